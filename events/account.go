@@ -1,0 +1,61 @@
+package events
+
+// AccountCreated is the first event of every account.
+type AccountCreated struct {
+	Account AccountID   `json:"account"`
+	Slug    AccountSlug `json:"slug"`
+	Name    string      `json:"name"`
+	// KeyCheck lets a server notice at start that it was given the wrong secret key.
+	KeyCheck Sealed `json:"key_check,omitempty"`
+}
+
+// AccountUpdated holds the account's settings after a change.
+type AccountUpdated struct {
+	Name     string `json:"name"`
+	Fallback Target `json:"fallback,omitzero"`
+}
+
+// AccountTransferred makes one user the owner, and the former owner an admin.
+type AccountTransferred struct {
+	From UserID `json:"from"`
+	To   UserID `json:"to"`
+}
+
+// AccountDeleted is the last event of an account.
+type AccountDeleted struct{}
+
+// RequestRemembered keeps the reply to a request that carried an idempotency key.
+type RequestRemembered struct {
+	// Key covers the caller and their key; Request covers what they asked for.
+	Key     Hash   `json:"key"`
+	Request Hash   `json:"request"`
+	Reply   Sealed `json:"reply,omitempty"`
+}
+
+// IntakeRejected records a message that could not be understood as an alert.
+type IntakeRejected struct {
+	Source SourceID `json:"source,omitempty"`
+	// Subject is where on NATS the message was published.
+	Subject string `json:"subject"`
+	Reason  string `json:"reason"`
+}
+
+// IntakeConsumed says how far the intake stream has taken effect, in the commit that holds the effect.
+type IntakeConsumed struct {
+	// Epoch tells one incarnation of the stream from another, whose sequence starts again.
+	Epoch string `json:"epoch"`
+	Seq   uint64 `json:"seq"`
+}
+
+func (AccountCreated) EventType() Type     { return "account.created" }
+func (AccountUpdated) EventType() Type     { return "account.updated" }
+func (AccountTransferred) EventType() Type { return "account.transferred" }
+func (AccountDeleted) EventType() Type     { return "account.deleted" }
+func (RequestRemembered) EventType() Type  { return "request.remembered" }
+func (IntakeRejected) EventType() Type     { return "intake.rejected" }
+func (IntakeConsumed) EventType() Type     { return "intake.consumed" }
+
+func (e AccountCreated) withoutSecrets() Payload {
+	e.KeyCheck = ""
+	return e
+}

@@ -1,0 +1,191 @@
+package events
+
+import "time"
+
+// AboutAlert is a payload that belongs to one alert's history.
+type AboutAlert interface {
+	Payload
+	AlertID() AlertID
+}
+
+// Severity says how bad an alert is.
+type Severity string
+
+// The severities, from the worst down.
+const (
+	SeverityCritical Severity = "critical"
+	SeverityError    Severity = "error"
+	SeverityWarning  Severity = "warning"
+	SeverityInfo     Severity = "info"
+)
+
+// Rank orders severities: a worse one has a higher rank, and an unknown one has none.
+func (s Severity) Rank() int {
+	switch s {
+	case SeverityCritical:
+		return 4
+	case SeverityError:
+		return 3
+	case SeverityWarning:
+		return 2
+	case SeverityInfo:
+		return 1
+	}
+	return 0
+}
+
+// AlertState is where an alert stands in its life.
+type AlertState string
+
+// The states of an alert.
+const (
+	StateTriggered    AlertState = "triggered"
+	StateAcknowledged AlertState = "acknowledged"
+	StateResolved     AlertState = "resolved"
+)
+
+// Content is what an alert says.
+type Content struct {
+	Summary     string            `json:"summary"`
+	Details     string            `json:"details,omitempty"`
+	Labels      map[string]string `json:"labels,omitempty"`
+	Annotations map[string]string `json:"annotations,omitempty"`
+	// OriginURL leads to the alert in the system that produced it.
+	OriginURL string `json:"origin_url,omitempty"`
+	// Truncated names the fields that were cut to fit a limit.
+	Truncated []string `json:"truncated,omitempty"`
+}
+
+// Identity is what makes two messages speak of the same alert.
+type Identity struct {
+	Source SourceID `json:"source,omitempty"`
+	// Author takes the place of the source when someone pages straight to targets.
+	Author UserID `json:"author,omitempty"`
+	Key    string `json:"key"`
+}
+
+// AlertTriggered opens an alert.
+type AlertTriggered struct {
+	Alert AlertID `json:"alert"`
+	Identity
+	Content
+	Severity Severity `json:"severity"`
+	Targets  []Target `json:"targets,omitempty"`
+	// UnknownTargets are those that the producer named and that do not exist, as it wrote them.
+	UnknownTargets []string `json:"unknown_targets,omitempty"`
+	// StartsAt is the producer's own start time, which tells its episodes apart.
+	StartsAt time.Time `json:"starts_at,omitzero"`
+	// Lease is how long the alert stays open unless the producer sends it again. Zero is for ever.
+	Lease Duration `json:"lease,omitempty"`
+}
+
+// AlertRepeated counts a repeat of an open alert.
+type AlertRepeated struct {
+	Alert AlertID `json:"alert"`
+}
+
+// AlertUpdated replaces what an open alert says.
+type AlertUpdated struct {
+	Alert AlertID `json:"alert"`
+	Content
+}
+
+// AlertSeverityRaised makes an alert triggered again, at a worse severity.
+type AlertSeverityRaised struct {
+	Alert          AlertID  `json:"alert"`
+	Severity       Severity `json:"severity"`
+	Targets        []Target `json:"targets,omitempty"`
+	UnknownTargets []string `json:"unknown_targets,omitempty"`
+}
+
+// AlertAcknowledged records that someone is working on an alert.
+type AlertAcknowledged struct {
+	Alert AlertID `json:"alert"`
+	// Until is when the acknowledgement runs out, if the source sets a timeout.
+	Until time.Time `json:"until,omitzero"`
+}
+
+// AlertUnacknowledged makes an alert triggered again because its acknowledgement ran out.
+type AlertUnacknowledged struct {
+	Alert  AlertID  `json:"alert"`
+	LateBy Duration `json:"late_by"`
+}
+
+// AlertResolved closes an alert.
+type AlertResolved struct {
+	Alert AlertID `json:"alert"`
+	// Lapsed means that the producer stopped renewing the alert's lease.
+	Lapsed bool `json:"lapsed,omitempty"`
+}
+
+// EpisodeClosed records that a producer resolved an episode, so that a late message cannot open it.
+type EpisodeClosed struct {
+	Identity
+	StartsAt time.Time `json:"starts_at"`
+}
+
+// AlertAssigned replaces an alert's targets.
+type AlertAssigned struct {
+	Alert   AlertID  `json:"alert"`
+	Targets []Target `json:"targets"`
+}
+
+// AlertRepointed replaces a deleted target wherever the alert refers to it.
+type AlertRepointed struct {
+	Alert AlertID `json:"alert"`
+	From  Target  `json:"from"`
+	To    Target  `json:"to"`
+}
+
+// AlertUnroutable marks an alert that reaches nobody.
+type AlertUnroutable struct {
+	Alert  AlertID `json:"alert"`
+	Reason Reason  `json:"reason"`
+}
+
+// AlertRoutable takes that mark away again.
+type AlertRoutable struct {
+	Alert AlertID `json:"alert"`
+}
+
+// AlertFellBack gives an unroutable alert to the account's fallback target.
+type AlertFellBack struct {
+	Alert  AlertID `json:"alert"`
+	Target Target  `json:"target"`
+}
+
+// RecipientDropped records that no path leads from an alert to a user any longer.
+type RecipientDropped struct {
+	Alert  AlertID `json:"alert"`
+	User   UserID  `json:"user"`
+	Reason Reason  `json:"reason"`
+}
+
+func (AlertTriggered) EventType() Type      { return "alert.triggered" }
+func (AlertRepeated) EventType() Type       { return "alert.repeated" }
+func (AlertUpdated) EventType() Type        { return "alert.updated" }
+func (AlertSeverityRaised) EventType() Type { return "alert.severity_raised" }
+func (AlertAcknowledged) EventType() Type   { return "alert.acknowledged" }
+func (AlertUnacknowledged) EventType() Type { return "alert.unacknowledged" }
+func (AlertResolved) EventType() Type       { return "alert.resolved" }
+func (EpisodeClosed) EventType() Type       { return "intake.episode_closed" }
+func (AlertAssigned) EventType() Type       { return "alert.assigned" }
+func (AlertRepointed) EventType() Type      { return "alert.repointed" }
+func (AlertUnroutable) EventType() Type     { return "alert.unroutable" }
+func (AlertRoutable) EventType() Type       { return "alert.routable" }
+func (AlertFellBack) EventType() Type       { return "alert.fell_back" }
+func (RecipientDropped) EventType() Type    { return "alert.recipient_dropped" }
+
+func (e AlertTriggered) AlertID() AlertID      { return e.Alert }
+func (e AlertRepeated) AlertID() AlertID       { return e.Alert }
+func (e AlertUpdated) AlertID() AlertID        { return e.Alert }
+func (e AlertSeverityRaised) AlertID() AlertID { return e.Alert }
+func (e AlertAcknowledged) AlertID() AlertID   { return e.Alert }
+func (e AlertUnacknowledged) AlertID() AlertID { return e.Alert }
+func (e AlertResolved) AlertID() AlertID       { return e.Alert }
+func (e AlertAssigned) AlertID() AlertID       { return e.Alert }
+func (e AlertRepointed) AlertID() AlertID      { return e.Alert }
+func (e AlertUnroutable) AlertID() AlertID     { return e.Alert }
+func (e AlertRoutable) AlertID() AlertID       { return e.Alert }
+func (e AlertFellBack) AlertID() AlertID       { return e.Alert }
+func (e RecipientDropped) AlertID() AlertID    { return e.Alert }

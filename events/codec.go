@@ -1,0 +1,98 @@
+package events
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+)
+
+// ErrNewerFormat means that a later version of Muster wrote the data. An event is never skipped.
+var ErrNewerFormat = errors.New("the log was written by a newer version of Muster; run that version or a later one")
+
+type schema struct {
+	typ         Type
+	version     int
+	bookkeeping bool
+	decode      func(json.RawMessage) (Payload, error)
+}
+
+func v1[P Payload]() schema {
+	var zero P
+	return schema{typ: zero.EventType(), version: 1, decode: func(raw json.RawMessage) (Payload, error) {
+		var data P
+		err := json.Unmarshal(raw, &data)
+		return data, err
+	}}
+}
+
+func bookkeeping(s schema) schema {
+	s.bookkeeping = true
+	return s
+}
+
+var schemas = byType(
+	v1[AccountCreated](), v1[AccountUpdated](), v1[AccountTransferred](), v1[AccountDeleted](),
+	v1[UserCreated](), v1[UserUpdated](), v1[UserDeleted](),
+	v1[TokenCreated](), v1[TokenRenamed](), v1[TokenRevoked](),
+	v1[ContactCreated](), v1[ContactUpdated](), v1[ContactDeleted](),
+	v1[TeamCreated](), v1[TeamUpdated](), v1[TeamDeleted](),
+	v1[MemberAdded](), v1[MemberRoleChanged](), v1[MemberRemoved](),
+	v1[SourceCreated](), v1[SourceUpdated](), v1[SourceKeyReplaced](), v1[SourceDeleted](),
+	v1[SLACreated](), v1[SLAUpdated](), v1[SLADeleted](), v1[SLAStarted](), v1[SLABreached](), v1[SLAStopped](),
+	v1[TargetUnresolved](), v1[TargetRepointed](),
+	v1[AlertTriggered](), v1[AlertRepeated](), v1[AlertUpdated](), v1[AlertSeverityRaised](),
+	v1[AlertAcknowledged](), v1[AlertUnacknowledged](), v1[AlertResolved](),
+	v1[AlertAssigned](), v1[AlertRepointed](), v1[AlertUnroutable](), v1[AlertRoutable](), v1[AlertFellBack](),
+	v1[RecipientDropped](),
+	v1[DeliveryQueued](), v1[DeliverySkipped](), v1[DeliverySucceeded](), v1[DeliveryDeferred](),
+	v1[DeliveryFailed](), v1[DeliveryCancelled](), v1[DeliveryRequeued](),
+	v1[IntakeRejected](),
+	bookkeeping(v1[IntakeConsumed]()), bookkeeping(v1[EpisodeClosed]()), bookkeeping(v1[RequestRemembered]()),
+)
+
+func byType(list ...schema) map[Type]schema {
+	index := make(map[Type]schema, len(list))
+	for _, s := range list {
+		index[s.typ] = s
+	}
+	return index
+}
+
+// Types lists every type of event that this version knows, in alphabetical order.
+func Types() []Type { return slices.Sorted(maps.Keys(schemas)) }
+
+// Encode returns the stored form of a commit's events: a JSON list.
+func Encode(list []Event) ([]byte, error) {
+	data, err := json.Marshal(list)
+	if err != nil {
+		return nil, fmt.Errorf("encode events: %w", err)
+	}
+	return data, nil
+}
+
+// Decode reads what Encode wrote.
+func Decode(data []byte) ([]Event, error) {
+	var stored []struct {
+		Event
+		Data json.RawMessage `json:"data"`
+	}
+	if err := json.Unmarshal(data, &stored); err != nil {
+		return nil, fmt.Errorf("decode events: %w", err)
+	}
+	list := make([]Event, len(stored))
+	for i, s := range stored {
+		known, ok := schemas[s.Type]
+		if !ok || s.Version > known.version {
+			return nil, fmt.Errorf("event %s is %s version %d: %w", s.ID, s.Type, s.Version, ErrNewerFormat)
+		}
+		payload, err := known.decode(s.Data)
+		if err != nil {
+			return nil, fmt.Errorf("decode event %s (%s): %w", s.ID, s.Type, err)
+		}
+		list[i] = s.Event
+		list[i].Type, list[i].Data = known.typ, payload
+	}
+	return list, nil
+}

@@ -1,0 +1,144 @@
+package events
+
+import "time"
+
+// MessageType says what a delivery tells its recipient.
+type MessageType string
+
+// The types of message.
+const (
+	MessagePage         MessageType = "page"
+	MessageSLABreach    MessageType = "sla_breach"
+	MessageAcknowledged MessageType = "acknowledged"
+	MessageResolved     MessageType = "resolved"
+)
+
+// Pages reports whether the message asks for attention, rather than following up on one that did.
+func (t MessageType) Pages() bool { return t == MessagePage || t == MessageSLABreach }
+
+// DeliveryState is the recorded outcome of a delivery.
+type DeliveryState string
+
+// The states of a delivery.
+const (
+	DeliveryStatePending   DeliveryState = "pending"
+	DeliveryStateDelivered DeliveryState = "delivered"
+	DeliveryStateFailed    DeliveryState = "failed"
+	DeliveryStateCancelled DeliveryState = "cancelled"
+	DeliveryStateSkipped   DeliveryState = "skipped"
+)
+
+// Reason is a code for why someone was not reached.
+type Reason string
+
+// Why a delivery was skipped or cancelled.
+const (
+	ReasonNoAccess       Reason = "no_access"
+	ReasonNoContact      Reason = "no_contact"
+	ReasonChannelOff     Reason = "channel_not_configured"
+	ReasonAcknowledged   Reason = "acknowledged"
+	ReasonResolved       Reason = "resolved"
+	ReasonPagedAgain     Reason = "paged_again"
+	ReasonRemoved        Reason = "removed_from_team"
+	ReasonTeamDeleted    Reason = "team_deleted"
+	ReasonUserDeleted    Reason = "user_deleted"
+	ReasonContactDeleted Reason = "contact_deleted"
+	ReasonReassigned     Reason = "reassigned"
+)
+
+// Why an attempt failed.
+const (
+	ReasonRejected       Reason = "rejected"
+	ReasonUnavailable    Reason = "unavailable"
+	ReasonAddressBlocked Reason = "address_blocked"
+	ReasonGaveUp         Reason = "retries_exhausted"
+)
+
+// Why an alert is unroutable.
+const (
+	ReasonNoRecipients Reason = "no_recipients"
+	ReasonUndelivered  Reason = "undelivered"
+)
+
+// DeliveryRef is the part that all of a delivery's events share.
+type DeliveryRef struct {
+	Alert    AlertID    `json:"alert"`
+	Delivery DeliveryID `json:"delivery"`
+}
+
+// AlertID returns the alert that is being delivered.
+func (r DeliveryRef) AlertID() AlertID { return r.Alert }
+
+// DeliveryID returns the delivery that the event is about.
+func (r DeliveryRef) DeliveryID() DeliveryID { return r.Delivery }
+
+// AboutDelivery is a payload that belongs to one delivery's history.
+type AboutDelivery interface {
+	AboutAlert
+	DeliveryID() DeliveryID
+}
+
+// Addressee says whom a delivery is for, and how routing came to them.
+type Addressee struct {
+	User UserID `json:"user"`
+	// Contact is empty for mail to the address in the user's profile.
+	Contact ContactID `json:"contact,omitempty"`
+	Channel Channel   `json:"channel,omitempty"`
+	Via     []Target  `json:"via"`
+}
+
+// DeliveryQueued is the intent to send a message. It is committed before the first attempt.
+type DeliveryQueued struct {
+	DeliveryRef
+	Addressee
+	Message MessageType `json:"message"`
+	// NotBefore is set when the contact has a delay.
+	NotBefore time.Time `json:"not_before,omitzero"`
+}
+
+// DeliverySkipped records why a recipient is not sent a message.
+type DeliverySkipped struct {
+	DeliveryRef
+	Addressee
+	Message MessageType `json:"message"`
+	Reason  Reason      `json:"reason"`
+}
+
+// DeliverySucceeded records that the receiver accepted the message.
+type DeliverySucceeded struct {
+	DeliveryRef
+}
+
+// DeliveryDeferred records a failed attempt that will be made again.
+type DeliveryDeferred struct {
+	DeliveryRef
+	Reason  Reason    `json:"reason"`
+	Detail  string    `json:"detail,omitempty"`
+	RetryAt time.Time `json:"retry_at"`
+}
+
+// DeliveryFailed records the last attempt at a message that was never accepted.
+type DeliveryFailed struct {
+	DeliveryRef
+	Reason Reason `json:"reason"`
+	Detail string `json:"detail,omitempty"`
+}
+
+// DeliveryCancelled withdraws a message that has not been accepted yet.
+type DeliveryCancelled struct {
+	DeliveryRef
+	Reason Reason `json:"reason"`
+}
+
+// DeliveryRequeued makes a failed or a delayed delivery due at once.
+type DeliveryRequeued struct {
+	DeliveryRef
+}
+
+func (DeliveryQueued) EventType() Type    { return "delivery.queued" }
+func (DeliverySkipped) EventType() Type   { return "delivery.skipped" }
+func (DeliverySucceeded) EventType() Type { return "delivery.succeeded" }
+func (DeliveryDeferred) EventType() Type  { return "delivery.deferred" }
+func (DeliveryFailed) EventType() Type    { return "delivery.failed" }
+func (DeliveryCancelled) EventType() Type { return "delivery.cancelled" }
+func (DeliveryRequeued) EventType() Type  { return "delivery.requeued" }

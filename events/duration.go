@@ -1,0 +1,96 @@
+package events
+
+import (
+	"errors"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+)
+
+const (
+	day  = 24 * time.Hour
+	week = 7 * day
+
+	longestDuration = 520 * week
+)
+
+// Duration is a length of time that is written like 500ms, 15m, 1h30m, 2d or 1w.
+type Duration time.Duration
+
+var (
+	durationPart = regexp.MustCompile(`^(\d+(?:\.\d+)?)\s*(ms|s|m|h|d|w)\s*`)
+
+	durationUnits = []struct {
+		name string
+		size time.Duration
+	}{{"w", week}, {"d", day}, {"h", time.Hour}, {"m", time.Minute}, {"s", time.Second}, {"ms", time.Millisecond}}
+
+	errDurationSyntax = errors.New("write a duration like 500ms, 15m, 1h30m, 2d or 1w")
+	errDurationLength = errors.New("a duration can be at most 520w")
+)
+
+// ParseDuration reads a duration. A day is always 24 hours.
+func ParseDuration(text string) (Duration, error) {
+	rest := strings.ToLower(strings.TrimSpace(text))
+	if rest == "0" {
+		return 0, nil
+	}
+	if rest == "" {
+		return 0, errDurationSyntax
+	}
+	var total float64
+	for rest != "" {
+		part := durationPart.FindStringSubmatch(rest)
+		if part == nil {
+			return 0, errDurationSyntax
+		}
+		count, err := strconv.ParseFloat(part[1], 64)
+		if err != nil {
+			return 0, errDurationLength
+		}
+		for _, unit := range durationUnits {
+			if unit.name == part[2] {
+				total += count * float64(unit.size)
+			}
+		}
+		rest = rest[len(part[0]):]
+	}
+	if total > float64(longestDuration) {
+		return 0, errDurationLength
+	}
+	return Duration(time.Duration(total).Round(time.Millisecond)), nil
+}
+
+// String writes the duration to the millisecond, largest unit first.
+func (d Duration) String() string {
+	var text strings.Builder
+	rest := time.Duration(d)
+	for _, unit := range durationUnits {
+		if rest >= unit.size {
+			text.WriteString(strconv.FormatInt(int64(rest/unit.size), 10) + unit.name)
+			rest %= unit.size
+		}
+	}
+	if text.Len() == 0 {
+		return "0s"
+	}
+	return text.String()
+}
+
+// DurationBetween returns the time from start to end in the range and precision that can be stored.
+func DurationBetween(start, end time.Time) Duration {
+	return Duration(min(max(end.Sub(start), 0), longestDuration).Truncate(time.Millisecond))
+}
+
+// After returns the moment that lies this long after start.
+func (d Duration) After(start time.Time) time.Time { return start.Add(time.Duration(d)) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (d Duration) MarshalText() ([]byte, error) { return []byte(d.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (d *Duration) UnmarshalText(text []byte) (err error) {
+	*d, err = ParseDuration(string(text))
+	return err
+}

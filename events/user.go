@@ -1,0 +1,135 @@
+package events
+
+// Role is a user's base role in their account, or their role in one team.
+type Role string
+
+// The roles. A team role is one of stakeholder, responder, user and admin.
+const (
+	RoleStakeholder Role = "stakeholder"
+	RoleGuest       Role = "guest"
+	RoleResponder   Role = "responder"
+	RoleUser        Role = "user"
+	RoleAdmin       Role = "admin"
+	RoleOwner       Role = "owner"
+)
+
+// Channel is a way of delivering a message.
+type Channel string
+
+// The channels.
+const (
+	ChannelWebhook Channel = "webhook"
+	ChannelEmail   Channel = "email"
+)
+
+// Profile is what can be set on a user.
+type Profile struct {
+	Username string `json:"username"`
+	Name     string `json:"name,omitempty"`
+	Email    Sealed `json:"email,omitempty"`
+	Role     Role   `json:"role"`
+}
+
+// UserCreated adds a user.
+type UserCreated struct {
+	User UserID `json:"user"`
+	Profile
+}
+
+// UserUpdated holds a user's profile after a change.
+type UserUpdated struct {
+	User UserID `json:"user"`
+	Profile
+}
+
+// UserDeleted removes a user with their tokens and contacts.
+type UserDeleted struct {
+	User UserID `json:"user"`
+}
+
+// TokenCreated gives a user an API token.
+type TokenCreated struct {
+	User  UserID  `json:"user"`
+	Token TokenID `json:"token"`
+	Name  string  `json:"name,omitempty"`
+	Hash  Hash    `json:"hash,omitempty"`
+}
+
+// TokenRenamed changes a token's name.
+type TokenRenamed struct {
+	User  UserID  `json:"user"`
+	Token TokenID `json:"token"`
+	Name  string  `json:"name"`
+}
+
+// TokenRevoked ends a token.
+type TokenRevoked struct {
+	User  UserID  `json:"user"`
+	Token TokenID `json:"token"`
+}
+
+// ContactSettings is what can be set on a contact.
+type ContactSettings struct {
+	Channel Channel `json:"channel"`
+	Name    string  `json:"name,omitempty"`
+	Address Sealed  `json:"address,omitempty"`
+	// Secret signs a webhook's deliveries.
+	Secret Sealed `json:"secret,omitempty"`
+	// Delay is how long a page waits before it goes to this contact.
+	Delay Duration `json:"delay,omitempty"`
+}
+
+// ContactCreated adds a way of reaching a user.
+type ContactCreated struct {
+	User    UserID    `json:"user"`
+	Contact ContactID `json:"contact"`
+	ContactSettings
+}
+
+// ContactUpdated holds a contact's settings after a change.
+type ContactUpdated struct {
+	User    UserID    `json:"user"`
+	Contact ContactID `json:"contact"`
+	ContactSettings
+}
+
+// ContactDeleted removes a contact.
+type ContactDeleted struct {
+	User    UserID    `json:"user"`
+	Contact ContactID `json:"contact"`
+}
+
+func (UserCreated) EventType() Type    { return "user.created" }
+func (UserUpdated) EventType() Type    { return "user.updated" }
+func (UserDeleted) EventType() Type    { return "user.deleted" }
+func (TokenCreated) EventType() Type   { return "token.created" }
+func (TokenRenamed) EventType() Type   { return "token.renamed" }
+func (TokenRevoked) EventType() Type   { return "token.revoked" }
+func (ContactCreated) EventType() Type { return "contact.created" }
+func (ContactUpdated) EventType() Type { return "contact.updated" }
+func (ContactDeleted) EventType() Type { return "contact.deleted" }
+
+func (e UserCreated) withoutSecrets() Payload {
+	e.Email = ""
+	return e
+}
+
+func (e UserUpdated) withoutSecrets() Payload {
+	e.Email = ""
+	return e
+}
+
+func (e TokenCreated) withoutSecrets() Payload {
+	e.Hash = ""
+	return e
+}
+
+func (e ContactCreated) withoutSecrets() Payload {
+	e.Address, e.Secret = "", ""
+	return e
+}
+
+func (e ContactUpdated) withoutSecrets() Payload {
+	e.Address, e.Secret = "", ""
+	return e
+}

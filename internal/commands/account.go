@@ -1,0 +1,132 @@
+package commands
+
+import (
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/secrets"
+)
+
+const firstOwner = "owner"
+
+// NewAccount describes an account to create.
+type NewAccount struct {
+	Slug string    `json:"slug" doc:"Names the account in NATS subjects; it cannot be changed"`
+	Name Clearable `json:"name,omitzero"`
+}
+
+// AccountSlug returns the slug in its stored form. A door needs it to find the account's log.
+func (in NewAccount) AccountSlug() (events.AccountSlug, error) {
+	var f form
+	var slug string
+	f.slug(&slug, &in.Slug, func(string) bool { return false })
+	return events.AccountSlug(slug), f.err
+}
+
+// CreateAccount starts an account with its owner, and returns the owner's token.
+// If ownerToken is empty, a new one is made.
+func (tx *Tx) CreateAccount(in NewAccount, ownerToken string) (string, error) {
+	if err := tx.Access.RequireOperator(); err != nil {
+		return "", err
+	}
+	slug, err := in.AccountSlug()
+	if err != nil {
+		return "", err
+	}
+	if tx.State.Account.ID != "" {
+		return "", &Error{Kind: Conflict, Field: "slug", Message: quote(string(slug)) + " is or was an account's slug; choose another"}
+	}
+	created := events.AccountCreated{Account: events.AccountID(tx.draft.NewID()), Slug: slug, KeyCheck: tx.env.Vault.Seal("muster")}
+	f := form{Tx: tx}
+	if f.name(&created.Name, in.Name, string(slug)); f.err != nil {
+		return "", f.err
+	}
+	if ownerToken == "" {
+		ownerToken = tx.env.Vault.NewToken(slug)
+	}
+	owner := events.UserID(tx.draft.NewID())
+	tx.emit(created)
+	tx.emit(events.UserCreated{User: owner, Profile: events.Profile{Username: firstOwner, Name: "Owner", Role: events.RoleOwner}})
+	tx.emit(events.TokenCreated{User: owner, Token: events.TokenID(tx.draft.NewID()), Name: "first token", Hash: secrets.Hash(ownerToken)})
+	return ownerToken, nil
+}
+
+// AccountChanges is a patch to the account's settings.
+type AccountChanges struct {
+	Name     Clearable `json:"name,omitzero"`
+	Fallback Clearable `json:"fallback,omitzero" doc:"The target that is paged for alerts that reach nobody; null for none"`
+}
+
+// UpdateAccount changes the account's settings.
+func (tx *Tx) UpdateAccount(in AccountChanges) error {
+	if err := tx.require(authz.AccountWrite); err != nil {
+		return err
+	}
+	return tx.updateAccount(in)
+}
+
+// AccountName is what the operator can change of an account.
+type AccountName struct {
+	Name Clearable `json:"name,omitzero"`
+}
+
+// RenameAccount changes the account's display name, for the operator.
+func (tx *Tx) RenameAccount(in AccountName) error {
+	if err := tx.Access.RequireOperator(); err != nil {
+		return err
+	}
+	return tx.updateAccount(AccountChanges{Name: in.Name})
+}
+
+func (tx *Tx) updateAccount(in AccountChanges) error {
+	account := tx.State.Account
+	before := events.AccountUpdated{Name: account.Name, Fallback: account.Fallback}
+	after := before
+	f := form{Tx: tx}
+	f.name(&after.Name, in.Name, string(account.Slug))
+	if in.Fallback.Given {
+		if after.Fallback = (events.Target{}); in.Fallback.Text != "" {
+			after.Fallback = f.target("fallback", in.Fallback.Text, before.Fallback)
+		}
+	}
+	if f.err != nil || after == before {
+		return f.err
+	}
+	tx.emit(after)
+	if after.Fallback != before.Fallback {
+		tx.router.FallbackChanged()
+	}
+	return nil
+}
+
+// Transfer names the next owner.
+type Transfer struct {
+	To string `json:"to" doc:"A username or ID"`
+}
+
+// TransferAccount makes another user the owner. The present one becomes an admin.
+func (tx *Tx) TransferAccount(in Transfer) error {
+	if err := tx.require(authz.AccountWrite); err != nil {
+		return err
+	}
+	heir, err := tx.User(in.To)
+	if err != nil {
+		return InvalidField("to", "there is no user %s", quote(in.To))
+	}
+	if owner := tx.State.Account.Owner; heir.ID != owner {
+		tx.emit(events.AccountTransferred{From: owner, To: heir.ID})
+		tx.router.UserChanged(heir.ID)
+	}
+	return nil
+}
+
+// DeleteAccount ends an account: its credentials, its timers and its deliveries. Its history stays in the log.
+func (tx *Tx) DeleteAccount() error {
+	if err := tx.Access.RequireOperator(); err != nil {
+		return err
+	}
+	if !tx.State.Exists() {
+		return Missing("account")
+	}
+	tx.emit(events.AccountDeleted{})
+	return nil
+}

@@ -1,0 +1,138 @@
+package commands
+
+import (
+	"encoding/json"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/muster-oncall/muster/events"
+)
+
+const (
+	longestName        = 200
+	longestDescription = 4096
+	mostMetadata       = 64
+	mostTargets        = 100
+)
+
+var slugPattern = regexp.MustCompile(`^[a-z0-9_-]{2,190}$`)
+
+// Clearable is a text field that a patch can leave out, set, or clear with null or "".
+type Clearable struct {
+	Given bool
+	Text  string
+}
+
+// Given returns a field that is set to the text.
+func Given(text string) Clearable { return Clearable{Given: true, Text: text} }
+
+// UnmarshalJSON is called for null too, unlike a pointer's.
+func (c *Clearable) UnmarshalJSON(data []byte) error {
+	*c = Given("")
+	return json.Unmarshal(data, &c.Text)
+}
+
+// UnmarshalText makes the field a string in the OpenAPI document.
+func (c *Clearable) UnmarshalText(text []byte) error {
+	*c = Given(string(text))
+	return nil
+}
+
+// MarshalText implements [encoding.TextMarshaler].
+func (c Clearable) MarshalText() ([]byte, error) { return []byte(c.Text), nil }
+
+// form copies the given fields of an input into settings, and keeps the first thing that is wrong.
+type form struct {
+	*Tx
+	err error
+}
+
+func (f *form) fail(err error) {
+	if f.err == nil {
+		f.err = err
+	}
+}
+
+func (f *form) reject(field, format string, args ...any) { f.fail(InvalidField(field, format, args...)) }
+
+func (f *form) text(field string, into *string, given Clearable, limit int) {
+	if !given.Given {
+		return
+	}
+	*into = strings.TrimSpace(events.Clean(given.Text))
+	if length := utf8.RuneCountInString(*into); length > limit {
+		f.reject(field, "has %d characters, and the limit is %d", length, limit)
+	}
+}
+
+// name is like text, and falls back to the slug.
+func (f *form) name(into *string, given Clearable, slug string) {
+	f.text("name", into, given, longestName)
+	if *into == "" {
+		*into = slug
+	}
+}
+
+// slug checks a new slug. taken says whether something live has it.
+func (f *form) slug(into *string, given *string, taken func(string) bool) {
+	if given == nil {
+		return
+	}
+	slug := strings.ToLower(strings.TrimPrefix(strings.TrimSpace(*given), "#"))
+	switch {
+	case !slugPattern.MatchString(slug):
+		f.reject("slug", "%s is not a slug; use 2 to 190 characters of a-z, 0-9, - and _", quote(*given))
+	case slug != *into && taken(slug):
+		f.fail(&Error{Kind: Conflict, Field: "slug", Message: quote(slug) + " is taken; choose another"})
+	}
+	*into = slug
+}
+
+func (f *form) duration(field string, into *events.Duration, given Clearable) {
+	if !given.Given {
+		return
+	}
+	*into = 0
+	if given.Text != "" {
+		var err error
+		if *into, err = events.ParseDuration(given.Text); err != nil {
+			f.reject(field, "%s will not do: %v", quote(given.Text), err)
+		}
+	}
+}
+
+func (f *form) role(into *events.Role, given events.Role, choices []events.Role) {
+	if given == "" {
+		return
+	}
+	*into = events.Role(strings.ToLower(strings.TrimSpace(string(given))))
+	if !slices.Contains(choices, *into) {
+		f.reject("role", "%s is not a role that can be given here; use one of %s", quote(string(given)), oneOf(choices))
+	}
+}
+
+func (f *form) metadata(into *map[string]string, given map[string]string) {
+	if given == nil {
+		return
+	}
+	if len(given) > mostMetadata {
+		f.reject("metadata", "has %d entries, and the limit is %d", len(given), mostMetadata)
+		return
+	}
+	*into = nil
+	if len(given) > 0 {
+		*into = make(map[string]string, len(given))
+	}
+	for _, givenKey := range slices.Sorted(maps.Keys(given)) {
+		var key, value string
+		f.text("metadata", &key, Given(givenKey), longestName)
+		f.text("metadata", &value, Given(given[givenKey]), longestDescription)
+		if key == "" {
+			f.reject("metadata", "has an empty key")
+		}
+		(*into)[key] = value
+	}
+}

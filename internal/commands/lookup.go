@@ -1,0 +1,133 @@
+package commands
+
+import (
+	"strings"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// Self stands for the caller wherever a user is named.
+const Self = "me"
+
+// Lookup finds things for one caller. What the caller may not see is answered as if it did not exist.
+type Lookup struct {
+	State  *projections.State
+	Access authz.Access
+}
+
+// NewLookup returns the caller's view of a state.
+func NewLookup(state *projections.State, caller projections.Credential) (Lookup, error) {
+	access, ok := authz.For(state, caller)
+	if !ok {
+		return Lookup{}, ErrUnauthenticated
+	}
+	return Lookup{State: state, Access: access}, nil
+}
+
+// Missing returns the answer for something that is unknown or hidden. It does not repeat the
+// name that was asked for, so the two cases cannot be told apart.
+func Missing(noun string) error {
+	return Refuse(NotFound, "there is no such %s; list them to see which there are", noun)
+}
+
+// User finds a user by username or ID.
+func (l Lookup) User(ref string) (*projections.User, error) {
+	if self := l.Access.User(); ref == Self && self != nil {
+		ref = string(self.ID)
+	}
+	if user := l.State.Users.Find(ref); user != nil && l.Access.SeesUser(user.ID) {
+		return user, nil
+	}
+	return nil, Missing("user")
+}
+
+// ManagedUser is like User, for a caller who needs the user's contacts or tokens.
+func (l Lookup) ManagedUser(ref string) (*projections.User, error) {
+	user, err := l.User(ref)
+	if err != nil {
+		return nil, err
+	}
+	return user, l.Access.RequireManages(user)
+}
+
+// Token finds one of a user's tokens.
+func (l Lookup) Token(userRef string, id events.TokenID) (*projections.User, projections.Token, error) {
+	user, err := l.ManagedUser(userRef)
+	if err != nil {
+		return nil, projections.Token{}, err
+	}
+	token, ok := user.Token(id)
+	if !ok {
+		return nil, token, Missing("token")
+	}
+	return user, token, nil
+}
+
+// Contact finds one of a user's contacts.
+func (l Lookup) Contact(userRef string, id events.ContactID) (*projections.User, projections.Contact, error) {
+	user, err := l.ManagedUser(userRef)
+	if err != nil {
+		return nil, projections.Contact{}, err
+	}
+	contact, ok := user.Contact(id)
+	if !ok {
+		return nil, contact, Missing("contact")
+	}
+	return user, contact, nil
+}
+
+// Team finds a team by ID, or by slug with or without the #.
+func (l Lookup) Team(ref string) (*projections.Team, error) {
+	if team := l.State.Teams.Find(strings.TrimPrefix(ref, "#")); team != nil && l.Access.SeesTeam(team.ID) {
+		return team, nil
+	}
+	return nil, Missing("team")
+}
+
+// Member finds a team and one of its members.
+func (l Lookup) Member(teamRef, userRef string) (*projections.Team, *projections.User, error) {
+	team, err := l.Team(teamRef)
+	if err != nil {
+		return nil, nil, err
+	}
+	user, err := l.User(userRef)
+	if err != nil {
+		return nil, nil, err
+	}
+	if !l.State.IsMember(team.ID, user.ID) {
+		return nil, nil, Refuse(NotFound, "%s is not a member of #%s", user.Username, team.Slug)
+	}
+	return team, user, nil
+}
+
+// Source finds a source by slug or ID.
+func (l Lookup) Source(ref string) (*projections.Source, error) {
+	if source := l.State.Sources.Find(ref); source != nil && l.Access.SeesResources() {
+		return source, nil
+	}
+	return nil, Missing("source")
+}
+
+// SLA finds an SLA by slug or ID.
+func (l Lookup) SLA(ref string) (*projections.SLA, error) {
+	if sla := l.State.SLAs.Find(ref); sla != nil && l.Access.SeesResources() {
+		return sla, nil
+	}
+	return nil, Missing("SLA")
+}
+
+// Alert checks an alert that a door has found, live or in the read models, and returns it as the
+// state has it now. The state forgets only resolved alerts.
+func (l Lookup) Alert(found *projections.Alert) (*projections.Alert, error) {
+	if found != nil {
+		if live := l.State.Alerts.Get(found.ID); live != nil {
+			found = live
+		}
+		if l.Access.SeesAlert(found) {
+			return found, nil
+		}
+	}
+	return nil, Missing("alert")
+}

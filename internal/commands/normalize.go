@@ -1,0 +1,165 @@
+package commands
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/secrets"
+	"github.com/muster-oncall/muster/routing"
+)
+
+// An alert past these limits is cut and marked, never refused.
+const (
+	longestSummary    = 1024
+	longestDetails    = 32 << 10
+	mostLabels        = 256
+	longestLabelName  = 256
+	longestLabelValue = 4096
+	longestKey        = 512
+
+	ellipsis = "…"
+)
+
+var (
+	severityWords = map[string]events.Severity{
+		"critical": events.SeverityCritical, "error": events.SeverityError,
+		"warning": events.SeverityWarning, "info": events.SeverityInfo,
+	}
+	stateWords = map[string]events.AlertState{
+		"": events.StateTriggered, "triggered": events.StateTriggered, "trigger": events.StateTriggered, "firing": events.StateTriggered,
+		"acknowledged": events.StateAcknowledged, "acknowledge": events.StateAcknowledged,
+		"resolved": events.StateResolved, "resolve": events.StateResolved,
+	}
+)
+
+// normalize turns an alert as it was sent into one that can be stored.
+func normalize(in Alert, identity events.Identity) (routing.Signal, error) {
+	signal := routing.Signal{Identity: identity, StartsAt: storable(in.StartsAt), EndsAt: in.EndsAt, Lease: in.Lease, Resend: in.Resend}
+	in.Summary = strings.TrimSpace(in.Summary)
+	signal.Key = key(in, identity)
+
+	// A word that means nothing here is kept as a label, and the alert pages as usual.
+	var known bool
+	if signal.State, known = stateWords[fold(in.State)]; !known {
+		signal.State, in.Labels = events.StateTriggered, withLabel(in.Labels, "state", in.State)
+	}
+	severity := cmp.Or(strings.TrimSpace(in.Severity), in.Labels["severity"])
+	if signal.Severity, known = severityWords[fold(severity)]; !known {
+		if signal.Severity = events.SeverityError; severity != "" {
+			in.Labels = withLabel(in.Labels, "severity", severity)
+		}
+	}
+	switch {
+	case in.Summary == "" && signal.State == events.StateTriggered:
+		return signal, InvalidField("summary", "is missing; say in a line what is wrong")
+	case in.Summary == "" && strings.TrimSpace(in.Key) == "":
+		return signal, InvalidField("key", "is missing; give the key of the alert that is %s, or its summary and labels", signal.State)
+	}
+	signal.Content = content(in)
+	return signal, nil
+}
+
+func fold(word string) string { return strings.ToLower(strings.TrimSpace(word)) }
+
+// storable drops a time that JSON cannot hold, and rounds to the precision that all senders keep.
+func storable(at time.Time) time.Time {
+	if at = at.UTC(); at.Year() < 1971 || at.Year() > 9999 {
+		return time.Time{}
+	}
+	return at.Truncate(time.Millisecond)
+}
+
+func withLabel(labels map[string]string, name, value string) map[string]string {
+	if other, taken := labels[name]; taken && other != value {
+		name = "original_" + name
+	}
+	result := map[string]string{name: value}
+	maps.Copy(result, labels)
+	return result
+}
+
+// key works on the alert as it was sent, so that neither cutting nor cleaning can merge two alerts.
+func key(in Alert, identity events.Identity) string {
+	if given := strings.TrimSpace(in.Key); given != "" {
+		clean := events.Clean(given)
+		if clean == given && len(given) <= longestKey {
+			return given
+		}
+		digest := "~" + string(secrets.Hash(given))
+		return cutBytes(clean, longestKey-len(digest)) + digest
+	}
+	parts := []string{string(secrets.Hash(in.Summary))}
+	for _, name := range slices.Sorted(maps.Keys(in.Labels)) {
+		parts = append(parts, string(secrets.Hash(name)), string(secrets.Hash(in.Labels[name])))
+	}
+	// With no source to route it, the same words to other people are another page.
+	if identity.Source == "" {
+		parts = append(parts, slices.Sorted(slices.Values(in.Targets))...)
+	}
+	return string(secrets.Hash(parts...))
+}
+
+func content(in Alert) events.Content {
+	var c events.Content
+	var cuts [5]bool
+	c.Summary, cuts[0] = cut(events.Clean(in.Summary), longestSummary)
+	c.Details = events.Clean(in.Details)
+	if cuts[1] = len(c.Details) > longestDetails; cuts[1] {
+		c.Details = cutBytes(c.Details, longestDetails-len(ellipsis)) + ellipsis
+	}
+	c.Labels, cuts[2] = cutLabels(in.Labels)
+	c.Annotations, cuts[3] = cutLabels(in.Annotations)
+	c.OriginURL, cuts[4] = cut(events.Clean(in.OriginURL), longestLabelValue)
+	for i, field := range [...]string{"summary", "details", "labels", "annotations", "origin_url"} {
+		if cuts[i] {
+			c.Truncated = append(c.Truncated, field)
+		}
+	}
+	return c
+}
+
+func cutLabels(labels map[string]string) (kept map[string]string, wasCut bool) {
+	if len(labels) == 0 {
+		return nil, false
+	}
+	names := slices.Sorted(maps.Keys(labels))
+	if wasCut = len(names) > mostLabels; wasCut {
+		names = names[:mostLabels]
+	}
+	kept = make(map[string]string, len(names))
+	for _, given := range names {
+		name, nameCut := cut(events.Clean(given), longestLabelName)
+		value, valueCut := cut(events.Clean(labels[given]), longestLabelValue)
+		kept[name], wasCut = value, wasCut || nameCut || valueCut
+	}
+	return kept, wasCut
+}
+
+// cut shortens text to a number of characters, the last of which is then an ellipsis.
+func cut(text string, limit int) (string, bool) {
+	if len(text) <= limit || utf8.RuneCountInString(text) <= limit {
+		return text, false
+	}
+	end := 0
+	for range limit - 1 {
+		_, size := utf8.DecodeRuneInString(text[end:])
+		end += size
+	}
+	return text[:end] + ellipsis, true
+}
+
+// cutBytes shortens text to a number of bytes without splitting a character.
+func cutBytes(text string, limit int) string {
+	if len(text) <= limit {
+		return text
+	}
+	for limit > 0 && !utf8.RuneStart(text[limit]) {
+		limit--
+	}
+	return text[:limit]
+}

@@ -1,0 +1,42 @@
+package commands
+
+import (
+	"fmt"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/secrets"
+)
+
+// Idempotency identifies a request that may be sent again.
+type Idempotency struct {
+	// Key is the caller's own. With none, the request is always carried out.
+	Key string
+	// Request is a digest of what was asked for.
+	Request events.Hash
+}
+
+// Once carries a request out, unless the caller has sent its key before: then it returns the
+// first reply, and reports that. The reply is stored in the same commit as the request's effect.
+func (tx *Tx) Once(id Idempotency, do func() ([]byte, error)) (reply []byte, replayed bool, err error) {
+	if id.Key == "" {
+		reply, err = do()
+		return reply, false, err
+	}
+	actor := tx.Access.Actor()
+	key := secrets.Hash(string(actor.Type), actor.ID, id.Key)
+	if known := tx.State.Recent.Requests.Get(key); known.Key != "" {
+		if known.Request != id.Request {
+			return nil, false, InvalidField("Idempotency-Key", "was used for a different request; use a new key for each")
+		}
+		text, err := tx.env.Vault.Open(known.Reply)
+		if err != nil {
+			return nil, false, fmt.Errorf("open a remembered reply: %w", err)
+		}
+		return []byte(text), true, nil
+	}
+	if reply, err = do(); err == nil {
+		// Sealed, since a reply may hold a new token.
+		tx.emit(events.RequestRemembered{Key: key, Request: id.Request, Reply: tx.env.Vault.Seal(string(reply))})
+	}
+	return reply, false, err
+}

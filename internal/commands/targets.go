@@ -1,0 +1,118 @@
+package commands
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
+)
+
+// target reads one target of a configuration. It must be live and visible, unless it is one of
+// those already there: what was read back can be written again, placeholders and all.
+func (f *form) target(field, text string, present ...events.Target) events.Target {
+	name, ok := routing.ParseName(text)
+	if !ok {
+		f.reject(field, "%s is not a target; write team:SLUG or user:USERNAME", quote(text))
+		return events.Target{}
+	}
+	target, known := name.Recall(f.State)
+	if known && slices.Contains(present, target) && name.Ref == target.ID {
+		return target
+	}
+	if !known || !f.Access.SeesTarget(target) {
+		f.reject(field, "there is no %s %s; create it first, or correct the name", name.Type, quote(name.Ref))
+		return events.Target{}
+	}
+	switch found := routing.Describe(f.State, target); {
+	case found.Deleted:
+		f.reject(field, "the %s %s has been deleted; name a live one", name.Type, quote(name.Ref))
+	case name.Ref != target.ID && !strings.EqualFold(name.Ref, found.Handle):
+		f.reject(field, "the %s %s has been renamed; write %s:%s", name.Type, quote(name.Ref), name.Type, found.Handle)
+	}
+	return target
+}
+
+func (f *form) targets(field string, into *[]events.Target, given []string) {
+	if given == nil {
+		return
+	}
+	if len(given) > mostTargets {
+		f.reject(field, "has %d targets, and the limit is %d; put people in a team", len(given), mostTargets)
+		return
+	}
+	var targets []events.Target
+	for i, text := range given {
+		if target := f.target(fmt.Sprintf("%s[%d]", field, i), text, *into...); !slices.Contains(targets, target) {
+			targets = append(targets, target)
+		}
+	}
+	*into = targets
+}
+
+// Repointing says where a deleted target's references go.
+type Repointing struct {
+	To string `json:"to" doc:"A live target" example:"team:soc"`
+}
+
+// Repointed says what a re-pointing changed.
+type Repointed struct {
+	From, To              events.Target
+	Sources, SLAs, Alerts int
+	Fallback              bool
+}
+
+// Repoint replaces every reference to a deleted team or user with a live target. Alerts that are
+// still triggered page it, and producers that still name the old slug reach it from now on.
+func (tx *Tx) Repoint(kind events.TargetType, ref string, in Repointing) (Repointed, error) {
+	from, known := routing.Name{Type: kind, Ref: strings.TrimPrefix(ref, "#")}.Recall(tx.State)
+	if !known || !tx.Access.SeesTarget(from) {
+		return Repointed{}, Missing(string(kind))
+	}
+	permission := authz.TeamsWrite
+	if kind == events.TargetUser {
+		permission = authz.UsersWrite
+	}
+	if err := tx.require(permission); err != nil {
+		return Repointed{}, err
+	}
+	if found := routing.Describe(tx.State, from); !found.Deleted {
+		return Repointed{}, Refuse(Conflict, "%s has not been deleted; if an earlier %s had this name, give its ID", found.Name, kind)
+	}
+	f := form{Tx: tx}
+	done := Repointed{From: from, To: f.target("to", in.To)}
+	if f.err != nil {
+		return Repointed{}, f.err
+	}
+	tx.emit(events.TargetRepointed{From: from, To: done.To})
+	tx.repointConfiguration(&done)
+	done.Alerts = tx.router.Repoint(from, done.To)
+	if done.Fallback {
+		tx.router.FallbackChanged()
+	}
+	return done, nil
+}
+
+func (tx *Tx) repointConfiguration(done *Repointed) {
+	for _, source := range slices.Collect(tx.State.Sources.After("")) {
+		if settings := source.SourceSettings; slices.Contains(settings.Targets, done.From) {
+			settings.Targets = projections.Replaced(settings.Targets, done.From, done.To)
+			tx.emit(events.SourceUpdated{Source: source.ID, SourceSettings: settings})
+			done.Sources++
+		}
+	}
+	for _, sla := range slices.Collect(tx.State.SLAs.After("")) {
+		if settings := sla.SLASettings; slices.Contains(settings.EscalateTo, done.From) {
+			settings.EscalateTo = projections.Replaced(settings.EscalateTo, done.From, done.To)
+			tx.emit(events.SLAUpdated{SLA: sla.ID, SLASettings: settings})
+			done.SLAs++
+		}
+	}
+	if account := tx.State.Account; account.Fallback == done.From {
+		tx.emit(events.AccountUpdated{Name: account.Name, Fallback: done.To})
+		done.Fallback = true
+	}
+}

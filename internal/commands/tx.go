@@ -1,0 +1,104 @@
+// Package commands holds every change that can be asked of Muster. A command validates its input,
+// asks authz, and emits events into a draft. It does no I/O, so every door and every dry run can call it.
+package commands
+
+import (
+	"time"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
+)
+
+// Vault seals secrets and makes new ones.
+type Vault interface {
+	Seal(text string) events.Sealed
+	Open(sealed events.Sealed) (string, error)
+	NewToken(account events.AccountSlug) string
+	NewWebhookSecret() string
+}
+
+// Env is what commands need to know about the server.
+type Env struct {
+	Vault   Vault
+	Routing routing.Settings
+}
+
+// Command is one decision. It may be run more than once, on different states; only the last run counts.
+type Command func(*Tx) error
+
+// Tx is what a command works with.
+type Tx struct {
+	Lookup
+	draft  *projections.Draft
+	router routing.Router
+	env    Env
+	first  int
+	// Renewals are the leases that the command extended. They are kept in memory, not in the log.
+	Renewals []Renewal
+}
+
+// Renewal moves the end of an alert's lease.
+type Renewal struct {
+	Alert events.AlertID
+	Until time.Time
+}
+
+// The callers that have no token in any account.
+var (
+	System   = projections.Credential{Actor: events.Actor{Type: events.ActorSystem}}
+	Operator = projections.Credential{Actor: events.Actor{Type: events.ActorOperator}}
+)
+
+// Run decides a command for a caller. If it fails, the draft is left as it was.
+func Run(draft *projections.Draft, env Env, caller projections.Credential, command Command) (*Tx, error) {
+	tx := &Tx{draft: draft, router: routing.New(draft, env.Routing), env: env, first: len(draft.Events())}
+	if err := tx.actAs(caller); err != nil {
+		return nil, err
+	}
+	succeeded := false
+	defer func() {
+		// Deferred, so that a panic leaves nothing half done either.
+		if !succeeded && len(tx.Events()) > 0 {
+			draft.Truncate(tx.first)
+		}
+	}()
+	if err := command(tx); err != nil {
+		return nil, err
+	}
+	succeeded = true
+	return tx, nil
+}
+
+// actAs checks the credential against the state that is being decided on, which is newer than the door's.
+func (tx *Tx) actAs(caller projections.Credential) (err error) {
+	tx.Lookup, err = NewLookup(tx.draft.State, caller)
+	tx.draft.Begin(caller.Actor)
+	return err
+}
+
+// Events returns what the command has emitted.
+func (tx *Tx) Events() []events.Event { return tx.draft.Events()[tx.first:] }
+
+// Now returns the time of the command's events.
+func (tx *Tx) Now() time.Time { return tx.draft.Now }
+
+func (tx *Tx) emit(data events.Payload) { tx.draft.Emit(data) }
+
+func (tx *Tx) require(permission authz.Permission) error { return tx.Access.Require(permission) }
+
+// reseal keeps a sealed value as it is if its text has not changed, so that an update with
+// nothing new in it can be told from a real one.
+func (tx *Tx) reseal(sealed events.Sealed, text string) events.Sealed {
+	if old, err := tx.env.Vault.Open(sealed); err == nil && old == text {
+		return sealed
+	}
+	return tx.env.Vault.Seal(text)
+}
+
+// RecordOutcome commits how an attempt at a delivery ended.
+func (tx *Tx) RecordOutcome(outcome routing.Outcome) { tx.router.Record(outcome) }
+
+// Wake acts on an alert's deadlines that have passed.
+func (tx *Tx) Wake(alert events.AlertID, leaseEnd time.Time) { tx.router.Wake(alert, leaseEnd) }

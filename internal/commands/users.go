@@ -1,0 +1,135 @@
+package commands
+
+import (
+	"net/mail"
+	"regexp"
+	"strings"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+const longestMailAddress = 254
+
+var usernamePattern = regexp.MustCompile(`^[a-z0-9][a-z0-9._@+-]{0,189}$`)
+
+// UserFields are the optional fields of a user.
+type UserFields struct {
+	Name  Clearable   `json:"name,omitzero"`
+	Email Clearable   `json:"email,omitzero" doc:"Paged when the user has no contact, or all of them fail"`
+	Role  events.Role `json:"role,omitempty" doc:"stakeholder, guest, responder, user (the default) or admin"`
+}
+
+// NewUser describes a user to create.
+type NewUser struct {
+	Username string `json:"username"`
+	UserFields
+}
+
+// UserChanges is a patch to a user.
+type UserChanges struct {
+	Username *string `json:"username,omitempty"`
+	UserFields
+}
+
+// CreateUser adds a user.
+func (tx *Tx) CreateUser(in NewUser) (*projections.User, error) {
+	if err := tx.require(authz.UsersWrite); err != nil {
+		return nil, err
+	}
+	profile, err := tx.profile(events.Profile{Role: events.RoleUser}, UserChanges{&in.Username, in.UserFields})
+	if err != nil {
+		return nil, err
+	}
+	id := events.UserID(tx.draft.NewID())
+	tx.emit(events.UserCreated{User: id, Profile: profile})
+	return tx.State.Users.Get(id), nil
+}
+
+// UpdateUser changes a user. Anyone may change their own name and mail address.
+func (tx *Tx) UpdateUser(ref string, in UserChanges) (*projections.User, error) {
+	user, err := tx.ManagedUser(ref)
+	if err != nil {
+		return nil, err
+	}
+	profile, err := tx.profile(user.Profile, in)
+	if err != nil || profile == user.Profile {
+		return user, err
+	}
+	if profile.Role != user.Role || profile.Username != user.Username {
+		if err := tx.require(authz.UsersWrite); err != nil {
+			return nil, err
+		}
+	}
+	if profile.Role != user.Role && user.Role == events.RoleOwner {
+		return nil, Refuse(Conflict, "the owner cannot be demoted; transfer the account to someone else first")
+	}
+	tx.emit(events.UserUpdated{User: user.ID, Profile: profile})
+	tx.router.UserChanged(user.ID)
+	return tx.State.Users.Get(user.ID), nil
+}
+
+func (tx *Tx) profile(profile events.Profile, in UserChanges) (events.Profile, error) {
+	f := form{Tx: tx}
+	if in.Username != nil {
+		f.username(&profile.Username, *in.Username)
+	}
+	f.name(&profile.Name, in.Name, profile.Username)
+	if in.Email.Given {
+		address := strings.TrimSpace(in.Email.Text)
+		if address != "" {
+			address = f.mailAddress("email", address)
+		}
+		profile.Email = tx.reseal(profile.Email, address)
+	}
+	if in.Role != profile.Role {
+		f.role(&profile.Role, in.Role, authz.BaseRoles())
+	}
+	return profile, f.err
+}
+
+func (f *form) username(into *string, given string) {
+	name := strings.ToLower(strings.TrimSpace(given))
+	switch {
+	case !usernamePattern.MatchString(name):
+		f.reject("username", "%s is not a username; start with a letter or digit, and use up to 190 of a-z, 0-9 and . _ @ + -", quote(given))
+	case name == Self:
+		f.reject("username", "%q always means the caller; choose another", Self)
+	case name != *into && f.State.Users.Find(name) != nil:
+		f.fail(&Error{Kind: Conflict, Field: "username", Message: quote(name) + " is taken; choose another"})
+	}
+	*into = name
+}
+
+// mailAddress does not repeat a bad address: it is as private as a good one.
+func (f *form) mailAddress(field, given string) string {
+	parsed, err := mail.ParseAddress(given)
+	if err == nil {
+		// An address that needs its quotes cannot be stored without them.
+		_, err = mail.ParseAddress(parsed.Address)
+	}
+	if err != nil || len(parsed.Address) > longestMailAddress || events.Clean(given) != given {
+		f.reject(field, "is not a mail address; write one like ana@example.org")
+		return ""
+	}
+	return parsed.Address
+}
+
+// DeleteUser removes a user, with their memberships, contacts and tokens.
+func (tx *Tx) DeleteUser(ref string) error {
+	user, err := tx.User(ref)
+	if err != nil {
+		return err
+	}
+	if err := tx.require(authz.UsersWrite); err != nil {
+		return err
+	}
+	if user.Role == events.RoleOwner {
+		return Refuse(Conflict, "the owner cannot be deleted; transfer the account to someone else first")
+	}
+	teams := tx.State.TeamsOf.In(user.ID).Keys()
+	tx.emit(events.UserDeleted{User: user.ID})
+	tx.router.UserDeleted(user.ID, teams)
+	return nil
+}

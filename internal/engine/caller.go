@@ -1,0 +1,89 @@
+package engine
+
+import (
+	"context"
+	"crypto/subtle"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/secrets"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// DefaultAccount is the account that the first start creates.
+const DefaultAccount events.AccountSlug = "default"
+
+var (
+	errOverloaded = commands.Refuse(commands.Unavailable, "too many requests are waiting, so this one was not taken; try again shortly")
+	errStopping   = commands.Refuse(commands.Unavailable, "the server is stopping, so the request was not taken; try again shortly")
+	errLogDown    = commands.Refuse(commands.Unavailable, "the log cannot be written, so the request was not taken; try again shortly")
+	errUncertain  = commands.Refuse(commands.Unavailable,
+		"the log did not confirm the write, which may yet be stored; try again with the same Idempotency-Key")
+)
+
+// Caller is someone who has shown a credential.
+type Caller struct {
+	// Account is nil for the operator, until they name one.
+	Account    *Account
+	Credential projections.Credential
+}
+
+// Authenticate finds the holder of a user's token, a source's key or the operator's token.
+func (e *Engine) Authenticate(token string) (Caller, error) {
+	if token == "" {
+		return Caller{}, commands.ErrUnauthenticated
+	}
+	hash := secrets.Hash(token)
+	named, _ := secrets.AccountOf(token)
+	// The first owner's token can be one of the operator's choosing, which names no account.
+	for _, slug := range [...]events.AccountSlug{named, DefaultAccount} {
+		if account := e.Account(slug); account != nil {
+			if credential := account.State().Credentials.Get(hash); credential.Actor.Type != "" {
+				return Caller{Account: account, Credential: credential}, nil
+			}
+		}
+	}
+	if operator := e.options.OperatorToken; operator != "" && subtle.ConstantTimeCompare([]byte(secrets.Hash(operator)), []byte(hash)) == 1 {
+		return Caller{Credential: commands.Operator}, nil
+	}
+	return Caller{}, commands.ErrUnauthenticated
+}
+
+// Lookup returns the caller's view of what has been committed.
+func (c Caller) Lookup() (commands.Lookup, error) {
+	if c.Account == nil {
+		return commands.NewLookup(&projections.State{}, c.Credential)
+	}
+	return commands.NewLookup(c.Account.State(), c.Credential)
+}
+
+// Do runs a command, and returns once its events are durable. If the context ends first, the
+// command may still run, so the caller must leave alone whatever the command writes to.
+func (c Caller) Do(ctx context.Context, command commands.Command) error {
+	req := &request{caller: c.Credential, command: command, done: make(chan error, 1)}
+	select {
+	case c.Account.requests <- req:
+	default:
+		return errOverloaded
+	}
+	select {
+	case err := <-req.done:
+		return err
+	case <-ctx.Done():
+		return errUncertain
+	case <-c.Account.stopped:
+		select {
+		case err := <-req.done:
+			return err
+		default:
+			return errStopping
+		}
+	}
+}
+
+// DryRun runs a command on a fork of the committed state, beside the write loop, and keeps nothing.
+func (c Caller) DryRun(command commands.Command) error {
+	_, err := c.Account.decide(projections.NewDraft(c.Account.State(), time.Now(), newRandom()), c.Credential, command)
+	return err
+}

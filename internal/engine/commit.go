@@ -1,0 +1,180 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime/debug"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/events/eventlog"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
+)
+
+const (
+	appendTimeout = 5 * time.Second
+	// A very large commit takes longer, and must not time out for its size alone.
+	appendTimePerEvent = 100 * time.Microsecond
+	mostConflicts      = 5
+)
+
+// commit decides a batch, with the outcomes and deadlines that are waiting, and answers each request.
+// Even a refusal waits for the commit, since it may rest on an earlier command of the same batch.
+func (a *Account) commit(batch []*request) {
+	work := round{requests: batch, outcomes: a.outcomes.take(), answers: make([]error, len(batch))}
+	err := eventlog.ErrConflict
+	for try := 0; errors.Is(err, eventlog.ErrConflict) && try < mostConflicts; try++ {
+		err = a.try(&work)
+	}
+	if err != nil {
+		a.outcomes.putBack(work.outcomes)
+	}
+	a.noteHealth(err)
+	for i, req := range batch {
+		switch {
+		case err == nil:
+			req.done <- work.answers[i]
+		case errors.Is(err, errUncertain):
+			req.done <- errUncertain
+		default:
+			req.done <- errLogDown
+		}
+	}
+}
+
+// round is the work of one commit.
+type round struct {
+	requests []*request
+	outcomes []routing.Outcome
+	answers  []error
+	renewals []commands.Renewal
+}
+
+func (a *Account) try(work *round) error {
+	if a.behind {
+		if _, err := a.catchUp(""); err != nil {
+			return err
+		}
+	}
+	draft := projections.NewDraft(a.State(), time.Now(), a.random)
+	woken := a.timers.alerts.takeDue(draft.Now, largestBatch)
+	defer func() {
+		for _, id := range woken {
+			a.timers.armAlert(a.State(), id)
+		}
+	}()
+	a.decideAll(draft, work, woken)
+	if err := a.append(draft); err != nil {
+		return err
+	}
+	for _, renewal := range work.renewals {
+		a.timers.renew(a.State(), renewal)
+	}
+	return nil
+}
+
+// decideAll puts outcomes first, so that deadlines and commands know who has been reached.
+func (a *Account) decideAll(draft *projections.Draft, work *round, woken []events.AlertID) {
+	for _, outcome := range work.outcomes {
+		// A panic has been logged, and the delivery stays pending for the next start.
+		_, _ = a.decide(draft, commands.System, func(tx *commands.Tx) error {
+			tx.RecordOutcome(outcome)
+			return nil
+		})
+	}
+	for _, id := range woken {
+		_, err := a.decide(draft, commands.System, func(tx *commands.Tx) error {
+			tx.Wake(id, a.timers.leases[id])
+			return nil
+		})
+		if err != nil {
+			a.timers.postpone(id, draft.Now)
+		}
+	}
+	work.renewals = nil
+	for i, req := range work.requests {
+		tx, err := a.decide(draft, req.caller, req.command)
+		if work.answers[i] = err; err == nil {
+			work.renewals = append(work.renewals, tx.Renewals...)
+		}
+	}
+}
+
+// decide runs one command. One that panics fails alone.
+func (a *Account) decide(draft *projections.Draft, caller projections.Credential, command commands.Command) (tx *commands.Tx, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("a command panicked: %v", cause)
+			a.logger.Error("a command panicked", "panic", cause, "stack", string(debug.Stack()))
+		}
+	}()
+	return commands.Run(draft, a.engine.options.Env, caller, command)
+}
+
+func (a *Account) append(draft *projections.Draft) error {
+	list := draft.Events()
+	if len(list) == 0 {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), appendTimeout+time.Duration(len(list))*appendTimePerEvent)
+	defer cancel()
+	commit, err := a.engine.options.Log.Append(ctx, a.slug, a.head, list)
+	if err == nil {
+		a.publish(commit, draft.Committed(commit))
+		return nil
+	}
+	a.behind = true
+	if errors.Is(err, eventlog.ErrConflict) {
+		return err
+	}
+	// The write may have been stored and only its acknowledgement lost.
+	if stored, _ := a.catchUp(list[len(list)-1].ID); stored {
+		return nil
+	}
+	a.behind = true
+	return errors.Join(errUncertain, err)
+}
+
+// catchUp applies the commits that the state lacks, and reports whether one ended in the given event.
+func (a *Account) catchUp(lookFor events.EventID) (found bool, err error) {
+	head, err := a.engine.options.Log.Read(context.Background(), a.slug, a.head.Commit, func(commit events.Commit) error {
+		found = found || commit.End().Event == lookFor
+		a.publish(commit, a.State().With(commit))
+		return nil
+	})
+	if err == nil {
+		a.head, a.behind = head, false
+	}
+	return found, err
+}
+
+// publish is the one place where a durable commit becomes visible.
+func (a *Account) publish(commit events.Commit, state *projections.State) {
+	before := a.state.Swap(state)
+	a.head = eventlog.Head{Commit: commit.Seq, Message: commit.Seq}
+	a.snapshots.eventsSince += len(commit.Events)
+	a.timers.follow(commit, state)
+	for _, observe := range a.engine.observers {
+		observe(Change{Commit: commit, Before: before, State: state})
+	}
+}
+
+func (a *Account) noteHealth(err error) {
+	was := a.failing.Swap(err != nil)
+	a.retryAt = time.Time{}
+	if err != nil {
+		a.retryAt = time.Now().Add(logRetry)
+	}
+	switch {
+	case err != nil && !was:
+		a.logger.Error("cannot write to the log; requests are refused until it is back", "error", err)
+	case err == nil && was:
+		a.logger.Info("the log is back")
+	}
+	if was {
+		a.timers.grantGrace(a.State(), time.Now())
+	}
+}

@@ -1,0 +1,51 @@
+// Package links makes the URLs that go into notifications, and checks the signed ones when they come back.
+package links
+
+import (
+	"strings"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/secrets"
+)
+
+const (
+	// AckPath is followed by an acknowledgement's token.
+	AckPath    = "/ack/"
+	ackPurpose = "acknowledge"
+)
+
+// Links knows the server's public address and its key.
+type Links struct {
+	base string
+	box  *secrets.Box
+}
+
+// New returns links that start with the public URL.
+func New(publicURL string, box *secrets.Box) Links {
+	return Links{base: strings.TrimRight(publicURL, "/"), box: box}
+}
+
+// Alert returns where an alert can be read, with a token.
+func (l Links) Alert(id events.AlertID) string { return l.base + "/api/v1/alerts/" + string(id) }
+
+// Ack lets one person acknowledge one alert, for as long as they could with their own token.
+type Ack struct {
+	Account events.AccountSlug
+	Alert   events.AlertID
+	User    events.UserID
+}
+
+// Ack returns the signed link.
+func (l Links) Ack(ack Ack) string {
+	claim := string(ack.Account) + "." + string(ack.Alert) + "." + string(ack.User)
+	return l.base + AckPath + claim + "." + l.box.Sign(ackPurpose, claim)
+}
+
+// ParseAck checks the part of a link that follows AckPath.
+func (l Links) ParseAck(token string) (Ack, bool) {
+	parts := strings.Split(token, ".")
+	if len(parts) != 4 || !l.box.Verify(ackPurpose, strings.Join(parts[:3], "."), parts[3]) {
+		return Ack{}, false
+	}
+	return Ack{events.AccountSlug(parts[0]), events.AlertID(parts[1]), events.UserID(parts[2])}, true
+}

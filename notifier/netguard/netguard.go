@@ -1,0 +1,68 @@
+// Package netguard keeps URLs that users give from reaching the server's own network.
+package netguard
+
+import (
+	"errors"
+	"net"
+	"net/netip"
+	"slices"
+	"syscall"
+)
+
+// ErrBlocked is the error for dialling an address that is not allowed.
+var ErrBlocked = errors.New("the address is private, loopback or link-local; the operator can allow its range with --allow-webhook-net")
+
+var (
+	// Ranges that are not the public internet, beyond those that netip knows.
+	special = prefixes(
+		"0.0.0.0/8", "100.64.0.0/10", "192.0.0.0/24", "198.18.0.0/15", "240.0.0.0/4",
+		"168.63.129.16/32", // Azure's host services.
+		"::/96", "64:ff9b:1::/48", "100::/64", "2001::/32", "fec0::/10",
+	)
+	nat64     = netip.MustParsePrefix("64:ff9b::/96")
+	sixToFour = netip.MustParsePrefix("2002::/16")
+)
+
+func prefixes(texts ...string) []netip.Prefix {
+	list := make([]netip.Prefix, len(texts))
+	for i, text := range texts {
+		list[i] = netip.MustParsePrefix(text)
+	}
+	return list
+}
+
+// Guard allows public addresses, and those in the ranges that it lists.
+type Guard struct {
+	Allowed []netip.Prefix
+}
+
+// Allows reports whether the address may be dialled.
+func (g Guard) Allows(addr netip.Addr) bool {
+	addr = innermost(addr)
+	contains := func(p netip.Prefix) bool { return p.Contains(addr) }
+	return slices.ContainsFunc(g.Allowed, contains) ||
+		addr.IsGlobalUnicast() && !addr.IsPrivate() && !slices.ContainsFunc(special, contains)
+}
+
+// innermost returns the IPv4 address that an IPv6 one stands for, if any.
+func innermost(addr netip.Addr) netip.Addr {
+	addr = addr.WithZone("").Unmap()
+	switch raw := addr.As16(); {
+	case nat64.Contains(addr):
+		return netip.AddrFrom4([4]byte(raw[12:]))
+	case sixToFour.Contains(addr):
+		return netip.AddrFrom4([4]byte(raw[2:6]))
+	}
+	return addr
+}
+
+// Dialer returns a dialer that judges each address after name resolution, just before it connects,
+// so that a DNS answer cannot change between the check and the use.
+func (g Guard) Dialer() *net.Dialer {
+	return &net.Dialer{Control: func(_, address string, _ syscall.RawConn) error {
+		if target, err := netip.ParseAddrPort(address); err != nil || !g.Allows(target.Addr()) {
+			return ErrBlocked
+		}
+		return nil
+	}}
+}

@@ -1,0 +1,41 @@
+package notifier
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"io"
+	"net"
+	"syscall"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/notifier/netguard"
+	"github.com/muster-oncall/muster/routing"
+)
+
+// NetworkFailure classifies an error that came before any answer. It uses words of its own,
+// because the error's text would give away the address.
+func NetworkFailure(err error) routing.Result {
+	if errors.Is(err, netguard.ErrBlocked) {
+		return routing.Result{Failure: events.ReasonAddressBlocked, Detail: netguard.ErrBlocked.Error(), Final: true}
+	}
+	if netErr, ok := errors.AsType[net.Error](err); ok && netErr.Timeout() || errors.Is(err, context.DeadlineExceeded) {
+		return Passing("no answer in time")
+	}
+	switch {
+	case isA[*net.DNSError](err):
+		return Passing("the host name could not be resolved")
+	case isA[*tls.CertificateVerificationError](err):
+		return Passing("the TLS certificate is not trusted, has expired or is for another host")
+	case errors.Is(err, syscall.ECONNREFUSED):
+		return Passing("the connection was refused")
+	case errors.Is(err, syscall.ECONNRESET), errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
+		return Passing("the connection was closed before an answer")
+	}
+	return Passing("the connection failed")
+}
+
+func isA[E error](err error) bool {
+	_, ok := errors.AsType[E](err)
+	return ok
+}

@@ -1,0 +1,58 @@
+package webhook
+
+import (
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/notifier"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// Payload is the body of a webhook delivery.
+type Payload struct {
+	// ID is the same on every attempt, and equals the webhook-id header.
+	ID        events.DeliveryID  `json:"id"`
+	Type      events.MessageType `json:"type"`
+	Recipient Recipient          `json:"recipient"`
+	Via       []string           `json:"via"`
+	Alerts    []Alert            `json:"alerts"`
+}
+
+// Recipient is the person that a delivery is for.
+type Recipient struct {
+	Username string `json:"username"`
+	Name     string `json:"name"`
+}
+
+// Alert is an alert in a Payload.
+type Alert struct {
+	ID          events.AlertID      `json:"id"`
+	Key         string              `json:"key"`
+	Summary     string              `json:"summary"`
+	Details     string              `json:"details,omitempty"`
+	Severity    events.Severity     `json:"severity"`
+	State       events.AlertState   `json:"state"`
+	Source      string              `json:"source,omitempty"`
+	Labels      map[string]string   `json:"labels"`
+	Annotations map[string]string   `json:"annotations,omitempty"`
+	TriggeredAt time.Time           `json:"triggered_at"`
+	SLAClocks   []projections.Clock `json:"sla_clocks,omitempty"`
+	OriginURL   string              `json:"origin_url,omitempty"`
+	URL         string              `json:"url"`
+	AckURL      string              `json:"ack_url"`
+}
+
+func newPayload(message notifier.Message) Payload {
+	payload := Payload{ID: message.ID, Type: message.Type, Recipient: Recipient{message.Username, message.Name}, Via: message.Via}
+	for _, a := range message.Alerts {
+		if a.Labels == nil {
+			a.Labels = map[string]string{}
+		}
+		payload.Alerts = append(payload.Alerts, Alert{
+			ID: a.ID, Key: a.Key, Summary: a.Summary, Details: a.Details, Severity: a.Severity, State: a.State,
+			Source: a.Source, Labels: a.Labels, Annotations: a.Annotations, TriggeredAt: a.TriggeredAt,
+			SLAClocks: a.Clocks, OriginURL: a.OriginURL, URL: a.URL, AckURL: a.AckURL,
+		})
+	}
+	return payload
+}

@@ -1,0 +1,37 @@
+package projections
+
+import "github.com/muster-oncall/muster/events"
+
+// Account is the account's own record.
+type Account struct {
+	Entry[events.AccountID]
+	Slug     events.AccountSlug
+	Name     string
+	Owner    events.UserID
+	Fallback events.Target
+	KeyCheck events.Sealed
+}
+
+// Credential says whom a token or a key belongs to.
+type Credential struct {
+	Actor events.Actor
+	Token events.TokenID `json:",omitempty"`
+}
+
+func (s *State) applyAccount(e events.Event) {
+	switch data := e.Data.(type) {
+	case events.AccountCreated:
+		s.Account = Account{Entry: newEntry(data.Account, e.Time), Slug: data.Slug, Name: data.Name, KeyCheck: data.KeyCheck}
+	case events.AccountUpdated:
+		s.Account.Name, s.Account.Fallback, s.Account.UpdatedAt = data.Name, data.Fallback, e.Time
+	case events.AccountTransferred:
+		s.Users.update(s.gen, data.From, e.Time, func(u *User) { u.Role = events.RoleAdmin })
+		s.Users.update(s.gen, data.To, e.Time, func(u *User) { u.Role = events.RoleOwner })
+		s.Account.Owner, s.Account.UpdatedAt = data.To, e.Time
+	case events.AccountDeleted:
+		*s = State{Position: s.Position, Time: s.Time, Events: s.Events, Account: s.Account, gen: s.gen}
+		s.Account.Deleted = true
+	case events.IntakeConsumed:
+		s.Intake = data
+	}
+}

@@ -1,0 +1,179 @@
+package projections
+
+import (
+	"slices"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+)
+
+// Alert is one episode of an alert. The live state and the read models fold it with the same code,
+// and the read models store it in this JSON form.
+type Alert struct {
+	ID events.AlertID `json:"id"`
+	events.Identity
+	events.Content
+	Severity events.Severity   `json:"severity"`
+	State    events.AlertState `json:"state"`
+	Count    int               `json:"count"`
+
+	// Targets are those that the alert is assigned to.
+	Targets        []events.Target `json:"targets,omitempty"`
+	EscalatedTo    []events.Target `json:"escalated_to,omitempty"`
+	Fallback       events.Target   `json:"fallback,omitzero"`
+	UnknownTargets []string        `json:"unknown_targets,omitempty"`
+	// Unroutable is why the alert reaches nobody, or empty if it reaches someone.
+	Unroutable events.Reason `json:"unroutable,omitempty"`
+
+	SLA    events.SLAID `json:"sla,omitempty"`
+	Clocks []Clock      `json:"clocks,omitempty"`
+
+	StartsAt          time.Time       `json:"starts_at,omitzero"`
+	Lease             events.Duration `json:"lease,omitempty"`
+	AcknowledgedUntil time.Time       `json:"acknowledged_until,omitzero"`
+	Triggered         Act             `json:"triggered"`
+	Acknowledged      Act             `json:"acknowledged,omitzero"`
+	Resolved          Act             `json:"resolved,omitzero"`
+}
+
+// Act says who did something, and when.
+type Act struct {
+	At time.Time    `json:"at"`
+	By events.Actor `json:"by"`
+}
+
+// ClockState is where one of an alert's SLA clocks stands.
+type ClockState string
+
+// The states of a clock.
+const (
+	ClockRunning  ClockState = "running"
+	ClockMet      ClockState = "met"
+	ClockBreached ClockState = "breached"
+	ClockStopped  ClockState = "stopped"
+)
+
+// Clock is one of an alert's SLA deadlines.
+type Clock struct {
+	Name  events.Clock `json:"clock"`
+	Due   time.Time    `json:"due"`
+	State ClockState   `json:"state"`
+}
+
+// AllTargets returns every target that the alert has gone to, each once.
+func (a *Alert) AllTargets() []events.Target {
+	if a.Fallback == (events.Target{}) {
+		return a.OwnTargets()
+	}
+	return union(a.OwnTargets(), a.Fallback)
+}
+
+// OwnTargets is like AllTargets, without the account's fallback.
+func (a *Alert) OwnTargets() []events.Target { return union(a.Targets, a.EscalatedTo...) }
+
+// With returns the alert after one of its events, or the alert itself if the event does not change it.
+// The alert is nil before its first event.
+func (a *Alert) With(e events.Event) *Alert {
+	if data, ok := e.Data.(events.AlertTriggered); ok {
+		return &Alert{
+			ID: data.Alert, Identity: data.Identity, Content: data.Content, Severity: data.Severity,
+			State: events.StateTriggered, Count: 1, Targets: data.Targets, UnknownTargets: data.UnknownTargets,
+			StartsAt: data.StartsAt, Lease: data.Lease, Triggered: Act{e.Time, e.Actor},
+		}
+	}
+	if a == nil {
+		return nil
+	}
+	next := *a
+	if next.foldLife(e) || next.foldRouting(e) || next.foldSLA(e) {
+		return &next
+	}
+	return a
+}
+
+func (a *Alert) foldLife(e events.Event) bool {
+	switch data := e.Data.(type) {
+	case events.AlertRepeated:
+		a.Count++
+	case events.AlertUpdated:
+		a.Content = data.Content
+	case events.AlertSeverityRaised:
+		a.Severity, a.Targets, a.UnknownTargets = data.Severity, data.Targets, data.UnknownTargets
+		a.retrigger()
+	case events.AlertAcknowledged:
+		a.State, a.Acknowledged, a.AcknowledgedUntil = events.StateAcknowledged, Act{e.Time, e.Actor}, data.Until
+		a.endClocks(ClockMet, events.ClockAcknowledge)
+	case events.AlertUnacknowledged:
+		a.retrigger()
+	case events.AlertResolved:
+		a.State, a.Resolved, a.AcknowledgedUntil = events.StateResolved, Act{e.Time, e.Actor}, time.Time{}
+		a.endClocks(ClockMet, events.ClockAcknowledge, events.ClockResolve)
+	default:
+		return false
+	}
+	return true
+}
+
+func (a *Alert) retrigger() {
+	a.State, a.Acknowledged, a.AcknowledgedUntil = events.StateTriggered, Act{}, time.Time{}
+}
+
+func (a *Alert) foldRouting(e events.Event) bool {
+	switch data := e.Data.(type) {
+	case events.AlertAssigned:
+		a.Targets = data.Targets
+	case events.AlertRepointed:
+		a.Targets, a.EscalatedTo = Replaced(a.Targets, data.From, data.To), Replaced(a.EscalatedTo, data.From, data.To)
+		if a.Fallback == data.From {
+			a.Fallback = data.To
+		}
+	case events.AlertUnroutable:
+		a.Unroutable = data.Reason
+	case events.AlertRoutable:
+		a.Unroutable = ""
+	case events.AlertFellBack:
+		a.Fallback = data.Target
+	default:
+		return false
+	}
+	return true
+}
+
+func (a *Alert) foldSLA(e events.Event) bool {
+	switch data := e.Data.(type) {
+	case events.SLAStarted:
+		a.SLA = data.SLA
+		a.Clocks = without([]Clock{
+			{events.ClockAcknowledge, data.AcknowledgeBy, ClockRunning},
+			{events.ClockResolve, data.ResolveBy, ClockRunning},
+		}, func(c Clock) bool { return c.Due.IsZero() })
+	case events.SLABreached:
+		a.endClocks(ClockBreached, data.Clock)
+		a.EscalatedTo = union(a.EscalatedTo, data.Targets...)
+	case events.SLAStopped:
+		a.endClocks(ClockStopped, events.ClockAcknowledge, events.ClockResolve)
+	default:
+		return false
+	}
+	return true
+}
+
+func (a *Alert) endClocks(state ClockState, names ...events.Clock) {
+	a.Clocks = changed(a.Clocks, func(c *Clock) {
+		if c.State == ClockRunning && slices.Contains(names, c.Name) {
+			c.State = state
+		}
+	})
+}
+
+// Replaced returns the targets with one put in the place of another, and none twice.
+func Replaced(targets []events.Target, from, to events.Target) []events.Target {
+	var result []events.Target
+	for _, target := range targets {
+		if target == from {
+			target = to
+		}
+		result = union(result, target)
+	}
+	return result
+}

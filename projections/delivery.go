@@ -1,0 +1,146 @@
+package projections
+
+import (
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+)
+
+// Delivery is one message to one contact.
+type Delivery struct {
+	ID    events.DeliveryID
+	Alert events.AlertID
+	events.Addressee
+	Message events.MessageType
+	State   events.DeliveryState
+	// Reason and Detail explain the state, or for a pending delivery its last failed attempt.
+	Reason   events.Reason `json:",omitempty"`
+	Detail   string        `json:",omitempty"`
+	Attempts int           `json:",omitempty"`
+	// Due is when a pending delivery's next attempt may start.
+	Due time.Time `json:",omitzero"`
+	// FailingSince is the first of the present run of failed attempts.
+	FailingSince time.Time `json:",omitzero"`
+	QueuedAt     time.Time
+	UpdatedAt    time.Time
+}
+
+// Pending reports whether the delivery is still to be sent.
+func (d *Delivery) Pending() bool { return d.State == events.DeliveryStatePending }
+
+// Ref returns what an event needs to refer to the delivery.
+func (d *Delivery) Ref() events.DeliveryRef {
+	return events.DeliveryRef{Alert: d.Alert, Delivery: d.ID}
+}
+
+// With returns the delivery after one of its events. The delivery is nil before its first event.
+func (d *Delivery) With(e events.Event) *Delivery {
+	var next Delivery
+	switch data := e.Data.(type) {
+	case events.DeliveryQueued:
+		next = Delivery{ID: data.Delivery, Alert: data.Alert, Addressee: data.Addressee, Message: data.Message, QueuedAt: e.Time}
+		next.State, next.Due = events.DeliveryStatePending, data.NotBefore
+		if next.Due.IsZero() {
+			next.Due = e.Time
+		}
+	case events.DeliverySkipped:
+		next = Delivery{ID: data.Delivery, Alert: data.Alert, Addressee: data.Addressee, Message: data.Message, QueuedAt: e.Time}
+		next.settle(events.DeliveryStateSkipped, data.Reason, "")
+	default:
+		if d == nil {
+			return nil
+		}
+		next = *d
+		next.fold(e)
+	}
+	next.UpdatedAt = e.Time
+	return &next
+}
+
+func (d *Delivery) fold(e events.Event) {
+	switch data := e.Data.(type) {
+	case events.DeliverySucceeded:
+		d.Attempts++
+		d.settle(events.DeliveryStateDelivered, "", "")
+	case events.DeliveryDeferred:
+		d.Attempts++
+		d.Reason, d.Detail, d.Due = data.Reason, data.Detail, data.RetryAt
+		if d.FailingSince.IsZero() {
+			d.FailingSince = e.Time
+		}
+	case events.DeliveryFailed:
+		d.Attempts++
+		d.settle(events.DeliveryStateFailed, data.Reason, data.Detail)
+	case events.DeliveryCancelled:
+		d.settle(events.DeliveryStateCancelled, data.Reason, "")
+	case events.DeliveryRequeued:
+		d.State, d.Due = events.DeliveryStatePending, e.Time
+	}
+}
+
+func (d *Delivery) settle(state events.DeliveryState, reason events.Reason, detail string) {
+	d.State, d.Reason, d.Detail = state, reason, detail
+	d.Due, d.FailingSince = time.Time{}, time.Time{}
+}
+
+// Recipient is what the router remembers of one person on one alert.
+type Recipient struct {
+	// Active means that routing has reached the person, and has not dropped them since.
+	Active bool `json:",omitempty"`
+	// Follows means that they came to the alert after its acknowledgement, and get its later notices.
+	Follows bool `json:",omitempty"`
+	// Reached lists the contacts that accepted a page.
+	Reached []events.ContactID `json:",omitempty"`
+	// Unsettled lists their deliveries that are in State.Deliveries.
+	Unsettled []events.DeliveryID `json:",omitempty"`
+}
+
+// Unsettled returns an alert's pending, failed and cancelled deliveries.
+func (s *State) Unsettled(alert events.AlertID) []*Delivery {
+	var deliveries []*Delivery
+	for _, recipient := range s.Recipients.In(alert).All() {
+		deliveries = append(deliveries, s.UnsettledOf(recipient)...)
+	}
+	return deliveries
+}
+
+// UnsettledOf returns a recipient's pending, failed and cancelled deliveries.
+func (s *State) UnsettledOf(recipient Recipient) []*Delivery {
+	deliveries := make([]*Delivery, len(recipient.Unsettled))
+	for i, id := range recipient.Unsettled {
+		deliveries[i] = s.Deliveries.Get(id)
+	}
+	return deliveries
+}
+
+func (s *State) applyDelivery(e events.Event, about events.AboutDelivery) {
+	alert := s.Alerts.Get(about.AlertID())
+	delivery := s.Deliveries.Get(about.DeliveryID()).With(e)
+	if alert == nil || delivery == nil {
+		return
+	}
+	recipient := s.Recipients.In(alert.ID).Get(delivery.User)
+	switch data := e.Data.(type) {
+	case events.DeliverySkipped:
+		recipient.Active = true
+		recipient.Follows = recipient.Follows || data.Reason == events.ReasonAcknowledged
+	case events.DeliveryQueued:
+		recipient.Active = true
+		recipient.Unsettled = with(recipient.Unsettled, delivery.ID)
+		s.Deliveries.put(s.gen, delivery.ID, delivery)
+	case events.DeliverySucceeded:
+		if delivery.Message.Pages() && recipient.Active {
+			recipient.Reached = union(recipient.Reached, delivery.Contact)
+		}
+		recipient.Unsettled = without(recipient.Unsettled, func(id events.DeliveryID) bool { return id == delivery.ID })
+		s.Deliveries.remove(s.gen, delivery.ID)
+	default:
+		s.Deliveries.put(s.gen, delivery.ID, delivery)
+	}
+	s.Recipients.put(s.gen, alert.ID, delivery.User, recipient)
+
+	// This delivery may be the one that kept its alert from being forgotten.
+	if alert.State == events.StateResolved && !delivery.Pending() && e.Time.Sub(alert.Resolved.At) >= resolvedLinger {
+		s.Recent.Resolved.add(s.gen, e, alert.ID)
+	}
+}

@@ -1,0 +1,77 @@
+package projections
+
+import (
+	"math/rand/v2"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+)
+
+// Draft is a commit in the making. Each event is applied to the draft's own fork as it is emitted,
+// so a decision sees the effect of those before it. Dropping the draft undoes everything.
+type Draft struct {
+	// State is the base state with every emitted event applied.
+	State *State
+	// Now is the time of every event in the draft.
+	Now time.Time
+	// Random is the only source of chance that a decision may use.
+	Random *rand.Rand
+
+	base   *State
+	ids    *events.IDs
+	events []events.Event
+	actor  events.Actor
+	cause  events.EventID
+}
+
+// NewDraft starts a commit on top of base.
+func NewDraft(base *State, now time.Time, random *rand.Rand) *Draft {
+	d := &Draft{
+		// Microseconds are what the read models store.
+		Now:    now.UTC().Truncate(time.Microsecond),
+		Random: random,
+		base:   base,
+		ids:    events.NewIDs(base.Position.Event, random),
+	}
+	d.Truncate(0)
+	return d
+}
+
+// Begin starts a decision by the actor. Its first event becomes the cause of its others.
+func (d *Draft) Begin(actor events.Actor) {
+	d.actor, d.cause = actor, ""
+}
+
+// NewID returns an ID for something that the decision creates.
+func (d *Draft) NewID() string { return d.ids.Next(d.Now) }
+
+// Emit records an event and applies it.
+func (d *Draft) Emit(data events.Payload) {
+	e := events.New(events.EventID(d.NewID()), d.Now, d.actor, d.cause, data)
+	if d.cause == "" {
+		d.cause = e.ID
+	}
+	d.events = append(d.events, e)
+	d.State.apply(e)
+}
+
+// Events returns what has been emitted.
+func (d *Draft) Events() []events.Event { return d.events }
+
+// Truncate takes back all but the first n events.
+func (d *Draft) Truncate(n int) {
+	d.events = d.events[:n]
+	d.State = d.base.fork()
+	d.State.advance(d.Now)
+	for _, e := range d.events {
+		d.State.apply(e)
+	}
+}
+
+// Committed returns the draft's state once its events are in the log. The draft is then spent.
+func (d *Draft) Committed(commit events.Commit) *State {
+	state := d.State
+	state.Position = commit.End()
+	d.State = nil
+	return state
+}

@@ -1,0 +1,77 @@
+package projections
+
+import (
+	"slices"
+
+	"github.com/muster-oncall/muster/events"
+)
+
+// OpenAlert returns the unresolved alert with this identity, or nil.
+func (s *State) OpenAlert(identity events.Identity) *Alert {
+	return s.Alerts.Get(s.OpenAlerts.Get(identityKey(identity)))
+}
+
+func identityKey(identity events.Identity) string {
+	return string(identity.Source) + string(identity.Author) + "/" + identity.Key
+}
+
+func (s *State) applyAlert(e events.Event, about events.AboutAlert) {
+	old := s.Alerts.Get(about.AlertID())
+	if alert := old.With(e); alert != old {
+		s.Alerts.put(s.gen, alert.ID, alert)
+		s.indexAlert(old, alert)
+	}
+	if old == nil {
+		return
+	}
+	switch data := e.Data.(type) {
+	case events.AlertResolved:
+		s.OpenAlerts.remove(s.gen, identityKey(old.Identity))
+		s.Recent.Resolved.add(s.gen, e, old.ID)
+	case events.RecipientDropped:
+		recipient := s.Recipients.In(data.Alert).Get(data.User)
+		s.Recipients.put(s.gen, data.Alert, data.User, Recipient{Unsettled: recipient.Unsettled})
+	}
+}
+
+func (s *State) indexAlert(old, alert *Alert) {
+	var before []events.Target
+	if old == nil {
+		s.OpenAlerts.put(s.gen, identityKey(alert.Identity), alert.ID)
+	} else {
+		before = old.AllTargets()
+	}
+	if after := alert.AllTargets(); !slices.Equal(before, after) {
+		for _, target := range before {
+			s.AlertsAt.remove(s.gen, target.ID, alert.ID)
+		}
+		for _, target := range after {
+			s.AlertsAt.put(s.gen, target.ID, alert.ID, present{})
+		}
+	}
+	if alert.Unroutable != "" && alert.State != events.StateResolved {
+		s.Unroutable.put(s.gen, alert.ID, present{})
+	} else {
+		s.Unroutable.remove(s.gen, alert.ID)
+	}
+}
+
+// forgetAlert drops a resolved alert, unless one of its notices is still being retried.
+func (s *State) forgetAlert(id events.AlertID) {
+	alert := s.Alerts.Get(id)
+	if alert == nil {
+		return
+	}
+	unsettled := s.Unsettled(id)
+	if slices.ContainsFunc(unsettled, (*Delivery).Pending) {
+		return
+	}
+	for _, delivery := range unsettled {
+		s.Deliveries.remove(s.gen, delivery.ID)
+	}
+	for _, target := range alert.AllTargets() {
+		s.AlertsAt.remove(s.gen, target.ID, id)
+	}
+	s.Recipients.Rows.remove(s.gen, id)
+	s.Alerts.remove(s.gen, id)
+}

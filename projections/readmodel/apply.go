@@ -1,0 +1,178 @@
+package readmodel
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// apply writes the commits that follow a checkpoint in one transaction, and returns the new checkpoint.
+func (s *Store) apply(ctx context.Context, account events.AccountSlug, from checkpoint, commits []events.Commit) (checkpoint, error) {
+	to := checkpoint{Position: commits[len(commits)-1].End(), events: from.events}
+	for _, commit := range commits {
+		to.events += int64(len(commit.Events))
+	}
+	err := s.transact(ctx, account, func(tx session) error {
+		if err := tx.moveCheckpoint(ctx, from, to); err != nil {
+			return err
+		}
+		if slices.ContainsFunc(commits, deletesAccount) {
+			return tx.deleteRows(ctx)
+		}
+		for _, step := range []func(context.Context, []events.Commit) error{tx.applyDirectory, tx.applyAlerts, tx.applyDeliveries, tx.indexEvents} {
+			if err := step(ctx, commits); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return from, err
+	}
+	return to, nil
+}
+
+func deletesAccount(commit events.Commit) bool {
+	return slices.ContainsFunc(commit.Events, func(e events.Event) bool { return e.Type == events.AccountDeleted{}.EventType() })
+}
+
+// folded is a row that the projections package knows how to fold.
+type folded[T any] interface {
+	comparable
+	With(e events.Event) T
+}
+
+// foldRows applies events to the rows that they concern, in memory, so that a row which changes
+// several times in one batch is written once. It returns the changed rows in ID order, and the stored ones.
+func foldRows[ID ~string, T folded[T]](
+	commits []events.Commit, about func(events.Payload) (id ID, creates bool), load func([]ID) (map[ID]T, error),
+) (changed []T, stored map[ID]T, err error) {
+	histories := map[ID][]*events.Event{}
+	var older []ID
+	for _, commit := range commits {
+		for i := range commit.Events {
+			if id, creates := about(commit.Events[i].Data); id != "" {
+				if histories[id] == nil && !creates {
+					older = append(older, id)
+				}
+				histories[id] = append(histories[id], &commit.Events[i])
+			}
+		}
+	}
+	if stored, err = load(older); err != nil {
+		return nil, nil, err
+	}
+	for _, id := range slices.Sorted(maps.Keys(histories)) {
+		row := stored[id]
+		for _, e := range histories[id] {
+			row = row.With(*e)
+		}
+		if row != stored[id] {
+			changed = append(changed, row)
+		}
+	}
+	return changed, stored, nil
+}
+
+func byID[ID comparable, T any](rows []T, id func(T) ID) map[ID]T {
+	index := make(map[ID]T, len(rows))
+	for _, row := range rows {
+		index[id(row)] = row
+	}
+	return index
+}
+
+func (s session) applyAlerts(ctx context.Context, commits []events.Commit) error {
+	about := func(data events.Payload) (events.AlertID, bool) {
+		switch data := data.(type) {
+		case events.AlertTriggered:
+			return data.Alert, true
+		case events.AboutDelivery:
+		case events.AboutAlert:
+			return data.AlertID(), false
+		}
+		return "", false
+	}
+	changed, stored, err := foldRows(commits, about, func(ids []events.AlertID) (map[events.AlertID]*projections.Alert, error) {
+		rows, err := selectByID(ctx, s, scanAlert, selectAlerts, ids)
+		return byID(rows, func(a *projections.Alert) events.AlertID { return a.ID }), err
+	})
+	if err != nil {
+		return err
+	}
+	if err := writeAll(ctx, s, alertsTable, changed, alertRow); err != nil {
+		return err
+	}
+	return s.applyAudiences(ctx, changed, stored)
+}
+
+func (s session) applyAudiences(ctx context.Context, changed []*projections.Alert, stored map[events.AlertID]*projections.Alert) error {
+	var added [][]any
+	for _, alert := range changed {
+		var before []string
+		if old := stored[alert.ID]; old != nil {
+			before = old.Audience()
+		}
+		after := alert.Audience()
+		for _, id := range after {
+			if !slices.Contains(before, id) {
+				added = append(added, []any{id, string(alert.ID)})
+			}
+		}
+		for _, id := range before {
+			if slices.Contains(after, id) {
+				continue
+			}
+			const query = "DELETE FROM alert_audience WHERE account = ? AND audience_id = ? AND alert_id = ?"
+			if err := s.exec(ctx, query, s.account, id, string(alert.ID)); err != nil {
+				return err
+			}
+		}
+	}
+	return s.write(ctx, audienceTable, added...)
+}
+
+func (s session) write(ctx context.Context, t table, rows ...[]any) error {
+	return writeAll(ctx, s, t, rows, func(row []any) []any { return row })
+}
+
+func (s session) applyDeliveries(ctx context.Context, commits []events.Commit) error {
+	about := func(data events.Payload) (events.DeliveryID, bool) {
+		switch data := data.(type) {
+		case events.DeliveryQueued:
+			return data.Delivery, true
+		case events.DeliverySkipped:
+			return data.Delivery, true
+		case events.AboutDelivery:
+			return data.DeliveryID(), false
+		}
+		return "", false
+	}
+	changed, _, err := foldRows(commits, about, func(ids []events.DeliveryID) (map[events.DeliveryID]*projections.Delivery, error) {
+		rows, err := selectByID(ctx, s, scanDelivery, selectDeliveries, ids)
+		return byID(rows, func(d *projections.Delivery) events.DeliveryID { return d.ID }), err
+	})
+	if err != nil {
+		return err
+	}
+	return writeAll(ctx, s, deliveriesTable, changed, deliveryRow)
+}
+
+func (s session) indexEvents(ctx context.Context, commits []events.Commit) error {
+	var rows [][]any
+	for _, commit := range commits {
+		last := map[events.Type]events.EventID{}
+		for _, e := range commit.Events {
+			if _, shown := e.Public(); shown {
+				last[e.Type], last[""] = e.ID, e.ID
+			}
+		}
+		for typ, id := range last {
+			rows = append(rows, []any{string(typ), string(id), int64(commit.Seq)})
+		}
+	}
+	return s.write(ctx, eventIndexTable, rows...)
+}

@@ -1,0 +1,73 @@
+package readmodel
+
+import (
+	"context"
+
+	"github.com/muster-oncall/muster/events"
+)
+
+func (s session) applyDirectory(ctx context.Context, commits []events.Commit) error {
+	for _, commit := range commits {
+		for _, e := range commit.Events {
+			if err := s.applyUser(ctx, e); err != nil {
+				return err
+			}
+			if err := s.applyTeam(ctx, e); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (s session) applyUser(ctx context.Context, e events.Event) error {
+	switch data := e.Data.(type) {
+	case events.UserCreated:
+		return s.write(ctx, usersTable, []any{string(data.User), data.Username, data.Name, string(data.Role), false})
+	case events.UserUpdated:
+		return s.write(ctx, usersTable, []any{string(data.User), data.Username, data.Name, string(data.Role), false})
+	case events.AccountTransferred:
+		return s.exec(ctx, "UPDATE users SET role = CASE id WHEN ? THEN 'owner' ELSE 'admin' END WHERE account = ? AND id IN (?, ?)",
+			string(data.To), s.account, string(data.To), string(data.From))
+	case events.UserDeleted:
+		if err := s.exec(ctx, "UPDATE users SET deleted = TRUE WHERE account = ? AND id = ?", s.account, string(data.User)); err != nil {
+			return err
+		}
+		return s.endMemberships(ctx, e, "user_id = ?", string(data.User))
+	}
+	return nil
+}
+
+func (s session) applyTeam(ctx context.Context, e events.Event) error {
+	at := e.Time.UnixMicro()
+	switch data := e.Data.(type) {
+	case events.TeamCreated:
+		return s.write(ctx, teamsTable, []any{string(data.Team), data.Slug, data.Name, false})
+	case events.TeamUpdated:
+		return s.write(ctx, teamsTable, []any{string(data.Team), data.Slug, data.Name, false})
+	case events.TeamDeleted:
+		if err := s.exec(ctx, "UPDATE teams SET deleted = TRUE WHERE account = ? AND id = ?", s.account, string(data.Team)); err != nil {
+			return err
+		}
+		return s.endMemberships(ctx, e, "team_id = ?", string(data.Team))
+	case events.MemberAdded:
+		return s.write(ctx, membershipsTable, []any{string(data.Team), string(data.User), string(e.ID), string(data.Role), at, at})
+	case events.MemberRoleChanged:
+		team, user := string(data.Team), string(data.User)
+		err := s.exec(ctx, `INSERT INTO memberships (account, team_id, user_id, event_id, role, joined_at, valid_from)
+			SELECT account, team_id, user_id, ?, ?, joined_at, CAST(? AS BIGINT) FROM memberships
+			WHERE account = ? AND team_id = ? AND user_id = ? AND valid_to IS NULL`, string(e.ID), string(data.Role), at, s.account, team, user)
+		if err != nil {
+			return err
+		}
+		return s.endMemberships(ctx, e, "team_id = ? AND user_id = ? AND event_id <> ?", team, user, string(e.ID))
+	case events.MemberRemoved:
+		return s.endMemberships(ctx, e, "team_id = ? AND user_id = ?", string(data.Team), string(data.User))
+	}
+	return nil
+}
+
+func (s session) endMemberships(ctx context.Context, e events.Event, condition string, args ...any) error {
+	return s.exec(ctx, "UPDATE memberships SET valid_to = ? WHERE account = ? AND valid_to IS NULL AND "+condition,
+		append([]any{e.Time.UnixMicro(), s.account}, args...)...)
+}

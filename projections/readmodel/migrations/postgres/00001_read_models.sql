@@ -1,0 +1,99 @@
+-- +goose Up
+-- Times are microseconds since 1970, in UTC.
+
+CREATE TABLE checkpoints (
+    account  TEXT COLLATE "C" NOT NULL PRIMARY KEY,
+    seq      BIGINT NOT NULL,
+    event_id TEXT COLLATE "C" NOT NULL,
+    events   BIGINT NOT NULL
+);
+
+CREATE TABLE users (
+    account  TEXT COLLATE "C" NOT NULL,
+    id       TEXT COLLATE "C" NOT NULL,
+    username TEXT NOT NULL,
+    name     TEXT NOT NULL,
+    role     TEXT NOT NULL,
+    deleted  BOOLEAN NOT NULL,
+    PRIMARY KEY (account, id)
+);
+
+CREATE TABLE teams (
+    account TEXT COLLATE "C" NOT NULL,
+    id      TEXT COLLATE "C" NOT NULL,
+    slug    TEXT NOT NULL,
+    name    TEXT NOT NULL,
+    deleted BOOLEAN NOT NULL,
+    PRIMARY KEY (account, id)
+);
+
+-- One row for each stretch of time in one role. valid_to is null while it lasts.
+CREATE TABLE memberships (
+    account    TEXT COLLATE "C" NOT NULL,
+    team_id    TEXT COLLATE "C" NOT NULL,
+    user_id    TEXT COLLATE "C" NOT NULL,
+    event_id   TEXT COLLATE "C" NOT NULL,
+    role       TEXT NOT NULL,
+    joined_at  BIGINT NOT NULL,
+    valid_from BIGINT NOT NULL,
+    valid_to   BIGINT,
+    PRIMARY KEY (account, team_id, user_id, event_id)
+);
+CREATE INDEX memberships_by_user ON memberships (account, user_id, team_id);
+
+-- record is the whole alert as JSON; the other columns are for filtering.
+CREATE TABLE alerts (
+    account         TEXT COLLATE "C" NOT NULL,
+    id              TEXT COLLATE "C" NOT NULL,
+    source_id       TEXT COLLATE "C" NOT NULL,
+    severity        TEXT NOT NULL,
+    state           TEXT NOT NULL,
+    unroutable      BOOLEAN NOT NULL,
+    triggered_at    BIGINT NOT NULL,
+    acknowledged_at BIGINT,
+    resolved_at     BIGINT,
+    search          TEXT NOT NULL,
+    record          TEXT NOT NULL,
+    PRIMARY KEY (account, id)
+);
+CREATE INDEX alerts_by_state ON alerts (account, state, id);
+CREATE INDEX alerts_by_source ON alerts (account, source_id, id);
+CREATE INDEX alerts_unroutable ON alerts (account, id) WHERE unroutable;
+
+-- Visibility: the users and teams that an alert is shown to as its targets or its author.
+CREATE TABLE alert_audience (
+    account     TEXT COLLATE "C" NOT NULL,
+    audience_id TEXT COLLATE "C" NOT NULL,
+    alert_id    TEXT COLLATE "C" NOT NULL,
+    PRIMARY KEY (account, audience_id, alert_id)
+);
+
+CREATE TABLE deliveries (
+    account    TEXT COLLATE "C" NOT NULL,
+    id         TEXT COLLATE "C" NOT NULL,
+    alert_id   TEXT COLLATE "C" NOT NULL,
+    user_id    TEXT COLLATE "C" NOT NULL,
+    contact_id TEXT COLLATE "C" NOT NULL,
+    channel    TEXT NOT NULL,
+    via        TEXT NOT NULL,
+    message    TEXT NOT NULL,
+    state      TEXT NOT NULL,
+    reason     TEXT NOT NULL,
+    detail     TEXT NOT NULL,
+    attempts   INTEGER NOT NULL,
+    due        BIGINT,
+    queued_at  BIGINT NOT NULL,
+    updated_at BIGINT NOT NULL,
+    PRIMARY KEY (account, id)
+);
+CREATE INDEX deliveries_by_alert ON deliveries (account, alert_id, id);
+CREATE INDEX deliveries_undelivered ON deliveries (account, state, id) WHERE state <> 'delivered';
+
+-- Which commits hold events of a type; the empty type stands for any. The events stay in the log.
+CREATE TABLE event_index (
+    account  TEXT COLLATE "C" NOT NULL,
+    type     TEXT COLLATE "C" NOT NULL,
+    event_id TEXT COLLATE "C" NOT NULL, -- the commit's last of that type
+    seq      BIGINT NOT NULL,
+    PRIMARY KEY (account, type, event_id)
+);

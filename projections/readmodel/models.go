@@ -1,0 +1,153 @@
+package readmodel
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/events/eventlog"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// ErrUnavailable means that the database is down, or has not caught up with the log yet.
+var ErrUnavailable = errors.New("the read models are unavailable or catching up")
+
+const (
+	// A read waits this long for the rows to include what has been committed, and for its query.
+	readPatience = 10 * time.Second
+	// Past this many waiting events, the projector goes back to the log for the rest.
+	mostBuffered = 100_000
+)
+
+// Models keeps a store up to date with the log, and answers queries from it.
+type Models struct {
+	store  *Store
+	log    *eventlog.Log
+	logger *slog.Logger
+	// work wakes the projector, and hurry cuts its wait for a fuller batch short.
+	work, hurry chan struct{}
+
+	mu       sync.Mutex
+	accounts map[events.AccountSlug]*progress
+	// trusted is false until the schema and the checkpoints have been checked, and after any error.
+	trusted  bool
+	failures int
+	// moved is closed and replaced after each round of the projector.
+	moved chan struct{}
+}
+
+// progress is how far one account's log and rows have come.
+type progress struct {
+	head       events.Seq
+	headEvents int64
+	stored     checkpoint
+	checked    bool
+	// buffer has recent commits, which saves reading them back from the log.
+	buffer   []events.Commit
+	buffered int
+}
+
+// New returns models that do nothing until Run.
+func New(store *Store, log *eventlog.Log, logger *slog.Logger) *Models {
+	return &Models{
+		store: store, log: log, logger: logger, work: make(chan struct{}, 1), hurry: make(chan struct{}, 1),
+		accounts: map[events.AccountSlug]*progress{}, moved: make(chan struct{}),
+	}
+}
+
+// Follow tells the models how far an account has come, with the commits that took it there if they
+// are at hand. It never waits for the database.
+func (m *Models) Follow(state *projections.State, commits ...events.Commit) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	p := m.accounts[state.Account.Slug]
+	if p == nil {
+		p = &progress{}
+		m.accounts[state.Account.Slug] = p
+	}
+	p.head, p.headEvents = state.Position.Seq, state.Events
+	for _, commit := range commits {
+		if p.buffered < mostBuffered {
+			p.buffer, p.buffered = append(p.buffer, commit), p.buffered+len(commit.Events)
+		}
+	}
+	signal(m.work)
+	if p.buffered >= batchEvents {
+		signal(m.hurry)
+	}
+}
+
+func signal(c chan struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
+}
+
+// Lag returns how many committed events the rows do not include yet.
+func (m *Models) Lag() int64 {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	var lag int64
+	for _, p := range m.accounts {
+		lag += max(p.headEvents-p.stored.events, 0)
+	}
+	return lag
+}
+
+// read runs a query once the rows include everything in the state, so a read sees the write before it.
+func read[T any](ctx context.Context, m *Models, state *projections.State, query func(context.Context, session) (T, error)) (T, error) {
+	patient, cancel := context.WithTimeout(ctx, readPatience)
+	defer cancel()
+	var none T
+	if err := m.await(patient, state); err != nil {
+		return none, err
+	}
+	result, err := query(patient, m.store.session(state.Account.Slug))
+	if err == nil {
+		return result, nil
+	}
+	if ctx.Err() == nil {
+		m.logger.Warn("a query of the read models failed", "error", err)
+		m.distrust()
+	}
+	return none, errors.Join(ErrUnavailable, err)
+}
+
+func (m *Models) await(ctx context.Context, state *projections.State) error {
+	for failures := -1; ; {
+		m.mu.Lock()
+		p, moved := m.accounts[state.Account.Slug], m.moved
+		ready := p != nil && p.checked && p.stored.Seq >= state.Position.Seq
+		// One fresh failure is enough to know that waiting longer will not help.
+		failed := failures >= 0 && m.failures > failures
+		failures = m.failures
+		m.mu.Unlock()
+		switch {
+		case ready:
+			return nil
+		case failed:
+			return ErrUnavailable
+		}
+		signal(m.hurry)
+		select {
+		case <-moved:
+		case <-ctx.Done():
+			return ErrUnavailable
+		}
+	}
+}
+
+// distrust has everything checked again: the database may come back empty, or restored to an earlier time.
+func (m *Models) distrust() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.trusted = false
+	for _, p := range m.accounts {
+		p.checked = false
+	}
+	signal(m.work)
+}

@@ -1,0 +1,220 @@
+package readmodel
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/events/eventlog"
+)
+
+const (
+	// With no reader waiting, commits are collected for a moment. A delivery that is queued and
+	// delivered within it is then written once.
+	collectFor  = 250 * time.Millisecond
+	batchEvents = 20_000
+	retryPause  = time.Second
+)
+
+// Run keeps the rows up to date until the context ends. It outlasts any outage of the database.
+func (m *Models) Run(ctx context.Context) {
+	for pause, failing := time.Duration(0), false; ; {
+		select {
+		case <-m.work:
+		case <-ctx.Done():
+			return
+		}
+		select {
+		case <-time.After(pause):
+		case <-m.hurry:
+		case <-ctx.Done():
+			return
+		}
+		err := m.CatchUp(ctx)
+		switch {
+		case ctx.Err() != nil:
+			return
+		case err != nil && !failing:
+			m.logger.Error("cannot update the read models; paging goes on, and lists answer 503", "error", err)
+		case err == nil && failing:
+			m.logger.Info("the read models have caught up")
+		}
+		if pause, failing = collectFor, err != nil; failing {
+			pause = retryPause
+		}
+	}
+}
+
+// CatchUp writes everything that Follow has been told of. It must not run beside Run.
+func (m *Models) CatchUp(ctx context.Context) error {
+	err := m.catchUp(ctx)
+	if err != nil {
+		m.distrust()
+	}
+	m.announce(func() {
+		if err != nil {
+			m.failures++
+		}
+	})
+	return err
+}
+
+// announce makes a change and wakes the readers that are waiting for one.
+func (m *Models) announce(change func()) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	change()
+	close(m.moved)
+	m.moved = make(chan struct{})
+}
+
+func (m *Models) catchUp(ctx context.Context) error {
+	m.mu.Lock()
+	trusted := m.trusted
+	m.trusted = true
+	var behind []events.AccountSlug
+	for slug, p := range m.accounts {
+		if !p.checked || p.stored.Seq < p.head || p.buffered > 0 {
+			behind = append(behind, slug)
+		}
+	}
+	m.mu.Unlock()
+	if !trusted {
+		if err := m.store.migrate(ctx); err != nil {
+			return err
+		}
+	}
+	for _, slug := range behind {
+		if err := m.catchUpAccount(ctx, slug); err != nil {
+			return fmt.Errorf("account %s: %w", slug, err)
+		}
+	}
+	return nil
+}
+
+func (m *Models) catchUpAccount(ctx context.Context, slug events.AccountSlug) (err error) {
+	m.mu.Lock()
+	p := m.accounts[slug]
+	taken := *p
+	p.buffer, p.buffered = nil, 0
+	m.mu.Unlock()
+
+	w := writer{store: m.store, account: slug, at: taken.stored}
+	w.wrote = func(int) { m.announce(func() { p.stored = w.at }) }
+	if !taken.checked {
+		if err := w.resume(ctx, m.log); err != nil {
+			return err
+		}
+		m.announce(func() { p.stored, p.checked = w.at, true })
+	}
+	for _, commit := range taken.buffer {
+		if commit.After == w.last() {
+			if err := w.add(ctx, commit); err != nil {
+				return err
+			}
+		}
+	}
+	if w.last() < taken.head {
+		return w.readLog(ctx, m.log)
+	}
+	return w.flush(ctx)
+}
+
+// writer writes one account's commits in batches.
+type writer struct {
+	store   *Store
+	account events.AccountSlug
+	at      checkpoint
+	batch   []events.Commit
+	size    int
+	// wrote is told how many commits each transaction held.
+	wrote func(commits int)
+}
+
+// resume loads the checkpoint, and starts over if it is one of another log.
+func (w *writer) resume(ctx context.Context, log *eventlog.Log) (err error) {
+	if w.at, err = w.store.session(w.account).checkpoint(ctx); err != nil {
+		return err
+	}
+	if held, err := log.Holds(ctx, w.account, w.at.Position); held || err != nil {
+		return err
+	}
+	foreign := w.at
+	w.at = checkpoint{}
+	return w.store.transact(ctx, w.account, func(tx session) error {
+		if err := tx.moveCheckpoint(ctx, foreign, w.at); err != nil {
+			return err
+		}
+		return tx.deleteRows(ctx)
+	})
+}
+
+func (w *writer) last() events.Seq {
+	if len(w.batch) == 0 {
+		return w.at.Seq
+	}
+	return w.batch[len(w.batch)-1].Seq
+}
+
+func (w *writer) add(ctx context.Context, commit events.Commit) error {
+	if w.batch, w.size = append(w.batch, commit), w.size+len(commit.Events); w.size >= batchEvents {
+		return w.flush(ctx)
+	}
+	return nil
+}
+
+func (w *writer) flush(ctx context.Context) (err error) {
+	if len(w.batch) == 0 {
+		return nil
+	}
+	if w.at, err = w.store.apply(ctx, w.account, w.at, w.batch); err != nil {
+		return err
+	}
+	w.wrote(len(w.batch))
+	w.batch, w.size = slices.Delete(w.batch, 0, len(w.batch)), 0
+	return nil
+}
+
+func (w *writer) readLog(ctx context.Context, log *eventlog.Log) error {
+	if _, err := log.Read(ctx, w.account, w.last(), func(commit events.Commit) error { return w.add(ctx, commit) }); err != nil {
+		return err
+	}
+	return w.flush(ctx)
+}
+
+// Rebuild drops the read models and makes them again from the log. It reports progress in commits,
+// and returns how many events it read.
+func Rebuild(ctx context.Context, store *Store, log *eventlog.Log, report func(done, total uint64)) (int64, error) {
+	accounts, err := log.Accounts(ctx)
+	if err != nil {
+		return 0, err
+	}
+	if err := store.dropTables(ctx); err != nil {
+		return 0, err
+	}
+	if err := store.migrate(ctx); err != nil {
+		return 0, err
+	}
+	var done, total uint64
+	for _, account := range accounts {
+		total += account.Messages
+	}
+	var count int64
+	for _, account := range accounts {
+		w := writer{store: store, account: account.Slug, wrote: func(commits int) {
+			done += uint64(commits)
+			report(min(done, total), total)
+		}}
+		if err := w.resume(ctx, log); err != nil {
+			return 0, err
+		}
+		if err := w.readLog(ctx, log); err != nil {
+			return 0, fmt.Errorf("account %s: %w", account.Slug, err)
+		}
+		count += w.at.events
+	}
+	report(total, total)
+	return count, nil
+}

@@ -1,0 +1,203 @@
+package readmodel
+
+import (
+	"context"
+	"database/sql"
+	"strings"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// Page asks for up to Limit items that follow the one with the key After.
+type Page struct {
+	After string
+	Limit int
+}
+
+// where collects the conditions of a query.
+type where struct {
+	conditions []string
+	args       []any
+}
+
+func (s session) where(column string) *where {
+	return &where{conditions: []string{column + " = ?"}, args: []any{s.account}}
+}
+
+func (w *where) and(condition string, args ...any) {
+	w.conditions, w.args = append(w.conditions, condition), append(w.args, args...)
+}
+
+// given adds a condition on one value, unless that is empty.
+func (w *where) given(condition, value string) {
+	if value != "" {
+		w.and(condition, events.Clean(value))
+	}
+}
+
+func (w *where) String() string { return " WHERE " + strings.Join(w.conditions, " AND ") }
+
+// scope limits a query that has the alerts table in it to what a reader may see.
+func (w *where) scope(scope projections.Scope) {
+	if scope.Everything {
+		return
+	}
+	choices := []string{"FALSE"}
+	if scope.AnySource {
+		choices = append(choices, "alerts.source_id <> ''")
+	}
+	if len(scope.Audiences) > 0 {
+		choices = append(choices, inAudience(len(scope.Audiences)))
+		for _, id := range scope.Audiences {
+			w.args = append(w.args, id)
+		}
+	}
+	w.and("(" + strings.Join(choices, " OR ") + ")")
+}
+
+func inAudience(n int) string {
+	return `EXISTS (SELECT 1 FROM alert_audience v
+		WHERE v.account = alerts.account AND v.alert_id = alerts.id AND v.audience_id IN ` + placeholders(n) + ")"
+}
+
+// Alert returns an alert, or nil if the account has none with this ID.
+func (m *Models) Alert(ctx context.Context, state *projections.State, id events.AlertID) (*projections.Alert, error) {
+	return read(ctx, m, state, func(ctx context.Context, s session) (*projections.Alert, error) {
+		found, err := selectByID(ctx, s, scanAlert, selectAlerts, []string{events.Clean(string(id))})
+		if len(found) == 0 {
+			return nil, err
+		}
+		return found[0], nil
+	})
+}
+
+// AlertFilter narrows a list of alerts. An empty field does not.
+type AlertFilter struct {
+	Scope    projections.Scope
+	States   []events.AlertState
+	Severity events.Severity
+	Source   events.SourceID
+	// Team admits the alerts that have it as a target.
+	Team       events.TeamID
+	Unroutable *bool
+	// Text is looked for in the summary, the key, the labels and the details, in any letter case.
+	Text string
+}
+
+var likeEscaper = strings.NewReplacer(`\`, `\\`, "%", `\%`, "_", `\_`)
+
+// Alerts lists alerts, newest first. A page's key is an alert's ID.
+func (m *Models) Alerts(ctx context.Context, state *projections.State, filter AlertFilter, page Page) ([]*projections.Alert, error) {
+	return read(ctx, m, state, func(ctx context.Context, s session) ([]*projections.Alert, error) {
+		w := s.where("alerts.account")
+		w.scope(filter.Scope)
+		w.given("id < ?", page.After)
+		w.given("severity = ?", string(filter.Severity))
+		w.given("source_id = ?", string(filter.Source))
+		w.given(inAudience(1), string(filter.Team))
+		if len(filter.States) > 0 {
+			w.and("state IN " + placeholders(len(filter.States)))
+			for _, state := range filter.States {
+				w.args = append(w.args, string(state))
+			}
+		}
+		if filter.Unroutable != nil {
+			w.and(map[bool]string{true: "unroutable", false: "NOT unroutable"}[*filter.Unroutable])
+		}
+		if filter.Text != "" {
+			w.given(`search LIKE ? ESCAPE '\'`, "%"+likeEscaper.Replace(strings.ToLower(filter.Text))+"%")
+		}
+		return selectAll(ctx, s, scanAlert, selectAlerts+w.String()+" ORDER BY id DESC LIMIT ?", append(w.args, page.Limit)...)
+	})
+}
+
+// DeliveryFilter narrows a list of deliveries. An empty field does not.
+type DeliveryFilter struct {
+	Scope projections.Scope
+	Alert events.AlertID
+	User  events.UserID
+	State events.DeliveryState
+}
+
+// Deliveries lists one alert's deliveries oldest first, or else the account's newest first.
+// A page's key is a delivery's ID.
+func (m *Models) Deliveries(ctx context.Context, state *projections.State, filter DeliveryFilter, page Page) ([]*projections.Delivery, error) {
+	return read(ctx, m, state, func(ctx context.Context, s session) ([]*projections.Delivery, error) {
+		follows, order := "id < ?", " ORDER BY id DESC LIMIT ?"
+		if filter.Alert != "" {
+			follows, order = "id > ?", " ORDER BY id LIMIT ?"
+		}
+		w := s.where("account")
+		w.given(follows, page.After)
+		w.given("alert_id = ?", string(filter.Alert))
+		w.given("user_id = ?", string(filter.User))
+		w.given("state = ?", string(filter.State))
+		if filter.Alert == "" && filter.State != "" && filter.State != events.DeliveryStateDelivered {
+			// Spelled out, so that the partial index can be used.
+			w.and("state <> 'delivered'")
+		}
+		if !filter.Scope.Everything {
+			visible := &where{conditions: []string{"alerts.account = deliveries.account", "alerts.id = deliveries.alert_id"}}
+			visible.scope(filter.Scope)
+			w.and("EXISTS (SELECT 1 FROM alerts"+visible.String()+")", visible.args...)
+		}
+		return selectAll(ctx, s, scanDelivery, selectDeliveries+w.String()+order, append(w.args, page.Limit)...)
+	})
+}
+
+// Member is one user's membership of a team.
+type Member struct {
+	User events.UserID
+	projections.Membership
+}
+
+// MembersAt lists who was in a team at a moment. A page's key is a user's ID.
+func (m *Models) MembersAt(ctx context.Context, state *projections.State, team events.TeamID, at time.Time, page Page) ([]Member, error) {
+	return read(ctx, m, state, func(ctx context.Context, s session) ([]Member, error) {
+		w := s.where("account")
+		w.and("team_id = ? AND valid_from <= ? AND (valid_to IS NULL OR valid_to > ?)", string(team), at.UnixMicro(), at.UnixMicro())
+		w.given("user_id > ?", page.After)
+		return selectAll(ctx, s, func(rows *sql.Rows) (Member, error) {
+			var member Member
+			err := rows.Scan(&member.User, &member.Role, instant{&member.JoinedAt})
+			return member, err
+		}, "SELECT user_id, role, joined_at FROM memberships"+w.String()+" ORDER BY user_id LIMIT ?", append(w.args, page.Limit)...)
+	})
+}
+
+// Events lists the audit trail oldest first, without secrets, of one type or with "" of all.
+// A page's key is an event's ID.
+func (m *Models) Events(ctx context.Context, state *projections.State, typ events.Type, page Page) ([]events.Event, error) {
+	return read(ctx, m, state, func(ctx context.Context, s session) ([]events.Event, error) {
+		w := s.where("account")
+		w.and("type = ?", string(typ))
+		w.given("event_id > ?", page.After)
+		// Each commit that the index names holds at least one event for this page.
+		commits, err := selectAll(ctx, s, func(rows *sql.Rows) (events.Seq, error) {
+			var seq events.Seq
+			err := rows.Scan(&seq)
+			return seq, err
+		}, "SELECT seq FROM event_index"+w.String()+" ORDER BY event_id LIMIT ?", append(w.args, page.Limit)...)
+		if err != nil {
+			return nil, err
+		}
+		var found []events.Event
+		for _, seq := range commits {
+			commit, err := m.log.Get(ctx, state.Account.Slug, seq)
+			if err != nil {
+				return nil, err
+			}
+			for _, e := range commit.Events {
+				if e, shown := e.Public(); shown && string(e.ID) > page.After && (typ == "" || e.Type == typ) {
+					found = append(found, e)
+				}
+			}
+			if len(found) >= page.Limit {
+				return found[:page.Limit], nil
+			}
+		}
+		return found, nil
+	})
+}

@@ -1,0 +1,101 @@
+package projections
+
+import (
+	"strconv"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+)
+
+const (
+	// An attempt that was under way at the resolution has ended well within this time.
+	resolvedLinger = 2 * time.Minute
+	// Prometheus repeats a resolution for 15 minutes, and queues can be older than that.
+	episodeMemory = time.Hour
+	mostEpisodes  = 200_000
+	requestMemory = 24 * time.Hour
+	// Each reply is charged its length and an allowance for its keys.
+	mostRequestBytes = 64 << 20
+	requestOverhead  = 400
+)
+
+// Recent is what the state remembers for a while. It forgets by the times of events, not by a clock,
+// so a replay forgets exactly the same.
+type Recent struct {
+	Resolved Queue[events.AlertID]
+
+	Episodes     Table[string, present]
+	EpisodeOrder Queue[string]
+
+	Requests     Table[events.Hash, events.RequestRemembered]
+	RequestOrder Queue[events.Hash]
+	RequestBytes int
+}
+
+// Queue holds values in the order of the events that added them.
+type Queue[V any] struct {
+	Items Table[events.EventID, Dated[V]]
+}
+
+// Dated is a value with the time that it was queued.
+type Dated[V any] struct {
+	At    time.Time
+	Value V
+}
+
+func (q *Queue[V]) add(g *generation, e events.Event, value V) {
+	q.Items.put(g, e.ID, Dated[V]{e.Time, value})
+}
+
+// shed removes values from the front while they are older than the cutoff or there are too many.
+func (q *Queue[V]) shed(g *generation, cutoff time.Time, crowded func() bool, forget func(V)) {
+	for {
+		id, oldest, ok := q.Items.tree.Min()
+		if !ok || oldest.At.After(cutoff) && !crowded() {
+			return
+		}
+		q.Items.remove(g, id)
+		forget(oldest.Value)
+	}
+}
+
+// EpisodeClosed reports whether the producer has resolved the episode that began at startsAt.
+func (s *State) EpisodeClosed(identity events.Identity, startsAt time.Time) bool {
+	return !startsAt.IsZero() && s.Recent.Episodes.Has(episodeKey(identity, startsAt))
+}
+
+func episodeKey(identity events.Identity, startsAt time.Time) string {
+	return identityKey(identity) + "/" + strconv.FormatInt(startsAt.UnixMilli(), 36)
+}
+
+func (s *State) applyRecent(e events.Event) {
+	switch data := e.Data.(type) {
+	case events.EpisodeClosed:
+		key := episodeKey(data.Identity, data.StartsAt)
+		s.Recent.Episodes.put(s.gen, key, present{})
+		s.Recent.EpisodeOrder.add(s.gen, e, key)
+	case events.RequestRemembered:
+		s.Recent.Requests.put(s.gen, data.Key, data)
+		s.Recent.RequestOrder.add(s.gen, e, data.Key)
+		s.Recent.RequestBytes += len(data.Reply) + requestOverhead
+	}
+}
+
+// advance moves the state to the time of the events that are about to be applied.
+func (s *State) advance(now time.Time) {
+	if now.Equal(s.Time) {
+		return
+	}
+	s.Time = now
+	r := &s.Recent
+	r.Resolved.shed(s.gen, now.Add(-resolvedLinger), func() bool { return false }, s.forgetAlert)
+	r.EpisodeOrder.shed(s.gen, now.Add(-episodeMemory),
+		func() bool { return r.Episodes.Len() > mostEpisodes },
+		func(key string) { r.Episodes.remove(s.gen, key) })
+	r.RequestOrder.shed(s.gen, now.Add(-requestMemory),
+		func() bool { return r.RequestBytes > mostRequestBytes },
+		func(key events.Hash) {
+			r.RequestBytes -= len(r.Requests.Get(key).Reply) + requestOverhead
+			r.Requests.remove(s.gen, key)
+		})
+}

@@ -1,0 +1,85 @@
+// Package projections folds an account's events into its live state. It does no I/O.
+package projections
+
+import (
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+)
+
+// State is an account's directory, configuration and open alerts; it holds no history.
+//
+// Only a Draft changes a State, and only its own fork, so a State that has been handed out can be
+// read from any goroutine without a lock. Everything reached through it is shared and read-only.
+type State struct {
+	// Position is the end of the last commit that the state holds.
+	Position events.Position
+	// Time is that of the latest event.
+	Time time.Time
+	// Events counts the events applied since the account began.
+	Events int64
+
+	Account     Account
+	Users       Catalog[events.UserID, User, *User]
+	Teams       Catalog[events.TeamID, Team, *Team]
+	Sources     Catalog[events.SourceID, Source, *Source]
+	SLAs        Catalog[events.SLAID, SLA, *SLA]
+	Members     Nested[events.TeamID, events.UserID, Membership]
+	TeamsOf     Nested[events.UserID, events.TeamID, present]
+	Credentials Table[events.Hash, Credential]
+
+	// Alerts has the open alerts, and the resolved ones whose last messages may still be under way.
+	Alerts Table[events.AlertID, *Alert]
+	// AlertsAt finds alerts by the ID of any of their targets.
+	AlertsAt   Nested[string, events.AlertID, present]
+	OpenAlerts Table[string, events.AlertID]
+	Unroutable Table[events.AlertID, present]
+	Recipients Nested[events.AlertID, events.UserID, Recipient]
+	// Deliveries has the pending, failed and cancelled deliveries of those alerts.
+	Deliveries Table[events.DeliveryID, *Delivery]
+
+	Recent Recent
+	Intake events.IntakeConsumed
+
+	gen *generation
+}
+
+// Exists reports whether the account has been created and not deleted.
+func (s *State) Exists() bool { return s.Account.ID != "" && !s.Account.Deleted }
+
+// fork returns a state that can be changed without affecting s. It copies no table.
+func (s *State) fork() *State {
+	forked := *s
+	forked.gen = new(generation)
+	return &forked
+}
+
+// With returns the state that follows from the commits.
+func (s *State) With(commits ...events.Commit) *State {
+	next := s.fork()
+	for _, commit := range commits {
+		for _, e := range commit.Events {
+			next.apply(e)
+		}
+		next.Position = commit.End()
+	}
+	return next
+}
+
+// apply cannot fail: an event is a fact, and one that refers to nothing changes nothing.
+func (s *State) apply(e events.Event) {
+	s.advance(e.Time)
+	s.Events++
+	switch data := e.Data.(type) {
+	case events.AboutDelivery:
+		s.applyDelivery(e, data)
+	case events.AboutAlert:
+		s.applyAlert(e, data)
+	default:
+		s.applyAccount(e)
+		s.applyUser(e)
+		s.applyTeam(e)
+		s.applyResource(e)
+		s.applyRecent(e)
+	}
+}

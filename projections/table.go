@@ -1,0 +1,121 @@
+package projections
+
+import (
+	"encoding/json"
+	"iter"
+
+	"github.com/tidwall/btree"
+)
+
+// A small degree keeps the nodes that a write must copy small.
+const treeDegree = 12
+
+// generation marks the one State that may change a tree's nodes in place. It has a size so that
+// two generations never share an address.
+type generation struct{ _ byte }
+
+// Table is an ordered map that shares its nodes with the states that it was forked from.
+// The order is what makes decisions repeatable.
+type Table[K ~string, V any] struct {
+	tree  btree.Map[K, V]
+	owner *generation
+}
+
+// Get returns the value for a key, or the zero value.
+func (t *Table[K, V]) Get(key K) V {
+	value, _ := t.tree.Get(key)
+	return value
+}
+
+// Has reports whether the key is present.
+func (t *Table[K, V]) Has(key K) bool {
+	_, ok := t.tree.Get(key)
+	return ok
+}
+
+// Len returns the number of entries.
+func (t *Table[K, V]) Len() int { return t.tree.Len() }
+
+// Keys returns the keys in order. Unlike an iteration, the result survives changes to the table.
+func (t *Table[K, V]) Keys() []K { return t.tree.Keys() }
+
+// All yields the entries in order. The state must not change meanwhile.
+func (t *Table[K, V]) All() iter.Seq2[K, V] { return t.tree.Scan }
+
+// After yields the entries whose key is greater than the given one.
+func (t *Table[K, V]) After(key K) iter.Seq2[K, V] {
+	return func(yield func(K, V) bool) {
+		t.tree.Ascend(key, func(k K, v V) bool { return k == key || yield(k, v) })
+	}
+}
+
+func (t *Table[K, V]) put(g *generation, key K, value V) {
+	t.claim(g)
+	t.tree.Set(key, value)
+}
+
+func (t *Table[K, V]) remove(g *generation, key K) {
+	if t.Has(key) {
+		t.claim(g)
+		t.tree.Delete(key)
+	}
+}
+
+func (t *Table[K, V]) claim(g *generation) {
+	if t.tree.Len() == 0 {
+		t.tree = *btree.NewMap[K, V](treeDegree)
+	} else if t.owner != g {
+		t.tree = *t.tree.Copy()
+	}
+	t.owner = g
+}
+
+// MarshalJSON writes the table as an object, for snapshots.
+func (t Table[K, V]) MarshalJSON() ([]byte, error) {
+	entries := make(map[K]V, t.Len())
+	for key, value := range t.All() {
+		entries[key] = value
+	}
+	return json.Marshal(entries)
+}
+
+// UnmarshalJSON reads what MarshalJSON wrote.
+func (t *Table[K, V]) UnmarshalJSON(data []byte) error {
+	var entries map[K]V
+	if err := json.Unmarshal(data, &entries); err != nil {
+		return err
+	}
+	for key, value := range entries {
+		t.put(nil, key, value)
+	}
+	return nil
+}
+
+// Nested is a table of tables, such as the members of each team.
+type Nested[K1, K2 ~string, V any] struct {
+	Rows Table[K1, Table[K2, V]]
+}
+
+// In returns the entries under the first key. The result is valid until the state next changes.
+func (n *Nested[K1, K2, V]) In(key K1) *Table[K2, V] {
+	inner := n.Rows.Get(key)
+	return &inner
+}
+
+func (n *Nested[K1, K2, V]) put(g *generation, outer K1, key K2, value V) {
+	inner := n.Rows.Get(outer)
+	inner.put(g, key, value)
+	n.Rows.put(g, outer, inner)
+}
+
+func (n *Nested[K1, K2, V]) remove(g *generation, outer K1, key K2) {
+	inner := n.Rows.Get(outer)
+	inner.remove(g, key)
+	if inner.Len() == 0 {
+		n.Rows.remove(g, outer)
+	} else {
+		n.Rows.put(g, outer, inner)
+	}
+}
+
+type present = struct{}

@@ -1,0 +1,111 @@
+package projections
+
+import (
+	"slices"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+)
+
+// User is a person in the account.
+type User struct {
+	Entry[events.UserID]
+	events.Profile
+	Tokens   []Token   `json:",omitempty"`
+	Contacts []Contact `json:",omitempty"`
+}
+
+// Handle returns the username.
+func (u *User) Handle() string { return u.Username }
+
+// Contact returns one of the user's contacts.
+func (u *User) Contact(id events.ContactID) (Contact, bool) {
+	return first(u.Contacts, func(c Contact) bool { return c.ID == id })
+}
+
+// Token returns one of the user's tokens.
+func (u *User) Token(id events.TokenID) (Token, bool) {
+	return first(u.Tokens, func(t Token) bool { return t.ID == id })
+}
+
+// Token is an API token.
+type Token struct {
+	ID        events.TokenID
+	Name      string
+	Hash      events.Hash
+	CreatedAt time.Time
+}
+
+// Contact is one way of reaching a user.
+type Contact struct {
+	ID events.ContactID
+	events.ContactSettings
+	CreatedAt time.Time
+}
+
+func (s *State) applyUser(e events.Event) {
+	switch data := e.Data.(type) {
+	case events.UserCreated:
+		s.Users.put(s.gen, &User{Entry: newEntry(data.User, e.Time), Profile: data.Profile})
+		if data.Role == events.RoleOwner {
+			s.Account.Owner = data.User
+		}
+	case events.UserUpdated:
+		s.Users.update(s.gen, data.User, e.Time, func(u *User) { u.Profile = data.Profile })
+	case events.UserDeleted:
+		s.Users.update(s.gen, data.User, e.Time, s.deleteUser)
+	case events.TokenCreated:
+		s.Users.update(s.gen, data.User, e.Time, func(u *User) {
+			u.Tokens = with(u.Tokens, Token{ID: data.Token, Name: data.Name, Hash: data.Hash, CreatedAt: e.Time})
+			actor := events.Actor{Type: events.ActorUser, ID: string(u.ID)}
+			s.Credentials.put(s.gen, data.Hash, Credential{Actor: actor, Token: data.Token})
+		})
+	case events.TokenRenamed:
+		s.Users.update(s.gen, data.User, e.Time, func(u *User) {
+			u.Tokens = changed(u.Tokens, func(t *Token) {
+				if t.ID == data.Token {
+					t.Name = data.Name
+				}
+			})
+		})
+	case events.TokenRevoked:
+		s.Users.update(s.gen, data.User, e.Time, func(u *User) {
+			token, _ := u.Token(data.Token)
+			s.Credentials.remove(s.gen, token.Hash)
+			u.Tokens = without(u.Tokens, func(t Token) bool { return t.ID == data.Token })
+		})
+	case events.ContactCreated:
+		s.Users.update(s.gen, data.User, e.Time, func(u *User) {
+			u.Contacts = with(u.Contacts, Contact{ID: data.Contact, ContactSettings: data.ContactSettings, CreatedAt: e.Time})
+		})
+	case events.ContactUpdated:
+		s.Users.update(s.gen, data.User, e.Time, func(u *User) {
+			u.Contacts = changed(u.Contacts, func(c *Contact) {
+				if c.ID == data.Contact {
+					c.ContactSettings = data.ContactSettings
+				}
+			})
+		})
+	case events.ContactDeleted:
+		s.Users.update(s.gen, data.User, e.Time, func(u *User) {
+			u.Contacts = without(u.Contacts, func(c Contact) bool { return c.ID == data.Contact })
+		})
+	}
+}
+
+func (s *State) deleteUser(u *User) {
+	for _, token := range u.Tokens {
+		s.Credentials.remove(s.gen, token.Hash)
+	}
+	for _, team := range s.TeamsOf.In(u.ID).Keys() {
+		s.removeMember(team, u.ID)
+	}
+	u.Deleted, u.Email, u.Tokens, u.Contacts = true, "", nil, nil
+}
+
+func first[T any](list []T, match func(T) bool) (found T, ok bool) {
+	if i := slices.IndexFunc(list, match); i >= 0 {
+		return list[i], true
+	}
+	return found, false
+}

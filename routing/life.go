@@ -1,0 +1,57 @@
+package routing
+
+import (
+	"slices"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// Acknowledge stops a triggered alert's escalation and its unsent pages. Any other alert stays as it is.
+func (r Router) Acknowledge(id events.AlertID) {
+	alert := r.alert(id)
+	if alert.State != events.StateTriggered {
+		return
+	}
+	r.breachOverdue(id)
+	var until time.Time
+	if source := r.state().Sources.Get(alert.Source); source != nil && source.AcknowledgeTimeout > 0 {
+		until = source.AcknowledgeTimeout.After(r.draft.Now)
+	}
+	r.emit(events.AlertAcknowledged{Alert: id, Until: until})
+	r.cancel(r.state().Unsettled(id), events.ReasonAcknowledged, isPage)
+	r.notifyAll(id, events.MessageAcknowledged)
+}
+
+// Resolve closes an open alert, and tells whoever was paged.
+func (r Router) Resolve(id events.AlertID) {
+	if r.alert(id).State != events.StateResolved {
+		r.resolve(events.AlertResolved{Alert: id})
+	}
+}
+
+func (r Router) resolve(resolution events.AlertResolved) {
+	r.breachOverdue(resolution.Alert)
+	r.emit(resolution)
+	r.cancel(r.state().Unsettled(resolution.Alert), events.ReasonResolved, anyDelivery)
+	r.notifyAll(resolution.Alert, events.MessageResolved)
+}
+
+// Assign replaces an open alert's targets, and pages the new ones. Its SLA clocks run on.
+func (r Router) Assign(id events.AlertID, targets []events.Target) {
+	before := r.alert(id).Targets
+	if slices.Equal(before, targets) {
+		return
+	}
+	r.emit(events.AlertAssigned{Alert: id, Targets: targets})
+	r.reviewAll(id, events.ReasonReassigned)
+	fresh := slices.DeleteFunc(slices.Clone(targets), func(t events.Target) bool { return slices.Contains(before, t) })
+	r.route(id, fresh, events.MessagePage)
+}
+
+// pageAgain routes an alert that has become triggered once more.
+func (r Router) pageAgain(id events.AlertID) {
+	r.cancel(r.state().Unsettled(id), events.ReasonPagedAgain, func(d *projections.Delivery) bool { return !isPage(d) })
+	r.route(id, r.alert(id).AllTargets(), events.MessagePage)
+}

@@ -1,0 +1,130 @@
+package routing
+
+import (
+	"slices"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+const (
+	firstBackoff = time.Second
+	// With an attempt's own timeout added, two attempts start no more than a minute apart.
+	longestBackoff = 45 * time.Second
+)
+
+// Result is how an attempt ended. The zero Result means that the receiver accepted the message.
+type Result struct {
+	Failure events.Reason
+	// Detail is shown to users, so it must hold no address and no secret.
+	Detail string
+	// Final means that trying again cannot help.
+	Final bool
+	// RetryAfter is the wait that the receiver asked for.
+	RetryAfter time.Duration
+}
+
+// Outcome is the result of one attempt at one delivery.
+type Outcome struct {
+	Delivery events.DeliveryID
+	// Attempt counts from one. It makes recording the same outcome twice harmless.
+	Attempt int
+	Result
+}
+
+// Record commits an attempt's outcome, and decides what follows from it.
+func (r Router) Record(outcome Outcome) {
+	delivery := r.state().Deliveries.Get(outcome.Delivery)
+	switch {
+	case delivery == nil:
+	case outcome.Failure == "":
+		r.succeed(delivery)
+	case delivery.Pending() && outcome.Attempt > delivery.Attempts:
+		r.fail(delivery, outcome)
+	}
+}
+
+// succeed also takes a delivery that was cancelled while its attempt was under way. That person
+// has been paged after all, and is owed the notice that went out without them.
+func (r Router) succeed(delivery *projections.Delivery) {
+	told := slices.Contains(r.recipient(delivery.Alert, delivery.User).Reached, delivery.Contact)
+	r.emit(events.DeliverySucceeded{DeliveryRef: delivery.Ref()})
+	if delivery.Pending() || told || !isPage(delivery) {
+		return
+	}
+	contact, ok := Contact(r.state().Users.Get(delivery.User), delivery.Contact)
+	if state := r.alert(delivery.Alert).State; ok && state != events.StateTriggered {
+		message := events.MessageResolved
+		if state == events.StateAcknowledged {
+			message = events.MessageAcknowledged
+		}
+		r.notify(delivery.Alert, delivery.User, []projections.Contact{contact}, message)
+	}
+	r.checkReach(delivery.Alert)
+}
+
+func (r Router) fail(delivery *projections.Delivery, outcome Outcome) {
+	reason, detail := outcome.Failure, events.Clean(outcome.Detail)
+	if !outcome.Final {
+		since := earliest(delivery.FailingSince, r.draft.Now)
+		retryAt := r.draft.Now.Add(max(r.backoff(delivery.Attempts), outcome.RetryAfter))
+		if !retryAt.After(since.Add(r.settings.RetryFor)) {
+			r.emit(events.DeliveryDeferred{DeliveryRef: delivery.Ref(), Reason: reason, Detail: detail, RetryAt: retryAt})
+			return
+		}
+		reason = events.ReasonGaveUp
+	}
+	r.emit(events.DeliveryFailed{DeliveryRef: delivery.Ref(), Reason: reason, Detail: detail})
+	if isPage(delivery) {
+		r.moveToNextContact(delivery)
+		r.checkReach(delivery.Alert)
+	}
+}
+
+// backoff doubles with each failed attempt. The jitter keeps a recovering receiver from being
+// hit by all its retries at once.
+func (r Router) backoff(failures int) time.Duration {
+	ceiling := min(firstBackoff<<min(failures, 10), longestBackoff)
+	return (ceiling/2 + time.Duration(r.draft.Random.Int64N(int64(ceiling/2)))).Truncate(time.Millisecond)
+}
+
+func (r Router) moveToNextContact(failed *projections.Delivery) {
+	recipient := r.recipient(failed.Alert, failed.User)
+	var next *projections.Delivery
+	for _, d := range r.state().UnsettledOf(recipient) {
+		if delayed := isPendingPage(d) && d.Attempts == 0 && d.Due.After(r.draft.Now); delayed && (next == nil || d.Due.Before(next.Due)) {
+			next = d
+		}
+	}
+	if next != nil {
+		r.emit(events.DeliveryRequeued{DeliveryRef: next.Ref()})
+		return
+	}
+	// A contact that accepted this alert's page and did not just fail is still a way to the person.
+	if !slices.ContainsFunc(recipient.Reached, func(c events.ContactID) bool { return c != failed.Contact }) {
+		r.tryOtherContacts(failed.Alert, reach{failed.User, failed.Via}, failed.Message, true)
+	}
+}
+
+// Retry sends a failed delivery again, under the same ID. If it is no longer wanted, Retry says why.
+func (r Router) Retry(delivery *projections.Delivery) (refusal events.Reason) {
+	alert := r.alert(delivery.Alert)
+	_, stands := r.standing(alert.ID, delivery.User)
+	_, exists := Contact(r.state().Users.Get(delivery.User), delivery.Contact)
+	switch {
+	case !stands:
+		return events.ReasonRemoved
+	case !exists:
+		return events.ReasonContactDeleted
+	case alert.State == events.StateResolved && delivery.Message != events.MessageResolved:
+		return events.ReasonResolved
+	case alert.State == events.StateAcknowledged && delivery.Message == events.MessagePage:
+		return events.ReasonAcknowledged
+	case alert.State == events.StateTriggered && delivery.Message == events.MessageAcknowledged:
+		return events.ReasonPagedAgain
+	}
+	r.emit(events.DeliveryRequeued{DeliveryRef: delivery.Ref()})
+	r.checkReach(alert.ID)
+	return ""
+}
