@@ -58,15 +58,3 @@ func (a Access) RequireSends(source events.SourceID) error {
 func (a Access) MayTarget(target events.Target) bool {
 	return a.actor.Type == events.ActorSource || a.SeesTarget(target)
 }
-
-// SeesEvent reports whether the actor may be shown an event that their own request would cause.
-func (a Access) SeesEvent(e events.Event) bool {
-	if a.Can(AuditRead) {
-		return true
-	}
-	if about, ok := e.Data.(events.AboutAlert); ok {
-		alert := a.state.Alerts.Get(about.AlertID())
-		return alert != nil && a.SeesAlert(alert)
-	}
-	return true
-}

@@ -19,6 +19,8 @@ type Delivery struct {
 	Attempts int           `json:",omitempty"`
 	// Due is when a pending delivery's next attempt may start.
 	Due time.Time `json:",omitzero"`
+	// FirstDue is when the first attempt could start. Only the live state keeps it and FailingSince.
+	FirstDue time.Time `json:",omitzero"`
 	// FailingSince is the first of the present run of failed attempts.
 	FailingSince time.Time `json:",omitzero"`
 	QueuedAt     time.Time
@@ -43,6 +45,7 @@ func (d *Delivery) With(e events.Event) *Delivery {
 		if next.Due.IsZero() {
 			next.Due = e.Time
 		}
+		next.FirstDue = next.Due
 	case events.DeliverySkipped:
 		next = Delivery{ID: data.Delivery, Alert: data.Alert, Addressee: data.Addressee, Message: data.Message, QueuedAt: e.Time}
 		next.settle(events.DeliveryStateSkipped, data.Reason, "")
@@ -74,7 +77,7 @@ func (d *Delivery) fold(e events.Event) {
 	case events.DeliveryCancelled:
 		d.settle(events.DeliveryStateCancelled, data.Reason, "")
 	case events.DeliveryRequeued:
-		d.State, d.Due = events.DeliveryStatePending, e.Time
+		d.State, d.Due, d.FirstDue = events.DeliveryStatePending, e.Time, e.Time
 	}
 }
 

@@ -70,7 +70,8 @@ func quote(text string) string {
 	return fmt.Sprintf("%q", short)
 }
 
-func oneOf[T ~string](choices []T) string {
+// OneOf lists the choices for a message.
+func OneOf[T ~string](choices []T) string {
 	names := make([]string, len(choices))
 	for i, choice := range choices {
 		names[i] = string(choice)

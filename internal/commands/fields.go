@@ -110,7 +110,7 @@ func (f *form) role(into *events.Role, given events.Role, choices []events.Role)
 	}
 	*into = events.Role(strings.ToLower(strings.TrimSpace(string(given))))
 	if !slices.Contains(choices, *into) {
-		f.reject("role", "%s is not a role that can be given here; use one of %s", quote(string(given)), oneOf(choices))
+		f.reject("role", "%s is not a role that can be given here; use one of %s", quote(string(given)), OneOf(choices))
 	}
 }
 

@@ -84,6 +84,14 @@ func (c Caller) Do(ctx context.Context, command commands.Command) error {
 
 // DryRun runs a command on a fork of the committed state, beside the write loop, and keeps nothing.
 func (c Caller) DryRun(command commands.Command) error {
-	_, err := c.Account.decide(projections.NewDraft(c.Account.State(), time.Now(), newRandom()), c.Credential, command)
+	env := c.Account.engine.options.Env
+	env.Vault = withoutNewSecrets{env.Vault}
+	_, err := commands.Run(projections.NewDraft(c.Account.State(), time.Now(), newRandom()), env, c.Credential, command)
 	return err
 }
+
+// withoutNewSecrets keeps a dry run from showing a token that looks real and would never work.
+type withoutNewSecrets struct{ commands.Vault }
+
+func (withoutNewSecrets) NewToken(events.AccountSlug) string { return "" }
+func (withoutNewSecrets) NewWebhookSecret() string           { return "" }

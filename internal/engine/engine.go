@@ -41,6 +41,16 @@ type Change struct {
 	Before, State *projections.State
 }
 
+// Delivery returns a delivery as one of the commit's events left it.
+func (c Change) Delivery(e events.Event) *projections.Delivery {
+	about, ok := e.Data.(events.AboutDelivery)
+	if !ok {
+		return nil
+	}
+	// One that was queued and cancelled in this very commit is only in the newer state.
+	return cmp.Or(c.Before.Deliveries.Get(about.DeliveryID()), c.State.Deliveries.Get(about.DeliveryID())).With(e)
+}
+
 // Observer is told of each new commit, in order for each account, before its commands are answered.
 // It is not told of the replay at start. It must be quick.
 type Observer func(Change)

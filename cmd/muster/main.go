@@ -1,0 +1,10 @@
+// Muster routes alerts to the current members of teams.
+package main
+
+import (
+	"os"
+
+	"github.com/muster-oncall/muster/internal/cli"
+)
+
+func main() { os.Exit(cli.Main(os.Args[1:], os.Stdout, os.Stderr)) }

@@ -1,0 +1,10 @@
+// Musterbench measures Muster from outside.
+package main
+
+import (
+	"os"
+
+	"github.com/muster-oncall/muster/internal/bench"
+)
+
+func main() { os.Exit(bench.Main(os.Args[1:], os.Stdout, os.Stderr)) }

@@ -1,0 +1,146 @@
+package api
+
+import (
+	"context"
+	"errors"
+	"iter"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/projections/readmodel"
+)
+
+// AlertPath names an alert.
+type AlertPath struct {
+	Alert events.AlertID `path:"alert" doc:"The alert's ID"`
+}
+
+func (p AlertPath) alertID() events.AlertID { return p.Alert }
+
+type (
+	listAlerts struct {
+		Paging
+		State      string `query:"state" doc:"triggered, acknowledged, resolved, or open for the first two; several can be joined by commas"`
+		Severity   string `query:"severity"`
+		Source     string `query:"source" doc:"A slug or an ID"`
+		Team       string `query:"team" doc:"Only alerts that have this team as a target"`
+		Unroutable string `query:"unroutable" enum:"true,false"`
+		Query      string `query:"q" doc:"Text in the summary, the key, the labels or the details"`
+	}
+	assignAlert struct {
+		AlertPath
+		Body commands.Assignment
+	}
+)
+
+func (a *API) alertRoutes() {
+	read(a, route{pattern: "GET /alerts", summary: "List alerts, newest first"},
+		func(ctx context.Context, v views.For, in *listAlerts) (views.List[views.Alert], error) {
+			filter, err := in.filter(v)
+			if err != nil {
+				return views.List[views.Alert]{}, err
+			}
+			return list(in.Paging, func(page readmodel.Page) (iter.Seq[*projections.Alert], error) {
+				return stored(a.Models.Alerts(ctx, v.State, filter, page))
+			}, func(alert *projections.Alert) events.AlertID { return alert.ID }, v.Alert)
+		})
+
+	read(a, route{pattern: "GET /alerts/{alert}", summary: "Show an alert"},
+		func(ctx context.Context, v views.For, in *AlertPath) (views.Alert, error) {
+			return shown(v, views.For.Alert)(a.visibleAlert(ctx, v, in.Alert))
+		})
+
+	actOnAlert(a, route{pattern: "POST /alerts/{alert}/acknowledge", summary: "Acknowledge an alert"},
+		func(tx *commands.Tx, v views.For, alert *projections.Alert, _ *AlertPath) (views.Alert, error) {
+			return shown(v, views.For.Alert)(tx.Acknowledge(alert))
+		})
+
+	actOnAlert(a, route{pattern: "POST /alerts/{alert}/resolve", summary: "Resolve an alert"},
+		func(tx *commands.Tx, v views.For, alert *projections.Alert, _ *AlertPath) (views.Alert, error) {
+			return shown(v, views.For.Alert)(tx.Resolve(alert))
+		})
+
+	actOnAlert(a, route{pattern: "POST /alerts/{alert}/assign", summary: "Give an alert to other targets"},
+		func(tx *commands.Tx, v views.For, alert *projections.Alert, in *assignAlert) (views.Alert, error) {
+			return shown(v, views.For.Alert)(tx.Assign(alert, in.Body))
+		})
+}
+
+type aboutAlert[In any] interface {
+	*In
+	alertID() events.AlertID
+}
+
+// actOnAlert registers a write that needs its alert found first.
+func actOnAlert[In, Out any, P aboutAlert[In]](a *API, r route, act func(*commands.Tx, views.For, *projections.Alert, P) (Out, error)) {
+	writeAfter(a, r, func(ctx context.Context, c *call, in *In) (decision[Out], error) {
+		alert, err := a.findAlert(ctx, c.caller.Account.State(), P(in).alertID())
+		return func(tx *commands.Tx, v views.For) (Out, error) { return act(tx, v, alert, in) }, err
+	})
+}
+
+// findAlert asks the read models only for what the live state has forgotten, so that working on
+// an open alert never needs the database.
+func (a *API) findAlert(ctx context.Context, state *projections.State, id events.AlertID) (*projections.Alert, error) {
+	if alert := state.Alerts.Get(id); alert != nil {
+		return alert, nil
+	}
+	return a.Models.Alert(ctx, state, id)
+}
+
+func (a *API) visibleAlert(ctx context.Context, v views.For, id events.AlertID) (*projections.Alert, error) {
+	found, err := a.findAlert(ctx, v.State, id)
+	if err != nil {
+		return nil, err
+	}
+	return v.Lookup.Alert(found)
+}
+
+func (in *listAlerts) filter(v views.For) (readmodel.AlertFilter, error) {
+	filter := readmodel.AlertFilter{Scope: v.Access.AlertScope(), Text: in.Query}
+	var stateErr, severityErr error
+	filter.States, stateErr = alertStates(in.State)
+	filter.Severity, severityErr = choice("severity", in.Severity,
+		events.SeverityCritical, events.SeverityError, events.SeverityWarning, events.SeverityInfo)
+	if unroutable, err := strconv.ParseBool(in.Unroutable); err == nil {
+		filter.Unroutable = &unroutable
+	}
+	// Alerts outlive their sources and their teams, so deleted ones can be asked for too.
+	if in.Source != "" {
+		source := v.State.Sources.Recall(in.Source)
+		if source == nil || !v.Access.SeesResources() {
+			return filter, commands.Missing("source")
+		}
+		filter.Source = source.ID
+	}
+	if in.Team != "" {
+		team := v.State.Teams.Recall(strings.TrimPrefix(in.Team, "#"))
+		if team == nil || !v.Access.SeesTeam(team.ID) {
+			return filter, commands.Missing("team")
+		}
+		filter.Team = team.ID
+	}
+	return filter, errors.Join(stateErr, severityErr)
+}
+
+func alertStates(given string) ([]events.AlertState, error) {
+	const open events.AlertState = "open"
+	var states []events.AlertState
+	for word := range strings.SplitSeq(given, ",") {
+		switch state, err := choice("state", word, events.StateTriggered, events.StateAcknowledged, events.StateResolved, open); {
+		case err != nil:
+			return nil, err
+		case state == open:
+			states = append(states, events.StateTriggered, events.StateAcknowledged)
+		case state != "":
+			states = append(states, state)
+		}
+	}
+	slices.Sort(states)
+	return slices.Compact(states), nil
+}

@@ -1,0 +1,160 @@
+// Package api is the HTTP API under /api/v1. It only translates: the rules are in commands and authz.
+package api
+
+import (
+	"bytes"
+	"context"
+	"io"
+	"log/slog"
+	"net/http"
+	"reflect"
+	"strings"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/danielgtaylor/huma/v2/adapters/humago"
+
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/engine"
+	"github.com/muster-oncall/muster/internal/httpdoor"
+	"github.com/muster-oncall/muster/internal/intake"
+	"github.com/muster-oncall/muster/internal/payload"
+	"github.com/muster-oncall/muster/notifier/netguard"
+	"github.com/muster-oncall/muster/projections/readmodel"
+)
+
+const prefix = "/api/v1"
+
+// API serves the routes.
+type API struct {
+	Engine  *engine.Engine
+	Models  *readmodel.Models
+	Env     commands.Env
+	Guard   netguard.Guard
+	Counter intake.Counter
+	Logger  *slog.Logger
+	Version string
+
+	huma huma.API
+}
+
+// Register adds every route, and the OpenAPI document.
+func (a *API) Register(mux *http.ServeMux) {
+	config := huma.DefaultConfig("Muster", a.Version)
+	config.Info.Description = "Routes alerts to the current members of teams."
+	config.OpenAPIPath = prefix + "/openapi"
+	// The built-in viewer loads its scripts from the internet.
+	config.DocsPath, config.SchemasPath, config.CreateHooks = "", "", nil
+	config.Transformers = []huma.Transformer{rewriteValidationErrors}
+	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{"token": {Type: "http", Scheme: "bearer"}}
+	config.Security = []map[string][]string{{"token": {}}}
+	a.huma = humago.New(mux, config)
+	a.huma.UseMiddleware(a.admit)
+	mux.Handle("GET /openapi.json", http.RedirectHandler(config.OpenAPIPath+".json", http.StatusFound))
+
+	a.accountRoutes()
+	a.operatorRoutes()
+	a.userRoutes()
+	a.tokenRoutes()
+	a.contactRoutes()
+	a.teamRoutes()
+	a.memberRoutes()
+	a.sourceRoutes()
+	a.slaRoutes()
+	a.sendRoute()
+	a.alertRoutes()
+	a.deliveryRoutes()
+	a.eventRoutes()
+}
+
+// call is one authenticated request.
+type call struct {
+	caller  engine.Caller
+	request *http.Request
+	body    []byte
+	// committed runs once a write is durable, unless it was a dry run or a replay.
+	committed func()
+}
+
+type callKey struct{}
+
+func callOf(ctx context.Context) *call {
+	c, _ := ctx.Value(callKey{}).(*call)
+	return c
+}
+
+// admit authenticates before it reads the body, so that a stranger cannot make the server buffer one.
+func (a *API) admit(ctx huma.Context, next func(huma.Context)) {
+	r, w := humago.Unwrap(ctx)
+	c := &call{request: r, committed: func() {}}
+	if err := a.open(c, w, audienceOf(ctx.Operation())); err != nil {
+		httpdoor.WriteProblem(w, a.Logger, err)
+		return
+	}
+	w.Header().Set("Cache-Control", "no-store")
+	next(huma.WithValue(ctx, callKey{}, c))
+}
+
+func (a *API) open(c *call, w http.ResponseWriter, audience audience) (err error) {
+	if c.caller, err = a.Engine.Authenticate(httpdoor.Token(c.request)); err != nil {
+		return err
+	}
+	lookup, err := c.caller.Lookup()
+	switch {
+	case err != nil:
+	case audience == forOperator:
+		err = lookup.Access.RequireOperator()
+	case audience == forUsers || c.caller.Account == nil:
+		err = lookup.Access.RequireUser()
+	}
+	if err != nil {
+		return err
+	}
+	if c.body, err = payload.Read(w, c.request); err != nil {
+		return err
+	}
+	c.request.Body = http.NoBody
+	if audience != forSenders && len(bytes.TrimSpace(c.body)) > 0 {
+		// Everything here is JSON, whatever curl calls it.
+		c.request.Header.Set("Content-Type", "application/json")
+		c.request.Body = io.NopCloser(bytes.NewReader(c.body))
+		return payload.Check(c.body)
+	}
+	return nil
+}
+
+// rewriteValidationErrors gives the framework's refusals the same form as Muster's own, and drops
+// the values that they would repeat, which may be secrets.
+func rewriteValidationErrors(_ huma.Context, _ string, body any) (any, error) {
+	model, ok := body.(*huma.ErrorModel)
+	if !ok {
+		return body, nil
+	}
+	problem := httpdoor.NewProblem(model.Status, model.Detail)
+	var sentences []string
+	for _, detail := range model.Errors[:min(len(model.Errors), 20)] {
+		fault := faultOf(detail)
+		problem.Errors, sentences = append(problem.Errors, fault), append(sentences, fault.Field+": "+fault.Message)
+	}
+	if len(sentences) > 0 {
+		problem.Detail = strings.Join(sentences, "; ")
+	}
+	return problem, nil
+}
+
+func faultOf(detail *huma.ErrorDetail) httpdoor.Fault {
+	fault := httpdoor.Fault{Field: detail.Location, Message: detail.Message}
+	if _, field, nested := strings.Cut(detail.Location, "."); nested {
+		fault.Field = field
+	}
+	if missing, ok := strings.CutPrefix(detail.Message, "expected required property "); ok {
+		return httpdoor.Fault{Field: strings.TrimSuffix(missing, " to be present"), Message: "is missing"}
+	}
+	if detail.Message == "unexpected property" {
+		fault.Message = "is not a field of this call; /api/v1/openapi.json lists them"
+	}
+	return fault
+}
+
+func (a *API) jsonOf(t reflect.Type) map[string]*huma.MediaType {
+	return map[string]*huma.MediaType{"application/json": {Schema: a.huma.OpenAPI().Components.Schemas.Schema(t, true, "")}}
+}

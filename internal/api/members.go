@@ -1,0 +1,99 @@
+package api
+
+import (
+	"context"
+	"iter"
+	"strings"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/intake"
+	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/projections/readmodel"
+)
+
+// MemberPath names a user in a team.
+type MemberPath struct {
+	TeamPath
+	UserPath
+}
+
+type (
+	putMember struct {
+		MemberPath
+		Body *commands.MemberFields
+	}
+	listMembers struct {
+		TeamPath
+		Paging
+		At string `query:"at" doc:"List the members at this time instead of now"`
+	}
+)
+
+func (a *API) memberRoutes() {
+	membership := func(v views.For) func(*projections.Team, *projections.User, error) (views.Member, error) {
+		return func(team *projections.Team, user *projections.User, err error) (views.Member, error) {
+			if err != nil {
+				return views.Member{}, err
+			}
+			return v.Member(user.ID, v.State.Members.In(team.ID).Get(user.ID)), nil
+		}
+	}
+
+	write(a, route{pattern: "PUT /teams/{team}/members/{user}", summary: "Add a member, or change their role"},
+		func(tx *commands.Tx, v views.For, in *putMember) (views.Member, error) {
+			return membership(v)(tx.PutMember(in.Team, in.User, optional(in.Body)))
+		})
+
+	write(a, route{pattern: "PATCH /teams/{team}/members/{user}", summary: "Change a member's role"},
+		func(tx *commands.Tx, v views.For, in *putMember) (views.Member, error) {
+			if _, _, err := tx.Member(in.Team, in.User); err != nil {
+				return views.Member{}, err
+			}
+			return membership(v)(tx.PutMember(in.Team, in.User, optional(in.Body)))
+		})
+
+	read(a, route{pattern: "GET /teams/{team}/members", summary: "List a team's members, now or at a time"}, a.memberList)
+
+	read(a, route{pattern: "GET /teams/{team}/members/{user}", summary: "Show a membership"},
+		func(_ context.Context, v views.For, in *MemberPath) (views.Member, error) {
+			return membership(v)(v.Lookup.Member(in.Team, in.User))
+		})
+
+	remove(a, route{pattern: "DELETE /teams/{team}/members/{user}", summary: "Remove a member, or leave"},
+		func(tx *commands.Tx, in *MemberPath) error { return tx.RemoveMember(in.Team, in.User) })
+}
+
+func (a *API) memberList(ctx context.Context, v views.For, in *listMembers) (views.List[views.Member], error) {
+	team, err := v.Lookup.Team(in.Team)
+	if past := v.State.Teams.Get(events.TeamID(in.Team)); in.At != "" && past != nil && v.Access.SeesTeam(past.ID) {
+		team, err = past, nil // A deleted team still has a past.
+	}
+	if err != nil {
+		return views.List[views.Member]{}, err
+	}
+	fetch := func(page readmodel.Page) (iter.Seq[readmodel.Member], error) {
+		return func(yield func(readmodel.Member) bool) {
+			v.State.Members.In(team.ID).After(events.UserID(page.After))(func(user events.UserID, m projections.Membership) bool {
+				return yield(readmodel.Member{User: user, Membership: m})
+			})
+		}, nil
+	}
+	if in.At != "" {
+		// The + of a zone that was not percent-encoded arrives as a space.
+		written := in.At
+		if date, zone, cut := strings.Cut(written, " "); cut && strings.Contains(date, "T") {
+			written = date + "+" + zone
+		}
+		at, ok := intake.ParseTime(written)
+		if !ok {
+			return views.List[views.Member]{}, commands.InvalidField("at", "is not a time; write one like 2027-03-01T09:00:00Z")
+		}
+		fetch = func(page readmodel.Page) (iter.Seq[readmodel.Member], error) {
+			return stored(a.Models.MembersAt(ctx, v.State, team.ID, at, page))
+		}
+	}
+	return list(in.Paging, fetch, func(m readmodel.Member) events.UserID { return m.User },
+		func(m readmodel.Member) views.Member { return v.Member(m.User, m.Membership) })
+}

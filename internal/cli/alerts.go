@@ -1,0 +1,132 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/muster-oncall/muster/internal/client"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/routing"
+)
+
+const sampleID = "01JQ0V7S3M8T5X2K9B4N6C1D0E"
+
+func (a *app) alerts() *cobra.Command {
+	alerts := kind[views.Alert]{noun: "alert", path: "alerts", argument: "ALERT", sample: sampleID, details: a.showAlert}
+	act := func(verb, short string) *cobra.Command {
+		return command(verb+" ALERT", short, "muster alert "+verb+" "+sampleID, func(ctx context.Context, args []string) error {
+			return call(ctx, a, http.MethodPost, client.Path("alerts", args[0], verb), nil, func(alert views.Alert) {
+				a.say("The alert is %s: %s", alert.State, alert.Summary)
+			})
+		})
+	}
+	assign := command("assign ALERT TARGET...", "Give an alert to other targets", "muster alert assign "+sampleID+" team:platform",
+		func(ctx context.Context, args []string) error {
+			return call(ctx, a, http.MethodPost, client.Path("alerts", args[0], "assign"), commands.Assignment{Targets: args[1:]},
+				func(alert views.Alert) { a.say("The alert is assigned to %s.", names(alert.Targets...)) })
+		})
+	deliveries, _ := listing[views.Delivery]{
+		use: "deliveries ALERT", short: "Show who was sent an alert, and how that went", example: "muster alert deliveries " + sampleID,
+		path:    func(args []string) string { return client.Path("alerts", args[0], "deliveries") },
+		columns: deliveryColumns, empty: "No deliveries: the alert's targets lead to nobody.",
+	}.command(a)
+	return group("alert", "alerts", "Send alerts, and work on them", a.sendAlert(), a.listAlerts(), alerts.show(a),
+		alias(act("acknowledge", "Acknowledge an alert, which stops its escalation"), "ack"), act("resolve", "Resolve an alert"), assign, deliveries)
+}
+
+func (a *app) sendAlert() *cobra.Command {
+	var in views.NewAlert
+	cmd := command("send [SUMMARY...]", "Send an alert, through a source or straight to targets",
+		`muster alert send "Disk full on db-1" --target team:soc --severity critical`+"\nmuster alert send --source prometheus --key db-1/disk --state resolved",
+		func(ctx context.Context, args []string) error {
+			if len(args) > 0 {
+				in.Summary = strings.Join(args, " ")
+			}
+			return call(ctx, a, http.MethodPost, "/alerts", in, a.showReceipt)
+		})
+	flags := cmd.Flags()
+	flags.StringVar(&in.Summary, "summary", "", "what is wrong, if not given as an argument")
+	flags.StringVar(&in.Source, "source", "", "the source to send through")
+	flags.StringVar(&in.Key, "key", "", "identifies the alert, for repeats and its resolution")
+	flags.StringVar(&in.Details, "details", "", "more about it")
+	flags.StringVar(&in.Severity, "severity", "", "critical, error (the default), warning or info")
+	flags.StringVar(&in.State, "state", "", "triggered (the default), acknowledged or resolved")
+	listFlag(cmd, &in.Targets, "target", "target", "who to page, such as team:soc or user:ana")
+	pairsFlag(cmd, &in.Labels, "label", "a label")
+	return cmd
+}
+
+func (a *app) showReceipt(r views.Receipt) {
+	switch r.Effect {
+	case routing.EffectIgnored:
+		a.say("No open alert has that key, so nothing changed.")
+	case routing.EffectRepeated:
+		a.say("Alert %s was open already, and counts this as a repeat.", r.ID)
+	default:
+		a.say("Alert %s %s.", r.ID, r.Effect)
+	}
+	if len(r.UnknownTargets) > 0 {
+		a.warn("there is no " + strings.Join(r.UnknownTargets, ", ") + "; write a target as team:SLUG or user:USERNAME")
+	}
+	if r.Unroutable {
+		a.warn("the alert's targets reach nobody; see: muster alert deliveries " + string(r.ID))
+	}
+}
+
+func (a *app) listAlerts() *cobra.Command {
+	cmd, query := listing[views.Alert]{
+		use: "list", short: "List alerts, newest first", example: "muster alert list --state open --team soc", path: at("alerts"),
+		empty: "No alerts.", limit: 50,
+		columns: []column[views.Alert]{
+			{"ID", func(alert views.Alert) string { return string(alert.ID) }},
+			{"TRIGGERED", func(alert views.Alert) string { return when(alert.TriggeredAt) }},
+			{"STATE", stateOf},
+			{"SEVERITY", func(alert views.Alert) string { return string(alert.Severity) }},
+			{"TARGETS", func(alert views.Alert) string { return names(alert.Targets...) }},
+			{"SUMMARY", func(alert views.Alert) string { return shorten(alert.Summary, 60) }},
+		},
+	}.command(a)
+	queryFlag(cmd, query, "state", "state", "triggered, acknowledged, resolved or open")
+	queryFlag(cmd, query, "severity", "severity", "only this severity")
+	queryFlag(cmd, query, "source", "source", "only this source's alerts")
+	queryFlag(cmd, query, "team", "team", "only this team's alerts")
+	queryFlag(cmd, query, "search", "q", "text in the summary, the key, the labels or the details")
+	querySwitch(cmd, query, "unroutable", "only alerts that reach nobody")
+	return cmd
+}
+
+func stateOf(alert views.Alert) string {
+	if alert.Unroutable {
+		return string(alert.State) + ", unroutable"
+	}
+	return string(alert.State)
+}
+
+func (a *app) showAlert(alert views.Alert) {
+	act := func(at *time.Time, by *views.Actor) string {
+		if at == nil || by == nil {
+			return ""
+		}
+		return when(*at) + " by " + by.Name
+	}
+	sla := name(alert.SLA)
+	for _, clock := range alert.SLAClocks {
+		sla += fmt.Sprintf("\n%s by %s: %s", clock.Name, when(clock.Due), clock.State)
+	}
+	a.printFields(
+		field{"Summary", alert.Summary}, field{"ID", string(alert.ID)}, field{"State", stateOf(alert)}, field{"Severity", string(alert.Severity)},
+		field{"Source", name(alert.Source)}, field{"Key", alert.Key}, field{"Count", strconv.Itoa(alert.Count)},
+		field{"Targets", names(alert.Targets...)}, field{"Unknown targets", strings.Join(alert.UnknownTargets, ", ")},
+		field{"Escalated to", names(alert.EscalatedTo...)}, field{"Fallback", name(alert.Fallback)}, field{"SLA", sla},
+		field{"Triggered", act(&alert.TriggeredAt, alert.TriggeredBy)}, field{"Acknowledged", act(alert.AcknowledgedAt, alert.AcknowledgedBy)},
+		field{"Resolved", act(alert.ResolvedAt, alert.ResolvedBy)}, field{"Labels", pairs(alert.Labels)},
+		field{"Annotations", pairs(alert.Annotations)}, field{"Origin", alert.OriginURL}, field{"Details", alert.Details},
+	)
+}

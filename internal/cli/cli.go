@@ -1,0 +1,151 @@
+// Package cli is the muster command.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+)
+
+const (
+	exitFailed = 1
+	exitUsage  = 2
+
+	// A flag with this annotation can also be given as an environment variable.
+	fromEnvironment = "environment"
+)
+
+// Main runs the command line and returns the exit code.
+func Main(args []string, stdout, stderr io.Writer) int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	// After the first signal has begun a clean stop, a second one ends the process at once.
+	context.AfterFunc(ctx, stop)
+
+	understood := false
+	root := newRoot(&app{out: stdout, errOut: stderr})
+	root.SetArgs(args)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		err := readEnvironment(cmd.Flags())
+		understood = err == nil && !cmd.HasSubCommands()
+		return err
+	}
+	cmd, err := root.ExecuteContextC(ctx)
+	switch {
+	case err == nil:
+		return 0
+	case understood:
+		fmt.Fprintln(stderr, "muster:", plain(strings.ReplaceAll(err.Error(), "\n", ": ")))
+		return exitFailed
+	}
+	fmt.Fprintf(stderr, "muster: %s\nRun '%s --help' for usage.\n", strings.TrimSpace(err.Error()), cmd.CommandPath())
+	return exitUsage
+}
+
+func newRoot(a *app) *cobra.Command {
+	root := &cobra.Command{
+		Use: "muster", Short: "Muster routes alerts to the current members of teams", Version: version(),
+		SilenceErrors: true, SilenceUsage: true,
+	}
+	root.AddGroup(&cobra.Group{ID: "server", Title: "Running a server:"}, &cobra.Group{ID: "client", Title: "Working with one:"})
+	for _, cmd := range []*cobra.Command{a.serve(), a.demo(), a.rebuild()} {
+		cmd.GroupID = "server"
+		root.AddCommand(cmd)
+	}
+	for _, cmd := range []*cobra.Command{
+		a.alerts(), a.deliveries(), a.teams(), a.users(), a.contacts(), a.tokens(), a.sources(), a.slas(), a.accounts(), a.events(), a.whoami(),
+	} {
+		cmd.GroupID = "client"
+		a.addClientFlags(cmd.PersistentFlags())
+		root.AddCommand(cmd)
+	}
+	return root
+}
+
+// group returns a command that only holds others.
+func group(name, plural, short string, commands ...*cobra.Command) *cobra.Command {
+	cmd := &cobra.Command{Use: name, Aliases: []string{plural}, Short: short, SuggestionsMinimumDistance: 2}
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if len(args) == 0 {
+			return cmd.Help()
+		}
+		if near := cmd.SuggestionsFor(args[0]); len(near) > 0 {
+			return fmt.Errorf("unknown command %q; did you mean %s?", args[0], strings.Join(near, " or "))
+		}
+		return fmt.Errorf("unknown command %q", args[0])
+	}
+	cmd.AddCommand(commands...)
+	return cmd
+}
+
+// command returns a command whose arguments follow from its usage line: NAME is needed, [NAME] is
+// optional, and NAME... can be repeated.
+func command(use, short, example string, run func(ctx context.Context, args []string) error) *cobra.Command {
+	names := strings.Fields(use)[1:]
+	needed := len(slices.DeleteFunc(slices.Clone(names), func(name string) bool { return name[0] == '[' }))
+	return &cobra.Command{
+		Use: use, Short: short, Example: "  " + strings.ReplaceAll(example, "\n", "\n  "),
+		Args: func(cmd *cobra.Command, args []string) error {
+			switch {
+			case len(args) < needed:
+				return fmt.Errorf("%s is missing: %s", strings.TrimSuffix(names[len(args)], "..."), cmd.UseLine())
+			case len(args) > len(names) && !strings.Contains(use, "..."):
+				return fmt.Errorf("too many arguments: %s", cmd.UseLine())
+			case slices.Contains(args, ""):
+				return errors.New("an argument is empty")
+			}
+			return nil
+		},
+		RunE: func(cmd *cobra.Command, args []string) error { return run(cmd.Context(), args) },
+	}
+}
+
+func alias(cmd *cobra.Command, names ...string) *cobra.Command {
+	cmd.Aliases = names
+	return cmd
+}
+
+func variableFor(flag string) string { return "MUSTER_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_")) }
+
+func allowEnvironment(flags *pflag.FlagSet, names ...string) {
+	flags.VisitAll(func(flag *pflag.Flag) {
+		if len(names) == 0 || slices.Contains(names, flag.Name) {
+			flag.Annotations = map[string][]string{fromEnvironment: nil}
+			flag.Usage += " [$" + variableFor(flag.Name) + "]"
+		}
+	})
+}
+
+func readEnvironment(flags *pflag.FlagSet) (err error) {
+	flags.VisitAll(func(flag *pflag.Flag) {
+		_, allowed := flag.Annotations[fromEnvironment]
+		if value := variable(variableFor(flag.Name)); allowed && !flag.Changed && value != "" && err == nil {
+			if err = flag.Value.Set(value); err != nil {
+				err = fmt.Errorf("%s is not valid: %w", variableFor(flag.Name), err)
+			}
+		}
+	})
+	return err
+}
+
+// variable drops the line end that a file of variables written on Windows leaves behind.
+func variable(name string) string { return strings.TrimSpace(os.Getenv(name)) }
+
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
+		return info.Main.Version
+	}
+	return "dev"
+}

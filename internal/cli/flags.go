@@ -1,0 +1,86 @@
+package cli
+
+import (
+	"errors"
+	"net/netip"
+	"net/url"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/muster-oncall/muster/internal/commands"
+)
+
+// setter is a flag that calls a function with each value that it is given.
+type setter struct {
+	kind string
+	set  func(string) error
+}
+
+func (s setter) String() string         { return "" }
+func (s setter) Type() string           { return s.kind }
+func (s setter) Set(value string) error { return s.set(value) }
+
+func onFlag(cmd *cobra.Command, name, kind, usage string, set func(string)) {
+	cmd.Flags().Var(setter{kind, func(value string) error {
+		set(value)
+		return nil
+	}}, name, usage)
+}
+
+// textFlag fills a field only if the flag is given. An empty value clears the field.
+func textFlag(cmd *cobra.Command, into *commands.Clearable, name, kind, usage string) {
+	onFlag(cmd, name, kind, usage, func(value string) { *into = commands.Given(value) })
+}
+
+func optionalFlag(cmd *cobra.Command, into **string, name, usage string) {
+	onFlag(cmd, name, "string", usage, func(value string) { *into = &value })
+}
+
+// listFlag can be repeated or joined by commas. An empty value gives an empty list.
+func listFlag(cmd *cobra.Command, into *[]string, name, kind, usage string) {
+	onFlag(cmd, name, kind, usage+"; can be repeated", func(value string) {
+		*into = append(append([]string{}, *into...), strings.FieldsFunc(value, func(r rune) bool { return r == ',' })...)
+	})
+}
+
+func pairsFlag(cmd *cobra.Command, into *map[string]string, name, usage string) {
+	cmd.Flags().Var(setter{"key=value", func(pair string) error {
+		if *into == nil {
+			*into = map[string]string{}
+		}
+		key, value, ok := strings.Cut(pair, "=")
+		if ok {
+			(*into)[key] = value
+		} else if pair != "" {
+			return errors.New("write it as key=value")
+		}
+		return nil
+	}}, name, usage+"; can be repeated")
+}
+
+// queryFlag passes a flag on as a query parameter.
+func queryFlag(cmd *cobra.Command, query url.Values, name, parameter, usage string) {
+	onFlag(cmd, name, "string", usage, func(value string) { query.Set(parameter, value) })
+}
+
+func querySwitch(cmd *cobra.Command, query url.Values, name, usage string) {
+	onFlag(cmd, name, "bool", usage, func(value string) { query.Set(name, value) })
+	cmd.Flags().Lookup(name).NoOptDefVal = "true"
+}
+
+func rangesFlag(cmd *cobra.Command, into *[]netip.Prefix, name, usage string) {
+	cmd.Flags().Var(setter{"CIDR", func(value string) error {
+		for text := range strings.FieldsFuncSeq(value, func(r rune) bool { return r == ',' || r == ' ' }) {
+			prefix, err := netip.ParsePrefix(text)
+			if addr, addrErr := netip.ParseAddr(text); addrErr == nil {
+				prefix, err = addr.Prefix(addr.BitLen())
+			}
+			if err != nil {
+				return errors.New("write a range like 10.0.0.0/8 or 127.0.0.1/32")
+			}
+			*into = append(*into, prefix.Masked())
+		}
+		return nil
+	}}, name, usage)
+}

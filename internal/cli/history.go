@@ -1,0 +1,58 @@
+package cli
+
+import (
+	"context"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/muster-oncall/muster/internal/client"
+	"github.com/muster-oncall/muster/internal/views"
+)
+
+var deliveryColumns = []column[views.Delivery]{
+	{"ID", func(d views.Delivery) string { return string(d.ID) }},
+	{"USER", func(d views.Delivery) string { return d.Username }},
+	{"VIA", func(d views.Delivery) string { return names(d.Via...) }},
+	{"TYPE", func(d views.Delivery) string { return string(d.Type) }},
+	{"CHANNEL", func(d views.Delivery) string { return string(d.Channel) }},
+	{"STATE", func(d views.Delivery) string { return string(d.State) }},
+	{"TRIES", func(d views.Delivery) string { return strconv.Itoa(d.Attempts) }},
+	{"REASON", func(d views.Delivery) string { return strings.TrimSuffix(string(d.Reason)+": "+d.Detail, ": ") }},
+}
+
+func (a *app) deliveries() *cobra.Command {
+	alertColumn := column[views.Delivery]{"ALERT", func(d views.Delivery) string { return string(d.AlertID) }}
+	list, query := listing[views.Delivery]{
+		use: "list", short: "List deliveries, newest first", example: "muster delivery list --state failed", path: at("deliveries"),
+		columns: slices.Insert(slices.Clone(deliveryColumns), 0, alertColumn), empty: "No deliveries.", limit: 50,
+	}.command(a)
+	queryFlag(list, query, "state", "state", "pending, delivered, failed, cancelled or skipped")
+	queryFlag(list, query, "user", "user", "only this user's")
+	retry := command("retry ALERT ID", "Send a failed delivery again", "muster delivery retry "+sampleID+" 01JQ0V7S3M8T5X2K9B4N6C1F7A",
+		func(ctx context.Context, args []string) error {
+			return call(ctx, a, http.MethodPost, client.Path("alerts", args[0], "deliveries", args[1], "retry"), nil,
+				func(d views.Delivery) { a.say("The %s to %s is on its way again.", d.Type, d.Username) })
+		})
+	return group("delivery", "deliveries", "List deliveries, and retry failed ones", list, retry)
+}
+
+func (a *app) events() *cobra.Command {
+	list, query := listing[views.Event]{
+		use: "list", short: "List events, oldest first", example: "muster event list --type team.member_removed", path: at("events"),
+		empty: "No events.", limit: 100,
+		columns: []column[views.Event]{
+			{"ID", func(e views.Event) string { return string(e.ID) }},
+			{"TIME", func(e views.Event) string { return when(e.Time) }},
+			{"TYPE", func(e views.Event) string { return string(e.Type) }},
+			{"ACTOR", func(e views.Event) string { return e.Actor.Name }},
+			{"DATA", func(e views.Event) string { return shorten(string(e.Data), 120) }},
+		},
+	}.command(a)
+	queryFlag(list, query, "type", "type", "only events of this type")
+	queryFlag(list, query, "after", "after", "only the events that follow the one with this ID")
+	return group("event", "events", "Read the audit trail", list)
+}

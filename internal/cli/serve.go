@@ -1,0 +1,128 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/demo"
+	"github.com/muster-oncall/muster/internal/server"
+)
+
+func storageFlags(cmd *cobra.Command, storage *server.Storage) {
+	flags := cmd.Flags()
+	flags.StringVar(&storage.DataDir, "data", defaultDataDir, "the `folder` for the embedded log, the SQLite file and the secret key")
+	flags.StringVar(&storage.NATS, "nats", "", "the `URL` of an existing JetStream server, instead of the embedded one")
+	flags.StringVar(&storage.Postgres, "postgres", "", "the `URL` of a PostgreSQL database for the read models, instead of SQLite")
+}
+
+func (a *app) serve() *cobra.Command {
+	config := server.Config{Version: version()}
+	var logging logSettings
+	cmd := command("serve", "Run the server", "muster serve\nmuster serve --listen :8080 --public-url https://muster.example.org",
+		func(ctx context.Context, _ []string) error {
+			config.OwnerToken, config.OperatorToken = variable("MUSTER_OWNER_TOKEN"), variable("MUSTER_OPERATOR_TOKEN")
+			config.Logger = logging.logger(a)
+			return a.runServer(ctx, config)
+		})
+	storageFlags(cmd, &config.Storage)
+	flags := cmd.Flags()
+	flags.StringVar(&config.Listen, "listen", defaultListen, "the `address` for the API, /metrics, /healthz and /readyz")
+	flags.StringVar(&config.NATSListen, "nats-listen", "127.0.0.1:4222", "the embedded NATS server's `address` for producers, or off")
+	flags.StringVar(&config.SecretKeyFile, "secret-key-file", "", "the `file` with the key that seals secrets (default: made in the data folder)")
+	flags.StringVar(&config.PublicURL, "public-url", "", "the `URL` that links in notifications start with (default: from --listen)")
+	flags.StringVar(&config.SMTP, "smtp", "", "the `URL` for outgoing mail: smtp://user:password@host:587?from=muster@example.org")
+	rangesFlag(cmd, &config.WebhookNets, "allow-webhook-net", "a private or loopback range that webhooks may reach; can be repeated")
+	flags.Var(setter{"duration", func(text string) error {
+		d, err := events.ParseDuration(text)
+		if config.RetryFor = time.Duration(d); err == nil && d == 0 {
+			return errors.New("it must be longer than zero")
+		}
+		return err
+	}}, "retry-for", "how long a failing delivery is retried (default 1h)")
+	logging.addFlags(cmd)
+	allowEnvironment(flags)
+	return cmd
+}
+
+func (a *app) runServer(ctx context.Context, config server.Config) error {
+	running, err := server.Start(ctx, config)
+	if err != nil && ctx.Err() != nil {
+		return nil //nolint:nilerr // A signal ended the start, which is a clean stop.
+	}
+	if err != nil {
+		return err
+	}
+	rememberDataDir(config.DataDir)
+	config.Logger.Info("ready", "url", running.URL, "nats", cmp.Or(running.NATSURL, server.Off), "data", config.DataDir, "version", config.Version)
+	if running.FirstStart && config.OwnerToken == "" {
+		a.say("Created the account default. Its owner's token is in %s, where the CLI finds it.", server.LocalPath(config.DataDir))
+		a.say("Next, in another terminal: muster whoami")
+	}
+	<-ctx.Done()
+	config.Logger.Info("stopping")
+	running.Close()
+	config.Logger.Info("stopped")
+	return nil
+}
+
+type logSettings struct {
+	level slog.Level
+	json  bool
+}
+
+func (l *logSettings) addFlags(cmd *cobra.Command) {
+	cmd.Flags().Var(setter{"level", func(text string) error {
+		if l.level.UnmarshalText([]byte(text)) != nil {
+			return errors.New("use debug, info, warn or error")
+		}
+		return nil
+	}}, "log-level", "debug, info (the default), warn or error")
+	cmd.Flags().Var(setter{"format", func(text string) error {
+		if l.json = text == "json"; !l.json && text != "text" {
+			return errors.New("use text or json")
+		}
+		return nil
+	}}, "log-format", "text (the default) or json")
+}
+
+func (l *logSettings) logger(a *app) *slog.Logger {
+	options := &slog.HandlerOptions{Level: l.level}
+	if l.json {
+		return slog.New(slog.NewJSONHandler(a.errOut, options))
+	}
+	return slog.New(slog.NewTextHandler(a.errOut, options))
+}
+
+func (a *app) rebuild() *cobra.Command {
+	var storage server.Storage
+	cmd := command("rebuild", "Make the read models again from the log; the server must be stopped", "muster rebuild --data ./muster-data",
+		func(ctx context.Context, _ []string) error {
+			began, bar := time.Now(), newProgressBar(a.errOut, "commits")
+			total, err := server.Rebuild(ctx, storage, new(logSettings).logger(a), bar.update)
+			if bar.finish(); err != nil {
+				return fmt.Errorf("rebuild: %w", err)
+			}
+			a.say("Rebuilt the read models from %s in %s.", count(int(total), "event"), events.DurationBetween(began, time.Now()))
+			return nil
+		})
+	storageFlags(cmd, &storage)
+	allowEnvironment(cmd.Flags())
+	return cmd
+}
+
+func (a *app) demo() *cobra.Command {
+	var exit bool
+	cmd := command("demo", "Watch a throwaway server page a team, escalate, and meet a deleted team", "muster demo\nmuster demo --exit",
+		func(ctx context.Context, _ []string) error {
+			return demo.Run(ctx, demo.Options{Exit: exit, Say: a.say, Logger: (&logSettings{level: slog.LevelError}).logger(a)})
+		})
+	cmd.Flags().BoolVar(&exit, "exit", false, "end after the story, with an error if a step did not happen")
+	return cmd
+}

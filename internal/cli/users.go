@@ -1,0 +1,88 @@
+package cli
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/spf13/cobra"
+
+	"github.com/muster-oncall/muster/internal/client"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/views"
+)
+
+func (a *app) users() *cobra.Command {
+	users := kind[views.User]{noun: "user", path: "users", argument: "USER", sample: "ana", details: func(u views.User) {
+		a.printFields(field{"User", u.Username}, field{"ID", string(u.ID)}, field{"Name", u.Name}, field{"Email", u.Email},
+			field{"Role", string(u.Role)}, field{"Created", when(u.CreatedAt)})
+	}}
+	var in commands.NewUser
+	create := command("create USERNAME", "Create a user", `muster user create ana --name "Ana Silva" --email ana@example.org`,
+		func(ctx context.Context, args []string) error {
+			in.Username = args[0]
+			return call(ctx, a, http.MethodPost, "/users", in, func(u views.User) { a.say("Created %s, with the role %s.", u.Username, u.Role) })
+		})
+	userFlags(create, &in.UserFields)
+
+	var changes commands.UserChanges
+	update := users.update(a, "muster user update ana --role admin", &changes)
+	userFlags(update, &changes.UserFields)
+	optionalFlag(update, &changes.Username, "username", "a new username")
+
+	list, query := listing[views.User]{
+		use: "list", short: "List users", example: "muster user list", path: at("users"), empty: "No users.",
+		columns: []column[views.User]{
+			{"USER", func(u views.User) string { return u.Username }},
+			{"NAME", func(u views.User) string { return u.Name }},
+			{"EMAIL", func(u views.User) string { return u.Email }},
+			{"ROLE", func(u views.User) string { return string(u.Role) }},
+		},
+	}.command(a)
+	queryFlag(list, query, "search", "q", "text in the username or the name")
+	return group("user", "users", "Manage users",
+		alias(create, "add"), list, users.show(a), update, users.delete(a), a.repoint("user", "muster user repoint ana user:ben"))
+}
+
+func userFlags(cmd *cobra.Command, fields *commands.UserFields) {
+	textFlag(cmd, &fields.Name, "name", "string", "their full name")
+	textFlag(cmd, &fields.Email, "email", "address", "paged if they have no contact")
+	cmd.Flags().StringVar((*string)(&fields.Role), "role", "", "stakeholder, guest, responder, user or admin")
+}
+
+func (a *app) whoami() *cobra.Command {
+	return command("whoami", "Show whose token is in use", "muster whoami", func(ctx context.Context, _ []string) error {
+		return call(ctx, a, http.MethodGet, "/me", nil, func(me views.Me) {
+			a.say("%s, with the role %s in the account %s.", me.Username, me.Role, me.Account)
+		})
+	})
+}
+
+// ofUser returns the path of one of a user's collections. With no argument, the user is the caller.
+func ofUser(collection string) func(args []string) string {
+	return func(args []string) string { return client.Path("users", append(args, commands.Self)[0], collection) }
+}
+
+func (a *app) tokens() *cobra.Command {
+	var in commands.TokenFields
+	create := command("create [USER]", "Create an API token", "muster token create ana --name laptop",
+		func(ctx context.Context, args []string) error {
+			return call(ctx, a, http.MethodPost, ofUser("tokens")(args), in, func(t views.Token) {
+				a.say("Created a token. It is shown only now:")
+				a.say("%s", t.Token)
+			})
+		})
+	textFlag(create, &in.Name, "name", "string", "what the token is for")
+	list, _ := listing[views.Token]{
+		use: "list [USER]", short: "List a user's tokens", example: "muster token list ana", path: ofUser("tokens"), empty: "No tokens.",
+		columns: []column[views.Token]{
+			{"ID", func(t views.Token) string { return string(t.ID) }},
+			{"NAME", func(t views.Token) string { return t.Name }},
+			{"CREATED", func(t views.Token) string { return when(t.CreatedAt) }},
+		},
+	}.command(a)
+	revoke := command("revoke USER ID", "Revoke a token", "muster token revoke ana 01JQ0V7S3M8T5X2K9B4N6C1D0E",
+		func(ctx context.Context, args []string) error {
+			return call(ctx, a, http.MethodDelete, client.Path("users", args[0], "tokens", args[1]), nil, a.done("Revoked the token."))
+		})
+	return group("token", "tokens", "Manage API tokens", create, list, alias(revoke, "delete"))
+}

@@ -1,0 +1,123 @@
+// Package httpdoor holds what every HTTP door does alike: finding the credential, and answering a refusal.
+package httpdoor
+
+import (
+	"encoding/json"
+	"log/slog"
+	"net/http"
+	"strings"
+
+	"github.com/muster-oncall/muster/internal/commands"
+)
+
+// Token returns a request's bearer token, or its Basic password.
+func Token(r *http.Request) string {
+	if _, password, ok := r.BasicAuth(); ok {
+		return password
+	}
+	if scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Bearer") {
+		return strings.TrimSpace(token)
+	}
+	return ""
+}
+
+// Problem is an RFC 9457 problem document.
+type Problem struct {
+	Type   string  `json:"type"`
+	Title  string  `json:"title"`
+	Status int     `json:"status"`
+	Detail string  `json:"detail" doc:"What is wrong, and what to do about it"`
+	Errors []Fault `json:"errors,omitempty"`
+}
+
+// Fault is what is wrong with one field.
+type Fault struct {
+	Field   string `json:"field"`
+	Message string `json:"message"`
+}
+
+var statusOf = map[commands.Kind]int{
+	commands.Internal:        http.StatusInternalServerError,
+	commands.Malformed:       http.StatusBadRequest,
+	commands.Invalid:         http.StatusUnprocessableEntity,
+	commands.Unauthenticated: http.StatusUnauthorized,
+	commands.Forbidden:       http.StatusForbidden,
+	commands.NotFound:        http.StatusNotFound,
+	commands.Conflict:        http.StatusConflict,
+	commands.TooLarge:        http.StatusRequestEntityTooLarge,
+	commands.Unavailable:     http.StatusServiceUnavailable,
+}
+
+// NewProblem returns a problem document.
+func NewProblem(status int, detail string) *Problem {
+	return &Problem{Type: "about:blank", Title: http.StatusText(status), Status: status, Detail: detail}
+}
+
+// ProblemFor returns what the caller is told of an error. One that is not a refusal is logged instead.
+func ProblemFor(logger *slog.Logger, err error) *Problem {
+	refusal := commands.Refusal(err)
+	if refusal.Kind == commands.Internal {
+		logger.Error("a request failed", "error", err)
+	}
+	problem := NewProblem(statusOf[refusal.Kind], refusal.Error())
+	if refusal.Field != "" {
+		problem.Errors = []Fault{{refusal.Field, refusal.Message}}
+	}
+	return problem
+}
+
+func (p *Problem) Error() string { return p.Detail }
+
+// GetStatus tells the API framework the status.
+func (p *Problem) GetStatus() int { return p.Status }
+
+// ContentType tells the API framework the content type.
+func (*Problem) ContentType(string) string { return "application/problem+json" }
+
+// GetHeaders returns the headers that go with the status.
+func (p *Problem) GetHeaders() http.Header {
+	switch p.Status {
+	case http.StatusUnauthorized:
+		return http.Header{"Www-Authenticate": {"Bearer"}}
+	case http.StatusServiceUnavailable:
+		return http.Header{"Retry-After": {"1"}}
+	}
+	return nil
+}
+
+// Write sends the problem.
+func (p *Problem) Write(w http.ResponseWriter) {
+	for name, values := range p.GetHeaders() {
+		w.Header()[name] = values
+	}
+	w.Header().Set("Content-Type", p.ContentType(""))
+	w.WriteHeader(p.Status)
+	_ = json.NewEncoder(w).Encode(p) // The client may have gone.
+}
+
+// WriteProblem answers a request with an error.
+func WriteProblem(w http.ResponseWriter, logger *slog.Logger, err error) { ProblemFor(logger, err).Write(w) }
+
+// WithProblems makes a mux answer an unknown path or method with a problem document too.
+func WithProblems(mux *http.ServeMux) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("X-Content-Type-Options", "nosniff")
+		if _, pattern := mux.Handler(r); pattern == "" {
+			w = unrouted{w}
+		}
+		mux.ServeHTTP(w, r)
+	})
+}
+
+// unrouted replaces the mux's own plain-text answers.
+type unrouted struct{ http.ResponseWriter }
+
+func (u unrouted) WriteHeader(status int) {
+	detail := "there is no such path; /api/v1/openapi.json lists them"
+	if status == http.StatusMethodNotAllowed {
+		detail = "this path takes only " + u.Header().Get("Allow")
+	}
+	NewProblem(status, detail).Write(u.ResponseWriter)
+}
+
+func (unrouted) Write(data []byte) (int, error) { return len(data), nil }

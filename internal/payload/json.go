@@ -1,0 +1,96 @@
+package payload
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"iter"
+	"unicode/utf8"
+
+	"github.com/muster-oncall/muster/internal/commands"
+)
+
+// scan yields the offset of each byte of JSON text that is not part of an escape, and whether it lies in a string.
+func scan(data []byte) iter.Seq2[int, bool] {
+	return func(yield func(int, bool) bool) {
+		inString := false
+		for i := 0; i < len(data); i++ {
+			switch {
+			case inString && data[i] == '\\':
+				i++
+			case data[i] == '"':
+				inString = !inString
+			case !yield(i, inString):
+				return
+			}
+		}
+	}
+}
+
+func checkDepth(data []byte) error {
+	depth := 0
+	for i, inString := range scan(data) {
+		switch {
+		case inString:
+		case data[i] == '}' || data[i] == ']':
+			depth--
+		case data[i] == '{' || data[i] == '[':
+			if depth++; depth > deepestJSON {
+				return commands.Refuse(commands.Malformed, "the JSON is nested deeper than the limit of %d levels", deepestJSON)
+			}
+		}
+	}
+	return nil
+}
+
+// Mend escapes the control characters that a shell script leaves raw in JSON strings. They have one
+// clear meaning, and refusing an alert over them would lose a page.
+func Mend(data []byte) []byte {
+	var mended []byte
+	copied := 0
+	for i, inString := range scan(data) {
+		if inString && data[i] < ' ' {
+			mended = fmt.Appendf(append(mended, data[copied:i]...), `\u%04x`, data[i])
+			copied = i + 1
+		}
+	}
+	if mended == nil {
+		return data
+	}
+	return append(mended, data[copied:]...)
+}
+
+// Check refuses a body that is not JSON in UTF-8, and says where it goes wrong.
+func Check(data []byte) error {
+	if !utf8.Valid(data) {
+		valid := 0
+		for r, size := utf8.DecodeRune(data); r != utf8.RuneError || size > 1; r, size = utf8.DecodeRune(data[valid:]) {
+			valid += size
+		}
+		return commands.Refuse(commands.Malformed,
+			"the body is not UTF-8 at %s; save it as UTF-8, or name its character set in Content-Type", position(data, valid))
+	}
+	return CheckSyntax(data)
+}
+
+// CheckSyntax refuses a body that is not JSON, and says where it goes wrong.
+func CheckSyntax(data []byte) error {
+	if json.Valid(data) {
+		return nil
+	}
+	if len(bytes.TrimSpace(data)) == 0 {
+		return commands.Refuse(commands.Malformed, "the body is empty; send JSON")
+	}
+	syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(data, new(json.RawMessage)))
+	if !ok {
+		return commands.Refuse(commands.Malformed, "the body is not valid JSON")
+	}
+	return commands.Refuse(commands.Malformed, "the body is not valid JSON at %s: %v", position(data, int(syntax.Offset)-1), syntax)
+}
+
+func position(data []byte, offset int) string {
+	before := data[:max(offset, 0)]
+	line := before[bytes.LastIndexByte(before, '\n')+1:]
+	return fmt.Sprintf("line %d, column %d", bytes.Count(before, []byte{'\n'})+1, utf8.RuneCount(line)+1)
+}

@@ -1,0 +1,36 @@
+package server
+
+import (
+	"log/slog"
+	"net/netip"
+	"time"
+)
+
+// Off as NATSListen opens no NATS port.
+const Off = "off"
+
+// Storage says where a server keeps its data.
+type Storage struct {
+	DataDir string
+	// NATS is the URL of an existing server. With none, one is embedded.
+	NATS string
+	// Postgres is the URL of the read models' database. With none, SQLite is used.
+	Postgres string
+}
+
+// Config is everything that can be set on a server.
+type Config struct {
+	Storage
+	Listen        string
+	NATSListen    string
+	SecretKeyFile string
+	PublicURL     string
+	SMTP          string
+	WebhookNets   []netip.Prefix
+	RetryFor      time.Duration
+	// OwnerToken is used by the first start only.
+	OwnerToken    string
+	OperatorToken string
+	Version       string
+	Logger        *slog.Logger
+}

@@ -1,0 +1,44 @@
+package server
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/muster-oncall/muster/internal/payload"
+)
+
+// LocalPath returns the file that holds a data folder's Local.
+func LocalPath(dataDir string) string { return filepath.Join(dataDir, "client.json") }
+
+// Local is what a server leaves in its data folder, so that the CLI beside it needs no configuration.
+type Local struct {
+	URL string `json:"url"`
+	// Token is the first owner's, if the server made it.
+	Token string `json:"token,omitempty"`
+}
+
+// ReadLocal reads what the server of a data folder has left there.
+func ReadLocal(dataDir string) (Local, error) {
+	var local Local
+	data, err := os.ReadFile(LocalPath(dataDir))
+	if err != nil {
+		return local, err
+	}
+	if json.Unmarshal(payload.Text(data), &local) != nil {
+		return local, fmt.Errorf("%s is not valid JSON", LocalPath(dataDir))
+	}
+	return local, nil
+}
+
+func (l Local) save(dataDir string) error {
+	data, err := json.MarshalIndent(l, "", "  ")
+	if err == nil {
+		err = writeFile(LocalPath(dataDir), append(data, '\n'))
+	}
+	if err != nil {
+		return fmt.Errorf("save the CLI's settings: %w", err)
+	}
+	return nil
+}

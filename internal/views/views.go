@@ -1,0 +1,96 @@
+// Package views holds the shapes that the API answers with, and makes them for one reader.
+package views
+
+import (
+	"strings"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
+)
+
+// List is one page of a list.
+type List[T any] struct {
+	Items []T     `json:"items" nullable:"false"`
+	Next  *string `json:"next" doc:"The cursor for the next page, or null on the last"`
+}
+
+// Ref is a reference to a team, a user, a source or an SLA.
+type Ref struct {
+	Type string `json:"type"`
+	// ID is left out when the reader may not know what this is.
+	ID      string `json:"id,omitempty"`
+	Name    string `json:"name" doc:"#soc, ana, or a placeholder such as Deleted team"`
+	Deleted bool   `json:"deleted"`
+}
+
+// For makes views as one reader may see them.
+type For struct {
+	commands.Lookup
+	Vault commands.Vault
+}
+
+// Target describes a target, or gives its placeholder.
+func (v For) Target(target events.Target) Ref {
+	found := routing.Describe(v.State, target)
+	if !v.Access.SeesTarget(target) {
+		return hidden(string(target.Type))
+	}
+	return Ref{Type: string(target.Type), ID: target.ID, Name: found.Name, Deleted: found.Deleted}
+}
+
+func hidden(kind string) Ref {
+	return Ref{Type: kind, Name: "Private " + strings.Replace(kind, "sla", "SLA", 1)}
+}
+
+func (v For) targets(targets []events.Target) []Ref {
+	refs := make([]Ref, len(targets))
+	for i, target := range targets {
+		refs[i] = v.Target(target)
+	}
+	return refs
+}
+
+func (v For) optionalTarget(target events.Target) *Ref {
+	if target.ID == "" {
+		return nil
+	}
+	return new(v.Target(target))
+}
+
+// open returns sealed text. The key was checked at start, so only damage could make this fail.
+func (v For) open(sealed events.Sealed) string {
+	text, _ := v.Vault.Open(sealed)
+	return text
+}
+
+// Times are those that everything with a name has.
+type Times struct {
+	CreatedAt time.Time `json:"created_at"`
+	UpdatedAt time.Time `json:"updated_at"`
+}
+
+func times[ID ~string](entry projections.Entry[ID]) Times { return Times{entry.CreatedAt, entry.UpdatedAt} }
+
+func optionalTime(at time.Time) *time.Time {
+	if at.IsZero() {
+		return nil
+	}
+	return &at
+}
+
+func optionalDuration(d events.Duration) *events.Duration {
+	if d == 0 {
+		return nil
+	}
+	return &d
+}
+
+func orEmpty(entries map[string]string) map[string]string {
+	if entries == nil {
+		return map[string]string{}
+	}
+	return entries
+}
