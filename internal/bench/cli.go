@@ -20,7 +20,7 @@ func Main(args []string, stdout, stderr io.Writer) int {
 	root := &cobra.Command{Use: "musterbench", Short: "Measure Muster from outside", SilenceErrors: true, SilenceUsage: true}
 	root.SetArgs(args)
 	root.SetOut(stdout)
-	root.AddCommand(fanoutCommand(stdout))
+	root.AddCommand(fanoutCommand(stdout), relayCommand())
 	if err := root.ExecuteContext(ctx); err != nil {
 		fmt.Fprintln(stderr, "musterbench:", err)
 		return 1

@@ -63,9 +63,10 @@ func (f fanout) contenders(ctx context.Context, dir string) ([]contender, error)
 			return nil, fmt.Errorf("cannot build muster (%w); run this in a checkout, or name a binary with --muster\n%s", err, output)
 		}
 	}
-	contenders := []contender{{"muster", f.muster, startMuster}}
-	if f.alertmanager == "off" {
-		return contenders, nil
+	relay, err := relayContender()
+	contenders := []contender{{"muster", f.muster, startMuster}, relay}
+	if err != nil || f.alertmanager == "off" {
+		return contenders, err
 	}
 	if _, err := exec.LookPath(f.alertmanager); err != nil {
 		return nil, fmt.Errorf("%s is not installed; install Debian's package of that name, or give --alertmanager PATH or off", f.alertmanager)

@@ -54,10 +54,11 @@ func summarize(out io.Writer, contenders []contender, results [][]result) error 
 	for i, c := range contenders {
 		typical(results[i]).print(out, c.name)
 	}
+	fmt.Fprintln(out)
 	muster := typical(results[0])
 	for i, c := range contenders[1:] {
 		other := typical(results[i+1])
-		fmt.Fprintf(out, "\nmuster / %s: %.2f times the rate, %.2f times the memory\n",
+		fmt.Fprintf(out, "muster / %s: %.2f times the rate, %.2f times the memory\n",
 			c.name, muster.rate/other.rate, float64(muster.peakBytes)/float64(other.peakBytes))
 	}
 	if muster.lost > 0 {

@@ -3,6 +3,7 @@ package engine
 import (
 	"log/slog"
 	"math/rand/v2"
+	"runtime"
 	"sync/atomic"
 	"time"
 
@@ -81,6 +82,9 @@ func (a *Account) run() {
 			a.finish()
 			return
 		}
+		// On busy cores, this lets requests and outcomes that are about to arrive share the commit.
+		// On idle ones it returns at once.
+		runtime.Gosched()
 		a.step(a.gather(batch))
 		if next := a.nextAlarm(); next.IsZero() {
 			alarm.Stop()

@@ -20,7 +20,7 @@ import (
 )
 
 const (
-	concurrency = 8
+	concurrency = 32
 	// A reply is read only so that its connection can be used again.
 	longestReply = 64 << 10
 )

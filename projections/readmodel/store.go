@@ -69,7 +69,8 @@ func OpenSQLite(ctx context.Context, path string) (*Store, error) {
 
 func openSQLite(ctx context.Context, path string) (*Store, error) {
 	// A power cut may lose the last transactions, checkpoint included, which the log then replays.
-	options := "?_txlock=immediate&_pragma=busy_timeout(10000)&_pragma=journal_mode(WAL)&_pragma=synchronous(NORMAL)"
+	options := "?_txlock=immediate&_pragma=busy_timeout(10000)&_pragma=journal_mode(WAL)&_pragma=synchronous(NORMAL)" +
+		"&_pragma=temp_store(MEMORY)&_pragma=cache_size(-8000)"
 	db, err := sql.Open("sqlite", "file:"+(&url.URL{Path: filepath.ToSlash(path)}).EscapedPath()+options)
 	if err != nil {
 		return nil, err
