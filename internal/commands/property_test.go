@@ -1,0 +1,136 @@
+package commands_test
+
+import (
+	"encoding/json"
+	"flag"
+	"slices"
+	"testing"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/testkit/world"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
+)
+
+// checkSeeded runs a property from a fixed seed, unless -rapid.seed gives another.
+func checkSeeded(t *testing.T, property func(*rapid.T)) {
+	t.Helper()
+	if flag.Lookup("rapid.seed").Value.String() == "0" {
+		testkit.Check(t, flag.Set("rapid.seed", "20270301"))
+	}
+	rapid.Check(t, property)
+}
+
+func pick[T any](t *rapid.T, choices ...T) T { return rapid.SampledFrom(choices).Draw(t, "choice") }
+
+// randomStep does something that may well be refused, which must be harmless too.
+func randomStep(t *rapid.T, w *world.World) {
+	user, team := pick(t, "ana", "ben", "cleo"), pick(t, "soc", "db", "leads")
+	target := pick(t, "team:"+team, "user:"+user)
+	alert := w.State.Alerts.Get(pick(t, append(w.State.Alerts.Keys(), "")...))
+	step := pick(t,
+		func(tx *commands.Tx) error {
+			return tx.SendAlerts([]commands.Alert{{
+				Source: "prom", Key: pick(t, "a", "b", "c"), Summary: "Disk", Severity: pick(t, "info", "critical"),
+				State: pick(t, "", "", "", "resolved"), Targets: pick(t, nil, []string{target}),
+			}})[0].Err
+		},
+		func(tx *commands.Tx) error { return world.Err2(tx.PutMember(team, user, commands.MemberFields{})) },
+		func(tx *commands.Tx) error { return tx.RemoveMember(team, user) },
+		func(tx *commands.Tx) error { return tx.DeleteTeams(team) },
+		func(tx *commands.Tx) error { return world.Err(tx.CreateTeam(commands.NewTeam{Slug: team, Members: []string{user}})) },
+		func(tx *commands.Tx) error { return world.Err(tx.Repoint(events.TargetTeam, team, commands.Repointing{To: target})) },
+		func(tx *commands.Tx) error { return tx.DeleteUser(pick(t, user, "nobody", "nobody")) },
+		func(tx *commands.Tx) error {
+			return world.Err(tx.UpdateUser(user, commands.UserChanges{UserFields: commands.UserFields{Role: pick(t, authz.BaseRoles()...)}}))
+		},
+		func(tx *commands.Tx) error { return tx.UpdateAccount(commands.AccountChanges{Fallback: commands.Given(target)}) },
+		func(tx *commands.Tx) error { return world.Err(tx.Acknowledge(alert)) },
+		func(tx *commands.Tx) error { return world.Err(tx.Assign(alert, commands.Assignment{Targets: []string{target}})) },
+	)
+	_ = w.Try(w.As("owner"), step)
+	w.Wait(pick(t, 0, time.Second, 10*time.Minute))
+	// Cancelled deliveries are included: their attempt may have been under way.
+	if ids := w.State.Deliveries.Keys(); len(ids) > 0 && rapid.Bool().Draw(t, "report") {
+		w.Report(w.State.Deliveries.Get(pick(t, ids...)), pick(t, routing.Result{}, routing.Result{}, down, refused))
+	}
+}
+
+func reaches(state *projections.State, alert *projections.Alert, user events.UserID) bool {
+	return state.Users.Live(user) != nil && slices.ContainsFunc(alert.AllTargets(), func(target events.Target) bool {
+		return target.ID == string(user) || state.IsMember(events.TeamID(target.ID), user)
+	})
+}
+
+func checkRouting(t *rapid.T, state *projections.State) {
+	for _, d := range state.Deliveries.All() {
+		alert := state.Alerts.Get(d.Alert)
+		if d.Pending() && (!reaches(state, alert, d.User) || !authz.Of(state, d.User).SeesAlert(alert)) {
+			t.Fatalf("a %s is pending for someone who is no recipient", d.Message)
+		}
+		if d.Pending() && d.Message == events.MessagePage && alert.State != events.StateTriggered {
+			t.Fatalf("a page is pending for an alert that is %s", alert.State)
+		}
+	}
+	for id, alert := range state.Alerts.All() {
+		if alert.State != events.StateTriggered {
+			continue
+		}
+		hope := false
+		for user := range state.Users.ByID.All() {
+			recipient := state.Recipients.In(id).Get(user)
+			if reaches(state, alert, user) != recipient.Active {
+				t.Fatalf("%s is a recipient: %t, but recorded as one: %t", state.Users.Get(user).Username, !recipient.Active, recipient.Active)
+			}
+			hope = hope || len(recipient.Reached) > 0 || slices.ContainsFunc(state.UnsettledOf(recipient), (*projections.Delivery).Pending)
+		}
+		if !hope && alert.Unroutable == "" {
+			t.Fatalf("a triggered alert reaches nobody, and is not marked")
+		}
+	}
+}
+
+func asJSON(state *projections.State) string { return string(testkit.Must(json.Marshal(state))) }
+
+func TestAnyHistoryKeepsRoutingTrueAndReplaysToTheSameState(t *testing.T) {
+	checkSeeded(t, func(t *rapid.T) {
+		w := world.New(t)
+		w.Team("soc", "ana", "ben")
+		w.Team("leads", "cleo")
+		w.Webhook("ana", "5m")
+		createSLA(w, commands.SLAFields{AcknowledgeWithin: commands.Given("15m"), ResolveWithin: commands.Given("30m"), EscalateTo: []string{"team:leads"}})
+		w.Source("prom", commands.SourceFields{Targets: []string{"team:soc"}, SLA: commands.Given("gold"), AcknowledgeTimeout: commands.Given("20m")})
+
+		var early *projections.State
+		var snapshot string
+		for i := range 60 {
+			randomStep(t, w)
+			checkRouting(t, w.State)
+			if i == 30 {
+				early, snapshot = w.State, asJSON(w.State)
+			}
+		}
+		if asJSON(early) != snapshot {
+			t.Fatalf("later commits changed an earlier state")
+		}
+		replayed, resumed := &projections.State{}, &projections.State{}
+		if err := json.Unmarshal([]byte(snapshot), resumed); err != nil {
+			t.Fatalf("read the snapshot: %v", err)
+		}
+		for _, commit := range w.Commits {
+			commit.Events = testkit.Must(events.Decode(testkit.Must(events.Encode(commit.Events))))
+			if replayed = replayed.With(commit); commit.Seq > early.Position.Seq {
+				resumed = resumed.With(commit)
+			}
+		}
+		if want := asJSON(w.State); asJSON(replayed) != want || asJSON(resumed) != want {
+			t.Fatalf("live:     %s\nreplayed: %s\nresumed:  %s", want, asJSON(replayed), asJSON(resumed))
+		}
+	})
+}

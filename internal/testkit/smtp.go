@@ -1,0 +1,73 @@
+package testkit
+
+import (
+	"errors"
+	"io"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/emersion/go-sasl"
+	"github.com/emersion/go-smtp"
+)
+
+// SMTPPassword is the only one that the mail server accepts. Signing in is optional.
+const SMTPPassword = "mail-password-1"
+
+// Mail is one message as the mail server got it.
+type Mail struct {
+	Username, From, To string
+	Data               []byte
+}
+
+// SMTP starts a mail server. It refuses a recipient whose name is a reply code, such as 550@example.org, with that code.
+func SMTP(tb testing.TB) (address string, arrived <-chan Mail) {
+	tb.Helper()
+	mails := make(chan Mail, 1024)
+	server := smtp.NewServer(smtp.BackendFunc(func(*smtp.Conn) (smtp.Session, error) { return &mailSession{arrived: mails}, nil }))
+	server.Domain, server.AllowInsecureAuth = "localhost", true
+	listener := Listen(tb)
+	go func() { _ = server.Serve(listener) }()
+	tb.Cleanup(func() { _ = server.Close() })
+	return listener.Addr().String(), mails
+}
+
+type mailSession struct {
+	mail    Mail
+	arrived chan<- Mail
+}
+
+func (*mailSession) AuthMechanisms() []string { return []string{sasl.Plain} }
+
+func (s *mailSession) Auth(string) (sasl.Server, error) {
+	return sasl.NewPlainServer(func(_, username, password string) error {
+		if s.mail.Username = username; password != SMTPPassword {
+			return errors.New("wrong password")
+		}
+		return nil
+	}), nil
+}
+
+func (s *mailSession) Mail(from string, _ *smtp.MailOptions) error {
+	s.mail.From = from
+	return nil
+}
+
+func (s *mailSession) Rcpt(to string, _ *smtp.RcptOptions) error {
+	name, _, _ := strings.Cut(to, "@")
+	if code, err := strconv.Atoi(name); err == nil {
+		return &smtp.SMTPError{Code: code, Message: "no mail for " + to}
+	}
+	s.mail.To = to
+	return nil
+}
+
+func (s *mailSession) Data(r io.Reader) (err error) {
+	if s.mail.Data, err = io.ReadAll(r); err == nil {
+		s.arrived <- s.mail
+	}
+	return err
+}
+
+func (*mailSession) Reset()        {}
+func (*mailSession) Logout() error { return nil }
