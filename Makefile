@@ -1,0 +1,27 @@
+# Pinned here rather than in go.mod, so that the linter's dependencies are not Muster's.
+LINT_VERSION := v2.15.0
+LINT := bin/golangci-lint-$(LINT_VERSION)
+
+.PHONY: build test race lint bench
+
+build:
+	CGO_ENABLED=0 go build -o bin/ ./cmd/muster ./cmd/musterbench
+
+test:
+	go test ./...
+
+race:
+	go test -race ./...
+
+lint: $(LINT)
+	go build ./...
+	go vet ./...
+	go mod tidy -diff
+	$(LINT) run
+
+bench: build
+	bin/musterbench fanout --muster bin/muster
+
+$(LINT):
+	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+	mv bin/golangci-lint $@

@@ -1,0 +1,108 @@
+package server_test
+
+import (
+	"errors"
+	"net/http"
+	"testing"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/views"
+)
+
+const promSubject = "muster.alerts.default.prom"
+
+func (f *fixture) connect(token string) (*nats.Conn, <-chan error) {
+	errs := make(chan error, 16)
+	return testkit.ConnectNATS(f.t, f.server.NATSURL, token, nats.NoReconnect(),
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { errs <- err }),
+		nats.ClosedHandler(func(*nats.Conn) { errs <- nats.ErrConnectionClosed })), errs
+}
+
+func TestPublishedAlertPagesAndABadMessageBlocksNothing(t *testing.T) {
+	f := start(t)
+	conn, _ := f.connect(f.soc())
+	rejected := f.feed("intake.rejected")
+	js := testkit.Must(jetstream.New(conn))
+	for _, body := range []string{"not JSON", `{"key":"no summary"}`, "\ufeff" + `{"summary":"Disk full"}`} {
+		testkit.Must(js.Publish(t.Context(), promSubject, []byte(body)))
+	}
+	f.receiver.Expect(t, "ana page Disk full", "ben page Disk full")
+	testkit.Contains(t, string(testkit.Receive(t, rejected, "a rejection").Data), "not valid JSON at line 1")
+	testkit.Contains(t, string(testkit.Receive(t, rejected, "a rejection").Data), "summary: is missing")
+
+	f.Want(http.StatusOK, "PATCH /sources/prom", `{"slug":"renamed"}`)
+	f.close()
+	f.open()
+	conn, _ = f.connect(testkit.Decode[views.Source](f.Want(http.StatusOK, "POST /sources/renamed/key", "")).Key)
+	testkit.Check(t, conn.Publish(promSubject, []byte(`{"summary":"By the old slug"}`)))
+	f.receiver.Expect(t, "ana page By the old slug", "ben page By the old slug")
+	testkit.Equal(t, "count of the message from before the restart", testkit.List[views.Alert](f.API, "/alerts?q=disk")[0].Count, 1)
+}
+
+func TestOnlySourcesAndAdminsCanConnect(t *testing.T) {
+	f := start(t)
+	for _, token := range []string{"", "wrong", operatorToken, f.User("ana", events.RoleUser).Token} {
+		if _, err := nats.Connect(f.server.NATSURL, nats.Token(token)); !errors.Is(err, nats.ErrAuthorization) {
+			t.Errorf("the token %q gave %v", token, err)
+		}
+	}
+}
+
+func TestProducerCanReadAndWriteNothingElse(t *testing.T) {
+	f := start(t)
+	conn, errs := f.connect(f.soc())
+	neighbour, _ := f.connect(f.Source(`{"slug":"other","targets":["user:ana"]}`))
+	for _, subject := range []string{"muster.alerts.default.other", "muster.log.default", "$JS.API.STREAM.DELETE.MUSTER_LOG", "muster.feed.default.x"} {
+		testkit.Check(t, conn.Publish(subject, []byte(`{"summary":"Forged"}`)))
+		testkit.Contains(t, testkit.Receive(t, errs, "a refusal").Error(), "Permissions Violation", subject)
+	}
+	overheard := testkit.Must(conn.SubscribeSync(">"))
+	testkit.Check(t, conn.Flush())
+	testkit.Must(neighbour.Request("muster.alerts.default.other", []byte(`{"summary":"Neighbour"}`), testkit.Patience))
+	f.receiver.Expect(t, "ana page Neighbour")
+
+	// The stream answers to whatever reply subject it is given.
+	for _, reply := range []string{"muster.log.default", "muster.alerts.default.other"} {
+		testkit.Check(t, conn.PublishRequest(promSubject, reply, []byte(`{"summary":"Disk full"}`)))
+	}
+	testkit.Check(t, conn.PublishRequest(promSubject, "own.inbox", []byte(`{"summary":"Last"}`)))
+	f.receiver.Expect(t, "ana page Disk full", "ben page Disk full", "ana page Last", "ben page Last")
+	testkit.Equal(t, "the first thing that it hears", testkit.Must(overheard.NextMsg(testkit.Patience)).Subject, "own.inbox")
+
+	f.close()
+	f.open() // A stray message in the log would stop the replay.
+	testkit.Equal(t, "rejections", testkit.List[views.Event](f.API, "/events?type=intake.rejected"), nil)
+}
+
+func TestFeedShowsAnAdminOnlyTheirOwnAccount(t *testing.T) {
+	f := start(t)
+	other := f.As(testkit.Decode[views.Account](f.As(operatorToken).Want(http.StatusCreated, "POST /accounts", `{"slug":"acme"}`)).OwnerToken)
+	conn, errs := f.connect(ownerToken)
+	testkit.Must(conn.SubscribeSync("muster.feed.acme.>"))
+	testkit.Contains(t, testkit.Receive(t, errs, "a refusal").Error(), "Permissions Violation")
+	own := testkit.Must(conn.SubscribeSync("muster.feed.default.>"))
+	testkit.Check(t, conn.Flush())
+
+	other.Want(http.StatusCreated, "POST /teams", `{"slug":"theirs"}`)
+	f.Want(http.StatusCreated, "POST /teams", `{"slug":"ours","join":false}`)
+	announced := testkit.Must(own.NextMsg(testkit.Patience))
+	testkit.Equal(t, "subject", announced.Subject, "muster.feed.default.team.created")
+	testkit.Equal(t, "event", testkit.Decode[views.Event](testkit.Reply{Body: string(announced.Data)}), testkit.List[views.Event](f.API, "/events?type=team.created")[0])
+}
+
+func TestRevocationClosesOpenConnections(t *testing.T) {
+	f := start(t)
+	_, producer := f.connect(f.soc())
+	_, follower := f.connect(f.User("boss", events.RoleAdmin).Token)
+	f.Want(http.StatusOK, "POST /sources/prom/key", "")
+	f.Want(http.StatusOK, "PATCH /users/boss", `{"role":"user"}`)
+	for _, errs := range []<-chan error{producer, follower} {
+		if err := testkit.Receive(t, errs, "the disconnection"); !errors.Is(err, nats.ErrConnectionClosed) {
+			t.Errorf("got %v", err)
+		}
+	}
+}
