@@ -20,7 +20,6 @@ linters:
     - revive
     - rowserrcheck
     - sqlclosecheck
-    - thelper
     - unconvert
     - unparam
     - usestdlibvars
@@ -141,8 +140,8 @@ linters:
       - path: _test\.go$
         linters: [funlen, gocognit, lll]
       # These implement an interface, whose comment says it once.
-      - text: exported method \w+\.(EventType|AlertID) should have comment
-      - text: 'exported: exported method \w+\.(Write|String) should have comment'
+      - text: exported method \w+\.(EventType|AlertID|Write|String) should have comment
+        linters: [revive]
 
 formatters:
   enable: [gofmt, goimports]

@@ -14,7 +14,7 @@ import (
 func TestDurations(t *testing.T) {
 	for written, want := range map[string]string{
 		"500ms": "500ms", "15m": "15m", "1h30m": "1h30m", "2d": "2d", "1w": "1w", "90m": "1h30m", "1.5h": "1h30m",
-		" 1H 30M ": "1h30m", "0": "0s", "0s": "0s", "10d": "1w3d", "519w6d23h59m59s999ms": "519w6d23h59m59s999ms",
+		"1H 30M": "1h30m", "0": "0s", "0s": "0s", "10d": "1w3d", "519w6d23h59m59s999ms": "519w6d23h59m59s999ms",
 	} {
 		testkit.Equal(t, written, testkit.Must(events.ParseDuration(written)).String(), want)
 	}

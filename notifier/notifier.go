@@ -51,7 +51,7 @@ type Notifier struct {
 	channels map[events.Channel]Channel
 	logger   *slog.Logger
 	starting chan struct{}
-	ctx      context.Context
+	ctx      context.Context //nolint:containedctx // It is the notifier's lifetime, not a request's.
 	abort    context.CancelFunc
 	workers  sync.WaitGroup
 

@@ -32,7 +32,9 @@ func readAll(t *testing.T, log *eventlog.Log, after events.Seq) (commits []event
 	return commits, head, err
 }
 
-func after(commit events.Commit) eventlog.Head { return eventlog.Head{Commit: commit.Seq, Message: commit.Seq} }
+func after(commit events.Commit) eventlog.Head {
+	return eventlog.Head{Commit: commit.Seq, Message: commit.Seq}
+}
 
 func publishRaw(t *testing.T, js jetstream.JetStream, format, after, parts, data string) {
 	t.Helper()

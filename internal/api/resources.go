@@ -50,7 +50,9 @@ func (a *API) sourceRoutes() {
 
 	read(a, route{pattern: "GET /sources", summary: "List sources"},
 		func(_ context.Context, v views.For, in *listResources) (views.List[views.Source], error) {
-			match := func(s *projections.Source) bool { return v.Access.SeesResources() && mentions(in.Query, s.Slug, s.Name) }
+			match := func(s *projections.Source) bool {
+				return v.Access.SeesResources() && mentions(in.Query, s.Slug, s.Name)
+			}
 			return list(in.Paging, live(v.State.Sources.After, match), (*projections.Source).Handle, v.Source)
 		})
 

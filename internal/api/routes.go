@@ -67,7 +67,9 @@ func (a *API) problem(err error) error {
 	return httpdoor.ProblemFor(a.Logger, err)
 }
 
-func (a *API) views(lookup commands.Lookup) views.For { return views.For{Lookup: lookup, Vault: a.Env.Vault} }
+func (a *API) views(lookup commands.Lookup) views.For {
+	return views.For{Lookup: lookup, Vault: a.Env.Vault}
+}
 
 // read registers a route that answers from what has been committed.
 func read[In, Out any](a *API, r route, answer func(context.Context, views.For, *In) (Out, error)) {

@@ -38,7 +38,9 @@ func (a *API) userRoutes() {
 
 	read(a, route{pattern: "GET /users", summary: "List users"},
 		func(_ context.Context, v views.For, in *listUsers) (views.List[views.User], error) {
-			match := func(u *projections.User) bool { return v.Access.SeesUser(u.ID) && mentions(in.Query, u.Username, u.Name) }
+			match := func(u *projections.User) bool {
+				return v.Access.SeesUser(u.ID) && mentions(in.Query, u.Username, u.Name)
+			}
 			return list(in.Paging, live(v.State.Users.After, match), (*projections.User).Handle, v.User)
 		})
 

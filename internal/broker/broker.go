@@ -95,7 +95,9 @@ func (b *Broker) connect(urls string, logger *slog.Logger, options ...nats.Optio
 		nats.Name("muster"), nats.MaxReconnects(-1), nats.ReconnectWait(250*time.Millisecond), nats.IgnoreAuthErrorAbort(),
 		// A write that cannot go now must fail now, rather than arrive after its caller was told that it failed.
 		nats.ReconnectBufSize(-1),
-		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { logger.Warn("NATS reported an error", "error", err) }),
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
+			logger.Warn("NATS reported an error", "error", err)
+		}),
 	)
 	if b.conn, err = nats.Connect(urls, options...); err != nil {
 		return err

@@ -20,7 +20,9 @@ func (a *app) accounts() *cobra.Command {
 	})
 	var changes commands.AccountChanges
 	update := command("update", "Change your account's settings", "muster account update --fallback team:leads",
-		func(ctx context.Context, _ []string) error { return call(ctx, a, http.MethodPatch, "/account", changes, details) })
+		func(ctx context.Context, _ []string) error {
+			return call(ctx, a, http.MethodPatch, "/account", changes, details)
+		})
 	textFlag(update, &changes.Name, "name", "string", "the account's name")
 	textFlag(update, &changes.Fallback, "fallback", "target", "who is paged for alerts that reach nobody")
 	transfer := command("transfer USER", "Make another user the owner, and become an admin", "muster account transfer ana",

@@ -117,7 +117,9 @@ func alias(cmd *cobra.Command, names ...string) *cobra.Command {
 	return cmd
 }
 
-func variableFor(flag string) string { return "MUSTER_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_")) }
+func variableFor(flag string) string {
+	return "MUSTER_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))
+}
 
 func allowEnvironment(flags *pflag.FlagSet, names ...string) {
 	flags.VisitAll(func(flag *pflag.Flag) {

@@ -26,7 +26,9 @@ func plain(text string) string {
 	}, text)
 }
 
-func (a *app) say(format string, args ...any) { fmt.Fprintln(a.out, plain(fmt.Sprintf(format, args...))) }
+func (a *app) say(format string, args ...any) {
+	fmt.Fprintln(a.out, plain(fmt.Sprintf(format, args...)))
+}
 
 func (a *app) warn(text string) { fmt.Fprintln(a.errOut, "Warning:", plain(text)) }
 

@@ -40,7 +40,9 @@ func TestTeamKeepsItsFieldsAndTimes(t *testing.T) {
 	w.Wait(time.Hour)
 	fields := commands.TeamFields{Name: commands.Given("Security"), Description: commands.Given("Watches"), Metadata: map[string]string{"floor": "3"}}
 	for range 2 {
-		w.Do(func(tx *commands.Tx) error { return world.Err(tx.UpdateTeam("#soc", commands.TeamChanges{TeamFields: fields})) })
+		w.Do(func(tx *commands.Tx) error {
+			return world.Err(tx.UpdateTeam("#soc", commands.TeamChanges{TeamFields: fields}))
+		})
 	}
 	team := w.State.Teams.Find("soc")
 	testkit.Equal(t, "settings", team.TeamSettings, events.TeamSettings{Slug: "soc", Name: "Security", Description: "Watches", Metadata: fields.Metadata})

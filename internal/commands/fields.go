@@ -56,7 +56,9 @@ func (f *form) fail(err error) {
 	}
 }
 
-func (f *form) reject(field, format string, args ...any) { f.fail(InvalidField(field, format, args...)) }
+func (f *form) reject(field, format string, args ...any) {
+	f.fail(InvalidField(field, format, args...))
+}
 
 func (f *form) text(field string, into *string, given Clearable, limit int) {
 	if !given.Given {

@@ -44,15 +44,23 @@ func randomStep(t *rapid.T, w *world.World) {
 		func(tx *commands.Tx) error { return world.Err2(tx.PutMember(team, user, commands.MemberFields{})) },
 		func(tx *commands.Tx) error { return tx.RemoveMember(team, user) },
 		func(tx *commands.Tx) error { return tx.DeleteTeams(team) },
-		func(tx *commands.Tx) error { return world.Err(tx.CreateTeam(commands.NewTeam{Slug: team, Members: []string{user}})) },
-		func(tx *commands.Tx) error { return world.Err(tx.Repoint(events.TargetTeam, team, commands.Repointing{To: target})) },
+		func(tx *commands.Tx) error {
+			return world.Err(tx.CreateTeam(commands.NewTeam{Slug: team, Members: []string{user}}))
+		},
+		func(tx *commands.Tx) error {
+			return world.Err(tx.Repoint(events.TargetTeam, team, commands.Repointing{To: target}))
+		},
 		func(tx *commands.Tx) error { return tx.DeleteUser(pick(t, user, "nobody", "nobody")) },
 		func(tx *commands.Tx) error {
 			return world.Err(tx.UpdateUser(user, commands.UserChanges{UserFields: commands.UserFields{Role: pick(t, authz.BaseRoles()...)}}))
 		},
-		func(tx *commands.Tx) error { return tx.UpdateAccount(commands.AccountChanges{Fallback: commands.Given(target)}) },
+		func(tx *commands.Tx) error {
+			return tx.UpdateAccount(commands.AccountChanges{Fallback: commands.Given(target)})
+		},
 		func(tx *commands.Tx) error { return world.Err(tx.Acknowledge(alert)) },
-		func(tx *commands.Tx) error { return world.Err(tx.Assign(alert, commands.Assignment{Targets: []string{target}})) },
+		func(tx *commands.Tx) error {
+			return world.Err(tx.Assign(alert, commands.Assignment{Targets: []string{target}}))
+		},
 	)
 	_ = w.Try(w.As("owner"), step)
 	w.Wait(pick(t, 0, time.Second, 10*time.Minute))

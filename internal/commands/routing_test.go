@@ -38,7 +38,9 @@ func resolve(w *world.World, id events.AlertID) {
 }
 
 func assign(w *world.World, id events.AlertID, targets ...string) {
-	w.Do(func(tx *commands.Tx) error { return world.Err(tx.Assign(w.Alert(id), commands.Assignment{Targets: targets})) })
+	w.Do(func(tx *commands.Tx) error {
+		return world.Err(tx.Assign(w.Alert(id), commands.Assignment{Targets: targets}))
+	})
 }
 
 func deleteTeams(w *world.World, teams ...string) {
@@ -46,7 +48,9 @@ func deleteTeams(w *world.World, teams ...string) {
 }
 
 func setFallback(w *world.World, target string) {
-	w.Do(func(tx *commands.Tx) error { return tx.UpdateAccount(commands.AccountChanges{Fallback: commands.Given(target)}) })
+	w.Do(func(tx *commands.Tx) error {
+		return tx.UpdateAccount(commands.AccountChanges{Fallback: commands.Given(target)})
+	})
 }
 
 func repoint(w *world.World, team, to string) (done commands.Repointed) {
@@ -133,7 +137,9 @@ func TestSomeoneWhoRejoinsIsPagedAgain(t *testing.T) {
 
 func TestRenameKeepsRoutingAndTheOldSlugUntilItIsTaken(t *testing.T) {
 	w := soc(t)
-	w.Do(func(tx *commands.Tx) error { return world.Err(tx.UpdateTeam("soc", commands.TeamChanges{Slug: new("security")})) })
+	w.Do(func(tx *commands.Tx) error {
+		return world.Err(tx.UpdateTeam("soc", commands.TeamChanges{Slug: new("security")}))
+	})
 	fire(w, "by the source's targets")
 	w.Expect("ana page", "ben page")
 	id := fire(w, "by the old slug", "team:soc")

@@ -11,7 +11,9 @@ import (
 )
 
 func createSLA(w *world.World, fields commands.SLAFields) {
-	w.Do(func(tx *commands.Tx) error { return world.Err(tx.CreateSLA(commands.NewSLA{Slug: "gold", SLAFields: fields})) })
+	w.Do(func(tx *commands.Tx) error {
+		return world.Err(tx.CreateSLA(commands.NewSLA{Slug: "gold", SLAFields: fields}))
+	})
 }
 
 // underSLA returns an alert that has paged #soc, with 15 minutes to acknowledge and an hour to resolve.

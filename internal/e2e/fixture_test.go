@@ -79,11 +79,10 @@ type muster struct {
 }
 
 // serve starts a server in the machine's default data folder, on free ports.
-func (m machine) serve(args ...string) muster {
+func (m machine) serve() muster {
 	m.t.Helper()
 	m.env = append(slices.Clip(m.env), "MUSTER_OWNER_TOKEN="+ownerToken)
-	args = append([]string{"serve", "--listen=127.0.0.1:0", "--nats-listen=127.0.0.1:0", "--allow-webhook-net=127.0.0.0/8"}, args...)
-	process := m.start("muster", args...)
+	process := m.start("muster", "serve", "--listen=127.0.0.1:0", "--nats-listen=127.0.0.1:0", "--allow-webhook-net=127.0.0.0/8")
 	ready := process.Await(m.t, `msg=ready url=(\S+) nats=(\S+) `)
 	return muster{process, testkit.API{TB: m.t, URL: ready[1], Token: ownerToken}, ready[2]}
 }

@@ -106,7 +106,7 @@ func TestRetriesCarryOneIDSurviveARestartAndEndWithARemoval(t *testing.T) {
 }
 
 func TestRestartPagesNobodyAndAMissedDeadlineFiresOnce(t *testing.T) {
-	onFakeClock(t, func(t *testing.T, f *fixture) {
+	onFakeClock(t, func(_ *testing.T, f *fixture) {
 		testkit.Must(f.send(commands.Alert{}))
 		f.expect("ana page")
 		for _, c := range []struct {
@@ -139,7 +139,7 @@ func TestLeaseIsRenewedInMemoryAndLapsesWithoutAResend(t *testing.T) {
 }
 
 func TestLeaseGetsAGracePeriodAfterAStart(t *testing.T) {
-	onFakeClock(t, func(t *testing.T, f *fixture) {
+	onFakeClock(t, func(_ *testing.T, f *fixture) {
 		testkit.Must(f.send(commands.Alert{Resend: true, Lease: events.Duration(time.Minute)}))
 		f.expect("ana page")
 		f.stop()

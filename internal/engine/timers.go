@@ -77,7 +77,9 @@ func (t *timers) renew(state *projections.State, renewal commands.Renewal) {
 	}
 }
 
-func (t *timers) postpone(id events.AlertID, now time.Time) { t.postponed[id] = now.Add(brokenAlertPause) }
+func (t *timers) postpone(id events.AlertID, now time.Time) {
+	t.postponed[id] = now.Add(brokenAlertPause)
+}
 
 func (t *timers) armAlert(state *projections.State, id events.AlertID) {
 	due := routing.NextDeadline(state.Alerts.Get(id), t.leases[id])

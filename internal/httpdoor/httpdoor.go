@@ -96,7 +96,9 @@ func (p *Problem) Write(w http.ResponseWriter) {
 }
 
 // WriteProblem answers a request with an error.
-func WriteProblem(w http.ResponseWriter, logger *slog.Logger, err error) { ProblemFor(logger, err).Write(w) }
+func WriteProblem(w http.ResponseWriter, logger *slog.Logger, err error) {
+	ProblemFor(logger, err).Write(w)
+}
 
 // WithProblems makes a mux answer an unknown path or method with a problem document too.
 func WithProblems(mux *http.ServeMux) http.Handler {

@@ -15,7 +15,9 @@ import (
 
 var now = time.Date(2026, 3, 2, 9, 31, 8, 0, time.UTC)
 
-func prometheus(body string) []commands.Alert { return testkit.Must(intake.ParsePrometheus([]byte(body), now)) }
+func prometheus(body string) []commands.Alert {
+	return testkit.Must(intake.ParsePrometheus([]byte(body), now))
+}
 
 func sample(name string) string { return string(testkit.Must(os.ReadFile("testdata/" + name))) }
 
@@ -40,12 +42,13 @@ func TestPrometheusKeyIsAlertmanagersFingerprint(t *testing.T) {
 
 func TestSloppyAlertsAreTakenWhereTheyHaveOneMeaning(t *testing.T) {
 	for body, want := range map[string]commands.Alert{
-		`{"Summary":"s","unknown":{"a":1},"details":null,"labels":null}`:           {Summary: "s"},
-		`{"summary":"s","key":12345678901234567890,"severity":2}`:                  {Summary: "s", Key: "12345678901234567890", Severity: "2"},
-		`{"summary":"s","details":{"a": [1, 2]},"labels":{"port":80,"up":false}}`:  {Summary: "s", Details: `{"a":[1,2]}`, Labels: map[string]string{"port": "80", "up": "false"}},
-		`{"summary":"s","targets":"team:soc","labels":["a"]}`:                      {Summary: "s", Targets: []string{"team:soc"}, Labels: map[string]string{"labels": `["a"]`}},
+		`{"Summary":"s","unknown":{"a":1},"details":null,"labels":null}`:            {Summary: "s"},
+		`{"summary":"s","key":12345678901234567890,"severity":2}`:                   {Summary: "s", Key: "12345678901234567890", Severity: "2"},
+		`{"summary":"s","details":{"a": [1, 2]},"labels":{"port":80,"up":false}}`:   {Summary: "s", Details: `{"a":[1,2]}`, Labels: map[string]string{"port": "80", "up": "false"}},
+		`{"summary":"s","targets":"team:soc","labels":["a"]}`:                       {Summary: "s", Targets: []string{"team:soc"}, Labels: map[string]string{"labels": `["a"]`}},
 		`{"summary":"s","targets":[{"type":"team","id":"X"},null,7],"starts_at":0}`: {Summary: "s", Targets: []string{"team:X", "7"}},
-		"{\"summary\":\"two\nlines \\\" \x00\"}\r\n":                               {Summary: "two\nlines \" \x00"},
+		"{\"summary\":\"two\nlines \\\" \x00\"}\r\n":                                {Summary: "two\nlines \" \x00"},
+		"{\"summary\":\"\xdcber \x80, café\"}":                                      {Summary: "Über €, café"},
 	} {
 		alerts, isList, err := intake.Parse([]byte(body))
 		testkit.Check(t, err)

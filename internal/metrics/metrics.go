@@ -108,7 +108,9 @@ func pending(state *projections.State) int {
 }
 
 // Handler serves the metrics.
-func (m *Metrics) Handler() http.Handler { return promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{}) }
+func (m *Metrics) Handler() http.Handler {
+	return promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{})
+}
 
 // Received implements [intake.Counter].
 func (m *Metrics) Received(door intake.Door, receipts []commands.Receipt) {

@@ -8,6 +8,8 @@ import (
 	"iter"
 	"unicode/utf8"
 
+	"golang.org/x/text/encoding/charmap"
+
 	"github.com/muster-oncall/muster/internal/commands"
 )
 
@@ -44,9 +46,13 @@ func checkDepth(data []byte) error {
 	return nil
 }
 
-// Mend escapes the control characters that a shell script leaves raw in JSON strings. They have one
-// clear meaning, and refusing an alert over them would lose a page.
+// Mend repairs what scripts leave in the JSON strings of an alert, since refusing it would lose a page.
+// Raw control characters are escaped, and bytes that are not UTF-8 are read as Windows-1252, which
+// is what PowerShell sends unless it is told otherwise.
 func Mend(data []byte) []byte {
+	if !utf8.Valid(data) {
+		data = readStrayBytes(data)
+	}
 	var mended []byte
 	copied := 0
 	for i, inString := range scan(data) {
@@ -59,6 +65,18 @@ func Mend(data []byte) []byte {
 		return data
 	}
 	return append(mended, data[copied:]...)
+}
+
+func readStrayBytes(data []byte) []byte {
+	text := make([]byte, 0, len(data))
+	for len(data) > 0 {
+		r, size := utf8.DecodeRune(data)
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(data[0])
+		}
+		text, data = utf8.AppendRune(text, r), data[size:]
+	}
+	return text
 }
 
 // Check refuses a body that is not JSON in UTF-8, and says where it goes wrong.

@@ -44,7 +44,9 @@ func TestBodiesAsTheyAreReallySavedGiveTheSameText(t *testing.T) {
 }
 
 func TestLimits(t *testing.T) {
-	nested := func(depth int) []byte { return []byte(strings.Repeat("[", depth) + `"[[\"[["` + strings.Repeat("]", depth)) }
+	nested := func(depth int) []byte {
+		return []byte(strings.Repeat("[", depth) + `"[[\"[["` + strings.Repeat("]", depth))
+	}
 	testkit.Must(payload.Decode(nested(64), ""))
 	testkit.Must(payload.Decode(zipped(bytes.Repeat([]byte(" "), payload.MaxBytes)), ""))
 	_, err := payload.Decode(nested(65), "")

@@ -74,7 +74,9 @@ type operation struct{ method, path string }
 
 // operations lists every route in the OpenAPI document.
 func operations(f *fixture) (all []operation) {
-	document := testkit.Get[struct{ Paths map[string]map[string]struct{} }](f.API, "/openapi.json")
+	document := testkit.Get[struct {
+		Paths map[string]map[string]struct{}
+	}](f.API, "/openapi.json")
 	for path, methods := range document.Paths {
 		for method := range methods {
 			all = append(all, operation{strings.ToUpper(method), strings.TrimPrefix(path, "/api/v1")})
@@ -161,7 +163,9 @@ func TestAnotherAccountsIDsAnswerAsUnknownOnesDo(t *testing.T) {
 
 func TestIdempotencyKeyReturnsTheFirstAnswerEvenAfterARestart(t *testing.T) {
 	f := start(t)
-	create := func(status int, body string) testkit.Reply { return f.Want(status, "POST /sources", body, "Idempotency-Key", "once") }
+	create := func(status int, body string) testkit.Reply {
+		return f.Want(status, "POST /sources", body, "Idempotency-Key", "once")
+	}
 	first := create(http.StatusCreated, `{"slug":"prom"}`)
 	f.close()
 	f.open()

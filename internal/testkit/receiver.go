@@ -23,7 +23,9 @@ type Hook struct {
 }
 
 // String reads like "ana page Disk full".
-func (h Hook) String() string { return fmt.Sprint(h.Recipient.Username, " ", h.Type, " ", h.Alerts[0].Summary) }
+func (h Hook) String() string {
+	return fmt.Sprint(h.Recipient.Username, " ", h.Type, " ", h.Alerts[0].Summary)
+}
 
 // Receiver is everyone's webhook.
 type Receiver struct {

@@ -66,7 +66,9 @@ type Token struct {
 }
 
 // Token describes a token.
-func (For) Token(t projections.Token) Token { return Token{ID: t.ID, Name: t.Name, CreatedAt: t.CreatedAt} }
+func (For) Token(t projections.Token) Token {
+	return Token{ID: t.ID, Name: t.Name, CreatedAt: t.CreatedAt}
+}
 
 // Contact is one way of reaching a user.
 type Contact struct {

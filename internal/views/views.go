@@ -72,7 +72,9 @@ type Times struct {
 	UpdatedAt time.Time `json:"updated_at"`
 }
 
-func times[ID ~string](entry projections.Entry[ID]) Times { return Times{entry.CreatedAt, entry.UpdatedAt} }
+func times[ID ~string](entry projections.Entry[ID]) Times {
+	return Times{entry.CreatedAt, entry.UpdatedAt}
+}
 
 func optionalTime(at time.Time) *time.Time {
 	if at.IsZero() {

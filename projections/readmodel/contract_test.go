@@ -142,7 +142,9 @@ func rowsEqualTheFold(t *testing.T, f *fixture) {
 	f.User("silent", events.RoleUser)
 	id := f.Send("prom", commands.Alert{Key: "k", Summary: "Disk 'full' \x00?", Labels: map[string]string{"a": "b"}, Targets: []string{"#soc", "@silent"}}).Alert
 	for _, step := range []func(){
-		func() { f.Attempt(routing.Result{Failure: events.ReasonUnavailable, Detail: "HTTP 503"}, "ana page", "ben page") },
+		func() {
+			f.Attempt(routing.Result{Failure: events.ReasonUnavailable, Detail: "HTTP 503"}, "ana page", "ben page")
+		},
 		func() { f.Wait(time.Minute) },
 		func() { f.Report(f.Due()[0], routing.Result{}) },
 		func() { f.Attempt(routing.Result{Failure: events.ReasonRejected, Final: true}, "ben page") },
@@ -226,7 +228,9 @@ func membershipHasAHistory(t *testing.T, f *fixture) {
 	want := map[time.Time][]readmodel.Member{f.Now.Add(-time.Microsecond): nil}
 	for _, step := range []commands.Command{
 		func(*commands.Tx) error { return nil },
-		func(tx *commands.Tx) error { return world.Err2(tx.PutMember("soc", "ana", commands.MemberFields{Role: events.RoleAdmin})) },
+		func(tx *commands.Tx) error {
+			return world.Err2(tx.PutMember("soc", "ana", commands.MemberFields{Role: events.RoleAdmin}))
+		},
 		func(tx *commands.Tx) error { return tx.RemoveMember("soc", "ben") },
 		func(tx *commands.Tx) error { return world.Err2(tx.PutMember("soc", "ben", commands.MemberFields{})) },
 		func(tx *commands.Tx) error { return tx.DeleteUser("ana") },

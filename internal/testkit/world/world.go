@@ -149,7 +149,9 @@ func (w *World) Leave(team, user string) {
 // Source creates a source.
 func (w *World) Source(slug string, fields commands.SourceFields) {
 	w.tb.Helper()
-	w.Do(func(tx *commands.Tx) error { return Err2(tx.CreateSource(commands.NewSource{Slug: slug, SourceFields: fields})) })
+	w.Do(func(tx *commands.Tx) error {
+		return Err2(tx.CreateSource(commands.NewSource{Slug: slug, SourceFields: fields}))
+	})
 }
 
 // Send has a source send an alert.
