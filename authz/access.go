@@ -1,16 +1,20 @@
 // Package authz says what an actor may see and do. It judges the live state only, so a revocation
 // holds at once.
+//
+// A permission is held throughout the account (by base role, custom role or grant), in a team (by
+// team role), or over a resource (by a role in an owning team, or a share). What is held throughout
+// the account opens nothing private, except to admins and the owner. A token's scopes narrow all three.
 package authz
 
 import (
 	"fmt"
-	"slices"
+	"time"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
 )
 
-// DeniedError says in plain words what the actor lacks.
+// DeniedError says in plain words what the actor lacks. It names nothing that is hidden from them.
 type DeniedError struct{ Reason string }
 
 func (e *DeniedError) Error() string { return e.Reason }
@@ -22,33 +26,38 @@ type Access struct {
 	state *projections.State
 	actor events.Actor
 	user  *projections.User
+	token projections.Token
+	// scopes is empty for anyone but a user.
+	scopes set
 }
 
 // For returns the rights of a credential's holder. It reports false if the credential has ended.
-func For(state *projections.State, credential projections.Credential) (Access, bool) {
+func For(state *projections.State, credential projections.Credential, now time.Time) (Access, bool) {
 	access := Access{state: state, actor: credential.Actor}
 	switch credential.Actor.Type {
 	case events.ActorUser:
-		if access.user = state.Users.Live(credential.Actor.User()); access.user == nil {
-			return Access{}, false
+		if access = Of(state, credential.Actor.User()); access.user == nil || credential.Token == "" {
+			return access, access.user != nil
 		}
-		if _, ok := access.user.Token(credential.Token); !ok && credential.Token != "" {
-			return Access{}, false
+		token, ok := access.user.Token(credential.Token)
+		if access.token = token; len(token.Scopes) > 0 {
+			access.scopes = setOf(token.Scopes...)
 		}
+		return access, ok && (token.ExpiresAt.IsZero() || now.Before(token.ExpiresAt))
 	case events.ActorSource:
-		if state.Sources.Live(credential.Actor.Source()) == nil {
-			return Access{}, false
-		}
-	case events.ActorOperator, events.ActorSystem:
+		return access, state.Sources.Live(credential.Actor.Source()) != nil
 	default:
-		return Access{}, false
+		return access, credential.Actor.Type != ""
 	}
-	return access, true
 }
 
-// Of returns a user's own rights. An unknown or deleted user has none.
+// Of returns a user's own rights, whatever token they use. An unknown or deleted user has none.
 func Of(state *projections.State, id events.UserID) Access {
-	return Access{state: state, actor: events.Actor{Type: events.ActorUser, ID: string(id)}, user: state.Users.Live(id)}
+	access := Access{state: state, actor: events.Actor{Type: events.ActorUser, ID: string(id)}, user: state.Users.Live(id)}
+	if access.user != nil {
+		access.scopes = everything
+	}
+	return access
 }
 
 // Actor returns whose rights these are.
@@ -57,28 +66,48 @@ func (a Access) Actor() events.Actor { return a.actor }
 // User returns the actor's record, or nil if the actor is not a user.
 func (a Access) User() *projections.User { return a.user }
 
-// Permissions lists what the actor may do throughout the account.
-func (a Access) Permissions() []Permission {
+// Token returns the token that the actor has shown, if any.
+func (a Access) Token() projections.Token { return a.token }
+
+// everywhere returns what the actor holds throughout the account.
+func (a Access) everywhere() set {
 	if a.user == nil {
-		return nil
+		return 0
 	}
-	return slices.Sorted(slices.Values(permissionsOf[a.user.Role]))
+	held := baseRoles[a.user.Role]
+	if !a.isAdmin() && !a.isStakeholder() {
+		held |= customRoles(a.state, a.user.CustomRoles)
+		for team := range a.state.TeamsOf.In(a.user.ID).All() {
+			held |= setOf(a.state.Teams.Get(team).Grants...)
+		}
+	}
+	return held & a.scopes
 }
 
+// Permissions lists what the actor may do throughout the account.
+func (a Access) Permissions() []events.Permission { return a.everywhere().list() }
+
 // Can reports whether the actor holds the permission throughout the account.
-func (a Access) Can(permission Permission) bool {
-	return a.user != nil && slices.Contains(permissionsOf[a.user.Role], permission)
+func (a Access) Can(permission events.Permission) bool {
+	return a.scopes.has(permission) && (baseRoles[a.user.Role].has(permission) || a.everywhere().has(permission))
 }
 
 // Require is like Can, and explains a refusal.
-func (a Access) Require(permission Permission) error {
+func (a Access) Require(permission events.Permission) error {
+	return a.need(a.Can(permission), permission, "")
+}
+
+// need explains a missing permission. where continues the sentence, and starts with a space.
+func (a Access) need(held bool, permission events.Permission, where string) error {
 	switch {
-	case a.Can(permission):
+	case held:
 		return nil
 	case a.user == nil:
 		return a.RequireUser()
+	case !a.scopes.has(permission):
+		return deny("this needs the permission %s, which is not among this token's scopes", permission)
 	}
-	return deny("this needs the permission %s, which the role %s does not have; ask an admin", permission, a.user.Role)
+	return deny("this needs the permission %s%s, which you do not have; ask an admin", permission, where)
 }
 
 // RequireUser refuses anyone but a person.
@@ -103,5 +132,8 @@ func (a Access) RequireOperator() error {
 func (a Access) isAdmin() bool {
 	return a.user != nil && (a.user.Role == events.RoleAdmin || a.user.Role == events.RoleOwner)
 }
+
+// isStakeholder marks those whom no role, grant or share can lift.
+func (a Access) isStakeholder() bool { return a.user != nil && a.user.Role == events.RoleStakeholder }
 
 func (a Access) is(id events.UserID) bool { return a.user != nil && a.user.ID == id }

@@ -7,51 +7,118 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
+// A recipient can always see and acknowledge what they are paged for.
+var asRecipient = setOf(AlertsRead, AlertsWrite)
+
+// overAlert returns what the actor holds over one alert.
+func (a Access) overAlert(alert *projections.Alert) (held set) {
+	if a.user == nil {
+		return 0
+	}
+	if slices.Contains(alert.Subscribers, a.user.ID) {
+		held = setOf(AlertsRead)
+	}
+	switch {
+	case a.isStakeholder():
+	case a.isAdmin() || a.is(alert.Author):
+		held |= asRecipient
+	default:
+		if alert.Source != "" {
+			held |= a.over(events.ResourceID(alert.Source))
+		}
+		for _, target := range alert.AllTargets() {
+			held |= a.asTarget(target)
+		}
+	}
+	return held & a.scopes
+}
+
+func (a Access) asTarget(target events.Target) (held set) {
+	if target == a.user.ID.Target() {
+		return asRecipient
+	}
+	for team := range a.state.TeamsWithin(target, a.user.ID) {
+		held |= a.throughTeam(team)
+	}
+	return held
+}
+
+// throughTeam returns what a member holds over the alerts that target their team. Where teams are
+// only addresses, that is what they hold anyway.
+func (a Access) throughTeam(team events.TeamID) set {
+	if a.state.Account.RoutingOnly() {
+		return a.everywhere() & asRecipient
+	}
+	return a.asMember(team) & (asRecipient | setOf(AlertsSubscribe))
+}
+
+// SureRecipient reports whether a user's place in a team is enough to be sent its alerts,
+// whatever else changes.
+func SureRecipient(state *projections.State, team events.TeamID, user events.UserID) bool {
+	return Of(state, user).throughTeam(team).has(AlertsRead)
+}
+
 // SeesAlert reports whether the actor may open the alert. Nobody is sent one that they may not.
 func (a Access) SeesAlert(alert *projections.Alert) bool {
-	switch {
-	case a.actor.Type == events.ActorSource:
+	if a.actor.Type == events.ActorSource {
 		return alert.Source == a.actor.Source()
-	case a.user == nil || a.user.Role == events.RoleStakeholder:
-		return false
-	case a.isAdmin() || a.is(alert.Author) || alert.Source != "" && a.Can(AlertsRead):
-		return true
 	}
-	return slices.ContainsFunc(alert.AllTargets(), func(target events.Target) bool {
-		return target == a.user.ID.Target() || a.state.IsMember(events.TeamID(target.ID), a.user.ID)
-	})
+	return a.unscoped().overAlert(alert).has(AlertsRead)
 }
 
 // AlertScope returns the same rule as SeesAlert, in the form that the read models can filter by.
 func (a Access) AlertScope() projections.Scope {
-	if a.user == nil || a.user.Role == events.RoleStakeholder {
-		return projections.Scope{}
+	if a = a.unscoped(); a.user == nil || a.isAdmin() {
+		return projections.Scope{Everything: a.isAdmin()}
 	}
-	scope := projections.Scope{Everything: a.isAdmin(), AnySource: a.Can(AlertsRead), Audiences: []string{string(a.user.ID)}}
+	scope := projections.Scope{Audiences: []projections.Audience{projections.SubscriberAudience(a.user.ID)}}
+	if a.isStakeholder() {
+		return scope
+	}
+	scope.PublicSources = a.Can(AlertsRead)
+	scope.Audiences = append(scope.Audiences, projections.TargetAudience(a.user.ID.Target()))
 	for team := range a.state.TeamsOf.In(a.user.ID).All() {
-		scope.Audiences = append(scope.Audiences, string(team))
+		if a.throughTeam(team).has(AlertsRead) {
+			scope.Audiences = append(scope.Audiences, a.state.TeamAudiences(team)...)
+		}
+		if a.asMember(team).has(AlertsRead) {
+			scope.Owners = append(scope.Owners, team)
+		}
+		if benefits(a.state.Teams.Get(team), a.roleIn(team).Role) {
+			scope.SharedWith = append(scope.SharedWith, team)
+		}
 	}
 	return scope
 }
 
-// RequireActsOn allows acting on an alert that the actor can see. A guest sees one only as its
-// recipient, and whoever is paged must be able to acknowledge.
-func (a Access) RequireActsOn(*projections.Alert) error {
-	if a.user != nil && a.user.Role == events.RoleGuest {
-		return nil
-	}
-	return a.Require(AlertsWrite)
+// RequireActsOn allows acting on an alert that the actor can see.
+func (a Access) RequireActsOn(alert *projections.Alert) error {
+	return a.need(a.overAlert(alert).has(AlertsWrite), AlertsWrite, " over this alert")
 }
 
-// RequireSends allows a source to send its own alerts, and whoever may act on alerts to page by hand.
-func (a Access) RequireSends(source events.SourceID) error {
-	if a.actor.Type != events.ActorSource {
-		return a.Require(AlertsWrite)
+// RequireSubscribes allows people to subscribe to an alert that they can see, and whoever may act
+// on it to subscribe others, which is how a stakeholder comes to see one.
+func (a Access) RequireSubscribes(alert *projections.Alert, subscriber events.UserID) error {
+	if !a.is(subscriber) {
+		if err := a.RequireActsOn(alert); err != nil {
+			return err
+		}
+		return a.holds(a.overAlert(alert), setOf(AlertsRead), " over this alert")
 	}
-	if source != a.actor.Source() {
-		return deny("a source's key can only send that source's alerts")
+	return a.need((a.everywhere() | a.overAlert(alert)).has(AlertsSubscribe), AlertsSubscribe, "")
+}
+
+// RequireUnsubscribes allows anyone to end their own subscription, and whoever may act on the alert those of others.
+func (a Access) RequireUnsubscribes(alert *projections.Alert, subscriber events.UserID) error {
+	if a.is(subscriber) {
+		return a.need(a.scopes.has(AlertsSubscribe), AlertsSubscribe, "")
 	}
-	return nil
+	return a.RequireActsOn(alert)
+}
+
+// RequirePages allows paging by hand, to whoever may act on alerts in any part of the account.
+func (a Access) RequirePages() error {
+	return a.need(a.Can(AlertsWrite) || a.anywhere().has(AlertsWrite), AlertsWrite, "")
 }
 
 // MayTarget reports whether the actor may name the target in an alert. A source may name any.

@@ -5,16 +5,79 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// SeesUser reports whether the actor may know of the user.
-func (a Access) SeesUser(id events.UserID) bool { return a.is(id) || a.Can(UsersRead) }
+// roleIn returns the actor's role in a team, which is empty if they are not a member or it gives them nothing.
+func (a Access) roleIn(team events.TeamID) events.TeamRole {
+	if a.user == nil || a.state.Account.RoutingOnly() || !a.state.IsMember(team, a.user.ID) {
+		return events.TeamRole{}
+	}
+	return a.state.Members.In(team).Get(a.user.ID).TeamRole
+}
+
+// asMember returns what the actor's role in a team gives them.
+func (a Access) asMember(team events.TeamID) set { return teamRole(a.state, a.roleIn(team)) & a.scopes }
+
+// inTeam returns what the actor holds over a team, and over what it comes to own. In a private
+// team, the team role replaces the base role.
+func (a Access) inTeam(team *projections.Team) set {
+	reach := overResources | overTeams
+	if team.Private() && !a.isAdmin() {
+		if reach = overTeams; a.roleIn(team.ID).Role == "" {
+			return 0
+		}
+	}
+	return a.asMember(team.ID) | a.everywhere()&reach
+}
+
+// PermissionsIn lists what the actor may do in a team.
+func (a Access) PermissionsIn(team *projections.Team) []events.Permission {
+	return a.inTeam(team).list()
+}
+
+// RequireIn allows what the actor holds in a team that they can see.
+func (a Access) RequireIn(team *projections.Team, permission events.Permission) error {
+	return a.need(a.inTeam(team).has(permission), permission, " in #"+team.Slug)
+}
+
+// anywhere returns what the actor holds in some part of the account at least.
+func (a Access) anywhere() set {
+	held := a.everywhere()
+	if a.user == nil {
+		return held
+	}
+	for team := range a.state.TeamsOf.In(a.user.ID).All() {
+		held |= a.asMember(team)
+		for resource := range a.state.ResourcesOf.In(team).All() {
+			held |= a.over(resource)
+		}
+	}
+	return held
+}
 
 // SeesTeam reports whether the actor may know of the team.
 func (a Access) SeesTeam(id events.TeamID) bool {
-	return a.Can(TeamsRead) || a.user != nil && a.state.IsMember(id, a.user.ID)
+	team := a.state.Teams.Get(id)
+	return team != nil && (a.isAdmin() || a.roleIn(id).Role != "" || !team.Private() && a.unscoped().Can(TeamsRead))
 }
 
-// SeesResources reports whether the actor may know of sources and SLAs.
-func (a Access) SeesResources() bool { return a.Can(ResourcesRead) }
+// SeesUser reports whether the actor may know of the user.
+func (a Access) SeesUser(id events.UserID) bool {
+	if a.is(id) || a.isAdmin() {
+		return true
+	}
+	if a.user == nil || a.isStakeholder() {
+		return false
+	}
+	reads := a.unscoped().Can(UsersRead)
+	if reads && !a.state.PrivateUser(id) {
+		return true
+	}
+	for team := range a.state.TeamsOf.In(id).All() {
+		if role := a.roleIn(team).Role; role != "" && (reads || role != events.RoleStakeholder) {
+			return true
+		}
+	}
+	return false
+}
 
 // SeesTarget reports whether the actor may know of what the target refers to.
 func (a Access) SeesTarget(target events.Target) bool {
@@ -24,15 +87,21 @@ func (a Access) SeesTarget(target events.Target) bool {
 	case events.TargetUser:
 		return a.SeesUser(events.UserID(target.ID))
 	default:
-		return a.SeesResources()
+		return a.SeesResource(events.ResourceID(target.ID))
 	}
 }
 
-// RequireManages allows people to manage their own profile, contacts and tokens, and admins those of
-// others. The owner's are the owner's alone: whoever could make the owner a token would be the owner.
+// RequireReads keeps a scoped token from listing or fetching what its scopes leave out. The token can
+// still name such things, as in a page to a team, since that shows nothing that its user may not know.
+func (a Access) RequireReads(permission events.Permission) error {
+	return a.need(a.scopes.has(permission), permission, "")
+}
+
+// RequireManages allows people to manage their own profile, contacts and tokens. Whoever manages
+// another person's could act as them, and so must hold all that they hold.
 func (a Access) RequireManages(subject *projections.User) error {
 	if a.is(subject.ID) {
-		return nil
+		return a.Require(ProfileWrite)
 	}
 	if err := a.Require(UsersWrite); err != nil {
 		return err
@@ -40,13 +109,5 @@ func (a Access) RequireManages(subject *projections.User) error {
 	if subject.Role == events.RoleOwner {
 		return deny("only the owner can manage the owner's profile, contacts and tokens")
 	}
-	return nil
-}
-
-// RequireRemoves allows anyone to leave a team, and admins to remove others.
-func (a Access) RequireRemoves(member events.UserID) error {
-	if a.is(member) {
-		return nil
-	}
-	return a.Require(TeamsWrite)
+	return a.RequireCovers(subject)
 }

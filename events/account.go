@@ -9,10 +9,22 @@ type AccountCreated struct {
 	KeyCheck Sealed `json:"key_check,omitempty"`
 }
 
+// TeamMode says what a team is in an account.
+type TeamMode string
+
+// The team modes.
+const (
+	// TeamModeAccess lets teams own things and give their members rights.
+	TeamModeAccess TeamMode = "access"
+	// TeamModeRoutingOnly makes a team just an address.
+	TeamModeRoutingOnly TeamMode = "routing_only"
+)
+
 // AccountUpdated holds the account's settings after a change.
 type AccountUpdated struct {
-	Name     string `json:"name"`
-	Fallback Target `json:"fallback,omitzero"`
+	Name     string   `json:"name"`
+	Fallback Target   `json:"fallback,omitzero"`
+	TeamMode TeamMode `json:"team_mode"`
 }
 
 // AccountTransferred makes one user the owner, and the former owner an admin.

@@ -161,6 +161,20 @@ type RecipientDropped struct {
 	Reason Reason  `json:"reason"`
 }
 
+// AlertSubscribed lets a user see an alert.
+type AlertSubscribed struct {
+	Alert AlertID `json:"alert"`
+	User  UserID  `json:"user"`
+}
+
+// AlertUnsubscribed ends a subscription.
+type AlertUnsubscribed struct {
+	Alert AlertID `json:"alert"`
+	User  UserID  `json:"user"`
+}
+
+func (AlertSubscribed) EventType() Type     { return "alert.subscribed" }
+func (AlertUnsubscribed) EventType() Type   { return "alert.unsubscribed" }
 func (AlertTriggered) EventType() Type      { return "alert.triggered" }
 func (AlertRepeated) EventType() Type       { return "alert.repeated" }
 func (AlertUpdated) EventType() Type        { return "alert.updated" }
@@ -189,3 +203,5 @@ func (e AlertUnroutable) AlertID() AlertID     { return e.Alert }
 func (e AlertRoutable) AlertID() AlertID       { return e.Alert }
 func (e AlertFellBack) AlertID() AlertID       { return e.Alert }
 func (e RecipientDropped) AlertID() AlertID    { return e.Alert }
+func (e AlertSubscribed) AlertID() AlertID     { return e.Alert }
+func (e AlertUnsubscribed) AlertID() AlertID   { return e.Alert }

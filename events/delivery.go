@@ -41,6 +41,7 @@ const (
 	ReasonPagedAgain     Reason = "paged_again"
 	ReasonRemoved        Reason = "removed_from_team"
 	ReasonTeamDeleted    Reason = "team_deleted"
+	ReasonTeamMoved      Reason = "team_moved"
 	ReasonUserDeleted    Reason = "user_deleted"
 	ReasonContactDeleted Reason = "contact_deleted"
 	ReasonReassigned     Reason = "reassigned"

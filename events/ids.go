@@ -22,6 +22,12 @@ type (
 	ContactID string
 	// TeamID identifies a team.
 	TeamID string
+	// JoinRequestID identifies a request to join a team.
+	JoinRequestID string
+	// RoleID identifies a custom role.
+	RoleID string
+	// ResourceID is the ID of a resource of any kind.
+	ResourceID string
 	// SourceID identifies a producer of alerts.
 	SourceID string
 	// SLAID identifies an SLA.

@@ -14,7 +14,23 @@ const (
 type Target struct {
 	Type TargetType `json:"type"`
 	ID   string     `json:"id"`
+	// Descendants makes a team stand for the teams below it too.
+	Descendants bool `json:"descendants,omitempty"`
 }
+
+// DescendantsMark follows a team's name or ID where the target includes the teams below it.
+const DescendantsMark = "/*"
+
+// Mark returns the text that follows the target's name or ID wherever it is written.
+func (t Target) Mark() string {
+	if t.Descendants {
+		return DescendantsMark
+	}
+	return ""
+}
+
+// Tree returns a reference to the team and all the teams below it.
+func (id TeamID) Tree() Target { return Target{Type: TargetTeam, ID: string(id), Descendants: true} }
 
 // Target returns a reference to the team.
 func (id TeamID) Target() Target { return Target{Type: TargetTeam, ID: string(id)} }

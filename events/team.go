@@ -1,11 +1,50 @@
 package events
 
+// Visibility says who may know of a team.
+type Visibility string
+
+// The visibilities.
+const (
+	Public  Visibility = "public"
+	Private Visibility = "private"
+)
+
+// JoinPolicy says how someone gets into a team by their own doing.
+type JoinPolicy string
+
+// The join policies.
+const (
+	JoinInvite   JoinPolicy = "invite"
+	JoinApproval JoinPolicy = "approval"
+	JoinOpen     JoinPolicy = "open"
+)
+
+// Sharing says which of a team's members benefit from what is shared with it.
+type Sharing string
+
+// The settings for sharing.
+const (
+	SharingAllMembers Sharing = "all_members"
+	SharingAdmins     Sharing = "admins"
+)
+
+// TeamRole is what a member is in a team.
+type TeamRole struct {
+	Role Role `json:"role"`
+	// CustomRoles hold in this team, on top of Role.
+	CustomRoles []RoleID `json:"custom_roles,omitempty"`
+}
+
 // TeamSettings is what can be set on a team.
 type TeamSettings struct {
-	Slug        string            `json:"slug"`
-	Name        string            `json:"name"`
-	Description string            `json:"description,omitempty"`
-	Metadata    map[string]string `json:"metadata,omitempty"`
+	Slug            string            `json:"slug"`
+	Name            string            `json:"name"`
+	Description     string            `json:"description,omitempty"`
+	Metadata        map[string]string `json:"metadata,omitempty"`
+	Visibility      Visibility        `json:"visibility"`
+	Parent          TeamID            `json:"parent,omitempty"`
+	JoinPolicy      JoinPolicy        `json:"join_policy"`
+	ResourceSharing Sharing           `json:"resource_sharing"`
 }
 
 // TeamCreated adds a team.
@@ -30,14 +69,16 @@ type TeamDeleted struct {
 type MemberAdded struct {
 	Team TeamID `json:"team"`
 	User UserID `json:"user"`
-	Role Role   `json:"role"`
+	TeamRole
 }
 
 // MemberRoleChanged gives a member another role in the team.
 type MemberRoleChanged struct {
 	Team TeamID `json:"team"`
 	User UserID `json:"user"`
-	Role Role   `json:"role"`
+	TeamRole
+	// Was is the role before.
+	Was Role `json:"was"`
 }
 
 // MemberRemoved takes a user out of a team.
@@ -46,6 +87,35 @@ type MemberRemoved struct {
 	User UserID `json:"user"`
 }
 
+// JoinRequested asks a team's admins to add a user. Adding them grants it.
+type JoinRequested struct {
+	Team    TeamID        `json:"team"`
+	User    UserID        `json:"user"`
+	Request JoinRequestID `json:"request"`
+}
+
+// JoinDeclined ends a request to join, which its own user can do too.
+type JoinDeclined struct {
+	Team TeamID `json:"team"`
+	User UserID `json:"user"`
+}
+
+// PermissionGranted gives a team's members a permission throughout the account.
+type PermissionGranted struct {
+	Team       TeamID     `json:"team"`
+	Permission Permission `json:"permission"`
+}
+
+// PermissionRevoked takes a grant back.
+type PermissionRevoked struct {
+	Team       TeamID     `json:"team"`
+	Permission Permission `json:"permission"`
+}
+
+func (JoinRequested) EventType() Type     { return "team.join_requested" }
+func (JoinDeclined) EventType() Type      { return "team.join_declined" }
+func (PermissionGranted) EventType() Type { return "team.permission_granted" }
+func (PermissionRevoked) EventType() Type { return "team.permission_revoked" }
 func (TeamCreated) EventType() Type       { return "team.created" }
 func (TeamUpdated) EventType() Type       { return "team.updated" }
 func (TeamDeleted) EventType() Type       { return "team.deleted" }

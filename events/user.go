@@ -1,5 +1,7 @@
 package events
 
+import "time"
+
 // Role is a user's base role in their account, or their role in one team.
 type Role string
 
@@ -28,6 +30,8 @@ type Profile struct {
 	Name     string `json:"name,omitempty"`
 	Email    Sealed `json:"email,omitempty"`
 	Role     Role   `json:"role"`
+	// CustomRoles hold throughout the account, on top of the base role.
+	CustomRoles []RoleID `json:"custom_roles,omitempty"`
 }
 
 // UserCreated adds a user.
@@ -53,6 +57,26 @@ type TokenCreated struct {
 	Token TokenID `json:"token"`
 	Name  string  `json:"name,omitempty"`
 	Hash  Hash    `json:"hash,omitempty"`
+	TokenLimits
+}
+
+// TokenLimits narrow a token. They cannot be changed afterwards.
+type TokenLimits struct {
+	// Scopes are the only permissions that the token can use. With none, it can use all of its user's.
+	Scopes    []Permission `json:"scopes,omitempty"`
+	ExpiresAt time.Time    `json:"expires_at,omitzero"`
+}
+
+// TeamFilter narrows a user's lists. The zero filter does not.
+type TeamFilter struct {
+	Mine bool   `json:"mine,omitempty"`
+	Team TeamID `json:"team,omitempty"`
+}
+
+// TeamFilterSet stores a user's team filter.
+type TeamFilterSet struct {
+	User UserID `json:"user"`
+	TeamFilter
 }
 
 // TokenRenamed changes a token's name.
@@ -102,6 +126,7 @@ type ContactDeleted struct {
 func (UserCreated) EventType() Type    { return "user.created" }
 func (UserUpdated) EventType() Type    { return "user.updated" }
 func (UserDeleted) EventType() Type    { return "user.deleted" }
+func (TeamFilterSet) EventType() Type  { return "user.team_filter_set" }
 func (TokenCreated) EventType() Type   { return "token.created" }
 func (TokenRenamed) EventType() Type   { return "token.renamed" }
 func (TokenRevoked) EventType() Type   { return "token.revoked" }

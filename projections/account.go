@@ -9,8 +9,17 @@ type Account struct {
 	Name     string
 	Owner    events.UserID
 	Fallback events.Target
+	TeamMode events.TeamMode
 	KeyCheck events.Sealed
 }
+
+// Settings returns the account's settings, as the event that would set them.
+func (a Account) Settings() events.AccountUpdated {
+	return events.AccountUpdated{Name: a.Name, Fallback: a.Fallback, TeamMode: a.TeamMode}
+}
+
+// RoutingOnly reports whether teams are just addresses.
+func (a Account) RoutingOnly() bool { return a.TeamMode == events.TeamModeRoutingOnly }
 
 // Credential says whom a token or a key belongs to.
 type Credential struct {
@@ -22,8 +31,9 @@ func (s *State) applyAccount(e events.Event) {
 	switch data := e.Data.(type) {
 	case events.AccountCreated:
 		s.Account = Account{Entry: newEntry(data.Account, e.Time), Slug: data.Slug, Name: data.Name, KeyCheck: data.KeyCheck}
+		s.Account.TeamMode = events.TeamModeAccess
 	case events.AccountUpdated:
-		s.Account.Name, s.Account.Fallback, s.Account.UpdatedAt = data.Name, data.Fallback, e.Time
+		s.Account.Name, s.Account.Fallback, s.Account.TeamMode, s.Account.UpdatedAt = data.Name, data.Fallback, data.TeamMode, e.Time
 	case events.AccountTransferred:
 		s.Users.update(s.gen, data.From, e.Time, func(u *User) { u.Role = events.RoleAdmin })
 		s.Users.update(s.gen, data.To, e.Time, func(u *User) { u.Role = events.RoleOwner })

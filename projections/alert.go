@@ -22,6 +22,7 @@ type Alert struct {
 	EscalatedTo    []events.Target `json:"escalated_to,omitempty"`
 	Fallback       events.Target   `json:"fallback,omitzero"`
 	UnknownTargets []string        `json:"unknown_targets,omitempty"`
+	Subscribers    []events.UserID `json:"subscribers,omitempty"`
 	// Unroutable is why the alert reaches nobody, or empty if it reaches someone.
 	Unroutable events.Reason `json:"unroutable,omitempty"`
 
@@ -124,9 +125,11 @@ func (a *Alert) foldRouting(e events.Event) bool {
 		a.Targets = data.Targets
 	case events.AlertRepointed:
 		a.Targets, a.EscalatedTo = Replaced(a.Targets, data.From, data.To), Replaced(a.EscalatedTo, data.From, data.To)
-		if a.Fallback == data.From {
-			a.Fallback = data.To
-		}
+		a.Fallback = Repointed(a.Fallback, data.From, data.To)
+	case events.AlertSubscribed:
+		a.Subscribers = union(a.Subscribers, data.User)
+	case events.AlertUnsubscribed:
+		a.Subscribers = without(a.Subscribers, func(user events.UserID) bool { return user == data.User })
 	case events.AlertUnroutable:
 		a.Unroutable = data.Reason
 	case events.AlertRoutable:
@@ -166,14 +169,19 @@ func (a *Alert) endClocks(state ClockState, names ...events.Clock) {
 	})
 }
 
-// Replaced returns the targets with one put in the place of another, and none twice.
-func Replaced(targets []events.Target, from, to events.Target) []events.Target {
-	var result []events.Target
+// Repointed returns the target, or its successor if it refers to from. A tree stays a tree.
+func Repointed(target, from, to events.Target) events.Target {
+	if target.ID != from.ID {
+		return target
+	}
+	to.Descendants = to.Descendants || target.Descendants && to.Type == events.TargetTeam
+	return to
+}
+
+// Replaced returns the targets with each one Repointed, and none twice.
+func Replaced(targets []events.Target, from, to events.Target) (result []events.Target) {
 	for _, target := range targets {
-		if target == from {
-			target = to
-		}
-		result = union(result, target)
+		result = union(result, Repointed(target, from, to))
 	}
 	return result
 }

@@ -55,6 +55,9 @@ func (d *Draft) Emit(data events.Payload) {
 	d.State.apply(e)
 }
 
+// Base returns the state that the draft started from.
+func (d *Draft) Base() *State { return d.base }
+
 // Events returns what has been emitted.
 func (d *Draft) Events() []events.Event { return d.events }
 

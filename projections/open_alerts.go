@@ -38,6 +38,9 @@ func (s *State) indexAlert(old, alert *Alert) {
 	var before []events.Target
 	if old == nil {
 		s.OpenAlerts.put(s.gen, identityKey(alert.Identity), alert.ID)
+		if alert.Source != "" {
+			s.AlertsAt.put(s.gen, string(alert.Source), alert.ID, present{})
+		}
 	} else {
 		before = old.AllTargets()
 	}
@@ -72,6 +75,7 @@ func (s *State) forgetAlert(id events.AlertID) {
 	for _, target := range alert.AllTargets() {
 		s.AlertsAt.remove(s.gen, target.ID, id)
 	}
+	s.AlertsAt.remove(s.gen, string(alert.Source), id)
 	s.Recipients.Rows.remove(s.gen, id)
 	s.Alerts.remove(s.gen, id)
 }

@@ -12,6 +12,8 @@ type Source struct {
 // Handle returns the slug.
 func (s *Source) Handle() string { return s.Slug }
 
+func (s *Source) targets() []events.Target { return s.Targets }
+
 // SLA gives alerts their deadlines.
 type SLA struct {
 	Entry[events.SLAID]
@@ -20,6 +22,8 @@ type SLA struct {
 
 // Handle returns the slug.
 func (s *SLA) Handle() string { return s.Slug }
+
+func (s *SLA) targets() []events.Target { return s.EscalateTo }
 
 func (s *State) applyResource(e events.Event) {
 	switch data := e.Data.(type) {

@@ -19,18 +19,26 @@ type State struct {
 	// Events counts the events applied since the account began.
 	Events int64
 
-	Account     Account
-	Users       Catalog[events.UserID, User, *User]
-	Teams       Catalog[events.TeamID, Team, *Team]
-	Sources     Catalog[events.SourceID, Source, *Source]
-	SLAs        Catalog[events.SLAID, SLA, *SLA]
-	Members     Nested[events.TeamID, events.UserID, Membership]
-	TeamsOf     Nested[events.UserID, events.TeamID, present]
+	Account      Account
+	Users        Catalog[events.UserID, User, *User]
+	Teams        Catalog[events.TeamID, Team, *Team]
+	Sources      Catalog[events.SourceID, Source, *Source]
+	SLAs         Catalog[events.SLAID, SLA, *SLA]
+	Members      Nested[events.TeamID, events.UserID, Membership]
+	TeamsOf      Nested[events.UserID, events.TeamID, present]
+	Children     Nested[events.TeamID, events.TeamID, present]
+	JoinRequests Nested[events.TeamID, events.UserID, JoinRequest]
+	Roles        Catalog[events.RoleID, CustomRole, *CustomRole]
+	// Ownership has the resources that have ever had an owner or a share. It outlasts a resource,
+	// whose alerts must stay as private as it was.
+	Ownership Table[events.ResourceID, Ownership]
+	// ResourcesOf finds the resources that a team owns or that are shared with it.
+	ResourcesOf Nested[events.TeamID, events.ResourceID, events.ResourceKind]
 	Credentials Table[events.Hash, Credential]
 
 	// Alerts has the open alerts, and the resolved ones whose last messages may still be under way.
 	Alerts Table[events.AlertID, *Alert]
-	// AlertsAt finds alerts by the ID of any of their targets.
+	// AlertsAt finds alerts by the ID of their source, or of any of their targets.
 	AlertsAt   Nested[string, events.AlertID, present]
 	OpenAlerts Table[string, events.AlertID]
 	Unroutable Table[events.AlertID, present]
@@ -79,7 +87,10 @@ func (s *State) apply(e events.Event) {
 		s.applyAccount(e)
 		s.applyUser(e)
 		s.applyTeam(e)
+		s.applyMembership(e)
+		s.applyRole(e)
 		s.applyResource(e)
+		s.applyOwnership(e)
 		s.applyRecent(e)
 	}
 }

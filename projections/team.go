@@ -1,7 +1,7 @@
 package projections
 
 import (
-	"time"
+	"iter"
 
 	"github.com/muster-oncall/muster/events"
 )
@@ -10,51 +10,71 @@ import (
 type Team struct {
 	Entry[events.TeamID]
 	events.TeamSettings
+	// Grants are the permissions that its members hold throughout the account.
+	Grants []events.Permission `json:",omitempty"`
 }
 
 // Handle returns the slug.
 func (t *Team) Handle() string { return t.Slug }
 
-// Membership is one user's place in one team.
-type Membership struct {
-	Role     events.Role
-	JoinedAt time.Time
+// Private reports whether the team is private. One that was deleted while private stays so.
+func (t *Team) Private() bool { return t.Visibility == events.Private }
+
+// Lineage yields a live team and then those above it, up to the top.
+func (s *State) Lineage(id events.TeamID) iter.Seq[events.TeamID] {
+	return func(yield func(events.TeamID) bool) {
+		for team := s.Teams.Live(id); team != nil && yield(team.ID); {
+			team = s.Teams.Live(team.Parent)
+		}
+	}
 }
 
-// IsMember reports whether the user is in the team now.
-func (s *State) IsMember(team events.TeamID, user events.UserID) bool {
-	return s.Members.In(team).Has(user)
+// Subtree returns a team and all those below it, each level before the next.
+func (s *State) Subtree(id events.TeamID) []events.TeamID {
+	teams := []events.TeamID{id}
+	for i := 0; i < len(teams); i++ {
+		teams = append(teams, s.Children.In(teams[i]).Keys()...)
+	}
+	return teams
 }
 
 func (s *State) applyTeam(e events.Event) {
 	switch data := e.Data.(type) {
 	case events.TeamCreated:
 		s.Teams.put(s.gen, &Team{Entry: newEntry(data.Team, e.Time), TeamSettings: data.TeamSettings})
+		s.moveTeam(data.Team, "", data.Parent)
 	case events.TeamUpdated:
-		s.Teams.update(s.gen, data.Team, e.Time, func(t *Team) { t.TeamSettings = data.TeamSettings })
+		s.Teams.update(s.gen, data.Team, e.Time, func(t *Team) {
+			s.moveTeam(t.ID, t.Parent, data.Parent)
+			t.TeamSettings = data.TeamSettings
+		})
 	case events.TeamDeleted:
 		for _, user := range s.Members.In(data.Team).Keys() {
 			s.removeMember(data.Team, user)
+			if s.Teams.Get(data.Team).Private() {
+				s.keepPrivate(user, true)
+			}
 		}
-		s.Teams.delete(s.gen, data.Team, e.Time)
-	case events.MemberAdded:
-		s.Members.put(s.gen, data.Team, data.User, Membership{Role: data.Role, JoinedAt: e.Time})
-		s.TeamsOf.put(s.gen, data.User, data.Team, present{})
-	case events.MemberRoleChanged:
-		if s.IsMember(data.Team, data.User) {
-			member := s.Members.In(data.Team).Get(data.User)
-			member.Role = data.Role
-			s.Members.put(s.gen, data.Team, data.User, member)
-		}
-	case events.MemberRemoved:
-		s.removeMember(data.Team, data.User)
+		s.JoinRequests.Rows.remove(s.gen, data.Team)
+		s.Teams.update(s.gen, data.Team, e.Time, func(t *Team) {
+			s.moveTeam(t.ID, t.Parent, "")
+			t.Deleted, t.Grants = true, nil
+		})
+	case events.PermissionGranted:
+		s.Teams.update(s.gen, data.Team, e.Time, func(t *Team) { t.Grants = union(t.Grants, data.Permission) })
+	case events.PermissionRevoked:
+		s.Teams.update(s.gen, data.Team, e.Time, func(t *Team) {
+			t.Grants = without(t.Grants, func(p events.Permission) bool { return p == data.Permission })
+		})
 	case events.TargetRepointed:
 		s.Teams.update(s.gen, events.TeamID(data.From.ID), e.Time, func(t *Team) { t.Successor = data.To })
 		s.Users.update(s.gen, events.UserID(data.From.ID), e.Time, func(u *User) { u.Successor = data.To })
 	}
 }
 
-func (s *State) removeMember(team events.TeamID, user events.UserID) {
-	s.Members.remove(s.gen, team, user)
-	s.TeamsOf.remove(s.gen, user, team)
+func (s *State) moveTeam(id, from, to events.TeamID) {
+	s.Children.remove(s.gen, from, id)
+	if to != "" {
+		s.Children.put(s.gen, to, id, present{})
+	}
 }

@@ -11,8 +11,12 @@ import (
 type User struct {
 	Entry[events.UserID]
 	events.Profile
-	Tokens   []Token   `json:",omitempty"`
-	Contacts []Contact `json:",omitempty"`
+	Tokens     []Token           `json:",omitempty"`
+	Contacts   []Contact         `json:",omitempty"`
+	TeamFilter events.TeamFilter `json:",omitzero"`
+	// KeptPrivate marks a private user whose team, or who themselves, has been deleted. It lasts
+	// until they are next put in a team, so that a deletion makes nobody public.
+	KeptPrivate bool `json:",omitempty"`
 }
 
 // Handle returns the username.
@@ -30,9 +34,10 @@ func (u *User) Token(id events.TokenID) (Token, bool) {
 
 // Token is an API token.
 type Token struct {
-	ID        events.TokenID
-	Name      string
-	Hash      events.Hash
+	ID   events.TokenID
+	Name string
+	Hash events.Hash
+	events.TokenLimits
 	CreatedAt time.Time
 }
 
@@ -54,9 +59,14 @@ func (s *State) applyUser(e events.Event) {
 		s.Users.update(s.gen, data.User, e.Time, func(u *User) { u.Profile = data.Profile })
 	case events.UserDeleted:
 		s.Users.update(s.gen, data.User, e.Time, s.deleteUser)
+	case events.TeamFilterSet:
+		// A way of looking at lists is no change to the user.
+		if u := s.Users.Get(data.User); u != nil {
+			s.Users.update(s.gen, u.ID, u.UpdatedAt, func(u *User) { u.TeamFilter = data.TeamFilter })
+		}
 	case events.TokenCreated:
 		s.Users.update(s.gen, data.User, e.Time, func(u *User) {
-			u.Tokens = with(u.Tokens, Token{ID: data.Token, Name: data.Name, Hash: data.Hash, CreatedAt: e.Time})
+			u.Tokens = with(u.Tokens, Token{ID: data.Token, Name: data.Name, Hash: data.Hash, TokenLimits: data.TokenLimits, CreatedAt: e.Time})
 			actor := events.Actor{Type: events.ActorUser, ID: string(u.ID)}
 			s.Credentials.put(s.gen, data.Hash, Credential{Actor: actor, Token: data.Token})
 		})
@@ -94,11 +104,15 @@ func (s *State) applyUser(e events.Event) {
 }
 
 func (s *State) deleteUser(u *User) {
+	u.KeptPrivate = s.PrivateUser(u.ID)
 	for _, token := range u.Tokens {
 		s.Credentials.remove(s.gen, token.Hash)
 	}
 	for _, team := range s.TeamsOf.In(u.ID).Keys() {
 		s.removeMember(team, u.ID)
+	}
+	for _, team := range s.JoinRequests.Rows.Keys() {
+		s.JoinRequests.remove(s.gen, team, u.ID)
 	}
 	u.Deleted, u.Email, u.Tokens, u.Contacts = true, "", nil, nil
 }

@@ -5,41 +5,88 @@ import (
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/projections"
 )
 
-// MembershipChanged brings a team's alerts up to date after the user joined or left it.
+// MembershipChanged brings alerts up to date after the user joined or left a team, or got another role in it.
 func (r Router) MembershipChanged(team events.TeamID, user events.UserID) {
-	for _, id := range r.state().AlertsAt.In(string(team)).Keys() {
-		r.review(id, user, events.ReasonRemoved)
-		r.checkReach(id)
+	teams := []events.TeamID{team}
+	// What one team gives can be what lets the user see the alerts of another.
+	for other := range r.state().TeamsOf.In(user).All() {
+		if !authz.SureRecipient(r.state(), other, user) {
+			teams = append(teams, other)
+		}
 	}
+	r.reviewUser(user, r.alertsOf(teams), events.ReasonRemoved)
 }
 
 // UserChanged brings a user's alerts up to date after a change to their access or their contacts.
 func (r Router) UserChanged(user events.UserID) {
-	r.reviewUser(user, r.state().TeamsOf.In(user).Keys())
+	r.UserDeleted(user, r.state().TeamsOf.In(user).Keys())
 }
 
 // UserDeleted takes a deleted user off their alerts. The teams are those that they were in.
-func (r Router) UserDeleted(user events.UserID, teams []events.TeamID) { r.reviewUser(user, teams) }
+func (r Router) UserDeleted(user events.UserID, teams []events.TeamID) {
+	r.reviewUser(user, r.alertsOf(teams, string(user)), events.ReasonUserDeleted)
+}
 
-func (r Router) reviewUser(user events.UserID, teams []events.TeamID) {
-	alerts := r.state().AlertsAt.In(string(user)).Keys()
-	for _, team := range teams {
-		alerts = append(alerts, r.state().AlertsAt.In(string(team)).Keys()...)
+// SubscriptionChanged pages, or stops paging, someone who sees an alert only by their subscription.
+func (r Router) SubscriptionChanged(id events.AlertID, user events.UserID) {
+	if r.alert(id) != nil {
+		r.reviewUser(user, []events.AlertID{id}, events.ReasonRemoved)
 	}
-	slices.Sort(alerts)
-	for _, id := range slices.Compact(alerts) {
-		r.review(id, user, events.ReasonUserDeleted)
+}
+
+func (r Router) reviewUser(user events.UserID, alerts []events.AlertID, reason events.Reason) {
+	for _, id := range alerts {
+		r.review(id, user, reason)
 		r.checkReach(id)
 	}
 }
 
-// TeamDeleted takes a deleted team's former members off its alerts.
-func (r Router) TeamDeleted(team events.TeamID) {
-	for _, id := range r.state().AlertsAt.In(string(team)).Keys() {
-		r.reviewAll(id, events.ReasonTeamDeleted)
+// alertsOf returns the alerts that may reach the teams, and those at the other IDs, each once.
+func (r Router) alertsOf(teams []events.TeamID, others ...string) (alerts []events.AlertID) {
+	for _, team := range teams {
+		others = append(others, string(team))
+		for above := range r.state().Lineage(team) {
+			others = append(others, string(above))
+		}
+	}
+	slices.Sort(others)
+	for _, id := range slices.Compact(others) {
+		alerts = append(alerts, r.state().AlertsAt.In(id).Keys()...)
+	}
+	slices.Sort(alerts)
+	return slices.Compact(alerts)
+}
+
+// TeamsChanged brings alerts up to date after teams were deleted or moved in the tree. The teams
+// must include the parents that they had before.
+func (r Router) TeamsChanged(reason events.Reason, teams ...events.TeamID) {
+	for _, id := range r.alertsOf(teams) {
+		r.reviewAll(id, reason)
+		reached, _ := expand(r.state(), r.alert(id).AllTargets())
+		for _, person := range reached {
+			if !r.recipient(id, person.user).Active {
+				r.review(id, person.user, reason)
+			}
+		}
+		r.checkReach(id)
+	}
+}
+
+// AccessChanged checks again who may be sent the alerts of these resources.
+func (r Router) AccessChanged(resources ...events.ResourceID) {
+	for _, resource := range resources {
+		r.reviewAccess(r.state().AlertsAt.In(string(resource)).Keys())
+	}
+}
+
+// AllAccessChanged checks again who may be sent every alert.
+func (r Router) AllAccessChanged() { r.reviewAccess(r.state().Alerts.Keys()) }
+
+func (r Router) reviewAccess(alerts []events.AlertID) {
+	for _, id := range alerts {
+		r.reviewAll(id, events.ReasonNoAccess)
 		r.checkReach(id)
 	}
 }
@@ -53,7 +100,11 @@ func (r Router) Repoint(from, to events.Target) int {
 		}
 		moved++
 		r.emit(events.AlertRepointed{Alert: id, From: from, To: to})
-		r.admit(id, to)
+		for _, target := range r.alert(id).AllTargets() {
+			if target.ID == to.ID {
+				r.admit(id, target)
+			}
+		}
 		r.checkReach(id)
 	}
 	return moved
@@ -64,81 +115,4 @@ func (r Router) FallbackChanged() {
 	for _, id := range r.state().Unroutable.Keys() {
 		r.checkReach(id)
 	}
-}
-
-// admit pages those members of one of the alert's targets who are not its recipients yet.
-func (r Router) admit(id events.AlertID, target events.Target) {
-	for _, person := range r.expand(id, []events.Target{target}) {
-		if !r.recipient(id, person.user).Active {
-			r.page(id, person, events.MessagePage)
-		}
-	}
-}
-
-func (r Router) reviewAll(id events.AlertID, reason events.Reason) {
-	for _, user := range r.state().Recipients.In(id).Keys() {
-		if r.recipient(id, user).Active {
-			r.review(id, user, reason)
-		}
-	}
-}
-
-// review squares what the alert has done about one person with where they stand now.
-// The reason is the one to give if no path leads to them any longer.
-func (r Router) review(id events.AlertID, userID events.UserID, reason events.Reason) {
-	alert, recipient := r.alert(id), r.recipient(id, userID)
-	open := alert.State != events.StateResolved
-	unsettled := r.state().UnsettledOf(recipient)
-	via := paths(r.state(), alert.AllTargets(), userID)
-	switch {
-	case len(via) == 0:
-		r.cancel(unsettled, reason, anyDelivery)
-		if recipient.Active && open {
-			r.emit(events.RecipientDropped{Alert: id, User: userID, Reason: reason})
-		}
-	case !recipient.Active:
-		if open {
-			r.page(id, reach{userID, via}, events.MessagePage)
-		}
-	case !authz.Of(r.state(), userID).SeesAlert(alert):
-		r.cancel(unsettled, events.ReasonNoAccess, anyDelivery)
-	default:
-		user := r.state().Users.Get(userID)
-		r.cancel(unsettled, events.ReasonContactDeleted, func(d *projections.Delivery) bool {
-			_, exists := Contact(user, d.Contact)
-			return !exists
-		})
-		if alert.State == events.StateTriggered && len(recipient.Reached) == 0 {
-			r.tryOtherContacts(id, reach{userID, via}, events.MessagePage, false)
-		}
-	}
-}
-
-// tryOtherContacts pages someone who has not been reached on the contacts that are untried. Their own
-// mail address is the last resort. With hurry set, the contacts' delays are not kept.
-func (r Router) tryOtherContacts(id events.AlertID, person reach, message events.MessageType, hurry bool) {
-	user := r.state().Users.Get(person.user)
-	for _, contacts := range [][]projections.Contact{user.Contacts, r.ownMail(user)} {
-		for _, contact := range contacts {
-			if r.usable(contact) && !r.tried(id, user.ID, contact.ID) {
-				if hurry {
-					contact.Delay = 0
-				}
-				r.queue(id, person, contact, message, contact.Delay)
-			}
-		}
-		if r.awaitsPage(r.recipient(id, user.ID)) {
-			return
-		}
-	}
-}
-
-func (r Router) tried(id events.AlertID, user events.UserID, contact events.ContactID) bool {
-	return slices.ContainsFunc(r.state().UnsettledOf(r.recipient(id, user)), func(d *projections.Delivery) bool {
-		return isPage(d) && d.Contact == contact && d.State != events.DeliveryStateCancelled
-	})
-}
-
-func (r Router) awaitsPage(recipient projections.Recipient) bool {
-	return slices.ContainsFunc(r.state().UnsettledOf(recipient), isPendingPage)
 }

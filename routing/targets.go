@@ -1,6 +1,7 @@
 package routing
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/muster-oncall/muster/events"
@@ -25,7 +26,7 @@ func Describe(state *projections.State, target events.Target) Description {
 	switch target.Type {
 	case events.TargetTeam:
 		if team := state.Teams.Get(events.TeamID(target.ID)); team != nil {
-			found = Description{team.Slug, "#" + team.Slug, team.Deleted, team.Successor}
+			found = Description{team.Slug, "#" + team.Slug + target.Mark(), team.Deleted, team.Successor}
 		}
 	case events.TargetUser:
 		if user := state.Users.Get(events.UserID(target.ID)); user != nil {
@@ -47,10 +48,11 @@ func Describe(state *projections.State, target events.Target) Description {
 type Name struct {
 	Type events.TargetType
 	// Ref is a handle or an ID.
-	Ref string
+	Ref         string
+	Descendants bool
 }
 
-// ParseName reads team:soc, user:ana, or the short forms #soc and @ana.
+// ParseName reads team:soc, team:soc/*, user:ana, or the short forms #soc and @ana.
 func ParseName(text string) (Name, bool) {
 	text = strings.TrimSpace(text)
 	if ref, ok := strings.CutPrefix(text, "#"); ok {
@@ -61,7 +63,7 @@ func ParseName(text string) (Name, bool) {
 	kind, ref, _ := strings.Cut(text, ":")
 	name := Name{Type: events.TargetType(strings.ToLower(strings.TrimSpace(kind))), Ref: strings.TrimSpace(ref)}
 	if name.Type == events.TargetTeam {
-		name.Ref = strings.TrimPrefix(name.Ref, "#")
+		name.Ref, name.Descendants = strings.CutSuffix(strings.TrimPrefix(name.Ref, "#"), events.DescendantsMark)
 	}
 	return name, name.Ref != "" && (name.Type == events.TargetTeam || name.Type == events.TargetUser)
 }
@@ -70,7 +72,7 @@ func ParseName(text string) (Name, bool) {
 func (n Name) Recall(state *projections.State) (events.Target, bool) {
 	if n.Type == events.TargetTeam {
 		if team := state.Teams.Recall(n.Ref); team != nil {
-			return team.ID.Target(), true
+			return events.Target{Type: events.TargetTeam, ID: string(team.ID), Descendants: n.Descendants}, true
 		}
 	} else if user := state.Users.Recall(n.Ref); user != nil {
 		return user.ID.Target(), true
@@ -86,7 +88,7 @@ func Current(state *projections.State, target events.Target) events.Target {
 		if next == (events.Target{}) {
 			return target
 		}
-		target = next
+		target = projections.Repointed(target, target, next)
 	}
 }
 
@@ -104,12 +106,8 @@ func expand(state *projections.State, targets []events.Target) (reached []reach,
 			gone = append(gone, target)
 			continue
 		}
-		users := []events.UserID{events.UserID(target.ID)}
-		if target.Type == events.TargetTeam {
-			users = state.Members.In(events.TeamID(target.ID)).Keys()
-		}
 		only := []events.Target{target}
-		for _, user := range users {
+		for _, user := range usersOf(state, target) {
 			if i, ok := index[user]; ok {
 				reached[i].via = added(reached[i].via, target)
 			} else {
@@ -121,6 +119,24 @@ func expand(state *projections.State, targets []events.Target) (reached []reach,
 	return reached, gone
 }
 
+func usersOf(state *projections.State, target events.Target) (users []events.UserID) {
+	teams := []events.TeamID{events.TeamID(target.ID)}
+	if target.Type == events.TargetUser {
+		return []events.UserID{events.UserID(target.ID)}
+	} else if target.Descendants {
+		teams = state.Subtree(teams[0])
+	}
+	for _, team := range teams {
+		users = append(users, state.Members.In(team).Keys()...)
+	}
+	return users
+}
+
+// LeadsToSomeone reports whether the targets have any member at all.
+func LeadsToSomeone(state *projections.State, targets []events.Target) bool {
+	return slices.ContainsFunc(targets, func(t events.Target) bool { return !Describe(state, t).Deleted && len(usersOf(state, t)) > 0 })
+}
+
 // paths returns those of the targets that lead to the user now.
 func paths(state *projections.State, targets []events.Target, user events.UserID) []events.Target {
 	if state.Users.Live(user) == nil {
@@ -128,7 +144,11 @@ func paths(state *projections.State, targets []events.Target, user events.UserID
 	}
 	var via []events.Target
 	for _, target := range targets {
-		if target == user.Target() || state.IsMember(events.TeamID(target.ID), user) {
+		leads := target == user.Target()
+		for range state.TeamsWithin(target, user) {
+			leads = true
+		}
+		if leads {
 			via = append(via, target)
 		}
 	}

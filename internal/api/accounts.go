@@ -16,6 +16,14 @@ func (a *API) accountRoutes() {
 	read(a, route{pattern: "GET /me", summary: "Show the caller and their permissions"},
 		func(_ context.Context, v views.For, _ *nothing) (views.Me, error) { return v.Me(), nil })
 
+	get(a, route{pattern: "GET /me/team-filter", summary: "Show the caller's team filter"},
+		func(v views.For, _ *nothing) (events.TeamFilter, error) { return v.TeamFilter("", "") }, views.For.Filter)
+
+	write(a, route{pattern: "PUT /me/team-filter", summary: "Set the team filter that narrows the caller's lists"},
+		func(tx *commands.Tx, v views.For, in *struct{ Body commands.FilterChoice }) (commands.FilterChoice, error) {
+			return shown(v, views.For.Filter)(tx.SetTeamFilter(in.Body))
+		})
+
 	read(a, route{pattern: "GET /account", summary: "Show the account's settings"},
 		func(_ context.Context, v views.For, _ *nothing) (views.Account, error) { return v.Account(), nil })
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"iter"
+	"net/http"
 	"slices"
 	"strconv"
 	"strings"
@@ -25,10 +26,11 @@ func (p AlertPath) alertID() events.AlertID { return p.Alert }
 type (
 	listAlerts struct {
 		Paging
+		Filtered
 		State      string `query:"state" doc:"triggered, acknowledged, resolved, or open for the first two; several can be joined by commas"`
 		Severity   string `query:"severity"`
 		Source     string `query:"source" doc:"A slug or an ID"`
-		Team       string `query:"team" doc:"Only alerts that have this team as a target"`
+		Team       string `query:"team" doc:"Only this team's alerts, whatever the team filter"`
 		Unroutable string `query:"unroutable" enum:"true,false"`
 		Query      string `query:"q" doc:"Text in the summary, the key, the labels or the details"`
 	}
@@ -41,7 +43,7 @@ type (
 func (a *API) alertRoutes() {
 	read(a, route{pattern: "GET /alerts", summary: "List alerts, newest first"},
 		func(ctx context.Context, v views.For, in *listAlerts) (views.List[views.Alert], error) {
-			filter, err := in.filter(v)
+			filter, err := in.alertFilter(v)
 			if err != nil {
 				return views.List[views.Alert]{}, err
 			}
@@ -68,6 +70,24 @@ func (a *API) alertRoutes() {
 	actOnAlert(a, route{pattern: "POST /alerts/{alert}/assign", summary: "Give an alert to other targets"},
 		func(tx *commands.Tx, v views.For, alert *projections.Alert, in *assignAlert) (views.Alert, error) {
 			return shown(v, views.For.Alert)(tx.Assign(alert, in.Body))
+		})
+}
+
+// SubscriberPath names an alert and a user.
+type SubscriberPath struct {
+	AlertPath
+	UserPath
+}
+
+func (a *API) subscriberRoutes() {
+	actOnAlert(a, route{pattern: "PUT /alerts/{alert}/subscribers/{user}", summary: "Let a user see an alert"},
+		func(tx *commands.Tx, v views.For, alert *projections.Alert, in *SubscriberPath) (views.Ref, error) {
+			return shown(v, func(v views.For, user *projections.User) views.Ref { return v.Target(user.ID.Target()) })(tx.Subscribe(alert, in.User))
+		})
+
+	actOnAlert(a, route{pattern: "DELETE /alerts/{alert}/subscribers/{user}", summary: "End a subscription", status: http.StatusNoContent},
+		func(tx *commands.Tx, _ views.For, alert *projections.Alert, in *SubscriberPath) (nothing, error) {
+			return nothing{}, tx.Unsubscribe(alert, in.User)
 		})
 }
 
@@ -101,8 +121,9 @@ func (a *API) visibleAlert(ctx context.Context, v views.For, id events.AlertID) 
 	return v.Lookup.Alert(found)
 }
 
-func (in *listAlerts) filter(v views.For) (readmodel.AlertFilter, error) {
-	filter := readmodel.AlertFilter{Scope: v.Access.AlertScope(), Text: in.Query}
+func (in *listAlerts) alertFilter(v views.For) (readmodel.AlertFilter, error) {
+	selection, filterErr := in.selection(v)
+	filter := readmodel.AlertFilter{Selection: selection, Text: in.Query}
 	var stateErr, severityErr error
 	filter.States, stateErr = alertStates(in.State)
 	filter.Severity, severityErr = choice("severity", in.Severity,
@@ -113,7 +134,7 @@ func (in *listAlerts) filter(v views.For) (readmodel.AlertFilter, error) {
 	// Alerts outlive their sources and their teams, so deleted ones can be asked for too.
 	if in.Source != "" {
 		source := v.State.Sources.Recall(in.Source)
-		if source == nil || !v.Access.SeesResources() {
+		if source == nil || !v.Access.SeesResource(events.ResourceID(source.ID)) {
 			return filter, commands.Missing("source")
 		}
 		filter.Source = source.ID
@@ -123,9 +144,9 @@ func (in *listAlerts) filter(v views.For) (readmodel.AlertFilter, error) {
 		if team == nil || !v.Access.SeesTeam(team.ID) {
 			return filter, commands.Missing("team")
 		}
-		filter.Team = team.ID
+		filter.Selection = readmodel.Selection{v.Access.AlertScope(), v.AlertsOf(team.ID)}
 	}
-	return filter, errors.Join(stateErr, severityErr)
+	return filter, errors.Join(filterErr, stateErr, severityErr)
 }
 
 func alertStates(given string) ([]events.AlertState, error) {

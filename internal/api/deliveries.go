@@ -19,6 +19,10 @@ type DeliveryQuery struct {
 }
 
 type (
+	listDeliveries struct {
+		DeliveryQuery
+		Filtered
+	}
 	listAlertDeliveries struct {
 		AlertPath
 		DeliveryQuery
@@ -36,12 +40,16 @@ func (a *API) deliveryRoutes() {
 			if err != nil {
 				return views.List[views.Delivery]{}, err
 			}
-			return a.deliveryList(ctx, v, in.DeliveryQuery, readmodel.DeliveryFilter{Alert: alert.ID, Scope: projections.Scope{Everything: true}})
+			return a.deliveryList(ctx, v, in.DeliveryQuery, readmodel.DeliveryFilter{Alert: alert.ID})
 		})
 
 	read(a, route{pattern: "GET /deliveries", summary: "List deliveries, newest first"},
-		func(ctx context.Context, v views.For, in *DeliveryQuery) (views.List[views.Delivery], error) {
-			return a.deliveryList(ctx, v, *in, readmodel.DeliveryFilter{Scope: v.Access.AlertScope()})
+		func(ctx context.Context, v views.For, in *listDeliveries) (views.List[views.Delivery], error) {
+			selection, err := in.selection(v)
+			if err != nil {
+				return views.List[views.Delivery]{}, err
+			}
+			return a.deliveryList(ctx, v, in.DeliveryQuery, readmodel.DeliveryFilter{Selection: selection})
 		})
 
 	actOnAlert(a, route{pattern: "POST /alerts/{alert}/deliveries/{delivery}/retry", summary: "Send a failed delivery again"},
@@ -50,7 +58,9 @@ func (a *API) deliveryRoutes() {
 		})
 }
 
-func (a *API) deliveryList(ctx context.Context, v views.For, in DeliveryQuery, filter readmodel.DeliveryFilter) (_ views.List[views.Delivery], err error) {
+func (a *API) deliveryList(
+	ctx context.Context, v views.For, in DeliveryQuery, filter readmodel.DeliveryFilter,
+) (_ views.List[views.Delivery], err error) {
 	filter.State, err = choice("state", in.State, events.DeliveryStatePending, events.DeliveryStateDelivered,
 		events.DeliveryStateFailed, events.DeliveryStateCancelled, events.DeliveryStateSkipped)
 	if err != nil {

@@ -3,11 +3,10 @@ package api
 import (
 	"context"
 	"iter"
-	"strings"
+	"time"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/intake"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/projections/readmodel"
@@ -31,16 +30,17 @@ type (
 	}
 )
 
-func (a *API) memberRoutes() {
-	membership := func(v views.For) func(*projections.Team, *projections.User, error) (views.Member, error) {
-		return func(team *projections.Team, user *projections.User, err error) (views.Member, error) {
-			if err != nil {
-				return views.Member{}, err
-			}
-			return v.Member(user.ID, v.State.Members.In(team.ID).Get(user.ID)), nil
+// membership describes what a command or a look-up returned, unless that failed.
+func membership(v views.For) func(*projections.Team, *projections.User, error) (views.Member, error) {
+	return func(team *projections.Team, user *projections.User, err error) (views.Member, error) {
+		if err != nil {
+			return views.Member{}, err
 		}
+		return v.Member(user.ID, v.State.Members.In(team.ID).Get(user.ID)), nil
 	}
+}
 
+func (a *API) memberRoutes() {
 	write(a, route{pattern: "PUT /teams/{team}/members/{user}", summary: "Add a member, or change their role"},
 		func(tx *commands.Tx, v views.For, in *putMember) (views.Member, error) {
 			return membership(v)(tx.PutMember(in.Team, in.User, optional(in.Body)))
@@ -73,27 +73,24 @@ func (a *API) memberList(ctx context.Context, v views.For, in *listMembers) (vie
 	if err != nil {
 		return views.List[views.Member]{}, err
 	}
-	fetch := func(page readmodel.Page) (iter.Seq[readmodel.Member], error) {
+	at, err := timeParameter("at", in.At, time.Time{})
+	if err != nil {
+		return views.List[views.Member]{}, err
+	}
+	// The cursor is sealed, since the last member of a page may be a private user.
+	fetch := func(page readmodel.Page) (_ iter.Seq[readmodel.Member], err error) {
+		if page.After, err = v.Vault.Open(events.Sealed(page.After)); err != nil {
+			return nil, errCursor
+		}
+		if in.At != "" {
+			return stored(a.Models.MembersAt(ctx, v.State, team.ID, at, page))
+		}
 		return func(yield func(readmodel.Member) bool) {
 			v.State.Members.In(team.ID).After(events.UserID(page.After))(func(user events.UserID, m projections.Membership) bool {
 				return yield(readmodel.Member{User: user, Membership: m})
 			})
 		}, nil
 	}
-	if in.At != "" {
-		// The + of a zone that was not percent-encoded arrives as a space.
-		written := in.At
-		if date, zone, cut := strings.Cut(written, " "); cut && strings.Contains(date, "T") {
-			written = date + "+" + zone
-		}
-		at, ok := intake.ParseTime(written)
-		if !ok {
-			return views.List[views.Member]{}, commands.InvalidField("at", "is not a time; write one like 2027-03-01T09:00:00Z")
-		}
-		fetch = func(page readmodel.Page) (iter.Seq[readmodel.Member], error) {
-			return stored(a.Models.MembersAt(ctx, v.State, team.ID, at, page))
-		}
-	}
-	return list(in.Paging, fetch, func(m readmodel.Member) events.UserID { return m.User },
+	return list(in.Paging, fetch, func(m readmodel.Member) events.Sealed { return v.Vault.Seal(string(m.User)) },
 		func(m readmodel.Member) views.Member { return v.Member(m.User, m.Membership) })
 }

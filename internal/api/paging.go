@@ -14,6 +14,8 @@ import (
 
 const cursorMark = "after:"
 
+var errCursor = commands.InvalidField("cursor", "is not one that this list gave; pass its next unchanged")
+
 // Paging is part of every list's input. It is exported because the framework sets its fields.
 type Paging struct {
 	Limit  int    `query:"limit" default:"100" minimum:"1" maximum:"1000"`
@@ -28,7 +30,7 @@ func list[T, Out any, Key ~string](
 	decoded, err := base64.RawURLEncoding.DecodeString(p.Cursor)
 	after, marked := strings.CutPrefix(string(decoded), cursorMark)
 	if p.Cursor != "" && (err != nil || !marked || events.Clean(after) != after) {
-		return page, commands.InvalidField("cursor", "is not one that this list gave; pass its next unchanged")
+		return page, errCursor
 	}
 	items, err := fetch(readmodel.Page{After: after, Limit: p.Limit + 1})
 	if err != nil {
@@ -68,17 +70,5 @@ func owned[T, Out any, ID ~string](p Paging, items []T, id func(T) ID, describe 
 	}, id, describe)
 }
 
-// mentions reports whether any of the texts holds the query, in any letter case.
-func mentions(query string, texts ...string) bool {
-	query = strings.ToLower(strings.TrimSpace(query))
-	return query == "" || slices.ContainsFunc(texts, func(text string) bool { return strings.Contains(strings.ToLower(text), query) })
-}
-
-// choice reads an optional parameter that must be one of a few words.
-func choice[T ~string](field, given string, choices ...T) (T, error) {
-	word := T(strings.ToLower(strings.TrimSpace(given)))
-	if word == "" || slices.Contains(choices, word) {
-		return word, nil
-	}
-	return "", commands.InvalidField(field, "must be one of %s", commands.OneOf(choices))
-}
+// whole answers with a list that has a small limit of its own, in one page.
+func whole[T any](items []T) views.List[T] { return views.List[T]{Items: append([]T{}, items...)} }

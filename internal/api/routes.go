@@ -3,23 +3,22 @@ package api
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"net/http"
 	"reflect"
-	"strconv"
+	"slices"
 	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/httpdoor"
-	"github.com/muster-oncall/muster/internal/secrets"
 	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
-
-const longestIdempotencyKey = 255
 
 // audience says which kind of credential a route takes.
 type audience int
@@ -43,6 +42,23 @@ type route struct {
 	summary  string
 	status   int
 	audience audience
+}
+
+// reads returns the scope that a token needs for a GET. It follows from the path, so that no route can forget it.
+func (r route) reads() events.Permission {
+	segments := strings.Split(r.pattern, "/")
+	last := segments[len(segments)-1]
+	switch collection := segments[1]; {
+	case collection == "alerts" || collection == "deliveries":
+		return authz.AlertsRead
+	case last == "resources" || slices.ContainsFunc(projections.Kinds(), func(k projections.Kind) bool { return k.Collection == collection }):
+		return authz.ResourcesRead
+	case strings.HasPrefix(collection, "team") || last == "teams":
+		return authz.TeamsRead
+	case collection == "users" && len(segments) <= 3:
+		return authz.UsersRead
+	}
+	return ""
 }
 
 func (a *API) operation(r route) huma.Operation {
@@ -76,6 +92,9 @@ func read[In, Out any](a *API, r route, answer func(context.Context, views.For, 
 	type output struct{ Body Out }
 	huma.Register(a.huma, a.operation(r), func(ctx context.Context, in *In) (*output, error) {
 		lookup, err := callOf(ctx).caller.Lookup()
+		if permission := r.reads(); err == nil && permission != "" {
+			err = lookup.Access.RequireReads(permission)
+		}
 		if err != nil {
 			return nil, a.problem(err)
 		}
@@ -107,141 +126,3 @@ func shown[Found, Out any](v views.For, describe func(views.For, Found) Out) fun
 
 // nothing is the input of a route without parameters, and the answer of one without a body.
 type nothing struct{}
-
-// decision is a command together with the making of its answer.
-type decision[Out any] func(*commands.Tx, views.For) (Out, error)
-
-// write registers a route that runs a command.
-func write[In, Out any](a *API, r route, decide func(*commands.Tx, views.For, *In) (Out, error)) {
-	writeAfter(a, r, func(_ context.Context, _ *call, in *In) (decision[Out], error) {
-		return func(tx *commands.Tx, v views.For) (Out, error) { return decide(tx, v, in) }, nil
-	})
-}
-
-// remove registers a route that runs a command and answers with no body.
-func remove[In any](a *API, r route, decide func(*commands.Tx, *In) error) {
-	r.status = http.StatusNoContent
-	write(a, r, func(tx *commands.Tx, _ views.For, in *In) (nothing, error) { return nothing{}, decide(tx, in) })
-}
-
-type rawOutput struct {
-	Body func(huma.Context)
-}
-
-// writeAfter registers a write that has work to do before it can be decided, such as parsing or I/O.
-// Every write comes through here, which is how each gets idempotency keys and dry runs.
-func writeAfter[In, Out any](a *API, r route, prepare func(context.Context, *call, *In) (decision[Out], error)) {
-	op := a.operation(r)
-	a.documentWrite(&op, reflect.TypeFor[Out]())
-	huma.Register(a.huma, op, func(ctx context.Context, in *In) (*rawOutput, error) {
-		c := callOf(ctx)
-		decide, err := prepare(ctx, c, in)
-		if err != nil {
-			return nil, a.problem(err)
-		}
-		answer, err := a.run(ctx, c, r, func(tx *commands.Tx) ([]byte, error) {
-			out, err := decide(tx, a.views(tx.Lookup))
-			if err != nil || op.DefaultStatus == http.StatusNoContent {
-				return nil, err
-			}
-			return json.Marshal(out)
-		})
-		if err != nil {
-			return nil, a.problem(err)
-		}
-		return &rawOutput{answer.send}, nil
-	})
-}
-
-type answer struct {
-	status   int
-	body     []byte
-	replayed bool
-}
-
-func (a *answer) send(ctx huma.Context) {
-	if a.replayed {
-		ctx.SetHeader("Idempotent-Replayed", "true")
-	}
-	if len(a.body) > 0 {
-		ctx.SetHeader("Content-Type", "application/json")
-		a.body = append(a.body, '\n')
-	}
-	ctx.SetStatus(a.status)
-	_, _ = ctx.BodyWriter().Write(a.body) // The client may have gone.
-}
-
-func (a *API) run(ctx context.Context, c *call, r route, do func(*commands.Tx) ([]byte, error)) (*answer, error) {
-	dryRun, err := wantsDryRun(c.request, r.audience)
-	if err != nil {
-		return nil, err
-	}
-	if dryRun {
-		rehearsed := &answer{status: http.StatusOK}
-		return rehearsed, c.caller.DryRun(func(tx *commands.Tx) error {
-			result, err := do(tx)
-			if err == nil {
-				rehearsed.body, err = json.Marshal(a.views(tx.Lookup).DryRun(result, tx.Events()))
-			}
-			return err
-		})
-	}
-	id := commands.Idempotency{Key: c.request.Header.Get("Idempotency-Key")}
-	if len(id.Key) > longestIdempotencyKey {
-		return nil, commands.InvalidField("Idempotency-Key", "is longer than the limit of %d bytes", longestIdempotencyKey)
-	} else if id.Key != "" {
-		id.Request = secrets.Hash(c.request.Method, c.request.URL.Path, string(c.body))
-	}
-	done := &answer{status: cmp.Or(r.status, http.StatusOK)}
-	err = c.caller.Do(ctx, func(tx *commands.Tx) (err error) {
-		done.body, done.replayed, err = tx.Once(id, func() ([]byte, error) { return do(tx) })
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	if !done.replayed {
-		c.committed()
-	}
-	return done, nil
-}
-
-// wantsDryRun refuses a parameter that it does not know, since a misspelled dry_run would do the
-// real thing. Only an alert is never refused for that.
-func wantsDryRun(r *http.Request, audience audience) (dryRun bool, err error) {
-	for name, values := range r.URL.Query() {
-		switch {
-		case name != "dry_run" && audience != forSenders:
-			return false, commands.InvalidField(name, "is not a parameter of this call; the only one is dry_run")
-		case name != "dry_run":
-		case values[0] == "":
-			dryRun = true
-		default:
-			if dryRun, err = strconv.ParseBool(values[0]); err != nil {
-				return false, commands.InvalidField(name, "must be true or false")
-			}
-		}
-	}
-	return dryRun, nil
-}
-
-func (a *API) documentWrite(op *huma.Operation, out reflect.Type) {
-	op.Parameters = []*huma.Param{
-		{
-			Name: "Idempotency-Key", In: "header", Schema: &huma.Schema{Type: huma.TypeString, MaxLength: new(longestIdempotencyKey)},
-			Description: "Sending the same request with the same key again returns the first answer, and does nothing",
-		},
-		{Name: "dry_run", In: "query", Schema: &huma.Schema{Type: huma.TypeBoolean}, Description: "Answer 200 with what would happen"},
-	}
-	rehearsal := a.jsonOf(reflect.TypeFor[views.DryRun]())
-	op.Responses["200"] = &huma.Response{Description: "A dry run", Content: rehearsal}
-	done := &huma.Response{Description: http.StatusText(op.DefaultStatus)}
-	if op.DefaultStatus != http.StatusNoContent {
-		done.Content = a.jsonOf(out)
-	}
-	if op.DefaultStatus == http.StatusOK {
-		content := done.Content["application/json"]
-		content.Schema = &huma.Schema{AnyOf: []*huma.Schema{content.Schema, rehearsal["application/json"].Schema}}
-	}
-	op.Responses[strconv.Itoa(op.DefaultStatus)] = done
-}

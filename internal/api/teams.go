@@ -2,9 +2,7 @@ package api
 
 import (
 	"context"
-	"iter"
 	"net/http"
-	"strings"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
@@ -23,11 +21,9 @@ type TeamSelection struct {
 }
 
 type (
-	listTeams struct {
+	listOfTeam struct {
+		TeamPath
 		Paging
-		Query   string `query:"q" doc:"Text in the slug, the name or the description"`
-		Member  string `query:"member" doc:"Only this user's teams"`
-		Deleted bool   `query:"deleted" doc:"List the deleted teams instead, to find one to re-point"`
 	}
 	updateTeam struct {
 		TeamPath
@@ -47,8 +43,9 @@ func (a *API) teamRoutes() {
 
 	read(a, route{pattern: "GET /teams", summary: "List teams"}, teamList)
 
-	get(a, route{pattern: "GET /teams/{team}", summary: "Show a team"},
-		func(v views.For, in *TeamPath) (*projections.Team, error) { return v.Lookup.Team(in.Team) }, views.For.Team)
+	get(a, route{pattern: "GET /teams/{team}", summary: "Show a team"}, findTeam, views.For.Team)
+
+	read(a, route{pattern: "GET /teams/{team}/resources", summary: "List what a team owns or has a share of"}, teamResources)
 
 	write(a, route{pattern: "PATCH /teams/{team}", summary: "Change or rename a team"},
 		func(tx *commands.Tx, v views.For, in *updateTeam) (views.Team, error) {
@@ -67,26 +64,27 @@ func (a *API) teamRoutes() {
 		})
 }
 
-func teamList(_ context.Context, v views.For, in *listTeams) (views.List[views.Team], error) {
-	var member *projections.User
-	if in.Member != "" {
-		var err error
-		if member, err = v.Lookup.User(in.Member); err != nil {
-			return views.List[views.Team]{}, err
-		}
-	}
-	match := func(t *projections.Team) bool {
-		return t.Deleted == in.Deleted && v.Access.SeesTeam(t.ID) && (member == nil || v.State.IsMember(t.ID, member.ID)) &&
-			mentions(strings.TrimPrefix(in.Query, "#"), t.Slug, t.Name, t.Description)
-	}
-	if !in.Deleted {
-		return list(in.Paging, live(v.State.Teams.After, match), (*projections.Team).Handle, v.Team)
-	}
-	// Deleted teams can share a slug, so they are listed by ID.
-	byID := func(after string) iter.Seq[*projections.Team] {
-		return func(yield func(*projections.Team) bool) {
-			v.State.Teams.ByID.After(events.TeamID(after))(func(_ events.TeamID, t *projections.Team) bool { return yield(t) })
-		}
-	}
-	return list(in.Paging, live(byID, match), func(t *projections.Team) events.TeamID { return t.ID }, v.Team)
+func findTeam(v views.For, in *TeamPath) (*projections.Team, error) { return v.Lookup.Team(in.Team) }
+
+func (a *API) treeRoutes() {
+	read(a, route{pattern: "GET /team-tree", summary: "Show every team in its tree"},
+		func(_ context.Context, v views.For, _ *nothing) (views.List[views.Branch], error) {
+			return whole(v.Forest()), nil
+		})
+
+	get(a, route{pattern: "GET /teams/{team}/tree", summary: "Show a team with all those below it"}, findTeam, views.For.Branch)
+
+	read(a, route{pattern: "GET /teams/{team}/children", summary: "List the teams directly below a team"},
+		func(ctx context.Context, v views.For, in *listOfTeam) (views.List[views.Team], error) {
+			return teamList(ctx, v, &listTeams{Paging: in.Paging, Parent: in.Team})
+		})
+
+	get(a, route{pattern: "GET /teams/{team}/parent", summary: "Show a team's parent"},
+		func(v views.For, in *TeamPath) (*projections.Team, error) {
+			team, err := findTeam(v, in)
+			if err != nil {
+				return nil, err
+			}
+			return v.Lookup.Team(string(team.Parent))
+		}, views.For.Team)
 }

@@ -47,6 +47,11 @@ func (a *API) userRoutes() {
 	get(a, route{pattern: "GET /users/{user}", summary: "Show a user"},
 		func(v views.For, in *UserPath) (*projections.User, error) { return v.Lookup.User(in.User) }, views.For.User)
 
+	read(a, route{pattern: "GET /users/{user}/teams", summary: "List a user's teams"},
+		func(ctx context.Context, v views.For, in *listOfUser) (views.List[views.Team], error) {
+			return teamList(ctx, v, &listTeams{Paging: in.Paging, Member: in.User})
+		})
+
 	write(a, route{pattern: "PATCH /users/{user}", summary: "Change a user"},
 		func(tx *commands.Tx, v views.For, in *updateUser) (views.User, error) {
 			return shown(v, views.For.User)(tx.UpdateUser(in.User, in.Body))
@@ -74,7 +79,7 @@ type (
 	}
 	createToken struct {
 		UserPath
-		Body *commands.TokenFields
+		Body *commands.NewToken
 	}
 	updateToken struct {
 		TokenPath

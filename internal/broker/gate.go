@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"sync"
+	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
 
@@ -19,9 +20,13 @@ type Grant struct {
 	Holder    string
 	Publish   []string
 	Subscribe string
+	// Until is when the client is disconnected, if ever.
+	Until time.Time
 }
 
-func (g Grant) key() string { return string(secrets.Hash(fmt.Sprint(g))) }
+func (g Grant) key() string {
+	return string(secrets.Hash(fmt.Sprint(g.Holder, g.Publish, g.Subscribe)))
+}
 
 // Admit says what the holder of a token may do, and reports false for a stranger.
 type Admit func(token string) (Grant, bool)
@@ -80,7 +85,7 @@ func (g *gate) Check(c server.ClientAuthentication) bool {
 		g.logger.Error("cannot admit a NATS client", "error", err)
 		return false
 	}
-	c.RegisterUser(&server.User{Username: grant.Holder, Account: account, Permissions: permissions(grant)})
+	c.RegisterUser(&server.User{Username: grant.Holder, Account: account, Permissions: permissions(grant), ConnectionDeadline: grant.Until})
 	g.prune()
 	g.clients[c.GetID()] = client{token, grant}
 	return true

@@ -38,7 +38,15 @@ func (a *app) alerts() *cobra.Command {
 		columns: deliveryColumns, empty: "No deliveries: the alert's targets lead to nobody.",
 	}.command(a)
 	return group("alert", "alerts", "Send alerts, and work on them", a.sendAlert(), a.listAlerts(), alerts.show(a),
-		alias(act("acknowledge", "Acknowledge an alert, which stops its escalation"), "ack"), act("resolve", "Resolve an alert"), assign, deliveries)
+		alias(act("acknowledge", "Acknowledge an alert, which stops its escalation"), "ack"), act("resolve", "Resolve an alert"), assign, deliveries,
+		a.subscription("subscribe", "Let a user, or yourself, see an alert", http.MethodPut), a.subscription("unsubscribe", "End a subscription", http.MethodDelete))
+}
+
+func (a *app) subscription(verb, short, method string) *cobra.Command {
+	return command(verb+" ALERT [USER]", short, "muster alert "+verb+" "+sampleID+" ana", func(ctx context.Context, args []string) error {
+		user := append(args, commands.Self)[1]
+		return call(ctx, a, method, client.Path("alerts", args[0], "subscribers", user), nil, a.done("Done: %sd.", verb))
+	})
 }
 
 func (a *app) sendAlert() *cobra.Command {
@@ -98,6 +106,7 @@ func (a *app) listAlerts() *cobra.Command {
 	queryFlag(cmd, query, "source", "source", "only this source's alerts")
 	queryFlag(cmd, query, "team", "team", "only this team's alerts")
 	queryFlag(cmd, query, "search", "q", "text in the summary, the key, the labels or the details")
+	filterFlag(cmd, query)
 	querySwitch(cmd, query, "unroutable", "only alerts that reach nobody")
 	return cmd
 }
@@ -125,6 +134,7 @@ func (a *app) showAlert(alert views.Alert) {
 		field{"Source", name(alert.Source)}, field{"Key", alert.Key}, field{"Count", strconv.Itoa(alert.Count)},
 		field{"Targets", names(alert.Targets...)}, field{"Unknown targets", strings.Join(alert.UnknownTargets, ", ")},
 		field{"Escalated to", names(alert.EscalatedTo...)}, field{"Fallback", name(alert.Fallback)}, field{"SLA", sla},
+		field{"Subscribers", names(alert.Subscribers...)},
 		field{"Triggered", act(&alert.TriggeredAt, alert.TriggeredBy)}, field{"Acknowledged", act(alert.AcknowledgedAt, alert.AcknowledgedBy)},
 		field{"Resolved", act(alert.ResolvedAt, alert.ResolvedBy)}, field{"Labels", pairs(alert.Labels)},
 		field{"Annotations", pairs(alert.Annotations)}, field{"Origin", alert.OriginURL}, field{"Details", alert.Details},

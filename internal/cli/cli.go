@@ -26,14 +26,14 @@ const (
 )
 
 // Main runs the command line and returns the exit code.
-func Main(args []string, stdout, stderr io.Writer) int {
+func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	// After the first signal has begun a clean stop, a second one ends the process at once.
 	context.AfterFunc(ctx, stop)
 
 	understood := false
-	root := newRoot(&app{out: stdout, errOut: stderr})
+	root := newRoot(&app{in: stdin, out: stdout, errOut: stderr})
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -65,7 +65,8 @@ func newRoot(a *app) *cobra.Command {
 		root.AddCommand(cmd)
 	}
 	for _, cmd := range []*cobra.Command{
-		a.alerts(), a.deliveries(), a.teams(), a.users(), a.contacts(), a.tokens(), a.sources(), a.slas(), a.accounts(), a.events(), a.whoami(),
+		a.alerts(), a.deliveries(), a.teams(), a.users(), a.contacts(), a.tokens(), a.sources(), a.slas(),
+		a.roles(), a.accounts(), a.events(), a.filter(), a.whoami(),
 	} {
 		cmd.GroupID = "client"
 		a.addClientFlags(cmd.PersistentFlags())

@@ -22,6 +22,7 @@ const (
 
 // app is what the commands share.
 type app struct {
+	in           io.Reader
 	out, errOut  io.Writer
 	url, dataDir string
 	json, dryRun bool

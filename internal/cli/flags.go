@@ -38,9 +38,12 @@ func optionalFlag(cmd *cobra.Command, into **string, name, usage string) {
 }
 
 // listFlag can be repeated or joined by commas. An empty value gives an empty list.
-func listFlag(cmd *cobra.Command, into *[]string, name, kind, usage string) {
+func listFlag[T ~string](cmd *cobra.Command, into *[]T, name, kind, usage string) {
 	onFlag(cmd, name, kind, usage+"; can be repeated", func(value string) {
-		*into = append(append([]string{}, *into...), strings.FieldsFunc(value, func(r rune) bool { return r == ',' })...)
+		*into = append([]T{}, *into...)
+		for item := range strings.FieldsFuncSeq(value, func(r rune) bool { return r == ',' }) {
+			*into = append(*into, T(strings.TrimSpace(item)))
+		}
 	})
 }
 

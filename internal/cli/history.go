@@ -32,6 +32,7 @@ func (a *app) deliveries() *cobra.Command {
 	}.command(a)
 	queryFlag(list, query, "state", "state", "pending, delivered, failed, cancelled or skipped")
 	queryFlag(list, query, "user", "user", "only this user's")
+	filterFlag(list, query)
 	retry := command("retry ALERT ID", "Send a failed delivery again", "muster delivery retry "+sampleID+" 01JQ0V7S3M8T5X2K9B4N6C1F7A",
 		func(ctx context.Context, args []string) error {
 			return call(ctx, a, http.MethodPost, client.Path("alerts", args[0], "deliveries", args[1], "retry"), nil,

@@ -51,23 +51,6 @@ func (a *app) done(format string, args ...any) func(struct{}) {
 	return func(struct{}) { a.say(format, args...) }
 }
 
-func (a *app) showDryRun(run views.DryRun) {
-	a.say("Dry run: nothing was changed.")
-	counts := map[string]int{}
-	var types []string
-	for _, e := range run.Events {
-		if counts[string(e.Type)]++; counts[string(e.Type)] == 1 {
-			types = append(types, string(e.Type))
-		}
-	}
-	for _, typ := range types {
-		a.say("  %d × %s", counts[typ], typ)
-	}
-	if len(run.Deliveries) > 0 {
-		printTable(a, deliveryColumns[1:], run.Deliveries)
-	}
-}
-
 // listing is a command that fetches pages and prints them as a table.
 type listing[T any] struct {
 	use, short, example string

@@ -15,7 +15,7 @@ func (a *app) sources() *cobra.Command {
 	sources := kind[views.Source]{noun: "source", path: "sources", argument: "SOURCE", sample: "prometheus", details: func(s views.Source) {
 		a.printFields(field{"Source", s.Slug}, field{"ID", string(s.ID)}, field{"Name", s.Name}, field{"Description", s.Description},
 			field{"Targets", names(s.Targets...)}, field{"SLA", name(s.SLA)}, field{"Acknowledge timeout", length(s.AcknowledgeTimeout)},
-			field{"NATS subject", s.Subject})
+			field{"Owners", owners(s.Ownership)}, field{"NATS subject", s.Subject})
 	}}
 	showKey := func(s views.Source) {
 		a.say("The key of the source %s is shown only now:", s.Slug)
@@ -38,21 +38,25 @@ func (a *app) sources() *cobra.Command {
 		func(ctx context.Context, args []string) error {
 			return call(ctx, a, http.MethodPost, client.Path("sources", args[0], "key"), nil, showKey)
 		})
-	list, _ := listing[views.Source]{
+	list, query := listing[views.Source]{
 		use: "list", short: "List sources", example: "muster source list", path: at("sources"),
 		empty: "No sources. Create one with: muster source create SLUG --target team:TEAM",
 		columns: []column[views.Source]{
 			{"SOURCE", func(s views.Source) string { return s.Slug }},
 			{"TARGETS", func(s views.Source) string { return names(s.Targets...) }},
 			{"SLA", func(s views.Source) string { return name(s.SLA) }},
+			{"OWNERS", func(s views.Source) string { return owners(s.Ownership) }},
 		},
 	}.command(a)
-	return group("source", "sources", "Manage the producers of alerts", create, list, sources.show(a), update, replaceKey, sources.delete(a))
+	filterFlag(list, query)
+	return group("source", "sources", "Manage the producers of alerts",
+		append(sources.ownershipCommands(a), create, list, sources.show(a), update, replaceKey, sources.delete(a))...)
 }
 
 func sourceFlags(cmd *cobra.Command, fields *commands.SourceFields) {
 	textFlag(cmd, &fields.Name, "name", "string", "the source's name")
 	textFlag(cmd, &fields.Description, "description", "string", "what sends these alerts")
+	listFlag(cmd, &fields.Owners, "owner", "team", "a team that owns it")
 	listFlag(cmd, &fields.Targets, "target", "target", "who is paged, such as team:soc or user:ana")
 	textFlag(cmd, &fields.SLA, "sla", "slug", "the SLA for its alerts")
 	textFlag(cmd, &fields.AcknowledgeTimeout, "acknowledge-timeout", "duration", "how long an acknowledgement holds")
@@ -61,7 +65,7 @@ func sourceFlags(cmd *cobra.Command, fields *commands.SourceFields) {
 func (a *app) slas() *cobra.Command {
 	slas := kind[views.SLA]{noun: "SLA", path: "slas", argument: "SLA", sample: "gold", details: func(s views.SLA) {
 		a.printFields(field{"SLA", s.Slug}, field{"ID", string(s.ID)}, field{"Name", s.Name}, field{"Acknowledge within", length(s.AcknowledgeWithin)},
-			field{"Resolve within", length(s.ResolveWithin)}, field{"Escalate to", names(s.EscalateTo...)})
+			field{"Resolve within", length(s.ResolveWithin)}, field{"Escalate to", names(s.EscalateTo...)}, field{"Owners", owners(s.Ownership)})
 	}}
 	var in commands.NewSLA
 	create := command("create SLUG", "Create an SLA", "muster sla create gold --acknowledge-within 15m --escalate-to team:leads",
@@ -78,7 +82,7 @@ func (a *app) slas() *cobra.Command {
 	slaFlags(update, &changes.SLAFields)
 	optionalFlag(update, &changes.Slug, "slug", "a new slug")
 
-	list, _ := listing[views.SLA]{
+	list, query := listing[views.SLA]{
 		use: "list", short: "List SLAs", example: "muster sla list", path: at("slas"),
 		empty: "No SLAs. Create one with: muster sla create SLUG --acknowledge-within 15m",
 		columns: []column[views.SLA]{
@@ -86,14 +90,18 @@ func (a *app) slas() *cobra.Command {
 			{"ACKNOWLEDGE", func(s views.SLA) string { return length(s.AcknowledgeWithin) }},
 			{"RESOLVE", func(s views.SLA) string { return length(s.ResolveWithin) }},
 			{"ESCALATE TO", func(s views.SLA) string { return names(s.EscalateTo...) }},
+			{"OWNERS", func(s views.SLA) string { return owners(s.Ownership) }},
 		},
 	}.command(a)
-	return group("sla", "slas", "Manage times to acknowledge and to resolve", create, list, slas.show(a), update, slas.delete(a))
+	filterFlag(list, query)
+	return group("sla", "slas", "Manage times to acknowledge and to resolve",
+		append(slas.ownershipCommands(a), create, list, slas.show(a), update, slas.delete(a))...)
 }
 
 func slaFlags(cmd *cobra.Command, fields *commands.SLAFields) {
 	textFlag(cmd, &fields.Name, "name", "string", "the SLA's name")
 	textFlag(cmd, &fields.AcknowledgeWithin, "acknowledge-within", "duration", "the time to acknowledge")
 	textFlag(cmd, &fields.ResolveWithin, "resolve-within", "duration", "the time to resolve")
+	listFlag(cmd, &fields.Owners, "owner", "team", "a team that owns it")
 	listFlag(cmd, &fields.EscalateTo, "escalate-to", "target", "who is paged on a breach")
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -17,6 +18,8 @@ import (
 func (a *app) teams() *cobra.Command {
 	teams := kind[views.Team]{noun: "team", path: "teams", argument: "TEAM", sample: "soc", details: func(t views.Team) {
 		a.printFields(field{"Team", "#" + t.Slug}, field{"ID", string(t.ID)}, field{"Name", t.Name}, field{"Description", t.Description},
+			field{"Visibility", string(t.Visibility)}, field{"Parent", name(t.Parent)}, field{"Join policy", string(t.JoinPolicy)},
+			field{"Resource sharing", string(t.ResourceSharing)}, field{"Grants", commands.OneOf(t.Grants)},
 			field{"Members", strconv.Itoa(t.MemberCount)}, field{"Metadata", pairs(t.Metadata)}, field{"Created", when(t.CreatedAt)})
 	}}
 	var changes commands.TeamChanges
@@ -29,19 +32,26 @@ func (a *app) teams() *cobra.Command {
 			return call(ctx, a, http.MethodPatch, client.Path("teams", args[0]), commands.TeamChanges{Slug: &args[1]},
 				func(t views.Team) { a.say("Renamed the team to #%s.", t.Slug) })
 		})
-	remove := command("delete TEAM...", "Delete teams, all or none", "muster team delete soc",
-		func(ctx context.Context, args []string) error {
-			return call(ctx, a, http.MethodPost, "/teams/bulk-delete", api.TeamSelection{Teams: args},
-				a.done("Deleted %s. What pointed there now reads \"Deleted team\"; muster team repoint mends that.", strings.Join(args, ", ")))
+	remove := a.deleteCommand("delete TEAM...", "Delete teams, all or none, after showing what points at them", "muster team delete soc",
+		func(args []string) deletion {
+			return deletion{
+				method: http.MethodPost, path: "/teams/bulk-delete", body: api.TeamSelection{Teams: args}, what: strings.Join(args, ", "),
+				done: ` What pointed there now reads "Deleted team"; muster team repoint mends that.`,
+			}
 		})
-	return group("team", "teams", "Manage teams and their members",
-		a.createTeam(), a.listTeams(), teams.show(a), update, rename, remove,
-		a.listMembers(), a.addMember(), a.removeMember(), a.repoint("team", "muster team repoint soc team:platform"))
+	cmd := group("team", "teams", "Manage teams and their members", a.createTeam(), a.listTeams(), teams.show(a), update, rename, remove,
+		a.repoint("team", "muster team repoint soc team:platform"), a.tree(), a.teamResources(), a.activity(), a.usage())
+	cmd.AddCommand(slices.Concat(a.memberCommands(), a.joinCommands(), a.grantCommands())...)
+	return cmd
 }
 
 func teamFlags(cmd *cobra.Command, fields *commands.TeamFields) {
 	textFlag(cmd, &fields.Name, "name", "string", "the team's name")
 	textFlag(cmd, &fields.Description, "description", "string", "what the team does")
+	textFlag(cmd, &fields.Parent, "parent", "team", "the team above it")
+	cmd.Flags().StringVar((*string)(&fields.Visibility), "visibility", "", "public or private")
+	cmd.Flags().StringVar((*string)(&fields.JoinPolicy), "join-policy", "", "invite, approval or open")
+	cmd.Flags().StringVar((*string)(&fields.ResourceSharing), "resource-sharing", "", "who benefits from shares: all_members or admins")
 	pairsFlag(cmd, &fields.Metadata, "metadata", "a free entry")
 }
 
@@ -67,50 +77,19 @@ func (a *app) listTeams() *cobra.Command {
 		columns: []column[views.Team]{
 			{"TEAM", func(t views.Team) string { return "#" + t.Slug }},
 			{"NAME", func(t views.Team) string { return t.Name }},
+			{"VISIBILITY", func(t views.Team) string { return string(t.Visibility) }},
+			{"PARENT", func(t views.Team) string { return name(t.Parent) }},
 			{"MEMBERS", func(t views.Team) string { return strconv.Itoa(t.MemberCount) }},
 			{"ID", func(t views.Team) string { return string(t.ID) }},
 		},
 	}.command(a)
 	queryFlag(cmd, query, "search", "q", "text in the slug, the name or the description")
 	queryFlag(cmd, query, "member", "member", "only this user's teams")
+	queryFlag(cmd, query, "parent", "parent", "only the teams directly below this one")
+	queryFlag(cmd, query, "permission", "permission", "only teams that have been granted this")
+	queryFlag(cmd, query, "sort", "sort", "slug, name, created_at or member_count; a leading - reverses it")
 	querySwitch(cmd, query, "deleted", "list the deleted teams instead")
 	return cmd
-}
-
-func (a *app) listMembers() *cobra.Command {
-	cmd, query := listing[views.Member]{
-		use: "members TEAM", short: "List a team's members", example: "muster team members soc\nmuster team members soc --at 2027-03-01T02:14:00Z",
-		path:  func(args []string) string { return client.Path("teams", args[0], "members") },
-		empty: "No members. Add one with: muster team add-member TEAM USER",
-		columns: []column[views.Member]{
-			{"USER", func(m views.Member) string { return m.Username }},
-			{"NAME", func(m views.Member) string { return m.Name }},
-			{"ROLE", func(m views.Member) string { return string(m.Role) }},
-			{"JOINED", func(m views.Member) string { return when(m.JoinedAt) }},
-		},
-	}.command(a)
-	queryFlag(cmd, query, "at", "at", "list them as of this time; UTC unless it names a zone")
-	return cmd
-}
-
-func (a *app) addMember() *cobra.Command {
-	var in commands.MemberFields
-	cmd := command("add-member TEAM USER", "Add a member, who is paged for the team's triggered alerts", "muster team add-member soc ana",
-		func(ctx context.Context, args []string) error {
-			return call(ctx, a, http.MethodPut, client.Path("teams", args[0], "members", args[1]), in, func(m views.Member) {
-				a.say("%s is a member of %s, with the role %s.", m.Username, teamName(args[0]), m.Role)
-			})
-		})
-	cmd.Flags().StringVar((*string)(&in.Role), "role", "", "stakeholder, responder, user or admin (default: as their base role)")
-	return cmd
-}
-
-func (a *app) removeMember() *cobra.Command {
-	return command("remove-member TEAM USER", "Remove a member, and cancel their queued pages", "muster team remove-member soc ana",
-		func(ctx context.Context, args []string) error {
-			return call(ctx, a, http.MethodDelete, client.Path("teams", args[0], "members", args[1]), nil,
-				a.done("Removed %s from %s.", args[1], teamName(args[0])))
-		})
 }
 
 func teamName(ref string) string { return "#" + strings.TrimPrefix(ref, "#") }

@@ -14,7 +14,7 @@ import (
 func (a *app) users() *cobra.Command {
 	users := kind[views.User]{noun: "user", path: "users", argument: "USER", sample: "ana", details: func(u views.User) {
 		a.printFields(field{"User", u.Username}, field{"ID", string(u.ID)}, field{"Name", u.Name}, field{"Email", u.Email},
-			field{"Role", string(u.Role)}, field{"Created", when(u.CreatedAt)})
+			field{"Role", roles(u.Role, u.CustomRoles)}, field{"Created", when(u.CreatedAt)})
 	}}
 	var in commands.NewUser
 	create := command("create USERNAME", "Create a user", `muster user create ana --name "Ana Silva" --email ana@example.org`,
@@ -32,29 +32,26 @@ func (a *app) users() *cobra.Command {
 	list, query := listing[views.User]{
 		use: "list", short: "List users", example: "muster user list", path: at("users"), empty: "No users.",
 		columns: []column[views.User]{
-			{"USER", func(u views.User) string { return u.Username }},
+			{"USER", func(u views.User) string { return u.Username + privateMark(u.Private) }},
 			{"NAME", func(u views.User) string { return u.Name }},
 			{"EMAIL", func(u views.User) string { return u.Email }},
-			{"ROLE", func(u views.User) string { return string(u.Role) }},
+			{"ROLE", func(u views.User) string { return roles(u.Role, u.CustomRoles) }},
 		},
 	}.command(a)
 	queryFlag(list, query, "search", "q", "text in the username or the name")
+	remove := a.deleteCommand("delete USER", "Delete a user, after showing what points at them", "muster user delete ana",
+		func(args []string) deletion {
+			return deletion{method: http.MethodDelete, path: client.Path("users", args[0]), what: args[0]}
+		})
 	return group("user", "users", "Manage users",
-		alias(create, "add"), list, users.show(a), update, users.delete(a), a.repoint("user", "muster user repoint ana user:ben"))
+		alias(create, "add"), list, users.show(a), update, remove, a.repoint("user", "muster user repoint ana user:ben"))
 }
 
 func userFlags(cmd *cobra.Command, fields *commands.UserFields) {
 	textFlag(cmd, &fields.Name, "name", "string", "their full name")
 	textFlag(cmd, &fields.Email, "email", "address", "paged if they have no contact")
 	cmd.Flags().StringVar((*string)(&fields.Role), "role", "", "stakeholder, guest, responder, user or admin")
-}
-
-func (a *app) whoami() *cobra.Command {
-	return command("whoami", "Show whose token is in use", "muster whoami", func(ctx context.Context, _ []string) error {
-		return call(ctx, a, http.MethodGet, "/me", nil, func(me views.Me) {
-			a.say("%s, with the role %s in the account %s.", me.Username, me.Role, me.Account)
-		})
-	})
+	listFlag(cmd, &fields.CustomRoles, "custom-role", "role", "a custom role on top")
 }
 
 // ofUser returns the path of one of a user's collections. With no argument, the user is the caller.
@@ -63,7 +60,7 @@ func ofUser(collection string) func(args []string) string {
 }
 
 func (a *app) tokens() *cobra.Command {
-	var in commands.TokenFields
+	var in commands.NewToken
 	create := command("create [USER]", "Create an API token", "muster token create ana --name laptop",
 		func(ctx context.Context, args []string) error {
 			return call(ctx, a, http.MethodPost, ofUser("tokens")(args), in, func(t views.Token) {
@@ -72,11 +69,20 @@ func (a *app) tokens() *cobra.Command {
 			})
 		})
 	textFlag(create, &in.Name, "name", "string", "what the token is for")
+	listFlag(create, &in.Scopes, "scope", "permission", "limit it to this permission")
+	textFlag(create, &in.ExpiresIn, "expires-in", "duration", "how long it lasts, such as 30d")
 	list, _ := listing[views.Token]{
 		use: "list [USER]", short: "List a user's tokens", example: "muster token list ana", path: ofUser("tokens"), empty: "No tokens.",
 		columns: []column[views.Token]{
 			{"ID", func(t views.Token) string { return string(t.ID) }},
 			{"NAME", func(t views.Token) string { return t.Name }},
+			{"SCOPES", func(t views.Token) string { return commands.OneOf(t.Scopes) }},
+			{"EXPIRES", func(t views.Token) string {
+				if t.ExpiresAt == nil {
+					return ""
+				}
+				return when(*t.ExpiresAt)
+			}},
 			{"CREATED", func(t views.Token) string { return when(t.CreatedAt) }},
 		},
 	}.command(a)

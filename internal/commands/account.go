@@ -1,9 +1,12 @@
 package commands
 
 import (
+	"slices"
+
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/secrets"
+	"github.com/muster-oncall/muster/projections"
 )
 
 const firstOwner = "owner"
@@ -33,7 +36,7 @@ func (tx *Tx) CreateAccount(in NewAccount, ownerToken string) (string, error) {
 		return "", err
 	}
 	if tx.State.Account.ID != "" {
-		return "", &Error{Kind: Conflict, Field: "slug", Message: quote(string(slug)) + " is or was an account's slug; choose another"}
+		return "", &Error{Kind: Conflict, Field: "slug", Message: "is or was an account's slug; choose another"}
 	}
 	created := events.AccountCreated{Account: events.AccountID(tx.draft.NewID()), Slug: slug, KeyCheck: tx.env.Vault.Seal("muster")}
 	f := form{Tx: tx}
@@ -52,8 +55,9 @@ func (tx *Tx) CreateAccount(in NewAccount, ownerToken string) (string, error) {
 
 // AccountChanges is a patch to the account's settings.
 type AccountChanges struct {
-	Name     Clearable `json:"name,omitzero"`
-	Fallback Clearable `json:"fallback,omitzero" doc:"The target that is paged for alerts that reach nobody; null for none"`
+	Name     Clearable       `json:"name,omitzero"`
+	Fallback Clearable       `json:"fallback,omitzero" doc:"The target that is paged for alerts that reach nobody; null for none"`
+	TeamMode events.TeamMode `json:"team_mode,omitempty" doc:"access, or routing_only to make teams just addresses"`
 }
 
 // UpdateAccount changes the account's settings.
@@ -79,10 +83,11 @@ func (tx *Tx) RenameAccount(in AccountName) error {
 
 func (tx *Tx) updateAccount(in AccountChanges) error {
 	account := tx.State.Account
-	before := events.AccountUpdated{Name: account.Name, Fallback: account.Fallback}
+	before := account.Settings()
 	after := before
 	f := form{Tx: tx}
 	f.name(&after.Name, in.Name, string(account.Slug))
+	word(&f, "team_mode", &after.TeamMode, in.TeamMode, events.TeamModeAccess, events.TeamModeRoutingOnly)
 	if in.Fallback.Given {
 		if after.Fallback = (events.Target{}); in.Fallback.Text != "" {
 			after.Fallback = f.target("fallback", in.Fallback.Text, before.Fallback)
@@ -92,9 +97,40 @@ func (tx *Tx) updateAccount(in AccountChanges) error {
 		return f.err
 	}
 	tx.emit(after)
+	if after.TeamMode != before.TeamMode {
+		if err := tx.switchTeamMode(); err != nil {
+			return err
+		}
+	}
 	if after.Fallback != before.Fallback {
 		tx.router.FallbackChanged()
 	}
+	return nil
+}
+
+// switchTeamMode ends whatever teams give once they are just addresses. Left dormant, it would
+// come back unannounced with a later switch.
+func (tx *Tx) switchTeamMode() error {
+	if tx.State.Account.RoutingOnly() {
+		teams := slices.Collect(tx.State.Teams.After(""))
+		if i := slices.IndexFunc(teams, (*projections.Team).Private); i >= 0 {
+			return Refuse(Conflict, "#%s is private; make every team public before switching to routing_only", teams[i].Slug)
+		}
+		for _, resource := range tx.State.Resources() {
+			if tx.State.PrivateResource(resource.ID) {
+				return Refuse(Conflict, "the %s %s is kept private by a deleted team; give it other owners before switching to routing_only",
+					resource.Kind.Noun, resource.Slug)
+			}
+		}
+		for _, team := range teams {
+			tx.untie(team)
+			for _, permission := range team.Grants {
+				tx.emit(events.PermissionRevoked{Team: team.ID, Permission: permission})
+			}
+			tx.fitMembers(team.ID)
+		}
+	}
+	tx.router.AllAccessChanged()
 	return nil
 }
 
@@ -110,10 +146,11 @@ func (tx *Tx) TransferAccount(in Transfer) error {
 	}
 	heir, err := tx.User(in.To)
 	if err != nil {
-		return InvalidField("to", "there is no user %s", quote(in.To))
+		return missingIn("to", "user")
 	}
 	if owner := tx.State.Account.Owner; heir.ID != owner {
 		tx.emit(events.AccountTransferred{From: owner, To: heir.ID})
+		tx.fitUser(heir.ID)
 		tx.router.UserChanged(heir.ID)
 	}
 	return nil

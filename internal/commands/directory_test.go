@@ -45,7 +45,10 @@ func TestTeamKeepsItsFieldsAndTimes(t *testing.T) {
 		})
 	}
 	team := w.State.Teams.Find("soc")
-	testkit.Equal(t, "settings", team.TeamSettings, events.TeamSettings{Slug: "soc", Name: "Security", Description: "Watches", Metadata: fields.Metadata})
+	testkit.Equal(t, "settings", team.TeamSettings, events.TeamSettings{
+		Slug: "soc", Name: "Security", Description: "Watches", Metadata: fields.Metadata,
+		Visibility: events.Public, JoinPolicy: events.JoinInvite, ResourceSharing: events.SharingAllMembers,
+	})
 	testkit.Equal(t, "times", []time.Time{team.CreatedAt, team.UpdatedAt, w.State.Members.In(team.ID).Get(w.UserID("ana")).JoinedAt}, []time.Time{created, w.Now, created})
 	testkit.Equal(t, "updates recorded", len(world.Payloads[events.TeamUpdated](w)), 1)
 }
@@ -78,7 +81,7 @@ func TestThereIsAlwaysExactlyOneOwner(t *testing.T) {
 	wantRefusal(t, w.Try(w.As("owner"), setRole("ana", events.RoleOwner)), commands.Invalid, "role")
 	wantRefusal(t, w.Try(w.As("ana"), setRole("ana", events.RoleAdmin)), commands.Forbidden, "users:write")
 	wantRefusal(t, w.Try(w.As("boss"), transfer), commands.Forbidden)
-	wantRefusal(t, w.Try(w.As("boss"), func(tx *commands.Tx) error { return world.Err2(tx.CreateToken("owner", commands.TokenFields{})) }), commands.Forbidden)
+	wantRefusal(t, w.Try(w.As("boss"), func(tx *commands.Tx) error { return world.Err2(tx.CreateToken("owner", commands.NewToken{})) }), commands.Forbidden)
 
 	w.Do(transfer)
 	testkit.Equal(t, "roles", []events.Role{w.State.Users.Find("owner").Role, w.State.Users.Find("ana").Role}, []events.Role{events.RoleAdmin, events.RoleOwner})

@@ -62,7 +62,7 @@ func Refusal(err error) *Error {
 
 // ErrUnauthenticated is the answer to every credential that is unknown or has ended.
 var ErrUnauthenticated = Refuse(Unauthenticated,
-	"the token is missing, unknown or revoked; send a valid one as \"Authorization: Bearer TOKEN\"")
+	"the token is missing, unknown, expired or revoked; send a valid one as \"Authorization: Bearer TOKEN\"")
 
 // quote repeats a piece of the caller's input in a message, cut short.
 func quote(text string) string {

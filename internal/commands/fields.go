@@ -1,7 +1,9 @@
 package commands
 
 import (
+	"cmp"
 	"encoding/json"
+	"fmt"
 	"maps"
 	"regexp"
 	"slices"
@@ -88,7 +90,7 @@ func (f *form) slug(into *string, given *string, taken func(string) bool) {
 	case !slugPattern.MatchString(slug):
 		f.reject("slug", "%s is not a slug; use 2 to 190 characters of a-z, 0-9, - and _", quote(*given))
 	case slug != *into && taken(slug):
-		f.fail(&Error{Kind: Conflict, Field: "slug", Message: quote(slug) + " is taken; choose another"})
+		f.fail(&Error{Kind: Conflict, Field: "slug", Message: "is taken; choose another"})
 	}
 	*into = slug
 }
@@ -106,14 +108,50 @@ func (f *form) duration(field string, into *events.Duration, given Clearable) {
 	}
 }
 
-func (f *form) role(into *events.Role, given events.Role, choices []events.Role) {
+// word reads a field that must be one of a few words.
+func word[T ~string](f *form, field string, into *T, given T, choices ...T) {
 	if given == "" {
 		return
 	}
-	*into = events.Role(strings.ToLower(strings.TrimSpace(string(given))))
-	if !slices.Contains(choices, *into) {
-		f.reject("role", "%s is not a role that can be given here; use one of %s", quote(string(given)), OneOf(choices))
+	if *into = T(fold(string(given))); !slices.Contains(choices, *into) {
+		f.reject(field, "%s is not allowed here; use one of %s", quote(string(given)), OneOf(choices))
 	}
+}
+
+func (f *form) permissions(field string, into *[]events.Permission, given, choices []events.Permission) {
+	if given == nil {
+		return
+	}
+	*into = nil
+	for _, name := range given {
+		var permission events.Permission
+		word(f, field, &permission, cmp.Or(name, " "), choices...)
+		*into = append(*into, permission)
+	}
+	slices.Sort(*into)
+	*into = slices.Compact(*into)
+}
+
+func (f *form) customRoles(into *[]events.RoleID, given []string) {
+	if given == nil {
+		return
+	}
+	*into = nil
+	for i, ref := range given {
+		if role, err := f.Role(ref); err != nil {
+			f.fail(missingIn(fmt.Sprintf("custom_roles[%d]", i), "custom role"))
+		} else if !slices.Contains(*into, role.ID) {
+			*into = append(*into, role.ID)
+		}
+	}
+}
+
+// needsAccessMode refuses what only makes sense where teams give access.
+func (tx *Tx) needsAccessMode(what string) error {
+	if tx.State.Account.RoutingOnly() {
+		return Refuse(Conflict, "%s cannot be used while the account's team_mode is routing_only; its owner can change that to access", what)
+	}
+	return nil
 }
 
 func (f *form) metadata(into *map[string]string, given map[string]string) {

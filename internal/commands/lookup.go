@@ -2,6 +2,7 @@ package commands
 
 import (
 	"strings"
+	"time"
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
@@ -18,8 +19,8 @@ type Lookup struct {
 }
 
 // NewLookup returns the caller's view of a state.
-func NewLookup(state *projections.State, caller projections.Credential) (Lookup, error) {
-	access, ok := authz.For(state, caller)
+func NewLookup(state *projections.State, caller projections.Credential, now time.Time) (Lookup, error) {
+	access, ok := authz.For(state, caller, now)
 	if !ok {
 		return Lookup{}, ErrUnauthenticated
 	}
@@ -30,6 +31,11 @@ func NewLookup(state *projections.State, caller projections.Credential) (Lookup,
 // name that was asked for, so the two cases cannot be told apart.
 func Missing(noun string) error {
 	return Refuse(NotFound, "there is no such %s; list them to see which there are", noun)
+}
+
+// missingIn is like Missing, for something that a field of the body names.
+func missingIn(field, noun string) error {
+	return InvalidField(field, "there is no such %s; create it first, or correct the name", noun)
 }
 
 // User finds a user by username or ID.
@@ -102,9 +108,26 @@ func (l Lookup) Member(teamRef, userRef string) (*projections.Team, *projections
 	return team, user, nil
 }
 
+// Role finds a custom role by slug or ID. Their definitions are no secret.
+func (l Lookup) Role(ref string) (*projections.CustomRole, error) {
+	if role := l.State.Roles.Find(ref); role != nil {
+		return role, nil
+	}
+	return nil, Missing("custom role")
+}
+
+// Resource finds a resource of one kind by slug or ID.
+func (l Lookup) Resource(kind events.ResourceKind, ref string) (*projections.Resource, error) {
+	declared := projections.KindOf(kind)
+	if resource := declared.Find(l.State, ref); resource != nil && l.Access.SeesResource(resource.ID) {
+		return resource, nil
+	}
+	return nil, Missing(declared.Noun)
+}
+
 // Source finds a source by slug or ID.
 func (l Lookup) Source(ref string) (*projections.Source, error) {
-	if source := l.State.Sources.Find(ref); source != nil && l.Access.SeesResources() {
+	if source := l.State.Sources.Find(ref); source != nil && l.Access.SeesResource(events.ResourceID(source.ID)) {
 		return source, nil
 	}
 	return nil, Missing("source")
@@ -112,7 +135,7 @@ func (l Lookup) Source(ref string) (*projections.Source, error) {
 
 // SLA finds an SLA by slug or ID.
 func (l Lookup) SLA(ref string) (*projections.SLA, error) {
-	if sla := l.State.SLAs.Find(ref); sla != nil && l.Access.SeesResources() {
+	if sla := l.State.SLAs.Find(ref); sla != nil && l.Access.SeesResource(events.ResourceID(sla.ID)) {
 		return sla, nil
 	}
 	return nil, Missing("SLA")

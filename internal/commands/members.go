@@ -1,6 +1,11 @@
 package commands
 
 import (
+	"cmp"
+	"reflect"
+	"slices"
+	"strings"
+
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
@@ -8,7 +13,8 @@ import (
 
 // MemberFields is what can be set on a membership.
 type MemberFields struct {
-	Role events.Role `json:"role,omitempty" doc:"stakeholder, responder, user or admin; by default the one that matches the base role"`
+	Role        events.Role `json:"role,omitempty" doc:"stakeholder, responder, user or admin; by default the one that matches the base role"`
+	CustomRoles []string    `json:"custom_roles,omitzero" doc:"Slugs or IDs; they hold in this team"`
 }
 
 // PutMember adds a user to a team, or changes their role in it. A new member is paged at once
@@ -18,41 +24,88 @@ func (tx *Tx) PutMember(teamRef, userRef string, in MemberFields) (*projections.
 	if err != nil {
 		return nil, nil, err
 	}
-	if err := tx.require(authz.TeamsWrite); err != nil {
+	user, userErr := tx.User(userRef)
+	if err = tx.Access.RequireIn(team, authz.TeamsWrite); err != nil && userErr == nil && user.ID == tx.Access.User().ID && in.Role == "" && in.CustomRoles == nil {
+		err = tx.requireWalksIn(team)
+	}
+	if err := cmp.Or(err, userErr); err != nil {
 		return nil, nil, err
 	}
-	user, err := tx.User(userRef)
-	if err != nil {
-		return nil, nil, err
-	}
-	current := tx.State.Members.In(team.ID).Get(user.ID).Role
-	role := current
-	if role == "" {
-		role = authz.DefaultTeamRole(user.Role)
-	}
-	f := form{Tx: tx}
-	switch f.role(&role, in.Role, authz.TeamRoles()); {
-	case f.err != nil:
-		return nil, nil, f.err
-	case current == "":
-		tx.emit(events.MemberAdded{Team: team.ID, User: user.ID, Role: role})
-		tx.router.MembershipChanged(team.ID, user.ID)
-	case role != current:
-		tx.emit(events.MemberRoleChanged{Team: team.ID, User: user.ID, Role: role})
-	}
-	return team, user, nil
+	return team, user, tx.putMember(team, user, in)
 }
 
-// RemoveMember takes a user out of a team, and cancels what only the team was sending them.
-func (tx *Tx) RemoveMember(teamRef, userRef string) error {
-	team, user, err := tx.Member(teamRef, userRef)
-	if err != nil {
+func (tx *Tx) putMember(team *projections.Team, user *projections.User, in MemberFields) error {
+	current := tx.State.Members.In(team.ID).Get(user.ID).TeamRole
+	role, err := tx.teamRole(team, user, current, in)
+	if err != nil || reflect.DeepEqual(role, current) {
 		return err
 	}
-	if err := tx.Access.RequireRemoves(user.ID); err != nil {
+	if err := tx.Access.RequireConfers(team, user.ID, role); err != nil {
+		return err
+	}
+	if current.Role == "" {
+		tx.emit(events.MemberAdded{Team: team.ID, User: user.ID, TeamRole: role})
+	} else {
+		tx.emit(events.MemberRoleChanged{Team: team.ID, User: user.ID, TeamRole: role, Was: current.Role})
+	}
+	tx.router.MembershipChanged(team.ID, user.ID)
+	return nil
+}
+
+func (tx *Tx) teamRole(team *projections.Team, user *projections.User, role events.TeamRole, in MemberFields) (events.TeamRole, error) {
+	role.Role = cmp.Or(role.Role, authz.DefaultTeamRole(user.Role))
+	f := form{Tx: tx}
+	word(&f, "role", &role.Role, in.Role, authz.TeamRoles()...)
+	f.customRoles(&role.CustomRoles, in.CustomRoles)
+	if f.err != nil || reflect.DeepEqual(role, authz.Fit(tx.State, team, user.Role, role)) {
+		return role, f.err
+	}
+	if err := tx.needsAccessMode("team roles"); err != nil {
+		return role, err
+	}
+	rule := "in a public team, a role cannot be below the base role"
+	if user.Role == events.RoleStakeholder {
+		rule = "a stakeholder holds no higher role and no custom one"
+	}
+	return role, InvalidField("role", "%s, and %s's is %s; use one of %s", rule, user.Username, user.Role, OneOf(authz.TeamRolesFor(tx.State, team, user.Role)))
+}
+
+// RemoveMember takes a user out of a team, and cancels what only the team was sending them. Anyone may leave.
+func (tx *Tx) RemoveMember(teamRef, userRef string) error {
+	team, user, err := tx.Member(teamRef, userRef)
+	// Where teams are just addresses, one can be in a team without being able to see it.
+	if self, _ := tx.User(userRef); self != nil && self.ID == tx.Access.User().ID {
+		if own := tx.State.Teams.Find(strings.TrimPrefix(teamRef, "#")); own != nil && tx.State.IsMember(own.ID, self.ID) {
+			team, user, err = own, self, tx.require(authz.TeamLeave)
+		}
+	} else if err == nil {
+		err = tx.Access.RequireIn(team, authz.TeamsWrite)
+	}
+	if err != nil {
 		return err
 	}
 	tx.emit(events.MemberRemoved{Team: team.ID, User: user.ID})
 	tx.router.MembershipChanged(team.ID, user.ID)
 	return nil
+}
+
+// fitUser and fitMembers adjust team roles after a change to what they may be.
+func (tx *Tx) fitUser(user events.UserID) {
+	for _, team := range tx.State.TeamsOf.In(user).Keys() {
+		tx.fit(team, user)
+	}
+}
+
+func (tx *Tx) fitMembers(team events.TeamID) {
+	for _, user := range tx.State.Members.In(team).Keys() {
+		tx.fit(team, user)
+	}
+}
+
+func (tx *Tx) fit(team events.TeamID, user events.UserID) {
+	current := tx.State.Members.In(team).Get(user).TeamRole
+	role := authz.Fit(tx.State, tx.State.Teams.Get(team), tx.State.Users.Get(user).Role, current)
+	if role.Role != current.Role || !slices.Equal(role.CustomRoles, current.CustomRoles) {
+		tx.emit(events.MemberRoleChanged{Team: team, User: user, TeamRole: role, Was: current.Role})
+	}
 }

@@ -22,8 +22,9 @@ func (tx *Tx) Once(id Idempotency, do func() ([]byte, error)) (reply []byte, rep
 		reply, err = do()
 		return reply, false, err
 	}
+	// Each token has its own keys, or a narrow one could fetch the reply to a wider one's request.
 	actor := tx.Access.Actor()
-	key := secrets.Hash(string(actor.Type), actor.ID, id.Key)
+	key := secrets.Hash(string(actor.Type), actor.ID, string(tx.Access.Token().ID), id.Key)
 	if known := tx.State.Recent.Requests.Get(key); known.Key != "" {
 		if known.Request != id.Request {
 			return nil, false, InvalidField("Idempotency-Key", "was used for a different request; use a new key for each")

@@ -2,7 +2,6 @@ package commands_test
 
 import (
 	"encoding/json"
-	"flag"
 	"slices"
 	"testing"
 	"time"
@@ -18,31 +17,34 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// checkSeeded runs a property from a fixed seed, unless -rapid.seed gives another.
-func checkSeeded(t *testing.T, property func(*rapid.T)) {
-	t.Helper()
-	if flag.Lookup("rapid.seed").Value.String() == "0" {
-		testkit.Check(t, flag.Set("rapid.seed", "20270301"))
-	}
-	rapid.Check(t, property)
-}
-
-func pick[T any](t *rapid.T, choices ...T) T { return rapid.SampledFrom(choices).Draw(t, "choice") }
-
 // randomStep does something that may well be refused, which must be harmless too.
 func randomStep(t *rapid.T, w *world.World) {
-	user, team := pick(t, "ana", "ben", "cleo"), pick(t, "soc", "db", "leads")
-	target := pick(t, "team:"+team, "user:"+user)
-	alert := w.State.Alerts.Get(pick(t, append(w.State.Alerts.Keys(), "")...))
-	step := pick(t,
+	user, team := world.Pick(t, "ana", "ben", "cleo"), world.Pick(t, "soc", "db", "leads")
+	target := world.Pick(t, "team:"+team, "team:"+team+"/*", "user:"+user)
+	alert := w.State.Alerts.Get(world.Pick(t, append(w.State.Alerts.Keys(), "")...))
+	step := world.Pick(t,
 		func(tx *commands.Tx) error {
 			return tx.SendAlerts([]commands.Alert{{
-				Source: "prom", Key: pick(t, "a", "b", "c"), Summary: "Disk", Severity: pick(t, "info", "critical"),
-				State: pick(t, "", "", "", "resolved"), Targets: pick(t, nil, []string{target}),
+				Source: "prom", Key: world.Pick(t, "a", "b", "c"), Summary: "Disk", Severity: world.Pick(t, "info", "critical"),
+				State: world.Pick(t, "", "", "", "resolved"), Targets: world.Pick(t, nil, []string{target}),
 			}})[0].Err
 		},
 		func(tx *commands.Tx) error { return world.Err2(tx.PutMember(team, user, commands.MemberFields{})) },
 		func(tx *commands.Tx) error { return tx.RemoveMember(team, user) },
+		func(tx *commands.Tx) error {
+			return world.Err2(tx.PutMember(team, user, commands.MemberFields{Role: world.Pick(t, authz.TeamRoles()...)}))
+		},
+		func(tx *commands.Tx) error {
+			fields := commands.TeamFields{Parent: commands.Given(world.Pick(t, "", "soc", "db", "leads")), Visibility: world.Pick(t, events.Public, events.Private)}
+			return world.Err(tx.UpdateTeam(team, commands.TeamChanges{TeamFields: fields}))
+		},
+		func(tx *commands.Tx) error { return world.Err(tx.AddOwner(events.KindSource, "prom", team)) },
+		func(tx *commands.Tx) error {
+			return world.Err(tx.Share(events.KindSource, "prom", team, commands.ShareFields{}))
+		},
+		func(tx *commands.Tx) error { return tx.RemoveOwner(events.KindSource, "prom", team) },
+		func(tx *commands.Tx) error { return world.Err(tx.Subscribe(alert, user)) },
+		func(tx *commands.Tx) error { return tx.Unsubscribe(alert, user) },
 		func(tx *commands.Tx) error { return tx.DeleteTeams(team) },
 		func(tx *commands.Tx) error {
 			return world.Err(tx.CreateTeam(commands.NewTeam{Slug: team, Members: []string{user}}))
@@ -50,9 +52,9 @@ func randomStep(t *rapid.T, w *world.World) {
 		func(tx *commands.Tx) error {
 			return world.Err(tx.Repoint(events.TargetTeam, team, commands.Repointing{To: target}))
 		},
-		func(tx *commands.Tx) error { return tx.DeleteUser(pick(t, user, "nobody", "nobody")) },
+		func(tx *commands.Tx) error { return tx.DeleteUser(world.Pick(t, user, "nobody", "nobody")) },
 		func(tx *commands.Tx) error {
-			return world.Err(tx.UpdateUser(user, commands.UserChanges{UserFields: commands.UserFields{Role: pick(t, authz.BaseRoles()...)}}))
+			return world.Err(tx.UpdateUser(user, commands.UserChanges{UserFields: commands.UserFields{Role: world.Pick(t, authz.BaseRoles()...)}}))
 		},
 		func(tx *commands.Tx) error {
 			return tx.UpdateAccount(commands.AccountChanges{Fallback: commands.Given(target)})
@@ -63,16 +65,20 @@ func randomStep(t *rapid.T, w *world.World) {
 		},
 	)
 	_ = w.Try(w.As("owner"), step)
-	w.Wait(pick(t, 0, time.Second, 10*time.Minute))
+	w.Wait(world.Pick(t, 0, time.Second, 10*time.Minute))
 	// Cancelled deliveries are included: their attempt may have been under way.
 	if ids := w.State.Deliveries.Keys(); len(ids) > 0 && rapid.Bool().Draw(t, "report") {
-		w.Report(w.State.Deliveries.Get(pick(t, ids...)), pick(t, routing.Result{}, routing.Result{}, down, refused))
+		w.Report(w.State.Deliveries.Get(world.Pick(t, ids...)), world.Pick(t, routing.Result{}, routing.Result{}, down, refused))
 	}
 }
 
 func reaches(state *projections.State, alert *projections.Alert, user events.UserID) bool {
 	return state.Users.Live(user) != nil && slices.ContainsFunc(alert.AllTargets(), func(target events.Target) bool {
-		return target.ID == string(user) || state.IsMember(events.TeamID(target.ID), user)
+		teams := []events.TeamID{events.TeamID(target.ID)}
+		if target.Descendants {
+			teams = state.Subtree(teams[0])
+		}
+		return target.ID == string(user) || slices.ContainsFunc(teams, func(team events.TeamID) bool { return state.IsMember(team, user) })
 	})
 }
 
@@ -107,7 +113,7 @@ func checkRouting(t *rapid.T, state *projections.State) {
 func asJSON(state *projections.State) string { return string(testkit.Must(json.Marshal(state))) }
 
 func TestAnyHistoryKeepsRoutingTrueAndReplaysToTheSameState(t *testing.T) {
-	checkSeeded(t, func(t *rapid.T) {
+	world.Check(t, func(t *rapid.T) {
 		w := world.New(t)
 		w.Team("soc", "ana", "ben")
 		w.Team("leads", "cleo")
@@ -117,7 +123,7 @@ func TestAnyHistoryKeepsRoutingTrueAndReplaysToTheSameState(t *testing.T) {
 
 		var early *projections.State
 		var snapshot string
-		for i := range 60 {
+		for i := range 80 {
 			randomStep(t, w)
 			checkRouting(t, w.State)
 			if i == 30 {

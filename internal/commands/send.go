@@ -1,10 +1,12 @@
 package commands
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/routing"
 )
@@ -87,19 +89,17 @@ func (tx *Tx) sender(sourceRef string) (events.Identity, error) {
 	actor := tx.Access.Actor()
 	identity := events.Identity{Source: actor.Source()}
 	// A producer may well mean something else by "source", so only a person's is read.
-	if user := actor.User(); user != "" && sourceRef == "" {
-		identity.Author = user
-	} else if user != "" {
-		if err := tx.Access.RequireSends(""); err != nil {
-			return identity, err
-		}
-		source, err := tx.Source(sourceRef)
-		if err != nil {
-			return identity, InvalidField("source", "there is no source %s; leave it out to page targets directly", quote(sourceRef))
-		}
-		identity.Source = source.ID
+	switch {
+	case identity.Source != "":
+		return identity, nil
+	case sourceRef == "":
+		return events.Identity{Author: actor.User()}, tx.Access.RequirePages()
 	}
-	return identity, tx.Access.RequireSends(identity.Source)
+	source, err := tx.Resource(events.KindSource, sourceRef)
+	if err != nil {
+		return identity, cmp.Or(tx.Access.RequirePages(), missingIn("source", "source"))
+	}
+	return events.Identity{Source: events.SourceID(source.ID)}, tx.Access.RequireOver(source, authz.AlertsWrite)
 }
 
 // namedTarget is as generous as it can be: former slugs work, and a deleted team's leads to its
@@ -113,6 +113,5 @@ func (tx *Tx) namedTarget(text string) (events.Target, bool) {
 	if !ok {
 		return events.Target{}, false
 	}
-	target = routing.Current(tx.State, target)
-	return target, tx.Access.MayTarget(target)
+	return routing.Current(tx.State, target), tx.Access.MayTarget(target)
 }

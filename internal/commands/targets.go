@@ -20,11 +20,11 @@ func (f *form) target(field, text string, present ...events.Target) events.Targe
 		return events.Target{}
 	}
 	target, known := name.Recall(f.State)
-	if known && slices.Contains(present, target) && name.Ref == target.ID {
+	if known && slices.Contains(present, target) && name.Ref == target.ID && f.Access.SeesTarget(target) {
 		return target
 	}
 	if !known || !f.Access.SeesTarget(target) {
-		f.reject(field, "there is no %s %s; create it first, or correct the name", name.Type, quote(name.Ref))
+		f.fail(missingIn(field, string(name.Type)))
 		return events.Target{}
 	}
 	switch found := routing.Describe(f.State, target); {
@@ -53,6 +53,14 @@ func (f *form) targets(field string, into *[]events.Target, given []string) {
 	*into = targets
 }
 
+// resourceTargets is like targets, and keeps those that the caller cannot see, and so could not write back.
+func (f *form) resourceTargets(field string, into *[]events.Target, given []string) {
+	hidden := slices.DeleteFunc(slices.Clone(*into), f.Access.SeesTarget)
+	if f.targets(field, into, given); given != nil {
+		*into = append(*into, hidden...)
+	}
+}
+
 // Repointing says where a deleted target's references go.
 type Repointing struct {
 	To string `json:"to" doc:"A live target" example:"team:soc"`
@@ -72,11 +80,8 @@ func (tx *Tx) Repoint(kind events.TargetType, ref string, in Repointing) (Repoin
 	if !known || !tx.Access.SeesTarget(from) {
 		return Repointed{}, Missing(string(kind))
 	}
-	permission := authz.TeamsWrite
-	if kind == events.TargetUser {
-		permission = authz.UsersWrite
-	}
-	if err := tx.require(permission); err != nil {
+	// It edits every resource that has the reference, private ones too.
+	if err := tx.require(authz.OwnershipWrite); err != nil {
 		return Repointed{}, err
 	}
 	if found := routing.Describe(tx.State, from); !found.Deleted {
@@ -98,21 +103,26 @@ func (tx *Tx) Repoint(kind events.TargetType, ref string, in Repointing) (Repoin
 
 func (tx *Tx) repointConfiguration(done *Repointed) {
 	for _, source := range slices.Collect(tx.State.Sources.After("")) {
-		if settings := source.SourceSettings; slices.Contains(settings.Targets, done.From) {
+		if settings := source.SourceSettings; refersTo(settings.Targets, done.From) {
 			settings.Targets = projections.Replaced(settings.Targets, done.From, done.To)
 			tx.emit(events.SourceUpdated{Source: source.ID, SourceSettings: settings})
 			done.Sources++
 		}
 	}
 	for _, sla := range slices.Collect(tx.State.SLAs.After("")) {
-		if settings := sla.SLASettings; slices.Contains(settings.EscalateTo, done.From) {
+		if settings := sla.SLASettings; refersTo(settings.EscalateTo, done.From) {
 			settings.EscalateTo = projections.Replaced(settings.EscalateTo, done.From, done.To)
 			tx.emit(events.SLAUpdated{SLA: sla.ID, SLASettings: settings})
 			done.SLAs++
 		}
 	}
-	if account := tx.State.Account; account.Fallback == done.From {
-		tx.emit(events.AccountUpdated{Name: account.Name, Fallback: done.To})
+	if settings := tx.State.Account.Settings(); settings.Fallback.ID == done.From.ID {
+		settings.Fallback = projections.Repointed(settings.Fallback, done.From, done.To)
+		tx.emit(settings)
 		done.Fallback = true
 	}
+}
+
+func refersTo(targets []events.Target, to events.Target) bool {
+	return slices.ContainsFunc(targets, func(target events.Target) bool { return target.ID == to.ID })
 }

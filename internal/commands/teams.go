@@ -12,9 +12,13 @@ import (
 
 // TeamFields are the optional fields of a team.
 type TeamFields struct {
-	Name        Clearable         `json:"name,omitzero"`
-	Description Clearable         `json:"description,omitzero"`
-	Metadata    map[string]string `json:"metadata,omitzero" doc:"Free keys and values; a patch replaces them all"`
+	Name            Clearable         `json:"name,omitzero"`
+	Description     Clearable         `json:"description,omitzero"`
+	Metadata        map[string]string `json:"metadata,omitzero" doc:"Free keys and values; a patch replaces them all"`
+	Visibility      events.Visibility `json:"visibility,omitempty" doc:"public (the default) or private"`
+	Parent          Clearable         `json:"parent,omitzero" doc:"A team's slug or ID; null for none"`
+	JoinPolicy      events.JoinPolicy `json:"join_policy,omitempty" doc:"invite (the default), approval or open"`
+	ResourceSharing events.Sharing    `json:"resource_sharing,omitempty" doc:"Who benefits from shares: all_members (the default) or admins"`
 }
 
 // NewTeam describes a team to create.
@@ -36,7 +40,11 @@ func (tx *Tx) CreateTeam(in NewTeam) (*projections.Team, error) {
 	if err := tx.require(authz.TeamCreate); err != nil {
 		return nil, err
 	}
-	settings, err := tx.teamSettings(events.TeamSettings{}, TeamChanges{&in.Slug, in.TeamFields})
+	team := &projections.Team{TeamSettings: events.TeamSettings{
+		Visibility: events.Public, JoinPolicy: events.JoinInvite, ResourceSharing: events.SharingAllMembers,
+	}}
+	team.ID = events.TeamID(tx.draft.NewID())
+	settings, err := tx.teamSettings(team, TeamChanges{&in.Slug, in.TeamFields})
 	if err != nil {
 		return nil, err
 	}
@@ -47,47 +55,82 @@ func (tx *Tx) CreateTeam(in NewTeam) (*projections.Team, error) {
 	for i, ref := range in.Members {
 		user, err := tx.User(ref)
 		if err != nil {
-			return nil, InvalidField(fmt.Sprintf("members[%d]", i), "there is no user %s", quote(ref))
+			return nil, missingIn(fmt.Sprintf("members[%d]", i), "user")
 		}
 		members = append(members, user)
 	}
-	id := events.TeamID(tx.draft.NewID())
-	tx.emit(events.TeamCreated{Team: id, TeamSettings: settings})
+	// A new team has nothing to hand on, and each member gets the role that matches their own.
+	tx.emit(events.TeamCreated{Team: team.ID, TeamSettings: settings})
 	for _, user := range members {
-		if !tx.State.IsMember(id, user.ID) {
-			tx.emit(events.MemberAdded{Team: id, User: user.ID, Role: authz.DefaultTeamRole(user.Role)})
+		if !tx.State.IsMember(team.ID, user.ID) {
+			tx.emit(events.MemberAdded{Team: team.ID, User: user.ID, TeamRole: events.TeamRole{Role: authz.DefaultTeamRole(user.Role)}})
 		}
 	}
-	return tx.State.Teams.Get(id), nil
+	if settings.Parent != "" {
+		tx.router.TeamsChanged(events.ReasonTeamMoved, team.ID)
+	}
+	return tx.State.Teams.Get(team.ID), nil
 }
 
-// UpdateTeam changes a team. A new slug changes no routing.
+// UpdateTeam changes a team. A new slug changes no routing. Going public raises the team roles
+// that are below their members' base roles.
 func (tx *Tx) UpdateTeam(ref string, in TeamChanges) (*projections.Team, error) {
 	team, err := tx.Team(ref)
 	if err != nil {
 		return nil, err
 	}
-	if err := tx.require(authz.TeamUpdate); err != nil {
+	if err := tx.Access.RequireIn(team, authz.TeamUpdate); err != nil {
 		return nil, err
 	}
-	settings, err := tx.teamSettings(team.TeamSettings, in)
+	settings, err := tx.teamSettings(team, in)
 	if err != nil || reflect.DeepEqual(settings, team.TeamSettings) {
 		return team, err
 	}
+	changesAccess := settings.Visibility != team.Visibility || settings.ResourceSharing != team.ResourceSharing
+	if changesAccess {
+		if err := tx.Access.RequireConfersAll(team); err != nil {
+			return nil, err
+		}
+	}
 	tx.emit(events.TeamUpdated{Team: team.ID, TeamSettings: settings})
+	if settings.JoinPolicy == events.JoinInvite {
+		for _, user := range tx.State.JoinRequests.In(team.ID).Keys() {
+			tx.emit(events.JoinDeclined{Team: team.ID, User: user})
+		}
+	}
+	if changesAccess {
+		tx.fitMembers(team.ID)
+	}
+	if changesAccess || settings.Parent != team.Parent {
+		tx.router.TeamsChanged(events.ReasonTeamMoved, team.ID, team.Parent)
+		tx.router.AccessChanged(tx.State.ResourcesOf.In(team.ID).Keys()...)
+	}
 	return tx.State.Teams.Get(team.ID), nil
 }
 
-func (tx *Tx) teamSettings(settings events.TeamSettings, in TeamChanges) (events.TeamSettings, error) {
+func (tx *Tx) teamSettings(team *projections.Team, in TeamChanges) (events.TeamSettings, error) {
+	settings := team.TeamSettings
 	f := form{Tx: tx}
 	f.slug(&settings.Slug, in.Slug, func(slug string) bool { return tx.State.Teams.Find(slug) != nil })
 	f.name(&settings.Name, in.Name, settings.Slug)
 	f.text("description", &settings.Description, in.Description, longestDescription)
 	f.metadata(&settings.Metadata, in.Metadata)
+	f.parent(team.ID, &settings.Parent, in.Parent)
+	word(&f, "visibility", &settings.Visibility, in.Visibility, events.Public, events.Private)
+	word(&f, "resource_sharing", &settings.ResourceSharing, in.ResourceSharing, events.SharingAllMembers, events.SharingAdmins)
+	word(&f, "join_policy", &settings.JoinPolicy, in.JoinPolicy, events.JoinInvite, events.JoinApproval, events.JoinOpen)
+	if settings.Visibility == events.Private {
+		f.fail(tx.needsAccessMode("private teams"))
+		if in.JoinPolicy != "" && settings.JoinPolicy != events.JoinInvite {
+			f.reject("join_policy", "a private team can only have invite")
+		}
+		settings.JoinPolicy = events.JoinInvite
+	}
 	return settings, f.err
 }
 
-// DeleteTeams deletes all the teams or none. References to them stay, as placeholders.
+// DeleteTeams deletes all the teams or none. References to them stay, as placeholders, and the
+// teams below them move up.
 func (tx *Tx) DeleteTeams(refs ...string) error {
 	var doomed []events.TeamID
 	for i, ref := range refs {
@@ -104,13 +147,22 @@ func (tx *Tx) DeleteTeams(refs ...string) error {
 		return err
 	}
 	slices.Sort(doomed)
-	doomed = slices.Compact(doomed)
-	for _, id := range doomed {
-		tx.emit(events.TeamDeleted{Team: id, Slug: tx.State.Teams.Get(id).Slug})
+	var affected []events.TeamID
+	var resources []events.ResourceID
+	granted := false
+	for _, id := range slices.Compact(doomed) {
+		team := tx.State.Teams.Get(id)
+		affected, resources = append(affected, id, team.Parent), append(resources, tx.State.ResourcesOf.In(id).Keys()...)
+		granted = granted || len(team.Grants) > 0
+		tx.liftChildren(team)
+		tx.untie(team)
+		tx.emit(events.TeamDeleted{Team: id, Slug: team.Slug})
 	}
 	// Only now, so that no alert falls back to a team that is about to go too.
-	for _, id := range doomed {
-		tx.router.TeamDeleted(id)
+	tx.router.TeamsChanged(events.ReasonTeamDeleted, affected...)
+	tx.router.AccessChanged(resources...)
+	if granted {
+		tx.router.AllAccessChanged()
 	}
 	return nil
 }

@@ -5,7 +5,6 @@ package commands
 import (
 	"time"
 
-	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
@@ -73,7 +72,7 @@ func Run(draft *projections.Draft, env Env, caller projections.Credential, comma
 
 // actAs checks the credential against the state that is being decided on, which is newer than the door's.
 func (tx *Tx) actAs(caller projections.Credential) (err error) {
-	tx.Lookup, err = NewLookup(tx.draft.State, caller)
+	tx.Lookup, err = NewLookup(tx.draft.State, caller, tx.draft.Now)
 	tx.draft.Begin(caller.Actor)
 	return err
 }
@@ -81,12 +80,15 @@ func (tx *Tx) actAs(caller projections.Credential) (err error) {
 // Events returns what the command has emitted.
 func (tx *Tx) Events() []events.Event { return tx.draft.Events()[tx.first:] }
 
+// Committed returns the state without this command, or any other that is waiting for the same commit.
+func (tx *Tx) Committed() *projections.State { return tx.draft.Base() }
+
 // Now returns the time of the command's events.
 func (tx *Tx) Now() time.Time { return tx.draft.Now }
 
 func (tx *Tx) emit(data events.Payload) { tx.draft.Emit(data) }
 
-func (tx *Tx) require(permission authz.Permission) error { return tx.Access.Require(permission) }
+func (tx *Tx) require(permission events.Permission) error { return tx.Access.Require(permission) }
 
 // reseal keeps a sealed value as it is if its text has not changed, so that an update with
 // nothing new in it can be told from a real one.

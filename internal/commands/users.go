@@ -1,8 +1,11 @@
 package commands
 
 import (
+	"cmp"
 	"net/mail"
+	"reflect"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/muster-oncall/muster/authz"
@@ -16,9 +19,10 @@ var usernamePattern = regexp.MustCompile(`^[a-z0-9][a-z0-9._@+-]{0,189}$`)
 
 // UserFields are the optional fields of a user.
 type UserFields struct {
-	Name  Clearable   `json:"name,omitzero"`
-	Email Clearable   `json:"email,omitzero" doc:"Paged when the user has no contact, or all of them fail"`
-	Role  events.Role `json:"role,omitempty" doc:"stakeholder, guest, responder, user (the default) or admin"`
+	Name        Clearable   `json:"name,omitzero"`
+	Email       Clearable   `json:"email,omitzero" doc:"Paged when the user has no contact, or all of them fail"`
+	Role        events.Role `json:"role,omitempty" doc:"stakeholder, guest, responder, user (the default) or admin"`
+	CustomRoles []string    `json:"custom_roles,omitzero" doc:"Slugs or IDs; they hold throughout the account"`
 }
 
 // NewUser describes a user to create.
@@ -42,6 +46,9 @@ func (tx *Tx) CreateUser(in NewUser) (*projections.User, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := tx.Access.RequireCovers(&projections.User{Profile: profile}); err != nil {
+		return nil, err
+	}
 	id := events.UserID(tx.draft.NewID())
 	tx.emit(events.UserCreated{User: id, Profile: profile})
 	return tx.State.Users.Get(id), nil
@@ -54,18 +61,21 @@ func (tx *Tx) UpdateUser(ref string, in UserChanges) (*projections.User, error) 
 		return nil, err
 	}
 	profile, err := tx.profile(user.Profile, in)
-	if err != nil || profile == user.Profile {
+	if err != nil || reflect.DeepEqual(profile, user.Profile) {
 		return user, err
-	}
-	if profile.Role != user.Role || profile.Username != user.Username {
-		if err := tx.require(authz.UsersWrite); err != nil {
-			return nil, err
-		}
 	}
 	if profile.Role != user.Role && user.Role == events.RoleOwner {
 		return nil, Refuse(Conflict, "the owner cannot be demoted; transfer the account to someone else first")
 	}
+	if profile.Role != user.Role || profile.Username != user.Username || !slices.Equal(profile.CustomRoles, user.CustomRoles) {
+		next := *user
+		next.Profile = profile
+		if err := cmp.Or(tx.require(authz.UsersWrite), tx.Access.RequireCovers(&next)); err != nil {
+			return nil, err
+		}
+	}
 	tx.emit(events.UserUpdated{User: user.ID, Profile: profile})
+	tx.fitUser(user.ID)
 	tx.router.UserChanged(user.ID)
 	return tx.State.Users.Get(user.ID), nil
 }
@@ -84,7 +94,12 @@ func (tx *Tx) profile(profile events.Profile, in UserChanges) (events.Profile, e
 		profile.Email = tx.reseal(profile.Email, address)
 	}
 	if in.Role != profile.Role {
-		f.role(&profile.Role, in.Role, authz.BaseRoles())
+		word(&f, "role", &profile.Role, in.Role, authz.BaseRoles()...)
+	}
+	if f.customRoles(&profile.CustomRoles, in.CustomRoles); profile.Role == events.RoleStakeholder {
+		if profile.CustomRoles = nil; len(in.CustomRoles) > 0 {
+			f.reject("custom_roles", "nothing lifts a stakeholder; give them the role guest, and the custom role on top")
+		}
 	}
 	return profile, f.err
 }
@@ -97,7 +112,7 @@ func (f *form) username(into *string, given string) {
 	case name == Self:
 		f.reject("username", "%q always means the caller; choose another", Self)
 	case name != *into && f.State.Users.Find(name) != nil:
-		f.fail(&Error{Kind: Conflict, Field: "username", Message: quote(name) + " is taken; choose another"})
+		f.fail(&Error{Kind: Conflict, Field: "username", Message: "is taken; choose another"})
 	}
 	*into = name
 }
@@ -127,6 +142,9 @@ func (tx *Tx) DeleteUser(ref string) error {
 	}
 	if user.Role == events.RoleOwner {
 		return Refuse(Conflict, "the owner cannot be deleted; transfer the account to someone else first")
+	}
+	if err := tx.Access.RequireCovers(user); err != nil {
+		return err
 	}
 	teams := tx.State.TeamsOf.In(user.ID).Keys()
 	tx.emit(events.UserDeleted{User: user.ID})

@@ -53,9 +53,9 @@ func (e *Engine) Authenticate(token string) (Caller, error) {
 // Lookup returns the caller's view of what has been committed.
 func (c Caller) Lookup() (commands.Lookup, error) {
 	if c.Account == nil {
-		return commands.NewLookup(&projections.State{}, c.Credential)
+		return commands.NewLookup(&projections.State{}, c.Credential, time.Now())
 	}
-	return commands.NewLookup(c.Account.State(), c.Credential)
+	return commands.NewLookup(c.Account.State(), c.Credential, time.Now())
 }
 
 // Do runs a command, and returns once its events are durable. If the context ends first, the

@@ -53,7 +53,7 @@ func TestAfterAConflictTheCommandIsDecidedAgainOnTheOtherWritersState(t *testing
 	onFakeClock(t, func(t *testing.T, f *fixture) {
 		rival := projections.NewDraft(f.world.State, time.Now(), rand.New(rand.NewPCG(3, 4)))
 		rival.Emit(events.MemberRemoved{Team: f.world.TeamID("soc"), User: f.world.UserID("ana")})
-		rival.Emit(events.MemberAdded{Team: f.world.TeamID("soc"), User: f.world.UserID("dana"), Role: events.RoleUser})
+		rival.Emit(events.MemberAdded{Team: f.world.TeamID("soc"), User: f.world.UserID("dana"), TeamRole: events.TeamRole{Role: events.RoleUser}})
 		end := f.world.State.Position.Seq
 		testkit.Must(f.log.Append(t.Context(), "default", eventlog.Head{Commit: end, Message: end}, rival.Events()))
 

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/links"
 	"github.com/muster-oncall/muster/notifier"
@@ -52,7 +53,12 @@ func (o outbox) Prepare(id events.DeliveryID) (notifier.Message, bool) {
 		Alerts: []notifier.Alert{o.describe(state, delivery)}, Address: address, Secret: secret,
 	}
 	for _, target := range delivery.Via {
-		message.Via = append(message.Via, string(target.Type)+":"+routing.Describe(state, target).Handle)
+		// A member of a team can be reached through the tree of a private one above it.
+		handle := "(private)"
+		if target.ID == string(user.ID) || state.IsMember(events.TeamID(target.ID), user.ID) || authz.Of(state, user.ID).SeesTarget(target) {
+			handle = routing.Describe(state, target).Handle
+		}
+		message.Via = append(message.Via, string(target.Type)+":"+handle+target.Mark())
 	}
 	return message, true
 }
@@ -64,7 +70,7 @@ func (o outbox) describe(state *projections.State, delivery *projections.Deliver
 		TriggeredAt: alert.Triggered.At, Clocks: alert.Clocks, URL: urls.Alert(alert.ID),
 		AckURL: urls.Ack(links.Ack{Account: o.account.slug, Alert: alert.ID, User: delivery.User}),
 	}
-	if source := state.Sources.Get(alert.Source); source != nil {
+	if source := state.Sources.Get(alert.Source); source != nil && authz.Of(state, delivery.User).SeesResource(events.ResourceID(source.ID)) {
 		described.Source = source.Slug
 	}
 	return described

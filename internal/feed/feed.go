@@ -31,7 +31,8 @@ func Admit(e *engine.Engine) broker.Admit {
 		if source := lookup.State.Sources.Live(actor.Source()); source != nil {
 			return broker.Grant{Holder: actor.ID, Publish: subjectsOf(lookup.State, source)}, true
 		}
-		return broker.Grant{Holder: actor.ID, Subscribe: subjectPrefix + string(account) + ".>"}, lookup.Access.Can(authz.AuditRead)
+		grant := broker.Grant{Holder: actor.ID, Subscribe: subjectPrefix + string(account) + ".>", Until: lookup.Access.Token().ExpiresAt}
+		return grant, lookup.Access.Can(authz.AuditRead)
 	}
 }
 

@@ -26,6 +26,7 @@ type Alert struct {
 	UnknownTargets   []string      `json:"unknown_targets,omitempty" doc:"Targets that the producer named and that do not exist"`
 	EscalatedTo      []Ref         `json:"escalated_to"`
 	Fallback         *Ref          `json:"fallback,omitempty" doc:"Set once the alert has gone to the account's fallback"`
+	Subscribers      []Ref         `json:"subscribers"`
 	Unroutable       bool          `json:"unroutable"`
 	UnroutableReason events.Reason `json:"unroutable_reason,omitempty"`
 
@@ -47,7 +48,8 @@ func (v For) Alert(a *projections.Alert) Alert {
 		Labels: orEmpty(a.Labels), Annotations: orEmpty(a.Annotations), OriginURL: a.OriginURL, Truncated: a.Truncated,
 		Source: v.sourceRef(a.Source), Targets: v.targets(a.Targets), UnknownTargets: a.UnknownTargets,
 		EscalatedTo: v.targets(a.EscalatedTo), Fallback: v.optionalTarget(a.Fallback),
-		Unroutable: a.Unroutable != "", UnroutableReason: a.Unroutable,
+		Subscribers: each(a.Subscribers, func(user events.UserID) Ref { return v.Target(user.Target()) }),
+		Unroutable:  a.Unroutable != "", UnroutableReason: a.Unroutable,
 		SLA: v.optionalTarget(a.SLA.Target()), SLAClocks: a.Clocks,
 		TriggeredAt: a.Triggered.At, TriggeredBy: v.actor(a.Triggered.By),
 		AcknowledgedAt: optionalTime(a.Acknowledged.At), AcknowledgedBy: v.actor(a.Acknowledged.By),

@@ -3,10 +3,8 @@ package views
 import (
 	"time"
 
-	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
-	"github.com/muster-oncall/muster/routing"
 )
 
 // Account is an account's settings.
@@ -16,6 +14,7 @@ type Account struct {
 	Name       string             `json:"name"`
 	Owner      *Ref               `json:"owner,omitempty" doc:"Not shown to the operator"`
 	Fallback   *Ref               `json:"fallback" doc:"Paged for alerts that reach nobody"`
+	TeamMode   events.TeamMode    `json:"team_mode"`
 	OwnerToken string             `json:"owner_token,omitempty" doc:"Shown once, when the account is created"`
 	Times
 }
@@ -23,7 +22,7 @@ type Account struct {
 // Account describes the reader's account.
 func (v For) Account() Account {
 	account := v.State.Account
-	view := Account{ID: account.ID, Slug: account.Slug, Name: account.Name, Times: times(account.Entry)}
+	view := Account{ID: account.ID, Slug: account.Slug, Name: account.Name, TeamMode: account.TeamMode, Times: times(account.Entry)}
 	if v.Access.User() != nil {
 		view.Owner, view.Fallback = v.optionalTarget(account.Owner.Target()), v.optionalTarget(account.Fallback)
 	}
@@ -32,42 +31,37 @@ func (v For) Account() Account {
 
 // User is a person.
 type User struct {
-	ID       events.UserID `json:"id"`
-	Username string        `json:"username"`
-	Name     string        `json:"name"`
-	Email    string        `json:"email"`
-	Role     events.Role   `json:"role"`
+	ID          events.UserID `json:"id"`
+	Username    string        `json:"username"`
+	Name        string        `json:"name"`
+	Email       string        `json:"email"`
+	Role        events.Role   `json:"role"`
+	CustomRoles []string      `json:"custom_roles"`
+	Private     bool          `json:"private" doc:"Whether only admins and teammates can see them"`
 	Times
 }
 
 // User describes a user.
 func (v For) User(u *projections.User) User {
-	return User{ID: u.ID, Username: u.Username, Name: u.Name, Email: v.open(u.Email), Role: u.Role, Times: times(u.Entry)}
-}
-
-// Me is the caller, with what they may do.
-type Me struct {
-	User
-	Account     events.AccountSlug `json:"account"`
-	Permissions []authz.Permission `json:"permissions"`
-}
-
-// Me describes the reader, who must be a user.
-func (v For) Me() Me {
-	return Me{User: v.User(v.Access.User()), Account: v.State.Account.Slug, Permissions: append([]authz.Permission{}, v.Access.Permissions()...)}
+	return User{
+		ID: u.ID, Username: u.Username, Name: u.Name, Email: v.open(u.Email), Role: u.Role, CustomRoles: v.roleSlugs(u.CustomRoles),
+		Private: v.State.PrivateUser(u.ID), Times: times(u.Entry),
+	}
 }
 
 // Token is an API token.
 type Token struct {
-	ID        events.TokenID `json:"id"`
-	Name      string         `json:"name"`
-	Token     string         `json:"token,omitempty" doc:"Shown once, when the token is created"`
-	CreatedAt time.Time      `json:"created_at"`
+	ID        events.TokenID      `json:"id"`
+	Name      string              `json:"name"`
+	Token     string              `json:"token,omitempty" doc:"Shown once, when the token is created"`
+	Scopes    []events.Permission `json:"scopes" doc:"Null if it can use all of its user's permissions"`
+	ExpiresAt *time.Time          `json:"expires_at"`
+	CreatedAt time.Time           `json:"created_at"`
 }
 
 // Token describes a token.
 func (For) Token(t projections.Token) Token {
-	return Token{ID: t.ID, Name: t.Name, CreatedAt: t.CreatedAt}
+	return Token{ID: t.ID, Name: t.Name, Scopes: t.Scopes, ExpiresAt: optionalTime(t.ExpiresAt), CreatedAt: t.CreatedAt}
 }
 
 // Contact is one way of reaching a user.
@@ -85,57 +79,4 @@ type Contact struct {
 // Contact describes a contact.
 func (v For) Contact(c projections.Contact) Contact {
 	return Contact{ID: c.ID, Channel: c.Channel, Name: c.Name, Address: v.open(c.Address), Delay: optionalDuration(c.Delay), CreatedAt: c.CreatedAt}
-}
-
-// Team is a team.
-type Team struct {
-	ID          events.TeamID     `json:"id"`
-	Slug        string            `json:"slug"`
-	Name        string            `json:"name"`
-	Description string            `json:"description"`
-	Metadata    map[string]string `json:"metadata"`
-	MemberCount int               `json:"member_count"`
-	Deleted     bool              `json:"deleted,omitempty"`
-	RepointedTo *Ref              `json:"repointed_to,omitempty"`
-	Times
-}
-
-// Team describes a team.
-func (v For) Team(t *projections.Team) Team {
-	return Team{
-		ID: t.ID, Slug: t.Slug, Name: t.Name, Description: t.Description, Metadata: orEmpty(t.Metadata),
-		MemberCount: v.State.Members.In(t.ID).Len(), Deleted: t.Deleted, RepointedTo: v.optionalTarget(t.Successor),
-		Times: times(t.Entry),
-	}
-}
-
-// Member is one user's membership of a team.
-type Member struct {
-	Person
-	Role     events.Role `json:"role"`
-	JoinedAt time.Time   `json:"joined_at"`
-}
-
-// Person names a user inside something else. History keeps the username of someone who was deleted.
-type Person struct {
-	UserID   events.UserID `json:"user_id,omitempty"`
-	Username string        `json:"username"`
-	Name     string        `json:"name" doc:"Their full name, or a placeholder such as Deleted user"`
-}
-
-func (v For) person(id events.UserID) Person {
-	ref := v.Target(id.Target())
-	if ref.ID == "" {
-		return Person{Username: ref.Name, Name: ref.Name}
-	}
-	person := Person{UserID: id, Username: routing.Describe(v.State, id.Target()).Handle, Name: ref.Name}
-	if user := v.State.Users.Live(id); user != nil {
-		person.Name = user.Name
-	}
-	return person
-}
-
-// Member describes a membership.
-func (v For) Member(user events.UserID, m projections.Membership) Member {
-	return Member{Person: v.person(user), Role: m.Role, JoinedAt: m.JoinedAt}
 }

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"time"
 
-	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
 )
@@ -37,34 +36,4 @@ func NewEvent(state *projections.State, e events.Event) Event {
 	}
 	data, _ := json.Marshal(e.Data) // The log holds it as JSON.
 	return Event{ID: e.ID, Type: e.Type, Version: e.Version, Time: e.Time, Actor: actor, Cause: e.Cause, Data: data}
-}
-
-// DryRun says what a request would do.
-type DryRun struct {
-	DryRun     bool            `json:"dry_run"`
-	Result     json.RawMessage `json:"result" doc:"The answer that the request would get, without new secrets"`
-	Deliveries []Delivery      `json:"deliveries" doc:"The deliveries that it would queue, skip or cancel"`
-	Events     []Event         `json:"events,omitempty" doc:"The events that it would cause, for callers who may read the audit trail"`
-}
-
-// DryRun describes the events of a command that has just run on the reader's state.
-func (v For) DryRun(result []byte, emitted []events.Event) DryRun {
-	run := DryRun{DryRun: true, Result: result, Deliveries: []Delivery{}}
-	listed := map[events.DeliveryID]bool{}
-	for _, e := range emitted {
-		if public, shown := e.Public(); shown && v.Access.Can(authz.AuditRead) {
-			run.Events = append(run.Events, NewEvent(v.State, public))
-		}
-		about, ok := e.Data.(events.AboutDelivery)
-		if !ok || listed[about.DeliveryID()] || !v.Access.SeesAlert(v.State.Alerts.Get(about.AlertID())) {
-			continue
-		}
-		listed[about.DeliveryID()] = true
-		delivery := v.State.Deliveries.Get(about.DeliveryID())
-		if delivery == nil {
-			delivery = delivery.With(e) // The state does not keep a skipped delivery.
-		}
-		run.Deliveries = append(run.Deliveries, v.Delivery(delivery))
-	}
-	return run
 }

@@ -18,6 +18,7 @@ type Source struct {
 	AcknowledgeTimeout *events.Duration `json:"acknowledge_timeout"`
 	Subject            string           `json:"subject" doc:"Where its producers publish on NATS"`
 	Key                string           `json:"key,omitempty" doc:"Shown once, when the key is made"`
+	Ownership
 	Times
 }
 
@@ -26,21 +27,19 @@ func (v For) Source(s *projections.Source) Source {
 	return Source{
 		ID: s.ID, Slug: s.Slug, Name: s.Name, Description: s.Description, Targets: v.targets(s.Targets),
 		SLA: v.optionalTarget(s.SLA.Target()), AcknowledgeTimeout: optionalDuration(s.AcknowledgeTimeout),
-		Subject: intake.Subject(v.State.Account.Slug, s.Slug), Times: times(s.Entry),
+		Subject: intake.Subject(v.State.Account.Slug, s.Slug), Ownership: v.Ownership(events.ResourceID(s.ID)), Times: times(s.Entry),
 	}
 }
 
 func (v For) sourceRef(id events.SourceID) *Ref {
-	source := v.State.Sources.Get(id)
-	switch {
-	case source == nil:
+	if id == "" {
 		return nil
-	case !v.Access.SeesResources():
-		return new(hidden("source"))
-	case source.Deleted:
-		return &Ref{Type: "source", ID: string(id), Name: "Deleted source", Deleted: true}
 	}
-	return &Ref{Type: "source", ID: string(id), Name: source.Slug}
+	if source := v.State.Resource(events.ResourceID(id)); source != nil {
+		return new(v.Resource(source))
+	}
+	// The read models can be a moment ahead of the reader's state.
+	return new(hidden(string(events.KindSource)))
 }
 
 // SLA gives alerts their deadlines.
@@ -51,6 +50,7 @@ type SLA struct {
 	AcknowledgeWithin *events.Duration `json:"acknowledge_within"`
 	ResolveWithin     *events.Duration `json:"resolve_within"`
 	EscalateTo        []Ref            `json:"escalate_to"`
+	Ownership
 	Times
 }
 
@@ -58,6 +58,7 @@ type SLA struct {
 func (v For) SLA(s *projections.SLA) SLA {
 	return SLA{
 		ID: s.ID, Slug: s.Slug, Name: s.Name, EscalateTo: v.targets(s.EscalateTo), Times: times(s.Entry),
+		Ownership:         v.Ownership(events.ResourceID(s.ID)),
 		AcknowledgeWithin: optionalDuration(s.AcknowledgeWithin), ResolveWithin: optionalDuration(s.ResolveWithin),
 	}
 }

@@ -2,7 +2,7 @@
 package views
 
 import (
-	"strings"
+	"cmp"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
@@ -21,37 +21,43 @@ type List[T any] struct {
 type Ref struct {
 	Type string `json:"type"`
 	// ID is left out when the reader may not know what this is.
-	ID      string `json:"id,omitempty"`
-	Name    string `json:"name" doc:"#soc, ana, or a placeholder such as Deleted team"`
-	Deleted bool   `json:"deleted"`
+	ID          string `json:"id,omitempty"`
+	Name        string `json:"name" doc:"#soc, ana, or a placeholder such as Deleted team"`
+	Deleted     bool   `json:"deleted"`
+	Descendants bool   `json:"descendants,omitempty" doc:"Whether a team stands for those below it too"`
 }
 
 // For makes views as one reader may see them.
 type For struct {
 	commands.Lookup
 	Vault commands.Vault
+	// Before is set in a dry run, to the reader's view without it. A change that has not been made
+	// must not show them anything that only making it would.
+	Before *commands.Lookup
 }
 
 // Target describes a target, or gives its placeholder.
 func (v For) Target(target events.Target) Ref {
 	found := routing.Describe(v.State, target)
-	if !v.Access.SeesTarget(target) {
+	if !v.Access.SeesTarget(target) || v.Before != nil && routing.Describe(v.Before.State, target).Handle != "" && !v.Before.Access.SeesTarget(target) {
 		return hidden(string(target.Type))
 	}
-	return Ref{Type: string(target.Type), ID: target.ID, Name: found.Name, Deleted: found.Deleted}
+	return Ref{Type: string(target.Type), ID: target.ID, Name: found.Name, Deleted: found.Deleted, Descendants: target.Descendants}
 }
 
 func hidden(kind string) Ref {
-	return Ref{Type: kind, Name: "Private " + strings.Replace(kind, "sla", "SLA", 1)}
+	return Ref{Type: kind, Name: "Private " + cmp.Or(projections.KindOf(events.ResourceKind(kind)).Noun, kind)}
 }
 
-func (v For) targets(targets []events.Target) []Ref {
-	refs := make([]Ref, len(targets))
-	for i, target := range targets {
-		refs[i] = v.Target(target)
+func each[T, Out any](items []T, describe func(T) Out) []Out {
+	described := make([]Out, len(items))
+	for i, item := range items {
+		described[i] = describe(item)
 	}
-	return refs
+	return described
 }
+
+func (v For) targets(targets []events.Target) []Ref { return each(targets, v.Target) }
 
 func (v For) optionalTarget(target events.Target) *Ref {
 	if target.ID == "" {

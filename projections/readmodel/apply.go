@@ -106,20 +106,23 @@ func (s session) applyAlerts(ctx context.Context, commits []events.Commit) error
 	if err := writeAll(ctx, s, alertsTable, changed, alertRow); err != nil {
 		return err
 	}
-	return s.applyAudiences(ctx, changed, stored)
+	if err := s.applyAudiences(ctx, changed, stored); err != nil {
+		return err
+	}
+	return s.applyActivity(ctx, commits, stored)
 }
 
 func (s session) applyAudiences(ctx context.Context, changed []*projections.Alert, stored map[events.AlertID]*projections.Alert) error {
 	var added [][]any
 	for _, alert := range changed {
-		var before []string
+		var before []projections.Audience
 		if old := stored[alert.ID]; old != nil {
-			before = old.Audience()
+			before = old.Audiences()
 		}
-		after := alert.Audience()
+		after := alert.Audiences()
 		for _, id := range after {
 			if !slices.Contains(before, id) {
-				added = append(added, []any{id, string(alert.ID)})
+				added = append(added, []any{string(id), string(alert.ID)})
 			}
 		}
 		for _, id := range before {
@@ -127,7 +130,7 @@ func (s session) applyAudiences(ctx context.Context, changed []*projections.Aler
 				continue
 			}
 			const query = "DELETE FROM alert_audience WHERE account = ? AND audience_id = ? AND alert_id = ?"
-			if err := s.exec(ctx, query, s.account, id, string(alert.ID)); err != nil {
+			if err := s.exec(ctx, query, s.account, string(id), string(alert.ID)); err != nil {
 				return err
 			}
 		}

@@ -22,8 +22,7 @@ import (
 )
 
 var (
-	all        = readmodel.Page{Limit: 1000}
-	everything = projections.Scope{Everything: true}
+	all = readmodel.Page{Limit: 1000}
 )
 
 // TestContract is the one suite that both stores must pass.
@@ -49,6 +48,8 @@ func contract(t *testing.T, open func(*testing.T) *readmodel.Store) {
 		"rows equal the fold, however they are batched": rowsEqualTheFold,
 		"alerts are filtered and paged":                 alertsAreFilteredAndPaged,
 		"scopes agree with authz":                       scopesAgreeWithAuthz,
+		"authz, SQL and a simple model agree":           authzSQLAndAModelAgree,
+		"teams have activity and usage":                 teamsHaveActivityAndUsage,
 		"membership has a history":                      membershipHasAHistory,
 		"the audit trail is paged by type":              auditTrailIsPaged,
 		"rows of another log are replaced":              rowsOfAnotherLogAreReplaced,
@@ -76,7 +77,7 @@ type fixture struct {
 func newFixture(t *testing.T, store *readmodel.Store) *fixture {
 	t.Helper()
 	log, _ := testkit.Log(t)
-	f := &fixture{t: t, store: store, log: log, World: newAccount(t, log, "default")}
+	f := &fixture{t: t, store: store, log: log, World: world.New(t, storedIn(t, log, "default"))}
 	f.start()
 	f.Team("soc", "ana", "ben")
 	f.Team("db", "cleo")
@@ -84,15 +85,15 @@ func newFixture(t *testing.T, store *readmodel.Store) *fixture {
 	return f
 }
 
-func newAccount(t *testing.T, log *eventlog.Log, slug events.AccountSlug) *world.World {
-	t.Helper()
-	return world.New(t, func(w *world.World) {
+// storedIn makes a world one account of a log.
+func storedIn(tb testing.TB, log *eventlog.Log, slug events.AccountSlug) func(*world.World) {
+	return func(w *world.World) {
 		w.State.Account.Slug = slug
 		w.Store = func(list []events.Event) events.Commit {
 			end := w.State.Position.Seq
-			return testkit.Must(log.Append(t.Context(), slug, eventlog.Head{Commit: end, Message: end}, list))
+			return testkit.Must(log.Append(tb.Context(), slug, eventlog.Head{Commit: end, Message: end}, list))
 		}
-	})
+	}
 }
 
 func (f *fixture) start() {
@@ -132,7 +133,7 @@ func (f *fixture) checkRows() {
 		for _, d := range want {
 			d.FirstDue, d.FailingSince = time.Time{}, time.Time{}
 		}
-		filter := readmodel.DeliveryFilter{Scope: everything, Alert: triggered.Alert}
+		filter := readmodel.DeliveryFilter{Alert: triggered.Alert}
 		testkit.Equal(f.t, "deliveries", testkit.Must(f.models.Deliveries(f.t.Context(), f.State, filter, all)), want)
 	}
 	testkit.Equal(f.t, "lag", f.models.Lag(), 0)
@@ -156,7 +157,7 @@ func rowsEqualTheFold(t *testing.T, f *fixture) {
 		step()
 	}
 	f.checkRows()
-	failed := readmodel.DeliveryFilter{Scope: everything, State: events.DeliveryStateFailed}
+	failed := readmodel.DeliveryFilter{State: events.DeliveryStateFailed}
 	testkit.Equal(t, "who failed", testkit.Must(f.models.Deliveries(t.Context(), f.State, failed, all))[0].User, f.UserID("ben"))
 
 	f.stop()
@@ -185,19 +186,18 @@ func alertsAreFilteredAndPaged(t *testing.T, f *fixture) {
 		{readmodel.AlertFilter{States: []events.AlertState{events.StateAcknowledged, events.StateResolved}}, []string{"moved 1000"}},
 		{readmodel.AlertFilter{Severity: events.SeverityCritical}, []string{"ÉCHEC at 100%"}},
 		{readmodel.AlertFilter{Source: f.State.Sources.Find("other").ID}, []string{"lost dbx1"}},
-		{readmodel.AlertFilter{Team: f.TeamID("soc")}, []string{"ÉCHEC at 100%"}},
-		{readmodel.AlertFilter{Team: f.TeamID("db")}, []string{"moved 1000"}},
+		{readmodel.AlertFilter{Selection: readmodel.Selection{commands.Lookup{State: f.State}.AlertsOf(f.TeamID("soc"))}}, []string{"ÉCHEC at 100%"}},
+		{readmodel.AlertFilter{Selection: readmodel.Selection{commands.Lookup{State: f.State}.AlertsOf(f.TeamID("db"))}}, []string{"moved 1000"}},
 		{readmodel.AlertFilter{Unroutable: new(true)}, []string{"lost dbx1"}},
 		{readmodel.AlertFilter{Unroutable: new(false), Text: "échec"}, []string{"ÉCHEC at 100%"}},
 		{readmodel.AlertFilter{Text: "100%"}, []string{"ÉCHEC at 100%"}},
 		{readmodel.AlertFilter{Text: "db_1"}, []string{"moved 1000"}},
 		{readmodel.AlertFilter{Text: "' OR 1=1 --\x00\\"}, nil},
 	} {
-		c.filter.Scope = everything
 		testkit.Equal(t, fmt.Sprintf("%+v", c.filter), f.alerts(c.filter, all), c.want)
 	}
-	testkit.Equal(t, "first page", f.alerts(readmodel.AlertFilter{Scope: everything}, readmodel.Page{Limit: 1}), []string{"lost dbx1"})
-	testkit.Equal(t, "last page", f.alerts(readmodel.AlertFilter{Scope: everything}, readmodel.Page{After: string(moved), Limit: 5}), []string{"ÉCHEC at 100%"})
+	testkit.Equal(t, "first page", f.alerts(readmodel.AlertFilter{}, readmodel.Page{Limit: 1}), []string{"lost dbx1"})
+	testkit.Equal(t, "last page", f.alerts(readmodel.AlertFilter{}, readmodel.Page{After: string(moved), Limit: 5}), []string{"ÉCHEC at 100%"})
 }
 
 func scopesAgreeWithAuthz(t *testing.T, f *fixture) {
@@ -218,8 +218,8 @@ func scopesAgreeWithAuthz(t *testing.T, f *fixture) {
 				want, deliveries = slices.Insert(want, 0, alert.Summary), deliveries+len(f.Deliveries(alert.ID))
 			}
 		}
-		testkit.Equal(t, user.Username+"'s alerts", f.alerts(readmodel.AlertFilter{Scope: access.AlertScope()}, all), want)
-		got := testkit.Must(f.models.Deliveries(t.Context(), f.State, readmodel.DeliveryFilter{Scope: access.AlertScope()}, all))
+		testkit.Equal(t, user.Username+"'s alerts", f.alerts(readmodel.AlertFilter{Selection: readmodel.Selection{access.AlertScope()}}, all), want)
+		got := testkit.Must(f.models.Deliveries(t.Context(), f.State, readmodel.DeliveryFilter{Selection: readmodel.Selection{access.AlertScope()}}, all))
 		testkit.Equal(t, user.Username+"'s deliveries", len(got), deliveries)
 	}
 }
@@ -275,17 +275,17 @@ func rowsOfAnotherLogAreReplaced(t *testing.T, f *fixture) {
 	restored := newFixture(t, f.store)
 	restored.Wait(time.Hour)
 	restored.Send("prom", commands.Alert{Summary: "of the new log"})
-	testkit.Equal(t, "alerts", restored.alerts(readmodel.AlertFilter{Scope: everything}, all), []string{"of the new log"})
+	testkit.Equal(t, "alerts", restored.alerts(readmodel.AlertFilter{}, all), []string{"of the new log"})
 }
 
 func accountsAreKeptApart(t *testing.T, f *fixture) {
 	id := f.Send("prom", commands.Alert{Summary: "ours"}).Alert
-	other := newAccount(t, f.log, "other")
+	other := world.New(t, storedIn(t, f.log, "other"))
 	other.SendAs(other.As("owner"), commands.Alert{Summary: "theirs"})
 	// With no commits at hand, the models must read the log.
 	f.models.Follow(other.State)
-	testkit.Equal(t, "our alerts", f.alerts(readmodel.AlertFilter{Scope: everything}, all), []string{"ours"})
-	testkit.Equal(t, "their alerts", len(testkit.Must(f.models.Alerts(t.Context(), other.State, readmodel.AlertFilter{Scope: everything}, all))), 1)
+	testkit.Equal(t, "our alerts", f.alerts(readmodel.AlertFilter{}, all), []string{"ours"})
+	testkit.Equal(t, "their alerts", len(testkit.Must(f.models.Alerts(t.Context(), other.State, readmodel.AlertFilter{}, all))), 1)
 	testkit.Equal(t, "our alert, asked for by them", testkit.Must(f.models.Alert(t.Context(), other.State, id)), nil)
 }
 

@@ -15,6 +15,9 @@ func (s session) applyDirectory(ctx context.Context, commits []events.Commit) er
 			if err := s.applyTeam(ctx, e); err != nil {
 				return err
 			}
+			if err := s.applyTie(ctx, e); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
@@ -42,9 +45,9 @@ func (s session) applyTeam(ctx context.Context, e events.Event) error {
 	at := e.Time.UnixMicro()
 	switch data := e.Data.(type) {
 	case events.TeamCreated:
-		return s.write(ctx, teamsTable, []any{string(data.Team), data.Slug, data.Name, false})
+		return s.write(ctx, teamsTable, teamRow(data.Team, data.TeamSettings))
 	case events.TeamUpdated:
-		return s.write(ctx, teamsTable, []any{string(data.Team), data.Slug, data.Name, false})
+		return s.write(ctx, teamsTable, teamRow(data.Team, data.TeamSettings))
 	case events.TeamDeleted:
 		if err := s.exec(ctx, "UPDATE teams SET deleted = TRUE WHERE account = ? AND id = ?", s.account, string(data.Team)); err != nil {
 			return err
@@ -70,4 +73,23 @@ func (s session) applyTeam(ctx context.Context, e events.Event) error {
 func (s session) endMemberships(ctx context.Context, e events.Event, condition string, args ...any) error {
 	return s.exec(ctx, "UPDATE memberships SET valid_to = ? WHERE account = ? AND valid_to IS NULL AND "+condition,
 		append([]any{e.Time.UnixMicro(), s.account}, args...)...)
+}
+
+func teamRow(id events.TeamID, team events.TeamSettings) []any {
+	return []any{string(id), team.Slug, team.Name, string(team.Parent), team.Visibility == events.Private, false}
+}
+
+func (s session) applyTie(ctx context.Context, e events.Event) error {
+	const remove = "DELETE FROM resource_teams WHERE account = ? AND team_id = ? AND resource_id = ? AND owns = ?"
+	switch data := e.Data.(type) {
+	case events.OwnerAdded:
+		return s.write(ctx, tiesTable, []any{string(data.Team), string(data.Resource), true, string(data.Kind), "owner"})
+	case events.ResourceShared:
+		return s.write(ctx, tiesTable, []any{string(data.Team), string(data.Resource), false, string(data.Kind), string(data.Level)})
+	case events.OwnerRemoved:
+		return s.exec(ctx, remove, s.account, string(data.Team), string(data.Resource), true)
+	case events.ShareWithdrawn:
+		return s.exec(ctx, remove, s.account, string(data.Team), string(data.Resource), false)
+	}
+	return nil
 }

@@ -16,52 +16,6 @@ type Page struct {
 	Limit int
 }
 
-// where collects the conditions of a query.
-type where struct {
-	conditions []string
-	args       []any
-}
-
-func (s session) where(column string) *where {
-	return &where{conditions: []string{column + " = ?"}, args: []any{s.account}}
-}
-
-func (w *where) and(condition string, args ...any) {
-	w.conditions, w.args = append(w.conditions, condition), append(w.args, args...)
-}
-
-// given adds a condition on one value, unless that is empty.
-func (w *where) given(condition, value string) {
-	if value != "" {
-		w.and(condition, events.Clean(value))
-	}
-}
-
-func (w *where) String() string { return " WHERE " + strings.Join(w.conditions, " AND ") }
-
-// scope limits a query that has the alerts table in it to what a reader may see.
-func (w *where) scope(scope projections.Scope) {
-	if scope.Everything {
-		return
-	}
-	choices := []string{"FALSE"}
-	if scope.AnySource {
-		choices = append(choices, "alerts.source_id <> ''")
-	}
-	if len(scope.Audiences) > 0 {
-		choices = append(choices, inAudience(len(scope.Audiences)))
-		for _, id := range scope.Audiences {
-			w.args = append(w.args, id)
-		}
-	}
-	w.and("(" + strings.Join(choices, " OR ") + ")")
-}
-
-func inAudience(n int) string {
-	return `EXISTS (SELECT 1 FROM alert_audience v
-		WHERE v.account = alerts.account AND v.alert_id = alerts.id AND v.audience_id IN ` + placeholders(n) + ")"
-}
-
 // Alert returns an alert, or nil if the account has none with this ID.
 func (m *Models) Alert(ctx context.Context, state *projections.State, id events.AlertID) (*projections.Alert, error) {
 	return read(ctx, m, state, func(ctx context.Context, s session) (*projections.Alert, error) {
@@ -75,12 +29,10 @@ func (m *Models) Alert(ctx context.Context, state *projections.State, id events.
 
 // AlertFilter narrows a list of alerts. An empty field does not.
 type AlertFilter struct {
-	Scope    projections.Scope
-	States   []events.AlertState
-	Severity events.Severity
-	Source   events.SourceID
-	// Team admits the alerts that have it as a target.
-	Team       events.TeamID
+	Selection  Selection
+	States     []events.AlertState
+	Severity   events.Severity
+	Source     events.SourceID
 	Unroutable *bool
 	// Text is looked for in the summary, the key, the labels and the details, in any letter case.
 	Text string
@@ -92,11 +44,10 @@ var likeEscaper = strings.NewReplacer(`\`, `\\`, "%", `\%`, "_", `\_`)
 func (m *Models) Alerts(ctx context.Context, state *projections.State, filter AlertFilter, page Page) ([]*projections.Alert, error) {
 	return read(ctx, m, state, func(ctx context.Context, s session) ([]*projections.Alert, error) {
 		w := s.where("alerts.account")
-		w.scope(filter.Scope)
+		w.selection(filter.Selection)
 		w.given("id < ?", page.After)
 		w.given("severity = ?", string(filter.Severity))
 		w.given("source_id = ?", string(filter.Source))
-		w.given(inAudience(1), string(filter.Team))
 		if len(filter.States) > 0 {
 			w.and("state IN " + placeholders(len(filter.States)))
 			for _, state := range filter.States {
@@ -115,10 +66,10 @@ func (m *Models) Alerts(ctx context.Context, state *projections.State, filter Al
 
 // DeliveryFilter narrows a list of deliveries. An empty field does not.
 type DeliveryFilter struct {
-	Scope projections.Scope
-	Alert events.AlertID
-	User  events.UserID
-	State events.DeliveryState
+	Selection Selection
+	Alert     events.AlertID
+	User      events.UserID
+	State     events.DeliveryState
 }
 
 // Deliveries lists one alert's deliveries oldest first, or else the account's newest first.
@@ -138,11 +89,7 @@ func (m *Models) Deliveries(ctx context.Context, state *projections.State, filte
 			// Spelled out, so that the partial index can be used.
 			w.and("state <> 'delivered'")
 		}
-		if !filter.Scope.Everything {
-			visible := &where{conditions: []string{"alerts.account = deliveries.account", "alerts.id = deliveries.alert_id"}}
-			visible.scope(filter.Scope)
-			w.and("EXISTS (SELECT 1 FROM alerts"+visible.String()+")", visible.args...)
-		}
+		w.ofAlerts("deliveries.alert_id", filter.Selection)
 		return selectAll(ctx, s, scanDelivery, selectDeliveries+w.String()+order, append(w.args, page.Limit)...)
 	})
 }

@@ -13,10 +13,11 @@ import (
 )
 
 var (
-	accountTables = []string{"users", "teams", "memberships", "alerts", "alert_audience", "deliveries", "event_index"}
+	accountTables = []string{"users", "teams", "memberships", "resource_teams", "team_activity", "alerts", "alert_audience", "deliveries", "event_index"}
 
 	usersTable       = table{name: "users", key: []string{"id"}, changing: []string{"username", "name", "role", "deleted"}}
-	teamsTable       = table{name: "teams", key: []string{"id"}, changing: []string{"slug", "name", "deleted"}}
+	teamsTable       = table{name: "teams", key: []string{"id"}, changing: []string{"slug", "name", "parent", "private", "deleted"}}
+	tiesTable        = table{name: "resource_teams", key: []string{"team_id", "resource_id", "owns"}, fixed: []string{"kind"}, changing: []string{"level"}}
 	membershipsTable = table{name: "memberships", key: []string{"team_id", "user_id", "event_id"}, fixed: []string{"role", "joined_at", "valid_from"}}
 	audienceTable    = table{name: "alert_audience", key: []string{"audience_id", "alert_id"}}
 	eventIndexTable  = table{name: "event_index", key: []string{"type", "event_id"}, fixed: []string{"seq"}}
@@ -65,7 +66,7 @@ func scanAlert(rows *sql.Rows) (*projections.Alert, error) {
 func deliveryRow(d *projections.Delivery) []any {
 	via := make([]string, len(d.Via))
 	for i, target := range d.Via {
-		via[i] = string(target.Type) + ":" + target.ID
+		via[i] = string(target.Type) + ":" + target.ID + target.Mark()
 	}
 	return []any{
 		string(d.ID), string(d.Alert), string(d.User), string(d.Contact), string(d.Channel), strings.Join(via, " "),
@@ -81,7 +82,8 @@ func scanDelivery(rows *sql.Rows) (*projections.Delivery, error) {
 		&d.State, &d.Reason, &d.Detail, &d.Attempts, instant{&d.Due}, instant{&d.UpdatedAt})
 	for target := range strings.FieldsSeq(via) {
 		kind, id, _ := strings.Cut(target, ":")
-		d.Via = append(d.Via, events.Target{Type: events.TargetType(kind), ID: id})
+		id, descendants := strings.CutSuffix(id, events.DescendantsMark)
+		d.Via = append(d.Via, events.Target{Type: events.TargetType(kind), ID: id, Descendants: descendants})
 	}
 	return &d, err
 }

@@ -125,6 +125,9 @@ func (s *Store) migrate(ctx context.Context) error {
 }
 
 func (s *Store) dropTables(ctx context.Context) error {
+	if _, err := s.db.ExecContext(ctx, "DROP VIEW IF EXISTS private_resources"); err != nil {
+		return fmt.Errorf("drop a view: %w", err)
+	}
 	for _, name := range append([]string{migrationsTable, "checkpoints"}, accountTables...) {
 		if _, err := s.db.ExecContext(ctx, "DROP TABLE IF EXISTS "+name); err != nil {
 			return fmt.Errorf("drop table %s: %w", name, err)

@@ -23,6 +23,8 @@ CREATE TABLE teams (
     id      TEXT NOT NULL,
     slug    TEXT NOT NULL,
     name    TEXT NOT NULL,
+    parent  TEXT NOT NULL,
+    private BOOLEAN NOT NULL,
     deleted BOOLEAN NOT NULL,
     PRIMARY KEY (account, id)
 ) WITHOUT ROWID;
@@ -40,6 +42,36 @@ CREATE TABLE memberships (
     PRIMARY KEY (account, team_id, user_id, event_id)
 ) WITHOUT ROWID;
 CREATE INDEX memberships_by_user ON memberships (account, user_id, team_id);
+
+-- Visibility: a resource's owners and shares. level is owner, or that of the share.
+CREATE TABLE resource_teams (
+    account     TEXT NOT NULL,
+    team_id     TEXT NOT NULL,
+    resource_id TEXT NOT NULL,
+    owns        BOOLEAN NOT NULL,
+    kind        TEXT NOT NULL,
+    level       TEXT NOT NULL,
+    PRIMARY KEY (account, team_id, resource_id, owns)
+) WITHOUT ROWID;
+CREATE INDEX resource_teams_by_resource ON resource_teams (account, resource_id);
+
+CREATE VIEW private_resources AS
+SELECT r.account, r.resource_id FROM resource_teams r JOIN teams t ON t.account = r.account AND t.id = r.team_id
+WHERE r.owns AND t.private;
+
+-- What happened in and to each team. The subject is a user, a resource or an alert.
+CREATE TABLE team_activity (
+    account    TEXT NOT NULL,
+    team_id    TEXT NOT NULL,
+    event_id   TEXT NOT NULL,
+    time       BIGINT NOT NULL,
+    type       TEXT NOT NULL,
+    actor_type TEXT NOT NULL,
+    actor_id   TEXT NOT NULL,
+    subject_id TEXT NOT NULL,
+    detail     TEXT NOT NULL,
+    PRIMARY KEY (account, team_id, event_id)
+) WITHOUT ROWID;
 
 -- record is the whole alert as JSON; the other columns are for filtering.
 CREATE TABLE alerts (
@@ -60,7 +92,8 @@ CREATE INDEX alerts_by_state ON alerts (account, state, id);
 CREATE INDEX alerts_by_source ON alerts (account, source_id, id);
 CREATE INDEX alerts_unroutable ON alerts (account, id) WHERE unroutable;
 
--- Visibility: the users and teams that an alert is shown to as its targets or its author.
+-- Visibility: the users and teams that an alert is shown to as its targets (ID, or ID/* for a
+-- tree), its author (ID) or its subscribers (subscriber:ID).
 CREATE TABLE alert_audience (
     account     TEXT NOT NULL,
     audience_id TEXT NOT NULL,

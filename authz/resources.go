@@ -1,0 +1,105 @@
+package authz
+
+import (
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// over returns what the actor holds over one resource: the best of their roles in its owners and
+// of its shares, and unless it is private, what they hold throughout the account.
+func (a Access) over(id events.ResourceID) (held set) {
+	if a.user == nil || a.isStakeholder() {
+		return 0
+	}
+	ownership := a.state.Ownership.Get(id)
+	open := true
+	for _, owner := range ownership.Owners {
+		held |= a.asMember(owner)
+		open = open && !a.state.Teams.Get(owner).Private()
+	}
+	for _, share := range ownership.Shares {
+		if benefits(a.state.Teams.Get(share.Team), a.roleIn(share.Team).Role) {
+			held |= shareLevels[share.Level] & a.scopes
+		}
+	}
+	if open || a.isAdmin() {
+		held |= a.everywhere()
+	}
+	return held & overResources
+}
+
+// PermissionsOver lists what the actor may do with a resource.
+func (a Access) PermissionsOver(id events.ResourceID) []events.Permission { return a.over(id).list() }
+
+// SeesResource reports whether the actor may know of the resource.
+func (a Access) SeesResource(id events.ResourceID) bool {
+	return a.unscoped().over(id).has(ResourcesRead)
+}
+
+// unscoped returns the rights of the actor's user, whatever their token.
+func (a Access) unscoped() Access {
+	if a.user != nil {
+		a.scopes = everything
+	}
+	return a
+}
+
+// RequireOver allows what the actor holds over a resource.
+func (a Access) RequireOver(resource *projections.Resource, permission events.Permission) error {
+	return a.need(a.over(resource.ID).has(permission), permission, " over this "+resource.Kind.Noun)
+}
+
+// writesIn reports whether the actor has a write role in the team, or needs none.
+func (a Access) writesIn(team events.TeamID) bool {
+	return a.asMember(team).has(ResourcesWrite) || a.Can(OwnershipWrite)
+}
+
+// RequireCreates allows creating a resource with these owners, which the actor can see.
+func (a Access) RequireCreates(kind projections.Kind, owners []*projections.Team) error {
+	for _, team := range owners {
+		if !a.writesIn(team.ID) {
+			return deny("making #%s an owner needs a write role (user or admin) in it", team.Slug)
+		}
+	}
+	if len(owners) == 0 && !a.Can(ResourcesWrite) && a.anywhere().has(ResourcesWrite) {
+		return deny("you can write only through a team, so name it as an owner of the new %s", kind.Noun)
+	}
+	return a.need(len(owners) > 0 && a.scopes.has(ResourcesWrite) || a.Can(ResourcesWrite), ResourcesWrite, "")
+}
+
+// RequireChangesOwner allows adding or removing an owner that the actor can see. Either can open
+// the resource to others in every way, so it takes every permission over it.
+func (a Access) RequireChangesOwner(resource *projections.Resource, team *projections.Team) error {
+	if err := a.RequireOver(resource, ResourcesWrite); err != nil {
+		return err
+	}
+	if !a.writesIn(team.ID) {
+		return deny("adding or removing #%s as an owner also needs a write role (user or admin) in it", team.Slug)
+	}
+	return a.holds(a.over(resource.ID), overResources, " over this "+resource.Kind.Noun)
+}
+
+// RequireDeletes allows deleting a resource, which removes every owner.
+func (a Access) RequireDeletes(resource *projections.Resource) error {
+	if err := a.RequireOver(resource, ResourcesWrite); err != nil {
+		return err
+	}
+	for _, owner := range a.state.Ownership.Get(resource.ID).Owners {
+		switch {
+		case a.writesIn(owner):
+		case a.SeesTeam(owner):
+			return deny("deleting this %s also needs a write role in #%s", resource.Kind.Noun, a.state.Teams.Get(owner).Slug)
+		default:
+			return deny("deleting this %s also needs a write role in every team that owns it", resource.Kind.Noun)
+		}
+	}
+	return nil
+}
+
+// RequireShares allows sharing a resource at a level, or with no level withdrawing a share.
+func (a Access) RequireShares(resource *projections.Resource, level events.ShareLevel) error {
+	if err := a.RequireOver(resource, ResourcesWrite); err != nil {
+		return err
+	}
+	return a.holds(a.over(resource.ID), shareLevels[level], " over this "+resource.Kind.Noun)
+}

@@ -1,0 +1,66 @@
+package api
+
+import (
+	"cmp"
+	"context"
+	"iter"
+	"time"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/projections/readmodel"
+)
+
+const defaultPeriod = 30 * 24 * time.Hour
+
+// TeamPeriod names a team and a stretch of time.
+type TeamPeriod struct {
+	TeamPath
+	From string `query:"from" doc:"By default 30 days before to"`
+	To   string `query:"to" doc:"By default now; not included"`
+}
+
+func (in TeamPeriod) find(v views.For) (*projections.Team, readmodel.Period, error) {
+	team, teamErr := v.Lookup.Team(in.Team)
+	to, toErr := timeParameter("to", in.To, time.Now().UTC())
+	from, fromErr := timeParameter("from", in.From, to.Add(-defaultPeriod))
+	err := cmp.Or(teamErr, toErr, fromErr)
+	if err == nil && from.After(to) {
+		err = commands.InvalidField("from", "is later than to, which is now unless it is given")
+	}
+	return team, readmodel.Period{From: from, To: to}, err
+}
+
+type listActivity struct {
+	TeamPeriod
+	Paging
+}
+
+func (a *API) activityRoutes() {
+	read(a, route{pattern: "GET /teams/{team}/activity", summary: "List what happened in and to a team, newest first"},
+		func(ctx context.Context, v views.For, in *listActivity) (views.List[views.Activity], error) {
+			team, period, err := in.find(v)
+			if err != nil {
+				return views.List[views.Activity]{}, err
+			}
+			return list(in.Paging, func(page readmodel.Page) (iter.Seq[readmodel.Activity], error) {
+				return stored(a.Models.Activity(ctx, v.State, team.ID, v.Access.AlertScope(), period, page))
+			}, func(entry readmodel.Activity) events.EventID { return entry.Event }, v.Activity)
+		})
+
+	read(a, route{pattern: "GET /teams/{team}/usage", summary: "Count a team's alerts, deliveries and resources"},
+		func(ctx context.Context, v views.For, in *TeamPeriod) (views.Usage, error) {
+			team, period, err := in.find(v)
+			if err == nil {
+				err = v.Access.RequireIn(team, authz.ReportsRead)
+			}
+			if err != nil {
+				return views.Usage{}, err
+			}
+			counts, err := a.Models.Count(ctx, v.State, readmodel.Selection{v.Access.AlertScope(), v.AlertsOf(team.ID)}, period)
+			return v.Usage(team, period, counts), err
+		})
+}

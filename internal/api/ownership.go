@@ -1,0 +1,90 @@
+package api
+
+import (
+	"context"
+	"slices"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// ResourcePath names a resource of the kind that the route is for.
+type ResourcePath struct {
+	Resource string `path:"resource" doc:"A slug or an ID"`
+}
+
+// TiePath names a resource and a team.
+type TiePath struct {
+	ResourcePath
+	TeamPath
+}
+
+type putShare struct {
+	TiePath
+	Body *commands.ShareFields
+}
+
+// ownershipRoutes gives every kind of resource the same routes.
+func (a *API) ownershipRoutes() {
+	for _, kind := range projections.Kinds() {
+		a.ownerRoutes(kind, " /"+kind.Collection+"/{resource}/owners")
+		a.shareRoutes(kind, " /"+kind.Collection+"/{resource}/shares")
+	}
+}
+
+func (a *API) ownerRoutes(kind projections.Kind, path string) {
+	find := func(v views.For, in *ResourcePath) (*projections.Resource, error) {
+		return v.Lookup.Resource(kind.Name, in.Resource)
+	}
+
+	get(a, route{pattern: "GET" + path, summary: "List the " + kind.Noun + "'s owners"}, find,
+		func(v views.For, r *projections.Resource) views.List[views.Ref] {
+			return whole(v.Ownership(r.ID).Owners)
+		})
+
+	write(a, route{pattern: "PUT" + path + "/{team}", summary: "Make a team an owner of the " + kind.Noun},
+		func(tx *commands.Tx, v views.For, in *TiePath) (views.Ownership, error) {
+			describe := func(v views.For, r *projections.Resource) views.Ownership { return v.Ownership(r.ID) }
+			return shown(v, describe)(tx.AddOwner(kind.Name, in.Resource, in.Team))
+		})
+
+	remove(a, route{pattern: "DELETE" + path + "/{team}", summary: "End a team's ownership of the " + kind.Noun},
+		func(tx *commands.Tx, in *TiePath) error { return tx.RemoveOwner(kind.Name, in.Resource, in.Team) })
+}
+
+func (a *API) shareRoutes(kind projections.Kind, path string) {
+	read(a, route{pattern: "GET" + path, summary: "List the " + kind.Noun + "'s shares"},
+		func(_ context.Context, v views.For, in *ResourcePath) (views.List[views.Share], error) {
+			resource, err := v.Lookup.Resource(kind.Name, in.Resource)
+			if err != nil {
+				return views.List[views.Share]{}, err
+			}
+			var shares []views.Share
+			for _, share := range v.State.Ownership.Get(resource.ID).Shares {
+				shares = append(shares, v.Share(share))
+			}
+			return whole(shares), nil
+		})
+
+	write(a, route{pattern: "PUT" + path + "/{team}", summary: "Share the " + kind.Noun + " with a team, or change the share"},
+		func(tx *commands.Tx, v views.For, in *putShare) (views.Share, error) {
+			return shown(v, views.For.Share)(tx.Share(kind.Name, in.Resource, in.Team, optional(in.Body)))
+		})
+
+	remove(a, route{pattern: "DELETE" + path + "/{team}", summary: "Withdraw a share of the " + kind.Noun},
+		func(tx *commands.Tx, in *TiePath) error { return tx.Unshare(kind.Name, in.Resource, in.Team) })
+}
+
+func teamResources(_ context.Context, v views.For, in *listOfTeam) (views.List[views.TeamResource], error) {
+	team, err := v.Lookup.Team(in.Team)
+	if err != nil {
+		return views.List[views.TeamResource]{}, err
+	}
+	ids := slices.DeleteFunc(v.State.ResourcesOf.In(team.ID).Keys(), func(id events.ResourceID) bool {
+		return v.State.Resource(id).Deleted || !v.Access.SeesResource(id)
+	})
+	return owned(in.Paging, ids, func(id events.ResourceID) events.ResourceID { return id },
+		func(id events.ResourceID) views.TeamResource { return v.TeamResource(team.ID, v.State.Resource(id)) })
+}

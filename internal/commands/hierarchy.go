@@ -1,0 +1,55 @@
+package commands
+
+import (
+	"slices"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+const mostLevels = 10
+
+// parent reads a team's parent. It takes the right to edit the parent too, since the team will be
+// paged for whatever targets the parent's tree.
+func (f *form) parent(team events.TeamID, into *events.TeamID, given Clearable) {
+	if !given.Given {
+		return
+	}
+	if given.Text == "" {
+		*into = ""
+		return
+	}
+	parent, err := f.Team(given.Text)
+	if err != nil {
+		f.fail(missingIn("parent", "team"))
+		return
+	}
+	if parent.ID == *into {
+		return
+	}
+	f.fail(f.Access.RequireIn(parent, authz.TeamUpdate))
+	switch above := slices.Collect(f.State.Lineage(parent.ID)); {
+	case slices.Contains(above, team):
+		f.reject("parent", "#%s is this team or lies below it, which would make a cycle; choose any team outside its tree, or none", parent.Slug)
+	case len(above)+height(f.State, team) > mostLevels:
+		f.reject("parent", "the tree would be deeper than the limit of %d levels; choose a team nearer the top, or none", mostLevels)
+	}
+	*into = parent.ID
+}
+
+func height(state *projections.State, team events.TeamID) int {
+	tallest := 0
+	for child := range state.Children.In(team).All() {
+		tallest = max(tallest, height(state, child))
+	}
+	return 1 + tallest
+}
+
+func (tx *Tx) liftChildren(team *projections.Team) {
+	for _, child := range tx.State.Children.In(team.ID).Keys() {
+		settings := tx.State.Teams.Get(child).TeamSettings
+		settings.Parent = team.Parent
+		tx.emit(events.TeamUpdated{Team: child, TeamSettings: settings})
+	}
+}

@@ -1,0 +1,135 @@
+package commands_test
+
+import (
+	"errors"
+	"fmt"
+	"testing"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/testkit/world"
+)
+
+func under(parent string) commands.TeamFields {
+	return commands.TeamFields{Parent: commands.Given(parent)}
+}
+
+func setMode(mode events.TeamMode) commands.Command {
+	return func(tx *commands.Tx) error { return tx.UpdateAccount(commands.AccountChanges{TeamMode: mode}) }
+}
+
+func join(team string) commands.Command {
+	return func(tx *commands.Tx) error { return world.Err2(tx.Join(team)) }
+}
+
+func TestTreeHasNoCyclesAndTenLevelsAtMost(t *testing.T) {
+	w := world.New(t)
+	for level := range 11 {
+		w.Team(fmt.Sprint("level", level))
+	}
+	for level := 1; level < 10; level++ {
+		updateTeam(w, fmt.Sprint("level", level), under(fmt.Sprint("level", level-1)))
+	}
+	owner := w.As("owner")
+	wantRefusal(t, w.Try(owner, changeTeam("level10", under("level9"))), commands.Invalid, "10 levels")
+	wantRefusal(t, w.Try(owner, changeTeam("level0", under("level10"))), commands.Invalid, "10 levels")
+	wantRefusal(t, w.Try(owner, changeTeam("level2", under("level5"))), commands.Invalid, "cycle", "outside its tree")
+	wantRefusal(t, w.Try(owner, changeTeam("level2", under("level2"))), commands.Invalid, "cycle")
+
+	deleteTeams(w, "level1", "level2")
+	testkit.Equal(t, "the new parent", w.State.Teams.Find("level3").Parent, w.TeamID("level0"))
+}
+
+func TestTreeTargetFollowsTheTreeAndNothingElseFlowsAlongIt(t *testing.T) {
+	w := soc(t)
+	private(w, "red", "cleo")
+	w.Team("blue", "dana")
+	updateTeam(w, "red", under("soc"))
+	fire(w, "the team alone", "team:soc")
+	w.Expect("ana page", "ben page")
+	testkit.Equal(t, "who sees the child", who(w, func(tx *commands.Tx) error { return world.Err(tx.Team("red")) }), []string{"cleo", "owner"})
+
+	id := fire(w, "its tree", "team:soc/*")
+	w.Expect("ana page", "ben page", "cleo page")
+	updateTeam(w, "blue", under("red"))
+	w.Expect("dana page")
+	w.Join("blue", "eli")
+	w.Attempt(down, "eli page")
+	updateTeam(w, "blue", under(""))
+	deleteTeams(w, "red")
+	resolve(w, id)
+	w.Expect("ana resolved", "ben resolved")
+	testkit.Equal(t, "why eli's page ended", w.Deliveries(id)[4].Reason, events.ReasonTeamMoved)
+}
+
+func TestTeamAdminManagesTheirOwnTeamOnly(t *testing.T) {
+	w := soc(t)
+	w.Team("db", "cleo")
+	w.Do(member("soc", "ana", events.RoleAdmin))
+	ana := w.As("ana")
+	testkit.Check(t, w.Try(ana, changeTeam("soc", commands.TeamFields{Name: commands.Given("Security")})))
+	testkit.Check(t, w.Try(ana, member("soc", "cleo", events.RoleAdmin)))
+	wantRefusal(t, w.Try(ana, member("db", "ben", "")), commands.Forbidden, "settings.teams:write in #db")
+	wantRefusal(t, w.Try(ana, changeTeam("soc", under("db"))), commands.Forbidden, "team.update:write in #db")
+	wantRefusal(t, w.Try(ana, func(tx *commands.Tx) error { return tx.DeleteTeams("soc") }), commands.Forbidden, "team.delete:write")
+}
+
+func TestJoinPolicies(t *testing.T) {
+	w := soc(t)
+	w.Do(member("soc", "ana", events.RoleAdmin))
+	w.User("cleo", events.RoleResponder)
+	cleo, isMember := w.As("cleo"), func() bool { return w.State.IsMember(w.TeamID("soc"), w.UserID("cleo")) }
+	approve := func(tx *commands.Tx) error { return world.Err2(tx.ApproveJoin("soc", "cleo", commands.MemberFields{})) }
+	leave := func(tx *commands.Tx) error { return tx.RemoveMember("soc", "me") }
+	wantRefusal(t, w.Try(cleo, join("soc")), commands.Forbidden, "by invitation only")
+
+	updateTeam(w, "soc", commands.TeamFields{JoinPolicy: events.JoinApproval})
+	testkit.Check(t, w.Try(cleo, join("soc")))
+	testkit.Equal(t, "who can approve", who(w, approve), []string{"ana", "owner"})
+	testkit.Check(t, w.Try(w.As("ana"), func(tx *commands.Tx) error { return tx.DeclineJoin("soc", "cleo") }))
+	testkit.Equal(t, "who can approve after it was declined", who(w, approve), nil)
+	testkit.Check(t, errors.Join(w.Try(cleo, join("soc")), w.Try(w.As("ana"), approve)))
+	testkit.Equal(t, "approved", isMember(), true)
+	testkit.Check(t, w.Try(cleo, leave))
+
+	updateTeam(w, "soc", commands.TeamFields{JoinPolicy: events.JoinOpen})
+	wantRefusal(t, w.Try(cleo, member("soc", "cleo", events.RoleAdmin)), commands.Forbidden)
+	testkit.Check(t, w.Try(cleo, join("soc")))
+	testkit.Equal(t, "joined", isMember(), true)
+	testkit.Check(t, w.Try(cleo, leave))
+	w.Do(grant("soc", authz.TeamDelete))
+	wantRefusal(t, w.Try(cleo, join("soc")), commands.Forbidden, "team.delete:write")
+
+	wantRefusal(t, w.Try(w.As("owner"), changeTeam("soc", commands.TeamFields{Visibility: events.Private, JoinPolicy: events.JoinOpen})), commands.Invalid, "invite")
+	updateTeam(w, "soc", commands.TeamFields{Visibility: events.Private})
+	testkit.Equal(t, "a private team's policy", w.State.Teams.Find("soc").JoinPolicy, events.JoinInvite)
+}
+
+func TestRoutingOnlyMakesATeamJustAnAddress(t *testing.T) {
+	w := soc(t)
+	private(w, "secret")
+	w.Do(changeUser("ben", commands.UserFields{Role: events.RoleGuest}))
+	for _, command := range []commands.Command{member("soc", "ana", events.RoleAdmin), addOwner("prom", "soc"), grant("soc", authz.TeamCreate)} {
+		w.Do(command)
+	}
+	owner := w.As("owner")
+	wantRefusal(t, w.Try(owner, setMode(events.TeamModeRoutingOnly)), commands.Conflict, "#secret is private")
+	deleteTeams(w, "secret")
+	w.Do(setMode(events.TeamModeRoutingOnly))
+
+	for _, command := range []commands.Command{
+		changeTeam("soc", commands.TeamFields{Visibility: events.Private}), member("soc", "ana", events.RoleAdmin), addOwner("prom", "soc"),
+		newSource("new", commands.SourceFields{Owners: []string{"soc"}}), grant("soc", authz.TeamCreate), share("prom", "soc", events.ShareRead),
+	} {
+		wantRefusal(t, w.Try(owner, command), commands.Conflict, "routing_only")
+	}
+	id := fire(w, "k")
+	w.ExpectOutcomes(id, "ana page pending", "ben page skipped no_access")
+	for _, user := range []string{"ana", "ben"} {
+		asMember := rights(w.State, w.State, w.UserID(user))
+		testkit.Check(t, w.Try(w.As(user), func(tx *commands.Tx) error { return tx.RemoveMember("soc", "me") }))
+		testkit.Equal(t, user+"'s rights", asMember, rights(w.State, w.State, w.UserID(user)))
+	}
+}

@@ -1,0 +1,204 @@
+package server_test
+
+import (
+	"bytes"
+	"encoding/base64"
+	"encoding/json"
+	"maps"
+	"net/http"
+	"path"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/views"
+)
+
+// things are names and IDs by the path parameter that takes them.
+type things map[string][]string
+
+// plantSecrets gives a private team its own people, resources and alerts, and ties them to
+// public ones in every way there is. Every hidden name has "hush" in it.
+func plantSecrets(f *fixture) (hidden, public things, outsiders map[string]testkit.API) {
+	hidden, public = things{}, things{}
+	create := func(into things, parameter, path, body string) {
+		created := testkit.Decode[struct{ ID, Slug, Username string }](f.Want(http.StatusCreated, "POST "+path, body))
+		into[parameter] = append(into[parameter], created.ID)
+		if name := created.Slug + created.Username; name != "" {
+			into[parameter] = append(into[parameter], name)
+		}
+	}
+	outsiders = map[string]testkit.API{"a user": f.User("outsider", events.RoleUser), "a guest": f.User("visitor", events.RoleGuest)}
+	public["user"] = []string{"outsider"}
+	create(public, "role", "/roles", `{"slug":"manager","permissions":["users:write","team.create:write","team.delete:write","team.update:write","settings.teams:write"]}`)
+	f.Want(http.StatusOK, "PATCH /users/outsider", `{"custom_roles":["manager"]}`)
+	create(hidden, "user", "/users", `{"username":"hush-user","name":"Hush Person","email":"hush@example.org"}`)
+	create(hidden, "contact", "/users/hush-user/contacts", `{"channel":"email","address":"hush@example.org"}`)
+	create(hidden, "token", "/users/hush-user/tokens", `{"name":"hush"}`)
+	insider := f.As(testkit.Decode[views.Token](f.Want(http.StatusCreated, "POST /users/hush-user/tokens", "")).Token)
+	create(public, "team", "/teams", `{"slug":"open","join":false,"members":["hush-user"]}`)
+	create(hidden, "team", "/teams", `{"slug":"hush-team","visibility":"private","parent":"open","join":false,"members":["hush-user"]}`)
+	create(public, "team", "/teams", `{"slug":"below","parent":"hush-team","join":false,"join_policy":"approval","members":["outsider","visitor"]}`)
+	create(hidden, "team", "/teams", `{"slug":"hush-gone","visibility":"private","join":false}`)
+	create(hidden, "resource", "/slas", `{"slug":"hush-sla","resolve_within":"1w","owners":["hush-team"],"escalate_to":["team:open"]}`)
+	create(hidden, "resource", "/sources", `{"slug":"hush-source","owners":["hush-team","open"],"targets":["team:open"]}`)
+	create(public, "resource", "/slas", `{"slug":"gold","resolve_within":"1w","escalate_to":["team:hush-team"]}`)
+	create(public, "resource", "/sources", `{"slug":"prom","sla":"hush-sla","targets":["team:hush-team/*","user:hush-user","team:hush-gone"]}`)
+	create(public, "resource", "/sources", `{"slug":"joint","owners":["hush-team","below"]}`)
+	for _, call := range []string{
+		"PUT /sources/prom/shares/hush-team", "PUT /teams/hush-team/permissions/team.create:write",
+		`PUT /teams/below/members/outsider {"role":"admin"}`, `PATCH /account {"fallback":"team:hush-team"}`, `POST /account/transfer {"to":"owner"}`,
+	} {
+		words := strings.SplitN(call+" ", " ", 3)
+		f.Want(http.StatusOK, words[0]+" "+words[1], words[2])
+	}
+	insider.Want(http.StatusOK, "POST /teams/below/join", "")
+	public["request"], hidden["request"] = []string{string(testkit.List[views.JoinRequest](f.API, "/teams/below/join-requests")[0].ID)}, hidden["user"]
+	hidden["alert"] = []string{
+		insider.Send(`{"summary":"hush","source":"hush-source"}`), insider.Send(`{"summary":"hush by hand","targets":["team:open"]}`),
+	}
+	public["alert"] = []string{insider.Send(`{"summary":"Disk full","source":"prom"}`), f.Send(`{"summary":"Direct","source":"hush-source","targets":["team:below"]}`)}
+	insider.Want(http.StatusOK, "POST /alerts/"+public["alert"][0]+"/acknowledge", "")
+	insider.Want(http.StatusOK, "PUT /alerts/"+public["alert"][0]+"/subscribers/me", "")
+	f.Want(http.StatusNoContent, "DELETE /teams/hush-gone", "")
+	hidden["delivery"] = []string{string(testkit.List[views.Delivery](f.API, "/alerts/"+hidden["alert"][0]+"/deliveries")[0].ID)}
+	public["permission"] = []string{"team.create:write"}
+
+	other := testkit.Decode[views.Account](f.As(operatorToken).Want(http.StatusCreated, "POST /accounts", `{"slug":"other"}`))
+	outsiders["the owner of another account"] = f.As(other.OwnerToken)
+	return hidden, public, outsiders
+}
+
+type schema struct {
+	Ref        string `json:"$ref"`
+	Type       json.RawMessage
+	Required   []string
+	Properties map[string]schema
+	OneOf      []schema
+}
+
+type openAPI struct {
+	Paths map[string]map[string]struct {
+		Parameters  []struct{ Name, In string }
+		RequestBody struct {
+			Content map[string]struct{ Schema schema }
+		}
+	}
+	Components struct{ Schemas map[string]schema }
+}
+
+// paths fills a path's parameters in every way.
+func paths(template string, values ...things) []string {
+	match := parameter.FindStringSubmatch(template)
+	if match == nil {
+		return []string{template}
+	}
+	choices := []string{"unknown"}
+	for _, known := range values {
+		choices = append(choices, known[match[1]]...)
+	}
+	var all []string
+	for _, choice := range choices {
+		all = append(all, paths(strings.Replace(template, match[0], choice, 1), values...)...)
+	}
+	return all
+}
+
+// bodies returns one body with only what is required, and then one for each field and each value.
+func (o openAPI) bodies(s schema, values []string) []string {
+	if len(s.OneOf) > 0 {
+		s = s.OneOf[0]
+	}
+	s = o.Components.Schemas[path.Base(s.Ref)]
+	body := func(fields map[string]string) string {
+		var members []string
+		for _, name := range append(s.Required, "summary") {
+			if _, given := fields[name]; !given && s.Properties[name].Type != nil {
+				fields[name] = "fresh"
+			}
+		}
+		for name, value := range fields {
+			if value = strconv.Quote(value); bytes.Contains(s.Properties[name].Type, []byte("array")) {
+				value = "[" + value + "]"
+			}
+			members = append(members, strconv.Quote(name)+":"+value)
+		}
+		return "{" + strings.Join(members, ",") + "}"
+	}
+	all := []string{body(map[string]string{})}
+	for name := range s.Properties {
+		for _, value := range values {
+			all = append(all, body(map[string]string{name: value}))
+		}
+	}
+	return all
+}
+
+var cursor = regexp.MustCompile(`"next":"([\w-]+)"`)
+
+func TestNoRouteShowsAnOutsiderAnythingHidden(t *testing.T) {
+	f := start(t)
+	hidden, public, outsiders := plantSecrets(f)
+	secrets := slices.DeleteFunc(slices.Concat(slices.Collect(maps.Values(hidden))...), func(name string) bool { return strings.Contains(name, "hush") })
+	secrets = append(secrets, "hush", "Hush")
+	values := []string{"hush-team", "team:hush-team", "hush-user", "hush-source", "hush-sla", "hush", "open", "team:open", "prom", "true", "1", "private", "2999-01-01"}
+	document := testkit.Get[openAPI](f.API, "/openapi.json")
+
+	requests, placeholders := 0, 0
+	ask := func(who, method, target, body string) testkit.Reply {
+		if method != http.MethodGet {
+			target += "?dry_run=true"
+		}
+		reply := outsiders[who].Do(method+" /"+target, body)
+		text := reply.Body
+		if next := cursor.FindStringSubmatch(text); next != nil {
+			text += string(testkit.Must(base64.RawURLEncoding.DecodeString(next[1])))
+		}
+		// What the caller has written into a body is theirs to read back.
+		for _, written := range regexp.MustCompile(`hush[\w-]*`).FindAllString(body, -1) {
+			text = regexp.MustCompile(written+`([^\w-])`).ReplaceAllString(text, "$1")
+		}
+		if i := slices.IndexFunc(secrets, func(secret string) bool { return strings.Contains(text, secret) }); i >= 0 || reply.Status >= 500 {
+			t.Fatalf("%s %s %s, as %s, got %d: %s", method, target, body, who, reply.Status, text)
+		}
+		requests, placeholders = requests+1, placeholders+strings.Count(text, `"Private `)
+		return reply
+	}
+	for who := range outsiders {
+		for template, methods := range document.Paths {
+			for method, operation := range methods {
+				method = strings.ToUpper(method)
+				bodies := document.bodies(operation.RequestBody.Content["application/json"].Schema, values)
+				for _, target := range paths(template, hidden, public) {
+					reply := ask(who, method, target, bodies[0])
+					unknown := target
+					for _, name := range slices.Concat(slices.Collect(maps.Values(hidden))...) {
+						unknown = strings.ReplaceAll(unknown, name, "unknown")
+					}
+					if unknown != target {
+						testkit.Equal(t, method+" "+target+" beside an unknown name, as "+who, reply.Body, ask(who, method, unknown, bodies[0]).Body)
+					}
+					if reply.Status == http.StatusNotFound || reply.Status == http.StatusForbidden {
+						continue
+					}
+					for _, body := range bodies[1:] {
+						ask(who, method, target, body)
+					}
+					for _, p := range operation.Parameters {
+						for i := 0; p.In == "query" && method == http.MethodGet && i < len(values); i++ {
+							ask(who, method, target+"?"+p.Name+"="+values[i], "")
+						}
+					}
+				}
+			}
+		}
+	}
+	t.Logf("%d requests, whose answers held %d placeholders", requests, placeholders)
+	if placeholders < 100 {
+		t.Errorf("only %d placeholders came back, so the walk hardly met anything hidden", placeholders)
+	}
+}

@@ -1,0 +1,56 @@
+package views
+
+import (
+	"cmp"
+	"encoding/json"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+)
+
+// DryRun says what a request would do.
+type DryRun struct {
+	DryRun      bool            `json:"dry_run"`
+	Result      json.RawMessage `json:"result" doc:"The answer that the request would get, without new secrets"`
+	Deliveries  []Delivery      `json:"deliveries" doc:"The deliveries that it would queue, skip or cancel"`
+	RoleChanges []RoleChange    `json:"role_changes" doc:"Whose team role would change"`
+	Impact      *Impact         `json:"impact,omitempty" doc:"For the deletion of teams or a user"`
+	Events      []Event         `json:"events,omitempty" doc:"The events that it would cause, for callers who may read the audit trail"`
+}
+
+// RoleChange is a change to one member's team role.
+type RoleChange struct {
+	Team Ref `json:"team"`
+	Person
+	From events.Role `json:"from"`
+	To   events.Role `json:"to"`
+}
+
+// DryRun describes the events of a command that has just run on the reader's state. Before must be set.
+func (v For) DryRun(result []byte, emitted []events.Event) DryRun {
+	before := For{Lookup: *v.Before, Vault: v.Vault}
+	run := DryRun{DryRun: true, Result: result, Deliveries: []Delivery{}, RoleChanges: []RoleChange{}, Impact: before.impact(v.State, emitted)}
+	seen := func(id events.AlertID) bool {
+		return before.Access.SeesAlert(cmp.Or(before.State.Alerts.Get(id), v.State.Alerts.Get(id)))
+	}
+	listed := map[events.DeliveryID]bool{}
+	for _, e := range emitted {
+		if public, shown := e.Public(); shown && v.Access.Can(authz.AuditRead) {
+			run.Events = append(run.Events, NewEvent(v.State, public))
+		}
+		if change, ok := e.Data.(events.MemberRoleChanged); ok && before.Access.SeesTeam(change.Team) {
+			run.RoleChanges = append(run.RoleChanges, RoleChange{before.Target(change.Team.Target()), before.person(change.User), change.Was, change.Role})
+		}
+		about, ok := e.Data.(events.AboutDelivery)
+		if !ok || listed[about.DeliveryID()] || !seen(about.AlertID()) {
+			continue
+		}
+		listed[about.DeliveryID()] = true
+		delivery := v.State.Deliveries.Get(about.DeliveryID())
+		if delivery == nil {
+			delivery = delivery.With(e) // The state does not keep a skipped delivery.
+		}
+		run.Deliveries = append(run.Deliveries, v.Delivery(delivery))
+	}
+	return run
+}

@@ -1,0 +1,98 @@
+package projections
+
+import (
+	"iter"
+	"slices"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+)
+
+// kinds declares what is a resource. A line here gives a kind its owners, shares and visibility,
+// with their routes and commands, and lists it in what a deletion would affect.
+var kinds = []Kind{
+	declare(events.KindSource, "source", "sources", func(s *State) *Catalog[events.SourceID, Source, *Source] { return &s.Sources }),
+	declare(events.KindSLA, "SLA", "slas", func(s *State) *Catalog[events.SLAID, SLA, *SLA] { return &s.SLAs }),
+}
+
+// Kind is a kind of resource.
+type Kind struct {
+	Name events.ResourceKind
+	// Noun is for sentences, and Collection for paths.
+	Noun, Collection string
+
+	get, find func(*State, string) *Resource
+	all       func(*State) iter.Seq[*Resource]
+}
+
+// Resource is what all kinds of resource have in common.
+type Resource struct {
+	Kind      *Kind
+	ID        events.ResourceID
+	Slug      string
+	Deleted   bool
+	CreatedAt time.Time
+	// Targets are those that it pages.
+	Targets []events.Target
+}
+
+// Tie returns what an event needs to join the resource to a team.
+func (r *Resource) Tie(team events.TeamID) events.Tie {
+	return events.Tie{Kind: r.Kind.Name, Resource: r.ID, Team: team}
+}
+
+type paging[ID ~string, T any] interface {
+	Named[ID, T]
+	targets() []events.Target
+}
+
+func declare[ID ~string, T any, P paging[ID, T]](name events.ResourceKind, noun, collection string, catalog func(*State) *Catalog[ID, T, P]) Kind {
+	kind := Kind{Name: name, Noun: noun, Collection: collection}
+	describe := func(item P) *Resource {
+		if item == nil {
+			return nil
+		}
+		entry := item.entry()
+		return &Resource{
+			Kind: &kind, ID: events.ResourceID(entry.ID), Slug: item.Handle(), Deleted: entry.Deleted, CreatedAt: entry.CreatedAt, Targets: item.targets(),
+		}
+	}
+	kind.get = func(s *State, id string) *Resource { return describe(catalog(s).Get(ID(id))) }
+	kind.find = func(s *State, ref string) *Resource { return describe(catalog(s).Find(ref)) }
+	kind.all = func(s *State) iter.Seq[*Resource] {
+		return func(yield func(*Resource) bool) {
+			catalog(s).After("")(func(item P) bool { return yield(describe(item)) })
+		}
+	}
+	return kind
+}
+
+// Kinds lists the kinds of resource.
+func Kinds() []Kind { return kinds }
+
+// KindOf returns the kind with this name.
+func KindOf(name events.ResourceKind) Kind {
+	kind, _ := first(kinds, func(k Kind) bool { return k.Name == name })
+	return kind
+}
+
+// Find returns the live resource of this kind with the ID or the slug, or nil.
+func (k Kind) Find(s *State, ref string) *Resource { return k.find(s, ref) }
+
+// Resource returns the resource with the ID, deleted or not, or nil.
+func (s *State) Resource(id events.ResourceID) *Resource {
+	for _, kind := range kinds {
+		if found := kind.get(s, string(id)); found != nil {
+			return found
+		}
+	}
+	return nil
+}
+
+// Resources returns the live resources, kind by kind.
+func (s *State) Resources() (all []*Resource) {
+	for _, kind := range kinds {
+		all = slices.AppendSeq(all, kind.all(s))
+	}
+	return all
+}
