@@ -63,7 +63,8 @@ func (a Access) SeesAlert(alert *projections.Alert) bool {
 	if a.actor.Type == events.ActorSource {
 		return alert.Source == a.actor.Source()
 	}
-	return a.unscoped().overAlert(alert).has(AlertsRead)
+	a = a.unscoped()
+	return alert.Source != "" && a.holdsOver(events.ResourceID(alert.Source), AlertsRead) || a.overAlert(alert).has(AlertsRead)
 }
 
 // AlertScope returns the same rule as SeesAlert, in the form that the read models can filter by.

@@ -19,13 +19,10 @@ func (a Access) asMember(team events.TeamID) set { return teamRole(a.state, a.ro
 // inTeam returns what the actor holds over a team, and over what it comes to own. In a private
 // team, the team role replaces the base role.
 func (a Access) inTeam(team *projections.Team) set {
-	reach := overResources | overTeams
 	if team.Private() && !a.isAdmin() {
-		if reach = overTeams; a.roleIn(team.ID).Role == "" {
-			return 0
-		}
+		return a.asMember(team.ID)
 	}
-	return a.asMember(team.ID) | a.everywhere()&reach
+	return a.asMember(team.ID) | a.everywhere()&(overResources|overTeams)
 }
 
 // PermissionsIn lists what the actor may do in a team.

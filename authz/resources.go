@@ -33,7 +33,13 @@ func (a Access) PermissionsOver(id events.ResourceID) []events.Permission { retu
 
 // SeesResource reports whether the actor may know of the resource.
 func (a Access) SeesResource(id events.ResourceID) bool {
-	return a.unscoped().over(id).has(ResourcesRead)
+	return a.unscoped().holdsOver(id, ResourcesRead)
+}
+
+// holdsOver is over for one permission. Most checks end at its first half, which needs none of the actor's teams.
+func (a Access) holdsOver(id events.ResourceID, permission events.Permission) bool {
+	return a.user != nil && !a.isStakeholder() && (baseRoles[a.user.Role]&a.scopes).has(permission) && !a.state.PrivateResource(id) ||
+		a.over(id).has(permission)
 }
 
 // unscoped returns the rights of the actor's user, whatever their token.

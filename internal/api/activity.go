@@ -47,7 +47,7 @@ func (a *API) activityRoutes() {
 				return views.List[views.Activity]{}, err
 			}
 			return list(in.Paging, func(page readmodel.Page) (iter.Seq[readmodel.Activity], error) {
-				return stored(a.Models.Activity(ctx, v.State, team.ID, v.Access.AlertScope(), period, page))
+				return stored(a.visibleActivity(ctx, v, team.ID, period, page))
 			}, func(entry readmodel.Activity) events.EventID { return entry.Event }, v.Activity)
 		})
 
@@ -63,4 +63,23 @@ func (a *API) activityRoutes() {
 			counts, err := a.Models.Count(ctx, v.State, readmodel.Selection{v.Access.AlertScope(), v.AlertsOf(team.ID)}, period)
 			return v.Usage(team, period, counts), err
 		})
+}
+
+// visibleActivity fills a page with the entries that concern no hidden resource.
+func (a *API) visibleActivity(
+	ctx context.Context, v views.For, team events.TeamID, period readmodel.Period, page readmodel.Page,
+) (visible []readmodel.Activity, err error) {
+	for len(visible) < page.Limit {
+		entries, err := a.Models.Activity(ctx, v.State, team, v.Access.AlertScope(), period, page)
+		if err != nil || len(entries) == 0 {
+			return visible, err
+		}
+		page.After = string(entries[len(entries)-1].Event)
+		for _, entry := range entries {
+			if id := events.ResourceID(entry.Subject); v.State.Resource(id) == nil || v.Access.SeesResource(id) {
+				visible = append(visible, entry)
+			}
+		}
+	}
+	return visible, nil
 }

@@ -270,6 +270,15 @@ func TestGrantsAndCustomRolesHoldAccountWideButOpenNothingPrivate(t *testing.T) 
 	}
 }
 
+func TestManagingTeamsThroughoutTheAccountGivesNothingInAPrivateOne(t *testing.T) {
+	w := soc(t)
+	private(w, "secret", "ana")
+	w.Do(grant("soc", authz.TeamUpdate))
+	rename := commands.TeamFields{Name: commands.Given("Ours")}
+	testkit.Check(t, w.Try(w.As("ana"), changeTeam("soc", rename)))
+	wantRefusal(t, w.Try(w.As("ana"), changeTeam("secret", rename)), commands.Forbidden, "team.update:write in #secret")
+}
+
 func TestWhoeverManagesUsersCannotReachBeyondTheirOwnRights(t *testing.T) {
 	w := soc(t)
 	customRole(w, "hr", authz.UsersWrite)

@@ -25,7 +25,8 @@ func (tx *Tx) PutMember(teamRef, userRef string, in MemberFields) (*projections.
 		return nil, nil, err
 	}
 	user, userErr := tx.User(userRef)
-	if err = tx.Access.RequireIn(team, authz.TeamsWrite); err != nil && userErr == nil && user.ID == tx.Access.User().ID && in.Role == "" && in.CustomRoles == nil {
+	joinsPlainly := userErr == nil && user.ID == tx.Access.User().ID && in.Role == "" && in.CustomRoles == nil
+	if err = tx.Access.RequireIn(team, authz.TeamsWrite); err != nil && joinsPlainly {
 		err = tx.requireWalksIn(team)
 	}
 	if err := cmp.Or(err, userErr); err != nil {

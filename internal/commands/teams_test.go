@@ -20,9 +20,7 @@ func setMode(mode events.TeamMode) commands.Command {
 	return func(tx *commands.Tx) error { return tx.UpdateAccount(commands.AccountChanges{TeamMode: mode}) }
 }
 
-func join(team string) commands.Command {
-	return func(tx *commands.Tx) error { return world.Err2(tx.Join(team)) }
-}
+func joinSOC(tx *commands.Tx) error { return world.Err2(tx.Join("soc")) }
 
 func TestTreeHasNoCyclesAndTenLevelsAtMost(t *testing.T) {
 	w := world.New(t)
@@ -83,24 +81,24 @@ func TestJoinPolicies(t *testing.T) {
 	cleo, isMember := w.As("cleo"), func() bool { return w.State.IsMember(w.TeamID("soc"), w.UserID("cleo")) }
 	approve := func(tx *commands.Tx) error { return world.Err2(tx.ApproveJoin("soc", "cleo", commands.MemberFields{})) }
 	leave := func(tx *commands.Tx) error { return tx.RemoveMember("soc", "me") }
-	wantRefusal(t, w.Try(cleo, join("soc")), commands.Forbidden, "by invitation only")
+	wantRefusal(t, w.Try(cleo, joinSOC), commands.Forbidden, "by invitation only")
 
 	updateTeam(w, "soc", commands.TeamFields{JoinPolicy: events.JoinApproval})
-	testkit.Check(t, w.Try(cleo, join("soc")))
+	testkit.Check(t, w.Try(cleo, joinSOC))
 	testkit.Equal(t, "who can approve", who(w, approve), []string{"ana", "owner"})
 	testkit.Check(t, w.Try(w.As("ana"), func(tx *commands.Tx) error { return tx.DeclineJoin("soc", "cleo") }))
 	testkit.Equal(t, "who can approve after it was declined", who(w, approve), nil)
-	testkit.Check(t, errors.Join(w.Try(cleo, join("soc")), w.Try(w.As("ana"), approve)))
+	testkit.Check(t, errors.Join(w.Try(cleo, joinSOC), w.Try(w.As("ana"), approve)))
 	testkit.Equal(t, "approved", isMember(), true)
 	testkit.Check(t, w.Try(cleo, leave))
 
 	updateTeam(w, "soc", commands.TeamFields{JoinPolicy: events.JoinOpen})
 	wantRefusal(t, w.Try(cleo, member("soc", "cleo", events.RoleAdmin)), commands.Forbidden)
-	testkit.Check(t, w.Try(cleo, join("soc")))
+	testkit.Check(t, w.Try(cleo, joinSOC))
 	testkit.Equal(t, "joined", isMember(), true)
 	testkit.Check(t, w.Try(cleo, leave))
 	w.Do(grant("soc", authz.TeamDelete))
-	wantRefusal(t, w.Try(cleo, join("soc")), commands.Forbidden, "team.delete:write")
+	wantRefusal(t, w.Try(cleo, joinSOC), commands.Forbidden, "team.delete:write")
 
 	wantRefusal(t, w.Try(w.As("owner"), changeTeam("soc", commands.TeamFields{Visibility: events.Private, JoinPolicy: events.JoinOpen})), commands.Invalid, "invite")
 	updateTeam(w, "soc", commands.TeamFields{Visibility: events.Private})

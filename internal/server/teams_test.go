@@ -100,6 +100,20 @@ func TestTeamsAreSearchedSortedAndLookedUp(t *testing.T) {
 	testkit.Equal(t, "show_teams", testkit.Get[views.Me](f.API, "/me").ShowTeams, true)
 }
 
+func TestPublicTeamsFeedAndFiguresLeaveOutWhatIsPrivate(t *testing.T) {
+	f := start(t)
+	f.Team("soc", f.receiver)
+	outsider := f.User("cleo", events.RoleUser)
+	f.Want(http.StatusCreated, "POST /teams", `{"slug":"secret","visibility":"private"}`)
+	f.As(f.Source(`{"slug":"open","owners":["soc"],"targets":["team:soc"]}`)).Send(`{"summary":"Open"}`)
+	f.As(f.Source(`{"slug":"hidden","owners":["soc","secret"],"targets":["team:soc"]}`)).Send(`{"summary":"Hidden"}`)
+	figures := func(caller testkit.API) []int {
+		usage := testkit.Get[views.Usage](caller, "/teams/soc/usage")
+		return []int{len(testkit.List[views.Activity](caller, "/teams/soc/activity?limit=1")), usage.Alerts.Total, usage.Resources.By["source"]}
+	}
+	testkit.Equal(t, "entries, alerts and sources", [][]int{figures(f.API), figures(outsider)}, [][]int{{5, 2, 2}, {3, 1, 1}})
+}
+
 func TestScopedTokenReadsOnlyItsScopesAndMeSaysSo(t *testing.T) {
 	f := start(t)
 	f.soc()

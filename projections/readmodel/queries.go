@@ -38,8 +38,6 @@ type AlertFilter struct {
 	Text string
 }
 
-var likeEscaper = strings.NewReplacer(`\`, `\\`, "%", `\%`, "_", `\_`)
-
 // Alerts lists alerts, newest first. A page's key is an alert's ID.
 func (m *Models) Alerts(ctx context.Context, state *projections.State, filter AlertFilter, page Page) ([]*projections.Alert, error) {
 	return read(ctx, m, state, func(ctx context.Context, s session) ([]*projections.Alert, error) {
@@ -57,9 +55,7 @@ func (m *Models) Alerts(ctx context.Context, state *projections.State, filter Al
 		if filter.Unroutable != nil {
 			w.and(map[bool]string{true: "unroutable", false: "NOT unroutable"}[*filter.Unroutable])
 		}
-		if filter.Text != "" {
-			w.given(`search LIKE ? ESCAPE '\'`, "%"+likeEscaper.Replace(strings.ToLower(filter.Text))+"%")
-		}
+		w.given(map[bool]string{true: "strpos", false: "instr"}[s.store.postgres]+"(search, ?) > 0", strings.ToLower(filter.Text))
 		return selectAll(ctx, s, scanAlert, selectAlerts+w.String()+" ORDER BY id DESC LIMIT ?", append(w.args, page.Limit)...)
 	})
 }

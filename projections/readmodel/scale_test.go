@@ -13,6 +13,7 @@ import (
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/testkit"
 	"github.com/muster-oncall/muster/internal/testkit/world"
+	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
@@ -52,25 +53,38 @@ func company(b *testing.B, teams int, options ...func(*world.World)) *world.Worl
 	return w
 }
 
+// BenchmarkAccessCheck asks about a random thing each time, so little of it is in the CPU's caches.
+// A request finds its caller once; "with look-ups" also finds a random caller and the alert for every check.
 func BenchmarkAccessCheck(b *testing.B) {
 	state := company(b, 10_000).State
-	users, teams, sources, alerts := state.Users.ByID.Keys(), state.Teams.ByID.Keys(), state.Sources.ByID.Keys(), state.Alerts.Keys()
+	users, teams, sources, alertIDs := state.Users.ByID.Keys(), state.Teams.ByID.Keys(), state.Sources.ByID.Keys(), state.Alerts.Keys()
 	random := rand.New(rand.NewPCG(1, 2))
+	var alerts []*projections.Alert
+	for _, alert := range state.Alerts.All() {
+		alerts = append(alerts, alert)
+	}
+	var callers []authz.Access
+	for range 100 {
+		callers = append(callers, authz.Of(state, anyOf(random, users)))
+	}
 	for name, check := range map[string]func(authz.Access) bool{
-		"alert": func(a authz.Access) bool { return a.SeesAlert(state.Alerts.Get(alerts[random.IntN(len(alerts))])) },
-		"source": func(a authz.Access) bool {
-			return a.SeesResource(events.ResourceID(sources[random.IntN(len(sources))]))
+		"alert":  func(a authz.Access) bool { return a.SeesAlert(anyOf(random, alerts)) },
+		"source": func(a authz.Access) bool { return a.SeesResource(events.ResourceID(anyOf(random, sources))) },
+		"user":   func(a authz.Access) bool { return a.SeesUser(anyOf(random, users)) },
+		"team":   func(a authz.Access) bool { return a.SeesTeam(anyOf(random, teams)) },
+		"alert, with look-ups": func(authz.Access) bool {
+			return authz.Of(state, anyOf(random, users)).SeesAlert(state.Alerts.Get(anyOf(random, alertIDs)))
 		},
-		"user": func(a authz.Access) bool { return a.SeesUser(users[random.IntN(len(users))]) },
-		"team": func(a authz.Access) bool { return a.SeesTeam(teams[random.IntN(len(teams))]) },
 	} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
-				check(authz.Of(state, users[random.IntN(len(users))]))
+				check(anyOf(random, callers))
 			}
 		})
 	}
 }
+
+func anyOf[T any](random *rand.Rand, list []T) T { return list[random.IntN(len(list))] }
 
 func BenchmarkMakingATeamPrivate(b *testing.B) {
 	for _, teams := range []int{100, 10_000} {

@@ -2,6 +2,7 @@ package readmodel
 
 import (
 	"encoding/json"
+	"slices"
 	"strings"
 
 	"github.com/muster-oncall/muster/events"
@@ -37,10 +38,11 @@ func (w *where) String() string { return " WHERE " + strings.Join(w.conditions, 
 func among[T ~string](w *where, column string, list []T) string {
 	encoded, _ := json.Marshal(append([]T{}, list...)) // Strings always encode.
 	w.args = append(w.args, w.account, string(encoded))
+	items := "SELECT value FROM json_each(?)"
 	if w.store.postgres {
-		return "account = ? AND " + column + " = ANY (ARRAY(SELECT json_array_elements_text(CAST(? AS json))))"
+		items = "SELECT json_array_elements_text(CAST(? AS json))"
 	}
-	return "account = ? AND " + column + " IN (SELECT value FROM json_each(?))"
+	return "account = ? AND " + w.in(column, items)
 }
 
 // sourcesOf and alertsOf return subqueries, whose parameters they add at once.
@@ -53,34 +55,50 @@ func (w *where) alertsOf(scope projections.Scope) string {
 	return "SELECT alert_id FROM alert_audience WHERE " + among(w, "audience_id", scope.Audiences)
 }
 
-// within limits a query on the alerts table to a scope. One with the public sources is likely to hold
-// most alerts, so each is tested in turn; any other is likely to hold few, which are looked up.
-func (w *where) within(scope projections.Scope) {
-	switch {
-	case scope.Everything:
-	case scope.PublicSources:
-		w.args = append(w.args, w.account)
-		public := "alerts.source_id <> '' AND alerts.source_id NOT IN (SELECT resource_id FROM private_resources WHERE account = ?)"
-		w.and("(" + public + " OR alerts.source_id IN (" + w.sourcesOf(scope) + ") OR alerts.id IN (" + w.alertsOf(scope) + "))")
-	default:
-		audience := w.alertsOf(scope)
-		w.args = append(w.args, w.account)
-		w.and("alerts.id IN (" + audience + " UNION ALL SELECT id FROM alerts WHERE account = ? AND source_id IN (" + w.sourcesOf(scope) + "))")
-	}
-}
-
 // Selection is the alerts that a reader may see, narrowed by some more scopes.
 type Selection []projections.Scope
 
+// selection limits a query on the alerts table. A scope without the public sources is likely to hold
+// few alerts, so they are looked up; one with them is likely to hold most, so each is tested.
 func (w *where) selection(selection Selection) {
+	narrow := func(scope projections.Scope) bool { return !scope.Everything && !scope.PublicSources }
 	for _, scope := range selection {
-		w.within(scope)
+		if narrow(scope) {
+			w.lookUp(scope)
+		} else if !scope.Everything {
+			w.test(scope, slices.ContainsFunc(selection, narrow))
+		}
 	}
+}
+
+func (w *where) lookUp(scope projections.Scope) {
+	audience := w.alertsOf(scope)
+	w.args = append(w.args, w.account)
+	w.and(w.in("alerts.id", audience+" UNION ALL SELECT id FROM alerts WHERE account = ? AND "+w.in("source_id", w.sourcesOf(scope))))
+}
+
+// test asks about each alert's source if there are few alerts, and else lists the private sources once.
+func (w *where) test(scope projections.Scope, few bool) {
+	w.args = append(w.args, w.account)
+	public := "alerts.source_id NOT IN (SELECT resource_id FROM private_resources WHERE account = ?)"
+	if few {
+		public = "(SELECT count(*) FROM private_resources WHERE account = ? AND resource_id = alerts.source_id) = 0"
+	}
+	w.and("(alerts.source_id <> '' AND " + public + " OR alerts.source_id IN (" + w.sourcesOf(scope) + ") OR alerts.id IN (" + w.alertsOf(scope) + "))")
+}
+
+// in makes PostgreSQL run a subquery first and use an index with its result, even when its
+// statistics are stale, as they are after a rebuild.
+func (w *where) in(column, subquery string) string {
+	if w.store.postgres {
+		return column + " = ANY (ARRAY(" + subquery + "))"
+	}
+	return column + " IN (" + subquery + ")"
 }
 
 // ofAlerts limits a query to the rows whose column names a selected alert.
 func (w *where) ofAlerts(column string, selection Selection) {
-	alerts := w.session.where("alerts.account")
+	alerts := w.where("alerts.account")
 	if alerts.selection(selection); len(alerts.conditions) > 1 {
 		w.and("EXISTS (SELECT 1 FROM alerts"+alerts.String()+" AND alerts.id = "+column+")", alerts.args...)
 	}
