@@ -74,8 +74,13 @@ func Definitions() []Definition { return slices.Clone(definitions) }
 func All() []events.Permission { return everything.list() }
 
 // Grantable lists the permissions that a custom role or a grant can hold.
-func Grantable() []events.Permission {
-	return slices.DeleteFunc(All(), func(p events.Permission) bool { return definitions[slices.Index(All(), p)].Reserved })
+func Grantable() (list []events.Permission) {
+	for _, definition := range definitions {
+		if !definition.Reserved {
+			list = append(list, definition.Name)
+		}
+	}
+	return list
 }
 
 // set is a set of permissions, with a bit for each place in definitions.

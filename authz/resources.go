@@ -12,17 +12,15 @@ func (a Access) over(id events.ResourceID) (held set) {
 		return 0
 	}
 	ownership := a.state.Ownership.Get(id)
-	open := true
 	for _, owner := range ownership.Owners {
 		held |= a.asMember(owner)
-		open = open && !a.state.Teams.Get(owner).Private()
 	}
 	for _, share := range ownership.Shares {
 		if benefits(a.state.Teams.Get(share.Team), a.roleIn(share.Team).Role) {
 			held |= shareLevels[share.Level] & a.scopes
 		}
 	}
-	if open || a.isAdmin() {
+	if a.isAdmin() || !a.state.PrivateResource(id) {
 		held |= a.everywhere()
 	}
 	return held & overResources
@@ -102,7 +100,7 @@ func (a Access) RequireDeletes(resource *projections.Resource) error {
 	return nil
 }
 
-// RequireShares allows sharing a resource at a level, or with no level withdrawing a share.
+// RequireShares allows sharing a resource at a level.
 func (a Access) RequireShares(resource *projections.Resource, level events.ShareLevel) error {
 	if err := a.RequireOver(resource, ResourcesWrite); err != nil {
 		return err

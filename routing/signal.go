@@ -79,20 +79,24 @@ func endsEarlierEpisode(signal Signal, open *projections.Alert) bool {
 
 func (r Router) open(signal Signal) events.AlertID {
 	id := events.AlertID(r.draft.NewID())
-	source := r.state().Sources.Get(signal.Source)
-	targets := signal.Targets
-	if source != nil && (len(targets) == 0 || r.misnamed(signal)) {
-		targets = added(targets, source.Targets...)
-	}
+	targets := r.withSourceTargets(signal.Targets, signal)
 	r.emit(events.AlertTriggered{
 		Alert: id, Identity: signal.Identity, Content: signal.Content, Severity: signal.Severity,
 		Targets: targets, UnknownTargets: signal.UnknownTargets, StartsAt: signal.StartsAt, Lease: signal.Lease,
 	})
-	if source != nil && source.SLA != "" {
+	if source := r.state().Sources.Get(signal.Source); source != nil && source.SLA != "" {
 		r.startClocks(id, source.SLA)
 	}
 	r.route(id, targets, events.MessagePage)
 	return id
+}
+
+// withSourceTargets adds the source's own targets if there are no others, or the sender misnamed one.
+func (r Router) withSourceTargets(targets []events.Target, signal Signal) []events.Target {
+	if source := r.state().Sources.Get(signal.Source); source != nil && (len(targets) == 0 || r.misnamed(signal)) {
+		return added(targets, source.Targets...)
+	}
+	return targets
 }
 
 // misnamed reports whether the sender asked for a target that cannot be paged. Its source's own
@@ -113,10 +117,7 @@ func (r Router) repeat(signal Signal, open *projections.Alert) {
 		return
 	}
 	// The present targets stay, since someone may have assigned the alert to them by hand.
-	targets := added(open.Targets, signal.Targets...)
-	if source := r.state().Sources.Get(signal.Source); source != nil && (len(targets) == 0 || r.misnamed(signal)) {
-		targets = added(targets, source.Targets...)
-	}
+	targets := r.withSourceTargets(added(open.Targets, signal.Targets...), signal)
 	r.emit(events.AlertSeverityRaised{
 		Alert: open.ID, Severity: signal.Severity,
 		Targets: targets, UnknownTargets: added(open.UnknownTargets, signal.UnknownTargets...),
