@@ -108,3 +108,12 @@ func (a Access) RequireManages(subject *projections.User) error {
 	}
 	return a.RequireCovers(subject)
 }
+
+// RequireManagesChannels allows managing a team's shared channels. Whoever does could have all of
+// the team's alerts sent anywhere, and so must hold all that a member could.
+func (a Access) RequireManagesChannels(team *projections.Team) error {
+	if err := a.RequireIn(team, TeamUpdate); err != nil {
+		return err
+	}
+	return a.RequireConfersAll(team)
+}

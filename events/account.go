@@ -47,10 +47,15 @@ type RequestRemembered struct {
 // IntakeRejected records a message that could not be understood as an alert.
 type IntakeRejected struct {
 	Source SourceID `json:"source,omitempty"`
-	// Subject is where on NATS the message was published.
+	// Subject is the NATS subject or the HTTP path that the message was sent to.
 	Subject string `json:"subject"`
 	Reason  string `json:"reason"`
+	// Body is the start of the message.
+	Body Sealed `json:"body,omitempty"`
 }
+
+// WatchdogProbed proves that the log can be written, before an outside watcher is told so.
+type WatchdogProbed struct{}
 
 // IntakeConsumed says how far the intake stream has taken effect, in the commit that holds the effect.
 type IntakeConsumed struct {
@@ -65,9 +70,15 @@ func (AccountTransferred) EventType() Type { return "account.transferred" }
 func (AccountDeleted) EventType() Type     { return "account.deleted" }
 func (RequestRemembered) EventType() Type  { return "request.remembered" }
 func (IntakeRejected) EventType() Type     { return "intake.rejected" }
+func (WatchdogProbed) EventType() Type     { return "watchdog.probed" }
 func (IntakeConsumed) EventType() Type     { return "intake.consumed" }
 
 func (e AccountCreated) withoutSecrets() Payload {
 	e.KeyCheck = ""
+	return e
+}
+
+func (e IntakeRejected) withoutSecrets() Payload {
+	e.Body = ""
 	return e
 }

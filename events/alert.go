@@ -19,6 +19,11 @@ const (
 	SeverityInfo     Severity = "info"
 )
 
+// Severities lists the severities, from the worst down.
+func Severities() []Severity {
+	return []Severity{SeverityCritical, SeverityError, SeverityWarning, SeverityInfo}
+}
+
 // Rank orders severities: a worse one has a higher rank, and an unknown one has none.
 func (s Severity) Rank() int {
 	switch s {
@@ -64,6 +69,14 @@ type Identity struct {
 	Key    string `json:"key"`
 }
 
+// Choice says which of a source's rules chose an alert's targets or its SLA.
+type Choice struct {
+	// Routes are the places in the source's list of those that matched, counted from one.
+	Routes []int `json:"routes,omitempty"`
+	// ByTeamLabel means that the source's team label named a target.
+	ByTeamLabel bool `json:"by_team_label,omitempty"`
+}
+
 // AlertTriggered opens an alert.
 type AlertTriggered struct {
 	Alert AlertID `json:"alert"`
@@ -73,6 +86,7 @@ type AlertTriggered struct {
 	Targets  []Target `json:"targets,omitempty"`
 	// UnknownTargets are those that the producer named and that do not exist, as it wrote them.
 	UnknownTargets []string `json:"unknown_targets,omitempty"`
+	Choice
 	// StartsAt is the producer's own start time, which tells its episodes apart.
 	StartsAt time.Time `json:"starts_at,omitzero"`
 	// Lease is how long the alert stays open unless the producer sends it again. Zero is for ever.
@@ -96,6 +110,7 @@ type AlertSeverityRaised struct {
 	Severity       Severity `json:"severity"`
 	Targets        []Target `json:"targets,omitempty"`
 	UnknownTargets []string `json:"unknown_targets,omitempty"`
+	Choice
 }
 
 // AlertAcknowledged records that someone is working on an alert.
@@ -154,11 +169,11 @@ type AlertFellBack struct {
 	Target Target  `json:"target"`
 }
 
-// RecipientDropped records that no path leads from an alert to a user any longer.
+// RecipientDropped records that no path leads from an alert to a user, or a team's shared channel, any longer.
 type RecipientDropped struct {
-	Alert  AlertID `json:"alert"`
-	User   UserID  `json:"user"`
-	Reason Reason  `json:"reason"`
+	Alert AlertID `json:"alert"`
+	Holder
+	Reason Reason `json:"reason"`
 }
 
 // AlertSubscribed lets a user see an alert.

@@ -37,7 +37,9 @@ var schemas = byType(
 	v1[UserCreated](), v1[UserUpdated](), v1[UserDeleted](), v1[TeamFilterSet](),
 	v1[RoleCreated](), v1[RoleUpdated](), v1[RoleDeleted](),
 	v1[TokenCreated](), v1[TokenRenamed](), v1[TokenRevoked](),
-	v1[ContactCreated](), v1[ContactUpdated](), v1[ContactDeleted](),
+	v1[ContactCreated](), v1[ContactUpdated](), v1[ContactTested](), v1[ContactDeleted](),
+	v1[ConnectorCreated](), v1[ConnectorUpdated](), v1[ConnectorDeleted](),
+	v1[SilenceCreated](), v1[SilenceUpdated](), v1[SilenceStarted](), v1[SilenceEnded](), v1[SilenceDeleted](),
 	v1[TeamCreated](), v1[TeamUpdated](), v1[TeamDeleted](),
 	v1[MemberAdded](), v1[MemberRoleChanged](), v1[MemberRemoved](), v1[JoinRequested](), v1[JoinDeclined](),
 	v1[PermissionGranted](), v1[PermissionRevoked](),
@@ -48,11 +50,12 @@ var schemas = byType(
 	v1[AlertTriggered](), v1[AlertRepeated](), v1[AlertUpdated](), v1[AlertSeverityRaised](),
 	v1[AlertAcknowledged](), v1[AlertUnacknowledged](), v1[AlertResolved](),
 	v1[AlertAssigned](), v1[AlertRepointed](), v1[AlertUnroutable](), v1[AlertRoutable](), v1[AlertFellBack](),
-	v1[RecipientDropped](), v1[AlertSubscribed](), v1[AlertUnsubscribed](),
+	v1[RecipientDropped](), v1[AlertSubscribed](), v1[AlertUnsubscribed](), v1[AlertHeld](), v1[AlertReleased](),
 	v1[DeliveryQueued](), v1[DeliverySkipped](), v1[DeliverySucceeded](), v1[DeliveryDeferred](),
 	v1[DeliveryFailed](), v1[DeliveryCancelled](), v1[DeliveryRequeued](),
 	v1[IntakeRejected](),
 	bookkeeping(v1[IntakeConsumed]()), bookkeeping(v1[EpisodeClosed]()), bookkeeping(v1[RequestRemembered]()),
+	bookkeeping(v1[SourcePinged]()), bookkeeping(v1[WatchdogProbed]()),
 )
 
 func byType(list ...schema) map[Type]schema {

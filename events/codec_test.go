@@ -41,7 +41,8 @@ func fill(v reflect.Value) {
 		v.Set(reflect.MakeSlice(v.Type(), 1, 1))
 		fill(v.Index(0))
 	case reflect.Map:
-		v.Set(reflect.ValueOf(map[string]string{"name": "value"}))
+		v.Set(reflect.MakeMap(v.Type()))
+		v.SetMapIndex(reflect.ValueOf("name"), reflect.ValueOf("value").Convert(v.Type().Elem()))
 	case reflect.String:
 		v.SetString(v.Type().Name())
 	case reflect.Bool:

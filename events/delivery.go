@@ -11,6 +11,8 @@ const (
 	MessageSLABreach    MessageType = "sla_breach"
 	MessageAcknowledged MessageType = "acknowledged"
 	MessageResolved     MessageType = "resolved"
+	// MessageTest is sent on request, and belongs to no delivery.
+	MessageTest MessageType = "test"
 )
 
 // Pages reports whether the message asks for attention, rather than following up on one that did.
@@ -45,6 +47,16 @@ const (
 	ReasonUserDeleted    Reason = "user_deleted"
 	ReasonContactDeleted Reason = "contact_deleted"
 	ReasonReassigned     Reason = "reassigned"
+	// ReasonOtherSeverity means that none of the recipient's contacts is for the alert's severity.
+	ReasonOtherSeverity Reason = "no_contact_for_severity"
+)
+
+// Why an alert's pages are held back, which is also why they are skipped or cancelled.
+const (
+	ReasonSilenced  Reason = "silenced"
+	ReasonInhibited Reason = "inhibited"
+	ReasonGrouped   Reason = "grouped"
+	ReasonGroupWait Reason = "group_wait"
 )
 
 // Why an attempt failed.
@@ -53,6 +65,9 @@ const (
 	ReasonUnavailable    Reason = "unavailable"
 	ReasonAddressBlocked Reason = "address_blocked"
 	ReasonGaveUp         Reason = "retries_exhausted"
+	// These two are reported by the provider after it has taken the message.
+	ReasonBounced     Reason = "bounced"
+	ReasonNotAnswered Reason = "not_answered"
 )
 
 // Why an alert is unroutable.
@@ -81,7 +96,7 @@ type AboutDelivery interface {
 
 // Addressee says whom a delivery is for, and how routing came to them.
 type Addressee struct {
-	User UserID `json:"user"`
+	Holder
 	// Contact is empty for mail to the address in the user's profile.
 	Contact ContactID `json:"contact,omitempty"`
 	Channel Channel   `json:"channel,omitempty"`
@@ -108,6 +123,8 @@ type DeliverySkipped struct {
 // DeliverySucceeded records that the receiver accepted the message.
 type DeliverySucceeded struct {
 	DeliveryRef
+	// Bundle is the ID of the message, if it carried other deliveries too.
+	Bundle DeliveryID `json:"bundle,omitempty"`
 }
 
 // DeliveryDeferred records a failed attempt that will be made again.
@@ -118,7 +135,8 @@ type DeliveryDeferred struct {
 	RetryAt time.Time `json:"retry_at"`
 }
 
-// DeliveryFailed records the last attempt at a message that was never accepted.
+// DeliveryFailed records the last attempt at a message that was never accepted, or that the
+// provider accepted and then could not deliver.
 type DeliveryFailed struct {
 	DeliveryRef
 	Reason Reason `json:"reason"`

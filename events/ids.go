@@ -32,11 +32,24 @@ type (
 	SourceID string
 	// SLAID identifies an SLA.
 	SLAID string
+	// SilenceID identifies a silence.
+	SilenceID string
+	// ConnectorID identifies the credentials for a channel's provider.
+	ConnectorID string
 	// AlertID identifies one episode of an alert.
 	AlertID string
 	// DeliveryID identifies a message to one contact, over all its attempts.
 	DeliveryID string
 )
+
+// Party is the ID of whoever has contacts: a user, or a team with a shared channel.
+type Party string
+
+// Party returns the user as a holder of contacts.
+func (id UserID) Party() Party { return Party(id) }
+
+// Party returns the team as a holder of contacts.
+func (id TeamID) Party() Party { return Party(id) }
 
 // AccountSlug names an account in subjects and credentials. It never changes.
 type AccountSlug string

@@ -9,6 +9,58 @@ type SourceSettings struct {
 	SLA         SLAID    `json:"sla,omitempty"`
 	// AcknowledgeTimeout is how long an acknowledgement holds before the alert pages again.
 	AcknowledgeTimeout Duration `json:"acknowledge_timeout,omitempty"`
+
+	Routes []Route `json:"routes,omitempty"`
+	// TeamLabel is the label whose value names the team to page.
+	TeamLabel string  `json:"team_label,omitempty"`
+	Mapping   Mapping `json:"mapping,omitzero"`
+
+	GroupBy []string `json:"group_by,omitempty"`
+	// GroupWait is how long a group's first page waits.
+	GroupWait   Duration     `json:"group_wait,omitempty"`
+	Inhibitions []Inhibition `json:"inhibitions,omitempty"`
+
+	// Heartbeat is the longest time that may pass without a ping.
+	Heartbeat Duration `json:"heartbeat,omitempty"`
+	// Quota is how many alerts it may send in a minute. Zero is no limit.
+	Quota int `json:"quota,omitempty"`
+}
+
+// Route sends the alerts that pass all its matchers to targets, under an SLA, or both.
+type Route struct {
+	Matchers []Matcher `json:"matchers,omitempty"`
+	Targets  []Target  `json:"targets,omitempty"`
+	SLA      SLAID     `json:"sla,omitempty"`
+	// Continue has the later routes tried too.
+	Continue bool `json:"continue,omitempty"`
+}
+
+// Inhibition holds back the alerts that match Hold, while one that matches When is open with the same Equal labels.
+type Inhibition struct {
+	When  []Matcher `json:"when"`
+	Hold  []Matcher `json:"hold"`
+	Equal []string  `json:"equal,omitempty"`
+}
+
+// Mapping says where an alert's fields are in a body of any shape. Each is a path, or text with paths in {{ }}.
+type Mapping struct {
+	// Alerts is the path of a list that holds several alerts.
+	Alerts    string            `json:"alerts,omitempty"`
+	Key       string            `json:"key,omitempty"`
+	Summary   string            `json:"summary,omitempty"`
+	Details   string            `json:"details,omitempty"`
+	Severity  string            `json:"severity,omitempty"`
+	State     string            `json:"state,omitempty"`
+	OriginURL string            `json:"origin_url,omitempty"`
+	Labels    map[string]string `json:"labels,omitempty"`
+	// Severities and States translate the producer's words, which are kept in lower case.
+	Severities map[string]Severity   `json:"severities,omitempty"`
+	States     map[string]AlertState `json:"states,omitempty"`
+}
+
+// IsZero reports whether nothing is mapped.
+func (m Mapping) IsZero() bool {
+	return m.Alerts+m.Key+m.Summary+m.Details+m.Severity+m.State+m.OriginURL == "" && len(m.Labels)+len(m.Severities)+len(m.States) == 0
 }
 
 // SourceCreated adds a producer of alerts.
@@ -35,6 +87,12 @@ type SourceDeleted struct {
 	Source SourceID `json:"source"`
 }
 
+// SourcePinged records a heartbeat. Pings that follow within a minute are not recorded.
+type SourcePinged struct {
+	Source SourceID `json:"source"`
+}
+
+func (SourcePinged) EventType() Type      { return "source.pinged" }
 func (SourceCreated) EventType() Type     { return "source.created" }
 func (SourceUpdated) EventType() Type     { return "source.updated" }
 func (SourceKeyReplaced) EventType() Type { return "source.key_replaced" }

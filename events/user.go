@@ -15,21 +15,14 @@ const (
 	RoleOwner       Role = "owner"
 )
 
-// Channel is a way of delivering a message.
-type Channel string
-
-// The channels.
-const (
-	ChannelWebhook Channel = "webhook"
-	ChannelEmail   Channel = "email"
-)
-
 // Profile is what can be set on a user.
 type Profile struct {
 	Username string `json:"username"`
 	Name     string `json:"name,omitempty"`
 	Email    Sealed `json:"email,omitempty"`
-	Role     Role   `json:"role"`
+	// EmailDigest finds the user by their address, without opening everyone's.
+	EmailDigest Hash `json:"email_digest,omitempty"`
+	Role        Role `json:"role"`
 	// CustomRoles hold throughout the account, on top of the base role.
 	CustomRoles []RoleID `json:"custom_roles,omitempty"`
 }
@@ -92,69 +85,25 @@ type TokenRevoked struct {
 	Token TokenID `json:"token"`
 }
 
-// ContactSettings is what can be set on a contact.
-type ContactSettings struct {
-	Channel Channel `json:"channel"`
-	Name    string  `json:"name,omitempty"`
-	Address Sealed  `json:"address,omitempty"`
-	// Secret signs a webhook's deliveries.
-	Secret Sealed `json:"secret,omitempty"`
-	// Delay is how long a page waits before it goes to this contact.
-	Delay Duration `json:"delay,omitempty"`
-}
-
-// ContactCreated adds a way of reaching a user.
-type ContactCreated struct {
-	User    UserID    `json:"user"`
-	Contact ContactID `json:"contact"`
-	ContactSettings
-}
-
-// ContactUpdated holds a contact's settings after a change.
-type ContactUpdated struct {
-	User    UserID    `json:"user"`
-	Contact ContactID `json:"contact"`
-	ContactSettings
-}
-
-// ContactDeleted removes a contact.
-type ContactDeleted struct {
-	User    UserID    `json:"user"`
-	Contact ContactID `json:"contact"`
-}
-
-func (UserCreated) EventType() Type    { return "user.created" }
-func (UserUpdated) EventType() Type    { return "user.updated" }
-func (UserDeleted) EventType() Type    { return "user.deleted" }
-func (TeamFilterSet) EventType() Type  { return "user.team_filter_set" }
-func (TokenCreated) EventType() Type   { return "token.created" }
-func (TokenRenamed) EventType() Type   { return "token.renamed" }
-func (TokenRevoked) EventType() Type   { return "token.revoked" }
-func (ContactCreated) EventType() Type { return "contact.created" }
-func (ContactUpdated) EventType() Type { return "contact.updated" }
-func (ContactDeleted) EventType() Type { return "contact.deleted" }
+func (UserCreated) EventType() Type   { return "user.created" }
+func (UserUpdated) EventType() Type   { return "user.updated" }
+func (UserDeleted) EventType() Type   { return "user.deleted" }
+func (TeamFilterSet) EventType() Type { return "user.team_filter_set" }
+func (TokenCreated) EventType() Type  { return "token.created" }
+func (TokenRenamed) EventType() Type  { return "token.renamed" }
+func (TokenRevoked) EventType() Type  { return "token.revoked" }
 
 func (e UserCreated) withoutSecrets() Payload {
-	e.Email = ""
+	e.Email, e.EmailDigest = "", ""
 	return e
 }
 
 func (e UserUpdated) withoutSecrets() Payload {
-	e.Email = ""
+	e.Email, e.EmailDigest = "", ""
 	return e
 }
 
 func (e TokenCreated) withoutSecrets() Payload {
 	e.Hash = ""
-	return e
-}
-
-func (e ContactCreated) withoutSecrets() Payload {
-	e.Address, e.Secret = "", ""
-	return e
-}
-
-func (e ContactUpdated) withoutSecrets() Payload {
-	e.Address, e.Secret = "", ""
 	return e
 }

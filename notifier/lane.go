@@ -2,7 +2,7 @@ package notifier
 
 import "github.com/muster-oncall/muster/events"
 
-// lane is one destination's queue. The notifier's lock guards it.
+// lane is the queue of a destination that gets a message for each delivery. The notifier's lock guards it.
 type lane struct {
 	queue   []Job
 	workers int
@@ -28,4 +28,39 @@ func (l *lane) next(finished events.AlertID) (Job, bool) {
 		l.busy[job.Alert] = append(waiting, job)
 	}
 	return Job{}, false
+}
+
+func (n *Notifier) line(to Destination, job Job) bool {
+	l := n.lanes[to]
+	if l == nil {
+		l = &lane{busy: map[events.AlertID][]Job{}}
+		n.lanes[to] = l
+	} else if len(l.queue) >= longestQueue {
+		return false
+	}
+	l.queue = append(l.queue, job)
+	if l.workers < max(n.channel(to.Channel).Limits().Concurrency, 1) {
+		l.workers++
+		n.workers.Go(func() { n.work(to, l) })
+	}
+	return true
+}
+
+func (n *Notifier) work(to Destination, l *lane) {
+	var finished events.AlertID
+	for {
+		n.mu.Lock()
+		job, ok := l.next(finished)
+		if ok = ok && n.ctx.Err() == nil; !ok {
+			if l.workers--; l.workers == 0 {
+				delete(n.lanes, to)
+			}
+		}
+		n.mu.Unlock()
+		if !ok {
+			return
+		}
+		n.inTurn(to.Channel, job, func() []Job { return []Job{job} })
+		finished = job.Alert
+	}
 }

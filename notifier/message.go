@@ -13,23 +13,47 @@ import (
 type Channel interface {
 	// Send makes one attempt, and gives up when the context ends.
 	Send(ctx context.Context, message Message) routing.Result
-	// Concurrency is how many attempts one destination may have under way.
-	Concurrency() int
+	Limits() Limits
+}
+
+// Limits are what a channel's provider puts up with.
+type Limits struct {
+	// Concurrency is how many attempts a destination that is not bundled may have under way. Zero means one.
+	Concurrency int
+	// Bundle is the most alerts in one message. Zero means that a count stands for those that do not fit.
+	Bundle int
+	// Address paces the messages to one address, and Connector all those through one connector.
+	Address, Connector Pace
+}
+
+// Pace allows a burst of messages, and then one every so often. The zero Pace allows any number.
+type Pace struct {
+	Burst int
+	Every time.Duration
 }
 
 // Message is everything that a channel needs for one attempt.
 type Message struct {
-	// ID is the same on every attempt.
+	// ID is the same on every attempt that carries the same deliveries.
 	ID      events.DeliveryID
 	Attempt int
 	Type    events.MessageType
-	// Username and Name are the recipient's.
-	Username, Name string
+	// Username and Name are the recipient's. For a shared channel, Team has the slug in the place of Username.
+	Username, Team, Name string
 	// Via has each path to the recipient, such as team:soc.
 	Via    []string
 	Alerts []Alert
-	// Address and Secret are the contact's, in clear. They must never reach a log or an error.
+	// Address, Secret and the connector's token are in clear. They must never reach a log or an error.
 	Address, Secret string
+	Connector       Connector
+}
+
+// Connector is how to call a provider.
+type Connector struct {
+	BaseURL, Token   string
+	AccountSID, From string
+	// CallbackURL is the start of the URLs at which the provider reports on messages to this contact.
+	CallbackURL string
 }
 
 // Alert is an alert as one recipient is told of it.
@@ -42,6 +66,11 @@ type Alert struct {
 	Source      string
 	TriggeredAt time.Time
 	Clocks      []projections.Clock
+	// Grouped counts the alerts that are held back behind this one.
+	Grouped int
+	// By is the person who acknowledged or resolved it, if the recipient may know of them.
+	By string
+	// AckURL is empty for a shared channel, since the link acts as one person.
 	URL, AckURL string
 }
 
@@ -53,4 +82,9 @@ func Passing(detail string) routing.Result {
 // Final returns the result of an attempt that the receiver refused for good.
 func Final(detail string) routing.Result {
 	return routing.Result{Failure: events.ReasonRejected, Detail: detail, Final: true}
+}
+
+// NotConfigured returns the result of an attempt that the server or the account is not set up for.
+func NotConfigured(detail string) routing.Result {
+	return routing.Result{Failure: events.ReasonChannelOff, Detail: detail, Final: true}
 }

@@ -5,7 +5,6 @@ package notifier
 import (
 	"context"
 	"log/slog"
-	"runtime/debug"
 	"sync"
 	"time"
 
@@ -13,15 +12,7 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-const (
-	attemptTimeout = 15 * time.Second
-	longestQueue   = 1 << 16
-
-	// Only so many attempts start at once, so that a team of 10,000 does not open 10,000 connections.
-	// One that has no answer after a moment gives up its place, so hanging receivers hold none.
-	startingAttempts = 128
-	startingTime     = 25 * time.Millisecond
-)
+const longestQueue = 1 << 16
 
 // Outbox is where a job came from.
 type Outbox interface {
@@ -31,11 +22,13 @@ type Outbox interface {
 	Report(outcome routing.Outcome)
 }
 
-// Destination is one contact of one user.
+// Destination is one contact of one user or team.
 type Destination struct {
-	User    events.UserID
+	Party   events.Party
 	Contact events.ContactID
 	Channel events.Channel
+	// Bundle lets one message carry many deliveries.
+	Bundle bool
 }
 
 // Job asks for one attempt at one delivery.
@@ -43,7 +36,12 @@ type Job struct {
 	Outbox   Outbox
 	Delivery events.DeliveryID
 	// Alert keeps order: a destination gets one alert's messages one after the other.
-	Alert events.AlertID
+	Alert    events.AlertID
+	Type     events.MessageType
+	Severity events.Severity
+	// Address and Connector tell which jobs share a provider's pace.
+	Address   events.Hash
+	Connector events.ConnectorID
 }
 
 // Notifier runs jobs. It holds no goroutine for a destination that has nothing to do.
@@ -54,18 +52,23 @@ type Notifier struct {
 	ctx      context.Context //nolint:containedctx // It is the notifier's lifetime, not a request's.
 	abort    context.CancelFunc
 	workers  sync.WaitGroup
+	paces    paces
 
 	mu     sync.Mutex
 	lanes  map[Destination]*lane
-	closed bool
+	storms map[stormKey]*storm
+	// underway has the messages that a provider may call back about before their attempt has ended.
+	underway map[events.DeliveryID]chan struct{}
+	closed   bool
 }
 
 // New returns a notifier that sends through the given channels.
 func New(channels map[events.Channel]Channel, logger *slog.Logger) *Notifier {
 	ctx, abort := context.WithCancel(context.Background())
 	return &Notifier{
-		channels: channels, logger: logger, ctx: ctx, abort: abort,
-		starting: make(chan struct{}, startingAttempts), lanes: map[Destination]*lane{},
+		channels: channels, logger: logger, ctx: ctx, abort: abort, starting: make(chan struct{}, startingAttempts),
+		lanes: map[Destination]*lane{}, storms: map[stormKey]*storm{}, underway: map[events.DeliveryID]chan struct{}{},
+		paces: paces{wholeAt: map[paceKey]time.Time{}},
 	}
 }
 
@@ -74,20 +77,13 @@ func New(channels map[events.Channel]Channel, logger *slog.Logger) *Notifier {
 func (n *Notifier) Enqueue(to Destination, job Job) bool {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	l := n.lanes[to]
-	if n.closed || l != nil && len(l.queue) >= longestQueue {
+	switch {
+	case n.closed:
 		return false
+	case to.Bundle:
+		return n.gather(to, job)
 	}
-	if l == nil {
-		l = &lane{busy: map[events.AlertID][]Job{}}
-		n.lanes[to] = l
-	}
-	l.queue = append(l.queue, job)
-	if channel := n.channel(to.Channel); l.workers < channel.Concurrency() {
-		l.workers++
-		n.workers.Go(func() { n.work(to, l, channel) })
-	}
-	return true
+	return n.line(to, job)
 }
 
 // Close takes no more jobs, and works off those it has until the context ends. An attempt that is
@@ -95,59 +91,13 @@ func (n *Notifier) Enqueue(to Destination, job Job) bool {
 func (n *Notifier) Close(ctx context.Context) {
 	n.mu.Lock()
 	n.closed = true
+	for _, s := range n.storms {
+		n.stir(s)
+	}
 	n.mu.Unlock()
 	defer n.abort()
 	defer context.AfterFunc(ctx, n.abort)()
 	n.workers.Wait()
-}
-
-func (n *Notifier) work(to Destination, l *lane, channel Channel) {
-	var finished events.AlertID
-	for {
-		n.mu.Lock()
-		job, ok := l.next(finished)
-		if ok = ok && n.ctx.Err() == nil; !ok {
-			if l.workers--; l.workers == 0 {
-				delete(n.lanes, to)
-			}
-		}
-		n.mu.Unlock()
-		if !ok {
-			return
-		}
-		n.attempt(job, channel)
-		finished = job.Alert
-	}
-}
-
-func (n *Notifier) attempt(job Job, channel Channel) {
-	n.starting <- struct{}{}
-	makeRoom := time.AfterFunc(startingTime, func() { <-n.starting })
-	defer func() {
-		if makeRoom.Stop() {
-			<-n.starting
-		}
-	}()
-	message, wanted := job.Outbox.Prepare(job.Delivery)
-	if !wanted {
-		return
-	}
-	if result := n.send(channel, message); result.Failure == "" || n.ctx.Err() == nil {
-		job.Outbox.Report(routing.Outcome{Delivery: job.Delivery, Attempt: message.Attempt, Result: result})
-	}
-}
-
-func (n *Notifier) send(channel Channel, message Message) (result routing.Result) {
-	defer func() {
-		// The panic's value is left out, since it might quote the address.
-		if recover() != nil {
-			n.logger.Error("a channel panicked", "delivery", message.ID, "stack", string(debug.Stack()))
-			result = Passing("an error inside Muster")
-		}
-	}()
-	ctx, cancel := context.WithTimeout(n.ctx, attemptTimeout)
-	defer cancel()
-	return channel.Send(ctx, message)
 }
 
 func (n *Notifier) channel(name events.Channel) Channel {
@@ -160,8 +110,8 @@ func (n *Notifier) channel(name events.Channel) Channel {
 // unconfigured fails the deliveries that were queued before a restart took their channel away.
 type unconfigured struct{}
 
-func (unconfigured) Concurrency() int { return 1 }
+func (unconfigured) Limits() Limits { return Limits{} }
 
 func (unconfigured) Send(context.Context, Message) routing.Result {
-	return routing.Result{Failure: events.ReasonChannelOff, Detail: "the server is not set up for this channel", Final: true}
+	return NotConfigured("the server is not set up for this channel")
 }

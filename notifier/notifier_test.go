@@ -31,7 +31,7 @@ func newScript(t *testing.T) *script {
 }
 
 func (s *script) add(user, alert, delivery string) bool {
-	to := notifier.Destination{User: events.UserID(user), Channel: events.ChannelWebhook}
+	to := notifier.Destination{Party: events.Party(user), Channel: events.ChannelWebhook}
 	return s.Enqueue(to, notifier.Job{Outbox: s, Alert: events.AlertID(alert), Delivery: events.DeliveryID(delivery)})
 }
 
@@ -39,7 +39,7 @@ func (*script) Prepare(id events.DeliveryID) (notifier.Message, bool) {
 	return notifier.Message{ID: id}, id != "unwanted"
 }
 
-func (*script) Concurrency() int { return 4 }
+func (*script) Limits() notifier.Limits { return notifier.Limits{Concurrency: 4} }
 
 func (*script) Send(ctx context.Context, message notifier.Message) routing.Result {
 	switch message.ID {

@@ -25,6 +25,9 @@ type Alert struct {
 	Subscribers    []events.UserID `json:"subscribers,omitempty"`
 	// Unroutable is why the alert reaches nobody, or empty if it reaches someone.
 	Unroutable events.Reason `json:"unroutable,omitempty"`
+	// Hold is why its pages are held back, if they are. A resolved alert keeps its last.
+	Hold events.Hold `json:"hold,omitzero"`
+	events.Choice
 
 	SLA    events.SLAID `json:"sla,omitempty"`
 	Clocks []Clock      `json:"clocks,omitempty"`
@@ -69,6 +72,9 @@ func (a *Alert) AllTargets() []events.Target {
 	return union(a.OwnTargets(), a.Fallback)
 }
 
+// Held reports whether the alert's pages are held back.
+func (a *Alert) Held() bool { return a.Hold.Reason != "" }
+
 // OwnTargets is like AllTargets, without the account's fallback.
 func (a *Alert) OwnTargets() []events.Target { return union(a.Targets, a.EscalatedTo...) }
 
@@ -79,7 +85,7 @@ func (a *Alert) With(e events.Event) *Alert {
 		return &Alert{
 			ID: data.Alert, Identity: data.Identity, Content: data.Content, Severity: data.Severity,
 			State: events.StateTriggered, Count: 1, Targets: data.Targets, UnknownTargets: data.UnknownTargets,
-			StartsAt: data.StartsAt, Lease: data.Lease, Triggered: Act{e.Time, e.Actor},
+			Choice: data.Choice, StartsAt: data.StartsAt, Lease: data.Lease, Triggered: Act{e.Time, e.Actor},
 		}
 	}
 	if a == nil {
@@ -99,7 +105,7 @@ func (a *Alert) foldLife(e events.Event) bool {
 	case events.AlertUpdated:
 		a.Content = data.Content
 	case events.AlertSeverityRaised:
-		a.Severity, a.Targets, a.UnknownTargets = data.Severity, data.Targets, data.UnknownTargets
+		a.Severity, a.Targets, a.UnknownTargets, a.Choice = data.Severity, data.Targets, data.UnknownTargets, data.Choice
 		a.retrigger()
 	case events.AlertAcknowledged:
 		a.State, a.Acknowledged, a.AcknowledgedUntil = events.StateAcknowledged, Act{e.Time, e.Actor}, data.Until
@@ -134,6 +140,10 @@ func (a *Alert) foldRouting(e events.Event) bool {
 		a.Unroutable = data.Reason
 	case events.AlertRoutable:
 		a.Unroutable = ""
+	case events.AlertHeld:
+		a.Hold = data.Hold
+	case events.AlertReleased:
+		a.Hold = events.Hold{}
 	case events.AlertFellBack:
 		a.Fallback = data.Target
 	default:

@@ -100,6 +100,13 @@ func (c *Catalog[ID, T, P]) update(g *generation, id ID, at time.Time, change fu
 	}
 }
 
+// note is like update, for what is no change to the thing's settings.
+func (c *Catalog[ID, T, P]) note(g *generation, id ID, change func(P)) {
+	if old := c.Get(id); old != nil {
+		c.update(g, id, old.entry().UpdatedAt, change)
+	}
+}
+
 func (c *Catalog[ID, T, P]) delete(g *generation, id ID, at time.Time) {
 	c.update(g, id, at, func(item P) { item.entry().Deleted = true })
 }

@@ -1,6 +1,8 @@
 package projections
 
 import (
+	"cmp"
+	"slices"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
@@ -17,6 +19,8 @@ type Delivery struct {
 	Reason   events.Reason `json:",omitempty"`
 	Detail   string        `json:",omitempty"`
 	Attempts int           `json:",omitempty"`
+	// Bundle is the ID of the message that carried it together with others.
+	Bundle events.DeliveryID `json:",omitempty"`
 	// Due is when a pending delivery's next attempt may start.
 	Due time.Time `json:",omitzero"`
 	// FirstDue is when the first attempt could start. Only the live state keeps it and FailingSince.
@@ -29,6 +33,9 @@ type Delivery struct {
 
 // Pending reports whether the delivery is still to be sent.
 func (d *Delivery) Pending() bool { return d.State == events.DeliveryStatePending }
+
+// MessageID returns the ID of the message that carried the delivery.
+func (d *Delivery) MessageID() events.DeliveryID { return cmp.Or(d.Bundle, d.ID) }
 
 // Ref returns what an event needs to refer to the delivery.
 func (d *Delivery) Ref() events.DeliveryRef {
@@ -63,7 +70,7 @@ func (d *Delivery) With(e events.Event) *Delivery {
 func (d *Delivery) fold(e events.Event) {
 	switch data := e.Data.(type) {
 	case events.DeliverySucceeded:
-		d.Attempts++
+		d.Attempts, d.Bundle = d.Attempts+1, data.Bundle
 		d.settle(events.DeliveryStateDelivered, "", "")
 	case events.DeliveryDeferred:
 		d.Attempts++
@@ -72,7 +79,9 @@ func (d *Delivery) fold(e events.Event) {
 			d.FailingSince = e.Time
 		}
 	case events.DeliveryFailed:
-		d.Attempts++
+		if d.State != events.DeliveryStateDelivered {
+			d.Attempts++
+		}
 		d.settle(events.DeliveryStateFailed, data.Reason, data.Detail)
 	case events.DeliveryCancelled:
 		d.settle(events.DeliveryStateCancelled, data.Reason, "")
@@ -86,7 +95,7 @@ func (d *Delivery) settle(state events.DeliveryState, reason events.Reason, deta
 	d.Due, d.FailingSince = time.Time{}, time.Time{}
 }
 
-// Recipient is what the router remembers of one person on one alert.
+// Recipient is what the router remembers of one party on one alert.
 type Recipient struct {
 	// Active means that routing has reached the person, and has not dropped them since.
 	Active bool `json:",omitempty"`
@@ -98,7 +107,7 @@ type Recipient struct {
 	Unsettled []events.DeliveryID `json:",omitempty"`
 }
 
-// Unsettled returns an alert's pending, failed and cancelled deliveries.
+// Unsettled returns those of an alert's deliveries that the state holds.
 func (s *State) Unsettled(alert events.AlertID) []*Delivery {
 	var deliveries []*Delivery
 	for _, recipient := range s.Recipients.In(alert).All() {
@@ -107,7 +116,7 @@ func (s *State) Unsettled(alert events.AlertID) []*Delivery {
 	return deliveries
 }
 
-// UnsettledOf returns a recipient's pending, failed and cancelled deliveries.
+// UnsettledOf returns those of a recipient's deliveries that the state holds.
 func (s *State) UnsettledOf(recipient Recipient) []*Delivery {
 	deliveries := make([]*Delivery, len(recipient.Unsettled))
 	for i, id := range recipient.Unsettled {
@@ -122,7 +131,7 @@ func (s *State) applyDelivery(e events.Event, about events.AboutDelivery) {
 	if alert == nil || delivery == nil {
 		return
 	}
-	recipient := s.Recipients.In(alert.ID).Get(delivery.User)
+	recipient := s.Recipients.In(alert.ID).Get(delivery.Party())
 	switch data := e.Data.(type) {
 	case events.DeliverySkipped:
 		recipient.Active = true
@@ -135,15 +144,32 @@ func (s *State) applyDelivery(e events.Event, about events.AboutDelivery) {
 		if delivery.Message.Pages() && recipient.Active {
 			recipient.Reached = union(recipient.Reached, delivery.Contact)
 		}
+		if delivery.Message.Pages() && delivery.Channel.CallsBack() {
+			s.Deliveries.put(s.gen, delivery.ID, delivery)
+			s.Answerable.put(s.gen, delivery.Contact, delivery.ID, present{})
+			break
+		}
 		recipient.Unsettled = without(recipient.Unsettled, func(id events.DeliveryID) bool { return id == delivery.ID })
 		s.Deliveries.remove(s.gen, delivery.ID)
 	default:
+		if s.Answerable.In(delivery.Contact).Has(delivery.ID) {
+			recipient.Reached = s.bounce(recipient, delivery)
+		}
 		s.Deliveries.put(s.gen, delivery.ID, delivery)
 	}
-	s.Recipients.put(s.gen, alert.ID, delivery.User, recipient)
+	s.Recipients.put(s.gen, alert.ID, delivery.Party(), recipient)
 
 	// This delivery may be the one that kept its alert from being forgotten.
 	if alert.State == events.StateResolved && !delivery.Pending() && e.Time.Sub(alert.Resolved.At) >= resolvedLinger {
 		s.Recent.Resolved.add(s.gen, e, alert.ID)
 	}
+}
+
+// bounce takes back a page that its provider accepted, and returns the contacts that still count as reached.
+func (s *State) bounce(recipient Recipient, delivery *Delivery) []events.ContactID {
+	s.Answerable.remove(s.gen, delivery.Contact, delivery.ID)
+	if slices.ContainsFunc(recipient.Unsettled, s.Answerable.In(delivery.Contact).Has) {
+		return recipient.Reached
+	}
+	return without(recipient.Reached, func(id events.ContactID) bool { return id == delivery.Contact })
 }

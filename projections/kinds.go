@@ -32,8 +32,8 @@ type Resource struct {
 	Slug      string
 	Deleted   bool
 	CreatedAt time.Time
-	// Targets are those that it pages.
-	Targets []events.Target
+	// Targets has each list of those that it pages, such as one for every route.
+	Targets [][]events.Target
 }
 
 // Tie returns what an event needs to join the resource to a team.
@@ -43,7 +43,7 @@ func (r *Resource) Tie(team events.TeamID) events.Tie {
 
 type paging[ID ~string, T any] interface {
 	Named[ID, T]
-	targets() []events.Target
+	targets() [][]events.Target
 }
 
 func declare[ID ~string, T any, P paging[ID, T]](name events.ResourceKind, noun, collection string, catalog func(*State) *Catalog[ID, T, P]) Kind {

@@ -29,8 +29,8 @@ func (s *State) applyAlert(e events.Event, about events.AboutAlert) {
 		s.OpenAlerts.remove(s.gen, identityKey(old.Identity))
 		s.Recent.Resolved.add(s.gen, e, old.ID)
 	case events.RecipientDropped:
-		recipient := s.Recipients.In(data.Alert).Get(data.User)
-		s.Recipients.put(s.gen, data.Alert, data.User, Recipient{Unsettled: recipient.Unsettled})
+		recipient := s.Recipients.In(data.Alert).Get(data.Party())
+		s.Recipients.put(s.gen, data.Alert, data.Party(), Recipient{Unsettled: recipient.Unsettled})
 	}
 }
 
@@ -52,6 +52,8 @@ func (s *State) indexAlert(old, alert *Alert) {
 			s.AlertsAt.put(s.gen, target.ID, alert.ID, present{})
 		}
 	}
+	source := s.Sources.Get(alert.Source)
+	s.moveBonds(alert.ID, source.bonds(old), source.bonds(alert))
 	if alert.Unroutable != "" && alert.State != events.StateResolved {
 		s.Unroutable.put(s.gen, alert.ID, present{})
 	} else {
@@ -71,6 +73,7 @@ func (s *State) forgetAlert(id events.AlertID) {
 	}
 	for _, delivery := range unsettled {
 		s.Deliveries.remove(s.gen, delivery.ID)
+		s.Answerable.remove(s.gen, delivery.Contact, delivery.ID)
 	}
 	for _, target := range alert.AllTargets() {
 		s.AlertsAt.remove(s.gen, target.ID, id)

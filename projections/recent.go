@@ -11,9 +11,11 @@ const (
 	// An attempt that was under way at the resolution has ended well within this time.
 	resolvedLinger = 2 * time.Minute
 	// Prometheus repeats a resolution for 15 minutes, and queues can be older than that.
-	episodeMemory = time.Hour
-	mostEpisodes  = 200_000
-	requestMemory = 24 * time.Hour
+	episodeMemory     = time.Hour
+	mostEpisodes      = 200_000
+	silenceMemory     = 7 * 24 * time.Hour
+	mostEndedSilences = 1000
+	requestMemory     = 24 * time.Hour
 	// Each reply is charged its length and an allowance for its keys.
 	mostRequestBytes = 64 << 20
 	requestOverhead  = 400
@@ -22,7 +24,8 @@ const (
 // Recent is what the state remembers for a while. It forgets by the times of events, not by a clock,
 // so a replay forgets exactly the same.
 type Recent struct {
-	Resolved Queue[events.AlertID]
+	Resolved      Queue[events.AlertID]
+	EndedSilences Queue[events.SilenceID]
 
 	Episodes     Table[string, present]
 	EpisodeOrder Queue[string]
@@ -89,6 +92,9 @@ func (s *State) advance(now time.Time) {
 	s.Time = now
 	r := &s.Recent
 	r.Resolved.shed(s.gen, now.Add(-resolvedLinger), func() bool { return false }, s.forgetAlert)
+	r.EndedSilences.shed(s.gen, now.Add(-silenceMemory),
+		func() bool { return r.EndedSilences.Items.Len() > mostEndedSilences },
+		func(id events.SilenceID) { s.Silences.remove(s.gen, id) })
 	r.EpisodeOrder.shed(s.gen, now.Add(-episodeMemory),
 		func() bool { return r.Episodes.Len() > mostEpisodes },
 		func(key string) { r.Episodes.remove(s.gen, key) })

@@ -35,6 +35,16 @@ type State struct {
 	// ResourcesOf finds the resources that a team owns or that are shared with it.
 	ResourcesOf Nested[events.TeamID, events.ResourceID, events.ResourceKind]
 	Credentials Table[events.Hash, Credential]
+	Contacts    Table[events.Party, []Contact]
+	Connectors  Catalog[events.ConnectorID, Connector, *Connector]
+	// These find teams, users and contacts by what outside systems know of them.
+	TeamNames Nested[string, events.TeamID, present]
+	Emails    Nested[events.Hash, events.UserID, present]
+	Phones    Nested[events.Hash, events.ContactID, present]
+
+	// Silences has those that have not ended, and those that did so lately.
+	Silences       Table[events.SilenceID, *Silence]
+	ActiveSilences Table[events.SilenceID, present]
 
 	// Alerts has the open alerts, and the resolved ones whose last messages may still be under way.
 	Alerts Table[events.AlertID, *Alert]
@@ -42,9 +52,12 @@ type State struct {
 	AlertsAt   Nested[string, events.AlertID, present]
 	OpenAlerts Table[string, events.AlertID]
 	Unroutable Table[events.AlertID, present]
-	Recipients Nested[events.AlertID, events.UserID, Recipient]
-	// Deliveries has the pending, failed and cancelled deliveries of those alerts.
+	Bonds      Nested[Bond, events.AlertID, present]
+	Recipients Nested[events.AlertID, events.Party, Recipient]
+	// Deliveries has the pending, failed and cancelled deliveries of those alerts, and those in Answerable.
 	Deliveries Table[events.DeliveryID, *Delivery]
+	// Answerable has each phone's delivered pages, about which its provider may yet call back.
+	Answerable Nested[events.ContactID, events.DeliveryID, present]
 
 	Recent Recent
 	Intake events.IntakeConsumed
@@ -89,7 +102,10 @@ func (s *State) apply(e events.Event) {
 		s.applyTeam(e)
 		s.applyMembership(e)
 		s.applyRole(e)
-		s.applyResource(e)
+		s.applyContact(e)
+		s.applySource(e)
+		s.applySLA(e)
+		s.applySilence(e)
 		s.applyOwnership(e)
 		s.applyRecent(e)
 	}

@@ -42,6 +42,12 @@ func (t *Table[K, V]) Keys() []K { return t.tree.Keys() }
 // All yields the entries in order. The state must not change meanwhile.
 func (t *Table[K, V]) All() iter.Seq2[K, V] { return t.tree.Scan }
 
+// First returns the smallest key, or the empty one.
+func (t *Table[K, V]) First() K {
+	key, _, _ := t.tree.Min()
+	return key
+}
+
 // After yields the entries whose key is greater than the given one.
 func (t *Table[K, V]) After(key K) iter.Seq2[K, V] {
 	return func(yield func(K, V) bool) {

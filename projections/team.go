@@ -2,6 +2,9 @@ package projections
 
 import (
 	"iter"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/muster-oncall/muster/events"
 )
@@ -19,6 +22,11 @@ func (t *Team) Handle() string { return t.Slug }
 
 // Private reports whether the team is private. One that was deleted while private stays so.
 func (t *Team) Private() bool { return t.Visibility == events.Private }
+
+// FoldName returns a team's name as State.TeamNames has it: whatever its letter case, spacing and Unicode form.
+func FoldName(name string) string {
+	return strings.Join(strings.Fields(strings.ToLower(norm.NFC.String(name))), " ")
+}
 
 // Lineage yields a live team and then those above it, up to the top.
 func (s *State) Lineage(id events.TeamID) iter.Seq[events.TeamID] {
@@ -43,9 +51,12 @@ func (s *State) applyTeam(e events.Event) {
 	case events.TeamCreated:
 		s.Teams.put(s.gen, &Team{Entry: newEntry(data.Team, e.Time), TeamSettings: data.TeamSettings})
 		s.moveTeam(data.Team, "", data.Parent)
+		s.TeamNames.put(s.gen, FoldName(data.Name), data.Team, present{})
 	case events.TeamUpdated:
 		s.Teams.update(s.gen, data.Team, e.Time, func(t *Team) {
 			s.moveTeam(t.ID, t.Parent, data.Parent)
+			s.TeamNames.remove(s.gen, FoldName(t.Name), t.ID)
+			s.TeamNames.put(s.gen, FoldName(data.Name), t.ID, present{})
 			t.TeamSettings = data.TeamSettings
 		})
 	case events.TeamDeleted:
@@ -56,8 +67,10 @@ func (s *State) applyTeam(e events.Event) {
 			}
 		}
 		s.JoinRequests.Rows.remove(s.gen, data.Team)
+		s.setContacts(events.Holder{Team: data.Team}, nil)
 		s.Teams.update(s.gen, data.Team, e.Time, func(t *Team) {
 			s.moveTeam(t.ID, t.Parent, "")
+			s.TeamNames.remove(s.gen, FoldName(t.Name), t.ID)
 			t.Deleted, t.Grants = true, nil
 		})
 	case events.PermissionGranted:

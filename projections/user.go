@@ -12,7 +12,6 @@ type User struct {
 	Entry[events.UserID]
 	events.Profile
 	Tokens     []Token           `json:",omitempty"`
-	Contacts   []Contact         `json:",omitempty"`
 	TeamFilter events.TeamFilter `json:",omitzero"`
 	// KeptPrivate marks a private user whose team, or who themselves, has been deleted. It lasts
 	// until they are next put in a team, so that a deletion makes nobody public.
@@ -21,11 +20,6 @@ type User struct {
 
 // Handle returns the username.
 func (u *User) Handle() string { return u.Username }
-
-// Contact returns one of the user's contacts.
-func (u *User) Contact(id events.ContactID) (Contact, bool) {
-	return first(u.Contacts, func(c Contact) bool { return c.ID == id })
-}
 
 // Token returns one of the user's tokens.
 func (u *User) Token(id events.TokenID) (Token, bool) {
@@ -41,29 +35,21 @@ type Token struct {
 	CreatedAt time.Time
 }
 
-// Contact is one way of reaching a user.
-type Contact struct {
-	ID events.ContactID
-	events.ContactSettings
-	CreatedAt time.Time
-}
-
 func (s *State) applyUser(e events.Event) {
 	switch data := e.Data.(type) {
 	case events.UserCreated:
-		s.Users.put(s.gen, &User{Entry: newEntry(data.User, e.Time), Profile: data.Profile})
+		user := &User{Entry: newEntry(data.User, e.Time)}
+		s.setProfile(user, data.Profile)
+		s.Users.put(s.gen, user)
 		if data.Role == events.RoleOwner {
 			s.Account.Owner = data.User
 		}
 	case events.UserUpdated:
-		s.Users.update(s.gen, data.User, e.Time, func(u *User) { u.Profile = data.Profile })
+		s.Users.update(s.gen, data.User, e.Time, func(u *User) { s.setProfile(u, data.Profile) })
 	case events.UserDeleted:
 		s.Users.update(s.gen, data.User, e.Time, s.deleteUser)
 	case events.TeamFilterSet:
-		// A way of looking at lists is no change to the user.
-		if u := s.Users.Get(data.User); u != nil {
-			s.Users.update(s.gen, u.ID, u.UpdatedAt, func(u *User) { u.TeamFilter = data.TeamFilter })
-		}
+		s.Users.note(s.gen, data.User, func(u *User) { u.TeamFilter = data.TeamFilter })
 	case events.TokenCreated:
 		s.Users.update(s.gen, data.User, e.Time, func(u *User) {
 			u.Tokens = with(u.Tokens, Token{ID: data.Token, Name: data.Name, Hash: data.Hash, TokenLimits: data.TokenLimits, CreatedAt: e.Time})
@@ -84,22 +70,6 @@ func (s *State) applyUser(e events.Event) {
 			s.Credentials.remove(s.gen, token.Hash)
 			u.Tokens = without(u.Tokens, func(t Token) bool { return t.ID == data.Token })
 		})
-	case events.ContactCreated:
-		s.Users.update(s.gen, data.User, e.Time, func(u *User) {
-			u.Contacts = with(u.Contacts, Contact{ID: data.Contact, ContactSettings: data.ContactSettings, CreatedAt: e.Time})
-		})
-	case events.ContactUpdated:
-		s.Users.update(s.gen, data.User, e.Time, func(u *User) {
-			u.Contacts = changed(u.Contacts, func(c *Contact) {
-				if c.ID == data.Contact {
-					c.ContactSettings = data.ContactSettings
-				}
-			})
-		})
-	case events.ContactDeleted:
-		s.Users.update(s.gen, data.User, e.Time, func(u *User) {
-			u.Contacts = without(u.Contacts, func(c Contact) bool { return c.ID == data.Contact })
-		})
 	}
 }
 
@@ -114,7 +84,16 @@ func (s *State) deleteUser(u *User) {
 	for _, team := range s.JoinRequests.Rows.Keys() {
 		s.JoinRequests.remove(s.gen, team, u.ID)
 	}
-	u.Deleted, u.Email, u.Tokens, u.Contacts = true, "", nil, nil
+	s.setContacts(events.Holder{User: u.ID}, nil)
+	s.Emails.remove(s.gen, u.EmailDigest, u.ID)
+	u.Deleted, u.Email, u.EmailDigest, u.Tokens = true, "", "", nil
+}
+
+func (s *State) setProfile(u *User, profile events.Profile) {
+	s.Emails.remove(s.gen, u.EmailDigest, u.ID)
+	if u.Profile = profile; profile.EmailDigest != "" {
+		s.Emails.put(s.gen, profile.EmailDigest, u.ID, present{})
+	}
 }
 
 func first[T any](list []T, match func(T) bool) (found T, ok bool) {

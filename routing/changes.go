@@ -16,7 +16,8 @@ func (r Router) MembershipChanged(team events.TeamID, user events.UserID) {
 			teams = append(teams, other)
 		}
 	}
-	r.reviewUser(user, r.alertsOf(teams), events.ReasonRemoved)
+	r.reviewParty(events.Holder{User: user}, r.alertsOf(teams), events.ReasonRemoved)
+	r.authorChanged(user)
 }
 
 // UserChanged brings a user's alerts up to date after a change to their access or their contacts.
@@ -26,19 +27,29 @@ func (r Router) UserChanged(user events.UserID) {
 
 // UserDeleted takes a deleted user off their alerts. The teams are those that they were in.
 func (r Router) UserDeleted(user events.UserID, teams []events.TeamID) {
-	r.reviewUser(user, r.alertsOf(teams, string(user)), events.ReasonUserDeleted)
+	r.reviewParty(events.Holder{User: user}, r.alertsOf(teams, string(user)), events.ReasonUserDeleted)
+	r.authorChanged(user)
 }
+
+// ContactsChanged brings a party's alerts up to date after a change to its contacts.
+func (r Router) ContactsChanged(holder events.Holder) {
+	teams := append(r.state().TeamsOf.In(holder.User).Keys(), holder.Team)
+	r.reviewParty(holder, r.alertsOf(teams, string(holder.User)), events.ReasonContactDeleted)
+}
+
+// ConnectorAdded pages those who could not be reached for lack of one.
+func (r Router) ConnectorAdded() { r.reviewAccess(r.state().Alerts.Keys()) }
 
 // SubscriptionChanged pages, or stops paging, someone who sees an alert only by their subscription.
 func (r Router) SubscriptionChanged(id events.AlertID, user events.UserID) {
 	if r.alert(id) != nil {
-		r.reviewUser(user, []events.AlertID{id}, events.ReasonRemoved)
+		r.reviewParty(events.Holder{User: user}, []events.AlertID{id}, events.ReasonRemoved)
 	}
 }
 
-func (r Router) reviewUser(user events.UserID, alerts []events.AlertID, reason events.Reason) {
+func (r Router) reviewParty(holder events.Holder, alerts []events.AlertID, reason events.Reason) {
 	for _, id := range alerts {
-		r.review(id, user, reason)
+		r.review(id, holder, reason)
 		r.checkReach(id)
 	}
 }
@@ -65,9 +76,9 @@ func (r Router) TeamsChanged(reason events.Reason, teams ...events.TeamID) {
 	for _, id := range r.alertsOf(teams) {
 		r.reviewAll(id, reason)
 		reached, _ := expand(r.state(), r.alert(id).AllTargets())
-		for _, person := range reached {
-			if !r.recipient(id, person.user).Active {
-				r.review(id, person.user, reason)
+		for _, to := range reached {
+			if !r.recipient(id, to.Party()).Active {
+				r.review(id, to.Holder, reason)
 			}
 		}
 		r.checkReach(id)
@@ -87,6 +98,8 @@ func (r Router) AllAccessChanged() { r.reviewAccess(r.state().Alerts.Keys()) }
 func (r Router) reviewAccess(alerts []events.AlertID) {
 	for _, id := range alerts {
 		r.reviewAll(id, events.ReasonNoAccess)
+		// What a silence covers follows its author's access.
+		r.reconsider(id)
 		r.checkReach(id)
 	}
 }
@@ -99,12 +112,15 @@ func (r Router) Repoint(from, to events.Target) int {
 			continue
 		}
 		moved++
+		was := r.alert(id)
 		r.emit(events.AlertRepointed{Alert: id, From: from, To: to})
 		for _, target := range r.alert(id).AllTargets() {
 			if target.ID == to.ID {
 				r.admit(id, target)
 			}
 		}
+		r.reconsider(id)
+		r.freeDependants(was)
 		r.checkReach(id)
 	}
 	return moved

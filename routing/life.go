@@ -33,21 +33,26 @@ func (r Router) Resolve(id events.AlertID) {
 
 func (r Router) resolve(resolution events.AlertResolved) {
 	r.breachOverdue(resolution.Alert)
+	was := r.alert(resolution.Alert)
 	r.emit(resolution)
 	r.cancel(r.state().Unsettled(resolution.Alert), events.ReasonResolved, anyDelivery)
 	r.notifyAll(resolution.Alert, events.MessageResolved)
+	r.freeDependants(was)
 }
 
 // Assign replaces an open alert's targets, and pages the new ones. Its SLA clocks run on.
 func (r Router) Assign(id events.AlertID, targets []events.Target) {
-	before := r.alert(id).Targets
-	if slices.Equal(before, targets) {
+	was := r.alert(id)
+	if slices.Equal(was.Targets, targets) {
 		return
 	}
 	r.emit(events.AlertAssigned{Alert: id, Targets: targets})
 	r.reviewAll(id, events.ReasonReassigned)
-	fresh := slices.DeleteFunc(slices.Clone(targets), func(t events.Target) bool { return slices.Contains(before, t) })
-	r.route(id, fresh, events.MessagePage)
+	if !r.reconsider(id) {
+		fresh := slices.DeleteFunc(slices.Clone(targets), func(t events.Target) bool { return slices.Contains(was.Targets, t) })
+		r.route(id, fresh, events.MessagePage)
+	}
+	r.freeDependants(was)
 }
 
 // pageAgain routes an alert that has become triggered once more.

@@ -3,48 +3,52 @@ package routing
 import (
 	"slices"
 
-	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
 )
 
 // notifyAll sends a notice to everyone who was paged or follows the alert, and is still a recipient.
-// It goes to the contacts that accepted the page, so it cannot arrive where the page has not.
 func (r Router) notifyAll(id events.AlertID, message events.MessageType) {
-	for _, userID := range r.state().Recipients.In(id).Keys() {
-		recipient := r.recipient(id, userID)
-		if len(recipient.Reached) == 0 && !recipient.Follows {
-			continue
+	for _, party := range r.state().Recipients.In(id).Keys() {
+		if recipient := r.recipient(id, party); len(recipient.Reached) > 0 || recipient.Follows {
+			holder := r.state().Holder(party)
+			r.notify(id, holder, r.noticeContacts(holder, recipient, r.alert(id).Severity), message)
 		}
-		user := r.state().Users.Get(userID)
-		var contacts []projections.Contact
-		for _, reached := range recipient.Reached {
-			if contact, ok := Contact(user, reached); ok {
-				contacts = append(contacts, contact)
-			}
-		}
-		if len(contacts) == 0 {
-			contacts = slices.DeleteFunc(slices.Clone(r.contacts(user)), func(c projections.Contact) bool { return c.Delay > 0 })
-		}
-		r.notify(id, userID, contacts, message)
 	}
 }
 
-func (r Router) notify(id events.AlertID, user events.UserID, contacts []projections.Contact, message events.MessageType) {
-	via, ok := r.standing(id, user)
+// noticeContacts are those that accepted the page, so a notice cannot arrive where the page has not.
+func (r Router) noticeContacts(holder events.Holder, recipient projections.Recipient, severity events.Severity) (contacts []projections.Contact) {
+	for _, reached := range recipient.Reached {
+		if contact, ok := r.state().Contact(holder, reached); ok {
+			contacts = append(contacts, contact)
+		}
+	}
+	if len(contacts) == 0 {
+		contacts = slices.DeleteFunc(slices.Clone(r.contacts(holder)), func(c projections.Contact) bool { return c.Delay > 0 || !c.Wants(severity) })
+	}
+	// Nobody is rung up with a notice. A voice contact gets it as a text, and only for lack of another way.
+	if others := slices.DeleteFunc(slices.Clone(contacts), func(c projections.Contact) bool { return c.Channel == events.ChannelVoice }); len(others) > 0 {
+		return others
+	}
+	return contacts
+}
+
+func (r Router) notify(id events.AlertID, holder events.Holder, contacts []projections.Contact, message events.MessageType) {
+	via, ok := r.standing(id, holder)
 	if !ok {
 		return
 	}
 	for _, contact := range contacts {
 		if r.usable(contact) {
-			r.queue(id, reach{user, via}, contact, message, 0)
+			r.queue(id, reach{holder, via}, contact, message, 0)
 		}
 	}
 }
 
-// standing returns the paths from the alert to the user, and whether they may be sent it.
-func (r Router) standing(id events.AlertID, user events.UserID) ([]events.Target, bool) {
+// standing returns the paths from the alert to a party, and whether they may be sent it.
+func (r Router) standing(id events.AlertID, holder events.Holder) ([]events.Target, bool) {
 	alert := r.alert(id)
-	via := paths(r.state(), alert.AllTargets(), user)
-	return via, len(via) > 0 && authz.Of(r.state(), user).SeesAlert(alert)
+	via := paths(r.state(), alert.AllTargets(), holder)
+	return via, len(via) > 0 && r.mayOpen(holder, alert)
 }

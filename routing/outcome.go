@@ -1,7 +1,9 @@
 package routing
 
 import (
+	"hash/crc32"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
@@ -30,16 +32,25 @@ type Outcome struct {
 	Delivery events.DeliveryID
 	// Attempt counts from one. It makes recording the same outcome twice harmless.
 	Attempt int
+	// Bundle is the ID of the message, if it carried other deliveries too.
+	Bundle events.DeliveryID
 	Result
+}
+
+// ReplyCode returns the digits with which a text message is answered.
+func ReplyCode(message events.DeliveryID) string {
+	return strconv.Itoa(int(1000 + crc32.ChecksumIEEE([]byte(message))%9000))
 }
 
 // Record commits an attempt's outcome, and decides what follows from it.
 func (r Router) Record(outcome Outcome) {
 	delivery := r.state().Deliveries.Get(outcome.Delivery)
 	switch {
-	case delivery == nil:
+	case delivery == nil || delivery.State == events.DeliveryStateDelivered:
+	case outcome.Attempt <= delivery.Attempts && delivery.Channel.CallsBack():
+		// This success is known, and its provider may have taken it back since.
 	case outcome.Failure == "":
-		r.succeed(delivery)
+		r.succeed(delivery, outcome.Bundle)
 	case delivery.Pending() && outcome.Attempt > delivery.Attempts:
 		r.fail(delivery, outcome)
 	}
@@ -47,19 +58,19 @@ func (r Router) Record(outcome Outcome) {
 
 // succeed also takes a delivery that was cancelled while its attempt was under way. That person
 // has been paged after all, and is owed the notice that went out without them.
-func (r Router) succeed(delivery *projections.Delivery) {
-	told := slices.Contains(r.recipient(delivery.Alert, delivery.User).Reached, delivery.Contact)
-	r.emit(events.DeliverySucceeded{DeliveryRef: delivery.Ref()})
+func (r Router) succeed(delivery *projections.Delivery, bundle events.DeliveryID) {
+	told := slices.Contains(r.recipient(delivery.Alert, delivery.Party()).Reached, delivery.Contact)
+	r.emit(events.DeliverySucceeded{DeliveryRef: delivery.Ref(), Bundle: bundle})
 	if delivery.Pending() || told || !isPage(delivery) {
 		return
 	}
-	contact, ok := Contact(r.state().Users.Get(delivery.User), delivery.Contact)
+	contact, ok := r.state().Contact(delivery.Holder, delivery.Contact)
 	if state := r.alert(delivery.Alert).State; ok && state != events.StateTriggered {
 		message := events.MessageResolved
 		if state == events.StateAcknowledged {
 			message = events.MessageAcknowledged
 		}
-		r.notify(delivery.Alert, delivery.User, []projections.Contact{contact}, message)
+		r.notify(delivery.Alert, delivery.Holder, []projections.Contact{contact}, message)
 	}
 	r.checkReach(delivery.Alert)
 }
@@ -75,10 +86,21 @@ func (r Router) fail(delivery *projections.Delivery, outcome Outcome) {
 		}
 		reason = events.ReasonGaveUp
 	}
+	r.giveUp(delivery, reason, detail)
+}
+
+func (r Router) giveUp(delivery *projections.Delivery, reason events.Reason, detail string) {
 	r.emit(events.DeliveryFailed{DeliveryRef: delivery.Ref(), Reason: reason, Detail: detail})
-	if isPage(delivery) {
-		r.moveToNextContact(delivery)
+	if _, stands := r.standing(delivery.Alert, delivery.Holder); stands && isPage(delivery) && r.alert(delivery.Alert).State != events.StateResolved {
+		r.moveToNextContact(delivery.Alert, reach{delivery.Holder, delivery.Via}, delivery.Message, delivery.Contact)
 		r.checkReach(delivery.Alert)
+	}
+}
+
+// Bounce fails a page that its provider accepted and then could not bring to the person.
+func (r Router) Bounce(id events.DeliveryID, reason events.Reason, detail string) {
+	if delivery := r.state().Deliveries.Get(id); delivery != nil && delivery.State == events.DeliveryStateDelivered {
+		r.giveUp(delivery, reason, events.Clean(detail))
 	}
 }
 
@@ -89,29 +111,11 @@ func (r Router) backoff(failures int) time.Duration {
 	return (ceiling/2 + time.Duration(r.draft.Random.Int64N(int64(ceiling/2)))).Truncate(time.Millisecond)
 }
 
-func (r Router) moveToNextContact(failed *projections.Delivery) {
-	recipient := r.recipient(failed.Alert, failed.User)
-	var next *projections.Delivery
-	for _, d := range r.state().UnsettledOf(recipient) {
-		if delayed := isPendingPage(d) && d.Attempts == 0 && d.Due.After(r.draft.Now); delayed && (next == nil || d.Due.Before(next.Due)) {
-			next = d
-		}
-	}
-	if next != nil {
-		r.emit(events.DeliveryRequeued{DeliveryRef: next.Ref()})
-		return
-	}
-	// A contact that accepted this alert's page and did not just fail is still a way to the person.
-	if !slices.ContainsFunc(recipient.Reached, func(c events.ContactID) bool { return c != failed.Contact }) {
-		r.tryOtherContacts(failed.Alert, reach{failed.User, failed.Via}, failed.Message, true)
-	}
-}
-
 // Retry sends a failed delivery again, under the same ID. If it is no longer wanted, Retry says why.
 func (r Router) Retry(delivery *projections.Delivery) (refusal events.Reason) {
 	alert := r.alert(delivery.Alert)
-	_, stands := r.standing(alert.ID, delivery.User)
-	_, exists := Contact(r.state().Users.Get(delivery.User), delivery.Contact)
+	_, stands := r.standing(alert.ID, delivery.Holder)
+	_, exists := r.state().Contact(delivery.Holder, delivery.Contact)
 	switch {
 	case !stands:
 		return events.ReasonRemoved
@@ -121,6 +125,8 @@ func (r Router) Retry(delivery *projections.Delivery) (refusal events.Reason) {
 		return events.ReasonResolved
 	case alert.State == events.StateAcknowledged && delivery.Message == events.MessagePage:
 		return events.ReasonAcknowledged
+	case alert.Held() && isPage(delivery):
+		return alert.Hold.Reason
 	case alert.State == events.StateTriggered && delivery.Message == events.MessageAcknowledged:
 		return events.ReasonPagedAgain
 	}

@@ -1,6 +1,7 @@
 package routing
 
 import (
+	"slices"
 	"time"
 
 	"github.com/muster-oncall/muster/authz"
@@ -8,10 +9,10 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// route pages the current members of some of an alert's targets.
+// route pages the current members, and the shared channels, of some of an alert's targets.
 func (r Router) route(id events.AlertID, targets []events.Target, message events.MessageType) {
-	for _, person := range r.expand(id, targets) {
-		r.page(id, person, message)
+	for _, to := range r.expand(id, targets) {
+		r.page(id, to, message)
 	}
 	r.checkReach(id)
 }
@@ -29,36 +30,54 @@ func (r Router) unresolved(id events.AlertID, target events.Target) {
 	r.emit(events.TargetUnresolved{Alert: id, Target: target, Placeholder: Describe(r.state(), target).Name})
 }
 
-// page queues a message on each of a person's contacts, or records why not.
-func (r Router) page(id events.AlertID, person reach, message events.MessageType) {
+// page queues a message on each of a party's contacts, or records why not.
+func (r Router) page(id events.AlertID, to reach, message events.MessageType) {
 	alert := r.alert(id)
-	user := r.state().Users.Get(person.user)
-	contacts := r.contacts(user)
-	switch {
-	case !authz.Of(r.state(), user.ID).SeesAlert(alert):
-		r.skip(id, person, projections.Contact{}, message, events.ReasonNoAccess)
-		return
-	case alert.State == events.StateAcknowledged && message == events.MessagePage:
-		r.skip(id, person, projections.Contact{}, message, events.ReasonAcknowledged)
-		return
-	case len(contacts) == 0:
-		r.skip(id, person, projections.Contact{}, message, events.ReasonNoContact)
+	contacts := r.contacts(to.Holder)
+	if reason := r.whyNotPaged(alert, to.Holder, contacts, message); reason != "" {
+		r.skip(id, to, projections.Contact{}, message, reason)
 		return
 	}
 	for _, contact := range contacts {
 		switch {
+		case !contact.Wants(alert.Severity):
 		case !r.usable(contact):
-			r.skip(id, person, contact, message, events.ReasonChannelOff)
-		case message != events.MessagePage || r.makeWayForPage(id, user.ID, contact.ID):
-			r.queue(id, person, contact, message, contact.Delay)
+			r.skip(id, to, contact, message, events.ReasonChannelOff)
+		case message != events.MessagePage || r.makeWayForPage(id, to.Party(), contact.ID):
+			r.queue(id, to, contact, message, contact.Delay)
 		}
 	}
+	// Someone whose first choice cannot be used must not wait for their second.
+	if slices.ContainsFunc(contacts, func(c projections.Contact) bool { return c.Wants(alert.Severity) && c.Delay == 0 && !r.usable(c) }) {
+		r.moveToNextContact(id, to, message, "")
+	}
+}
+
+func (r Router) whyNotPaged(alert *projections.Alert, holder events.Holder, contacts []projections.Contact, message events.MessageType) events.Reason {
+	switch {
+	case !r.mayOpen(holder, alert):
+		return events.ReasonNoAccess
+	case alert.State == events.StateAcknowledged && message == events.MessagePage:
+		return events.ReasonAcknowledged
+	case alert.Held():
+		return alert.Hold.Reason
+	case len(contacts) == 0:
+		return events.ReasonNoContact
+	case !wanted(contacts, alert.Severity):
+		return events.ReasonOtherSeverity
+	}
+	return ""
+}
+
+// mayOpen is always true of a shared channel, which gets only what targets its team.
+func (r Router) mayOpen(holder events.Holder, alert *projections.Alert) bool {
+	return holder.Team != "" || authz.Of(r.state(), holder.User).SeesAlert(alert)
 }
 
 // makeWayForPage reports whether a contact needs a new page. One that is waiting for its time will
 // carry the latest news anyway. One that is due may have left already, and is replaced.
-func (r Router) makeWayForPage(id events.AlertID, user events.UserID, contact events.ContactID) bool {
-	for _, d := range r.state().UnsettledOf(r.recipient(id, user)) {
+func (r Router) makeWayForPage(id events.AlertID, party events.Party, contact events.ContactID) bool {
+	for _, d := range r.state().UnsettledOf(r.recipient(id, party)) {
 		if d.Pending() && d.Contact == contact && d.Message == events.MessagePage {
 			if d.Due.After(r.draft.Now) {
 				return false
@@ -69,47 +88,19 @@ func (r Router) makeWayForPage(id events.AlertID, user events.UserID, contact ev
 	return true
 }
 
-// contacts returns the user's contacts, or for someone who has none their own mail address.
-func (r Router) contacts(user *projections.User) []projections.Contact {
-	if len(user.Contacts) > 0 {
-		return user.Contacts
-	}
-	return r.ownMail(user)
-}
-
-func (r Router) ownMail(user *projections.User) []projections.Contact {
-	if user.Email == "" || !r.settings.Mail {
-		return nil
-	}
-	return []projections.Contact{{ContactSettings: events.ContactSettings{Channel: events.ChannelEmail}}}
-}
-
-func (r Router) usable(contact projections.Contact) bool {
-	return contact.Channel != events.ChannelEmail || r.settings.Mail
-}
-
-// Contact returns where a delivery goes, as the user has it now. It reports false if that is gone.
-func Contact(user *projections.User, id events.ContactID) (projections.Contact, bool) {
-	if id != "" {
-		return user.Contact(id)
-	}
-	own := events.ContactSettings{Channel: events.ChannelEmail, Address: user.Email}
-	return projections.Contact{ContactSettings: own}, user.Email != ""
-}
-
-func (r Router) queue(id events.AlertID, person reach, contact projections.Contact, message events.MessageType, delay events.Duration) {
+func (r Router) queue(id events.AlertID, to reach, contact projections.Contact, message events.MessageType, delay events.Duration) {
 	var notBefore time.Time
 	if delay > 0 {
 		notBefore = delay.After(r.draft.Now)
 	}
 	r.emit(events.DeliveryQueued{
-		DeliveryRef: r.newDelivery(id), Addressee: addressee(person, contact), Message: message, NotBefore: notBefore,
+		DeliveryRef: r.newDelivery(id), Addressee: addressee(to, contact), Message: message, NotBefore: notBefore,
 	})
 }
 
-func (r Router) skip(id events.AlertID, person reach, contact projections.Contact, message events.MessageType, reason events.Reason) {
+func (r Router) skip(id events.AlertID, to reach, contact projections.Contact, message events.MessageType, reason events.Reason) {
 	r.emit(events.DeliverySkipped{
-		DeliveryRef: r.newDelivery(id), Addressee: addressee(person, contact), Message: message, Reason: reason,
+		DeliveryRef: r.newDelivery(id), Addressee: addressee(to, contact), Message: message, Reason: reason,
 	})
 }
 
@@ -117,8 +108,8 @@ func (r Router) newDelivery(id events.AlertID) events.DeliveryRef {
 	return events.DeliveryRef{Alert: id, Delivery: events.DeliveryID(r.draft.NewID())}
 }
 
-func addressee(person reach, contact projections.Contact) events.Addressee {
-	return events.Addressee{User: person.user, Contact: contact.ID, Channel: contact.Channel, Via: person.via}
+func addressee(to reach, contact projections.Contact) events.Addressee {
+	return events.Addressee{Holder: to.Holder, Contact: contact.ID, Channel: contact.Channel, Via: to.via}
 }
 
 // cancel withdraws those of the deliveries that are pending and match.

@@ -35,6 +35,6 @@ func (r Router) state() *projections.State { return r.draft.State }
 // alert returns the alert as it stands. Every event replaces it, so the router passes IDs around.
 func (r Router) alert(id events.AlertID) *projections.Alert { return r.state().Alerts.Get(id) }
 
-func (r Router) recipient(alert events.AlertID, user events.UserID) projections.Recipient {
-	return r.state().Recipients.In(alert).Get(user)
+func (r Router) recipient(alert events.AlertID, party events.Party) projections.Recipient {
+	return r.state().Recipients.In(alert).Get(party)
 }

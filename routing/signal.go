@@ -2,7 +2,6 @@ package routing
 
 import (
 	"maps"
-	"slices"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
@@ -16,9 +15,8 @@ type Signal struct {
 	// State is the one that the sender asks for.
 	State    events.AlertState
 	Severity events.Severity
-	// Targets are those that the sender named; UnknownTargets the names that meant nothing.
-	Targets        []events.Target
-	UnknownTargets []string
+	// Named has the targets that the sender gave, and Labelled those in its source's team label.
+	Named, Labelled Named
 	// StartsAt and EndsAt are the sender's own times for the episode, if it keeps any.
 	StartsAt, EndsAt time.Time
 	// Lease is set by senders that keep an alert open by sending it again, as Prometheus does.
@@ -79,50 +77,55 @@ func endsEarlierEpisode(signal Signal, open *projections.Alert) bool {
 
 func (r Router) open(signal Signal) events.AlertID {
 	id := events.AlertID(r.draft.NewID())
-	targets := r.withSourceTargets(signal.Targets, signal)
+	plan := PlanFor(r.state(), signal)
+	targets := added(plan.Targets, plan.Defaults...)
 	r.emit(events.AlertTriggered{
 		Alert: id, Identity: signal.Identity, Content: signal.Content, Severity: signal.Severity,
-		Targets: targets, UnknownTargets: signal.UnknownTargets, StartsAt: signal.StartsAt, Lease: signal.Lease,
+		Targets: targets, UnknownTargets: plan.Unknown, Choice: plan.Choice, StartsAt: signal.StartsAt, Lease: signal.Lease,
 	})
-	if source := r.state().Sources.Get(signal.Source); source != nil && source.SLA != "" {
-		r.startClocks(id, source.SLA)
+	if plan.SLA != "" {
+		r.startClocks(id, plan.SLA)
 	}
+	r.setHold(id, r.firstHold(r.alert(id)))
 	r.route(id, targets, events.MessagePage)
+	r.inhibitUnheard(id)
 	return id
 }
 
-// withSourceTargets adds the source's own targets if there are no others, or the sender misnamed one.
-func (r Router) withSourceTargets(targets []events.Target, signal Signal) []events.Target {
-	if source := r.state().Sources.Get(signal.Source); source != nil && (len(targets) == 0 || r.misnamed(signal)) {
-		return added(targets, source.Targets...)
-	}
-	return targets
-}
-
-// misnamed reports whether the sender asked for a target that cannot be paged. Its source's own
-// targets then step in, since a producer's configuration is the hardest to notice going stale.
-func (r Router) misnamed(signal Signal) bool {
-	return len(signal.UnknownTargets) > 0 ||
-		slices.ContainsFunc(signal.Targets, func(t events.Target) bool { return Describe(r.state(), t).Deleted })
-}
-
-func (r Router) repeat(signal Signal, open *projections.Alert) {
+func (r Router) repeat(signal Signal, was *projections.Alert) {
 	if !signal.Resend {
-		r.emit(events.AlertRepeated{Alert: open.ID})
+		r.emit(events.AlertRepeated{Alert: was.ID})
 	}
-	if !sameContent(signal.Content, open.Content) {
-		r.emit(events.AlertUpdated{Alert: open.ID, Content: signal.Content})
+	if !sameContent(signal.Content, was.Content) {
+		r.emit(events.AlertUpdated{Alert: was.ID, Content: signal.Content})
 	}
-	if signal.Severity.Rank() <= open.Severity.Rank() {
+	switch {
+	case signal.Severity.Rank() > was.Severity.Rank():
+		r.raise(signal, was)
+	case maps.Equal(signal.Labels, was.Labels):
 		return
+	default:
+		r.reconsider(was.ID)
 	}
-	// The present targets stay, since someone may have assigned the alert to them by hand.
-	targets := r.withSourceTargets(added(open.Targets, signal.Targets...), signal)
+	r.freeDependants(was)
+}
+
+// raise routes an alert again. Its present targets stay, since someone may have assigned it to them by hand.
+func (r Router) raise(signal Signal, was *projections.Alert) {
+	plan := PlanFor(r.state(), signal)
+	targets := added(was.Targets, plan.Targets...)
+	if len(targets) == 0 || len(plan.Targets)+len(plan.Unknown) > 0 {
+		targets = added(targets, plan.Defaults...)
+	}
 	r.emit(events.AlertSeverityRaised{
-		Alert: open.ID, Severity: signal.Severity,
-		Targets: targets, UnknownTargets: added(open.UnknownTargets, signal.UnknownTargets...),
+		Alert: was.ID, Severity: signal.Severity, Targets: targets, UnknownTargets: added(was.UnknownTargets, plan.Unknown...), Choice: plan.Choice,
 	})
-	r.pageAgain(open.ID)
+	if plan.SLA != "" && was.SLA == "" {
+		r.startClocks(was.ID, plan.SLA)
+	}
+	r.setHold(was.ID, r.holdFor(r.alert(was.ID), true))
+	r.pageAgain(was.ID)
+	r.inhibitUnheard(was.ID)
 }
 
 func sameContent(a, b events.Content) bool {

@@ -1,7 +1,6 @@
 package routing
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/muster-oncall/muster/events"
@@ -80,6 +79,20 @@ func (n Name) Recall(state *projections.State) (events.Target, bool) {
 	return events.Target{}, false
 }
 
+// Guess is like Recall, and also knows a team by its display name, which is how other products refer to one.
+func (n Name) Guess(state *projections.State) (events.Target, bool) {
+	if target, ok := n.Recall(state); ok || n.Type != events.TargetTeam {
+		return target, ok
+	}
+	name := projections.FoldName(n.Ref)
+	if named := state.TeamNames.In(name); named.Len() == 1 {
+		n.Ref = string(named.First())
+	} else {
+		n.Ref = strings.ReplaceAll(name, " ", "-")
+	}
+	return n.Recall(state)
+}
+
 // Current follows re-pointings from a deleted target to the one that stands in for it now.
 func Current(state *projections.State, target events.Target) events.Target {
 	// A successor is live when it is named and nothing comes back from deletion, so there is no cycle.
@@ -90,67 +103,4 @@ func Current(state *projections.State, target events.Target) events.Target {
 		}
 		target = projections.Repointed(target, target, next)
 	}
-}
-
-// reach is one person that a list of targets leads to, with every path that leads there.
-type reach struct {
-	user events.UserID
-	via  []events.Target
-}
-
-// expand turns targets into their current members, each once, and names the targets that are gone.
-func expand(state *projections.State, targets []events.Target) (reached []reach, gone []events.Target) {
-	index := map[events.UserID]int{}
-	for _, target := range targets {
-		if Describe(state, target).Deleted {
-			gone = append(gone, target)
-			continue
-		}
-		only := []events.Target{target}
-		for _, user := range usersOf(state, target) {
-			if i, ok := index[user]; ok {
-				reached[i].via = added(reached[i].via, target)
-			} else {
-				index[user] = len(reached)
-				reached = append(reached, reach{user, only})
-			}
-		}
-	}
-	return reached, gone
-}
-
-func usersOf(state *projections.State, target events.Target) (users []events.UserID) {
-	teams := []events.TeamID{events.TeamID(target.ID)}
-	if target.Type == events.TargetUser {
-		return []events.UserID{events.UserID(target.ID)}
-	} else if target.Descendants {
-		teams = state.Subtree(teams[0])
-	}
-	for _, team := range teams {
-		users = append(users, state.Members.In(team).Keys()...)
-	}
-	return users
-}
-
-// LeadsToSomeone reports whether the targets have any member at all.
-func LeadsToSomeone(state *projections.State, targets []events.Target) bool {
-	return slices.ContainsFunc(targets, func(t events.Target) bool { return !Describe(state, t).Deleted && len(usersOf(state, t)) > 0 })
-}
-
-// paths returns those of the targets that lead to the user now.
-func paths(state *projections.State, targets []events.Target, user events.UserID) []events.Target {
-	if state.Users.Live(user) == nil {
-		return nil
-	}
-	var via []events.Target
-	for _, target := range targets {
-		leads := target == user.Target()
-		for range state.TeamsWithin(target, user) {
-			leads = true
-		}
-		if leads {
-			via = append(via, target)
-		}
-	}
-	return via
 }

@@ -18,7 +18,7 @@ func (r Router) checkReach(id events.AlertID) {
 		}
 		return
 	}
-	if alert.State != events.StateTriggered {
+	if alert.State != events.StateTriggered || alert.Held() {
 		return
 	}
 	if alert.Unroutable == "" {
@@ -36,8 +36,8 @@ func (r Router) checkReach(id events.AlertID) {
 func (r Router) whyUnreached(alert *projections.Alert) events.Reason {
 	why := events.ReasonNoRecipients
 	own := alert.OwnTargets()
-	for user, recipient := range r.state().Recipients.In(alert.ID).All() {
-		if !recipient.Active || len(paths(r.state(), own, user)) == 0 {
+	for party, recipient := range r.state().Recipients.In(alert.ID).All() {
+		if !recipient.Active || len(paths(r.state(), own, r.state().Holder(party))) == 0 {
 			continue
 		}
 		why = events.ReasonUndelivered

@@ -126,8 +126,7 @@ func (in *listAlerts) alertFilter(v views.For) (readmodel.AlertFilter, error) {
 	filter := readmodel.AlertFilter{Selection: selection, Text: in.Query}
 	var stateErr, severityErr error
 	filter.States, stateErr = alertStates(in.State)
-	filter.Severity, severityErr = choice("severity", in.Severity,
-		events.SeverityCritical, events.SeverityError, events.SeverityWarning, events.SeverityInfo)
+	filter.Severity, severityErr = choice("severity", in.Severity, events.Severities()...)
 	if unroutable, err := strconv.ParseBool(in.Unroutable); err == nil {
 		filter.Unroutable = &unroutable
 	}

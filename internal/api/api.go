@@ -17,6 +17,7 @@ import (
 	"github.com/muster-oncall/muster/internal/engine"
 	"github.com/muster-oncall/muster/internal/httpdoor"
 	"github.com/muster-oncall/muster/internal/intake"
+	"github.com/muster-oncall/muster/internal/links"
 	"github.com/muster-oncall/muster/internal/payload"
 	"github.com/muster-oncall/muster/notifier/netguard"
 	"github.com/muster-oncall/muster/projections/readmodel"
@@ -30,6 +31,7 @@ type API struct {
 	Models  *readmodel.Models
 	Env     commands.Env
 	Guard   netguard.Guard
+	Links   links.Links
 	Counter intake.Counter
 	Logger  *slog.Logger
 	Version string
@@ -56,6 +58,7 @@ func (a *API) Register(mux *http.ServeMux) {
 	a.userRoutes()
 	a.tokenRoutes()
 	a.contactRoutes()
+	a.connectorRoutes()
 	a.teamRoutes()
 	a.memberRoutes()
 	a.joinRoutes()
@@ -66,6 +69,7 @@ func (a *API) Register(mux *http.ServeMux) {
 	a.ownershipRoutes()
 	a.sourceRoutes()
 	a.slaRoutes()
+	a.silenceRoutes()
 	a.sendRoute()
 	a.alertRoutes()
 	a.subscriberRoutes()
@@ -78,8 +82,9 @@ type call struct {
 	caller  engine.Caller
 	request *http.Request
 	body    []byte
-	// committed runs once a write is durable, unless it was a dry run or a replay.
-	committed func()
+	dryRun  bool
+	// ended runs after a write that was no dry run, with whether it was a replay and how it failed, if it did.
+	ended func(replayed bool, err error)
 }
 
 type callKey struct{}
@@ -92,7 +97,7 @@ func callOf(ctx context.Context) *call {
 // admit authenticates before it reads the body, so that a stranger cannot make the server buffer one.
 func (a *API) admit(ctx huma.Context, next func(huma.Context)) {
 	r, w := humago.Unwrap(ctx)
-	c := &call{request: r, committed: func() {}}
+	c := &call{request: r, ended: func(bool, error) {}}
 	if err := a.open(c, w, audienceOf(ctx.Operation())); err != nil {
 		httpdoor.WriteProblem(w, a.Logger, err)
 		return
@@ -102,7 +107,9 @@ func (a *API) admit(ctx huma.Context, next func(huma.Context)) {
 }
 
 func (a *API) open(c *call, w http.ResponseWriter, audience audience) (err error) {
-	if c.caller, err = a.Engine.Authenticate(httpdoor.Token(c.request)); err != nil {
+	if c.caller, err = a.Engine.Authenticate(httpdoor.Token(c.request)); err != nil && audience == forSenders {
+		return intake.Redirect(w, c.request, intake.DoorAPI, err)
+	} else if err != nil {
 		return err
 	}
 	lookup, err := c.caller.Lookup()
@@ -112,6 +119,8 @@ func (a *API) open(c *call, w http.ResponseWriter, audience audience) (err error
 		err = lookup.Access.RequireOperator()
 	case audience == forUsers || c.caller.Account == nil:
 		err = lookup.Access.RequireUser()
+	default:
+		_, err = c.caller.Admit(0)
 	}
 	if err != nil {
 		return err

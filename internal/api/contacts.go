@@ -11,19 +11,17 @@ import (
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/notifier/netguard"
 	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
 )
 
-// ContactPath names one of a user's contacts.
+// ContactPath names a contact of the user or the team that the route is for.
 type ContactPath struct {
-	UserPath
 	Contact events.ContactID `path:"contact" doc:"The contact's ID"`
 }
 
+// The holder is a parameter of one name for users and of another for teams, so these inputs leave it out.
 type (
-	createContact struct {
-		UserPath
-		Body commands.NewContact
-	}
+	createContact struct{ Body commands.NewContact }
 	updateContact struct {
 		ContactPath
 		Body commands.ContactChanges
@@ -31,6 +29,15 @@ type (
 )
 
 func (a *API) contactRoutes() {
+	a.contactRoutesOf("user", "A username, an ID, or me", func(ref string) commands.Whose { return commands.Whose{User: ref} })
+	a.contactRoutesOf("team", "A slug or an ID", func(ref string) commands.Whose { return commands.Whose{Team: ref} })
+}
+
+func (a *API) contactRoutesOf(noun, doc string, name func(string) commands.Whose) {
+	at := func(method, rest, summary string, status int) route {
+		return route{pattern: method + " /" + noun + "s/{" + noun + "}/contacts" + rest, summary: summary, status: status, parameter: pathParameter(noun, doc)}
+	}
+	whose := func(ctx context.Context) commands.Whose { return name(callOf(ctx).request.PathValue(noun)) }
 	withSecret := func(v views.For) func(projections.Contact, string, error) (views.Contact, error) {
 		return func(contact projections.Contact, secret string, err error) (views.Contact, error) {
 			view := a.contactView(v, contact)
@@ -39,57 +46,85 @@ func (a *API) contactRoutes() {
 		}
 	}
 
-	write(a, route{pattern: "POST /users/{user}/contacts", summary: "Add a way of reaching a user", status: http.StatusCreated},
-		func(tx *commands.Tx, v views.For, in *createContact) (views.Contact, error) {
-			return withSecret(v)(tx.CreateContact(in.User, in.Body))
+	writeAfter(a, at("POST", "", "Add a way of reaching a "+noun, http.StatusCreated),
+		func(ctx context.Context, _ *call, in *createContact) (decision[views.Contact], error) {
+			return func(tx *commands.Tx, v views.For) (views.Contact, error) {
+				return withSecret(v)(tx.CreateContact(whose(ctx), in.Body))
+			}, nil
 		})
 
-	read(a, route{pattern: "GET /users/{user}/contacts", summary: "List a user's contacts"},
-		func(_ context.Context, v views.For, in *listOfUser) (views.List[views.Contact], error) {
-			user, err := v.ManagedUser(in.User)
-			if err != nil {
-				return views.List[views.Contact]{}, err
+	read(a, at("GET", "", "List a "+noun+"'s contacts", 0), func(ctx context.Context, v views.For, in *Paging) (views.List[views.Contact], error) {
+		holder, err := v.Holder(whose(ctx))
+		if err != nil {
+			return views.List[views.Contact]{}, err
+		}
+		return owned(*in, v.State.Contacts.Get(holder.Party()), func(c projections.Contact) events.ContactID { return c.ID },
+			func(c projections.Contact) views.Contact { return a.contactView(v, c) })
+	})
+
+	read(a, at("GET", "/{contact}", "Show a contact", 0), func(ctx context.Context, v views.For, in *ContactPath) (views.Contact, error) {
+		_, contact, err := v.Lookup.Contact(whose(ctx), in.Contact)
+		return shown(v, a.contactView)(contact, err)
+	})
+
+	writeAfter(a, at("PATCH", "/{contact}", "Change a contact", 0), func(ctx context.Context, _ *call, in *updateContact) (decision[views.Contact], error) {
+		return func(tx *commands.Tx, v views.For) (views.Contact, error) {
+			return withSecret(v)(tx.UpdateContact(whose(ctx), in.Contact, in.Body))
+		}, nil
+	})
+
+	writeAfter(a, at("DELETE", "/{contact}", "Delete a contact", http.StatusNoContent),
+		func(ctx context.Context, _ *call, in *ContactPath) (decision[nothing], error) {
+			return func(tx *commands.Tx, _ views.For) (nothing, error) {
+				return nothing{}, tx.DeleteContact(whose(ctx), in.Contact)
+			}, nil
+		})
+
+	writeAfter(a, at("POST", "/{contact}/test", "Send a contact a test message, and wait for how it fares", 0),
+		func(ctx context.Context, c *call, in *ContactPath) (decision[views.ContactTest], error) {
+			var result routing.Result
+			sends, err := c.takesEffect()
+			if sends {
+				result, err = c.caller.SendTest(ctx, whose(ctx), in.Contact)
 			}
-			return owned(in.Paging, user.Contacts, func(c projections.Contact) events.ContactID { return c.ID },
-				func(c projections.Contact) views.Contact { return a.contactView(v, c) })
+			return func(tx *commands.Tx, v views.For) (views.ContactTest, error) {
+				view, err := shown(v, views.For.ContactTest)(tx.RecordTest(whose(ctx), in.Contact, result))
+				if c.dryRun {
+					view.State = events.DeliveryStatePending
+				}
+				return view, err
+			}, err
 		})
-
-	get(a, route{pattern: "GET /users/{user}/contacts/{contact}", summary: "Show a contact"},
-		func(v views.For, in *ContactPath) (projections.Contact, error) {
-			_, contact, err := v.Lookup.Contact(in.User, in.Contact)
-			return contact, err
-		}, a.contactView)
-
-	write(a, route{pattern: "PATCH /users/{user}/contacts/{contact}", summary: "Change a contact"},
-		func(tx *commands.Tx, v views.For, in *updateContact) (views.Contact, error) {
-			return withSecret(v)(tx.UpdateContact(in.User, in.Contact, in.Body))
-		})
-
-	remove(a, route{pattern: "DELETE /users/{user}/contacts/{contact}", summary: "Delete a contact"},
-		func(tx *commands.Tx, in *ContactPath) error { return tx.DeleteContact(in.User, in.Contact) })
 }
 
 // contactView warns now of what would otherwise show only as a failed page.
 func (a *API) contactView(v views.For, contact projections.Contact) views.Contact {
 	view := v.Contact(contact)
-	switch {
-	case contact.Channel == events.ChannelEmail && !a.Env.Routing.Mail:
+	switch served := a.Env.Routing.Serves(v.State, contact); {
+	case !served && contact.Channel == events.ChannelEmail:
 		view.Warning = "this server sends no mail; the operator can set that up with --smtp"
-	case contact.Channel == events.ChannelWebhook && a.plainlyBlocked(view.Address):
-		view.Warning = netguard.ErrBlocked.Error()
+	case !served && contact.Connector != "":
+		view.Warning = "its connector has been deleted; give it another"
+	case !served:
+		view.Warning = "the account has no connector for it; an admin can add one with: muster connector create " + string(contact.Provider)
+	case view.Connector != nil:
+		view.Warning = a.blockedWarning(v.State.ConnectorFor(contact).BaseURL)
+	default:
+		view.Warning = a.blockedWarning(view.Address)
 	}
 	return view
 }
 
-// plainlyBlocked judges only what needs no DNS. The guard itself judges every address that is dialled.
-func (a *API) plainlyBlocked(address string) bool {
+// blockedWarning judges only what needs no DNS. The guard itself judges every address that is dialled.
+func (a *API) blockedWarning(address string) string {
 	parsed, err := url.Parse(address)
 	if err != nil {
-		return false
-	}
-	if parsed.Hostname() == "localhost" {
-		return !a.Guard.Allows(netip.AddrFrom4([4]byte{127, 0, 0, 1})) && !a.Guard.Allows(netip.IPv6Loopback())
+		return ""
 	}
 	addr, err := netip.ParseAddr(parsed.Hostname())
-	return err == nil && !a.Guard.Allows(addr)
+	if parsed.Hostname() == "localhost" && !a.Guard.Allows(netip.AddrFrom4([4]byte{127, 0, 0, 1})) && !a.Guard.Allows(netip.IPv6Loopback()) ||
+		err == nil && !a.Guard.Allows(addr) {
+		return netguard.ErrBlocked.Error()
+	}
+	return ""
 }

@@ -7,7 +7,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/intake"
+	"github.com/muster-oncall/muster/internal/moments"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
@@ -51,7 +51,7 @@ func timeParameter(name, written string, fallback time.Time) (time.Time, error) 
 	if date, zone, cut := strings.Cut(written, " "); cut && strings.Contains(date, "T") {
 		written = date + "+" + zone
 	}
-	at, ok := intake.ParseTime(written)
+	at, _, ok := moments.Parse(written)
 	if !ok || at.UTC().Year() > 9999 || at.UTC().Year() < 1 {
 		return at, commands.InvalidField(name, "is not a time; write one like 2027-03-01T09:00:00Z")
 	}

@@ -64,6 +64,11 @@ func (a *API) sourceRoutes() {
 			return shown(v, views.For.Source)(tx.UpdateSource(in.Resource, in.Body))
 		})
 
+	get(a, route{pattern: "GET /sources/{resource}/rejections", summary: "List a source's last rejected messages, newest first"},
+		func(v views.For, in *ResourcePath) ([]projections.Rejection, error) {
+			return v.Lookup.Rejections(in.Resource)
+		}, views.For.Rejections)
+
 	write(a, route{pattern: "POST /sources/{resource}/key", summary: "Replace a source's key"},
 		func(tx *commands.Tx, v views.For, in *ResourcePath) (views.Source, error) {
 			return withKey(v)(tx.ReplaceSourceKey(in.Resource))

@@ -42,6 +42,12 @@ type route struct {
 	summary  string
 	status   int
 	audience audience
+	// parameter documents a path parameter that the input's type does not have.
+	parameter []*huma.Param
+}
+
+func pathParameter(name, doc string) []*huma.Param {
+	return []*huma.Param{{Name: name, In: "path", Required: true, Description: doc, Schema: &huma.Schema{Type: huma.TypeString}}}
 }
 
 // reads returns the scope that a token needs for a GET. It follows from the path, so that no route can forget it.
@@ -49,7 +55,7 @@ func (r route) reads() events.Permission {
 	segments := strings.Split(r.pattern, "/")
 	last := segments[len(segments)-1]
 	switch collection := segments[1]; {
-	case collection == "alerts" || collection == "deliveries":
+	case collection == "alerts" || collection == "deliveries" || collection == "silences":
 		return authz.AlertsRead
 	case last == "resources" || slices.ContainsFunc(projections.Kinds(), func(k projections.Kind) bool { return k.Collection == collection }):
 		return authz.ResourcesRead
@@ -68,6 +74,7 @@ func (a *API) operation(r route) huma.Operation {
 		Method: method, Path: prefix + path, Summary: r.summary, DefaultStatus: cmp.Or(r.status, http.StatusOK),
 		OperationID:  strings.ToLower(method) + strings.NewReplacer("/", "-", "{", "by-", "}", "").Replace(path),
 		Tags:         strings.Split(path, "/")[1:2],
+		Parameters:   r.parameter,
 		MaxBodyBytes: -1, // The payload package has applied the limit.
 		Metadata:     map[string]any{"audience": r.audience},
 		Responses: map[string]*huma.Response{
@@ -84,7 +91,7 @@ func (a *API) problem(err error) error {
 }
 
 func (a *API) views(lookup commands.Lookup) views.For {
-	return views.For{Lookup: lookup, Vault: a.Env.Vault}
+	return views.For{Lookup: lookup, Vault: a.Env.Vault, Links: a.Links}
 }
 
 // read registers a route that answers from what has been committed.

@@ -44,6 +44,10 @@ func writeAfter[In, Out any](a *API, r route, prepare func(context.Context, *cal
 	a.documentWrite(&op, reflect.TypeFor[Out]())
 	huma.Register(a.huma, op, func(ctx context.Context, in *In) (*rawOutput, error) {
 		c := callOf(ctx)
+		var err error
+		if c.dryRun, err = wantsDryRun(c.request, r.audience); err != nil {
+			return nil, a.problem(err)
+		}
 		decide, err := prepare(ctx, c, in)
 		if err != nil {
 			return nil, a.problem(err)
@@ -81,31 +85,43 @@ func (a *answer) send(ctx huma.Context) {
 }
 
 func (a *API) run(ctx context.Context, c *call, r route, do decision[[]byte]) (*answer, error) {
-	dryRun, err := wantsDryRun(c.request, r.audience)
-	if err != nil {
-		return nil, err
-	}
-	if dryRun {
+	if c.dryRun {
 		return a.rehearse(c, do)
 	}
+	done := &answer{status: cmp.Or(r.status, http.StatusOK)}
+	id, err := c.idempotency()
+	if err == nil {
+		err = c.caller.Do(ctx, func(tx *commands.Tx) (err error) {
+			done.body, done.replayed, err = tx.Once(id, func() ([]byte, error) { return do(tx, a.views(tx.Lookup)) })
+			return err
+		})
+	}
+	c.ended(err == nil && done.replayed, err)
+	return done, err
+}
+
+func (c *call) idempotency() (commands.Idempotency, error) {
 	id := commands.Idempotency{Key: c.request.Header.Get("Idempotency-Key")}
 	if len(id.Key) > longestIdempotencyKey {
-		return nil, commands.InvalidField("Idempotency-Key", "is longer than the limit of %d bytes", longestIdempotencyKey)
+		return id, commands.InvalidField("Idempotency-Key", "is longer than the limit of %d bytes", longestIdempotencyKey)
 	} else if id.Key != "" {
 		id.Request = secrets.Hash(c.request.Method, c.request.URL.Path, string(c.body))
 	}
-	done := &answer{status: cmp.Or(r.status, http.StatusOK)}
-	err = c.caller.Do(ctx, func(tx *commands.Tx) (err error) {
-		done.body, done.replayed, err = tx.Once(id, func() ([]byte, error) { return do(tx, a.views(tx.Lookup)) })
+	return id, nil
+}
+
+// takesEffect reports whether a write is neither a dry run nor a repeat, for one that has an effect outside the log.
+func (c *call) takesEffect() (fresh bool, err error) {
+	id, err := c.idempotency()
+	if err != nil || c.dryRun {
+		return false, err
+	}
+	err = c.caller.DryRun(func(tx *commands.Tx) error {
+		_, replayed, err := tx.Once(id, func() ([]byte, error) { return nil, nil })
+		fresh = !replayed
 		return err
 	})
-	if err != nil {
-		return nil, err
-	}
-	if !done.replayed {
-		c.committed()
-	}
-	return done, nil
+	return fresh && err == nil, err
 }
 
 func (a *API) rehearse(c *call, do decision[[]byte]) (*answer, error) {
@@ -145,13 +161,13 @@ func wantsDryRun(r *http.Request, audience audience) (dryRun bool, err error) {
 }
 
 func (a *API) documentWrite(op *huma.Operation, out reflect.Type) {
-	op.Parameters = []*huma.Param{
+	op.Parameters = append(op.Parameters, []*huma.Param{
 		{
 			Name: "Idempotency-Key", In: "header", Schema: &huma.Schema{Type: huma.TypeString, MaxLength: new(longestIdempotencyKey)},
 			Description: "Sending the same request with the same key again returns the first answer, and does nothing",
 		},
 		{Name: "dry_run", In: "query", Schema: &huma.Schema{Type: huma.TypeBoolean}, Description: "Answer 200 with what would happen"},
-	}
+	}...)
 	rehearsal := a.jsonOf(reflect.TypeFor[views.DryRun]())
 	op.Responses["200"] = &huma.Response{Description: "A dry run", Content: rehearsal}
 	done := &huma.Response{Description: http.StatusText(op.DefaultStatus)}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/client"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/views"
@@ -83,6 +84,9 @@ func (a *app) showReceipt(r views.Receipt) {
 	if len(r.UnknownTargets) > 0 {
 		a.warn("there is no " + strings.Join(r.UnknownTargets, ", ") + "; write a target as team:SLUG or user:USERNAME")
 	}
+	if r.Held != "" {
+		a.warn("its pages are held back (" + string(r.Held) + "); see: muster alert show " + string(r.ID))
+	}
 	if r.Unroutable {
 		a.warn("the alert's targets reach nobody; see: muster alert deliveries " + string(r.ID))
 	}
@@ -112,6 +116,9 @@ func (a *app) listAlerts() *cobra.Command {
 }
 
 func stateOf(alert views.Alert) string {
+	if alert.Held != nil && alert.State != events.StateResolved {
+		return string(alert.State) + ", " + string(alert.Held.Reason)
+	}
 	if alert.Unroutable {
 		return string(alert.State) + ", unroutable"
 	}
@@ -129,12 +136,22 @@ func (a *app) showAlert(alert views.Alert) {
 	for _, clock := range alert.SLAClocks {
 		sla += fmt.Sprintf("\n%s by %s: %s", clock.Name, when(clock.Due), clock.State)
 	}
+	var held, routes string
+	if alert.Held != nil {
+		held = strings.TrimSuffix(string(alert.Held.Reason)+" by "+string(alert.Held.SilenceID)+string(alert.Held.AlertID), " by ")
+		if alert.Held.Until != nil {
+			held += " until " + when(*alert.Held.Until)
+		}
+	}
+	if len(alert.Routes) > 0 {
+		routes = strings.Trim(fmt.Sprint(alert.Routes), "[]")
+	}
 	a.printFields(
 		field{"Summary", alert.Summary}, field{"ID", string(alert.ID)}, field{"State", stateOf(alert)}, field{"Severity", string(alert.Severity)},
 		field{"Source", name(alert.Source)}, field{"Key", alert.Key}, field{"Count", strconv.Itoa(alert.Count)},
 		field{"Targets", names(alert.Targets...)}, field{"Unknown targets", strings.Join(alert.UnknownTargets, ", ")},
 		field{"Escalated to", names(alert.EscalatedTo...)}, field{"Fallback", name(alert.Fallback)}, field{"SLA", sla},
-		field{"Subscribers", names(alert.Subscribers...)},
+		field{"Routes", routes}, field{"Held back", held}, field{"Subscribers", names(alert.Subscribers...)},
 		field{"Triggered", act(&alert.TriggeredAt, alert.TriggeredBy)}, field{"Acknowledged", act(alert.AcknowledgedAt, alert.AcknowledgedBy)},
 		field{"Resolved", act(alert.ResolvedAt, alert.ResolvedBy)}, field{"Labels", pairs(alert.Labels)},
 		field{"Annotations", pairs(alert.Annotations)}, field{"Origin", alert.OriginURL}, field{"Details", alert.Details},

@@ -65,7 +65,7 @@ func newRoot(a *app) *cobra.Command {
 		root.AddCommand(cmd)
 	}
 	for _, cmd := range []*cobra.Command{
-		a.alerts(), a.deliveries(), a.teams(), a.users(), a.contacts(), a.tokens(), a.sources(), a.slas(),
+		a.alerts(), a.deliveries(), a.silences(), a.teams(), a.users(), a.contacts(), a.connectors(), a.tokens(), a.sources(), a.slas(),
 		a.roles(), a.accounts(), a.events(), a.filter(), a.whoami(),
 	} {
 		cmd.GroupID = "client"

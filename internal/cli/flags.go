@@ -1,14 +1,21 @@
 package cli
 
 import (
+	"bytes"
+	"cmp"
+	"encoding/json"
 	"errors"
 	"net/netip"
 	"net/url"
+	"os"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/payload"
 )
 
 // setter is a flag that calls a function with each value that it is given.
@@ -86,4 +93,48 @@ func rangesFlag(cmd *cobra.Command, into *[]netip.Prefix, name, usage string) {
 		}
 		return nil
 	}}, name, usage)
+}
+
+func durationFlag(cmd *cobra.Command, into *time.Duration, name, usage string) {
+	cmd.Flags().Var(setter{"duration", func(text string) error {
+		d, err := events.ParseDuration(text)
+		if *into = time.Duration(d); err == nil && d == 0 {
+			return errors.New("it must be longer than zero")
+		}
+		return err
+	}}, name, usage)
+}
+
+// jsonFlag takes JSON, or @ and the name of a file that holds it. An empty value gives empty instead.
+func jsonFlag[T any](cmd *cobra.Command, into *T, name, empty, usage string) {
+	cmd.Flags().Var(setter{"JSON", func(value string) error {
+		data, err := valueOrFile(cmp.Or(value, empty))
+		if err != nil {
+			return err
+		}
+		if err := payload.Check(data); err != nil {
+			return errors.New(strings.Replace(err.Error(), "the body", "it", 1))
+		}
+		decoder := json.NewDecoder(bytes.NewReader(data))
+		decoder.DisallowUnknownFields()
+		return decoder.Decode(into)
+	}}, name, usage+", as JSON or @FILE")
+}
+
+// secretFlag also takes @ and the name of a file, since other users of a machine can see a command's arguments.
+func secretFlag(cmd *cobra.Command, into *commands.Clearable, name, usage string) {
+	cmd.Flags().Var(setter{"string", func(value string) error {
+		data, err := valueOrFile(value)
+		*into = commands.Given(strings.TrimSpace(string(data)))
+		return err
+	}}, name, usage+", or @FILE")
+}
+
+func valueOrFile(value string) ([]byte, error) {
+	file, ok := strings.CutPrefix(value, "@")
+	if !ok {
+		return []byte(value), nil
+	}
+	saved, err := os.ReadFile(file)
+	return payload.Text(saved), err
 }

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"net/http"
 	"slices"
@@ -15,7 +16,7 @@ import (
 
 var deliveryColumns = []column[views.Delivery]{
 	{"ID", func(d views.Delivery) string { return string(d.ID) }},
-	{"USER", func(d views.Delivery) string { return d.Username }},
+	{"TO", func(d views.Delivery) string { return cmp.Or(d.Username, name(d.Team)) }},
 	{"VIA", func(d views.Delivery) string { return names(d.Via...) }},
 	{"TYPE", func(d views.Delivery) string { return string(d.Type) }},
 	{"CHANNEL", func(d views.Delivery) string { return string(d.Channel) }},

@@ -38,14 +38,10 @@ func (a *app) serve() *cobra.Command {
 	flags.StringVar(&config.SecretKeyFile, "secret-key-file", "", "the `file` with the key that seals secrets (default: made in the data folder)")
 	flags.StringVar(&config.PublicURL, "public-url", "", "the `URL` that links in notifications start with (default: from --listen)")
 	flags.StringVar(&config.SMTP, "smtp", "", "the `URL` for outgoing mail: smtp://user:password@host:587?from=muster@example.org")
-	rangesFlag(cmd, &config.WebhookNets, "allow-webhook-net", "a private or loopback range that webhooks may reach; can be repeated")
-	flags.Var(setter{"duration", func(text string) error {
-		d, err := events.ParseDuration(text)
-		if config.RetryFor = time.Duration(d); err == nil && d == 0 {
-			return errors.New("it must be longer than zero")
-		}
-		return err
-	}}, "retry-for", "how long a failing delivery is retried (default 1h)")
+	rangesFlag(cmd, &config.WebhookNets, "allow-webhook-net", "a private or loopback range that contacts and connectors may reach; can be repeated")
+	durationFlag(cmd, &config.RetryFor, "retry-for", "how long a failing delivery is retried (default 1h)")
+	flags.StringVar(&config.WatchdogURL, "watchdog-url", "", "a `URL` that is fetched regularly for as long as this server could page")
+	durationFlag(cmd, &config.WatchdogEvery, "watchdog-every", "how often the watchdog's URL is fetched (default 1m)")
 	logging.addFlags(cmd)
 	allowEnvironment(flags)
 	return cmd

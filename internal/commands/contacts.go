@@ -1,31 +1,33 @@
 package commands
 
 import (
+	"cmp"
 	"encoding/base64"
-	"net/url"
-	"strconv"
+	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
 )
 
-const (
-	mostContacts = 20
-	longestURL   = 4096
-)
+const mostContacts = 20
 
 // ContactFields are the optional fields of a contact.
 type ContactFields struct {
-	Name   Clearable `json:"name,omitzero"`
-	Delay  Clearable `json:"delay,omitzero" doc:"How long a page waits before it goes to this contact" example:"5m"`
-	Secret Clearable `json:"secret,omitzero" doc:"A webhook's signing secret, whsec_ and base64. One is made if this is left out or cleared"`
+	Name       Clearable         `json:"name,omitzero"`
+	Severities []events.Severity `json:"severities,omitzero" doc:"The severities that it is paged for; with none, all"`
+	Delay      Clearable         `json:"delay,omitzero" doc:"How long a page waits before it goes to this contact" example:"5m"`
+	Bundle     *bool             `json:"bundle,omitempty" doc:"Whether a storm is bundled into few messages; by default, for all but webhooks"`
+	Connector  Clearable         `json:"connector,omitzero" doc:"A slug or an ID; by default the oldest for the channel"`
+	Secret     Clearable         `json:"secret,omitzero" doc:"A webhook's signing secret, whsec_ and base64. One is made if this is left out or cleared"`
 }
 
 // NewContact describes a contact to create.
 type NewContact struct {
-	Channel events.Channel `json:"channel" doc:"webhook or email"`
-	Address string         `json:"address" doc:"A URL or a mail address"`
+	Channel events.Channel `json:"channel" doc:"webhook, email, slack, teams, telegram, ntfy, sms or voice"`
+	Address string         `json:"address" doc:"A URL, a mail address, a Slack or Telegram ID, an ntfy topic or a phone number"`
 	ContactFields
 }
 
@@ -35,93 +37,123 @@ type ContactChanges struct {
 	ContactFields
 }
 
-// CreateContact adds a way of reaching a user. For a webhook it also returns the signing secret.
-func (tx *Tx) CreateContact(userRef string, in NewContact) (projections.Contact, string, error) {
-	user, err := tx.ManagedUser(userRef)
+// CreateContact adds a way of reaching a user or a team. For a webhook it also returns the signing secret.
+func (tx *Tx) CreateContact(whose Whose, in NewContact) (projections.Contact, string, error) {
+	holder, err := tx.Holder(whose)
 	if err != nil {
 		return projections.Contact{}, "", err
 	}
-	if len(user.Contacts) >= mostContacts {
-		return projections.Contact{}, "", Refuse(Conflict, "a user can have %d contacts at most; delete one first", mostContacts)
+	if len(tx.State.Contacts.Get(holder.Party())) >= mostContacts {
+		return projections.Contact{}, "", Refuse(Conflict, "there can be %d contacts at most; delete one first", mostContacts)
 	}
-	settings := events.ContactSettings{Channel: events.Channel(strings.ToLower(strings.TrimSpace(string(in.Channel))))}
+	var settings events.ContactSettings
+	f := form{Tx: tx}
+	if word(&f, "channel", &settings.Channel, cmp.Or(in.Channel, " "), events.Channels()...); f.err != nil {
+		return projections.Contact{}, "", f.err
+	}
+	settings.Bundle = settings.Channel != events.ChannelWebhook
 	secret, err := tx.contactSettings(&settings, ContactChanges{&in.Address, in.ContactFields})
 	if err != nil {
 		return projections.Contact{}, "", err
 	}
 	id := events.ContactID(tx.draft.NewID())
-	tx.emit(events.ContactCreated{User: user.ID, Contact: id, ContactSettings: settings})
-	tx.router.UserChanged(user.ID)
-	contact, _ := tx.State.Users.Get(user.ID).Contact(id)
+	tx.emit(events.ContactCreated{Holder: holder, Contact: id, ContactSettings: settings})
+	tx.router.ContactsChanged(holder)
+	contact, _ := tx.State.Contact(holder, id)
 	return contact, secret, nil
 }
 
 // UpdateContact changes a contact, and returns the signing secret if that is new.
 // Pages that are being retried go to the new address.
-func (tx *Tx) UpdateContact(userRef string, id events.ContactID, in ContactChanges) (projections.Contact, string, error) {
-	user, contact, err := tx.Contact(userRef, id)
+func (tx *Tx) UpdateContact(whose Whose, id events.ContactID, in ContactChanges) (projections.Contact, string, error) {
+	holder, contact, err := tx.Contact(whose, id)
 	if err != nil {
 		return contact, "", err
 	}
-	before := contact.ContactSettings
-	secret, err := tx.contactSettings(&contact.ContactSettings, in)
-	if err == nil && contact.ContactSettings != before {
-		tx.emit(events.ContactUpdated{User: user.ID, Contact: id, ContactSettings: contact.ContactSettings})
+	settings := contact.ContactSettings
+	secret, err := tx.contactSettings(&settings, in)
+	if err == nil && !reflect.DeepEqual(settings, contact.ContactSettings) {
+		tx.emit(events.ContactUpdated{Holder: holder, Contact: id, ContactSettings: settings})
+		tx.router.ContactsChanged(holder)
+		contact, _ = tx.State.Contact(holder, id)
 	}
 	return contact, secret, err
 }
 
-// DeleteContact removes a contact. What was on its way there goes to the user's other contacts.
-func (tx *Tx) DeleteContact(userRef string, id events.ContactID) error {
-	user, _, err := tx.Contact(userRef, id)
+// DeleteContact removes a contact. What was on its way there goes to its holder's other contacts.
+func (tx *Tx) DeleteContact(whose Whose, id events.ContactID) error {
+	holder, _, err := tx.Contact(whose, id)
 	if err != nil {
 		return err
 	}
-	tx.emit(events.ContactDeleted{User: user.ID, Contact: id})
-	tx.router.UserChanged(user.ID)
+	tx.emit(events.ContactDeleted{Holder: holder, Contact: id})
+	tx.router.ContactsChanged(holder)
 	return nil
+}
+
+// RecordTest commits how a test message to a contact fared.
+func (tx *Tx) RecordTest(whose Whose, id events.ContactID, result routing.Result) (projections.ContactTest, error) {
+	holder, _, err := tx.Contact(whose, id)
+	if err != nil {
+		return projections.ContactTest{}, err
+	}
+	tx.emit(events.ContactTested{Holder: holder, Contact: id, Reason: result.Failure, Detail: events.Clean(result.Detail)})
+	contact, _ := tx.State.Contact(holder, id)
+	return contact.Test, nil
 }
 
 func (tx *Tx) contactSettings(settings *events.ContactSettings, in ContactChanges) (secret string, err error) {
 	f := form{Tx: tx}
-	var address func(field, given string) string
-	switch settings.Channel {
-	case events.ChannelWebhook:
-		address = f.webhookURL
-		if in.Secret.Given || settings.Secret == "" {
-			secret = f.webhookSecret(in.Secret.Text)
-			settings.Secret = tx.reseal(settings.Secret, secret)
-		}
-	case events.ChannelEmail:
-		address = f.mailAddress
-		if in.Secret.Text != "" {
-			f.reject("secret", "only a webhook has one")
-		}
-	default:
-		return "", InvalidField("channel", "%s is not a channel; use webhook or email", quote(string(settings.Channel)))
+	if settings.Channel != events.ChannelWebhook && in.Secret.Text != "" {
+		f.reject("secret", "only a webhook has one")
+	} else if settings.Channel == events.ChannelWebhook && (in.Secret.Given || settings.Secret == "") {
+		secret = f.webhookSecret(in.Secret.Text)
+		settings.Secret = tx.reseal(settings.Secret, secret)
 	}
 	if in.Address != nil {
-		settings.Address = tx.reseal(settings.Address, address("address", strings.TrimSpace(*in.Address)))
+		var address string
+		address, settings.Provider = f.address(settings.Channel, strings.TrimSpace(*in.Address))
+		settings.Address, settings.AddressDigest = tx.reseal(settings.Address, address), tx.env.Vault.Digest(address)
 	}
+	if in.Bundle != nil {
+		settings.Bundle = *in.Bundle
+	}
+	f.connector(settings, in.Connector)
+	f.severities(&settings.Severities, in.Severities)
 	f.text("name", &settings.Name, in.Name, longestName)
 	f.duration("delay", &settings.Delay, in.Delay)
 	return secret, f.err
 }
 
-// webhookURL does not repeat a bad URL, which may hold a secret. Where it leads is judged when it is dialled.
-func (f *form) webhookURL(field, given string) string {
-	parsed, err := url.Parse(given)
-	switch {
-	case len(given) > longestURL:
-		f.reject(field, "has %d bytes, and the limit is %d", len(given), longestURL)
-	case err != nil || parsed.Hostname() == "" || parsed.Scheme != "http" && parsed.Scheme != "https":
-		f.reject(field, "is not a URL that starts with http:// or https:// and names a host")
-	case parsed.Port() != "":
-		if _, err := strconv.ParseUint(parsed.Port(), 10, 16); err != nil {
-			f.reject(field, "has a port above 65535")
-		}
+func (f *form) connector(settings *events.ContactSettings, given Clearable) {
+	if given.Given || settings.Provider == "" {
+		settings.Connector = ""
 	}
-	return given
+	if given.Text == "" {
+		return
+	}
+	switch connector, err := f.Connector(given.Text); {
+	case err != nil:
+		f.fail(missingIn("connector", "connector"))
+	case connector.Provider != settings.Provider:
+		f.reject("connector", "%s is for %s, which this address does not use", connector.Slug, connector.Provider)
+	default:
+		settings.Connector = connector.ID
+	}
+}
+
+func (f *form) severities(into *[]events.Severity, given []events.Severity) {
+	if given == nil {
+		return
+	}
+	*into = nil
+	for _, name := range given {
+		var severity events.Severity
+		word(f, "severities", &severity, cmp.Or(name, " "), events.Severities()...)
+		*into = append(*into, severity)
+	}
+	slices.SortFunc(*into, func(a, b events.Severity) int { return b.Rank() - a.Rank() })
+	*into = slices.Compact(*into)
 }
 
 func (f *form) webhookSecret(given string) string {

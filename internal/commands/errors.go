@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/muster-oncall/muster/authz"
 )
@@ -30,6 +31,8 @@ type Error struct {
 	// Field is the part of the input at fault, if it is one part.
 	Field   string
 	Message string
+	// RetryAfter is how long an Unavailable caller should wait, if that is known.
+	RetryAfter time.Duration
 }
 
 func (e *Error) Error() string {

@@ -8,9 +8,11 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/moments"
 )
 
 const (
@@ -50,6 +52,8 @@ func (c Clearable) MarshalText() ([]byte, error) { return []byte(c.Text), nil }
 type form struct {
 	*Tx
 	err error
+	// instructions is the size of the regular expressions that it has read.
+	instructions int
 }
 
 func (f *form) fail(err error) {
@@ -108,6 +112,20 @@ func (f *form) duration(field string, into *events.Duration, given Clearable) {
 	}
 }
 
+// time reads a time in any spelling that has its zone: a guess would be hours off.
+func (f *form) time(field string, into *time.Time, given Clearable) {
+	if !given.Given {
+		return
+	}
+	if *into = (time.Time{}); given.Text == "" {
+		return
+	}
+	at, zoned, ok := moments.Parse(given.Text)
+	if *into = storable(at); !ok || !zoned || into.IsZero() {
+		f.reject(field, "%s is not a time with its zone; write one like 2027-03-01T09:00:00Z or 2027-03-01 10:00+01:00", quote(given.Text))
+	}
+}
+
 // word reads a field that must be one of a few words.
 func word[T ~string](f *form, field string, into *T, given T, choices ...T) {
 	if given == "" {
@@ -154,12 +172,12 @@ func (tx *Tx) needsAccessMode(what string) error {
 	return nil
 }
 
-func (f *form) metadata(into *map[string]string, given map[string]string) {
+func (f *form) entries(field string, into *map[string]string, given map[string]string) {
 	if given == nil {
 		return
 	}
 	if len(given) > mostMetadata {
-		f.reject("metadata", "has %d entries, and the limit is %d", len(given), mostMetadata)
+		f.reject(field, "has %d entries, and the limit is %d", len(given), mostMetadata)
 		return
 	}
 	*into = nil
@@ -168,10 +186,10 @@ func (f *form) metadata(into *map[string]string, given map[string]string) {
 	}
 	for _, givenKey := range slices.Sorted(maps.Keys(given)) {
 		var key, value string
-		f.text("metadata", &key, Given(givenKey), longestName)
-		f.text("metadata", &value, Given(given[givenKey]), longestDescription)
+		f.text(field, &key, Given(givenKey), longestName)
+		f.text(field, &value, Given(given[givenKey]), longestDescription)
 		if key == "" {
-			f.reject("metadata", "has an empty key")
+			f.reject(field, "has an empty key")
 		}
 		(*into)[key] = value
 	}

@@ -71,17 +71,52 @@ func (l Lookup) Token(userRef string, id events.TokenID) (*projections.User, pro
 	return user, token, nil
 }
 
-// Contact finds one of a user's contacts.
-func (l Lookup) Contact(userRef string, id events.ContactID) (*projections.User, projections.Contact, error) {
-	user, err := l.ManagedUser(userRef)
+// Whose names a holder of contacts: a user, or else a team.
+type Whose struct{ User, Team string }
+
+// Holder finds a user or a team whose contacts the caller may manage.
+func (l Lookup) Holder(whose Whose) (events.Holder, error) {
+	if whose.Team == "" {
+		user, err := l.ManagedUser(whose.User)
+		if err != nil {
+			return events.Holder{}, err
+		}
+		return events.Holder{User: user.ID}, nil
+	}
+	team, err := l.Team(whose.Team)
 	if err != nil {
-		return nil, projections.Contact{}, err
+		return events.Holder{}, err
 	}
-	contact, ok := user.Contact(id)
-	if !ok {
-		return nil, contact, Missing("contact")
+	return events.Holder{Team: team.ID}, l.Access.RequireManagesChannels(team)
+}
+
+// Contact finds one of a holder's contacts.
+func (l Lookup) Contact(whose Whose, id events.ContactID) (events.Holder, projections.Contact, error) {
+	holder, err := l.Holder(whose)
+	if err != nil {
+		return holder, projections.Contact{}, err
 	}
-	return user, contact, nil
+	contact, ok := l.State.Contact(holder, id)
+	if !ok || id == "" {
+		return holder, contact, Missing("contact")
+	}
+	return holder, contact, nil
+}
+
+// Connector finds a connector by slug or ID. Anyone may know which there are, to choose one for a contact.
+func (l Lookup) Connector(ref string) (*projections.Connector, error) {
+	if connector := l.State.Connectors.Find(ref); connector != nil {
+		return connector, nil
+	}
+	return nil, Missing("connector")
+}
+
+// Silence finds a silence.
+func (l Lookup) Silence(id events.SilenceID) (*projections.Silence, error) {
+	if silence := l.State.Silences.Get(id); silence != nil && l.Access.SeesSilence(silence) {
+		return silence, nil
+	}
+	return nil, Missing("silence")
 }
 
 // Team finds a team by ID, or by slug with or without the #.

@@ -64,6 +64,11 @@ func normalize(in Alert, identity events.Identity) (routing.Signal, error) {
 	return signal, nil
 }
 
+// Triggers reports whether an alert that is sent with this state is taken as triggered.
+func Triggers(state string) bool {
+	return cmp.Or(stateWords[fold(state)], events.StateTriggered) == events.StateTriggered
+}
+
 func fold(word string) string { return strings.ToLower(strings.TrimSpace(word)) }
 
 // storable drops a time that JSON cannot hold, and rounds to the precision that all senders keep.

@@ -41,3 +41,11 @@ func (tx *Tx) Once(id Idempotency, do func() ([]byte, error)) (reply []byte, rep
 	}
 	return reply, false, err
 }
+
+// messageOnce keeps each kind of message ID apart from the others, and from idempotency keys.
+func messageOnce(kind, id string) Idempotency {
+	if id == "" {
+		return Idempotency{}
+	}
+	return Idempotency{Key: kind + "\x00" + id}
+}

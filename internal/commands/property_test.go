@@ -26,7 +26,7 @@ func randomStep(t *rapid.T, w *world.World) {
 		func(tx *commands.Tx) error {
 			return tx.SendAlerts([]commands.Alert{{
 				Source: "prom", Key: world.Pick(t, "a", "b", "c"), Summary: "Disk", Severity: world.Pick(t, "info", "critical"),
-				State: world.Pick(t, "", "", "", "resolved"), Targets: world.Pick(t, nil, []string{target}),
+				State: world.Pick(t, "", "", "", "resolved"), Targets: world.Pick(t, nil, []string{target}), Labels: randomLabels(t),
 			}})[0].Err
 		},
 		func(tx *commands.Tx) error { return world.Err2(tx.PutMember(team, user, commands.MemberFields{})) },
@@ -61,6 +61,9 @@ func randomStep(t *rapid.T, w *world.World) {
 		},
 		func(tx *commands.Tx) error { return world.Err(tx.Acknowledge(alert)) },
 		func(tx *commands.Tx) error {
+			return world.Err2(tx.CreateContact(commands.Whose{Team: team}, commands.NewContact{Channel: events.ChannelTeams, Address: "https://example.org"}))
+		},
+		func(tx *commands.Tx) error {
 			return world.Err(tx.Assign(alert, commands.Assignment{Targets: []string{target}}))
 		},
 	)
@@ -70,6 +73,34 @@ func randomStep(t *rapid.T, w *world.World) {
 	if ids := w.State.Deliveries.Keys(); len(ids) > 0 && rapid.Bool().Draw(t, "report") {
 		w.Report(w.State.Deliveries.Get(world.Pick(t, ids...)), world.Pick(t, routing.Result{}, routing.Result{}, down, refused))
 	}
+}
+
+func randomLabels(t *rapid.T) map[string]string {
+	return map[string]string{"cluster": world.Pick(t, "eu", "eu", "us"), "n": world.Pick(t, "1", "2", "3")}
+}
+
+// randomNoise changes what holds alerts back, or sends one more to be held.
+func randomNoise(t *rapid.T, w *world.World) {
+	matcher := func() []string {
+		return []string{world.Pick(t, "n=1", "n=2", "n=3", `n=~"1|2"`, "cluster=eu", "severity=info")}
+	}
+	sending := func(tx *commands.Tx) error {
+		return tx.SendAlerts([]commands.Alert{{
+			Source: "prom", Key: world.Pick(t, "a", "b", "c", "d", "e", "f"), Summary: "Disk", Labels: randomLabels(t),
+			Severity: world.Pick(t, "info", "info", "critical"), State: world.Pick(t, "", "", "resolved"),
+		}})[0].Err
+	}
+	_ = w.Try(w.As(world.Pick(t, "owner", "owner", "ben")), world.Pick(t, sending, sending, sending, sending,
+		func(tx *commands.Tx) error {
+			return world.Err(tx.CreateSilence(commands.SilenceFields{Matchers: matcher(), Duration: commands.Given("15m")}))
+		},
+		func(tx *commands.Tx) error {
+			return configuring(commands.SourceFields{
+				GroupBy: world.Pick(t, []string{"cluster"}, []string{"cluster"}, []string{}), GroupWait: commands.Given(world.Pick(t, "", "", "1m")),
+				Inhibitions: []commands.Inhibition{{When: matcher(), Hold: matcher()}, {When: matcher(), Hold: matcher()}, {When: matcher(), Hold: matcher()}},
+			})(tx)
+		},
+	))
 }
 
 func reaches(state *projections.State, alert *projections.Alert, user events.UserID) bool {
@@ -85,7 +116,13 @@ func reaches(state *projections.State, alert *projections.Alert, user events.Use
 func checkRouting(t *rapid.T, state *projections.State) {
 	for _, d := range state.Deliveries.All() {
 		alert := state.Alerts.Get(d.Alert)
-		if d.Pending() && (!reaches(state, alert, d.User) || !authz.Of(state, d.User).SeesAlert(alert)) {
+		if d.Pending() && d.Message.Pages() && alert.Held() {
+			t.Fatalf("a %s is pending for an alert that is %s", d.Message, alert.Hold.Reason)
+		}
+		if d.Pending() && d.Team != "" && state.Teams.Live(d.Team) == nil {
+			t.Fatalf("a %s is pending for a deleted team", d.Message)
+		}
+		if d.Pending() && d.Team == "" && (!reaches(state, alert, d.User) || !authz.Of(state, d.User).SeesAlert(alert)) {
 			t.Fatalf("a %s is pending for someone who is no recipient", d.Message)
 		}
 		if d.Pending() && d.Message == events.MessagePage && alert.State != events.StateTriggered {
@@ -96,12 +133,14 @@ func checkRouting(t *rapid.T, state *projections.State) {
 		if alert.State != events.StateTriggered {
 			continue
 		}
-		hope := false
+		hope := alert.Held()
 		for user := range state.Users.ByID.All() {
-			recipient := state.Recipients.In(id).Get(user)
+			recipient := state.Recipients.In(id).Get(user.Party())
 			if reaches(state, alert, user) != recipient.Active {
 				t.Fatalf("%s is a recipient: %t, but recorded as one: %t", state.Users.Get(user).Username, !recipient.Active, recipient.Active)
 			}
+		}
+		for _, recipient := range state.Recipients.In(id).All() {
 			hope = hope || len(recipient.Reached) > 0 || slices.ContainsFunc(state.UnsettledOf(recipient), (*projections.Delivery).Pending)
 		}
 		if !hope && alert.Unroutable == "" {
@@ -123,9 +162,16 @@ func TestAnyHistoryKeepsRoutingTrueAndReplaysToTheSameState(t *testing.T) {
 
 		var early *projections.State
 		var snapshot string
+		noisy := rapid.Bool().Draw(t, "noisy")
 		for i := range 80 {
 			randomStep(t, w)
+			if noisy {
+				randomNoise(t, w)
+			}
 			checkRouting(t, w.State)
+			if err := holdsAreJustified(w.State, w.Now); err != nil {
+				t.Fatalf("%v", err)
+			}
 			if i == 30 {
 				early, snapshot = w.State, asJSON(w.State)
 			}

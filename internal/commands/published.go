@@ -1,14 +1,9 @@
 package commands
 
 import (
-	"fmt"
-
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
 )
-
-// A batch of 10,000 bad alerts is one mistake, and need not be recorded 10,000 times.
-const mostRejectionsPerMessage = 10
 
 // Published is a message that a producer stored in the intake stream.
 type Published struct {
@@ -19,6 +14,8 @@ type Published struct {
 	// MessageID is the producer's own ID for the message, if it gave one.
 	MessageID string
 	Alerts    []Alert
+	// Body is kept with a rejection.
+	Body []byte
 	// Err says why the body as a whole could not be understood.
 	Err error
 }
@@ -49,11 +46,8 @@ func (tx *Tx) TakePublished(messages []Published) ([]Receipt, error) {
 }
 
 func (tx *Tx) takePublished(message Published) ([]Receipt, error) {
-	subject, _ := cut(events.Clean(message.Subject), longestLabelValue)
-	rejection := events.IntakeRejected{Subject: subject}
 	caller := System
 	if source := tx.State.Sources.Recall(message.Source); source != nil && !source.Deleted {
-		rejection.Source = source.ID
 		caller = projections.Credential{Actor: events.Actor{Type: events.ActorSource, ID: string(source.ID)}}
 	} else {
 		message.Err = Refuse(NotFound, "the subject's last token is not the slug of a source")
@@ -64,7 +58,7 @@ func (tx *Tx) takePublished(message Published) ([]Receipt, error) {
 	receipts := []Receipt{{Err: message.Err}}
 	if message.Err == nil {
 		receipts = nil
-		_, _, err := tx.Once(Idempotency{Key: messageKey(message.MessageID)}, func() ([]byte, error) {
+		_, _, err := tx.Once(messageOnce("nats", message.MessageID), func() ([]byte, error) {
 			receipts = tx.SendAlerts(message.Alerts)
 			return nil, nil
 		})
@@ -72,25 +66,6 @@ func (tx *Tx) takePublished(message Published) ([]Receipt, error) {
 			receipts = []Receipt{{Err: err}}
 		}
 	}
-	rejected := 0
-	for i, receipt := range receipts {
-		if receipt.Err == nil || rejected == mostRejectionsPerMessage {
-			continue
-		}
-		if rejection.Reason = events.Clean(Refusal(receipt.Err).Error()); len(receipts) > 1 {
-			rejection.Reason = fmt.Sprintf("alert %d: %s", i, rejection.Reason)
-		}
-		tx.draft.Begin(caller.Actor)
-		tx.emit(rejection)
-		rejected++
-	}
+	tx.reject(message.Subject, message.Body, receipts)
 	return receipts, nil
-}
-
-// messageKey keeps message IDs apart from the idempotency keys that the same source uses over HTTP.
-func messageKey(id string) string {
-	if id == "" {
-		return ""
-	}
-	return "nats\x00" + id
 }

@@ -6,12 +6,12 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-func (tx *Tx) editable(kind events.ResourceKind, ref string) (*projections.Resource, error) {
-	resource, err := tx.Resource(kind, ref)
+func (l Lookup) editable(kind events.ResourceKind, ref string) (*projections.Resource, error) {
+	resource, err := l.Resource(kind, ref)
 	if err != nil {
 		return nil, err
 	}
-	return resource, tx.Access.RequireOver(resource, authz.ResourcesWrite)
+	return resource, l.Access.RequireOver(resource, authz.ResourcesWrite)
 }
 
 func (tx *Tx) deletable(kind events.ResourceKind, ref string) (*projections.Resource, error) {

@@ -25,6 +25,14 @@ type Alert struct {
 	// Lease and Resend are as in routing.Signal.
 	Lease  events.Duration
 	Resend bool
+	// ID names an open alert of the sender's, in the place of Key.
+	ID events.AlertID
+	// Amends changes the summary, the details or the severity of an open alert, whichever are given, and opens none.
+	Amends bool
+	// Ignore marks a message that is understood and asks for nothing.
+	Ignore bool
+	// MessageID is the sender's own ID for this message. One that has been seen before does nothing.
+	MessageID string
 	// Err is set by a door that could not understand this member of a batch.
 	Err error
 }
@@ -39,49 +47,97 @@ type Receipt struct {
 	Err            error
 }
 
+// Rejected reports whether the alert was refused.
+func (r Receipt) Rejected() bool { return r.Err != nil }
+
 // SendAlerts takes in a batch. One alert that is refused does not lose the others.
 func (tx *Tx) SendAlerts(alerts []Alert) []Receipt {
 	receipts := make([]Receipt, len(alerts))
 	for i, in := range alerts {
-		signal, err := tx.signal(in)
-		if err != nil {
-			receipts[i].Err = err
-			continue
-		}
 		tx.draft.Begin(tx.Access.Actor())
-		id, effect := tx.router.Receive(signal)
-		receipts[i] = Receipt{Alert: id, Key: signal.Key, Effect: effect, UnknownTargets: signal.UnknownTargets}
-		if effect == routing.EffectRepeated && signal.Lease > 0 {
-			tx.Renewals = append(tx.Renewals, Renewal{Alert: id, Until: signal.Lease.After(tx.Now())})
-		}
+		receipts[i].Effect = routing.EffectIgnored
+		_, _, receipts[i].Err = tx.Once(messageOnce("alert", in.MessageID), func() (_ []byte, err error) {
+			receipts[i], err = tx.sendAlert(in)
+			return nil, err
+		})
 	}
 	return receipts
 }
 
-func (tx *Tx) signal(in Alert) (routing.Signal, error) {
+func (tx *Tx) sendAlert(in Alert) (Receipt, error) {
 	if in.Err != nil {
-		return routing.Signal{}, in.Err
+		return Receipt{}, in.Err
 	}
 	identity, err := tx.sender(in.Source)
 	if err != nil {
-		return routing.Signal{}, err
+		return Receipt{}, err
+	}
+	if in.Ignore || !tx.complete(&in, identity) {
+		return Receipt{Key: events.Clean(in.Key), Effect: routing.EffectIgnored}, nil
 	}
 	signal, err := normalize(in, identity)
 	if err != nil {
-		return routing.Signal{}, err
+		return Receipt{}, err
 	}
-	for _, text := range in.Targets {
-		target, ok := tx.namedTarget(text)
-		if ok && len(signal.Targets) < mostTargets {
-			if !slices.Contains(signal.Targets, target) {
-				signal.Targets = append(signal.Targets, target)
-			}
-		} else if text = strings.TrimSpace(text); text != "" && len(signal.UnknownTargets) < mostTargets {
-			text, _ = cut(events.Clean(text), longestName)
-			signal.UnknownTargets = append(signal.UnknownTargets, text)
+	signal.Named = tx.named(in.Targets)
+	if source := tx.State.Sources.Get(identity.Source); source != nil && source.TeamLabel != "" {
+		signal.Labelled = tx.named(teamsIn(signal.Labels[source.TeamLabel]))
+	}
+	id, effect := tx.router.Receive(signal)
+	if effect == routing.EffectRepeated && signal.Lease > 0 {
+		tx.Renewals = append(tx.Renewals, Renewal{routing.Timed(id), signal.Lease.After(tx.Now())})
+	}
+	receipt := Receipt{Alert: id, Key: signal.Key, Effect: effect, UnknownTargets: signal.Named.Unknown}
+	if effect == routing.EffectOpened {
+		receipt.UnknownTargets = tx.State.Alerts.Get(id).UnknownTargets
+	}
+	return receipt, nil
+}
+
+// complete fills in what a message leaves to the open alert that it names. It reports false if there is none.
+func (tx *Tx) complete(in *Alert, identity events.Identity) bool {
+	if in.ID == "" && !in.Amends {
+		return true
+	}
+	open := tx.State.Alerts.Get(in.ID)
+	if in.ID == "" {
+		identity.Key = key(*in, identity)
+		open = tx.State.OpenAlert(identity)
+	}
+	if open == nil || open.State == events.StateResolved || open.Source != identity.Source || open.Author != identity.Author {
+		return false
+	}
+	if in.Key = open.Key; in.Amends {
+		in.Summary, in.Details = cmp.Or(strings.TrimSpace(in.Summary), open.Summary), cmp.Or(in.Details, open.Details)
+		in.Severity, in.Resend = cmp.Or(in.Severity, string(open.Severity)), true
+		in.Labels, in.Annotations, in.OriginURL = open.Labels, open.Annotations, open.OriginURL
+	}
+	return true
+}
+
+// teamsIn returns the targets that a team label's value stands for.
+func teamsIn(value string) (targets []string) {
+	for name := range strings.SplitSeq(value, ",") {
+		if name = strings.TrimSpace(name); name != "" {
+			targets = append(targets, "team:"+strings.TrimPrefix(name, "team:"))
 		}
 	}
-	return signal, nil
+	return targets
+}
+
+func (tx *Tx) named(texts []string) (named routing.Named) {
+	for _, text := range texts {
+		target, ok := tx.namedTarget(text)
+		if ok && len(named.Targets) < mostTargets {
+			if !slices.Contains(named.Targets, target) {
+				named.Targets = append(named.Targets, target)
+			}
+		} else if text = strings.TrimSpace(text); text != "" && len(named.Unknown) < mostTargets {
+			text, _ = cut(events.Clean(text), longestName)
+			named.Unknown = append(named.Unknown, text)
+		}
+	}
+	return named
 }
 
 // sender works out whose alert this is: a source's, or that of a person who pages by hand.
@@ -102,14 +158,18 @@ func (tx *Tx) sender(sourceRef string) (events.Identity, error) {
 	return events.Identity{Source: events.SourceID(source.ID)}, tx.Access.RequireOver(source, authz.AlertsWrite)
 }
 
-// namedTarget is as generous as it can be: former slugs work, and a deleted team's leads to its
-// successor, or else to its placeholder.
+// namedTarget is as generous as it can be: former slugs, display names and mail addresses work, and
+// a deleted team's slug leads to its successor, or else to its placeholder.
 func (tx *Tx) namedTarget(text string) (events.Target, bool) {
 	name, ok := routing.ParseName(text)
 	if !ok {
 		return events.Target{}, false
 	}
-	target, ok := name.Recall(tx.State)
+	target, ok := name.Guess(tx.State)
+	if !ok && name.Type == events.TargetUser {
+		holders := tx.State.Emails.In(tx.mailDigest(name.Ref))
+		target, ok = holders.First().Target(), holders.Len() == 1
+	}
 	if !ok {
 		return events.Target{}, false
 	}

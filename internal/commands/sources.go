@@ -2,12 +2,22 @@ package commands
 
 import (
 	"reflect"
+	"time"
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/secrets"
 	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
 )
+
+const (
+	shortestHeartbeat = events.Duration(100 * time.Millisecond)
+	largestQuota      = 100_000_000
+)
+
+// ErrNotASource is the answer to a user's token where only a source's key will do.
+var ErrNotASource = Refuse(Forbidden, "this path takes a source's key; create a source, and use the key that it is given")
 
 // SourceFields are the optional fields of a source.
 type SourceFields struct {
@@ -17,6 +27,17 @@ type SourceFields struct {
 	Targets            []string  `json:"targets,omitzero" doc:"Who is paged when an alert names nobody, such as team:soc or user:ana"`
 	SLA                Clearable `json:"sla,omitzero" doc:"The slug or ID of the SLA for its alerts; null for none"`
 	AcknowledgeTimeout Clearable `json:"acknowledge_timeout,omitzero" doc:"How long an acknowledgement holds before the alert pages again"`
+
+	Routes    []NewRoute      `json:"routes,omitzero" doc:"Tried in order, before the team label and the targets; a patch replaces them all"`
+	TeamLabel Clearable       `json:"team_label,omitzero" doc:"The label whose value names the team to page" example:"team"`
+	Mapping   *events.Mapping `json:"mapping,omitempty" doc:"Where the fields are in a body of another shape; {} for none"`
+
+	GroupBy     []string     `json:"group_by,omitzero" doc:"Of the alerts that agree in these labels, one pages"`
+	GroupWait   Clearable    `json:"group_wait,omitzero" doc:"How long a group's first page waits; by default it does not"`
+	Inhibitions []Inhibition `json:"inhibitions,omitzero" doc:"A patch replaces them all"`
+
+	Heartbeat Clearable `json:"heartbeat,omitzero" doc:"The longest time that may pass without a ping" example:"5m"`
+	Quota     *int      `json:"quota,omitempty" doc:"How many alerts it may send over HTTP in a minute; 0 for no limit"`
 }
 
 // NewSource describes a source to create.
@@ -60,6 +81,7 @@ func (tx *Tx) UpdateSource(ref string, in SourceChanges) (*projections.Source, e
 	}
 	if !reflect.DeepEqual(settings, source.SourceSettings) {
 		tx.emit(events.SourceUpdated{Source: source.ID, SourceSettings: settings})
+		tx.router.SourceChanged(source.ID)
 	}
 	return tx.State.Sources.Get(source.ID), tx.setOwners(resource, in.Owners)
 }
@@ -84,6 +106,7 @@ func (tx *Tx) DeleteSource(ref string) error {
 	resource, err := tx.deletable(events.KindSource, ref)
 	if err == nil {
 		tx.emit(events.SourceDeleted{Source: events.SourceID(resource.ID)})
+		tx.router.SourceChanged(events.SourceID(resource.ID))
 	}
 	return err
 }
@@ -96,5 +119,37 @@ func (tx *Tx) sourceSettings(settings events.SourceSettings, in SourceChanges) (
 	f.resourceTargets("targets", &settings.Targets, in.Targets)
 	f.duration("acknowledge_timeout", &settings.AcknowledgeTimeout, in.AcknowledgeTimeout)
 	uses(&f, "sla", events.KindSLA, &settings.SLA, in.SLA)
+	f.routes(&settings.Routes, in.Routes)
+	f.text("team_label", &settings.TeamLabel, in.TeamLabel, longestLabelName)
+	f.mapping(&settings.Mapping, in.Mapping)
+	f.labelNames("group_by", &settings.GroupBy, in.GroupBy)
+	if f.duration("group_wait", &settings.GroupWait, in.GroupWait); len(settings.GroupBy) == 0 {
+		if in.GroupWait.Given && settings.GroupWait > 0 {
+			f.reject("group_wait", "needs group_by")
+		}
+		settings.GroupWait = 0
+	}
+	f.inhibitions(&settings.Inhibitions, in.Inhibitions)
+	if f.duration("heartbeat", &settings.Heartbeat, in.Heartbeat); settings.Heartbeat > 0 && settings.Heartbeat < shortestHeartbeat {
+		f.reject("heartbeat", "must be %s or longer", shortestHeartbeat)
+	}
+	if in.Quota != nil {
+		if settings.Quota = *in.Quota; settings.Quota < 0 || settings.Quota > largestQuota {
+			f.reject("quota", "must be between 0, for no limit, and %d alerts a minute", largestQuota)
+		}
+	}
 	return settings, f.err
+}
+
+// Ping takes the calling source's heartbeat.
+func (tx *Tx) Ping() error {
+	source := tx.State.Sources.Live(tx.Access.Actor().Source())
+	if source == nil {
+		return ErrNotASource
+	}
+	if source.Heartbeat == 0 {
+		return Refuse(Conflict, "this source expects no heartbeat; set one with: muster source update %s --heartbeat 5m", source.Slug)
+	}
+	tx.Renewals = append(tx.Renewals, Renewal{routing.Timed(source.ID), tx.router.Ping(source.ID)})
+	return nil
 }

@@ -103,15 +103,14 @@ func (tx *Tx) Repoint(kind events.TargetType, ref string, in Repointing) (Repoin
 
 func (tx *Tx) repointConfiguration(done *Repointed) {
 	for _, source := range slices.Collect(tx.State.Sources.After("")) {
-		if settings := source.SourceSettings; refersTo(settings.Targets, done.From) {
-			settings.Targets = projections.Replaced(settings.Targets, done.From, done.To)
+		settings, inRoutes := source.SourceSettings, false
+		if settings.Routes, inRoutes = repointRoutes(settings.Routes, done); done.replace(&settings.Targets) || inRoutes {
 			tx.emit(events.SourceUpdated{Source: source.ID, SourceSettings: settings})
 			done.Sources++
 		}
 	}
 	for _, sla := range slices.Collect(tx.State.SLAs.After("")) {
-		if settings := sla.SLASettings; refersTo(settings.EscalateTo, done.From) {
-			settings.EscalateTo = projections.Replaced(settings.EscalateTo, done.From, done.To)
+		if settings := sla.SLASettings; done.replace(&settings.EscalateTo) {
 			tx.emit(events.SLAUpdated{SLA: sla.ID, SLASettings: settings})
 			done.SLAs++
 		}
@@ -123,6 +122,11 @@ func (tx *Tx) repointConfiguration(done *Repointed) {
 	}
 }
 
-func refersTo(targets []events.Target, to events.Target) bool {
-	return slices.ContainsFunc(targets, func(target events.Target) bool { return target.ID == to.ID })
+// replace re-points a list of targets, and reports whether it had the deleted one.
+func (done *Repointed) replace(targets *[]events.Target) bool {
+	if !slices.ContainsFunc(*targets, func(target events.Target) bool { return target.ID == done.From.ID }) {
+		return false
+	}
+	*targets = projections.Replaced(*targets, done.From, done.To)
+	return true
 }

@@ -114,7 +114,7 @@ func (tx *Tx) teamSettings(team *projections.Team, in TeamChanges) (events.TeamS
 	f.slug(&settings.Slug, in.Slug, func(slug string) bool { return tx.State.Teams.Find(slug) != nil })
 	f.name(&settings.Name, in.Name, settings.Slug)
 	f.text("description", &settings.Description, in.Description, longestDescription)
-	f.metadata(&settings.Metadata, in.Metadata)
+	f.entries("metadata", &settings.Metadata, in.Metadata)
 	f.parent(team.ID, &settings.Parent, in.Parent)
 	word(&f, "visibility", &settings.Visibility, in.Visibility, events.Public, events.Private)
 	word(&f, "resource_sharing", &settings.ResourceSharing, in.ResourceSharing, events.SharingAllMembers, events.SharingAdmins)

@@ -14,6 +14,7 @@ import (
 type Vault interface {
 	Seal(text string) events.Sealed
 	Open(sealed events.Sealed) (string, error)
+	Digest(text string) events.Hash
 	NewToken(account events.AccountSlug) string
 	NewWebhookSecret() string
 }
@@ -38,9 +39,9 @@ type Tx struct {
 	Renewals []Renewal
 }
 
-// Renewal moves the end of an alert's lease.
+// Renewal moves the end of a lease.
 type Renewal struct {
-	Alert events.AlertID
+	Of    routing.Timed
 	Until time.Time
 }
 
@@ -49,6 +50,11 @@ var (
 	System   = projections.Credential{Actor: events.Actor{Type: events.ActorSystem}}
 	Operator = projections.Credential{Actor: events.Actor{Type: events.ActorOperator}}
 )
+
+// AsUser returns the credential of someone who has shown who they are without a token, as by a signed link.
+func AsUser(id events.UserID) projections.Credential {
+	return projections.Credential{Actor: events.Actor{Type: events.ActorUser, ID: string(id)}}
+}
 
 // Run decides a command for a caller. If it fails, the draft is left as it was.
 func Run(draft *projections.Draft, env Env, caller projections.Credential, command Command) (*Tx, error) {
@@ -102,5 +108,12 @@ func (tx *Tx) reseal(sealed events.Sealed, text string) events.Sealed {
 // RecordOutcome commits how an attempt at a delivery ended.
 func (tx *Tx) RecordOutcome(outcome routing.Outcome) { tx.router.Record(outcome) }
 
-// Wake acts on an alert's deadlines that have passed.
-func (tx *Tx) Wake(alert events.AlertID, leaseEnd time.Time) { tx.router.Wake(alert, leaseEnd) }
+// Wake acts on the deadlines that have passed.
+func (tx *Tx) Wake(id routing.Timed, leaseEnd time.Time) {
+	if until := tx.router.Wake(id, leaseEnd); !until.IsZero() {
+		tx.Renewals = append(tx.Renewals, Renewal{id, until})
+	}
+}
+
+// Probe writes an event for no other reason than to see that it can be written.
+func (tx *Tx) Probe() { tx.emit(events.WatchdogProbed{}) }

@@ -91,7 +91,7 @@ func (tx *Tx) profile(profile events.Profile, in UserChanges) (events.Profile, e
 		if address != "" {
 			address = f.mailAddress("email", address)
 		}
-		profile.Email = tx.reseal(profile.Email, address)
+		profile.Email, profile.EmailDigest = tx.reseal(profile.Email, address), tx.mailDigest(address)
 	}
 	if in.Role != profile.Role {
 		word(&f, "role", &profile.Role, in.Role, authz.BaseRoles()...)
@@ -115,6 +115,10 @@ func (f *form) username(into *string, given string) {
 		f.fail(&Error{Kind: Conflict, Field: "username", Message: "is taken; choose another"})
 	}
 	*into = name
+}
+
+func (tx *Tx) mailDigest(address string) events.Hash {
+	return tx.env.Vault.Digest(strings.ToLower(address))
 }
 
 // mailAddress does not repeat a bad address: it is as private as a good one.

@@ -28,8 +28,9 @@ type Account struct {
 	outcomes outcomes
 	stopped  chan struct{}
 
-	state   atomic.Pointer[projections.State]
-	failing atomic.Bool
+	state     atomic.Pointer[projections.State]
+	failing   atomic.Bool
+	admission admission
 
 	// The rest belongs to the write loop.
 	head   eventlog.Head
@@ -110,7 +111,7 @@ func (a *Account) step(batch []*request) {
 }
 
 func (a *Account) nextAlarm() time.Time {
-	next := a.timers.alerts.next()
+	next := a.timers.wakes.next()
 	if !a.retryAt.IsZero() {
 		// Deadlines cannot fire without the log, but what is already committed can still be sent.
 		next = a.retryAt

@@ -60,10 +60,10 @@ func (a *Account) try(work *round) error {
 		}
 	}
 	draft := projections.NewDraft(a.State(), time.Now(), a.random)
-	woken := a.timers.alerts.takeDue(draft.Now, largestBatch)
+	woken := a.timers.wakes.takeDue(draft.Now, largestBatch)
 	defer func() {
 		for _, id := range woken {
-			a.timers.armAlert(a.State(), id)
+			a.timers.arm(a.State(), id)
 		}
 	}()
 	a.decideAll(draft, work, woken)
@@ -77,7 +77,7 @@ func (a *Account) try(work *round) error {
 }
 
 // decideAll puts outcomes first, so that deadlines and commands know who has been reached.
-func (a *Account) decideAll(draft *projections.Draft, work *round, woken []events.AlertID) {
+func (a *Account) decideAll(draft *projections.Draft, work *round, woken []routing.Timed) {
 	for _, outcome := range work.outcomes {
 		// A panic has been logged, and the delivery stays pending for the next start.
 		_, _ = a.decide(draft, commands.System, func(tx *commands.Tx) error {
@@ -85,16 +85,18 @@ func (a *Account) decideAll(draft *projections.Draft, work *round, woken []event
 			return nil
 		})
 	}
+	work.renewals = nil
 	for _, id := range woken {
-		_, err := a.decide(draft, commands.System, func(tx *commands.Tx) error {
-			tx.Wake(id, a.timers.leases[id])
+		tx, err := a.decide(draft, commands.System, func(tx *commands.Tx) error {
+			tx.Wake(id, a.timers.leases[id].end)
 			return nil
 		})
 		if err != nil {
 			a.timers.postpone(id, draft.Now)
+		} else {
+			work.renewals = append(work.renewals, tx.Renewals...)
 		}
 	}
-	work.renewals = nil
 	for i, req := range work.requests {
 		tx, err := a.decide(draft, req.caller, req.command)
 		if work.answers[i] = err; err == nil {

@@ -18,6 +18,7 @@ import (
 	"github.com/muster-oncall/muster/internal/links"
 	"github.com/muster-oncall/muster/notifier"
 	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
 )
 
 // Log is the part of [eventlog.Log] that the engine uses.
@@ -33,6 +34,7 @@ type Log interface {
 // Notifier is the part of [notifier.Notifier] that the engine uses.
 type Notifier interface {
 	Enqueue(to notifier.Destination, job notifier.Job) bool
+	Send(ctx context.Context, channel events.Channel, message notifier.Message) routing.Result
 }
 
 // Change is a commit that has just become durable, with the states on either side of it.
@@ -133,6 +135,25 @@ func (e *Engine) Accounts() []*Account {
 // Healthy reports whether every account's last use of the log went well.
 func (e *Engine) Healthy() bool {
 	return !slices.ContainsFunc(e.Accounts(), func(a *Account) bool { return a.failing.Load() })
+}
+
+// Probe shows that every account's write loop is turning, and that the log takes a write.
+func (e *Engine) Probe(ctx context.Context) error {
+	probe := func(tx *commands.Tx) error {
+		tx.Probe()
+		return nil
+	}
+	for _, account := range e.Accounts() {
+		if !account.State().Exists() {
+			continue
+		}
+		if err := (Caller{Account: account, Credential: commands.System}).Do(ctx, probe); err != nil {
+			return err
+		}
+		// One write is proof enough.
+		probe = func(*commands.Tx) error { return nil }
+	}
+	return nil
 }
 
 // Prepare returns the account with this slug whether it exists or not, for the command that creates it.

@@ -105,7 +105,7 @@ type phone struct {
 	got    []notifier.Message
 }
 
-func (*phone) Concurrency() int { return 1 }
+func (*phone) Limits() notifier.Limits { return notifier.Limits{} }
 
 func (p *phone) Send(_ context.Context, message notifier.Message) routing.Result {
 	p.mu.Lock()

@@ -75,7 +75,7 @@ func Observer(b *broker.Broker) engine.Observer {
 // changesGrants errs on the side of checking: only the alerts' own traffic is left out.
 func changesGrants(e events.Event) bool {
 	switch e.Data.(type) {
-	case events.AboutAlert, events.IntakeConsumed, events.IntakeRejected, events.EpisodeClosed, events.RequestRemembered:
+	case events.AboutAlert, events.IntakeConsumed, events.IntakeRejected, events.EpisodeClosed, events.RequestRemembered, events.SourcePinged:
 		return false
 	}
 	return true

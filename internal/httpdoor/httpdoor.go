@@ -2,20 +2,25 @@
 package httpdoor
 
 import (
+	"cmp"
 	"encoding/json"
 	"log/slog"
+	"maps"
+	"math"
 	"net/http"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/muster-oncall/muster/internal/commands"
 )
 
-// Token returns a request's bearer token, or its Basic password.
+// Token returns a request's bearer token, its Basic password, or its key in Opsgenie's scheme.
 func Token(r *http.Request) string {
-	if _, password, ok := r.BasicAuth(); ok {
-		return password
+	if user, password, ok := r.BasicAuth(); ok {
+		return cmp.Or(password, user)
 	}
-	if scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Bearer") {
+	if scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Bearer") || strings.EqualFold(scheme, "GenieKey") {
 		return strings.TrimSpace(token)
 	}
 	return ""
@@ -28,6 +33,8 @@ type Problem struct {
 	Status int     `json:"status"`
 	Detail string  `json:"detail" doc:"What is wrong, and what to do about it"`
 	Errors []Fault `json:"errors,omitempty"`
+
+	retryAfter time.Duration
 }
 
 // Fault is what is wrong with one field.
@@ -60,7 +67,7 @@ func ProblemFor(logger *slog.Logger, err error) *Problem {
 		logger.Error("a request failed", "error", err)
 	}
 	problem := NewProblem(statusOf[refusal.Kind], refusal.Error())
-	if refusal.Field != "" {
+	if problem.retryAfter = refusal.RetryAfter; refusal.Field != "" {
 		problem.Errors = []Fault{{refusal.Field, refusal.Message}}
 	}
 	return problem
@@ -80,19 +87,30 @@ func (p *Problem) GetHeaders() http.Header {
 	case http.StatusUnauthorized:
 		return http.Header{"Www-Authenticate": {"Bearer"}}
 	case http.StatusServiceUnavailable:
-		return http.Header{"Retry-After": {"1"}}
+		return http.Header{"Retry-After": {strconv.Itoa(max(int(math.Ceil(p.retryAfter.Seconds())), 1))}}
 	}
 	return nil
 }
 
 // Write sends the problem.
 func (p *Problem) Write(w http.ResponseWriter) {
-	for name, values := range p.GetHeaders() {
-		w.Header()[name] = values
-	}
 	w.Header().Set("Content-Type", p.ContentType(""))
-	w.WriteHeader(p.Status)
-	_ = json.NewEncoder(w).Encode(p) // The client may have gone.
+	WriteRefusal(w, p, p)
+}
+
+// WriteRefusal sends a problem's status and headers, with a body in the form that the client expects.
+func WriteRefusal[T any](w http.ResponseWriter, p *Problem, body T) {
+	maps.Copy(w.Header(), p.GetHeaders())
+	WriteJSON(w, p.Status, body)
+}
+
+// WriteJSON sends an answer.
+func WriteJSON[T any](w http.ResponseWriter, status int, body T) {
+	if w.Header().Get("Content-Type") == "" {
+		w.Header().Set("Content-Type", "application/json")
+	}
+	w.WriteHeader(status)
+	_ = json.NewEncoder(w).Encode(body) // The client may have gone.
 }
 
 // WriteProblem answers a request with an error.

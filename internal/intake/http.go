@@ -1,65 +1,130 @@
 package intake
 
 import (
+	"cmp"
+	"context"
+	"fmt"
 	"log/slog"
 	"net/http"
+	"slices"
 	"time"
 
+	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
 	"github.com/muster-oncall/muster/internal/httpdoor"
-	"github.com/muster-oncall/muster/internal/payload"
+	"github.com/muster-oncall/muster/internal/links"
 )
 
 // Senders serves the paths that other products post their alerts to.
 type Senders struct {
 	Engine  *engine.Engine
+	Links   links.Links
 	Counter Counter
 	Logger  *slog.Logger
+
+	// strangers limits the large bodies that are being read for the key in them.
+	strangers chan struct{}
 }
 
 // Register adds the senders' paths.
 func (s Senders) Register(mux *http.ServeMux) {
+	s.strangers = make(chan struct{}, mostLargeStrangers)
 	mux.HandleFunc("POST /api/v2/alerts", s.prometheus)
+	mux.HandleFunc("GET /api/v2/status", status(time.Now()))
+	for _, door := range []Door{DoorAlertmanager, DoorGrafana, DoorCloudEvents} {
+		mux.HandleFunc("POST "+formatOf(door).path, s.plain(door))
+		mux.HandleFunc("PUT "+formatOf(door).path, s.plain(door))
+	}
+	mux.HandleFunc("POST /v2/enqueue", s.pagerDuty)
+	mux.HandleFunc("POST /api/events", s.ilert)
+	mux.HandleFunc("POST "+formerIlertPath, s.ilert)
+	s.registerOpsgenie(mux)
+	mux.HandleFunc("/intake/heartbeat", func(w http.ResponseWriter, r *http.Request) {
+		if err := s.ping(r); err != nil {
+			httpdoor.WriteProblem(w, s.Logger, err)
+		}
+	})
 }
 
-// prometheus answers as Alertmanager does: 200 with no body, and 400 if any alert was invalid,
-// although the others are kept.
-func (s Senders) prometheus(w http.ResponseWriter, r *http.Request) {
-	receipts, err := s.receive(w, r, DoorPrometheus, func(body []byte) ([]commands.Alert, error) {
-		return ParsePrometheus(body, time.Now())
-	})
-	for i := 0; err == nil && i < len(receipts); i++ {
-		if receipts[i].Err != nil {
-			err = commands.Refuse(commands.Malformed, "alert %d: %v; the valid alerts were taken", i, commands.Refusal(receipts[i].Err))
+// plain serves the senders that take any 2xx, and expect no particular body.
+func (s Senders) plain(door Door) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		receipts, err := s.receive(w, r, door, door.Translate)
+		if err = cmp.Or(err, NoneTaken(receipts)); err != nil {
+			s.problem(err).Write(w)
+			return
+		}
+		httpdoor.WriteJSON(w, http.StatusOK, tallyOf(receipts))
+	}
+}
+
+type tally struct {
+	Taken  int      `json:"taken"`
+	Errors []string `json:"errors,omitempty"`
+}
+
+func tallyOf(receipts []commands.Receipt) (t tally) {
+	for i, receipt := range receipts {
+		if receipt.Rejected() {
+			t.Errors = append(t.Errors, fmt.Sprintf("alert %d: %v", i, commands.Refusal(receipt.Err)))
+		} else {
+			t.Taken++
 		}
 	}
-	if err != nil {
-		httpdoor.WriteProblem(w, s.Logger, err)
-	}
+	return t
 }
 
-func (s Senders) receive(
-	w http.ResponseWriter, r *http.Request, door Door, parse func([]byte) ([]commands.Alert, error),
-) ([]commands.Receipt, error) {
-	caller, err := s.Engine.Authenticate(httpdoor.Token(r))
+// NoneTaken returns the first refusal, if every alert of a message was refused.
+func NoneTaken(receipts []commands.Receipt) error {
+	if len(receipts) == 0 || slices.ContainsFunc(receipts, func(r commands.Receipt) bool { return !r.Rejected() }) {
+		return nil
+	}
+	return receipts[0].Err
+}
+
+// problem says 400 for an invalid alert, which is the status that these senders know.
+func (s Senders) problem(err error) *httpdoor.Problem {
+	problem := httpdoor.ProblemFor(s.Logger, err)
+	if problem.Status == http.StatusUnprocessableEntity {
+		problem.Status, problem.Title = http.StatusBadRequest, http.StatusText(http.StatusBadRequest)
+	}
+	return problem
+}
+
+type translator func(Message) ([]commands.Alert, error)
+
+// receiveOne is receive for the senders whose answer is about a single alert.
+func (s Senders) receiveOne(w http.ResponseWriter, r *http.Request, door Door, translate translator) (commands.Receipt, error) {
+	receipts, err := s.receive(w, r, door, translate)
+	if err == nil && len(receipts) == 0 {
+		err = errNotAnObject
+	}
+	if err = cmp.Or(err, NoneTaken(receipts)); err != nil {
+		return commands.Receipt{}, err
+	}
+	return receipts[0], nil
+}
+
+func (s Senders) receive(w http.ResponseWriter, r *http.Request, door Door, translate translator) ([]commands.Receipt, error) {
+	caller, body, err := s.open(w, r, door)
 	if err != nil {
 		return nil, err
 	}
-	if caller.Credential.Actor.Source() == "" {
-		return nil, commands.Refuse(commands.Forbidden, "this path takes a source's key; create a source, and use the key that it is given")
+	in := Request{Caller: caller, Door: door, Path: r.URL.Path, Body: body, Counter: s.Counter}
+	alerts, err := translate(Message{Body: body, Header: r.Header, Mapping: in.Mapping(), Now: time.Now()})
+	if err != nil {
+		in.Refused(r.Context(), err)
+		return nil, err
 	}
-	body, err := payload.Read(w, r)
+	release, err := caller.Admit(len(alerts))
 	if err != nil {
 		return nil, err
 	}
-	alerts, err := parse(body)
-	if err != nil {
-		return nil, err
-	}
+	defer release()
 	var receipts []commands.Receipt
 	err = caller.Do(r.Context(), func(tx *commands.Tx) error {
-		receipts = tx.SendAlerts(alerts)
+		receipts = in.Send(tx, alerts)
 		return nil
 	})
 	if err != nil {
@@ -67,4 +132,47 @@ func (s Senders) receive(
 	}
 	s.Counter.Received(door, receipts)
 	return receipts, nil
+}
+
+func (s Senders) ping(r *http.Request) error {
+	caller, err := s.authenticate(keysOf(r))
+	if err != nil {
+		return err
+	}
+	return caller.Do(r.Context(), (*commands.Tx).Ping)
+}
+
+// Request is an HTTP request that carries alerts.
+type Request struct {
+	Caller  engine.Caller
+	Door    Door
+	Path    string
+	Body    []byte
+	Counter Counter
+}
+
+// Mapping returns that of the source whose key the caller has shown, if any.
+func (r Request) Mapping() events.Mapping {
+	if source := r.Caller.Account.State().Sources.Get(r.Caller.Credential.Actor.Source()); source != nil {
+		return source.Mapping
+	}
+	return events.Mapping{}
+}
+
+// Send takes the request's alerts in, and keeps its body if any is refused.
+func (r Request) Send(tx *commands.Tx, alerts []commands.Alert) []commands.Receipt {
+	receipts := tx.SendAlerts(alerts)
+	tx.Refused(r.Path, r.Body, receipts)
+	return receipts
+}
+
+// Refused keeps a body of which nothing was taken.
+func (r Request) Refused(ctx context.Context, err error) {
+	receipts := []commands.Receipt{{Err: err}}
+	r.Counter.Received(r.Door, receipts)
+	// The sender is told the cause whether or not this is stored.
+	_ = r.Caller.Do(ctx, func(tx *commands.Tx) error {
+		tx.Refused(r.Path, r.Body, receipts)
+		return nil
+	})
 }

@@ -2,16 +2,19 @@ package intake
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/moments"
 	"github.com/muster-oncall/muster/internal/payload"
 )
 
 const mostAlerts = 10_000
+
+var errNotAnObject = commands.Refuse(commands.Invalid, "an alert must be a JSON object")
 
 // text is any JSON value as text: a string as it is, null as nothing, and the rest as compact JSON.
 type text struct {
@@ -53,10 +56,20 @@ func (l *labels) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
-// targets is a list of targets or a single one, each as it is written or as it is read back.
-type targets []string
+// add leaves out a label without a value.
+func (l labels) add(name, value string) {
+	if value = strings.TrimSpace(value); value != "" {
+		l[name] = value
+	}
+}
 
-func (t *targets) UnmarshalJSON(data []byte) error {
+// word returns the text as a keyword, whatever its letter case.
+func (t text) word() string { return strings.ToLower(strings.TrimSpace(t.value)) }
+
+// several is a list, or a single value in its place. Members of the wrong type are left out.
+type several[T any] []T
+
+func (s *several[T]) UnmarshalJSON(data []byte) error {
 	list := []json.RawMessage{data}
 	if data[0] == '[' {
 		list = nil
@@ -65,15 +78,65 @@ func (t *targets) UnmarshalJSON(data []byte) error {
 		}
 	}
 	for _, raw := range list {
-		var readBack struct{ Type, ID string }
-		var written text
-		if raw[0] == '{' && json.Unmarshal(raw, &readBack) == nil && readBack.ID != "" {
-			*t = append(*t, readBack.Type+":"+readBack.ID)
-		} else if written.UnmarshalJSON(raw) == nil && written.value != "" {
-			*t = append(*t, written.value)
+		var member T
+		if raw[0] != 'n' && json.Unmarshal(raw, &member) == nil {
+			*s = append(*s, member)
 		}
 	}
 	return nil
+}
+
+// optional is an object that counts as absent if anything else is in its place.
+type optional[T any] struct{ value T }
+
+func (o *optional[T]) UnmarshalJSON(data []byte) error {
+	if data[0] != '{' {
+		return nil
+	}
+	return json.Unmarshal(data, &o.value)
+}
+
+// tags is an object, or a list like ["env:prod", "disk"]. A tag with no value gets the value true.
+type tags labels
+
+func (t *tags) UnmarshalJSON(data []byte) error {
+	if data[0] == '{' {
+		return (*labels)(t).UnmarshalJSON(data)
+	}
+	var list several[text]
+	err := list.UnmarshalJSON(data)
+	if data[0] == '"' && len(list) == 1 {
+		whole := list[0].value
+		list = nil
+		for tag := range strings.SplitSeq(whole, ",") {
+			list = append(list, text{value: tag})
+		}
+	}
+	*t = tags{}
+	for _, tag := range list {
+		name, value, _ := strings.Cut(tag.value, ":")
+		if name = strings.TrimSpace(name); name != "" {
+			labels(*t).add(name, cmp.Or(strings.TrimSpace(value), "true"))
+		}
+	}
+	return err
+}
+
+// targets is a list of targets or a single one, each as it is written or as it is read back.
+type targets []string
+
+func (t *targets) UnmarshalJSON(data []byte) error {
+	var list several[json.RawMessage]
+	err := list.UnmarshalJSON(data)
+	for _, raw := range list {
+		var readBack struct{ Type, ID string }
+		if raw[0] == '{' && json.Unmarshal(raw, &readBack) == nil && readBack.ID != "" {
+			*t = append(*t, readBack.Type+":"+readBack.ID)
+		} else if written := textOf(raw); written != "" {
+			*t = append(*t, written)
+		}
+	}
+	return err
 }
 
 // moment is a time in any common spelling. One that cannot be read counts as not given.
@@ -82,39 +145,8 @@ type moment struct{ time.Time }
 func (m *moment) UnmarshalJSON(data []byte) error {
 	var written text
 	err := written.UnmarshalJSON(data)
-	m.Time, _ = ParseTime(written.value)
+	m.Time, _, _ = moments.Parse(written.value)
 	return err
-}
-
-var timeLayouts = []string{
-	time.RFC3339, "2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05Z07", "2006-01-02T15:04:05",
-	"2006-01-02T15:04Z07:00", "2006-01-02T15:04", "2006-01-02", "20060102T150405Z0700",
-}
-
-// ParseTime reads RFC 3339, its near misses, the dates of HTTP and mail, and Unix seconds or
-// milliseconds. A time without a zone is UTC.
-func ParseTime(written string) (time.Time, bool) {
-	written = strings.TrimSpace(written)
-	tidy := strings.ToUpper(strings.Replace(strings.ReplaceAll(written, "/", "-"), " ", "T", 1))
-	tidy = strings.ReplaceAll(strings.TrimSuffix(strings.TrimSuffix(tidy, "UTC"), "GMT"), " ", "")
-	for _, layout := range timeLayouts {
-		if at, err := time.Parse(layout, tidy); err == nil {
-			return at, true
-		}
-	}
-	for _, layout := range []string{time.RFC1123Z, "Mon, 2 Jan 2006 15:04:05 GMT"} {
-		if at, err := time.Parse(layout, written); err == nil {
-			return at, true
-		}
-	}
-	// The ranges cover the years 2001 to 5138, and cannot be taken for each other.
-	switch n, _ := strconv.ParseFloat(written, 64); {
-	case n >= 1e9 && n < 1e11:
-		return time.UnixMilli(int64(n*1000 + 0.5)).UTC(), true
-	case n >= 1e12 && n < 1e14:
-		return time.UnixMilli(int64(n)).UTC(), true
-	}
-	return time.Time{}, false
 }
 
 // parseBatch reads one object or a list of them, and reports which it was. A member that cannot
@@ -127,7 +159,7 @@ func parseBatch[T any](body []byte, translate func(T) commands.Alert) (alerts []
 	one := func(raw []byte) commands.Alert {
 		var parsed T
 		if raw[0] != '{' || json.Unmarshal(raw, &parsed) != nil {
-			return commands.Alert{Err: commands.Refuse(commands.Invalid, "an alert must be a JSON object")}
+			return commands.Alert{Err: errNotAnObject}
 		}
 		return translate(parsed)
 	}

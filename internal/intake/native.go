@@ -1,25 +1,12 @@
-// Package intake translates what producers send into the one alert command.
 package intake
 
-import "github.com/muster-oncall/muster/internal/commands"
+import (
+	"bytes"
+	"slices"
 
-// Door names a way in, for metrics.
-type Door string
-
-// The doors.
-const (
-	DoorAPI        Door = "api"
-	DoorNATS       Door = "nats"
-	DoorPrometheus Door = "prometheus"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
 )
-
-// Doors lists every door.
-func Doors() []Door { return []Door{DoorAPI, DoorNATS, DoorPrometheus} }
-
-// Counter is told what became of the alerts that came through a door.
-type Counter interface {
-	Received(door Door, receipts []commands.Receipt)
-}
 
 type nativeAlert struct {
 	Source      text    `json:"source"`
@@ -35,16 +22,28 @@ type nativeAlert struct {
 	StartsAt    moment  `json:"starts_at"`
 }
 
-// Parse reads Muster's own format: one alert or a list. It reports which it was.
-func Parse(body []byte) (alerts []commands.Alert, isList bool, err error) {
-	return parseBatch(body, func(in nativeAlert) commands.Alert {
-		if in.Summary.compound {
-			return commands.Alert{Err: commands.InvalidField("summary", "must be text, not an object or a list")}
-		}
-		return commands.Alert{
-			Source: in.Source.value, Key: in.Key.value, Summary: in.Summary.value, Details: in.Details.value,
-			Severity: in.Severity.value, State: in.State.value, Labels: in.Labels, Annotations: in.Annotations,
-			Targets: in.Targets, OriginURL: in.OriginURL.value, StartsAt: in.StartsAt.Time,
-		}
-	})
+func (in nativeAlert) alert() commands.Alert {
+	if in.Summary.compound {
+		return commands.Alert{Err: commands.InvalidField("summary", "must be text, not an object or a list")}
+	}
+	return commands.Alert{
+		Source: in.Source.value, Key: in.Key.value, Summary: in.Summary.value, Details: in.Details.value,
+		Severity: in.Severity.value, State: in.State.value, Labels: in.Labels, Annotations: in.Annotations,
+		Targets: in.Targets, OriginURL: in.OriginURL.value, StartsAt: in.StartsAt.Time,
+	}
 }
+
+// Parse reads Muster's own format, or the one that a mapping describes: one alert or a list. It reports which it was.
+func Parse(body []byte, mapping events.Mapping) (alerts []commands.Alert, isList bool, err error) {
+	if !mapping.IsZero() {
+		return parseMapped(body, mapping)
+	}
+	alerts, isList, err = parseBatch(body, nativeAlert.alert)
+	// Only a body that could be another's is read a second time, and only if none of it is plainly ours.
+	if len(alerts) > 0 && (!slices.ContainsFunc(alerts, isNamed) || bytes.Contains(body, []byte(`"eventType"`))) {
+		err = Misdirected(body, DoorAPI)
+	}
+	return alerts, isList, err
+}
+
+func isNamed(alert commands.Alert) bool { return alert.Summary != "" || alert.Key != "" }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net/http"
 	"strings"
 	"time"
 
@@ -107,7 +108,7 @@ func (s Stream) consume(ctx context.Context) error {
 		messages.Stop()
 		_ = stream.DeleteConsumer(ctx, consumer.CachedInfo().Name) // It expires by itself otherwise.
 	}()
-	r := reader{messages: messages, epoch: stream.CachedInfo().Config.Metadata[epochKey]}
+	r := reader{engine: s.Engine, messages: messages, epoch: stream.CachedInfo().Config.Metadata[epochKey]}
 	var purgeAt time.Time
 	for {
 		batch, err := r.nextBatch(ctx, purgeAt)
@@ -129,6 +130,7 @@ func (s Stream) consume(ctx context.Context) error {
 }
 
 type reader struct {
+	engine   *engine.Engine
 	messages jetstream.MessagesContext
 	epoch    string
 	last     jetstream.SequencePair
@@ -161,7 +163,7 @@ func (r *reader) nextBatch(ctx context.Context, deadline time.Time) (map[events.
 		account, message := r.parse(msg)
 		batch[account] = append(batch[account], message)
 		// Each alert is charged too, since a small message can unzip to thousands.
-		if size += len(msg.Data()) + 1024*len(message.Alerts); meta.NumPending == 0 {
+		if size += len(message.Body) + 1024*len(message.Alerts); meta.NumPending == 0 {
 			break
 		}
 	}
@@ -174,9 +176,19 @@ func (r *reader) parse(msg jetstream.Msg) (events.AccountSlug, commands.Publishe
 		Position: events.IntakeConsumed{Epoch: r.epoch, Seq: r.last.Stream},
 		Subject:  msg.Subject(), Source: source, MessageID: msg.Headers().Get(jetstream.MsgIDHeader),
 	}
-	body, err := payload.Decode(msg.Data(), msg.Headers().Get("Content-Type"))
-	if message.Err = err; err == nil {
-		message.Alerts, _, message.Err = Parse(body)
+	in := Message{Header: http.Header{}}
+	// NATS keeps a header's letter case, and senders differ in it.
+	for name := range msg.Headers() {
+		in.Header.Set(name, msg.Headers().Get(name))
+	}
+	if account := r.engine.Account(events.AccountSlug(account)); account != nil {
+		if source := account.State().Sources.Recall(source); source != nil {
+			in.Mapping = source.Mapping
+		}
+	}
+	if in.Body, message.Err = payload.Decode(msg.Data(), in.Header.Get("Content-Type")); message.Err == nil {
+		message.Body = in.Body
+		message.Alerts, message.Err = DoorNATS.Translate(in)
 	}
 	return events.AccountSlug(account), message
 }

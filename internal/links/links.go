@@ -10,7 +10,11 @@ import (
 
 const (
 	// AckPath is followed by an acknowledgement's token.
-	AckPath    = "/ack/"
+	AckPath = "/ack/"
+	// TwilioPath is followed by an account and a connector.
+	TwilioPath = "/callbacks/twilio/"
+	// ReplyPath follows those, for the text messages that people send.
+	ReplyPath  = "/reply"
 	ackPurpose = "acknowledge"
 )
 
@@ -27,6 +31,14 @@ func New(publicURL string, box *secrets.Box) Links {
 
 // Alert returns where an alert can be read, with a token.
 func (l Links) Alert(id events.AlertID) string { return l.base + "/api/v1/alerts/" + string(id) }
+
+// Public returns a path on this server as the outside knows it.
+func (l Links) Public(path string) string { return l.base + path }
+
+// Twilio returns the start of the URLs at which Twilio calls back for a connector.
+func (l Links) Twilio(account events.AccountSlug, connector events.ConnectorID) string {
+	return l.base + TwilioPath + string(account) + "/" + string(connector)
+}
 
 // Ack lets one person acknowledge one alert, for as long as they could with their own token.
 type Ack struct {

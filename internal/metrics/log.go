@@ -24,7 +24,7 @@ func LogTrouble(logger *slog.Logger) engine.Observer {
 				logger.Warn("a delivery failed", "account", change.Account, "alert", data.Alert, "delivery", data.Delivery,
 					"reason", data.Reason, "detail", data.Detail)
 			case events.IntakeRejected:
-				logger.Warn("a NATS message was rejected", "account", change.Account, "source", data.Source, "event", e.ID)
+				logger.Warn("a message was rejected", "account", change.Account, "source", data.Source, "event", e.ID)
 			}
 		}
 	}

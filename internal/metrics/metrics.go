@@ -24,6 +24,7 @@ const noChannel = "none"
 type Metrics struct {
 	registry                       *prometheus.Registry
 	received, rejected, unresolved *prometheus.CounterVec
+	held                           *prometheus.CounterVec
 	deliveries, retries, breaches  *prometheus.CounterVec
 	latency                        *prometheus.HistogramVec
 	unroutable, commits, events    prometheus.Counter
@@ -43,7 +44,8 @@ func New(e *engine.Engine, lag func() int64, version string) *Metrics {
 	}
 
 	m.received = counter("alerts_received_total", "Alert messages that were taken, repeats and resolutions included.", "door")
-	m.rejected = counter("alerts_rejected_total", "Alerts in a batch or on NATS that could not be understood.", "door")
+	m.rejected = counter("alerts_rejected_total", "Alerts, or whole bodies, that could not be understood.", "door")
+	m.held = counter("alerts_held_total", "Times that an alert's pages were held back.", "reason")
 	m.unresolved = counter("unresolved_targets_total", "Times that routing met a reference to something deleted.", "type")
 	m.deliveries = counter("deliveries_total", "Deliveries that have ended, by how.", "channel", "state")
 	m.retries = counter("delivery_retries_total", "Failed attempts that will be made again.", "channel")
@@ -74,11 +76,14 @@ func (m *Metrics) startAtZero() {
 	for _, kind := range []events.TargetType{events.TargetTeam, events.TargetUser, events.TargetSLA} {
 		m.unresolved.WithLabelValues(string(kind))
 	}
+	for _, reason := range []events.Reason{events.ReasonSilenced, events.ReasonInhibited, events.ReasonGrouped, events.ReasonGroupWait} {
+		m.held.WithLabelValues(string(reason))
+	}
 	for _, clock := range []events.Clock{events.ClockAcknowledge, events.ClockResolve} {
 		m.breaches.WithLabelValues(string(clock))
 	}
 	m.deliveries.WithLabelValues(noChannel, string(events.DeliveryStateSkipped))
-	for _, channel := range []events.Channel{events.ChannelWebhook, events.ChannelEmail} {
+	for _, channel := range events.Channels() {
 		m.retries.WithLabelValues(string(channel))
 		m.latency.WithLabelValues(string(channel))
 		for _, state := range []events.DeliveryState{events.DeliveryStateDelivered, events.DeliveryStateFailed, events.DeliveryStateCancelled} {
@@ -133,6 +138,8 @@ func (m *Metrics) Observe(change engine.Change) {
 			m.unresolved.WithLabelValues(string(data.Target.Type)).Inc()
 		case events.SLABreached:
 			m.breaches.WithLabelValues(string(data.Clock)).Inc()
+		case events.AlertHeld:
+			m.held.WithLabelValues(string(data.Reason)).Inc()
 		case events.AlertUnroutable:
 			m.unroutable.Inc()
 		case events.DeliveryQueued, events.DeliveryRequeued:

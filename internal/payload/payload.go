@@ -32,6 +32,15 @@ var errTooLarge = commands.Refuse(commands.TooLarge, "the body is larger than th
 
 // Read returns a request's body, decoded.
 func Read(w http.ResponseWriter, r *http.Request) ([]byte, error) {
+	data, err := ReadRaw(w, r)
+	if err != nil {
+		return nil, err
+	}
+	return Decode(data, r.Header.Get("Content-Type"))
+}
+
+// ReadRaw returns a request's body as it was sent.
+func ReadRaw(w http.ResponseWriter, r *http.Request) ([]byte, error) {
 	if r.ContentLength == 0 {
 		return nil, nil
 	}
@@ -51,7 +60,7 @@ func Read(w http.ResponseWriter, r *http.Request) ([]byte, error) {
 		return nil, err
 	}
 	_ = controller.SetReadDeadline(time.Time{})
-	return Decode(data, r.Header.Get("Content-Type"))
+	return data, nil
 }
 
 func readLimited(from io.Reader, expected int) ([]byte, error) {

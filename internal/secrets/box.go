@@ -77,6 +77,15 @@ func (b *Box) Sign(purpose, text string) string {
 	return encoding.EncodeToString(mac.Sum(nil)[:18])
 }
 
+// Digest returns a value by which equal texts can be found, and from which nobody without the key can
+// guess them. Empty text stays empty.
+func (b *Box) Digest(text string) events.Hash {
+	if text == "" {
+		return ""
+	}
+	return events.Hash(b.Sign("digest", text))
+}
+
 // Verify reports whether Sign would give this signature.
 func (b *Box) Verify(purpose, text, signature string) bool {
 	return hmac.Equal([]byte(b.Sign(purpose, text)), []byte(signature))

@@ -4,6 +4,7 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/base64"
+	"regexp"
 	"strings"
 
 	"github.com/muster-oncall/muster/events"
@@ -46,3 +47,8 @@ func random(size int) []byte {
 	_, _ = rand.Read(data) // It never fails.
 	return data
 }
+
+var tokenPattern = regexp.MustCompile(tokenPrefix + `[a-z0-9_-]+_[A-Z2-7]{26}`)
+
+// Redact takes whatever looks like one of Muster's tokens out of a text.
+func Redact(text string) string { return tokenPattern.ReplaceAllString(text, tokenPrefix+"REDACTED") }

@@ -48,7 +48,7 @@ func TestBadInputGetsAProblemThatNamesTheCauseAndChangesNothing(t *testing.T) {
 		{"PATCH /sources/prom", `{"sla":"nope"}`, 422, "sla: there is no such SLA"},
 		{"POST /users", `{"username":"eve","role":"boss"}`, 422, "stakeholder, guest, responder, user, admin"},
 		{"POST /users", `{"username":"eve","email":"eve@example.org\r\nBcc: x@example.org"}`, 422, "email: is not a mail address"},
-		{"POST /users/ana/contacts", `{"channel":"pigeon","address":"x"}`, 422, "webhook or email"},
+		{"POST /users/ana/contacts", `{"channel":"pigeon","address":"x"}`, 422, "use one of webhook, email"},
 		{"POST /users/ana/contacts", `{"channel":"webhook","address":"file:///etc/passwd"}`, 422, "address: is not a URL"},
 		{"POST /alerts", `{"key":"k"}`, 422, "summary: is missing"},
 		{"POST /alerts", `{"summary":`, 400, "not valid JSON"},

@@ -28,6 +28,9 @@ type Config struct {
 	SMTP          string
 	WebhookNets   []netip.Prefix
 	RetryFor      time.Duration
+	// WatchdogURL is fetched every so often, for as long as the server could page.
+	WatchdogURL   string
+	WatchdogEvery time.Duration
 	// OwnerToken is used by the first start only.
 	OwnerToken    string
 	OperatorToken string

@@ -26,14 +26,14 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 // fixture is a real server in this process, called as its owner.
 type fixture struct {
 	testkit.API
-	t        *testing.T
+	t        testing.TB
 	config   server.Config
 	server   *server.Server
 	receiver *testkit.Receiver
 	logs     *testkit.Output
 }
 
-func start(t *testing.T, configure ...func(*server.Config)) *fixture {
+func start(t testing.TB, configure ...func(*server.Config)) *fixture {
 	t.Helper()
 	f := &fixture{t: t, receiver: testkit.NewReceiver(t), logs: &testkit.Output{}}
 	f.config = server.Config{

@@ -49,6 +49,11 @@ func plantSecrets(f *fixture) (hidden, public things, outsiders map[string]testk
 	create(public, "resource", "/slas", `{"slug":"gold","resolve_within":"1w","escalate_to":["team:hush-team"]}`)
 	create(public, "resource", "/sources", `{"slug":"prom","sla":"hush-sla","targets":["team:hush-team/*","user:hush-user","team:hush-gone"]}`)
 	create(public, "resource", "/sources", `{"slug":"joint","owners":["hush-team","below"]}`)
+	create(public, "resource", "/sources", `{"slug":"routed","team_label":"team","routes":[{"targets":["team:hush-team"],"sla":"hush-sla"}]}`)
+	create(hidden, "contact", "/teams/hush-team/contacts", `{"channel":"email","address":"hush@example.org"}`)
+	create(hidden, "silence", "/silences", `{"sources":["hush-source"],"matchers":["hush=yes"],"comment":"hush"}`)
+	create(public, "connector", "/connectors", `{"provider":"twilio","token":"hush","account_sid":"AChush","from":"+14155550100","base_url":"http://127.0.0.1:1/hush"}`)
+	public["silence"] = []string{string(testkit.Decode[views.Silence](insider.Want(http.StatusCreated, "POST /silences", `{"matchers":["n=1"],"sources":["prom","hush-source"]}`)).ID)}
 	for _, call := range []string{
 		"PUT /sources/prom/shares/hush-team", "PUT /teams/hush-team/permissions/team.create:write",
 		`PUT /teams/below/members/outsider {"role":"admin"}`, `PATCH /account {"fallback":"team:hush-team"}`, `POST /account/transfer {"to":"owner"}`,
@@ -62,6 +67,7 @@ func plantSecrets(f *fixture) (hidden, public things, outsiders map[string]testk
 		insider.Send(`{"summary":"hush","source":"hush-source"}`), insider.Send(`{"summary":"hush by hand","targets":["team:open"]}`),
 	}
 	public["alert"] = []string{insider.Send(`{"summary":"Disk full","source":"prom"}`), f.Send(`{"summary":"Direct","source":"hush-source","targets":["team:below"]}`)}
+	public["alert"] = append(public["alert"], f.Send(`{"summary":"Held","source":"hush-source","targets":["team:below"],"labels":{"n":"1"}}`))
 	insider.Want(http.StatusOK, "POST /alerts/"+public["alert"][0]+"/acknowledge", "")
 	insider.Want(http.StatusOK, "PUT /alerts/"+public["alert"][0]+"/subscribers/me", "")
 	f.Want(http.StatusNoContent, "DELETE /teams/hush-gone", "")

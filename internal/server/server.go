@@ -14,6 +14,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/api"
+	"github.com/muster-oncall/muster/internal/callbacks"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
 	"github.com/muster-oncall/muster/internal/feed"
@@ -22,19 +23,19 @@ import (
 	"github.com/muster-oncall/muster/internal/links"
 	"github.com/muster-oncall/muster/internal/metrics"
 	"github.com/muster-oncall/muster/internal/secrets"
+	"github.com/muster-oncall/muster/internal/watchdog"
 	"github.com/muster-oncall/muster/internal/web"
 	"github.com/muster-oncall/muster/notifier"
-	"github.com/muster-oncall/muster/notifier/email"
 	"github.com/muster-oncall/muster/notifier/netguard"
-	"github.com/muster-oncall/muster/notifier/webhook"
 	"github.com/muster-oncall/muster/projections/readmodel"
 	"github.com/muster-oncall/muster/routing"
 )
 
 const (
 	// DefaultRetryFor is how long a delivery is retried unless the configuration says otherwise.
-	DefaultRetryFor = time.Hour
-	shortestToken   = 20
+	DefaultRetryFor      = time.Hour
+	defaultWatchdogEvery = time.Minute
+	shortestToken        = 20
 	// Each stage of a stop gets this long, so that the whole fits in a supervisor's usual ten seconds.
 	drainTimeout = 3 * time.Second
 )
@@ -51,6 +52,7 @@ type Server struct {
 	front    front
 	http     *http.Server
 	channels map[events.Channel]notifier.Channel
+	notifier *notifier.Notifier
 	guard    netguard.Guard
 	box      *secrets.Box
 	env      commands.Env
@@ -86,22 +88,12 @@ func (s *Server) check(context.Context) error {
 	if s.config.OwnerToken != "" && s.config.OwnerToken == s.config.OperatorToken {
 		return errors.New("MUSTER_OWNER_TOKEN and MUSTER_OPERATOR_TOKEN must differ")
 	}
-	if public := s.config.PublicURL; public != "" {
-		if u, err := url.Parse(public); err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
-			return errors.New("--public-url is not a URL; write one like https://muster.example.org")
+	for flag, given := range map[string]string{"--public-url": s.config.PublicURL, "--watchdog-url": s.config.WatchdogURL} {
+		if u, err := url.Parse(given); given != "" && (err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https") {
+			return fmt.Errorf("%s is not a URL; write one like https://muster.example.org", flag)
 		}
 	}
-	hooks := webhook.New(s.guard)
-	s.undo.add(hooks.Close)
-	s.channels = map[events.Channel]notifier.Channel{events.ChannelWebhook: hooks}
-	if s.config.SMTP != "" {
-		mailServer, err := email.ParseServer(s.config.SMTP)
-		if err != nil {
-			return fmt.Errorf("--smtp is not valid: %w", err)
-		}
-		s.channels[events.ChannelEmail] = email.New(mailServer)
-	}
-	return nil
+	return s.makeChannels()
 }
 
 // claim takes the data folder and the ports, and opens the stores.
@@ -183,9 +175,9 @@ func (s *Server) load(ctx context.Context) error {
 
 func (s *Server) run(ctx context.Context) (err error) {
 	logger := s.config.Logger
-	sender := notifier.New(s.channels, logger)
+	s.notifier = notifier.New(s.channels, logger)
 	s.engine, err = engine.Load(ctx, engine.Options{
-		Log: s.log, Notifier: sender, Env: s.env, Links: s.links, Logger: logger, OperatorToken: s.config.OperatorToken,
+		Log: s.log, Notifier: s.notifier, Env: s.env, Links: s.links, Logger: logger, OperatorToken: s.config.OperatorToken,
 	})
 	if errors.Is(err, secrets.ErrWrongKey) {
 		return fmt.Errorf("%w; name the right one with --secret-key-file", secrets.ErrWrongKey)
@@ -210,7 +202,7 @@ func (s *Server) run(ctx context.Context) (err error) {
 		s.metrics.Observe, metrics.LogTrouble(logger), feed.Observer(s.broker),
 	)
 	s.undo.add(s.engine.Close)
-	s.undo.add(draining(sender.Close))
+	s.undo.add(draining(s.notifier.Close))
 	return nil
 }
 
@@ -254,13 +246,20 @@ func (s *Server) openDoors(ctx context.Context) (err error) {
 		}
 	}
 	mux := http.NewServeMux()
-	(&api.API{Engine: s.engine, Models: s.models, Env: s.env, Guard: s.guard, Counter: s.metrics, Logger: logger, Version: s.config.Version}).Register(mux)
-	intake.Senders{Engine: s.engine, Counter: s.metrics, Logger: logger}.Register(mux)
+	(&api.API{
+		Engine: s.engine, Models: s.models, Env: s.env, Guard: s.guard, Links: s.links, Counter: s.metrics, Logger: logger, Version: s.config.Version,
+	}).Register(mux)
+	intake.Senders{Engine: s.engine, Links: s.links, Counter: s.metrics, Logger: logger}.Register(mux)
+	callbacks.Twilio{Engine: s.engine, Notifier: s.notifier, Vault: s.box, Links: s.links, Logger: logger}.Register(mux)
 	web.Pages{Engine: s.engine, Links: s.links, Logger: logger}.Register(mux)
 	mux.Handle("GET /metrics", s.metrics.Handler())
 	mux.HandleFunc("GET /readyz", s.ready)
 	s.front.routes.Store(new(httpdoor.WithProblems(mux)))
 	s.undo.add(draining(func(ctx context.Context) { _ = s.http.Shutdown(ctx) }))
+	if s.config.WatchdogURL != "" {
+		every := cmp.Or(s.config.WatchdogEvery, defaultWatchdogEvery)
+		s.undo.add(s.background(watchdog.Watchdog{Every: every, Probe: s.engine.Probe, Notifier: s.notifier, Logger: logger}.Run))
+	}
 	return nil
 }
 

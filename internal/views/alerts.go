@@ -29,6 +29,8 @@ type Alert struct {
 	Subscribers      []Ref         `json:"subscribers"`
 	Unroutable       bool          `json:"unroutable"`
 	UnroutableReason events.Reason `json:"unroutable_reason,omitempty"`
+	Held             *Hold         `json:"held" doc:"Why its pages are held back, or were when it was resolved"`
+	Routes           []int         `json:"routes,omitempty" doc:"The places in its source's list of the routes that matched, counted from one"`
 
 	SLA       *Ref                `json:"sla"`
 	SLAClocks []projections.Clock `json:"sla_clocks,omitempty"`
@@ -49,7 +51,7 @@ func (v For) Alert(a *projections.Alert) Alert {
 		Source: v.sourceRef(a.Source), Targets: v.targets(a.Targets), UnknownTargets: a.UnknownTargets,
 		EscalatedTo: v.targets(a.EscalatedTo), Fallback: v.optionalTarget(a.Fallback),
 		Subscribers: each(a.Subscribers, func(user events.UserID) Ref { return v.Target(user.Target()) }),
-		Unroutable:  a.Unroutable != "", UnroutableReason: a.Unroutable,
+		Unroutable:  a.Unroutable != "", UnroutableReason: a.Unroutable, Held: v.hold(a), Routes: a.Routes,
 		SLA: v.optionalTarget(a.SLA.Target()), SLAClocks: a.Clocks,
 		TriggeredAt: a.Triggered.At, TriggeredBy: v.actor(a.Triggered.By),
 		AcknowledgedAt: optionalTime(a.Acknowledged.At), AcknowledgedBy: v.actor(a.Acknowledged.By),
@@ -78,6 +80,7 @@ type Delivery struct {
 	AlertID events.AlertID     `json:"alert_id"`
 	Type    events.MessageType `json:"type"`
 	Person
+	Team          *Ref                 `json:"team,omitempty" doc:"Set for a team's shared channel, which has no user"`
 	ContactID     events.ContactID     `json:"contact_id,omitempty"`
 	Channel       events.Channel       `json:"channel"`
 	Via           []Ref                `json:"via" doc:"Every path that led to the person"`
@@ -85,6 +88,7 @@ type Delivery struct {
 	Reason        events.Reason        `json:"reason"`
 	Detail        string               `json:"detail,omitempty"`
 	Attempts      int                  `json:"attempts"`
+	BundleID      events.DeliveryID    `json:"bundle_id,omitempty" doc:"The ID of the message that carried it together with others"`
 	NextAttemptAt *time.Time           `json:"next_attempt_at,omitempty"`
 	Times
 }
@@ -92,11 +96,14 @@ type Delivery struct {
 // Delivery describes a delivery.
 func (v For) Delivery(d *projections.Delivery) Delivery {
 	view := Delivery{
-		ID: d.ID, AlertID: d.Alert, Type: d.Message, Person: v.person(d.User), Channel: d.Channel, Via: v.targets(d.Via),
+		ID: d.ID, AlertID: d.Alert, Type: d.Message, BundleID: d.Bundle, Channel: d.Channel, Via: v.targets(d.Via),
 		State: d.State, Reason: d.Reason, Detail: d.Detail, Attempts: d.Attempts, NextAttemptAt: optionalTime(d.Due),
 		Times: Times{d.QueuedAt, d.UpdatedAt},
 	}
-	if view.UserID != "" {
+	if view.Team = v.optionalTarget(d.Team.Target()); view.Team == nil {
+		view.Person = v.person(d.User)
+	}
+	if view.UserID != "" || view.Team != nil && view.Team.ID != "" {
 		view.ContactID = d.Contact
 	}
 	return view

@@ -63,20 +63,3 @@ type Token struct {
 func (For) Token(t projections.Token) Token {
 	return Token{ID: t.ID, Name: t.Name, Scopes: t.Scopes, ExpiresAt: optionalTime(t.ExpiresAt), CreatedAt: t.CreatedAt}
 }
-
-// Contact is one way of reaching a user.
-type Contact struct {
-	ID        events.ContactID `json:"id"`
-	Channel   events.Channel   `json:"channel"`
-	Name      string           `json:"name"`
-	Address   string           `json:"address"`
-	Delay     *events.Duration `json:"delay"`
-	Secret    string           `json:"secret,omitempty" doc:"A webhook's signing secret; shown once, when it is set"`
-	Warning   string           `json:"warning,omitempty" doc:"Why this server cannot deliver to the contact as it is"`
-	CreatedAt time.Time        `json:"created_at"`
-}
-
-// Contact describes a contact.
-func (v For) Contact(c projections.Contact) Contact {
-	return Contact{ID: c.ID, Channel: c.Channel, Name: c.Name, Address: v.open(c.Address), Delay: optionalDuration(c.Delay), CreatedAt: c.CreatedAt}
-}

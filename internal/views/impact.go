@@ -13,7 +13,7 @@ const mostAlertsNamed = 100
 // Impact says what deleting teams or a user would do, as far as the caller can see.
 type Impact struct {
 	References  []Ref      `json:"references" doc:"The resources that target what is deleted, and the account if its fallback does"`
-	ReachNobody []Ref      `json:"reach_nobody" doc:"Those that lead to someone now, and would lead to nobody"`
+	ReachNobody []Ref      `json:"reach_nobody" doc:"Those that, or one of whose routes, lead to someone now, and would lead to nobody"`
 	Owned       []Ref      `json:"owned" doc:"The resources that would lose an owner; private ones stay private"`
 	OpenAlerts  int        `json:"open_alerts" doc:"How many open alerts target what is deleted"`
 	Unroutable  []AlertRef `json:"unroutable" doc:"The first hundred triggered alerts that would reach nobody"`
@@ -47,11 +47,13 @@ func (v For) impact(after *projections.State, emitted []events.Event) *Impact {
 	refers := func(targets []events.Target) bool {
 		return slices.ContainsFunc(targets, func(target events.Target) bool { return deleted[target.ID] })
 	}
-	weigh := func(ref Ref, targets ...events.Target) {
-		if refers(targets) {
+	weigh := func(ref Ref, lists ...[]events.Target) {
+		if slices.ContainsFunc(lists, refers) {
 			impact.References = append(impact.References, ref)
 		}
-		if routing.LeadsToSomeone(v.State, targets) && !routing.LeadsToSomeone(after, targets) {
+		if slices.ContainsFunc(lists, func(targets []events.Target) bool {
+			return routing.LeadsToSomeone(v.State, targets) && !routing.LeadsToSomeone(after, targets)
+		}) {
 			impact.ReachNobody = append(impact.ReachNobody, ref)
 		}
 	}
@@ -64,7 +66,7 @@ func (v For) impact(after *projections.State, emitted []events.Event) *Impact {
 			impact.Owned = append(impact.Owned, v.Resource(resource))
 		}
 	}
-	weigh(Ref{Type: "account", ID: string(v.State.Account.ID), Name: "fallback"}, v.State.Account.Fallback)
+	weigh(Ref{Type: "account", ID: string(v.State.Account.ID), Name: "fallback"}, []events.Target{v.State.Account.Fallback})
 	for _, alert := range v.State.Alerts.All() {
 		if alert.State != events.StateResolved && refers(alert.AllTargets()) && v.Access.SeesAlert(alert) {
 			impact.OpenAlerts++

@@ -1,34 +1,86 @@
 package views
 
 import (
+	"time"
+
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/intake"
 	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
 )
 
 // Source is a producer of alerts.
 type Source struct {
-	ID                 events.SourceID  `json:"id"`
-	Slug               string           `json:"slug"`
-	Name               string           `json:"name"`
-	Description        string           `json:"description"`
-	Targets            []Ref            `json:"targets"`
-	SLA                *Ref             `json:"sla"`
-	AcknowledgeTimeout *events.Duration `json:"acknowledge_timeout"`
-	Subject            string           `json:"subject" doc:"Where its producers publish on NATS"`
-	Key                string           `json:"key,omitempty" doc:"Shown once, when the key is made"`
+	ID                 events.SourceID       `json:"id"`
+	Slug               string                `json:"slug"`
+	Name               string                `json:"name"`
+	Description        string                `json:"description"`
+	Targets            []Ref                 `json:"targets"`
+	SLA                *Ref                  `json:"sla"`
+	AcknowledgeTimeout *events.Duration      `json:"acknowledge_timeout"`
+	Routes             []Route               `json:"routes"`
+	TeamLabel          string                `json:"team_label"`
+	Mapping            *events.Mapping       `json:"mapping"`
+	GroupBy            []string              `json:"group_by"`
+	GroupWait          *events.Duration      `json:"group_wait"`
+	Inhibitions        []commands.Inhibition `json:"inhibitions"`
+	Heartbeat          *events.Duration      `json:"heartbeat"`
+	HeartbeatMissed    bool                  `json:"heartbeat_missed,omitempty" doc:"Whether the alert for a missed heartbeat is open"`
+	PingedAt           *time.Time            `json:"pinged_at,omitempty" doc:"The last ping, to within a minute"`
+	Quota              int                   `json:"quota" doc:"Alerts a minute; 0 for no limit"`
+	Subject            string                `json:"subject" doc:"Where its producers publish on NATS"`
+	Key                string                `json:"key,omitempty" doc:"Shown once, when the key is made"`
 	Ownership
 	Times
 }
 
 // Source describes a source.
 func (v For) Source(s *projections.Source) Source {
-	return Source{
+	view := Source{
 		ID: s.ID, Slug: s.Slug, Name: s.Name, Description: s.Description, Targets: v.targets(s.Targets),
 		SLA: v.optionalTarget(s.SLA.Target()), AcknowledgeTimeout: optionalDuration(s.AcknowledgeTimeout),
 		Subject: intake.Subject(v.State.Account.Slug, s.Slug), Ownership: v.Ownership(events.ResourceID(s.ID)), Times: times(s.Entry),
+		Routes: each(s.Routes, v.route), TeamLabel: s.TeamLabel, Quota: s.Quota,
+		GroupBy: append([]string{}, s.GroupBy...), GroupWait: optionalDuration(s.GroupWait), Inhibitions: each(s.Inhibitions, inhibition),
+		Heartbeat: optionalDuration(s.Heartbeat), HeartbeatMissed: routing.HeartbeatAlert(v.State, s.ID) != nil, PingedAt: optionalTime(s.PingedAt),
 	}
+	if !s.Mapping.IsZero() {
+		view.Mapping = &s.Mapping
+	}
+	return view
+}
+
+// Route is one of a source's routes.
+type Route struct {
+	Matchers []string `json:"matchers"`
+	Targets  []Ref    `json:"targets"`
+	SLA      *Ref     `json:"sla"`
+	Continue bool     `json:"continue"`
+}
+
+func (v For) route(r events.Route) Route {
+	return Route{each(r.Matchers, events.Matcher.String), v.targets(r.Targets), v.optionalTarget(r.SLA.Target()), r.Continue}
+}
+
+func inhibition(i events.Inhibition) commands.Inhibition {
+	return commands.Inhibition{When: each(i.When, events.Matcher.String), Hold: each(i.Hold, events.Matcher.String), Equal: i.Equal}
+}
+
+// Rejection is a message of a source's that could not be understood.
+type Rejection struct {
+	ID     events.EventID `json:"id"`
+	At     time.Time      `json:"at"`
+	SentTo string         `json:"sent_to" doc:"The HTTP path or the NATS subject"`
+	Reason string         `json:"reason"`
+	Body   string         `json:"body" doc:"Its first 16 KiB, without any key of Muster's"`
+}
+
+// Rejections describes a source's rejected messages.
+func (v For) Rejections(list []projections.Rejection) List[Rejection] {
+	return List[Rejection]{Items: each(list, func(r projections.Rejection) Rejection {
+		return Rejection{r.ID, r.At, r.Subject, r.Reason, v.open(r.Body)}
+	})}
 }
 
 func (v For) sourceRef(id events.SourceID) *Ref {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/links"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
 )
@@ -31,6 +32,7 @@ type Ref struct {
 type For struct {
 	commands.Lookup
 	Vault commands.Vault
+	Links links.Links
 	// Before is set in a dry run, to the reader's view without it. A change that has not been made
 	// must not show them anything that only making it would.
 	Before *commands.Lookup

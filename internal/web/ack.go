@@ -65,10 +65,7 @@ func (p Pages) ack(w http.ResponseWriter, r *http.Request) {
 
 func (p Pages) follow(r *http.Request) (*projections.Alert, error) {
 	ack, signed := p.Links.ParseAck(r.PathValue("token"))
-	caller := engine.Caller{
-		Account:    p.Engine.Account(ack.Account),
-		Credential: projections.Credential{Actor: events.Actor{Type: events.ActorUser, ID: string(ack.User)}},
-	}
+	caller := engine.Caller{Account: p.Engine.Account(ack.Account), Credential: commands.AsUser(ack.User)}
 	lookup, err := caller.Lookup()
 	if !signed || err != nil {
 		return nil, errBadLink

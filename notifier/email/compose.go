@@ -6,12 +6,12 @@ import (
 	"net/mail"
 	"strings"
 	texttemplate "text/template"
-	"unicode"
 
 	gomail "github.com/wneessen/go-mail"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/notifier"
+	"github.com/muster-oncall/muster/notifier/internal/brief"
 )
 
 const longestSubject = 200
@@ -28,20 +28,36 @@ var (
 
 // letter is what the templates see. It leaves out the message's secrets.
 type letter struct {
-	notifier.Alert
-	Heading string
-	Via     string
-	Pages   bool
+	brief.Brief
+	// Alert is nil for a bundle, which has Items.
+	Alert *notifier.Alert
+	Items []item
 	// Origin is the alert's OriginURL, if that is fit to be a link.
 	Origin string
 }
 
-func compose(from *mail.Address, message notifier.Message) (*gomail.Msg, error) {
-	alert := message.Alerts[0]
-	content := letter{Alert: alert, Heading: heading(message.Type, alert.Severity), Via: strings.Join(message.Via, ", "), Pages: message.Type.Pages()}
-	if strings.HasPrefix(alert.OriginURL, "https://") || strings.HasPrefix(alert.OriginURL, "http://") {
-		content.Origin = alert.OriginURL
+type item struct {
+	Severity     events.Severity
+	Line, AckURL string
+}
+
+func newLetter(message notifier.Message) letter {
+	content := letter{Brief: brief.Of(message)}
+	if len(content.Alerts) == 1 {
+		content.Alert, content.Origin = &content.Alerts[0], brief.SafeURL(content.Alerts[0].OriginURL)
+		return content
 	}
+	for _, alert := range content.Alerts {
+		if !message.Type.Pages() {
+			alert.AckURL = ""
+		}
+		content.Items = append(content.Items, item{alert.Severity, brief.Line(alert), alert.AckURL})
+	}
+	return content
+}
+
+func compose(from *mail.Address, message notifier.Message) (*gomail.Msg, error) {
+	content := newLetter(message)
 	domain := from.Address[strings.LastIndexByte(from.Address, '@'):]
 
 	msg := gomail.NewMsg(gomail.WithNoDefaultUserAgent())
@@ -49,34 +65,14 @@ func compose(from *mail.Address, message notifier.Message) (*gomail.Msg, error) 
 	if err := msg.To(message.Address); err != nil {
 		return nil, err
 	}
-	msg.Subject(oneLine("[" + content.Heading + "] " + alert.Summary))
+	// Alert text must not pose as an encoded word.
+	msg.Subject(brief.Runes.Cut(strings.ReplaceAll("["+content.Heading+"] "+content.Subject, "=?", "= ?"), longestSubject))
 	msg.SetMessageIDWithValue(string(message.ID) + domain)
 	// Mail programs then keep one alert's messages in one thread, and out-of-office replies stay home.
-	msg.SetGenHeader(gomail.HeaderReferences, "<"+string(alert.ID)+domain+">")
+	msg.SetGenHeader(gomail.HeaderReferences, "<"+string(content.Alerts[0].ID)+domain+">")
 	msg.SetGenHeader("Auto-Submitted", "auto-generated")
 	if err := msg.SetBodyTextTemplate(textPart, content); err != nil {
 		return nil, err
 	}
 	return msg, msg.AddAlternativeHTMLTemplate(htmlPart, content)
-}
-
-func heading(message events.MessageType, severity events.Severity) string {
-	switch message {
-	case events.MessageSLABreach:
-		return "SLA BREACH"
-	case events.MessageAcknowledged, events.MessageResolved:
-		return strings.ToUpper(string(message))
-	default:
-		return strings.ToUpper(string(severity))
-	}
-}
-
-// oneLine keeps alert text from ending the header, or from posing as an encoded word within it.
-func oneLine(text string) string {
-	words := strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) })
-	line := []rune(strings.ReplaceAll(strings.Join(words, " "), "=?", "= ?"))
-	if len(line) > longestSubject {
-		return string(line[:longestSubject-1]) + "…"
-	}
-	return string(line)
 }

@@ -15,11 +15,8 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-const (
-	concurrency = 2
-	// Mail servers limit one client's connections, commonly to 50.
-	mostConnections = 32
-)
+// Mail servers limit one client's connections, commonly to 50.
+const mostConnections = 32
 
 // Channel implements [notifier.Channel].
 type Channel struct {
@@ -33,8 +30,8 @@ func New(server Server) *Channel {
 	return &Channel{server: server, connections: make(chan struct{}, mostConnections)}
 }
 
-// Concurrency implements [notifier.Channel].
-func (*Channel) Concurrency() int { return concurrency }
+// Limits implements [notifier.Channel].
+func (*Channel) Limits() notifier.Limits { return notifier.Limits{Concurrency: 2, Bundle: 1000} }
 
 // Send implements [notifier.Channel].
 func (c *Channel) Send(ctx context.Context, message notifier.Message) routing.Result {

@@ -3,6 +3,7 @@ package email_test
 import (
 	"bytes"
 	"context"
+	"fmt"
 	"io"
 	"mime"
 	"mime/multipart"
@@ -35,7 +36,7 @@ func TestMailHasTextAndHTMLPartsAndAlertTextStaysText(t *testing.T) {
 	letter := testkit.Must(mail.ReadMessage(bytes.NewReader(got.Data)))
 	subject := testkit.Must(new(mime.WordDecoder).DecodeHeader(letter.Header.Get("Subject")))
 	testkit.Equal(t, "headers", []string{subject, letter.Header.Get("Bcc"), letter.Header.Get("Message-Id")},
-		[]string{"[CRITICAL] Café <b>down</b> Bcc: spy@example.org = ?utf-8?q?x?=", "", "<D1@example.org>"})
+		[]string{"[CRITICAL] Café <b>down</b> Bcc: spy@example.org = ?utf-8?q?x?= (<db-1>)", "", "<D1@example.org>"})
 
 	kind, params, err := mime.ParseMediaType(letter.Header.Get("Content-Type"))
 	testkit.Check(t, err)
@@ -43,7 +44,7 @@ func TestMailHasTextAndHTMLPartsAndAlertTextStaysText(t *testing.T) {
 	parts := multipart.NewReader(letter.Body, params["boundary"])
 	text := string(testkit.Must(io.ReadAll(testkit.Must(parts.NextPart()))))
 	html := string(testkit.Must(io.ReadAll(testkit.Must(parts.NextPart()))))
-	testkit.Contains(t, text, "Café <b>down</b>", "host: <db-1>", "Acknowledge: https://muster.example.org/ack/x", "through team:soc")
+	testkit.Contains(t, text, "Café <b>down</b>", "host: <db-1>", "Acknowledge: https://muster.example.org/ack/x", "through team soc")
 	testkit.Contains(t, html, "Café &lt;b&gt;down&lt;/b&gt;", "&lt;db-1&gt;", `href="https://muster.example.org/ack/x"`)
 	testkit.Lacks(t, html, "javascript", "<b>")
 }
@@ -82,5 +83,21 @@ func TestBadServerURLIsRefusedWithoutItsPassword(t *testing.T) {
 			t.Fatalf("%s was accepted", bad)
 		}
 		testkit.Lacks(t, err.Error(), "hunter2")
+	}
+}
+
+func TestBundleListsEveryAlertWithItsOwnLink(t *testing.T) {
+	address, arrived := testkit.SMTP(t)
+	message := notifier.Message{ID: "D1", Type: events.MessagePage, Via: []string{"team:soc"}, Address: "ana@example.org"}
+	for i := range 1000 {
+		message.Alerts = append(message.Alerts, notifier.Alert{
+			Content: events.Content{Summary: fmt.Sprintf("Disk %d.", i)}, Severity: events.SeverityError, AckURL: fmt.Sprintf("https://m/%d.", i),
+		})
+	}
+	testkit.Equal(t, "result", email.New(testkit.Must(email.ParseServer("smtp://"+address))).Send(t.Context(), message), routing.Result{})
+	data := string(testkit.Receive(t, arrived, "the mail").Data)
+	testkit.Contains(t, data, "Subject: [ERROR] 1000 alerts")
+	for i := range 1000 {
+		testkit.Contains(t, data, fmt.Sprintf("error: Disk %d.\r\nAcknowledge: https://m/%[1]d.", i))
 	}
 }

@@ -4,9 +4,11 @@ package netguard
 import (
 	"errors"
 	"net"
+	"net/http"
 	"net/netip"
 	"slices"
 	"syscall"
+	"time"
 )
 
 // ErrBlocked is the error for dialling an address that is not allowed.
@@ -65,4 +67,22 @@ func (g Guard) Dialer() *net.Dialer {
 		}
 		return nil
 	}}
+}
+
+// Transport returns a transport that dials only what the guard allows. It uses no proxy, whose address
+// the guard would judge instead of the receiver's; and unlike a client, it follows no redirect.
+func (g Guard) Transport() *http.Transport {
+	dialer := g.Dialer()
+	dialer.Timeout = 10 * time.Second
+	return &http.Transport{
+		DialContext:            dialer.DialContext,
+		ForceAttemptHTTP2:      true,
+		DisableCompression:     true,
+		MaxIdleConns:           1024,
+		MaxIdleConnsPerHost:    256,
+		IdleConnTimeout:        time.Minute,
+		TLSHandshakeTimeout:    10 * time.Second,
+		MaxResponseHeaderBytes: 64 << 10,
+		HTTP2:                  &http.HTTP2Config{SendPingTimeout: 15 * time.Second},
+	}
 }

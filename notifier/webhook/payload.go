@@ -8,6 +8,9 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
+// A thousand alerts with their details could come to 32 MB.
+const largestDetailedBundle = 10
+
 // Payload is the body of a webhook delivery.
 type Payload struct {
 	// ID is the same on every attempt, and equals the webhook-id header.
@@ -18,9 +21,10 @@ type Payload struct {
 	Alerts    []Alert            `json:"alerts"`
 }
 
-// Recipient is the person that a delivery is for.
+// Recipient is the person, or the team, that a delivery is for.
 type Recipient struct {
 	Username string `json:"username"`
+	Team     string `json:"team,omitempty"`
 	Name     string `json:"name"`
 }
 
@@ -38,20 +42,24 @@ type Alert struct {
 	TriggeredAt time.Time           `json:"triggered_at"`
 	SLAClocks   []projections.Clock `json:"sla_clocks,omitempty"`
 	OriginURL   string              `json:"origin_url,omitempty"`
+	Grouped     int                 `json:"grouped,omitempty"`
 	URL         string              `json:"url"`
 	AckURL      string              `json:"ack_url"`
 }
 
 func newPayload(message notifier.Message) Payload {
-	payload := Payload{ID: message.ID, Type: message.Type, Recipient: Recipient{message.Username, message.Name}, Via: message.Via}
+	payload := Payload{ID: message.ID, Type: message.Type, Recipient: Recipient{message.Username, message.Team, message.Name}, Via: message.Via}
 	for _, a := range message.Alerts {
 		if a.Labels == nil {
 			a.Labels = map[string]string{}
 		}
+		if len(message.Alerts) > largestDetailedBundle {
+			a.Details = ""
+		}
 		payload.Alerts = append(payload.Alerts, Alert{
 			ID: a.ID, Key: a.Key, Summary: a.Summary, Details: a.Details, Severity: a.Severity, State: a.State,
 			Source: a.Source, Labels: a.Labels, Annotations: a.Annotations, TriggeredAt: a.TriggeredAt,
-			SLAClocks: a.Clocks, OriginURL: a.OriginURL, URL: a.URL, AckURL: a.AckURL,
+			SLAClocks: a.Clocks, OriginURL: a.OriginURL, Grouped: a.Grouped, URL: a.URL, AckURL: a.AckURL,
 		})
 	}
 	return payload

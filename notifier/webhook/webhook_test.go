@@ -23,9 +23,9 @@ var loopback = netguard.Guard{Allowed: []netip.Prefix{netip.MustParsePrefix("127
 
 func send(t *testing.T, guard netguard.Guard, address string) routing.Result {
 	t.Helper()
-	channel := webhook.New(guard)
-	defer channel.Close()
-	return channel.Send(t.Context(), notifier.Message{
+	transport := guard.Transport()
+	defer transport.CloseIdleConnections()
+	return webhook.Channel{Transport: transport}.Send(t.Context(), notifier.Message{
 		ID: "D1", Type: events.MessagePage, Username: "ana", Via: []string{"team:soc"}, Address: address, Secret: secret,
 		Alerts: []notifier.Alert{{ID: "A1", Key: "db-1/disk", Content: events.Content{Summary: "Disk full"}, Severity: events.SeverityCritical}},
 	})

@@ -28,8 +28,8 @@ var (
 	}
 	deliveriesTable = table{
 		name: "deliveries", key: []string{"id"},
-		fixed:    []string{"alert_id", "user_id", "contact_id", "channel", "via", "message", "queued_at"},
-		changing: []string{"state", "reason", "detail", "attempts", "due", "updated_at"},
+		fixed:    []string{"alert_id", "user_id", "team_id", "contact_id", "channel", "via", "message", "queued_at"},
+		changing: []string{"state", "reason", "detail", "attempts", "bundle_id", "due", "updated_at"},
 	}
 
 	selectAlerts     = "SELECT record FROM alerts"
@@ -69,17 +69,17 @@ func deliveryRow(d *projections.Delivery) []any {
 		via[i] = string(target.Type) + ":" + target.ID + target.Mark()
 	}
 	return []any{
-		string(d.ID), string(d.Alert), string(d.User), string(d.Contact), string(d.Channel), strings.Join(via, " "),
+		string(d.ID), string(d.Alert), string(d.User), string(d.Team), string(d.Contact), string(d.Channel), strings.Join(via, " "),
 		string(d.Message), d.QueuedAt.UnixMicro(),
-		string(d.State), string(d.Reason), d.Detail, int64(d.Attempts), micros(d.Due), d.UpdatedAt.UnixMicro(),
+		string(d.State), string(d.Reason), d.Detail, int64(d.Attempts), string(d.Bundle), micros(d.Due), d.UpdatedAt.UnixMicro(),
 	}
 }
 
 func scanDelivery(rows *sql.Rows) (*projections.Delivery, error) {
 	var d projections.Delivery
 	var via string
-	err := rows.Scan(&d.ID, &d.Alert, &d.User, &d.Contact, &d.Channel, &via, &d.Message, instant{&d.QueuedAt},
-		&d.State, &d.Reason, &d.Detail, &d.Attempts, instant{&d.Due}, instant{&d.UpdatedAt})
+	err := rows.Scan(&d.ID, &d.Alert, &d.User, &d.Team, &d.Contact, &d.Channel, &via, &d.Message, instant{&d.QueuedAt},
+		&d.State, &d.Reason, &d.Detail, &d.Attempts, &d.Bundle, instant{&d.Due}, instant{&d.UpdatedAt})
 	for target := range strings.FieldsSeq(via) {
 		kind, id, _ := strings.Cut(target, ":")
 		id, descendants := strings.CutSuffix(id, events.DescendantsMark)

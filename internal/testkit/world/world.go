@@ -55,6 +55,11 @@ func New(tb TB, options ...func(*World)) *World {
 	return w
 }
 
+// Fork returns a world that goes on from this one's state, with no history, for another test.
+func (w *World) Fork(tb TB) *World {
+	return &World{State: w.State, Now: w.Now, Env: w.Env, tb: tb, random: rand.New(rand.NewPCG(3, 4))}
+}
+
 // Err keeps only the error of a command that returns one value.
 func Err[T any](_ T, err error) error { return err }
 
@@ -90,7 +95,12 @@ func (w *World) Do(command commands.Command) {
 
 // As returns a user's credential.
 func (w *World) As(user string) projections.Credential {
-	return projections.Credential{Actor: events.Actor{Type: events.ActorUser, ID: string(w.UserID(user))}}
+	return commands.AsUser(w.UserID(user))
+}
+
+// AsSource returns a source's credential.
+func (w *World) AsSource(source string) projections.Credential {
+	return projections.Credential{Actor: events.Actor{Type: events.ActorSource, ID: string(w.State.Sources.Find(source).ID)}}
 }
 
 // UserID returns the ID of a user, deleted or not.
@@ -111,7 +121,7 @@ func (w *World) User(name string, role events.Role) {
 func (w *World) Webhook(user, delay string) (id events.ContactID) {
 	w.tb.Helper()
 	w.Do(func(tx *commands.Tx) error {
-		contact, _, err := tx.CreateContact(user, commands.NewContact{
+		contact, _, err := tx.CreateContact(commands.Whose{User: user}, commands.NewContact{
 			Channel: events.ChannelWebhook, Address: "https://hooks.example.org/" + user,
 			ContactFields: commands.ContactFields{Delay: commands.Given(delay)},
 		})
@@ -157,8 +167,7 @@ func (w *World) Source(slug string, fields commands.SourceFields) {
 // Send has a source send an alert.
 func (w *World) Send(source string, alert commands.Alert) commands.Receipt {
 	w.tb.Helper()
-	actor := events.Actor{Type: events.ActorSource, ID: string(w.State.Sources.Find(source).ID)}
-	receipt := w.SendAs(projections.Credential{Actor: actor}, alert)
+	receipt := w.SendAs(w.AsSource(source), alert)
 	w.check(receipt.Err)
 	return receipt
 }
@@ -216,12 +225,12 @@ func (w *World) Deliveries(alert events.AlertID) []*projections.Delivery {
 	return list
 }
 
-// Wait moves the clock on, and wakes every alert.
+// Wait moves the clock on, and wakes whatever is due. No lease runs out.
 func (w *World) Wait(d time.Duration) {
 	w.tb.Helper()
 	w.Now = w.Now.Add(d)
-	for _, id := range w.State.Alerts.Keys() {
-		if due := routing.NextDeadline(w.State.Alerts.Get(id), time.Time{}); !due.IsZero() && !due.After(w.Now) {
+	for _, id := range routing.AllTimed(w.State) {
+		if due := routing.NextDeadline(w.State, id, time.Time{}); !due.IsZero() && !due.After(w.Now) {
 			w.check(w.Try(commands.System, func(tx *commands.Tx) error {
 				tx.Wake(id, time.Time{})
 				return nil
@@ -260,7 +269,7 @@ func (w *World) Attempt(result routing.Result, want ...string) {
 	w.tb.Helper()
 	var got []string
 	for _, d := range w.Due() {
-		got = append(got, w.State.Users.Get(d.User).Username+" "+string(d.Message))
+		got = append(got, w.recipient(d)+" "+string(d.Message))
 		w.Report(d, result)
 	}
 	w.same("messages", want, got)
@@ -271,9 +280,16 @@ func (w *World) ExpectOutcomes(alert events.AlertID, want ...string) {
 	w.tb.Helper()
 	var got []string
 	for _, d := range w.Deliveries(alert) {
-		got = append(got, strings.TrimSpace(fmt.Sprintf("%s %s %s %s", w.State.Users.Get(d.User).Username, d.Message, d.State, d.Reason)))
+		got = append(got, strings.TrimSpace(fmt.Sprintf("%s %s %s %s", w.recipient(d), d.Message, d.State, d.Reason)))
 	}
 	w.same("outcomes", want, got)
+}
+
+func (w *World) recipient(d *projections.Delivery) string {
+	if d.Team != "" {
+		return "#" + w.State.Teams.Get(d.Team).Slug
+	}
+	return w.State.Users.Get(d.User).Username
 }
 
 func (w *World) same(what string, want, got []string) {

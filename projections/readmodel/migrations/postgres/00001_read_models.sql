@@ -101,11 +101,13 @@ CREATE TABLE alert_audience (
     PRIMARY KEY (account, audience_id, alert_id)
 );
 
+-- user_id is empty for a team's shared channel, and team_id for anything else.
 CREATE TABLE deliveries (
     account    TEXT COLLATE "C" NOT NULL,
     id         TEXT COLLATE "C" NOT NULL,
     alert_id   TEXT COLLATE "C" NOT NULL,
     user_id    TEXT COLLATE "C" NOT NULL,
+    team_id    TEXT COLLATE "C" NOT NULL,
     contact_id TEXT COLLATE "C" NOT NULL,
     channel    TEXT NOT NULL,
     via        TEXT NOT NULL,
@@ -114,6 +116,7 @@ CREATE TABLE deliveries (
     reason     TEXT NOT NULL,
     detail     TEXT NOT NULL,
     attempts   INTEGER NOT NULL,
+    bundle_id  TEXT COLLATE "C" NOT NULL,
     due        BIGINT,
     queued_at  BIGINT NOT NULL,
     updated_at BIGINT NOT NULL,

@@ -1,0 +1,55 @@
+package events
+
+// Provider is an outside service that takes credentials.
+type Provider string
+
+// The providers.
+const (
+	ProviderSlack    Provider = "slack"
+	ProviderTelegram Provider = "telegram"
+	ProviderNtfy     Provider = "ntfy"
+	ProviderTwilio   Provider = "twilio"
+)
+
+// ConnectorSettings is what can be set on a connector.
+type ConnectorSettings struct {
+	Slug     string   `json:"slug"`
+	Name     string   `json:"name"`
+	Provider Provider `json:"provider"`
+	BaseURL  string   `json:"base_url"`
+	Token    Sealed   `json:"token,omitempty"`
+	// AccountSID and From are Twilio's.
+	AccountSID string `json:"account_sid,omitempty"`
+	From       string `json:"from,omitempty"`
+}
+
+// ConnectorCreated adds the account's credentials for a provider.
+type ConnectorCreated struct {
+	Connector ConnectorID `json:"connector"`
+	ConnectorSettings
+}
+
+// ConnectorUpdated holds a connector's settings after a change.
+type ConnectorUpdated struct {
+	Connector ConnectorID `json:"connector"`
+	ConnectorSettings
+}
+
+// ConnectorDeleted removes a connector.
+type ConnectorDeleted struct {
+	Connector ConnectorID `json:"connector"`
+}
+
+func (ConnectorCreated) EventType() Type { return "connector.created" }
+func (ConnectorUpdated) EventType() Type { return "connector.updated" }
+func (ConnectorDeleted) EventType() Type { return "connector.deleted" }
+
+func (e ConnectorCreated) withoutSecrets() Payload {
+	e.Token = ""
+	return e
+}
+
+func (e ConnectorUpdated) withoutSecrets() Payload {
+	e.Token = ""
+	return e
+}

@@ -1,0 +1,97 @@
+package events
+
+// Channel is a way of delivering a message.
+type Channel string
+
+// The channels.
+const (
+	ChannelWebhook  Channel = "webhook"
+	ChannelEmail    Channel = "email"
+	ChannelSlack    Channel = "slack"
+	ChannelTeams    Channel = "teams"
+	ChannelTelegram Channel = "telegram"
+	ChannelNtfy     Channel = "ntfy"
+	ChannelSMS      Channel = "sms"
+	ChannelVoice    Channel = "voice"
+)
+
+// Channels lists the channels.
+func Channels() []Channel {
+	return []Channel{ChannelWebhook, ChannelEmail, ChannelSlack, ChannelTeams, ChannelTelegram, ChannelNtfy, ChannelSMS, ChannelVoice}
+}
+
+// CallsBack reports whether the provider says later what became of a message that it took, and passes on replies.
+func (c Channel) CallsBack() bool { return c == ChannelSMS || c == ChannelVoice }
+
+// Holder is whose contact something is. Exactly one of its fields is set.
+type Holder struct {
+	User UserID `json:"user,omitempty"`
+	Team TeamID `json:"team,omitempty"`
+}
+
+// Party returns the holder's ID.
+func (h Holder) Party() Party { return h.User.Party() + h.Team.Party() }
+
+// ContactSettings is what can be set on a contact.
+type ContactSettings struct {
+	Channel Channel `json:"channel"`
+	Name    string  `json:"name,omitempty"`
+	Address Sealed  `json:"address,omitempty"`
+	// AddressDigest tells equal addresses without opening them.
+	AddressDigest Hash `json:"address_digest,omitempty"`
+	// Secret signs a webhook's deliveries.
+	Secret Sealed `json:"secret,omitempty"`
+	// Provider is set if the address is one that needs a connector.
+	Provider Provider `json:"provider,omitempty"`
+	// Connector is empty for the provider's oldest.
+	Connector ConnectorID `json:"connector,omitempty"`
+	// Severities are those that it is paged for. With none, it is paged for all.
+	Severities []Severity `json:"severities,omitempty"`
+	// Delay is how long a page waits before it goes to this contact.
+	Delay Duration `json:"delay,omitempty"`
+	// Bundle lets one message stand for many alerts in a storm.
+	Bundle bool `json:"bundle,omitempty"`
+}
+
+// ContactCreated adds a way of reaching a user or a team.
+type ContactCreated struct {
+	Holder
+	Contact ContactID `json:"contact"`
+	ContactSettings
+}
+
+// ContactUpdated holds a contact's settings after a change.
+type ContactUpdated struct {
+	Holder
+	Contact ContactID `json:"contact"`
+	ContactSettings
+}
+
+// ContactTested records how a test message fared. It has no reason if the message was accepted.
+type ContactTested struct {
+	Holder
+	Contact ContactID `json:"contact"`
+	Reason  Reason    `json:"reason,omitempty"`
+	Detail  string    `json:"detail,omitempty"`
+}
+
+// ContactDeleted removes a contact.
+type ContactDeleted struct {
+	Holder
+	Contact ContactID `json:"contact"`
+}
+
+func (ContactCreated) EventType() Type { return "contact.created" }
+func (ContactUpdated) EventType() Type { return "contact.updated" }
+func (ContactTested) EventType() Type  { return "contact.tested" }
+func (ContactDeleted) EventType() Type { return "contact.deleted" }
+
+func (e ContactCreated) withoutSecrets() Payload {
+	e.Address, e.AddressDigest, e.Secret = "", "", ""
+	return e
+}
+
+func (e ContactUpdated) withoutSecrets() Payload {
+	e.Address, e.AddressDigest, e.Secret = "", "", ""
+	return e
+}

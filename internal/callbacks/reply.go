@@ -1,0 +1,36 @@
+package callbacks
+
+import (
+	"regexp"
+	"strings"
+
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/notifier/twilio"
+)
+
+const mostCodesListed = 5
+
+// An automatic "I'm driving" must not acknowledge, so the whole text has to be the answer.
+var replyPattern = regexp.MustCompile(`^[\s\pZ\pP]*(ack(?:nowledged?)?)?[\s\pZ\pP]*(\d{4}|all)?[\s\pZ\pP]*$`)
+
+func codeIn(text string) string {
+	match := replyPattern.FindStringSubmatch(strings.ToLower(text))
+	if match == nil || match[1] == "" && (match[2] == "" || match[2] == commands.ReplyAll) {
+		return commands.ReplyNone
+	}
+	return match[2]
+}
+
+// reply says nothing to a stranger, or to chatter while no page is waiting, since every answer is billed.
+func reply(tx *commands.Tx, in callback) (twilio.Response, error) {
+	code := codeIn(in.form.Get("Body"))
+	answer, err := tx.AnswerText(in.form.Get("From"), code)
+	if !answer.Known || code == commands.ReplyNone && len(answer.Open) == 0 {
+		return twilio.Response{}, err
+	}
+	text := outcome(answer)
+	if open := answer.Open; len(open) > 0 && answer.Refused == 0 {
+		text += " Still waiting: " + strings.Join(open[max(len(open)-mostCodesListed, 0):], ", ") + ". Reply ACK and a code, or ACK ALL."
+	}
+	return twilio.Response{Message: text}, err
+}

@@ -1,0 +1,124 @@
+package commands
+
+import (
+	"cmp"
+	"regexp"
+	"strings"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+const mostConnectors = 100
+
+var (
+	providerURLs = map[events.Provider]string{
+		events.ProviderSlack: "https://slack.com/api", events.ProviderTelegram: "https://api.telegram.org",
+		events.ProviderNtfy: "https://ntfy.sh", events.ProviderTwilio: "https://api.twilio.com",
+	}
+	tokenText  = regexp.MustCompile(`^[!-~]{0,1000}$`)
+	accountSID = regexp.MustCompile(`^AC[0-9A-Za-z]{1,62}$`)
+)
+
+// ConnectorFields are the fields of a connector beside its slug and its provider.
+type ConnectorFields struct {
+	Name       Clearable `json:"name,omitzero"`
+	Token      Clearable `json:"token,omitzero" doc:"Slack's or Telegram's bot token, Twilio's auth token, or optionally ntfy's access token. It is never shown"`
+	BaseURL    Clearable `json:"base_url,omitzero" doc:"By default the provider's own"`
+	AccountSID Clearable `json:"account_sid,omitzero" doc:"For Twilio"`
+	From       Clearable `json:"from,omitzero" doc:"For Twilio: the number that texts and calls come from"`
+}
+
+// NewConnector describes a connector to create.
+type NewConnector struct {
+	Slug     string          `json:"slug,omitempty" doc:"By default the provider's name"`
+	Provider events.Provider `json:"provider" doc:"slack, telegram, ntfy or twilio"`
+	ConnectorFields
+}
+
+// ConnectorChanges is a patch to a connector.
+type ConnectorChanges struct {
+	Slug *string `json:"slug,omitempty"`
+	ConnectorFields
+}
+
+// CreateConnector stores the credentials for a provider, and pages whoever could not be reached without them.
+func (tx *Tx) CreateConnector(in NewConnector) (*projections.Connector, error) {
+	var settings events.ConnectorSettings
+	f := form{Tx: tx, err: tx.require(authz.ConnectorsWrite)}
+	word(&f, "provider", &settings.Provider, cmp.Or(in.Provider, " "), events.ProviderSlack, events.ProviderTelegram, events.ProviderNtfy, events.ProviderTwilio)
+	f.connectorSettings(&settings, ConnectorChanges{new(cmp.Or(in.Slug, string(settings.Provider))), in.ConnectorFields})
+	live := 0
+	for range tx.State.Connectors.After("") {
+		live++
+	}
+	if live >= mostConnectors {
+		f.fail(Refuse(Conflict, "an account can have %d connectors at most; delete one first", mostConnectors))
+	}
+	if f.err != nil {
+		return nil, f.err
+	}
+	id := events.ConnectorID(tx.draft.NewID())
+	tx.emit(events.ConnectorCreated{Connector: id, ConnectorSettings: settings})
+	tx.router.ConnectorAdded()
+	return tx.State.Connectors.Get(id), nil
+}
+
+// UpdateConnector changes a connector. Pages that are being retried use it as it is then.
+func (tx *Tx) UpdateConnector(ref string, in ConnectorChanges) (*projections.Connector, error) {
+	connector, err := tx.Connector(ref)
+	if err := cmp.Or(err, tx.require(authz.ConnectorsWrite)); err != nil {
+		return nil, err
+	}
+	settings := connector.ConnectorSettings
+	f := form{Tx: tx}
+	if f.connectorSettings(&settings, in); settings.BaseURL != connector.BaseURL && settings.Token != "" && !in.Token.Given {
+		f.reject("token", "must be given again with a new base_url, since the stored one would be sent there")
+	}
+	if f.err == nil && settings != connector.ConnectorSettings {
+		tx.emit(events.ConnectorUpdated{Connector: connector.ID, ConnectorSettings: settings})
+	}
+	return tx.State.Connectors.Get(connector.ID), f.err
+}
+
+// DeleteConnector removes a connector. Contacts that are left without one fail at their next attempt.
+func (tx *Tx) DeleteConnector(ref string) error {
+	connector, err := tx.Connector(ref)
+	if err = cmp.Or(err, tx.require(authz.ConnectorsWrite)); err == nil {
+		tx.emit(events.ConnectorDeleted{Connector: connector.ID})
+	}
+	return err
+}
+
+func (f *form) connectorSettings(settings *events.ConnectorSettings, in ConnectorChanges) {
+	f.slug(&settings.Slug, in.Slug, func(slug string) bool { return f.State.Connectors.Find(slug) != nil })
+	f.name(&settings.Name, in.Name, settings.Slug)
+	if in.BaseURL.Given || settings.BaseURL == "" {
+		settings.BaseURL = strings.TrimRight(cmp.Or(strings.TrimSpace(in.BaseURL.Text), providerURLs[settings.Provider]), "/")
+		if base := f.url("base_url", settings.BaseURL); base.User != nil || strings.ContainsAny(settings.BaseURL, "?#") {
+			f.reject("base_url", "must have no user, password, query or fragment; credentials go in token")
+		}
+	}
+	if in.Token.Given {
+		token := strings.TrimSpace(in.Token.Text)
+		if settings.Token = f.reseal(settings.Token, token); !tokenText.MatchString(token) {
+			f.reject("token", "must be up to 1,000 ASCII characters with no space among them")
+		}
+	}
+	if settings.Token == "" && settings.Provider != events.ProviderNtfy {
+		f.reject("token", "is missing; %s needs one", settings.Provider)
+	}
+	if settings.Provider != events.ProviderTwilio {
+		if in.AccountSID.Text+in.From.Text != "" {
+			f.reject("provider", "only twilio has account_sid and from")
+		}
+		return
+	}
+	if f.text("account_sid", &settings.AccountSID, in.AccountSID, longestName); !accountSID.MatchString(settings.AccountSID) {
+		f.reject("account_sid", "must be the account's SID, which starts with AC")
+	}
+	if in.From.Given || settings.From == "" {
+		settings.From = f.phoneNumber("from", in.From.Text)
+	}
+}

@@ -1,0 +1,198 @@
+package commands_test
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/testkit/world"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
+)
+
+const anasPhone = "+14155550123"
+
+var ana = commands.Whose{User: "ana"}
+
+func addContact(w *world.World, whose commands.Whose, channel events.Channel, address string, fields commands.ContactFields) (contact projections.Contact) {
+	w.Do(func(tx *commands.Tx) (err error) {
+		contact, _, err = tx.CreateContact(whose, commands.NewContact{Channel: channel, Address: address, ContactFields: fields})
+		return err
+	})
+	return contact
+}
+
+func connect(w *world.World, provider events.Provider) {
+	in := commands.NewConnector{Provider: provider, ConnectorFields: commands.ConnectorFields{Token: commands.Given("token")}}
+	if provider == events.ProviderTwilio {
+		in.AccountSID, in.From = commands.Given("AC1"), commands.Given("+14155550100")
+	}
+	w.Do(func(tx *commands.Tx) error { return world.Err(tx.CreateConnector(in)) })
+}
+
+// bare returns a world whose source "prom" pages ana, who has no contact yet.
+func bare(t *testing.T) *world.World {
+	t.Helper()
+	w := world.New(t)
+	w.User("ana", events.RoleUser)
+	w.Team("soc", "ana")
+	w.Source("prom", commands.SourceFields{Targets: []string{"team:soc"}})
+	connect(w, events.ProviderTwilio)
+	return w
+}
+
+func dueChannels(w *world.World) (channels []events.Channel) {
+	for _, d := range w.Due() {
+		channels = append(channels, d.Channel)
+		w.Report(d, routing.Result{})
+	}
+	return channels
+}
+
+func TestEachPersonChoosesWhichContactIsUsedForWhichSeverityAndWhen(t *testing.T) {
+	w := bare(t)
+	addContact(w, ana, events.ChannelNtfy, "https://ntfy.example.org/ana", commands.ContactFields{Severities: []events.Severity{"Critical", "warning"}})
+	addContact(w, ana, events.ChannelSMS, anasPhone, commands.ContactFields{Severities: []events.Severity{"critical"}, Delay: commands.Given("5m")})
+	send(w, "severity=critical")
+	send(w, "severity=warning")
+	info := send(w, "severity=info")
+	testkit.Equal(t, "at once", dueChannels(w), []events.Channel{"ntfy", "ntfy"})
+	w.Wait(5 * time.Minute)
+	testkit.Equal(t, "after five minutes", dueChannels(w), []events.Channel{"sms"})
+	w.ExpectOutcomes(info, "ana page skipped no_contact_for_severity")
+}
+
+func TestContactWithoutItsConnectorGivesWayAndIsPagedOnceThereIsOne(t *testing.T) {
+	w := bare(t)
+	addContact(w, ana, events.ChannelSlack, "U024BE7LH", commands.ContactFields{})
+	id := send(w, "n=1")
+	testkit.Equal(t, "unroutable", w.Alert(id).Unroutable, events.ReasonUndelivered)
+	connect(w, events.ProviderSlack)
+	w.Expect("ana page")
+	w.ExpectOutcomes(id, "ana page skipped channel_not_configured", "ana page delivered")
+
+	addContact(w, ana, events.ChannelSMS, anasPhone, commands.ContactFields{Delay: commands.Given("5m")})
+	w.Do(func(tx *commands.Tx) error { return tx.DeleteConnector("slack") })
+	send(w, "n=2")
+	testkit.Equal(t, "at once", dueChannels(w), []events.Channel{"sms"})
+}
+
+func TestTeamsSharedChannelIsToldWhatTargetsTheTeam(t *testing.T) {
+	w := soc(t)
+	w.Team("night")
+	w.Do(func(tx *commands.Tx) error {
+		return world.Err(tx.UpdateTeam("night", commands.TeamChanges{TeamFields: commands.TeamFields{Parent: commands.Given("soc")}}))
+	})
+	early := fire(w, "early", "team:night")
+	addContact(w, commands.Whose{Team: "night"}, events.ChannelTeams, "https://flow.example.org/x", commands.ContactFields{})
+	w.Expect("#night page")
+	testkit.Equal(t, "unroutable", w.Alert(early).Unroutable, "")
+	resolve(w, early)
+	w.Expect("#night resolved")
+
+	fire(w, "own")
+	w.Expect("ana page", "ben page")
+	tree := fire(w, "tree", "team:soc/*", "team:night")
+	w.Attempt(down, "ana page", "ben page", "#night page")
+	w.Do(func(tx *commands.Tx) error { return tx.DeleteTeams("night") })
+	w.ExpectOutcomes(tree, "ana page pending unavailable", "ben page pending unavailable", "#night page cancelled team_deleted")
+	wantRefusal(t, w.Try(w.As("ana"), func(tx *commands.Tx) error { return world.Err(tx.Holder(commands.Whose{Team: "soc"})) }),
+		commands.Forbidden, "team.update:write")
+}
+
+func TestAddressesAreTakenAsPeopleWriteThemAndRefusedWithoutBeingRepeated(t *testing.T) {
+	for given, want := range map[string]string{
+		"sms +1 (415) 555-0123": anasPhone, "voice \u202a+1\u00a0415\u2011555\u20110123\u202c": anasPhone, "sms 0044 (0) 20 7946 0000": "+442079460000",
+		"slack u024be7lh": "U024BE7LH", "slack #ops": "#ops", "telegram -1001234567890": "-1001234567890", "NTFY ana_x7": "ana_x7",
+		"sms 415 555 0123": "country's code", "slack dana": "member ID", "telegram ana smith": "numeric ID", "ntfy a/b": "ntfy topic",
+		"ntfy https://ntfy.example.org": "ntfy topic", "teams flow.example.org/secret": "http://", "pigeon loft": "use one of webhook, email, slack",
+	} {
+		w := bare(t)
+		channel, address, _ := strings.Cut(given, " ")
+		var contact projections.Contact
+		err := w.Try(w.As("ana"), func(tx *commands.Tx) (err error) {
+			contact, _, err = tx.CreateContact(ana, commands.NewContact{Channel: events.Channel(channel), Address: address})
+			return err
+		})
+		if err != nil {
+			wantRefusal(t, err, commands.Invalid, want)
+			testkit.Lacks(t, err.Error(), address)
+		} else {
+			testkit.Equal(t, given, testkit.Must(w.Env.Vault.Open(contact.Address)), want)
+		}
+	}
+}
+
+func TestStoredTokenIsNeverSentToANewAddress(t *testing.T) {
+	w := bare(t)
+	move := commands.ConnectorChanges{ConnectorFields: commands.ConnectorFields{BaseURL: commands.Given("https://elsewhere.example.org")}}
+	update := func(tx *commands.Tx) error { return world.Err(tx.UpdateConnector("twilio", move)) }
+	wantRefusal(t, w.Try(w.As("ana"), update), commands.Forbidden, "connectors:write")
+	wantRefusal(t, w.Try(w.As("owner"), update), commands.Invalid, "token: must be given again")
+	move.Token = commands.Given("a-new-token")
+	w.Do(update)
+	testkit.Lacks(t, string(testkit.Must(events.Encode(w.Events()))), "a-new-token")
+}
+
+func phoneMessage(w *world.World) commands.PhoneMessage {
+	d := w.Due()[0]
+	w.Expect("ana page")
+	return commands.PhoneMessage{Contact: d.Contact, ID: d.ID}
+}
+
+func callBack(w *world.World, do func(*commands.Tx)) {
+	_ = w.Try(commands.System, func(tx *commands.Tx) error {
+		do(tx)
+		return nil
+	})
+}
+
+func TestTextThatBouncesAndCallThatVoicemailTakesMoveToTheNextContact(t *testing.T) {
+	w := bare(t)
+	addContact(w, ana, events.ChannelSMS, anasPhone, commands.ContactFields{})
+	addContact(w, ana, events.ChannelVoice, anasPhone, commands.ContactFields{Delay: commands.Given("10m")})
+	id := send(w, "n=1")
+	first := w.Due()[0]
+	text := phoneMessage(w)
+	callBack(w, func(tx *commands.Tx) { tx.Bounce(text, events.ReasonBounced, "") })
+	w.Report(first, routing.Result{})
+	call := phoneMessage(w)
+	callBack(w, func(tx *commands.Tx) { tx.EndCall(call) })
+	w.ExpectOutcomes(id, "ana page failed bounced", "ana page failed not_answered")
+	testkit.Equal(t, "unroutable", w.Alert(id).Unroutable, events.ReasonUndelivered)
+}
+
+func TestKeyPressAcknowledgesAsThePersonWhoWasCalled(t *testing.T) {
+	w := bare(t)
+	addContact(w, ana, events.ChannelVoice, anasPhone, commands.ContactFields{})
+	id := send(w, "n=1")
+	call := phoneMessage(w)
+	callBack(w, func(tx *commands.Tx) { testkit.Must(tx.AnswerCall(call)) })
+	callBack(w, func(tx *commands.Tx) { tx.EndCall(call) })
+	testkit.Equal(t, "acknowledged by", w.Alert(id).Acknowledged.By.User(), w.UserID("ana"))
+	w.ExpectOutcomes(id, "ana page delivered", "ana acknowledged pending")
+}
+
+func TestReplyAcknowledgesOnlyWhatItNames(t *testing.T) {
+	w := bare(t)
+	addContact(w, ana, events.ChannelSMS, anasPhone, commands.ContactFields{})
+	var codes []string
+	for _, labels := range []string{"n=1", "n=2", "n=3"} {
+		send(w, labels)
+		codes = append(codes, routing.ReplyCode(phoneMessage(w).ID))
+	}
+	reply := func(from, code string) (answer commands.Answer) {
+		callBack(w, func(tx *commands.Tx) { answer = testkit.Must(tx.AnswerText(from, code)) })
+		return answer
+	}
+	testkit.Equal(t, "a stranger", reply("+14155550199", codes[0]), commands.Answer{})
+	testkit.Equal(t, "no code", reply(anasPhone, commands.ReplyOnly), commands.Answer{Known: true, Open: codes})
+	testkit.Equal(t, "a code", reply(anasPhone, codes[0]), commands.Answer{Known: true, Acknowledged: 1, Open: codes[1:]})
+	w.Do(func(tx *commands.Tx) error {
+		return world.Err(tx.UpdateUser("ana", commands.UserChanges{UserFields: commands.UserFields{Role: events.RoleStakeholder}}))
+	})
+	testkit.Equal(t, "without the right", reply(anasPhone, commands.ReplyAll), commands.Answer{Known: true, Refused: 2, Open: codes[1:]})
+}

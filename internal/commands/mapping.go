@@ -1,0 +1,69 @@
+package commands
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/fieldpath"
+)
+
+// AllLabels, as the name of a mapped label, stands for every field of an object.
+const AllLabels = "*"
+
+func (f *form) mapping(into *events.Mapping, given *events.Mapping) {
+	if given == nil {
+		return
+	}
+	*into = events.Mapping{
+		Alerts: f.path("mapping.alerts", given.Alerts), Key: f.template("mapping.key", given.Key),
+		Summary: f.template("mapping.summary", given.Summary), Details: f.template("mapping.details", given.Details),
+		Severity: f.template("mapping.severity", given.Severity), State: f.template("mapping.state", given.State),
+		OriginURL:  f.template("mapping.origin_url", given.OriginURL),
+		Severities: vocabulary(f, "mapping.severities", given.Severities, events.Severities()...),
+		States:     vocabulary(f, "mapping.states", given.States, events.StateTriggered, events.StateAcknowledged, events.StateResolved),
+	}
+	f.entries("mapping.labels", &into.Labels, given.Labels)
+	for _, name := range slices.Sorted(maps.Keys(into.Labels)) {
+		if name == AllLabels {
+			f.path("mapping.labels", into.Labels[name])
+		} else if f.template("mapping.labels", into.Labels[name]) == "" {
+			f.reject("mapping.labels", "%s has no path", quote(name))
+		}
+	}
+}
+
+func (f *form) path(field, given string) (text string) {
+	f.text(field, &text, Given(given), longestSummary)
+	if _, err := fieldpath.ParsePath(text); err != nil && text != "" {
+		f.reject(field, "%s is not a path: %v", quote(text), err)
+	}
+	return text
+}
+
+func (f *form) template(field, given string) (text string) {
+	f.text(field, &text, Given(given), longestSummary)
+	if _, err := fieldpath.ParseTemplate(text); err != nil && text != "" {
+		f.reject(field, "%s is neither a path nor text with paths in {{ }}: %v", quote(text), err)
+	}
+	return text
+}
+
+// vocabulary reads a table from a producer's words to Muster's.
+func vocabulary[T ~string](f *form, field string, given map[string]T, choices ...T) map[string]T {
+	if len(given) > mostMetadata {
+		f.reject(field, "has %d entries, and the limit is %d", len(given), mostMetadata)
+	}
+	if len(given) == 0 || f.err != nil {
+		return nil
+	}
+	table := map[string]T{}
+	for _, theirs := range slices.Sorted(maps.Keys(given)) {
+		var key string
+		var ours T
+		f.text(field, &key, Given(fold(theirs)), longestName)
+		word(f, field, &ours, given[theirs]+" ", choices...)
+		table[key] = ours
+	}
+	return table
+}

@@ -1,0 +1,79 @@
+package commands
+
+import (
+	"fmt"
+	"regexp/syntax"
+	"slices"
+	"strings"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/matchers"
+)
+
+const (
+	mostMatchers   = 32
+	longestMatcher = 4096
+	// Compiled expressions stay in memory, and x{1000} is a thousand instructions in seven characters.
+	mostInstructions = 200_000
+)
+
+// matchers reads a list of texts, each of which can hold several matchers.
+func (f *form) matchers(field string, given []string) (list []events.Matcher) {
+	for i := 0; i < len(given) && f.err == nil; i++ {
+		field, text := fmt.Sprintf("%s[%d]", field, i), given[i]
+		if len(text) > longestMatcher {
+			f.reject(field, "has %d bytes, and the limit is %d", len(text), longestMatcher)
+			return nil
+		}
+		parsed, err := matchers.Parse(text)
+		if err != nil {
+			f.reject(field, "%s is not a matcher: %v", quote(text), err)
+		}
+		if len(list)+len(parsed) > mostMatchers {
+			f.reject(field, "is past the limit of %d matchers", mostMatchers)
+			return nil
+		}
+		for _, m := range parsed {
+			m.Name, m.Value = events.Clean(m.Name), events.Clean(m.Value)
+			if m.Op == events.MatchRegexp || m.Op == events.MatchNotRegexp {
+				f.expression(field, m.Value)
+			}
+			list = append(list, m)
+		}
+	}
+	return list
+}
+
+func (f *form) expression(field, text string) {
+	parsed, err := syntax.Parse(text, syntax.Perl)
+	if err != nil {
+		f.reject(field, "%s is not a regular expression: %s", quote(text), events.Clean(strings.TrimPrefix(err.Error(), "error parsing regexp: ")))
+		return
+	}
+	program, err := syntax.Compile(parsed.Simplify())
+	if err == nil {
+		f.instructions += len(program.Inst)
+	}
+	if err != nil || f.instructions > mostInstructions {
+		f.reject(field, "takes the regular expressions past the limit of %d instructions in all; use fewer or smaller repetitions", mostInstructions)
+	}
+}
+
+func (f *form) labelNames(field string, into *[]string, given []string) {
+	if given == nil {
+		return
+	}
+	if *into = nil; len(given) > mostMatchers {
+		f.reject(field, "has %d labels, and the limit is %d", len(given), mostMatchers)
+		return
+	}
+	for _, text := range given {
+		var name string
+		if f.text(field, &name, Given(text), longestLabelName); name == "" {
+			f.reject(field, "has an empty name")
+		}
+		if !slices.Contains(*into, name) {
+			*into = append(*into, name)
+		}
+	}
+}

@@ -1,0 +1,118 @@
+package commands
+
+import (
+	"slices"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
+)
+
+// These commands are for a door that has checked a provider's signature.
+
+// PhoneMessage is one text or one call.
+type PhoneMessage struct {
+	Contact events.ContactID
+	ID      events.DeliveryID
+}
+
+func (tx *Tx) answerable(contact events.ContactID, match func(*projections.Delivery) bool) (found []*projections.Delivery) {
+	for id := range tx.State.Answerable.In(contact).All() {
+		if delivery := tx.State.Deliveries.Get(id); match(delivery) {
+			found = append(found, delivery)
+		}
+	}
+	return found
+}
+
+func (m PhoneMessage) carried(d *projections.Delivery) bool { return d.MessageID() == m.ID }
+
+func (tx *Tx) awaitsAnswer(d *projections.Delivery) bool {
+	return d.User != "" && tx.State.Alerts.Get(d.Alert).State == events.StateTriggered
+}
+
+// Bounce fails the pages of a message that never got to its phone.
+func (tx *Tx) Bounce(message PhoneMessage, reason events.Reason, detail string) {
+	for _, delivery := range tx.answerable(message.Contact, message.carried) {
+		tx.router.Bounce(delivery.ID, reason, detail)
+	}
+}
+
+// EndCall fails the pages of a call that was picked up and not acknowledged, since voicemail picks up too.
+func (tx *Tx) EndCall(message PhoneMessage) {
+	for _, delivery := range tx.answerable(message.Contact, message.carried) {
+		if tx.awaitsAnswer(delivery) {
+			tx.router.Bounce(delivery.ID, events.ReasonNotAnswered, "the call ended without an acknowledgement")
+		}
+	}
+}
+
+// Answer says what came of a reply.
+type Answer struct {
+	// Acknowledged counts the alerts that the reply acknowledged, and Refused those that its sender may not.
+	Acknowledged, Refused int
+	// Open has the codes of the texts to this phone that still await an answer, oldest first.
+	Open []string
+	// Known is false for a number that is nobody's contact.
+	Known bool
+}
+
+// AnswerCall acknowledges the alerts of a call, as the person who was called.
+func (tx *Tx) AnswerCall(message PhoneMessage) (Answer, error) {
+	return tx.answer(tx.answerable(message.Contact, message.carried))
+}
+
+// The replies that name no text by its code.
+const (
+	// ReplyOnly is for the one text that awaits an answer. If there are more, it acknowledges nothing.
+	ReplyOnly = ""
+	ReplyAll  = "all"
+	// ReplyNone only asks which texts await an answer.
+	ReplyNone = "none"
+)
+
+// AnswerText acknowledges the alerts of the text with this code that was sent to the number.
+func (tx *Tx) AnswerText(number, code string) (Answer, error) {
+	contacts := tx.State.Phones.In(tx.env.Vault.Digest(number)).Keys()
+	waiting := func() (deliveries []*projections.Delivery, codes []string) {
+		for _, contact := range contacts {
+			deliveries = append(deliveries, tx.answerable(contact, func(d *projections.Delivery) bool {
+				return d.Channel == events.ChannelSMS && tx.awaitsAnswer(d)
+			})...)
+		}
+		for _, d := range deliveries {
+			if code := routing.ReplyCode(d.MessageID()); !slices.Contains(codes, code) {
+				codes = append(codes, code)
+			}
+		}
+		return deliveries, codes
+	}
+	deliveries, codes := waiting()
+	if code != ReplyAll && (code != ReplyOnly || len(codes) > 1) {
+		deliveries = slices.DeleteFunc(deliveries, func(d *projections.Delivery) bool { return routing.ReplyCode(d.MessageID()) != code })
+	}
+	answer, err := tx.answer(deliveries)
+	_, answer.Open = waiting()
+	answer.Known = len(contacts) > 0
+	return answer, err
+}
+
+func (tx *Tx) answer(deliveries []*projections.Delivery) (answer Answer, err error) {
+	for _, delivery := range deliveries {
+		if !tx.awaitsAnswer(delivery) {
+			continue
+		}
+		if err = tx.actAs(AsUser(delivery.User)); err == nil {
+			_, err = tx.Acknowledge(tx.State.Alerts.Get(delivery.Alert))
+		}
+		switch {
+		case err == nil:
+			answer.Acknowledged++
+		case Refusal(err).Kind == Internal:
+			return answer, err
+		default:
+			answer.Refused++
+		}
+	}
+	return answer, tx.actAs(System)
+}

@@ -1,0 +1,69 @@
+package commands
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/secrets"
+	"github.com/muster-oncall/muster/projections"
+)
+
+const (
+	// A batch of 10,000 bad alerts is one mistake, and need not be recorded 10,000 times.
+	mostRejectionsPerMessage = projections.KeptRejections
+	longestKeptBody          = 16 << 10
+	// A key that straddles the cut must be redacted too.
+	keyAllowance    = 256
+	rejectionWindow = time.Minute
+)
+
+// Refused records what the calling source sent over HTTP and was not understood. The sender has been
+// told, so this is only a sample, and a broken one cannot fill the log.
+func (tx *Tx) Refused(path string, body []byte, receipts []Receipt) {
+	source := tx.State.Sources.Live(tx.Access.Actor().Source())
+	if source == nil {
+		return
+	}
+	if kept := source.Rejections; len(kept) < projections.KeptRejections || tx.Now().Sub(kept[0].At) >= rejectionWindow {
+		tx.reject(path, body, receipts)
+	}
+}
+
+func (tx *Tx) reject(subject string, body []byte, receipts []Receipt) {
+	if !slices.ContainsFunc(receipts, Receipt.Rejected) {
+		return
+	}
+	rejection := events.IntakeRejected{Source: tx.Access.Actor().Source()}
+	rejection.Subject, _ = cut(events.Clean(subject), longestLabelValue)
+	// Some senders put their key in the body.
+	text := secrets.Redact(events.Clean(string(body[:min(len(body), longestKeptBody+keyAllowance)])))
+	if len(body) > longestKeptBody {
+		text = cutBytes(text, min(longestKeptBody, max(len(text)-keyAllowance, 0))) + ellipsis
+	}
+	rejection.Body = tx.env.Vault.Seal(text)
+	recorded := 0
+	for i, receipt := range receipts {
+		if !receipt.Rejected() || recorded == mostRejectionsPerMessage {
+			continue
+		}
+		if rejection.Reason = events.Clean(Refusal(receipt.Err).Error()); len(receipts) > 1 {
+			rejection.Reason = fmt.Sprintf("alert %d: %s", i, rejection.Reason)
+		}
+		tx.draft.Begin(tx.Access.Actor())
+		tx.emit(rejection)
+		recorded++
+	}
+}
+
+// Rejections returns a source's latest rejected messages, newest first, to whoever may edit it.
+func (l Lookup) Rejections(sourceRef string) ([]projections.Rejection, error) {
+	resource, err := l.editable(events.KindSource, sourceRef)
+	if err != nil {
+		return nil, err
+	}
+	list := slices.Clone(l.State.Sources.Get(events.SourceID(resource.ID)).Rejections)
+	slices.Reverse(list)
+	return list, nil
+}

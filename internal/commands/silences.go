@@ -1,0 +1,154 @@
+package commands
+
+import (
+	"cmp"
+	"fmt"
+	"reflect"
+	"slices"
+	"time"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+const (
+	mostSilences   = 1000
+	defaultSilence = events.Duration(time.Hour)
+)
+
+// SilenceFields are the fields of a silence. It needs matchers, sources or both.
+type SilenceFields struct {
+	Matchers []string  `json:"matchers,omitzero" example:"instance=db-1"`
+	Sources  []string  `json:"sources,omitzero" doc:"Slugs or IDs; with none, every source that the caller may manage alerts for"`
+	StartsAt Clearable `json:"starts_at,omitzero" doc:"By default now"`
+	EndsAt   Clearable `json:"ends_at,omitzero" doc:"By default an hour after the start"`
+	Duration Clearable `json:"duration,omitzero" doc:"Instead of ends_at: how long from the start, or from now once it has started" example:"2h"`
+	Comment  Clearable `json:"comment,omitzero"`
+}
+
+// CreateSilence holds back the pages of the alerts that match, for a while.
+func (tx *Tx) CreateSilence(in SilenceFields) (*projections.Silence, error) {
+	if err := tx.Access.RequirePages(); err != nil {
+		return nil, err
+	}
+	if tx.State.Silences.Len() >= mostSilences && tx.unendedSilences() >= mostSilences {
+		return nil, Refuse(Conflict, "an account can have %d silences at most; delete one first", mostSilences)
+	}
+	settings, err := tx.silenceSettings(&projections.Silence{}, in)
+	if err != nil {
+		return nil, err
+	}
+	id := events.SilenceID(tx.draft.NewID())
+	tx.emit(events.SilenceCreated{Silence: id, SilenceSettings: settings})
+	tx.router.SilenceChanged(id)
+	return tx.State.Silences.Get(id), nil
+}
+
+func (tx *Tx) unendedSilences() (count int) {
+	for _, silence := range tx.State.Silences.All() {
+		if silence.State != projections.SilenceEnded {
+			count++
+		}
+	}
+	return count
+}
+
+// UpdateSilence changes a silence. The caller becomes its author, so it never reaches further than they may.
+func (tx *Tx) UpdateSilence(id events.SilenceID, in SilenceFields) (*projections.Silence, error) {
+	silence, err := tx.editableSilence(id)
+	if err != nil {
+		return nil, err
+	}
+	if silence.State == projections.SilenceEnded {
+		return nil, Refuse(Conflict, "the silence has ended; create another")
+	}
+	settings, err := tx.silenceSettings(silence, in)
+	if err == nil && !reflect.DeepEqual(settings, silence.SilenceSettings) {
+		tx.emit(events.SilenceUpdated{Silence: id, SilenceSettings: settings})
+		tx.router.SilenceChanged(id)
+	}
+	return tx.State.Silences.Get(id), err
+}
+
+// DeleteSilence ends a silence at once. Its alerts that are still triggered page.
+func (tx *Tx) DeleteSilence(id events.SilenceID) error {
+	_, err := tx.editableSilence(id)
+	if err == nil {
+		tx.emit(events.SilenceDeleted{Silence: id})
+		tx.router.SilenceChanged(id)
+	}
+	return err
+}
+
+func (tx *Tx) editableSilence(id events.SilenceID) (*projections.Silence, error) {
+	silence, err := tx.Silence(id)
+	if err != nil {
+		return nil, err
+	}
+	return silence, tx.Access.RequireEditsSilence(silence)
+}
+
+func (tx *Tx) silenceSettings(silence *projections.Silence, in SilenceFields) (events.SilenceSettings, error) {
+	settings := silence.SilenceSettings
+	settings.Author = tx.Access.User().ID
+	f := form{Tx: tx}
+	if in.Matchers != nil {
+		settings.Matchers = f.matchers("matchers", in.Matchers)
+	}
+	f.silencedSources(&settings.Sources, in.Sources)
+	// A typing mistake, such as !~ for =~, must not silence the whole account.
+	if len(settings.Sources) == 0 && projections.NewSelector(settings.Matchers).Matches(nil, "") {
+		f.reject("matchers", "would match an alert with no labels, and so nearly everything; add one that needs a label, or name the sources")
+	}
+	f.text("comment", &settings.Comment, in.Comment, longestDescription)
+	f.window(&settings, in, silence.State == projections.SilenceActive)
+	return settings, f.err
+}
+
+func (f *form) silencedSources(into *[]events.SourceID, given []string) {
+	if given == nil {
+		return
+	}
+	if *into = nil; len(given) > mostTargets {
+		f.reject("sources", "has %d sources, and the limit is %d", len(given), mostTargets)
+		return
+	}
+	for i, ref := range given {
+		source, err := f.Resource(events.KindSource, ref)
+		if err != nil {
+			f.fail(missingIn(fmt.Sprintf("sources[%d]", i), "source"))
+		} else if f.fail(f.Access.RequireOver(source, authz.AlertsWrite)); !slices.Contains(*into, events.SourceID(source.ID)) {
+			*into = append(*into, events.SourceID(source.ID))
+		}
+	}
+}
+
+func (f *form) window(settings *events.SilenceSettings, in SilenceFields, started bool) {
+	now, before := f.Now(), *settings
+	var length events.Duration
+	f.time("starts_at", &settings.StartsAt, in.StartsAt)
+	f.time("ends_at", &settings.EndsAt, in.EndsAt)
+	f.duration("duration", &length, in.Duration)
+	from := settings.StartsAt
+	if from.Before(now) {
+		// A silence has no effect on the past, so it does not claim any.
+		from, settings.StartsAt = now, now
+		if started {
+			settings.StartsAt = before.StartsAt
+		}
+	} else if started && from.After(now) {
+		f.reject("starts_at", "cannot be moved once the silence has started; delete it, and create another")
+	}
+	switch {
+	case in.Duration.Text != "" && in.EndsAt.Text != "":
+		f.reject("duration", "cannot be given together with ends_at")
+	case in.Duration.Text != "":
+		settings.EndsAt = length.After(from)
+	default:
+		settings.EndsAt = cmp.Or(settings.EndsAt, defaultSilence.After(from))
+	}
+	if !settings.EndsAt.After(from) || storable(settings.EndsAt).IsZero() {
+		f.reject("ends_at", "must be in the future, after the start, and before the year 10000")
+	}
+}

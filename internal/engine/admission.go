@@ -1,0 +1,91 @@
+package engine
+
+import (
+	"fmt"
+	"sync"
+	"time"
+
+	"golang.org/x/time/rate"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+)
+
+const (
+	// About a second's work, so that a flood is refused before it delays a page for long.
+	mostAlertsWaiting = 30_000
+	// A batch is taken whole or not at all, so one that is larger than the quota borrows from up to this many minutes.
+	longestDebt = 10
+
+	// Tests cost money and wake people.
+	testBurst = 5
+	testEvery = 30 * time.Second
+)
+
+// admission refuses work before it is queued. It is kept in memory: a start forgives everyone.
+type admission struct {
+	mu      sync.Mutex
+	waiting int
+	quotas  map[events.SourceID]*rate.Limiter
+	tests   map[events.Party]*rate.Limiter
+}
+
+// Admit makes room for a number of alerts that the caller is about to send, until release is called.
+// With none, it only asks whether there is room, which a door can do before it reads a body.
+func (c Caller) Admit(alerts int) (release func(), err error) {
+	a := &c.Account.admission
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if a.waiting >= mostAlertsWaiting {
+		return nil, errOverloaded
+	}
+	if source := c.Account.State().Sources.Get(c.Credential.Actor.Source()); source != nil && source.Quota > 0 {
+		if err := a.spend(source.ID, source.Quota, alerts); err != nil {
+			return nil, err
+		}
+	}
+	a.waiting += alerts
+	return func() {
+		a.mu.Lock()
+		defer a.mu.Unlock()
+		a.waiting -= alerts
+	}, nil
+}
+
+func (a *admission) spend(source events.SourceID, quota, alerts int) error {
+	limiter, now := a.quotas[source], time.Now()
+	if limiter == nil || limiter.Burst() != quota {
+		if limiter = rate.NewLimiter(rate.Limit(quota)/60, quota); a.quotas == nil {
+			a.quotas = map[events.SourceID]*rate.Limiter{}
+		}
+		a.quotas[source] = limiter
+	}
+	if wait := untilOne(limiter, now); wait > 0 {
+		return &commands.Error{Kind: commands.Unavailable, RetryAfter: wait, Message: fmt.Sprintf(
+			"the source is past its quota of %d alerts a minute, so nothing was taken; try again after Retry-After, or raise its quota", quota)}
+	}
+	for owed := min(alerts, quota*longestDebt); owed > 0; owed -= quota {
+		limiter.ReserveN(now, min(owed, quota))
+	}
+	return nil
+}
+
+func untilOne(limiter *rate.Limiter, now time.Time) time.Duration {
+	return time.Duration((1 - limiter.TokensAt(now)) / float64(limiter.Limit()) * float64(time.Second))
+}
+
+func (a *admission) test(party events.Party) error {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if a.tests == nil {
+		a.tests = map[events.Party]*rate.Limiter{}
+	}
+	if a.tests[party] == nil {
+		a.tests[party] = rate.NewLimiter(rate.Every(testEvery), testBurst)
+	}
+	if a.tests[party].Allow() {
+		return nil
+	}
+	return &commands.Error{Kind: commands.Unavailable, RetryAfter: untilOne(a.tests[party], time.Now()), Message: fmt.Sprintf(
+		"these contacts are past the limit of %d tests in a row and then one every %s; try again shortly", testBurst, events.Duration(testEvery))}
+}

@@ -1,0 +1,147 @@
+// Package fieldpath picks values out of JSON of any shape, by paths such as alert.tags[0].name.
+package fieldpath
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"strconv"
+	"strings"
+)
+
+// Path leads to one value. Each step is a field's name or a list's index.
+type Path []string
+
+// ParsePath reads a.b[0]["c.d"], with or without a leading $ or dot. A lone $ is the whole body.
+func ParsePath(text string) (Path, error) {
+	rest := strings.TrimSpace(text)
+	if rest == "" {
+		return nil, errors.New("a path is empty")
+	}
+	if rest == "$" || strings.HasPrefix(rest, "$.") || strings.HasPrefix(rest, "$[") {
+		rest = rest[1:]
+	}
+	path := Path{}
+	for rest != "" {
+		var step string
+		if inner, bracketed := strings.CutPrefix(rest, "["); bracketed {
+			closing := "]"
+			if inner != "" && (inner[0] == '"' || inner[0] == '\'') {
+				closing, inner = inner[:1]+"]", inner[1:]
+			}
+			if step, rest, bracketed = strings.Cut(inner, closing); !bracketed {
+				return nil, errors.New("a closing bracket is missing")
+			}
+			if _, err := strconv.Atoi(step); err != nil && closing == "]" {
+				return nil, errors.New(`brackets must hold a number or a name in quotes, as in tags[0] or labels["a.b"]`)
+			}
+		} else {
+			rest = strings.TrimPrefix(rest, ".")
+			end := strings.IndexAny(rest+".", ".[")
+			if step, rest = rest[:end], rest[end:]; step == "" {
+				return nil, errors.New("a dot must be followed by a field's name")
+			}
+		}
+		path = append(path, step)
+	}
+	return path, nil
+}
+
+// Document is JSON that paths are followed in. It decodes each level once, and only if a path enters it.
+type Document struct {
+	raw    json.RawMessage
+	fields map[string]*Document
+	items  []*Document
+	opened bool
+}
+
+// NewDocument wraps valid JSON.
+func NewDocument(raw []byte) *Document { return &Document{raw: bytes.TrimSpace(raw)} }
+
+// UnmarshalJSON keeps a member for later.
+func (d *Document) UnmarshalJSON(data []byte) error {
+	d.raw = bytes.Clone(data)
+	return nil
+}
+
+// Find returns the value at the path, or nil if there is none or it is null.
+func (d *Document) Find(path Path) json.RawMessage {
+	for _, step := range path {
+		if d = d.child(step); d == nil {
+			return nil
+		}
+	}
+	return d.raw
+}
+
+// child falls back on a name in another letter case, if only one field has it. A negative index counts from the end.
+func (d *Document) child(step string) (found *Document) {
+	if !d.opened {
+		if d.opened = true; json.Unmarshal(d.raw, &d.fields) != nil {
+			_ = json.Unmarshal(d.raw, &d.items) // What is no list either has no children.
+		}
+	}
+	if i, err := strconv.Atoi(step); err == nil && i >= -len(d.items) && i < len(d.items) {
+		return d.items[(i+len(d.items))%len(d.items)]
+	}
+	if exact, ok := d.fields[step]; ok {
+		return exact
+	}
+	for name, field := range d.fields {
+		if strings.EqualFold(name, step) {
+			if found != nil {
+				return nil
+			}
+			found = field
+		}
+	}
+	return found
+}
+
+// Template is a path, or text with paths in {{ }}.
+type Template struct {
+	// texts has what lies before, between and after the paths.
+	texts []string
+	paths []Path
+}
+
+// ParseTemplate reads a template. Text with no {{ }} in it is a path.
+func ParseTemplate(text string) (t Template, err error) {
+	if !strings.Contains(text, "{{") {
+		path, err := ParsePath(text)
+		return Template{[]string{"", ""}, []Path{path}}, err
+	}
+	for {
+		before, rest, more := strings.Cut(text, "{{")
+		if t.texts = append(t.texts, before); !more {
+			return t, nil
+		}
+		inner, after, closed := strings.Cut(rest, "}}")
+		if !closed {
+			return t, errors.New("a closing }} is missing")
+		}
+		path, err := ParsePath(inner)
+		if err != nil {
+			return t, err
+		}
+		t.paths, text = append(t.paths, path), after
+	}
+}
+
+// Fill writes the template with each value as asText gives it. If none of its paths leads to any text, it is empty.
+func (t Template) Fill(d *Document, asText func(json.RawMessage) string) string {
+	var filled strings.Builder
+	found := false
+	for i, text := range t.texts {
+		filled.WriteString(text)
+		if i < len(t.paths) {
+			value := asText(d.Find(t.paths[i]))
+			filled.WriteString(value)
+			found = found || value != ""
+		}
+	}
+	if !found {
+		return ""
+	}
+	return filled.String()
+}

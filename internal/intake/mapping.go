@@ -1,0 +1,98 @@
+package intake
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"maps"
+	"strings"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/fieldpath"
+	"github.com/muster-oncall/muster/internal/payload"
+)
+
+func parseMapped(body []byte, mapping events.Mapping) (alerts []commands.Alert, isList bool, err error) {
+	body = bytes.TrimSpace(payload.Mend(body))
+	if err := payload.CheckSyntax(body); err != nil {
+		return nil, false, err
+	}
+	m := mapper{Mapping: mapping}
+	// A body without the list is read as one alert, since some tools send both forms.
+	if path, err := fieldpath.ParsePath(mapping.Alerts); err == nil {
+		m.envelope = fieldpath.NewDocument(body)
+		if list := m.envelope.Find(path); list != nil {
+			body = list
+		}
+	}
+	return parseBatch(body, m.alert)
+}
+
+type mapper struct {
+	events.Mapping
+	// envelope is the body around a list of alerts. It is asked for what a member lacks.
+	envelope *fieldpath.Document
+}
+
+func textOf(raw json.RawMessage) string {
+	var value text
+	if raw != nil {
+		_ = value.UnmarshalJSON(raw) // It is part of a valid document.
+	}
+	return value.value
+}
+
+func (m mapper) fill(member *fieldpath.Document, written string) string {
+	template, err := fieldpath.ParseTemplate(written)
+	if err != nil {
+		return ""
+	}
+	value := template.Fill(member, textOf)
+	if value == "" && m.envelope != nil {
+		value = template.Fill(m.envelope, textOf)
+	}
+	return value
+}
+
+// alert leaves what is not mapped, or not there, to Muster's own field of that name.
+func (m mapper) alert(raw json.RawMessage) commands.Alert {
+	var own nativeAlert
+	if err := json.Unmarshal(raw, &own); err != nil {
+		return commands.Alert{Err: errNotAnObject}
+	}
+	member := fieldpath.NewDocument(raw)
+	if summary := m.fill(member, m.Summary); summary != "" {
+		own.Summary = text{value: summary}
+	}
+	alert := own.alert()
+	alert.Key, alert.Details = cmp.Or(m.fill(member, m.Key), alert.Key), cmp.Or(m.fill(member, m.Details), alert.Details)
+	alert.OriginURL = cmp.Or(m.fill(member, m.OriginURL), alert.OriginURL)
+	alert.Severity = translated(m.Severities, cmp.Or(m.fill(member, m.Severity), alert.Severity))
+	alert.State = translated(m.States, cmp.Or(m.fill(member, m.State), alert.State))
+	alert.Labels = m.labels(member, alert.Labels)
+	if alert.Summary == "" && m.Summary != "" && (alert.Key == "" || commands.Triggers(alert.State)) {
+		alert.Err = commands.InvalidField("summary", "is missing: the source's mapping looks for it at %s, and there is nothing there", m.Summary)
+	}
+	return alert
+}
+
+func translated[T ~string](table map[string]T, word string) string {
+	return cmp.Or(string(table[strings.ToLower(strings.TrimSpace(word))]), word)
+}
+
+func (m mapper) labels(member *fieldpath.Document, own labels) labels {
+	all := labels{}
+	maps.Copy(all, own)
+	if path, err := fieldpath.ParsePath(m.Labels[commands.AllLabels]); err == nil {
+		var spread tags
+		_ = json.Unmarshal(member.Find(path), &spread) // Nothing there gives no labels.
+		maps.Copy(all, spread)
+	}
+	for name, written := range m.Labels {
+		if name != commands.AllLabels {
+			all.add(name, m.fill(member, written))
+		}
+	}
+	return all
+}

@@ -1,0 +1,86 @@
+package views
+
+import (
+	"time"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/links"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// Contact is one way of reaching a user or a team.
+type Contact struct {
+	ID         events.ContactID  `json:"id"`
+	Channel    events.Channel    `json:"channel"`
+	Name       string            `json:"name"`
+	Address    string            `json:"address"`
+	Severities []events.Severity `json:"severities" doc:"Those that it is paged for"`
+	Delay      *events.Duration  `json:"delay"`
+	Bundle     bool              `json:"bundle"`
+	Connector  *Ref              `json:"connector,omitempty" doc:"The one that it would use now"`
+	Secret     string            `json:"secret,omitempty" doc:"A webhook's signing secret; shown once, when it is set"`
+	Warning    string            `json:"warning,omitempty" doc:"Why this server cannot deliver to the contact as it is"`
+	LastTest   *ContactTest      `json:"last_test"`
+	CreatedAt  time.Time         `json:"created_at"`
+}
+
+// Contact describes a contact.
+func (v For) Contact(c projections.Contact) Contact {
+	view := Contact{
+		ID: c.ID, Channel: c.Channel, Name: c.Name, Address: v.open(c.Address), Severities: c.Severities,
+		Delay: optionalDuration(c.Delay), Bundle: c.Bundle, CreatedAt: c.CreatedAt,
+	}
+	if len(c.Severities) == 0 {
+		view.Severities = events.Severities()
+	}
+	if connector := v.State.ConnectorFor(c); connector != nil {
+		view.Connector = &Ref{Type: "connector", ID: string(connector.ID), Name: connector.Slug}
+	}
+	if !c.Test.At.IsZero() {
+		view.LastTest = new(v.ContactTest(c.Test))
+	}
+	return view
+}
+
+// ContactTest is how a test message fared.
+type ContactTest struct {
+	State  events.DeliveryState `json:"state" doc:"delivered, which means that the receiver or the provider accepted it, or failed"`
+	Reason events.Reason        `json:"reason,omitempty"`
+	Detail string               `json:"detail,omitempty"`
+	At     time.Time            `json:"at"`
+}
+
+// ContactTest describes a test.
+func (For) ContactTest(t projections.ContactTest) ContactTest {
+	view := ContactTest{State: events.DeliveryStateDelivered, Reason: t.Reason, Detail: t.Detail, At: t.At}
+	if t.Reason != "" {
+		view.State = events.DeliveryStateFailed
+	}
+	return view
+}
+
+// Connector is the account's credentials for a provider. Its token is never shown.
+type Connector struct {
+	ID         events.ConnectorID `json:"id"`
+	Slug       string             `json:"slug"`
+	Name       string             `json:"name"`
+	Provider   events.Provider    `json:"provider"`
+	From       string             `json:"from,omitempty"`
+	BaseURL    string             `json:"base_url,omitempty" doc:"Shown to those who manage connectors, as are account_sid and reply_url"`
+	AccountSID string             `json:"account_sid,omitempty"`
+	ReplyURL   string             `json:"reply_url,omitempty" doc:"For Twilio: the number's webhook for incoming messages"`
+	Warning    string             `json:"warning,omitempty" doc:"Why this server cannot use the connector as it is"`
+	Times
+}
+
+// Connector describes a connector.
+func (v For) Connector(c *projections.Connector) Connector {
+	view := Connector{ID: c.ID, Slug: c.Slug, Name: c.Name, Provider: c.Provider, From: c.From, Times: times(c.Entry)}
+	if v.Access.Can(authz.ConnectorsWrite) {
+		if view.BaseURL, view.AccountSID = c.BaseURL, c.AccountSID; c.Provider == events.ProviderTwilio {
+			view.ReplyURL = v.Links.Twilio(v.State.Account.Slug, c.ID) + links.ReplyPath
+		}
+	}
+	return view
+}

@@ -1,0 +1,129 @@
+package notifier
+
+import (
+	"context"
+	"crypto/sha256"
+	"runtime/debug"
+	"slices"
+	"time"
+
+	"github.com/oklog/ulid/v2"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/routing"
+)
+
+const (
+	attemptTimeout = 15 * time.Second
+
+	// Only so many attempts start at once, so that a team of 10,000 does not open 10,000 connections.
+	// One that has no answer after a moment gives up its place, so hanging receivers hold none.
+	startingAttempts = 128
+	startingTime     = 25 * time.Millisecond
+)
+
+// attempt sends one message for those of the jobs that are still wanted, and returns how many those were.
+func (n *Notifier) attempt(channel events.Channel, jobs []Job) (carried int, result routing.Result) {
+	n.starting <- struct{}{}
+	makeRoom := time.AfterFunc(startingTime, func() { <-n.starting })
+	defer func() {
+		if makeRoom.Stop() {
+			<-n.starting
+		}
+	}()
+	message, outcomes := n.prepare(jobs)
+	if len(outcomes) == 0 {
+		return 0, result
+	}
+	if channel.CallsBack() {
+		defer n.announce(message.ID)()
+	}
+	if result = n.Send(n.ctx, channel, message); result.Failure == "" || n.ctx.Err() == nil {
+		for _, outcome := range outcomes {
+			if outcome.Result = result; len(outcomes) > 1 {
+				outcome.Bundle = message.ID
+			}
+			jobs[0].Outbox.Report(outcome)
+		}
+	}
+	return len(outcomes), result
+}
+
+func (n *Notifier) prepare(jobs []Job) (message Message, outcomes []routing.Outcome) {
+	for _, job := range jobs {
+		part, wanted := job.Outbox.Prepare(job.Delivery)
+		if !wanted {
+			continue
+		}
+		if outcomes = append(outcomes, routing.Outcome{Delivery: job.Delivery, Attempt: part.Attempt}); len(outcomes) == 1 {
+			message = part
+			continue
+		}
+		message.Alerts = append(message.Alerts, part.Alerts...)
+		for _, path := range part.Via {
+			if !slices.Contains(message.Via, path) {
+				message.Via = append(message.Via, path)
+			}
+		}
+	}
+	if len(outcomes) > 1 {
+		message.ID = bundleID(outcomes)
+	}
+	return message, outcomes
+}
+
+// bundleID depends on the whole set, so a receiver that drops repeated IDs never drops a new alert with one.
+func bundleID(outcomes []routing.Outcome) events.DeliveryID {
+	ids := make([]events.DeliveryID, len(outcomes))
+	for i, outcome := range outcomes {
+		ids[i] = outcome.Delivery
+	}
+	slices.Sort(ids)
+	digest := sha256.New()
+	for _, id := range ids {
+		digest.Write([]byte(id))
+	}
+	id, _ := ulid.Parse(string(ids[0])) // Only its time is kept.
+	copy(id[6:], digest.Sum(nil))
+	return events.DeliveryID(id.String())
+}
+
+// Send makes one attempt at a message at once, outside every queue.
+func (n *Notifier) Send(ctx context.Context, channel events.Channel, message Message) (result routing.Result) {
+	defer func() {
+		// The panic's value is left out, since it might quote the address.
+		if recover() != nil {
+			n.logger.Error("a channel panicked", "delivery", message.ID, "stack", string(debug.Stack()))
+			result = Passing("an error inside Muster")
+		}
+	}()
+	ctx, cancel := context.WithTimeout(ctx, attemptTimeout)
+	defer cancel()
+	return n.channel(channel).Send(ctx, message)
+}
+
+func (n *Notifier) announce(id events.DeliveryID) (ended func()) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	done := make(chan struct{})
+	n.underway[id] = done
+	return func() {
+		n.mu.Lock()
+		defer n.mu.Unlock()
+		delete(n.underway, id)
+		close(done)
+	}
+}
+
+// Await returns once no attempt at the message is under way. A provider's callback can overtake its own answer.
+func (n *Notifier) Await(ctx context.Context, id events.DeliveryID) {
+	n.mu.Lock()
+	done := n.underway[id]
+	n.mu.Unlock()
+	if done != nil {
+		select {
+		case <-done:
+		case <-ctx.Done():
+		}
+	}
+}

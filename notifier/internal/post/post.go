@@ -1,0 +1,114 @@
+// Package post makes the HTTP request of one attempt, and sorts its answer.
+package post
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"io"
+	"net/http"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/muster-oncall/muster/notifier"
+	"github.com/muster-oncall/muster/routing"
+)
+
+// Slack answers with the whole message that it was sent.
+const longestReply = 256 << 10
+
+var codePattern = regexp.MustCompile(`^[a-z][a-z_]{1,49}$`)
+
+// Request is a POST.
+type Request struct {
+	// URL may hold a user and a password, which are sent as Basic credentials.
+	URL    string
+	Header http.Header
+	Body   []byte
+}
+
+// JSON returns a request with a JSON body.
+func JSON[T any](url string, body T) Request {
+	var data bytes.Buffer
+	encoder := json.NewEncoder(&data)
+	// Providers count the bytes, and six for each < would use up their limits.
+	encoder.SetEscapeHTML(false)
+	_ = encoder.Encode(body) // The bodies are plain structs.
+	return Request{URL: url, Header: http.Header{"Content-Type": {"application/json; charset=utf-8"}}, Body: data.Bytes()}
+}
+
+// Reply is an answer.
+type Reply struct {
+	Status int
+	Header http.Header
+	Body   []byte
+}
+
+// Send makes the request. If there is an answer, judge says what it means.
+func (r Request) Send(ctx context.Context, transport http.RoundTripper, judge func(Reply) routing.Result) routing.Result {
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, r.URL, bytes.NewReader(r.Body))
+	if err != nil {
+		return notifier.Final("the URL is not valid")
+	}
+	request.Header = r.Header
+	request.Header["User-Agent"] = []string{"Muster"}
+	if user := request.URL.User; user != nil {
+		password, _ := user.Password()
+		request.SetBasicAuth(user.Username(), password)
+	}
+	response, err := transport.RoundTrip(request)
+	if err != nil {
+		return notifier.NetworkFailure(err)
+	}
+	defer response.Body.Close()
+	reply := Reply{Status: response.StatusCode, Header: response.Header}
+	if response.ContentLength != 0 {
+		reply.Body, _ = io.ReadAll(io.LimitReader(response.Body, longestReply)) // Half a body is judged as a wrong one.
+	}
+	return judge(reply)
+}
+
+// OK reports whether the status is one of success.
+func (r Reply) OK() bool { return r.Status >= 200 && r.Status < 300 }
+
+// ByStatus names only the status: the reply's own text could echo the URL, or show a user
+// what a host that they cannot reach themselves has to say.
+func (r Reply) ByStatus() routing.Result {
+	if r.OK() {
+		return routing.Result{}
+	}
+	detail := strings.TrimSpace("HTTP " + strconv.Itoa(r.Status) + " " + http.StatusText(r.Status))
+	switch {
+	case r.Status >= 500, r.Status == http.StatusTooManyRequests, r.Status == http.StatusRequestTimeout, r.Status == http.StatusTooEarly:
+		return r.Passing(detail)
+	case r.Status < 400:
+		detail += "; redirects are not followed"
+	}
+	return notifier.Final(detail)
+}
+
+// Passing returns a passing failure, with the wait that the reply asks for.
+func (r Reply) Passing(detail string) routing.Result {
+	result := notifier.Passing(detail)
+	header := strings.TrimSpace(r.Header.Get("Retry-After"))
+	if seconds, err := strconv.ParseUint(header, 10, 31); err == nil {
+		result.RetryAfter = time.Duration(seconds) * time.Second
+	} else if at, err := http.ParseTime(header); err == nil {
+		result.RetryAfter = min(max(time.Until(at), 0), (1<<31)*time.Second)
+	}
+	return result
+}
+
+// Unreadable judges a reply that is not in the provider's form. With a status of success it is
+// something else's, such as a proxy's sign-in page, so the message has not arrived.
+func (r Reply) Unreadable(provider string) routing.Result {
+	if r.OK() {
+		return notifier.Passing("the answer is not " + provider + "'s; check the URL")
+	}
+	return r.ByStatus()
+}
+
+// IsCode reports whether text from a reply has the form of an error code, and so is safe to show.
+func IsCode(text string) bool { return codePattern.MatchString(text) }

@@ -1,0 +1,114 @@
+// Package ntfy delivers messages as push notifications through an ntfy server.
+package ntfy
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"net/url"
+	"path"
+	"strings"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/notifier"
+	"github.com/muster-oncall/muster/notifier/internal/brief"
+	"github.com/muster-oncall/muster/notifier/internal/post"
+	"github.com/muster-oncall/muster/routing"
+)
+
+const (
+	// The limit is 4,096 bytes, but the push services behind ntfy cut the whole notification at 4,000.
+	longestMessage = 2000
+	dailyQuota     = 42908
+)
+
+// Channel implements [notifier.Channel].
+type Channel struct{ Transport http.RoundTripper }
+
+// Limits implements [notifier.Channel]. These are an ntfy server's defaults.
+func (Channel) Limits() notifier.Limits {
+	pace := notifier.Pace{Burst: 60, Every: 5 * time.Second}
+	return notifier.Limits{Address: pace, Connector: pace}
+}
+
+type message struct {
+	Topic    string   `json:"topic"`
+	Title    string   `json:"title"`
+	Message  string   `json:"message"`
+	Priority int      `json:"priority"`
+	Actions  []action `json:"actions,omitempty"`
+}
+
+type action struct {
+	Action string `json:"action"`
+	Label  string `json:"label"`
+	URL    string `json:"url"`
+	Method string `json:"method,omitempty"`
+	Clear  bool   `json:"clear,omitempty"`
+}
+
+func compose(topic string, typ events.MessageType, b brief.Brief) message {
+	// An empty message would read "triggered".
+	text := cmp.Or(brief.Lines(b.Why, b.Body(longestMessage-len(b.Why)-2, brief.JSONBytes)), b.Subject)
+	m := message{Topic: topic, Title: b.Title(), Message: text, Priority: priority(typ, b.Alerts[0].Severity)}
+	for _, link := range b.Acks {
+		m.Actions = append(m.Actions, action{"http", link.Label, link.URL, http.MethodPost, len(b.Alerts) == 1})
+	}
+	if b.Runbook != "" {
+		m.Actions = append(m.Actions, action{Action: "view", Label: "Runbook", URL: b.Runbook})
+	}
+	return m
+}
+
+// priority is 5 for a long alarm, 3 for an ordinary notification and 2 for a silent one.
+func priority(typ events.MessageType, severity events.Severity) int {
+	switch typ {
+	case events.MessageAcknowledged, events.MessageResolved:
+		return 2
+	case events.MessagePage:
+		return max(severity.Rank()+1, 3)
+	default:
+		return 5
+	}
+}
+
+// Send implements [notifier.Channel].
+func (c Channel) Send(ctx context.Context, m notifier.Message) routing.Result {
+	server, topic := m.Connector.BaseURL+"/", m.Address
+	if m.Connector.BaseURL == "" {
+		address, err := url.Parse(m.Address)
+		if err != nil {
+			return notifier.Final("the URL is not valid")
+		}
+		address.Path, topic = path.Split(strings.TrimRight(address.Path, "/"))
+		server = address.String()
+	}
+	request := post.JSON(server, compose(topic, m.Type, brief.Of(m)))
+	if m.Connector.Token != "" {
+		request.Header.Set("Authorization", "Bearer "+m.Connector.Token)
+	}
+	return request.Send(ctx, c.Transport, judge)
+}
+
+func judge(reply post.Reply) routing.Result {
+	var answer struct {
+		ID string
+		// Code is the HTTP status followed by two more digits.
+		Code int
+	}
+	switch {
+	case json.Unmarshal(reply.Body, &answer) != nil || answer.ID == "" && answer.Code < 40000:
+		return reply.Unreadable("ntfy")
+	case answer.Code == 0:
+		return reply.ByStatus()
+	case answer.Code == dailyQuota:
+		return notifier.Final(fmt.Sprintf("ntfy answered %d; the daily quota is used up", dailyQuota))
+	}
+	reply.Status = max(answer.Code/100, http.StatusBadRequest)
+	result := reply.ByStatus()
+	result.Detail = fmt.Sprintf("ntfy answered %d (%s)", answer.Code, result.Detail)
+	return result
+}

@@ -1,0 +1,97 @@
+// Package teams delivers messages to a Microsoft Teams workflow, as Adaptive Cards.
+package teams
+
+import (
+	"bytes"
+	"context"
+	"net/http"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/muster-oncall/muster/notifier"
+	"github.com/muster-oncall/muster/notifier/internal/brief"
+	"github.com/muster-oncall/muster/notifier/internal/post"
+	"github.com/muster-oncall/muster/routing"
+)
+
+// A message can have about 28 KB, which Teams counts in UTF-16.
+const longestBody = 6000
+
+// Even a run has its {{DATE()}} and {{TIME()}} evaluated.
+var withoutFunctions = strings.NewReplacer("{{DATE", "{ {DATE", "{{TIME", "{ {TIME").Replace
+
+// The older incoming webhooks report a failure with HTTP 200.
+var innerStatus = regexp.MustCompile(`returned HTTP error (\d{3})`)
+
+// Channel implements [notifier.Channel].
+type Channel struct{ Transport http.RoundTripper }
+
+// Limits implements [notifier.Channel]. A workflow may post 25 times in 300 seconds, and fails in silence past that.
+func (Channel) Limits() notifier.Limits {
+	return notifier.Limits{Address: notifier.Pace{Burst: 4, Every: 15 * time.Second}}
+}
+
+type message struct {
+	Type        string       `json:"type"`
+	Summary     string       `json:"summary"`
+	Attachments []attachment `json:"attachments"`
+}
+
+type attachment struct {
+	ContentType string `json:"contentType"`
+	Content     card   `json:"content"`
+}
+
+type card struct {
+	Type    string     `json:"type"`
+	Version string     `json:"version"`
+	Body    []richText `json:"body"`
+	Actions []action   `json:"actions,omitempty"`
+}
+
+// richText is used because, unlike a TextBlock, it renders no Markdown.
+type richText struct {
+	Type    string `json:"type"`
+	Inlines []run  `json:"inlines"`
+}
+
+type run struct {
+	Type   string `json:"type"`
+	Text   string `json:"text"`
+	Weight string `json:"weight,omitempty"`
+}
+
+type action struct {
+	Type  string `json:"type"`
+	Title string `json:"title"`
+	URL   string `json:"url"`
+}
+
+func compose(b brief.Brief) message {
+	content := card{Type: "AdaptiveCard", Version: "1.2"}
+	for _, part := range []run{{Text: b.Title(), Weight: "Bolder"}, {Text: b.Why}, {Text: b.Body(longestBody, brief.JSONBytes)}} {
+		if part.Type, part.Text = "TextRun", withoutFunctions(part.Text); part.Text != "" {
+			content.Body = append(content.Body, richText{"RichTextBlock", []run{part}})
+		}
+	}
+	for _, link := range b.Links() {
+		content.Actions = append(content.Actions, action{"Action.OpenUrl", link.Label, link.URL})
+	}
+	return message{"message", withoutFunctions(b.Title()), []attachment{{"application/vnd.microsoft.card.adaptive", content}}}
+}
+
+// Send implements [notifier.Channel].
+func (c Channel) Send(ctx context.Context, m notifier.Message) routing.Result {
+	return post.JSON(m.Address, compose(brief.Of(m))).Send(ctx, c.Transport, judge)
+}
+
+func judge(reply post.Reply) routing.Result {
+	if inner := innerStatus.FindSubmatch(reply.Body); reply.OK() && inner != nil {
+		reply.Status, _ = strconv.Atoi(string(inner[1]))
+	} else if reply.OK() && bytes.Contains(reply.Body, []byte("delivery failed")) {
+		return notifier.Passing("Teams could not post the message")
+	}
+	return reply.ByStatus()
+}

@@ -1,0 +1,102 @@
+// Package telegram delivers messages through a Telegram bot.
+package telegram
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strconv"
+	"time"
+
+	"github.com/muster-oncall/muster/notifier"
+	"github.com/muster-oncall/muster/notifier/internal/brief"
+	"github.com/muster-oncall/muster/notifier/internal/post"
+	"github.com/muster-oncall/muster/routing"
+)
+
+const longestText = 4096
+
+// Channel implements [notifier.Channel].
+type Channel struct{ Transport http.RoundTripper }
+
+// Limits implements [notifier.Channel]. Telegram allows 20 messages a minute to a group, and 30 a second in all.
+func (Channel) Limits() notifier.Limits {
+	return notifier.Limits{Address: notifier.Pace{Burst: 2, Every: 3500 * time.Millisecond}, Connector: notifier.Pace{Burst: 5, Every: 40 * time.Millisecond}}
+}
+
+type message struct {
+	ChatID   string   `json:"chat_id"`
+	Text     string   `json:"text"`
+	Entities []entity `json:"entities"`
+	// A preview would have Telegram fetch the links.
+	Preview struct {
+		Disabled bool `json:"is_disabled"`
+	} `json:"link_preview_options"`
+}
+
+type entity struct {
+	Type   string `json:"type"`
+	Offset int    `json:"offset"`
+	Length int    `json:"length"`
+}
+
+// compose marks alert text as code: even in plain text Telegram finds links, mentions and commands, but
+// none within code. The links are written out, since a button with a private address fails the whole message.
+func compose(chat string, b brief.Brief) message {
+	m := message{ChatID: chat}
+	m.Preview.Disabled = true
+	addCode := func(kind, text string) {
+		m.Entities = append(m.Entities, entity{kind, brief.UTF16.Of(m.Text), brief.UTF16.Of(text)})
+		m.Text += text
+	}
+	addCode("code", b.Title())
+	m.Text = brief.Lines(m.Text, brief.Spell(b.Links()...), b.Why)
+	if body := b.Body(longestText-brief.UTF16.Of(m.Text)-1, brief.UTF16); body != "" {
+		m.Text += "\n"
+		addCode("pre", body)
+	}
+	return m
+}
+
+// Send implements [notifier.Channel]. A group that has become a supergroup is followed to its new ID.
+func (c Channel) Send(ctx context.Context, m notifier.Message) routing.Result {
+	endpoint := m.Connector.BaseURL + "/bot" + url.PathEscape(m.Connector.Token) + "/sendMessage"
+	var last answer
+	result := post.JSON(endpoint, compose(m.Address, brief.Of(m))).Send(ctx, c.Transport, last.judge)
+	if moved := last.Parameters.MigrateTo; result.Failure != "" && moved != 0 {
+		result = post.JSON(endpoint, compose(strconv.FormatInt(moved, 10), brief.Of(m))).Send(ctx, c.Transport, new(answer).judge)
+	}
+	return result
+}
+
+type answer struct {
+	OK         bool
+	Code       int `json:"error_code"`
+	Parameters struct {
+		RetryAfter uint32 `json:"retry_after"`
+		MigrateTo  int64  `json:"migrate_to_chat_id"`
+	}
+}
+
+var hints = map[int]string{
+	http.StatusBadRequest:   "; check the chat's ID",
+	http.StatusUnauthorized: "; check the connector's token",
+	http.StatusNotFound:     "; check the connector's token",
+	http.StatusForbidden:    "; the bot has been blocked or removed, or was never started",
+}
+
+func (a *answer) judge(reply post.Reply) routing.Result {
+	switch {
+	case json.Unmarshal(reply.Body, a) != nil || !a.OK && a.Code < 400:
+		return reply.Unreadable("Telegram")
+	case a.OK:
+		return reply.ByStatus()
+	}
+	reply.Status = a.Code
+	result := reply.ByStatus()
+	result.Detail = fmt.Sprintf("Telegram answered %d%s", a.Code, hints[a.Code])
+	result.RetryAfter = max(result.RetryAfter, time.Duration(a.Parameters.RetryAfter)*time.Second)
+	return result
+}

@@ -1,0 +1,44 @@
+package twilio
+
+import (
+	"context"
+	"net/http"
+	"net/url"
+	"time"
+
+	"github.com/muster-oncall/muster/notifier"
+	"github.com/muster-oncall/muster/notifier/internal/brief"
+	"github.com/muster-oncall/muster/routing"
+)
+
+const (
+	longestText = 1600
+	// Every 153 characters are billed, so a bundle's list is kept short and an alert's details are left out.
+	longestList = 300
+	// By default Twilio would keep a page queued for ten hours.
+	validSeconds = "600"
+)
+
+// SMS implements [notifier.Channel].
+type SMS struct{ Transport http.RoundTripper }
+
+// Limits implements [notifier.Channel]. Twilio queues what a number cannot send at once, so this only spares its API.
+func (SMS) Limits() notifier.Limits {
+	return notifier.Limits{Address: notifier.Pace{Burst: 2, Every: time.Second}, Connector: notifier.Pace{Burst: 20, Every: 100 * time.Millisecond}}
+}
+
+// Send implements [notifier.Channel].
+func (s SMS) Send(ctx context.Context, m notifier.Message) routing.Result {
+	b := brief.Of(m)
+	var list, reply, link string
+	if len(b.Alerts) > 1 {
+		list = b.Body(longestList, brief.UTF16)
+	} else {
+		link = brief.Spell(b.Acks...)
+	}
+	if len(b.Acks) > 0 {
+		reply = "Reply ACK " + routing.ReplyCode(m.ID) + " to acknowledge."
+	}
+	text := brief.Lines(b.Title(), list, brief.Spell(brief.Link{Label: "Runbook", URL: b.Runbook}), b.Why, reply, link)
+	return create(ctx, s.Transport, "Messages", m, url.Values{"Body": {brief.UTF16.Cut(text, longestText)}, "ValidityPeriod": {validSeconds}})
+}

@@ -1,0 +1,81 @@
+package twilio
+
+import (
+	"context"
+	"encoding/xml"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/notifier"
+	"github.com/muster-oncall/muster/notifier/internal/brief"
+	"github.com/muster-oncall/muster/routing"
+)
+
+const (
+	// AckKey is the key that acknowledges during a call.
+	AckKey = "1"
+	// With every character escaped, this still leaves the TwiML within its 4,000.
+	longestSpeech = 500
+	ringSeconds   = "40"
+)
+
+// Voice implements [notifier.Channel].
+type Voice struct{ Transport http.RoundTripper }
+
+// Limits implements [notifier.Channel]. An account starts one call a second, and a phone takes one at a time.
+func (Voice) Limits() notifier.Limits {
+	return notifier.Limits{Address: notifier.Pace{Burst: 1, Every: 45 * time.Second}, Connector: notifier.Pace{Burst: 5, Every: time.Second}}
+}
+
+// Response is TwiML. Its texts are escaped when it is written.
+type Response struct {
+	XMLName xml.Name `xml:"Response"`
+	Gather  *gather
+	Say     string `xml:",omitempty"`
+	Message string `xml:",omitempty"`
+}
+
+type gather struct {
+	Action    string `xml:"action,attr"`
+	NumDigits int    `xml:"numDigits,attr"`
+	Timeout   int    `xml:"timeout,attr"`
+	Say       say
+}
+
+type say struct {
+	Loop int    `xml:"loop,attr"`
+	Text string `xml:",chardata"`
+}
+
+// Ask returns a response that says the text a few times, and waits for a key.
+func Ask(text, keyURL string) Response {
+	return Response{Gather: &gather{keyURL, 1, 10, say{3, text + " Press " + AckKey + " to acknowledge."}}}
+}
+
+func (r Response) String() string {
+	data, _ := xml.Marshal(r) // It holds only text.
+	return string(data)
+}
+
+// Send implements [notifier.Channel]. A notice is not worth a call, and goes as a text.
+func (v Voice) Send(ctx context.Context, m notifier.Message) routing.Result {
+	if !m.Type.Pages() && m.Type != events.MessageTest {
+		return SMS(v).Send(ctx, m)
+	}
+	b := brief.Of(m)
+	// In capitals, a word would be spelled out.
+	heading := strings.Replace(strings.ToLower(b.Heading), "sla", "S L A", 1)
+	subject := b.Subject
+	if len(b.Alerts) > 1 {
+		subject += ". The first is: " + brief.Line(b.Alerts[0])
+	}
+	speech := brief.Runes.Cut("This is Muster. "+heading+": "+subject+". "+b.Why, longestSpeech)
+	call := Response{Say: speech}
+	if len(b.Acks) > 0 {
+		call = Ask(speech, callbackURL(m, KeyPath))
+	}
+	return create(ctx, v.Transport, "Calls", m, url.Values{"Twiml": {call.String()}, "Timeout": {ringSeconds}})
+}

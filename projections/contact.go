@@ -1,0 +1,119 @@
+package projections
+
+import (
+	"slices"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+)
+
+// Contact is one way of reaching a user or a team.
+type Contact struct {
+	ID events.ContactID
+	events.ContactSettings
+	CreatedAt time.Time
+	// Test is the latest test of the present address.
+	Test ContactTest `json:",omitzero"`
+}
+
+// ContactTest is how a test message fared. It has no reason if the message was accepted.
+type ContactTest struct {
+	At     time.Time
+	Reason events.Reason
+	Detail string
+}
+
+// Wants reports whether the contact is paged for alerts of this severity.
+func (c Contact) Wants(severity events.Severity) bool {
+	return len(c.Severities) == 0 || slices.Contains(c.Severities, severity)
+}
+
+// Connector is the account's credentials for a provider.
+type Connector struct {
+	Entry[events.ConnectorID]
+	events.ConnectorSettings
+}
+
+// Handle returns the slug.
+func (c *Connector) Handle() string { return c.Slug }
+
+// Holder says whether a party is a user or a team.
+func (s *State) Holder(party events.Party) events.Holder {
+	if s.Teams.ByID.Has(events.TeamID(party)) {
+		return events.Holder{Team: events.TeamID(party)}
+	}
+	return events.Holder{User: events.UserID(party)}
+}
+
+// Contact returns where a delivery goes, as its holder has it now. The empty ID stands for the mail
+// address in a user's profile. It reports false if the contact is gone.
+func (s *State) Contact(holder events.Holder, id events.ContactID) (Contact, bool) {
+	if id != "" {
+		return first(s.Contacts.Get(holder.Party()), func(c Contact) bool { return c.ID == id })
+	}
+	own := events.ContactSettings{Channel: events.ChannelEmail, Bundle: true}
+	if user := s.Users.Get(holder.User); user != nil {
+		own.Address, own.AddressDigest = user.Email, user.EmailDigest
+	}
+	return Contact{ContactSettings: own}, own.Address != ""
+}
+
+// ConnectorFor returns the connector that a contact names, or else its provider's oldest, or nil.
+func (s *State) ConnectorFor(contact Contact) *Connector {
+	if contact.Connector != "" || contact.Provider == "" {
+		return s.Connectors.Live(contact.Connector)
+	}
+	for _, connector := range s.Connectors.ByID.All() {
+		if !connector.Deleted && connector.Provider == contact.Provider {
+			return connector
+		}
+	}
+	return nil
+}
+
+func (s *State) applyContact(e events.Event) {
+	change := func(holder events.Holder, id events.ContactID, change func(*Contact)) {
+		s.setContacts(holder, changed(s.Contacts.Get(holder.Party()), func(c *Contact) {
+			if c.ID == id {
+				change(c)
+			}
+		}))
+	}
+	switch data := e.Data.(type) {
+	case events.ContactCreated:
+		s.setContacts(data.Holder, with(s.Contacts.Get(data.Party()), Contact{ID: data.Contact, ContactSettings: data.ContactSettings, CreatedAt: e.Time}))
+	case events.ContactUpdated:
+		change(data.Holder, data.Contact, func(c *Contact) {
+			if c.AddressDigest != data.AddressDigest {
+				c.Test = ContactTest{}
+			}
+			c.ContactSettings = data.ContactSettings
+		})
+	case events.ContactTested:
+		change(data.Holder, data.Contact, func(c *Contact) { c.Test = ContactTest{e.Time, data.Reason, data.Detail} })
+	case events.ContactDeleted:
+		s.setContacts(data.Holder, without(s.Contacts.Get(data.Party()), func(c Contact) bool { return c.ID == data.Contact }))
+	case events.ConnectorCreated:
+		s.Connectors.put(s.gen, &Connector{newEntry(data.Connector, e.Time), data.ConnectorSettings})
+	case events.ConnectorUpdated:
+		s.Connectors.update(s.gen, data.Connector, e.Time, func(c *Connector) { c.ConnectorSettings = data.ConnectorSettings })
+	case events.ConnectorDeleted:
+		s.Connectors.update(s.gen, data.Connector, e.Time, func(c *Connector) { c.Deleted, c.Token = true, "" })
+	}
+}
+
+func (s *State) setContacts(holder events.Holder, contacts []Contact) {
+	for _, contact := range s.Contacts.Get(holder.Party()) {
+		s.Phones.remove(s.gen, contact.AddressDigest, contact.ID)
+	}
+	for _, contact := range contacts {
+		if contact.Channel.CallsBack() {
+			s.Phones.put(s.gen, contact.AddressDigest, contact.ID, present{})
+		}
+	}
+	if len(contacts) == 0 {
+		s.Contacts.remove(s.gen, holder.Party())
+	} else {
+		s.Contacts.put(s.gen, holder.Party(), contacts)
+	}
+}

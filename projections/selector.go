@@ -1,0 +1,132 @@
+package projections
+
+import (
+	"encoding/json"
+	"regexp"
+	"regexp/syntax"
+	"slices"
+	"strings"
+
+	"github.com/muster-oncall/muster/events"
+)
+
+// SeverityLabel is the name by which matchers and groups refer to an alert's severity.
+const SeverityLabel = "severity"
+
+// Selector is a list of matchers, compiled. An alert must pass them all.
+type Selector struct {
+	tests []labelTest
+}
+
+type labelTest struct {
+	events.Matcher
+	negated bool
+	pattern *regexp.Regexp
+	// needles are texts of which a value must hold one to match the pattern. Looking for them first
+	// keeps a thousand routes from running a thousand expressions.
+	needles []string
+}
+
+// NewSelector compiles matchers. One with a broken expression, which no command lets in, matches no value.
+func NewSelector(matchers []events.Matcher) Selector {
+	tests := make([]labelTest, len(matchers))
+	for i, m := range matchers {
+		tests[i] = labelTest{Matcher: m, negated: m.Op == events.MatchNotEqual || m.Op == events.MatchNotRegexp}
+		if m.Op != events.MatchRegexp && m.Op != events.MatchNotRegexp {
+			continue
+		}
+		parsed, err := syntax.Parse(m.Value, syntax.Perl)
+		if err == nil {
+			// Written back from its tree, the expression cannot reach out of the anchors.
+			tests[i].pattern, err = regexp.Compile("^(?:" + parsed.String() + ")$")
+		}
+		if err != nil {
+			tests[i].pattern = regexp.MustCompile(`[^\s\S]`)
+			continue
+		}
+		tests[i].needles = needles(parsed)
+	}
+	return Selector{tests}
+}
+
+// needles returns nothing if it cannot tell what a match must hold.
+func needles(re *syntax.Regexp) (found []string) {
+	switch re.Op {
+	case syntax.OpLiteral:
+		if re.Flags&syntax.FoldCase == 0 {
+			return []string{string(re.Rune)}
+		}
+	case syntax.OpCapture, syntax.OpPlus:
+		return needles(re.Sub[0])
+	case syntax.OpConcat:
+		for _, part := range re.Sub {
+			if own := needles(part); shortest(own) > shortest(found) {
+				found = own
+			}
+		}
+	case syntax.OpAlternate:
+		for _, choice := range re.Sub {
+			own := needles(choice)
+			if len(own) == 0 {
+				return nil
+			}
+			found = append(found, own...)
+		}
+	default:
+	}
+	return found
+}
+
+func shortest(texts []string) int {
+	if len(texts) == 0 {
+		return 0
+	}
+	return len(slices.MinFunc(texts, func(a, b string) int { return len(a) - len(b) }))
+}
+
+// Matches reports whether an alert with these labels and this severity passes.
+func (s Selector) Matches(labels map[string]string, severity events.Severity) bool {
+	for i := range s.tests {
+		test := &s.tests[i]
+		value := labels[test.Name]
+		var fits bool
+		switch {
+		case test.Name != SeverityLabel:
+			fits = test.fits(value)
+		case value != "" && severity == events.SeverityError && events.Severity(strings.ToLower(value)).Rank() == 0:
+			// The alert is an error only because the producer's word means nothing here.
+			fits = test.fits(value)
+		default:
+			fits = test.fits(string(severity)) || value != "" && test.fits(value)
+		}
+		if fits == test.negated {
+			return false
+		}
+	}
+	return true
+}
+
+func (t *labelTest) fits(value string) bool {
+	if t.pattern == nil {
+		return value == t.Value
+	}
+	possible := len(t.needles) == 0 || slices.ContainsFunc(t.needles, func(needle string) bool { return strings.Contains(value, needle) })
+	return possible && t.pattern.MatchString(value)
+}
+
+// MarshalJSON writes the matchers, for snapshots.
+func (s Selector) MarshalJSON() ([]byte, error) {
+	matchers := make([]events.Matcher, len(s.tests))
+	for i, test := range s.tests {
+		matchers[i] = test.Matcher
+	}
+	return json.Marshal(matchers)
+}
+
+// UnmarshalJSON compiles what MarshalJSON wrote.
+func (s *Selector) UnmarshalJSON(data []byte) error {
+	var matchers []events.Matcher
+	err := json.Unmarshal(data, &matchers)
+	*s = NewSelector(matchers)
+	return err
+}

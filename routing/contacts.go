@@ -1,0 +1,90 @@
+package routing
+
+import (
+	"slices"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// contacts returns a party's contacts, or for a person who has none their own mail address.
+func (r Router) contacts(holder events.Holder) []projections.Contact {
+	if contacts := r.state().Contacts.Get(holder.Party()); len(contacts) > 0 {
+		return contacts
+	}
+	return r.ownMail(holder)
+}
+
+func (r Router) ownMail(holder events.Holder) []projections.Contact {
+	if own, ok := r.state().Contact(holder, ""); ok && r.settings.Mail {
+		return []projections.Contact{own}
+	}
+	return nil
+}
+
+func (r Router) usable(contact projections.Contact) bool {
+	return r.settings.Serves(r.state(), contact)
+}
+
+// Serves reports whether the server, and the account, are set up for the contact's channel.
+func (s Settings) Serves(state *projections.State, contact projections.Contact) bool {
+	if contact.Channel == events.ChannelEmail {
+		return s.Mail
+	}
+	return contact.Provider == "" || state.ConnectorFor(contact) != nil
+}
+
+func wanted(contacts []projections.Contact, severity events.Severity) bool {
+	return slices.ContainsFunc(contacts, func(c projections.Contact) bool { return c.Wants(severity) })
+}
+
+// moveToNextContact follows a contact that has failed for good, or cannot be used at all.
+func (r Router) moveToNextContact(id events.AlertID, to reach, message events.MessageType, failed events.ContactID) {
+	recipient := r.recipient(id, to.Party())
+	var next *projections.Delivery
+	for _, d := range r.state().UnsettledOf(recipient) {
+		if delayed := isPendingPage(d) && d.Attempts == 0 && d.Due.After(r.draft.Now); delayed && (next == nil || d.Due.Before(next.Due)) {
+			next = d
+		}
+	}
+	if next != nil {
+		r.emit(events.DeliveryRequeued{DeliveryRef: next.Ref()})
+		return
+	}
+	// A contact that accepted this alert's page and did not just fail is still a way to the person.
+	if !slices.ContainsFunc(recipient.Reached, func(c events.ContactID) bool { return c != failed }) {
+		r.tryOtherContacts(id, to, message, true)
+	}
+}
+
+// tryOtherContacts pages someone who has not been reached on the contacts that are untried. Their own
+// mail address is the last resort. With hurry set, the contacts' delays are not kept.
+func (r Router) tryOtherContacts(id events.AlertID, to reach, message events.MessageType, hurry bool) {
+	alert := r.alert(id)
+	if r.whyNotPaged(alert, to.Holder, r.contacts(to.Holder), message) != "" {
+		return
+	}
+	for _, contacts := range [][]projections.Contact{r.state().Contacts.Get(to.Party()), r.ownMail(to.Holder)} {
+		for _, contact := range contacts {
+			if contact.Wants(alert.Severity) && r.usable(contact) && !r.tried(id, to.Party(), contact.ID) {
+				if hurry {
+					contact.Delay = 0
+				}
+				r.queue(id, to, contact, message, contact.Delay)
+			}
+		}
+		if r.awaitsPage(r.recipient(id, to.Party())) {
+			return
+		}
+	}
+}
+
+func (r Router) tried(id events.AlertID, party events.Party, contact events.ContactID) bool {
+	return slices.ContainsFunc(r.state().UnsettledOf(r.recipient(id, party)), func(d *projections.Delivery) bool {
+		return isPage(d) && d.Contact == contact && d.State != events.DeliveryStateCancelled
+	})
+}
+
+func (r Router) awaitsPage(recipient projections.Recipient) bool {
+	return slices.ContainsFunc(r.state().UnsettledOf(recipient), isPendingPage)
+}

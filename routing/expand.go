@@ -1,0 +1,81 @@
+package routing
+
+import (
+	"slices"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// reach is one person or shared channel that a list of targets leads to, with every path that leads there.
+type reach struct {
+	events.Holder
+	via []events.Target
+}
+
+// expand turns targets into their current members and shared channels, each once, and names the targets that are gone.
+func expand(state *projections.State, targets []events.Target) (reached []reach, gone []events.Target) {
+	index := map[events.Holder]int{}
+	for _, target := range targets {
+		if Describe(state, target).Deleted {
+			gone = append(gone, target)
+			continue
+		}
+		only := []events.Target{target}
+		for _, holder := range holdersOf(state, target) {
+			if i, ok := index[holder]; ok {
+				reached[i].via = added(reached[i].via, target)
+			} else {
+				index[holder] = len(reached)
+				reached = append(reached, reach{holder, only})
+			}
+		}
+	}
+	return reached, gone
+}
+
+func holdersOf(state *projections.State, target events.Target) (holders []events.Holder) {
+	teams := []events.TeamID{events.TeamID(target.ID)}
+	if target.Type == events.TargetUser {
+		return []events.Holder{{User: events.UserID(target.ID)}}
+	} else if target.Descendants {
+		teams = state.Subtree(teams[0])
+	}
+	for _, team := range teams {
+		for user := range state.Members.In(team).All() {
+			holders = append(holders, events.Holder{User: user})
+		}
+		if state.Contacts.Has(team.Party()) {
+			holders = append(holders, events.Holder{Team: team})
+		}
+	}
+	return holders
+}
+
+// LeadsToSomeone reports whether the targets have any member or shared channel at all.
+func LeadsToSomeone(state *projections.State, targets []events.Target) bool {
+	return slices.ContainsFunc(targets, func(t events.Target) bool { return !Describe(state, t).Deleted && len(holdersOf(state, t)) > 0 })
+}
+
+// paths returns those of the targets that lead to the party now.
+func paths(state *projections.State, targets []events.Target, holder events.Holder) (via []events.Target) {
+	if state.Users.Live(holder.User) == nil && !state.Contacts.Has(holder.Team.Party()) {
+		return nil
+	}
+	for _, target := range targets {
+		if leadsTo(state, target, holder) {
+			via = append(via, target)
+		}
+	}
+	return via
+}
+
+func leadsTo(state *projections.State, target events.Target, holder events.Holder) bool {
+	if target.ID == string(holder.Party()) {
+		return true
+	}
+	for range state.TeamsWithin(target, holder.User) {
+		return true
+	}
+	return target.Descendants && slices.Contains(slices.Collect(state.Lineage(holder.Team)), events.TeamID(target.ID))
+}

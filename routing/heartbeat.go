@@ -1,0 +1,50 @@
+package routing
+
+import (
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+const (
+	heartbeatKey = "muster/heartbeat"
+	// Pings within this time of a recorded one renew the lease in memory only.
+	pingRecordGap = time.Minute
+)
+
+func heartbeatOf(source events.SourceID) events.Identity {
+	return events.Identity{Source: source, Key: heartbeatKey}
+}
+
+// HeartbeatAlert returns the open alert that says that a source's pings stay away, or nil.
+func HeartbeatAlert(state *projections.State, source events.SourceID) *projections.Alert {
+	return state.OpenAlert(heartbeatOf(source))
+}
+
+// Ping takes a source's heartbeat, and returns when the next is due.
+func (r Router) Ping(id events.SourceID) time.Time {
+	source := r.state().Sources.Get(id)
+	if r.draft.Now.Sub(source.PingedAt) >= pingRecordGap || HeartbeatAlert(r.state(), id) != nil {
+		r.emit(events.SourcePinged{Source: id})
+	}
+	r.endHeartbeatAlert(id)
+	return source.Heartbeat.After(r.draft.Now)
+}
+
+func (r Router) endHeartbeatAlert(id events.SourceID) {
+	if alert := HeartbeatAlert(r.state(), id); alert != nil {
+		r.Resolve(alert.ID)
+	}
+}
+
+// missHeartbeat returns when to look again, since a person may resolve the alert while the pings still stay away.
+func (r Router) missHeartbeat(source *projections.Source) time.Time {
+	if HeartbeatAlert(r.state(), source.ID) == nil {
+		r.open(Signal{Identity: heartbeatOf(source.ID), Severity: events.SeverityCritical, Content: events.Content{
+			Summary: "No heartbeat from " + source.Slug + " for " + source.Heartbeat.String(),
+			Labels:  map[string]string{"alertname": "HeartbeatMissed"},
+		}})
+	}
+	return source.Heartbeat.After(r.draft.Now)
+}

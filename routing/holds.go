@@ -1,0 +1,127 @@
+package routing
+
+import (
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// holdFor says why an alert's pages should be held back now. Only a silence stops an alert that is
+// already paging: groups and inhibitions bear on those that are about to, or are held already.
+func (r Router) holdFor(alert *projections.Alert, aboutToPage bool) events.Hold {
+	if silence := r.silenceOf(alert); silence != "" {
+		return events.Hold{Reason: events.ReasonSilenced, Silence: silence}
+	}
+	if !aboutToPage && !alert.Held() {
+		return events.Hold{}
+	}
+	if by := r.state().Inhibitor(alert); by != "" {
+		return events.Hold{Reason: events.ReasonInhibited, By: by}
+	}
+	group, grouped := r.state().GroupOf(alert)
+	switch {
+	case group.Leader != "":
+		return events.Hold{Reason: events.ReasonGrouped, By: group.Leader}
+	case grouped && !aboutToPage && alert.Hold.Reason == events.ReasonGroupWait && !r.passed(alert.Hold.Until):
+		return alert.Hold
+	}
+	return events.Hold{}
+}
+
+// firstHold is holdFor for an alert that has just opened, which may have to wait for its group to fill.
+func (r Router) firstHold(alert *projections.Alert) events.Hold {
+	hold := r.holdFor(alert, true)
+	if _, grouped := r.state().GroupOf(alert); grouped && hold.Reason == "" {
+		if wait := r.state().Sources.Get(alert.Source).GroupWait; wait > 0 {
+			return events.Hold{Reason: events.ReasonGroupWait, Until: wait.After(r.draft.Now)}
+		}
+	}
+	return hold
+}
+
+// setHold reports whether anything changed. Another alert in the place of By is no change, or a group
+// that resolves one by one would write the square of its size.
+func (r Router) setHold(id events.AlertID, hold events.Hold) bool {
+	switch old := r.alert(id).Hold; {
+	case hold.Reason == old.Reason && hold.Silence == old.Silence:
+		return false
+	case hold.Reason == "":
+		r.emit(events.AlertReleased{Alert: id})
+	default:
+		r.emit(events.AlertHeld{Alert: id, Hold: hold})
+		r.cancel(r.state().Unsettled(id), hold.Reason, isPage)
+	}
+	return true
+}
+
+// reconsider brings an alert's hold up to date, and reports whether that paged its targets.
+func (r Router) reconsider(id events.AlertID) bool {
+	alert := r.alert(id)
+	return alert.State != events.StateResolved && r.changeHold(alert, r.holdFor(alert, false))
+}
+
+func (r Router) changeHold(was *projections.Alert, hold events.Hold) (paged bool) {
+	if !r.setHold(was.ID, hold) {
+		return false
+	}
+	if paged = hold.Reason == "" && was.State == events.StateTriggered; paged {
+		r.pageAgain(was.ID)
+	}
+	r.freeDependants(was)
+	return paged
+}
+
+// freeDependants lets go of the alerts that were held back behind one as it was before a change.
+func (r Router) freeDependants(was *projections.Alert) {
+	if was.Hold.Reason != events.ReasonInhibited {
+		for _, id := range r.state().HangingOn(was) {
+			if r.alert(id).Hold.Reason == events.ReasonInhibited {
+				r.reconsider(id)
+			}
+		}
+	}
+	// The oldest follower takes over, unless something else holds it back.
+	for last := events.AlertID(""); ; {
+		group, _ := r.state().GroupOf(was)
+		if group.Leader != "" || group.Next == last || group.Next == "" {
+			return
+		}
+		last = group.Next
+		r.reconsider(last)
+	}
+}
+
+// inhibitUnheard holds back the alerts that one which has just come inhibits, if they have reached
+// nobody yet. So it does not matter which of them comes first in a batch.
+func (r Router) inhibitUnheard(id events.AlertID) {
+	if r.alert(id).Hold.Reason == events.ReasonInhibited {
+		return
+	}
+	for _, other := range r.state().HangingOn(r.alert(id)) {
+		alert := r.alert(other)
+		if other == id || alert.State != events.StateTriggered || r.heard(other) {
+			continue
+		}
+		if hold := r.holdFor(alert, true); hold.Reason == events.ReasonInhibited {
+			r.changeHold(alert, hold)
+		}
+	}
+}
+
+func (r Router) heard(id events.AlertID) bool {
+	for _, recipient := range r.state().Recipients.In(id).All() {
+		if len(recipient.Reached) > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// SourceChanged brings a source's alerts up to date after a change to its settings, or its deletion.
+func (r Router) SourceChanged(id events.SourceID) {
+	for _, alert := range r.state().AlertsAt.In(string(id)).Keys() {
+		r.reconsider(alert)
+	}
+	if source := r.state().Sources.Get(id); source.Deleted || source.Heartbeat == 0 {
+		r.endHeartbeatAlert(id)
+	}
+}

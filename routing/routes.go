@@ -1,0 +1,62 @@
+package routing
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// Named is what a sender wrote where targets go.
+type Named struct {
+	Targets []events.Target
+	// Unknown are the names that meant nothing, as they were written.
+	Unknown []string
+}
+
+// sound reports whether something was named, and all of it can be paged. Where not, the source's own
+// choice steps in, since a producer's configuration is the hardest to notice going stale.
+func (n Named) sound(state *projections.State) bool {
+	return len(n.Targets) > 0 && len(n.Unknown) == 0 && !slices.ContainsFunc(n.Targets, func(t events.Target) bool { return Describe(state, t).Deleted })
+}
+
+// Plan is where a signal's alert goes.
+type Plan struct {
+	Named
+	events.Choice
+	SLA events.SLAID
+	// Defaults are the source's own targets, if nothing before them has settled where the alert goes.
+	Defaults []events.Target
+}
+
+// PlanFor asks, in this order, the sender, the source's routes, its team label and its own targets.
+func PlanFor(state *projections.State, signal Signal) Plan {
+	plan := Plan{Named: signal.Named}
+	source := state.Sources.Get(signal.Source)
+	if source == nil {
+		return plan
+	}
+	var routed []events.Target
+	stopped := false
+	for i := 0; i < len(source.Routes) && !stopped; i++ {
+		if source.RouteSelectors[i].Matches(signal.Labels, signal.Severity) {
+			route := source.Routes[i]
+			plan.Routes, plan.SLA = append(plan.Routes, i+1), cmp.Or(plan.SLA, route.SLA)
+			routed, stopped = added(routed, route.Targets...), !route.Continue
+		}
+	}
+	if plan.SLA = cmp.Or(plan.SLA, source.SLA); signal.Named.sound(state) {
+		return plan
+	}
+	plan.Targets = added(plan.Targets, routed...)
+	if stopped && len(routed) > 0 {
+		return plan
+	}
+	label := signal.Labelled
+	plan.Targets, plan.Unknown, plan.ByTeamLabel = added(plan.Targets, label.Targets...), added(plan.Unknown, label.Unknown...), len(label.Targets) > 0
+	if labelled := len(label.Targets)+len(label.Unknown) > 0; labelled && !label.sound(state) || !labelled && len(routed) == 0 {
+		plan.Defaults = source.Targets
+	}
+	return plan
+}
