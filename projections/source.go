@@ -70,7 +70,7 @@ func (s *State) applySource(e events.Event) {
 	case events.SourceUpdated:
 		old := s.Sources.Get(data.Source)
 		s.Sources.update(s.gen, data.Source, e.Time, func(source *Source) { source.configure(data.SourceSettings, e.Time) })
-		if old != nil && !(slices.Equal(old.GroupBy, data.GroupBy) && reflect.DeepEqual(old.Inhibitions, data.Inhibitions)) {
+		if old != nil && (!slices.Equal(old.GroupBy, data.GroupBy) || !reflect.DeepEqual(old.Inhibitions, data.Inhibitions)) {
 			s.rebond(old, s.Sources.Get(data.Source))
 		}
 	case events.SourceKeyReplaced:

@@ -17,12 +17,10 @@ const anasPhone = "+14155550123"
 
 var ana = commands.Whose{User: "ana"}
 
-func addContact(w *world.World, whose commands.Whose, channel events.Channel, address string, fields commands.ContactFields) (contact projections.Contact) {
-	w.Do(func(tx *commands.Tx) (err error) {
-		contact, _, err = tx.CreateContact(whose, commands.NewContact{Channel: channel, Address: address, ContactFields: fields})
-		return err
+func addContact(w *world.World, whose commands.Whose, channel events.Channel, address string, fields commands.ContactFields) {
+	w.Do(func(tx *commands.Tx) error {
+		return world.Err2(tx.CreateContact(whose, commands.NewContact{Channel: channel, Address: address, ContactFields: fields}))
 	})
-	return contact
 }
 
 func connect(w *world.World, provider events.Provider) {

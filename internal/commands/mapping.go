@@ -8,7 +8,7 @@ import (
 	"github.com/muster-oncall/muster/internal/fieldpath"
 )
 
-// AllLabels, as the name of a mapped label, stands for every field of an object.
+// AllLabels is the name of a mapped label that stands for every field of an object.
 const AllLabels = "*"
 
 func (f *form) mapping(into *events.Mapping, given *events.Mapping) {

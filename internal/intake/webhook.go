@@ -40,7 +40,7 @@ func parseWebhook(m Message, door Door) ([]commands.Alert, error) {
 		alerts, _, err := parseBatch(body.Alerts, body.member)
 		return alerts, err
 	case body.RuleID.value+body.RuleName.value != "":
-		return []commands.Alert{body.legacyGrafana.alert()}, nil
+		return []commands.Alert{body.alert()}, nil
 	}
 	return nil, commands.InvalidField("alerts", "is missing; if the sender's body is a template of your own, give the source a mapping and use /api/v1/alerts")
 }

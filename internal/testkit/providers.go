@@ -120,7 +120,8 @@ func teamsHook(_ *http.Request, body []byte) (int, string) {
 		Type        string
 		Attachments []struct{ ContentType string }
 	}
-	if json.Unmarshal(body, &m) != nil || m.Type != "message" || len(m.Attachments) != 1 || m.Attachments[0].ContentType != "application/vnd.microsoft.card.adaptive" {
+	if json.Unmarshal(body, &m) != nil || m.Type != "message" || len(m.Attachments) != 1 ||
+		m.Attachments[0].ContentType != "application/vnd.microsoft.card.adaptive" {
 		return http.StatusBadRequest, ""
 	} else if 2*length(string(body)) > 28_000 {
 		return http.StatusRequestEntityTooLarge, ""
