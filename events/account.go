@@ -54,9 +54,6 @@ type IntakeRejected struct {
 	Body Sealed `json:"body,omitempty"`
 }
 
-// WatchdogProbed proves that the log can be written, before an outside watcher is told so.
-type WatchdogProbed struct{}
-
 // IntakeConsumed says how far the intake stream has taken effect, in the commit that holds the effect.
 type IntakeConsumed struct {
 	// Epoch tells one incarnation of the stream from another, whose sequence starts again.
@@ -70,7 +67,6 @@ func (AccountTransferred) EventType() Type { return "account.transferred" }
 func (AccountDeleted) EventType() Type     { return "account.deleted" }
 func (RequestRemembered) EventType() Type  { return "request.remembered" }
 func (IntakeRejected) EventType() Type     { return "intake.rejected" }
-func (WatchdogProbed) EventType() Type     { return "watchdog.probed" }
 func (IntakeConsumed) EventType() Type     { return "intake.consumed" }
 
 func (e AccountCreated) withoutSecrets() Payload {

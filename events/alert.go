@@ -96,6 +96,8 @@ type AlertTriggered struct {
 // AlertRepeated counts a repeat of an open alert.
 type AlertRepeated struct {
 	Alert AlertID `json:"alert"`
+	// StartsAt is set if the repeat is of a later episode.
+	StartsAt time.Time `json:"starts_at,omitzero"`
 }
 
 // AlertUpdated replaces what an open alert says.

@@ -33,7 +33,7 @@ func bookkeeping(s schema) schema {
 }
 
 var schemas = byType(
-	v1[AccountCreated](), v1[AccountUpdated](), v1[AccountTransferred](), v1[AccountDeleted](),
+	v1[AccountCreated](), v1[AccountUpdated](), v1[AccountTransferred](), v1[AccountDeleted](), v1[AccountResealed](), v1[HistoryDropped](),
 	v1[UserCreated](), v1[UserUpdated](), v1[UserDeleted](), v1[TeamFilterSet](),
 	v1[RoleCreated](), v1[RoleUpdated](), v1[RoleDeleted](),
 	v1[TokenCreated](), v1[TokenRenamed](), v1[TokenRevoked](),
@@ -55,7 +55,7 @@ var schemas = byType(
 	v1[DeliveryFailed](), v1[DeliveryCancelled](), v1[DeliveryRequeued](),
 	v1[IntakeRejected](),
 	bookkeeping(v1[IntakeConsumed]()), bookkeeping(v1[EpisodeClosed]()), bookkeeping(v1[RequestRemembered]()),
-	bookkeeping(v1[SourcePinged]()), bookkeeping(v1[WatchdogProbed]()),
+	bookkeeping(v1[SourcePinged]()), bookkeeping(v1[WatchdogProbed]()), bookkeeping(v1[WriterChanged]()),
 )
 
 func byType(list ...schema) map[Type]schema {

@@ -52,6 +52,8 @@ type Commit struct {
 	After  Seq
 	Seq    Seq
 	Events []Event
+	// Dropped counts the events that retention has taken out of this commit, and out of those since the one at After.
+	Dropped int64
 }
 
 // Seq is a position in the log. An account's positions rise, with gaps.

@@ -32,6 +32,8 @@ type (
 	SourceID string
 	// SLAID identifies an SLA.
 	SLAID string
+	// NodeID identifies one server in a cluster, for as long as it keeps its lease.
+	NodeID string
 	// SilenceID identifies a silence.
 	SilenceID string
 	// ConnectorID identifies the credentials for a channel's provider.

@@ -31,7 +31,7 @@ func (n *Notifier) attempt(channel events.Channel, jobs []Job) (carried int, res
 			<-n.starting
 		}
 	}()
-	message, outcomes := n.prepare(jobs)
+	message, outcomes, outboxes := n.prepare(jobs)
 	if len(outcomes) == 0 {
 		return 0, result
 	}
@@ -39,22 +39,23 @@ func (n *Notifier) attempt(channel events.Channel, jobs []Job) (carried int, res
 		defer n.announce(message.ID)()
 	}
 	if result = n.Send(n.ctx, channel, message); result.Failure == "" || n.ctx.Err() == nil {
-		for _, outcome := range outcomes {
+		for i, outcome := range outcomes {
 			if outcome.Result = result; len(outcomes) > 1 {
 				outcome.Bundle = message.ID
 			}
-			jobs[0].Outbox.Report(outcome)
+			outboxes[i].Report(outcome)
 		}
 	}
 	return len(outcomes), result
 }
 
-func (n *Notifier) prepare(jobs []Job) (message Message, outcomes []routing.Outcome) {
+func (n *Notifier) prepare(jobs []Job) (message Message, outcomes []routing.Outcome, outboxes []Outbox) {
 	for _, job := range jobs {
 		part, wanted := job.Outbox.Prepare(job.Delivery)
 		if !wanted {
 			continue
 		}
+		outboxes = append(outboxes, job.Outbox)
 		if outcomes = append(outcomes, routing.Outcome{Delivery: job.Delivery, Attempt: part.Attempt}); len(outcomes) == 1 {
 			message = part
 			continue
@@ -69,7 +70,7 @@ func (n *Notifier) prepare(jobs []Job) (message Message, outcomes []routing.Outc
 	if len(outcomes) > 1 {
 		message.ID = bundleID(outcomes)
 	}
-	return message, outcomes
+	return message, outcomes, outboxes
 }
 
 // bundleID depends on the whole set, so a receiver that drops repeated IDs never drops a new alert with one.

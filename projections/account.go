@@ -41,7 +41,28 @@ func (s *State) applyAccount(e events.Event) {
 	case events.AccountDeleted:
 		*s = State{Position: s.Position, Time: s.Time, Events: s.Events, Account: s.Account, gen: s.gen}
 		s.Account.Deleted = true
+	case events.AccountResealed:
+		s.reseal(data)
 	case events.IntakeConsumed:
 		s.Intake = data
+	}
+}
+
+func (s *State) reseal(data events.AccountResealed) {
+	s.Account.KeyCheck = data.KeyCheck
+	for _, sealed := range data.Users {
+		s.Users.note(s.gen, sealed.User, func(u *User) {
+			profile := u.Profile
+			profile.Email, profile.EmailDigest = sealed.Address, sealed.AddressDigest
+			s.setProfile(u, profile)
+		})
+	}
+	for _, sealed := range data.Contacts {
+		s.changeContact(sealed.Holder, sealed.Contact, func(c *Contact) {
+			c.Address, c.AddressDigest, c.Secret = sealed.Address, sealed.AddressDigest, sealed.Secret
+		})
+	}
+	for _, sealed := range data.Connectors {
+		s.Connectors.note(s.gen, sealed.Connector, func(c *Connector) { c.Token = sealed.Secret })
 	}
 }

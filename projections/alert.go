@@ -101,7 +101,9 @@ func (a *Alert) With(e events.Event) *Alert {
 func (a *Alert) foldLife(e events.Event) bool {
 	switch data := e.Data.(type) {
 	case events.AlertRepeated:
-		a.Count++
+		if a.Count++; !data.StartsAt.IsZero() {
+			a.StartsAt = data.StartsAt
+		}
 	case events.AlertUpdated:
 		a.Content = data.Content
 	case events.AlertSeverityRaised:

@@ -65,6 +65,7 @@ func (s *Source) sides(a *Alert) (sides []side) {
 }
 
 // bonds leaves an inhibited alert out of the inhibitors, so that alerts never hold each other back in a circle.
+// One that reaches nobody speaks for no other.
 func (s *Source) bonds(a *Alert) (bonds []Bond) {
 	if a == nil || a.State == events.StateResolved {
 		return nil
@@ -72,7 +73,9 @@ func (s *Source) bonds(a *Alert) (bonds []Bond) {
 	if group := s.group(a); group != "" {
 		switch a.Hold.Reason {
 		case "", events.ReasonGroupWait:
-			bonds = append(bonds, leads+group)
+			if a.Unroutable == "" {
+				bonds = append(bonds, leads+group)
+			}
 		case events.ReasonGrouped:
 			bonds = append(bonds, follows+group)
 		default:
@@ -82,7 +85,7 @@ func (s *Source) bonds(a *Alert) (bonds []Bond) {
 		if side.hold {
 			bonds = append(bonds, inhibitable+side.key)
 		}
-		if side.when && a.Hold.Reason != events.ReasonInhibited {
+		if side.when && a.Hold.Reason != events.ReasonInhibited && a.Unroutable == "" {
 			bonds = append(bonds, side.inhibits())
 		}
 	}

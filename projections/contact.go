@@ -72,25 +72,18 @@ func (s *State) ConnectorFor(contact Contact) *Connector {
 }
 
 func (s *State) applyContact(e events.Event) {
-	change := func(holder events.Holder, id events.ContactID, change func(*Contact)) {
-		s.setContacts(holder, changed(s.Contacts.Get(holder.Party()), func(c *Contact) {
-			if c.ID == id {
-				change(c)
-			}
-		}))
-	}
 	switch data := e.Data.(type) {
 	case events.ContactCreated:
 		s.setContacts(data.Holder, with(s.Contacts.Get(data.Party()), Contact{ID: data.Contact, ContactSettings: data.ContactSettings, CreatedAt: e.Time}))
 	case events.ContactUpdated:
-		change(data.Holder, data.Contact, func(c *Contact) {
+		s.changeContact(data.Holder, data.Contact, func(c *Contact) {
 			if c.AddressDigest != data.AddressDigest {
 				c.Test = ContactTest{}
 			}
 			c.ContactSettings = data.ContactSettings
 		})
 	case events.ContactTested:
-		change(data.Holder, data.Contact, func(c *Contact) { c.Test = ContactTest{e.Time, data.Reason, data.Detail} })
+		s.changeContact(data.Holder, data.Contact, func(c *Contact) { c.Test = ContactTest{e.Time, data.Reason, data.Detail} })
 	case events.ContactDeleted:
 		s.setContacts(data.Holder, without(s.Contacts.Get(data.Party()), func(c Contact) bool { return c.ID == data.Contact }))
 	case events.ConnectorCreated:
@@ -100,6 +93,14 @@ func (s *State) applyContact(e events.Event) {
 	case events.ConnectorDeleted:
 		s.Connectors.update(s.gen, data.Connector, e.Time, func(c *Connector) { c.Deleted, c.Token = true, "" })
 	}
+}
+
+func (s *State) changeContact(holder events.Holder, id events.ContactID, change func(*Contact)) {
+	s.setContacts(holder, changed(s.Contacts.Get(holder.Party()), func(c *Contact) {
+		if c.ID == id {
+			change(c)
+		}
+	}))
 }
 
 func (s *State) setContacts(holder events.Holder, contacts []Contact) {

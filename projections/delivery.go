@@ -160,7 +160,8 @@ func (s *State) applyDelivery(e events.Event, about events.AboutDelivery) {
 	s.Recipients.put(s.gen, alert.ID, delivery.Party(), recipient)
 
 	// This delivery may be the one that kept its alert from being forgotten.
-	if alert.State == events.StateResolved && !delivery.Pending() && e.Time.Sub(alert.Resolved.At) >= resolvedLinger {
+	if !delivery.Pending() && s.Recent.Awaited.Has(alert.ID) {
+		s.Recent.Awaited.remove(s.gen, alert.ID)
 		s.Recent.Resolved.add(s.gen, e, alert.ID)
 	}
 }

@@ -69,6 +69,7 @@ func (s *State) forgetAlert(id events.AlertID) {
 	}
 	unsettled := s.Unsettled(id)
 	if slices.ContainsFunc(unsettled, (*Delivery).Pending) {
+		s.Recent.Awaited.put(s.gen, id, present{})
 		return
 	}
 	for _, delivery := range unsettled {

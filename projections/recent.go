@@ -10,6 +10,9 @@ import (
 const (
 	// An attempt that was under way at the resolution has ended well within this time.
 	resolvedLinger = 2 * time.Minute
+	// Past this many, they stay only a little longer than an attempt can take.
+	mostResolved   = 10_000
+	shortestLinger = 20 * time.Second
 	// Prometheus repeats a resolution for 15 minutes, and queues can be older than that.
 	episodeMemory     = time.Hour
 	mostEpisodes      = 200_000
@@ -24,10 +27,12 @@ const (
 // Recent is what the state remembers for a while. It forgets by the times of events, not by a clock,
 // so a replay forgets exactly the same.
 type Recent struct {
-	Resolved      Queue[events.AlertID]
+	Resolved Queue[events.AlertID]
+	// Awaited has the resolved alerts whose time is up, and that stay for a notice that is being retried.
+	Awaited       Table[events.AlertID, present]
 	EndedSilences Queue[events.SilenceID]
 
-	Episodes     Table[string, present]
+	Episodes     Table[string, time.Time]
 	EpisodeOrder Queue[string]
 
 	Requests     Table[events.Hash, events.RequestRemembered]
@@ -67,6 +72,11 @@ func (s *State) EpisodeClosed(identity events.Identity, startsAt time.Time) bool
 	return !startsAt.IsZero() && s.Recent.Episodes.Has(episodeKey(identity, startsAt))
 }
 
+// EpisodeClosedAt returns when that was, or the zero time.
+func (s *State) EpisodeClosedAt(identity events.Identity, startsAt time.Time) time.Time {
+	return s.Recent.Episodes.Get(episodeKey(identity, startsAt))
+}
+
 func episodeKey(identity events.Identity, startsAt time.Time) string {
 	return identityKey(identity) + "/" + strconv.FormatInt(startsAt.UnixMilli(), 36)
 }
@@ -75,7 +85,7 @@ func (s *State) applyRecent(e events.Event) {
 	switch data := e.Data.(type) {
 	case events.EpisodeClosed:
 		key := episodeKey(data.Identity, data.StartsAt)
-		s.Recent.Episodes.put(s.gen, key, present{})
+		s.Recent.Episodes.put(s.gen, key, e.Time)
 		s.Recent.EpisodeOrder.add(s.gen, e, key)
 	case events.RequestRemembered:
 		s.Recent.Requests.put(s.gen, data.Key, data)
@@ -91,7 +101,11 @@ func (s *State) advance(now time.Time) {
 	}
 	s.Time = now
 	r := &s.Recent
-	r.Resolved.shed(s.gen, now.Add(-resolvedLinger), func() bool { return false }, s.forgetAlert)
+	linger := resolvedLinger
+	if r.Resolved.Items.Len() > mostResolved {
+		linger = shortestLinger
+	}
+	r.Resolved.shed(s.gen, now.Add(-linger), func() bool { return false }, s.forgetAlert)
 	r.EndedSilences.shed(s.gen, now.Add(-silenceMemory),
 		func() bool { return r.EndedSilences.Items.Len() > mostEndedSilences },
 		func(id events.SilenceID) { s.Silences.remove(s.gen, id) })

@@ -96,6 +96,9 @@ func (s Selector) Matches(labels map[string]string, severity events.Severity) bo
 		case value != "" && severity == events.SeverityError && events.Severity(strings.ToLower(value)).Rank() == 0:
 			// The alert is an error only because the producer's word means nothing here.
 			fits = test.fits(value)
+		case value != "" && below(events.Severity(strings.ToLower(value)), severity):
+			// A label that names a lower severity must not get a critical alert held back as a warning.
+			fits = test.fits(string(severity))
 		default:
 			fits = test.fits(string(severity)) || value != "" && test.fits(value)
 		}
@@ -104,6 +107,10 @@ func (s Selector) Matches(labels map[string]string, severity events.Severity) bo
 		}
 	}
 	return true
+}
+
+func below(named, severity events.Severity) bool {
+	return named.Rank() > 0 && named.Rank() < severity.Rank()
 }
 
 func (t *labelTest) fits(value string) bool {

@@ -79,6 +79,7 @@ func (s *State) fork() *State {
 func (s *State) With(commits ...events.Commit) *State {
 	next := s.fork()
 	for _, commit := range commits {
+		next.Events += commit.Dropped
 		for _, e := range commit.Events {
 			next.apply(e)
 		}

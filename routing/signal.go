@@ -23,7 +23,13 @@ type Signal struct {
 	Lease events.Duration
 	// Resend marks a sender that repeats itself on a timer, so that a repeat is not a new occurrence.
 	Resend bool
+	// MayResume marks a sender that can fire again with the start of an episode that it has resolved,
+	// as Alertmanager does after it has lost touch with Prometheus.
+	MayResume bool
 }
+
+// A firing message that comes later than this after its resolution has not been overtaken on its way.
+const longestOvertaking = 2 * time.Minute
 
 // Effect says what a signal did.
 type Effect string
@@ -46,13 +52,18 @@ func (r Router) Receive(signal Signal) (events.AlertID, Effect) {
 	case signal.State == events.StateAcknowledged && open != nil:
 		r.Acknowledge(open.ID)
 		return open.ID, EffectAcknowledged
-	case signal.State == events.StateAcknowledged || r.state().EpisodeClosed(signal.Identity, signal.StartsAt):
+	case signal.State == events.StateAcknowledged || r.late(signal):
 		return "", EffectIgnored
 	case open != nil:
 		r.repeat(signal, open)
 		return open.ID, EffectRepeated
 	}
 	return r.open(signal), EffectOpened
+}
+
+func (r Router) late(signal Signal) bool {
+	return r.state().EpisodeClosed(signal.Identity, signal.StartsAt) &&
+		(!signal.MayResume || !r.passed(r.state().EpisodeClosedAt(signal.Identity, signal.StartsAt).Add(longestOvertaking)))
 }
 
 func (r Router) receiveResolution(signal Signal, open *projections.Alert) (id events.AlertID, effect Effect) {
@@ -63,7 +74,9 @@ func (r Router) receiveResolution(signal Signal, open *projections.Alert) (id ev
 		id, effect, closes = open.ID, EffectResolved, append(closes, open.StartsAt)
 	}
 	for _, startsAt := range closes {
-		if !startsAt.IsZero() && !r.state().EpisodeClosed(signal.Identity, startsAt) {
+		closedAt := r.state().EpisodeClosedAt(signal.Identity, startsAt)
+		// An episode that had resumed is closed anew.
+		if !startsAt.IsZero() && (closedAt.IsZero() || effect == EffectResolved && closedAt.Before(r.draft.Now)) {
 			r.emit(events.EpisodeClosed{Identity: signal.Identity, StartsAt: startsAt})
 		}
 	}
@@ -94,7 +107,11 @@ func (r Router) open(signal Signal) events.AlertID {
 
 func (r Router) repeat(signal Signal, was *projections.Alert) {
 	if !signal.Resend {
-		r.emit(events.AlertRepeated{Alert: was.ID})
+		repeated := events.AlertRepeated{Alert: was.ID}
+		if signal.StartsAt.After(was.StartsAt) {
+			repeated.StartsAt = signal.StartsAt
+		}
+		r.emit(repeated)
 	}
 	if !sameContent(signal.Content, was.Content) {
 		r.emit(events.AlertUpdated{Alert: was.ID, Content: signal.Content})

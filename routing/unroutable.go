@@ -23,6 +23,7 @@ func (r Router) checkReach(id events.AlertID) {
 	}
 	if alert.Unroutable == "" {
 		r.emit(events.AlertUnroutable{Alert: id, Reason: why})
+		defer r.freeDependants(alert)
 	}
 	if fallback := r.state().Account.Fallback; fallback != (events.Target{}) && fallback != alert.Fallback {
 		r.emit(events.AlertFellBack{Alert: id, Target: fallback})

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -17,13 +18,15 @@ const (
 	streamName    = "MUSTER_LOG"
 	subjectPrefix = "muster.log."
 	snapshotStore = "MUSTER_SNAPSHOTS"
+	keptStore     = "MUSTER_KEPT"
+	restoringKey  = "muster.restoring"
 )
 
 // Log appends to and reads the log. It is safe for concurrent use.
 type Log struct {
-	js        jetstream.JetStream
-	stream    jetstream.Stream
-	snapshots jetstream.ObjectStore
+	js              jetstream.JetStream
+	stream          jetstream.Stream
+	snapshots, kept jetstream.ObjectStore
 }
 
 // Open connects to the log, and creates it with the given number of replicas if there is none.
@@ -45,18 +48,48 @@ func Open(ctx context.Context, js jetstream.JetStream, replicas int) (*Log, erro
 	if err != nil {
 		return nil, fmt.Errorf("open stream %s: %w", streamName, err)
 	}
-	snapshots, err := js.ObjectStore(ctx, snapshotStore)
+	l := &Log{js: js, stream: stream}
+	if l.snapshots, err = openStore(ctx, js, snapshotStore, "Muster's snapshots: safe to delete", replicas); err != nil {
+		return nil, err
+	}
+	l.kept, err = openStore(ctx, js, keptStore, "The start of Muster's log, without old alerts: the only copy", replicas)
+	return l, err
+}
+
+func openStore(ctx context.Context, js jetstream.JetStream, name, description string, replicas int) (jetstream.ObjectStore, error) {
+	store, err := js.ObjectStore(ctx, name)
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
-		snapshots, err = js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{
-			Bucket:      snapshotStore,
-			Description: "Muster's snapshots: safe to delete",
-			Replicas:    replicas,
-		})
+		store, err = js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: name, Description: description, Replicas: replicas})
 	}
 	if err != nil {
-		return nil, fmt.Errorf("open object store %s: %w", snapshotStore, err)
+		return nil, fmt.Errorf("open object store %s: %w", name, err)
 	}
-	return &Log{js: js, stream: stream, snapshots: snapshots}, nil
+	return store, nil
+}
+
+// Restoring reports whether a restore had begun and not ended when the log was opened.
+func (l *Log) Restoring() bool { return l.stream.CachedInfo().Config.Metadata[restoringKey] != "" }
+
+// BeginRestore empties the log, and marks it as not to be served until EndRestore.
+func (l *Log) BeginRestore(ctx context.Context) error {
+	if err := l.markRestoring(ctx, "true"); err != nil {
+		return err
+	}
+	return l.stream.Purge(ctx)
+}
+
+// EndRestore takes the mark away.
+func (l *Log) EndRestore(ctx context.Context) error { return l.markRestoring(ctx, "") }
+
+func (l *Log) markRestoring(ctx context.Context, value string) error {
+	config := l.stream.CachedInfo().Config
+	config.Metadata = map[string]string{}
+	maps.Copy(config.Metadata, l.stream.CachedInfo().Config.Metadata)
+	config.Metadata[restoringKey] = value
+	if _, err := l.js.UpdateStream(ctx, config); err != nil {
+		return fmt.Errorf("mark stream %s: %w", streamName, err)
+	}
+	return nil
 }
 
 // Account is one account's share of the log.

@@ -69,7 +69,12 @@ func TestCommitLargerThanAMessageIsReadWhole(t *testing.T) {
 	testkit.Check(t, err)
 	testkit.Equal(t, "messages", large.Seq, 3)
 	testkit.Equal(t, "commits", commits, []events.Commit{large})
-	testkit.Equal(t, "fetched alone", testkit.Must(log.Get(t.Context(), "acme", large.Seq)), large)
+	var picked events.Commit
+	testkit.Check(t, log.Pick(t.Context(), "acme", []events.Seq{large.Seq}, func(commit events.Commit) error {
+		picked = commit
+		return nil
+	}))
+	testkit.Equal(t, "fetched alone", picked, large)
 }
 
 func TestCommitThatWasNeverFinishedIsNeverSeen(t *testing.T) {

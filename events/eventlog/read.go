@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"time"
+	"slices"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -14,37 +14,33 @@ import (
 // ErrDamaged means that a message is missing from the log or cannot be understood.
 var ErrDamaged = errors.New("the log is damaged")
 
-const (
-	readAheadBytes = 16 << 20
-	// A read fails when JetStream sends nothing for this long, however long the log is.
-	readPatience = 10 * time.Second
-)
-
 // Read passes each of the account's commits that follow the one at after to visit, in order,
-// and returns where the log ended when it began.
+// and returns where the log ended when it began. From zero, it starts with what retention has kept.
 func (l *Log) Read(ctx context.Context, account events.AccountSlug, after events.Seq, visit func(events.Commit) error) (Head, error) {
-	last, err := l.stream.GetLastMsgForSubject(ctx, subject(account))
-	if errors.Is(err, jetstream.ErrMsgNotFound) {
-		last, err = &jetstream.RawStreamMsg{}, nil
-	}
+	end, err := l.End(ctx, account)
 	if err != nil {
-		return Head{}, fmt.Errorf("find the end of the log: %w", err)
+		return Head{}, err
 	}
-	end := events.Seq(last.Sequence)
 	if end < after {
 		return Head{}, fmt.Errorf("%w: account %s ends at message %d, but %d was read before", ErrDamaged, account, end, after)
 	}
+	if after == 0 && end > 0 {
+		if after, err = l.floor(ctx, account); err == nil && after > 0 {
+			err = l.Kept(ctx, account, after, visit)
+		}
+		if err != nil {
+			return Head{}, err
+		}
+	}
 	reader := assembler{account: account, head: Head{Commit: after, Message: after}}
-	if end == after {
-		return reader.head, nil
-	}
-	messages, closeConsumer, err := l.consume(ctx, account, after+1)
-	if err != nil {
-		return Head{}, fmt.Errorf("read the log: %w", err)
-	}
-	defer closeConsumer()
+	messages := &cursor{log: l, account: account, last: after, singly: firstSingly}
+	defer messages.close(ctx)
 	for reader.head.Message < end {
-		commit, whole, err := reader.next(ctx, messages)
+		m, err := messages.next(ctx)
+		if err != nil {
+			return Head{}, err
+		}
+		commit, whole, err := reader.add(m)
 		if err == nil && whole {
 			err = visit(commit)
 		}
@@ -55,26 +51,18 @@ func (l *Log) Read(ctx context.Context, account events.AccountSlug, after events
 	return reader.head, nil
 }
 
-func (l *Log) consume(ctx context.Context, account events.AccountSlug, from events.Seq) (jetstream.MessagesContext, func(), error) {
-	consumer, err := l.stream.OrderedConsumer(ctx, jetstream.OrderedConsumerConfig{
-		FilterSubjects: []string{subject(account)},
-		DeliverPolicy:  jetstream.DeliverByStartSequencePolicy,
-		OptStartSeq:    uint64(from),
+// End returns the account's last message, or zero if it has none.
+func (l *Log) End(ctx context.Context, account events.AccountSlug) (events.Seq, error) {
+	last, err := ask(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
+		return l.stream.GetLastMsgForSubject(ctx, subject(account))
 	})
-	if err != nil {
-		return nil, nil, err
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
+		return 0, nil
 	}
-	messages, err := consumer.Messages(jetstream.PullMaxBytes(readAheadBytes))
 	if err != nil {
-		return nil, nil, err
+		return 0, fmt.Errorf("find the end of the log: %w", err)
 	}
-	return messages, func() {
-		messages.Stop()
-		// A stream allows only so many consumers. One that is missed here expires by itself.
-		if info := consumer.CachedInfo(); info != nil {
-			_ = l.stream.DeleteConsumer(ctx, info.Name)
-		}
-	}, nil
+	return events.Seq(last.Sequence), nil
 }
 
 // assembler joins messages into commits.
@@ -85,91 +73,90 @@ type assembler struct {
 	data    []byte
 }
 
-func (a *assembler) next(ctx context.Context, messages jetstream.MessagesContext) (events.Commit, bool, error) {
-	ctx, cancel := context.WithTimeout(ctx, readPatience)
-	defer cancel()
-	msg, err := messages.Next(jetstream.NextContext(ctx))
-	if err != nil {
-		return events.Commit{}, false, fmt.Errorf("read the log: %w", err)
-	}
-	meta, err := msg.Metadata()
-	if err != nil {
-		return events.Commit{}, false, fmt.Errorf("read the log: %w", err)
-	}
-	seq := events.Seq(meta.Sequence.Stream)
-	f, err := parseFrame(msg.Headers(), seq)
-	if err != nil {
-		return events.Commit{}, false, err
-	}
-	return a.add(f, seq, msg.Data())
-}
-
-func (a *assembler) add(f frame, seq events.Seq, data []byte) (events.Commit, bool, error) {
+func (a *assembler) add(m message) (events.Commit, bool, error) {
 	switch {
-	case f.after != a.head.Commit:
+	case m.after != a.head.Commit:
 		return events.Commit{}, false, fmt.Errorf("%w: account %s lacks commit %d, which message %d follows",
-			ErrDamaged, a.account, f.after, seq)
-	case f.part == 1:
+			ErrDamaged, a.account, m.after, m.seq)
+	case m.part == 1:
 		// Parts collected so far belong to a commit that was never finished, and so never acknowledged.
-		a.data = data
-	case f.commit == a.open.commit && f.part == a.open.part+1:
-		a.data = append(a.data, data...)
+		a.data = m.data
+	case m.commit == a.open.commit && m.part == a.open.part+1:
+		a.data = append(a.data, m.data...)
 	default:
-		return events.Commit{}, false, fmt.Errorf("%w: account %s lacks the part before message %d", ErrDamaged, a.account, seq)
+		return events.Commit{}, false, fmt.Errorf("%w: account %s lacks the part before message %d", ErrDamaged, a.account, m.seq)
 	}
-	a.open, a.head.Message = f, seq
-	if f.part < f.parts {
+	a.open, a.head.Message = m.frame, m.seq
+	if m.part < m.parts {
 		return events.Commit{}, false, nil
 	}
-	a.head.Commit = seq
-	commit, err := decodeCommit(a.account, f, seq, a.data)
+	a.head.Commit = m.seq
+	commit, err := decodeCommit(a.account, m.after, m.seq, a.data)
 	return commit, true, err
 }
 
-func decodeCommit(account events.AccountSlug, f frame, seq events.Seq, data []byte) (events.Commit, error) {
+func decodeCommit(account events.AccountSlug, after, seq events.Seq, data []byte) (events.Commit, error) {
 	list, err := events.Decode(data)
 	switch {
 	case errors.Is(err, events.ErrNewerFormat):
 		return events.Commit{}, err
 	case err != nil:
-		return events.Commit{}, fmt.Errorf("%w: commit %d: %w", ErrDamaged, seq, err)
+		return events.Commit{}, fmt.Errorf("%w: commit %d of account %s: %w", ErrDamaged, seq, account, err)
 	case len(list) == 0:
-		return events.Commit{}, fmt.Errorf("%w: commit %d is empty", ErrDamaged, seq)
+		return events.Commit{}, fmt.Errorf("%w: commit %d of account %s is empty", ErrDamaged, seq, account)
 	}
-	return events.Commit{Account: account, After: f.after, Seq: seq, Events: list}, nil
+	return events.Commit{Account: account, After: after, Seq: seq, Events: list}, nil
 }
 
-// Get returns the account's commit at seq.
-func (l *Log) Get(ctx context.Context, account events.AccountSlug, seq events.Seq) (events.Commit, error) {
-	msg, err := l.stream.GetMsg(ctx, uint64(seq))
-	if err != nil {
-		return events.Commit{}, fmt.Errorf("get commit %d: %w", seq, err)
+// ErrEnough can be returned by a visitor to end a read. The read then returns it too.
+var ErrEnough = errors.New("enough has been read")
+
+// Pick passes the account's commits at these rising positions to visit, as far as retention has kept them.
+func (l *Log) Pick(ctx context.Context, account events.AccountSlug, seqs []events.Seq, visit func(events.Commit) error) error {
+	if len(seqs) == 0 {
+		return nil
 	}
-	f, err := parseFrame(msg.Header, seq)
-	if err != nil {
-		return events.Commit{}, err
+	floor, err := l.floor(ctx, account)
+	if err == nil && seqs[0] <= floor {
+		err = l.someKept(ctx, account, floor, func(seq events.Seq) bool { return slices.Contains(seqs, seq) }, visit)
 	}
-	if f.parts == 1 {
-		return decodeCommit(account, f, seq, msg.Data)
+	for _, seq := range seqs {
+		if err == nil && seq > floor {
+			err = l.get(ctx, account, seq, visit)
+		}
+	}
+	return err
+}
+
+func (l *Log) get(ctx context.Context, account events.AccountSlug, seq events.Seq, visit func(events.Commit) error) error {
+	m, err := l.first(ctx, account, seq)
+	if err != nil {
+		return err
 	}
 	var found events.Commit
-	errFound := errors.New("found")
-	_, err = l.Read(ctx, account, f.after, func(commit events.Commit) error {
-		found = commit
-		return errFound
-	})
-	if !errors.Is(err, errFound) {
-		return events.Commit{}, errors.Join(fmt.Errorf("commit %d was not found", seq), err)
+	if m.parts == 1 {
+		found, err = decodeCommit(account, m.after, m.seq, m.data)
+	} else {
+		_, err = l.Read(ctx, account, m.after, func(commit events.Commit) error {
+			found = commit
+			return ErrEnough
+		})
 	}
-	return found, nil
+	if found.Seq != seq {
+		return errors.Join(fmt.Errorf("commit %d was not found", seq), err)
+	}
+	return visit(found)
 }
 
-// Holds reports whether the position lies in this log, rather than in one that it has replaced.
+// Holds reports whether the log can be read on from the position: it must lie in this log, rather
+// than in one that it has replaced, and not in the part that retention has thinned.
 func (l *Log) Holds(ctx context.Context, account events.AccountSlug, at events.Position) (bool, error) {
 	if at.Seq == 0 {
 		return true, nil
 	}
-	msg, err := l.stream.GetMsg(ctx, uint64(at.Seq))
+	msg, err := ask(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
+		return l.stream.GetMsg(ctx, uint64(at.Seq))
+	})
 	if errors.Is(err, jetstream.ErrMsgNotFound) {
 		return false, nil
 	}

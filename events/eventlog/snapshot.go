@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -14,21 +15,21 @@ import (
 // ErrNoSnapshot means that the account has no snapshot.
 var ErrNoSnapshot = errors.New("no snapshot")
 
-const snapshotChunk = 512 << 10
+const (
+	objectChunk = 512 << 10
+	// An object is read through a consumer, which may be put on a server that is gone.
+	firstFetchTimeout = 2 * time.Second
+	fetchTries        = 5
+)
 
 // SaveSnapshot replaces the account's snapshot. The old one stays until the new one is whole.
 func (l *Log) SaveSnapshot(ctx context.Context, account events.AccountSlug, data io.Reader) error {
-	chunk := max(min(l.js.Conn().MaxPayload()-headerRoom, snapshotChunk), headerRoom)
-	meta := jetstream.ObjectMeta{Name: string(account), Opts: &jetstream.ObjectMetaOptions{ChunkSize: uint32(chunk)}}
-	if _, err := l.snapshots.Put(ctx, meta, data); err != nil {
-		return fmt.Errorf("save snapshot: %w", err)
-	}
-	return nil
+	return l.put(ctx, l.snapshots, string(account), data)
 }
 
 // LoadSnapshot returns the account's snapshot, once its digest has been checked.
 func (l *Log) LoadSnapshot(ctx context.Context, account events.AccountSlug) ([]byte, error) {
-	data, err := l.snapshots.GetBytes(ctx, string(account))
+	data, err := fetch(ctx, l.snapshots, string(account))
 	if errors.Is(err, jetstream.ErrObjectNotFound) {
 		return nil, ErrNoSnapshot
 	}
@@ -36,4 +37,28 @@ func (l *Log) LoadSnapshot(ctx context.Context, account events.AccountSlug) ([]b
 		return nil, fmt.Errorf("load snapshot: %w", err)
 	}
 	return data, nil
+}
+
+func (l *Log) put(ctx context.Context, store jetstream.ObjectStore, name string, data io.Reader) error {
+	chunk := max(min(l.js.Conn().MaxPayload()-headerRoom, objectChunk), headerRoom)
+	if _, err := store.Put(ctx, jetstream.ObjectMeta{Name: name, Opts: &jetstream.ObjectMetaOptions{ChunkSize: uint32(chunk)}}, data); err != nil {
+		return fmt.Errorf("save %s: %w", name, err)
+	}
+	return nil
+}
+
+func fetch(ctx context.Context, store jetstream.ObjectStore, name string) (data []byte, err error) {
+	info, err := ask(ctx, func(ctx context.Context) (*jetstream.ObjectInfo, error) { return store.GetInfo(ctx, name) })
+	if err != nil {
+		return nil, err
+	}
+	// A tenth of a microsecond for each byte is 10 MB a second.
+	for try, timeout := 1, firstFetchTimeout+time.Duration(info.Size)*100; ; try++ {
+		attempt, cancel := context.WithTimeout(ctx, timeout)
+		data, err = store.GetBytes(attempt, name)
+		timedOut := attempt.Err() != nil
+		if cancel(); err == nil || !timedOut || ctx.Err() != nil || try == fetchTries {
+			return data, err
+		}
+	}
 }

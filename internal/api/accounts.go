@@ -3,13 +3,13 @@ package api
 import (
 	"context"
 	"net/http"
-	"slices"
 	"strings"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
 	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections"
 )
 
 func (a *API) accountRoutes() {
@@ -40,6 +40,14 @@ func (a *API) accountRoutes() {
 		})
 }
 
+// Accounts are all the accounts, whichever node leads them.
+type Accounts interface {
+	// Prepare returns the account with this slug whether it exists or not, for the command that creates it.
+	Prepare(ctx context.Context, slug events.AccountSlug) (*engine.Account, error)
+	// List returns those that exist, by slug.
+	List(ctx context.Context) ([]projections.Account, error)
+}
+
 // AccountPath names an account.
 type AccountPath struct {
 	Account string `path:"account" doc:"A slug or an ID"`
@@ -47,10 +55,10 @@ type AccountPath struct {
 
 func (a *API) operatorRoutes() {
 	writeAfter(a, route{pattern: "POST /accounts", summary: "Create an account", status: http.StatusCreated, audience: forOperator},
-		func(_ context.Context, c *call, in *struct{ Body commands.NewAccount }) (decision[views.Account], error) {
+		func(ctx context.Context, c *call, in *struct{ Body commands.NewAccount }) (decision[views.Account], error) {
 			slug, err := in.Body.AccountSlug()
 			if err == nil {
-				c.caller.Account, err = a.Engine.Prepare(slug)
+				c.caller.Account, err = a.Accounts.Prepare(ctx, slug)
 			}
 			return func(tx *commands.Tx, v views.For) (views.Account, error) {
 				token, err := tx.CreateAccount(in.Body, "")
@@ -61,9 +69,15 @@ func (a *API) operatorRoutes() {
 		})
 
 	read(a, route{pattern: "GET /accounts", summary: "List accounts", audience: forOperator},
-		func(_ context.Context, v views.For, in *Paging) (views.List[views.Account], error) {
-			accounts := slices.DeleteFunc(a.Engine.Accounts(), func(account *engine.Account) bool { return !account.State().Exists() })
-			return owned(*in, accounts, (*engine.Account).Slug, func(account *engine.Account) views.Account { return accountView(v, account) })
+		func(ctx context.Context, v views.For, in *Paging) (views.List[views.Account], error) {
+			accounts, err := a.Accounts.List(ctx)
+			if err != nil {
+				return views.List[views.Account]{}, err
+			}
+			return owned(*in, accounts, func(account projections.Account) events.AccountSlug { return account.Slug }, func(account projections.Account) views.Account {
+				v.State = &projections.State{Account: account}
+				return v.Account()
+			})
 		})
 
 	get(a, route{pattern: "GET /accounts/{account}", summary: "Show an account", audience: forOperator},

@@ -27,14 +27,15 @@ const prefix = "/api/v1"
 
 // API serves the routes.
 type API struct {
-	Engine  *engine.Engine
-	Models  *readmodel.Models
-	Env     commands.Env
-	Guard   netguard.Guard
-	Links   links.Links
-	Counter intake.Counter
-	Logger  *slog.Logger
-	Version string
+	Engine   *engine.Engine
+	Accounts Accounts
+	Models   *readmodel.Models
+	Env      commands.Env
+	Guard    netguard.Guard
+	Links    links.Links
+	Counter  intake.Counter
+	Logger   *slog.Logger
+	Version  string
 
 	huma huma.API
 }

@@ -124,5 +124,5 @@ func outcome(answer commands.Answer) string {
 	case answer.Refused > 0:
 		return "You may not acknowledge that alert."
 	}
-	return "Nothing was acknowledged."
+	return "Nothing was acknowledged: no page awaits that answer."
 }

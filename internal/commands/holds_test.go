@@ -10,6 +10,7 @@ import (
 	"github.com/muster-oncall/muster/internal/testkit"
 	"github.com/muster-oncall/muster/internal/testkit/world"
 	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
 )
 
 // solo returns a world whose source "prom" pages ana.
@@ -273,4 +274,35 @@ func holdsAreJustified(state *projections.State, now time.Time) error {
 		}
 	}
 	return nil
+}
+
+func TestAlertThatReachesNobodyHoldsBackNoOther(t *testing.T) {
+	t.Run("as a group's first", func(t *testing.T) {
+		w := solo(t, commands.SourceFields{GroupBy: []string{"job"}})
+		send(w, "job=a n=1")
+		second := send(w, "job=a n=2")
+		w.Attempt(routing.Result{Failure: events.ReasonRejected, Final: true}, "ana page")
+		w.Expect("ana page")
+		w.ExpectOutcomes(second, "ana page skipped grouped", "ana page delivered")
+	})
+	t.Run("as an inhibitor", func(t *testing.T) {
+		w := solo(t, commands.SourceFields{Inhibitions: []commands.Inhibition{{When: []string{"node=down"}, Hold: []string{"disk=full"}}}})
+		w.Team("void")
+		down := labelled("node=down")
+		down.Targets = []string{"team:void"}
+		w.Send("prom", down)
+		send(w, "disk=full")
+		w.Expect("ana page")
+	})
+}
+
+func TestSilenceForWarningsDoesNotHoldACriticalAlertWithAStaleLabel(t *testing.T) {
+	w := solo(t, commands.SourceFields{})
+	testkit.Must(silence(w, "ana", matching("severity=warning")))
+	alert := labelled("severity=warning")
+	alert.Severity = "critical"
+	w.Send("prom", alert)
+	w.Expect("ana page")
+	_, err := silence(w, "ana", matching(`severity=~".+"`))
+	testkit.Equal(t, "a silence for every severity", commands.Refusal(err).Kind, commands.Invalid)
 }

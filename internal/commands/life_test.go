@@ -194,3 +194,24 @@ func TestPagingByHand(t *testing.T) {
 	wantRefusal(t, w.SendAs(w.As("author"), commands.Alert{Summary: "Help", Source: "porm"}).Err, commands.Invalid, "source")
 	wantRefusal(t, w.SendAs(w.As("visitor"), commands.Alert{Summary: "Help"}).Err, commands.Forbidden, "alerts:write")
 }
+
+func TestEpisodeThatASenderResumesPagesAgain(t *testing.T) {
+	w := solo(t, commands.SourceFields{})
+	firing := commands.Alert{Key: "k", Summary: "Down", StartsAt: time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC), MayResume: true}
+	resolved := firing
+	resolved.State = "resolved"
+	for range 2 {
+		testkit.Equal(t, "firing", w.Send("prom", firing).Effect, routing.EffectOpened)
+		w.Send("prom", resolved)
+		testkit.Equal(t, "overtaken", w.Send("prom", firing).Effect, routing.EffectIgnored)
+		w.Wait(2 * time.Minute)
+	}
+}
+
+func TestLateResolutionLeavesAnEpisodeThatBeganWhileTheAlertWasOpen(t *testing.T) {
+	w := solo(t, commands.SourceFields{})
+	first := time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
+	w.Send("prom", commands.Alert{Key: "k", Summary: "Down", StartsAt: first})
+	w.Send("prom", commands.Alert{Key: "k", Summary: "Down", StartsAt: first.Add(time.Hour)})
+	testkit.Equal(t, "effect", w.Send("prom", commands.Alert{Key: "k", State: "resolved", StartsAt: first}).Effect, routing.EffectIgnored)
+}

@@ -1,8 +1,6 @@
 package commands
 
 import (
-	"fmt"
-
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/secrets"
 )
@@ -31,7 +29,7 @@ func (tx *Tx) Once(id Idempotency, do func() ([]byte, error)) (reply []byte, rep
 		}
 		text, err := tx.env.Vault.Open(known.Reply)
 		if err != nil {
-			return nil, false, fmt.Errorf("open a remembered reply: %w", err)
+			return nil, false, Refuse(Conflict, "this request has been carried out, but its answer was sealed with a secret key that is no longer in use")
 		}
 		return []byte(text), true, nil
 	}

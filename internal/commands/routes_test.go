@@ -208,3 +208,9 @@ func TestMessageIDAndAmendmentsOpenNothingNew(t *testing.T) {
 	testkit.Equal(t, "another source's resolution", w.Send("other", commands.Alert{ID: id, State: "resolved"}).Effect, routing.EffectIgnored)
 	testkit.Equal(t, "its own", w.Send("prom", commands.Alert{ID: id, State: "resolved"}).Effect, routing.EffectResolved)
 }
+
+func TestTeamLabelCanBeAJSONList(t *testing.T) {
+	w := routed(t)
+	send(w, `team=["db","web"]`)
+	w.Expect("dana page", "wes page")
+}

@@ -22,9 +22,9 @@ type Alert struct {
 	OriginURL           string
 	Targets             []string
 	StartsAt, EndsAt    time.Time
-	// Lease and Resend are as in routing.Signal.
-	Lease  events.Duration
-	Resend bool
+	// Lease, Resend and MayResume are as in routing.Signal.
+	Lease             events.Duration
+	Resend, MayResume bool
 	// ID names an open alert of the sender's, in the place of Key.
 	ID events.AlertID
 	// Amends changes the summary, the details or the severity of an open alert, whichever are given, and opens none.
@@ -115,10 +115,10 @@ func (tx *Tx) complete(in *Alert, identity events.Identity) bool {
 	return true
 }
 
-// teamsIn returns the targets that a team label's value stands for.
+// teamsIn returns the targets that a team label's value stands for. A JSON list arrives as its text.
 func teamsIn(value string) (targets []string) {
 	for name := range strings.SplitSeq(value, ",") {
-		if name = strings.TrimSpace(name); name != "" {
+		if name = strings.Trim(name, "[]\" \t\r\n"); name != "" {
 			targets = append(targets, "team:"+strings.TrimPrefix(name, "team:"))
 		}
 	}

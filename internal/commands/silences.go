@@ -98,12 +98,16 @@ func (tx *Tx) silenceSettings(silence *projections.Silence, in SilenceFields) (e
 	}
 	f.silencedSources(&settings.Sources, in.Sources)
 	// A typing mistake, such as !~ for =~, must not silence the whole account.
-	if len(settings.Sources) == 0 && projections.NewSelector(settings.Matchers).Matches(nil, "") {
+	if len(settings.Sources) == 0 && matchesBareAlerts(projections.NewSelector(settings.Matchers)) {
 		f.reject("matchers", "would match an alert with no labels, and so nearly everything; add one that needs a label, or name the sources")
 	}
 	f.text("comment", &settings.Comment, in.Comment, longestDescription)
 	f.window(&settings, in, silence.State == projections.SilenceActive)
 	return settings, f.err
+}
+
+func matchesBareAlerts(selector projections.Selector) bool {
+	return selector.Matches(nil, "") || !slices.ContainsFunc(events.Severities(), func(s events.Severity) bool { return !selector.Matches(nil, s) })
 }
 
 func (f *form) silencedSources(into *[]events.SourceID, given []string) {

@@ -14,6 +14,7 @@ import (
 type Vault interface {
 	Seal(text string) events.Sealed
 	Open(sealed events.Sealed) (string, error)
+	Stale(sealed events.Sealed) bool
 	Digest(text string) events.Hash
 	NewToken(account events.AccountSlug) string
 	NewWebhookSecret() string
@@ -114,6 +115,3 @@ func (tx *Tx) Wake(id routing.Timed, leaseEnd time.Time) {
 		tx.Renewals = append(tx.Renewals, Renewal{id, until})
 	}
 }
-
-// Probe writes an event for no other reason than to see that it can be written.
-func (tx *Tx) Probe() { tx.emit(events.WatchdogProbed{}) }

@@ -1,9 +1,11 @@
 package engine
 
 import (
+	"context"
 	"log/slog"
 	"math/rand/v2"
 	"runtime"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -16,7 +18,9 @@ import (
 const (
 	mostWaiting  = 8192
 	largestBatch = 1024
-	logRetry     = 500 * time.Millisecond
+	logRetry     = 200 * time.Millisecond
+	// Timers do not follow the wall clock, so this bounds how long it takes to notice that it has jumped.
+	longestSleep = time.Minute
 )
 
 // Account is one account's live state and its only writer.
@@ -24,13 +28,21 @@ type Account struct {
 	slug     events.AccountSlug
 	engine   *Engine
 	logger   *slog.Logger
-	requests chan *request
-	outcomes outcomes
+	tenure   Tenure
+	inbox    inbox
+	stop     func()
+	stopping chan struct{}
 	stopped  chan struct{}
 
 	state     atomic.Pointer[projections.State]
 	failing   atomic.Bool
 	admission admission
+	// claimed is set once this server's first commit is in, deposed when another's has followed it,
+	// and leaving when it is about to hand the account on.
+	claimed, deposed, leaving atomic.Bool
+	// underway counts the deliveries in attempts that have not ended, and idle is signalled when none is left.
+	underway atomic.Int64
+	idle     chan struct{}
 
 	// The rest belongs to the write loop.
 	head   eventlog.Head
@@ -50,10 +62,10 @@ type request struct {
 
 func newAccount(e *Engine, slug events.AccountSlug) *Account {
 	a := &Account{
-		slug: slug, engine: e, logger: e.options.Logger.With("account", slug), random: newRandom(),
-		requests: make(chan *request, mostWaiting), stopped: make(chan struct{}),
-		outcomes: outcomes{arrived: make(chan struct{}, 1)},
+		slug: slug, engine: e, logger: e.options.Logger.With("account", slug), random: e.options.Random(),
+		inbox: inbox{arrived: make(chan struct{}, 1)}, stopping: make(chan struct{}), stopped: make(chan struct{}), idle: make(chan struct{}, 1),
 	}
+	a.stop = sync.OnceFunc(func() { close(a.stopping) })
 	a.state.Store(&projections.State{})
 	return a
 }
@@ -66,65 +78,90 @@ func (a *Account) Slug() events.AccountSlug { return a.slug }
 // State returns everything that has been committed, and nothing else.
 func (a *Account) State() *projections.State { return a.state.Load() }
 
+// Deposed reports whether the log shows that another node has taken the account.
+func (a *Account) Deposed() bool { return a.deposed.Load() }
+
+func (a *Account) now() time.Time { return a.engine.options.Now() }
+
+func (a *Account) leads() bool { return (a.tenure.Held == nil || a.tenure.Held()) && !a.deposed.Load() }
+
+// maySend needs the claim, since until that is in, the node before could still get a removal into the log.
+func (a *Account) maySend() bool { return a.claimed.Load() && !a.leaving.Load() && a.leads() }
+
+func (a *Account) quiesce(ctx context.Context) {
+	for a.leaving.Store(true); a.underway.Load() > 0 && ctx.Err() == nil; {
+		select {
+		case <-a.idle:
+		case <-ctx.Done():
+		}
+	}
+}
+
+func (a *Account) tellFollower(state *projections.State, commits ...events.Commit) {
+	if follower := a.engine.options.Follower; follower != nil && state.Account.Slug != "" {
+		follower.Follow(state, commits...)
+	}
+}
+
 // run is the write loop. Whatever arrives while one commit is in flight shares the next.
 func (a *Account) run() {
 	defer close(a.stopped)
-	a.timers.start(a.State(), time.Now())
+	a.timers.start(a.State(), a.now())
 	alarm := time.NewTimer(0)
 	defer alarm.Stop()
 	for {
-		var batch []*request
 		select {
-		case req := <-a.requests:
-			batch = append(batch, req)
-		case <-a.outcomes.arrived:
+		case <-a.inbox.arrived:
 		case <-alarm.C:
-		case <-a.engine.stopping:
+		case <-a.stopping:
 			a.finish()
 			return
 		}
 		// On busy cores, this lets requests and outcomes that are about to arrive share the commit.
 		// On idle ones it returns at once.
 		runtime.Gosched()
-		a.step(a.gather(batch))
-		if next := a.nextAlarm(); next.IsZero() {
-			alarm.Stop()
+		a.step()
+		if wait, set := a.nextAlarm(); set {
+			alarm.Reset(wait)
 		} else {
-			alarm.Reset(time.Until(next))
+			alarm.Stop()
 		}
 	}
 }
 
-func (a *Account) gather(batch []*request) []*request {
-	for len(batch) < largestBatch && len(a.requests) > 0 {
-		batch = append(batch, <-a.requests)
-	}
-	return batch
-}
-
-func (a *Account) step(batch []*request) {
-	if len(batch) > 0 || !time.Now().Before(a.retryAt) {
+func (a *Account) step() {
+	if batch := a.inbox.takeRequests(); len(batch) > 0 || !time.Now().Before(a.retryAt) {
 		a.commit(batch)
 	}
-	a.dispatch(time.Now())
+	a.dispatch(a.now())
 	a.snapshotIfDue()
 }
 
-func (a *Account) nextAlarm() time.Time {
-	next := a.timers.wakes.next()
+func (a *Account) nextAlarm() (wait time.Duration, set bool) {
+	wait, now := longestSleep, a.now()
 	if !a.retryAt.IsZero() {
 		// Deadlines cannot fire without the log, but what is already committed can still be sent.
-		next = a.retryAt
+		wait, set = time.Until(a.retryAt), true
+	} else if next := a.timers.wakes.next(); !next.IsZero() {
+		wait, set = min(wait, next.Sub(now)), true
 	}
-	if due := a.timers.deliveries.next(); next.IsZero() || !due.IsZero() && due.Before(next) {
-		return due
+	if due := a.timers.deliveries.next(); !due.IsZero() {
+		untilDue := due.Sub(now)
+		if !a.maySend() {
+			untilDue = max(untilDue, logRetry)
+		}
+		wait, set = min(wait, untilDue), true
 	}
-	return next
+	return wait, set
 }
 
 func (a *Account) finish() {
-	for a.commit(a.gather(nil)); len(a.requests) > 0; {
-		a.commit(a.gather(nil))
+	a.inbox.close()
+	for batch, first := a.inbox.takeRequests(), true; first || len(batch) > 0; batch, first = a.inbox.takeRequests(), false {
+		a.commit(batch)
 	}
-	a.snapshotAtStop()
+	// A node that is handed the account has its state already.
+	if !a.leaving.Load() {
+		a.snapshotAtStop()
+	}
 }

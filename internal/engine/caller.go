@@ -18,6 +18,7 @@ var (
 	errOverloaded = commands.Refuse(commands.Unavailable, "too many requests are waiting, so this one was not taken; try again shortly")
 	errStopping   = commands.Refuse(commands.Unavailable, "the server is stopping, so the request was not taken; try again shortly")
 	errLogDown    = commands.Refuse(commands.Unavailable, "the log cannot be written, so the request was not taken; try again shortly")
+	errDiskFull   = commands.Refuse(commands.Unavailable, "the server's disk is full, so the request was not taken; try again shortly")
 	errUncertain  = commands.Refuse(commands.Unavailable,
 		"the log did not confirm the write, which may yet be stored; try again with the same Idempotency-Key")
 )
@@ -55,30 +56,21 @@ func (c Caller) Lookup() (commands.Lookup, error) {
 	if c.Account == nil {
 		return commands.NewLookup(&projections.State{}, c.Credential, time.Now())
 	}
-	return commands.NewLookup(c.Account.State(), c.Credential, time.Now())
+	return commands.NewLookup(c.Account.State(), c.Credential, c.Account.now())
 }
 
 // Do runs a command, and returns once its events are durable. If the context ends first, the
 // command may still run, so the caller must leave alone whatever the command writes to.
 func (c Caller) Do(ctx context.Context, command commands.Command) error {
 	req := &request{caller: c.Credential, command: command, done: make(chan error, 1)}
-	select {
-	case c.Account.requests <- req:
-	default:
-		return errOverloaded
+	if err := c.Account.inbox.offer(req); err != nil {
+		return err
 	}
 	select {
 	case err := <-req.done:
 		return err
 	case <-ctx.Done():
 		return errUncertain
-	case <-c.Account.stopped:
-		select {
-		case err := <-req.done:
-			return err
-		default:
-			return errStopping
-		}
 	}
 }
 
@@ -86,7 +78,7 @@ func (c Caller) Do(ctx context.Context, command commands.Command) error {
 func (c Caller) DryRun(command commands.Command) error {
 	env := c.Account.engine.options.Env
 	env.Vault = withoutNewSecrets{env.Vault}
-	_, err := commands.Run(projections.NewDraft(c.Account.State(), time.Now(), newRandom()), env, c.Credential, command)
+	_, err := commands.Run(projections.NewDraft(c.Account.State(), c.Account.now(), newRandom()), env, c.Credential, command)
 	return err
 }
 

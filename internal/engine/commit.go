@@ -16,21 +16,29 @@ import (
 
 const (
 	appendTimeout = 5 * time.Second
+	// In a cluster, silence more often means that the stream is electing a leader than that a disk is slow.
+	clusterAppendTimeout = 2 * time.Second
 	// A very large commit takes longer, and must not time out for its size alone.
 	appendTimePerEvent = 100 * time.Microsecond
 	mostConflicts      = 5
 )
 
+var (
+	// ErrNoRoom is what a Log returns for an append that it did not even try, because the disk is full.
+	ErrNoRoom     = errors.New("the disk is full")
+	errNotLeading = errors.New("this node does not hold the lease")
+)
+
 // commit decides a batch, with the outcomes and deadlines that are waiting, and answers each request.
 // Even a refusal waits for the commit, since it may rest on an earlier command of the same batch.
 func (a *Account) commit(batch []*request) {
-	work := round{requests: batch, outcomes: a.outcomes.take(), answers: make([]error, len(batch))}
+	work := round{requests: batch, outcomes: take(&a.inbox, &a.inbox.outcomes), answers: make([]error, len(batch))}
 	err := eventlog.ErrConflict
 	for try := 0; errors.Is(err, eventlog.ErrConflict) && try < mostConflicts; try++ {
 		err = a.try(&work)
 	}
 	if err != nil {
-		a.outcomes.putBack(work.outcomes)
+		a.inbox.putBack(work.outcomes)
 	}
 	a.noteHealth(err)
 	for i, req := range batch {
@@ -39,6 +47,8 @@ func (a *Account) commit(batch []*request) {
 			req.done <- work.answers[i]
 		case errors.Is(err, errUncertain):
 			req.done <- errUncertain
+		case errors.Is(err, ErrNoRoom):
+			req.done <- errDiskFull
 		default:
 			req.done <- errLogDown
 		}
@@ -59,7 +69,14 @@ func (a *Account) try(work *round) error {
 			return err
 		}
 	}
-	draft := projections.NewDraft(a.State(), time.Now(), a.random)
+	// Only after catching up: whoever takes over from here on moves the log's end, and fails the append.
+	if !a.leads() {
+		return errNotLeading
+	}
+	draft := projections.NewDraft(a.State(), a.now(), a.random)
+	if err := a.decideFirst(draft); err != nil {
+		return err
+	}
 	woken := a.timers.wakes.takeDue(draft.Now, largestBatch)
 	defer func() {
 		for _, id := range woken {
@@ -70,10 +87,29 @@ func (a *Account) try(work *round) error {
 	if err := a.append(draft); err != nil {
 		return err
 	}
+	a.claimed.Store(true)
 	for _, renewal := range work.renewals {
 		a.timers.renew(a.State(), renewal)
 	}
 	return nil
+}
+
+// decideFirst claims the account, or after a failure makes sure that there is something to write:
+// a full disk can be read, so only a write shows that the log is back.
+func (a *Account) decideFirst(draft *projections.Draft) (err error) {
+	if !a.claimed.Load() {
+		_, err = a.decide(draft, commands.System, func(tx *commands.Tx) error { return tx.TakeOver(a.tenure.Node) })
+	} else if a.failing.Load() && a.State().Exists() {
+		_, err = a.decide(draft, commands.System, func(tx *commands.Tx) error {
+			tx.Probe()
+			return nil
+		})
+	}
+	// Producers could not get through, so no lease may run out yet.
+	if next := a.timers.wakes.next(); a.failing.Load() && !next.IsZero() && !next.After(draft.Now) && draft.Now.Sub(a.timers.graced) >= time.Second {
+		a.timers.grantGrace(a.State(), draft.Now)
+	}
+	return err
 }
 
 // decideAll puts outcomes first, so that deadlines and commands know who has been reached.
@@ -121,7 +157,11 @@ func (a *Account) append(draft *projections.Draft) error {
 	if len(list) == 0 {
 		return nil
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), appendTimeout+time.Duration(len(list))*appendTimePerEvent)
+	timeout := appendTimeout
+	if a.tenure.Node != "" {
+		timeout = clusterAppendTimeout
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), timeout+time.Duration(len(list))*appendTimePerEvent)
 	defer cancel()
 	commit, err := a.engine.options.Log.Append(ctx, a.slug, a.head, list)
 	if err == nil {
@@ -129,7 +169,7 @@ func (a *Account) append(draft *projections.Draft) error {
 		return nil
 	}
 	a.behind = true
-	if errors.Is(err, eventlog.ErrConflict) {
+	if errors.Is(err, eventlog.ErrConflict) || errors.Is(err, ErrNoRoom) {
 		return err
 	}
 	// The write may have been stored and only its acknowledgement lost.
@@ -144,6 +184,11 @@ func (a *Account) append(draft *projections.Draft) error {
 func (a *Account) catchUp(lookFor events.EventID) (found bool, err error) {
 	head, err := a.engine.options.Log.Read(context.Background(), a.slug, a.head.Commit, func(commit events.Commit) error {
 		found = found || commit.End().Event == lookFor
+		for _, e := range commit.Events {
+			if other, ok := e.Data.(events.WriterChanged); ok && other.Node != a.tenure.Node && a.claimed.Load() {
+				a.deposed.Store(true)
+			}
+		}
 		a.publish(commit, a.State().With(commit))
 		return nil
 	})
@@ -159,6 +204,7 @@ func (a *Account) publish(commit events.Commit, state *projections.State) {
 	a.head = eventlog.Head{Commit: commit.Seq, Message: commit.Seq}
 	a.snapshots.eventsSince += len(commit.Events)
 	a.timers.follow(commit, state)
+	a.tellFollower(state, commit)
 	for _, observe := range a.engine.observers {
 		observe(Change{Commit: commit, Before: before, State: state})
 	}
@@ -171,12 +217,10 @@ func (a *Account) noteHealth(err error) {
 		a.retryAt = time.Now().Add(logRetry)
 	}
 	switch {
-	case err != nil && !was:
+	case err != nil && !was && !a.leaving.Load():
 		a.logger.Error("cannot write to the log; requests are refused until it is back", "error", err)
 	case err == nil && was:
 		a.logger.Info("the log is back")
-	}
-	if was {
-		a.timers.grantGrace(a.State(), time.Now())
+		a.timers.grantGrace(a.State(), a.now())
 	}
 }

@@ -9,8 +9,10 @@ import (
 	"io"
 	"log/slog"
 	"maps"
+	"math/rand/v2"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/events/eventlog"
@@ -54,13 +56,21 @@ func (c Change) Delivery(e events.Event) *projections.Delivery {
 }
 
 // Observer is told of each new commit, in order for each account, before its commands are answered.
-// It is not told of the replay at start. It must be quick.
+// It is not told of a replay. It must be quick.
 type Observer func(Change)
+
+// Follower is told which accounts the engine has, and how far they have come.
+type Follower interface {
+	Follow(state *projections.State, commits ...events.Commit)
+	Forget(account events.AccountSlug)
+}
 
 // Options are what an engine works with.
 type Options struct {
 	Log      Log
 	Notifier Notifier
+	// Follower is optional.
+	Follower Follower
 	Env      commands.Env
 	Links    links.Links
 	Logger   *slog.Logger
@@ -68,64 +78,123 @@ type Options struct {
 	OperatorToken string
 	// SnapshotEvery is the fewest events between two snapshots. Zero means the default.
 	SnapshotEvery int
+	// Now and Random are the wall clock and the source of chance, if not the system's.
+	Now    func() time.Time
+	Random func() *rand.Rand
 }
 
-// Engine holds every account's live state.
+// Engine holds the live state of the accounts that this server leads.
 type Engine struct {
 	options   Options
 	observers []Observer
-	stopping  chan struct{}
 	running   sync.WaitGroup
+	adopted   chan struct{}
 
 	mu       sync.RWMutex
 	accounts map[events.AccountSlug]*Account
+	closed   bool
 }
 
-// Load replays the log. Nothing is decided or sent until Start.
-func Load(ctx context.Context, options Options) (*Engine, error) {
+// New returns an engine with no accounts.
+func New(options Options) *Engine {
 	options.SnapshotEvery = cmp.Or(options.SnapshotEvery, defaultSnapshotEvery)
-	e := &Engine{options: options, stopping: make(chan struct{}), accounts: map[events.AccountSlug]*Account{}}
-	stored, err := options.Log.Accounts(ctx)
-	if err != nil {
-		return nil, err
+	if options.Now == nil {
+		options.Now = time.Now
 	}
-	for _, found := range stored {
-		account := newAccount(e, found.Slug)
-		if err := account.load(ctx); err != nil {
-			return nil, fmt.Errorf("load account %s: %w", found.Slug, err)
-		}
-		e.accounts[found.Slug] = account
+	if options.Random == nil {
+		options.Random = newRandom
 	}
-	return e, nil
+	return &Engine{options: options, adopted: make(chan struct{}, 1), accounts: map[events.AccountSlug]*Account{}}
 }
 
-// Start lets the accounts take commands, fire overdue deadlines and send what is pending.
-func (e *Engine) Start(observers ...Observer) {
-	e.observers = observers
-	for _, account := range e.accounts {
-		e.running.Go(account.run)
+// Observe adds observers. It must come before the first Lead.
+func (e *Engine) Observe(observers ...Observer) { e.observers = append(e.observers, observers...) }
+
+// Load reads an account from the log, whether it exists or not. Nothing is decided or sent until Lead.
+func (e *Engine) Load(ctx context.Context, slug events.AccountSlug) (*Account, error) {
+	account := newAccount(e, slug)
+	if err := account.load(ctx); err != nil {
+		return nil, fmt.Errorf("load account %s: %w", slug, err)
+	}
+	return account, nil
+}
+
+// Tenure is a node's right to lead accounts. The zero Tenure is that of a server that has its log to itself.
+type Tenure struct {
+	Node events.NodeID
+	// Held reports whether no other node can have taken over yet.
+	Held func() bool
+}
+
+// Lead lets a loaded account take commands, fire overdue deadlines and send what is pending.
+func (e *Engine) Lead(ctx context.Context, account *Account, tenure Tenure) error {
+	if account.tenure = tenure; tenure.Node != "" {
+		// The node before may have written since the account was loaded.
+		if err := account.replay(ctx, account.State()); err != nil {
+			return fmt.Errorf("load account %s: %w", account.slug, err)
+		}
+	}
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.closed || e.accounts[account.slug] != nil {
+		return errStopping
+	}
+	e.accounts[account.slug] = account
+	account.tellFollower(account.State())
+	e.running.Go(account.run)
+	signal(e.adopted)
+	return nil
+}
+
+// Adopted gets a value after the engine has come to lead another account.
+func (e *Engine) Adopted() <-chan struct{} { return e.adopted }
+
+// Release stops leading an account. It starts no more attempts, gives those under way until the
+// context ends, commits their outcomes and answers the commands that are waiting.
+func (e *Engine) Release(ctx context.Context, slug events.AccountSlug) {
+	account := e.Leading(slug)
+	if account == nil {
+		return
+	}
+	account.quiesce(ctx)
+	account.stop()
+	<-account.stopped
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.accounts[slug] == account {
+		if delete(e.accounts, slug); e.options.Follower != nil {
+			e.options.Follower.Forget(slug)
+		}
 	}
 }
 
 // Close answers the commands that are waiting, commits the outcomes that have been reported, and stops.
 func (e *Engine) Close() {
 	e.mu.Lock()
-	close(e.stopping)
+	e.closed = true
 	e.mu.Unlock()
+	for _, account := range e.Accounts() {
+		account.stop()
+	}
 	e.running.Wait()
+}
+
+// Leading returns an account that the engine leads, whether it exists or not, or nil.
+func (e *Engine) Leading(slug events.AccountSlug) *Account {
+	e.mu.RLock()
+	defer e.mu.RUnlock()
+	return e.accounts[slug]
 }
 
 // Account returns an account that exists, or nil.
 func (e *Engine) Account(slug events.AccountSlug) *Account {
-	e.mu.RLock()
-	defer e.mu.RUnlock()
-	if account := e.accounts[slug]; account != nil && account.State().Exists() {
+	if account := e.Leading(slug); account != nil && account.State().Exists() {
 		return account
 	}
 	return nil
 }
 
-// Accounts returns every account that has a log, deleted ones too, by slug.
+// Accounts returns every account that the engine leads, deleted ones too, by slug.
 func (e *Engine) Accounts() []*Account {
 	e.mu.RLock()
 	defer e.mu.RUnlock()
@@ -156,20 +225,9 @@ func (e *Engine) Probe(ctx context.Context) error {
 	return nil
 }
 
-// Prepare returns the account with this slug whether it exists or not, for the command that creates it.
-func (e *Engine) Prepare(slug events.AccountSlug) (*Account, error) {
-	e.mu.Lock()
-	defer e.mu.Unlock()
+func signal(c chan struct{}) {
 	select {
-	case <-e.stopping:
-		return nil, errStopping
+	case c <- struct{}{}:
 	default:
 	}
-	account := e.accounts[slug]
-	if account == nil {
-		account = newAccount(e, slug)
-		e.accounts[slug] = account
-		e.running.Go(account.run)
-	}
-	return account, nil
 }

@@ -145,11 +145,11 @@ func onFakeClock(t *testing.T, test func(*testing.T, *fixture)) {
 
 func (f *fixture) start() {
 	f.notifier = notifier.New(map[events.Channel]notifier.Channel{events.ChannelWebhook: f.phone}, testkit.Quiet())
-	f.engine = testkit.Must(engine.Load(f.t.Context(), engine.Options{
+	f.engine = engine.New(engine.Options{
 		Log: f.log, Notifier: f.notifier, Env: f.world.Env, Links: links.New("", testkit.Must(secrets.NewBox("key"))),
 		Logger: testkit.Quiet(), SnapshotEvery: 1000,
-	}))
-	f.engine.Start()
+	})
+	testkit.Check(f.t, engine.Sole{Engine: f.engine}.Start(f.t.Context()))
 	f.owner = engine.Caller{Account: f.engine.Account(engine.DefaultAccount), Credential: f.world.As("owner")}
 }
 

@@ -2,7 +2,7 @@ package engine
 
 import (
 	"math"
-	"sync"
+	"runtime/debug"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
@@ -16,6 +16,12 @@ const fullQueuePause = time.Second
 // through a commit, so it is never in two places.
 func (a *Account) dispatch(now time.Time) {
 	state := a.State()
+	for _, id := range take(&a.inbox, &a.inbox.withheld) {
+		a.timers.armDelivery(state, id)
+	}
+	if !a.maySend() {
+		return
+	}
 	for _, id := range a.timers.deliveries.takeDue(now, math.MaxInt) {
 		delivery := state.Deliveries.Get(id)
 		contact, _ := state.Contact(delivery.Holder, delivery.Contact)
@@ -37,53 +43,48 @@ func (a *Account) dispatch(now time.Time) {
 type outbox struct{ account *Account }
 
 // Prepare reads the committed state, which holds every removal that has been acknowledged.
-func (o outbox) Prepare(id events.DeliveryID) (notifier.Message, bool) {
-	state := o.account.State()
+func (o outbox) Prepare(id events.DeliveryID) (message notifier.Message, wanted bool) {
+	a := o.account
+	// Counted first, so that a hand-over either waits for this attempt or prevents it.
+	a.underway.Add(1)
+	state := a.State()
 	delivery := state.Deliveries.Get(id)
 	if delivery == nil || !delivery.Pending() {
-		return notifier.Message{}, false
+		o.ended()
+		return message, false
 	}
+	if !a.maySend() {
+		a.inbox.add(func() { a.inbox.withheld = append(a.inbox.withheld, id) })
+		o.ended()
+		return message, false
+	}
+	failure := notifier.Passing("an error inside Muster")
+	defer func() {
+		if recover() != nil {
+			a.logger.Error("preparing a message panicked", "delivery", id, "stack", string(debug.Stack()))
+		}
+		if !wanted {
+			o.Report(routing.Outcome{Delivery: id, Attempt: delivery.Attempts + 1, Result: failure})
+		}
+	}()
 	contact, _ := state.Contact(delivery.Holder, delivery.Contact)
-	message, failure := o.account.address(state, delivery.Holder, contact)
-	if failure.Failure != "" {
-		o.Report(routing.Outcome{Delivery: id, Attempt: delivery.Attempts + 1, Result: failure})
+	message, refusal := a.address(state, delivery.Holder, contact)
+	if refusal.Failure != "" {
+		failure = refusal
 		return notifier.Message{}, false
 	}
 	message.ID, message.Attempt, message.Type = id, delivery.Attempts+1, delivery.Message
-	message.Via, message.Alerts = describePaths(state, delivery), []notifier.Alert{o.account.describeAlert(state, delivery)}
+	message.Via, message.Alerts = describePaths(state, delivery), []notifier.Alert{a.describeAlert(state, delivery)}
 	return message, true
 }
 
-func (o outbox) Report(outcome routing.Outcome) { o.account.outcomes.add(outcome) }
-
-// outcomes wait here for the next commit. There is at most one for each pending delivery, so the
-// list needs no bound, and an outcome is never refused as a request can be.
-type outcomes struct {
-	arrived chan struct{}
-	mu      sync.Mutex
-	list    []routing.Outcome
+func (o outbox) Report(outcome routing.Outcome) {
+	o.account.inbox.add(func() { o.account.inbox.outcomes = append(o.account.inbox.outcomes, outcome) })
+	o.ended()
 }
 
-func (o *outcomes) add(outcome routing.Outcome) {
-	o.mu.Lock()
-	o.list = append(o.list, outcome)
-	o.mu.Unlock()
-	select {
-	case o.arrived <- struct{}{}:
-	default:
+func (o outbox) ended() {
+	if o.account.underway.Add(-1) == 0 {
+		signal(o.account.idle)
 	}
-}
-
-func (o *outcomes) take() []routing.Outcome {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	list := o.list
-	o.list = nil
-	return list
-}
-
-func (o *outcomes) putBack(list []routing.Outcome) {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	o.list = append(list, o.list...)
 }

@@ -2,11 +2,13 @@ package engine
 
 import (
 	"bytes"
+	"cmp"
 	"compress/gzip"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"reflect"
 	"strings"
 	"sync"
@@ -56,6 +58,9 @@ func describeType(shape *strings.Builder, t reflect.Type, seen map[reflect.Type]
 	}
 }
 
+// ErrOutdatedSnapshot means that a snapshot is sound, and of no use to this version or this log.
+var ErrOutdatedSnapshot = errors.New("the snapshot is outdated")
+
 type snapshots struct {
 	eventsSince int
 	saving      sync.Mutex
@@ -63,28 +68,37 @@ type snapshots struct {
 
 // load builds the state from the snapshot, if there is a good one, and the commits after it.
 func (a *Account) load(ctx context.Context) error {
-	state, err := a.loadSnapshot(ctx)
+	state, err := LoadSnapshot(ctx, a.engine.options.Log, a.slug)
 	if err != nil {
 		if !errors.Is(err, eventlog.ErrNoSnapshot) {
 			a.logger.Warn("replaying the whole log, since the snapshot cannot be used", "error", err)
 		}
 		state = &projections.State{}
 	}
+	return a.replay(ctx, state)
+}
+
+func (a *Account) replay(ctx context.Context, state *projections.State) (err error) {
+	// Commits are applied some at a time, which saves copying the tables' paths for each.
+	var pending []events.Commit
 	a.head, err = a.engine.options.Log.Read(ctx, a.slug, state.Position.Seq, func(commit events.Commit) error {
-		state = state.With(commit)
 		a.snapshots.eventsSince += len(commit.Events)
+		if pending = append(pending, commit); len(pending) == 64 || len(commit.Events) > 1000 {
+			state, pending = state.With(pending...), nil
+		}
 		return nil
 	})
 	if err != nil {
 		return err
 	}
-	a.state.Store(state)
-	_, err = a.engine.options.Env.Vault.Open(state.Account.KeyCheck)
+	a.state.Store(state.With(pending...))
+	_, err = a.engine.options.Env.Vault.Open(a.State().Account.KeyCheck)
 	return err
 }
 
-func (a *Account) loadSnapshot(ctx context.Context) (*projections.State, error) {
-	data, err := a.engine.options.Log.LoadSnapshot(ctx, a.slug)
+// LoadSnapshot returns an account's snapshot, if it has one that its log can be read on from.
+func LoadSnapshot(ctx context.Context, log Log, account events.AccountSlug) (*projections.State, error) {
+	data, err := log.LoadSnapshot(ctx, account)
 	if err != nil {
 		return nil, err
 	}
@@ -93,14 +107,18 @@ func (a *Account) loadSnapshot(ctx context.Context) (*projections.State, error) 
 		return nil, err
 	}
 	if unzipped.Comment != snapshotVersion() {
-		return nil, errors.New("another version of Muster wrote it")
+		return nil, fmt.Errorf("%w: another version of Muster wrote it", ErrOutdatedSnapshot)
 	}
 	state := new(projections.State)
 	if err := json.NewDecoder(unzipped).Decode(state); err != nil {
 		return nil, err
 	}
-	if held, err := a.engine.options.Log.Holds(ctx, a.slug, state.Position); !held {
-		return nil, errors.Join(errors.New("it is not of this log"), err)
+	// The checksum is at the very end.
+	if _, err := io.Copy(io.Discard, unzipped); err != nil {
+		return nil, err
+	}
+	if held, err := log.Holds(ctx, account, state.Position); !held {
+		return nil, cmp.Or(err, fmt.Errorf("%w: the log cannot be read on from it", ErrOutdatedSnapshot))
 	}
 	return state, nil
 }

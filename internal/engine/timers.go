@@ -19,6 +19,7 @@ type timers struct {
 	deliveries deadlines[events.DeliveryID]
 	leases     map[routing.Timed]lease
 	postponed  map[routing.Timed]time.Time
+	graced     time.Time
 }
 
 type lease struct{ since, end time.Time }
@@ -36,6 +37,7 @@ func (t *timers) start(state *projections.State, now time.Time) {
 
 // grantGrace gives producers time to be heard again after they could not get through.
 func (t *timers) grantGrace(state *projections.State, now time.Time) {
+	t.graced = now
 	for id, held := range t.leases {
 		if grace := routing.Grace(state, id, now); grace.After(held.end) {
 			t.renew(state, commands.Renewal{Of: id, Until: grace})

@@ -145,3 +145,14 @@ func (t Template) Fill(d *Document, asText func(json.RawMessage) string) string 
 	}
 	return filled.String()
 }
+
+// Partial reports whether the document has some of the template's paths and lacks others.
+func (t Template) Partial(d *Document) bool {
+	found := 0
+	for _, path := range t.paths {
+		if d.Find(path) != nil {
+			found++
+		}
+	}
+	return found > 0 && found < len(t.paths)
+}

@@ -55,6 +55,14 @@ func (m mapper) fill(member *fieldpath.Document, written string) string {
 	return value
 }
 
+// key is empty if a part of it is absent, since what is left would merge alerts that differ.
+func (m mapper) key(member *fieldpath.Document) string {
+	if template, err := fieldpath.ParseTemplate(m.Key); err == nil && template.Partial(member) {
+		return ""
+	}
+	return m.fill(member, m.Key)
+}
+
 // alert leaves what is not mapped, or not there, to Muster's own field of that name.
 func (m mapper) alert(raw json.RawMessage) commands.Alert {
 	var own nativeAlert
@@ -66,7 +74,7 @@ func (m mapper) alert(raw json.RawMessage) commands.Alert {
 		own.Summary = text{value: summary}
 	}
 	alert := own.alert()
-	alert.Key, alert.Details = cmp.Or(m.fill(member, m.Key), alert.Key), cmp.Or(m.fill(member, m.Details), alert.Details)
+	alert.Key, alert.Details = cmp.Or(m.key(member), alert.Key), cmp.Or(m.fill(member, m.Details), alert.Details)
 	alert.OriginURL = cmp.Or(m.fill(member, m.OriginURL), alert.OriginURL)
 	alert.Severity = translated(m.Severities, cmp.Or(m.fill(member, m.Severity), alert.Severity))
 	alert.State = translated(m.States, cmp.Or(m.fill(member, m.State), alert.State))

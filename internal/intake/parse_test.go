@@ -38,6 +38,7 @@ func TestSloppyAlertsAreTakenWhereTheyHaveOneMeaning(t *testing.T) {
 		`{"summary":"s","targets":[{"type":"team","id":"X"},null,7],"starts_at":0}`: {Summary: "s", Targets: []string{"team:X", "7"}},
 		"{\"summary\":\"two\nlines \\\" \x00\"}\r\n":                                {Summary: "two\nlines \" \x00"},
 		"{\"summary\":\"\xdcber \x80, café\"}":                                      {Summary: "Über €, café"},
+		`{"summary":"NaN,}","labels":{"a":NaN,"b":-Infinity, },}`:                   {Summary: "NaN,}", Labels: map[string]string{"a": "NaN", "b": "-Infinity"}},
 	} {
 		alerts, isList, err := intake.Parse([]byte(body), events.Mapping{})
 		testkit.Check(t, err)

@@ -34,7 +34,7 @@ func (in ruleAlert) alert(key string) commands.Alert {
 	if len(in.Labels) == 0 && key == "" {
 		return commands.Alert{Err: commands.InvalidField("labels", "is missing; an alert needs at least one label")}
 	}
-	alert := commands.Alert{Key: key, OriginURL: in.GeneratorURL.value, StartsAt: in.StartsAt.Time, EndsAt: in.EndsAt.Time}
+	alert := commands.Alert{Key: key, OriginURL: in.GeneratorURL.value, StartsAt: in.StartsAt.Time, EndsAt: in.EndsAt.Time, MayResume: true}
 	if key == "" {
 		alert.Key = fingerprint(in.Labels)
 	}

@@ -241,6 +241,8 @@ func TestMappingReadsABodyOfAnyShape(t *testing.T) {
 	testkit.Equal(t, "a list", send(`{"site":"eu","results":[{"host":"db-1","status":"DOWN","check":{"id":7,"name":"Disk","level":2,"tags":["env:prod"]}},{"x":1},3]}`),
 		[]string{"triggered" + disk, "summary: is missing: the source's mapping looks for it at {{check.name}} on {{host}}, and there is nothing there", "an alert must be a JSON object"})
 	testkit.Equal(t, "one", send(`{"Host":"db-1","status":"up","check":{"id":7}}`), []string{"resolved" + disk})
+	partial, _, _ := intake.Parse([]byte(`{"check":{"id":7,"name":"Disk"}}`), monitor)
+	testkit.Equal(t, "a key with a part missing", partial[0].Key, "")
 	testkit.Equal(t, "Muster's own fields", send(`{"summary":"Plain","key":"k"}`), []string{"triggered error k | Plain | "})
 }
 

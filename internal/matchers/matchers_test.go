@@ -86,7 +86,7 @@ func TestSeverityIsTheAlertsOwnOrTheProducersWord(t *testing.T) {
 	}{
 		{"severity=critical", "", "critical", true}, {"severity=critical", "Critical", "critical", true}, {"severity!=critical", "Critical", "critical", false},
 		{"severity=page", "page", "error", true}, {"severity=error", "page", "error", false}, {"severity=critical", "critical", "error", true},
-		{"severity=error", "", "error", true}, {`severity=~"critical|error"`, "info", "info", false},
+		{"severity=error", "", "error", true}, {`severity=~"critical|error"`, "info", "info", false}, {"severity=warning", "warning", "critical", false},
 	} {
 		selector := projections.NewSelector(testkit.Must(matchers.Parse(c.matcher)))
 		testkit.Equal(t, fmt.Sprint(c), selector.Matches(map[string]string{"severity": c.label}, c.severity), c.want)

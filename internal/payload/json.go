@@ -46,9 +46,10 @@ func checkDepth(data []byte) error {
 	return nil
 }
 
-// Mend repairs what scripts leave in the JSON strings of an alert, since refusing it would lose a page.
+// Mend repairs what scripts leave in the JSON of an alert, since refusing it would lose a page.
 // Raw control characters are escaped, and bytes that are not UTF-8 are read as Windows-1252, which
-// is what PowerShell sends unless it is told otherwise.
+// is what PowerShell sends unless it is told otherwise. Python's NaN and Infinity become text, and a
+// template's comma before a closing bracket is dropped.
 func Mend(data []byte) []byte {
 	if !utf8.Valid(data) {
 		data = readStrayBytes(data)
@@ -56,9 +57,21 @@ func Mend(data []byte) []byte {
 	var mended []byte
 	copied := 0
 	for i, inString := range scan(data) {
-		if inString && data[i] < ' ' {
-			mended = fmt.Appendf(append(mended, data[copied:i]...), `\u%04x`, data[i])
-			copied = i + 1
+		switch c := data[i]; {
+		case i < copied:
+		case inString && c < ' ':
+			mended, copied = fmt.Appendf(append(mended, data[copied:i]...), `\u%04x`, c), i+1
+		case inString:
+		case c == ',':
+			if rest := bytes.TrimLeft(data[i+1:], " \t\r\n"); len(rest) > 0 && (rest[0] == '}' || rest[0] == ']') {
+				mended, copied = append(append(mended, data[copied:i]...), ' '), i+1
+			}
+		case c == 'N' || c == 'I' || c == '-':
+			for _, word := range [...]string{"NaN", "Infinity", "-Infinity"} {
+				if bytes.HasPrefix(data[i:], []byte(word)) {
+					mended, copied = fmt.Appendf(append(mended, data[copied:i]...), "%q", word), i+len(word)
+				}
+			}
 		}
 	}
 	if mended == nil {

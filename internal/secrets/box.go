@@ -10,6 +10,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/muster-oncall/muster/events"
@@ -20,29 +21,35 @@ var ErrWrongKey = errors.New("the secret key is not the one that this data was s
 
 var encoding = base64.RawURLEncoding
 
-// Box seals and signs with the server's key. It is safe for concurrent use.
-type Box struct {
+// Box seals and signs with the first of the server's keys, and opens and verifies with any. It is safe for concurrent use.
+type Box struct{ keys []key }
+
+type key struct {
 	// id prefixes each sealed value, to tell which key it needs.
 	id      string
 	cipher  cipher.AEAD
 	signing []byte
 }
 
-// NewBox derives separate keys for sealing and for signing from the server's key.
-func NewBox(key string) (*Box, error) {
-	derived, err := hkdf.Key(sha256.New, []byte(key), nil, "muster keys v1", 32+32+3)
-	if err != nil {
-		return nil, fmt.Errorf("derive keys: %w", err)
+// NewBox derives separate keys for sealing and for signing from each of the server's keys.
+func NewBox(first string, others ...string) (*Box, error) {
+	b := &Box{}
+	for _, text := range append([]string{first}, others...) {
+		derived, err := hkdf.Key(sha256.New, []byte(text), nil, "muster keys v1", 32+32+3)
+		if err != nil {
+			return nil, fmt.Errorf("derive keys: %w", err)
+		}
+		block, err := aes.NewCipher(derived[:32])
+		if err != nil {
+			return nil, fmt.Errorf("derive keys: %w", err)
+		}
+		aead, err := cipher.NewGCMWithRandomNonce(block)
+		if err != nil {
+			return nil, fmt.Errorf("derive keys: %w", err)
+		}
+		b.keys = append(b.keys, key{id: encoding.EncodeToString(derived[64:]), cipher: aead, signing: derived[32:64]})
 	}
-	block, err := aes.NewCipher(derived[:32])
-	if err != nil {
-		return nil, fmt.Errorf("derive keys: %w", err)
-	}
-	aead, err := cipher.NewGCMWithRandomNonce(block)
-	if err != nil {
-		return nil, fmt.Errorf("derive keys: %w", err)
-	}
-	return &Box{id: encoding.EncodeToString(derived[64:]), cipher: aead, signing: derived[32:64]}, nil
+	return b, nil
 }
 
 // Seal encrypts the text. Empty text stays empty.
@@ -50,7 +57,7 @@ func (b *Box) Seal(text string) events.Sealed {
 	if text == "" {
 		return ""
 	}
-	return events.Sealed(b.id + "." + encoding.EncodeToString(b.cipher.Seal(nil, nil, []byte(text), nil)))
+	return events.Sealed(b.keys[0].id + "." + encoding.EncodeToString(b.keys[0].cipher.Seal(nil, nil, []byte(text), nil)))
 }
 
 // Open decrypts what Seal returned.
@@ -60,19 +67,27 @@ func (b *Box) Open(sealed events.Sealed) (string, error) {
 	}
 	id, body, _ := strings.Cut(string(sealed), ".")
 	data, err := encoding.DecodeString(body)
-	if err != nil || id != b.id {
-		return "", ErrWrongKey
+	for i := 0; err == nil && i < len(b.keys); i++ {
+		if b.keys[i].id != id {
+			continue
+		}
+		if text, err := b.keys[i].cipher.Open(nil, nil, data, nil); err == nil {
+			return string(text), nil
+		}
 	}
-	text, err := b.cipher.Open(data[:0], nil, data, nil)
-	if err != nil {
-		return "", ErrWrongKey
-	}
-	return string(text), nil
+	return "", ErrWrongKey
+}
+
+// Stale reports whether a value was sealed with another key than the first.
+func (b *Box) Stale(sealed events.Sealed) bool {
+	return sealed != "" && !strings.HasPrefix(string(sealed), b.keys[0].id+".")
 }
 
 // Sign returns a URL-safe signature of the text. The purpose keeps one kind of link from passing as another.
-func (b *Box) Sign(purpose, text string) string {
-	mac := hmac.New(sha256.New, b.signing)
+func (b *Box) Sign(purpose, text string) string { return b.keys[0].sign(purpose, text) }
+
+func (k key) sign(purpose, text string) string {
+	mac := hmac.New(sha256.New, k.signing)
 	mac.Write([]byte(purpose + "\x00" + text))
 	return encoding.EncodeToString(mac.Sum(nil)[:18])
 }
@@ -86,7 +101,7 @@ func (b *Box) Digest(text string) events.Hash {
 	return events.Hash(b.Sign("digest", text))
 }
 
-// Verify reports whether Sign would give this signature.
+// Verify reports whether one of the keys gives this signature.
 func (b *Box) Verify(purpose, text, signature string) bool {
-	return hmac.Equal([]byte(b.Sign(purpose, text)), []byte(signature))
+	return slices.ContainsFunc(b.keys, func(k key) bool { return hmac.Equal([]byte(k.sign(purpose, text)), []byte(signature)) })
 }

@@ -106,7 +106,7 @@ func TestReplyToATextAcknowledgesOnlyWithTwiliosSignature(t *testing.T) {
 	}
 	testkit.Equal(t, "forged", reply("another-token", phone, code).Status, http.StatusForbidden)
 	testkit.Equal(t, "a stranger", reply(testkit.ProviderToken, "+14155550199", code).Body, "<Response></Response>")
-	testkit.Contains(t, reply(testkit.ProviderToken, phone, "What?").Body, "Nothing was acknowledged. Still waiting: "+code[4:])
+	testkit.Contains(t, reply(testkit.ProviderToken, phone, "What?").Body, "Nothing was acknowledged: no page awaits that answer. Still waiting: "+code[4:])
 	c.As("").Want(http.StatusMethodNotAllowed, "GET /"+strings.TrimPrefix(c.replyURL, c.URL), "")
 	testkit.Equal(t, "state", c.alert(id).State, events.StateTriggered)
 	testkit.Equal(t, "answer", reply(testkit.ProviderToken, phone, code).Body, "<Response><Message>Acknowledged.</Message></Response>")
@@ -188,4 +188,10 @@ func TestStormIsBundledForAPhoneAndForAWebhookOnlyIfItAsks(t *testing.T) {
 		carried += len((<-c.receiver.Arrived).Alerts)
 	}
 	testkit.Equal(t, "alerts in the two webhooks' messages", carried, 2000)
+}
+
+func TestPasswordInAContactsURLIsNotShown(t *testing.T) {
+	f := start(t)
+	created := f.Want(http.StatusCreated, "POST /users/owner/contacts", `{"channel":"webhook","address":"http://me:hunter2@127.0.0.1:9/hook"}`)
+	testkit.Contains(t, created.Body, "http://me:xxxxx@127.0.0.1:9/hook")
 }

@@ -58,6 +58,7 @@ type Server struct {
 	env      commands.Env
 	links    links.Links
 	engine   *engine.Engine
+	accounts api.Accounts
 	models   *readmodel.Models
 	metrics  *metrics.Metrics
 	undo     cleanups
@@ -173,37 +174,28 @@ func (s *Server) load(ctx context.Context) error {
 	return nil
 }
 
-func (s *Server) run(ctx context.Context) (err error) {
+func (s *Server) run(ctx context.Context) error {
 	logger := s.config.Logger
-	s.notifier = notifier.New(s.channels, logger)
-	s.engine, err = engine.Load(ctx, engine.Options{
-		Log: s.log, Notifier: s.notifier, Env: s.env, Links: s.links, Logger: logger, OperatorToken: s.config.OperatorToken,
+	s.notifier, s.models = notifier.New(s.channels, logger), readmodel.New(s.sql, s.log, logger)
+	s.engine = engine.New(engine.Options{
+		Log: s.log, Notifier: s.notifier, Follower: s.models, Env: s.env, Links: s.links, Logger: logger, OperatorToken: s.config.OperatorToken,
 	})
-	if errors.Is(err, secrets.ErrWrongKey) {
-		return fmt.Errorf("%w; name the right one with --secret-key-file", secrets.ErrWrongKey)
-	}
-	if err != nil {
-		return err
-	}
-	s.models = readmodel.New(s.sql, s.log, logger)
-	for _, account := range s.engine.Accounts() {
-		if state := account.State(); state.Account.Slug != "" {
-			s.models.Follow(state)
-		}
-	}
+	s.metrics = metrics.New(s.engine, s.models.Lag, s.config.Version)
+	s.engine.Observe(s.metrics.Observe, metrics.LogTrouble(logger), feed.Observer(s.broker))
 	stopModels := s.background(s.models.Run)
 	s.undo.add(draining(func(ctx context.Context) {
 		stopModels()
 		_ = s.models.CatchUp(ctx) // The next start does what is left.
 	}))
-	s.metrics = metrics.New(s.engine, s.models.Lag, s.config.Version)
-	s.engine.Start(
-		func(change engine.Change) { s.models.Follow(change.State, change.Commit) },
-		s.metrics.Observe, metrics.LogTrouble(logger), feed.Observer(s.broker),
-	)
 	s.undo.add(s.engine.Close)
 	s.undo.add(draining(s.notifier.Close))
-	return nil
+	sole := engine.Sole{Engine: s.engine}
+	s.accounts = sole
+	err := sole.Start(ctx)
+	if errors.Is(err, secrets.ErrWrongKey) {
+		return fmt.Errorf("%w; name the right one with --secret-key-file", secrets.ErrWrongKey)
+	}
+	return err
 }
 
 // bootstrap creates the first account, and leaves the CLI what it needs.
@@ -223,7 +215,7 @@ func (s *Server) bootstrap(ctx context.Context) error {
 	if err := local.save(s.config.DataDir); err != nil || !s.FirstStart {
 		return err
 	}
-	account, err := s.engine.Prepare(engine.DefaultAccount)
+	account, err := s.accounts.Prepare(ctx, engine.DefaultAccount)
 	if err != nil {
 		return err
 	}
@@ -247,7 +239,8 @@ func (s *Server) openDoors(ctx context.Context) (err error) {
 	}
 	mux := http.NewServeMux()
 	(&api.API{
-		Engine: s.engine, Models: s.models, Env: s.env, Guard: s.guard, Links: s.links, Counter: s.metrics, Logger: logger, Version: s.config.Version,
+		Engine: s.engine, Accounts: s.accounts, Models: s.models, Env: s.env, Guard: s.guard, Links: s.links,
+		Counter: s.metrics, Logger: logger, Version: s.config.Version,
 	}).Register(mux)
 	intake.Senders{Engine: s.engine, Links: s.links, Counter: s.metrics, Logger: logger}.Register(mux)
 	callbacks.Twilio{Engine: s.engine, Notifier: s.notifier, Vault: s.box, Links: s.links, Logger: logger}.Register(mux)

@@ -1,6 +1,7 @@
 package views
 
 import (
+	"net/url"
 	"time"
 
 	"github.com/muster-oncall/muster/authz"
@@ -28,7 +29,7 @@ type Contact struct {
 // Contact describes a contact.
 func (v For) Contact(c projections.Contact) Contact {
 	view := Contact{
-		ID: c.ID, Channel: c.Channel, Name: c.Name, Address: v.open(c.Address), Severities: c.Severities,
+		ID: c.ID, Channel: c.Channel, Name: c.Name, Address: withoutPassword(v.open(c.Address)), Severities: c.Severities,
 		Delay: optionalDuration(c.Delay), Bundle: c.Bundle, CreatedAt: c.CreatedAt,
 	}
 	if len(c.Severities) == 0 {
@@ -41,6 +42,13 @@ func (v For) Contact(c projections.Contact) Contact {
 		view.LastTest = new(v.ContactTest(c.Test))
 	}
 	return view
+}
+
+func withoutPassword(address string) string {
+	if parsed, err := url.Parse(address); err == nil && parsed.User != nil {
+		return parsed.Redacted()
+	}
+	return address
 }
 
 // ContactTest is how a test message fared.

@@ -6,14 +6,15 @@ import (
 	"slices"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/events/eventlog"
 	"github.com/muster-oncall/muster/projections"
 )
 
 // apply writes the commits that follow a checkpoint in one transaction, and returns the new checkpoint.
-func (s *Store) apply(ctx context.Context, account events.AccountSlug, from checkpoint, commits []events.Commit) (checkpoint, error) {
+func (s *Store) apply(ctx context.Context, log *eventlog.Log, account events.AccountSlug, from checkpoint, commits []events.Commit) (checkpoint, error) {
 	to := checkpoint{Position: commits[len(commits)-1].End(), events: from.events}
 	for _, commit := range commits {
-		to.events += int64(len(commit.Events))
+		to.events += int64(len(commit.Events)) + commit.Dropped
 	}
 	err := s.transact(ctx, account, func(tx session) error {
 		if err := tx.moveCheckpoint(ctx, from, to); err != nil {
@@ -27,7 +28,7 @@ func (s *Store) apply(ctx context.Context, account events.AccountSlug, from chec
 				return err
 			}
 		}
-		return nil
+		return tx.dropHistory(ctx, log, commits)
 	})
 	if err != nil {
 		return from, err

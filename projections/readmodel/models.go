@@ -80,6 +80,11 @@ func (m *Models) Follow(state *projections.State, commits ...events.Commit) {
 	}
 }
 
+// Forget stops following an account that another node has taken.
+func (m *Models) Forget(account events.AccountSlug) {
+	m.announce(func() { delete(m.accounts, account) })
+}
+
 func signal(c chan struct{}) {
 	select {
 	case c <- struct{}{}:
@@ -129,7 +134,7 @@ func (m *Models) await(ctx context.Context, state *projections.State) error {
 		switch {
 		case ready:
 			return nil
-		case failed:
+		case failed || p == nil:
 			return ErrUnavailable
 		}
 		signal(m.hurry)

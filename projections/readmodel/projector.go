@@ -2,6 +2,7 @@ package readmodel
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -87,24 +88,39 @@ func (m *Models) catchUp(ctx context.Context) error {
 		}
 	}
 	for _, slug := range behind {
-		if err := m.catchUpAccount(ctx, slug); err != nil {
+		err := m.catchUpAccount(ctx, slug, false)
+		if errors.Is(err, errCheckpointMoved) {
+			// The node that had the account before was still writing.
+			err = m.catchUpAccount(ctx, slug, true)
+		}
+		if err != nil {
 			return fmt.Errorf("account %s: %w", slug, err)
 		}
 	}
 	return nil
 }
 
-func (m *Models) catchUpAccount(ctx context.Context, slug events.AccountSlug) (err error) {
+func (m *Models) catchUpAccount(ctx context.Context, slug events.AccountSlug, recheck bool) (err error) {
+	defer func() {
+		// Paging must outlast whatever goes wrong with the rows.
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("the projector panicked: %v", cause)
+		}
+	}()
 	m.mu.Lock()
 	p := m.accounts[slug]
+	if p == nil {
+		m.mu.Unlock()
+		return nil
+	}
 	taken := *p
 	p.buffer, p.buffered = nil, 0
 	m.mu.Unlock()
 
-	w := writer{store: m.store, account: slug, at: taken.stored}
+	w := writer{store: m.store, log: m.log, account: slug, at: taken.stored}
 	w.wrote = func(int) { m.announce(func() { p.stored = w.at }) }
-	if !taken.checked {
-		if err := w.resume(ctx, m.log); err != nil {
+	if !taken.checked || recheck {
+		if err := w.resume(ctx); err != nil {
 			return err
 		}
 		m.announce(func() { p.stored, p.checked = w.at, true })
@@ -117,7 +133,7 @@ func (m *Models) catchUpAccount(ctx context.Context, slug events.AccountSlug) (e
 		}
 	}
 	if w.last() < taken.head {
-		return w.readLog(ctx, m.log)
+		return w.readLog(ctx)
 	}
 	return w.flush(ctx)
 }
@@ -125,6 +141,7 @@ func (m *Models) catchUpAccount(ctx context.Context, slug events.AccountSlug) (e
 // writer writes one account's commits in batches.
 type writer struct {
 	store   *Store
+	log     *eventlog.Log
 	account events.AccountSlug
 	at      checkpoint
 	batch   []events.Commit
@@ -134,11 +151,11 @@ type writer struct {
 }
 
 // resume loads the checkpoint, and starts over if it is one of another log.
-func (w *writer) resume(ctx context.Context, log *eventlog.Log) (err error) {
+func (w *writer) resume(ctx context.Context) (err error) {
 	if w.at, err = w.store.session(w.account).checkpoint(ctx); err != nil {
 		return err
 	}
-	if held, err := log.Holds(ctx, w.account, w.at.Position); held || err != nil {
+	if held, err := w.log.Holds(ctx, w.account, w.at.Position); held || err != nil {
 		return err
 	}
 	foreign := w.at
@@ -169,7 +186,7 @@ func (w *writer) flush(ctx context.Context) (err error) {
 	if len(w.batch) == 0 {
 		return nil
 	}
-	if w.at, err = w.store.apply(ctx, w.account, w.at, w.batch); err != nil {
+	if w.at, err = w.store.apply(ctx, w.log, w.account, w.at, w.batch); err != nil {
 		return err
 	}
 	w.wrote(len(w.batch))
@@ -177,8 +194,8 @@ func (w *writer) flush(ctx context.Context) (err error) {
 	return nil
 }
 
-func (w *writer) readLog(ctx context.Context, log *eventlog.Log) error {
-	if _, err := log.Read(ctx, w.account, w.last(), func(commit events.Commit) error { return w.add(ctx, commit) }); err != nil {
+func (w *writer) readLog(ctx context.Context) error {
+	if _, err := w.log.Read(ctx, w.account, w.last(), func(commit events.Commit) error { return w.add(ctx, commit) }); err != nil {
 		return err
 	}
 	return w.flush(ctx)
@@ -203,14 +220,14 @@ func Rebuild(ctx context.Context, store *Store, log *eventlog.Log, report func(d
 	}
 	var count int64
 	for _, account := range accounts {
-		w := writer{store: store, account: account.Slug, wrote: func(commits int) {
+		w := writer{store: store, log: log, account: account.Slug, wrote: func(commits int) {
 			done += uint64(commits)
 			report(min(done, total), total)
 		}}
-		if err := w.resume(ctx, log); err != nil {
+		if err := w.resume(ctx); err != nil {
 			return 0, err
 		}
-		if err := w.readLog(ctx, log); err != nil {
+		if err := w.readLog(ctx); err != nil {
 			return 0, fmt.Errorf("account %s: %w", account.Slug, err)
 		}
 		count += w.at.events

@@ -3,10 +3,12 @@ package readmodel
 import (
 	"context"
 	"database/sql"
+	"errors"
 	"strings"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/events/eventlog"
 	"github.com/muster-oncall/muster/projections"
 )
 
@@ -127,20 +129,19 @@ func (m *Models) Events(ctx context.Context, state *projections.State, typ event
 			return nil, err
 		}
 		var found []events.Event
-		for _, seq := range commits {
-			commit, err := m.log.Get(ctx, state.Account.Slug, seq)
-			if err != nil {
-				return nil, err
-			}
+		err = m.log.Pick(ctx, state.Account.Slug, commits, func(commit events.Commit) error {
 			for _, e := range commit.Events {
 				if e, shown := e.Public(); shown && string(e.ID) > page.After && (typ == "" || e.Type == typ) {
-					found = append(found, e)
+					if found = append(found, e); len(found) == page.Limit {
+						return eventlog.ErrEnough
+					}
 				}
 			}
-			if len(found) >= page.Limit {
-				return found[:page.Limit], nil
-			}
+			return nil
+		})
+		if errors.Is(err, eventlog.ErrEnough) {
+			err = nil
 		}
-		return found, nil
+		return found, err
 	})
 }

@@ -40,8 +40,14 @@ func (s *Store) transact(ctx context.Context, account events.AccountSlug, work f
 	if err != nil {
 		return err
 	}
+	defer func() { _ = tx.Rollback() }() // After a commit it does nothing.
+	if s.postgres {
+		// A node that freezes here would keep the account's next node from its rows.
+		if _, err := tx.ExecContext(ctx, "SET LOCAL idle_in_transaction_session_timeout = '20s'"); err != nil {
+			return err
+		}
+	}
 	if err := work(session{store: s, sql: tx, account: string(account)}); err != nil {
-		_ = tx.Rollback() // The first error is the one that says what happened.
 		return err
 	}
 	return tx.Commit()

@@ -1,0 +1,54 @@
+package commands
+
+import (
+	"errors"
+
+	"github.com/muster-oncall/muster/events"
+)
+
+// Probe writes an event for no other reason than to see that it can be written.
+func (tx *Tx) Probe() { tx.emit(events.WatchdogProbed{}) }
+
+// DropHistory records what retention is about to take out of the log.
+func (tx *Tx) DropHistory(dropped events.HistoryDropped) { tx.emit(dropped) }
+
+// TakeOver comes before all else that a server does with an account. In a cluster it names the node.
+// If the secret key has changed, it seals all that is in use again, so that the old key can go.
+func (tx *Tx) TakeOver(node events.NodeID) error {
+	if node != "" && tx.State.Exists() {
+		tx.emit(events.WriterChanged{Node: node})
+	}
+	if !tx.env.Vault.Stale(tx.State.Account.KeyCheck) {
+		return nil
+	}
+	var failure error
+	vault := tx.env.Vault
+	open := func(sealed events.Sealed) string {
+		text, err := vault.Open(sealed)
+		failure = errors.Join(failure, err)
+		return text
+	}
+	resealed := events.AccountResealed{KeyCheck: vault.Seal(open(tx.State.Account.KeyCheck))}
+	for _, user := range tx.State.Users.ByID.All() {
+		if address := open(user.Email); address != "" {
+			resealed.Users = append(resealed.Users,
+				events.Resealed{Holder: events.Holder{User: user.ID}, Address: vault.Seal(address), AddressDigest: tx.mailDigest(address)})
+		}
+	}
+	for party, contacts := range tx.State.Contacts.All() {
+		for _, contact := range contacts {
+			address := open(contact.Address)
+			resealed.Contacts = append(resealed.Contacts, events.Resealed{
+				Holder: tx.State.Holder(party), Contact: contact.ID,
+				Address: vault.Seal(address), AddressDigest: vault.Digest(address), Secret: vault.Seal(open(contact.Secret)),
+			})
+		}
+	}
+	for connector := range tx.State.Connectors.After("") {
+		resealed.Connectors = append(resealed.Connectors, events.Resealed{Connector: connector.ID, Secret: vault.Seal(open(connector.Token))})
+	}
+	if failure == nil {
+		tx.emit(resealed)
+	}
+	return failure
+}

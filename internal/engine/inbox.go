@@ -1,0 +1,68 @@
+package engine
+
+import (
+	"sync"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/routing"
+)
+
+// inbox is what waits for the write loop. It is not a channel, whose room every idle account would have to keep.
+type inbox struct {
+	arrived chan struct{}
+
+	mu       sync.Mutex
+	requests []*request
+	closed   bool
+	// There is at most one outcome for each pending delivery, so they need no bound, and are never refused.
+	outcomes []routing.Outcome
+	// withheld are deliveries whose turn came while this node might not send.
+	withheld []events.DeliveryID
+}
+
+func (i *inbox) add(change func()) {
+	i.mu.Lock()
+	change()
+	i.mu.Unlock()
+	signal(i.arrived)
+}
+
+func (i *inbox) offer(req *request) (err error) {
+	i.add(func() {
+		switch {
+		case i.closed:
+			err = errStopping
+		case len(i.requests) >= mostWaiting:
+			err = errOverloaded
+		default:
+			i.requests = append(i.requests, req)
+		}
+	})
+	return err
+}
+
+func (i *inbox) close() { i.add(func() { i.closed = true }) }
+
+func (i *inbox) takeRequests() (batch []*request) {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	if batch, i.requests = i.requests, nil; len(batch) > largestBatch {
+		batch, i.requests = batch[:largestBatch], batch[largestBatch:]
+		signal(i.arrived)
+	}
+	return batch
+}
+
+func take[T any](i *inbox, from *[]T) (list []T) {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	list, *from = *from, nil
+	return list
+}
+
+// putBack does not wake the loop, which has just failed to commit them.
+func (i *inbox) putBack(list []routing.Outcome) {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	i.outcomes = append(list, i.outcomes...)
+}

@@ -1,0 +1,126 @@
+package readmodel
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"hash/fnv"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/events/eventlog"
+)
+
+// fingerprint stands for a table's rows, in any order and in either database.
+type fingerprint struct{ rows, sum uint64 }
+
+// Audit compares one account's rows with those that its log gives.
+type Audit struct {
+	// At is how far the rows had come when the audit began.
+	At     events.Position
+	stored map[string]fingerprint
+	fresh  writer
+}
+
+// BeginAudit takes the measure of an account's rows at one moment. scratch must not have any of the account's.
+func BeginAudit(ctx context.Context, store, scratch *Store, log *eventlog.Log, account events.AccountSlug) (*Audit, error) {
+	if err := errors.Join(store.migrate(ctx), scratch.migrate(ctx)); err != nil {
+		return nil, err
+	}
+	a := &Audit{fresh: writer{store: scratch, log: log, account: account, wrote: func(int) {}}}
+	var err error
+	if a.At, a.stored, err = store.fingerprints(ctx, account); err != nil {
+		return nil, err
+	}
+	return a, a.fresh.resume(ctx)
+}
+
+// Add takes the log's commits, from the first on.
+func (a *Audit) Add(ctx context.Context, commit events.Commit) error {
+	if commit.Seq > a.At.Seq {
+		return nil
+	}
+	return a.fresh.add(ctx, commit)
+}
+
+// Differences names each table whose rows are not those of the log.
+func (a *Audit) Differences(ctx context.Context) (found []string, err error) {
+	if err := a.fresh.flush(ctx); err != nil {
+		return nil, err
+	}
+	_, fresh, err := a.fresh.store.fingerprints(ctx, a.fresh.account)
+	for _, table := range accountTables {
+		if got, want := a.stored[table], fresh[table]; got.rows != want.rows {
+			found = append(found, fmt.Sprintf("the table %s has %d rows, and the log gives %d", table, got.rows, want.rows))
+		} else if got != want {
+			found = append(found, fmt.Sprintf("the table %s has other values than the log gives", table))
+		}
+	}
+	return found, err
+}
+
+func (s *Store) fingerprints(ctx context.Context, account events.AccountSlug) (at events.Position, found map[string]fingerprint, err error) {
+	options := &sql.TxOptions{ReadOnly: true}
+	if s.postgres {
+		options.Isolation = sql.LevelRepeatableRead
+	}
+	tx, err := s.db.BeginTx(ctx, options)
+	if err != nil {
+		return at, nil, err
+	}
+	defer func() { _ = tx.Rollback() }() // It has changed nothing.
+	err = tx.QueryRowContext(ctx, s.bind("SELECT seq, event_id FROM checkpoints WHERE account = ?"), string(account)).Scan(&at.Seq, &at.Event)
+	if err != nil && !errors.Is(err, sql.ErrNoRows) {
+		return at, nil, err
+	}
+	found = map[string]fingerprint{}
+	for _, table := range accountTables {
+		if found[table], err = fingerprintOf(ctx, tx, s.bind("SELECT * FROM "+table+" WHERE account = ?"), account); err != nil {
+			return at, nil, err
+		}
+	}
+	return at, found, nil
+}
+
+func fingerprintOf(ctx context.Context, tx *sql.Tx, query string, account events.AccountSlug) (f fingerprint, err error) {
+	rows, err := tx.QueryContext(ctx, query, string(account))
+	if err != nil {
+		return f, err
+	}
+	defer rows.Close()
+	columns, err := rows.Columns()
+	values := make([]any, len(columns))
+	for i := range values {
+		values[i] = new(any)
+	}
+	for err == nil && rows.Next() {
+		err = rows.Scan(values...)
+		hash := fnv.New64a()
+		for _, value := range values {
+			fmt.Fprintf(hash, "%v\x00", portable(value))
+		}
+		f.rows, f.sum = f.rows+1, f.sum+hash.Sum64()
+	}
+	return f, errors.Join(err, rows.Err())
+}
+
+// portable evens out the drivers: one has no booleans.
+func portable(scanned any) any {
+	pointer, _ := scanned.(*any)
+	switch value := (*pointer).(type) {
+	case bool:
+		return map[bool]int{true: 1}[value]
+	case []byte:
+		return string(value)
+	}
+	return *pointer
+}
+
+// HoldsRows reports whether any account has rows in the store.
+func (s *Store) HoldsRows(ctx context.Context) (held bool, err error) {
+	if err := s.migrate(ctx); err != nil {
+		return false, err
+	}
+	err = s.db.QueryRowContext(ctx, "SELECT EXISTS (SELECT 1 FROM checkpoints WHERE seq > 0)").Scan(&held)
+	return held, err
+}

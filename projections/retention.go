@@ -1,0 +1,32 @@
+package projections
+
+import (
+	"slices"
+
+	"github.com/muster-oncall/muster/events"
+)
+
+// Needs reports whether one of the events that led to the state must outlast the retention period: all of
+// the directory and the configuration, and of the rest whatever the state still holds. The events that
+// it needs, in order, give the same state.
+func (s *State) Needs(e events.Event) bool {
+	switch data := e.Data.(type) {
+	case events.AboutAlert:
+		return s.Alerts.Has(data.AlertID())
+	case events.IntakeConsumed:
+		return data == s.Intake
+	case events.EpisodeClosed:
+		return s.Recent.EpisodeOrder.Items.Has(e.ID)
+	case events.RequestRemembered:
+		return s.Recent.RequestOrder.Items.Has(e.ID)
+	case events.SourcePinged:
+		source := s.Sources.Get(data.Source)
+		return source != nil && source.PingedAt.Equal(e.Time)
+	case events.IntakeRejected:
+		source := s.Sources.Get(data.Source)
+		return source != nil && slices.ContainsFunc(source.Rejections, func(r Rejection) bool { return r.ID == e.ID })
+	case events.WatchdogProbed, events.WriterChanged, events.HistoryDropped:
+		return false
+	}
+	return true
+}
