@@ -46,7 +46,7 @@ func (l *Log) Append(ctx context.Context, account events.AccountSlug, head Head,
 		f.part++
 		msg := &nats.Msg{Subject: subject(account), Header: f.header(), Data: part}
 		ack, err := l.js.PublishMsg(ctx, msg, jetstream.WithExpectLastSequencePerSubject(uint64(seq)))
-		if isConflict(err) {
+		if IsConflict(err) {
 			return events.Commit{}, ErrConflict
 		}
 		if err != nil {
@@ -57,7 +57,8 @@ func (l *Log) Append(ctx context.Context, account events.AccountSlug, head Head,
 	return events.Commit{Account: account, After: head.Commit, Seq: seq, Events: list}, nil
 }
 
-func isConflict(err error) bool {
+// IsConflict reports whether JetStream refused a guarded write because another came first.
+func IsConflict(err error) bool {
 	api, ok := errors.AsType[*jetstream.APIError](err)
 	return ok && (api.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequence || api.ErrorCode == errCodeWriteInFlight)
 }

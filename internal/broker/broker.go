@@ -10,11 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
-
-	"github.com/muster-oncall/muster/internal/secrets"
 )
 
 const (
@@ -31,46 +28,34 @@ const (
 type Broker struct {
 	JetStream jetstream.JetStream
 	conn      *nats.Conn
-	embedded  *server.Server
-	gate      *gate
-	logger    *serverLogger
+	embedded  *embedded
 }
 
-// Embed starts a server that stores in dir and syncs every write. It opens its port, a free one if
-// that is zero, only on Listen.
-func Embed(dir, host string, port int, logger *slog.Logger) (*Broker, error) {
-	if port == 0 {
-		port = server.RANDOM_PORT
+// External is someone else's server or cluster, and how to prove who is calling it.
+type External struct {
+	URLs string
+	// These are files, and all optional.
+	CA, Cert, Key, Creds string
+}
+
+func (e External) options() []nats.Option {
+	// A link that has gone silent is given up for another within a lease.
+	options := []nats.Option{nats.PingInterval(time.Second), nats.MaxPingsOutstanding(2), nats.Timeout(time.Second)}
+	if e.CA != "" {
+		options = append(options, nats.RootCAs(e.CA))
 	}
-	b := &Broker{gate: newGate(secrets.NewKey(), logger), logger: &serverLogger{Logger: logger.With("component", "nats")}}
-	var err error
-	b.embedded, err = server.NewServer(&server.Options{
-		ServerName: "muster", Host: host, Port: port, DontListen: true, NoSigs: true, MaxPayload: largestMessage,
-		JetStream: true, StoreDir: dir, JetStreamMaxStore: noStorageLimit,
-		// The default would acknowledge up to two minutes of writes that are not on disk.
-		SyncAlways:                 true,
-		CustomClientAuthentication: b.gate,
-	})
-	if err != nil {
-		return nil, fmt.Errorf("set up the embedded NATS server: %w", err)
+	if e.Cert != "" || e.Key != "" {
+		options = append(options, nats.ClientCert(e.Cert, e.Key))
 	}
-	b.gate.server = b.embedded
-	b.embedded.SetLogger(b.logger, false, false)
-	b.embedded.Start()
-	if err := b.logger.takeFatal(); err != nil || !b.embedded.ReadyForConnections(startTimeout) {
-		b.Close()
-		return nil, errors.Join(errors.New("the embedded NATS server did not start"), err)
+	if e.Creds != "" {
+		options = append(options, nats.UserCredentials(e.Creds))
 	}
-	if err := b.connect("", logger, nats.InProcessServer(b.embedded), nats.Token(b.gate.ownToken)); err != nil {
-		b.Close()
-		return nil, fmt.Errorf("connect to the embedded NATS server: %w", err)
-	}
-	return b, nil
+	return options
 }
 
 // Connect uses an existing server or cluster, which must have JetStream.
-func Connect(ctx context.Context, urls string, logger *slog.Logger) (*Broker, error) {
-	for address := range strings.SplitSeq(urls, ",") {
+func Connect(ctx context.Context, to External, logger *slog.Logger) (*Broker, error) {
+	for address := range strings.SplitSeq(to.URLs, ",") {
 		if address = strings.TrimSpace(address); !strings.Contains(address, "://") {
 			address = "nats://" + address
 		}
@@ -80,7 +65,7 @@ func Connect(ctx context.Context, urls string, logger *slog.Logger) (*Broker, er
 		}
 	}
 	b := &Broker{}
-	if err := b.connect(urls, logger); err != nil {
+	if err := b.connect(to.URLs, logger, to.options()...); err != nil {
 		return nil, fmt.Errorf("cannot connect to NATS (%w); check --nats, or leave it out to use the embedded server", err)
 	}
 	if _, err := b.JetStream.AccountInfo(ctx); err != nil {
@@ -95,6 +80,12 @@ func (b *Broker) connect(urls string, logger *slog.Logger, options ...nats.Optio
 		nats.Name("muster"), nats.MaxReconnects(-1), nats.ReconnectWait(250*time.Millisecond), nats.IgnoreAuthErrorAbort(),
 		// A write that cannot go now must fail now, rather than arrive after its caller was told that it failed.
 		nats.ReconnectBufSize(-1),
+		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
+			if err != nil {
+				logger.Warn("the link to NATS is down", "error", err)
+			}
+		}),
+		nats.ReconnectHandler(func(*nats.Conn) { logger.Info("the link to NATS is back") }),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
 			logger.Warn("NATS reported an error", "error", err)
 		}),
@@ -117,27 +108,16 @@ func (b *Broker) Replicas() int {
 // Connected reports whether the server can be reached.
 func (b *Broker) Connected() bool { return b.conn.IsConnected() }
 
-// Listen opens the embedded server's port to those whom admit lets in, and returns its URL.
-// It comes last in a start: a client that is refused twice gives up for good.
-func (b *Broker) Listen(admit Admit) (string, error) {
-	b.gate.open(admit)
-	b.embedded.AcceptLoop(make(chan struct{}))
-	if err := b.logger.takeFatal(); err != nil {
-		return "", err
-	}
-	return "nats://" + b.embedded.Addr().String(), nil
-}
-
 // Recheck disconnects the clients whose grant has changed or ended.
 func (b *Broker) Recheck() {
-	if b.gate != nil {
-		b.gate.recheck()
+	if b.embedded != nil {
+		b.embedded.gate.Load().recheck()
 	}
 }
 
 // MayHaveListeners reports whether publishing to the subject can reach anyone.
 func (b *Broker) MayHaveListeners(subject string) bool {
-	return b.embedded == nil || b.embedded.GlobalAccount().SubscriptionInterest(subject)
+	return b.embedded == nil || b.embedded.server().GlobalAccount().SubscriptionInterest(subject)
 }
 
 // Publish sends a message with no guarantee.
@@ -149,7 +129,6 @@ func (b *Broker) Close() {
 		b.conn.Close()
 	}
 	if b.embedded != nil {
-		b.embedded.Shutdown()
-		b.embedded.WaitForShutdown()
+		b.embedded.close()
 	}
 }

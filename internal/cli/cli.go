@@ -15,6 +15,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"github.com/muster-oncall/muster/internal/payload"
 )
 
 const (
@@ -60,7 +62,7 @@ func newRoot(a *app) *cobra.Command {
 		SilenceErrors: true, SilenceUsage: true,
 	}
 	root.AddGroup(&cobra.Group{ID: "server", Title: "Running a server:"}, &cobra.Group{ID: "client", Title: "Working with one:"})
-	for _, cmd := range []*cobra.Command{a.serve(), a.demo(), a.rebuild()} {
+	for _, cmd := range []*cobra.Command{a.serve(), a.demo(), a.health(), a.backup(), a.restore(), a.verify(), a.rebuild(), a.keygen()} {
 		cmd.GroupID = "server"
 		root.AddCommand(cmd)
 	}
@@ -132,9 +134,17 @@ func allowEnvironment(flags *pflag.FlagSet, names ...string) {
 }
 
 func readEnvironment(flags *pflag.FlagSet) (err error) {
+	for _, name := range []string{"MUSTER_TOKEN", "MUSTER_OWNER_TOKEN", "MUSTER_OPERATOR_TOKEN"} {
+		if _, err := lookUp(name); err != nil {
+			return err
+		}
+	}
 	flags.VisitAll(func(flag *pflag.Flag) {
-		_, allowed := flag.Annotations[fromEnvironment]
-		if value := variable(variableFor(flag.Name)); allowed && !flag.Changed && value != "" && err == nil {
+		if _, allowed := flag.Annotations[fromEnvironment]; !allowed || flag.Changed || err != nil {
+			return
+		}
+		var value string
+		if value, err = lookUp(variableFor(flag.Name)); value != "" {
 			if err = flag.Value.Set(value); err != nil {
 				err = fmt.Errorf("%s is not valid: %w", variableFor(flag.Name), err)
 			}
@@ -143,8 +153,31 @@ func readEnvironment(flags *pflag.FlagSet) (err error) {
 	return err
 }
 
-// variable drops the line end that a file of variables written on Windows leaves behind.
-func variable(name string) string { return strings.TrimSpace(os.Getenv(name)) }
+// lookUp reads a variable, or the file that NAME_FILE names. It drops the line end that either may have.
+func lookUp(name string) (string, error) {
+	value, file := strings.TrimSpace(os.Getenv(name)), strings.TrimSpace(os.Getenv(name+"_FILE"))
+	if file == "" {
+		return value, nil
+	}
+	if value != "" {
+		return "", fmt.Errorf("%s and %s_FILE are both set; keep one", name, name)
+	}
+	data, err := os.ReadFile(file)
+	if err != nil {
+		// Without the path, which is the secret itself if the two variables were mixed up.
+		return "", fmt.Errorf("cannot read the file in %s_FILE: %w", name, errors.Unwrap(err))
+	}
+	if value = strings.TrimSpace(string(payload.Text(data))); value == "" {
+		return "", fmt.Errorf("the file in %s_FILE is empty", name)
+	}
+	return value, nil
+}
+
+// variable is lookUp for the names that readEnvironment has checked.
+func variable(name string) string {
+	value, _ := lookUp(name)
+	return value
+}
 
 func version() string {
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {

@@ -2,13 +2,16 @@ package cli
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
+	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/muster-oncall/muster/internal/client"
@@ -42,18 +45,39 @@ func (a *app) client() (client.Client, error) {
 	if err != nil {
 		return client.Client{}, err
 	}
+	c := a.clientFor(local)
+	if c.Token == "" {
+		return c, errors.New("no token found; start a server with muster serve, name its folder with --data, or set MUSTER_URL and MUSTER_TOKEN")
+	}
+	return c, nil
+}
+
+func (a *app) clientFor(local server.Local) client.Client {
 	c := client.Client{URL: cmp.Or(a.url, local.URL, "http://"+defaultListen), Token: variable("MUSTER_TOKEN")}
 	if !strings.Contains(c.URL, "://") {
 		c.URL = "http://" + c.URL
 	}
 	// The owner's token goes only to the server that it belongs to.
-	if c.Token == "" && strings.Replace(strings.TrimRight(c.URL, "/"), "//localhost:", "//127.0.0.1:", 1) == local.URL {
-		c.Token = cmp.Or(local.Token, variable("MUSTER_OWNER_TOKEN"))
+	if strings.Replace(strings.TrimRight(c.URL, "/"), "//localhost:", "//127.0.0.1:", 1) == local.URL {
+		c.Token, c.Certificate = cmp.Or(c.Token, local.Token, variable("MUSTER_OWNER_TOKEN")), local.Certificate
 	}
-	if c.Token == "" {
-		return c, errors.New("no token found; start a server with muster serve, name its folder with --data, or set MUSTER_URL and MUSTER_TOKEN")
-	}
-	return c, nil
+	return c
+}
+
+func (a *app) health() *cobra.Command {
+	cmd := command("health", "End with an error unless the server is ready", "muster health", func(ctx context.Context, _ []string) error {
+		local, _ := a.findLocal() // It needs no token.
+		ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
+		defer cancel()
+		return a.clientFor(local).Download(ctx, "/readyz", func(answer io.Reader) error {
+			_, err := io.Copy(a.out, io.LimitReader(answer, int64(len("ok\n"))))
+			return err
+		})
+	})
+	cmd.Flags().StringVar(&a.url, "url", "", "the server")
+	cmd.Flags().StringVar(&a.dataDir, "data", "", "the data folder of a server on this machine, to find its URL")
+	allowEnvironment(cmd.Flags())
+	return cmd
 }
 
 // findLocal looks in the named data folder, or else in the default one and then in the one that

@@ -19,6 +19,10 @@ func storageFlags(cmd *cobra.Command, storage *server.Storage) {
 	flags := cmd.Flags()
 	flags.StringVar(&storage.DataDir, "data", defaultDataDir, "the `folder` for the embedded log, the SQLite file and the secret key")
 	flags.StringVar(&storage.NATS, "nats", "", "the `URL` of an existing JetStream server, instead of the embedded one")
+	flags.StringVar(&storage.NATSCA, "nats-ca", "", "a `file` with the authorities that vouch for that server, instead of the system's")
+	flags.StringVar(&storage.NATSCert, "nats-cert", "", "the `file` with a client certificate for that server")
+	flags.StringVar(&storage.NATSKey, "nats-key", "", "the `file` with that certificate's key")
+	flags.StringVar(&storage.NATSCreds, "nats-creds", "", "a credentials `file` for that server")
 	flags.StringVar(&storage.Postgres, "postgres", "", "the `URL` of a PostgreSQL database for the read models, instead of SQLite")
 }
 
@@ -36,6 +40,10 @@ func (a *app) serve() *cobra.Command {
 	flags.StringVar(&config.Listen, "listen", defaultListen, "the `address` for the API, /metrics, /healthz and /readyz")
 	flags.StringVar(&config.NATSListen, "nats-listen", "127.0.0.1:4222", "the embedded NATS server's `address` for producers, or off")
 	flags.StringVar(&config.SecretKeyFile, "secret-key-file", "", "the `file` with the key that seals secrets (default: made in the data folder)")
+	flags.StringVar(&config.TLSCert, "tls-cert", "", "the `file` with the certificate chain for HTTP and the embedded NATS server")
+	flags.StringVar(&config.TLSKey, "tls-key", "", "the `file` with its key")
+	flags.StringVar(&config.NATSAuthKeyFile, "nats-auth-key-file", "", "the `file` with the key that admits producers to an existing NATS server")
+	durationFlag(cmd, &config.Retention, "retention", "how long alerts are kept once they are over (default: for ever)")
 	flags.StringVar(&config.PublicURL, "public-url", "", "the `URL` that links in notifications start with (default: from --listen)")
 	flags.StringVar(&config.SMTP, "smtp", "", "the `URL` for outgoing mail: smtp://user:password@host:587?from=muster@example.org")
 	rangesFlag(cmd, &config.WebhookNets, "allow-webhook-net", "a private or loopback range that contacts and connectors may reach; can be repeated")
@@ -101,7 +109,7 @@ func (a *app) rebuild() *cobra.Command {
 	cmd := command("rebuild", "Make the read models again from the log; the server must be stopped", "muster rebuild --data ./muster-data",
 		func(ctx context.Context, _ []string) error {
 			began, bar := time.Now(), newProgressBar(a.errOut, "commits")
-			total, err := server.Rebuild(ctx, storage, new(logSettings).logger(a), bar.update)
+			total, err := server.Offline{Storage: storage, Logger: new(logSettings).logger(a)}.Rebuild(ctx, bar.update)
 			if bar.finish(); err != nil {
 				return fmt.Errorf("rebuild: %w", err)
 			}

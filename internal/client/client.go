@@ -3,17 +3,22 @@ package client
 
 import (
 	"bytes"
+	"cmp"
 	"context"
+	"crypto/tls"
 	"encoding/json"
+	"encoding/pem"
 	"errors"
 	"fmt"
 	"io"
 	"net/http"
 	"net/url"
+	"os"
 	"strings"
 	"time"
 
 	"github.com/muster-oncall/muster/internal/httpdoor"
+	"github.com/muster-oncall/muster/internal/payload"
 )
 
 const timeout = time.Minute
@@ -21,6 +26,8 @@ const timeout = time.Minute
 // Client is one caller of one server.
 type Client struct {
 	URL, Token string
+	// Certificate is the file with the one that the server must show. With none, the system's authorities vouch for it.
+	Certificate string
 }
 
 // Path joins segments into a path below /api/v1. Whatever a segment holds, it stays one segment.
@@ -48,28 +55,58 @@ func (c Client) Do(ctx context.Context, method, path string, body any) ([]byte, 
 			return nil, fmt.Errorf("encode the request: %w", err)
 		}
 	}
-	request, err := http.NewRequestWithContext(ctx, method, strings.TrimRight(c.URL, "/")+"/api/v1"+path, bytes.NewReader(data))
+	var answer []byte
+	err := c.send(ctx, method, "/api/v1"+path, data, func(from io.Reader) (err error) {
+		if answer, err = io.ReadAll(from); err != nil {
+			return fmt.Errorf("read the answer: %w", err)
+		}
+		return nil
+	})
+	return answer, err
+}
+
+// Download passes the answer from a path outside the API to read, however long that takes.
+func (c Client) Download(ctx context.Context, path string, read func(io.Reader) error) error {
+	return c.send(ctx, http.MethodGet, path, nil, read)
+}
+
+func (c Client) send(ctx context.Context, method, path string, data []byte, read func(io.Reader) error) error {
+	request, err := http.NewRequestWithContext(ctx, method, strings.TrimRight(c.URL, "/")+path, bytes.NewReader(data))
 	if err != nil || request.URL.Host == "" {
-		return nil, errors.New("the server's URL is not valid; write it like http://127.0.0.1:8080")
+		return errors.New("the server's URL is not valid; write it like http://127.0.0.1:8080")
 	}
 	request.Header.Set("Authorization", "Bearer "+c.Token)
 	request.Header.Set("Content-Type", "application/json")
-	response, err := http.DefaultClient.Do(request)
+	response, err := c.http().Do(request)
 	if err != nil {
-		return nil, fmt.Errorf("cannot reach Muster at %s (%w); is muster serve running?", request.URL.Host, errors.Unwrap(err))
+		return fmt.Errorf("cannot reach Muster at %s (%w); is muster serve running?", request.URL.Host, errors.Unwrap(err))
 	}
 	defer response.Body.Close()
-	if data, err = io.ReadAll(response.Body); err != nil {
-		return nil, fmt.Errorf("read the answer: %w", err)
-	}
 	if response.StatusCode < 300 {
-		return data, nil
+		return read(response.Body)
 	}
 	problem := new(httpdoor.Problem)
-	if json.Unmarshal(data, problem) != nil || problem.Detail == "" {
+	if json.NewDecoder(response.Body).Decode(problem) != nil || problem.Detail == "" {
 		problem = httpdoor.NewProblem(response.StatusCode, fmt.Sprintf("%s answered HTTP %d; is that Muster?", request.URL.Host, response.StatusCode))
 	}
-	return nil, problem
+	return problem
+}
+
+// http compares certificates rather than names, since a server's own rarely names the loopback address.
+func (c Client) http() *http.Client {
+	if c.Certificate == "" {
+		return http.DefaultClient
+	}
+	same := func(state tls.ConnectionState) error {
+		text, err := os.ReadFile(c.Certificate)
+		for block, rest := pem.Decode(payload.Text(text)); block != nil; block, rest = pem.Decode(rest) {
+			if bytes.Equal(block.Bytes, state.PeerCertificates[0].Raw) {
+				return nil
+			}
+		}
+		return cmp.Or(err, fmt.Errorf("its certificate is not the one in %s", c.Certificate))
+	}
+	return &http.Client{Transport: &http.Transport{DisableKeepAlives: true, TLSClientConfig: &tls.Config{InsecureSkipVerify: true, VerifyConnection: same}}}
 }
 
 // Call is like Do, and decodes the answer.

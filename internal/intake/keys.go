@@ -3,6 +3,7 @@ package intake
 import (
 	"cmp"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
@@ -31,6 +32,19 @@ func keysOf(r *http.Request) []string {
 		keys = append(keys, r.URL.Query().Get("key"), r.URL.Query().Get("apiKey"))
 	}
 	return keys
+}
+
+func keysIn(body []byte) []string {
+	fields := fieldsOf(body)
+	return []string{textOf(fields["routing_key"]), textOf(fields["integrationkey"]), textOf(fields["apikey"])}
+}
+
+// Keys returns whatever may be a request's credential, in the order in which it is tried. The body stays unread.
+func Keys(w http.ResponseWriter, r *http.Request) []string {
+	if slices.Contains([]string{formatOf(DoorPagerDuty).path, formatOf(DoorIlert).path, formerIlertPath}, r.URL.Path) {
+		return append(keysIn(payload.Peek(w, r)), keysOf(r)...)
+	}
+	return keysOf(r)
 }
 
 func (s Senders) authenticate(keys []string) (engine.Caller, error) {
@@ -75,9 +89,7 @@ func (s Senders) openByBody(w http.ResponseWriter, r *http.Request, door Door, k
 	if err != nil {
 		return engine.Caller{}, nil, err
 	}
-	fields := fieldsOf(body)
-	inBody := []string{textOf(fields["routing_key"]), textOf(fields["integrationkey"]), textOf(fields["apikey"])}
-	caller, err := s.authenticate(append(inBody, keysOf(r)...))
+	caller, err := s.authenticate(append(keysIn(body), keysOf(r)...))
 	if err != nil {
 		err = cmp.Or(payload.CheckSyntax(payload.Mend(body)), Misdirected(body, door), err)
 	}

@@ -67,6 +67,11 @@ func New(e *engine.Engine, lag func() int64, version string) *Metrics {
 	return m
 }
 
+// Gauge adds a number that is read when it is scraped.
+func (m *Metrics) Gauge(name, help string, value func() int) {
+	promauto.With(m.registry).NewGaugeFunc(prometheus.GaugeOpts{Name: "muster_" + name, Help: help}, func() float64 { return float64(value()) })
+}
+
 // startAtZero lets rate() and increase() see a series' very first event.
 func (m *Metrics) startAtZero() {
 	for _, door := range intake.Doors() {

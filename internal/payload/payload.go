@@ -24,6 +24,7 @@ import (
 const (
 	// MaxBytes limits a body, after decompression.
 	MaxBytes    = 16 << 20
+	largestPeek = 1 << 20
 	deepestJSON = 64
 	readTimeout = 30 * time.Second
 )
@@ -61,6 +62,18 @@ func ReadRaw(w http.ResponseWriter, r *http.Request) ([]byte, error) {
 	}
 	_ = controller.SetReadDeadline(time.Time{})
 	return data, nil
+}
+
+// Peek returns a body of up to 1 MiB, decoded, and leaves it to be read again. Any other gives nothing.
+func Peek(w http.ResponseWriter, r *http.Request) []byte {
+	_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(readTimeout))
+	start, _ := io.ReadAll(io.LimitReader(r.Body, largestPeek)) // The next reader meets the same error.
+	r.Body = io.NopCloser(io.MultiReader(bytes.NewReader(start), r.Body))
+	data, err := Decode(start, r.Header.Get("Content-Type"))
+	if err != nil || len(start) == largestPeek {
+		return nil
+	}
+	return data
 }
 
 func readLimited(from io.Reader, expected int) ([]byte, error) {

@@ -52,6 +52,14 @@ func NewBox(first string, others ...string) (*Box, error) {
 	return b, nil
 }
 
+// KeyIDs names the keys, in order, and gives nothing of them away.
+func (b *Box) KeyIDs() (ids []string) {
+	for _, k := range b.keys {
+		ids = append(ids, k.id)
+	}
+	return ids
+}
+
 // Seal encrypts the text. Empty text stays empty.
 func (b *Box) Seal(text string) events.Sealed {
 	if text == "" {

@@ -14,6 +14,8 @@ type Storage struct {
 	DataDir string
 	// NATS is the URL of an existing server. With none, one is embedded.
 	NATS string
+	// These are the files with which to reach it.
+	NATSCA, NATSCert, NATSKey, NATSCreds string
 	// Postgres is the URL of the read models' database. With none, SQLite is used.
 	Postgres string
 }
@@ -21,13 +23,18 @@ type Storage struct {
 // Config is everything that can be set on a server.
 type Config struct {
 	Storage
-	Listen        string
-	NATSListen    string
-	SecretKeyFile string
-	PublicURL     string
-	SMTP          string
-	WebhookNets   []netip.Prefix
-	RetryFor      time.Duration
+	Listen          string
+	NATSListen      string
+	SecretKeyFile   string
+	TLSCert, TLSKey string
+	// NATSAuthKeyFile has the key with which an existing NATS server's clients are admitted.
+	NATSAuthKeyFile string
+	// Retention is how long alerts are kept once they are over. Zero is for ever.
+	Retention   time.Duration
+	PublicURL   string
+	SMTP        string
+	WebhookNets []netip.Prefix
+	RetryFor    time.Duration
 	// WatchdogURL is fetched every so often, for as long as the server could page.
 	WatchdogURL   string
 	WatchdogEvery time.Duration

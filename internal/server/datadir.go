@@ -1,15 +1,18 @@
 package server
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/gofrs/flock"
 
+	"github.com/muster-oncall/muster/internal/broker"
 	"github.com/muster-oncall/muster/internal/payload"
 	"github.com/muster-oncall/muster/internal/secrets"
 )
@@ -23,7 +26,8 @@ const (
 	shortestKey = 32
 )
 
-var errDataInUse = errors.New("another Muster is using the data folder")
+// ErrDataInUse means that a server is running on the data folder.
+var ErrDataInUse = errors.New("another Muster is using the data folder")
 
 // lockDataDir keeps a second server out. The system drops the lock when the process ends, however it ends.
 func lockDataDir(dir string) (unlock func(), err error) {
@@ -36,7 +40,7 @@ func lockDataDir(dir string) (unlock func(), err error) {
 		return nil, fmt.Errorf("cannot write to the data folder (%w); choose another with --data", err)
 	}
 	if !locked {
-		return nil, fmt.Errorf("%w %s; stop it first, or choose another folder with --data", errDataInUse, dir)
+		return nil, fmt.Errorf("%w %s; stop it first, or choose another folder with --data", ErrDataInUse, dir)
 	}
 	return func() { _ = lock.Unlock() }, nil
 }
@@ -44,38 +48,75 @@ func lockDataDir(dir string) (unlock func(), err error) {
 // loadKey reads the secret key. It makes one only for a log that is still empty: a new key
 // beside old data would be useless, and would hide that the real one is missing.
 func loadKey(config Config, logIsEmpty bool) (*secrets.Box, error) {
-	path := config.SecretKeyFile
-	if path == "" {
-		path = filepath.Join(config.DataDir, secretKeyFile)
+	path := config.keyPath(config.SecretKeyFile)
+	box, err := readKey(path)
+	if !errors.Is(err, fs.ErrNotExist) {
+		return box, err
 	}
-	data, err := os.ReadFile(path)
-	switch {
-	case errors.Is(err, fs.ErrNotExist) && logIsEmpty:
-		data = []byte(secrets.NewKey() + "\n")
-		if err := writeFile(path, data); err != nil {
-			return nil, fmt.Errorf("cannot save a new secret key (%w); choose another place with --secret-key-file", err)
-		}
-	case errors.Is(err, fs.ErrNotExist):
+	if !logIsEmpty {
 		return nil, fmt.Errorf("the log holds sealed data, but the secret key %s is missing; put it back, or name it with --secret-key-file", path)
-	case err != nil:
-		return nil, fmt.Errorf("cannot read the secret key: %w", err)
 	}
-	key := strings.TrimSpace(string(payload.Text(data)))
-	if len(key) < shortestKey {
-		return nil, fmt.Errorf("the secret key in %s is shorter than %d characters; make one with: openssl rand -base64 32", path, shortestKey)
+	// Of nodes that share the file and start together, the first one wins.
+	if err := writeFile(path, []byte(secrets.NewKey()+"\n"), createOnly); err != nil && !errors.Is(err, fs.ErrExist) {
+		return nil, fmt.Errorf("cannot save a new secret key (%w); choose another place with --secret-key-file", err)
 	}
-	return secrets.NewBox(key)
+	return readKey(path)
 }
 
-// writeFile replaces a private file in one step, and returns once it is on disk.
-func writeFile(path string, data []byte) error {
+func createOnly(from, to string) error {
+	if err := os.Link(from, to); err == nil || errors.Is(err, fs.ErrExist) {
+		return errors.Join(err, os.Remove(from))
+	}
+	// Not every file system has links.
+	return os.Rename(from, to)
+}
+
+func (s Storage) keyPath(given string) string {
+	return cmp.Or(given, filepath.Join(s.DataDir, secretKeyFile))
+}
+
+// readKey reads one key from each line. The first seals, and the others only open.
+func readKey(path string) (*secrets.Box, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read the secret key: %w", err)
+	}
+	var keys []string
+	for line := range strings.Lines(string(payload.Text(data))) {
+		if line = strings.TrimSpace(line); line != "" {
+			keys = append(keys, line)
+		}
+	}
+	if len(keys) == 0 || slices.ContainsFunc(keys, func(key string) bool { return len(key) < shortestKey }) {
+		return nil, fmt.Errorf("a secret key in %s is shorter than %d characters; make one with: muster keygen secret", path, shortestKey)
+	}
+	return secrets.NewBox(keys[0], keys[1:]...)
+}
+
+func loadIssuer(config Config) (*broker.Issuer, error) {
+	if config.NATS == "" {
+		return nil, errors.New("--nats-auth-key-file is for an existing NATS server; the embedded one needs none")
+	}
+	data, err := os.ReadFile(config.NATSAuthKeyFile)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read --nats-auth-key-file: %w", err)
+	}
+	issuer, err := broker.ParseIssuer(string(payload.Text(data)))
+	if err != nil {
+		return nil, fmt.Errorf("cannot use --nats-auth-key-file: %w", err)
+	}
+	return issuer, nil
+}
+
+// writeFile puts a private file in place in one step, and returns once it is on disk.
+func writeFile(path string, data []byte, place func(from, to string) error) error {
 	file, err := os.CreateTemp(filepath.Dir(path), filepath.Base(path)+".*")
 	if err != nil {
 		return err
 	}
 	_, err = file.Write(data)
 	if err = errors.Join(err, file.Sync(), file.Close()); err == nil {
-		err = os.Rename(file.Name(), path)
+		err = place(file.Name(), path)
 	}
 	if err != nil {
 		return errors.Join(err, os.Remove(file.Name()))

@@ -11,21 +11,17 @@ import (
 	"sync/atomic"
 	"syscall"
 
+	"github.com/muster-oncall/muster/internal/broker"
 	"github.com/muster-oncall/muster/internal/httpdoor"
 )
 
-type hostPort struct {
-	host string
-	port int
-}
-
-func parseAddress(flag, address string) (hostPort, error) {
+func parseAddress(flag, address string) (broker.Port, error) {
 	host, portText, err := net.SplitHostPort(address)
 	port, portErr := strconv.ParseUint(portText, 10, 16)
 	if err != nil || portErr != nil {
-		return hostPort{}, fmt.Errorf("%s %q is not an address; write one like 127.0.0.1:8080", flag, address)
+		return broker.Port{}, fmt.Errorf("%s %q is not an address; write one like 127.0.0.1:8080", flag, address)
 	}
-	return hostPort{host, int(port)}, nil
+	return broker.Port{Host: host, Number: int(port)}, nil
 }
 
 func listen(ctx context.Context, flag, address string) (net.Listener, error) {
@@ -45,18 +41,20 @@ func listen(ctx context.Context, flag, address string) (net.Listener, error) {
 }
 
 // localURL returns how this machine reaches a listener.
-func localURL(listener net.Listener) string {
+func localURL(scheme string, listener net.Listener) string {
 	host, port, _ := net.SplitHostPort(listener.Addr().String())
 	if net.ParseIP(host).IsUnspecified() {
 		host = "127.0.0.1"
 	}
-	return "http://" + net.JoinHostPort(host, port)
+	return scheme + "://" + net.JoinHostPort(host, port)
 }
 
 // front answers from the first moment, so that a long replay is not taken for a dead process.
 type front struct {
 	routes atomic.Pointer[http.Handler]
 }
+
+func (f *front) open(routes http.Handler) { f.routes.Store(&routes) }
 
 func (f *front) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	switch routes := f.routes.Load(); {

@@ -17,6 +17,10 @@ type Local struct {
 	URL string `json:"url"`
 	// Token is the first owner's, if the server made it.
 	Token string `json:"token,omitempty"`
+	// MaintenanceToken can back up and verify every account, until the server stops.
+	MaintenanceToken string `json:"maintenance_token,omitempty"`
+	// Certificate is the file with the server's own, if it has TLS.
+	Certificate string `json:"certificate,omitempty"`
 }
 
 // ReadLocal reads what the server of a data folder has left there.
@@ -35,7 +39,7 @@ func ReadLocal(dataDir string) (Local, error) {
 func (l Local) save(dataDir string) error {
 	data, err := json.MarshalIndent(l, "", "  ")
 	if err == nil {
-		err = writeFile(LocalPath(dataDir), append(data, '\n'))
+		err = writeFile(LocalPath(dataDir), append(data, '\n'), os.Rename)
 	}
 	if err != nil {
 		return fmt.Errorf("save the CLI's settings: %w", err)

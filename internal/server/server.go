@@ -4,9 +4,9 @@ package server
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
-	"log/slog"
 	"net"
 	"net/http"
 	"net/url"
@@ -14,17 +14,17 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/api"
-	"github.com/muster-oncall/muster/internal/callbacks"
+	"github.com/muster-oncall/muster/internal/broker"
+	"github.com/muster-oncall/muster/internal/cluster"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
 	"github.com/muster-oncall/muster/internal/feed"
+	"github.com/muster-oncall/muster/internal/history"
 	"github.com/muster-oncall/muster/internal/httpdoor"
-	"github.com/muster-oncall/muster/internal/intake"
 	"github.com/muster-oncall/muster/internal/links"
 	"github.com/muster-oncall/muster/internal/metrics"
 	"github.com/muster-oncall/muster/internal/secrets"
 	"github.com/muster-oncall/muster/internal/watchdog"
-	"github.com/muster-oncall/muster/internal/web"
 	"github.com/muster-oncall/muster/notifier"
 	"github.com/muster-oncall/muster/notifier/netguard"
 	"github.com/muster-oncall/muster/projections/readmodel"
@@ -62,12 +62,18 @@ type Server struct {
 	models   *readmodel.Models
 	metrics  *metrics.Metrics
 	undo     cleanups
+	// These three are nil without --nats, --nats-auth-key-file and --tls-cert.
+	node        *cluster.Node
+	issuer      *broker.Issuer
+	certificate *certificate
+
+	maintenanceToken string
 }
 
 // Start returns once the server is ready. The context bounds the start only.
 func Start(ctx context.Context, config Config) (*Server, error) {
 	s := &Server{config: config, guard: netguard.Guard{Allowed: config.WebhookNets}}
-	for _, step := range []func(context.Context) error{s.check, s.claim, s.load, s.run, s.bootstrap, s.openDoors} {
+	for _, step := range []func(context.Context) error{s.check, s.claim, s.load, s.run, s.bootstrap, s.openNATS, s.openHTTP, s.startUpkeep} {
 		if err := step(ctx); err != nil {
 			s.Close()
 			return nil, err
@@ -80,7 +86,7 @@ func Start(ctx context.Context, config Config) (*Server, error) {
 func (s *Server) Close() { s.undo.run() }
 
 // check refuses a bad configuration before anything is written.
-func (s *Server) check(context.Context) error {
+func (s *Server) check(context.Context) (err error) {
 	for name, token := range map[string]string{"MUSTER_OWNER_TOKEN": s.config.OwnerToken, "MUSTER_OPERATOR_TOKEN": s.config.OperatorToken} {
 		if token != "" && len(token) < shortestToken {
 			return fmt.Errorf("%s must have %d characters or more; make one with: openssl rand -hex 24", name, shortestToken)
@@ -92,6 +98,14 @@ func (s *Server) check(context.Context) error {
 	for flag, given := range map[string]string{"--public-url": s.config.PublicURL, "--watchdog-url": s.config.WatchdogURL} {
 		if u, err := url.Parse(given); given != "" && (err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https") {
 			return fmt.Errorf("%s is not a URL; write one like https://muster.example.org", flag)
+		}
+	}
+	if s.certificate, err = loadCertificate(s.config); err != nil {
+		return err
+	}
+	if s.config.NATSAuthKeyFile != "" {
+		if s.issuer, err = loadIssuer(s.config); err != nil {
+			return err
 		}
 	}
 	return s.makeChannels()
@@ -109,15 +123,17 @@ func (s *Server) claim(ctx context.Context) error {
 		return err
 	}
 	s.serveHTTP(listener)
-	var natsAddress hostPort
+	var natsAddress broker.Port
 	if s.listensForNATS() {
 		// The port is opened last, but one that is taken should stop the start now.
 		probe, err := listen(ctx, "--nats-listen", s.config.NATSListen)
 		if err != nil {
 			return err
 		}
+		s.warnIfExposed("--nats-listen", probe)
 		_ = probe.Close()
 		natsAddress, _ = parseAddress("--nats-listen", s.config.NATSListen)
+		natsAddress.TLS = s.certificate.config()
 	}
 	s.stores, err = s.config.open(ctx, natsAddress, s.config.Logger, &s.undo)
 	return err
@@ -126,10 +142,10 @@ func (s *Server) claim(ctx context.Context) error {
 func (s *Server) listensForNATS() bool { return s.config.NATS == "" && s.config.NATSListen != Off }
 
 func (s *Server) serveHTTP(listener net.Listener) {
-	s.URL = localURL(listener)
-	s.http = &http.Server{
-		Handler: &s.front, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute,
-		ErrorLog: slog.NewLogLogger(s.config.Logger.Handler(), slog.LevelWarn),
+	s.warnIfExposed("--listen", listener)
+	s.URL, s.http = localURL("http", listener), httpdoor.NewServer(&s.front, s.config.Logger)
+	if s.certificate != nil {
+		s.URL, listener = localURL("https", listener), tls.NewListener(listener, s.certificate.config())
 	}
 	stopped := s.background(func(context.Context) { _ = s.http.Serve(listener) })
 	s.undo.add(func() {
@@ -152,15 +168,18 @@ func (s *Server) background(task func(context.Context)) (stop func()) {
 	}
 }
 
-func draining(drain func(context.Context)) func() {
+func within(timeout time.Duration, drain func(context.Context)) func() {
 	return func() {
-		ctx, cancel := context.WithTimeout(context.Background(), drainTimeout)
+		ctx, cancel := context.WithTimeout(context.Background(), timeout)
 		defer cancel()
 		drain(ctx)
 	}
 }
 
 func (s *Server) load(ctx context.Context) error {
+	if s.log.Restoring() {
+		return errHalfRestored
+	}
 	accounts, err := s.log.Accounts(ctx)
 	if err != nil {
 		return err
@@ -177,90 +196,45 @@ func (s *Server) load(ctx context.Context) error {
 func (s *Server) run(ctx context.Context) error {
 	logger := s.config.Logger
 	s.notifier, s.models = notifier.New(s.channels, logger), readmodel.New(s.sql, s.log, logger)
+	var log engine.Log = s.log
+	if s.config.NATS == "" {
+		log = embeddedLog{Log: s.log, dir: s.config.DataDir, revive: s.broker.Revive}
+	}
 	s.engine = engine.New(engine.Options{
-		Log: s.log, Notifier: s.notifier, Follower: s.models, Env: s.env, Links: s.links, Logger: logger, OperatorToken: s.config.OperatorToken,
+		Log: log, Notifier: s.notifier, Follower: s.models, Env: s.env, Links: s.links, Logger: logger, OperatorToken: s.config.OperatorToken,
 	})
 	s.metrics = metrics.New(s.engine, s.models.Lag, s.config.Version)
 	s.engine.Observe(s.metrics.Observe, metrics.LogTrouble(logger), feed.Observer(s.broker))
 	stopModels := s.background(s.models.Run)
-	s.undo.add(draining(func(ctx context.Context) {
+	s.undo.add(within(drainTimeout, func(ctx context.Context) {
 		stopModels()
 		_ = s.models.CatchUp(ctx) // The next start does what is left.
 	}))
-	s.undo.add(s.engine.Close)
-	s.undo.add(draining(s.notifier.Close))
-	sole := engine.Sole{Engine: s.engine}
-	s.accounts = sole
-	err := sole.Start(ctx)
-	if errors.Is(err, secrets.ErrWrongKey) {
-		return fmt.Errorf("%w; name the right one with --secret-key-file", secrets.ErrWrongKey)
-	}
-	return err
-}
-
-// bootstrap creates the first account, and leaves the CLI what it needs.
-func (s *Server) bootstrap(ctx context.Context) error {
-	local, _ := ReadLocal(s.config.DataDir) // There is none at first.
-	local.URL = s.URL
-	token := s.config.OwnerToken
-	if s.FirstStart {
-		if local.Token = ""; token == "" {
-			token = s.box.NewToken(engine.DefaultAccount)
-			local.Token = token
+	s.undo.add(func() {
+		if s.engine.Close(); s.node != nil {
+			s.node.Close()
 		}
-	} else if _, err := s.engine.Authenticate(token); token != "" && err != nil {
-		s.config.Logger.Warn("MUSTER_OWNER_TOKEN is not a valid token; it is read by the first start only")
-	}
-	// Saved before the account exists, so that no crash can leave an account that nobody has the token of.
-	if err := local.save(s.config.DataDir); err != nil || !s.FirstStart {
-		return err
-	}
-	account, err := s.accounts.Prepare(ctx, engine.DefaultAccount)
-	if err != nil {
-		return err
-	}
-	return engine.Caller{Account: account, Credential: commands.Operator}.Do(ctx, func(tx *commands.Tx) error {
-		_, err := tx.CreateAccount(commands.NewAccount{Slug: string(engine.DefaultAccount)}, token)
-		return err
 	})
+	s.undo.add(within(drainTimeout, s.notifier.Close))
+	return s.lead(ctx)
 }
 
-func (s *Server) openDoors(ctx context.Context) (err error) {
+func (s *Server) startUpkeep(context.Context) error {
 	logger := s.config.Logger
-	published := intake.Stream{JetStream: s.broker.JetStream, Replicas: s.broker.Replicas(), Engine: s.engine, Counter: s.metrics, Logger: logger}
-	if _, err := published.Ensure(ctx); err != nil {
-		return err
-	}
-	s.undo.add(s.background(published.Run))
-	if s.listensForNATS() {
-		if s.NATSURL, err = s.broker.Listen(feed.Admit(s.engine)); err != nil {
-			return fmt.Errorf("cannot listen on %s (%w); choose another address with --nats-listen", s.config.NATSListen, err)
-		}
-	}
-	mux := http.NewServeMux()
-	(&api.API{
-		Engine: s.engine, Accounts: s.accounts, Models: s.models, Env: s.env, Guard: s.guard, Links: s.links,
-		Counter: s.metrics, Logger: logger, Version: s.config.Version,
-	}).Register(mux)
-	intake.Senders{Engine: s.engine, Links: s.links, Counter: s.metrics, Logger: logger}.Register(mux)
-	callbacks.Twilio{Engine: s.engine, Notifier: s.notifier, Vault: s.box, Links: s.links, Logger: logger}.Register(mux)
-	web.Pages{Engine: s.engine, Links: s.links, Logger: logger}.Register(mux)
-	mux.Handle("GET /metrics", s.metrics.Handler())
-	mux.HandleFunc("GET /readyz", s.ready)
-	s.front.routes.Store(new(httpdoor.WithProblems(mux)))
-	s.undo.add(draining(func(ctx context.Context) { _ = s.http.Shutdown(ctx) }))
 	if s.config.WatchdogURL != "" {
 		every := cmp.Or(s.config.WatchdogEvery, defaultWatchdogEvery)
-		s.undo.add(s.background(watchdog.Watchdog{Every: every, Probe: s.engine.Probe, Notifier: s.notifier, Logger: logger}.Run))
+		s.undo.add(s.background(watchdog.Watchdog{Every: every, Probe: s.probe, Notifier: s.notifier, Logger: logger}.Run))
+	}
+	if s.config.Retention > 0 {
+		s.undo.add(s.background(history.Retention{Period: s.config.Retention, Log: s.log, Engine: s.engine, Logger: logger}.Run))
 	}
 	return nil
 }
 
-// ready leaves the read models out on purpose: a server without them can still page.
-func (s *Server) ready(w http.ResponseWriter, _ *http.Request) {
-	if !s.broker.Connected() || !s.engine.Healthy() {
-		httpdoor.NewProblem(http.StatusServiceUnavailable, "the log cannot be written").Write(w)
-		return
+// probe fails on every node while any account has no leader, or the healthy nodes would speak for it.
+func (s *Server) probe(ctx context.Context) error {
+	if s.node != nil && (!s.node.Ready() || s.node.Leaderless() > 0) {
+		return errors.New("this node has no lease, or an account has no leader")
 	}
-	writeOK(w)
+	return s.engine.Probe(ctx)
 }

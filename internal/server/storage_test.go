@@ -37,7 +37,9 @@ func TestExistingNATSServerCarriesTheLogAndCanGoAway(t *testing.T) {
 	f.Want(http.StatusOK, "GET //healthz", "")
 
 	external = testkit.NATS(t, dir, address.Port)
-	f.logs.Await(t, "the log is back")
+	f.logs.Await(t, "the link to NATS is back")
+	source.Send(`{"summary":"Taken"}`)
+	f.receiver.Expect(t, "ana page Taken", "ben page Taken")
 	f.Want(http.StatusOK, "GET //readyz", "")
 	testkit.Must(testkit.ConnectNATS(t, external.ClientURL(), "").Request(promSubject, []byte(`{"summary":"Disk full"}`), testkit.Patience))
 	f.receiver.Expect(t, "ana page Disk full", "ben page Disk full")

@@ -91,7 +91,7 @@ func Quiet() *slog.Logger { return slog.New(slog.DiscardHandler) }
 // Log returns an empty log on an embedded server of its own.
 func Log(tb testing.TB) (*eventlog.Log, *broker.Broker) {
 	tb.Helper()
-	b, err := broker.Embed(tb.TempDir(), "127.0.0.1", 0, Quiet())
+	b, err := broker.Embed(tb.TempDir(), broker.Port{Host: "127.0.0.1"}, Quiet())
 	Check(tb, err)
 	tb.Cleanup(b.Close)
 	log, err := eventlog.Open(tb.Context(), b.JetStream, 1)

@@ -1,0 +1,121 @@
+package broker
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/nats-io/jwt/v2"
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nkeys"
+)
+
+const (
+	calloutSubject = "$SYS.REQ.USER.AUTH"
+	// The NATS accounts of deploy/nats/nats.conf.
+	producersAccount = "MUSTER_PRODUCERS"
+	readersAccount   = "MUSTER_READERS"
+	// Muster cannot disconnect another server's clients, so it has them connect again this often.
+	longestSession = 5 * time.Minute
+	mostCallouts   = 4096
+)
+
+// Issuer signs the answers with which an external server admits clients.
+type Issuer struct{ keys nkeys.KeyPair }
+
+// NewIssuerKey returns the secret for ParseIssuer, and the public key that the NATS servers are given.
+func NewIssuerKey() (seed []byte, public string, err error) {
+	keys, err := nkeys.CreateAccount()
+	if err == nil {
+		seed, err = keys.Seed()
+	}
+	if err == nil {
+		public, err = keys.PublicKey()
+	}
+	return seed, public, err
+}
+
+// ParseIssuer reads what NewIssuerKey made.
+func ParseIssuer(seed string) (*Issuer, error) {
+	keys, err := nkeys.FromSeed([]byte(strings.TrimSpace(seed)))
+	if err != nil || nkeys.CompatibleKeyPair(keys, nkeys.PrefixByteAccount) != nil {
+		return nil, errors.New("it is not the seed of a NATS account key; make one with: muster keygen nats FILE")
+	}
+	return &Issuer{keys}, nil
+}
+
+// AnswerCallouts authenticates an external server's clients. ifOurs calls answer if the token is this node's to judge.
+func (b *Broker) AnswerCallouts(issuer *Issuer, admit Admit, ifOurs func(ctx context.Context, token string, answer func())) (stop func(), err error) {
+	ctx, cancel := context.WithCancel(context.Background())
+	var running sync.WaitGroup
+	requests, slots := make(chan *nats.Msg, mostCallouts), make(chan struct{}, mostCallouts)
+	sub, err := b.conn.ChanSubscribe(calloutSubject, requests)
+	if err = cmp.Or(err, b.conn.Flush()); err != nil {
+		cancel()
+		return nil, fmt.Errorf("subscribe to the NATS server's authentication requests: %w", err)
+	}
+	handle := func(msg *nats.Msg) {
+		defer func() { <-slots }()
+		if request, err := jwt.DecodeAuthorizationRequestClaims(string(msg.Data)); err == nil {
+			token := cmp.Or(request.ConnectOptions.Token, request.ConnectOptions.Password)
+			ifOurs(ctx, token, func() {
+				grant, admitted := admit(token)
+				_ = msg.Respond(issuer.answer(request, grant, admitted)) // The client tries again.
+			})
+		}
+	}
+	running.Go(func() {
+		for {
+			select {
+			case msg := <-requests:
+				slots <- struct{}{}
+				running.Go(func() { handle(msg) })
+			case <-ctx.Done():
+				return
+			}
+		}
+	})
+	return func() {
+		_ = sub.Unsubscribe() // The connection may have closed.
+		cancel()
+		running.Wait()
+	}, nil
+}
+
+func (i *Issuer) answer(request *jwt.AuthorizationRequestClaims, grant Grant, admitted bool) []byte {
+	response := jwt.NewAuthorizationResponseClaims(request.UserNkey)
+	response.Audience, response.Error = request.Server.ID, "the token is unknown, or not for NATS"
+	if admitted {
+		if signed, err := userFor(request.UserNkey, grant).Encode(i.keys); err == nil {
+			response.Jwt, response.Error = signed, ""
+		}
+	}
+	signed, _ := response.Encode(i.keys) // An empty answer is a refusal too.
+	return []byte(signed)
+}
+
+// userFor gives each producer inboxes of its own, since here they all share one NATS account.
+func userFor(nkey string, grant Grant) *jwt.UserClaims {
+	user := jwt.NewUserClaims(nkey)
+	until := time.Now().Add(longestSession)
+	if !grant.Until.IsZero() && grant.Until.Before(until) {
+		until = grant.Until
+	}
+	user.Name, user.Expires = grant.Holder, until.Unix()
+	if grant.Subscribe != "" {
+		user.Audience = readersAccount
+		user.Pub.Deny.Add(">")
+		user.Sub.Allow.Add(grant.Subscribe)
+		return user
+	}
+	user.Audience = producersAccount
+	for _, subject := range grant.Publish {
+		user.Pub.Allow.Add(subject)
+		user.Sub.Allow.Add("_INBOX." + subject + ".>")
+	}
+	return user
+}

@@ -1,0 +1,194 @@
+package cluster
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/httpdoor"
+)
+
+const (
+	// openHeader asks for a new connection, and names the subject of its other end.
+	openHeader   = "Muster-Open"
+	largestChunk = 32 << 10
+	chunkTimeout = 30 * time.Second
+	mostIdle     = 64
+)
+
+var errUnreachable = errors.New("the node cannot be reached")
+
+// tunnel carries HTTP between nodes over NATS, so they need no addresses, ports or certificates for each other.
+// Each chunk of a connection is a request, answered once it has been read; an empty one closes it.
+type tunnel struct {
+	conn      *nats.Conn
+	server    *http.Server
+	transport *http.Transport
+	accepted  chan net.Conn
+	refusing  chan struct{}
+	refuse    func()
+	life      context.Context //nolint:containedctx // It ends all connections.
+	end       context.CancelFunc
+
+	mu     sync.Mutex
+	prefix string
+	sub    *nats.Subscription
+	pipes  map[string]chan *nats.Msg
+}
+
+func newTunnel(conn *nats.Conn, handler http.Handler, logger *slog.Logger) *tunnel {
+	t := &tunnel{conn: conn, accepted: make(chan net.Conn), refusing: make(chan struct{}), pipes: map[string]chan *nats.Msg{}}
+	t.refuse = sync.OnceFunc(func() { close(t.refusing) })
+	t.life, t.end = context.WithCancel(context.Background())
+	t.server = httpdoor.NewServer(handler, logger)
+	t.transport = &http.Transport{DialContext: t.dial, DisableCompression: true, MaxIdleConnsPerHost: mostIdle, IdleConnTimeout: t.server.IdleTimeout / 2}
+	go func() { _ = t.server.Serve(t) }()
+	return t
+}
+
+func pipePrefix(id events.NodeID) string { return "muster.nodes." + string(id) + "." }
+
+func (t *tunnel) listenAs(id events.NodeID) error {
+	sub, err := t.conn.Subscribe(pipePrefix(id)+"*", t.receive)
+	if err != nil {
+		return err
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	_ = t.sub.Unsubscribe() // There is none at first.
+	t.prefix, t.sub = pipePrefix(id), sub
+	return nil
+}
+
+func (t *tunnel) dial(ctx context.Context, _, address string) (net.Conn, error) {
+	node, _, _ := strings.Cut(address, ":")
+	t.mu.Lock()
+	own := t.prefix + rand.Text()
+	t.mu.Unlock()
+	peer := pipePrefix(events.NodeID(node)) + rand.Text()
+	ctx, cancel := context.WithTimeout(ctx, askTimeout)
+	defer cancel()
+	if answer, err := t.conn.RequestMsgWithContext(ctx, &nats.Msg{Subject: peer, Header: nats.Header{openHeader: {own}}}); err != nil || len(answer.Data) > 0 {
+		return nil, errUnreachable
+	}
+	return t.open(own, peer), nil
+}
+
+// receive answers with nothing if all is well.
+func (t *tunnel) receive(msg *nats.Msg) {
+	closed := []byte("closed")
+	if peer := msg.Header.Get(openHeader); peer != "" {
+		conn := t.open(msg.Subject, peer)
+		select {
+		case t.accepted <- conn:
+			_ = msg.Respond(nil)
+		case <-t.refusing:
+			_, _ = conn.Close(), msg.Respond(closed)
+		}
+		return
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	select {
+	case t.pipes[msg.Subject] <- msg:
+	default:
+		_ = msg.Respond(closed)
+	}
+}
+
+func (t *tunnel) open(own, peer string) net.Conn {
+	near, far := net.Pipe()
+	// The other end sends a chunk only when the last has been answered, and then perhaps its farewell.
+	incoming := make(chan *nats.Msg, 2)
+	ctx, cancel := context.WithCancel(t.life)
+	t.mu.Lock()
+	t.pipes[own] = incoming
+	t.mu.Unlock()
+	context.AfterFunc(ctx, func() {
+		t.mu.Lock()
+		defer t.mu.Unlock()
+		delete(t.pipes, own)
+		_, _ = far.Close(), t.conn.Publish(peer, nil)
+	})
+	go func() {
+		defer cancel()
+		t.send(ctx, far, peer)
+	}()
+	go func() {
+		for {
+			select {
+			case msg := <-incoming:
+				if len(msg.Data) == 0 {
+					cancel()
+				} else if _, err := far.Write(msg.Data); err == nil {
+					_ = msg.Respond(nil)
+				}
+			case <-ctx.Done():
+				return
+			}
+		}
+	}()
+	return near
+}
+
+func (t *tunnel) send(ctx context.Context, from net.Conn, peer string) {
+	for chunk := make([]byte, min(largestChunk, t.conn.MaxPayload())); ; {
+		size, err := from.Read(chunk)
+		if err != nil {
+			return
+		}
+		if size == 0 {
+			continue
+		}
+		attempt, cancel := context.WithTimeout(ctx, chunkTimeout)
+		answer, err := t.conn.RequestWithContext(attempt, peer, chunk[:size])
+		if cancel(); err != nil || len(answer.Data) > 0 {
+			return
+		}
+	}
+}
+
+// Accept implements [net.Listener].
+func (t *tunnel) Accept() (net.Conn, error) {
+	select {
+	case conn := <-t.accepted:
+		return conn, nil
+	case <-t.refusing:
+		return nil, net.ErrClosed
+	}
+}
+
+// Close implements [net.Listener].
+func (t *tunnel) Close() error {
+	t.refuse()
+	return nil
+}
+
+// Addr implements [net.Listener].
+func (*tunnel) Addr() net.Addr { return &net.UnixAddr{Net: "nats", Name: "tunnel"} }
+
+// drain waits a little for the requests that are open. A connection that was never used would hold it up for longer.
+func (t *tunnel) drain(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	_ = t.server.Shutdown(ctx)
+}
+
+func (t *tunnel) close() {
+	t.refuse()
+	t.end()
+	_ = t.server.Close()
+	t.transport.CloseIdleConnections()
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	_ = t.sub.Unsubscribe() // The connection may have closed.
+}

@@ -1,0 +1,67 @@
+package server
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/muster-oncall/muster/internal/cluster"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/engine"
+	"github.com/muster-oncall/muster/internal/secrets"
+)
+
+// A successor loads an account before it is handed over, which can take a while.
+const handOverTimeout = 15 * time.Second
+
+// lead takes all the accounts of an embedded log, or this node's share of those in a cluster.
+func (s *Server) lead(ctx context.Context) (err error) {
+	if s.config.NATS == "" {
+		sole := engine.Sole{Engine: s.engine}
+		s.accounts, err = sole, sole.Start(ctx)
+	} else {
+		s.node, err = cluster.Join(ctx, cluster.Options{
+			JetStream: s.broker.JetStream, Replicas: s.broker.Replicas(), Log: s.log, Engine: s.engine,
+			Keys: s.box.KeyIDs(), Handler: &s.front, Logger: s.config.Logger,
+		})
+		s.accounts = s.node
+	}
+	if errors.Is(err, secrets.ErrWrongKey) {
+		return fmt.Errorf("%w; name the right one with --secret-key-file", secrets.ErrWrongKey)
+	}
+	return err
+}
+
+// bootstrap creates the first account, and leaves the CLI what it needs.
+func (s *Server) bootstrap(ctx context.Context) (err error) {
+	var account *engine.Account
+	if s.FirstStart {
+		// Nodes that start together all find the log empty.
+		if account, err = s.accounts.Prepare(ctx, engine.DefaultAccount); err != nil && !errors.Is(err, cluster.ErrLedElsewhere) {
+			return err
+		}
+		s.FirstStart = err == nil && account.State().Account.ID == ""
+	}
+	local, _ := ReadLocal(s.config.DataDir) // There is none at first.
+	s.maintenanceToken = rand.Text()
+	local.URL, local.MaintenanceToken, local.Certificate = s.URL, s.maintenanceToken, s.certificate.path()
+	token := s.config.OwnerToken
+	if s.FirstStart {
+		if local.Token = ""; token == "" {
+			token = s.box.NewToken(engine.DefaultAccount)
+			local.Token = token
+		}
+	} else if _, err := s.engine.Authenticate(token); token != "" && err != nil && s.engine.Account(engine.DefaultAccount) != nil {
+		s.config.Logger.Warn("MUSTER_OWNER_TOKEN is not a valid token; it is read by the first start only")
+	}
+	// Saved before the account exists, so that no crash can leave an account that nobody has the token of.
+	if err := local.save(s.config.DataDir); err != nil || !s.FirstStart {
+		return err
+	}
+	return engine.Caller{Account: account, Credential: commands.Operator}.Do(ctx, func(tx *commands.Tx) error {
+		_, err := tx.CreateAccount(commands.NewAccount{Slug: string(engine.DefaultAccount)}, token)
+		return err
+	})
+}

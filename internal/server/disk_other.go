@@ -1,0 +1,8 @@
+//go:build !linux && !darwin && !freebsd
+
+package server
+
+import "math"
+
+// freeBytes cannot tell here, so a full disk shows only when a write fails.
+func freeBytes(string) uint64 { return math.MaxInt }

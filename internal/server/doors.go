@@ -1,0 +1,100 @@
+package server
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+
+	"github.com/muster-oncall/muster/internal/api"
+	"github.com/muster-oncall/muster/internal/callbacks"
+	"github.com/muster-oncall/muster/internal/feed"
+	"github.com/muster-oncall/muster/internal/httpdoor"
+	"github.com/muster-oncall/muster/internal/intake"
+	"github.com/muster-oncall/muster/internal/web"
+)
+
+func (s *Server) openNATS(ctx context.Context) (err error) {
+	published := intake.Stream{
+		JetStream: s.broker.JetStream, Replicas: s.broker.Replicas(), Remote: s.node != nil,
+		Log: s.log, Engine: s.engine, Counter: s.metrics, Logger: s.config.Logger,
+	}
+	if _, err := published.Ensure(ctx); err != nil {
+		return err
+	}
+	s.undo.add(s.background(published.Run))
+	if s.listensForNATS() {
+		if s.NATSURL, err = s.broker.Listen(feed.Admit(s.engine)); err != nil {
+			return fmt.Errorf("cannot listen on %s (%w); choose another address with --nats-listen", s.config.NATSListen, err)
+		}
+	}
+	if s.issuer == nil {
+		return nil
+	}
+	// Every node is asked, and the one that leads the token's account answers.
+	stop, err := s.broker.AnswerCallouts(s.issuer, feed.Admit(s.engine), func(ctx context.Context, token string, answer func()) {
+		if slug, err := s.accountOfKeys(ctx, token); slug != "" {
+			s.node.Here(ctx, slug, answer)
+		} else if err == nil {
+			answer()
+		}
+	})
+	if err == nil {
+		s.undo.add(stop)
+	}
+	return err
+}
+
+func (s *Server) openHTTP(context.Context) error {
+	logger, mux := s.config.Logger, http.NewServeMux()
+	(&api.API{
+		Engine: s.engine, Accounts: s.accounts, Models: s.models, Env: s.env, Guard: s.guard, Links: s.links,
+		Counter: s.metrics, Logger: logger, Version: s.config.Version,
+	}).Register(mux)
+	intake.Senders{Engine: s.engine, Links: s.links, Counter: s.metrics, Logger: logger}.Register(mux)
+	callbacks.Twilio{Engine: s.engine, Notifier: s.notifier, Vault: s.box, Links: s.links, Logger: logger}.Register(mux)
+	web.Pages{Engine: s.engine, Links: s.links, Logger: logger}.Register(mux)
+	mux.HandleFunc("GET "+BackupPath, s.serveBackup)
+	mux.HandleFunc("GET "+VerifyPath, s.serveVerify)
+	mux.Handle("GET /metrics", s.metrics.Handler())
+	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
+		if s.ready() {
+			writeOK(w)
+		} else {
+			httpdoor.NewProblem(http.StatusServiceUnavailable, "the log cannot be written, or the server is stopping").Write(w)
+		}
+	})
+	s.registerGauges()
+	local := httpdoor.WithProblems(mux)
+	routed := s.toLeader(local)
+	s.front.open(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		// These are about this node, whatever token a scraper sends along.
+		if r.URL.Path == "/metrics" || r.URL.Path == "/readyz" {
+			local.ServeHTTP(w, r)
+		} else {
+			routed.ServeHTTP(w, r)
+		}
+	}))
+	s.undo.add(within(drainTimeout, func(ctx context.Context) { _ = s.http.Shutdown(ctx) }))
+	if s.node != nil {
+		s.undo.add(within(handOverTimeout, s.node.Leave))
+	}
+	return nil
+}
+
+// ready leaves the read models out on purpose: a server without them can still page.
+func (s *Server) ready() bool {
+	return s.broker.Connected() && s.engine.Healthy() && (s.node == nil || s.node.Ready())
+}
+
+func (s *Server) registerGauges() {
+	nodes, leaderless := func() int { return 1 }, func() int { return 0 }
+	if s.node != nil {
+		nodes, leaderless = s.node.Nodes, s.node.Leaderless
+	} else {
+		s.metrics.Gauge("disk_free_bytes", "Free space for the embedded log.", func() int { return int(freeBytes(s.config.DataDir)) })
+	}
+	s.metrics.Gauge("ready", "1 while /readyz answers 200.", func() int { return map[bool]int{true: 1}[s.ready()] })
+	s.metrics.Gauge("accounts_led", "Accounts that this node leads.", func() int { return len(s.engine.Accounts()) })
+	s.metrics.Gauge("cluster_nodes", "Nodes that hold a lease, as far as this one knows.", nodes)
+	s.metrics.Gauge("accounts_without_leader", "Accounts that no node leads, as far as this one knows.", leaderless)
+}

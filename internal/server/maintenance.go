@@ -1,0 +1,84 @@
+package server
+
+import (
+	"cmp"
+	"context"
+	"crypto/subtle"
+	"errors"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events/eventlog"
+	"github.com/muster-oncall/muster/internal/backup"
+	"github.com/muster-oncall/muster/internal/httpdoor"
+)
+
+// Where a running server gives a backup, and verifies itself.
+const (
+	BackupPath = "/maintenance/backup"
+	VerifyPath = "/maintenance/verify"
+
+	maintenanceTimeout = 12 * time.Hour
+)
+
+// isMaintainer recognises someone who can read the data folder, and so could read the log anyway.
+func (s *Server) isMaintainer(token string) bool {
+	return token != "" && subtle.ConstantTimeCompare([]byte(token), []byte(s.maintenanceToken)) == 1
+}
+
+// maintained returns every account for the maintainer and the operator, and for an owner their own.
+func (s *Server) maintained(w http.ResponseWriter, r *http.Request) ([]eventlog.Account, error) {
+	keep := func(eventlog.Account) bool { return true }
+	if token := httpdoor.Token(r); !s.isMaintainer(token) {
+		caller, err := s.engine.Authenticate(token)
+		if err != nil {
+			return nil, err
+		}
+		if caller.Account != nil {
+			lookup, err := caller.Lookup()
+			if err == nil {
+				err = cmp.Or(lookup.Access.Require(authz.AccountWrite), lookup.Access.Require(authz.AuditRead))
+			}
+			if err != nil {
+				return nil, err
+			}
+			keep = func(account eventlog.Account) bool { return account.Slug == caller.Account.Slug() }
+		}
+	}
+	controller, deadline := http.NewResponseController(w), time.Now().Add(maintenanceTimeout)
+	_, _ = controller.SetReadDeadline(deadline), controller.SetWriteDeadline(deadline)
+	w.Header().Set("Cache-Control", "no-store")
+	accounts, err := s.log.Accounts(r.Context())
+	return slices.DeleteFunc(accounts, func(account eventlog.Account) bool { return !keep(account) }), err
+}
+
+func (s *Server) serveBackup(w http.ResponseWriter, r *http.Request) {
+	accounts, err := s.maintained(w, r)
+	if err != nil {
+		httpdoor.WriteProblem(w, s.config.Logger, err)
+		return
+	}
+	w.Header().Set("Content-Type", "application/octet-stream")
+	if err := backup.Write(r.Context(), s.log, accounts, w); err != nil {
+		if !errors.Is(err, context.Canceled) {
+			s.config.Logger.Error("a backup failed", "error", err)
+		}
+		// The status has gone out, so only a broken connection tells a client that checks nothing.
+		panic(http.ErrAbortHandler)
+	}
+}
+
+func (s *Server) serveVerify(w http.ResponseWriter, r *http.Request) {
+	accounts, err := s.maintained(w, r)
+	var reports []backup.Report
+	if err == nil {
+		reports, err = backup.Verify(r.Context(), s.log, s.sql, accounts)
+	}
+	if err != nil {
+		httpdoor.WriteProblem(w, s.config.Logger, err)
+		return
+	}
+	httpdoor.WriteJSON(w, http.StatusOK, reports)
+}

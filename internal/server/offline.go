@@ -1,0 +1,166 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"log/slog"
+	"os"
+	"path/filepath"
+
+	"github.com/muster-oncall/muster/internal/backup"
+	"github.com/muster-oncall/muster/internal/broker"
+	"github.com/muster-oncall/muster/internal/secrets"
+	"github.com/muster-oncall/muster/projections/readmodel"
+)
+
+// Offline works on the stores directly, with no server. It sends nothing.
+type Offline struct {
+	Storage
+	Logger *slog.Logger
+}
+
+// mustExist keeps a mistyped folder from being taken for an empty log.
+func (o Offline) mustExist() error {
+	if _, err := os.Stat(filepath.Join(o.DataDir, natsFolder)); o.NATS == "" && errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("there is no log in %s; give the same --data or --nats as to muster serve", o.DataDir)
+	}
+	return nil
+}
+
+// read opens the stores for a task that changes nothing, and so can run beside the nodes of a cluster.
+func (o Offline) read(ctx context.Context, task func(stores) error) error {
+	if err := o.mustExist(); err != nil {
+		return err
+	}
+	var undo cleanups
+	defer undo.run()
+	if o.NATS == "" || o.Postgres == "" {
+		unlock, err := lockDataDir(o.DataDir)
+		if err != nil {
+			return err
+		}
+		undo.add(unlock)
+	}
+	opened, err := o.open(ctx, broker.Port{}, o.Logger, &undo)
+	if err != nil {
+		return err
+	}
+	if opened.log.Restoring() {
+		return errHalfRestored
+	}
+	return task(opened)
+}
+
+// Backup writes all accounts. It returns [ErrDataInUse] if only the running server can.
+func (o Offline) Backup(ctx context.Context, to io.Writer) error {
+	return o.read(ctx, func(s stores) error {
+		accounts, err := s.log.Accounts(ctx)
+		if err == nil && len(accounts) == 0 {
+			err = errors.New("the log is empty; give the same --data or --nats as to muster serve")
+		}
+		if err != nil {
+			return err
+		}
+		return backup.Write(ctx, s.log, accounts, to)
+	})
+}
+
+// Verify checks all accounts. It returns [ErrDataInUse] if only the running server can.
+func (o Offline) Verify(ctx context.Context) (reports []backup.Report, err error) {
+	err = o.read(ctx, func(s stores) error {
+		accounts, err := s.log.Accounts(ctx)
+		if err == nil {
+			reports, err = backup.Verify(ctx, s.log, s.sql, accounts)
+		}
+		return err
+	})
+	return reports, err
+}
+
+// Rebuild makes the read models again from the log, and returns how many events it read.
+func (o Offline) Rebuild(ctx context.Context, report backup.Progress) (int64, error) {
+	if err := o.mustExist(); err != nil {
+		return 0, err
+	}
+	var undo cleanups
+	defer undo.run()
+	unlock, err := lockDataDir(o.DataDir)
+	if errors.Is(err, ErrDataInUse) {
+		return 0, fmt.Errorf("%w %s; stop it, rebuild, and start it again", ErrDataInUse, o.DataDir)
+	}
+	if err != nil {
+		return 0, err
+	}
+	undo.add(unlock)
+	if o.Postgres == "" {
+		if err := readmodel.RemoveSQLite(filepath.Join(o.DataDir, readModelsFile)); err != nil {
+			return 0, err
+		}
+	}
+	opened, err := o.open(ctx, broker.Port{}, o.Logger, &undo)
+	if err != nil {
+		return 0, err
+	}
+	return readmodel.Rebuild(ctx, opened.sql, opened.log, report)
+}
+
+// Restore checks the whole file and the key before it touches the target. stage names each step, and returns its progress.
+func (o Offline) Restore(ctx context.Context, file io.ReadSeeker, keyFile string, stage func(name string) backup.Progress) (backup.Summary, error) {
+	box, err := readKey(o.keyPath(keyFile))
+	if errors.Is(err, fs.ErrNotExist) {
+		err = fmt.Errorf("the secret key %s is missing; a backup does not hold it, so name the old server's with --secret-key-file", o.keyPath(keyFile))
+	}
+	if err != nil {
+		return backup.Summary{}, err
+	}
+	summary, err := backup.Inspect(file, box, stage("Checking the file"))
+	if errors.Is(err, secrets.ErrWrongKey) {
+		err = fmt.Errorf("%w; name the old server's with --secret-key-file", err)
+	}
+	if err == nil {
+		_, err = file.Seek(0, io.SeekStart)
+	}
+	if err != nil {
+		return summary, err
+	}
+	var undo cleanups
+	defer undo.run()
+	opened, err := o.openEmpty(ctx, &undo)
+	if err == nil {
+		err = backup.Restore(ctx, file, opened.log, stage("Writing the log"))
+	}
+	if err == nil {
+		_, err = readmodel.Rebuild(ctx, opened.sql, opened.log, stage("Making the read models"))
+	}
+	return summary, err
+}
+
+func (o Offline) openEmpty(ctx context.Context, undo *cleanups) (stores, error) {
+	const advice = "already holds data, and a restore overwrites nothing; choose an empty one"
+	unlock, err := lockDataDir(o.DataDir)
+	if errors.Is(err, ErrDataInUse) {
+		err = fmt.Errorf("the folder %s is in use and %s", o.DataDir, advice)
+	}
+	if err != nil {
+		return stores{}, err
+	}
+	undo.add(unlock)
+	opened, err := o.open(ctx, broker.Port{}, o.Logger, undo)
+	// What a restore that broke off has left is of no use to anyone.
+	if err != nil || opened.log.Restoring() {
+		return opened, err
+	}
+	if accounts, err := opened.log.Accounts(ctx); err != nil {
+		return opened, err
+	} else if len(accounts) > 0 {
+		return opened, errors.New("the target's log " + advice)
+	}
+	held, err := opened.sql.HoldsRows(ctx)
+	if held {
+		err = errors.New("the target's database " + advice)
+	}
+	return opened, err
+}

@@ -1,0 +1,92 @@
+package server
+
+import (
+	"context"
+	"encoding/json"
+	"net/http"
+	"strings"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/engine"
+	"github.com/muster-oncall/muster/internal/httpdoor"
+	"github.com/muster-oncall/muster/internal/intake"
+	"github.com/muster-oncall/muster/internal/links"
+	"github.com/muster-oncall/muster/internal/payload"
+	"github.com/muster-oncall/muster/internal/secrets"
+)
+
+const accountsPath = "/api/v1/accounts"
+
+// toLeader passes each request to the node that leads its account. It checks no credential: that node does.
+func (s *Server) toLeader(local http.Handler) http.Handler {
+	if s.node == nil {
+		return local
+	}
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		slug, err := s.accountOf(w, r)
+		switch {
+		case err != nil:
+			httpdoor.WriteProblem(w, s.config.Logger, err)
+		case slug == "":
+			local.ServeHTTP(w, r)
+		default:
+			s.node.Serve(w, r, slug, local)
+		}
+	})
+}
+
+// accountOf returns no account for a request that any node can answer.
+func (s *Server) accountOf(w http.ResponseWriter, r *http.Request) (events.AccountSlug, error) {
+	for prefix, separator := range map[string]string{links.AckPath: ".", links.TwilioPath: "/"} {
+		if rest, ok := strings.CutPrefix(r.URL.Path, prefix); ok {
+			slug, _, _ := strings.Cut(rest, separator)
+			return s.node.First(r.Context(), events.AccountSlug(slug))
+		}
+	}
+	token := httpdoor.Token(r)
+	if caller, err := s.engine.Authenticate(token); err == nil && caller.Account == nil {
+		return s.operatorsAccount(w, r)
+	}
+	if s.isMaintainer(token) {
+		return "", nil
+	}
+	return s.accountOfKeys(r.Context(), intake.Keys(w, r)...)
+}
+
+func (s *Server) accountOfKeys(ctx context.Context, keys ...string) (events.AccountSlug, error) {
+	var slugs []events.AccountSlug
+	for _, key := range keys {
+		if slug, ok := secrets.AccountOf(strings.TrimSpace(key)); ok {
+			slugs = append(slugs, slug)
+		}
+	}
+	// The first owner's token may name no account.
+	if strings.Join(keys, "") != "" {
+		slugs = append(slugs, engine.DefaultAccount)
+	}
+	return s.node.First(ctx, slugs...)
+}
+
+func (s *Server) operatorsAccount(w http.ResponseWriter, r *http.Request) (events.AccountSlug, error) {
+	if r.URL.Path == accountsPath && r.Method == http.MethodPost {
+		var body commands.NewAccount
+		_ = json.Unmarshal(payload.Peek(w, r), &body) // The API says what is wrong with it.
+		slug, _ := body.AccountSlug()
+		return s.node.First(r.Context(), slug)
+	}
+	ref, named := strings.CutPrefix(r.URL.Path, accountsPath+"/")
+	if !named {
+		return "", nil
+	}
+	if slug, err := s.node.First(r.Context(), events.AccountSlug(strings.ToLower(ref))); slug != "" || err != nil {
+		return slug, err
+	}
+	accounts, err := s.node.List(r.Context())
+	for _, account := range accounts {
+		if account.ID == events.AccountID(ref) {
+			return account.Slug, nil
+		}
+	}
+	return "", err
+}
