@@ -10,8 +10,9 @@ build:
 test:
 	go test ./...
 
+# The end-to-end tests run a binary that is built without the detector, so they would add nothing.
 race:
-	go test -race ./...
+	go test -race $$(go list ./... | grep -v /internal/e2e)
 
 lint: $(LINT)
 	go build ./...

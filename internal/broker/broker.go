@@ -22,6 +22,10 @@ const (
 	// Checking a large store after a crash takes a while.
 	startTimeout    = 10 * time.Minute
 	clusterReplicas = 3
+
+	stepTimeout                            = 3 * time.Second
+	stepPatience                           = time.Minute
+	errCodeUnavailable jetstream.ErrorCode = 10008
 )
 
 // Broker is Muster's own connection, and the embedded server if there is one.
@@ -68,7 +72,7 @@ func Connect(ctx context.Context, to External, logger *slog.Logger) (*Broker, er
 	if err := b.connect(to.URLs, logger, to.options()...); err != nil {
 		return nil, fmt.Errorf("cannot connect to NATS (%w); check --nats, or leave it out to use the embedded server", err)
 	}
-	if _, err := b.JetStream.AccountInfo(ctx); err != nil {
+	if _, err := Insist(ctx, b.JetStream.AccountInfo); err != nil {
 		b.Close()
 		return nil, fmt.Errorf("the NATS server has no JetStream for this user (%w); start it with -js", err)
 	}
@@ -129,6 +133,23 @@ func (b *Broker) Close() {
 		b.conn.Close()
 	}
 	if b.embedded != nil {
-		b.embedded.close()
+		shutDown(b.embedded.server())
+	}
+}
+
+// Insist repeats a step of a start that JetStream does not answer, as while it elects a leader or
+// another node is creating the same stream.
+func Insist[T any](ctx context.Context, step func(context.Context) (T, error)) (T, error) {
+	for began := time.Now(); ; {
+		attempt, cancel := context.WithTimeout(ctx, stepTimeout)
+		result, err := step(attempt)
+		api, _ := errors.AsType[*jetstream.APIError](err)
+		passing := errors.Is(err, context.DeadlineExceeded) || errors.Is(err, nats.ErrNoResponders) || api != nil && api.ErrorCode == errCodeUnavailable
+		if !passing || ctx.Err() != nil || time.Since(began) > stepPatience {
+			cancel()
+			return result, err
+		}
+		<-attempt.Done()
+		cancel()
 	}
 }

@@ -7,7 +7,6 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
-	"sync"
 	"sync/atomic"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -30,10 +29,8 @@ type embedded struct {
 	// gate leads to the present server.
 	gate atomic.Pointer[gate]
 
-	mu     sync.Mutex
-	port   Port
-	admit  Admit
-	closed bool
+	port  Port
+	admit Admit
 }
 
 // Embed starts a server that stores in dir and syncs every write. It opens its port only on Listen.
@@ -41,7 +38,8 @@ func Embed(dir string, port Port, logger *slog.Logger) (*Broker, error) {
 	if port.Number == 0 {
 		port.Number = server.RANDOM_PORT
 	}
-	b := &Broker{embedded: &embedded{dir: dir, token: secrets.NewKey(), port: port, logger: &serverLogger{Logger: logger.With("component", "nats")}}}
+	own := &serverLogger{Logger: logger.With("component", "nats"), trouble: make(chan struct{}, 1)}
+	b := &Broker{embedded: &embedded{dir: dir, token: secrets.NewKey(), port: port, logger: own}}
 	if err := b.embedded.start(); err != nil {
 		return nil, err
 	}
@@ -97,8 +95,6 @@ func shutDown(s *server.Server) {
 // It comes last in a start: a client that is refused twice gives up for good.
 func (b *Broker) Listen(admit Admit) (string, error) {
 	e := b.embedded
-	e.mu.Lock()
-	defer e.mu.Unlock()
 	e.admit = admit
 	if err := e.listen(); err != nil {
 		return "", err
@@ -109,17 +105,16 @@ func (b *Broker) Listen(admit Admit) (string, error) {
 	return "nats://" + e.server().Addr().String(), nil
 }
 
-// Revive starts the embedded server again if its store has stopped, as it does for good after a failed write.
-func (b *Broker) Revive() {
+// Trouble gets a value after the embedded server has reported an error.
+func (b *Broker) Trouble() <-chan struct{} { return b.embedded.logger.trouble }
+
+// Revive starts the embedded server again if a stream has stopped, as it does for good after a
+// failed write. It reports whether all is well now. It must not be called during Listen or Close.
+func (b *Broker) Revive() bool {
 	e := b.embedded
-	if !e.mu.TryLock() {
-		return
+	if e.server().JetStreamEnabled() && e.server().Healthz(&server.HealthzOptions{}).StatusCode == http.StatusOK {
+		return true
 	}
-	defer e.mu.Unlock()
-	if e.closed || e.server().JetStreamEnabled() && e.server().Healthz(&server.HealthzOptions{}).StatusCode == http.StatusOK {
-		return
-	}
-	e.logger.Warn("the store has stopped; starting it again")
 	shutDown(e.server())
 	err := e.start()
 	if err == nil && e.admit != nil {
@@ -127,12 +122,8 @@ func (b *Broker) Revive() {
 	}
 	if err != nil {
 		e.logger.Error("cannot start the store again", "error", err)
+		return false
 	}
-}
-
-func (e *embedded) close() {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	e.closed = true
-	shutDown(e.server())
+	e.logger.Warn("the store has been started again, after a write failed")
+	return true
 }

@@ -10,8 +10,9 @@ import (
 // serverLogger implements [server.Logger]. The server reports a failed start only by logging it.
 type serverLogger struct {
 	*slog.Logger
-	mu    sync.Mutex
-	fatal error
+	trouble chan struct{}
+	mu      sync.Mutex
+	fatal   error
 }
 
 func (l *serverLogger) Fatalf(format string, args ...any) {
@@ -35,6 +36,10 @@ func (l *serverLogger) Errorf(format string, args ...any) {
 		text += "…"
 	}
 	l.Warn(text)
+	select {
+	case l.trouble <- struct{}{}:
+	default:
+	}
 }
 
 func (l *serverLogger) Warnf(format string, args ...any) {

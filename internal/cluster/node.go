@@ -18,6 +18,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/events/eventlog"
+	"github.com/muster-oncall/muster/internal/broker"
 	"github.com/muster-oncall/muster/internal/engine"
 )
 
@@ -68,7 +69,7 @@ type Node struct {
 
 // Join returns once every account has a leader.
 func Join(ctx context.Context, options Options) (*Node, error) {
-	b, err := openBoard(ctx, options.JetStream, options.Replicas)
+	b, err := broker.Insist(ctx, func(ctx context.Context) (*board, error) { return openBoard(ctx, options.JetStream, options.Replicas) })
 	if err != nil {
 		return nil, err
 	}
@@ -110,7 +111,7 @@ func (n *Node) begin(p phase) error {
 }
 
 func (n *Node) start(ctx context.Context) error {
-	accounts, err := n.options.Log.Accounts(ctx)
+	accounts, err := broker.Insist(ctx, n.options.Log.Accounts)
 	if err != nil {
 		return err
 	}

@@ -36,19 +36,22 @@ type tunnel struct {
 	accepted  chan net.Conn
 	refusing  chan struct{}
 	refuse    func()
-	life      context.Context //nolint:containedctx // It ends all connections.
-	end       context.CancelFunc
 
 	mu     sync.Mutex
 	prefix string
 	sub    *nats.Subscription
-	pipes  map[string]chan *nats.Msg
+	pipes  map[string]pipe
+}
+
+// pipe is this node's end of one connection.
+type pipe struct {
+	incoming chan *nats.Msg
+	end      context.CancelFunc
 }
 
 func newTunnel(conn *nats.Conn, handler http.Handler, logger *slog.Logger) *tunnel {
-	t := &tunnel{conn: conn, accepted: make(chan net.Conn), refusing: make(chan struct{}), pipes: map[string]chan *nats.Msg{}}
+	t := &tunnel{conn: conn, accepted: make(chan net.Conn), refusing: make(chan struct{}), pipes: map[string]pipe{}}
 	t.refuse = sync.OnceFunc(func() { close(t.refusing) })
-	t.life, t.end = context.WithCancel(context.Background())
 	t.server = httpdoor.NewServer(handler, logger)
 	t.transport = &http.Transport{DialContext: t.dial, DisableCompression: true, MaxIdleConnsPerHost: mostIdle, IdleConnTimeout: t.server.IdleTimeout / 2}
 	go func() { _ = t.server.Serve(t) }()
@@ -64,9 +67,17 @@ func (t *tunnel) listenAs(id events.NodeID) error {
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	_ = t.sub.Unsubscribe() // There is none at first.
+	t.hangUp()
 	t.prefix, t.sub = pipePrefix(id), sub
 	return nil
+}
+
+// hangUp ends all connections, since nothing would arrive on them any more.
+func (t *tunnel) hangUp() {
+	_ = t.sub.Unsubscribe() // There is none at first.
+	for _, p := range t.pipes {
+		p.end()
+	}
 }
 
 func (t *tunnel) dial(ctx context.Context, _, address string) (net.Conn, error) {
@@ -99,7 +110,7 @@ func (t *tunnel) receive(msg *nats.Msg) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	select {
-	case t.pipes[msg.Subject] <- msg:
+	case t.pipes[msg.Subject].incoming <- msg:
 	default:
 		_ = msg.Respond(closed)
 	}
@@ -109,9 +120,9 @@ func (t *tunnel) open(own, peer string) net.Conn {
 	near, far := net.Pipe()
 	// The other end sends a chunk only when the last has been answered, and then perhaps its farewell.
 	incoming := make(chan *nats.Msg, 2)
-	ctx, cancel := context.WithCancel(t.life)
+	ctx, cancel := context.WithCancel(context.Background())
 	t.mu.Lock()
-	t.pipes[own] = incoming
+	t.pipes[own] = pipe{incoming, cancel}
 	t.mu.Unlock()
 	context.AfterFunc(ctx, func() {
 		t.mu.Lock()
@@ -185,10 +196,9 @@ func (t *tunnel) drain(ctx context.Context) {
 
 func (t *tunnel) close() {
 	t.refuse()
-	t.end()
 	_ = t.server.Close()
 	t.transport.CloseIdleConnections()
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	_ = t.sub.Unsubscribe() // The connection may have closed.
+	t.hangUp()
 }

@@ -2,7 +2,7 @@ package server
 
 import (
 	"context"
-	"errors"
+	"time"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/events/eventlog"
@@ -12,30 +12,36 @@ import (
 // diskReserve is left free, since JetStream shuts down when a write of its own fails.
 const diskReserve = 16 << 20
 
-// embeddedLog refuses a commit that the disk has no room for, and restarts a store that has given up all the same.
+const recheckDiskEvery = 200 * time.Millisecond
+
+// embeddedLog refuses a commit that the disk has no room for.
 type embeddedLog struct {
 	*eventlog.Log
-	dir    string
-	revive func()
+	dir string
 }
 
 func (l embeddedLog) Append(ctx context.Context, account events.AccountSlug, head eventlog.Head, list []events.Event) (events.Commit, error) {
 	if freeBytes(l.dir) < diskReserve {
 		return events.Commit{}, engine.ErrNoRoom
 	}
-	commit, err := l.Log.Append(ctx, account, head, list)
-	l.after(err)
-	return commit, err
+	return l.Log.Append(ctx, account, head, list)
 }
 
-func (l embeddedLog) Read(ctx context.Context, account events.AccountSlug, after events.Seq, visit func(events.Commit) error) (eventlog.Head, error) {
-	head, err := l.Log.Read(ctx, account, after, visit)
-	l.after(err)
-	return head, err
-}
-
-func (l embeddedLog) after(err error) {
-	if err != nil && !errors.Is(err, eventlog.ErrConflict) && freeBytes(l.dir) >= diskReserve {
-		l.revive()
+// keepStore brings the embedded store back after a write has failed all the same, as a producer's own publish can.
+func (s *Server) keepStore(ctx context.Context) {
+	for trouble := s.broker.Trouble(); ; {
+		select {
+		case <-trouble:
+		case <-ctx.Done():
+			return
+		}
+		// The pause comes first, since the store reports a failure before it has finished stopping.
+		for well := false; !well; well = freeBytes(s.config.DataDir) >= diskReserve && s.broker.Revive() {
+			select {
+			case <-time.After(recheckDiskEvery):
+			case <-ctx.Done():
+				return
+			}
+		}
 	}
 }

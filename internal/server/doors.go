@@ -6,6 +6,7 @@ import (
 	"net/http"
 
 	"github.com/muster-oncall/muster/internal/api"
+	"github.com/muster-oncall/muster/internal/broker"
 	"github.com/muster-oncall/muster/internal/callbacks"
 	"github.com/muster-oncall/muster/internal/feed"
 	"github.com/muster-oncall/muster/internal/httpdoor"
@@ -18,7 +19,7 @@ func (s *Server) openNATS(ctx context.Context) (err error) {
 		JetStream: s.broker.JetStream, Replicas: s.broker.Replicas(), Remote: s.node != nil,
 		Log: s.log, Engine: s.engine, Counter: s.metrics, Logger: s.config.Logger,
 	}
-	if _, err := published.Ensure(ctx); err != nil {
+	if _, err := broker.Insist(ctx, published.Ensure); err != nil {
 		return err
 	}
 	s.undo.add(s.background(published.Run))

@@ -130,7 +130,7 @@ func (s *Server) claim(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		s.warnIfExposed("--nats-listen", probe)
+		s.warnIfExposed("--nats-listen", probe.Addr())
 		_ = probe.Close()
 		natsAddress, _ = parseAddress("--nats-listen", s.config.NATSListen)
 		natsAddress.TLS = s.certificate.config()
@@ -142,7 +142,7 @@ func (s *Server) claim(ctx context.Context) error {
 func (s *Server) listensForNATS() bool { return s.config.NATS == "" && s.config.NATSListen != Off }
 
 func (s *Server) serveHTTP(listener net.Listener) {
-	s.warnIfExposed("--listen", listener)
+	s.warnIfExposed("--listen", listener.Addr())
 	s.URL, s.http = localURL("http", listener), httpdoor.NewServer(&s.front, s.config.Logger)
 	if s.certificate != nil {
 		s.URL, listener = localURL("https", listener), tls.NewListener(listener, s.certificate.config())
@@ -180,7 +180,7 @@ func (s *Server) load(ctx context.Context) error {
 	if s.log.Restoring() {
 		return errHalfRestored
 	}
-	accounts, err := s.log.Accounts(ctx)
+	accounts, err := broker.Insist(ctx, s.log.Accounts)
 	if err != nil {
 		return err
 	}
@@ -198,7 +198,7 @@ func (s *Server) run(ctx context.Context) error {
 	s.notifier, s.models = notifier.New(s.channels, logger), readmodel.New(s.sql, s.log, logger)
 	var log engine.Log = s.log
 	if s.config.NATS == "" {
-		log = embeddedLog{Log: s.log, dir: s.config.DataDir, revive: s.broker.Revive}
+		log = embeddedLog{Log: s.log, dir: s.config.DataDir}
 	}
 	s.engine = engine.New(engine.Options{
 		Log: log, Notifier: s.notifier, Follower: s.models, Env: s.env, Links: s.links, Logger: logger, OperatorToken: s.config.OperatorToken,
@@ -224,6 +224,9 @@ func (s *Server) startUpkeep(context.Context) error {
 	if s.config.WatchdogURL != "" {
 		every := cmp.Or(s.config.WatchdogEvery, defaultWatchdogEvery)
 		s.undo.add(s.background(watchdog.Watchdog{Every: every, Probe: s.probe, Notifier: s.notifier, Logger: logger}.Run))
+	}
+	if s.node == nil {
+		s.undo.add(s.background(s.keepStore))
 	}
 	if s.config.Retention > 0 {
 		s.undo.add(s.background(history.Retention{Period: s.config.Retention, Log: s.log, Engine: s.engine, Logger: logger}.Run))

@@ -52,6 +52,8 @@ func (s Storage) open(ctx context.Context, port broker.Port, logger *slog.Logger
 		return opened, err
 	}
 	undo.add(opened.broker.Close)
-	opened.log, err = eventlog.Open(ctx, opened.broker.JetStream, opened.broker.Replicas())
+	opened.log, err = broker.Insist(ctx, func(ctx context.Context) (*eventlog.Log, error) {
+		return eventlog.Open(ctx, opened.broker.JetStream, opened.broker.Replicas())
+	})
 	return opened, err
 }

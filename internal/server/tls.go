@@ -82,8 +82,8 @@ func (c *certificate) path() string {
 	return absolute
 }
 
-func (s *Server) warnIfExposed(flag string, listener net.Listener) {
-	if address, ok := listener.Addr().(*net.TCPAddr); ok && !address.IP.IsLoopback() && s.certificate == nil {
+func (s *Server) warnIfExposed(flag string, at net.Addr) {
+	if address, ok := at.(*net.TCPAddr); ok && !address.IP.IsLoopback() && s.certificate == nil {
 		s.config.Logger.Warn("listening beyond loopback without TLS, so tokens travel in clear; use --tls-cert and --tls-key, or a proxy that has TLS",
 			"flag", flag, "address", address.String())
 	}

@@ -100,9 +100,13 @@ func Log(tb testing.TB) (*eventlog.Log, *broker.Broker) {
 }
 
 // NATS starts a plain JetStream server, as an operator would have one. Port -1 picks a free one.
-func NATS(tb testing.TB, dir string, port int) *server.Server {
+func NATS(tb testing.TB, dir string, port int, changes ...func(*server.Options)) *server.Server {
 	tb.Helper()
-	s, err := server.NewServer(&server.Options{Host: "127.0.0.1", Port: port, JetStream: true, StoreDir: dir, NoSigs: true})
+	options := &server.Options{Host: "127.0.0.1", Port: port, JetStream: true, StoreDir: dir, NoSigs: true}
+	for _, change := range changes {
+		change(options)
+	}
+	s, err := server.NewServer(options)
 	Check(tb, err)
 	s.Start()
 	tb.Cleanup(func() {

@@ -8,9 +8,9 @@ import (
 	"github.com/muster-oncall/muster/events/eventlog"
 )
 
-// dropHistory leaves the rows as a rebuild from the thinned log would make them.
 const aboutAlert = "(type LIKE 'alert.%' OR type LIKE 'sla.%')"
 
+// dropHistory leaves the rows as a rebuild from the thinned log would make them.
 func (s session) dropHistory(ctx context.Context, log *eventlog.Log, commits []events.Commit) error {
 	var through events.Position
 	for _, commit := range commits {
@@ -60,7 +60,7 @@ func (s session) dropAlerts(ctx context.Context, kept []events.Commit, last even
 		}
 	}
 	for _, orphans := range []struct{ table, column, only string }{
-		{"deliveries", "alert_id", ""}, {"alert_audience", "alert_id", ""}, {"team_activity", "subject", " AND " + aboutAlert},
+		{"deliveries", "alert_id", ""}, {"alert_audience", "alert_id", ""}, {"team_activity", "subject_id", " AND " + aboutAlert},
 	} {
 		alert := orphans.table + "." + orphans.column
 		query := "DELETE FROM " + orphans.table + " WHERE account = ? AND " + alert + " < ?" + orphans.only +
