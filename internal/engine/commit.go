@@ -184,8 +184,10 @@ func (a *Account) append(draft *projections.Draft) error {
 func (a *Account) catchUp(lookFor events.EventID) (found bool, err error) {
 	head, err := a.engine.options.Log.Read(context.Background(), a.slug, a.head.Commit, func(commit events.Commit) error {
 		found = found || commit.End().Event == lookFor
+		// The commit that was looked for may be the claim itself.
+		claimed := found || a.claimed.Load()
 		for _, e := range commit.Events {
-			if other, ok := e.Data.(events.WriterChanged); ok && other.Node != a.tenure.Node && a.claimed.Load() {
+			if other, ok := e.Data.(events.WriterChanged); ok && other.Node != a.tenure.Node && claimed {
 				a.deposed.Store(true)
 			}
 		}
