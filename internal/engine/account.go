@@ -64,6 +64,7 @@ func newAccount(e *Engine, slug events.AccountSlug) *Account {
 	a := &Account{
 		slug: slug, engine: e, logger: e.options.Logger.With("account", slug), random: e.options.Random(),
 		inbox: inbox{arrived: make(chan struct{}, 1)}, stopping: make(chan struct{}), stopped: make(chan struct{}), idle: make(chan struct{}, 1),
+		snapshots: snapshots{saving: make(chan struct{}, 1)},
 	}
 	a.stop = sync.OnceFunc(func() { close(a.stopping) })
 	a.state.Store(&projections.State{})
@@ -89,7 +90,7 @@ func (a *Account) leads() bool { return (a.tenure.Held == nil || a.tenure.Held()
 func (a *Account) maySend() bool { return a.claimed.Load() && !a.leaving.Load() && a.leads() }
 
 func (a *Account) quiesce(ctx context.Context) {
-	for a.leaving.Store(true); a.underway.Load() > 0 && ctx.Err() == nil; {
+	for a.leaving.Store(true); ctx.Err() == nil && a.underway.Load() > 0; {
 		select {
 		case <-a.idle:
 		case <-ctx.Done():
@@ -114,8 +115,14 @@ func (a *Account) run() {
 		case <-a.inbox.arrived:
 		case <-alarm.C:
 		case <-a.stopping:
+		}
+		// Of several ready cases select takes any, and a seed could not repeat what depended on its choice.
+		select {
+		case <-a.stopping:
 			a.finish()
 			return
+		default:
+			drain(a.inbox.arrived)
 		}
 		// On busy cores, this lets requests and outcomes that are about to arrive share the commit.
 		// On idle ones it returns at once.

@@ -231,3 +231,10 @@ func signal(c chan struct{}) {
 	default:
 	}
 }
+
+func drain(c chan struct{}) {
+	select {
+	case <-c:
+	default:
+	}
+}

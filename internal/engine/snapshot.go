@@ -63,7 +63,8 @@ var ErrOutdatedSnapshot = errors.New("the snapshot is outdated")
 
 type snapshots struct {
 	eventsSince int
-	saving      sync.Mutex
+	// saving is full while a save is under way. It is no mutex, since waiting for one stops a fake clock.
+	saving chan struct{}
 }
 
 // load builds the state from the snapshot, if there is a good one, and the commits after it.
@@ -126,20 +127,21 @@ func LoadSnapshot(ctx context.Context, log Log, account events.AccountSlug) (*pr
 // snapshotIfDue saves in the background: a committed state never changes, so paging need not wait.
 func (a *Account) snapshotIfDue() {
 	state := a.State()
-	if a.snapshots.eventsSince < max(a.engine.options.SnapshotEvery, eventsPerAlertHeld*state.Alerts.Len()) || !a.snapshots.saving.TryLock() {
+	if a.snapshots.eventsSince < max(a.engine.options.SnapshotEvery, eventsPerAlertHeld*state.Alerts.Len()) || len(a.snapshots.saving) > 0 {
 		return
 	}
+	a.snapshots.saving <- struct{}{}
 	a.snapshots.eventsSince = 0
 	a.engine.running.Go(func() {
-		defer a.snapshots.saving.Unlock()
+		defer drain(a.snapshots.saving)
 		a.saveSnapshot(state)
 	})
 }
 
 func (a *Account) snapshotAtStop() {
 	if a.snapshots.eventsSince > a.engine.options.SnapshotEvery/stopShare && !a.failing.Load() {
-		a.snapshots.saving.Lock()
-		defer a.snapshots.saving.Unlock()
+		a.snapshots.saving <- struct{}{}
+		defer drain(a.snapshots.saving)
 		a.saveSnapshot(a.State())
 	}
 }
