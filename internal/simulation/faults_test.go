@@ -1,0 +1,110 @@
+package simulation_test
+
+import "time"
+
+// incident is a fault, or something that faults should lead to. Each must occur in some run, or the runs prove little.
+type incident string
+
+const (
+	crash           incident = "crash"
+	cleanStop       incident = "clean stop or hand-over"
+	takeOver        incident = "take-over from a running leader"
+	leaseLapse      incident = "lease lapses and comes back"
+	outage          incident = "log outage"
+	fullDisk        incident = "full disk"
+	clockJump       incident = "clock jump"
+	receiverDown    incident = "receiver down"
+	lostAck         incident = "append stored, acknowledgement lost"
+	slowAck         incident = "append acknowledged late"
+	lateAppend      incident = "append fails and is still on its way"
+	failedRead      incident = "read fails"
+	brokenRead      incident = "read breaks off"
+	damagedSnapshot incident = "damaged snapshot"
+	receiverFails   incident = "receiver fails"
+	receiverRejects incident = "receiver rejects"
+	receiverHangs   incident = "receiver hangs"
+
+	lateAppendStored  incident = "failed append stored later"
+	lateAppendFenced  incident = "failed append stopped by the guard"
+	conflict          incident = "conflict"
+	deposed           incident = "leader deposed"
+	startFromSnapshot incident = "start from a snapshot"
+	startFromZero     incident = "start without a snapshot"
+	accepted          incident = "alert accepted"
+	notTaken          incident = "command not taken"
+	uncertain         incident = "command's fate unknown"
+	breach            incident = "deadline fired"
+	bundled           incident = "bundle received"
+	duplicate         incident = "message received twice"
+	gaveUp            incident = "retries exhausted"
+	withdrawn         incident = "delivery cancelled by a removal"
+)
+
+var (
+	// A run injects these between its commands.
+	episodes = []incident{crash, cleanStop, takeOver, leaseLapse, outage, fullDisk, clockJump, receiverDown}
+	// These strike single operations.
+	mishaps      = []incident{lostAck, slowAck, lateAppend, failedRead, brokenRead, damagedSnapshot, receiverFails, receiverRejects, receiverHangs}
+	consequences = []incident{
+		lateAppendStored, lateAppendFenced, conflict, deposed, startFromSnapshot, startFromZero,
+		accepted, notTaken, uncertain, breach, bundled, duplicate, gaveUp, withdrawn,
+	}
+)
+
+func (s *sim) saw(what incident) {
+	s.seen[what]++
+	s.note("  * " + string(what))
+}
+
+func (s *sim) strikes(fault incident, odds int) bool {
+	if !s.enabled[fault] || !s.oneIn(odds) {
+		return false
+	}
+	s.saw(fault)
+	return true
+}
+
+func (s *sim) inject(fault incident) {
+	t := s.holder
+	if !s.enabled[fault] || t == nil || t.node.crashed() || s.topology == oneServer && (fault == takeOver || fault == leaseLapse) {
+		return
+	}
+	s.saw(fault)
+	switch fault {
+	case crash:
+		pick(&s.driver, []*node{t.node, pick(&s.driver, s.nodes)}).crash()
+	case cleanStop:
+		t.end(0)
+	case takeOver:
+		s.takeOver(t)
+	case leaseLapse:
+		t.held.Store(false)
+		s.within(20*time.Second, func() { t.held.CompareAndSwap(false, s.holder == t) })
+	case outage:
+		s.log.outages++
+		s.within(time.Minute, func() { s.log.outages-- })
+	case fullDisk:
+		s.log.fullDisks++
+		s.within(time.Minute, func() { s.log.fullDisks-- })
+	case clockJump:
+		t.node.skew.Store(int64(s.upTo(longestSkew)) * pick(&s.driver, []int64{-1, 1}))
+	default:
+		user := pick(&s.driver, people)
+		s.unreachable[user]++
+		s.at(time.Now().Add(retryFor/2+s.upTo(2*retryFor)), func() { s.unreachable[user]-- })
+	}
+}
+
+// takeOver gives the lease to another node while its holder runs on.
+func (s *sim) takeOver(t *term) {
+	if s.topology == soundLeases {
+		t.loseLease()
+		t.end(time.Minute)
+		return
+	}
+	t.vacate()
+	s.at(time.Now().Add(s.upTo(time.Minute)+5*time.Second), func() {
+		t.loseLease()
+		t.end(time.Second)
+	})
+}

@@ -1,0 +1,165 @@
+package simulation_test
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/notifier"
+)
+
+// oracle judges the promise by what callers were told, what receivers got and what the log holds.
+// It never asks an engine.
+type oracle struct {
+	sim *sim
+
+	// From the callers: each alert's targets by its key, and the events of the commands that were answered.
+	sent      map[string][]string
+	confirmed map[events.EventID]bool
+	denied    map[events.EventID]string
+
+	// From the receivers. A refusal is true if it was final.
+	got      map[receipt]bool
+	refusals map[errand]bool
+
+	// From the log. names turns IDs into usernames and targets, and members targets into usernames.
+	inLog      map[events.EventID]bool
+	writer     events.NodeID
+	names      map[string]string
+	members    map[string][]string
+	alerts     []*alert
+	deliveries map[events.DeliveryID]*delivery
+	// owed is what the commit that is being read has yet to queue.
+	owed []errand
+}
+
+type receipt struct {
+	errand
+	id events.DeliveryID
+}
+
+func newOracle(s *sim) *oracle {
+	return &oracle{
+		sim: s, sent: map[string][]string{}, confirmed: map[events.EventID]bool{}, denied: map[events.EventID]string{},
+		got: map[receipt]bool{}, refusals: map[errand]bool{},
+		inLog: map[events.EventID]bool{}, names: map[string]string{}, members: map[string][]string{}, deliveries: map[events.DeliveryID]*delivery{},
+	}
+}
+
+func (o *oracle) alert(id events.AlertID) *alert {
+	if i := slices.IndexFunc(o.alerts, func(a *alert) bool { return a.id == id }); i >= 0 {
+		return o.alerts[i]
+	}
+	return nil
+}
+
+func (o *oracle) opened(key string) bool {
+	return slices.ContainsFunc(o.alerts, func(a *alert) bool { return a.key == key })
+}
+
+func (o *oracle) acknowledged(what order, emitted []events.Event) {
+	if what.key != "" {
+		if o.sim.saw(accepted); !o.opened(what.key) {
+			o.sim.violated("nothing lost", "%s was accepted and is not in the log", what.key)
+		}
+	}
+	for _, e := range emitted {
+		if o.confirmed[e.ID] = true; !o.inLog[e.ID] {
+			o.sim.violated("nothing lost", "%q was acknowledged, and its %s is not in the log", what.name, e.Type)
+		}
+	}
+}
+
+func (o *oracle) turnedAway(what order, emitted []events.Event) {
+	if len(emitted) > 0 {
+		o.denied[emitted[0].ID] = what.name
+	}
+}
+
+func (o *oracle) attempted(message notifier.Message, entitled bool) {
+	for _, about := range message.Alerts {
+		switch a := o.alert(about.ID); {
+		case a == nil:
+			o.sim.violated("nothing lost", "%s is being sent and is not in the log", about.ID)
+		// Only its lease stops a node that has not heard of the removal.
+		case o.sim.topology != lyingLeases && o.confirmed[a.cutBy[message.Username]]:
+			o.sim.violated("removal", "an attempt at %s started for %s, whose removal had been acknowledged", a.id, message.Username)
+		}
+	}
+	if !entitled {
+		o.sim.violated("lease", "an attempt at %s started on a node that lacks the lease, or a claim in the log", message.ID)
+	}
+}
+
+func (o *oracle) received(message notifier.Message) {
+	if len(message.Alerts) > 1 {
+		o.sim.saw(bundled)
+	}
+	for _, about := range message.Alerts {
+		r := receipt{errand{about.ID, message.Username, message.Type}, message.ID}
+		if o.got[r] {
+			o.sim.saw(duplicate)
+		}
+		o.got[r] = true
+	}
+}
+
+func (o *oracle) refused(message notifier.Message, final bool) {
+	for _, about := range message.Alerts {
+		e := errand{about.ID, message.Username, message.Type}
+		o.refusals[e] = o.refusals[e] || final
+	}
+}
+
+func (o *oracle) succeeded(d *delivery, bundle events.DeliveryID) {
+	if d.settled = true; !o.got[receipt{d.errand, cmp.Or(bundle, d.id)}] {
+		o.sim.violated("reaches everyone", "%s %v is marked delivered and never arrived", d.id, d.errand)
+	}
+}
+
+func (o *oracle) failed(d *delivery, reason events.Reason) {
+	final, refused := o.refusals[d.errand]
+	if d.settled = true; refused && reason == events.ReasonGaveUp {
+		o.sim.saw(gaveUp)
+	} else if !final {
+		o.sim.violated("reaches everyone", "%s %v is marked failed (%s), which its receiver did not cause", d.id, d.errand, reason)
+	}
+}
+
+// excuse checks that the reason for which a delivery was cancelled or skipped is true.
+func (o *oracle) excuse(d *delivery, reason events.Reason) {
+	a, holds := o.alert(d.alert), false
+	switch reason {
+	case events.ReasonAcknowledged:
+		holds = a.state == events.StateAcknowledged
+	case events.ReasonResolved:
+		holds = a.state == events.StateResolved
+	case events.ReasonRemoved, events.ReasonTeamDeleted, events.ReasonUserDeleted:
+		o.sim.saw(withdrawn)
+		holds = !slices.Contains(a.recipients, d.user)
+	default:
+	}
+	if d.settled = true; !holds {
+		o.sim.violated("reaches everyone", "%s %v was dropped as %s, which is untrue", d.id, d.errand, reason)
+	}
+}
+
+// settled checks what must have happened by the time that everything has long been well.
+func (o *oracle) settled() {
+	for _, id := range slices.Sorted(maps.Keys(o.deliveries)) {
+		if d := o.deliveries[id]; !d.settled {
+			o.sim.violated("reaches everyone", "%s %v is still pending", id, d.errand)
+		}
+	}
+	for _, a := range o.alerts {
+		if len(a.running) > 0 {
+			o.sim.violated("deadline once", "a deadline of %s never fired", a.id)
+		}
+	}
+	for _, id := range slices.Sorted(maps.Keys(o.denied)) {
+		if o.inLog[id] {
+			o.sim.violated("answers", "%q is in the log, though its caller was told that it was not taken", o.denied[id])
+		}
+	}
+}
