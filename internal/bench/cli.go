@@ -6,12 +6,16 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"os"
 	"os/signal"
+	"runtime"
 	"syscall"
 
 	"github.com/spf13/cobra"
 )
+
+const musterUsage = "the muster binary (default: built from this checkout)"
 
 // Main runs the command line and returns the exit code.
 func Main(args []string, stdout, stderr io.Writer) int {
@@ -20,7 +24,7 @@ func Main(args []string, stdout, stderr io.Writer) int {
 	root := &cobra.Command{Use: "musterbench", Short: "Measure Muster from outside", SilenceErrors: true, SilenceUsage: true}
 	root.SetArgs(args)
 	root.SetOut(stdout)
-	root.AddCommand(fanoutCommand(stdout), relayCommand())
+	root.AddCommand(fanoutCommand(stdout), faultsCommand(stdout), historyCommand(stdout), relayCommand(), natsServerCommand())
 	if err := root.ExecuteContext(ctx); err != nil {
 		fmt.Fprintln(stderr, "musterbench:", err)
 		return 1
@@ -44,7 +48,50 @@ func fanoutCommand(out io.Writer) *cobra.Command {
 	flags.IntVar(&f.producers, "producers", 32, "producers that post at the same time")
 	flags.IntVar(&f.members, "members", 5, "webhook contacts in the team")
 	flags.IntVar(&f.rounds, "rounds", 3, "runs of each server, in turns")
-	flags.StringVar(&f.muster, "muster", "", "the muster binary (default: built from this checkout)")
+	flags.StringVar(&f.muster, "muster", "", musterUsage)
 	flags.StringVar(&f.alertmanager, "alertmanager", "prometheus-alertmanager", "the Alertmanager binary, or off")
+	return cmd
+}
+
+func faultsCommand(out io.Writer) *cobra.Command {
+	var f faults
+	cmd := &cobra.Command{
+		Use: "faults", Short: "Break a cluster under load, and compare what it accepted with what arrived", Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if runtime.GOOS != "linux" {
+				return errors.New("faults runs on Linux only")
+			}
+			if f.rounds < 1 {
+				return errors.New("--rounds must be at least 1")
+			}
+			if !cmd.Flags().Changed("seed") {
+				f.seed = uint64(rand.Uint32())
+			}
+			return f.run(cmd.Context(), out)
+		},
+	}
+	flags := cmd.Flags()
+	flags.IntVar(&f.rounds, "rounds", 50, fmt.Sprintf("faults, one at a time; every %d rounds have one of each kind", len(faultKinds)))
+	flags.Uint64Var(&f.seed, "seed", 0, "picks the order of the faults and their victims (default: random)")
+	flags.StringSliceVar(&f.only, "only", nil, "the kinds of fault, as the report names them (default: all)")
+	flags.StringVar(&f.muster, "muster", "", musterUsage)
+	return cmd
+}
+
+func historyCommand(out io.Writer) *cobra.Command {
+	var h history
+	cmd := &cobra.Command{
+		Use: "history", Short: "Fill a server with old alerts, and measure its start after a kill and after a clean stop", Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if min(h.resolved, h.open) < 0 {
+				return errors.New("--alerts and --open cannot be negative")
+			}
+			return h.run(cmd.Context(), out)
+		},
+	}
+	flags := cmd.Flags()
+	flags.IntVar(&h.resolved, "alerts", 1_000_000, "resolved alerts")
+	flags.IntVar(&h.open, "open", 10_000, "open alerts")
+	flags.StringVar(&h.muster, "muster", "", musterUsage)
 	return cmd
 }

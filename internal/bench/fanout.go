@@ -56,15 +56,12 @@ func (f fanout) compare(ctx context.Context, out io.Writer) error {
 }
 
 func (f fanout) contenders(ctx context.Context, dir string) ([]contender, error) {
-	if f.muster == "" {
-		f.muster = filepath.Join(dir, "muster")
-		build := exec.CommandContext(ctx, "go", "build", "-o", f.muster, "github.com/muster-oncall/muster/cmd/muster")
-		if output, err := build.CombinedOutput(); err != nil {
-			return nil, fmt.Errorf("cannot build muster (%w); run this in a checkout, or name a binary with --muster\n%s", err, output)
-		}
+	muster, err := musterBinary(ctx, f.muster, dir)
+	if err != nil {
+		return nil, err
 	}
 	relay, err := relayContender()
-	contenders := []contender{{"muster", f.muster, startMuster}, relay}
+	contenders := []contender{{"muster", muster, startMuster}, relay}
 	if err != nil || f.alertmanager == "off" {
 		return contenders, err
 	}

@@ -3,12 +3,11 @@ package bench
 import (
 	"context"
 	"fmt"
+	"io"
+	"math/rand/v2"
 	"net"
 	"net/http"
 	"os"
-	"os/exec"
-	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -16,67 +15,88 @@ import (
 
 const (
 	startTimeout = 30 * time.Second
+	probeTimeout = 5 * time.Second
 	// Linux reports CPU time in hundredths of a second.
 	clockTick = 10 * time.Millisecond
 )
 
-// process is a server under test.
+// process is a child that serves HTTP.
 type process struct {
+	child
 	url, key string
 	// settle returns once the server has finished what it does in the background.
 	settle func(context.Context) error
-	cmd    *exec.Cmd
 }
 
 // launch starts a program on a free loopback port, and waits until its ready path answers.
 func launch(ctx context.Context, dir, readyPath string, env []string, commandLine func(address string) []string) (*process, error) {
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")
+	addresses, err := freeAddresses(ctx, 1)
 	if err != nil {
 		return nil, err
 	}
-	address := listener.Addr().String()
-	_ = listener.Close()
-	output, err := os.Create(filepath.Join(dir, "output.log"))
-	if err != nil {
+	p := &process{
+		child: child{name: "server", dir: dir, args: commandLine(addresses[0]), env: env},
+		url:   "http://" + addresses[0], settle: func(context.Context) error { return nil },
+	}
+	if err := p.start(ctx); err != nil {
 		return nil, err
 	}
-	defer output.Close()
-
-	args := commandLine(address)
-	p := &process{url: "http://" + address, cmd: exec.CommandContext(ctx, args[0], args[1:]...), settle: func(context.Context) error { return nil }}
-	// The user's own settings could point the server at real data.
-	inherited := slices.DeleteFunc(os.Environ(), func(entry string) bool { return strings.HasPrefix(entry, "MUSTER_") })
-	p.cmd.Env = slices.Concat(inherited, env, []string{"HOME=" + dir, "XDG_CONFIG_HOME=" + dir})
-	p.cmd.Stdout, p.cmd.Stderr = output, output
-	if err := p.cmd.Start(); err != nil {
+	if err := p.awaitReady(ctx, readyPath, startTimeout); err != nil {
+		p.stop()
 		return nil, err
-	}
-	for began := time.Now(); !p.answers(ctx, readyPath); {
-		if pause(ctx, 20*time.Millisecond) != nil || time.Since(began) > startTimeout {
-			p.stop()
-			said, _ := os.ReadFile(output.Name())
-			return nil, fmt.Errorf("it did not start:\n%s", said)
-		}
 	}
 	return p, nil
 }
 
-func (p *process) answers(ctx context.Context, path string) bool {
+// freeAddresses picks ports below those of outgoing connections, one of which could take a port while its server is down.
+func freeAddresses(ctx context.Context, count int) (addresses []string, err error) {
+	const lowest, span, tries = 20_000, 12_000, 1000
+	for range tries {
+		var listener net.Listener
+		if listener, err = new(net.ListenConfig).Listen(ctx, "tcp", fmt.Sprint("127.0.0.1:", lowest+rand.IntN(span))); err != nil {
+			continue
+		}
+		defer listener.Close()
+		if addresses = append(addresses, listener.Addr().String()); len(addresses) == count {
+			return addresses, nil
+		}
+	}
+	return nil, fmt.Errorf("find free ports: %w", err)
+}
+
+func (p *process) awaitReady(ctx context.Context, path string, limit time.Duration) error {
+	return p.await(ctx, "ready", limit, func() bool {
+		_, ok := p.get(ctx, path)
+		return ok
+	})
+}
+
+func (p *process) get(ctx context.Context, path string) (body string, ok bool) {
+	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
+	defer cancel()
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, p.url+path, http.NoBody)
 	if err != nil {
-		return false
+		return "", false
 	}
 	response, err := http.DefaultClient.Do(request)
 	if err != nil {
-		return false
+		return "", false
 	}
 	defer response.Body.Close()
-	return response.StatusCode == http.StatusOK
+	data, err := io.ReadAll(response.Body)
+	return string(data), err == nil && response.StatusCode == http.StatusOK
 }
 
-func (p *process) stop() {
-	_ = p.cmd.Process.Kill() // It may have ended already.
-	_ = p.cmd.Wait()
+// gauge returns a metric that has no labels, or -1 if it cannot be read.
+func (p *process) gauge(ctx context.Context, name string) int {
+	text, _ := p.get(ctx, "/metrics")
+	_, rest, _ := strings.Cut(text, "\n"+name+" ")
+	line, _, _ := strings.Cut(rest, "\n")
+	value, err := strconv.ParseFloat(line, 64)
+	if err != nil {
+		return -1
+	}
+	return int(value)
 }
 
 // procFields returns the words that follow a mark in one of Linux's files about the process.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 
@@ -15,10 +16,25 @@ import (
 	"github.com/muster-oncall/muster/internal/views"
 )
 
+const sourceSlug = "prometheus"
+
 // contender is a server that can be set up to send each alert to some webhooks.
 type contender struct {
 	name, program string
 	start         func(ctx context.Context, program, dir string, webhooks []string) (*process, error)
+}
+
+// musterBinary returns the binary that was named, or else builds one in dir.
+func musterBinary(ctx context.Context, named, dir string) (string, error) {
+	if named != "" {
+		return named, nil
+	}
+	built := filepath.Join(dir, "muster")
+	build := exec.CommandContext(ctx, "go", "build", "-o", built, "github.com/muster-oncall/muster/cmd/muster")
+	if output, err := build.CombinedOutput(); err != nil {
+		return "", fmt.Errorf("cannot build muster (%w); run this in a checkout, or name a binary with --muster\n%s", err, output)
+	}
+	return built, nil
 }
 
 // startMuster runs Muster with its defaults: every commit synced, and the read models on.
@@ -60,7 +76,7 @@ func setUpTeam(ctx context.Context, api client.Client, webhooks []string) (key s
 		return "", err
 	}
 	source, err := client.Call[views.Source](ctx, api, http.MethodPost, "/sources",
-		commands.NewSource{Slug: "prometheus", SourceFields: commands.SourceFields{Targets: []string{"team:on-call"}}})
+		commands.NewSource{Slug: sourceSlug, SourceFields: commands.SourceFields{Targets: []string{"team:on-call"}}})
 	return source.Key, err
 }
 
