@@ -3,6 +3,7 @@ package bench
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/http"
 	"strconv"
@@ -115,12 +116,13 @@ func (l *load) publish(ctx context.Context, account loadedAccount, alert views.N
 func (l *load) awaitLists(ctx context.Context) error {
 	for i, account := range l.accounts {
 		n := l.cluster.nodes[i%clusterSize]
+		var refusal error
 		err := n.await(ctx, "able to list the alerts of "+account.slug, healTimeout, func() bool {
-			_, err := client.Client{URL: n.url, Token: account.ownerToken}.Do(ctx, http.MethodGet, "/alerts?limit=1", nil)
-			return err == nil
+			_, refusal = client.Client{URL: n.url, Token: account.ownerToken}.Do(ctx, http.MethodGet, "/alerts?limit=1", nil)
+			return refusal == nil
 		})
 		if err != nil {
-			return err
+			return errors.Join(refusal, err)
 		}
 	}
 	return nil
