@@ -155,6 +155,8 @@ func (c *cluster) awaitWhole(ctx context.Context) error {
 		if err := n.awaitReady(ctx, "/readyz", healTimeout); err != nil {
 			return err
 		}
+	}
+	for _, n := range c.nodes {
 		if err := n.await(ctx, "aware of every node", healTimeout, func() bool { return n.gauge(ctx, "muster_cluster_nodes") == clusterSize }); err != nil {
 			return err
 		}
