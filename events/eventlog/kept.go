@@ -94,7 +94,9 @@ func (l *Log) Kept(ctx context.Context, account events.AccountSlug, through even
 	return l.someKept(ctx, account, through, func(events.Seq) bool { return true }, visit)
 }
 
-func (l *Log) someKept(ctx context.Context, account events.AccountSlug, through events.Seq, wanted func(events.Seq) bool, visit func(events.Commit) error) error {
+func (l *Log) someKept(
+	ctx context.Context, account events.AccountSlug, through events.Seq, wanted func(events.Seq) bool, visit func(events.Commit) error,
+) error {
 	data, err := fetch(ctx, l.kept, keptName(account, through))
 	if errors.Is(err, jetstream.ErrObjectNotFound) {
 		return fmt.Errorf("%w: account %s lacks commit %d and all before it: %w", ErrDamaged, account, through, ErrNotKept)

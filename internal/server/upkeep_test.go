@@ -3,6 +3,7 @@ package server_test
 import (
 	"net/http"
 	"os"
+	"path/filepath"
 	"testing"
 	"time"
 
@@ -14,6 +15,7 @@ import (
 	"github.com/muster-oncall/muster/internal/server"
 	"github.com/muster-oncall/muster/internal/testkit"
 	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
 // aged copies a stopped server's log to a new NATS server as if it were two days old, but for the last commit, which is one.
@@ -54,6 +56,7 @@ func TestRetentionDropsWhatIsOverAndAllElseStillWorks(t *testing.T) {
 			f.Want(http.StatusCreated, "POST /teams", `{"slug":"later"}`)
 			f.close()
 			f.config.NATS, f.config.Postgres = f.aged(t), database
+			testkit.Check(t, readmodel.RemoveSQLite(filepath.Join(f.config.DataDir, "read-models.db")))
 			f.open()
 			testkit.Equal(t, "alerts before", len(testkit.List[views.Alert](f.API, "/alerts")), 2)
 			f.close()
