@@ -23,9 +23,11 @@ const (
 	startTimeout    = 10 * time.Minute
 	clusterReplicas = 3
 
-	stepTimeout                            = 3 * time.Second
-	stepPatience                           = time.Minute
+	stepTimeout  = 3 * time.Second
+	stepPatience = time.Minute
+	// A cluster that is still forming has no leader, and then too few servers for three replicas.
 	errCodeUnavailable jetstream.ErrorCode = 10008
+	errCodeNoPeers     jetstream.ErrorCode = 10005
 )
 
 // Broker is Muster's own connection, and the embedded server if there is one.
@@ -144,7 +146,8 @@ func Insist[T any](ctx context.Context, step func(context.Context) (T, error)) (
 		attempt, cancel := context.WithTimeout(ctx, stepTimeout)
 		result, err := step(attempt)
 		api, _ := errors.AsType[*jetstream.APIError](err)
-		passing := errors.Is(err, context.DeadlineExceeded) || errors.Is(err, nats.ErrNoResponders) || api != nil && api.ErrorCode == errCodeUnavailable
+		passing := errors.Is(err, context.DeadlineExceeded) || errors.Is(err, nats.ErrNoResponders) ||
+			api != nil && (api.ErrorCode == errCodeUnavailable || api.ErrorCode == errCodeNoPeers)
 		if !passing || ctx.Err() != nil || time.Since(began) > stepPatience {
 			cancel()
 			return result, err
