@@ -20,7 +20,9 @@ func memoryInUse() float64 {
 // BenchmarkTakingOverAccounts times one node's start on 500 accounts, each with a team, a member and a source.
 func BenchmarkTakingOverAccounts(b *testing.B) {
 	const accounts = 500
-	f := start(b, func(c *server.Config) { c.NATS, c.Logger = testkit.NATS(b, b.TempDir(), -1).ClientURL(), testkit.Quiet() })
+	f := start(b, func(c *server.Config) {
+		c.NATS, c.Logger = testkit.NATS(b, b.TempDir(), -1).ClientURL(), testkit.Quiet()
+	})
 	last := f.tenants(accounts)[accounts-1]
 	var each float64
 	for b.Loop() {
