@@ -70,6 +70,10 @@ func (s Stream) Ensure(ctx context.Context) (jetstream.Stream, error) {
 			Metadata: map[string]string{epochKey: rand.Text()},
 		})
 	}
+	if errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
+		// Another node has just created it, with an epoch of its own.
+		stream, err = s.JetStream.Stream(ctx, streamName)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("open stream %s: %w", streamName, err)
 	}
