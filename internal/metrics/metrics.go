@@ -39,9 +39,6 @@ func New(e *engine.Engine, lag func() int64, version string) *Metrics {
 	counter := func(name, help string, labels ...string) *prometheus.CounterVec {
 		return with.NewCounterVec(prometheus.CounterOpts{Name: name, Help: help}, labels)
 	}
-	gauge := func(name, help string, value func() float64) {
-		with.NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help}, value)
-	}
 
 	m.received = counter("alerts_received_total", "Alert messages that were taken, repeats and resolutions included.", "door")
 	m.rejected = counter("alerts_rejected_total", "Alerts, or whole bodies, that could not be understood.", "door")
@@ -58,10 +55,10 @@ func New(e *engine.Engine, lag func() int64, version string) *Metrics {
 		Buckets: []float64{.005, .01, .025, .05, .1, .25, .5, 1, 2.5, 5, 15, 60, 300, 1800},
 	}, []string{"channel"})
 
-	gauge("unroutable_alerts", "Open alerts that reach nobody.", total(e, func(s *projections.State) int { return s.Unroutable.Len() }))
-	gauge("open_alerts", "Alerts that are triggered or acknowledged.", total(e, func(s *projections.State) int { return s.OpenAlerts.Len() }))
-	gauge("pending_deliveries", "Deliveries that are waiting, under way or being retried.", total(e, pending))
-	gauge("projection_lag_events", "Committed events that the read models do not include yet.", func() float64 { return float64(lag()) })
+	m.Gauge("unroutable_alerts", "Open alerts that reach nobody.", total(e, func(s *projections.State) int { return s.Unroutable.Len() }))
+	m.Gauge("open_alerts", "Alerts that are triggered or acknowledged.", total(e, func(s *projections.State) int { return s.OpenAlerts.Len() }))
+	m.Gauge("pending_deliveries", "Deliveries that are waiting, under way or being retried.", total(e, pending))
+	m.Gauge("projection_lag_events", "Committed events that the read models do not include yet.", func() int { return int(lag()) })
 	with.NewGauge(prometheus.GaugeOpts{Name: "build_info", Help: "Always 1.", ConstLabels: prometheus.Labels{"version": version}}).Set(1)
 	m.startAtZero()
 	return m
@@ -97,13 +94,13 @@ func (m *Metrics) startAtZero() {
 	}
 }
 
-func total(e *engine.Engine, count func(*projections.State) int) func() float64 {
-	return func() float64 {
+func total(e *engine.Engine, count func(*projections.State) int) func() int {
+	return func() int {
 		sum := 0
 		for _, account := range e.Accounts() {
 			sum += count(account.State())
 		}
-		return float64(sum)
+		return sum
 	}
 }
 
