@@ -55,7 +55,7 @@ var schemas = byType(
 	v1[DeliveryFailed](), v1[DeliveryCancelled](), v1[DeliveryRequeued](),
 	v1[IntakeRejected](),
 	bookkeeping(v1[IntakeConsumed]()), bookkeeping(v1[EpisodeClosed]()), bookkeeping(v1[RequestRemembered]()),
-	bookkeeping(v1[SourcePinged]()), bookkeeping(v1[WatchdogProbed]()), bookkeeping(v1[WriterChanged]()),
+	bookkeeping(v1[SourcePinged]()), bookkeeping(v1[WatchdogProbed]()), bookkeeping(v1[WriterChanged]()), bookkeeping(v1[ResolvedForgotten]()),
 )
 
 func byType(list ...schema) map[Type]schema {

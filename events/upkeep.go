@@ -11,6 +11,14 @@ type WriterChanged struct {
 // WatchdogProbed proves that the log can be written.
 type WatchdogProbed struct{}
 
+// ResolvedForgotten ends the stay of resolved alerts in the live state before their time, when there are many.
+type ResolvedForgotten struct {
+	// Through is the last event whose resolution it covers.
+	Through EventID `json:"through"`
+	// Except are the alerts with an attempt under way, in order.
+	Except []AlertID `json:"except,omitempty"`
+}
+
 // HistoryDropped records that the log up to a commit keeps no alert that had been settled by then.
 type HistoryDropped struct {
 	Through Position  `json:"through"`
@@ -37,9 +45,10 @@ type Resealed struct {
 	Secret        Sealed      `json:"secret,omitempty"`
 }
 
-func (WriterChanged) EventType() Type   { return "account.writer_changed" }
-func (WatchdogProbed) EventType() Type  { return "watchdog.probed" }
-func (HistoryDropped) EventType() Type  { return "account.history_dropped" }
-func (AccountResealed) EventType() Type { return "account.resealed" }
+func (WriterChanged) EventType() Type     { return "account.writer_changed" }
+func (ResolvedForgotten) EventType() Type { return "account.resolved_forgotten" }
+func (WatchdogProbed) EventType() Type    { return "watchdog.probed" }
+func (HistoryDropped) EventType() Type    { return "account.history_dropped" }
+func (AccountResealed) EventType() Type   { return "account.resealed" }
 
 func (AccountResealed) withoutSecrets() Payload { return AccountResealed{} }

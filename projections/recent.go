@@ -1,6 +1,7 @@
 package projections
 
 import (
+	"slices"
 	"strconv"
 	"time"
 
@@ -10,9 +11,7 @@ import (
 const (
 	// An attempt that was under way at the resolution has ended well within this time.
 	resolvedLinger = 2 * time.Minute
-	// Past this many, they stay only a little longer than an attempt can take.
-	mostResolved   = 10_000
-	shortestLinger = 20 * time.Second
+
 	// Prometheus repeats a resolution for 15 minutes, and queues can be older than that.
 	episodeMemory     = time.Hour
 	mostEpisodes      = 200_000
@@ -87,10 +86,23 @@ func (s *State) applyRecent(e events.Event) {
 		key := episodeKey(data.Identity, data.StartsAt)
 		s.Recent.Episodes.put(s.gen, key, e.Time)
 		s.Recent.EpisodeOrder.add(s.gen, e, key)
+	case events.ResolvedForgotten:
+		s.forgetResolved(data)
 	case events.RequestRemembered:
 		s.Recent.Requests.put(s.gen, data.Key, data)
 		s.Recent.RequestOrder.add(s.gen, e, data.Key)
 		s.Recent.RequestBytes += len(data.Reply) + requestOverhead
+	}
+}
+
+func (s *State) forgetResolved(data events.ResolvedForgotten) {
+	queue := &s.Recent.Resolved.Items
+	for _, id := range queue.Keys() {
+		alert := queue.Get(id).Value
+		if _, busy := slices.BinarySearch(data.Except, alert); id <= data.Through && !busy {
+			queue.remove(s.gen, id)
+			s.forgetAlert(alert)
+		}
 	}
 }
 
@@ -101,11 +113,7 @@ func (s *State) advance(now time.Time) {
 	}
 	s.Time = now
 	r := &s.Recent
-	linger := resolvedLinger
-	if r.Resolved.Items.Len() > mostResolved {
-		linger = shortestLinger
-	}
-	r.Resolved.shed(s.gen, now.Add(-linger), func() bool { return false }, s.forgetAlert)
+	r.Resolved.shed(s.gen, now.Add(-resolvedLinger), func() bool { return false }, s.forgetAlert)
 	r.EndedSilences.shed(s.gen, now.Add(-silenceMemory),
 		func() bool { return r.EndedSilences.Items.Len() > mostEndedSilences },
 		func(id events.SilenceID) { s.Silences.remove(s.gen, id) })

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -9,13 +8,13 @@ import (
 	"io"
 	"log/slog"
 	"os"
-	"path/filepath"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/muster-oncall/muster/internal/backup"
 	"github.com/muster-oncall/muster/internal/client"
+	"github.com/muster-oncall/muster/internal/safefile"
 	"github.com/muster-oncall/muster/internal/server"
 )
 
@@ -60,7 +59,7 @@ func (a *app) backup() *cobra.Command {
 	return m.withFlags(command("backup FILE", "Copy the whole log into one file, also while the server runs", "muster backup muster.backup",
 		func(ctx context.Context, args []string) error {
 			var summary backup.Summary
-			err := replaceFile(args[0], func(file io.Writer) error {
+			err := safefile.Replace(args[0], func(file io.Writer) error {
 				bar := newProgressBar(a.errOut, "commits")
 				defer bar.finish()
 				// What is saved is checked on its way, whoever wrote it.
@@ -94,33 +93,6 @@ func piped(write func(io.Writer) error, read func(io.Reader) error) error {
 		return err
 	}
 	return readErr
-}
-
-// replaceFile leaves an earlier file as it is until the new one is whole and on disk.
-func replaceFile(path string, write func(io.Writer) error) error {
-	file, err := os.CreateTemp(filepath.Dir(path), filepath.Base(path)+".partial-*")
-	if err != nil {
-		return fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
-	}
-	defer os.Remove(file.Name())
-	// A reader that tees into the file would take its error for a damaged backup.
-	checked := &firstError{to: file}
-	err = write(checked)
-	if err = errors.Join(cmp.Or(checked.err, err), file.Sync(), file.Close()); err != nil {
-		return err
-	}
-	return os.Rename(file.Name(), path)
-}
-
-type firstError struct {
-	to  io.Writer
-	err error
-}
-
-func (f *firstError) Write(data []byte) (int, error) {
-	size, err := f.to.Write(data)
-	f.err = cmp.Or(f.err, err)
-	return size, err
 }
 
 func (a *app) restore() *cobra.Command {

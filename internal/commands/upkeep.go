@@ -2,6 +2,7 @@ package commands
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/muster-oncall/muster/events"
 )
@@ -11,6 +12,19 @@ func (tx *Tx) Probe() { tx.emit(events.WatchdogProbed{}) }
 
 // DropHistory records what retention is about to take out of the log.
 func (tx *Tx) DropHistory(dropped events.HistoryDropped) { tx.emit(dropped) }
+
+// ForgetResolved lets go of the alerts that were resolved before this commit, other than those of the given deliveries.
+func (tx *Tx) ForgetResolved(underway []events.DeliveryID) {
+	forgotten := events.ResolvedForgotten{Through: tx.draft.Base().Position.Event}
+	for _, id := range underway {
+		if delivery := tx.State.Deliveries.Get(id); delivery != nil && tx.State.Alerts.Get(delivery.Alert).State == events.StateResolved {
+			forgotten.Except = append(forgotten.Except, delivery.Alert)
+		}
+	}
+	slices.Sort(forgotten.Except)
+	forgotten.Except = slices.Compact(forgotten.Except)
+	tx.emit(forgotten)
+}
 
 // TakeOver comes before all else that a server does with an account. In a cluster it names the node.
 // If the secret key has changed, it seals all that is in use again, so that the old key can go.

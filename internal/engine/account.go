@@ -40,9 +40,8 @@ type Account struct {
 	// claimed is set once this server's first commit is in, deposed when another's has followed it,
 	// and leaving when it is about to hand the account on.
 	claimed, deposed, leaving atomic.Bool
-	// underway counts the deliveries in attempts that have not ended, and idle is signalled when none is left.
-	underway atomic.Int64
-	idle     chan struct{}
+	// idle is signalled when the last attempt under way has ended.
+	idle chan struct{}
 
 	// The rest belongs to the write loop.
 	head   eventlog.Head
@@ -52,6 +51,8 @@ type Account struct {
 	retryAt   time.Time
 	timers    timers
 	snapshots snapshots
+	// unforgotten counts the resolved alerts that had to stay when the others were last let go.
+	unforgotten int
 }
 
 type request struct {
@@ -90,7 +91,7 @@ func (a *Account) leads() bool { return (a.tenure.Held == nil || a.tenure.Held()
 func (a *Account) maySend() bool { return a.claimed.Load() && !a.leaving.Load() && a.leads() }
 
 func (a *Account) quiesce(ctx context.Context) {
-	for a.leaving.Store(true); ctx.Err() == nil && a.underway.Load() > 0; {
+	for a.leaving.Store(true); ctx.Err() == nil && a.inbox.attempting(); {
 		select {
 		case <-a.idle:
 		case <-ctx.Done():

@@ -19,8 +19,9 @@ const (
 	// In a cluster, silence more often means that the stream is electing a leader than that a disk is slow.
 	clusterAppendTimeout = 2 * time.Second
 	// A very large commit takes longer, and must not time out for its size alone.
-	appendTimePerEvent = 100 * time.Microsecond
-	mostConflicts      = 5
+	appendTimePerEvent  = 100 * time.Microsecond
+	defaultKeepResolved = 2000
+	mostConflicts       = 5
 )
 
 var (
@@ -121,6 +122,7 @@ func (a *Account) decideAll(draft *projections.Draft, work *round, woken []routi
 			return nil
 		})
 	}
+	a.forgetResolvedIfCrowded(draft)
 	work.renewals = nil
 	for _, id := range woken {
 		tx, err := a.decide(draft, commands.System, func(tx *commands.Tx) error {
@@ -139,6 +141,21 @@ func (a *Account) decideAll(draft *projections.Draft, work *round, woken []routi
 			work.renewals = append(work.renewals, tx.Renewals...)
 		}
 	}
+}
+
+// forgetResolvedIfCrowded keeps a flood from filling the memory. A resolved alert lingers for the sake of
+// attempts that began before it was resolved, and only the engine knows for which there are any.
+func (a *Account) forgetResolvedIfCrowded(draft *projections.Draft) {
+	lingering := draft.State.Recent.Resolved.Items.Len()
+	if a.unforgotten = min(a.unforgotten, lingering); lingering-a.unforgotten <= a.engine.options.KeepResolved {
+		return
+	}
+	// A panic has been logged, and the alerts go when their time is up.
+	_, _ = a.decide(draft, commands.System, func(tx *commands.Tx) error {
+		tx.ForgetResolved(a.inbox.underway())
+		return nil
+	})
+	a.unforgotten = draft.State.Recent.Resolved.Items.Len()
 }
 
 // decide runs one command. One that panics fails alone.

@@ -78,6 +78,8 @@ type Options struct {
 	OperatorToken string
 	// SnapshotEvery is the fewest events between two snapshots. Zero means the default.
 	SnapshotEvery int
+	// KeepResolved is how many resolved alerts may linger in the live state. Zero means the default.
+	KeepResolved int
 	// Now and Random are the wall clock and the source of chance, if not the system's.
 	Now    func() time.Time
 	Random func() *rand.Rand
@@ -98,6 +100,7 @@ type Engine struct {
 // New returns an engine with no accounts.
 func New(options Options) *Engine {
 	options.SnapshotEvery = cmp.Or(options.SnapshotEvery, defaultSnapshotEvery)
+	options.KeepResolved = cmp.Or(options.KeepResolved, defaultKeepResolved)
 	if options.Now == nil {
 		options.Now = time.Now
 	}

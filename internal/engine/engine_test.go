@@ -193,3 +193,21 @@ func TestOverloadIsRefusedAtOnce(t *testing.T) {
 		close(hold)
 	})
 }
+
+func TestFloodOfResolvedAlertsIsForgottenEarlyExceptOneWhosePageIsUnderWay(t *testing.T) {
+	onFakeClock(t, func(t *testing.T, f *fixture) {
+		hold := make(chan struct{})
+		f.phone.hold = hold
+		for i := range 50 {
+			testkit.Must(f.send(commands.Alert{Key: fmt.Sprint(i)}))
+			synctest.Wait()
+			testkit.Must(f.send(commands.Alert{Key: fmt.Sprint(i), State: "resolved"}))
+		}
+		f.expect("ana page")
+		if held := f.owner.Account.State().Alerts.Len(); held > 7 {
+			t.Errorf("the state holds %d alerts", held)
+		}
+		close(hold)
+		f.expect("ana resolved")
+	})
+}

@@ -103,15 +103,20 @@ type phone struct {
 	mu     sync.Mutex
 	result routing.Result
 	got    []notifier.Message
+	// hold makes the next attempt wait.
+	hold chan struct{}
 }
 
 func (*phone) Limits() notifier.Limits { return notifier.Limits{} }
 
 func (p *phone) Send(_ context.Context, message notifier.Message) routing.Result {
 	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.got = append(p.got, message)
-	return p.result
+	result, hold := p.result, p.hold
+	p.got, p.hold = append(p.got, message), nil
+	if p.mu.Unlock(); hold != nil {
+		<-hold
+	}
+	return result
 }
 
 // fixture is an engine whose source "prom" pages ana, and after 15 minutes dana.
@@ -147,7 +152,7 @@ func (f *fixture) start() {
 	f.notifier = notifier.New(map[events.Channel]notifier.Channel{events.ChannelWebhook: f.phone}, testkit.Quiet())
 	f.engine = engine.New(engine.Options{
 		Log: f.log, Notifier: f.notifier, Env: f.world.Env, Links: links.New("", testkit.Must(secrets.NewBox("key"))),
-		Logger: testkit.Quiet(), SnapshotEvery: 1000,
+		Logger: testkit.Quiet(), SnapshotEvery: 1000, KeepResolved: 5,
 	})
 	testkit.Check(f.t, engine.Sole{Engine: f.engine}.Start(f.t.Context()))
 	f.owner = engine.Caller{Account: f.engine.Account(engine.DefaultAccount), Credential: f.world.As("owner")}

@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"maps"
+	"slices"
 	"sync"
 
 	"github.com/muster-oncall/muster/events"
@@ -16,6 +18,8 @@ type inbox struct {
 	closed   bool
 	// There is at most one outcome for each pending delivery, so they need no bound, and are never refused.
 	outcomes []routing.Outcome
+	// attempts are those that have begun and not ended.
+	attempts map[events.DeliveryID]struct{}
 	// withheld are deliveries whose turn came while this node might not send.
 	withheld []events.DeliveryID
 }
@@ -65,4 +69,38 @@ func (i *inbox) putBack(list []routing.Outcome) {
 	i.mu.Lock()
 	defer i.mu.Unlock()
 	i.outcomes = append(list, i.outcomes...)
+}
+
+func (i *inbox) beginAttempt(id events.DeliveryID) {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	if i.attempts == nil {
+		i.attempts = map[events.DeliveryID]struct{}{}
+	}
+	i.attempts[id] = struct{}{}
+}
+
+// endAttempt reports whether it was the last.
+func (i *inbox) endAttempt(id events.DeliveryID) bool {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	delete(i.attempts, id)
+	return len(i.attempts) == 0
+}
+
+func (i *inbox) attempting() bool {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	return len(i.attempts) > 0
+}
+
+// underway returns the deliveries with an attempt whose outcome the write loop has not taken yet.
+func (i *inbox) underway() []events.DeliveryID {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	ids := slices.Collect(maps.Keys(i.attempts))
+	for _, outcome := range i.outcomes {
+		ids = append(ids, outcome.Delivery)
+	}
+	return ids
 }

@@ -45,17 +45,17 @@ type outbox struct{ account *Account }
 // Prepare reads the committed state, which holds every removal that has been acknowledged.
 func (o outbox) Prepare(id events.DeliveryID) (message notifier.Message, wanted bool) {
 	a := o.account
-	// Counted first, so that a hand-over either waits for this attempt or prevents it.
-	a.underway.Add(1)
+	// Noted first, so that a hand-over either waits for this attempt or prevents it.
+	a.inbox.beginAttempt(id)
 	state := a.State()
 	delivery := state.Deliveries.Get(id)
 	if delivery == nil || !delivery.Pending() {
-		o.ended()
+		o.ended(id)
 		return message, false
 	}
 	if !a.maySend() {
 		a.inbox.add(func() { a.inbox.withheld = append(a.inbox.withheld, id) })
-		o.ended()
+		o.ended(id)
 		return message, false
 	}
 	failure := notifier.Passing("an error inside Muster")
@@ -80,11 +80,11 @@ func (o outbox) Prepare(id events.DeliveryID) (message notifier.Message, wanted 
 
 func (o outbox) Report(outcome routing.Outcome) {
 	o.account.inbox.add(func() { o.account.inbox.outcomes = append(o.account.inbox.outcomes, outcome) })
-	o.ended()
+	o.ended(outcome.Delivery)
 }
 
-func (o outbox) ended() {
-	if o.account.underway.Add(-1) == 0 {
+func (o outbox) ended(id events.DeliveryID) {
+	if o.account.inbox.endAttempt(id) {
 		signal(o.account.idle)
 	}
 }

@@ -26,7 +26,7 @@ const (
 
 	defaultSnapshotEvery = 100_000
 	// A snapshot costs time in proportion to the state, so a large state waits for more events.
-	eventsPerAlertHeld = 20
+	eventsPerAlertHeld = 10
 	// At a clean stop, a snapshot is worth taking after this share of the usual number of events.
 	stopShare       = 100
 	snapshotTimeout = time.Minute

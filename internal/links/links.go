@@ -61,3 +61,13 @@ func (l Links) ParseAck(token string) (Ack, bool) {
 	}
 	return Ack{events.AccountSlug(parts[0]), events.AlertID(parts[1]), events.UserID(parts[2])}, true
 }
+
+// AccountOf returns the account that the path of one of these links names.
+func AccountOf(path string) (events.AccountSlug, bool) {
+	for _, prefix := range [...]string{AckPath, TwilioPath} {
+		if rest, ok := strings.CutPrefix(path, prefix); ok {
+			return events.AccountSlug(rest[:strings.IndexAny(rest+"/", "./")]), true
+		}
+	}
+	return "", false
+}

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/server"
 	"github.com/muster-oncall/muster/internal/testkit"
 	"github.com/muster-oncall/muster/internal/views"
 )
@@ -23,9 +24,9 @@ type connected struct {
 	replyURL  string
 }
 
-func connect(t *testing.T) connected {
+func connect(t *testing.T, configure ...func(*server.Config)) connected {
 	t.Helper()
-	c := connected{providers: testkit.NewProviders(t), fixture: start(t)}
+	c := connected{providers: testkit.NewProviders(t), fixture: start(t, configure...)}
 	for _, provider := range []string{"slack", "telegram", "ntfy", "twilio"} {
 		body := fmt.Sprintf(`{"provider":%q,"token":%q,"base_url":"%s/%[1]s/"`, provider, testkit.ProviderToken, c.providers.URL)
 		if provider == "twilio" {

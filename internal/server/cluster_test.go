@@ -1,15 +1,22 @@
 package server_test
 
 import (
+	"cmp"
 	"fmt"
 	"log/slog"
 	"net/http"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/nats-io/jwt/v2"
+	natsserver "github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nkeys"
+
+	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/secrets"
 	"github.com/muster-oncall/muster/internal/server"
 	"github.com/muster-oncall/muster/internal/testkit"
@@ -139,4 +146,58 @@ func TestNodeWithAnotherKeyCannotJoin(t *testing.T) {
 	config.DataDir, config.SecretKeyFile = t.TempDir(), keyFile(t, secrets.NewKey())
 	_, err := server.Start(t.Context(), config)
 	testkit.Contains(t, fmt.Sprint(err), "another node has a different secret key")
+}
+
+func TestLinksAndCallbacksWorkOnEveryNode(t *testing.T) {
+	t.Parallel()
+	shared := inCluster(t, testkit.NATS(t, t.TempDir(), -1).ClientURL())
+	c := connect(t, shared)
+	c.contact("ntfy", "ana-x7", "")
+	c.contact("sms", phone, "")
+	for i, node := range []*fixture{c.fixture, start(t, shared)} {
+		id, link := c.page(fmt.Sprint("Disk ", i)), ""
+		for link == "" {
+			link = regexp.MustCompile(`/ack/[\w.-]+`).FindString(c.next().Body)
+			if !strings.Contains(node.As("").Do("GET /"+cmp.Or(link, "/ack/none"), "").Body, fmt.Sprint("Disk ", i)) {
+				link = ""
+			}
+		}
+		node.As("").Want(http.StatusOK, "POST /"+link, "")
+		testkit.Equal(t, "state", c.alert(id).State, events.StateAcknowledged)
+		unsigned := node.As("").Do("POST /"+strings.TrimPrefix(c.replyURL, c.config.PublicURL), "Body=ACK")
+		testkit.Equal(t, "an unsigned callback, which only the account's leader can judge", unsigned.Status, http.StatusForbidden)
+	}
+}
+
+func TestNodeSignsInToNATSWithACredentialsFile(t *testing.T) {
+	t.Parallel()
+	operator, resolver := testkit.Must(nkeys.CreateOperator()), &natsserver.MemAccResolver{}
+	newAccount := func(storage int64) (nkeys.KeyPair, string) {
+		pair := testkit.Must(nkeys.CreateAccount())
+		claims := jwt.NewAccountClaims(testkit.Must(pair.PublicKey()))
+		claims.Limits.DiskStorage, claims.Limits.MemoryStorage = storage, storage
+		testkit.Check(t, resolver.Store(claims.Subject, testkit.Must(claims.Encode(operator))))
+		return pair, claims.Subject
+	}
+	_, system := newAccount(0)
+	account, _ := newAccount(jwt.NoLimit)
+	user := testkit.Must(nkeys.CreateUser())
+	token := testkit.Must(jwt.NewUserClaims(testkit.Must(user.PublicKey())).Encode(account))
+	creds := keyFile(t, strings.Split(string(testkit.Must(jwt.FormatUserConfig(token, testkit.Must(user.Seed())))), "\n")...)
+	external := testkit.Must(natsserver.NewServer(&natsserver.Options{
+		Host: "127.0.0.1", Port: -1, JetStream: true, StoreDir: t.TempDir(), NoSigs: true,
+		TrustedKeys: []string{testkit.Must(operator.PublicKey())}, AccountResolver: resolver, SystemAccount: system,
+	}))
+	external.Start()
+	t.Cleanup(external.WaitForShutdown)
+	t.Cleanup(external.Shutdown)
+	testkit.Equal(t, "ready", external.ReadyForConnections(testkit.Patience), true)
+
+	f := start(t, inCluster(t, external.ClientURL()), func(c *server.Config) { c.NATSCreds = creds })
+	f.As(f.soc()).Send(`{"summary":"Disk full"}`)
+	f.receiver.Expect(t, "ana page Disk full", "ben page Disk full")
+	without := f.config
+	without.DataDir, without.NATSCreds = t.TempDir(), ""
+	_, err := server.Start(t.Context(), without)
+	testkit.Contains(t, fmt.Sprint(err), "Authorization Violation")
 }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/muster-oncall/muster/internal/broker"
 	"github.com/muster-oncall/muster/internal/payload"
+	"github.com/muster-oncall/muster/internal/safefile"
 	"github.com/muster-oncall/muster/internal/secrets"
 )
 
@@ -57,18 +58,10 @@ func loadKey(config Config, logIsEmpty bool) (*secrets.Box, error) {
 		return nil, fmt.Errorf("the log holds sealed data, but the secret key %s is missing; put it back, or name it with --secret-key-file", path)
 	}
 	// Of nodes that share the file and start together, the first one wins.
-	if err := writeFile(path, []byte(secrets.NewKey()+"\n"), createOnly); err != nil && !errors.Is(err, fs.ErrExist) {
+	if err := safefile.Create(path, safefile.Bytes([]byte(secrets.NewKey()+"\n"))); err != nil && !errors.Is(err, fs.ErrExist) {
 		return nil, fmt.Errorf("cannot save a new secret key (%w); choose another place with --secret-key-file", err)
 	}
 	return readKey(path)
-}
-
-func createOnly(from, to string) error {
-	if err := os.Link(from, to); err == nil || errors.Is(err, fs.ErrExist) {
-		return errors.Join(err, os.Remove(from))
-	}
-	// Not every file system has links.
-	return os.Rename(from, to)
 }
 
 func (s Storage) keyPath(given string) string {
@@ -106,24 +99,4 @@ func loadIssuer(config Config) (*broker.Issuer, error) {
 		return nil, fmt.Errorf("cannot use --nats-auth-key-file: %w", err)
 	}
 	return issuer, nil
-}
-
-// writeFile puts a private file in place in one step, and returns once it is on disk.
-func writeFile(path string, data []byte, place func(from, to string) error) error {
-	file, err := os.CreateTemp(filepath.Dir(path), filepath.Base(path)+".*")
-	if err != nil {
-		return err
-	}
-	_, err = file.Write(data)
-	if err = errors.Join(err, file.Sync(), file.Close()); err == nil {
-		err = place(file.Name(), path)
-	}
-	if err != nil {
-		return errors.Join(err, os.Remove(file.Name()))
-	}
-	if dir, err := os.Open(filepath.Dir(path)); err == nil {
-		_ = dir.Sync() // Not every system can sync a folder.
-		_ = dir.Close()
-	}
-	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 
 	"github.com/muster-oncall/muster/internal/payload"
+	"github.com/muster-oncall/muster/internal/safefile"
 )
 
 // LocalPath returns the file that holds a data folder's Local.
@@ -39,7 +40,7 @@ func ReadLocal(dataDir string) (Local, error) {
 func (l Local) save(dataDir string) error {
 	data, err := json.MarshalIndent(l, "", "  ")
 	if err == nil {
-		err = writeFile(LocalPath(dataDir), append(data, '\n'), os.Rename)
+		err = safefile.Replace(LocalPath(dataDir), safefile.Bytes(append(data, '\n')))
 	}
 	if err != nil {
 		return fmt.Errorf("save the CLI's settings: %w", err)

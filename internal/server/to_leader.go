@@ -38,11 +38,8 @@ func (s *Server) toLeader(local http.Handler) http.Handler {
 
 // accountOf returns no account for a request that any node can answer.
 func (s *Server) accountOf(w http.ResponseWriter, r *http.Request) (events.AccountSlug, error) {
-	for prefix, separator := range map[string]string{links.AckPath: ".", links.TwilioPath: "/"} {
-		if rest, ok := strings.CutPrefix(r.URL.Path, prefix); ok {
-			slug, _, _ := strings.Cut(rest, separator)
-			return s.node.First(r.Context(), events.AccountSlug(slug))
-		}
+	if slug, ok := links.AccountOf(r.URL.Path); ok {
+		return s.node.First(r.Context(), slug)
 	}
 	token := httpdoor.Token(r)
 	if caller, err := s.engine.Authenticate(token); err == nil && caller.Account == nil {

@@ -54,9 +54,9 @@ func (s *sim) boot() {
 	seeds := rand.New(rand.NewPCG(s.random.Uint64(), 0))
 	n.engine = engine.New(engine.Options{
 		Log: link{n}, Notifier: pacedNotifier{n.notifier, n}, Env: s.origin.env, Links: s.origin.links, Logger: testkit.Quiet(),
-		SnapshotEvery: s.snapshotEvery,
-		Now:           func() time.Time { return time.Now().Add(time.Duration(n.skew.Load())) },
-		Random:        func() *rand.Rand { return rand.New(rand.NewPCG(seeds.Uint64(), 0)) },
+		SnapshotEvery: s.snapshotEvery, KeepResolved: 1,
+		Now:    func() time.Time { return time.Now().Add(time.Duration(n.skew.Load())) },
+		Random: func() *rand.Rand { return rand.New(rand.NewPCG(seeds.Uint64(), 0)) },
 	})
 	s.nodes = append(s.nodes, n)
 	go n.load()
