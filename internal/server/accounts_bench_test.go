@@ -17,9 +17,9 @@ func memoryInUse() float64 {
 	return float64(stats.HeapAlloc + stats.StackInuse)
 }
 
-// BenchmarkTakingOverAccounts times one node's start on 500 accounts, each with a team, a member and a source.
+// BenchmarkTakingOverAccounts times one node's start on 2,000 accounts, each with a team, a member and a source.
 func BenchmarkTakingOverAccounts(b *testing.B) {
-	const accounts = 500
+	const accounts = 2000
 	f := start(b, func(c *server.Config) {
 		c.NATS, c.Logger = testkit.NATS(b, b.TempDir(), -1).ClientURL(), testkit.Quiet()
 	})
