@@ -8,7 +8,10 @@ import (
 )
 
 // A recipient can always see and acknowledge what they are paged for.
-var asRecipient = setOf(AlertsRead, AlertsWrite)
+var (
+	asRecipient = setOf(AlertsRead, AlertsWrite)
+	asTeammate  = asRecipient | setOf(AlertsSubscribe)
+)
 
 // overAlert returns what the actor holds over one alert.
 func (a Access) overAlert(alert *projections.Alert) (held set) {
@@ -20,7 +23,7 @@ func (a Access) overAlert(alert *projections.Alert) (held set) {
 	}
 	switch {
 	case a.isStakeholder():
-	case a.isAdmin() || a.is(alert.Author):
+	case a.isAdmin() || a.is(alert.Author) || slices.Contains(alert.OnCall, a.user.ID):
 		held |= asRecipient
 	default:
 		if alert.Source != "" {
@@ -28,6 +31,9 @@ func (a Access) overAlert(alert *projections.Alert) (held set) {
 		}
 		for _, target := range alert.AllTargets() {
 			held |= a.asTarget(target)
+		}
+		for _, owner := range a.state.Ownership.Get(events.ResourceID(alert.Policy())).Owners {
+			held |= a.asMember(owner) & asTeammate
 		}
 	}
 	return held & a.scopes
@@ -49,7 +55,7 @@ func (a Access) throughTeam(team events.TeamID) set {
 	if a.state.Account.RoutingOnly() {
 		return a.everywhere() & asRecipient
 	}
-	return a.asMember(team) & (asRecipient | setOf(AlertsSubscribe))
+	return a.asMember(team) & asTeammate
 }
 
 // SureRecipient reports whether a user's place in a team is enough to be sent its alerts,
@@ -83,7 +89,7 @@ func (a Access) AlertScope() projections.Scope {
 			scope.Audiences = append(scope.Audiences, a.state.TeamAudiences(team)...)
 		}
 		if a.asMember(team).has(AlertsRead) {
-			scope.Owners = append(scope.Owners, team)
+			scope.Owners, scope.Audiences = append(scope.Owners, team), append(scope.Audiences, a.state.PolicyAudiences(team)...)
 		}
 		if benefits(a.state.Teams.Get(team), a.roleIn(team).Role) {
 			scope.SharedWith = append(scope.SharedWith, team)
@@ -122,7 +128,23 @@ func (a Access) RequirePages() error {
 	return a.need(a.Can(AlertsWrite) || a.anywhere().has(AlertsWrite), AlertsWrite, "")
 }
 
+// RequireReports allows reading reports, to whoever may in any part of the account.
+func (a Access) RequireReports() error {
+	return a.need(a.Can(ReportsRead) || a.anywhere().has(ReportsRead), ReportsRead, "")
+}
+
 // MayTarget reports whether the actor may name the target in an alert. A source may name any.
 func (a Access) MayTarget(target events.Target) bool {
-	return a.actor.Type == events.ActorSource || a.SeesTarget(target)
+	if a.actor.Type == events.ActorSource {
+		return true
+	}
+	return a.SeesTarget(target) && (target.Type == events.TargetTeam || target.Type == events.TargetUser || a.holdsOver(events.ResourceID(target.ID), AlertsWrite))
+}
+
+// RequireEditsComment leaves a comment to its author, though an admin can delete anyone's.
+func (a Access) RequireEditsComment(comment projections.Comment, deleting bool) error {
+	if a.is(comment.Author) || deleting && a.isAdmin() {
+		return nil
+	}
+	return deny("only its author can change a comment, and only they or an admin can delete it")
 }

@@ -44,10 +44,10 @@ type Definition struct {
 var definitions = []Definition{
 	{Name: ProfileWrite, Allows: "Edit one's own profile, contacts, tokens and team filter"},
 	{Name: TeamLeave, Allows: "Leave a team"},
-	{Name: AlertsSubscribe, Allows: "Subscribe to an alert that one can see"},
-	{Name: ReportsRead, Allows: "See usage figures"},
+	{Name: AlertsSubscribe, Allows: "Subscribe to what one can see"},
+	{Name: ReportsRead, Allows: "See and share reports and usage figures"},
 	{Name: AlertsRead, Allows: "See alerts"},
-	{Name: AlertsWrite, Allows: "Page, acknowledge, resolve and assign; use a resource"},
+	{Name: AlertsWrite, Allows: "Page, acknowledge, resolve and assign; use a resource; write incidents"},
 	{Name: ResourcesRead, Allows: "See resources"},
 	{Name: UsersRead, Allows: "See users"},
 	{Name: TeamsRead, Allows: "See teams"},

@@ -31,7 +31,7 @@ func (a Access) PermissionsOver(id events.ResourceID) []events.Permission { retu
 
 // SeesResource reports whether the actor may know of the resource.
 func (a Access) SeesResource(id events.ResourceID) bool {
-	return a.unscoped().holdsOver(id, ResourcesRead)
+	return a.unscoped().holdsOver(id, ResourcesRead) || a.watches(id)
 }
 
 // holdsOver is over for one permission. Most checks end at its first half, which needs none of the actor's teams.
@@ -98,6 +98,14 @@ func (a Access) RequireDeletes(resource *projections.Resource) error {
 		}
 	}
 	return nil
+}
+
+// RequireOverrides allows putting someone on a schedule, or taking their override away.
+func (a Access) RequireOverrides(schedule *projections.Resource, user events.UserID) error {
+	if a.is(user) && !a.over(schedule.ID).has(OverridesWrite) {
+		return a.RequireOver(schedule, OwnOverridesWrite)
+	}
+	return a.RequireOver(schedule, OverridesWrite)
 }
 
 // RequireShares allows sharing a resource at a level.

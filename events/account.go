@@ -25,6 +25,8 @@ type AccountUpdated struct {
 	Name     string   `json:"name"`
 	Fallback Target   `json:"fallback,omitzero"`
 	TeamMode TeamMode `json:"team_mode"`
+	// TimeZone is empty for UTC.
+	TimeZone TimeZone `json:"time_zone,omitempty"`
 }
 
 // AccountTransferred makes one user the owner, and the former owner an admin.

@@ -120,9 +120,11 @@ type AlertAcknowledged struct {
 	Alert AlertID `json:"alert"`
 	// Until is when the acknowledgement runs out, if the source sets a timeout.
 	Until time.Time `json:"until,omitzero"`
+	// By is set if the acknowledgement is not the actor's, as when the last person that a step waited for has left.
+	By UserID `json:"by,omitempty"`
 }
 
-// AlertUnacknowledged makes an alert triggered again because its acknowledgement ran out.
+// AlertUnacknowledged makes an alert triggered again, because its acknowledgement ran out or someone escalated it.
 type AlertUnacknowledged struct {
 	Alert  AlertID  `json:"alert"`
 	LateBy Duration `json:"late_by"`
@@ -141,7 +143,7 @@ type EpisodeClosed struct {
 	StartsAt time.Time `json:"starts_at"`
 }
 
-// AlertAssigned replaces an alert's targets.
+// AlertAssigned replaces an alert's targets, those that its policy has added, and its assignee.
 type AlertAssigned struct {
 	Alert   AlertID  `json:"alert"`
 	Targets []Target `json:"targets"`

@@ -8,15 +8,29 @@ type MessageType string
 // The types of message.
 const (
 	MessagePage         MessageType = "page"
+	MessageSLAWarning   MessageType = "sla_warning"
 	MessageSLABreach    MessageType = "sla_breach"
 	MessageAcknowledged MessageType = "acknowledged"
 	MessageResolved     MessageType = "resolved"
+	// These three are announcements, which have a topic in the place of an alert.
+	MessageShiftStarted   MessageType = "shift_started"
+	MessageIncidentUpdate MessageType = "incident_update"
+	MessageServiceStatus  MessageType = "service_status"
 	// MessageTest is sent on request, and belongs to no delivery.
 	MessageTest MessageType = "test"
 )
 
 // Pages reports whether the message asks for attention, rather than following up on one that did.
-func (t MessageType) Pages() bool { return t == MessagePage || t == MessageSLABreach }
+func (t MessageType) Pages() bool {
+	return t == MessagePage || t == MessageSLAWarning || t == MessageSLABreach
+}
+
+// Topic is what an announcement is about: a schedule, an incident with an update, or a service with its new status.
+type Topic struct {
+	Resource ResourceID    `json:"resource"`
+	Update   UpdateID      `json:"update,omitempty"`
+	Status   ServiceStatus `json:"status,omitempty"`
+}
 
 // DeliveryState is the recorded outcome of a delivery.
 type DeliveryState string
@@ -35,18 +49,22 @@ type Reason string
 
 // Why a delivery was skipped or cancelled.
 const (
-	ReasonNoAccess       Reason = "no_access"
-	ReasonNoContact      Reason = "no_contact"
-	ReasonChannelOff     Reason = "channel_not_configured"
-	ReasonAcknowledged   Reason = "acknowledged"
-	ReasonResolved       Reason = "resolved"
-	ReasonPagedAgain     Reason = "paged_again"
-	ReasonRemoved        Reason = "removed_from_team"
-	ReasonTeamDeleted    Reason = "team_deleted"
-	ReasonTeamMoved      Reason = "team_moved"
-	ReasonUserDeleted    Reason = "user_deleted"
-	ReasonContactDeleted Reason = "contact_deleted"
-	ReasonReassigned     Reason = "reassigned"
+	ReasonNoAccess        Reason = "no_access"
+	ReasonNoContact       Reason = "no_contact"
+	ReasonChannelOff      Reason = "channel_not_configured"
+	ReasonAcknowledged    Reason = "acknowledged"
+	ReasonResolved        Reason = "resolved"
+	ReasonPagedAgain      Reason = "paged_again"
+	ReasonRemoved         Reason = "removed_from_team"
+	ReasonTeamDeleted     Reason = "team_deleted"
+	ReasonTeamMoved       Reason = "team_moved"
+	ReasonUserDeleted     Reason = "user_deleted"
+	ReasonContactDeleted  Reason = "contact_deleted"
+	ReasonReassigned      Reason = "reassigned"
+	ReasonShiftEnded      Reason = "shift_ended"
+	ReasonScheduleDeleted Reason = "schedule_deleted"
+	// ReasonOutdated means that an announcement is no longer true, or no longer for this recipient.
+	ReasonOutdated Reason = "outdated"
 	// ReasonOtherSeverity means that none of the recipient's contacts is for the alert's severity.
 	ReasonOtherSeverity Reason = "no_contact_for_severity"
 )
@@ -78,7 +96,8 @@ const (
 
 // DeliveryRef is the part that all of a delivery's events share.
 type DeliveryRef struct {
-	Alert    AlertID    `json:"alert"`
+	// Alert is empty for an announcement.
+	Alert    AlertID    `json:"alert,omitempty"`
 	Delivery DeliveryID `json:"delivery"`
 }
 
@@ -108,6 +127,7 @@ type DeliveryQueued struct {
 	DeliveryRef
 	Addressee
 	Message MessageType `json:"message"`
+	Topic   *Topic      `json:"topic,omitempty"`
 	// NotBefore is set when the contact has a delay.
 	NotBefore time.Time `json:"not_before,omitzero"`
 }
@@ -117,6 +137,7 @@ type DeliverySkipped struct {
 	DeliveryRef
 	Addressee
 	Message MessageType `json:"message"`
+	Topic   *Topic      `json:"topic,omitempty"`
 	Reason  Reason      `json:"reason"`
 }
 
@@ -125,6 +146,8 @@ type DeliverySucceeded struct {
 	DeliveryRef
 	// Bundle is the ID of the message, if it carried other deliveries too.
 	Bundle DeliveryID `json:"bundle,omitempty"`
+	// Night marks a page that came at night in its recipient's time zone.
+	Night bool `json:"night,omitempty"`
 }
 
 // DeliveryDeferred records a failed attempt that will be made again.

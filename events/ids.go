@@ -32,6 +32,26 @@ type (
 	SourceID string
 	// SLAID identifies an SLA.
 	SLAID string
+	// CalendarID identifies a calendar of business hours.
+	CalendarID string
+	// PolicyID identifies an escalation policy.
+	PolicyID string
+	// ScheduleID identifies an on-call schedule.
+	ScheduleID string
+	// OverrideID identifies an override on a schedule.
+	OverrideID string
+	// ServiceID identifies a service.
+	ServiceID string
+	// StatusPageID identifies a status page.
+	StatusPageID string
+	// IncidentID identifies an incident.
+	IncidentID string
+	// UpdateID identifies one of an incident's updates.
+	UpdateID string
+	// CommentID identifies a comment on an alert.
+	CommentID string
+	// LinkID identifies a calendar feed or a shared report.
+	LinkID string
 	// NodeID identifies one server in a cluster, for as long as it keeps its lease.
 	NodeID string
 	// SilenceID identifies a silence.

@@ -5,8 +5,14 @@ type ResourceKind string
 
 // The kinds of resource.
 const (
-	KindSource ResourceKind = "source"
-	KindSLA    ResourceKind = "sla"
+	KindSource     ResourceKind = "source"
+	KindSLA        ResourceKind = "sla"
+	KindCalendar   ResourceKind = "calendar"
+	KindPolicy     ResourceKind = "policy"
+	KindSchedule   ResourceKind = "schedule"
+	KindService    ResourceKind = "service"
+	KindStatusPage ResourceKind = "status_page"
+	KindIncident   ResourceKind = "incident"
 )
 
 // ShareLevel says what a share allows. Each level includes those before it.
@@ -41,6 +47,18 @@ type ResourceShared struct {
 // ShareWithdrawn ends a share.
 type ShareWithdrawn struct{ Tie }
 
+// Subscribed has a user or a team told of what happens to a service, an incident or a status page.
+type Subscribed struct {
+	Kind       ResourceKind `json:"kind"`
+	Resource   ResourceID   `json:"resource"`
+	Subscriber Target       `json:"subscriber"`
+}
+
+// Unsubscribed ends a subscription.
+type Unsubscribed Subscribed
+
+func (Subscribed) EventType() Type     { return "resource.subscribed" }
+func (Unsubscribed) EventType() Type   { return "resource.unsubscribed" }
 func (OwnerAdded) EventType() Type     { return "resource.owner_added" }
 func (OwnerRemoved) EventType() Type   { return "resource.owner_removed" }
 func (ResourceShared) EventType() Type { return "resource.shared" }

@@ -2,13 +2,31 @@ package events
 
 import "time"
 
-// SLASettings is what can be set on an SLA.
-type SLASettings struct {
-	Slug              string   `json:"slug"`
-	Name              string   `json:"name"`
+// SLATimes are the times that an SLA allows. A zero one has no clock.
+type SLATimes struct {
 	AcknowledgeWithin Duration `json:"acknowledge_within,omitempty"`
 	ResolveWithin     Duration `json:"resolve_within,omitempty"`
-	EscalateTo        []Target `json:"escalate_to,omitempty"`
+}
+
+// SLALevel is a further escalation, which comes this long after a deadline that is still not met.
+type SLALevel struct {
+	After   Duration `json:"after"`
+	Targets []Target `json:"targets,omitempty"`
+}
+
+// SLASettings is what can be set on an SLA.
+type SLASettings struct {
+	Slug string `json:"slug"`
+	Name string `json:"name"`
+	SLATimes
+	// Severities has the times for those severities that have their own.
+	Severities map[Severity]SLATimes `json:"severities,omitempty"`
+	// Calendar has the only hours that count, if not all do.
+	Calendar CalendarID `json:"calendar,omitempty"`
+	// WarnAt is the percentage of a time after which a warning is sent, or zero.
+	WarnAt     int        `json:"warn_at,omitempty"`
+	EscalateTo []Target   `json:"escalate_to,omitempty"`
+	Levels     []SLALevel `json:"levels,omitempty"`
 }
 
 // SLACreated adds an SLA.
@@ -18,10 +36,7 @@ type SLACreated struct {
 }
 
 // SLAUpdated holds an SLA's settings after a change. Running clocks keep their deadlines.
-type SLAUpdated struct {
-	SLA SLAID `json:"sla"`
-	SLASettings
-}
+type SLAUpdated SLACreated
 
 // SLADeleted removes an SLA.
 type SLADeleted struct {
@@ -37,12 +52,26 @@ const (
 	ClockResolve     Clock = "resolve"
 )
 
-// SLAStarted gives an alert its deadlines.
+// Deadline is when a clock runs out, and when it warns of that.
+type Deadline struct {
+	Clock  Clock     `json:"clock"`
+	Due    time.Time `json:"due"`
+	WarnAt time.Time `json:"warn_at,omitzero"`
+}
+
+// SLAStarted gives an alert deadlines, or after a rise in severity earlier ones.
 type SLAStarted struct {
-	Alert         AlertID   `json:"alert"`
-	SLA           SLAID     `json:"sla"`
-	AcknowledgeBy time.Time `json:"acknowledge_by,omitzero"`
-	ResolveBy     time.Time `json:"resolve_by,omitzero"`
+	Alert     AlertID    `json:"alert"`
+	SLA       SLAID      `json:"sla"`
+	Deadlines []Deadline `json:"deadlines,omitempty"`
+}
+
+// SLAWarned records that a deadline is near.
+type SLAWarned struct {
+	Alert AlertID   `json:"alert"`
+	SLA   SLAID     `json:"sla"`
+	Clock Clock     `json:"clock"`
+	Due   time.Time `json:"due"`
 }
 
 // SLABreached records that a deadline passed, and adds the targets that the alert escalated to.
@@ -54,21 +83,31 @@ type SLABreached struct {
 	// LateBy is how long after Due the breach was noticed; more than a moment means an outage.
 	LateBy  Duration `json:"late_by"`
 	Targets []Target `json:"targets,omitempty"`
+	// NextAt is when the next level is due, if there is one.
+	NextAt time.Time `json:"next_at,omitzero"`
 }
 
-// SLAStopped ends an alert's running clocks because their SLA was deleted.
+// SLAEscalated takes a breached clock to its next level. Its Due is that level's.
+type SLAEscalated SLABreached
+
+// SLAStopped ends a clock because its SLA, or its next level, was deleted.
 type SLAStopped struct {
 	Alert AlertID `json:"alert"`
 	SLA   SLAID   `json:"sla"`
+	Clock Clock   `json:"clock"`
 }
 
-func (SLACreated) EventType() Type  { return "sla.created" }
-func (SLAUpdated) EventType() Type  { return "sla.updated" }
-func (SLADeleted) EventType() Type  { return "sla.deleted" }
-func (SLAStarted) EventType() Type  { return "sla.started" }
-func (SLABreached) EventType() Type { return "sla.breached" }
-func (SLAStopped) EventType() Type  { return "sla.stopped" }
+func (SLACreated) EventType() Type   { return "sla.created" }
+func (SLAUpdated) EventType() Type   { return "sla.updated" }
+func (SLADeleted) EventType() Type   { return "sla.deleted" }
+func (SLAStarted) EventType() Type   { return "sla.started" }
+func (SLAWarned) EventType() Type    { return "sla.warned" }
+func (SLABreached) EventType() Type  { return "sla.breached" }
+func (SLAEscalated) EventType() Type { return "sla.escalated" }
+func (SLAStopped) EventType() Type   { return "sla.stopped" }
 
-func (e SLAStarted) AlertID() AlertID  { return e.Alert }
-func (e SLABreached) AlertID() AlertID { return e.Alert }
-func (e SLAStopped) AlertID() AlertID  { return e.Alert }
+func (e SLAStarted) AlertID() AlertID   { return e.Alert }
+func (e SLAWarned) AlertID() AlertID    { return e.Alert }
+func (e SLABreached) AlertID() AlertID  { return e.Alert }
+func (e SLAEscalated) AlertID() AlertID { return e.Alert }
+func (e SLAStopped) AlertID() AlertID   { return e.Alert }

@@ -6,6 +6,7 @@ type SourceSettings struct {
 	Name        string   `json:"name"`
 	Description string   `json:"description,omitempty"`
 	Targets     []Target `json:"targets,omitempty"`
+	Policy      PolicyID `json:"policy,omitempty"`
 	SLA         SLAID    `json:"sla,omitempty"`
 	// AcknowledgeTimeout is how long an acknowledgement holds before the alert pages again.
 	AcknowledgeTimeout Duration `json:"acknowledge_timeout,omitempty"`
@@ -26,10 +27,11 @@ type SourceSettings struct {
 	Quota int `json:"quota,omitempty"`
 }
 
-// Route sends the alerts that pass all its matchers to targets, under an SLA, or both.
+// Route sends the alerts that pass all its matchers to targets and a policy, and under an SLA, as far as it has them.
 type Route struct {
 	Matchers []Matcher `json:"matchers,omitempty"`
 	Targets  []Target  `json:"targets,omitempty"`
+	Policy   PolicyID  `json:"policy,omitempty"`
 	SLA      SLAID     `json:"sla,omitempty"`
 	// Continue has the later routes tried too.
 	Continue bool `json:"continue,omitempty"`

@@ -3,12 +3,20 @@ package events
 // TargetType says what a target refers to.
 type TargetType string
 
-// The things that routing can refer to. An SLA is never paged, but can be found deleted.
+// The things that routing can refer to. Only the first three are paged, but each can be found deleted.
 const (
-	TargetTeam TargetType = "team"
-	TargetUser TargetType = "user"
-	TargetSLA  TargetType = "sla"
+	TargetTeam     TargetType = "team"
+	TargetUser     TargetType = "user"
+	TargetSchedule TargetType = "schedule"
+	TargetPolicy   TargetType = "policy"
+	TargetSLA      TargetType = "sla"
+	TargetCalendar TargetType = "calendar"
 )
+
+// TargetTypes lists the types.
+func TargetTypes() []TargetType {
+	return []TargetType{TargetTeam, TargetUser, TargetSchedule, TargetPolicy, TargetSLA, TargetCalendar}
+}
 
 // Target refers to something by its ID, so that neither a rename nor a reused slug changes routing.
 type Target struct {
@@ -16,6 +24,8 @@ type Target struct {
 	ID   string     `json:"id"`
 	// Descendants makes a team stand for the teams below it too.
 	Descendants bool `json:"descendants,omitempty"`
+	// Member narrows a team to the one member whose turn it is.
+	Member UserID `json:"member,omitempty"`
 }
 
 // DescendantsMark follows a team's name or ID where the target includes the teams below it.
@@ -40,6 +50,15 @@ func (id UserID) Target() Target { return Target{Type: TargetUser, ID: string(id
 
 // Target returns a reference to the SLA.
 func (id SLAID) Target() Target { return Target{Type: TargetSLA, ID: string(id)} }
+
+// Target returns a reference to the schedule.
+func (id ScheduleID) Target() Target { return Target{Type: TargetSchedule, ID: string(id)} }
+
+// Target returns a reference to the policy.
+func (id PolicyID) Target() Target { return Target{Type: TargetPolicy, ID: string(id)} }
+
+// Target returns a reference to the calendar.
+func (id CalendarID) Target() Target { return Target{Type: TargetCalendar, ID: string(id)} }
 
 // TargetUnresolved records that routing met a reference to something deleted.
 type TargetUnresolved struct {

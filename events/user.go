@@ -23,6 +23,8 @@ type Profile struct {
 	// EmailDigest finds the user by their address, without opening everyone's.
 	EmailDigest Hash `json:"email_digest,omitempty"`
 	Role        Role `json:"role"`
+	// TimeZone is empty for the account's.
+	TimeZone TimeZone `json:"time_zone,omitempty"`
 	// CustomRoles hold throughout the account, on top of the base role.
 	CustomRoles []RoleID `json:"custom_roles,omitempty"`
 }

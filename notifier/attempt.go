@@ -60,7 +60,7 @@ func (n *Notifier) prepare(jobs []Job) (message Message, outcomes []routing.Outc
 			message = part
 			continue
 		}
-		message.Alerts = append(message.Alerts, part.Alerts...)
+		message.Alerts, message.Announcements = append(message.Alerts, part.Alerts...), append(message.Announcements, part.Announcements...)
 		for _, path := range part.Via {
 			if !slices.Contains(message.Via, path) {
 				message.Via = append(message.Via, path)

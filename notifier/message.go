@@ -43,6 +43,8 @@ type Message struct {
 	// Via has each path to the recipient, such as team:soc.
 	Via    []string
 	Alerts []Alert
+	// Announcements are what the message is about, if it has any. Alerts are then those that a shift begins with.
+	Announcements []Announcement
 	// Address, Secret and the connector's token are in clear. They must never reach a log or an error.
 	Address, Secret string
 	Connector       Connector
@@ -72,6 +74,19 @@ type Alert struct {
 	By string
 	// AckURL is empty for a shared channel, since the link acts as one person.
 	URL, AckURL string
+}
+
+// Announcement is news of a schedule, an incident or a service.
+type Announcement struct {
+	Kind events.ResourceKind `json:"type"`
+	// ID and Slug are empty for a schedule that the recipient may not know of.
+	ID    events.ResourceID `json:"id,omitempty"`
+	Slug  string            `json:"slug,omitempty"`
+	Title string            `json:"title"`
+	Text  string            `json:"text,omitempty"`
+	// Status is an incident's or a service's, and Until the end of a shift.
+	Status string    `json:"status,omitempty"`
+	Until  time.Time `json:"until,omitzero"`
 }
 
 // Passing returns the result of an attempt that is worth making again.

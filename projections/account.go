@@ -10,12 +10,13 @@ type Account struct {
 	Owner    events.UserID
 	Fallback events.Target
 	TeamMode events.TeamMode
+	TimeZone events.TimeZone
 	KeyCheck events.Sealed
 }
 
 // Settings returns the account's settings, as the event that would set them.
 func (a Account) Settings() events.AccountUpdated {
-	return events.AccountUpdated{Name: a.Name, Fallback: a.Fallback, TeamMode: a.TeamMode}
+	return events.AccountUpdated{Name: a.Name, Fallback: a.Fallback, TeamMode: a.TeamMode, TimeZone: a.TimeZone}
 }
 
 // RoutingOnly reports whether teams are just addresses.
@@ -34,6 +35,7 @@ func (s *State) applyAccount(e events.Event) {
 		s.Account.TeamMode = events.TeamModeAccess
 	case events.AccountUpdated:
 		s.Account.Name, s.Account.Fallback, s.Account.TeamMode, s.Account.UpdatedAt = data.Name, data.Fallback, data.TeamMode, e.Time
+		s.Account.TimeZone = data.TimeZone
 	case events.AccountTransferred:
 		s.Users.update(s.gen, data.From, e.Time, func(u *User) { u.Role = events.RoleAdmin })
 		s.Users.update(s.gen, data.To, e.Time, func(u *User) { u.Role = events.RoleOwner })

@@ -1,7 +1,7 @@
 package projections
 
 import (
-	"slices"
+	"cmp"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
@@ -23,6 +23,11 @@ type Alert struct {
 	Fallback       events.Target   `json:"fallback,omitzero"`
 	UnknownTargets []string        `json:"unknown_targets,omitempty"`
 	Subscribers    []events.UserID `json:"subscribers,omitempty"`
+	// Escalation is nil for an alert without a policy.
+	Escalation *Escalation `json:"escalation,omitempty"`
+	// OnCall are those whom it has reached through a schedule.
+	OnCall []events.UserID `json:"on_call,omitempty"`
+	Teamwork
 	// Unroutable is why the alert reaches nobody, or empty if it reaches someone.
 	Unroutable events.Reason `json:"unroutable,omitempty"`
 	// Hold is why its pages are held back, if they are. A resolved alert keeps its last.
@@ -37,31 +42,15 @@ type Alert struct {
 	AcknowledgedUntil time.Time       `json:"acknowledged_until,omitzero"`
 	Triggered         Act             `json:"triggered"`
 	Acknowledged      Act             `json:"acknowledged,omitzero"`
-	Resolved          Act             `json:"resolved,omitzero"`
+	// FirstAcknowledgedAt stays when the alert becomes triggered again.
+	FirstAcknowledgedAt time.Time `json:"first_acknowledged_at,omitzero"`
+	Resolved            Act       `json:"resolved,omitzero"`
 }
 
 // Act says who did something, and when.
 type Act struct {
 	At time.Time    `json:"at"`
 	By events.Actor `json:"by"`
-}
-
-// ClockState is where one of an alert's SLA clocks stands.
-type ClockState string
-
-// The states of a clock.
-const (
-	ClockRunning  ClockState = "running"
-	ClockMet      ClockState = "met"
-	ClockBreached ClockState = "breached"
-	ClockStopped  ClockState = "stopped"
-)
-
-// Clock is one of an alert's SLA deadlines.
-type Clock struct {
-	Name  events.Clock `json:"clock"`
-	Due   time.Time    `json:"due"`
-	State ClockState   `json:"state"`
 }
 
 // AllTargets returns every target that the alert has gone to, each once.
@@ -76,7 +65,21 @@ func (a *Alert) AllTargets() []events.Target {
 func (a *Alert) Held() bool { return a.Hold.Reason != "" }
 
 // OwnTargets is like AllTargets, without the account's fallback.
-func (a *Alert) OwnTargets() []events.Target { return union(a.Targets, a.EscalatedTo...) }
+func (a *Alert) OwnTargets() []events.Target {
+	targets := union(union(a.AssignedTargets(), a.EscalatedTo...), a.Responders...)
+	if a.Assignee != "" {
+		return union(targets, a.Assignee.Target())
+	}
+	return targets
+}
+
+// AssignedTargets returns the alert's targets with those of the steps that it has taken.
+func (a *Alert) AssignedTargets() []events.Target {
+	if a.Escalation == nil {
+		return a.Targets
+	}
+	return union(a.Targets, a.Escalation.Targets...)
+}
 
 // With returns the alert after one of its events, or the alert itself if the event does not change it.
 // The alert is nil before its first event.
@@ -92,7 +95,7 @@ func (a *Alert) With(e events.Event) *Alert {
 		return nil
 	}
 	next := *a
-	if next.foldLife(e) || next.foldRouting(e) || next.foldSLA(e) {
+	if next.foldLife(e) || next.foldRouting(e) || next.foldSLA(e) || next.foldEscalation(e) || next.foldTeamwork(e) {
 		return &next
 	}
 	return a
@@ -111,6 +114,10 @@ func (a *Alert) foldLife(e events.Event) bool {
 		a.retrigger()
 	case events.AlertAcknowledged:
 		a.State, a.Acknowledged, a.AcknowledgedUntil = events.StateAcknowledged, Act{e.Time, e.Actor}, data.Until
+		if data.By != "" {
+			a.Acknowledged.By = events.Actor{Type: events.ActorUser, ID: string(data.By)}
+		}
+		a.FirstAcknowledgedAt, a.Called = cmp.Or(a.FirstAcknowledgedAt, e.Time), nil
 		a.endClocks(ClockMet, events.ClockAcknowledge)
 	case events.AlertUnacknowledged:
 		a.retrigger()
@@ -125,15 +132,26 @@ func (a *Alert) foldLife(e events.Event) bool {
 
 func (a *Alert) retrigger() {
 	a.State, a.Acknowledged, a.AcknowledgedUntil = events.StateTriggered, Act{}, time.Time{}
+	a.changeEscalation(func(e *Escalation) { e.Confirmed = nil })
 }
 
 func (a *Alert) foldRouting(e events.Event) bool {
 	switch data := e.Data.(type) {
 	case events.AlertAssigned:
-		a.Targets = data.Targets
+		a.Targets, a.Assignee = data.Targets, ""
+		a.changeEscalation(func(e *Escalation) { e.Targets, e.Current, e.RequireAll, e.Confirmed = nil, nil, false, nil })
 	case events.AlertRepointed:
 		a.Targets, a.EscalatedTo = Replaced(a.Targets, data.From, data.To), Replaced(a.EscalatedTo, data.From, data.To)
 		a.Fallback = Repointed(a.Fallback, data.From, data.To)
+		a.Responders, a.Called = Replaced(a.Responders, data.From, data.To), Replaced(a.Called, data.From, data.To)
+		if string(a.Assignee) == data.From.ID {
+			a.Assignee, a.Responders = "", union(a.Responders, data.To)
+		}
+		a.changeEscalation(func(e *Escalation) {
+			e.Targets, e.Current = Replaced(e.Targets, data.From, data.To), Replaced(e.Current, data.From, data.To)
+		})
+	case events.OnCallReached:
+		a.OnCall = union(a.OnCall, data.User)
 	case events.AlertSubscribed:
 		a.Subscribers = union(a.Subscribers, data.User)
 	case events.AlertUnsubscribed:
@@ -143,7 +161,7 @@ func (a *Alert) foldRouting(e events.Event) bool {
 	case events.AlertRoutable:
 		a.Unroutable = ""
 	case events.AlertHeld:
-		a.Hold = data.Hold
+		a.Hold, a.Called = data.Hold, nil
 	case events.AlertReleased:
 		a.Hold = events.Hold{}
 	case events.AlertFellBack:
@@ -152,33 +170,6 @@ func (a *Alert) foldRouting(e events.Event) bool {
 		return false
 	}
 	return true
-}
-
-func (a *Alert) foldSLA(e events.Event) bool {
-	switch data := e.Data.(type) {
-	case events.SLAStarted:
-		a.SLA = data.SLA
-		a.Clocks = without([]Clock{
-			{events.ClockAcknowledge, data.AcknowledgeBy, ClockRunning},
-			{events.ClockResolve, data.ResolveBy, ClockRunning},
-		}, func(c Clock) bool { return c.Due.IsZero() })
-	case events.SLABreached:
-		a.endClocks(ClockBreached, data.Clock)
-		a.EscalatedTo = union(a.EscalatedTo, data.Targets...)
-	case events.SLAStopped:
-		a.endClocks(ClockStopped, events.ClockAcknowledge, events.ClockResolve)
-	default:
-		return false
-	}
-	return true
-}
-
-func (a *Alert) endClocks(state ClockState, names ...events.Clock) {
-	a.Clocks = changed(a.Clocks, func(c *Clock) {
-		if c.State == ClockRunning && slices.Contains(names, c.Name) {
-			c.State = state
-		}
-	})
 }
 
 // Repointed returns the target, or its successor if it refers to from. A tree stays a tree.

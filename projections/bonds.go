@@ -34,12 +34,12 @@ func (a *Alert) bondValues(names []string) Bond {
 	return Bond(key.String())
 }
 
-// group includes the severity and the targets, so that no group keeps worse news, or another team's, from being paged.
+// group includes the severity, the policy and the targets, so that no group keeps worse news, or another team's, from being paged.
 func (s *Source) group(a *Alert) Bond {
 	if s == nil || len(s.GroupBy) == 0 || !slices.ContainsFunc(s.GroupBy, func(name string) bool { return a.Labels[name] != "" }) {
 		return ""
 	}
-	key := Bond(s.ID) + Bond(a.Severity)
+	key := Bond(s.ID) + Bond(a.Severity) + Bond(a.Policy())
 	for _, target := range a.Targets {
 		key += Bond(target.ID + target.Mark())
 	}

@@ -15,7 +15,7 @@ type Entry[ID ~string] struct {
 	UpdatedAt time.Time
 	// A deleted thing is kept, so that references to it can show a placeholder.
 	Deleted bool `json:",omitempty"`
-	// Successor is the target that a deleted team or user was re-pointed to.
+	// Successor is the target that a deleted one was re-pointed to.
 	Successor events.Target `json:",omitzero"`
 }
 

@@ -14,13 +14,16 @@ type Delivery struct {
 	Alert events.AlertID
 	events.Addressee
 	Message events.MessageType
-	State   events.DeliveryState
+	// Topic is set for an announcement, which has no alert.
+	Topic *events.Topic `json:",omitempty"`
+	State events.DeliveryState
 	// Reason and Detail explain the state, or for a pending delivery its last failed attempt.
 	Reason   events.Reason `json:",omitempty"`
 	Detail   string        `json:",omitempty"`
 	Attempts int           `json:",omitempty"`
 	// Bundle is the ID of the message that carried it together with others.
 	Bundle events.DeliveryID `json:",omitempty"`
+	Night  bool              `json:",omitempty"`
 	// Due is when a pending delivery's next attempt may start.
 	Due time.Time `json:",omitzero"`
 	// FirstDue is when the first attempt could start. Only the live state keeps it and FailingSince.
@@ -47,14 +50,14 @@ func (d *Delivery) With(e events.Event) *Delivery {
 	var next Delivery
 	switch data := e.Data.(type) {
 	case events.DeliveryQueued:
-		next = Delivery{ID: data.Delivery, Alert: data.Alert, Addressee: data.Addressee, Message: data.Message, QueuedAt: e.Time}
+		next = Delivery{ID: data.Delivery, Alert: data.Alert, Addressee: data.Addressee, Message: data.Message, Topic: data.Topic, QueuedAt: e.Time}
 		next.State, next.Due = events.DeliveryStatePending, data.NotBefore
 		if next.Due.IsZero() {
 			next.Due = e.Time
 		}
 		next.FirstDue = next.Due
 	case events.DeliverySkipped:
-		next = Delivery{ID: data.Delivery, Alert: data.Alert, Addressee: data.Addressee, Message: data.Message, QueuedAt: e.Time}
+		next = Delivery{ID: data.Delivery, Alert: data.Alert, Addressee: data.Addressee, Message: data.Message, Topic: data.Topic, QueuedAt: e.Time}
 		next.settle(events.DeliveryStateSkipped, data.Reason, "")
 	default:
 		if d == nil {
@@ -70,7 +73,7 @@ func (d *Delivery) With(e events.Event) *Delivery {
 func (d *Delivery) fold(e events.Event) {
 	switch data := e.Data.(type) {
 	case events.DeliverySucceeded:
-		d.Attempts, d.Bundle = d.Attempts+1, data.Bundle
+		d.Attempts, d.Bundle, d.Night = d.Attempts+1, data.Bundle, data.Night
 		d.settle(events.DeliveryStateDelivered, "", "")
 	case events.DeliveryDeferred:
 		d.Attempts++
@@ -123,6 +126,14 @@ func (s *State) UnsettledOf(recipient Recipient) []*Delivery {
 		deliveries[i] = s.Deliveries.Get(id)
 	}
 	return deliveries
+}
+
+func (s *State) applyAnnouncement(e events.Event, id events.DeliveryID) {
+	if delivery := s.Deliveries.Get(id).With(e); delivery != nil && delivery.Pending() {
+		s.Deliveries.put(s.gen, id, delivery)
+	} else {
+		s.Deliveries.remove(s.gen, id)
+	}
 }
 
 func (s *State) applyDelivery(e events.Event, about events.AboutDelivery) {

@@ -13,6 +13,12 @@ import (
 var kinds = []Kind{
 	declare(events.KindSource, "source", "sources", func(s *State) *Catalog[events.SourceID, Source, *Source] { return &s.Sources }),
 	declare(events.KindSLA, "SLA", "slas", func(s *State) *Catalog[events.SLAID, SLA, *SLA] { return &s.SLAs }),
+	declare(events.KindCalendar, "calendar", "calendars", func(s *State) *Catalog[events.CalendarID, Calendar, *Calendar] { return &s.Calendars }),
+	declare(events.KindPolicy, "policy", "policies", func(s *State) *Catalog[events.PolicyID, Policy, *Policy] { return &s.Policies }),
+	declare(events.KindSchedule, "schedule", "schedules", func(s *State) *Catalog[events.ScheduleID, Schedule, *Schedule] { return &s.Schedules }),
+	declare(events.KindService, "service", "services", func(s *State) *Catalog[events.ServiceID, Service, *Service] { return &s.Services }),
+	declare(events.KindStatusPage, "status page", "status-pages", func(s *State) *Catalog[events.StatusPageID, StatusPage, *StatusPage] { return &s.StatusPages }),
+	declare(events.KindIncident, "incident", "incidents", func(s *State) *Catalog[events.IncidentID, Incident, *Incident] { return &s.Incidents }),
 }
 
 // Kind is a kind of resource.
@@ -22,18 +28,32 @@ type Kind struct {
 	Noun, Collection string
 
 	get, find func(*State, string) *Resource
-	all       func(*State) iter.Seq[*Resource]
+	after     func(*State, string) iter.Seq[*Resource]
 }
 
 // Resource is what all kinds of resource have in common.
 type Resource struct {
-	Kind      *Kind
-	ID        events.ResourceID
-	Slug      string
-	Deleted   bool
-	CreatedAt time.Time
-	// Targets has each list of those that it pages, such as one for every route.
-	Targets [][]events.Target
+	Kind       *Kind
+	ID         events.ResourceID
+	Slug, Name string
+	Deleted    bool
+	CreatedAt  time.Time
+	Successor  events.Target
+
+	item referring
+}
+
+type referring interface {
+	title() string
+	targets() [][]events.Target
+}
+
+// Targets returns each list of those that the resource pages, such as one for every route.
+func (r *Resource) Targets() [][]events.Target { return r.item.targets() }
+
+// Followed reports whether people can subscribe to resources of this kind.
+func (k Kind) Followed() bool {
+	return k.Name == events.KindService || k.Name == events.KindStatusPage || k.Name == events.KindIncident
 }
 
 // Tie returns what an event needs to join the resource to a team.
@@ -43,7 +63,7 @@ func (r *Resource) Tie(team events.TeamID) events.Tie {
 
 type paging[ID ~string, T any] interface {
 	Named[ID, T]
-	targets() [][]events.Target
+	referring
 }
 
 func declare[ID ~string, T any, P paging[ID, T]](name events.ResourceKind, noun, collection string, catalog func(*State) *Catalog[ID, T, P]) Kind {
@@ -54,14 +74,15 @@ func declare[ID ~string, T any, P paging[ID, T]](name events.ResourceKind, noun,
 		}
 		entry := item.entry()
 		return &Resource{
-			Kind: &kind, ID: events.ResourceID(entry.ID), Slug: item.Handle(), Deleted: entry.Deleted, CreatedAt: entry.CreatedAt, Targets: item.targets(),
+			Kind: &kind, ID: events.ResourceID(entry.ID), Slug: item.Handle(), Deleted: entry.Deleted, CreatedAt: entry.CreatedAt,
+			Name: item.title(), Successor: entry.Successor, item: item,
 		}
 	}
 	kind.get = func(s *State, id string) *Resource { return describe(catalog(s).Get(ID(id))) }
 	kind.find = func(s *State, ref string) *Resource { return describe(catalog(s).Find(ref)) }
-	kind.all = func(s *State) iter.Seq[*Resource] {
+	kind.after = func(s *State, slug string) iter.Seq[*Resource] {
 		return func(yield func(*Resource) bool) {
-			catalog(s).After("")(func(item P) bool { return yield(describe(item)) })
+			catalog(s).After(slug)(func(item P) bool { return yield(describe(item)) })
 		}
 	}
 	return kind
@@ -79,6 +100,9 @@ func KindOf(name events.ResourceKind) Kind {
 // Find returns the live resource of this kind with the ID or the slug, or nil.
 func (k Kind) Find(s *State, ref string) *Resource { return k.find(s, ref) }
 
+// After yields the live resources of this kind whose slug follows the given one, in order.
+func (k Kind) After(s *State, slug string) iter.Seq[*Resource] { return k.after(s, slug) }
+
 // Resource returns the resource with the ID, deleted or not, or nil.
 func (s *State) Resource(id events.ResourceID) *Resource {
 	for _, kind := range kinds {
@@ -92,7 +116,7 @@ func (s *State) Resource(id events.ResourceID) *Resource {
 // Resources returns the live resources, kind by kind.
 func (s *State) Resources() (all []*Resource) {
 	for _, kind := range kinds {
-		all = slices.AppendSeq(all, kind.all(s))
+		all = slices.AppendSeq(all, kind.after(s, ""))
 	}
 	return all
 }

@@ -34,6 +34,9 @@ func (s *State) applyAlert(e events.Event, about events.AboutAlert) {
 	}
 }
 
+// References returns the alert's targets and its policy.
+func (a *Alert) References() []events.Target { return withPolicy(a.AllTargets(), a.Policy()) }
+
 func (s *State) indexAlert(old, alert *Alert) {
 	var before []events.Target
 	if old == nil {
@@ -42,9 +45,9 @@ func (s *State) indexAlert(old, alert *Alert) {
 			s.AlertsAt.put(s.gen, string(alert.Source), alert.ID, present{})
 		}
 	} else {
-		before = old.AllTargets()
+		before = old.References()
 	}
-	if after := alert.AllTargets(); !slices.Equal(before, after) {
+	if after := alert.References(); !slices.Equal(before, after) {
 		for _, target := range before {
 			s.AlertsAt.remove(s.gen, target.ID, alert.ID)
 		}
@@ -76,7 +79,7 @@ func (s *State) forgetAlert(id events.AlertID) {
 		s.Deliveries.remove(s.gen, delivery.ID)
 		s.Answerable.remove(s.gen, delivery.Contact, delivery.ID)
 	}
-	for _, target := range alert.AllTargets() {
+	for _, target := range alert.References() {
 		s.AlertsAt.remove(s.gen, target.ID, id)
 	}
 	s.AlertsAt.remove(s.gen, string(alert.Source), id)

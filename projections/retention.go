@@ -11,8 +11,13 @@ import (
 // it needs, in order, give the same state.
 func (s *State) Needs(e events.Event) bool {
 	switch data := e.Data.(type) {
+	case events.AboutDelivery:
+		return s.Alerts.Has(data.AlertID()) || s.Deliveries.Has(data.DeliveryID())
 	case events.AboutAlert:
 		return s.Alerts.Has(data.AlertID())
+	case events.TurnTaken:
+		policy := s.Policies.Get(data.Policy)
+		return policy != nil && policy.Turns[data.Step].Event == e.ID
 	case events.IntakeConsumed:
 		return data == s.Intake
 	case events.EpisodeClosed:

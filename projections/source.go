@@ -39,12 +39,21 @@ type Rejection struct {
 // Handle returns the slug.
 func (s *Source) Handle() string { return s.Slug }
 
+func (s *Source) title() string { return s.Name }
+
 func (s *Source) targets() [][]events.Target {
-	lists := [][]events.Target{s.Targets}
+	lists := [][]events.Target{withPolicy(s.Targets, s.Policy)}
 	for _, route := range s.Routes {
-		lists = append(lists, route.Targets)
+		lists = append(lists, withPolicy(route.Targets, route.Policy))
 	}
 	return lists
+}
+
+func withPolicy(targets []events.Target, policy events.PolicyID) []events.Target {
+	if policy == "" {
+		return targets
+	}
+	return with(targets, policy.Target())
 }
 
 func (s *Source) configure(settings events.SourceSettings, at time.Time) {

@@ -24,6 +24,12 @@ type State struct {
 	Teams        Catalog[events.TeamID, Team, *Team]
 	Sources      Catalog[events.SourceID, Source, *Source]
 	SLAs         Catalog[events.SLAID, SLA, *SLA]
+	Calendars    Catalog[events.CalendarID, Calendar, *Calendar]
+	Policies     Catalog[events.PolicyID, Policy, *Policy]
+	Schedules    Catalog[events.ScheduleID, Schedule, *Schedule]
+	Services     Catalog[events.ServiceID, Service, *Service]
+	StatusPages  Catalog[events.StatusPageID, StatusPage, *StatusPage]
+	Incidents    Catalog[events.IncidentID, Incident, *Incident]
 	Members      Nested[events.TeamID, events.UserID, Membership]
 	TeamsOf      Nested[events.UserID, events.TeamID, present]
 	Children     Nested[events.TeamID, events.TeamID, present]
@@ -37,6 +43,11 @@ type State struct {
 	Credentials Table[events.Hash, Credential]
 	Contacts    Table[events.Party, []Contact]
 	Connectors  Catalog[events.ConnectorID, Connector, *Connector]
+	// SchedulesOf finds the schedules that name a user or a team, or that have the user on a roster.
+	SchedulesOf Nested[events.Party, events.ScheduleID, present]
+	Subscribers Table[events.ResourceID, []events.Target]
+	Links       Nested[events.UserID, events.LinkID, Link]
+	LinkHashes  Table[events.Hash, Link]
 	// These find teams, users and contacts by what outside systems know of them.
 	TeamNames Nested[string, events.TeamID, present]
 	Emails    Nested[events.Hash, events.UserID, present]
@@ -48,13 +59,13 @@ type State struct {
 
 	// Alerts has the open alerts, and the resolved ones whose last messages may still be under way.
 	Alerts Table[events.AlertID, *Alert]
-	// AlertsAt finds alerts by the ID of their source, or of any of their targets.
+	// AlertsAt finds alerts by the ID of their source, their policy, or any of their targets.
 	AlertsAt   Nested[string, events.AlertID, present]
 	OpenAlerts Table[string, events.AlertID]
 	Unroutable Table[events.AlertID, present]
 	Bonds      Nested[Bond, events.AlertID, present]
 	Recipients Nested[events.AlertID, events.Party, Recipient]
-	// Deliveries has the pending, failed and cancelled deliveries of those alerts, and those in Answerable.
+	// Deliveries has the pending, failed and cancelled deliveries of those alerts, those in Answerable, and the pending announcements.
 	Deliveries Table[events.DeliveryID, *Delivery]
 	// Answerable has each phone's delivered pages, about which its provider may yet call back.
 	Answerable Nested[events.ContactID, events.DeliveryID, present]
@@ -94,7 +105,11 @@ func (s *State) apply(e events.Event) {
 	s.Events++
 	switch data := e.Data.(type) {
 	case events.AboutDelivery:
-		s.applyDelivery(e, data)
+		if data.AlertID() == "" {
+			s.applyAnnouncement(e, data.DeliveryID())
+		} else {
+			s.applyDelivery(e, data)
+		}
 	case events.AboutAlert:
 		s.applyAlert(e, data)
 	default:
@@ -106,6 +121,11 @@ func (s *State) apply(e events.Event) {
 		s.applyContact(e)
 		s.applySource(e)
 		s.applySLA(e)
+		s.applyPolicy(e)
+		s.applySchedule(e)
+		s.applyService(e)
+		s.applyIncident(e)
+		s.applyLink(e)
 		s.applySilence(e)
 		s.applyOwnership(e)
 		s.applyRecent(e)

@@ -82,6 +82,8 @@ func (s *State) applyTeam(e events.Event) {
 	case events.TargetRepointed:
 		s.Teams.update(s.gen, events.TeamID(data.From.ID), e.Time, func(t *Team) { t.Successor = data.To })
 		s.Users.update(s.gen, events.UserID(data.From.ID), e.Time, func(u *User) { u.Successor = data.To })
+		s.Schedules.update(s.gen, events.ScheduleID(data.From.ID), e.Time, func(schedule *Schedule) { schedule.Successor = data.To })
+		s.Policies.update(s.gen, events.PolicyID(data.From.ID), e.Time, func(p *Policy) { p.Successor = data.To })
 	}
 }
 

@@ -84,6 +84,9 @@ func (s *State) deleteUser(u *User) {
 	for _, team := range s.JoinRequests.Rows.Keys() {
 		s.JoinRequests.remove(s.gen, team, u.ID)
 	}
+	for _, link := range s.Links.In(u.ID).Keys() {
+		s.revokeLink(u.ID, link)
+	}
 	s.setContacts(events.Holder{User: u.ID}, nil)
 	s.Emails.remove(s.gen, u.EmailDigest, u.ID)
 	u.Deleted, u.Email, u.EmailDigest, u.Tokens = true, "", "", nil

@@ -54,10 +54,38 @@ func (s *State) TeamAudiences(team events.TeamID) []Audience {
 	return audiences
 }
 
-// Audiences returns the alert's targets, its author and its subscribers.
+// PolicyAudiences returns the audiences of the policies that a team owns.
+func (s *State) PolicyAudiences(team events.TeamID) (audiences []Audience) {
+	for id, kind := range s.ResourcesOf.In(team).All() {
+		if kind == events.KindPolicy && s.Ownership.Get(id).OwnedBy(team) {
+			audiences = append(audiences, TargetAudience(events.PolicyID(id).Target()))
+		}
+	}
+	return audiences
+}
+
+// Admits returns the test for whether the scope holds the alerts with a source and some audiences.
+func (s *State) Admits(scope Scope) func(events.SourceID, []Audience) bool {
+	among := map[Audience]bool{}
+	for _, audience := range scope.Audiences {
+		among[audience] = true
+	}
+	return func(source events.SourceID, audiences []Audience) bool {
+		ownership := s.Ownership.Get(events.ResourceID(source))
+		return scope.Everything || scope.PublicSources && source != "" && !s.PrivateResource(events.ResourceID(source)) ||
+			slices.ContainsFunc(scope.Owners, ownership.OwnedBy) ||
+			slices.ContainsFunc(scope.SharedWith, func(team events.TeamID) bool { return ownership.SharedWith(team) != "" }) ||
+			slices.ContainsFunc(audiences, func(audience Audience) bool { return among[audience] })
+	}
+}
+
+// Audiences returns the alert's targets, its policy, its author, its subscribers and those who were on call for it.
 func (a *Alert) Audiences() (audiences []Audience) {
-	for _, target := range a.AllTargets() {
-		audiences = append(audiences, TargetAudience(target))
+	for _, target := range a.References() {
+		audiences = union(audiences, TargetAudience(target))
+	}
+	for _, user := range a.OnCall {
+		audiences = union(audiences, TargetAudience(user.Target()))
 	}
 	if a.Author != "" {
 		audiences = union(audiences, TargetAudience(a.Author.Target()))

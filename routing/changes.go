@@ -9,6 +9,7 @@ import (
 
 // MembershipChanged brings alerts up to date after the user joined or left a team, or got another role in it.
 func (r Router) MembershipChanged(team events.TeamID, user events.UserID) {
+	r.replanFor(team.Party(), events.ReasonRemoved)
 	teams := []events.TeamID{team}
 	// What one team gives can be what lets the user see the alerts of another.
 	for other := range r.state().TeamsOf.In(user).All() {
@@ -22,19 +23,27 @@ func (r Router) MembershipChanged(team events.TeamID, user events.UserID) {
 
 // UserChanged brings a user's alerts up to date after a change to their access or their contacts.
 func (r Router) UserChanged(user events.UserID) {
-	r.UserDeleted(user, r.state().TeamsOf.In(user).Keys())
+	r.reviewUser(user, r.state().TeamsOf.In(user).Keys(), events.ReasonNoAccess)
 }
 
 // UserDeleted takes a deleted user off their alerts. The teams are those that they were in.
 func (r Router) UserDeleted(user events.UserID, teams []events.TeamID) {
-	r.reviewParty(events.Holder{User: user}, r.alertsOf(teams, string(user)), events.ReasonUserDeleted)
+	r.endOverridesOf(user)
+	r.reviewUser(user, teams, events.ReasonUserDeleted)
+}
+
+func (r Router) reviewUser(user events.UserID, teams []events.TeamID, reason events.Reason) {
+	for _, team := range teams {
+		r.replanFor(team.Party(), reason)
+	}
+	r.reviewParty(events.Holder{User: user}, r.alertsOf(teams, r.ownPaths(user)...), reason)
 	r.authorChanged(user)
 }
 
 // ContactsChanged brings a party's alerts up to date after a change to its contacts.
 func (r Router) ContactsChanged(holder events.Holder) {
 	teams := append(r.state().TeamsOf.In(holder.User).Keys(), holder.Team)
-	r.reviewParty(holder, r.alertsOf(teams, string(holder.User)), events.ReasonContactDeleted)
+	r.reviewParty(holder, r.alertsOf(teams, r.ownPaths(holder.User)...), events.ReasonContactDeleted)
 }
 
 // ConnectorAdded pages those who could not be reached for lack of one.
@@ -52,6 +61,15 @@ func (r Router) reviewParty(holder events.Holder, alerts []events.AlertID, reaso
 		r.review(id, holder, reason)
 		r.checkReach(id)
 	}
+}
+
+// ownPaths returns the IDs of the targets, other than teams, that can lead to a user.
+func (r Router) ownPaths(user events.UserID) []string {
+	ids := []string{string(user)}
+	for schedule := range r.state().SchedulesOf.In(user.Party()).All() {
+		ids = append(ids, string(schedule))
+	}
+	return ids
 }
 
 // alertsOf returns the alerts that may reach the teams, and those at the other IDs, each once.
@@ -73,6 +91,9 @@ func (r Router) alertsOf(teams []events.TeamID, others ...string) (alerts []even
 // TeamsChanged brings alerts up to date after teams were deleted or moved in the tree. The teams
 // must include the parents that they had before.
 func (r Router) TeamsChanged(reason events.Reason, teams ...events.TeamID) {
+	for _, team := range teams {
+		r.replanFor(team.Party(), reason)
+	}
 	for _, id := range r.alertsOf(teams) {
 		r.reviewAll(id, reason)
 		reached, _ := expand(r.state(), r.alert(id).AllTargets())
@@ -93,7 +114,15 @@ func (r Router) AccessChanged(resources ...events.ResourceID) {
 }
 
 // AllAccessChanged checks again who may be sent every alert.
-func (r Router) AllAccessChanged() { r.reviewAccess(r.state().Alerts.Keys()) }
+func (r Router) AllAccessChanged() {
+	for _, id := range r.state().Schedules.ByID.Keys() {
+		if r.state().Schedules.Live(id) != nil {
+			r.HandOverIfDue(id)
+			r.replan(id, events.ReasonNoAccess)
+		}
+	}
+	r.reviewAccess(r.state().Alerts.Keys())
+}
 
 func (r Router) reviewAccess(alerts []events.AlertID) {
 	for _, id := range alerts {
@@ -113,7 +142,11 @@ func (r Router) Repoint(from, to events.Target) int {
 		}
 		moved++
 		was := r.alert(id)
-		r.emit(events.AlertRepointed{Alert: id, From: from, To: to})
+		if from.Type == events.TargetPolicy {
+			r.route(id, r.enterPolicy(id, events.PolicyID(to.ID)), events.MessagePage)
+		} else {
+			r.emit(events.AlertRepointed{Alert: id, From: from, To: to})
+		}
 		for _, target := range r.alert(id).AllTargets() {
 			if target.ID == to.ID {
 				r.admit(id, target)

@@ -1,6 +1,7 @@
 package routing
 
 import (
+	"slices"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
@@ -10,7 +11,7 @@ import (
 // Prometheus sends a firing alert again at least every two minutes.
 const shortestGrace = 150 * time.Second
 
-// Timed is the ID of something that can have deadlines: an alert, a silence, or a source with a heartbeat.
+// Timed is the ID of something that can have deadlines: an alert, a silence, a schedule, or a source with a heartbeat.
 //
 // An alert or a source can also have a lease, which its producer keeps renewing. The renewals are not
 // in the log, so whoever calls these functions keeps the leases' ends.
@@ -23,6 +24,9 @@ func AllTimed(state *projections.State) (all []Timed) {
 	}
 	for id := range state.Silences.All() {
 		all = append(all, Timed(id))
+	}
+	for schedule := range state.Schedules.After("") {
+		all = append(all, Timed(schedule.ID))
 	}
 	for source := range state.Sources.After("") {
 		all = append(all, Timed(source.ID))
@@ -42,6 +46,10 @@ func Retimed(e events.Event) Timed {
 		return Timed(data.Source)
 	case events.SourceDeleted:
 		return Timed(data.Source)
+	case events.HandOverPlanned:
+		return Timed(data.Schedule)
+	case events.ScheduleDeleted:
+		return Timed(data.Schedule)
 	case events.SilenceCreated:
 		return Timed(data.Silence)
 	case events.SilenceUpdated:
@@ -84,15 +92,19 @@ func NextDeadline(state *projections.State, id Timed, leaseEnd time.Time) time.T
 	if silence := state.Silences.Get(events.SilenceID(id)); silence != nil {
 		return silenceDeadline(silence)
 	}
+	if schedule := state.Schedules.Get(events.ScheduleID(id)); schedule != nil {
+		return schedule.HandOverAt
+	}
 	alert := state.Alerts.Get(events.AlertID(id))
 	if alert == nil || alert.State == events.StateResolved {
 		return leaseEnd
 	}
 	next := earliest(earliest(leaseEnd, alert.AcknowledgedUntil), alert.Hold.Until)
 	for _, clock := range alert.Clocks {
-		if clock.State == projections.ClockRunning {
-			next = earliest(next, clock.Due)
-		}
+		next = earliest(next, clockDeadline(clock))
+	}
+	if alert.Escalating() {
+		next = earliest(next, alert.Escalation.NextAt)
 	}
 	return next
 }
@@ -118,6 +130,8 @@ func (r Router) Wake(id Timed, leaseEnd time.Time) (renewed time.Time) {
 		r.wakeAlert(alert, leaseEnd)
 	} else if r.state().Silences.Has(events.SilenceID(id)) {
 		r.SilenceChanged(events.SilenceID(id))
+	} else if r.state().Schedules.ByID.Has(events.ScheduleID(id)) {
+		r.HandOverIfDue(events.ScheduleID(id))
 	} else if source := r.state().Sources.Live(events.SourceID(id)); source != nil && source.Heartbeat > 0 && r.passed(leaseEnd) {
 		return r.missHeartbeat(source)
 	}
@@ -129,13 +143,31 @@ func (r Router) wakeAlert(alert *projections.Alert, leaseEnd time.Time) {
 		r.resolve(events.AlertResolved{Alert: alert.ID, Lapsed: true})
 		return
 	}
+	id := alert.ID
+	r.handOverFirst(alert)
 	if r.passed(alert.Hold.Until) {
-		r.reconsider(alert.ID)
+		r.reconsider(id)
 	}
-	r.breachOverdue(alert.ID)
-	if until := alert.AcknowledgedUntil; r.passed(until) {
-		r.emit(events.AlertUnacknowledged{Alert: alert.ID, LateBy: events.DurationBetween(until, r.draft.Now)})
-		r.pageAgain(alert.ID)
+	r.wakeClocks(id)
+	if until := r.alert(id).AcknowledgedUntil; r.passed(until) {
+		r.emit(events.AlertUnacknowledged{Alert: id, LateBy: events.DurationBetween(until, r.draft.Now)})
+		r.pageAgain(id)
+	}
+	if alert = r.alert(id); alert.Escalating() && r.passed(alert.Escalation.NextAt) {
+		r.advance(id, events.StepUnanswered)
+	}
+}
+
+// handOverFirst keeps a deadline that fires late, after an outage, from paging someone whose shift has ended since.
+func (r Router) handOverFirst(alert *projections.Alert) {
+	lists := [][]events.Target{alert.AllTargets()}
+	for _, id := range [...]events.ResourceID{events.ResourceID(alert.Policy()), events.ResourceID(alert.SLA)} {
+		if resource := r.state().Resource(id); resource != nil {
+			lists = append(lists, resource.Targets()...)
+		}
+	}
+	for _, target := range slices.Concat(lists...) {
+		r.HandOverIfDue(events.ScheduleID(target.ID))
 	}
 }
 

@@ -1,6 +1,7 @@
 package routing
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/muster-oncall/muster/events"
@@ -36,9 +37,16 @@ func expand(state *projections.State, targets []events.Target) (reached []reach,
 
 func holdersOf(state *projections.State, target events.Target) (holders []events.Holder) {
 	teams := []events.TeamID{events.TeamID(target.ID)}
-	if target.Type == events.TargetUser {
+	switch {
+	case target.Type == events.TargetUser:
 		return []events.Holder{{User: events.UserID(target.ID)}}
-	} else if target.Descendants {
+	case target.Type == events.TargetSchedule || target.Member != "":
+		one := events.Holder{User: cmp.Or(target.Member, state.OnCall(events.ScheduleID(target.ID)))}
+		if leadsTo(state, target, one) {
+			return []events.Holder{one}
+		}
+		return nil
+	case target.Descendants:
 		teams = state.Subtree(teams[0])
 	}
 	for _, team := range teams {
@@ -54,7 +62,12 @@ func holdersOf(state *projections.State, target events.Target) (holders []events
 
 // LeadsToSomeone reports whether the targets have any member or shared channel at all.
 func LeadsToSomeone(state *projections.State, targets []events.Target) bool {
-	return slices.ContainsFunc(targets, func(t events.Target) bool { return !Describe(state, t).Deleted && len(holdersOf(state, t)) > 0 })
+	return slices.ContainsFunc(targets, func(t events.Target) bool {
+		if policy := state.Policies.Live(events.PolicyID(t.ID)); policy != nil {
+			return slices.ContainsFunc(policy.Steps, func(step events.Step) bool { return LeadsToSomeone(state, step.Targets) })
+		}
+		return !Describe(state, t).Deleted && len(holdersOf(state, t)) > 0
+	})
 }
 
 // paths returns those of the targets that lead to the party now.
@@ -71,7 +84,12 @@ func paths(state *projections.State, targets []events.Target, holder events.Hold
 }
 
 func leadsTo(state *projections.State, target events.Target, holder events.Holder) bool {
-	if target.ID == string(holder.Party()) {
+	switch {
+	case target.Type == events.TargetSchedule:
+		return holder.User != "" && holder.User == state.OnCall(events.ScheduleID(target.ID))
+	case target.Member != "" && target.Member != holder.User:
+		return false
+	case target.ID == string(holder.Party()):
 		return true
 	}
 	for range state.TeamsWithin(target, holder.User) {

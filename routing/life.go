@@ -10,16 +10,22 @@ import (
 
 // Acknowledge stops a triggered alert's escalation and its unsent pages. Any other alert stays as it is.
 func (r Router) Acknowledge(id events.AlertID) {
+	if r.alert(id).State == events.StateTriggered {
+		r.breachOverdue(id)
+		r.acknowledge(id, "")
+	}
+}
+
+func (r Router) acknowledge(id events.AlertID, by events.UserID) {
 	alert := r.alert(id)
 	if alert.State != events.StateTriggered {
 		return
 	}
-	r.breachOverdue(id)
 	var until time.Time
 	if source := r.state().Sources.Get(alert.Source); source != nil && source.AcknowledgeTimeout > 0 {
 		until = source.AcknowledgeTimeout.After(r.draft.Now)
 	}
-	r.emit(events.AlertAcknowledged{Alert: id, Until: until})
+	r.emit(events.AlertAcknowledged{Alert: id, Until: until, By: by})
 	r.cancel(r.state().Unsettled(id), events.ReasonAcknowledged, isPage)
 	r.notifyAll(id, events.MessageAcknowledged)
 }
@@ -40,16 +46,20 @@ func (r Router) resolve(resolution events.AlertResolved) {
 	r.freeDependants(was)
 }
 
-// Assign replaces an open alert's targets, and pages the new ones. Its SLA clocks run on.
-func (r Router) Assign(id events.AlertID, targets []events.Target) {
+// Assign replaces an open alert's targets and its policy, and pages the new ones. Its SLA clocks run on.
+func (r Router) Assign(id events.AlertID, targets []events.Target, policy events.PolicyID) {
 	was := r.alert(id)
-	if slices.Equal(was.Targets, targets) {
+	if slices.Equal(was.Targets, targets) && was.Policy() == policy && was.Assignee == "" {
 		return
 	}
+	if was.Policy() != "" {
+		r.emit(events.EscalationEnded{Alert: id, Reason: events.ReasonReassigned})
+	}
 	r.emit(events.AlertAssigned{Alert: id, Targets: targets})
+	fresh := slices.DeleteFunc(slices.Clone(targets), func(t events.Target) bool { return slices.Contains(was.Targets, t) })
+	fresh = added(fresh, r.enterPolicy(id, policy)...)
 	r.reviewAll(id, events.ReasonReassigned)
 	if !r.reconsider(id) {
-		fresh := slices.DeleteFunc(slices.Clone(targets), func(t events.Target) bool { return slices.Contains(was.Targets, t) })
 		r.route(id, fresh, events.MessagePage)
 	}
 	r.freeDependants(was)
@@ -57,6 +67,11 @@ func (r Router) Assign(id events.AlertID, targets []events.Target) {
 
 // pageAgain routes an alert that has become triggered once more.
 func (r Router) pageAgain(id events.AlertID) {
-	r.cancel(r.state().Unsettled(id), events.ReasonPagedAgain, func(d *projections.Delivery) bool { return !isPage(d) })
+	r.cancelNotices(id)
+	r.resume(id)
 	r.route(id, r.alert(id).AllTargets(), events.MessagePage)
+}
+
+func (r Router) cancelNotices(id events.AlertID) {
+	r.cancel(r.state().Unsettled(id), events.ReasonPagedAgain, func(d *projections.Delivery) bool { return !isPage(d) })
 }

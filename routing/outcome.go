@@ -51,6 +51,8 @@ func (r Router) Record(outcome Outcome) {
 		// This success is known, and its provider may have taken it back since.
 	case outcome.Failure == "":
 		r.succeed(delivery, outcome.Bundle)
+	case delivery.Topic != nil && Outdated(r.state(), delivery):
+		r.emit(events.DeliveryCancelled{DeliveryRef: delivery.Ref(), Reason: events.ReasonOutdated})
 	case delivery.Pending() && outcome.Attempt > delivery.Attempts:
 		r.fail(delivery, outcome)
 	}
@@ -60,7 +62,8 @@ func (r Router) Record(outcome Outcome) {
 // has been paged after all, and is owed the notice that went out without them.
 func (r Router) succeed(delivery *projections.Delivery, bundle events.DeliveryID) {
 	told := slices.Contains(r.recipient(delivery.Alert, delivery.Party()).Reached, delivery.Contact)
-	r.emit(events.DeliverySucceeded{DeliveryRef: delivery.Ref(), Bundle: bundle})
+	night := isPage(delivery) && delivery.User != "" && AtNight(r.state(), delivery.User, r.draft.Now)
+	r.emit(events.DeliverySucceeded{DeliveryRef: delivery.Ref(), Bundle: bundle, Night: night})
 	if delivery.Pending() || told || !isPage(delivery) {
 		return
 	}
@@ -91,7 +94,10 @@ func (r Router) fail(delivery *projections.Delivery, outcome Outcome) {
 
 func (r Router) giveUp(delivery *projections.Delivery, reason events.Reason, detail string) {
 	r.emit(events.DeliveryFailed{DeliveryRef: delivery.Ref(), Reason: reason, Detail: detail})
-	if _, stands := r.standing(delivery.Alert, delivery.Holder); stands && isPage(delivery) && r.alert(delivery.Alert).State != events.StateResolved {
+	if !isPage(delivery) {
+		return
+	}
+	if _, stands := r.standing(delivery.Alert, delivery.Holder); stands && r.alert(delivery.Alert).State != events.StateResolved {
 		r.moveToNextContact(delivery.Alert, reach{delivery.Holder, delivery.Via}, delivery.Message, delivery.Contact)
 		r.checkReach(delivery.Alert)
 	}
@@ -123,10 +129,8 @@ func (r Router) Retry(delivery *projections.Delivery) (refusal events.Reason) {
 		return events.ReasonContactDeleted
 	case alert.State == events.StateResolved && delivery.Message != events.MessageResolved:
 		return events.ReasonResolved
-	case alert.State == events.StateAcknowledged && delivery.Message == events.MessagePage:
-		return events.ReasonAcknowledged
-	case alert.Held() && isPage(delivery):
-		return alert.Hold.Reason
+	case isPage(delivery) && r.whySpared(alert, delivery.Holder, delivery.Message) != "":
+		return r.whySpared(alert, delivery.Holder, delivery.Message)
 	case alert.State == events.StateTriggered && delivery.Message == events.MessageAcknowledged:
 		return events.ReasonPagedAgain
 	}

@@ -23,6 +23,13 @@ func (r Router) expand(id events.AlertID, targets []events.Target) []reach {
 	for _, target := range gone {
 		r.unresolved(id, target)
 	}
+	for _, target := range targets {
+		if schedule := r.state().Schedules.Live(events.ScheduleID(target.ID)); schedule != nil && schedule.Shift.User == "" {
+			for _, user := range newRota(r.state(), schedule).absent(r.draft.Now) {
+				r.unresolved(id, user.Target())
+			}
+		}
+	}
 	return reached
 }
 
@@ -32,6 +39,7 @@ func (r Router) unresolved(id events.AlertID, target events.Target) {
 
 // page queues a message on each of a party's contacts, or records why not.
 func (r Router) page(id events.AlertID, to reach, message events.MessageType) {
+	r.admitOnCall(id, to)
 	alert := r.alert(id)
 	contacts := r.contacts(to.Holder)
 	if reason := r.whyNotPaged(alert, to.Holder, contacts, message); reason != "" {
@@ -54,19 +62,28 @@ func (r Router) page(id events.AlertID, to reach, message events.MessageType) {
 }
 
 func (r Router) whyNotPaged(alert *projections.Alert, holder events.Holder, contacts []projections.Contact, message events.MessageType) events.Reason {
-	switch {
+	switch spared := r.whySpared(alert, holder, message); {
 	case !r.mayOpen(holder, alert):
 		return events.ReasonNoAccess
-	case alert.State == events.StateAcknowledged && message == events.MessagePage:
-		return events.ReasonAcknowledged
-	case alert.Held():
-		return alert.Hold.Reason
+	case spared != "":
+		return spared
 	case len(contacts) == 0:
 		return events.ReasonNoContact
 	case !wanted(contacts, alert.Severity):
 		return events.ReasonOtherSeverity
 	}
 	return ""
+}
+
+// whySpared says why the alert as it stands has no need to page a party.
+func (r Router) whySpared(alert *projections.Alert, holder events.Holder, message events.MessageType) events.Reason {
+	switch {
+	case r.called(alert, holder):
+		return ""
+	case message == events.MessagePage && (alert.State == events.StateAcknowledged || alert.ConfirmedBy(holder.User)):
+		return events.ReasonAcknowledged
+	}
+	return alert.Hold.Reason
 }
 
 // mayOpen is always true of a shared channel, which gets only what targets its team.

@@ -29,6 +29,10 @@ func (r Router) review(id events.AlertID, holder events.Holder, reason events.Re
 	open := alert.State != events.StateResolved
 	unsettled := r.state().UnsettledOf(recipient)
 	via := paths(r.state(), alert.AllTargets(), holder)
+	if open {
+		r.admitOnCall(id, reach{holder, via})
+		alert = r.alert(id)
+	}
 	switch {
 	case len(via) == 0:
 		r.cancel(unsettled, reason, anyDelivery)
@@ -46,7 +50,7 @@ func (r Router) review(id events.AlertID, holder events.Holder, reason events.Re
 			_, exists := r.state().Contact(holder, d.Contact)
 			return !exists
 		})
-		if alert.State == events.StateTriggered && len(recipient.Reached) == 0 {
+		if (alert.State == events.StateTriggered || open && r.called(alert, holder)) && len(recipient.Reached) == 0 {
 			r.tryOtherContacts(id, reach{holder, via}, events.MessagePage, false)
 		}
 	}

@@ -11,6 +11,7 @@ import (
 // Named is what a sender wrote where targets go.
 type Named struct {
 	Targets []events.Target
+	Policy  events.PolicyID
 	// Unknown are the names that meant nothing, as they were written.
 	Unknown []string
 }
@@ -18,7 +19,8 @@ type Named struct {
 // sound reports whether something was named, and all of it can be paged. Where not, the source's own
 // choice steps in, since a producer's configuration is the hardest to notice going stale.
 func (n Named) sound(state *projections.State) bool {
-	return len(n.Targets) > 0 && len(n.Unknown) == 0 && !slices.ContainsFunc(n.Targets, func(t events.Target) bool { return Describe(state, t).Deleted })
+	return (len(n.Targets) > 0 || n.Policy != "") && len(n.Unknown) == 0 &&
+		!slices.ContainsFunc(n.Targets, func(t events.Target) bool { return Describe(state, t).Deleted })
 }
 
 // Plan is where a signal's alert goes.
@@ -26,8 +28,9 @@ type Plan struct {
 	Named
 	events.Choice
 	SLA events.SLAID
-	// Defaults are the source's own targets, if nothing before them has settled where the alert goes.
-	Defaults []events.Target
+	// Defaults and DefaultPolicy are the source's own, if nothing before them has settled where the alert goes.
+	Defaults      []events.Target
+	DefaultPolicy events.PolicyID
 }
 
 // PlanFor asks, in this order, the sender, the source's routes, its team label and its own targets.
@@ -38,25 +41,27 @@ func PlanFor(state *projections.State, signal Signal) Plan {
 		return plan
 	}
 	var routed []events.Target
+	var policy events.PolicyID
 	stopped := false
 	for i := 0; i < len(source.Routes) && !stopped; i++ {
 		if source.RouteSelectors[i].Matches(signal.Labels, signal.Severity) {
 			route := source.Routes[i]
 			plan.Routes, plan.SLA = append(plan.Routes, i+1), cmp.Or(plan.SLA, route.SLA)
-			routed, stopped = added(routed, route.Targets...), !route.Continue
+			routed, policy, stopped = added(routed, route.Targets...), cmp.Or(policy, route.Policy), !route.Continue
 		}
 	}
 	if plan.SLA = cmp.Or(plan.SLA, source.SLA); signal.Named.sound(state) {
 		return plan
 	}
-	plan.Targets = added(plan.Targets, routed...)
-	if stopped && len(routed) > 0 {
+	plan.Targets, plan.Policy = added(plan.Targets, routed...), cmp.Or(plan.Policy, policy)
+	routes := len(routed) > 0 || policy != ""
+	if stopped && routes {
 		return plan
 	}
 	label := signal.Labelled
 	plan.Targets, plan.Unknown, plan.ByTeamLabel = added(plan.Targets, label.Targets...), added(plan.Unknown, label.Unknown...), len(label.Targets) > 0
-	if labelled := len(label.Targets)+len(label.Unknown) > 0; labelled && !label.sound(state) || !labelled && len(routed) == 0 {
-		plan.Defaults = source.Targets
+	if labelled := len(label.Targets)+len(label.Unknown) > 0; labelled && !label.sound(state) || !labelled && !routes {
+		plan.Defaults, plan.DefaultPolicy = source.Targets, source.Policy
 	}
 	return plan
 }

@@ -1,7 +1,9 @@
 package routing
 
 import (
+	"cmp"
 	"maps"
+	"slices"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
@@ -99,6 +101,7 @@ func (r Router) open(signal Signal) events.AlertID {
 	if plan.SLA != "" {
 		r.startClocks(id, plan.SLA)
 	}
+	targets = added(targets, r.enterPolicy(id, cmp.Or(plan.Policy, plan.DefaultPolicy))...)
 	r.setHold(id, r.firstHold(r.alert(id)))
 	r.route(id, targets, events.MessagePage)
 	r.inhibitUnheard(id)
@@ -131,14 +134,17 @@ func (r Router) repeat(signal Signal, was *projections.Alert) {
 func (r Router) raise(signal Signal, was *projections.Alert) {
 	plan := PlanFor(r.state(), signal)
 	targets := added(was.Targets, plan.Targets...)
-	if len(targets) == 0 || len(plan.Targets)+len(plan.Unknown) > 0 {
-		targets = added(targets, plan.Defaults...)
+	if len(targets) == 0 && was.Policy() == "" || len(plan.Targets)+len(plan.Unknown) > 0 || !slices.Equal(was.Routes, plan.Routes) {
+		targets, plan.Policy = added(targets, plan.Defaults...), cmp.Or(plan.Policy, plan.DefaultPolicy)
 	}
 	r.emit(events.AlertSeverityRaised{
 		Alert: was.ID, Severity: signal.Severity, Targets: targets, UnknownTargets: added(was.UnknownTargets, plan.Unknown...), Choice: plan.Choice,
 	})
-	if plan.SLA != "" && was.SLA == "" {
-		r.startClocks(was.ID, plan.SLA)
+	if sla := cmp.Or(plan.SLA, was.SLA); sla != "" {
+		r.startClocks(was.ID, sla)
+	}
+	if plan.Policy != was.Policy() {
+		r.enterPolicy(was.ID, plan.Policy)
 	}
 	r.setHold(was.ID, r.holdFor(r.alert(was.ID), true))
 	r.pageAgain(was.ID)

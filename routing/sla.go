@@ -1,57 +1,110 @@
 package routing
 
 import (
+	"time"
+
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
 )
 
+// startClocks gives an alert the deadlines for its severity, counted from now. It moves none that is earlier.
 func (r Router) startClocks(id events.AlertID, slaID events.SLAID) {
-	sla := r.state().SLAs.Live(slaID)
+	sla, alert := r.state().SLAs.Live(slaID), r.alert(id)
 	if sla == nil {
 		r.unresolved(id, slaID.Target())
 		return
 	}
-	started := events.SLAStarted{Alert: id, SLA: slaID}
-	if sla.AcknowledgeWithin > 0 {
-		started.AcknowledgeBy = sla.AcknowledgeWithin.After(r.draft.Now)
+	if sla.Calendar != "" && r.state().Calendars.Live(sla.Calendar) == nil {
+		r.unresolved(id, sla.Calendar.Target())
 	}
-	if sla.ResolveWithin > 0 {
-		started.ResolveBy = sla.ResolveWithin.After(r.draft.Now)
+	started, hours := events.SLAStarted{Alert: id, SLA: slaID}, calendarOf(r.state(), sla)
+	start := func(name events.Clock, within events.Duration) {
+		if within == 0 {
+			return
+		}
+		deadline := events.Deadline{Clock: name, Due: hours.after(r.draft.Now, within)}
+		if sla.WarnAt > 0 {
+			deadline.WarnAt = hours.after(r.draft.Now, within/100*events.Duration(sla.WarnAt)).Truncate(time.Microsecond)
+		}
+		if clock := alert.Clock(name); clock.State == "" || clock.State == projections.ClockRunning && deadline.Due.Before(clock.Due) {
+			started.Deadlines = append(started.Deadlines, deadline)
+		}
 	}
-	r.emit(started)
+	times := sla.TimesFor(alert.Severity)
+	start(events.ClockAcknowledge, times.AcknowledgeWithin)
+	if start(events.ClockResolve, times.ResolveWithin); len(started.Deadlines) > 0 || alert.SLA == "" {
+		r.emit(started)
+	}
 }
 
-// breachOverdue escalates for each clock that has run out. An SLA that names no targets pages
-// the alert's own again.
-func (r Router) breachOverdue(id events.AlertID) {
-	alert := r.alert(id)
-	for _, clock := range alert.Clocks {
-		if clock.State != projections.ClockRunning || !r.passed(clock.Due) {
-			continue
-		}
-		targets := r.state().SLAs.Get(alert.SLA).EscalateTo
-		r.emit(events.SLABreached{
-			Alert: id, SLA: alert.SLA, Clock: clock.Name, Due: clock.Due,
-			LateBy: events.DurationBetween(clock.Due, r.draft.Now), Targets: targets,
-		})
-		if len(targets) == 0 {
-			targets = alert.AllTargets()
-		}
-		r.route(id, targets, events.MessageSLABreach)
+func clockDeadline(clock projections.Clock) time.Time {
+	if clock.State == projections.ClockRunning {
+		return earliest(clock.Due, clock.WarnAt)
 	}
+	return clock.EscalatesAt
+}
+
+// wakeClocks sends no warning of a deadline that has passed too, as after an outage.
+func (r Router) wakeClocks(id events.AlertID) {
+	r.breachOverdue(id)
+	for _, name := range [...]events.Clock{events.ClockAcknowledge, events.ClockResolve} {
+		if alert := r.alert(id); r.passed(alert.Clock(name).WarnAt) {
+			r.emit(events.SLAWarned{Alert: id, SLA: alert.SLA, Clock: name, Due: alert.Clock(name).Due})
+			r.route(id, alert.AllTargets(), events.MessageSLAWarning)
+		}
+		for r.passed(r.alert(id).Clock(name).EscalatesAt) {
+			r.escalateLevel(r.alert(id), r.alert(id).Clock(name))
+		}
+	}
+}
+
+// breachOverdue escalates for each clock that has run out.
+func (r Router) breachOverdue(id events.AlertID) {
+	for i := range r.alert(id).Clocks {
+		alert := r.alert(id)
+		if clock := alert.Clocks[i]; clock.State == projections.ClockRunning && r.passed(clock.Due) {
+			breach := r.breach(alert, clock, clock.Due, r.state().SLAs.Get(alert.SLA).EscalateTo, 0)
+			r.emit(breach)
+			r.pageBreach(breach)
+		}
+	}
+}
+
+func (r Router) escalateLevel(alert *projections.Alert, clock projections.Clock) {
+	levels := r.state().SLAs.Get(alert.SLA).Levels
+	if clock.Level >= len(levels) {
+		r.emit(events.SLAStopped{Alert: alert.ID, SLA: alert.SLA, Clock: clock.Name})
+		return
+	}
+	breach := r.breach(alert, clock, clock.EscalatesAt, levels[clock.Level].Targets, clock.Level+1)
+	r.emit(events.SLAEscalated(breach))
+	r.pageBreach(breach)
+}
+
+func (r Router) breach(alert *projections.Alert, clock projections.Clock, due time.Time, targets []events.Target, nextLevel int) events.SLABreached {
+	breach := events.SLABreached{
+		Alert: alert.ID, SLA: alert.SLA, Clock: clock.Name, Due: due, LateBy: events.DurationBetween(due, r.draft.Now), Targets: targets,
+	}
+	if sla := r.state().SLAs.Get(alert.SLA); nextLevel < len(sla.Levels) {
+		breach.NextAt = calendarOf(r.state(), sla).after(clock.Due, sla.Levels[nextLevel].After)
+	}
+	return breach
+}
+
+// pageBreach pages the alert's own targets again if the SLA names none.
+func (r Router) pageBreach(breach events.SLABreached) {
+	if len(breach.Targets) == 0 {
+		breach.Targets = r.alert(breach.Alert).AllTargets()
+	}
+	r.route(breach.Alert, breach.Targets, events.MessageSLABreach)
 }
 
 // SLADeleted stops the clocks that a deleted SLA has running.
 func (r Router) SLADeleted(sla events.SLAID) {
 	for _, id := range r.state().Alerts.Keys() {
-		alert := r.alert(id)
-		if alert.SLA != sla {
-			continue
-		}
-		for _, clock := range alert.Clocks {
-			if clock.State == projections.ClockRunning {
-				r.emit(events.SLAStopped{Alert: id, SLA: sla})
-				break
+		for _, clock := range r.alert(id).Clocks {
+			if r.alert(id).SLA == sla && !clockDeadline(clock).IsZero() {
+				r.emit(events.SLAStopped{Alert: id, SLA: sla, Clock: clock.Name})
 			}
 		}
 	}

@@ -1,6 +1,7 @@
 package routing
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/muster-oncall/muster/events"
@@ -31,10 +32,10 @@ func Describe(state *projections.State, target events.Target) Description {
 		if user := state.Users.Get(events.UserID(target.ID)); user != nil {
 			found = Description{user.Username, user.Username, user.Deleted, user.Successor}
 		}
-	case events.TargetSLA:
-		noun = "SLA"
-		if sla := state.SLAs.Get(events.SLAID(target.ID)); sla != nil {
-			found = Description{Handle: sla.Slug, Name: sla.Slug, Deleted: sla.Deleted}
+	default:
+		noun = projections.KindOf(events.ResourceKind(target.Type)).Noun
+		if resource := state.Resource(events.ResourceID(target.ID)); resource != nil {
+			found = Description{resource.Slug, resource.Slug, resource.Deleted, resource.Successor}
 		}
 	}
 	if found.Deleted {
@@ -51,7 +52,7 @@ type Name struct {
 	Descendants bool
 }
 
-// ParseName reads team:soc, team:soc/*, user:ana, or the short forms #soc and @ana.
+// ParseName reads team:soc, team:soc/*, user:ana, schedule:primary, policy:night, or the short forms #soc and @ana.
 func ParseName(text string) (Name, bool) {
 	text = strings.TrimSpace(text)
 	if ref, ok := strings.CutPrefix(text, "#"); ok {
@@ -64,17 +65,28 @@ func ParseName(text string) (Name, bool) {
 	if name.Type == events.TargetTeam {
 		name.Ref, name.Descendants = strings.CutSuffix(strings.TrimPrefix(name.Ref, "#"), events.DescendantsMark)
 	}
-	return name, name.Ref != "" && (name.Type == events.TargetTeam || name.Type == events.TargetUser)
+	return name, name.Ref != "" && name.Type != events.TargetSLA && name.Type != events.TargetCalendar && slices.Contains(events.TargetTypes(), name.Type)
 }
 
 // Recall returns what the name refers to, or last referred to: it knows former slugs and deleted things.
 func (n Name) Recall(state *projections.State) (events.Target, bool) {
-	if n.Type == events.TargetTeam {
+	switch n.Type {
+	case events.TargetTeam:
 		if team := state.Teams.Recall(n.Ref); team != nil {
 			return events.Target{Type: events.TargetTeam, ID: string(team.ID), Descendants: n.Descendants}, true
 		}
-	} else if user := state.Users.Recall(n.Ref); user != nil {
-		return user.ID.Target(), true
+	case events.TargetSchedule:
+		if schedule := state.Schedules.Recall(n.Ref); schedule != nil {
+			return schedule.ID.Target(), true
+		}
+	case events.TargetPolicy:
+		if policy := state.Policies.Recall(n.Ref); policy != nil {
+			return policy.ID.Target(), true
+		}
+	default:
+		if user := state.Users.Recall(n.Ref); user != nil {
+			return user.ID.Target(), true
+		}
 	}
 	return events.Target{}, false
 }

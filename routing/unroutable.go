@@ -5,13 +5,16 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// checkReach keeps the unroutable mark true, and gives an alert that reaches nobody to the fallback.
+// checkReach follows every change to whom an alert reaches. It moves on from a step that reaches nobody,
+// keeps the unroutable mark true, and gives an alert that reaches nobody to the fallback.
 func (r Router) checkReach(id events.AlertID) {
+	r.acknowledgeIfComplete(r.alert(id))
 	alert := r.alert(id)
-	if alert.State == events.StateResolved {
+	if alert.State == events.StateResolved || r.passIfUnreached(alert) {
 		return
 	}
-	why := r.whyUnreached(alert)
+	// The fallback does not count: the alert's routing needs mending all the same.
+	why := r.whyUnreached(alert, alert.OwnTargets())
 	if why == "" {
 		if alert.Unroutable != "" {
 			r.emit(events.AlertRoutable{Alert: id})
@@ -32,17 +35,15 @@ func (r Router) checkReach(id events.AlertID) {
 	}
 }
 
-// whyUnreached returns no reason if the alert's own targets lead to someone who has been paged or
-// still may be. The fallback does not count: the alert's routing needs mending all the same.
-func (r Router) whyUnreached(alert *projections.Alert) events.Reason {
+// whyUnreached returns no reason if the targets lead to someone who has been paged or still may be.
+func (r Router) whyUnreached(alert *projections.Alert, targets []events.Target) events.Reason {
 	why := events.ReasonNoRecipients
-	own := alert.OwnTargets()
 	for party, recipient := range r.state().Recipients.In(alert.ID).All() {
-		if !recipient.Active || len(paths(r.state(), own, r.state().Holder(party))) == 0 {
+		if !recipient.Active || len(paths(r.state(), targets, r.state().Holder(party))) == 0 {
 			continue
 		}
 		why = events.ReasonUndelivered
-		follows := recipient.Follows && alert.State == events.StateAcknowledged
+		follows := recipient.Follows && alert.State == events.StateAcknowledged || alert.ConfirmedBy(events.UserID(party))
 		if len(recipient.Reached) > 0 || follows || r.awaitsPage(recipient) {
 			return ""
 		}

@@ -25,8 +25,8 @@ type TeamPeriod struct {
 
 func (in TeamPeriod) find(v views.For) (*projections.Team, readmodel.Period, error) {
 	team, teamErr := v.Lookup.Team(in.Team)
-	to, toErr := timeParameter("to", in.To, time.Now().UTC())
-	from, fromErr := timeParameter("from", in.From, to.Add(-defaultPeriod))
+	to, toErr := commands.TimeParameter("to", in.To, v.At, time.UTC)
+	from, fromErr := commands.TimeParameter("from", in.From, to.Add(-defaultPeriod), time.UTC)
 	err := cmp.Or(teamErr, toErr, fromErr)
 	if err == nil && from.After(to) {
 		err = commands.InvalidField("from", "is later than to, which is now unless it is given")

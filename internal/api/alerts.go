@@ -11,6 +11,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/projections/readmodel"
@@ -34,10 +35,6 @@ type (
 		Unroutable string `query:"unroutable" enum:"true,false"`
 		Query      string `query:"q" doc:"Text in the summary, the key, the labels or the details"`
 	}
-	assignAlert struct {
-		AlertPath
-		Body commands.Assignment
-	}
 )
 
 func (a *API) alertRoutes() {
@@ -47,28 +44,18 @@ func (a *API) alertRoutes() {
 			if err != nil {
 				return views.List[views.Alert]{}, err
 			}
-			return list(in.Paging, func(page readmodel.Page) (iter.Seq[*projections.Alert], error) {
-				return stored(a.Models.Alerts(ctx, v.State, filter, page))
-			}, func(alert *projections.Alert) events.AlertID { return alert.ID }, v.Alert)
+			return a.alertList(ctx, v, in.Paging, filter)
 		})
 
 	read(a, route{pattern: "GET /alerts/{alert}", summary: "Show an alert"},
 		func(ctx context.Context, v views.For, in *AlertPath) (views.Alert, error) {
-			return shown(v, views.For.Alert)(a.visibleAlert(ctx, v, in.Alert))
+			return shown(v, views.For.Alert)(a.queries(v).VisibleAlert(ctx, in.Alert))
 		})
 
-	actOnAlert(a, route{pattern: "POST /alerts/{alert}/acknowledge", summary: "Acknowledge an alert"},
-		func(tx *commands.Tx, v views.For, alert *projections.Alert, _ *AlertPath) (views.Alert, error) {
-			return shown(v, views.For.Alert)(tx.Acknowledge(alert))
-		})
-
-	actOnAlert(a, route{pattern: "POST /alerts/{alert}/resolve", summary: "Resolve an alert"},
-		func(tx *commands.Tx, v views.For, alert *projections.Alert, _ *AlertPath) (views.Alert, error) {
-			return shown(v, views.For.Alert)(tx.Resolve(alert))
-		})
-
+	a.alertAction("acknowledge", "Acknowledge an alert", (*commands.Tx).Acknowledge)
+	a.alertAction("resolve", "Resolve an alert", (*commands.Tx).Resolve)
 	actOnAlert(a, route{pattern: "POST /alerts/{alert}/assign", summary: "Give an alert to other targets"},
-		func(tx *commands.Tx, v views.For, alert *projections.Alert, in *assignAlert) (views.Alert, error) {
+		func(tx *commands.Tx, v views.For, alert *projections.Alert, in *toAlert[commands.Assignment]) (views.Alert, error) {
 			return shown(v, views.For.Alert)(tx.Assign(alert, in.Body))
 		})
 }
@@ -99,26 +86,15 @@ type aboutAlert[In any] interface {
 // actOnAlert registers a write that needs its alert found first.
 func actOnAlert[In, Out any, P aboutAlert[In]](a *API, r route, act func(*commands.Tx, views.For, *projections.Alert, P) (Out, error)) {
 	writeAfter(a, r, func(ctx context.Context, c *call, in *In) (decision[Out], error) {
-		alert, err := a.findAlert(ctx, c.caller.Account.State(), P(in).alertID())
+		alert, err := queries.FindAlert(ctx, a.Models, c.caller.Account.State(), P(in).alertID())
 		return func(tx *commands.Tx, v views.For) (Out, error) { return act(tx, v, alert, in) }, err
 	})
 }
 
-// findAlert asks the read models only for what the live state has forgotten, so that working on
-// an open alert never needs the database.
-func (a *API) findAlert(ctx context.Context, state *projections.State, id events.AlertID) (*projections.Alert, error) {
-	if alert := state.Alerts.Get(id); alert != nil {
-		return alert, nil
-	}
-	return a.Models.Alert(ctx, state, id)
-}
-
-func (a *API) visibleAlert(ctx context.Context, v views.For, id events.AlertID) (*projections.Alert, error) {
-	found, err := a.findAlert(ctx, v.State, id)
-	if err != nil {
-		return nil, err
-	}
-	return v.Lookup.Alert(found)
+func (a *API) alertList(ctx context.Context, v views.For, paging Paging, filter readmodel.AlertFilter) (views.List[views.Alert], error) {
+	return list(paging, func(page readmodel.Page) (iter.Seq[*projections.Alert], error) {
+		return stored(a.Models.Alerts(ctx, v.State, filter, page))
+	}, func(alert *projections.Alert) events.AlertID { return alert.ID }, v.Alert)
 }
 
 func (in *listAlerts) alertFilter(v views.For) (readmodel.AlertFilter, error) {

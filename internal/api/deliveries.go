@@ -36,7 +36,7 @@ type (
 func (a *API) deliveryRoutes() {
 	read(a, route{pattern: "GET /alerts/{alert}/deliveries", summary: "List an alert's deliveries, oldest first"},
 		func(ctx context.Context, v views.For, in *listAlertDeliveries) (views.List[views.Delivery], error) {
-			alert, err := a.visibleAlert(ctx, v, in.Alert)
+			alert, err := a.queries(v).VisibleAlert(ctx, in.Alert)
 			if err != nil {
 				return views.List[views.Delivery]{}, err
 			}

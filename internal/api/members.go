@@ -73,7 +73,7 @@ func (a *API) memberList(ctx context.Context, v views.For, in *listMembers) (vie
 	if err != nil {
 		return views.List[views.Member]{}, err
 	}
-	at, err := timeParameter("at", in.At, time.Time{})
+	at, err := commands.TimeParameter("at", in.At, time.Time{}, time.UTC)
 	if err != nil {
 		return views.List[views.Member]{}, err
 	}

@@ -31,6 +31,9 @@ func (a *API) ownershipRoutes() {
 	for _, kind := range projections.Kinds() {
 		a.ownerRoutes(kind, " /"+kind.Collection+"/{resource}/owners")
 		a.shareRoutes(kind, " /"+kind.Collection+"/{resource}/shares")
+		if kind.Followed() {
+			a.followerRoutes(kind.Name)
+		}
 	}
 }
 

@@ -3,11 +3,9 @@ package api
 import (
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/moments"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
@@ -40,20 +38,4 @@ func (f Filtered) filter(v views.For) (events.TeamFilter, error) {
 func (f Filtered) selection(v views.For) (readmodel.Selection, error) {
 	filter, err := f.filter(v)
 	return readmodel.Selection{v.Access.AlertScope(), v.FilteredAlerts(filter)}, err
-}
-
-// timeParameter reads a time in a query, or returns the fallback if none is given.
-func timeParameter(name, written string, fallback time.Time) (time.Time, error) {
-	if written == "" {
-		return fallback, nil
-	}
-	// The + of a zone that was not percent-encoded arrives as a space.
-	if date, zone, cut := strings.Cut(written, " "); cut && strings.Contains(date, "T") {
-		written = date + "+" + zone
-	}
-	at, _, ok := moments.Parse(written)
-	if !ok || at.UTC().Year() > 9999 || at.UTC().Year() < 1 {
-		return at, commands.InvalidField(name, "is not a time; write one like 2027-03-01T09:00:00Z")
-	}
-	return at.UTC(), nil
 }

@@ -1,7 +1,6 @@
 package api
 
 import (
-	"context"
 	"net/http"
 
 	"github.com/muster-oncall/muster/events"
@@ -10,26 +9,29 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-type (
-	listResources struct {
-		Paging
-		Filtered
-		Query string `query:"q" doc:"Text in the slug or the name"`
-	}
-	updateSource struct {
-		ResourcePath
-		Body commands.SourceChanges
-	}
-	updateSLA struct {
-		ResourcePath
-		Body commands.SLAChanges
-	}
-)
+func (a *API) resourceRoutes() {
+	type (
+		tx     = *commands.Tx
+		lookup = commands.Lookup
+	)
+	manages(a, events.KindSLA, lookup.SLA, tx.CreateSLA, tx.UpdateSLA, tx.DeleteSLA, views.For.SLA)
+	manages(a, events.KindCalendar, lookup.Calendar, tx.CreateCalendar, tx.UpdateCalendar, tx.DeleteCalendar, views.For.Calendar)
+	manages(a, events.KindPolicy, lookup.Policy, tx.CreatePolicy, tx.UpdatePolicy, tx.DeletePolicy, views.For.Policy)
+	manages(a, events.KindSchedule, lookup.Schedule, tx.CreateSchedule, tx.UpdateSchedule, tx.DeleteSchedule, views.For.Schedule)
+	manages(a, events.KindService, lookup.Service, tx.CreateService, tx.UpdateService, tx.DeleteService, views.For.Service)
+	manages(a, events.KindStatusPage, lookup.StatusPage, tx.CreateStatusPage, tx.UpdateStatusPage, tx.DeleteStatusPage, views.For.StatusPage)
+	// These two are created in ways of their own.
+	lists(a, events.KindSource, lookup.Source, views.For.Source)
+	keeps(a, events.KindSource, lookup.Source, tx.UpdateSource, tx.DeleteSource, views.For.Source)
+	lists(a, events.KindIncident, lookup.Incident, views.For.Incident)
+	keeps(a, events.KindIncident, lookup.Incident, tx.UpdateIncident, tx.DeleteIncident, views.For.Incident)
 
-func (in *listResources) matcher(v views.For) (func(id events.ResourceID, texts ...string) bool, error) {
-	filter, err := in.filter(v)
-	admits := v.FilteredResources(filter)
-	return func(id events.ResourceID, texts ...string) bool { return mentions(in.Query, texts...) && admits(id) }, err
+	for _, kind := range []events.ResourceKind{events.KindSchedule, events.KindPolicy} {
+		write(a, resourceRoute(kind, "POST", "/{resource}/repoint", "Point a deleted %s's references at something live"),
+			func(tx *commands.Tx, v views.For, in *patchResource[commands.Repointing]) (views.Repointed, error) {
+				return shown(v, views.For.Repointed)(tx.Repoint(events.TargetType(kind), in.Resource, in.Body))
+			})
+	}
 }
 
 func (a *API) sourceRoutes() {
@@ -40,68 +42,16 @@ func (a *API) sourceRoutes() {
 			return view, err
 		}
 	}
-
-	write(a, route{pattern: "POST /sources", summary: "Create a source", status: http.StatusCreated},
+	write(a, route{pattern: "POST /sources", summary: "Create one source", status: http.StatusCreated},
 		func(tx *commands.Tx, v views.For, in *struct{ Body commands.NewSource }) (views.Source, error) {
 			return withKey(v)(tx.CreateSource(in.Body))
 		})
-
-	read(a, route{pattern: "GET /sources", summary: "List sources"},
-		func(_ context.Context, v views.For, in *listResources) (views.List[views.Source], error) {
-			admits, err := in.matcher(v)
-			if err != nil {
-				return views.List[views.Source]{}, err
-			}
-			match := func(s *projections.Source) bool { return admits(events.ResourceID(s.ID), s.Slug, s.Name) }
-			return list(in.Paging, live(v.State.Sources.After, match), (*projections.Source).Handle, v.Source)
-		})
-
-	get(a, route{pattern: "GET /sources/{resource}", summary: "Show a source"},
-		func(v views.For, in *ResourcePath) (*projections.Source, error) { return v.Lookup.Source(in.Resource) }, views.For.Source)
-
-	write(a, route{pattern: "PATCH /sources/{resource}", summary: "Change a source"},
-		func(tx *commands.Tx, v views.For, in *updateSource) (views.Source, error) {
-			return shown(v, views.For.Source)(tx.UpdateSource(in.Resource, in.Body))
-		})
-
 	get(a, route{pattern: "GET /sources/{resource}/rejections", summary: "List a source's last rejected messages, newest first"},
 		func(v views.For, in *ResourcePath) ([]projections.Rejection, error) {
 			return v.Lookup.Rejections(in.Resource)
 		}, views.For.Rejections)
-
 	write(a, route{pattern: "POST /sources/{resource}/key", summary: "Replace a source's key"},
 		func(tx *commands.Tx, v views.For, in *ResourcePath) (views.Source, error) {
 			return withKey(v)(tx.ReplaceSourceKey(in.Resource))
 		})
-
-	remove(a, route{pattern: "DELETE /sources/{resource}", summary: "Delete a source"},
-		func(tx *commands.Tx, in *ResourcePath) error { return tx.DeleteSource(in.Resource) })
-}
-
-func (a *API) slaRoutes() {
-	write(a, route{pattern: "POST /slas", summary: "Create an SLA", status: http.StatusCreated},
-		func(tx *commands.Tx, v views.For, in *struct{ Body commands.NewSLA }) (views.SLA, error) {
-			return shown(v, views.For.SLA)(tx.CreateSLA(in.Body))
-		})
-
-	read(a, route{pattern: "GET /slas", summary: "List SLAs"},
-		func(_ context.Context, v views.For, in *listResources) (views.List[views.SLA], error) {
-			admits, err := in.matcher(v)
-			if err != nil {
-				return views.List[views.SLA]{}, err
-			}
-			match := func(s *projections.SLA) bool { return admits(events.ResourceID(s.ID), s.Slug, s.Name) }
-			return list(in.Paging, live(v.State.SLAs.After, match), (*projections.SLA).Handle, v.SLA)
-		})
-
-	get(a, route{pattern: "GET /slas/{resource}", summary: "Show an SLA"},
-		func(v views.For, in *ResourcePath) (*projections.SLA, error) { return v.Lookup.SLA(in.Resource) }, views.For.SLA)
-
-	write(a, route{pattern: "PATCH /slas/{resource}", summary: "Change an SLA"},
-		func(tx *commands.Tx, v views.For, in *updateSLA) (views.SLA, error) {
-			return shown(v, views.For.SLA)(tx.UpdateSLA(in.Resource, in.Body))
-		})
-
-	remove(a, route{pattern: "DELETE /slas/{resource}", summary: "Delete an SLA"},
-		func(tx *commands.Tx, in *ResourcePath) error { return tx.DeleteSLA(in.Resource) })
 }

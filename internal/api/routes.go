@@ -3,7 +3,6 @@ package api
 import (
 	"cmp"
 	"context"
-	"errors"
 	"net/http"
 	"reflect"
 	"slices"
@@ -15,9 +14,9 @@ import (
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/httpdoor"
+	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections"
-	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
 // audience says which kind of credential a route takes.
@@ -55,9 +54,9 @@ func (r route) reads() events.Permission {
 	segments := strings.Split(r.pattern, "/")
 	last := segments[len(segments)-1]
 	switch collection := segments[1]; {
-	case collection == "alerts" || collection == "deliveries" || collection == "silences":
+	case collection == "alerts" || last == "alerts" && collection != "reports" || collection == "deliveries" || collection == "silences":
 		return authz.AlertsRead
-	case last == "resources" || slices.ContainsFunc(projections.Kinds(), func(k projections.Kind) bool { return k.Collection == collection }):
+	case last == "resources" || collection == "on-call" || slices.ContainsFunc(projections.Kinds(), func(k projections.Kind) bool { return k.Collection == collection }):
 		return authz.ResourcesRead
 	case strings.HasPrefix(collection, "team") || last == "teams":
 		return authz.TeamsRead
@@ -83,11 +82,17 @@ func (a *API) operation(r route) huma.Operation {
 	}
 }
 
-func (a *API) problem(err error) error {
-	if errors.Is(err, readmodel.ErrUnavailable) {
-		err = commands.Refuse(commands.Unavailable, "%v; paging and acknowledging go on, so try this again shortly", readmodel.ErrUnavailable)
+func (a *API) problem(err error) error { return httpdoor.ProblemFor(a.Logger, err) }
+
+func (a *API) queries(v views.For) queries.For { return queries.For{For: v, Models: a.Models} }
+
+// reader returns the caller's view for a GET.
+func (a *API) reader(ctx context.Context, r route) (views.For, error) {
+	lookup, err := callOf(ctx).caller.Lookup()
+	if permission := r.reads(); err == nil && permission != "" {
+		err = lookup.Access.RequireReads(permission)
 	}
-	return httpdoor.ProblemFor(a.Logger, err)
+	return a.views(lookup), err
 }
 
 func (a *API) views(lookup commands.Lookup) views.For {
@@ -98,14 +103,11 @@ func (a *API) views(lookup commands.Lookup) views.For {
 func read[In, Out any](a *API, r route, answer func(context.Context, views.For, *In) (Out, error)) {
 	type output struct{ Body Out }
 	huma.Register(a.huma, a.operation(r), func(ctx context.Context, in *In) (*output, error) {
-		lookup, err := callOf(ctx).caller.Lookup()
-		if permission := r.reads(); err == nil && permission != "" {
-			err = lookup.Access.RequireReads(permission)
-		}
+		v, err := a.reader(ctx, r)
 		if err != nil {
 			return nil, a.problem(err)
 		}
-		out, err := answer(ctx, a.views(lookup), in)
+		out, err := answer(ctx, v, in)
 		if err != nil {
 			return nil, a.problem(err)
 		}

@@ -13,7 +13,7 @@ import (
 func (a *app) accounts() *cobra.Command {
 	details := func(account views.Account) {
 		a.printFields(field{"Account", string(account.Slug)}, field{"Name", account.Name}, field{"Owner", name(account.Owner)},
-			field{"Team mode", string(account.TeamMode)}, field{"Fallback", name(account.Fallback)},
+			field{"Team mode", string(account.TeamMode)}, field{"Time zone", string(account.TimeZone)}, field{"Fallback", name(account.Fallback)},
 			field{"Owner's token, shown only now", account.OwnerToken})
 	}
 	show := command("show", "Show your account's settings", "muster account show", func(ctx context.Context, _ []string) error {
@@ -26,6 +26,7 @@ func (a *app) accounts() *cobra.Command {
 		})
 	textFlag(update, &changes.Name, "name", "string", "the account's name")
 	textFlag(update, &changes.Fallback, "fallback", "target", "who is paged for alerts that reach nobody")
+	textFlag(update, &changes.TimeZone, "time-zone", "zone", "for users, schedules and calendars that name none")
 	update.Flags().StringVar((*string)(&changes.TeamMode), "team-mode", "", "access, or routing_only to make teams just addresses")
 	transfer := command("transfer USER", "Make another user the owner, and become an admin", "muster account transfer ana",
 		func(ctx context.Context, args []string) error {

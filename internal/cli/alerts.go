@@ -21,13 +21,6 @@ const sampleID = "01JQ0V7S3M8T5X2K9B4N6C1D0E"
 
 func (a *app) alerts() *cobra.Command {
 	alerts := kind[views.Alert]{noun: "alert", path: "alerts", argument: "ALERT", sample: sampleID, details: a.showAlert}
-	act := func(verb, short string) *cobra.Command {
-		return command(verb+" ALERT", short, "muster alert "+verb+" "+sampleID, func(ctx context.Context, args []string) error {
-			return call(ctx, a, http.MethodPost, client.Path("alerts", args[0], verb), nil, func(alert views.Alert) {
-				a.say("The alert is %s: %s", alert.State, alert.Summary)
-			})
-		})
-	}
 	assign := command("assign ALERT TARGET...", "Give an alert to other targets", "muster alert assign "+sampleID+" team:platform",
 		func(ctx context.Context, args []string) error {
 			return call(ctx, a, http.MethodPost, client.Path("alerts", args[0], "assign"), commands.Assignment{Targets: args[1:]},
@@ -38,9 +31,9 @@ func (a *app) alerts() *cobra.Command {
 		path:    func(args []string) string { return client.Path("alerts", args[0], "deliveries") },
 		columns: deliveryColumns, empty: "No deliveries: the alert's targets lead to nobody.",
 	}.command(a)
-	return group("alert", "alerts", "Send alerts, and work on them", a.sendAlert(), a.listAlerts(), alerts.show(a),
-		alias(act("acknowledge", "Acknowledge an alert, which stops its escalation"), "ack"), act("resolve", "Resolve an alert"), assign, deliveries,
-		a.subscription("subscribe", "Let a user, or yourself, see an alert", http.MethodPut), a.subscription("unsubscribe", "End a subscription", http.MethodDelete))
+	return group("alert", "alerts", "Send alerts, and work on them", append(a.teamworkCommands(), a.sendAlert(), a.listAlerts(), alerts.show(a),
+		alias(a.bulk("acknowledge", "Acknowledge alerts, which stops their escalation"), "ack"), a.bulk("resolve", "Resolve alerts"), assign, deliveries,
+		a.subscription("subscribe", "Let a user, or yourself, see an alert", http.MethodPut), a.subscription("unsubscribe", "End a subscription", http.MethodDelete))...)
 }
 
 func (a *app) subscription(verb, short, method string) *cobra.Command {
@@ -67,7 +60,7 @@ func (a *app) sendAlert() *cobra.Command {
 	flags.StringVar(&in.Details, "details", "", "more about it")
 	flags.StringVar(&in.Severity, "severity", "", "critical, error (the default), warning or info")
 	flags.StringVar(&in.State, "state", "", "triggered (the default), acknowledged or resolved")
-	listFlag(cmd, &in.Targets, "target", "target", "who to page, such as team:soc or user:ana")
+	listFlag(cmd, &in.Targets, "target", "target", "who to page, such as team:soc, user:ana, schedule:primary or policy:payments")
 	pairsFlag(cmd, &in.Labels, "label", "a label")
 	return cmd
 }
@@ -92,18 +85,20 @@ func (a *app) showReceipt(r views.Receipt) {
 	}
 }
 
+var alertColumns = []column[views.Alert]{
+	{"ID", func(alert views.Alert) string { return string(alert.ID) }},
+	{"TRIGGERED", func(alert views.Alert) string { return when(alert.TriggeredAt) }},
+	{"STATE", stateOf},
+	{"SEVERITY", func(alert views.Alert) string { return string(alert.Severity) }},
+	{"TARGETS", func(alert views.Alert) string { return names(alert.Targets...) }},
+	{"SUMMARY", func(alert views.Alert) string { return shorten(alert.Summary, 60) }},
+}
+
 func (a *app) listAlerts() *cobra.Command {
 	cmd, query := listing[views.Alert]{
 		use: "list", short: "List alerts, newest first", example: "muster alert list --state open --team soc", path: at("alerts"),
 		empty: "No alerts.", limit: 50,
-		columns: []column[views.Alert]{
-			{"ID", func(alert views.Alert) string { return string(alert.ID) }},
-			{"TRIGGERED", func(alert views.Alert) string { return when(alert.TriggeredAt) }},
-			{"STATE", stateOf},
-			{"SEVERITY", func(alert views.Alert) string { return string(alert.Severity) }},
-			{"TARGETS", func(alert views.Alert) string { return names(alert.Targets...) }},
-			{"SUMMARY", func(alert views.Alert) string { return shorten(alert.Summary, 60) }},
-		},
+		columns: alertColumns,
 	}.command(a)
 	queryFlag(cmd, query, "state", "state", "triggered, acknowledged, resolved or open")
 	queryFlag(cmd, query, "severity", "severity", "only this severity")
@@ -135,6 +130,9 @@ func (a *app) showAlert(alert views.Alert) {
 	sla := name(alert.SLA)
 	for _, clock := range alert.SLAClocks {
 		sla += fmt.Sprintf("\n%s by %s: %s", clock.Name, when(clock.Due), clock.State)
+		if clock.Left != nil {
+			sla += ", " + events.Duration(time.Duration(*clock.Left).Truncate(time.Second)).String() + " left"
+		}
 	}
 	var held, routes string
 	if alert.Held != nil {
@@ -150,6 +148,8 @@ func (a *app) showAlert(alert views.Alert) {
 		field{"Summary", alert.Summary}, field{"ID", string(alert.ID)}, field{"State", stateOf(alert)}, field{"Severity", string(alert.Severity)},
 		field{"Source", name(alert.Source)}, field{"Key", alert.Key}, field{"Count", strconv.Itoa(alert.Count)},
 		field{"Targets", names(alert.Targets...)}, field{"Unknown targets", strings.Join(alert.UnknownTargets, ", ")},
+		field{"Policy", name(alert.Policy)}, field{"Escalation", escalation(alert.Escalation)},
+		field{"Assignee", name(alert.Assignee)}, field{"Responders", names(alert.Responders...)},
 		field{"Escalated to", names(alert.EscalatedTo...)}, field{"Fallback", name(alert.Fallback)}, field{"SLA", sla},
 		field{"Routes", routes}, field{"Held back", held}, field{"Subscribers", names(alert.Subscribers...)},
 		field{"Triggered", act(&alert.TriggeredAt, alert.TriggeredBy)}, field{"Acknowledged", act(alert.AcknowledgedAt, alert.AcknowledgedBy)},

@@ -68,6 +68,7 @@ func newRoot(a *app) *cobra.Command {
 	}
 	for _, cmd := range []*cobra.Command{
 		a.alerts(), a.deliveries(), a.silences(), a.teams(), a.users(), a.contacts(), a.connectors(), a.tokens(), a.sources(), a.slas(),
+		a.calendars(), a.policies(), a.schedules(), a.onCall(), a.feeds(), a.reports(), a.services(), a.incidents(), a.statusPages(),
 		a.roles(), a.accounts(), a.events(), a.filter(), a.whoami(),
 	} {
 		cmd.GroupID = "client"

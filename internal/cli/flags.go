@@ -8,6 +8,7 @@ import (
 	"net/netip"
 	"net/url"
 	"os"
+	"strconv"
 	"strings"
 	"time"
 
@@ -52,6 +53,46 @@ func listFlag[T ~string](cmd *cobra.Command, into *[]T, name, kind, usage string
 			*into = append(*into, T(strings.TrimSpace(item)))
 		}
 	})
+}
+
+// repeatedFlag adds an item for each value. An empty value gives an empty list.
+func repeatedFlag[T any](cmd *cobra.Command, into *[]T, name, kind, usage string, parse func(string) (T, error)) {
+	cmd.Flags().Var(setter{kind, func(value string) error {
+		if *into = append([]T{}, *into...); value == "" {
+			return nil
+		}
+		item, err := parse(value)
+		*into = append(*into, item)
+		return err
+	}}, name, usage+"; can be repeated")
+}
+
+func words(text string) []string {
+	if list := strings.Fields(strings.ReplaceAll(text, ",", " ")); len(list) > 0 {
+		return list
+	}
+	return nil
+}
+
+func numberFlag(cmd *cobra.Command, into **int, name, usage string) {
+	cmd.Flags().Var(setter{"number", func(text string) error {
+		number, err := strconv.Atoi(cmp.Or(strings.TrimSuffix(text, "%"), "0"))
+		if *into = &number; err != nil {
+			return errors.New("give a whole number")
+		}
+		return nil
+	}}, name, usage)
+}
+
+func switchFlag(cmd *cobra.Command, into **bool, name, usage string) {
+	cmd.Flags().Var(setter{"bool", func(text string) error {
+		on, err := strconv.ParseBool(text)
+		if *into = &on; err != nil {
+			return errors.New("give true or false")
+		}
+		return nil
+	}}, name, usage)
+	cmd.Flags().Lookup(name).NoOptDefVal = "true"
 }
 
 func pairsFlag(cmd *cobra.Command, into *map[string]string, name, usage string) {

@@ -26,7 +26,7 @@ var deliveryColumns = []column[views.Delivery]{
 }
 
 func (a *app) deliveries() *cobra.Command {
-	alertColumn := column[views.Delivery]{"ALERT", func(d views.Delivery) string { return string(d.AlertID) }}
+	alertColumn := column[views.Delivery]{"ALERT", func(d views.Delivery) string { return cmp.Or(string(d.AlertID), name(d.About)) }}
 	list, query := listing[views.Delivery]{
 		use: "list", short: "List deliveries, newest first", example: "muster delivery list --state failed", path: at("deliveries"),
 		columns: slices.Insert(slices.Clone(deliveryColumns), 0, alertColumn), empty: "No deliveries.", limit: 50,

@@ -88,7 +88,7 @@ func (a *app) printRows(rows [][]string) {
 func names(refs ...views.Ref) string {
 	list := make([]string, len(refs))
 	for i, ref := range refs {
-		if list[i] = ref.Name; ref.Deleted {
+		if list[i] = strings.TrimPrefix(ref.Member+" of "+ref.Name, " of "); ref.Deleted {
 			list[i] += " (" + ref.ID + ")"
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/url"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -149,4 +150,6 @@ func (k kind[T]) update(a *app, example string, changes any) *cobra.Command {
 		})
 }
 
-func (k kind[T]) command() string { return k.path[:len(k.path)-1] }
+func (k kind[T]) command() string {
+	return strings.TrimSuffix(strings.Replace(k.path, "ies", "y", 1), "s")
+}

@@ -1,55 +1,74 @@
 package cli
 
 import (
-	"context"
-	"net/http"
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/views"
 )
 
 func (a *app) slas() *cobra.Command {
-	slas := kind[views.SLA]{noun: "SLA", path: "slas", argument: "SLA", sample: "gold", details: func(s views.SLA) {
-		a.printFields(field{"SLA", s.Slug}, field{"ID", string(s.ID)}, field{"Name", s.Name}, field{"Acknowledge within", length(s.AcknowledgeWithin)},
-			field{"Resolve within", length(s.ResolveWithin)}, field{"Escalate to", names(s.EscalateTo...)}, field{"Owners", owners(s.Ownership)})
-	}}
-	var in commands.NewSLA
-	create := command("create SLUG", "Create an SLA", "muster sla create gold --acknowledge-within 15m --escalate-to team:leads",
-		func(ctx context.Context, args []string) error {
-			in.Slug = args[0]
-			return call(ctx, a, http.MethodPost, "/slas", in, func(s views.SLA) {
-				a.say("Created the SLA %s. Use it with: muster source update SOURCE --sla %[1]s", s.Slug)
-			})
-		})
-	slaFlags(create, &in.SLAFields)
-
-	var changes commands.SLAChanges
-	update := slas.update(a, "muster sla update gold --resolve-within 4h", &changes)
-	slaFlags(update, &changes.SLAFields)
-	optionalFlag(update, &changes.Slug, "slug", "a new slug")
-
-	list, query := listing[views.SLA]{
-		use: "list", short: "List SLAs", example: "muster sla list", path: at("slas"),
-		empty: "No SLAs. Create one with: muster sla create SLUG --acknowledge-within 15m",
+	slas := kind[views.SLA]{noun: "SLA", path: "slas", argument: "SLA", sample: "gold", details: a.showSLA}
+	return group("sla", "slas", "Manage times to acknowledge and to resolve", resourceCommands(a, slas, manual[views.SLA]{
+		create: "--acknowledge-within 15m --escalate-to team:leads", update: "--severity critical=5m/1h --calendar office --warn-at 80",
+		next: func(s views.SLA) string { return "Use it with: muster source update SOURCE --sla " + s.Slug },
 		columns: []column[views.SLA]{
 			{"SLA", func(s views.SLA) string { return s.Slug }},
 			{"ACKNOWLEDGE", func(s views.SLA) string { return length(s.AcknowledgeWithin) }},
 			{"RESOLVE", func(s views.SLA) string { return length(s.ResolveWithin) }},
 			{"ESCALATE TO", func(s views.SLA) string { return names(s.EscalateTo...) }},
+			{"CALENDAR", func(s views.SLA) string { return name(s.Calendar) }},
 			{"OWNERS", func(s views.SLA) string { return owners(s.Ownership) }},
 		},
-	}.command(a)
-	filterFlag(list, query)
-	return group("sla", "slas", "Manage times to acknowledge and to resolve",
-		append(slas.ownershipCommands(a), create, list, slas.show(a), update, slas.delete(a))...)
+	}, slaFlags)...)
 }
 
-func slaFlags(cmd *cobra.Command, fields *commands.SLAFields) {
-	textFlag(cmd, &fields.Name, "name", "string", "the SLA's name")
-	textFlag(cmd, &fields.AcknowledgeWithin, "acknowledge-within", "duration", "the time to acknowledge")
-	textFlag(cmd, &fields.ResolveWithin, "resolve-within", "duration", "the time to resolve")
-	listFlag(cmd, &fields.Owners, "owner", "team", "a team that owns it")
-	listFlag(cmd, &fields.EscalateTo, "escalate-to", "target", "who is paged on a breach")
+func slaFlags(cmd *cobra.Command, in *commands.SLAChanges) **string {
+	commonFlags(cmd, &in.Name, &in.Owners)
+	textFlag(cmd, &in.AcknowledgeWithin, "acknowledge-within", "duration", "the time to acknowledge")
+	textFlag(cmd, &in.ResolveWithin, "resolve-within", "duration", "the time to resolve")
+	textFlag(cmd, &in.Calendar, "calendar", "slug", "the calendar whose hours count")
+	numberFlag(cmd, &in.WarnAt, "warn-at", "the percentage of a time at which to warn")
+	listFlag(cmd, &in.EscalateTo, "escalate-to", "target", "who is paged on a breach")
+	onFlag(cmd, "severity", "NAME=ACK/RESOLVE", "one severity's own times, either of which can be empty; can be repeated", func(value string) {
+		if in.Severities == nil {
+			in.Severities = map[events.Severity]commands.SeverityTimes{}
+		}
+		severity, times, _ := strings.Cut(value, "=")
+		if acknowledge, resolve, _ := strings.Cut(times, "/"); value != "" {
+			in.Severities[events.Severity(severity)] = commands.SeverityTimes{AcknowledgeWithin: commands.Given(acknowledge), ResolveWithin: commands.Given(resolve)}
+		}
+	})
+	repeatedFlag(cmd, &in.Levels, "level", "AFTER=TARGETS", "who is paged this long after a deadline, like 30m=team:leads", func(value string) (commands.NewSLALevel, error) {
+		after, targets, _ := strings.Cut(value, "=")
+		return commands.NewSLALevel{After: after, Targets: words(targets)}, nil
+	})
+	return &in.Slug
+}
+
+func (a *app) showSLA(s views.SLA) {
+	var warning string
+	if s.WarnAt > 0 {
+		warning = fmt.Sprint(s.WarnAt, "%")
+	}
+	own := slices.DeleteFunc(events.Severities(), func(severity events.Severity) bool {
+		_, has := s.Severities[severity]
+		return !has
+	})
+	a.printFields(field{"SLA", s.Slug}, field{"ID", string(s.ID)}, field{"Name", s.Name}, field{"Acknowledge within", length(s.AcknowledgeWithin)},
+		field{"Resolve within", length(s.ResolveWithin)}, field{"Severities", lines(own, func(_ int, severity events.Severity) string {
+			times := s.Severities[severity]
+			return fmt.Sprintf("%s: acknowledge %s, resolve %s", severity, cmp.Or(length(times.AcknowledgeWithin), "-"), cmp.Or(length(times.ResolveWithin), "-"))
+		})},
+		field{"Calendar", name(s.Calendar)}, field{"Warn at", warning}, field{"Escalate to", names(s.EscalateTo...)},
+		field{"Levels", lines(s.Levels, func(_ int, level views.SLALevel) string {
+			return fmt.Sprintf("after %s: %s", level.After, cmp.Or(names(level.Targets...), "the alert's targets"))
+		})},
+		field{"Owners", owners(s.Ownership)})
 }

@@ -4,10 +4,8 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"net/http"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -46,6 +44,7 @@ func (a *app) sources() *cobra.Command {
 		columns: []column[views.Source]{
 			{"SOURCE", func(s views.Source) string { return s.Slug }},
 			{"TARGETS", func(s views.Source) string { return names(s.Targets...) }},
+			{"POLICY", func(s views.Source) string { return name(s.Policy) }},
 			{"SLA", func(s views.Source) string { return name(s.SLA) }},
 			{"OWNERS", func(s views.Source) string { return owners(s.Ownership) }},
 		},
@@ -53,7 +52,7 @@ func (a *app) sources() *cobra.Command {
 	filterFlag(list, query)
 	rejections, _ := listing[views.Rejection]{
 		use: "rejections SOURCE", short: "Show a source's last rejected messages; --json has the whole bodies", example: "muster source rejections prometheus",
-		path: func(args []string) string { return client.Path("sources", args[0], "rejections") }, empty: "Nothing has been rejected.",
+		path: below("sources", "rejections"), empty: "Nothing has been rejected.",
 		columns: []column[views.Rejection]{
 			{"TIME", func(r views.Rejection) string { return when(r.At) }},
 			{"SENT TO", func(r views.Rejection) string { return r.SentTo }},
@@ -70,6 +69,7 @@ func sourceFlags(cmd *cobra.Command, fields *commands.SourceFields) {
 	textFlag(cmd, &fields.Description, "description", "string", "what sends these alerts")
 	listFlag(cmd, &fields.Owners, "owner", "team", "a team that owns it")
 	listFlag(cmd, &fields.Targets, "target", "target", "who is paged, such as team:soc or user:ana")
+	textFlag(cmd, &fields.Policy, "policy", "slug", "the escalation policy that its alerts follow")
 	textFlag(cmd, &fields.SLA, "sla", "slug", "the SLA for its alerts")
 	textFlag(cmd, &fields.AcknowledgeTimeout, "acknowledge-timeout", "duration", "how long an acknowledgement holds")
 	jsonFlag(cmd, &fields.Routes, "routes", "[]", "all its routes")
@@ -79,19 +79,17 @@ func sourceFlags(cmd *cobra.Command, fields *commands.SourceFields) {
 	textFlag(cmd, &fields.GroupWait, "group-wait", "duration", "how long a group's first page waits")
 	jsonFlag(cmd, &fields.Inhibitions, "inhibitions", "[]", "all its inhibitions")
 	textFlag(cmd, &fields.Heartbeat, "heartbeat", "duration", "the longest time that may pass without a ping")
-	cmd.Flags().Var(setter{"number", func(text string) error {
-		quota, err := strconv.Atoi(cmp.Or(text, "0"))
-		if fields.Quota = &quota; err != nil {
-			return errors.New("give a whole number of alerts a minute")
-		}
-		return nil
-	}}, "quota", "how many alerts it may send over HTTP in a minute; 0 for no limit")
+	numberFlag(cmd, &fields.Quota, "quota", "how many alerts it may send over HTTP in a minute; 0 for no limit")
 }
 
 func (a *app) showSource(s views.Source) {
 	var routes, inhibitions, mapping, quota string
 	for i, route := range s.Routes {
-		routes += fmt.Sprintf("%d. {%s} → %s", i+1, strings.Join(route.Matchers, ", "), cmp.Or(names(route.Targets...), "the usual targets"))
+		var policy string
+		if route.Policy != nil {
+			policy = "policy " + name(route.Policy)
+		}
+		routes += fmt.Sprintf("%d. {%s} → %s", i+1, strings.Join(route.Matchers, ", "), cmp.Or(strings.Trim(names(route.Targets...)+", "+policy, ", "), "the usual targets"))
 		if route.SLA != nil {
 			routes += ", SLA " + name(route.SLA)
 		}
@@ -118,7 +116,7 @@ func (a *app) showSource(s views.Source) {
 		heartbeat += "; last ping " + when(*s.PingedAt)
 	}
 	a.printFields(field{"Source", s.Slug}, field{"ID", string(s.ID)}, field{"Name", s.Name}, field{"Description", s.Description},
-		field{"Routes", routes}, field{"Team label", s.TeamLabel}, field{"Targets", names(s.Targets...)}, field{"SLA", name(s.SLA)},
+		field{"Routes", routes}, field{"Team label", s.TeamLabel}, field{"Targets", names(s.Targets...)}, field{"Policy", name(s.Policy)}, field{"SLA", name(s.SLA)},
 		field{"Acknowledge timeout", length(s.AcknowledgeTimeout)}, field{"Mapping", mapping},
 		field{"Group by", strings.Join(s.GroupBy, ", ")}, field{"Group wait", length(s.GroupWait)}, field{"Inhibitions", inhibitions},
 		field{"Heartbeat", heartbeat}, field{"Quota", quota}, field{"Owners", owners(s.Ownership)}, field{"NATS subject", s.Subject})

@@ -40,7 +40,7 @@ func (a *app) teams() *cobra.Command {
 			}
 		})
 	cmd := group("team", "teams", "Manage teams and their members", a.createTeam(), a.listTeams(), teams.show(a), update, rename, remove,
-		a.repoint("team", "muster team repoint soc team:platform"), a.tree(), a.teamResources(), a.activity(), a.usage())
+		a.repoint("team", "teams", "muster team repoint soc team:platform"), a.tree(), a.teamResources(), a.activity(), a.usage())
 	cmd.AddCommand(slices.Concat(a.memberCommands(), a.joinCommands(), a.grantCommands())...)
 	return cmd
 }
@@ -94,11 +94,14 @@ func (a *app) listTeams() *cobra.Command {
 
 func teamName(ref string) string { return "#" + strings.TrimPrefix(ref, "#") }
 
-func (a *app) repoint(noun, example string) *cobra.Command {
+func (a *app) repoint(noun, collection, example string) *cobra.Command {
 	return command("repoint "+strings.ToUpper(noun)+" TARGET", "Point a deleted "+noun+"'s references at a live target", example,
 		func(ctx context.Context, args []string) error {
-			return call(ctx, a, http.MethodPost, client.Path(noun+"s", args[0], "repoint"), commands.Repointing{To: args[1]}, func(r views.Repointed) {
+			return call(ctx, a, http.MethodPost, client.Path(collection, args[0], "repoint"), commands.Repointing{To: args[1]}, func(r views.Repointed) {
 				changed := []string{count(r.Sources, "source"), count(r.SLAs, "SLA"), count(r.Alerts, "open alert")}
+				if r.Policies+r.Schedules > 0 {
+					changed = append(changed, strings.Replace(count(r.Policies, "policy"), "ys", "ies", 1), count(r.Schedules, "schedule"))
+				}
 				if r.Fallback {
 					changed = append(changed, "the fallback")
 				}

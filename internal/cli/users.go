@@ -14,7 +14,7 @@ import (
 func (a *app) users() *cobra.Command {
 	users := kind[views.User]{noun: "user", path: "users", argument: "USER", sample: "ana", details: func(u views.User) {
 		a.printFields(field{"User", u.Username}, field{"ID", string(u.ID)}, field{"Name", u.Name}, field{"Email", u.Email},
-			field{"Role", roles(u.Role, u.CustomRoles)}, field{"Created", when(u.CreatedAt)})
+			field{"Role", roles(u.Role, u.CustomRoles)}, field{"Time zone", string(u.TimeZone)}, field{"Created", when(u.CreatedAt)})
 	}}
 	var in commands.NewUser
 	create := command("create USERNAME", "Create a user", `muster user create ana --name "Ana Silva" --email ana@example.org`,
@@ -44,13 +44,14 @@ func (a *app) users() *cobra.Command {
 			return deletion{method: http.MethodDelete, path: client.Path("users", args[0]), what: args[0]}
 		})
 	return group("user", "users", "Manage users",
-		alias(create, "add"), list, users.show(a), update, remove, a.repoint("user", "muster user repoint ana user:ben"))
+		alias(create, "add"), list, users.show(a), update, remove, a.repoint("user", "users", "muster user repoint ana user:ben"))
 }
 
 func userFlags(cmd *cobra.Command, fields *commands.UserFields) {
 	textFlag(cmd, &fields.Name, "name", "string", "their full name")
 	textFlag(cmd, &fields.Email, "email", "address", "paged if they have no contact")
 	cmd.Flags().StringVar((*string)(&fields.Role), "role", "", "stakeholder, guest, responder, user or admin")
+	textFlag(cmd, &fields.TimeZone, "time-zone", "zone", "by default the account's")
 	listFlag(cmd, &fields.CustomRoles, "custom-role", "role", "a custom role on top")
 }
 

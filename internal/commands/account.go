@@ -57,6 +57,7 @@ func (tx *Tx) CreateAccount(in NewAccount, ownerToken string) (string, error) {
 type AccountChanges struct {
 	Name     Clearable       `json:"name,omitzero"`
 	Fallback Clearable       `json:"fallback,omitzero" doc:"The target that is paged for alerts that reach nobody; null for none"`
+	TimeZone Clearable       `json:"time_zone,omitzero" doc:"For users, schedules and calendars that name none; UTC by default"`
 	TeamMode events.TeamMode `json:"team_mode,omitempty" doc:"access, or routing_only to make teams just addresses"`
 }
 
@@ -87,6 +88,7 @@ func (tx *Tx) updateAccount(in AccountChanges) error {
 	after := before
 	f := form{Tx: tx}
 	f.name(&after.Name, in.Name, string(account.Slug))
+	f.timeZone(&after.TimeZone, in.TimeZone)
 	word(&f, "team_mode", &after.TeamMode, in.TeamMode, events.TeamModeAccess, events.TeamModeRoutingOnly)
 	if in.Fallback.Given {
 		if after.Fallback = (events.Target{}); in.Fallback.Text != "" {

@@ -1,18 +1,19 @@
 package commands
 
 import (
+	"fmt"
+	"slices"
+
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
 )
 
 // Acknowledge stops an alert's escalation. Acknowledging twice changes nothing.
 func (tx *Tx) Acknowledge(found *projections.Alert) (*projections.Alert, error) {
-	alert, err := tx.openAlert(found, "acknowledged")
-	if err != nil {
-		return nil, err
-	}
-	tx.router.Acknowledge(alert.ID)
-	return tx.State.Alerts.Get(alert.ID), nil
+	return tx.workOn(found, "acknowledged", func(alert *projections.Alert) error {
+		tx.router.AcknowledgeAs(alert.ID, tx.Access.Actor().User())
+		return nil
+	})
 }
 
 // Resolve closes an alert. Resolving twice changes nothing.
@@ -27,25 +28,25 @@ func (tx *Tx) Resolve(found *projections.Alert) (*projections.Alert, error) {
 
 // Assignment names an alert's new targets.
 type Assignment struct {
-	Targets []string `json:"targets" doc:"They replace the alert's targets"`
+	Targets []string `json:"targets" doc:"They replace the alert's targets and its policy; one of them can be a policy"`
 }
 
 // Assign gives an alert to other targets, which are paged if it is still triggered.
 func (tx *Tx) Assign(found *projections.Alert, in Assignment) (*projections.Alert, error) {
-	alert, err := tx.openAlert(found, "assigned")
-	if err != nil {
-		return nil, err
-	}
-	if len(in.Targets) == 0 {
-		return nil, InvalidField("targets", "name at least one, such as team:soc")
-	}
-	targets := alert.Targets
-	f := form{Tx: tx}
-	if f.targets("targets", &targets, in.Targets); f.err != nil {
-		return nil, f.err
-	}
-	tx.router.Assign(alert.ID, targets)
-	return tx.State.Alerts.Get(alert.ID), nil
+	return tx.workOn(found, "assigned", func(alert *projections.Alert) error {
+		if len(in.Targets) == 0 {
+			return InvalidField("targets", "name at least one, such as team:soc")
+		}
+		f, targets, named := form{Tx: tx}, alert.Targets, in.Targets
+		var policy events.Target
+		if i := slices.IndexFunc(named, namesPolicy); i >= 0 {
+			policy, named = f.reference(fmt.Sprintf("targets[%d]", i), named[i]), slices.Delete(slices.Clone(named), i, i+1)
+		}
+		if f.targets("targets", &targets, named); f.err == nil {
+			tx.router.Assign(alert.ID, targets, events.PolicyID(policy.ID))
+		}
+		return f.err
+	})
 }
 
 // RetryDelivery sends a failed delivery again, under the same ID.
@@ -72,12 +73,17 @@ func (tx *Tx) actionableAlert(found *projections.Alert) (*projections.Alert, err
 	return alert, tx.Access.RequireActsOn(alert)
 }
 
-func (tx *Tx) openAlert(found *projections.Alert, verb string) (*projections.Alert, error) {
+// workOn does something to an open alert, and returns the alert after it.
+func (tx *Tx) workOn(found *projections.Alert, verb string, work func(*projections.Alert) error) (*projections.Alert, error) {
 	alert, err := tx.actionableAlert(found)
-	if err == nil && !tx.isOpen(alert) {
-		err = Refuse(Conflict, "the alert is resolved, so it cannot be %s", verb)
+	if err != nil {
+		return nil, err
 	}
-	return alert, err
+	if !tx.isOpen(alert) {
+		return nil, Refuse(Conflict, "the alert is resolved, so it cannot be %s", verb)
+	}
+	err = work(alert)
+	return tx.State.Alerts.Get(alert.ID), err
 }
 
 func (tx *Tx) isOpen(alert *projections.Alert) bool {

@@ -66,6 +66,13 @@ func (f *form) reject(field, format string, args ...any) {
 	f.fail(InvalidField(field, format, args...))
 }
 
+func (f *form) tooMany(field string, count, limit int) bool {
+	if count > limit {
+		f.reject(field, "has %d entries, and the limit is %d", count, limit)
+	}
+	return count > limit
+}
+
 func (f *form) text(field string, into *string, given Clearable, limit int) {
 	if !given.Given {
 		return
@@ -173,11 +180,7 @@ func (tx *Tx) needsAccessMode(what string) error {
 }
 
 func (f *form) entries(field string, into *map[string]string, given map[string]string) {
-	if given == nil {
-		return
-	}
-	if len(given) > mostMetadata {
-		f.reject(field, "has %d entries, and the limit is %d", len(given), mostMetadata)
+	if given == nil || f.tooMany(field, len(given), mostMetadata) {
 		return
 	}
 	*into = nil

@@ -16,6 +16,8 @@ const Self = "me"
 type Lookup struct {
 	State  *projections.State
 	Access authz.Access
+	// At is when they are looking.
+	At time.Time
 }
 
 // NewLookup returns the caller's view of a state.
@@ -24,7 +26,7 @@ func NewLookup(state *projections.State, caller projections.Credential, now time
 	if !ok {
 		return Lookup{}, ErrUnauthenticated
 	}
-	return Lookup{State: state, Access: access}, nil
+	return Lookup{State: state, Access: access, At: now.UTC()}, nil
 }
 
 // Missing returns the answer for something that is unknown or hidden. It does not repeat the
@@ -160,20 +162,52 @@ func (l Lookup) Resource(kind events.ResourceKind, ref string) (*projections.Res
 	return nil, Missing(declared.Noun)
 }
 
+func findResource[ID ~string, T any, P projections.Named[ID, T]](l Lookup, kind events.ResourceKind, in *projections.Catalog[ID, T, P], ref string) (P, error) {
+	resource, err := l.Resource(kind, ref)
+	if err != nil {
+		return nil, err
+	}
+	return in.Get(ID(resource.ID)), nil
+}
+
 // Source finds a source by slug or ID.
 func (l Lookup) Source(ref string) (*projections.Source, error) {
-	if source := l.State.Sources.Find(ref); source != nil && l.Access.SeesResource(events.ResourceID(source.ID)) {
-		return source, nil
-	}
-	return nil, Missing("source")
+	return findResource(l, events.KindSource, &l.State.Sources, ref)
 }
 
 // SLA finds an SLA by slug or ID.
 func (l Lookup) SLA(ref string) (*projections.SLA, error) {
-	if sla := l.State.SLAs.Find(ref); sla != nil && l.Access.SeesResource(events.ResourceID(sla.ID)) {
-		return sla, nil
-	}
-	return nil, Missing("SLA")
+	return findResource(l, events.KindSLA, &l.State.SLAs, ref)
+}
+
+// Calendar finds a calendar by slug or ID.
+func (l Lookup) Calendar(ref string) (*projections.Calendar, error) {
+	return findResource(l, events.KindCalendar, &l.State.Calendars, ref)
+}
+
+// Policy finds a policy by slug or ID.
+func (l Lookup) Policy(ref string) (*projections.Policy, error) {
+	return findResource(l, events.KindPolicy, &l.State.Policies, ref)
+}
+
+// Schedule finds a schedule by slug or ID.
+func (l Lookup) Schedule(ref string) (*projections.Schedule, error) {
+	return findResource(l, events.KindSchedule, &l.State.Schedules, ref)
+}
+
+// Service finds a service by slug or ID.
+func (l Lookup) Service(ref string) (*projections.Service, error) {
+	return findResource(l, events.KindService, &l.State.Services, ref)
+}
+
+// StatusPage finds a status page by slug or ID.
+func (l Lookup) StatusPage(ref string) (*projections.StatusPage, error) {
+	return findResource(l, events.KindStatusPage, &l.State.StatusPages, ref)
+}
+
+// Incident finds an incident by slug or ID.
+func (l Lookup) Incident(ref string) (*projections.Incident, error) {
+	return findResource(l, events.KindIncident, &l.State.Incidents, ref)
 }
 
 // Alert checks an alert that a door has found, live or in the read models, and returns it as the

@@ -51,10 +51,7 @@ func (f *form) template(field, given string) (text string) {
 
 // vocabulary reads a table from a producer's words to Muster's.
 func vocabulary[T ~string](f *form, field string, given map[string]T, choices ...T) map[string]T {
-	if len(given) > mostMetadata {
-		f.reject(field, "has %d entries, and the limit is %d", len(given), mostMetadata)
-	}
-	if len(given) == 0 || f.err != nil {
+	if f.tooMany(field, len(given), mostMetadata) || len(given) == 0 || f.err != nil {
 		return nil
 	}
 	table := map[string]T{}

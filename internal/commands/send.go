@@ -128,7 +128,11 @@ func teamsIn(value string) (targets []string) {
 func (tx *Tx) named(texts []string) (named routing.Named) {
 	for _, text := range texts {
 		target, ok := tx.namedTarget(text)
-		if ok && len(named.Targets) < mostTargets {
+		// A deleted policy has no place among the targets for its placeholder.
+		ok = ok && (target.Type != events.TargetPolicy || !routing.Describe(tx.State, target).Deleted)
+		if ok && target.Type == events.TargetPolicy {
+			named.Policy = cmp.Or(named.Policy, events.PolicyID(target.ID))
+		} else if ok && len(named.Targets) < mostTargets {
 			if !slices.Contains(named.Targets, target) {
 				named.Targets = append(named.Targets, target)
 			}

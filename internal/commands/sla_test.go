@@ -8,6 +8,8 @@ import (
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/testkit"
 	"github.com/muster-oncall/muster/internal/testkit/world"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
 )
 
 func createSLA(w *world.World, fields commands.SLAFields) {
@@ -111,4 +113,75 @@ func TestDeletingAnSLAStopsItsClocksAndLeavesAPlaceholder(t *testing.T) {
 	fire(w, "next")
 	w.Expect("ana page", "ben page")
 	testkit.Equal(t, "placeholder", world.Payloads[events.TargetUnresolved](w)[0].Placeholder, "Deleted SLA")
+}
+
+// inOfficeHours returns a world on Friday 5 March 2027 at 16:30 in Berlin, whose office is open from nine to five.
+func inOfficeHours(t *testing.T, holidays, sla string) *world.World {
+	t.Helper()
+	w := soc(t)
+	w.People("dana", "eli")
+	w.Now = time.Date(2027, 3, 5, 15, 30, 0, 0, time.UTC)
+	w.Do(world.Creating(w, (*commands.Tx).CreateCalendar,
+		`{"slug":"office","time_zone":"Europe/Berlin","hours":[{"days":["mon-fri"],"from":"09:00","to":"17:00"}],"holidays":[`+holidays+`]}`))
+	w.Do(world.Creating(w, (*commands.Tx).CreateSLA, `{"slug":"gold","calendar":"office","escalate_to":["user:dana"],`+sla+`}`))
+	w.Do(world.Changing(w, (*commands.Tx).UpdateSource, "prom", `{"sla":"gold"}`))
+	return w
+}
+
+func TestFridayEveningAlertIsWarnedOfAndBreachesOnMonday(t *testing.T) {
+	w := inOfficeHours(t, "", `"acknowledge_within":"2h","warn_at":75,"levels":[{"after":"1h","targets":["user:eli"]},{"after":"8h"}]`)
+	id := fire(w, "k")
+	w.Expect("ana page", "ben page")
+	w.Wait(24 * time.Hour)
+	testkit.Equal(t, "left on Saturday", routing.TimeLeft(w.State, w.Alert(id), w.Alert(id).Clocks[0].Due, w.Now).String(), "1h30m")
+	for _, then := range []struct {
+		at   string
+		want []string
+	}{
+		{"08T10:00", []string{"ana sla_warning", "ben sla_warning"}}, {"08T10:30", []string{"dana sla_breach"}}, {"08T11:30", []string{"eli sla_breach"}},
+		{"09T10:30", []string{"ana sla_breach", "ben sla_breach", "dana sla_breach", "eli sla_breach"}}, {"20T10:30", nil},
+	} {
+		w.Wait(testkit.Must(time.Parse(time.RFC3339, "2027-03-"+then.at+":00+01:00")).Sub(w.Now) - time.Millisecond)
+		w.Expect()
+		w.Wait(time.Millisecond)
+		w.Expect(then.want...)
+	}
+}
+
+func TestHolidaysAndClockChangesMoveADeadline(t *testing.T) {
+	for holidays, want := range map[string]string{``: "03-08 08:30", `"8.3.2027"`: "03-09 08:30", `"03-08","2027-03-09","2028-03-10"`: "03-10 08:30"} {
+		w := inOfficeHours(t, holidays, `"resolve_within":"1h"`)
+		testkit.Equal(t, "due in UTC with "+holidays, w.Alert(fire(w, "k")).Clocks[0].Due.Format("01-02 15:04"), want)
+	}
+	w := inOfficeHours(t, "", `"resolve_within":"1h"`)
+	w.Wait(21 * 24 * time.Hour)
+	testkit.Equal(t, "due in UTC after the clocks went forward", w.Alert(fire(w, "k")).Clocks[0].Due.Format("01-02 15:04"), "03-29 07:30")
+	w.Do(func(tx *commands.Tx) error { return tx.DeleteCalendar("office") })
+	testkit.Equal(t, "due without the calendar", w.Alert(fire(w, "next")).Clocks[0].Due, w.Now.Add(time.Hour))
+}
+
+func TestEachSeverityHasItsTimesAndARiseOnlyBringsADeadlineForward(t *testing.T) {
+	w := inOfficeHours(t, "", `"acknowledge_within":"20m","severities":{"Critical":{"acknowledge_within":"5m"},"info":{}}`)
+	send := func(key, severity string) []projections.Clock {
+		return w.Alert(w.Send("prom", commands.Alert{Key: key, Summary: "Disk", Severity: severity}).Alert).Clocks
+	}
+	began := w.Now
+	testkit.Equal(t, "an info's clocks", send("a", "info"), nil)
+	send("a", "warning")
+	send("b", "warning")
+	w.Wait(10 * time.Minute)
+	testkit.Equal(t, "raised early", send("a", "critical")[0].Due, began.Add(15*time.Minute))
+	w.Wait(8 * time.Minute)
+	testkit.Equal(t, "raised late", send("b", "critical")[0].Due, began.Add(20*time.Minute))
+}
+
+func TestAcknowledgingEndsTheLevelsAndAnOutageSkipsTheWarning(t *testing.T) {
+	w := inOfficeHours(t, "", `"acknowledge_within":"10m","warn_at":50,"levels":[{"after":"10m","targets":["user:eli"]}]`)
+	id := fire(w, "k")
+	w.Expect("ana page", "ben page")
+	w.Wait(15 * time.Minute)
+	w.Expect("dana sla_breach")
+	acknowledge(w, id)
+	w.Wait(7 * 24 * time.Hour)
+	w.Expect("ana acknowledged", "ben acknowledged", "dana acknowledged")
 }

@@ -1,19 +1,39 @@
 package commands
 
 import (
-	"reflect"
+	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
 )
 
-// SLAFields are the fields of an SLA beside its slug. It needs at least one of the two times.
-type SLAFields struct {
-	Name              Clearable `json:"name,omitzero"`
-	Owners            []string  `json:"owners,omitzero" doc:"Slugs or IDs of the teams that own it"`
+const mostSLALevels = 10
+
+// SeverityTimes are the times that an SLA allows for one severity.
+type SeverityTimes struct {
 	AcknowledgeWithin Clearable `json:"acknowledge_within,omitzero" doc:"A duration such as 15m"`
 	ResolveWithin     Clearable `json:"resolve_within,omitzero" doc:"A duration such as 4h"`
-	EscalateTo        []string  `json:"escalate_to,omitzero" doc:"Who is paged on a breach; with none, the alert's own targets are paged again"`
+}
+
+// NewSLALevel is a further escalation, as it is written.
+type NewSLALevel struct {
+	After   string   `json:"after" doc:"How long after the deadline, if it is still not met" example:"30m"`
+	Targets []string `json:"targets,omitempty" doc:"With none, the alert's own targets are paged again"`
+}
+
+// SLAFields are the fields of an SLA beside its slug. It needs at least one time.
+type SLAFields struct {
+	Name              Clearable                         `json:"name,omitzero"`
+	Owners            []string                          `json:"owners,omitzero" doc:"Slugs or IDs of the teams that own it"`
+	AcknowledgeWithin Clearable                         `json:"acknowledge_within,omitzero" doc:"A duration such as 15m"`
+	ResolveWithin     Clearable                         `json:"resolve_within,omitzero" doc:"A duration such as 4h"`
+	Severities        map[events.Severity]SeverityTimes `json:"severities,omitzero" doc:"Both times for a severity, in the place of the SLA's; {} for no clocks"`
+	Calendar          Clearable                         `json:"calendar,omitzero" doc:"The slug or ID of the calendar whose hours count; null for all hours"`
+	WarnAt            *int                              `json:"warn_at,omitempty" doc:"The percentage of a time at which the alert's targets are warned; 0 for no warning"`
+	EscalateTo        []string                          `json:"escalate_to,omitzero" doc:"Who is paged on a breach; with none, the alert's own targets are paged again"`
+	Levels            []NewSLALevel                     `json:"levels,omitzero" doc:"Who is paged after that; a patch replaces them all"`
 }
 
 // NewSLA describes an SLA to create.
@@ -30,56 +50,90 @@ type SLAChanges struct {
 
 // CreateSLA adds an SLA.
 func (tx *Tx) CreateSLA(in NewSLA) (*projections.SLA, error) {
-	owners, err := tx.firstOwners(events.KindSLA, in.Owners)
-	if err != nil {
-		return nil, err
-	}
-	settings, err := tx.slaSettings(events.SLASettings{}, SLAChanges{&in.Slug, in.SLAFields})
-	if err != nil {
-		return nil, err
-	}
-	id := events.SLAID(tx.draft.NewID())
-	tx.emit(events.SLACreated{SLA: id, SLASettings: settings})
-	tx.own(events.ResourceID(id), owners)
-	return tx.State.SLAs.Get(id), nil
+	id, err := create(tx, events.KindSLA, in.Owners, SLAChanges{&in.Slug, in.SLAFields}.read, func(id events.SLAID, settings events.SLASettings) {
+		tx.emit(events.SLACreated{SLA: id, SLASettings: settings})
+	})
+	return tx.State.SLAs.Get(id), err
 }
 
 // UpdateSLA changes an SLA. Running clocks keep their deadlines, and escalate to the new targets.
 func (tx *Tx) UpdateSLA(ref string, in SLAChanges) (*projections.SLA, error) {
-	resource, err := tx.editable(events.KindSLA, ref)
+	sla, err := tx.SLA(ref)
 	if err != nil {
 		return nil, err
 	}
-	sla := tx.State.SLAs.Get(events.SLAID(resource.ID))
-	settings, err := tx.slaSettings(sla.SLASettings, in)
-	if err != nil {
-		return nil, err
-	}
-	if !reflect.DeepEqual(settings, sla.SLASettings) {
+	err = update(tx, sla.ID, in.Owners, sla.SLASettings, in.read, func(settings events.SLASettings) {
 		tx.emit(events.SLAUpdated{SLA: sla.ID, SLASettings: settings})
-	}
-	return tx.State.SLAs.Get(sla.ID), tx.setOwners(resource, in.Owners)
+	})
+	return tx.State.SLAs.Get(sla.ID), err
 }
 
 // DeleteSLA removes an SLA and stops its clocks. Sources that use it show a placeholder.
 func (tx *Tx) DeleteSLA(ref string) error {
-	resource, err := tx.deletable(events.KindSLA, ref)
-	if err == nil {
-		tx.emit(events.SLADeleted{SLA: events.SLAID(resource.ID)})
-		tx.router.SLADeleted(events.SLAID(resource.ID))
-	}
-	return err
+	return remove(tx, events.KindSLA, ref, func(id events.SLAID) {
+		tx.emit(events.SLADeleted{SLA: id})
+		tx.router.SLADeleted(id)
+	})
 }
 
-func (tx *Tx) slaSettings(settings events.SLASettings, in SLAChanges) (events.SLASettings, error) {
-	f := form{Tx: tx}
-	f.slug(&settings.Slug, in.Slug, func(slug string) bool { return tx.State.SLAs.Find(slug) != nil })
-	f.name(&settings.Name, in.Name, settings.Slug)
-	f.duration("acknowledge_within", &settings.AcknowledgeWithin, in.AcknowledgeWithin)
-	f.duration("resolve_within", &settings.ResolveWithin, in.ResolveWithin)
+func (in SLAChanges) read(f *form, settings *events.SLASettings) {
+	f.names(events.KindSLA, &settings.Slug, &settings.Name, in.Slug, in.Name)
+	SeverityTimes{in.AcknowledgeWithin, in.ResolveWithin}.read(f, "", &settings.SLATimes)
+	f.slaSeverities(&settings.Severities, in.Severities)
+	uses(f, "calendar", events.KindCalendar, &settings.Calendar, in.Calendar)
+	if in.WarnAt != nil {
+		if settings.WarnAt = *in.WarnAt; settings.WarnAt < 0 || settings.WarnAt > 99 {
+			f.reject("warn_at", "must be a percentage from 1 to 99, or 0 for no warning")
+		}
+	}
 	f.resourceTargets("escalate_to", &settings.EscalateTo, in.EscalateTo)
-	if settings.AcknowledgeWithin == 0 && settings.ResolveWithin == 0 {
+	f.slaLevels(&settings.Levels, in.Levels)
+	all := slices.AppendSeq([]events.SLATimes{settings.SLATimes}, maps.Values(settings.Severities))
+	if !slices.ContainsFunc(all, func(times events.SLATimes) bool { return times != events.SLATimes{} }) {
 		f.reject("acknowledge_within", "an SLA needs acknowledge_within, resolve_within or both, longer than zero")
 	}
-	return settings, f.err
+}
+
+func (in SeverityTimes) read(f *form, prefix string, times *events.SLATimes) {
+	f.duration(prefix+"acknowledge_within", &times.AcknowledgeWithin, in.AcknowledgeWithin)
+	f.duration(prefix+"resolve_within", &times.ResolveWithin, in.ResolveWithin)
+}
+
+func (f *form) slaSeverities(into *map[events.Severity]events.SLATimes, given map[events.Severity]SeverityTimes) {
+	if given == nil {
+		return
+	}
+	if *into = nil; len(given) > 0 {
+		*into = map[events.Severity]events.SLATimes{}
+	}
+	for _, name := range slices.Sorted(maps.Keys(given)) {
+		var severity events.Severity
+		var times events.SLATimes
+		if word(f, "severities", &severity, name+" ", events.Severities()...); f.err != nil {
+			return
+		}
+		given[name].read(f, "severities."+string(severity)+".", &times)
+		(*into)[severity] = times
+	}
+}
+
+func (f *form) slaLevels(into *[]events.SLALevel, given []NewSLALevel) {
+	if given == nil || f.tooMany("levels", len(given), mostSLALevels) {
+		return
+	}
+	var levels []events.SLALevel
+	var before events.Duration
+	for i, in := range given {
+		var level events.SLALevel
+		if i < len(*into) {
+			level.Targets = (*into)[i].Targets
+		}
+		field := fmt.Sprintf("levels[%d]", i)
+		f.resourceTargets(field+".targets", &level.Targets, append([]string{}, in.Targets...))
+		if f.duration(field+".after", &level.After, Given(in.After)); level.After <= before {
+			f.reject(field+".after", "counts from the deadline, so it must be longer than %s", before)
+		}
+		levels, before = append(levels, level), level.After
+	}
+	*into = levels
 }

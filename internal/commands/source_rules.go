@@ -2,7 +2,6 @@ package commands
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/muster-oncall/muster/events"
 )
@@ -16,6 +15,7 @@ const (
 type NewRoute struct {
 	Matchers []string  `json:"matchers,omitempty" doc:"An alert must pass all of them; with none, every alert does" example:"severity=critical"`
 	Targets  []string  `json:"targets,omitempty"`
+	Policy   Clearable `json:"policy,omitzero"`
 	SLA      Clearable `json:"sla,omitzero" doc:"Used instead of the source's"`
 	Continue bool      `json:"continue,omitempty" doc:"Whether the later routes are tried too"`
 }
@@ -46,13 +46,16 @@ func (f *form) routes(into *[]events.Route, given []NewRoute) {
 		field, in := fmt.Sprintf("routes[%d]", i), given[i]
 		route := events.Route{Matchers: f.matchers(field+".matchers", in.Matchers), Continue: in.Continue}
 		if key := fmt.Sprint(route.Matchers); len(present[key]) > 0 {
-			route.Targets, route.SLA, present[key] = present[key][0].Targets, present[key][0].SLA, present[key][1:]
+			same := present[key][0]
+			route.Targets, route.Policy, route.SLA, present[key] = same.Targets, same.Policy, same.SLA, present[key][1:]
 		}
 		f.resourceTargets(field+".targets", &route.Targets, append([]string{}, in.Targets...))
 		in.SLA.Given = in.SLA.Given || f.Access.SeesResource(events.ResourceID(route.SLA))
 		uses(f, field+".sla", events.KindSLA, &route.SLA, in.SLA)
-		if len(route.Targets) == 0 && route.SLA == "" {
-			f.reject(field, "does nothing; give it targets or an SLA. To hold pages back, use a silence")
+		in.Policy.Given = in.Policy.Given || f.Access.SeesResource(events.ResourceID(route.Policy))
+		uses(f, field+".policy", events.KindPolicy, &route.Policy, in.Policy)
+		if len(route.Targets) == 0 && route.Policy == "" && route.SLA == "" {
+			f.reject(field, "does nothing; give it targets, a policy or an SLA. To hold pages back, use a silence")
 		}
 		routes = append(routes, route)
 	}
@@ -75,13 +78,4 @@ func (f *form) inhibitions(into *[]events.Inhibition, given []Inhibition) {
 		}
 		*into = append(*into, rule)
 	}
-}
-
-// repointRoutes returns the routes with a deleted target replaced, and reports whether any had it.
-func repointRoutes(routes []events.Route, done *Repointed) (_ []events.Route, changed bool) {
-	routes = slices.Clone(routes)
-	for i := range routes {
-		changed = done.replace(&routes[i].Targets) || changed
-	}
-	return routes, changed
 }

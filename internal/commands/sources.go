@@ -1,7 +1,6 @@
 package commands
 
 import (
-	"reflect"
 	"time"
 
 	"github.com/muster-oncall/muster/authz"
@@ -22,9 +21,10 @@ var ErrNotASource = Refuse(Forbidden, "this path takes a source's key; create a 
 // SourceFields are the optional fields of a source.
 type SourceFields struct {
 	Name               Clearable `json:"name,omitzero"`
-	Description        Clearable `json:"description,omitzero"`
 	Owners             []string  `json:"owners,omitzero" doc:"Slugs or IDs of the teams that own it"`
+	Description        Clearable `json:"description,omitzero"`
 	Targets            []string  `json:"targets,omitzero" doc:"Who is paged when an alert names nobody, such as team:soc or user:ana"`
+	Policy             Clearable `json:"policy,omitzero" doc:"The slug or ID of the escalation policy that those alerts follow too; null for none"`
 	SLA                Clearable `json:"sla,omitzero" doc:"The slug or ID of the SLA for its alerts; null for none"`
 	AcknowledgeTimeout Clearable `json:"acknowledge_timeout,omitzero" doc:"How long an acknowledgement holds before the alert pages again"`
 
@@ -54,36 +54,24 @@ type SourceChanges struct {
 
 // CreateSource adds a source. Its key is returned here and never again.
 func (tx *Tx) CreateSource(in NewSource) (*projections.Source, string, error) {
-	owners, err := tx.firstOwners(events.KindSource, in.Owners)
-	if err != nil {
-		return nil, "", err
-	}
-	settings, err := tx.sourceSettings(events.SourceSettings{}, SourceChanges{&in.Slug, in.SourceFields})
-	if err != nil {
-		return nil, "", err
-	}
-	id, key := events.SourceID(tx.draft.NewID()), tx.env.Vault.NewToken(tx.State.Account.Slug)
-	tx.emit(events.SourceCreated{Source: id, SourceSettings: settings, KeyHash: secrets.Hash(key)})
-	tx.own(events.ResourceID(id), owners)
-	return tx.State.Sources.Get(id), key, nil
+	key := tx.env.Vault.NewToken(tx.State.Account.Slug)
+	id, err := create(tx, events.KindSource, in.Owners, SourceChanges{&in.Slug, in.SourceFields}.read, func(id events.SourceID, settings events.SourceSettings) {
+		tx.emit(events.SourceCreated{Source: id, SourceSettings: settings, KeyHash: secrets.Hash(key)})
+	})
+	return tx.State.Sources.Get(id), key, err
 }
 
 // UpdateSource changes a source. Its open alerts keep their targets and their deadlines.
 func (tx *Tx) UpdateSource(ref string, in SourceChanges) (*projections.Source, error) {
-	resource, err := tx.editable(events.KindSource, ref)
+	source, err := tx.Source(ref)
 	if err != nil {
 		return nil, err
 	}
-	source := tx.State.Sources.Get(events.SourceID(resource.ID))
-	settings, err := tx.sourceSettings(source.SourceSettings, in)
-	if err != nil {
-		return nil, err
-	}
-	if !reflect.DeepEqual(settings, source.SourceSettings) {
+	err = update(tx, source.ID, in.Owners, source.SourceSettings, in.read, func(settings events.SourceSettings) {
 		tx.emit(events.SourceUpdated{Source: source.ID, SourceSettings: settings})
 		tx.router.SourceChanged(source.ID)
-	}
-	return tx.State.Sources.Get(source.ID), tx.setOwners(resource, in.Owners)
+	})
+	return tx.State.Sources.Get(source.ID), err
 }
 
 // ReplaceSourceKey gives a source a new key, and ends the old one at once.
@@ -103,22 +91,19 @@ func (tx *Tx) ReplaceSourceKey(ref string) (*projections.Source, string, error) 
 
 // DeleteSource removes a source and ends its key.
 func (tx *Tx) DeleteSource(ref string) error {
-	resource, err := tx.deletable(events.KindSource, ref)
-	if err == nil {
-		tx.emit(events.SourceDeleted{Source: events.SourceID(resource.ID)})
-		tx.router.SourceChanged(events.SourceID(resource.ID))
-	}
-	return err
+	return remove(tx, events.KindSource, ref, func(id events.SourceID) {
+		tx.emit(events.SourceDeleted{Source: id})
+		tx.router.SourceChanged(id)
+	})
 }
 
-func (tx *Tx) sourceSettings(settings events.SourceSettings, in SourceChanges) (events.SourceSettings, error) {
-	f := form{Tx: tx}
-	f.slug(&settings.Slug, in.Slug, func(slug string) bool { return tx.State.Sources.Find(slug) != nil })
-	f.name(&settings.Name, in.Name, settings.Slug)
+func (in SourceChanges) read(f *form, settings *events.SourceSettings) {
+	f.names(events.KindSource, &settings.Slug, &settings.Name, in.Slug, in.Name)
 	f.text("description", &settings.Description, in.Description, longestDescription)
 	f.resourceTargets("targets", &settings.Targets, in.Targets)
 	f.duration("acknowledge_timeout", &settings.AcknowledgeTimeout, in.AcknowledgeTimeout)
-	uses(&f, "sla", events.KindSLA, &settings.SLA, in.SLA)
+	uses(f, "policy", events.KindPolicy, &settings.Policy, in.Policy)
+	uses(f, "sla", events.KindSLA, &settings.SLA, in.SLA)
 	f.routes(&settings.Routes, in.Routes)
 	f.text("team_label", &settings.TeamLabel, in.TeamLabel, longestLabelName)
 	f.mapping(&settings.Mapping, in.Mapping)
@@ -138,7 +123,6 @@ func (tx *Tx) sourceSettings(settings events.SourceSettings, in SourceChanges) (
 			f.reject("quota", "must be between 0, for no limit, and %d alerts a minute", largestQuota)
 		}
 	}
-	return settings, f.err
 }
 
 // Ping takes the calling source's heartbeat.

@@ -60,11 +60,11 @@ func (l Lookup) filteredTeams(filter events.TeamFilter) []events.TeamID {
 	return []events.TeamID{filter.Team}
 }
 
-// AlertsOf returns the alerts whose source one of the teams owns, or that target one of them.
+// AlertsOf returns the alerts whose source or policy one of the teams owns, or that target one of them.
 func (l Lookup) AlertsOf(teams ...events.TeamID) projections.Scope {
 	scope := projections.Scope{Owners: teams}
 	for _, team := range teams {
-		scope.Audiences = append(scope.Audiences, l.State.TeamAudiences(team)...)
+		scope.Audiences = append(append(scope.Audiences, l.State.TeamAudiences(team)...), l.State.PolicyAudiences(team)...)
 	}
 	return scope
 }

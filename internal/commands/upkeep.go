@@ -17,7 +17,7 @@ func (tx *Tx) DropHistory(dropped events.HistoryDropped) { tx.emit(dropped) }
 func (tx *Tx) ForgetResolved(underway []events.DeliveryID) {
 	forgotten := events.ResolvedForgotten{Through: tx.draft.Base().Position.Event}
 	for _, id := range underway {
-		if delivery := tx.State.Deliveries.Get(id); delivery != nil && tx.State.Alerts.Get(delivery.Alert).State == events.StateResolved {
+		if delivery := tx.State.Deliveries.Get(id); delivery != nil && delivery.Topic == nil && tx.State.Alerts.Get(delivery.Alert).State == events.StateResolved {
 			forgotten.Except = append(forgotten.Except, delivery.Alert)
 		}
 	}

@@ -22,6 +22,7 @@ type UserFields struct {
 	Name        Clearable   `json:"name,omitzero"`
 	Email       Clearable   `json:"email,omitzero" doc:"Paged when the user has no contact, or all of them fail"`
 	Role        events.Role `json:"role,omitempty" doc:"stakeholder, guest, responder, user (the default) or admin"`
+	TimeZone    Clearable   `json:"time_zone,omitzero" doc:"For their nights and the times in their messages; by default the account's"`
 	CustomRoles []string    `json:"custom_roles,omitzero" doc:"Slugs or IDs; they hold throughout the account"`
 }
 
@@ -86,6 +87,7 @@ func (tx *Tx) profile(profile events.Profile, in UserChanges) (events.Profile, e
 		f.username(&profile.Username, *in.Username)
 	}
 	f.name(&profile.Name, in.Name, profile.Username)
+	f.timeZone(&profile.TimeZone, in.TimeZone)
 	if in.Email.Given {
 		address := strings.TrimSpace(in.Email.Text)
 		if address != "" {

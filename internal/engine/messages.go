@@ -52,6 +52,8 @@ func knows(state *projections.State, to events.Holder, target events.Target) boo
 		return authz.Of(state, to.User).SeesTarget(target)
 	case target.Type == events.TargetTeam:
 		return !state.Teams.Get(team).Private()
+	case target.Type == events.TargetSchedule:
+		return !state.PrivateResource(events.ResourceID(target.ID))
 	}
 	return !state.PrivateUser(user)
 }

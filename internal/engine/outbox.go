@@ -28,7 +28,10 @@ func (a *Account) dispatch(now time.Time) {
 		to := notifier.Destination{Party: delivery.Party(), Contact: delivery.Contact, Channel: delivery.Channel, Bundle: contact.Bundle}
 		job := notifier.Job{
 			Outbox: outbox{a}, Delivery: id, Alert: delivery.Alert, Type: delivery.Message,
-			Severity: state.Alerts.Get(delivery.Alert).Severity, Address: contact.AddressDigest,
+			Address: contact.AddressDigest,
+		}
+		if delivery.Topic == nil {
+			job.Severity = state.Alerts.Get(delivery.Alert).Severity
 		}
 		if connector := state.ConnectorFor(contact); connector != nil {
 			job.Connector = connector.ID
@@ -67,6 +70,10 @@ func (o outbox) Prepare(id events.DeliveryID) (message notifier.Message, wanted 
 			o.Report(routing.Outcome{Delivery: id, Attempt: delivery.Attempts + 1, Result: failure})
 		}
 	}()
+	if delivery.Topic != nil && routing.Outdated(state, delivery) {
+		failure = notifier.Passing("it was outdated")
+		return message, false
+	}
 	contact, _ := state.Contact(delivery.Holder, delivery.Contact)
 	message, refusal := a.address(state, delivery.Holder, contact)
 	if refusal.Failure != "" {
@@ -74,7 +81,11 @@ func (o outbox) Prepare(id events.DeliveryID) (message notifier.Message, wanted 
 		return notifier.Message{}, false
 	}
 	message.ID, message.Attempt, message.Type = id, delivery.Attempts+1, delivery.Message
-	message.Via, message.Alerts = describePaths(state, delivery), []notifier.Alert{a.describeAlert(state, delivery)}
+	if message.Via = describePaths(state, delivery); delivery.Topic != nil {
+		a.announce(state, delivery, &message)
+	} else {
+		message.Alerts = []notifier.Alert{a.describeAlert(state, delivery)}
+	}
 	return message, true
 }
 

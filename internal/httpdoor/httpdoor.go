@@ -4,6 +4,7 @@ package httpdoor
 import (
 	"cmp"
 	"encoding/json"
+	"errors"
 	"log/slog"
 	"maps"
 	"math"
@@ -13,6 +14,7 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
 // Token returns a request's bearer token, its Basic password, or its key in Opsgenie's scheme.
@@ -62,6 +64,9 @@ func NewProblem(status int, detail string) *Problem {
 
 // ProblemFor returns what the caller is told of an error. One that is not a refusal is logged instead.
 func ProblemFor(logger *slog.Logger, err error) *Problem {
+	if errors.Is(err, readmodel.ErrUnavailable) {
+		err = commands.Refuse(commands.Unavailable, "%v; paging and acknowledging go on, so try this again shortly", readmodel.ErrUnavailable)
+	}
 	refusal := commands.Refusal(err)
 	if refusal.Kind == commands.Internal {
 		logger.Error("a request failed", "error", err)

@@ -14,7 +14,13 @@ const (
 	// TwilioPath is followed by an account and a connector.
 	TwilioPath = "/callbacks/twilio/"
 	// ReplyPath follows those, for the text messages that people send.
-	ReplyPath  = "/reply"
+	ReplyPath = "/reply"
+	// StatusPath is followed by an account and a status page, and the other two by a link's secret.
+	StatusPath = "/status/"
+	ReportPath = "/shared/"
+	FeedPath   = "/calendar/"
+	// FeedSuffix is what some calendar programs go by.
+	FeedSuffix = ".ics"
 	ackPurpose = "acknowledge"
 )
 
@@ -34,6 +40,17 @@ func (l Links) Alert(id events.AlertID) string { return l.base + "/api/v1/alerts
 
 // Public returns a path on this server as the outside knows it.
 func (l Links) Public(path string) string { return l.base + path }
+
+// StatusPage returns where anyone can read a public status page.
+func (l Links) StatusPage(account events.AccountSlug, page string) string {
+	return l.base + StatusPath + string(account) + "/" + page
+}
+
+// Report returns the URL of a shared report.
+func (l Links) Report(secret string) string { return l.base + ReportPath + secret }
+
+// Feed returns the URL of a calendar feed.
+func (l Links) Feed(secret string) string { return l.base + FeedPath + secret + FeedSuffix }
 
 // Twilio returns the start of the URLs at which Twilio calls back for a connector.
 func (l Links) Twilio(account events.AccountSlug, connector events.ConnectorID) string {
@@ -64,7 +81,12 @@ func (l Links) ParseAck(token string) (Ack, bool) {
 
 // AccountOf returns the account that the path of one of these links names.
 func AccountOf(path string) (events.AccountSlug, bool) {
-	for _, prefix := range [...]string{AckPath, TwilioPath} {
+	for _, prefix := range [...]string{ReportPath, FeedPath} {
+		if secret, ok := strings.CutPrefix(path, prefix); ok {
+			return secrets.AccountOf(secret)
+		}
+	}
+	for _, prefix := range [...]string{AckPath, TwilioPath, StatusPath} {
 		if rest, ok := strings.CutPrefix(path, prefix); ok {
 			return events.AccountSlug(rest[:strings.IndexAny(rest+"/", "./")]), true
 		}

@@ -24,7 +24,7 @@ const noChannel = "none"
 type Metrics struct {
 	registry                       *prometheus.Registry
 	received, rejected, unresolved *prometheus.CounterVec
-	held                           *prometheus.CounterVec
+	held, steps                    *prometheus.CounterVec
 	deliveries, retries, breaches  *prometheus.CounterVec
 	latency                        *prometheus.HistogramVec
 	unroutable, commits, events    prometheus.Counter
@@ -43,6 +43,7 @@ func New(e *engine.Engine, lag func() int64, version string) *Metrics {
 	m.received = counter("alerts_received_total", "Alert messages that were taken, repeats and resolutions included.", "door")
 	m.rejected = counter("alerts_rejected_total", "Alerts, or whole bodies, that could not be understood.", "door")
 	m.held = counter("alerts_held_total", "Times that an alert's pages were held back.", "reason")
+	m.steps = counter("escalation_steps_total", "Steps of escalation policies that were taken, by why.", "why")
 	m.unresolved = counter("unresolved_targets_total", "Times that routing met a reference to something deleted.", "type")
 	m.deliveries = counter("deliveries_total", "Deliveries that have ended, by how.", "channel", "state")
 	m.retries = counter("delivery_retries_total", "Failed attempts that will be made again.", "channel")
@@ -75,11 +76,14 @@ func (m *Metrics) startAtZero() {
 		m.received.WithLabelValues(string(door))
 		m.rejected.WithLabelValues(string(door))
 	}
-	for _, kind := range []events.TargetType{events.TargetTeam, events.TargetUser, events.TargetSLA} {
+	for _, kind := range events.TargetTypes() {
 		m.unresolved.WithLabelValues(string(kind))
 	}
 	for _, reason := range []events.Reason{events.ReasonSilenced, events.ReasonInhibited, events.ReasonGrouped, events.ReasonGroupWait} {
 		m.held.WithLabelValues(string(reason))
+	}
+	for _, why := range []events.StepCause{events.StepFirst, events.StepUnanswered, events.StepPassed, events.StepByHand} {
+		m.steps.WithLabelValues(string(why))
 	}
 	for _, clock := range []events.Clock{events.ClockAcknowledge, events.ClockResolve} {
 		m.breaches.WithLabelValues(string(clock))
@@ -140,6 +144,8 @@ func (m *Metrics) Observe(change engine.Change) {
 			m.unresolved.WithLabelValues(string(data.Target.Type)).Inc()
 		case events.SLABreached:
 			m.breaches.WithLabelValues(string(data.Clock)).Inc()
+		case events.EscalationStepped:
+			m.steps.WithLabelValues(string(data.Why)).Inc()
 		case events.AlertHeld:
 			m.held.WithLabelValues(string(data.Reason)).Inc()
 		case events.AlertUnroutable:

@@ -53,7 +53,7 @@ func (s *Server) openHTTP(context.Context) error {
 	}).Register(mux)
 	intake.Senders{Engine: s.engine, Links: s.links, Counter: s.metrics, Logger: logger}.Register(mux)
 	callbacks.Twilio{Engine: s.engine, Notifier: s.notifier, Vault: s.box, Links: s.links, Logger: logger}.Register(mux)
-	web.Pages{Engine: s.engine, Links: s.links, Logger: logger}.Register(mux)
+	web.Pages{Engine: s.engine, Models: s.models, Vault: s.box, Links: s.links, Logger: logger}.Register(mux)
 	mux.HandleFunc("GET "+BackupPath, s.serveBackup)
 	mux.HandleFunc("GET "+VerifyPath, s.serveVerify)
 	mux.Handle("GET /metrics", s.metrics.Handler())

@@ -74,9 +74,48 @@ func plantSecrets(f *fixture) (hidden, public things, outsiders map[string]testk
 	hidden["delivery"] = []string{string(testkit.List[views.Delivery](f.API, "/alerts/"+hidden["alert"][0]+"/deliveries")[0].ID)}
 	public["permission"] = []string{"team.create:write"}
 
+	plantOnCall(f, insider, hidden, public, create)
+
 	other := testkit.Decode[views.Account](f.As(operatorToken).Want(http.StatusCreated, "POST /accounts", `{"slug":"other"}`))
 	outsiders["the owner of another account"] = f.As(other.OwnerToken)
 	return hidden, public, outsiders
+}
+
+func plantOnCall(f *fixture, insider testkit.API, hidden, public things, create func(into things, parameter, path, body string)) {
+	create(hidden, "contact", "/users/hush-user/contacts", `{"channel":"webhook","address":"`+f.receiver.URL+`/hush"}`)
+	create(hidden, "resource", "/schedules", `{"slug":"hush-schedule","owners":["hush-team"],"layers":[{"users":["outsider"]}]}`)
+	create(hidden, "override", "/schedules/hush-schedule/overrides", `{"user":"hush-user","start":"2199-01-01","duration":"1h"}`)
+	create(public, "resource", "/schedules", `{"slug":"primary","layers":[{"team":"hush-team"},{"users":["hush-user","outsider"],"rotate":"1d"}]}`)
+	create(public, "override", "/schedules/primary/overrides", `{"user":"hush-user","duration":"1h"}`)
+	create(hidden, "resource", "/policies", `{"slug":"hush-policy","owners":["hush-team"],"steps":[{"targets":["schedule:hush-schedule","schedule:primary"]},
+		{"targets":["team:hush-team"],"mode":"in_turn"},{"targets":["user:hush-user"],"require_all":true},{"targets":["team:open"]}]}`)
+	create(public, "resource", "/policies", `{"slug":"ladder","steps":[{"targets":["schedule:hush-schedule","team:hush-team","user:hush-user"]}]}`)
+	create(hidden, "resource", "/calendars", `{"slug":"hush-calendar","owners":["hush-team"],"hours":[{}]}`)
+	f.Want(http.StatusOK, "PATCH /slas/gold", `{"calendar":"hush-calendar","levels":[{"after":"1h","targets":["schedule:hush-schedule"]}]}`)
+	f.Want(http.StatusOK, "PATCH /sources/routed", `{"policy":"hush-policy","sla":"gold","routes":[{"matchers":["a=b"],"targets":["team:hush-team"],"sla":"hush-sla","policy":"hush-policy"}]}`)
+	alert := insider.Send(`{"summary":"Escalating","source":"routed"}`)
+	public["alert"] = append(public["alert"], alert)
+	for _, call := range []string{"escalate", "escalate", `responders {"targets":["team:hush-team"]}`, "take", "snooze"} {
+		verb, body, _ := strings.Cut(call, " ")
+		insider.Want(http.StatusOK, "POST /alerts/"+alert+"/"+verb, body)
+	}
+	public["comment"] = []string{string(testkit.Decode[views.Comment](insider.Want(http.StatusCreated, "POST /alerts/"+alert+"/comments", `{"text":"Looking"}`)).ID)}
+	create(hidden, "comment", "/alerts/"+hidden["alert"][0]+"/comments", `{"text":"hush"}`)
+
+	create(hidden, "resource", "/services", `{"slug":"hush-service","owners":["hush-team"]}`)
+	create(public, "resource", "/services", `{"slug":"shop"}`)
+	create(hidden, "resource", "/status-pages", `{"slug":"hush-page","owners":["hush-team"],"services":["shop"]}`)
+	create(public, "resource", "/status-pages", `{"slug":"shop","public":true,"services":["shop","hush-service"]}`)
+	for _, subscriber := range []string{"hush-user", "team:hush-team", "outsider", "visitor"} {
+		f.Want(http.StatusOK, "PUT /status-pages/shop/subscribers/"+subscriber, "")
+	}
+	hidden["subscriber"], public["subscriber"] = []string{"hush-user"}, []string{"me", "team:open"}
+	create(hidden, "resource", "/incidents", `{"slug":"hush-incident","title":"hush","services":["shop","hush-service"]}`)
+	create(hidden, "update", "/incidents/hush-incident/updates", `{"text":"hush"}`)
+	create(public, "resource", "/incidents", `{"slug":"slow","title":"Slow","owners":[],"services":["shop","hush-service"],"alerts":["`+hidden["alert"][0]+`"]}`)
+	public["update"] = []string{string(testkit.Decode[views.IncidentUpdate](insider.Want(http.StatusCreated, "POST /incidents/slow/updates", `{"text":"News"}`)).ID)}
+	create(hidden, "link", "/report-links", `{"report":"alerts","name":"hush","team_filter":"hush-team"}`)
+	create(hidden, "link", "/users/hush-user/calendar-feeds", `{"name":"hush"}`)
 }
 
 type schema struct {
@@ -144,14 +183,17 @@ func (o openAPI) bodies(s schema, values []string) []string {
 	return all
 }
 
-var cursor = regexp.MustCompile(`"next":"([\w-]+)"`)
+var (
+	cursor = regexp.MustCompile(`"next":"([\w-]+)"`)
+	hushed = regexp.MustCompile(`hush[\w-]*`)
+)
 
 func TestNoRouteShowsAnOutsiderAnythingHidden(t *testing.T) {
 	f := start(t)
 	hidden, public, outsiders := plantSecrets(f)
 	secrets := slices.DeleteFunc(slices.Concat(slices.Collect(maps.Values(hidden))...), func(name string) bool { return strings.Contains(name, "hush") })
 	secrets = append(secrets, "hush", "Hush")
-	values := []string{"hush-team", "team:hush-team", "hush-user", "hush-source", "hush-sla", "hush", "open", "team:open", "prom", "true", "1", "private", "2999-01-01"}
+	values := []string{"hush-team", "team:hush-team", "hush-user", "hush-source", "hush-sla", "hush-policy", "schedule:hush-schedule", "hush-service", "hush", "csv", "open", "team:open", "prom", "true", "1", "private", "2999-01-01"}
 	document := testkit.Get[openAPI](f.API, "/openapi.json")
 
 	requests, placeholders := 0, 0
@@ -164,10 +206,15 @@ func TestNoRouteShowsAnOutsiderAnythingHidden(t *testing.T) {
 		if next := cursor.FindStringSubmatch(text); next != nil {
 			text += string(testkit.Must(base64.RawURLEncoding.DecodeString(next[1])))
 		}
-		// What the caller has written into a body is theirs to read back.
-		for _, written := range regexp.MustCompile(`hush[\w-]*`).FindAllString(body, -1) {
-			text = regexp.MustCompile(written+`([^\w-])`).ReplaceAllString(text, "$1")
-		}
+		// What the caller has written into a body or a query is theirs to read back.
+		_, query, _ := strings.Cut(target, "?")
+		written := hushed.FindAllString(body+query, -1)
+		text = hushed.ReplaceAllStringFunc(text, func(name string) string {
+			if slices.Contains(written, name) && (reply.Status >= 400 || strings.Contains(body, name)) {
+				return ""
+			}
+			return name
+		})
 		if i := slices.IndexFunc(secrets, func(secret string) bool { return strings.Contains(text, secret) }); i >= 0 || reply.Status >= 500 {
 			t.Fatalf("%s %s %s, as %s, got %d: %s", method, target, body, who, reply.Status, text)
 		}
@@ -203,6 +250,15 @@ func TestNoRouteShowsAnOutsiderAnythingHidden(t *testing.T) {
 			}
 		}
 	}
+	for _, format := range []string{"html", "json"} {
+		ask("a user", http.MethodGet, "/status/default/shop?format="+format, "")
+		for _, report := range events.ReportKinds() {
+			link := testkit.Decode[views.Link](outsiders["a user"].Want(http.StatusCreated, "POST /report-links", `{"report":"`+string(report)+`"}`))
+			testkit.Equal(t, "a shared report", ask("a guest", http.MethodGet, strings.TrimPrefix(link.URL, f.URL)+"?format="+format, "").Status, http.StatusOK)
+		}
+	}
+	feed := testkit.Decode[views.Link](outsiders["a user"].Want(http.StatusCreated, "POST /users/me/calendar-feeds", ""))
+	testkit.Contains(t, ask("a user", http.MethodGet, strings.TrimPrefix(feed.URL, f.URL), "").Body, "Private schedule")
 	t.Logf("%d requests, whose answers held %d placeholders", requests, placeholders)
 	if placeholders < 100 {
 		t.Errorf("only %d placeholders came back, so the walk hardly met anything hidden", placeholders)

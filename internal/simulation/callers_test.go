@@ -59,6 +59,7 @@ func newOrigin(t *testing.T) *origin {
 			AcknowledgeWithin: commands.Given(acknowledgeWithin.String()), ResolveWithin: commands.Given(resolveWithin.String()), EscalateTo: []string{escalateTo},
 		}}))
 	})
+	setUpOnCall(w)
 	w.Source("prom", commands.SourceFields{SLA: commands.Given("gold")})
 	return &origin{commits: w.Commits, env: w.Env, links: links.New("", testkit.Must(secrets.NewBox("key"))), owner: w.As("owner")}
 }
@@ -75,7 +76,9 @@ func (s *sim) randomOrder() order {
 	user, team := pick(&s.driver, people), pick(&s.driver, teams)
 	switch roll := s.random.IntN(100); {
 	case roll < 35 || len(s.oracle.alerts) == 0:
-		return s.alertOrder(pick(&s.driver, [][]string{{"team:" + team}, {"team:soc", "team:db"}, {"team:" + team, "user:" + user}}))
+		return s.alertOrder(pick(&s.driver, [][]string{{"team:" + team}, {"team:soc", "team:db"}, {"team:" + team, "user:" + user}, {ladder}, {ladder}, {onCall}}))
+	case s.oneIn(3):
+		return s.onCallOrder(user, team)
 	case roll < 55:
 		id := pick(&s.driver, s.oracle.alerts).id
 		verb, act := "acknowledge ", (*commands.Tx).Acknowledge

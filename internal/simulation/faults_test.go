@@ -38,6 +38,11 @@ const (
 	duplicate         incident = "message received twice"
 	gaveUp            incident = "retries exhausted"
 	withdrawn         incident = "delivery cancelled by a removal"
+	handOver          incident = "shift handed over"
+	stepped           incident = "step taken after its wait"
+	passed            incident = "step passed"
+	snoozeOver        incident = "snooze ran out"
+	announced         incident = "announcement received"
 )
 
 var (
@@ -47,7 +52,7 @@ var (
 	mishaps      = []incident{lostAck, slowAck, lateAppend, failedRead, brokenRead, damagedSnapshot, receiverFails, receiverRejects, receiverHangs}
 	consequences = []incident{
 		lateAppendStored, lateAppendFenced, conflict, deposed, startFromSnapshot, startFromZero,
-		accepted, notTaken, uncertain, breach, bundled, duplicate, gaveUp, withdrawn,
+		accepted, notTaken, uncertain, breach, bundled, duplicate, gaveUp, withdrawn, handOver, stepped, passed, snoozeOver, announced,
 	}
 )
 

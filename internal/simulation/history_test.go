@@ -18,6 +18,9 @@ type alert struct {
 	// recipients are those whom the targets lead to, and cutBy the removals that took others out.
 	recipients []string
 	cutBy      map[string]events.EventID
+	// steps counts those taken. stepDue and snoozed are zero unless they are to come.
+	steps            int
+	stepDue, snoozed time.Time
 }
 
 // errand is one kind of message about one alert for one person.
@@ -76,7 +79,9 @@ func (o *oracle) followDirectory(e events.Event) {
 			o.leave(target, data.User)
 		}
 	default:
-		return
+		if !o.followSchedule(e) {
+			return
+		}
 	}
 	for _, a := range o.alerts {
 		for _, user := range o.review(a, e) {
@@ -149,6 +154,8 @@ func (o *oracle) followAlert(e events.Event, about events.AboutAlert) {
 		for _, user := range o.members[escalateTo] {
 			o.owed = append(o.owed, errand{a.id, user, events.MessageSLABreach})
 		}
+	default:
+		o.followEscalation(e, a)
 	}
 }
 

@@ -28,6 +28,7 @@ type oracle struct {
 	writer     events.NodeID
 	names      map[string]string
 	members    map[string][]string
+	rota       rota
 	alerts     []*alert
 	deliveries map[events.DeliveryID]*delivery
 	// owed is what the commit that is being read has yet to queue.
@@ -79,6 +80,10 @@ func (o *oracle) turnedAway(what order, emitted []events.Event) {
 
 func (o *oracle) attempted(message notifier.Message, entitled bool) {
 	for _, about := range message.Alerts {
+		// A shift's message lists what was open when the attempt began.
+		if len(message.Announcements) > 0 {
+			break
+		}
 		switch a := o.alert(about.ID); {
 		case a == nil:
 			o.sim.violated("nothing lost", "%s is being sent and is not in the log", about.ID)
@@ -92,12 +97,25 @@ func (o *oracle) attempted(message notifier.Message, entitled bool) {
 	}
 }
 
+func errands(message notifier.Message) (list []errand) {
+	if len(message.Announcements) > 0 {
+		return []errand{{"", message.Username, message.Type}}
+	}
+	for _, about := range message.Alerts {
+		list = append(list, errand{about.ID, message.Username, message.Type})
+	}
+	return list
+}
+
 func (o *oracle) received(message notifier.Message) {
 	if len(message.Alerts) > 1 {
 		o.sim.saw(bundled)
 	}
-	for _, about := range message.Alerts {
-		r := receipt{errand{about.ID, message.Username, message.Type}, message.ID}
+	if len(message.Announcements) > 0 {
+		o.sim.saw(announced)
+	}
+	for _, e := range errands(message) {
+		r := receipt{e, message.ID}
 		if o.got[r] {
 			o.sim.saw(duplicate)
 		}
@@ -106,8 +124,7 @@ func (o *oracle) received(message notifier.Message) {
 }
 
 func (o *oracle) refused(message notifier.Message, final bool) {
-	for _, about := range message.Alerts {
-		e := errand{about.ID, message.Username, message.Type}
+	for _, e := range errands(message) {
 		o.refusals[e] = o.refusals[e] || final
 	}
 }
@@ -135,9 +152,19 @@ func (o *oracle) excuse(d *delivery, reason events.Reason) {
 		holds = a.state == events.StateAcknowledged
 	case events.ReasonResolved:
 		holds = a.state == events.StateResolved
-	case events.ReasonRemoved, events.ReasonTeamDeleted, events.ReasonUserDeleted:
+	case events.ReasonRemoved, events.ReasonTeamDeleted, events.ReasonUserDeleted, events.ReasonShiftEnded:
 		o.sim.saw(withdrawn)
 		holds = !slices.Contains(a.recipients, d.user)
+	case events.ReasonPagedAgain:
+		// A page gives way only to another.
+		if holds = a.state == events.StateTriggered || d.message == events.MessagePage; d.message == events.MessagePage {
+			d.settled = true
+			o.owe(a, []string{d.user})
+		}
+	case events.ReasonOutdated:
+		holds = d.message != events.MessageShiftStarted || !slices.Contains(o.members[onCall], d.user)
+	case events.ReasonNoContact:
+		holds = d.user == "owner"
 	default:
 	}
 	if d.settled = true; !holds {
@@ -153,9 +180,12 @@ func (o *oracle) settled() {
 		}
 	}
 	for _, a := range o.alerts {
-		if len(a.running) > 0 {
+		if len(a.running) > 0 || a.state == events.StateTriggered && !a.stepDue.IsZero() || a.state == events.StateAcknowledged && !a.snoozed.IsZero() {
 			o.sim.violated("deadline once", "a deadline of %s never fired", a.id)
 		}
+	}
+	if len(o.members[onCall]) > 0 {
+		o.sim.violated("on call", "%v is still on call after the end of the rotation", o.members[onCall])
 	}
 	for _, id := range slices.Sorted(maps.Keys(o.denied)) {
 		if o.inLog[id] {

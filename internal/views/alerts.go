@@ -22,9 +22,14 @@ type Alert struct {
 	Truncated   []string          `json:"truncated,omitempty" doc:"The fields that were cut to fit a limit"`
 	Source      *Ref              `json:"source"`
 
-	Targets          []Ref         `json:"targets"`
+	Targets          []Ref         `json:"targets" doc:"With those of the steps that it has taken"`
 	UnknownTargets   []string      `json:"unknown_targets,omitempty" doc:"Targets that the producer named and that do not exist"`
 	EscalatedTo      []Ref         `json:"escalated_to"`
+	Policy           *Ref          `json:"policy"`
+	Escalation       *Escalation   `json:"escalation"`
+	Assignee         *Ref          `json:"assignee" doc:"Who has taken it"`
+	Responders       []Ref         `json:"responders"`
+	CommentCount     int           `json:"comment_count"`
 	Fallback         *Ref          `json:"fallback,omitempty" doc:"Set once the alert has gone to the account's fallback"`
 	Subscribers      []Ref         `json:"subscribers"`
 	Unroutable       bool          `json:"unroutable"`
@@ -32,15 +37,16 @@ type Alert struct {
 	Held             *Hold         `json:"held" doc:"Why its pages are held back, or were when it was resolved"`
 	Routes           []int         `json:"routes,omitempty" doc:"The places in its source's list of the routes that matched, counted from one"`
 
-	SLA       *Ref                `json:"sla"`
-	SLAClocks []projections.Clock `json:"sla_clocks,omitempty"`
+	SLA       *Ref       `json:"sla"`
+	SLAClocks []SLAClock `json:"sla_clocks,omitempty"`
 
-	TriggeredAt    time.Time  `json:"triggered_at"`
-	TriggeredBy    *Actor     `json:"triggered_by"`
-	AcknowledgedAt *time.Time `json:"acknowledged_at"`
-	AcknowledgedBy *Actor     `json:"acknowledged_by"`
-	ResolvedAt     *time.Time `json:"resolved_at"`
-	ResolvedBy     *Actor     `json:"resolved_by"`
+	TriggeredAt       time.Time  `json:"triggered_at"`
+	TriggeredBy       *Actor     `json:"triggered_by"`
+	AcknowledgedAt    *time.Time `json:"acknowledged_at"`
+	AcknowledgedBy    *Actor     `json:"acknowledged_by"`
+	AcknowledgedUntil *time.Time `json:"acknowledged_until" doc:"When it pages again, after a snooze or its source's timeout"`
+	ResolvedAt        *time.Time `json:"resolved_at"`
+	ResolvedBy        *Actor     `json:"resolved_by"`
 }
 
 // Alert describes an alert.
@@ -48,13 +54,14 @@ func (v For) Alert(a *projections.Alert) Alert {
 	return Alert{
 		ID: a.ID, Key: a.Key, Summary: a.Summary, Details: a.Details, Severity: a.Severity, State: a.State, Count: a.Count,
 		Labels: orEmpty(a.Labels), Annotations: orEmpty(a.Annotations), OriginURL: a.OriginURL, Truncated: a.Truncated,
-		Source: v.sourceRef(a.Source), Targets: v.targets(a.Targets), UnknownTargets: a.UnknownTargets,
+		Source: v.SourceRef(a.Source), Targets: v.targets(a.AssignedTargets()), UnknownTargets: a.UnknownTargets,
 		EscalatedTo: v.targets(a.EscalatedTo), Fallback: v.optionalTarget(a.Fallback),
-		Subscribers: each(a.Subscribers, func(user events.UserID) Ref { return v.Target(user.Target()) }),
-		Unroutable:  a.Unroutable != "", UnroutableReason: a.Unroutable, Held: v.hold(a), Routes: a.Routes,
-		SLA: v.optionalTarget(a.SLA.Target()), SLAClocks: a.Clocks,
+		Policy: v.optionalTarget(a.Policy().Target()), Escalation: v.escalation(a), Assignee: v.optionalTarget(a.Assignee.Target()),
+		Responders: v.targets(a.Responders), CommentCount: len(a.Comments), Subscribers: each(a.Subscribers, v.user),
+		Unroutable: a.Unroutable != "", UnroutableReason: a.Unroutable, Held: v.hold(a), Routes: a.Routes,
+		SLA: v.optionalTarget(a.SLA.Target()), SLAClocks: v.clocks(a),
 		TriggeredAt: a.Triggered.At, TriggeredBy: v.actor(a.Triggered.By),
-		AcknowledgedAt: optionalTime(a.Acknowledged.At), AcknowledgedBy: v.actor(a.Acknowledged.By),
+		AcknowledgedAt: optionalTime(a.Acknowledged.At), AcknowledgedBy: v.actor(a.Acknowledged.By), AcknowledgedUntil: optionalTime(a.AcknowledgedUntil),
 		ResolvedAt: optionalTime(a.Resolved.At), ResolvedBy: v.actor(a.Resolved.By),
 	}
 }
@@ -67,17 +74,38 @@ func (v For) actor(actor events.Actor) *Actor {
 	case events.ActorUser:
 		ref = v.Target(actor.User().Target())
 	case events.ActorSource:
-		ref = *v.sourceRef(actor.Source())
+		ref = *v.SourceRef(actor.Source())
 	default:
 		ref.Name = string(actor.Type)
 	}
 	return &Actor{Type: actor.Type, ID: ref.ID, Name: ref.Name}
 }
 
+// Comment is a note on an alert.
+type Comment struct {
+	ID     events.CommentID `json:"id"`
+	Author Ref              `json:"author"`
+	Text   string           `json:"text"`
+	Times
+}
+
+// Comment describes a comment.
+func (v For) Comment(c projections.Comment) Comment {
+	return Comment{c.ID, v.user(c.Author), c.Text, Times{c.CreatedAt, c.UpdatedAt}}
+}
+
+// BulkResult says what became of one of several alerts.
+type BulkResult struct {
+	ID    events.AlertID    `json:"id"`
+	State events.AlertState `json:"state,omitempty"`
+	Error string            `json:"error,omitempty" doc:"Why this one was refused"`
+}
+
 // Delivery is one message to one contact, or the reason why there was none.
 type Delivery struct {
 	ID      events.DeliveryID  `json:"id"`
-	AlertID events.AlertID     `json:"alert_id"`
+	AlertID events.AlertID     `json:"alert_id,omitempty"`
+	About   *Ref               `json:"about,omitempty" doc:"For an announcement, which has no alert: its schedule, incident or service"`
 	Type    events.MessageType `json:"type"`
 	Person
 	Team          *Ref                 `json:"team,omitempty" doc:"Set for a team's shared channel, which has no user"`
@@ -101,7 +129,13 @@ func (v For) Delivery(d *projections.Delivery) Delivery {
 		Times: Times{d.QueuedAt, d.UpdatedAt},
 	}
 	if view.Team = v.optionalTarget(d.Team.Target()); view.Team == nil {
-		view.Person = v.person(d.User)
+		view.Person = v.Person(d.User)
+	}
+	if d.Topic != nil {
+		// The read models can be a moment ahead of the reader's state.
+		if about := v.State.Resource(d.Topic.Resource); about != nil {
+			view.About = new(v.Resource(about))
+		}
 	}
 	if view.UserID != "" || view.Team != nil && view.Team.ID != "" {
 		view.ContactID = d.Contact

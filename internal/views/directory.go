@@ -5,6 +5,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
 )
 
 // Account is an account's settings.
@@ -15,6 +16,7 @@ type Account struct {
 	Owner      *Ref               `json:"owner,omitempty" doc:"Not shown to the operator"`
 	Fallback   *Ref               `json:"fallback" doc:"Paged for alerts that reach nobody"`
 	TeamMode   events.TeamMode    `json:"team_mode"`
+	TimeZone   events.TimeZone    `json:"time_zone"`
 	OwnerToken string             `json:"owner_token,omitempty" doc:"Shown once, when the account is created"`
 	Times
 }
@@ -23,7 +25,7 @@ type Account struct {
 func (v For) Account() Account {
 	account := v.State.Account
 	view := Account{ID: account.ID, Slug: account.Slug, Name: account.Name, TeamMode: account.TeamMode, Times: times(account.Entry)}
-	if v.Access.User() != nil {
+	if view.TimeZone = routing.ZoneOf(v.State, ""); v.Access.User() != nil {
 		view.Owner, view.Fallback = v.optionalTarget(account.Owner.Target()), v.optionalTarget(account.Fallback)
 	}
 	return view
@@ -31,13 +33,14 @@ func (v For) Account() Account {
 
 // User is a person.
 type User struct {
-	ID          events.UserID `json:"id"`
-	Username    string        `json:"username"`
-	Name        string        `json:"name"`
-	Email       string        `json:"email"`
-	Role        events.Role   `json:"role"`
-	CustomRoles []string      `json:"custom_roles"`
-	Private     bool          `json:"private" doc:"Whether only admins and teammates can see them"`
+	ID          events.UserID   `json:"id"`
+	Username    string          `json:"username"`
+	Name        string          `json:"name"`
+	Email       string          `json:"email"`
+	Role        events.Role     `json:"role"`
+	CustomRoles []string        `json:"custom_roles"`
+	TimeZone    events.TimeZone `json:"time_zone" doc:"Their own, or else the account's"`
+	Private     bool            `json:"private" doc:"Whether only admins and teammates can see them"`
 	Times
 }
 
@@ -45,7 +48,7 @@ type User struct {
 func (v For) User(u *projections.User) User {
 	return User{
 		ID: u.ID, Username: u.Username, Name: u.Name, Email: v.open(u.Email), Role: u.Role, CustomRoles: v.roleSlugs(u.CustomRoles),
-		Private: v.State.PrivateUser(u.ID), Times: times(u.Entry),
+		TimeZone: routing.ZoneOf(v.State, u.ID), Private: v.State.PrivateUser(u.ID), Times: times(u.Entry),
 	}
 }
 

@@ -14,7 +14,7 @@ type DryRun struct {
 	Result      json.RawMessage `json:"result" doc:"The answer that the request would get, without new secrets"`
 	Deliveries  []Delivery      `json:"deliveries" doc:"The deliveries that it would queue, skip or cancel"`
 	RoleChanges []RoleChange    `json:"role_changes" doc:"Whose team role would change"`
-	Impact      *Impact         `json:"impact,omitempty" doc:"For the deletion of teams or a user"`
+	Impact      *Impact         `json:"impact,omitempty" doc:"For the deletion of teams, a user, a schedule or a policy"`
 	Events      []Event         `json:"events,omitempty" doc:"The events that it would cause, for callers who may read the audit trail"`
 }
 
@@ -31,6 +31,10 @@ func (v For) DryRun(result []byte, emitted []events.Event) DryRun {
 	before := For{Lookup: *v.Before, Vault: v.Vault}
 	run := DryRun{DryRun: true, Result: result, Deliveries: []Delivery{}, RoleChanges: []RoleChange{}, Impact: before.impact(v.State, emitted)}
 	seen := func(id events.AlertID) bool {
+		// Who follows what is for those who may list every delivery.
+		if id == "" {
+			return before.Access.AlertScope().Everything
+		}
 		return before.Access.SeesAlert(cmp.Or(before.State.Alerts.Get(id), v.State.Alerts.Get(id)))
 	}
 	listed := map[events.DeliveryID]bool{}
@@ -39,7 +43,7 @@ func (v For) DryRun(result []byte, emitted []events.Event) DryRun {
 			run.Events = append(run.Events, NewEvent(v.State, public))
 		}
 		if change, ok := e.Data.(events.MemberRoleChanged); ok && before.Access.SeesTeam(change.Team) {
-			run.RoleChanges = append(run.RoleChanges, RoleChange{before.Target(change.Team.Target()), before.person(change.User), change.Was, change.Role})
+			run.RoleChanges = append(run.RoleChanges, RoleChange{before.Target(change.Team.Target()), before.Person(change.User), change.Was, change.Role})
 		}
 		about, ok := e.Data.(events.AboutDelivery)
 		if !ok || listed[about.DeliveryID()] || !seen(about.AlertID()) {

@@ -10,7 +10,7 @@ import (
 
 const mostAlertsNamed = 100
 
-// Impact says what deleting teams or a user would do, as far as the caller can see.
+// Impact says what deleting teams, a user, a schedule or a policy would do, as far as the caller can see.
 type Impact struct {
 	References  []Ref      `json:"references" doc:"The resources that target what is deleted, and the account if its fallback does"`
 	ReachNobody []Ref      `json:"reach_nobody" doc:"Those that, or one of whose routes, lead to someone now, and would lead to nobody"`
@@ -25,7 +25,7 @@ type AlertRef struct {
 	Summary string         `json:"summary"`
 }
 
-// impact compares the reader's state with the one after some events. It is nil if they delete no team and no user.
+// impact compares the reader's state with the one after some events. It is nil if they delete none of those.
 func (v For) impact(after *projections.State, emitted []events.Event) *Impact {
 	deleted := map[string]bool{}
 	impact := &Impact{References: []Ref{}, ReachNobody: []Ref{}, Owned: []Ref{}, Unroutable: []AlertRef{}}
@@ -35,6 +35,10 @@ func (v For) impact(after *projections.State, emitted []events.Event) *Impact {
 			deleted[string(data.Team)] = true
 		case events.UserDeleted:
 			deleted[string(data.User)] = true
+		case events.ScheduleDeleted:
+			deleted[string(data.Schedule)] = true
+		case events.PolicyDeleted:
+			deleted[string(data.Policy)] = true
 		case events.AlertUnroutable:
 			if alert := v.State.Alerts.Get(data.Alert); alert != nil && v.Access.SeesAlert(alert) && len(impact.Unroutable) < mostAlertsNamed {
 				impact.Unroutable = append(impact.Unroutable, AlertRef{alert.ID, alert.Summary})
@@ -58,17 +62,17 @@ func (v For) impact(after *projections.State, emitted []events.Event) *Impact {
 		}
 	}
 	for _, resource := range v.State.Resources() {
-		if !v.Access.SeesResource(resource.ID) {
+		if !v.Access.SeesResource(resource.ID) || deleted[string(resource.ID)] {
 			continue
 		}
-		weigh(v.Resource(resource), resource.Targets...)
+		weigh(v.Resource(resource), resource.Targets()...)
 		if slices.ContainsFunc(v.State.Ownership.Get(resource.ID).Owners, func(team events.TeamID) bool { return deleted[string(team)] }) {
 			impact.Owned = append(impact.Owned, v.Resource(resource))
 		}
 	}
 	weigh(Ref{Type: "account", ID: string(v.State.Account.ID), Name: "fallback"}, []events.Target{v.State.Account.Fallback})
 	for _, alert := range v.State.Alerts.All() {
-		if alert.State != events.StateResolved && refers(alert.AllTargets()) && v.Access.SeesAlert(alert) {
+		if alert.State != events.StateResolved && refers(alert.References()) && v.Access.SeesAlert(alert) {
 			impact.OpenAlerts++
 		}
 	}

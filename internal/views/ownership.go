@@ -1,6 +1,8 @@
 package views
 
 import (
+	"slices"
+
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
 )
@@ -53,4 +55,9 @@ type TeamResource struct {
 func (v For) TeamResource(team events.TeamID, r *projections.Resource) TeamResource {
 	ownership := v.State.Ownership.Get(r.ID)
 	return TeamResource{Ref: v.Resource(r), Owned: ownership.OwnedBy(team), Shared: ownership.SharedWith(team)}
+}
+
+// Subscribers lists those of a resource's subscribers who are live and not hidden.
+func (v For) Subscribers(id events.ResourceID) []Ref {
+	return slices.DeleteFunc(v.targets(v.State.Subscribers.Get(id)), func(ref Ref) bool { return ref.ID == "" || ref.Deleted })
 }

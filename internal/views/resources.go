@@ -17,6 +17,7 @@ type Source struct {
 	Name               string                `json:"name"`
 	Description        string                `json:"description"`
 	Targets            []Ref                 `json:"targets"`
+	Policy             *Ref                  `json:"policy"`
 	SLA                *Ref                  `json:"sla"`
 	AcknowledgeTimeout *events.Duration      `json:"acknowledge_timeout"`
 	Routes             []Route               `json:"routes"`
@@ -38,7 +39,7 @@ type Source struct {
 // Source describes a source.
 func (v For) Source(s *projections.Source) Source {
 	view := Source{
-		ID: s.ID, Slug: s.Slug, Name: s.Name, Description: s.Description, Targets: v.targets(s.Targets),
+		ID: s.ID, Slug: s.Slug, Name: s.Name, Description: s.Description, Targets: v.targets(s.Targets), Policy: v.optionalTarget(s.Policy.Target()),
 		SLA: v.optionalTarget(s.SLA.Target()), AcknowledgeTimeout: optionalDuration(s.AcknowledgeTimeout),
 		Subject: intake.Subject(v.State.Account.Slug, s.Slug), Ownership: v.Ownership(events.ResourceID(s.ID)), Times: times(s.Entry),
 		Routes: each(s.Routes, v.route), TeamLabel: s.TeamLabel, Quota: s.Quota,
@@ -55,12 +56,13 @@ func (v For) Source(s *projections.Source) Source {
 type Route struct {
 	Matchers []string `json:"matchers"`
 	Targets  []Ref    `json:"targets"`
+	Policy   *Ref     `json:"policy"`
 	SLA      *Ref     `json:"sla"`
 	Continue bool     `json:"continue"`
 }
 
 func (v For) route(r events.Route) Route {
-	return Route{each(r.Matchers, events.Matcher.String), v.targets(r.Targets), v.optionalTarget(r.SLA.Target()), r.Continue}
+	return Route{each(r.Matchers, events.Matcher.String), v.targets(r.Targets), v.optionalTarget(r.Policy.Target()), v.optionalTarget(r.SLA.Target()), r.Continue}
 }
 
 func inhibition(i events.Inhibition) commands.Inhibition {
@@ -83,7 +85,8 @@ func (v For) Rejections(list []projections.Rejection) List[Rejection] {
 	})}
 }
 
-func (v For) sourceRef(id events.SourceID) *Ref {
+// SourceRef refers to an alert's source, if it has one.
+func (v For) SourceRef(id events.SourceID) *Ref {
 	if id == "" {
 		return nil
 	}
@@ -94,38 +97,19 @@ func (v For) sourceRef(id events.SourceID) *Ref {
 	return new(hidden(string(events.KindSource)))
 }
 
-// SLA gives alerts their deadlines.
-type SLA struct {
-	ID                events.SLAID     `json:"id"`
-	Slug              string           `json:"slug"`
-	Name              string           `json:"name"`
-	AcknowledgeWithin *events.Duration `json:"acknowledge_within"`
-	ResolveWithin     *events.Duration `json:"resolve_within"`
-	EscalateTo        []Ref            `json:"escalate_to"`
-	Ownership
-	Times
-}
-
-// SLA describes an SLA.
-func (v For) SLA(s *projections.SLA) SLA {
-	return SLA{
-		ID: s.ID, Slug: s.Slug, Name: s.Name, EscalateTo: v.targets(s.EscalateTo), Times: times(s.Entry),
-		Ownership:         v.Ownership(events.ResourceID(s.ID)),
-		AcknowledgeWithin: optionalDuration(s.AcknowledgeWithin), ResolveWithin: optionalDuration(s.ResolveWithin),
-	}
-}
-
 // Repointed says what a re-pointing changed.
 type Repointed struct {
-	From     Ref  `json:"from"`
-	To       Ref  `json:"to"`
-	Sources  int  `json:"sources"`
-	SLAs     int  `json:"slas"`
-	Alerts   int  `json:"alerts" doc:"Open alerts"`
-	Fallback bool `json:"fallback" doc:"Whether the account's fallback was re-pointed"`
+	From      Ref  `json:"from"`
+	To        Ref  `json:"to"`
+	Sources   int  `json:"sources"`
+	SLAs      int  `json:"slas"`
+	Policies  int  `json:"policies"`
+	Schedules int  `json:"schedules"`
+	Alerts    int  `json:"alerts" doc:"Open alerts"`
+	Fallback  bool `json:"fallback" doc:"Whether the account's fallback was re-pointed"`
 }
 
 // Repointed describes a re-pointing.
 func (v For) Repointed(r commands.Repointed) Repointed {
-	return Repointed{From: v.Target(r.From), To: v.Target(r.To), Sources: r.Sources, SLAs: r.SLAs, Alerts: r.Alerts, Fallback: r.Fallback}
+	return Repointed{v.Target(r.From), v.Target(r.To), r.Sources, r.SLAs, r.Policies, r.Schedules, r.Alerts, r.Fallback}
 }

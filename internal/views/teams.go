@@ -56,7 +56,13 @@ type Person struct {
 	Name     string        `json:"name" doc:"Their full name, or a placeholder such as Deleted user"`
 }
 
-func (v For) person(id events.UserID) Person {
+// Compare orders people by username.
+func (p Person) Compare(other Person) int {
+	return cmp.Or(cmp.Compare(p.Username, other.Username), cmp.Compare(p.UserID, other.UserID))
+}
+
+// Person names a user.
+func (v For) Person(id events.UserID) Person {
 	ref := v.Target(id.Target())
 	if ref.ID == "" {
 		return Person{Username: ref.Name, Name: ref.Name}
@@ -70,7 +76,7 @@ func (v For) person(id events.UserID) Person {
 
 // Member describes a membership.
 func (v For) Member(user events.UserID, m projections.Membership) Member {
-	return Member{Person: v.person(user), Role: m.Role, CustomRoles: v.roleSlugs(m.CustomRoles), JoinedAt: m.JoinedAt}
+	return Member{Person: v.Person(user), Role: m.Role, CustomRoles: v.roleSlugs(m.CustomRoles), JoinedAt: m.JoinedAt}
 }
 
 // Branch is a team with the teams below it.
@@ -120,7 +126,7 @@ type JoinRequest struct {
 
 // JoinRequest describes a request to join.
 func (v For) JoinRequest(r projections.JoinRequest) JoinRequest {
-	return JoinRequest{ID: r.ID, Person: v.person(r.User), CreatedAt: r.At}
+	return JoinRequest{ID: r.ID, Person: v.Person(r.User), CreatedAt: r.At}
 }
 
 // Joining says how an attempt to join a team ended.

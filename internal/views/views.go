@@ -18,7 +18,7 @@ type List[T any] struct {
 	Next  *string `json:"next" doc:"The cursor for the next page, or null on the last"`
 }
 
-// Ref is a reference to a team, a user, a source or an SLA.
+// Ref is a reference to a team, a user or a resource.
 type Ref struct {
 	Type string `json:"type"`
 	// ID is left out when the reader may not know what this is.
@@ -26,6 +26,17 @@ type Ref struct {
 	Name        string `json:"name" doc:"#soc, ana, or a placeholder such as Deleted team"`
 	Deleted     bool   `json:"deleted"`
 	Descendants bool   `json:"descendants,omitempty" doc:"Whether a team stands for those below it too"`
+	Member      string `json:"member,omitempty" doc:"The one member of a team whose turn it is"`
+}
+
+func (r Ref) String() string {
+	switch {
+	case r.Member != "":
+		return r.Member + " of " + r.Name
+	case r.Type == string(events.TargetSchedule) && r.ID != "" && !r.Deleted:
+		return "the schedule " + r.Name
+	}
+	return r.Name
 }
 
 // For makes views as one reader may see them.
@@ -44,8 +55,14 @@ func (v For) Target(target events.Target) Ref {
 	if !v.Access.SeesTarget(target) || v.Before != nil && routing.Describe(v.Before.State, target).Handle != "" && !v.Before.Access.SeesTarget(target) {
 		return hidden(string(target.Type))
 	}
-	return Ref{Type: string(target.Type), ID: target.ID, Name: found.Name, Deleted: found.Deleted, Descendants: target.Descendants}
+	ref := Ref{Type: string(target.Type), ID: target.ID, Name: found.Name, Deleted: found.Deleted, Descendants: target.Descendants}
+	if target.Member != "" {
+		ref.Member = v.user(target.Member).Name
+	}
+	return ref
 }
+
+func (v For) user(id events.UserID) Ref { return v.Target(id.Target()) }
 
 func hidden(kind string) Ref {
 	return Ref{Type: kind, Name: "Private " + cmp.Or(projections.KindOf(events.ResourceKind(kind)).Noun, kind)}

@@ -1,66 +1,35 @@
-// Package web serves the pages that people open in a browser.
 package web
 
 import (
-	_ "embed"
-	"html/template"
-	"log/slog"
 	"net/http"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
 	"github.com/muster-oncall/muster/internal/httpdoor"
-	"github.com/muster-oncall/muster/internal/links"
 	"github.com/muster-oncall/muster/projections"
 )
 
 var (
-	//go:embed ack.html
-	ackSource string
-	//go:embed style.css
-	style []byte
-
-	ackPage = template.Must(template.New("ack").Parse(ackSource))
-
 	errBadLink  = commands.Refuse(commands.NotFound, "This link is incomplete, or no longer yours to use.")
 	errResolved = commands.Refuse(commands.Conflict, "This alert has been resolved. There is nothing to acknowledge.")
 )
 
-// Pages serves the page behind a notification's acknowledge link.
-type Pages struct {
-	Engine *engine.Engine
-	Links  links.Links
-	Logger *slog.Logger
-}
-
-// Register adds the pages. Only the POST changes anything, since mail scanners follow links.
-func (p Pages) Register(mux *http.ServeMux) {
-	mux.HandleFunc("GET "+links.AckPath+"{token}", p.ack)
-	mux.HandleFunc("POST "+links.AckPath+"{token}", p.ack)
-	mux.HandleFunc("GET /assets/style.css", func(w http.ResponseWriter, _ *http.Request) {
-		w.Header().Set("Content-Type", "text/css; charset=utf-8")
-		_, _ = w.Write(style) // The client may have gone.
-	})
+type ackContent struct {
+	Alert   *projections.Alert
+	Message string
 }
 
 func (p Pages) ack(w http.ResponseWriter, r *http.Request) {
-	var content struct {
-		Alert   *projections.Alert
-		Message string
-	}
-	w.Header().Set("Content-Type", "text/html; charset=utf-8")
-	w.Header().Set("Content-Security-Policy", "default-src 'none'; style-src 'self'; form-action 'self'; frame-ancestors 'none'")
-	// The URL is a credential.
-	w.Header().Set("Referrer-Policy", "no-referrer")
-	w.Header().Set("Cache-Control", "no-store")
-	var err error
-	if content.Alert, err = p.follow(r); err != nil {
+	protect(w)
+	if alert, err := p.follow(r); err != nil {
 		problem := httpdoor.ProblemFor(p.Logger, err)
-		content.Message = problem.Detail
-		w.WriteHeader(problem.Status)
+		render(w, problem.Status, "ack.html", ackContent{Message: problem.Detail})
+	} else if r.Method == http.MethodPost && alert.State == events.StateTriggered {
+		render(w, http.StatusOK, "ack.html", ackContent{Message: "Your acknowledgement has been counted. This alert waits for others too."})
+	} else {
+		render(w, http.StatusOK, "ack.html", ackContent{Alert: alert})
 	}
-	_ = ackPage.Execute(w, content) // The client may have gone.
 }
 
 func (p Pages) follow(r *http.Request) (*projections.Alert, error) {

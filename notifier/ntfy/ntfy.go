@@ -68,7 +68,9 @@ func priority(typ events.MessageType, severity events.Severity) int {
 	switch typ {
 	case events.MessageAcknowledged, events.MessageResolved:
 		return 2
-	case events.MessagePage:
+	case events.MessageShiftStarted, events.MessageIncidentUpdate, events.MessageServiceStatus:
+		return 3
+	case events.MessagePage, events.MessageSLAWarning:
 		return max(severity.Rank()+1, 3)
 	default:
 		return 5

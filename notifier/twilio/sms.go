@@ -31,7 +31,7 @@ func (SMS) Limits() notifier.Limits {
 func (s SMS) Send(ctx context.Context, m notifier.Message) routing.Result {
 	b := brief.Of(m)
 	var list, reply, link string
-	if len(b.Alerts) > 1 {
+	if len(b.Alerts) > 1 || b.Announces {
 		list = b.Body(longestList, brief.UTF16)
 	} else {
 		link = brief.Spell(b.Acks...)

@@ -14,11 +14,12 @@ const largestDetailedBundle = 10
 // Payload is the body of a webhook delivery.
 type Payload struct {
 	// ID is the same on every attempt, and equals the webhook-id header.
-	ID        events.DeliveryID  `json:"id"`
-	Type      events.MessageType `json:"type"`
-	Recipient Recipient          `json:"recipient"`
-	Via       []string           `json:"via"`
-	Alerts    []Alert            `json:"alerts"`
+	ID            events.DeliveryID       `json:"id"`
+	Type          events.MessageType      `json:"type"`
+	Recipient     Recipient               `json:"recipient"`
+	Via           []string                `json:"via"`
+	Alerts        []Alert                 `json:"alerts"`
+	Announcements []notifier.Announcement `json:"announcements,omitempty"`
 }
 
 // Recipient is the person, or the team, that a delivery is for.
@@ -49,6 +50,7 @@ type Alert struct {
 
 func newPayload(message notifier.Message) Payload {
 	payload := Payload{ID: message.ID, Type: message.Type, Recipient: Recipient{message.Username, message.Team, message.Name}, Via: message.Via}
+	payload.Alerts, payload.Announcements = make([]Alert, 0, len(message.Alerts)), message.Announcements
 	for _, a := range message.Alerts {
 		if a.Labels == nil {
 			a.Labels = map[string]string{}

@@ -27,9 +27,11 @@ type Activity struct {
 	Detail string
 }
 
+const aboutNoAlert = "(type LIKE 'team.%' OR type LIKE 'resource.%')"
+
 // AboutAlert reports whether the subject is an alert.
 func (a Activity) AboutAlert() bool {
-	return strings.HasPrefix(string(a.Type), "alert.") || strings.HasPrefix(string(a.Type), "sla.")
+	return !strings.HasPrefix(string(a.Type), "team.") && !strings.HasPrefix(string(a.Type), "resource.")
 }
 
 func (s session) applyActivity(ctx context.Context, commits []events.Commit, stored map[events.AlertID]*projections.Alert) error {
@@ -48,9 +50,14 @@ func (s session) applyActivity(ctx context.Context, commits []events.Commit, sto
 			}
 			// An entry belongs to the alert's teams as of that event, however the events are batched.
 			alert := stored[about.AlertID()].With(e)
+			had := teamsOf(stored[about.AlertID()])
 			stored[about.AlertID()] = alert
 			switch e.Data.(type) {
-			case events.AlertTriggered, events.AlertAcknowledged, events.AlertResolved, events.AlertAssigned, events.SLABreached:
+			case events.EscalationStepped, events.RespondersAdded:
+				for _, team := range slices.DeleteFunc(teamsOf(alert), func(team string) bool { return slices.Contains(had, team) }) {
+					add(e, team, string(alert.ID), "")
+				}
+			case events.AlertTriggered, events.AlertAcknowledged, events.AlertResolved, events.AlertAssigned, events.AlertTaken, events.SLABreached:
 				for _, team := range teamsOf(alert) {
 					add(e, team, string(alert.ID), "")
 				}
@@ -117,7 +124,7 @@ func (m *Models) Activity(
 		w.given("event_id < ?", page.After)
 		visible := &where{session: s}
 		if visible.ofAlerts("team_activity.subject_id", Selection{scope}); len(visible.conditions) > 0 {
-			w.and("(type LIKE 'team.%' OR type LIKE 'resource.%' OR "+visible.conditions[0]+")", visible.args...)
+			w.and("("+aboutNoAlert+" OR "+visible.conditions[0]+")", visible.args...)
 		}
 		return selectAll(ctx, s, func(rows *sql.Rows) (Activity, error) {
 			var a Activity

@@ -23,7 +23,7 @@ func (s *Store) apply(ctx context.Context, log *eventlog.Log, account events.Acc
 		if slices.ContainsFunc(commits, deletesAccount) {
 			return tx.deleteRows(ctx)
 		}
-		for _, step := range []func(context.Context, []events.Commit) error{tx.applyDirectory, tx.applyAlerts, tx.applyDeliveries, tx.indexEvents} {
+		for _, step := range []func(context.Context, []events.Commit) error{tx.applyDirectory, tx.applyAlerts, tx.applyTimelines, tx.indexEvents} {
 			if err := step(ctx, commits); err != nil {
 				return err
 			}
@@ -46,11 +46,17 @@ type folded[T any] interface {
 	With(e events.Event) T
 }
 
+// folding has the rows that some commits change, in ID order, and the stored ones from before.
+type folding[ID ~string, T any] struct {
+	changed []T
+	stored  map[ID]T
+}
+
 // foldRows applies events to the rows that they concern, in memory, so that a row which changes
-// several times in one batch is written once. It returns the changed rows in ID order, and the stored ones.
+// several times in one batch is written once.
 func foldRows[ID ~string, T folded[T]](
 	commits []events.Commit, about func(events.Payload) (id ID, creates bool), load func([]ID) (map[ID]T, error),
-) (changed []T, stored map[ID]T, err error) {
+) (rows folding[ID, T], err error) {
 	histories := map[ID][]*events.Event{}
 	var older []ID
 	for _, commit := range commits {
@@ -63,19 +69,19 @@ func foldRows[ID ~string, T folded[T]](
 			}
 		}
 	}
-	if stored, err = load(older); err != nil {
-		return nil, nil, err
+	if rows.stored, err = load(older); err != nil {
+		return rows, err
 	}
 	for _, id := range slices.Sorted(maps.Keys(histories)) {
-		row := stored[id]
+		row := rows.stored[id]
 		for _, e := range histories[id] {
 			row = row.With(*e)
 		}
-		if row != stored[id] {
-			changed = append(changed, row)
+		if row != rows.stored[id] {
+			rows.changed = append(rows.changed, row)
 		}
 	}
-	return changed, stored, nil
+	return rows, nil
 }
 
 func byID[ID comparable, T any](rows []T, id func(T) ID) map[ID]T {
@@ -87,6 +93,30 @@ func byID[ID comparable, T any](rows []T, id func(T) ID) map[ID]T {
 }
 
 func (s session) applyAlerts(ctx context.Context, commits []events.Commit) error {
+	alerts, err := s.foldAlerts(ctx, commits)
+	if err != nil {
+		return err
+	}
+	deliveries, err := s.foldDeliveries(ctx, commits)
+	if err != nil {
+		return err
+	}
+	if err := s.applyRollups(ctx, alerts, deliveries); err != nil {
+		return err
+	}
+	if err := writeAll(ctx, s, alertsTable, alerts.changed, alertRow); err != nil {
+		return err
+	}
+	if err := writeAll(ctx, s, deliveriesTable, deliveries.changed, deliveryRow); err != nil {
+		return err
+	}
+	if err := s.applyAudiences(ctx, alerts.changed, alerts.stored); err != nil {
+		return err
+	}
+	return s.applyActivity(ctx, commits, alerts.stored)
+}
+
+func (s session) foldAlerts(ctx context.Context, commits []events.Commit) (folding[events.AlertID, *projections.Alert], error) {
 	about := func(data events.Payload) (events.AlertID, bool) {
 		switch data := data.(type) {
 		case events.AlertTriggered:
@@ -97,20 +127,10 @@ func (s session) applyAlerts(ctx context.Context, commits []events.Commit) error
 		}
 		return "", false
 	}
-	changed, stored, err := foldRows(commits, about, func(ids []events.AlertID) (map[events.AlertID]*projections.Alert, error) {
-		rows, err := selectByID(ctx, s, scanAlert, selectAlerts, ids)
+	return foldRows(commits, about, func(ids []events.AlertID) (map[events.AlertID]*projections.Alert, error) {
+		rows, err := selectBy(ctx, s, scanAlert, selectAlerts, "id", ids)
 		return byID(rows, func(a *projections.Alert) events.AlertID { return a.ID }), err
 	})
-	if err != nil {
-		return err
-	}
-	if err := writeAll(ctx, s, alertsTable, changed, alertRow); err != nil {
-		return err
-	}
-	if err := s.applyAudiences(ctx, changed, stored); err != nil {
-		return err
-	}
-	return s.applyActivity(ctx, commits, stored)
 }
 
 func (s session) applyAudiences(ctx context.Context, changed []*projections.Alert, stored map[events.AlertID]*projections.Alert) error {
@@ -143,7 +163,7 @@ func (s session) write(ctx context.Context, t table, rows ...[]any) error {
 	return writeAll(ctx, s, t, rows, func(row []any) []any { return row })
 }
 
-func (s session) applyDeliveries(ctx context.Context, commits []events.Commit) error {
+func (s session) foldDeliveries(ctx context.Context, commits []events.Commit) (folding[events.DeliveryID, *projections.Delivery], error) {
 	about := func(data events.Payload) (events.DeliveryID, bool) {
 		switch data := data.(type) {
 		case events.DeliveryQueued:
@@ -155,14 +175,9 @@ func (s session) applyDeliveries(ctx context.Context, commits []events.Commit) e
 		}
 		return "", false
 	}
-	changed, _, err := foldRows(commits, about, func(ids []events.DeliveryID) (map[events.DeliveryID]*projections.Delivery, error) {
-		rows, err := selectByID(ctx, s, scanDelivery, selectDeliveries, ids)
-		return byID(rows, func(d *projections.Delivery) events.DeliveryID { return d.ID }), err
+	return foldRows(commits, about, func(ids []events.DeliveryID) (map[events.DeliveryID]*projections.Delivery, error) {
+		return s.deliveriesByID(ctx, ids)
 	})
-	if err != nil {
-		return err
-	}
-	return writeAll(ctx, s, deliveriesTable, changed, deliveryRow)
 }
 
 func (s session) indexEvents(ctx context.Context, commits []events.Commit) error {

@@ -53,6 +53,9 @@ func contract(t *testing.T, open func(*testing.T) *readmodel.Store) {
 		"membership has a history":                      membershipHasAHistory,
 		"the audit trail is paged by type":              auditTrailIsPaged,
 		"rows of another log are replaced":              rowsOfAnotherLogAreReplaced,
+		"the calendar, the feed and the router agree":   calendarFeedAndRouterAgree,
+		"reports equal what was played":                 reportsEqualWhatWasPlayed,
+		"on-call hours are those served":                onCallHoursAreThoseServed,
 		"accounts are kept apart":                       accountsAreKeptApart,
 	} {
 		t.Run(name, func(t *testing.T) {

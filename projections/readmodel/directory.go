@@ -9,14 +9,10 @@ import (
 func (s session) applyDirectory(ctx context.Context, commits []events.Commit) error {
 	for _, commit := range commits {
 		for _, e := range commit.Events {
-			if err := s.applyUser(ctx, e); err != nil {
-				return err
-			}
-			if err := s.applyTeam(ctx, e); err != nil {
-				return err
-			}
-			if err := s.applyTie(ctx, e); err != nil {
-				return err
+			for _, apply := range [...]func(context.Context, events.Event) error{s.applyUser, s.applyTeam, s.applyTie, s.applyShifts} {
+				if err := apply(ctx, e); err != nil {
+					return err
+				}
 			}
 		}
 	}

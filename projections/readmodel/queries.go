@@ -21,7 +21,7 @@ type Page struct {
 // Alert returns an alert, or nil if the account has none with this ID.
 func (m *Models) Alert(ctx context.Context, state *projections.State, id events.AlertID) (*projections.Alert, error) {
 	return read(ctx, m, state, func(ctx context.Context, s session) (*projections.Alert, error) {
-		found, err := selectByID(ctx, s, scanAlert, selectAlerts, []string{events.Clean(string(id))})
+		found, err := selectBy(ctx, s, scanAlert, selectAlerts, "id", []string{events.Clean(string(id))})
 		if len(found) == 0 {
 			return nil, err
 		}
@@ -36,6 +36,8 @@ type AlertFilter struct {
 	Severity   events.Severity
 	Source     events.SourceID
 	Unroutable *bool
+	// Among, unless it is nil, has the only alerts that count.
+	Among []events.AlertID
 	// Text is looked for in the summary, the key, the labels and the details, in any letter case.
 	Text string
 }
@@ -48,6 +50,9 @@ func (m *Models) Alerts(ctx context.Context, state *projections.State, filter Al
 		w.given("id < ?", page.After)
 		w.given("severity = ?", string(filter.Severity))
 		w.given("source_id = ?", string(filter.Source))
+		if filter.Among != nil {
+			w.and(among(w, "id", filter.Among))
+		}
 		if len(filter.States) > 0 {
 			w.and("state IN " + placeholders(len(filter.States)))
 			for _, state := range filter.States {
@@ -92,6 +97,18 @@ func (m *Models) Deliveries(ctx context.Context, state *projections.State, filte
 	})
 }
 
+// DeliveriesByID returns some deliveries.
+func (m *Models) DeliveriesByID(ctx context.Context, state *projections.State, ids []events.DeliveryID) (map[events.DeliveryID]*projections.Delivery, error) {
+	return read(ctx, m, state, func(ctx context.Context, s session) (map[events.DeliveryID]*projections.Delivery, error) {
+		return s.deliveriesByID(ctx, ids)
+	})
+}
+
+func (s session) deliveriesByID(ctx context.Context, ids []events.DeliveryID) (map[events.DeliveryID]*projections.Delivery, error) {
+	rows, err := selectBy(ctx, s, scanDelivery, selectDeliveries, "id", ids)
+	return byID(rows, func(d *projections.Delivery) events.DeliveryID { return d.ID }), err
+}
+
 // Member is one user's membership of a team.
 type Member struct {
 	User events.UserID
@@ -120,11 +137,7 @@ func (m *Models) Events(ctx context.Context, state *projections.State, typ event
 		w.and("type = ?", string(typ))
 		w.given("event_id > ?", page.After)
 		// Each commit that the index names holds at least one event for this page.
-		commits, err := selectAll(ctx, s, func(rows *sql.Rows) (events.Seq, error) {
-			var seq events.Seq
-			err := rows.Scan(&seq)
-			return seq, err
-		}, "SELECT seq FROM event_index"+w.String()+" ORDER BY event_id LIMIT ?", append(w.args, page.Limit)...)
+		commits, err := selectAll(ctx, s, scanOne[events.Seq], "SELECT seq FROM event_index"+w.String()+" ORDER BY event_id LIMIT ?", append(w.args, page.Limit)...)
 		if err != nil {
 			return nil, err
 		}

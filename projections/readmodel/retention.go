@@ -8,8 +8,6 @@ import (
 	"github.com/muster-oncall/muster/events/eventlog"
 )
 
-const aboutAlert = "(type LIKE 'alert.%' OR type LIKE 'sla.%')"
-
 // dropHistory leaves the rows as a rebuild from the thinned log would make them.
 func (s session) dropHistory(ctx context.Context, log *eventlog.Log, commits []events.Commit) error {
 	var through events.Position
@@ -37,6 +35,9 @@ func (s session) dropHistory(ctx context.Context, log *eventlog.Log, commits []e
 	if err := s.dropAlerts(ctx, kept, through.Event); err != nil {
 		return err
 	}
+	if err := errors.Join(alertRollup.recount(ctx, s, through.Event), deliveryRollup.recount(ctx, s, through.Event)); err != nil {
+		return err
+	}
 	if err := s.exec(ctx, "DELETE FROM event_index WHERE account = ? AND seq <= ?", s.account, int64(through.Seq)); err != nil {
 		return err
 	}
@@ -45,29 +46,42 @@ func (s session) dropHistory(ctx context.Context, log *eventlog.Log, commits []e
 
 // dropAlerts relies on alerts and events getting their IDs from one rising series.
 func (s session) dropAlerts(ctx context.Context, kept []events.Commit, last events.EventID) error {
-	bounds := []string{""}
+	var alerts, announcements []string
 	for _, commit := range kept {
 		for _, e := range commit.Events {
 			if opened, ok := e.Data.(events.AlertTriggered); ok {
-				bounds = append(bounds, string(opened.Alert))
+				alerts = append(alerts, string(opened.Alert))
+			} else if queued, ok := e.Data.(events.DeliveryQueued); ok && queued.Topic != nil {
+				announcements = append(announcements, string(queued.Delivery))
 			}
 		}
 	}
-	bounds = append(bounds, string(last))
-	for i := 1; i < len(bounds); i++ {
-		if err := s.exec(ctx, "DELETE FROM alerts WHERE account = ? AND id > ? AND id < ?", s.account, bounds[i-1], bounds[i]); err != nil {
-			return err
-		}
+	if err := errors.Join(s.dropBetween(ctx, "alerts WHERE", alerts, last), s.dropBetween(ctx, "deliveries WHERE alert_id = '' AND", announcements, last)); err != nil {
+		return err
 	}
-	for _, orphans := range []struct{ table, column, only string }{
-		{"deliveries", "alert_id", ""}, {"alert_audience", "alert_id", ""}, {"team_activity", "subject_id", " AND " + aboutAlert},
+	for _, orphans := range []struct{ table, alert, own, only string }{
+		{"deliveries", "alert_id", "alert_id", " AND alert_id <> ''"}, {"alert_audience", "alert_id", "alert_id", ""},
+		{"team_activity", "subject_id", "subject_id", " AND NOT " + aboutNoAlert},
+		// A comment can be younger than the end of its alert, and stays in the log for its own time.
+		{"alert_events", "alert_id", "event_id", ""},
 	} {
-		alert := orphans.table + "." + orphans.column
-		query := "DELETE FROM " + orphans.table + " WHERE account = ? AND " + alert + " < ?" + orphans.only +
-			" AND NOT EXISTS (SELECT 1 FROM alerts WHERE alerts.account = ? AND alerts.id = " + alert + ")"
+		query := "DELETE FROM " + orphans.table + " WHERE account = ? AND " + orphans.own + " <= ?" + orphans.only +
+			" AND NOT EXISTS (SELECT 1 FROM alerts WHERE alerts.account = ? AND alerts.id = " + orphans.table + "." + orphans.alert + ")"
 		if err := s.exec(ctx, query, s.account, string(last), s.account); err != nil {
 			return err
 		}
+	}
+	return nil
+}
+
+// dropBetween deletes the rows before last that are not among the kept ones, which are in order.
+func (s session) dropBetween(ctx context.Context, rows string, kept []string, last events.EventID) error {
+	previous := ""
+	for _, id := range append(kept, string(last)) {
+		if err := s.exec(ctx, "DELETE FROM "+rows+" account = ? AND id > ? AND id < ?", s.account, previous, id); err != nil {
+			return err
+		}
+		previous = id
 	}
 	return nil
 }

@@ -13,7 +13,10 @@ import (
 )
 
 var (
-	accountTables = []string{"users", "teams", "memberships", "resource_teams", "team_activity", "alerts", "alert_audience", "deliveries", "event_index"}
+	accountTables = []string{
+		"users", "teams", "memberships", "resource_teams", "team_activity", "alerts", "alert_audience", "deliveries", "event_index",
+		"alert_events", "shifts", "alert_days", "delivery_days",
+	}
 
 	usersTable       = table{name: "users", key: []string{"id"}, changing: []string{"username", "name", "role", "deleted"}}
 	teamsTable       = table{name: "teams", key: []string{"id"}, changing: []string{"slug", "name", "parent", "private", "deleted"}}
@@ -24,12 +27,12 @@ var (
 
 	alertsTable = table{
 		name: "alerts", key: []string{"id"}, fixed: []string{"source_id", "triggered_at"},
-		changing: []string{"severity", "state", "unroutable", "acknowledged_at", "resolved_at", "search", "record"},
+		changing: []string{"severity", "state", "unroutable", "acknowledged_at", "resolved_at", "audiences", "search", "record"},
 	}
 	deliveriesTable = table{
 		name: "deliveries", key: []string{"id"},
-		fixed:    []string{"alert_id", "user_id", "team_id", "contact_id", "channel", "via", "message", "queued_at"},
-		changing: []string{"state", "reason", "detail", "attempts", "bundle_id", "due", "updated_at"},
+		fixed:    []string{"alert_id", "user_id", "team_id", "contact_id", "channel", "via", "message", "about_id", "queued_at"},
+		changing: []string{"state", "reason", "detail", "attempts", "bundle_id", "night", "due", "updated_at"},
 	}
 
 	selectAlerts     = "SELECT record FROM alerts"
@@ -41,7 +44,7 @@ func alertRow(a *projections.Alert) []any {
 	return []any{
 		string(a.ID), string(a.Source), a.Triggered.At.UnixMicro(),
 		string(a.Severity), string(a.State), a.Unroutable != "", micros(a.Acknowledged.At), micros(a.Resolved.At),
-		searchText(a), string(record),
+		classOf(a).audiences, searchText(a), string(record),
 	}
 }
 
@@ -68,18 +71,26 @@ func deliveryRow(d *projections.Delivery) []any {
 	for i, target := range d.Via {
 		via[i] = string(target.Type) + ":" + target.ID + target.Mark()
 	}
+	var about events.ResourceID
+	if d.Topic != nil {
+		about = d.Topic.Resource
+	}
 	return []any{
 		string(d.ID), string(d.Alert), string(d.User), string(d.Team), string(d.Contact), string(d.Channel), strings.Join(via, " "),
-		string(d.Message), d.QueuedAt.UnixMicro(),
-		string(d.State), string(d.Reason), d.Detail, int64(d.Attempts), string(d.Bundle), micros(d.Due), d.UpdatedAt.UnixMicro(),
+		string(d.Message), string(about), d.QueuedAt.UnixMicro(),
+		string(d.State), string(d.Reason), d.Detail, int64(d.Attempts), string(d.Bundle), d.Night, micros(d.Due), d.UpdatedAt.UnixMicro(),
 	}
 }
 
 func scanDelivery(rows *sql.Rows) (*projections.Delivery, error) {
 	var d projections.Delivery
 	var via string
-	err := rows.Scan(&d.ID, &d.Alert, &d.User, &d.Team, &d.Contact, &d.Channel, &via, &d.Message, instant{&d.QueuedAt},
-		&d.State, &d.Reason, &d.Detail, &d.Attempts, &d.Bundle, instant{&d.Due}, instant{&d.UpdatedAt})
+	var about events.ResourceID
+	err := rows.Scan(&d.ID, &d.Alert, &d.User, &d.Team, &d.Contact, &d.Channel, &via, &d.Message, &about, instant{&d.QueuedAt},
+		&d.State, &d.Reason, &d.Detail, &d.Attempts, &d.Bundle, &d.Night, instant{&d.Due}, instant{&d.UpdatedAt})
+	if about != "" {
+		d.Topic = &events.Topic{Resource: about}
+	}
 	for target := range strings.FieldsSeq(via) {
 		kind, id, _ := strings.Cut(target, ":")
 		id, descendants := strings.CutSuffix(id, events.DescendantsMark)

@@ -53,6 +53,20 @@ func (s *Store) transact(ctx context.Context, account events.AccountSlug, work f
 	return tx.Commit()
 }
 
+// inspect runs queries that all see the rows of one moment.
+func (s *Store) inspect(ctx context.Context, account events.AccountSlug, work func(session) error) error {
+	options := &sql.TxOptions{ReadOnly: true}
+	if s.postgres {
+		options.Isolation = sql.LevelRepeatableRead
+	}
+	tx, err := s.db.BeginTx(ctx, options)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = tx.Rollback() }() // It has changed nothing.
+	return work(session{store: s, sql: tx, account: string(account)})
+}
+
 func (s session) exec(ctx context.Context, query string, args ...any) error {
 	_, err := s.sql.ExecContext(ctx, s.store.bind(query), args...)
 	return err
@@ -75,15 +89,20 @@ func selectAll[T any](ctx context.Context, s session, scan func(*sql.Rows) (T, e
 	return found, rows.Err()
 }
 
-// selectByID returns the account's rows of a table that have one of the IDs.
-func selectByID[T any, ID ~string](ctx context.Context, s session, scan func(*sql.Rows) (T, error), selectFrom string, ids []ID) ([]T, error) {
+func scanOne[T any](rows *sql.Rows) (value T, err error) {
+	err = rows.Scan(&value)
+	return value, err
+}
+
+// selectBy returns the account's rows of a table that have one of the IDs in a column.
+func selectBy[T any, ID ~string](ctx context.Context, s session, scan func(*sql.Rows) (T, error), selectFrom, column string, ids []ID) ([]T, error) {
 	var found []T
 	for chunk := range slices.Chunk(ids, keysPerSelect) {
 		args := []any{s.account}
 		for _, id := range chunk {
 			args = append(args, string(id))
 		}
-		items, err := selectAll(ctx, s, scan, selectFrom+" WHERE account = ? AND id IN "+placeholders(len(chunk)), args...)
+		items, err := selectAll(ctx, s, scan, selectFrom+" WHERE account = ? AND "+column+" IN "+placeholders(len(chunk)), args...)
 		if err != nil {
 			return nil, err
 		}
@@ -99,22 +118,24 @@ func placeholders(n int) string { return "(?" + strings.Repeat(", ?", n-1) + ")"
 type table struct {
 	name string
 	key  []string
-	// fixed columns are written once; changing ones again whenever the row is.
-	fixed, changing []string
+	// fixed columns are written once; changing ones again whenever the row is; summed ones are added to.
+	fixed, changing, summed []string
 }
 
-func (t table) columns() []string { return slices.Concat(t.key, t.fixed, t.changing) }
+func (t table) columns() []string { return slices.Concat(t.key, t.fixed, t.changing, t.summed) }
 
 func (t table) upsert(rows int) string {
 	row := placeholders(1 + len(t.columns()))
+	var sets []string
+	for _, column := range t.changing {
+		sets = append(sets, column+" = excluded."+column)
+	}
+	for _, column := range t.summed {
+		sets = append(sets, column+" = "+t.name+"."+column+" + excluded."+column)
+	}
 	action := "NOTHING"
-	for i, column := range t.changing {
-		if i == 0 {
-			action = "UPDATE SET "
-		} else {
-			action += ", "
-		}
-		action += column + " = excluded." + column
+	if len(sets) > 0 {
+		action = "UPDATE SET " + strings.Join(sets, ", ")
 	}
 	return "INSERT INTO " + t.name + " (account, " + strings.Join(t.columns(), ", ") + ") VALUES " +
 		row + strings.Repeat(", "+row, rows-1) + " ON CONFLICT (account, " + strings.Join(t.key, ", ") + ") DO " + action

@@ -60,30 +60,20 @@ func (a *Audit) Differences(ctx context.Context) (found []string, err error) {
 }
 
 func (s *Store) fingerprints(ctx context.Context, account events.AccountSlug) (at events.Position, found map[string]fingerprint, err error) {
-	options := &sql.TxOptions{ReadOnly: true}
-	if s.postgres {
-		options.Isolation = sql.LevelRepeatableRead
-	}
-	tx, err := s.db.BeginTx(ctx, options)
-	if err != nil {
-		return at, nil, err
-	}
-	defer func() { _ = tx.Rollback() }() // It has changed nothing.
-	err = tx.QueryRowContext(ctx, s.bind("SELECT seq, event_id FROM checkpoints WHERE account = ?"), string(account)).Scan(&at.Seq, &at.Event)
-	if err != nil && !errors.Is(err, sql.ErrNoRows) {
-		return at, nil, err
-	}
 	found = map[string]fingerprint{}
-	for _, table := range accountTables {
-		if found[table], err = fingerprintOf(ctx, tx, s.bind("SELECT * FROM "+table+" WHERE account = ?"), account); err != nil {
-			return at, nil, err
+	err = s.inspect(ctx, account, func(tx session) error {
+		_, err := selectAll(ctx, tx, func(rows *sql.Rows) (struct{}, error) { return struct{}{}, rows.Scan(&at.Seq, &at.Event) },
+			"SELECT seq, event_id FROM checkpoints WHERE account = ?", tx.account)
+		for i := 0; i < len(accountTables) && err == nil; i++ {
+			found[accountTables[i]], err = tx.fingerprint(ctx, accountTables[i])
 		}
-	}
-	return at, found, nil
+		return err
+	})
+	return at, found, err
 }
 
-func fingerprintOf(ctx context.Context, tx *sql.Tx, query string, account events.AccountSlug) (f fingerprint, err error) {
-	rows, err := tx.QueryContext(ctx, query, string(account))
+func (s session) fingerprint(ctx context.Context, table string) (f fingerprint, err error) {
+	rows, err := s.sql.QueryContext(ctx, s.store.bind("SELECT * FROM "+table+" WHERE account = ?"), s.account)
 	if err != nil {
 		return f, err
 	}

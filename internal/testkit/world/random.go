@@ -21,6 +21,17 @@ func Check(t *testing.T, property func(*rapid.T)) {
 	rapid.Check(t, property)
 }
 
+// CheckSome is like Check, for a property that is too slow for the usual hundred cases.
+func CheckSome(t *testing.T, cases int, property func(*rapid.T)) {
+	t.Helper()
+	checks := flag.Lookup("rapid.checks")
+	if checks.Value.String() == checks.DefValue {
+		defer func() { _ = checks.Value.Set(checks.DefValue) }()
+		_ = checks.Value.Set(fmt.Sprint(cases)) // It is a number.
+	}
+	Check(t, property)
+}
+
 // Pick draws one of the choices.
 func Pick[T any](t *rapid.T, choices ...T) T { return rapid.SampledFrom(choices).Draw(t, "choice") }
 

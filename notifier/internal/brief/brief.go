@@ -35,6 +35,8 @@ type Brief struct {
 	Acks []Link
 	// Alerts are in the order of Body's list, the worst first.
 	Alerts []notifier.Alert
+	// Announces means that the one entry in Alerts is no alert, and has only a summary and details.
+	Announces bool
 }
 
 // Link is a link of Muster's own, or to a runbook. Neither of its parts holds a character that any markup cares about.
@@ -42,6 +44,9 @@ type Link struct{ Label, URL string }
 
 // Of words a message.
 func Of(message notifier.Message) Brief {
+	if len(message.Announcements) > 0 {
+		return ofAnnouncements(message)
+	}
 	b := Brief{Alerts: slices.Clone(message.Alerts), Why: why(message)}
 	slices.SortStableFunc(b.Alerts, func(x, y notifier.Alert) int { return y.Severity.Rank() - x.Severity.Rank() })
 	worst := b.Alerts[0]
@@ -69,6 +74,18 @@ func Of(message notifier.Message) Brief {
 	return b
 }
 
+// ofAnnouncements lets one entry stand in for the alerts, so that each channel words it like a single alert's message.
+// Of several, the latest leads.
+func ofAnnouncements(message notifier.Message) Brief {
+	latest := message.Announcements[len(message.Announcements)-1]
+	entry := notifier.Alert{ID: events.AlertID(cmp.Or(string(latest.ID), string(message.ID))), Severity: events.SeverityInfo}
+	entry.Summary, entry.Details = latest.Title, latest.Text
+	for _, earlier := range slices.Backward(message.Announcements[:len(message.Announcements)-1]) {
+		entry.Details = Lines(entry.Details, "Also: "+OneLine(earlier.Title), earlier.Text)
+	}
+	return Brief{Heading: heading(message.Type, entry), Subject: Line(entry), Why: why(message), Alerts: []notifier.Alert{entry}, Announces: true}
+}
+
 // Title is the first line.
 func (b Brief) Title() string { return b.Heading + ": " + b.Subject }
 
@@ -84,10 +101,8 @@ func heading(message events.MessageType, alert notifier.Alert) string {
 	switch message {
 	case events.MessagePage:
 		return strings.ToUpper(string(alert.Severity))
-	case events.MessageSLABreach:
-		return "SLA BREACH"
 	default:
-		return strings.ToUpper(string(message))
+		return strings.ToUpper(strings.ReplaceAll(string(message), "_", " "))
 	}
 }
 
@@ -130,6 +145,8 @@ func why(message notifier.Message) string {
 	for _, path := range message.Via {
 		if team, ok := strings.CutPrefix(path, "team:"); ok {
 			paths = append(paths, "through team "+team)
+		} else if schedule, ok := strings.CutPrefix(path, "schedule:"); ok {
+			paths = append(paths, "on call for "+schedule)
 		} else {
 			paths = append(paths, "directly")
 		}

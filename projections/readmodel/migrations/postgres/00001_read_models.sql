@@ -84,6 +84,7 @@ CREATE TABLE alerts (
     triggered_at    BIGINT NOT NULL,
     acknowledged_at BIGINT,
     resolved_at     BIGINT,
+    audiences       TEXT NOT NULL,
     search          TEXT NOT NULL,
     record          TEXT NOT NULL,
     PRIMARY KEY (account, id)
@@ -93,7 +94,7 @@ CREATE INDEX alerts_by_source ON alerts (account, source_id, id);
 CREATE INDEX alerts_unroutable ON alerts (account, id) WHERE unroutable;
 
 -- Visibility: the users and teams that an alert is shown to as its targets (ID, or ID/* for a
--- tree), its author (ID) or its subscribers (subscriber:ID).
+-- tree), its policy (ID), its author or someone on call for it (ID) or its subscribers (subscriber:ID).
 CREATE TABLE alert_audience (
     account     TEXT COLLATE "C" NOT NULL,
     audience_id TEXT COLLATE "C" NOT NULL,
@@ -102,6 +103,7 @@ CREATE TABLE alert_audience (
 );
 
 -- user_id is empty for a team's shared channel, and team_id for anything else.
+-- An announcement has about_id, which is a resource, in the place of alert_id.
 CREATE TABLE deliveries (
     account    TEXT COLLATE "C" NOT NULL,
     id         TEXT COLLATE "C" NOT NULL,
@@ -117,6 +119,8 @@ CREATE TABLE deliveries (
     detail     TEXT NOT NULL,
     attempts   INTEGER NOT NULL,
     bundle_id  TEXT COLLATE "C" NOT NULL,
+    night      BOOLEAN NOT NULL,
+    about_id   TEXT NOT NULL,
     due        BIGINT,
     queued_at  BIGINT NOT NULL,
     updated_at BIGINT NOT NULL,
@@ -132,4 +136,61 @@ CREATE TABLE event_index (
     event_id TEXT COLLATE "C" NOT NULL, -- the commit's last of that type
     seq      BIGINT NOT NULL,
     PRIMARY KEY (account, type, event_id)
+);
+
+-- What happened to each alert, as in the log. The usual course of a delivery is only in its row.
+CREATE TABLE alert_events (
+    account  TEXT COLLATE "C" NOT NULL,
+    alert_id TEXT COLLATE "C" NOT NULL,
+    event_id TEXT COLLATE "C" NOT NULL,
+    event    TEXT NOT NULL,
+    PRIMARY KEY (account, alert_id, event_id)
+);
+
+-- Who was on call. A shift lasts until the next row; a gap has an empty user_id.
+CREATE TABLE shifts (
+    account     TEXT COLLATE "C" NOT NULL,
+    schedule_id TEXT COLLATE "C" NOT NULL,
+    started_at  BIGINT NOT NULL,
+    user_id     TEXT COLLATE "C" NOT NULL,
+    override    BOOLEAN NOT NULL,
+    PRIMARY KEY (account, schedule_id, started_at)
+);
+CREATE INDEX shifts_by_user ON shifts (account, user_id, schedule_id);
+
+-- Sums for reports, by day in UTC. audience_key is a digest of audiences.
+CREATE TABLE alert_days (
+    account TEXT COLLATE "C" NOT NULL,
+    day BIGINT NOT NULL,
+    source_id TEXT COLLATE "C" NOT NULL,
+    audience_key TEXT COLLATE "C" NOT NULL,
+    severity TEXT COLLATE "C" NOT NULL,
+    audiences TEXT NOT NULL,
+    alerts BIGINT NOT NULL,
+    occurrences BIGINT NOT NULL,
+    unroutable BIGINT NOT NULL,
+    acknowledged BIGINT NOT NULL,
+    acknowledge_ms BIGINT NOT NULL,
+    resolved BIGINT NOT NULL,
+    resolve_ms BIGINT NOT NULL,
+    acknowledge_met BIGINT NOT NULL,
+    acknowledge_breached BIGINT NOT NULL,
+    resolve_met BIGINT NOT NULL,
+    resolve_breached BIGINT NOT NULL,
+    PRIMARY KEY (account, day, source_id, audience_key, severity)
+);
+
+CREATE TABLE delivery_days (
+    account TEXT COLLATE "C" NOT NULL,
+    day BIGINT NOT NULL,
+    source_id TEXT COLLATE "C" NOT NULL,
+    audience_key TEXT COLLATE "C" NOT NULL,
+    user_id TEXT COLLATE "C" NOT NULL,
+    audiences TEXT NOT NULL,
+    pages BIGINT NOT NULL,
+    night_pages BIGINT NOT NULL,
+    notices BIGINT NOT NULL,
+    failed BIGINT NOT NULL,
+    skipped BIGINT NOT NULL,
+    PRIMARY KEY (account, day, source_id, audience_key, user_id)
 );

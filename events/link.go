@@ -1,0 +1,58 @@
+package events
+
+import "time"
+
+// ReportKind names a report.
+type ReportKind string
+
+// The reports.
+const (
+	ReportAlerts        ReportKind = "alerts"
+	ReportOnCall        ReportKind = "on-call"
+	ReportNotifications ReportKind = "notifications"
+)
+
+// ReportKinds lists the reports.
+func ReportKinds() []ReportKind { return []ReportKind{ReportAlerts, ReportOnCall, ReportNotifications} }
+
+// ReportQuery says what a report covers. With no From, it covers the Last so much time before To, or before it is opened.
+type ReportQuery struct {
+	Report ReportKind `json:"report"`
+	From   time.Time  `json:"from,omitzero"`
+	To     time.Time  `json:"to,omitzero"`
+	Last   Duration   `json:"last,omitempty"`
+	Filter TeamFilter `json:"filter,omitzero"`
+}
+
+// LinkCreated makes a secret URL that shows something as its user may see it when it is opened.
+type LinkCreated struct {
+	Link LinkID `json:"link"`
+	User UserID `json:"user"`
+	Name string `json:"name,omitempty"`
+	Hash Hash   `json:"hash,omitempty"`
+	// Query is the report that it shows. With none, it is the feed of the user's shifts.
+	Query     ReportQuery `json:"query,omitzero"`
+	ExpiresAt time.Time   `json:"expires_at,omitzero"`
+}
+
+// LinkRenamed changes a link's name.
+type LinkRenamed struct {
+	Link LinkID `json:"link"`
+	User UserID `json:"user"`
+	Name string `json:"name"`
+}
+
+// LinkRevoked ends a link.
+type LinkRevoked struct {
+	Link LinkID `json:"link"`
+	User UserID `json:"user"`
+}
+
+func (LinkCreated) EventType() Type { return "link.created" }
+func (LinkRenamed) EventType() Type { return "link.renamed" }
+func (LinkRevoked) EventType() Type { return "link.revoked" }
+
+func (e LinkCreated) withoutSecrets() Payload {
+	e.Hash = ""
+	return e
+}

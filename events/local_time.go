@@ -1,0 +1,74 @@
+package events
+
+import (
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	// A machine without a zone database must hand over at the right hour too.
+	_ "time/tzdata"
+)
+
+// TimeZone is a name from the IANA database, such as Europe/Berlin.
+type TimeZone string
+
+// LocalTime is what a wall clock shows, like 2027-03-01T09:00, with seconds if it has any.
+type LocalTime string
+
+// TimeOfDay is written like 09:00. The end of a day is 24:00.
+type TimeOfDay string
+
+// Weekday is a day's first three letters, in lower case.
+type Weekday string
+
+// Weekdays lists the days, from Monday.
+func Weekdays() []Weekday { return []Weekday{"mon", "tue", "wed", "thu", "fri", "sat", "sun"} }
+
+// Window is some hours of each week. If To is not after From, it ends on the next day.
+type Window struct {
+	// Days are those on which it begins.
+	Days []Weekday `json:"days"`
+	From TimeOfDay `json:"from"`
+	To   TimeOfDay `json:"to"`
+}
+
+var locations sync.Map
+
+// Location returns the zone's rules. The empty zone is UTC, and so is one that no command would let in.
+func (z TimeZone) Location() *time.Location {
+	cached, _ := locations.Load(z)
+	if location, ok := cached.(*time.Location); ok {
+		return location
+	}
+	location, err := time.LoadLocation(string(z))
+	if err != nil {
+		location = time.UTC
+	}
+	locations.Store(z, location)
+	return location
+}
+
+const localLayout = "2006-01-02T15:04:05"
+
+// LocalTimeOf returns what a time shows, whatever its zone.
+func LocalTimeOf(reading time.Time) LocalTime {
+	return LocalTime(strings.TrimSuffix(reading.Format(localLayout), ":00"))
+}
+
+// Reading returns the time in UTC that shows the same, where days can be counted without clock changes.
+func (t LocalTime) Reading() time.Time {
+	if t == "" {
+		return time.Time{}
+	}
+	reading, _ := time.Parse(localLayout[:min(len(t), len(localLayout))], string(t)) // Commands let in no other form.
+	return reading
+}
+
+// SinceMidnight returns how far into a day without clock changes the time is.
+func (t TimeOfDay) SinceMidnight() time.Duration {
+	hours, minutes, _ := strings.Cut(string(t), ":")
+	h, _ := strconv.Atoi(hours) // Commands let in only digits.
+	m, _ := strconv.Atoi(minutes)
+	return time.Duration(h)*time.Hour + time.Duration(m)*time.Minute
+}

@@ -1,0 +1,138 @@
+package events
+
+import "time"
+
+// PolicySettings is what can be set on an escalation policy.
+type PolicySettings struct {
+	Slug        string `json:"slug"`
+	Name        string `json:"name"`
+	Description string `json:"description,omitempty"`
+	Steps       []Step `json:"steps"`
+	// Repeat is how many more rounds follow the first.
+	Repeat int `json:"repeat,omitempty"`
+}
+
+// StepMode says how a step pages the people that its targets lead to.
+type StepMode string
+
+// The modes of a step. In the last two, each alert begins with the person after the one that the alert before began with.
+const (
+	// ModeAll pages everyone at once.
+	ModeAll StepMode = "all"
+	// ModeInTurn pages one after the other, with the step's wait after each.
+	ModeInTurn StepMode = "in_turn"
+	// ModeRoundRobin pages one of them.
+	ModeRoundRobin StepMode = "round_robin"
+)
+
+// Step pages its targets, and waits before the next.
+type Step struct {
+	Targets []Target `json:"targets"`
+	Wait    Duration `json:"wait"`
+	Mode    StepMode `json:"mode"`
+	// RequireAll keeps the alert triggered until each person that the step reaches has acknowledged.
+	RequireAll bool `json:"require_all,omitempty"`
+}
+
+// PolicyCreated adds an escalation policy.
+type PolicyCreated struct {
+	Policy PolicyID `json:"policy"`
+	PolicySettings
+}
+
+// PolicyUpdated holds a policy's settings after a change.
+type PolicyUpdated PolicyCreated
+
+// PolicyDeleted removes a policy. References to it are kept.
+type PolicyDeleted struct {
+	Policy PolicyID `json:"policy"`
+}
+
+// TurnTaken says whom a step began its latest alert with. It belongs to no alert, so that it outlasts retention.
+type TurnTaken struct {
+	Policy PolicyID `json:"policy"`
+	Step   int      `json:"step"`
+	User   UserID   `json:"user"`
+}
+
+// EscalationStarted puts an alert under a policy, before its first step.
+type EscalationStarted struct {
+	Alert  AlertID  `json:"alert"`
+	Policy PolicyID `json:"policy"`
+}
+
+// StepCause says why a step was taken.
+type StepCause string
+
+// The causes of a step.
+const (
+	StepFirst StepCause = "first"
+	// StepUnanswered follows a wait that has run out.
+	StepUnanswered StepCause = "unanswered"
+	// StepPassed follows a step that reached nobody.
+	StepPassed StepCause = "passed"
+	StepByHand StepCause = "by_hand"
+)
+
+// EscalationStepped takes a step, or the next turn in one. Step and Round count from one.
+type EscalationStepped struct {
+	Alert   AlertID   `json:"alert"`
+	Step    int       `json:"step"`
+	Round   int       `json:"round"`
+	Why     StepCause `json:"why"`
+	Targets []Target  `json:"targets"`
+	// Turn is the person whose turn it is, unless the step pages everyone.
+	Turn       UserID    `json:"turn,omitempty"`
+	RequireAll bool      `json:"require_all,omitempty"`
+	Wait       Duration  `json:"wait"`
+	NextAt     time.Time `json:"next_at"`
+	LateBy     Duration  `json:"late_by,omitempty"`
+}
+
+// EscalationResumed starts the present step's wait again, after an acknowledgement or a hold.
+type EscalationResumed struct {
+	Alert  AlertID   `json:"alert"`
+	NextAt time.Time `json:"next_at"`
+}
+
+// EscalationMoved gives an alert its place in a policy whose steps have changed. It goes on with the step after Step.
+type EscalationMoved struct {
+	Alert AlertID `json:"alert"`
+	Step  int     `json:"step"`
+}
+
+// EscalationEnded means that no step follows.
+type EscalationEnded struct {
+	Alert  AlertID `json:"alert"`
+	Reason Reason  `json:"reason"`
+}
+
+// Why an escalation ended, beside ReasonReassigned.
+const (
+	ReasonNoMoreSteps   Reason = "no_more_steps"
+	ReasonPolicyDeleted Reason = "policy_deleted"
+)
+
+// AcknowledgementCounted is one person's acknowledgement in a step that requires everyone's.
+type AcknowledgementCounted struct {
+	Alert AlertID `json:"alert"`
+	User  UserID  `json:"user"`
+}
+
+func (PolicyCreated) EventType() Type          { return "policy.created" }
+func (PolicyUpdated) EventType() Type          { return "policy.updated" }
+func (PolicyDeleted) EventType() Type          { return "policy.deleted" }
+func (TurnTaken) EventType() Type              { return "policy.turn_taken" }
+func (EscalationStarted) EventType() Type      { return "escalation.started" }
+func (EscalationStepped) EventType() Type      { return "escalation.stepped" }
+func (EscalationResumed) EventType() Type      { return "escalation.resumed" }
+func (EscalationMoved) EventType() Type        { return "escalation.moved" }
+func (EscalationEnded) EventType() Type        { return "escalation.ended" }
+func (AcknowledgementCounted) EventType() Type { return "alert.acknowledgement_counted" }
+
+func (e EscalationStarted) AlertID() AlertID      { return e.Alert }
+func (e EscalationStepped) AlertID() AlertID      { return e.Alert }
+func (e EscalationResumed) AlertID() AlertID      { return e.Alert }
+func (e EscalationMoved) AlertID() AlertID        { return e.Alert }
+func (e EscalationEnded) AlertID() AlertID        { return e.Alert }
+func (e AcknowledgementCounted) AlertID() AlertID { return e.Alert }

@@ -1,0 +1,86 @@
+package api
+
+import (
+	"context"
+	"fmt"
+	"iter"
+	"net/http"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections"
+)
+
+type (
+	listResources struct {
+		Paging
+		Filtered
+		Query string `query:"q" doc:"Text in the slug or the name"`
+	}
+	patchResource[Changes any] struct {
+		ResourcePath
+		Body Changes
+	}
+)
+
+// resourceRoute returns a route below a kind's collection. Its summary has %s for the kind's noun.
+func resourceRoute(name events.ResourceKind, method, rest, summary string) route {
+	kind := projections.KindOf(name)
+	return route{pattern: method + " /" + kind.Collection + rest, summary: fmt.Sprintf(summary, kind.Noun)}
+}
+
+func creates[P, New, View any](a *API, kind events.ResourceKind, create func(*commands.Tx, New) (P, error), describe func(views.For, P) View) {
+	r := resourceRoute(kind, "POST", "", "Create one %s")
+	r.status = http.StatusCreated
+	write(a, r, func(tx *commands.Tx, v views.For, in *struct{ Body New }) (View, error) {
+		return shown(v, describe)(create(tx, in.Body))
+	})
+}
+
+// keeps registers the routes that show, change and delete a resource.
+func keeps[P, Changes, View any](
+	a *API, kind events.ResourceKind, find func(commands.Lookup, string) (P, error), update func(*commands.Tx, string, Changes) (P, error),
+	del func(*commands.Tx, string) error, describe func(views.For, P) View,
+) {
+	get(a, resourceRoute(kind, "GET", "/{resource}", "Show one %s"), func(v views.For, in *ResourcePath) (P, error) { return find(v.Lookup, in.Resource) }, describe)
+	write(a, resourceRoute(kind, "PATCH", "/{resource}", "Change one %s"), func(tx *commands.Tx, v views.For, in *patchResource[Changes]) (View, error) {
+		return shown(v, describe)(update(tx, in.Resource, in.Body))
+	})
+	remove(a, resourceRoute(kind, "DELETE", "/{resource}", "Delete one %s"), func(tx *commands.Tx, in *ResourcePath) error { return del(tx, in.Resource) })
+}
+
+func lists[P, View any](a *API, kind events.ResourceKind, find func(commands.Lookup, string) (P, error), describe func(views.For, P) View) {
+	read(a, resourceRoute(kind, "GET", "", "List each %s"), func(_ context.Context, v views.For, in *listResources) (views.List[View], error) {
+		return resourceList(v, in, kind, find, describe)
+	})
+}
+
+func resourceList[P, View any](
+	v views.For, in *listResources, kind events.ResourceKind, find func(commands.Lookup, string) (P, error), describe func(views.For, P) View,
+) (views.List[View], error) {
+	filter, err := in.filter(v)
+	if err != nil {
+		return views.List[View]{}, err
+	}
+	admits := v.FilteredResources(filter)
+	after := func(slug string) iter.Seq[*projections.Resource] {
+		return projections.KindOf(kind).After(v.State, slug)
+	}
+	return list(in.Paging, live(after, func(r *projections.Resource) bool { return mentions(in.Query, r.Slug, r.Name) && admits(r.ID) }),
+		func(r *projections.Resource) string { return r.Slug },
+		func(r *projections.Resource) View {
+			found, _ := find(v.Lookup, string(r.ID)) // It has just been seen.
+			return describe(v, found)
+		})
+}
+
+// manages registers all five routes of a kind of resource.
+func manages[P, New, Changes, View any](
+	a *API, kind events.ResourceKind, find func(commands.Lookup, string) (P, error), create func(*commands.Tx, New) (P, error),
+	update func(*commands.Tx, string, Changes) (P, error), del func(*commands.Tx, string) error, describe func(views.For, P) View,
+) {
+	creates(a, kind, create, describe)
+	lists(a, kind, find, describe)
+	keeps(a, kind, find, update, del, describe)
+}

@@ -1,0 +1,280 @@
+package commands_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/testkit/world"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// ladder returns a world whose source follows a policy with these steps, and has ana, ben, cleo and dana.
+func ladder(t *testing.T, steps string) *world.World {
+	t.Helper()
+	w := world.New(t)
+	w.People("ana", "ben", "cleo", "dana")
+	w.Team("soc", "ana", "ben", "cleo")
+	w.Team("empty")
+	w.Policy(`{"slug":"ladder",` + steps + `}`)
+	w.Source("prom", commands.SourceFields{Policy: commands.Given("ladder")})
+	return w
+}
+
+const threeSteps = `"steps":[{"targets":["user:ana"],"wait":"5m"},{"targets":["user:ben"],"wait":"10m"},{"targets":["user:cleo"],"wait":"15m"}]`
+
+func as(w *world.World, user string, act func(*commands.Tx, *projections.Alert) (*projections.Alert, error), id events.AlertID) error {
+	return w.Try(w.As(user), func(tx *commands.Tx) error { return world.Err(act(tx, w.Alert(id))) })
+}
+
+func editPolicy(w *world.World, body string) {
+	w.Do(world.Changing(w, (*commands.Tx).UpdatePolicy, "ladder", body))
+}
+
+func TestNobodyAnswersSoEachStepIsPagedAndThePolicyRepeats(t *testing.T) {
+	w := ladder(t, threeSteps+`,"repeat":1`)
+	id := fire(w, "k")
+	for range 2 {
+		w.Expect("ana page")
+		w.Wait(5*time.Minute - time.Millisecond)
+		w.Expect()
+		w.Wait(time.Millisecond)
+		w.Expect("ben page")
+		w.Wait(10 * time.Minute)
+		w.Expect("cleo page")
+		w.Wait(15 * time.Minute)
+	}
+	w.Wait(24 * time.Hour)
+	w.Expect()
+	testkit.Equal(t, "the end", w.Alert(id).Escalation.Ended, events.ReasonNoMoreSteps)
+	resolve(w, id)
+	w.Expect("ana resolved", "ben resolved", "cleo resolved")
+}
+
+func TestAcknowledgingStopsTheEscalationAndItsTimeoutResumesIt(t *testing.T) {
+	w := ladder(t, threeSteps)
+	w.Do(world.Changing(w, (*commands.Tx).UpdateSource, "prom", `{"acknowledge_timeout":"1h"}`))
+	id := fire(w, "k")
+	w.Expect("ana page")
+	acknowledge(w, id)
+	w.Expect("ana acknowledged")
+	w.Wait(59 * time.Minute)
+	w.Expect()
+	w.Wait(time.Minute)
+	w.Expect("ana page")
+	w.Wait(4 * time.Minute)
+	w.Expect()
+	w.Wait(time.Minute)
+	w.Expect("ben page")
+}
+
+func TestEmptyStepIsPassedAtOnce(t *testing.T) {
+	w := ladder(t, `"steps":[{"targets":["team:empty"],"wait":"1h"},{"targets":["user:ana"]},{"targets":["user:ben"]},{"targets":["user:cleo"]}]`)
+	id := fire(w, "k")
+	testkit.Equal(t, "marks of an unroutable alert", world.Payloads[events.AlertUnroutable](w), nil)
+	w.Attempt(refused, "ana page")
+	w.Expect("ben page")
+	w.Do(func(tx *commands.Tx) error { return tx.DeleteUser("ben") })
+	w.Expect("cleo page")
+	testkit.Equal(t, "step", w.Alert(id).Escalation.Step, 4)
+}
+
+func TestPolicyThatReachesNobodyGoesToTheFallbackAndKeepsItsRounds(t *testing.T) {
+	w := ladder(t, `"steps":[{"targets":["team:empty"]},{"targets":["team:empty"],"wait":"10m"}],"repeat":50`)
+	setFallback(w, "user:dana")
+	id := fire(w, "k")
+	w.Expect("dana page")
+	testkit.Equal(t, "round", w.Alert(id).Escalation.Round, 1)
+	w.Wait(10 * time.Minute)
+	testkit.Equal(t, "round", w.Alert(id).Escalation.Round, 2)
+	w.Join("empty", "ana")
+	w.Expect("ana page")
+	testkit.Equal(t, "unroutable", w.Alert(id).Unroutable, "")
+}
+
+func TestStepPagesATeamsMembersInTurnAndEachAlertBeginsWithTheNext(t *testing.T) {
+	w := ladder(t, `"steps":[{"targets":["team:soc"],"mode":"in_turn","wait":"2m"},{"targets":["user:dana"]}]`)
+	for _, order := range [][]string{{"ana", "ben", "cleo", "dana"}, {"ben", "cleo", "ana", "dana"}} {
+		fire(w, order[0])
+		for _, user := range order {
+			w.Expect(user + " page")
+			w.Wait(2 * time.Minute)
+		}
+	}
+	fire(w, "third")
+	w.Attempt(down, "cleo page")
+	w.Leave("soc", "cleo")
+	w.Expect("ana page")
+}
+
+func TestRoundRobinPagesOneMemberForEachAlert(t *testing.T) {
+	w := ladder(t, `"steps":[{"targets":["team:soc"],"mode":"round_robin"},{"targets":["user:dana"]}]`)
+	for i, user := range []string{"ana", "ben", "cleo", "ana"} {
+		fire(w, fmt.Sprint(i))
+		w.Expect(user + " page")
+	}
+	w.Wait(5 * time.Minute)
+	w.Expect("dana page", "dana page", "dana page", "dana page")
+}
+
+func TestStepCanRequireEachPersonToAcknowledge(t *testing.T) {
+	w := ladder(t, `"steps":[{"targets":["team:soc"],"require_all":true},{"targets":["user:dana"]}]`)
+	all, partly, shrunk := fire(w, "all"), fire(w, "partly"), fire(w, "shrunk")
+	w.Settle()
+	for id, users := range map[events.AlertID][]string{all: {"ana", "ben", "cleo"}, partly: {"ana", "ana", "owner"}, shrunk: {"ana", "ben"}} {
+		for _, user := range users {
+			testkit.Equal(t, "state before "+user, w.Alert(id).State, events.StateTriggered)
+			testkit.Check(t, as(w, user, (*commands.Tx).Acknowledge, id))
+		}
+	}
+	w.Leave("soc", "cleo")
+	testkit.Equal(t, "states", []events.AlertState{w.Alert(all).State, w.Alert(partly).State, w.Alert(shrunk).State},
+		[]events.AlertState{events.StateAcknowledged, events.StateTriggered, events.StateAcknowledged})
+	testkit.Equal(t, "acknowledged by", w.Alert(shrunk).Acknowledged.By.User(), w.UserID("ben"))
+	w.Settle()
+	w.Wait(5 * time.Minute)
+	w.Expect("dana page")
+}
+
+func TestEscalatingByHandTakesTheNextStepEvenAfterAnAcknowledgement(t *testing.T) {
+	w := ladder(t, threeSteps)
+	id := fire(w, "k")
+	w.Expect("ana page")
+	acknowledge(w, id)
+	testkit.Check(t, as(w, "ana", (*commands.Tx).Escalate, id))
+	w.Expect("ben page")
+	w.Wait(10 * time.Minute)
+	w.Expect("cleo page")
+	wantRefusal(t, as(w, "ana", (*commands.Tx).Escalate, id), commands.Conflict, "no_more_steps")
+	wantRefusal(t, as(w, "ana", (*commands.Tx).Escalate, fire(w, "direct", "user:ana")), commands.Conflict, "no escalation policy")
+}
+
+func TestSnoozedAlertPagesAgainAndGoesOn(t *testing.T) {
+	w := ladder(t, threeSteps)
+	id := fire(w, "k")
+	w.Expect("ana page")
+	wantRefusal(t, w.Try(w.As("ana"), world.Changing(w, (*commands.Tx).Snooze, w.Alert(id), `{"duration":"0s"}`)), commands.Invalid, "in the future")
+	w.Do(world.Changing(w, (*commands.Tx).Snooze, w.Alert(id), `{"duration":"30m"}`))
+	w.Expect("ana acknowledged")
+	w.Wait(29 * time.Minute)
+	w.Expect()
+	w.Wait(time.Minute)
+	w.Expect("ana page")
+	w.Wait(5 * time.Minute)
+	w.Expect("ben page")
+}
+
+func TestEditingAPolicyNeitherRestartsNorStrandsAnEscalation(t *testing.T) {
+	for edit, next := range map[string]string{
+		"ana ben dana": "dana", "dana ana ben cleo": "cleo", "ben cleo": "cleo", "ana cleo": "cleo", "ana ben dana cleo": "dana", "dana": "dana", "ana dana cleo": "cleo",
+	} {
+		t.Run(edit, func(t *testing.T) {
+			w := ladder(t, threeSteps)
+			fire(w, "k")
+			w.Wait(5 * time.Minute)
+			w.Expect("ana page", "ben page")
+			w.Wait(9 * time.Minute)
+			editPolicy(w, `{"steps":[{"targets":["user:`+strings.ReplaceAll(edit, " ", `"]},{"targets":["user:`)+`"]}]}`)
+			w.Expect()
+			w.Wait(time.Minute)
+			w.Expect(next + " page")
+		})
+	}
+}
+
+func TestSilenceStopsTheEscalationUntilItEnds(t *testing.T) {
+	w := ladder(t, threeSteps)
+	w.Do(world.Creating(w, (*commands.Tx).CreateSilence, `{"sources":["prom"],"duration":"1h"}`))
+	fire(w, "k")
+	w.Wait(59 * time.Minute)
+	w.Expect()
+	w.Wait(time.Minute)
+	w.Expect("ana page")
+	w.Wait(5 * time.Minute)
+	w.Expect("ben page")
+}
+
+func TestAfterAnOutageOneStepIsTakenAndTheNextWaitsItsTime(t *testing.T) {
+	w := ladder(t, threeSteps)
+	fire(w, "k")
+	w.Expect("ana page")
+	w.Wait(time.Hour)
+	w.Wait(9 * time.Minute)
+	w.Expect("ben page")
+	testkit.Equal(t, "late by", world.Payloads[events.EscalationStepped](w)[1].LateBy.String(), "55m")
+}
+
+func TestAssigningReplacesThePolicyAndCanNameAnother(t *testing.T) {
+	w := ladder(t, threeSteps)
+	id := fire(w, "k")
+	w.Attempt(down, "ana page")
+	assign(w, id, "user:dana")
+	w.Wait(time.Hour)
+	w.Expect("dana page")
+	assign(w, id, "policy:ladder")
+	w.Wait(5 * time.Minute)
+	w.Expect("ana page", "ben page")
+}
+
+func TestDeletedPolicyLeavesAPlaceholderAndCanBeRepointed(t *testing.T) {
+	w := ladder(t, threeSteps)
+	fire(w, "before")
+	w.Expect("ana page")
+	w.Do(func(tx *commands.Tx) error { return tx.DeletePolicy("ladder") })
+	after := fire(w, "after")
+	w.Wait(time.Hour)
+	w.Expect()
+	testkit.Equal(t, "placeholder and mark", []any{world.Payloads[events.TargetUnresolved](w)[1].Placeholder, w.Alert(after).Unroutable},
+		[]any{"Deleted policy", events.ReasonNoRecipients})
+	w.Policy(`{"slug":"next","steps":[{"targets":["user:dana"]}]}`)
+	w.Do(func(tx *commands.Tx) error {
+		return world.Err(tx.Repoint(events.TargetPolicy, "ladder", commands.Repointing{To: "policy:next"}))
+	})
+	fire(w, "later")
+	w.Expect("dana page", "dana page", "dana page")
+}
+
+func TestRouteChoosesThePolicyAndAWorseSeverityReachesTheSourcesOwn(t *testing.T) {
+	w := ladder(t, threeSteps)
+	w.Policy(`{"slug":"quiet","steps":[{"targets":["user:dana"]}]}`)
+	w.Do(world.Changing(w, (*commands.Tx).UpdateSource, "prom", `{"routes":[{"matchers":["severity=info"],"policy":"quiet"}]}`))
+	w.Send("prom", commands.Alert{Key: "k", Summary: "Disk", Severity: "info"})
+	w.Expect("dana page")
+	w.Send("prom", commands.Alert{Key: "k", Summary: "Disk", Severity: "critical"})
+	w.Expect("ana page", "dana page")
+	w.Wait(5 * time.Minute)
+	w.Expect("ben page")
+}
+
+func TestPolicysOwnersSeeItsAlertsAndAnUnownedOneExposesNothing(t *testing.T) {
+	w := ladder(t, threeSteps)
+	w.Do(world.Creating(w, (*commands.Tx).CreateTeam, `{"slug":"vault","visibility":"private"}`))
+	w.Do(func(tx *commands.Tx) error { return world.Err(tx.AddOwner(events.KindSource, "prom", "vault")) })
+	id := fire(w, "k")
+	sees := func(user string) bool { return authz.Of(w.State, w.UserID(user)).SeesAlert(w.Alert(id)) }
+	testkit.Equal(t, "the first step, and someone else", []bool{sees("ana"), sees("dana")}, []bool{true, false})
+	w.Join("empty", "dana")
+	w.Do(func(tx *commands.Tx) error { return world.Err(tx.AddOwner(events.KindPolicy, "ladder", "empty")) })
+	testkit.Equal(t, "an owner", sees("dana"), true)
+}
+
+func TestRespondersArePagedForAnAlertThatSomeoneHasTaken(t *testing.T) {
+	w := ladder(t, threeSteps)
+	id := fire(w, "k")
+	w.Expect("ana page")
+	testkit.Check(t, as(w, "dana", (*commands.Tx).Take, id))
+	w.Expect("ana acknowledged")
+	w.Webhook("cleo", "1h")
+	w.Do(world.Changing(w, (*commands.Tx).AddResponders, w.Alert(id), `{"targets":["user:cleo"]}`))
+	w.Attempt(refused, "cleo page")
+	w.Expect("cleo page")
+	w.Wait(time.Hour)
+	w.Expect()
+	resolve(w, id)
+	w.Expect("ana resolved", "cleo resolved", "dana resolved")
+}

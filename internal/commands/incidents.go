@@ -1,0 +1,211 @@
+package commands
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+const (
+	mostUpdates      = 200
+	mostLinkedAlerts = 1000
+)
+
+// IncidentChanges is a patch to an incident. Its status changes with an update.
+type IncidentChanges struct {
+	Slug     *string   `json:"slug,omitempty" doc:"By default inc- and a number"`
+	Title    Clearable `json:"title,omitzero"`
+	Services []string  `json:"services,omitzero" doc:"Slugs or IDs of those that it affects"`
+	Owners   []string  `json:"owners,omitzero" doc:"Slugs or IDs of the teams that own it; at first, by default, those that own its services"`
+}
+
+// NewIncident describes an incident to open, with its first update. It needs a title.
+type NewIncident struct {
+	IncidentChanges
+	NewUpdate
+	Alerts []events.AlertID `json:"alerts,omitempty" maxItems:"100" doc:"The IDs of the alerts behind it"`
+}
+
+// NewUpdate is news about an incident.
+type NewUpdate struct {
+	Text          string                `json:"text,omitempty"`
+	Status        events.IncidentStatus `json:"status,omitempty" doc:"investigating, identified, monitoring or resolved; by default it stays"`
+	ServiceStatus events.ServiceStatus  `json:"service_status,omitempty" doc:"Sets the status of each affected service too"`
+}
+
+// CreateIncident opens an incident, and tells those who follow its services. alerts are those that a door has found for in.Alerts.
+func (tx *Tx) CreateIncident(in NewIncident, alerts []*projections.Alert) (*projections.Incident, error) {
+	f, settings := form{Tx: tx, err: tx.Access.RequirePages()}, events.IncidentSettings{Slug: tx.nextIncidentSlug()}
+	in.IncidentChanges.read(&f, &settings)
+	for i, found := range alerts {
+		if alert, err := tx.Alert(found); err != nil {
+			f.fail(missingIn(fmt.Sprintf("alerts[%d]", i), "alert"))
+		} else if !slices.Contains(settings.Alerts, alert.ID) {
+			settings.Alerts = append(settings.Alerts, alert.ID)
+		}
+	}
+	owners, err := tx.incidentOwners(in.Owners, settings.Services)
+	if err := cmp.Or(f.err, err); err != nil {
+		return nil, err
+	}
+	id := events.IncidentID(tx.draft.NewID())
+	tx.emit(events.IncidentCreated{Incident: id, IncidentSettings: settings})
+	tx.own(events.ResourceID(id), owners)
+	_, err = tx.postUpdate(tx.State.Incidents.Get(id), in.NewUpdate)
+	return tx.State.Incidents.Get(id), err
+}
+
+func (tx *Tx) nextIncidentSlug() string {
+	for n := tx.State.Incidents.ByID.Len() + 1; ; n++ {
+		if slug := "inc-" + strconv.Itoa(n); tx.State.Incidents.Find(slug) == nil {
+			return slug
+		}
+	}
+}
+
+// incidentOwners makes an incident as private as its services, unless its owners are named.
+func (tx *Tx) incidentOwners(named []string, services []events.ServiceID) (owners []*projections.Team, err error) {
+	if named == nil && len(services) > 0 {
+		for _, service := range services {
+			for _, id := range tx.State.Ownership.Get(events.ResourceID(service)).Owners {
+				if team := tx.State.Teams.Get(id); !slices.Contains(owners, team) {
+					owners = append(owners, team)
+				}
+			}
+		}
+		return owners, nil
+	}
+	if owners, err = tx.ownerTeams(named, projections.Ownership{}); err != nil {
+		return nil, err
+	}
+	return owners, tx.Access.RequireOpensIncident(owners)
+}
+
+func (in IncidentChanges) read(f *form, settings *events.IncidentSettings) {
+	f.slug(&settings.Slug, in.Slug, func(slug string) bool { return f.State.Incidents.Find(slug) != nil })
+	if f.text("title", &settings.Title, in.Title, longestName); settings.Title == "" {
+		f.reject("title", "is missing; say in a line what people will notice")
+	}
+	f.services(&settings.Services, in.Services)
+}
+
+// UpdateIncident changes an incident. Nobody is told until the next update.
+func (tx *Tx) UpdateIncident(ref string, in IncidentChanges) (*projections.Incident, error) {
+	return tx.changeIncident(ref, in.Owners, in.read)
+}
+
+func (tx *Tx) changeIncident(ref string, owners []string, read func(*form, *events.IncidentSettings)) (*projections.Incident, error) {
+	incident, err := tx.Incident(ref)
+	if err != nil {
+		return nil, err
+	}
+	err = updateWith(tx, authz.AlertsWrite, incident.ID, owners, incident.IncidentSettings, read, func(settings events.IncidentSettings) {
+		tx.emit(events.IncidentUpdated{Incident: incident.ID, IncidentSettings: settings})
+	})
+	return tx.State.Incidents.Get(incident.ID), err
+}
+
+// LinkAlert makes an alert one of those behind an incident, or no longer one. That shows it to nobody.
+func (tx *Tx) LinkAlert(ref string, found *projections.Alert, linked bool) (*projections.Incident, error) {
+	return tx.changeIncident(ref, nil, func(f *form, settings *events.IncidentSettings) {
+		alert, err := tx.Alert(found)
+		switch f.fail(err); {
+		case err != nil || slices.Contains(settings.Alerts, alert.ID) == linked:
+		case !linked:
+			settings.Alerts = slices.DeleteFunc(slices.Clone(settings.Alerts), func(id events.AlertID) bool { return id == alert.ID })
+		case !f.tooMany("alerts", len(settings.Alerts)+1, mostLinkedAlerts):
+			settings.Alerts = append(slices.Clip(settings.Alerts), alert.ID)
+		}
+	})
+}
+
+// DeleteIncident removes an incident with its updates.
+func (tx *Tx) DeleteIncident(ref string) error {
+	return remove(tx, events.KindIncident, ref, func(id events.IncidentID) { tx.emit(events.IncidentDeleted{Incident: id}) })
+}
+
+// PostUpdate tells an incident's followers what is known.
+func (tx *Tx) PostUpdate(ref string, in NewUpdate) (projections.Update, error) {
+	incident, err := tx.Incident(ref)
+	if err == nil {
+		err = tx.requireUses(events.ResourceID(incident.ID))
+	}
+	if err == nil && strings.TrimSpace(in.Text) == "" && in.Status == "" {
+		err = InvalidField("text", "an update needs text, a status or both")
+	}
+	if err != nil {
+		return projections.Update{}, err
+	}
+	return tx.postUpdate(incident, in)
+}
+
+func (tx *Tx) postUpdate(incident *projections.Incident, in NewUpdate) (projections.Update, error) {
+	f, posted := form{Tx: tx}, events.UpdatePosted{Incident: incident.ID, Update: events.UpdateID(tx.draft.NewID()), Status: incident.Latest().Status}
+	var status events.ServiceStatus
+	f.text("text", &posted.Text, Given(in.Text), longestDescription)
+	word(&f, "status", &posted.Status, in.Status, events.IncidentStatuses()...)
+	word(&f, "service_status", &status, in.ServiceStatus, events.ServiceStatuses()...)
+	if len(incident.Updates) >= mostUpdates {
+		f.fail(Refuse(Conflict, "an incident can have %d updates at most; delete one first", mostUpdates))
+	}
+	for _, id := range incident.Services {
+		// The update is what their followers are told.
+		if service := tx.State.Services.Live(id); f.err == nil && service != nil && status != "" && service.Status != status {
+			settings := service.ServiceSettings
+			settings.Status = status
+			f.fail(tx.requireUses(events.ResourceID(id)))
+			tx.emit(events.ServiceUpdated{Service: id, ServiceSettings: settings})
+		}
+	}
+	if f.err != nil {
+		return projections.Update{}, f.err
+	}
+	tx.emit(posted)
+	tx.router.TellFollowers(events.MessageIncidentUpdate, events.Topic{Resource: events.ResourceID(incident.ID), Update: posted.Update})
+	return tx.State.Incidents.Get(incident.ID).Latest(), nil
+}
+
+// Update finds one of an incident's updates.
+func (l Lookup) Update(ref string, id events.UpdateID) (*projections.Incident, projections.Update, error) {
+	incident, err := l.Incident(ref)
+	if err != nil {
+		return nil, projections.Update{}, err
+	}
+	update, ok := incident.Update(id)
+	if !ok {
+		return nil, update, Missing("update")
+	}
+	return incident, update, nil
+}
+
+// CorrectUpdate replaces an update's text, and tells nobody.
+func (tx *Tx) CorrectUpdate(ref string, id events.UpdateID, in CommentFields) (projections.Update, error) {
+	incident, update, err := tx.Update(ref, id)
+	if err != nil {
+		return update, err
+	}
+	text, err := in.read()
+	if err = cmp.Or(tx.requireUses(events.ResourceID(incident.ID)), err); err == nil && text != update.Text {
+		tx.emit(events.UpdateCorrected{Incident: incident.ID, Update: id, Text: text})
+	}
+	update.Text = text
+	return update, err
+}
+
+// WithdrawUpdate removes an update. The one before it then gives the incident its status.
+func (tx *Tx) WithdrawUpdate(ref string, id events.UpdateID) error {
+	incident, _, err := tx.Update(ref, id)
+	if err == nil {
+		err = tx.requireUses(events.ResourceID(incident.ID))
+	}
+	if err == nil {
+		tx.emit(events.UpdateWithdrawn{Incident: incident.ID, Update: id})
+	}
+	return err
+}

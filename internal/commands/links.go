@@ -1,0 +1,193 @@
+package commands
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/secrets"
+	"github.com/muster-oncall/muster/projections"
+)
+
+const (
+	mostLinks = 100
+	day       = 24 * time.Hour
+	// defaultPeriod is how far back a report looks unless it is told.
+	defaultPeriod = 30 * day
+	longestPeriod = 2 * 366 * day
+)
+
+// ReportRange is what a report covers, as it is written.
+type ReportRange struct {
+	From       string `json:"from,omitempty" query:"from" doc:"A time, or a date in UTC"`
+	To         string `json:"to,omitempty" query:"to" doc:"Not included; by default now"`
+	Last       string `json:"last,omitempty" query:"last" doc:"Instead of from; 30d by default. From two days on, it reaches back to midnight in UTC"`
+	TeamFilter string `json:"team_filter,omitempty" query:"team_filter" doc:"all, mine or a team, instead of the caller's stored filter"`
+}
+
+// ReportQuery checks what a report is asked to cover.
+func (l Lookup) ReportQuery(report events.ReportKind, in ReportRange) (query events.ReportQuery, err error) {
+	f := form{err: l.Access.RequireReports()}
+	word(&f, "report", &query.Report, report+" ", events.ReportKinds()...)
+	f.duration("last", &query.Last, Given(in.Last))
+	var fromErr, toErr, filterErr error
+	query.From, fromErr = TimeParameter("from", in.From, time.Time{}, time.UTC)
+	query.To, toErr = TimeParameter("to", in.To, time.Time{}, time.UTC)
+	if in.From != "" && in.Last != "" {
+		f.reject("last", "cannot be given together with from")
+	}
+	if f.err == nil {
+		query.Filter, filterErr = l.TeamFilter("team_filter", in.TeamFilter)
+	}
+	if err := cmp.Or(f.err, fromErr, toErr, filterErr); err != nil {
+		return query, err
+	}
+	from, to := ReportPeriod(query, l.At)
+	return query, CheckRange(from, to, longestPeriod+day)
+}
+
+// ReportPeriod returns the time that a query covers when it is asked at a moment.
+func ReportPeriod(query events.ReportQuery, now time.Time) (from, to time.Time) {
+	to = cmp.Or(query.To, now.Add(time.Millisecond).Truncate(time.Millisecond))
+	last := cmp.Or(time.Duration(query.Last), defaultPeriod)
+	if from = to.Add(-last); last >= 2*day {
+		from = from.Truncate(day)
+	}
+	return cmp.Or(query.From, from), to
+}
+
+// LinkFields is what can be set on a link.
+type LinkFields struct {
+	Name Clearable `json:"name,omitzero" doc:"What the link is for"`
+}
+
+// NewReportLink describes a link to a report.
+type NewReportLink struct {
+	Report events.ReportKind `json:"report" doc:"alerts, on-call or notifications"`
+	ReportRange
+	LinkFields
+	ExpiresIn Clearable `json:"expires_in,omitzero" doc:"By default it lasts until it is revoked" example:"30d"`
+}
+
+// ShareReport makes a link that shows a report as the caller may see it whenever it is opened. Its secret is returned here and never again.
+func (tx *Tx) ShareReport(in NewReportLink) (projections.Link, string, error) {
+	query, err := tx.ReportQuery(in.Report, in.ReportRange)
+	f, created := form{Tx: tx, err: err}, events.LinkCreated{User: tx.Access.User().ID, Query: query}
+	var lifetime events.Duration
+	if f.duration("expires_in", &lifetime, in.ExpiresIn); lifetime > 0 {
+		created.ExpiresAt = lifetime.After(tx.Now())
+	} else if in.ExpiresIn.Text != "" {
+		f.reject("expires_in", "must be longer than zero")
+	}
+	return f.createLink(created, in.LinkFields)
+}
+
+// CreateFeed makes a link to the calendar of a user's shifts. Its secret is returned here and never again.
+func (tx *Tx) CreateFeed(userRef string, in LinkFields) (projections.Link, string, error) {
+	user, err := tx.ManagedUser(userRef)
+	if err != nil {
+		return projections.Link{}, "", err
+	}
+	return (&form{Tx: tx}).createLink(events.LinkCreated{User: user.ID}, in)
+}
+
+func (f *form) createLink(created events.LinkCreated, in LinkFields) (projections.Link, string, error) {
+	f.text("name", &created.Name, in.Name, longestName)
+	// A token never leads to something that lasts longer.
+	if own := f.Access.Token().ExpiresAt; !own.IsZero() && (created.ExpiresAt.IsZero() || created.ExpiresAt.After(own)) {
+		created.ExpiresAt = own
+	}
+	if f.State.Links.In(created.User).Len() >= mostLinks {
+		f.fail(Refuse(Conflict, "a user can have %d feeds and report links at most; revoke one first", mostLinks))
+	}
+	if f.err != nil {
+		return projections.Link{}, "", f.err
+	}
+	secret := f.env.Vault.NewToken(f.State.Account.Slug)
+	created.Link, created.Hash = events.LinkID(f.draft.NewID()), secrets.Hash(secret)
+	f.emit(created)
+	return f.State.Links.In(created.User).Get(created.Link), secret, nil
+}
+
+// Feeds returns a user's calendar feeds.
+func (l Lookup) Feeds(userRef string) ([]projections.Link, error) {
+	user, err := l.ManagedUser(userRef)
+	if err != nil {
+		return nil, err
+	}
+	return l.links(user.ID, true), nil
+}
+
+// ReportLinks returns the caller's links to reports, or for whoever reads the audit trail everyone's.
+func (l Lookup) ReportLinks() (links []projections.Link, _ error) {
+	users := []events.UserID{l.Access.User().ID}
+	if l.Access.Can(authz.AuditRead) {
+		users = l.State.Links.Rows.Keys()
+	}
+	for _, user := range users {
+		links = append(links, l.links(user, false)...)
+	}
+	slices.SortFunc(links, func(a, b projections.Link) int { return cmp.Compare(a.Link, b.Link) })
+	return links, l.Access.RequireReads(authz.ReportsRead)
+}
+
+func (l Lookup) links(user events.UserID, feeds bool) (links []projections.Link) {
+	for _, link := range l.State.Links.In(user).All() {
+		if link.IsFeed() == feeds {
+			links = append(links, link)
+		}
+	}
+	return links
+}
+
+// LinkRef names a calendar feed of User's, or with none a link to a report.
+type LinkRef struct {
+	User string
+	ID   events.LinkID
+}
+
+// Link finds a link that the caller manages.
+func (l Lookup) Link(ref LinkRef) (projections.Link, error) {
+	links, err := l.ReportLinks()
+	if ref.User != "" {
+		links, err = l.Feeds(ref.User)
+	}
+	if i := slices.IndexFunc(links, func(link projections.Link) bool { return link.Link == ref.ID }); i >= 0 && err == nil {
+		return links[i], nil
+	}
+	return projections.Link{}, cmp.Or(err, Missing("link"))
+}
+
+// RenameLink changes a link's name.
+func (tx *Tx) RenameLink(ref LinkRef, in LinkFields) (projections.Link, error) {
+	link, err := tx.Link(ref)
+	f, before := form{Tx: tx, err: err}, link.Name
+	if f.text("name", &link.Name, in.Name, longestName); f.err == nil && link.Name != before {
+		tx.emit(events.LinkRenamed{Link: link.Link, User: link.User, Name: link.Name})
+	}
+	return link, f.err
+}
+
+// RevokeLink ends a link.
+func (tx *Tx) RevokeLink(ref LinkRef) error {
+	link, err := tx.Link(ref)
+	if err == nil {
+		tx.emit(events.LinkRevoked{Link: link.Link, User: link.User})
+	}
+	return err
+}
+
+// OpenLink returns the link with this secret, and the view of its user.
+func OpenLink(state *projections.State, secret string, now time.Time) (projections.Link, Lookup, error) {
+	link := state.LinkHashes.Get(secrets.Hash(secret))
+	lookup, err := NewLookup(state, AsUser(link.User), now)
+	if err != nil || !link.ExpiresAt.IsZero() && !link.ExpiresAt.After(now) || !link.IsFeed() && lookup.Access.RequireReports() != nil {
+		return link, lookup, ErrNoLink
+	}
+	return link, lookup, nil
+}
+
+// ErrNoLink is the answer to every link that is unknown or has ended.
+var ErrNoLink = Refuse(NotFound, "this link is incomplete, has expired or has been revoked; ask for a new one")

@@ -1,0 +1,147 @@
+package commands
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/moments"
+	"github.com/muster-oncall/muster/internal/zones"
+	"github.com/muster-oncall/muster/routing"
+)
+
+const (
+	mostWindows = 50
+	// Rotations count in nanoseconds from their start, which lasts for 292 years.
+	firstYear, lastYear = 1971, 2200
+)
+
+var (
+	timeOfDay = regexp.MustCompile(`^(\d{1,2})(?:[:.h](\d\d)(?::00)?)?\s*([ap]m)?$`)
+	dayNames  = []string{"monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"}
+	dayGroups = map[string]string{"weekdays": "mon-fri", "weekend": "sat-sun", "weekends": "sat-sun", "daily": "mon-sun"}
+)
+
+// NewWindow is some hours of each week, as they are written.
+type NewWindow struct {
+	Days []string `json:"days,omitempty" doc:"The days on which it begins, such as mon or mon-fri; by default every day"`
+	From string   `json:"from,omitempty" doc:"By default 00:00" example:"09:00"`
+	To   string   `json:"to,omitempty" doc:"By default 24:00. If it is before from, it is on the next day" example:"17:00"`
+}
+
+// WrittenWindow returns a stored window in the form that it can be written again in.
+func WrittenWindow(window events.Window) NewWindow {
+	written := NewWindow{From: string(window.From), To: string(window.To)}
+	for _, day := range window.Days {
+		written.Days = append(written.Days, string(day))
+	}
+	return written
+}
+
+func (f *form) timeZone(into *events.TimeZone, given Clearable) {
+	if !given.Given {
+		return
+	}
+	if *into = ""; strings.TrimSpace(given.Text) == "" {
+		return
+	}
+	var nearest []string
+	if *into, nearest = zones.Find(given.Text); *into == "" {
+		f.reject("time_zone", "%s is not a time zone; the nearest names are %s", quote(given.Text), OneOf(nearest))
+	}
+}
+
+// ownTimeZone is timeZone for something that must have one, and takes the account's for lack of another.
+func (f *form) ownTimeZone(into *events.TimeZone, given Clearable) {
+	f.timeZone(into, given)
+	*into = cmp.Or(*into, f.State.Account.TimeZone, "UTC")
+}
+
+// moment reads a time, which is local to the zone unless it gives its own.
+func (f *form) moment(field, given string, zone events.TimeZone) (at time.Time, zoned bool) {
+	at, zoned, ok := moments.Parse(given)
+	if !ok || at.Year() < firstYear || at.Year() > lastYear {
+		f.reject(field, "%s is not a time in the years %d to %d; write one like 2027-03-01T09:00, which is read in %s", quote(given), firstYear, lastYear, zone)
+	}
+	return at, zoned
+}
+
+func (f *form) localTime(field, given string, zone events.TimeZone) events.LocalTime {
+	at, zoned := f.moment(field, given, zone)
+	if zoned {
+		at = at.In(zone.Location())
+	}
+	return events.LocalTimeOf(at)
+}
+
+func (f *form) instant(field, given string, zone events.TimeZone) time.Time {
+	at, zoned := f.moment(field, given, zone)
+	if !zoned {
+		at = routing.Instant(zone.Location(), at)
+	}
+	return storable(at)
+}
+
+func (f *form) windows(field string, given []NewWindow) (windows []events.Window) {
+	if f.tooMany(field, len(given), mostWindows) {
+		return nil
+	}
+	for i, in := range given {
+		field := fmt.Sprintf("%s[%d]", field, i)
+		window := events.Window{
+			Days: f.days(field+".days", in.Days), From: f.timeOfDay(field+".from", cmp.Or(in.From, "00:00")), To: f.timeOfDay(field+".to", cmp.Or(in.To, "24:00")),
+		}
+		if window.From == window.To || window.From == "24:00" {
+			f.reject(field, "has no open hours; for whole days, write from 00:00 to 24:00")
+		}
+		windows = append(windows, window)
+	}
+	return windows
+}
+
+func (f *form) timeOfDay(field, given string) events.TimeOfDay {
+	hour, minute := -1, 0
+	if parts := timeOfDay.FindStringSubmatch(fold(given)); parts != nil {
+		hour, _ = strconv.Atoi(parts[1]) // They are digits.
+		minute, _ = strconv.Atoi(parts[2])
+		if half := parts[3]; half != "" && hour >= 1 && hour <= 12 {
+			hour = hour%12 + map[string]int{"pm": 12}[half]
+		} else if half != "" {
+			hour = -1
+		}
+	}
+	if hour < 0 || minute > 59 || hour*60+minute > 24*60 {
+		f.reject(field, "%s is not a time of day; write one like 09:00 or 17:30", quote(given))
+	}
+	return events.TimeOfDay(fmt.Sprintf("%02d:%02d", hour, minute))
+}
+
+func (f *form) days(field string, given []string) []events.Weekday {
+	if given == nil {
+		return events.Weekdays()
+	}
+	index := func(name string) int {
+		return slices.IndexFunc(dayNames, func(full string) bool { return len(fold(name)) >= 2 && strings.HasPrefix(full, fold(name)) })
+	}
+	var chosen [7]bool
+	for text := range strings.SplitSeq(strings.Join(given, ","), ",") {
+		from, to, isRange := strings.Cut(strings.ReplaceAll(cmp.Or(dayGroups[fold(text)], text), "–", "-"), "-")
+		if !isRange {
+			to = from
+		}
+		first, last := index(from), index(to)
+		if first < 0 || last < 0 {
+			f.reject(field, "%s is not a day; write mon, tue, wed, thu, fri, sat or sun, or a range like mon-fri", quote(text))
+			return nil
+		}
+		for i := range (last-first+7)%7 + 1 {
+			chosen[(first+i)%7] = true
+		}
+	}
+	return slices.DeleteFunc(events.Weekdays(), func(day events.Weekday) bool { return !chosen[index(string(day))] })
+}

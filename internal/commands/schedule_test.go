@@ -1,0 +1,216 @@
+package commands_test
+
+import (
+	"testing"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/testkit/world"
+	"github.com/muster-oncall/muster/routing"
+)
+
+// The world begins on Monday 1 March 2027, at 04:00 in Berlin.
+const weekly = `{"slug":"primary","time_zone":"Europe/Berlin","layers":[{"users":["ana","ben"],"start":"2027-02-22T09:00","rotate":"1w"}]}`
+
+// rotating returns a world in which ana is on call for five more hours, and the source pages the schedule and then dana.
+func rotating(t *testing.T, schedule string) *world.World {
+	t.Helper()
+	w := ladder(t, threeSteps)
+	w.Schedule(schedule)
+	editPolicy(w, `{"steps":[{"targets":["schedule:primary"],"wait":"30m"},{"targets":["user:dana"]}]}`)
+	w.Settle()
+	return w
+}
+
+// rota writes the shifts of some days from the world's first, like "ana Mon 09:00".
+func rota(w *world.World, days int) (list []string) {
+	from, zone := time.Date(2027, 3, 1, 3, 0, 0, 0, time.UTC), w.State.Schedules.Recall("primary").TimeZone.Location()
+	for _, shift := range w.Shifts("primary", from, from.AddDate(0, 0, days)) {
+		list = append(list, w.State.Users.Get(shift.User).Username+" "+shift.Start.In(zone).Format("Mon 15:04"))
+	}
+	return list
+}
+
+func TestHandOffInTheMiddleOfAnEscalation(t *testing.T) {
+	w := rotating(t, weekly)
+	w.Wait(4*time.Hour + 50*time.Minute)
+	id := fire(w, "k")
+	w.Attempt(routing.Result{Failure: events.ReasonUnavailable, RetryAfter: 15 * time.Minute}, "ana page")
+	w.Wait(10 * time.Minute)
+	w.Expect("ben page", "ben shift_started")
+	w.Wait(20 * time.Minute)
+	w.Expect("dana page")
+	w.ExpectOutcomes(id, "ana page cancelled shift_ended", "ben page delivered", "dana page delivered")
+}
+
+func TestDeadlineThatFiresLateDoesNotPageSomeoneWhoseShiftHasEnded(t *testing.T) {
+	w := rotating(t, weekly)
+	editPolicy(w, `{"steps":[{"targets":["user:dana"]},{"targets":["schedule:primary"]}]}`)
+	id := fire(w, "k")
+	w.Wait(6 * time.Hour)
+	w.Settle()
+	w.ExpectOutcomes(id, "dana page delivered", "ben page delivered")
+}
+
+func TestPersonOnCallIsDeleted(t *testing.T) {
+	w := rotating(t, weekly)
+	w.Do(world.Changing(w, (*commands.Tx).CreateOverride, "primary", `{"user":"ana","start":"2027-03-02T09:00","duration":"1d"}`))
+	fire(w, "before")
+	w.Expect("ana page")
+	w.Do(func(tx *commands.Tx) error { return tx.DeleteUser("ana") })
+	w.Expect("dana page")
+	fire(w, "after")
+	w.Expect("dana page")
+	testkit.Equal(t, "placeholder", world.Payloads[events.TargetUnresolved](w)[0].Placeholder, "Deleted user")
+	testkit.Equal(t, "shifts", rota(w, 14), []string{"ben Mon 09:00"})
+	w.Do(func(tx *commands.Tx) error {
+		return world.Err(tx.Repoint(events.TargetUser, "ana", commands.Repointing{To: "user:cleo"}))
+	})
+	w.Expect("cleo page", "cleo page", "cleo shift_started")
+}
+
+func TestDeletedScheduleLeavesAPlaceholderAndItsPast(t *testing.T) {
+	w := rotating(t, weekly)
+	w.Wait(time.Hour)
+	id := fire(w, "k")
+	w.Attempt(down, "ana page")
+	w.Do(func(tx *commands.Tx) error { return tx.DeleteSchedule("primary") })
+	w.ExpectOutcomes(id, "ana page cancelled schedule_deleted", "dana page pending")
+	fire(w, "next")
+	testkit.Equal(t, "placeholder", world.Payloads[events.TargetUnresolved](w)[0].Placeholder, "Deleted schedule")
+	testkit.Equal(t, "shifts", rota(w, 14), []string{"ana Mon 09:00"})
+}
+
+func TestLaterLayersAndOverridesHideWhatIsBelowThem(t *testing.T) {
+	w := rotating(t, `{"slug":"primary","time_zone":"Europe/Berlin","layers":[{"users":["ana"],"start":"2027-02-22T00:00","rotate":"52w"},
+		{"users":["ben","cleo"],"start":"2027-03-01T00:00","rotate":"1d","restrictions":[{"days":["Monday-Tue"],"from":"10pm","to":"6:00"}]}]}`)
+	w.Do(world.Changing(w, (*commands.Tx).CreateOverride, "primary", `{"user":"dana","start":"2027-03-02 23:00","end":"2027-03-03T01:00+01:00"}`))
+	testkit.Equal(t, "shifts", rota(w, 7), []string{
+		"ana Mon 00:00", "ben Mon 22:00", "cleo Tue 00:00", "ana Tue 06:00", "cleo Tue 22:00", "dana Tue 23:00", "ben Wed 01:00", "ana Wed 06:00",
+	})
+}
+
+func TestRestrictionsLeaveGapsInWhichTheStepIsPassed(t *testing.T) {
+	w := rotating(t, `{"slug":"primary","layers":[{"users":["ana"],"restrictions":[{"days":["weekdays"],"from":"09:00","to":"17:00"}]}]}`)
+	fire(w, "k")
+	w.Expect("dana page")
+	from, to := w.Now, w.Now.Add(24*time.Hour)
+	testkit.Equal(t, "gaps", routing.Gaps(w.Shifts("primary", from, to), from, to), []routing.Shift{{Start: from, End: from.Add(6 * time.Hour)}, {Start: from.Add(14 * time.Hour), End: to}})
+	w.Wait(6 * time.Hour)
+	w.Expect("ana page", "ana shift_started")
+}
+
+func TestLayerFollowsATeamsMembersAndHandsOverOnlyIfThePersonOnCallLeaves(t *testing.T) {
+	w := rotating(t, `{"slug":"primary","layers":[{"team":"soc","start":"2027-02-28T09:00","rotate":"1d"}]}`)
+	w.Wait(7 * time.Hour)
+	w.Expect("ben shift_started")
+	w.Join("soc", "dana")
+	w.Leave("soc", "ana")
+	w.Expect()
+	id := fire(w, "k")
+	w.Attempt(down, "ben page")
+	w.Leave("soc", "ben")
+	w.ExpectOutcomes(id, "ben page cancelled removed_from_team", "cleo page pending")
+	testkit.Equal(t, "shifts", rota(w, 3), []string{"ana Sun 09:00", "ben Mon 09:00", "cleo Mon 10:00", "dana Tue 09:00", "cleo Wed 09:00"})
+}
+
+func TestEditingAScheduleNeverChangesWhoWasOnCall(t *testing.T) {
+	w := rotating(t, weekly)
+	// No wake: the edit comes before the server has noticed three hand-offs.
+	w.Now = w.Now.Add(15 * 24 * time.Hour)
+	w.Do(world.Changing(w, (*commands.Tx).UpdateSchedule, "primary", `{"time_zone":"UTC","layers":[{"users":["cleo"],"start":"2020-01-06T12:00"}]}`))
+	testkit.Equal(t, "shifts", rota(w, 22), []string{"ana Mon 08:00", "ben Mon 08:00", "ana Mon 08:00", "ben Mon 08:00", "cleo Tue 03:00", "cleo Mon 12:00"})
+}
+
+func TestLocalTimeThatIsSkippedOrComesTwiceHappensWhenTheClockFirstReachesIt(t *testing.T) {
+	w := rotating(t, `{"slug":"primary","time_zone":"europe/berlin","layers":[{"users":["ana","ben"],"start":"2027-03-01T02:30","rotate":"1d"}]}`)
+	for day, want := range map[string]string{"2027-03-27": "01:30", "2027-03-28": "01:00", "2027-03-29": "00:30", "2027-10-31": "00:30", "2027-11-01": "01:30"} {
+		noon := testkit.Must(time.Parse(time.DateOnly, day)).Add(12 * time.Hour)
+		testkit.Equal(t, "the hand-off in UTC on "+day, w.Shifts("primary", noon, noon.Add(time.Hour))[0].Start.Format("2006-01-02 15:04"), day+" "+want)
+	}
+}
+
+func TestResponderPutsOnlyThemselvesOnCall(t *testing.T) {
+	w := rotating(t, weekly)
+	w.User("rita", events.RoleResponder)
+	override := func(body string) error {
+		return w.Try(w.As("rita"), world.Changing(w, (*commands.Tx).CreateOverride, "primary", body))
+	}
+	wantRefusal(t, override(`{"user":"ben","duration":"1h"}`), commands.Forbidden, "overrides:write")
+	testkit.Check(t, override(`{"duration":"1h"}`))
+	testkit.Equal(t, "on call", w.OnCall("primary"), "rita")
+	w.Wait(time.Hour)
+	testkit.Equal(t, "on call", w.OnCall("primary"), "ana")
+}
+
+func TestGuestOnCallSeesWhatTheyArePagedForAlsoAfterTheirShift(t *testing.T) {
+	w := rotating(t, weekly)
+	w.User("gus", events.RoleGuest)
+	w.Webhook("gus", "")
+	before := fire(w, "before", "user:dana")
+	w.Do(world.Changing(w, (*commands.Tx).CreateOverride, "primary", `{"user":"gus","duration":"10m"}`))
+	id := fire(w, "k")
+	w.Expect("dana page", "gus page", "gus shift_started")
+	w.Wait(10 * time.Minute)
+	testkit.Check(t, as(w, "gus", (*commands.Tx).Acknowledge, id))
+	wantRefusal(t, as(w, "gus", (*commands.Tx).Acknowledge, before), commands.NotFound)
+}
+
+func TestSharedScheduleIsATargetOnlyForThoseWhoMayUseIt(t *testing.T) {
+	w := rotating(t, weekly)
+	w.Do(world.Creating(w, (*commands.Tx).CreateTeam, `{"slug":"vault","visibility":"private"}`))
+	w.Do(func(tx *commands.Tx) error { return world.Err(tx.AddOwner(events.KindSchedule, "primary", "vault")) })
+	use := world.Creating(w, (*commands.Tx).CreatePolicy, `{"slug":"mine","steps":[{"targets":["schedule:primary"]}]}`)
+	wantRefusal(t, w.Try(w.As("ben"), use), commands.Invalid, "no such schedule")
+	share := func(level events.ShareLevel) {
+		w.Do(func(tx *commands.Tx) error {
+			return world.Err(tx.Share(events.KindSchedule, "primary", "soc", commands.ShareFields{Level: level}))
+		})
+	}
+	share(events.ShareRead)
+	wantRefusal(t, w.Try(w.As("ben"), use), commands.Forbidden, "alerts:write")
+	share(events.ShareExecute)
+	testkit.Check(t, w.Try(w.As("ben"), use))
+}
+
+func TestOnCallInputThatMakesNoSenseIsRefusedWithItsCause(t *testing.T) {
+	w := rotating(t, weekly)
+	w.User("sam", events.RoleStakeholder)
+	schedule := func(body string) commands.Command {
+		return world.Creating(w, (*commands.Tx).CreateSchedule, `{"slug":"new",`+body+`}`)
+	}
+	policy := func(body string) commands.Command {
+		return world.Creating(w, (*commands.Tx).CreatePolicy, `{"slug":"new",`+body+`}`)
+	}
+	calendar := func(body string) commands.Command {
+		return world.Creating(w, (*commands.Tx).CreateCalendar, `{"slug":"new",`+body+`}`)
+	}
+	override := func(body string) commands.Command {
+		return world.Changing(w, (*commands.Tx).CreateOverride, "primary", body)
+	}
+	for cause, command := range map[string]commands.Command{
+		"nearest names are Europe/Berlin":     schedule(`"time_zone":"Europe/Berln"`),
+		"nearest names are America/New_York":  schedule(`"time_zone":"new york"`),
+		"not a time zone":                     schedule(`"time_zone":"../../etc/passwd"`),
+		"layers[0].rotate: a rotation cannot": schedule(`"layers":[{"users":["ana"],"rotate":"0"}]`),
+		"either users or a team":              schedule(`"layers":[{"rotate":"1d"}]`),
+		"is a stakeholder":                    schedule(`"layers":[{"users":["sam"]}]`),
+		"layers[0].start":                     schedule(`"layers":[{"users":["ana"],"start":"2027-02-30T09:00"}]`),
+		"must be after the layer's start":     schedule(`"layers":[{"users":["ana"],"end":"2020-01-01"}]`),
+		"not after its start":                 override(`{"start":"2027-03-03T09:00","end":"2027-03-02T09:00"}`),
+		"is in the past":                      override(`{"start":"2027-02-01","end":"2027-02-02"}`),
+		"no steps":                            policy(`"steps":[]`),
+		"steps[0].targets: is empty":          policy(`"steps":[{"targets":[]}]`),
+		"cannot be a policy":                  policy(`"steps":[{"targets":["policy:ladder"]}]`),
+		"repeat without a pause":              policy(`"steps":[{"targets":["user:ana"],"wait":"0s"}],"repeat":1`),
+		"the calendar has no open hours":      calendar(`"hours":[]`),
+		"hours[0]: has no open hours":         calendar(`"hours":[{"from":"09:00","to":"9am"}]`),
+		"is not a day":                        calendar(`"hours":[{"days":[]}]`),
+		"not a time of day":                   calendar(`"hours":[{"to":"25:00"}]`),
+		"in one way only":                     calendar(`"hours":[{}],"holidays":["01/02/2027"]`),
+	} {
+		wantRefusal(t, w.Try(w.As("owner"), command), commands.Invalid, cause)
+	}
+}

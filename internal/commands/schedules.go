@@ -1,0 +1,164 @@
+package commands
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
+)
+
+const (
+	mostLayers = 20
+	// Every hand-off is written to the log.
+	shortestRotation = events.Duration(time.Second)
+	defaultRotation  = events.Duration(7 * 24 * time.Hour)
+)
+
+// NewLayer is one of a schedule's layers, as it is written.
+type NewLayer struct {
+	Name         Clearable   `json:"name,omitzero"`
+	Users        []string    `json:"users,omitempty" doc:"Usernames or IDs, in the order of their turns"`
+	Team         Clearable   `json:"team,omitzero" doc:"Instead of users: the team whose current members take turns"`
+	Start        Clearable   `json:"start,omitzero" doc:"When the first turn begins, in local time; by default now" example:"2027-03-01T09:00"`
+	End          Clearable   `json:"end,omitzero" doc:"When the layer ends, if it does"`
+	Rotate       Clearable   `json:"rotate,omitzero" doc:"The length of a turn; 1w by default" example:"1w"`
+	Restrictions []NewWindow `json:"restrictions,omitempty" doc:"The only hours in which the layer has someone"`
+}
+
+// ScheduleFields are the optional fields of a schedule.
+type ScheduleFields struct {
+	Name        Clearable  `json:"name,omitzero"`
+	Owners      []string   `json:"owners,omitzero" doc:"Slugs or IDs of the teams that own it"`
+	Description Clearable  `json:"description,omitzero"`
+	TimeZone    Clearable  `json:"time_zone,omitzero" doc:"By default the account's" example:"Europe/Berlin"`
+	Layers      []NewLayer `json:"layers,omitzero" doc:"A later one hides the earlier ones while it has someone; a patch replaces them all"`
+}
+
+// NewSchedule describes a schedule to create.
+type NewSchedule struct {
+	Slug string `json:"slug" example:"primary"`
+	ScheduleFields
+}
+
+// ScheduleChanges is a patch to a schedule.
+type ScheduleChanges struct {
+	Slug *string `json:"slug,omitempty"`
+	ScheduleFields
+}
+
+// CreateSchedule adds an on-call schedule.
+func (tx *Tx) CreateSchedule(in NewSchedule) (*projections.Schedule, error) {
+	id, err := create(tx, events.KindSchedule, in.Owners, ScheduleChanges{&in.Slug, in.ScheduleFields}.read,
+		func(id events.ScheduleID, settings events.ScheduleSettings) {
+			tx.emit(events.ScheduleCreated{Schedule: id, ScheduleSettings: settings})
+			tx.router.ScheduleCreated(id)
+		})
+	return tx.State.Schedules.Get(id), err
+}
+
+// UpdateSchedule changes a schedule from now on.
+func (tx *Tx) UpdateSchedule(ref string, in ScheduleChanges) (*projections.Schedule, error) {
+	schedule, err := tx.Schedule(ref)
+	if err != nil {
+		return nil, err
+	}
+	err = update(tx, schedule.ID, in.Owners, schedule.ScheduleSettings, in.read, func(settings events.ScheduleSettings) {
+		tx.reschedule(schedule.ID, events.ScheduleUpdated{Schedule: schedule.ID, ScheduleSettings: settings})
+	})
+	return tx.State.Schedules.Get(schedule.ID), err
+}
+
+func (tx *Tx) reschedule(id events.ScheduleID, change events.Payload) {
+	tx.router.HandOverIfDue(id)
+	tx.emit(change)
+	tx.router.ScheduleChanged(id)
+}
+
+// DeleteSchedule removes a schedule. References to it stay, as placeholders.
+func (tx *Tx) DeleteSchedule(ref string) error {
+	return remove(tx, events.KindSchedule, ref, func(id events.ScheduleID) {
+		tx.router.HandOverIfDue(id)
+		tx.emit(events.ScheduleDeleted{Schedule: id})
+		tx.router.ScheduleDeleted(id)
+	})
+}
+
+func (in ScheduleChanges) read(f *form, settings *events.ScheduleSettings) {
+	f.names(events.KindSchedule, &settings.Slug, &settings.Name, in.Slug, in.Name)
+	f.text("description", &settings.Description, in.Description, longestDescription)
+	f.ownTimeZone(&settings.TimeZone, in.TimeZone)
+	if in.Layers == nil || f.tooMany("layers", len(in.Layers), mostLayers) {
+		return
+	}
+	var present []events.Target
+	for _, layer := range settings.Layers {
+		present = append(present, layer.Targets()...)
+	}
+	// Unlike a list of targets, a rotation cannot keep what was left out of it: every turn would move.
+	if slices.ContainsFunc(present, func(target events.Target) bool { return !f.Access.SeesTarget(target) }) {
+		f.fail(Refuse(Forbidden, "the layers have a private user or team that you cannot see, and would drop; ask an admin to change them"))
+	}
+	var layers []events.Layer
+	for i := 0; i < len(in.Layers) && f.err == nil; i++ {
+		var start events.LocalTime
+		if i < len(settings.Layers) {
+			start = settings.Layers[i].Start
+		}
+		layer := in.Layers[i].people(f, fmt.Sprintf("layers[%d]", i), present)
+		in.Layers[i].times(f, fmt.Sprintf("layers[%d]", i), &layer, settings.TimeZone, start)
+		layers = append(layers, layer)
+	}
+	settings.Layers = layers
+}
+
+func (in NewLayer) people(f *form, field string, present []events.Target) (layer events.Layer) {
+	f.text(field+".name", &layer.Name, in.Name, longestName)
+	if (in.Team.Text == "") == (len(in.Users) == 0) {
+		f.reject(field, "needs either users or a team to rotate through")
+	} else if in.Team.Text != "" {
+		team := f.target(field+".team", "team:"+strings.TrimPrefix(in.Team.Text, "team:"), present...)
+		if layer.Team = events.TeamID(team.ID); team.Descendants {
+			f.reject(field+".team", "must be one team, without those below it")
+		}
+	}
+	for i := 0; i < len(in.Users) && !f.tooMany(field+".users", len(in.Users), routing.MostInRoster); i++ {
+		layer.Users = append(layer.Users, f.responder(fmt.Sprintf("%s.users[%d]", field, i), in.Users[i], present...))
+	}
+	return layer
+}
+
+// times keeps the start of the layer that had this place, if none is given, so that writing the same layers again moves no turn.
+func (in NewLayer) times(f *form, field string, layer *events.Layer, zone events.TimeZone, start events.LocalTime) {
+	layer.Start, layer.Rotate = cmp.Or(start, events.LocalTimeOf(f.Now().In(zone.Location()).Truncate(time.Minute))), defaultRotation
+	if in.Start.Text != "" {
+		layer.Start = f.localTime(field+".start", in.Start.Text, zone)
+	}
+	if in.End.Text != "" {
+		if layer.End = f.localTime(field+".end", in.End.Text, zone); !layer.End.Reading().After(layer.Start.Reading()) {
+			f.reject(field+".end", "must be after the layer's start, %s", layer.Start)
+		}
+	}
+	if in.Rotate.Text != "" {
+		if f.duration(field+".rotate", &layer.Rotate, in.Rotate); layer.Rotate < shortestRotation {
+			f.reject(field+".rotate", "a rotation cannot have a length of zero, or of less than %s; write one like 12h, 1d or 1w", shortestRotation)
+		}
+	}
+	layer.Restrictions = f.windows(field+".restrictions", in.Restrictions)
+}
+
+// responder reads a user who is to be on call.
+func (f *form) responder(field, ref string, present ...events.Target) events.UserID {
+	if ref = strings.TrimPrefix(strings.TrimPrefix(strings.TrimSpace(ref), "user:"), "@"); ref == Self {
+		ref = string(f.Access.User().ID)
+	}
+	target := f.target(field, "user:"+ref, present...)
+	if user := f.State.Users.Live(events.UserID(target.ID)); user != nil && user.Role == events.RoleStakeholder && !slices.Contains(present, target) {
+		f.reject(field, "%s is a stakeholder, and cannot be paged; give them the role responder first", user.Username)
+	}
+	return events.UserID(target.ID)
+}

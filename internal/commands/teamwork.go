@@ -1,0 +1,153 @@
+package commands
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+const (
+	longestSnooze = events.Duration(30 * 24 * time.Hour)
+	mostComments  = 200
+)
+
+// Snoozing says for how long.
+type Snoozing struct {
+	Duration Clearable `json:"duration,omitzero" doc:"An hour by default" example:"30m"`
+	Until    Clearable `json:"until,omitzero" doc:"Instead of duration"`
+}
+
+// Snooze acknowledges an alert for a while, after which it pages again.
+func (tx *Tx) Snooze(found *projections.Alert, in Snoozing) (*projections.Alert, error) {
+	return tx.workOn(found, "snoozed", func(alert *projections.Alert) error {
+		f, length := form{Tx: tx}, events.Duration(time.Hour)
+		f.duration("duration", &length, in.Duration)
+		until, field := length.After(tx.Now()), "duration"
+		if f.time("until", &until, in.Until); in.Until.Given {
+			if field = "until"; in.Duration.Given {
+				f.reject("duration", "cannot be given together with until")
+			}
+		}
+		if !until.After(tx.Now()) || until.After(longestSnooze.After(tx.Now())) {
+			f.reject(field, "a snooze must end in the future, and within the limit of %s", longestSnooze)
+		}
+		if f.err == nil {
+			tx.router.Snooze(alert.ID, until)
+		}
+		return f.err
+	})
+}
+
+// Escalate takes an alert's next step now.
+func (tx *Tx) Escalate(found *projections.Alert) (*projections.Alert, error) {
+	const advice = "to page someone else, add them as a responder"
+	return tx.workOn(found, "escalated", func(alert *projections.Alert) error {
+		if alert.Policy() == "" {
+			return Refuse(Conflict, "the alert has no escalation policy; %s", advice)
+		}
+		if refusal := tx.router.Escalate(alert.ID); refusal != "" {
+			return Refuse(Conflict, "the alert cannot be escalated (%s); %s", refusal, advice)
+		}
+		return nil
+	})
+}
+
+// Take acknowledges an alert, and makes the caller its assignee.
+func (tx *Tx) Take(found *projections.Alert) (*projections.Alert, error) {
+	return tx.workOn(found, "taken", func(alert *projections.Alert) error {
+		tx.router.Take(alert.ID, tx.Access.User().ID)
+		return nil
+	})
+}
+
+// Responders names more people for an alert.
+type Responders struct {
+	Targets []string `json:"targets" doc:"Teams, users and schedules" example:"team:db"`
+}
+
+// AddResponders pages more people, even for an alert that is acknowledged or held back.
+func (tx *Tx) AddResponders(found *projections.Alert, in Responders) (*projections.Alert, error) {
+	return tx.workOn(found, "given responders", func(alert *projections.Alert) error {
+		var targets []events.Target
+		f := form{Tx: tx}
+		if f.targets("targets", &targets, in.Targets); len(targets) == 0 {
+			f.reject("targets", "name at least one, such as team:soc")
+		}
+		if !f.tooMany("targets", len(alert.Responders)+len(targets), mostTargets) && f.err == nil {
+			tx.router.AddResponders(alert.ID, targets)
+		}
+		return f.err
+	})
+}
+
+// CommentFields is what can be set on a comment.
+type CommentFields struct {
+	Text string `json:"text"`
+}
+
+// Comment finds one of an alert's comments.
+func (l Lookup) Comment(found *projections.Alert, id events.CommentID) (projections.Comment, error) {
+	alert, err := l.Alert(found)
+	if err != nil {
+		return projections.Comment{}, err
+	}
+	comment, ok := alert.Comment(id)
+	if !ok {
+		return comment, Missing("comment")
+	}
+	return comment, nil
+}
+
+// AddComment adds a note to an alert, which may be resolved. Nobody is paged for it.
+func (tx *Tx) AddComment(found *projections.Alert, in CommentFields) (projections.Comment, error) {
+	alert, err := tx.actionableAlert(found)
+	if err != nil {
+		return projections.Comment{}, err
+	}
+	text, err := in.read()
+	if err == nil && len(alert.Comments) >= mostComments {
+		err = Refuse(Conflict, "an alert can have %d comments at most", mostComments)
+	}
+	if err != nil {
+		return projections.Comment{}, err
+	}
+	id := events.CommentID(tx.draft.NewID())
+	tx.emit(events.CommentAdded{Alert: alert.ID, Comment: id, Text: text})
+	return projections.Comment{ID: id, Author: tx.Access.User().ID, Text: text, CreatedAt: tx.Now(), UpdatedAt: tx.Now()}, nil
+}
+
+// EditComment replaces the text of one of the caller's comments.
+func (tx *Tx) EditComment(found *projections.Alert, id events.CommentID, in CommentFields) (projections.Comment, error) {
+	comment, err := tx.changeableComment(found, id, false)
+	text, textErr := in.read()
+	if err = cmp.Or(err, textErr); err == nil && text != comment.Text {
+		tx.emit(events.CommentEdited{Alert: found.ID, Comment: id, Text: text})
+		comment.Text, comment.UpdatedAt = text, tx.Now()
+	}
+	return comment, err
+}
+
+// DeleteComment removes a comment. The audit trail keeps it.
+func (tx *Tx) DeleteComment(found *projections.Alert, id events.CommentID) error {
+	_, err := tx.changeableComment(found, id, true)
+	if err == nil {
+		tx.emit(events.CommentDeleted{Alert: found.ID, Comment: id})
+	}
+	return err
+}
+
+func (tx *Tx) changeableComment(found *projections.Alert, id events.CommentID, deleting bool) (projections.Comment, error) {
+	_, actErr := tx.actionableAlert(found)
+	comment, err := tx.Comment(found, id)
+	return comment, cmp.Or(err, actErr, tx.Access.RequireEditsComment(comment, deleting))
+}
+
+func (in CommentFields) read() (text string, _ error) {
+	var f form
+	if f.text("text", &text, Given(in.Text), longestDescription); text == "" {
+		f.reject("text", "is empty")
+	}
+	return text, f.err
+}

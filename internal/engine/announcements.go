@@ -1,0 +1,58 @@
+package engine
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/notifier"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
+)
+
+// Whoever comes on call is told of this many open alerts by name, and of the number of the rest.
+const mostHandedOver = 20
+
+// announce fills in a message about a schedule, an incident or a service. Only a shift's has alerts, and only those that its person may see.
+func (a *Account) announce(state *projections.State, delivery *projections.Delivery, message *notifier.Message) {
+	resource := state.Resource(delivery.Topic.Resource)
+	announcement := notifier.Announcement{Kind: resource.Kind.Name, ID: resource.ID, Slug: resource.Slug}
+	switch delivery.Message {
+	case events.MessageShiftStarted:
+		message.Alerts = a.describeShift(state, delivery, &announcement)
+	case events.MessageIncidentUpdate:
+		update, _ := state.Incidents.Get(events.IncidentID(resource.ID)).Update(delivery.Topic.Update)
+		announcement.Status, announcement.Title, announcement.Text = string(update.Status), resource.Name+" ("+string(update.Status)+")", update.Text
+	default:
+		announcement.Status, announcement.Title = string(delivery.Topic.Status), resource.Name+" ("+string(delivery.Topic.Status)+")"
+	}
+	message.Announcements = []notifier.Announcement{announcement}
+}
+
+func (a *Account) describeShift(state *projections.State, delivery *projections.Delivery, announcement *notifier.Announcement) (open []notifier.Alert) {
+	schedule, access := state.Schedules.Get(events.ScheduleID(announcement.ID)), authz.Of(state, delivery.User)
+	name := schedule.Name
+	if !access.SeesResource(announcement.ID) {
+		name, announcement.ID, announcement.Slug = "a private schedule", "", ""
+	}
+	until := schedule.HandOverAt.In(routing.ZoneOf(state, delivery.User).Location())
+	announcement.Title, announcement.Until = "You are on call for "+name+" until "+until.Format("Mon 2 Jan 15:04 MST"), schedule.HandOverAt
+	count, lines := 0, ""
+	for id := range state.AlertsAt.In(string(schedule.ID)).All() {
+		alert := state.Alerts.Get(id)
+		if alert.State == events.StateResolved || !access.SeesAlert(alert) {
+			continue
+		}
+		if count++; count <= mostHandedOver {
+			about := *delivery
+			about.Alert = id
+			open = append(open, a.describeAlert(state, &about))
+			lines += fmt.Sprintf("\n- %s, %s: %s", alert.Severity, alert.State, strings.Join(strings.Fields(alert.Summary), " "))
+		}
+	}
+	if announcement.Text = "Nothing is open."; count > 0 {
+		announcement.Text = fmt.Sprintf("Still open: %d%s", count, lines)
+	}
+	return open
+}

@@ -1,0 +1,28 @@
+// Package spelling finds what someone may have meant.
+package spelling
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+)
+
+// Comparing costs the product of two lengths.
+const longestWord = 200
+
+// Distance counts the edits between two words, whatever their letter case.
+func Distance(a, b string) int {
+	return levenshtein.ComputeDistance(strings.ToLower(a[:min(len(a), longestWord)]), strings.ToLower(b[:min(len(b), longestWord)]))
+}
+
+// Nearest returns up to most of the choices, the nearest first.
+func Nearest(choices []string, most int, distance func(choice string) int) []string {
+	distances := make(map[string]int, len(choices))
+	for _, choice := range choices {
+		distances[choice] = distance(choice)
+	}
+	sorted := slices.SortedStableFunc(slices.Values(choices), func(a, b string) int { return cmp.Compare(distances[a], distances[b]) })
+	return sorted[:min(len(sorted), most)]
+}

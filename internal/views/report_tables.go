@@ -1,0 +1,94 @@
+package views
+
+import (
+	"bytes"
+	"encoding/csv"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/muster-oncall/muster/events"
+)
+
+func whole(counts ...int64) []string {
+	return each(counts, func(count int64) string { return strconv.FormatInt(count, 10) })
+}
+
+func decimal(number float64) string { return strconv.FormatFloat(number, 'f', -1, 64) }
+
+func seconds(length *events.Duration) string {
+	if length == nil {
+		return ""
+	}
+	return decimal(float64(time.Duration(*length).Milliseconds()) / 1000)
+}
+
+func (a Attainment) cells() []string {
+	if a.Percent == nil {
+		return append(whole(a.Met, a.Breached), "")
+	}
+	return append(whole(a.Met, a.Breached), decimal(*a.Percent))
+}
+
+func (f AlertFigures) row(group, name string) []string {
+	return slices.Concat([]string{group, name}, whole(f.Alerts, f.Occurrences, f.Unroutable, f.Acknowledged, f.Resolved),
+		[]string{seconds(f.MeanTimeToAcknowledge), seconds(f.MeanTimeToResolve)}, f.AcknowledgeSLA.cells(), f.ResolveSLA.cells())
+}
+
+// Table implements [Report].
+func (r AlertReport) Table() [][]string {
+	headings := []string{
+		"group", "name", "alerts", "occurrences", "unroutable", "acknowledged", "resolved", "mean_seconds_to_acknowledge", "mean_seconds_to_resolve",
+		"acknowledge_met", "acknowledge_breached", "acknowledge_percent", "resolve_met", "resolve_breached", "resolve_percent",
+	}
+	return slices.Concat([][]string{headings, r.Total.row("total", "")},
+		each(r.Severities, func(f SeverityFigures) []string { return f.row("severity", string(f.Severity)) }),
+		each(r.Sources, func(f SourceFigures) []string { return f.row("source", f.Source.Name) }),
+		each(r.Days, func(f DayFigures) []string { return f.row("day", f.Day) }))
+}
+
+// Table implements [Report].
+func (r OnCallReport) Table() [][]string {
+	return slices.Concat([][]string{{"group", "name", "full_name", "hours", "night_hours", "weekend_hours", "shifts"}},
+		each(r.People, func(p PersonHours) []string {
+			return []string{"person", p.Username, p.Name, decimal(p.Hours), decimal(p.NightHours), decimal(p.WeekendHours), strconv.Itoa(p.Shifts)}
+		}),
+		each(r.Schedules, func(s ScheduleHours) []string {
+			return []string{"schedule", s.Schedule.Name, "", decimal(s.Hours), "", "", ""}
+		}))
+}
+
+func (n Notifications) row(names ...string) []string {
+	return append(names, whole(n.Pages, n.NightPages, n.Notices, n.Failed, n.Skipped)...)
+}
+
+// Table implements [Report].
+func (r NotificationReport) Table() [][]string {
+	return slices.Concat([][]string{{"group", "name", "full_name", "pages", "night_pages", "notices", "failed", "skipped"}, r.Total.row("total", "", "")},
+		each(r.People, func(p PersonNotifications) []string { return p.row("person", p.Username, p.Name) }),
+		each(r.Days, func(d DayNotifications) []string { return d.row("day", d.Day, "") }))
+}
+
+// CSV writes a report for a spreadsheet. A cell that would be taken for a formula gets an apostrophe first.
+func CSV(report Report) []byte {
+	var out bytes.Buffer
+	writer := csv.NewWriter(&out)
+	for _, row := range report.Table() {
+		// It writes to memory.
+		_ = writer.Write(each(row, func(cell string) string {
+			if first, _ := utf8.DecodeRuneInString(strings.TrimLeftFunc(cell, unicode.IsSpace)); strings.ContainsRune("=+-@＝＋－＠", first) {
+				return "'" + cell
+			}
+			// Where the list separator is a semicolon or a tab, a cell begins after each.
+			return formulaAfterSeparator.ReplaceAllString(cell, "$1'$2")
+		}))
+	}
+	writer.Flush()
+	return out.Bytes()
+}
+
+var formulaAfterSeparator = regexp.MustCompile(`([;\t\r\n][ "]*)([=+\-@])`)

@@ -1,0 +1,151 @@
+package views
+
+import (
+	"slices"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// An incident stays on a status page for this long after it is resolved.
+const shownAfterResolution = 14 * 24 * time.Hour
+
+// Service is something whose status stakeholders care about.
+type Service struct {
+	ID          events.ServiceID     `json:"id"`
+	Slug        string               `json:"slug"`
+	Name        string               `json:"name"`
+	Description string               `json:"description"`
+	Status      events.ServiceStatus `json:"status"`
+	Ownership
+	Times
+}
+
+// Service describes a service.
+func (v For) Service(s *projections.Service) Service {
+	return Service{s.ID, s.Slug, s.Name, s.Description, s.Status, v.Ownership(events.ResourceID(s.ID)), times(s.Entry)}
+}
+
+func (v For) services(ids []events.ServiceID) []Ref {
+	return each(ids, func(id events.ServiceID) Ref { return v.Resource(v.State.Resource(events.ResourceID(id))) })
+}
+
+// Incident is trouble as stakeholders are told of it. The alerts behind it are a list of their own.
+type Incident struct {
+	ID       events.IncidentID     `json:"id"`
+	Slug     string                `json:"slug"`
+	Title    string                `json:"title"`
+	Status   events.IncidentStatus `json:"status"`
+	Services []Ref                 `json:"services"`
+	Updates  []IncidentUpdate      `json:"updates" doc:"Oldest first"`
+	Ownership
+	Times
+}
+
+// IncidentUpdate is one piece of news about an incident.
+type IncidentUpdate struct {
+	ID        events.UpdateID       `json:"id"`
+	Status    events.IncidentStatus `json:"status"`
+	Text      string                `json:"text"`
+	Author    Ref                   `json:"author"`
+	CreatedAt time.Time             `json:"created_at"`
+}
+
+// Incident describes an incident.
+func (v For) Incident(i *projections.Incident) Incident {
+	return Incident{
+		i.ID, i.Slug, i.Title, i.Latest().Status, v.services(i.Services), each(i.Updates, v.IncidentUpdate), v.Ownership(events.ResourceID(i.ID)), times(i.Entry),
+	}
+}
+
+// IncidentUpdate describes an update.
+func (v For) IncidentUpdate(u projections.Update) IncidentUpdate {
+	return IncidentUpdate{u.ID, u.Status, u.Text, v.user(u.Author), u.At}
+}
+
+// StatusPage lists services.
+type StatusPage struct {
+	ID          events.StatusPageID `json:"id"`
+	Slug        string              `json:"slug"`
+	Name        string              `json:"name"`
+	Description string              `json:"description"`
+	Services    []Ref               `json:"services"`
+	Public      bool                `json:"public"`
+	URL         string              `json:"url,omitempty" doc:"Where anyone can read a public page"`
+	Warning     string              `json:"warning,omitempty" doc:"What the public is not shown"`
+	Ownership
+	Times
+}
+
+// StatusPage describes a status page's settings.
+func (v For) StatusPage(p *projections.StatusPage) StatusPage {
+	view := StatusPage{
+		ID: p.ID, Slug: p.Slug, Name: p.Name, Description: p.Description, Services: v.services(p.Services), Public: p.Public,
+		Ownership: v.Ownership(events.ResourceID(p.ID)), Times: times(p.Entry),
+	}
+	if p.Public {
+		view.URL = v.Links.StatusPage(v.State.Account.Slug, p.Slug)
+		if slices.ContainsFunc(p.Services, func(id events.ServiceID) bool { return v.State.PrivateResource(events.ResourceID(id)) }) {
+			view.Warning = "it lists a private service, which the public is not shown"
+		}
+	}
+	return view
+}
+
+// Status is what a status page says. It names no person, no team and no alert.
+type Status struct {
+	Name        string               `json:"name"`
+	Description string               `json:"description"`
+	Status      events.ServiceStatus `json:"status" doc:"The worst of its services'"`
+	Services    []ServiceStatus      `json:"services"`
+	Incidents   []IncidentStatus     `json:"incidents" doc:"The open ones, and those resolved in the last two weeks, newest first"`
+}
+
+// ServiceStatus is a service on a status page.
+type ServiceStatus struct {
+	Name        string               `json:"name"`
+	Description string               `json:"description"`
+	Status      events.ServiceStatus `json:"status"`
+}
+
+// IncidentStatus is an incident on a status page.
+type IncidentStatus struct {
+	Title    string                `json:"title"`
+	Status   events.IncidentStatus `json:"status"`
+	Services []string              `json:"services"`
+	Updates  []News                `json:"updates" doc:"Newest first"`
+}
+
+// News is an update on a status page.
+type News struct {
+	Status events.IncidentStatus `json:"status"`
+	Text   string                `json:"text"`
+	At     time.Time             `json:"at"`
+}
+
+// Status describes what a page shows its reader.
+func (v For) Status(p *projections.StatusPage) Status {
+	view := Status{Name: p.Name, Description: p.Description, Status: events.ServiceOperational, Services: []ServiceStatus{}, Incidents: []IncidentStatus{}}
+	names, ranks := map[events.ServiceID]string{}, events.ServiceStatuses()
+	for _, id := range p.Services {
+		if service := v.State.Services.Live(id); service != nil && v.Access.ShownOnPage(events.ResourceID(id)) {
+			view.Services, names[id] = append(view.Services, ServiceStatus{service.Name, service.Description, service.Status}), service.Name
+			view.Status = ranks[max(slices.Index(ranks, view.Status), slices.Index(ranks, service.Status))]
+		}
+	}
+	for id, incident := range v.State.Incidents.ByID.All() {
+		latest := incident.Latest()
+		if incident.Deleted || latest.Status == events.IncidentResolved && v.At.Sub(latest.At) > shownAfterResolution {
+			continue
+		}
+		affected := slices.DeleteFunc(each(incident.Services, func(id events.ServiceID) string { return names[id] }), func(name string) bool { return name == "" })
+		if len(affected) > 0 && v.Access.ShownOnPage(events.ResourceID(id)) {
+			news := each(incident.Updates, func(u projections.Update) News { return News{u.Status, u.Text, u.At} })
+			slices.Reverse(news)
+			view.Incidents = append(view.Incidents, IncidentStatus{incident.Title, latest.Status, affected, news})
+		}
+	}
+	slices.Reverse(view.Incidents)
+	return view
+}

@@ -1,0 +1,155 @@
+package projections
+
+import (
+	"slices"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+)
+
+// Schedule says who is on call from now on. Who was before is in the read models.
+type Schedule struct {
+	Entry[events.ScheduleID]
+	events.ScheduleSettings
+	// Rosters has one for each layer, which is empty unless the layer is a team's.
+	Rosters []events.Roster
+	// Overrides are those that had not ended at the last hand-over, oldest first.
+	Overrides []Override `json:",omitempty"`
+	// Shift is the present shift or gap, and HandOverAt its end, if it has one.
+	Shift      events.ShiftStart `json:",omitzero"`
+	HandOverAt time.Time         `json:",omitzero"`
+}
+
+// Override puts someone on call for a while.
+type Override struct {
+	ID events.OverrideID
+	events.OverrideSettings
+	CreatedAt time.Time
+}
+
+// Handle returns the slug.
+func (s *Schedule) Handle() string { return s.Slug }
+
+func (s *Schedule) title() string { return s.Name }
+
+// Override returns one of the schedule's overrides.
+func (s *Schedule) Override(id events.OverrideID) (Override, bool) {
+	return first(s.Overrides, func(o Override) bool { return o.ID == id })
+}
+
+func (s *Schedule) targets() (lists [][]events.Target) {
+	for _, layer := range s.Layers {
+		for _, target := range layer.Targets() {
+			lists = append(lists, []events.Target{target})
+		}
+	}
+	return lists
+}
+
+// OnCall returns who is on call for a schedule, if anyone.
+func (s *State) OnCall(id events.ScheduleID) events.UserID {
+	if schedule := s.Schedules.Live(id); schedule != nil && s.Users.Live(schedule.Shift.User) != nil {
+		return schedule.Shift.User
+	}
+	return ""
+}
+
+func (s *Schedule) parties() (parties []events.Party) {
+	if s == nil || s.Deleted {
+		return nil
+	}
+	for i, layer := range s.Layers {
+		if layer.Team != "" {
+			parties = append(parties, layer.Team.Party())
+		}
+		for _, user := range slices.Concat(layer.Users, s.Rosters[i].Users) {
+			parties = append(parties, user.Party())
+		}
+	}
+	for _, override := range s.Overrides {
+		parties = append(parties, override.User.Party())
+	}
+	return parties
+}
+
+// configure keeps the roster of a layer that counts the same turns as before, so that an edit does not hand over.
+func (s *Schedule) configure(settings events.ScheduleSettings) {
+	rosters := make([]events.Roster, len(settings.Layers))
+	for i, layer := range settings.Layers {
+		same := func(old events.Layer) bool {
+			return old.Team == layer.Team && old.Start == layer.Start && old.Rotate == layer.Rotate
+		}
+		if old := slices.IndexFunc(s.Layers, same); old >= 0 {
+			rosters[i] = s.Rosters[old]
+		}
+	}
+	s.ScheduleSettings, s.Rosters = settings, rosters
+}
+
+func (s *State) applySchedule(e events.Event) {
+	switch data := e.Data.(type) {
+	case events.ScheduleCreated:
+		s.Schedules.put(s.gen, &Schedule{Entry: newEntry(data.Schedule, e.Time)})
+		s.changeSchedule(data.Schedule, func(schedule *Schedule) { schedule.configure(data.ScheduleSettings) })
+	case events.ScheduleUpdated:
+		s.changeSchedule(data.Schedule, func(schedule *Schedule) { schedule.configure(data.ScheduleSettings) })
+		s.Schedules.update(s.gen, data.Schedule, e.Time, func(*Schedule) {})
+	case events.ScheduleDeleted:
+		s.changeSchedule(data.Schedule, func(schedule *Schedule) {
+			schedule.Overrides, schedule.HandOverAt, schedule.Deleted = nil, time.Time{}, true
+		})
+		s.Schedules.delete(s.gen, data.Schedule, e.Time)
+	case events.RosterChanged:
+		s.changeSchedule(data.Schedule, func(schedule *Schedule) {
+			if schedule.Rosters = slices.Clone(schedule.Rosters); data.Layer >= 1 && data.Layer <= len(schedule.Rosters) {
+				schedule.Rosters[data.Layer-1] = data.Roster
+			}
+		})
+	case events.HandedOver:
+		s.Schedules.note(s.gen, data.Schedule, func(schedule *Schedule) {
+			for _, shift := range data.Shifts {
+				schedule.Shift = shift
+			}
+		})
+	case events.HandOverPlanned:
+		s.changeSchedule(data.Schedule, func(schedule *Schedule) {
+			schedule.HandOverAt, schedule.Overrides = data.At, without(schedule.Overrides, func(o Override) bool { return !o.End.After(e.Time) })
+		})
+	default:
+		s.applyOverride(e)
+	}
+}
+
+func (s *State) applyOverride(e events.Event) {
+	switch data := e.Data.(type) {
+	case events.OverrideCreated:
+		s.changeSchedule(data.Schedule, func(schedule *Schedule) {
+			schedule.Overrides = with(schedule.Overrides, Override{data.Override, data.OverrideSettings, e.Time})
+		})
+	case events.OverrideUpdated:
+		s.changeSchedule(data.Schedule, func(schedule *Schedule) {
+			schedule.Overrides = changed(schedule.Overrides, func(o *Override) {
+				if o.ID == data.Override {
+					o.OverrideSettings = data.OverrideSettings
+				}
+			})
+		})
+	case events.OverrideDeleted:
+		s.changeSchedule(data.Schedule, func(schedule *Schedule) {
+			schedule.Overrides = without(schedule.Overrides, func(o Override) bool { return o.ID == data.Override })
+		})
+	}
+}
+
+func (s *State) changeSchedule(id events.ScheduleID, change func(*Schedule)) {
+	before := s.Schedules.Get(id).parties()
+	s.Schedules.note(s.gen, id, change)
+	if after := s.Schedules.Get(id).parties(); !slices.Equal(before, after) {
+		for _, party := range before {
+			s.SchedulesOf.remove(s.gen, party, id)
+		}
+		for _, party := range after {
+			s.SchedulesOf.put(s.gen, party, id, present{})
+		}
+	}
+}

@@ -1,0 +1,75 @@
+package routing
+
+import (
+	"slices"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// An announcement is a message about something other than an alert. It is retried like a page, and goes to no other contact if it fails.
+
+// TellFollowers announces an incident's update, or a service's status, to those who have subscribed to it or to what is around it.
+func (r Router) TellFollowers(message events.MessageType, topic events.Topic) {
+	r.announce(message, topic, followers(r.state(), topic.Resource))
+}
+
+func followers(state *projections.State, id events.ResourceID) (targets []events.Target) {
+	for _, followed := range append(state.Around(id), id) {
+		targets = added(targets, state.Subscribers.Get(followed)...)
+	}
+	return targets
+}
+
+func (r Router) announce(message events.MessageType, topic events.Topic, targets []events.Target) {
+	reached, _ := expand(r.state(), targets)
+	for _, to := range reached {
+		contacts, reason := quietest(slices.DeleteFunc(slices.Clone(r.contacts(to.Holder)), func(c projections.Contact) bool { return !r.usable(c) })), events.ReasonNoContact
+		if message != events.MessageShiftStarted && !authz.Hears(r.state(), to.Holder, topic.Resource) {
+			contacts, reason = nil, events.ReasonNoAccess
+		}
+		if len(contacts) == 0 {
+			r.emit(events.DeliverySkipped{
+				DeliveryRef: r.newDelivery(""), Addressee: addressee(to, projections.Contact{}), Message: message, Topic: &topic, Reason: reason,
+			})
+		}
+		for _, contact := range contacts {
+			r.emit(events.DeliveryQueued{DeliveryRef: r.newDelivery(""), Addressee: addressee(to, contact), Message: message, Topic: &topic})
+		}
+	}
+}
+
+// quietest leaves out the contacts that are kept for urgent things, as far as any other remains.
+func quietest(contacts []projections.Contact) []projections.Contact {
+	for _, urgent := range [...]func(projections.Contact) bool{
+		func(c projections.Contact) bool { return c.Channel == events.ChannelVoice },
+		func(c projections.Contact) bool { return c.Delay > 0 },
+		func(c projections.Contact) bool { return !c.Wants(events.SeverityInfo) },
+	} {
+		if others := slices.DeleteFunc(slices.Clone(contacts), urgent); len(others) > 0 {
+			contacts = others
+		}
+	}
+	return contacts
+}
+
+// Outdated reports whether an announcement is no longer true, or no longer for its recipient. It is asked before each attempt.
+func Outdated(state *projections.State, delivery *projections.Delivery) bool {
+	topic := delivery.Topic
+	if _, exists := state.Contact(delivery.Holder, delivery.Contact); !exists || state.Resource(topic.Resource).Deleted {
+		return true
+	}
+	if delivery.Message == events.MessageShiftStarted {
+		return state.OnCall(events.ScheduleID(topic.Resource)) != delivery.User
+	}
+	if incident := state.Incidents.Get(events.IncidentID(topic.Resource)); incident != nil {
+		if _, stands := incident.Update(topic.Update); !stands {
+			return true
+		}
+	} else if delivery.Attempts > 0 && state.Services.Get(events.ServiceID(topic.Resource)).Status != topic.Status {
+		// A retry could overtake the news that followed it.
+		return true
+	}
+	return len(paths(state, followers(state, topic.Resource), delivery.Holder)) == 0 || !authz.Hears(state, delivery.Holder, topic.Resource)
+}

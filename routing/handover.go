@@ -1,0 +1,161 @@
+package routing
+
+import (
+	"slices"
+	"time"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+)
+
+const (
+	// One event records at most this many shifts, of at most this long ago.
+	mostRecorded = 1000
+	longestPast  = 3 * 366 * day
+	// MostInRoster is how many of a team's members take turns: those who joined first.
+	MostInRoster = 1000
+)
+
+// ScheduleCreated records the shifts that a new schedule's layers give up to now, and plans its first hand-over.
+func (r Router) ScheduleCreated(id events.ScheduleID) {
+	r.updateRosters(id)
+	r.recordShifts(id, r.draft.Now.Add(-longestPast))
+	r.planHandOver(id)
+	r.handedOver(id, "", events.ReasonShiftEnded)
+}
+
+// HandOverIfDue must come before a change to a schedule, so that the change does not bear on the time before it.
+func (r Router) HandOverIfDue(id events.ScheduleID) {
+	if schedule := r.state().Schedules.Live(id); schedule != nil && r.passed(schedule.HandOverAt) {
+		r.recordShifts(id, schedule.HandOverAt)
+		r.planHandOver(id)
+		r.handedOver(id, schedule.Shift.User, events.ReasonShiftEnded)
+	}
+}
+
+// ScheduleChanged hands over at once if a change has put someone else on call.
+func (r Router) ScheduleChanged(id events.ScheduleID) { r.replan(id, events.ReasonShiftEnded) }
+
+func (r Router) replan(id events.ScheduleID, reason events.Reason) {
+	was := r.state().Schedules.Get(id).Shift.User
+	r.updateRosters(id)
+	r.planHandOver(id)
+	r.handedOver(id, was, reason)
+}
+
+// replanFor follows a change to a user or a team.
+func (r Router) replanFor(party events.Party, reason events.Reason) {
+	for _, id := range r.state().SchedulesOf.In(party).Keys() {
+		r.HandOverIfDue(id)
+		r.replan(id, reason)
+	}
+}
+
+// ScheduleDeleted ends the present shift, and takes whoever had it off the schedule's alerts.
+func (r Router) ScheduleDeleted(id events.ScheduleID) {
+	if was := r.state().Schedules.Get(id).Shift.User; was != "" {
+		r.emit(events.HandedOver{Schedule: id, Shifts: []events.ShiftStart{{At: r.draft.Now}}})
+		r.handedOver(id, was, events.ReasonScheduleDeleted)
+	}
+}
+
+func (r Router) endOverridesOf(user events.UserID) {
+	for _, id := range r.state().SchedulesOf.In(user.Party()).Keys() {
+		r.HandOverIfDue(id)
+		for _, override := range r.state().Schedules.Get(id).Overrides {
+			if override.User == user {
+				r.emit(events.OverrideDeleted{Schedule: id, Override: override.ID})
+			}
+		}
+		r.replan(id, events.ReasonUserDeleted)
+	}
+}
+
+// recordShifts records those that have begun since a moment, or the latest of them if there are too many.
+func (r Router) recordShifts(id events.ScheduleID, since time.Time) {
+	plan, now := newRota(r.state(), r.state().Schedules.Get(id)), r.draft.Now
+	for back := min(now.Sub(since), longestPast); ; back /= 2 {
+		starts, ok := plan.starts(span{now.Add(-back), now.Add(time.Nanosecond)}, mostRecorded)
+		if len(starts) > 0 {
+			r.emit(events.HandedOver{Schedule: id, Shifts: starts})
+		}
+		if ok {
+			return
+		}
+	}
+}
+
+// planHandOver makes the state name whoever the rota does, and the end of their shift.
+func (r Router) planHandOver(id events.ScheduleID) {
+	schedule := r.state().Schedules.Get(id)
+	// A clock that has stepped back must not undo a hand-over.
+	now := latest(r.draft.Now, schedule.Shift.At)
+	found, whole := newRota(r.state(), schedule).shiftAt(now)
+	if start := found.start(now); start.User != schedule.Shift.User || start.Override != schedule.Shift.Override {
+		r.emit(events.HandedOver{Schedule: id, Shifts: []events.ShiftStart{start}})
+	}
+	if !whole.end.Before(forever) {
+		whole.end = time.Time{}
+	}
+	if !whole.end.Equal(schedule.HandOverAt) {
+		r.emit(events.HandOverPlanned{Schedule: id, At: whole.end})
+	}
+}
+
+// handedOver moves the schedule's alerts to whoever is on call now, and tells them of their shift.
+func (r Router) handedOver(id events.ScheduleID, was events.UserID, reason events.Reason) {
+	user := r.state().OnCall(id)
+	if user == was {
+		return
+	}
+	for _, alert := range r.state().AlertsAt.In(string(id)).Keys() {
+		for _, concerned := range [...]events.UserID{was, user} {
+			if concerned != "" {
+				r.review(alert, events.Holder{User: concerned}, reason)
+			}
+		}
+		r.checkReach(alert)
+	}
+	r.announce(events.MessageShiftStarted, events.Topic{Resource: events.ResourceID(id)}, []events.Target{id.Target()})
+}
+
+// updateRosters keeps the order of those who stay, and puts newcomers last. So a change to a
+// team hands over only if the one who is on call has left it.
+func (r Router) updateRosters(id events.ScheduleID) {
+	schedule := r.state().Schedules.Get(id)
+	plan := newRota(r.state(), schedule)
+	for i, layer := range schedule.Layers {
+		if layer.Team == "" {
+			continue
+		}
+		old, members := plan.layers[i], r.takeTurns(layer.Team)
+		var roster events.Roster
+		if len(old.Users) > 0 {
+			roster.Turn = old.turnAt(readingAt(plan.zone, r.draft.Now))
+			place := old.place(roster.Turn)
+			roster.Users = slices.Concat(old.Users[place:], old.Users[:place])
+		}
+		roster.Users = slices.DeleteFunc(roster.Users, func(user events.UserID) bool { return !slices.Contains(members, user) })
+		if stayed := len(roster.Users); stayed != len(old.Users) || stayed != len(members) {
+			roster.Users = added(roster.Users, members...)
+			r.emit(events.RosterChanged{Schedule: id, Layer: i + 1, Roster: roster})
+		}
+	}
+}
+
+// takeTurns returns the members whom a team's alerts can reach, in the order that they joined.
+func (r Router) takeTurns(team events.TeamID) []events.UserID {
+	members := r.state().Members.In(team)
+	users := slices.DeleteFunc(members.Keys(), func(user events.UserID) bool { return !authz.SureRecipient(r.state(), team, user) })
+	slices.SortStableFunc(users, func(a, b events.UserID) int { return members.Get(a).JoinedAt.Compare(members.Get(b).JoinedAt) })
+	return users[:min(len(users), MostInRoster)]
+}
+
+// admitOnCall opens an alert to someone whom it reaches through a schedule.
+func (r Router) admitOnCall(id events.AlertID, to reach) {
+	for _, path := range to.via {
+		if path.Type == events.TargetSchedule && !slices.Contains(r.alert(id).OnCall, to.User) {
+			r.emit(events.OnCallReached{Alert: id, Schedule: events.ScheduleID(path.ID), User: to.User})
+		}
+	}
+}

@@ -1,0 +1,94 @@
+package routing
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// The limits of a list of shifts.
+const (
+	MostShifts   = 10_000
+	LongestRange = 2 * 366 * day
+)
+
+// ErrTooManyShifts means that a range holds more than MostShifts.
+var ErrTooManyShifts = errors.New("too many shifts")
+
+// Shift is one person's time on call, or with no user a gap in cover.
+type Shift struct {
+	User       events.UserID
+	Start, End time.Time
+	Override   bool
+}
+
+// Within returns the part of a shift that is in a range.
+func (s Shift) Within(from, to time.Time) Shift {
+	part := span{s.Start, s.End}.within(span{from, to})
+	s.Start, s.End = part.start, part.end
+	return s
+}
+
+// Shifts returns the whole shifts that touch a range. The past is taken from recorded, which must run
+// from the last start at or before from to the first at or after to, as far as there are any.
+func Shifts(state *projections.State, schedule *projections.Schedule, recorded []events.ShiftStart, from, to time.Time) ([]Shift, error) {
+	// The record can be a moment ahead of the state.
+	starts := slices.DeleteFunc(slices.Clone(recorded), func(start events.ShiftStart) bool { return !start.At.Before(schedule.Shift.At) })
+	starts, end := append(starts, schedule.Shift), schedule.HandOverAt
+	if !end.IsZero() && end.Before(to) {
+		plan, since := newRota(state, schedule), latest(end, from)
+		first, whole := plan.shiftAt(since)
+		later, ok := plan.starts(span{since.Add(time.Nanosecond), to}, MostShifts)
+		if !ok {
+			return nil, ErrTooManyShifts
+		}
+		starts = append(append(starts, events.ShiftStart{At: end}, first.start(latest(whole.start, end))), later...)
+		_, whole = plan.shiftAt(to.Add(-time.Nanosecond))
+		end = whole.end
+	}
+	var shifts []Shift
+	for i, start := range starts {
+		shift := Shift{User: start.User, Start: start.At, End: end, Override: start.Override}
+		if i+1 < len(starts) {
+			shift.End = starts[i+1].At
+		}
+		if shift.User != "" && shift.Start.Before(to) && shift.End.After(latest(from, shift.Start)) {
+			shifts = append(shifts, shift)
+		}
+	}
+	if len(shifts) > MostShifts {
+		return nil, ErrTooManyShifts
+	}
+	return shifts, nil
+}
+
+// Gaps returns the parts of a range that none of its shifts covers.
+func Gaps(shifts []Shift, from, to time.Time) (gaps []Shift) {
+	for _, shift := range append(slices.Clip(shifts), Shift{Start: to}) {
+		if shift.Start.After(from) {
+			gaps = append(gaps, Shift{Start: from, End: shift.Start})
+		}
+		from = shift.End
+	}
+	return gaps
+}
+
+// NowAndNext returns the present shift and the one after it. Either has no user if there is none.
+func NowAndNext(state *projections.State, schedule *projections.Schedule) (now, next Shift) {
+	if user := state.OnCall(schedule.ID); user != "" {
+		now = Shift{user, schedule.Shift.At, schedule.HandOverAt, schedule.Shift.Override}
+	}
+	plan := newRota(state, schedule)
+	// After a gap comes a shift, unless none ever does.
+	for at, tries := schedule.HandOverAt, 0; !at.IsZero() && at.Before(forever) && tries < 2; tries++ {
+		found, whole := plan.shiftAt(at)
+		if found.user != "" {
+			return now, Shift{found.user, at, whole.end, found.override != ""}
+		}
+		at = whole.end
+	}
+	return now, Shift{}
+}

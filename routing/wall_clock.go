@@ -1,0 +1,59 @@
+package routing
+
+import "time"
+
+// A reading is what a wall clock shows, held as a time in UTC. Schedules and calendars count in readings,
+// which is what keeps a hand-off at 09:00 through a clock change.
+
+const day = 24 * time.Hour
+
+// forever is later than every reading and every instant that is asked about.
+var forever = time.Date(9999, 1, 1, 0, 0, 0, 0, time.UTC)
+
+func offsetAt(zone *time.Location, at time.Time) time.Duration {
+	_, seconds := at.In(zone).Zone()
+	return time.Duration(seconds) * time.Second
+}
+
+// Instant returns the first moment at which the zone's clocks show the reading, or a later one. So a time that
+// is skipped happens as the clocks jump, and one that comes twice happens the first time.
+func Instant(zone *time.Location, reading time.Time) time.Time {
+	if reading.IsZero() || !reading.Before(forever) {
+		return reading
+	}
+	before, after := offsetAt(zone, reading.Add(-day)), offsetAt(zone, reading.Add(day))
+	for _, offset := range [...]time.Duration{before, after} {
+		if at := reading.Add(-offset); offsetAt(zone, at) == offset {
+			return at
+		}
+	}
+	jump, _ := reading.Add(-before).In(zone).ZoneBounds()
+	return jump.UTC()
+}
+
+// readingAt returns the latest reading that the zone's clocks have shown so far. Unlike theirs, it never goes back.
+func readingAt(zone *time.Location, at time.Time) time.Time {
+	reading := at.UTC().Add(offsetAt(zone, at))
+	changed, _ := at.In(zone).ZoneBounds()
+	if changed.IsZero() {
+		return reading
+	}
+	last := changed.UTC().Add(-time.Nanosecond)
+	return latest(reading, last.Add(offsetAt(zone, last)))
+}
+
+// span is the time from start up to, and not including, end.
+type span struct{ start, end time.Time }
+
+var always = span{end: forever}
+
+func (s span) within(other span) span {
+	if other.end.Before(s.end) {
+		s.end = other.end
+	}
+	return span{latest(s.start, other.start), s.end}
+}
+
+func (s span) instants(zone *time.Location) span {
+	return span{Instant(zone, s.start), Instant(zone, s.end)}
+}
