@@ -109,6 +109,9 @@ func (o Offline) Rebuild(ctx context.Context, report backup.Progress) (int64, er
 
 // Restore checks the whole file and the key before it touches the target. stage names each step, and returns its progress.
 func (o Offline) Restore(ctx context.Context, file io.ReadSeeker, keyFile string, stage func(name string) backup.Progress) (backup.Summary, error) {
+	if err := checkFileFlags(map[string]string{"--secret-key-file": keyFile}); err != nil {
+		return backup.Summary{}, err
+	}
 	box, err := readKey(o.keyPath(keyFile))
 	if errors.Is(err, fs.ErrNotExist) {
 		err = fmt.Errorf("the secret key %s is missing; a backup does not hold it, so name the old server's with --secret-key-file", o.keyPath(keyFile))

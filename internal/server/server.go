@@ -100,6 +100,11 @@ func (s *Server) check(context.Context) (err error) {
 			return fmt.Errorf("%s is not a URL; write one like https://muster.example.org", flag)
 		}
 	}
+	if err := checkFileFlags(map[string]string{
+		"--secret-key-file": s.config.SecretKeyFile, "--nats-auth-key-file": s.config.NATSAuthKeyFile, "--tls-cert": s.config.TLSCert, "--tls-key": s.config.TLSKey,
+	}); err != nil {
+		return err
+	}
 	if s.certificate, err = loadCertificate(s.config); err != nil {
 		return err
 	}

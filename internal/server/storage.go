@@ -34,6 +34,9 @@ type stores struct {
 
 // open connects to the log and the read models. The caller must hold the data folder's lock.
 func (s Storage) open(ctx context.Context, port broker.Port, logger *slog.Logger, undo *cleanups) (opened stores, err error) {
+	if err := s.checkNATSFiles(); err != nil {
+		return opened, err
+	}
 	if s.Postgres != "" {
 		opened.sql, err = readmodel.OpenPostgres(s.Postgres)
 	} else {
