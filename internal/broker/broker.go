@@ -37,28 +37,6 @@ type Broker struct {
 	embedded  *embedded
 }
 
-// External is someone else's server or cluster, and how to prove who is calling it.
-type External struct {
-	URLs string
-	// These are files, and all optional.
-	CA, Cert, Key, Creds string
-}
-
-func (e External) options() []nats.Option {
-	// A link that has gone silent is given up for another within a lease.
-	options := []nats.Option{nats.PingInterval(time.Second), nats.MaxPingsOutstanding(2), nats.Timeout(time.Second)}
-	if e.CA != "" {
-		options = append(options, nats.RootCAs(e.CA))
-	}
-	if e.Cert != "" || e.Key != "" {
-		options = append(options, nats.ClientCert(e.Cert, e.Key))
-	}
-	if e.Creds != "" {
-		options = append(options, nats.UserCredentials(e.Creds))
-	}
-	return options
-}
-
 // Connect uses an existing server or cluster, which must have JetStream.
 func Connect(ctx context.Context, to External, logger *slog.Logger) (*Broker, error) {
 	for address := range strings.SplitSeq(to.URLs, ",") {

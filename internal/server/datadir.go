@@ -75,8 +75,11 @@ func readKey(path string) (*secrets.Box, error) {
 		return nil, fmt.Errorf("cannot read the secret key: %w", err)
 	}
 	var keys []string
-	for line := range strings.Lines(string(payload.Text(data))) {
-		if line = strings.TrimSpace(line); line != "" {
+	// A file that was joined from others can have a byte-order mark on any line.
+	for line := range strings.FieldsFuncSeq(string(payload.Text(data)), func(r rune) bool { return r == '\n' || r == '\r' || r == '\ufeff' }) {
+		if line = strings.TrimSpace(line); strings.HasPrefix(line, "#") && strings.Contains(line, " ") {
+			return nil, fmt.Errorf("%s has a comment, which would be taken for a key; keep only keys in it, one on each line", path)
+		} else if line != "" {
 			keys = append(keys, line)
 		}
 	}
