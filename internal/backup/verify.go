@@ -20,9 +20,10 @@ import (
 type Report struct {
 	Account events.AccountSlug `json:"account"`
 	Events  int                `json:"events"`
-	// Snapshot says whether there was one to compare.
-	Snapshot bool     `json:"snapshot"`
-	Problems []string `json:"problems"`
+	// Snapshot and ReadModels say whether there were any to compare.
+	Snapshot   bool     `json:"snapshot"`
+	ReadModels bool     `json:"read_models"`
+	Problems   []string `json:"problems"`
 }
 
 // Verify replays each account's log, and compares the outcome with its snapshot and its rows. It changes none of them.
@@ -40,8 +41,9 @@ func Verify(ctx context.Context, log *eventlog.Log, store *readmodel.Store, acco
 	for _, account := range accounts {
 		v := verifier{Report: Report{Account: account.Slug}, state: &projections.State{}}
 		if v.audit, err = readmodel.BeginAudit(ctx, store, scratch, log, account.Slug); err != nil {
-			return nil, fmt.Errorf("read the read models: %w", err)
+			return nil, fmt.Errorf("%w: %w", readmodel.ErrUnavailable, err)
 		}
+		v.ReadModels = v.audit.At.Seq > 0
 		if err := v.run(ctx, log); errors.Is(err, eventlog.ErrDamaged) {
 			v.problem("%v; restore a backup", err)
 		} else if err != nil {

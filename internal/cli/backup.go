@@ -139,10 +139,8 @@ func (a *app) verify() *cobra.Command {
 				for _, problem := range report.Problems {
 					a.say("%s: %s", report.Account, problem)
 				}
-				if problems += len(report.Problems); len(report.Problems) == 0 && report.Snapshot {
-					a.say("%s: the log has %s and no hole; the snapshot and the read models agree with it.", report.Account, count(report.Events, "event"))
-				} else if len(report.Problems) == 0 {
-					a.say("%s: the log has %s and no hole; the read models agree with it.", report.Account, count(report.Events, "event"))
+				if problems += len(report.Problems); len(report.Problems) == 0 {
+					a.say("%s: the log has %s and no hole; %s.", report.Account, count(report.Events, "event"), compared(report))
 				}
 			}
 			if problems > 0 {
@@ -150,4 +148,17 @@ func (a *app) verify() *cobra.Command {
 			}
 			return err
 		}))
+}
+
+func compared(report backup.Report) string {
+	const noRows = "the read models are empty, so none were compared (if the server has --postgres, give it here too)"
+	switch {
+	case report.Snapshot && report.ReadModels:
+		return "the snapshot and the read models agree with it"
+	case report.ReadModels:
+		return "the read models agree with it"
+	case report.Snapshot:
+		return "the snapshot agrees with it; " + noRows
+	}
+	return noRows
 }

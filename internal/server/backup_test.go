@@ -168,3 +168,23 @@ func TestVerifyNamesAWrongRowADamagedSnapshotAndAHole(t *testing.T) {
 	_, err := server.Start(t.Context(), f.config)
 	testkit.Contains(t, fmt.Sprint(err), "account default lacks commit 2")
 }
+
+func TestVerifyClaimsNothingAboutWhatItDidNotSee(t *testing.T) {
+	f := start(t, withExternalNATS(t))
+	testkit.List[views.Alert](f.API, "/alerts")
+	testkit.Equal(t, "rows compared", testkit.Get[[]backup.Report](f.API, "/"+server.VerifyPath)[0].ReadModels, true)
+
+	elsewhere := server.Offline{Storage: server.Storage{DataDir: t.TempDir(), NATS: f.config.NATS}, Logger: testkit.Quiet()}
+	testkit.Equal(t, "rows compared elsewhere", testkit.Must(elsewhere.Verify(t.Context()))[0].ReadModels, false)
+
+	elsewhere.NATS = testkit.NATS(t, t.TempDir(), -1).ClientURL()
+	_, err := elsewhere.Verify(t.Context())
+	testkit.Contains(t, fmt.Sprint(err), "the log is empty")
+	_, err = elsewhere.Rebuild(t.Context(), func(uint64, uint64) {})
+	testkit.Contains(t, fmt.Sprint(err), "the log is empty")
+}
+
+func TestVerifyAnswers503WhileTheDatabaseIsDown(t *testing.T) {
+	f := start(t, func(c *server.Config) { c.Postgres = "postgres:///muster?host=" + t.TempDir() })
+	f.Want(http.StatusServiceUnavailable, "GET /"+server.VerifyPath, "")
+}

@@ -13,6 +13,7 @@ import (
 	"github.com/muster-oncall/muster/events/eventlog"
 	"github.com/muster-oncall/muster/internal/backup"
 	"github.com/muster-oncall/muster/internal/httpdoor"
+	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
 // Where a running server gives a backup, and verifies itself.
@@ -75,6 +76,11 @@ func (s *Server) serveVerify(w http.ResponseWriter, r *http.Request) {
 	var reports []backup.Report
 	if err == nil {
 		reports, err = backup.Verify(r.Context(), s.log, s.sql, accounts)
+	}
+	if errors.Is(err, readmodel.ErrUnavailable) {
+		s.config.Logger.Warn("cannot verify", "error", err)
+		httpdoor.NewProblem(http.StatusServiceUnavailable, "the read models are unavailable; verify again once their database is back").Write(w)
+		return
 	}
 	if err != nil {
 		httpdoor.WriteProblem(w, s.config.Logger, err)

@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/muster-oncall/muster/events/eventlog"
 	"github.com/muster-oncall/muster/internal/backup"
 	"github.com/muster-oncall/muster/internal/broker"
 	"github.com/muster-oncall/muster/internal/secrets"
@@ -28,6 +29,15 @@ func (o Offline) mustExist() error {
 		return fmt.Errorf("there is no log in %s; give the same --data or --nats as to muster serve", o.DataDir)
 	}
 	return nil
+}
+
+// someAccounts keeps the wrong NATS server from being taken for a log with nothing amiss.
+func (s stores) someAccounts(ctx context.Context) ([]eventlog.Account, error) {
+	accounts, err := s.log.Accounts(ctx)
+	if err == nil && len(accounts) == 0 {
+		err = errors.New("the log is empty; give the same --data or --nats as to muster serve")
+	}
+	return accounts, err
 }
 
 // read opens the stores for a task that changes nothing, and so can run beside the nodes of a cluster.
@@ -57,10 +67,7 @@ func (o Offline) read(ctx context.Context, task func(stores) error) error {
 // Backup writes all accounts. It returns [ErrDataInUse] if only the running server can.
 func (o Offline) Backup(ctx context.Context, to io.Writer) error {
 	return o.read(ctx, func(s stores) error {
-		accounts, err := s.log.Accounts(ctx)
-		if err == nil && len(accounts) == 0 {
-			err = errors.New("the log is empty; give the same --data or --nats as to muster serve")
-		}
+		accounts, err := s.someAccounts(ctx)
 		if err != nil {
 			return err
 		}
@@ -71,7 +78,7 @@ func (o Offline) Backup(ctx context.Context, to io.Writer) error {
 // Verify checks all accounts. It returns [ErrDataInUse] if only the running server can.
 func (o Offline) Verify(ctx context.Context) (reports []backup.Report, err error) {
 	err = o.read(ctx, func(s stores) error {
-		accounts, err := s.log.Accounts(ctx)
+		accounts, err := s.someAccounts(ctx)
 		if err == nil {
 			reports, err = backup.Verify(ctx, s.log, s.sql, accounts)
 		}
@@ -101,6 +108,9 @@ func (o Offline) Rebuild(ctx context.Context, report backup.Progress) (int64, er
 		}
 	}
 	opened, err := o.open(ctx, broker.Port{}, o.Logger, &undo)
+	if err == nil {
+		_, err = opened.someAccounts(ctx)
+	}
 	if err != nil {
 		return 0, err
 	}
