@@ -14,7 +14,7 @@ var keyText = regexp.MustCompile(`\n|-----BEGIN|^[A-Za-z0-9+/]{43}=$|^[A-Za-z0-9
 func checkFileFlags(values map[string]string) error {
 	for flag, value := range values {
 		if _, err := os.Stat(value); err != nil && keyText.MatchString(value) {
-			return fmt.Errorf("%s takes the name of a file, and was given what looks like its contents; its variable takes the name too, with no _FILE added", flag)
+			return fmt.Errorf("%s takes the name of a file, and this looks like its contents; its variable takes the name too, with no _FILE added", flag)
 		}
 	}
 	return nil

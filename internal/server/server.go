@@ -101,7 +101,8 @@ func (s *Server) check(context.Context) (err error) {
 		}
 	}
 	if err := checkFileFlags(map[string]string{
-		"--secret-key-file": s.config.SecretKeyFile, "--nats-auth-key-file": s.config.NATSAuthKeyFile, "--tls-cert": s.config.TLSCert, "--tls-key": s.config.TLSKey,
+		"--secret-key-file": s.config.SecretKeyFile, "--nats-auth-key-file": s.config.NATSAuthKeyFile,
+		"--tls-cert": s.config.TLSCert, "--tls-key": s.config.TLSKey,
 	}); err != nil {
 		return err
 	}
