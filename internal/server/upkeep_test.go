@@ -50,7 +50,10 @@ func TestRetentionDropsWhatIsOverAndAllElseStillWorks(t *testing.T) {
 			f.receiver.Expect(t, "ana page Open", "ben page Open", "ana page Over", "ben page Over")
 			f.Want(http.StatusOK, "POST /alerts/"+over+"/resolve", "")
 			f.receiver.Expect(t, "ana resolved Over", "ben resolved Over")
-			for range 6 {
+			f.Want(http.StatusCreated, "POST /alerts/"+over+"/comments", `{"text":"Fixed"}`)
+			f.Want(http.StatusCreated, "POST /schedules", `{"slug":"primary","layers":[{"team":"soc"}]}`)
+			f.receiver.Expect(t, "ana shift_started")
+			for range 7 {
 				testkit.Receive(t, delivered, "an outcome")
 			}
 			f.Want(http.StatusCreated, "POST /teams", `{"slug":"later"}`)
@@ -70,6 +73,8 @@ func TestRetentionDropsWhatIsOverAndAllElseStillWorks(t *testing.T) {
 				f.Want(http.StatusNotFound, "GET /alerts/"+over, "")
 				testkit.Equal(t, "the open alert's deliveries", len(testkit.List[views.Delivery](f.API, "/alerts/"+open+"/deliveries")), 2)
 				testkit.Equal(t, "users in the audit trail", len(testkit.List[views.Event](f.API, "/events?type=user.created")), 3)
+				testkit.Equal(t, "all deliveries", len(testkit.List[views.Delivery](f.API, "/deliveries")), 2)
+				testkit.Equal(t, "pages in the report", testkit.Get[views.NotificationReport](f.API, "/reports/notifications").Total.Pages, 2)
 				testkit.Equal(t, "problems", f.problems(), "")
 			}
 			f.close()

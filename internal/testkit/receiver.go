@@ -24,6 +24,9 @@ type Hook struct {
 
 // String reads like "ana page Disk full".
 func (h Hook) String() string {
+	if len(h.Announcements) > 0 {
+		return fmt.Sprint(h.Recipient.Username, " ", h.Type)
+	}
 	return fmt.Sprint(h.Recipient.Username, " ", h.Type, " ", h.Alerts[0].Summary)
 }
 
