@@ -25,7 +25,8 @@ func followers(state *projections.State, id events.ResourceID) (targets []events
 func (r Router) announce(message events.MessageType, topic events.Topic, targets []events.Target) {
 	reached, _ := expand(r.state(), targets)
 	for _, to := range reached {
-		contacts, reason := quietest(slices.DeleteFunc(slices.Clone(r.contacts(to.Holder)), func(c projections.Contact) bool { return !r.usable(c) })), events.ReasonNoContact
+		contacts, reason := quietest(slices.DeleteFunc(slices.Clone(r.contacts(to.Holder)), func(c projections.Contact) bool { return !r.usable(c) })),
+			events.ReasonNoContact
 		if message != events.MessageShiftStarted && !authz.Hears(r.state(), to.Holder, topic.Resource) {
 			contacts, reason = nil, events.ReasonNoAccess
 		}

@@ -43,7 +43,8 @@ func keeps[P, Changes, View any](
 	a *API, kind events.ResourceKind, find func(commands.Lookup, string) (P, error), update func(*commands.Tx, string, Changes) (P, error),
 	del func(*commands.Tx, string) error, describe func(views.For, P) View,
 ) {
-	get(a, resourceRoute(kind, "GET", "/{resource}", "Show one %s"), func(v views.For, in *ResourcePath) (P, error) { return find(v.Lookup, in.Resource) }, describe)
+	get(a, resourceRoute(kind, "GET", "/{resource}", "Show one %s"), func(v views.For, in *ResourcePath) (P, error) { return find(v.Lookup, in.Resource) },
+		describe)
 	write(a, resourceRoute(kind, "PATCH", "/{resource}", "Change one %s"), func(tx *commands.Tx, v views.For, in *patchResource[Changes]) (View, error) {
 		return shown(v, describe)(update(tx, in.Resource, in.Body))
 	})

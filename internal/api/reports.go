@@ -87,7 +87,8 @@ type (
 func linkID(link projections.Link) events.LinkID { return link.Link }
 
 func (a *API) reportLinkRoutes() {
-	write(a, route{pattern: "POST /report-links", summary: "Share a report by a link, which shows what the caller may see when it is opened", status: http.StatusCreated},
+	write(a, route{pattern: "POST /report-links", summary: "Share a report by a link, which shows what the caller may see when it is opened",
+		status: http.StatusCreated},
 		func(tx *commands.Tx, v views.For, in *struct{ Body commands.NewReportLink }) (views.Link, error) {
 			return v.NewLink(tx.ShareReport(in.Body))
 		})

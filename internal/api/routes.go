@@ -56,7 +56,8 @@ func (r route) reads() events.Permission {
 	switch collection := segments[1]; {
 	case collection == "alerts" || last == "alerts" && collection != "reports" || collection == "deliveries" || collection == "silences":
 		return authz.AlertsRead
-	case last == "resources" || collection == "on-call" || slices.ContainsFunc(projections.Kinds(), func(k projections.Kind) bool { return k.Collection == collection }):
+	case last == "resources" || collection == "on-call" ||
+		slices.ContainsFunc(projections.Kinds(), func(k projections.Kind) bool { return k.Collection == collection }):
 		return authz.ResourcesRead
 	case strings.HasPrefix(collection, "team") || last == "teams":
 		return authz.TeamsRead

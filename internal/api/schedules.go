@@ -64,7 +64,8 @@ func (a *API) shiftRoutes() {
 			if err != nil {
 				return views.List[views.Gap]{}, err
 			}
-			return owned(in.Paging, routing.Gaps(shifts, period.From, period.To), byEnd, func(gap routing.Shift) views.Gap { return views.Gap{Start: gap.Start, End: gap.End} })
+			return owned(in.Paging, routing.Gaps(shifts, period.From, period.To), byEnd,
+				func(gap routing.Shift) views.Gap { return views.Gap{Start: gap.Start, End: gap.End} })
 		})
 }
 

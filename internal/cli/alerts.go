@@ -33,7 +33,8 @@ func (a *app) alerts() *cobra.Command {
 	}.command(a)
 	return group("alert", "alerts", "Send alerts, and work on them", append(a.teamworkCommands(), a.sendAlert(), a.listAlerts(), alerts.show(a),
 		alias(a.bulk("acknowledge", "Acknowledge alerts, which stops their escalation"), "ack"), a.bulk("resolve", "Resolve alerts"), assign, deliveries,
-		a.subscription("subscribe", "Let a user, or yourself, see an alert", http.MethodPut), a.subscription("unsubscribe", "End a subscription", http.MethodDelete))...)
+		a.subscription("subscribe", "Let a user, or yourself, see an alert", http.MethodPut),
+		a.subscription("unsubscribe", "End a subscription", http.MethodDelete))...)
 }
 
 func (a *app) subscription(verb, short, method string) *cobra.Command {

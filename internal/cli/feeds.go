@@ -31,7 +31,8 @@ func (a *app) feeds() *cobra.Command {
 			return call(ctx, a, http.MethodPost, path(args), in, a.showLink)
 		})
 	textFlag(create, &in.Name, "name", "string", "what the feed is for")
-	list, _ := listing[views.Link]{use: "list [USER]", short: "List feeds", example: "muster feed list", path: path, empty: "No feeds.", columns: linkColumns}.command(a)
+	list, _ := listing[views.Link]{use: "list [USER]", short: "List feeds", example: "muster feed list", path: path, empty: "No feeds.",
+		columns: linkColumns}.command(a)
 	revoke := command("revoke ID [USER]", "End a feed", "muster feed revoke "+sampleID, func(ctx context.Context, args []string) error {
 		return call(ctx, a, http.MethodDelete, path(args[1:])+client.Path(args[0]), nil, a.done("The feed has ended."))
 	})

@@ -24,12 +24,13 @@ func (a *app) incidents() *cobra.Command {
 			})})
 	}}
 	var in commands.NewIncident
-	create := alias(command("create TITLE...", "Open an incident, and tell those who follow its services", example, func(ctx context.Context, args []string) error {
-		in.Title = commands.Given(strings.Join(args, " "))
-		return call(ctx, a, http.MethodPost, "/incidents", in, func(i views.Incident) {
-			a.say("Opened the incident %s. Give news with: muster incident post %[1]s TEXT", i.Slug)
-		})
-	}), "open")
+	create := alias(command("create TITLE...", "Open an incident, and tell those who follow its services", example,
+		func(ctx context.Context, args []string) error {
+			in.Title = commands.Given(strings.Join(args, " "))
+			return call(ctx, a, http.MethodPost, "/incidents", in, func(i views.Incident) {
+				a.say("Opened the incident %s. Give news with: muster incident post %[1]s TEXT", i.Slug)
+			})
+		}), "open")
 	incidentFlags(create, &in.IncidentChanges)
 	updateFlags(create, &in.NewUpdate)
 	create.Flags().StringVar(&in.Text, "text", "", "its first update")
@@ -41,7 +42,8 @@ func (a *app) incidents() *cobra.Command {
 	textFlag(update, &changes.Title, "title", "string", "what people notice")
 
 	var news commands.NewUpdate
-	post := command("post INCIDENT [TEXT...]", "Tell its followers what is known", `muster incident post inc-1 "A fix is out" --status resolved --service-status operational`,
+	post := command("post INCIDENT [TEXT...]", "Tell its followers what is known",
+		`muster incident post inc-1 "A fix is out" --status resolved --service-status operational`,
 		func(ctx context.Context, args []string) error {
 			news.Text = strings.Join(args[1:], " ")
 			return call(ctx, a, http.MethodPost, client.Path("incidents", args[0], "updates"), news,

@@ -38,7 +38,8 @@ func (a *app) reports() *cobra.Command {
 	return group("report", "reports", "Report on alerts, on-call hours and notifications", share, links, revoke,
 		report(a, events.ReportAlerts, "Volume, times to acknowledge and to resolve, SLA attainment and the noisiest sources", a.showAlertReport),
 		report(a, events.ReportOnCall, "The hours that people were on call", func(r views.OnCallReport) { a.showTable(r.Period, r.Table()) }),
-		report(a, events.ReportNotifications, "What people were sent, and how much of it at night", func(r views.NotificationReport) { a.showTable(r.Period, r.Table()) }))
+		report(a, events.ReportNotifications, "What people were sent, and how much of it at night",
+			func(r views.NotificationReport) { a.showTable(r.Period, r.Table()) }))
 }
 
 func reportFlags(cmd *cobra.Command, in *commands.ReportRange) {

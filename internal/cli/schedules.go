@@ -111,7 +111,8 @@ func (a *app) editLayers(ctx context.Context, ref string, edit layerEdit) ([]com
 
 func writtenLayer(layer views.Layer) commands.NewLayer {
 	written := commands.NewLayer{
-		Name: commands.Given(layer.Name), Start: commands.Given(string(layer.Start)), End: commands.Given(string(layer.End)), Rotate: commands.Given(layer.Rotate.String()),
+		Name: commands.Given(layer.Name), Start: commands.Given(string(layer.Start)), End: commands.Given(string(layer.End)),
+		Rotate: commands.Given(layer.Rotate.String()),
 	}
 	for _, user := range layer.Users {
 		written.Users = append(written.Users, user.ID)

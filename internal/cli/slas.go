@@ -45,10 +45,11 @@ func slaFlags(cmd *cobra.Command, in *commands.SLAChanges) **string {
 			in.Severities[events.Severity(severity)] = commands.SeverityTimes{AcknowledgeWithin: commands.Given(acknowledge), ResolveWithin: commands.Given(resolve)}
 		}
 	})
-	repeatedFlag(cmd, &in.Levels, "level", "AFTER=TARGETS", "who is paged this long after a deadline, like 30m=team:leads", func(value string) (commands.NewSLALevel, error) {
-		after, targets, _ := strings.Cut(value, "=")
-		return commands.NewSLALevel{After: after, Targets: words(targets)}, nil
-	})
+	repeatedFlag(cmd, &in.Levels, "level", "AFTER=TARGETS", "who is paged this long after a deadline, like 30m=team:leads",
+		func(value string) (commands.NewSLALevel, error) {
+			after, targets, _ := strings.Cut(value, "=")
+			return commands.NewSLALevel{After: after, Targets: words(targets)}, nil
+		})
 	return &in.Slug
 }
 

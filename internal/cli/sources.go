@@ -89,7 +89,8 @@ func (a *app) showSource(s views.Source) {
 		if route.Policy != nil {
 			policy = "policy " + name(route.Policy)
 		}
-		routes += fmt.Sprintf("%d. {%s} → %s", i+1, strings.Join(route.Matchers, ", "), cmp.Or(strings.Trim(names(route.Targets...)+", "+policy, ", "), "the usual targets"))
+		routes += fmt.Sprintf("%d. {%s} → %s", i+1, strings.Join(route.Matchers, ", "),
+			cmp.Or(strings.Trim(names(route.Targets...)+", "+policy, ", "), "the usual targets"))
 		if route.SLA != nil {
 			routes += ", SLA " + name(route.SLA)
 		}

@@ -73,10 +73,11 @@ func (a *app) teamworkCommands() []*cobra.Command {
 				return post(ctx, args[0], "responders", commands.Responders{Targets: args[1:]},
 					func(alert views.Alert) { a.say("Its responders are %s.", names(alert.Responders...)) })
 			}),
-		command("comment ALERT TEXT...", "Comment on an alert", "muster alert comment "+sampleID+` "Freeing space now"`, func(ctx context.Context, args []string) error {
-			return call(ctx, a, http.MethodPost, client.Path("alerts", args[0], "comments"), commands.CommentFields{Text: strings.Join(args[1:], " ")},
-				a.done("The comment is in the alert's timeline."))
-		}),
+		command("comment ALERT TEXT...", "Comment on an alert", "muster alert comment "+sampleID+` "Freeing space now"`,
+			func(ctx context.Context, args []string) error {
+				return call(ctx, a, http.MethodPost, client.Path("alerts", args[0], "comments"), commands.CommentFields{Text: strings.Join(args[1:], " ")},
+					a.done("The comment is in the alert's timeline."))
+			}),
 	}
 }
 

@@ -87,7 +87,8 @@ func (c Client) send(ctx context.Context, method, path string, data []byte, read
 	}
 	problem := new(httpdoor.Problem)
 	if json.NewDecoder(response.Body).Decode(problem) != nil || problem.Detail == "" {
-		problem = httpdoor.NewProblem(response.StatusCode, fmt.Sprintf("%s answered HTTP %d; is that Muster, and should the URL start with https://?", request.URL.Host, response.StatusCode))
+		problem = httpdoor.NewProblem(response.StatusCode,
+			fmt.Sprintf("%s answered HTTP %d; is that Muster, and should the URL start with https://?", request.URL.Host, response.StatusCode))
 	}
 	return problem
 }

@@ -42,7 +42,7 @@ type NewUpdate struct {
 // CreateIncident opens an incident, and tells those who follow its services. alerts are those that a door has found for in.Alerts.
 func (tx *Tx) CreateIncident(in NewIncident, alerts []*projections.Alert) (*projections.Incident, error) {
 	f, settings := form{Tx: tx, err: tx.Access.RequirePages()}, events.IncidentSettings{Slug: tx.nextIncidentSlug()}
-	in.IncidentChanges.read(&f, &settings)
+	in.read(&f, &settings)
 	for i, found := range alerts {
 		if alert, err := tx.Alert(found); err != nil {
 			f.fail(missingIn(fmt.Sprintf("alerts[%d]", i), "alert"))

@@ -35,9 +35,10 @@ type ServiceChanges struct {
 
 // CreateService adds a service.
 func (tx *Tx) CreateService(in NewService) (*projections.Service, error) {
-	id, err := create(tx, events.KindService, in.Owners, ServiceChanges{&in.Slug, in.ServiceFields}.read, func(id events.ServiceID, settings events.ServiceSettings) {
-		tx.emit(events.ServiceCreated{Service: id, ServiceSettings: settings})
-	})
+	id, err := create(tx, events.KindService, in.Owners, ServiceChanges{&in.Slug, in.ServiceFields}.read,
+		func(id events.ServiceID, settings events.ServiceSettings) {
+			tx.emit(events.ServiceCreated{Service: id, ServiceSettings: settings})
+		})
 	return tx.State.Services.Get(id), err
 }
 
@@ -86,7 +87,7 @@ func (f *form) services(into *[]events.ServiceID, given []string) {
 			services = append(services, id)
 		}
 	}
-	*into = append(services, slices.DeleteFunc(slices.Clone(*into), func(id events.ServiceID) bool { return f.Access.SeesResource(events.ResourceID(id)) })...)
+	*into = slices.Concat(services, slices.DeleteFunc(slices.Clone(*into), func(id events.ServiceID) bool { return f.Access.SeesResource(events.ResourceID(id)) }))
 }
 
 // StatusPageFields are the optional fields of a status page.

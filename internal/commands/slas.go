@@ -29,9 +29,9 @@ type SLAFields struct {
 	Owners            []string                          `json:"owners,omitzero" doc:"Slugs or IDs of the teams that own it"`
 	AcknowledgeWithin Clearable                         `json:"acknowledge_within,omitzero" doc:"A duration such as 15m"`
 	ResolveWithin     Clearable                         `json:"resolve_within,omitzero" doc:"A duration such as 4h"`
-	Severities        map[events.Severity]SeverityTimes `json:"severities,omitzero" doc:"Both times for a severity, in the place of the SLA's; {} for no clocks"`
-	Calendar          Clearable                         `json:"calendar,omitzero" doc:"The slug or ID of the calendar whose hours count; null for all hours"`
-	WarnAt            *int                              `json:"warn_at,omitempty" doc:"The percentage of a time at which the alert's targets are warned; 0 for no warning"`
+	Severities        map[events.Severity]SeverityTimes `json:"severities,omitzero" doc:"Times in the place of the SLA's; {} for no clocks"`
+	Calendar          Clearable                         `json:"calendar,omitzero" doc:"The calendar whose hours count; null for all hours"`
+	WarnAt            *int                              `json:"warn_at,omitempty" doc:"The percentage of a time at which targets are warned; 0 for never"`
 	EscalateTo        []string                          `json:"escalate_to,omitzero" doc:"Who is paged on a breach; with none, the alert's own targets are paged again"`
 	Levels            []NewSLALevel                     `json:"levels,omitzero" doc:"Who is paged after that; a patch replaces them all"`
 }

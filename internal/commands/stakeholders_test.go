@@ -35,8 +35,8 @@ func openIncident(w *world.World, by, body string, alerts ...*projections.Alert)
 	})
 }
 
-func sees(w *world.World, user string, kind events.ResourceKind, ref string) bool {
-	return authz.Of(w.State, w.UserID(user)).SeesResource(projections.KindOf(kind).Find(w.State, ref).ID)
+func samSees(w *world.World, kind events.ResourceKind, ref string) bool {
+	return authz.Of(w.State, w.UserID("sam")).SeesResource(projections.KindOf(kind).Find(w.State, ref).ID)
 }
 
 func TestSubscriberIsToldOfUpdatesOnceAndNeverOfTheAlertsBehindThem(t *testing.T) {
@@ -51,14 +51,14 @@ func TestSubscriberIsToldOfUpdatesOnceAndNeverOfTheAlertsBehindThem(t *testing.T
 	w.Do(world.Changing(w, (*commands.Tx).UpdateService, "checkout", `{"status":"operational"}`))
 	resolve(w, id)
 	w.Expect("sam incident_update", "sam service_status", "ana resolved", "ben resolved")
-	testkit.Equal(t, "sees the incident, and the alert", []bool{sees(w, "sam", events.KindIncident, "inc-1"), authz.Of(w.State, w.UserID("sam")).SeesAlert(w.Alert(id))}, []bool{true, false})
+	testkit.Equal(t, "sees the incident, and the alert", []bool{samSees(w, events.KindIncident, "inc-1"), authz.Of(w.State, w.UserID("sam")).SeesAlert(w.Alert(id))}, []bool{true, false})
 }
 
 func TestStakeholderSeesOnlyTheirTeamsPagesAndServicesAndTheIncidentsThatTheyFollow(t *testing.T) {
 	w := shop(t)
 	testkit.Check(t, openIncident(w, "ana", `{"title":"Slow","services":["checkout"]}`))
 	all := func() []bool {
-		return []bool{sees(w, "sam", events.KindStatusPage, "shop"), sees(w, "sam", events.KindService, "checkout"), sees(w, "sam", events.KindIncident, "inc-1")}
+		return []bool{samSees(w, events.KindStatusPage, "shop"), samSees(w, events.KindService, "checkout"), samSees(w, events.KindIncident, "inc-1")}
 	}
 	testkit.Equal(t, "page, service and incident", all(), []bool{true, false, false})
 	wantRefusal(t, follow(w, "ana", events.KindService, "checkout", "sam"), commands.Conflict, "share it")

@@ -15,10 +15,12 @@ const (
 	TwilioPath = "/callbacks/twilio/"
 	// ReplyPath follows those, for the text messages that people send.
 	ReplyPath = "/reply"
-	// StatusPath is followed by an account and a status page, and the other two by a link's secret.
+	// StatusPath is followed by an account and a status page.
 	StatusPath = "/status/"
+	// ReportPath is followed by a link's secret.
 	ReportPath = "/shared/"
-	FeedPath   = "/calendar/"
+	// FeedPath is too.
+	FeedPath = "/calendar/"
 	// FeedSuffix is what some calendar programs go by.
 	FeedSuffix = ".ics"
 	ackPurpose = "acknowledge"

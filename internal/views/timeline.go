@@ -206,7 +206,8 @@ func (v For) ofTeamwork(alert *projections.Alert, e events.Event, actor string) 
 func (v For) ofAttempt(e events.Event, delivery *projections.Delivery) string {
 	switch data := e.Data.(type) {
 	case events.DeliveryDeferred:
-		return fmt.Sprintf("an attempt to reach %s failed (%s), and is made again at %s", v.addressee(delivery), cmp.Or(data.Detail, string(data.Reason)), v.When(data.RetryAt))
+		return fmt.Sprintf("an attempt to reach %s failed (%s), and is made again at %s", v.addressee(delivery), cmp.Or(data.Detail, string(data.Reason)),
+			v.When(data.RetryAt))
 	case events.DeliveryFailed:
 		return fmt.Sprintf("%s could not be reached (%s)", v.addressee(delivery), cmp.Or(data.Detail, string(data.Reason)))
 	case events.DeliveryRequeued:

@@ -56,7 +56,8 @@ func (s session) dropAlerts(ctx context.Context, kept []events.Commit, last even
 			}
 		}
 	}
-	if err := errors.Join(s.dropBetween(ctx, "alerts WHERE", alerts, last), s.dropBetween(ctx, "deliveries WHERE alert_id = '' AND", announcements, last)); err != nil {
+	if err := errors.Join(s.dropBetween(ctx, "alerts WHERE", alerts, last),
+		s.dropBetween(ctx, "deliveries WHERE alert_id = '' AND", announcements, last)); err != nil {
 		return err
 	}
 	for _, orphans := range []struct{ table, alert, own, only string }{

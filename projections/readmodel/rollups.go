@@ -180,7 +180,9 @@ func (s sums[F, P]) write(ctx context.Context, tx session, t table) error {
 }
 
 // applyRollups must come before the rows that it is given are written.
-func (s session) applyRollups(ctx context.Context, alerts folding[events.AlertID, *projections.Alert], deliveries folding[events.DeliveryID, *projections.Delivery]) error {
+func (s session) applyRollups(
+	ctx context.Context, alerts folding[events.AlertID, *projections.Alert], deliveries folding[events.DeliveryID, *projections.Delivery],
+) error {
 	alertChange, deliveryChange := alertSums{}, deliverySums{}
 	before, after := map[events.AlertID]class{}, map[events.AlertID]class{}
 	var moved []events.AlertID

@@ -49,7 +49,8 @@ func (m *Models) AlertEvents(ctx context.Context, state *projections.State, id e
 				return nil, err
 			}
 			return events.Decode(encoded)
-		}, "SELECT event FROM alert_events WHERE account = ? AND alert_id = ? AND event_id > ? ORDER BY event_id LIMIT ?", s.account, string(id), page.After, page.Limit)
+		}, "SELECT event FROM alert_events WHERE account = ? AND alert_id = ? AND event_id > ? ORDER BY event_id LIMIT ?", s.account, string(id), page.After,
+			page.Limit)
 		return slices.Concat(lists...), err
 	})
 }
