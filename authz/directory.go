@@ -1,6 +1,8 @@
 package authz
 
 import (
+	"cmp"
+
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
 )
@@ -19,7 +21,8 @@ func (a Access) asMember(team events.TeamID) set { return teamRole(a.state, a.ro
 // inTeam returns what the actor holds over a team, and over what it comes to own. In a private
 // team, the team role replaces the base role.
 func (a Access) inTeam(team *projections.Team) set {
-	if team.Private() && !a.isAdmin() {
+	// The team that is given may be one of the past.
+	if cmp.Or(a.state.Teams.Get(team.ID), team).Private() && !a.isAdmin() {
 		return a.asMember(team.ID)
 	}
 	return a.asMember(team.ID) | a.everywhere()&(overResources|overTeams)

@@ -69,12 +69,19 @@ type Identity struct {
 	Key    string `json:"key"`
 }
 
-// Choice says which of a source's rules chose an alert's targets or its SLA.
+// Choice says what chose an alert's targets, its policy or its SLA.
 type Choice struct {
+	// Requested are the targets and the policy that the sender named, and RequestedUnknown the names that meant nothing.
+	Requested        []Target `json:"requested,omitempty"`
+	RequestedUnknown []string `json:"requested_unknown,omitempty"`
 	// Routes are the places in the source's list of those that matched, counted from one.
 	Routes []int `json:"routes,omitempty"`
 	// ByTeamLabel means that the source's team label named a target.
 	ByTeamLabel bool `json:"by_team_label,omitempty"`
+	// ByDefault means that the source's own targets and policy were used.
+	ByDefault bool `json:"by_default,omitempty"`
+	// Muted means that a route sends the alert to nobody on purpose.
+	Muted bool `json:"muted,omitempty"`
 }
 
 // AlertTriggered opens an alert.

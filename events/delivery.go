@@ -71,6 +71,7 @@ const (
 
 // Why an alert's pages are held back, which is also why they are skipped or cancelled.
 const (
+	ReasonMuted     Reason = "muted"
 	ReasonSilenced  Reason = "silenced"
 	ReasonInhibited Reason = "inhibited"
 	ReasonGrouped   Reason = "grouped"

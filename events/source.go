@@ -33,6 +33,8 @@ type Route struct {
 	Targets  []Target  `json:"targets,omitempty"`
 	Policy   PolicyID  `json:"policy,omitempty"`
 	SLA      SLAID     `json:"sla,omitempty"`
+	// Mute takes the place of targets and a policy, for alerts that are to page nobody.
+	Mute bool `json:"mute,omitempty"`
 	// Continue has the later routes tried too.
 	Continue bool `json:"continue,omitempty"`
 }

@@ -71,6 +71,14 @@ func (d *Draft) Truncate(n int) {
 	}
 }
 
+// Drain returns what has been emitted, and forgets it. It lets a what-if go on for long, moving Now as it goes.
+// Such a draft can be neither truncated nor committed. The result is valid until the next Emit.
+func (d *Draft) Drain() []events.Event {
+	emitted := d.events
+	d.events = d.events[:0]
+	return emitted
+}
+
 // Committed returns the draft's state once its events are in the log. The draft is then spent.
 func (d *Draft) Committed(commit events.Commit) *State {
 	state := d.State

@@ -13,6 +13,9 @@ import (
 // SeverityLabel is the name by which matchers and groups refer to an alert's severity.
 const SeverityLabel = "severity"
 
+// RawSeverityLabel is the name by which a matcher refers to the severity label exactly as it was sent.
+const RawSeverityLabel = "raw_severity"
+
 // Selector is a list of matchers, compiled. An alert must pass them all.
 type Selector struct {
 	tests []labelTest
@@ -91,6 +94,8 @@ func (s Selector) Matches(labels map[string]string, severity events.Severity) bo
 		value := labels[test.Name]
 		var fits bool
 		switch {
+		case test.Name == RawSeverityLabel && value == "":
+			fits = test.fits(labels[SeverityLabel])
 		case test.Name != SeverityLabel:
 			fits = test.fits(value)
 		case value != "" && severity == events.SeverityError && events.Severity(strings.ToLower(value)).Rank() == 0:

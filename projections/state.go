@@ -86,6 +86,14 @@ func (s *State) fork() *State {
 	return &forked
 }
 
+// WithoutAlerts returns the directory and the configuration alone, for a what-if.
+func (s *State) WithoutAlerts() *State {
+	next, none := s.fork(), State{}
+	next.Alerts, next.AlertsAt, next.OpenAlerts, next.Unroutable, next.Bonds = none.Alerts, none.AlertsAt, none.OpenAlerts, none.Unroutable, none.Bonds
+	next.Recipients, next.Deliveries, next.Answerable, next.Recent = none.Recipients, none.Deliveries, none.Answerable, none.Recent
+	return next
+}
+
 // With returns the state that follows from the commits.
 func (s *State) With(commits ...events.Commit) *State {
 	next := s.fork()

@@ -72,5 +72,5 @@ func Outdated(state *projections.State, delivery *projections.Delivery) bool {
 		// A retry could overtake the news that followed it.
 		return true
 	}
-	return len(paths(state, followers(state, topic.Resource), delivery.Holder)) == 0 || !authz.Hears(state, delivery.Holder, topic.Resource)
+	return len(Paths(state, followers(state, topic.Resource), delivery.Holder)) == 0 || !authz.Hears(state, delivery.Holder, topic.Resource)
 }

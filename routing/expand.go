@@ -23,7 +23,7 @@ func expand(state *projections.State, targets []events.Target) (reached []reach,
 			continue
 		}
 		only := []events.Target{target}
-		for _, holder := range holdersOf(state, target) {
+		for _, holder := range Holders(state, target) {
 			if i, ok := index[holder]; ok {
 				reached[i].via = added(reached[i].via, target)
 			} else {
@@ -35,7 +35,8 @@ func expand(state *projections.State, targets []events.Target) (reached []reach,
 	return reached, gone
 }
 
-func holdersOf(state *projections.State, target events.Target) (holders []events.Holder) {
+// Holders returns the people and the shared channels that a live target leads to now.
+func Holders(state *projections.State, target events.Target) (holders []events.Holder) {
 	teams := []events.TeamID{events.TeamID(target.ID)}
 	switch {
 	case target.Type == events.TargetUser:
@@ -66,12 +67,12 @@ func LeadsToSomeone(state *projections.State, targets []events.Target) bool {
 		if policy := state.Policies.Live(events.PolicyID(t.ID)); policy != nil {
 			return slices.ContainsFunc(policy.Steps, func(step events.Step) bool { return LeadsToSomeone(state, step.Targets) })
 		}
-		return !Describe(state, t).Deleted && len(holdersOf(state, t)) > 0
+		return !Describe(state, t).Deleted && len(Holders(state, t)) > 0
 	})
 }
 
-// paths returns those of the targets that lead to the party now.
-func paths(state *projections.State, targets []events.Target, holder events.Holder) (via []events.Target) {
+// Paths returns those of the targets that lead to the party now.
+func Paths(state *projections.State, targets []events.Target, holder events.Holder) (via []events.Target) {
 	if state.Users.Live(holder.User) == nil && !state.Contacts.Has(holder.Team.Party()) {
 		return nil
 	}

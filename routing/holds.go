@@ -8,6 +8,9 @@ import (
 // holdFor says why an alert's pages should be held back now. Only a silence stops an alert that is
 // already paging: groups and inhibitions bear on those that are about to, or are held already.
 func (r Router) holdFor(alert *projections.Alert, aboutToPage bool) events.Hold {
+	if alert.Muted && len(alert.Targets) == 0 && alert.Policy() == "" {
+		return events.Hold{Reason: events.ReasonMuted}
+	}
 	if silence := r.silenceOf(alert); silence != "" {
 		return events.Hold{Reason: events.ReasonSilenced, Silence: silence}
 	}

@@ -49,6 +49,6 @@ func (r Router) notify(id events.AlertID, holder events.Holder, contacts []proje
 // standing returns the paths from the alert to a party, and whether they may be sent it.
 func (r Router) standing(id events.AlertID, holder events.Holder) ([]events.Target, bool) {
 	alert := r.alert(id)
-	via := paths(r.state(), alert.AllTargets(), holder)
+	via := Paths(r.state(), alert.AllTargets(), holder)
 	return via, len(via) > 0 && r.mayOpen(holder, alert)
 }

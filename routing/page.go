@@ -67,9 +67,15 @@ func (r Router) whyNotPaged(alert *projections.Alert, holder events.Holder, cont
 		return events.ReasonNoAccess
 	case spared != "":
 		return spared
+	}
+	return whyNoContact(contacts, alert.Severity)
+}
+
+func whyNoContact(contacts []projections.Contact, severity events.Severity) events.Reason {
+	switch {
 	case len(contacts) == 0:
 		return events.ReasonNoContact
-	case !wanted(contacts, alert.Severity):
+	case !wanted(contacts, severity):
 		return events.ReasonOtherSeverity
 	}
 	return ""

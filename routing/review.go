@@ -28,7 +28,7 @@ func (r Router) review(id events.AlertID, holder events.Holder, reason events.Re
 	alert, recipient := r.alert(id), r.recipient(id, holder.Party())
 	open := alert.State != events.StateResolved
 	unsettled := r.state().UnsettledOf(recipient)
-	via := paths(r.state(), alert.AllTargets(), holder)
+	via := Paths(r.state(), alert.AllTargets(), holder)
 	if open {
 		r.admitOnCall(id, reach{holder, via})
 		alert = r.alert(id)

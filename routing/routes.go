@@ -35,18 +35,21 @@ type Plan struct {
 
 // PlanFor asks, in this order, the sender, the source's routes, its team label and its own targets.
 func PlanFor(state *projections.State, signal Signal) Plan {
-	plan := Plan{Named: signal.Named}
+	plan := Plan{Named: signal.Named, Choice: events.Choice{Requested: signal.Named.Targets, RequestedUnknown: signal.Named.Unknown}}
+	if plan.Policy != "" {
+		plan.Requested = added(plan.Requested, plan.Policy.Target())
+	}
 	source := state.Sources.Get(signal.Source)
 	if source == nil {
 		return plan
 	}
 	var routed []events.Target
 	var policy events.PolicyID
-	stopped := false
+	stopped, mutes := false, false
 	for i := 0; i < len(source.Routes) && !stopped; i++ {
 		if source.RouteSelectors[i].Matches(signal.Labels, signal.Severity) {
 			route := source.Routes[i]
-			plan.Routes, plan.SLA = append(plan.Routes, i+1), cmp.Or(plan.SLA, route.SLA)
+			plan.Routes, plan.SLA, mutes = append(plan.Routes, i+1), cmp.Or(plan.SLA, route.SLA), mutes || route.Mute
 			routed, policy, stopped = added(routed, route.Targets...), cmp.Or(policy, route.Policy), !route.Continue
 		}
 	}
@@ -55,13 +58,13 @@ func PlanFor(state *projections.State, signal Signal) Plan {
 	}
 	plan.Targets, plan.Policy = added(plan.Targets, routed...), cmp.Or(plan.Policy, policy)
 	routes := len(routed) > 0 || policy != ""
-	if stopped && routes {
+	if plan.Muted = mutes && !routes; plan.Muted || (stopped || mutes) && routes {
 		return plan
 	}
 	label := signal.Labelled
 	plan.Targets, plan.Unknown, plan.ByTeamLabel = added(plan.Targets, label.Targets...), added(plan.Unknown, label.Unknown...), len(label.Targets) > 0
 	if labelled := len(label.Targets)+len(label.Unknown) > 0; labelled && !label.sound(state) || !labelled && !routes {
-		plan.Defaults, plan.DefaultPolicy = source.Targets, source.Policy
+		plan.Defaults, plan.DefaultPolicy, plan.ByDefault = source.Targets, source.Policy, true
 	}
 	return plan
 }

@@ -136,6 +136,8 @@ func (r Router) raise(signal Signal, was *projections.Alert) {
 	targets := added(was.Targets, plan.Targets...)
 	if len(targets) == 0 && was.Policy() == "" || len(plan.Targets)+len(plan.Unknown) > 0 || !slices.Equal(was.Routes, plan.Routes) {
 		targets, plan.Policy = added(targets, plan.Defaults...), cmp.Or(plan.Policy, plan.DefaultPolicy)
+	} else {
+		plan.ByDefault = false
 	}
 	r.emit(events.AlertSeverityRaised{
 		Alert: was.ID, Severity: signal.Severity, Targets: targets, UnknownTargets: added(was.UnknownTargets, plan.Unknown...), Choice: plan.Choice,

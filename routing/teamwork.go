@@ -43,7 +43,7 @@ func (r Router) acknowledgeIfComplete(alert *projections.Alert) {
 		return
 	}
 	for _, user := range slices.Backward(e.Confirmed) {
-		if len(paths(r.state(), e.Current, events.Holder{User: user})) > 0 {
+		if len(Paths(r.state(), e.Current, events.Holder{User: user})) > 0 {
 			r.acknowledge(alert.ID, user)
 			return
 		}
@@ -72,5 +72,5 @@ func (r Router) AddResponders(id events.AlertID, targets []events.Target) {
 }
 
 func (r Router) called(alert *projections.Alert, holder events.Holder) bool {
-	return len(alert.Called) > 0 && len(paths(r.state(), alert.Called, holder)) > 0
+	return len(alert.Called) > 0 && len(Paths(r.state(), alert.Called, holder)) > 0
 }

@@ -39,7 +39,7 @@ func (r Router) checkReach(id events.AlertID) {
 func (r Router) whyUnreached(alert *projections.Alert, targets []events.Target) events.Reason {
 	why := events.ReasonNoRecipients
 	for party, recipient := range r.state().Recipients.In(alert.ID).All() {
-		if !recipient.Active || len(paths(r.state(), targets, r.state().Holder(party))) == 0 {
+		if !recipient.Active || len(Paths(r.state(), targets, r.state().Holder(party))) == 0 {
 			continue
 		}
 		why = events.ReasonUndelivered

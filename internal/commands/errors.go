@@ -33,7 +33,14 @@ type Error struct {
 	Message string
 	// RetryAfter is how long an Unavailable caller should wait, if that is known.
 	RetryAfter time.Duration
+	// Unknown is the noun of the thing that the field names, if the fault is that there is no such thing.
+	Unknown string
+	// More are the faults in other fields of the same input.
+	More []*Error
 }
+
+// All returns the error and those that came with it.
+func (e *Error) All() []*Error { return append([]*Error{e}, e.More...) }
 
 func (e *Error) Error() string {
 	if e.Field == "" {

@@ -20,6 +20,7 @@ const (
 	longestDescription = 4096
 	mostMetadata       = 64
 	mostTargets        = 100
+	mostFaults         = 20
 )
 
 var slugPattern = regexp.MustCompile(`^[a-z0-9_-]{2,190}$`)
@@ -48,7 +49,7 @@ func (c *Clearable) UnmarshalText(text []byte) error {
 // MarshalText implements [encoding.TextMarshaler].
 func (c Clearable) MarshalText() ([]byte, error) { return []byte(c.Text), nil }
 
-// form copies the given fields of an input into settings, and keeps the first thing that is wrong.
+// form copies the given fields of an input into settings, and keeps what is wrong.
 type form struct {
 	*Tx
 	err error
@@ -56,10 +57,26 @@ type form struct {
 	instructions int
 }
 
+// fail keeps the first fault of each field. One in a part of a field, or in the whole, is taken to follow from it.
 func (f *form) fail(err error) {
-	if f.err == nil {
-		f.err = err
+	if f.err == nil || err == nil {
+		f.err = cmp.Or(f.err, err)
+		return
 	}
+	first, next := *Refusal(f.err), Refusal(err)
+	within := func(part, whole string) bool {
+		return part == whole || strings.HasPrefix(part, whole+".") || strings.HasPrefix(part, whole+"[")
+	}
+	related := func(e *Error) bool { return within(e.Field, next.Field) || within(next.Field, e.Field) }
+	if !f.full() && next.Field != "" && !slices.ContainsFunc(first.All(), related) {
+		first.More = append(slices.Clip(first.More), next)
+		f.err = &first
+	}
+}
+
+// full reports whether reading on would show the caller nothing more.
+func (f *form) full() bool {
+	return f.err != nil && (Refusal(f.err).Field == "" || len(Refusal(f.err).All()) >= mostFaults)
 }
 
 func (f *form) reject(field, format string, args ...any) {

@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"cmp"
 	"strings"
 	"time"
 
@@ -18,6 +19,27 @@ type Lookup struct {
 	Access authz.Access
 	// At is when they are looking.
 	At time.Time
+	// present is set if State is of another time. Access is always of the present.
+	present *projections.State
+}
+
+// Then returns the caller's view of the account at another time, with the access that they have today.
+func (l Lookup) Then(state *projections.State, at time.Time) Lookup {
+	return Lookup{State: state, Access: l.Access, At: at, present: cmp.Or(l.present, l.State)}
+}
+
+// OfThePresent reports whether the view is not one that Then has made.
+func (l Lookup) OfThePresent() bool { return l.present == nil }
+
+// named finds something by its name in the state, or else by the one that it has today.
+func named[T any](l Lookup, ref string, find func(*projections.State, string) *T, id func(*T) string) *T {
+	found := find(l.State, ref)
+	if found == nil && l.present != nil {
+		if today := find(l.present, ref); today != nil {
+			return find(l.State, id(today))
+		}
+	}
+	return found
 }
 
 // NewLookup returns the caller's view of a state.
@@ -37,7 +59,7 @@ func Missing(noun string) error {
 
 // missingIn is like Missing, for something that a field of the body names.
 func missingIn(field, noun string) error {
-	return InvalidField(field, "there is no such %s; create it first, or correct the name", noun)
+	return &Error{Kind: Invalid, Field: field, Unknown: noun, Message: "there is no such " + noun + "; create it first, or correct the name"}
 }
 
 // User finds a user by username or ID.
@@ -45,7 +67,8 @@ func (l Lookup) User(ref string) (*projections.User, error) {
 	if self := l.Access.User(); ref == Self && self != nil {
 		ref = string(self.ID)
 	}
-	if user := l.State.Users.Find(ref); user != nil && l.Access.SeesUser(user.ID) {
+	find := func(s *projections.State, ref string) *projections.User { return s.Users.Find(ref) }
+	if user := named(l, ref, find, func(u *projections.User) string { return string(u.ID) }); user != nil && l.Access.SeesUser(user.ID) {
 		return user, nil
 	}
 	return nil, Missing("user")
@@ -123,7 +146,10 @@ func (l Lookup) Silence(id events.SilenceID) (*projections.Silence, error) {
 
 // Team finds a team by ID, or by slug with or without the #.
 func (l Lookup) Team(ref string) (*projections.Team, error) {
-	if team := l.State.Teams.Find(strings.TrimPrefix(ref, "#")); team != nil && l.Access.SeesTeam(team.ID) {
+	find := func(s *projections.State, ref string) *projections.Team {
+		return s.Teams.Find(strings.TrimPrefix(ref, "#"))
+	}
+	if team := named(l, ref, find, func(t *projections.Team) string { return string(t.ID) }); team != nil && l.Access.SeesTeam(team.ID) {
 		return team, nil
 	}
 	return nil, Missing("team")
@@ -156,7 +182,8 @@ func (l Lookup) Role(ref string) (*projections.CustomRole, error) {
 // Resource finds a resource of one kind by slug or ID.
 func (l Lookup) Resource(kind events.ResourceKind, ref string) (*projections.Resource, error) {
 	declared := projections.KindOf(kind)
-	if resource := declared.Find(l.State, ref); resource != nil && l.Access.SeesResource(resource.ID) {
+	resource := named(l, ref, declared.Find, func(r *projections.Resource) string { return string(r.ID) })
+	if resource != nil && l.Access.SeesResource(resource.ID) {
 		return resource, nil
 	}
 	return nil, Missing(declared.Noun)

@@ -19,7 +19,7 @@ const (
 
 // matchers reads a list of texts, each of which can hold several matchers.
 func (f *form) matchers(field string, given []string) (list []events.Matcher) {
-	for i := 0; i < len(given) && f.err == nil; i++ {
+	for i := 0; i < len(given) && !f.full(); i++ {
 		field, text := fmt.Sprintf("%s[%d]", field, i), given[i]
 		if len(text) > longestMatcher {
 			f.reject(field, "has %d bytes, and the limit is %d", len(text), longestMatcher)

@@ -104,7 +104,7 @@ func (in ScheduleChanges) read(f *form, settings *events.ScheduleSettings) {
 		f.fail(Refuse(Forbidden, "the layers have a private user or team that you cannot see, and would drop; ask an admin to change them"))
 	}
 	var layers []events.Layer
-	for i := 0; i < len(in.Layers) && f.err == nil; i++ {
+	for i := 0; i < len(in.Layers) && !f.full(); i++ {
 		var start events.LocalTime
 		if i < len(settings.Layers) {
 			start = settings.Layers[i].Start

@@ -80,10 +80,7 @@ func (tx *Tx) sendAlert(in Alert) (Receipt, error) {
 		return Receipt{}, err
 	}
 	signal.Named = tx.named(in.Targets)
-	if source := tx.State.Sources.Get(identity.Source); source != nil && source.TeamLabel != "" {
-		signal.Labelled = tx.named(teamsIn(signal.Labels[source.TeamLabel]))
-	}
-	id, effect := tx.router.Receive(signal)
+	id, effect := tx.receive(signal)
 	if effect == routing.EffectRepeated && signal.Lease > 0 {
 		tx.Renewals = append(tx.Renewals, Renewal{routing.Timed(id), signal.Lease.After(tx.Now())})
 	}
@@ -92,6 +89,13 @@ func (tx *Tx) sendAlert(in Alert) (Receipt, error) {
 		receipt.UnknownTargets = tx.State.Alerts.Get(id).UnknownTargets
 	}
 	return receipt, nil
+}
+
+func (tx *Tx) receive(signal routing.Signal) (events.AlertID, routing.Effect) {
+	if source := tx.State.Sources.Get(signal.Source); source != nil && source.TeamLabel != "" {
+		signal.Labelled = tx.named(teamsIn(signal.Labels[source.TeamLabel]))
+	}
+	return tx.router.Receive(signal)
 }
 
 // complete fills in what a message leaves to the open alert that it names. It reports false if there is none.

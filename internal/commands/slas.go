@@ -32,7 +32,7 @@ type SLAFields struct {
 	Severities        map[events.Severity]SeverityTimes `json:"severities,omitzero" doc:"Times in the place of the SLA's; {} for no clocks"`
 	Calendar          Clearable                         `json:"calendar,omitzero" doc:"The calendar whose hours count; null for all hours"`
 	WarnAt            *int                              `json:"warn_at,omitempty" doc:"The percentage of a time at which targets are warned; 0 for never"`
-	EscalateTo        []string                          `json:"escalate_to,omitzero" doc:"Who is paged on a breach; with none, the alert's own targets are paged again"`
+	EscalateTo        []string                          `json:"escalate_to,omitzero" doc:"Who is paged on a breach; with none, the alert's own targets"`
 	Levels            []NewSLALevel                     `json:"levels,omitzero" doc:"Who is paged after that; a patch replaces them all"`
 }
 

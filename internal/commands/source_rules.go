@@ -17,6 +17,7 @@ type NewRoute struct {
 	Targets  []string  `json:"targets,omitempty"`
 	Policy   Clearable `json:"policy,omitzero"`
 	SLA      Clearable `json:"sla,omitzero" doc:"Used instead of the source's"`
+	Mute     bool      `json:"mute,omitempty" doc:"Instead of targets and a policy: the alert pages nobody, on purpose"`
 	Continue bool      `json:"continue,omitempty" doc:"Whether the later routes are tried too"`
 }
 
@@ -42,9 +43,9 @@ func (f *form) routes(into *[]events.Route, given []NewRoute) {
 		present[key] = append(present[key], route)
 	}
 	var routes []events.Route
-	for i := 0; i < len(given) && f.err == nil; i++ {
+	for i := 0; i < len(given) && !f.full(); i++ {
 		field, in := fmt.Sprintf("routes[%d]", i), given[i]
-		route := events.Route{Matchers: f.matchers(field+".matchers", in.Matchers), Continue: in.Continue}
+		route := events.Route{Matchers: f.matchers(field+".matchers", in.Matchers), Mute: in.Mute, Continue: in.Continue}
 		if key := fmt.Sprint(route.Matchers); len(present[key]) > 0 {
 			same := present[key][0]
 			route.Targets, route.Policy, route.SLA, present[key] = same.Targets, same.Policy, same.SLA, present[key][1:]
@@ -54,8 +55,10 @@ func (f *form) routes(into *[]events.Route, given []NewRoute) {
 		uses(f, field+".sla", events.KindSLA, &route.SLA, in.SLA)
 		in.Policy.Given = in.Policy.Given || f.Access.SeesResource(events.ResourceID(route.Policy))
 		uses(f, field+".policy", events.KindPolicy, &route.Policy, in.Policy)
-		if len(route.Targets) == 0 && route.Policy == "" && route.SLA == "" {
-			f.reject(field, "does nothing; give it targets, a policy or an SLA. To hold pages back, use a silence")
+		if pages := len(route.Targets) > 0 || route.Policy != ""; pages && route.Mute {
+			f.reject(field+".mute", "cannot be given together with targets or a policy")
+		} else if !pages && !route.Mute && route.SLA == "" {
+			f.reject(field, "does nothing; give it targets, a policy or an SLA, or mute it to page nobody")
 		}
 		routes = append(routes, route)
 	}

@@ -35,6 +35,7 @@ type Account struct {
 	stopped  chan struct{}
 
 	state     atomic.Pointer[projections.State]
+	changed   atomic.Pointer[chan struct{}]
 	failing   atomic.Bool
 	admission admission
 	// claimed is set once this server's first commit is in, deposed when another's has followed it,
@@ -69,6 +70,7 @@ func newAccount(e *Engine, slug events.AccountSlug) *Account {
 	}
 	a.stop = sync.OnceFunc(func() { close(a.stopping) })
 	a.state.Store(&projections.State{})
+	a.changed.Store(new(make(chan struct{})))
 	return a
 }
 
@@ -79,6 +81,23 @@ func (a *Account) Slug() events.AccountSlug { return a.slug }
 
 // State returns everything that has been committed, and nothing else.
 func (a *Account) State() *projections.State { return a.state.Load() }
+
+// Await returns once the state passes a test, and reports false if the context ends first or the account stops.
+func (a *Account) Await(ctx context.Context, passes func(*projections.State) bool) bool {
+	for {
+		changed := *a.changed.Load()
+		if passes(a.State()) {
+			return true
+		}
+		select {
+		case <-changed:
+		case <-a.stopping:
+			return false
+		case <-ctx.Done():
+			return false
+		}
+	}
+}
 
 // Deposed reports whether the log shows that another node has taken the account.
 func (a *Account) Deposed() bool { return a.deposed.Load() }
@@ -150,10 +169,10 @@ func (a *Account) nextAlarm() (wait time.Duration, set bool) {
 	if !a.retryAt.IsZero() {
 		// Deadlines cannot fire without the log, but what is already committed can still be sent.
 		wait, set = time.Until(a.retryAt), true
-	} else if next := a.timers.wakes.next(); !next.IsZero() {
+	} else if next := a.timers.wakes.Next(); !next.IsZero() {
 		wait, set = min(wait, next.Sub(now)), true
 	}
-	if due := a.timers.deliveries.next(); !due.IsZero() {
+	if due := a.timers.deliveries.Next(); !due.IsZero() {
 		untilDue := due.Sub(now)
 		if !a.maySend() {
 			untilDue = max(untilDue, logRetry)

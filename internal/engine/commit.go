@@ -78,7 +78,7 @@ func (a *Account) try(work *round) error {
 	if err := a.decideFirst(draft); err != nil {
 		return err
 	}
-	woken := a.timers.wakes.takeDue(draft.Now, largestBatch)
+	woken := a.timers.wakes.TakeDue(draft.Now, largestBatch)
 	defer func() {
 		for _, id := range woken {
 			a.timers.arm(a.State(), id)
@@ -107,7 +107,7 @@ func (a *Account) decideFirst(draft *projections.Draft) (err error) {
 		})
 	}
 	// Producers could not get through, so no lease may run out yet.
-	if next := a.timers.wakes.next(); a.failing.Load() && !next.IsZero() && !next.After(draft.Now) && draft.Now.Sub(a.timers.graced) >= time.Second {
+	if next := a.timers.wakes.Next(); a.failing.Load() && !next.IsZero() && !next.After(draft.Now) && draft.Now.Sub(a.timers.graced) >= time.Second {
 		a.timers.grantGrace(a.State(), draft.Now)
 	}
 	return err
@@ -227,6 +227,7 @@ func (a *Account) publish(commit events.Commit, state *projections.State) {
 	for _, observe := range a.engine.observers {
 		observe(Change{Commit: commit, Before: before, State: state})
 	}
+	close(*a.changed.Swap(new(make(chan struct{}))))
 }
 
 func (a *Account) noteHealth(err error) {

@@ -22,7 +22,7 @@ func (a *Account) dispatch(now time.Time) {
 	if !a.maySend() {
 		return
 	}
-	for _, id := range a.timers.deliveries.takeDue(now, math.MaxInt) {
+	for _, id := range a.timers.deliveries.TakeDue(now, math.MaxInt) {
 		delivery := state.Deliveries.Get(id)
 		contact, _ := state.Contact(delivery.Holder, delivery.Contact)
 		to := notifier.Destination{Party: delivery.Party(), Contact: delivery.Contact, Channel: delivery.Channel, Bundle: contact.Bundle}
@@ -37,7 +37,7 @@ func (a *Account) dispatch(now time.Time) {
 			job.Connector = connector.ID
 		}
 		if !a.engine.options.Notifier.Enqueue(to, job) {
-			a.timers.deliveries.set(id, now.Add(fullQueuePause))
+			a.timers.deliveries.Set(id, now.Add(fullQueuePause))
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/deadlines"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
 )
@@ -15,8 +16,8 @@ const brokenDeadlinePause = time.Minute
 // timers are the deadlines that follow from the state. Only the leases' ends are not in the log:
 // writing each renewal would turn 10,000 firing alerts into 14 million events a day.
 type timers struct {
-	wakes      deadlines[routing.Timed]
-	deliveries deadlines[events.DeliveryID]
+	wakes      deadlines.Queue[routing.Timed]
+	deliveries deadlines.Queue[events.DeliveryID]
 	leases     map[routing.Timed]lease
 	postponed  map[routing.Timed]time.Time
 	graced     time.Time
@@ -81,7 +82,7 @@ func (t *timers) arm(state *projections.State, id routing.Timed) {
 	if until, ok := t.postponed[id]; ok && !due.IsZero() && until.After(due) {
 		due = until
 	}
-	t.wakes.set(id, due)
+	t.wakes.Set(id, due)
 }
 
 func (t *timers) armDelivery(state *projections.State, id events.DeliveryID) {
@@ -89,5 +90,5 @@ func (t *timers) armDelivery(state *projections.State, id events.DeliveryID) {
 	if delivery := state.Deliveries.Get(id); delivery != nil {
 		due = delivery.Due
 	}
-	t.deliveries.set(id, due)
+	t.deliveries.Set(id, due)
 }

@@ -72,8 +72,11 @@ func ProblemFor(logger *slog.Logger, err error) *Problem {
 		logger.Error("a request failed", "error", err)
 	}
 	problem := NewProblem(statusOf[refusal.Kind], refusal.Error())
-	if problem.retryAfter = refusal.RetryAfter; refusal.Field != "" {
-		problem.Errors = []Fault{{refusal.Field, refusal.Message}}
+	problem.retryAfter = refusal.RetryAfter
+	for _, fault := range refusal.All() {
+		if fault.Field != "" {
+			problem.Errors = append(problem.Errors, Fault{fault.Field, fault.Message})
+		}
 	}
 	return problem
 }

@@ -58,11 +58,13 @@ type Route struct {
 	Targets  []Ref    `json:"targets"`
 	Policy   *Ref     `json:"policy"`
 	SLA      *Ref     `json:"sla"`
+	Mute     bool     `json:"mute"`
 	Continue bool     `json:"continue"`
 }
 
 func (v For) route(r events.Route) Route {
-	return Route{each(r.Matchers, events.Matcher.String), v.targets(r.Targets), v.optionalTarget(r.Policy.Target()), v.optionalTarget(r.SLA.Target()), r.Continue}
+	return Route{each(r.Matchers, events.Matcher.String), v.targets(r.Targets), v.optionalTarget(r.Policy.Target()), v.optionalTarget(r.SLA.Target()), r.Mute,
+		r.Continue}
 }
 
 func inhibition(i events.Inhibition) commands.Inhibition {

@@ -31,7 +31,7 @@ func (v For) Silence(s *projections.Silence) Silence {
 
 // Hold is why an alert's pages are held back.
 type Hold struct {
-	Reason    events.Reason    `json:"reason" doc:"silenced, inhibited, grouped or group_wait"`
+	Reason    events.Reason    `json:"reason" doc:"muted, silenced, inhibited, grouped or group_wait"`
 	SilenceID events.SilenceID `json:"silence_id,omitempty"`
 	AlertID   events.AlertID   `json:"alert_id,omitempty" doc:"The alert that inhibits this one, or that pages for its group"`
 	Until     *time.Time       `json:"until,omitempty"`

@@ -23,7 +23,7 @@ func (s *Store) apply(ctx context.Context, log *eventlog.Log, account events.Acc
 		if slices.ContainsFunc(commits, deletesAccount) {
 			return tx.deleteRows(ctx)
 		}
-		for _, step := range []func(context.Context, []events.Commit) error{tx.applyDirectory, tx.applyAlerts, tx.applyTimelines, tx.indexEvents} {
+		for _, step := range []func(context.Context, []events.Commit) error{tx.applyDirectory, tx.applyAlerts, tx.applyTimelines, tx.applyChanges, tx.indexEvents} {
 			if err := step(ctx, commits); err != nil {
 				return err
 			}

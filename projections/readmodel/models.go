@@ -46,8 +46,9 @@ type progress struct {
 	stored     checkpoint
 	checked    bool
 	// buffer has recent commits, which saves reading them back from the log.
-	buffer   []events.Commit
-	buffered int
+	buffer     []events.Commit
+	buffered   int
+	milestones *milestones
 }
 
 // New returns models that do nothing until Run.
@@ -65,7 +66,7 @@ func (m *Models) Follow(state *projections.State, commits ...events.Commit) {
 	defer m.mu.Unlock()
 	p := m.accounts[state.Account.Slug]
 	if p == nil {
-		p = &progress{}
+		p = &progress{milestones: &milestones{}}
 		m.accounts[state.Account.Slug] = p
 	}
 	p.head, p.headEvents = state.Position.Seq, state.Events

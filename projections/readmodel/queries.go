@@ -67,6 +67,30 @@ func (m *Models) Alerts(ctx context.Context, state *projections.State, filter Al
 	})
 }
 
+// AlertsOpened lists the selected alerts that opened in a period, oldest first. A page's key is an alert's ID.
+func (m *Models) AlertsOpened(ctx context.Context, state *projections.State, selection Selection, period Period, page Page) ([]*projections.Alert, error) {
+	return read(ctx, m, state, func(ctx context.Context, s session) ([]*projections.Alert, error) {
+		w := s.opened(selection, period, page.After)
+		return selectAll(ctx, s, scanAlert, selectAlerts+w.String()+" ORDER BY id LIMIT ?", append(w.args, page.Limit)...)
+	})
+}
+
+// CountOpened counts what AlertsOpened lists.
+func (m *Models) CountOpened(ctx context.Context, state *projections.State, selection Selection, period Period) (int, error) {
+	return read(ctx, m, state, func(ctx context.Context, s session) (int, error) {
+		w := s.opened(selection, period, "")
+		counts, err := selectAll(ctx, s, scanOne[int], "SELECT count(*) FROM alerts"+w.String(), w.args...)
+		return append(counts, 0)[0], err
+	})
+}
+
+func (s session) opened(selection Selection, period Period, after string) *where {
+	w := s.where("alerts.account")
+	w.selection(selection)
+	w.and("id > ? AND id < ?", max(after, firstID(period.From)), firstID(period.To.Add(time.Millisecond)))
+	return w
+}
+
 // DeliveryFilter narrows a list of deliveries. An empty field does not.
 type DeliveryFilter struct {
 	Selection Selection
@@ -126,6 +150,15 @@ func (m *Models) MembersAt(ctx context.Context, state *projections.State, team e
 			err := rows.Scan(&member.User, &member.Role, instant{&member.JoinedAt})
 			return member, err
 		}, "SELECT user_id, role, joined_at FROM memberships"+w.String()+" ORDER BY user_id LIMIT ?", append(w.args, page.Limit)...)
+	})
+}
+
+// EventBefore returns the ID to list the audit trail after, to get at least its last few events. It is empty if that takes them all.
+func (m *Models) EventBefore(ctx context.Context, state *projections.State, typ events.Type, commits int) (events.EventID, error) {
+	return read(ctx, m, state, func(ctx context.Context, s session) (events.EventID, error) {
+		ids, err := selectAll(ctx, s, scanOne[events.EventID],
+			"SELECT event_id FROM event_index WHERE account = ? AND type = ? ORDER BY event_id DESC LIMIT 1 OFFSET ?", s.account, string(typ), commits)
+		return append(ids, "")[0], err
 	})
 }
 

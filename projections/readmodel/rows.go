@@ -15,7 +15,7 @@ import (
 var (
 	accountTables = []string{
 		"users", "teams", "memberships", "resource_teams", "team_activity", "alerts", "alert_audience", "deliveries", "event_index",
-		"alert_events", "shifts", "alert_days", "delivery_days",
+		"alert_events", "changes", "shifts", "alert_days", "delivery_days",
 	}
 
 	usersTable       = table{name: "users", key: []string{"id"}, changing: []string{"username", "name", "role", "deleted"}}

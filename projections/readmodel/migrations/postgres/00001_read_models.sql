@@ -147,6 +147,17 @@ CREATE TABLE alert_events (
     PRIMARY KEY (account, alert_id, event_id)
 );
 
+-- The events of the directory and the configuration, without secrets. Folding them gives any time's state.
+CREATE TABLE changes (
+    account    TEXT COLLATE "C" NOT NULL,
+    event_id   TEXT COLLATE "C" NOT NULL,
+    time       BIGINT NOT NULL,
+    subject_id TEXT COLLATE "C" NOT NULL, -- set for those that can explain why someone was not paged
+    event      TEXT NOT NULL,
+    PRIMARY KEY (account, event_id)
+);
+CREATE INDEX changes_by_subject ON changes (account, subject_id, event_id);
+
 -- Who was on call. A shift lasts until the next row; a gap has an empty user_id.
 CREATE TABLE shifts (
     account     TEXT COLLATE "C" NOT NULL,

@@ -1,12 +1,13 @@
-package engine
+// Package deadlines keeps things in the order that they fall due.
+package deadlines
 
 import (
 	"container/heap"
 	"time"
 )
 
-// deadlines is a heap with at most one time for each key. Equal times come out in the keys' order.
-type deadlines[K ~string] struct {
+// Queue has at most one time for each key. Equal times come out in the keys' order.
+type Queue[K ~string] struct {
 	heap  deadlineHeap[K]
 	byKey map[K]*deadline[K]
 }
@@ -17,8 +18,8 @@ type deadline[K ~string] struct {
 	index int
 }
 
-// set moves a key's deadline. The zero time removes it.
-func (d *deadlines[K]) set(key K, at time.Time) {
+// Set moves a key's deadline. The zero time removes it.
+func (d *Queue[K]) Set(key K, at time.Time) {
 	existing := d.byKey[key]
 	switch {
 	case existing != nil && at.IsZero():
@@ -36,20 +37,20 @@ func (d *deadlines[K]) set(key K, at time.Time) {
 	}
 }
 
-// next returns the earliest deadline, or the zero time.
-func (d *deadlines[K]) next() time.Time {
+// Next returns the earliest deadline, or the zero time.
+func (d *Queue[K]) Next() time.Time {
 	if len(d.heap) == 0 {
 		return time.Time{}
 	}
 	return d.heap[0].at
 }
 
-// takeDue removes and returns up to limit keys whose time has come.
-func (d *deadlines[K]) takeDue(now time.Time, limit int) []K {
+// TakeDue removes and returns up to limit keys whose time has come.
+func (d *Queue[K]) TakeDue(now time.Time, limit int) []K {
 	var due []K
 	for len(d.heap) > 0 && len(due) < limit && !d.heap[0].at.After(now) {
 		key := d.heap[0].key
-		d.set(key, time.Time{})
+		d.Set(key, time.Time{})
 		due = append(due, key)
 	}
 	return due

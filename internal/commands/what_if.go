@@ -1,0 +1,40 @@
+package commands
+
+import (
+	"slices"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
+)
+
+// These are for drafts that are never committed.
+
+// Rehearse returns a transaction on the draft that has the caller's present access, whatever time the draft is of.
+func (l Lookup) Rehearse(draft *projections.Draft, env Env) *Tx {
+	draft.Begin(l.Access.Actor())
+	return &Tx{Lookup: l.Then(draft.State, draft.Now), draft: draft, router: routing.New(draft, env.Routing), env: env}
+}
+
+// Resend has an alert come once more as a new one, from its sender and with the targets that they named.
+func (tx *Tx) Resend(past *projections.Alert) events.AlertID {
+	sender := *tx
+	if past.Source != "" && sender.actAs(projections.Credential{Actor: events.Actor{Type: events.ActorSource, ID: string(past.Source)}}) != nil {
+		return ""
+	}
+	signal := routing.Signal{Identity: past.Identity, Content: past.Content, Severity: past.Severity, State: events.StateTriggered}
+	if open := tx.State.OpenAlert(past.Identity); open != nil {
+		tx.router.Resolve(open.ID)
+	}
+	// A name that meant nothing then may mean something now.
+	signal.Named = sender.named(past.RequestedUnknown)
+	for _, target := range past.Requested {
+		if target = routing.Current(tx.State, target); target.Type == events.TargetPolicy {
+			signal.Named.Policy = events.PolicyID(target.ID)
+		} else if !slices.Contains(signal.Named.Targets, target) {
+			signal.Named.Targets = append(signal.Named.Targets, target)
+		}
+	}
+	id, _ := sender.receive(signal)
+	return id
+}

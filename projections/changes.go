@@ -1,0 +1,43 @@
+package projections
+
+import "github.com/muster-oncall/muster/events"
+
+// Configures reports whether an event is part of the directory or the configuration as the past is shown:
+// without credentials, and without what only alerts bring about. Retention drops none of those.
+func Configures(e events.Event) bool {
+	switch e.Data.(type) {
+	case events.AboutAlert, events.TurnTaken, events.ResolvedForgotten, events.SourcePinged, events.ContactTested, events.TeamFilterSet,
+		events.IntakeConsumed, events.IntakeRejected, events.EpisodeClosed, events.RequestRemembered,
+		events.WatchdogProbed, events.WriterChanged, events.HistoryDropped, events.AccountResealed,
+		events.TokenCreated, events.TokenRenamed, events.TokenRevoked, events.SourceKeyReplaced, events.LinkCreated, events.LinkRenamed, events.LinkRevoked:
+		return false
+	}
+	return true
+}
+
+// Subject returns the ID of the user that an event takes in or out, of the target that it deletes, or of the silence that it sets.
+func Subject(e events.Event) string {
+	switch data := e.Data.(type) {
+	case events.UserCreated:
+		return string(data.User)
+	case events.UserDeleted:
+		return string(data.User)
+	case events.MemberAdded:
+		return string(data.User)
+	case events.MemberRemoved:
+		return string(data.User)
+	case events.ContactDeleted:
+		return string(data.Party())
+	case events.TeamDeleted:
+		return string(data.Team)
+	case events.ScheduleDeleted:
+		return string(data.Schedule)
+	case events.PolicyDeleted:
+		return string(data.Policy)
+	case events.SilenceCreated:
+		return string(data.Silence)
+	case events.SilenceUpdated:
+		return string(data.Silence)
+	}
+	return ""
+}

@@ -1,0 +1,106 @@
+package readmodel
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+const (
+	mostMilestones = 64
+	// Memory must not follow the length of history for longer than someone is looking at it.
+	milestoneLife = 10 * time.Minute
+)
+
+// milestones are states along one account's past, to fold on from. They share most of their memory.
+type milestones struct {
+	mu     sync.Mutex
+	states []*projections.State
+	// thinned counts how often every other one has been dropped.
+	thinned int
+	expiry  *time.Timer
+}
+
+// before returns the latest milestone that passes the test, or else the empty state.
+func (m *milestones) before(early func(events.EventID, time.Time) bool) *projections.State {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.expiry == nil {
+		m.expiry = time.AfterFunc(milestoneLife, m.forget)
+	}
+	m.expiry.Reset(milestoneLife)
+	found := &projections.State{}
+	for _, state := range m.states {
+		if !early(state.Position.Event, state.Time) {
+			break
+		}
+		found = state
+	}
+	return found
+}
+
+func (m *milestones) forget() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.states, m.thinned = nil, 0
+}
+
+func (m *milestones) offer(state *projections.State) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	var last int64
+	if len(m.states) > 0 {
+		last = m.states[len(m.states)-1].Events
+	}
+	if state.Events-last < changesPerRead<<m.thinned {
+		return
+	}
+	if m.states = append(m.states, state); len(m.states) == mostMilestones {
+		var kept []*projections.State
+		for i := 1; i < len(m.states); i += 2 {
+			kept = append(kept, m.states[i])
+		}
+		m.states, m.thinned = kept, m.thinned+1
+	}
+}
+
+// StateAt returns the directory and the configuration as they were at a time, with no alerts and no secrets.
+func (m *Models) StateAt(ctx context.Context, state *projections.State, at time.Time) (*projections.State, error) {
+	return m.fold(ctx, state, func(_ events.EventID, happened time.Time) bool { return !happened.After(at) })
+}
+
+// StateBefore is like StateAt, for the moment before an event.
+func (m *Models) StateBefore(ctx context.Context, state *projections.State, event events.EventID) (*projections.State, error) {
+	return m.fold(ctx, state, func(id events.EventID, _ time.Time) bool { return id < event })
+}
+
+func (m *Models) fold(ctx context.Context, state *projections.State, early func(events.EventID, time.Time) bool) (*projections.State, error) {
+	m.mu.Lock()
+	p := m.accounts[state.Account.Slug]
+	m.mu.Unlock()
+	if p == nil {
+		return nil, ErrUnavailable
+	}
+	past := p.milestones.before(func(id events.EventID, at time.Time) bool { return id <= state.Position.Event && early(id, at) })
+	for {
+		rows, err := m.changesAfter(ctx, state, past.Position.Event)
+		if late := slices.IndexFunc(rows, func(row change) bool { return !early(row.id, row.time) }); late >= 0 {
+			rows = rows[:late]
+		}
+		if err != nil || len(rows) == 0 {
+			return past, err
+		}
+		list, err := decodeChanges(rows)
+		if err != nil {
+			return nil, err
+		}
+		if past = past.With(events.Commit{Events: list}); len(rows) < changesPerRead {
+			return past, nil
+		}
+		p.milestones.offer(past)
+	}
+}

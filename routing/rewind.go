@@ -1,0 +1,33 @@
+package routing
+
+import (
+	"slices"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+)
+
+// Rewind takes a schedule back to the draft's time, for a what-if about the past. It ends the overrides, and counts
+// back by whole cycles each rotation that began between then and today, so that everyone keeps their turns.
+func (r Router) Rewind(id events.ScheduleID, today time.Time) {
+	schedule := r.state().Schedules.Get(id)
+	plan, settings := newRota(r.state(), schedule), schedule.ScheduleSettings
+	then, now := readingAt(plan.zone, r.draft.Now), readingAt(plan.zone, today)
+	settings.Layers = slices.Clone(settings.Layers)
+	for i, layer := range plan.layers {
+		cycle := layer.rotate * time.Duration(len(layer.Users))
+		// The last test is for a cycle too long to count in nanoseconds.
+		if layer.start.After(then) && !layer.start.After(now) && layer.end.After(now) && cycle > 0 && cycle/layer.rotate == time.Duration(len(layer.Users)) {
+			settings.Layers[i].Start = events.LocalTimeOf(layer.start.Add(-(layer.start.Sub(then)/cycle + 1) * cycle))
+		}
+	}
+	r.emit(events.ScheduleUpdated{Schedule: id, ScheduleSettings: settings})
+	for i, roster := range schedule.Rosters {
+		r.emit(events.RosterChanged{Schedule: id, Layer: i + 1, Roster: roster})
+	}
+	for _, override := range schedule.Overrides {
+		r.emit(events.OverrideDeleted{Schedule: id, Override: override.ID})
+	}
+	r.emit(events.HandedOver{Schedule: id, Shifts: []events.ShiftStart{{At: r.draft.Now}}})
+	r.planHandOver(id)
+}
