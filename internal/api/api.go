@@ -48,6 +48,7 @@ func (a *API) Register(mux *http.ServeMux) {
 	// The built-in viewer loads its scripts from the internet.
 	config.DocsPath, config.SchemasPath, config.CreateHooks = "", "", nil
 	config.Transformers = []huma.Transformer{rewriteValidationErrors}
+	config.Components.Schemas = newSchemas()
 	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{"token": {Type: "http", Scheme: "bearer"}}
 	config.Security = []map[string][]string{{"token": {}}}
 	a.huma = humago.New(mux, config)
@@ -85,6 +86,7 @@ func (a *API) Register(mux *http.ServeMux) {
 	a.reportLinkRoutes()
 	a.deliveryRoutes()
 	a.eventRoutes()
+	a.configRoutes()
 }
 
 // call is one authenticated request.

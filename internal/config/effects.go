@@ -1,0 +1,238 @@
+package config
+
+import (
+	"fmt"
+	"iter"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
+)
+
+const (
+	mostEffects = 500
+	// Past this many, the people to whom the same thing happens share a sentence.
+	mostSentencesEach = 5
+)
+
+type people map[events.UserID]bool
+
+// moment is the account before or after an apply.
+type moment struct {
+	state *projections.State
+	sees  func(events.Target) bool
+	paged map[events.Target]people
+}
+
+// forecast puts the difference between two moments into words.
+type forecast struct {
+	before, after moment
+	// moved remembers whether a target leads to other people now, which spares the sources that nothing has touched.
+	moved     map[events.Target]bool
+	sentences []string
+}
+
+func (a *applier) effects() []string {
+	f := forecast{
+		before: moment{a.before.State, a.sees, map[events.Target]people{}}, after: moment{a.tx.State, a.sees, map[events.Target]people{}},
+		moved: map[events.Target]bool{}, sentences: []string{},
+	}
+	for target, slug := range f.all(a.before.Access, teamKind) {
+		f.paging("#"+slug, f.before.people(target), f.after.people(target))
+	}
+	for target, slug := range f.all(a.before.Access, scheduleKind) {
+		f.schedule(target, slug)
+	}
+	for target, slug := range f.all(a.before.Access, sourceKind) {
+		f.source(events.SourceID(target.ID), slug)
+	}
+	f.paging("alerts that reach nobody else", f.before.people(f.before.state.Account.Fallback), f.after.people(f.after.state.Account.Fallback))
+	for _, it := range a.items[userKind] {
+		if _, err := a.before.ManagedUser(it.id); err == nil {
+			f.reach(a.tx.Env().Routing, events.UserID(it.id))
+		}
+	}
+	if owner := a.tx.State.Account.Owner; owner != a.before.State.Account.Owner {
+		f.say("%s becomes the owner of the account", f.name(owner))
+	}
+	if more := len(f.sentences) - mostEffects; more > 0 {
+		return append(f.sentences[:mostEffects], fmt.Sprintf("and %d more", more))
+	}
+	return f.sentences
+}
+
+// all yields what the caller may see of a kind, at either moment.
+func (f *forecast) all(access authz.Access, k *kind) iter.Seq2[events.Target, string] {
+	return func(yield func(events.Target, string) bool) {
+		if k.readable(access) != nil {
+			return
+		}
+		for _, m := range []moment{f.after, f.before} {
+			for id, slug := range k.live(m.state) {
+				target := events.Target{Type: k.target, ID: id}
+				if (m.state == f.after.state || k.find(f.after.state, id) == "") && m.sees(target) && !yield(target, slug) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// candidates are those whom a target leads to. A schedule leads to all who take turns, so that a hand-over changes nothing here.
+func (m moment) candidates(target events.Target) (users []events.UserID) {
+	if target.ID == "" || !m.sees(target) || routing.Describe(m.state, target).Deleted {
+		return nil
+	}
+	if schedule := m.state.Schedules.Get(events.ScheduleID(target.ID)); schedule != nil {
+		for i, layer := range schedule.Layers {
+			if users = append(users, layer.Users...); layer.Team != "" && m.sees(layer.Team.Target()) {
+				users = append(users, schedule.Rosters[i].Users...)
+			}
+		}
+		return users
+	}
+	if target.Descendants {
+		for _, team := range m.state.Subtree(events.TeamID(target.ID)) {
+			users = append(users, m.candidates(team.Target())...)
+		}
+		return users
+	}
+	return each(routing.Holders(m.state, target), func(holder events.Holder) events.UserID { return holder.User })
+}
+
+// add adds those who would be paged through a target, which takes the right to see the alert.
+func (m moment) add(to people, target events.Target, source events.SourceID) {
+	for _, user := range m.candidates(target) {
+		alert := projections.Alert{Identity: events.Identity{Source: source}, Targets: []events.Target{target}}
+		if target.Type == events.TargetSchedule {
+			alert.Targets[0] = user.Target()
+		}
+		if !to[user] && m.state.Users.Live(user) != nil && authz.Of(m.state, user).SeesAlert(&alert) {
+			to[user] = true
+		}
+	}
+}
+
+func (m moment) people(target events.Target) people {
+	if m.paged[target] == nil {
+		m.paged[target] = people{}
+		m.add(m.paged[target], target, "")
+	}
+	return m.paged[target]
+}
+
+// targetsOf lists all that a source's routes, policies and SLAs can page.
+func (m moment) targetsOf(id events.SourceID) (targets []events.Target) {
+	source := m.state.Sources.Live(id)
+	if source == nil {
+		return nil
+	}
+	queue := append(slices.Concat(m.state.Resource(events.ResourceID(id)).Targets()...), source.SLA.Target())
+	for _, route := range source.Routes {
+		queue = append(queue, route.SLA.Target())
+	}
+	for i, met := 0, map[events.Target]bool{}; i < len(queue); i++ {
+		target := queue[i]
+		if target.ID == "" || met[target] {
+			continue
+		}
+		if met[target] = true; target.Type != events.TargetPolicy && target.Type != events.TargetSLA {
+			targets = append(targets, target)
+		} else if resource := m.state.Resource(events.ResourceID(target.ID)); !resource.Deleted && m.sees(target) {
+			queue = append(queue, slices.Concat(resource.Targets()...)...)
+		}
+	}
+	return targets
+}
+
+func (f *forecast) source(id events.SourceID, slug string) {
+	was, is := f.before.targetsOf(id), f.after.targetsOf(id)
+	if slices.Equal(was, is) && !slices.ContainsFunc(is, f.hasMoved) {
+		return
+	}
+	before, after := people{}, people{}
+	for _, target := range was {
+		f.before.add(before, target, id)
+	}
+	for _, target := range is {
+		f.after.add(after, target, id)
+	}
+	f.paging("alerts from "+slug, before, after)
+}
+
+func (f *forecast) hasMoved(target events.Target) bool {
+	moved, known := f.moved[target]
+	if !known {
+		moved = !maps.Equal(f.before.people(target), f.after.people(target))
+		f.moved[target] = moved
+	}
+	return moved
+}
+
+func (f *forecast) paging(what string, before, after people) {
+	f.tell(before, after, "stops being paged for "+what, "stop being paged for "+what)
+	f.tell(after, before, "starts being paged for "+what, "start being paged for "+what)
+}
+
+func (f *forecast) schedule(target events.Target, slug string) {
+	before, after := f.before.people(target), f.after.people(target)
+	f.tell(before, after, "leaves the rotation of "+slug, "leave the rotation of "+slug)
+	f.tell(after, before, "joins the rotation of "+slug, "join the rotation of "+slug)
+	onCall := func(m moment) events.UserID {
+		if schedule := m.state.Schedules.Live(events.ScheduleID(target.ID)); schedule != nil {
+			return m.state.OnCall(schedule.ID)
+		}
+		return ""
+	}
+	switch was, is := onCall(f.before), onCall(f.after); {
+	case was == is:
+	case was == "":
+		f.say("%s goes on call for %s now", f.name(is), slug)
+	case is == "":
+		f.say("%s goes off call for %s now, and nobody takes over", f.name(was), slug)
+	default:
+		f.say("%s takes over %s from %s now", f.name(is), slug, f.name(was))
+	}
+}
+
+func (f *forecast) reach(server routing.Settings, user events.UserID) {
+	reached := func(m moment) bool {
+		return server.WhyUnreachable(m.state, events.Holder{User: user}, events.SeverityCritical) == ""
+	}
+	if reached(f.before) && !reached(f.after) {
+		f.say("%s can no longer be reached for a critical alert", f.name(user))
+	}
+}
+
+// tell speaks of those who are in one group and not in the other.
+func (f *forecast) tell(group, without people, ofOne, ofMany string) {
+	var names []string
+	for user := range group {
+		if !without[user] && f.after.sees(user.Target()) {
+			names = append(names, f.name(user))
+		}
+	}
+	if slices.Sort(names); len(names) > mostSentencesEach {
+		const named = 3
+		f.say("%s and %d others %s", strings.Join(names[:named], ", "), len(names)-named, ofMany)
+		return
+	}
+	for _, name := range names {
+		f.say("%s %s", name, ofOne)
+	}
+}
+
+func (f *forecast) name(user events.UserID) string {
+	if !f.after.sees(user.Target()) {
+		return "a private user"
+	}
+	return routing.Describe(f.after.state, user.Target()).Handle
+}
+
+func (f *forecast) say(format string, args ...any) {
+	f.sentences = append(f.sentences, fmt.Sprintf(format, args...))
+}

@@ -1,0 +1,119 @@
+package config
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/spelling"
+)
+
+const (
+	mostFaults = 1000
+	// A suggestion is a comparison with every name, made while the account's other writes wait.
+	mostSuggestions = 50
+)
+
+// faults gathers what is wrong with a document.
+type faults struct {
+	all  []*commands.Error
+	seen map[[2]string]bool
+	// internal is an error that is not the document's fault.
+	internal error
+}
+
+func (f *faults) add(fault commands.Error) {
+	if key := [2]string{fault.Field, fault.Message}; !f.seen[key] && len(f.all) < mostFaults {
+		fault.More = nil
+		f.all, f.seen[key] = append(f.all, &fault), true
+	}
+}
+
+func (f *faults) err() error {
+	if f.internal != nil || len(f.all) == 0 {
+		return f.internal
+	}
+	first := *f.all[0]
+	first.More = f.all[1:]
+	return &first
+}
+
+func within(whole, part string) string {
+	if whole == "" || part == "" {
+		return whole + part
+	}
+	return whole + "." + part
+}
+
+// check records a command's faults as those of a part of an item, and reports whether there were none.
+func (a *applier) check(it *item, part string, err error) bool {
+	if err == nil {
+		return true
+	}
+	refusal := commands.Refusal(err)
+	if refusal.Kind == commands.Internal {
+		a.faults.internal = cmp.Or(a.faults.internal, err)
+		return false
+	}
+	for _, found := range refusal.All() {
+		fault := *found
+		fault.Field = within(part, fault.Field)
+		if ref, ok := it.referenceAt(fault.Field); ok {
+			// What the document lists and could not create has a fault of its own.
+			if other := a.named[ref.kind][handle(ref.name)]; other != nil && other.id == "" && other.failed {
+				continue
+			}
+			if fault.Unknown != "" {
+				fault.Message = a.unknown(ref)
+			}
+		}
+		fault.Field = within(it.field, fault.Field)
+		a.faults.add(fault)
+	}
+	return false
+}
+
+func (a *applier) reject(it *item, field, format string, args ...any) {
+	a.faults.add(commands.Error{Kind: commands.Invalid, Field: within(it.field, field), Message: fmt.Sprintf(format, args...)})
+}
+
+func missing(k *kind) error {
+	return &commands.Error{Kind: commands.Invalid, Unknown: k.noun, Message: "there is no such " + k.noun}
+}
+
+func (it *item) referenceAt(field string) (reference, bool) {
+	if it.byField == nil && it.references != nil {
+		it.byField = map[string]reference{}
+		for _, ref := range it.references() {
+			it.byField[ref.field] = ref
+		}
+	}
+	ref, ok := it.byField[field]
+	return ref, ok
+}
+
+// unknown says the same of what is hidden as of what is not there.
+func (a *applier) unknown(ref reference) string {
+	message := fmt.Sprintf("there is no %s %.80q", ref.kind.noun, ref.name)
+	var names []string
+	if len(a.faults.all) < mostSuggestions && ref.kind.readable(a.before.Access) == nil {
+		for id, slug := range ref.kind.live(a.tx.State) {
+			if a.now.shows(ref.kind, id) {
+				names = append(names, slug)
+			}
+		}
+	}
+	if near := Nearest(ref.name, names); near != "" {
+		return message + "; did you mean " + near + "?"
+	}
+	return message + "; add it to " + ref.kind.key + ", or correct the name"
+}
+
+// Nearest returns the choice that a word is likely to be a misspelling of, if there is one.
+func Nearest(word string, choices []string) string {
+	distance := func(choice string) int { return spelling.Distance(word, choice) }
+	if near := spelling.Nearest(choices, 1, distance); len(near) > 0 && distance(near[0]) <= max(2, len(word)/3) {
+		return near[0]
+	}
+	return ""
+}

@@ -1,0 +1,120 @@
+package config
+
+import (
+	"fmt"
+	"iter"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/projections"
+)
+
+var (
+	placeholder   = regexp.MustCompile(`^\$\{([A-Za-z_][A-Za-z0-9_]{0,400})\}$`)
+	notInVariable = regexp.MustCompile(`[^A-Z0-9]+`)
+)
+
+// Variable returns the name in a value that is ${NAME} as a whole.
+func Variable(value string) (name string, ok bool) {
+	if match := placeholder.FindStringSubmatch(strings.TrimSpace(value)); match != nil {
+		return match[1], true
+	}
+	return "", false
+}
+
+// Secrets yields the values that may be placeholders, each with its field, such as users[0].contacts[1].address.
+func (d *Document) Secrets() iter.Seq2[string, *string] {
+	return func(yield func(string, *string) bool) {
+		more := true
+		visit := func(field string, value *string) { more = more && (*value == "" || yield(field, value)) }
+		contacts := func(section string, holder int, list []Contact) {
+			for i := range list {
+				visit(fmt.Sprintf("%s[%d].contacts[%d].address", section, holder, i), &list[i].Address)
+				visit(fmt.Sprintf("%s[%d].contacts[%d].secret", section, holder, i), &list[i].Secret.Text)
+			}
+		}
+		for i := range d.Connectors {
+			visit(fmt.Sprintf("connectors[%d].token", i), &d.Connectors[i].Token.Text)
+		}
+		for i, user := range d.Users {
+			contacts("users", i, user.Contacts)
+		}
+		for i, team := range d.Teams {
+			contacts("teams", i, team.Contacts)
+		}
+	}
+}
+
+// secretAddress reports whether knowing an address is enough to post to it, or to listen.
+func secretAddress(channel events.Channel, address string) bool {
+	return channel == events.ChannelNtfy || strings.Contains(address, "://")
+}
+
+// variables hands out placeholders, no two alike.
+type variables map[string]bool
+
+func (taken variables) next(words ...string) string {
+	base := notInVariable.ReplaceAllString(strings.ToUpper(strings.Join(words, "_")), "_")
+	name := base
+	for n := 2; taken[name]; n++ {
+		name = base + "_" + strconv.Itoa(n)
+	}
+	taken[name] = true
+	return "${" + name + "}"
+}
+
+// addPrivateParts adds the contacts that the reader manages, and a placeholder for every secret.
+func (e *exporter) addPrivateParts(doc *Document) {
+	taken := variables{}
+	for i, c := range doc.Connectors {
+		if e.reader.Access.Can(authz.ConnectorsWrite) && e.state.Connectors.Find(c.Slug).Token != "" {
+			doc.Connectors[i].Token = text(taken.next("connector", c.Slug, "token"))
+		}
+	}
+	managed := func(whose commands.Whose, noun, slug string) []Contact {
+		holder, err := e.reader.Holder(whose)
+		if err != nil {
+			return nil
+		}
+		e.subject = "a contact of the " + noun + " " + slug
+		return e.contacts(holder, taken, noun, slug)
+	}
+	for i, user := range doc.Users {
+		doc.Users[i].Contacts = managed(commands.Whose{User: user.Username}, userKind.noun, user.Username)
+	}
+	for i, team := range doc.Teams {
+		doc.Teams[i].Contacts = managed(commands.Whose{Team: team.Slug}, teamKind.noun, team.Slug)
+	}
+}
+
+func (e *exporter) contacts(holder events.Holder, taken variables, noun, slug string) []Contact {
+	return each(e.state.Contacts.Get(holder.Party()), func(stored projections.Contact) Contact {
+		contact := e.contact(stored)
+		if contact.Address == "" {
+			contact.Address = taken.next(noun, slug, string(stored.Channel))
+		}
+		if name, ok := Variable(contact.Address); ok && stored.Secret != "" {
+			contact.Secret = text(taken.next(name, "secret"))
+		}
+		return contact
+	})
+}
+
+// unfilled reports whether a value is a placeholder, which stands for what is stored. With nothing stored, that is a fault.
+func (a *applier) unfilled(it *item, field, value string, stored bool) bool {
+	name, whole := Variable(value)
+	switch {
+	case whole && !stored && strings.HasSuffix(field, ".secret"):
+		a.reject(it, field, "$%s is not set, and no secret is stored yet; set the variable, or leave secret out to have one made", name)
+	case whole && !stored:
+		a.reject(it, field, "$%s is not set, and nothing is stored yet that could be kept; set the variable", name)
+	case !whole && strings.Contains(value, "${"):
+		a.reject(it, field, "has ${ in it, but a variable must be the whole value, and be named with letters, digits and _")
+		return true
+	}
+	return whole
+}
