@@ -37,7 +37,12 @@ type API struct {
 	Logger   *slog.Logger
 	Version  string
 
+	// Closing is closed when the server begins to stop, which ends the requests that only wait.
+	Closing <-chan struct{}
+
 	huma huma.API
+	// backtesting is full while a backtest runs: two would take all cores from paging.
+	backtesting chan struct{}
 }
 
 // Register adds every route, and the OpenAPI document.
@@ -51,7 +56,7 @@ func (a *API) Register(mux *http.ServeMux) {
 	config.Components.Schemas = newSchemas()
 	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{"token": {Type: "http", Scheme: "bearer"}}
 	config.Security = []map[string][]string{{"token": {}}}
-	a.huma = humago.New(mux, config)
+	a.huma, a.backtesting = humago.New(mux, config), make(chan struct{}, 1)
 	a.huma.UseMiddleware(a.admit)
 	mux.Handle("GET /openapi.json", http.RedirectHandler(config.OpenAPIPath+".json", http.StatusFound))
 
@@ -87,6 +92,7 @@ func (a *API) Register(mux *http.ServeMux) {
 	a.deliveryRoutes()
 	a.eventRoutes()
 	a.configRoutes()
+	a.questionRoutes()
 }
 
 // call is one authenticated request.

@@ -3,8 +3,6 @@ package api
 import (
 	"context"
 	"net/http"
-	"net/netip"
-	"net/url"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
@@ -107,23 +105,14 @@ func (a *API) contactView(v views.For, contact projections.Contact) views.Contac
 		view.Warning = "its connector has been deleted; give it another"
 	case !served:
 		view.Warning = "the account has no connector for it; an admin can add one with: muster connector create " + string(contact.Provider)
-	case view.Connector != nil:
-		view.Warning = a.blockedWarning(v.State.ConnectorFor(contact).BaseURL)
 	default:
-		view.Warning = a.blockedWarning(view.Address)
+		view.Warning = a.blockedWarning(v.Destination(contact))
 	}
 	return view
 }
 
-// blockedWarning judges only what needs no DNS. The guard itself judges every address that is dialled.
 func (a *API) blockedWarning(address string) string {
-	parsed, err := url.Parse(address)
-	if err != nil {
-		return ""
-	}
-	addr, err := netip.ParseAddr(parsed.Hostname())
-	if parsed.Hostname() == "localhost" && !a.Guard.Allows(netip.AddrFrom4([4]byte{127, 0, 0, 1})) && !a.Guard.Allows(netip.IPv6Loopback()) ||
-		err == nil && !a.Guard.Allows(addr) {
+	if a.Guard.Blocks(address) {
 		return netguard.ErrBlocked.Error()
 	}
 	return ""

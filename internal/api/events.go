@@ -1,10 +1,12 @@
 package api
 
 import (
+	"cmp"
 	"context"
 	"iter"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/oklog/ulid/v2"
 
@@ -12,26 +14,52 @@ import (
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
+
+const longestWait = events.Duration(30 * time.Second)
 
 type listEvents struct {
 	Paging
 	After string      `query:"after" doc:"Only the events that follow the one with this ID"`
 	Type  events.Type `query:"type" doc:"Only events of this type, such as team.member_added"`
+	Last  int         `query:"last" minimum:"0" maximum:"1000" doc:"Instead of after: only this many of the newest"`
+	Wait  string      `query:"wait" doc:"If there are none, wait up to this long for one; 30s at most" example:"25s"`
 }
 
 func (a *API) eventRoutes() {
 	read(a, route{pattern: "GET /events", summary: "List the audit trail, oldest first"},
-		func(ctx context.Context, v views.For, in *listEvents) (views.List[views.Event], error) {
-			if err := in.check(v.Access); err != nil {
-				return views.List[views.Event]{}, err
+		func(ctx context.Context, v views.For, in *listEvents) (page views.List[views.Event], _ error) {
+			wait, err := events.ParseDuration(cmp.Or(in.Wait, "0"))
+			if err != nil || wait > longestWait {
+				return page, commands.InvalidField("wait", "must be a duration of up to %s", longestWait)
 			}
-			return list(in.Paging, func(page readmodel.Page) (iter.Seq[events.Event], error) {
-				page.After = max(page.After, strings.ToUpper(in.After))
-				return stored(a.Models.Events(ctx, v.State, in.Type, page))
-			}, func(e events.Event) events.EventID { return e.ID }, func(e events.Event) views.Event { return views.NewEvent(v.State, e) })
+			for end := wait.After(time.Now()); ; {
+				if page, err = a.eventList(ctx, v, in); err != nil || len(page.Items) > 0 {
+					return page, err
+				}
+				seen := v.State
+				if v.Lookup, err = a.await(ctx, time.Until(end), func(state *projections.State) bool { return state != seen }); err != nil {
+					return page, err
+				} else if v.State == seen || time.Now().After(end) {
+					return page, nil
+				}
+			}
 		})
+}
+
+func (a *API) eventList(ctx context.Context, v views.For, in *listEvents) (views.List[views.Event], error) {
+	if err := in.check(v.Access); err != nil {
+		return views.List[views.Event]{}, err
+	}
+	return list(in.Paging, func(page readmodel.Page) (iter.Seq[events.Event], error) {
+		if in.Last > 0 && page.After+in.After == "" {
+			return stored(a.Models.LastEvents(ctx, v.State, in.Type, in.Last))
+		}
+		page.After = max(page.After, strings.ToUpper(in.After))
+		return stored(a.Models.Events(ctx, v.State, in.Type, page))
+	}, func(e events.Event) events.EventID { return e.ID }, func(e events.Event) views.Event { return views.NewEvent(v.State, e) })
 }
 
 func (in *listEvents) check(access authz.Access) error {

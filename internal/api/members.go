@@ -3,7 +3,7 @@ package api
 import (
 	"context"
 	"iter"
-	"time"
+	"strings"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
@@ -67,13 +67,13 @@ func (a *API) memberRoutes() {
 
 func (a *API) memberList(ctx context.Context, v views.For, in *listMembers) (views.List[views.Member], error) {
 	team, err := v.Lookup.Team(in.Team)
-	if past := v.State.Teams.Get(events.TeamID(in.Team)); in.At != "" && past != nil && v.Access.SeesTeam(past.ID) {
+	if past := v.State.Teams.Recall(strings.TrimPrefix(in.Team, "#")); in.At != "" && past != nil && v.Access.SeesTeam(past.ID) {
 		team, err = past, nil // A deleted team still has a past.
 	}
 	if err != nil {
 		return views.List[views.Member]{}, err
 	}
-	at, err := commands.TimeParameter("at", in.At, time.Time{}, time.UTC)
+	at, err := commands.Moment("at", in.At, v.At)
 	if err != nil {
 		return views.List[views.Member]{}, err
 	}

@@ -54,9 +54,10 @@ func (r route) reads() events.Permission {
 	segments := strings.Split(r.pattern, "/")
 	last := segments[len(segments)-1]
 	switch collection := segments[1]; {
-	case collection == "alerts" || last == "alerts" && collection != "reports" || collection == "deliveries" || collection == "silences":
+	case collection == "alerts" || collection == "preview" || collection == "backtest" || last == "alerts" && collection != "reports" ||
+		collection == "deliveries" || collection == "silences":
 		return authz.AlertsRead
-	case last == "resources" || collection == "on-call" ||
+	case last == "resources" || collection == "doctor" || collection == "on-call" ||
 		slices.ContainsFunc(projections.Kinds(), func(k projections.Kind) bool { return k.Collection == collection }):
 		return authz.ResourcesRead
 	case strings.HasPrefix(collection, "team") || last == "teams":
@@ -67,7 +68,28 @@ func (r route) reads() events.Permission {
 	return ""
 }
 
+// looksBack reports whether a route takes ?at=. Like reads, it follows from the path.
+func (r route) looksBack() bool {
+	segments := strings.Split(r.pattern, "/")
+	// These have a history of their own, or show secrets, of which the past has none.
+	own := []string{"activity", "usage", "shifts", "gaps", "alerts", "rejections", "contacts", "tokens", "calendar-feeds"}
+	if segments[0] != "GET " || slices.ContainsFunc(segments, func(segment string) bool { return slices.Contains(own, segment) }) {
+		return false
+	}
+	// Its own answer knows a deleted team, and a time before there was any.
+	if r.pattern == "GET /teams/{team}/members" {
+		return false
+	}
+	return r.reads() != "" && r.reads() != authz.AlertsRead || slices.Contains([]string{"account", "roles", "silences", "config"}, segments[1])
+}
+
 func (a *API) operation(r route) huma.Operation {
+	if r.looksBack() {
+		r.parameter = append(slices.Clip(r.parameter), &huma.Param{
+			Name: "at", In: "query", Schema: &huma.Schema{Type: huma.TypeString},
+			Description: "Answer as of this time, or one like -2h, with the access that the caller has today",
+		})
+	}
 	method, path, _ := strings.Cut(r.pattern, " ")
 	problem := a.jsonOf(reflect.TypeFor[httpdoor.Problem]())["application/json"]
 	return huma.Operation{
@@ -92,6 +114,9 @@ func (a *API) reader(ctx context.Context, r route) (views.For, error) {
 	lookup, err := callOf(ctx).caller.Lookup()
 	if permission := r.reads(); err == nil && permission != "" {
 		err = lookup.Access.RequireReads(permission)
+	}
+	if err == nil && r.looksBack() {
+		return a.queries(a.views(lookup)).Then(ctx, a.Env, callOf(ctx).request.URL.Query().Get("at"))
 	}
 	return a.views(lookup), err
 }

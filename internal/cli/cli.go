@@ -19,9 +19,21 @@ import (
 	"github.com/muster-oncall/muster/internal/payload"
 )
 
+// exitCode is an error that ends the program with nothing more to say.
+type exitCode int
+
+func (c exitCode) Error() string { return fmt.Sprint("exit code ", int(c)) }
+
 const (
-	exitFailed = 1
-	exitUsage  = 2
+	exitFailed exitCode = 1
+	exitUsage  exitCode = 2
+	exitFound  exitCode = 3
+
+	exitCodes = `Exit codes:
+  0  Done
+  1  The command failed, or the server refused it
+  2  The command line was not understood
+  3  doctor found something, or plan --check found a change`
 
 	// A flag with this annotation can also be given as an environment variable.
 	fromEnvironment = "environment"
@@ -35,32 +47,36 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	context.AfterFunc(ctx, stop)
 
 	understood := false
-	root := newRoot(&app{in: stdin, out: stdout, errOut: stderr})
+	a := &app{in: stdin, out: stdout, errOut: stderr}
+	root := newRoot(a)
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
+	addCompletionCommand(root)
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
 		err := readEnvironment(cmd.Flags())
 		understood = err == nil && !cmd.HasSubCommands()
 		return err
 	}
 	cmd, err := root.ExecuteContextC(ctx)
-	switch {
-	case err == nil:
-		return 0
+	switch code, bare := errors.AsType[exitCode](err); {
+	case err == nil || bare:
+		return int(code)
 	case understood:
-		fmt.Fprintln(stderr, "muster:", plain(strings.ReplaceAll(err.Error(), "\n", ": ")))
-		return exitFailed
+		fmt.Fprintln(stderr, paint(stderr, red, "muster:"), plain(strings.ReplaceAll(a.suggestName(ctx, cmd, err).Error(), "\n", ": ")))
+		return int(exitFailed)
 	}
-	fmt.Fprintf(stderr, "muster: %s\nRun '%s --help' for usage.\n", strings.TrimSpace(err.Error()), cmd.CommandPath())
-	return exitUsage
+	fmt.Fprintf(stderr, "%s %s\nRun '%s --help' for usage.\n", paint(stderr, red, "muster:"), strings.TrimSpace(err.Error()), cmd.CommandPath())
+	return int(exitUsage)
 }
 
 func newRoot(a *app) *cobra.Command {
 	root := &cobra.Command{
 		Use: "muster", Short: "Muster routes alerts to the current members of teams", Version: version(),
-		SilenceErrors: true, SilenceUsage: true,
+		SilenceErrors: true, SilenceUsage: true, Long: "Muster routes alerts to the current members of teams.\n\n" + exitCodes,
+		Example: "  muster demo\n  muster serve\n  muster alert send \"Disk full on db-1\" --target team:soc\n  muster why last",
 	}
+	root.SetFlagErrorFunc(suggestFlag)
 	root.AddGroup(&cobra.Group{ID: "server", Title: "Running a server:"}, &cobra.Group{ID: "client", Title: "Working with one:"})
 	for _, cmd := range []*cobra.Command{a.serve(), a.demo(), a.health(), a.backup(), a.restore(), a.verify(), a.rebuild(), a.keygen()} {
 		cmd.GroupID = "server"
@@ -70,9 +86,11 @@ func newRoot(a *app) *cobra.Command {
 		a.alerts(), a.deliveries(), a.silences(), a.teams(), a.users(), a.contacts(), a.connectors(), a.tokens(), a.sources(), a.slas(),
 		a.calendars(), a.policies(), a.schedules(), a.onCall(), a.feeds(), a.reports(), a.services(), a.incidents(), a.statusPages(),
 		a.roles(), a.accounts(), a.events(), a.filter(), a.whoami(),
+		a.why(), a.preview(), a.backtest(), a.doctor(), a.tail(),
 	} {
 		cmd.GroupID = "client"
 		a.addClientFlags(cmd.PersistentFlags())
+		a.complete(cmd)
 		root.AddCommand(cmd)
 	}
 	return root
@@ -91,6 +109,7 @@ func group(name, plural, short string, commands ...*cobra.Command) *cobra.Comman
 		return fmt.Errorf("unknown command %q", args[0])
 	}
 	cmd.AddCommand(commands...)
+	cmd.Example, _, _ = strings.Cut(commands[max(slices.IndexFunc(commands, func(c *cobra.Command) bool { return c.Name() == "create" }), 0)].Example, "\n")
 	return cmd
 }
 

@@ -27,7 +27,7 @@ func (a *app) listMembers() *cobra.Command {
 			{"JOINED", func(m views.Member) string { return when(m.JoinedAt) }},
 		},
 	}.command(a)
-	queryFlag(cmd, query, "at", "at", "list them as of this time; UTC unless it names a zone")
+	atFlag(cmd, query)
 	return cmd
 }
 

@@ -30,7 +30,9 @@ func (a *app) say(format string, args ...any) {
 	fmt.Fprintln(a.out, plain(fmt.Sprintf(format, args...)))
 }
 
-func (a *app) warn(text string) { fmt.Fprintln(a.errOut, "Warning:", plain(text)) }
+func (a *app) warn(text string) {
+	fmt.Fprintln(a.errOut, paint(a.errOut, yellow, "Warning:"), plain(text))
+}
 
 func (a *app) printJSON(data []byte) error {
 	if len(data) == 0 {

@@ -3,10 +3,7 @@ package cli
 import (
 	"fmt"
 	"io"
-	"os"
 	"strings"
-
-	"golang.org/x/term"
 )
 
 const barWidth = 30
@@ -20,8 +17,7 @@ type progressBar struct {
 }
 
 func newProgressBar(out io.Writer, unit string) *progressBar {
-	file, ok := out.(*os.File)
-	return &progressBar{out: out, unit: unit, terminal: ok && term.IsTerminal(int(file.Fd())), shown: -1}
+	return &progressBar{out: out, unit: unit, terminal: isTerminal(out), shown: -1}
 }
 
 func (b *progressBar) update(done, total uint64) {

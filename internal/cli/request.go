@@ -47,6 +47,19 @@ func decodeAndShow[T any](data []byte, show func(T)) error {
 	return err
 }
 
+// show prints an answer that has been decoded already, as JSON or with asText.
+func show[T any](a *app, answer T, asText func(T)) error {
+	if !a.json {
+		asText(answer)
+		return nil
+	}
+	data, err := json.Marshal(answer)
+	if err != nil {
+		return err
+	}
+	return a.printJSON(data)
+}
+
 // done shows a write whose answer has nothing more to tell.
 func (a *app) done(format string, args ...any) func(struct{}) {
 	return func(struct{}) { a.say(format, args...) }
@@ -130,10 +143,19 @@ type kind[T any] struct {
 }
 
 func (k kind[T]) show(a *app) *cobra.Command {
-	return alias(command("show "+k.argument, "Show one "+k.noun, fmt.Sprintf("muster %s show %s", k.command(), k.sample),
+	query := url.Values{}
+	cmd := command("show "+k.argument, "Show one "+k.noun, fmt.Sprintf("muster %s show %s", k.command(), k.sample),
 		func(ctx context.Context, args []string) error {
-			return call(ctx, a, http.MethodGet, client.Path(k.path, args[0]), nil, k.details)
-		}), "get")
+			return call(ctx, a, http.MethodGet, client.Path(k.path, args[0])+"?"+query.Encode(), nil, k.details)
+		})
+	if k.path != "alerts" && k.path != "connectors" {
+		atFlag(cmd, query)
+	}
+	return alias(cmd, "get")
+}
+
+func atFlag(cmd *cobra.Command, query url.Values) {
+	queryFlag(cmd, query, "at", "at", "as of this time, in UTC unless it names a zone, or one like -2h")
 }
 
 func (k kind[T]) delete(a *app) *cobra.Command {

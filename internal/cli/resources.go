@@ -41,6 +41,7 @@ func (k kind[T]) list(a *app, createExample string, columns []column[T]) *cobra.
 		empty: "There is no " + k.noun + ". Create one like this: " + createExample,
 	}.command(a)
 	filterFlag(list, query)
+	atFlag(list, query)
 	queryFlag(list, query, "search", "q", "text in the slug or the name")
 	return list
 }

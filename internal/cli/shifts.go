@@ -42,6 +42,7 @@ func (a *app) onCall() *cobra.Command {
 		},
 	}.command(a)
 	filterFlag(cmd, query)
+	atFlag(cmd, query)
 	return alias(cmd, "oncall")
 }
 

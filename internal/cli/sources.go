@@ -88,6 +88,8 @@ func (a *app) showSource(s views.Source) {
 		var policy string
 		if route.Policy != nil {
 			policy = "policy " + name(route.Policy)
+		} else if route.Mute {
+			policy = "muted"
 		}
 		routes += fmt.Sprintf("%d. {%s} → %s", i+1, strings.Join(route.Matchers, ", "),
 			cmp.Or(strings.Trim(names(route.Targets...)+", "+policy, ", "), "the usual targets"))

@@ -88,6 +88,7 @@ func (a *app) listTeams() *cobra.Command {
 	queryFlag(cmd, query, "parent", "parent", "only the teams directly below this one")
 	queryFlag(cmd, query, "permission", "permission", "only teams that have been granted this")
 	queryFlag(cmd, query, "sort", "sort", "slug, name, created_at or member_count; a leading - reverses it")
+	atFlag(cmd, query)
 	querySwitch(cmd, query, "deleted", "list the deleted teams instead")
 	return cmd
 }

@@ -56,7 +56,7 @@ func (c Client) Do(ctx context.Context, method, path string, body any) ([]byte, 
 		}
 	}
 	var answer []byte
-	err := c.send(ctx, method, "/api/v1"+path, data, func(from io.Reader) (err error) {
+	err := c.send(ctx, method, "/api/v1"+path, data, "", func(from io.Reader) (err error) {
 		if answer, err = io.ReadAll(from); err != nil {
 			return fmt.Errorf("read the answer: %w", err)
 		}
@@ -67,16 +67,37 @@ func (c Client) Do(ctx context.Context, method, path string, body any) ([]byte, 
 
 // Download passes the answer from a path outside the API to read, however long that takes.
 func (c Client) Download(ctx context.Context, path string, read func(io.Reader) error) error {
-	return c.send(ctx, http.MethodGet, path, nil, read)
+	return c.send(ctx, http.MethodGet, path, nil, "", read)
 }
 
-func (c Client) send(ctx context.Context, method, path string, data []byte, read func(io.Reader) error) error {
+// Lines posts a request whose answer is lines of JSON, and passes on each as it comes, however long that takes.
+func Lines[T any](ctx context.Context, c Client, path string, body any, each func(T) error) error {
+	data, err := json.Marshal(body)
+	if err != nil {
+		return fmt.Errorf("encode the request: %w", err)
+	}
+	return c.send(ctx, http.MethodPost, "/api/v1"+path, data, httpdoor.JSONLines, func(from io.Reader) error {
+		for lines := json.NewDecoder(from); lines.More(); {
+			var line T
+			if err := lines.Decode(&line); err != nil {
+				return fmt.Errorf("read the answer: %w", err)
+			}
+			if err := each(line); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func (c Client) send(ctx context.Context, method, path string, data []byte, accept string, read func(io.Reader) error) error {
 	request, err := http.NewRequestWithContext(ctx, method, strings.TrimRight(c.URL, "/")+path, bytes.NewReader(data))
 	if err != nil || request.URL.Host == "" {
 		return errors.New("the server's URL is not valid; write it like http://127.0.0.1:8080")
 	}
 	request.Header.Set("Authorization", "Bearer "+c.Token)
 	request.Header.Set("Content-Type", "application/json")
+	request.Header.Set("Accept", cmp.Or(accept, "*/*"))
 	response, err := c.http().Do(request)
 	if err != nil {
 		return fmt.Errorf("cannot reach Muster at %s (%w); is muster serve running?", request.URL.Host, errors.Unwrap(err))

@@ -4,6 +4,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/moments"
 	"github.com/muster-oncall/muster/routing"
 )
@@ -38,4 +39,20 @@ func CheckRange(from, to time.Time, longest time.Duration) error {
 		return InvalidField("from", "the range is beyond the limit of the years %d to %d", firstYear, lastYear)
 	}
 	return nil
+}
+
+// Moment reads a time in UTC unless it gives its zone, or one relative to now, like -2h or +1d.
+func Moment(name, written string, now time.Time) (time.Time, error) {
+	// A + that was not percent-encoded arrives as a space.
+	if length, err := events.ParseDuration(strings.TrimLeft(written, "+- ")); err == nil && strings.ContainsAny(written[:1], "+- ") {
+		if written[0] == '-' {
+			length = -length
+		}
+		return length.After(now), nil
+	}
+	at, err := TimeParameter(name, written, now, time.UTC)
+	if err == nil && at.Year() > lastYear {
+		err = InvalidField(name, "is beyond the limit of the year %d", lastYear)
+	}
+	return at, err
 }

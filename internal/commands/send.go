@@ -68,7 +68,7 @@ func (tx *Tx) sendAlert(in Alert) (Receipt, error) {
 	if in.Err != nil {
 		return Receipt{}, in.Err
 	}
-	identity, err := tx.sender(in.Source)
+	identity, err := tx.Sender(in.Source)
 	if err != nil {
 		return Receipt{}, err
 	}
@@ -148,22 +148,22 @@ func (tx *Tx) named(texts []string) (named routing.Named) {
 	return named
 }
 
-// sender works out whose alert this is: a source's, or that of a person who pages by hand.
-func (tx *Tx) sender(sourceRef string) (events.Identity, error) {
-	actor := tx.Access.Actor()
+// Sender works out whose alert this is: a source's, or that of a person who pages by hand.
+func (l Lookup) Sender(sourceRef string) (events.Identity, error) {
+	actor := l.Access.Actor()
 	identity := events.Identity{Source: actor.Source()}
 	// A producer may well mean something else by "source", so only a person's is read.
 	switch {
 	case identity.Source != "":
 		return identity, nil
 	case sourceRef == "":
-		return events.Identity{Author: actor.User()}, tx.Access.RequirePages()
+		return events.Identity{Author: actor.User()}, l.Access.RequirePages()
 	}
-	source, err := tx.Resource(events.KindSource, sourceRef)
+	source, err := l.Resource(events.KindSource, sourceRef)
 	if err != nil {
-		return identity, cmp.Or(tx.Access.RequirePages(), missingIn("source", "source"))
+		return identity, cmp.Or(l.Access.RequirePages(), missingIn("source", "source"))
 	}
-	return events.Identity{Source: events.SourceID(source.ID)}, tx.Access.RequireOver(source, authz.AlertsWrite)
+	return events.Identity{Source: events.SourceID(source.ID)}, l.Access.RequireOver(source, authz.AlertsWrite)
 }
 
 // namedTarget is as generous as it can be: former slugs, display names and mail addresses work, and

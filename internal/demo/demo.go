@@ -81,7 +81,7 @@ func invite(say func(string, ...any), dir string) {
 		"alert list",
 		`alert send "Queue is backing up" --target team:platform`,
 		"team add-member platform ana",
-		"delivery list",
+		"why last ana",
 		"event list --type target.unresolved",
 	} {
 		say("  %s %s", program, command)

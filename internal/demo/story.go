@@ -11,6 +11,7 @@ import (
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/client"
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/explain"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/notifier/webhook"
 )
@@ -76,6 +77,18 @@ func (s *story) tell() {
 	s.step("One call re-points everything from the deleted team to #platform, which is paged for what is open.")
 	ask[views.Repointed](s, http.MethodPost, client.Path("teams", soc, "repoint"), commands.Repointing{To: "team:platform"})
 	s.expect(slices.Concat(pages(diskFull, "eli"), pages(checkout, "eli"), pages(expiring, "eli"))...)
+
+	s.step("ben asks why he was not paged for \"" + checkout + "\": muster why " + string(second) + " ben")
+	s.expectCause(second, "ben", explain.Left)
+}
+
+func (s *story) expectCause(alert events.AlertID, user string, cause explain.Code) {
+	answer := ask[explain.Explanation](s, http.MethodGet, client.Path("alerts", string(alert), "explain")+"?user="+user, nil)
+	if answer.Paged || !slices.ContainsFunc(answer.Reasons, func(r explain.Reason) bool { return r.Cause && r.Code == cause }) {
+		s.fail("the answer lacks the cause %s", cause)
+	} else {
+		s.say("   %s", answer.Summary)
+	}
 }
 
 func (s *story) setTheScene() {

@@ -43,7 +43,7 @@ func TestREADMELeadsFromServeToAFirstPage(t *testing.T) {
 
 func TestDemoTellsItsStory(t *testing.T) {
 	output := newMachine(t).run(0, "muster", "demo", "--exit")
-	testkit.Contains(t, output, "→ cleo  page", "ben   has no delivery", "→ dana  sla_breach", `"Deleted team"`, "→ eli   page")
+	testkit.Contains(t, output, "→ cleo  page", "ben   has no delivery", "→ dana  sla_breach", `"Deleted team"`, "→ eli   page", "ben was not paged: ben was removed from #soc by owner at")
 }
 
 func TestDemoStaysUpAndItsSuggestionsWork(t *testing.T) {

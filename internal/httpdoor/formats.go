@@ -31,3 +31,6 @@ func WriteCSV(w http.ResponseWriter, name string, data []byte) {
 	w.Header().Set("Content-Disposition", `attachment; filename="muster-`+name+`.csv"`)
 	_, _ = w.Write(data) // The client may have gone.
 }
+
+// JSONLines is the type of an answer that comes a line at a time.
+const JSONLines = "application/x-ndjson"

@@ -123,6 +123,15 @@ func (f format) fits(fields fieldSet) bool {
 	return fields.hasAny(f.marks...)
 }
 
+// DoorFor returns the door that a body's format belongs to. One that a mapping describes, or nothing does, is for the API.
+func DoorFor(m Message) Door {
+	fields := fieldsOf(m.Body)
+	if i := slices.IndexFunc(formats, func(f format) bool { return f.fits(fields) }); i >= 0 && m.Mapping.IsZero() {
+		return formats[i].door
+	}
+	return DoorAPI
+}
+
 // Misdirected returns a refusal that names the right path, if the body is in another door's format.
 func Misdirected(body []byte, door Door) error {
 	fields := fieldsOf(body)

@@ -13,6 +13,8 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
+const mostLingering = 16
+
 // Replay has the alerts of the past come again, at their times, under one configuration.
 type Replay struct {
 	// Fates has one entry for each alert, in the order that they were added.
@@ -55,6 +57,12 @@ func NewReplay(asker commands.Lookup, env commands.Env, configuration, then *pro
 	r := &Replay{Pages: map[events.Holder]Pages{}, open: map[events.AlertID]int{}, run: start(asker, env, configuration.WithoutAlerts(), at)}
 	for _, schedule := range slices.Collect(configuration.Schedules.After("")) {
 		r.run.router.Rewind(schedule.ID, asker.At)
+	}
+	// Whose turn it was then is not kept, so each step begins with its first person.
+	for policy := range configuration.Policies.After("") {
+		for step := 1; step <= len(policy.Steps); step++ {
+			r.run.draft.Emit(events.TurnTaken{Policy: policy.ID, Step: step})
+		}
 	}
 	for id := range configuration.Silences.All() {
 		r.run.draft.Emit(events.SilenceDeleted{Silence: id})
@@ -154,6 +162,10 @@ func (r *Replay) acknowledge() {
 }
 
 func (r *Replay) resolve() {
+	// No attempt is ever under way here, so a resolved alert has no reason to linger.
+	if r.run.State.Recent.Resolved.Items.Len() > mostLingering {
+		r.run.draft.Emit(events.ResolvedForgotten{Through: events.EventID(r.run.draft.NewID())})
+	}
 	if id := r.resolutions.TakeDue(r.resolutions.Next(), 1)[0]; r.run.State.Alerts.Has(id) {
 		r.run.router.Resolve(id)
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"sync"
 
 	"github.com/muster-oncall/muster/internal/api"
 	"github.com/muster-oncall/muster/internal/broker"
@@ -47,9 +48,11 @@ func (s *Server) openNATS(ctx context.Context) (err error) {
 
 func (s *Server) openHTTP(context.Context) error {
 	logger, mux := s.config.Logger, http.NewServeMux()
+	closing := make(chan struct{})
+	s.http.RegisterOnShutdown(sync.OnceFunc(func() { close(closing) }))
 	(&api.API{
 		Engine: s.engine, Accounts: s.accounts, Models: s.models, Env: s.env, Guard: s.guard, Links: s.links,
-		Counter: s.metrics, Logger: logger, Version: s.config.Version,
+		Counter: s.metrics, Logger: logger, Version: s.config.Version, Closing: closing,
 	}).Register(mux)
 	intake.Senders{Engine: s.engine, Links: s.links, Counter: s.metrics, Logger: logger}.Register(mux)
 	callbacks.Twilio{Engine: s.engine, Notifier: s.notifier, Vault: s.box, Links: s.links, Logger: logger}.Register(mux)

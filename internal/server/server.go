@@ -17,6 +17,7 @@ import (
 	"github.com/muster-oncall/muster/internal/broker"
 	"github.com/muster-oncall/muster/internal/cluster"
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/doctor"
 	"github.com/muster-oncall/muster/internal/engine"
 	"github.com/muster-oncall/muster/internal/feed"
 	"github.com/muster-oncall/muster/internal/history"
@@ -210,7 +211,9 @@ func (s *Server) run(ctx context.Context) error {
 		Log: log, Notifier: s.notifier, Follower: s.models, Env: s.env, Links: s.links, Logger: logger, OperatorToken: s.config.OperatorToken,
 	})
 	s.metrics = metrics.New(s.engine, s.models.Lag, s.config.Version)
-	s.engine.Observe(s.metrics.Observe, metrics.LogTrouble(logger), feed.Observer(s.broker))
+	findings := &doctor.Tally{Engine: s.engine, Server: doctor.Server{Routing: s.env.Routing, Guard: s.guard}, Vault: s.box}
+	s.metrics.Findings(findings)
+	s.engine.Observe(findings.Observe, s.metrics.Observe, metrics.LogTrouble(logger), feed.Observer(s.broker))
 	stopModels := s.background(s.models.Run)
 	s.undo.add(within(drainTimeout, func(ctx context.Context) {
 		stopModels()

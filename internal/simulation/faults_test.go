@@ -43,6 +43,9 @@ const (
 	passed            incident = "step passed"
 	snoozeOver        incident = "snooze ran out"
 	announced         incident = "announcement received"
+	explainedPage     incident = "a page explained"
+	explainedSilence  incident = "the lack of a page explained"
+	unknownPage       incident = "a page that arrived unconfirmed, and is explained as not accepted"
 )
 
 var (
@@ -53,6 +56,7 @@ var (
 	consequences = []incident{
 		lateAppendStored, lateAppendFenced, conflict, deposed, startFromSnapshot, startFromZero,
 		accepted, notTaken, uncertain, breach, bundled, duplicate, gaveUp, withdrawn, handOver, stepped, passed, snoozeOver, announced,
+		explainedPage, explainedSilence, unknownPage,
 	}
 )
 

@@ -46,6 +46,7 @@ func (o *oracle) stored(writer events.NodeID, commit events.Commit) {
 	}
 	for _, e := range commit.Events {
 		o.inLog[e.ID] = true
+		o.remember(e)
 		switch data := e.Data.(type) {
 		case events.AboutDelivery:
 			o.followDelivery(data)

@@ -22,9 +22,12 @@ type oracle struct {
 	// From the receivers. A refusal is true if it was final.
 	got      map[receipt]bool
 	refusals map[errand]bool
+	// answered has the term that was last told that a message had arrived.
+	answered map[errand]*term
 
 	// From the log. names turns IDs into usernames and targets, and members targets into usernames.
 	inLog      map[events.EventID]bool
+	happened   map[fact]bool
 	writer     events.NodeID
 	names      map[string]string
 	members    map[string][]string
@@ -43,7 +46,7 @@ type receipt struct {
 func newOracle(s *sim) *oracle {
 	return &oracle{
 		sim: s, sent: map[string][]string{}, confirmed: map[events.EventID]bool{}, denied: map[events.EventID]string{},
-		got: map[receipt]bool{}, refusals: map[errand]bool{},
+		got: map[receipt]bool{}, refusals: map[errand]bool{}, answered: map[errand]*term{}, happened: map[fact]bool{},
 		inLog: map[events.EventID]bool{}, names: map[string]string{}, members: map[string][]string{}, deliveries: map[events.DeliveryID]*delivery{},
 	}
 }

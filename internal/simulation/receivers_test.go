@@ -45,6 +45,9 @@ func (r receivers) answer(message notifier.Message, deadline time.Time) (routing
 		return notifier.Passing("no answer"), deadline
 	}
 	s.oracle.received(message)
+	for _, e := range errands(message) {
+		s.oracle.answered[e] = r.term
+	}
 	return routing.Result{}, soon
 }
 

@@ -104,4 +104,7 @@ func (s *sim) run() {
 		s.oracle.settled()
 		s.checkFinalState()
 	}
+	if s.violation == "" {
+		s.checkExplanations()
+	}
 }

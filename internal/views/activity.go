@@ -20,7 +20,7 @@ type Activity struct {
 
 // Activity describes an entry. The read models have left out the alerts that the reader may not see.
 func (v For) Activity(a readmodel.Activity) Activity {
-	view := Activity{ID: a.Event, Time: a.Time, Type: a.Type, Actor: v.actor(a.Actor), Detail: a.Detail}
+	view := Activity{ID: a.Event, Time: a.Time, Type: a.Type, Actor: v.Actor(a.Actor), Detail: a.Detail}
 	if user := v.State.Users.Get(events.UserID(a.Subject)); user != nil {
 		view.Subject = new(v.Target(user.ID.Target()))
 	} else if resource := v.State.Resource(events.ResourceID(a.Subject)); resource != nil {

@@ -60,13 +60,14 @@ func (v For) Alert(a *projections.Alert) Alert {
 		Responders: v.targets(a.Responders), CommentCount: len(a.Comments), Subscribers: each(a.Subscribers, v.user),
 		Unroutable: a.Unroutable != "", UnroutableReason: a.Unroutable, Held: v.hold(a), Routes: a.Routes,
 		SLA: v.optionalTarget(a.SLA.Target()), SLAClocks: v.clocks(a),
-		TriggeredAt: a.Triggered.At, TriggeredBy: v.actor(a.Triggered.By),
-		AcknowledgedAt: optionalTime(a.Acknowledged.At), AcknowledgedBy: v.actor(a.Acknowledged.By), AcknowledgedUntil: optionalTime(a.AcknowledgedUntil),
-		ResolvedAt: optionalTime(a.Resolved.At), ResolvedBy: v.actor(a.Resolved.By),
+		TriggeredAt: a.Triggered.At, TriggeredBy: v.Actor(a.Triggered.By),
+		AcknowledgedAt: optionalTime(a.Acknowledged.At), AcknowledgedBy: v.Actor(a.Acknowledged.By), AcknowledgedUntil: optionalTime(a.AcknowledgedUntil),
+		ResolvedAt: optionalTime(a.Resolved.At), ResolvedBy: v.Actor(a.Resolved.By),
 	}
 }
 
-func (v For) actor(actor events.Actor) *Actor {
+// Actor describes who did something, or nil for nobody.
+func (v For) Actor(actor events.Actor) *Actor {
 	var ref Ref
 	switch actor.Type {
 	case "":

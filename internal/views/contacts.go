@@ -44,6 +44,14 @@ func (v For) Contact(c projections.Contact) Contact {
 	return view
 }
 
+// Destination returns the URL that a message to the contact is posted to, or else its address.
+func (v For) Destination(c projections.Contact) string {
+	if connector := v.State.ConnectorFor(c); connector != nil {
+		return connector.BaseURL
+	}
+	return v.open(c.Address)
+}
+
 func withoutPassword(address string) string {
 	if parsed, err := url.Parse(address); err == nil && parsed.User != nil {
 		return parsed.Redacted()

@@ -6,6 +6,8 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
+const effectRejected routing.Effect = "rejected"
+
 // NewAlert is an alert as a well-behaved client sends it. The server takes sloppier ones too.
 type NewAlert struct {
 	_           struct{}          `additionalProperties:"true"`
@@ -48,7 +50,7 @@ func (v For) Sent(receipts []commands.Receipt, isList bool) Sent {
 			items[i].Held = alert.Hold.Reason
 		}
 		if r.Rejected() {
-			items[i] = Receipt{Effect: "rejected", Error: commands.Refusal(r.Err).Error()}
+			items[i] = Receipt{Effect: effectRejected, Error: commands.Refusal(r.Err).Error()}
 		}
 	}
 	if isList {

@@ -63,7 +63,7 @@ func (v For) When(at time.Time) string {
 
 // Moment describes one of an alert's events. delivery is the one that it is about, if it is about any.
 func (v For) Moment(alert *projections.Alert, e events.Event, delivery *projections.Delivery) Moment {
-	actor := v.actor(e.Actor)
+	actor := v.Actor(e.Actor)
 	text := cmp.Or(v.ofLife(e, actor.Name), v.ofRouting(e, actor.Name), v.ofEscalation(e, actor.Name), v.ofClocks(e), v.ofTeamwork(alert, e, actor.Name),
 		v.ofAttempt(e, delivery), string(e.Type))
 	return Moment{ID: string(e.ID), Time: e.Time, Type: e.Type, Actor: actor, Text: text}

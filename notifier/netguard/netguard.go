@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
+	"net/url"
 	"slices"
 	"syscall"
 	"time"
@@ -85,4 +86,17 @@ func (g Guard) Transport() *http.Transport {
 		MaxResponseHeaderBytes: 64 << 10,
 		HTTP2:                  &http.HTTP2Config{SendPingTimeout: 15 * time.Second},
 	}
+}
+
+// Blocks reports whether a URL is sure to be refused. It asks no DNS, so a dial can be refused all the same.
+func (g Guard) Blocks(address string) bool {
+	parsed, err := url.Parse(address)
+	if err != nil {
+		return false
+	}
+	if parsed.Hostname() == "localhost" {
+		return !g.Allows(netip.AddrFrom4([4]byte{127, 0, 0, 1})) && !g.Allows(netip.IPv6Loopback())
+	}
+	addr, err := netip.ParseAddr(parsed.Hostname())
+	return err == nil && !g.Allows(addr)
 }

@@ -50,6 +50,8 @@ func contract(t *testing.T, open func(*testing.T) *readmodel.Store) {
 		"scopes agree with authz":                       scopesAgreeWithAuthz,
 		"authz, SQL and a simple model agree":           authzSQLAndAModelAgree,
 		"teams have activity and usage":                 teamsHaveActivityAndUsage,
+		"any time's state is the fold up to it":         anyTimesStateIsTheFoldUpToIt,
+		"explanations equal those from the log":         explanationsEqualThoseFromTheLog,
 		"membership has a history":                      membershipHasAHistory,
 		"the audit trail is paged by type":              auditTrailIsPaged,
 		"rows of another log are replaced":              rowsOfAnotherLogAreReplaced,

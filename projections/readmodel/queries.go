@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"slices"
 	"strings"
 	"time"
 
@@ -153,12 +154,23 @@ func (m *Models) MembersAt(ctx context.Context, state *projections.State, team e
 	})
 }
 
-// EventBefore returns the ID to list the audit trail after, to get at least its last few events. It is empty if that takes them all.
-func (m *Models) EventBefore(ctx context.Context, state *projections.State, typ events.Type, commits int) (events.EventID, error) {
-	return read(ctx, m, state, func(ctx context.Context, s session) (events.EventID, error) {
-		ids, err := selectAll(ctx, s, scanOne[events.EventID],
-			"SELECT event_id FROM event_index WHERE account = ? AND type = ? ORDER BY event_id DESC LIMIT 1 OFFSET ?", s.account, string(typ), commits)
-		return append(ids, "")[0], err
+// LastEvents is like Events, for the newest few.
+func (m *Models) LastEvents(ctx context.Context, state *projections.State, typ events.Type, count int) ([]events.Event, error) {
+	return read(ctx, m, state, func(ctx context.Context, s session) (found []events.Event, _ error) {
+		commits, err := selectAll(ctx, s, scanOne[events.Seq],
+			"SELECT seq FROM event_index WHERE account = ? AND type = ? ORDER BY event_id DESC LIMIT ?", s.account, string(typ), count)
+		for i := 0; err == nil && i < len(commits) && len(found) < count; i++ {
+			err = m.log.Pick(ctx, state.Account.Slug, commits[i:i+1], func(commit events.Commit) error {
+				for _, e := range slices.Backward(commit.Events) {
+					if e, shown := e.Public(); shown && (typ == "" || e.Type == typ) && len(found) < count {
+						found = append(found, e)
+					}
+				}
+				return nil
+			})
+		}
+		slices.Reverse(found)
+		return found, err
 	})
 }
 

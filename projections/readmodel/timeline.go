@@ -9,7 +9,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-var alertEventsTable = table{name: "alert_events", key: []string{"alert_id", "event_id"}, fixed: []string{"event"}}
+var alertEventsTable = table{name: "alert_events", key: []string{"alert_id", "event_id"}, fixed: []string{"type", "delivery_id", "event"}}
 
 // applyTimelines leaves out what the rows of alerts and deliveries already say, which is most of the log.
 func (s session) applyTimelines(ctx context.Context, commits []events.Commit) error {
@@ -34,7 +34,11 @@ func (s session) applyTimelines(ctx context.Context, commits []events.Commit) er
 			if err != nil {
 				return err
 			}
-			rows = append(rows, []any{string(about.AlertID()), string(e.ID), string(encoded)})
+			var delivery events.DeliveryID
+			if attempt, ok := about.(events.AboutDelivery); ok {
+				delivery = attempt.DeliveryID()
+			}
+			rows = append(rows, []any{string(about.AlertID()), string(e.ID), string(e.Type), string(delivery), string(encoded)})
 		}
 	}
 	return s.write(ctx, alertEventsTable, rows...)
@@ -42,15 +46,31 @@ func (s session) applyTimelines(ctx context.Context, commits []events.Commit) er
 
 // AlertEvents lists what happened to an alert, oldest first, with its failed attempts and without its text. A page's key is an event's ID.
 func (m *Models) AlertEvents(ctx context.Context, state *projections.State, id events.AlertID, page Page) ([]events.Event, error) {
+	return m.alertEvents(ctx, state, id, func(w *where) { w.and("event_id > ?", page.After) }, page.Limit)
+}
+
+// Decisions is like AlertEvents, without repeats and changes of text, and with the attempts of some deliveries only.
+func (m *Models) Decisions(
+	ctx context.Context, state *projections.State, id events.AlertID, deliveries []events.DeliveryID, limit int,
+) ([]events.Event, error) {
+	return m.alertEvents(ctx, state, id, func(w *where) {
+		w.and("type NOT IN (?, ?)", string(events.AlertRepeated{}.EventType()), string(events.AlertUpdated{}.EventType()))
+		w.and(among(w, "delivery_id", append(slices.Clip(deliveries), "")))
+	}, limit)
+}
+
+func (m *Models) alertEvents(ctx context.Context, state *projections.State, id events.AlertID, narrow func(*where), limit int) ([]events.Event, error) {
 	return read(ctx, m, state, func(ctx context.Context, s session) ([]events.Event, error) {
+		w := s.where("account")
+		w.and("alert_id = ?", string(id))
+		narrow(w)
 		lists, err := selectAll(ctx, s, func(rows *sql.Rows) ([]events.Event, error) {
 			encoded, err := scanOne[[]byte](rows)
 			if err != nil {
 				return nil, err
 			}
 			return events.Decode(encoded)
-		}, "SELECT event FROM alert_events WHERE account = ? AND alert_id = ? AND event_id > ? ORDER BY event_id LIMIT ?", s.account, string(id), page.After,
-			page.Limit)
+		}, "SELECT event FROM alert_events"+w.String()+" ORDER BY event_id LIMIT ?", append(w.args, limit)...)
 		return slices.Concat(lists...), err
 	})
 }

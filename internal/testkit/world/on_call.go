@@ -2,6 +2,7 @@ package world
 
 import (
 	"encoding/json"
+	"slices"
 	"strings"
 	"time"
 
@@ -87,4 +88,45 @@ func (w *World) Settle() {
 		}
 		return nil
 	}))
+}
+
+// Lookup returns a user's view of the world as it is now.
+func (w *World) Lookup(user string) commands.Lookup {
+	w.tb.Helper()
+	lookup, err := commands.NewLookup(w.State, w.As(user), w.Now)
+	w.check(err)
+	return lookup
+}
+
+// SourceFrom creates a source from JSON, or changes the one that has the slug.
+func (w *World) SourceFrom(slug, body string) {
+	w.tb.Helper()
+	fields := FromJSON[commands.SourceFields](w, body)
+	if w.State.Sources.Find(slug) == nil {
+		w.Source(slug, fields)
+		return
+	}
+	w.Do(func(tx *commands.Tx) error {
+		return Err(tx.UpdateSource(slug, commands.SourceChanges{SourceFields: fields}))
+	})
+}
+
+// Live lets time pass as on a server: each deadline fires at its own time, and each message is accepted when it is due.
+func (w *World) Live(d time.Duration) {
+	w.tb.Helper()
+	for end := w.Now.Add(d); ; {
+		w.Settle()
+		dues := []time.Time{end}
+		for _, id := range routing.AllTimed(w.State) {
+			dues = append(dues, routing.NextDeadline(w.State, id, time.Time{}))
+		}
+		for _, delivery := range w.State.Deliveries.All() {
+			dues = append(dues, delivery.Due)
+		}
+		next := slices.MinFunc(slices.DeleteFunc(dues, time.Time.IsZero), time.Time.Compare)
+		if w.Wait(max(next.Sub(w.Now), 0)); next.Equal(end) {
+			w.Settle()
+			return
+		}
+	}
 }

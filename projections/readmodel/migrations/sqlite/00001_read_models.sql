@@ -140,10 +140,12 @@ CREATE TABLE event_index (
 
 -- What happened to each alert, as in the log. The usual course of a delivery is only in its row.
 CREATE TABLE alert_events (
-    account  TEXT NOT NULL,
-    alert_id TEXT NOT NULL,
-    event_id TEXT NOT NULL,
-    event    TEXT NOT NULL,
+    account     TEXT NOT NULL,
+    alert_id    TEXT NOT NULL,
+    event_id    TEXT NOT NULL,
+    type        TEXT NOT NULL,
+    delivery_id TEXT NOT NULL,
+    event       TEXT NOT NULL,
     PRIMARY KEY (account, alert_id, event_id)
 ) WITHOUT ROWID;
 

@@ -1,0 +1,94 @@
+package doctor
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
+)
+
+func (e *exam) checkReferences() {
+	for _, resource := range e.State.Resources() {
+		if !e.Access.SeesResource(resource.ID) {
+			continue
+		}
+		var met []string
+		for _, target := range append(slices.Concat(resource.Targets()...), e.clocksOf(resource.ID)...) {
+			if target.ID != "" && routing.Describe(e.State, target).Deleted && !slices.Contains(met, target.ID) {
+				met = append(met, target.ID)
+				e.reportDeleted(resource, target)
+			}
+		}
+	}
+}
+
+// clocksOf returns a resource's references to SLAs and calendars.
+func (e *exam) clocksOf(id events.ResourceID) (references []events.Target) {
+	if sla := e.State.SLAs.Get(events.SLAID(id)); sla != nil {
+		return []events.Target{sla.Calendar.Target()}
+	}
+	if source := e.State.Sources.Get(events.SourceID(id)); source != nil {
+		for _, route := range append([]events.Route{{SLA: source.SLA}}, source.Routes...) {
+			references = append(references, route.SLA.Target())
+		}
+	}
+	return references
+}
+
+func (e *exam) reportDeleted(resource *projections.Resource, target events.Target) {
+	ref, kind := e.Target(target), string(resource.Kind.Name)
+	finding := Finding{Code: DeletedReference, Level: Error, Subject: e.Resource(resource), Fix: "ask an admin to re-point it"}
+	finding.Text = fmt.Sprintf("the %s %s refers to a deleted %s", resource.Kind.Noun, resource.Slug, target.Type)
+	if ref.ID != "" {
+		finding.Text += ", once " + routing.Describe(e.State, target).Handle
+		finding.Fix = fmt.Sprintf("muster %s repoint %s TARGET", target.Type, target.ID)
+	}
+	ways := slices.DeleteFunc(slices.Clone(e.through[target.ID]), func(w *way) bool {
+		return string(w.source.ID) != string(resource.ID) && !slices.Contains(e.through[string(resource.ID)], w)
+	})
+	switch {
+	case target.Type == events.TargetSLA:
+		finding.Cost, finding.Fix = "an alert from "+resource.Slug+" has no deadline, and never escalates for a breach",
+			"muster source update "+resource.Slug+" --sla SLA"
+	case target.Type == events.TargetCalendar:
+		finding.Level, finding.Cost, finding.Fix = Warning, "its clocks count every hour, and can breach at night",
+			"muster sla update "+resource.Slug+" --calendar CALENDAR"
+	case kind == string(events.KindSLA):
+		finding.Cost = "a breach of " + resource.Slug + " pages nobody in its place"
+	case kind == string(events.KindSchedule):
+		finding.Cost = "its turns go to a lower layer, or to nobody"
+	default:
+		cost, _ := e.cost(ways, e.At, "pages only its other targets")
+		finding.Cost = cmp.Or(cost, "an alert that is given to "+resource.Slug+" pages nobody in its place")
+	}
+	e.report(finding)
+}
+
+func (e *exam) checkFallback() {
+	fallback := e.State.Account.Fallback
+	// It is the owner's to mend, and says something about every source.
+	if e.fallbackWorks() || !e.Access.AlertScope().Everything {
+		return
+	}
+	finding := Finding{
+		NoFallback, Warning, views.Ref{Type: "account", ID: string(e.State.Account.ID), Name: string(e.State.Account.Slug)}, "the account has no fallback",
+		"an alert whose targets are empty, deleted or out of reach is marked unroutable, and wakes nobody", "muster account update --fallback TARGET",
+	}
+	if fallback.ID != "" {
+		finding.Level, finding.Text = Error, "the account's fallback, "+e.Names([]events.Target{fallback})+", reaches nobody"
+	}
+	for source := range e.State.Sources.After("") {
+		catchesAll := slices.ContainsFunc(source.Routes, func(r events.Route) bool {
+			return len(r.Matchers) == 0 && (len(r.Targets) > 0 || r.Policy != "" || r.Mute)
+		})
+		if len(source.Targets) == 0 && source.Policy == "" && !catchesAll {
+			finding.Cost = "a critical alert from " + source.Slug + " that names no target and takes no route reaches nobody"
+			break
+		}
+	}
+	e.report(finding)
+}

@@ -1,0 +1,46 @@
+package doctor
+
+import (
+	"fmt"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+func (e *exam) checkRoutes() {
+	for source := range e.State.Sources.After("") {
+		for i := 0; i < len(source.Routes) && e.Access.SeesResource(events.ResourceID(source.ID)); i++ {
+			if why, fix := whyDead(source, i); why != "" {
+				e.report(Finding{
+					DeadRoute, Warning, *e.SourceRef(source.ID), fmt.Sprintf("route %d of %s can never match: %s", i+1, source.Slug, why),
+					e.costOfDead(source.Routes[i]), fix,
+				})
+			}
+		}
+	}
+}
+
+func whyDead(source *projections.Source, index int) (why, fix string) {
+	selector := source.RouteSelectors[index]
+	if label := selector.Contradiction(); label != "" {
+		return "no value of " + label + " passes all its matchers", `an alert must pass them all; for one of several values write ` + label + `=~"a|b"`
+	}
+	for i, earlier := range source.RouteSelectors[:index] {
+		if !source.Routes[i].Continue && earlier.Covers(selector) {
+			return fmt.Sprintf("route %d takes all of its alerts first", i+1), fmt.Sprintf("move it above route %d, or give that one continue", i+1)
+		}
+	}
+	return "", ""
+}
+
+func (e *exam) costOfDead(route events.Route) string {
+	switch {
+	case route.Policy != "":
+		return "the alerts that it is meant for never follow the policy " + e.Target(route.Policy.Target()).Name + " through it"
+	case len(route.Targets) > 0:
+		return "the alerts that it is meant for never page " + e.Names(route.Targets) + " through it"
+	case route.Mute:
+		return "the alerts that it is meant to mute still page"
+	}
+	return "the alerts that it is meant for never get its SLA"
+}

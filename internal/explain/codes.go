@@ -1,0 +1,74 @@
+package explain
+
+import "slices"
+
+// Code names a kind of reason.
+type Code string
+
+// What happened to the alert.
+const (
+	Received       Code = "received"
+	RouteMatched   Code = "route_matched"
+	Requested      Code = "requested"
+	TeamLabel      Code = "team_label"
+	SourceDefault  Code = "source_default"
+	UnknownTarget  Code = "unknown_target"
+	SeverityRaised Code = "severity_raised"
+	Policy         Code = "policy"
+	Step           Code = "step"
+	SLA            Code = "sla"
+	Assigned       Code = "assigned"
+	Responders     Code = "responders"
+	Fallback       Code = "fallback"
+	Unroutable     Code = "unroutable"
+	Members        Code = "members"
+	OnCall         Code = "on_call"
+	Released       Code = "released"
+	Acknowledged   Code = "acknowledged"
+	Unacknowledged Code = "unacknowledged"
+	Resolved       Code = "resolved"
+)
+
+// What became of a message.
+const (
+	Delivered      Code = "delivered"
+	AttemptFailed  Code = "attempt_failed"
+	Replaced       Code = "replaced"
+	Pending        Code = "pending"
+	DeliveryFailed Code = "delivery_failed"
+)
+
+// Why someone was no recipient, or ceased to be.
+const (
+	NotAMember      Code = "not_a_member"
+	Left            Code = "left"
+	JoinedTooLate   Code = "joined_too_late"
+	NotOnCall       Code = "not_on_call"
+	NotTheirTurn    Code = "not_their_turn"
+	TeamDeleted     Code = "team_deleted"
+	TeamMoved       Code = "team_moved"
+	UserDeleted     Code = "user_deleted"
+	ScheduleDeleted Code = "schedule_deleted"
+	PolicyDeleted   Code = "policy_deleted"
+	Reassigned      Code = "reassigned"
+	NotYet          Code = "not_yet"
+	RouteNotTaken   Code = "route_not_taken"
+	NotTargeted     Code = "not_targeted"
+)
+
+// Why a recipient was sent nothing.
+const (
+	Muted             Code = "muted"
+	Silenced          Code = "silenced"
+	Inhibited         Code = "inhibited"
+	Grouped           Code = "grouped"
+	AcknowledgedFirst Code = "acknowledged_first"
+	ResolvedFirst     Code = "resolved_first"
+	NoAccess          Code = "no_access"
+	NoContact         Code = "no_contact"
+)
+
+// ofTheAlert reports whether the code can be why nobody at all was paged.
+func (c Code) ofTheAlert() bool {
+	return slices.Contains([]Code{TeamDeleted, UserDeleted, ScheduleDeleted, PolicyDeleted, UnknownTarget, Muted, Silenced, Inhibited, Grouped, Unroutable}, c)
+}

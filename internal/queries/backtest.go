@@ -1,0 +1,163 @@
+package queries
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"runtime/debug"
+	"slices"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/rehearsal"
+	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/projections/readmodel"
+)
+
+const (
+	mostReplayed                   = 1_000_000
+	alertsPerRead                  = 2000
+	mostLostNamed                  = 100
+	reasonUnroutable events.Reason = "unroutable"
+)
+
+// Backtest replays the alerts of a period that the reader may see. proposed is their view after a change that was not made.
+func (q For) Backtest(
+	ctx context.Context, env commands.Env, proposed views.For, period readmodel.Period, progress func(done, total int),
+) (views.Backtest, error) {
+	result := views.Backtest{Period: period, People: []views.PagesOf{}, ReachNobody: []views.LostAlert{}, Assumptions: views.BacktestAssumptions}
+	selection := readmodel.Selection{q.Access.AlertScope()}
+	total, err := q.Models.CountOpened(ctx, q.State, selection, period)
+	if err == nil && total > mostReplayed {
+		err = commands.InvalidField("since", "the period has %d alerts, and the limit is %d; give a shorter one", total, mostReplayed)
+	}
+	if err != nil || total == 0 {
+		return result, err
+	}
+	progress(0, total)
+	read := func(after events.AlertID) ([]*projections.Alert, error) {
+		return q.Models.AlertsOpened(ctx, q.State, selection, period, readmodel.Page{After: string(after), Limit: alertsPerRead})
+	}
+	alerts, err := read("")
+	if err != nil || len(alerts) == 0 {
+		return result, err
+	}
+	replays, err := q.replays(ctx, env, proposed.State, alerts[0].Triggered.At)
+	var replayed []views.AlertRef
+	for seen := 0; err == nil && len(alerts) > 0; progress(min(seen, total), total) {
+		last := alerts[len(alerts)-1].ID
+		seen += len(alerts)
+		// What a source that is gone once sent will not come again.
+		batch := slices.DeleteFunc(alerts, func(a *projections.Alert) bool { return a.Source != "" && q.State.Sources.Live(a.Source) == nil })
+		for _, alert := range batch {
+			replayed = append(replayed, views.AlertRef{ID: alert.ID, Summary: alert.Summary})
+		}
+		err = replays.both(func(r *rehearsal.Replay) error { return r.Add(ctx, batch) })
+		if err == nil {
+			alerts, err = read(last)
+		}
+	}
+	if err == nil {
+		err = replays.both(func(r *rehearsal.Replay) error { return r.Until(ctx, q.At) })
+	}
+	if err == nil {
+		replays.compareAlerts(&result, replayed)
+		replays.comparePeople(&result, proposed)
+	}
+	return result, err
+}
+
+type replays struct{ present, proposed *rehearsal.Replay }
+
+func (q For) replays(ctx context.Context, env commands.Env, proposed *projections.State, from time.Time) (replays, error) {
+	then, err := q.Models.StateAt(ctx, q.State, from)
+	if err != nil {
+		return replays{}, err
+	}
+	interludes, err := q.Models.ChangesAfter(ctx, q.State, then.Position.Event, rehearsal.IsInterlude)
+	replay := func(configuration *projections.State) *rehearsal.Replay {
+		return rehearsal.NewReplay(q.Lookup, env, configuration, then, from, interludes)
+	}
+	return replays{replay(q.State), replay(proposed)}, err
+}
+
+// both has the second run beside the first. A panic there would otherwise end the server.
+func (r replays) both(work func(*rehearsal.Replay) error) error {
+	other := make(chan error, 1)
+	go func() {
+		defer func() {
+			if cause := recover(); cause != nil {
+				other <- fmt.Errorf("a replay panicked: %v\n%s", cause, debug.Stack())
+			}
+		}()
+		other <- work(r.proposed)
+	}()
+	return cmp.Or(work(r.present), <-other)
+}
+
+func (r replays) compareAlerts(result *views.Backtest, alerts []views.AlertRef) {
+	count := func(into *views.Outcome, fate rehearsal.Fate) {
+		if fate.Unroutable {
+			into.Unroutable++
+		}
+		if fate.Recipients == 0 {
+			into.Unpaged++
+		}
+	}
+	var lost, asBefore []views.LostAlert
+	for i, alert := range alerts {
+		before, after := r.present.Fates[i], r.proposed.Fates[i]
+		count(&result.Present, before)
+		count(&result.Proposed, after)
+		if before.Recipients != after.Recipients || before.Unroutable != after.Unroutable {
+			result.Changed++
+		}
+		entry := views.LostAlert{AlertRef: alert, Reason: reasonUnroutable, Fallback: after.Recipients != 0}
+		if !after.Unroutable {
+			entry.Reason = after.Held
+		}
+		if entry.New = after.Unroutable && !before.Unroutable || after.Recipients == 0 && before.Recipients != 0; entry.New {
+			lost = append(lost, entry)
+		} else if after.Unroutable && len(asBefore) < mostLostNamed {
+			asBefore = append(asBefore, entry)
+		}
+	}
+	result.Alerts, result.Lost = len(alerts), len(lost)
+	result.ReachNobody = append(append(result.ReachNobody, lost...), asBefore...)[:min(len(lost)+len(asBefore), mostLostNamed)]
+}
+
+func (r replays) comparePeople(result *views.Backtest, v views.For) {
+	people := map[string]*views.PagesOf{}
+	of := func(holder events.Holder) *views.PagesOf {
+		name := v.Person(holder.User).Username
+		if holder.Team != "" {
+			name = v.Target(holder.Team.Target()).Name
+		}
+		if people[name] == nil {
+			people[name] = &views.PagesOf{Name: name}
+		}
+		return people[name]
+	}
+	add := func(pages rehearsal.Pages, counts ...*views.PageCount) {
+		for _, count := range counts {
+			count.Pages, count.NightPages = count.Pages+pages.All, count.NightPages+pages.Night
+		}
+	}
+	for holder, pages := range r.present.Pages {
+		add(pages, &of(holder).Present, &result.Present.PageCount)
+	}
+	for holder, pages := range r.proposed.Pages {
+		add(pages, &of(holder).Proposed, &result.Proposed.PageCount)
+	}
+	for _, person := range people {
+		if person.Present != person.Proposed {
+			result.People = append(result.People, *person)
+		}
+	}
+	change := func(p views.PagesOf) int {
+		return max(p.Proposed.Pages-p.Present.Pages, p.Present.Pages-p.Proposed.Pages)
+	}
+	slices.SortFunc(result.People, func(a, b views.PagesOf) int { return cmp.Or(change(b)-change(a), cmp.Compare(a.Name, b.Name)) })
+}

@@ -1,0 +1,71 @@
+package queries
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/explain"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/projections/readmodel"
+)
+
+// An explanation goes by at most this many of an alert's deliveries, and of its events.
+const mostDeliveriesExplained, mostEventsExplained = 1000, 20_000
+
+// past is the read models, as an explanation asks them.
+type past struct {
+	stateBefore func(events.EventID) (*projections.State, error)
+	changesOf   func(string) ([]events.Event, error)
+}
+
+func (p past) StateBefore(id events.EventID) (*projections.State, error) { return p.stateBefore(id) }
+func (p past) ChangesOf(subject string) ([]events.Event, error)          { return p.changesOf(subject) }
+
+// Explain says why a user, who may have been deleted since, was or was not paged for an alert. With none, it speaks of everyone.
+func (q For) Explain(ctx context.Context, id events.AlertID, userRef string) (answer explain.Explanation, err error) {
+	record := explain.Record{Past: past{
+		func(id events.EventID) (*projections.State, error) { return q.Models.StateBefore(ctx, q.State, id) },
+		func(subject string) ([]events.Event, error) { return q.Models.ChangesOf(ctx, q.State, subject) },
+	}}
+	if record.Alert, err = q.VisibleAlert(ctx, id); err != nil {
+		return answer, err
+	}
+	filter := readmodel.DeliveryFilter{Alert: id}
+	if filter.User, err = q.anyUser(userRef); err != nil {
+		return answer, err
+	}
+	if record.Deliveries, err = q.Models.Deliveries(ctx, q.State, filter, readmodel.Page{Limit: mostDeliveriesExplained}); err != nil {
+		return answer, err
+	}
+	var attempted []events.DeliveryID
+	for _, d := range record.Deliveries {
+		attempted = append(attempted, d.ID)
+	}
+	if record.Events, err = q.Models.Decisions(ctx, q.State, id, attempted, mostEventsExplained); err != nil {
+		return answer, err
+	}
+	// The rows can be a moment ahead of the reader's state.
+	record.Events = slices.DeleteFunc(record.Events, func(e events.Event) bool { return e.ID > q.State.Position.Event })
+	if len(record.Events) == 0 {
+		return answer, commands.Missing("alert")
+	}
+	answer, err = explain.Explain(q.For, record, filter.User)
+	answer.Truncated = len(record.Deliveries) == mostDeliveriesExplained || len(record.Events) == mostEventsExplained
+	return answer, err
+}
+
+func (q For) anyUser(ref string) (events.UserID, error) {
+	if ref = strings.TrimPrefix(strings.TrimPrefix(ref, "user:"), "@"); ref == "" {
+		return "", nil
+	}
+	user, err := q.Lookup.User(ref)
+	if former := q.State.Users.Recall(ref); err != nil && former != nil && q.Access.SeesUser(former.ID) {
+		return former.ID, nil
+	} else if err != nil {
+		return "", err
+	}
+	return user.ID, nil
+}

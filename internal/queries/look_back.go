@@ -1,0 +1,39 @@
+package queries
+
+import (
+	"context"
+	"time"
+
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/rehearsal"
+	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// StateAt returns the directory and the configuration at a time: as they were, or as they will be if nobody changes them.
+func (q For) StateAt(ctx context.Context, env commands.Env, at time.Time) (state *projections.State, err error) {
+	if state = q.State.WithoutAlerts(); at.Before(q.State.Time) {
+		if state, err = q.Models.StateAt(ctx, q.State, at); err != nil {
+			return nil, err
+		}
+	}
+	if !state.Exists() {
+		return nil, commands.InvalidField("at", "is before the account was created, at %s", q.State.Account.CreatedAt.Format(time.RFC3339Nano))
+	}
+	// A hand-over that was recorded late, after an outage, counts from when it was due.
+	return rehearsal.New(q.Lookup, env, state, at).State, nil
+}
+
+// Then returns the reader's view at a time that they have written. With none, it is that of the present.
+func (q For) Then(ctx context.Context, env commands.Env, written string) (views.For, error) {
+	if written == "" {
+		return q.For, nil
+	}
+	at, err := commands.Moment("at", written, q.At)
+	if err != nil {
+		return q.For, err
+	}
+	state, err := q.StateAt(ctx, env, at)
+	q.Lookup = q.Lookup.Then(state, at)
+	return q.For, err
+}

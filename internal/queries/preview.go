@@ -1,0 +1,106 @@
+package queries
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/intake"
+	"github.com/muster-oncall/muster/internal/payload"
+	"github.com/muster-oncall/muster/internal/rehearsal"
+	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections"
+)
+
+const mostPreviewed = 100
+
+// PreviewRequest has exactly one of Alert, Body and PastAlert.
+type PreviewRequest struct {
+	Source    string          `json:"source,omitempty" doc:"A slug or an ID; for a past alert, by default its own"`
+	At        string          `json:"at,omitempty" doc:"A time, or one like +8h; by default now. A past one has the configuration of that time"`
+	Alert     *views.NewAlert `json:"alert,omitempty"`
+	Body      string          `json:"body,omitempty" doc:"What a producer sends, as it sends it"`
+	Format    intake.Door     `json:"format,omitempty" doc:"The body's; by default it is recognised"`
+	PastAlert events.AlertID  `json:"past_alert,omitempty" doc:"The ID of an alert to take the labels, the severity and the requested targets from"`
+}
+
+// Preview shows who would be paged, how and when. It takes the right to send the alert.
+func (q For) Preview(ctx context.Context, env commands.Env, in PreviewRequest) (views.Preview, error) {
+	if forms := []bool{in.Alert != nil, in.Body != "", in.PastAlert != ""}; len(slices.DeleteFunc(forms, func(given bool) bool { return !given })) != 1 {
+		return views.Preview{}, commands.InvalidField("alert", "give exactly one of alert, body and past_alert")
+	}
+	v, err := q.Then(ctx, env, in.At)
+	if err != nil {
+		return views.Preview{}, err
+	}
+	if in.PastAlert != "" {
+		past, err := q.pastAlert(ctx, v.Lookup, in)
+		if err != nil {
+			return views.Preview{}, err
+		}
+		return v.Preview(rehearsal.Resend(v.Lookup, env, past)), nil
+	}
+	alerts, err := in.alerts(v.Lookup)
+	if err != nil {
+		return views.Preview{}, err
+	}
+	preview := rehearsal.Send(v.Lookup, env, alerts)
+	if len(alerts) == 1 && preview.Courses[0].Err != nil {
+		return views.Preview{}, preview.Courses[0].Err
+	}
+	return v.Preview(preview), nil
+}
+
+func (q For) pastAlert(ctx context.Context, then commands.Lookup, in PreviewRequest) (*projections.Alert, error) {
+	found, err := q.VisibleAlert(ctx, in.PastAlert)
+	if err != nil {
+		return nil, err
+	}
+	past := *found
+	if ref := cmp.Or(in.Source, string(past.Source)); ref != "" {
+		past.Identity, err = then.Sender(ref)
+		past.Key = found.Key
+	}
+	return &past, cmp.Or(err, q.Access.RequirePages())
+}
+
+// alerts reads a typed alert with the API's parser too, so that it is understood as it would be.
+func (in PreviewRequest) alerts(then commands.Lookup) ([]commands.Alert, error) {
+	if in.Alert != nil {
+		in.Source = cmp.Or(in.Source, in.Alert.Source)
+	}
+	sender, err := then.Sender(in.Source)
+	if err != nil {
+		return nil, err
+	}
+	message := intake.Message{Header: http.Header{}, Now: then.At}
+	if source := then.State.Sources.Get(sender.Source); source != nil && in.Alert == nil {
+		message.Mapping = source.Mapping
+	}
+	if message.Body, err = payload.Decode([]byte(in.Body), ""); err != nil {
+		return nil, err
+	}
+	door := cmp.Or(intake.Door(strings.ToLower(string(in.Format))), intake.DoorFor(message))
+	if !slices.Contains(intake.Doors(), door) {
+		return nil, commands.InvalidField("format", "must be one of %s", commands.OneOf(intake.Doors()))
+	}
+	if in.Alert != nil {
+		typed := *in.Alert
+		typed.Summary = cmp.Or(typed.Summary, typed.Labels["alertname"], "Preview")
+		message.Body, _ = json.Marshal(typed) // It has only text.
+		door = intake.DoorAPI
+	}
+	alerts, err := door.Translate(message)
+	if len(alerts) > mostPreviewed {
+		return nil, commands.InvalidField("body", "has %d alerts, and the limit for a preview is %d", len(alerts), mostPreviewed)
+	}
+	for i := range alerts {
+		alerts[i].Source = string(sender.Source)
+	}
+	return alerts, err
+}

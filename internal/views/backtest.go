@@ -1,0 +1,63 @@
+package views
+
+import (
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections/readmodel"
+)
+
+// BacktestAssumptions are what a replay takes for granted.
+var BacktestAssumptions = []string{
+	"The same alerts are replayed twice: under today's configuration, and under the proposed one.",
+	"Each alert is acknowledged once and resolved when it really was, whoever is paged. Paging other people would not change that here.",
+	"Each comes once, with the labels and the severity that it ended with. Assigning, snoozing and escalating by hand are left out.",
+	"Every message is accepted at once. Silences and overrides are those that there really were.",
+}
+
+// Backtest compares two configurations over the alerts of a period.
+type Backtest struct {
+	readmodel.Period
+	Alerts      int         `json:"alerts"`
+	Changed     int         `json:"changed" doc:"The alerts that would page other people, or more or less often"`
+	Present     Outcome     `json:"present"`
+	Proposed    Outcome     `json:"proposed"`
+	People      []PagesOf   `json:"people" doc:"Those who would be paged more or less, the largest change first"`
+	Lost        int         `json:"lost" doc:"The alerts that would reach nobody, and do not today"`
+	ReachNobody []LostAlert `json:"reach_nobody" doc:"The first hundred that would reach nobody, the newly lost ones first"`
+	Assumptions []string    `json:"assumptions"`
+}
+
+// Outcome sums up one replay.
+type Outcome struct {
+	PageCount
+	Unroutable int `json:"unroutable" doc:"Alerts whose own targets reach nobody"`
+	Unpaged    int `json:"unpaged" doc:"Alerts for which no page goes out, those held back included"`
+}
+
+// PageCount counts pages, one for each alert and contact.
+type PageCount struct {
+	Pages      int `json:"pages"`
+	NightPages int `json:"night_pages" doc:"From 22:00 to 07:00 in the person's time zone"`
+}
+
+// PagesOf are those of one person, of one shared channel, or of all who are hidden.
+type PagesOf struct {
+	Name     string    `json:"name"`
+	Present  PageCount `json:"present"`
+	Proposed PageCount `json:"proposed"`
+}
+
+// LostAlert is a past alert that would reach nobody.
+type LostAlert struct {
+	AlertRef
+	Reason   events.Reason `json:"reason" doc:"unroutable, or why its pages would be held back"`
+	New      bool          `json:"new" doc:"Whether it reaches someone under today's configuration"`
+	Fallback bool          `json:"fallback,omitempty" doc:"Whether a page would go out all the same, such as to the fallback"`
+}
+
+// BacktestProgress is a line of a streamed answer. The last has the result or the error.
+type BacktestProgress struct {
+	Done   int       `json:"done"`
+	Total  int       `json:"total"`
+	Result *Backtest `json:"result,omitempty"`
+	Error  string    `json:"error,omitempty"`
+}

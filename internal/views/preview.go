@@ -1,0 +1,68 @@
+package views
+
+import (
+	"slices"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/rehearsal"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
+)
+
+// Preview says what would become of the alerts of one message, if nobody answered them.
+type Preview struct {
+	At        time.Time `json:"at"`
+	Alerts    []Course  `json:"alerts"`
+	Truncated bool      `json:"truncated,omitempty" doc:"Whether there would be more than is listed"`
+}
+
+// Course is what would become of one alert.
+type Course struct {
+	Effect   routing.Effect `json:"effect" doc:"As in the receipt for an alert that is sent"`
+	Error    string         `json:"error,omitempty"`
+	Repeats  events.AlertID `json:"repeats,omitempty" doc:"The open alert that it would only be a repeat of. The rest is then for a new one"`
+	Alert    *Alert         `json:"alert" doc:"As Muster understands it, right after it has come"`
+	Timeline []Moment       `json:"timeline" doc:"Its decisions, oldest first"`
+	Pages    []Page         `json:"pages" doc:"Soonest first"`
+}
+
+// Page is one message that would be sent, or the reason why there would be none.
+type Page struct {
+	At    time.Time          `json:"at"`
+	After events.Duration    `json:"after"`
+	Type  events.MessageType `json:"type"`
+	Person
+	Team    *Ref           `json:"team,omitempty" doc:"Set for a team's shared channel"`
+	Channel events.Channel `json:"channel"`
+	Via     []Ref          `json:"via"`
+	Sent    bool           `json:"sent"`
+	Reason  events.Reason  `json:"reason,omitempty"`
+}
+
+// Preview describes a rehearsal.
+func (v For) Preview(p rehearsal.Preview) Preview {
+	v.State = p.State
+	return Preview{At: v.At, Truncated: p.Truncated, Alerts: each(p.Courses, v.course)}
+}
+
+func (v For) course(c *rehearsal.Course) Course {
+	view := Course{Effect: c.Effect, Repeats: c.Repeats}
+	if c.Err != nil {
+		view.Effect, view.Error = effectRejected, commands.Refusal(c.Err).Error()
+	}
+	if c.Opened != nil {
+		view.Alert = new(v.Alert(c.Opened))
+	}
+	view.Timeline = each(c.Events, func(e events.Event) Moment { return v.Moment(c.Opened, e, nil) })
+	view.Pages = each(c.Deliveries, func(d *projections.Delivery) Page {
+		delivery := v.Delivery(d)
+		return Page{
+			At: d.UpdatedAt, After: events.DurationBetween(c.Opened.Triggered.At, d.UpdatedAt), Type: d.Message, Person: delivery.Person, Team: delivery.Team,
+			Channel: d.Channel, Via: delivery.Via, Sent: d.State == events.DeliveryStateDelivered, Reason: d.Reason,
+		}
+	})
+	slices.SortStableFunc(view.Pages, func(a, b Page) int { return a.At.Compare(b.At) })
+	return view
+}
