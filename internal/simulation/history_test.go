@@ -21,6 +21,8 @@ type alert struct {
 	// steps counts those taken. stepDue and snoozed are zero unless they are to come.
 	steps            int
 	stepDue, snoozed time.Time
+	// wait is what the policy gave the present step when it was taken.
+	wait time.Duration
 }
 
 // errand is one kind of message about one alert for one person.
@@ -79,6 +81,10 @@ func (o *oracle) followDirectory(e events.Event) {
 		for target := range o.members {
 			o.leave(target, data.User)
 		}
+	case events.PolicyCreated:
+		o.policy = data.Steps
+	case events.PolicyUpdated:
+		o.policy = data.Steps
 	default:
 		if !o.followSchedule(e) {
 			return

@@ -126,10 +126,11 @@ func (o *oracle) followEscalation(e events.Event, a *alert) {
 		if a.steps++; data.Step != (a.steps-1)%len(steps)+1 || a.steps > rounds*len(steps) {
 			o.sim.violated("deadline once", "%s took step %d of round %d as its step number %d", a.id, data.Step, data.Round, a.steps)
 		}
-		a.stepDue = data.NextAt
+		a.wait = time.Duration(o.policy[data.Step-1].Wait)
+		o.startWait(e, a, data.NextAt)
 		o.call(a, e, steps[data.Step-1])
 	case events.EscalationResumed:
-		a.stepDue = data.NextAt
+		o.startWait(e, a, data.NextAt)
 	case events.EscalationEnded:
 		if a.stepDue = (time.Time{}); a.steps != rounds*len(steps) {
 			o.sim.violated("deadline once", "the escalation of %s ended after %d steps", a.id, a.steps)
@@ -148,7 +149,16 @@ func (o *oracle) followEscalation(e events.Event, a *alert) {
 			}
 			o.owe(a, a.recipients)
 		}
-		a.state, a.snoozed = events.StateTriggered, time.Time{}
+		if a.state, a.snoozed = events.StateTriggered, (time.Time{}); !a.stepDue.IsZero() {
+			a.stepDue = e.Time.Add(a.wait)
+		}
+	}
+}
+
+// startWait works out when the next step is due, and does not take the router's word for it.
+func (o *oracle) startWait(e events.Event, a *alert, planned time.Time) {
+	if a.stepDue = e.Time.Add(a.wait); !planned.Equal(a.stepDue) {
+		o.sim.violated("deadline once", "a step of %s waits %s, and its policy says %s", a.id, planned.Sub(e.Time), a.wait)
 	}
 }
 

@@ -32,6 +32,7 @@ type oracle struct {
 	names      map[string]string
 	members    map[string][]string
 	rota       rota
+	policy     []events.Step
 	alerts     []*alert
 	deliveries map[events.DeliveryID]*delivery
 	// owed is what the commit that is being read has yet to queue.
