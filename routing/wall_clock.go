@@ -1,6 +1,10 @@
 package routing
 
-import "time"
+import (
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+)
 
 // A reading is what a wall clock shows, held as a time in UTC. Schedules and calendars count in readings,
 // which is what keeps a hand-off at 09:00 through a clock change.
@@ -29,6 +33,14 @@ func Instant(zone *time.Location, reading time.Time) time.Time {
 	}
 	jump, _ := reading.Add(-before).In(zone).ZoneBounds()
 	return jump.UTC()
+}
+
+// AfterDays adds a length to a time. Whole days count on the zone's wall clock, as turns do, and any other length as it passes.
+func AfterDays(zone *time.Location, start time.Time, length events.Duration) time.Time {
+	if length == 0 || time.Duration(length)%day != 0 {
+		return length.After(start)
+	}
+	return Instant(zone, length.After(start.UTC().Add(offsetAt(zone, start))))
 }
 
 // readingAt returns the latest reading that the zone's clocks have shown so far. Unlike theirs, it never goes back.

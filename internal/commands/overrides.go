@@ -5,6 +5,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
 )
 
 const mostOverrides = 500
@@ -14,7 +15,7 @@ type OverrideFields struct {
 	User     Clearable `json:"user,omitzero" doc:"A username or an ID; by default the caller"`
 	Start    Clearable `json:"start,omitzero" doc:"By default now. A time without a zone is in the schedule's"`
 	End      Clearable `json:"end,omitzero"`
-	Duration Clearable `json:"duration,omitzero" doc:"Instead of end" example:"8h"`
+	Duration Clearable `json:"duration,omitzero" doc:"Instead of end. Whole days count on the wall clock" example:"8h"`
 }
 
 // Override finds one of a schedule's overrides.
@@ -81,7 +82,7 @@ func (tx *Tx) changeableOverride(scheduleRef string, id events.OverrideID) (*pro
 }
 
 func (tx *Tx) overrideSettings(schedule *projections.Schedule, settings events.OverrideSettings, in OverrideFields) (events.OverrideSettings, error) {
-	f, was := form{Tx: tx}, settings.Start
+	f, was, zone := form{Tx: tx}, settings.Start, schedule.TimeZone.Location()
 	if in.User.Text != "" {
 		settings.User = f.responder("user", in.User.Text)
 	}
@@ -97,12 +98,13 @@ func (tx *Tx) overrideSettings(schedule *projections.Schedule, settings events.O
 	case in.Duration.Text != "":
 		var length events.Duration
 		f.duration("duration", &length, in.Duration)
-		settings.End = length.After(settings.Start)
+		settings.End = routing.AfterDays(zone, settings.Start, length)
 	case settings.End.IsZero():
 		f.reject("end", "is missing; say when the override ends, or give its duration")
 	}
 	if !settings.End.After(settings.Start) {
-		f.reject("end", "the override would end at %s, which is not after its start at %s", settings.End.Format(time.RFC3339), settings.Start.Format(time.RFC3339))
+		f.reject("end", "the override would end at %s, which is not after its start at %s", settings.End.In(zone).Format(time.RFC3339),
+			settings.Start.In(zone).Format(time.RFC3339))
 	} else if !settings.End.After(tx.Now()) {
 		f.reject("end", "is in the past, and who was on call then cannot be changed")
 	}

@@ -132,6 +132,23 @@ func TestLocalTimeThatIsSkippedOrComesTwiceHappensWhenTheClockFirstReachesIt(t *
 	}
 }
 
+func TestOverrideOfWholeDaysEndsAtItsLocalTimeThroughAClockChange(t *testing.T) {
+	w := rotating(t, weekly)
+	for body, want := range map[string]string{
+		`{"start":"2027-03-22T09:00","duration":"1w"}`: "2027-03-29 09:00",
+		`{"start":"2027-10-25T09:00","duration":"1w"}`: "2027-11-01 09:00",
+		`{"start":"2027-03-27T02:30","duration":"1d"}`: "2027-03-28 03:00",
+		`{"start":"2027-10-31T00:00","duration":"8h"}`: "2027-10-31 07:00",
+	} {
+		w.Do(world.Changing(w, (*commands.Tx).CreateOverride, "primary", body))
+		schedule := w.State.Schedules.Recall("primary")
+		end := schedule.Overrides[len(schedule.Overrides)-1].End
+		testkit.Equal(t, "the end of "+body, end.In(schedule.TimeZone.Location()).Format("2006-01-02 15:04"), want)
+	}
+	backwards := world.Changing(w, (*commands.Tx).CreateOverride, "primary", `{"start":"2027-03-03T09:00","end":"2027-03-02T09:00"}`)
+	wantRefusal(t, w.Try(w.As("owner"), backwards), commands.Invalid, "end at 2027-03-02T09:00:00+01:00")
+}
+
 func TestResponderPutsOnlyThemselvesOnCall(t *testing.T) {
 	w := rotating(t, weekly)
 	w.User("rita", events.RoleResponder)
