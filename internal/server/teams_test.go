@@ -50,6 +50,10 @@ func TestDryRunOfADeletionListsWhatPointsThereAndWhatWouldReachNobody(t *testing
 	}
 	testkit.Equal(t, "the team", impact("/teams/soc"), "[both prom] [prom] [both] 1 1")
 	testkit.Equal(t, "a team's last member", impact("/users/cleo"), "[] [gold] [] 0 0")
+	f.Want(http.StatusCreated, "POST /schedules", `{"slug":"by-team","layers":[{"team":"db"}]}`)
+	f.Want(http.StatusCreated, "POST /schedules", `{"slug":"covered","layers":[{"users":["ana"]}]}`)
+	f.Want(http.StatusCreated, "POST /schedules/covered/overrides", `{"user":"cleo","start":"2199-01-01","duration":"1d"}`)
+	testkit.Contains(t, impact("/users/cleo"), "[by-team covered] [")
 }
 
 func TestTeamFilterIsStoredNarrowsListsAndNeverWidensThem(t *testing.T) {

@@ -52,7 +52,7 @@ func (v For) impact(after *projections.State, emitted []events.Event) *Impact {
 		return slices.ContainsFunc(targets, func(target events.Target) bool { return deleted[target.ID] })
 	}
 	weigh := func(ref Ref, lists ...[]events.Target) {
-		if slices.ContainsFunc(lists, refers) {
+		if slices.ContainsFunc(lists, refers) || refers(v.covering(events.ScheduleID(ref.ID))) {
 			impact.References = append(impact.References, ref)
 		}
 		if slices.ContainsFunc(lists, func(targets []events.Target) bool {
@@ -77,4 +77,19 @@ func (v For) impact(after *projections.State, emitted []events.Event) *Impact {
 		}
 	}
 	return impact
+}
+
+// covering returns those whom a schedule counts on, though no layer need name them: who is on call, and who has an override.
+func (v For) covering(id events.ScheduleID) []events.Target {
+	schedule := v.State.Schedules.Live(id)
+	if schedule == nil {
+		return nil
+	}
+	users := []events.Target{schedule.Shift.User.Target()}
+	for _, override := range schedule.Overrides {
+		if override.End.After(v.At) {
+			users = append(users, override.User.Target())
+		}
+	}
+	return users
 }
