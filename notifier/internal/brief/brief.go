@@ -142,13 +142,19 @@ func tally(alerts []notifier.Alert) string {
 
 func why(message notifier.Message) string {
 	var paths []string
+	direct, subscribed := "directly", message.Type == events.MessageIncidentUpdate || message.Type == events.MessageServiceStatus
+	if subscribed {
+		direct = "as a subscriber"
+	}
 	for _, path := range message.Via {
-		if team, ok := strings.CutPrefix(path, "team:"); ok {
+		if team, ok := strings.CutPrefix(path, "team:"); ok && subscribed {
+			paths = append(paths, "through the subscription of team "+team)
+		} else if ok {
 			paths = append(paths, "through team "+team)
 		} else if schedule, ok := strings.CutPrefix(path, "schedule:"); ok {
 			paths = append(paths, "on call for "+schedule)
 		} else {
-			paths = append(paths, "directly")
+			paths = append(paths, direct)
 		}
 	}
 	switch {
