@@ -150,7 +150,7 @@ func TestEscalatingByHandTakesTheNextStepEvenAfterAnAcknowledgement(t *testing.T
 	w.Expect("ben page")
 	w.Wait(10 * time.Minute)
 	w.Expect("cleo page")
-	wantRefusal(t, as(w, "ana", (*commands.Tx).Escalate, id), commands.Conflict, "no_more_steps")
+	wantRefusal(t, as(w, "ana", (*commands.Tx).Escalate, id), commands.Conflict, "has no more steps")
 	wantRefusal(t, as(w, "ana", (*commands.Tx).Escalate, fire(w, "direct", "user:ana")), commands.Conflict, "no escalation policy")
 }
 

@@ -152,9 +152,13 @@ func (f *form) time(field string, into *time.Time, given Clearable) {
 
 // word reads a field that must be one of a few words.
 func word[T ~string](f *form, field string, into *T, given T, choices ...T) {
-	if given == "" {
-		return
+	if given != "" {
+		requiredWord(f, field, into, given, choices...)
 	}
+}
+
+// requiredWord is word for a field that cannot be left empty.
+func requiredWord[T ~string](f *form, field string, into *T, given T, choices ...T) {
 	if *into = T(fold(string(given))); !slices.Contains(choices, *into) {
 		f.reject(field, "%s is not allowed here; use one of %s", quote(string(given)), OneOf(choices))
 	}

@@ -30,7 +30,7 @@ type ReportRange struct {
 // ReportQuery checks what a report is asked to cover.
 func (l Lookup) ReportQuery(report events.ReportKind, in ReportRange) (query events.ReportQuery, err error) {
 	f := form{err: l.Access.RequireReports()}
-	word(&f, "report", &query.Report, report+" ", events.ReportKinds()...)
+	requiredWord(&f, "report", &query.Report, report, events.ReportKinds()...)
 	f.duration("last", &query.Last, Given(in.Last))
 	var fromErr, toErr, filterErr error
 	query.From, fromErr = TimeParameter("from", in.From, time.Time{}, time.UTC)

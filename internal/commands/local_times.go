@@ -52,7 +52,12 @@ func (f *form) timeZone(into *events.TimeZone, given Clearable) {
 	}
 	var nearest []string
 	if *into, nearest = zones.Find(given.Text); *into == "" {
-		f.reject("time_zone", "%s is not a time zone; the nearest names are %s", quote(given.Text), OneOf(nearest))
+		// The names nearest to PST or UTC+2 are other offsets, which never change their clocks.
+		var advice string
+		if !strings.Contains(nearest[0], "/") {
+			advice = "; one that follows clock changes is named after a city, like Europe/Berlin"
+		}
+		f.reject("time_zone", "%s is not a time zone; the nearest names are %s%s", quote(given.Text), OneOf(nearest), advice)
 	}
 }
 
@@ -124,6 +129,10 @@ func (f *form) timeOfDay(field, given string) events.TimeOfDay {
 func (f *form) days(field string, given []string) []events.Weekday {
 	if given == nil {
 		return events.Weekdays()
+	}
+	if len(given) == 0 {
+		f.reject(field, "is empty; name some days, or leave it out for every day")
+		return nil
 	}
 	index := func(name string) int {
 		return slices.IndexFunc(dayNames, func(full string) bool { return len(fold(name)) >= 2 && strings.HasPrefix(full, fold(name)) })

@@ -59,7 +59,7 @@ func vocabulary[T ~string](f *form, field string, given map[string]T, choices ..
 		var key string
 		var ours T
 		f.text(field, &key, Given(fold(theirs)), longestName)
-		word(f, field, &ours, given[theirs]+" ", choices...)
+		requiredWord(f, field, &ours, given[theirs], choices...)
 		table[key] = ours
 	}
 	return table

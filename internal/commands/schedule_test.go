@@ -224,7 +224,11 @@ func TestOnCallInputThatMakesNoSenseIsRefusedWithItsCause(t *testing.T) {
 		"repeat without a pause":              policy(`"steps":[{"targets":["user:ana"],"wait":"0s"}],"repeat":1`),
 		"the calendar has no open hours":      calendar(`"hours":[]`),
 		"hours[0]: has no open hours":         calendar(`"hours":[{"from":"09:00","to":"9am"}]`),
-		"is not a day":                        calendar(`"hours":[{"days":[]}]`),
+		"days: is empty":                      calendar(`"hours":[{"days":[]}]`),
+		"is not a day":                        calendar(`"hours":[{"days":["montag"]}]`),
+		"named after a city":                  schedule(`"time_zone":"PST"`),
+		`"crit" is not allowed`:               world.Creating(w, (*commands.Tx).CreateSLA, `{"slug":"new","severities":{"crit":{"resolve_within":"1h"}}}`),
+		`"" is not allowed`:                   world.Creating(w, (*commands.Tx).CreateSLA, `{"slug":"new","severities":{"":{"resolve_within":"1h"}}}`),
 		"not a time of day":                   calendar(`"hours":[{"to":"25:00"}]`),
 		"in one way only":                     calendar(`"hours":[{}],"holidays":["01/02/2027"]`),
 	} {

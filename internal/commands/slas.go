@@ -109,7 +109,7 @@ func (f *form) slaSeverities(into *map[events.Severity]events.SLATimes, given ma
 	for _, name := range slices.Sorted(maps.Keys(given)) {
 		var severity events.Severity
 		var times events.SLATimes
-		if word(f, "severities", &severity, name+" ", events.Severities()...); f.err != nil {
+		if requiredWord(f, "severities", &severity, name, events.Severities()...); f.err != nil {
 			return
 		}
 		given[name].read(f, "severities."+string(severity)+".", &times)

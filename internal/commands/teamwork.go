@@ -9,7 +9,8 @@ import (
 )
 
 const (
-	longestSnooze = events.Duration(30 * 24 * time.Hour)
+	snoozeDays    = 30
+	longestSnooze = events.Duration(snoozeDays * 24 * time.Hour)
 	mostComments  = 200
 )
 
@@ -31,7 +32,7 @@ func (tx *Tx) Snooze(found *projections.Alert, in Snoozing) (*projections.Alert,
 			}
 		}
 		if !until.After(tx.Now()) || until.After(longestSnooze.After(tx.Now())) {
-			f.reject(field, "a snooze must end in the future, and within the limit of %s", longestSnooze)
+			f.reject(field, "a snooze must end in the future, and within the limit of %d days", snoozeDays)
 		}
 		if f.err == nil {
 			tx.router.Snooze(alert.ID, until)
@@ -47,10 +48,16 @@ func (tx *Tx) Escalate(found *projections.Alert) (*projections.Alert, error) {
 		if alert.Policy() == "" {
 			return Refuse(Conflict, "the alert has no escalation policy; %s", advice)
 		}
-		if refusal := tx.router.Escalate(alert.ID); refusal != "" {
-			return Refuse(Conflict, "the alert cannot be escalated (%s); %s", refusal, advice)
+		switch refusal := tx.router.Escalate(alert.ID); refusal {
+		case "":
+			return nil
+		case events.ReasonNoMoreSteps:
+			return Refuse(Conflict, "the alert's policy has no more steps; %s", advice)
+		case events.ReasonPolicyDeleted:
+			return Refuse(Conflict, "the alert's policy has been deleted; %s", advice)
+		default:
+			return Refuse(Conflict, "the alert's pages are held back (%s); %s", refusal, advice)
 		}
-		return nil
 	})
 }
 
