@@ -76,7 +76,7 @@ func (a *app) showReceipt(r views.Receipt) {
 		a.say("Alert %s %s.", r.ID, r.Effect)
 	}
 	if len(r.UnknownTargets) > 0 {
-		a.warn("there is no " + strings.Join(r.UnknownTargets, ", ") + "; write a target as team:SLUG or user:USERNAME")
+		a.warn("there is no " + strings.Join(r.UnknownTargets, ", ") + "; check the name, and write it as team:SLUG, user:USERNAME, schedule:SLUG or policy:SLUG")
 	}
 	if r.Held != "" {
 		a.warn("its pages are held back (" + string(r.Held) + "); see: muster alert show " + string(r.ID))
@@ -135,7 +135,10 @@ func (a *app) showAlert(alert views.Alert) {
 			sla += ", " + events.Duration(time.Duration(*clock.Left).Truncate(time.Second)).String() + " left"
 		}
 	}
-	var held, routes string
+	var held, routes, again string
+	if alert.AcknowledgedUntil != nil {
+		again = when(*alert.AcknowledgedUntil)
+	}
 	if alert.Held != nil {
 		held = strings.TrimSuffix(string(alert.Held.Reason)+" by "+string(alert.Held.SilenceID)+string(alert.Held.AlertID), " by ")
 		if alert.Held.Until != nil {
@@ -154,6 +157,7 @@ func (a *app) showAlert(alert views.Alert) {
 		field{"Escalated to", names(alert.EscalatedTo...)}, field{"Fallback", name(alert.Fallback)}, field{"SLA", sla},
 		field{"Routes", routes}, field{"Held back", held}, field{"Subscribers", names(alert.Subscribers...)},
 		field{"Triggered", act(&alert.TriggeredAt, alert.TriggeredBy)}, field{"Acknowledged", act(alert.AcknowledgedAt, alert.AcknowledgedBy)},
+		field{"Pages again", again},
 		field{"Resolved", act(alert.ResolvedAt, alert.ResolvedBy)}, field{"Labels", pairs(alert.Labels)},
 		field{"Annotations", pairs(alert.Annotations)}, field{"Origin", alert.OriginURL}, field{"Details", alert.Details},
 	)

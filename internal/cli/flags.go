@@ -5,9 +5,11 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"net/netip"
 	"net/url"
 	"os"
+	"reflect"
 	"strconv"
 	"strings"
 	"time"
@@ -154,12 +156,31 @@ func jsonFlag[T any](cmd *cobra.Command, into *T, name, empty, usage string) {
 			return err
 		}
 		if err := payload.Check(data); err != nil {
-			return errors.New(strings.Replace(err.Error(), "the body", "it", 1))
+			if _, statErr := os.Stat(value); statErr == nil {
+				return errors.New("to read that file, write @" + value)
+			}
+			return errors.New(strings.NewReplacer("the body", "it", ", or name its character set in Content-Type", "").Replace(err.Error()))
 		}
 		decoder := json.NewDecoder(bytes.NewReader(data))
 		decoder.DisallowUnknownFields()
-		return decoder.Decode(into)
+		return inJSONTerms(decoder.Decode(into))
 	}}, name, usage+", as JSON or @FILE")
+}
+
+// inJSONTerms words a decoder's error without Go's types.
+func inJSONTerms(err error) error {
+	if err == nil {
+		return nil
+	}
+	mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err)
+	if !ok {
+		return errors.New(strings.TrimPrefix(err.Error(), "json: "))
+	}
+	wanted := map[reflect.Kind]string{
+		reflect.Slice: "a list in [ ]", reflect.Struct: "an object in { }", reflect.Map: "an object in { }",
+		reflect.String: "text in quotes", reflect.Bool: "true or false",
+	}[mismatch.Type.Kind()]
+	return fmt.Errorf("found a JSON %s where %s needs %s", mismatch.Value, cmp.Or(mismatch.Field, "it"), cmp.Or(wanted, "a whole number"))
 }
 
 // secretFlag also takes @ and the name of a file, since other users of a machine can see a command's arguments.

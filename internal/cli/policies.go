@@ -41,6 +41,7 @@ func (a *app) policies() *cobra.Command {
 
 func parseStep(text string) (step commands.NewStep, _ error) {
 	for _, word := range words(text) {
+		mode := step.Mode
 		switch name, value, isSetting := strings.Cut(strings.ReplaceAll(strings.ToLower(word), "-", "_"), "="); {
 		case name == "wait" && isSetting:
 			step.Wait = commands.Given(value)
@@ -54,6 +55,9 @@ func parseStep(text string) (step commands.NewStep, _ error) {
 			return step, fmt.Errorf("%q is neither a target, such as team:soc, nor one of wait=5m, in-turn, round-robin and require-all", word)
 		default:
 			step.Targets = append(step.Targets, word)
+		}
+		if mode != "" && mode != step.Mode {
+			return step, fmt.Errorf("a step has one mode, and this has both %s and %s", mode, step.Mode)
 		}
 	}
 	return step, nil

@@ -71,7 +71,7 @@ func (a *app) shifts() *cobra.Command {
 func (a *app) gaps() *cobra.Command {
 	return withRange(listing[views.Gap]{
 		use: "gaps SCHEDULE", short: "List the times at which nobody is on call", example: "muster schedule gaps primary",
-		path: below("schedules", "gaps"), empty: "No gaps.",
+		path: below("schedules", "gaps"), empty: "No gaps in that time, which is two weeks unless --to says otherwise.",
 		columns: []column[views.Gap]{
 			{"FROM", func(g views.Gap) string { return zoned(g.Start) }},
 			{"UNTIL", func(g views.Gap) string { return zoned(g.End) }},

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -36,16 +37,19 @@ func slaFlags(cmd *cobra.Command, in *commands.SLAChanges) **string {
 	textFlag(cmd, &in.Calendar, "calendar", "slug", "the calendar whose hours count")
 	numberFlag(cmd, &in.WarnAt, "warn-at", "the percentage of a time at which to warn")
 	listFlag(cmd, &in.EscalateTo, "escalate-to", "target", "who is paged on a breach")
-	onFlag(cmd, "severity", "NAME=ACK/RESOLVE", "one severity's own times, either of which can be empty; can be repeated", func(value string) {
+	cmd.Flags().Var(setter{"NAME=ACK/RESOLVE", func(value string) error {
 		if in.Severities == nil {
 			in.Severities = map[events.Severity]commands.SeverityTimes{}
 		}
-		severity, times, _ := strings.Cut(value, "=")
-		if acknowledge, resolve, _ := strings.Cut(times, "/"); value != "" {
+		severity, times, ok := strings.Cut(value, "=")
+		if acknowledge, resolve, _ := strings.Cut(times, "/"); ok {
 			in.Severities[events.Severity(severity)] = commands.SeverityTimes{AcknowledgeWithin: commands.Given(acknowledge), ResolveWithin: commands.Given(resolve)}
+		} else if value != "" {
+			return errors.New("give its times, like critical=5m/1h; with info=/ a severity has no clocks")
 		}
-	})
-	repeatedFlag(cmd, &in.Levels, "level", "AFTER=TARGETS", "who is paged this long after a deadline, like 30m=team:leads",
+		return nil
+	}}, "severity", "one severity's own times, either of which can be empty; together they replace all; can be repeated")
+	repeatedFlag(cmd, &in.Levels, "level", "AFTER=TARGETS", "who is paged this long after a deadline, like 30m=team:leads; together they replace all",
 		func(value string) (commands.NewSLALevel, error) {
 			after, targets, _ := strings.Cut(value, "=")
 			return commands.NewSLALevel{After: after, Targets: words(targets)}, nil

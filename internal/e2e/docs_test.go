@@ -26,7 +26,7 @@ func follow(t *testing.T, page string) (output string, receiver *testkit.Receive
 func TestOnCallPageLeadsToAWorkingRotation(t *testing.T) {
 	t.Parallel()
 	output, receiver := follow(t, "on-call.md")
-	testkit.Contains(t, output, "On call now: ana until", "step 1 pages the schedule primary", "ana is on call for primary", "owner took it", "/calendar/", "No gaps.", "step 2 of round 1")
+	testkit.Contains(t, output, "On call now: ana until", "step 1 pages the schedule primary", "ana is on call for primary", "owner took it", "/calendar/", "No gaps", "step 2 of round 1")
 	testkit.Contains(t, receiver.Expect(t, "ana shift_started")[0].Announcements[0].Title, "You are on call for primary until")
 }
 
