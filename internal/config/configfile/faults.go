@@ -1,0 +1,117 @@
+package configfile
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"iter"
+	"slices"
+	"strings"
+
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/httpdoor"
+)
+
+const mostFaults = 1000
+
+// Place is a line of a file.
+type Place struct {
+	File string
+	Line int
+}
+
+// Fault is one thing that is wrong. It never quotes its line, which may hold a secret.
+type Fault struct {
+	Place
+	Cause string
+}
+
+func (f Fault) String() string {
+	if f.File == "" {
+		return f.Cause
+	}
+	return fmt.Sprintf("%s:%d: %s", f.File, f.Line, f.Cause)
+}
+
+// Faults is all that is wrong with some files, in the order of their lines.
+type Faults []Fault
+
+func (f Faults) Error() string {
+	lines := make([]string, len(f))
+	for i, fault := range f {
+		lines[i] = fault.String()
+	}
+	return strings.Join(lines, "\n")
+}
+
+// sorted keeps one of each, since every alias of a faulty anchor finds its fault again.
+func (f Faults) sorted() Faults {
+	return slices.Compact(slices.SortedFunc(slices.Values(f), func(a, b Fault) int {
+		return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Line, b.Line), cmp.Compare(a.Cause, b.Cause))
+	}))
+}
+
+func (l *Loaded) add(at Place, format string, args ...any) {
+	if len(l.faults) < mostFaults {
+		l.faults = append(l.faults, Fault{at, fmt.Sprintf(format, args...)})
+	}
+}
+
+func (l *Loaded) reject(at Place, field, format string, args ...any) {
+	l.broken[field] = true
+	l.add(at, "%s: %s", label(field), fmt.Sprintf(format, args...))
+}
+
+// label is the last name in a field. The line says the rest, and the places in a list that spans files would mislead.
+func label(field string) string {
+	name, _, _ := strings.Cut(field[strings.LastIndex(field, ".")+1:], "[")
+	return name
+}
+
+// outward yields a field and then all that hold it.
+func outward(field string) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for field != "" && yield(field) {
+			field = field[:max(strings.LastIndexAny(field, ".["), 0)]
+		}
+	}
+}
+
+// Locate turns a refusal of the document, by a server or by [config.Apply], into [Faults], together with the files' own.
+// If the files have none, any other error is returned as it is.
+func (l *Loaded) Locate(refusal error) error {
+	found := fieldFaults(refusal)
+	if len(found) == 0 && len(l.faults) == 0 {
+		return refusal
+	}
+	holdsBroken := map[string]bool{}
+	for field := range l.broken {
+		for whole := range outward(field) {
+			holdsBroken[whole] = true
+		}
+	}
+	all := slices.Clone(l.faults)
+	for _, fault := range found {
+		field := strings.TrimPrefix(fault.Field, "config.")
+		follows, at := holdsBroken[field], Place{}
+		for whole := range outward(field) {
+			follows, at = follows || l.broken[whole], cmp.Or(at, l.places[whole])
+		}
+		if !follows {
+			all = append(all, Fault{at, label(field) + ": " + fault.Message})
+		}
+	}
+	return all.sorted()
+}
+
+func fieldFaults(err error) (found []httpdoor.Fault) {
+	if problem, ok := errors.AsType[*httpdoor.Problem](err); ok {
+		return problem.Errors
+	}
+	if refusal, ok := errors.AsType[*commands.Error](err); ok && refusal.Field != "" {
+		for _, fault := range refusal.All() {
+			found = append(found, httpdoor.Fault{Field: fault.Field, Message: fault.Message})
+		}
+	}
+	return found
+}

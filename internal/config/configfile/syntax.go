@@ -1,0 +1,146 @@
+package configfile
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"strings"
+
+	"github.com/goccy/go-yaml"
+	"github.com/goccy/go-yaml/ast"
+	"github.com/goccy/go-yaml/lexer"
+	"github.com/goccy/go-yaml/parser"
+	"github.com/goccy/go-yaml/token"
+)
+
+const (
+	deepest = 64
+	// The parser's time grows with the square of the keys in one map.
+	mostKeys = 5000
+)
+
+var (
+	tooDeep     = fmt.Sprintf("is nested deeper than the limit of %d levels", deepest)
+	tooManyKeys = fmt.Sprintf("is past the limit of %d keys in one map", mostKeys)
+	openings    = regexp.MustCompile(fmt.Sprintf(`^(?:\s*(?:[\[{]|[-?] )){%d}`, deepest))
+	quoted      = regexp.MustCompile(`^(['"]).*['"] | (['"]).*['"]$`)
+	flowSecret  = regexp.MustCompile(`[{\[].*[:,] *\$\{`)
+)
+
+// syntaxTree parses a document, or says why it cannot.
+func (d document) syntaxTree() (body ast.Node, fault *Fault) {
+	defer func() {
+		// The parser does not check all of what it is given.
+		if recover() != nil {
+			body, fault = nil, &Fault{d.place(1), "the document that starts here is not YAML that can be read"}
+		}
+	}()
+	for i, line := range d.lines {
+		if len(line) >= deepest && openings.MatchString(line) {
+			return nil, &Fault{d.place(i + 1), tooDeep}
+		}
+	}
+	tokens := lexer.Tokenize(maskColons(strings.Join(d.lines, "\n") + "\n"))
+	if fault := d.checkShape(tokens); fault != nil {
+		return nil, fault
+	}
+	file, err := parser.Parse(tokens, 0, parser.AllowDuplicateMapKey())
+	if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
+		return nil, d.explain(d.place(syntax.GetToken().Position.Line), syntax.GetMessage())
+	} else if err != nil || len(file.Docs) > 1 {
+		return nil, &Fault{d.place(1), "the document that starts here is not YAML that can be read"}
+	} else if len(file.Docs) == 0 {
+		return nil, nil
+	}
+	return file.Docs[0].Body, nil
+}
+
+// checkShape refuses what would cost the parser too much, before it starts.
+func (d document) checkShape(tokens token.Tokens) *Fault {
+	type level struct{ column, keys int }
+	var open []level
+	flow := 0
+	for _, t := range tokens {
+		switch t.Type {
+		case token.SequenceStartType, token.MappingStartType:
+			flow++
+		case token.SequenceEndType, token.MappingEndType:
+			flow = max(flow-1, 0)
+		case token.SequenceEntryType, token.MappingKeyType, token.MappingValueType:
+			column := t.Position.Column
+			if t.Type == token.MappingValueType && t.Prev != nil {
+				column = t.Prev.Position.Column
+			}
+			for flow == 0 && len(open) > 0 && open[len(open)-1].column > column {
+				open = open[:len(open)-1]
+			}
+			if len(open) == 0 || flow == 0 && open[len(open)-1].column < column {
+				open = append(open, level{column: column})
+			}
+			if flow == 0 && t.Type == token.MappingValueType {
+				open[len(open)-1].keys++
+			}
+			if open[len(open)-1].keys > mostKeys {
+				return &Fault{d.place(t.Position.Line), tooManyKeys}
+			}
+		default:
+		}
+		if flow+len(open) > deepest {
+			return &Fault{d.place(t.Position.Line), tooDeep}
+		}
+	}
+	return nil
+}
+
+// innerColon stands for a colon inside a word while the text is parsed. Anywhere within { }, the parser would
+// otherwise take team:soc and 09:00 for a key and its value. Unicode sets this character aside for such uses.
+const innerColon = "\ufdd0"
+
+func maskColons(text string) string {
+	var masked strings.Builder
+	for i := range len(text) {
+		if text[i] == ':' && i > 0 && i+1 < len(text) && !strings.ContainsRune(`"'`, rune(text[i-1])) && !strings.ContainsRune(" \t\n,[]{}", rune(text[i+1])) {
+			masked.WriteString(innerColon)
+		} else {
+			masked.WriteByte(text[i])
+		}
+	}
+	return masked.String()
+}
+
+// explain puts the usual mistakes into words that name the fix.
+func (d document) explain(at Place, message string) *Fault {
+	line := d.line(at)
+	switch has := func(part string) bool { return strings.Contains(message, part) }; {
+	case has("tab") || has("'\t'") || strings.Contains(indentation(line), "\t"):
+		message = tabIndent
+	case strings.Contains(indentation(line), "\u00a0"):
+		message = hardSpaceIndent
+	case flowSecret.MatchString(line):
+		message = `inside { } or [ ], a variable needs quotes, as in "${NAME}"`
+	case has("escape"):
+		message = "has a \\ that double quotes take for an escape; put the text in single quotes"
+	case has("reserved character"):
+		message = "has a value that starts with @ or `; put it in quotes"
+	case has("end character"):
+		message = "has a quote that is never closed"
+	case has("must be specified") || has("end token"):
+		message = "a [ or { on this line or above it is not closed, or lacks a comma; text with , [ ] { or } in it needs quotes there"
+	case has("mapping value is not allowed"):
+		message = `has a ": " where a value should go on; put text that has one in quotes, or line the key up with the others`
+	case has("not allowed in this context") || has("non-map value") || has("unexpected key name"):
+		message = `does not fit the lines above it; check its indentation, and that a key is followed by ": "`
+	default:
+		message = "is not valid YAML: " + quoted.ReplaceAllString(message, "")
+	}
+	return &Fault{at, message}
+}
+
+const (
+	tabIndent       = "is indented with a tab, which YAML does not allow; use spaces"
+	hardSpaceIndent = "is indented with no-break spaces, as text copied from a web page can be; use plain spaces"
+)
+
+func indentation(line string) string {
+	return line[:len(line)-len(strings.TrimLeft(line, " \t\u00a0"))]
+}

@@ -1,0 +1,191 @@
+package configfile
+
+import (
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/goccy/go-yaml/ast"
+	"github.com/goccy/go-yaml/token"
+
+	"github.com/muster-oncall/muster/internal/payload"
+)
+
+const (
+	// It is the most that the server takes in one request.
+	largestExpansionBytes = payload.MaxBytes
+	// bytesOfNode is what a value counts for beside its text, so that empty ones add up too.
+	bytesOfNode = 8
+)
+
+var lostToComment = regexp.MustCompile(`(:|^\s*-)\s+#[\pL\pN_]\S*\s*$`)
+
+type nodeKind int
+
+const (
+	nullNode nodeKind = iota
+	textNode
+	listNode
+	mapNode
+)
+
+// node is a YAML value with its aliases resolved. Every scalar is the text that was written.
+type node struct {
+	kind  nodeKind
+	line  int
+	text  string
+	items []*node
+	pairs []pair
+	// bytes is its size with its aliases written out.
+	bytes int
+	// commented is set for a null that is followed by what looks like #team.
+	commented bool
+}
+
+type pair struct {
+	key   string
+	line  int
+	value *node
+}
+
+type treeBuilder struct {
+	document
+	into    *Loaded
+	anchors map[string]*node
+	failed  bool
+}
+
+func (b *treeBuilder) parse() (root *node, ok bool) {
+	body, fault := b.syntaxTree()
+	if fault != nil {
+		b.into.add(fault.Place, "%s", fault.Cause)
+		return nil, false
+	}
+	root = b.build(body)
+	return root, !b.failed
+}
+
+func (b *treeBuilder) fail(line int, format string, args ...any) {
+	b.into.add(Place{b.file, line}, format, args...)
+	b.failed = true
+}
+
+// count adds to the size of the files, and refuses them the moment that it passes the limit.
+func (b *treeBuilder) count(line, bytes int) {
+	if b.into.expandedBytes > largestExpansionBytes {
+		return
+	}
+	if b.into.expandedBytes += bytes; b.into.expandedBytes > largestExpansionBytes {
+		b.fail(line, "with its aliases written out, the configuration passes the limit of %d MiB here; use fewer aliases of aliases", largestExpansionBytes>>20)
+	}
+}
+
+func (b *treeBuilder) build(from ast.Node) *node {
+	if from == nil || b.into.expandedBytes > largestExpansionBytes {
+		return &node{}
+	}
+	at, start := b.place(from.GetToken().Position.Line), b.into.expandedBytes
+	n := &node{kind: textNode, line: at.Line}
+	switch from := from.(type) {
+	case *ast.AnchorNode:
+		n = b.build(from.Value)
+		b.anchors[from.Name.GetToken().Value] = n
+		return n
+	case *ast.AliasNode:
+		return b.alias(from, at.Line)
+	case *ast.TagNode:
+		if !strings.HasPrefix(from.Start.Value, "!!") {
+			b.fail(at.Line, "has a value that starts with !, which YAML takes for a tag; put it in quotes")
+		}
+		return b.build(from.Value)
+	case *ast.MappingKeyNode:
+		return b.build(from.Value)
+	case *ast.MappingNode:
+		b.mapping(n, from.Values)
+	case *ast.MappingValueNode:
+		b.mapping(n, []*ast.MappingValueNode{from})
+	case *ast.SequenceNode:
+		n.kind = listNode
+		for _, value := range from.Values {
+			n.items = append(n.items, b.build(value))
+		}
+	case *ast.NullNode:
+		n.kind, n.commented = nullNode, from.Token.Type == token.ImplicitNullType && lostToComment.MatchString(b.line(at))
+	case *ast.LiteralNode:
+		n.text = from.Value.Value
+	default:
+		n.text = from.GetToken().Value
+	}
+	n.text = strings.ReplaceAll(n.text, innerColon, ":")
+	b.count(n.line, bytesOfNode+len(n.text))
+	n.bytes = b.into.expandedBytes - start
+	return n
+}
+
+// alias finds only an anchor that has ended, so there can be no cycle.
+func (b *treeBuilder) alias(from *ast.AliasNode, line int) *node {
+	found := b.anchors[from.Value.GetToken().Value]
+	if found == nil {
+		b.fail(line, "has an alias (*) with no anchor (&) above it in the same document; text that starts with * needs quotes")
+		return &node{}
+	}
+	b.count(line, found.bytes)
+	return found
+}
+
+func (b *treeBuilder) mapping(n *node, values []*ast.MappingValueNode) {
+	n.kind = mapNode
+	lines := map[string]int{}
+	var merged []pair
+	for i, entry := range values {
+		at := b.place(entry.Key.GetToken().Position.Line)
+		if i == 0 {
+			n.line = at.Line
+		}
+		key, value := b.build(entry.Key), b.build(entry.Value)
+		switch first := lines[key.text]; {
+		case b.into.expandedBytes > largestExpansionBytes:
+			return
+		case strings.Contains(indentation(b.line(at)), "\u00a0"):
+			b.fail(at.Line, hardSpaceIndent)
+		case entry.Key.IsMergeKey():
+			merged = append(merged, b.merge(at.Line, value)...)
+		case key.kind != textNode:
+			b.fail(at.Line, "has a key that is not text; put it in quotes")
+		case first != 0:
+			b.into.add(at, "%s is given twice, here and on line %d; keep one, or start a new item with -", describeKey(key.text), first)
+		default:
+			lines[key.text], n.pairs = at.Line, append(n.pairs, pair{key.text, at.Line, value})
+		}
+	}
+	for _, p := range merged {
+		if lines[p.key] == 0 {
+			lines[p.key], n.pairs = p.line, append(n.pairs, p)
+		}
+	}
+}
+
+func (b *treeBuilder) merge(line int, from *node) (pairs []pair) {
+	sources := []*node{from}
+	if from.kind == listNode {
+		sources = from.items
+	}
+	for _, source := range sources {
+		// An unknown alias has its fault already.
+		if source.kind != mapNode && source.line != 0 {
+			b.fail(line, "<< takes the alias of a map, or a list of them")
+		}
+		pairs = append(pairs, source.pairs...)
+	}
+	return pairs
+}
+
+var harmlessKey = regexp.MustCompile(`^[\pL_][\pL_ -]{0,29}$`)
+
+// describeKey repeats a key only if it is a word, since a missing colon can turn a secret into one.
+func describeKey(key string) string {
+	if harmlessKey.MatchString(key) {
+		return strconv.Quote(key)
+	}
+	return "a key"
+}
