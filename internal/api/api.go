@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net/http"
 	"reflect"
+	"regexp"
 	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -175,6 +176,9 @@ func rewriteValidationErrors(_ huma.Context, _ string, body any) (any, error) {
 	return problem, nil
 }
 
+// notWhole matches what the decoder says of a number like 2.0, which passes the schema.
+var notWhole = regexp.MustCompile(`cannot unmarshal number .*\.(\w+) of type int`)
+
 func faultOf(detail *huma.ErrorDetail) httpdoor.Fault {
 	fault := httpdoor.Fault{Field: detail.Location, Message: detail.Message}
 	if _, field, nested := strings.Cut(detail.Location, "."); nested {
@@ -182,6 +186,9 @@ func faultOf(detail *huma.ErrorDetail) httpdoor.Fault {
 	}
 	if missing, ok := strings.CutPrefix(detail.Message, "expected required property "); ok {
 		return httpdoor.Fault{Field: strings.TrimSuffix(missing, " to be present"), Message: "is missing"}
+	}
+	if number := notWhole.FindStringSubmatch(detail.Message); number != nil {
+		return httpdoor.Fault{Field: number[1], Message: "must be a whole number, written without a point or an exponent"}
 	}
 	if detail.Message == "unexpected property" {
 		fault.Message = "is not a field of this call; /api/v1/openapi.json lists them"

@@ -10,6 +10,7 @@ import (
 
 	"github.com/muster-oncall/muster/internal/api"
 	"github.com/muster-oncall/muster/internal/client"
+	"github.com/muster-oncall/muster/internal/config"
 	"github.com/muster-oncall/muster/internal/views"
 )
 
@@ -17,24 +18,22 @@ const mostLostShown = 10
 
 func (a *app) backtest() *cobra.Command {
 	var in api.BacktestRequest
-	var files []string
+	var flags configFlags
 	cmd := command("backtest", "Replay past alerts against a proposed configuration; nothing is changed or sent", "muster backtest -f proposed.yaml --since 30d",
 		func(ctx context.Context, _ []string) error {
-			loaded, err := a.readConfig(files)
+			loaded, err := a.readConfig(flags.files)
 			if err != nil {
 				return err
 			}
-			in.Config = loaded.Document
+			in.Request = config.Request{Config: loaded.Document, Prune: flags.prune, Merge: flags.merge}
 			result, err := a.runBacktest(ctx, in)
-			if err = loaded.Locate(err); err != nil {
-				return err
+			if err != nil {
+				return a.listFaults(loaded.Locate(err))
 			}
 			return show(a, *result, a.showBacktest)
 		})
-	fileFlag(cmd, &files)
+	flags.addTo(cmd)
 	cmd.Flags().StringVar(&in.Since, "since", "30d", "a duration back from now, or a time")
-	cmd.Flags().BoolVar(&in.Prune, "prune", false, "as for apply")
-	cmd.Flags().BoolVar(&in.Merge, "merge", false, "as for apply")
 	return cmd
 }
 

@@ -19,13 +19,6 @@ import (
 	"github.com/muster-oncall/muster/internal/views"
 )
 
-// exitCode is an error that has nothing more to say than its code.
-type exitCode int
-
-func (c exitCode) Error() string { return "exit code " + strconv.Itoa(int(c)) }
-
-const exitChanges = exitCode(3)
-
 func (a *app) export() *cobra.Command {
 	var at, file string
 	var schema bool
@@ -113,7 +106,7 @@ func (a *app) plan() *cobra.Command {
 			a.dryRun = true
 			result, err := a.applyFiles(ctx, flags)
 			if err == nil && check && len(result.Changes) > 0 {
-				return exitChanges
+				return exitFound
 			}
 			return err
 		})

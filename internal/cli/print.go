@@ -104,7 +104,7 @@ func name(ref *views.Ref) string {
 	return names(*ref)
 }
 
-func when(at time.Time) string { return at.Local().Format("2006-01-02 15:04:05") }
+func when(at time.Time) string { return at.Local().Format("2006-01-02 15:04:05 MST") }
 
 func length(d *events.Duration) string {
 	if d == nil {

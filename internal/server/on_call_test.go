@@ -146,3 +146,8 @@ func TestIncidentUpdateReachesEveryChannelAndThePublicPageWithoutItsAlerts(t *te
 	c.Want(http.StatusOK, "PATCH /status-pages/shop", `{"public":false}`)
 	c.As("").Want(http.StatusNotFound, c.outside(page.URL), "")
 }
+
+func TestNumberWithAPointIsRefusedInPlainWords(t *testing.T) {
+	reply := start(t).Do("POST /policies", `{"slug":"ladder","steps":[{"targets":["user:owner"]}],"repeat":2.0}`)
+	testkit.Contains(t, reply.Body, "repeat: must be a whole number")
+}

@@ -1,6 +1,7 @@
 package server_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"net/http"
 	"strconv"
@@ -111,7 +112,7 @@ func TestBacktestComparesTwoConfigurations(t *testing.T) {
 	backtest := func(document string) views.Backtest {
 		return testkit.Decode[views.Backtest](f.Want(http.StatusOK, "POST /backtest", `{"config":`+document+`}`))
 	}
-	same := backtest(f.Want(http.StatusOK, "GET /config", "").Body)
+	same := backtest(string(testkit.Get[struct{ Config json.RawMessage }](f.API, "/config").Config))
 	testkit.Equal(t, "alerts, pages and differences", []int{same.Alerts, same.Proposed.Pages, same.Changed, len(same.People), len(same.ReachNobody)}, []int{3, 6, 0, 0, 0})
 
 	const proposal = `{"teams":[{"slug":"soc","members":["ana"]},{"slug":"web"}],"sources":[{"slug":"prom","targets":["team:soc"],"routes":[{"matchers":["node=web"],"targets":["team:web"]}]}]}`
