@@ -76,7 +76,7 @@ func TestEachFindingSaysItsCostAndItsFix(t *testing.T) {
 			w.Do(world.Creating(w, (*commands.Tx).CreateSLA, `{"slug":"gold","resolve_within":"1h"}`))
 			w.SourceFrom("payments", `{"sla":"gold"}`)
 			w.Do(func(tx *commands.Tx) error { return tx.DeleteSLA("gold") })
-		}, []string{"error deleted_reference | the source payments refers to a deleted sla, once gold | an alert from payments has no deadline, and never escalates for a breach | muster source update payments --sla SLA"}},
+		}, []string{"error deleted_reference | the source payments refers to a deleted SLA, once gold | an alert from payments has no deadline, and never escalates for a breach | muster source update payments --sla SLA"}},
 		"empty teams": {func(w *world.World) { w.Leave("soc", "ana"); w.Team("new"); fallback(w, "") }, []string{
 			"error empty_team | #soc has no members | a critical alert from payments reaches nobody | muster team add-member soc USER",
 			"warning empty_team | #new has no members | an alert or a breach that names #new pages nobody for it | muster team add-member new USER", noFallback,

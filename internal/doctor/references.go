@@ -40,9 +40,9 @@ func (e *exam) clocksOf(id events.ResourceID) (references []events.Target) {
 }
 
 func (e *exam) reportDeleted(resource *projections.Resource, target events.Target) {
-	ref, kind := e.Target(target), string(resource.Kind.Name)
+	ref, kind := e.Target(target), resource.Kind.Name
 	finding := Finding{Code: DeletedReference, Level: Error, Subject: e.Resource(resource), Fix: "ask an admin to re-point it"}
-	finding.Text = fmt.Sprintf("the %s %s refers to a deleted %s", resource.Kind.Noun, resource.Slug, target.Type)
+	finding.Text = fmt.Sprintf("the %s %s refers to a deleted %s", resource.Kind.Noun, resource.Slug, cmp.Or(projections.KindOf(events.ResourceKind(target.Type)).Noun, string(target.Type)))
 	if ref.ID != "" {
 		finding.Text += ", once " + routing.Describe(e.State, target).Handle
 		finding.Fix = fmt.Sprintf("muster %s repoint %s TARGET", target.Type, target.ID)
@@ -57,9 +57,9 @@ func (e *exam) reportDeleted(resource *projections.Resource, target events.Targe
 	case target.Type == events.TargetCalendar:
 		finding.Level, finding.Cost, finding.Fix = Warning, "its clocks count every hour, and can breach at night",
 			"muster sla update "+resource.Slug+" --calendar CALENDAR"
-	case kind == string(events.KindSLA):
+	case kind == events.KindSLA:
 		finding.Cost = "a breach of " + resource.Slug + " pages nobody in its place"
-	case kind == string(events.KindSchedule):
+	case kind == events.KindSchedule:
 		finding.Cost = "its turns go to a lower layer, or to nobody"
 	default:
 		cost, _ := e.cost(ways, e.At, "pages only its other targets")

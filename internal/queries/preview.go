@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
@@ -17,7 +18,10 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-const mostPreviewed = 100
+const (
+	mostPreviewed  = 100
+	longestPreview = 10 * time.Second
+)
 
 // PreviewRequest has exactly one of Alert, Body and PastAlert.
 type PreviewRequest struct {
@@ -34,6 +38,8 @@ func (q For) Preview(ctx context.Context, env commands.Env, in PreviewRequest) (
 	if forms := []bool{in.Alert != nil, in.Body != "", in.PastAlert != ""}; len(slices.DeleteFunc(forms, func(given bool) bool { return !given })) != 1 {
 		return views.Preview{}, commands.InvalidField("alert", "give exactly one of alert, body and past_alert")
 	}
+	ctx, cancel := context.WithTimeout(ctx, longestPreview)
+	defer cancel()
 	v, err := q.Then(ctx, env, in.At)
 	if err != nil {
 		return views.Preview{}, err
@@ -43,13 +49,13 @@ func (q For) Preview(ctx context.Context, env commands.Env, in PreviewRequest) (
 		if err != nil {
 			return views.Preview{}, err
 		}
-		return v.Preview(rehearsal.Resend(v.Lookup, env, past)), nil
+		return v.Preview(rehearsal.Resend(ctx, v.Lookup, env, past)), nil
 	}
 	alerts, err := in.alerts(v.Lookup)
 	if err != nil {
 		return views.Preview{}, err
 	}
-	preview := rehearsal.Send(v.Lookup, env, alerts)
+	preview := rehearsal.Send(ctx, v.Lookup, env, alerts)
 	if len(alerts) == 1 && preview.Courses[0].Err != nil {
 		return views.Preview{}, preview.Courses[0].Err
 	}

@@ -1,6 +1,7 @@
 package rehearsal
 
 import (
+	"context"
 	"slices"
 	"time"
 
@@ -11,7 +12,7 @@ import (
 )
 
 const (
-	// A preview ends after this many entries or steps, or this long.
+	// A preview ends after this many entries or steps, this far ahead, or with its context.
 	mostEntries = 50_000
 	mostSteps   = 200_000
 	horizon     = 366 * 24 * time.Hour
@@ -39,7 +40,7 @@ type Preview struct {
 }
 
 // Send previews alerts as a door has understood them.
-func Send(asker commands.Lookup, env commands.Env, alerts []commands.Alert) Preview {
+func Send(ctx context.Context, asker commands.Lookup, env commands.Env, alerts []commands.Alert) Preview {
 	// A first try shows which would only be repeats.
 	trial := New(asker, env, asker.State, asker.At).SendAlerts(alerts)
 	r := New(asker, env, asker.State, asker.At)
@@ -53,20 +54,20 @@ func Send(asker commands.Lookup, env commands.Env, alerts []commands.Alert) Prev
 	for i, receipt := range r.SendAlerts(alerts) {
 		courses[i].Receipt = receipt
 	}
-	return r.follow(courses)
+	return r.follow(ctx, courses)
 }
 
 // Resend previews an alert of the past as a new one.
-func Resend(asker commands.Lookup, env commands.Env, past *projections.Alert) Preview {
+func Resend(ctx context.Context, asker commands.Lookup, env commands.Env, past *projections.Alert) Preview {
 	r := New(asker, env, asker.State, asker.At)
 	course := &Course{Receipt: commands.Receipt{Alert: r.Resend(past), Key: past.Key, Effect: routing.EffectOpened}}
 	if course.Alert == "" {
 		course.Err = commands.Refuse(commands.Conflict, "its source has been deleted; name another")
 	}
-	return r.follow([]*Course{course})
+	return r.follow(ctx, []*Course{course})
 }
 
-func (r *Run) follow(courses []*Course) Preview {
+func (r *Run) follow(ctx context.Context, courses []*Course) Preview {
 	byID, places, entries := map[events.AlertID]*Course{}, map[events.DeliveryID]int{}, 0
 	for _, course := range courses {
 		if course.Effect == routing.EffectOpened && course.Err == nil {
@@ -91,7 +92,7 @@ func (r *Run) follow(courses []*Course) Preview {
 	end := r.Now().Add(horizon)
 	r.settle()
 	for steps := 0; slices.ContainsFunc(courses, r.goesOn); steps++ {
-		if steps == mostSteps || entries > mostEntries || !r.step(end) {
+		if steps == mostSteps || entries > mostEntries || ctx.Err() != nil || !r.step(end) {
 			return Preview{Courses: courses, State: r.State, Truncated: true}
 		}
 		r.settle()

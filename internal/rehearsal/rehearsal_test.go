@@ -78,7 +78,7 @@ func TestPreviewEqualsWhatThenHappens(t *testing.T) {
 		}
 		alert, lead := drawAlert(t, "k"), world.Pick(t, 0, 13*time.Minute, 26*time.Hour)
 		asker, before := w.Lookup("owner"), w.State
-		preview := rehearsal.Send(asker.Then(w.State, w.Now.Add(lead)), w.Env, []commands.Alert{alert})
+		preview := rehearsal.Send(t.Context(), asker.Then(w.State, w.Now.Add(lead)), w.Env, []commands.Alert{alert})
 		course := preview.Courses[0]
 		if w.State != before || w.State.Alerts.Len() > 0 || preview.Truncated {
 			t.Fatalf("the preview changed the account, or did not end")
