@@ -104,11 +104,13 @@ func (a *app) plan() *cobra.Command {
 	cmd := command("plan", "Show what applying a configuration would change, and for whom",
 		"muster plan -f muster.yaml\nmuster plan -f config/ --prune --check", func(ctx context.Context, _ []string) error {
 			a.dryRun = true
-			result, err := a.applyFiles(ctx, flags)
-			if err == nil && check && len(result.Changes) > 0 {
-				return exitFound
-			}
-			return err
+			return a.withFiles(ctx, flags, func(ctx context.Context, in config.Request, locate func(error) error) error {
+				result, err := a.sendConfig(ctx, in, locate)
+				if err == nil && check && len(result.Changes) > 0 {
+					return exitFound
+				}
+				return err
+			})
 		})
 	flags.addTo(cmd)
 	cmd.Flags().BoolVar(&check, "check", false, "exit with 3 if anything would change")
@@ -119,28 +121,29 @@ func (a *app) apply() *cobra.Command {
 	var flags configFlags
 	cmd := command("apply", "Make the account match a configuration, all at once or not at all",
 		"muster apply -f muster.yaml\nmuster apply -f config/ --prune\nmuster apply -f new-hire.yaml --merge", func(ctx context.Context, _ []string) error {
-			_, err := a.applyFiles(ctx, flags)
-			return err
+			return a.withFiles(ctx, flags, a.applyConfig)
 		})
 	flags.addTo(cmd)
 	return cmd
 }
 
-func (a *app) applyFiles(ctx context.Context, flags configFlags) (config.Result, error) {
-	loaded, err := a.loadConfig(flags.files)
+// withFiles calls send only if the files have no fault.
+func (a *app) withFiles(ctx context.Context, flags configFlags, send func(context.Context, config.Request, func(error) error) error) error {
+	loaded, err := a.readConfig(flags.files)
 	if loaded == nil {
-		return config.Result{}, a.listFaults(err)
+		return err
 	}
 	in := config.Request{Config: loaded.Document, Prune: flags.prune, Merge: flags.merge}
 	if err != nil {
 		// The server may find more in the parts that could be read.
 		_, refusal := a.postConfig(ctx, in, true)
-		return config.Result{}, a.listFaults(loaded.Locate(refusal))
+		return loaded.Locate(refusal)
 	}
-	return a.sendConfig(ctx, in, loaded.Locate)
+	return send(ctx, in, loaded.Locate)
 }
 
-func (a *app) loadConfig(paths []string) (*configfile.Loaded, error) {
+// readConfig is [configfile.Read] with this process's input and environment. It prints the warnings.
+func (a *app) readConfig(paths []string) (*configfile.Loaded, error) {
 	loaded, err := configfile.Read(paths, a.in, lookUp)
 	if loaded != nil {
 		for _, warning := range loaded.Warnings {
@@ -150,23 +153,14 @@ func (a *app) loadConfig(paths []string) (*configfile.Loaded, error) {
 	return loaded, err
 }
 
-// readConfig reads files, and lists their faults if they have any.
-func (a *app) readConfig(paths []string) (*configfile.Loaded, error) {
-	loaded, err := a.loadConfig(paths)
-	if err != nil {
-		return nil, a.listFaults(err)
-	}
-	return loaded, nil
-}
-
 // listFaults prints the faults of files one to a line, as editors read them, and returns their sum. Other errors pass through.
-func (a *app) listFaults(err error) error {
+func listFaults(to io.Writer, err error) error {
 	faults, ok := errors.AsType[configfile.Faults](err)
 	if !ok {
 		return err
 	}
 	for _, fault := range faults {
-		fmt.Fprintln(a.errOut, plain(fault.String()))
+		fmt.Fprintln(to, plain(fault.String()))
 	}
 	return fmt.Errorf("%s; nothing was changed", count(len(faults), "fault"))
 }
@@ -180,7 +174,7 @@ func (a *app) applyConfig(ctx context.Context, in config.Request, locate func(er
 func (a *app) sendConfig(ctx context.Context, in config.Request, locate func(error) error) (result config.Result, err error) {
 	data, err := a.postConfig(ctx, in, a.dryRun)
 	if err != nil {
-		return result, a.listFaults(locate(err))
+		return result, locate(err)
 	}
 	run := views.DryRun{Result: data}
 	if a.dryRun {

@@ -22,8 +22,8 @@ func TestApplyListsEveryFaultAndPlanFindsDrift(t *testing.T) {
 		t.Helper()
 		return m.run(code, "sh", "-c", "muster "+command+" -f - <<'END'\n"+text+"\nEND")
 	}
-	testkit.Contains(t, piped(1, "users:\n- username: ben\nteams:\n- slug: soc\n  descripton: x\n  members:\n  - bne", "apply"),
-		"stdin:5: \"descripton\" is not a field of teams; did you mean description?\n",
+	testkit.Contains(t, piped(1, "users:\n- username: ben\nteams:\n- slug: soc\n  descriptn: x\n  members:\n  - bne", "apply"),
+		"stdin:5: \"descriptn\" is not a field of teams; did you mean description?\n",
 		"stdin:7: members: there is no user \"bne\"; did you mean ben?\nmuster: 2 faults; nothing was changed")
 	// Here the server finds nothing wrong with the rest.
 	testkit.Contains(t, piped(1, "teams: [{slug: soc, colour: red}]", "apply"), "1 fault;")

@@ -2,7 +2,6 @@ package configfile
 
 import (
 	"errors"
-	"fmt"
 	"regexp"
 	"strings"
 
@@ -10,21 +9,17 @@ import (
 	"github.com/goccy/go-yaml/ast"
 	"github.com/goccy/go-yaml/lexer"
 	"github.com/goccy/go-yaml/parser"
-	"github.com/goccy/go-yaml/token"
 )
 
 const (
-	deepest = 64
-	// The parser's time grows with the square of the keys in one map.
-	mostKeys = 5000
+	tabIndent       = "is indented with a tab, which YAML does not allow; use spaces"
+	hardSpaceIndent = "is indented with no-break spaces, as text copied from a web page can be; use plain spaces"
+	notYAML         = "the document that starts here is not YAML that can be read"
 )
 
 var (
-	tooDeep     = fmt.Sprintf("is nested deeper than the limit of %d levels", deepest)
-	tooManyKeys = fmt.Sprintf("is past the limit of %d keys in one map", mostKeys)
-	openings    = regexp.MustCompile(fmt.Sprintf(`^(?:\s*(?:[\[{]|[-?] )){%d}`, deepest))
-	quoted      = regexp.MustCompile(`^(['"]).*['"] | (['"]).*['"]$`)
-	flowSecret  = regexp.MustCompile(`[{\[].*[:,] *\$\{`)
+	quoted     = regexp.MustCompile(`^(['"]).*['"] | (['"]).*['"]$`)
+	flowSecret = regexp.MustCompile(`[{\[].*[:,] *\$\{`)
 )
 
 // syntaxTree parses a document, or says why it cannot.
@@ -32,64 +27,25 @@ func (d document) syntaxTree() (body ast.Node, fault *Fault) {
 	defer func() {
 		// The parser does not check all of what it is given.
 		if recover() != nil {
-			body, fault = nil, &Fault{d.place(1), "the document that starts here is not YAML that can be read"}
+			body, fault = nil, &Fault{d.place(1), notYAML}
 		}
 	}()
-	for i, line := range d.lines {
-		if len(line) >= deepest && openings.MatchString(line) {
-			return nil, &Fault{d.place(i + 1), tooDeep}
-		}
+	if fault := d.checkLines(); fault != nil {
+		return nil, fault
 	}
 	tokens := lexer.Tokenize(maskColons(strings.Join(d.lines, "\n") + "\n"))
-	if fault := d.checkShape(tokens); fault != nil {
+	if fault := d.checkTokens(tokens); fault != nil {
 		return nil, fault
 	}
 	file, err := parser.Parse(tokens, 0, parser.AllowDuplicateMapKey())
 	if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
 		return nil, d.explain(d.place(syntax.GetToken().Position.Line), syntax.GetMessage())
 	} else if err != nil || len(file.Docs) > 1 {
-		return nil, &Fault{d.place(1), "the document that starts here is not YAML that can be read"}
+		return nil, &Fault{d.place(1), notYAML}
 	} else if len(file.Docs) == 0 {
 		return nil, nil
 	}
 	return file.Docs[0].Body, nil
-}
-
-// checkShape refuses what would cost the parser too much, before it starts.
-func (d document) checkShape(tokens token.Tokens) *Fault {
-	type level struct{ column, keys int }
-	var open []level
-	flow := 0
-	for _, t := range tokens {
-		switch t.Type {
-		case token.SequenceStartType, token.MappingStartType:
-			flow++
-		case token.SequenceEndType, token.MappingEndType:
-			flow = max(flow-1, 0)
-		case token.SequenceEntryType, token.MappingKeyType, token.MappingValueType:
-			column := t.Position.Column
-			if t.Type == token.MappingValueType && t.Prev != nil {
-				column = t.Prev.Position.Column
-			}
-			for flow == 0 && len(open) > 0 && open[len(open)-1].column > column {
-				open = open[:len(open)-1]
-			}
-			if len(open) == 0 || flow == 0 && open[len(open)-1].column < column {
-				open = append(open, level{column: column})
-			}
-			if flow == 0 && t.Type == token.MappingValueType {
-				open[len(open)-1].keys++
-			}
-			if open[len(open)-1].keys > mostKeys {
-				return &Fault{d.place(t.Position.Line), tooManyKeys}
-			}
-		default:
-		}
-		if flow+len(open) > deepest {
-			return &Fault{d.place(t.Position.Line), tooDeep}
-		}
-	}
-	return nil
 }
 
 // innerColon stands for a colon inside a word while the text is parsed. Anywhere within { }, the parser would
@@ -116,6 +72,12 @@ func (d document) explain(at Place, message string) *Fault {
 		message = tabIndent
 	case strings.Contains(indentation(line), "\u00a0"):
 		message = hardSpaceIndent
+	case strings.Contains(line, ":\u00a0") || strings.Contains(line, "-\u00a0"):
+		message = "has a no-break space after : or -, as text copied from a web page can; use a plain space"
+	case strings.HasPrefix(line, "```"):
+		message = "is a Markdown code fence; take it out, and the one at the end"
+	case strings.HasPrefix(strings.TrimSpace(line), "//"):
+		message = "starts with //, but a comment starts with #"
 	case flowSecret.MatchString(line):
 		message = `inside { } or [ ], a variable needs quotes, as in "${NAME}"`
 	case has("escape"):
@@ -135,11 +97,6 @@ func (d document) explain(at Place, message string) *Fault {
 	}
 	return &Fault{at, message}
 }
-
-const (
-	tabIndent       = "is indented with a tab, which YAML does not allow; use spaces"
-	hardSpaceIndent = "is indented with no-break spaces, as text copied from a web page can be; use plain spaces"
-)
 
 func indentation(line string) string {
 	return line[:len(line)-len(strings.TrimLeft(line, " \t\u00a0"))]
