@@ -1,0 +1,68 @@
+// Package people reads a CSV of people and their teams, as spreadsheets and directories export it.
+package people
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/muster-oncall/muster/internal/config"
+)
+
+// Remark is a fault or a warning. Its line is zero if it is about the whole file.
+type Remark struct {
+	Line int
+	Text string
+}
+
+// Options are what the file itself cannot say.
+type Options struct {
+	// Encoding names the code page of a file that is not Unicode.
+	Encoding string
+	// Emails has the mail address, if any, of each user that exists, and TeamNames the name of each team.
+	Emails, TeamNames map[string]string
+}
+
+// Import is what a file says.
+type Import struct {
+	// Config has the sound rows even if others have faults, so that the server can check those in the same run.
+	Config           config.Document
+	Faults, Warnings []Remark
+
+	lines map[string]int
+}
+
+// Line returns the line that a field of Config came from, such as users[2].email, or zero.
+func (in *Import) Line(field string) int {
+	for field != "" && in.lines[field] == 0 {
+		field = field[:max(strings.LastIndexAny(field, ".["), 0)]
+	}
+	return in.lines[field]
+}
+
+func (in *Import) fault(line int, format string, args ...any) {
+	in.Faults = append(in.Faults, Remark{line, fmt.Sprintf(format, args...)})
+}
+
+func (in *Import) warn(line int, format string, args ...any) {
+	in.Warnings = append(in.Warnings, Remark{line, fmt.Sprintf(format, args...)})
+}
+
+// Read finds every fault that lies in how the file is written. Whether a value will do is left to the commands.
+func Read(data []byte, options Options) *Import {
+	in := &Import{lines: map[string]int{}}
+	text, ok := in.decode(data, options.Encoding)
+	if !ok {
+		return in
+	}
+	r := newRoster(in, options)
+	for row := range in.rows(text) {
+		r.add(row)
+	}
+	if len(in.Config.Users)+len(in.Faults) == 0 {
+		in.fault(0, "there is nobody below the header")
+	}
+	return in
+}
+
+// quote repeats a cell in a message, cut short.
+func quote(cell string) string { return fmt.Sprintf("%.60q", cell) }

@@ -1,0 +1,28 @@
+package spelling
+
+import (
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+const longestSlug = 180
+
+// These letters are not another one with a mark on it.
+var plainLetters = strings.NewReplacer("ß", "ss", "æ", "ae", "œ", "oe", "ø", "o", "ł", "l", "đ", "d", "ð", "d", "þ", "th", "ı", "i")
+
+// Slug spells a name with a-z, 0-9, - and _, leaving room for a suffix. It can come out too short to be a slug.
+func Slug(name string) string {
+	words := strings.Fields(strings.Map(func(r rune) rune {
+		switch {
+		case r >= 'a' && r <= 'z', r >= '0' && r <= '9', r == '_':
+			return r
+		case unicode.Is(unicode.Mn, r), r == '\'', r == '’':
+			return -1
+		}
+		return ' '
+	}, plainLetters.Replace(strings.ToLower(norm.NFKD.String(name)))))
+	slug := strings.Join(words, "-")
+	return slug[:min(len(slug), longestSlug)]
+}
