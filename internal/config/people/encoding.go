@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
@@ -31,7 +32,10 @@ func (in *Import) decode(data []byte, name string) (text string, ok bool) {
 	}
 	if data = payload.Text(data); !utf8.Valid(data) {
 		line := lineAt(data, bytes.IndexRune(data, utf8.RuneError))
-		if name == "" {
+		if name == "" && bytes.ContainsFunc(data, func(r rune) bool { return r > unicode.MaxASCII && r != utf8.RuneError }) {
+			in.fault(line, "this is not UTF-8, though other parts of the file look like it; save the file as CSV UTF-8, or give its --encoding")
+			return "", false
+		} else if name == "" {
 			in.warn(line, "the file is not UTF-8, so it was read as %s; if names look wrong, give its --encoding", charmap.Windows1252)
 		}
 		// These decoders replace what they cannot read, and do not fail.

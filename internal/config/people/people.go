@@ -31,12 +31,19 @@ type Import struct {
 	lines map[string]int
 }
 
-// Line returns the line that a field of Config came from, such as users[2].email, or zero.
-func (in *Import) Line(field string) int {
+// Refused adds a fault that the commands found in a field of Config, such as users[2].email, under its line and column.
+func (in *Import) Refused(field, message string) {
+	name, _, _ := strings.Cut(field[strings.LastIndex(field, ".")+1:], "[")
+	switch {
+	case strings.HasPrefix(field, "teams"):
+		name = string(teams)
+	case strings.Contains(field, ".contacts"):
+		name = string(phone)
+	}
 	for field != "" && in.lines[field] == 0 {
 		field = field[:max(strings.LastIndexAny(field, ".["), 0)]
 	}
-	return in.lines[field]
+	in.fault(in.lines[field], "%s: %s", strings.ReplaceAll(name, "_", " "), message)
 }
 
 func (in *Import) fault(line int, format string, args ...any) {

@@ -76,6 +76,7 @@ func TestACodePageIsGuessedAloudOrNamed(t *testing.T) {
 	named := people.Read(file, people.Options{Encoding: "windows-1250"})
 	testkit.Equal(t, "named", summary(named)+said(named.Warnings), "ana/Ana\nlu/Łucja")
 	testkit.Contains(t, said(people.Read(file, people.Options{Encoding: "utf-8"}).Faults), "3: a character cannot be read")
+	testkit.Contains(t, said(people.Read([]byte("login,name\nana,Núñez\nzoe,Zo\xeb"), people.Options{}).Faults), "3: this is not UTF-8, though other parts")
 	testkit.Contains(t, said(people.Read(file, people.Options{Encoding: "polish"}).Faults), `"polish" is not an encoding`)
 }
 
@@ -129,9 +130,10 @@ func TestWhoAndWhatExistsIsRecognised(t *testing.T) {
 func TestAFieldLeadsBackToItsLine(t *testing.T) {
 	t.Parallel()
 	in := people.Read([]byte("user,team,phone\nana,soc\nben,soc\nana,db,+1"), people.Options{})
-	for field, want := range map[string]int{"users[0].username": 2, "users[0].contacts[0].address": 4, "teams[0].members[1].user": 3, "teams[1].slug": 4, "users[7]": 0, "": 0} {
-		testkit.Equal(t, field, in.Line(field), want)
+	for _, field := range []string{"users[0].username", "users[0].contacts[0].address", "teams[0].members[1].user", "teams[1].slug", "users[1].time_zone"} {
+		in.Refused(field, "no")
 	}
+	testkit.Equal(t, "faults", said(in.Faults), "2: username: no\n4: phone: no\n3: teams: no\n4: teams: no\n3: time zone: no\n")
 }
 
 func FuzzRead(f *testing.F) {
@@ -144,7 +146,7 @@ func FuzzRead(f *testing.F) {
 			t.Fatal("neither people nor a fault")
 		}
 		for i, user := range in.Config.Users {
-			if user.Username == "" || !utf8.ValidString(user.Name.Text) || in.Line(fmt.Sprintf("users[%d]", i)) < 2 {
+			if user.Username == "" || !utf8.ValidString(user.Name.Text) {
 				t.Fatalf("user %d is %+v", i, user)
 			}
 		}
