@@ -1,0 +1,142 @@
+package alertmanager
+
+import (
+	"cmp"
+	"net/mail"
+	"regexp"
+	"strings"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/config"
+	"github.com/muster-oncall/muster/internal/config/configfile"
+)
+
+// integrations are those that have an equivalent among a team's shared channels.
+var integrations = []struct {
+	key      string
+	contacts func(c *converter, team string, s *settings) []config.Contact
+}{
+	{"email_configs", (*converter).email},
+	{"slack_configs", (*converter).slack},
+	{"msteams_configs", (*converter).oldTeams},
+	{"msteamsv2_configs", (*converter).workflow},
+	{"telegram_configs", (*converter).telegram},
+	{"webhook_configs", (*converter).webhook},
+}
+
+var (
+	slackID      = regexp.MustCompile(`^[UWCGD][A-Z0-9]{6,30}$`)
+	slackChannel = regexp.MustCompile(`^#?[^\s#@]{1,80}$`)
+	telegramChat = regexp.MustCompile(`^-?\d{1,19}$`)
+)
+
+// templated notes an address that depends on the alert.
+func (c *converter) templated(n *configfile.Value, key string) bool {
+	found := strings.Contains(c.text(n, key), "{{")
+	if found {
+		c.note(n.Line, "%s: left out, since it is a template; give each address a team and a route, or use the source's team_label", key)
+	}
+	return found
+}
+
+func (c *converter) email(team string, s *settings) (contacts []config.Contact) {
+	to := s.get("to")
+	if c.templated(to, "to") {
+		return nil
+	}
+	addresses, err := mail.ParseAddressList(to.Text)
+	if err != nil {
+		c.note(to.Line, "to: left out, since it is not a list of mail addresses; add them: muster contact add team:%s email ADDRESS", team)
+	}
+	for _, address := range addresses {
+		contacts = append(contacts, config.Contact{Channel: events.ChannelEmail, Address: address.Address})
+	}
+	return contacts
+}
+
+func (c *converter) slack(team string, s *settings) []config.Contact {
+	hook, token, channel := c.secret(s, "api_url"), c.secret(s, "app_token"), s.get("channel")
+	if hook == nil && token == nil {
+		hook, token = c.secret(c.global, "slack_api_url"), c.secret(c.global, "slack_app_token")
+	}
+	if hook != nil && token == nil && strings.HasSuffix(hook.Text, "/chat.postMessage") {
+		client := c.settings(s.get("http_config"), "http_config")
+		token = cmp.Or(c.secret(c.settings(client.get("authorization"), "authorization"), "credentials"), c.secret(client, "bearer_token"))
+		if c.leftOver(client); token == nil {
+			c.note(s.Line, "left out, since the bot's token is not in its http_config; add a connector and a contact for %s", team)
+			return nil
+		}
+	}
+	if token == nil {
+		if hook != nil && !empty(channel) {
+			c.note(channel.Line, "channel: left out; an incoming webhook posts to its own channel, so give %s one for %s", team, quote(channel.Text))
+		}
+		return c.byURL(team, events.ChannelSlack, s, hook)
+	}
+	if c.templated(channel, "channel") {
+		return nil
+	}
+	address := channel.Text
+	if !slackChannel.MatchString(address) {
+		c.note(channel.Line, "channel: left out, since it is neither a #name nor an ID; add it: muster contact add team:%s slack ID", team)
+		return nil
+	} else if !slackID.MatchString(address) {
+		address = "#" + strings.TrimPrefix(address, "#")
+	}
+	return []config.Contact{{Channel: events.ChannelSlack, Address: address, ContactFields: c.bot(events.ProviderSlack, token)}}
+}
+
+func (c *converter) oldTeams(team string, s *settings) []config.Contact {
+	c.note(s.Line, "Muster posts to a Teams workflow; if this URL is an Office 365 connector's, give it a workflow's instead")
+	return c.workflow(team, s)
+}
+
+func (c *converter) workflow(team string, s *settings) []config.Contact {
+	return c.byURL(team, events.ChannelTeams, s, c.secret(s, "webhook_url"))
+}
+
+func (c *converter) telegram(team string, s *settings) []config.Contact {
+	token, chat := c.secret(s, "bot_token"), s.get("chat_id")
+	if s.get("chat_id_file"); token == nil {
+		token = c.secret(c.global, "telegram_bot_token")
+	}
+	if server := s.get("api_url"); !empty(server) && strings.TrimSuffix(server.Text, "/") != "https://api.telegram.org" {
+		c.note(server.Line, "api_url: left out; give it to the connector as its base_url")
+	}
+	if token == nil || !telegramChat.MatchString(chat.Text) {
+		c.note(s.Line, "left out, since it needs a bot_token and a numeric chat_id; add it: muster contact add team:%s telegram CHAT_ID", team)
+		return nil
+	}
+	return []config.Contact{{Channel: events.ChannelTelegram, Address: chat.Text, ContactFields: c.bot(events.ProviderTelegram, token)}}
+}
+
+func (c *converter) webhook(team string, s *settings) []config.Contact {
+	c.note(s.Line, "the webhook will get Muster's body, not Alertmanager's; adapt what receives it, and if that is on a private network, see --allow-webhook-net")
+	return c.byURL(team, events.ChannelWebhook, s, c.secret(s, "url"))
+}
+
+// byURL takes the whole URL as a secret, since most have one in them.
+func (c *converter) byURL(team string, channel events.Channel, s *settings, url *secret) []config.Contact {
+	if url == nil {
+		c.note(s.Line, "left out, since it has no URL; add one: muster contact add team:%s %s URL", team, channel)
+		return nil
+	}
+	if c.templated(url.Value, url.key) {
+		return nil
+	}
+	return []config.Contact{{Channel: channel, Address: c.variable(team+"_"+string(channel)+"_url", url)}}
+}
+
+// bot names the connector for a token, and adds it the first time.
+func (c *converter) bot(provider events.Provider, token *secret) commands.ContactFields {
+	key := string(provider) + " " + token.Text
+	if c.bots[key] == "" {
+		// Not the provider's bare name, or applying the file would replace the token of a connector that is there.
+		slug := c.unique("connector", "alertmanager-"+string(provider), "-")
+		connector := config.Connector{Named: config.Named{Slug: slug}, Provider: provider}
+		connector.Token = commands.Given(c.variable(slug+"_token", token))
+		c.bots[key], c.Config.Connectors = slug, append(c.Config.Connectors, connector)
+	}
+	return commands.ContactFields{Connector: commands.Given(c.bots[key])}
+}

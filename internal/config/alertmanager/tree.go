@@ -1,0 +1,103 @@
+package alertmanager
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/config"
+	"github.com/muster-oncall/muster/internal/config/configfile"
+)
+
+// route is a node of Alertmanager's tree.
+type route struct {
+	line     int
+	matchers condition
+	// team is empty if the receiver, its own or inherited, sends nothing.
+	team      string
+	continues bool
+	children  []*route
+}
+
+func (c *converter) routing(source *config.Source, s *settings) {
+	if empty(s.get("receiver")) {
+		c.fault(s.Line, `the top route needs a receiver; one that is named null needs quotes: "null"`)
+	}
+	c.grouping(source, s)
+	root := c.route(s, "")
+	if len(root.matchers) > 0 || root.continues {
+		c.fault(s.Line, "the top route takes every alert, so it can have neither matchers nor continue")
+	}
+	if len(c.faults) > 0 {
+		return
+	}
+	if root.team != "" {
+		source.Targets = []string{"team:" + root.team}
+	}
+	flat, err := flatten(root)
+	if err != nil {
+		c.fault(flat.line, "%v", err)
+		return
+	}
+	for _, r := range flat.routes {
+		written := commands.NewRoute{Mute: r.from.team == "", Continue: r.continues}
+		if len(r.when) > 0 {
+			written.Matchers = c.written(r.from.line, r.when.matchers())
+		}
+		if !written.Mute {
+			written.Targets = []string{"team:" + r.from.team}
+		}
+		source.Routes = append(source.Routes, written)
+	}
+	c.unreached(root, flat.reached)
+}
+
+func (c *converter) route(s *settings, inherited string) *route {
+	r := &route{line: s.Line, matchers: newCondition(c.matchers(s, "")), team: inherited, continues: c.flag(s.get("continue"), "continue")}
+	if receiver := s.get("receiver"); c.text(receiver, "receiver") != "" {
+		var known bool
+		if r.team, known = c.teams[receiver.Text]; !known {
+			c.fault(receiver.Line, "there is no receiver %s%s", quote(receiver.Text), suggestion(receiver.Text, slices.Sorted(maps.Keys(c.teams))))
+		}
+	}
+	for _, child := range c.list(s.get("routes"), "routes") {
+		if child.Kind == configfile.Null {
+			c.fault(child.Line, "a route is empty")
+		}
+		r.children = append(r.children, c.route(c.settings(child, "a route"), r.team))
+	}
+	c.leftOver(s)
+	return r
+}
+
+func (c *converter) unreached(parent *route, reached map[*route]bool) {
+	for _, child := range parent.children {
+		if reached[child] {
+			c.unreached(child, reached)
+		} else {
+			c.note(child.line, "the route was left out, since no alert can reach it; check its matchers, and the routes above and before it")
+		}
+	}
+}
+
+func (c *converter) grouping(source *config.Source, root *settings) {
+	by, wait := root.get("group_by"), root.get("group_wait")
+	if source.GroupBy = c.texts(by, "group_by"); slices.Contains(source.GroupBy, "...") {
+		source.GroupBy = nil
+		c.note(by.Line, "group_by: left out; with no group_by, each alert pages by itself, as with ...")
+	} else if len(source.GroupBy) > 0 {
+		c.note(by.Line, "group_by is kept, but a group pages for its first alert only, and holds the others behind it; remove it to be paged for each")
+	}
+	if c.text(wait, "group_wait") == "" {
+		return
+	}
+	switch length, err := events.ParseDuration(wait.Text); {
+	case err != nil:
+		c.fault(wait.Line, "group_wait: %s will not do: %v", quote(wait.Text), err)
+	case length > 0 && len(source.GroupBy) == 0:
+		c.note(wait.Line, "group_wait: left out; with no labels in group_by, an alert pages at once")
+	case length > 0:
+		source.GroupWait = commands.Given(wait.Text)
+	}
+}
