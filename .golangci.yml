@@ -119,7 +119,7 @@ linters:
           deny:
             - { pkg: github.com/muster-oncall/muster/internal/cli, desc: it is a lower layer }
         pure:
-          files: ["${base-path}/events/*.go", "${base-path}/projections/*.go", "${base-path}/authz/*.go", "${base-path}/routing/*.go", "${base-path}/internal/commands/*.go", "!$test"]
+          files: ["${base-path}/events/*.go", "${base-path}/projections/*.go", "${base-path}/authz/*.go", "${base-path}/routing/*.go", "${base-path}/internal/commands/*.go", "${base-path}/internal/config/*.go", "${base-path}/internal/explain/*.go", "${base-path}/internal/rehearsal/*.go", "!$test"]
           deny:
             - { pkg: os, desc: this package does no I/O }
             - { pkg: net/http, desc: this package does no I/O }
@@ -132,7 +132,7 @@ linters:
   exclusions:
     presets: [std-error-handling]
     rules:
-      - path-except: ^(events|projections|authz|routing|internal/commands)/[^/]+\.go$
+      - path-except: ^(events|projections|authz|routing|internal/(commands|config|explain|rehearsal))/[^/]+\.go$
         text: pure code is given the time
       - path: _test\.go$
         text: pure code is given the time

@@ -21,16 +21,14 @@ func (a *app) backtest() *cobra.Command {
 	var flags configFlags
 	cmd := command("backtest", "Replay past alerts against a proposed configuration; nothing is changed or sent", "muster backtest -f proposed.yaml --since 30d",
 		func(ctx context.Context, _ []string) error {
-			loaded, err := a.readConfig(flags.files)
-			if err != nil {
-				return err
-			}
-			in.Request = config.Request{Config: loaded.Document, Prune: flags.prune, Merge: flags.merge}
-			result, err := a.runBacktest(ctx, in)
-			if err != nil {
-				return a.listFaults(loaded.Locate(err))
-			}
-			return show(a, *result, a.showBacktest)
+			return a.withFiles(ctx, flags, func(ctx context.Context, proposal config.Request, locate func(error) error) error {
+				in.Request = proposal
+				result, err := a.runBacktest(ctx, in)
+				if err != nil {
+					return locate(err)
+				}
+				return show(a, *result, a.showBacktest)
+			})
 		})
 	flags.addTo(cmd)
 	cmd.Flags().StringVar(&in.Since, "since", "30d", "a duration back from now, or a time")

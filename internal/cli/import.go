@@ -47,7 +47,7 @@ func (a *app) importAlertmanager() *cobra.Command {
 			}
 			name, in, err := a.convertAlertmanager(args[0], source)
 			if err != nil {
-				return a.listFaults(err)
+				return err
 			}
 			return a.writeImport(name, in, output, envFile)
 		})
@@ -212,5 +212,5 @@ func (a *app) applyPeople(ctx context.Context, name string, in *people.Import) e
 		// The server may find more in the rows that could be read.
 		_, refusal = a.postConfig(ctx, request, true)
 	}
-	return a.listFaults(locate(refusal))
+	return locate(refusal)
 }

@@ -14,17 +14,6 @@ import (
 	"github.com/muster-oncall/muster/internal/spelling"
 )
 
-// A word that is further than this from every choice is no typing mistake.
-const mostEdits = 2
-
-func nearest(word string, choices []string) string {
-	distance := func(choice string) int { return spelling.Distance(word, choice) }
-	if found := spelling.Nearest(choices, 1, distance); len(found) > 0 && distance(found[0]) <= min(mostEdits, len(word)-1) {
-		return found[0]
-	}
-	return ""
-}
-
 func suggestFlag(cmd *cobra.Command, err error) error {
 	unknown, ok := errors.AsType[*pflag.NotExistError](err)
 	if !ok {
@@ -32,7 +21,7 @@ func suggestFlag(cmd *cobra.Command, err error) error {
 	}
 	var names []string
 	cmd.Flags().VisitAll(func(flag *pflag.Flag) { names = append(names, flag.Name) })
-	if near := nearest(unknown.GetSpecifiedName(), names); near != "" {
+	if near := spelling.Likely(unknown.GetSpecifiedName(), names); near != "" {
 		return fmt.Errorf("%w; did you mean --%s?", err, near)
 	}
 	return err
@@ -44,8 +33,8 @@ func (a *app) suggestName(ctx context.Context, cmd *cobra.Command, err error) er
 		return err
 	}
 	for i, arg := range cmd.Flags().Args() {
-		if names := a.namesFor(ctx, placeholder(cmd, i)); !slices.Contains(names, arg) && nearest(arg, names) != "" {
-			return fmt.Errorf("%w. Did you mean %s?", err, nearest(arg, names))
+		if names := a.namesFor(ctx, placeholder(cmd, i)); !slices.Contains(names, arg) && spelling.Likely(arg, names) != "" {
+			return fmt.Errorf("%w. Did you mean %s?", err, spelling.Likely(arg, names))
 		}
 	}
 	return err

@@ -3,7 +3,6 @@ package config
 import (
 	"cmp"
 	"fmt"
-	"strings"
 
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/spelling"
@@ -104,24 +103,8 @@ func (a *applier) unknown(ref reference) string {
 			}
 		}
 	}
-	if near := Nearest(ref.name, names); near != "" {
+	if near := spelling.Likely(ref.name, names); near != "" {
 		return message + "; did you mean " + near + "?"
 	}
 	return message + "; add it to " + ref.kind.key + ", or correct the name"
-}
-
-// Nearest returns the choice that a word is likely to be a misspelling of, if there is one.
-func Nearest(word string, choices []string) string {
-	letters := func(text string) string { return string(sorted([]byte(strings.ToLower(text)))) }
-	distance := func(choice string) int {
-		edits := spelling.Distance(word, choice)
-		if edits == 2 && letters(word) == letters(choice) {
-			return 1 // Two letters have changed places, which is one slip.
-		}
-		return edits
-	}
-	if near := spelling.Nearest(choices, 1, distance); len(near) > 0 && distance(near[0]) <= max(2, len(word)/3) {
-		return near[0]
-	}
-	return ""
 }

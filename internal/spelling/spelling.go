@@ -26,3 +26,12 @@ func Nearest(choices []string, most int, distance func(choice string) int) []str
 	sorted := slices.SortedStableFunc(slices.Values(choices), func(a, b string) int { return cmp.Compare(distances[a], distances[b]) })
 	return sorted[:min(len(sorted), most)]
 }
+
+// Likely returns the choice that a word is likely to be a misspelling of, if there is one.
+func Likely(word string, choices []string) string {
+	distance := func(choice string) int { return Distance(word, choice) }
+	if near := Nearest(choices, 1, distance); len(near) > 0 && distance(near[0]) <= min(max(2, len(word)/3), len(word)-1) {
+		return near[0]
+	}
+	return ""
+}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/config"
+	"github.com/muster-oncall/muster/internal/spelling"
 )
 
 var (
@@ -147,7 +148,7 @@ func (d decoder) object(field string, n *node, into reflect.Value) {
 		if field == "" {
 			what = "a section"
 		}
-		near := config.Nearest(p.key, names)
+		near := spelling.Likely(p.key, names)
 		if near == "" {
 			d.add(at, "%s is not %s; use one of %s", describeKey(p.key), what, strings.Join(names, ", "))
 			continue
