@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net/http"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -15,7 +14,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/muster-oncall/muster/internal/client"
 	"github.com/muster-oncall/muster/internal/config"
 	"github.com/muster-oncall/muster/internal/config/alertmanager"
 	"github.com/muster-oncall/muster/internal/config/configfile"
@@ -143,9 +141,6 @@ func (a *app) importUsers() *cobra.Command {
 			}
 			options.Encoding = encoding
 			in := people.Read(data, options)
-			if err := a.keepPhones(ctx, in); err != nil {
-				return err
-			}
 			return a.applyPeople(ctx, name, in)
 		})
 	cmd.Long = cmd.Short + ".\n\nThe columns are username, name (or first name and last name), email, role, teams, phone and time zone, in any order.\n" +
@@ -161,16 +156,6 @@ func (a *app) directory(ctx context.Context) (options people.Options, err error)
 		return options, err
 	}
 	return options, fetchEach(ctx, a, "/teams", func(t views.Team) { options.TeamNames[t.Slug] = t.Name })
-}
-
-func (a *app) keepPhones(ctx context.Context, in *people.Import) error {
-	c, err := a.client()
-	if err != nil || !in.HasPhones() {
-		return err
-	}
-	exported, err := client.Call[config.Exported](ctx, c, http.MethodGet, "/config", nil)
-	in.KeepPhones(exported.Config.Users)
-	return err
 }
 
 func fetchEach[T any](ctx context.Context, a *app, path string, visit func(T)) error {

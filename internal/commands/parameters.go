@@ -51,8 +51,9 @@ func Moment(name, written string, now time.Time) (time.Time, error) {
 		return length.After(now), nil
 	}
 	at, err := TimeParameter(name, written, now, time.UTC)
-	if err == nil && at.Year() > lastYear {
-		err = InvalidField(name, "is beyond the limit of the year %d", lastYear)
+	// Rotations cannot be counted further, and nothing else changes by itself.
+	if limit := time.Date(lastYear, 12, 31, 0, 0, 0, 0, time.UTC); at.After(limit) {
+		return limit, err
 	}
 	return at, err
 }

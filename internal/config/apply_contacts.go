@@ -79,7 +79,11 @@ func (a *applier) matchContacts(it *item, holder events.Holder, list []Contact) 
 		func(c Contact, j int) bool { return c.Name.Text != "" && c.Name.Text == stored[j].Name },
 		// Once a line of an export has been taken out, the numbers in the variables tell the places better than the list does.
 		func(c Contact, j int) bool { return surplus[c.Channel] > 0 && c.Address == exported[j].Address },
-		func(Contact, int) bool { return true },
+		// A merge takes another address for another contact.
+		func(c Contact, _ int) bool {
+			_, unfilled := Variable(c.Address)
+			return unfilled || !a.in.Merge
+		},
 	} {
 		for i, contact := range list {
 			for j := 0; j < len(stored) && matched[i] < 0; j++ {

@@ -58,6 +58,12 @@ sources: [{slug: prom, quota: 0, sla: null}]`)
 	testkit.Equal(t, "unlisted", len(result.Unlisted), 0)
 }
 
+func TestMergeAddsAContactBesideOneOfTheSameChannel(t *testing.T) {
+	a := newAccount(t, `users: [{username: ana, contacts: [{channel: webhook, address: "https://example.org/first"}]}]`)
+	a.merging().settle(`users: [{username: ana, contacts: [{channel: webhook, address: "https://example.org/second"}]}]`)
+	testkit.Equal(t, "contacts", len(a.State.Contacts.Get(a.UserID("ana").Party())), 2)
+}
+
 func TestOtherSpellingsAndAnyOrderSettle(t *testing.T) {
 	a := newAccount(t, "")
 	a.settle(`

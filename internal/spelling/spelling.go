@@ -29,7 +29,15 @@ func Nearest(choices []string, most int, distance func(choice string) int) []str
 
 // Likely returns the choice that a word is likely to be a misspelling of, if there is one.
 func Likely(word string, choices []string) string {
-	distance := func(choice string) int { return Distance(word, choice) }
+	letters := func(text string) []rune { return slices.Sorted(slices.Values([]rune(strings.ToLower(text)))) }
+	distance := func(choice string) int {
+		edits := Distance(word, choice)
+		// Two letters that have changed places are one slip.
+		if edits == 2 && slices.Equal(letters(word), letters(choice)) {
+			return 1
+		}
+		return edits
+	}
 	if near := Nearest(choices, 1, distance); len(near) > 0 && distance(near[0]) <= min(max(2, len(word)/3), len(word)-1) {
 		return near[0]
 	}
