@@ -42,7 +42,8 @@ func (e *exam) clocksOf(id events.ResourceID) (references []events.Target) {
 func (e *exam) reportDeleted(resource *projections.Resource, target events.Target) {
 	ref, kind := e.Target(target), resource.Kind.Name
 	finding := Finding{Code: DeletedReference, Level: Error, Subject: e.Resource(resource), Fix: "ask an admin to re-point it"}
-	finding.Text = fmt.Sprintf("the %s %s refers to a deleted %s", resource.Kind.Noun, resource.Slug, cmp.Or(projections.KindOf(events.ResourceKind(target.Type)).Noun, string(target.Type)))
+	noun := cmp.Or(projections.KindOf(events.ResourceKind(target.Type)).Noun, string(target.Type))
+	finding.Text = fmt.Sprintf("the %s %s refers to a deleted %s", resource.Kind.Noun, resource.Slug, noun)
 	if ref.ID != "" {
 		finding.Text += ", once " + routing.Describe(e.State, target).Handle
 		finding.Fix = fmt.Sprintf("muster %s repoint %s TARGET", target.Type, target.ID)

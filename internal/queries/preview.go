@@ -80,6 +80,9 @@ func (in PreviewRequest) alerts(then commands.Lookup) ([]commands.Alert, error) 
 	if in.Alert != nil {
 		in.Source = cmp.Or(in.Source, in.Alert.Source)
 	}
+	if in.Source == "" && in.Alert != nil && len(in.Alert.Targets) == 0 {
+		return nil, commands.InvalidField("source", "is missing; name the source that the alert comes through, or its targets")
+	}
 	sender, err := then.Sender(in.Source)
 	if err != nil {
 		return nil, err

@@ -189,6 +189,9 @@ var (
 )
 
 func TestNoRouteShowsAnOutsiderAnythingHidden(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it makes many requests, one after the other")
+	}
 	f := start(t)
 	hidden, public, outsiders := plantSecrets(f)
 	secrets := slices.DeleteFunc(slices.Concat(slices.Collect(maps.Values(hidden))...), func(name string) bool { return strings.Contains(name, "hush") })

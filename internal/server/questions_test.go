@@ -63,7 +63,7 @@ func TestPreviewOfARawBodyEqualsWhatTheReceiversThenGet(t *testing.T) {
 	testkit.Equal(t, "as a repeat, a past alert, and typed", [][]string{again, past, typed}, [][]string{pages, pages, pages})
 
 	for body, cause := range map[string]string{
-		`{"source":"prom"}`: "exactly one", `{"source":"prom","body":"{"}`: "JSON", `{"source":"none","alert":{}}`: "no such source",
+		`{"source":"prom"}`: "exactly one", `{"alert":{}}`: "source: is missing", `{"source":"prom","body":"{"}`: "JSON", `{"source":"none","alert":{}}`: "no such source",
 		`{"alert":{},"at":"2001-01-01"}`: "before the account", `{"alert":{},"at":"soon"}`: "not a time", `{"body":"{}","format":"fax"}`: "one of",
 	} {
 		testkit.Contains(t, f.Do("POST /preview", body).Body, cause)

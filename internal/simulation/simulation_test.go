@@ -20,6 +20,13 @@ var (
 	onlySeed = flag.Uint64("seed", 0, "simulate only this seed, and log its trace")
 )
 
+func TestMain(m *testing.M) {
+	if flag.Parse(); testing.Short() {
+		*seeds = min(*seeds, 20)
+	}
+	m.Run()
+}
+
 func TestPromiseHoldsThroughFaults(t *testing.T) {
 	from := newOrigin(t)
 	if *onlySeed != 0 {

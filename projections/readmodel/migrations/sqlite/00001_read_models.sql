@@ -207,3 +207,16 @@ CREATE TABLE delivery_days (
     skipped BIGINT NOT NULL,
     PRIMARY KEY (account, day, source_id, audience_key, user_id)
 ) WITHOUT ROWID;
+
+-- Without statistics, SQLite takes an account for a handful of rows, and reads them all rather than
+-- use an index. These are fixed, so that a plan does not depend on when they were gathered.
+ANALYZE sqlite_schema;
+INSERT INTO sqlite_stat1 VALUES
+    ('deliveries', 'deliveries', '1000000 1000000 1'),
+    ('deliveries', 'deliveries_by_alert', '1000000 1000000 5 1'),
+    ('deliveries', 'deliveries_undelivered', '10000 10000 2500 1'),
+    ('changes', 'changes', '100000 100000 1'),
+    ('changes', 'changes_by_subject', '100000 100000 5 1'),
+    ('memberships', 'memberships', '100000 100000 10 1 1'),
+    ('memberships', 'memberships_by_user', '100000 100000 2 1');
+ANALYZE sqlite_schema;
