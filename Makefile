@@ -11,10 +11,9 @@ test:
 	go test ./...
 
 # Left out are the end-to-end tests, whose binary is built without the detector, and the packages that start no goroutine.
-# With -short, the simulation runs fewer seeds and the leak test is skipped.
 SERIAL := /(internal/(e2e|commands|config|doctor|explain|rehearsal|cli)|routing|authz|deploy)(/|$$)|/(projections|events)$$
 race:
-	go test -race -short $$(go list ./... | grep -Ev '$(SERIAL)')
+	go test -race $$(go list ./... | grep -Ev '$(SERIAL)')
 
 lint: $(LINT)
 	go build ./...

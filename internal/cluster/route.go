@@ -107,6 +107,10 @@ func (n *Node) Here(ctx context.Context, slug events.AccountSlug, task func()) {
 func (n *Node) Serve(w http.ResponseWriter, r *http.Request, slug events.AccountSlug, local http.Handler) {
 	patient, cancel := context.WithTimeout(r.Context(), leaderPatience)
 	defer cancel()
+	if r.Context().Value(hopsKey{}) != nil && n.options.Engine.Leading(slug) == nil {
+		// The sender may know of a hand-over that this node does not, and would only be sent the request back.
+		_ = n.refresh(patient) // What fails here fails below too.
+	}
 	err := n.until(patient, func() (bool, error) {
 		leader, leave, err := n.find(patient, slug)
 		if err != nil {

@@ -189,7 +189,7 @@ var (
 )
 
 func TestNoRouteShowsAnOutsiderAnythingHidden(t *testing.T) {
-	if testing.Short() {
+	if testkit.Race {
 		t.Skip("it makes many requests, one after the other")
 	}
 	f := start(t)

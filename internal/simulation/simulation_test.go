@@ -16,16 +16,9 @@ import (
 const enoughSeeds = 100
 
 var (
-	seeds    = flag.Uint64("seeds", 200, "simulate the seeds from 1 to this one")
+	seeds    = flag.Uint64("seeds", map[bool]uint64{false: 200, true: 20}[testkit.Race], "simulate the seeds from 1 to this one")
 	onlySeed = flag.Uint64("seed", 0, "simulate only this seed, and log its trace")
 )
-
-func TestMain(m *testing.M) {
-	if flag.Parse(); testing.Short() {
-		*seeds = min(*seeds, 20)
-	}
-	m.Run()
-}
 
 func TestPromiseHoldsThroughFaults(t *testing.T) {
 	from := newOrigin(t)
