@@ -6,7 +6,6 @@ import (
 	"iter"
 	"time"
 
-	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/views"
@@ -47,39 +46,16 @@ func (a *API) activityRoutes() {
 				return views.List[views.Activity]{}, err
 			}
 			return list(in.Paging, func(page readmodel.Page) (iter.Seq[readmodel.Activity], error) {
-				return stored(a.visibleActivity(ctx, v, team.ID, period, page))
+				return stored(a.queries(v).TeamActivity(ctx, team.ID, period, page))
 			}, func(entry readmodel.Activity) events.EventID { return entry.Event }, v.Activity)
 		})
 
 	read(a, route{pattern: "GET /teams/{team}/usage", summary: "Count a team's alerts, deliveries and resources"},
 		func(ctx context.Context, v views.For, in *TeamPeriod) (views.Usage, error) {
 			team, period, err := in.find(v)
-			if err == nil {
-				err = v.Access.RequireIn(team, authz.ReportsRead)
-			}
 			if err != nil {
 				return views.Usage{}, err
 			}
-			counts, err := a.Models.Count(ctx, v.State, readmodel.Selection{v.Access.AlertScope(), v.AlertsOf(team.ID)}, period)
-			return v.Usage(team, period, counts), err
+			return a.queries(v).Usage(ctx, team, period)
 		})
-}
-
-// visibleActivity fills a page with the entries that concern no hidden resource.
-func (a *API) visibleActivity(
-	ctx context.Context, v views.For, team events.TeamID, period readmodel.Period, page readmodel.Page,
-) (visible []readmodel.Activity, err error) {
-	for len(visible) < page.Limit {
-		entries, err := a.Models.Activity(ctx, v.State, team, v.Access.AlertScope(), period, page)
-		if err != nil || len(entries) == 0 {
-			return visible, err
-		}
-		page.After = string(entries[len(entries)-1].Event)
-		for _, entry := range entries {
-			if id := events.ResourceID(entry.Subject); v.State.Resource(id) == nil || v.Access.SeesResource(id) {
-				visible = append(visible, entry)
-			}
-		}
-	}
-	return visible, nil
 }

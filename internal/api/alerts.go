@@ -2,12 +2,8 @@ package api
 
 import (
 	"context"
-	"errors"
 	"iter"
 	"net/http"
-	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
@@ -27,20 +23,14 @@ func (p AlertPath) alertID() events.AlertID { return p.Alert }
 type (
 	listAlerts struct {
 		Paging
-		Filtered
-		State      string `query:"state" doc:"triggered, acknowledged, resolved, or open for the first two; several can be joined by commas"`
-		Severity   string `query:"severity"`
-		Source     string `query:"source" doc:"A slug or an ID"`
-		Team       string `query:"team" doc:"Only this team's alerts, whatever the team filter"`
-		Unroutable string `query:"unroutable" enum:"true,false"`
-		Query      string `query:"q" doc:"Text in the summary, the key, the labels or the details"`
+		queries.AlertSearch
 	}
 )
 
 func (a *API) alertRoutes() {
 	read(a, route{pattern: "GET /alerts", summary: "List alerts, newest first"},
 		func(ctx context.Context, v views.For, in *listAlerts) (views.List[views.Alert], error) {
-			filter, err := in.alertFilter(v)
+			filter, err := in.Filter(v)
 			if err != nil {
 				return views.List[views.Alert]{}, err
 			}
@@ -95,48 +85,4 @@ func (a *API) alertList(ctx context.Context, v views.For, paging Paging, filter 
 	return list(paging, func(page readmodel.Page) (iter.Seq[*projections.Alert], error) {
 		return stored(a.Models.Alerts(ctx, v.State, filter, page))
 	}, func(alert *projections.Alert) events.AlertID { return alert.ID }, v.Alert)
-}
-
-func (in *listAlerts) alertFilter(v views.For) (readmodel.AlertFilter, error) {
-	selection, filterErr := in.selection(v)
-	filter := readmodel.AlertFilter{Selection: selection, Text: in.Query}
-	var stateErr, severityErr error
-	filter.States, stateErr = alertStates(in.State)
-	filter.Severity, severityErr = choice("severity", in.Severity, events.Severities()...)
-	if unroutable, err := strconv.ParseBool(in.Unroutable); err == nil {
-		filter.Unroutable = &unroutable
-	}
-	// Alerts outlive their sources and their teams, so deleted ones can be asked for too.
-	if in.Source != "" {
-		source := v.State.Sources.Recall(in.Source)
-		if source == nil || !v.Access.SeesResource(events.ResourceID(source.ID)) {
-			return filter, commands.Missing("source")
-		}
-		filter.Source = source.ID
-	}
-	if in.Team != "" {
-		team := v.State.Teams.Recall(strings.TrimPrefix(in.Team, "#"))
-		if team == nil || !v.Access.SeesTeam(team.ID) {
-			return filter, commands.Missing("team")
-		}
-		filter.Selection = readmodel.Selection{v.Access.AlertScope(), v.AlertsOf(team.ID)}
-	}
-	return filter, errors.Join(filterErr, stateErr, severityErr)
-}
-
-func alertStates(given string) ([]events.AlertState, error) {
-	const open events.AlertState = "open"
-	var states []events.AlertState
-	for word := range strings.SplitSeq(given, ",") {
-		switch state, err := choice("state", word, events.StateTriggered, events.StateAcknowledged, events.StateResolved, open); {
-		case err != nil:
-			return nil, err
-		case state == open:
-			states = append(states, events.StateTriggered, events.StateAcknowledged)
-		case state != "":
-			states = append(states, state)
-		}
-	}
-	slices.Sort(states)
-	return slices.Compact(states), nil
 }

@@ -20,6 +20,7 @@ import (
 	"github.com/muster-oncall/muster/internal/intake"
 	"github.com/muster-oncall/muster/internal/links"
 	"github.com/muster-oncall/muster/internal/payload"
+	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/notifier/netguard"
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
@@ -28,22 +29,21 @@ const prefix = "/api/v1"
 
 // API serves the routes.
 type API struct {
-	Engine   *engine.Engine
-	Accounts Accounts
-	Models   *readmodel.Models
-	Env      commands.Env
-	Guard    netguard.Guard
-	Links    links.Links
-	Counter  intake.Counter
-	Logger   *slog.Logger
-	Version  string
+	Engine    *engine.Engine
+	Accounts  Accounts
+	Models    *readmodel.Models
+	Env       commands.Env
+	Guard     netguard.Guard
+	Links     links.Links
+	Counter   intake.Counter
+	Logger    *slog.Logger
+	Version   string
+	Backtests *queries.Backtests
 
 	// Closing is closed when the server begins to stop, which ends the requests that only wait.
 	Closing <-chan struct{}
 
 	huma huma.API
-	// backtesting is full while a backtest runs: two would take all cores from paging.
-	backtesting chan struct{}
 }
 
 // Register adds every route, and the OpenAPI document.
@@ -57,7 +57,7 @@ func (a *API) Register(mux *http.ServeMux) {
 	config.Components.Schemas = newSchemas()
 	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{"token": {Type: "http", Scheme: "bearer"}}
 	config.Security = []map[string][]string{{"token": {}}}
-	a.huma, a.backtesting = humago.New(mux, config), make(chan struct{}, 1)
+	a.huma = humago.New(mux, config)
 	a.huma.UseMiddleware(a.admit)
 	mux.Handle("GET /openapi.json", http.RedirectHandler(config.OpenAPIPath+".json", http.StatusFound))
 
@@ -95,6 +95,9 @@ func (a *API) Register(mux *http.ServeMux) {
 	a.configRoutes()
 	a.questionRoutes()
 }
+
+// Document returns the OpenAPI document of the routes that Register has added.
+func (a *API) Document() *huma.OpenAPI { return a.huma.OpenAPI() }
 
 // call is one authenticated request.
 type call struct {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections"
 )
@@ -15,7 +16,7 @@ import (
 type (
 	listResources struct {
 		Paging
-		Filtered
+		queries.Filtered
 		Query string `query:"q" doc:"Text in the slug or the name"`
 	}
 	patchResource[Changes any] struct {
@@ -60,15 +61,14 @@ func lists[P, View any](a *API, kind events.ResourceKind, find func(commands.Loo
 func resourceList[P, View any](
 	v views.For, in *listResources, kind events.ResourceKind, find func(commands.Lookup, string) (P, error), describe func(views.For, P) View,
 ) (views.List[View], error) {
-	filter, err := in.filter(v)
+	admits, err := in.Resources(v, in.Query)
 	if err != nil {
 		return views.List[View]{}, err
 	}
-	admits := v.FilteredResources(filter)
 	after := func(slug string) iter.Seq[*projections.Resource] {
 		return projections.KindOf(kind).After(v.State, slug)
 	}
-	return list(in.Paging, live(after, func(r *projections.Resource) bool { return mentions(in.Query, r.Slug, r.Name) && admits(r.ID) }),
+	return list(in.Paging, live(after, admits),
 		func(r *projections.Resource) string { return r.Slug },
 		func(r *projections.Resource) View {
 			found, _ := find(v.Lookup, string(r.ID)) // It has just been seen.

@@ -7,7 +7,6 @@ import (
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/views"
-	"github.com/muster-oncall/muster/notifier/netguard"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
 )
@@ -95,25 +94,6 @@ func (a *API) contactRoutesOf(noun, doc string, name func(string) commands.Whose
 		})
 }
 
-// contactView warns now of what would otherwise show only as a failed page.
 func (a *API) contactView(v views.For, contact projections.Contact) views.Contact {
-	view := v.Contact(contact)
-	switch served := a.Env.Routing.Serves(v.State, contact); {
-	case !served && contact.Channel == events.ChannelEmail:
-		view.Warning = "this server sends no mail; the operator can set that up with --smtp"
-	case !served && contact.Connector != "":
-		view.Warning = "its connector has been deleted; give it another"
-	case !served:
-		view.Warning = "the account has no connector for it; an admin can add one with: muster connector create " + string(contact.Provider)
-	default:
-		view.Warning = a.blockedWarning(v.Destination(contact))
-	}
-	return view
-}
-
-func (a *API) blockedWarning(address string) string {
-	if a.Guard.Blocks(address) {
-		return netguard.ErrBlocked.Error()
-	}
-	return ""
+	return a.doctor().Contact(v, contact)
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/projections/readmodel"
@@ -14,14 +15,13 @@ import (
 // DeliveryQuery narrows a list of deliveries.
 type DeliveryQuery struct {
 	Paging
-	State string `query:"state" doc:"pending, delivered, failed, cancelled or skipped"`
-	User  string `query:"user" doc:"A username or an ID"`
+	queries.DeliverySearch
 }
 
 type (
 	listDeliveries struct {
 		DeliveryQuery
-		Filtered
+		queries.Filtered
 	}
 	listAlertDeliveries struct {
 		AlertPath
@@ -45,7 +45,7 @@ func (a *API) deliveryRoutes() {
 
 	read(a, route{pattern: "GET /deliveries", summary: "List deliveries, newest first"},
 		func(ctx context.Context, v views.For, in *listDeliveries) (views.List[views.Delivery], error) {
-			selection, err := in.selection(v)
+			selection, err := in.Selection(v)
 			if err != nil {
 				return views.List[views.Delivery]{}, err
 			}
@@ -61,17 +61,8 @@ func (a *API) deliveryRoutes() {
 func (a *API) deliveryList(
 	ctx context.Context, v views.For, in DeliveryQuery, filter readmodel.DeliveryFilter,
 ) (_ views.List[views.Delivery], err error) {
-	filter.State, err = choice("state", in.State, events.DeliveryStatePending, events.DeliveryStateDelivered,
-		events.DeliveryStateFailed, events.DeliveryStateCancelled, events.DeliveryStateSkipped)
-	if err != nil {
+	if filter, err = in.Narrow(v, filter); err != nil {
 		return views.List[views.Delivery]{}, err
-	}
-	if in.User != "" {
-		user, err := v.Lookup.User(in.User)
-		if err != nil {
-			return views.List[views.Delivery]{}, err
-		}
-		filter.User = user.ID
 	}
 	return list(in.Paging, func(page readmodel.Page) (iter.Seq[*projections.Delivery], error) {
 		return stored(a.Models.Deliveries(ctx, v.State, filter, page))

@@ -2,10 +2,10 @@ package api
 
 import (
 	"context"
-	"slices"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections"
 )
@@ -85,9 +85,7 @@ func teamResources(_ context.Context, v views.For, in *listOfTeam) (views.List[v
 	if err != nil {
 		return views.List[views.TeamResource]{}, err
 	}
-	ids := slices.DeleteFunc(v.State.ResourcesOf.In(team.ID).Keys(), func(id events.ResourceID) bool {
-		return v.State.Resource(id).Deleted || !v.Access.SeesResource(id)
-	})
+	ids := queries.For{For: v}.TeamResources(team.ID)
 	return owned(in.Paging, ids, func(id events.ResourceID) events.ResourceID { return id },
 		func(id events.ResourceID) views.TeamResource { return v.TeamResource(team.ID, v.State.Resource(id)) })
 }

@@ -40,7 +40,7 @@ func (a *API) questionRoutes() {
 		})
 	read(a, route{pattern: "GET /doctor", summary: "Find what would make a page go missing"},
 		func(_ context.Context, v views.For, _ *nothing) (views.List[doctor.Finding], error) {
-			return whole(doctor.Examine(v, doctor.Server{Routing: a.Env.Routing, Guard: a.Guard})), nil
+			return whole(doctor.Examine(v, a.doctor())), nil
 		})
 	a.backtestRoute()
 }
@@ -67,3 +67,5 @@ func (a *API) await(ctx context.Context, patience time.Duration, passes func(*pr
 	caller.Account.Await(ctx, passes)
 	return caller.Lookup()
 }
+
+func (a *API) doctor() doctor.Server { return doctor.Server{Routing: a.Env.Routing, Guard: a.Guard} }

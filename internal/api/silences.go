@@ -6,6 +6,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections"
 )
@@ -34,7 +35,7 @@ func (a *API) silenceRoutes() {
 
 	read(a, route{pattern: "GET /silences", summary: "List silences, oldest first; one that has ended is kept for a week"},
 		func(_ context.Context, v views.For, in *listSilences) (views.List[views.Silence], error) {
-			state, err := choice("state", in.State, projections.SilencePending, projections.SilenceActive, projections.SilenceEnded)
+			state, err := queries.Choice("state", in.State, projections.SilencePending, projections.SilenceActive, projections.SilenceEnded)
 			if err != nil {
 				return views.List[views.Silence]{}, err
 			}

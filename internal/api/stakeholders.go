@@ -6,6 +6,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/projections/readmodel"
@@ -35,7 +36,7 @@ type (
 func (a *API) incidentRoutes() {
 	writeAfter(a, route{pattern: "POST /incidents", summary: "Open an incident, with its first update", status: http.StatusCreated},
 		func(ctx context.Context, c *call, in *struct{ Body commands.NewIncident }) (decision[views.Incident], error) {
-			alerts, err := a.findAlerts(ctx, c, in.Body.Alerts)
+			alerts, err := queries.FindAlerts(ctx, a.Models, c.caller.Account.State(), in.Body.Alerts)
 			return func(tx *commands.Tx, v views.For) (views.Incident, error) {
 				return shown(v, views.For.Incident)(tx.CreateIncident(in.Body, alerts))
 			}, err

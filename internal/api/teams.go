@@ -2,12 +2,15 @@ package api
 
 import (
 	"context"
+	"iter"
 	"net/http"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
 // TeamPath names a team.
@@ -76,7 +79,7 @@ func (a *API) treeRoutes() {
 
 	read(a, route{pattern: "GET /teams/{team}/children", summary: "List the teams directly below a team"},
 		func(ctx context.Context, v views.For, in *listOfTeam) (views.List[views.Team], error) {
-			return teamList(ctx, v, &listTeams{Paging: in.Paging, Parent: in.Team})
+			return teamList(ctx, v, &listTeams{Paging: in.Paging, TeamSearch: queries.TeamSearch{Parent: in.Team}})
 		})
 
 	get(a, route{pattern: "GET /teams/{team}/parent", summary: "Show a team's parent"},
@@ -87,4 +90,14 @@ func (a *API) treeRoutes() {
 			}
 			return v.Lookup.Team(string(team.Parent))
 		}, views.For.Team)
+}
+
+type listTeams struct {
+	Paging
+	queries.TeamSearch
+}
+
+func teamList(_ context.Context, v views.For, in *listTeams) (views.List[views.Team], error) {
+	return list(in.Paging, func(page readmodel.Page) (iter.Seq[queries.KeyedTeam], error) { return stored(in.Find(v, page.After)) },
+		func(t queries.KeyedTeam) string { return t.Key }, func(t queries.KeyedTeam) views.Team { return v.Team(t.Team) })
 }

@@ -65,48 +65,19 @@ func (a *API) teamworkRoutes() {
 		})
 }
 
-type alertCommand func(*commands.Tx, *projections.Alert) (*projections.Alert, error)
-
-func (a *API) alertAction(verb, summary string, act alertCommand) {
+func (a *API) alertAction(verb, summary string, act queries.AlertCommand) {
 	actOnAlert(a, route{pattern: "POST /alerts/{alert}/" + verb, summary: summary},
 		func(tx *commands.Tx, v views.For, alert *projections.Alert, _ *AlertPath) (views.Alert, error) {
 			return shown(v, views.For.Alert)(act(tx, alert))
 		})
 }
 
-func (a *API) bulkAction(verb, summary string, act alertCommand) {
+func (a *API) bulkAction(verb, summary string, act queries.AlertCommand) {
 	writeAfter(a, route{pattern: "POST /alerts/bulk-" + verb, summary: summary},
 		func(ctx context.Context, c *call, in *struct{ Body AlertSelection }) (decision[views.List[views.BulkResult]], error) {
-			// With the database down, the open alerts among them must still be dealt with.
-			alerts, lookUpErr := a.findAlerts(ctx, c, in.Body.Alerts)
-			return func(tx *commands.Tx, _ views.For) (results views.List[views.BulkResult], _ error) {
-				for i, found := range alerts {
-					result := views.BulkResult{ID: events.AlertID(events.Clean(string(in.Body.Alerts[i])))}
-					switch alert, err := act(tx, found); {
-					case err == nil:
-						result.State = alert.State
-					case found == nil && lookUpErr != nil:
-						result.Error = "there is no such open alert, and the database cannot be asked for a resolved one"
-					default:
-						result.Error = commands.Refusal(err).Error()
-					}
-					results.Items = append(results.Items, result)
-				}
-				return results, nil
-			}, nil
+			act := queries.InBulk(ctx, a.Models, c.caller.Account.State(), in.Body.Alerts, act)
+			return func(tx *commands.Tx, _ views.For) (views.List[views.BulkResult], error) { return whole(act(tx)), nil }, nil
 		})
-}
-
-// findAlerts has nil in the place of each that is unknown. After an error it goes on with the live state alone.
-func (a *API) findAlerts(ctx context.Context, c *call, ids []events.AlertID) (alerts []*projections.Alert, err error) {
-	for _, id := range ids {
-		alert := c.caller.Account.State().Alerts.Get(id)
-		if err == nil {
-			alert, err = queries.FindAlert(ctx, a.Models, c.caller.Account.State(), id)
-		}
-		alerts = append(alerts, alert)
-	}
-	return alerts, err
 }
 
 func (a *API) commentRoutes() {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections"
 )
@@ -39,7 +40,7 @@ func (a *API) userRoutes() {
 	read(a, route{pattern: "GET /users", summary: "List users"},
 		func(_ context.Context, v views.For, in *listUsers) (views.List[views.User], error) {
 			match := func(u *projections.User) bool {
-				return v.Access.SeesUser(u.ID) && mentions(in.Query, u.Username, u.Name)
+				return v.Access.SeesUser(u.ID) && queries.Mentions(in.Query, u.Username, u.Name)
 			}
 			return list(in.Paging, live(v.State.Users.After, match), (*projections.User).Handle, v.User)
 		})
@@ -49,7 +50,7 @@ func (a *API) userRoutes() {
 
 	read(a, route{pattern: "GET /users/{user}/teams", summary: "List a user's teams"},
 		func(ctx context.Context, v views.For, in *listOfUser) (views.List[views.Team], error) {
-			return teamList(ctx, v, &listTeams{Paging: in.Paging, Member: in.User})
+			return teamList(ctx, v, &listTeams{Paging: in.Paging, TeamSearch: queries.TeamSearch{Member: in.User}})
 		})
 
 	write(a, route{pattern: "PATCH /users/{user}", summary: "Change a user"},

@@ -125,20 +125,12 @@ func (c *call) takesEffect() (fresh bool, err error) {
 }
 
 func (a *API) rehearse(c *call, do decision[[]byte]) (*answer, error) {
-	rehearsed := &answer{status: http.StatusOK}
-	return rehearsed, c.caller.DryRun(func(tx *commands.Tx) error {
-		before, err := commands.NewLookup(tx.Committed(), c.caller.Credential, tx.Now())
-		if err != nil {
-			return err
-		}
-		v := a.views(tx.Lookup)
-		v.Before = &before
-		result, err := do(tx, v)
-		if err == nil {
-			rehearsed.body, err = json.Marshal(v.DryRun(result, tx.Events()))
-		}
-		return err
-	})
+	run, err := a.queries(a.views(commands.Lookup{})).Rehearse(c.caller, do)
+	if err != nil {
+		return nil, err
+	}
+	body, err := json.Marshal(run)
+	return &answer{status: http.StatusOK, body: body}, err
 }
 
 // wantsDryRun refuses a parameter that it does not know, since a misspelled dry_run would do the

@@ -12,6 +12,7 @@ import (
 	"github.com/muster-oncall/muster/internal/feed"
 	"github.com/muster-oncall/muster/internal/httpdoor"
 	"github.com/muster-oncall/muster/internal/intake"
+	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/web"
 )
 
@@ -52,7 +53,7 @@ func (s *Server) openHTTP(context.Context) error {
 	s.http.RegisterOnShutdown(sync.OnceFunc(func() { close(closing) }))
 	(&api.API{
 		Engine: s.engine, Accounts: s.accounts, Models: s.models, Env: s.env, Guard: s.guard, Links: s.links,
-		Counter: s.metrics, Logger: logger, Version: s.config.Version, Closing: closing,
+		Counter: s.metrics, Logger: logger, Version: s.config.Version, Closing: closing, Backtests: new(queries.Backtests),
 	}).Register(mux)
 	intake.Senders{Engine: s.engine, Links: s.links, Counter: s.metrics, Logger: logger}.Register(mux)
 	callbacks.Twilio{Engine: s.engine, Notifier: s.notifier, Vault: s.box, Links: s.links, Logger: logger}.Register(mux)

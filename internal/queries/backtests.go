@@ -1,0 +1,62 @@
+package queries
+
+import (
+	"cmp"
+	"context"
+	"sync/atomic"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/config"
+	"github.com/muster-oncall/muster/internal/engine"
+	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections/readmodel"
+)
+
+// LongestBacktest is how long one may run.
+const LongestBacktest = 10 * time.Minute
+
+// Backtests lets one run at a time: two would take all cores from paging.
+type Backtests struct{ running atomic.Bool }
+
+// BacktestRun is a backtest that has been checked.
+type BacktestRun func(ctx context.Context, progress func(done, total int)) (views.Backtest, error)
+
+// Prepare checks a proposed configuration, and the start of the period: a duration back from now, or a time.
+func (b *Backtests) Prepare(q For, env commands.Env, caller engine.Caller, in config.Request, since string) (_ BacktestRun, err error) {
+	since = cmp.Or(since, "30d")
+	if _, err := events.ParseDuration(since); err == nil {
+		since = "-" + since
+	}
+	period := readmodel.Period{To: q.At}
+	period.From, err = commands.Moment("since", since, q.At)
+	if err == nil && !period.From.Before(q.At) {
+		err = commands.InvalidField("since", "must be in the past")
+	}
+	if err := cmp.Or(q.Access.RequireReports(), err); err != nil {
+		return nil, err
+	}
+	proposed := q.For
+	err = caller.DryRun(func(tx *commands.Tx) (err error) {
+		// Both sides start from one state, or a change that came between would count as proposed.
+		if q.Lookup, err = commands.NewLookup(tx.Committed(), caller.Credential, tx.Now()); err == nil {
+			_, err = config.Apply(tx, in)
+		}
+		proposed.Lookup, proposed.Before = tx.Lookup, &q.Lookup
+		return err
+	})
+	return func(ctx context.Context, progress func(done, total int)) (views.Backtest, error) {
+		if !b.running.CompareAndSwap(false, true) {
+			return views.Backtest{}, commands.Refuse(commands.Unavailable, "another backtest is running on this server; try again shortly")
+		}
+		defer b.running.Store(false)
+		ctx, cancel := context.WithTimeout(ctx, LongestBacktest)
+		defer cancel()
+		result, err := q.Backtest(ctx, env, proposed, period, progress)
+		if ctx.Err() != nil {
+			err = commands.Refuse(commands.TooLarge, "the backtest ran past the limit of %s; give a shorter period", events.Duration(LongestBacktest))
+		}
+		return result, err
+	}, err
+}
