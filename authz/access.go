@@ -23,10 +23,11 @@ func deny(format string, args ...any) error { return &DeniedError{fmt.Sprintf(fo
 
 // Access is one actor's rights in one state.
 type Access struct {
-	state *projections.State
-	actor events.Actor
-	user  *projections.User
-	token projections.Token
+	state   *projections.State
+	actor   events.Actor
+	user    *projections.User
+	token   projections.Token
+	session events.SessionID
 	// scopes is empty for anyone but a user.
 	scopes set
 }
@@ -36,7 +37,11 @@ func For(state *projections.State, credential projections.Credential, now time.T
 	access := Access{state: state, actor: credential.Actor}
 	switch credential.Actor.Type {
 	case events.ActorUser:
-		if access = Of(state, credential.Actor.User()); access.user == nil || credential.Token == "" {
+		if access = Of(state, credential.Actor.User()); access.user != nil && credential.Session != "" {
+			access.session = credential.Session
+			return access, state.SignIns.Get(access.user.ID).Session(credential.Session).Live(now)
+		}
+		if access.user == nil || credential.Token == "" {
 			return access, access.user != nil
 		}
 		token, ok := access.user.Token(credential.Token)

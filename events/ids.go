@@ -18,6 +18,8 @@ type (
 	UserID string
 	// TokenID identifies an API token.
 	TokenID string
+	// SessionID identifies a browser that has signed in.
+	SessionID string
 	// ContactID identifies one way of reaching a user.
 	ContactID string
 	// TeamID identifies a team.

@@ -45,6 +45,8 @@ type TeamSettings struct {
 	Parent          TeamID            `json:"parent,omitempty"`
 	JoinPolicy      JoinPolicy        `json:"join_policy"`
 	ResourceSharing Sharing           `json:"resource_sharing"`
+	// SSOGroups are the identity provider's groups whose people join when they sign in.
+	SSOGroups []string `json:"sso_groups,omitempty"`
 }
 
 // TeamCreated adds a team.
@@ -70,6 +72,14 @@ type MemberAdded struct {
 	Team TeamID `json:"team"`
 	User UserID `json:"user"`
 	TeamRole
+	// BySSO marks a membership that lasts only as long as the user is in one of the team's groups.
+	BySSO bool `json:"by_sso,omitempty"`
+}
+
+// MemberKept makes a membership that single sign-on began one that it will not end.
+type MemberKept struct {
+	Team TeamID `json:"team"`
+	User UserID `json:"user"`
 }
 
 // MemberRoleChanged gives a member another role in the team.
@@ -122,3 +132,4 @@ func (TeamDeleted) EventType() Type       { return "team.deleted" }
 func (MemberAdded) EventType() Type       { return "team.member_added" }
 func (MemberRoleChanged) EventType() Type { return "team.member_role_changed" }
 func (MemberRemoved) EventType() Type     { return "team.member_removed" }
+func (MemberKept) EventType() Type        { return "team.member_kept" }

@@ -21,8 +21,9 @@ type Profile struct {
 	Name     string `json:"name,omitempty"`
 	Email    Sealed `json:"email,omitempty"`
 	// EmailDigest finds the user by their address, without opening everyone's.
-	EmailDigest Hash `json:"email_digest,omitempty"`
-	Role        Role `json:"role"`
+	EmailDigest Hash       `json:"email_digest,omitempty"`
+	EmailTrust  EmailTrust `json:"email_trust,omitempty"`
+	Role        Role       `json:"role"`
 	// TimeZone is empty for the account's.
 	TimeZone TimeZone `json:"time_zone,omitempty"`
 	// CustomRoles hold throughout the account, on top of the base role.
@@ -41,7 +42,7 @@ type UserUpdated struct {
 	Profile
 }
 
-// UserDeleted removes a user with their tokens and contacts.
+// UserDeleted removes a user with their tokens, sessions and contacts.
 type UserDeleted struct {
 	User UserID `json:"user"`
 }

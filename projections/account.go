@@ -22,10 +22,11 @@ func (a Account) Settings() events.AccountUpdated {
 // RoutingOnly reports whether teams are just addresses.
 func (a Account) RoutingOnly() bool { return a.TeamMode == events.TeamModeRoutingOnly }
 
-// Credential says whom a token or a key belongs to.
+// Credential says whom a token, a session or a key belongs to.
 type Credential struct {
-	Actor events.Actor
-	Token events.TokenID `json:",omitempty"`
+	Actor   events.Actor
+	Token   events.TokenID   `json:",omitempty"`
+	Session events.SessionID `json:",omitempty"`
 }
 
 func (s *State) applyAccount(e events.Event) {

@@ -9,6 +9,7 @@ func Configures(e events.Event) bool {
 	case events.AboutAlert, events.TurnTaken, events.ResolvedForgotten, events.SourcePinged, events.ContactTested, events.TeamFilterSet,
 		events.IntakeConsumed, events.IntakeRejected, events.EpisodeClosed, events.RequestRemembered,
 		events.WatchdogProbed, events.WriterChanged, events.HistoryDropped, events.AccountResealed,
+		events.SessionStarted, events.SessionEnded, events.SignInLinkIssued, events.SignInLinkUsed, events.PasswordSet, events.IdentityBound,
 		events.TokenCreated, events.TokenRenamed, events.TokenRevoked, events.SourceKeyReplaced, events.LinkCreated, events.LinkRenamed, events.LinkRevoked:
 		return false
 	}

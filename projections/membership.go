@@ -11,6 +11,7 @@ import (
 type Membership struct {
 	events.TeamRole
 	JoinedAt time.Time
+	BySSO    bool `json:",omitempty"`
 }
 
 // JoinRequest is a user's open request to join a team.
@@ -46,22 +47,28 @@ func (s *State) TeamsWithin(target events.Target, user events.UserID) iter.Seq[e
 func (s *State) applyMembership(e events.Event) {
 	switch data := e.Data.(type) {
 	case events.MemberAdded:
-		s.Members.put(s.gen, data.Team, data.User, Membership{TeamRole: data.TeamRole, JoinedAt: e.Time})
+		s.Members.put(s.gen, data.Team, data.User, Membership{TeamRole: data.TeamRole, JoinedAt: e.Time, BySSO: data.BySSO})
 		s.TeamsOf.put(s.gen, data.User, data.Team, present{})
 		s.JoinRequests.remove(s.gen, data.Team, data.User)
 		s.keepPrivate(data.User, false)
 	case events.MemberRoleChanged:
-		if s.IsMember(data.Team, data.User) {
-			member := s.Members.In(data.Team).Get(data.User)
-			member.TeamRole = data.TeamRole
-			s.Members.put(s.gen, data.Team, data.User, member)
-		}
+		s.changeMember(data.Team, data.User, func(m *Membership) { m.TeamRole = data.TeamRole })
+	case events.MemberKept:
+		s.changeMember(data.Team, data.User, func(m *Membership) { m.BySSO = false })
 	case events.MemberRemoved:
 		s.removeMember(data.Team, data.User)
 	case events.JoinRequested:
 		s.JoinRequests.put(s.gen, data.Team, data.User, JoinRequest{ID: data.Request, User: data.User, At: e.Time})
 	case events.JoinDeclined:
 		s.JoinRequests.remove(s.gen, data.Team, data.User)
+	}
+}
+
+func (s *State) changeMember(team events.TeamID, user events.UserID, change func(*Membership)) {
+	if s.IsMember(team, user) {
+		member := s.Members.In(team).Get(user)
+		change(&member)
+		s.Members.put(s.gen, team, user, member)
 	}
 }
 

@@ -48,6 +48,11 @@ type State struct {
 	Subscribers Table[events.ResourceID, []events.Target]
 	Links       Nested[events.UserID, events.LinkID, Link]
 	LinkHashes  Table[events.Hash, Link]
+	SignIns     Table[events.UserID, SignIn]
+	// Sessions are kept apart from Credentials, so that neither kind of secret can pass as the other.
+	Sessions    Table[events.Hash, Credential]
+	SignInLinks Table[events.Hash, events.SignInLinkIssued]
+	Identities  Table[events.Hash, events.UserID]
 	// These find teams, users and contacts by what outside systems know of them.
 	TeamNames Nested[string, events.TeamID, present]
 	Emails    Nested[events.Hash, events.UserID, present]
@@ -123,6 +128,7 @@ func (s *State) apply(e events.Event) {
 	default:
 		s.applyAccount(e)
 		s.applyUser(e)
+		s.applySignIn(e)
 		s.applyTeam(e)
 		s.applyMembership(e)
 		s.applyRole(e)

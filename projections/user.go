@@ -45,7 +45,12 @@ func (s *State) applyUser(e events.Event) {
 			s.Account.Owner = data.User
 		}
 	case events.UserUpdated:
-		s.Users.update(s.gen, data.User, e.Time, func(u *User) { s.setProfile(u, data.Profile) })
+		s.Users.update(s.gen, data.User, e.Time, func(u *User) {
+			if u.EmailDigest != "" && u.EmailDigest != data.EmailDigest {
+				s.dropMailedLinks(u.ID)
+			}
+			s.setProfile(u, data.Profile)
+		})
 	case events.UserDeleted:
 		s.Users.update(s.gen, data.User, e.Time, s.deleteUser)
 	case events.TeamFilterSet:
@@ -87,6 +92,7 @@ func (s *State) deleteUser(u *User) {
 	for _, link := range s.Links.In(u.ID).Keys() {
 		s.revokeLink(u.ID, link)
 	}
+	s.forgetSignIn(u.ID)
 	s.setContacts(events.Holder{User: u.ID}, nil)
 	s.Emails.remove(s.gen, u.EmailDigest, u.ID)
 	u.Deleted, u.Email, u.EmailDigest, u.Tokens = true, "", "", nil

@@ -50,6 +50,7 @@ func (a *app) serve() *cobra.Command {
 	durationFlag(cmd, &config.RetryFor, "retry-for", "how long a failing delivery is retried (default 1h)")
 	flags.StringVar(&config.WatchdogURL, "watchdog-url", "", "a `URL` that is fetched regularly for as long as this server could page")
 	durationFlag(cmd, &config.WatchdogEvery, "watchdog-every", "how often the watchdog's URL is fetched (default 1m)")
+	ssoFlags(cmd, &config.SSO)
 	logging.addFlags(cmd)
 	allowEnvironment(flags)
 	return cmd
@@ -68,6 +69,9 @@ func (a *app) runServer(ctx context.Context, config server.Config) error {
 	if running.FirstStart && config.OwnerToken == "" {
 		a.say("Created the account default. Its owner's token is in %s, where the CLI finds it.", server.LocalPath(config.DataDir))
 		a.say("Next, in another terminal: muster whoami")
+	}
+	if running.SignInURL != "" {
+		a.say("Sign in as the owner, once and within a day: %s", running.SignInURL)
 	}
 	<-ctx.Done()
 	config.Logger.Info("stopping")

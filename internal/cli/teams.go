@@ -19,7 +19,7 @@ func (a *app) teams() *cobra.Command {
 	teams := kind[views.Team]{noun: "team", path: "teams", argument: "TEAM", sample: "soc", details: func(t views.Team) {
 		a.printFields(field{"Team", "#" + t.Slug}, field{"ID", string(t.ID)}, field{"Name", t.Name}, field{"Description", t.Description},
 			field{"Visibility", string(t.Visibility)}, field{"Parent", name(t.Parent)}, field{"Join policy", string(t.JoinPolicy)},
-			field{"Resource sharing", string(t.ResourceSharing)}, field{"Grants", commands.OneOf(t.Grants)},
+			field{"Resource sharing", string(t.ResourceSharing)}, field{"Grants", commands.OneOf(t.Grants)}, field{"SSO groups", commands.OneOf(t.SSOGroups)},
 			field{"Members", strconv.Itoa(t.MemberCount)}, field{"Metadata", pairs(t.Metadata)}, field{"Created", when(t.CreatedAt)})
 	}}
 	var changes commands.TeamChanges
@@ -52,6 +52,9 @@ func teamFlags(cmd *cobra.Command, fields *commands.TeamFields) {
 	cmd.Flags().StringVar((*string)(&fields.Visibility), "visibility", "", "public or private")
 	cmd.Flags().StringVar((*string)(&fields.JoinPolicy), "join-policy", "", "invite, approval or open")
 	cmd.Flags().StringVar((*string)(&fields.ResourceSharing), "resource-sharing", "", "who benefits from shares: all_members or admins")
+	// Not a list: the name of a group can hold commas.
+	repeatedFlag(cmd, &fields.SSOGroups, "sso-group", "group", "a group at the identity provider whose people join when they sign in",
+		func(group string) (string, error) { return group, nil })
 	pairsFlag(cmd, &fields.Metadata, "metadata", "a free entry")
 }
 

@@ -146,6 +146,7 @@ func (n *Node) forward(w http.ResponseWriter, r *http.Request, to events.NodeID)
 		Rewrite: func(p *httputil.ProxyRequest) {
 			p.Out.URL.Scheme, p.Out.URL.Host, p.Out.URL.RawQuery = "http", string(to), p.In.URL.RawQuery
 			p.Out.Header.Set(hopsHeader, hops+"x")
+			p.Out.Header.Set(httpdoor.ForwardedFor, httpdoor.ClientAddress(p.In).String())
 		},
 		ErrorHandler: func(_ http.ResponseWriter, _ *http.Request, err error) {
 			if answered = false; !errors.Is(err, errUnreachable) {

@@ -18,7 +18,7 @@ func (tx *Tx) Snapshot() (Lookup, error) {
 	if !tx.OfThePresent() {
 		return tx.Then(state, tx.At), nil
 	}
-	return NewLookup(state, projections.Credential{Actor: tx.Access.Actor(), Token: tx.Access.Token().ID}, tx.At)
+	return NewLookup(state, projections.Credential{Actor: tx.Access.Actor(), Token: tx.Access.Token().ID, Session: tx.Access.Session()}, tx.At)
 }
 
 // StoredAddress returns an address as a contact would keep it, if it is a valid one.

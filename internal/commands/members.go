@@ -38,8 +38,11 @@ func (tx *Tx) PutMember(teamRef, userRef string, in MemberFields) (*projections.
 func (tx *Tx) putMember(team *projections.Team, user *projections.User, in MemberFields) error {
 	current := tx.State.Members.In(team.ID).Get(user.ID).TeamRole
 	role, err := tx.teamRole(team, user, current, in)
-	if err != nil || reflect.DeepEqual(role, current) {
+	if err != nil {
 		return err
+	}
+	if reflect.DeepEqual(role, current) {
+		return tx.keepMember(team, user)
 	}
 	if err := tx.Access.RequireConfers(team, user.ID, role); err != nil {
 		return err
@@ -50,6 +53,19 @@ func (tx *Tx) putMember(team *projections.Team, user *projections.User, in Membe
 		tx.emit(events.MemberRoleChanged{Team: team.ID, User: user.ID, TeamRole: role, Was: current.Role})
 	}
 	tx.router.MembershipChanged(team.ID, user.ID)
+	return nil
+}
+
+// keepMember adds by hand someone who is in the team through single sign-on. A member's own attempt to join changes nothing.
+func (tx *Tx) keepMember(team *projections.Team, user *projections.User) error {
+	member := tx.State.Members.In(team.ID).Get(user.ID)
+	if !member.BySSO || tx.Access.RequireIn(team, authz.TeamsWrite) != nil {
+		return nil
+	}
+	if err := tx.Access.RequireConfers(team, "", member.TeamRole); err != nil {
+		return err
+	}
+	tx.emit(events.MemberKept{Team: team.ID, User: user.ID})
 	return nil
 }
 

@@ -19,6 +19,7 @@ type TeamFields struct {
 	Parent          Clearable         `json:"parent,omitzero" doc:"A team's slug or ID; null for none"`
 	JoinPolicy      events.JoinPolicy `json:"join_policy,omitempty" doc:"invite (the default), approval or open"`
 	ResourceSharing events.Sharing    `json:"resource_sharing,omitempty" doc:"Who benefits from shares: all_members (the default) or admins"`
+	SSOGroups       []string          `json:"sso_groups,omitzero" doc:"The identity provider's groups whose people join when they sign in; a patch replaces them all"`
 }
 
 // NewTeam describes a team to create.
@@ -116,6 +117,7 @@ func (tx *Tx) teamSettings(team *projections.Team, in TeamChanges) (events.TeamS
 	f.text("description", &settings.Description, in.Description, longestDescription)
 	f.entries("metadata", &settings.Metadata, in.Metadata)
 	f.parent(team.ID, &settings.Parent, in.Parent)
+	f.ssoGroups(team, &settings.SSOGroups, in.SSOGroups)
 	word(&f, "visibility", &settings.Visibility, in.Visibility, events.Public, events.Private)
 	word(&f, "resource_sharing", &settings.ResourceSharing, in.ResourceSharing, events.SharingAllMembers, events.SharingAdmins)
 	word(&f, "join_policy", &settings.JoinPolicy, in.JoinPolicy, events.JoinInvite, events.JoinApproval, events.JoinOpen)

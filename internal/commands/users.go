@@ -93,7 +93,13 @@ func (tx *Tx) profile(profile events.Profile, in UserChanges) (events.Profile, e
 		if address != "" {
 			address = f.mailAddress("email", address)
 		}
-		profile.Email, profile.EmailDigest = tx.reseal(profile.Email, address), tx.mailDigest(address)
+		digest := tx.mailDigest(address)
+		if address == "" {
+			profile.EmailTrust = ""
+		} else if digest != profile.EmailDigest {
+			profile.EmailTrust = tx.Access.EmailTrust()
+		}
+		profile.Email, profile.EmailDigest = tx.reseal(profile.Email, address), digest
 	}
 	if in.Role != profile.Role {
 		word(&f, "role", &profile.Role, in.Role, authz.BaseRoles()...)
@@ -137,7 +143,7 @@ func (f *form) mailAddress(field, given string) string {
 	return parsed.Address
 }
 
-// DeleteUser removes a user, with their memberships, contacts and tokens.
+// DeleteUser removes a user, with their memberships, contacts, tokens and sessions.
 func (tx *Tx) DeleteUser(ref string) error {
 	user, err := tx.User(ref)
 	if err != nil {

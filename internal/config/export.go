@@ -150,6 +150,7 @@ func (e *exporter) teamFields(t *projections.Team) commands.TeamFields {
 		Name: text(unless(t.Name, t.Slug)), Description: text(t.Description), Metadata: entries(t.Metadata),
 		Visibility: unless(t.Visibility, events.Public), Parent: text(e.name(t.Parent.Target())),
 		JoinPolicy: unless(t.JoinPolicy, events.JoinInvite), ResourceSharing: unless(t.ResourceSharing, events.SharingAllMembers),
+		SSOGroups: listed(t.SSOGroups),
 	}
 }
 

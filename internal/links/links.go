@@ -23,7 +23,17 @@ const (
 	FeedPath = "/calendar/"
 	// FeedSuffix is what some calendar programs go by.
 	FeedSuffix = ".ics"
-	ackPurpose = "acknowledge"
+	// SignInPath takes a name and a password.
+	SignInPath = "/sign-in"
+	// SignInLinkPath is followed by a one-time link's secret.
+	SignInLinkPath = "/sign-in/link/"
+	// ResetPath takes a request for a link that resets a password.
+	ResetPath = "/sign-in/reset"
+	// SSOPath leads to the identity provider.
+	SSOPath = "/sign-in/sso"
+	// SSOCallbackPath is where the identity provider sends people back.
+	SSOCallbackPath = "/sign-in/sso/callback"
+	ackPurpose      = "acknowledge"
 )
 
 // Links knows the server's public address and its key.
@@ -54,6 +64,9 @@ func (l Links) Report(secret string) string { return l.base + ReportPath + secre
 // Feed returns the URL of a calendar feed.
 func (l Links) Feed(secret string) string { return l.base + FeedPath + secret + FeedSuffix }
 
+// SignIn returns the URL of a one-time sign-in link.
+func (l Links) SignIn(secret string) string { return l.base + SignInLinkPath + secret }
+
 // Twilio returns the start of the URLs at which Twilio calls back for a connector.
 func (l Links) Twilio(account events.AccountSlug, connector events.ConnectorID) string {
 	return l.base + TwilioPath + string(account) + "/" + string(connector)
@@ -83,7 +96,7 @@ func (l Links) ParseAck(token string) (Ack, bool) {
 
 // AccountOf returns the account that the path of one of these links names.
 func AccountOf(path string) (events.AccountSlug, bool) {
-	for _, prefix := range [...]string{ReportPath, FeedPath} {
+	for _, prefix := range [...]string{ReportPath, FeedPath, SignInLinkPath} {
 		if secret, ok := strings.CutPrefix(path, prefix); ok {
 			return secrets.AccountOf(secret)
 		}

@@ -60,8 +60,19 @@ func (s *Server) bootstrap(ctx context.Context) (err error) {
 	if err := local.save(s.config.DataDir); err != nil || !s.FirstStart {
 		return err
 	}
-	return engine.Caller{Account: account, Credential: commands.Operator}.Do(ctx, func(tx *commands.Tx) error {
-		_, err := tx.CreateAccount(commands.NewAccount{Slug: string(engine.DefaultAccount)}, token)
+	return s.createFirstAccount(ctx, account, token)
+}
+
+func (s *Server) createFirstAccount(ctx context.Context, account *engine.Account, ownerToken string) error {
+	var link commands.SignInLink
+	err := engine.Caller{Account: account, Credential: commands.Operator}.Do(ctx, func(tx *commands.Tx) (err error) {
+		if _, err = tx.CreateAccount(commands.NewAccount{Slug: string(engine.DefaultAccount)}, ownerToken); err == nil {
+			link, err = tx.IssueServerLink("")
+		}
 		return err
 	})
+	if err == nil {
+		s.SignInURL = s.links.SignIn(link.Secret)
+	}
+	return err
 }

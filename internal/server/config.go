@@ -4,6 +4,8 @@ import (
 	"log/slog"
 	"net/netip"
 	"time"
+
+	"github.com/muster-oncall/muster/internal/signin"
 )
 
 // Off as NATSListen opens no NATS port.
@@ -33,6 +35,7 @@ type Config struct {
 	Retention   time.Duration
 	PublicURL   string
 	SMTP        string
+	SSO         signin.SSO
 	WebhookNets []netip.Prefix
 	RetryFor    time.Duration
 	// WatchdogURL is fetched every so often, for as long as the server could page.

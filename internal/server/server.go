@@ -25,6 +25,7 @@ import (
 	"github.com/muster-oncall/muster/internal/links"
 	"github.com/muster-oncall/muster/internal/metrics"
 	"github.com/muster-oncall/muster/internal/secrets"
+	"github.com/muster-oncall/muster/internal/signin"
 	"github.com/muster-oncall/muster/internal/watchdog"
 	"github.com/muster-oncall/muster/notifier"
 	"github.com/muster-oncall/muster/notifier/netguard"
@@ -47,6 +48,8 @@ type Server struct {
 	URL, NATSURL string
 	// FirstStart means that this start created the account.
 	FirstStart bool
+	// SignInURL is a one-time link for the owner, after the first start only. It is a secret, and must not be logged.
+	SignInURL string
 
 	config Config
 	stores
@@ -62,6 +65,7 @@ type Server struct {
 	accounts api.Accounts
 	models   *readmodel.Models
 	metrics  *metrics.Metrics
+	signIn   *signin.Service
 	undo     cleanups
 	// These three are nil without --nats, --nats-auth-key-file and --tls-cert.
 	node        *cluster.Node
@@ -74,7 +78,7 @@ type Server struct {
 // Start returns once the server is ready. The context bounds the start only.
 func Start(ctx context.Context, config Config) (*Server, error) {
 	s := &Server{config: config, guard: netguard.Guard{Allowed: config.WebhookNets}}
-	for _, step := range []func(context.Context) error{s.check, s.claim, s.load, s.run, s.bootstrap, s.openNATS, s.openHTTP, s.startUpkeep} {
+	for _, step := range []func(context.Context) error{s.check, s.claim, s.load, s.run, s.bootstrap, s.startSignIn, s.openNATS, s.openHTTP, s.startUpkeep} {
 		if err := step(ctx); err != nil {
 			s.Close()
 			return nil, err
@@ -114,6 +118,9 @@ func (s *Server) check(context.Context) (err error) {
 		if s.issuer, err = loadIssuer(s.config); err != nil {
 			return err
 		}
+	}
+	if err := s.config.SSO.Check(); err != nil {
+		return err
 	}
 	return s.makeChannels()
 }

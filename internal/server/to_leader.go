@@ -41,6 +41,9 @@ func (s *Server) accountOf(w http.ResponseWriter, r *http.Request) (events.Accou
 	if slug, ok := links.AccountOf(r.URL.Path); ok {
 		return s.node.First(r.Context(), slug)
 	}
+	if slug, ok := s.signIn.AccountOf(w, r); ok {
+		return s.node.First(r.Context(), slug)
+	}
 	token := httpdoor.Token(r)
 	if caller, err := s.engine.Authenticate(token); err == nil && caller.Account == nil {
 		return s.operatorsAccount(w, r)
@@ -48,7 +51,12 @@ func (s *Server) accountOf(w http.ResponseWriter, r *http.Request) (events.Accou
 	if s.isMaintainer(token) {
 		return "", nil
 	}
-	return s.accountOfKeys(r.Context(), intake.Keys(w, r)...)
+	keys := intake.Keys(w, r)
+	// The API takes no cookie, so one that a browser sends along must not lead it astray.
+	if !strings.HasPrefix(r.URL.Path, "/api/") {
+		keys = append(keys, s.signIn.SessionKey(r))
+	}
+	return s.accountOfKeys(r.Context(), keys...)
 }
 
 func (s *Server) accountOfKeys(ctx context.Context, keys ...string) (events.AccountSlug, error) {

@@ -41,6 +41,7 @@ type User struct {
 	CustomRoles []string        `json:"custom_roles"`
 	TimeZone    events.TimeZone `json:"time_zone" doc:"Their own, or else the account's"`
 	Private     bool            `json:"private" doc:"Whether only admins and teammates can see them"`
+	HasPassword bool            `json:"has_password" doc:"False for a caller who does not manage them"`
 	Times
 }
 
@@ -49,6 +50,7 @@ func (v For) User(u *projections.User) User {
 	return User{
 		ID: u.ID, Username: u.Username, Name: u.Name, Email: v.open(u.Email), Role: u.Role, CustomRoles: v.roleSlugs(u.CustomRoles),
 		TimeZone: routing.ZoneOf(v.State, u.ID), Private: v.State.PrivateUser(u.ID), Times: times(u.Entry),
+		HasPassword: v.State.SignIns.Get(u.ID).Password != "" && v.Access.RequireManages(u) == nil,
 	}
 }
 

@@ -22,6 +22,7 @@ type Team struct {
 	Parent          *Ref                `json:"parent"`
 	JoinPolicy      events.JoinPolicy   `json:"join_policy"`
 	ResourceSharing events.Sharing      `json:"resource_sharing"`
+	SSOGroups       []string            `json:"sso_groups" doc:"The identity provider's groups whose people join when they sign in"`
 	Grants          []events.Permission `json:"grants" doc:"What its members hold throughout the account"`
 	Permissions     []events.Permission `json:"permissions" doc:"What the caller may do in it"`
 	MemberCount     int                 `json:"member_count"`
@@ -37,7 +38,7 @@ func (v For) Team(t *projections.Team) Team {
 		Visibility: t.Visibility, Private: t.Private(), Parent: v.optionalTarget(t.Parent.Target()), JoinPolicy: t.JoinPolicy,
 		ResourceSharing: t.ResourceSharing, Grants: append([]events.Permission{}, t.Grants...), Permissions: v.Access.PermissionsIn(t),
 		MemberCount: v.State.Members.In(t.ID).Len(), Deleted: t.Deleted, RepointedTo: v.optionalTarget(t.Successor),
-		Times: times(t.Entry),
+		SSOGroups: append([]string{}, t.SSOGroups...), Times: times(t.Entry),
 	}
 }
 
@@ -47,6 +48,7 @@ type Member struct {
 	Role        events.Role `json:"role"`
 	CustomRoles []string    `json:"custom_roles"`
 	JoinedAt    time.Time   `json:"joined_at"`
+	BySSO       bool        `json:"by_sso" doc:"Whether they are a member only through one of the team's sso_groups"`
 }
 
 // Person names a user inside something else. History keeps the username of someone who was deleted.
@@ -76,7 +78,7 @@ func (v For) Person(id events.UserID) Person {
 
 // Member describes a membership.
 func (v For) Member(user events.UserID, m projections.Membership) Member {
-	return Member{Person: v.Person(user), Role: m.Role, CustomRoles: v.roleSlugs(m.CustomRoles), JoinedAt: m.JoinedAt}
+	return Member{Person: v.Person(user), Role: m.Role, CustomRoles: v.roleSlugs(m.CustomRoles), JoinedAt: m.JoinedAt, BySSO: m.BySSO}
 }
 
 // Branch is a team with the teams below it.

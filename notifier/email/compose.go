@@ -56,21 +56,29 @@ func newLetter(message notifier.Message) letter {
 	return content
 }
 
-func compose(from *mail.Address, message notifier.Message) (*gomail.Msg, error) {
-	content := newLetter(message)
-	domain := from.Address[strings.LastIndexByte(from.Address, '@'):]
+func domainOf(from *mail.Address) string {
+	return from.Address[strings.LastIndexByte(from.Address, '@'):]
+}
 
+func envelope(from *mail.Address, to, subject string) (*gomail.Msg, error) {
 	msg := gomail.NewMsg(gomail.WithNoDefaultUserAgent())
 	msg.FromMailAddress(from)
-	if err := msg.To(message.Address); err != nil {
+	// Text must not pose as an encoded word.
+	msg.Subject(brief.Runes.Cut(strings.ReplaceAll(subject, "=?", "= ?"), longestSubject))
+	// Out-of-office replies then stay home.
+	msg.SetGenHeader("Auto-Submitted", "auto-generated")
+	return msg, msg.To(to)
+}
+
+func compose(from *mail.Address, message notifier.Message) (*gomail.Msg, error) {
+	content := newLetter(message)
+	msg, err := envelope(from, message.Address, "["+content.Heading+"] "+content.Subject)
+	if err != nil {
 		return nil, err
 	}
-	// Alert text must not pose as an encoded word.
-	msg.Subject(brief.Runes.Cut(strings.ReplaceAll("["+content.Heading+"] "+content.Subject, "=?", "= ?"), longestSubject))
-	msg.SetMessageIDWithValue(string(message.ID) + domain)
-	// Mail programs then keep one alert's messages in one thread, and out-of-office replies stay home.
-	msg.SetGenHeader(gomail.HeaderReferences, "<"+string(content.Alerts[0].ID)+domain+">")
-	msg.SetGenHeader("Auto-Submitted", "auto-generated")
+	msg.SetMessageIDWithValue(string(message.ID) + domainOf(from))
+	// Mail programs then keep one alert's messages in one thread.
+	msg.SetGenHeader(gomail.HeaderReferences, "<"+string(content.Alerts[0].ID)+domainOf(from)+">")
 	if err := msg.SetBodyTextTemplate(textPart, content); err != nil {
 		return nil, err
 	}

@@ -3,6 +3,7 @@ package email
 
 import (
 	"context"
+	"crypto/rand"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -39,6 +40,21 @@ func (c *Channel) Send(ctx context.Context, message notifier.Message) routing.Re
 	if err != nil {
 		return notifier.Final("the contact's mail address is not valid")
 	}
+	return c.send(ctx, letter)
+}
+
+// SendText makes one attempt at a plain mail that is about no alert.
+func (c *Channel) SendText(ctx context.Context, to, subject, text string) routing.Result {
+	letter, err := envelope(c.server.from, to, subject)
+	if err != nil {
+		return notifier.Final("the mail address is not valid")
+	}
+	letter.SetMessageIDWithValue(rand.Text() + domainOf(c.server.from))
+	letter.SetBodyString(gomail.TypeTextPlain, text)
+	return c.send(ctx, letter)
+}
+
+func (c *Channel) send(ctx context.Context, letter *gomail.Msg) routing.Result {
 	select {
 	case c.connections <- struct{}{}:
 		defer func() { <-c.connections }()

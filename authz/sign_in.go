@@ -1,0 +1,49 @@
+package authz
+
+import (
+	"cmp"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// Session returns the session that the actor has shown, if any.
+func (a Access) Session() events.SessionID { return a.session }
+
+// RequireOpensSignIn allows making a way to sign in, for a user that the actor manages. Whoever signs in
+// holds all of the user's permissions and can set a password, which is more than any limited token has.
+func (a Access) RequireOpensSignIn() error {
+	if len(a.token.Scopes) > 0 || !a.token.ExpiresAt.IsZero() {
+		return deny("this token has scopes or expires, and signing in would give more than it has; use a token without limits")
+	}
+	return nil
+}
+
+// EmailTrust returns what a mail address that the actor enters is good for. Only an admin's word tells
+// single sign-on who someone is: anyone else could claim a colleague's address, and be given their groups.
+func (a Access) EmailTrust() events.EmailTrust {
+	switch {
+	case a.RequireOpensSignIn() != nil:
+		return ""
+	case a.isAdmin():
+		return events.EmailVouched
+	}
+	return events.EmailForResets
+}
+
+// RequireMapsGroups allows choosing the groups whose people single sign-on puts in a team. That can
+// add anyone, private users too, and only an admin may know of them all.
+func (a Access) RequireMapsGroups(team *projections.Team) error {
+	if !a.isAdmin() {
+		return deny("sso_groups can add anyone to the team, so only an admin of the account can change them")
+	}
+	return cmp.Or(a.RequireIn(team, TeamsWrite), a.RequireConfersAll(team))
+}
+
+// RequireServer refuses whoever has a credential in the account.
+func (a Access) RequireServer() error {
+	if a.actor.Type != events.ActorSystem && a.actor.Type != events.ActorOperator {
+		return deny("only the server itself can do this")
+	}
+	return nil
+}

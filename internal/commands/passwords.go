@@ -1,0 +1,93 @@
+package commands
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// A password is hashed and compared before its command, since that takes far too long for the write loop.
+// The command then checks that the hash that was compared is still the user's.
+
+const (
+	// ShortestPassword counts characters.
+	ShortestPassword = 10
+	longestPassword  = 256
+)
+
+var (
+	// ErrWrongSignIn is the one answer for an unknown account, an unknown user and a wrong password.
+	ErrWrongSignIn = Refuse(Unauthenticated, "The name or the password is wrong.")
+	// ErrWrongPassword is for someone who is signed in already.
+	ErrWrongPassword = InvalidField("current_password", "This is not your current password.")
+)
+
+// CheckPassword says whether a text will do as a new password.
+func CheckPassword(password string) error {
+	switch length := utf8.RuneCountInString(password); {
+	case length < ShortestPassword:
+		return InvalidField("password", "Choose a password of %d characters or more.", ShortestPassword)
+	case length > longestPassword:
+		return InvalidField("password", "Choose a password of %d characters or fewer.", longestPassword)
+	}
+	return nil
+}
+
+// Claimant finds the user whom someone means by a username or a mail address, or nil. Anyone can enter any
+// address as their own, so among several holders only one that is vouched for counts.
+func Claimant(state *projections.State, vault Vault, who string) *projections.User {
+	who = strings.ToLower(strings.TrimSpace(who))
+	if user := state.Users.Find(who); user != nil {
+		return user
+	}
+	holders := holdersOf(state, vault.Digest(who))
+	if len(holders) > 1 {
+		holders = slices.DeleteFunc(holders, func(u *projections.User) bool { return u.EmailTrust != events.EmailVouched })
+	}
+	if len(holders) != 1 {
+		return nil
+	}
+	return holders[0]
+}
+
+func holdersOf(state *projections.State, address events.Hash) (holders []*projections.User) {
+	for id := range state.Emails.In(address).All() {
+		holders = append(holders, state.Users.Get(id))
+	}
+	return holders
+}
+
+// SignInWithPassword returns a new session's secret, for someone whose password has matched the hash.
+func (tx *Tx) SignInWithPassword(user events.UserID, matched events.Hash, browser Browser) (string, error) {
+	if matched == "" || tx.State.SignIns.Get(user).Password != matched {
+		return "", ErrWrongSignIn
+	}
+	return tx.startSession(user, events.SignInByPassword, browser)
+}
+
+// ChangePassword sets the caller's password and ends their other sessions. matched is empty if they had none.
+func (tx *Tx) ChangePassword(matched, next events.Hash) error {
+	if err := cmp.Or(tx.require(authz.ProfileWrite), tx.Access.RequireOpensSignIn()); err != nil {
+		return err
+	}
+	user := tx.Access.User().ID
+	if tx.State.SignIns.Get(user).Password != matched {
+		return ErrWrongPassword
+	}
+	tx.setPassword(user, next, tx.Access.Session())
+	return nil
+}
+
+func (tx *Tx) setPassword(user events.UserID, hash events.Hash, spared events.SessionID) {
+	tx.emit(events.PasswordSet{User: user, Hash: hash})
+	for _, session := range tx.State.SignIns.Get(user).Sessions {
+		if session.ID != spared {
+			tx.emit(events.SessionEnded{User: user, Session: session.ID, Reason: events.EndedByPassword})
+		}
+	}
+}

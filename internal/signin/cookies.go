@@ -1,0 +1,40 @@
+package signin
+
+import (
+	"net/http"
+	"strings"
+	"time"
+)
+
+const (
+	sessionCookie = "muster_session"
+	flowCookie    = "muster_sso"
+)
+
+// cookie returns one with no value. Its prefix makes browsers refuse one of that name from a neighbouring host.
+func (s *Service) cookie(name string) *http.Cookie {
+	secure := strings.HasPrefix(strings.ToLower(s.options.Links.Public("")), "https:")
+	if secure {
+		name = "__Host-" + name
+	}
+	// Lax, so that a link in a page or a mail opens signed in.
+	return &http.Cookie{Name: name, Path: "/", HttpOnly: true, Secure: secure, SameSite: http.SameSiteLaxMode}
+}
+
+func (s *Service) readCookie(r *http.Request, name string) string {
+	if cookie, err := r.Cookie(s.cookie(name).Name); err == nil {
+		return cookie.Value
+	}
+	return ""
+}
+
+func (s *Service) setCookie(w http.ResponseWriter, name, value string, lifetime time.Duration) {
+	cookie := s.cookie(name)
+	cookie.Value, cookie.MaxAge = value, int(lifetime.Seconds())
+	http.SetCookie(w, cookie)
+	w.Header().Set("Cache-Control", "no-store")
+}
+
+func (s *Service) clearCookie(w http.ResponseWriter, name string) {
+	s.setCookie(w, name, "", -time.Second)
+}

@@ -1,0 +1,38 @@
+package signin
+
+import (
+	"context"
+
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/engine"
+	"github.com/muster-oncall/muster/internal/views"
+)
+
+// Invitation is a new link, and what became of its mail.
+type Invitation = views.Invitation
+
+// Invite issues a link for a user whom the caller manages, and mails it if it can.
+func (s *Service) Invite(ctx context.Context, caller engine.Caller, userRef string) (Invitation, error) {
+	link, err := decide(ctx, caller, func(tx *commands.Tx) (commands.SignInLink, error) { return tx.Invite(userRef) })
+	if err != nil {
+		return Invitation{}, err
+	}
+	return s.Deliver(ctx, link), nil
+}
+
+// Deliver mails an invitation that has been committed. If that fails, the link can still be passed on by hand.
+func (s *Service) Deliver(ctx context.Context, link commands.SignInLink) Invitation {
+	invitation := views.For{Links: s.options.Links}.Invitation(link)
+	switch {
+	case !s.Mails() || link.User.Email == "":
+	case link.User.EmailTrust == "":
+		invitation.Warning = "The link was not mailed, because a token with limits entered the address. Pass it on yourself."
+	default:
+		if err := s.mail(ctx, invitationLetter, link); err != nil {
+			invitation.Warning = "The link was not mailed: " + err.Error() + ". Pass it on yourself."
+		} else {
+			invitation.Mailed = true
+		}
+	}
+	return invitation
+}

@@ -1,0 +1,81 @@
+// Package signin is what stands behind the sign-in pages: cookies, password hashes, throttling, mail and
+// single sign-on. The rules are in commands. It renders nothing.
+package signin
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"strings"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/engine"
+	"github.com/muster-oncall/muster/internal/links"
+	"github.com/muster-oncall/muster/internal/secrets"
+)
+
+// ShortestPassword counts characters.
+const ShortestPassword = commands.ShortestPassword
+
+// Options are what a Service works with.
+type Options struct {
+	Engine *engine.Engine
+	Box    *secrets.Box
+	Links  links.Links
+	// Mailer is nil if the server sends no mail.
+	Mailer Mailer
+	SSO    SSO
+	Logger *slog.Logger
+	// Now is the engine's clock, if that is not the system's.
+	Now func() time.Time
+}
+
+// Service signs browsers in and out. Its errors are those of commands.
+type Service struct {
+	options  Options
+	hasher   hasher
+	guesses  *throttle
+	requests *throttle
+	resets   chan reset
+	provider *provider
+}
+
+// New returns a service. Resets are mailed only while [Service.Run] runs.
+func New(options Options) *Service {
+	if options.Now == nil {
+		options.Now = time.Now
+	}
+	return &Service{
+		options: options, hasher: newHasher(), guesses: newThrottle(guessLimits), requests: newThrottle(resetLimits),
+		resets: make(chan reset, mostWaitingResets), provider: newProvider(options),
+	}
+}
+
+// accountSlug reads what someone has typed as their account.
+func accountSlug(typed string) events.AccountSlug {
+	return cmp.Or(events.AccountSlug(strings.ToLower(strings.TrimSpace(typed))), engine.DefaultAccount)
+}
+
+// accountOf returns the account that the secret of a session or a link names, or nil.
+func (s *Service) accountOf(secret string) *engine.Account {
+	slug, _ := secrets.AccountOf(secret)
+	return s.options.Engine.Account(slug)
+}
+
+func asServer(account *engine.Account) engine.Caller {
+	return engine.Caller{Account: account, Credential: commands.System}
+}
+
+// decide runs a command that has a result. After a failure it may still be running, so the result is left alone.
+func decide[T any](ctx context.Context, caller engine.Caller, command func(*commands.Tx) (T, error)) (none T, _ error) {
+	var result T
+	if err := caller.Do(ctx, func(tx *commands.Tx) (err error) {
+		result, err = command(tx)
+		return err
+	}); err != nil {
+		return none, err
+	}
+	return result, nil
+}
