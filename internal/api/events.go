@@ -55,7 +55,7 @@ func (a *API) eventList(ctx context.Context, v views.For, in *listEvents) (views
 	}
 	return list(in.Paging, func(page readmodel.Page) (iter.Seq[events.Event], error) {
 		if in.Last > 0 && page.After+in.After == "" {
-			return stored(a.Models.LastEvents(ctx, v.State, in.Type, in.Last))
+			return stored(a.Models.LastEvents(ctx, v.State, in.Type, readmodel.Page{Limit: in.Last}))
 		}
 		page.After = max(page.After, strings.ToUpper(in.After))
 		return stored(a.Models.Events(ctx, v.State, in.Type, page))

@@ -47,8 +47,8 @@ func New(publicURL string, box *secrets.Box) Links {
 	return Links{base: strings.TrimRight(publicURL, "/"), box: box}
 }
 
-// Alert returns where an alert can be read, with a token.
-func (l Links) Alert(id events.AlertID) string { return l.base + "/api/v1/alerts/" + string(id) }
+// Alert returns an alert's page in the web app.
+func (l Links) Alert(id events.AlertID) string { return l.base + "/alerts/" + string(id) }
 
 // Public returns a path on this server as the outside knows it.
 func (l Links) Public(path string) string { return l.base + path }

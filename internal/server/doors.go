@@ -9,6 +9,7 @@ import (
 	"github.com/muster-oncall/muster/internal/api"
 	"github.com/muster-oncall/muster/internal/broker"
 	"github.com/muster-oncall/muster/internal/callbacks"
+	"github.com/muster-oncall/muster/internal/doctor"
 	"github.com/muster-oncall/muster/internal/feed"
 	"github.com/muster-oncall/muster/internal/httpdoor"
 	"github.com/muster-oncall/muster/internal/intake"
@@ -51,13 +52,19 @@ func (s *Server) openHTTP(context.Context) error {
 	logger, mux := s.config.Logger, http.NewServeMux()
 	closing := make(chan struct{})
 	s.http.RegisterOnShutdown(sync.OnceFunc(func() { close(closing) }))
-	(&api.API{
+	backtests := new(queries.Backtests)
+	rest := &api.API{
 		Engine: s.engine, Accounts: s.accounts, Models: s.models, Env: s.env, Guard: s.guard, Links: s.links,
-		Counter: s.metrics, Logger: logger, Version: s.config.Version, Closing: closing, Backtests: new(queries.Backtests),
-	}).Register(mux)
+		Counter: s.metrics, Logger: logger, Version: s.config.Version, Closing: closing, Backtests: backtests,
+	}
+	rest.Register(mux)
 	intake.Senders{Engine: s.engine, Links: s.links, Counter: s.metrics, Logger: logger}.Register(mux)
 	callbacks.Twilio{Engine: s.engine, Notifier: s.notifier, Vault: s.box, Links: s.links, Logger: logger}.Register(mux)
-	web.Pages{Engine: s.engine, Models: s.models, Vault: s.box, Links: s.links, Logger: logger}.Register(mux)
+	s.app = &web.App{
+		Engine: s.engine, Models: s.models, Env: s.env, Doctor: doctor.Server{Routing: s.env.Routing, Guard: s.guard}, Links: s.links, SignIn: s.signIn,
+		Counter: s.metrics, Backtests: backtests, Document: rest.Document, Logger: logger, Closing: closing,
+	}
+	s.app.Register(mux)
 	mux.HandleFunc("GET "+BackupPath, s.serveBackup)
 	mux.HandleFunc("GET "+VerifyPath, s.serveVerify)
 	mux.Handle("GET /metrics", s.metrics.Handler())
@@ -69,7 +76,7 @@ func (s *Server) openHTTP(context.Context) error {
 		}
 	})
 	s.registerGauges()
-	local := httpdoor.WithProblems(mux)
+	local := s.app.WithNotFound(httpdoor.WithProblems(mux))
 	routed := s.toLeader(local)
 	s.front.open(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		// These are about this node, whatever token a scraper sends along.

@@ -15,13 +15,15 @@ import (
 	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/secrets"
 	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/internal/web/ui"
 	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
 )
 
 var errNoPage = commands.Refuse(commands.NotFound, "there is no public status page at this address")
 
-func (p Pages) status(w http.ResponseWriter, r *http.Request) error {
-	account := p.Engine.Account(events.AccountSlug(r.PathValue("account")))
+func (a *App) status(w http.ResponseWriter, r *http.Request) error {
+	account := a.Engine.Account(events.AccountSlug(r.PathValue("account")))
 	if account == nil {
 		return errNoPage
 	}
@@ -34,16 +36,20 @@ func (p Pages) status(w http.ResponseWriter, r *http.Request) error {
 	if httpdoor.Format(r) == httpdoor.JSON {
 		httpdoor.WriteJSON(w, http.StatusOK, status)
 	} else {
-		render(w, http.StatusOK, "status.html", status)
+		place := outside(r)
+		place.Refresh = true
+		writeHTML(w, r, http.StatusOK, rendered(ui.At(r.Context(), time.Now().In(routing.ZoneOf(state, "").Location())), ui.Alone(place, ui.Page{
+			Title: status.Name, Marks: []ui.Node{ui.Status(status.Status)}, About: prose(status.Description), Body: statusBody(status), Wide: true,
+		})))
 	}
 	return nil
 }
 
 // open returns a link of the wanted kind, with its user's view as it is now.
-func (p Pages) open(r *http.Request, feed bool) (projections.Link, queries.For, error) {
+func (a *App) open(r *http.Request, feed bool) (projections.Link, queries.For, error) {
 	secret := strings.TrimSuffix(r.PathValue("token"), links.FeedSuffix)
 	slug, _ := secrets.AccountOf(secret)
-	account := p.Engine.Account(slug)
+	account := a.Engine.Account(slug)
 	if account == nil {
 		return projections.Link{}, queries.For{}, commands.ErrNoLink
 	}
@@ -51,11 +57,11 @@ func (p Pages) open(r *http.Request, feed bool) (projections.Link, queries.For, 
 	if link.IsFeed() != feed {
 		err = commands.ErrNoLink
 	}
-	return link, queries.For{For: views.For{Lookup: lookup, Vault: p.Vault, Links: p.Links}, Models: p.Models}, err
+	return link, a.reader(lookup), err
 }
 
-func (p Pages) report(w http.ResponseWriter, r *http.Request) error {
-	link, reader, err := p.open(r, false)
+func (a *App) sharedReport(w http.ResponseWriter, r *http.Request) error {
+	link, reader, err := a.open(r, false)
 	if err != nil {
 		return err
 	}
@@ -68,19 +74,18 @@ func (p Pages) report(w http.ResponseWriter, r *http.Request) error {
 		httpdoor.WriteCSV(w, string(link.Query.Report), views.CSV(report))
 	case httpdoor.HTML:
 		from, to := commands.ReportPeriod(link.Query, reader.At)
-		render(w, http.StatusOK, "report.html", struct {
-			Title    string
-			From, To time.Time
-			Table    [][]string
-		}{cmp.Or(link.Name, "Report on "+string(link.Query.Report)), from, to, report.Table()})
+		alone(w, r, http.StatusOK, ui.Page{
+			Title: cmp.Or(link.Name, "Report on "+string(link.Query.Report)), About: ui.Inline(ui.Zoned(from), ui.Text("to"), ui.Zoned(to)),
+			Actions: []ui.Action{ui.Go("Save as CSV", "?format=csv")}, Body: reportBody(report), Wide: true,
+		})
 	default:
 		httpdoor.WriteJSON(w, http.StatusOK, report)
 	}
 	return nil
 }
 
-func (p Pages) feed(w http.ResponseWriter, r *http.Request) error {
-	_, reader, err := p.open(r, true)
+func (a *App) feed(w http.ResponseWriter, r *http.Request) error {
+	_, reader, err := a.open(r, true)
 	if err != nil {
 		return err
 	}

@@ -154,15 +154,19 @@ func (m *Models) MembersAt(ctx context.Context, state *projections.State, team e
 	})
 }
 
-// LastEvents is like Events, for the newest few.
-func (m *Models) LastEvents(ctx context.Context, state *projections.State, typ events.Type, count int) ([]events.Event, error) {
+// LastEvents is like Events, for the newest few that come before the page's key.
+func (m *Models) LastEvents(ctx context.Context, state *projections.State, typ events.Type, page Page) ([]events.Event, error) {
 	return read(ctx, m, state, func(ctx context.Context, s session) (found []events.Event, _ error) {
+		w, count, before := s.where("account"), page.Limit, page.After
+		w.and("type = ?", string(typ))
+		w.given("event_id < ?", page.After)
 		commits, err := selectAll(ctx, s, scanOne[events.Seq],
-			"SELECT seq FROM event_index WHERE account = ? AND type = ? ORDER BY event_id DESC LIMIT ?", s.account, string(typ), count)
+			"SELECT seq FROM event_index"+w.String()+" ORDER BY event_id DESC LIMIT ?", append(w.args, count)...)
 		for i := 0; err == nil && i < len(commits) && len(found) < count; i++ {
 			err = m.log.Pick(ctx, state.Account.Slug, commits[i:i+1], func(commit events.Commit) error {
 				for _, e := range slices.Backward(commit.Events) {
-					if e, shown := e.Public(); shown && (typ == "" || e.Type == typ) && len(found) < count {
+					if e, shown := e.Public(); shown && (typ == "" || e.Type == typ) && len(found) < count && (before == "" || string(e.ID) < before) {
+						before = string(e.ID)
 						found = append(found, e)
 					}
 				}

@@ -1,0 +1,183 @@
+package web
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/queries"
+	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/internal/web/form"
+	"github.com/muster-oncall/muster/internal/web/ui"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/projections/readmodel"
+)
+
+const (
+	allStates         = "all"
+	mostSourcesInMenu = 100
+)
+
+func (a *App) alertRoutes() {
+	a.page(alertsPath, alertList)
+	a.page(alertsPath+"/{alert}", alertPage)
+	a.page(deliveriesPath, deliveryList)
+}
+
+func (v visit) alertTabs() []ui.Link {
+	return v.tabs(
+		tab(true, "Open", alertsPath), tab(true, "Triggered", address(alertsPath, "view", string(events.StateTriggered))),
+		tab(true, "Acknowledged", address(alertsPath, "view", string(events.StateAcknowledged))),
+		tab(true, "Resolved", address(alertsPath, "view", string(events.StateResolved))), tab(true, "All", address(alertsPath, "view", allStates)),
+		tab(true, "Deliveries", deliveriesPath),
+	)
+}
+
+func alertList(v visit) (ui.Page, error) {
+	search := queries.AlertSearch{
+		State: cmp.Or(v.query("view"), "open"), Severity: v.query("severity"), Source: v.query("source"), Team: v.query("team"),
+		Unroutable: v.query("unroutable"), Query: v.query("q"),
+	}
+	if search.State == allStates {
+		search.State = ""
+	}
+	filter, err := search.Filter(v.For.For)
+	if err != nil {
+		return ui.Page{}, err
+	}
+	alerts, err := v.Models.Alerts(v.ctx(), v.State, filter, v.wanted())
+	alerts, pager := paged(v, alerts, func(a *projections.Alert) events.AlertID { return a.ID })
+	none := ui.Empty("All quiet", "Alerts appear here as they arrive, without a reload.",
+		ui.Go("Get your first page", startPath).If(v.State.Sources.ByHandle.Len() == 0 && v.Access.Can(authz.TeamCreate)))
+	return ui.Page{
+		Title: "Alerts", Live: true, Tabs: v.alertTabs(),
+		Actions: []ui.Action{ui.Open("Page someone", newPath+"alert").Key("n").If(v.Access.RequirePages() == nil)},
+		Body:    ui.Stack(v.unreachableNotice(), v.alertToolbar(), ui.Card{Body: v.alertRows(alerts, v.empty(true, none))}, pager),
+	}, err
+}
+
+// unreachableNotice warns someone whom a team's alert would miss.
+func (v visit) unreachableNotice() ui.Node {
+	counts := slices.ContainsFunc(v.ownTeams(), func(t *projections.Team) bool { return authz.SureRecipient(v.State, t.ID, v.self().ID) })
+	return ui.If(counts && !v.reachable(), ui.Notice(ui.Warn, ui.Text("Muster has no way to page you."), ui.Open("Add a contact", profilePath+newContactPath)))
+}
+
+func (v visit) alertToolbar() ui.Toolbar {
+	bar := v.search("Search alerts")
+	bar.Choices = []ui.Choice{v.choice("severity", "Severity", "Any severity", form.Options(events.Severities()...)...)}
+	var sources []ui.Option
+	for slug := range v.candidates(events.KindSource) {
+		if sources = append(sources, ui.Option{Value: slug, Label: slug}); len(sources) == mostSourcesInMenu {
+			break
+		}
+	}
+	if len(sources) > 0 {
+		bar.Choices = append(bar.Choices, v.choice("source", "Source", "Any source", sources...))
+	}
+	bar.Choices = append(bar.Choices, v.choice("unroutable", "Reach", "Any reach", ui.Option{Value: "true", Label: "Reaches nobody"}))
+	if team := v.query("team"); team != "" {
+		bar.Choices = append(bar.Choices, v.choice("team", "Team", "Any team", ui.Option{Value: team, Label: "#" + team}))
+	}
+	return bar
+}
+
+// alertRow is an alert in a list.
+type alertRow struct {
+	views.Alert
+	Path        string
+	Selectable  bool
+	About, News ui.Node
+	Action      ui.Action
+}
+
+func (v visit) alertRows(alerts []*projections.Alert, none ui.Node) ui.Node {
+	if len(alerts) == 0 {
+		return none
+	}
+	rows := ui.Each(alerts, func(alert *projections.Alert) alertRow {
+		view, path := v.For.Alert(alert), below(alertsPath, alert.ID)
+		acts := alert.State != events.StateResolved && v.Access.RequireActsOn(alert) == nil
+		return alertRow{
+			Alert: view, Path: path, Selectable: acts, News: ui.Inline(v.alertMarks(view)...),
+			About: ui.Inline(ui.Ago(view.TriggeredAt), ui.Text("from "+origin(view)), ui.If(len(addressed(view)) > 0, ui.Text("to")), v.refs(addressed(view)),
+				ui.If(view.Count > 1, ui.Text("×"+ui.Number(view.Count)))),
+			Action: ui.Post("Acknowledge", path+"/acknowledge").Of(view.Summary).If(acts && v.awaitsAcknowledgement(alert)),
+		}
+	})
+	return alertItems(rows, slices.ContainsFunc(rows, func(row alertRow) bool { return row.Selectable }))
+}
+
+func (v visit) awaitsAcknowledgement(alert *projections.Alert) bool {
+	return alert.State == events.StateTriggered && !alert.ConfirmedBy(v.self().ID)
+}
+
+func origin(alert views.Alert) string {
+	if alert.Source != nil {
+		return alert.Source.Name
+	} else if alert.TriggeredBy != nil {
+		return alert.TriggeredBy.Name
+	}
+	return "Muster"
+}
+
+// addressed returns whom an alert was meant for.
+func addressed(alert views.Alert) []views.Ref {
+	if alert.Policy != nil {
+		return append(slices.Clip(alert.Targets), *alert.Policy)
+	}
+	return alert.Targets
+}
+
+// alertMarks returns an alert's state, after what is unusual about it.
+func (v visit) alertMarks(alert views.Alert) []ui.Node {
+	open := alert.State != events.StateResolved
+	breached := slices.ContainsFunc(alert.SLAClocks, func(c views.SLAClock) bool { return c.State == projections.ClockBreached })
+	return []ui.Node{
+		ui.If(alert.Source != nil && alert.Source.ID != "" && v.State.PrivateResource(events.ResourceID(alert.Source.ID)), ui.Private()),
+		ui.If(open && alert.Unroutable, ui.Badge(ui.Bad, "Reaches nobody")), ui.If(open && breached, ui.Badge(ui.Bad, "SLA breached")),
+		ui.If(open, optional(alert.Held, func(hold views.Hold) ui.Node { return ui.Badge(ui.Plain, ui.Label(hold.Reason)) })), ui.Status(alert.State),
+	}
+}
+
+func deliveryList(v visit) (ui.Page, error) {
+	selection, _ := queries.Filtered{}.Selection(v.For.For) // Only a written filter can be wrong.
+	filter, err := queries.DeliverySearch{State: v.query("state"), User: v.query("q")}.Narrow(v.For.For, readmodel.DeliveryFilter{Selection: selection})
+	var found []*projections.Delivery
+	if err == nil {
+		found, err = v.Models.Deliveries(v.ctx(), v.State, filter, v.wanted())
+	} else if v.query("q") != "" {
+		err = nil // Nobody of that name has been sent anything.
+	}
+	found, pager := paged(v, found, func(d *projections.Delivery) events.DeliveryID { return d.ID })
+	bar := v.search("Username")
+	bar.Choices = []ui.Choice{v.choice("state", "State", "Any state", form.Options(
+		events.DeliveryStatePending, events.DeliveryStateDelivered, events.DeliveryStateFailed, events.DeliveryStateCancelled, events.DeliveryStateSkipped)...)}
+	return ui.Page{Title: "Alerts", Live: true, Tabs: v.alertTabs(), Body: ui.Stack(bar, ui.Card{Body: ui.Table{
+		Columns: []string{"To", "Message", "Channel", "State", "When"},
+		Rows: ui.Each(found, func(found *projections.Delivery) []ui.Node {
+			d := v.Delivery(found)
+			message := ui.To(ui.Label(d.Type), below(alertsPath, d.AlertID))
+			if d.About != nil {
+				message = ui.To(ui.Label(d.Type), pathOf(*d.About))
+			}
+			return []ui.Node{v.recipient(d), message, text(string(d.Channel)), deliveryState(d), ui.Ago(d.CreatedAt)}
+		}),
+		Empty: v.empty(true, ui.Empty("Nothing has been sent", "Each message to each person is listed here, with how it fared.")),
+	}}, pager)}, err
+}
+
+func (v visit) recipient(d views.Delivery) ui.Node {
+	if d.Team != nil {
+		return v.ref(*d.Team)
+	}
+	return v.person(d.Person)
+}
+
+func deliveryState(d views.Delivery) ui.Node {
+	var retry ui.Node
+	if d.State == events.DeliveryStatePending && d.NextAttemptAt != nil {
+		retry = ui.Inline(ui.Muted("next at"), ui.Exactly(*d.NextAttemptAt))
+	}
+	return ui.Inline(ui.Status(d.State), ui.Muted(cmp.Or(d.Detail, ui.Words(d.Reason))), retry)
+}

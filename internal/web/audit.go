@@ -1,0 +1,59 @@
+package web
+
+import (
+	"bytes"
+	"encoding/json"
+	"slices"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/internal/web/ui"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// longestShownEvent keeps a page of events that hold thousands of routes small.
+const longestShownEvent = 8 << 10
+
+func (a *App) auditRoutes() { a.page(auditPath, auditTrail) }
+
+func auditTrail(v visit) (ui.Page, error) {
+	if err := v.Access.Require(authz.AuditRead); err != nil {
+		return ui.Page{}, err
+	}
+	found, err := v.Models.LastEvents(v.ctx(), v.State, events.Type(v.query("type")), v.wanted())
+	slices.Reverse(found)
+	found, pager := paged(v, found, func(e events.Event) events.EventID { return e.ID })
+	types := ui.Each(events.Types(), func(t events.Type) ui.Option { return ui.Option{Value: string(t), Label: string(t)} })
+	return ui.Page{Title: "Audit trail", About: ui.Text("Every change, newest first, without secrets."), Body: ui.Stack(
+		ui.Toolbar{Choices: []ui.Choice{v.choice("type", "Type of event", "Every type", types...)}},
+		ui.Card{Body: ui.Table{
+			Columns: []string{"Event", "About", "By", "When"}, Empty: v.empty(false, nil),
+			Rows: ui.Each(found, func(e events.Event) []ui.Node {
+				view := views.NewEvent(v.State, e)
+				var data bytes.Buffer
+				if _ = json.Indent(&data, view.Data, "", "  "); data.Len() > longestShownEvent { // It has just been marshalled.
+					data.Truncate(longestShownEvent)
+					data.WriteString("\n… the API has the rest")
+				}
+				return []ui.Node{ui.Fold(string(e.Type), false, ui.Code(data.String())), v.subjectOf(e), text(view.Actor.Name), ui.Exactly(e.Time)}
+			}),
+		}}, pager,
+	)}, err
+}
+
+func (v visit) subjectOf(e events.Event) ui.Node {
+	if about, ok := e.Data.(events.AboutAlert); ok && about.AlertID() != "" {
+		return ui.To("An alert", below(alertsPath, about.AlertID()))
+	}
+	id := projections.Subject(e)
+	switch resource := v.State.Resource(events.ResourceID(id)); {
+	case resource != nil:
+		return v.ref(v.For.Resource(resource))
+	case v.State.Teams.ByID.Has(events.TeamID(id)):
+		return v.ref(v.Target(events.TeamID(id).Target()))
+	case v.State.Users.ByID.Has(events.UserID(id)):
+		return v.ref(v.Target(events.UserID(id).Target()))
+	}
+	return nil
+}

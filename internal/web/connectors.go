@@ -1,0 +1,72 @@
+package web
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/web/form"
+	"github.com/muster-oncall/muster/internal/web/ui"
+	"github.com/muster-oncall/muster/projections"
+)
+
+func (a *App) connectorRoutes() {
+	a.page(connectorsPath, connectorList)
+	a.form(newPath+"connector", func(v visit) (editor, error) {
+		twilio := func(f form.Field) form.Field { return f.When("provider", string(events.ProviderTwilio)) }
+		providers := form.Options(events.ProviderSlack, events.ProviderTelegram, events.ProviderNtfy, events.ProviderTwilio)
+		return editor{
+			title: "New connector", submit: "Create connector", back: connectorsPath,
+			fields: append([]form.Field{form.Choice("provider", "Provider", providers...)}, connectorFields("It is never shown again.", twilio)...),
+			save:   changes(v, "Created.", func(tx *commands.Tx, in commands.NewConnector) error { return failure(tx.CreateConnector(in)) }),
+		}, v.Access.Require(authz.ConnectorsWrite)
+	})
+	a.form(connectorsPath+"/{connector}", editConnector)
+	a.form(connectorsPath+"/{connector}/delete", func(v visit) (editor, error) {
+		return v.confirmation("Delete the connector?", "Delete connector", "The contacts that depend on it can no longer be paged.", connectorsPath,
+			outcome{flash: "Deleted."}, func(tx *commands.Tx) error { return tx.DeleteConnector(v.path("connector")) })
+	})
+}
+
+func connectorFields(tokenHint string, twilio func(form.Field) form.Field) []form.Field {
+	return []form.Field{
+		form.Password("token", "Token", "off").Hint("Slack's or Telegram's bot token, Twilio's auth token, or ntfy's access token. " + tokenHint),
+		twilio(form.Text("account_sid", "Account SID").Half()), twilio(form.Text("from", "Number to send from").Example("+4930123456").Half()),
+		form.Fold("Name and address", form.Text("name", "Name").Half(), form.Text("slug", "Slug").Half(), form.Text("base_url", "Base URL").Hint("By default the provider's own.")),
+	}
+}
+
+func connectorList(v visit) (ui.Page, error) {
+	writes := v.Access.Can(authz.ConnectorsWrite)
+	create := ui.Open("New connector", newPath+"connector").Primary().If(writes)
+	return ui.Page{Title: "Connectors", Actions: []ui.Action{create.Key("n")}, Body: ui.Card{Body: ui.Table{
+		Columns: []string{"Name", "Provider", "Details", ""},
+		Rows: ui.Each(slices.Collect(v.State.Connectors.After("")), func(found *projections.Connector) []ui.Node {
+			c, url := v.app.Doctor.Connector(v.For.For, found), below(connectorsPath, found.Slug)
+			return []ui.Node{
+				ui.Strong(c.Name), ui.Text(ui.Label(c.Provider)),
+				ui.Lines(text(c.From), ui.Muted(c.BaseURL), ui.If(c.ReplyURL != "", ui.Inline(ui.Muted("Replies go to"), ui.Mono(c.ReplyURL))), warning(c.Warning)),
+				ui.Actions(ui.Open("Edit", url).Of(c.Name).If(writes), ui.Open("Delete", url+"/delete").Of(c.Name).If(writes)),
+			}
+		}),
+		Empty: ui.Empty("No connector yet", "A connector holds the credentials for Slack's bot, Telegram, ntfy or Twilio, so that people can be paged there.", create),
+	}}}, nil
+}
+
+func warning(text string) ui.Node { return ui.If(text != "", ui.Badge(ui.Warn, ui.Sentence(text))) }
+
+func editConnector(v visit) (editor, error) {
+	connector, err := v.Lookup.Connector(v.path("connector"))
+	if err = cmp.Or(v.Access.Require(authz.ConnectorsWrite), err); err != nil {
+		return editor{}, err
+	}
+	fields := connectorFields("Leave it empty to keep it.", func(f form.Field) form.Field { return f.If(connector.Provider == events.ProviderTwilio) })
+	return editor{
+		title: "Edit " + connector.Name, back: connectorsPath, fields: fields, stored: filled(v, fields, v.For.Connector(connector)),
+		save: changes(v, "Saved.", func(tx *commands.Tx, in commands.ConnectorChanges) error {
+			return failure(tx.UpdateConnector(string(connector.ID), in))
+		}),
+	}, nil
+}

@@ -1,0 +1,22 @@
+package web
+
+import (
+	"github.com/muster-oncall/muster/internal/doctor"
+	"github.com/muster-oncall/muster/internal/web/ui"
+)
+
+func (a *App) doctorRoutes() { a.page(doctorPath, findings) }
+
+func findings(v visit) (ui.Page, error) {
+	all := doctor.Examine(v.For.For, v.app.Doctor)
+	found, pager := counted(v, all)
+	return ui.Page{Title: "Doctor", About: ui.Text("What would make a page go missing, found before it does."), Body: ui.Stack(ui.Card{
+		Title: ui.Count(len(all), "finding"),
+		Body: ui.Table{
+			Columns: []string{"Finding", "About", "Level"}, Empty: ui.Empty("Nothing is wrong", "Every source, policy and schedule that you can see leads to someone."),
+			Rows: ui.Each(found, func(f doctor.Finding) []ui.Node {
+				return []ui.Node{ui.Lines(ui.Strong(f.Text), ui.Muted(ui.Sentence(f.Cost)), ui.Mono(f.Fix)), v.ref(f.Subject), ui.Status(f.Level)}
+			}),
+		},
+	}, pager)}, nil
+}

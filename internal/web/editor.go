@@ -1,0 +1,124 @@
+package web
+
+import (
+	"cmp"
+	"net/http"
+
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/web/form"
+	"github.com/muster-oncall/muster/internal/web/ui"
+)
+
+// editor is a form with its own URL. A link can also open it in a dialog.
+type editor struct {
+	title, submit string
+	// back is where cancelling leads, and by default saving too.
+	back   string
+	intro  ui.Node
+	fields []form.Field
+	// stored is what is being edited. Without it, the form starts with the defaults, or else with its URL's parameters.
+	stored, defaults *form.Values
+	destroys         bool
+	others           []ui.Option
+	save             saver
+}
+
+type saver func(form.Input) (outcome, error)
+
+// filled returns a form's values for a view.
+func filled[View any](v visit, fields []form.Field, view View) *form.Values {
+	return new(form.From(fields, view, v.zone()))
+}
+
+// saves reads a form into a command's input and runs the command, which says what follows.
+func saves[In any](v visit, command func(*commands.Tx, In) (outcome, error)) saver {
+	return func(input form.Input) (outcome, error) {
+		in, err := form.Decode[In](input)
+		if err != nil {
+			return outcome{}, err
+		}
+		var done outcome
+		// After a failure the command may still be running, so its result is left alone.
+		if err := v.do(func(tx *commands.Tx) (err error) {
+			done, err = command(tx, in)
+			return err
+		}); err != nil {
+			return outcome{}, err
+		}
+		return done, nil
+	}
+}
+
+// changes is saves for a command after which the user goes back.
+func changes[In any](v visit, flash string, command func(*commands.Tx, In) error) saver {
+	return saves(v, func(tx *commands.Tx, in In) (outcome, error) { return outcome{flash: flash}, command(tx, in) })
+}
+
+// runs is the saver for a command whose input is no struct.
+func (v visit) runs(flash string, command func(*commands.Tx, form.Input) error) saver {
+	return func(in form.Input) (outcome, error) {
+		if err := in.Check(); err != nil {
+			return outcome{}, err
+		}
+		return outcome{flash: flash}, v.do(func(tx *commands.Tx) error { return command(tx, in) })
+	}
+}
+
+// about marks a field when the name in it, which the API would take from a path, is not found.
+func about(field string, err error) error {
+	if err != nil && commands.Refusal(err).Kind == commands.NotFound {
+		return commands.InvalidField(field, "%s", commands.Refusal(err).Message)
+	}
+	return err
+}
+
+// confirmation asks before a command that destroys something, and says what a dry run of it shows.
+func (v visit) confirmation(title, submit, text, back string, done outcome, command commands.Command) (editor, error) {
+	run, err := v.rehearse(command)
+	return editor{
+		title: title, submit: submit, back: back, destroys: true, intro: ui.Stack(ui.Text(text), v.impact(run.Impact)),
+		save: func(form.Input) (outcome, error) { return done, v.do(command) },
+	}, err
+}
+
+// shownOnce is the outcome that hands over a secret.
+func shownOnce(title, text, next string, body ...ui.Node) outcome {
+	body = append(append([]ui.Node{ui.Notice(ui.Warn, ui.Text(text))}, body...), ui.Actions(ui.Go("Done", next).Primary()))
+	return outcome{once: &ui.Page{Title: title, Narrow: true, Body: ui.Card{Body: ui.Stack(body...)}}}
+}
+
+func (v visit) confirmed() bool { return v.request.PostForm.Has(form.Confirmed) }
+
+// form registers an editor.
+func (a *App) form(path string, build func(visit) (editor, error)) {
+	serve := func(w http.ResponseWriter, v visit) error {
+		e, err := build(v)
+		if err != nil {
+			return err
+		}
+		return v.edit(w, e)
+	}
+	a.handle("GET "+path, serve)
+	a.handle("POST "+path, serve)
+}
+
+func (v visit) edit(w http.ResponseWriter, e editor) error {
+	r, status := v.request, http.StatusOK
+	shown := form.Form{Action: r.URL.RequestURI(), Fields: e.fields, Submit: cmp.Or(e.submit, "Save"), Destroys: e.destroys, Others: e.others, Cancel: e.back}
+	var done outcome
+	if r.Method != http.MethodPost {
+		shown.Values, shown.Focused = *cmp.Or(e.stored, e.defaults, new(form.Read(e.fields, r.URL.Query()))), e.stored == nil
+	} else if shown.Values = form.Read(e.fields, r.PostForm); !shown.EditRows(r.PostForm) {
+		var err error
+		if done, err = e.save(form.Input{Fields: e.fields, Values: shown.Values, Stored: e.stored, Zone: v.zone()}); err != nil {
+			problem := v.app.refusal(w, err)
+			shown.Refuse(problem)
+			status, done = problem.Status, outcome{}
+		} else if done.warning == nil && done.answer == nil {
+			return v.conclude(w, done, e.back)
+		}
+	}
+	shown.Warning = done.warning
+	v.show(w, status, ui.Page{Title: e.title, Narrow: true, Body: ui.Stack(done.answer, ui.Card{Body: ui.Stack(e.intro, shown)})})
+	return nil
+}

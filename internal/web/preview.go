@@ -1,0 +1,62 @@
+package web
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/queries"
+	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/internal/web/form"
+	"github.com/muster-oncall/muster/internal/web/ui"
+)
+
+func (a *App) previewRoutes() {
+	a.form(previewPath, func(v visit) (editor, error) {
+		return editor{
+			title: "Preview routing", submit: "Preview", intro: ui.Muted("See who would be paged, how and when, if nobody answered. Nothing is sent."),
+			fields: []form.Field{
+				form.One("source", "Source", picks(events.KindSource)).Required().Half(), severityChoice().Half(),
+				form.Pairs("labels", "Labels").Tall(3).Example("team=databases").Hint("name=value on each line."), form.Time("at", "At").Hint("By default now."),
+				form.Fold("Use what a sender sends", form.Area("body", "Body").Tall(6).Hint("In any format that Muster takes. It replaces the severity and the labels.")),
+			},
+			save: v.preview,
+		}, nil
+	})
+}
+
+func (v visit) preview(input form.Input) (outcome, error) {
+	in, err := form.Decode[struct {
+		queries.PreviewRequest
+		Severity string            `json:"severity"`
+		Labels   map[string]string `json:"labels"`
+	}](input)
+	if err != nil {
+		return outcome{}, err
+	}
+	if in.Body == "" {
+		in.Alert = &views.NewAlert{Summary: "Preview", Severity: in.Severity, Labels: in.Labels}
+	}
+	preview, err := v.Preview(v.ctx(), v.app.Env, in.PreviewRequest)
+	return outcome{answer: ui.Stack(ui.Each(preview.Alerts, v.course)...)}, about("source", err)
+}
+
+func (v visit) course(c views.Course) ui.Node {
+	if c.Alert == nil {
+		return ui.Notice(ui.Warn, ui.Text(ui.Sentence(cmp.Or(c.Error, "it would be "+string(c.Effect)))))
+	}
+	steps := ui.Timeline(ui.Each(c.Timeline, func(m views.Moment) ui.Moment { return ui.Moment{At: m.Time, Tone: ui.Plain, Body: ui.Text(m.Text)} }))
+	return ui.Stack(ui.Card{Title: "Who would be paged", Body: ui.Table{
+		Columns: []string{"When", "Who", "How", "Through"}, Empty: ui.Empty("Nobody", "The steps below say why."),
+		Rows: ui.Each(c.Pages, func(p views.Page) []ui.Node {
+			when, how := "At once", ui.Inline(ui.Text(ui.Label(p.Type)), ui.Muted(string(p.Channel)))
+			if p.After > 0 {
+				when = "After " + ui.Length(time.Duration(p.After))
+			}
+			if !p.Sent {
+				how = ui.Badge(ui.Warn, "Not sent: "+ui.Words(p.Reason))
+			}
+			return []ui.Node{ui.Text(when), v.recipient(views.Delivery{Person: p.Person, Team: p.Team}), how, v.refs(p.Via)}
+		}),
+	}}, ui.Fold("Step by step", len(c.Pages) == 0, steps))
+}

@@ -1,0 +1,133 @@
+package web
+
+import (
+	"bytes"
+	"context"
+	"maps"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/httpdoor"
+	"github.com/muster-oncall/muster/internal/payload"
+	"github.com/muster-oncall/muster/internal/signin"
+	"github.com/muster-oncall/muster/internal/web/ui"
+)
+
+const (
+	// The script sets these on its own requests.
+	dialogHeader = "Muster-Dialog"
+	liveHeader   = "Muster-Live"
+	// locationHeader stands for a redirect, which a script would follow without knowing.
+	locationHeader = "Muster-Location"
+
+	flashCookie  = "muster_flash"
+	longestFlash = 300
+)
+
+func protect(w http.ResponseWriter) {
+	w.Header().Set("Content-Security-Policy", "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "+
+		"form-action 'self'; base-uri 'none'; frame-ancestors 'none'")
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	// With no-referrer, browsers would also hide the origin of the app's own forms.
+	w.Header().Set("Referrer-Policy", "same-origin")
+	w.Header().Set("Cache-Control", "no-store")
+}
+
+// admit refuses another site's request, and reads the form of the app's own.
+func (a *App) admit(w http.ResponseWriter, r *http.Request) error {
+	protect(w)
+	if a.origins.Check(r) != nil {
+		return commands.Refuse(commands.Forbidden, "this request came from another site, so nothing was changed")
+	}
+	if r.Method != http.MethodPost {
+		return nil
+	}
+	body, err := payload.ReadRaw(w, r)
+	if err != nil {
+		return err
+	}
+	if r.PostForm, err = url.ParseQuery(string(body)); err != nil {
+		return commands.Refuse(commands.Malformed, "the form cannot be read, or has more than 10,000 values")
+	}
+	return nil
+}
+
+func rendered(ctx context.Context, node ui.Node) []byte {
+	var html bytes.Buffer
+	_ = node.Render(ctx, &html) // It fails only once the client has gone.
+	return html.Bytes()
+}
+
+func writeHTML(w http.ResponseWriter, r *http.Request, status int, html []byte) {
+	httpdoor.WriteCompressed(w, r, status, "text/html; charset=utf-8", html)
+}
+
+// alone shows a page to someone who is not signed in.
+func alone(w http.ResponseWriter, r *http.Request, status int, page ui.Page) {
+	writeHTML(w, r, status, rendered(r.Context(), ui.Alone(outside(r), page)))
+}
+
+func outside(r *http.Request) ui.Outside {
+	return ui.Outside{Root: "." + strings.Repeat("/..", strings.Count(r.URL.EscapedPath(), "/")-1)}
+}
+
+func (a *App) problem(err error) *httpdoor.Problem { return httpdoor.ProblemFor(a.Logger, err) }
+
+// refusal says what went wrong, and sets the headers that go with it.
+func (a *App) refusal(w http.ResponseWriter, err error) *httpdoor.Problem {
+	problem := a.problem(err)
+	maps.Copy(w.Header(), problem.GetHeaders())
+	return problem
+}
+
+func refusalPage(problem *httpdoor.Problem, way ui.Action) ui.Page {
+	return ui.Page{
+		Title: ui.Capital(strings.ToLower(problem.Title)), Narrow: true,
+		Body: ui.Card{Body: ui.Stack(ui.Text(ui.Sentence(problem.Detail)), ui.Actions(way))},
+	}
+}
+
+func scripted(r *http.Request) bool { return r.Header.Get(dialogHeader)+r.Header.Get(liveHeader) != "" }
+
+func redirect(w http.ResponseWriter, r *http.Request, to string) {
+	if scripted(r) {
+		w.Header().Set(locationHeader, to)
+		w.WriteHeader(http.StatusNoContent)
+		return
+	}
+	w.Header().Set("Location", to)
+	w.WriteHeader(http.StatusSeeOther)
+}
+
+// cameFrom returns the page that led to a request, if that is one of the app's.
+func cameFrom(r *http.Request) string {
+	referrer, err := url.Parse(r.Referer())
+	if err != nil {
+		return "/"
+	}
+	return signin.LocalPath(referrer.RequestURI())
+}
+
+func setFlash(w http.ResponseWriter, tone ui.Tone, text string) {
+	if runes := []rune(text); len(runes) > longestFlash {
+		text = string(runes[:longestFlash]) + "…"
+	}
+	value := string(tone) + ":" + url.QueryEscape(text)
+	http.SetCookie(w, &http.Cookie{Name: flashCookie, Value: value, Path: "/", MaxAge: 60, HttpOnly: true, SameSite: http.SameSiteLaxMode})
+}
+
+func takeFlash(w http.ResponseWriter, r *http.Request) ui.Flash {
+	cookie, err := r.Cookie(flashCookie)
+	if err != nil {
+		return ui.Flash{}
+	}
+	http.SetCookie(w, &http.Cookie{Name: flashCookie, Path: "/", MaxAge: -1, HttpOnly: true, SameSite: http.SameSiteLaxMode})
+	tone, escaped, _ := strings.Cut(cookie.Value, ":")
+	text, _ := url.QueryUnescape(escaped)
+	if ui.Tone(tone) == ui.Good {
+		return ui.Flash{Tone: ui.Good, Text: text}
+	}
+	return ui.Flash{Tone: ui.Bad, Text: text}
+}
