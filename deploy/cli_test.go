@@ -23,7 +23,7 @@ func flagsOf(usage string) []string { return captured(`(?m)^ +(?:-\w, )?--([\w-]
 
 func TestEveryCommandAndFlagExists(t *testing.T) {
 	// In a script or a unit, or at the end of a line that a reader is to type.
-	call := regexp.MustCompile(`(?m)(?:^|\$\(|ExecStart=\S+/|(?:exec muster|MUSTER_DATA=\S+) )muster((?: [a-z]+)+)(.*)`)
+	call := regexp.MustCompile(`(?m)(?:^|\$\(|ExecStart=\S+/|(?:exec muster|MUSTER_DATA=\S+) )muster((?: [a-z][a-z-]*)+)(.*)`)
 	var checked []string
 	for path, text := range shipped(t) {
 		// The Dockerfile gives commands as lists, the last of them to its entry point.

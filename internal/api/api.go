@@ -21,6 +21,7 @@ import (
 	"github.com/muster-oncall/muster/internal/links"
 	"github.com/muster-oncall/muster/internal/payload"
 	"github.com/muster-oncall/muster/internal/queries"
+	"github.com/muster-oncall/muster/internal/signin"
 	"github.com/muster-oncall/muster/notifier/netguard"
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
@@ -39,6 +40,8 @@ type API struct {
 	Logger    *slog.Logger
 	Version   string
 	Backtests *queries.Backtests
+	// SignIn mails invitations. Without it they are only returned.
+	SignIn *signin.Service
 
 	// Closing is closed when the server begins to stop, which ends the requests that only wait.
 	Closing <-chan struct{}
@@ -65,6 +68,7 @@ func (a *API) Register(mux *http.ServeMux) {
 	a.operatorRoutes()
 	a.userRoutes()
 	a.tokenRoutes()
+	a.signInRoutes()
 	a.contactRoutes()
 	a.connectorRoutes()
 	a.teamRoutes()
@@ -107,6 +111,8 @@ type call struct {
 	dryRun  bool
 	// ended runs after a write that was no dry run, with whether it was a replay and how it failed, if it did.
 	ended func(replayed bool, err error)
+	// followUp, if set, runs once a write has been committed, and returns the answer. A replay gets the decision's own.
+	followUp func(context.Context) ([]byte, error)
 }
 
 type callKey struct{}

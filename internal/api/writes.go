@@ -97,6 +97,9 @@ func (a *API) run(ctx context.Context, c *call, r route, do decision[[]byte]) (*
 		})
 	}
 	c.ended(err == nil && done.replayed, err)
+	if err == nil && !done.replayed && c.followUp != nil {
+		done.body, err = c.followUp(ctx)
+	}
 	return done, err
 }
 

@@ -42,9 +42,7 @@ func (m *maintenance) run(ctx context.Context, path string, direct func() error,
 	if m.url != "" && !m.cmd.Flags().Changed("data") && !m.cmd.Flags().Changed("nats") {
 		c, err = m.client()
 	} else if err = direct(); errors.Is(err, server.ErrDataInUse) {
-		var local server.Local
-		local, err = server.ReadLocal(m.offline.DataDir)
-		c = client.Client{URL: local.URL, Token: local.MaintenanceToken, Certificate: local.Certificate}
+		c, err = m.asMaintainer()
 	} else {
 		return err
 	}
@@ -52,6 +50,12 @@ func (m *maintenance) run(ctx context.Context, path string, direct func() error,
 		return err
 	}
 	return c.Download(ctx, path, read)
+}
+
+// asMaintainer calls the server that has the data folder.
+func (m *maintenance) asMaintainer() (client.Client, error) {
+	local, err := server.ReadLocal(m.offline.DataDir)
+	return client.Client{URL: local.URL, Token: local.MaintenanceToken, Certificate: local.Certificate}, err
 }
 
 func (a *app) backup() *cobra.Command {

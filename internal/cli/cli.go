@@ -79,12 +79,12 @@ func newRoot(a *app) *cobra.Command {
 	}
 	root.SetFlagErrorFunc(suggestFlag)
 	root.AddGroup(&cobra.Group{ID: "server", Title: "Running a server:"}, &cobra.Group{ID: "client", Title: "Working with one:"})
-	for _, cmd := range []*cobra.Command{a.serve(), a.demo(), a.health(), a.backup(), a.restore(), a.verify(), a.rebuild(), a.keygen()} {
+	for _, cmd := range []*cobra.Command{a.serve(), a.demo(), a.health(), a.signInLink(), a.backup(), a.restore(), a.verify(), a.rebuild(), a.keygen()} {
 		cmd.GroupID = "server"
 		root.AddCommand(cmd)
 	}
 	for _, cmd := range []*cobra.Command{
-		a.alerts(), a.deliveries(), a.silences(), a.teams(), a.users(), a.contacts(), a.connectors(), a.tokens(), a.sources(), a.slas(),
+		a.alerts(), a.deliveries(), a.silences(), a.teams(), a.users(), a.contacts(), a.connectors(), a.tokens(), a.sessions(), a.sources(), a.slas(),
 		a.calendars(), a.policies(), a.schedules(), a.onCall(), a.feeds(), a.reports(), a.services(), a.incidents(), a.statusPages(),
 		a.roles(), a.accounts(), a.events(), a.filter(), a.whoami(),
 		a.why(), a.preview(), a.backtest(), a.doctor(), a.tail(), a.export(), a.plan(), a.apply(), a.imports(),

@@ -44,7 +44,7 @@ func (a *app) serve() *cobra.Command {
 	flags.StringVar(&config.TLSKey, "tls-key", "", "the `file` with its key")
 	flags.StringVar(&config.NATSAuthKeyFile, "nats-auth-key-file", "", "the `file` with the key that admits producers to an existing NATS server")
 	durationFlag(cmd, &config.Retention, "retention", "how long alerts are kept once they are over (default: for ever)")
-	flags.StringVar(&config.PublicURL, "public-url", "", "the `URL` that links in notifications start with (default: from --listen)")
+	flags.StringVar(&config.PublicURL, "public-url", "", "the `URL` that links in notifications and for signing in start with (default: from --listen)")
 	flags.StringVar(&config.SMTP, "smtp", "", "the `URL` for outgoing mail: smtp://user:password@host:587?from=muster@example.org")
 	rangesFlag(cmd, &config.WebhookNets, "allow-webhook-net", "a private or loopback range that contacts and connectors may reach; can be repeated")
 	durationFlag(cmd, &config.RetryFor, "retry-for", "how long a failing delivery is retried (default 1h)")
@@ -72,6 +72,7 @@ func (a *app) runServer(ctx context.Context, config server.Config) error {
 	}
 	if running.SignInURL != "" {
 		a.say("Sign in as the owner, once and within a day: %s", running.SignInURL)
+		a.say("For another link: muster sign-in-link")
 	}
 	<-ctx.Done()
 	config.Logger.Info("stopping")

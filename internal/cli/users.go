@@ -44,7 +44,7 @@ func (a *app) users() *cobra.Command {
 			return deletion{method: http.MethodDelete, path: client.Path("users", args[0]), what: args[0]}
 		})
 	return group("user", "users", "Manage users",
-		alias(create, "add"), list, users.show(a), update, remove, a.repoint("user", "users", "muster user repoint ana user:ben"))
+		alias(create, "add"), a.invite(), list, users.show(a), update, remove, a.repoint("user", "users", "muster user repoint ana user:ben"))
 }
 
 func userFlags(cmd *cobra.Command, fields *commands.UserFields) {

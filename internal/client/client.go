@@ -70,6 +70,13 @@ func (c Client) Download(ctx context.Context, path string, read func(io.Reader) 
 	return c.send(ctx, http.MethodGet, path, nil, "", read)
 }
 
+// Trigger is like Download, for a POST without a body.
+func (c Client) Trigger(ctx context.Context, path string, read func(io.Reader) error) error {
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	return c.send(ctx, http.MethodPost, path, nil, "", read)
+}
+
 // Lines posts a request whose answer is lines of JSON, and passes on each as it comes, however long that takes.
 func Lines[T any](ctx context.Context, c Client, path string, body any, each func(T) error) error {
 	data, err := json.Marshal(body)

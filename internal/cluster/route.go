@@ -33,6 +33,9 @@ var (
 		"the node that leads the account did not answer, and may have taken the request; try again with the same Idempotency-Key")
 )
 
+// PassedOn reports whether a request has come from another node, which no client can pretend.
+func PassedOn(r *http.Request) bool { return r.Context().Value(hopsKey{}) != nil }
+
 // First returns the first of the slugs that is an account's, or none.
 func (n *Node) First(ctx context.Context, slugs ...events.AccountSlug) (events.AccountSlug, error) {
 	fresh := false
@@ -107,7 +110,7 @@ func (n *Node) Here(ctx context.Context, slug events.AccountSlug, task func()) {
 func (n *Node) Serve(w http.ResponseWriter, r *http.Request, slug events.AccountSlug, local http.Handler) {
 	patient, cancel := context.WithTimeout(r.Context(), leaderPatience)
 	defer cancel()
-	if r.Context().Value(hopsKey{}) != nil && n.options.Engine.Leading(slug) == nil {
+	if PassedOn(r) && n.options.Engine.Leading(slug) == nil {
 		// The sender may know of a hand-over that this node does not, and would only be sent the request back.
 		_ = n.refresh(patient) // What fails here fails below too.
 	}

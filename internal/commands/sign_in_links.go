@@ -53,7 +53,7 @@ func (tx *Tx) IssueServerLink(username string) (SignInLink, error) {
 	}
 	user := tx.State.Users.Find(cmp.Or(username, string(tx.State.Account.Owner)))
 	if user == nil {
-		return SignInLink{}, Missing("user")
+		return SignInLink{}, Refuse(NotFound, "there is no such user; name none, for a link that signs the owner in")
 	}
 	return tx.issueSignInLink(user, events.PurposeOwner), nil
 }

@@ -150,7 +150,7 @@ func (a *applier) putMembers(it *item, members []Member) {
 	for _, user := range a.tx.State.Members.In(team).Keys() {
 		remove := func() { a.check(it, "members", a.tx.RemoveMember(it.id, string(user))) }
 		switch {
-		case wanted[user] || !a.sees(user.Target()):
+		case wanted[user] || !a.sees(user.Target()) || a.tx.State.Members.In(team).Get(user).BySSO:
 		case user == a.tx.Access.User().ID:
 			a.ownLosses = append(a.ownLosses, remove)
 		default:
@@ -171,6 +171,11 @@ func (a *applier) putMember(it *item, field string, user *projections.User, fiel
 	if now.Role == "" {
 		put()
 		return
+	}
+	if now.BySSO {
+		// Whoever is listed stays, whatever their groups.
+		_, _, err := a.tx.PutMember(it.id, string(user.ID), commands.MemberFields{Role: now.Role})
+		a.check(it, field, err)
 	}
 	if !a.in.Merge {
 		fields.Role = cmp.Or(fields.Role, authz.DefaultTeamRole(user.Role))

@@ -158,7 +158,8 @@ func (e *exporter) team(id string) Team {
 	t := e.state.Teams.Get(events.TeamID(id))
 	team := Team{Named: Named{Slug: t.Slug}, TeamFields: e.teamFields(t), Members: []Member{}, Grants: listed(slices.Sorted(slices.Values(t.Grants)))}
 	for user, m := range e.state.Members.In(t.ID).All() {
-		if name := e.name(user.Target()); name != "" {
+		// Single sign-on's members come and go, and would make every file look as if it had drifted.
+		if name := e.name(user.Target()); name != "" && !m.BySSO {
 			role := unless(m.Role, authz.DefaultTeamRole(e.state.Users.Get(user).Role))
 			team.Members = append(team.Members, Member{name, commands.MemberFields{Role: role, CustomRoles: e.roleSlugs(m.CustomRoles)}})
 		}

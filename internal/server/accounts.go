@@ -47,6 +47,7 @@ func (s *Server) bootstrap(ctx context.Context) (err error) {
 	local, _ := ReadLocal(s.config.DataDir) // There is none at first.
 	s.maintenanceToken = rand.Text()
 	local.URL, local.MaintenanceToken, local.Certificate = s.URL, s.maintenanceToken, s.certificate.path()
+	local.PublicURL = s.links.Public("")
 	token := s.config.OwnerToken
 	if s.FirstStart {
 		if local.Token = ""; token == "" {

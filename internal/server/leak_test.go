@@ -39,6 +39,8 @@ func plantSecrets(f *fixture) (hidden, public things, outsiders map[string]testk
 	create(hidden, "user", "/users", `{"username":"hush-user","name":"Hush Person","email":"hush@example.org"}`)
 	create(hidden, "contact", "/users/hush-user/contacts", `{"channel":"email","address":"hush@example.org"}`)
 	create(hidden, "token", "/users/hush-user/tokens", `{"name":"hush"}`)
+	f.useLink(testkit.Must(f.server.SignInLink(f.t.Context(), "hush-user")), "")
+	hidden["session"] = []string{string(testkit.List[views.Session](f.API, "/users/hush-user/sessions")[0].ID)}
 	insider := f.As(testkit.Decode[views.Token](f.Want(http.StatusCreated, "POST /users/hush-user/tokens", "")).Token)
 	create(public, "team", "/teams", `{"slug":"open","join":false,"members":["hush-user"]}`)
 	create(hidden, "team", "/teams", `{"slug":"hush-team","visibility":"private","parent":"open","join":false,"members":["hush-user"]}`)

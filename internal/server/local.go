@@ -16,9 +16,11 @@ func LocalPath(dataDir string) string { return filepath.Join(dataDir, "client.js
 // Local is what a server leaves in its data folder, so that the CLI beside it needs no configuration.
 type Local struct {
 	URL string `json:"url"`
+	// PublicURL is what the server's links start with.
+	PublicURL string `json:"public_url,omitempty"`
 	// Token is the first owner's, if the server made it.
 	Token string `json:"token,omitempty"`
-	// MaintenanceToken can back up and verify every account, until the server stops.
+	// MaintenanceToken can back up, verify and issue sign-in links for every account, until the server stops.
 	MaintenanceToken string `json:"maintenance_token,omitempty"`
 	// Certificate is the file with the server's own, if it has TLS.
 	Certificate string `json:"certificate,omitempty"`

@@ -1,13 +1,28 @@
 package server
 
 import (
+	"cmp"
 	"context"
+	"net/http"
+	"strings"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/cluster"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
+	"github.com/muster-oncall/muster/internal/httpdoor"
 	"github.com/muster-oncall/muster/internal/signin"
+	"github.com/muster-oncall/muster/internal/views"
 )
+
+const (
+	// SignInLinkPath is where a running server issues a link, for the parameters account and user.
+	SignInLinkPath = "/maintenance/sign-in-link"
+
+	maintainerPurpose = "maintainer"
+)
+
+var errNoAccount = commands.Refuse(commands.NotFound, "there is no such account; name one by its slug, with --account")
 
 func (s *Server) startSignIn(context.Context) error {
 	mailer, _ := s.channels[events.ChannelEmail].(signin.Mailer)
@@ -19,20 +34,55 @@ func (s *Server) startSignIn(context.Context) error {
 // SignInLink returns the URL of a new one-time link for a user of the default account, which this node must lead.
 // An empty username means the owner. The link needs no password.
 func (s *Server) SignInLink(ctx context.Context, username string) (string, error) {
-	return s.issueLink(ctx, engine.DefaultAccount, username)
+	link, err := s.issueLink(ctx, engine.DefaultAccount, username)
+	return link.URL, err
 }
 
-func (s *Server) issueLink(ctx context.Context, slug events.AccountSlug, username string) (string, error) {
+func (s *Server) issueLink(ctx context.Context, slug events.AccountSlug, username string) (views.Invitation, error) {
 	account := s.engine.Account(slug)
 	if account == nil {
-		return "", commands.Missing("account")
+		return views.Invitation{}, errNoAccount
 	}
 	var link commands.SignInLink
 	if err := (engine.Caller{Account: account, Credential: commands.System}).Do(ctx, func(tx *commands.Tx) (err error) {
 		link, err = tx.IssueServerLink(username)
 		return err
 	}); err != nil {
-		return "", err
+		return views.Invitation{}, err
 	}
-	return s.links.SignIn(link.Secret), nil
+	return views.For{Links: s.links}.Invitation(link), nil
+}
+
+func accountNamed(name string) events.AccountSlug {
+	return cmp.Or(events.AccountSlug(strings.ToLower(name)), engine.DefaultAccount)
+}
+
+// serveSignInLink is for the maintainer alone: the operator's token must not open the accounts that it manages.
+// The leader cannot check another node's maintenance token, so that node vouches for the request with the key that they share.
+func (s *Server) serveSignInLink(w http.ResponseWriter, r *http.Request) {
+	slug, token := accountNamed(r.URL.Query().Get("account")), httpdoor.Token(r)
+	vouchedFor := cluster.PassedOn(r) && s.box.Verify(maintainerPurpose, string(slug), token)
+	if !vouchedFor && !s.isMaintainer(token) {
+		httpdoor.NewProblem(http.StatusUnauthorized, "this takes the server's data folder; run muster sign-in-link on its machine").Write(w)
+		return
+	}
+	issue := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Cache-Control", "no-store")
+		if link, err := s.issueLink(r.Context(), slug, r.URL.Query().Get("user")); err != nil {
+			httpdoor.WriteProblem(w, s.config.Logger, err)
+		} else {
+			httpdoor.WriteJSON(w, http.StatusCreated, link)
+		}
+	})
+	if s.node == nil {
+		issue(w, r)
+		return
+	}
+	if known, err := s.node.First(r.Context(), slug); known == "" {
+		httpdoor.WriteProblem(w, s.config.Logger, cmp.Or(err, errNoAccount))
+		return
+	}
+	r = r.Clone(r.Context())
+	r.Header.Set("Authorization", "Bearer "+s.box.Sign(maintainerPurpose, string(slug)))
+	s.node.Serve(w, r, slug, issue)
 }

@@ -20,10 +20,12 @@ const accountsPath = "/api/v1/accounts"
 
 // toLeader passes each request to the node that leads its account. It checks no credential: that node does.
 func (s *Server) toLeader(local http.Handler) http.Handler {
-	if s.node == nil {
-		return local
-	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		// The one exception, since only this node knows its maintenance token.
+		if r.Method == http.MethodPost && r.URL.Path == SignInLinkPath {
+			s.serveSignInLink(w, r)
+			return
+		}
 		slug, err := s.accountOf(w, r)
 		switch {
 		case err != nil:
@@ -38,6 +40,9 @@ func (s *Server) toLeader(local http.Handler) http.Handler {
 
 // accountOf returns no account for a request that any node can answer.
 func (s *Server) accountOf(w http.ResponseWriter, r *http.Request) (events.AccountSlug, error) {
+	if s.node == nil {
+		return "", nil
+	}
 	if slug, ok := links.AccountOf(r.URL.Path); ok {
 		return s.node.First(r.Context(), slug)
 	}

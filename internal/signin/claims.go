@@ -14,15 +14,34 @@ type claims map[string]json.RawMessage
 // add fills the gaps. An address and the word that it is verified must come from the same answer.
 func (c claims) add(more claims) {
 	if c["email"] == nil {
-		delete(c, "email_verified")
+		c.dropVerification()
 	} else if c.text("email") != more.text("email") {
-		delete(more, "email_verified")
+		more.dropVerification()
 	}
 	for name, value := range more {
 		if c[name] == nil {
 			c[name] = value
 		}
 	}
+}
+
+// verifications are the claims that can vouch for an address. Microsoft Entra ID has only the second.
+var verifications = []string{"email_verified", "xms_edov"}
+
+func (c claims) dropVerification() {
+	for _, name := range verifications {
+		delete(c, name)
+	}
+}
+
+// verified goes by the first such claim that there is, so that the standard one's no is final.
+func (c claims) verified() bool {
+	for _, name := range verifications {
+		if c[name] != nil {
+			return string(c[name]) == "true" || c.text(name) == "true"
+		}
+	}
+	return false
 }
 
 func (c claims) text(name string) (text string) {
@@ -34,7 +53,7 @@ func (c claims) text(name string) (text string) {
 func (c claims) identity(issuer, subject, groupsClaim string, complete bool) commands.Identity {
 	identity := commands.Identity{
 		Issuer: issuer, Subject: subject, Username: c.text("preferred_username"), Name: c.text("name"), Email: c.text("email"),
-		EmailVerified: string(c["email_verified"]) == "true" || c.text("email_verified") == "true",
+		EmailVerified: c.verified(),
 	}
 	// A list that is too long for the token is only pointed to.
 	var elsewhere claims
