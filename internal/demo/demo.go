@@ -1,17 +1,13 @@
-// Package demo runs a real server on a temporary folder, and tells a story from what it really delivers.
+// Package demo runs a real server on a temporary folder, gives it an organisation with a month behind it,
+// and tells a story from what it really delivers.
 package demo
 
 import (
 	"context"
-	"fmt"
 	"log/slog"
-	"net/netip"
 	"os"
 	"strings"
 	"time"
-
-	"github.com/muster-oncall/muster/internal/client"
-	"github.com/muster-oncall/muster/internal/server"
 )
 
 // Options say how to run the demo.
@@ -26,41 +22,28 @@ type Options struct {
 // Run tells the story, and returns an error if a step did not happen. Unless told to exit,
 // it then keeps serving until the context ends.
 func Run(ctx context.Context, options Options) error {
-	dir, err := os.MkdirTemp("", "muster-demo-")
-	if err != nil {
-		return fmt.Errorf("make a temporary folder: %w", err)
-	}
-	defer os.RemoveAll(dir)
-	inbox, err := newInbox(ctx)
-	if err != nil {
-		return err
-	}
-	defer inbox.close()
-	running, err := server.Start(ctx, server.Config{
-		Storage: server.Storage{DataDir: dir}, Listen: "127.0.0.1:0", NATSListen: "127.0.0.1:0",
-		WebhookNets: []netip.Prefix{netip.MustParsePrefix("127.0.0.1/32")}, Logger: options.Logger,
-	})
+	// With Exit, nobody would be there to look at the organisation.
+	running, err := start(ctx, options.Logger, !options.Exit)
 	if err != nil {
 		return err
 	}
 	defer running.Close()
-	local, err := server.ReadLocal(dir)
-	if err != nil {
-		return err
-	}
 
-	s := &story{ctx: ctx, api: client.Client{URL: local.URL, Token: local.Token}, inbox: inbox, say: options.Say}
+	s := &story{ctx: ctx, api: running.api(), inbox: running.inbox, say: options.Say}
 	if !options.Exit {
 		s.pause = 700 * time.Millisecond // Time to read each step.
 	}
-	s.say("Muster is running at %s. Each arrow below is a webhook that really arrived.", running.URL)
+	s.say("Muster is running at %s. Each arrow below is a webhook that really arrived.", running.Server.URL)
 	if s.tell(); s.err != nil || options.Exit {
 		return s.err
 	}
-	invite(options.Say, dir)
+	if err := running.welcomeCast(ctx); err != nil {
+		return err
+	}
+	invite(options.Say, running.dir)
 	for {
 		select {
-		case delivery := <-inbox.arrived:
+		case delivery := <-running.inbox.arrived:
 			s.show(delivery)
 		case <-ctx.Done():
 			return nil

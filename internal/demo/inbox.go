@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"time"
@@ -11,7 +12,7 @@ import (
 	"github.com/muster-oncall/muster/notifier/webhook"
 )
 
-// inbox stands in for everyone's phone.
+// inbox stands in for everyone's phone, and for the providers behind the connectors.
 type inbox struct {
 	url     string
 	arrived chan webhook.Payload
@@ -24,12 +25,17 @@ func newInbox(ctx context.Context) (*inbox, error) {
 		return nil, fmt.Errorf("listen for webhooks: %w", err)
 	}
 	in := &inbox{url: "http://" + listener.Addr().String(), arrived: make(chan webhook.Payload, 1024)}
-	in.server = &http.Server{Handler: in, ReadHeaderTimeout: 10 * time.Second}
+	mux := http.NewServeMux()
+	mux.HandleFunc("/{user}", in.receive)
+	// The organisation's pages are no part of the story, so they are only accepted, in words that Slack and Twilio would both use.
+	mux.HandleFunc("/organisation/", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, `{"ok":true,"sid":"demo"}`) })
+	mux.HandleFunc("/organisation/retired", func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusGone) })
+	in.server = &http.Server{Handler: mux, ReadHeaderTimeout: 10 * time.Second}
 	go func() { _ = in.server.Serve(listener) }()
 	return in, nil
 }
 
-func (in *inbox) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+func (in *inbox) receive(w http.ResponseWriter, r *http.Request) {
 	var delivery webhook.Payload
 	if json.NewDecoder(r.Body).Decode(&delivery) != nil || len(delivery.Alerts) == 0 {
 		w.WriteHeader(http.StatusBadRequest)
