@@ -40,7 +40,11 @@ func Run(ctx context.Context, options Options) error {
 	if err := running.welcomeCast(ctx); err != nil {
 		return err
 	}
-	invite(options.Say, running.dir)
+	link, err := running.Server.SignInLink(ctx, "")
+	if err != nil {
+		return err
+	}
+	invite(options.Say, running.dir, link)
 	for {
 		select {
 		case delivery := <-running.inbox.arrived:
@@ -51,13 +55,17 @@ func Run(ctx context.Context, options Options) error {
 	}
 }
 
-func invite(say func(string, ...any), dir string) {
+func invite(say func(string, ...any), dir, link string) {
 	program := os.Args[0]
 	if strings.Contains(program, "go-build") {
 		program = "go run ./cmd/muster"
 	}
 	say("")
-	say("The server is still up. Try these in another terminal, and watch the pages arrive here:")
+	say("The server is still up, with an organisation that has a month behind it. Sign in here:")
+	say("")
+	say("  %s", link)
+	say("")
+	say("Or try these in another terminal, and watch the pages arrive here:")
 	say("")
 	say("  export MUSTER_DATA=%s", dir)
 	for _, command := range []string{

@@ -55,16 +55,16 @@ func (s *Server) openHTTP(context.Context) error {
 	backtests := new(queries.Backtests)
 	rest := &api.API{
 		Engine: s.engine, Accounts: s.accounts, Models: s.models, Env: s.env, Guard: s.guard, Links: s.links,
-		Counter: s.metrics, Logger: logger, Version: s.config.Version, Closing: closing, Backtests: backtests,
+		Counter: s.metrics, Logger: logger, Version: s.config.Version, Closing: closing, Backtests: backtests, SignIn: s.signIn,
 	}
 	rest.Register(mux)
 	intake.Senders{Engine: s.engine, Links: s.links, Counter: s.metrics, Logger: logger}.Register(mux)
 	callbacks.Twilio{Engine: s.engine, Notifier: s.notifier, Vault: s.box, Links: s.links, Logger: logger}.Register(mux)
-	s.app = &web.App{
+	app := &web.App{
 		Engine: s.engine, Models: s.models, Env: s.env, Doctor: doctor.Server{Routing: s.env.Routing, Guard: s.guard}, Links: s.links, SignIn: s.signIn,
 		Counter: s.metrics, Backtests: backtests, Document: rest.Document, Logger: logger, Closing: closing,
 	}
-	s.app.Register(mux)
+	app.Register(mux)
 	mux.HandleFunc("GET "+BackupPath, s.serveBackup)
 	mux.HandleFunc("GET "+VerifyPath, s.serveVerify)
 	mux.Handle("GET /metrics", s.metrics.Handler())
@@ -76,7 +76,7 @@ func (s *Server) openHTTP(context.Context) error {
 		}
 	})
 	s.registerGauges()
-	local := s.app.WithNotFound(httpdoor.WithProblems(mux))
+	local := app.WithNotFound(httpdoor.WithProblems(mux))
 	routed := s.toLeader(local)
 	s.front.open(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		// These are about this node, whatever token a scraper sends along.

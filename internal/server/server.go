@@ -27,7 +27,6 @@ import (
 	"github.com/muster-oncall/muster/internal/secrets"
 	"github.com/muster-oncall/muster/internal/signin"
 	"github.com/muster-oncall/muster/internal/watchdog"
-	"github.com/muster-oncall/muster/internal/web"
 	"github.com/muster-oncall/muster/notifier"
 	"github.com/muster-oncall/muster/notifier/netguard"
 	"github.com/muster-oncall/muster/projections/readmodel"
@@ -67,7 +66,6 @@ type Server struct {
 	models   *readmodel.Models
 	metrics  *metrics.Metrics
 	signIn   *signin.Service
-	app      *web.App
 	undo     cleanups
 	// These three are nil without --nats, --nats-auth-key-file and --tls-cert.
 	node        *cluster.Node

@@ -59,8 +59,12 @@ func (a *App) Register(mux *http.ServeMux) {
 	}
 }
 
-// Patterns lists the routes that need a session.
-func (a *App) Patterns() []string { return a.patterns }
+// Routes returns a mux that matches as the app's does but cannot serve, and the patterns that need a session.
+func Routes() (*http.ServeMux, []string) {
+	var a App
+	a.Register(http.NewServeMux())
+	return a.mux, a.patterns
+}
 
 // WithNotFound answers a browser's request for an unknown path with a page.
 func (a *App) WithNotFound(next http.Handler) http.Handler {
