@@ -9,9 +9,9 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/emulation"
-	"github.com/chromedp/cdproto/log"
-	"github.com/chromedp/cdproto/runtime"
+	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
@@ -25,7 +25,8 @@ const mostTabs = 300
 type browser struct {
 	t   *testing.T
 	url string
-	run func(...chromedp.Action) error
+	// tab returns its context, with a deadline.
+	tab func() (context.Context, context.CancelFunc)
 
 	mu sync.Mutex
 	// refusals are the statuses that the test expects. Chromium logs each as an error.
@@ -41,37 +42,33 @@ func newBrowser(t *testing.T, serverURL string) *browser {
 	options = append(options, chromedp.WSURLReadTimeout(testkit.Patience))
 	allocator, free := chromedp.NewExecAllocator(context.WithoutCancel(t.Context()), options...)
 	ctx, closeTab := chromedp.NewContext(allocator)
-	b := &browser{t: t, url: serverURL, run: func(actions ...chromedp.Action) error {
-		bounded, cancel := context.WithTimeout(ctx, testkit.Patience)
-		defer cancel()
-		return chromedp.Run(bounded, actions...)
-	}}
+	b := &browser{t: t, url: serverURL, tab: func() (context.Context, context.CancelFunc) { return context.WithTimeout(ctx, testkit.Patience) }}
+	var watching sync.WaitGroup
 	t.Cleanup(func() {
 		_ = chromedp.Cancel(ctx) // It waits for Chromium to end.
 		closeTab()
 		free()
+		watching.Wait()
 	})
-	chromedp.ListenTarget(ctx, b.watchConsole)
-	testkit.Check(t, chromedp.Run(ctx, emulation.SetFocusEmulationEnabled(true)))
+	console := chromedp.Console(ctx)
+	watching.Go(func() {
+		for message, err := range console {
+			if err == nil {
+				b.judge(message)
+			}
+		}
+	})
+	call(b, emulation.SetFocusEmulationEnabled, emulation.SetFocusEmulationEnabledParams{Enabled: true})
 	b.resize(1280, 800)
 	return b
 }
 
-func (b *browser) watchConsole(event any) {
-	switch e := event.(type) {
-	case *runtime.EventExceptionThrown:
-		b.t.Errorf("a script failed: %v", e.ExceptionDetails)
-	case *runtime.EventConsoleAPICalled:
-		if e.Type == runtime.APITypeError {
-			b.t.Errorf("the console has an error: %s", e.Args[0].Value)
-		}
-	case *log.EventEntryAdded:
-		b.mu.Lock()
-		defer b.mu.Unlock()
-		expected := slices.ContainsFunc(b.refusals, func(status int) bool { return strings.Contains(e.Entry.Text, fmt.Sprint("status of ", status)) })
-		if e.Entry.Level == log.LevelError && !expected {
-			b.t.Errorf("the console has an error: %s (%s)", e.Entry.Text, e.Entry.URL)
-		}
+func (b *browser) judge(message chromedp.ConsoleMessage) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	expected := slices.ContainsFunc(b.refusals, func(status int) bool { return strings.Contains(message.Text, fmt.Sprint("status of ", status)) })
+	if message.Type == chromedp.ConsoleException || message.Type == chromedp.ConsoleError && !expected {
+		b.t.Errorf("the console has an error: %s (%s)", message.Text, message.URL)
 	}
 }
 
@@ -81,27 +78,40 @@ func (b *browser) expectRefusal(statuses ...int) {
 	b.refusals = append(b.refusals, statuses...)
 }
 
-func (b *browser) must(actions ...chromedp.Action) {
-	b.t.Helper()
-	testkit.Check(b.t, b.run(actions...))
+func try[T any](b *browser, action chromedp.Action[T]) (T, error) {
+	ctx, cancel := b.tab()
+	defer cancel()
+	return chromedp.Run(ctx, action)
 }
 
-func (b *browser) resize(width, height int64) { b.must(chromedp.EmulateViewport(width, height)) }
+func run[T any](b *browser, action chromedp.Action[T]) T {
+	b.t.Helper()
+	result, err := try(b, action)
+	testkit.Check(b.t, err)
+	return result
+}
+
+func call[Params, Result any](b *browser, command cdp.Command[Params, Result], params Params) {
+	b.t.Helper()
+	ctx, cancel := b.tab()
+	defer cancel()
+	_, err := chromedp.Call(ctx, command, params)
+	testkit.Check(b.t, err)
+}
+
+func (b *browser) resize(width, height int64) { run(b, chromedp.EmulateViewport(width, height)) }
 
 func (b *browser) open(target string) {
 	b.t.Helper()
 	if strings.HasPrefix(target, "/") {
 		target = b.url + target
 	}
-	b.must(chromedp.Navigate(target))
+	run(b, chromedp.Navigate(target))
 }
 
-func awaited(p *runtime.EvaluateParams) *runtime.EvaluateParams { return p.WithAwaitPromise(true) }
-
-func evaluate[T any](b *browser, script string) (result T) {
+func evaluate[T any](b *browser, script string) T {
 	b.t.Helper()
-	b.must(chromedp.Evaluate(script, &result, awaited))
-	return result
+	return run(b, chromedp.Evaluate[T](script, chromedp.EvalAwaitPromise))
 }
 
 // until waits for a condition to hold on a page that has loaded, be it this one or the next.
@@ -114,7 +124,7 @@ func (b *browser) until(condition string) {
 	var err error
 	// Each navigation ends the script, and a few can follow each other.
 	for range 20 {
-		if err = b.run(chromedp.Evaluate(script, nil, awaited)); err == nil || strings.Contains(err.Error(), "deadline") {
+		if _, err = try(b, chromedp.Evaluate[bool](script, chromedp.EvalAwaitPromise)); err == nil || strings.Contains(err.Error(), "deadline") {
 			break
 		}
 	}
@@ -123,7 +133,9 @@ func (b *browser) until(condition string) {
 	}
 }
 
-func (b *browser) text() string { return evaluate[string](b, "document.body.innerText") }
+func (b *browser) text() string {
+	return evaluate[string](b, `document.body.innerText.replace(/\s+/g, " ")`)
+}
 
 func (b *browser) see(texts ...string) {
 	b.t.Helper()
@@ -139,7 +151,12 @@ func (b *browser) miss(text string) {
 
 func (b *browser) keys(keys string) {
 	b.t.Helper()
-	b.must(chromedp.KeyEvent(keys))
+	typed, enters := strings.CutSuffix(keys, kb.Enter)
+	if run(b, chromedp.KeyEvent(typed)); enters {
+		// KeyEvent would send the character apart from the key, so that no script could prevent a submit.
+		call(b, input.DispatchKeyEvent, input.DispatchKeyEventParams{Type: "keyDown", Key: "Enter", Code: "Enter", Text: "\r", WindowsVirtualKeyCode: 13})
+		call(b, input.DispatchKeyEvent, input.DispatchKeyEventParams{Type: "keyUp", Key: "Enter", Code: "Enter", WindowsVirtualKeyCode: 13})
+	}
 }
 
 // focusedName is what a screen reader would call the focused control.

@@ -39,7 +39,7 @@ func linkFor(t *testing.T, running *demo.Running, username string) string {
 }
 
 func (b *browser) prefer(scheme string) {
-	b.must(emulation.SetEmulatedMedia().WithFeatures([]*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}}))
+	call(b, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}}})
 }
 
 // checkAccessibility fails the test on any violation that axe-core rates as serious or critical.
@@ -50,7 +50,7 @@ func (b *browser) checkAccessibility(what string) {
 		if err != nil {
 			testkit.Missing(b.t, "axe-core, which npm ci installs in internal/journeys/testdata")
 		}
-		b.must(chromedp.Evaluate(string(axe), nil))
+		evaluate[bool](b, string(axe)+";true")
 	}
 	for _, violation := range evaluate[[]string](b, `axe.run({preload: false, resultTypes: ["violations"]}).then((r) => r.violations
 		.filter((v) => ["serious", "critical"].includes(v.impact)).map((v) => v.id + ": " + v.nodes[0].html + "\n" + v.nodes[0].failureSummary))`) {
@@ -63,8 +63,7 @@ var unfitForFile = regexp.MustCompile(`[^a-z0-9]+`)
 func (b *browser) photograph(name string) {
 	b.t.Helper()
 	if *screenshots != "" {
-		var image []byte
-		b.must(chromedp.FullScreenshot(&image, 100))
+		image := run(b, chromedp.FullScreenshot(100))
 		name = strings.Trim(unfitForFile.ReplaceAllString(strings.ToLower(name), "-"), "-")
 		testkit.Check(b.t, os.WriteFile(filepath.Join(*screenshots, name[:min(len(name), 80)]+".png"), image, 0o600))
 	}
@@ -143,7 +142,6 @@ func TestPicture(t *testing.T) {
 	b.resize(1280, 860)
 	b.open("/alerts/" + alertID(api, "state=triggered&source=prometheus"))
 	b.see("Path", "Deliveries")
-	var image []byte
-	b.must(chromedp.CaptureScreenshot(&image))
+	image := run(b, chromedp.CaptureScreenshot())
 	testkit.Check(t, os.WriteFile(*picture, image, 0o600))
 }

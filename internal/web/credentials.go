@@ -62,7 +62,8 @@ func credentials(u openUser) (ui.Page, error) {
 			Columns: []string{"Name", "Scopes", "Expires", ""}, Empty: ui.Empty("No token", "The command line and the API take one."),
 			Rows: ui.Each(u.found.Tokens, func(found projections.Token) []ui.Node {
 				t := u.For.Token(found)
-				revoke := ui.Open("Revoke", below(u.url+"/tokens", t.ID)+"/revoke").Of(t.Name)
+				revoke := ui.Open("Revoke", below(u.url+"/tokens", t.ID)+"/revoke").Of(t.Name).
+					If(u.may(func(tx *commands.Tx) error { return tx.RevokeToken(string(u.found.ID), t.ID) }))
 				return []ui.Node{ui.Strong(cmp.Or(t.Name, "Unnamed")), tags(t.Scopes), expiry(t.ExpiresAt), ui.Actions(revoke)}
 			}),
 		}},
