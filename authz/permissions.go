@@ -42,7 +42,7 @@ type Definition struct {
 }
 
 var definitions = []Definition{
-	{Name: ProfileWrite, Allows: "Edit one's own profile, contacts, tokens and team filter"},
+	{Name: ProfileWrite, Allows: "Edit one's own profile, contacts, password, sessions, tokens and team filter"},
 	{Name: TeamLeave, Allows: "Leave a team"},
 	{Name: AlertsSubscribe, Allows: "Subscribe to what one can see"},
 	{Name: ReportsRead, Allows: "See and share reports and usage figures"},

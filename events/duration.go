@@ -3,6 +3,7 @@ package events
 import (
 	"errors"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -18,13 +19,19 @@ const (
 // Duration is a length of time that is written like 500ms, 15m, 1h30m, 2d or 1w.
 type Duration time.Duration
 
-var (
-	durationPart = regexp.MustCompile(`^(\d+(?:\.\d+)?)\s*(ms|s|m|h|d|w)\s*`)
+type durationUnit struct {
+	name  string
+	size  time.Duration
+	words string
+}
 
-	durationUnits = []struct {
-		name string
-		size time.Duration
-	}{{"w", week}, {"d", day}, {"h", time.Hour}, {"m", time.Minute}, {"s", time.Second}, {"ms", time.Millisecond}}
+var (
+	durationPart = regexp.MustCompile(`^(\d+(?:\.\d+)?)\s*([a-z]+)\s*`)
+
+	durationUnits = []durationUnit{
+		{"w", week, "week weeks"}, {"d", day, "day days"}, {"h", time.Hour, "hr hrs hour hours"},
+		{"m", time.Minute, "min mins minute minutes"}, {"s", time.Second, "sec secs second seconds"}, {"ms", time.Millisecond, ""},
+	}
 
 	errDurationSyntax = errors.New("write a duration like 500ms, 15m, 1h30m, 2d or 1w")
 	errDurationLength = errors.New("a duration can be at most 520w")
@@ -49,11 +56,13 @@ func ParseDuration(text string) (Duration, error) {
 		if err != nil {
 			return 0, errDurationLength
 		}
-		for _, unit := range durationUnits {
-			if unit.name == part[2] {
-				total += count * float64(unit.size)
-			}
+		i := slices.IndexFunc(durationUnits, func(u durationUnit) bool {
+			return u.name == part[2] || slices.Contains(strings.Fields(u.words), part[2])
+		})
+		if i < 0 {
+			return 0, errDurationSyntax
 		}
+		total += count * float64(durationUnits[i].size)
 		rest = rest[len(part[0]):]
 	}
 	if total > float64(longestDuration) {

@@ -14,11 +14,11 @@ import (
 func TestDurations(t *testing.T) {
 	for written, want := range map[string]string{
 		"500ms": "500ms", "15m": "15m", "1h30m": "1h30m", "2d": "2d", "1w": "1w", "90m": "1h30m", "1.5h": "1h30m",
-		"1H 30M": "1h30m", "0": "0s", "0s": "0s", "10d": "1w3d", "519w6d23h59m59s999ms": "519w6d23h59m59s999ms",
+		"1H 30M": "1h30m", "1 hour 5 Min": "1h5m", "2 days": "2d", "0": "0s", "0s": "0s", "10d": "1w3d", "519w6d23h59m59s999ms": "519w6d23h59m59s999ms",
 	} {
 		testkit.Equal(t, written, testkit.Must(events.ParseDuration(written)).String(), want)
 	}
-	for _, bad := range []string{"", "15", "-5m", "5 minutes", "m", "1y", "521w", "99999999999999999999999h", "1e3s"} {
+	for _, bad := range []string{"", "15", "-5m", "5 months", "m", "1y", "521w", "99999999999999999999999h", "1e3s"} {
 		if got, err := events.ParseDuration(bad); err == nil {
 			t.Errorf("%q was read as %v", bad, got)
 		}

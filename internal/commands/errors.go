@@ -22,6 +22,8 @@ const (
 	NotFound
 	Conflict
 	TooLarge
+	// Throttled is never for a producer, since Alertmanager would not try again.
+	Throttled
 	Unavailable
 )
 
@@ -31,7 +33,7 @@ type Error struct {
 	// Field is the part of the input at fault, if it is one part.
 	Field   string
 	Message string
-	// RetryAfter is how long an Unavailable caller should wait, if that is known.
+	// RetryAfter is how long the caller should wait, if that is known.
 	RetryAfter time.Duration
 	// Unknown is the noun of the thing that the field names, if the fault is that there is no such thing.
 	Unknown string

@@ -86,6 +86,6 @@ func (a *admission) test(party events.Party) error {
 	if a.tests[party].Allow() {
 		return nil
 	}
-	return &commands.Error{Kind: commands.Unavailable, RetryAfter: untilOne(a.tests[party], time.Now()), Message: fmt.Sprintf(
+	return &commands.Error{Kind: commands.Throttled, RetryAfter: untilOne(a.tests[party], time.Now()), Message: fmt.Sprintf(
 		"these contacts are past the limit of %d tests in a row and then one every %s; try again shortly", testBurst, events.Duration(testEvery))}
 }

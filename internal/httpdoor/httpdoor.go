@@ -54,6 +54,7 @@ var statusOf = map[commands.Kind]int{
 	commands.NotFound:        http.StatusNotFound,
 	commands.Conflict:        http.StatusConflict,
 	commands.TooLarge:        http.StatusRequestEntityTooLarge,
+	commands.Throttled:       http.StatusTooManyRequests,
 	commands.Unavailable:     http.StatusServiceUnavailable,
 }
 
@@ -94,7 +95,7 @@ func (p *Problem) GetHeaders() http.Header {
 	switch p.Status {
 	case http.StatusUnauthorized:
 		return http.Header{"Www-Authenticate": {"Bearer"}}
-	case http.StatusServiceUnavailable:
+	case http.StatusTooManyRequests, http.StatusServiceUnavailable:
 		return http.Header{"Retry-After": {strconv.Itoa(max(int(math.Ceil(p.retryAfter.Seconds())), 1))}}
 	}
 	return nil

@@ -120,7 +120,7 @@ func TestCreateATeamAddAMemberPageItAndAcknowledge(t *testing.T) {
 	b.leaveBy("Send the page")
 	testkit.Equal(t, "who was paged", testkit.Receive(t, s.receiver.Arrived, "the page").Recipient.Username, "ana")
 	ana.see("<img src=x onerror=alert(1)> Disk full")
-	ana.leaveBy("Acknowledge")
+	ana.leaveBy("Acknowledge <img")
 	b.see("ana acknowledged it")
 
 	b.pick("Person", "anatol", "anatol")

@@ -83,7 +83,7 @@ func TestSharedReportFollowsItsAuthorsAccessAndCanBeRevoked(t *testing.T) {
 		return testkit.Decode[views.AlertReport](f.As("").Want(http.StatusOK, f.outside(link.URL), ""))
 	}
 	testkit.Equal(t, "the noisiest source", open().Sources[0].Source.Name, "prom")
-	testkit.Contains(t, f.As("").Want(http.StatusOK, f.outside(link.URL), "", "Accept", "text/html").Body, "&lt;b&gt;Weekly", "<td>prom</td>")
+	testkit.Contains(t, f.As("").Want(http.StatusOK, f.outside(link.URL), "", "Accept", "text/html").Body, "&lt;b&gt;Weekly", ">prom<")
 	f.As(path.Base(link.URL)).Want(http.StatusUnauthorized, "GET /me", "")
 	f.As("").Want(http.StatusNotFound, "GET //calendar/"+path.Base(link.URL), "")
 
@@ -134,7 +134,7 @@ func TestIncidentUpdateReachesEveryChannelAndThePublicPageWithoutItsAlerts(t *te
 	c.Want(http.StatusOK, "PUT /services/checkout/subscribers/team:soc", "")
 	c.Want(http.StatusCreated, "POST /incidents", `{"title":"<i>Slow","text":"Rolling back","services":["checkout"],"service_status":"outage","alerts":["`+alert+`"]}`)
 	shown := []string{string(c.receiver.Expect(t, "ana incident_update")[0].Body), c.As("").Want(http.StatusOK, c.outside(page.URL), "").Body}
-	testkit.Contains(t, shown[1], "&lt;i&gt;Slow", "outage")
+	testkit.Contains(t, shown[1], "&lt;i&gt;Slow", "Outage")
 	for range len(addresses) - 1 {
 		shown = append(shown, testkit.Must(url.QueryUnescape(c.next().Body)))
 	}

@@ -76,7 +76,7 @@ func TestAckLinkChangesNothingUntilItIsPosted(t *testing.T) {
 	id := f.Send(`{"summary":"<script>Disk</script>","targets":["team:soc"]}`)
 	link := "/" + strings.TrimPrefix(f.receiver.Expect(t, "ana page <script>Disk</script>")[0].Alerts[0].AckURL, f.URL)
 	stranger := f.As("")
-	testkit.Contains(t, stranger.Want(http.StatusOK, "GET "+link, "").Body, "&lt;script&gt;Disk", "<button>")
+	testkit.Contains(t, stranger.Want(http.StatusOK, "GET "+link, "").Body, "&lt;script&gt;Disk", ">Acknowledge</button>")
 	stranger.Want(http.StatusNotFound, "POST "+link+"x", "")
 	testkit.Equal(t, "state", testkit.Get[views.Alert](f.API, "/alerts/"+id).State, events.StateTriggered)
 

@@ -75,7 +75,7 @@ func (t *throttle) take(a attempt, now time.Time) error {
 		wait = max(wait, time.Duration(*slots[i]-now.UnixNano())-time.Duration(l.burst-1)*l.every)
 	}
 	if wait > 0 {
-		return &commands.Error{Kind: commands.Unavailable, RetryAfter: wait, Message: "Too many attempts. Try again in " + inMinutes(wait) + "."}
+		return &commands.Error{Kind: commands.Throttled, RetryAfter: wait, Message: "Too many attempts. Try again in " + inMinutes(wait) + "."}
 	}
 	for i, l := range t.limits {
 		*slots[i] = max(*slots[i], now.UnixNano()) + int64(l.every)

@@ -7,6 +7,7 @@ import (
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/links"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/internal/web/form"
 	"github.com/muster-oncall/muster/internal/web/ui"
@@ -48,8 +49,10 @@ func credentials(u openUser) (ui.Page, error) {
 	if u.view.HasPassword {
 		password = "Change password"
 	}
+	sso := u.app.SignIn.SSOName()
+	connect := ui.Go("Connect "+sso, address(links.SSOPath, "next", u.url+accessPath)).If(u.isSelf && sso != "")
 	return u.page(ui.Stack(
-		ui.Card{Title: "Signed in", Actions: []ui.Action{ui.Open(password, profilePath+"/password").If(u.isSelf)}, Body: ui.Table{
+		ui.Card{Title: "Signed in", Actions: []ui.Action{connect, ui.Open(password, profilePath+"/password").If(u.isSelf)}, Body: ui.Table{
 			Columns: []string{"Browser", "By", "Since", ""}, Empty: ui.Empty("Nowhere", "A sign-in link lets them in."),
 			Rows: ui.Each(sessions, func(s views.Session) []ui.Node {
 				return []ui.Node{

@@ -45,7 +45,7 @@ func (r openResource) access() ui.Node {
 }
 
 func (r openResource) subscribers() ui.Node {
-	self := r.self().ID.Target()
+	self, anyoneElse := r.self().ID.Target(), events.Target{}
 	may := func(subscriber events.Target, ending bool) bool {
 		return r.Access.RequireChangesSubscription(r.found, subscriber, ending) == nil
 	}
@@ -58,7 +58,7 @@ func (r openResource) subscribers() ui.Node {
 	}
 	return ui.Card{Title: "Subscribers", Body: ui.Stack(list...), Actions: []ui.Action{
 		ui.Post("Subscribe", r.url+"/subscribers/me").If(!slices.Contains(r.State.Subscribers.Get(r.found.ID), self) && may(self, false)),
-		ui.Open("Add", r.url+"/subscribe").Of("a subscriber").If(may(events.Target{ID: "someone else"}, false)),
+		ui.Open("Add", r.url+"/subscribe").Of("a subscriber").If(may(anyoneElse, false)),
 	}}
 }
 
@@ -85,5 +85,5 @@ func addSubscriber(r openResource) (editor, error) {
 		save: r.runs("Subscribed.", func(tx *commands.Tx, in form.Input) error {
 			return about("subscriber", failure(tx.Follow(r.found.Kind.Name, string(r.found.ID), in.Text("subscriber"))))
 		}),
-	}, r.Access.RequireOver(r.found, authz.AlertsWrite)
+	}, r.Access.RequireChangesSubscription(r.found, events.Target{}, false)
 }

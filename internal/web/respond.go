@@ -66,11 +66,8 @@ func writeHTML(w http.ResponseWriter, r *http.Request, status int, html []byte) 
 
 // alone shows a page to someone who is not signed in.
 func alone(w http.ResponseWriter, r *http.Request, status int, page ui.Page) {
-	writeHTML(w, r, status, rendered(r.Context(), ui.Alone(outside(r), page)))
-}
-
-func outside(r *http.Request) ui.Outside {
-	return ui.Outside{Root: "." + strings.Repeat("/..", strings.Count(r.URL.EscapedPath(), "/")-1)}
+	root := "." + strings.Repeat("/..", strings.Count(r.URL.EscapedPath(), "/")-1)
+	writeHTML(w, r, status, rendered(r.Context(), ui.Alone(root, page)))
 }
 
 func (a *App) problem(err error) *httpdoor.Problem { return httpdoor.ProblemFor(a.Logger, err) }
@@ -83,9 +80,13 @@ func (a *App) refusal(w http.ResponseWriter, err error) *httpdoor.Problem {
 }
 
 func refusalPage(problem *httpdoor.Problem, way ui.Action) ui.Page {
+	detail := problem.Detail
+	if problem.Status == http.StatusNotFound {
+		detail, _, _ = strings.Cut(detail, "; ") // What follows is advice on using the API.
+	}
 	return ui.Page{
 		Title: ui.Capital(strings.ToLower(problem.Title)), Narrow: true,
-		Body: ui.Card{Body: ui.Stack(ui.Text(ui.Sentence(problem.Detail)), ui.Actions(way))},
+		Body: ui.Card{Body: ui.Stack(ui.Text(ui.Sentence(detail)), ui.Actions(way))},
 	}
 }
 

@@ -36,11 +36,9 @@ func (a *App) status(w http.ResponseWriter, r *http.Request) error {
 	if httpdoor.Format(r) == httpdoor.JSON {
 		httpdoor.WriteJSON(w, http.StatusOK, status)
 	} else {
-		place := outside(r)
-		place.Refresh = true
-		writeHTML(w, r, http.StatusOK, rendered(ui.At(r.Context(), time.Now().In(routing.ZoneOf(state, "").Location())), ui.Alone(place, ui.Page{
-			Title: status.Name, Marks: []ui.Node{ui.Status(status.Status)}, About: prose(status.Description), Body: statusBody(status), Wide: true,
-		})))
+		alone(w, r.WithContext(ui.At(r.Context(), time.Now().In(routing.ZoneOf(state, "").Location()))), http.StatusOK, ui.Page{
+			Title: status.Name, Marks: []ui.Node{ui.Status(status.Status)}, About: prose(status.Description), Body: statusBody(status), Wide: true, Live: true,
+		})
 	}
 	return nil
 }

@@ -113,10 +113,15 @@ func profile(u openUser) (ui.Page, error) {
 	)}, ui.If(u.managed, contacts))), nil
 }
 
+// userFields is given no role for a new user.
 func (v visit) userFields(role events.Role) []form.Field {
 	admin := v.Access.Can(authz.UsersWrite)
+	username := form.Text("username", "Username").Required().Half().If(admin)
+	if role == "" {
+		username = username.SuggestedFrom("name")
+	}
 	return []form.Field{
-		form.Text("name", "Name").Half(), form.Text("username", "Username").Required().Half().If(admin).SuggestedFrom(map[bool]string{true: "name"}[role == ""]),
+		form.Text("name", "Name").Half(), username,
 		form.Text("email", "Mail address").Hint("For invitations and resets, and for pages if nothing else reaches them."),
 		form.Choice("role", "Role", form.Options(authz.BaseRoles()...)...).If(admin && role != events.RoleOwner),
 		form.Fold("Custom roles", v.customRolesField()).If(admin && v.State.Roles.ByHandle.Len() > 0), zoneField(),

@@ -51,11 +51,3 @@ type Flash struct {
 	Tone Tone
 	Text string
 }
-
-// Outside says how to show a page to someone who is not signed in.
-type Outside struct {
-	// Root leads from the page's path to the server's, so that it works behind a proxy's prefix.
-	Root string
-	// Refresh reloads it each minute.
-	Refresh bool
-}

@@ -67,3 +67,14 @@ async function keepCurrent(live) {
 
 const livePart = document.querySelector("[data-live]");
 if (livePart) keepCurrent(livePart);
+
+// Anyone can open a public page, so it holds no connection, and asks each minute.
+async function refresh(main) {
+  const response = await fetch(location.href, { headers: { Accept: "text/html" }, cache: "no-store" }).catch(() => null);
+  const next = response?.status < 500 && new DOMParser().parseFromString(await response.text(), "text/html").querySelector("main");
+  document.querySelector(".stale").hidden = Boolean(next);
+  if (next) morphChildren(main, next);
+}
+
+const publicPart = document.querySelector("[data-refresh]");
+if (publicPart) setInterval(refresh, 60_000, publicPart);
