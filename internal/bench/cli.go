@@ -24,7 +24,7 @@ func Main(args []string, stdout, stderr io.Writer) int {
 	root := &cobra.Command{Use: "musterbench", Short: "Measure Muster from outside", SilenceErrors: true, SilenceUsage: true}
 	root.SetArgs(args)
 	root.SetOut(stdout)
-	root.AddCommand(fanoutCommand(stdout), faultsCommand(stdout), historyCommand(stdout), relayCommand(), natsServerCommand())
+	root.AddCommand(speedCommand(stdout), faultsCommand(stdout), historyCommand(stdout), relayCommand(), natsServerCommand())
 	if err := root.ExecuteContext(ctx); err != nil {
 		fmt.Fprintln(stderr, "musterbench:", err)
 		return 1
@@ -32,24 +32,26 @@ func Main(args []string, stdout, stderr io.Writer) int {
 	return 0
 }
 
-func fanoutCommand(out io.Writer) *cobra.Command {
-	var f fanout
+func speedCommand(out io.Writer) *cobra.Command {
+	var s speed
 	cmd := &cobra.Command{
-		Use: "fanout", Short: "Page a team of webhooks with distinct alerts, through Muster and through Alertmanager", Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			if min(f.alerts, f.producers, f.members, f.rounds) < 1 {
-				return errors.New("--alerts, --producers, --members and --rounds must be at least 1")
+		Use: "speed [WORKLOAD...]", Short: "Run workloads against Muster, Alertmanager and a bare relay, in turns",
+		Long: "Run workloads against Muster, Alertmanager and a bare relay, in turns. By default all of these:\n",
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if s.only = args; min(s.rounds, s.shrink) < 1 {
+				return errors.New("--rounds and --shrink must be at least 1")
 			}
-			return f.compare(cmd.Context(), out)
+			return s.run(cmd.Context(), out)
 		},
 	}
+	for _, w := range workloads() {
+		cmd.Long += "\n  " + w.String()
+	}
 	flags := cmd.Flags()
-	flags.IntVar(&f.alerts, "alerts", 10_000, "distinct alerts, one to a request")
-	flags.IntVar(&f.producers, "producers", 32, "producers that post at the same time")
-	flags.IntVar(&f.members, "members", 5, "webhook contacts in the team")
-	flags.IntVar(&f.rounds, "rounds", 3, "runs of each server, in turns")
-	flags.StringVar(&f.muster, "muster", "", musterUsage)
-	flags.StringVar(&f.alertmanager, "alertmanager", "prometheus-alertmanager", "the Alertmanager binary, or off")
+	flags.IntVar(&s.rounds, "rounds", 3, "runs of each server")
+	flags.IntVar(&s.shrink, "shrink", 1, "divide each workload's size by this, for a quick look")
+	flags.StringVar(&s.muster, "muster", "", musterUsage)
+	flags.StringVar(&s.alertmanager, "alertmanager", "prometheus-alertmanager", "the Alertmanager binary, or off")
 	return cmd
 }
 

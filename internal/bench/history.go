@@ -43,26 +43,29 @@ func (h history) run(ctx context.Context, out io.Writer) error {
 		return err
 	}
 	defer os.RemoveAll(dir)
-	data := filepath.Join(dir, "data")
 	muster, err := musterBinary(ctx, h.muster, dir)
-	if err := errors.Join(err, os.Mkdir(data, 0o700)); err != nil {
+	if err != nil {
 		return err
 	}
 	var webhooks atomic.Int64
 	webhook := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { webhooks.Add(1) }))
 	defer webhook.Close()
-	server, err := startMuster(ctx, muster, data, []string{webhook.URL})
+	server, owner, err := musterProgram(muster).serve(ctx, dir)
 	if err != nil {
 		return err
 	}
 	defer server.stop()
+	key, err := setUpTeam(ctx, owner, 0, []string{webhook.URL})
+	if err != nil {
+		return err
+	}
 
 	began := time.Now()
-	if err := h.fill(ctx, server, out); err != nil {
+	if err := h.fill(ctx, server, key, out); err != nil {
 		return err
 	}
 	fmt.Fprintf(out, "%d resolved and %d open alerts in %.0f s, with %d webhooks sent, a peak RSS of %d MB and %d MB on disk\n\n",
-		h.resolved, h.open, time.Since(began).Seconds(), webhooks.Load(), server.peakMemory()/1e6, folderSize(data)/1e6)
+		h.resolved, h.open, time.Since(began).Seconds(), webhooks.Load(), server.peakMemory()/1e6, folderSize(filepath.Join(dir, "data"))/1e6)
 	fmt.Fprintf(out, "%-12s %10s %20s %20s\n", "start after", "ready in", "peak RSS until ready", "peak RSS until idle")
 	// The kill comes first and in mid-work, since a clean stop leaves a fresh snapshot.
 	if err := h.restart(ctx, server, "SIGKILL", os.Kill, out); err != nil {
@@ -71,8 +74,8 @@ func (h history) run(ctx context.Context, out io.Writer) error {
 	return h.restart(ctx, server, "SIGTERM", syscall.SIGTERM, out)
 }
 
-func (h history) fill(ctx context.Context, server *process, out io.Writer) error {
-	api := client.Client{URL: server.url, Token: server.key}
+func (h history) fill(ctx context.Context, server *process, key string, out io.Writer) error {
+	api := client.Client{URL: server.url, Token: key}
 	senders, sending := errgroup.WithContext(ctx)
 	senders.SetLimit(historySenders)
 	for first := 0; first < h.resolved && sending.Err() == nil; first += historyBatch {
@@ -113,7 +116,7 @@ func sendBatch(ctx context.Context, api client.Client, first, end int, state str
 	}
 	for {
 		sent, err := client.Call[views.Sent](ctx, api, http.MethodPost, "/alerts", alerts)
-		if problem, ok := errors.AsType[*httpdoor.Problem](err); ok && problem.Status == http.StatusTooManyRequests && pause(ctx, retryAfter) == nil {
+		if problem, ok := errors.AsType[*httpdoor.Problem](err); ok && problem.Status == http.StatusServiceUnavailable && pause(ctx, retryAfter) == nil {
 			continue
 		}
 		for _, receipt := range sent.Items {

@@ -49,7 +49,7 @@ func newLoad(ctx context.Context, c *cluster, ledger *ledger, webhook string) (*
 			account.ownerToken = created.OwnerToken
 		}
 		var err error
-		if account.sourceKey, err = setUpTeam(ctx, client.Client{URL: url, Token: account.ownerToken}, []string{webhook}); err != nil {
+		if account.sourceKey, err = setUpTeam(ctx, client.Client{URL: url, Token: account.ownerToken}, 0, []string{webhook}); err != nil {
 			return nil, fmt.Errorf("set up %s: %w", account.slug, err)
 		}
 		l.accounts = append(l.accounts, account)
@@ -107,7 +107,7 @@ func (l *load) publish(ctx context.Context, account loadedAccount, alert views.N
 	defer cancel()
 	body, err := json.Marshal(alert)
 	if err == nil {
-		_, err = l.cluster.jetStream.Publish(ctx, "muster.alerts."+account.slug+"."+sourceSlug, body)
+		_, err = l.cluster.jetStream.Publish(ctx, "muster.alerts."+account.slug+"."+teamSlug(0), body)
 	}
 	return err
 }

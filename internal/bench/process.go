@@ -23,9 +23,7 @@ const (
 // process is a child that serves HTTP.
 type process struct {
 	child
-	url, key string
-	// settle returns once the server has finished what it does in the background.
-	settle func(context.Context) error
+	url string
 }
 
 // launch starts a program on a free loopback port, and waits until its ready path answers.
@@ -36,7 +34,7 @@ func launch(ctx context.Context, dir, readyPath string, env []string, commandLin
 	}
 	p := &process{
 		child: child{name: "server", dir: dir, args: commandLine(addresses[0]), env: env},
-		url:   "http://" + addresses[0], settle: func(context.Context) error { return nil },
+		url:   "http://" + addresses[0],
 	}
 	if err := p.start(ctx); err != nil {
 		return nil, err
@@ -119,4 +117,13 @@ func (p *process) cpuTime() time.Duration {
 	const user, system = 11, 12
 	fields := p.procFields("stat", ") ")
 	return time.Duration(number(fields, user)+number(fields, system)) * clockTick
+}
+
+// wakes counts how often the threads that it has now have gone to sleep.
+func (p *process) wakes() (count int64) {
+	threads, _ := os.ReadDir(fmt.Sprintf("/proc/%d/task", p.cmd.Process.Pid)) // Other systems report zero.
+	for _, thread := range threads {
+		count += number(p.procFields("task/"+thread.Name()+"/status", "\nvoluntary_ctxt_switches:"), 0)
+	}
+	return count
 }

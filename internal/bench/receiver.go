@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"slices"
@@ -13,8 +14,8 @@ import (
 	"time"
 )
 
-// numberLabel carries an alert's number through either server to the receiver.
-const numberLabel = "bench_alert"
+// numberLabel carries an alert's number through any server to the receiver. Alertmanager routes by teamLabel.
+const numberLabel, teamLabel = "bench_alert", "bench_team"
 
 // receiver is every member's webhook. It does as little as it can, since it shares the cores.
 type receiver struct {
@@ -29,16 +30,23 @@ type receiver struct {
 	distinct, duplicates int
 }
 
-func newReceiver(ctx context.Context, alerts, members int) (*receiver, error) {
+func newReceiver(ctx context.Context, s stream) (*receiver, error) {
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")
 	if err != nil {
 		return nil, err
 	}
-	r := &receiver{arrived: make([]time.Time, alerts*members), whole: make(chan struct{})}
-	for member := range members {
+	r := &receiver{arrived: make([]time.Time, s.alerts*s.members), whole: make(chan struct{})}
+	for member := range s.members {
 		r.urls = append(r.urls, fmt.Sprintf("http://%s/%d", listener.Addr(), member))
 	}
 	r.server = &http.Server{Handler: r, ReadHeaderTimeout: time.Minute}
+	if s.hangs {
+		r.server.Handler = http.HandlerFunc(func(_ http.ResponseWriter, request *http.Request) {
+			// Only once the body has been read does the server notice that the connection has closed.
+			_, _ = io.Copy(io.Discard, request.Body)
+			<-request.Context().Done()
+		})
+	}
 	go func() { _ = r.server.Serve(listener) }()
 	return r, nil
 }
@@ -114,6 +122,7 @@ func (r *receiver) measure(posted []time.Time) result {
 		took := slices.MaxFunc(r.arrived, time.Time.Compare).Sub(slices.MinFunc(posted, time.Time.Compare))
 		measured.rate = float64(len(latencies)) / took.Seconds()
 		measured.p50, measured.p99 = latencies[len(latencies)/2], latencies[len(latencies)*99/100]
+		measured.slowest = latencies[len(latencies)-1]
 	}
 	return measured
 }

@@ -2,96 +2,96 @@ package bench
 
 import (
 	"context"
-	"crypto/rand"
 	"fmt"
-	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
+	"strconv"
 	"strings"
-
-	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/client"
-	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/views"
 )
 
-const sourceSlug = "prometheus"
+const musterName, alertmanagerName, relayName = "muster", "alertmanager", "bare relay"
 
-// contender is a server that can be set up to send each alert to some webhooks.
+// contender is a server that can be set up to send each team's alerts to its webhooks.
 type contender struct {
-	name, program string
-	start         func(ctx context.Context, program, dir string, webhooks []string) (*process, error)
+	name  string
+	start func(ctx context.Context, s *subject, dir string, teams [][]string) error
 }
 
-// musterBinary returns the binary that was named, or else builds one in dir.
-func musterBinary(ctx context.Context, named, dir string) (string, error) {
-	if named != "" {
-		return named, nil
-	}
-	built := filepath.Join(dir, "muster")
-	build := exec.CommandContext(ctx, "go", "build", "-o", built, "github.com/muster-oncall/muster/cmd/muster")
-	if output, err := build.CombinedOutput(); err != nil {
-		return "", fmt.Errorf("cannot build muster (%w); run this in a checkout, or name a binary with --muster\n%s", err, output)
-	}
-	return built, nil
+// subject is a contender that has been started.
+type subject struct {
+	// processes are those whose memory and time count.
+	processes []*process
+	send      sender
+	// settle returns once the server has finished what it does in the background.
+	settle func(context.Context) error
+	stops  []func()
 }
 
-// startMuster runs Muster with its defaults: every commit synced, and the read models on.
-func startMuster(ctx context.Context, program, dir string, webhooks []string) (*process, error) {
-	token := rand.Text()
-	p, err := launch(ctx, dir, "/readyz", []string{"MUSTER_OWNER_TOKEN=" + token}, func(address string) []string {
-		return []string{program, "serve", "--data", dir, "--listen", address, "--nats-listen", "127.0.0.1:0", "--allow-webhook-net", "127.0.0.1/32"}
-	})
-	if err != nil {
-		return nil, err
+func (s *subject) atStop(stop func()) { s.stops = append(s.stops, stop) }
+
+func (s *subject) stop() {
+	for _, stop := range slices.Backward(s.stops) {
+		stop()
 	}
-	api := client.Client{URL: p.url, Token: token}
-	// A list waits for the read models, so their work and their memory are part of the figures.
-	p.settle = func(ctx context.Context) error {
-		_, err := api.Do(ctx, http.MethodGet, "/deliveries?limit=1", nil)
-		return err
-	}
-	if p.key, err = setUpTeam(ctx, api, webhooks); err != nil {
-		p.stop()
-		return nil, err
-	}
-	return p, nil
 }
 
-func setUpTeam(ctx context.Context, api client.Client, webhooks []string) (key string, err error) {
-	team := commands.NewTeam{Slug: "on-call", Join: new(false)}
-	for i, url := range webhooks {
-		user := fmt.Sprint("member-", i)
-		if _, err := api.Do(ctx, http.MethodPost, "/users", commands.NewUser{Username: user}); err != nil {
-			return "", err
-		}
-		contact := commands.NewContact{Channel: events.ChannelWebhook, Address: url}
-		if _, err := api.Do(ctx, http.MethodPost, client.Path("users", user, "contacts"), contact); err != nil {
-			return "", err
-		}
-		team.Members = append(team.Members, user)
+func (s *subject) add(p *process) {
+	s.processes = append(s.processes, p)
+	s.atStop(p.stop)
+}
+
+func (s *subject) usage() (sum result) {
+	for _, p := range s.processes {
+		sum.megabytes, sum.cpu, sum.wakes = sum.megabytes+float64(p.peakMemory())/1e6, sum.cpu+p.cpuTime(), sum.wakes+p.wakes()
 	}
-	if _, err := api.Do(ctx, http.MethodPost, "/teams", team); err != nil {
-		return "", err
+	return sum
+}
+
+func (s speed) contenders(w workload) ([]contender, error) {
+	m := musterProgram(s.muster)
+	if w.variants {
+		return []contender{{musterName, m.alone}, {"over NATS", m.overNATS}, {"on PostgreSQL", m.onPostgres}, {"three nodes", m.inCluster}}, nil
 	}
-	source, err := client.Call[views.Source](ctx, api, http.MethodPost, "/sources",
-		commands.NewSource{Slug: sourceSlug, SourceFields: commands.SourceFields{Targets: []string{"team:on-call"}}})
-	return source.Key, err
+	contenders := []contender{{musterName, m.alone}, {relayName, startRelay}}
+	if s.alertmanager == "off" {
+		return contenders, nil
+	}
+	if _, err := exec.LookPath(s.alertmanager); err != nil {
+		return nil, fmt.Errorf("%s is not installed; install Debian's package of that name, or give --alertmanager PATH or off", s.alertmanager)
+	}
+	return append(contenders, contender{alertmanagerName, s.startAlertmanager}), nil
 }
 
 // startAlertmanager makes each alert a group of its own that is sent at once, which is what Muster does.
-func startAlertmanager(ctx context.Context, program, dir string, webhooks []string) (*process, error) {
-	var config strings.Builder
-	config.WriteString("route: {receiver: team, group_by: ['...'], group_wait: 0s}\nreceivers:\n- name: team\n  webhook_configs:\n")
-	for _, url := range webhooks {
-		fmt.Fprintf(&config, "  - url: %s\n", url)
+func (s speed) startAlertmanager(ctx context.Context, server *subject, dir string, teams [][]string) error {
+	var routes, receivers strings.Builder
+	for team, webhooks := range teams {
+		fmt.Fprintf(&routes, "{receiver: team%d, matchers: ['%s=%[1]d']}, ", team, teamLabel)
+		fmt.Fprintf(&receivers, "- name: team%d\n  webhook_configs:\n  - url: %s\n", team, strings.Join(webhooks, "\n  - url: "))
 	}
+	config := fmt.Sprintf("route: {receiver: none, group_by: ['...'], group_wait: 0s, routes: [%s]}\nreceivers:\n- name: none\n%s", &routes, &receivers)
 	file := filepath.Join(dir, "alertmanager.yml")
-	if err := os.WriteFile(file, []byte(config.String()), 0o600); err != nil {
-		return nil, err
+	if err := os.WriteFile(file, []byte(config), 0o600); err != nil {
+		return err
 	}
-	return launch(ctx, dir, "/-/ready", nil, func(address string) []string {
-		return []string{program, "--config.file=" + file, "--storage.path=" + dir, "--web.listen-address=" + address, "--cluster.listen-address="}
+	return server.launch(ctx, dir, "/-/ready", len(teams), func(address string) []string {
+		return []string{s.alertmanager, "--config.file=" + file, "--storage.path=" + dir, "--web.listen-address=" + address, "--cluster.listen-address="}
 	})
+}
+
+// launch starts a server whose keys are the teams' numbers.
+func (s *subject) launch(ctx context.Context, dir, readyPath string, teams int, commandLine func(address string) []string) error {
+	p, err := launch(ctx, dir, readyPath, nil, commandLine)
+	if err != nil {
+		return err
+	}
+	s.add(p)
+	keys := make([]string, teams)
+	for team := range keys {
+		keys[team] = strconv.Itoa(team)
+	}
+	s.asPrometheus(keys, p.url)
+	return nil
 }

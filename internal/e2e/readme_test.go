@@ -60,7 +60,7 @@ func TestDemoStaysUpAndItsSuggestionsWork(t *testing.T) {
 
 func TestBenchmarkRunsAgainstEveryServer(t *testing.T) {
 	testkit.Program(t, "prometheus-alertmanager")
-	output := newMachine(t).run(0, "musterbench", "fanout", "--alerts=50", "--rounds=1", "--muster="+filepath.Join(binDir, "muster"))
+	output := newMachine(t).run(0, "musterbench", "speed", "fanout", "hang", "--shrink=100", "--rounds=1", "--muster="+filepath.Join(binDir, "muster"))
 	for _, server := range []string{"muster", "bare relay", "alertmanager"} {
 		if !regexp.MustCompile(`(?m)^` + server + ` +[1-9]\d* .* 0 +0$`).MatchString(output) {
 			t.Errorf("%s has no row without losses in:\n%s", server, output)
