@@ -1,21 +1,26 @@
-# Pinned here rather than in go.mod, so that the linter's dependencies are not Muster's.
-LINT_VERSION := v2.15.0
-LINT := bin/golangci-lint-$(LINT_VERSION)
+# Pinned here rather than in go.mod, so that the tools' dependencies are not Muster's.
+LINT := bin/golangci-lint-v2.15.0
+TEMPL := bin/templ-$(shell go list -m -f '{{.Version}}' github.com/a-h/templ)
 
-.PHONY: build test race lint bench fuzz
+.PHONY: build generate test race lint bench fuzz screenshot
 
 build:
 	CGO_ENABLED=0 go build -o bin/ ./cmd/muster ./cmd/musterbench
 
+generate: $(TEMPL)
+	$(TEMPL) fmt -log-level warn internal/web
+	$(TEMPL) generate -log-level warn -path internal/web
+
 test:
 	go test ./...
 
-# Left out are the end-to-end tests, whose binary is built without the detector, and the packages that start no goroutine.
-SERIAL := /(internal/(e2e|commands|config|doctor|explain|rehearsal|cli)|routing|authz|deploy)(/|$$)|/(projections|events)$$
+# Left out are the tests that drive another program, and the packages that start no goroutine.
+SERIAL := /(internal/(e2e|journeys|commands|config|doctor|explain|rehearsal|cli)|routing|authz|deploy)(/|$$)|/(projections|events)$$
 race:
 	go test -race $$(go list ./... | grep -Ev '$(SERIAL)')
 
-lint: $(LINT)
+lint: $(LINT) $(TEMPL)
+	$(TEMPL) generate -log-level warn -check -path internal/web
 	go build ./...
 	go vet ./...
 	go mod tidy -diff
@@ -23,7 +28,10 @@ lint: $(LINT)
 	cd internal/e2e/clients && go vet ./... && go mod tidy -diff && $(CURDIR)/$(LINT) run
 
 bench: build
-	bin/musterbench fanout --muster bin/muster
+	bin/musterbench speed --muster bin/muster
+
+screenshot:
+	go test ./internal/journeys -run Picture -picture $(CURDIR)/docs/screenshot.png
 
 # Runs every fuzz target in turn.
 FUZZTIME ?= 1m
@@ -33,5 +41,9 @@ fuzz:
 	done
 
 $(LINT):
-	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(lastword $(subst -, ,$@))
 	mv bin/golangci-lint $@
+
+$(TEMPL):
+	GOBIN=$(CURDIR)/bin go install github.com/a-h/templ/cmd/templ@$(lastword $(subst -, ,$@))
+	mv bin/templ $@

@@ -51,6 +51,19 @@ type referring interface {
 // Targets returns each list of those that the resource pages, such as one for every route.
 func (r *Resource) Targets() [][]events.Target { return r.item.targets() }
 
+// ClocksOf returns the SLAs that a source names, or the calendar that an SLA does.
+func (s *State) ClocksOf(id events.ResourceID) (references []events.Target) {
+	if sla := s.SLAs.Get(events.SLAID(id)); sla != nil {
+		return []events.Target{sla.Calendar.Target()}
+	}
+	if source := s.Sources.Get(events.SourceID(id)); source != nil {
+		for _, route := range append([]events.Route{{SLA: source.SLA}}, source.Routes...) {
+			references = append(references, route.SLA.Target())
+		}
+	}
+	return references
+}
+
 // Followed reports whether people can subscribe to resources of this kind.
 func (k Kind) Followed() bool {
 	return k.Name == events.KindService || k.Name == events.KindStatusPage || k.Name == events.KindIncident

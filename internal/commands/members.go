@@ -59,7 +59,7 @@ func (tx *Tx) putMember(team *projections.Team, user *projections.User, in Membe
 // keepMember adds by hand someone who is in the team through single sign-on. A member's own attempt to join changes nothing.
 func (tx *Tx) keepMember(team *projections.Team, user *projections.User) error {
 	member := tx.State.Members.In(team.ID).Get(user.ID)
-	if !member.BySSO || tx.Access.RequireIn(team, authz.TeamsWrite) != nil {
+	if manages := tx.Access.RequireIn(team, authz.TeamsWrite) == nil; !member.BySSO || !manages {
 		return nil
 	}
 	if err := tx.Access.RequireConfers(team, "", member.TeamRole); err != nil {

@@ -19,7 +19,7 @@ type TeamFields struct {
 	Parent          Clearable         `json:"parent,omitzero" doc:"A team's slug or ID; null for none"`
 	JoinPolicy      events.JoinPolicy `json:"join_policy,omitempty" doc:"invite (the default), approval or open"`
 	ResourceSharing events.Sharing    `json:"resource_sharing,omitempty" doc:"Who benefits from shares: all_members (the default) or admins"`
-	SSOGroups       []string          `json:"sso_groups,omitzero" doc:"The identity provider's groups whose people join when they sign in; a patch replaces them all"`
+	SSOGroups       []string          `json:"sso_groups,omitzero" doc:"Groups of the identity provider, whose people join at sign-in; a patch replaces them all"`
 }
 
 // NewTeam describes a team to create.

@@ -17,26 +17,13 @@ func (e *exam) checkReferences() {
 			continue
 		}
 		var met []string
-		for _, target := range append(slices.Concat(resource.Targets()...), e.clocksOf(resource.ID)...) {
+		for _, target := range append(slices.Concat(resource.Targets()...), e.State.ClocksOf(resource.ID)...) {
 			if target.ID != "" && routing.Describe(e.State, target).Deleted && !slices.Contains(met, target.ID) {
 				met = append(met, target.ID)
 				e.reportDeleted(resource, target)
 			}
 		}
 	}
-}
-
-// clocksOf returns a resource's references to SLAs and calendars.
-func (e *exam) clocksOf(id events.ResourceID) (references []events.Target) {
-	if sla := e.State.SLAs.Get(events.SLAID(id)); sla != nil {
-		return []events.Target{sla.Calendar.Target()}
-	}
-	if source := e.State.Sources.Get(events.SourceID(id)); source != nil {
-		for _, route := range append([]events.Route{{SLA: source.SLA}}, source.Routes...) {
-			references = append(references, route.SLA.Target())
-		}
-	}
-	return references
 }
 
 func (e *exam) reportDeleted(resource *projections.Resource, target events.Target) {

@@ -140,7 +140,7 @@ func TestPicture(t *testing.T) {
 	b.useLink(linkFor(t, running, "ada"))
 	b.prefer("light")
 	b.resize(1280, 860)
-	b.open("/alerts/" + alertID(api, "state=triggered&source=prometheus"))
+	b.open("/alerts/" + alertID(api, "state=triggered&q=ReplicationLag"))
 	b.see("Path", "Deliveries")
 	image := run(b, chromedp.CaptureScreenshot())
 	testkit.Check(t, os.WriteFile(*picture, image, 0o600))

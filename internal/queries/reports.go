@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
@@ -40,12 +41,14 @@ func sumBy[F any, P summable[F], Key comparable, Out any](tallies []readmodel.Ta
 	sums := map[Key]P{}
 	for _, tally := range tallies {
 		own := key(tally)
-		if sums[own] == nil {
-			sums[own] = new(F)
+		sum := sums[own]
+		if sum == nil {
+			sum = new(F)
+			sums[own] = sum
 		}
-		sums[own].Add(tally.Figures)
+		sum.Add(tally.Figures)
 	}
-	described := []Out{}
+	described := make([]Out, 0, len(sums))
 	for own, sum := range sums {
 		described = append(described, describe(own, *sum))
 	}
@@ -93,7 +96,7 @@ func (q For) alertReport(ctx context.Context, selection readmodel.Selection, per
 	slices.SortFunc(report.Days, func(a, b views.DayFigures) int { return cmp.Compare(a.Day, b.Day) })
 	slices.SortFunc(report.Severities, func(a, b views.SeverityFigures) int { return b.Severity.Rank() - a.Severity.Rank() })
 	slices.SortFunc(report.Sources, func(a, b views.SourceFigures) int {
-		return cmp.Or(cmp.Compare(b.Alerts, a.Alerts), cmp.Compare(a.Source.Name+a.Source.ID, b.Source.Name+b.Source.ID))
+		return cmp.Or(cmp.Compare(b.Alerts, a.Alerts), strings.Compare(a.Source.Name, b.Source.Name), strings.Compare(a.Source.ID, b.Source.ID))
 	})
 	return report, err
 }

@@ -10,9 +10,9 @@ import (
 
 const mostAlertsNamed = 100
 
-// Impact says what deleting teams, a user, a schedule or a policy would do, as far as the caller can see.
+// Impact says what deleting teams, a user, a schedule, a policy, an SLA or a calendar would do, as far as the caller can see.
 type Impact struct {
-	References  []Ref      `json:"references" doc:"The resources that target what is deleted, and the account if its fallback does"`
+	References  []Ref      `json:"references" doc:"The resources that name what is deleted, and the account if its fallback does"`
 	ReachNobody []Ref      `json:"reach_nobody" doc:"Those that, or one of whose routes, lead to someone now, and would lead to nobody"`
 	Owned       []Ref      `json:"owned" doc:"The resources that would lose an owner; private ones stay private"`
 	OpenAlerts  int        `json:"open_alerts" doc:"How many open alerts target what is deleted"`
@@ -27,8 +27,41 @@ type AlertRef struct {
 
 // impact compares the reader's state with the one after some events. It is nil if they delete none of those.
 func (v For) impact(after *projections.State, emitted []events.Event) *Impact {
+	deleted := deletedIn(emitted)
+	if len(deleted) == 0 {
+		return nil
+	}
+	impact := &Impact{References: []Ref{}, ReachNobody: []Ref{}, Owned: []Ref{}, Unroutable: v.stranded(emitted), OpenAlerts: v.openAlertsAt(deleted)}
+	refers := func(targets []events.Target) bool {
+		return slices.ContainsFunc(targets, func(target events.Target) bool { return deleted[target.ID] })
+	}
+	// Access is asked last, since few resources are concerned.
+	weigh := func(id events.ResourceID, lists [][]events.Target, visible func() (Ref, bool)) {
+		note := func(list *[]Ref, concerned bool) {
+			if concerned {
+				if ref, seen := visible(); seen {
+					*list = append(*list, ref)
+				}
+			}
+		}
+		note(&impact.References, slices.ContainsFunc(lists, refers) || refers(v.covering(events.ScheduleID(id))) || refers(v.State.ClocksOf(id)))
+		note(&impact.ReachNobody, slices.ContainsFunc(lists, func(targets []events.Target) bool {
+			return !routing.LeadsToSomeone(after, targets) && routing.LeadsToSomeone(v.State, targets)
+		}))
+		note(&impact.Owned, slices.ContainsFunc(v.State.Ownership.Get(id).Owners, func(team events.TeamID) bool { return deleted[string(team)] }))
+	}
+	for _, resource := range v.State.Resources() {
+		if !deleted[string(resource.ID)] {
+			weigh(resource.ID, resource.Targets(), func() (Ref, bool) { return v.Resource(resource), v.Access.SeesResource(resource.ID) })
+		}
+	}
+	account := Ref{Type: "account", ID: string(v.State.Account.ID), Name: "fallback"}
+	weigh("", [][]events.Target{{v.State.Account.Fallback}}, func() (Ref, bool) { return account, true })
+	return impact
+}
+
+func deletedIn(emitted []events.Event) map[string]bool {
 	deleted := map[string]bool{}
-	impact := &Impact{References: []Ref{}, ReachNobody: []Ref{}, Owned: []Ref{}, Unroutable: []AlertRef{}}
 	for _, e := range emitted {
 		switch data := e.Data.(type) {
 		case events.TeamDeleted:
@@ -39,44 +72,37 @@ func (v For) impact(after *projections.State, emitted []events.Event) *Impact {
 			deleted[string(data.Schedule)] = true
 		case events.PolicyDeleted:
 			deleted[string(data.Policy)] = true
-		case events.AlertUnroutable:
-			if alert := v.State.Alerts.Get(data.Alert); alert != nil && v.Access.SeesAlert(alert) && len(impact.Unroutable) < mostAlertsNamed {
-				impact.Unroutable = append(impact.Unroutable, AlertRef{alert.ID, alert.Summary})
+		case events.SLADeleted:
+			deleted[string(data.SLA)] = true
+		case events.CalendarDeleted:
+			deleted[string(data.Calendar)] = true
+		}
+	}
+	return deleted
+}
+
+func (v For) stranded(emitted []events.Event) []AlertRef {
+	alerts := []AlertRef{}
+	for _, e := range emitted {
+		if data, ok := e.Data.(events.AlertUnroutable); ok && len(alerts) < mostAlertsNamed {
+			if alert := v.State.Alerts.Get(data.Alert); alert != nil && v.Access.SeesAlert(alert) {
+				alerts = append(alerts, AlertRef{alert.ID, alert.Summary})
 			}
 		}
 	}
-	if len(deleted) == 0 {
-		return nil
-	}
-	refers := func(targets []events.Target) bool {
-		return slices.ContainsFunc(targets, func(target events.Target) bool { return deleted[target.ID] })
-	}
-	weigh := func(ref Ref, lists ...[]events.Target) {
-		if slices.ContainsFunc(lists, refers) || refers(v.covering(events.ScheduleID(ref.ID))) {
-			impact.References = append(impact.References, ref)
-		}
-		if slices.ContainsFunc(lists, func(targets []events.Target) bool {
-			return routing.LeadsToSomeone(v.State, targets) && !routing.LeadsToSomeone(after, targets)
-		}) {
-			impact.ReachNobody = append(impact.ReachNobody, ref)
+	return alerts
+}
+
+func (v For) openAlertsAt(targets map[string]bool) int {
+	open := map[events.AlertID]bool{}
+	for target := range targets {
+		for id := range v.State.AlertsAt.In(target).All() {
+			if alert := v.State.Alerts.Get(id); alert.State != events.StateResolved && v.Access.SeesAlert(alert) {
+				open[id] = true
+			}
 		}
 	}
-	for _, resource := range v.State.Resources() {
-		if !v.Access.SeesResource(resource.ID) || deleted[string(resource.ID)] {
-			continue
-		}
-		weigh(v.Resource(resource), resource.Targets()...)
-		if slices.ContainsFunc(v.State.Ownership.Get(resource.ID).Owners, func(team events.TeamID) bool { return deleted[string(team)] }) {
-			impact.Owned = append(impact.Owned, v.Resource(resource))
-		}
-	}
-	weigh(Ref{Type: "account", ID: string(v.State.Account.ID), Name: "fallback"}, []events.Target{v.State.Account.Fallback})
-	for _, alert := range v.State.Alerts.All() {
-		if alert.State != events.StateResolved && refers(alert.References()) && v.Access.SeesAlert(alert) {
-			impact.OpenAlerts++
-		}
-	}
-	return impact
+	return len(open)
 }
 
 // covering returns those whom a schedule counts on, though no layer need name them: who is on call, and who has an override.

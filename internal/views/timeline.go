@@ -24,7 +24,7 @@ type Moment struct {
 // DeliveryMoment describes a delivery at the time that it was decided on.
 func (v For) DeliveryMoment(d *projections.Delivery) Moment {
 	delivery := v.Delivery(d)
-	text := fmt.Sprintf("%s to %s", strings.ReplaceAll(string(d.Message), "_", " "), v.addressee(d))
+	text := fmt.Sprintf("%s to %s", strings.NewReplacer("sla_", "SLA ", "_", " ").Replace(string(d.Message)), v.addressee(d))
 	if text += ": " + string(d.State); d.Reason != "" {
 		text += " (" + string(d.Reason) + ")"
 	}

@@ -8,6 +8,10 @@ import (
 	"github.com/muster-oncall/muster/internal/web/ui"
 )
 
+var teamModes = []ui.Option{
+	{Value: string(events.TeamModeAccess), Label: "Routing and access"}, {Value: string(events.TeamModeRoutingOnly), Label: "Routing only"},
+}
+
 func (a *App) accountRoutes() {
 	a.page(accountPath, accountPage)
 	a.form(accountPath+"/edit", editAccount)
@@ -37,7 +41,7 @@ func accountPage(v visit) (ui.Page, error) {
 		Body: ui.Card{Body: ui.Facts(
 			fact("Name", ui.Inline(ui.Text(account.Name), ui.Tag(string(account.Slug)))), fact("Owner", optional(account.Owner, v.ref)),
 			fact("Fallback", ui.Lines(fallback, ui.Muted("Paged for an alert that would reach nobody."))),
-			fact("Time zone", ui.Text(string(account.TimeZone))), fact("Teams are for", ui.Text(ui.Label(account.TeamMode))),
+			fact("Time zone", ui.Text(string(account.TimeZone))), fact("Teams are for", ui.Text(labelOf(teamModes, account.TeamMode))),
 		)},
 	}, nil
 }
@@ -46,8 +50,7 @@ func editAccount(v visit) (editor, error) {
 	fields := []form.Field{
 		form.Text("name", "Name"), form.One("fallback", "Fallback", targetPicks()).Hint("Paged for an alert that would reach nobody."),
 		zoneField().Hint("For those who have chosen none."),
-		form.Choice("team_mode", "Teams are for", ui.Option{Value: string(events.TeamModeAccess), Label: "Routing and access"},
-			ui.Option{Value: string(events.TeamModeRoutingOnly), Label: "Routing only"}),
+		form.Choice("team_mode", "Teams are for", teamModes...),
 	}
 	return editor{
 		title: "Edit the account", back: accountPath, fields: fields, stored: filled(v, fields, v.Account()),

@@ -37,7 +37,7 @@ func (v visit) alert() (openAlert, error) {
 		return openAlert{}, err
 	}
 	mayAct := v.Access.RequireActsOn(found) == nil
-	return openAlert{v, found, v.For.Alert(found), below(alertsPath, found.ID), mayAct, mayAct && found.State != events.StateResolved}, nil
+	return openAlert{v, found, v.Alert(found), below(alertsPath, found.ID), mayAct, mayAct && found.State != events.StateResolved}, nil
 }
 
 func alertPage(v visit) (ui.Page, error) {
@@ -55,10 +55,10 @@ func alertPage(v visit) (ui.Page, error) {
 	if err != nil {
 		history = ui.Notice(ui.Warn, ui.Text("The deliveries and the timeline cannot be read just now. Paging and acknowledging go on."))
 	}
-	page.Body = ui.Stack(a.notices(), ui.Columns(
-		ui.Stack(ui.If(a.view.Details != "", ui.Card{Body: ui.Prose(a.view.Details)}), history),
+	page.Body = ui.Stack(a.notices(), ui.If(a.view.Details != "", ui.Card{Body: ui.Prose(a.view.Details)}), ui.Aside(
 		ui.Stack(a.clocks(), a.facts(), ui.If(len(a.view.Labels) > 0, ui.Card{Title: "Labels", Body: entries(a.view.Labels)}),
 			ui.If(len(a.view.Annotations) > 0, ui.Card{Title: "Annotations", Body: entries(a.view.Annotations)})),
+		history,
 	))
 	return page, nil
 }
@@ -74,7 +74,8 @@ func (a openAlert) actions() (main, more []ui.Action) {
 			ui.Post("Resolve", a.url+"/resolve").If(a.works),
 		}, []ui.Action{
 			ui.Post("Take it", a.url+"/take").If(a.works && a.found.Assignee != self), ui.Open("Snooze", a.url+"/snooze").If(a.works),
-			ui.Post("Escalate now", a.url+"/escalate").If(a.works && a.found.Policy() != "" && a.may(func(tx *commands.Tx) error { return failure(tx.Escalate(a.found)) })),
+			ui.Post("Escalate now", a.url+"/escalate").
+				If(a.works && a.found.Policy() != "" && a.may(func(tx *commands.Tx) error { return failure(tx.Escalate(a.found)) })),
 			ui.Open("Add responders", a.url+"/responders").If(a.works), ui.Open("Re-assign", a.url+"/assign").If(a.works),
 			ui.Post("Subscribe", a.url+"/subscribers/me").If(!subscribed && a.found.State != events.StateResolved && a.Access.RequireSubscribes(a.found, self) == nil),
 			ui.Post("Unsubscribe", a.url+"/subscribers/me/remove").If(subscribed), ui.Open("Subscribe someone", a.url+"/subscribe").If(a.works),
@@ -98,13 +99,15 @@ func (a openAlert) notices() ui.Node {
 	var notices []ui.Node
 	reassign := ui.Open("Re-assign", a.url+"/assign").If(a.works)
 	if i := slices.IndexFunc(addressed(a.view), func(ref views.Ref) bool { return ref.Deleted }); i >= 0 {
-		notices = append(notices, ui.Notice(ui.Bad, ui.Lines(ui.Strong(addressed(a.view)[i].Name), ui.Text("This alert has a target that no longer exists.")), reassign))
+		notices = append(notices, ui.Notice(ui.Bad, ui.Lines(ui.Strong(addressed(a.view)[i].Name),
+			ui.Text("This alert has a target that no longer exists.")), reassign))
 	} else if a.view.Unroutable {
 		notices = append(notices, ui.Notice(ui.Bad, ui.Text("This alert reaches nobody ("+ui.Words(a.view.UnroutableReason)+")."), reassign))
 	}
 	if hold := a.view.Held; hold != nil {
 		notices = append(notices, ui.Notice(ui.Info, ui.Text("Its pages are held back ("+ui.Words(hold.Reason)+")."),
-			ui.Go("See the alert that holds it", below(alertsPath, hold.AlertID)).If(hold.AlertID != ""), ui.Go("See the silences", silencesPath).If(hold.SilenceID != "")))
+			ui.Go("See the alert that holds it", below(alertsPath, hold.AlertID)).If(hold.AlertID != ""),
+			ui.Go("See the silences", silencesPath).If(hold.SilenceID != "")))
 	}
 	return ui.If(len(notices) > 0, ui.Stack(notices...))
 }
@@ -126,7 +129,7 @@ func (a openAlert) deliveries(deliveries []views.Delivery, cut bool) ui.Node {
 		Columns: []string{"To", "Message", "State", "When", ""}, Empty: ui.Empty("Nothing has been sent", "The timeline says why."),
 		Rows: ui.Each(deliveries, func(d views.Delivery) []ui.Node {
 			retry := ui.Post("Retry", below(a.url+"/deliveries", d.ID)+"/retry").Of(d.Name).If(a.works && d.State == events.DeliveryStateFailed)
-			return []ui.Node{a.recipient(d), ui.Inline(ui.Text(ui.Label(d.Type)), ui.Muted(string(d.Channel))), deliveryState(d), ui.Exactly(d.UpdatedAt), ui.Actions(retry)}
+			return []ui.Node{a.recipient(d), messageKind(d), deliveryState(d), ui.Exactly(d.UpdatedAt), ui.Actions(retry)}
 		}),
 	}
 	if cut {
@@ -163,7 +166,7 @@ func explained(e explain.Explanation) ui.Node {
 
 func (a openAlert) comments() ui.Node {
 	comments := ui.Each(a.found.Comments, func(found projections.Comment) ui.Moment {
-		c, url := a.For.Comment(found), below(a.url+"/comments", found.ID)
+		c, url := a.Comment(found), below(a.url+"/comments", found.ID)
 		may := func(deleting bool) bool { return a.mayAct && a.Access.RequireEditsComment(found, deleting) == nil }
 		return ui.Moment{At: c.CreatedAt, Tone: ui.Info, Body: ui.Lines(ui.Strong(c.Author.Name), ui.Prose(c.Text),
 			ui.Actions(ui.Open("Edit", url).Of("comment").If(may(false)), ui.Open("Delete", url+"/delete").Of("comment").If(may(true))))}

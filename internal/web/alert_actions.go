@@ -22,7 +22,8 @@ func (a *App) alertActionRoutes() {
 	a.form(newPath+"alert", newAlert)
 	a.bulkAction("/acknowledge", "Acknowledged", tx.Acknowledge)
 	a.bulkAction("/resolve", "Resolved", tx.Resolve)
-	for path, command := range map[string]queries.AlertCommand{"/acknowledge": tx.Acknowledge, "/resolve": tx.Resolve, "/take": tx.Take, "/escalate": tx.Escalate} {
+	for path, command := range map[string]queries.AlertCommand{"/acknowledge": tx.Acknowledge,
+		"/resolve": tx.Resolve, "/take": tx.Take, "/escalate": tx.Escalate} {
 		a.alertAction(path, func(a openAlert, tx tx) error { return failure(command(tx, a.found)) })
 	}
 	a.alertAction("/subscribers/me", func(a openAlert, tx tx) error { return failure(tx.Subscribe(a.found, commands.Self)) })
@@ -119,7 +120,9 @@ func newAlert(v visit) (editor, error) {
 }
 
 // workOn is the editor for a command that changes an alert.
-func workOn[In any](a openAlert, title, submit string, command func(*commands.Tx, *projections.Alert, In) (*projections.Alert, error), field form.Field) editor {
+func workOn[In any](
+	a openAlert, title, submit string, command func(*commands.Tx, *projections.Alert, In) (*projections.Alert, error), field form.Field,
+) editor {
 	return editor{
 		title: title, submit: submit, fields: []form.Field{field},
 		save: changes(a.visit, "", func(tx *commands.Tx, in In) error { return failure(command(tx, a.found, in)) }),

@@ -48,6 +48,8 @@ func (a openAlert) targetStop(target views.Ref, people []ui.Stop) ui.Stop {
 		stop.Detail, stop.Tone = "gets nothing", ui.Bad
 	case a.view.Fallback != nil && target == *a.view.Fallback:
 		stop.Detail = "the account's fallback"
+	case len(people) == 0 && a.view.Unroutable:
+		stop.Detail, stop.Tone = "reaches nobody", ui.Bad
 	case slices.Contains(a.view.Responders, target):
 		stop.Detail += ", called in"
 	case slices.Contains(a.view.EscalatedTo, target):

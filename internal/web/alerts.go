@@ -96,7 +96,7 @@ func (v visit) alertRows(alerts []*projections.Alert, none ui.Node) ui.Node {
 		return none
 	}
 	rows := ui.Each(alerts, func(alert *projections.Alert) alertRow {
-		view, path := v.For.Alert(alert), below(alertsPath, alert.ID)
+		view, path := v.Alert(alert), below(alertsPath, alert.ID)
 		acts := alert.State != events.StateResolved && v.Access.RequireActsOn(alert) == nil
 		return alertRow{
 			Alert: view, Path: path, Selectable: acts, News: ui.Inline(v.alertMarks(view)...),
@@ -150,18 +150,19 @@ func deliveryList(v visit) (ui.Page, error) {
 		err = nil // Nobody of that name has been sent anything.
 	}
 	found, pager := paged(v, found, func(d *projections.Delivery) events.DeliveryID { return d.ID })
+	alert := v.alertLinks(ui.Each(found, func(d *projections.Delivery) events.AlertID { return d.Alert }))
 	bar := v.search("Username")
 	bar.Choices = []ui.Choice{v.choice("state", "State", "Any state", form.Options(
 		events.DeliveryStatePending, events.DeliveryStateDelivered, events.DeliveryStateFailed, events.DeliveryStateCancelled, events.DeliveryStateSkipped)...)}
 	return ui.Page{Title: "Alerts", Live: true, Tabs: v.alertTabs(), Body: ui.Stack(bar, ui.Card{Body: ui.Table{
-		Columns: []string{"To", "Message", "Channel", "State", "When"},
+		Columns: []string{"To", "About", "Message", "State", "When"},
 		Rows: ui.Each(found, func(found *projections.Delivery) []ui.Node {
 			d := v.Delivery(found)
-			message := ui.To(ui.Label(d.Type), below(alertsPath, d.AlertID))
+			about := alert(d.AlertID)
 			if d.About != nil {
-				message = ui.To(ui.Label(d.Type), pathOf(*d.About))
+				about = v.ref(*d.About)
 			}
-			return []ui.Node{v.recipient(d), message, text(string(d.Channel)), deliveryState(d), ui.Ago(d.CreatedAt)}
+			return []ui.Node{v.recipient(d), about, messageKind(d), deliveryState(d), ui.Ago(d.CreatedAt)}
 		}),
 		Empty: v.empty(true, ui.Empty("Nothing has been sent", "Each message to each person is listed here, with how it fared.")),
 	}}, pager)}, err
@@ -172,6 +173,10 @@ func (v visit) recipient(d views.Delivery) ui.Node {
 		return v.ref(*d.Team)
 	}
 	return v.person(d.Person)
+}
+
+func messageKind(d views.Delivery) ui.Node {
+	return ui.Inline(ui.Text(ui.Label(d.Type)), ui.Muted(string(d.Channel)))
 }
 
 func deliveryState(d views.Delivery) ui.Node {

@@ -52,22 +52,23 @@ func apiGroup(v visit) (ui.Page, error) {
 	if operations == nil {
 		return ui.Page{}, commands.Missing("group of operations")
 	}
-	return ui.Page{Title: v.path("group"), Parent: ui.Link{Label: "API docs", URL: apiDocsPath}, Body: ui.Stack(ui.Each(operations, func(op *huma.Operation) ui.Node {
-		tone := cmp.Or(map[string]ui.Tone{http.MethodGet: ui.Info, http.MethodDelete: ui.Bad}[op.Method], ui.Good)
-		var facts []ui.Fact
-		for _, p := range op.Parameters {
-			facts = append(facts, fact(p.Name, ui.Inline(ui.Muted("in the "+p.In), text(p.Description))))
-		}
-		if op.RequestBody != nil {
-			facts = append(facts, fact("Body", schemaOf(op.RequestBody.Content)))
-		}
-		for _, status := range slices.Sorted(maps.Keys(op.Responses)) {
-			if status != "default" {
-				facts = append(facts, fact("Answer "+status, schemaOf(op.Responses[status].Content)))
+	return ui.Page{Title: v.path("group"), Parent: ui.Link{Label: "API docs", URL: apiDocsPath},
+		Body: ui.Stack(ui.Each(operations, func(op *huma.Operation) ui.Node {
+			tone := cmp.Or(map[string]ui.Tone{http.MethodGet: ui.Info, http.MethodDelete: ui.Bad}[op.Method], ui.Good)
+			var facts []ui.Fact
+			for _, p := range op.Parameters {
+				facts = append(facts, fact(p.Name, ui.Inline(ui.Muted("in the "+p.In), text(p.Description))))
 			}
-		}
-		return ui.Card{Title: op.Summary, Body: ui.Stack(ui.Inline(ui.Badge(tone, op.Method), ui.Mono(op.Path)), ui.Facts(facts...))}
-	})...)}, nil
+			if op.RequestBody != nil {
+				facts = append(facts, fact("Body", schemaOf(op.RequestBody.Content)))
+			}
+			for _, status := range slices.Sorted(maps.Keys(op.Responses)) {
+				if status != "default" {
+					facts = append(facts, fact("Answer "+status, schemaOf(op.Responses[status].Content)))
+				}
+			}
+			return ui.Card{Title: op.Summary, Body: ui.Stack(ui.Inline(ui.Badge(tone, op.Method), ui.Mono(op.Path)), ui.Facts(facts...))}
+		})...)}, nil
 }
 
 func schemaOf(content map[string]*huma.MediaType) ui.Node {

@@ -24,6 +24,7 @@ func auditTrail(v visit) (ui.Page, error) {
 	found, err := v.Models.LastEvents(v.ctx(), v.State, events.Type(v.query("type")), v.wanted())
 	slices.Reverse(found)
 	found, pager := paged(v, found, func(e events.Event) events.EventID { return e.ID })
+	alert := v.alertLinks(ui.Each(found, alertOf))
 	types := ui.Each(events.Types(), func(t events.Type) ui.Option { return ui.Option{Value: string(t), Label: string(t)} })
 	return ui.Page{Title: "Audit trail", About: ui.Text("Every change, newest first, without secrets."), Body: ui.Stack(
 		ui.Toolbar{Choices: []ui.Choice{v.choice("type", "Type of event", "Every type", types...)}},
@@ -36,20 +37,28 @@ func auditTrail(v visit) (ui.Page, error) {
 					data.Truncate(longestShownEvent)
 					data.WriteString("\n… the API has the rest")
 				}
-				return []ui.Node{ui.Fold(string(e.Type), false, ui.Code(data.String())), v.subjectOf(e), text(view.Actor.Name), ui.Exactly(e.Time)}
+				subject := v.subjectOf(e)
+				if alertOf(e) != "" {
+					subject = alert(alertOf(e))
+				}
+				return []ui.Node{ui.Fold(string(e.Type), false, ui.Code(data.String())), subject, text(view.Actor.Name), ui.Exactly(e.Time)}
 			}),
 		}}, pager,
 	)}, err
 }
 
-func (v visit) subjectOf(e events.Event) ui.Node {
-	if about, ok := e.Data.(events.AboutAlert); ok && about.AlertID() != "" {
-		return ui.To("An alert", below(alertsPath, about.AlertID()))
+func alertOf(e events.Event) events.AlertID {
+	if about, ok := e.Data.(events.AboutAlert); ok {
+		return about.AlertID()
 	}
+	return ""
+}
+
+func (v visit) subjectOf(e events.Event) ui.Node {
 	id := projections.Subject(e)
 	switch resource := v.State.Resource(events.ResourceID(id)); {
 	case resource != nil:
-		return v.ref(v.For.Resource(resource))
+		return v.ref(v.Resource(resource))
 	case v.State.Teams.ByID.Has(events.TeamID(id)):
 		return v.ref(v.Target(events.TeamID(id).Target()))
 	case v.State.Users.ByID.Has(events.UserID(id)):

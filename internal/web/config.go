@@ -100,9 +100,10 @@ func (v visit) runConfig(in config.Request) (outcome, error) {
 func plan(title string, result config.Result) ui.Node {
 	tones := map[config.Action]ui.Tone{config.Create: ui.Good, config.Update: ui.Info, config.Delete: ui.Bad}
 	return ui.Stack(
-		ui.If(len(result.Secrets) > 0, ui.Card{Title: "Copy these now; they are not shown again", Body: ui.Stack(ui.Each(result.Secrets, func(s config.Secret) ui.Node {
-			return ui.Stack(ui.Text(s.Kind+" "+s.Name), ui.Code(s.Value))
-		})...)}),
+		ui.If(len(result.Secrets) > 0, ui.Card{Title: "Copy these now; they are not shown again",
+			Body: ui.Stack(ui.Each(result.Secrets, func(s config.Secret) ui.Node {
+				return ui.Stack(ui.Text(s.Kind+" "+s.Name), ui.Code(s.Value))
+			})...)}),
 		ui.Card{Title: title, Body: ui.Table{
 			Columns: []string{"Change", "Fields"}, Empty: ui.Empty("Nothing", "The account matches this configuration."),
 			Rows: ui.Each(result.Changes, func(c config.Change) []ui.Node {
@@ -120,7 +121,8 @@ func backtestResult(b views.Backtest) ui.Node {
 	change := func(from, to int) string { return ui.Number(from) + " → " + ui.Number(to) }
 	return ui.Stack(
 		ui.Figures(ui.Figure{Name: "Alerts that change", Value: ui.Number(b.Changed) + " of " + ui.Number(b.Alerts)},
-			ui.Figure{Name: "Pages", Value: change(b.Present.Pages, b.Proposed.Pages)}, ui.Figure{Name: "At night", Value: change(b.Present.NightPages, b.Proposed.NightPages)},
+			ui.Figure{Name: "Pages", Value: change(b.Present.Pages, b.Proposed.Pages)},
+			ui.Figure{Name: "At night", Value: change(b.Present.NightPages, b.Proposed.NightPages)},
 			ui.Figure{Name: "Reach nobody", Value: change(b.Present.Unroutable, b.Proposed.Unroutable)}),
 		ui.If(len(b.People) > 0, ui.Card{Body: ui.Table{Columns: []string{"Who", "Pages", "At night"}, Rows: ui.Each(b.People, func(p views.PagesOf) []ui.Node {
 			return []ui.Node{ui.Text(p.Name), ui.Text(change(p.Present.Pages, p.Proposed.Pages)), ui.Text(change(p.Present.NightPages, p.Proposed.NightPages))}

@@ -25,7 +25,8 @@ func (a *App) connectorRoutes() {
 	})
 	a.form(connectorsPath+"/{connector}", editConnector)
 	a.form(connectorsPath+"/{connector}/delete", func(v visit) (editor, error) {
-		return v.confirmation("Delete the connector?", "Delete connector", "The contacts that depend on it can no longer be paged.", connectorsPath,
+		return v.confirmation("Delete the connector "+v.path("connector")+"?", "Delete connector",
+			"The contacts that depend on it can no longer be paged.", connectorsPath,
 			outcome{flash: "Deleted."}, func(tx *commands.Tx) error { return tx.DeleteConnector(v.path("connector")) })
 	})
 }
@@ -34,7 +35,8 @@ func connectorFields(tokenHint string, twilio func(form.Field) form.Field) []for
 	return []form.Field{
 		form.Password("token", "Token", "off").Hint("Slack's or Telegram's bot token, Twilio's auth token, or ntfy's access token. " + tokenHint),
 		twilio(form.Text("account_sid", "Account SID").Half()), twilio(form.Text("from", "Number to send from").Example("+4930123456").Half()),
-		form.Fold("Name and address", form.Text("name", "Name").Half(), form.Text("slug", "Slug").Half(), form.Text("base_url", "Base URL").Hint("By default the provider's own.")),
+		form.Fold("Name and address", form.Text("name", "Name").Half(), form.Text("slug", "Slug").Half(),
+			form.Text("base_url", "Base URL").Hint("By default the provider's own.")),
 	}
 }
 
@@ -51,7 +53,7 @@ func connectorList(v visit) (ui.Page, error) {
 				ui.Actions(ui.Open("Edit", url).Of(c.Name).If(writes), ui.Open("Delete", url+"/delete").Of(c.Name).If(writes)),
 			}
 		}),
-		Empty: ui.Empty("No connector yet", "A connector holds the credentials for Slack's bot, Telegram, ntfy or Twilio, so that people can be paged there.", create),
+		Empty: ui.Empty("No connector yet", "A connector holds the credentials for paging by Slack's bot, Telegram, ntfy or Twilio.", create),
 	}}}, nil
 }
 
@@ -64,7 +66,7 @@ func editConnector(v visit) (editor, error) {
 	}
 	fields := connectorFields("Leave it empty to keep it.", func(f form.Field) form.Field { return f.If(connector.Provider == events.ProviderTwilio) })
 	return editor{
-		title: "Edit " + connector.Name, back: connectorsPath, fields: fields, stored: filled(v, fields, v.For.Connector(connector)),
+		title: "Edit " + connector.Name, back: connectorsPath, fields: fields, stored: filled(v, fields, v.Connector(connector)),
 		save: changes(v, "Saved.", func(tx *commands.Tx, in commands.ConnectorChanges) error {
 			return failure(tx.UpdateConnector(string(connector.ID), in))
 		}),

@@ -61,7 +61,8 @@ func (v visit) contacts(whose commands.Whose, url string) (ui.Node, error) {
 				severities += ", after " + c.Delay.String()
 			}
 			return []ui.Node{
-				ui.Lines(ui.Strong(name), ui.Mono(c.Address), warning(c.Warning)), ui.Text(severities),
+				ui.Lines(ui.Inline(ui.Strong(name), ui.If(name != channelNames[c.Channel], ui.Muted(channelNames[c.Channel]))),
+					ui.Mono(c.Address), warning(c.Warning)), ui.Text(severities),
 				optional(c.LastTest, func(t views.ContactTest) ui.Node { return ui.Inline(ui.Status(t.State), ui.Ago(t.At)) }),
 				ui.Actions(ui.Post("Test", url+"/test").Of(name), ui.Open("Edit", url).Of(name), ui.Open("Delete", url+"/delete").Of(name)),
 			}
@@ -116,9 +117,10 @@ func editContact(v visit) (editor, error) {
 	if err != nil {
 		return editor{}, err
 	}
-	fields := v.contactFields(form.Check("bundle", "Bundle a storm into few messages"), signingSecret("Leave it empty to keep it.").If(contact.Channel == events.ChannelWebhook))
+	fields := v.contactFields(form.Check("bundle", "Bundle a storm into few messages"),
+		signingSecret("Leave it empty to keep it.").If(contact.Channel == events.ChannelWebhook))
 	return editor{
-		title: "Edit the contact", back: v.contactsPage(), fields: fields, stored: filled(v, fields, v.For.Contact(contact)),
+		title: "Edit the contact", back: v.contactsPage(), fields: fields, stored: filled(v, fields, v.Contact(contact)),
 		save: saves(v, func(tx *commands.Tx, in commands.ContactChanges) (outcome, error) {
 			return v.savedContact(in.Secret)(tx.UpdateContact(v.whose(), contact.ID, in))
 		}),

@@ -64,7 +64,7 @@ func credentials(u openUser) (ui.Page, error) {
 		ui.Card{Title: "API tokens", Actions: []ui.Action{ui.Open("New token", u.url+"/new-token")}, Body: ui.Table{
 			Columns: []string{"Name", "Scopes", "Expires", ""}, Empty: ui.Empty("No token", "The command line and the API take one."),
 			Rows: ui.Each(u.found.Tokens, func(found projections.Token) []ui.Node {
-				t := u.For.Token(found)
+				t := u.Token(found)
 				revoke := ui.Open("Revoke", below(u.url+"/tokens", t.ID)+"/revoke").Of(t.Name).
 					If(u.may(func(tx *commands.Tx) error { return tx.RevokeToken(string(u.found.ID), t.ID) }))
 				return []ui.Node{ui.Strong(cmp.Or(t.Name, "Unnamed")), tags(t.Scopes), expiry(t.ExpiresAt), ui.Actions(revoke)}
@@ -73,7 +73,8 @@ func credentials(u openUser) (ui.Page, error) {
 		ui.Anchor("feeds", ui.Card{Title: "Calendar feeds", Actions: []ui.Action{ui.Open("New feed", u.url+"/new-feed")}, Body: ui.Table{
 			Columns: []string{"Name", "Made", ""}, Empty: ui.Empty("No feed", "A feed shows on-call shifts in any calendar program."),
 			Rows: ui.Each(feeds, func(l projections.Link) []ui.Node {
-				return []ui.Node{ui.Strong(cmp.Or(l.Name, "Unnamed")), ui.When(l.CreatedAt), ui.Actions(ui.Post("Revoke", below(u.url+"/feeds", l.Link)+"/revoke").Of(l.Name))}
+				return []ui.Node{ui.Strong(cmp.Or(l.Name, "Unnamed")), ui.When(l.CreatedAt),
+					ui.Actions(ui.Post("Revoke", below(u.url+"/feeds", l.Link)+"/revoke").Of(l.Name))}
 			}),
 		}}),
 	)), cmp.Or(u.Access.RequireManages(u.found), err, feedErr)

@@ -201,5 +201,18 @@ func TestTimesShowInTheUsersZone(t *testing.T) {
 	s := newSite(t)
 	s.Want(http.StatusCreated, "POST /silences", `{"matchers":["a=b"],"starts_at":"2199-01-01T00:00:00Z","duration":"1h"}`)
 	s.Want(http.StatusOK, "PATCH /users/me", `{"time_zone":"Asia/Kolkata"}`)
-	testkit.Contains(t, s.as("").Get("/silences").Text(), "05:30", "06:30")
+	owner := s.as("")
+	testkit.Contains(t, owner.Get("/silences").Text(), "05:30", "06:30")
+	_, profile := owner.Get("/settings/users/me/edit").Form()
+	testkit.Equal(t, "the zone in the form", profile.Get("time_zone"), "Asia/Kolkata")
+}
+
+func TestDeletingAnSLAOrACalendarFirstListsWhatUsesIt(t *testing.T) {
+	s := newSite(t)
+	s.Want(http.StatusCreated, "POST /calendars", `{"slug":"office","hours":[{}]}`)
+	s.Want(http.StatusCreated, "POST /slas", `{"slug":"gold","resolve_within":"1h","calendar":"office"}`)
+	s.Source(`{"slug":"prom","routes":[{"sla":"gold"}]}`)
+	owner := s.as("")
+	testkit.Contains(t, owner.Get("/slas/gold/delete").Text(), "Pointed at bysourceprom")
+	testkit.Contains(t, owner.Get("/calendars/office/delete").Text(), "Pointed at bySLAgold")
 }

@@ -90,6 +90,15 @@ func (v visit) choice(name, label, all string, options ...ui.Option) ui.Choice {
 	return ui.Choice{Name: name, Label: label, Value: v.query(name), Options: append([]ui.Option{{Label: all}}, options...)}
 }
 
+func labelOf[T ~string](options []ui.Option, value T) string {
+	for _, option := range options {
+		if option.Value == string(value) {
+			return option.Label
+		}
+	}
+	return ui.Label(value)
+}
+
 func joined[T ~string](words []T) string {
 	return strings.Join(ui.Each(words, func(word T) string { return string(word) }), ", ")
 }
@@ -109,6 +118,14 @@ func optional[T any](value *T, describe func(T) ui.Node) ui.Node {
 		return nil
 	}
 	return describe(*value)
+}
+
+// orElse says what it means that there is nothing.
+func orElse(node ui.Node, meaning string) ui.Node {
+	if node == nil {
+		return ui.Muted(meaning)
+	}
+	return node
 }
 
 // fact keeps descriptions to a line each.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"net/http"
+	"net/http/httptest"
 	"slices"
 	"strings"
 	"testing"
@@ -21,11 +22,13 @@ const benchTeams, benchAlerts = 10_000, 100_000
 func company(b *testing.B) site {
 	s := newSite(b)
 	s.User("ana", events.RoleUser)
+	webhook := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {}))
+	b.Cleanup(webhook.Close)
 	for first := 0; first < benchTeams; first += 500 {
 		var users, teams, sources []string
 		for i := first; i < first+500; i++ {
 			more := map[bool]string{true: `,"visibility":"private"`}[i%5 == 4] + map[bool]string{true: fmt.Sprintf(`,"parent":"team%d"`, i/10)}[i >= 10]
-			users = append(users, fmt.Sprintf(`{"username":"user%d"}`, i))
+			users = append(users, fmt.Sprintf(`{"username":"user%d","contacts":[{"channel":"webhook","address":"%s/%[1]d"}]}`, i, webhook.URL))
 			teams = append(teams, fmt.Sprintf(`{"slug":"team%d","members":["user%[1]d","user%d"]%s}`, i, i^1, more))
 			sources = append(sources, fmt.Sprintf(`{"slug":"source%d","owners":["team%[1]d"],"targets":["team:team%[1]d"]}`, i))
 		}
@@ -47,8 +50,8 @@ func company(b *testing.B) site {
 		}
 		s.Want(http.StatusAccepted, "POST /alerts", "["+strings.Join(batch, ",")+"]")
 	}
-	for s.Do("GET /alerts?limit=1", "").Status != http.StatusOK {
-		b.Log("the read models are catching up")
+	for tick := time.Tick(time.Second); !strings.Contains(s.Do("GET /deliveries?state=pending&limit=1", "").Body, `"items":[]`); {
+		<-tick
 	}
 	return s
 }
@@ -60,7 +63,7 @@ func BenchmarkPages(b *testing.B) {
 	for _, user := range []string{"owner", "ana"} {
 		visitor, times := s.as(user), map[string][]time.Duration{}
 		for _, path := range []string{
-			"/alerts?q=host+99998", "/alerts?q=nothing&view=all", "/alerts?severity=info", "/alerts?unroutable=true", "/alerts?team=team1", "/alerts?source=source1",
+			"/alerts?q=host+99998", "/alerts?q=disk", "/alerts?q=nothing&view=all", "/alerts?severity=info", "/alerts?unroutable=true", "/alerts?team=team1", "/alerts?source=source1",
 			"/deliveries?state=failed", "/deliveries?q=user1", "/settings/teams?q=9998", "/settings/users?q=9998", "/sources?q=9998", "/pick?kinds=team,user,tree&q=9998",
 			"/pick?kinds=owner&of=source&q=9998", "/settings/teams/team0/settings", "/settings/delete-teams?selected=team1", "/reports/alerts?last=365d",
 		} {

@@ -44,12 +44,7 @@ func (a *App) policyRoutes() {
 
 func showPolicy(r openResource, p views.Policy) (ui.Page, error) {
 	steps := ui.Each(p.Steps, func(step views.Step) ui.Step {
-		how := ""
-		for _, mode := range stepModes {
-			if mode.Value == string(step.Mode) {
-				how = mode.Label
-			}
-		}
+		how := labelOf(stepModes, step.Mode)
 		if step.RequireAll {
 			how += "; all must acknowledge"
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/muster-oncall/muster/internal/web/form"
 	"github.com/muster-oncall/muster/internal/web/ui"
 	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
 const repointPath = "/repoint"
@@ -39,7 +40,7 @@ func (v visit) ref(ref views.Ref) ui.Node {
 	repointable := slices.Contains([]pickable{pickTeam, pickUser, events.KindSchedule, events.KindPolicy}, pickable(ref.Type))
 	switch {
 	case ref.ID == "":
-		return ui.Inline(ui.IconIncognito, ui.Muted(ref.Name))
+		return ui.Marked(ui.IconIncognito, ui.Muted(ref.Name))
 	case ref.Deleted && repointable && v.Access.Can(authz.OwnershipWrite):
 		return ui.Placeholder(ref.Name, below(repointPath, ref.Type, ref.ID))
 	case ref.Deleted:
@@ -47,13 +48,27 @@ func (v visit) ref(ref views.Ref) ui.Node {
 	case ref.Member != "":
 		return ui.To(ref.String(), pathOf(ref))
 	case ref.Type == string(events.TargetSchedule):
-		return ui.Inline(ui.IconCalendar, ui.To(ref.Name, pathOf(ref)))
+		return ui.Marked(ui.IconCalendar, ui.To(ref.Name, pathOf(ref)))
+	case ref.Type == string(events.TargetPolicy):
+		return ui.Marked(ui.IconPolicy, ui.To(ref.Name, pathOf(ref)))
 	}
 	return ui.To(ref.Name, pathOf(ref))
 }
 
 func (v visit) refs(refs []views.Ref) ui.Node {
 	return ui.If(len(refs) > 0, ui.Inline(ui.Each(refs, v.ref)...))
+}
+
+// alertLinks names alerts by their summaries, with one query for a whole list.
+func (v visit) alertLinks(ids []events.AlertID) func(events.AlertID) ui.Node {
+	filter := readmodel.AlertFilter{Selection: readmodel.Selection{v.Access.AlertScope()}, Among: append([]events.AlertID{}, ids...)}
+	found, _ := v.Models.Alerts(v.ctx(), v.State, filter, readmodel.Page{Limit: len(ids)}) // The list is of use without them.
+	return func(id events.AlertID) ui.Node {
+		if i := slices.IndexFunc(found, func(a *projections.Alert) bool { return a.ID == id }); i >= 0 {
+			return ui.To(found[i].Summary, below(alertsPath, id))
+		}
+		return ui.Muted("An alert")
+	}
 }
 
 func (v visit) personPath(p views.Person) string {

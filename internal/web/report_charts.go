@@ -61,7 +61,8 @@ func alertReport(r views.AlertReport) ui.Node {
 	}
 	return ui.Stack(
 		ui.Figures(ui.Figure{Name: "Alerts", Value: ui.Number(r.Total.Alerts)}, ui.Figure{Name: "Reached nobody", Value: ui.Number(r.Total.Unroutable)},
-			ui.Figure{Name: "Mean to acknowledge", Value: mean(r.Total.MeanTimeToAcknowledge)}, ui.Figure{Name: "Mean to resolve", Value: mean(r.Total.MeanTimeToResolve)},
+			ui.Figure{Name: "Mean to acknowledge", Value: mean(r.Total.MeanTimeToAcknowledge)},
+			ui.Figure{Name: "Mean to resolve", Value: mean(r.Total.MeanTimeToResolve)},
 			ui.Figure{Name: "Acknowledged in time", Value: attained(r.Total.AcknowledgeSLA)}, ui.Figure{Name: "Resolved in time", Value: attained(r.Total.ResolveSLA)}),
 		ui.Card{Title: "Alerts by day, in UTC", Body: ui.Chart("Alerts", "Missed the time to acknowledge", ui.Each(r.Days, func(d views.DayFigures) ui.Bar {
 			return ui.Bar{Label: dayLabel(d.Day), Value: d.Alerts, Part: d.AcknowledgeSLA.Breached}
@@ -87,7 +88,8 @@ func onCallReport(r views.OnCallReport) ui.Node {
 		ui.Card{Title: "Hours by person", Body: ui.Table{
 			Columns: []string{"Name", "Hours", "Load", "At night", "At weekends", "Shifts"},
 			Rows: ui.Each(top(r.People), func(p views.PersonHours) []ui.Node {
-				return []ui.Node{ui.Who(p.Name, "", ""), hours(p.Hours), ui.Meter(ui.Info, p.Hours/max(most, 0.01)), hours(p.NightHours), hours(p.WeekendHours), count(int64(p.Shifts))}
+				return []ui.Node{ui.Who(p.Name, "", ""), hours(p.Hours), ui.Meter(ui.Info, p.Hours/max(most, 0.01)),
+					hours(p.NightHours), hours(p.WeekendHours), count(int64(p.Shifts))}
 			}),
 		}},
 		ui.Card{Title: "Hours by schedule", Body: ui.Table{

@@ -99,7 +99,7 @@ func sharedReports(v visit) (ui.Page, error) {
 	return ui.Page{Title: "Reports", Tabs: v.reportTabs(), Body: ui.Stack(ui.Card{Body: ui.Table{
 		Columns: []string{"Title", "Report", "By", "Expires", ""}, Empty: ui.Empty("Nothing is shared", "Share a report to let someone read it without signing in."),
 		Rows: ui.Each(found, func(found projections.Link) []ui.Node {
-			l := v.For.Link(found)
+			l := v.Link(found)
 			revoke := ui.Post("Revoke", below(sharedReportsPath, l.ID)+"/revoke").Of(l.Name)
 			return []ui.Node{ui.Strong(cmp.Or(l.Name, "Untitled")), ui.Text(reportTitles[l.Report]), v.ref(l.User), expiry(l.ExpiresAt), ui.Actions(revoke)}
 		}),

@@ -29,12 +29,9 @@ func (a *App) accessRoutes(kind events.ResourceKind) {
 }
 
 func (r openResource) access() ui.Node {
-	writes, owners := r.holds(authz.ResourcesWrite), r.refs(r.Ownership(r.found.ID).Owners)
-	if owners == nil {
-		owners = ui.Muted("No team")
-	}
+	writes, owners := r.holds(authz.ResourcesWrite), orElse(r.refs(r.Ownership(r.found.ID).Owners), "No team")
 	shares := ui.Each(r.State.Ownership.Get(r.found.ID).Shares, func(found projections.Share) ui.Node {
-		s := r.For.Share(found)
+		s := r.Share(found)
 		remove := ui.Post("Withdraw", below(r.url+"/shares", s.Team.ID)+"/remove").Of(s.Team.Name).If(writes && s.Team.ID != "")
 		return ui.Beside(ui.Inline(ui.Muted("Shared with"), r.ref(s.Team), ui.Muted("to "+string(s.Level))), remove)
 	})

@@ -26,14 +26,14 @@ func (a *App) roleRoutes() {
 			return editor{}, err
 		}
 		return editor{
-			title: "Edit " + role.Name, back: rolesPath, fields: roleFields(false), stored: filled(v, roleFields(false), v.For.Role(role)),
+			title: "Edit " + role.Name, back: rolesPath, fields: roleFields(false), stored: filled(v, roleFields(false), v.Role(role)),
 			save: changes(v, "Saved.", func(tx *commands.Tx, in commands.RoleChanges) error {
 				return failure(tx.UpdateRole(string(role.ID), in))
 			}),
 		}, nil
 	})
 	a.form(rolesPath+"/{role}/delete", func(v visit) (editor, error) {
-		return v.confirmation("Delete the role?", "Delete role", "Whoever has it loses its permissions.", rolesPath, outcome{flash: "Deleted."},
+		return v.confirmation("Delete the role "+v.path("role")+"?", "Delete role", "Whoever has it loses its permissions.", rolesPath, outcome{flash: "Deleted."},
 			func(tx *commands.Tx) error { return tx.DeleteRole(v.path("role")) })
 	})
 }
@@ -50,7 +50,8 @@ func roleList(v visit) (ui.Page, error) {
 			Columns: []string{"Name", "Permissions", ""}, Empty: ui.Empty("No custom role", "One adds permissions to a base role, in the account or in one team."),
 			Rows: ui.Each(slices.Collect(v.State.Roles.After("")), func(r *projections.CustomRole) []ui.Node {
 				url := below(rolesPath, r.Slug)
-				return []ui.Node{ui.Strong(r.Name), tags(r.Permissions), ui.Actions(ui.Open("Edit", url).Of(r.Name).If(writes), ui.Open("Delete", url+"/delete").Of(r.Name).If(writes))}
+				return []ui.Node{ui.Strong(r.Name), tags(r.Permissions),
+					ui.Actions(ui.Open("Edit", url).Of(r.Name).If(writes), ui.Open("Delete", url+"/delete").Of(r.Name).If(writes))}
 			}),
 		}},
 		ui.Card{Title: "Base roles", Body: ui.Table{

@@ -41,12 +41,13 @@ func (v visit) cover(id events.ScheduleID, from, to time.Time) ([]routing.Shift,
 	return shifts, err
 }
 
-// describeShift returns a short name, a colour and a sentence.
-func (v visit) describeShift(shift routing.Shift) (name string, tone ui.Tone, hint string) {
+// describeShift returns a short name, a colour and a sentence. Each person in all has a colour of their own, while those last.
+func (v visit) describeShift(shift routing.Shift, all []routing.Shift) (name string, tone ui.Tone, hint string) {
 	person, tone := views.Person{Name: "Nobody"}, ui.Bad
 	if shift.User != "" {
 		person = v.Person(shift.User)
-		tone = ui.Hue(person.Name)
+		users := slices.Compact(slices.Sorted(slices.Values(ui.Each(all, func(s routing.Shift) events.UserID { return s.User }))))
+		tone = ui.Hue(slices.Index(users, shift.User))
 	}
 	const layout = "Mon 2 Jan 15:04"
 	if name = person.Name; v.personPath(person) != "" {
@@ -68,7 +69,7 @@ func (v visit) week(s views.Schedule) ui.Node {
 	}
 	place := func(at time.Time) float64 { return min(max(float64(at.Sub(from))/float64(to.Sub(from)), 0), 1) }
 	return ui.Strip("The shifts of "+s.Name+" in the next seven days", days, ui.Each(shifts, func(shift routing.Shift) ui.Stretch {
-		name, tone, hint := v.describeShift(shift)
+		name, tone, hint := v.describeShift(shift, shifts)
 		return ui.Stretch{From: place(shift.Start), To: place(shift.End), Label: name, Tone: tone, Hint: hint}
 	}))
 }
@@ -111,7 +112,7 @@ func (r openResource) day(from, to time.Time, shifts []routing.Shift) ui.Day {
 			break
 		}
 		entry, part := ui.Shift{Override: shift.Override}, shift.Within(from, to)
-		if entry.Label, entry.Tone, entry.Hint = r.describeShift(shift); shift.Start.After(from) {
+		if entry.Label, entry.Tone, entry.Hint = r.describeShift(shift, shifts); shift.Start.After(from) {
 			entry.Label = shift.Start.In(r.zone()).Format("15:04 ") + entry.Label
 		}
 		if part.End.After(r.At) && r.overrides(r.self().ID) {

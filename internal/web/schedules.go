@@ -66,7 +66,7 @@ func (r openResource) overrideList(s views.Schedule) ui.Node {
 	return ui.Card{Title: "Overrides", Body: ui.Table{
 		Columns: []string{"Who", "From", "To", ""}, Empty: ui.Empty("None to come", "An override puts someone on call for a while, whatever the layers say."),
 		Rows: ui.Each(coming, func(found projections.Override) []ui.Node {
-			o, url, may := r.For.Override(found), below(r.url+"/overrides", found.ID), r.overrides(found.User)
+			o, url, may := r.Override(found), below(r.url+"/overrides", found.ID), r.overrides(found.User)
 			return []ui.Node{r.person(o.Person), ui.When(o.Start), ui.When(o.End),
 				ui.Actions(ui.Open("Edit", url).Of(o.Name).If(may), ui.Post("Remove", url+"/remove").Of(o.Name).If(may))}
 		}),
@@ -82,7 +82,8 @@ func (r openResource) layers(s views.Schedule) ui.Node {
 				period += " to " + l.End.Reading().Format("2 Jan 2006 15:04")
 			}
 			return []ui.Node{
-				ui.Strong(cmp.Or(l.Name, "Unnamed")), ui.Inline(r.refs(l.Users), optional(l.Team, r.ref)), ui.Lines(duration(l.Rotate), ui.Muted(period)), windows(l.Restrictions),
+				ui.Strong(cmp.Or(l.Name, "Unnamed")), ui.Inline(r.refs(l.Users), optional(l.Team, r.ref)),
+				ui.Lines(duration(l.Rotate), ui.Muted(period)), windows(l.Restrictions),
 			}
 		}),
 	}}

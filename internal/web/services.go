@@ -29,7 +29,7 @@ func (a *App) serviceRoutes() {
 		fields := []form.Field{serviceStatusField()}
 		return editor{
 			title: "The status of " + r.found.Name, back: r.url, fields: fields, save: updating(tx.UpdateService)(r.visit, r.found),
-			stored: filled(r.visit, fields, r.For.Service(r.State.Services.Get(events.ServiceID(r.found.ID)))),
+			stored: filled(r.visit, fields, r.Service(r.State.Services.Get(events.ServiceID(r.found.ID)))),
 		}, r.Access.RequireOver(r.found, authz.AlertsWrite)
 	}))
 	resourcePages[views.StatusPage]{

@@ -50,9 +50,10 @@ func silenceList(v visit) (ui.Page, error) {
 		Body: ui.Stack(ui.Card{Body: ui.Table{
 			Columns: []string{"Alerts that match", "State", "Sources", "When", "By", ""},
 			Rows: ui.Each(found, func(found *projections.Silence) []ui.Node {
-				s, url, may := v.For.Silence(found), below(silencesPath, found.ID), !ended && v.Access.RequireEditsSilence(found) == nil
+				s, url, may := v.Silence(found), below(silencesPath, found.ID), !ended && v.Access.RequireEditsSilence(found) == nil
 				return []ui.Node{
-					ui.Lines(tags(s.Matchers), prose(s.Comment)), ui.Status(s.State), v.refs(s.Sources), ui.Inline(ui.When(s.StartsAt), ui.Muted("to"), ui.When(s.EndsAt)),
+					ui.Lines(tags(s.Matchers), prose(s.Comment)), ui.Status(s.State), orElse(v.refs(s.Sources), "Any"),
+					ui.Inline(ui.When(s.StartsAt), ui.Muted("to"), ui.When(s.EndsAt)),
 					v.ref(s.Author), ui.Actions(ui.Open("Edit", url).Of(s.Comment).If(may), ui.Post("End", url+"/end").Of(s.Comment).If(may)),
 				}
 			}),
@@ -68,7 +69,7 @@ func editSilence(v visit) (editor, error) {
 	}
 	fields := silenceFields(form.Time("ends_at", "To").Half())
 	return editor{
-		title: "Edit the silence", back: silencesPath, fields: fields, stored: filled(v, fields, v.For.Silence(silence)),
+		title: "Edit the silence", back: silencesPath, fields: fields, stored: filled(v, fields, v.Silence(silence)),
 		save: changes(v, "Saved.", func(tx *commands.Tx, in commands.SilenceFields) error {
 			return failure(tx.UpdateSilence(silence.ID, in))
 		}),

@@ -43,7 +43,8 @@ func (a *App) slaRoutes() {
 				form.Words("holidays", "Holidays").Example("12-25, 2027-03-26").Hint("A date without a year counts every year."))
 		},
 		defaults: func(v visit, fields []form.Field) *form.Values {
-			return filled(v, fields, commands.CalendarFields{Hours: []commands.NewWindow{{Days: []string{"mon", "tue", "wed", "thu", "fri"}, From: "09:00", To: "17:00"}}})
+			return filled(v, fields, commands.CalendarFields{Hours: []commands.NewWindow{{Days: []string{"mon", "tue", "wed", "thu", "fri"},
+				From: "09:00", To: "17:00"}}})
 		},
 		create: creating(events.KindCalendar, (*commands.Tx).CreateCalendar), update: updating((*commands.Tx).UpdateCalendar), remove: (*commands.Tx).DeleteCalendar,
 	}.register(a)
@@ -66,7 +67,7 @@ func windows(list []events.Window) ui.Node {
 
 func showSLA(r openResource, s views.SLA) (ui.Page, error) {
 	row := func(name ui.Node, times views.SLATimes) []ui.Node {
-		return []ui.Node{name, optional(times.AcknowledgeWithin, duration), optional(times.ResolveWithin, duration)}
+		return []ui.Node{name, orElse(optional(times.AcknowledgeWithin, duration), "No limit"), orElse(optional(times.ResolveWithin, duration), "No limit")}
 	}
 	rows := [][]ui.Node{row(ui.Text("By default"), s.SLATimes)}
 	for _, severity := range events.Severities() {
@@ -96,7 +97,8 @@ func slaFields(v visit, s *views.SLA) []form.Field {
 	resolve := form.Text("resolve_within", "Resolve within").Example("4h").Half()
 	return v.basics(events.KindSLA, s == nil, acknowledge, resolve,
 		form.Many("escalate_to", "Whom to page when a time runs out", targetPicks()).Hint("With nobody, the alert's own targets are paged again."),
-		form.Rows("levels", "And after that", "level", form.Text("after", "This long after the deadline").Example("30m"), form.Many("targets", "Whom to page", targetPicks())),
+		form.Rows("levels", "And after that", "level", form.Text("after", "This long after the deadline").Example("30m"),
+			form.Many("targets", "Whom to page", targetPicks())),
 		form.Rows("severities", "Other times for a severity", "severity", severityChoice(), acknowledge, resolve).KeyedBy("severity"),
 		form.Number("warn_at", "Warn at, in percent of a time").Example("80").Half(),
 		form.One("calendar", "Count only the hours of", picks(events.KindCalendar)).Half(),

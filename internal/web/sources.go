@@ -3,7 +3,6 @@ package web
 import (
 	"cmp"
 	"fmt"
-	"time"
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
@@ -25,7 +24,8 @@ func (a *App) sourceRoutes() {
 		},
 		columns: []string{"Pages", "SLA", "Routes"},
 		row: func(v visit, s views.Source) []ui.Node {
-			return []ui.Node{ui.Inline(v.destination(s.Targets, s.Policy), heartbeatMark(s)), optional(s.SLA, v.ref), ui.If(len(s.Routes) > 0, ui.Text(ui.Number(len(s.Routes))))}
+			return []ui.Node{ui.Inline(v.destination(s.Targets, s.Policy), heartbeatMark(s)), optional(s.SLA, v.ref),
+				ui.If(len(s.Routes) > 0, ui.Text(ui.Number(len(s.Routes))))}
 		},
 		show: showSource, fields: sourceFields, update: updating((*commands.Tx).UpdateSource), remove: (*commands.Tx).DeleteSource,
 		create: func(v visit) saver {
@@ -57,7 +57,7 @@ func heartbeatMark(s views.Source) ui.Node {
 }
 
 func (v visit) destination(targets []views.Ref, policy *views.Ref) ui.Node {
-	return ui.Inline(v.refs(targets), optional(policy, func(ref views.Ref) ui.Node { return ui.Inline(ui.IconPolicy, v.ref(ref)) }))
+	return ui.Inline(v.refs(targets), optional(policy, v.ref))
 }
 
 func showSource(r openResource, s views.Source) (ui.Page, error) {
@@ -72,8 +72,9 @@ func showSource(r openResource, s views.Source) (ui.Page, error) {
 		Body: ui.Stack(
 			ui.Card{Title: "Routing", Body: ui.Facts(
 				fact("Pages", pages), fact("SLA", optional(s.SLA, r.ref)), fact("Team label", ui.If(s.TeamLabel != "", ui.Tag(s.TeamLabel))),
-				fact("Grouped by", tags(s.GroupBy)), fact("Group wait", optional(s.GroupWait, duration)), fact("Pages again after", optional(s.AcknowledgeTimeout, duration)),
-				fact("Heartbeat", optional(s.Heartbeat, duration)), fact("Last ping", optional(s.PingedAt, func(at time.Time) ui.Node { return ui.Ago(at) })),
+				fact("Grouped by", tags(s.GroupBy)), fact("Group wait", optional(s.GroupWait, duration)),
+				fact("Pages again after", optional(s.AcknowledgeTimeout, duration)),
+				fact("Heartbeat", optional(s.Heartbeat, duration)), fact("Last ping", optional(s.PingedAt, ui.Ago)),
 				fact("Quota", ui.If(s.Quota > 0, ui.Text(ui.Number(s.Quota)+" a minute"))),
 			)},
 			r.routes(s.Routes), inhibitions(s.Inhibitions), ui.Card{Title: "Send alerts", Body: r.snippets(s.Subject, "SOURCE_KEY")}, r.rejections(),
@@ -90,11 +91,7 @@ func (r openResource) routes(routes []views.Route) ui.Node {
 		Columns: []string{"Route", "When", "Pages", "SLA"},
 		Rows: ui.Each(routes, func(route views.Route) []ui.Node {
 			number++
-			when := tags(route.Matchers)
-			if when == nil {
-				when = ui.Muted("Always")
-			}
-			return []ui.Node{ui.Text(ui.Number(number)), when, ui.Inline(r.destination(route.Targets, route.Policy),
+			return []ui.Node{ui.Text(ui.Number(number)), orElse(tags(route.Matchers), "Always"), ui.Inline(r.destination(route.Targets, route.Policy),
 				ui.If(route.Mute, ui.Badge(ui.Plain, "Muted")), ui.If(route.Continue, ui.Muted("and goes on"))), optional(route.SLA, r.ref)}
 		}),
 	}})
@@ -111,9 +108,10 @@ func inhibitions(rules []commands.Inhibition) ui.Node {
 
 func (r openResource) rejections() ui.Node {
 	found, err := r.Lookup.Rejections(string(r.found.ID))
-	return ui.If(err == nil && len(found) > 0, ui.Card{Title: "Rejected messages", Body: ui.Stack(ui.Each(r.For.Rejections(found).Items, func(m views.Rejection) ui.Node {
-		return ui.Stack(ui.Inline(ui.When(m.At), ui.Tag(m.SentTo), ui.Text(m.Reason)), ui.Fold("What was sent", false, ui.Code(m.Body)))
-	})...)})
+	return ui.If(err == nil && len(found) > 0, ui.Card{Title: "Rejected messages",
+		Body: ui.Stack(ui.Each(r.For.Rejections(found).Items, func(m views.Rejection) ui.Node {
+			return ui.Stack(ui.Inline(ui.When(m.At), ui.Tag(m.SentTo), ui.Text(m.Reason)), ui.Fold("What was sent", false, ui.Code(m.Body)))
+		})...)})
 }
 
 func matchersField(name, label string) form.Field {

@@ -36,7 +36,7 @@ func onTeam[Out any](build func(openTeam) (Out, error)) func(visit) (Out, error)
 		if err != nil {
 			return none, err
 		}
-		return build(openTeam{v, found, v.For.Team(found), below(teamsPath, found.Slug)})
+		return build(openTeam{v, found, v.Team(found), below(teamsPath, found.Slug)})
 	}
 }
 
@@ -97,15 +97,16 @@ func (t openTeam) lastDays() readmodel.Period {
 func teamActivity(t openTeam) (ui.Node, error) {
 	found, err := t.TeamActivity(t.ctx(), t.found.ID, t.lastDays(), t.wanted())
 	found, pager := paged(t.visit, found, func(a readmodel.Activity) events.EventID { return a.Event })
+	alert := t.alertLinks(ui.Each(found, func(a readmodel.Activity) events.AlertID { return events.AlertID(a.Subject) }))
 	return ui.Stack(ui.Card{Body: ui.Table{
 		Columns: []string{"What", "About", "By", "When"},
 		Rows: ui.Each(found, func(entry readmodel.Activity) []ui.Node {
 			a := t.Activity(entry)
 			subject := ui.Inline(optional(a.Subject, t.ref), ui.Muted(a.Detail))
 			if entry.AboutAlert() {
-				subject = ui.To(cmp.Or(a.Detail, "An alert"), below(alertsPath, entry.Subject))
+				subject = alert(events.AlertID(entry.Subject))
 			}
-			return []ui.Node{ui.Text(ui.Label(strings.ReplaceAll(string(a.Type), ".", " "))), subject, text(cmp.Or(a.Actor, &views.Actor{}).Name), ui.When(a.Time)}
+			return []ui.Node{ui.Text(ui.Label(strings.ReplaceAll(string(a.Type), ".", "_"))), subject, text(cmp.Or(a.Actor, &views.Actor{}).Name), ui.When(a.Time)}
 		}),
 		Empty: ui.Empty("Nothing has happened", "The last 30 days' alerts and changes are listed here."),
 	}}, pager), err

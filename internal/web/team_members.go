@@ -34,7 +34,7 @@ func (a *App) memberRoutes() {
 func teamMembers(t openTeam) (ui.Node, error) {
 	var members []views.Member
 	for user, membership := range t.State.Members.In(t.found.ID).All() {
-		if member := t.For.Member(user, membership); queries.Mentions(t.query("q"), member.Username, member.Name) {
+		if member := t.Member(user, membership); queries.Mentions(t.query("q"), member.Username, member.Name) {
 			members = append(members, member)
 		}
 	}
@@ -124,7 +124,7 @@ func editMember(t openTeam) (editor, error) {
 	fields := []form.Field{form.Choice("role", "Role", form.Options(authz.TeamRolesFor(t.State, t.found, user.Role)...)...), t.customRolesField()}
 	return editor{
 		title: user.Name + " in #" + t.view.Slug, back: t.url, fields: fields,
-		stored: filled(t.visit, fields, t.For.Member(user.ID, t.State.Members.In(t.found.ID).Get(user.ID))),
+		stored: filled(t.visit, fields, t.Member(user.ID, t.State.Members.In(t.found.ID).Get(user.ID))),
 		save: changes(t.visit, "Saved.", func(tx *commands.Tx, in commands.MemberFields) error {
 			return putMember(tx, string(t.found.ID), string(user.ID), in)
 		}),
@@ -141,5 +141,6 @@ func removeMember(t openTeam) (editor, error) {
 		return t.confirmation("Leave #"+t.view.Slug+"?", "Leave", "Its alerts will no longer reach you.", t.url,
 			outcome{to: teamsPath, flash: "You have left #" + t.view.Slug + "."}, remove)
 	}
-	return t.confirmation("Remove "+user.Name+"?", "Remove", "The alerts for #"+t.view.Slug+" will no longer reach them.", t.url, outcome{flash: "Removed."}, remove)
+	return t.confirmation("Remove "+user.Name+"?", "Remove", "The alerts for #"+t.view.Slug+" will no longer reach them.",
+		t.url, outcome{flash: "Removed."}, remove)
 }

@@ -30,15 +30,13 @@ func (t openTeam) mayGrant() bool {
 func teamSettings(t openTeam) (ui.Node, error) {
 	updates := t.holds(authz.TeamUpdate)
 	below := ui.Each(t.Branch(t.found).Children, func(b views.Branch) views.Ref { return t.Target(b.ID.Target()) })
-	grants := tags(t.view.Grants)
-	if grants == nil {
-		grants = ui.Muted("None. A grant gives every member a permission throughout the account.")
-	}
+	grants := orElse(tags(t.view.Grants), "None. A grant gives every member a permission throughout the account.")
 	return ui.Stack(
 		ui.Card{
 			Title: "Settings", Actions: []ui.Action{ui.Open("Rename", t.url+"/rename").If(updates), ui.Open("Edit", t.url+"/edit").If(updates)},
 			Body: ui.Facts(
-				fact("Target", ui.Mono("team:"+t.view.Slug)), fact("Visibility", ui.Text(ui.Label(t.view.Visibility))), fact("Joining", ui.Text(ui.Label(t.view.JoinPolicy))),
+				fact("Target", ui.Mono("team:"+t.view.Slug)), fact("Visibility", ui.Text(ui.Label(t.view.Visibility))),
+				fact("Joining", ui.Text(ui.Label(t.view.JoinPolicy))),
 				fact("Shares are for", ui.Text(ui.Label(t.view.ResourceSharing))), fact("Parent", optional(t.view.Parent, t.ref)),
 				fact("Teams below", t.refs(below[:min(len(below), pageSize)])), fact("Sign-on groups", tags(t.view.SSOGroups)),
 				fact("Metadata", entries(t.view.Metadata)), fact("Created", ui.When(t.view.CreatedAt)),
@@ -78,9 +76,10 @@ func editTeam(t openTeam) (editor, error) {
 func goingPublic(changes []views.RoleChange) ui.Node {
 	roles := ui.Text("Nobody's role will change.")
 	if len(changes) > 0 {
-		roles = ui.Lines(ui.Text("In a public team no role is below the base role, so these will change:"), ui.Bullets(ui.Each(changes, func(c views.RoleChange) ui.Node {
-			return ui.Text(fmt.Sprintf("%s, from %s to %s", c.Name, c.From, c.To))
-		})...))
+		roles = ui.Lines(ui.Text("In a public team no role is below the base role, so these will change:"),
+			ui.Bullets(ui.Each(changes, func(c views.RoleChange) ui.Node {
+				return ui.Text(fmt.Sprintf("%s, from %s to %s", c.Name, c.From, c.To))
+			})...))
 	}
 	return ui.Stack(ui.Strong("Everyone will see this team, its members and what it owns."), roles, ui.Text("Save again to make it public."))
 }

@@ -62,7 +62,7 @@ func (v visit) teamCards(none ui.Node) (ui.Node, error) {
 	deletes := v.Access.Can(authz.TeamDelete)
 	section := func(title string, member bool) ui.Node {
 		teams := slices.DeleteFunc(slices.Clone(shown), func(t queries.KeyedTeam) bool { return v.State.IsMember(t.ID, v.self().ID) != member })
-		return ui.If(len(teams) > 0, ui.Section(title, teamItems(ui.Each(teams, func(t queries.KeyedTeam) views.Team { return v.For.Team(t.Team) }), deletes)))
+		return ui.If(len(teams) > 0, ui.Section(title, teamItems(ui.Each(teams, func(t queries.KeyedTeam) views.Team { return v.Team(t.Team) }), deletes)))
 	}
 	return ui.Stack(
 		v.search("Search teams"), section("Your teams", true), section("Other teams", false), ui.If(len(shown) == 0, none), pager,
@@ -106,7 +106,7 @@ func (v visit) deletedTeams() (ui.Node, error) {
 	return ui.Stack(v.search("Search deleted teams"), ui.Card{Body: ui.Table{
 		Columns: []string{"Team", "Deleted", "Re-pointed to", ""},
 		Rows: ui.Each(found, func(t queries.KeyedTeam) []ui.Node {
-			team := v.For.Team(t.Team)
+			team := v.Team(t.Team)
 			return []ui.Node{
 				ui.Inline(ui.Strong(team.Name), ui.Muted("#"+team.Slug)), ui.When(team.UpdatedAt), optional(team.RepointedTo, v.ref),
 				ui.Actions(ui.Open("Re-point", below(repointPath, "team", string(team.ID))).Of(team.Name).If(v.Access.Can(authz.OwnershipWrite))),

@@ -55,7 +55,7 @@ func onUser[Out any](build func(openUser) (Out, error)) func(visit) (Out, error)
 		if v.path("user") == commands.Self {
 			url = profilePath
 		}
-		return build(openUser{v, found, v.For.User(found), url, found.ID == v.self().ID, v.Access.RequireManages(found) == nil})
+		return build(openUser{v, found, v.User(found), url, found.ID == v.self().ID, v.Access.RequireManages(found) == nil})
 	}
 }
 
@@ -68,11 +68,12 @@ func userList(v visit) (ui.Page, error) {
 		return v.Access.SeesUser(u.ID) && queries.Mentions(v.query("q"), u.Username, u.Name)
 	})), (*projections.User).Handle)
 	return ui.Page{
-		Title: "Users", Tabs: v.directoryTabs(), Actions: []ui.Action{ui.Open("Invite someone", newPath+"user").Primary().Key("n").If(v.Access.Can(authz.UsersWrite))},
+		Title: "Users", Tabs: v.directoryTabs(), Actions: []ui.Action{ui.Open("Invite someone", newPath+"user").Primary().Key("n").
+			If(v.Access.Can(authz.UsersWrite))},
 		Body: ui.Stack(v.search("Search users"), ui.Card{Body: ui.Table{
 			Columns: []string{"Name", "Mail", "Role", "Teams"}, Empty: v.empty(false, nil),
 			Rows: ui.Each(found, func(found *projections.User) []ui.Node {
-				u, teams := v.For.User(found), v.teamsOf(found.ID)
+				u, teams := v.User(found), v.teamsOf(found.ID)
 				return []ui.Node{
 					ui.Inline(v.who(v.Person(u.ID)), ui.If(u.Private, ui.Private())), text(u.Email), ui.Inline(ui.Text(ui.Label(u.Role)), tags(u.CustomRoles)),
 					ui.Inline(v.refs(teams[:min(len(teams), 4)]), ui.If(len(teams) > 4, ui.Muted("and "+ui.Number(len(teams)-4)+" more"))),

@@ -43,16 +43,27 @@ type AlertFilter struct {
 	Text string
 }
 
+// scans reports whether the filter can only be met by testing one alert after the other.
+func (f AlertFilter) scans() bool {
+	return (f.Text != "" || f.Severity != "") && f.Source == "" && f.Among == nil && f.Unroutable == nil && !slices.ContainsFunc(f.Selection, narrow)
+}
+
 // Alerts lists alerts, newest first. A page's key is an alert's ID.
 func (m *Models) Alerts(ctx context.Context, state *projections.State, filter AlertFilter, page Page) ([]*projections.Alert, error) {
 	return read(ctx, m, state, func(ctx context.Context, s session) ([]*projections.Alert, error) {
 		w := s.where("alerts.account")
-		w.selection(filter.Selection)
 		w.given("id < ?", page.After)
 		w.given("severity = ?", string(filter.Severity))
 		w.given("source_id = ?", string(filter.Source))
 		if filter.Among != nil {
 			w.and(among(w, "id", filter.Among))
+		}
+		from := selectAlerts
+		if filter.scans() && !s.store.postgres {
+			// Left to itself, SQLite would read every record rather than the index that has the text.
+			if from += " INDEXED BY alerts_by_state"; len(filter.States) == 0 {
+				filter.States = []events.AlertState{events.StateTriggered, events.StateAcknowledged, events.StateResolved}
+			}
 		}
 		if len(filter.States) > 0 {
 			w.and("state IN " + placeholders(len(filter.States)))
@@ -64,7 +75,9 @@ func (m *Models) Alerts(ctx context.Context, state *projections.State, filter Al
 			w.and(map[bool]string{true: "unroutable", false: "NOT unroutable"}[*filter.Unroutable])
 		}
 		w.given(map[bool]string{true: "strpos", false: "instr"}[s.store.postgres]+"(search, ?) > 0", strings.ToLower(filter.Text))
-		return selectAll(ctx, s, scanAlert, selectAlerts+w.String()+" ORDER BY id DESC LIMIT ?", append(w.args, page.Limit)...)
+		// Last, since it costs the most for each row.
+		w.selection(filter.Selection)
+		return selectAll(ctx, s, scanAlert, from+w.String()+" ORDER BY id DESC LIMIT ?", append(w.args, page.Limit)...)
 	})
 }
 

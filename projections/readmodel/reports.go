@@ -80,13 +80,9 @@ func (r rollup[F, P]) tallies(ctx context.Context, m *Models, state *projections
 		total := sums[F, P]{}
 		return total, s.store.inspect(ctx, state.Account.Slug, func(s session) error { return r.sum(ctx, s, total, period) })
 	})
-	admits, admitted := selection.admits(state), map[class]bool{}
-	var tallies []Tally[F]
+	admits, tallies := selection.admits(state), make([]Tally[F], 0, len(found))
 	for at, sum := range found {
-		if _, judged := admitted[at.class]; !judged {
-			admitted[at.class] = admits(at.class)
-		}
-		if admitted[at.class] && *sum != *new(F) {
+		if *sum != *new(F) && admits(at.class) {
 			tallies = append(tallies, Tally[F]{time.UnixMicro(at.day).UTC(), at.source, at.part, *sum})
 		}
 	}
@@ -96,14 +92,24 @@ func (r rollup[F, P]) tallies(ctx context.Context, m *Models, state *projections
 func (selection Selection) admits(state *projections.State) func(class) bool {
 	var tests []func(events.SourceID, []projections.Audience) bool
 	for _, scope := range selection {
-		tests = append(tests, state.Admits(scope))
+		if !scope.Everything {
+			tests = append(tests, state.Admits(scope))
+		}
 	}
+	if len(tests) == 0 {
+		return func(class) bool { return true }
+	}
+	admitted := map[class]bool{}
 	return func(of class) bool {
+		if verdict, judged := admitted[of]; judged {
+			return verdict
+		}
 		var audiences []projections.Audience
 		for audience := range strings.FieldsSeq(of.audiences) {
 			audiences = append(audiences, projections.Audience(audience))
 		}
-		return !slices.ContainsFunc(tests, func(test func(events.SourceID, []projections.Audience) bool) bool { return !test(of.source, audiences) })
+		admitted[of] = !slices.ContainsFunc(tests, func(test func(events.SourceID, []projections.Audience) bool) bool { return !test(of.source, audiences) })
+		return admitted[of]
 	}
 }
 
@@ -117,13 +123,13 @@ func (r rollup[F, P]) sum(ctx context.Context, s session, total sums[F, P], peri
 
 func (r rollup[F, P]) sumDays(ctx context.Context, s session, total sums[F, P], days Period) error {
 	query := "SELECT day, source_id, audiences, " + r.key[len(r.key)-1] + ", " + strings.Join(r.summed, ", ") + " FROM " + r.name
+	var at bucket
+	var sum F
+	into := []any{&at.day, (*string)(&at.source), &at.audiences, &at.part}
+	for _, counter := range P(&sum).counters() {
+		into = append(into, counter)
+	}
 	_, err := selectAll(ctx, s, func(rows *sql.Rows) (none struct{}, _ error) {
-		var at bucket
-		var sum F
-		into := []any{&at.day, (*string)(&at.source), &at.audiences, &at.part}
-		for _, counter := range P(&sum).counters() {
-			into = append(into, counter)
-		}
 		err := rows.Scan(into...)
 		total.add(at, sum, 1)
 		return none, err

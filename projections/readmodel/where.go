@@ -61,7 +61,6 @@ type Selection []projections.Scope
 // selection limits a query on the alerts table. A scope without the public sources is likely to hold
 // few alerts, so they are looked up; one with them is likely to hold most, so each is tested.
 func (w *where) selection(selection Selection) {
-	narrow := func(scope projections.Scope) bool { return !scope.Everything && !scope.PublicSources }
 	for _, scope := range selection {
 		if narrow(scope) {
 			w.lookUp(scope)
@@ -70,6 +69,8 @@ func (w *where) selection(selection Selection) {
 		}
 	}
 }
+
+func narrow(scope projections.Scope) bool { return !scope.Everything && !scope.PublicSources }
 
 func (w *where) lookUp(scope projections.Scope) {
 	audience := w.alertsOf(scope)

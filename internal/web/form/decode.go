@@ -92,11 +92,11 @@ func (e *encoder) object(fields []Field, values Values, prefix string, clears bo
 	members := object{}
 	for _, f := range leaves(fields) {
 		empty := values.last(f.name) == "" && len(values.rows[f.name]) == 0
-		if f.when != nil && !slices.Contains(f.when[1:], values.last(f.when[0])) {
-			continue
-		} else if empty && f.required {
+		switch {
+		case f.when != nil && !slices.Contains(f.when[1:], values.last(f.when[0])):
+		case empty && f.required:
 			e.reject(prefix+f.name, "is needed")
-		} else if !empty || f.kind == check || clears && f.kind != password {
+		case !empty || f.kind == check || clears && f.kind != password:
 			if member := e.member(f, values, prefix+f.name); member != nil {
 				members[f.name] = member
 			}

@@ -118,6 +118,9 @@ func (f Field) written(member json.RawMessage, zone *time.Location) []string {
 	case instant:
 		return []string{Reading(as[time.Time](member), zone)}
 	case pickOne:
+		if name := as[string](member); name != "" {
+			return []string{name}
+		}
 		return []string{f.picks.Value(as[views.Ref](member))}
 	case pickMany:
 		return ui.Each(as[[]views.Ref](member), f.picks.Value)

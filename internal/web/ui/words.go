@@ -21,6 +21,8 @@ const (
 	Info  Tone = "info"
 	Warn  Tone = "warn"
 	Bad   Tone = "bad"
+	// Urgent is for badges only.
+	Urgent Tone = "urgent"
 )
 
 var tones = map[string]Tone{
@@ -39,11 +41,16 @@ func ToneOf[T ~string](word T) Tone {
 }
 
 // Status is the badge of a state or a severity.
-func Status[T ~string](word T) Node { return Badge(ToneOf(word), Label(word)) }
+func Status[T ~string](word T) Node {
+	if word == "critical" {
+		return Badge(Urgent, Label(word))
+	}
+	return Badge(ToneOf(word), Label(word))
+}
 
 // Words writes a name such as no_contact for people.
 func Words[T ~string](name T) string {
-	return strings.NewReplacer("_", " ", "sla_", "SLA ").Replace(string(name))
+	return strings.NewReplacer("sla_", "SLA ", "_", " ").Replace(string(name))
 }
 
 // Label is Words at the start of a line.
@@ -86,8 +93,10 @@ func initials(name string) string {
 	return string(letters)
 }
 
-// Hue gives a name the same colour wherever it appears.
-func Hue(name string) Tone { return Tone(fmt.Sprint("hue", crc32.ChecksumIEEE([]byte(name))%8)) }
+// Hue is one of the colours that tell people apart.
+func Hue(number int) Tone { return Tone(fmt.Sprint("hue", number%8)) }
+
+func hueOf(name string) Tone { return Hue(int(crc32.ChecksumIEEE([]byte(name)) >> 1)) }
 
 var urlInText = regexp.MustCompile(`(?i)\bhttps?://[^\s<>"]*[^\s<>".,;:!?)\]']`)
 

@@ -66,3 +66,6 @@ on("change", "[data-select-all]", (all) => {
 });
 on("reset", ".bulk", () => setTimeout(countSelected));
 addEventListener("pageshow", countSelected);
+
+const currentTab = document.querySelector(".tabs [aria-current]");
+if (currentTab) currentTab.parentElement.scrollLeft = currentTab.offsetLeft - 100;

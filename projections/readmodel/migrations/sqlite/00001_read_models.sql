@@ -89,7 +89,8 @@ CREATE TABLE alerts (
     record          TEXT NOT NULL,
     PRIMARY KEY (account, id)
 );
-CREATE INDEX alerts_by_state ON alerts (account, state, id);
+-- It holds what a search tests, so that a search for something rare need not read the records.
+CREATE INDEX alerts_by_state ON alerts (account, state, id, severity, search);
 CREATE INDEX alerts_by_source ON alerts (account, source_id, id);
 CREATE INDEX alerts_unroutable ON alerts (account, id) WHERE unroutable;
 
