@@ -2,10 +2,15 @@
 LINT := bin/golangci-lint-v2.15.0
 TEMPL := bin/templ-$(shell go list -m -f '{{.Version}}' github.com/a-h/templ)
 
-.PHONY: build generate test race lint bench fuzz screenshot
+.PHONY: build dist generate test race lint bench fuzz screenshot
 
 build:
 	CGO_ENABLED=0 go build -o bin/ ./cmd/muster ./cmd/musterbench
+
+VERSION ?= $(shell git describe --tags --always --dirty)
+PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64
+dist:
+	deploy/dist.sh $(VERSION) $(PLATFORMS)
 
 generate: $(TEMPL)
 	$(TEMPL) fmt -log-level warn internal/web

@@ -28,7 +28,7 @@ func newSchemas() huma.Registry {
 func (a *API) configRoutes() {
 	read(a, route{pattern: "GET /config", summary: "Export the account's directory and configuration, without secrets"},
 		func(_ context.Context, v views.For, _ *nothing) (config.Exported, error) {
-			return config.ExportWithWarnings(v)
+			return config.Export(v)
 		})
 
 	read(a, route{pattern: "GET /config/schema", summary: "Show the JSON Schema of a configuration file"},

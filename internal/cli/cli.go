@@ -79,7 +79,9 @@ func newRoot(a *app) *cobra.Command {
 	}
 	root.SetFlagErrorFunc(suggestFlag)
 	root.AddGroup(&cobra.Group{ID: "server", Title: "Running a server:"}, &cobra.Group{ID: "client", Title: "Working with one:"})
-	for _, cmd := range []*cobra.Command{a.serve(), a.demo(), a.health(), a.signInLink(), a.backup(), a.restore(), a.verify(), a.rebuild(), a.keygen()} {
+	for _, cmd := range []*cobra.Command{
+		a.serve(), a.demo(), a.health(), a.signInLink(), a.backup(), a.restore(), a.verify(), a.rebuild(), a.keygen(), a.version(),
+	} {
 		cmd.GroupID = "server"
 		root.AddCommand(cmd)
 	}
@@ -198,11 +200,4 @@ func lookUp(name string) (string, error) {
 func variable(name string) string {
 	value, _ := lookUp(name)
 	return value
-}
-
-func version() string {
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
-		return info.Main.Version
-	}
-	return "dev"
 }

@@ -21,13 +21,8 @@ type Exported struct {
 }
 
 // Export writes down what the caller may see of the account, with no defaults and no secrets.
-func Export(v views.For) (Document, error) {
-	exported, err := ExportWithWarnings(v)
-	return exported.Config, err
-}
-
-// ExportWithWarnings is like Export, and also says where the document would not do for another account.
-func ExportWithWarnings(v views.For) (Exported, error) {
+// It also says where the document would not do for another account.
+func Export(v views.For) (Exported, error) {
 	if err := v.Access.RequireUser(); err != nil {
 		return Exported{}, err
 	}

@@ -56,7 +56,7 @@ func TestWhatIsHiddenIsNeitherShownNorLost(t *testing.T) {
 	a := newAccount(t, withPrivateTeam)
 	ben, whole := a.as("ben"), a.export()
 	seen := ben.export()
-	testkit.Lacks(t, seen+asJSON(testkit.Must(config.ExportWithWarnings(ben.view()))), "hush", "+1415")
+	testkit.Lacks(t, seen+asJSON(testkit.Must(config.Export(ben.view()))), "hush", "+1415")
 	ben.pruning().unchangedBy(seen)
 
 	describe := strings.NewReplacer("- slug: open\n", "- slug: open\n    description: New\n", "owners: [open]\n", "owners: [open]\n    description: New\n")
@@ -76,7 +76,7 @@ func TestDeletedThingIsWrittenAsItsID(t *testing.T) {
 	a := newAccount(t, "{teams: [{slug: old}], sources: [{slug: prom, targets: [team:old]}]}")
 	id := string(a.TeamID("old"))
 	a.pruning().apply("teams: []")
-	testkit.Equal(t, "warnings", testkit.Must(config.ExportWithWarnings(a.view())).Warnings,
+	testkit.Equal(t, "warnings", testkit.Must(config.Export(a.view())).Warnings,
 		[]string{"the source prom refers to the deleted team old, which is written as " + id})
 	a.settle(strings.Replace(a.export(), "slug: prom", "slug: prom\n    quota: 5", 1))
 	testkit.Contains(t, a.export(), "targets: [team:"+id+"]", "quota: 5", "teams: []")

@@ -26,7 +26,7 @@ func (a *App) configRoutes() {
 			ui.Go("Export as YAML", configPath+".yaml"), ui.Go("Plan a change", configPath+"/plan").Primary())}}, nil
 	})
 	a.handle("GET "+configPath+".yaml", func(w http.ResponseWriter, v visit) error {
-		exported, err := config.ExportWithWarnings(v.For.For)
+		exported, err := config.Export(v.For.For)
 		var yaml bytes.Buffer
 		for _, warning := range exported.Warnings {
 			fmt.Fprintln(&yaml, "#", strings.Join(strings.Fields(warning), " "))
