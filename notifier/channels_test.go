@@ -133,6 +133,8 @@ func TestProvidersAnswersAreSorted(t *testing.T) {
 			{429, `{"ok":false,"error":"ratelimited"}`, "passing 30s Slack answered ratelimited"}, {503, page, "passing 30s HTTP 503"},
 			{200, `{"ok":false,"error":"rate_limited"}`, "passing 30s Slack answered rate_limited"},
 			{200, `{"ok":false,"error":"fatal_error"}`, "passing 30s Slack answered fatal_error"},
+			{200, `{"ok":false,"error":"team_added_to_org"}`, "passing 30s Slack answered team_added_to_org"},
+			{200, `{"ok":false,"error":"org_login_required"}`, "passing 30s Slack answered org_login_required"},
 			{200, `{"ok":false,"error":"channel_not_found"}`, "final 0s Slack answered channel_not_found"}, {404, page, "final 0s HTTP 404"},
 			{200, `{"ok":false,"error":"` + testkit.ProviderToken + `"}`, "passing 0s the answer is not Slack's"}, {200, page, "passing 0s the answer is not"},
 		},

@@ -149,14 +149,16 @@ func telegramBot(r *http.Request, body []byte) (int, string) {
 
 func ntfy(r *http.Request, body []byte) (int, string) {
 	var m struct {
-		Topic, Message string
-		Actions        []json.RawMessage
+		Topic, Title, Message string
+		Actions               []json.RawMessage
 	}
 	switch credentials := r.Header.Get("Authorization"); {
 	case credentials != "" && credentials != "Bearer "+ProviderToken:
 		return http.StatusUnauthorized, `{"code":40101,"http":401,"error":"unauthorized"}`
 	case json.Unmarshal(body, &m) != nil || m.Topic == "" || len(body) > 8192 || len(m.Message) > 4096:
 		return http.StatusBadRequest, `{"code":40014,"http":400,"error":"invalid request"}`
+	case len(m.Title) > 1024:
+		return http.StatusBadRequest, `{"code":40057,"http":400,"error":"title is too large"}`
 	case len(m.Actions) > 3:
 		return http.StatusBadRequest, `{"code":40018,"http":400,"error":"actions invalid"}`
 	}

@@ -22,7 +22,9 @@ import (
 const (
 	// The limit is 4,096 bytes, but the push services behind ntfy cut the whole notification at 4,000.
 	longestMessage = 2000
-	dailyQuota     = 42908
+	// ntfy refuses the whole message for a title with more bytes.
+	longestTitle = 1024
+	dailyQuota   = 42908
 )
 
 // Channel implements [notifier.Channel].
@@ -53,7 +55,7 @@ type action struct {
 func compose(topic string, typ events.MessageType, b brief.Brief) message {
 	// An empty message would read "triggered".
 	text := cmp.Or(brief.Lines(b.Why, b.Body(longestMessage-len(b.Why)-2, brief.JSONBytes)), b.Subject)
-	m := message{Topic: topic, Title: b.Title(), Message: text, Priority: priority(typ, b.Alerts[0].Severity)}
+	m := message{Topic: topic, Title: brief.JSONBytes.Cut(b.Title(), longestTitle), Message: text, Priority: priority(typ, b.Alerts[0].Severity)}
 	for _, link := range b.Acks {
 		m.Actions = append(m.Actions, action{"http", link.Label, link.URL, http.MethodPost, len(b.Alerts) == 1})
 	}

@@ -29,7 +29,11 @@ var (
 		return brief.UTF16(r)
 	}
 
-	passingErrors = []string{"ratelimited", "rate_limited", "service_unavailable", "fatal_error", "internal_error", "request_timeout", "rollup_error"}
+	passingErrors = []string{
+		"ratelimited", "rate_limited", "service_unavailable", "fatal_error", "internal_error", "request_timeout", "rollup_error",
+		// These come and go while a workspace moves into an Enterprise organization.
+		"team_added_to_org", "org_login_required",
+	}
 )
 
 // Channel implements [notifier.Channel].

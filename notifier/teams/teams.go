@@ -28,7 +28,7 @@ var innerStatus = regexp.MustCompile(`returned HTTP error (\d{3})`)
 // Channel implements [notifier.Channel].
 type Channel struct{ Transport http.RoundTripper }
 
-// Limits implements [notifier.Channel]. A workflow may post 25 times in 300 seconds, and fails in silence past that.
+// Limits implements [notifier.Channel]. A workflow's Teams connection may post 25 times in 300 seconds, and fails in silence past that.
 func (Channel) Limits() notifier.Limits {
 	return notifier.Limits{Address: notifier.Pace{Burst: 4, Every: 15 * time.Second}}
 }
