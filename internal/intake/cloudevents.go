@@ -6,7 +6,9 @@ import (
 	"encoding/base64"
 	"encoding/json"
 	"maps"
+	"net/http"
 	"net/url"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -47,7 +49,7 @@ func parseCloudEvents(m Message) ([]commands.Alert, error) {
 	event := cloudEvent{"data": asJSON(m.Body)}
 	for name := range m.Header {
 		if attribute, ok := strings.CutPrefix(strings.ToLower(name), "ce-"); ok && attribute != "data" {
-			value := m.Header.Get(name)
+			value := unquoted(m.Header.Get(name))
 			// Not every sender encodes a lone % as it should.
 			if decoded, err := url.PathUnescape(value); err == nil {
 				value = decoded
@@ -56,6 +58,26 @@ func parseCloudEvents(m Message) ([]commands.Alert, error) {
 		}
 	}
 	return []commands.Alert{event.alert(m.Mapping)}, nil
+}
+
+var (
+	quotedString = regexp.MustCompile(`^"((?:[^"\\]|\\.)*)"$`)
+	quotedPair   = regexp.MustCompile(`\\(.)`)
+)
+
+// unquoted reads a header's value that is in HTTP's quotes, as the older versions of the bindings allow.
+func unquoted(value string) string {
+	if match := quotedString.FindStringSubmatch(value); match != nil {
+		return quotedPair.ReplaceAllString(match[1], "$1")
+	}
+	return value
+}
+
+// allowCloudEvents answers the handshake without which some senders deliver nothing. It needs no key, since each event does.
+func allowCloudEvents(w http.ResponseWriter, _ *http.Request) {
+	w.Header().Set("Allow", "OPTIONS, POST, PUT")
+	w.Header().Set("Webhook-Allowed-Origin", "*")
+	w.Header().Set("Webhook-Allowed-Rate", "*")
 }
 
 // asJSON returns data that is not JSON as a string.

@@ -36,6 +36,7 @@ func (s Senders) Register(mux *http.ServeMux) {
 		mux.HandleFunc("POST "+formatOf(door).path, s.plain(door))
 		mux.HandleFunc("PUT "+formatOf(door).path, s.plain(door))
 	}
+	mux.HandleFunc("OPTIONS "+formatOf(DoorCloudEvents).path, allowCloudEvents)
 	mux.HandleFunc("POST /v2/enqueue", s.pagerDuty)
 	mux.HandleFunc("POST /api/events", s.ilert)
 	mux.HandleFunc("POST "+formerIlertPath, s.ilert)

@@ -29,7 +29,8 @@ var (
 func keysOf(r *http.Request) []string {
 	keys := []string{httpdoor.Token(r), r.Header.Get("X-Routing-Key")}
 	if r.URL.RawQuery != "" {
-		keys = append(keys, r.URL.Query().Get("key"), r.URL.Query().Get("apiKey"))
+		query := r.URL.Query()
+		keys = append(keys, query.Get("key"), query.Get("apiKey"), query.Get("access_token"))
 	}
 	return keys
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"slices"
@@ -222,6 +223,24 @@ func TestCloudEventInHeadersIsResolvedByItsCounterpartAndNotByAnotherKind(t *tes
 	testkit.Equal(t, "another kind", send("2", "job.backup.succeeded", ""), "ignored")
 	testkit.Contains(t, send("3", "job.Recovered", `{"summary":"Fine"}`), "resolved error")
 	testkit.Contains(t, stored(w, testkit.Must(translate(intake.DoorCloudEvents, "", "ce-type", "x", "ce-subject", "n%C3%A4chtlich")))[0], "x: nächtlich")
+}
+
+func TestCloudEventHeadersAreUnquotedAndThenPercentDecoded(t *testing.T) {
+	for sent, want := range map[string]string{`"db \"1\" \\ %C3%A4"`: `db "1" \ ä`, `%22db%22`: `"db"`, `"a" or "b"`: `"a" or "b"`} {
+		alerts := testkit.Must(translate(intake.DoorCloudEvents, "", "ce-type", `"job.failed"`, "ce-subject", sent))
+		testkit.Equal(t, sent, alerts[0].Summary, "job.failed: "+want)
+	}
+}
+
+func TestCloudEventsWebhookHandshakeAndQueryToken(t *testing.T) {
+	mux, answer := http.NewServeMux(), httptest.NewRecorder()
+	intake.Senders{}.Register(mux)
+	request := httptest.NewRequestWithContext(t.Context(), http.MethodOptions, "/intake/cloudevents?access_token=k1", nil)
+	request.Header.Set("Webhook-Request-Origin", "sender.example.org")
+	mux.ServeHTTP(answer, request)
+	testkit.Equal(t, "answer", []any{answer.Code, answer.Header().Get("Webhook-Allowed-Origin"), answer.Header().Get("Webhook-Allowed-Rate")},
+		[]any{http.StatusOK, "*", "*"})
+	testkit.Equal(t, "the key is tried", slices.Contains(intake.Keys(answer, request), "k1"), true)
 }
 
 var monitor = events.Mapping{
