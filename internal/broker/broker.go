@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
@@ -22,6 +23,8 @@ const (
 	// Checking a large store after a crash takes a while.
 	startTimeout    = 10 * time.Minute
 	clusterReplicas = 3
+	// Before 2.10, a stream's metadata is dropped in silence. 2.10.19 accepts guarded writes that it should refuse.
+	oldestServer = "2.10.20"
 
 	stepTimeout  = 3 * time.Second
 	stepPatience = time.Minute
@@ -52,11 +55,28 @@ func Connect(ctx context.Context, to External, logger *slog.Logger) (*Broker, er
 	if err := b.connect(to.URLs, logger, to.options()...); err != nil {
 		return nil, fmt.Errorf("cannot connect to NATS (%w); check --nats, or leave it out to use the embedded server", err)
 	}
+	if version := b.conn.ConnectedServerVersion(); tooOld(version) {
+		b.Close()
+		return nil, fmt.Errorf("the NATS server is version %s, and Muster needs %s or later; upgrade it, or leave --nats out", version, oldestServer)
+	}
 	if _, err := Insist(ctx, b.JetStream.AccountInfo); err != nil {
 		b.Close()
 		return nil, fmt.Errorf("the NATS server has no JetStream for this user (%w); start it with -js", err)
 	}
 	return b, nil
+}
+
+// tooOld gives a version that it cannot read the benefit of the doubt.
+func tooOld(version string) bool {
+	parse := func(text string) []int {
+		parts := make([]int, 3)
+		if _, err := fmt.Sscanf(text, "%d.%d.%d", &parts[0], &parts[1], &parts[2]); err != nil {
+			return nil
+		}
+		return parts
+	}
+	found := parse(version)
+	return found != nil && slices.Compare(found, parse(oldestServer)) < 0
 }
 
 func (b *Broker) connect(urls string, logger *slog.Logger, options ...nats.Option) (err error) {
