@@ -99,7 +99,7 @@ func TestSchemaAcceptsAnExportAndRejectsATypo(t *testing.T) {
 	validate := func(text string) error {
 		return schema.Validate(testkit.Must(jsonschema.UnmarshalJSON(strings.NewReader(text))))
 	}
-	exported := asJSON(testkit.Must(config.Export(newAccount(t, rich()).view())))
+	exported := asJSON(testkit.Must(config.Export(newAccount(t, rich()).view())).Config)
 	testkit.Check(t, validate(exported))
 	testkit.Check(t, validate(`{"x-shared": [1], "teams": [{"slug": "soc"}]}`))
 	for right, wrong := range map[string]string{`"teams"`: `"teems"`, `"mute"`: `"muted"`, `"user":"ben"`: `"usr":"ben"`, `"quota":600`: `"quota":"x"`} {

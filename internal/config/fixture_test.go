@@ -111,7 +111,7 @@ func (a account) export() string { return yamlOf(a.view()) }
 
 func yamlOf(v views.For) string {
 	var text strings.Builder
-	err := configfile.Write(&text, testkit.Must(config.Export(v)))
+	err := configfile.Write(&text, testkit.Must(config.Export(v)).Config)
 	return testkit.Must(text.String(), err)
 }
 

@@ -290,3 +290,27 @@ func TestAPolicyIsBuiltWithTheMouse(t *testing.T) {
 	steps := testkit.Get[views.Policy](s.API, "/policies/ladder").Steps
 	testkit.Equal(t, "the steps", fmt.Sprint(len(steps), steps[0].Targets, steps[1].Targets), "2 [#soc] [ana]")
 }
+
+func TestASecondTapDoesNothingAndATapWithoutAServerSaysSo(t *testing.T) {
+	s := newSite(t)
+	s.Team("soc", s.receiver)
+	first, second := s.Send(`{"summary":"First","targets":["team:soc"]}`), s.Send(`{"summary":"Second","targets":["team:soc"]}`)
+	b := s.as("")
+	b.open("/new/incident")
+	// The test's own listener comes last, and counts what the page would have sent.
+	testkit.Equal(t, "forms sent by a double click", evaluate[int](b, `{
+		let sent = 0;
+		addEventListener("submit", (event) => { sent += !event.defaultPrevented; event.preventDefault(); });
+		for (const _ of [1, 2]) document.querySelector(".form .primary").click();
+		sent }`), 1)
+
+	b.open("/alerts?view=triggered")
+	const tap = `document.querySelector(".alerts .button").dispatchEvent(new MouseEvent("click", {bubbles: true, cancelable: true, detail: 1, clientX: 9}))`
+	evaluate[bool](b, "window.leaving = true; Date.now = () => 5000; "+tap)
+	b.until("!window.leaving")
+	testkit.Equal(t, "a tap 600 ms later goes through", evaluate[bool](b, "Date.now = () => 5600; "+tap), false)
+	evaluate[bool](b, `fetch = () => Promise.reject(); Date.now = () => 9000; `+tap)
+	b.see("Muster did not answer")
+	state := func(id string) events.AlertState { return testkit.Get[views.Alert](s.API, "/alerts/"+id).State }
+	testkit.Equal(t, "the states", []events.AlertState{state(first), state(second)}, []events.AlertState{events.StateTriggered, events.StateAcknowledged})
+}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"net/url"
 	"sync"
 
 	"github.com/muster-oncall/muster/internal/api"
@@ -63,6 +64,9 @@ func (s *Server) openHTTP(context.Context) error {
 	app := &web.App{
 		Engine: s.engine, Models: s.models, Env: s.env, Doctor: doctor.Server{Routing: s.env.Routing, Guard: s.guard}, Links: s.links, SignIn: s.signIn,
 		Counter: s.metrics, Backtests: backtests, Document: rest.Document, Logger: logger, Closing: closing,
+	}
+	if nats, err := url.Parse(s.NATSURL); err == nil {
+		app.NATSPort = nats.Port()
 	}
 	app.Register(mux)
 	mux.HandleFunc("GET "+BackupPath, s.serveBackup)

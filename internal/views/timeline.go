@@ -26,7 +26,7 @@ func (v For) DeliveryMoment(d *projections.Delivery) Moment {
 	delivery := v.Delivery(d)
 	text := fmt.Sprintf("%s to %s", strings.NewReplacer("sla_", "SLA ", "_", " ").Replace(string(d.Message)), v.addressee(d))
 	if text += ": " + string(d.State); d.Reason != "" {
-		text += " (" + string(d.Reason) + ")"
+		text += " (" + strings.ReplaceAll(string(d.Reason), "_", " ") + ")"
 	}
 	return Moment{ID: string(d.ID), Time: d.QueuedAt, Type: "delivery", Text: text, Delivery: &delivery}
 }

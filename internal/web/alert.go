@@ -71,16 +71,18 @@ func (a openAlert) actions() (main, more []ui.Action) {
 	}
 	return []ui.Action{
 			ui.Post("Acknowledge", a.url+"/acknowledge").Primary().If(a.works && a.awaitsAcknowledgement(a.found)),
+			// It takes the place of Acknowledge, so that Resolve is not where a finger has just been.
+			ui.Open("Snooze", a.url+"/snooze").If(a.works && !a.awaitsAcknowledgement(a.found)),
 			ui.Post("Resolve", a.url+"/resolve").If(a.works),
 		}, []ui.Action{
-			ui.Post("Take it", a.url+"/take").If(a.works && a.found.Assignee != self), ui.Open("Snooze", a.url+"/snooze").If(a.works),
+			ui.Post("Take it", a.url+"/take").If(a.works && a.found.Assignee != self), ui.Open("Snooze", a.url+"/snooze").If(a.works && a.awaitsAcknowledgement(a.found)),
 			ui.Post("Escalate now", a.url+"/escalate").
 				If(a.works && a.found.Policy() != "" && a.may(func(tx *commands.Tx) error { return failure(tx.Escalate(a.found)) })),
 			ui.Open("Add responders", a.url+"/responders").If(a.works), ui.Open("Re-assign", a.url+"/assign").If(a.works),
 			ui.Post("Subscribe", a.url+"/subscribers/me").If(!subscribed && a.found.State != events.StateResolved && a.Access.RequireSubscribes(a.found, self) == nil),
 			ui.Post("Unsubscribe", a.url+"/subscribers/me/remove").If(subscribed), ui.Open("Subscribe someone", a.url+"/subscribe").If(a.works),
 			ui.Open("Silence alerts like it", silence).If(a.works && len(a.view.Labels) > 0 && a.Access.RequirePages() == nil),
-			ui.Go("Open an incident", address(newResourcePath(events.KindIncident), "title", a.view.Summary, "alerts", string(a.view.ID))).
+			ui.Go("Open an incident", address(newResourcePath(events.KindIncident), "title", fmt.Sprintf("%.200s", a.view.Summary), "alerts", string(a.view.ID))).
 				If(a.mayAct && a.createsAny(events.KindIncident)),
 			ui.Open("Link to an incident", a.url+"/incident").If(a.mayAct && a.State.Incidents.ByHandle.Len() > 0 && a.createsAny(events.KindIncident)),
 		}
@@ -128,7 +130,8 @@ func (a openAlert) deliveries(deliveries []views.Delivery, cut bool) ui.Node {
 	table := ui.Table{
 		Columns: []string{"To", "Message", "State", "When", ""}, Empty: ui.Empty("Nothing has been sent", "The timeline says why."),
 		Rows: ui.Each(deliveries, func(d views.Delivery) []ui.Node {
-			retry := ui.Post("Retry", below(a.url+"/deliveries", d.ID)+"/retry").Of(d.Name).If(a.works && d.State == events.DeliveryStateFailed)
+			retry := ui.Post("Retry", below(a.url+"/deliveries", d.ID)+"/retry").Of(d.Name).
+				If(a.works && d.State == events.DeliveryStateFailed && a.may(func(tx *commands.Tx) error { return failure(tx.RetryDelivery(a.found, d.ID)) }))
 			return []ui.Node{a.recipient(d), messageKind(d), deliveryState(d), ui.Exactly(d.UpdatedAt), ui.Actions(retry)}
 		}),
 	}

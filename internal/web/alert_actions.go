@@ -135,8 +135,12 @@ func snooze(a openAlert) (editor, error) {
 }
 
 func assign(a openAlert) (editor, error) {
+	hint := "They replace its targets and its policy."
+	if a.found.State == events.StateAcknowledged {
+		hint += " It is acknowledged, so they are not paged. To page them, add them as responders."
+	}
 	return workOn(a, "Re-assign the alert", "Re-assign", (*commands.Tx).Assign,
-		form.Many("targets", "New targets", targetPicks(events.KindPolicy)).Required().Hint("They replace its targets and its policy.")), nil
+		form.Many("targets", "New targets", targetPicks(events.KindPolicy)).Required().Hint(hint)), nil
 }
 
 func addResponders(a openAlert) (editor, error) {

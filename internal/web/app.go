@@ -30,6 +30,8 @@ type App struct {
 	SignIn    *signin.Service
 	Counter   intake.Counter
 	Backtests *queries.Backtests
+	// NATSPort is the embedded server's port for producers, if it has one.
+	NATSPort string
 	// Document returns the API's description.
 	Document func() *huma.OpenAPI
 	Logger   *slog.Logger

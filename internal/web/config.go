@@ -50,9 +50,8 @@ func (a *App) configRoutes() {
 	})
 }
 
-func noEnvironment(string) (string, error) {
-	return "", errors.New("the browser has no variables; write the value, or use muster apply")
-}
+// noEnvironment leaves every variable unset, which keeps what is stored.
+func noEnvironment(string) (string, error) { return "", nil }
 
 func (v visit) configure(input form.Input) (outcome, error) {
 	if err := input.Check(); err != nil {

@@ -67,7 +67,7 @@ func (v visit) runs(flash string, command func(*commands.Tx, form.Input) error) 
 // about marks a field when the name in it, which the API would take from a path, is not found.
 func about(field string, err error) error {
 	if err != nil && commands.Refusal(err).Kind == commands.NotFound {
-		return commands.InvalidField(field, "%s", commands.Refusal(err).Message)
+		return commands.InvalidField(field, "nothing has this name; choose from the list")
 	}
 	return err
 }
@@ -105,12 +105,17 @@ func (a *App) form(path string, build func(visit) (editor, error)) {
 func (v visit) edit(w http.ResponseWriter, e editor) error {
 	r, status := v.request, http.StatusOK
 	shown := form.Form{Action: r.URL.RequestURI(), Fields: e.fields, Submit: cmp.Or(e.submit, "Save"), Destroys: e.destroys, Others: e.others, Cancel: e.back}
+	shown.Basis, shown.Zone = form.ReadBasis(r.PostForm), v.zone()
 	var done outcome
 	if r.Method != http.MethodPost {
+		if e.stored != nil {
+			shown.Basis = form.NewBasis(e.fields, *e.stored, v.zone())
+		}
 		shown.Values, shown.Focused = *cmp.Or(e.stored, e.defaults, new(form.Read(e.fields, r.URL.Query()))), e.stored == nil
 	} else if shown.Values = form.Read(e.fields, r.PostForm); !shown.EditRows(r.PostForm) {
 		var err error
-		if done, err = e.save(form.Input{Fields: e.fields, Values: shown.Values, Stored: e.stored, Zone: v.zone()}); err != nil {
+		input := form.Input{Fields: e.fields, Values: shown.Values, Stored: e.stored, Basis: shown.Basis, Zone: v.zone(), Qualify: v.qualify}
+		if done, err = e.save(input); err != nil {
 			problem := v.app.refusal(w, err)
 			shown.Refuse(problem)
 			status, done = problem.Status, outcome{}

@@ -1,7 +1,9 @@
 package web_test
 
 import (
+	"maps"
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 
@@ -35,7 +37,8 @@ func TestNobodyIsShownAControlThatTheyMayNotUse(t *testing.T) {
 				buttons[button] = path
 			}
 		})
-		for button, path := range buttons {
+		for _, button := range slices.Sorted(maps.Keys(buttons)) {
+			path := buttons[button]
 			_, pattern := routes.Handler(testkit.Must(http.NewRequestWithContext(t.Context(), http.MethodPost, button, nil)))
 			// An earlier button can have taken this one away.
 			if pressed[pattern]++; pressed[pattern] > 2 || button == "/sign-out" || !strings.Contains(visitor.Get(path).Body, `action="`+button+`"`) {

@@ -216,3 +216,58 @@ func TestDeletingAnSLAOrACalendarFirstListsWhatUsesIt(t *testing.T) {
 	testkit.Contains(t, owner.Get("/slas/gold/delete").Text(), "Pointed at bysourceprom")
 	testkit.Contains(t, owner.Get("/calendars/office/delete").Text(), "Pointed at bySLAgold")
 }
+
+func TestAnEditKeepsOrAsksAboutWhatOthersChangedMeanwhile(t *testing.T) {
+	s := newSite(t)
+	s.Team("soc", s.receiver, "ana")
+	s.Want(http.StatusCreated, "POST /policies", `{"slug":"ladder","steps":[{"targets":["team:soc"]}]}`)
+	opened := s.as("").Get("/policies/ladder/edit")
+	s.Want(http.StatusOK, "PATCH /policies/ladder", `{"description":"Theirs","steps":[{"targets":["team:soc"]},{"targets":["user:ana"]}]}`)
+	stored := func() string {
+		policy := testkit.Get[views.Policy](s.API, "/policies/ladder")
+		return fmt.Sprint(policy.Name, " ", policy.Description, " ", len(policy.Steps))
+	}
+	opened.Submit("name", "Mine").Follow()
+	testkit.Equal(t, "after another field's edit", stored(), "Mine Theirs 2")
+	refused := opened.Submit("steps[0].wait", "7m")
+	testkit.Contains(t, refused.Text(), "Someone else has changed this")
+	testkit.Equal(t, "after the refusal", stored(), "Mine Theirs 2")
+	refused.Submit().Follow()
+	testkit.Equal(t, "after saving again", stored(), "Mine Theirs 1")
+}
+
+func TestABareNameIsATargetIfOnlyOneThingHasIt(t *testing.T) {
+	s := newSite(t)
+	s.Team("ana", s.receiver, "ana", "ben")
+	form := s.as("").Get("/new/alert")
+	testkit.Equal(t, "a name that two have", marked(form.Submit("summary", "Which", "targets", "ana")), []string{"targets"})
+	form.Submit("summary", "One", "targets", "ben").Follow()
+	form.Submit("summary", "Both", "targets", "#ana").Follow()
+	s.receiver.Expect(t, "ben page One", "ana page Both", "ben page Both")
+}
+
+func TestTheExportPlansToNoChange(t *testing.T) {
+	s := newSite(t)
+	s.Team("soc", s.receiver, "ana")
+	owner := s.as("")
+	exported := owner.Get("/settings/configuration.yaml").Body
+	testkit.Contains(t, exported, "${")
+	testkit.Contains(t, owner.Get("/settings/configuration/plan").Submit("config", exported).Text(), "The account matches")
+}
+
+func TestAShiftInTheCalendarLeadsToAnOverrideOfAllOfIt(t *testing.T) {
+	s := newSite(t)
+	s.Team("soc", s.receiver, "ana", "ben")
+	s.Want(http.StatusOK, "PATCH /users/me", `{"time_zone":"Asia/Tokyo"}`)
+	s.Want(http.StatusCreated, "POST /schedules", `{"slug":"primary","layers":[{"users":["ana","ben"],"start":"2020-01-01T14:00","rotate":"1d"}]}`)
+	owner := s.as("")
+	const link = "/schedules/primary/override?end=2099-06-02T23%3A00&start=2099-06-01T23%3A00"
+	testkit.Contains(t, strings.Join(owner.Get("/schedules/primary?from=2099-06-01").Links(), " "), link)
+	testkit.Contains(t, owner.Get(link).Submit("end", "2099-06-01T22:00").Text(), "1 Jun 2099 22:00", "in Asia/Tokyo")
+}
+
+func TestALinkKeepsItsOwnParenthesesOnly(t *testing.T) {
+	s := newSite(t)
+	alert := s.Send(`{"summary":"x","targets":["user:owner"],"details":"See https://example.org/a_(b). Or (https://example.org/c)"}`)
+	testkit.Contains(t, s.as("").Get("/alerts/"+alert).Body, `href="https://example.org/a_(b)"`, `href="https://example.org/c"`)
+}

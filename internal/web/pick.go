@@ -75,6 +75,24 @@ func pick(w http.ResponseWriter, v visit) error {
 	return nil
 }
 
+// qualify returns the target that a bare name stands for, if only one thing that the user sees has it.
+func (v visit) qualify(name string) string {
+	handle, isTeam := strings.CutPrefix(name, "#")
+	var found []string
+	for kind, err := range map[pickable]error{
+		pickTeam: failure(v.Lookup.Team(handle)), pickUser: failure(v.Lookup.User(handle)),
+		events.KindSchedule: failure(v.Lookup.Resource(events.KindSchedule, handle)), events.KindPolicy: failure(v.Lookup.Resource(events.KindPolicy, handle)),
+	} {
+		if err == nil && (kind == pickTeam || !isTeam) {
+			found = append(found, string(kind)+":"+handle)
+		}
+	}
+	if len(found) != 1 {
+		return name
+	}
+	return found[0]
+}
+
 // candidates yields handles, each with a name.
 func (v visit) candidates(kind pickable) iter.Seq2[string, string] {
 	switch {

@@ -70,7 +70,13 @@ func alone(w http.ResponseWriter, r *http.Request, status int, page ui.Page) {
 	writeHTML(w, r, status, rendered(r.Context(), ui.Alone(root, page)))
 }
 
-func (a *App) problem(err error) *httpdoor.Problem { return httpdoor.ProblemFor(a.Logger, err) }
+func (a *App) problem(err error) *httpdoor.Problem {
+	problem := httpdoor.ProblemFor(a.Logger, err)
+	if problem.Status == http.StatusNotFound {
+		problem.Detail, _, _ = strings.Cut(problem.Detail, "; ") // What follows is advice on using the API.
+	}
+	return problem
+}
 
 // refusal says what went wrong, and sets the headers that go with it.
 func (a *App) refusal(w http.ResponseWriter, err error) *httpdoor.Problem {
@@ -80,13 +86,9 @@ func (a *App) refusal(w http.ResponseWriter, err error) *httpdoor.Problem {
 }
 
 func refusalPage(problem *httpdoor.Problem, way ui.Action) ui.Page {
-	detail := problem.Detail
-	if problem.Status == http.StatusNotFound {
-		detail, _, _ = strings.Cut(detail, "; ") // What follows is advice on using the API.
-	}
 	return ui.Page{
 		Title: ui.Capital(strings.ToLower(problem.Title)), Narrow: true,
-		Body: ui.Card{Body: ui.Stack(ui.Text(ui.Sentence(detail)), ui.Actions(way))},
+		Body: ui.Card{Body: ui.Stack(ui.Text(ui.Sentence(problem.Detail)), ui.Actions(way))},
 	}
 }
 

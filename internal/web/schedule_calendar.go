@@ -88,7 +88,8 @@ func (r openResource) month(s views.Schedule) (ui.Node, error) {
 		Title:   "Calendar, in " + r.zone().String(),
 		Actions: []ui.Action{turn("Earlier", -calendarWeeks), ui.Go("Today", r.url).If(r.query("from") != ""), turn("Later", calendarWeeks)},
 	}
-	shifts, err := r.cover(s.ID, monday, daysAfter(monday, 7*calendarWeeks))
+	// A link to override a shift needs its ends, which can lie outside the days that are shown.
+	shifts, err := r.cover(s.ID, daysAfter(monday, -7), daysAfter(monday, 7*calendarWeeks+7))
 	if err != nil {
 		card.Body = ui.Notice(ui.Warn, ui.Text(ui.Sentence(r.app.problem(err).Detail)))
 		return card, nil
@@ -111,16 +112,16 @@ func (r openResource) day(from, to time.Time, shifts []routing.Shift) ui.Day {
 			day.Shifts = append(day.Shifts, ui.Shift{Label: "And more", Tone: ui.Plain})
 			break
 		}
-		entry, part := ui.Shift{Override: shift.Override}, shift.Within(from, to)
+		entry := ui.Shift{Override: shift.Override}
 		if entry.Label, entry.Tone, entry.Hint = r.describeShift(shift, shifts); shift.Start.After(from) {
 			entry.Label = shift.Start.In(r.zone()).Format("15:04 ") + entry.Label
 		}
-		if part.End.After(r.At) && r.overrides(r.self().ID) {
-			start := form.Reading(part.Start, r.zone())
-			if part.Start.Before(r.At) {
+		if to.After(r.At) && shift.End.After(r.At) && r.overrides(r.self().ID) {
+			start := form.Reading(shift.Start, r.zone())
+			if shift.Start.Before(r.At) {
 				start = ""
 			}
-			entry.URL = address(r.url+"/override", "start", start, "end", form.Reading(part.End, r.zone()))
+			entry.URL = address(r.url+"/override", "start", start, "end", form.Reading(shift.End, r.zone()))
 		}
 		day.Shifts = append(day.Shifts, entry)
 	}

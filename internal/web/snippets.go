@@ -4,8 +4,11 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/internal/web/ui"
 )
+
+const heartbeatSender, natsSender = "A heartbeat", "NATS"
 
 var snippets = []struct{ sender, text string }{
 	{"curl, or your own program", `curl $URL/api/v1/alerts -H 'Authorization: Bearer $KEY' \
@@ -43,20 +46,23 @@ contactPoints:
 	{"CloudEvents", `curl $URL/intake/cloudevents -H 'Authorization: Bearer $KEY' \
   -H 'Content-Type: application/cloudevents+json' -d '{"specversion": "1.0", "id": "1",
   "source": "/disks", "type": "org.example.disk.full", "data": {"summary": "Disk full"}}'`},
-	{"A heartbeat", `curl -X POST $URL/intake/heartbeat -H 'Authorization: Bearer $KEY'`},
-	{"NATS", `nats --server 'nats://$KEY@$NAME:4222' \
+	{heartbeatSender, `curl -X POST $URL/intake/heartbeat -H 'Authorization: Bearer $KEY'`},
+	{natsSender, `nats --server 'nats://$KEY@$NAME:$NATS_PORT' \
   request $SUBJECT '{"summary": "Disk full"}'`},
 }
 
 // snippets shows what to paste into each sender.
-func (v visit) snippets(subject, key string) ui.Node {
+func (v visit) snippets(source views.Source, key string) ui.Node {
 	public, _ := url.Parse(v.Links.Public("")) // The server has checked it.
 	fill := strings.NewReplacer(
 		"$URL", public.String(), "$SCHEME", public.Scheme, "$HOST", public.Host, "$NAME", strings.TrimSuffix(public.Host, ":"+public.Port()),
-		"$KEY", key, "$SUBJECT", subject,
+		"$KEY", key, "$SUBJECT", source.Subject, "$NATS_PORT", v.app.NATSPort,
 	)
 	var folds []ui.Node
 	for i, snippet := range snippets {
+		if snippet.sender == heartbeatSender && source.Heartbeat == nil || snippet.sender == natsSender && v.app.NATSPort == "" {
+			continue
+		}
 		folds = append(folds, ui.Fold(snippet.sender, i == 0, ui.Code(fill.Replace(snippet.text))))
 	}
 	return ui.Stack(folds...)

@@ -49,7 +49,7 @@ func (v visit) keyOnce(source *projections.Source, key string, err error) (outco
 		return outcome{}, err
 	}
 	return shownOnce("The key of "+source.Name, "Copy the key now. It is not shown again.", resourcePath(events.KindSource, source.Slug),
-		ui.Code(key), v.snippets(v.For.Source(source).Subject, key)), nil
+		ui.Code(key), v.snippets(v.Source(source), key)), nil
 }
 
 func heartbeatMark(s views.Source) ui.Node {
@@ -77,7 +77,7 @@ func showSource(r openResource, s views.Source) (ui.Page, error) {
 				fact("Heartbeat", optional(s.Heartbeat, duration)), fact("Last ping", optional(s.PingedAt, ui.Ago)),
 				fact("Quota", ui.If(s.Quota > 0, ui.Text(ui.Number(s.Quota)+" a minute"))),
 			)},
-			r.routes(s.Routes), inhibitions(s.Inhibitions), ui.Card{Title: "Send alerts", Body: r.snippets(s.Subject, "SOURCE_KEY")}, r.rejections(),
+			r.routes(s.Routes), inhibitions(s.Inhibitions), ui.Card{Title: "Send alerts", Body: r.snippets(s, "SOURCE_KEY")}, r.rejections(),
 		),
 	}, nil
 }

@@ -123,7 +123,7 @@ func (v visit) userFields(role events.Role) []form.Field {
 	}
 	return []form.Field{
 		form.Text("name", "Name").Half(), username,
-		form.Text("email", "Mail address").Hint("For invitations and resets, and for pages if nothing else reaches them."),
+		form.Text("email", "Mail").Hint("For invitations and resets, and for pages if nothing else reaches them."),
 		form.Choice("role", "Role", form.Options(authz.BaseRoles()...)...).If(admin && role != events.RoleOwner),
 		form.Fold("Custom roles", v.customRolesField()).If(admin && v.State.Roles.ByHandle.Len() > 0), zoneField(),
 	}

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/json"
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,6 +11,7 @@ import (
 
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/payload"
+	"github.com/muster-oncall/muster/internal/web/ui"
 )
 
 // Input is a form as it was submitted.
@@ -21,7 +21,11 @@ type Input struct {
 	// Stored is set when something is being edited. Only what differs from it is passed on, so that
 	// nobody needs the right to set, or even to see, what they leave alone.
 	Stored *Values
-	Zone   *time.Location
+	// Basis is what was stored when the form was opened. Decode brings it up to date for each field that it refuses as overtaken.
+	Basis Basis
+	Zone  *time.Location
+	// Qualify gives its type to a name that was typed into a picker of several.
+	Qualify func(name string) string
 }
 
 // Text returns what was typed in a field.
@@ -34,7 +38,7 @@ func (in Input) List(name string) []string {
 
 // Check finds the faults that Decode would, for a form that is read field by field.
 func (in Input) Check() error {
-	e := encoder{zone: in.Zone}
+	e := encoder{zone: in.Zone, qualify: in.Qualify}
 	e.object(in.Fields, in.Values, "", false)
 	return e.refusal()
 }
@@ -43,14 +47,15 @@ type object map[string]json.RawMessage
 
 // Decode reads a form into a command's input.
 func Decode[T any](in Input) (into T, _ error) {
-	e := encoder{zone: in.Zone}
+	e := encoder{zone: in.Zone, qualify: in.Qualify}
 	members := e.object(in.Fields, in.Values, "", in.Stored != nil)
 	if len(e.faults) > 0 {
 		return into, e.refusal()
 	}
 	if in.Stored != nil {
-		stored := e.object(in.Fields, *in.Stored, "", true)
-		maps.DeleteFunc(members, func(name string, value json.RawMessage) bool { return bytes.Equal(value, stored[name]) })
+		if e.keepChanged(members, NewBasis(in.Fields, *in.Stored, in.Zone), in.Basis); len(e.faults) > 0 {
+			return into, e.refusal()
+		}
 	}
 	decoder := json.NewDecoder(bytes.NewReader(marshal(members)))
 	decoder.DisallowUnknownFields()
@@ -70,8 +75,9 @@ func marshal[T any](value T) json.RawMessage {
 }
 
 type encoder struct {
-	zone   *time.Location
-	faults []*commands.Error
+	zone    *time.Location
+	qualify func(string) string
+	faults  []*commands.Error
 }
 
 func (e *encoder) refusal() error {
@@ -136,14 +142,22 @@ func (e *encoder) member(f Field, values Values, path string) json.RawMessage {
 		if strings.HasPrefix(given, hiddenMark) {
 			return nil
 		}
-		return marshal(strings.TrimSpace(given))
+		return marshal(e.picked(f, strings.TrimSpace(given)))
 	case pickMany:
-		return marshal(slices.DeleteFunc(Input{Values: values}.List(f.name), func(v string) bool { return strings.HasPrefix(v, hiddenMark) }))
+		visible := slices.DeleteFunc(Input{Values: values}.List(f.name), func(v string) bool { return strings.HasPrefix(v, hiddenMark) })
+		return marshal(ui.Each(visible, func(value string) string { return e.picked(f, value) }))
 	case rows:
 		return e.rows(f, values.rows[f.name], path)
 	default:
 		return marshal(given)
 	}
+}
+
+func (e *encoder) picked(f Field, value string) string {
+	if f.picks.Type != "" || value == "" || strings.Contains(value, ":") || e.qualify == nil {
+		return value
+	}
+	return e.qualify(value)
 }
 
 func split(text, separator string) []string {

@@ -4,8 +4,10 @@ import (
 	"context"
 	"io"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/a-h/templ"
 
@@ -27,6 +29,9 @@ type Form struct {
 	Action string
 	Fields []Field
 	Values Values
+	Basis  Basis
+	// Zone is that of its times.
+	Zone   *time.Location
 	Submit string
 	// Destroys makes the button red.
 	Destroys bool
@@ -60,10 +65,11 @@ func walk(fields []Field, values Values, prefix string, visit func(f Field, valu
 // Refuse marks the fields that a refusal names. What belongs to none is shown at the top.
 func (f *Form) Refuse(problem *httpdoor.Problem) {
 	if f.faults = map[string]string{}; len(problem.Errors) == 0 {
-		f.problems = []string{ui.Sentence(problem.Detail)}
+		f.problems = []string{ui.Sentence(f.inZone(problem.Detail))}
 	}
 	for _, fault := range problem.Errors {
 		var nearest, label string
+		fault.Message = f.inZone(fault.Message)
 		walk(f.Fields, f.Values, "", func(field Field, _ Values, path string) {
 			if within(fault.Field, path) {
 				nearest, label = path, field.label
@@ -75,6 +81,19 @@ func (f *Form) Refuse(problem *httpdoor.Problem) {
 			f.faults[nearest] = strings.TrimSpace(f.faults[nearest] + " " + sentence(label, fault.Message))
 		}
 	}
+}
+
+var timestamp = regexp.MustCompile(`\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)`)
+
+// inZone writes the times in a message as the reader's clock shows them.
+func (f *Form) inZone(message string) string {
+	return timestamp.ReplaceAllStringFunc(message, func(written string) string {
+		at, err := time.Parse(time.RFC3339, written)
+		if err != nil || f.Zone == nil {
+			return written
+		}
+		return at.In(f.Zone).Format("2 Jan 2006 15:04")
+	})
 }
 
 // sentence gives a subject to the messages that start with their verb.

@@ -98,7 +98,7 @@ func Hue(number int) Tone { return Tone(fmt.Sprint("hue", number%8)) }
 
 func hueOf(name string) Tone { return Hue(int(crc32.ChecksumIEEE([]byte(name)) >> 1)) }
 
-var urlInText = regexp.MustCompile(`(?i)\bhttps?://[^\s<>"]*[^\s<>".,;:!?)\]']`)
+var urlInText = regexp.MustCompile(`(?i)\bhttps?://(?:\([^\s<>"()]*\)|[^\s<>"()])*(?:\([^\s<>"()]*\)|[^\s<>"().,;:!?\]'])`)
 
 type span struct {
 	text string

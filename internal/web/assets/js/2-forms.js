@@ -1,4 +1,4 @@
-// Suggested slugs, fields that depend on a choice, and forms in a dialog.
+// Suggested slugs, fields that depend on a choice, and sending forms once.
 
 function slugOf(name) {
   const plain = name.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().replaceAll("ß", "ss");
@@ -28,15 +28,32 @@ prepare(document);
 
 const dialog = document.querySelector("dialog");
 let busy = false;
+let leaving = false;
+addEventListener("pageshow", () => (leaving = false));
+
+function leaveFor(url) {
+  leaving = true;
+  if (new URL(url, location).href !== location.href.split("#")[0]) return location.assign(url);
+  // A reload adds no step to the history, but some browsers would keep the boxes ticked.
+  document.querySelector("#bulk")?.reset();
+  location.reload();
+}
+
+function sayUnanswered(place) {
+  document.querySelector(".offline")?.remove();
+  const notice = element("p", { className: "notice bad flash offline", role: "alert" }, "Muster did not answer. Try again.");
+  place.prepend(notice);
+  notice.scrollIntoView({ block: "center" });
+}
 
 /** Shows a page in the dialog, or goes where the server says. It reports whether the server answered. */
 async function inDialog(url, body) {
   busy = true;
   try {
-    const response = await fetch(url, { method: body ? "POST" : "GET", body, headers: { "Muster-Dialog": "1" } });
+    const response = await fetch(url, { method: body ? "POST" : "GET", body, headers: { "Muster-Dialog": "1" }, signal: AbortSignal.timeout(30_000) });
     const next = response.headers.get("Muster-Location");
     if (next) {
-      location.assign(next);
+      leaveFor(next);
       return true;
     }
     if (!response.headers.get("Content-Type")?.startsWith("text/html")) return false;
@@ -64,13 +81,36 @@ on("click", "a[data-dialog]", async (link, event) => {
 
 on("submit", "dialog .form, form[data-dialog]", async (form, event) => {
   event.preventDefault();
-  if (busy) return;
+  if (busy || leaving) return;
   const fields = new URLSearchParams(new FormData(form, event.submitter));
   const url = form.getAttribute("action");
   const answered = await (form.getAttribute("method") === "post" ? inDialog(url, fields) : inDialog(`${url}?${fields}`));
-  if (!answered && !form.querySelector(".offline")) {
-    form.prepend(element("p", { className: "notice bad offline", role: "alert" }, "Muster did not answer. Try again."));
-  }
+  if (!answered) sayUnanswered(form);
+});
+
+// A second click would send the form again, and throw the first answer away.
+on("submit", "main .form", (_, event) => {
+  if (leaving) event.preventDefault();
+  leaving = true;
+  // Loading can be stopped, and nothing tells of that.
+  setTimeout(() => (leaving = false), 10_000);
+});
+
+const oneTap = "main form[method=post]:not(.form)";
+
+// After a tap, another button can move under the finger, such as Resolve or the next alert's Acknowledge.
+on("click", `${oneTap} button`, (_, event) => {
+  if (event.detail === 0) return;
+  const [x, y, time] = JSON.parse(sessionStorage.getItem("tap")) ?? [];
+  if (Date.now() - time < 1200 && Math.hypot(event.clientX - x, event.clientY - y) < 48) event.preventDefault();
+  else sessionStorage.setItem("tap", JSON.stringify([event.clientX, event.clientY, Date.now()]));
+});
+
+on("submit", oneTap, async (form, event) => {
+  event.preventDefault();
+  if (busy || leaving) return;
+  const url = event.submitter?.getAttribute("formaction") ?? form.getAttribute("action");
+  if (!(await inDialog(url, new URLSearchParams(new FormData(form, event.submitter))))) sayUnanswered(document.querySelector("main"));
 });
 
 on("click", "dialog [data-close]", (_, event) => {
