@@ -44,14 +44,14 @@ type Job struct {
 	Connector events.ConnectorID
 }
 
-// Notifier runs jobs. It holds no goroutine for a destination that has nothing to do.
+// Notifier runs jobs. It keeps no goroutine for a destination that has nothing to do.
 type Notifier struct {
 	channels map[events.Channel]Channel
 	logger   *slog.Logger
 	starting chan struct{}
 	ctx      context.Context //nolint:containedctx // It is the notifier's lifetime, not a request's.
 	abort    context.CancelFunc
-	workers  sync.WaitGroup
+	workers  crew
 	paces    paces
 
 	mu     sync.Mutex
@@ -68,7 +68,7 @@ func New(channels map[events.Channel]Channel, logger *slog.Logger) *Notifier {
 	return &Notifier{
 		channels: channels, logger: logger, ctx: ctx, abort: abort, starting: make(chan struct{}, startingAttempts),
 		lanes: map[Destination]*lane{}, storms: map[stormKey]*storm{}, underway: map[events.DeliveryID]chan struct{}{},
-		paces: paces{wholeAt: map[paceKey]time.Time{}},
+		workers: crew{waiting: make(chan func()), dismissed: ctx.Done()}, paces: paces{wholeAt: map[paceKey]time.Time{}},
 	}
 }
 
@@ -97,7 +97,7 @@ func (n *Notifier) Close(ctx context.Context) {
 	n.mu.Unlock()
 	defer n.abort()
 	defer context.AfterFunc(ctx, n.abort)()
-	n.workers.Wait()
+	n.workers.tasks.Wait()
 }
 
 func (n *Notifier) channel(name events.Channel) Channel {

@@ -59,7 +59,9 @@ type Account struct {
 type request struct {
 	caller  projections.Credential
 	command commands.Command
-	done    chan error
+	// A bulky request has a commit of its own. Before that it lets others pass, but only once.
+	bulky, passed bool
+	done          chan error
 }
 
 func newAccount(e *Engine, slug events.AccountSlug) *Account {

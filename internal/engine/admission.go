@@ -14,6 +14,7 @@ import (
 const (
 	// About a second's work, so that a flood is refused before it delays a page for long.
 	mostAlertsWaiting = 30_000
+	bulkyAlerts       = 100
 	// A batch is taken whole or not at all, so one that is larger than the quota borrows from up to this many minutes.
 	longestDebt = 10
 
@@ -32,7 +33,8 @@ type admission struct {
 
 // Admit makes room for a number of alerts that the caller is about to send, until release is called.
 // With none, it only asks whether there is room, which a door can do before it reads a body.
-func (c Caller) Admit(alerts int) (release func(), err error) {
+func (c *Caller) Admit(alerts int) (release func(), err error) {
+	c.bulky = alerts >= bulkyAlerts
 	a := &c.Account.admission
 	a.mu.Lock()
 	defer a.mu.Unlock()

@@ -28,6 +28,9 @@ type Caller struct {
 	// Account is nil for the operator, until they name one.
 	Account    *Account
 	Credential projections.Credential
+
+	// bulky is set once Admit has made room for many alerts.
+	bulky bool
 }
 
 // Authenticate finds the holder of a user's token, a source's key or the operator's token.
@@ -62,7 +65,7 @@ func (c Caller) Lookup() (commands.Lookup, error) {
 // Do runs a command, and returns once its events are durable. If the context ends first, the
 // command may still run, so the caller must leave alone whatever the command writes to.
 func (c Caller) Do(ctx context.Context, command commands.Command) error {
-	req := &request{caller: c.Credential, command: command, done: make(chan error, 1)}
+	req := &request{caller: c.Credential, command: command, bulky: c.bulky, done: make(chan error, 1)}
 	if err := c.Account.inbox.offer(req); err != nil {
 		return err
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/events/eventlog"
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/engine"
 	"github.com/muster-oncall/muster/internal/testkit"
 	"github.com/muster-oncall/muster/notifier"
 	"github.com/muster-oncall/muster/projections"
@@ -209,5 +210,32 @@ func TestFloodOfResolvedAlertsIsForgottenEarlyExceptOneWhosePageIsUnderWay(t *te
 		}
 		close(hold)
 		f.expect("ana resolved")
+	})
+}
+
+func TestASmallRequestPassesTheBatchesOfOthersAndNotItsSendersOwn(t *testing.T) {
+	onFakeClock(t, func(t *testing.T, f *fixture) {
+		hold := make(chan struct{})
+		f.log.set(func() { f.log.hold = hold })
+		go func() { _, _ = f.send(commands.Alert{}) }()
+		var order []string
+		ask := func(name string, caller engine.Caller, alerts int) {
+			synctest.Wait()
+			testkit.Must(caller.Admit(alerts))
+			go func() {
+				_ = caller.Do(t.Context(), func(*commands.Tx) error {
+					order = append(order, name)
+					return nil
+				})
+			}()
+		}
+		ask("first batch", f.source(), 1000)
+		ask("second batch", f.source(), 1000)
+		ask("the same source", f.source(), 1)
+		ask("someone else", f.owner, 1)
+		synctest.Wait()
+		close(hold)
+		synctest.Wait()
+		testkit.Equal(t, "the order", order, []string{"someone else", "first batch", "second batch", "the same source"})
 	})
 }

@@ -47,11 +47,27 @@ func (i *inbox) offer(req *request) (err error) {
 
 func (i *inbox) close() { i.add(func() { i.closed = true }) }
 
+// takeRequests keeps each actor's requests in order, and lets small ones pass the bulky ones of others.
 func (i *inbox) takeRequests() (batch []*request) {
 	i.mu.Lock()
 	defer i.mu.Unlock()
-	if batch, i.requests = i.requests, nil; len(batch) > largestBatch {
-		batch, i.requests = batch[:largestBatch], batch[largestBatch:]
+	var left []*request
+	if len(i.requests) > 0 && !i.requests[0].passed {
+		behind := map[events.Actor]bool{}
+		for _, req := range i.requests {
+			if req.bulky || behind[req.caller.Actor] || len(batch) == largestBatch {
+				left, behind[req.caller.Actor] = append(left, req), true
+			} else {
+				batch = append(batch, req)
+			}
+		}
+	}
+	if len(batch) == 0 && len(i.requests) > 0 {
+		batch, left = i.requests[:1], slices.Clone(i.requests[1:])
+	} else if len(left) > 0 {
+		left[0].passed = left[0].bulky
+	}
+	if i.requests = left; len(left) > 0 {
 		signal(i.arrived)
 	}
 	return batch

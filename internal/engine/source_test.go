@@ -117,10 +117,11 @@ func TestQuotaRefusesWithTheTimeToWaitAndLetsALargeBatchBorrow(t *testing.T) {
 func TestTooManyAlertsWaitingIsOverload(t *testing.T) {
 	onFakeClock(t, func(t *testing.T, f *fixture) {
 		release := testkit.Must(f.owner.Admit(30_000))
-		_, err := f.source().Admit(1)
+		source := f.source()
+		_, err := source.Admit(1)
 		testkit.Equal(t, "refusal", commands.Refusal(err).Kind, commands.Unavailable)
 		release()
-		testkit.Must(f.source().Admit(1))
+		testkit.Must(source.Admit(1))
 	})
 }
 
