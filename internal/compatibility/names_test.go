@@ -2,6 +2,7 @@ package compatibility
 
 import (
 	"flag"
+	"net/netip"
 	"os"
 	"slices"
 	"strings"
@@ -12,16 +13,20 @@ import (
 )
 
 const (
-	repository = "../.."
-	namesFile  = "testdata/names.txt"
-	ownerToken = "the-owners-token-for-tests"
+	repository    = "../.."
+	namesFile     = "testdata/names.txt"
+	ownerToken    = "the-owners-token-for-tests"
+	operatorToken = "the-operators-token-for-tests"
 )
 
 var update = flag.Bool("update", false, "add the new names to "+namesFile)
 
+var loopback = []netip.Prefix{netip.MustParsePrefix("127.0.0.1/32")}
+
 func serve(t *testing.T, config server.Config) (*server.Server, testkit.API) {
 	t.Helper()
-	config.Listen, config.NATSListen, config.OwnerToken, config.Logger = "127.0.0.1:0", "127.0.0.1:0", ownerToken, testkit.Quiet()
+	config.Listen, config.NATSListen, config.OwnerToken, config.OperatorToken = "127.0.0.1:0", "127.0.0.1:0", ownerToken, operatorToken
+	config.Logger = testkit.Quiet()
 	running, err := server.Start(t.Context(), config)
 	testkit.Check(t, err)
 	t.Cleanup(running.Close)

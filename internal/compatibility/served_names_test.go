@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
-	"net/netip"
 	"path"
 	"regexp"
 	"strings"
@@ -28,7 +27,7 @@ var otherRoutes = []string{
 // servedNames asks a running server.
 func servedNames(t *testing.T) []string {
 	t.Helper()
-	running, api := serve(t, server.Config{Storage: server.Storage{DataDir: t.TempDir()}, WebhookNets: []netip.Prefix{netip.MustParsePrefix("127.0.0.1/32")}})
+	running, api := serve(t, server.Config{Storage: server.Storage{DataDir: t.TempDir()}, WebhookNets: loopback})
 	names := testkit.Get[document](api, "/openapi.json").names()
 	unknown := api.As("").Do("GET //nowhere", "").Body
 	for _, route := range otherRoutes {

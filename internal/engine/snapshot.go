@@ -24,11 +24,11 @@ const (
 	// Raise foldVersion when the same events come to give another state of the same shape.
 	foldVersion = 1
 
-	defaultSnapshotEvery = 250_000
+	defaultSnapshotEvery = 100_000
 	// A snapshot costs time in proportion to the state, so a large state waits for more events.
-	eventsPerAlertHeld = 20
+	eventsPerAlertHeld = 10
 	// At a clean stop, a snapshot is worth taking after this share of the usual number of events.
-	stopShare       = 250
+	stopShare       = 100
 	snapshotTimeout = time.Minute
 )
 
