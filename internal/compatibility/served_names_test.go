@@ -120,13 +120,14 @@ func (s schema) types() (names []string) {
 	for _, choice := range s.OneOf {
 		names = append(names, choice.types()...)
 	}
-	if s.Items != nil {
+	switch {
+	case s.Items != nil:
 		for _, item := range s.Items.types() {
 			names = append(names, "[]"+item)
 		}
-	} else if s.Ref != "" {
+	case s.Ref != "":
 		names = append(names, path.Base(s.Ref))
-	} else if s.OneOf == nil {
+	case s.OneOf == nil:
 		names = append(names, strings.NewReplacer(`"`, "", "[", "", "]", "").Replace(string(s.Type)))
 	}
 	return names

@@ -3,7 +3,6 @@ package journeys
 import (
 	"fmt"
 	"net/http"
-	"net/netip"
 	"strings"
 	"testing"
 
@@ -14,10 +13,9 @@ import (
 	"github.com/muster-oncall/muster/internal/server"
 	"github.com/muster-oncall/muster/internal/signin"
 	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/testkit/fresh"
 	"github.com/muster-oncall/muster/internal/views"
 )
-
-const ownerToken = "the-owners-token-for-tests"
 
 // site is a server that has just been started for the first time.
 type site struct {
@@ -29,18 +27,9 @@ type site struct {
 
 func newSite(t *testing.T, configure ...func(*server.Config)) site {
 	t.Helper()
-	config := server.Config{
-		Storage: server.Storage{DataDir: t.TempDir()}, Listen: "127.0.0.1:0", NATSListen: server.Off, OwnerToken: ownerToken, Logger: testkit.Quiet(),
-		WebhookNets: []netip.Prefix{netip.MustParsePrefix("127.0.0.1/32")},
-	}
-	for _, change := range configure {
-		change(&config)
-	}
 	receiver := testkit.NewReceiver(t)
-	running, err := server.Start(t.Context(), config)
-	testkit.Check(t, err)
-	t.Cleanup(running.Close)
-	return site{testkit.API{TB: t, URL: running.URL, Token: ownerToken}, t, running, receiver}
+	running, api := fresh.Server(t, configure...)
+	return site{api, t, running, receiver}
 }
 
 // as returns a new browser in which a user has signed in. An empty name is the owner.

@@ -1,15 +1,12 @@
 package web_test
 
 import (
-	"net/http"
-	"net/netip"
 	"testing"
 
 	"github.com/muster-oncall/muster/internal/server"
 	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/testkit/fresh"
 )
-
-const ownerToken = "the-owners-token-for-tests"
 
 // site is a real server, with its API called as the owner.
 type site struct {
@@ -20,21 +17,9 @@ type site struct {
 
 func newSite(tb testing.TB, configure ...func(*server.Config)) site {
 	tb.Helper()
-	config := server.Config{
-		Storage: server.Storage{DataDir: tb.TempDir()}, Listen: "127.0.0.1:0", NATSListen: server.Off, OwnerToken: ownerToken, Logger: testkit.Quiet(),
-		WebhookNets: []netip.Prefix{netip.MustParsePrefix("127.0.0.1/32")},
-	}
-	for _, change := range configure {
-		change(&config)
-	}
 	receiver := testkit.NewReceiver(tb)
-	running, err := server.Start(tb.Context(), config)
-	testkit.Check(tb, err)
-	tb.Cleanup(func() {
-		http.DefaultClient.CloseIdleConnections()
-		running.Close()
-	})
-	return site{testkit.API{TB: tb, URL: running.URL, Token: ownerToken}, running, receiver}
+	running, api := fresh.Server(tb, configure...)
+	return site{api, running, receiver}
 }
 
 // as signs a user in. An empty name is the owner.

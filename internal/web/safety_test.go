@@ -23,7 +23,7 @@ func TestEveryRouteNeedsASessionAndRefusesOtherSites(t *testing.T) {
 	_, patterns := web.Routes()
 	for _, pattern := range append(patterns, "POST /sign-in", "POST /sign-out") {
 		method, path, _ := strings.Cut(parameter.ReplaceAllString(strings.TrimSuffix(pattern, "{$}"), "x"), " ")
-		page := stranger.Get(path, "Authorization", "Bearer "+ownerToken)
+		page := stranger.Get(path, "Authorization", "Bearer "+s.Token)
 		if method == http.MethodPost {
 			page = stranger.Post(path, nil)
 			testkit.Equal(t, pattern+" from another site", owner.Post(path, nil, "Sec-Fetch-Site", "cross-site").Status, http.StatusForbidden)
