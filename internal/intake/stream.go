@@ -20,13 +20,12 @@ const (
 	streamName    = "MUSTER_INTAKE"
 	subjectPrefix = "muster.alerts."
 	epochKey      = "muster.epoch"
-	emptyStream   = "MUSTER_EMPTY"
-	emptySubject  = "muster.empty"
 
 	// Past this backlog, a publish is answered with an error.
 	mostWaiting = 1_000_000
-	// JetStream takes no shorter window for duplicates.
-	shortestWindow = 100 * time.Millisecond
+	// The stream's own deduplication spans all sources, so one producer's message ID would silence
+	// another's. It gets the shortest window there is, and the command deduplicates for each source.
+	duplicateWindow = 100 * time.Millisecond
 
 	batchMessages = 512
 	batchBytes    = 4 << 20
@@ -64,41 +63,21 @@ type Stream struct {
 func (s Stream) Ensure(ctx context.Context) (jetstream.Stream, error) {
 	stream, err := s.JetStream.Stream(ctx, streamName)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		stream, err = s.create(ctx)
+		stream, err = s.JetStream.CreateStream(ctx, jetstream.StreamConfig{
+			Name: streamName, Description: "Alerts that Muster has yet to process",
+			Subjects: []string{subjectPrefix + "*.*"}, Storage: jetstream.FileStorage, Replicas: s.Replicas,
+			MaxMsgs: mostWaiting, Discard: jetstream.DiscardNew, Duplicates: duplicateWindow,
+			Metadata: map[string]string{epochKey: rand.Text()},
+		})
 	}
 	if errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
 		// Another node has just created it, with an epoch of its own.
 		stream, err = s.JetStream.Stream(ctx, streamName)
 	}
-	if err == nil {
-		// A server before 2.14 has put two minutes in the place of no window.
-		if config := stream.CachedInfo().Config; len(config.Sources) > 0 && config.Duplicates > shortestWindow {
-			config.Duplicates = shortestWindow
-			stream, err = s.JetStream.UpdateStream(ctx, config)
-		}
-	}
 	if err != nil {
 		return nil, fmt.Errorf("open stream %s: %w", streamName, err)
 	}
 	return stream, nil
-}
-
-// create turns the stream's own deduplication off: it spans all sources, so one producer's message ID would silence
-// another's. The command deduplicates instead. JetStream allows that only to a stream that copies another, hence the empty one.
-func (s Stream) create(ctx context.Context) (jetstream.Stream, error) {
-	_, err := s.JetStream.CreateStream(ctx, jetstream.StreamConfig{
-		Name: emptyStream, Description: "Always empty: lets " + streamName + " do without deduplication",
-		Subjects: []string{emptySubject}, Storage: jetstream.FileStorage, Replicas: s.Replicas,
-	})
-	if err != nil && !errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
-		return nil, err
-	}
-	return s.JetStream.CreateStream(ctx, jetstream.StreamConfig{
-		Name: streamName, Description: "Alerts that Muster has yet to process",
-		Subjects: []string{subjectPrefix + "*.*"}, Storage: jetstream.FileStorage, Replicas: s.Replicas,
-		MaxMsgs: mostWaiting, Discard: jetstream.DiscardNew, Metadata: map[string]string{epochKey: rand.Text()},
-		Sources: []*jetstream.StreamSource{{Name: emptyStream, FilterSubject: emptySubject}},
-	})
 }
 
 // Run processes messages until the context ends.

@@ -106,6 +106,9 @@ func TestEveryNodeFindsTheAccountOfASignInAndIssuesItsLinks(t *testing.T) {
 		_, err := server.Offline{Storage: server.Storage{DataDir: node.config.DataDir}}.SignInLink(t.Context(), "", "")
 		testkit.Equal(t, "in use", errors.Is(err, server.ErrDataInUse), true)
 		link := testkit.Decode[views.Invitation](node.maintainer().Want(http.StatusCreated, askForLink+"?account=acme0&user=ana", ""))
+		ana := testkit.SignedIn(t, node.URL, link.URL)
+		ana.URL = nodes[1-i].URL
+		testkit.Contains(t, ana.Get("/settings/users/me/edit").Submit("name", fmt.Sprint("Ana ", i)).Follow().Text(), fmt.Sprint("Ana ", i))
 		node.maintainer().Want(http.StatusNotFound, askForLink+"?account=other", "")
 		for _, token := range []string{owner, operatorToken, nodes[1-i].maintainer().Token} {
 			node.As(token).Want(http.StatusUnauthorized, askForLink+"?account=acme0", "", "Muster-Hops", "x")
