@@ -65,7 +65,7 @@ func (v visit) unreachableNotice() ui.Node {
 
 func (v visit) alertToolbar() ui.Toolbar {
 	bar := v.search("Search alerts")
-	bar.Choices = []ui.Choice{v.choice("severity", "Severity", "Any severity", form.Options(events.Severities()...)...)}
+	bar.Choices = []ui.Choice{v.choice("severity", "Severity", "Severity", form.Options(events.Severities()...)...)}
 	var sources []ui.Option
 	for slug := range v.candidates(events.KindSource) {
 		if sources = append(sources, ui.Option{Value: slug, Label: slug}); len(sources) == mostSourcesInMenu {
@@ -73,9 +73,9 @@ func (v visit) alertToolbar() ui.Toolbar {
 		}
 	}
 	if len(sources) > 0 {
-		bar.Choices = append(bar.Choices, v.choice("source", "Source", "Any source", sources...))
+		bar.Choices = append(bar.Choices, v.choice("source", "Source", "Source", sources...))
 	}
-	bar.Choices = append(bar.Choices, v.choice("unroutable", "Reach", "Any reach", ui.Option{Value: "true", Label: "Reaches nobody"}))
+	bar.Choices = append(bar.Choices, v.choice("unroutable", "Reach", "Reach", ui.Option{Value: "true", Label: "Reaches nobody"}))
 	if team := v.query("team"); team != "" {
 		bar.Choices = append(bar.Choices, v.choice("team", "Team", "Any team", ui.Option{Value: team, Label: "#" + team}))
 	}
