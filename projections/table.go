@@ -1,7 +1,6 @@
 package projections
 
 import (
-	"encoding/json"
 	"iter"
 
 	"github.com/tidwall/btree"
@@ -74,27 +73,6 @@ func (t *Table[K, V]) claim(g *generation) {
 		t.tree = *t.tree.Copy()
 	}
 	t.owner = g
-}
-
-// MarshalJSON writes the table as an object, for snapshots.
-func (t Table[K, V]) MarshalJSON() ([]byte, error) {
-	entries := make(map[K]V, t.Len())
-	for key, value := range t.All() {
-		entries[key] = value
-	}
-	return json.Marshal(entries)
-}
-
-// UnmarshalJSON reads what MarshalJSON wrote.
-func (t *Table[K, V]) UnmarshalJSON(data []byte) error {
-	var entries map[K]V
-	if err := json.Unmarshal(data, &entries); err != nil {
-		return err
-	}
-	for key, value := range entries {
-		t.put(nil, key, value)
-	}
-	return nil
 }
 
 // Nested is a table of tables, such as the members of each team.

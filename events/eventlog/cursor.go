@@ -12,6 +12,7 @@ import (
 )
 
 const (
+	readAhead      = 4096
 	readAheadBytes = 8 << 20
 	firstSingly    = 64
 	// A consumer that is silent for this long has probably been put on a server that is gone.
@@ -88,7 +89,7 @@ func (c *cursor) consume(ctx context.Context) (_ message, err error) {
 			AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: 30 * time.Second,
 		})
 		if err == nil {
-			c.messages, err = c.consumer.Messages(jetstream.PullMaxBytes(readAheadBytes))
+			c.messages, err = c.consumer.Messages(jetstream.PullMaxMessagesWithBytesLimit(readAhead, readAheadBytes))
 		}
 		if c.delivered = 0; err != nil {
 			return message{}, err

@@ -3,7 +3,7 @@ package backup
 import (
 	"bytes"
 	"context"
-	"encoding/json"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"os"
@@ -92,9 +92,9 @@ func (v *verifier) run(ctx context.Context, log *eventlog.Log) (err error) {
 }
 
 func (v *verifier) compareSnapshot() {
-	replayed, _ := json.Marshal(v.state) // Snapshots are written the same way.
-	stored, _ := json.Marshal(v.snapshot)
-	if v.Snapshot = true; !bytes.Equal(replayed, stored) {
+	replayed, stored := sha256.New(), sha256.New()
+	err := errors.Join(v.state.Save(replayed), v.snapshot.Save(stored))
+	if v.Snapshot = true; err != nil || !bytes.Equal(replayed.Sum(nil), stored.Sum(nil)) {
 		v.problem("the snapshot at commit %d is not what the log gives", v.state.Position.Seq)
 	}
 }

@@ -1,8 +1,8 @@
 package commands_test
 
 import (
-	"encoding/json"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -149,8 +149,6 @@ func checkRouting(t *rapid.T, state *projections.State) {
 	}
 }
 
-func asJSON(state *projections.State) string { return string(testkit.Must(json.Marshal(state))) }
-
 func TestAnyHistoryKeepsRoutingTrueAndReplaysToTheSameState(t *testing.T) {
 	world.Check(t, func(t *rapid.T) {
 		w := world.New(t)
@@ -173,24 +171,21 @@ func TestAnyHistoryKeepsRoutingTrueAndReplaysToTheSameState(t *testing.T) {
 				t.Fatalf("%v", err)
 			}
 			if i == 30 {
-				early, snapshot = w.State, asJSON(w.State)
+				early, snapshot = w.State, world.Saved(w.State)
 			}
 		}
-		if asJSON(early) != snapshot {
+		if world.Saved(early) != snapshot {
 			t.Fatalf("later commits changed an earlier state")
 		}
-		replayed, resumed := &projections.State{}, &projections.State{}
-		if err := json.Unmarshal([]byte(snapshot), resumed); err != nil {
-			t.Fatalf("read the snapshot: %v", err)
-		}
+		replayed, resumed := &projections.State{}, testkit.Must(projections.Load(strings.NewReader(snapshot)))
 		for _, commit := range w.Commits {
 			commit.Events = testkit.Must(events.Decode(testkit.Must(events.Encode(commit.Events))))
 			if replayed = replayed.With(commit); commit.Seq > early.Position.Seq {
 				resumed = resumed.With(commit)
 			}
 		}
-		if want := asJSON(w.State); asJSON(replayed) != want || asJSON(resumed) != want {
-			t.Fatalf("live:     %s\nreplayed: %s\nresumed:  %s", want, asJSON(replayed), asJSON(resumed))
+		if want := world.Saved(w.State); world.Saved(replayed) != want || world.Saved(resumed) != want {
+			t.Fatalf("live:     %s\nreplayed: %s\nresumed:  %s", want, world.Saved(replayed), world.Saved(resumed))
 		}
 	})
 }

@@ -1,7 +1,6 @@
 package engine_test
 
 import (
-	"encoding/json"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -14,6 +13,7 @@ import (
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
 	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/testkit/world"
 	"github.com/muster-oncall/muster/notifier"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
@@ -160,13 +160,13 @@ func TestSnapshotShortensTheReplayAndABadOneOnlyCostsTime(t *testing.T) {
 			testkit.Must(f.send(commands.Alert{Key: fmt.Sprint(i)}))
 		}
 		end := events.Seq(f.commits())
-		want := string(testkit.Must(json.Marshal(f.owner.Account.State())))
+		want := world.Saved(f.owner.Account.State())
 		restart := func(what string, change func(), readFrom events.Seq) {
 			f.stop()
 			change()
 			f.start()
 			testkit.Equal(t, what+": start of the replay", f.log.readFrom, readFrom)
-			testkit.Equal(t, what+": state", string(testkit.Must(json.Marshal(f.owner.Account.State()))), want)
+			testkit.Equal(t, what+": state", world.Saved(f.owner.Account.State()), want)
 		}
 		restart("good", func() {}, end)
 		restart("cut short", func() { f.log.snapshot = f.log.snapshot[:len(f.log.snapshot)/2] }, 0)

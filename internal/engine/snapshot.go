@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"compress/gzip"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -21,8 +20,8 @@ import (
 )
 
 const (
-	// Raise foldVersion when the same events come to give another state of the same shape.
-	foldVersion = 1
+	// Raise foldVersion when the same events come to give another state of the same shape, or Save another form.
+	foldVersion = 2
 
 	defaultSnapshotEvery = 100_000
 	// A snapshot costs time in proportion to the state, so a large state waits for more events.
@@ -110,8 +109,8 @@ func LoadSnapshot(ctx context.Context, log Log, account events.AccountSlug) (*pr
 	if unzipped.Comment != snapshotVersion() {
 		return nil, fmt.Errorf("%w: another version of Muster wrote it", ErrOutdatedSnapshot)
 	}
-	state := new(projections.State)
-	if err := json.NewDecoder(unzipped).Decode(state); err != nil {
+	state, err := projections.Load(unzipped)
+	if err != nil {
 		return nil, err
 	}
 	// The checksum is at the very end.
@@ -152,7 +151,7 @@ func (a *Account) saveSnapshot(state *projections.State) {
 	var data bytes.Buffer
 	zipped, _ := gzip.NewWriterLevel(&data, gzip.BestSpeed) // The level is valid.
 	zipped.Comment = snapshotVersion()
-	err := errors.Join(json.NewEncoder(zipped).Encode(state), zipped.Close())
+	err := errors.Join(state.Save(zipped), zipped.Close())
 	if err == nil {
 		err = a.engine.options.Log.SaveSnapshot(ctx, a.slug, &data)
 	}

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/moments"
@@ -24,6 +25,10 @@ type text struct {
 }
 
 func (t *text) UnmarshalJSON(data []byte) error {
+	if data[0] == '"' && bytes.IndexByte(data, '\\') < 0 && utf8.Valid(data) {
+		t.value = string(data[1 : len(data)-1])
+		return nil
+	}
 	if data[0] == '"' || data[0] == 'n' {
 		return json.Unmarshal(data, &t.value)
 	}

@@ -46,7 +46,9 @@ func (r *reader) run(ctx, reading context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	if r.messages, err = consumer.Messages(jetstream.PullMaxBytes(2*payload.MaxBytes), jetstream.PullHeartbeat(every)); err != nil {
+	// A limit on bytes alone would have the client set aside room for a million messages.
+	readAhead := jetstream.PullMaxMessagesWithBytesLimit(4*batchMessages, 2*payload.MaxBytes)
+	if r.messages, err = consumer.Messages(readAhead, jetstream.PullHeartbeat(every)); err != nil {
 		return err
 	}
 	defer func() {

@@ -1,13 +1,11 @@
 package simulation_test
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/engine"
-	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/testkit/world"
 	"github.com/muster-oncall/muster/projections"
 )
 
@@ -18,7 +16,7 @@ func (s *sim) checkLiveState(t *term) {
 
 func (s *sim) checkState(what string, state *projections.State) {
 	replayed := new(projections.State).With(s.log.commits[:s.log.through(state.Position.Seq)]...)
-	if !bytes.Equal(testkit.Must(json.Marshal(state)), testkit.Must(json.Marshal(replayed))) {
+	if world.Saved(state) != world.Saved(replayed) {
 		s.violated("replay", "%s differs from a replay up to commit %d", what, state.Position.Seq)
 	}
 }

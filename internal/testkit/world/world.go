@@ -298,3 +298,12 @@ func (w *World) same(what string, want, got []string) {
 		w.tb.Fatalf("%s (-want +got):\n%s", what, diff)
 	}
 }
+
+// Saved returns a state's snapshot, by which two states can be compared.
+func Saved(state *projections.State) string {
+	var text strings.Builder
+	if err := state.Save(&text); err != nil {
+		panic(err)
+	}
+	return text.String()
+}
