@@ -145,7 +145,7 @@ func (c content) names(prefix string) (names []string) {
 func (d document) names() (names []string) {
 	for template, methods := range d.Paths {
 		for method, operation := range methods {
-			route := "route " + strings.ToUpper(method) + " /api/v1" + template
+			route := "route " + strings.ToUpper(method) + " " + template
 			names = append(append(names, route), operation.RequestBody.names(route+" takes")...)
 			for _, parameter := range operation.Parameters {
 				if parameter.In != "path" {

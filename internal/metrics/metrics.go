@@ -43,7 +43,7 @@ func New(e *engine.Engine, lag func() int64, version string) *Metrics {
 	m.received = counter("alerts_received_total", "Alert messages that were taken, repeats and resolutions included.", "door")
 	m.rejected = counter("alerts_rejected_total", "Alerts, or whole bodies, that could not be understood.", "door")
 	m.held = counter("alerts_held_total", "Times that an alert's pages were held back.", "reason")
-	m.steps = counter("escalation_steps_total", "Steps of escalation policies that were taken, by why.", "why")
+	m.steps = counter("escalation_steps_total", "Steps of escalation policies that were taken, by reason.", "reason")
 	m.unresolved = counter("unresolved_targets_total", "Times that routing met a reference to something deleted.", "type")
 	m.deliveries = counter("deliveries_total", "Deliveries that have ended, by how.", "channel", "state")
 	m.retries = counter("delivery_retries_total", "Failed attempts that will be made again.", "channel")
