@@ -1,8 +1,10 @@
 package testkit
 
 import (
+	"crypto/tls"
 	"errors"
 	"io"
+	"net"
 	"strconv"
 	"strings"
 	"testing"
@@ -18,15 +20,24 @@ const SMTPPassword = "mail-password-1"
 type Mail struct {
 	Username, From, To string
 	Data               []byte
+	Encrypted          bool
 }
 
 // SMTP starts a mail server. It refuses a recipient whose name is a reply code, such as 550@example.org, with that code.
 func SMTP(tb testing.TB) (address string, arrived <-chan Mail) {
 	tb.Helper()
+	return SMTPOn(tb, Listen(tb), nil)
+}
+
+// SMTPOn is like SMTP, and offers STARTTLS if it is given a configuration.
+func SMTPOn(tb testing.TB, listener net.Listener, startTLS *tls.Config) (address string, arrived <-chan Mail) {
+	tb.Helper()
 	mails := make(chan Mail, 1024)
-	server := smtp.NewServer(smtp.BackendFunc(func(*smtp.Conn) (smtp.Session, error) { return &mailSession{arrived: mails}, nil }))
-	server.Domain, server.AllowInsecureAuth = "localhost", true
-	listener := Listen(tb)
+	server := smtp.NewServer(smtp.BackendFunc(func(conn *smtp.Conn) (smtp.Session, error) {
+		_, encrypted := conn.TLSConnectionState()
+		return &mailSession{mail: Mail{Encrypted: encrypted}, arrived: mails}, nil
+	}))
+	server.Domain, server.AllowInsecureAuth, server.TLSConfig = "localhost", true, startTLS
 	go func() { _ = server.Serve(listener) }()
 	tb.Cleanup(func() { _ = server.Close() })
 	return listener.Addr().String(), mails

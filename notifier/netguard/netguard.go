@@ -59,10 +59,10 @@ func innermost(addr netip.Addr) netip.Addr {
 	return addr
 }
 
-// Dialer returns a dialer that judges each address after name resolution, just before it connects,
+// dialer judges each address after name resolution, just before it connects,
 // so that a DNS answer cannot change between the check and the use.
-func (g Guard) Dialer() *net.Dialer {
-	return &net.Dialer{Control: func(_, address string, _ syscall.RawConn) error {
+func (g Guard) dialer() *net.Dialer {
+	return &net.Dialer{Timeout: 10 * time.Second, Control: func(_, address string, _ syscall.RawConn) error {
 		if target, err := netip.ParseAddrPort(address); err != nil || !g.Allows(target.Addr()) {
 			return ErrBlocked
 		}
@@ -73,10 +73,8 @@ func (g Guard) Dialer() *net.Dialer {
 // Transport returns a transport that dials only what the guard allows. It uses no proxy, whose address
 // the guard would judge instead of the receiver's; and unlike a client, it follows no redirect.
 func (g Guard) Transport() *http.Transport {
-	dialer := g.Dialer()
-	dialer.Timeout = 10 * time.Second
 	return &http.Transport{
-		DialContext:            dialer.DialContext,
+		DialContext:            g.dialer().DialContext,
 		ForceAttemptHTTP2:      true,
 		DisableCompression:     true,
 		MaxIdleConns:           1024,

@@ -81,7 +81,7 @@ func ofAnnouncements(message notifier.Message) Brief {
 	entry := notifier.Alert{ID: events.AlertID(cmp.Or(string(latest.ID), string(message.ID))), Severity: events.SeverityInfo}
 	entry.Summary, entry.Details = latest.Title, latest.Text
 	for _, earlier := range slices.Backward(message.Announcements[:len(message.Announcements)-1]) {
-		entry.Details = Lines(entry.Details, "Also: "+OneLine(earlier.Title), earlier.Text)
+		entry.Details = Lines(entry.Details, "Also: "+oneLine(earlier.Title), earlier.Text)
 	}
 	return Brief{Heading: heading(message.Type, entry), Subject: Line(entry), Why: why(message), Alerts: []notifier.Alert{entry}, Announces: true}
 }
@@ -108,9 +108,9 @@ func heading(message events.MessageType, alert notifier.Alert) string {
 
 // Line says what is wrong and where.
 func Line(alert notifier.Alert) string {
-	line := Runes.Cut(OneLine(alert.Summary), longestSummary)
+	line := Runes.Cut(oneLine(alert.Summary), longestSummary)
 	for _, name := range []string{"instance", "host", "hostname", "node", "pod", "entity", "service", "component", "source"} {
-		if place := OneLine(alert.Labels[name]); place != "" {
+		if place := oneLine(alert.Labels[name]); place != "" {
 			if !strings.Contains(line, place) {
 				line += " (" + Runes.Cut(place, longestPlace) + ")"
 			}
@@ -190,8 +190,8 @@ func SafeURL(text string) string {
 	return safe.String()
 }
 
-// OneLine keeps alert text from starting a line that could pass for Muster's, or from reordering one.
-func OneLine(text string) string { return strings.Join(strings.Fields(visible(text)), " ") }
+// oneLine keeps alert text from starting a line that could pass for Muster's, or from reordering one.
+func oneLine(text string) string { return strings.Join(strings.Fields(visible(text)), " ") }
 
 func visible(text string) string {
 	return strings.Map(func(r rune) rune {
