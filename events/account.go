@@ -46,37 +46,13 @@ type RequestRemembered struct {
 	Reply   Sealed `json:"reply,omitempty"`
 }
 
-// IntakeRejected records a message that could not be understood as an alert.
-type IntakeRejected struct {
-	Source SourceID `json:"source,omitempty"`
-	// Subject is the NATS subject or the HTTP path that the message was sent to.
-	Subject string `json:"subject"`
-	Reason  string `json:"reason"`
-	// Body is the start of the message.
-	Body Sealed `json:"body,omitempty"`
-}
-
-// IntakeConsumed says how far the intake stream has taken effect, in the commit that holds the effect.
-type IntakeConsumed struct {
-	// Epoch tells one incarnation of the stream from another, whose sequence starts again.
-	Epoch string `json:"epoch"`
-	Seq   uint64 `json:"seq"`
-}
-
 func (AccountCreated) EventType() Type     { return "account.created" }
 func (AccountUpdated) EventType() Type     { return "account.updated" }
 func (AccountTransferred) EventType() Type { return "account.transferred" }
 func (AccountDeleted) EventType() Type     { return "account.deleted" }
 func (RequestRemembered) EventType() Type  { return "request.remembered" }
-func (IntakeRejected) EventType() Type     { return "intake.rejected" }
-func (IntakeConsumed) EventType() Type     { return "intake.consumed" }
 
 func (e AccountCreated) withoutSecrets() Payload {
 	e.KeyCheck = ""
-	return e
-}
-
-func (e IntakeRejected) withoutSecrets() Payload {
-	e.Body = ""
 	return e
 }

@@ -144,12 +144,6 @@ type AlertResolved struct {
 	Lapsed bool `json:"lapsed,omitempty"`
 }
 
-// EpisodeClosed records that a producer resolved an episode, so that a late message cannot open it.
-type EpisodeClosed struct {
-	Identity
-	StartsAt time.Time `json:"starts_at"`
-}
-
 // AlertAssigned replaces an alert's targets, those that its policy has added, and its assignee.
 type AlertAssigned struct {
 	Alert   AlertID  `json:"alert"`
@@ -208,7 +202,6 @@ func (AlertSeverityRaised) EventType() Type { return "alert.severity_raised" }
 func (AlertAcknowledged) EventType() Type   { return "alert.acknowledged" }
 func (AlertUnacknowledged) EventType() Type { return "alert.unacknowledged" }
 func (AlertResolved) EventType() Type       { return "alert.resolved" }
-func (EpisodeClosed) EventType() Type       { return "intake.episode_closed" }
 func (AlertAssigned) EventType() Type       { return "alert.assigned" }
 func (AlertRepointed) EventType() Type      { return "alert.repointed" }
 func (AlertUnroutable) EventType() Type     { return "alert.unroutable" }

@@ -30,10 +30,7 @@ type ConnectorCreated struct {
 }
 
 // ConnectorUpdated holds a connector's settings after a change.
-type ConnectorUpdated struct {
-	Connector ConnectorID `json:"connector"`
-	ConnectorSettings
-}
+type ConnectorUpdated ConnectorCreated
 
 // ConnectorDeleted removes a connector.
 type ConnectorDeleted struct {

@@ -61,11 +61,7 @@ type ContactCreated struct {
 }
 
 // ContactUpdated holds a contact's settings after a change.
-type ContactUpdated struct {
-	Holder
-	Contact ContactID `json:"contact"`
-	ContactSettings
-}
+type ContactUpdated ContactCreated
 
 // ContactTested records how a test message fared. It has no reason if the message was accepted.
 type ContactTested struct {

@@ -42,10 +42,7 @@ type SilenceCreated struct {
 }
 
 // SilenceUpdated holds a silence's settings after a change.
-type SilenceUpdated struct {
-	Silence SilenceID `json:"silence"`
-	SilenceSettings
-}
+type SilenceUpdated SilenceCreated
 
 // SilenceStarted records that a silence's window has opened.
 type SilenceStarted struct {

@@ -17,10 +17,7 @@ type RoleCreated struct {
 }
 
 // RoleUpdated holds a custom role's settings after a change.
-type RoleUpdated struct {
-	Role RoleID `json:"role"`
-	RoleSettings
-}
+type RoleUpdated RoleCreated
 
 // RoleDeleted removes a custom role. Whoever had it keeps nothing of it.
 type RoleDeleted struct {

@@ -56,10 +56,7 @@ type TeamCreated struct {
 }
 
 // TeamUpdated holds a team's settings after a change.
-type TeamUpdated struct {
-	Team TeamID `json:"team"`
-	TeamSettings
-}
+type TeamUpdated TeamCreated
 
 // TeamDeleted removes a team and ends its memberships. References to it are kept.
 type TeamDeleted struct {

@@ -37,10 +37,7 @@ type UserCreated struct {
 }
 
 // UserUpdated holds a user's profile after a change.
-type UserUpdated struct {
-	User UserID `json:"user"`
-	Profile
-}
+type UserUpdated UserCreated
 
 // UserDeleted removes a user with their tokens, sessions and contacts.
 type UserDeleted struct {

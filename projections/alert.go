@@ -61,6 +61,9 @@ func (a *Alert) AllTargets() []events.Target {
 	return union(a.OwnTargets(), a.Fallback)
 }
 
+// references returns the alert's targets and its policy.
+func (a *Alert) references() []events.Target { return WithPolicy(a.AllTargets(), a.Policy()) }
+
 // Held reports whether the alert's pages are held back.
 func (a *Alert) Held() bool { return a.Hold.Reason != "" }
 
@@ -170,21 +173,4 @@ func (a *Alert) foldRouting(e events.Event) bool {
 		return false
 	}
 	return true
-}
-
-// Repointed returns the target, or its successor if it refers to from. A tree stays a tree.
-func Repointed(target, from, to events.Target) events.Target {
-	if target.ID != from.ID {
-		return target
-	}
-	to.Descendants = to.Descendants || target.Descendants && to.Type == events.TargetTeam
-	return to
-}
-
-// Replaced returns the targets with each one Repointed, and none twice.
-func Replaced(targets []events.Target, from, to events.Target) (result []events.Target) {
-	for _, target := range targets {
-		result = union(result, Repointed(target, from, to))
-	}
-	return result
 }

@@ -34,9 +34,6 @@ func (s *State) applyAlert(e events.Event, about events.AboutAlert) {
 	}
 }
 
-// References returns the alert's targets and its policy.
-func (a *Alert) References() []events.Target { return withPolicy(a.AllTargets(), a.Policy()) }
-
 func (s *State) indexAlert(old, alert *Alert) {
 	var before []events.Target
 	if old == nil {
@@ -45,9 +42,9 @@ func (s *State) indexAlert(old, alert *Alert) {
 			s.AlertsAt.put(s.gen, string(alert.Source), alert.ID, present{})
 		}
 	} else {
-		before = old.References()
+		before = old.references()
 	}
-	if after := alert.References(); !slices.Equal(before, after) {
+	if after := alert.references(); !slices.Equal(before, after) {
 		for _, target := range before {
 			s.AlertsAt.remove(s.gen, target.ID, alert.ID)
 		}
@@ -79,7 +76,7 @@ func (s *State) forgetAlert(id events.AlertID) {
 		s.Deliveries.remove(s.gen, delivery.ID)
 		s.Answerable.remove(s.gen, delivery.Contact, delivery.ID)
 	}
-	for _, target := range alert.References() {
+	for _, target := range alert.references() {
 		s.AlertsAt.remove(s.gen, target.ID, id)
 	}
 	s.AlertsAt.remove(s.gen, string(alert.Source), id)

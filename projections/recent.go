@@ -26,36 +26,36 @@ const (
 // Recent is what the state remembers for a while. It forgets by the times of events, not by a clock,
 // so a replay forgets exactly the same.
 type Recent struct {
-	Resolved Queue[events.AlertID]
+	Resolved queue[events.AlertID]
 	// Awaited has the resolved alerts whose time is up, and that stay for a notice that is being retried.
 	Awaited       Table[events.AlertID, present]
-	EndedSilences Queue[events.SilenceID]
+	EndedSilences queue[events.SilenceID]
 
 	Episodes     Table[string, time.Time]
-	EpisodeOrder Queue[string]
+	EpisodeOrder queue[string]
 
 	Requests     Table[events.Hash, events.RequestRemembered]
-	RequestOrder Queue[events.Hash]
+	RequestOrder queue[events.Hash]
 	RequestBytes int
 }
 
-// Queue holds values in the order of the events that added them.
-type Queue[V any] struct {
-	Items Table[events.EventID, Dated[V]]
+// queue holds values in the order of the events that added them.
+type queue[V any] struct {
+	Items Table[events.EventID, dated[V]]
 }
 
-// Dated is a value with the time that it was queued.
-type Dated[V any] struct {
+// dated is a value with the time that it was queued.
+type dated[V any] struct {
 	At    time.Time
 	Value V
 }
 
-func (q *Queue[V]) add(g *generation, e events.Event, value V) {
-	q.Items.put(g, e.ID, Dated[V]{e.Time, value})
+func (q *queue[V]) add(g *generation, e events.Event, value V) {
+	q.Items.put(g, e.ID, dated[V]{e.Time, value})
 }
 
 // shed removes values from the front while they are older than the cutoff or there are too many.
-func (q *Queue[V]) shed(g *generation, cutoff time.Time, crowded func() bool, forget func(V)) {
+func (q *queue[V]) shed(g *generation, cutoff time.Time, crowded func() bool, forget func(V)) {
 	for {
 		id, oldest, ok := q.Items.tree.Min()
 		if !ok || oldest.At.After(cutoff) && !crowded() {
@@ -96,11 +96,11 @@ func (s *State) applyRecent(e events.Event) {
 }
 
 func (s *State) forgetResolved(data events.ResolvedForgotten) {
-	queue := &s.Recent.Resolved.Items
-	for _, id := range queue.Keys() {
-		alert := queue.Get(id).Value
+	resolved := &s.Recent.Resolved.Items
+	for _, id := range resolved.Keys() {
+		alert := resolved.Get(id).Value
 		if _, busy := slices.BinarySearch(data.Except, alert); id <= data.Through && !busy {
-			queue.remove(s.gen, id)
+			resolved.remove(s.gen, id)
 			s.forgetAlert(alert)
 		}
 	}

@@ -32,3 +32,10 @@ func union[T comparable](list []T, items ...T) []T {
 	}
 	return list
 }
+
+func first[T any](list []T, match func(T) bool) (found T, ok bool) {
+	if i := slices.IndexFunc(list, match); i >= 0 {
+		return list[i], true
+	}
+	return found, false
+}

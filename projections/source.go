@@ -42,18 +42,11 @@ func (s *Source) Handle() string { return s.Slug }
 func (s *Source) title() string { return s.Name }
 
 func (s *Source) targets() [][]events.Target {
-	lists := [][]events.Target{withPolicy(s.Targets, s.Policy)}
+	lists := [][]events.Target{WithPolicy(s.Targets, s.Policy)}
 	for _, route := range s.Routes {
-		lists = append(lists, withPolicy(route.Targets, route.Policy))
+		lists = append(lists, WithPolicy(route.Targets, route.Policy))
 	}
 	return lists
-}
-
-func withPolicy(targets []events.Target, policy events.PolicyID) []events.Target {
-	if policy == "" {
-		return targets
-	}
-	return with(targets, policy.Target())
 }
 
 func (s *Source) configure(settings events.SourceSettings, at time.Time) {

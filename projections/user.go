@@ -1,7 +1,6 @@
 package projections
 
 import (
-	"slices"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
@@ -103,11 +102,4 @@ func (s *State) setProfile(u *User, profile events.Profile) {
 	if u.Profile = profile; profile.EmailDigest != "" {
 		s.Emails.put(s.gen, profile.EmailDigest, u.ID, present{})
 	}
-}
-
-func first[T any](list []T, match func(T) bool) (found T, ok bool) {
-	if i := slices.IndexFunc(list, match); i >= 0 {
-		return list[i], true
-	}
-	return found, false
 }

@@ -81,7 +81,7 @@ func (s *State) Admits(scope Scope) func(events.SourceID, []Audience) bool {
 
 // Audiences returns the alert's targets, its policy, its author, its subscribers and those who were on call for it.
 func (a *Alert) Audiences() (audiences []Audience) {
-	for _, target := range a.References() {
+	for _, target := range a.references() {
 		audiences = union(audiences, TargetAudience(target))
 	}
 	for _, user := range a.OnCall {

@@ -35,10 +35,8 @@ type Plan struct {
 
 // PlanFor asks, in this order, the sender, the source's routes, its team label and its own targets.
 func PlanFor(state *projections.State, signal Signal) Plan {
-	plan := Plan{Named: signal.Named, Choice: events.Choice{Requested: signal.Named.Targets, RequestedUnknown: signal.Named.Unknown}}
-	if plan.Policy != "" {
-		plan.Requested = added(plan.Requested, plan.Policy.Target())
-	}
+	named := signal.Named
+	plan := Plan{Named: named, Choice: events.Choice{Requested: projections.WithPolicy(named.Targets, named.Policy), RequestedUnknown: named.Unknown}}
 	source := state.Sources.Get(signal.Source)
 	if source == nil {
 		return plan

@@ -30,8 +30,8 @@ const (
 	linger = 200 * time.Millisecond
 )
 
-// ErrOtherKey means that the nodes could not read what each other seals.
-var ErrOtherKey = errors.New("another node has a different secret key; give every node the same one with --secret-key-file")
+// errOtherKey means that the nodes could not read what each other seals.
+var errOtherKey = errors.New("another node has a different secret key; give every node the same one with --secret-key-file")
 
 // Options are what a node works with.
 type Options struct {
@@ -153,7 +153,7 @@ func (n *Node) keysAgree() (agree bool, err error) {
 			continue
 		}
 		if agree = false; other.renewed {
-			return false, ErrOtherKey
+			return false, errOtherKey
 		}
 	}
 	return agree, nil
