@@ -55,14 +55,14 @@ func (q *queue[V]) add(g *generation, e events.Event, value V) {
 }
 
 // shed removes values from the front while they are older than the cutoff or there are too many.
-func (q *queue[V]) shed(g *generation, cutoff time.Time, crowded func() bool, forget func(V)) {
+func (q *queue[V]) shed(g *generation, cutoff time.Time, crowded func() bool, forget func(V, time.Time)) {
 	for {
 		id, oldest, ok := q.Items.tree.Min()
 		if !ok || oldest.At.After(cutoff) && !crowded() {
 			return
 		}
 		q.Items.remove(g, id)
-		forget(oldest.Value)
+		forget(oldest.Value, oldest.At)
 	}
 }
 
@@ -113,16 +113,23 @@ func (s *State) advance(now time.Time) {
 	}
 	s.Time = now
 	r := &s.Recent
-	r.Resolved.shed(s.gen, now.Add(-resolvedLinger), func() bool { return false }, s.forgetAlert)
+	r.Resolved.shed(s.gen, now.Add(-resolvedLinger),
+		func() bool { return false },
+		func(id events.AlertID, _ time.Time) { s.forgetAlert(id) })
 	r.EndedSilences.shed(s.gen, now.Add(-silenceMemory),
 		func() bool { return r.EndedSilences.Items.Len() > mostEndedSilences },
-		func(id events.SilenceID) { s.Silences.remove(s.gen, id) })
+		func(id events.SilenceID, _ time.Time) { s.Silences.remove(s.gen, id) })
 	r.EpisodeOrder.shed(s.gen, now.Add(-episodeMemory),
 		func() bool { return r.Episodes.Len() > mostEpisodes },
-		func(key string) { r.Episodes.remove(s.gen, key) })
+		func(key string, closedAt time.Time) {
+			// An episode that resumed and was closed again is in the queue twice.
+			if r.Episodes.Get(key).Equal(closedAt) {
+				r.Episodes.remove(s.gen, key)
+			}
+		})
 	r.RequestOrder.shed(s.gen, now.Add(-requestMemory),
 		func() bool { return r.RequestBytes > mostRequestBytes },
-		func(key events.Hash) {
+		func(key events.Hash, _ time.Time) {
 			r.RequestBytes -= len(r.Requests.Get(key).Reply) + requestOverhead
 			r.Requests.remove(s.gen, key)
 		})

@@ -142,8 +142,12 @@ func (l *Log) get(ctx context.Context, account events.AccountSlug, seq events.Se
 			return ErrEnough
 		})
 	}
+	// Passed on, this read's own ErrEnough would be taken for the visitor's.
+	if err != nil && !errors.Is(err, ErrEnough) {
+		return fmt.Errorf("read commit %d: %w", seq, err)
+	}
 	if found.Seq != seq {
-		return errors.Join(fmt.Errorf("commit %d was not found", seq), err)
+		return fmt.Errorf("commit %d was not found", seq)
 	}
 	return visit(found)
 }

@@ -179,19 +179,3 @@ func (s session) foldDeliveries(ctx context.Context, commits []events.Commit) (f
 		return s.deliveriesByID(ctx, ids)
 	})
 }
-
-func (s session) indexEvents(ctx context.Context, commits []events.Commit) error {
-	var rows [][]any
-	for _, commit := range commits {
-		last := map[events.Type]events.EventID{}
-		for _, e := range commit.Events {
-			if _, shown := e.Public(); shown {
-				last[e.Type], last[""] = e.ID, e.ID
-			}
-		}
-		for typ, id := range last {
-			rows = append(rows, []any{string(typ), string(id), int64(commit.Seq)})
-		}
-	}
-	return s.write(ctx, eventIndexTable, rows...)
-}

@@ -236,6 +236,10 @@ func membershipHasAHistory(t *testing.T, f *fixture) {
 		func(tx *commands.Tx) error {
 			return world.Err2(tx.PutMember("soc", "ana", commands.MemberFields{Role: events.RoleAdmin}))
 		},
+		func(tx *commands.Tx) error {
+			return errors.Join(world.Err(tx.CreateRole(commands.RoleFields{Slug: "scribe"})),
+				world.Err2(tx.PutMember("soc", "ana", commands.MemberFields{CustomRoles: []string{"scribe"}})))
+		},
 		func(tx *commands.Tx) error { return tx.RemoveMember("soc", "ben") },
 		func(tx *commands.Tx) error { return world.Err2(tx.PutMember("soc", "ben", commands.MemberFields{})) },
 		func(tx *commands.Tx) error { return tx.DeleteUser("ana") },
@@ -250,13 +254,18 @@ func membershipHasAHistory(t *testing.T, f *fixture) {
 	}
 	for at, members := range want {
 		testkit.Equal(t, "members at "+at.String(), testkit.Must(f.models.MembersAt(t.Context(), f.follow(), f.TeamID("soc"), at, all)), members)
+		var roles []events.Role
+		for _, member := range members {
+			roles = append(roles, member.Role)
+		}
+		testkit.Equal(t, "roles in the table at "+at.String(), testkit.Must(f.store.RolesInTable(t.Context(), f.TeamID("soc"), at)), roles)
 	}
 }
 
 func auditTrailIsPaged(t *testing.T, f *fixture) {
 	f.Send("prom", commands.Alert{Summary: "Disk", StartsAt: f.Now})
 	f.Send("prom", commands.Alert{Summary: "Disk", StartsAt: f.Now, State: "resolved"})
-	for _, typ := range []events.Type{"", "delivery.queued", "sla.breached", "intake.episode_closed"} {
+	for _, typ := range []events.Type{"", "delivery.queued", "sla.breached", "intake.episode_closed", "no\x00type"} {
 		var want, got []events.Event
 		for _, e := range f.Events() {
 			if public, shown := e.Public(); shown && (typ == "" || e.Type == typ) {
@@ -270,6 +279,17 @@ func auditTrailIsPaged(t *testing.T, f *fixture) {
 			}
 		}
 		testkit.Equal(t, "events of type "+string(typ), got, want)
+
+		// Pages of one end in the middle of every commit that has several events.
+		got = nil
+		for page := (readmodel.Page{Limit: 1}); ; page.After = string(got[0].ID) {
+			found := testkit.Must(f.models.LastEvents(t.Context(), f.State, typ, page))
+			if len(found) == 0 {
+				break
+			}
+			got = append(found, got...)
+		}
+		testkit.Equal(t, "events of type "+string(typ)+", from the last", got, want)
 	}
 }
 

@@ -104,3 +104,25 @@ func (m *Models) fold(ctx context.Context, state *projections.State, early func(
 		p.milestones.offer(past)
 	}
 }
+
+// Member is one user's membership of a team.
+type Member struct {
+	User events.UserID
+	projections.Membership
+}
+
+// MembersAt lists who was in a team at a moment. A page's key is a user's ID.
+func (m *Models) MembersAt(ctx context.Context, state *projections.State, team events.TeamID, at time.Time, page Page) ([]Member, error) {
+	past, err := m.StateAt(ctx, state, at)
+	if err != nil {
+		return nil, err
+	}
+	var members []Member
+	for user, membership := range past.Members.In(team).After(events.UserID(page.After)) {
+		if len(members) == page.Limit {
+			break
+		}
+		members = append(members, Member{user, membership})
+	}
+	return members, nil
+}

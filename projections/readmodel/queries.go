@@ -2,14 +2,11 @@ package readmodel
 
 import (
 	"context"
-	"database/sql"
-	"errors"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/events/eventlog"
 	"github.com/muster-oncall/muster/projections"
 )
 
@@ -145,78 +142,4 @@ func (m *Models) DeliveriesByID(ctx context.Context, state *projections.State, i
 func (s session) deliveriesByID(ctx context.Context, ids []events.DeliveryID) (map[events.DeliveryID]*projections.Delivery, error) {
 	rows, err := selectBy(ctx, s, scanDelivery, selectDeliveries, "id", ids)
 	return byID(rows, func(d *projections.Delivery) events.DeliveryID { return d.ID }), err
-}
-
-// Member is one user's membership of a team.
-type Member struct {
-	User events.UserID
-	projections.Membership
-}
-
-// MembersAt lists who was in a team at a moment. A page's key is a user's ID.
-func (m *Models) MembersAt(ctx context.Context, state *projections.State, team events.TeamID, at time.Time, page Page) ([]Member, error) {
-	return read(ctx, m, state, func(ctx context.Context, s session) ([]Member, error) {
-		w := s.where("account")
-		w.and("team_id = ? AND valid_from <= ? AND (valid_to IS NULL OR valid_to > ?)", string(team), at.UnixMicro(), at.UnixMicro())
-		w.given("user_id > ?", page.After)
-		return selectAll(ctx, s, func(rows *sql.Rows) (Member, error) {
-			var member Member
-			err := rows.Scan(&member.User, &member.Role, instant{&member.JoinedAt})
-			return member, err
-		}, "SELECT user_id, role, joined_at FROM memberships"+w.String()+" ORDER BY user_id LIMIT ?", append(w.args, page.Limit)...)
-	})
-}
-
-// LastEvents is like Events, for the newest few that come before the page's key.
-func (m *Models) LastEvents(ctx context.Context, state *projections.State, typ events.Type, page Page) ([]events.Event, error) {
-	return read(ctx, m, state, func(ctx context.Context, s session) (found []events.Event, _ error) {
-		w, count, before := s.where("account"), page.Limit, page.After
-		w.and("type = ?", string(typ))
-		w.given("event_id < ?", page.After)
-		commits, err := selectAll(ctx, s, scanOne[events.Seq],
-			"SELECT seq FROM event_index"+w.String()+" ORDER BY event_id DESC LIMIT ?", append(w.args, count)...)
-		for i := 0; err == nil && i < len(commits) && len(found) < count; i++ {
-			err = m.log.Pick(ctx, state.Account.Slug, commits[i:i+1], func(commit events.Commit) error {
-				for _, e := range slices.Backward(commit.Events) {
-					if e, shown := e.Public(); shown && (typ == "" || e.Type == typ) && len(found) < count && (before == "" || string(e.ID) < before) {
-						before = string(e.ID)
-						found = append(found, e)
-					}
-				}
-				return nil
-			})
-		}
-		slices.Reverse(found)
-		return found, err
-	})
-}
-
-// Events lists the audit trail oldest first, without secrets, of one type or with "" of all.
-// A page's key is an event's ID.
-func (m *Models) Events(ctx context.Context, state *projections.State, typ events.Type, page Page) ([]events.Event, error) {
-	return read(ctx, m, state, func(ctx context.Context, s session) ([]events.Event, error) {
-		w := s.where("account")
-		w.and("type = ?", string(typ))
-		w.given("event_id > ?", page.After)
-		// Each commit that the index names holds at least one event for this page.
-		commits, err := selectAll(ctx, s, scanOne[events.Seq], "SELECT seq FROM event_index"+w.String()+" ORDER BY event_id LIMIT ?", append(w.args, page.Limit)...)
-		if err != nil {
-			return nil, err
-		}
-		var found []events.Event
-		err = m.log.Pick(ctx, state.Account.Slug, commits, func(commit events.Commit) error {
-			for _, e := range commit.Events {
-				if e, shown := e.Public(); shown && string(e.ID) > page.After && (typ == "" || e.Type == typ) {
-					if found = append(found, e); len(found) == page.Limit {
-						return eventlog.ErrEnough
-					}
-				}
-			}
-			return nil
-		})
-		if errors.Is(err, eventlog.ErrEnough) {
-			err = nil
-		}
-		return found, err
-	})
 }

@@ -46,7 +46,7 @@ func (s session) applyTimelines(ctx context.Context, commits []events.Commit) er
 
 // AlertEvents lists what happened to an alert, oldest first, with its failed attempts and without its text. A page's key is an event's ID.
 func (m *Models) AlertEvents(ctx context.Context, state *projections.State, id events.AlertID, page Page) ([]events.Event, error) {
-	return m.alertEvents(ctx, state, id, func(w *where) { w.and("event_id > ?", page.After) }, page.Limit)
+	return m.alertEvents(ctx, state, id, func(w *where) { w.given("event_id > ?", page.After) }, page.Limit)
 }
 
 // Decisions is like AlertEvents, without repeats and changes of text, and with the attempts of some deliveries only.
