@@ -37,7 +37,8 @@ func For(state *projections.State, credential projections.Credential, now time.T
 	access := Access{state: state, actor: credential.Actor}
 	switch credential.Actor.Type {
 	case events.ActorUser:
-		if access = Of(state, credential.Actor.User()); access.user != nil && credential.Session != "" {
+		access = Of(state, credential.Actor.User())
+		if access.user != nil && credential.Session != "" {
 			access.session = credential.Session
 			return access, state.SignIns.Get(access.user.ID).Session(credential.Session).Live(now)
 		}
@@ -45,7 +46,8 @@ func For(state *projections.State, credential projections.Credential, now time.T
 			return access, access.user != nil
 		}
 		token, ok := access.user.Token(credential.Token)
-		if access.token = token; len(token.Scopes) > 0 {
+		access.token = token
+		if len(token.Scopes) > 0 {
 			access.scopes = setOf(token.Scopes...)
 		}
 		return access, ok && (token.ExpiresAt.IsZero() || now.Before(token.ExpiresAt))

@@ -107,7 +107,8 @@ func (a *Alert) With(e events.Event) *Alert {
 func (a *Alert) foldLife(e events.Event) bool {
 	switch data := e.Data.(type) {
 	case events.AlertRepeated:
-		if a.Count++; !data.StartsAt.IsZero() {
+		a.Count++
+		if !data.StartsAt.IsZero() {
 			a.StartsAt = data.StartsAt
 		}
 	case events.AlertUpdated:

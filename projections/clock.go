@@ -73,7 +73,8 @@ func (a *Alert) changeClock(name events.Clock, change func(*Clock)) {
 func (a *Alert) endClocks(state ClockState, names ...events.Clock) {
 	for _, name := range names {
 		a.changeClock(name, func(c *Clock) {
-			if c.WarnAt, c.EscalatesAt = (time.Time{}), (time.Time{}); c.State == ClockRunning {
+			c.WarnAt, c.EscalatesAt = time.Time{}, time.Time{}
+			if c.State == ClockRunning {
 				c.State = state
 			}
 		})

@@ -74,12 +74,13 @@ func (r *Resource) Tie(team events.TeamID) events.Tie {
 	return events.Tie{Kind: r.Kind.Name, Resource: r.ID, Team: team}
 }
 
-type paging[ID ~string, T any] interface {
+// resourceItem is a pointer to a resource in its catalog.
+type resourceItem[ID ~string, T any] interface {
 	Named[ID, T]
 	referring
 }
 
-func declare[ID ~string, T any, P paging[ID, T]](name events.ResourceKind, noun, collection string, catalog func(*State) *Catalog[ID, T, P]) Kind {
+func declare[ID ~string, T any, P resourceItem[ID, T]](name events.ResourceKind, noun, collection string, catalog func(*State) *Catalog[ID, T, P]) Kind {
 	kind := Kind{Name: name, Noun: noun, Collection: collection}
 	describe := func(item P) *Resource {
 		if item == nil {

@@ -31,7 +31,9 @@ func (s *State) TeamsWithin(target events.Target, user events.UserID) iter.Seq[e
 	root := events.TeamID(target.ID)
 	return func(yield func(events.TeamID) bool) {
 		if !target.Descendants {
-			_ = s.IsMember(root, user) && yield(root)
+			if s.IsMember(root, user) {
+				yield(root)
+			}
 			return
 		}
 		for team := range s.TeamsOf.In(user).All() {

@@ -44,7 +44,8 @@ func (s *State) applyPolicy(e events.Event) {
 		s.Policies.note(s.gen, data.Policy, func(p *Policy) {
 			turns := map[int]Turn{}
 			maps.Copy(turns, p.Turns)
-			turns[data.Step], p.Turns = Turn{data.User, e.ID}, turns
+			turns[data.Step] = Turn{data.User, e.ID}
+			p.Turns = turns
 		})
 	}
 }

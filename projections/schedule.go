@@ -89,19 +89,20 @@ func (s *Schedule) configure(settings events.ScheduleSettings) {
 func (s *State) applySchedule(e events.Event) {
 	switch data := e.Data.(type) {
 	case events.ScheduleCreated:
-		s.Schedules.put(s.gen, &Schedule{Entry: newEntry(data.Schedule, e.Time)})
-		s.changeSchedule(data.Schedule, func(schedule *Schedule) { schedule.configure(data.ScheduleSettings) })
+		schedule := &Schedule{Entry: newEntry(data.Schedule, e.Time)}
+		schedule.configure(data.ScheduleSettings)
+		s.Schedules.put(s.gen, schedule)
+		s.indexSchedule(data.Schedule, nil)
 	case events.ScheduleUpdated:
-		s.changeSchedule(data.Schedule, func(schedule *Schedule) { schedule.configure(data.ScheduleSettings) })
-		s.Schedules.update(s.gen, data.Schedule, e.Time, func(*Schedule) {})
+		s.editSchedule(data.Schedule, e.Time, func(schedule *Schedule) { schedule.configure(data.ScheduleSettings) })
 	case events.ScheduleDeleted:
-		s.changeSchedule(data.Schedule, func(schedule *Schedule) {
+		s.editSchedule(data.Schedule, e.Time, func(schedule *Schedule) {
 			schedule.Overrides, schedule.HandOverAt, schedule.Deleted = nil, time.Time{}, true
 		})
-		s.Schedules.delete(s.gen, data.Schedule, e.Time)
 	case events.RosterChanged:
 		s.changeSchedule(data.Schedule, func(schedule *Schedule) {
-			if schedule.Rosters = slices.Clone(schedule.Rosters); data.Layer >= 1 && data.Layer <= len(schedule.Rosters) {
+			schedule.Rosters = slices.Clone(schedule.Rosters)
+			if data.Layer >= 1 && data.Layer <= len(schedule.Rosters) {
 				schedule.Rosters[data.Layer-1] = data.Roster
 			}
 		})
@@ -141,9 +142,20 @@ func (s *State) applyOverride(e events.Event) {
 	}
 }
 
-func (s *State) changeSchedule(id events.ScheduleID, change func(*Schedule)) {
+func (s *State) editSchedule(id events.ScheduleID, at time.Time, change func(*Schedule)) {
 	before := s.Schedules.Get(id).parties()
-	s.Schedules.note(s.gen, id, change)
+	s.Schedules.update(s.gen, id, at, change)
+	s.indexSchedule(id, before)
+}
+
+// changeSchedule is like editSchedule, for what is no change to the schedule's settings.
+func (s *State) changeSchedule(id events.ScheduleID, change func(*Schedule)) {
+	if old := s.Schedules.Get(id); old != nil {
+		s.editSchedule(id, old.UpdatedAt, change)
+	}
+}
+
+func (s *State) indexSchedule(id events.ScheduleID, before []events.Party) {
 	if after := s.Schedules.Get(id).parties(); !slices.Equal(before, after) {
 		for _, party := range before {
 			s.SchedulesOf.remove(s.gen, party, id)

@@ -99,7 +99,8 @@ func (s *State) deleteUser(u *User) {
 
 func (s *State) setProfile(u *User, profile events.Profile) {
 	s.Emails.remove(s.gen, u.EmailDigest, u.ID)
-	if u.Profile = profile; profile.EmailDigest != "" {
+	u.Profile = profile
+	if profile.EmailDigest != "" {
 		s.Emails.put(s.gen, profile.EmailDigest, u.ID, present{})
 	}
 }

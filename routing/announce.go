@@ -1,8 +1,6 @@
 package routing
 
 import (
-	"slices"
-
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
@@ -25,8 +23,7 @@ func followers(state *projections.State, id events.ResourceID) (targets []events
 func (r Router) announce(message events.MessageType, topic events.Topic, targets []events.Target) {
 	reached, _ := expand(r.state(), targets)
 	for _, to := range reached {
-		contacts, reason := quietest(slices.DeleteFunc(slices.Clone(r.contacts(to.Holder)), func(c projections.Contact) bool { return !r.usable(c) })),
-			events.ReasonNoContact
+		contacts, reason := quietest(filtered(r.contacts(to.Holder), r.usable)), events.ReasonNoContact
 		if message != events.MessageShiftStarted && !authz.Hears(r.state(), to.Holder, topic.Resource) {
 			contacts, reason = nil, events.ReasonNoAccess
 		}
@@ -43,16 +40,9 @@ func (r Router) announce(message events.MessageType, topic events.Topic, targets
 
 // quietest leaves out the contacts that are kept for urgent things, as far as any other remains.
 func quietest(contacts []projections.Contact) []projections.Contact {
-	for _, urgent := range [...]func(projections.Contact) bool{
-		func(c projections.Contact) bool { return c.Channel == events.ChannelVoice },
-		func(c projections.Contact) bool { return c.Delay > 0 },
-		func(c projections.Contact) bool { return !c.Wants(events.SeverityInfo) },
-	} {
-		if others := slices.DeleteFunc(slices.Clone(contacts), urgent); len(others) > 0 {
-			contacts = others
-		}
-	}
-	return contacts
+	contacts = preferring(contacts, notVoice)
+	contacts = preferring(contacts, func(c projections.Contact) bool { return c.Delay == 0 })
+	return preferring(contacts, func(c projections.Contact) bool { return c.Wants(events.SeverityInfo) })
 }
 
 // Outdated reports whether an announcement is no longer true, or no longer for its recipient. It is asked before each attempt.

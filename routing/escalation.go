@@ -83,7 +83,7 @@ func (r Router) giveTurn(stepped *events.EscalationStepped, e *projections.Escal
 		to = r.nextInTurn(step, e.Tried[len(e.Tried)-1], e.Tried)
 	} else if to = r.nextInTurn(step, r.state().Policies.Get(e.Policy).Turns[stepped.Step].User, nil); to.User != "" {
 		r.emit(events.TurnTaken{Policy: e.Policy, Step: stepped.Step, User: to.User})
-		r.expand(stepped.Alert, step.Targets) // For its record of the targets that are gone.
+		r.expandFor(stepped.Alert, step.Targets) // For its record of the targets that are gone.
 	}
 	if to.User == "" {
 		return

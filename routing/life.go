@@ -56,7 +56,7 @@ func (r Router) Assign(id events.AlertID, targets []events.Target, policy events
 		r.emit(events.EscalationEnded{Alert: id, Reason: events.ReasonReassigned})
 	}
 	r.emit(events.AlertAssigned{Alert: id, Targets: targets})
-	fresh := slices.DeleteFunc(slices.Clone(targets), func(t events.Target) bool { return slices.Contains(was.Targets, t) })
+	fresh := filtered(targets, func(t events.Target) bool { return !slices.Contains(was.Targets, t) })
 	fresh = added(fresh, r.enterPolicy(id, policy)...)
 	r.reviewAll(id, events.ReasonReassigned)
 	if !r.reconsider(id) {

@@ -1,8 +1,6 @@
 package routing
 
 import (
-	"slices"
-
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
 )
@@ -25,14 +23,13 @@ func (r Router) noticeContacts(holder events.Holder, recipient projections.Recip
 		}
 	}
 	if len(contacts) == 0 {
-		contacts = slices.DeleteFunc(slices.Clone(r.contacts(holder)), func(c projections.Contact) bool { return c.Delay > 0 || !c.Wants(severity) })
+		contacts = filtered(r.contacts(holder), func(c projections.Contact) bool { return c.Delay == 0 && c.Wants(severity) })
 	}
 	// Nobody is rung up with a notice. A voice contact gets it as a text, and only for lack of another way.
-	if others := slices.DeleteFunc(slices.Clone(contacts), func(c projections.Contact) bool { return c.Channel == events.ChannelVoice }); len(others) > 0 {
-		return others
-	}
-	return contacts
+	return preferring(contacts, notVoice)
 }
+
+func notVoice(contact projections.Contact) bool { return contact.Channel != events.ChannelVoice }
 
 func (r Router) notify(id events.AlertID, holder events.Holder, contacts []projections.Contact, message events.MessageType) {
 	via, ok := r.standing(id, holder)

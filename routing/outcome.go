@@ -122,6 +122,7 @@ func (r Router) Retry(delivery *projections.Delivery) (refusal events.Reason) {
 	alert := r.alert(delivery.Alert)
 	_, stands := r.standing(alert.ID, delivery.Holder)
 	_, exists := r.state().Contact(delivery.Holder, delivery.Contact)
+	spared := r.whySpared(alert, delivery.Holder, delivery.Message)
 	switch {
 	case !stands:
 		return events.ReasonRemoved
@@ -129,8 +130,8 @@ func (r Router) Retry(delivery *projections.Delivery) (refusal events.Reason) {
 		return events.ReasonContactDeleted
 	case alert.State == events.StateResolved && delivery.Message != events.MessageResolved:
 		return events.ReasonResolved
-	case isPage(delivery) && r.whySpared(alert, delivery.Holder, delivery.Message) != "":
-		return r.whySpared(alert, delivery.Holder, delivery.Message)
+	case isPage(delivery) && spared != "":
+		return spared
 	case alert.State == events.StateTriggered && delivery.Message == events.MessageAcknowledged:
 		return events.ReasonPagedAgain
 	}

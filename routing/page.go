@@ -11,14 +11,14 @@ import (
 
 // route pages the current members, and the shared channels, of some of an alert's targets.
 func (r Router) route(id events.AlertID, targets []events.Target, message events.MessageType) {
-	for _, to := range r.expand(id, targets) {
+	for _, to := range r.expandFor(id, targets) {
 		r.page(id, to, message)
 	}
 	r.checkReach(id)
 }
 
-// expand is the package's expand, and records each target that is gone.
-func (r Router) expand(id events.AlertID, targets []events.Target) []reach {
+// expandFor is expand for an alert, on which it records each target that is gone.
+func (r Router) expandFor(id events.AlertID, targets []events.Target) []reach {
 	reached, gone := expand(r.state(), targets)
 	for _, target := range gone {
 		r.unresolved(id, target)

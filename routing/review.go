@@ -7,7 +7,7 @@ import (
 
 // admit pages those members of one of the alert's targets who are not its recipients yet.
 func (r Router) admit(id events.AlertID, target events.Target) {
-	for _, to := range r.expand(id, []events.Target{target}) {
+	for _, to := range r.expandFor(id, []events.Target{target}) {
 		if !r.recipient(id, to.Party()).Active {
 			r.page(id, to, events.MessagePage)
 		}

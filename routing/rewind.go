@@ -16,8 +16,9 @@ func (r Router) Rewind(id events.ScheduleID, today time.Time) {
 	settings.Layers = slices.Clone(settings.Layers)
 	for i, layer := range plan.layers {
 		cycle := layer.rotate * time.Duration(len(layer.Users))
-		// The last test is for a cycle too long to count in nanoseconds.
-		if layer.start.After(then) && !layer.start.After(now) && layer.end.After(now) && cycle > 0 && cycle/layer.rotate == time.Duration(len(layer.Users)) {
+		overflows := cycle > 0 && cycle/layer.rotate != time.Duration(len(layer.Users))
+		beganSince := layer.start.After(then) && !layer.start.After(now)
+		if beganSince && layer.end.After(now) && cycle > 0 && !overflows {
 			settings.Layers[i].Start = events.LocalTimeOf(layer.start.Add(-(layer.start.Sub(then)/cycle + 1) * cycle))
 		}
 	}

@@ -38,7 +38,8 @@ func newRota(state *projections.State, schedule *projections.Schedule) rota {
 	r := rota{state: state, zone: schedule.TimeZone.Location(), overrides: schedule.Overrides}
 	for i, layer := range schedule.Layers {
 		next := rotation{span: span{layer.Start.Reading(), cmp.Or(layer.End.Reading(), forever)}, rotate: time.Duration(layer.Rotate)}
-		if next.Roster = schedule.Rosters[i]; layer.Team == "" {
+		next.Roster = schedule.Rosters[i]
+		if layer.Team == "" {
 			next.Roster = events.Roster{Users: layer.Users}
 		}
 		if len(layer.Restrictions) > 0 {
@@ -69,9 +70,11 @@ func (r rotation) at(reading time.Time) (user events.UserID, turn int64, holds s
 	case !reading.Before(r.end):
 		return "", 0, span{r.end, forever}
 	}
-	if holds = r.span; r.week != nil {
+	holds = r.span
+	if r.week != nil {
 		open, part := r.week.at(reading)
-		if holds = holds.within(part); !open {
+		holds = holds.within(part)
+		if !open {
 			return "", 0, holds
 		}
 	}
@@ -98,7 +101,8 @@ func (r rota) at(moment time.Time) (slot, span) {
 	reading, readings := readingAt(r.zone, moment), always
 	for i := len(r.layers) - 1; i >= 0 && found.user == ""; i-- {
 		user, turn, part := r.layers[i].at(reading)
-		if readings = readings.within(part); r.state.Users.Live(user) != nil {
+		readings = readings.within(part)
+		if r.state.Users.Live(user) != nil {
 			found = slot{user: user, layer: i, turn: turn}
 		}
 	}

@@ -41,28 +41,54 @@ func PlanFor(state *projections.State, signal Signal) Plan {
 	if source == nil {
 		return plan
 	}
-	var routed []events.Target
-	var policy events.PolicyID
-	stopped, mutes := false, false
-	for i := 0; i < len(source.Routes) && !stopped; i++ {
-		if source.RouteSelectors[i].Matches(signal.Labels, signal.Severity) {
-			route := source.Routes[i]
-			plan.Routes, plan.SLA, mutes = append(plan.Routes, i+1), cmp.Or(plan.SLA, route.SLA), mutes || route.Mute
-			routed, policy, stopped = added(routed, route.Targets...), cmp.Or(policy, route.Policy), !route.Continue
-		}
-	}
-	if plan.SLA = cmp.Or(plan.SLA, source.SLA); signal.Named.sound(state) {
+	routed := followRoutes(source, signal)
+	plan.Routes, plan.SLA = routed.matched, cmp.Or(routed.sla, source.SLA)
+	if named.sound(state) {
 		return plan
 	}
-	plan.Targets, plan.Policy = added(plan.Targets, routed...), cmp.Or(plan.Policy, policy)
-	routes := len(routed) > 0 || policy != ""
-	if plan.Muted = mutes && !routes; plan.Muted || (stopped || mutes) && routes {
+
+	plan.Targets, plan.Policy = added(plan.Targets, routed.targets...), cmp.Or(plan.Policy, routed.policy)
+	plan.Muted = routed.mutes && !routed.pages()
+	if routed.mutes || routed.stops && routed.pages() {
 		return plan
 	}
+
 	label := signal.Labelled
-	plan.Targets, plan.Unknown, plan.ByTeamLabel = added(plan.Targets, label.Targets...), added(plan.Unknown, label.Unknown...), len(label.Targets) > 0
-	if labelled := len(label.Targets)+len(label.Unknown) > 0; labelled && !label.sound(state) || !labelled && !routes {
+	plan.Targets, plan.Unknown = added(plan.Targets, label.Targets...), added(plan.Unknown, label.Unknown...)
+	plan.ByTeamLabel = len(label.Targets) > 0
+	settled := routed.pages()
+	if len(label.Targets)+len(label.Unknown) > 0 {
+		settled = label.sound(state)
+	}
+	if !settled {
 		plan.Defaults, plan.DefaultPolicy, plan.ByDefault = source.Targets, source.Policy, true
 	}
 	return plan
+}
+
+// matchedRoutes is what the routes that match a signal say together. The first policy and the first SLA count.
+type matchedRoutes struct {
+	// matched has their places in the source's list, counted from one.
+	matched []int
+	targets []events.Target
+	policy  events.PolicyID
+	sla     events.SLAID
+	// mutes means that one of them does, and stops that the last does not continue.
+	mutes, stops bool
+}
+
+func (m matchedRoutes) pages() bool { return len(m.targets) > 0 || m.policy != "" }
+
+func followRoutes(source *projections.Source, signal Signal) (m matchedRoutes) {
+	for i := 0; i < len(source.Routes) && !m.stops; i++ {
+		if !source.RouteSelectors[i].Matches(signal.Labels, signal.Severity) {
+			continue
+		}
+		route := source.Routes[i]
+		m.matched = append(m.matched, i+1)
+		m.targets = added(m.targets, route.Targets...)
+		m.policy, m.sla = cmp.Or(m.policy, route.Policy), cmp.Or(m.sla, route.SLA)
+		m.mutes, m.stops = m.mutes || route.Mute, !route.Continue
+	}
+	return m
 }

@@ -36,7 +36,7 @@ func (s Shift) Within(from, to time.Time) Shift {
 // from the last start at or before from to the first at or after to, as far as there are any.
 func Shifts(state *projections.State, schedule *projections.Schedule, recorded []events.ShiftStart, from, to time.Time) ([]Shift, error) {
 	// The record can be a moment ahead of the state.
-	starts := slices.DeleteFunc(slices.Clone(recorded), func(start events.ShiftStart) bool { return !start.At.Before(schedule.Shift.At) })
+	starts := filtered(recorded, func(start events.ShiftStart) bool { return start.At.Before(schedule.Shift.At) })
 	starts, end := append(starts, schedule.Shift), schedule.HandOverAt
 	if !end.IsZero() && end.Before(to) {
 		plan, since := newRota(state, schedule), latest(end, from)

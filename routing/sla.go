@@ -32,7 +32,8 @@ func (r Router) startClocks(id events.AlertID, slaID events.SLAID) {
 	}
 	times := sla.TimesFor(alert.Severity)
 	start(events.ClockAcknowledge, times.AcknowledgeWithin)
-	if start(events.ClockResolve, times.ResolveWithin); len(started.Deadlines) > 0 || alert.SLA == "" {
+	start(events.ClockResolve, times.ResolveWithin)
+	if len(started.Deadlines) > 0 || alert.SLA == "" {
 		r.emit(started)
 	}
 }

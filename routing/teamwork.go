@@ -11,15 +11,14 @@ import (
 // AcknowledgeAs is Acknowledge for one person, whose word may not be enough in a step that requires everyone's.
 func (r Router) AcknowledgeAs(id events.AlertID, user events.UserID) {
 	alert := r.alert(id)
-	if alert.State != events.StateTriggered || !slices.ContainsFunc(r.awaited(alert), func(other events.UserID) bool { return other != user }) {
+	othersAwaited := slices.ContainsFunc(Awaited(r.state(), alert), func(other events.UserID) bool { return other != user })
+	if !othersAwaited {
 		r.Acknowledge(id)
 	} else if !alert.ConfirmedBy(user) {
 		r.emit(events.AcknowledgementCounted{Alert: id, User: user})
 		r.cancel(r.state().UnsettledOf(r.recipient(id, user.Party())), events.ReasonAcknowledged, isPage)
 	}
 }
-
-func (r Router) awaited(alert *projections.Alert) []events.UserID { return Awaited(r.state(), alert) }
 
 // Awaited returns those who have yet to acknowledge in a step that requires everyone to. Nobody is waited for who cannot be reached.
 func Awaited(state *projections.State, alert *projections.Alert) (users []events.UserID) {
@@ -39,7 +38,7 @@ func Awaited(state *projections.State, alert *projections.Alert) (users []events
 // acknowledgeIfComplete follows the loss of the last person that a step was waiting for.
 func (r Router) acknowledgeIfComplete(alert *projections.Alert) {
 	e := alert.Escalation
-	if e == nil || !e.RequireAll || len(e.Confirmed) == 0 || alert.State != events.StateTriggered || len(r.awaited(alert)) > 0 {
+	if e == nil || !e.RequireAll || len(e.Confirmed) == 0 || alert.State != events.StateTriggered || len(Awaited(r.state(), alert)) > 0 {
 		return
 	}
 	for _, user := range slices.Backward(e.Confirmed) {

@@ -28,7 +28,8 @@ func ask[T any](ctx context.Context, request func(context.Context) (T, error)) (
 	for timeout := firstAskTimeout; ; timeout *= 2 {
 		attempt, cancel := context.WithTimeout(ctx, timeout)
 		answer, err := request(attempt)
-		if cancel(); !errors.Is(err, context.DeadlineExceeded) || ctx.Err() != nil || timeout >= askPatience {
+		cancel()
+		if !errors.Is(err, context.DeadlineExceeded) || ctx.Err() != nil || timeout >= askPatience {
 			return answer, err
 		}
 	}
@@ -91,16 +92,18 @@ func (c *cursor) consume(ctx context.Context) (_ message, err error) {
 		if err == nil {
 			c.messages, err = c.consumer.Messages(jetstream.PullMaxMessagesWithBytesLimit(readAhead, readAheadBytes))
 		}
-		if c.delivered = 0; err != nil {
+		if err != nil {
 			return message{}, err
 		}
+		c.delivered = 0
 	}
 	msg, err := c.messages.Next(jetstream.NextContext(ctx))
 	if err != nil {
 		return message{}, err
 	}
 	meta, err := msg.Metadata()
-	if c.delivered++; err != nil || meta.Sequence.Consumer != c.delivered {
+	c.delivered++
+	if err != nil || meta.Sequence.Consumer != c.delivered {
 		return message{}, errors.Join(errors.New("a message was lost on its way"), err)
 	}
 	f, err := parseFrame(msg.Headers(), events.Seq(meta.Sequence.Stream))

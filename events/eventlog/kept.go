@@ -53,9 +53,10 @@ func (k *Keeper) Add(commit events.Commit) error {
 		k.zipped = gzip.NewWriter(&k.data)
 	}
 	data, err := events.Encode(commit.Events)
-	if k.last = commit.Seq; err != nil {
+	if err != nil {
 		return err
 	}
+	k.last = commit.Seq
 	return json.NewEncoder(k.zipped).Encode(keptCommit{commit.Seq, commit.Dropped, data})
 }
 
@@ -117,10 +118,11 @@ func (l *Log) someKept(
 		}
 		if wanted(line.Seq) {
 			commit, err := decodeCommit(account, after, line.Seq, line.Events)
-			if commit.Dropped = line.Dropped; err == nil {
-				err = visit(commit)
-			}
 			if err != nil {
+				return err
+			}
+			commit.Dropped = line.Dropped
+			if err := visit(commit); err != nil {
 				return err
 			}
 		}

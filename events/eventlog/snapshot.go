@@ -20,6 +20,8 @@ const (
 	// An object is read through a consumer, which may be put on a server that is gone.
 	firstFetchTimeout = 2 * time.Second
 	fetchTries        = 5
+	// This is 10 MB a second.
+	fetchTimePerByte = 100 * time.Nanosecond
 )
 
 // SaveSnapshot replaces the account's snapshot. The old one stays until the new one is whole.
@@ -52,12 +54,13 @@ func fetch(ctx context.Context, store jetstream.ObjectStore, name string) (data 
 	if err != nil {
 		return nil, err
 	}
-	// A tenth of a microsecond for each byte is 10 MB a second.
-	for try, timeout := 1, firstFetchTimeout+time.Duration(info.Size)*100; ; try++ {
+	timeout := firstFetchTimeout + time.Duration(info.Size)*fetchTimePerByte
+	for try := 1; ; try++ {
 		attempt, cancel := context.WithTimeout(ctx, timeout)
 		data, err = store.GetBytes(attempt, name)
 		timedOut := attempt.Err() != nil
-		if cancel(); err == nil || !timedOut || ctx.Err() != nil || try == fetchTries {
+		cancel()
+		if err == nil || !timedOut || ctx.Err() != nil || try == fetchTries {
 			return data, err
 		}
 	}

@@ -135,7 +135,8 @@ func scanLines(lines *json.Decoder, progress Progress, visit func(events.Account
 		} else if err != nil {
 			return summary, ErrDamaged
 		}
-		if summary.Events += len(list); commit.Account != last {
+		summary.Events += len(list)
+		if commit.Account != last {
 			summary.Accounts, last = summary.Accounts+1, commit.Account
 		}
 		if err := visit(commit.Account, list); err != nil {

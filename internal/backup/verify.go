@@ -71,8 +71,10 @@ func (v *verifier) run(ctx context.Context, log *eventlog.Log) (err error) {
 		v.problem("the snapshot cannot be read (%v); a start ignores it, and the next one replaces it", err)
 	}
 	_, err = log.Read(ctx, v.Account, 0, func(commit events.Commit) error {
-		v.Events, v.rowsInLog = v.Events+len(commit.Events), v.rowsInLog || commit.End() == v.audit.At
-		if v.state = v.state.With(commit); v.snapshot != nil && v.snapshot.Position == v.state.Position {
+		v.Events += len(commit.Events)
+		v.rowsInLog = v.rowsInLog || commit.End() == v.audit.At
+		v.state = v.state.With(commit)
+		if v.snapshot != nil && v.snapshot.Position == v.state.Position {
 			v.compareSnapshot()
 		}
 		return v.audit.Add(ctx, commit)
@@ -94,7 +96,8 @@ func (v *verifier) run(ctx context.Context, log *eventlog.Log) (err error) {
 func (v *verifier) compareSnapshot() {
 	replayed, stored := sha256.New(), sha256.New()
 	err := errors.Join(v.state.Save(replayed), v.snapshot.Save(stored))
-	if v.Snapshot = true; err != nil || !bytes.Equal(replayed.Sum(nil), stored.Sum(nil)) {
+	v.Snapshot = true
+	if err != nil || !bytes.Equal(replayed.Sum(nil), stored.Sum(nil)) {
 		v.problem("the snapshot at commit %d is not what the log gives", v.state.Position.Seq)
 	}
 }

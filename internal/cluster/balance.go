@@ -106,6 +106,8 @@ func (n *Node) plan(self *lease, nodes map[events.NodeID]record, slug events.Acc
 		s.orphanedAt = time.Now()
 	}
 	turn := slices.Index(order, self.id)
+	adoptable := !hasLeader && turn >= 0 && time.Since(s.orphanedAt) >= time.Duration(turn)*turnTime
+	outranked := len(order) > 0 && turn != 0 && nodes[order[0]].alive()
 	switch {
 	case account != nil && (s.lease != self || claim.Node != self.id || account.Deposed()):
 		return func(ctx context.Context) error {
@@ -113,10 +115,10 @@ func (n *Node) plan(self *lease, nodes map[events.NodeID]record, slug events.Acc
 			return nil
 		}
 	case !self.held():
-	case account == nil && (claim.Node == self.id || !hasLeader && turn >= 0 && time.Since(s.orphanedAt) >= time.Duration(turn)*turnTime):
+	case account == nil && (claim.Node == self.id || adoptable):
 		return func(ctx context.Context) error { return n.take(ctx, self, slug, claim) }
 	// One that is still being created stays, unless this node is leaving.
-	case account != nil && len(order) > 0 && turn != 0 && nodes[order[0]].alive() && (account.State().Account.ID != "" || turn < 0):
+	case account != nil && outranked && (account.State().Account.ID != "" || turn < 0):
 		return func(ctx context.Context) error { return n.handOver(ctx, slug, claim, order[0]) }
 	}
 	return nil
@@ -127,11 +129,13 @@ func (n *Node) finish(ctx context.Context, slug events.AccountSlug, err error) {
 		n.fatal.Store(&err)
 	}
 	n.withSeat(slug, func(s *seat) {
-		if s.busy = false; err == nil || errors.Is(err, eventlog.ErrConflict) || ctx.Err() != nil {
+		s.busy = false
+		if err == nil || errors.Is(err, eventlog.ErrConflict) || ctx.Err() != nil {
 			s.lastFailure = ""
 			return
 		}
-		if s.retryAt = time.Now().Add(failurePause); s.lastFailure != err.Error() {
+		s.retryAt = time.Now().Add(failurePause)
+		if s.lastFailure != err.Error() {
 			s.lastFailure = err.Error()
 			n.options.Logger.Warn("cannot move an account; trying again", "account", slug, "error", err)
 		}
@@ -141,7 +145,8 @@ func (n *Node) finish(ctx context.Context, slug events.AccountSlug, err error) {
 }
 
 func (n *Node) load(ctx context.Context, slug events.AccountSlug) (account *engine.Account, err error) {
-	if n.withSeat(slug, func(s *seat) { account, s.warm = s.warm, nil }); account != nil {
+	n.withSeat(slug, func(s *seat) { account, s.warm = s.warm, nil })
+	if account != nil {
 		return account, nil
 	}
 	select {

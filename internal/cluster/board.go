@@ -105,7 +105,8 @@ func (b *board) read(ctx context.Context) (changed bool, err error) {
 	for last := b.last; ; {
 		attempt, cancel := context.WithTimeout(ctx, askTimeout)
 		msg, err := b.stream.GetMsg(attempt, last+1, jetstream.WithGetMsgSubject(allSubjects))
-		if cancel(); errors.Is(err, jetstream.ErrMsgNotFound) {
+		cancel()
+		if errors.Is(err, jetstream.ErrMsgNotFound) {
 			b.last = last
 			return b.apply(ctx, fresh), nil
 		} else if err != nil {

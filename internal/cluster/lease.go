@@ -83,7 +83,8 @@ func (l *lease) renew(ctx context.Context, b *board, next phase) error {
 	if !l.held() || l.healthySince.Load() == nil {
 		l.healthySince.Store(new(time.Now()))
 	}
-	if l.record.revision = revision; l.record.Phase != gone {
+	l.record.revision = revision
+	if l.record.Phase != gone {
 		l.until.Store(new(sent.Add(leaseTime - leaseMargin)))
 	}
 	return nil

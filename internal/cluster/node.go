@@ -152,9 +152,10 @@ func (n *Node) keysAgree() (agree bool, err error) {
 		if len(other.Keys) > 0 && slices.Contains(other.Keys, n.options.Keys[0]) && slices.Contains(n.options.Keys, other.Keys[0]) {
 			continue
 		}
-		if agree = false; other.renewed {
+		if other.renewed {
 			return false, errOtherKey
 		}
+		agree = false
 	}
 	return agree, nil
 }
@@ -169,9 +170,11 @@ func (n *Node) keepLease(ctx context.Context) {
 		self := n.self.Load()
 		was := self.held()
 		err := self.renew(ctx, n.board, "")
-		switch pause = retryPause; {
+		pause = retryPause
+		switch {
 		case err == nil:
-			if pause, warned = renewEvery, false; !was {
+			pause, warned = renewEvery, false
+			if !was {
 				n.look()
 				n.announce()
 			}

@@ -152,7 +152,8 @@ func (n *Node) forward(w http.ResponseWriter, r *http.Request, to events.NodeID)
 			p.Out.Header.Set(httpdoor.ForwardedFor, httpdoor.ClientAddress(p.In).String())
 		},
 		ErrorHandler: func(_ http.ResponseWriter, _ *http.Request, err error) {
-			if answered = false; !errors.Is(err, errUnreachable) {
+			answered = false
+			if !errors.Is(err, errUnreachable) {
 				failure = errUnanswered
 			}
 		},
@@ -169,7 +170,8 @@ type unlessMoved struct {
 }
 
 func (u *unlessMoved) WriteHeader(status int) {
-	if u.replaced = status >= http.StatusBadRequest && status < http.StatusInternalServerError && u.moved(); u.replaced {
+	u.replaced = status >= http.StatusBadRequest && status < http.StatusInternalServerError && u.moved()
+	if u.replaced {
 		httpdoor.WriteProblem(u.ResponseWriter, nil, errNoLeader)
 		return
 	}

@@ -162,7 +162,8 @@ func (t *tunnel) send(ctx context.Context, from net.Conn, peer string) {
 		}
 		attempt, cancel := context.WithTimeout(ctx, chunkTimeout)
 		answer, err := t.conn.RequestWithContext(attempt, peer, chunk[:size])
-		if cancel(); err != nil || len(answer.Data) > 0 {
+		cancel()
+		if err != nil || len(answer.Data) > 0 {
 			return
 		}
 	}

@@ -77,7 +77,8 @@ func (d *Document) Find(path Path) json.RawMessage {
 // child falls back on a name in another letter case, if only one field has it. A negative index counts from the end.
 func (d *Document) child(step string) (found *Document) {
 	if !d.opened {
-		if d.opened = true; json.Unmarshal(d.raw, &d.fields) != nil {
+		d.opened = true
+		if json.Unmarshal(d.raw, &d.fields) != nil {
 			_ = json.Unmarshal(d.raw, &d.items) // What is no list either has no children.
 		}
 	}
@@ -113,7 +114,8 @@ func ParseTemplate(text string) (t Template, err error) {
 	}
 	for {
 		before, rest, more := strings.Cut(text, "{{")
-		if t.texts = append(t.texts, before); !more {
+		t.texts = append(t.texts, before)
+		if !more {
 			return t, nil
 		}
 		inner, after, closed := strings.Cut(rest, "}}")

@@ -39,18 +39,24 @@ func (r Retention) Run(ctx context.Context) {
 			return
 		}
 		for _, account := range r.Engine.Accounts() {
-			record := func(dropped events.HistoryDropped) error {
-				return engine.Caller{Account: account, Credential: commands.System}.Do(ctx, func(tx *commands.Tx) error {
-					tx.DropHistory(dropped)
-					return nil
-				})
-			}
-			if dropped, err := Drop(ctx, r.Log, account.Slug(), time.Now().Add(-r.Period), record); err != nil && ctx.Err() == nil {
-				r.Logger.Warn("cannot drop old history; it stays until the next round", "account", account.Slug(), "error", err)
-			} else if err == nil && dropped.Through.Seq > 0 {
-				r.Logger.Info("dropped old history", "account", account.Slug(), "alerts", dropped.Alerts, "before", dropped.Before)
-			}
+			r.thin(ctx, account)
 		}
+	}
+}
+
+func (r Retention) thin(ctx context.Context, account *engine.Account) {
+	record := func(dropped events.HistoryDropped) error {
+		return engine.Caller{Account: account, Credential: commands.System}.Do(ctx, func(tx *commands.Tx) error {
+			tx.DropHistory(dropped)
+			return nil
+		})
+	}
+	dropped, err := Drop(ctx, r.Log, account.Slug(), time.Now().Add(-r.Period), record)
+	switch {
+	case err != nil && ctx.Err() == nil:
+		r.Logger.Warn("cannot drop old history; it stays until the next round", "account", account.Slug(), "error", err)
+	case err == nil && dropped.Through.Seq > 0:
+		r.Logger.Info("dropped old history", "account", account.Slug(), "alerts", dropped.Alerts, "before", dropped.Before)
 	}
 }
 

@@ -36,7 +36,8 @@ func (p Pinger) Send(ctx context.Context, _ notifier.Message) routing.Result {
 	if err != nil {
 		return notifier.NetworkFailure(err)
 	}
-	if _ = response.Body.Close(); response.StatusCode >= 300 {
+	_ = response.Body.Close()
+	if response.StatusCode >= 300 {
 		return notifier.Passing("HTTP " + strconv.Itoa(response.StatusCode))
 	}
 	return routing.Result{}

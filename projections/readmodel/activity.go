@@ -123,7 +123,8 @@ func (m *Models) Activity(
 		w.and("team_id = ? AND time >= ? AND time < ?", string(team), period.From.UnixMicro(), period.To.UnixMicro())
 		w.given("event_id < ?", page.After)
 		visible := &where{session: s}
-		if visible.ofAlerts("team_activity.subject_id", Selection{scope}); len(visible.conditions) > 0 {
+		visible.ofAlerts("team_activity.subject_id", Selection{scope})
+		if len(visible.conditions) > 0 {
 			w.and("("+aboutNoAlert+" OR "+visible.conditions[0]+")", visible.args...)
 		}
 		return selectAll(ctx, s, func(rows *sql.Rows) (Activity, error) {
@@ -158,12 +159,12 @@ func (m *Models) Count(ctx context.Context, state *projections.State, selection 
 
 func countByState[State ~string](ctx context.Context, s session, from string, args []any) (map[State]int, error) {
 	counts := map[State]int{}
-	_, err := selectAll(ctx, s, func(rows *sql.Rows) (State, error) {
+	err := s.each(ctx, func(rows *sql.Rows) error {
 		var state State
 		var count int
 		err := rows.Scan(&state, &count)
 		counts[state] = count
-		return state, err
+		return err
 	}, "SELECT state, count(*) FROM "+from+" GROUP BY state", args...)
 	return counts, err
 }

@@ -159,10 +159,6 @@ func (s session) applyAudiences(ctx context.Context, changed []*projections.Aler
 	return s.write(ctx, audienceTable, added...)
 }
 
-func (s session) write(ctx context.Context, t table, rows ...[]any) error {
-	return writeAll(ctx, s, t, rows, func(row []any) []any { return row })
-}
-
 func (s session) foldDeliveries(ctx context.Context, commits []events.Commit) (folding[events.DeliveryID, *projections.Delivery], error) {
 	about := func(data events.Payload) (events.DeliveryID, bool) {
 		switch data := data.(type) {

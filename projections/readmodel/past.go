@@ -59,7 +59,8 @@ func (m *milestones) offer(state *projections.State) {
 	if state.Events-last < changesPerRead<<m.thinned {
 		return
 	}
-	if m.states = append(m.states, state); len(m.states) == mostMilestones {
+	m.states = append(m.states, state)
+	if len(m.states) == mostMilestones {
 		var kept []*projections.State
 		for i := 1; i < len(m.states); i += 2 {
 			kept = append(kept, m.states[i])
@@ -98,7 +99,8 @@ func (m *Models) fold(ctx context.Context, state *projections.State, early func(
 		if err != nil {
 			return nil, err
 		}
-		if past = past.With(events.Commit{Events: list}); len(rows) < changesPerRead {
+		past = past.With(events.Commit{Events: list})
+		if len(rows) < changesPerRead {
 			return past, nil
 		}
 		p.milestones.offer(past)

@@ -42,7 +42,8 @@ func (m *Models) Run(ctx context.Context) {
 		case err == nil && failing:
 			m.logger.Info("the read models have caught up")
 		}
-		if pause, failing = collectFor, err != nil; failing {
+		pause, failing = collectFor, err != nil
+		if failing {
 			pause = retryPause
 		}
 	}
@@ -176,7 +177,9 @@ func (w *writer) last() events.Seq {
 }
 
 func (w *writer) add(ctx context.Context, commit events.Commit) error {
-	if w.batch, w.size = append(w.batch, commit), w.size+len(commit.Events); w.size >= batchEvents {
+	w.batch = append(w.batch, commit)
+	w.size += len(commit.Events)
+	if w.size >= batchEvents {
 		return w.flush(ctx)
 	}
 	return nil
@@ -199,39 +202,4 @@ func (w *writer) readLog(ctx context.Context) error {
 		return err
 	}
 	return w.flush(ctx)
-}
-
-// Rebuild drops the read models and makes them again from the log. It reports progress in commits,
-// and returns how many events it read.
-func Rebuild(ctx context.Context, store *Store, log *eventlog.Log, report func(done, total uint64)) (int64, error) {
-	accounts, err := log.Accounts(ctx)
-	if err != nil {
-		return 0, err
-	}
-	if err := store.dropTables(ctx); err != nil {
-		return 0, err
-	}
-	if err := store.migrate(ctx); err != nil {
-		return 0, err
-	}
-	var done, total uint64
-	for _, account := range accounts {
-		total += account.Messages
-	}
-	var count int64
-	for _, account := range accounts {
-		w := writer{store: store, log: log, account: account.Slug, wrote: func(commits int) {
-			done += uint64(commits)
-			report(min(done, total), total)
-		}}
-		if err := w.resume(ctx); err != nil {
-			return 0, err
-		}
-		if err := w.readLog(ctx); err != nil {
-			return 0, fmt.Errorf("account %s: %w", account.Slug, err)
-		}
-		count += w.at.events
-	}
-	report(total, total)
-	return count, nil
 }

@@ -58,7 +58,8 @@ func (m *Models) Alerts(ctx context.Context, state *projections.State, filter Al
 		from := selectAlerts
 		if filter.scans() && !s.store.postgres {
 			// Left to itself, SQLite would read every record rather than the index that has the text.
-			if from += " INDEXED BY alerts_by_state"; len(filter.States) == 0 {
+			from += " INDEXED BY alerts_by_state"
+			if len(filter.States) == 0 {
 				filter.States = []events.AlertState{events.StateTriggered, events.StateAcknowledged, events.StateResolved}
 			}
 		}
@@ -68,10 +69,15 @@ func (m *Models) Alerts(ctx context.Context, state *projections.State, filter Al
 				w.args = append(w.args, string(state))
 			}
 		}
-		if filter.Unroutable != nil {
-			w.and(map[bool]string{true: "unroutable", false: "NOT unroutable"}[*filter.Unroutable])
+		// Spelled out, so that the partial index can be used.
+		switch {
+		case filter.Unroutable == nil:
+		case *filter.Unroutable:
+			w.and("unroutable")
+		default:
+			w.and("NOT unroutable")
 		}
-		w.given(map[bool]string{true: "strpos", false: "instr"}[s.store.postgres]+"(search, ?) > 0", strings.ToLower(filter.Text))
+		w.contains("search", strings.ToLower(filter.Text))
 		// Last, since it costs the most for each row.
 		w.selection(filter.Selection)
 		return selectAll(ctx, s, scanAlert, from+w.String()+" ORDER BY id DESC LIMIT ?", append(w.args, page.Limit)...)
@@ -90,8 +96,7 @@ func (m *Models) AlertsOpened(ctx context.Context, state *projections.State, sel
 func (m *Models) CountOpened(ctx context.Context, state *projections.State, selection Selection, period Period) (int, error) {
 	return read(ctx, m, state, func(ctx context.Context, s session) (int, error) {
 		w := s.opened(selection, period, "")
-		counts, err := selectAll(ctx, s, scanOne[int], "SELECT count(*) FROM alerts"+w.String(), w.args...)
-		return append(counts, 0)[0], err
+		return s.count(ctx, "alerts"+w.String(), w.args...)
 	})
 }
 

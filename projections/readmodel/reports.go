@@ -129,12 +129,11 @@ func (r rollup[F, P]) sumDays(ctx context.Context, s session, total sums[F, P], 
 	for _, counter := range P(&sum).counters() {
 		into = append(into, counter)
 	}
-	_, err := selectAll(ctx, s, func(rows *sql.Rows) (none struct{}, _ error) {
+	return s.each(ctx, func(rows *sql.Rows) error {
 		err := rows.Scan(into...)
 		total.add(at, sum, 1)
-		return none, err
+		return err
 	}, query+" WHERE account = ? AND day >= ? AND day < ?", s.account, days.From.UnixMicro(), days.To.UnixMicro())
-	return err
 }
 
 // sumDay adds the part of a day that is in the period: row by row, or as the whole day less the rest, whichever is fewer rows.
@@ -147,22 +146,32 @@ func (r rollup[F, P]) sumDay(ctx context.Context, s session, total sums[F, P], m
 		inside.To = whole.To
 	}
 	before, after := Period{whole.From, inside.From}, Period{inside.To, whole.To}
-	var rows [3]int
-	for i, part := range [...]Period{before, after, inside} {
-		if i == 2 && rows[0]+rows[1] == 0 {
-			return r.sumDays(ctx, s, total, whole)
-		}
-		counted, err := selectAll(ctx, s, scanOne[int],
-			"SELECT count(*) FROM "+r.behind+" WHERE account = ? AND id >= ? AND id < ?", s.account, firstID(part.From), firstID(part.To))
-		if err != nil {
-			return err
-		}
-		rows[i] = counted[0]
+	outside, err := r.rowsIn(ctx, s, before, after)
+	if err != nil {
+		return err
 	}
-	if rows[2] <= rows[0]+rows[1] {
+	if outside == 0 {
+		return r.sumDays(ctx, s, total, whole)
+	}
+	within, err := r.rowsIn(ctx, s, inside)
+	if err != nil {
+		return err
+	}
+	if within <= outside {
 		return r.scan(ctx, s, total, 1, inside)
 	}
 	return errors.Join(r.sumDays(ctx, s, total, whole), r.scan(ctx, s, total, -1, before), r.scan(ctx, s, total, -1, after))
+}
+
+func (r rollup[F, P]) rowsIn(ctx context.Context, s session, periods ...Period) (total int, _ error) {
+	for _, period := range periods {
+		count, err := s.count(ctx, r.behind+" WHERE account = ? AND id >= ? AND id < ?", s.account, firstID(period.From), firstID(period.To))
+		if err != nil {
+			return 0, err
+		}
+		total += count
+	}
+	return total, nil
 }
 
 // firstID returns a bound that the IDs of a moment, and of all later ones, are not below.

@@ -49,10 +49,13 @@ func (s session) dropAlerts(ctx context.Context, kept []events.Commit, last even
 	var alerts, announcements []string
 	for _, commit := range kept {
 		for _, e := range commit.Events {
-			if opened, ok := e.Data.(events.AlertTriggered); ok {
-				alerts = append(alerts, string(opened.Alert))
-			} else if queued, ok := e.Data.(events.DeliveryQueued); ok && queued.Topic != nil {
-				announcements = append(announcements, string(queued.Delivery))
+			switch data := e.Data.(type) {
+			case events.AlertTriggered:
+				alerts = append(alerts, string(data.Alert))
+			case events.DeliveryQueued:
+				if data.Topic != nil {
+					announcements = append(announcements, string(data.Delivery))
+				}
 			}
 		}
 	}

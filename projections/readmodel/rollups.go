@@ -167,7 +167,8 @@ func (s sums[F, P]) write(ctx context.Context, tx session, t table) error {
 		for _, counter := range sum.counters() {
 			row, shrinks = append(row, *counter), shrinks || *counter < 0
 		}
-		if rows = append(rows, row); shrinks {
+		rows = append(rows, row)
+		if shrinks {
 			shrunk = append(shrunk, append([]any{tx.account}, row[:len(t.key)]...))
 		}
 	}
@@ -190,7 +191,8 @@ func (s session) applyRollups(
 		old := alerts.stored[alert.ID]
 		countAlert(alertChange, old, -1)
 		countAlert(alertChange, alert, 1)
-		if after[alert.ID] = classOf(alert); old != nil {
+		after[alert.ID] = classOf(alert)
+		if old != nil {
 			if before[alert.ID] = classOf(old); before[alert.ID] != after[alert.ID] {
 				moved = append(moved, alert.ID)
 			}

@@ -62,7 +62,7 @@ func (a *Audit) Differences(ctx context.Context) (found []string, err error) {
 func (s *Store) fingerprints(ctx context.Context, account events.AccountSlug) (at events.Position, found map[string]fingerprint, err error) {
 	found = map[string]fingerprint{}
 	err = s.inspect(ctx, account, func(tx session) error {
-		_, err := selectAll(ctx, tx, func(rows *sql.Rows) (struct{}, error) { return struct{}{}, rows.Scan(&at.Seq, &at.Event) },
+		err := tx.each(ctx, func(rows *sql.Rows) error { return rows.Scan(&at.Seq, &at.Event) },
 			"SELECT seq, event_id FROM checkpoints WHERE account = ?", tx.account)
 		for i := 0; i < len(accountTables) && err == nil; i++ {
 			found[accountTables[i]], err = tx.fingerprint(ctx, accountTables[i])
@@ -73,37 +73,40 @@ func (s *Store) fingerprints(ctx context.Context, account events.AccountSlug) (a
 }
 
 func (s session) fingerprint(ctx context.Context, table string) (f fingerprint, err error) {
-	rows, err := s.sql.QueryContext(ctx, s.store.bind("SELECT * FROM "+table+" WHERE account = ?"), s.account)
-	if err != nil {
-		return f, err
-	}
-	defer rows.Close()
-	columns, err := rows.Columns()
-	values := make([]any, len(columns))
-	for i := range values {
-		values[i] = new(any)
-	}
-	for err == nil && rows.Next() {
-		err = rows.Scan(values...)
+	var values, into []any
+	err = s.each(ctx, func(rows *sql.Rows) error {
+		if values == nil {
+			columns, err := rows.Columns()
+			if err != nil {
+				return err
+			}
+			values = make([]any, len(columns))
+			for i := range values {
+				into = append(into, &values[i])
+			}
+		}
+		if err := rows.Scan(into...); err != nil {
+			return err
+		}
 		hash := fnv.New64a()
 		for _, value := range values {
 			fmt.Fprintf(hash, "%v\x00", portable(value))
 		}
 		f.rows, f.sum = f.rows+1, f.sum+hash.Sum64()
-	}
-	return f, errors.Join(err, rows.Err())
+		return nil
+	}, "SELECT * FROM "+table+" WHERE account = ?", s.account)
+	return f, err
 }
 
 // portable evens out the drivers: one has no booleans.
 func portable(scanned any) any {
-	pointer, _ := scanned.(*any)
-	switch value := (*pointer).(type) {
+	switch value := scanned.(type) {
 	case bool:
-		return map[bool]int{true: 1}[value]
+		return one(value)
 	case []byte:
 		return string(value)
 	}
-	return *pointer
+	return scanned
 }
 
 // HoldsRows reports whether any account has rows in the store.

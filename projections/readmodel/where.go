@@ -31,6 +31,15 @@ func (w *where) given(condition, value string) {
 	}
 }
 
+// contains adds a condition that a column holds some text, unless that is empty.
+func (w *where) contains(column, text string) {
+	position := "instr"
+	if w.store.postgres {
+		position = "strpos"
+	}
+	w.given(position+"("+column+", ?) > 0", text)
+}
+
 func (w *where) String() string { return " WHERE " + strings.Join(w.conditions, " AND ") }
 
 // among returns a condition that a column of the account's rows is in a list. The list is one
@@ -100,7 +109,8 @@ func (w *where) in(column, subquery string) string {
 // ofAlerts limits a query to the rows whose column names a selected alert.
 func (w *where) ofAlerts(column string, selection Selection) {
 	alerts := w.where("alerts.account")
-	if alerts.selection(selection); len(alerts.conditions) > 1 {
+	alerts.selection(selection)
+	if len(alerts.conditions) > 1 {
 		w.and("EXISTS (SELECT 1 FROM alerts"+alerts.String()+" AND alerts.id = "+column+")", alerts.args...)
 	}
 }
