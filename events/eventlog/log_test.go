@@ -75,6 +75,9 @@ func TestCommitLargerThanAMessageIsReadWhole(t *testing.T) {
 		return nil
 	}))
 	testkit.Equal(t, "fetched alone", picked, large)
+	if err := log.Pick(t.Context(), "acme", []events.Seq{large.Seq - 1}, nil); err == nil || errors.Is(err, eventlog.ErrEnough) {
+		t.Errorf("picking a part that ends no commit gave %v", err)
+	}
 }
 
 func TestCommitThatWasNeverFinishedIsNeverSeen(t *testing.T) {

@@ -237,7 +237,7 @@ func membershipHasAHistory(t *testing.T, f *fixture) {
 			return world.Err2(tx.PutMember("soc", "ana", commands.MemberFields{Role: events.RoleAdmin}))
 		},
 		func(tx *commands.Tx) error {
-			return errors.Join(world.Err(tx.CreateRole(commands.RoleFields{Slug: "scribe"})),
+			return errors.Join(world.Err(tx.CreateRole(commands.NewRole{Slug: "scribe"})),
 				world.Err2(tx.PutMember("soc", "ana", commands.MemberFields{CustomRoles: []string{"scribe"}})))
 		},
 		func(tx *commands.Tx) error { return tx.RemoveMember("soc", "ben") },
