@@ -1,7 +1,6 @@
 package projections
 
 import (
-	"slices"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
@@ -100,14 +99,8 @@ func (s *State) deleteUser(u *User) {
 
 func (s *State) setProfile(u *User, profile events.Profile) {
 	s.Emails.remove(s.gen, u.EmailDigest, u.ID)
-	if u.Profile = profile; profile.EmailDigest != "" {
+	u.Profile = profile
+	if profile.EmailDigest != "" {
 		s.Emails.put(s.gen, profile.EmailDigest, u.ID, present{})
 	}
-}
-
-func first[T any](list []T, match func(T) bool) (found T, ok bool) {
-	if i := slices.IndexFunc(list, match); i >= 0 {
-		return list[i], true
-	}
-	return found, false
 }

@@ -30,8 +30,8 @@ const (
 	linger = 200 * time.Millisecond
 )
 
-// ErrOtherKey means that the nodes could not read what each other seals.
-var ErrOtherKey = errors.New("another node has a different secret key; give every node the same one with --secret-key-file")
+// errOtherKey means that the nodes could not read what each other seals.
+var errOtherKey = errors.New("another node has a different secret key; give every node the same one with --secret-key-file")
 
 // Options are what a node works with.
 type Options struct {
@@ -152,9 +152,10 @@ func (n *Node) keysAgree() (agree bool, err error) {
 		if len(other.Keys) > 0 && slices.Contains(other.Keys, n.options.Keys[0]) && slices.Contains(n.options.Keys, other.Keys[0]) {
 			continue
 		}
-		if agree = false; other.renewed {
-			return false, ErrOtherKey
+		if other.renewed {
+			return false, errOtherKey
 		}
+		agree = false
 	}
 	return agree, nil
 }
@@ -169,9 +170,11 @@ func (n *Node) keepLease(ctx context.Context) {
 		self := n.self.Load()
 		was := self.held()
 		err := self.renew(ctx, n.board, "")
-		switch pause = retryPause; {
+		pause = retryPause
+		switch {
 		case err == nil:
-			if pause, warned = renewEvery, false; !was {
+			pause, warned = renewEvery, false
+			if !was {
 				n.look()
 				n.announce()
 			}

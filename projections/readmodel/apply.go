@@ -159,10 +159,6 @@ func (s session) applyAudiences(ctx context.Context, changed []*projections.Aler
 	return s.write(ctx, audienceTable, added...)
 }
 
-func (s session) write(ctx context.Context, t table, rows ...[]any) error {
-	return writeAll(ctx, s, t, rows, func(row []any) []any { return row })
-}
-
 func (s session) foldDeliveries(ctx context.Context, commits []events.Commit) (folding[events.DeliveryID, *projections.Delivery], error) {
 	about := func(data events.Payload) (events.DeliveryID, bool) {
 		switch data := data.(type) {
@@ -178,20 +174,4 @@ func (s session) foldDeliveries(ctx context.Context, commits []events.Commit) (f
 	return foldRows(commits, about, func(ids []events.DeliveryID) (map[events.DeliveryID]*projections.Delivery, error) {
 		return s.deliveriesByID(ctx, ids)
 	})
-}
-
-func (s session) indexEvents(ctx context.Context, commits []events.Commit) error {
-	var rows [][]any
-	for _, commit := range commits {
-		last := map[events.Type]events.EventID{}
-		for _, e := range commit.Events {
-			if _, shown := e.Public(); shown {
-				last[e.Type], last[""] = e.ID, e.ID
-			}
-		}
-		for typ, id := range last {
-			rows = append(rows, []any{string(typ), string(id), int64(commit.Seq)})
-		}
-	}
-	return s.write(ctx, eventIndexTable, rows...)
 }

@@ -59,7 +59,8 @@ func (m *milestones) offer(state *projections.State) {
 	if state.Events-last < changesPerRead<<m.thinned {
 		return
 	}
-	if m.states = append(m.states, state); len(m.states) == mostMilestones {
+	m.states = append(m.states, state)
+	if len(m.states) == mostMilestones {
 		var kept []*projections.State
 		for i := 1; i < len(m.states); i += 2 {
 			kept = append(kept, m.states[i])
@@ -98,9 +99,32 @@ func (m *Models) fold(ctx context.Context, state *projections.State, early func(
 		if err != nil {
 			return nil, err
 		}
-		if past = past.With(events.Commit{Events: list}); len(rows) < changesPerRead {
+		past = past.With(events.Commit{Events: list})
+		if len(rows) < changesPerRead {
 			return past, nil
 		}
 		p.milestones.offer(past)
 	}
+}
+
+// Member is one user's membership of a team.
+type Member struct {
+	User events.UserID
+	projections.Membership
+}
+
+// MembersAt lists who was in a team at a moment. A page's key is a user's ID.
+func (m *Models) MembersAt(ctx context.Context, state *projections.State, team events.TeamID, at time.Time, page Page) ([]Member, error) {
+	past, err := m.StateAt(ctx, state, at)
+	if err != nil {
+		return nil, err
+	}
+	var members []Member
+	for user, membership := range past.Members.In(team).After(events.UserID(page.After)) {
+		if len(members) == page.Limit {
+			break
+		}
+		members = append(members, Member{user, membership})
+	}
+	return members, nil
 }
