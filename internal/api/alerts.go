@@ -20,12 +20,10 @@ type AlertPath struct {
 
 func (p AlertPath) alertID() events.AlertID { return p.Alert }
 
-type (
-	listAlerts struct {
-		Paging
-		queries.AlertSearch
-	}
-)
+type listAlerts struct {
+	Paging
+	queries.AlertSearch
+}
 
 func (a *API) alertRoutes() {
 	read(a, route{pattern: "GET /alerts", summary: "List alerts, newest first"},

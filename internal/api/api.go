@@ -8,13 +8,12 @@ import (
 	"log/slog"
 	"net/http"
 	"reflect"
-	"regexp"
-	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
 
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/doctor"
 	"github.com/muster-oncall/muster/internal/engine"
 	"github.com/muster-oncall/muster/internal/httpdoor"
 	"github.com/muster-oncall/muster/internal/intake"
@@ -22,7 +21,6 @@ import (
 	"github.com/muster-oncall/muster/internal/payload"
 	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/signin"
-	"github.com/muster-oncall/muster/notifier/netguard"
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
@@ -34,7 +32,7 @@ type API struct {
 	Accounts  Accounts
 	Models    *readmodel.Models
 	Env       commands.Env
-	Guard     netguard.Guard
+	Doctor    doctor.Server
 	Links     links.Links
 	Counter   intake.Counter
 	Logger    *slog.Logger
@@ -135,9 +133,10 @@ func (a *API) admit(ctx huma.Context, next func(huma.Context)) {
 }
 
 func (a *API) open(c *call, w http.ResponseWriter, audience audience) (err error) {
-	if c.caller, err = a.Engine.Authenticate(httpdoor.Token(c.request)); err != nil && audience == forSenders {
-		return intake.Redirect(w, c.request, intake.DoorAPI, err)
-	} else if err != nil {
+	if c.caller, err = a.Engine.Authenticate(httpdoor.Token(c.request)); err != nil {
+		if audience == forSenders {
+			return intake.Redirect(w, c.request, intake.DoorAPI, err)
+		}
 		return err
 	}
 	lookup, err := c.caller.Lookup()
@@ -164,45 +163,6 @@ func (a *API) open(c *call, w http.ResponseWriter, audience audience) (err error
 		return payload.Check(c.body)
 	}
 	return nil
-}
-
-// rewriteValidationErrors gives the framework's refusals the same form as Muster's own, and drops
-// the values that they would repeat, which may be secrets.
-func rewriteValidationErrors(_ huma.Context, _ string, body any) (any, error) {
-	model, ok := body.(*huma.ErrorModel)
-	if !ok {
-		return body, nil
-	}
-	problem := httpdoor.NewProblem(model.Status, model.Detail)
-	var sentences []string
-	for _, detail := range model.Errors[:min(len(model.Errors), 20)] {
-		fault := faultOf(detail)
-		problem.Errors, sentences = append(problem.Errors, fault), append(sentences, fault.Field+": "+fault.Message)
-	}
-	if len(sentences) > 0 {
-		problem.Detail = strings.Join(sentences, "; ")
-	}
-	return problem, nil
-}
-
-// notWhole matches what the decoder says of a number like 2.0, which passes the schema.
-var notWhole = regexp.MustCompile(`cannot unmarshal number .*\.(\w+) of type int`)
-
-func faultOf(detail *huma.ErrorDetail) httpdoor.Fault {
-	fault := httpdoor.Fault{Field: detail.Location, Message: detail.Message}
-	if _, field, nested := strings.Cut(detail.Location, "."); nested {
-		fault.Field = field
-	}
-	if missing, ok := strings.CutPrefix(detail.Message, "expected required property "); ok {
-		return httpdoor.Fault{Field: strings.TrimSuffix(missing, " to be present"), Message: "is missing"}
-	}
-	if number := notWhole.FindStringSubmatch(detail.Message); number != nil {
-		return httpdoor.Fault{Field: number[1], Message: "must be a whole number, written without a point or an exponent"}
-	}
-	if detail.Message == "unexpected property" {
-		fault.Message = "is not a field of this call; /api/v1/openapi.json lists them"
-	}
-	return fault
 }
 
 func (a *API) jsonOf(t reflect.Type) map[string]*huma.MediaType {

@@ -49,25 +49,31 @@ func (a *API) prepareBacktest(ctx context.Context, r route, in BacktestRequest) 
 }
 
 func (a *API) serveBacktest(w http.ResponseWriter, r *http.Request, run queries.BacktestRun) {
-	controller, line, streaming := http.NewResponseController(w), views.BacktestProgress{}, false
+	controller := http.NewResponseController(w)
 	_ = controller.SetWriteDeadline(time.Now().Add(queries.LongestBacktest + time.Minute)) // A test's writer has none.
+	wantsLines, begun := strings.Contains(r.Header.Get("Accept"), httpdoor.JSONLines), false
+	var line views.BacktestProgress
+	sendLine := func() {
+		begun = true
+		w.Header().Set("Content-Type", httpdoor.JSONLines)
+		_ = json.NewEncoder(w).Encode(line) // The context ends if the client has gone.
+		_ = controller.Flush()
+	}
 	result, err := run(r.Context(), func(done, total int) {
-		if streaming = strings.Contains(r.Header.Get("Accept"), httpdoor.JSONLines); streaming {
+		if wantsLines {
 			line.Done, line.Total = done, total
-			w.Header().Set("Content-Type", httpdoor.JSONLines)
-			_, _ = json.NewEncoder(w).Encode(line), controller.Flush() // The context ends if the client has gone.
+			sendLine()
 		}
 	})
 	switch {
-	case err != nil && !streaming:
-		httpdoor.WriteProblem(w, a.Logger, err)
-	case err != nil:
+	case err != nil && begun:
 		line.Error = httpdoor.ProblemFor(a.Logger, err).Detail
-		_ = json.NewEncoder(w).Encode(line)
-	case strings.Contains(r.Header.Get("Accept"), httpdoor.JSONLines):
+		sendLine()
+	case err != nil:
+		httpdoor.WriteProblem(w, a.Logger, err)
+	case wantsLines:
 		line.Result = &result
-		w.Header().Set("Content-Type", httpdoor.JSONLines)
-		_ = json.NewEncoder(w).Encode(line)
+		sendLine()
 	default:
 		httpdoor.WriteJSON(w, http.StatusOK, result)
 	}

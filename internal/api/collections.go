@@ -19,9 +19,9 @@ type (
 		queries.Filtered
 		Query string `query:"q" doc:"Text in the slug or the name"`
 	}
-	patchResource[Changes any] struct {
+	toResource[Body any] struct {
 		ResourcePath
-		Body Changes
+		Body Body
 	}
 )
 
@@ -46,7 +46,7 @@ func keeps[P, Changes, View any](
 ) {
 	get(a, resourceRoute(kind, "GET", "/{resource}", "Show one %s"), func(v views.For, in *ResourcePath) (P, error) { return find(v.Lookup, in.Resource) },
 		describe)
-	write(a, resourceRoute(kind, "PATCH", "/{resource}", "Change one %s"), func(tx *commands.Tx, v views.For, in *patchResource[Changes]) (View, error) {
+	write(a, resourceRoute(kind, "PATCH", "/{resource}", "Change one %s"), func(tx *commands.Tx, v views.For, in *toResource[Changes]) (View, error) {
 		return shown(v, describe)(update(tx, in.Resource, in.Body))
 	})
 	remove(a, resourceRoute(kind, "DELETE", "/{resource}", "Delete one %s"), func(tx *commands.Tx, in *ResourcePath) error { return del(tx, in.Resource) })

@@ -20,7 +20,7 @@ type updateConnector struct {
 }
 
 func (a *API) connectorRoutes() {
-	describe := a.doctor().Connector
+	describe := a.Doctor.Connector
 	write(a, route{pattern: "POST /connectors", summary: "Store the credentials for a provider", status: http.StatusCreated},
 		func(tx *commands.Tx, v views.For, in *struct{ Body commands.NewConnector }) (views.Connector, error) {
 			return shown(v, describe)(tx.CreateConnector(in.Body))

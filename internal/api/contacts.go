@@ -37,7 +37,7 @@ func (a *API) contactRoutesOf(noun, doc string, name func(string) commands.Whose
 	whose := func(ctx context.Context) commands.Whose { return name(callOf(ctx).request.PathValue(noun)) }
 	withSecret := func(v views.For) func(projections.Contact, string, error) (views.Contact, error) {
 		return func(contact projections.Contact, secret string, err error) (views.Contact, error) {
-			view := a.contactView(v, contact)
+			view := a.Doctor.Contact(v, contact)
 			view.Secret = secret
 			return view, err
 		}
@@ -56,12 +56,12 @@ func (a *API) contactRoutesOf(noun, doc string, name func(string) commands.Whose
 			return views.List[views.Contact]{}, err
 		}
 		return owned(*in, v.State.Contacts.Get(holder.Party()), func(c projections.Contact) events.ContactID { return c.ID },
-			func(c projections.Contact) views.Contact { return a.contactView(v, c) })
+			func(c projections.Contact) views.Contact { return a.Doctor.Contact(v, c) })
 	})
 
 	read(a, at("GET", "/{contact}", "Show a contact", 0), func(ctx context.Context, v views.For, in *ContactPath) (views.Contact, error) {
 		_, contact, err := v.Lookup.Contact(whose(ctx), in.Contact)
-		return shown(v, a.contactView)(contact, err)
+		return shown(v, a.Doctor.Contact)(contact, err)
 	})
 
 	writeAfter(a, at("PATCH", "/{contact}", "Change a contact", 0), func(ctx context.Context, _ *call, in *updateContact) (decision[views.Contact], error) {
@@ -92,8 +92,4 @@ func (a *API) contactRoutesOf(noun, doc string, name func(string) commands.Whose
 				return view, err
 			}, err
 		})
-}
-
-func (a *API) contactView(v views.For, contact projections.Contact) views.Contact {
-	return a.doctor().Contact(v, contact)
 }

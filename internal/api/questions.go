@@ -9,6 +9,7 @@ import (
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/doctor"
 	"github.com/muster-oncall/muster/internal/explain"
+	"github.com/muster-oncall/muster/internal/httpdoor"
 	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections"
@@ -40,7 +41,7 @@ func (a *API) questionRoutes() {
 		})
 	read(a, route{pattern: "GET /doctor", summary: "Find what would make a page go missing"},
 		func(_ context.Context, v views.For, _ *nothing) (views.List[doctor.Finding], error) {
-			return whole(doctor.Examine(v, a.doctor())), nil
+			return whole(doctor.Examine(v, a.Doctor)), nil
 		})
 	a.backtestRoute()
 }
@@ -55,17 +56,8 @@ func sending(state *projections.State, alert events.AlertID, now time.Time) bool
 // await waits a while for the account's state to pass a test, and returns the caller's view after that.
 func (a *API) await(ctx context.Context, patience time.Duration, passes func(*projections.State) bool) (commands.Lookup, error) {
 	caller := callOf(ctx).caller
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := httpdoor.WithPatience(ctx, patience, a.Closing)
 	defer cancel()
-	go func() {
-		select {
-		case <-a.Closing:
-			cancel()
-		case <-ctx.Done():
-		}
-	}()
 	caller.Account.Await(ctx, passes)
 	return caller.Lookup()
 }
-
-func (a *API) doctor() doctor.Server { return doctor.Server{Routing: a.Env.Routing, Guard: a.Guard} }

@@ -28,7 +28,7 @@ func (a *API) resourceRoutes() {
 
 	for _, kind := range []events.ResourceKind{events.KindSchedule, events.KindPolicy} {
 		write(a, resourceRoute(kind, "POST", "/{resource}/repoint", "Point a deleted %s's references at something live"),
-			func(tx *commands.Tx, v views.For, in *patchResource[commands.Repointing]) (views.Repointed, error) {
+			func(tx *commands.Tx, v views.For, in *toResource[commands.Repointing]) (views.Repointed, error) {
 				return shown(v, views.For.Repointed)(tx.Repoint(events.TargetType(kind), in.Resource, in.Body))
 			})
 	}

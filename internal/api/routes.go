@@ -161,3 +161,11 @@ func shown[Found, Out any](v views.For, describe func(views.For, Found) Out) fun
 
 // nothing is the input of a route without parameters, and the answer of one without a body.
 type nothing struct{}
+
+// optional returns a body that may have been left out.
+func optional[T any](body *T) (fields T) {
+	if body != nil {
+		return *body
+	}
+	return fields
+}

@@ -90,7 +90,7 @@ func (a *API) shifts(ctx context.Context, v views.For, in *listShifts) (_ []rout
 func (a *API) overrideRoutes() {
 	const path = " /schedules/{resource}/overrides"
 	write(a, route{pattern: "POST" + path, summary: "Put someone on call for a while", status: http.StatusCreated},
-		func(tx *commands.Tx, v views.For, in *patchResource[commands.OverrideFields]) (views.Override, error) {
+		func(tx *commands.Tx, v views.For, in *toResource[commands.OverrideFields]) (views.Override, error) {
 			return shown(v, views.For.Override)(tx.CreateOverride(in.Resource, in.Body))
 		})
 	read(a, route{pattern: "GET" + path, summary: "List the overrides that have not ended, oldest first"},

@@ -33,7 +33,8 @@ func (a *API) prepareSend(ctx context.Context, c *call, _ *nothing) (decision[vi
 			return nil, err
 		}
 		c.ended = func(replayed bool, err error) {
-			if release(); err == nil && !replayed {
+			release()
+			if err == nil && !replayed {
 				a.Counter.Received(intake.DoorAPI, receipts)
 			} else if err != nil && commands.Refusal(err).Kind != commands.Unavailable {
 				in.Refused(ctx, err)

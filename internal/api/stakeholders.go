@@ -69,7 +69,7 @@ func (a *API) incidentRoutes() {
 func (a *API) updateRoutes() {
 	const path = " /incidents/{resource}/updates"
 	write(a, route{pattern: "POST" + path, summary: "Tell an incident's followers what is known", status: http.StatusCreated},
-		func(tx *commands.Tx, v views.For, in *patchResource[commands.NewUpdate]) (views.IncidentUpdate, error) {
+		func(tx *commands.Tx, v views.For, in *toResource[commands.NewUpdate]) (views.IncidentUpdate, error) {
 			return shown(v, views.For.IncidentUpdate)(tx.PostUpdate(in.Resource, in.Body))
 		})
 	read(a, route{pattern: "GET" + path, summary: "List an incident's updates, oldest first"},

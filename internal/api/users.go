@@ -120,11 +120,3 @@ func (a *API) tokenRoutes() {
 	remove(a, route{pattern: "DELETE /users/{user}/tokens/{token}", summary: "Revoke a token"},
 		func(tx *commands.Tx, in *TokenPath) error { return tx.RevokeToken(in.User, in.Token) })
 }
-
-// optional returns a body that may have been left out.
-func optional[T any](body *T) (fields T) {
-	if body != nil {
-		return *body
-	}
-	return fields
-}

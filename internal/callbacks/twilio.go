@@ -52,19 +52,12 @@ func (t Twilio) Register(mux *http.ServeMux) {
 	mux.HandleFunc(base+"/{contact}/{message}"+twilio.KeyPath, t.serve(key))
 }
 
-func (t Twilio) serve(handle func(*commands.Tx, callback) (twilio.Response, error)) http.HandlerFunc {
+// handler is the command that a callback leads to.
+type handler func(*commands.Tx, callback) (twilio.Response, error)
+
+func (t Twilio) serve(handle handler) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		account, in, err := t.verify(w, r)
-		var response twilio.Response
-		if err == nil {
-			waiting, cancel := context.WithTimeout(r.Context(), longestWait)
-			defer cancel()
-			t.Notifier.Await(waiting, in.message.ID)
-			err = engine.Caller{Account: account, Credential: commands.System}.Do(r.Context(), func(tx *commands.Tx) (err error) {
-				response, err = handle(tx, in)
-				return err
-			})
-		}
+		response, err := t.answer(w, r, handle)
 		if err != nil {
 			httpdoor.WriteProblem(w, t.Logger, err)
 			return
@@ -72,6 +65,19 @@ func (t Twilio) serve(handle func(*commands.Tx, callback) (twilio.Response, erro
 		w.Header().Set("Content-Type", "text/xml; charset=utf-8")
 		_, _ = fmt.Fprint(w, response) // The client may have gone.
 	}
+}
+
+func (t Twilio) answer(w http.ResponseWriter, r *http.Request, handle handler) (twilio.Response, error) {
+	account, in, err := t.verify(w, r)
+	if err != nil {
+		return twilio.Response{}, err
+	}
+	// A callback can overtake the outcome of the attempt that it is about.
+	waiting, cancel := context.WithTimeout(r.Context(), longestWait)
+	defer cancel()
+	t.Notifier.Await(waiting, in.message.ID)
+	caller := engine.Caller{Account: account, Credential: commands.System}
+	return httpdoor.Decide(r.Context(), caller, func(tx *commands.Tx) (twilio.Response, error) { return handle(tx, in) })
 }
 
 // verify answers alike whether the account, the connector or the signature is wrong.

@@ -50,7 +50,8 @@ func (s *Server) bootstrap(ctx context.Context) (err error) {
 	local.PublicURL = s.links.Public("")
 	token := s.config.OwnerToken
 	if s.FirstStart {
-		if local.Token = ""; token == "" {
+		local.Token = ""
+		if token == "" {
 			token = s.box.NewToken(engine.DefaultAccount)
 			local.Token = token
 		}

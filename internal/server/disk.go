@@ -36,9 +36,10 @@ func (s *Server) keepStore(ctx context.Context) {
 			return
 		}
 		// The pause comes first, since the store reports a failure before it has finished stopping.
-		for well := false; !well; well = freeBytes(s.config.DataDir) >= diskReserve && s.broker.Revive() {
+		for revived := false; !revived; {
 			select {
 			case <-time.After(recheckDiskEvery):
+				revived = freeBytes(s.config.DataDir) >= diskReserve && s.broker.Revive()
 			case <-ctx.Done():
 				return
 			}

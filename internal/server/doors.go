@@ -10,7 +10,6 @@ import (
 	"github.com/muster-oncall/muster/internal/api"
 	"github.com/muster-oncall/muster/internal/broker"
 	"github.com/muster-oncall/muster/internal/callbacks"
-	"github.com/muster-oncall/muster/internal/doctor"
 	"github.com/muster-oncall/muster/internal/feed"
 	"github.com/muster-oncall/muster/internal/httpdoor"
 	"github.com/muster-oncall/muster/internal/intake"
@@ -26,7 +25,7 @@ func (s *Server) openNATS(ctx context.Context) (err error) {
 	if _, err := broker.Insist(ctx, published.Ensure); err != nil {
 		return err
 	}
-	s.undo.add(s.background(published.Run))
+	s.undo.add(background(published.Run))
 	if s.listensForNATS() {
 		if s.NATSURL, err = s.broker.Listen(feed.Admit(s.engine)); err != nil {
 			return fmt.Errorf("cannot listen on %s (%w); choose another address with --nats-listen", s.config.NATSListen, err)
@@ -55,14 +54,14 @@ func (s *Server) openHTTP(context.Context) error {
 	s.http.RegisterOnShutdown(sync.OnceFunc(func() { close(closing) }))
 	backtests := new(queries.Backtests)
 	rest := &api.API{
-		Engine: s.engine, Accounts: s.accounts, Models: s.models, Env: s.env, Guard: s.guard, Links: s.links,
+		Engine: s.engine, Accounts: s.accounts, Models: s.models, Env: s.env, Doctor: s.doctor(), Links: s.links,
 		Counter: s.metrics, Logger: logger, Version: s.config.Version, Closing: closing, Backtests: backtests, SignIn: s.signIn,
 	}
 	rest.Register(mux)
 	intake.Senders{Engine: s.engine, Links: s.links, Counter: s.metrics, Logger: logger}.Register(mux)
 	callbacks.Twilio{Engine: s.engine, Notifier: s.notifier, Vault: s.box, Links: s.links, Logger: logger}.Register(mux)
 	app := &web.App{
-		Engine: s.engine, Models: s.models, Env: s.env, Doctor: doctor.Server{Routing: s.env.Routing, Guard: s.guard}, Links: s.links, SignIn: s.signIn,
+		Engine: s.engine, Models: s.models, Env: s.env, Doctor: s.doctor(), Links: s.links, SignIn: s.signIn,
 		Counter: s.metrics, Backtests: backtests, Document: rest.Document, Logger: logger, Closing: closing,
 	}
 	if nats, err := url.Parse(s.NATSURL); err == nil {
@@ -109,7 +108,12 @@ func (s *Server) registerGauges() {
 	} else {
 		s.metrics.Gauge("disk_free_bytes", "Free space for the embedded log.", func() int { return int(freeBytes(s.config.DataDir)) })
 	}
-	s.metrics.Gauge("ready", "1 while /readyz answers 200.", func() int { return map[bool]int{true: 1}[s.ready()] })
+	s.metrics.Gauge("ready", "1 while /readyz answers 200.", func() int {
+		if s.ready() {
+			return 1
+		}
+		return 0
+	})
 	s.metrics.Gauge("accounts_led", "Accounts that this node leads.", func() int { return len(s.engine.Accounts()) })
 	s.metrics.Gauge("cluster_nodes", "Nodes that hold a lease, as far as this one knows.", nodes)
 	s.metrics.Gauge("accounts_without_leader", "Accounts that no node leads, as far as this one knows.", leaderless)

@@ -13,6 +13,7 @@ import (
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
 	"github.com/muster-oncall/muster/internal/secrets"
+	"github.com/muster-oncall/muster/internal/signin"
 	"github.com/muster-oncall/muster/projections"
 )
 
@@ -43,7 +44,7 @@ func (o Offline) SignInLink(ctx context.Context, account, username string) (none
 	if err != nil {
 		return none, err
 	}
-	slug := accountNamed(account)
+	slug := signin.AccountSlug(account)
 	if !slices.ContainsFunc(accounts, func(a eventlog.Account) bool { return a.Slug == slug }) {
 		return none, errNoAccount
 	}

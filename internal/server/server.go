@@ -161,33 +161,11 @@ func (s *Server) serveHTTP(listener net.Listener) {
 	if s.certificate != nil {
 		s.URL, listener = localURL("https", listener), tls.NewListener(listener, s.certificate.config())
 	}
-	stopped := s.background(func(context.Context) { _ = s.http.Serve(listener) })
+	stopped := background(func(context.Context) { _ = s.http.Serve(listener) })
 	s.undo.add(func() {
 		_ = s.http.Close()
 		stopped()
 	})
-}
-
-// background runs a task, and returns the function that ends it and waits for it.
-func (s *Server) background(task func(context.Context)) (stop func()) {
-	ctx, cancel := context.WithCancel(context.Background())
-	done := make(chan struct{})
-	go func() {
-		defer close(done)
-		task(ctx)
-	}()
-	return func() {
-		cancel()
-		<-done
-	}
-}
-
-func within(timeout time.Duration, drain func(context.Context)) func() {
-	return func() {
-		ctx, cancel := context.WithTimeout(context.Background(), timeout)
-		defer cancel()
-		drain(ctx)
-	}
 }
 
 func (s *Server) load(ctx context.Context) error {
@@ -218,16 +196,17 @@ func (s *Server) run(ctx context.Context) error {
 		Log: log, Notifier: s.notifier, Follower: s.models, Env: s.env, Links: s.links, Logger: logger, OperatorToken: s.config.OperatorToken,
 	})
 	s.metrics = metrics.New(s.engine, s.models.Lag, s.config.Version)
-	findings := &doctor.Tally{Engine: s.engine, Server: doctor.Server{Routing: s.env.Routing, Guard: s.guard}, Vault: s.box}
+	findings := &doctor.Tally{Engine: s.engine, Server: s.doctor(), Vault: s.box}
 	s.metrics.Findings(findings)
 	s.engine.Observe(findings.Observe, s.metrics.Observe, metrics.LogTrouble(logger), feed.Observer(s.broker))
-	stopModels := s.background(s.models.Run)
+	stopModels := background(s.models.Run)
 	s.undo.add(within(drainTimeout, func(ctx context.Context) {
 		stopModels()
 		_ = s.models.CatchUp(ctx) // The next start does what is left.
 	}))
 	s.undo.add(func() {
-		if s.engine.Close(); s.node != nil {
+		s.engine.Close()
+		if s.node != nil {
 			s.node.Close()
 		}
 	})
@@ -239,13 +218,13 @@ func (s *Server) startUpkeep(context.Context) error {
 	logger := s.config.Logger
 	if s.config.WatchdogURL != "" {
 		every := cmp.Or(s.config.WatchdogEvery, defaultWatchdogEvery)
-		s.undo.add(s.background(watchdog.Watchdog{Every: every, Probe: s.probe, Notifier: s.notifier, Logger: logger}.Run))
+		s.undo.add(background(watchdog.Watchdog{Every: every, Probe: s.probe, Notifier: s.notifier, Logger: logger}.Run))
 	}
 	if s.node == nil {
-		s.undo.add(s.background(s.keepStore))
+		s.undo.add(background(s.keepStore))
 	}
 	if s.config.Retention > 0 {
-		s.undo.add(s.background(history.Retention{Period: s.config.Retention, Log: s.log, Engine: s.engine, Logger: logger}.Run))
+		s.undo.add(background(history.Retention{Period: s.config.Retention, Log: s.log, Engine: s.engine, Logger: logger}.Run))
 	}
 	return nil
 }
@@ -257,3 +236,5 @@ func (s *Server) probe(ctx context.Context) error {
 	}
 	return s.engine.Probe(ctx)
 }
+
+func (s *Server) doctor() doctor.Server { return doctor.Server{Routing: s.env.Routing, Guard: s.guard} }

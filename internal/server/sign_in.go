@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"net/http"
-	"strings"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/cluster"
@@ -27,7 +26,7 @@ var errNoAccount = commands.Refuse(commands.NotFound, "there is no such account;
 func (s *Server) startSignIn(context.Context) error {
 	mailer, _ := s.channels[events.ChannelEmail].(signin.Mailer)
 	s.signIn = signin.New(signin.Options{Engine: s.engine, Box: s.box, Links: s.links, Mailer: mailer, SSO: s.config.SSO, Logger: s.config.Logger})
-	s.undo.add(s.background(s.signIn.Run))
+	s.undo.add(background(s.signIn.Run))
 	return nil
 }
 
@@ -43,24 +42,18 @@ func (s *Server) issueLink(ctx context.Context, slug events.AccountSlug, usernam
 	if account == nil {
 		return views.Invitation{}, errNoAccount
 	}
-	var link commands.SignInLink
-	if err := (engine.Caller{Account: account, Credential: commands.System}).Do(ctx, func(tx *commands.Tx) (err error) {
-		link, err = tx.IssueServerLink(username)
-		return err
-	}); err != nil {
+	caller := engine.Caller{Account: account, Credential: commands.System}
+	link, err := httpdoor.Decide(ctx, caller, func(tx *commands.Tx) (commands.SignInLink, error) { return tx.IssueServerLink(username) })
+	if err != nil {
 		return views.Invitation{}, err
 	}
 	return views.For{Links: s.links}.Invitation(link), nil
 }
 
-func accountNamed(name string) events.AccountSlug {
-	return cmp.Or(events.AccountSlug(strings.ToLower(name)), engine.DefaultAccount)
-}
-
 // serveSignInLink is for the maintainer alone: the operator's token must not open the accounts that it manages.
 // The leader cannot check another node's maintenance token, so that node vouches for the request with the key that they share.
 func (s *Server) serveSignInLink(w http.ResponseWriter, r *http.Request) {
-	slug, token := accountNamed(r.URL.Query().Get("account")), httpdoor.Token(r)
+	slug, token := signin.AccountSlug(r.URL.Query().Get("account")), httpdoor.Token(r)
 	vouchedFor := cluster.PassedOn(r) && s.box.Verify(maintainerPurpose, string(slug), token)
 	if !vouchedFor && !s.isMaintainer(token) {
 		httpdoor.NewProblem(http.StatusUnauthorized, "this takes the server's data folder; run muster sign-in-link on its machine").Write(w)

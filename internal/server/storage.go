@@ -5,7 +5,6 @@ import (
 	"errors"
 	"log/slog"
 	"path/filepath"
-	"slices"
 
 	"github.com/muster-oncall/muster/events/eventlog"
 	"github.com/muster-oncall/muster/internal/broker"
@@ -13,18 +12,6 @@ import (
 )
 
 var errHalfRestored = errors.New("a restore into this log has not finished; run muster restore again")
-
-// cleanups undoes a start, in reverse.
-type cleanups []func()
-
-func (c *cleanups) add(cleanup func()) { *c = append(*c, cleanup) }
-
-func (c *cleanups) run() {
-	for _, cleanup := range slices.Backward(*c) {
-		cleanup()
-	}
-	*c = nil
-}
 
 type stores struct {
 	broker *broker.Broker

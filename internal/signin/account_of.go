@@ -15,7 +15,7 @@ func (s *Service) AccountOf(w http.ResponseWriter, r *http.Request) (events.Acco
 	switch path := r.URL.Path; {
 	case r.Method == http.MethodPost && (path == links.SignInPath || path == links.ResetPath):
 		form, _ := url.ParseQuery(string(payload.Peek(w, r))) // The page says what is wrong with it.
-		return accountSlug(cmp.Or(form.Get("account"), r.URL.Query().Get("account"))), true
+		return AccountSlug(cmp.Or(form.Get("account"), r.URL.Query().Get("account"))), true
 	case path == links.SSOCallbackPath && s.provider != nil:
 		return s.provider.account, true
 	}

@@ -5,23 +5,21 @@ import (
 
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
+	"github.com/muster-oncall/muster/internal/httpdoor"
 	"github.com/muster-oncall/muster/internal/views"
 )
 
-// Invitation is a new link, and what became of its mail.
-type Invitation = views.Invitation
-
 // Invite issues a link for a user whom the caller manages, and mails it if it can.
-func (s *Service) Invite(ctx context.Context, caller engine.Caller, userRef string) (Invitation, error) {
-	link, err := decide(ctx, caller, func(tx *commands.Tx) (commands.SignInLink, error) { return tx.Invite(userRef) })
+func (s *Service) Invite(ctx context.Context, caller engine.Caller, userRef string) (views.Invitation, error) {
+	link, err := httpdoor.Decide(ctx, caller, func(tx *commands.Tx) (commands.SignInLink, error) { return tx.Invite(userRef) })
 	if err != nil {
-		return Invitation{}, err
+		return views.Invitation{}, err
 	}
 	return s.Deliver(ctx, link), nil
 }
 
 // Deliver mails an invitation that has been committed. If that fails, the link can still be passed on by hand.
-func (s *Service) Deliver(ctx context.Context, link commands.SignInLink) Invitation {
+func (s *Service) Deliver(ctx context.Context, link commands.SignInLink) views.Invitation {
 	invitation := views.For{Links: s.options.Links}.Invitation(link)
 	switch {
 	case !s.Mails() || link.User.Email == "":

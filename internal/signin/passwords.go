@@ -12,7 +12,7 @@ import (
 
 // WithPassword signs in by username or mail address. An empty account is the default one.
 func (s *Service) WithPassword(w http.ResponseWriter, r *http.Request, account, who, password string) error {
-	slug := accountSlug(account)
+	slug := AccountSlug(account)
 	found := s.options.Engine.Account(slug)
 	var user events.UserID
 	var stored events.Hash

@@ -52,7 +52,7 @@ func newProvider(options Options) *provider {
 		return nil
 	}
 	return &provider{
-		settings: options.SSO, account: accountSlug(options.SSO.Account), callback: options.Links.Public(links.SSOCallbackPath),
+		settings: options.SSO, account: AccountSlug(options.SSO.Account), callback: options.Links.Public(links.SSOCallbackPath),
 		// The operator chose the provider, so its address is not guarded.
 		client: &http.Client{Timeout: providerTimeout, Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, DisableKeepAlives: true}},
 		logger: options.Logger, now: options.Now,

@@ -7,6 +7,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/httpdoor"
 )
 
 const (
@@ -33,7 +34,7 @@ func (s *Service) RequestReset(r *http.Request, account, who string) error {
 	if len(account) > longestName {
 		return commands.InvalidField("account", "This is too long for the name of an account.")
 	}
-	slug := accountSlug(account)
+	slug := AccountSlug(account)
 	if err := s.requests.take(attemptAt(r, slug, who), s.options.Now()); err != nil {
 		return err
 	}
@@ -65,7 +66,7 @@ func (s *Service) reset(ctx context.Context, asked reset) error {
 	if account == nil {
 		return commands.Missing("account")
 	}
-	link, err := decide(ctx, asServer(account), func(tx *commands.Tx) (commands.SignInLink, error) { return tx.IssueReset(asked.who) })
+	link, err := httpdoor.Decide(ctx, asServer(account), func(tx *commands.Tx) (commands.SignInLink, error) { return tx.IssueReset(asked.who) })
 	if err != nil {
 		return err
 	}

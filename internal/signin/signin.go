@@ -4,7 +4,6 @@ package signin
 
 import (
 	"cmp"
-	"context"
 	"log/slog"
 	"strings"
 	"time"
@@ -15,9 +14,6 @@ import (
 	"github.com/muster-oncall/muster/internal/links"
 	"github.com/muster-oncall/muster/internal/secrets"
 )
-
-// ShortestPassword counts characters.
-const ShortestPassword = commands.ShortestPassword
 
 // Options are what a Service works with.
 type Options struct {
@@ -53,8 +49,8 @@ func New(options Options) *Service {
 	}
 }
 
-// accountSlug reads what someone has typed as their account.
-func accountSlug(typed string) events.AccountSlug {
+// AccountSlug reads what someone has typed as their account. Nothing means the default one.
+func AccountSlug(typed string) events.AccountSlug {
 	return cmp.Or(events.AccountSlug(strings.ToLower(strings.TrimSpace(typed))), engine.DefaultAccount)
 }
 
@@ -66,16 +62,4 @@ func (s *Service) accountOf(secret string) *engine.Account {
 
 func asServer(account *engine.Account) engine.Caller {
 	return engine.Caller{Account: account, Credential: commands.System}
-}
-
-// decide runs a command that has a result. After a failure it may still be running, so the result is left alone.
-func decide[T any](ctx context.Context, caller engine.Caller, command func(*commands.Tx) (T, error)) (none T, _ error) {
-	var result T
-	if err := caller.Do(ctx, func(tx *commands.Tx) (err error) {
-		result, err = command(tx)
-		return err
-	}); err != nil {
-		return none, err
-	}
-	return result, nil
 }

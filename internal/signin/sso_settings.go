@@ -41,7 +41,7 @@ func (c SSO) Check() error {
 	if err != nil || issuer.Host == "" || issuer.User != nil || issuer.Scheme != "https" && (issuer.Scheme != "http" || !isLoopback(issuer.Hostname())) {
 		return errors.New("--oidc-issuer must be an https URL, like https://id.example.org; http will do only on this machine")
 	}
-	if _, err := (commands.NewAccount{Slug: string(accountSlug(c.Account))}).AccountSlug(); err != nil {
+	if _, err := (commands.NewAccount{Slug: string(AccountSlug(c.Account))}).AccountSlug(); err != nil {
 		return errors.New("--oidc-account must be an account's slug")
 	}
 	if c.NewUserRole != "" && !slices.Contains(newUserRoles, c.NewUserRole) {

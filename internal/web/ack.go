@@ -7,6 +7,7 @@ import (
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
+	"github.com/muster-oncall/muster/internal/httpdoor"
 	"github.com/muster-oncall/muster/internal/web/form"
 	"github.com/muster-oncall/muster/internal/web/ui"
 	"github.com/muster-oncall/muster/projections"
@@ -20,7 +21,7 @@ var (
 
 func (a *App) ack(w http.ResponseWriter, r *http.Request) {
 	protectLink(w)
-	alert, zone, err := a.follow(r)
+	alert, zone, err := a.followAckLink(r)
 	if err != nil {
 		problem := a.refusal(w, err)
 		alone(w, r, problem.Status, ui.Page{Title: problem.Detail})
@@ -39,8 +40,8 @@ func (a *App) ack(w http.ResponseWriter, r *http.Request) {
 	})
 }
 
-// follow returns a link's alert, acknowledged if the request is a POST, and its user's zone.
-func (a *App) follow(r *http.Request) (*projections.Alert, *time.Location, error) {
+// followAckLink returns a link's alert, acknowledged if the request is a POST, and its user's zone.
+func (a *App) followAckLink(r *http.Request) (*projections.Alert, *time.Location, error) {
 	ack, signed := a.Links.ParseAck(r.PathValue("token"))
 	caller := engine.Caller{Account: a.Engine.Account(ack.Account), Credential: commands.AsUser(ack.User)}
 	lookup, err := caller.Lookup()
@@ -58,13 +59,6 @@ func (a *App) follow(r *http.Request) (*projections.Alert, *time.Location, error
 	if r.Method != http.MethodPost {
 		return found, zone, nil
 	}
-	var acknowledged *projections.Alert
-	err = caller.Do(r.Context(), func(tx *commands.Tx) (err error) {
-		acknowledged, err = tx.Acknowledge(found)
-		return err
-	})
-	if err != nil {
-		return nil, nil, err
-	}
-	return acknowledged, zone, nil
+	acknowledged, err := httpdoor.Decide(r.Context(), caller, func(tx *commands.Tx) (*projections.Alert, error) { return tx.Acknowledge(found) })
+	return acknowledged, zone, err
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/httpdoor"
 	"github.com/muster-oncall/muster/internal/intake"
 	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/views"
@@ -64,8 +65,8 @@ func (a *App) bulkAction(path, past string, command queries.AlertCommand) {
 			return outcome{}, commands.Refuse(commands.TooLarge, "select %d alerts at most", pageSize)
 		}
 		act := queries.InBulk(v.ctx(), v.Models, v.State, ids, command)
-		var results []views.BulkResult
-		if err := v.do(func(tx *commands.Tx) error { results = act(tx); return nil }); err != nil {
+		results, err := httpdoor.Decide(v.ctx(), v.caller, func(tx *commands.Tx) ([]views.BulkResult, error) { return act(tx), nil })
+		if err != nil {
 			return outcome{}, err
 		}
 		refused := slices.DeleteFunc(results, func(r views.BulkResult) bool { return r.Error == "" })
@@ -83,15 +84,15 @@ func (v visit) send(alert commands.Alert) (outcome, error) {
 		return outcome{}, err
 	}
 	defer release()
-	var receipts []commands.Receipt
-	if err := v.do(func(tx *commands.Tx) error {
-		receipts = tx.SendAlerts([]commands.Alert{alert})
+	receipts, err := httpdoor.Decide(v.ctx(), v.caller, func(tx *commands.Tx) ([]commands.Receipt, error) {
+		receipts := tx.SendAlerts([]commands.Alert{alert})
 		// A producer's mistake must not lose a page, but a person can correct theirs.
 		if unknown := receipts[0].UnknownTargets; len(unknown) > 0 {
-			return commands.InvalidField("targets", "there is no %q; choose from the list", unknown[0])
+			return nil, commands.InvalidField("targets", "there is no %q; choose from the list", unknown[0])
 		}
-		return receipts[0].Err
-	}); err != nil {
+		return receipts, receipts[0].Err
+	})
+	if err != nil {
 		return outcome{}, err
 	}
 	v.app.Counter.Received(intake.DoorAPI, receipts)

@@ -33,7 +33,8 @@ func auditTrail(v visit) (ui.Page, error) {
 			Rows: ui.Each(found, func(e events.Event) []ui.Node {
 				view := views.NewEvent(v.State, e)
 				var data bytes.Buffer
-				if _ = json.Indent(&data, view.Data, "", "  "); data.Len() > longestShownEvent { // It has just been marshalled.
+				_ = json.Indent(&data, view.Data, "", "  ") // It has just been marshalled.
+				if data.Len() > longestShownEvent {
 					data.Truncate(longestShownEvent)
 					data.WriteString("\n… the API has the rest")
 				}

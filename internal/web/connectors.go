@@ -57,8 +57,6 @@ func connectorList(v visit) (ui.Page, error) {
 	}}}, nil
 }
 
-func warning(text string) ui.Node { return ui.If(text != "", ui.Badge(ui.Warn, ui.Sentence(text))) }
-
 func editConnector(v visit) (editor, error) {
 	connector, err := v.Lookup.Connector(v.path("connector"))
 	if err = cmp.Or(v.Access.Require(authz.ConnectorsWrite), err); err != nil {

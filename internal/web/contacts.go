@@ -55,7 +55,7 @@ func (v visit) contacts(whose commands.Whose, url string) (ui.Node, error) {
 			c, url := v.app.Doctor.Contact(v.For.For, found), below(url+"/contacts", found.ID)
 			name, severities := cmp.Or(c.Name, channelNames[c.Channel]), "Everything"
 			if len(c.Severities) < len(events.Severities()) {
-				severities = ui.Capital(joined(c.Severities))
+				severities = ui.Capital(joined(c.Severities, ", "))
 			}
 			if c.Delay != nil {
 				severities += ", after " + c.Delay.String()

@@ -2,7 +2,6 @@ package web
 
 import (
 	"cmp"
-	"time"
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
@@ -33,13 +32,6 @@ func (a *App) credentialRoutes() {
 	a.command(userPattern+"/sessions/{session}/end", "Signed out there.", func(v visit, tx *commands.Tx) error {
 		return tx.EndSession(v.path("user"), events.SessionID(v.path("session")))
 	})
-}
-
-func expiry(at *time.Time) ui.Node {
-	if at == nil {
-		return ui.Muted("Never")
-	}
-	return ui.When(*at)
 }
 
 func credentials(u openUser) (ui.Page, error) {

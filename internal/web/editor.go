@@ -5,6 +5,7 @@ import (
 	"net/http"
 
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/httpdoor"
 	"github.com/muster-oncall/muster/internal/web/form"
 	"github.com/muster-oncall/muster/internal/web/ui"
 )
@@ -37,15 +38,7 @@ func saves[In any](v visit, command func(*commands.Tx, In) (outcome, error)) sav
 		if err != nil {
 			return outcome{}, err
 		}
-		var done outcome
-		// After a failure the command may still be running, so its result is left alone.
-		if err := v.do(func(tx *commands.Tx) (err error) {
-			done, err = command(tx, in)
-			return err
-		}); err != nil {
-			return outcome{}, err
-		}
-		return done, nil
+		return httpdoor.Decide(v.ctx(), v.caller, func(tx *commands.Tx) (outcome, error) { return command(tx, in) })
 	}
 }
 

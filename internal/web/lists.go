@@ -3,7 +3,6 @@ package web
 import (
 	"iter"
 	"strconv"
-	"strings"
 
 	"github.com/muster-oncall/muster/internal/web/ui"
 	"github.com/muster-oncall/muster/projections/readmodel"
@@ -89,44 +88,3 @@ func (v visit) search(label string) ui.Toolbar {
 func (v visit) choice(name, label, all string, options ...ui.Option) ui.Choice {
 	return ui.Choice{Name: name, Label: label, Value: v.query(name), Options: append([]ui.Option{{Label: all}}, options...)}
 }
-
-func labelOf[T ~string](options []ui.Option, value T) string {
-	for _, option := range options {
-		if option.Value == string(value) {
-			return option.Label
-		}
-	}
-	return ui.Label(value)
-}
-
-func joined[T ~string](words []T) string {
-	return strings.Join(ui.Each(words, func(word T) string { return string(word) }), ", ")
-}
-
-// text is nothing when it is empty, so that a fact without a value is left out.
-func text(written string) ui.Node { return ui.If(written != "", ui.Text(written)) }
-
-func prose(written string) ui.Node { return ui.If(written != "", ui.Prose(written)) }
-
-func tags[T ~string](names []T) ui.Node {
-	return ui.If(len(names) > 0, ui.Inline(ui.Each(names, func(name T) ui.Node { return ui.Tag(string(name)) })...))
-}
-
-// optional describes what may be missing.
-func optional[T any](value *T, describe func(T) ui.Node) ui.Node {
-	if value == nil {
-		return nil
-	}
-	return describe(*value)
-}
-
-// orElse says what it means that there is nothing.
-func orElse(node ui.Node, meaning string) ui.Node {
-	if node == nil {
-		return ui.Muted(meaning)
-	}
-	return node
-}
-
-// fact keeps descriptions to a line each.
-func fact(name string, value ui.Node) ui.Fact { return ui.Fact{Name: name, Value: value} }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/httpdoor"
 	"github.com/muster-oncall/muster/internal/web/ui"
 	"github.com/muster-oncall/muster/projections"
 )
@@ -27,15 +28,8 @@ func digest(content []byte) string {
 // follow answers once a page differs from the one that the browser has seen. Each try builds it anew,
 // as the user may see it then, so there is no second set of rules for updates.
 func (v visit) follow(w http.ResponseWriter, seen string, build func(visit) (ui.Page, error)) error {
-	ctx, cancel := context.WithTimeout(v.ctx(), longestPoll)
+	ctx, cancel := httpdoor.WithPatience(v.ctx(), longestPoll, v.app.Closing)
 	defer cancel()
-	go func() {
-		select {
-		case <-v.app.Closing:
-			cancel()
-		case <-ctx.Done():
-		}
-	}()
 	for shown := (*projections.State)(nil); v.awaitChange(ctx, shown); shown = v.State {
 		var page ui.Page
 		var err error

@@ -51,7 +51,8 @@ func address(path string, parameters ...string) string {
 // with returns the visit's own URL with another value for one parameter.
 func (v visit) with(name, value string) string {
 	query := v.request.URL.Query()
-	if query.Set(name, value); value == "" {
+	query.Set(name, value)
+	if value == "" {
 		query.Del(name)
 	}
 	return strings.TrimSuffix(v.request.URL.EscapedPath()+"?"+query.Encode(), "?")

@@ -15,55 +15,56 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// pickable is what a picker can offer: one of these, or a kind of resource.
-type pickable = events.ResourceKind
-
 const (
-	pickPath = "/pick"
-
-	pickTeam pickable = "team"
-	pickUser pickable = "user"
-	// pickOwner is a team in which the user may write.
-	pickOwner pickable = "owner"
-	// pickTree is a team with those below it.
-	pickTree pickable = "tree"
-	pickZone pickable = "zone"
-
+	pickPath  = "/pick"
 	mostPicks = 12
 )
 
-func picks(kinds ...pickable) form.Picks {
-	found := form.Picks{URL: address(pickPath, "kinds", strings.Join(ui.Each(kinds, func(k pickable) string { return string(k) }), ","))}
+// A picker offers these besides the kinds of resource.
+const (
+	pickTeam events.ResourceKind = "team"
+	pickUser events.ResourceKind = "user"
+	// pickOwner is a team in which the user may write.
+	pickOwner events.ResourceKind = "owner"
+	// pickTree is a team with those below it.
+	pickTree events.ResourceKind = "tree"
+	pickZone events.ResourceKind = "zone"
+)
+
+func picks(kinds ...events.ResourceKind) form.Picks {
+	found := form.Picks{URL: address(pickPath, "kinds", joined(kinds, ","))}
 	if len(kinds) == 1 {
 		found.Type = pickedType(kinds[0])
 	}
 	return found
 }
 
-func pickedType(kind pickable) string {
+func pickedType(kind events.ResourceKind) string {
 	if kind == pickOwner || kind == pickTree {
 		return string(pickTeam)
 	}
 	return string(kind)
 }
 
-func targetPicks(more ...pickable) form.Picks {
-	return picks(append([]pickable{pickTeam, pickUser, events.KindSchedule, pickTree}, more...)...)
+func targetPicks(more ...events.ResourceKind) form.Picks {
+	return picks(append([]events.ResourceKind{pickTeam, pickUser, events.KindSchedule, pickTree}, more...)...)
 }
 
 // pick answers a picker with what the user may see. An exact match comes first, so that Enter takes it.
 func pick(w http.ResponseWriter, v visit) error {
 	kinds, query := strings.SplitN(v.query("kinds"), ",", 8), strings.ToLower(strings.TrimLeft(strings.TrimSpace(v.query("q")), "#@"))
 	var exact, others []ui.Option
-	for _, kind := range kinds {
-		shape, typed, taken := form.Picks{Type: pickedType(pickable(kind))}, "", 0
+	for _, name := range kinds {
+		kind := events.ResourceKind(name)
+		shape, typed, taken := form.Picks{Type: pickedType(kind)}, "", 0
 		if len(kinds) > 1 {
 			shape, typed = form.Picks{}, shape.Type+":"
 		}
-		for handle, hint := range v.candidates(pickable(kind)) {
+		for handle, hint := range v.candidates(kind) {
 			if taken < mostPicks/len(kinds)+1 && queries.Mentions(query, handle, hint) || handle == query {
 				option := ui.Option{Value: typed + handle, Label: shape.Label(typed + handle), Hint: hint}
-				if taken++; handle == query {
+				taken++
+				if handle == query {
 					exact = append(exact, option)
 				} else {
 					others = append(others, option)
@@ -79,7 +80,7 @@ func pick(w http.ResponseWriter, v visit) error {
 func (v visit) qualify(name string) string {
 	handle, isTeam := strings.CutPrefix(name, "#")
 	var found []string
-	for kind, err := range map[pickable]error{
+	for kind, err := range map[events.ResourceKind]error{
 		pickTeam: failure(v.Lookup.Team(handle)), pickUser: failure(v.Lookup.User(handle)),
 		events.KindSchedule: failure(v.Lookup.Resource(events.KindSchedule, handle)), events.KindPolicy: failure(v.Lookup.Resource(events.KindPolicy, handle)),
 	} {
@@ -94,7 +95,7 @@ func (v visit) qualify(name string) string {
 }
 
 // candidates yields handles, each with a name.
-func (v visit) candidates(kind pickable) iter.Seq2[string, string] {
+func (v visit) candidates(kind events.ResourceKind) iter.Seq2[string, string] {
 	switch {
 	case pickedType(kind) == string(pickTeam):
 		return v.teamCandidates(kind)
@@ -115,7 +116,7 @@ func (v visit) candidates(kind pickable) iter.Seq2[string, string] {
 	return func(func(string, string) bool) {}
 }
 
-func (v visit) teamCandidates(kind pickable) iter.Seq2[string, string] {
+func (v visit) teamCandidates(kind events.ResourceKind) iter.Seq2[string, string] {
 	return named(only(v.teamsOwnFirst(), func(team *projections.Team) bool {
 		return kind == pickTeam || kind == pickTree && v.State.Children.In(team.ID).Len() > 0 ||
 			kind == pickOwner && v.mayOwn(events.ResourceKind(v.query("of")), team)

@@ -134,3 +134,11 @@ func takeFlash(w http.ResponseWriter, r *http.Request) ui.Flash {
 	}
 	return ui.Flash{Tone: ui.Bad, Text: text}
 }
+
+// behindDialog returns the page over which a form is shown, if it is.
+func (v visit) behindDialog() string {
+	if !scripted(v.request) {
+		return ""
+	}
+	return cameFrom(v.request)
+}

@@ -39,7 +39,11 @@ func (a *App) serviceRoutes() {
 		},
 		columns: []string{"Services", "Open to"},
 		row: func(v visit, p views.StatusPage) []ui.Node {
-			return []ui.Node{v.refs(p.Services), ui.Text(map[bool]string{true: "Everyone", false: "Users"}[p.Public])}
+			readers := "Users"
+			if p.Public {
+				readers = "Everyone"
+			}
+			return []ui.Node{v.refs(p.Services), ui.Text(readers)}
 		},
 		show: func(r openResource, p views.StatusPage) (ui.Page, error) {
 			status := r.Status(r.State.StatusPages.Get(p.ID))
@@ -83,7 +87,7 @@ func statusBody(status views.Status) ui.Node {
 	})...)}}
 	for _, incident := range status.Incidents {
 		parts = append(parts, ui.Card{Title: incident.Title, Body: ui.Stack(
-			ui.Muted("Affects "+joined(incident.Services)+"."),
+			ui.Muted("Affects "+joined(incident.Services, ", ")+"."),
 			ui.Stack(ui.Each(incident.Updates, func(news views.News) ui.Node {
 				return ui.Lines(ui.Inline(ui.Status(news.Status), ui.Zoned(news.At)), ui.Prose(news.Text))
 			})...),

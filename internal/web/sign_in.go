@@ -5,6 +5,7 @@ import (
 	"net/http"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/links"
 	"github.com/muster-oncall/muster/internal/signin"
 	"github.com/muster-oncall/muster/internal/web/form"
@@ -85,7 +86,7 @@ func (a *App) signInPage(w http.ResponseWriter, r *http.Request) error {
 }
 
 func newPassword(label string) form.Field {
-	return form.Password("password", label, "new-password").Hint(fmt.Sprintf("At least %d characters.", signin.ShortestPassword))
+	return form.Password("password", label, "new-password").Hint(fmt.Sprintf("At least %d characters.", commands.ShortestPassword))
 }
 
 // linkPage uses a link up only on a POST, since mail scanners follow links.

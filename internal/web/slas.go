@@ -61,7 +61,7 @@ func windowsField(name, label string) form.Field {
 
 func windows(list []events.Window) ui.Node {
 	return ui.If(len(list) > 0, ui.Lines(ui.Each(list, func(w events.Window) ui.Node {
-		return ui.Text(fmt.Sprintf("%s, %s to %s", joined(ui.Each(w.Days, ui.Label)), w.From, w.To))
+		return ui.Text(fmt.Sprintf("%s, %s to %s", joined(ui.Each(w.Days, ui.Label), ", "), w.From, w.To))
 	})...))
 }
 

@@ -3,11 +3,11 @@ package web
 import (
 	"cmp"
 	"slices"
-	"strings"
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/httpdoor"
 	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/internal/web/form"
@@ -134,11 +134,15 @@ func newUser(v visit) (editor, error) {
 	return editor{
 		title: "Invite someone", submit: "Invite", back: usersPath, fields: fields, defaults: filled(v, fields, commands.UserFields{Role: events.RoleUser}),
 		save: func(input form.Input) (outcome, error) {
-			done, err := changes(v, "", func(tx *commands.Tx, in commands.NewUser) error { return failure(tx.CreateUser(in)) })(input)
+			in, err := form.Decode[commands.NewUser](input)
 			if err != nil {
-				return done, err
+				return outcome{}, err
 			}
-			return v.invite(strings.TrimSpace(input.Text("username")))
+			user, err := httpdoor.Decide(v.ctx(), v.caller, func(tx *commands.Tx) (*projections.User, error) { return tx.CreateUser(in) })
+			if err != nil {
+				return outcome{}, err
+			}
+			return v.invite(user.Username)
 		},
 	}, v.Access.Require(authz.UsersWrite)
 }

@@ -66,7 +66,8 @@ func Serve(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	// During an upgrade, a node can be asked for another's version.
-	if w.Header().Set("Cache-Control", "no-cache"); r.URL.Query().Get("v") == found.version {
+	w.Header().Set("Cache-Control", "no-cache")
+	if r.URL.Query().Get("v") == found.version {
 		w.Header().Set("Cache-Control", "public, max-age=31536000, immutable")
 	}
 	httpdoor.WriteCompressed(w, r, http.StatusOK, found.contentType, found.data)

@@ -64,7 +64,8 @@ func walk(fields []Field, values Values, prefix string, visit func(f Field, valu
 
 // Refuse marks the fields that a refusal names. What belongs to none is shown at the top.
 func (f *Form) Refuse(problem *httpdoor.Problem) {
-	if f.faults = map[string]string{}; len(problem.Errors) == 0 {
+	f.faults = map[string]string{}
+	if len(problem.Errors) == 0 {
 		f.problems = []string{ui.Sentence(f.inZone(problem.Detail))}
 	}
 	for _, fault := range problem.Errors {
@@ -168,8 +169,12 @@ func (c control) attributes() templ.Attributes {
 }
 
 func (c control) inputType() string {
-	if typ, special := map[kind]string{password: "password", instant: "datetime-local", localTime: "datetime-local"}[c.kind]; special {
-		return typ
+	switch c.kind {
+	case password:
+		return "password"
+	case instant, localTime:
+		return "datetime-local"
+	default:
+		return "text"
 	}
-	return "text"
 }

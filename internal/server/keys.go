@@ -1,0 +1,75 @@
+package server
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/muster-oncall/muster/internal/broker"
+	"github.com/muster-oncall/muster/internal/payload"
+	"github.com/muster-oncall/muster/internal/safefile"
+	"github.com/muster-oncall/muster/internal/secrets"
+)
+
+// loadKey reads the secret key. It makes one only for a log that is still empty: a new key
+// beside old data would be useless, and would hide that the real one is missing.
+func loadKey(config Config, logIsEmpty bool) (*secrets.Box, error) {
+	path := config.keyPath(config.SecretKeyFile)
+	box, err := readKey(path)
+	if !errors.Is(err, fs.ErrNotExist) {
+		return box, err
+	}
+	if !logIsEmpty {
+		return nil, fmt.Errorf("the log holds sealed data, but the secret key %s is missing; put it back, or name it with --secret-key-file", path)
+	}
+	// Of nodes that share the file and start together, the first one wins.
+	if err := safefile.Create(path, safefile.Bytes([]byte(secrets.NewKey()+"\n"))); err != nil && !errors.Is(err, fs.ErrExist) {
+		return nil, fmt.Errorf("cannot save a new secret key (%w); choose another place with --secret-key-file", err)
+	}
+	return readKey(path)
+}
+
+func (s Storage) keyPath(given string) string {
+	return cmp.Or(given, filepath.Join(s.DataDir, secretKeyFile))
+}
+
+// readKey reads one key from each line. The first seals, and the others only open.
+func readKey(path string) (*secrets.Box, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read the secret key: %w", err)
+	}
+	var keys []string
+	// A file that was joined from others can have a byte-order mark on any line.
+	for line := range strings.FieldsFuncSeq(string(payload.Text(data)), func(r rune) bool { return r == '\n' || r == '\r' || r == '\ufeff' }) {
+		if line = strings.TrimSpace(line); strings.HasPrefix(line, "#") && strings.Contains(line, " ") {
+			return nil, fmt.Errorf("%s has a comment, which would be taken for a key; keep only keys in it, one on each line", path)
+		} else if line != "" {
+			keys = append(keys, line)
+		}
+	}
+	if len(keys) == 0 || slices.ContainsFunc(keys, func(key string) bool { return len(key) < shortestKey }) {
+		return nil, fmt.Errorf("a secret key in %s is shorter than %d characters; make one with: muster keygen secret", path, shortestKey)
+	}
+	return secrets.NewBox(keys[0], keys[1:]...)
+}
+
+func loadIssuer(config Config) (*broker.Issuer, error) {
+	if config.NATS == "" {
+		return nil, errors.New("--nats-auth-key-file is for an existing NATS server; the embedded one needs none")
+	}
+	data, err := os.ReadFile(config.NATSAuthKeyFile)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read --nats-auth-key-file: %w", err)
+	}
+	issuer, err := broker.ParseIssuer(string(payload.Text(data)))
+	if err != nil {
+		return nil, fmt.Errorf("cannot use --nats-auth-key-file: %w", err)
+	}
+	return issuer, nil
+}
