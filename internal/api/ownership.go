@@ -1,6 +1,10 @@
 package api
 
 import (
+	"strings"
+
+	"github.com/danielgtaylor/huma/v2"
+
 	"context"
 
 	"github.com/muster-oncall/muster/events"
@@ -12,7 +16,23 @@ import (
 
 // ResourcePath names a resource of the kind that the route is for.
 type ResourcePath struct {
-	Resource string `path:"resource" doc:"A slug or an ID"`
+	Resource string
+}
+
+// Resolve reads the path, since no tag can name a parameter that is called after the route's kind.
+func (p *ResourcePath) Resolve(ctx huma.Context) []error {
+	p.Resource = ctx.Param(resourceParameter(strings.TrimPrefix(ctx.Operation().Path, prefix)))
+	return nil
+}
+
+// resourceParameter returns the name of the kind whose collection a path starts with, or nothing.
+func resourceParameter(path string) string {
+	for _, kind := range projections.Kinds() {
+		if strings.HasPrefix(path, "/"+kind.Collection+"/") {
+			return string(kind.Name)
+		}
+	}
+	return ""
 }
 
 // TiePath names a resource and a team.

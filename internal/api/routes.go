@@ -36,7 +36,7 @@ func audienceOf(op *huma.Operation) audience {
 
 // route describes one operation.
 type route struct {
-	// pattern is a method and a path below the prefix.
+	// pattern is a method and a path below the prefix. {resource} is published under the name of its kind, as in /sources/{source}.
 	pattern  string
 	summary  string
 	status   int
@@ -76,8 +76,8 @@ func (r route) looksBack() bool {
 	if segments[0] != "GET " || slices.ContainsFunc(segments, func(segment string) bool { return slices.Contains(own, segment) }) {
 		return false
 	}
-	// Its own answer knows a deleted team, and a time before there was any.
-	if r.pattern == "GET /teams/{team}/members" {
+	// The first has an answer of its own, which knows a deleted team and a time before there was any. The second never changes.
+	if r.pattern == "GET /teams/{team}/members" || r.pattern == "GET /config/schema" {
 		return false
 	}
 	return r.reads() != "" && r.reads() != authz.AlertsRead || slices.Contains([]string{"account", "roles", "silences", "config"}, segments[1])
@@ -91,10 +91,14 @@ func (a *API) operation(r route) huma.Operation {
 		})
 	}
 	method, path, _ := strings.Cut(r.pattern, " ")
+	if name := resourceParameter(path); name != "" {
+		path = strings.Replace(path, "{resource}", "{"+name+"}", 1)
+		r.parameter = append(pathParameter(name, "A slug or an ID"), r.parameter...)
+	}
 	problem := a.jsonOf(reflect.TypeFor[httpdoor.Problem]())["application/json"]
 	return huma.Operation{
 		Method: method, Path: prefix + path, Summary: r.summary, DefaultStatus: cmp.Or(r.status, http.StatusOK),
-		OperationID:  strings.ToLower(method) + strings.NewReplacer("/", "-", "{", "by-", "}", "").Replace(path),
+		OperationID:  strings.ToLower(method) + strings.NewReplacer("/", "-", "_", "-", "{", "by-", "}", "").Replace(path),
 		Tags:         strings.Split(path, "/")[1:2],
 		Parameters:   r.parameter,
 		MaxBodyBytes: -1, // The payload package has applied the limit.

@@ -16,6 +16,7 @@ import (
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/testkit"
 	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections"
 )
 
 // things are names and IDs by the path parameter that takes them.
@@ -144,9 +145,13 @@ func paths(template string, values ...things) []string {
 	if match == nil {
 		return []string{template}
 	}
-	choices := []string{"unknown"}
+	name, choices := match[1], []string{"unknown"}
+	// Each kind's routes are tried with the resources of all kinds.
+	if projections.KindOf(events.ResourceKind(name)).Name != "" {
+		name = "resource"
+	}
 	for _, known := range values {
-		choices = append(choices, known[match[1]]...)
+		choices = append(choices, known[name]...)
 	}
 	var all []string
 	for _, choice := range choices {
