@@ -236,6 +236,22 @@ func TestAnEditKeepsOrAsksAboutWhatOthersChangedMeanwhile(t *testing.T) {
 	testkit.Equal(t, "after saving again", stored(), "Mine Theirs 1")
 }
 
+func TestAFormOfGrantsDoesNotUndoWhatOthersChangedMeanwhile(t *testing.T) {
+	s := newSite(t)
+	s.Team("soc", s.receiver, "ana")
+	s.Want(http.StatusOK, "PUT /teams/soc/permissions/team.create:write", "")
+	opened := s.as("").Get("/settings/teams/soc/grants")
+	s.Want(http.StatusNoContent, "DELETE /teams/soc/permissions/team.create:write", "")
+	granted := func() string { return fmt.Sprint(testkit.Get[views.Team](s.API, "/teams/soc").Grants) }
+	opened.Submit().Follow()
+	testkit.Equal(t, "after saving it untouched", granted(), "[]")
+	refused := opened.Submit("grants", "team.delete:write")
+	testkit.Contains(t, refused.Text(), "Someone else has changed this")
+	testkit.Equal(t, "after the refusal", granted(), "[]")
+	refused.Submit().Follow()
+	testkit.Contains(t, granted(), "team.delete:write")
+}
+
 func TestABareNameIsATargetIfOnlyOneThingHasIt(t *testing.T) {
 	s := newSite(t)
 	s.Team("ana", s.receiver, "ana", "ben")

@@ -35,12 +35,15 @@ func (a *App) sourceRoutes() {
 	}.register(a)
 	a.form(resourcePattern(events.KindSource)+"/key", onResource(events.KindSource, func(r openResource) (editor, error) {
 		return editor{
-			title: "Replace the key?", submit: "Replace the key", destroys: true, back: r.url,
-			intro: ui.Text("The old key stops working at once. Alerts sent with it are refused until the sender has the new one."),
-			save: saves(r.visit, func(tx *commands.Tx, _ struct{}) (outcome, error) {
-				return r.keyOnce(tx.ReplaceSourceKey(string(r.found.ID)))
-			}),
-		}, r.Access.RequireOver(r.found, authz.ResourcesWrite)
+				title: "Replace the key?", submit: "Replace the key", destroys: true, back: r.url,
+				intro: ui.Text("The old key stops working at once. Alerts sent with it are refused until the sender has the new one."),
+				save: saves(r.visit, func(tx *commands.Tx, _ struct{}) (outcome, error) {
+					return r.keyOnce(tx.ReplaceSourceKey(string(r.found.ID)))
+				}),
+			}, r.caller.DryRun(func(tx *commands.Tx) error {
+				_, _, err := tx.ReplaceSourceKey(string(r.found.ID))
+				return err
+			})
 	}))
 }
 

@@ -106,13 +106,21 @@ func permissionsField(name, label string, offered []events.Permission) form.Fiel
 	})...)
 }
 
+// grantChanges has no list if the user has left the boxes as they were.
+type grantChanges struct {
+	Grants []events.Permission `json:"grants"`
+}
+
 func editGrants(t openTeam) (editor, error) {
 	fields := []form.Field{permissionsField("grants", "Every member holds these throughout the account", authz.Grantable())}
 	return editor{
 		title: "Permissions of #" + t.view.Slug, back: t.url + "/settings", fields: fields, stored: filled(t.visit, fields, t.view),
-		save: t.runs("Saved.", func(tx *commands.Tx, in form.Input) (err error) {
+		save: changes(t.visit, "Saved.", func(tx *commands.Tx, in grantChanges) (err error) {
+			if in.Grants == nil {
+				return nil
+			}
 			for _, permission := range authz.Grantable() {
-				if wanted, has := slices.Contains(in.List("grants"), string(permission)), slices.Contains(t.view.Grants, permission); wanted && !has {
+				if wanted, has := slices.Contains(in.Grants, permission), slices.Contains(t.view.Grants, permission); wanted && !has {
 					_, err = tx.Grant(string(t.found.ID), permission)
 				} else if has && !wanted {
 					err = tx.Revoke(string(t.found.ID), permission)
