@@ -3,7 +3,6 @@ package cli
 import (
 	"context"
 	"net/http"
-	"net/url"
 	"strconv"
 	"strings"
 
@@ -37,13 +36,14 @@ func (a *app) roles() *cobra.Command {
 		textFlag(cmd, &fields.Name, "name", "string", "the role's name")
 		listFlag(cmd, &fields.Permissions, "permission", "permission", "what it allows")
 	}
-	list, _ := listing[views.Role]{
+	list, query := listing[views.Role]{
 		use: "list", short: "List the custom roles", example: "muster role list", path: at("roles"), empty: "No custom roles.",
 		columns: []column[views.Role]{
 			{"ROLE", func(r views.Role) string { return r.Slug }},
 			{"PERMISSIONS", func(r views.Role) string { return commands.OneOf(r.Permissions) }},
 		},
 	}.command(a)
+	atFlag(list, query)
 	permissions, _ := listing[authz.Definition]{
 		use: "permissions", short: "List the permissions", example: "muster role permissions", path: at("permissions"),
 		columns: []column[authz.Definition]{
@@ -59,7 +59,11 @@ func (a *app) grantCommands() []*cobra.Command {
 	path := func(args []string) string { return client.Path("teams", args[0], "permissions", args[1]) }
 	show := func(team string) func(views.Grant) {
 		return func(g views.Grant) {
-			a.say("%s %s %s.", teamName(team), map[bool]string{true: "has been granted", false: "has not been granted"}[g.Granted], g.Permission)
+			if g.Granted {
+				a.say("%s has been granted %s.", teamName(team), g.Permission)
+			} else {
+				a.say("%s has not been granted %s.", teamName(team), g.Permission)
+			}
 		}
 	}
 	return []*cobra.Command{
@@ -78,19 +82,15 @@ func (a *app) grantCommands() []*cobra.Command {
 	}
 }
 
-func (a *app) filter() *cobra.Command {
-	return command("filter [FILTER]", "Show or set the team filter that narrows your lists: all, mine or a team",
-		"muster filter mine\nmuster filter team:soc", func(ctx context.Context, args []string) error {
+func (a *app) teamFilter() *cobra.Command {
+	return command("team-filter [FILTER]", "Show or set the team filter that narrows your lists: all, mine or a team",
+		"muster team-filter mine\nmuster team-filter team:soc", func(ctx context.Context, args []string) error {
 			show := func(choice commands.FilterChoice) { a.say("Your team filter is %s.", choice.Filter) }
 			if len(args) == 0 {
 				return call(ctx, a, http.MethodGet, "/me/team-filter", nil, show)
 			}
 			return call(ctx, a, http.MethodPut, "/me/team-filter", commands.FilterChoice{Filter: args[0]}, show)
 		})
-}
-
-func filterFlag(cmd *cobra.Command, query url.Values) {
-	queryFlag(cmd, query, "team-filter", "team_filter", "all, mine or a team, instead of your stored filter")
 }
 
 func (a *app) whoami() *cobra.Command {

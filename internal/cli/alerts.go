@@ -20,17 +20,18 @@ import (
 const sampleID = "01JQ0V7S3M8T5X2K9B4N6C1D0E"
 
 func (a *app) alerts() *cobra.Command {
-	alerts := kind[views.Alert]{noun: "alert", path: "alerts", argument: "ALERT", sample: sampleID, details: a.showAlert}
+	alerts := kind[views.Alert]{noun: "alert", path: "alerts", argument: "ALERT", sample: sampleID, details: a.showAlert, presentOnly: true}
 	assign := command("assign ALERT TARGET...", "Give an alert to other targets", "muster alert assign "+sampleID+" team:platform",
 		func(ctx context.Context, args []string) error {
 			return call(ctx, a, http.MethodPost, client.Path("alerts", args[0], "assign"), commands.Assignment{Targets: args[1:]},
 				func(alert views.Alert) { a.say("The alert is assigned to %s.", names(alert.Targets...)) })
 		})
-	deliveries, _ := listing[views.Delivery]{
+	deliveries, query := listing[views.Delivery]{
 		use: "deliveries ALERT", short: "Show who was sent an alert, and how that went", example: "muster alert deliveries " + sampleID,
-		path:    func(args []string) string { return client.Path("alerts", args[0], "deliveries") },
-		columns: deliveryColumns, empty: "No deliveries: the alert's targets lead to nobody.",
+		path:    below("alerts", "deliveries"),
+		columns: deliveryColumns, empty: "No deliveries: the alert's targets lead to nobody, or the flags leave none.",
 	}.command(a)
+	deliveryFlags(deliveries, query)
 	return group("alert", "alerts", "Send alerts, and work on them", append(a.teamworkCommands(), a.sendAlert(), a.listAlerts(), alerts.show(a),
 		alias(a.bulk("acknowledge", "Acknowledge alerts, which stops their escalation"), "ack"), a.bulk("resolve", "Resolve alerts"), assign, deliveries,
 		a.subscription("subscribe", "Let a user, or yourself, see an alert", http.MethodPut),
@@ -39,7 +40,7 @@ func (a *app) alerts() *cobra.Command {
 
 func (a *app) subscription(verb, short, method string) *cobra.Command {
 	return command(verb+" ALERT [USER]", short, "muster alert "+verb+" "+sampleID+" ana", func(ctx context.Context, args []string) error {
-		user := append(args, commands.Self)[1]
+		user := argOr(args, 1, commands.Self)
 		return call(ctx, a, method, client.Path("alerts", args[0], "subscribers", user), nil, a.done("Done: %sd.", verb))
 	})
 }

@@ -75,10 +75,18 @@ func (a *app) showBacktest(b views.Backtest) {
 		{"AT NIGHT", func(p views.PagesOf) string { return change(p.Present.NightPages, p.Proposed.NightPages) }},
 	}, append(b.People, views.PagesOf{Name: "In all", Present: b.Present.PageCount, Proposed: b.Proposed.PageCount}))
 	a.say("")
-	a.sayIn(map[bool]colour{true: red}[b.Lost > 0], "Alerts that reach nobody: %s. With no page at all: %s.",
+	shade := none
+	if b.Lost > 0 {
+		shade = red
+	}
+	a.sayIn(shade, "Alerts that reach nobody: %s. With no page at all: %s.",
 		change(b.Present.Unroutable, b.Proposed.Unroutable), change(b.Present.Unpaged, b.Proposed.Unpaged))
 	for _, alert := range b.ReachNobody[:min(len(b.ReachNobody), mostLostShown)] {
-		a.say("  %s  %s (%s%s)", alert.ID, shorten(alert.Summary, 60), alert.Reason, map[bool]string{false: " today too"}[alert.New])
+		reason := string(alert.Reason)
+		if !alert.New {
+			reason += " today too"
+		}
+		a.say("  %s  %s (%s)", alert.ID, shorten(alert.Summary, 60), reason)
 	}
 	if len(b.ReachNobody) > mostLostShown {
 		a.say("  --json lists the first hundred.")

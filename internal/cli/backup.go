@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/backup"
 	"github.com/muster-oncall/muster/internal/client"
 	"github.com/muster-oncall/muster/internal/safefile"
@@ -116,7 +117,8 @@ func (a *app) restore() *cobra.Command {
 				bar = newProgressBar(a.errOut, "commits")
 				return bar.update
 			})
-			if bar.finish(); err != nil {
+			bar.finish()
+			if err != nil {
 				return err
 			}
 			a.say("Restored %s of %s, as of %s.", count(summary.Events, "event"), count(summary.Accounts, "account"), summary.TakenAt.Format(time.RFC3339))
@@ -165,4 +167,22 @@ func compared(report backup.Report) string {
 		return "the snapshot agrees with it; " + noRows
 	}
 	return noRows
+}
+
+func (a *app) rebuild() *cobra.Command {
+	var storage server.Storage
+	cmd := command("rebuild", "Make the read models again from the log; the server must be stopped", "muster rebuild --data ./muster-data",
+		func(ctx context.Context, _ []string) error {
+			began, bar := time.Now(), newProgressBar(a.errOut, "commits")
+			total, err := server.Offline{Storage: storage, Logger: new(logSettings).logger(a)}.Rebuild(ctx, bar.update)
+			bar.finish()
+			if err != nil {
+				return fmt.Errorf("rebuild: %w", err)
+			}
+			a.say("Rebuilt the read models from %s in %s.", count(int(total), "event"), events.DurationBetween(began, time.Now()))
+			return nil
+		})
+	storageFlags(cmd, &storage)
+	allowEnvironment(cmd.Flags())
+	return cmd
 }

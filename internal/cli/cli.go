@@ -13,9 +13,6 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
-
-	"github.com/muster-oncall/muster/internal/payload"
 )
 
 // exitCode is an error that ends the program with nothing more to say.
@@ -87,7 +84,7 @@ func newRoot(a *app) *cobra.Command {
 	for _, cmd := range []*cobra.Command{
 		a.alerts(), a.deliveries(), a.silences(), a.teams(), a.users(), a.contacts(), a.connectors(), a.tokens(), a.sessions(), a.sources(), a.slas(),
 		a.calendars(), a.policies(), a.schedules(), a.onCall(), a.feeds(), a.reports(), a.services(), a.incidents(), a.statusPages(),
-		a.roles(), a.accounts(), a.events(), a.filter(), a.whoami(),
+		a.roles(), a.accounts(), a.events(), a.teamFilter(), a.whoami(),
 		a.why(), a.preview(), a.backtest(), a.doctor(), a.tail(), a.export(), a.plan(), a.apply(), a.imports(),
 	} {
 		cmd.GroupID = "client"
@@ -98,9 +95,12 @@ func newRoot(a *app) *cobra.Command {
 	return root
 }
 
-// group returns a command that only holds others.
+// group returns a command that only holds others. A noun also answers to its plural.
 func group(name, plural, short string, commands ...*cobra.Command) *cobra.Command {
-	cmd := &cobra.Command{Use: name, Aliases: []string{plural}, Short: short, SuggestionsMinimumDistance: 2}
+	cmd := &cobra.Command{Use: name, Short: short, SuggestionsMinimumDistance: 2}
+	if plural != "" {
+		cmd.Aliases = []string{plural}
+	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if len(args) == 0 {
 			return cmd.Help()
@@ -142,61 +142,10 @@ func alias(cmd *cobra.Command, names ...string) *cobra.Command {
 	return cmd
 }
 
-func variableFor(flag string) string {
-	return "MUSTER_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))
-}
-
-func allowEnvironment(flags *pflag.FlagSet, names ...string) {
-	flags.VisitAll(func(flag *pflag.Flag) {
-		if len(names) == 0 || slices.Contains(names, flag.Name) {
-			flag.Annotations = map[string][]string{fromEnvironment: nil}
-			flag.Usage += " [$" + variableFor(flag.Name) + "]"
-		}
-	})
-}
-
-func readEnvironment(flags *pflag.FlagSet) (err error) {
-	for _, name := range []string{"MUSTER_TOKEN", "MUSTER_OWNER_TOKEN", "MUSTER_OPERATOR_TOKEN"} {
-		if _, err := lookUp(name); err != nil {
-			return err
-		}
+// argOr returns an optional argument, or else its default.
+func argOr(args []string, index int, otherwise string) string {
+	if index < len(args) {
+		return args[index]
 	}
-	flags.VisitAll(func(flag *pflag.Flag) {
-		if _, allowed := flag.Annotations[fromEnvironment]; !allowed || flag.Changed || err != nil {
-			return
-		}
-		var value string
-		if value, err = lookUp(variableFor(flag.Name)); value != "" {
-			if err = flag.Value.Set(value); err != nil {
-				err = fmt.Errorf("%s is not valid: %w", variableFor(flag.Name), err)
-			}
-		}
-	})
-	return err
-}
-
-// lookUp reads a variable, or the file that NAME_FILE names. It drops the line end that either may have.
-func lookUp(name string) (string, error) {
-	value, file := strings.TrimSpace(os.Getenv(name)), strings.TrimSpace(os.Getenv(name+"_FILE"))
-	if file == "" {
-		return value, nil
-	}
-	if value != "" {
-		return "", fmt.Errorf("%s and %s_FILE are both set; keep one", name, name)
-	}
-	data, err := os.ReadFile(file)
-	if err != nil {
-		// Without the path, which is the secret itself if the two variables were mixed up.
-		return "", fmt.Errorf("cannot read the file in %s_FILE: %w", name, errors.Unwrap(err))
-	}
-	if value = strings.TrimSpace(string(payload.Text(data))); value == "" {
-		return "", fmt.Errorf("the file in %s_FILE is empty", name)
-	}
-	return value, nil
-}
-
-// variable is lookUp for the names that readEnvironment has checked.
-func variable(name string) string {
-	value, _ := lookUp(name)
-	return value
+	return otherwise
 }

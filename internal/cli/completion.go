@@ -5,6 +5,7 @@ import (
 	"context"
 	"net/http"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -20,6 +21,9 @@ import (
 
 // A shell waits for a completion, so a slow server gives none.
 const completionPatience = 2 * time.Second
+
+// IDs all look alike, so only the newest alerts are worth offering.
+const mostAlertsOffered = 30
 
 // collections has the list that holds the values of each argument, and of each flag of that name.
 var collections = func() map[string]string {
@@ -65,7 +69,11 @@ func (a *app) namesFor(ctx context.Context, word string) (names []string) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, completionPatience)
 	defer cancel()
-	path := collections[word] + "?limit=" + map[bool]string{true: "30", false: "1000"}[word == "alert"]
+	limit := largestPage
+	if word == "alert" {
+		limit = mostAlertsOffered
+	}
+	path := collections[word] + "?limit=" + strconv.Itoa(limit)
 	list, _ := client.Call[views.List[struct{ ID, Slug, Username string }]](ctx, c, http.MethodGet, path, nil) // With no answer there are no names.
 	for _, item := range list.Items {
 		names = append(names, cmp.Or(item.Slug, item.Username, item.ID))

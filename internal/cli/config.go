@@ -42,15 +42,11 @@ func (a *app) export() *cobra.Command {
 }
 
 func (a *app) exportConfig(ctx context.Context, at, file string) error {
-	c, err := a.client()
-	if err != nil {
-		return err
-	}
 	path := "/config"
 	if at != "" {
 		path += "?at=" + url.QueryEscape(at)
 	}
-	exported, err := client.Call[config.Exported](ctx, c, http.MethodGet, path, nil)
+	exported, err := ask[config.Exported](ctx, a, http.MethodGet, path, nil)
 	if err != nil {
 		return err
 	}
@@ -193,9 +189,5 @@ func (a *app) sendConfig(ctx context.Context, in config.Request, locate func(err
 }
 
 func (a *app) postConfig(ctx context.Context, in config.Request, dryRun bool) ([]byte, error) {
-	c, err := a.client()
-	if err != nil {
-		return nil, err
-	}
-	return c.Do(ctx, http.MethodPost, "/config/apply?dry_run="+strconv.FormatBool(dryRun), in)
+	return a.send(ctx, http.MethodPost, "/config/apply?dry_run="+strconv.FormatBool(dryRun), in)
 }

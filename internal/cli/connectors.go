@@ -18,7 +18,7 @@ func (a *app) connectors() *cobra.Command {
 		if c.Warning != "" {
 			a.warn(c.Warning)
 		}
-	}}
+	}, presentOnly: true}
 	var in commands.NewConnector
 	create := command("create PROVIDER", "Store the credentials for slack, telegram, ntfy or twilio",
 		"muster connector create slack --provider-token @slack-token.txt\n"+

@@ -1,13 +1,10 @@
 package cli
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"net/http"
 	"slices"
-	"strconv"
 
 	"github.com/spf13/cobra"
 
@@ -20,7 +17,7 @@ import (
 
 // contactsOf returns the path of the contacts of the first argument: a user, a team written as a target, or with none the caller.
 func contactsOf(args []string, rest ...string) string {
-	holder := []string{"users", append(args, commands.Self)[0]}
+	holder := []string{"users", argOr(args, 0, commands.Self)}
 	if name, ok := routing.ParseName(holder[1]); ok {
 		holder = []string{string(name.Type) + "s", name.Ref}
 	}
@@ -68,15 +65,17 @@ func (a *app) contacts() *cobra.Command {
 }
 
 func (a *app) testContact(ctx context.Context, args []string) error {
-	var failure error
-	err := call(ctx, a, http.MethodPost, contactsOf(args, args[1], "test"), nil, func(test views.ContactTest) {
-		if test.State == events.DeliveryStateDelivered {
-			a.say("The test message was accepted.")
-		} else {
-			failure = fmt.Errorf("the test failed: %s", test.Detail)
+	check := func(test views.ContactTest) error {
+		if test.State != events.DeliveryStateDelivered {
+			return fmt.Errorf("the test failed: %s", test.Detail)
 		}
-	})
-	return cmp.Or(err, failure)
+		return nil
+	}
+	return callAndCheck(ctx, a, http.MethodPost, contactsOf(args, args[1], "test"), nil, func(test views.ContactTest) {
+		if check(test) == nil {
+			a.say("The test message was accepted.")
+		}
+	}, check)
 }
 
 func severitiesOf(c views.Contact) string {
@@ -91,14 +90,7 @@ func contactFlags(cmd *cobra.Command, fields *commands.ContactFields) {
 	listFlag(cmd, &fields.Severities, "severity", "severity", "a severity that it is paged for, by default all")
 	textFlag(cmd, &fields.Delay, "delay", "duration", "how long a page waits before it goes to this contact")
 	textFlag(cmd, &fields.Connector, "connector", "slug", "the connector to use, by default the oldest for the channel")
-	cmd.Flags().Var(setter{"bool", func(text string) error {
-		bundle, err := strconv.ParseBool(text)
-		if fields.Bundle = &bundle; err != nil {
-			return errors.New("use true or false")
-		}
-		return nil
-	}}, "bundle", "bundle a storm into few messages; the default for all but webhooks")
-	cmd.Flags().Lookup("bundle").NoOptDefVal = "true"
+	switchFlag(cmd, &fields.Bundle, "bundle", "bundle a storm into few messages; the default for all but webhooks")
 }
 
 func (a *app) showContact(verb string) func(views.Contact) {

@@ -7,7 +7,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/muster-oncall/muster/internal/client"
 	"github.com/muster-oncall/muster/internal/doctor"
 	"github.com/muster-oncall/muster/internal/views"
 )
@@ -16,11 +15,7 @@ func (a *app) doctor() *cobra.Command {
 	var errorsOnly bool
 	cmd := command("doctor", "Find what would make a page go missing; end with 3 if there is anything", "muster doctor\nmuster doctor --errors-only --json",
 		func(ctx context.Context, _ []string) error {
-			c, err := a.client()
-			if err != nil {
-				return err
-			}
-			found, err := client.Call[views.List[doctor.Finding]](ctx, c, http.MethodGet, "/doctor", nil)
+			found, err := ask[views.List[doctor.Finding]](ctx, a, http.MethodGet, "/doctor", nil)
 			if err != nil {
 				return err
 			}

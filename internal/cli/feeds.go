@@ -26,15 +26,15 @@ func (a *app) showLink(link views.Link) {
 func (a *app) feeds() *cobra.Command {
 	var in commands.LinkFields
 	path := ofUser("calendar-feeds")
-	create := command("create [USER]", "Make an iCalendar feed of your shifts, or a user's", "muster feed create --name phone",
+	create := command("create [USER]", "Make an iCalendar feed of your shifts, or a user's", "muster calendar-feed create --name phone",
 		func(ctx context.Context, args []string) error {
 			return call(ctx, a, http.MethodPost, path(args), in, a.showLink)
 		})
 	textFlag(create, &in.Name, "name", "string", "what the feed is for")
-	list, _ := listing[views.Link]{use: "list [USER]", short: "List feeds", example: "muster feed list", path: path, empty: "No feeds.",
+	list, _ := listing[views.Link]{use: "list [USER]", short: "List feeds", example: "muster calendar-feed list", path: path, empty: "No feeds.",
 		columns: linkColumns}.command(a)
-	revoke := command("revoke ID [USER]", "End a feed", "muster feed revoke "+sampleID, func(ctx context.Context, args []string) error {
-		return call(ctx, a, http.MethodDelete, path(args[1:])+client.Path(args[0]), nil, a.done("The feed has ended."))
+	revoke := command("revoke USER ID", "End a feed", "muster calendar-feed revoke me "+sampleID, func(ctx context.Context, args []string) error {
+		return call(ctx, a, http.MethodDelete, path(args)+client.Path(args[1]), nil, a.done("The feed has ended."))
 	})
-	return group("feed", "feeds", "Put shifts in a calendar program", create, list, revoke)
+	return group("calendar-feed", "calendar-feeds", "Put shifts in a calendar program", create, list, alias(revoke, "delete"))
 }

@@ -200,3 +200,11 @@ func valueOrFile(value string) ([]byte, error) {
 	saved, err := os.ReadFile(file)
 	return payload.Text(saved), err
 }
+
+func atFlag(cmd *cobra.Command, query url.Values) {
+	queryFlag(cmd, query, "at", "at", "as of this time, in UTC unless it names a zone, or one like -2h")
+}
+
+func filterFlag(cmd *cobra.Command, query url.Values) {
+	queryFlag(cmd, query, "team-filter", "team_filter", "all, mine or a team, instead of your stored filter")
+}

@@ -25,7 +25,7 @@ import (
 )
 
 func (a *app) imports() *cobra.Command {
-	cmd := group("import", "imports", "Bring in an Alertmanager's configuration, or people from a CSV", a.importAlertmanager(), a.importUsers())
+	cmd := group("import", "", "Bring in an Alertmanager's configuration, or people from a CSV", a.importAlertmanager(), a.importUsers())
 	cmd.Example = "  muster import alertmanager alertmanager.yml -o muster.yaml\n  muster import users people.csv --dry-run"
 	return cmd
 }

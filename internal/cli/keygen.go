@@ -13,7 +13,7 @@ import (
 )
 
 func (a *app) keygen() *cobra.Command {
-	return group("keygen", "keys", "Make the keys that a cluster shares",
+	return group("keygen", "", "Make the keys that a cluster shares",
 		command("secret", "Print a new key for --secret-key-file", "muster keygen secret > secret.key", func(context.Context, []string) error {
 			_, err := fmt.Fprintln(a.out, secrets.NewKey())
 			return err

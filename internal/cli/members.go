@@ -18,7 +18,7 @@ func (a *app) memberCommands() []*cobra.Command {
 func (a *app) listMembers() *cobra.Command {
 	cmd, query := listing[views.Member]{
 		use: "members TEAM", short: "List a team's members", example: "muster team members soc\nmuster team members soc --at 2027-03-01T02:14:00Z",
-		path:  ofTeam("members"),
+		path:  below("teams", "members"),
 		empty: "No members. Add one with: muster team add-member TEAM USER",
 		columns: []column[views.Member]{
 			{"USER", func(m views.Member) string { return m.Username }},
@@ -64,8 +64,8 @@ func (a *app) joinCommands() []*cobra.Command {
 		return call(ctx, a, http.MethodDelete, client.Path("teams", args[0], "members", commands.Self), nil, a.done("You have left %s.", teamName(args[0])))
 	})
 	requests, _ := listing[views.JoinRequest]{
-		use: "requests TEAM", short: "List the open requests to join a team", example: "muster team requests soc",
-		path: ofTeam("join-requests"), empty: "No requests.",
+		use: "join-requests TEAM", short: "List the open requests to join a team", example: "muster team join-requests soc",
+		path: below("teams", "join-requests"), empty: "No requests.",
 		columns: []column[views.JoinRequest]{
 			{"ID", func(r views.JoinRequest) string { return string(r.ID) }},
 			{"USER", func(r views.JoinRequest) string { return r.Username }},
@@ -87,8 +87,4 @@ func (a *app) showMember(team string) func(views.Member) {
 	return func(m views.Member) {
 		a.say("%s is a member of %s, with the role %s.", m.Username, teamName(team), roles(m.Role, m.CustomRoles))
 	}
-}
-
-func ofTeam(part string) func(args []string) string {
-	return func(args []string) string { return client.Path("teams", args[0], part) }
 }

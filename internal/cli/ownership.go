@@ -27,7 +27,7 @@ func (k kind[T]) ownershipCommands(a *app) []*cobra.Command {
 	share.Flags().StringVar((*string)(&in.Level), "level", "", "read (the default), execute or update")
 	shares, _ := listing[views.Share]{
 		use: "shares " + k.argument, short: "List its shares", example: fmt.Sprintf("muster %s shares %s", k.command(), k.sample),
-		path: func(args []string) string { return path("shares", args) }, empty: "No shares.",
+		path: below(k.path, "shares"), empty: "No shares.",
 		columns: []column[views.Share]{
 			{"TEAM", func(s views.Share) string { return s.Team.Name }},
 			{"LEVEL", func(s views.Share) string { return string(s.Level) }},

@@ -40,9 +40,11 @@ func (a *app) preview() *cobra.Command {
 				return err
 			}
 			id, err := a.alertID(ctx, string(in.PastAlert))
-			if in.PastAlert, a.dryRun = events.AlertID(id), false; err != nil {
+			if err != nil {
 				return err
 			}
+			in.PastAlert = events.AlertID(id)
+			a.dryRun = false // It is a POST, but changes nothing.
 			return call(ctx, a, http.MethodPost, "/preview", in, a.showPreview)
 		})
 	flags := cmd.Flags()

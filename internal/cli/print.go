@@ -134,3 +134,21 @@ func count(n int, noun string) string {
 	}
 	return fmt.Sprint(n, " ", noun)
 }
+
+func lines[T any](items []T, line func(int, T) string) string {
+	var text strings.Builder
+	for i, item := range items {
+		text.WriteString(plain(line(i+1, item)) + "\n")
+	}
+	return text.String()
+}
+
+// zoned names the machine's zone, since a schedule's is often another.
+func zoned(at time.Time) string { return at.Local().Format("Mon 2006-01-02 15:04 MST") }
+
+func privateMark(private bool) string {
+	if private {
+		return " (private)"
+	}
+	return ""
+}

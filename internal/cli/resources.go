@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"net/url"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -40,21 +41,17 @@ func (k kind[T]) list(a *app, createExample string, columns []column[T]) *cobra.
 		use: "list", short: "List each " + k.noun, example: "muster " + k.command() + " list", path: at(k.path), columns: columns,
 		empty: "There is no " + k.noun + ". Create one like this: " + createExample,
 	}.command(a)
-	filterFlag(list, query)
-	atFlag(list, query)
-	queryFlag(list, query, "search", "q", "text in the slug or the name")
+	resourceListFlags(list, query)
 	return list
+}
+
+func resourceListFlags(cmd *cobra.Command, query url.Values) {
+	filterFlag(cmd, query)
+	atFlag(cmd, query)
+	queryFlag(cmd, query, "search", "q", "text in the slug or the name")
 }
 
 func commonFlags(cmd *cobra.Command, name *commands.Clearable, owners *[]string) {
 	textFlag(cmd, name, "name", "string", "its name")
 	listFlag(cmd, owners, "owner", "team", "a team that owns it")
-}
-
-func lines[T any](items []T, line func(int, T) string) string {
-	var text strings.Builder
-	for i, item := range items {
-		text.WriteString(plain(line(i+1, item)) + "\n")
-	}
-	return text.String()
 }

@@ -77,11 +77,7 @@ type layerEdit struct {
 
 // editLayers returns a schedule's layers with one changed, since the API takes only all of them.
 func (a *app) editLayers(ctx context.Context, ref string, edit layerEdit) ([]commands.NewLayer, error) {
-	c, err := a.client()
-	if err != nil {
-		return nil, err
-	}
-	schedule, err := client.Call[views.Schedule](ctx, c, http.MethodGet, client.Path("schedules", ref), nil)
+	schedule, err := ask[views.Schedule](ctx, a, http.MethodGet, client.Path("schedules", ref), nil)
 	if err != nil {
 		return nil, err
 	}

@@ -4,14 +4,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
-	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/demo"
 	"github.com/muster-oncall/muster/internal/server"
 )
 
@@ -107,31 +103,4 @@ func (l *logSettings) logger(a *app) *slog.Logger {
 		return slog.New(slog.NewJSONHandler(a.errOut, options))
 	}
 	return slog.New(slog.NewTextHandler(a.errOut, options))
-}
-
-func (a *app) rebuild() *cobra.Command {
-	var storage server.Storage
-	cmd := command("rebuild", "Make the read models again from the log; the server must be stopped", "muster rebuild --data ./muster-data",
-		func(ctx context.Context, _ []string) error {
-			began, bar := time.Now(), newProgressBar(a.errOut, "commits")
-			total, err := server.Offline{Storage: storage, Logger: new(logSettings).logger(a)}.Rebuild(ctx, bar.update)
-			if bar.finish(); err != nil {
-				return fmt.Errorf("rebuild: %w", err)
-			}
-			a.say("Rebuilt the read models from %s in %s.", count(int(total), "event"), events.DurationBetween(began, time.Now()))
-			return nil
-		})
-	storageFlags(cmd, &storage)
-	allowEnvironment(cmd.Flags())
-	return cmd
-}
-
-func (a *app) demo() *cobra.Command {
-	var exit bool
-	cmd := command("demo", "Watch a throwaway server page a team, escalate, and meet a deleted team", "muster demo\nmuster demo --exit",
-		func(ctx context.Context, _ []string) error {
-			return demo.Run(ctx, demo.Options{Exit: exit, Say: a.say, Logger: (&logSettings{level: slog.LevelError}).logger(a)})
-		})
-	cmd.Flags().BoolVar(&exit, "exit", false, "end after the story, with an error if a step did not happen")
-	return cmd
 }

@@ -79,7 +79,7 @@ func (k kind[T]) followerCommands(a *app) []*cobra.Command {
 	change := func(verb, short, method string) *cobra.Command {
 		return command(verb+" "+k.argument+" [WHO]", short, fmt.Sprintf("muster %s %s %s team:support", k.command(), verb, k.sample),
 			func(ctx context.Context, args []string) error {
-				return call(ctx, a, method, client.Path(k.path, args[0], "subscribers", append(args, commands.Self)[1]), nil, a.done("Done: %sd.", verb))
+				return call(ctx, a, method, client.Path(k.path, args[0], "subscribers", argOr(args, 1, commands.Self)), nil, a.done("Done: %sd.", verb))
 			})
 	}
 	list, _ := listing[views.Ref]{

@@ -5,7 +5,6 @@ import (
 	"context"
 	"net/http"
 	"net/url"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -28,9 +27,6 @@ func nextOnCall(shift *views.Shift) string {
 	return shift.Username + " from " + zoned(shift.Start)
 }
 
-// zoned names the machine's zone, since a schedule's is often another.
-func zoned(at time.Time) string { return at.Local().Format("Mon 2006-01-02 15:04 MST") }
-
 func (a *app) onCall() *cobra.Command {
 	cmd, query := listing[views.OnCall]{
 		use: "on-call", short: "Show who is on call now and next", example: "muster on-call --team-filter mine", path: at("on-call"),
@@ -41,13 +37,8 @@ func (a *app) onCall() *cobra.Command {
 			{"NEXT", func(o views.OnCall) string { return nextOnCall(o.Next) }},
 		},
 	}.command(a)
-	filterFlag(cmd, query)
-	atFlag(cmd, query)
+	resourceListFlags(cmd, query)
 	return alias(cmd, "oncall")
-}
-
-func below(collection, part string) func([]string) string {
-	return func(args []string) string { return client.Path(collection, args[0], part) }
 }
 
 func withRange(cmd *cobra.Command, query url.Values) *cobra.Command {
@@ -61,7 +52,12 @@ func (a *app) shifts() *cobra.Command {
 		use: "shifts SCHEDULE", short: "List its shifts, past or to come", example: "muster schedule shifts primary --from 2027-03-01 --to 2027-04-01",
 		path: below("schedules", "shifts"), empty: "Nobody is on call in that time.",
 		columns: []column[views.Shift]{
-			{"WHO", func(s views.Shift) string { return s.Username + map[bool]string{true: " (override)"}[s.Override] }},
+			{"WHO", func(s views.Shift) string {
+				if s.Override {
+					return s.Username + " (override)"
+				}
+				return s.Username
+			}},
 			{"FROM", func(s views.Shift) string { return zoned(s.Start) }},
 			{"UNTIL", func(s views.Shift) string { return zoned(s.End) }},
 		},
@@ -83,7 +79,7 @@ func (a *app) overrideCommands() []*cobra.Command {
 	var in commands.OverrideFields
 	add := command("override SCHEDULE [USER]", "Put someone, or yourself, on call for a while",
 		"muster schedule override primary ben --start 2027-03-06T09:00 --duration 2d", func(ctx context.Context, args []string) error {
-			in.User = commands.Given(append(args, commands.Self)[1])
+			in.User = commands.Given(argOr(args, 1, commands.Self))
 			return call(ctx, a, http.MethodPost, client.Path("schedules", args[0], "overrides"), in, func(o views.Override) {
 				a.say("%s is on call from %s until %s.", o.Username, zoned(o.Start), zoned(o.End))
 			})

@@ -35,7 +35,7 @@ func (a *app) signInLink() *cobra.Command {
 	cmd := command("sign-in-link [USER]", "Print a one-time sign-in link for the owner or another user, with no token",
 		"muster sign-in-link\nmuster sign-in-link ana --data /var/lib/muster",
 		func(ctx context.Context, args []string) error {
-			user := append(args, "")[0]
+			user := argOr(args, 0, "")
 			link, err := m.writeLink(ctx, account, user)
 			if errors.Is(err, server.ErrDataInUse) {
 				link, err = m.askForLink(ctx, account, user)
@@ -104,7 +104,7 @@ func (a *app) sessions() *cobra.Command {
 			{"EXPIRES", func(s views.Session) string { return when(s.ExpiresAt) }},
 		},
 	}.command(a)
-	end := command("end USER ID", "Sign a browser out", "muster session end ana 01JQ0V7S3M8T5X2K9B4N6C1D0E",
+	end := command("end USER ID", "Sign a browser out", "muster session end ana "+sampleID,
 		func(ctx context.Context, args []string) error {
 			return call(ctx, a, http.MethodDelete, client.Path("users", args[0], "sessions", args[1]), nil, a.done("Ended the session."))
 		})

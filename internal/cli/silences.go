@@ -45,6 +45,7 @@ func (a *app) silences() *cobra.Command {
 		},
 	}.command(a)
 	queryFlag(list, query, "state", "state", "pending, active or ended")
+	atFlag(list, query)
 	return group("silence", "silences", "Hold pages back", alias(create, "add"), list, silences.show(a), update, alias(silences.delete(a), "end", "expire"))
 }
 

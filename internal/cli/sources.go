@@ -49,7 +49,7 @@ func (a *app) sources() *cobra.Command {
 			{"OWNERS", func(s views.Source) string { return owners(s.Ownership) }},
 		},
 	}.command(a)
-	filterFlag(list, query)
+	resourceListFlags(list, query)
 	rejections, _ := listing[views.Rejection]{
 		use: "rejections SOURCE", short: "Show a source's last rejected messages; --json has the whole bodies", example: "muster source rejections prometheus",
 		path: below("sources", "rejections"), empty: "Nothing has been rejected.",

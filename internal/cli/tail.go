@@ -68,7 +68,8 @@ func (a *app) follow(ctx context.Context, c client.Client, query url.Values, las
 func (a *app) fetchEvents(ctx context.Context, c client.Client, query url.Values, shown bool) error {
 	page, err := client.Call[views.List[views.Event]](ctx, c, http.MethodGet, "/events?"+query.Encode(), nil)
 	for _, e := range page.Items {
-		switch query.Set("after", string(e.ID)); {
+		query.Set("after", string(e.ID))
+		switch {
 		case !shown:
 		case a.json:
 			_ = json.NewEncoder(a.out).Encode(e) // A closed pipe ends the process.

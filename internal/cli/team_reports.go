@@ -25,23 +25,16 @@ func (a *app) tree() *cobra.Command {
 	return command("tree [TEAM]", "Show the teams in their tree", "muster team tree\nmuster team tree engineering",
 		func(ctx context.Context, args []string) error {
 			if len(args) > 0 {
-				return call(ctx, a, http.MethodGet, ofTeam("tree")(args), nil, func(branch views.Branch) { show("", branch) })
+				return call(ctx, a, http.MethodGet, below("teams", "tree")(args), nil, func(branch views.Branch) { show("", branch) })
 			}
 			return call(ctx, a, http.MethodGet, "/team-tree", nil, func(all views.List[views.Branch]) { show("", all.Items...) })
 		})
 }
 
-func privateMark(private bool) string {
-	if private {
-		return " (private)"
-	}
-	return ""
-}
-
 func (a *app) teamResources() *cobra.Command {
 	cmd, _ := listing[views.TeamResource]{
 		use: "resources TEAM", short: "List what a team owns or has a share of", example: "muster team resources soc",
-		path: ofTeam("resources"), empty: "No resources.",
+		path: below("teams", "resources"), empty: "No resources.",
 		columns: []column[views.TeamResource]{
 			{"TYPE", func(r views.TeamResource) string { return r.Type }},
 			{"NAME", func(r views.TeamResource) string { return r.Name }},
@@ -60,7 +53,7 @@ func periodFlags(cmd *cobra.Command, query url.Values) {
 func (a *app) activity() *cobra.Command {
 	cmd, query := listing[views.Activity]{
 		use: "activity TEAM", short: "List what happened in and to a team", example: "muster team activity soc --from 2027-03-01",
-		path: ofTeam("activity"), empty: "Nothing happened in that period.", limit: 50,
+		path: below("teams", "activity"), empty: "Nothing happened in that period.", limit: 50,
 		columns: []column[views.Activity]{
 			{"TIME", func(e views.Activity) string { return when(e.Time) }},
 			{"TYPE", func(e views.Activity) string { return string(e.Type) }},
@@ -84,7 +77,7 @@ func (a *app) usage() *cobra.Command {
 	query := url.Values{}
 	cmd := command("usage TEAM", "Count a team's alerts, deliveries and resources", "muster team usage soc --from 2027-03-01 --to 2027-04-01",
 		func(ctx context.Context, args []string) error {
-			return call(ctx, a, http.MethodGet, ofTeam("usage")(args)+"?"+query.Encode(), nil, func(u views.Usage) {
+			return call(ctx, a, http.MethodGet, below("teams", "usage")(args)+"?"+query.Encode(), nil, func(u views.Usage) {
 				a.printFields(field{"Period", when(u.From) + " to " + when(u.To)}, field{"Alerts", tally(u.Alerts)},
 					field{"Deliveries", tally(u.Deliveries)}, field{"Resources", tally(u.Resources)})
 			})

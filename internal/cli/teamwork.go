@@ -20,19 +20,27 @@ func (a *app) bulk(verb, short string) *cobra.Command {
 		if len(args) == 1 {
 			return call(ctx, a, http.MethodPost, client.Path("alerts", args[0], verb), nil, a.sayState)
 		}
-		refused := 0
-		err := call(ctx, a, http.MethodPost, "/alerts/bulk-"+verb, map[string][]string{"alerts": args}, func(results views.List[views.BulkResult]) {
-			for _, result := range results.Items {
-				if a.say("%s: %s", result.ID, cmp.Or(result.Error, string(result.State))); result.Error != "" {
-					refused++
-				}
-			}
-		})
-		if refused > 0 {
-			return fmt.Errorf("%d of %d were refused", refused, len(args))
-		}
-		return err
+		return callAndCheck(ctx, a, http.MethodPost, "/alerts/bulk-"+verb, map[string][]string{"alerts": args}, a.showBulk, checkBulk)
 	})
+}
+
+func (a *app) showBulk(results views.List[views.BulkResult]) {
+	for _, result := range results.Items {
+		a.say("%s: %s", result.ID, cmp.Or(result.Error, string(result.State)))
+	}
+}
+
+func checkBulk(results views.List[views.BulkResult]) error {
+	refused := 0
+	for _, result := range results.Items {
+		if result.Error != "" {
+			refused++
+		}
+	}
+	if refused > 0 {
+		return fmt.Errorf("%d of %d were refused", refused, len(results.Items))
+	}
+	return nil
 }
 
 func (a *app) sayState(alert views.Alert) {
@@ -66,7 +74,7 @@ func (a *app) teamworkCommands() []*cobra.Command {
 		}),
 		command("snooze ALERT [DURATION]", "Acknowledge an alert for an hour, or as long as given", "muster alert snooze "+sampleID+" 30m",
 			func(ctx context.Context, args []string) error {
-				return post(ctx, args[0], "snooze", commands.Snoozing{Duration: commands.Given(append(args, "1h")[1])}, a.sayState)
+				return post(ctx, args[0], "snooze", commands.Snoozing{Duration: commands.Given(argOr(args, 1, "1h"))}, a.sayState)
 			}),
 		command("add-responder ALERT TARGET...", "Page more people for an alert", "muster alert add-responder "+sampleID+" team:db",
 			func(ctx context.Context, args []string) error {

@@ -39,6 +39,7 @@ func (a *app) users() *cobra.Command {
 		},
 	}.command(a)
 	queryFlag(list, query, "search", "q", "text in the username or the name")
+	atFlag(list, query)
 	remove := a.deleteCommand("delete USER", "Delete a user, after showing what points at them", "muster user delete ana",
 		func(args []string) deletion {
 			return deletion{method: http.MethodDelete, path: client.Path("users", args[0]), what: args[0]}
@@ -53,43 +54,4 @@ func userFlags(cmd *cobra.Command, fields *commands.UserFields) {
 	cmd.Flags().StringVar((*string)(&fields.Role), "role", "", "stakeholder, guest, responder, user or admin")
 	textFlag(cmd, &fields.TimeZone, "time-zone", "zone", "by default the account's")
 	listFlag(cmd, &fields.CustomRoles, "custom-role", "role", "a custom role on top")
-}
-
-// ofUser returns the path of one of a user's collections. With no argument, the user is the caller.
-func ofUser(collection string) func(args []string) string {
-	return func(args []string) string { return client.Path("users", append(args, commands.Self)[0], collection) }
-}
-
-func (a *app) tokens() *cobra.Command {
-	var in commands.NewToken
-	create := command("create [USER]", "Create an API token", "muster token create ana --name laptop",
-		func(ctx context.Context, args []string) error {
-			return call(ctx, a, http.MethodPost, ofUser("tokens")(args), in, func(t views.Token) {
-				a.say("Created a token. It is shown only now:")
-				a.say("%s", t.Token)
-			})
-		})
-	textFlag(create, &in.Name, "name", "string", "what the token is for")
-	listFlag(create, &in.Scopes, "scope", "permission", "limit it to this permission")
-	textFlag(create, &in.ExpiresIn, "expires-in", "duration", "how long it lasts, such as 30d")
-	list, _ := listing[views.Token]{
-		use: "list [USER]", short: "List a user's tokens", example: "muster token list ana", path: ofUser("tokens"), empty: "No tokens.",
-		columns: []column[views.Token]{
-			{"ID", func(t views.Token) string { return string(t.ID) }},
-			{"NAME", func(t views.Token) string { return t.Name }},
-			{"SCOPES", func(t views.Token) string { return commands.OneOf(t.Scopes) }},
-			{"EXPIRES", func(t views.Token) string {
-				if t.ExpiresAt == nil {
-					return ""
-				}
-				return when(*t.ExpiresAt)
-			}},
-			{"CREATED", func(t views.Token) string { return when(t.CreatedAt) }},
-		},
-	}.command(a)
-	revoke := command("revoke USER ID", "Revoke a token", "muster token revoke ana 01JQ0V7S3M8T5X2K9B4N6C1D0E",
-		func(ctx context.Context, args []string) error {
-			return call(ctx, a, http.MethodDelete, client.Path("users", args[0], "tokens", args[1]), nil, a.done("Revoked the token."))
-		})
-	return group("token", "tokens", "Manage API tokens", create, list, alias(revoke, "delete"))
 }

@@ -32,11 +32,7 @@ func (a *app) alertID(ctx context.Context, ref string) (string, error) {
 	if ref != "last" {
 		return ref, nil
 	}
-	c, err := a.client()
-	if err != nil {
-		return "", err
-	}
-	newest, err := client.Call[views.List[views.Alert]](ctx, c, http.MethodGet, "/alerts?limit=1", nil)
+	newest, err := ask[views.List[views.Alert]](ctx, a, http.MethodGet, "/alerts?limit=1", nil)
 	if len(newest.Items) == 0 {
 		return "", cmp.Or(err, errors.New("there is no alert yet"))
 	}
@@ -44,7 +40,11 @@ func (a *app) alertID(ctx context.Context, ref string) (string, error) {
 }
 
 func (a *app) showExplanation(e explain.Explanation) {
-	a.sayIn(map[bool]colour{true: green, false: red}[e.Paged], "%s", e.Summary)
+	verdict := red
+	if e.Paged {
+		verdict = green
+	}
+	a.sayIn(verdict, "%s", e.Summary)
 	a.say("")
 	for _, reason := range e.Reasons {
 		shade, mark := none, " "

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"net/http"
+	"net/url"
 	"slices"
 	"strconv"
 	"strings"
@@ -31,8 +32,7 @@ func (a *app) deliveries() *cobra.Command {
 		use: "list", short: "List deliveries, newest first", example: "muster delivery list --state failed", path: at("deliveries"),
 		columns: slices.Insert(slices.Clone(deliveryColumns), 0, alertColumn), empty: "No deliveries.", limit: 50,
 	}.command(a)
-	queryFlag(list, query, "state", "state", "pending, delivered, failed, cancelled or skipped")
-	queryFlag(list, query, "user", "user", "only this user's")
+	deliveryFlags(list, query)
 	filterFlag(list, query)
 	retry := command("retry ALERT ID", "Send a failed delivery again", "muster delivery retry "+sampleID+" 01JQ0V7S3M8T5X2K9B4N6C1F7A",
 		func(ctx context.Context, args []string) error {
@@ -42,19 +42,7 @@ func (a *app) deliveries() *cobra.Command {
 	return group("delivery", "deliveries", "List deliveries, and retry failed ones", list, retry)
 }
 
-func (a *app) events() *cobra.Command {
-	list, query := listing[views.Event]{
-		use: "list", short: "List events, oldest first", example: "muster event list --type team.member_removed", path: at("events"),
-		empty: "No events.", limit: 100,
-		columns: []column[views.Event]{
-			{"ID", func(e views.Event) string { return string(e.ID) }},
-			{"TIME", func(e views.Event) string { return when(e.Time) }},
-			{"TYPE", func(e views.Event) string { return string(e.Type) }},
-			{"ACTOR", func(e views.Event) string { return e.Actor.Name }},
-			{"DATA", func(e views.Event) string { return shorten(string(e.Data), 120) }},
-		},
-	}.command(a)
-	queryFlag(list, query, "type", "type", "only events of this type")
-	queryFlag(list, query, "after", "after", "only the events that follow the one with this ID")
-	return group("event", "events", "Read the audit trail", list)
+func deliveryFlags(cmd *cobra.Command, query url.Values) {
+	queryFlag(cmd, query, "state", "state", "pending, delivered, failed, cancelled or skipped")
+	queryFlag(cmd, query, "user", "user", "only this user's")
 }

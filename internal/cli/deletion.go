@@ -1,0 +1,58 @@
+package cli
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/muster-oncall/muster/internal/views"
+)
+
+// deletion is a request that shows its impact and asks before it is made.
+type deletion struct {
+	method, path string
+	body         any
+	what, done   string
+}
+
+func (a *app) deleteCommand(use, short, example string, describe func(args []string) deletion) *cobra.Command {
+	var yes bool
+	cmd := command(use, short, example, func(ctx context.Context, args []string) error {
+		d := describe(args)
+		if !yes && !a.dryRun {
+			if err := a.confirm(ctx, d); err != nil {
+				return err
+			}
+		}
+		return call(ctx, a, d.method, d.path, d.body, a.done("Deleted %s.%s", d.what, d.done))
+	})
+	cmd.Flags().BoolVarP(&yes, "yes", "y", false, "do not ask")
+	return cmd
+}
+
+func (a *app) confirm(ctx context.Context, d deletion) error {
+	run, err := ask[views.DryRun](ctx, a, d.method, d.path+"?dry_run=true", d.body)
+	if err != nil {
+		return err
+	}
+	// The question goes where it cannot mix with --json.
+	(&app{out: a.errOut}).showImpact(run.Impact)
+	fmt.Fprintf(a.errOut, "Delete %s? [y/N] ", plain(d.what))
+	answers := make(chan string, 1)
+	go func() {
+		answer, _ := bufio.NewReader(a.in).ReadString('\n') // No answer is no.
+		answers <- strings.ToLower(strings.TrimSpace(answer))
+	}()
+	select {
+	case answer := <-answers:
+		if answer == "y" || answer == "yes" {
+			return nil
+		}
+	case <-ctx.Done():
+	}
+	return errors.New("nothing was deleted; answer y, or give --yes to skip the question")
+}
