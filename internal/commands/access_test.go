@@ -369,3 +369,8 @@ func TestNoSequenceOfCommandsGivesAnyoneAPermissionThatTheActorLacked(t *testing
 		t.Errorf("only %d commands were allowed, which proves little", allowed)
 	}
 }
+
+func TestEmptyPermissionCannotBeGranted(t *testing.T) {
+	w := soc(t)
+	wantRefusal(t, w.Try(w.As("owner"), grant("soc", "")), commands.Invalid, "permission", "use one of")
+}

@@ -34,19 +34,33 @@ type Assignment struct {
 // Assign gives an alert to other targets, which are paged if it is still triggered.
 func (tx *Tx) Assign(found *projections.Alert, in Assignment) (*projections.Alert, error) {
 	return tx.workOn(found, "assigned", func(alert *projections.Alert) error {
-		if len(in.Targets) == 0 {
-			return InvalidField("targets", "name at least one, such as team:soc")
-		}
-		f, targets, named := form{Tx: tx}, alert.Targets, in.Targets
-		var policy events.Target
-		if i := slices.IndexFunc(named, namesPolicy); i >= 0 {
-			policy, named = f.reference(fmt.Sprintf("targets[%d]", i), named[i]), slices.Delete(slices.Clone(named), i, i+1)
-		}
-		if f.targets("targets", &targets, named); f.err == nil {
-			tx.router.Assign(alert.ID, targets, events.PolicyID(policy.ID))
+		f := form{Tx: tx}
+		targets, policy := f.assignment(in.Targets, alert.Targets)
+		if f.err == nil {
+			tx.router.Assign(alert.ID, targets, policy)
 		}
 		return f.err
 	})
+}
+
+// assignment reads a list of targets, of which one can be a policy.
+func (f *form) assignment(given []string, present []events.Target) (targets []events.Target, policy events.PolicyID) {
+	if len(given) == 0 {
+		f.reject("targets", "name at least one, such as team:soc")
+	}
+	if f.tooManyTargets("targets", given) {
+		return nil, ""
+	}
+	policyAt := slices.IndexFunc(given, namesPolicy)
+	for i, text := range given {
+		field := fmt.Sprintf("targets[%d]", i)
+		if i == policyAt {
+			policy = events.PolicyID(f.reference(field, text).ID)
+		} else if target := f.target(field, text, present...); !slices.Contains(targets, target) {
+			targets = append(targets, target)
+		}
+	}
+	return targets, policy
 }
 
 // RetryDelivery sends a failed delivery again, under the same ID.

@@ -47,7 +47,7 @@ type ConnectorChanges struct {
 func (tx *Tx) CreateConnector(in NewConnector) (*projections.Connector, error) {
 	var settings events.ConnectorSettings
 	f := form{Tx: tx, err: tx.require(authz.ConnectorsWrite)}
-	word(&f, "provider", &settings.Provider, cmp.Or(in.Provider, " "), events.ProviderSlack, events.ProviderTelegram, events.ProviderNtfy, events.ProviderTwilio)
+	requiredWord(&f, "provider", &settings.Provider, in.Provider, events.ProviderSlack, events.ProviderTelegram, events.ProviderNtfy, events.ProviderTwilio)
 	f.connectorSettings(&settings, ConnectorChanges{new(cmp.Or(in.Slug, string(settings.Provider))), in.ConnectorFields})
 	live := 0
 	for range tx.State.Connectors.After("") {

@@ -1,7 +1,6 @@
 package commands
 
 import (
-	"cmp"
 	"encoding/base64"
 	"reflect"
 	"slices"
@@ -48,7 +47,7 @@ func (tx *Tx) CreateContact(whose Whose, in NewContact) (projections.Contact, st
 	}
 	var settings events.ContactSettings
 	f := form{Tx: tx}
-	if word(&f, "channel", &settings.Channel, cmp.Or(in.Channel, " "), events.Channels()...); f.err != nil {
+	if requiredWord(&f, "channel", &settings.Channel, in.Channel, events.Channels()...); f.err != nil {
 		return projections.Contact{}, "", f.err
 	}
 	settings.Bundle = settings.Channel != events.ChannelWebhook
@@ -149,7 +148,7 @@ func (f *form) severities(into *[]events.Severity, given []events.Severity) {
 	*into = nil
 	for _, name := range given {
 		var severity events.Severity
-		word(f, "severities", &severity, cmp.Or(name, " "), events.Severities()...)
+		requiredWord(f, "severities", &severity, name, events.Severities()...)
 		*into = append(*into, severity)
 	}
 	slices.SortFunc(*into, func(a, b events.Severity) int { return b.Rank() - a.Rank() })

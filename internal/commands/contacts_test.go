@@ -174,6 +174,25 @@ func TestKeyPressAcknowledgesAsThePersonWhoWasCalled(t *testing.T) {
 	w.ExpectOutcomes(id, "ana page delivered", "ana acknowledged pending")
 }
 
+func TestKeyPressOfSomeoneDeletedSinceTheCallIsRefused(t *testing.T) {
+	w := bare(t)
+	addContact(w, ana, events.ChannelVoice, anasPhone, commands.ContactFields{})
+	first, second := send(w, "n=1"), send(w, "n=2")
+	pages := w.Due()
+	call := commands.PhoneMessage{Contact: pages[0].Contact, ID: pages[0].ID}
+	callBack(w, func(tx *commands.Tx) {
+		for _, page := range pages {
+			tx.RecordOutcome(routing.Outcome{Delivery: page.ID, Attempt: 1, Bundle: call.ID})
+		}
+	})
+	w.Do(func(tx *commands.Tx) error { return tx.DeleteUser("ana") })
+
+	var answer commands.Answer
+	callBack(w, func(tx *commands.Tx) { answer = testkit.Must(tx.AnswerCall(call)) })
+	testkit.Equal(t, "answer", answer, commands.Answer{Refused: 2})
+	testkit.Equal(t, "states", []events.AlertState{w.Alert(first).State, w.Alert(second).State}, []events.AlertState{events.StateTriggered, events.StateTriggered})
+}
+
 func TestReplyAcknowledgesOnlyWhatItNames(t *testing.T) {
 	w := bare(t)
 	addContact(w, ana, events.ChannelSMS, anasPhone, commands.ContactFields{})

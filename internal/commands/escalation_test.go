@@ -169,6 +169,21 @@ func TestSnoozedAlertPagesAgainAndGoesOn(t *testing.T) {
 	w.Expect("ben page")
 }
 
+func TestSnoozeTakesAnEmptyFieldAsLeftOut(t *testing.T) {
+	for body, want := range map[string]time.Duration{`{"duration":null}`: time.Hour, `{"duration":"30m","until":null}`: 30 * time.Minute} {
+		w := ladder(t, threeSteps)
+		id := fire(w, "k")
+		w.Do(world.Changing(w, (*commands.Tx).Snooze, w.Alert(id), body))
+		testkit.Equal(t, body, w.Alert(id).AcknowledgedUntil.Sub(w.Alert(id).Acknowledged.At), want)
+	}
+}
+
+func TestFaultInAnAssignmentNamesItsPlaceBehindAPolicy(t *testing.T) {
+	w := ladder(t, threeSteps)
+	err := w.Try(w.As("owner"), world.Changing(w, (*commands.Tx).Assign, w.Alert(fire(w, "k")), `{"targets":["policy:ladder","team:none"]}`))
+	wantRefusal(t, err, commands.Invalid, "targets[1]: there is no such team")
+}
+
 func TestEditingAPolicyNeitherRestartsNorStrandsAnEscalation(t *testing.T) {
 	for edit, next := range map[string]string{
 		"ana ben dana": "dana", "dana ana ben cleo": "cleo", "ben cleo": "cleo", "ana cleo": "cleo", "ana ben dana cleo": "dana", "dana": "dana", "ana dana cleo": "cleo",

@@ -171,7 +171,7 @@ func (f *form) permissions(field string, into *[]events.Permission, given, choic
 	*into = nil
 	for _, name := range given {
 		var permission events.Permission
-		word(f, field, &permission, cmp.Or(name, " "), choices...)
+		requiredWord(f, field, &permission, name, choices...)
 		*into = append(*into, permission)
 	}
 	slices.Sort(*into)

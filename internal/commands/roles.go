@@ -89,7 +89,7 @@ func (l Lookup) GrantOf(teamRef string, given events.Permission) (team *projecti
 		return nil, "", err
 	}
 	var f form
-	word(&f, "permission", &permission, given, authz.Grantable()...)
+	requiredWord(&f, "permission", &permission, given, authz.Grantable()...)
 	return team, permission, f.err
 }
 

@@ -50,11 +50,7 @@ func (f *form) reference(field, text string, present ...events.Target) events.Ta
 }
 
 func (f *form) targets(field string, into *[]events.Target, given []string) {
-	if given == nil {
-		return
-	}
-	if len(given) > mostTargets {
-		f.reject(field, "has %d targets, and the limit is %d; put people in a team", len(given), mostTargets)
+	if given == nil || f.tooManyTargets(field, given) {
 		return
 	}
 	var targets []events.Target
@@ -72,4 +68,11 @@ func (f *form) resourceTargets(field string, into *[]events.Target, given []stri
 	if f.targets(field, into, given); given != nil {
 		*into = append(*into, hidden...)
 	}
+}
+
+func (f *form) tooManyTargets(field string, given []string) bool {
+	if len(given) > mostTargets {
+		f.reject(field, "has %d targets, and the limit is %d; put people in a team", len(given), mostTargets)
+	}
+	return len(given) > mostTargets
 }

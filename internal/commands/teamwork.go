@@ -9,6 +9,7 @@ import (
 )
 
 const (
+	defaultSnooze = time.Hour
 	snoozeDays    = 30
 	longestSnooze = events.Duration(snoozeDays * 24 * time.Hour)
 	mostComments  = 200
@@ -23,22 +24,34 @@ type Snoozing struct {
 // Snooze acknowledges an alert for a while, after which it pages again.
 func (tx *Tx) Snooze(found *projections.Alert, in Snoozing) (*projections.Alert, error) {
 	return tx.workOn(found, "snoozed", func(alert *projections.Alert) error {
-		f, length := form{Tx: tx}, events.Duration(time.Hour)
-		f.duration("duration", &length, in.Duration)
-		until, field := length.After(tx.Now()), "duration"
-		if f.time("until", &until, in.Until); in.Until.Given {
-			if field = "until"; in.Duration.Given {
-				f.reject("duration", "cannot be given together with until")
-			}
-		}
-		if !until.After(tx.Now()) || until.After(longestSnooze.After(tx.Now())) {
-			f.reject(field, "a snooze must end in the future, and within the limit of %d days", snoozeDays)
-		}
+		f := form{Tx: tx}
+		until := f.snoozeEnd(in)
 		if f.err == nil {
 			tx.router.Snooze(alert.ID, until)
 		}
 		return f.err
 	})
+}
+
+func (f *form) snoozeEnd(in Snoozing) (until time.Time) {
+	field := "duration"
+	switch {
+	case in.Until.Text != "" && in.Duration.Text != "":
+		f.reject(field, "cannot be given together with until")
+	case in.Until.Text != "":
+		field = "until"
+		f.time(field, &until, in.Until)
+	case in.Duration.Text != "":
+		var length events.Duration
+		f.duration(field, &length, in.Duration)
+		until = length.After(f.Now())
+	default:
+		until = f.Now().Add(defaultSnooze)
+	}
+	if !until.After(f.Now()) || until.After(longestSnooze.After(f.Now())) {
+		f.reject(field, "a snooze must end in the future, and within the limit of %d days", snoozeDays)
+	}
+	return until
 }
 
 // Escalate takes an alert's next step now.

@@ -78,10 +78,15 @@ func Run(draft *projections.Draft, env Env, caller projections.Credential, comma
 }
 
 // actAs checks the credential against the state that is being decided on, which is newer than the door's.
-func (tx *Tx) actAs(caller projections.Credential) (err error) {
-	tx.Lookup, err = NewLookup(tx.draft.State, caller, tx.draft.Now)
+// One that is refused leaves the transaction as it was.
+func (tx *Tx) actAs(caller projections.Credential) error {
+	lookup, err := NewLookup(tx.draft.State, caller, tx.draft.Now)
+	if err != nil {
+		return err
+	}
+	tx.Lookup = lookup
 	tx.draft.Begin(caller.Actor)
-	return err
+	return nil
 }
 
 // Events returns what the command has emitted.
