@@ -93,3 +93,10 @@ func (f *form) phoneNumber(field, given string) string {
 	}
 	return number
 }
+
+// StoredAddress returns an address as a contact would keep it, if it is a valid one.
+func StoredAddress(channel events.Channel, given string) (string, bool) {
+	var f form
+	address, _ := f.address(channel, strings.TrimSpace(given))
+	return address, f.err == nil
+}

@@ -122,3 +122,6 @@ func (f *form) connectorSettings(settings *events.ConnectorSettings, in Connecto
 		settings.From = f.phoneNumber("from", in.From.Text)
 	}
 }
+
+// DefaultBaseURL returns where a provider's connector calls unless it is told otherwise.
+func DefaultBaseURL(provider events.Provider) string { return providerURLs[provider] }

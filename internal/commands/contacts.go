@@ -11,7 +11,8 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-const mostContacts = 20
+// MostContacts limits those of one user or team.
+const MostContacts = 20
 
 // ContactFields are the optional fields of a contact.
 type ContactFields struct {
@@ -36,21 +37,24 @@ type ContactChanges struct {
 	ContactFields
 }
 
+// BundlesByDefault reports whether a contact that does not say has its storms bundled.
+func BundlesByDefault(channel events.Channel) bool { return channel != events.ChannelWebhook }
+
 // CreateContact adds a way of reaching a user or a team. For a webhook it also returns the signing secret.
 func (tx *Tx) CreateContact(whose Whose, in NewContact) (projections.Contact, string, error) {
 	holder, err := tx.Holder(whose)
 	if err != nil {
 		return projections.Contact{}, "", err
 	}
-	if len(tx.State.Contacts.Get(holder.Party())) >= mostContacts {
-		return projections.Contact{}, "", Refuse(Conflict, "there can be %d contacts at most; delete one first", mostContacts)
+	if len(tx.State.Contacts.Get(holder.Party())) >= MostContacts {
+		return projections.Contact{}, "", Refuse(Conflict, "there can be %d contacts at most; delete one first", MostContacts)
 	}
 	var settings events.ContactSettings
 	f := form{Tx: tx}
 	if requiredWord(&f, "channel", &settings.Channel, in.Channel, events.Channels()...); f.err != nil {
 		return projections.Contact{}, "", f.err
 	}
-	settings.Bundle = settings.Channel != events.ChannelWebhook
+	settings.Bundle = BundlesByDefault(settings.Channel)
 	secret, err := tx.contactSettings(&settings, ContactChanges{&in.Address, in.ContactFields})
 	if err != nil {
 		return projections.Contact{}, "", err

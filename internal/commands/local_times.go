@@ -114,10 +114,14 @@ func (f *form) timeOfDay(field, given string) events.TimeOfDay {
 	if parts := timeOfDay.FindStringSubmatch(fold(given)); parts != nil {
 		hour, _ = strconv.Atoi(parts[1]) // They are digits.
 		minute, _ = strconv.Atoi(parts[2])
-		if half := parts[3]; half != "" && hour >= 1 && hour <= 12 {
-			hour = hour%12 + map[string]int{"pm": 12}[half]
-		} else if half != "" {
+		switch half := parts[3]; {
+		case half == "":
+		case hour < 1 || hour > 12:
 			hour = -1
+		case half == "am":
+			hour %= 12
+		default:
+			hour = hour%12 + 12
 		}
 	}
 	if hour < 0 || minute > 59 || hour*60+minute > 24*60 {

@@ -31,8 +31,8 @@ func (l Lookup) Then(state *projections.State, at time.Time) Lookup {
 // OfThePresent reports whether the view is not one that Then has made.
 func (l Lookup) OfThePresent() bool { return l.present == nil }
 
-// named finds something by its name in the state, or else by the one that it has today.
-func named[T any](l Lookup, ref string, find func(*projections.State, string) *T, id func(*T) string) *T {
+// findNamed finds something by its name in the state, or else by the one that it has today.
+func findNamed[T any](l Lookup, ref string, find func(*projections.State, string) *T, id func(*T) string) *T {
 	found := find(l.State, ref)
 	if found == nil && l.present != nil {
 		if today := find(l.present, ref); today != nil {
@@ -68,7 +68,7 @@ func (l Lookup) User(ref string) (*projections.User, error) {
 		ref = string(self.ID)
 	}
 	find := func(s *projections.State, ref string) *projections.User { return s.Users.Find(ref) }
-	if user := named(l, ref, find, func(u *projections.User) string { return string(u.ID) }); user != nil && l.Access.SeesUser(user.ID) {
+	if user := findNamed(l, ref, find, func(u *projections.User) string { return string(u.ID) }); user != nil && l.Access.SeesUser(user.ID) {
 		return user, nil
 	}
 	return nil, Missing("user")
@@ -149,7 +149,7 @@ func (l Lookup) Team(ref string) (*projections.Team, error) {
 	find := func(s *projections.State, ref string) *projections.Team {
 		return s.Teams.Find(strings.TrimPrefix(ref, "#"))
 	}
-	if team := named(l, ref, find, func(t *projections.Team) string { return string(t.ID) }); team != nil && l.Access.SeesTeam(team.ID) {
+	if team := findNamed(l, ref, find, func(t *projections.Team) string { return string(t.ID) }); team != nil && l.Access.SeesTeam(team.ID) {
 		return team, nil
 	}
 	return nil, Missing("team")
@@ -182,7 +182,7 @@ func (l Lookup) Role(ref string) (*projections.CustomRole, error) {
 // Resource finds a resource of one kind by slug or ID.
 func (l Lookup) Resource(kind events.ResourceKind, ref string) (*projections.Resource, error) {
 	declared := projections.KindOf(kind)
-	resource := named(l, ref, declared.Find, func(r *projections.Resource) string { return string(r.ID) })
+	resource := findNamed(l, ref, declared.Find, func(r *projections.Resource) string { return string(r.ID) })
 	if resource != nil && l.Access.SeesResource(resource.ID) {
 		return resource, nil
 	}

@@ -11,8 +11,10 @@ import (
 )
 
 const (
-	mostMatchers   = 32
-	longestMatcher = 4096
+	// MostMatchers limits one list of them.
+	MostMatchers = 32
+	// LongestMatcher counts bytes.
+	LongestMatcher = 4096
 	// Compiled expressions stay in memory, and x{1000} is a thousand instructions in seven characters.
 	mostInstructions = 200_000
 )
@@ -21,16 +23,16 @@ const (
 func (f *form) matchers(field string, given []string) (list []events.Matcher) {
 	for i := 0; i < len(given) && !f.full(); i++ {
 		field, text := fmt.Sprintf("%s[%d]", field, i), given[i]
-		if len(text) > longestMatcher {
-			f.reject(field, "has %d bytes, and the limit is %d", len(text), longestMatcher)
+		if len(text) > LongestMatcher {
+			f.reject(field, "has %d bytes, and the limit is %d", len(text), LongestMatcher)
 			return nil
 		}
 		parsed, err := matchers.Parse(text)
 		if err != nil {
 			f.reject(field, "%s is not a matcher: %v", quote(text), err)
 		}
-		if len(list)+len(parsed) > mostMatchers {
-			f.reject(field, "is past the limit of %d matchers", mostMatchers)
+		if len(list)+len(parsed) > MostMatchers {
+			f.reject(field, "is past the limit of %d matchers", MostMatchers)
 			return nil
 		}
 		for _, m := range parsed {
@@ -60,13 +62,10 @@ func (f *form) expression(field, text string) {
 }
 
 func (f *form) labelNames(field string, into *[]string, given []string) {
-	if given == nil {
+	if given == nil || f.tooMany(field, len(given), MostMatchers) {
 		return
 	}
-	if *into = nil; len(given) > mostMatchers {
-		f.reject(field, "has %d labels, and the limit is %d", len(given), mostMatchers)
-		return
-	}
+	*into = nil
 	for _, text := range given {
 		var name string
 		if f.text(field, &name, Given(text), longestLabelName); name == "" {

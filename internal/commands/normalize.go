@@ -73,7 +73,7 @@ func fold(word string) string { return strings.ToLower(strings.TrimSpace(word)) 
 
 // storable drops a time that JSON cannot hold, and rounds to the precision that all senders keep.
 func storable(at time.Time) time.Time {
-	if at = at.UTC(); at.Year() < 1971 || at.Year() > 9999 {
+	if at = at.UTC(); at.Year() < firstYear || at.Year() > 9999 {
 		return time.Time{}
 	}
 	return at.Truncate(time.Millisecond)

@@ -12,7 +12,8 @@ import (
 const (
 	mostSteps   = 30
 	mostRepeats = 100
-	defaultWait = events.Duration(5 * time.Minute)
+	// DefaultWait is that of a step that names none.
+	DefaultWait = events.Duration(5 * time.Minute)
 )
 
 // NewStep is one of a policy's steps, as it is written.
@@ -100,7 +101,7 @@ func (f *form) steps(present []events.Step, given []NewStep) (steps []events.Ste
 	}
 	for i, in := range given {
 		field := fmt.Sprintf("steps[%d]", i)
-		step := events.Step{Targets: known, Wait: defaultWait, Mode: events.ModeAll, RequireAll: in.RequireAll}
+		step := events.Step{Targets: known, Wait: DefaultWait, Mode: events.ModeAll, RequireAll: in.RequireAll}
 		if i < len(present) {
 			step.Targets = slices.Concat(known, present[i].Targets)
 		}

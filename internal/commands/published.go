@@ -2,7 +2,6 @@ package commands
 
 import (
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/projections"
 )
 
 // Published is a message that a producer stored in the intake stream.
@@ -48,7 +47,7 @@ func (tx *Tx) TakePublished(messages []Published) ([]Receipt, error) {
 func (tx *Tx) takePublished(message Published) ([]Receipt, error) {
 	caller := System
 	if source := tx.State.Sources.Recall(message.Source); source != nil && !source.Deleted {
-		caller = projections.Credential{Actor: events.Actor{Type: events.ActorSource, ID: string(source.ID)}}
+		caller = AsSource(source.ID)
 	} else {
 		message.Err = Refuse(NotFound, "the subject's last token is not the slug of a source")
 	}
@@ -66,6 +65,6 @@ func (tx *Tx) takePublished(message Published) ([]Receipt, error) {
 			receipts = []Receipt{{Err: err}}
 		}
 	}
-	tx.reject(message.Subject, message.Body, receipts)
+	tx.recordRejections(message.Subject, message.Body, receipts)
 	return receipts, nil
 }

@@ -27,11 +27,11 @@ func (tx *Tx) Refused(path string, body []byte, receipts []Receipt) {
 		return
 	}
 	if kept := source.Rejections; len(kept) < projections.KeptRejections || tx.Now().Sub(kept[0].At) >= rejectionWindow {
-		tx.reject(path, body, receipts)
+		tx.recordRejections(path, body, receipts)
 	}
 }
 
-func (tx *Tx) reject(subject string, body []byte, receipts []Receipt) {
+func (tx *Tx) recordRejections(subject string, body []byte, receipts []Receipt) {
 	if !slices.ContainsFunc(receipts, Receipt.Rejected) {
 		return
 	}

@@ -16,7 +16,8 @@ const (
 	mostLayers = 20
 	// Every hand-off is written to the log.
 	shortestRotation = events.Duration(time.Second)
-	defaultRotation  = events.Duration(7 * 24 * time.Hour)
+	// DefaultRotation is the length of a turn in a layer that names none.
+	DefaultRotation = events.Duration(7 * 24 * time.Hour)
 )
 
 // NewLayer is one of a schedule's layers, as it is written.
@@ -109,8 +110,9 @@ func (in ScheduleChanges) read(f *form, settings *events.ScheduleSettings) {
 		if i < len(settings.Layers) {
 			start = settings.Layers[i].Start
 		}
-		layer := in.Layers[i].people(f, fmt.Sprintf("layers[%d]", i), present)
-		in.Layers[i].times(f, fmt.Sprintf("layers[%d]", i), &layer, settings.TimeZone, start)
+		field := fmt.Sprintf("layers[%d]", i)
+		layer := in.Layers[i].people(f, field, present)
+		in.Layers[i].times(f, field, &layer, settings.TimeZone, start)
 		layers = append(layers, layer)
 	}
 	settings.Layers = layers
@@ -126,15 +128,18 @@ func (in NewLayer) people(f *form, field string, present []events.Target) (layer
 			f.reject(field+".team", "must be one team, without those below it")
 		}
 	}
-	for i := 0; i < len(in.Users) && !f.tooMany(field+".users", len(in.Users), routing.MostInRoster); i++ {
-		layer.Users = append(layer.Users, f.responder(fmt.Sprintf("%s.users[%d]", field, i), in.Users[i], present...))
+	if f.tooMany(field+".users", len(in.Users), routing.MostInRoster) {
+		return layer
+	}
+	for i, ref := range in.Users {
+		layer.Users = append(layer.Users, f.responder(fmt.Sprintf("%s.users[%d]", field, i), ref, present...))
 	}
 	return layer
 }
 
 // times keeps the start of the layer that had this place, if none is given, so that writing the same layers again moves no turn.
 func (in NewLayer) times(f *form, field string, layer *events.Layer, zone events.TimeZone, start events.LocalTime) {
-	layer.Start, layer.Rotate = cmp.Or(start, events.LocalTimeOf(f.Now().In(zone.Location()).Truncate(time.Minute))), defaultRotation
+	layer.Start, layer.Rotate = cmp.Or(start, events.LocalTimeOf(f.Now().In(zone.Location()).Truncate(time.Minute))), DefaultRotation
 	if in.Start.Text != "" {
 		layer.Start = f.localTime(field+".start", in.Start.Text, zone)
 	}

@@ -79,7 +79,7 @@ func (tx *Tx) sendAlert(in Alert) (Receipt, error) {
 	if err != nil {
 		return Receipt{}, err
 	}
-	signal.Named = tx.named(in.Targets)
+	signal.Named = tx.namedTargets(in.Targets)
 	id, effect := tx.receive(signal)
 	if effect == routing.EffectRepeated && signal.Lease > 0 {
 		tx.Renewals = append(tx.Renewals, Renewal{routing.Timed(id), signal.Lease.After(tx.Now())})
@@ -93,7 +93,7 @@ func (tx *Tx) sendAlert(in Alert) (Receipt, error) {
 
 func (tx *Tx) receive(signal routing.Signal) (events.AlertID, routing.Effect) {
 	if source := tx.State.Sources.Get(signal.Source); source != nil && source.TeamLabel != "" {
-		signal.Labelled = tx.named(teamsIn(signal.Labels[source.TeamLabel]))
+		signal.Labelled = tx.namedTargets(teamsIn(signal.Labels[source.TeamLabel]))
 	}
 	return tx.router.Receive(signal)
 }
@@ -129,7 +129,7 @@ func teamsIn(value string) (targets []string) {
 	return targets
 }
 
-func (tx *Tx) named(texts []string) (named routing.Named) {
+func (tx *Tx) namedTargets(texts []string) (named routing.Named) {
 	for _, text := range texts {
 		target, ok := tx.namedTarget(text)
 		// A deleted policy has no place among the targets for its placeholder.

@@ -83,64 +83,12 @@ func (f *form) services(into *[]events.ServiceID, given []string) {
 		if present := f.State.Services.Recall(ref); present != nil && slices.Contains(*into, present.ID) {
 			id = present.ID
 		}
-		if uses(f, fmt.Sprintf("services[%d]", i), events.KindService, &id, Given(cmp.Or(ref, " "))); !slices.Contains(services, id) {
+		// An empty name would clear the reference, where a blank one is refused as unknown.
+		uses(f, fmt.Sprintf("services[%d]", i), events.KindService, &id, Given(cmp.Or(ref, " ")))
+		if !slices.Contains(services, id) {
 			services = append(services, id)
 		}
 	}
-	*into = slices.Concat(services, slices.DeleteFunc(slices.Clone(*into), func(id events.ServiceID) bool { return f.Access.SeesResource(events.ResourceID(id)) }))
-}
-
-// StatusPageFields are the optional fields of a status page.
-type StatusPageFields struct {
-	Name        Clearable `json:"name,omitzero"`
-	Owners      []string  `json:"owners,omitzero" doc:"Slugs or IDs of the teams that own it"`
-	Description Clearable `json:"description,omitzero"`
-	Services    []string  `json:"services,omitzero" doc:"Slugs or IDs, in the order that they are shown in"`
-	Public      *bool     `json:"public,omitempty" doc:"Whether anyone can read it, with no token"`
-}
-
-// NewStatusPage describes a status page to create.
-type NewStatusPage struct {
-	Slug string `json:"slug" example:"shop"`
-	StatusPageFields
-}
-
-// StatusPageChanges is a patch to a status page.
-type StatusPageChanges struct {
-	Slug *string `json:"slug,omitempty"`
-	StatusPageFields
-}
-
-// CreateStatusPage adds a status page.
-func (tx *Tx) CreateStatusPage(in NewStatusPage) (*projections.StatusPage, error) {
-	id, err := create(tx, events.KindStatusPage, in.Owners, StatusPageChanges{&in.Slug, in.StatusPageFields}.read,
-		func(id events.StatusPageID, settings events.StatusPageSettings) {
-			tx.emit(events.StatusPageCreated{Page: id, StatusPageSettings: settings})
-		})
-	return tx.State.StatusPages.Get(id), err
-}
-
-// UpdateStatusPage changes a status page.
-func (tx *Tx) UpdateStatusPage(ref string, in StatusPageChanges) (*projections.StatusPage, error) {
-	page, err := tx.StatusPage(ref)
-	if err != nil {
-		return nil, err
-	}
-	err = update(tx, page.ID, in.Owners, page.StatusPageSettings, in.read, func(settings events.StatusPageSettings) {
-		tx.emit(events.StatusPageUpdated{Page: page.ID, StatusPageSettings: settings})
-	})
-	return tx.State.StatusPages.Get(page.ID), err
-}
-
-// DeleteStatusPage removes a status page.
-func (tx *Tx) DeleteStatusPage(ref string) error {
-	return remove(tx, events.KindStatusPage, ref, func(id events.StatusPageID) { tx.emit(events.StatusPageDeleted{Page: id}) })
-}
-
-func (in StatusPageChanges) read(f *form, settings *events.StatusPageSettings) {
-	f.names(events.KindStatusPage, &settings.Slug, &settings.Name, in.Slug, in.Name)
-	f.text("description", &settings.Description, in.Description, longestDescription)
-	if f.services(&settings.Services, in.Services); in.Public != nil {
-		settings.Public = *in.Public
-	}
+	hidden := slices.DeleteFunc(slices.Clone(*into), func(id events.ServiceID) bool { return f.Access.SeesResource(events.ResourceID(id)) })
+	*into = slices.Concat(services, hidden)
 }

@@ -102,7 +102,7 @@ func (tx *Tx) silenceSettings(silence *projections.Silence, in SilenceFields) (e
 		f.reject("matchers", "would match an alert with no labels, and so nearly everything; add one that needs a label, or name the sources")
 	}
 	f.text("comment", &settings.Comment, in.Comment, longestDescription)
-	f.window(&settings, in, silence.State == projections.SilenceActive)
+	f.silencePeriod(&settings, in, silence.State == projections.SilenceActive)
 	return settings, f.err
 }
 
@@ -111,24 +111,24 @@ func matchesBareAlerts(selector projections.Selector) bool {
 }
 
 func (f *form) silencedSources(into *[]events.SourceID, given []string) {
-	if given == nil {
+	if given == nil || f.tooMany("sources", len(given), mostTargets) {
 		return
 	}
-	if *into = nil; len(given) > mostTargets {
-		f.reject("sources", "has %d sources, and the limit is %d", len(given), mostTargets)
-		return
-	}
+	*into = nil
 	for i, ref := range given {
 		source, err := f.Resource(events.KindSource, ref)
 		if err != nil {
 			f.fail(missingIn(fmt.Sprintf("sources[%d]", i), "source"))
-		} else if f.fail(f.Access.RequireOver(source, authz.AlertsWrite)); !slices.Contains(*into, events.SourceID(source.ID)) {
+			continue
+		}
+		f.fail(f.Access.RequireOver(source, authz.AlertsWrite))
+		if !slices.Contains(*into, events.SourceID(source.ID)) {
 			*into = append(*into, events.SourceID(source.ID))
 		}
 	}
 }
 
-func (f *form) window(settings *events.SilenceSettings, in SilenceFields, started bool) {
+func (f *form) silencePeriod(settings *events.SilenceSettings, in SilenceFields, started bool) {
 	now, before := f.Now(), *settings
 	var length events.Duration
 	f.time("starts_at", &settings.StartsAt, in.StartsAt)

@@ -6,9 +6,10 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
+// The limits of one source.
 const (
-	mostRoutes      = 2000
-	mostInhibitions = 100
+	MostRoutes      = 2000
+	MostInhibitions = 100
 )
 
 // NewRoute is one of a source's routes, as it is written.
@@ -29,11 +30,7 @@ type Inhibition struct {
 }
 
 func (f *form) routes(into *[]events.Route, given []NewRoute) {
-	if given == nil {
-		return
-	}
-	if len(given) > mostRoutes {
-		f.reject("routes", "has %d routes, and the limit is %d", len(given), mostRoutes)
+	if given == nil || f.tooMany("routes", len(given), MostRoutes) {
 		return
 	}
 	// What the caller cannot see of a route stays, for as long as its matchers do.
@@ -66,13 +63,10 @@ func (f *form) routes(into *[]events.Route, given []NewRoute) {
 }
 
 func (f *form) inhibitions(into *[]events.Inhibition, given []Inhibition) {
-	if given == nil {
+	if given == nil || f.tooMany("inhibitions", len(given), MostInhibitions) {
 		return
 	}
-	if *into = nil; len(given) > mostInhibitions {
-		f.reject("inhibitions", "has %d rules, and the limit is %d", len(given), mostInhibitions)
-		return
-	}
+	*into = nil
 	for i, in := range given {
 		field := fmt.Sprintf("inhibitions[%d]", i)
 		rule := events.Inhibition{When: f.matchers(field+".when", in.When), Hold: f.matchers(field+".hold", in.Hold)}

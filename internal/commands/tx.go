@@ -57,6 +57,11 @@ func AsUser(id events.UserID) projections.Credential {
 	return projections.Credential{Actor: events.Actor{Type: events.ActorUser, ID: string(id)}}
 }
 
+// AsSource is like AsUser, for a source.
+func AsSource(id events.SourceID) projections.Credential {
+	return projections.Credential{Actor: events.Actor{Type: events.ActorSource, ID: string(id)}}
+}
+
 // Run decides a command for a caller. If it fails, the draft is left as it was.
 func Run(draft *projections.Draft, env Env, caller projections.Credential, command Command) (*Tx, error) {
 	tx := &Tx{draft: draft, router: routing.New(draft, env.Routing), env: env, first: len(draft.Events())}
@@ -94,6 +99,15 @@ func (tx *Tx) Events() []events.Event { return tx.draft.Events()[tx.first:] }
 
 // Committed returns the state without this command, or any other that is waiting for the same commit.
 func (tx *Tx) Committed() *projections.State { return tx.draft.Base() }
+
+// Env returns what the command knows about the server.
+func (tx *Tx) Env() Env { return tx.env }
+
+// Snapshot returns the caller's view as it is now, which later events leave alone.
+func (tx *Tx) Snapshot() (Lookup, error) {
+	caller := projections.Credential{Actor: tx.Access.Actor(), Token: tx.Access.Token().ID, Session: tx.Access.Session()}
+	return NewLookup(tx.State.With(), caller, tx.At)
+}
 
 // Now returns the time of the command's events.
 func (tx *Tx) Now() time.Time { return tx.draft.Now }

@@ -19,7 +19,7 @@ func (l Lookup) Rehearse(draft *projections.Draft, env Env) *Tx {
 // Resend has an alert come once more as a new one, from its sender and with the targets that they named.
 func (tx *Tx) Resend(past *projections.Alert) events.AlertID {
 	sender := *tx
-	if past.Source != "" && sender.actAs(projections.Credential{Actor: events.Actor{Type: events.ActorSource, ID: string(past.Source)}}) != nil {
+	if past.Source != "" && sender.actAs(AsSource(past.Source)) != nil {
 		return ""
 	}
 	signal := routing.Signal{Identity: past.Identity, Content: past.Content, Severity: past.Severity, State: events.StateTriggered}
@@ -27,7 +27,7 @@ func (tx *Tx) Resend(past *projections.Alert) events.AlertID {
 		tx.router.Resolve(open.ID)
 	}
 	// A name that meant nothing then may mean something now.
-	signal.Named = sender.named(past.RequestedUnknown)
+	signal.Named = sender.namedTargets(past.RequestedUnknown)
 	for _, target := range past.Requested {
 		if target = routing.Current(tx.State, target); target.Type == events.TargetPolicy {
 			signal.Named.Policy = events.PolicyID(target.ID)

@@ -118,7 +118,7 @@ func (a *applier) changeContact(it *item, field string, whose commands.Whose, c 
 	before := a.now.contact(stored)
 	exported := before.ContactFields
 	if exported.Bundle = &stored.Bundle; c.Bundle == nil && !a.in.Merge {
-		c.Bundle = new(bundles(c.Channel))
+		c.Bundle = new(commands.BundlesByDefault(c.Channel))
 	}
 	// An empty secret would be made anew by every apply.
 	if c.Secret.Text == "" || a.unfilled(it, field+".secret", c.Secret.Text, stored.Secret != "") {

@@ -169,7 +169,7 @@ func (e *exporter) contact(c projections.Contact) Contact {
 	if address := e.open(c.Address); !secretAddress(c.Channel, address) {
 		contact.Address = address
 	}
-	if c.Bundle != bundles(c.Channel) {
+	if c.Bundle != commands.BundlesByDefault(c.Channel) {
 		contact.Bundle = &c.Bundle
 	}
 	if connector := e.state.Connectors.Get(c.Connector); connector != nil && connector.Deleted {
@@ -180,8 +180,6 @@ func (e *exporter) contact(c projections.Contact) Contact {
 	}
 	return contact
 }
-
-func bundles(channel events.Channel) bool { return channel != events.ChannelWebhook }
 
 func text[T ~string](value T) commands.Clearable {
 	return commands.Clearable{Given: value != "", Text: string(value)}

@@ -25,7 +25,7 @@ func user(username string) actor {
 func source(slug string) actor {
 	return func(state *projections.State) (none projections.Credential) {
 		if found := state.Sources.Find(slug); found != nil {
-			return projections.Credential{Actor: events.Actor{Type: events.ActorSource, ID: string(found.ID)}}
+			return commands.AsSource(found.ID)
 		}
 		return none
 	}
