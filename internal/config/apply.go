@@ -133,13 +133,15 @@ func (a *applier) identify(p part) {
 		slugField = "username"
 	}
 	for _, it := range a.items[k] {
-		if it.failed = true; it.slug == "" {
+		switch {
+		case it.slug == "":
 			a.reject(it, slugField, "is missing; every %s needs one", k.noun)
-		} else if named[it.slug] != nil {
+		case named[it.slug] != nil:
 			a.reject(it, slugField, "the %s %.80q is listed twice; keep one", k.noun, it.slug)
-		} else {
-			named[it.slug], it.failed = it, false
+		default:
+			named[it.slug] = it
 		}
+		it.failed = named[it.slug] != it
 	}
 	a.rename(p)
 	for _, it := range a.items[k] {

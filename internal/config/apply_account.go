@@ -92,8 +92,9 @@ func (a *applier) putRoles() {
 func (a *applier) putConnectors() {
 	for it, connector := range connectors.all(a) {
 		fields, stored := connector.ConnectorFields, a.tx.State.Connectors.Get(events.ConnectorID(it.id))
-		hasToken := stored != nil && stored.Token != "" && a.before.Access.Can(authz.ConnectorsWrite)
-		keep := a.unfilled(it, "token", fields.Token.Text, hasToken || stored != nil && !a.before.Access.Can(authz.ConnectorsWrite))
+		// Whoever does not manage connectors must not learn whether one has a token.
+		manages := a.before.Access.Can(authz.ConnectorsWrite)
+		keep := a.unfilled(it, "token", fields.Token.Text, stored != nil && (stored.Token != "" || !manages))
 		if stored == nil {
 			if keep {
 				fields.Token = commands.Given("unset")
@@ -109,7 +110,7 @@ func (a *applier) putConnectors() {
 		exported := a.now.connector(it.id).ConnectorFields
 		if keep {
 			fields.Token = commands.Clearable{}
-		} else if hasToken {
+		} else if manages {
 			exported.Token = text(a.now.open(stored.Token))
 		}
 		a.check(it, "", connectors.change(a, it, fields, exported))

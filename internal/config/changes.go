@@ -101,7 +101,7 @@ func (d *diff) compare(field string, before, after reflect.Value) {
 	case t.Kind() == reflect.Struct && t != clearable:
 		old := maps.Collect(Fields(before))
 		for name, value := range Fields(after) {
-			d.compare(within(field, name), old[name], value)
+			d.compare(Within(field, name), old[name], value)
 		}
 	case t.Kind() == reflect.Slice && t.Elem().Kind() == reflect.Struct:
 		d.list(field, before, after)

@@ -38,13 +38,6 @@ func (f *faults) err() error {
 	return &first
 }
 
-func within(whole, part string) string {
-	if whole == "" || part == "" {
-		return whole + part
-	}
-	return whole + "." + part
-}
-
 // check records a command's faults as those of a part of an item, and reports whether there were none.
 func (a *applier) check(it *item, part string, err error) bool {
 	if err == nil {
@@ -57,7 +50,7 @@ func (a *applier) check(it *item, part string, err error) bool {
 	}
 	for _, found := range refusal.All() {
 		fault := *found
-		fault.Field = within(part, fault.Field)
+		fault.Field = Within(part, fault.Field)
 		if ref, ok := it.referenceAt(fault.Field); ok {
 			// What the document lists and could not create has a fault of its own.
 			if other := a.named[ref.kind][handle(ref.name)]; other != nil && other.id == "" && other.failed {
@@ -67,14 +60,14 @@ func (a *applier) check(it *item, part string, err error) bool {
 				fault.Message = a.unknown(ref)
 			}
 		}
-		fault.Field = within(it.field, fault.Field)
+		fault.Field = Within(it.field, fault.Field)
 		a.faults.add(fault)
 	}
 	return false
 }
 
 func (a *applier) reject(it *item, field, format string, args ...any) {
-	a.faults.add(commands.Error{Kind: commands.Invalid, Field: within(it.field, field), Message: fmt.Sprintf(format, args...)})
+	a.faults.add(commands.Error{Kind: commands.Invalid, Field: Within(it.field, field), Message: fmt.Sprintf(format, args...)})
 }
 
 func missing(k *kind) error {

@@ -1,9 +1,7 @@
 package config
 
 import (
-	"iter"
 	"reflect"
-	"strings"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
@@ -65,20 +63,4 @@ func blank(value reflect.Value) bool {
 	default:
 		return value.IsZero() || value.Type() == clearable && value.FieldByName("Text").IsZero()
 	}
-}
-
-// Fields yields the fields of one of a document's structs by their written names, with those of embedded structs in their place.
-func Fields(value reflect.Value) iter.Seq2[string, reflect.Value] {
-	return func(yield func(string, reflect.Value) bool) { walkFields(value, yield) }
-}
-
-func walkFields(value reflect.Value, yield func(string, reflect.Value) bool) bool {
-	for i := range value.NumField() {
-		field := value.Type().Field(i)
-		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
-		if field.Anonymous && !walkFields(value.Field(i), yield) || !field.Anonymous && !yield(name, value.Field(i)) {
-			return false
-		}
-	}
-	return true
 }

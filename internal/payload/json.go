@@ -8,8 +8,6 @@ import (
 	"iter"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding/charmap"
-
 	"github.com/muster-oncall/muster/internal/commands"
 )
 
@@ -80,27 +78,11 @@ func Mend(data []byte) []byte {
 	return append(mended, data[copied:]...)
 }
 
-func readStrayBytes(data []byte) []byte {
-	text := make([]byte, 0, len(data))
-	for len(data) > 0 {
-		r, size := utf8.DecodeRune(data)
-		if r == utf8.RuneError && size == 1 {
-			r = charmap.Windows1252.DecodeByte(data[0])
-		}
-		text, data = utf8.AppendRune(text, r), data[size:]
-	}
-	return text
-}
-
 // Check refuses a body that is not JSON in UTF-8, and says where it goes wrong.
 func Check(data []byte) error {
-	if !utf8.Valid(data) {
-		valid := 0
-		for r, size := utf8.DecodeRune(data); r != utf8.RuneError || size > 1; r, size = utf8.DecodeRune(data[valid:]) {
-			valid += size
-		}
+	if stray := FirstStray(data); stray >= 0 {
 		return commands.Refuse(commands.Malformed,
-			"the body is not UTF-8 at %s; save it as UTF-8, or name its character set in Content-Type", position(data, valid))
+			"the body is not UTF-8 at %s; save it as UTF-8, or name its character set in Content-Type", position(data, stray))
 	}
 	return CheckSyntax(data)
 }

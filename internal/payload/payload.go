@@ -7,16 +7,9 @@ import (
 	"compress/gzip"
 	"errors"
 	"io"
-	"mime"
 	"net/http"
 	"strings"
 	"time"
-	"unicode/utf8"
-
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/htmlindex"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
 
 	"github.com/muster-oncall/muster/internal/commands"
 )
@@ -106,41 +99,4 @@ func Decode(data []byte, contentType string) ([]byte, error) {
 	}
 	data = toUTF8(data, contentType)
 	return data, checkDepth(data)
-}
-
-// Text returns a file's text as UTF-8 without a byte-order mark, however an editor saved it.
-func Text(data []byte) []byte { return toUTF8(data, "") }
-
-func toUTF8(data []byte, contentType string) []byte {
-	if from := encodingOf(data, contentType); from != nil {
-		// These decoders replace what they cannot read, and do not fail.
-		data, _ = from.NewDecoder().Bytes(data)
-	}
-	// Old Windows tools end a file with Ctrl-Z, and C programs with NUL.
-	return bytes.TrimRight(bytes.TrimLeft(data, "\ufeff"), "\x1a\x00")
-}
-
-// encodingOf returns nil for UTF-8. JSON starts with an ASCII character, so the zero bytes around
-// it give away the wide encodings even when there is no byte-order mark.
-func encodingOf(data []byte, contentType string) encoding.Encoding {
-	starts := func(prefix string) bool { return bytes.HasPrefix(data, []byte(prefix)) }
-	switch {
-	case len(data) < 2 || starts("\ufeff"):
-		return nil
-	case starts("\x00\x00"):
-		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
-	case starts("\xff\xfe\x00\x00") || bytes.HasPrefix(data[1:], []byte{0, 0, 0}):
-		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
-	case starts("\xfe\xff") || data[0] == 0:
-		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-	case starts("\xff\xfe") || data[1] == 0:
-		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	}
-	// Clients that send UTF-8 and declare their default character set are the more common kind.
-	if _, params, err := mime.ParseMediaType(contentType); err == nil && params["charset"] != "" && !utf8.Valid(data) {
-		if declared, err := htmlindex.Get(params["charset"]); err == nil && declared != unicode.UTF8 {
-			return declared
-		}
-	}
-	return nil
 }

@@ -98,7 +98,8 @@ func (c *converter) workflow(team string, s *settings) []config.Contact {
 
 func (c *converter) telegram(team string, s *settings) []config.Contact {
 	token, chat := c.secret(s, "bot_token"), s.get("chat_id")
-	if s.get("chat_id_file"); token == nil {
+	s.get("chat_id_file") // The note below covers it.
+	if token == nil {
 		token = c.secret(c.global, "telegram_bot_token")
 	}
 	if server := s.get("api_url"); !empty(server) && strings.TrimSuffix(server.Text, "/") != "https://api.telegram.org" {

@@ -15,11 +15,12 @@ import (
 //   - Where later routes must still be tried, every route continues, and spells out that the siblings
 //     before it, or the children below it, did not match.
 
-var errTooMany = fmt.Errorf("as a flat list this takes more than the %d routes that a source can have; "+
-	"below a route with continue, each route must rule out those before it, so give them fewer matchers, or split the file", commands.MostRoutes)
+const flatteningAdvice = "below a route with continue, each route must rule out those before it, so give them fewer matchers, or split the file"
 
-var errTooHard = errors.New("there are too many ways in which the routes here overlap to write them as a flat list; " +
-	"below a route with continue, each route must rule out those before it, so give them fewer matchers, or split the file")
+var (
+	errTooMany = fmt.Errorf("as a flat list this takes more than the %d routes that a source can have; %s", commands.MostRoutes, flatteningAdvice)
+	errTooHard = errors.New("there are too many ways in which the routes here overlap to write them as a flat list; " + flatteningAdvice)
+)
 
 type flatRoute struct {
 	from      *route

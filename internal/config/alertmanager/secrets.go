@@ -35,13 +35,12 @@ func (c *converter) variable(name string, s *secret) string {
 	if name = strings.ToUpper(strings.ReplaceAll(name, "-", "_")); name[0] <= '9' || strings.HasPrefix(name, "MUSTER_") {
 		name = "TEAM_" + name
 	}
+	inFile := strings.HasSuffix(s.key, "_file")
 	switch own := placeholder.FindStringSubmatch(v.Value); {
-	case strings.HasSuffix(s.key, "_file"):
-		v.Name, v.Value = c.unique("variable", name, "_"), ""
-	case own != nil:
+	case own != nil && !inFile:
 		v.Name, v.Value = own[1]+own[2], ""
-	case v.Value == "<secret>" || strings.Contains(v.Value, "${"):
-		// Alertmanager's status page hides secrets in the first way.
+	case inFile || v.Value == "<secret>" || strings.Contains(v.Value, "${"):
+		// Alertmanager's status page writes <secret> in the place of each.
 		v.Name, v.Value = c.unique("variable", name, "_"), ""
 	default:
 		v.Name = c.unique("variable", name, "_")

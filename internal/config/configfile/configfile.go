@@ -52,11 +52,11 @@ func Read(paths []string, stdin io.Reader, env Environment) (*Loaded, error) {
 	}
 	l := &Loaded{places: map[string]Place{}, broken: map[string]bool{}}
 	for _, file := range files {
-		name, data, err := open(file, stdin)
+		name, data, err := ReadFile(file, stdin)
 		if err != nil {
 			return nil, err
 		}
-		l.readFile(name, data)
+		l.addFile(name, data)
 	}
 	l.fill(env)
 	switch {
@@ -113,7 +113,8 @@ func filesIn(paths []string) (files []string, err error) {
 	}), nil
 }
 
-func open(path string, stdin io.Reader) (name string, data []byte, err error) {
+// ReadFile returns the name to show for a file or for standard input, and its content, which has a limit.
+func ReadFile(path string, stdin io.Reader) (name string, data []byte, err error) {
 	from := stdin
 	if path != Stdin {
 		file, err := os.Open(path)
@@ -132,7 +133,7 @@ func open(path string, stdin io.Reader) (name string, data []byte, err error) {
 	return nameOf(path), data, nil
 }
 
-func (l *Loaded) readFile(name string, data []byte) {
+func (l *Loaded) addFile(name string, data []byte) {
 	text, fault := l.decodeText(name, data)
 	if fault != nil {
 		l.faults, l.unreadable = append(l.faults, *fault), true
@@ -143,10 +144,10 @@ func (l *Loaded) readFile(name string, data []byte) {
 		if l.expandedBytes > largestExpansionBytes {
 			return
 		}
-		p := treeBuilder{document: doc, into: l, anchors: map[string]*node{}}
+		p := treeBuilder{document: doc, into: l, anchors: map[string]*Value{}}
 		if root, ok := p.parse(); !ok {
 			l.unreadable = true
-		} else if root.kind != nullNode {
+		} else if root.Kind != Null {
 			decoder{l, name}.document(root)
 		}
 	}

@@ -25,59 +25,55 @@ type decoder struct {
 	file string
 }
 
-func (d decoder) document(root *node) {
-	if root.kind != mapNode {
-		d.add(Place{d.file, root.line}, `a document is a map of sections, such as "users:" and "teams:", and this is %s`, root.describe())
+func (d decoder) document(root *Value) {
+	if root.Kind != Map {
+		d.add(Place{d.file, root.Line}, `a document is a map of sections, such as "users:" and "teams:", and this is %s`, root.describe())
 		d.unreadable = true
 		return
 	}
 	sections := *root
-	sections.pairs = slices.DeleteFunc(slices.Clone(root.pairs), func(p pair) bool {
-		first, again := d.places[p.key]
-		if again = again && p.key == "account"; again {
-			d.add(Place{d.file, p.line}, "account is given twice, here and at %s:%d; keep one", first.File, first.Line)
+	sections.Pairs = slices.DeleteFunc(slices.Clone(root.Pairs), func(p Pair) bool {
+		if first, again := d.places[p.Key]; again && p.Key == "account" {
+			d.add(Place{d.file, p.Line}, "account is given twice, here and at %s:%d; keep one", first.File, first.Line)
+			return true
 		}
-		return again || strings.HasPrefix(p.key, "x-") || p.key == "$schema"
+		return strings.HasPrefix(p.Key, "x-") || p.Key == "$schema"
 	})
 	d.object("", &sections, reflect.ValueOf(&d.Document).Elem())
 }
 
-func (n *node) describe() string {
-	return [...]string{nullNode: "empty", textNode: "a single value", listNode: "a list", mapNode: "a map"}[n.kind]
-}
-
-func (d decoder) value(field string, line int, n *node, into reflect.Value) {
+func (d decoder) value(field string, line int, n *Value, into reflect.Value) {
 	at := Place{d.file, line}
 	d.places[field] = cmp.Or(d.places[field], at)
 	switch t := into.Type(); {
-	case n.kind == nullNode:
+	case n.Kind == Null:
 		d.null(field, at, n, into)
 	case t.Kind() == reflect.Pointer:
 		into.Set(reflect.New(t.Elem()))
 		d.value(field, line, n, into.Elem())
-	case t == member && n.kind == textNode:
-		into.Set(reflect.ValueOf(config.Member{User: n.text}))
-	case t.Kind() == reflect.Slice && n.kind == listNode:
+	case t == member && n.Kind == Text:
+		into.Set(reflect.ValueOf(config.Member{User: n.Text}))
+	case t.Kind() == reflect.Slice && n.Kind == List:
 		d.list(field, n, into)
 	case t.Kind() == reflect.Slice:
 		d.reject(at, field, "must be a list, and is %s; put its entries in [ ], or each on a line that starts with -", n.describe())
-	case t.Kind() == reflect.Map && n.kind == mapNode:
+	case t.Kind() == reflect.Map && n.Kind == Map:
 		d.table(field, n, into)
-	case t.Kind() == reflect.Struct && t != clearable && n.kind == mapNode:
+	case t.Kind() == reflect.Struct && t != clearable && n.Kind == Map:
 		d.object(field, n, into)
 	case t.Kind() == reflect.Struct && t != clearable:
 		d.reject(at, field, `must be a map with keys such as "%s: ", and is %s`, firstKey(into), n.describe())
 	case t.Kind() == reflect.Map:
 		d.reject(at, field, `must be a map of "key: value" lines, and is %s`, n.describe())
-	case n.kind != textNode:
+	case n.Kind != Text:
 		d.reject(at, field, `must be a single value, and is %s; text with ": " in it, or [ or { at its start, needs quotes`, n.describe())
 	default:
-		d.scalar(field, at, n.text, into)
+		d.scalar(field, at, n.Text, into)
 	}
 }
 
-func (d decoder) null(field string, at Place, n *node, into reflect.Value) {
-	name := label(field)
+func (d decoder) null(field string, at Place, n *Value, into reflect.Value) {
+	name := config.LastName(field)
 	switch isList := into.Kind() == reflect.Slice; {
 	case n.commented && !isList && (into.Kind() == reflect.String || into.Type() == clearable || into.Type() == member):
 		d.reject(at, field, "is empty, since # starts a comment; put the value in quotes")
@@ -112,51 +108,50 @@ func (d decoder) scalar(field string, at Place, text string, into reflect.Value)
 }
 
 // list appends, which is how a section comes to span files.
-func (d decoder) list(field string, n *node, into reflect.Value) {
+func (d decoder) list(field string, n *Value, into reflect.Value) {
 	if into.IsNil() {
-		into.Set(reflect.MakeSlice(into.Type(), 0, len(n.items)))
+		into.Set(reflect.MakeSlice(into.Type(), 0, len(n.Items)))
 	}
-	for _, item := range n.items {
+	for _, item := range n.Items {
 		i := into.Len()
 		into.Grow(1)
 		into.SetLen(i + 1)
-		d.value(field+"["+strconv.Itoa(i)+"]", item.line, item, into.Index(i))
+		d.value(field+"["+strconv.Itoa(i)+"]", item.Line, item, into.Index(i))
 	}
 }
 
-func (d decoder) table(field string, n *node, into reflect.Value) {
+func (d decoder) table(field string, n *Value, into reflect.Value) {
 	into.Set(reflect.MakeMap(into.Type()))
-	for _, p := range n.pairs {
+	for _, p := range n.Pairs {
 		entry := reflect.New(into.Type().Elem()).Elem()
-		d.value(field+"."+p.key, p.line, p.value, entry)
-		into.SetMapIndex(reflect.ValueOf(p.key).Convert(into.Type().Key()), entry)
+		d.value(field+"."+p.Key, p.Line, p.Value, entry)
+		into.SetMapIndex(reflect.ValueOf(p.Key).Convert(into.Type().Key()), entry)
 	}
 }
 
-func (d decoder) object(field string, n *node, into reflect.Value) {
+func (d decoder) object(field string, n *Value, into reflect.Value) {
 	fields := maps.Collect(config.Fields(into))
-	within := func(key string) string { return strings.TrimPrefix(field+"."+key, ".") }
-	for _, p := range n.pairs {
-		if value, known := fields[p.key]; known {
-			d.value(within(p.key), p.line, p.value, value)
+	for _, p := range n.Pairs {
+		if value, known := fields[p.Key]; known {
+			d.value(config.Within(field, p.Key), p.Line, p.Value, value)
 			continue
 		}
 		if len(d.faults) >= mostFaults {
 			continue
 		}
-		at, names, what := Place{d.file, p.line}, slices.Sorted(maps.Keys(fields)), "a field of "+label(field)
+		at, names, what := Place{d.file, p.Line}, slices.Sorted(maps.Keys(fields)), "a field of "+config.LastName(field)
 		if field == "" {
 			what = "a section"
 		}
-		near := spelling.Likely(p.key, names)
+		near := spelling.Likely(p.Key, names)
 		if near == "" {
-			d.add(at, "%s is not %s; use one of %s", describeKey(p.key), what, strings.Join(names, ", "))
+			d.add(at, "%s is not %s; use one of %s", describeKey(p.Key), what, strings.Join(names, ", "))
 			continue
 		}
-		d.add(at, "%s is not %s; did you mean %s?", describeKey(p.key), what, near)
+		d.add(at, "%s is not %s; did you mean %s?", describeKey(p.Key), what, near)
 		// Read as what was meant, it shows its own faults, and causes none by its absence.
-		if fields[near].IsZero() && !slices.ContainsFunc(n.pairs, func(other pair) bool { return other.key == near }) || field == "" {
-			d.value(within(near), p.line, p.value, fields[near])
+		if fields[near].IsZero() && !slices.ContainsFunc(n.Pairs, func(other Pair) bool { return other.Key == near }) || field == "" {
+			d.value(config.Within(field, near), p.Line, p.Value, fields[near])
 		}
 	}
 }

@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"iter"
 	"slices"
 	"strings"
 
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/config"
 	"github.com/muster-oncall/muster/internal/httpdoor"
 )
 
@@ -59,22 +59,7 @@ func (l *Loaded) add(at Place, format string, args ...any) {
 
 func (l *Loaded) reject(at Place, field, format string, args ...any) {
 	l.broken[field] = true
-	l.add(at, "%s: %s", label(field), fmt.Sprintf(format, args...))
-}
-
-// label is the last name in a field. The line says the rest, and the places in a list that spans files would mislead.
-func label(field string) string {
-	name, _, _ := strings.Cut(field[strings.LastIndex(field, ".")+1:], "[")
-	return name
-}
-
-// outward yields a field and then all that hold it.
-func outward(field string) iter.Seq[string] {
-	return func(yield func(string) bool) {
-		for field != "" && yield(field) {
-			field = field[:max(strings.LastIndexAny(field, ".["), 0)]
-		}
-	}
+	l.add(at, "%s: %s", config.LastName(field), fmt.Sprintf(format, args...))
 }
 
 // Locate turns a refusal of the document, by a server or by [config.Apply], into [Faults], together with the files' own.
@@ -86,7 +71,7 @@ func (l *Loaded) Locate(refusal error) error {
 	}
 	holdsBroken := map[string]bool{}
 	for field := range l.broken {
-		for whole := range outward(field) {
+		for whole := range config.Outward(field) {
 			holdsBroken[whole] = true
 		}
 	}
@@ -94,11 +79,11 @@ func (l *Loaded) Locate(refusal error) error {
 	for _, fault := range found {
 		field := strings.TrimPrefix(fault.Field, "config.")
 		follows, at := holdsBroken[field], Place{}
-		for whole := range outward(field) {
+		for whole := range config.Outward(field) {
 			follows, at = follows || l.broken[whole], cmp.Or(at, l.places[whole])
 		}
 		if !follows {
-			all = append(all, Fault{at, label(field) + ": " + fault.Message})
+			all = append(all, Fault{at, config.LastName(field) + ": " + fault.Message})
 		}
 	}
 	return all.sorted()

@@ -5,10 +5,6 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
-	"unicode"
-	"unicode/utf8"
-
-	"golang.org/x/text/encoding/charmap"
 
 	"github.com/muster-oncall/muster/internal/payload"
 )
@@ -25,13 +21,13 @@ func (l *Loaded) decodeText(name string, data []byte) (string, *Fault) {
 	if i := strings.IndexFunc(text, func(r rune) bool { return r < ' ' && r != '\n' && r != '\t' }); i >= 0 {
 		return "", &Fault{at(i), fmt.Sprintf("has the control character %U, so this is not a text file; save it as UTF-8", text[i])}
 	}
-	if !utf8.ValidString(text) {
-		first := at(strings.IndexRune(text, utf8.RuneError))
-		if strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII && r != utf8.RuneError }) {
-			return "", &Fault{first, "is not UTF-8, though other parts of the file are, so its letters cannot be told; save the file as UTF-8"}
+	if stray := payload.FirstStray([]byte(text)); stray >= 0 {
+		guessed, ok := payload.GuessCodePage([]byte(text))
+		if !ok {
+			return "", &Fault{at(stray), "is not UTF-8, though other parts of the file are, so its letters cannot be told; save the file as UTF-8"}
 		}
-		text, _ = charmap.Windows1252.NewDecoder().String(text) // It has a letter for every byte.
-		l.Warnings = append(l.Warnings, Fault{first, "is not UTF-8, so the file was read as Windows-1252; if its letters come out wrong, save it as UTF-8"}.String())
+		warning := Fault{at(stray), "is not UTF-8, so the file was read as Windows-1252; if its letters come out wrong, save it as UTF-8"}
+		text, l.Warnings = string(guessed), append(l.Warnings, warning.String())
 	}
 	// JSON may be indented with tabs, and has none anywhere else.
 	if json.Valid([]byte(text)) {

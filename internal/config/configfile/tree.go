@@ -20,42 +20,14 @@ const (
 
 var lostToComment = regexp.MustCompile(`(:|^\s*-)\s+#[\pL\pN_]\S*\s*$`)
 
-type nodeKind int
-
-const (
-	nullNode nodeKind = iota
-	textNode
-	listNode
-	mapNode
-)
-
-// node is a YAML value with its aliases resolved. Every scalar is the text that was written.
-type node struct {
-	kind  nodeKind
-	line  int
-	text  string
-	items []*node
-	pairs []pair
-	// bytes is its size with its aliases written out.
-	bytes int
-	// commented is set for a null that is followed by what looks like #team.
-	commented bool
-}
-
-type pair struct {
-	key   string
-	line  int
-	value *node
-}
-
 type treeBuilder struct {
 	document
 	into    *Loaded
-	anchors map[string]*node
+	anchors map[string]*Value
 	failed  bool
 }
 
-func (b *treeBuilder) parse() (root *node, ok bool) {
+func (b *treeBuilder) parse() (root *Value, ok bool) {
 	body, fault := b.syntaxTree()
 	if fault != nil {
 		b.into.add(fault.Place, "%s", fault.Cause)
@@ -80,12 +52,12 @@ func (b *treeBuilder) count(line, bytes int) {
 	}
 }
 
-func (b *treeBuilder) build(from ast.Node) *node {
+func (b *treeBuilder) build(from ast.Node) *Value {
 	if from == nil || b.into.expandedBytes > largestExpansionBytes {
-		return &node{}
+		return &Value{}
 	}
 	at, start := b.place(from.GetToken().Position.Line), b.into.expandedBytes
-	n := &node{kind: textNode, line: at.Line}
+	n := &Value{Kind: Text, Line: at.Line}
 	switch from := from.(type) {
 	case *ast.AnchorNode:
 		n = b.build(from.Value)
@@ -105,77 +77,77 @@ func (b *treeBuilder) build(from ast.Node) *node {
 	case *ast.MappingValueNode:
 		b.mapping(n, []*ast.MappingValueNode{from})
 	case *ast.SequenceNode:
-		n.kind = listNode
+		n.Kind = List
 		for _, value := range from.Values {
-			n.items = append(n.items, b.build(value))
+			n.Items = append(n.Items, b.build(value))
 		}
 	case *ast.NullNode:
-		n.kind, n.commented = nullNode, from.Token.Type == token.ImplicitNullType && lostToComment.MatchString(b.line(at))
+		n.Kind, n.commented = Null, from.Token.Type == token.ImplicitNullType && lostToComment.MatchString(b.line(at))
 	case *ast.LiteralNode:
-		n.text = from.Value.Value
+		n.Text = from.Value.Value
 	default:
-		n.text = from.GetToken().Value
+		n.Text = from.GetToken().Value
 	}
-	n.text = strings.ReplaceAll(n.text, innerColon, ":")
-	b.count(n.line, bytesOfNode+len(n.text))
+	n.Text = strings.ReplaceAll(n.Text, innerColon, ":")
+	b.count(n.Line, bytesOfNode+len(n.Text))
 	n.bytes = b.into.expandedBytes - start
 	return n
 }
 
 // alias finds only an anchor that has ended, so there can be no cycle.
-func (b *treeBuilder) alias(from *ast.AliasNode, line int) *node {
+func (b *treeBuilder) alias(from *ast.AliasNode, line int) *Value {
 	found := b.anchors[from.Value.GetToken().Value]
 	if found == nil {
 		b.fail(line, "has an alias (*) with no anchor (&) above it in the same document; text that starts with * needs quotes")
-		return &node{}
+		return &Value{}
 	}
 	b.count(line, found.bytes)
 	return found
 }
 
-func (b *treeBuilder) mapping(n *node, values []*ast.MappingValueNode) {
-	n.kind = mapNode
+func (b *treeBuilder) mapping(n *Value, values []*ast.MappingValueNode) {
+	n.Kind = Map
 	lines := map[string]int{}
-	var merged []pair
+	var merged []Pair
 	for i, entry := range values {
 		at := b.place(entry.Key.GetToken().Position.Line)
 		if i == 0 {
-			n.line = at.Line
+			n.Line = at.Line
 		}
 		key, value := b.build(entry.Key), b.build(entry.Value)
-		switch first := lines[key.text]; {
+		switch first := lines[key.Text]; {
 		case b.into.expandedBytes > largestExpansionBytes:
 			return
 		case strings.Contains(indentation(b.line(at)), "\u00a0"):
 			b.fail(at.Line, hardSpaceIndent)
 		case entry.Key.IsMergeKey():
 			merged = append(merged, b.merge(at.Line, value)...)
-		case key.kind != textNode:
+		case key.Kind != Text:
 			b.fail(at.Line, "has a key that is not text; put it in quotes")
 		case first != 0:
-			b.into.add(at, "%s is given twice, here and on line %d; keep one, or start a new item with -", describeKey(key.text), first)
+			b.into.add(at, "%s is given twice, here and on line %d; keep one, or start a new item with -", describeKey(key.Text), first)
 		default:
-			lines[key.text], n.pairs = at.Line, append(n.pairs, pair{key.text, at.Line, value})
+			lines[key.Text], n.Pairs = at.Line, append(n.Pairs, Pair{key.Text, at.Line, value})
 		}
 	}
 	for _, p := range merged {
-		if lines[p.key] == 0 {
-			lines[p.key], n.pairs = p.line, append(n.pairs, p)
+		if lines[p.Key] == 0 {
+			lines[p.Key], n.Pairs = p.Line, append(n.Pairs, p)
 		}
 	}
 }
 
-func (b *treeBuilder) merge(line int, from *node) (pairs []pair) {
-	sources := []*node{from}
-	if from.kind == listNode {
-		sources = from.items
+func (b *treeBuilder) merge(line int, from *Value) (pairs []Pair) {
+	sources := []*Value{from}
+	if from.Kind == List {
+		sources = from.Items
 	}
 	for _, source := range sources {
 		// An unknown alias has its fault already.
-		if source.kind != mapNode && source.line != 0 {
+		if source.Kind != Map && source.Line != 0 {
 			b.fail(line, "<< takes the alias of a map, or a list of them")
 		}
-		pairs = append(pairs, source.pairs...)
+		pairs = append(pairs, source.Pairs...)
 	}
 	return pairs
 }

@@ -2,6 +2,7 @@
 package people
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -33,17 +34,18 @@ type Import struct {
 
 // Refused adds a fault that the commands found in a field of Config, such as users[2].email, under its line and column.
 func (in *Import) Refused(field, message string) {
-	name, _, _ := strings.Cut(field[strings.LastIndex(field, ".")+1:], "[")
+	name := config.LastName(field)
 	switch {
 	case strings.HasPrefix(field, "teams"):
 		name = string(teams)
 	case strings.Contains(field, ".contacts"):
 		name = string(phone)
 	}
-	for field != "" && in.lines[field] == 0 {
-		field = field[:max(strings.LastIndexAny(field, ".["), 0)]
+	line := 0
+	for whole := range config.Outward(field) {
+		line = cmp.Or(line, in.lines[whole])
 	}
-	in.fault(in.lines[field], "%s: %s", strings.ReplaceAll(name, "_", " "), message)
+	in.fault(line, "%s: %s", strings.ReplaceAll(name, "_", " "), message)
 }
 
 func (in *Import) fault(line int, format string, args ...any) {
