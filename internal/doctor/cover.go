@@ -47,8 +47,10 @@ func (e *exam) checkCover() {
 		}
 		const local = "2006-01-02T15:04Z07:00"
 		e.report(Finding{
-			Gap, levelOf(total), e.Target(schedule.ID.Target()), text, cmp.Or(cost, "an alert that names "+schedule.Slug+" pages nobody for it") + when,
-			fmt.Sprintf("add a layer, or: muster schedule override %s USER --start %s --end %s", schedule.Slug, start.Format(local), end.Format(local)),
+			Code: Gap, Level: levelOf(total), Subject: e.Target(schedule.ID.Target()),
+			Text: text,
+			Cost: cmp.Or(cost, "an alert that names "+schedule.Slug+" pages nobody for it") + when,
+			Fix:  fmt.Sprintf("add a layer, or: muster schedule override %s USER --start %s --end %s", schedule.Slug, start.Format(local), end.Format(local)),
 		})
 	}
 }

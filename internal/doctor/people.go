@@ -23,8 +23,10 @@ func (e *exam) checkTeams() {
 		}
 		cost, _ := e.cost(ways, e.At, "pages only its other targets")
 		e.report(Finding{
-			EmptyTeam, levelOf(len(ways) > 0), e.Target(team.ID.Target()), "#" + team.Slug + " has no members",
-			cmp.Or(cost, "an alert or a breach that names #"+team.Slug+" pages nobody for it"), "muster team add-member " + team.Slug + " USER",
+			Code: EmptyTeam, Level: levelOf(len(ways) > 0), Subject: e.Target(team.ID.Target()),
+			Text: "#" + team.Slug + " has no members",
+			Cost: cmp.Or(cost, "an alert or a breach that names #"+team.Slug+" pages nobody for it"),
+			Fix:  "muster team add-member " + team.Slug + " USER",
 		})
 	}
 }
@@ -42,7 +44,10 @@ func (e *exam) checkPeople() {
 		}
 		ways := e.waysTo(user.ID)
 		cost, _ := e.cost(ways, e.At, "does not reach "+user.Username)
-		e.report(Finding{NoContact, levelOf(len(ways) > 0), e.Target(user.ID.Target()), text, cmp.Or(cost, "no alert would reach "+user.Username), fix})
+		e.report(Finding{
+			Code: NoContact, Level: levelOf(len(ways) > 0), Subject: e.Target(user.ID.Target()),
+			Text: text, Cost: cmp.Or(cost, "no alert would reach "+user.Username), Fix: fix,
+		})
 	}
 }
 

@@ -63,8 +63,10 @@ func (e *exam) checkFallback() {
 		return
 	}
 	finding := Finding{
-		NoFallback, Warning, views.Ref{Type: "account", ID: string(e.State.Account.ID), Name: string(e.State.Account.Slug)}, "the account has no fallback",
-		"an alert whose targets are empty, deleted or out of reach is marked unroutable, and wakes nobody", "muster account update --fallback TARGET",
+		Code: NoFallback, Level: Warning, Subject: views.Ref{Type: "account", ID: string(e.State.Account.ID), Name: string(e.State.Account.Slug)},
+		Text: "the account has no fallback",
+		Cost: "an alert whose targets are empty, deleted or out of reach is marked unroutable, and wakes nobody",
+		Fix:  "muster account update --fallback TARGET",
 	}
 	if fallback.ID != "" {
 		finding.Level, finding.Text = Error, "the account's fallback, "+e.Names([]events.Target{fallback})+", reaches nobody"

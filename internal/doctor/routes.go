@@ -9,11 +9,14 @@ import (
 
 func (e *exam) checkRoutes() {
 	for source := range e.State.Sources.After("") {
-		for i := 0; i < len(source.Routes) && e.Access.SeesResource(events.ResourceID(source.ID)); i++ {
+		if !e.Access.SeesResource(events.ResourceID(source.ID)) {
+			continue
+		}
+		for i, route := range source.Routes {
 			if why, fix := whyDead(source, i); why != "" {
 				e.report(Finding{
-					DeadRoute, Warning, *e.SourceRef(source.ID), fmt.Sprintf("route %d of %s can never match: %s", i+1, source.Slug, why),
-					e.costOfDead(source.Routes[i]), fix,
+					Code: DeadRoute, Level: Warning, Subject: *e.SourceRef(source.ID),
+					Text: fmt.Sprintf("route %d of %s can never match: %s", i+1, source.Slug, why), Cost: e.costOfDead(route), Fix: fix,
 				})
 			}
 		}

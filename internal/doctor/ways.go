@@ -98,7 +98,11 @@ func (e *exam) cost(ways []*way, at time.Time, partly string) (cost string, tota
 	var worst *way
 	for _, w := range ways {
 		lost := !e.reachesAt(w, at)
-		if w.explained = w.explained || lost && !at.After(e.At); worst == nil || lost && !total || lost == total && w.severity.Rank() > worst.severity.Rank() {
+		if lost && !at.After(e.At) {
+			w.explained = true
+		}
+		// One that loses everything is worse than any that does not; among equals, the severity decides.
+		if worst == nil || lost && !total || lost == total && w.severity.Rank() > worst.severity.Rank() {
 			worst, total = w, lost
 		}
 	}
@@ -124,8 +128,10 @@ func (e *exam) checkWays() {
 		if !w.explained && !e.reachesAt(w, e.At) {
 			cost, _ := e.cost([]*way{w}, e.At, "")
 			e.report(Finding{
-				Unreachable, Error, *e.SourceRef(w.source.ID), "nobody in " + e.Names(w.targets) + " can be paged for it", cost,
-				"see why with: muster preview --source " + w.source.Slug + " --severity " + string(w.severity),
+				Code: Unreachable, Level: Error, Subject: *e.SourceRef(w.source.ID),
+				Text: "nobody in " + e.Names(w.targets) + " can be paged for it",
+				Cost: cost,
+				Fix:  "see why with: muster preview --source " + w.source.Slug + " --severity " + string(w.severity),
 			})
 		}
 	}

@@ -1,6 +1,7 @@
 package explain
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/muster-oncall/muster/events"
@@ -89,8 +90,11 @@ func (q *inquiry) examineSchedule(p path, schedule *projections.Schedule, user e
 	case schedule.Shift.User == "":
 		q.blame(user, NotOnCall, p.from, "%s was not on call for %s, which had a gap", q.person(user), q.name(p.target))
 	default:
-		q.blame(user, NotOnCall, p.from, "%s was not on call for %s; %s was, from %s until %s%s", q.person(user), q.name(p.target), q.person(schedule.Shift.User),
-			q.clock(schedule.Shift.At), q.clock(schedule.HandOverAt), map[bool]string{true: ", by an override"}[schedule.Shift.Override])
+		shift := fmt.Sprintf("from %s until %s", q.clock(schedule.Shift.At), q.clock(schedule.HandOverAt))
+		if schedule.Shift.Override {
+			shift += ", by an override"
+		}
+		q.blame(user, NotOnCall, p.from, "%s was not on call for %s; %s was, %s", q.person(user), q.name(p.target), q.person(schedule.Shift.User), shift)
 	}
 }
 
@@ -103,17 +107,12 @@ func (q *inquiry) examineMembership(p path, user events.UserID) (found bool) {
 			continue
 		}
 		team := q.name(added.Team.Target())
-		about := func(e events.Event) bool {
-			removed, ok := e.Data.(events.MemberRemoved)
-			again, readded := e.Data.(events.MemberAdded)
-			return ok && removed.Team == added.Team || readded && again.Team == added.Team
-		}
-		later := slices.DeleteFunc(slices.Clone(changes[i+1:]), func(e events.Event) bool { return !about(e) })
+		// These take turns: a removal, a return, and so on.
+		later := slices.DeleteFunc(slices.Clone(changes[i+1:]), func(e events.Event) bool { return teamJoinedOrLeft(e) != added.Team })
 		_, deleted, text := q.deletion(added.Team.Target())
 		switch {
 		case p.until.ID != "" && e.ID > p.until.ID:
-			ending := map[bool]string{true: "was resolved", false: "went to others"}[p.until.Type == events.AlertResolved{}.EventType()]
-			q.blame(user, JoinedTooLate, e, "%s was added to %s %s, %s the alert %s", who, team, q.act(e), apart(e, p.until), ending)
+			q.blame(user, JoinedTooLate, e, "%s was added to %s %s, %s the alert %s", who, team, q.act(e), apart(e, p.until), p.ending())
 			return true
 		case len(later) > 1 && later[1].ID < p.from.ID:
 			// A later membership is the one that matters.
@@ -130,6 +129,16 @@ func (q *inquiry) examineMembership(p path, user events.UserID) (found bool) {
 		found = true
 	}
 	return found
+}
+
+func teamJoinedOrLeft(e events.Event) events.TeamID {
+	switch data := e.Data.(type) {
+	case events.MemberAdded:
+		return data.Team
+	case events.MemberRemoved:
+		return data.Team
+	}
+	return ""
 }
 
 // within reports whether a visible team is, or before its deletion was, one that the path's target stands for.

@@ -16,6 +16,14 @@ type path struct {
 	from, until events.Event
 }
 
+// ending says what the alert did that ended the path.
+func (p path) ending() string {
+	if _, resolved := p.until.Data.(events.AlertResolved); resolved {
+		return "was resolved"
+	}
+	return "went to others"
+}
+
 // followAlert tells what happened to the alert, and gathers its paths.
 func (q *inquiry) followAlert() {
 	var alert *projections.Alert
@@ -133,12 +141,14 @@ func (q *inquiry) tellWhoWasThere(target events.Target, e events.Event) {
 	var names []string
 	seen := map[events.Holder]bool{}
 	for _, holder := range routing.Holders(state, target) {
-		if !seen[holder] {
-			// The rest are only counted.
-			if names, seen[holder] = append(names, ""), true; len(names) <= mostNamed {
-				names[len(names)-1] = q.holder(holder)
-			}
+		switch {
+		case seen[holder]:
+		case len(names) < mostNamed:
+			names = append(names, q.holder(holder))
+		default:
+			names = append(names, "") // The rest are only counted.
 		}
+		seen[holder] = true
 	}
 	if target.Type == events.TargetSchedule {
 		q.tell(OnCall, e, "%s was on call for %s", listed(names), q.name(target))

@@ -23,8 +23,8 @@ const (
 	reasonUnroutable events.Reason = "unroutable"
 )
 
-// Backtest replays the alerts of a period that the reader may see. proposed is their view after a change that was not made.
-func (q For) Backtest(
+// backtest replays the alerts of a period that the reader may see. proposed is their view after a change that was not made.
+func (q For) backtest(
 	ctx context.Context, env commands.Env, proposed views.For, period readmodel.Period, progress func(done, total int),
 ) (views.Backtest, error) {
 	result := views.Backtest{Period: period, People: []views.PagesOf{}, ReachNobody: []views.LostAlert{}, Assumptions: views.BacktestAssumptions}
@@ -45,8 +45,11 @@ func (q For) Backtest(
 		return result, err
 	}
 	replays, err := q.replays(ctx, env, proposed.State, alerts[0].Triggered.At)
+	if err != nil {
+		return result, err
+	}
 	var replayed []views.AlertRef
-	for seen := 0; err == nil && len(alerts) > 0; progress(min(seen, total), total) {
+	for seen := 0; len(alerts) > 0; {
 		last := alerts[len(alerts)-1].ID
 		seen += len(alerts)
 		// What a source that is gone once sent will not come again.
@@ -54,19 +57,20 @@ func (q For) Backtest(
 		for _, alert := range batch {
 			replayed = append(replayed, views.AlertRef{ID: alert.ID, Summary: alert.Summary})
 		}
-		err = replays.both(func(r *rehearsal.Replay) error { return r.Add(ctx, batch) })
-		if err == nil {
-			alerts, err = read(last)
+		if err := replays.both(func(r *rehearsal.Replay) error { return r.Add(ctx, batch) }); err != nil {
+			return result, err
+		}
+		progress(min(seen, total), total)
+		if alerts, err = read(last); err != nil {
+			return result, err
 		}
 	}
-	if err == nil {
-		err = replays.both(func(r *rehearsal.Replay) error { return r.Until(ctx, q.At) })
+	if err := replays.both(func(r *rehearsal.Replay) error { return r.Until(ctx, q.At) }); err != nil {
+		return result, err
 	}
-	if err == nil {
-		replays.compareAlerts(&result, replayed)
-		replays.comparePeople(&result, proposed)
-	}
-	return result, err
+	replays.compareAlerts(&result, replayed)
+	replays.comparePeople(&result, proposed)
+	return result, nil
 }
 
 type replays struct{ present, proposed *rehearsal.Replay }
@@ -125,7 +129,8 @@ func (r replays) compareAlerts(result *views.Backtest, alerts []views.AlertRef) 
 		}
 	}
 	result.Alerts, result.Lost = len(alerts), len(lost)
-	result.ReachNobody = append(append(result.ReachNobody, lost...), asBefore...)[:min(len(lost)+len(asBefore), mostLostNamed)]
+	named := slices.Concat(lost, asBefore)
+	result.ReachNobody = append(result.ReachNobody, named[:min(len(named), mostLostNamed)]...)
 }
 
 func (r replays) comparePeople(result *views.Backtest, v views.For) {

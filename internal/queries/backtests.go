@@ -53,7 +53,7 @@ func (b *Backtests) Prepare(q For, env commands.Env, caller engine.Caller, in co
 		defer b.running.Store(false)
 		ctx, cancel := context.WithTimeout(ctx, LongestBacktest)
 		defer cancel()
-		result, err := q.Backtest(ctx, env, proposed, period, progress)
+		result, err := q.backtest(ctx, env, proposed, period, progress)
 		if ctx.Err() != nil {
 			err = commands.Refuse(commands.TooLarge, "the backtest ran past the limit of %s; give a shorter period", events.Duration(LongestBacktest))
 		}

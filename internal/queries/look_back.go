@@ -10,8 +10,8 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// StateAt returns the directory and the configuration at a time: as they were, or as they will be if nobody changes them.
-func (q For) StateAt(ctx context.Context, env commands.Env, at time.Time) (state *projections.State, err error) {
+// stateAt returns the directory and the configuration at a time: as they were, or as they will be if nobody changes them.
+func (q For) stateAt(ctx context.Context, env commands.Env, at time.Time) (state *projections.State, err error) {
 	if state = q.State.WithoutAlerts(); at.Before(q.State.Time) {
 		if state, err = q.Models.StateAt(ctx, q.State, at); err != nil {
 			return nil, err
@@ -33,7 +33,7 @@ func (q For) Then(ctx context.Context, env commands.Env, written string) (views.
 	if err != nil {
 		return q.For, err
 	}
-	state, err := q.StateAt(ctx, env, at)
+	state, err := q.stateAt(ctx, env, at)
 	q.Lookup = q.Lookup.Then(state, at)
 	return q.For, err
 }

@@ -35,7 +35,7 @@ type PreviewRequest struct {
 
 // Preview shows who would be paged, how and when. It takes the right to send the alert.
 func (q For) Preview(ctx context.Context, env commands.Env, in PreviewRequest) (views.Preview, error) {
-	if forms := []bool{in.Alert != nil, in.Body != "", in.PastAlert != ""}; len(slices.DeleteFunc(forms, func(given bool) bool { return !given })) != 1 {
+	if !exactlyOne(in.Alert != nil, in.Body != "", in.PastAlert != "") {
 		return views.Preview{}, commands.InvalidField("alert", "give exactly one of alert, body and past_alert")
 	}
 	ctx, cancel := context.WithTimeout(ctx, longestPreview)
@@ -112,4 +112,9 @@ func (in PreviewRequest) alerts(then commands.Lookup) ([]commands.Alert, error) 
 		alerts[i].Source = string(sender.Source)
 	}
 	return alerts, err
+}
+
+func exactlyOne(given ...bool) bool {
+	first := slices.Index(given, true)
+	return first >= 0 && !slices.Contains(given[first+1:], true)
 }

@@ -22,7 +22,7 @@ type Activity struct {
 func (v For) Activity(a readmodel.Activity) Activity {
 	view := Activity{ID: a.Event, Time: a.Time, Type: a.Type, Actor: v.Actor(a.Actor), Detail: a.Detail}
 	if user := v.State.Users.Get(events.UserID(a.Subject)); user != nil {
-		view.Subject = new(v.Target(user.ID.Target()))
+		view.Subject = new(v.user(user.ID))
 	} else if resource := v.State.Resource(events.ResourceID(a.Subject)); resource != nil {
 		view.Subject = new(v.Resource(resource))
 	} else if a.AboutAlert() {

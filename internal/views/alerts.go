@@ -73,7 +73,7 @@ func (v For) Actor(actor events.Actor) *Actor {
 	case "":
 		return nil
 	case events.ActorUser:
-		ref = v.Target(actor.User().Target())
+		ref = v.user(actor.User())
 	case events.ActorSource:
 		ref = *v.SourceRef(actor.Source())
 	default:

@@ -32,32 +32,44 @@ func (v For) impact(after *projections.State, emitted []events.Event) *Impact {
 		return nil
 	}
 	impact := &Impact{References: []Ref{}, ReachNobody: []Ref{}, Owned: []Ref{}, Unroutable: v.stranded(emitted), OpenAlerts: v.openAlertsAt(deleted)}
-	refers := func(targets []events.Target) bool {
-		return slices.ContainsFunc(targets, func(target events.Target) bool { return deleted[target.ID] })
-	}
-	// Access is asked last, since few resources are concerned.
-	weigh := func(id events.ResourceID, lists [][]events.Target, visible func() (Ref, bool)) {
-		note := func(list *[]Ref, concerned bool) {
-			if concerned {
-				if ref, seen := visible(); seen {
-					*list = append(*list, ref)
-				}
-			}
-		}
-		note(&impact.References, slices.ContainsFunc(lists, refers) || refers(v.covering(events.ScheduleID(id))) || refers(v.State.ClocksOf(id)))
-		note(&impact.ReachNobody, slices.ContainsFunc(lists, func(targets []events.Target) bool {
-			return !routing.LeadsToSomeone(after, targets) && routing.LeadsToSomeone(v.State, targets)
-		}))
-		note(&impact.Owned, slices.ContainsFunc(v.State.Ownership.Get(id).Owners, func(team events.TeamID) bool { return deleted[string(team)] }))
+	isDeleted := func(target events.Target) bool { return deleted[target.ID] }
+	cutOff := func(targets []events.Target) bool {
+		return !routing.LeadsToSomeone(after, targets) && routing.LeadsToSomeone(v.State, targets)
 	}
 	for _, resource := range v.State.Resources() {
-		if !deleted[string(resource.ID)] {
-			weigh(resource.ID, resource.Targets(), func() (Ref, bool) { return v.Resource(resource), v.Access.SeesResource(resource.ID) })
+		if deleted[string(resource.ID)] {
+			continue
+		}
+		lists := resource.Targets()
+		named := slices.Concat(slices.Concat(lists...), v.covering(events.ScheduleID(resource.ID)), v.State.ClocksOf(resource.ID))
+		hit := harm{
+			refers:        slices.ContainsFunc(named, isDeleted),
+			reachesNobody: slices.ContainsFunc(lists, cutOff),
+			losesOwner:    slices.ContainsFunc(v.State.Ownership.Get(resource.ID).Owners, func(team events.TeamID) bool { return deleted[string(team)] }),
+		}
+		// Access is asked last, since few resources are concerned.
+		if hit != (harm{}) && v.Access.SeesResource(resource.ID) {
+			impact.add(v.Resource(resource), hit)
 		}
 	}
-	account := Ref{Type: "account", ID: string(v.State.Account.ID), Name: "fallback"}
-	weigh("", [][]events.Target{{v.State.Account.Fallback}}, func() (Ref, bool) { return account, true })
+	account, fallback := Ref{Type: "account", ID: string(v.State.Account.ID), Name: "fallback"}, v.State.Account.Fallback
+	impact.add(account, harm{refers: isDeleted(fallback), reachesNobody: cutOff([]events.Target{fallback})})
 	return impact
+}
+
+// harm is what a deletion does to one resource, or to the account's fallback.
+type harm struct{ refers, reachesNobody, losesOwner bool }
+
+func (i *Impact) add(ref Ref, h harm) {
+	if h.refers {
+		i.References = append(i.References, ref)
+	}
+	if h.reachesNobody {
+		i.ReachNobody = append(i.ReachNobody, ref)
+	}
+	if h.losesOwner {
+		i.Owned = append(i.Owned, ref)
+	}
 }
 
 func deletedIn(emitted []events.Event) map[string]bool {

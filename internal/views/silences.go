@@ -25,7 +25,7 @@ func (v For) Silence(s *projections.Silence) Silence {
 	return Silence{
 		ID: s.ID, State: s.State, Matchers: each(s.Matchers, events.Matcher.String), StartsAt: s.StartsAt, EndsAt: s.EndsAt,
 		Sources: each(s.Sources, func(id events.SourceID) Ref { return *v.SourceRef(id) }),
-		Comment: s.Comment, Author: v.Target(s.Author.Target()), Times: times(s.Entry),
+		Comment: s.Comment, Author: v.user(s.Author), Times: times(s.Entry),
 	}
 }
 

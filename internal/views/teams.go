@@ -65,7 +65,7 @@ func (p Person) Compare(other Person) int {
 
 // Person names a user.
 func (v For) Person(id events.UserID) Person {
-	ref := v.Target(id.Target())
+	ref := v.user(id)
 	if ref.ID == "" {
 		return Person{Username: ref.Name, Name: ref.Name}
 	}

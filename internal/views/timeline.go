@@ -21,11 +21,13 @@ type Moment struct {
 	Delivery *Delivery   `json:"delivery,omitempty"`
 }
 
+var messageWords = strings.NewReplacer("sla_", "SLA ", "_", " ")
+
 // DeliveryMoment describes a delivery at the time that it was decided on.
 func (v For) DeliveryMoment(d *projections.Delivery) Moment {
 	delivery := v.Delivery(d)
-	text := fmt.Sprintf("%s to %s", strings.NewReplacer("sla_", "SLA ", "_", " ").Replace(string(d.Message)), v.addressee(d))
-	if text += ": " + string(d.State); d.Reason != "" {
+	text := fmt.Sprintf("%s to %s: %s", messageWords.Replace(string(d.Message)), v.addressee(d), d.State)
+	if d.Reason != "" {
 		text += " (" + strings.ReplaceAll(string(d.Reason), "_", " ") + ")"
 	}
 	return Moment{ID: string(d.ID), Time: d.QueuedAt, Type: "delivery", Text: text, Delivery: &delivery}
@@ -139,9 +141,7 @@ func (v For) ofEscalation(e events.Event, actor string) string {
 		if data.Round > 1 {
 			step += fmt.Sprint(" of round ", data.Round)
 		}
-		return map[events.StepCause]string{
-			events.StepUnanswered: "nobody answered, so ", events.StepPassed: "the step before reaches nobody, so ", events.StepByHand: actor + " escalated it, so ",
-		}[data.Why] + step + " pages " + v.Names(data.Targets)
+		return whyStepped(data.Why, actor) + step + " pages " + v.Names(data.Targets)
 	case events.EscalationResumed:
 		return "the escalation goes on at " + v.When(data.NextAt)
 	case events.EscalationMoved:
@@ -152,6 +152,19 @@ func (v For) ofEscalation(e events.Event, actor string) string {
 		return v.user(data.User).Name + " acknowledged it; the step waits for others too"
 	}
 	return ""
+}
+
+func whyStepped(cause events.StepCause, actor string) string {
+	switch cause {
+	case events.StepUnanswered:
+		return "nobody answered, so "
+	case events.StepPassed:
+		return "the step before reaches nobody, so "
+	case events.StepByHand:
+		return actor + " escalated it, so "
+	default:
+		return ""
+	}
 }
 
 func (v For) ofClocks(e events.Event) string {
