@@ -91,7 +91,8 @@ func (tx *Tx) updateAccount(in AccountChanges) error {
 	f.timeZone(&after.TimeZone, in.TimeZone)
 	word(&f, "team_mode", &after.TeamMode, in.TeamMode, events.TeamModeAccess, events.TeamModeRoutingOnly)
 	if in.Fallback.Given {
-		if after.Fallback = (events.Target{}); in.Fallback.Text != "" {
+		after.Fallback = events.Target{}
+		if in.Fallback.Text != "" {
 			after.Fallback = f.target("fallback", in.Fallback.Text, before.Fallback)
 		}
 	}

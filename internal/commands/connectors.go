@@ -102,7 +102,8 @@ func (f *form) connectorSettings(settings *events.ConnectorSettings, in Connecto
 	}
 	if in.Token.Given {
 		token := strings.TrimSpace(in.Token.Text)
-		if settings.Token = f.reseal(settings.Token, token); !tokenText.MatchString(token) {
+		settings.Token = f.reseal(settings.Token, token)
+		if !tokenText.MatchString(token) {
 			f.reject("token", "must be up to 1,000 ASCII characters with no space among them")
 		}
 	}

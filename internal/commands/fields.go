@@ -141,11 +141,13 @@ func (f *form) time(field string, into *time.Time, given Clearable) {
 	if !given.Given {
 		return
 	}
-	if *into = (time.Time{}); given.Text == "" {
+	*into = time.Time{}
+	if given.Text == "" {
 		return
 	}
 	at, zoned, ok := moments.Parse(given.Text)
-	if *into = storable(at); !ok || !zoned || into.IsZero() {
+	*into = storable(at)
+	if !ok || !zoned || into.IsZero() {
 		f.reject(field, "%s is not a time with its zone; write one like 2027-03-01T09:00:00Z or 2027-03-01 10:00+01:00", quote(given.Text))
 	}
 }

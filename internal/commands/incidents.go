@@ -115,7 +115,8 @@ func (tx *Tx) changeIncident(ref string, owners []string, read func(*form, *even
 func (tx *Tx) LinkAlert(ref string, found *projections.Alert, linked bool) (*projections.Incident, error) {
 	return tx.changeIncident(ref, nil, func(f *form, settings *events.IncidentSettings) {
 		alert, err := tx.Alert(found)
-		switch f.fail(err); {
+		f.fail(err)
+		switch {
 		case err != nil || slices.Contains(settings.Alerts, alert.ID) == linked:
 		case !linked:
 			settings.Alerts = slices.DeleteFunc(slices.Clone(settings.Alerts), func(id events.AlertID) bool { return id == alert.ID })

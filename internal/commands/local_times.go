@@ -47,7 +47,8 @@ func (f *form) timeZone(into *events.TimeZone, given Clearable) {
 	if !given.Given {
 		return
 	}
-	if *into = ""; strings.TrimSpace(given.Text) == "" {
+	*into = ""
+	if strings.TrimSpace(given.Text) == "" {
 		return
 	}
 	var nearest []string

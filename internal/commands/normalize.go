@@ -50,7 +50,8 @@ func normalize(in Alert, identity events.Identity) (routing.Signal, error) {
 	}
 	severity := cmp.Or(strings.TrimSpace(in.Severity), in.Labels["severity"])
 	if signal.Severity, known = severityWords[fold(severity)]; !known {
-		if signal.Severity = events.SeverityError; severity != "" {
+		signal.Severity = events.SeverityError
+		if severity != "" {
 			in.Labels = withLabel(in.Labels, "severity", severity)
 		}
 	}

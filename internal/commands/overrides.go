@@ -110,7 +110,8 @@ func (tx *Tx) overrideSettings(schedule *projections.Schedule, settings events.O
 	}
 	// It has no effect on the past, so it does not claim any.
 	if settings.Start.Before(tx.Now()) {
-		if settings.Start = tx.Now(); was.Before(tx.Now()) {
+		settings.Start = tx.Now()
+		if was.Before(tx.Now()) {
 			settings.Start = was
 		}
 	}

@@ -48,7 +48,8 @@ func (tx *Tx) recordRejections(subject string, body []byte, receipts []Receipt) 
 		if !receipt.Rejected() || recorded == mostRejectionsPerMessage {
 			continue
 		}
-		if rejection.Reason = events.Clean(Refusal(receipt.Err).Error()); len(receipts) > 1 {
+		rejection.Reason = events.Clean(Refusal(receipt.Err).Error())
+		if len(receipts) > 1 {
 			rejection.Reason = fmt.Sprintf("alert %d: %s", i, rejection.Reason)
 		}
 		tx.draft.Begin(tx.Access.Actor())

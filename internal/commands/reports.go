@@ -47,7 +47,8 @@ func (l Lookup) ReportQuery(report events.ReportKind, in ReportRange) (query eve
 func ReportPeriod(query events.ReportQuery, now time.Time) (from, to time.Time) {
 	to = cmp.Or(query.To, now.Add(time.Millisecond).Truncate(time.Millisecond))
 	last := cmp.Or(time.Duration(query.Last), defaultPeriod)
-	if from = to.Add(-last); last >= 2*day {
+	from = to.Add(-last)
+	if last >= 2*day {
 		from = from.Truncate(day)
 	}
 	return cmp.Or(query.From, from), to

@@ -124,7 +124,8 @@ func (in NewLayer) people(f *form, field string, present []events.Target) (layer
 		f.reject(field, "needs either users or a team to rotate through")
 	} else if in.Team.Text != "" {
 		team := f.target(field+".team", "team:"+strings.TrimPrefix(in.Team.Text, "team:"), present...)
-		if layer.Team = events.TeamID(team.ID); team.Descendants {
+		layer.Team = events.TeamID(team.ID)
+		if team.Descendants {
 			f.reject(field+".team", "must be one team, without those below it")
 		}
 	}

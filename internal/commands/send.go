@@ -111,7 +111,8 @@ func (tx *Tx) complete(in *Alert, identity events.Identity) bool {
 	if open == nil || open.State == events.StateResolved || open.Source != identity.Source || open.Author != identity.Author {
 		return false
 	}
-	if in.Key = open.Key; in.Amends {
+	in.Key = open.Key
+	if in.Amends {
 		in.Summary, in.Details = cmp.Or(strings.TrimSpace(in.Summary), open.Summary), cmp.Or(in.Details, open.Details)
 		in.Severity, in.Resend = cmp.Or(in.Severity, string(open.Severity)), true
 		in.Labels, in.Annotations, in.OriginURL = open.Labels, open.Annotations, open.OriginURL

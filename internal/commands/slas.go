@@ -103,7 +103,8 @@ func (f *form) slaSeverities(into *map[events.Severity]events.SLATimes, given ma
 	if given == nil {
 		return
 	}
-	if *into = nil; len(given) > 0 {
+	*into = nil
+	if len(given) > 0 {
 		*into = map[events.Severity]events.SLATimes{}
 	}
 	for _, name := range slices.Sorted(maps.Keys(given)) {

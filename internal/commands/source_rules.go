@@ -70,7 +70,8 @@ func (f *form) inhibitions(into *[]events.Inhibition, given []Inhibition) {
 	for i, in := range given {
 		field := fmt.Sprintf("inhibitions[%d]", i)
 		rule := events.Inhibition{When: f.matchers(field+".when", in.When), Hold: f.matchers(field+".hold", in.Hold)}
-		if f.labelNames(field+".equal", &rule.Equal, in.Equal); len(rule.When) == 0 {
+		f.labelNames(field+".equal", &rule.Equal, in.Equal)
+		if len(rule.When) == 0 {
 			f.reject(field+".when", "is empty, so any alert would hold the others back; give at least one matcher")
 		}
 		*into = append(*into, rule)

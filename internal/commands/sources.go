@@ -108,7 +108,8 @@ func (in SourceChanges) read(f *form, settings *events.SourceSettings) {
 	f.text("team_label", &settings.TeamLabel, in.TeamLabel, longestLabelName)
 	f.mapping(&settings.Mapping, in.Mapping)
 	f.labelNames("group_by", &settings.GroupBy, in.GroupBy)
-	if f.duration("group_wait", &settings.GroupWait, in.GroupWait); len(settings.GroupBy) == 0 {
+	f.duration("group_wait", &settings.GroupWait, in.GroupWait)
+	if len(settings.GroupBy) == 0 {
 		if in.GroupWait.Given && settings.GroupWait > 0 {
 			f.reject("group_wait", "needs group_by")
 		}

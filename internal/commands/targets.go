@@ -65,7 +65,8 @@ func (f *form) targets(field string, into *[]events.Target, given []string) {
 // resourceTargets is like targets, and keeps those that the caller cannot see, and so could not write back.
 func (f *form) resourceTargets(field string, into *[]events.Target, given []string) {
 	hidden := slices.DeleteFunc(slices.Clone(*into), f.Access.SeesTarget)
-	if f.targets(field, into, given); given != nil {
+	f.targets(field, into, given)
+	if given != nil {
 		*into = append(*into, hidden...)
 	}
 }

@@ -26,12 +26,14 @@ type NewToken struct {
 }
 
 func (f *form) tokenLimits(in NewToken) (limits events.TokenLimits) {
-	if f.permissions("scopes", &limits.Scopes, in.Scopes, authz.All()); in.Scopes != nil && len(in.Scopes) == 0 {
+	f.permissions("scopes", &limits.Scopes, in.Scopes, authz.All())
+	if in.Scopes != nil && len(in.Scopes) == 0 {
 		f.reject("scopes", "is empty; leave it out for a token with all of its user's permissions")
 	}
 	var lifetime events.Duration
 	f.duration("expires_in", &lifetime, in.ExpiresIn)
-	switch limits.ExpiresAt = in.ExpiresAt.UTC(); {
+	limits.ExpiresAt = in.ExpiresAt.UTC()
+	switch {
 	case in.ExpiresIn.Text != "" && !in.ExpiresAt.IsZero():
 		f.reject("expires_in", "cannot be given together with expires_at")
 	case in.ExpiresIn.Text != "":

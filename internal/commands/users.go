@@ -104,8 +104,10 @@ func (tx *Tx) profile(profile events.Profile, in UserChanges) (events.Profile, e
 	if in.Role != profile.Role {
 		word(&f, "role", &profile.Role, in.Role, authz.BaseRoles()...)
 	}
-	if f.customRoles(&profile.CustomRoles, in.CustomRoles); profile.Role == events.RoleStakeholder {
-		if profile.CustomRoles = nil; len(in.CustomRoles) > 0 {
+	f.customRoles(&profile.CustomRoles, in.CustomRoles)
+	if profile.Role == events.RoleStakeholder {
+		profile.CustomRoles = nil
+		if len(in.CustomRoles) > 0 {
 			f.reject("custom_roles", "nothing lifts a stakeholder; give them the role guest, and the custom role on top")
 		}
 	}

@@ -129,7 +129,8 @@ func (a *applier) find(k *kind, ref string) string {
 func (a *applier) identify(p part) {
 	k := p.about()
 	named, slugField := map[string]*item{}, "slug"
-	if a.named[k] = named; k == userKind {
+	a.named[k] = named
+	if k == userKind {
 		slugField = "username"
 	}
 	for _, it := range a.items[k] {

@@ -108,7 +108,8 @@ func (a *applier) addContact(it *item, field string, whose commands.Whose, c Con
 		return
 	}
 	change := contactChange(Create, it, contact)
-	if change.Fields = differences(Contact{Channel: c.Channel}, a.now.contact(contact)); c.Secret.Text == "" && secret != "" {
+	change.Fields = differences(Contact{Channel: c.Channel}, a.now.contact(contact))
+	if c.Secret.Text == "" && secret != "" {
 		a.result.Secrets = append(a.result.Secrets, Secret{Kind: change.Kind, Name: change.Name, Value: secret})
 	}
 	a.contactChanges[it.id] = append(a.contactChanges[it.id], change)
@@ -117,7 +118,8 @@ func (a *applier) addContact(it *item, field string, whose commands.Whose, c Con
 func (a *applier) changeContact(it *item, field string, whose commands.Whose, c Contact, stored projections.Contact) {
 	before := a.now.contact(stored)
 	exported := before.ContactFields
-	if exported.Bundle = &stored.Bundle; c.Bundle == nil && !a.in.Merge {
+	exported.Bundle = &stored.Bundle
+	if c.Bundle == nil && !a.in.Merge {
 		c.Bundle = new(commands.BundlesByDefault(c.Channel))
 	}
 	// An empty secret would be made anew by every apply.

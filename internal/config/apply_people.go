@@ -28,7 +28,8 @@ func (a *applier) putUsers() {
 		a.heir = owner
 	}
 	for it, user := range users.all(a) {
-		if a.putProfile(it, user.UserFields); !it.failed {
+		a.putProfile(it, user.UserFields)
+		if !it.failed {
 			a.putContacts(it, commands.Whose{User: it.id}, user.Contacts)
 		}
 	}
@@ -72,7 +73,8 @@ func (a *applier) putTeams() {
 	}
 	slices.SortStableFunc(list, func(a, b placed) int { return a.depth - b.depth })
 	for _, p := range list {
-		if a.putTeam(p.item, p.Team); !p.failed {
+		a.putTeam(p.item, p.Team)
+		if !p.failed {
 			a.putContacts(p.item, commands.Whose{Team: p.id}, p.Contacts)
 			a.putMembers(p.item, p.Members)
 			a.putGrants(p.item, p.Grants)

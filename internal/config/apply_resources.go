@@ -78,7 +78,8 @@ func (a *applier) putSchedule(it *item, s Schedule) {
 
 // putResource creates or changes the wanted item. owners points into it, and create reads from it.
 func putResource[T written, F any](a *applier, s section[T, F], it *item, wanted *T, owners *[]string, shared Shared, create func() error) {
-	if *owners = a.knownOwners(it, *owners); it.id == "" {
+	*owners = a.knownOwners(it, *owners)
+	if it.id == "" {
 		a.created(it, create())
 	} else {
 		a.check(it, "", s.change(a, it, s.fields(*wanted), s.fields(s.export(a.now, it.id))))
@@ -112,7 +113,8 @@ func (a *applier) putShares(it *item, shares map[string]events.ShareLevel) {
 	wanted := map[events.TeamID]bool{}
 	for _, ref := range slices.Sorted(maps.Keys(shares)) {
 		team, level := a.team(ref), cmp.Or(shares[ref], events.ShareRead)
-		if wanted[team] = true; team == "" {
+		wanted[team] = true
+		if team == "" {
 			a.check(it, "shares."+ref, missing(teamKind))
 		} else if !it.failed && !is(level, now.SharedWith(team)) {
 			a.check(it, "shares."+ref, whole(failure(a.tx.Share(kind, it.id, string(team), commands.ShareFields{Level: level}))))

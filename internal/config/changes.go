@@ -136,7 +136,8 @@ func (d *diff) members(field string, before, after []Member) {
 	for side, members := range [][]Member{before, after} {
 		for _, member := range members {
 			pair := written[member.User]
-			if pair[side] = member.User; !member.Bare() {
+			pair[side] = member.User
+			if !member.Bare() {
 				pair[side] = show(reflect.ValueOf(member))
 			}
 			written[member.User] = pair

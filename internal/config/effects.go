@@ -89,7 +89,8 @@ func (m moment) candidates(target events.Target) (users []events.UserID) {
 	}
 	if schedule := m.state.Schedules.Get(events.ScheduleID(target.ID)); schedule != nil {
 		for i, layer := range schedule.Layers {
-			if users = append(users, layer.Users...); layer.Team != "" && m.sees(layer.Team.Target()) {
+			users = append(users, layer.Users...)
+			if layer.Team != "" && m.sees(layer.Team.Target()) {
 				users = append(users, schedule.Rosters[i].Users...)
 			}
 		}
@@ -140,7 +141,8 @@ func (m moment) targetsOf(id events.SourceID) (targets []events.Target) {
 		if target.ID == "" || met[target] {
 			continue
 		}
-		if met[target] = true; target.Type != events.TargetPolicy && target.Type != events.TargetSLA {
+		met[target] = true
+		if target.Type != events.TargetPolicy && target.Type != events.TargetSLA {
 			targets = append(targets, target)
 		} else if resource := m.state.Resource(events.ResourceID(target.ID)); !resource.Deleted && m.sees(target) {
 			queue = append(queue, slices.Concat(resource.Targets()...)...)
@@ -216,7 +218,8 @@ func (f *forecast) tell(group, without people, ofOne, ofMany string) {
 			names = append(names, f.name(user))
 		}
 	}
-	if slices.Sort(names); len(names) > mostSentencesEach {
+	slices.Sort(names)
+	if len(names) > mostSentencesEach {
 		const named = 3
 		f.say("%s and %d others %s", strings.Join(names[:named], ", "), len(names)-named, ofMany)
 		return

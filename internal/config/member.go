@@ -18,7 +18,8 @@ func (m Member) MarshalJSON() ([]byte, error) {
 
 // UnmarshalJSON reads either form.
 func (m *Member) UnmarshalJSON(data []byte) error {
-	if *m = (Member{}); bytes.HasPrefix(data, []byte(`"`)) {
+	*m = Member{}
+	if bytes.HasPrefix(data, []byte(`"`)) {
 		return json.Unmarshal(data, &m.User)
 	}
 	return json.Unmarshal(data, (*memberObject)(m))

@@ -84,7 +84,8 @@ func (s stage) wake(ctx context.Context) error {
 func (s stage) passTime(ctx context.Context, until time.Time) error {
 	for s.account.Await(ctx, s.nothingToSend) {
 		next := nextDeadline(s.account.State(), until)
-		if s.clock.skipTo(next); next.Equal(until) {
+		s.clock.skipTo(next)
+		if next.Equal(until) {
 			return nil
 		}
 		if err := s.wake(ctx); err != nil {

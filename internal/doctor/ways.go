@@ -55,7 +55,8 @@ func (e *exam) addWay(w *way, targets []events.Target, policy events.PolicyID) {
 	if len(targets) == 0 && policy == "" {
 		return
 	}
-	if w.targets = targets; e.State.Policies.Live(policy) != nil {
+	w.targets = targets
+	if e.State.Policies.Live(policy) != nil {
 		w.targets = slices.Concat(append(e.State.Resource(events.ResourceID(policy)).Targets(), targets)...)
 	}
 	e.ways, e.through[string(policy)] = append(e.ways, w), append(e.through[string(policy)], w)

@@ -168,7 +168,8 @@ func (q *inquiry) deletion(target events.Target) (code Code, deleted events.Even
 			deleted = e
 		}
 	}
-	if target.Descendants = false; !q.Access.SeesTarget(target) {
+	target.Descendants = false
+	if !q.Access.SeesTarget(target) {
 		return code, deleted, q.name(target) + " had been deleted"
 	}
 	return code, deleted, fmt.Sprintf("%s was deleted %s, %s the alert", q.name(target), q.act(deleted), apart(deleted, q.record.Events[0]))

@@ -14,7 +14,8 @@ import (
 func (q *inquiry) followDeliveries(pages []*projections.Delivery) (reached []*projections.Delivery) {
 	paged, byID := map[events.Holder]bool{}, map[events.DeliveryID]*projections.Delivery{}
 	for _, d := range pages {
-		if byID[d.ID] = d; d.State == events.DeliveryStateDelivered && !paged[d.Holder] {
+		byID[d.ID] = d
+		if d.State == events.DeliveryStateDelivered && !paged[d.Holder] {
 			reached, paged[d.Holder] = append(reached, d), true
 		}
 	}
@@ -32,7 +33,8 @@ func (q *inquiry) followDeliveries(pages []*projections.Delivery) (reached []*pr
 	for _, d := range pages {
 		code, text := q.outcome(d)
 		reason := q.tell(code, events.Event{Time: d.UpdatedAt}, "%s", text)
-		if reason.order, reason.Cause = ended(d), !paged[d.Holder] && code != Replaced; d.User != "" {
+		reason.order, reason.Cause = ended(d), !paged[d.Holder] && code != Replaced
+		if d.User != "" {
 			reason.Username = q.person(d.User)
 		}
 	}

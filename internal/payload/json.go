@@ -36,7 +36,8 @@ func checkDepth(data []byte) error {
 		case data[i] == '}' || data[i] == ']':
 			depth--
 		case data[i] == '{' || data[i] == '[':
-			if depth++; depth > deepestJSON {
+			depth++
+			if depth > deepestJSON {
 				return commands.Refuse(commands.Malformed, "the JSON is nested deeper than the limit of %d levels", deepestJSON)
 			}
 		}

@@ -12,7 +12,8 @@ import (
 
 // stateAt returns the directory and the configuration at a time: as they were, or as they will be if nobody changes them.
 func (q For) stateAt(ctx context.Context, env commands.Env, at time.Time) (state *projections.State, err error) {
-	if state = q.State.WithoutAlerts(); at.Before(q.State.Time) {
+	state = q.State.WithoutAlerts()
+	if at.Before(q.State.Time) {
 		if state, err = q.Models.StateAt(ctx, q.State, at); err != nil {
 			return nil, err
 		}

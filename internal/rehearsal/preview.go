@@ -46,7 +46,8 @@ func Send(ctx context.Context, asker commands.Lookup, env commands.Env, alerts [
 	r := New(asker, env, asker.State, asker.At)
 	courses := make([]*Course, len(alerts))
 	for i, receipt := range trial {
-		if courses[i] = (&Course{}); receipt.Effect == routing.EffectRepeated && asker.State.Alerts.Has(receipt.Alert) {
+		courses[i] = &Course{}
+		if receipt.Effect == routing.EffectRepeated && asker.State.Alerts.Has(receipt.Alert) {
 			courses[i].Repeats = receipt.Alert
 			r.router.Resolve(receipt.Alert)
 		}

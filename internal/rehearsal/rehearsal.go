@@ -103,7 +103,8 @@ func (r *Run) step(by time.Time) bool {
 }
 
 func (r *Run) moveTo(at time.Time) {
-	if r.draft.Begin(commands.System.Actor); at.After(r.draft.Now) {
+	r.draft.Begin(commands.System.Actor)
+	if at.After(r.draft.Now) {
 		r.draft.Now = at
 	}
 }

@@ -196,7 +196,8 @@ func (r *Replay) count(d *projections.Delivery) {
 		return
 	}
 	pages := r.Pages[d.Holder]
-	if pages.All++; d.User != "" && routing.AtNight(r.run.State, d.User, r.run.Now()) {
+	pages.All++
+	if d.User != "" && routing.AtNight(r.run.State, d.User, r.run.Now()) {
 		pages.Night++
 	}
 	r.Pages[d.Holder] = pages

@@ -94,7 +94,8 @@ type Connector struct {
 func (v For) Connector(c *projections.Connector) Connector {
 	view := Connector{ID: c.ID, Slug: c.Slug, Name: c.Name, Provider: c.Provider, From: c.From, Times: times(c.Entry)}
 	if v.Access.Can(authz.ConnectorsWrite) {
-		if view.BaseURL, view.AccountSID = c.BaseURL, c.AccountSID; c.Provider == events.ProviderTwilio {
+		view.BaseURL, view.AccountSID = c.BaseURL, c.AccountSID
+		if c.Provider == events.ProviderTwilio {
 			view.ReplyURL = v.Links.Twilio(v.State.Account.Slug, c.ID) + links.ReplyPath
 		}
 	}

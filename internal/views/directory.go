@@ -25,7 +25,8 @@ type Account struct {
 func (v For) Account() Account {
 	account := v.State.Account
 	view := Account{ID: account.ID, Slug: account.Slug, Name: account.Name, TeamMode: account.TeamMode, Times: times(account.Entry)}
-	if view.TimeZone = routing.ZoneOf(v.State, ""); v.Access.User() != nil {
+	view.TimeZone = routing.ZoneOf(v.State, "")
+	if v.Access.User() != nil {
 		view.Owner, view.Fallback = v.optionalTarget(account.Owner.Target()), v.optionalTarget(account.Fallback)
 	}
 	return view

@@ -43,7 +43,8 @@ func (v For) hold(a *projections.Alert) *Hold {
 	}
 	hold, by := &Hold{Reason: a.Hold.Reason, Until: optionalTime(a.Hold.Until)}, a.Hold.By
 	if silence := v.State.Silences.Get(a.Hold.Silence); silence != nil {
-		if hold.Until = &silence.EndsAt; v.Access.SeesSilence(silence) {
+		hold.Until = &silence.EndsAt
+		if v.Access.SeesSilence(silence) {
 			hold.SilenceID = silence.ID
 		}
 	}

@@ -55,7 +55,8 @@ func Convert(name string, data []byte, slug string) (Import, error) {
 		return Import{}, err
 	}
 	c := &converter{teams: map[string]string{}, taken: map[string]bool{}, bots: map[string]string{}}
-	if c.file(c.settings(file, "the file"), slug); len(c.faults) == 0 {
+	c.file(c.settings(file, "the file"), slug)
+	if len(c.faults) == 0 {
 		return Import{c.Config, c.Variables, inOrder(c.Notes), warnings}, nil
 	}
 	var faults configfile.Faults

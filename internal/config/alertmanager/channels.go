@@ -63,7 +63,8 @@ func (c *converter) slack(team string, s *settings) []config.Contact {
 	if hook != nil && token == nil && strings.HasSuffix(hook.Text, "/chat.postMessage") {
 		client := c.settings(s.get("http_config"), "http_config")
 		token = cmp.Or(c.secret(c.settings(client.get("authorization"), "authorization"), "credentials"), c.secret(client, "bearer_token"))
-		if c.leftOver(client); token == nil {
+		c.leftOver(client)
+		if token == nil {
 			c.note(s.Line, "left out, since the bot's token is not in its http_config; add a connector and a contact for %s", team)
 			return nil
 		}

@@ -60,7 +60,8 @@ func (l *logic) exhausted() bool { return l.work > mostWork }
 
 // follows reports whether every value that passes a passes b.
 func (l *logic) follows(a, b *test) bool {
-	switch l.work++; {
+	l.work++
+	switch {
 	case a.Name != b.Name:
 		return false
 	case a.literal && b.literal:

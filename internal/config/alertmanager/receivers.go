@@ -20,7 +20,8 @@ func (c *converter) receiver(s *settings) {
 	}
 	// A misspelt key counts as sending something, so that a slip mutes nobody.
 	if !slices.ContainsFunc(s.rest(), func(f configfile.Pair) bool { return f.Key != "labels" }) {
-		if c.teams[name] = ""; !strings.EqualFold(name, "null") {
+		c.teams[name] = ""
+		if !strings.EqualFold(name, "null") {
 			c.note(s.Line, "the receiver %s sends nothing, so its routes are muted; to page someone, give them targets", quote(name))
 		}
 		return
@@ -30,7 +31,8 @@ func (c *converter) receiver(s *settings) {
 		slug = strings.TrimSuffix("receiver-"+slug, "-")
 	}
 	team := &config.Team{Named: config.Named{Slug: c.unique("team", slug, "-")}}
-	if c.teams[name] = team.Slug; name != team.Slug {
+	c.teams[name] = team.Slug
+	if name != team.Slug {
 		team.Name = commands.Given(fmt.Sprintf("%.200s", name))
 	}
 	for _, kind := range integrations {
@@ -44,7 +46,8 @@ func (c *converter) receiver(s *settings) {
 			c.note(f.Line, "%s: left out, as Muster has no such channel; add the people whom it reached: muster team add-member %s USER", keyName(f.Key), team.Slug)
 		}
 	}
-	if c.leftOver(s); len(team.Contacts) == 0 {
+	c.leftOver(s)
+	if len(team.Contacts) == 0 {
 		c.note(s.Line, "the team %s reaches nobody until it has members or a channel", team.Slug)
 	}
 	c.Config.Teams = append(c.Config.Teams, *team)

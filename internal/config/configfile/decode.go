@@ -92,7 +92,8 @@ func (d decoder) scalar(field string, at Place, text string, into reflect.Value)
 		into.SetString(text)
 	case reflect.Bool:
 		truth, known := truths[strings.ToLower(text)]
-		if into.SetBool(truth); !known {
+		into.SetBool(truth)
+		if !known {
 			d.reject(at, field, "must be true or false")
 		}
 	case reflect.Int:

@@ -39,7 +39,8 @@ func (d document) checkLines() *Fault {
 func (d document) checkTokens(tokens token.Tokens) *Fault {
 	var s shape
 	for _, t := range tokens {
-		switch s.read(t); {
+		s.read(t)
+		switch {
 		case len(s.flow)+len(s.block) > deepest:
 			return &Fault{d.place(t.Position.Line), tooDeep}
 		case len(s.block) > 0 && s.block[len(s.block)-1].keys > mostKeys:

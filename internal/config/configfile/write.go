@@ -40,7 +40,8 @@ func Write(w io.Writer, doc config.Document) error {
 // entry returns the lines of a key with its value.
 func entry(key string, value reflect.Value) []string {
 	lines, inline := render(value)
-	if key = scalar(key) + ":"; inline {
+	key = scalar(key) + ":"
+	if inline {
 		return append([]string{key + " " + lines[0]}, indent(lines[1:])...)
 	}
 	return append([]string{key}, indent(lines)...)

@@ -72,7 +72,8 @@ func findHeader(text string) (header table, found bool) {
 			for _, cell := range cells {
 				known[columnFor(cell)] = true
 			}
-			if delete(known, ""); err == nil && len(known) > most && (known[username] || known[email]) {
+			delete(known, "")
+			if err == nil && len(known) > most && (known[username] || known[email]) {
 				header, most = at, len(known)
 			}
 		}
