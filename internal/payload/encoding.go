@@ -6,11 +6,10 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
-
-	"golang.org/x/text/encoding/charmap"
 )
 
 // Text returns a file's text as UTF-8 without a byte-order mark, however an editor saved it.
