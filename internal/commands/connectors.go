@@ -47,7 +47,7 @@ type ConnectorChanges struct {
 func (tx *Tx) CreateConnector(in NewConnector) (*projections.Connector, error) {
 	var settings events.ConnectorSettings
 	f := form{Tx: tx, err: tx.require(authz.ConnectorsWrite)}
-	word(&f, "provider", &settings.Provider, cmp.Or(in.Provider, " "), events.ProviderSlack, events.ProviderTelegram, events.ProviderNtfy, events.ProviderTwilio)
+	requiredWord(&f, "provider", &settings.Provider, in.Provider, events.ProviderSlack, events.ProviderTelegram, events.ProviderNtfy, events.ProviderTwilio)
 	f.connectorSettings(&settings, ConnectorChanges{new(cmp.Or(in.Slug, string(settings.Provider))), in.ConnectorFields})
 	live := 0
 	for range tx.State.Connectors.After("") {
@@ -102,7 +102,8 @@ func (f *form) connectorSettings(settings *events.ConnectorSettings, in Connecto
 	}
 	if in.Token.Given {
 		token := strings.TrimSpace(in.Token.Text)
-		if settings.Token = f.reseal(settings.Token, token); !tokenText.MatchString(token) {
+		settings.Token = f.reseal(settings.Token, token)
+		if !tokenText.MatchString(token) {
 			f.reject("token", "must be up to 1,000 ASCII characters with no space among them")
 		}
 	}
@@ -122,3 +123,6 @@ func (f *form) connectorSettings(settings *events.ConnectorSettings, in Connecto
 		settings.From = f.phoneNumber("from", in.From.Text)
 	}
 }
+
+// DefaultBaseURL returns where a provider's connector calls unless it is told otherwise.
+func DefaultBaseURL(provider events.Provider) string { return providerURLs[provider] }

@@ -50,7 +50,8 @@ func normalize(in Alert, identity events.Identity) (routing.Signal, error) {
 	}
 	severity := cmp.Or(strings.TrimSpace(in.Severity), in.Labels["severity"])
 	if signal.Severity, known = severityWords[fold(severity)]; !known {
-		if signal.Severity = events.SeverityError; severity != "" {
+		signal.Severity = events.SeverityError
+		if severity != "" {
 			in.Labels = withLabel(in.Labels, "severity", severity)
 		}
 	}
@@ -73,7 +74,7 @@ func fold(word string) string { return strings.ToLower(strings.TrimSpace(word)) 
 
 // storable drops a time that JSON cannot hold, and rounds to the precision that all senders keep.
 func storable(at time.Time) time.Time {
-	if at = at.UTC(); at.Year() < 1971 || at.Year() > 9999 {
+	if at = at.UTC(); at.Year() < firstYear || at.Year() > 9999 {
 		return time.Time{}
 	}
 	return at.Truncate(time.Millisecond)

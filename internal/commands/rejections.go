@@ -27,11 +27,11 @@ func (tx *Tx) Refused(path string, body []byte, receipts []Receipt) {
 		return
 	}
 	if kept := source.Rejections; len(kept) < projections.KeptRejections || tx.Now().Sub(kept[0].At) >= rejectionWindow {
-		tx.reject(path, body, receipts)
+		tx.recordRejections(path, body, receipts)
 	}
 }
 
-func (tx *Tx) reject(subject string, body []byte, receipts []Receipt) {
+func (tx *Tx) recordRejections(subject string, body []byte, receipts []Receipt) {
 	if !slices.ContainsFunc(receipts, Receipt.Rejected) {
 		return
 	}
@@ -48,7 +48,8 @@ func (tx *Tx) reject(subject string, body []byte, receipts []Receipt) {
 		if !receipt.Rejected() || recorded == mostRejectionsPerMessage {
 			continue
 		}
-		if rejection.Reason = events.Clean(Refusal(receipt.Err).Error()); len(receipts) > 1 {
+		rejection.Reason = events.Clean(Refusal(receipt.Err).Error())
+		if len(receipts) > 1 {
 			rejection.Reason = fmt.Sprintf("alert %d: %s", i, rejection.Reason)
 		}
 		tx.draft.Begin(tx.Access.Actor())

@@ -50,11 +50,7 @@ func (f *form) reference(field, text string, present ...events.Target) events.Ta
 }
 
 func (f *form) targets(field string, into *[]events.Target, given []string) {
-	if given == nil {
-		return
-	}
-	if len(given) > mostTargets {
-		f.reject(field, "has %d targets, and the limit is %d; put people in a team", len(given), mostTargets)
+	if given == nil || f.tooManyTargets(field, given) {
 		return
 	}
 	var targets []events.Target
@@ -69,7 +65,15 @@ func (f *form) targets(field string, into *[]events.Target, given []string) {
 // resourceTargets is like targets, and keeps those that the caller cannot see, and so could not write back.
 func (f *form) resourceTargets(field string, into *[]events.Target, given []string) {
 	hidden := slices.DeleteFunc(slices.Clone(*into), f.Access.SeesTarget)
-	if f.targets(field, into, given); given != nil {
+	f.targets(field, into, given)
+	if given != nil {
 		*into = append(*into, hidden...)
 	}
+}
+
+func (f *form) tooManyTargets(field string, given []string) bool {
+	if len(given) > mostTargets {
+		f.reject(field, "has %d targets, and the limit is %d; put people in a team", len(given), mostTargets)
+	}
+	return len(given) > mostTargets
 }

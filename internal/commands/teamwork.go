@@ -1,7 +1,6 @@
 package commands
 
 import (
-	"cmp"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
@@ -9,9 +8,9 @@ import (
 )
 
 const (
+	defaultSnooze = time.Hour
 	snoozeDays    = 30
 	longestSnooze = events.Duration(snoozeDays * 24 * time.Hour)
-	mostComments  = 200
 )
 
 // Snoozing says for how long.
@@ -23,22 +22,34 @@ type Snoozing struct {
 // Snooze acknowledges an alert for a while, after which it pages again.
 func (tx *Tx) Snooze(found *projections.Alert, in Snoozing) (*projections.Alert, error) {
 	return tx.workOn(found, "snoozed", func(alert *projections.Alert) error {
-		f, length := form{Tx: tx}, events.Duration(time.Hour)
-		f.duration("duration", &length, in.Duration)
-		until, field := length.After(tx.Now()), "duration"
-		if f.time("until", &until, in.Until); in.Until.Given {
-			if field = "until"; in.Duration.Given {
-				f.reject("duration", "cannot be given together with until")
-			}
-		}
-		if !until.After(tx.Now()) || until.After(longestSnooze.After(tx.Now())) {
-			f.reject(field, "a snooze must end in the future, and within the limit of %d days", snoozeDays)
-		}
+		f := form{Tx: tx}
+		until := f.snoozeEnd(in)
 		if f.err == nil {
 			tx.router.Snooze(alert.ID, until)
 		}
 		return f.err
 	})
+}
+
+func (f *form) snoozeEnd(in Snoozing) (until time.Time) {
+	field := "duration"
+	switch {
+	case in.Until.Text != "" && in.Duration.Text != "":
+		f.reject(field, "cannot be given together with until")
+	case in.Until.Text != "":
+		field = "until"
+		f.time(field, &until, in.Until)
+	case in.Duration.Text != "":
+		var length events.Duration
+		f.duration(field, &length, in.Duration)
+		until = length.After(f.Now())
+	default:
+		until = f.Now().Add(defaultSnooze)
+	}
+	if !until.After(f.Now()) || until.After(longestSnooze.After(f.Now())) {
+		f.reject(field, "a snooze must end in the future, and within the limit of %d days", snoozeDays)
+	}
+	return until
 }
 
 // Escalate takes an alert's next step now.
@@ -87,74 +98,4 @@ func (tx *Tx) AddResponders(found *projections.Alert, in Responders) (*projectio
 		}
 		return f.err
 	})
-}
-
-// CommentFields is what can be set on a comment.
-type CommentFields struct {
-	Text string `json:"text"`
-}
-
-// Comment finds one of an alert's comments.
-func (l Lookup) Comment(found *projections.Alert, id events.CommentID) (projections.Comment, error) {
-	alert, err := l.Alert(found)
-	if err != nil {
-		return projections.Comment{}, err
-	}
-	comment, ok := alert.Comment(id)
-	if !ok {
-		return comment, Missing("comment")
-	}
-	return comment, nil
-}
-
-// AddComment adds a note to an alert, which may be resolved. Nobody is paged for it.
-func (tx *Tx) AddComment(found *projections.Alert, in CommentFields) (projections.Comment, error) {
-	alert, err := tx.actionableAlert(found)
-	if err != nil {
-		return projections.Comment{}, err
-	}
-	text, err := in.read()
-	if err == nil && len(alert.Comments) >= mostComments {
-		err = Refuse(Conflict, "an alert can have %d comments at most", mostComments)
-	}
-	if err != nil {
-		return projections.Comment{}, err
-	}
-	id := events.CommentID(tx.draft.NewID())
-	tx.emit(events.CommentAdded{Alert: alert.ID, Comment: id, Text: text})
-	return projections.Comment{ID: id, Author: tx.Access.User().ID, Text: text, CreatedAt: tx.Now(), UpdatedAt: tx.Now()}, nil
-}
-
-// EditComment replaces the text of one of the caller's comments.
-func (tx *Tx) EditComment(found *projections.Alert, id events.CommentID, in CommentFields) (projections.Comment, error) {
-	comment, err := tx.changeableComment(found, id, false)
-	text, textErr := in.read()
-	if err = cmp.Or(err, textErr); err == nil && text != comment.Text {
-		tx.emit(events.CommentEdited{Alert: found.ID, Comment: id, Text: text})
-		comment.Text, comment.UpdatedAt = text, tx.Now()
-	}
-	return comment, err
-}
-
-// DeleteComment removes a comment. The audit trail keeps it.
-func (tx *Tx) DeleteComment(found *projections.Alert, id events.CommentID) error {
-	_, err := tx.changeableComment(found, id, true)
-	if err == nil {
-		tx.emit(events.CommentDeleted{Alert: found.ID, Comment: id})
-	}
-	return err
-}
-
-func (tx *Tx) changeableComment(found *projections.Alert, id events.CommentID, deleting bool) (projections.Comment, error) {
-	_, actErr := tx.actionableAlert(found)
-	comment, err := tx.Comment(found, id)
-	return comment, cmp.Or(err, actErr, tx.Access.RequireEditsComment(comment, deleting))
-}
-
-func (in CommentFields) read() (text string, _ error) {
-	var f form
-	if f.text("text", &text, Given(in.Text), longestDescription); text == "" {
-		f.reject("text", "is empty")
-	}
-	return text, f.err
 }

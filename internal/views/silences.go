@@ -25,7 +25,7 @@ func (v For) Silence(s *projections.Silence) Silence {
 	return Silence{
 		ID: s.ID, State: s.State, Matchers: each(s.Matchers, events.Matcher.String), StartsAt: s.StartsAt, EndsAt: s.EndsAt,
 		Sources: each(s.Sources, func(id events.SourceID) Ref { return *v.SourceRef(id) }),
-		Comment: s.Comment, Author: v.Target(s.Author.Target()), Times: times(s.Entry),
+		Comment: s.Comment, Author: v.user(s.Author), Times: times(s.Entry),
 	}
 }
 
@@ -43,7 +43,8 @@ func (v For) hold(a *projections.Alert) *Hold {
 	}
 	hold, by := &Hold{Reason: a.Hold.Reason, Until: optionalTime(a.Hold.Until)}, a.Hold.By
 	if silence := v.State.Silences.Get(a.Hold.Silence); silence != nil {
-		if hold.Until = &silence.EndsAt; v.Access.SeesSilence(silence) {
+		hold.Until = &silence.EndsAt
+		if v.Access.SeesSilence(silence) {
 			hold.SilenceID = silence.ID
 		}
 	}

@@ -63,7 +63,8 @@ func (c *converter) slack(team string, s *settings) []config.Contact {
 	if hook != nil && token == nil && strings.HasSuffix(hook.Text, "/chat.postMessage") {
 		client := c.settings(s.get("http_config"), "http_config")
 		token = cmp.Or(c.secret(c.settings(client.get("authorization"), "authorization"), "credentials"), c.secret(client, "bearer_token"))
-		if c.leftOver(client); token == nil {
+		c.leftOver(client)
+		if token == nil {
 			c.note(s.Line, "left out, since the bot's token is not in its http_config; add a connector and a contact for %s", team)
 			return nil
 		}
@@ -98,7 +99,8 @@ func (c *converter) workflow(team string, s *settings) []config.Contact {
 
 func (c *converter) telegram(team string, s *settings) []config.Contact {
 	token, chat := c.secret(s, "bot_token"), s.get("chat_id")
-	if s.get("chat_id_file"); token == nil {
+	s.get("chat_id_file") // The note below covers it.
+	if token == nil {
 		token = c.secret(c.global, "telegram_bot_token")
 	}
 	if server := s.get("api_url"); !empty(server) && strings.TrimSuffix(server.Text, "/") != "https://api.telegram.org" {
