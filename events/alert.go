@@ -58,7 +58,7 @@ type Content struct {
 	// OriginURL leads to the alert in the system that produced it.
 	OriginURL string `json:"origin_url,omitempty"`
 	// Truncated names the fields that were cut to fit a limit.
-	Truncated []string `json:"truncated,omitempty"`
+	Truncated []string `json:"truncated_fields,omitempty"`
 }
 
 // Identity is what makes two messages speak of the same alert.

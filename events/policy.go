@@ -79,7 +79,7 @@ type EscalationStepped struct {
 	Alert   AlertID   `json:"alert"`
 	Step    int       `json:"step"`
 	Round   int       `json:"round"`
-	Why     StepCause `json:"why"`
+	Reason  StepCause `json:"reason"`
 	Targets []Target  `json:"targets"`
 	// Turn is the person whose turn it is, unless the step pages everyone.
 	Turn       UserID    `json:"turn,omitempty"`

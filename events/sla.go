@@ -23,10 +23,10 @@ type SLASettings struct {
 	Severities map[Severity]SLATimes `json:"severities,omitempty"`
 	// Calendar has the only hours that count, if not all do.
 	Calendar CalendarID `json:"calendar,omitempty"`
-	// WarnAt is the percentage of a time after which a warning is sent, or zero.
-	WarnAt     int        `json:"warn_at,omitempty"`
-	EscalateTo []Target   `json:"escalate_to,omitempty"`
-	Levels     []SLALevel `json:"levels,omitempty"`
+	// WarnPercent is the share of a time after which a warning is sent, or zero.
+	WarnPercent int        `json:"warn_percent,omitempty"`
+	EscalateTo  []Target   `json:"escalate_to,omitempty"`
+	Levels      []SLALevel `json:"levels,omitempty"`
 }
 
 // SLACreated adds an SLA.
@@ -55,7 +55,7 @@ const (
 // Deadline is when a clock runs out, and when it warns of that.
 type Deadline struct {
 	Clock  Clock     `json:"clock"`
-	Due    time.Time `json:"due"`
+	Due    time.Time `json:"due_at"`
 	WarnAt time.Time `json:"warn_at,omitzero"`
 }
 
@@ -71,7 +71,7 @@ type SLAWarned struct {
 	Alert AlertID   `json:"alert"`
 	SLA   SLAID     `json:"sla"`
 	Clock Clock     `json:"clock"`
-	Due   time.Time `json:"due"`
+	Due   time.Time `json:"due_at"`
 }
 
 // SLABreached records that a deadline passed, and adds the targets that the alert escalated to.
@@ -79,7 +79,7 @@ type SLABreached struct {
 	Alert AlertID   `json:"alert"`
 	SLA   SLAID     `json:"sla"`
 	Clock Clock     `json:"clock"`
-	Due   time.Time `json:"due"`
+	Due   time.Time `json:"due_at"`
 	// LateBy is how long after Due the breach was noticed; more than a moment means an outage.
 	LateBy  Duration `json:"late_by"`
 	Targets []Target `json:"targets,omitempty"`

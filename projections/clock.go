@@ -20,7 +20,7 @@ const (
 // Clock is one of an alert's SLA deadlines.
 type Clock struct {
 	Name  events.Clock `json:"clock"`
-	Due   time.Time    `json:"due"`
+	Due   time.Time    `json:"due_at"`
 	State ClockState   `json:"state"`
 	// WarnAt and EscalatesAt are set for as long as they are to come.
 	WarnAt      time.Time `json:"warn_at,omitzero"`

@@ -83,7 +83,7 @@ func (e *Escalation) step(data events.EscalationStepped) {
 	if data.Turn != "" {
 		e.Tried = with(e.Tried, data.Turn)
 	}
-	e.Waited = data.Round == e.Round && (e.Waited || data.Why == events.StepUnanswered && e.Wait > 0)
+	e.Waited = data.Round == e.Round && (e.Waited || data.Reason == events.StepUnanswered && e.Wait > 0)
 	e.Step, e.Round, e.Wait, e.NextAt, e.RequireAll = data.Step, data.Round, data.Wait, data.NextAt, data.RequireAll
 	e.Targets, e.Current = union(e.Targets, data.Targets...), data.Targets
 }

@@ -63,7 +63,7 @@ func (r Router) takeStep(id events.AlertID, why events.StepCause) []events.Targe
 	}
 	step := r.state().Policies.Get(e.Policy).Steps[next.step-1]
 	stepped := events.EscalationStepped{
-		Alert: id, Step: next.step, Round: next.round, Why: why, Targets: step.Targets, RequireAll: step.RequireAll,
+		Alert: id, Step: next.step, Round: next.round, Reason: why, Targets: step.Targets, RequireAll: step.RequireAll,
 		Wait: step.Wait, NextAt: step.Wait.After(r.draft.Now),
 	}
 	if why == events.StepUnanswered {

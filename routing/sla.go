@@ -23,8 +23,8 @@ func (r Router) startClocks(id events.AlertID, slaID events.SLAID) {
 			return
 		}
 		deadline := events.Deadline{Clock: name, Due: hours.after(r.draft.Now, within)}
-		if sla.WarnAt > 0 {
-			deadline.WarnAt = hours.after(r.draft.Now, within/100*events.Duration(sla.WarnAt)).Truncate(time.Microsecond)
+		if sla.WarnPercent > 0 {
+			deadline.WarnAt = hours.after(r.draft.Now, within/100*events.Duration(sla.WarnPercent)).Truncate(time.Microsecond)
 		}
 		if clock := alert.Clock(name); clock.State == "" || clock.State == projections.ClockRunning && deadline.Due.Before(clock.Due) {
 			started.Deadlines = append(started.Deadlines, deadline)

@@ -79,8 +79,8 @@ func (a *app) showReceipt(r views.Receipt) {
 	if len(r.UnknownTargets) > 0 {
 		a.warn("there is no " + strings.Join(r.UnknownTargets, ", ") + "; check the name, and write it as team:SLUG, user:USERNAME, schedule:SLUG or policy:SLUG")
 	}
-	if r.Held != "" {
-		a.warn("its pages are held back (" + string(r.Held) + "); see: muster alert show " + string(r.ID))
+	if r.HeldReason != "" {
+		a.warn("its pages are held back (" + string(r.HeldReason) + "); see: muster alert show " + string(r.ID))
 	}
 	if r.Unroutable {
 		a.warn("the alert's targets reach nobody; see: muster alert deliveries " + string(r.ID))

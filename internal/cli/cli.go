@@ -90,6 +90,7 @@ func newRoot(a *app) *cobra.Command {
 		cmd.GroupID = "client"
 		a.addClientFlags(cmd.PersistentFlags())
 		a.complete(cmd)
+		a.acceptLast(cmd)
 		root.AddCommand(cmd)
 	}
 	return root

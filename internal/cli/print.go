@@ -104,7 +104,11 @@ func name(ref *views.Ref) string {
 	return names(*ref)
 }
 
-func when(at time.Time) string { return at.Local().Format("2006-01-02 15:04:05 MST") }
+func when(at time.Time) string { return whenIn(time.Local, at) }
+
+func whenIn(zone *time.Location, at time.Time) string {
+	return at.In(zone).Format("2006-01-02 15:04:05 MST")
+}
 
 func length(d *events.Duration) string {
 	if d == nil {

@@ -17,7 +17,7 @@ import (
 func (a *app) slas() *cobra.Command {
 	slas := kind[views.SLA]{noun: "SLA", path: "slas", argument: "SLA", sample: "gold", details: a.showSLA}
 	return group("sla", "slas", "Manage times to acknowledge and to resolve", resourceCommands(a, slas, manual[views.SLA]{
-		create: "--acknowledge-within 15m --escalate-to team:leads", update: "--severity critical=5m/1h --calendar office --warn-at 80",
+		create: "--acknowledge-within 15m --escalate-to team:leads", update: "--severity critical=5m/1h --calendar office --warn-percent 80",
 		next: func(s views.SLA) string { return "Use it with: muster source update SOURCE --sla " + s.Slug },
 		columns: []column[views.SLA]{
 			{"SLA", func(s views.SLA) string { return s.Slug }},
@@ -35,7 +35,7 @@ func slaFlags(cmd *cobra.Command, in *commands.SLAChanges) **string {
 	textFlag(cmd, &in.AcknowledgeWithin, "acknowledge-within", "duration", "the time to acknowledge")
 	textFlag(cmd, &in.ResolveWithin, "resolve-within", "duration", "the time to resolve")
 	textFlag(cmd, &in.Calendar, "calendar", "slug", "the calendar whose hours count")
-	numberFlag(cmd, &in.WarnAt, "warn-at", "the percentage of a time at which to warn")
+	numberFlag(cmd, &in.WarnPercent, "warn-percent", "the percentage of a time at which to warn")
 	listFlag(cmd, &in.EscalateTo, "escalate-to", "target", "who is paged on a breach")
 	cmd.Flags().Var(setter{"NAME=ACK/RESOLVE", func(value string) error {
 		if in.Severities == nil {
@@ -59,8 +59,8 @@ func slaFlags(cmd *cobra.Command, in *commands.SLAChanges) **string {
 
 func (a *app) showSLA(s views.SLA) {
 	var warning string
-	if s.WarnAt > 0 {
-		warning = fmt.Sprint(s.WarnAt, "%")
+	if s.WarnPercent > 0 {
+		warning = fmt.Sprint(s.WarnPercent, "%")
 	}
 	own := slices.DeleteFunc(events.Severities(), func(severity events.Severity) bool {
 		_, has := s.Severities[severity]

@@ -65,6 +65,9 @@ func (a *app) createTeam() *cobra.Command {
 			in.Slug = args[0]
 			return call(ctx, a, http.MethodPost, "/teams", in, func(t views.Team) {
 				a.say("Created #%s with %s.", t.Slug, count(t.MemberCount, "member"))
+				if *in.Join && len(in.Members) > 0 && t.MemberCount > len(in.Members) {
+					a.warn("you are a member too, and will be paged; to leave: muster team remove-member " + t.Slug + " me")
+				}
 			})
 		})
 	teamFlags(cmd, &in.TeamFields)

@@ -57,15 +57,8 @@ func (a *app) teamworkCommands() []*cobra.Command {
 	post := func(ctx context.Context, alert, verb string, body any, show func(views.Alert)) error {
 		return call(ctx, a, http.MethodPost, client.Path("alerts", alert, verb), body, show)
 	}
-	timeline, _ := listing[views.Moment]{
-		use: "timeline ALERT", short: "Show all that has happened to an alert", example: "muster alert timeline " + sampleID, path: below("alerts", "timeline"),
-		columns: []column[views.Moment]{
-			{"TIME", func(m views.Moment) string { return when(m.Time) }},
-			{"WHAT HAPPENED", func(m views.Moment) string { return m.Text }},
-		},
-	}.command(a)
 	return []*cobra.Command{
-		timeline,
+		a.timeline(),
 		command("take ALERT", "Acknowledge an alert, and become its assignee", "muster alert take "+sampleID, func(ctx context.Context, args []string) error {
 			return post(ctx, args[0], "take", nil, func(alert views.Alert) { a.say("The alert is yours: %s", alert.Summary) })
 		}),
@@ -87,6 +80,23 @@ func (a *app) teamworkCommands() []*cobra.Command {
 					a.done("The comment is in the alert's timeline."))
 			}),
 	}
+}
+
+// timeline has its times in the zone that the server writes its sentences in.
+func (a *app) timeline() *cobra.Command {
+	var me views.Me
+	cmd, _ := listing[views.Moment]{
+		use: "timeline ALERT", short: "Show all that has happened to an alert", example: "muster alert timeline " + sampleID, path: below("alerts", "timeline"),
+		columns: []column[views.Moment]{
+			{"TIME", func(m views.Moment) string { return whenIn(me.TextTimeZone.Location(), m.Time) }},
+			{"WHAT HAPPENED", func(m views.Moment) string { return m.Text }},
+		},
+	}.command(a)
+	cmd.PreRunE = func(cmd *cobra.Command, _ []string) (err error) {
+		me, err = inquire[views.Me](cmd.Context(), a, "/me")
+		return err
+	}
+	return cmd
 }
 
 func escalation(e *views.Escalation) string {

@@ -129,7 +129,7 @@ func inOfficeHours(t *testing.T, holidays, sla string) *world.World {
 }
 
 func TestFridayEveningAlertIsWarnedOfAndBreachesOnMonday(t *testing.T) {
-	w := inOfficeHours(t, "", `"acknowledge_within":"2h","warn_at":75,"levels":[{"after":"1h","targets":["user:eli"]},{"after":"8h"}]`)
+	w := inOfficeHours(t, "", `"acknowledge_within":"2h","warn_percent":75,"levels":[{"after":"1h","targets":["user:eli"]},{"after":"8h"}]`)
 	id := fire(w, "k")
 	w.Expect("ana page", "ben page")
 	w.Wait(24 * time.Hour)
@@ -176,7 +176,7 @@ func TestEachSeverityHasItsTimesAndARiseOnlyBringsADeadlineForward(t *testing.T)
 }
 
 func TestAcknowledgingEndsTheLevelsAndAnOutageSkipsTheWarning(t *testing.T) {
-	w := inOfficeHours(t, "", `"acknowledge_within":"10m","warn_at":50,"levels":[{"after":"10m","targets":["user:eli"]}]`)
+	w := inOfficeHours(t, "", `"acknowledge_within":"10m","warn_percent":50,"levels":[{"after":"10m","targets":["user:eli"]}]`)
 	id := fire(w, "k")
 	w.Expect("ana page", "ben page")
 	w.Wait(15 * time.Minute)

@@ -31,7 +31,7 @@ type SLAFields struct {
 	ResolveWithin     Clearable                         `json:"resolve_within,omitzero" doc:"A duration such as 4h"`
 	Severities        map[events.Severity]SeverityTimes `json:"severities,omitzero" doc:"Times in the place of the SLA's; {} for no clocks"`
 	Calendar          Clearable                         `json:"calendar,omitzero" doc:"The calendar whose hours count; null for all hours"`
-	WarnAt            *int                              `json:"warn_at,omitempty" doc:"The percentage of a time at which targets are warned; 0 for never"`
+	WarnPercent       *int                              `json:"warn_percent,omitempty" doc:"The percentage of a time at which targets are warned; 0 for never"`
 	EscalateTo        []string                          `json:"escalate_to,omitzero" doc:"Who is paged on a breach; with none, the alert's own targets"`
 	Levels            []NewSLALevel                     `json:"levels,omitzero" doc:"Who is paged after that; a patch replaces them all"`
 }
@@ -81,9 +81,9 @@ func (in SLAChanges) read(f *form, settings *events.SLASettings) {
 	SeverityTimes{in.AcknowledgeWithin, in.ResolveWithin}.read(f, "", &settings.SLATimes)
 	f.slaSeverities(&settings.Severities, in.Severities)
 	uses(f, "calendar", events.KindCalendar, &settings.Calendar, in.Calendar)
-	if in.WarnAt != nil {
-		if settings.WarnAt = *in.WarnAt; settings.WarnAt < 0 || settings.WarnAt > 99 {
-			f.reject("warn_at", "must be a percentage from 1 to 99, or 0 for no warning")
+	if in.WarnPercent != nil {
+		if settings.WarnPercent = *in.WarnPercent; settings.WarnPercent < 0 || settings.WarnPercent > 99 {
+			f.reject("warn_percent", "must be a percentage from 1 to 99, or 0 for no warning")
 		}
 	}
 	f.resourceTargets("escalate_to", &settings.EscalateTo, in.EscalateTo)

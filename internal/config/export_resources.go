@@ -72,7 +72,7 @@ func (e *exporter) sla(id string) SLA {
 	s := e.state.SLAs.Get(events.SLAID(id))
 	fields := commands.SLAFields{
 		Name: text(unless(s.Name, s.Slug)), Owners: e.owners(id), AcknowledgeWithin: duration(s.AcknowledgeWithin), ResolveWithin: duration(s.ResolveWithin),
-		Calendar: text(e.name(s.Calendar.Target())), WarnAt: optional(s.WarnAt), EscalateTo: e.targets(s.EscalateTo),
+		Calendar: text(e.name(s.Calendar.Target())), WarnPercent: optional(s.WarnPercent), EscalateTo: e.targets(s.EscalateTo),
 		Levels: each(s.Levels, func(l events.SLALevel) commands.NewSLALevel {
 			return commands.NewSLALevel{After: l.After.String(), Targets: e.targets(l.Targets)}
 		}),

@@ -26,6 +26,19 @@ func TestExitCodesAreThoseInTheHelp(t *testing.T) {
 	m.run(0, "muster", "doctor", "--errors-only")
 }
 
+func TestLastIsTheNewestAlertAndATimelineKeepsToOneZone(t *testing.T) {
+	t.Parallel()
+	m := newMachine(t, "MUSTER_OWNER_TOKEN="+ownerToken, "TZ=America/New_York")
+	m.serve()
+	m.run(0, "muster", "account", "update", "--time-zone=Asia/Tokyo")
+	m.run(0, "muster", "alert", "send", "Older", "--target=user:owner")
+	m.run(0, "muster", "alert", "send", "Newer", "--target=user:owner")
+	testkit.Contains(t, m.run(0, "muster", "alert", "snooze", "last"), "acknowledged: Newer")
+	timeline := m.run(0, "muster", "alert", "timeline", "last")
+	testkit.Contains(t, timeline, "JST")
+	testkit.Lacks(t, timeline, "EST", "EDT")
+}
+
 func TestTailMissesNothingThroughARestart(t *testing.T) {
 	t.Parallel()
 	m := newMachine(t, "MUSTER_OWNER_TOKEN="+ownerToken)

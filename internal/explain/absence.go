@@ -1,7 +1,6 @@
 package explain
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/muster-oncall/muster/events"
@@ -90,7 +89,7 @@ func (q *inquiry) examineSchedule(p path, schedule *projections.Schedule, user e
 	case schedule.Shift.User == "":
 		q.blame(user, NotOnCall, p.from, "%s was not on call for %s, which had a gap", q.person(user), q.name(p.target))
 	default:
-		shift := fmt.Sprintf("from %s until %s", q.clock(schedule.Shift.At), q.clock(schedule.HandOverAt))
+		shift := q.span(schedule.Shift.At, schedule.HandOverAt)
 		if schedule.Shift.Override {
 			shift += ", by an override"
 		}

@@ -114,7 +114,7 @@ func (q *inquiry) tellChoice(e events.Event, choice events.Choice, unknown []str
 	}
 	for _, place := range choice.Routes {
 		route := source.Routes[place-1]
-		does := "names " + q.names(withPolicy(route.Targets, route.Policy))
+		does := "names " + q.names(projections.WithPolicy(route.Targets, route.Policy))
 		if route.Mute {
 			does = "mutes it"
 		} else if len(route.Targets) == 0 && route.Policy == "" {
@@ -126,7 +126,7 @@ func (q *inquiry) tellChoice(e events.Event, choice events.Choice, unknown []str
 		q.tell(TeamLabel, e, "its label %s named a team", source.TeamLabel)
 	}
 	if choice.ByDefault {
-		q.tell(SourceDefault, e, "nothing else settled where it goes, and %s by default pages %s", source.Slug, q.names(withPolicy(source.Targets, source.Policy)))
+		q.tell(SourceDefault, e, "nothing else settled where it goes, and %s by default pages %s", source.Slug, q.names(projections.WithPolicy(source.Targets, source.Policy)))
 	}
 }
 

@@ -2,7 +2,6 @@ package explain
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
@@ -19,7 +18,18 @@ func (q *inquiry) clock(at time.Time) string {
 	if at.Format(time.DateOnly) == q.record.Alert.Triggered.At.In(q.zone).Format(time.DateOnly) {
 		return at.Format("15:04")
 	}
-	return at.Format("15:04 on Mon 2 Jan 2006")
+	return at.Format(clockWithDate)
+}
+
+const clockWithDate = "15:04 on Mon 2 Jan 2006"
+
+// span dates both ends if they lie on different days, or one date would seem to be for both.
+func (q *inquiry) span(from, until time.Time) string {
+	from, until = from.In(q.zone), until.In(q.zone)
+	if from.Format(time.DateOnly) == until.Format(time.DateOnly) {
+		return "from " + q.clock(from) + " until " + q.clock(until)
+	}
+	return "from " + from.Format(clockWithDate) + " until " + until.Format(clockWithDate)
 }
 
 // act says who caused an event and when, as in "by ben at 02:14".
@@ -98,13 +108,6 @@ func (q *inquiry) names(targets []events.Target) string {
 		}
 	}
 	return listed(names)
-}
-
-func withPolicy(targets []events.Target, policy events.PolicyID) []events.Target {
-	if policy == "" {
-		return targets
-	}
-	return append(slices.Clip(targets), policy.Target())
 }
 
 func matchers(list []events.Matcher) string {

@@ -145,7 +145,7 @@ func (m *Metrics) Observe(change engine.Change) {
 		case events.SLABreached:
 			m.breaches.WithLabelValues(string(data.Clock)).Inc()
 		case events.EscalationStepped:
-			m.steps.WithLabelValues(string(data.Why)).Inc()
+			m.steps.WithLabelValues(string(data.Reason)).Inc()
 		case events.AlertHeld:
 			m.held.WithLabelValues(string(data.Reason)).Inc()
 		case events.AlertUnroutable:

@@ -27,7 +27,7 @@ const (
 func (q For) backtest(
 	ctx context.Context, env commands.Env, proposed views.For, period readmodel.Period, progress func(done, total int),
 ) (views.Backtest, error) {
-	result := views.Backtest{Period: period, People: []views.PagesOf{}, ReachNobody: []views.LostAlert{}, Assumptions: views.BacktestAssumptions}
+	result := views.Backtest{Period: period, People: []views.PagesOf{}, UnreachedAlerts: []views.LostAlert{}, Assumptions: views.BacktestAssumptions}
 	selection := readmodel.Selection{q.Access.AlertScope()}
 	total, err := q.Models.CountOpened(ctx, q.State, selection, period)
 	if err == nil && total > mostReplayed {
@@ -130,7 +130,7 @@ func (r replays) compareAlerts(result *views.Backtest, alerts []views.AlertRef) 
 	}
 	result.Alerts, result.Lost = len(alerts), len(lost)
 	named := slices.Concat(lost, asBefore)
-	result.ReachNobody = append(result.ReachNobody, named[:min(len(named), mostLostNamed)]...)
+	result.UnreachedAlerts = append(result.UnreachedAlerts, named[:min(len(named), mostLostNamed)]...)
 }
 
 func (r replays) comparePeople(result *views.Backtest, v views.For) {

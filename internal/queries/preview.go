@@ -30,13 +30,13 @@ type PreviewRequest struct {
 	Alert     *views.NewAlert `json:"alert,omitempty"`
 	Body      string          `json:"body,omitempty" doc:"What a producer sends, as it sends it"`
 	Format    intake.Door     `json:"format,omitempty" doc:"The body's; by default it is recognised"`
-	PastAlert events.AlertID  `json:"past_alert,omitempty" doc:"The ID of an alert to take the labels, the severity and the requested targets from"`
+	PastAlert events.AlertID  `json:"past_alert_id,omitempty" doc:"The ID of an alert to take the labels, the severity and the requested targets from"`
 }
 
 // Preview shows who would be paged, how and when. It takes the right to send the alert.
 func (q For) Preview(ctx context.Context, env commands.Env, in PreviewRequest) (views.Preview, error) {
 	if !exactlyOne(in.Alert != nil, in.Body != "", in.PastAlert != "") {
-		return views.Preview{}, commands.InvalidField("alert", "give exactly one of alert, body and past_alert")
+		return views.Preview{}, commands.InvalidField("alert", "give exactly one of alert, body and past_alert_id")
 	}
 	ctx, cancel := context.WithTimeout(ctx, longestPreview)
 	defer cancel()

@@ -38,7 +38,7 @@ func organise(t *rapid.T) *world.World {
 	}
 	w.Policy(fmt.Sprintf(`{"slug":"ladder","repeat":%d,"steps":[%s,%s]}`, world.Pick(t, 0, 1), step(), step()))
 	w.Do(world.Creating(w, (*commands.Tx).CreateCalendar, `{"slug":"office","hours":[{"from":"09:00","to":"17:00"}]}`))
-	w.Do(world.Creating(w, (*commands.Tx).CreateSLA, fmt.Sprintf(`{"slug":"gold","acknowledge_within":"23m","resolve_within":"3h","warn_at":50,"calendar":%q,
+	w.Do(world.Creating(w, (*commands.Tx).CreateSLA, fmt.Sprintf(`{"slug":"gold","acknowledge_within":"23m","resolve_within":"3h","warn_percent":50,"calendar":%q,
 		"escalate_to":[%s],"levels":[{"after":"41m","targets":[%s]}]}`, world.Pick(t, "", "office"), target(), target())))
 	w.SourceFrom("prom", fmt.Sprintf(`{"targets":[%s],"sla":%q,"team_label":"team","group_by":["cluster"],"acknowledge_timeout":%q,
 		"routes":[{"matchers":["severity=critical"],"policy":"ladder"},{"matchers":["severity=info"],"mute":true}]}`, target(), world.Pick(t, "", "gold"), world.Pick(t, "", "50m")))

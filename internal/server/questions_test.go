@@ -58,7 +58,7 @@ func TestPreviewOfARawBodyEqualsWhatTheReceiversThenGet(t *testing.T) {
 	id := f.receiver.Expect(t, pages...)[0].Alerts[0].ID
 	course, again := previewed(f, `{"source":"prom","body":`+strconv.Quote(raw)+`}`)
 	testkit.Equal(t, "what it would repeat", course.Repeats, id)
-	_, past := previewed(f, `{"past_alert":"`+string(id)+`"}`)
+	_, past := previewed(f, `{"past_alert_id":"`+string(id)+`"}`)
 	_, typed := previewed(f, `{"source":"prom","at":"+1d","alert":{"labels":{"alertname":"Down"}}}`)
 	testkit.Equal(t, "as a repeat, a past alert, and typed", [][]string{again, past, typed}, [][]string{pages, pages, pages})
 
@@ -113,7 +113,7 @@ func TestBacktestComparesTwoConfigurations(t *testing.T) {
 		return testkit.Decode[views.Backtest](f.Want(http.StatusOK, "POST /backtest", `{"config":`+document+`}`))
 	}
 	same := backtest(string(testkit.Get[struct{ Config json.RawMessage }](f.API, "/config").Config))
-	testkit.Equal(t, "alerts, pages and differences", []int{same.Alerts, same.Proposed.Pages, same.Changed, len(same.People), len(same.ReachNobody)}, []int{3, 6, 0, 0, 0})
+	testkit.Equal(t, "alerts, pages and differences", []int{same.Alerts, same.Proposed.Pages, same.Changed, len(same.People), len(same.UnreachedAlerts)}, []int{3, 6, 0, 0, 0})
 
 	const proposal = `{"teams":[{"slug":"soc","members":["ana"]},{"slug":"web"}],"sources":[{"slug":"prom","targets":["team:soc"],"routes":[{"matchers":["node=web"],"targets":["team:web"]}]}]}`
 	other := backtest(proposal)
@@ -122,7 +122,7 @@ func TestBacktestComparesTwoConfigurations(t *testing.T) {
 		people = append(people, fmt.Sprint(p.Name, " ", p.Present.Pages, " ", p.Proposed.Pages))
 	}
 	testkit.Equal(t, "people", people, []string{"ben 3 0", "ana 3 2"})
-	testkit.Equal(t, "changed, and lost", fmt.Sprint(other.Changed, other.Lost, other.ReachNobody[0].Reason), "3 1unroutable")
+	testkit.Equal(t, "changed, and lost", fmt.Sprint(other.Changed, other.Lost, other.UnreachedAlerts[0].Reason), "3 1unroutable")
 	testkit.Equal(t, "teams afterwards", len(testkit.List[views.Team](f.API, "/teams")), 1)
 	testkit.Contains(t, f.Want(http.StatusOK, "POST /backtest", `{"config":{}}`, "Accept", httpdoor.JSONLines).Body, `{"done":0,"total":3}`+"\n", `"result":{`)
 	f.User("reader", events.RoleResponder).Want(http.StatusForbidden, "POST /backtest", `{"config":`+proposal+`}`)

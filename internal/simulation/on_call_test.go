@@ -122,7 +122,7 @@ func (o *oracle) followSchedule(e events.Event) bool {
 func (o *oracle) followEscalation(e events.Event, a *alert) {
 	switch data := e.Data.(type) {
 	case events.EscalationStepped:
-		o.checkStep(e, a, data.Why)
+		o.checkStep(e, a, data.Reason)
 		if a.steps++; data.Step != (a.steps-1)%len(steps)+1 || a.steps > rounds*len(steps) {
 			o.sim.violated("deadline once", "%s took step %d of round %d as its step number %d", a.id, data.Step, data.Round, a.steps)
 		}

@@ -4,18 +4,20 @@ import (
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
 )
 
 // Me is the caller, with what they may do, so that a client can hide what they may not.
 type Me struct {
 	User
-	Account     events.AccountSlug  `json:"account"`
-	Permissions []events.Permission `json:"permissions" doc:"What they may do throughout the account, with this token"`
-	Teams       []MyTeam            `json:"teams"`
-	TeamMode    events.TeamMode     `json:"team_mode"`
-	ShowTeams   bool                `json:"show_teams" doc:"False if there is no team for them to see, and so no team control to show"`
-	TeamFilter  string              `json:"team_filter"`
-	Token       Token               `json:"token"`
+	Account      events.AccountSlug  `json:"account"`
+	Permissions  []events.Permission `json:"permissions" doc:"What they may do throughout the account, with this token"`
+	Teams        []MyTeam            `json:"teams"`
+	TeamMode     events.TeamMode     `json:"team_mode"`
+	ShowTeams    bool                `json:"show_teams" doc:"False if there is no team for them to see, and so no team control to show"`
+	TeamFilter   string              `json:"team_filter"`
+	TextTimeZone events.TimeZone     `json:"text_time_zone" doc:"That of the times in sentences: their own, or else the account's"`
+	Token        Token               `json:"token"`
 }
 
 // MyTeam is one of the caller's teams.
@@ -32,6 +34,7 @@ func (v For) Me() Me {
 	me := Me{
 		User: v.User(self), Account: v.State.Account.Slug, Permissions: v.Access.Permissions(), Teams: []MyTeam{},
 		TeamMode: v.State.Account.TeamMode, TeamFilter: v.Filter(filter).Filter, Token: v.Token(v.Access.Token()),
+		TextTimeZone: routing.ZoneOf(v.State, self.ID),
 	}
 	for id := range v.State.TeamsOf.In(self.ID).All() {
 		if v.Access.SeesTeam(id) {

@@ -19,7 +19,7 @@ type Alert struct {
 	Labels      map[string]string `json:"labels"`
 	Annotations map[string]string `json:"annotations"`
 	OriginURL   string            `json:"origin_url,omitempty"`
-	Truncated   []string          `json:"truncated,omitempty" doc:"The fields that were cut to fit a limit"`
+	Truncated   []string          `json:"truncated_fields,omitempty" doc:"The fields that were cut to fit a limit"`
 	Source      *Ref              `json:"source"`
 
 	Targets          []Ref         `json:"targets" doc:"With those of the steps that it has taken"`

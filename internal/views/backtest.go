@@ -16,14 +16,14 @@ var BacktestAssumptions = []string{
 // Backtest compares two configurations over the alerts of a period.
 type Backtest struct {
 	readmodel.Period
-	Alerts      int         `json:"alerts"`
-	Changed     int         `json:"changed" doc:"The alerts that would page other people, or more or less often"`
-	Present     Outcome     `json:"present"`
-	Proposed    Outcome     `json:"proposed"`
-	People      []PagesOf   `json:"people" doc:"Those who would be paged more or less, the largest change first"`
-	Lost        int         `json:"lost" doc:"The alerts that would reach nobody, and do not today"`
-	ReachNobody []LostAlert `json:"reach_nobody" doc:"The first hundred that would reach nobody, the newly lost ones first"`
-	Assumptions []string    `json:"assumptions"`
+	Alerts          int         `json:"alerts"`
+	Changed         int         `json:"changed" doc:"The alerts that would page other people, or more or less often"`
+	Present         Outcome     `json:"present"`
+	Proposed        Outcome     `json:"proposed"`
+	People          []PagesOf   `json:"people" doc:"Those who would be paged more or less, the largest change first"`
+	Lost            int         `json:"lost" doc:"The alerts that would reach nobody, and do not today"`
+	UnreachedAlerts []LostAlert `json:"unreached_alerts" doc:"The first hundred that would reach nobody, the newly lost ones first"`
+	Assumptions     []string    `json:"assumptions"`
 }
 
 // Outcome sums up one replay.

@@ -16,7 +16,7 @@ type Impact struct {
 	ReachNobody []Ref      `json:"reach_nobody" doc:"Those that, or one of whose routes, lead to someone now, and would lead to nobody"`
 	Owned       []Ref      `json:"owned" doc:"The resources that would lose an owner; private ones stay private"`
 	OpenAlerts  int        `json:"open_alerts" doc:"How many open alerts target what is deleted"`
-	Unroutable  []AlertRef `json:"unroutable" doc:"The first hundred triggered alerts that would reach nobody"`
+	Unroutable  []AlertRef `json:"unroutable_alerts" doc:"The first hundred triggered alerts that would reach nobody"`
 }
 
 // AlertRef names an alert.

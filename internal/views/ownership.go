@@ -48,7 +48,7 @@ func (v For) Share(s projections.Share) Share {
 type TeamResource struct {
 	Ref
 	Owned  bool              `json:"owned"`
-	Shared events.ShareLevel `json:"shared,omitempty"`
+	Shared events.ShareLevel `json:"share_level,omitempty"`
 }
 
 // TeamResource describes a resource's ties to a team.

@@ -43,7 +43,7 @@ type Escalation struct {
 	Round    int           `json:"round"`
 	NextAt   *time.Time    `json:"next_at" doc:"When the step's wait ends; null while the alert is acknowledged or held back"`
 	Awaiting []Ref         `json:"awaiting,omitempty" doc:"Who has yet to acknowledge, in a step that requires everyone to"`
-	Ended    events.Reason `json:"ended,omitempty" doc:"no_more_steps or policy_deleted"`
+	Ended    events.Reason `json:"ended_reason,omitempty" doc:"no_more_steps or policy_deleted"`
 }
 
 func (v For) escalation(a *projections.Alert) *Escalation {

@@ -22,7 +22,7 @@ type Preview struct {
 type Course struct {
 	Effect   routing.Effect `json:"effect" doc:"As in the receipt for an alert that is sent"`
 	Error    string         `json:"error,omitempty"`
-	Repeats  events.AlertID `json:"repeats,omitempty" doc:"The open alert that it would only be a repeat of. The rest is then for a new one"`
+	Repeats  events.AlertID `json:"repeats_alert_id,omitempty" doc:"The open alert that it would only be a repeat of. The rest is then for a new one"`
 	Alert    *Alert         `json:"alert" doc:"As Muster understands it, right after it has come"`
 	Timeline []Moment       `json:"timeline" doc:"Its decisions, oldest first"`
 	Pages    []Page         `json:"pages" doc:"Soonest first"`

@@ -30,7 +30,7 @@ type Receipt struct {
 	Key            string         `json:"key,omitempty"`
 	Effect         routing.Effect `json:"effect,omitempty" doc:"opened, repeated, acknowledged, resolved, ignored or rejected"`
 	Unroutable     bool           `json:"unroutable,omitempty"`
-	Held           events.Reason  `json:"held,omitempty" doc:"Why its pages are held back"`
+	HeldReason     events.Reason  `json:"held_reason,omitempty" doc:"Why its pages are held back"`
 	UnknownTargets []string       `json:"unknown_targets,omitempty"`
 	Error          string         `json:"error,omitempty" doc:"Why a member of a list was rejected"`
 }
@@ -47,7 +47,7 @@ func (v For) Sent(receipts []commands.Receipt, isList bool) Sent {
 	for i, r := range receipts {
 		items[i] = Receipt{ID: r.Alert, Key: r.Key, Effect: r.Effect, UnknownTargets: r.UnknownTargets, Unroutable: v.State.Unroutable.Has(r.Alert)}
 		if alert := v.State.Alerts.Get(r.Alert); alert != nil && alert.State != events.StateResolved {
-			items[i].Held = alert.Hold.Reason
+			items[i].HeldReason = alert.Hold.Reason
 		}
 		if r.Rejected() {
 			items[i] = Receipt{Effect: effectRejected, Error: commands.Refusal(r.Err).Error()}

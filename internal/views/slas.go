@@ -12,11 +12,11 @@ type SLA struct {
 	Slug string       `json:"slug"`
 	Name string       `json:"name"`
 	SLATimes
-	Severities map[events.Severity]SLATimes `json:"severities"`
-	Calendar   *Ref                         `json:"calendar"`
-	WarnAt     int                          `json:"warn_at" doc:"A percentage; 0 for no warning"`
-	EscalateTo []Ref                        `json:"escalate_to"`
-	Levels     []SLALevel                   `json:"levels"`
+	Severities  map[events.Severity]SLATimes `json:"severities"`
+	Calendar    *Ref                         `json:"calendar"`
+	WarnPercent int                          `json:"warn_percent" doc:"A percentage; 0 for no warning"`
+	EscalateTo  []Ref                        `json:"escalate_to"`
+	Levels      []SLALevel                   `json:"levels"`
 	Ownership
 	Times
 }
@@ -37,7 +37,7 @@ type SLALevel struct {
 func (v For) SLA(s *projections.SLA) SLA {
 	view := SLA{
 		ID: s.ID, Slug: s.Slug, Name: s.Name, SLATimes: slaTimes(s.SLATimes), Severities: map[events.Severity]SLATimes{},
-		Calendar: v.optionalTarget(s.Calendar.Target()), WarnAt: s.WarnAt, EscalateTo: v.targets(s.EscalateTo),
+		Calendar: v.optionalTarget(s.Calendar.Target()), WarnPercent: s.WarnPercent, EscalateTo: v.targets(s.EscalateTo),
 		Levels:    each(s.Levels, func(l events.SLALevel) SLALevel { return SLALevel{l.After, v.targets(l.Targets)} }),
 		Ownership: v.Ownership(events.ResourceID(s.ID)), Times: times(s.Entry),
 	}

@@ -141,7 +141,7 @@ func (v For) ofEscalation(e events.Event, actor string) string {
 		if data.Round > 1 {
 			step += fmt.Sprint(" of round ", data.Round)
 		}
-		return whyStepped(data.Why, actor) + step + " pages " + v.Names(data.Targets)
+		return whyStepped(data.Reason, actor) + step + " pages " + v.Names(data.Targets)
 	case events.EscalationResumed:
 		return "the escalation goes on at " + v.When(data.NextAt)
 	case events.EscalationMoved:

@@ -126,7 +126,7 @@ func backtestResult(b views.Backtest) ui.Node {
 		ui.If(len(b.People) > 0, ui.Card{Body: ui.Table{Columns: []string{"Who", "Pages", "At night"}, Rows: ui.Each(b.People, func(p views.PagesOf) []ui.Node {
 			return []ui.Node{ui.Text(p.Name), ui.Text(change(p.Present.Pages, p.Proposed.Pages)), ui.Text(change(p.Present.NightPages, p.Proposed.NightPages))}
 		})}}),
-		ui.If(len(b.ReachNobody) > 0, ui.Card{Title: "Would reach nobody", Body: ui.Bullets(ui.Each(b.ReachNobody, func(a views.LostAlert) ui.Node {
+		ui.If(len(b.UnreachedAlerts) > 0, ui.Card{Title: "Would reach nobody", Body: ui.Bullets(ui.Each(b.UnreachedAlerts, func(a views.LostAlert) ui.Node {
 			return ui.Inline(ui.To(a.Summary, below(alertsPath, a.ID)), ui.Muted(ui.Words(a.Reason)))
 		})...)}),
 		ui.Fold("What the replay assumes", false, ui.Bullets(ui.Each(b.Assumptions, text)...)),

@@ -24,7 +24,7 @@ func TestEveryKindIsCreatedAsItWasTyped(t *testing.T) {
 		typed, want    []string
 	}{
 		{"/new/calendar", "/calendars/office", []string{"slug", "office", "time_zone", "Europe/Berlin", "holidays", "12-25, 2199-03-26"}, []string{`"from":"09:00"`, `"12-25"`, `"Europe/Berlin"`}},
-		{"/new/sla", "/slas/gold", []string{"slug", "gold", "acknowledge_within", "15 min", "escalate_to", "team:soc", "calendar", "office", "warn_at", " 80"}, []string{`"acknowledge_within":"15m"`, `"#soc"`, `"warn_at":80`, `"office"`}},
+		{"/new/sla", "/slas/gold", []string{"slug", "gold", "acknowledge_within", "15 min", "escalate_to", "team:soc", "calendar", "office", "warn_percent", " 80"}, []string{`"acknowledge_within":"15m"`, `"#soc"`, `"warn_percent":80`, `"office"`}},
 		{"/new/schedule", "/schedules/primary", []string{"slug", "primary", "layers[0].users", "ben", "layers[0].users", "ana", "layers[0].rotate", "1d", "owners", "soc"}, []string{`"rotate":"1d"`, `"on_call":{"user_id"`, `"#soc"`}},
 		{"/schedules/primary/override", "/schedules/primary/overrides", []string{"user", "ana", "start", "2199-01-01T09:00", "end", "2199-01-02T09:00"}, []string{`"start":"2199-01-01T00:00:00`}},
 		{"/new/policy", "/policies/ladder", []string{"slug", "ladder", "steps[0].targets", "schedule:primary", "steps[0].wait", "10m", "repeat", "2"}, []string{`"wait":"10m"`, `"repeat":2`, `"primary"`}},

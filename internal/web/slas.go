@@ -83,7 +83,7 @@ func showSLA(r openResource, s views.SLA) (ui.Page, error) {
 	}
 	levels := ui.Each(s.Levels, func(l views.SLALevel) ui.Step { return level(l.After.String()+" later", l.Targets) })
 	return ui.Page{
-		About: ui.Inline(ui.If(s.WarnAt > 0, ui.Text(fmt.Sprintf("Warns at %d%% of a time.", s.WarnAt))),
+		About: ui.Inline(ui.If(s.WarnPercent > 0, ui.Text(fmt.Sprintf("Warns at %d%% of a time.", s.WarnPercent))),
 			optional(s.Calendar, func(ref views.Ref) ui.Node { return ui.Inline(ui.Text("Counts the hours of"), r.ref(ref)) })),
 		Body: ui.Stack(
 			ui.Card{Title: "Times", Body: ui.Table{Columns: []string{"Severity", "Acknowledge within", "Resolve within"}, Rows: rows}},
@@ -100,7 +100,7 @@ func slaFields(v visit, s *views.SLA) []form.Field {
 		form.Rows("levels", "And after that", "level", form.Text("after", "This long after the deadline").Example("30m"),
 			form.Many("targets", "Whom to page", targetPicks())),
 		form.Rows("severities", "Other times for a severity", "severity", severityChoice(), acknowledge, resolve).KeyedBy("severity"),
-		form.Number("warn_at", "Warn at, in percent of a time").Example("80").Half(),
+		form.Number("warn_percent", "Warn at, in percent of a time").Example("80").Half(),
 		form.One("calendar", "Count only the hours of", picks(events.KindCalendar)).Half(),
 	)
 }

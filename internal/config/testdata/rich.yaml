@@ -127,7 +127,7 @@ slas:
         acknowledge_within: 5m
       info: {}
     calendar: office
-    warn_at: 80
+    warn_percent: 80
     escalate_to: [user:ana]
     levels:
       - after: 30m

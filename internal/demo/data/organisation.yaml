@@ -237,7 +237,7 @@ slas:
     severities:
       critical: {acknowledge_within: 5m, resolve_within: 2h}
       info: {}
-    warn_at: 80
+    warn_percent: 80
     escalate_to: ["team:incident-command"]
     levels: [{after: 30m, targets: ["user:ada"]}]
   - slug: silver

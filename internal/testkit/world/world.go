@@ -100,7 +100,7 @@ func (w *World) As(user string) projections.Credential {
 
 // AsSource returns a source's credential.
 func (w *World) AsSource(source string) projections.Credential {
-	return projections.Credential{Actor: events.Actor{Type: events.ActorSource, ID: string(w.State.Sources.Find(source).ID)}}
+	return commands.AsSource(w.State.Sources.Find(source).ID)
 }
 
 // UserID returns the ID of a user, deleted or not.
