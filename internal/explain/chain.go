@@ -126,7 +126,8 @@ func (q *inquiry) tellChoice(e events.Event, choice events.Choice, unknown []str
 		q.tell(TeamLabel, e, "its label %s named a team", source.TeamLabel)
 	}
 	if choice.ByDefault {
-		q.tell(SourceDefault, e, "nothing else settled where it goes, and %s by default pages %s", source.Slug, q.names(projections.WithPolicy(source.Targets, source.Policy)))
+		targets := projections.WithPolicy(source.Targets, source.Policy)
+		q.tell(SourceDefault, e, "nothing else settled where it goes, and %s by default pages %s", source.Slug, q.names(targets))
 	}
 }
 
