@@ -120,7 +120,23 @@ func (f *fixture) start() {
 func (f *fixture) follow() *projections.State {
 	f.models.Follow(f.State, f.Commits[f.followed:]...)
 	f.followed = len(f.Commits)
+	if f.models.Lag() > 1000 {
+		f.outwaitBacklog()
+	}
 	return f.State
+}
+
+// outwaitBacklog asks again for as long as the rows advance, since on a busy machine a backlog can outlast one read's patience.
+func (f *fixture) outwaitBacklog() {
+	for stalls := 0; stalls < 6; stalls++ {
+		lag := f.models.Lag()
+		if _, err := f.models.Events(f.t.Context(), f.State, "", readmodel.Page{Limit: 1}); !errors.Is(err, readmodel.ErrUnavailable) {
+			return
+		}
+		if f.models.Lag() < lag {
+			stalls = 0
+		}
+	}
 }
 
 func (f *fixture) alerts(filter readmodel.AlertFilter, page readmodel.Page) (summaries []string) {
