@@ -37,7 +37,8 @@ func (a *app) showExplanation(e explain.Explanation) {
 		a.sayIn(shade, "%s %s  %s", mark, whenIn(e.TimeZone.Location(), reason.At), reason.Text)
 	}
 	if slices.ContainsFunc(e.Reasons, func(r explain.Reason) bool { return r.Code == explain.DeliveryFailed }) {
-		a.say("\nOnce its cause is mended, a failed page can be sent again with: muster delivery retry")
+		a.say("")
+		a.say("Once its cause is mended, a failed page can be sent again with: muster delivery retry")
 	}
 	if e.Truncated {
 		a.warn("there is more than can be listed; ask about one user")
