@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"net"
+	"net/http"
 	"syscall"
 
 	"github.com/muster-oncall/muster/events"
@@ -27,10 +28,16 @@ func NetworkFailure(err error) routing.Result {
 		return Passing("the host name could not be resolved")
 	case isA[*tls.CertificateVerificationError](err):
 		return Passing("the TLS certificate is not trusted, has expired or is for another host")
+	case isA[tls.RecordHeaderError](err), errors.Is(err, http.ErrSchemeMismatch):
+		return Passing("the other side does not speak TLS on that port")
+	case operation(err) == "remote error":
+		return Passing("the other side refused the TLS handshake")
 	case errors.Is(err, syscall.ECONNREFUSED):
 		return Passing("the connection was refused")
 	case errors.Is(err, syscall.ECONNRESET), errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
 		return Passing("the connection was closed before an answer")
+	case operation(err) == "dial":
+		return Passing("the host could not be reached")
 	}
 	return Passing("the connection failed")
 }
@@ -38,4 +45,11 @@ func NetworkFailure(err error) routing.Result {
 func isA[E error](err error) bool {
 	_, ok := errors.AsType[E](err)
 	return ok
+}
+
+func operation(err error) string {
+	if failed, ok := errors.AsType[*net.OpError](err); ok {
+		return failed.Op
+	}
+	return ""
 }

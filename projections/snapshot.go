@@ -47,26 +47,20 @@ func isTable(part any) bool {
 	return ok
 }
 
-func saveAll(to *json.Encoder, parts []any) (err error) {
-	for _, part := range parts {
-		if table, ok := part.(streamed); ok {
-			err = table.save(to)
-		} else {
-			err = to.Encode(part)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+func saveAll(to *json.Encoder, parts []any) error {
+	return transfer(parts, func(table streamed) error { return table.save(to) }, to.Encode)
 }
 
-func loadAll(from *json.Decoder, parts []any) (err error) {
+func loadAll(from *json.Decoder, parts []any) error {
+	return transfer(parts, func(table streamed) error { return table.load(from) }, from.Decode)
+}
+
+func transfer(parts []any, asTable func(streamed) error, asValue func(any) error) (err error) {
 	for _, part := range parts {
 		if table, ok := part.(streamed); ok {
-			err = table.load(from)
+			err = asTable(table)
 		} else {
-			err = from.Decode(part)
+			err = asValue(part)
 		}
 		if err != nil {
 			return err

@@ -4,13 +4,11 @@ import (
 	"cmp"
 	"context"
 	"iter"
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/oklog/ulid/v2"
 
-	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/views"
@@ -50,27 +48,14 @@ func (a *API) eventRoutes() {
 }
 
 func (a *API) eventList(ctx context.Context, v views.For, in *listEvents) (views.List[views.Event], error) {
-	if err := in.check(v.Access); err != nil {
-		return views.List[views.Event]{}, err
+	if _, err := ulid.ParseStrict(in.After); err != nil && in.After != "" {
+		return views.List[views.Event]{}, commands.InvalidField("after", "is not the ID of an event")
 	}
 	return list(in.Paging, func(page readmodel.Page) (iter.Seq[events.Event], error) {
 		if in.Last > 0 && page.After+in.After == "" {
-			return stored(a.Models.LastEvents(ctx, v.State, in.Type, readmodel.Page{Limit: in.Last}))
+			return stored(a.queries(v).LastEvents(ctx, in.Type, readmodel.Page{Limit: in.Last}))
 		}
 		page.After = max(page.After, strings.ToUpper(in.After))
-		return stored(a.Models.Events(ctx, v.State, in.Type, page))
+		return stored(a.queries(v).Events(ctx, in.Type, page))
 	}, func(e events.Event) events.EventID { return e.ID }, func(e events.Event) views.Event { return views.NewEvent(v.State, e) })
-}
-
-func (in *listEvents) check(access authz.Access) error {
-	if err := access.Require(authz.AuditRead); err != nil {
-		return err
-	}
-	if _, err := ulid.ParseStrict(in.After); err != nil && in.After != "" {
-		return commands.InvalidField("after", "is not the ID of an event")
-	}
-	if types := events.Types(); in.Type != "" && !slices.Contains(types, in.Type) {
-		return commands.InvalidField("type", "is not a type of event; use one of %s", commands.OneOf(types))
-	}
-	return nil
 }

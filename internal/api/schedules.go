@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"net/http"
-	"slices"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
@@ -99,7 +98,7 @@ func (a *API) overrideRoutes() {
 			if err != nil {
 				return views.List[views.Override]{}, err
 			}
-			overrides := slices.DeleteFunc(slices.Clone(schedule.Overrides), func(o projections.Override) bool { return !o.End.After(v.At) })
+			overrides := a.queries(v).UnendedOverrides(schedule)
 			return owned(in.Paging, overrides, func(o projections.Override) events.OverrideID { return o.ID }, v.Override)
 		})
 	get(a, route{pattern: "GET" + path + "/{override}", summary: "Show an override"},

@@ -39,12 +39,7 @@ func (a *API) silenceRoutes() {
 			if err != nil {
 				return views.List[views.Silence]{}, err
 			}
-			var found []*projections.Silence
-			for _, silence := range v.State.Silences.All() {
-				if (state == "" || silence.State == state) && v.Access.SeesSilence(silence) {
-					found = append(found, silence)
-				}
-			}
+			found := a.queries(v).Silences(func(s projections.SilenceState) bool { return state == "" || s == state })
 			return owned(in.Paging, found, func(s *projections.Silence) events.SilenceID { return s.ID }, v.Silence)
 		})
 

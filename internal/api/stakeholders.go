@@ -9,7 +9,6 @@ import (
 	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections"
-	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
 // UpdatePath names one of an incident's updates.
@@ -47,9 +46,7 @@ func (a *API) incidentRoutes() {
 			if err != nil {
 				return views.List[views.Alert]{}, err
 			}
-			return a.alertList(ctx, v, in.Paging, readmodel.AlertFilter{
-				Selection: readmodel.Selection{v.Access.AlertScope()}, Among: append([]events.AlertID{}, incident.Alerts...),
-			})
+			return a.alertList(ctx, v, in.Paging, a.queries(v).Among(incident.Alerts))
 		})
 	actOnAlert(a, route{pattern: "PUT /incidents/{resource}/alerts/{alert}", summary: "Link an alert to an incident"},
 		func(tx *commands.Tx, v views.For, alert *projections.Alert, in *incidentAlert) (views.Incident, error) {

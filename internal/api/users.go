@@ -39,10 +39,7 @@ func (a *API) userRoutes() {
 
 	read(a, route{pattern: "GET /users", summary: "List users"},
 		func(_ context.Context, v views.For, in *listUsers) (views.List[views.User], error) {
-			match := func(u *projections.User) bool {
-				return v.Access.SeesUser(u.ID) && queries.Mentions(in.Query, u.Username, u.Name)
-			}
-			return list(in.Paging, live(v.State.Users.After, match), (*projections.User).Handle, v.User)
+			return list(in.Paging, live(v.State.Users.After, a.queries(v).UserSearch(in.Query)), (*projections.User).Handle, v.User)
 		})
 
 	get(a, route{pattern: "GET /users/{user}", summary: "Show a user"},

@@ -77,7 +77,7 @@ func (t Twilio) answer(w http.ResponseWriter, r *http.Request, handle handler) (
 	defer cancel()
 	t.Notifier.Await(waiting, in.message.ID)
 	caller := engine.Caller{Account: account, Credential: commands.System}
-	return httpdoor.Decide(r.Context(), caller, func(tx *commands.Tx) (twilio.Response, error) { return handle(tx, in) })
+	return engine.Decide(r.Context(), caller, func(tx *commands.Tx) (twilio.Response, error) { return handle(tx, in) })
 }
 
 // verify answers alike whether the account, the connector or the signature is wrong.

@@ -45,8 +45,11 @@ func (a *app) addMember() *cobra.Command {
 func (a *app) removeMember() *cobra.Command {
 	return command("remove-member TEAM USER", "Remove a member, and cancel their queued pages", "muster team remove-member soc ana",
 		func(ctx context.Context, args []string) error {
-			return call(ctx, a, http.MethodDelete, client.Path("teams", args[0], "members", args[1]), nil,
-				a.done("Removed %s from %s.", args[1], teamName(args[0])))
+			done := a.done("Removed %s from %s.", args[1], teamName(args[0]))
+			if args[1] == commands.Self {
+				done = a.done("You have left %s.", teamName(args[0]))
+			}
+			return call(ctx, a, http.MethodDelete, client.Path("teams", args[0], "members", args[1]), nil, done)
 		})
 }
 

@@ -67,7 +67,7 @@ func (a *app) teamworkCommands() []*cobra.Command {
 		}),
 		command("snooze ALERT [DURATION]", "Acknowledge an alert for an hour, or as long as given", "muster alert snooze "+sampleID+" 30m",
 			func(ctx context.Context, args []string) error {
-				return post(ctx, args[0], "snooze", commands.Snoozing{Duration: commands.Given(argOr(args, 1, "1h"))}, a.sayState)
+				return post(ctx, args[0], "snooze", commands.Snoozing{Duration: commands.Given(argOr(args, 1, ""))}, a.sayState)
 			}),
 		command("add-responder ALERT TARGET...", "Page more people for an alert", "muster alert add-responder "+sampleID+" team:db",
 			func(ctx context.Context, args []string) error {
@@ -93,7 +93,7 @@ func (a *app) timeline() *cobra.Command {
 		},
 	}.command(a)
 	cmd.PreRunE = func(cmd *cobra.Command, _ []string) (err error) {
-		me, err = inquire[views.Me](cmd.Context(), a, "/me")
+		me, err = ask[views.Me](cmd.Context(), a, http.MethodGet, "/me", nil)
 		return err
 	}
 	return cmd

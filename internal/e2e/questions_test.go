@@ -37,6 +37,7 @@ func TestLastIsTheNewestAlertAndATimelineKeepsToOneZone(t *testing.T) {
 	timeline := m.run(0, "muster", "alert", "timeline", "last")
 	testkit.Contains(t, timeline, "JST")
 	testkit.Lacks(t, timeline, "EST", "EDT")
+	testkit.Contains(t, m.run(1, "muster", "alert", "resolve", "unknown", "last"), ": resolved", "1 of 2 were refused")
 }
 
 func TestTailMissesNothingThroughARestart(t *testing.T) {

@@ -32,7 +32,8 @@ type admission struct {
 }
 
 // Admit makes room for a number of alerts that the caller is about to send, until release is called.
-// With none, it only asks whether there is room, which a door can do before it reads a body.
+// After many, the caller's commands give way to small ones. With none, it only asks whether there is room,
+// which a door can do before it reads a body.
 func (c *Caller) Admit(alerts int) (release func(), err error) {
 	c.bulky = alerts >= bulkyAlerts
 	a := &c.Account.admission

@@ -77,6 +77,18 @@ func (c Caller) Do(ctx context.Context, command commands.Command) error {
 	}
 }
 
+// Decide is Do for a command that has a result. After a failure the command may still be running, so its result is left alone.
+func Decide[T any](ctx context.Context, caller Caller, command func(*commands.Tx) (T, error)) (none T, _ error) {
+	var result T
+	if err := caller.Do(ctx, func(tx *commands.Tx) (err error) {
+		result, err = command(tx)
+		return err
+	}); err != nil {
+		return none, err
+	}
+	return result, nil
+}
+
 // DryRun runs a command on a fork of the committed state, beside the write loop, and keeps nothing.
 func (c Caller) DryRun(command commands.Command) error {
 	env := c.Account.engine.options.Env

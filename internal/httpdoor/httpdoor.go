@@ -1,4 +1,4 @@
-// Package httpdoor holds what every HTTP door does alike: finding the credential, waiting for a command, and answering a refusal.
+// Package httpdoor holds what every HTTP door does alike: finding the credential, bounding a wait, and answering a refusal.
 package httpdoor
 
 import (

@@ -70,6 +70,12 @@ func alertStates(given string) ([]events.AlertState, error) {
 	return slices.Compact(states), nil
 }
 
+// Among returns the filter for those of some alerts that the reader may see.
+func (q For) Among(ids []events.AlertID) readmodel.AlertFilter {
+	// A nil list would not narrow them at all.
+	return readmodel.AlertFilter{Selection: readmodel.Selection{q.Access.AlertScope()}, Among: append([]events.AlertID{}, ids...)}
+}
+
 // FindAlerts has nil in the place of each that is unknown. After an error it goes on with the live state alone.
 func FindAlerts(ctx context.Context, models *readmodel.Models, state *projections.State, ids []events.AlertID) (alerts []*projections.Alert, err error) {
 	for _, id := range ids {

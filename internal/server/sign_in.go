@@ -43,7 +43,7 @@ func (s *Server) issueLink(ctx context.Context, slug events.AccountSlug, usernam
 		return views.Invitation{}, errNoAccount
 	}
 	caller := engine.Caller{Account: account, Credential: commands.System}
-	link, err := httpdoor.Decide(ctx, caller, func(tx *commands.Tx) (commands.SignInLink, error) { return tx.IssueServerLink(username) })
+	link, err := engine.Decide(ctx, caller, func(tx *commands.Tx) (commands.SignInLink, error) { return tx.IssueServerLink(username) })
 	if err != nil {
 		return views.Invitation{}, err
 	}

@@ -5,13 +5,12 @@ import (
 
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
-	"github.com/muster-oncall/muster/internal/httpdoor"
 	"github.com/muster-oncall/muster/internal/views"
 )
 
 // Invite issues a link for a user whom the caller manages, and mails it if it can.
 func (s *Service) Invite(ctx context.Context, caller engine.Caller, userRef string) (views.Invitation, error) {
-	link, err := httpdoor.Decide(ctx, caller, func(tx *commands.Tx) (commands.SignInLink, error) { return tx.Invite(userRef) })
+	link, err := engine.Decide(ctx, caller, func(tx *commands.Tx) (commands.SignInLink, error) { return tx.Invite(userRef) })
 	if err != nil {
 		return views.Invitation{}, err
 	}

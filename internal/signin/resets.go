@@ -7,7 +7,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/httpdoor"
+	"github.com/muster-oncall/muster/internal/engine"
 )
 
 const (
@@ -66,7 +66,7 @@ func (s *Service) reset(ctx context.Context, asked reset) error {
 	if account == nil {
 		return commands.Missing("account")
 	}
-	link, err := httpdoor.Decide(ctx, asServer(account), func(tx *commands.Tx) (commands.SignInLink, error) { return tx.IssueReset(asked.who) })
+	link, err := engine.Decide(ctx, asServer(account), func(tx *commands.Tx) (commands.SignInLink, error) { return tx.IssueReset(asked.who) })
 	if err != nil {
 		return err
 	}

@@ -6,7 +6,6 @@ import (
 
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
-	"github.com/muster-oncall/muster/internal/httpdoor"
 	"github.com/muster-oncall/muster/internal/secrets"
 )
 
@@ -43,7 +42,7 @@ type opening func(*commands.Tx, commands.Browser) (string, error)
 
 func (s *Service) startSession(w http.ResponseWriter, r *http.Request, account *engine.Account, open opening) error {
 	browser := commands.Browser{Agent: agent(r.UserAgent()), Session: secrets.Hash(s.readCookie(r, sessionCookie))}
-	secret, err := httpdoor.Decide(r.Context(), asServer(account), func(tx *commands.Tx) (string, error) { return open(tx, browser) })
+	secret, err := engine.Decide(r.Context(), asServer(account), func(tx *commands.Tx) (string, error) { return open(tx, browser) })
 	if err == nil {
 		s.setCookie(w, sessionCookie, secret, commands.SessionLifetime)
 	}

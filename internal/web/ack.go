@@ -7,7 +7,6 @@ import (
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
-	"github.com/muster-oncall/muster/internal/httpdoor"
 	"github.com/muster-oncall/muster/internal/web/form"
 	"github.com/muster-oncall/muster/internal/web/ui"
 	"github.com/muster-oncall/muster/projections"
@@ -59,6 +58,6 @@ func (a *App) followAckLink(r *http.Request) (*projections.Alert, *time.Location
 	if r.Method != http.MethodPost {
 		return found, zone, nil
 	}
-	acknowledged, err := httpdoor.Decide(r.Context(), caller, func(tx *commands.Tx) (*projections.Alert, error) { return tx.Acknowledge(found) })
+	acknowledged, err := engine.Decide(r.Context(), caller, func(tx *commands.Tx) (*projections.Alert, error) { return tx.Acknowledge(found) })
 	return acknowledged, zone, err
 }

@@ -7,7 +7,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/httpdoor"
+	"github.com/muster-oncall/muster/internal/engine"
 	"github.com/muster-oncall/muster/internal/intake"
 	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/views"
@@ -65,7 +65,7 @@ func (a *App) bulkAction(path, past string, command queries.AlertCommand) {
 			return outcome{}, commands.Refuse(commands.TooLarge, "select %d alerts at most", pageSize)
 		}
 		act := queries.InBulk(v.ctx(), v.Models, v.State, ids, command)
-		results, err := httpdoor.Decide(v.ctx(), v.caller, func(tx *commands.Tx) ([]views.BulkResult, error) { return act(tx), nil })
+		results, err := engine.Decide(v.ctx(), v.caller, func(tx *commands.Tx) ([]views.BulkResult, error) { return act(tx), nil })
 		if err != nil {
 			return outcome{}, err
 		}
@@ -84,7 +84,7 @@ func (v visit) send(alert commands.Alert) (outcome, error) {
 		return outcome{}, err
 	}
 	defer release()
-	receipts, err := httpdoor.Decide(v.ctx(), v.caller, func(tx *commands.Tx) ([]commands.Receipt, error) {
+	receipts, err := engine.Decide(v.ctx(), v.caller, func(tx *commands.Tx) ([]commands.Receipt, error) {
 		receipts := tx.SendAlerts([]commands.Alert{alert})
 		// A producer's mistake must not lose a page, but a person can correct theirs.
 		if unknown := receipts[0].UnknownTargets; len(unknown) > 0 {

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"slices"
 
-	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/internal/web/ui"
@@ -18,10 +17,10 @@ const longestShownEvent = 8 << 10
 func (a *App) auditRoutes() { a.page(auditPath, auditTrail) }
 
 func auditTrail(v visit) (ui.Page, error) {
-	if err := v.Access.Require(authz.AuditRead); err != nil {
+	found, err := v.LastEvents(v.ctx(), events.Type(v.query("type")), v.wanted())
+	if err != nil {
 		return ui.Page{}, err
 	}
-	found, err := v.Models.LastEvents(v.ctx(), v.State, events.Type(v.query("type")), v.wanted())
 	slices.Reverse(found)
 	found, pager := paged(v, found, func(e events.Event) events.EventID { return e.ID })
 	alert := v.alertLinks(ui.Each(found, alertOf))
@@ -45,7 +44,7 @@ func auditTrail(v visit) (ui.Page, error) {
 				return []ui.Node{ui.Fold(string(e.Type), false, ui.Code(data.String())), subject, text(view.Actor.Name), ui.Exactly(e.Time)}
 			}),
 		}}, pager,
-	)}, err
+	)}, nil
 }
 
 func alertOf(e events.Event) events.AlertID {

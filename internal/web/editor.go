@@ -5,7 +5,7 @@ import (
 	"net/http"
 
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/httpdoor"
+	"github.com/muster-oncall/muster/internal/engine"
 	"github.com/muster-oncall/muster/internal/web/form"
 	"github.com/muster-oncall/muster/internal/web/ui"
 )
@@ -38,7 +38,7 @@ func saves[In any](v visit, command func(*commands.Tx, In) (outcome, error)) sav
 		if err != nil {
 			return outcome{}, err
 		}
-		return httpdoor.Decide(v.ctx(), v.caller, func(tx *commands.Tx) (outcome, error) { return command(tx, in) })
+		return engine.Decide(v.ctx(), v.caller, func(tx *commands.Tx) (outcome, error) { return command(tx, in) })
 	}
 }
 

@@ -88,7 +88,7 @@ func showIncident(r openResource, incident views.Incident) (ui.Page, error) {
 		)}
 	})
 	slices.SortStableFunc(updates, func(a, b ui.Moment) int { return b.At.Compare(a.At) })
-	alerts, err := r.visibleAmong(r.State.Incidents.Get(incident.ID).Alerts, r.wanted())
+	alerts, err := r.Models.Alerts(r.ctx(), r.State, r.Among(r.State.Incidents.Get(incident.ID).Alerts), r.wanted())
 	alerts, pager := paged(r.visit, alerts, func(a *projections.Alert) events.AlertID { return a.ID })
 	return ui.Page{
 		Live: true, Marks: []ui.Node{ui.Status(incident.Status)}, About: ui.If(len(incident.Services) > 0, ui.Inline(ui.Text("Affects"), r.refs(incident.Services))),

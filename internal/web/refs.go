@@ -55,7 +55,7 @@ func (v visit) refs(refs []views.Ref) ui.Node {
 
 // alertLinks names alerts by their summaries, with one query for a whole list.
 func (v visit) alertLinks(ids []events.AlertID) func(events.AlertID) ui.Node {
-	found, _ := v.visibleAmong(ids, readmodel.Page{Limit: len(ids)}) // The list is of use without them.
+	found, _ := v.Models.Alerts(v.ctx(), v.State, v.Among(ids), readmodel.Page{Limit: len(ids)}) // The list is of use without them.
 	return func(id events.AlertID) ui.Node {
 		if i := slices.IndexFunc(found, func(a *projections.Alert) bool { return a.ID == id }); i >= 0 {
 			return ui.To(found[i].Summary, below(alertsPath, id))
@@ -78,11 +78,4 @@ func (v visit) who(p views.Person) ui.Node {
 		return ui.Who(p.Name, "", v.personPath(p))
 	}
 	return ui.Who(p.Name, p.Username, v.personPath(p))
-}
-
-// visibleAmong returns those of some alerts that the user may see.
-func (v visit) visibleAmong(ids []events.AlertID, page readmodel.Page) ([]*projections.Alert, error) {
-	// A nil list would not narrow them at all.
-	filter := readmodel.AlertFilter{Selection: readmodel.Selection{v.Access.AlertScope()}, Among: append([]events.AlertID{}, ids...)}
-	return v.Models.Alerts(v.ctx(), v.State, filter, page)
 }

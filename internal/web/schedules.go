@@ -61,7 +61,7 @@ func showSchedule(r openResource, s views.Schedule) (ui.Page, error) {
 }
 
 func (r openResource) overrideList(s views.Schedule) ui.Node {
-	coming := slices.DeleteFunc(slices.Clone(r.State.Schedules.Get(s.ID).Overrides), func(o projections.Override) bool { return !o.End.After(r.At) })
+	coming := r.UnendedOverrides(r.State.Schedules.Get(s.ID))
 	slices.SortFunc(coming, func(a, b projections.Override) int { return a.Start.Compare(b.Start) })
 	return ui.Card{Title: "Overrides", Body: ui.Table{
 		Columns: []string{"Who", "From", "To", ""}, Empty: ui.Empty("None to come", "An override puts someone on call for a while, whatever the layers say."),

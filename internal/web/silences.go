@@ -35,12 +35,7 @@ func silenceFields(end form.Field) []form.Field {
 
 func silenceList(v visit) (ui.Page, error) {
 	ended := v.query("view") == string(projections.SilenceEnded)
-	var found []*projections.Silence
-	for _, silence := range v.State.Silences.All() {
-		if (silence.State == projections.SilenceEnded) == ended && v.Access.SeesSilence(silence) {
-			found = append(found, silence)
-		}
-	}
+	found := v.Silences(func(s projections.SilenceState) bool { return (s == projections.SilenceEnded) == ended })
 	slices.Reverse(found)
 	found, pager := counted(v, found)
 	create := ui.Open("New silence", newPath+"silence").Primary().If(v.Access.RequirePages() == nil)

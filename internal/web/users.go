@@ -7,8 +7,7 @@ import (
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/httpdoor"
-	"github.com/muster-oncall/muster/internal/queries"
+	"github.com/muster-oncall/muster/internal/engine"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/internal/web/form"
 	"github.com/muster-oncall/muster/internal/web/ui"
@@ -64,9 +63,8 @@ func (v visit) directoryTabs() []ui.Link {
 }
 
 func userList(v visit) (ui.Page, error) {
-	found, pager := paged(v, first(pageSize+1, only(v.State.Users.After(v.query("after")), func(u *projections.User) bool {
-		return v.Access.SeesUser(u.ID) && queries.Mentions(v.query("q"), u.Username, u.Name)
-	})), (*projections.User).Handle)
+	matching := only(v.State.Users.After(v.query("after")), v.UserSearch(v.query("q")))
+	found, pager := paged(v, first(pageSize+1, matching), (*projections.User).Handle)
 	return ui.Page{
 		Title: "Users", Tabs: v.directoryTabs(), Actions: []ui.Action{ui.Open("Invite someone", newPath+"user").Primary().Key("n").
 			If(v.Access.Can(authz.UsersWrite))},
@@ -138,7 +136,7 @@ func newUser(v visit) (editor, error) {
 			if err != nil {
 				return outcome{}, err
 			}
-			user, err := httpdoor.Decide(v.ctx(), v.caller, func(tx *commands.Tx) (*projections.User, error) { return tx.CreateUser(in) })
+			user, err := engine.Decide(v.ctx(), v.caller, func(tx *commands.Tx) (*projections.User, error) { return tx.CreateUser(in) })
 			if err != nil {
 				return outcome{}, err
 			}

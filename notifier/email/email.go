@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"net"
 	"net/textproto"
+	"strings"
 
 	gomail "github.com/wneessen/go-mail"
 
@@ -69,7 +70,7 @@ func (c *Channel) send(ctx context.Context, letter *gomail.Msg) routing.Result {
 	}
 	session, err := client.DialToSMTPClientWithContext(ctx)
 	if err != nil {
-		return c.sessionFailure(ctx, err)
+		return sessionFailure(ctx, err)
 	}
 	err = client.SendWithSMTPClient(session, letter)
 	// Once the server has taken the message, a failed goodbye must not send it again.
@@ -104,19 +105,18 @@ func (c *Channel) newClient(attempt context.Context) (*gomail.Client, error) {
 }
 
 // sessionFailure is never final: it is the mail server or its settings that are wrong, not the contact.
-func (c *Channel) sessionFailure(ctx context.Context, err error) routing.Result {
+func sessionFailure(ctx context.Context, err error) routing.Result {
 	if reply, ok := errors.AsType[*textproto.Error](err); ok {
 		return notifier.Passing(fmt.Sprintf("the mail server refused the connection or the login (SMTP %d)", reply.Code))
 	}
 	if errors.Is(err, errClearLogin) {
 		return notifier.Passing(errClearLogin.Error())
 	}
-	result := notifier.NetworkFailure(errors.Join(ctx.Err(), err))
 	// The library's error for this has no type of its own.
-	if unexplained := notifier.NetworkFailure(nil); result == unexplained && c.server.policy == gomail.TLSMandatory {
-		return notifier.Passing("the mail server offers no working STARTTLS, which tls=required asks for")
+	if strings.Contains(err.Error(), "does not support STARTTLS") {
+		return notifier.Passing("the mail server offers no STARTTLS, which tls=required asks for")
 	}
-	return result
+	return notifier.NetworkFailure(errors.Join(ctx.Err(), err))
 }
 
 // sendFailure names only the code, since a server's reply usually quotes the address.

@@ -50,7 +50,7 @@ func TestMailHasTextAndHTMLPartsAndAlertTextStaysText(t *testing.T) {
 }
 
 func TestFailuresAreSortedAndNameNoAddress(t *testing.T) {
-	const noSTARTTLS = "the mail server offers no working STARTTLS, which tls=required asks for"
+	const noSTARTTLS = "the mail server offers no STARTTLS, which tls=required asks for"
 	address, _ := testkit.SMTP(t)
 	for name, c := range map[string]struct {
 		server, to string
@@ -60,6 +60,7 @@ func TestFailuresAreSortedAndNameNoAddress(t *testing.T) {
 		"no such mailbox": {"smtp://" + address, "550@example.org", notifier.Final("the mail server answered SMTP 550")},
 		"server down":     {"smtp://" + testkit.FreeAddress(t), "ana@example.org", notifier.Passing("the connection was refused")},
 		"wrong password":  {"smtp://pager:wrong@" + address, "ana@example.org", notifier.Passing("the mail server refused the connection or the login (SMTP 454)")},
+		"no TLS there":    {"smtps://" + address, "ana@example.org", notifier.Passing("the other side does not speak TLS on that port")},
 		"TLS is required": {"smtp://" + address + "?tls=required", "ana@example.org", notifier.Passing(noSTARTTLS)},
 	} {
 		testkit.Equal(t, name, send(t.Context(), c.server, c.to, events.Content{Summary: "Disk full"}), c.want)
