@@ -56,9 +56,10 @@ func (q *queue[V]) add(g *generation, e events.Event, value V) {
 
 // shed removes values from the front while they are older than the cutoff or there are too many.
 func (q *queue[V]) shed(g *generation, cutoff time.Time, crowded func() bool, forget func(V, time.Time)) {
-	for {
-		id, oldest, ok := q.Items.tree.Min()
-		if !ok || oldest.At.After(cutoff) && !crowded() {
+	for q.Items.Len() > 0 {
+		id := q.Items.First()
+		oldest := q.Items.Get(id)
+		if oldest.At.After(cutoff) && !crowded() {
 			return
 		}
 		q.Items.remove(g, id)

@@ -16,19 +16,22 @@ type generation struct{ _ byte }
 // Table is an ordered map that shares its nodes with the states that it was forked from.
 // The order is what makes decisions repeatable.
 type Table[K ~string, V any] struct {
-	tree  btree.Map[K, V]
+	// The tree is untyped because the compiler makes all of a typed one again, for each table, in every package
+	// that imports this one: a quarter of a minute each time.
+	tree  btree.Map[string, any]
 	owner *generation
 }
 
 // Get returns the value for a key, or the zero value.
 func (t *Table[K, V]) Get(key K) V {
-	value, _ := t.tree.Get(key)
+	found, _ := t.tree.Get(string(key))
+	value, _ := found.(V)
 	return value
 }
 
 // Has reports whether the key is present.
 func (t *Table[K, V]) Has(key K) bool {
-	_, ok := t.tree.Get(key)
+	_, ok := t.tree.Get(string(key))
 	return ok
 }
 
@@ -36,39 +39,50 @@ func (t *Table[K, V]) Has(key K) bool {
 func (t *Table[K, V]) Len() int { return t.tree.Len() }
 
 // Keys returns the keys in order. Unlike an iteration, the result survives changes to the table.
-func (t *Table[K, V]) Keys() []K { return t.tree.Keys() }
+func (t *Table[K, V]) Keys() []K {
+	keys := make([]K, 0, t.Len())
+	t.tree.Scan(func(key string, _ any) bool {
+		keys = append(keys, K(key))
+		return true
+	})
+	return keys
+}
 
 // All yields the entries in order. The state must not change meanwhile.
-func (t *Table[K, V]) All() iter.Seq2[K, V] { return t.tree.Scan }
+func (t *Table[K, V]) All() iter.Seq2[K, V] {
+	return func(yield func(K, V) bool) {
+		t.tree.Scan(func(key string, value any) bool { return yield(K(key), value.(V)) })
+	}
+}
 
 // First returns the smallest key, or the empty one.
 func (t *Table[K, V]) First() K {
 	key, _, _ := t.tree.Min()
-	return key
+	return K(key)
 }
 
 // After yields the entries whose key is greater than the given one.
-func (t *Table[K, V]) After(key K) iter.Seq2[K, V] {
+func (t *Table[K, V]) After(after K) iter.Seq2[K, V] {
 	return func(yield func(K, V) bool) {
-		t.tree.Ascend(key, func(k K, v V) bool { return k == key || yield(k, v) })
+		t.tree.Ascend(string(after), func(key string, value any) bool { return K(key) == after || yield(K(key), value.(V)) })
 	}
 }
 
 func (t *Table[K, V]) put(g *generation, key K, value V) {
 	t.claim(g)
-	t.tree.Set(key, value)
+	t.tree.Set(string(key), value)
 }
 
 func (t *Table[K, V]) remove(g *generation, key K) {
 	if t.Has(key) {
 		t.claim(g)
-		t.tree.Delete(key)
+		t.tree.Delete(string(key))
 	}
 }
 
 func (t *Table[K, V]) claim(g *generation) {
 	if t.tree.Len() == 0 {
-		t.tree = *btree.NewMap[K, V](treeDegree)
+		t.tree = *btree.NewMap[string, any](treeDegree)
 	} else if t.owner != g {
 		t.tree = *t.tree.Copy()
 	}
