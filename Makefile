@@ -19,10 +19,9 @@ generate: $(TEMPL)
 test:
 	go test ./...
 
-# Left out are the tests that drive another program, and the packages that start no goroutine.
-SERIAL := /(internal/(e2e|journeys|commands|config|doctor|explain|rehearsal|cli)|routing|authz|deploy)(/|$$)|/(projections|events)$$
+# Through GOFLAGS, the binaries that the tests build get the detector too. A race ends them, which fails their test.
 race:
-	go test -race $$(go list ./... | grep -Ev '$(SERIAL)')
+	GOFLAGS="$$(go env GOFLAGS) -race" GORACE="halt_on_error=1 atexit_sleep_ms=0" go test -timeout 20m ./...
 
 lint: $(LINT) $(TEMPL)
 	$(TEMPL) generate -log-level warn -check -path internal/web
