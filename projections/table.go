@@ -16,6 +16,8 @@ type generation struct{ _ byte }
 // Table is an ordered map that shares its nodes with the states that it was forked from.
 // The order is what makes decisions repeatable.
 type Table[K ~string, V any] struct {
+	// This takes no room. It lets reflection see the type of the values, on which the version of a snapshot depends.
+	_ [0]V
 	// The tree is untyped because the compiler makes all of a typed one again, for each table, in every package
 	// that imports this one: a quarter of a minute each time.
 	tree  btree.Map[string, any]
