@@ -83,9 +83,20 @@ func Decode[T any](reply Reply) T {
 	return Must(answer, err)
 }
 
+// readRetries lets the read models work off a backlog on a busy machine. The server waits for them at each try.
+const readRetries = 6
+
 // Get fetches one thing.
 func Get[T any](a API, path string) T {
 	a.TB.Helper()
+	for range readRetries {
+		reply := a.Do("GET "+path, "")
+		if reply.Status == http.StatusOK {
+			return Decode[T](reply)
+		} else if !strings.Contains(reply.Body, "catching up") {
+			a.TB.Fatalf("GET %s: status %d: %s", path, reply.Status, reply.Body)
+		}
+	}
 	return Decode[T](a.Want(http.StatusOK, "GET "+path, ""))
 }
 
