@@ -13,50 +13,42 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-const (
-	attemptTimeout = 15 * time.Second
+const attemptTimeout = 15 * time.Second
 
-	// Only so many attempts start at once, so that a team of 10,000 does not open 10,000 connections.
-	// One that has no answer after a moment gives up its place, so hanging receivers hold none.
-	startingAttempts = 128
-	startingTime     = 25 * time.Millisecond
-)
-
-// attempt sends one message for those of the jobs that are still wanted, and returns how many those were.
-func (n *Notifier) attempt(channel events.Channel, jobs []Job) (carried int, result routing.Result) {
-	n.starting <- struct{}{}
-	makeRoom := time.AfterFunc(startingTime, func() { <-n.starting })
-	defer func() {
-		if makeRoom.Stop() {
-			<-n.starting
-		}
-	}()
-	message, outcomes, outboxes := n.prepare(jobs)
+// attempt sends one message for those of the batch's jobs that are still wanted.
+func (n *Notifier) attempt(b *batch) (result routing.Result) {
+	message, outcomes, outboxes := prepare(b)
 	if len(outcomes) == 0 {
-		return 0, result
+		return result
 	}
+	channel := b.queue.key.Channel
 	if channel.CallsBack() {
 		defer n.announce(message.ID)()
 	}
-	if result = n.Send(n.ctx, channel, message); result.Failure == "" || n.ctx.Err() == nil {
-		for i, outcome := range outcomes {
-			if outcome.Result = result; len(outcomes) > 1 {
-				outcome.Bundle = message.ID
-			}
-			outboxes[i].Report(outcome)
-		}
+	result = n.Send(n.ctx, channel, message)
+	if result.Failure != "" && n.ctx.Err() != nil {
+		return result
 	}
-	return len(outcomes), result
+	for i, outcome := range outcomes {
+		outcome.Result, outcome.Connector = result, message.Connector.ID
+		if len(outcomes) > 1 {
+			outcome.Bundle = message.ID
+		}
+		outboxes[i].Report(outcome)
+	}
+	return result
 }
 
-func (n *Notifier) prepare(jobs []Job) (message Message, outcomes []routing.Outcome, outboxes []Outbox) {
-	for _, job := range jobs {
+func prepare(b *batch) (message Message, outcomes []routing.Outcome, outboxes []Outbox) {
+	for _, job := range b.entries {
 		part, wanted := job.Outbox.Prepare(job.Delivery)
 		if !wanted {
 			continue
 		}
+		b.carried[job.class]++
 		outboxes = append(outboxes, job.Outbox)
-		if outcomes = append(outcomes, routing.Outcome{Delivery: job.Delivery, Attempt: part.Attempt}); len(outcomes) == 1 {
+		outcomes = append(outcomes, routing.Outcome{Delivery: job.Delivery, Attempt: part.Attempt})
+		if len(outcomes) == 1 {
 			message = part
 			continue
 		}

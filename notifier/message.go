@@ -22,8 +22,12 @@ type Limits struct {
 	Concurrency int
 	// Bundle is the most alerts in one message. Zero means that a count stands for those that do not fit.
 	Bundle int
-	// Address paces the messages to one address, and Connector all those through one connector.
+	// Address limits the rate of messages to one address, and Connector that of all those through one connector.
 	Address, Connector Pace
+	// Connections is how many attempts the whole channel may have under way. Zero means no bound of its own.
+	Connections int
+	// NoticesAs is the channel whose limits apply to messages that are not pages, if those are sent another way.
+	NoticesAs events.Channel
 }
 
 // Pace allows a burst of messages, and then one every so often. The zero Pace allows any number.
@@ -52,6 +56,7 @@ type Message struct {
 
 // Connector is how to call a provider.
 type Connector struct {
+	ID               events.ConnectorID
 	BaseURL, Token   string
 	AccountSID, From string
 	// CallbackURL is the start of the URLs at which the provider reports on messages to this contact.

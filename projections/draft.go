@@ -16,6 +16,8 @@ type Draft struct {
 	Now time.Time
 	// Random is the only source of chance that a decision may use.
 	Random *rand.Rand
+	// MayHaveLeft reports whether a pending delivery may have been sent with no outcome recorded. Nil means that none has.
+	MayHaveLeft func(events.DeliveryID) bool
 
 	base   *State
 	ids    *events.IDs

@@ -15,7 +15,8 @@ const KeptRejections = 10
 type Source struct {
 	Entry[events.SourceID]
 	events.SourceSettings
-	KeyHash events.Hash
+	KeyHash       events.Hash
+	FormerKeyHash events.Hash `json:",omitempty"`
 	// RouteSelectors and Inhibitors are the matchers of Routes and Inhibitions, compiled, in the same order.
 	RouteSelectors []Selector  `json:",omitempty"`
 	Inhibitors     []Inhibitor `json:",omitempty"`
@@ -93,7 +94,11 @@ func (s *State) applySource(e events.Event) {
 
 func (s *State) setKey(source *Source, key events.Hash) {
 	s.Credentials.remove(s.gen, source.KeyHash)
-	source.KeyHash = key
+	s.FormerKeys.remove(s.gen, source.FormerKeyHash)
+	source.KeyHash, source.FormerKeyHash = key, source.KeyHash
+	if key != "" && source.FormerKeyHash != "" {
+		s.FormerKeys.put(s.gen, source.FormerKeyHash, source.ID)
+	}
 	if key != "" {
 		s.Credentials.put(s.gen, key, Credential{Actor: events.Actor{Type: events.ActorSource, ID: string(source.ID)}})
 	}

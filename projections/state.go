@@ -41,8 +41,10 @@ type State struct {
 	// ResourcesOf finds the resources that a team owns or that are shared with it.
 	ResourcesOf Nested[events.TeamID, events.ResourceID, events.ResourceKind]
 	Credentials Table[events.Hash, Credential]
-	Contacts    Table[events.Party, []Contact]
-	Connectors  Catalog[events.ConnectorID, Connector, *Connector]
+	// FormerKeys finds a source by the key that it had before its present one. It lets nobody in.
+	FormerKeys Table[events.Hash, events.SourceID]
+	Contacts   Table[events.Party, []Contact]
+	Connectors Catalog[events.ConnectorID, Connector, *Connector]
 	// SchedulesOf finds the schedules that name a user or a team, or that have the user on a roster.
 	SchedulesOf Nested[events.Party, events.ScheduleID, present]
 	Subscribers Table[events.ResourceID, []events.Target]

@@ -25,6 +25,8 @@ type Result struct {
 	Final bool
 	// RetryAfter is the wait that the receiver asked for.
 	RetryAfter time.Duration
+	// Unconfirmed means that the message left and no answer came, so it may have arrived.
+	Unconfirmed bool
 }
 
 // Outcome is the result of one attempt at one delivery.
@@ -34,6 +36,8 @@ type Outcome struct {
 	Attempt int
 	// Bundle is the ID of the message, if it carried other deliveries too.
 	Bundle events.DeliveryID
+	// Connector is the one that the message went through, if any.
+	Connector events.ConnectorID
 	Result
 }
 

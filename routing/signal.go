@@ -28,6 +28,8 @@ type Signal struct {
 	// MayResume marks a sender that can fire again with the start of an episode that it has resolved,
 	// as Alertmanager does after it has lost touch with Prometheus.
 	MayResume bool
+	// StartsEpisode marks a sender that may leave out a resolution, and gives a later start only to a new episode.
+	StartsEpisode bool
 }
 
 // A firing message that comes later than this after its resolution has not been overtaken on its way.

@@ -39,7 +39,10 @@ var (
 
 // normalize turns an alert as it was sent into one that can be stored.
 func normalize(in Alert, identity events.Identity) (routing.Signal, error) {
-	signal := routing.Signal{Identity: identity, StartsAt: storable(in.StartsAt), EndsAt: in.EndsAt, Lease: in.Lease, Resend: in.Resend, MayResume: in.MayResume}
+	signal := routing.Signal{
+		Identity: identity, StartsAt: storable(in.StartsAt), EndsAt: in.EndsAt,
+		Lease: in.Lease, Resend: in.Resend, MayResume: in.MayResume, StartsEpisode: in.StartsEpisode,
+	}
 	in.Summary = strings.TrimSpace(in.Summary)
 	signal.Key = key(in, identity)
 

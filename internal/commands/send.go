@@ -22,9 +22,11 @@ type Alert struct {
 	OriginURL           string
 	Targets             []string
 	StartsAt, EndsAt    time.Time
-	// Lease, Resend and MayResume are as in routing.Signal.
-	Lease             events.Duration
-	Resend, MayResume bool
+	// Lease, Resend, MayResume and StartsEpisode are as in routing.Signal.
+	Lease                            events.Duration
+	Resend, MayResume, StartsEpisode bool
+	// Expired marks an alert that counts as resolved only because its lease, which ends at EndsAt, has run out.
+	Expired bool
 	// ID names an open alert of the sender's, in the place of Key.
 	ID events.AlertID
 	// Amends changes the summary, the details or the severity of an open alert, whichever are given, and opens none.
@@ -78,6 +80,9 @@ func (tx *Tx) sendAlert(in Alert) (Receipt, error) {
 	signal, err := normalize(in, identity)
 	if err != nil {
 		return Receipt{}, err
+	}
+	if in.Expired && tx.env.Stall.expiredWaiting(in.EndsAt, tx.State.OpenAlert(signal.Identity), tx.Now()) {
+		return Receipt{Key: signal.Key, Effect: routing.EffectIgnored}, nil
 	}
 	signal.Named = tx.namedTargets(in.Targets)
 	id, effect := tx.receive(signal)

@@ -24,6 +24,8 @@ type Vault interface {
 type Env struct {
 	Vault   Vault
 	Routing routing.Settings
+	// Stall is the last time that the server did not run.
+	Stall Stall
 }
 
 // Command is one decision. It may be run more than once, on different states; only the last run counts.

@@ -19,8 +19,6 @@ const (
 	mostWaiting  = 8192
 	largestBatch = 1024
 	logRetry     = 200 * time.Millisecond
-	// Timers do not follow the wall clock, so this bounds how long it takes to notice that it has jumped.
-	longestSleep = time.Minute
 )
 
 // Account is one account's live state and its only writer.
@@ -38,6 +36,7 @@ type Account struct {
 	changed   atomic.Pointer[chan struct{}]
 	failing   atomic.Bool
 	admission admission
+	refusals  refusals
 	// claimed is set once this server's first commit is in, deposed when another's has followed it,
 	// and leaving when it is about to hand the account on.
 	claimed, deposed, leaving atomic.Bool
@@ -59,6 +58,7 @@ type Account struct {
 type request struct {
 	caller  projections.Credential
 	command commands.Command
+	arrived time.Time
 	// A bulky request has a commit of its own. Before that it lets others pass, but only once.
 	bulky, passed bool
 	done          chan error
@@ -130,6 +130,7 @@ func (a *Account) tellFollower(state *projections.State, commits ...events.Commi
 func (a *Account) run() {
 	defer close(a.stopped)
 	a.timers.start(a.State(), a.now())
+	a.inbox.inherit(a.State(), a.now())
 	alarm := time.NewTimer(0)
 	defer alarm.Stop()
 	for {
@@ -150,11 +151,9 @@ func (a *Account) run() {
 		// On idle ones it returns at once.
 		runtime.Gosched()
 		a.step()
-		if wait, set := a.nextAlarm(); set {
-			alarm.Reset(wait)
-		} else {
-			alarm.Stop()
-		}
+		wait := a.nextAlarm()
+		a.timers.slept = max(wait, 0)
+		alarm.Reset(wait)
 	}
 }
 
@@ -166,22 +165,22 @@ func (a *Account) step() {
 	a.snapshotIfDue()
 }
 
-func (a *Account) nextAlarm() (wait time.Duration, set bool) {
-	wait, now := longestSleep, a.now()
+func (a *Account) nextAlarm() time.Duration {
+	wait, now := a.timers.longestWait(), a.now()
 	if !a.retryAt.IsZero() {
 		// Deadlines cannot fire without the log, but what is already committed can still be sent.
-		wait, set = time.Until(a.retryAt), true
+		wait = time.Until(a.retryAt)
 	} else if next := a.timers.wakes.Next(); !next.IsZero() {
-		wait, set = min(wait, next.Sub(now)), true
+		wait = min(wait, next.Sub(now))
 	}
 	if due := a.timers.deliveries.Next(); !due.IsZero() {
 		untilDue := due.Sub(now)
 		if !a.maySend() {
 			untilDue = max(untilDue, logRetry)
 		}
-		wait, set = min(wait, untilDue), true
+		wait = min(wait, untilDue)
 	}
-	return wait, set
+	return wait
 }
 
 func (a *Account) finish() {

@@ -62,10 +62,13 @@ func (c Caller) Lookup() (commands.Lookup, error) {
 	return commands.NewLookup(c.Account.State(), c.Credential, c.Account.now())
 }
 
+// Now returns the time by the account's clock.
+func (c Caller) Now() time.Time { return c.Account.now() }
+
 // Do runs a command, and returns once its events are durable. If the context ends first, the
 // command may still run, so the caller must leave alone whatever the command writes to.
 func (c Caller) Do(ctx context.Context, command commands.Command) error {
-	req := &request{caller: c.Credential, command: command, bulky: c.bulky, done: make(chan error, 1)}
+	req := &request{caller: c.Credential, command: command, arrived: c.Account.now(), bulky: c.bulky, done: make(chan error, 1)}
 	if err := c.Account.inbox.offer(req); err != nil {
 		return err
 	}

@@ -33,14 +33,17 @@ var (
 // commit decides a batch, with the outcomes and deadlines that are waiting, and answers each request.
 // Even a refusal waits for the commit, since it may rest on an earlier command of the same batch.
 func (a *Account) commit(batch []*request) {
-	work := round{requests: batch, outcomes: take(&a.inbox, &a.inbox.outcomes), answers: make([]error, len(batch))}
+	work := round{requests: batch, outcomes: a.inbox.takeOutcomes(), answers: make([]error, len(batch))}
 	err := eventlog.ErrConflict
 	for try := 0; errors.Is(err, eventlog.ErrConflict) && try < mostConflicts; try++ {
 		err = a.try(&work)
 	}
 	if err != nil {
 		a.inbox.putBack(work.outcomes)
+		// The loop is turning even if it got as far as no decision.
+		a.noticeStall(a.now().UTC())
 	}
+	a.inbox.liftFences()
 	a.noteHealth(err)
 	for i, req := range batch {
 		switch {
@@ -62,6 +65,8 @@ type round struct {
 	outcomes []routing.Outcome
 	answers  []error
 	renewals []commands.Renewal
+	// waitingSince has each source's oldest request that is not decided yet. It is nil until a lease is due.
+	waitingSince map[events.SourceID]time.Time
 }
 
 func (a *Account) try(work *round) error {
@@ -75,6 +80,8 @@ func (a *Account) try(work *round) error {
 		return errNotLeading
 	}
 	draft := projections.NewDraft(a.State(), a.now(), a.random)
+	draft.MayHaveLeft = a.inbox.mayHaveLeft
+	a.noticeStall(draft.Now)
 	if err := a.decideFirst(draft); err != nil {
 		return err
 	}
@@ -90,7 +97,7 @@ func (a *Account) try(work *round) error {
 	}
 	a.claimed.Store(true)
 	for _, renewal := range work.renewals {
-		a.timers.renew(a.State(), renewal)
+		a.timers.renew(a.State(), renewal, draft.Now)
 	}
 	return nil
 }
@@ -126,7 +133,7 @@ func (a *Account) decideAll(draft *projections.Draft, work *round, woken []routi
 	work.renewals = nil
 	for _, id := range woken {
 		tx, err := a.decide(draft, commands.System, func(tx *commands.Tx) error {
-			tx.Wake(id, a.timers.leases[id].end)
+			tx.Wake(id, a.leaseEnd(id, work, draft.Now))
 			return nil
 		})
 		if err != nil {
@@ -166,7 +173,9 @@ func (a *Account) decide(draft *projections.Draft, caller projections.Credential
 			a.logger.Error("a command panicked", "panic", cause, "stack", string(debug.Stack()))
 		}
 	}()
-	return commands.Run(draft, a.engine.options.Env, caller, command)
+	env := a.engine.options.Env
+	env.Stall = a.timers.stall
+	return commands.Run(draft, env, caller, command)
 }
 
 func (a *Account) append(draft *projections.Draft) error {
@@ -223,6 +232,7 @@ func (a *Account) publish(commit events.Commit, state *projections.State) {
 	a.head = eventlog.Head{Commit: commit.Seq, Message: commit.Seq}
 	a.snapshots.eventsSince += len(commit.Events)
 	a.timers.follow(commit, state)
+	a.inbox.forgetSettled(commit, state)
 	a.tellFollower(state, commit)
 	for _, observe := range a.engine.observers {
 		observe(Change{Commit: commit, Before: before, State: state})

@@ -35,7 +35,7 @@ type Log interface {
 
 // Notifier is the part of [notifier.Notifier] that the engine uses.
 type Notifier interface {
-	Enqueue(to notifier.Destination, job notifier.Job) bool
+	Update(withdrawn []events.DeliveryID, requests []notifier.Request) (refused []events.DeliveryID)
 	Send(ctx context.Context, channel events.Channel, message notifier.Message) routing.Result
 }
 

@@ -1,9 +1,9 @@
 package engine
 
 import (
-	"maps"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/routing"
@@ -18,10 +18,9 @@ type inbox struct {
 	closed   bool
 	// There is at most one outcome for each pending delivery, so they need no bound, and are never refused.
 	outcomes []routing.Outcome
-	// attempts are those that have begun and not ended.
-	attempts map[events.DeliveryID]struct{}
-	// withheld are deliveries whose turn came while this node might not send.
+	// withheld are deliveries whose turn came while they might not be sent.
 	withheld []events.DeliveryID
+	attempts attempts
 }
 
 func (i *inbox) add(change func()) {
@@ -73,10 +72,31 @@ func (i *inbox) takeRequests() (batch []*request) {
 	return batch
 }
 
-func take[T any](i *inbox, from *[]T) (list []T) {
+// waitingSince returns when each source's oldest request arrived, of those in a batch and those still waiting.
+func (i *inbox) waitingSince(batch []*request) map[events.SourceID]time.Time {
 	i.mu.Lock()
 	defer i.mu.Unlock()
-	list, *from = *from, nil
+	oldest := map[events.SourceID]time.Time{}
+	for _, req := range slices.Concat(batch, i.requests) {
+		source := req.caller.Actor.Source()
+		if _, seen := oldest[source]; !seen && source != "" {
+			oldest[source] = req.arrived
+		}
+	}
+	return oldest
+}
+
+func (i *inbox) takeWithheld() (list []events.DeliveryID) {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	list, i.withheld = i.withheld, nil
+	return list
+}
+
+func (i *inbox) takeOutcomes() (list []routing.Outcome) {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	list, i.outcomes, i.attempts.reported = i.outcomes, nil, nil
 	return list
 }
 
@@ -85,38 +105,4 @@ func (i *inbox) putBack(list []routing.Outcome) {
 	i.mu.Lock()
 	defer i.mu.Unlock()
 	i.outcomes = append(list, i.outcomes...)
-}
-
-func (i *inbox) beginAttempt(id events.DeliveryID) {
-	i.mu.Lock()
-	defer i.mu.Unlock()
-	if i.attempts == nil {
-		i.attempts = map[events.DeliveryID]struct{}{}
-	}
-	i.attempts[id] = struct{}{}
-}
-
-// endAttempt reports whether it was the last.
-func (i *inbox) endAttempt(id events.DeliveryID) bool {
-	i.mu.Lock()
-	defer i.mu.Unlock()
-	delete(i.attempts, id)
-	return len(i.attempts) == 0
-}
-
-func (i *inbox) attempting() bool {
-	i.mu.Lock()
-	defer i.mu.Unlock()
-	return len(i.attempts) > 0
-}
-
-// underway returns the deliveries with an attempt whose outcome the write loop has not taken yet.
-func (i *inbox) underway() []events.DeliveryID {
-	i.mu.Lock()
-	defer i.mu.Unlock()
-	ids := slices.Collect(maps.Keys(i.attempts))
-	for _, outcome := range i.outcomes {
-		ids = append(ids, outcome.Delivery)
-	}
-	return ids
 }

@@ -31,7 +31,7 @@ func (a *Account) address(state *projections.State, holder events.Holder, contac
 			return message, notifier.NotConfigured("there is no connector for " + string(contact.Provider))
 		}
 		message.Connector = notifier.Connector{
-			BaseURL: connector.BaseURL, AccountSID: connector.AccountSID, From: connector.From,
+			ID: connector.ID, BaseURL: connector.BaseURL, AccountSID: connector.AccountSID, From: connector.From,
 			CallbackURL: a.engine.options.Links.Twilio(a.slug, connector.ID) + "/" + string(contact.ID),
 		}
 		message.Connector.Token, errs[2] = vault.Open(connector.Token)

@@ -7,39 +7,53 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/notifier"
+	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
 )
 
 const fullQueuePause = time.Second
 
-// dispatch hands the deliveries that are due to the notifier. One comes back to the heap only
-// through a commit, so it is never in two places.
+// dispatch hands the deliveries that are due to the notifier, and takes back those that were cancelled.
+// One comes back to the heap only through a commit, so it is never in two places.
 func (a *Account) dispatch(now time.Time) {
 	state := a.State()
-	for _, id := range take(&a.inbox, &a.inbox.withheld) {
+	for _, id := range a.inbox.takeWithheld() {
 		a.timers.armDelivery(state, id)
 	}
-	if !a.maySend() {
+	var requests []notifier.Request
+	if a.maySend() {
+		for _, id := range a.timers.deliveries.TakeDue(now, math.MaxInt) {
+			requests = append(requests, a.request(state, state.Deliveries.Get(id)))
+		}
+	}
+	cancelled := a.timers.cancelled
+	a.timers.cancelled = nil
+	if len(requests)+len(cancelled) == 0 {
 		return
 	}
-	for _, id := range a.timers.deliveries.TakeDue(now, math.MaxInt) {
-		delivery := state.Deliveries.Get(id)
-		contact, _ := state.Contact(delivery.Holder, delivery.Contact)
-		to := notifier.Destination{Party: delivery.Party(), Contact: delivery.Contact, Channel: delivery.Channel, Bundle: contact.Bundle}
-		job := notifier.Job{
-			Outbox: outbox{a}, Delivery: id, Alert: delivery.Alert, Type: delivery.Message,
-			Address: contact.AddressDigest,
-		}
-		if delivery.Topic == nil {
-			job.Severity = state.Alerts.Get(delivery.Alert).Severity
-		}
-		if connector := state.ConnectorFor(contact); connector != nil {
-			job.Connector = connector.ID
-		}
-		if !a.engine.options.Notifier.Enqueue(to, job) {
-			a.timers.deliveries.Set(id, now.Add(fullQueuePause))
-		}
+	for _, id := range a.engine.options.Notifier.Update(cancelled, requests) {
+		a.timers.deliveries.Set(id, now.Add(fullQueuePause))
 	}
+}
+
+func (a *Account) request(state *projections.State, delivery *projections.Delivery) notifier.Request {
+	contact, _ := state.Contact(delivery.Holder, delivery.Contact)
+	to := notifier.Destination{Party: delivery.Party(), Contact: delivery.Contact, Channel: delivery.Channel, Bundle: contact.Bundle}
+	job := notifier.Job{
+		Outbox: outbox{a}, Delivery: delivery.ID, Alert: delivery.Alert, Type: delivery.Message,
+		Address: contact.AddressDigest, Account: a.slug,
+	}
+	if delivery.Topic != nil {
+		job.Subject = string(delivery.Topic.Resource)
+	} else {
+		// By key, so that a new alert's page cannot overtake the last one's resolution.
+		alert := state.Alerts.Get(delivery.Alert)
+		job.Subject, job.Severity = string(alert.Source)+string(alert.Author)+"/"+alert.Key, alert.Severity
+	}
+	if connector := state.ConnectorFor(contact); connector != nil {
+		job.Connector = connector.ID
+	}
+	return notifier.Request{To: to, Job: job}
 }
 
 // outbox is the notifier's side of an account.
@@ -49,14 +63,14 @@ type outbox struct{ account *Account }
 func (o outbox) Prepare(id events.DeliveryID) (message notifier.Message, wanted bool) {
 	a := o.account
 	// Noted first, so that a hand-over either waits for this attempt or prevents it.
-	a.inbox.beginAttempt(id)
+	begun := a.inbox.beginAttempt(id)
 	state := a.State()
 	delivery := state.Deliveries.Get(id)
 	if delivery == nil || !delivery.Pending() {
 		o.ended(id)
 		return message, false
 	}
-	if !a.maySend() {
+	if !begun || !a.maySend() {
 		a.inbox.add(func() { a.inbox.withheld = append(a.inbox.withheld, id) })
 		o.ended(id)
 		return message, false
@@ -89,13 +103,10 @@ func (o outbox) Prepare(id events.DeliveryID) (message notifier.Message, wanted 
 	return message, true
 }
 
-func (o outbox) Report(outcome routing.Outcome) {
-	o.account.inbox.add(func() { o.account.inbox.outcomes = append(o.account.inbox.outcomes, outcome) })
-	o.ended(outcome.Delivery)
-}
+func (o outbox) Report(outcome routing.Outcome) { o.ended(outcome.Delivery, outcome) }
 
-func (o outbox) ended(id events.DeliveryID) {
-	if o.account.inbox.endAttempt(id) {
+func (o outbox) ended(id events.DeliveryID, outcomes ...routing.Outcome) {
+	if o.account.inbox.endAttempt(id, outcomes...) {
 		signal(o.account.idle)
 	}
 }

@@ -20,13 +20,20 @@ type timers struct {
 	deliveries deadlines.Queue[events.DeliveryID]
 	leases     map[routing.Timed]lease
 	postponed  map[routing.Timed]time.Time
-	graced     time.Time
+	// cancelled are the deliveries that the notifier has yet to be told to drop.
+	cancelled []events.DeliveryID
+
+	graced time.Time
+	// shortestLease is that of any since there last was none.
+	shortestLease time.Duration
+	// awakeAt is when the write loop last decided, and slept how long it has meant to sleep since.
+	awakeAt time.Time
+	slept   time.Duration
+	stall   commands.Stall
 }
 
-type lease struct{ since, end time.Time }
-
 func (t *timers) start(state *projections.State, now time.Time) {
-	*t = timers{leases: map[routing.Timed]lease{}, postponed: map[routing.Timed]time.Time{}}
+	*t = timers{leases: map[routing.Timed]lease{}, postponed: map[routing.Timed]time.Time{}, awakeAt: now}
 	for _, id := range routing.AllTimed(state) {
 		t.arm(state, id)
 	}
@@ -36,21 +43,14 @@ func (t *timers) start(state *projections.State, now time.Time) {
 	t.grantGrace(state, now)
 }
 
-// grantGrace gives producers time to be heard again after they could not get through.
-func (t *timers) grantGrace(state *projections.State, now time.Time) {
-	t.graced = now
-	for id, held := range t.leases {
-		if grace := routing.Grace(state, id, now); grace.After(held.end) {
-			t.renew(state, commands.Renewal{Of: id, Until: grace})
-		}
-	}
-}
-
 func (t *timers) follow(commit events.Commit, state *projections.State) {
 	for _, e := range commit.Events {
 		switch data := e.Data.(type) {
 		case events.AboutDelivery:
 			t.armDelivery(state, data.DeliveryID())
+			if _, cancelled := data.(events.DeliveryCancelled); cancelled {
+				t.cancelled = append(t.cancelled, data.DeliveryID())
+			}
 		case events.AccountDeleted:
 			t.start(state, e.Time)
 		default:
@@ -58,13 +58,6 @@ func (t *timers) follow(commit events.Commit, state *projections.State) {
 				t.arm(state, id)
 			}
 		}
-	}
-}
-
-func (t *timers) renew(state *projections.State, renewal commands.Renewal) {
-	if held, leased := t.leases[renewal.Of]; leased {
-		t.leases[renewal.Of] = lease{held.since, renewal.Until}
-		t.arm(state, renewal.Of)
 	}
 }
 
@@ -76,7 +69,7 @@ func (t *timers) arm(state *projections.State, id routing.Timed) {
 	if length, since := routing.Lease(state, id); length == 0 {
 		delete(t.leases, id)
 	} else if !t.leases[id].since.Equal(since) {
-		t.leases[id] = lease{since, length.After(since)}
+		t.beginLease(state, id, newLease(state, id, length, since))
 	}
 	due := routing.NextDeadline(state, id, t.leases[id].end)
 	if until, ok := t.postponed[id]; ok && !due.IsZero() && until.After(due) {

@@ -113,7 +113,7 @@ func (s Senders) receive(w http.ResponseWriter, r *http.Request, door Door, tran
 		return nil, err
 	}
 	in := Request{Caller: caller, Door: door, Path: r.URL.Path, Body: body, Counter: s.Counter}
-	alerts, err := translate(Message{Body: body, Header: r.Header, Mapping: in.Mapping(), Now: time.Now()})
+	alerts, err := translate(Message{Body: body, Header: r.Header, Mapping: in.Mapping(), Now: caller.Now()})
 	if err != nil {
 		in.Refused(r.Context(), err)
 		return nil, err
@@ -140,7 +140,7 @@ func (s Senders) ping(r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	return caller.Do(r.Context(), (*commands.Tx).Ping)
+	return caller.Ping(r.Context())
 }
 
 // Request is an HTTP request that carries alerts.

@@ -61,11 +61,14 @@ type prometheusAlert struct {
 func parsePrometheus(m Message) ([]commands.Alert, error) {
 	return parseOwn(m, DoorPrometheus, func(in prometheusAlert) commands.Alert {
 		alert := in.alert("")
-		switch alert.Resend = true; {
+		alert.Resend = true
+		leased := in.UpdatedAt == nil
+		switch {
 		case !alert.EndsAt.IsZero() && !alert.EndsAt.After(m.Now):
-			alert.State = string(events.StateResolved)
-		case in.UpdatedAt != nil:
+			alert.State, alert.Expired = string(events.StateResolved), leased
+		case !leased:
 			// A contact point repeats itself only every few hours, so a lease would close live alerts.
+			alert.StartsEpisode = true
 		case alert.EndsAt.IsZero():
 			alert.Lease = events.Duration(defaultLease)
 		default:
@@ -83,6 +86,9 @@ func (s Senders) prometheus(w http.ResponseWriter, r *http.Request) {
 		err = commands.Refuse(commands.Malformed, "alert %d: %v; the valid alerts were taken", i, commands.Refusal(receipts[i].Err))
 	}
 	if err != nil {
+		for _, key := range keysOf(r) {
+			s.Engine.RefusedAlerts(strings.TrimSpace(key))
+		}
 		problem := s.problem(err)
 		httpdoor.WriteRefusal(w, problem, problem.Detail)
 	}

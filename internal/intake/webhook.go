@@ -59,6 +59,7 @@ func (body webhookBody) member(in webhookAlert) commands.Alert {
 	in.Annotations = extra
 	// Grafana's fingerprint covers labels that it does not send, so it cannot be made again.
 	alert := in.alert(strings.TrimSpace(in.Fingerprint.value))
+	alert.StartsEpisode = true
 	if cmp.Or(in.Status.word(), body.Status.word()) == "resolved" {
 		alert.State = string(events.StateResolved)
 	}

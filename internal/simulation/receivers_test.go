@@ -58,9 +58,14 @@ type pacedNotifier struct {
 	node *node
 }
 
-func (p pacedNotifier) Enqueue(to notifier.Destination, job notifier.Job) bool {
-	job.Outbox = pacedOutbox{job.Outbox, p.node}
-	return p.node.yield("enqueue "+string(job.Delivery), time.Millisecond) && p.Notifier.Enqueue(to, job)
+func (p pacedNotifier) Update(withdrawn []events.DeliveryID, requests []notifier.Request) []events.DeliveryID {
+	for i := range requests {
+		requests[i].Job.Outbox = pacedOutbox{requests[i].Job.Outbox, p.node}
+	}
+	if !p.node.yield("update", time.Millisecond) {
+		return nil
+	}
+	return p.Notifier.Update(withdrawn, requests)
 }
 
 type pacedOutbox struct {

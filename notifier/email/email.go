@@ -33,7 +33,9 @@ func New(server Server) *Channel {
 }
 
 // Limits implements [notifier.Channel].
-func (*Channel) Limits() notifier.Limits { return notifier.Limits{Concurrency: 2, Bundle: 1000} }
+func (*Channel) Limits() notifier.Limits {
+	return notifier.Limits{Concurrency: 2, Bundle: 1000, Connections: mostConnections}
+}
 
 // Send implements [notifier.Channel].
 func (c *Channel) Send(ctx context.Context, message notifier.Message) routing.Result {
@@ -123,7 +125,10 @@ func sessionFailure(ctx context.Context, err error) routing.Result {
 func sendFailure(ctx context.Context, err error) routing.Result {
 	failure, ok := errors.AsType[*gomail.SendError](err)
 	if !ok || failure.ErrorCode() < 400 {
-		return notifier.NetworkFailure(errors.Join(ctx.Err(), err))
+		result := notifier.NetworkFailure(errors.Join(ctx.Err(), err))
+		// The whole message had been written, and only the server's answer is missing.
+		result.Unconfirmed = ok && failure.Reason == gomail.ErrSMTPDataClose
+		return result
 	}
 	detail := fmt.Sprintf("the mail server answered SMTP %d", failure.ErrorCode())
 	if failure.ErrorCode() >= 500 {

@@ -10,6 +10,8 @@ import (
 	"slices"
 	"syscall"
 	"time"
+
+	"github.com/muster-oncall/muster/notifier/internal/fdlimit"
 )
 
 // ErrBlocked is the error for dialling an address that is not allowed.
@@ -77,7 +79,7 @@ func (g Guard) Transport() *http.Transport {
 		DialContext:            g.dialer().DialContext,
 		ForceAttemptHTTP2:      true,
 		DisableCompression:     true,
-		MaxIdleConns:           1024,
+		MaxIdleConns:           fdlimit.Idle(),
 		MaxIdleConnsPerHost:    256,
 		IdleConnTimeout:        time.Minute,
 		TLSHandshakeTimeout:    10 * time.Second,

@@ -27,7 +27,10 @@ type Voice struct{ Transport http.RoundTripper }
 
 // Limits implements [notifier.Channel]. An account starts one call a second, and a phone takes one at a time.
 func (Voice) Limits() notifier.Limits {
-	return notifier.Limits{Address: notifier.Pace{Burst: 1, Every: 45 * time.Second}, Connector: notifier.Pace{Burst: 5, Every: time.Second}}
+	return notifier.Limits{
+		Address: notifier.Pace{Burst: 1, Every: 45 * time.Second}, Connector: notifier.Pace{Burst: 5, Every: time.Second},
+		NoticesAs: events.ChannelSMS,
+	}
 }
 
 // Response is TwiML. Its texts are escaped when it is written.

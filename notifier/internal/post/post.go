@@ -7,9 +7,11 @@ import (
 	"encoding/json"
 	"io"
 	"net/http"
+	"net/http/httptrace"
 	"regexp"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/muster-oncall/muster/notifier"
@@ -48,6 +50,8 @@ type Reply struct {
 
 // Send makes the request. If there is an answer, judge says what it means.
 func (r Request) Send(ctx context.Context, transport http.RoundTripper, judge func(Reply) routing.Result) routing.Result {
+	var left atomic.Bool
+	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{WroteHeaders: func() { left.Store(true) }})
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, r.URL, bytes.NewReader(r.Body))
 	if err != nil {
 		return notifier.Final("the URL is not valid")
@@ -60,14 +64,19 @@ func (r Request) Send(ctx context.Context, transport http.RoundTripper, judge fu
 	}
 	response, err := transport.RoundTrip(request)
 	if err != nil {
-		return notifier.NetworkFailure(err)
+		result := notifier.NetworkFailure(err)
+		result.Unconfirmed = left.Load()
+		return result
 	}
 	defer response.Body.Close()
 	reply := Reply{Status: response.StatusCode, Header: response.Header}
 	if response.ContentLength != 0 {
-		reply.Body, _ = io.ReadAll(io.LimitReader(response.Body, longestReply)) // Half a body is judged as a wrong one.
+		reply.Body, err = io.ReadAll(io.LimitReader(response.Body, longestReply)) // Half a body is judged as a wrong one.
 	}
-	return judge(reply)
+	result := judge(reply)
+	answerLost := err != nil && reply.OK() || reply.Status == http.StatusGatewayTimeout
+	result.Unconfirmed = answerLost && result.Failure != ""
+	return result
 }
 
 // OK reports whether the status is one of success.

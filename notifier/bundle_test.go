@@ -111,7 +111,7 @@ func TestWorseNewsAndNoticesDoNotWaitForTheBundle(t *testing.T) {
 		h.set(func() { h.withdrawn = "101" })
 		h.send("ana", events.MessagePage, events.SeverityCritical, 103)
 		h.send("ana", events.MessagePage, events.SeverityCritical, 104)
-		testkit.Equal(t, "messages", h.after(time.Minute), []string{"2s 1", "2s 2", "32s 1"})
+		testkit.Equal(t, "messages", h.after(time.Minute), []string{"2s 1", "2s 2", "3s 1"})
 		_, reported := h.outcomes["101"]
 		testkit.Equal(t, "the withdrawn page has an outcome", reported, false)
 	})
@@ -150,7 +150,7 @@ func TestProvidersPaceIsKeptAcrossContactsAndAFailureCostsAnAddressNoTurn(t *tes
 			h.send(party, events.MessagePage, events.SeverityWarning, i)
 		}
 		h.set(func() { h.withdrawn = "2" })
-		testkit.Equal(t, "messages", h.after(2*time.Minute), []string{"0s 1", "0s 1", "2s 1", "1m0s 1"})
+		testkit.Equal(t, "messages", h.after(2*time.Minute), []string{"0s 1", "0s 1", "1s 1", "1m0s 1"})
 		h.set(func() { h.result = notifier.Passing("down") })
 		h.page(5)
 		h.page(5)

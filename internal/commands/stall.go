@@ -1,0 +1,32 @@
+package commands
+
+import (
+	"time"
+
+	"github.com/muster-oncall/muster/projections"
+)
+
+const (
+	// The requests that waited through a stall have all been read this long after it.
+	backlogTime = 10 * time.Second
+	// One whose lease had a moment left when the stall ended may have none by the time it is read.
+	readingTime = time.Second
+)
+
+// Stall is a time in which the server did not run. The zero Stall is none.
+type Stall struct{ From, To time.Time }
+
+// Draining reports whether requests that waited through the stall may still come in.
+func (s Stall) Draining(now time.Time) bool {
+	return !now.Before(s.To) && now.Before(s.To.Add(backlogTime))
+}
+
+// expiredWaiting reports whether an end that has passed may be that of a lease, in a request that waited through the stall.
+// Nothing tells such a request from a resolution. If it was one, its sender repeats it, or the lease runs out.
+func (s Stall) expiredWaiting(end time.Time, open *projections.Alert, now time.Time) bool {
+	earliest := s.From
+	if open != nil {
+		earliest = earliest.Add(time.Duration(open.Lease) / 2)
+	}
+	return s.Draining(now) && !end.Before(earliest) && end.Before(s.To.Add(readingTime))
+}

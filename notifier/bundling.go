@@ -1,0 +1,79 @@
+package notifier
+
+import (
+	"math/bits"
+	"time"
+
+	"github.com/muster-oncall/muster/notifier/internal/priority"
+	"github.com/muster-oncall/muster/routing"
+)
+
+const (
+	// The gaps start again at the shortest after this long with nothing to send.
+	gapReset = time.Minute
+	// After a failure, the retries that trickle back are gathered for a moment too.
+	shortestPause = 500 * time.Millisecond
+	longestPause  = time.Minute
+)
+
+// gaps are the waits between messages. Each message moves on by one, and by one more for each doubling of its size.
+var gaps = []time.Duration{time.Second, time.Second, 2 * time.Second, 5 * time.Second, 10 * time.Second, 20 * time.Second, 30 * time.Second}
+
+// bundling spaces the messages to a destination that is sent all that has gathered as one.
+type bundling struct {
+	// Each class has its own gap, on which less urgent messages have no bearing.
+	classes [priority.Classes]struct {
+		level  int
+		gapEnd time.Time
+	}
+	// pauseEnd follows a message that was not accepted.
+	pauseEnd time.Time
+}
+
+// dueAt returns when the next message may go. The queue has a job that is ready.
+func (b *bundling) dueAt(ready *priority.Queue[*entry]) time.Time {
+	due := b.classes[ready.First().Class].gapEnd
+	for class := range priority.Classes {
+		if end := b.classes[class].gapEnd; ready.Has(class) && end.Before(due) {
+			due = end
+		}
+	}
+	return later(due, b.pauseEnd)
+}
+
+// forgetAt returns when an empty queue is like a new one.
+func (b *bundling) forgetAt() time.Time {
+	at := b.pauseEnd
+	for _, class := range b.classes {
+		at = later(at, class.gapEnd.Add(gapReset))
+	}
+	return at
+}
+
+func (b *bundling) record(sent *batch, result routing.Result, now time.Time) {
+	if result.Failure != "" {
+		b.pauseEnd = now.Add(min(max(result.RetryAfter, shortestPause), longestPause))
+		return
+	}
+	carried := 0
+	// A class that did not fit into the message goes on at once.
+	for class := range sent.leftOver {
+		carried += sent.carried[class]
+		if carried == 0 {
+			continue
+		}
+		state := &b.classes[class]
+		if sent.started.Sub(state.gapEnd) >= gapReset {
+			state.level = 0
+		}
+		state.level = min(state.level+bits.Len(uint(carried)), len(gaps))
+		state.gapEnd = now.Add(gaps[state.level-1])
+	}
+}
+
+func later(a, b time.Time) time.Time {
+	if b.After(a) {
+		return b
+	}
+	return a
+}

@@ -1,0 +1,5 @@
+//go:build !unix
+
+package fdlimit
+
+func openFiles() int { return plenty }

@@ -1,0 +1,123 @@
+package notifier
+
+import (
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/notifier/internal/priority"
+)
+
+type scope uint8
+
+const (
+	perAddress scope = iota
+	perConnector
+	perChannel
+)
+
+type limiterKey struct {
+	scope   scope
+	channel events.Channel
+	// id is the address's digest or the connector's ID.
+	id string
+}
+
+// limiter is one limit of a provider's, with the queues that wait for it. Nothing is booked ahead:
+// a turn is taken when a message starts. Unlike a rate.Limiter, it can give a turn back afterwards.
+type limiter struct {
+	key  limiterKey
+	rate Pace
+	// connections bounds running, unless it is zero.
+	connections, running int
+	// fullAt is when the whole burst is available again.
+	fullAt  time.Time
+	waiting priority.Queue[*queue]
+	alarm   priority.Item[*limiter]
+}
+
+func (l *limiter) nextTurn() time.Time {
+	return l.fullAt.Add(-time.Duration(max(l.rate.Burst-1, 0)) * l.rate.Every)
+}
+
+func (l *limiter) busy() bool { return l.connections > 0 && l.running >= l.connections }
+
+func (l *limiter) open(now time.Time) bool { return !l.busy() && !l.nextTurn().After(now) }
+
+func (l *limiter) take(now time.Time) {
+	l.running++
+	l.fullAt = later(l.fullAt, now).Add(l.rate.Every)
+}
+
+func (l *limiter) refund() { l.fullAt = l.fullAt.Add(-l.rate.Every) }
+
+// limiters are those that are in use, or not full again yet.
+type limiters struct {
+	byKey map[limiterKey]*limiter
+	// alarms has each at the time when it can next let a queue go, or else be forgotten.
+	alarms priority.Heap[*limiter]
+	seq    uint64
+}
+
+// of returns the limiters that a queue's messages are under.
+func (ls *limiters) of(q *queue) (list []*limiter) {
+	channel := q.key.sentAs
+	if q.limits.Address != (Pace{}) {
+		list = append(list, ls.get(limiterKey{perAddress, channel, string(q.key.address)}, q.limits.Address, 0))
+	}
+	if q.limits.Connector != (Pace{}) && q.key.connector != "" {
+		list = append(list, ls.get(limiterKey{perConnector, channel, string(q.key.connector)}, q.limits.Connector, 0))
+	}
+	if q.limits.Connections > 0 {
+		list = append(list, ls.get(limiterKey{scope: perChannel, channel: channel}, Pace{}, q.limits.Connections))
+	}
+	return list
+}
+
+func (ls *limiters) get(key limiterKey, rate Pace, connections int) *limiter {
+	l := ls.byKey[key]
+	if l == nil {
+		ls.seq++
+		l = &limiter{key: key, rate: rate, connections: connections}
+		l.alarm = priority.Item[*limiter]{Value: l, Seq: ls.seq}
+		ls.byKey[key] = l
+		ls.arm(l)
+	}
+	return l
+}
+
+// arm follows every change to a limiter.
+func (ls *limiters) arm(l *limiter) {
+	l.alarm.Remove()
+	waited := l.waiting.First() != nil
+	switch {
+	case waited && !l.busy():
+		l.alarm.At = l.nextTurn()
+	case l.running == 0:
+		l.alarm.At = l.fullAt
+	default:
+		// The end of an attempt arms it again.
+		return
+	}
+	ls.alarms.Push(&l.alarm)
+}
+
+// release returns the next queue of each limiter that has a turn to give.
+func (ls *limiters) release(now time.Time) (released []*queue) {
+	var due []*limiter
+	for alarm := ls.alarms.First(); alarm != nil && !alarm.At.After(now); alarm = ls.alarms.First() {
+		alarm.Remove()
+		due = append(due, alarm.Value)
+	}
+	for _, l := range due {
+		next := l.waiting.Next(now)
+		if next != nil {
+			next.Remove()
+			released = append(released, next.Value)
+		} else if l.running == 0 && !l.fullAt.After(now) {
+			delete(ls.byKey, l.key)
+			continue
+		}
+		ls.arm(l)
+	}
+	return released
+}

@@ -1,0 +1,132 @@
+package notifier
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/notifier/internal/priority"
+)
+
+// The bound is for each class, so that a flood leaves room for what is more urgent.
+const longestQueue = 1 << 16
+
+func classOf(job Job) priority.Class {
+	switch {
+	case job.Type.Pages():
+		return priority.Info + 1 - priority.Class(max(job.Severity.Rank(), 1))
+	case job.Alert != "":
+		return priority.Notice
+	}
+	return priority.Announcement
+}
+
+// queueKey is what the jobs of one queue have in common.
+type queueKey struct {
+	Destination
+	account events.AccountSlug
+	// sentAs is the channel whose limits apply.
+	sentAs events.Channel
+	// bundled is the type of the queue's messages, if they are bundled. A bundle has only one.
+	bundled   events.MessageType
+	address   events.Hash
+	connector events.ConnectorID
+}
+
+// queue holds jobs for one destination that are under the same limits.
+type queue struct {
+	key     queueKey
+	limits  Limits
+	account *account
+	// ready has the jobs that wait for no other job. sizes counts those that do as well.
+	ready   priority.Queue[*entry]
+	sizes   [priority.Classes]int
+	running int
+	// bundling is nil unless the destination bundles.
+	bundling *bundling
+
+	// place is in the account's runnable queues, among those that wait for a limit, or in the scheduler's alarms.
+	place priority.Item[*queue]
+}
+
+func (q *queue) full() bool {
+	if q.bundling != nil {
+		return q.running > 0
+	}
+	return q.running >= max(q.limits.Concurrency, 1)
+}
+
+func (q *queue) empty() bool { return q.sizes == [priority.Classes]int{} }
+
+// take removes the jobs of the next message.
+func (q *queue) take(now time.Time) (taken []*entry) {
+	most := 1
+	if q.bundling != nil {
+		most = cmp.Or(q.limits.Bundle, longestQueue)
+	}
+	for len(taken) < most {
+		item := q.ready.Next(now)
+		if item == nil {
+			break
+		}
+		item.Remove()
+		q.ready.Served(item.Class)
+		// What follows a job in its thread can share its message.
+		for e := item.Value; e != nil && e.queue == q && len(taken) < most; e = e.thread.first() {
+			e.leave()
+			e.thread.sending = true
+			taken = append(taken, e)
+		}
+	}
+	return taken
+}
+
+// entry is a job in a queue.
+type entry struct {
+	Job
+	class  priority.Class
+	queue  *queue
+	thread *thread
+	// item is in the queue's ready jobs, if the job is the first of a thread that is not sending.
+	item priority.Item[*entry]
+	left bool
+}
+
+func (e *entry) leave() {
+	e.left = true
+	e.item.Remove()
+	e.queue.sizes[e.class]--
+	e.thread.sizes[e.class]--
+}
+
+type threadKey struct {
+	party   events.Party
+	contact events.ContactID
+	subject string
+}
+
+// thread keeps the messages about one subject to one contact in order, even if they are in different queues.
+type thread struct {
+	key     threadKey
+	entries []*entry
+	sizes   [priority.Classes]int
+	sending bool
+}
+
+func (t *thread) first() *entry {
+	for len(t.entries) > 0 && t.entries[0].left {
+		t.entries = t.entries[1:]
+	}
+	if len(t.entries) == 0 {
+		return nil
+	}
+	return t.entries[0]
+}
+
+// class is that of the thread's most urgent job, which must not wait at the priority of the one before it.
+func (t *thread) class() (class priority.Class) {
+	for t.sizes[class] == 0 {
+		class++
+	}
+	return class
+}

@@ -1,0 +1,282 @@
+package notifier
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/notifier/internal/priority"
+	"github.com/muster-oncall/muster/routing"
+)
+
+// scheduler decides which message starts next. It reads no clock and starts no goroutine, and the notifier's lock guards it.
+//
+// A queue with a job that is ready waits in one place: for its bundle's gap to end, for a limiter, or for a
+// connection. When it gets a connection, all its limiters must have a turn at once, or it waits for one that has not.
+type scheduler struct {
+	limitsOf    func(events.Channel) Limits
+	queues      map[queueKey]*queue
+	threads     map[threadKey]*thread
+	entries     map[events.DeliveryID]*entry
+	limiters    limiters
+	connections connections
+	// alarms has the bundle queues that wait for a gap to end, or to be forgotten.
+	alarms priority.Heap[*queue]
+	seq    uint64
+	// closing means that no gap is waited for.
+	closing bool
+}
+
+// batch is the jobs of one attempt.
+type batch struct {
+	queue    *queue
+	entries  []*entry
+	limiters []*limiter
+	started  time.Time
+	starting priority.Item[*batch]
+	// leftOver is the most urgent class that did not fit, or priority.Classes.
+	leftOver priority.Class
+	// carried counts the jobs that were still wanted, once the attempt has been made.
+	carried [priority.Classes]int
+}
+
+func newScheduler(limitsOf func(events.Channel) Limits, mostConnections int) *scheduler {
+	return &scheduler{
+		limitsOf: limitsOf, queues: map[queueKey]*queue{}, threads: map[threadKey]*thread{}, entries: map[events.DeliveryID]*entry{},
+		limiters:    limiters{byKey: map[limiterKey]*limiter{}},
+		connections: connections{most: mostConnections, accounts: map[events.AccountSlug]*account{}, waiting: map[*account]struct{}{}},
+	}
+}
+
+// add reports false if the job's queue is full.
+func (s *scheduler) add(to Destination, job Job, now time.Time) bool {
+	q, class := s.queueFor(to, job), classOf(job)
+	if q.sizes[class] >= longestQueue {
+		return false
+	}
+	s.seq++
+	e := &entry{Job: job, class: class, queue: q, thread: s.threadFor(to, job)}
+	e.item = priority.Item[*entry]{Value: e, At: now, Seq: s.seq}
+	e.thread.entries = append(e.thread.entries, e)
+	e.thread.sizes[class]++
+	q.sizes[class]++
+	s.entries[job.Delivery] = e
+	if next := s.advance(e.thread); next != nil {
+		s.place(next, now)
+	}
+	return true
+}
+
+func (s *scheduler) queueFor(to Destination, job Job) *queue {
+	key := queueKey{Destination: to, account: job.Account, sentAs: to.Channel, address: job.Address, connector: job.Connector}
+	if !job.Type.Pages() {
+		key.sentAs = cmp.Or(s.limitsOf(to.Channel).NoticesAs, to.Channel)
+	}
+	if to.Bundle {
+		key.bundled = job.Type
+	}
+	q := s.queues[key]
+	if q == nil {
+		q = &queue{key: key, limits: s.limitsOf(key.sentAs), account: s.connections.join(job.Account)}
+		q.place.Value = q
+		if to.Bundle {
+			q.bundling = &bundling{}
+		}
+		s.queues[key] = q
+	}
+	return q
+}
+
+func (s *scheduler) threadFor(to Destination, job Job) *thread {
+	key := threadKey{to.Party, to.Contact, cmp.Or(job.Subject, string(job.Alert), string(job.Delivery))}
+	t := s.threads[key]
+	if t == nil {
+		t = &thread{key: key}
+		s.threads[key] = t
+	}
+	return t
+}
+
+func (s *scheduler) withdraw(id events.DeliveryID, now time.Time) {
+	e := s.entries[id]
+	if e == nil {
+		return
+	}
+	delete(s.entries, id)
+	e.leave()
+	if next := s.advance(e.thread); next != nil {
+		s.place(next, now)
+	}
+	s.place(e.queue, now)
+}
+
+// advance follows every change to a thread. If that makes a job ready, it returns the job's queue.
+func (s *scheduler) advance(t *thread) *queue {
+	first := t.first()
+	switch {
+	case t.sending:
+		return nil
+	case first == nil:
+		delete(s.threads, t.key)
+		return nil
+	}
+	first.item.Remove()
+	first.item.Class = t.class()
+	first.queue.ready.Push(&first.item)
+	return first.queue
+}
+
+// place follows every change to a queue, and puts it where it has to wait.
+func (s *scheduler) place(q *queue, now time.Time) {
+	q.place.Remove()
+	first := q.ready.First()
+	if first == nil {
+		s.forgetIfIdle(q, now)
+		return
+	}
+	if q.full() {
+		return
+	}
+	q.place.Seq = first.Seq
+	if q.bundling != nil {
+		if due := s.bundleDue(q); due.After(now) {
+			q.place.At = due
+			s.alarms.Push(&q.place)
+			return
+		}
+	}
+	q.place.Class, q.place.At = first.Class, first.At
+	s.connections.wait(q)
+}
+
+func (s *scheduler) bundleDue(q *queue) time.Time {
+	if s.closing {
+		return q.bundling.pauseEnd
+	}
+	return q.bundling.dueAt(&q.ready)
+}
+
+func (s *scheduler) forgetIfIdle(q *queue, now time.Time) {
+	if q.running > 0 || !q.empty() {
+		return
+	}
+	if q.bundling != nil && q.bundling.forgetAt().After(now) {
+		q.place.At = q.bundling.forgetAt()
+		s.alarms.Push(&q.place)
+		return
+	}
+	delete(s.queues, q.key)
+	s.connections.leave(q.account)
+}
+
+// next starts a message, or returns nil if none may start now.
+func (s *scheduler) next(now time.Time) *batch {
+	for alarm := s.alarms.First(); alarm != nil && !alarm.At.After(now); alarm = s.alarms.First() {
+		s.place(alarm.Value, now)
+	}
+	for s.connections.roomAt(now).IsZero() {
+		released := s.limiters.release(now)
+		for _, q := range released {
+			s.connections.wait(q)
+		}
+		q := s.connections.next(now)
+		if q == nil && len(released) == 0 {
+			return nil
+		}
+		// A queue that is past its share is placed again when one of its attempts ends.
+		if q == nil || !s.connections.withinShare(q) {
+			continue
+		}
+		limiters := s.limiters.of(q)
+		closed := slices.IndexFunc(limiters, func(l *limiter) bool { return !l.open(now) })
+		if closed < 0 {
+			return s.start(q, limiters, now)
+		}
+		limiters[closed].waiting.Push(&q.place)
+		s.limiters.arm(limiters[closed])
+	}
+	return nil
+}
+
+func (s *scheduler) start(q *queue, limiters []*limiter, now time.Time) *batch {
+	q.account.runnable.Served(q.place.Class)
+	for _, l := range limiters {
+		l.take(now)
+		l.waiting.Served(q.place.Class)
+		s.limiters.arm(l)
+	}
+	b := &batch{queue: q, entries: q.take(now), limiters: limiters, started: now, leftOver: priority.Classes}
+	if first := q.ready.First(); first != nil {
+		b.leftOver = first.Class
+	}
+	for _, e := range b.entries {
+		// A node that has lost an account and taken it again has two jobs for one delivery.
+		if s.entries[e.Delivery] == e {
+			delete(s.entries, e.Delivery)
+		}
+	}
+	s.connections.open(b)
+	s.place(q, now)
+	return b
+}
+
+func (s *scheduler) finish(b *batch, result routing.Result, now time.Time) {
+	sent := b.carried != [priority.Classes]int{}
+	for _, l := range b.limiters {
+		l.running--
+		// A failure does not count against its address, or a first retry could be long in coming.
+		if !sent || result.Failure != "" && l.key.scope == perAddress {
+			l.refund()
+		}
+		s.limiters.arm(l)
+	}
+	if b.queue.bundling != nil {
+		b.queue.bundling.record(b, result, now)
+	}
+	for _, e := range b.entries {
+		e.thread.sending = false
+		if next := s.advance(e.thread); next != nil && next != b.queue {
+			s.place(next, now)
+		}
+	}
+	s.connections.close(b)
+	s.place(b.queue, now)
+}
+
+// wakeAt returns when next may have something to do though nothing else has changed, or the zero time.
+func (s *scheduler) wakeAt(now time.Time) time.Time {
+	at := s.connections.roomAt(now)
+	if !at.IsZero() {
+		return at
+	}
+	if alarm := s.alarms.First(); alarm != nil {
+		at = alarm.At
+	}
+	if alarm := s.limiters.alarms.First(); alarm != nil && (at.IsZero() || alarm.At.Before(at)) {
+		at = later(alarm.At, now)
+	}
+	return at
+}
+
+// close ends the gaps between bundles.
+func (s *scheduler) close(now time.Time) {
+	s.closing = true
+	for _, q := range s.queues {
+		s.place(q, now)
+	}
+}
+
+// drained reports whether nothing is left to send but what a receiver has just refused.
+func (s *scheduler) drained(now time.Time) bool {
+	if s.connections.running > 0 {
+		return false
+	}
+	for _, q := range s.queues {
+		paused := q.bundling != nil && q.bundling.pauseEnd.After(now)
+		if q.ready.First() != nil && !paused {
+			return false
+		}
+	}
+	return true
+}
