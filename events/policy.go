@@ -113,10 +113,14 @@ const (
 	ReasonPolicyDeleted Reason = "policy_deleted"
 )
 
-// AcknowledgementCounted is one person's acknowledgement in a step that requires everyone's.
+// AcknowledgementCounted is one person's acknowledgement that leaves the alert's state as it is:
+// a step requires everyone's, or they were paged for an alert that was acknowledged already.
 type AcknowledgementCounted struct {
 	Alert AlertID `json:"alert"`
 	User  UserID  `json:"user"`
+	// For has the added responders that the user answers for, or the user alone after an SLA's page.
+	// It is empty if the acknowledgement only counts towards a step.
+	For []Target `json:"for,omitempty"`
 }
 
 func (PolicyCreated) EventType() Type          { return "policy.created" }

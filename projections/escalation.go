@@ -68,8 +68,6 @@ func (a *Alert) foldEscalation(e events.Event) bool {
 		a.changeEscalation(func(e *Escalation) { e.Step = data.Step })
 	case events.EscalationEnded:
 		a.changeEscalation(func(e *Escalation) { e.Ended, e.NextAt = data.Reason, time.Time{} })
-	case events.AcknowledgementCounted:
-		a.changeEscalation(func(e *Escalation) { e.Confirmed = union(e.Confirmed, data.User) })
 	default:
 		return false
 	}

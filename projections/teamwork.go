@@ -1,6 +1,7 @@
 package projections
 
 import (
+	"slices"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
@@ -10,7 +11,7 @@ import (
 type Teamwork struct {
 	Assignee   events.UserID   `json:"assignee,omitempty"`
 	Responders []events.Target `json:"responders,omitempty"`
-	// Called are the responders who were added since the alert was last acknowledged or held back.
+	// Called are the responders who were added since the alert was last acknowledged or held back, and have not answered.
 	Called   []events.Target `json:"called,omitempty"`
 	Comments []Comment       `json:"comments,omitempty"`
 }
@@ -41,6 +42,11 @@ func (a *Alert) foldTeamwork(e events.Event) bool {
 		a.Assignee = data.User
 	case events.RespondersAdded:
 		a.Responders, a.Called = union(a.Responders, data.Targets...), union(a.Called, data.Targets...)
+	case events.AcknowledgementCounted:
+		a.Called = without(a.Called, func(target events.Target) bool { return slices.Contains(data.For, target) })
+		if a.State == events.StateTriggered {
+			a.changeEscalation(func(e *Escalation) { e.Confirmed = union(e.Confirmed, data.User) })
+		}
 	case events.CommentAdded:
 		a.Comments = with(a.Comments, Comment{data.Comment, e.Actor.User(), data.Text, e.Time, e.Time})
 	case events.CommentEdited:

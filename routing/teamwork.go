@@ -8,16 +8,31 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// AcknowledgeAs is Acknowledge for one person, whose word may not be enough in a step that requires everyone's.
+// AcknowledgeAs is Acknowledge for one person. If the alert is acknowledged already, or its step
+// waits for others too, that only stops the pages that they answer for.
 func (r Router) AcknowledgeAs(id events.AlertID, user events.UserID) {
-	alert := r.alert(id)
-	othersAwaited := slices.ContainsFunc(Awaited(r.state(), alert), func(other events.UserID) bool { return other != user })
-	if !othersAwaited {
+	if acknowledgesAlone(r.state(), r.alert(id), user) {
 		r.Acknowledge(id)
-	} else if !alert.ConfirmedBy(user) {
-		r.emit(events.AcknowledgementCounted{Alert: id, User: user})
-		r.cancel(r.state().UnsettledOf(r.recipient(id, user.Party())), events.ReasonAcknowledged, isPage)
+	} else {
+		r.countAcknowledgement(id, user)
 	}
+}
+
+// AwaitsAcknowledgement reports whether the user's acknowledgement would change anything.
+func AwaitsAcknowledgement(state *projections.State, alert *projections.Alert, user events.UserID) bool {
+	switch {
+	case alert.State == events.StateResolved:
+		return false
+	case alert.State == events.StateTriggered && !alert.ConfirmedBy(user):
+		return true
+	}
+	return acknowledgesAlone(state, alert, user) || len(answersFor(state, alert, user)) > 0
+}
+
+// acknowledgesAlone reports whether the user's word is enough to make the alert acknowledged.
+func acknowledgesAlone(state *projections.State, alert *projections.Alert, user events.UserID) bool {
+	othersAwaited := slices.ContainsFunc(Awaited(state, alert), func(other events.UserID) bool { return other != user })
+	return alert.State == events.StateTriggered && !othersAwaited
 }
 
 // Awaited returns those who have yet to acknowledge in a step that requires everyone to. Nobody is waited for who cannot be reached.
@@ -61,15 +76,6 @@ func (r Router) Take(id events.AlertID, user events.UserID) {
 		r.emit(events.AlertTaken{Alert: id, User: user})
 	}
 	r.Acknowledge(id)
+	r.countAcknowledgement(id, user)
 	r.admit(id, user.Target())
-}
-
-// AddResponders pages more people, whatever has become of the alert.
-func (r Router) AddResponders(id events.AlertID, targets []events.Target) {
-	r.emit(events.RespondersAdded{Alert: id, Targets: targets})
-	r.route(id, targets, events.MessagePage)
-}
-
-func (r Router) called(alert *projections.Alert, holder events.Holder) bool {
-	return len(alert.Called) > 0 && len(Paths(r.state(), alert.Called, holder)) > 0
 }

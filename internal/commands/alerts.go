@@ -8,7 +8,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// Acknowledge stops an alert's escalation. Acknowledging twice changes nothing.
+// Acknowledge stops an alert's escalation, or if someone has done so, the caller's own pages. Acknowledging twice changes nothing.
 func (tx *Tx) Acknowledge(found *projections.Alert) (*projections.Alert, error) {
 	return tx.workOn(found, "acknowledged", func(alert *projections.Alert) error {
 		tx.router.AcknowledgeAs(alert.ID, tx.Access.Actor().User())

@@ -28,7 +28,7 @@ func (tx *Tx) answerable(contact events.ContactID, match func(*projections.Deliv
 func (m PhoneMessage) carried(d *projections.Delivery) bool { return d.MessageID() == m.ID }
 
 func (tx *Tx) awaitsAnswer(d *projections.Delivery) bool {
-	return d.User != "" && tx.State.Alerts.Get(d.Alert).State == events.StateTriggered
+	return d.User != "" && routing.AwaitsAcknowledgement(tx.State, tx.State.Alerts.Get(d.Alert), d.User)
 }
 
 // Bounce fails the pages of a message that never got to its phone.

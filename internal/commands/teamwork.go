@@ -26,6 +26,8 @@ func (tx *Tx) Snooze(found *projections.Alert, in Snoozing) (*projections.Alert,
 		until := f.snoozeEnd(in)
 		if f.err == nil {
 			tx.router.Snooze(alert.ID, until)
+			// An added responder's own pages outlast the alert's acknowledgement.
+			tx.router.AcknowledgeAs(alert.ID, tx.Access.Actor().User())
 		}
 		return f.err
 	})

@@ -3,6 +3,7 @@ package views
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -149,9 +150,19 @@ func (v For) ofEscalation(e events.Event, actor string) string {
 	case events.EscalationEnded:
 		return fmt.Sprintf("the escalation has ended (%s)", data.Reason)
 	case events.AcknowledgementCounted:
-		return v.user(data.User).Name + " acknowledged it; the step waits for others too"
+		return v.user(data.User).Name + " acknowledged " + v.whatWasAcknowledged(data)
 	}
 	return ""
+}
+
+func (v For) whatWasAcknowledged(counted events.AcknowledgementCounted) string {
+	switch {
+	case len(counted.For) == 0:
+		return "it; the step waits for others too"
+	case slices.Equal(counted.For, []events.Target{counted.User.Target()}):
+		return "their own pages"
+	}
+	return "it for " + v.Names(counted.For)
 }
 
 func whyStepped(cause events.StepCause, actor string) string {

@@ -11,6 +11,7 @@ import (
 	"github.com/muster-oncall/muster/internal/web/form"
 	"github.com/muster-oncall/muster/internal/web/ui"
 	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
 )
 
 const (
@@ -108,7 +109,7 @@ func (v visit) alertRows(alerts []*projections.Alert, none ui.Node) ui.Node {
 }
 
 func (v visit) awaitsAcknowledgement(alert *projections.Alert) bool {
-	return alert.State == events.StateTriggered && !alert.ConfirmedBy(v.self().ID)
+	return routing.AwaitsAcknowledgement(v.State, alert, v.self().ID)
 }
 
 func origin(alert views.Alert) string {
