@@ -131,7 +131,7 @@ type AlertAcknowledged struct {
 	By UserID `json:"by,omitempty"`
 }
 
-// AlertUnacknowledged makes an alert triggered again, because its acknowledgement ran out or someone escalated it.
+// AlertUnacknowledged makes an alert triggered again, because its acknowledgement ran out or was taken back, or someone escalated it.
 type AlertUnacknowledged struct {
 	Alert  AlertID  `json:"alert"`
 	LateBy Duration `json:"late_by"`

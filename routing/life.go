@@ -30,6 +30,14 @@ func (r Router) acknowledge(id events.AlertID, by events.UserID) {
 	r.notifyAll(id, events.MessageAcknowledged)
 }
 
+// Unacknowledge makes an acknowledged alert page again, as the end of a snooze does. Any other alert stays as it is.
+func (r Router) Unacknowledge(id events.AlertID) {
+	if r.alert(id).State == events.StateAcknowledged {
+		r.emit(events.AlertUnacknowledged{Alert: id})
+		r.pageAgain(id)
+	}
+}
+
 // Resolve closes an open alert, and tells whoever was paged.
 func (r Router) Resolve(id events.AlertID) {
 	if r.alert(id).State != events.StateResolved {

@@ -41,6 +41,7 @@ func (a *API) alertRoutes() {
 		})
 
 	a.alertAction("acknowledge", "Acknowledge an alert", (*commands.Tx).Acknowledge)
+	a.alertAction("unacknowledge", "Take back an alert's acknowledgement, so that it pages again", (*commands.Tx).Unacknowledge)
 	a.alertAction("resolve", "Resolve an alert", (*commands.Tx).Resolve)
 	actOnAlert(a, route{pattern: "POST /alerts/{alert}/assign", summary: "Give an alert to other targets"},
 		func(tx *commands.Tx, v views.For, alert *projections.Alert, in *toAlert[commands.Assignment]) (views.Alert, error) {

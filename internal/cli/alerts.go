@@ -34,8 +34,24 @@ func (a *app) alerts() *cobra.Command {
 	deliveryFlags(deliveries, query)
 	return group("alert", "alerts", "Send alerts, and work on them", append(a.teamworkCommands(), a.sendAlert(), a.listAlerts(), alerts.show(a),
 		alias(a.bulk("acknowledge", "Acknowledge alerts, which stops their escalation"), "ack"), a.bulk("resolve", "Resolve alerts"), assign, deliveries,
-		a.subscription("subscribe", "Let a user, or yourself, see an alert", http.MethodPut),
+		alias(a.unacknowledge(), "unack"), a.subscription("subscribe", "Let a user, or yourself, see an alert", http.MethodPut),
 		a.subscription("unsubscribe", "End a subscription", http.MethodDelete))...)
+}
+
+func (a *app) unacknowledge() *cobra.Command {
+	return command("unacknowledge ALERT", "Take back an acknowledgement, so that the alert pages again", "muster alert unacknowledge "+sampleID,
+		func(ctx context.Context, args []string) error {
+			return call(ctx, a, http.MethodPost, client.Path("alerts", args[0], "unacknowledge"), nil, func(alert views.Alert) {
+				a.sayState(alert)
+				if alert.Held != nil {
+					a.warnOfHold(alert.ID, alert.Held.Reason)
+				}
+			})
+		})
+}
+
+func (a *app) warnOfHold(id events.AlertID, reason events.Reason) {
+	a.warn("its pages are held back (" + string(reason) + "); see: muster alert show " + string(id))
 }
 
 func (a *app) subscription(verb, short, method string) *cobra.Command {
@@ -80,7 +96,7 @@ func (a *app) showReceipt(r views.Receipt) {
 		a.warn("there is no " + strings.Join(r.UnknownTargets, ", ") + "; check the name, and write it as team:SLUG, user:USERNAME, schedule:SLUG or policy:SLUG")
 	}
 	if r.HeldReason != "" {
-		a.warn("its pages are held back (" + string(r.HeldReason) + "); see: muster alert show " + string(r.ID))
+		a.warnOfHold(r.ID, r.HeldReason)
 	}
 	if r.Unroutable {
 		a.warn("the alert's targets reach nobody; see: muster alert deliveries " + string(r.ID))

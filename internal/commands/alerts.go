@@ -16,6 +16,14 @@ func (tx *Tx) Acknowledge(found *projections.Alert) (*projections.Alert, error) 
 	})
 }
 
+// Unacknowledge takes back an alert's acknowledgement, whoever gave it. A triggered alert stays as it is.
+func (tx *Tx) Unacknowledge(found *projections.Alert) (*projections.Alert, error) {
+	return tx.workOn(found, "unacknowledged", func(alert *projections.Alert) error {
+		tx.router.Unacknowledge(alert.ID)
+		return nil
+	})
+}
+
 // Resolve closes an alert. Resolving twice changes nothing.
 func (tx *Tx) Resolve(found *projections.Alert) (*projections.Alert, error) {
 	alert, err := tx.actionableAlert(found)

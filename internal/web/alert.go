@@ -77,6 +77,7 @@ func (a openAlert) actions() (main, more []ui.Action) {
 		}, []ui.Action{
 			ui.Post("Take it", a.url+"/take").If(a.works && a.found.Assignee != self),
 			ui.Open("Snooze", a.url+"/snooze").If(a.works && a.awaitsAcknowledgement(a.found)),
+			ui.Post("Unacknowledge", a.url+"/unacknowledge").If(a.works && a.found.State == events.StateAcknowledged),
 			ui.Post("Escalate now", a.url+"/escalate").
 				If(a.works && a.found.Policy() != "" && a.may(func(tx *commands.Tx) error { return failure(tx.Escalate(a.found)) })),
 			ui.Open("Add responders", a.url+"/responders").If(a.works), ui.Open("Re-assign", a.url+"/assign").If(a.works),

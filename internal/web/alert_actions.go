@@ -23,7 +23,7 @@ func (a *App) alertActionRoutes() {
 	a.form(newPath+"alert", newAlert)
 	a.bulkAction("/acknowledge", "Acknowledged", tx.Acknowledge)
 	a.bulkAction("/resolve", "Resolved", tx.Resolve)
-	for path, command := range map[string]queries.AlertCommand{"/acknowledge": tx.Acknowledge,
+	for path, command := range map[string]queries.AlertCommand{"/acknowledge": tx.Acknowledge, "/unacknowledge": tx.Unacknowledge,
 		"/resolve": tx.Resolve, "/take": tx.Take, "/escalate": tx.Escalate} {
 		a.alertAction(path, func(a openAlert, tx tx) error { return failure(command(tx, a.found)) })
 	}
