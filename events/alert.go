@@ -142,6 +142,8 @@ type AlertResolved struct {
 	Alert AlertID `json:"alert"`
 	// Lapsed means that the producer stopped renewing the alert's lease.
 	Lapsed bool `json:"lapsed,omitempty"`
+	// Superseded means that the producer began a new episode without resolving this one.
+	Superseded bool `json:"superseded,omitempty"`
 }
 
 // AlertAssigned replaces an alert's targets, those that its policy has added, and its assignee.

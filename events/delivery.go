@@ -149,6 +149,8 @@ type DeliverySucceeded struct {
 	Bundle DeliveryID `json:"bundle,omitempty"`
 	// Night marks a page that came at night in its recipient's time zone.
 	Night bool `json:"night,omitempty"`
+	// Connector is the one that a text or a call went through. Only its callbacks count for the delivery.
+	Connector ConnectorID `json:"connector,omitempty"`
 }
 
 // DeliveryDeferred records a failed attempt that will be made again.
@@ -157,6 +159,8 @@ type DeliveryDeferred struct {
 	Reason  Reason    `json:"reason"`
 	Detail  string    `json:"detail,omitempty"`
 	RetryAt time.Time `json:"retry_at"`
+	// Unconfirmed means that the message may have arrived all the same.
+	Unconfirmed bool `json:"unconfirmed,omitempty"`
 }
 
 // DeliveryFailed records the last attempt at a message that was never accepted, or that the
@@ -165,12 +169,18 @@ type DeliveryFailed struct {
 	DeliveryRef
 	Reason Reason `json:"reason"`
 	Detail string `json:"detail,omitempty"`
+	// Unconfirmed means that the message may have arrived all the same.
+	Unconfirmed bool `json:"unconfirmed,omitempty"`
 }
 
 // DeliveryCancelled withdraws a message that has not been accepted yet.
 type DeliveryCancelled struct {
 	DeliveryRef
 	Reason Reason `json:"reason"`
+	// Unconfirmed means that a page may have left already.
+	Unconfirmed bool `json:"unconfirmed,omitempty"`
+	// Successor is set for a notice of resolution whose key has fired again. The contact gets that alert's notices instead.
+	Successor AlertID `json:"successor,omitempty"`
 }
 
 // DeliveryRequeued makes a failed or a delayed delivery due at once.

@@ -24,9 +24,13 @@ type Delivery struct {
 	// Bundle is the ID of the message that carried it together with others.
 	Bundle events.DeliveryID `json:",omitempty"`
 	Night  bool              `json:",omitempty"`
+	// Unconfirmed means that it may have arrived, though no receiver is known to have accepted it.
+	Unconfirmed bool `json:",omitempty"`
 	// Due is when a pending delivery's next attempt may start.
 	Due time.Time `json:",omitzero"`
-	// FirstDue is when the first attempt could start. Only the live state keeps it and FailingSince.
+	// Connector is the one that a text or a call went through. Only the live state keeps it, FirstDue and FailingSince.
+	Connector events.ConnectorID `json:",omitempty"`
+	// FirstDue is when the first attempt could start.
 	FirstDue time.Time `json:",omitzero"`
 	// FailingSince is the first of the present run of failed attempts.
 	FailingSince time.Time `json:",omitzero"`
@@ -74,10 +78,12 @@ func (d *Delivery) fold(e events.Event) {
 	switch data := e.Data.(type) {
 	case events.DeliverySucceeded:
 		d.Attempts, d.Bundle, d.Night = d.Attempts+1, data.Bundle, data.Night
+		d.Connector, d.Unconfirmed = data.Connector, false
 		d.settle(events.DeliveryStateDelivered, "", "")
 	case events.DeliveryDeferred:
 		d.Attempts++
 		d.Reason, d.Detail, d.Due = data.Reason, data.Detail, data.RetryAt
+		d.Unconfirmed = d.Unconfirmed || data.Unconfirmed
 		if d.FailingSince.IsZero() {
 			d.FailingSince = e.Time
 		}
@@ -85,8 +91,10 @@ func (d *Delivery) fold(e events.Event) {
 		if d.State != events.DeliveryStateDelivered {
 			d.Attempts++
 		}
+		d.Unconfirmed = d.Unconfirmed || data.Unconfirmed
 		d.settle(events.DeliveryStateFailed, data.Reason, data.Detail)
 	case events.DeliveryCancelled:
+		d.Unconfirmed = d.Unconfirmed || data.Unconfirmed
 		d.settle(events.DeliveryStateCancelled, data.Reason, "")
 	case events.DeliveryRequeued:
 		d.State, d.Due, d.FirstDue = events.DeliveryStatePending, e.Time, e.Time
@@ -106,6 +114,8 @@ type Recipient struct {
 	Follows bool `json:",omitempty"`
 	// Reached lists the contacts that accepted a page.
 	Reached []events.ContactID `json:",omitempty"`
+	// Unconfirmed lists those that may have had a page, or whose last message about the key was an earlier alert's page.
+	Unconfirmed []events.ContactID `json:",omitempty"`
 	// Unsettled lists their deliveries that are in State.Deliveries.
 	Unsettled []events.DeliveryID `json:",omitempty"`
 }
@@ -166,9 +176,15 @@ func (s *State) applyDelivery(e events.Event, about events.AboutDelivery) {
 		if s.Answerable.In(delivery.Contact).Has(delivery.ID) {
 			recipient.Reached = s.bounce(recipient, delivery)
 		}
+		if delivery.Unconfirmed && delivery.Message.Pages() && recipient.Active {
+			recipient.Unconfirmed = union(recipient.Unconfirmed, delivery.Contact)
+		}
 		s.Deliveries.put(s.gen, delivery.ID, delivery)
 	}
 	s.Recipients.put(s.gen, alert.ID, delivery.Party(), recipient)
+	if delivery.Message == events.MessageResolved {
+		s.indexResolution(e, alert, delivery)
+	}
 
 	// This delivery may be the one that kept its alert from being forgotten.
 	if !delivery.Pending() && s.Recent.Awaited.Has(alert.ID) {

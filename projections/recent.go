@@ -28,7 +28,9 @@ const (
 type Recent struct {
 	Resolved queue[events.AlertID]
 	// Awaited has the resolved alerts whose time is up, and that stay for a notice that is being retried.
-	Awaited       Table[events.AlertID, present]
+	Awaited Table[events.AlertID, present]
+	// Resolutions has the pending notices of resolution, by party and identity.
+	Resolutions   Table[string, []events.DeliveryID]
 	EndedSilences queue[events.SilenceID]
 
 	Episodes     Table[string, time.Time]

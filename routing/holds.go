@@ -8,7 +8,7 @@ import (
 // holdFor says why an alert's pages should be held back now. Only a silence stops an alert that is
 // already paging: groups and inhibitions bear on those that are about to, or are held already.
 func (r Router) holdFor(alert *projections.Alert, aboutToPage bool) events.Hold {
-	if alert.Muted && len(alert.Targets) == 0 && alert.Policy() == "" {
+	if muted(alert) {
 		return events.Hold{Reason: events.ReasonMuted}
 	}
 	if silence := r.silenceOf(alert); silence != "" {
@@ -28,6 +28,11 @@ func (r Router) holdFor(alert *projections.Alert, aboutToPage bool) events.Hold 
 		return alert.Hold
 	}
 	return events.Hold{}
+}
+
+// muted reports whether a route has muted the alert, and nothing has given it targets since.
+func muted(alert *projections.Alert) bool {
+	return alert.Muted && len(alert.Targets) == 0 && alert.Policy() == ""
 }
 
 // firstHold is holdFor for an alert that has just opened, which may have to wait for its group to fill.
@@ -65,6 +70,9 @@ func (r Router) reconsider(id events.AlertID) bool {
 func (r Router) changeHold(was *projections.Alert, hold events.Hold) (paged bool) {
 	if !r.setHold(was.ID, hold) {
 		return false
+	}
+	if was.Hold.Reason == events.ReasonMuted && was.SLA != "" {
+		r.startClocks(was.ID, was.SLA)
 	}
 	if paged = hold.Reason == "" && was.State == events.StateTriggered; paged {
 		r.pageAgain(was.ID)

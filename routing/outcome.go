@@ -54,7 +54,7 @@ func (r Router) Record(outcome Outcome) {
 	case outcome.Attempt <= delivery.Attempts && delivery.Channel.CallsBack():
 		// This success is known, and its provider may have taken it back since.
 	case outcome.Failure == "":
-		r.succeed(delivery, outcome.Bundle)
+		r.succeed(delivery, outcome)
 	case delivery.Topic != nil && Outdated(r.state(), delivery):
 		r.emit(events.DeliveryCancelled{DeliveryRef: delivery.Ref(), Reason: events.ReasonOutdated})
 	case delivery.Pending() && outcome.Attempt > delivery.Attempts:
@@ -63,41 +63,41 @@ func (r Router) Record(outcome Outcome) {
 }
 
 // succeed also takes a delivery that was cancelled while its attempt was under way. That person
-// has been paged after all, and is owed the notice that went out without them.
-func (r Router) succeed(delivery *projections.Delivery, bundle events.DeliveryID) {
-	told := slices.Contains(r.recipient(delivery.Alert, delivery.Party()).Reached, delivery.Contact)
-	night := isPage(delivery) && delivery.User != "" && AtNight(r.state(), delivery.User, r.draft.Now)
-	r.emit(events.DeliverySucceeded{DeliveryRef: delivery.Ref(), Bundle: bundle, Night: night})
-	if delivery.Pending() || told || !isPage(delivery) {
+// has been paged after all, and is owed the notice if it went out without them.
+func (r Router) succeed(delivery *projections.Delivery, outcome Outcome) {
+	recipient := r.recipient(delivery.Alert, delivery.Party())
+	success := events.DeliverySucceeded{DeliveryRef: delivery.Ref(), Bundle: outcome.Bundle}
+	success.Night = isPage(delivery) && delivery.User != "" && AtNight(r.state(), delivery.User, r.draft.Now)
+	if delivery.Channel.CallsBack() {
+		success.Connector = outcome.Connector
+	}
+	r.emit(success)
+	if delivery.Pending() || !isPage(delivery) || slices.Contains(recipient.Reached, delivery.Contact) {
 		return
 	}
-	contact, ok := r.state().Contact(delivery.Holder, delivery.Contact)
-	if state := r.alert(delivery.Alert).State; ok && state != events.StateTriggered {
-		message := events.MessageResolved
-		if state == events.StateAcknowledged {
-			message = events.MessageAcknowledged
-		}
-		r.notify(delivery.Alert, delivery.Holder, []projections.Contact{contact}, message)
+	if !slices.Contains(recipient.Unconfirmed, delivery.Contact) {
+		r.notifyLate(delivery)
 	}
 	r.checkReach(delivery.Alert)
 }
 
 func (r Router) fail(delivery *projections.Delivery, outcome Outcome) {
 	reason, detail := outcome.Failure, events.Clean(outcome.Detail)
+	unconfirmed := outcome.Unconfirmed || r.mayHaveLeft(delivery)
 	if !outcome.Final {
 		since := earliest(delivery.FailingSince, r.draft.Now)
 		retryAt := r.draft.Now.Add(max(r.backoff(delivery.Attempts), outcome.RetryAfter))
 		if !retryAt.After(since.Add(r.settings.RetryFor)) {
-			r.emit(events.DeliveryDeferred{DeliveryRef: delivery.Ref(), Reason: reason, Detail: detail, RetryAt: retryAt})
+			r.emit(events.DeliveryDeferred{DeliveryRef: delivery.Ref(), Reason: reason, Detail: detail, RetryAt: retryAt, Unconfirmed: unconfirmed})
 			return
 		}
 		reason = events.ReasonGaveUp
 	}
-	r.giveUp(delivery, reason, detail)
+	r.giveUp(delivery, events.DeliveryFailed{DeliveryRef: delivery.Ref(), Reason: reason, Detail: detail, Unconfirmed: unconfirmed})
 }
 
-func (r Router) giveUp(delivery *projections.Delivery, reason events.Reason, detail string) {
-	r.emit(events.DeliveryFailed{DeliveryRef: delivery.Ref(), Reason: reason, Detail: detail})
+func (r Router) giveUp(delivery *projections.Delivery, failure events.DeliveryFailed) {
+	r.emit(failure)
 	if !isPage(delivery) {
 		return
 	}
@@ -110,7 +110,7 @@ func (r Router) giveUp(delivery *projections.Delivery, reason events.Reason, det
 // Bounce fails a page that its provider accepted and then could not bring to the person.
 func (r Router) Bounce(id events.DeliveryID, reason events.Reason, detail string) {
 	if delivery := r.state().Deliveries.Get(id); delivery != nil && delivery.State == events.DeliveryStateDelivered {
-		r.giveUp(delivery, reason, events.Clean(detail))
+		r.giveUp(delivery, events.DeliveryFailed{DeliveryRef: delivery.Ref(), Reason: reason, Detail: events.Clean(detail)})
 	}
 }
 
@@ -137,6 +137,8 @@ func (r Router) Retry(delivery *projections.Delivery) (refusal events.Reason) {
 	case isPage(delivery) && spared != "":
 		return spared
 	case alert.State == events.StateTriggered && delivery.Message == events.MessageAcknowledged:
+		return events.ReasonPagedAgain
+	case delivery.Message == events.MessageResolved && r.state().OpenAlert(alert.Identity) != nil:
 		return events.ReasonPagedAgain
 	}
 	r.emit(events.DeliveryRequeued{DeliveryRef: delivery.Ref()})

@@ -105,7 +105,7 @@ func (r Router) makeWayForPage(id events.AlertID, party events.Party, contact ev
 			if d.Due.After(r.draft.Now) {
 				return false
 			}
-			r.emit(events.DeliveryCancelled{DeliveryRef: d.Ref(), Reason: events.ReasonPagedAgain})
+			r.withdraw(d, events.ReasonPagedAgain)
 		}
 	}
 	return true
@@ -119,6 +119,9 @@ func (r Router) queue(id events.AlertID, to reach, contact projections.Contact, 
 	r.emit(events.DeliveryQueued{
 		DeliveryRef: r.newDelivery(id), Addressee: addressee(to, contact), Message: message, NotBefore: notBefore,
 	})
+	if message.Pages() {
+		r.supersedeResolutions(id, to.Party())
+	}
 }
 
 func (r Router) skip(id events.AlertID, to reach, contact projections.Contact, message events.MessageType, reason events.Reason) {
@@ -139,9 +142,18 @@ func addressee(to reach, contact projections.Contact) events.Addressee {
 func (r Router) cancel(deliveries []*projections.Delivery, reason events.Reason, match func(*projections.Delivery) bool) {
 	for _, delivery := range deliveries {
 		if delivery.Pending() && match(delivery) {
-			r.emit(events.DeliveryCancelled{DeliveryRef: delivery.Ref(), Reason: reason})
+			r.withdraw(delivery, reason)
 		}
 	}
+}
+
+func (r Router) withdraw(delivery *projections.Delivery, reason events.Reason) {
+	r.emit(events.DeliveryCancelled{DeliveryRef: delivery.Ref(), Reason: reason, Unconfirmed: r.mayHaveLeft(delivery)})
+}
+
+// mayHaveLeft reports whether a page may have been sent without the log knowing.
+func (r Router) mayHaveLeft(delivery *projections.Delivery) bool {
+	return isPage(delivery) && r.draft.MayHaveLeft != nil && r.draft.MayHaveLeft(delivery.ID)
 }
 
 func isPage(d *projections.Delivery) bool { return d.Message.Pages() }

@@ -58,6 +58,8 @@ func (r Router) Receive(signal Signal) (events.AlertID, Effect) {
 		return open.ID, EffectAcknowledged
 	case signal.State == events.StateAcknowledged || r.late(signal):
 		return "", EffectIgnored
+	case open != nil && startsLaterEpisode(signal, open):
+		return r.supersede(signal, open), EffectOpened
 	case open != nil:
 		r.repeat(signal, open)
 		return open.ID, EffectRepeated
@@ -92,6 +94,20 @@ func endsEarlierEpisode(signal Signal, open *projections.Alert) bool {
 	return !signal.StartsAt.IsZero() && signal.StartsAt.Before(open.StartsAt) && !signal.EndsAt.After(open.StartsAt)
 }
 
+func startsLaterEpisode(signal Signal, open *projections.Alert) bool {
+	return signal.StartsEpisode && !open.StartsAt.IsZero() && signal.StartsAt.After(open.StartsAt)
+}
+
+// supersede ends an episode whose resolution never came, and opens the next.
+func (r Router) supersede(signal Signal, was *projections.Alert) events.AlertID {
+	r.resolve(events.AlertResolved{Alert: was.ID, Superseded: true})
+	r.emit(events.EpisodeClosed{Identity: was.Identity, StartsAt: was.StartsAt})
+	id := r.open(signal)
+	// The key is firing, so nobody is told that it is resolved.
+	r.cancelNotices(was.ID)
+	return id
+}
+
 func (r Router) open(signal Signal) events.AlertID {
 	id := events.AlertID(r.draft.NewID())
 	plan := PlanFor(r.state(), signal)
@@ -100,10 +116,10 @@ func (r Router) open(signal Signal) events.AlertID {
 		Alert: id, Identity: signal.Identity, Content: signal.Content, Severity: signal.Severity,
 		Targets: targets, UnknownTargets: plan.Unknown, Choice: plan.Choice, StartsAt: signal.StartsAt, Lease: signal.Lease,
 	})
+	targets = added(targets, r.enterPolicy(id, cmp.Or(plan.Policy, plan.DefaultPolicy))...)
 	if plan.SLA != "" {
 		r.startClocks(id, plan.SLA)
 	}
-	targets = added(targets, r.enterPolicy(id, cmp.Or(plan.Policy, plan.DefaultPolicy))...)
 	r.setHold(id, r.firstHold(r.alert(id)))
 	r.route(id, targets, events.MessagePage)
 	r.inhibitUnheard(id)
@@ -144,11 +160,11 @@ func (r Router) raise(signal Signal, was *projections.Alert) {
 	r.emit(events.AlertSeverityRaised{
 		Alert: was.ID, Severity: signal.Severity, Targets: targets, UnknownTargets: added(was.UnknownTargets, plan.Unknown...), Choice: plan.Choice,
 	})
-	if sla := cmp.Or(plan.SLA, was.SLA); sla != "" {
-		r.startClocks(was.ID, sla)
-	}
 	if plan.Policy != was.Policy() {
 		r.enterPolicy(was.ID, plan.Policy)
+	}
+	if sla := cmp.Or(plan.SLA, was.SLA); sla != "" {
+		r.startClocks(was.ID, sla)
 	}
 	r.setHold(was.ID, r.holdFor(r.alert(was.ID), true))
 	r.pageAgain(was.ID)

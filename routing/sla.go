@@ -8,6 +8,7 @@ import (
 )
 
 // startClocks gives an alert the deadlines for its severity, counted from now. It moves none that is earlier.
+// A muted alert gets only the SLA, whose clocks start when the alert gets targets.
 func (r Router) startClocks(id events.AlertID, slaID events.SLAID) {
 	sla, alert := r.state().SLAs.Live(slaID), r.alert(id)
 	if sla == nil {
@@ -19,19 +20,23 @@ func (r Router) startClocks(id events.AlertID, slaID events.SLAID) {
 	}
 	started, hours := events.SLAStarted{Alert: id, SLA: slaID}, calendarOf(r.state(), sla)
 	start := func(name events.Clock, within events.Duration) {
-		if within == 0 {
+		if within == 0 || muted(alert) {
 			return
 		}
 		deadline := events.Deadline{Clock: name, Due: hours.after(r.draft.Now, within)}
 		if sla.WarnPercent > 0 {
 			deadline.WarnAt = hours.after(r.draft.Now, within/100*events.Duration(sla.WarnPercent)).Truncate(time.Microsecond)
 		}
-		if clock := alert.Clock(name); clock.State == "" || clock.State == projections.ClockRunning && deadline.Due.Before(clock.Due) {
+		clock := alert.Clock(name)
+		unstarted := clock.State == "" || clock.State == projections.ClockStopped && alert.Muted
+		if unstarted || clock.State == projections.ClockRunning && deadline.Due.Before(clock.Due) {
 			started.Deadlines = append(started.Deadlines, deadline)
 		}
 	}
 	times := sla.TimesFor(alert.Severity)
-	start(events.ClockAcknowledge, times.AcknowledgeWithin)
+	if alert.State == events.StateTriggered {
+		start(events.ClockAcknowledge, times.AcknowledgeWithin)
+	}
 	start(events.ClockResolve, times.ResolveWithin)
 	if len(started.Deadlines) > 0 || alert.SLA == "" {
 		r.emit(started)
@@ -61,6 +66,10 @@ func (r Router) wakeClocks(id events.AlertID) {
 
 // breachOverdue escalates for each clock that has run out.
 func (r Router) breachOverdue(id events.AlertID) {
+	// Its clocks began before it was muted, or under an earlier version.
+	if muted(r.alert(id)) {
+		r.stopClocks(r.alert(id))
+	}
 	for i := range r.alert(id).Clocks {
 		alert := r.alert(id)
 		if clock := alert.Clocks[i]; clock.State == projections.ClockRunning && r.passed(clock.Due) {
@@ -103,10 +112,16 @@ func (r Router) pageBreach(breach events.SLABreached) {
 // SLADeleted stops the clocks that a deleted SLA has running.
 func (r Router) SLADeleted(sla events.SLAID) {
 	for _, id := range r.state().Alerts.Keys() {
-		for _, clock := range r.alert(id).Clocks {
-			if r.alert(id).SLA == sla && !clockDeadline(clock).IsZero() {
-				r.emit(events.SLAStopped{Alert: id, SLA: sla, Clock: clock.Name})
-			}
+		if alert := r.alert(id); alert.SLA == sla {
+			r.stopClocks(alert)
+		}
+	}
+}
+
+func (r Router) stopClocks(alert *projections.Alert) {
+	for _, clock := range alert.Clocks {
+		if !clockDeadline(clock).IsZero() {
+			r.emit(events.SLAStopped{Alert: alert.ID, SLA: alert.SLA, Clock: clock.Name})
 		}
 	}
 }

@@ -24,7 +24,7 @@ func codeIn(text string) string {
 // reply says nothing to a stranger, or to chatter while no page is waiting, since every answer is billed.
 func reply(tx *commands.Tx, in callback) (twilio.Response, error) {
 	code := codeIn(in.form.Get("Body"))
-	answer, err := tx.AnswerText(in.form.Get("From"), code)
+	answer, err := tx.AnswerText(in.message.Connector, in.form.Get("From"), code)
 	if !answer.Known || code == commands.ReplyNone && len(answer.Open) == 0 {
 		return twilio.Response{}, err
 	}

@@ -83,14 +83,16 @@ func (t Twilio) answer(w http.ResponseWriter, r *http.Request, handle handler) (
 // verify answers alike whether the account, the connector or the signature is wrong.
 func (t Twilio) verify(w http.ResponseWriter, r *http.Request) (*engine.Account, callback, error) {
 	in := callback{
-		url:     t.Links.Public(r.URL.RequestURI()),
-		message: commands.PhoneMessage{Contact: events.ContactID(r.PathValue("contact")), ID: events.DeliveryID(r.PathValue("message"))},
+		url: t.Links.Public(r.URL.RequestURI()),
+		message: commands.PhoneMessage{
+			Connector: events.ConnectorID(r.PathValue("connector")), Contact: events.ContactID(r.PathValue("contact")), ID: events.DeliveryID(r.PathValue("message")),
+		},
 	}
 	account := t.Engine.Account(events.AccountSlug(r.PathValue("account")))
 	if account == nil {
 		return nil, in, errUnsigned
 	}
-	connector := account.State().Connectors.Live(events.ConnectorID(r.PathValue("connector")))
+	connector := account.State().Connectors.Live(in.message.Connector)
 	if connector == nil || connector.Provider != events.ProviderTwilio {
 		return nil, in, errUnsigned
 	}

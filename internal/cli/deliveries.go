@@ -23,7 +23,9 @@ var deliveryColumns = []column[views.Delivery]{
 	{"CHANNEL", func(d views.Delivery) string { return string(d.Channel) }},
 	{"STATE", func(d views.Delivery) string { return string(d.State) }},
 	{"TRIES", func(d views.Delivery) string { return strconv.Itoa(d.Attempts) }},
-	{"REASON", func(d views.Delivery) string { return strings.TrimSuffix(string(d.Reason)+": "+d.Detail, ": ") }},
+	{"REASON", func(d views.Delivery) string {
+		return strings.TrimSuffix(string(d.Reason)+": "+d.Detail, ": ") + d.Doubt()
+	}},
 }
 
 func (a *app) deliveries() *cobra.Command {

@@ -26,6 +26,8 @@ func (a *app) showExplanation(e explain.Explanation) {
 	verdict := red
 	if e.Paged {
 		verdict = green
+	} else if e.MayHaveArrived {
+		verdict = yellow
 	}
 	a.sayIn(verdict, "%s", e.Summary)
 	a.say("")

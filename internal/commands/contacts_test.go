@@ -135,10 +135,12 @@ func TestStoredTokenIsNeverSentToANewAddress(t *testing.T) {
 	testkit.Lacks(t, string(testkit.Must(events.Encode(w.Events()))), "a-new-token")
 }
 
+func twilioOf(w *world.World) events.ConnectorID { return w.State.Connectors.Find("twilio").ID }
+
 func phoneMessage(w *world.World) commands.PhoneMessage {
 	d := w.Due()[0]
 	w.Expect("ana page")
-	return commands.PhoneMessage{Contact: d.Contact, ID: d.ID}
+	return commands.PhoneMessage{Connector: twilioOf(w), Contact: d.Contact, ID: d.ID}
 }
 
 func callBack(w *world.World, do func(*commands.Tx)) {
@@ -179,10 +181,10 @@ func TestKeyPressOfSomeoneDeletedSinceTheCallIsRefused(t *testing.T) {
 	addContact(w, ana, events.ChannelVoice, anasPhone, commands.ContactFields{})
 	first, second := send(w, "n=1"), send(w, "n=2")
 	pages := w.Due()
-	call := commands.PhoneMessage{Contact: pages[0].Contact, ID: pages[0].ID}
+	call := commands.PhoneMessage{Connector: twilioOf(w), Contact: pages[0].Contact, ID: pages[0].ID}
 	callBack(w, func(tx *commands.Tx) {
 		for _, page := range pages {
-			tx.RecordOutcome(routing.Outcome{Delivery: page.ID, Attempt: 1, Bundle: call.ID})
+			tx.RecordOutcome(routing.Outcome{Delivery: page.ID, Attempt: 1, Bundle: call.ID, Connector: call.Connector})
 		}
 	})
 	w.Do(func(tx *commands.Tx) error { return tx.DeleteUser("ana") })
@@ -202,7 +204,7 @@ func TestReplyAcknowledgesOnlyWhatItNames(t *testing.T) {
 		codes = append(codes, routing.ReplyCode(phoneMessage(w).ID))
 	}
 	reply := func(from, code string) (answer commands.Answer) {
-		callBack(w, func(tx *commands.Tx) { answer = testkit.Must(tx.AnswerText(from, code)) })
+		callBack(w, func(tx *commands.Tx) { answer = testkit.Must(tx.AnswerText(twilioOf(w), from, code)) })
 		return answer
 	}
 	testkit.Equal(t, "a stranger", reply("+14155550199", codes[0]), commands.Answer{})
@@ -212,4 +214,37 @@ func TestReplyAcknowledgesOnlyWhatItNames(t *testing.T) {
 		return world.Err(tx.UpdateUser("ana", commands.UserChanges{UserFields: commands.UserFields{Role: events.RoleStakeholder}}))
 	})
 	testkit.Equal(t, "without the right", reply(anasPhone, commands.ReplyAll), commands.Answer{Known: true, Refused: 2, Open: codes[1:]})
+}
+
+func TestCallbackCountsOnlyForWhatItsConnectorSent(t *testing.T) {
+	for name, recorded := range map[string]bool{"recorded": true, "sent by a version that did not record it": false} {
+		t.Run(name, func(t *testing.T) {
+			w := bare(t)
+			w.Do(world.Creating(w, (*commands.Tx).CreateConnector, `{"slug":"other","provider":"twilio","token":"t","account_sid":"AC2","from":"+14155550101"}`))
+			addContact(w, ana, events.ChannelSMS, anasPhone, commands.ContactFields{})
+			id := send(w, "n=1")
+			page, other := w.Due()[0], w.State.Connectors.Find("other").ID
+			outcome := routing.Outcome{Delivery: page.ID, Attempt: 1}
+			if recorded {
+				outcome.Connector = twilioOf(w)
+			}
+			callBack(w, func(tx *commands.Tx) { tx.RecordOutcome(outcome) })
+			if recorded {
+				// The reply goes to the number that the text came from, whatever has become of the contact.
+				w.Do(func(tx *commands.Tx) error {
+					return world.Err2(tx.UpdateContact(ana, page.Contact, commands.ContactChanges{ContactFields: commands.ContactFields{Connector: commands.Given("other")}}))
+				})
+			}
+			forged := commands.PhoneMessage{Connector: other, Contact: page.Contact, ID: page.ID}
+			callBack(w, func(tx *commands.Tx) {
+				testkit.Equal(t, "the reply", testkit.Must(tx.AnswerText(other, anasPhone, commands.ReplyAll)), commands.Answer{Known: true})
+				testkit.Equal(t, "the key", testkit.Must(tx.AnswerCall(forged)), commands.Answer{})
+				tx.Bounce(forged, events.ReasonBounced, "")
+				tx.EndCall(forged)
+			})
+			w.ExpectOutcomes(id, "ana page delivered")
+			callBack(w, func(tx *commands.Tx) { testkit.Must(tx.AnswerText(twilioOf(w), anasPhone, commands.ReplyAll)) })
+			testkit.Equal(t, "state", w.Alert(id).State, events.StateAcknowledged)
+		})
+	}
 }

@@ -2,11 +2,13 @@ package commands_test
 
 import (
 	"testing"
+	"time"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/testkit"
 	"github.com/muster-oncall/muster/internal/testkit/world"
+	"github.com/muster-oncall/muster/projections"
 )
 
 func TestMutedAlertPagesNobodyUntilItIsGivenToSomeone(t *testing.T) {
@@ -44,4 +46,48 @@ func TestEveryFaultyFieldIsNamedAtOnce(t *testing.T) {
 		fields = append(fields, fault.Field)
 	}
 	testkit.Equal(t, "fields", fields, []string{"targets[0]", "targets[1]", "routes[0].policy", "routes[1].mute", "heartbeat"})
+}
+
+func TestMutedAlertHasNoClocksUntilItGetsTargets(t *testing.T) {
+	w := world.New(t)
+	w.Team("soc", "ana")
+	w.Team("leads", "dana")
+	w.Do(world.Creating(w, (*commands.Tx).CreateSLA, `{"slug":"gold","acknowledge_within":"15m","resolve_within":"1h","escalate_to":["team:leads"]}`))
+	w.SourceFrom("prom", `{"targets":["team:soc"],"sla":"gold","routes":[{"matchers":["severity=~info|error"],"mute":true}]}`)
+	send := func(key, severity string) events.AlertID {
+		return w.Send("prom", commands.Alert{Key: key, Summary: key, Severity: severity}).Alert
+	}
+	watchdog, raised, assigned, acknowledged := send("watchdog", "info"), send("raised", "info"), send("assigned", "info"), send("acknowledged", "info")
+	w.Wait(24 * time.Hour)
+	send("watchdog", "error")
+	w.Expect()
+
+	send("raised", "critical")
+	assign(w, assigned, "team:soc")
+	acknowledge(w, acknowledged)
+	assign(w, acknowledged, "team:soc")
+	w.Expect("ana page", "ana page")
+	for _, id := range []events.AlertID{raised, assigned} {
+		testkit.Equal(t, "the time to acknowledge", w.Alert(id).Clock(events.ClockAcknowledge).Due.Sub(w.Now), 15*time.Minute)
+	}
+	testkit.Equal(t, "the clocks of an alert that was acknowledged while muted", len(w.Alert(acknowledged).Clocks), 1)
+	w.Wait(15 * time.Minute)
+	w.Expect("dana sla_breach", "dana sla_breach")
+	resolve(w, watchdog)
+	testkit.Equal(t, "the clocks of an alert that stayed muted", w.Alert(watchdog).Clocks, nil)
+}
+
+func TestClocksThatRanBeforeAnAlertWasMutedDoNotBreach(t *testing.T) {
+	w := world.New(t)
+	w.Team("soc", "ana")
+	w.Do(world.Creating(w, (*commands.Tx).CreateSLA, `{"slug":"gold","acknowledge_within":"15m"}`))
+	w.SourceFrom("prom", `{"sla":"gold","routes":[{"matchers":["severity=error"],"mute":true}]}`)
+	id := w.Send("prom", commands.Alert{Key: "k", Summary: "k", Severity: "info"}).Alert
+	w.Send("prom", commands.Alert{Key: "k", Summary: "k", Severity: "error"})
+	w.Wait(time.Hour)
+	testkit.Equal(t, "the clock", w.Alert(id).Clock(events.ClockAcknowledge).State, projections.ClockStopped)
+	assign(w, id, "team:soc")
+	w.Expect("ana page")
+	w.Wait(15 * time.Minute)
+	w.Expect("ana sla_breach")
 }

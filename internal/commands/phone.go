@@ -12,20 +12,37 @@ import (
 
 // PhoneMessage is one text or one call.
 type PhoneMessage struct {
-	Contact events.ContactID
-	ID      events.DeliveryID
+	// Connector is the one whose signature the callback has.
+	Connector events.ConnectorID
+	Contact   events.ContactID
+	ID        events.DeliveryID
 }
 
-func (tx *Tx) answerable(contact events.ContactID, match func(*projections.Delivery) bool) (found []*projections.Delivery) {
+// answerable returns only what went through the connector, since whoever has one connector's token can claim any number.
+func (tx *Tx) answerable(connector events.ConnectorID, contact events.ContactID, match func(*projections.Delivery) bool) (found []*projections.Delivery) {
 	for id := range tx.State.Answerable.In(contact).All() {
-		if delivery := tx.State.Deliveries.Get(id); match(delivery) {
+		if delivery := tx.State.Deliveries.Get(id); tx.connectorOf(delivery) == connector && match(delivery) {
 			found = append(found, delivery)
 		}
 	}
 	return found
 }
 
-func (m PhoneMessage) carried(d *projections.Delivery) bool { return d.MessageID() == m.ID }
+func (tx *Tx) connectorOf(d *projections.Delivery) events.ConnectorID {
+	if d.Connector != "" {
+		return d.Connector
+	}
+	// An earlier version sent it, and did not record the connector.
+	contact, _ := tx.State.Contact(d.Holder, d.Contact)
+	if connector := tx.State.ConnectorFor(contact); connector != nil {
+		return connector.ID
+	}
+	return ""
+}
+
+func (tx *Tx) carriedBy(m PhoneMessage) []*projections.Delivery {
+	return tx.answerable(m.Connector, m.Contact, func(d *projections.Delivery) bool { return d.MessageID() == m.ID })
+}
 
 func (tx *Tx) awaitsAnswer(d *projections.Delivery) bool {
 	return d.User != "" && routing.AwaitsAcknowledgement(tx.State, tx.State.Alerts.Get(d.Alert), d.User)
@@ -33,14 +50,14 @@ func (tx *Tx) awaitsAnswer(d *projections.Delivery) bool {
 
 // Bounce fails the pages of a message that never got to its phone.
 func (tx *Tx) Bounce(message PhoneMessage, reason events.Reason, detail string) {
-	for _, delivery := range tx.answerable(message.Contact, message.carried) {
+	for _, delivery := range tx.carriedBy(message) {
 		tx.router.Bounce(delivery.ID, reason, detail)
 	}
 }
 
 // EndCall fails the pages of a call that was picked up and not acknowledged, since voicemail picks up too.
 func (tx *Tx) EndCall(message PhoneMessage) {
-	for _, delivery := range tx.answerable(message.Contact, message.carried) {
+	for _, delivery := range tx.carriedBy(message) {
 		if tx.awaitsAnswer(delivery) {
 			tx.router.Bounce(delivery.ID, events.ReasonNotAnswered, "the call ended without an acknowledgement")
 		}
@@ -59,7 +76,7 @@ type Answer struct {
 
 // AnswerCall acknowledges the alerts of a call, as the person who was called.
 func (tx *Tx) AnswerCall(message PhoneMessage) (Answer, error) {
-	return tx.answer(tx.answerable(message.Contact, message.carried))
+	return tx.answer(tx.carriedBy(message))
 }
 
 // The replies that name no text by its code.
@@ -71,12 +88,12 @@ const (
 	ReplyNone = "none"
 )
 
-// AnswerText acknowledges the alerts of the text with this code that was sent to the number.
-func (tx *Tx) AnswerText(number, code string) (Answer, error) {
+// AnswerText acknowledges the alerts of the text with this code that the connector sent to the number.
+func (tx *Tx) AnswerText(connector events.ConnectorID, number, code string) (Answer, error) {
 	contacts := tx.State.Phones.In(tx.env.Vault.Digest(number)).Keys()
 	waiting := func() (deliveries []*projections.Delivery, codes []string) {
 		for _, contact := range contacts {
-			deliveries = append(deliveries, tx.answerable(contact, func(d *projections.Delivery) bool {
+			deliveries = append(deliveries, tx.answerable(connector, contact, func(d *projections.Delivery) bool {
 				return d.Channel == events.ChannelSMS && tx.awaitsAnswer(d)
 			})...)
 		}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -104,10 +105,11 @@ type phone struct {
 	result routing.Result
 	got    []notifier.Message
 	// hold makes the next attempt wait.
-	hold chan struct{}
+	hold   chan struct{}
+	limits notifier.Limits
 }
 
-func (*phone) Limits() notifier.Limits { return notifier.Limits{} }
+func (p *phone) Limits() notifier.Limits { return p.limits }
 
 func (p *phone) Send(_ context.Context, message notifier.Message) routing.Result {
 	p.mu.Lock()
@@ -128,7 +130,11 @@ type fixture struct {
 	engine   *engine.Engine
 	notifier *notifier.Notifier
 	owner    engine.Caller
+	// skew is how far the wall clock is ahead of the timers, in nanoseconds.
+	skew atomic.Int64
 }
+
+func (f *fixture) now() time.Time { return time.Now().Add(time.Duration(f.skew.Load())) }
 
 func onFakeClock(t *testing.T, test func(*testing.T, *fixture)) {
 	t.Helper()
@@ -152,7 +158,7 @@ func (f *fixture) start() {
 	f.notifier = notifier.New(map[events.Channel]notifier.Channel{events.ChannelWebhook: f.phone}, testkit.Quiet())
 	f.engine = engine.New(engine.Options{
 		Log: f.log, Notifier: f.notifier, Env: f.world.Env, Links: links.New("", testkit.Must(secrets.NewBox("key"))),
-		Logger: testkit.Quiet(), SnapshotEvery: 1000, KeepResolved: 5,
+		Logger: testkit.Quiet(), SnapshotEvery: 1000, KeepResolved: 5, Now: f.now,
 	})
 	testkit.Check(f.t, engine.Sole{Engine: f.engine}.Start(f.t.Context()))
 	f.owner = engine.Caller{Account: f.engine.Account(engine.DefaultAccount), Credential: f.world.As("owner")}

@@ -36,6 +36,7 @@ const (
 	Replaced       Code = "replaced"
 	Pending        Code = "pending"
 	DeliveryFailed Code = "delivery_failed"
+	MayHaveArrived Code = "may_have_arrived"
 )
 
 // Why someone was no recipient, or ceased to be.

@@ -37,6 +37,11 @@ func (q *inquiry) followDeliveries(pages []*projections.Delivery) (reached []*pr
 		if d.User != "" {
 			reason.Username = q.person(d.User)
 		}
+		if d.Unconfirmed {
+			doubt := *reason
+			doubt.Code, doubt.Cause, doubt.Text = MayHaveArrived, false, q.message(d)+" may have arrived: no answer to one attempt is on record"
+			q.reasons = append(q.reasons, doubt)
+		}
 	}
 	return reached
 }

@@ -17,11 +17,12 @@ import (
 
 // Explanation is the answer for one alert, and one user or all.
 type Explanation struct {
-	Paged     bool            `json:"paged" doc:"Whether a page was accepted for the user, or with none given for anyone"`
-	Summary   string          `json:"summary"`
-	Reasons   []Reason        `json:"reasons" doc:"Oldest first"`
-	TimeZone  events.TimeZone `json:"time_zone" doc:"That of the times in the texts"`
-	Truncated bool            `json:"truncated,omitempty" doc:"Whether there was more than can be listed; ask about one user"`
+	Paged          bool            `json:"paged" doc:"Whether a page was accepted for the user, or with none given for anyone"`
+	MayHaveArrived bool            `json:"may_have_arrived,omitempty" doc:"None was accepted, but one may have arrived without its answer coming back"`
+	Summary        string          `json:"summary"`
+	Reasons        []Reason        `json:"reasons" doc:"Oldest first"`
+	TimeZone       events.TimeZone `json:"time_zone" doc:"That of the times in the texts"`
+	Truncated      bool            `json:"truncated,omitempty" doc:"Whether there was more than can be listed; ask about one user"`
 }
 
 // Reason is one link of the chain.
@@ -76,10 +77,13 @@ func Explain(reader views.For, record Record, user events.UserID) (Explanation, 
 		q.findAbsence(user, pages)
 	}
 	slices.SortStableFunc(q.reasons, func(a, b Reason) int { return cmp.Compare(a.order, b.order) })
-	return Explanation{Paged: len(reached) > 0, Summary: q.summary(user, reached), Reasons: append([]Reason{}, q.reasons...), TimeZone: zone}, q.err
+	answer := Explanation{Paged: len(reached) > 0, Reasons: append([]Reason{}, q.reasons...), TimeZone: zone}
+	answer.MayHaveArrived = !answer.Paged && slices.ContainsFunc(pages, func(d *projections.Delivery) bool { return d.Unconfirmed })
+	answer.Summary = q.summary(user, reached, answer.MayHaveArrived)
+	return answer, q.err
 }
 
-func (q *inquiry) summary(user events.UserID, reached []*projections.Delivery) string {
+func (q *inquiry) summary(user events.UserID, reached []*projections.Delivery, mayHaveArrived bool) string {
 	if user != "" && len(reached) > 0 {
 		return fmt.Sprintf("%s was paged by %s at %s.", q.person(user), reached[0].Channel, q.clock(reached[0].UpdatedAt))
 	} else if len(reached) > 0 {
@@ -97,8 +101,13 @@ func (q *inquiry) summary(user events.UserID, reached []*projections.Delivery) s
 		}
 	}
 	who := "Nobody was paged"
-	if user != "" {
+	switch {
+	case user != "" && mayHaveArrived:
+		who = "The page to " + q.person(user) + " may have arrived, but that is not confirmed"
+	case user != "":
 		who = q.person(user) + " was not paged"
+	case mayHaveArrived:
+		who = "A page may have arrived, but none is confirmed"
 	}
 	return strings.TrimSuffix(who+": "+strings.Join(texts[:min(len(texts), 3)], "; "), ": ") + "."
 }

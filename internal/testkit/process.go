@@ -93,6 +93,12 @@ func (p *Process) Await(tb testing.TB, pattern string) []string {
 	return p.await(tb, pattern, p.ended)
 }
 
+// Signal sends a signal that does not end the program.
+func (p *Process) Signal(tb testing.TB, signal os.Signal) {
+	tb.Helper()
+	Check(tb, p.cmd.Process.Signal(signal))
+}
+
 // Stop sends a signal, waits for the end, and returns the exit code.
 func (p *Process) Stop(tb testing.TB, signal os.Signal) int {
 	tb.Helper()

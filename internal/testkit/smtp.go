@@ -24,6 +24,7 @@ type Mail struct {
 }
 
 // SMTP starts a mail server. It refuses a recipient whose name is a reply code, such as 550@example.org, with that code.
+// It hangs up on mail for lost@example.org once it has taken it.
 func SMTP(tb testing.TB) (address string, arrived <-chan Mail) {
 	tb.Helper()
 	return SMTPOn(tb, Listen(tb), nil)
@@ -35,7 +36,7 @@ func SMTPOn(tb testing.TB, listener net.Listener, startTLS *tls.Config) (address
 	mails := make(chan Mail, 1024)
 	server := smtp.NewServer(smtp.BackendFunc(func(conn *smtp.Conn) (smtp.Session, error) {
 		_, encrypted := conn.TLSConnectionState()
-		return &mailSession{mail: Mail{Encrypted: encrypted}, arrived: mails}, nil
+		return &mailSession{mail: Mail{Encrypted: encrypted}, arrived: mails, conn: conn.Conn()}, nil
 	}))
 	server.Domain, server.AllowInsecureAuth, server.TLSConfig = "localhost", true, startTLS
 	go func() { _ = server.Serve(listener) }()
@@ -46,6 +47,7 @@ func SMTPOn(tb testing.TB, listener net.Listener, startTLS *tls.Config) (address
 type mailSession struct {
 	mail    Mail
 	arrived chan<- Mail
+	conn    net.Conn
 }
 
 func (*mailSession) AuthMechanisms() []string { return []string{sasl.Plain} }
@@ -76,6 +78,9 @@ func (s *mailSession) Rcpt(to string, _ *smtp.RcptOptions) error {
 func (s *mailSession) Data(r io.Reader) (err error) {
 	if s.mail.Data, err = io.ReadAll(r); err == nil {
 		s.arrived <- s.mail
+	}
+	if s.mail.To == "lost@example.org" {
+		return s.conn.Close()
 	}
 	return err
 }

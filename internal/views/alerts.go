@@ -109,17 +109,26 @@ type Delivery struct {
 	About   *Ref               `json:"about,omitempty" doc:"For an announcement, which has no alert: its schedule, incident or service"`
 	Type    events.MessageType `json:"type"`
 	Person
-	Team          *Ref                 `json:"team,omitempty" doc:"Set for a team's shared channel, which has no user"`
-	ContactID     events.ContactID     `json:"contact_id,omitempty"`
-	Channel       events.Channel       `json:"channel"`
-	Via           []Ref                `json:"via" doc:"Every path that led to the person"`
-	State         events.DeliveryState `json:"state"`
-	Reason        events.Reason        `json:"reason"`
-	Detail        string               `json:"detail,omitempty"`
-	Attempts      int                  `json:"attempts"`
-	BundleID      events.DeliveryID    `json:"bundle_id,omitempty" doc:"The ID of the message that carried it together with others"`
-	NextAttemptAt *time.Time           `json:"next_attempt_at,omitempty"`
+	Team           *Ref                 `json:"team,omitempty" doc:"Set for a team's shared channel, which has no user"`
+	ContactID      events.ContactID     `json:"contact_id,omitempty"`
+	Channel        events.Channel       `json:"channel"`
+	Via            []Ref                `json:"via" doc:"Every path that led to the person"`
+	State          events.DeliveryState `json:"state"`
+	Reason         events.Reason        `json:"reason"`
+	Detail         string               `json:"detail,omitempty"`
+	Attempts       int                  `json:"attempts"`
+	MayHaveArrived bool                 `json:"may_have_arrived,omitempty" doc:"It is not known to have been accepted, but an attempt got no answer or was under way"`
+	BundleID       events.DeliveryID    `json:"bundle_id,omitempty" doc:"The ID of the message that carried it together with others"`
+	NextAttemptAt  *time.Time           `json:"next_attempt_at,omitempty"`
 	Times
+}
+
+// Doubt returns what to add to the delivery's outcome if it may have arrived all the same.
+func (d Delivery) Doubt() string {
+	if d.MayHaveArrived {
+		return "; it may have arrived"
+	}
+	return ""
 }
 
 // Delivery describes a delivery.
@@ -127,7 +136,7 @@ func (v For) Delivery(d *projections.Delivery) Delivery {
 	view := Delivery{
 		ID: d.ID, AlertID: d.Alert, Type: d.Message, BundleID: d.Bundle, Channel: d.Channel, Via: v.targets(d.Via),
 		State: d.State, Reason: d.Reason, Detail: d.Detail, Attempts: d.Attempts, NextAttemptAt: optionalTime(d.Due),
-		Times: Times{d.QueuedAt, d.UpdatedAt},
+		MayHaveArrived: d.Unconfirmed, Times: Times{d.QueuedAt, d.UpdatedAt},
 	}
 	if view.Team = v.optionalTarget(d.Team.Target()); view.Team == nil {
 		view.Person = v.Person(d.User)

@@ -31,6 +31,7 @@ func (v For) DeliveryMoment(d *projections.Delivery) Moment {
 	if d.Reason != "" {
 		text += " (" + strings.ReplaceAll(string(d.Reason), "_", " ") + ")"
 	}
+	text += delivery.Doubt()
 	return Moment{ID: string(d.ID), Time: d.QueuedAt, Type: "delivery", Text: text, Delivery: &delivery}
 }
 
@@ -98,6 +99,9 @@ func (v For) ofLife(e events.Event, actor string) string {
 	case events.AlertResolved:
 		if data.Lapsed {
 			return "it was resolved, since its producer stopped sending it"
+		}
+		if data.Superseded {
+			return "it was resolved, since " + actor + " began a new episode without ending this one"
 		}
 		return actor + " resolved it"
 	}
@@ -196,7 +200,7 @@ func (v For) ofClocks(e events.Event) string {
 	case events.SLAEscalated:
 		return fmt.Sprintf("it is still past its time to %s%s", data.Clock, also(data.Targets))
 	case events.SLAStopped:
-		return fmt.Sprintf("the clock to %s has stopped, since its SLA was deleted or changed", data.Clock)
+		return fmt.Sprintf("the clock to %s has stopped, since it is muted, or its SLA was deleted or changed", data.Clock)
 	}
 	return ""
 }

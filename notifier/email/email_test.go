@@ -52,12 +52,15 @@ func TestMailHasTextAndHTMLPartsAndAlertTextStaysText(t *testing.T) {
 func TestFailuresAreSortedAndNameNoAddress(t *testing.T) {
 	const noSTARTTLS = "the mail server offers no STARTTLS, which tls=required asks for"
 	address, _ := testkit.SMTP(t)
+	lost := notifier.Passing("the connection was closed before an answer")
+	lost.Unconfirmed = true
 	for name, c := range map[string]struct {
 		server, to string
 		want       routing.Result
 	}{
 		"mailbox busy":    {"smtp://" + address, "450@example.org", notifier.Passing("the mail server answered SMTP 450")},
 		"no such mailbox": {"smtp://" + address, "550@example.org", notifier.Final("the mail server answered SMTP 550")},
+		"answer lost":     {"smtp://" + address, "lost@example.org", lost},
 		"server down":     {"smtp://" + testkit.FreeAddress(t), "ana@example.org", notifier.Passing("the connection was refused")},
 		"wrong password":  {"smtp://pager:wrong@" + address, "ana@example.org", notifier.Passing("the mail server refused the connection or the login (SMTP 454)")},
 		"no TLS there":    {"smtps://" + address, "ana@example.org", notifier.Passing("the other side does not speak TLS on that port")},

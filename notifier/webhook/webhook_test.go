@@ -65,6 +65,19 @@ func TestStatusesAreSortedIntoPassingAndFinal(t *testing.T) {
 	}
 }
 
+func TestOnlyARequestThatLeftAndLostItsAnswerMayHaveArrived(t *testing.T) {
+	receiver := testkit.NewReceiver(t)
+	receiver.Answer("/dropped", func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) })
+	receiver.Answer("/gateway", testkit.Status(http.StatusGatewayTimeout))
+	receiver.Answer("/refused", testkit.Status(http.StatusServiceUnavailable))
+	for address, want := range map[string]bool{
+		receiver.URL + "/dropped": true, receiver.URL + "/gateway": true,
+		receiver.URL + "/refused": false, receiver.URL + "/accepted": false, strings.Replace(receiver.URL, "http:", "https:", 1): false,
+	} {
+		testkit.Equal(t, address, send(t, loopback, address).Unconfirmed, want)
+	}
+}
+
 func TestRetryAfterIsReadInBothForms(t *testing.T) {
 	receiver := testkit.NewReceiver(t)
 	for _, header := range []string{"600", time.Now().Add(10 * time.Minute).UTC().Format(http.TimeFormat)} {

@@ -32,7 +32,7 @@ var (
 	deliveriesTable = table{
 		name: "deliveries", key: []string{"id"},
 		fixed:    []string{"alert_id", "user_id", "team_id", "contact_id", "channel", "via", "message", "about_id", "queued_at"},
-		changing: []string{"state", "reason", "detail", "attempts", "bundle_id", "night", "due", "updated_at"},
+		changing: []string{"state", "reason", "detail", "attempts", "bundle_id", "night", "unconfirmed", "due", "updated_at"},
 	}
 
 	selectAlerts     = "SELECT record FROM alerts"
@@ -78,7 +78,7 @@ func deliveryRow(d *projections.Delivery) []any {
 	return []any{
 		string(d.ID), string(d.Alert), string(d.User), string(d.Team), string(d.Contact), string(d.Channel), strings.Join(via, " "),
 		string(d.Message), string(about), d.QueuedAt.UnixMicro(),
-		string(d.State), string(d.Reason), d.Detail, int64(d.Attempts), string(d.Bundle), d.Night, micros(d.Due), d.UpdatedAt.UnixMicro(),
+		string(d.State), string(d.Reason), d.Detail, int64(d.Attempts), string(d.Bundle), d.Night, d.Unconfirmed, micros(d.Due), d.UpdatedAt.UnixMicro(),
 	}
 }
 
@@ -87,7 +87,7 @@ func scanDelivery(rows *sql.Rows) (*projections.Delivery, error) {
 	var via string
 	var about events.ResourceID
 	err := rows.Scan(&d.ID, &d.Alert, &d.User, &d.Team, &d.Contact, &d.Channel, &via, &d.Message, &about, instant{&d.QueuedAt},
-		&d.State, &d.Reason, &d.Detail, &d.Attempts, &d.Bundle, &d.Night, instant{&d.Due}, instant{&d.UpdatedAt})
+		&d.State, &d.Reason, &d.Detail, &d.Attempts, &d.Bundle, &d.Night, &d.Unconfirmed, instant{&d.Due}, instant{&d.UpdatedAt})
 	if about != "" {
 		d.Topic = &events.Topic{Resource: about}
 	}

@@ -32,6 +32,8 @@ type World struct {
 	Env     commands.Env
 	// Store, if set, makes a commit durable and says where it went.
 	Store func([]events.Event) events.Commit
+	// Underway has the deliveries whose attempts have begun, as an engine would know.
+	Underway map[events.DeliveryID]bool
 
 	tb     TB
 	random *rand.Rand
@@ -76,6 +78,7 @@ func (w *World) check(err error) {
 // Try runs a command as a caller, and commits what it emits.
 func (w *World) Try(caller projections.Credential, command commands.Command) error {
 	draft := projections.NewDraft(w.State, w.Now, w.random)
+	draft.MayHaveLeft = func(id events.DeliveryID) bool { return w.Underway[id] }
 	_, err := commands.Run(draft, w.Env, caller, command)
 	if list := draft.Events(); len(list) > 0 {
 		commit := events.Commit{Account: draft.State.Account.Slug, After: w.State.Position.Seq, Seq: w.State.Position.Seq + 1, Events: list}

@@ -1,0 +1,2 @@
+-- +goose Up
+ALTER TABLE deliveries ADD COLUMN unconfirmed BOOLEAN NOT NULL DEFAULT FALSE;
