@@ -10,11 +10,14 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/config/alertmanager"
 	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/testkit/world"
 )
 
 func sample(name string) []byte { return testkit.Must(os.ReadFile(filepath.Join("testdata", name))) }
@@ -51,10 +54,10 @@ func TestAPlainTreeComesOutPlain(t *testing.T) {
 	in := convert(t, sample("kube-prometheus.yml"))
 	testkit.Equal(t, "routes", routes(in), []string{`alertname="Watchdog" > mute`, `alertname="InfoInhibitor" > mute`, `raw_severity="critical" > team:critical`})
 	source := in.Config.Sources[0]
-	testkit.Equal(t, "the rest", fmt.Sprint(source.Targets, source.GroupBy, source.GroupWait.Text, source.Inhibitions), `[team:default] [namespace]30s`+
+	testkit.Equal(t, "the rest", fmt.Sprint(source.Targets, source.GroupBy, source.GroupWait.Text, source.Inhibitions), `[team:default] []`+
 		`[{[raw_severity="critical"] [raw_severity=~"warning|info"] [namespace alertname]} {[alertname="InfoInhibitor"] [raw_severity=~"info"] [namespace]}]`)
 	testkit.Contains(t, said(in.Notes), "2: resolve_timeout", "12: from, smarthost: left out", `13: the receiver "Watchdog" sends nothing`,
-		"15: pagerduty_configs", "muster team add-member critical", "19: group_interval", "22: repeat_interval")
+		"15: pagerduty_configs", "muster team add-member critical", "18: group_by, group_interval, group_wait: left out", "22: repeat_interval")
 
 	testkit.Equal(t, "nested routes", routes(convert(t, sample("nested.yml"))), []string{
 		`service=~"^(web|api)$" raw_severity="critical" > team:web-pager`,
@@ -67,6 +70,22 @@ func TestAPlainTreeComesOutPlain(t *testing.T) {
 		`service="db" env!="test" owner="web" > team:web`,
 		`service="db" env!="test" > team:db`,
 	})
+}
+
+func TestImportedGroupingHoldsNoAlertBack(t *testing.T) {
+	t.Parallel()
+	file := sample("group-by-namespace.yml")
+	w := load(t, file)
+	w.Join("ops", "ana")
+	for _, name := range []string{"CertExpiring", "DatabaseDown"} {
+		labels := map[string]string{"alertname": name, "namespace": "prod"}
+		id := w.Send("prometheus", commands.Alert{Summary: name, Severity: "critical", Labels: labels}).Alert
+		w.Wait(time.Second)
+		w.Expect("ana page")
+		w.Do(func(tx *commands.Tx) error { return world.Err(tx.Acknowledge(w.Alert(id))) })
+		w.Expect("ana acknowledged")
+	}
+	testkit.Contains(t, said(convert(t, file).Notes), "3: group_by, group_wait, group_interval: left out", "bundles", "9: group_by: left out")
 }
 
 func TestReceiversBecomeTeamsAndTheRestIsListed(t *testing.T) {
@@ -86,7 +105,7 @@ func TestReceiversBecomeTeamsAndTheRestIsListed(t *testing.T) {
 		"bots: slack #alerts alertmanager-slack telegram -1001 alertmanager-telegram telegram 7 alertmanager-telegram",
 		"typo:",
 	})
-	testkit.Contains(t, said(in.Notes), "3: smtp_smarthost, smtp_auth_password: left out", "5: templates", "8: group_by: left out", "9: group_wait: left out",
+	testkit.Contains(t, said(in.Notes), "3: smtp_smarthost, smtp_auth_password: left out", "5: templates", "8: group_by, group_wait: left out",
 		"13: mute_time_intervals", "14: the route was left out", `17: "matcher" is not a known key, and was left out; did you mean "matchers"?`,
 		"22: to: left out, since it is a template", `"#ops-too"`, "25: title", "29: the webhook will get Muster's body", "30: send_resolved", "31: http_config",
 		"44: opsgenie_configs", "46: the team typo reaches nobody", `did you mean "email_configs"`, "50: the inhibit rule was left out", "51: the inhibit rule was left out")

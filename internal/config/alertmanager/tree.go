@@ -4,7 +4,6 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/config"
 	"github.com/muster-oncall/muster/internal/config/configfile"
@@ -24,7 +23,6 @@ func (c *converter) routing(source *config.Source, s *settings) {
 	if empty(s.get("receiver")) {
 		c.fault(s.Line, `the top route needs a receiver; one that is named null needs quotes: "null"`)
 	}
-	c.grouping(source, s)
 	root := c.route(s, "")
 	if len(root.matchers) > 0 || root.continues {
 		c.fault(s.Line, "the top route takes every alert, so it can have neither matchers nor continue")
@@ -78,26 +76,5 @@ func (c *converter) unreached(parent *route, reached map[*route]bool) {
 		} else {
 			c.note(child.line, "the route was left out, since no alert can reach it; check its matchers, and the routes above and before it")
 		}
-	}
-}
-
-func (c *converter) grouping(source *config.Source, root *settings) {
-	by, wait := root.get("group_by"), root.get("group_wait")
-	if source.GroupBy = c.texts(by, "group_by"); slices.Contains(source.GroupBy, "...") {
-		source.GroupBy = nil
-		c.note(by.Line, "group_by: left out; with no group_by, each alert pages by itself, as with ...")
-	} else if len(source.GroupBy) > 0 {
-		c.note(by.Line, "group_by is kept, but a group pages for its first alert only, and holds the others behind it; remove it to be paged for each")
-	}
-	if c.text(wait, "group_wait") == "" {
-		return
-	}
-	switch length, err := events.ParseDuration(wait.Text); {
-	case err != nil:
-		c.fault(wait.Line, "group_wait: %s will not do: %v", quote(wait.Text), err)
-	case length > 0 && len(source.GroupBy) == 0:
-		c.note(wait.Line, "group_wait: left out; with no labels in group_by, an alert pages at once")
-	case length > 0:
-		source.GroupWait = commands.Given(wait.Text)
 	}
 }
