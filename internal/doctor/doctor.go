@@ -21,6 +21,7 @@ const (
 	NoContact        Code = "no_contact"
 	Gap              Code = "gap"
 	DeadRoute        Code = "dead_route"
+	MixedGroups      Code = "mixed_groups"
 	NoFallback       Code = "no_fallback"
 	// Unreachable is for a source that reaches nobody for a cause that no other finding has.
 	Unreachable Code = "unreachable"
@@ -28,7 +29,7 @@ const (
 
 // Codes lists the kinds of finding.
 func Codes() []Code {
-	return []Code{DeletedReference, EmptyTeam, NoContact, Gap, DeadRoute, NoFallback, Unreachable}
+	return []Code{DeletedReference, EmptyTeam, NoContact, Gap, DeadRoute, MixedGroups, NoFallback, Unreachable}
 }
 
 // Level says how bad a finding is.
@@ -71,7 +72,7 @@ type exam struct {
 func Examine(reader views.For, server Server) []Finding {
 	e := &exam{For: reader, server: server, through: map[string][]*way{}, reached: map[reachKey]bool{}, gaps: map[events.ScheduleID][]routing.Shift{}}
 	e.mapWays()
-	for _, check := range []func(){e.checkReferences, e.checkTeams, e.checkPeople, e.checkCover, e.checkRoutes, e.checkWays, e.checkFallback} {
+	for _, check := range []func(){e.checkReferences, e.checkTeams, e.checkPeople, e.checkCover, e.checkRoutes, e.checkGroups, e.checkWays, e.checkFallback} {
 		check()
 	}
 	slices.SortStableFunc(e.findings, func(a, b Finding) int { return cmp.Compare(a.Level, b.Level) })

@@ -112,6 +112,12 @@ func TestEachFindingSaysItsCostAndItsFix(t *testing.T) {
 			"warning dead_route | route 3 of payments can never match: route 2 takes all of its alerts first | the alerts that it is meant for never page #leads through it | move it above route 2, or give that one continue",
 			`warning dead_route | route 4 of payments can never match: no value of c passes all its matchers | the alerts that it is meant to mute still page | an alert must pass them all; for one of several values write c=~"a|b"`,
 		}},
+		"groups that mix alerts": {func(w *world.World) { w.SourceFrom("payments", `{"group_by":["namespace","job"]}`) }, []string{
+			"warning mixed_groups | payments groups by namespace, job, so different alerts can share a group | " +
+				"an alert pages nobody while another of its group is open, even an acknowledged one about something else | " +
+				"add alertname to its group_by if its alerts have that label, or page for each alert with: muster source update payments --group-by ''",
+		}},
+		"groups of one kind of alert": {func(w *world.World) { w.SourceFrom("payments", `{"group_by":["namespace","alertname"]}`) }, nil},
 		"a fallback that is gone": {func(w *world.World) {
 			w.SourceFrom("cron", `{}`)
 			w.Do(func(tx *commands.Tx) error { return tx.DeleteTeams("leads") })
@@ -131,9 +137,9 @@ func TestFindingsAreOnlyAboutWhatTheReaderSees(t *testing.T) {
 	w := healthy(t)
 	newcomer(w, "")
 	w.Leave("soc", "ana")
-	w.SourceFrom("payments", `{"owners":["soc"]}`)
+	w.SourceFrom("payments", `{"owners":["soc"],"group_by":["namespace"]}`)
 	w.Do(world.Changing(w, (*commands.Tx).UpdateTeam, "soc", `{"visibility":"private"}`))
-	testkit.Equal(t, "findings for the owner, and for dana", []int{len(examine(w, "owner")), len(examine(w, "dana"))}, []int{1, 0})
+	testkit.Equal(t, "findings for the owner, and for dana", []int{len(examine(w, "owner")), len(examine(w, "dana"))}, []int{2, 0})
 }
 
 func TestSourceIsSaidToReachNobodyExactlyIfItsAlertWouldNot(t *testing.T) {
