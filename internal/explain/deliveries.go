@@ -111,8 +111,10 @@ func (q *inquiry) why(d *projections.Delivery) (Code, string) {
 		return q.hold(e, held.Hold)
 	case events.ReasonAcknowledged:
 		e, _, found := latest(q.record.Events, func(e events.Event, _ events.AlertAcknowledged) bool { return preceded(e, d) })
-		if own, _, counted := latest(q.record.Events, func(_ events.Event, c events.AcknowledgementCounted) bool { return c.User == d.User }); counted && !found {
-			e = own
+		if !found {
+			e, _, _ = latest(q.record.Events, func(e events.Event, counted events.AcknowledgementCounted) bool {
+				return preceded(e, d) && (counted.User == d.User || len(counted.For) > 0)
+			})
 		}
 		return AcknowledgedFirst, "it was acknowledged " + q.act(e)
 	case events.ReasonResolved:

@@ -18,4 +18,5 @@ func TestRespondersOwnAcknowledgementIsWhyTheirPageWasCancelled(t *testing.T) {
 	s.benOn((*commands.Tx).Acknowledge)
 	testkit.Contains(t, fmt.Sprint(s.ask("owner", "ben").Reasons),
 		"ben acknowledged it for #db", "it was acknowledged by ben at 03:06, so the page to ben by webhook was cancelled")
+	testkit.Contains(t, s.ask("owner", "cleo").Summary, "it was acknowledged by ben at 03:06, so the page to cleo by webhook was cancelled")
 }
