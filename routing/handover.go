@@ -6,6 +6,7 @@ import (
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
 )
 
 const (
@@ -88,8 +89,7 @@ func (r Router) recordShifts(id events.ScheduleID, since time.Time) {
 // planHandOver makes the state name whoever the rota does, and the end of their shift.
 func (r Router) planHandOver(id events.ScheduleID) {
 	schedule := r.state().Schedules.Get(id)
-	// A clock that has stepped back must not undo a hand-over.
-	now := latest(r.draft.Now, schedule.Shift.At)
+	now := r.scheduleTime(schedule)
 	found, whole := newRota(r.state(), schedule).shiftAt(now)
 	if start := found.start(now); start.User != schedule.Shift.User || start.Override != schedule.Shift.Override {
 		r.emit(events.HandedOver{Schedule: id, Shifts: []events.ShiftStart{start}})
@@ -100,6 +100,11 @@ func (r Router) planHandOver(id events.ScheduleID) {
 	if !whole.end.Equal(schedule.HandOverAt) {
 		r.emit(events.HandOverPlanned{Schedule: id, At: whole.end})
 	}
+}
+
+// scheduleTime is the present. A clock that has stepped back must not undo a hand-over.
+func (r Router) scheduleTime(schedule *projections.Schedule) time.Time {
+	return latest(r.draft.Now, schedule.Shift.At)
 }
 
 // handedOver moves the schedule's alerts to whoever is on call now, and tells them of their shift.

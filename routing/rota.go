@@ -38,16 +38,20 @@ func newRota(state *projections.State, schedule *projections.Schedule) rota {
 	r := rota{state: state, zone: schedule.TimeZone.Location(), overrides: schedule.Overrides}
 	for i, layer := range schedule.Layers {
 		next := rotation{span: span{layer.Start.Reading(), cmp.Or(layer.End.Reading(), forever)}, rotate: time.Duration(layer.Rotate)}
-		next.Roster = schedule.Rosters[i]
-		if layer.Team == "" {
-			next.Roster = events.Roster{Users: layer.Users}
-		}
+		next.Roster = rosterOf(schedule, i)
 		if len(layer.Restrictions) > 0 {
 			next.week = newWeek(layer.Restrictions)
 		}
 		r.layers = append(r.layers, next)
 	}
 	return r
+}
+
+func rosterOf(schedule *projections.Schedule, layer int) events.Roster {
+	if schedule.Layers[layer].Team == "" {
+		return events.Roster{Users: schedule.Layers[layer].Users}
+	}
+	return schedule.Rosters[layer]
 }
 
 func (r rotation) turnAt(reading time.Time) int64 {

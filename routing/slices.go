@@ -29,3 +29,29 @@ func preferring[T any](list []T, prefer func(T) bool) []T {
 	}
 	return list
 }
+
+// rotated returns a copy that begins at an index, which can be negative or past the end.
+func rotated[T any](list []T, first int64) []T {
+	if len(list) == 0 {
+		return nil
+	}
+	count := int64(len(list))
+	first = (first%count + count) % count
+	return slices.Concat(list[first:], list[:first])
+}
+
+func setOf[T comparable](list []T) map[T]bool {
+	set := make(map[T]bool, len(list))
+	for _, item := range list {
+		set[item] = true
+	}
+	return set
+}
+
+// commonPrefix returns for how many items two lists agree.
+func commonPrefix[T comparable](a, b []T) (length int) {
+	for length < min(len(a), len(b)) && a[length] == b[length] {
+		length++
+	}
+	return length
+}

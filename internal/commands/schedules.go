@@ -1,7 +1,6 @@
 package commands
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -23,7 +22,7 @@ const (
 // NewLayer is one of a schedule's layers, as it is written.
 type NewLayer struct {
 	Name         Clearable   `json:"name,omitzero"`
-	Users        []string    `json:"users,omitempty" doc:"Usernames or IDs, in the order of their turns"`
+	Users        []string    `json:"users,omitempty" doc:"Usernames or IDs, in the order of their turns. Without a new start, the order goes on from whoever is on call"`
 	Team         Clearable   `json:"team,omitzero" doc:"Instead of users: the team whose current members take turns"`
 	Start        Clearable   `json:"start,omitzero" doc:"When the first turn begins, in local time; by default now" example:"2027-03-01T09:00"`
 	End          Clearable   `json:"end,omitzero" doc:"When the layer ends, if it does"`
@@ -54,22 +53,30 @@ type ScheduleChanges struct {
 
 // CreateSchedule adds an on-call schedule.
 func (tx *Tx) CreateSchedule(in NewSchedule) (*projections.Schedule, error) {
-	id, err := create(tx, events.KindSchedule, in.Owners, ScheduleChanges{&in.Slug, in.ScheduleFields}.read,
-		func(id events.ScheduleID, settings events.ScheduleSettings) {
-			tx.emit(events.ScheduleCreated{Schedule: id, ScheduleSettings: settings})
-			tx.router.ScheduleCreated(id)
-		})
+	read := func(f *form, settings *events.ScheduleSettings) {
+		ScheduleChanges{&in.Slug, in.ScheduleFields}.read(f, settings)
+		f.startLayers(settings)
+	}
+	id, err := create(tx, events.KindSchedule, in.Owners, read, func(id events.ScheduleID, settings events.ScheduleSettings) {
+		tx.emit(events.ScheduleCreated{Schedule: id, ScheduleSettings: settings})
+		tx.router.ScheduleCreated(id)
+	})
 	return tx.State.Schedules.Get(id), err
 }
 
-// UpdateSchedule changes a schedule from now on.
+// UpdateSchedule changes a schedule from now on. Whoever has the turn in a layer keeps it, unless they leave it or it gets a new start.
 func (tx *Tx) UpdateSchedule(ref string, in ScheduleChanges) (*projections.Schedule, error) {
 	schedule, err := tx.Schedule(ref)
 	if err != nil {
 		return nil, err
 	}
-	err = update(tx, schedule.ID, in.Owners, schedule.ScheduleSettings, in.read, func(settings events.ScheduleSettings) {
-		tx.reschedule(schedule.ID, events.ScheduleUpdated{Schedule: schedule.ID, ScheduleSettings: settings})
+	read := func(f *form, settings *events.ScheduleSettings) {
+		in.read(f, settings)
+		*settings = tx.router.KeepTurns(schedule.ID, *settings)
+		f.startLayers(settings)
+	}
+	err = update(tx, schedule.ID, in.Owners, schedule.ScheduleSettings, read, func(settings events.ScheduleSettings) {
+		tx.router.UpdateSchedule(schedule.ID, settings)
 	})
 	return tx.State.Schedules.Get(schedule.ID), err
 }
@@ -106,13 +113,9 @@ func (in ScheduleChanges) read(f *form, settings *events.ScheduleSettings) {
 	}
 	var layers []events.Layer
 	for i := 0; i < len(in.Layers) && !f.full(); i++ {
-		var start events.LocalTime
-		if i < len(settings.Layers) {
-			start = settings.Layers[i].Start
-		}
 		field := fmt.Sprintf("layers[%d]", i)
 		layer := in.Layers[i].people(f, field, present)
-		in.Layers[i].times(f, field, &layer, settings.TimeZone, start)
+		in.Layers[i].times(f, field, &layer, settings.TimeZone)
 		layers = append(layers, layer)
 	}
 	settings.Layers = layers
@@ -138,23 +141,43 @@ func (in NewLayer) people(f *form, field string, present []events.Target) (layer
 	return layer
 }
 
-// times keeps the start of the layer that had this place, if none is given, so that writing the same layers again moves no turn.
-func (in NewLayer) times(f *form, field string, layer *events.Layer, zone events.TimeZone, start events.LocalTime) {
-	layer.Start, layer.Rotate = cmp.Or(start, events.LocalTimeOf(f.Now().In(zone.Location()).Truncate(time.Minute))), DefaultRotation
+// times leaves the start empty if none is given, since it may be that of a stored layer.
+func (in NewLayer) times(f *form, field string, layer *events.Layer, zone events.TimeZone) {
 	if in.Start.Text != "" {
 		layer.Start = f.localTime(field+".start", in.Start.Text, zone)
 	}
 	if in.End.Text != "" {
-		if layer.End = f.localTime(field+".end", in.End.Text, zone); !layer.End.Reading().After(layer.Start.Reading()) {
-			f.reject(field+".end", "must be after the layer's start, %s", layer.Start)
-		}
+		layer.End = f.localTime(field+".end", in.End.Text, zone)
 	}
-	if in.Rotate.Text != "" {
-		if f.duration(field+".rotate", &layer.Rotate, in.Rotate); layer.Rotate < shortestRotation {
-			f.reject(field+".rotate", "a rotation cannot have a length of zero, or of less than %s; write one like 12h, 1d or 1w", shortestRotation)
-		}
-	}
+	layer.Rotate = f.turnLength(field+".rotate", in.Rotate)
 	layer.Restrictions = f.windows(field+".restrictions", in.Restrictions)
+}
+
+// turnLength returns the default after a fault too, so that the rest of the input can still be checked.
+func (f *form) turnLength(field string, given Clearable) events.Duration {
+	if given.Text == "" {
+		return DefaultRotation
+	}
+	var length events.Duration
+	f.duration(field, &length, given)
+	if length < shortestRotation {
+		f.reject(field, "a rotation cannot have a length of zero, or of less than %s; write one like 12h, 1d or 1w", shortestRotation)
+		return DefaultRotation
+	}
+	return length
+}
+
+// startLayers starts now each layer that has no start yet, and checks the ends against the starts.
+func (f *form) startLayers(settings *events.ScheduleSettings) {
+	for i := range settings.Layers {
+		layer := &settings.Layers[i]
+		if layer.Start == "" {
+			layer.Start = events.LocalTimeOf(f.Now().In(settings.TimeZone.Location()).Truncate(time.Minute))
+		}
+		if layer.End != "" && !layer.End.Reading().After(layer.Start.Reading()) {
+			f.reject(fmt.Sprintf("layers[%d].end", i), "must be after the layer's start, %s", layer.Start)
+		}
+	}
 }
 
 // responder reads a user who is to be on call.

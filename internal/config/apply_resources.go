@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"reflect"
 	"slices"
 	"strings"
 
@@ -61,14 +60,8 @@ func (a *applier) putSchedule(it *item, s Schedule) {
 		return
 	}
 	exported := a.now.schedule(it.id).ScheduleFields
-	s.Layers = slices.Clone(s.Layers)
-	for i := range min(len(s.Layers), len(exported.Layers)) {
-		if s.Layers[i].Start.Text == "" {
-			s.Layers[i].Start = exported.Layers[i].Start
-		}
-	}
 	// Layers with someone hidden in them cannot be written again, even as they are.
-	if reflect.DeepEqual(s.Layers, exported.Layers) {
+	if a.sameLayers(it, s.Layers, exported.Layers) {
 		s.Layers, exported.Layers = nil, nil
 	}
 	s.Owners = a.knownOwners(it, s.Owners)
