@@ -2,6 +2,7 @@ package commands
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -18,6 +19,9 @@ const (
 	// DefaultRotation is the length of a turn in a layer that names none.
 	DefaultRotation = events.Duration(7 * 24 * time.Hour)
 )
+
+// minutesOrMonths finds a leading unit M, which many tools read as months. After a larger unit, as in 1H30M, it can only be minutes.
+var minutesOrMonths = regexp.MustCompile(`^\s*([\d.]{1,20})\s*M(?:[^A-Za-z]|$)`)
 
 // NewLayer is one of a schedule's layers, as it is written.
 type NewLayer struct {
@@ -156,6 +160,11 @@ func (in NewLayer) times(f *form, field string, layer *events.Layer, zone events
 // turnLength returns the default after a fault too, so that the rest of the input can still be checked.
 func (f *form) turnLength(field string, given Clearable) events.Duration {
 	if given.Text == "" {
+		return DefaultRotation
+	}
+	if match := minutesOrMonths.FindStringSubmatch(given.Text); match != nil {
+		f.reject(field, "%s could mean minutes or months; for minutes write %sm. A turn cannot be counted in months, so for each month write 4w or 30d",
+			quote(given.Text), match[1])
 		return DefaultRotation
 	}
 	var length events.Duration

@@ -45,3 +45,16 @@ func TestFileThatDropsALayerLeavesTheOtherItsStart(t *testing.T) {
 	testkit.Equal(t, "on call", a.OnCall("primary"), "ben")
 	testkit.Contains(t, a.export(), "2027-02-20")
 }
+
+func TestTurnOfOneCapitalMIsRefusedWithBothReadings(t *testing.T) {
+	a, file := newAccount(t, ""), string(testkit.Must(os.ReadFile("testdata/rotate-1M.yaml")))
+	testkit.Equal(t, "faults", a.refused(file), []string{`schedules[0].layers[0].rotate: "1M" could mean minutes or months; for minutes write 1m. ` +
+		"A turn cannot be counted in months, so for each month write 4w or 30d"})
+	for _, unclear := range []string{"3 M", "1.5M", "1M2w"} {
+		testkit.Contains(t, a.refused(strings.Replace(file, "1M", unclear, 1))[0], "could mean minutes or months")
+	}
+	for written, want := range map[string]string{"1m": "1m", "1H30M": "1h30m", "5 MIN": "5m", "2W": "2w"} {
+		a.apply(strings.Replace(file, "1M", written, 1))
+		testkit.Equal(t, written, a.State.Schedules.Find("monthly").Layers[0].Rotate.String(), want)
+	}
+}

@@ -23,13 +23,14 @@ const (
 	DeadRoute        Code = "dead_route"
 	MixedGroups      Code = "mixed_groups"
 	NoFallback       Code = "no_fallback"
+	ShortTurn        Code = "short_turn"
 	// Unreachable is for a source that reaches nobody for a cause that no other finding has.
 	Unreachable Code = "unreachable"
 )
 
 // Codes lists the kinds of finding.
 func Codes() []Code {
-	return []Code{DeletedReference, EmptyTeam, NoContact, Gap, DeadRoute, MixedGroups, NoFallback, Unreachable}
+	return []Code{DeletedReference, EmptyTeam, NoContact, Gap, DeadRoute, MixedGroups, NoFallback, ShortTurn, Unreachable}
 }
 
 // Level says how bad a finding is.
@@ -72,7 +73,9 @@ type exam struct {
 func Examine(reader views.For, server Server) []Finding {
 	e := &exam{For: reader, server: server, through: map[string][]*way{}, reached: map[reachKey]bool{}, gaps: map[events.ScheduleID][]routing.Shift{}}
 	e.mapWays()
-	for _, check := range []func(){e.checkReferences, e.checkTeams, e.checkPeople, e.checkCover, e.checkRoutes, e.checkGroups, e.checkWays, e.checkFallback} {
+	for _, check := range []func(){
+		e.checkReferences, e.checkTeams, e.checkPeople, e.checkCover, e.checkTurns, e.checkRoutes, e.checkGroups, e.checkWays, e.checkFallback,
+	} {
 		check()
 	}
 	slices.SortStableFunc(e.findings, func(a, b Finding) int { return cmp.Compare(a.Level, b.Level) })
