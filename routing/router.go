@@ -15,7 +15,13 @@ type Settings struct {
 	Mail bool
 	// RetryFor is how long a delivery is retried, from its first failed attempt.
 	RetryFor time.Duration
+	// Cluster is nil for a server that has its log to itself.
+	Cluster interface{ AllCurrent() bool }
 }
+
+// Upgraded reports whether every node can read all that this version writes. Until then, nothing may be emitted that the
+// release before would misread. The answer is not in the log, so a decision may depend on it, and a projection must not.
+func (s Settings) Upgraded() bool { return s.Cluster == nil || s.Cluster.AllCurrent() }
 
 // Router makes the routing decisions of one draft.
 type Router struct {

@@ -42,6 +42,8 @@ type record struct {
 	Phase phase `json:"phase,omitempty"`
 	// Keys names a node's secret keys, the one that it seals with first.
 	Keys []string `json:"keys,omitempty"`
+	// Reads is the newest format that a node can read.
+	Reads format `json:"reads,omitempty"`
 	// Node leads the account.
 	Node events.NodeID `json:"node,omitempty"`
 

@@ -37,7 +37,7 @@ type lease struct {
 }
 
 func newLease(keys []string, p phase) *lease {
-	return &lease{id: events.NodeID(strings.ToLower(rand.Text()[:12])), record: record{Phase: p, Keys: keys}}
+	return &lease{id: events.NodeID(strings.ToLower(rand.Text()[:12])), record: record{Phase: p, Keys: keys, Reads: currentFormat}}
 }
 
 func (l *lease) held() bool {

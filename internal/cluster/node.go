@@ -41,6 +41,8 @@ type Options struct {
 	Engine    *engine.Engine
 	// Keys names the secret keys, the one that seals first.
 	Keys []string
+	// Formats is kept up to date with the nodes' leases.
+	Formats *Formats
 	// Handler serves the requests that other nodes pass on.
 	Handler http.Handler
 	Logger  *slog.Logger
@@ -73,6 +75,7 @@ func Join(ctx context.Context, options Options) (*Node, error) {
 	if err != nil {
 		return nil, err
 	}
+	options.Formats.board.Store(b)
 	life, stop := context.WithCancel(context.WithoutCancel(ctx))
 	n := &Node{
 		options: options, conn: options.JetStream.Conn(), board: b, stop: stop,

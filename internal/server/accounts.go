@@ -24,7 +24,7 @@ func (s *Server) lead(ctx context.Context) (err error) {
 	} else {
 		s.node, err = cluster.Join(ctx, cluster.Options{
 			JetStream: s.broker.JetStream, Replicas: s.broker.Replicas(), Log: s.log, Engine: s.engine,
-			Keys: s.box.KeyIDs(), Handler: &s.front, Logger: s.config.Logger,
+			Keys: s.box.KeyIDs(), Formats: &s.formats, Handler: &s.front, Logger: s.config.Logger,
 		})
 		s.accounts = s.node
 	}

@@ -66,6 +66,7 @@ type Server struct {
 	models   *readmodel.Models
 	metrics  *metrics.Metrics
 	signIn   *signin.Service
+	formats  cluster.Formats
 	undo     cleanups
 	// These three are nil without --nats, --nats-auth-key-file and --tls-cert.
 	node        *cluster.Node
@@ -182,6 +183,9 @@ func (s *Server) load(ctx context.Context) error {
 	}
 	s.links = links.New(cmp.Or(s.config.PublicURL, s.URL), s.box)
 	s.env = commands.Env{Vault: s.box, Routing: routing.Settings{Mail: s.config.SMTP != "", RetryFor: cmp.Or(s.config.RetryFor, DefaultRetryFor)}}
+	if s.config.NATS != "" {
+		s.env.Routing.Cluster = &s.formats
+	}
 	return nil
 }
 
