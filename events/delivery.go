@@ -12,8 +12,9 @@ const (
 	MessageSLABreach    MessageType = "sla_breach"
 	MessageAcknowledged MessageType = "acknowledged"
 	MessageResolved     MessageType = "resolved"
-	// These three are announcements, which have a topic in the place of an alert.
+	// These four are announcements, which have a topic in the place of an alert.
 	MessageShiftStarted   MessageType = "shift_started"
+	MessageShiftEnded     MessageType = "shift_ended"
 	MessageIncidentUpdate MessageType = "incident_update"
 	MessageServiceStatus  MessageType = "service_status"
 	// MessageTest is sent on request, and belongs to no delivery.

@@ -21,10 +21,12 @@ func followers(state *projections.State, id events.ResourceID) (targets []events
 }
 
 func (r Router) announce(message events.MessageType, topic events.Topic, targets []events.Target) {
+	// People are told of their own shifts even if they may not see the schedule.
+	aboutShift := message == events.MessageShiftStarted || message == events.MessageShiftEnded
 	reached, _ := expand(r.state(), targets)
 	for _, to := range reached {
 		contacts, reason := quietest(filtered(r.contacts(to.Holder), r.usable)), events.ReasonNoContact
-		if message != events.MessageShiftStarted && !authz.Hears(r.state(), to.Holder, topic.Resource) {
+		if !aboutShift && !authz.Hears(r.state(), to.Holder, topic.Resource) {
 			contacts, reason = nil, events.ReasonNoAccess
 		}
 		if len(contacts) == 0 {
@@ -48,7 +50,14 @@ func quietest(contacts []projections.Contact) []projections.Contact {
 // Outdated reports whether an announcement is no longer true, or no longer for its recipient. It is asked before each attempt.
 func Outdated(state *projections.State, delivery *projections.Delivery) bool {
 	topic := delivery.Topic
-	if _, exists := state.Contact(delivery.Holder, delivery.Contact); !exists || state.Resource(topic.Resource).Deleted {
+	if _, exists := state.Contact(delivery.Holder, delivery.Contact); !exists {
+		return true
+	}
+	// This one is true of a deleted schedule too.
+	if delivery.Message == events.MessageShiftEnded {
+		return state.Users.Live(delivery.User) == nil || state.OnCall(events.ScheduleID(topic.Resource)) == delivery.User
+	}
+	if state.Resource(topic.Resource).Deleted {
 		return true
 	}
 	if delivery.Message == events.MessageShiftStarted {

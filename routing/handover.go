@@ -38,10 +38,22 @@ func (r Router) HandOverIfDue(id events.ScheduleID) {
 func (r Router) ScheduleChanged(id events.ScheduleID) { r.replan(id, events.ReasonShiftEnded) }
 
 func (r Router) replan(id events.ScheduleID, reason events.Reason) {
-	was := r.state().Schedules.Get(id).Shift.User
+	was := r.state().Schedules.Get(id).Shift
 	r.updateRosters(id)
 	r.planHandOver(id)
-	r.handedOver(id, was, reason)
+	r.handedOver(id, was.User, reason)
+	r.announceShiftEnded(id, was)
+}
+
+// announceShiftEnded tells whoever was on call if a change has taken them off. A shift that ends as planned is no news.
+func (r Router) announceShiftEnded(id events.ScheduleID, was events.ShiftStart) {
+	takenOff := r.state().Users.Live(was.User) != nil && r.state().OnCall(id) != was.User
+	// A command of several steps can put someone on call and take them off again.
+	wasOnCall := was.At.Before(r.draft.Now) || r.draft.Base().OnCall(id) == was.User
+	// An older node would take the message for a service's status.
+	if takenOff && wasOnCall && r.settings.Upgraded() {
+		r.announce(events.MessageShiftEnded, events.Topic{Resource: events.ResourceID(id)}, []events.Target{was.User.Target()})
+	}
 }
 
 // replanFor follows a change to a user or a team.
@@ -54,9 +66,10 @@ func (r Router) replanFor(party events.Party, reason events.Reason) {
 
 // ScheduleDeleted ends the present shift, and takes whoever had it off the schedule's alerts.
 func (r Router) ScheduleDeleted(id events.ScheduleID) {
-	if was := r.state().Schedules.Get(id).Shift.User; was != "" {
+	if was := r.state().Schedules.Get(id).Shift; was.User != "" {
 		r.emit(events.HandedOver{Schedule: id, Shifts: []events.ShiftStart{{At: r.draft.Now}}})
-		r.handedOver(id, was, events.ReasonScheduleDeleted)
+		r.handedOver(id, was.User, events.ReasonScheduleDeleted)
+		r.announceShiftEnded(id, was)
 	}
 }
 

@@ -1,11 +1,8 @@
 package cli
 
 import (
-	"bufio"
 	"context"
 	"errors"
-	"fmt"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -40,19 +37,11 @@ func (a *app) confirm(ctx context.Context, d deletion) error {
 		return err
 	}
 	// The question goes where it cannot mix with --json.
-	(&app{out: a.errOut}).showImpact(run.Impact)
-	fmt.Fprintf(a.errOut, "Delete %s? [y/N] ", plain(d.what))
-	answers := make(chan string, 1)
-	go func() {
-		answer, _ := bufio.NewReader(a.in).ReadString('\n') // No answer is no.
-		answers <- strings.ToLower(strings.TrimSpace(answer))
-	}()
-	select {
-	case answer := <-answers:
-		if answer == "y" || answer == "yes" {
-			return nil
-		}
-	case <-ctx.Done():
+	aside := &app{out: a.errOut}
+	aside.showOnCallChanges(run.OnCallChanges)
+	aside.showImpact(run.Impact)
+	if !a.agrees(ctx, "Delete "+d.what+"?") {
+		return errors.New("nothing was deleted; answer y, or give --yes to skip the question")
 	}
-	return errors.New("nothing was deleted; answer y, or give --yes to skip the question")
+	return nil
 }

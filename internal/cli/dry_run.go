@@ -21,6 +21,7 @@ func (a *app) showDryRun(run views.DryRun) {
 	for _, change := range run.RoleChanges {
 		a.say("%s would go from %s to %s in %s.", change.Username, change.From, change.To, change.Team.Name)
 	}
+	a.showOnCallChanges(run.OnCallChanges)
 	a.showImpact(run.Impact)
 	if len(run.Deliveries) > 0 {
 		printTable(a, deliveryColumns[1:], run.Deliveries)

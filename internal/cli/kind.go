@@ -20,6 +20,8 @@ type kind[T any] struct {
 	details          func(T)
 	// presentOnly means that the API cannot show one as of another time.
 	presentOnly bool
+	// movesShifts means that an update can change who is on call.
+	movesShifts bool
 }
 
 func (k kind[T]) command() string {
@@ -39,10 +41,21 @@ func (k kind[T]) show(a *app) *cobra.Command {
 }
 
 func (k kind[T]) update(a *app, example string, changes any) *cobra.Command {
-	return command("update "+k.argument, "Change one "+k.noun+"; an empty value clears a field", example,
+	var yes bool
+	cmd := command("update "+k.argument, "Change one "+k.noun+"; an empty value clears a field", example,
 		func(ctx context.Context, args []string) error {
-			return call(ctx, a, http.MethodPatch, client.Path(k.path, args[0]), changes, k.details)
+			path := client.Path(k.path, args[0])
+			if k.movesShifts {
+				if err := a.confirmOnCallChanges(ctx, http.MethodPatch, path, changes, yes); err != nil {
+					return err
+				}
+			}
+			return call(ctx, a, http.MethodPatch, path, changes, k.details)
 		})
+	if k.movesShifts {
+		onCallYesFlag(cmd, &yes)
+	}
+	return cmd
 }
 
 func (k kind[T]) delete(a *app) *cobra.Command {

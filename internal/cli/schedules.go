@@ -18,7 +18,7 @@ import (
 )
 
 func (a *app) schedules() *cobra.Command {
-	schedules := kind[views.Schedule]{noun: "schedule", path: "schedules", argument: "SCHEDULE", sample: "primary", details: a.showSchedule}
+	schedules := kind[views.Schedule]{noun: "schedule", path: "schedules", argument: "SCHEDULE", sample: "primary", details: a.showSchedule, movesShifts: true}
 	cmd := group("schedule", "schedules", "Manage who is on call when", resourceCommands(a, schedules, manual[views.Schedule]{
 		create: "--time-zone Europe/Berlin --user ana,ben --start 2027-03-01T09:00 --rotate 1w",
 		update: `--layer 2 --team support --hours "mon-fri 09:00-17:00" --rotate 1d`,

@@ -169,7 +169,7 @@ func TestGuestOnCallSeesWhatTheyArePagedForAlsoAfterTheirShift(t *testing.T) {
 	before := fire(w, "before", "user:dana")
 	w.Do(world.Changing(w, (*commands.Tx).CreateOverride, "primary", `{"user":"gus","duration":"10m"}`))
 	id := fire(w, "k")
-	w.Expect("dana page", "gus page", "gus shift_started")
+	w.Expect("dana page", "gus page", "gus shift_started", "ana shift_ended")
 	w.Wait(10 * time.Minute)
 	testkit.Check(t, as(w, "gus", (*commands.Tx).Acknowledge, id))
 	wantRefusal(t, as(w, "gus", (*commands.Tx).Acknowledge, before), commands.NotFound)

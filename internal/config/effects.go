@@ -9,6 +9,7 @@ import (
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
 )
@@ -190,14 +191,14 @@ func (f *forecast) schedule(target events.Target, slug string) {
 		}
 		return ""
 	}
-	switch was, is := onCall(f.before), onCall(f.after); {
-	case was == is:
-	case was == "":
-		f.say("%s goes on call for %s now", f.name(is), slug)
-	case is == "":
-		f.say("%s goes off call for %s now, and nobody takes over", f.name(was), slug)
-	default:
-		f.say("%s takes over %s from %s now", f.name(is), slug, f.name(was))
+	person := func(user events.UserID) *views.Person {
+		if user == "" {
+			return nil
+		}
+		return &views.Person{Username: f.name(user)}
+	}
+	if was, is := onCall(f.before), onCall(f.after); was != is {
+		f.say("%s", views.OnCallChange{Schedule: views.Ref{Name: slug}, From: person(was), To: person(is)})
 	}
 }
 

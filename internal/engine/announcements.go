@@ -21,6 +21,8 @@ func (a *Account) announce(state *projections.State, delivery *projections.Deliv
 	switch delivery.Message {
 	case events.MessageShiftStarted:
 		message.Alerts = a.describeShift(state, delivery, &announcement)
+	case events.MessageShiftEnded:
+		describeShiftEnd(state, delivery, &announcement)
 	case events.MessageIncidentUpdate:
 		update, _ := state.Incidents.Get(events.IncidentID(resource.ID)).Update(delivery.Topic.Update)
 		announcement.Status, announcement.Title, announcement.Text = string(update.Status), resource.Name+" ("+string(update.Status)+")", update.Text
@@ -32,10 +34,7 @@ func (a *Account) announce(state *projections.State, delivery *projections.Deliv
 
 func (a *Account) describeShift(state *projections.State, delivery *projections.Delivery, announcement *notifier.Announcement) (open []notifier.Alert) {
 	schedule, access := state.Schedules.Get(events.ScheduleID(announcement.ID)), authz.Of(state, delivery.User)
-	name := schedule.Name
-	if !access.SeesResource(announcement.ID) {
-		name, announcement.ID, announcement.Slug = "a private schedule", "", ""
-	}
+	name := nameSchedule(access, schedule, announcement)
 	until := schedule.HandOverAt.In(routing.ZoneOf(state, delivery.User).Location())
 	announcement.Title, announcement.Until = "You are on call for "+name+" until "+until.Format("Mon 2 Jan 15:04 MST"), schedule.HandOverAt
 	count, lines := 0, ""
@@ -55,4 +54,29 @@ func (a *Account) describeShift(state *projections.State, delivery *projections.
 		announcement.Text = fmt.Sprintf("Still open: %d%s", count, lines)
 	}
 	return open
+}
+
+// describeShiftEnd names whoever is on call at the time of the attempt, if the recipient may know.
+func describeShiftEnd(state *projections.State, delivery *projections.Delivery, announcement *notifier.Announcement) {
+	schedule, access := state.Schedules.Get(events.ScheduleID(announcement.ID)), authz.Of(state, delivery.User)
+	announcement.Title = "You are no longer on call for " + nameSchedule(access, schedule, announcement)
+	switch successor := state.OnCall(schedule.ID); {
+	case schedule.Deleted:
+		announcement.Text = "The schedule has been deleted."
+	case successor == "":
+		announcement.Text = "A change ended your shift. Nobody is on call now."
+	case announcement.ID != "" && knows(state, delivery.Holder, successor.Target()):
+		announcement.Text = "A change ended your shift. " + state.Users.Get(successor).Username + " is on call now."
+	default:
+		announcement.Text = "A change ended your shift. Someone else is on call now."
+	}
+}
+
+// nameSchedule also takes the ID and the slug out of the announcement if the recipient may not see the schedule.
+func nameSchedule(access authz.Access, schedule *projections.Schedule, announcement *notifier.Announcement) string {
+	if access.SeesResource(announcement.ID) {
+		return schedule.Name
+	}
+	announcement.ID, announcement.Slug = "", ""
+	return "a private schedule"
 }

@@ -34,7 +34,7 @@ func TestPersonComingOnCallIsToldOfWhatIsOpenAndPagedForWhatIsTriggered(t *testi
 	f.receiver.Expect(t, "ana acknowledged Taken")
 
 	f.Want(http.StatusCreated, "POST /schedules/primary/overrides", `{"user":"ben","duration":"1h"}`)
-	hooks := f.receiver.Expect(t, "ben shift_started", "ben page Triggered")
+	hooks := f.receiver.Expect(t, "ana shift_ended", "ben shift_started", "ben page Triggered")
 	shift := hooks[slices.IndexFunc(hooks, func(h testkit.Hook) bool { return h.Type == events.MessageShiftStarted })]
 	testkit.Equal(t, "what is open", shift.Announcements[0].Text, "Still open: 2\n- error, triggered: Triggered\n- error, acknowledged: Taken")
 	on := testkit.Get[views.OnCall](f.API, "/schedules/primary/on-call")

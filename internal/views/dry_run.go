@@ -10,12 +10,13 @@ import (
 
 // DryRun says what a request would do.
 type DryRun struct {
-	DryRun      bool            `json:"dry_run"`
-	Result      json.RawMessage `json:"result" doc:"The answer that the request would get, without new secrets"`
-	Deliveries  []Delivery      `json:"deliveries" doc:"The deliveries that it would queue, skip or cancel"`
-	RoleChanges []RoleChange    `json:"role_changes" doc:"Whose team role would change"`
-	Impact      *Impact         `json:"impact,omitempty" doc:"For the deletion of teams, a user, a schedule or a policy"`
-	Events      []Event         `json:"events,omitempty" doc:"The events that it would cause, for callers who may read the audit trail"`
+	DryRun        bool            `json:"dry_run"`
+	Result        json.RawMessage `json:"result" doc:"The answer that the request would get, without new secrets"`
+	Deliveries    []Delivery      `json:"deliveries" doc:"The deliveries that it would queue, skip or cancel"`
+	RoleChanges   []RoleChange    `json:"role_changes" doc:"Whose team role would change"`
+	OnCallChanges []OnCallChange  `json:"on_call_changes" doc:"The schedules whose person on call would change at once"`
+	Impact        *Impact         `json:"impact,omitempty" doc:"For the deletion of teams, a user, a schedule or a policy"`
+	Events        []Event         `json:"events,omitempty" doc:"The events that it would cause, for callers who may read the audit trail"`
 }
 
 // RoleChange is a change to one member's team role.
@@ -30,6 +31,7 @@ type RoleChange struct {
 func (v For) DryRun(result []byte, emitted []events.Event) DryRun {
 	before := For{Lookup: *v.Before, Vault: v.Vault}
 	run := DryRun{DryRun: true, Result: result, Deliveries: []Delivery{}, RoleChanges: []RoleChange{}, Impact: before.impact(v.State, emitted)}
+	run.OnCallChanges = v.onCallChanges(before, emitted)
 	seen := func(id events.AlertID) bool {
 		// Who follows what is for those who may list every delivery.
 		if id == "" {

@@ -86,6 +86,9 @@ func (v visit) runConfig(in config.Request) (outcome, error) {
 		backtest, err := run(v.ctx(), func(int, int) {})
 		return outcome{answer: backtestResult(backtest)}, err
 	case "apply":
+		if asked, err := v.warnOfOnCallChanges(apply, "Apply again to go ahead."); err != nil || asked.warning != nil {
+			return asked, err
+		}
 		if err := v.do(apply); err != nil {
 			return outcome{}, err
 		}

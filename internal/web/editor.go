@@ -69,7 +69,7 @@ func about(field string, err error) error {
 func (v visit) confirmation(title, submit, text, back string, done outcome, command commands.Command) (editor, error) {
 	run, err := v.rehearse(command)
 	return editor{
-		title: title, submit: submit, back: back, destroys: true, intro: ui.Stack(ui.Text(text), v.impact(run.Impact)),
+		title: title, submit: submit, back: back, destroys: true, intro: ui.Stack(ui.Text(text), onCallNotice(run.OnCallChanges), v.impact(run.Impact)),
 		save: func(form.Input) (outcome, error) { return done, v.do(command) },
 	}, err
 }
@@ -116,7 +116,7 @@ func (v visit) edit(w http.ResponseWriter, e editor) error {
 			return v.conclude(w, done, e.back)
 		}
 	}
-	shown.Warning = done.warning
+	shown.Warning, shown.WarningID = done.warning, done.warningID
 	v.show(w, status, ui.Page{Title: e.title, Narrow: true, Body: ui.Stack(done.answer, ui.Card{Body: ui.Stack(e.intro, shown)})})
 	return nil
 }

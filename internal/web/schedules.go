@@ -26,7 +26,7 @@ func (a *App) scheduleRoutes() {
 		defaults: func(v visit, fields []form.Field) *form.Values {
 			return filled(v, fields, commands.ScheduleFields{Layers: []commands.NewLayer{{}}})
 		},
-		create: creating(kind, (*commands.Tx).CreateSchedule), update: updating((*commands.Tx).UpdateSchedule), remove: (*commands.Tx).DeleteSchedule,
+		create: creating(kind, (*commands.Tx).CreateSchedule), update: updateSchedule, remove: (*commands.Tx).DeleteSchedule,
 		beside: func(visit) []ui.Action {
 			return []ui.Action{ui.Go("My calendar feeds", profilePath+accessPath+"#feeds")}
 		},
@@ -36,6 +36,22 @@ func (a *App) scheduleRoutes() {
 	a.command(resourcePattern(kind)+"/overrides/{override}/remove", "The override has been removed.", func(v visit, tx *commands.Tx) error {
 		return tx.DeleteOverride(v.path("resource"), events.OverrideID(v.path("override")))
 	})
+}
+
+// updateSchedule asks first if the edit changes who is on call.
+func updateSchedule(v visit, schedule *projections.Resource) saver {
+	save := updating((*commands.Tx).UpdateSchedule)(v, schedule)
+	return func(input form.Input) (outcome, error) {
+		in, err := form.Decode[commands.ScheduleChanges](input)
+		if err != nil {
+			return outcome{}, err
+		}
+		update := func(tx *commands.Tx) error { return failure(tx.UpdateSchedule(string(schedule.ID), in)) }
+		if asked, err := v.warnOfOnCallChanges(update, "Save again to go ahead."); err != nil || asked.warning != nil {
+			return asked, err
+		}
+		return save(input)
+	}
 }
 
 func (v visit) onCall(shift *views.Shift) ui.Node {

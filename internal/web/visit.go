@@ -142,6 +142,8 @@ type outcome struct {
 	once *ui.Page
 	// warning shows a form again, to be confirmed.
 	warning ui.Node
+	// warningID tells one warning from another, for a form whose warning depends on what is typed.
+	warningID string
 	// answer shows a form again, with this above it.
 	answer ui.Node
 }

@@ -70,7 +70,7 @@ func priority(typ events.MessageType, severity events.Severity) int {
 	switch typ {
 	case events.MessageAcknowledged, events.MessageResolved:
 		return 2
-	case events.MessageShiftStarted, events.MessageIncidentUpdate, events.MessageServiceStatus:
+	case events.MessageShiftStarted, events.MessageShiftEnded, events.MessageIncidentUpdate, events.MessageServiceStatus:
 		return 3
 	case events.MessagePage, events.MessageSLAWarning:
 		return max(severity.Rank()+1, 3)

@@ -40,6 +40,8 @@ type Form struct {
 	Cancel string
 	// Warning is what the user is asked to confirm.
 	Warning ui.Node
+	// WarningID comes back as the value of Confirmed.
+	WarningID string
 	// Focused puts the cursor in the first field.
 	Focused bool
 

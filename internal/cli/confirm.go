@@ -1,0 +1,57 @@
+package cli
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/muster-oncall/muster/internal/views"
+)
+
+// agrees asks a question on standard error. No answer is no.
+func (a *app) agrees(ctx context.Context, question string) bool {
+	fmt.Fprintf(a.errOut, "%s [y/N] ", plain(question))
+	answers := make(chan string, 1)
+	go func() {
+		answer, _ := bufio.NewReader(a.in).ReadString('\n')
+		answers <- strings.ToLower(strings.TrimSpace(answer))
+	}()
+	select {
+	case answer := <-answers:
+		return answer == "y" || answer == "yes"
+	case <-ctx.Done():
+		return false
+	}
+}
+
+func onCallYesFlag(cmd *cobra.Command, yes *bool) {
+	cmd.Flags().BoolVarP(yes, "yes", "y", false, "do not ask before changing who is on call")
+}
+
+// confirmOnCallChanges says who a request would take off call and put on. It asks only at a terminal, so that scripts run on.
+func (a *app) confirmOnCallChanges(ctx context.Context, method, path string, body any, yes bool) error {
+	if a.dryRun {
+		return nil
+	}
+	run, err := ask[views.DryRun](ctx, a, method, path+"?dry_run=true", body)
+	if err != nil || len(run.OnCallChanges) == 0 {
+		return err
+	}
+	// This goes where it cannot mix with --json.
+	(&app{out: a.errOut}).showOnCallChanges(run.OnCallChanges)
+	interactive := isTerminal(a.in) && isTerminal(a.errOut) && !a.json
+	if interactive && !yes && !a.agrees(ctx, "Go ahead?") {
+		return errors.New("nothing was changed; answer y, or give --yes to skip the question")
+	}
+	return nil
+}
+
+func (a *app) showOnCallChanges(changes []views.OnCallChange) {
+	for _, change := range changes {
+		a.say("With this change, %s.", change.String())
+	}
+}
