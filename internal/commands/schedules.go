@@ -26,7 +26,7 @@ var minutesOrMonths = regexp.MustCompile(`^\s*([\d.]{1,20})\s*M(?:[^A-Za-z]|$)`)
 // NewLayer is one of a schedule's layers, as it is written.
 type NewLayer struct {
 	Name         Clearable   `json:"name,omitzero"`
-	Users        []string    `json:"users,omitempty" doc:"Usernames or IDs, in the order of their turns. Without a new start, the order goes on from whoever is on call"`
+	Users        []string    `json:"users,omitempty" doc:"Usernames or IDs, in the order of their turns. Without a new start, whoever is on call stays"`
 	Team         Clearable   `json:"team,omitzero" doc:"Instead of users: the team whose current members take turns"`
 	Start        Clearable   `json:"start,omitzero" doc:"When the first turn begins, in local time; by default now" example:"2027-03-01T09:00"`
 	End          Clearable   `json:"end,omitzero" doc:"When the layer ends, if it does"`
