@@ -52,7 +52,7 @@ func TestMailHasTextAndHTMLPartsAndAlertTextStaysText(t *testing.T) {
 func TestFailuresAreSortedAndNameNoAddress(t *testing.T) {
 	const noSTARTTLS = "the mail server offers no STARTTLS, which tls=required asks for"
 	address, _ := testkit.SMTP(t)
-	lost := notifier.Passing("the connection was closed before an answer")
+	lost := notifier.Passing("the connection failed")
 	lost.Unconfirmed = true
 	for name, c := range map[string]struct {
 		server, to string
