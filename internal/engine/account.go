@@ -104,7 +104,8 @@ func (a *Account) Await(ctx context.Context, passes func(*projections.State) boo
 // Deposed reports whether the log shows that another node has taken the account.
 func (a *Account) Deposed() bool { return a.deposed.Load() }
 
-func (a *Account) now() time.Time { return a.engine.options.Now() }
+// now is rounded as a decision's time is, or the loop would wake for a deadline that the decision finds not due yet.
+func (a *Account) now() time.Time { return a.engine.options.Now().UTC().Truncate(time.Microsecond) }
 
 func (a *Account) leads() bool { return (a.tenure.Held == nil || a.tenure.Held()) && !a.deposed.Load() }
 

@@ -41,7 +41,7 @@ func (a *Account) commit(batch []*request) {
 	if err != nil {
 		a.inbox.putBack(work.outcomes)
 		// The loop is turning even if it got as far as no decision.
-		a.noticeStall(a.now().UTC())
+		a.noticeStall(a.now())
 	}
 	a.inbox.liftFences()
 	a.noteHealth(err)
