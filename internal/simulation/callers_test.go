@@ -26,8 +26,9 @@ const (
 )
 
 var (
-	people = []string{"ana", "ben", "cleo", "dana", "eli"}
-	teams  = []string{"soc", "db", "leads"}
+	people     = []string{"ana", "ben", "cleo", "dana", "eli"}
+	teams      = []string{"soc", "db", "leads"}
+	severities = []string{"critical", "error", "warning", "info"}
 )
 
 // origin is the account that every run starts from.
@@ -36,6 +37,8 @@ type origin struct {
 	env     commands.Env
 	links   links.Links
 	owner   projections.Credential
+	// key is that of the source to which Prometheus posts.
+	key string
 }
 
 func newOrigin(t *testing.T) *origin {
@@ -43,13 +46,15 @@ func newOrigin(t *testing.T) *origin {
 		// Where synctest's clock begins.
 		w.Now, w.Env.Routing.RetryFor = time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC), retryFor
 	})
+	w.Do(world.Creating(w, (*commands.Tx).CreateConnector, `{"provider":"ntfy","base_url":"https://ntfy.example.org"}`))
+	// Every other person bundles, and the last three share a connector.
 	for i, user := range people {
 		w.User(user, events.RoleUser)
-		contact := w.Webhook(user, "")
-		w.Do(func(tx *commands.Tx) error {
-			changes := commands.ContactChanges{ContactFields: commands.ContactFields{Bundle: new(i%2 == 1)}}
-			return world.Err2(tx.UpdateContact(commands.Whose{User: user}, contact, changes))
-		})
+		contact := commands.NewContact{Channel: events.ChannelNtfy, Address: user, ContactFields: commands.ContactFields{Bundle: new(i%2 == 1)}}
+		if i < 2 {
+			contact.Channel, contact.Address = events.ChannelWebhook, "https://example.org/"+user
+		}
+		w.Do(func(tx *commands.Tx) error { return world.Err2(tx.CreateContact(commands.Whose{User: user}, contact)) })
 	}
 	w.Team("soc", "ana", "ben")
 	w.Team("db", "ben", "cleo")
@@ -61,7 +66,13 @@ func newOrigin(t *testing.T) *origin {
 	})
 	setUpOnCall(w)
 	w.Source("prom", commands.SourceFields{SLA: commands.Given("gold")})
-	return &origin{commits: w.Commits, env: w.Env, links: links.New("", testkit.Must(secrets.NewBox("key"))), owner: w.As("owner")}
+	w.Source("rules", commands.SourceFields{SLA: commands.Given("gold"), Targets: []string{ruleTarget}, Quota: new(quota)})
+	var key string
+	w.Do(func(tx *commands.Tx) (err error) {
+		_, key, err = tx.ReplaceSourceKey("rules")
+		return err
+	})
+	return &origin{commits: w.Commits, env: w.Env, links: links.New("", testkit.Must(secrets.NewBox("key"))), owner: w.As("owner"), key: key}
 }
 
 // order is a command with what its caller knows of it.
@@ -79,6 +90,8 @@ func (s *sim) randomOrder() order {
 		return s.alertOrder(pick(&s.driver, [][]string{{"team:" + team}, {"team:soc", "team:db"}, {"team:" + team, "user:" + user}, {ladder}, {ladder}, {onCall}}))
 	case s.oneIn(3):
 		return s.onCallOrder(user, team)
+	case s.oneIn(12):
+		return s.silenceOrder()
 	case roll < 55:
 		id := pick(&s.driver, s.oracle.alerts).id
 		verb, act := "acknowledge ", (*commands.Tx).Acknowledge
@@ -102,8 +115,15 @@ func (s *sim) randomOrder() order {
 func (s *sim) alertOrder(targets []string) order {
 	key := fmt.Sprint("alert", len(s.oracle.sent))
 	s.oracle.sent[key] = targets
-	alert := commands.Alert{Source: "prom", Key: key, MessageID: key, Summary: "Disk full", Targets: targets}
+	labels := map[string]string{"severity": pick(&s.driver, severities)}
+	alert := commands.Alert{Source: "prom", Key: key, MessageID: key, Summary: "Disk full", Labels: labels, Targets: targets}
 	return order{name: fmt.Sprint("send ", key, targets), key: key, command: func(tx *commands.Tx) error { return tx.SendAlerts([]commands.Alert{alert})[0].Err }}
+}
+
+func (s *sim) silenceOrder() order {
+	severity, length := pick(&s.driver, severities), pick(&s.driver, []string{"5s", "1m"})
+	fields := commands.SilenceFields{Sources: []string{"prom", "rules"}, Matchers: []string{"severity=" + severity}, Duration: commands.Given(length)}
+	return order{name: "silence " + severity + " for " + length, command: func(tx *commands.Tx) error { return world.Err(tx.CreateSilence(fields)) }}
 }
 
 // submit gives an order to any node that believes that it leads. A producer that is turned away tries again.
@@ -113,7 +133,7 @@ func (s *sim) submit(o order, retries int) {
 			s.within(20*time.Second, func() { s.submit(o, retries-1) })
 		}
 	}
-	leaders := slices.DeleteFunc(slices.Clone(s.nodes), func(n *node) bool { return n.term == nil || !n.term.leading })
+	leaders := s.leaders()
 	if len(leaders) == 0 {
 		again()
 		return
@@ -121,8 +141,7 @@ func (s *sim) submit(o order, retries int) {
 	n := pick(&s.driver, leaders)
 	s.submitted++
 	name, caller := fmt.Sprint("#", s.submitted, " ", o.name), engine.Caller{Account: n.term.account, Credential: s.origin.owner}
-	s.note(string(n.id) + " is asked " + name)
-	go func() {
+	n.deliver(name, func() {
 		var emitted []events.Event
 		err := caller.Do(context.Background(), func(tx *commands.Tx) error {
 			emitted = nil
@@ -137,7 +156,7 @@ func (s *sim) submit(o order, retries int) {
 				again()
 			}
 		})
-	}()
+	})
 }
 
 func (s *sim) answered(o order, emitted []events.Event, err error) (unavailable bool) {

@@ -41,9 +41,10 @@ func (s *sim) checkExplanation(a *alert, user string, answer explain.Explanation
 	case answer.Paged:
 		s.saw(explainedPage)
 		return
-	case got:
-		// The log cannot know of a page whose answer never came back, or whose node went before it could say.
-		s.saw(unknownPage)
+	case got && answer.MayHaveArrived:
+		s.saw(doubtedPage)
+	case got && s.oracle.ordered():
+		s.violated("explain", "the receiver of %s got a page for %s, but: %s", user, a.id, answer.Summary)
 	}
 	causes := slices.DeleteFunc(answer.Reasons, func(r explain.Reason) bool { return !r.Cause })
 	for _, cause := range causes {
@@ -82,6 +83,8 @@ func (o *oracle) bearsOut(a *alert, user string, cause explain.Code) bool {
 		return o.happened[fact{events.MemberAdded{}.EventType(), user}]
 	case explain.AcknowledgedFirst:
 		return o.happened[fact{events.AlertAcknowledged{}.EventType(), string(a.id)}]
+	case explain.Silenced:
+		return o.happened[fact{events.AlertHeld{}.EventType(), string(a.id)}]
 	case explain.TeamDeleted:
 		return o.happened[fact{events.TeamDeleted{}.EventType(), ""}]
 	case explain.NotOnCall:
@@ -104,6 +107,8 @@ func (o *oracle) remember(e events.Event) {
 	case events.MemberRemoved:
 		o.happened[fact{e.Type, o.names[string(data.User)]}] = true
 	case events.AlertAcknowledged:
+		o.happened[fact{e.Type, string(data.Alert)}] = true
+	case events.AlertHeld:
 		o.happened[fact{e.Type, string(data.Alert)}] = true
 	case events.TeamDeleted:
 		o.happened[fact{e.Type, ""}] = true

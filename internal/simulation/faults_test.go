@@ -13,6 +13,7 @@ const (
 	outage          incident = "log outage"
 	fullDisk        incident = "full disk"
 	clockJump       incident = "clock jump"
+	stall           incident = "stall"
 	receiverDown    incident = "receiver down"
 	lostAck         incident = "append stored, acknowledgement lost"
 	slowAck         incident = "append acknowledged late"
@@ -24,39 +25,48 @@ const (
 	receiverRejects incident = "receiver rejects"
 	receiverHangs   incident = "receiver hangs"
 
-	lateAppendStored  incident = "failed append stored later"
-	lateAppendFenced  incident = "failed append stopped by the guard"
-	conflict          incident = "conflict"
-	deposed           incident = "leader deposed"
-	startFromSnapshot incident = "start from a snapshot"
-	startFromZero     incident = "start without a snapshot"
-	accepted          incident = "alert accepted"
-	notTaken          incident = "command not taken"
-	uncertain         incident = "command's fate unknown"
-	breach            incident = "deadline fired"
-	bundled           incident = "bundle received"
-	duplicate         incident = "message received twice"
-	gaveUp            incident = "retries exhausted"
-	withdrawn         incident = "delivery cancelled by a removal"
-	handOver          incident = "shift handed over"
-	stepped           incident = "step taken after its wait"
-	passed            incident = "step passed"
-	snoozeOver        incident = "snooze ran out"
-	announced         incident = "announcement received"
-	explainedPage     incident = "a page explained"
-	explainedSilence  incident = "the lack of a page explained"
-	unknownPage       incident = "a page that arrived unconfirmed, and is explained as not accepted"
+	lateAppendStored   incident = "failed append stored later"
+	lateAppendFenced   incident = "failed append stopped by the guard"
+	conflict           incident = "conflict"
+	deposed            incident = "leader deposed"
+	startFromSnapshot  incident = "start from a snapshot"
+	startFromZero      incident = "start without a snapshot"
+	accepted           incident = "alert accepted"
+	notTaken           incident = "command not taken"
+	uncertain          incident = "command's fate unknown"
+	breach             incident = "deadline fired"
+	bundled            incident = "bundle received"
+	duplicate          incident = "message received twice"
+	gaveUp             incident = "retries exhausted"
+	withdrawn          incident = "delivery cancelled by a removal"
+	handOver           incident = "shift handed over"
+	stepped            incident = "step taken after its wait"
+	passed             incident = "step passed"
+	snoozeOver         incident = "snooze ran out"
+	announced          incident = "announcement received"
+	explainedPage      incident = "a page explained"
+	explainedSilence   incident = "the lack of a page explained"
+	doubtedPage        incident = "a page that arrived unconfirmed, and is explained so"
+	waitedForTurn      incident = "message waited for its connector"
+	overtook           incident = "page overtook something less urgent"
+	withdrawnFromQueue incident = "message withdrawn while it waited"
+	pastQuota          incident = "resend refused for the quota"
+	waitedThroughStall incident = "request waited through a stall"
+	lapsed             incident = "alert's lease ran out"
+	superseded         incident = "notice gave way to the next alert's page"
+	silenced           incident = "page held back by a silence"
 )
 
 var (
 	// A run injects these between its commands.
-	episodes = []incident{crash, cleanStop, takeOver, leaseLapse, outage, fullDisk, clockJump, receiverDown}
+	episodes = []incident{crash, cleanStop, takeOver, leaseLapse, outage, fullDisk, clockJump, stall, receiverDown}
 	// These strike single operations.
 	mishaps      = []incident{lostAck, slowAck, lateAppend, failedRead, brokenRead, damagedSnapshot, receiverFails, receiverRejects, receiverHangs}
 	consequences = []incident{
 		lateAppendStored, lateAppendFenced, conflict, deposed, startFromSnapshot, startFromZero,
 		accepted, notTaken, uncertain, breach, bundled, duplicate, gaveUp, withdrawn, handOver, stepped, passed, snoozeOver, announced,
-		explainedPage, explainedSilence, unknownPage,
+		explainedPage, explainedSilence, doubtedPage,
+		waitedForTurn, overtook, withdrawnFromQueue, pastQuota, waitedThroughStall, lapsed, superseded, silenced,
 	}
 )
 
@@ -96,7 +106,13 @@ func (s *sim) inject(fault incident) {
 		s.log.fullDisks++
 		s.within(time.Minute, func() { s.log.fullDisks-- })
 	case clockJump:
-		t.node.skew.Store(int64(s.upTo(longestSkew)) * pick(&s.driver, []int64{-1, 1}))
+		skew := int64(s.upTo(longestSkew)) * pick(&s.driver, []int64{-1, 1})
+		// A paused machine's clock is only ever set forward.
+		if t.node.thaw.Load() == nil || skew > t.node.skew.Load() {
+			t.node.skew.Store(skew)
+		}
+	case stall:
+		t.node.stall(pick(&s.driver, []time.Duration{s.upTo(leaseLength), leaseLength + s.upTo(leaseLength)}))
 	default:
 		user := pick(&s.driver, people)
 		s.unreachable[user]++

@@ -9,15 +9,21 @@ import (
 
 // alert is what the oracle makes of an alert's events.
 type alert struct {
-	id      events.AlertID
-	key     string
-	targets []string
-	state   events.AlertState
+	id       events.AlertID
+	key      string
+	severity events.Severity
+	// rule and startsAt are set for an alert from Prometheus.
+	rule     *rule
+	startsAt time.Time
+	held     bool
+	targets  []string
+	state    events.AlertState
 	// running has the deadlines that have neither fired nor been met.
 	running map[events.Clock]time.Time
 	// recipients are those whom the targets lead to, and cutBy the removals that took others out.
 	recipients []string
 	cutBy      map[string]events.EventID
+	everCut    map[string]bool
 	// steps counts those taken. stepDue and snoozed are zero unless they are to come.
 	steps            int
 	stepDue, snoozed time.Time
@@ -81,6 +87,10 @@ func (o *oracle) followDirectory(e events.Event) {
 		for target := range o.members {
 			o.leave(target, data.User)
 		}
+	case events.SilenceCreated:
+		o.silences[data.Silence] = data.Matchers[0].Value
+	case events.SilenceEnded:
+		delete(o.silences, data.Silence)
 	case events.PolicyCreated:
 		o.policy = data.Steps
 	case events.PolicyUpdated:
@@ -117,7 +127,7 @@ func (o *oracle) review(a *alert, e events.Event) (newcomers []string) {
 	a.recipients = o.reached(a.targets)
 	for _, user := range before {
 		if !slices.Contains(a.recipients, user) {
-			a.cutBy[user] = e.ID
+			a.cutBy[user], a.everCut[user] = e.ID, true
 		}
 	}
 	for _, user := range a.recipients {
@@ -133,21 +143,22 @@ func (o *oracle) followAlert(e events.Event, about events.AboutAlert) {
 	a := o.alert(about.AlertID())
 	switch data := about.(type) {
 	case events.AlertTriggered:
-		if o.opened(data.Key) {
-			o.sim.violated("answers", "%s was opened twice", data.Key)
+		o.open(e, data)
+	case events.AlertHeld:
+		a.held = true
+		if o.silences[data.Silence] != string(a.severity) {
+			o.sim.violated("reaches everyone", "%s is held back, and no silence covers it", a.id)
 		}
-		a = &alert{
-			id: data.Alert, key: data.Key, targets: o.sent[data.Key], state: events.StateTriggered, cutBy: map[string]events.EventID{},
-			running: map[events.Clock]time.Time{events.ClockAcknowledge: e.Time.Add(acknowledgeWithin), events.ClockResolve: e.Time.Add(resolveWithin)},
-		}
-		o.alerts = append(o.alerts, a)
-		for _, user := range o.review(a, e) {
-			o.owed = append(o.owed, errand{a.id, user, events.MessagePage})
+	case events.AlertReleased:
+		a.held = false
+		if a.state == events.StateTriggered {
+			o.owe(a, a.recipients)
 		}
 	case events.AlertAcknowledged:
 		a.state = events.StateAcknowledged
 		o.meet(a, e.Time, events.ClockAcknowledge)
 	case events.AlertResolved:
+		o.checkResolution(a, e, data)
 		a.state = events.StateResolved
 		o.meet(a, e.Time, events.ClockAcknowledge, events.ClockResolve)
 	case events.SLABreached:
@@ -163,6 +174,24 @@ func (o *oracle) followAlert(e events.Event, about events.AboutAlert) {
 		}
 	default:
 		o.followEscalation(e, a)
+	}
+}
+
+func (o *oracle) open(e events.Event, data events.AlertTriggered) {
+	a := &alert{
+		id: data.Alert, key: data.Key, severity: data.Severity, rule: o.sim.rule(data.Summary), startsAt: data.StartsAt,
+		targets: o.sent[data.Key], state: events.StateTriggered, cutBy: map[string]events.EventID{}, everCut: map[string]bool{},
+		running: map[events.Clock]time.Time{events.ClockAcknowledge: e.Time.Add(acknowledgeWithin), events.ClockResolve: e.Time.Add(resolveWithin)},
+	}
+	if a.rule != nil {
+		a.targets = []string{ruleTarget}
+	}
+	if slices.ContainsFunc(o.alerts, func(old *alert) bool { return old.key == a.key && (a.rule == nil || old.state != events.StateResolved) }) {
+		o.sim.violated("answers", "%s was opened twice", a.key)
+	}
+	o.alerts = append(o.alerts, a)
+	for _, user := range o.review(a, e) {
+		o.owed = append(o.owed, errand{a.id, user, events.MessagePage})
 	}
 }
 

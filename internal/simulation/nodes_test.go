@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"net/http"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -20,7 +21,13 @@ type node struct {
 	id       events.NodeID
 	engine   *engine.Engine
 	notifier *notifier.Notifier
+	door     *http.ServeMux
 	dead     chan struct{}
+	turns    *turns
+	prepared []prepared
+	// thaw is set while the node is stalled, and backlog has the requests that wait for it to read them.
+	thaw    atomic.Pointer[chan struct{}]
+	backlog []func()
 	// skew is how far its wall clock is off, in nanoseconds.
 	skew atomic.Int64
 	// standby is an account that has been loaded and not yet led.
@@ -49,17 +56,64 @@ func (n *node) crashed() bool {
 
 func (s *sim) boot() {
 	s.booted++
-	n := &node{sim: s, id: events.NodeID(fmt.Sprint("node", s.booted)), dead: make(chan struct{})}
-	n.notifier = notifier.New(map[events.Channel]notifier.Channel{events.ChannelWebhook: receivers{n}}, testkit.Quiet())
+	n := &node{sim: s, id: events.NodeID(fmt.Sprint("node", s.booted)), dead: make(chan struct{}), turns: newTurns(s)}
+	n.notifier = notifier.New(map[events.Channel]notifier.Channel{events.ChannelWebhook: receivers{n}, events.ChannelNtfy: receivers{n}}, testkit.Quiet())
 	seeds := rand.New(rand.NewPCG(s.random.Uint64(), 0))
 	n.engine = engine.New(engine.Options{
 		Log: link{n}, Notifier: pacedNotifier{n.notifier, n}, Env: s.origin.env, Links: s.origin.links, Logger: testkit.Quiet(),
 		SnapshotEvery: s.snapshotEvery, KeepResolved: 1,
-		Now:    func() time.Time { return time.Now().Add(time.Duration(n.skew.Load())) },
+		Now:    n.now,
 		Random: func() *rand.Rand { return rand.New(rand.NewPCG(seeds.Uint64(), 0)) },
 	})
+	n.openDoor()
 	s.nodes = append(s.nodes, n)
 	go n.load()
+}
+
+// now is where the write loop stops during a stall, since it does nothing without reading the clock.
+func (n *node) now() time.Time {
+	if thaw := n.thaw.Load(); thaw != nil {
+		select {
+		case <-*thaw:
+		case <-n.dead:
+		}
+	}
+	return time.Now().Add(time.Duration(n.skew.Load()))
+}
+
+func (n *node) stall(length time.Duration) {
+	thaw := make(chan struct{})
+	if n.thaw.CompareAndSwap(nil, &thaw) {
+		n.sim.at(time.Now().Add(length), func() {
+			n.thaw.Store(nil)
+			close(thaw)
+			n.sim.within(time.Millisecond, n.readBacklog)
+		})
+	}
+}
+
+// deliver has the node serve a request, after those that waited through a stall.
+func (n *node) deliver(name string, serve func()) {
+	n.sim.note(string(n.id) + " is asked " + name)
+	if n.thaw.Load() == nil && len(n.backlog) == 0 {
+		go serve()
+	} else {
+		n.backlog = append(n.backlog, serve)
+	}
+}
+
+func (n *node) readBacklog() {
+	if len(n.backlog) == 0 || n.thaw.Load() != nil || n.crashed() {
+		return
+	}
+	n.sim.saw(waitedThroughStall)
+	go n.backlog[0]()
+	n.backlog = n.backlog[1:]
+	n.sim.within(10*time.Millisecond, n.readBacklog)
+}
+
+func (s *sim) leaders() []*node {
+	return slices.DeleteFunc(slices.Clone(s.nodes), func(n *node) bool { return n.term == nil || !n.term.leading })
 }
 
 // persist repeats what needs the log until it works, and reports false if the node crashes first.
@@ -85,6 +139,7 @@ func (n *node) load() {
 // supervise does the work of a cluster's coordination: it ends deposed terms, and fills a vacancy.
 func (s *sim) supervise() {
 	for _, n := range s.nodes {
+		n.turns.check()
 		if t := n.term; t != nil && t.leading && !t.ending && t.account.Deposed() {
 			s.saw(deposed)
 			t.end(10 * time.Second)
@@ -126,6 +181,7 @@ func (t *term) stop() {
 	case !t.leading:
 		s.at(time.Now().Add(time.Second), t.stop)
 	case s.topology == oneServer:
+		n.turns.closed = true
 		go n.shutDown(patience)
 	default:
 		go t.release(patience)

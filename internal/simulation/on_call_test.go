@@ -54,6 +54,7 @@ func (s *sim) onCallOrder(user, team string) order {
 		on("snooze", func(tx *commands.Tx, a *projections.Alert) error {
 			return world.Err(tx.Snooze(a, commands.Snoozing{Duration: length}))
 		}),
+		on("unacknowledge", func(tx *commands.Tx, a *projections.Alert) error { return world.Err(tx.Unacknowledge(a)) }),
 		on("take", func(tx *commands.Tx, a *projections.Alert) error { return world.Err(tx.Take(a)) }),
 		on("comment on", func(tx *commands.Tx, a *projections.Alert) error {
 			return world.Err(tx.AddComment(a, commands.CommentFields{Text: "Looking"}))

@@ -24,15 +24,18 @@ type oracle struct {
 	refusals map[errand]bool
 	// answered has the term that was last told that a message had arrived.
 	answered map[errand]*term
+	heard    []*heard
 
 	// From the log. names turns IDs into usernames and targets, and members targets into usernames.
-	inLog      map[events.EventID]bool
-	happened   map[fact]bool
-	writer     events.NodeID
-	names      map[string]string
-	members    map[string][]string
-	rota       rota
-	policy     []events.Step
+	inLog    map[events.EventID]bool
+	happened map[fact]bool
+	writer   events.NodeID
+	names    map[string]string
+	members  map[string][]string
+	rota     rota
+	policy   []events.Step
+	// silences has the severity that each silence covers, until it has ended.
+	silences   map[events.SilenceID]string
 	alerts     []*alert
 	deliveries map[events.DeliveryID]*delivery
 	// owed is what the commit that is being read has yet to queue.
@@ -47,7 +50,7 @@ type receipt struct {
 func newOracle(s *sim) *oracle {
 	return &oracle{
 		sim: s, sent: map[string][]string{}, confirmed: map[events.EventID]bool{}, denied: map[events.EventID]string{},
-		got: map[receipt]bool{}, refusals: map[errand]bool{}, answered: map[errand]*term{}, happened: map[fact]bool{},
+		got: map[receipt]bool{}, refusals: map[errand]bool{}, answered: map[errand]*term{}, happened: map[fact]bool{}, silences: map[events.SilenceID]string{},
 		inLog: map[events.EventID]bool{}, names: map[string]string{}, members: map[string][]string{}, deliveries: map[events.DeliveryID]*delivery{},
 	}
 }
@@ -124,6 +127,7 @@ func (o *oracle) received(message notifier.Message) {
 			o.sim.saw(duplicate)
 		}
 		o.got[r] = true
+		o.hear(e)
 	}
 }
 
@@ -140,6 +144,7 @@ func (o *oracle) succeeded(d *delivery, bundle events.DeliveryID) {
 }
 
 func (o *oracle) failed(d *delivery, reason events.Reason) {
+	o.noticeFailed(d)
 	final, refused := o.refusals[d.errand]
 	if d.settled = true; refused && reason == events.ReasonGaveUp {
 		o.sim.saw(gaveUp)
@@ -159,7 +164,17 @@ func (o *oracle) excuse(d *delivery, reason events.Reason) {
 	case events.ReasonRemoved, events.ReasonTeamDeleted, events.ReasonUserDeleted, events.ReasonShiftEnded:
 		o.sim.saw(withdrawn)
 		holds = !slices.Contains(a.recipients, d.user)
+	case events.ReasonSilenced:
+		o.sim.saw(silenced)
+		holds = a.held
 	case events.ReasonPagedAgain:
+		if d.message == events.MessageResolved {
+			o.sim.saw(superseded)
+			holds = slices.ContainsFunc(o.alerts, func(next *alert) bool {
+				return next.key == a.key && next.state != events.StateResolved && slices.Contains(next.recipients, d.user)
+			})
+			break
+		}
 		// A page gives way only to another.
 		if holds = a.state == events.StateTriggered || d.message == events.MessagePage; d.message == events.MessagePage {
 			d.settled = true
@@ -186,6 +201,9 @@ func (o *oracle) settled() {
 	for _, a := range o.alerts {
 		if len(a.running) > 0 || a.state == events.StateTriggered && !a.stepDue.IsZero() || a.state == events.StateAcknowledged && !a.snoozed.IsZero() {
 			o.sim.violated("deadline once", "a deadline of %s never fired", a.id)
+		}
+		if a.state != events.StateResolved && (a.held || a.rule != nil) {
+			o.sim.violated("deadline once", "the hold or the lease of %s never ended", a.id)
 		}
 	}
 	if len(o.members[onCall]) > 0 {

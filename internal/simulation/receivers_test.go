@@ -2,6 +2,8 @@ package simulation_test
 
 import (
 	"context"
+	"fmt"
+	"slices"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
@@ -9,15 +11,24 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// receivers is one node's way to everyone's webhook.
+// receivers is one node's way to everyone's contact.
 type receivers struct{ *node }
 
-func (receivers) Limits() notifier.Limits { return notifier.Limits{Concurrency: 2, Bundle: 3} }
+func (r receivers) Limits() notifier.Limits { return r.sim.limits }
+
+func (s *sim) randomLimits() notifier.Limits {
+	return notifier.Limits{
+		Concurrency: 1 + s.random.IntN(2), Bundle: 3,
+		Address:   pick(&s.driver, []notifier.Pace{{}, {Burst: 2, Every: time.Second}}),
+		Connector: pick(&s.driver, []notifier.Pace{{}, {Burst: 3, Every: time.Second}, {Burst: 1, Every: 3 * time.Second}}),
+	}
+}
 
 func (r receivers) Send(ctx context.Context, message notifier.Message) routing.Result {
 	deadline, _ := ctx.Deadline()
 	answer, alive := ask(r.node, "send "+string(message.ID)+" "+string(message.Type)+" to "+message.Username, func(reply func(routing.Result)) {
 		r.sim.oracle.attempted(message, r.term.held.Load() && (r.term.claimed || r.sim.topology == oneServer))
+		r.turns.sent(r.carriedBy(message))
 		answer, at := r.answer(message, deadline)
 		if answer.Failure != "" {
 			r.sim.oracle.refused(message, answer.Final)
@@ -28,6 +39,18 @@ func (r receivers) Send(ctx context.Context, message notifier.Message) routing.R
 		return notifier.Passing("the node has crashed")
 	}
 	return answer
+}
+
+// carriedBy returns the jobs that have been prepared for a message that is leaving.
+func (r receivers) carriedBy(message notifier.Message) (carried []*job) {
+	r.prepared = slices.DeleteFunc(r.prepared, func(p prepared) bool {
+		mine := p.message.ID == message.ID || p.job.To.Bundle && p.message.Username == message.Username && p.message.Type == message.Type
+		if mine {
+			carried = append(carried, p.job)
+		}
+		return mine
+	})
+	return carried
 }
 
 func (r receivers) answer(message notifier.Message, deadline time.Time) (routing.Result, time.Time) {
@@ -42,7 +65,7 @@ func (r receivers) answer(message notifier.Message, deadline time.Time) (routing
 		if s.oneIn(2) {
 			s.oracle.received(message)
 		}
-		return notifier.Passing("no answer"), deadline
+		return routing.Result{Failure: events.ReasonUnavailable, Detail: "no answer", Unconfirmed: true}, deadline
 	}
 	s.oracle.received(message)
 	for _, e := range errands(message) {
@@ -52,34 +75,60 @@ func (r receivers) answer(message notifier.Message, deadline time.Time) (routing
 }
 
 // pacedNotifier and pacedOutbox stand between the real engine and the real notifier. They change
-// nothing, and only keep the two from running at the same time.
+// nothing. They keep the two from running at the same time, and show each job to the oracle.
 type pacedNotifier struct {
 	*notifier.Notifier
 	node *node
 }
 
 func (p pacedNotifier) Update(withdrawn []events.DeliveryID, requests []notifier.Request) []events.DeliveryID {
-	for i := range requests {
-		requests[i].Job.Outbox = pacedOutbox{requests[i].Job.Outbox, p.node}
-	}
 	if !p.node.yield("update", time.Millisecond) {
 		return nil
 	}
+	p.node.tell("updated", func() {
+		for _, id := range withdrawn {
+			p.node.turns.withdraw(id)
+		}
+		for i, request := range requests {
+			j := &job{Request: request}
+			p.node.turns.add(j)
+			p.node.sim.submitted++
+			requests[i].Job.Outbox = pacedOutbox{request.Job.Outbox, p.node, j, fmt.Sprint(j.Job.Delivery, " #", p.node.sim.submitted)}
+		}
+	})
 	return p.Notifier.Update(withdrawn, requests)
 }
 
 type pacedOutbox struct {
 	notifier.Outbox
 	node *node
+	job  *job
+	name string
+}
+
+// prepared is a job that is wanted, and whose message has not left yet.
+type prepared struct {
+	job     *job
+	message notifier.Message
 }
 
 // Prepare lets no time pass, since it is the start of the attempt that the receiver then sees.
 func (p pacedOutbox) Prepare(id events.DeliveryID) (notifier.Message, bool) {
-	p.node.yield("prepare "+string(id), 0)
-	return p.Outbox.Prepare(id)
+	p.node.yield("prepare "+p.name, 0)
+	message, wanted := p.Outbox.Prepare(id)
+	p.node.tell("prepared "+p.name, func() {
+		p.job.sending = wanted
+		if wanted {
+			p.node.prepared = append(p.node.prepared, prepared{p.job, message})
+		} else {
+			p.node.turns.turnDown(p.job)
+		}
+	})
+	return message, wanted
 }
 
 func (p pacedOutbox) Report(outcome routing.Outcome) {
-	p.node.yield("report "+string(outcome.Delivery), time.Millisecond)
+	p.node.yield("report "+p.name, time.Millisecond)
+	p.node.tell("reported "+p.name, func() { p.node.turns.remove(p.job) })
 	p.Outbox.Report(outcome)
 }

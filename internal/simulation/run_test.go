@@ -7,6 +7,8 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"github.com/muster-oncall/muster/notifier"
 )
 
 const (
@@ -33,6 +35,8 @@ type sim struct {
 	origin        *origin
 	topology      topology
 	snapshotEvery int
+	limits        notifier.Limits
+	rules         []*rule
 	enabled       map[incident]bool
 	seen          map[incident]int
 
@@ -67,6 +71,7 @@ func newSim(from *origin, seed uint64, tracing bool) *sim {
 	}
 	s.topology = pick(&s.driver, []topology{oneServer, soundLeases, soundLeases, lyingLeases, lyingLeases})
 	s.snapshotEvery = pick(&s.driver, []int{50, 1_000_000})
+	s.limits, s.rules = s.randomLimits(), newRules()
 	// Each run leaves some faults out, since one can hide another: a restart mends whatever was stuck.
 	for _, fault := range slices.Concat(episodes, mishaps) {
 		s.enabled[fault] = !s.oneIn(3)
@@ -86,9 +91,12 @@ func (s *sim) run() {
 	}
 	for range actions {
 		s.runFor(s.upTo(30*time.Second), s.supervise)
-		if s.oneIn(3) {
+		switch {
+		case s.oneIn(3):
 			s.inject(pick(&s.driver, episodes))
-		} else {
+		case s.oneIn(10):
+			s.fire(pick(&s.driver, s.rules))
+		default:
 			s.submit(s.randomOrder(), 3)
 		}
 	}
@@ -102,6 +110,7 @@ func (s *sim) run() {
 	}
 	if s.runFor(settling, s.supervise); s.violation == "" {
 		s.oracle.settled()
+		s.oracle.checkLastMessages()
 		s.checkFinalState()
 	}
 	if s.violation == "" {
