@@ -63,12 +63,14 @@ func Outdated(state *projections.State, delivery *projections.Delivery) bool {
 	if delivery.Message == events.MessageShiftStarted {
 		return state.OnCall(events.ScheduleID(topic.Resource)) != delivery.User
 	}
+	// A retry could arrive after the news that followed it.
+	retried := delivery.Attempts > 0
 	if incident := state.Incidents.Get(events.IncidentID(topic.Resource)); incident != nil {
-		if _, stands := incident.Update(topic.Update); !stands {
+		update, stands := incident.Update(topic.Update)
+		if !stands || retried && update.Status != incident.Latest().Status {
 			return true
 		}
-	} else if delivery.Attempts > 0 && state.Services.Get(events.ServiceID(topic.Resource)).Status != topic.Status {
-		// A retry could overtake the news that followed it.
+	} else if retried && state.Services.Get(events.ServiceID(topic.Resource)).Status != topic.Status {
 		return true
 	}
 	return len(Paths(state, followers(state, topic.Resource), delivery.Holder)) == 0 || !authz.Hears(state, delivery.Holder, topic.Resource)

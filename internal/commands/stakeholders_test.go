@@ -92,6 +92,20 @@ func TestAnnouncementIsRetriedUntilItsRecipientLeavesTheTeam(t *testing.T) {
 	w.ExpectOutcomes("", "ana service_status pending unavailable", "ben service_status cancelled outdated")
 }
 
+func TestIncidentUpdateIsNotRetriedAfterTheStatusHasMovedOn(t *testing.T) {
+	for next, outdated := range map[string]bool{`{"status":"resolved"}`: true, `{"status":"investigating","text":"Still looking"}`: false} {
+		w := shop(t)
+		testkit.Check(t, follow(w, "sam", events.KindStatusPage, "shop", "me"))
+		testkit.Check(t, openIncident(w, "ana", `{"title":"Slow","services":["checkout"]}`))
+		w.Attempt(down, "sam incident_update")
+		w.Do(world.Changing(w, (*commands.Tx).PostUpdate, "inc-1", next))
+		w.Expect("sam incident_update")
+		w.Wait(time.Minute)
+		testkit.Equal(t, "retries", len(w.Due()), 1)
+		testkit.Equal(t, "outdated after "+next, routing.Outdated(w.State, w.Due()[0]), outdated)
+	}
+}
+
 func TestResponderSetsAServicesStatusAndNothingElse(t *testing.T) {
 	w := shop(t)
 	w.User("rita", events.RoleResponder)
