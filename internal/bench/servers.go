@@ -51,6 +51,9 @@ func (s *subject) usage() (sum result) {
 
 func (s speed) contenders(w workload) ([]contender, error) {
 	m := musterProgram(s.muster)
+	if w.backlog.alerts > 0 {
+		return []contender{{name: musterName}}, nil
+	}
 	if w.variants {
 		return []contender{{musterName, m.alone}, {"over NATS", m.overNATS}, {"on PostgreSQL", m.onPostgres}, {"three nodes", m.inCluster}}, nil
 	}

@@ -77,7 +77,7 @@ func (s speed) compare(ctx context.Context, w workload, out io.Writer) (map[stri
 	runs := map[string][]result{}
 	for range s.rounds {
 		for _, c := range contenders {
-			r, err := w.run(ctx, c)
+			r, err := s.runOnce(ctx, w, c)
 			if err != nil {
 				return nil, fmt.Errorf("%s: %w", c.name, err)
 			}
@@ -97,7 +97,7 @@ func (s speed) compare(ctx context.Context, w workload, out io.Writer) (map[stri
 	return results, err
 }
 
-func (w workload) run(ctx context.Context, c contender) (result, error) {
+func (s speed) runOnce(ctx context.Context, w workload, c contender) (result, error) {
 	ctx, cancel := context.WithTimeout(ctx, runTimeout)
 	defer cancel()
 	dir, err := os.MkdirTemp("", "musterbench-")
@@ -109,6 +109,13 @@ func (w workload) run(ctx context.Context, c contender) (result, error) {
 	if err := os.Chmod(dir, 0o711); err != nil {
 		return result{}, err
 	}
+	if w.backlog.alerts > 0 {
+		return w.backlog.run(ctx, musterProgram(s.muster), dir)
+	}
+	return w.run(ctx, c, dir)
+}
+
+func (w workload) run(ctx context.Context, c contender, dir string) (result, error) {
 	var receivers []*receiver
 	var teams [][]string
 	for _, s := range []stream{w.measured, w.beside} {
@@ -127,6 +134,7 @@ func (w workload) run(ctx context.Context, c contender) (result, error) {
 		return result{}, err
 	}
 	var r result
+	var err error
 	before := server.usage()
 	if len(receivers) == 0 {
 		err = pause(ctx, idleTime)

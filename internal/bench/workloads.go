@@ -3,6 +3,8 @@ package bench
 import (
 	"fmt"
 	"time"
+
+	"github.com/muster-oncall/muster/notifier/ntfy"
 )
 
 // stream is the alerts for one team. Each is distinct.
@@ -22,6 +24,8 @@ type workload struct {
 	measured stream
 	// beside is another team's stream, which only disturbs.
 	beside stream
+	// backlog takes the place of both streams, and is run on Muster alone.
+	backlog backlog
 	// variants adds Muster's other ways of running.
 	variants bool
 	targets  []target
@@ -51,6 +55,9 @@ func workloads() []workload {
 	slowest := func(most float64) []target {
 		return []target{{what: "the slowest delivery, in ms", most: most, figure: func(f figures) float64 { return milliseconds(f.muster.slowest) }}}
 	}
+	behind := func(name string, b backlog) workload {
+		return workload{name: name, backlog: b, targets: slowest(milliseconds(b.longestWait()))}
+	}
 	return []workload{
 		{name: fanoutName, measured: full(10_000), targets: []target{
 			{what: "the rate, over Alertmanager's", least: 2.5, figure: func(f figures) float64 { return f.muster.rate / f.alertmanager.rate }},
@@ -68,6 +75,8 @@ func workloads() []workload {
 		{name: "flood", measured: probe, beside: full(30_000), targets: slowest(250)},
 		{name: "batch-flood", measured: probe, beside: stream{alerts: 30_000, producers: 4, members: 5, batch: 1000}, targets: slowest(250)},
 		{name: "hang", measured: probe, beside: stream{alerts: 1000, producers: 8, members: 5, every: 5 * time.Millisecond, hangs: true}, targets: slowest(250)},
+		behind("backlog", backlog{alerts: 10_000, members: 1, answerAfter: 300 * time.Millisecond}),
+		behind("connector", backlog{alerts: 50, members: 200, turn: ntfy.Channel{}.Limits().Connector.Every}),
 		{name: "idle", targets: []target{{what: "the memory, in MB", most: 60, figure: func(f figures) float64 { return f.muster.megabytes }}}},
 		{name: "variants", measured: full(10_000), variants: true},
 	}
@@ -90,6 +99,9 @@ func (s stream) String() string {
 }
 
 func (w workload) String() string {
+	if w.backlog.alerts > 0 {
+		return fmt.Sprintf("%s: %s", w.name, w.backlog)
+	}
 	if w.beside.alerts > 0 {
 		return fmt.Sprintf("%s: %s; beside %s", w.name, w.measured, w.beside)
 	}
@@ -98,6 +110,9 @@ func (w workload) String() string {
 
 // shrunk divides a workload's size, for a quick look.
 func (w workload) shrunk(divisor int) workload {
+	if w.backlog.alerts > 0 {
+		w.backlog.alerts = max(w.backlog.alerts/divisor, 1)
+	}
 	for _, s := range []*stream{&w.measured, &w.beside} {
 		if s.alerts > 1 {
 			s.alerts = max(s.alerts/divisor, 1)

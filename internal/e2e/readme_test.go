@@ -58,6 +58,12 @@ func TestDemoStaysUpAndItsSuggestionsWork(t *testing.T) {
 	}
 }
 
+func TestBenchmarkGetsThePageBehindABacklog(t *testing.T) {
+	output := newMachine(t).run(0, "musterbench", "speed", "backlog", "connector", "--shrink=50", "--rounds=1", "--muster="+filepath.Join(binDir, "muster"))
+	// Each workload has a row for its round, and one for the medians.
+	testkit.Equal(t, "rows without losses in\n"+output, len(regexp.MustCompile(`(?m)^muster .* 0 +0$`).FindAllString(output, -1)), 4)
+}
+
 func TestBenchmarkRunsAgainstEveryServer(t *testing.T) {
 	testkit.Program(t, "prometheus-alertmanager")
 	output := newMachine(t).run(0, "musterbench", "speed", "fanout", "hang", "--shrink=100", "--rounds=1", "--muster="+filepath.Join(binDir, "muster"))
