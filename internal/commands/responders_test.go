@@ -162,7 +162,9 @@ func phonedResponder(t *testing.T, channel events.Channel) (*world.World, comman
 func TestResponderAcknowledgesByReply(t *testing.T) {
 	w, text := phonedResponder(t, events.ChannelSMS)
 	var answer commands.Answer
-	callBack(w, func(tx *commands.Tx) { answer = testkit.Must(tx.AnswerText(twilioOf(w), anasPhone, routing.ReplyCode(text.ID))) })
+	callBack(w, func(tx *commands.Tx) {
+		answer = testkit.Must(tx.AnswerText(twilioOf(w), anasPhone, routing.ReplyCode(text.ID)))
+	})
 	testkit.Equal(t, "answer", answer, commands.Answer{Known: true, Acknowledged: 1})
 	// A late report of failure must not lead to another contact.
 	callBack(w, func(tx *commands.Tx) { tx.Bounce(text, events.ReasonBounced, "") })

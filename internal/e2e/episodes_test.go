@@ -18,7 +18,7 @@ func TestNextEpisodePagesThoughAlertmanagerNeverResolvedTheLast(t *testing.T) {
 	program := testkit.Program(t, "prometheus-alertmanager")
 	testkit.Program(t, "amtool")
 	p, address := newPaged(t), testkit.FreeAddress(t)
-	config := "route: {receiver: muster, group_by: [team], group_wait: 0s, group_interval: 1s}\n" + p.snippet("Alertmanager", "yaml", 0)
+	config := "route: {receiver: muster, group_by: [team], group_wait: 0s, group_interval: 1s}\n" + p.snippet("Alertmanager", "yaml")
 	testkit.Check(t, os.WriteFile(filepath.Join(p.dir, "alertmanager.yml"), []byte(config), 0o600))
 	p.start(program, "--config.file=alertmanager.yml", "--storage.path=alertmanager", "--web.listen-address="+address, "--cluster.listen-address=").Await(t, "Listening on")
 	amtool := func(args ...string) string {

@@ -31,9 +31,9 @@ func newPaged(t *testing.T) paged {
 	return p
 }
 
-// snippet returns a block of the producers' page, pointed at this server.
-func (p paged) snippet(heading, language string, index int) string {
-	return strings.NewReplacer("127.0.0.1:8080", p.host, "SOURCE_KEY", p.key).Replace(blocks(p.t, "docs/producers.md", heading, language)[index])
+// snippet returns the first such block of the producers' page, pointed at this server.
+func (p paged) snippet(heading, language string) string {
+	return strings.NewReplacer("127.0.0.1:8080", p.host, "SOURCE_KEY", p.key).Replace(blocks(p.t, "docs/producers.md", heading, language)[0])
 }
 
 func (p paged) expect(message events.MessageType) webhook.Alert {
@@ -46,7 +46,7 @@ func (p paged) expect(message events.MessageType) webhook.Alert {
 func TestAmtoolPagesAndResolves(t *testing.T) {
 	testkit.Program(t, "amtool")
 	p := newPaged(t)
-	command := strings.TrimSpace(p.snippet("amtool", "sh", 0))
+	command := strings.TrimSpace(p.snippet("amtool", "sh"))
 	testkit.Equal(t, "output", p.run(0, "sh", "-ec", command), "")
 	testkit.Equal(t, "summary", p.expect(events.MessagePage).Summary, "Disk full")
 	p.run(0, "sh", "-ec", command+" --end="+time.Now().Add(-time.Second).UTC().Format(time.RFC3339))
@@ -61,7 +61,7 @@ func TestRealAlertmanagerPagesAndResolvesThroughEachOfItsReceivers(t *testing.T)
 		t.Run(heading, func(t *testing.T) {
 			t.Parallel()
 			p, address := newPaged(t), testkit.FreeAddress(t)
-			config := "route: {receiver: muster, group_by: [alertname], group_wait: 0s, group_interval: 1s}\n" + p.snippet(heading, "yaml", 0)
+			config := "route: {receiver: muster, group_by: [alertname], group_wait: 0s, group_interval: 1s}\n" + p.snippet(heading, "yaml")
 			testkit.Check(t, os.WriteFile(filepath.Join(p.dir, "alertmanager.yml"), []byte(config), 0o600))
 			alertmanager := p.start(program, "--config.file=alertmanager.yml", "--storage.path=alertmanager", "--web.listen-address="+address, "--cluster.listen-address=")
 			alertmanager.Await(t, "Listening on")
@@ -108,7 +108,7 @@ func TestDocumentedCommandsOfTheOtherSendersPage(t *testing.T) {
 			p := newPaged(t)
 			p.Want(200, "PATCH /sources/monitoring", `{"targets":["team:soc"]}`)
 			p.env = append(p.env, "MUSTER_URL="+p.URL, "MUSTER_TOKEN="+ownerToken)
-			p.run(0, "sh", "-ec", p.snippet(heading, "sh", 0))
+			p.run(0, "sh", "-ec", p.snippet(heading, "sh"))
 			testkit.Equal(t, "summary", p.expect(events.MessagePage).Summary, summary)
 		})
 	}

@@ -117,7 +117,7 @@ type Delivery struct {
 	Reason         events.Reason        `json:"reason"`
 	Detail         string               `json:"detail,omitempty"`
 	Attempts       int                  `json:"attempts"`
-	MayHaveArrived bool                 `json:"may_have_arrived,omitempty" doc:"It is not known to have been accepted, but an attempt got no answer or was under way"`
+	MayHaveArrived bool                 `json:"may_have_arrived,omitempty" doc:"Not known to be accepted, but an attempt got no answer or was under way"`
 	BundleID       events.DeliveryID    `json:"bundle_id,omitempty" doc:"The ID of the message that carried it together with others"`
 	NextAttemptAt  *time.Time           `json:"next_attempt_at,omitempty"`
 	Times
