@@ -111,6 +111,8 @@ type AlertRepeated struct {
 type AlertUpdated struct {
 	Alert AlertID `json:"alert"`
 	Content
+	// LatestStart is set when a resend gives a later start for the same episode, as a second Prometheus does.
+	LatestStart time.Time `json:"latest_start,omitzero"`
 }
 
 // AlertSeverityRaised makes an alert triggered again, at a worse severity.

@@ -92,6 +92,8 @@ type Announcement struct {
 	// Status is an incident's or a service's, and Until the end of a shift.
 	Status string    `json:"status,omitempty"`
 	Until  time.Time `json:"until,omitzero"`
+	// Services names an incident's services, each with its present status, for people to read.
+	Services string `json:"services,omitempty"`
 }
 
 // Passing returns the result of an attempt that is worth making again.

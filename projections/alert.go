@@ -37,7 +37,9 @@ type Alert struct {
 	SLA    events.SLAID `json:"sla,omitempty"`
 	Clocks []Clock      `json:"clocks,omitempty"`
 
-	StartsAt          time.Time       `json:"starts_at,omitzero"`
+	StartsAt time.Time `json:"starts_at,omitzero"`
+	// LatestStart is the latest that a resend has given, if that is after StartsAt.
+	LatestStart       time.Time       `json:"latest_start,omitzero"`
 	Lease             events.Duration `json:"lease,omitempty"`
 	AcknowledgedUntil time.Time       `json:"acknowledged_until,omitzero"`
 	Triggered         Act             `json:"triggered"`
@@ -112,7 +114,7 @@ func (a *Alert) foldLife(e events.Event) bool {
 			a.StartsAt = data.StartsAt
 		}
 	case events.AlertUpdated:
-		a.Content = data.Content
+		a.Content, a.LatestStart = data.Content, cmp.Or(data.LatestStart, a.LatestStart)
 	case events.AlertSeverityRaised:
 		a.Severity, a.Targets, a.UnknownTargets, a.Choice = data.Severity, data.Targets, data.UnknownTargets, data.Choice
 		a.retrigger()

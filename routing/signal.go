@@ -103,7 +103,10 @@ func (r Router) supersede(signal Signal, was *projections.Alert) events.AlertID 
 	r.resolve(events.AlertResolved{Alert: was.ID, Superseded: true})
 	r.emit(events.EpisodeClosed{Identity: was.Identity, StartsAt: was.StartsAt})
 	id := r.open(signal)
-	// The key is firing, so nobody is told that it is resolved.
+	// The key is firing, so nobody is told that it is resolved. The new alert's recipients hear of its end, even if a hold keeps their pages back.
+	for _, party := range r.state().Recipients.In(id).Keys() {
+		r.supersedeResolutions(id, party)
+	}
 	r.cancelNotices(was.ID)
 	return id
 }
@@ -134,8 +137,12 @@ func (r Router) repeat(signal Signal, was *projections.Alert) {
 		}
 		r.emit(repeated)
 	}
-	if !sameContent(signal.Content, was.Content) {
-		r.emit(events.AlertUpdated{Alert: was.ID, Content: signal.Content})
+	update := events.AlertUpdated{Alert: was.ID, Content: signal.Content}
+	if signal.Lease > 0 && !was.StartsAt.IsZero() && signal.StartsAt.After(latest(was.StartsAt, was.LatestStart)) {
+		update.LatestStart = signal.StartsAt
+	}
+	if !update.LatestStart.IsZero() || !sameContent(signal.Content, was.Content) {
+		r.emit(update)
 	}
 	switch {
 	case signal.Severity.Rank() > was.Severity.Rank():

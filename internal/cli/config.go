@@ -115,18 +115,17 @@ func (a *app) plan() *cobra.Command {
 
 func (a *app) apply() *cobra.Command {
 	var flags configFlags
-	var yes bool
 	cmd := command("apply", "Make the account match a configuration, all at once or not at all",
 		"muster apply -f muster.yaml\nmuster apply -f config/ --prune\nmuster apply -f new-hire.yaml --merge", func(ctx context.Context, _ []string) error {
 			return a.withFiles(ctx, flags, func(ctx context.Context, in config.Request, locate func(error) error) error {
-				if err := a.confirmOnCallChanges(ctx, http.MethodPost, "/config/apply", in, yes); err != nil {
+				if err := a.confirmOnCallChanges(ctx, http.MethodPost, "/config/apply", in); err != nil {
 					return locate(err)
 				}
 				return a.applyConfig(ctx, in, locate)
 			})
 		})
 	flags.addTo(cmd)
-	onCallYesFlag(cmd, &yes)
+	a.withOnCallYes(cmd)
 	return cmd
 }
 

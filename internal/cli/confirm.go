@@ -28,12 +28,14 @@ func (a *app) agrees(ctx context.Context, question string) bool {
 	}
 }
 
-func onCallYesFlag(cmd *cobra.Command, yes *bool) {
-	cmd.Flags().BoolVarP(yes, "yes", "y", false, "do not ask before changing who is on call")
+// withOnCallYes adds the flag that confirmOnCallChanges reads.
+func (a *app) withOnCallYes(cmd *cobra.Command) *cobra.Command {
+	cmd.Flags().BoolVarP(&a.yes, "yes", "y", false, "do not ask before changing who is on call")
+	return cmd
 }
 
 // confirmOnCallChanges says who a request would take off call and put on. It asks only at a terminal, so that scripts run on.
-func (a *app) confirmOnCallChanges(ctx context.Context, method, path string, body any, yes bool) error {
+func (a *app) confirmOnCallChanges(ctx context.Context, method, path string, body any) error {
 	if a.dryRun {
 		return nil
 	}
@@ -44,10 +46,18 @@ func (a *app) confirmOnCallChanges(ctx context.Context, method, path string, bod
 	// This goes where it cannot mix with --json.
 	(&app{out: a.errOut}).showOnCallChanges(run.OnCallChanges)
 	interactive := isTerminal(a.in) && isTerminal(a.errOut) && !a.json
-	if interactive && !yes && !a.agrees(ctx, "Go ahead?") {
+	if interactive && !a.yes && !a.agrees(ctx, "Go ahead?") {
 		return errors.New("nothing was changed; answer y, or give --yes to skip the question")
 	}
 	return nil
+}
+
+// callMovingShifts is call for a request that can change who is on call.
+func callMovingShifts[T any](ctx context.Context, a *app, method, path string, body any, show func(T)) error {
+	if err := a.confirmOnCallChanges(ctx, method, path, body); err != nil {
+		return err
+	}
+	return call(ctx, a, method, path, body, show)
 }
 
 func (a *app) showOnCallChanges(changes []views.OnCallChange) {

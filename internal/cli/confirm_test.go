@@ -51,3 +51,15 @@ func TestChangeOfWhoIsOnCallIsSaidFirstAndAskedOnlyAtATerminal(t *testing.T) {
 		testkit.Equal(t, "with --yes", run(typed(t, "n"), typed(t, ""), 0, "--yes"), "ben")
 	}
 }
+
+func TestEveryCommandThatEndsAShiftSaysSoFirst(t *testing.T) {
+	_, api := fresh.Server(t)
+	t.Setenv("MUSTER_TOKEN", api.Token)
+	api.Team("soc", testkit.NewReceiver(t), "ana", "ben")
+	api.Want(http.StatusCreated, "POST /schedules", `{"slug":"primary","layers":[{"team":"soc"}]}`)
+	for _, command := range []string{"schedule override primary ben --duration 1h", "team remove-member soc ana", "schedule delete primary"} {
+		args := append(strings.Fields(command), "--url", api.URL, "--data", t.TempDir())
+		testkit.Equal(t, "exit code of "+command, exitCode(Main(args, typed(t, "n"), io.Discard, typed(t, ""))), exitFailed)
+		testkit.Equal(t, "on call", testkit.Get[views.OnCall](api, "/schedules/primary/on-call").Now.Username, "ana")
+	}
+}

@@ -29,6 +29,8 @@ type app struct {
 	out, errOut  io.Writer
 	url, dataDir string
 	json, dryRun bool
+	// yes skips the question before a change of who is on call.
+	yes bool
 }
 
 // There is no flag for the token, which other users of the machine could read in the process list.

@@ -20,7 +20,7 @@ type kind[T any] struct {
 	details          func(T)
 	// presentOnly means that the API cannot show one as of another time.
 	presentOnly bool
-	// movesShifts means that an update can change who is on call.
+	// movesShifts means that an update or a deletion can change who is on call.
 	movesShifts bool
 }
 
@@ -41,26 +41,30 @@ func (k kind[T]) show(a *app) *cobra.Command {
 }
 
 func (k kind[T]) update(a *app, example string, changes any) *cobra.Command {
-	var yes bool
-	cmd := command("update "+k.argument, "Change one "+k.noun+"; an empty value clears a field", example,
+	return k.write(a, command("update "+k.argument, "Change one "+k.noun+"; an empty value clears a field", example,
 		func(ctx context.Context, args []string) error {
 			path := client.Path(k.path, args[0])
 			if k.movesShifts {
-				if err := a.confirmOnCallChanges(ctx, http.MethodPatch, path, changes, yes); err != nil {
-					return err
-				}
+				return callMovingShifts(ctx, a, http.MethodPatch, path, changes, k.details)
 			}
 			return call(ctx, a, http.MethodPatch, path, changes, k.details)
-		})
-	if k.movesShifts {
-		onCallYesFlag(cmd, &yes)
-	}
-	return cmd
+		}))
 }
 
 func (k kind[T]) delete(a *app) *cobra.Command {
-	return command("delete "+k.argument, "Delete one "+k.noun, fmt.Sprintf("muster %s delete %s", k.command(), k.sample),
+	return k.write(a, command("delete "+k.argument, "Delete one "+k.noun, fmt.Sprintf("muster %s delete %s", k.command(), k.sample),
 		func(ctx context.Context, args []string) error {
-			return call(ctx, a, http.MethodDelete, client.Path(k.path, args[0]), nil, a.done("Deleted %s %s.", k.noun, args[0]))
-		})
+			path, done := client.Path(k.path, args[0]), a.done("Deleted %s %s.", k.noun, args[0])
+			if k.movesShifts {
+				return callMovingShifts(ctx, a, http.MethodDelete, path, nil, done)
+			}
+			return call(ctx, a, http.MethodDelete, path, nil, done)
+		}))
+}
+
+func (k kind[T]) write(a *app, cmd *cobra.Command) *cobra.Command {
+	if k.movesShifts {
+		return a.withOnCallYes(cmd)
+	}
+	return cmd
 }

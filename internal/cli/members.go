@@ -12,7 +12,7 @@ import (
 )
 
 func (a *app) memberCommands() []*cobra.Command {
-	return []*cobra.Command{a.listMembers(), a.addMember(), a.removeMember()}
+	return []*cobra.Command{a.listMembers(), a.addMember(), a.withOnCallYes(a.removeMember())}
 }
 
 func (a *app) listMembers() *cobra.Command {
@@ -49,7 +49,7 @@ func (a *app) removeMember() *cobra.Command {
 			if args[1] == commands.Self {
 				done = a.done("You have left %s.", teamName(args[0]))
 			}
-			return call(ctx, a, http.MethodDelete, client.Path("teams", args[0], "members", args[1]), nil, done)
+			return callMovingShifts(ctx, a, http.MethodDelete, client.Path("teams", args[0], "members", args[1]), nil, done)
 		})
 }
 
@@ -64,7 +64,8 @@ func (a *app) joinCommands() []*cobra.Command {
 		})
 	})
 	leave := command("leave TEAM", "Leave a team", "muster team leave soc", func(ctx context.Context, args []string) error {
-		return call(ctx, a, http.MethodDelete, client.Path("teams", args[0], "members", commands.Self), nil, a.done("You have left %s.", teamName(args[0])))
+		done := a.done("You have left %s.", teamName(args[0]))
+		return callMovingShifts(ctx, a, http.MethodDelete, client.Path("teams", args[0], "members", commands.Self), nil, done)
 	})
 	requests, _ := listing[views.JoinRequest]{
 		use: "join-requests TEAM", short: "List the open requests to join a team", example: "muster team join-requests soc",
@@ -83,7 +84,7 @@ func (a *app) joinCommands() []*cobra.Command {
 		func(ctx context.Context, args []string) error {
 			return call(ctx, a, http.MethodDelete, client.Path("teams", args[0], "join-requests", args[1]), nil, a.done("The request is closed."))
 		})
-	return []*cobra.Command{join, leave, requests, approve, decline}
+	return []*cobra.Command{join, a.withOnCallYes(leave), requests, approve, decline}
 }
 
 func (a *app) showMember(team string) func(views.Member) {

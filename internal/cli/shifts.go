@@ -80,7 +80,7 @@ func (a *app) overrideCommands() []*cobra.Command {
 	add := command("override SCHEDULE [USER]", "Put someone, or yourself, on call for a while",
 		"muster schedule override primary ben --start 2027-03-06T09:00 --duration 2d", func(ctx context.Context, args []string) error {
 			in.User = commands.Given(argOr(args, 1, commands.Self))
-			return call(ctx, a, http.MethodPost, client.Path("schedules", args[0], "overrides"), in, func(o views.Override) {
+			return callMovingShifts(ctx, a, http.MethodPost, client.Path("schedules", args[0], "overrides"), in, func(o views.Override) {
 				a.say("%s is on call from %s until %s.", o.Username, zoned(o.Start), zoned(o.End))
 			})
 		})
@@ -99,7 +99,7 @@ func (a *app) overrideCommands() []*cobra.Command {
 	}.command(a)
 	end := command("end-override SCHEDULE ID", "End an override, or call it off", "muster schedule end-override primary "+sampleID,
 		func(ctx context.Context, args []string) error {
-			return call(ctx, a, http.MethodDelete, client.Path("schedules", args[0], "overrides", args[1]), nil, a.done("The override has ended."))
+			return callMovingShifts(ctx, a, http.MethodDelete, client.Path("schedules", args[0], "overrides", args[1]), nil, a.done("The override has ended."))
 		})
-	return []*cobra.Command{add, list, end}
+	return []*cobra.Command{a.withOnCallYes(add), list, a.withOnCallYes(end)}
 }

@@ -91,3 +91,16 @@ func TestClocksThatRanBeforeAnAlertWasMutedDoNotBreach(t *testing.T) {
 	w.Wait(15 * time.Minute)
 	w.Expect("ana sla_breach")
 }
+
+func TestRemovingAMuteRoutePagesWhatItHid(t *testing.T) {
+	w := world.New(t)
+	w.Team("soc", "ana")
+	w.SourceFrom("prom", `{"targets":["team:soc"],"routes":[{"matchers":["name=~a|b"],"mute":true}]}`)
+	send := func(name string) events.AlertID {
+		return w.Send("prom", commands.Alert{Summary: name, Labels: map[string]string{"name": name}}).Alert
+	}
+	freed, kept := send("a"), send("b")
+	w.Do(world.Changing(w, (*commands.Tx).UpdateSource, "prom", `{"routes":[{"matchers":["name=b"],"mute":true}]}`))
+	w.Expect("ana page")
+	testkit.Equal(t, "holds", []events.Reason{w.Alert(freed).Hold.Reason, w.Alert(kept).Hold.Reason}, []events.Reason{"", events.ReasonMuted})
+}

@@ -84,6 +84,7 @@ func (tx *Tx) sendAlert(in Alert) (Receipt, error) {
 	if in.Expired && tx.env.Stall.expiredWaiting(in.EndsAt, tx.State.OpenAlert(signal.Identity), tx.Now()) {
 		return Receipt{Key: signal.Key, Effect: routing.EffectIgnored}, nil
 	}
+	signal.StartsEpisode = signal.StartsEpisode || tx.firedAgainUnheard(signal)
 	signal.Named = tx.namedTargets(in.Targets)
 	id, effect := tx.receive(signal)
 	if effect == routing.EffectRepeated && signal.Lease > 0 {
@@ -97,10 +98,14 @@ func (tx *Tx) sendAlert(in Alert) (Receipt, error) {
 }
 
 func (tx *Tx) receive(signal routing.Signal) (events.AlertID, routing.Effect) {
+	return tx.router.Receive(tx.withTeamLabel(signal))
+}
+
+func (tx *Tx) withTeamLabel(signal routing.Signal) routing.Signal {
 	if source := tx.State.Sources.Get(signal.Source); source != nil && source.TeamLabel != "" {
 		signal.Labelled = tx.namedTargets(teamsIn(signal.Labels[source.TeamLabel]))
 	}
-	return tx.router.Receive(signal)
+	return signal
 }
 
 // complete fills in what a message leaves to the open alert that it names. It reports false if there is none.

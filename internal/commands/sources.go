@@ -1,6 +1,8 @@
 package commands
 
 import (
+	"cmp"
+	"slices"
 	"time"
 
 	"github.com/muster-oncall/muster/authz"
@@ -61,7 +63,7 @@ func (tx *Tx) CreateSource(in NewSource) (*projections.Source, string, error) {
 	return tx.State.Sources.Get(id), key, err
 }
 
-// UpdateSource changes a source. Its open alerts keep their targets and their deadlines.
+// UpdateSource changes a source. Its open alerts keep their targets and their deadlines, unless they are no longer muted.
 func (tx *Tx) UpdateSource(ref string, in SourceChanges) (*projections.Source, error) {
 	source, err := tx.Source(ref)
 	if err != nil {
@@ -70,8 +72,28 @@ func (tx *Tx) UpdateSource(ref string, in SourceChanges) (*projections.Source, e
 	err = update(tx, source.ID, in.Owners, source.SourceSettings, in.read, func(settings events.SourceSettings) {
 		tx.emit(events.SourceUpdated{Source: source.ID, SourceSettings: settings})
 		tx.router.SourceChanged(source.ID)
+		tx.unmute(source.ID)
 	})
 	return tx.State.Sources.Get(source.ID), err
+}
+
+// unmute assigns each muted alert that no route mutes any more to the targets that it would get now.
+func (tx *Tx) unmute(source events.SourceID) {
+	for _, id := range tx.State.AlertsAt.In(string(source)).Keys() {
+		alert := tx.State.Alerts.Get(id)
+		if alert.State == events.StateResolved || alert.Hold.Reason != events.ReasonMuted {
+			continue
+		}
+		plan := routing.PlanFor(tx.State, tx.withTeamLabel(routing.Signal{Identity: alert.Identity, Content: alert.Content, Severity: alert.Severity}))
+		if !plan.Muted {
+			tx.router.Assign(id, plannedTargets(plan), cmp.Or(plan.Policy, plan.DefaultPolicy))
+		}
+	}
+}
+
+func plannedTargets(plan routing.Plan) []events.Target {
+	defaults := slices.DeleteFunc(slices.Clone(plan.Defaults), func(t events.Target) bool { return slices.Contains(plan.Targets, t) })
+	return slices.Concat(plan.Targets, defaults)
 }
 
 // ReplaceSourceKey gives a source a new key, and ends the old one at once.

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
 )
 
 const (
@@ -29,4 +30,19 @@ func (s Stall) expiredWaiting(end time.Time, open *projections.Alert, now time.T
 		earliest = earliest.Add(time.Duration(open.Lease) / 2)
 	}
 	return s.Draining(now) && !end.Before(earliest) && end.Before(s.To.Add(readingTime))
+}
+
+// firedAgainUnheard reports whether a leased alert ended and fired again while Muster did not listen. At any other time,
+// a later start comes from a second or a restarted Prometheus, and is no new episode.
+func (tx *Tx) firedAgainUnheard(signal routing.Signal) bool {
+	open := tx.State.OpenAlert(signal.Identity)
+	if open == nil || signal.Lease == 0 || tx.env.UnheardSince == nil {
+		return false
+	}
+	// Two replicas begin the same episode within one evaluation, which is a quarter of a lease at most.
+	if !signal.StartsAt.After(open.StartsAt.Add(time.Duration(open.Lease)/2)) || !signal.StartsAt.After(open.LatestStart) {
+		return false
+	}
+	since, missed := tx.env.UnheardSince(open.ID)
+	return missed && signal.StartsAt.After(since)
 }

@@ -26,6 +26,8 @@ type Env struct {
 	Routing routing.Settings
 	// Stall is the last time that the server did not run.
 	Stall Stall
+	// UnheardSince returns when an alert was last sent, if Muster may have missed a message about it since. It is optional.
+	UnheardSince func(events.AlertID) (since time.Time, missed bool)
 }
 
 // Command is one decision. It may be run more than once, on different states; only the last run counts.

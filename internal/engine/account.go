@@ -44,8 +44,9 @@ type Account struct {
 	idle chan struct{}
 
 	// The rest belongs to the write loop.
-	head   eventlog.Head
-	random *rand.Rand
+	head         eventlog.Head
+	loadingSince time.Time
+	random       *rand.Rand
 	// behind means that the log may hold commits that the state lacks.
 	behind    bool
 	retryAt   time.Time
@@ -71,6 +72,7 @@ func newAccount(e *Engine, slug events.AccountSlug) *Account {
 		snapshots: snapshots{saving: make(chan struct{}, 1)},
 	}
 	a.stop = sync.OnceFunc(func() { close(a.stopping) })
+	a.loadingSince = a.now()
 	a.state.Store(&projections.State{})
 	a.changed.Store(new(make(chan struct{})))
 	return a
@@ -131,6 +133,10 @@ func (a *Account) tellFollower(state *projections.State, commits ...events.Commi
 func (a *Account) run() {
 	defer close(a.stopped)
 	a.timers.start(a.State(), a.now())
+	if now := a.timers.awakeAt; now.Sub(a.loadingSince) >= senderTimeout {
+		// Requests may have waited since the loading began.
+		a.timers.stall = commands.Stall{From: a.loadingSince, To: now}
+	}
 	a.inbox.inherit(a.State(), a.now())
 	alarm := time.NewTimer(0)
 	defer alarm.Stop()

@@ -24,12 +24,25 @@ func (a *Account) announce(state *projections.State, delivery *projections.Deliv
 	case events.MessageShiftEnded:
 		describeShiftEnd(state, delivery, &announcement)
 	case events.MessageIncidentUpdate:
-		update, _ := state.Incidents.Get(events.IncidentID(resource.ID)).Update(delivery.Topic.Update)
+		incident := state.Incidents.Get(events.IncidentID(resource.ID))
+		update, _ := incident.Update(delivery.Topic.Update)
 		announcement.Status, announcement.Title, announcement.Text = string(update.Status), resource.Name+" ("+string(update.Status)+")", update.Text
+		announcement.Services = describeServices(state, delivery.Holder, incident)
 	default:
 		announcement.Status, announcement.Title = string(delivery.Topic.Status), resource.Name+" ("+string(delivery.Topic.Status)+")"
 	}
 	message.Announcements = []notifier.Announcement{announcement}
+}
+
+// describeServices gives each status as it is at the attempt, so that a late message cannot bring an old one back.
+func describeServices(state *projections.State, to events.Holder, incident *projections.Incident) string {
+	var services []string
+	for _, id := range incident.Services {
+		if service := state.Services.Live(id); service != nil && authz.Hears(state, to, events.ResourceID(id)) {
+			services = append(services, service.Name+" ("+string(service.Status)+")")
+		}
+	}
+	return strings.Join(services, ", ")
 }
 
 func (a *Account) describeShift(state *projections.State, delivery *projections.Delivery, announcement *notifier.Announcement) (open []notifier.Alert) {

@@ -100,17 +100,19 @@ func TestServicesStatusChangesArriveInOrder(t *testing.T) {
 	onFakeClock(t, func(t *testing.T, f *fixture) {
 		f.phone.limits.Concurrency = 32
 		do := func(command commands.Command) { testkit.Check(t, f.owner.Do(t.Context(), command)) }
-		for _, slug := range []string{"checkout", "search"} {
-			do(world.Creating(f.world, (*commands.Tx).CreateService, `{"slug":"`+slug+`"}`))
-			do(func(tx *commands.Tx) error { return world.Err(tx.Follow(events.KindService, slug, "user:ana")) })
-		}
+		do(world.Creating(f.world, (*commands.Tx).CreateService, `{"slug":"checkout"}`))
+		do(func(tx *commands.Tx) error { return world.Err(tx.Follow(events.KindService, "checkout", "user:ana")) })
 		hold := f.holdNext()
 		do(world.Changing(f.world, (*commands.Tx).UpdateService, "checkout", `{"status":"outage"}`))
 		f.expect("ana service_status")
 		do(world.Changing(f.world, (*commands.Tx).UpdateService, "checkout", `{"status":"operational"}`))
-		do(world.Changing(f.world, (*commands.Tx).UpdateService, "search", `{"status":"degraded"}`))
-		testkit.Equal(t, "while the first stalls", f.expect("ana service_status")[0].Announcements[0].Slug, "search")
+		do(func(tx *commands.Tx) error {
+			in := world.FromJSON[commands.NewIncident](f.world, `{"title":"Slow","services":["checkout"],"service_status":"degraded"}`)
+			return world.Err(tx.CreateIncident(in, nil))
+		})
+		f.expect()
 		close(hold)
-		testkit.Equal(t, "after it", f.expect("ana service_status")[0].Announcements[0].Status, "operational")
+		later := f.expect("ana service_status", "ana incident_update")
+		testkit.Equal(t, "after it", []string{later[0].Announcements[0].Status, later[1].Announcements[0].Services}, []string{"operational", "checkout (degraded)"})
 	})
 }

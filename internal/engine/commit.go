@@ -174,7 +174,7 @@ func (a *Account) decide(draft *projections.Draft, caller projections.Credential
 		}
 	}()
 	env := a.engine.options.Env
-	env.Stall = a.timers.stall
+	env.Stall, env.UnheardSince = a.timers.stall, a.unheardSince
 	return commands.Run(draft, env, caller, command)
 }
 

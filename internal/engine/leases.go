@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 
@@ -18,6 +19,8 @@ import (
 type lease struct {
 	renewer    renewer
 	since, end time.Time
+	// heardAt is the last renewal that this server knows of.
+	heardAt time.Time
 	// length is the longest that the producer has asked for.
 	length time.Duration
 	// extended is set once a short stall has moved the end, which the next one must not do again.
@@ -35,7 +38,7 @@ func newLease(state *projections.State, id routing.Timed, length events.Duration
 	if alert := state.Alerts.Get(events.AlertID(id)); alert != nil {
 		by = renewer{source: alert.Source}
 	}
-	return lease{renewer: by, since: since, end: length.After(since), length: time.Duration(length)}
+	return lease{renewer: by, since: since, heardAt: since, end: length.After(since), length: time.Duration(length)}
 }
 
 func (t *timers) beginLease(state *projections.State, id routing.Timed, held lease) {
@@ -72,6 +75,7 @@ func (t *timers) renew(state *projections.State, renewal commands.Renewal, now t
 	if !leased || t.stall.Draining(now) && length < held.length/2 {
 		return
 	}
+	held.heardAt = now
 	held.end, held.length, held.extended = renewal.Until, max(held.length, length), false
 	t.leases[renewal.Of] = held
 	t.arm(state, renewal.Of)
@@ -124,6 +128,13 @@ func (c Caller) Ping(ctx context.Context) error {
 		c.Account.refusals.note(renewer{source: c.Credential.Actor.Source(), pings: true}, c.Account.now())
 	}
 	return err
+}
+
+// unheardSince implements [commands.Env.UnheardSince].
+func (a *Account) unheardSince(id events.AlertID) (since time.Time, missed bool) {
+	held, leased := a.timers.leases[routing.Timed(id)]
+	troubles := []time.Time{a.timers.graced, a.timers.stall.To, a.refusals.lastOf(held.renewer)}
+	return held.heardAt, leased && slices.ContainsFunc(troubles, held.heardAt.Before)
 }
 
 // leaseEnd returns the end that a deadline is decided by, or the zero time if the lease may not run out in this round.

@@ -188,3 +188,42 @@ func TestStallMissesNoHeartbeatAndShortOnesHideNone(t *testing.T) {
 		f.expect("ana page")
 	})
 }
+
+func TestLaterStartPagesOnlyIfMusterMayHaveMissedTheResolution(t *testing.T) {
+	troubles := map[string]func(prometheus){
+		"restart": func(p prometheus) {
+			p.stop()
+			p.start()
+		},
+		"stall":   func(p prometheus) { p.freeze(time.Minute) },
+		"refusal": func(p prometheus) { p.post(http.StatusBadRequest, "{") },
+	}
+	for name, trouble := range troubles {
+		t.Run(name, func(t *testing.T) {
+			onFakeClock(t, func(_ *testing.T, f *fixture) {
+				p := f.prometheus()
+				resend := func() {
+					p.post(http.StatusOK, p.firing("DiskFull"))
+					pass(time.Minute)
+				}
+				for range 3 {
+					resend()
+				}
+				f.expect("ana page")
+
+				// Prometheus restarts, which is no new episode then or after the trouble.
+				p.began = f.now()
+				resend()
+				trouble(p)
+				resend()
+				f.expect()
+
+				p.began = f.now()
+				trouble(p)
+				resend()
+				resend()
+				f.expect("ana page")
+			})
+		})
+	}
+}

@@ -43,9 +43,13 @@ func (a *Account) request(state *projections.State, delivery *projections.Delive
 		Outbox: outbox{a}, Delivery: delivery.ID, Alert: delivery.Alert, Type: delivery.Message,
 		Address: contact.AddressDigest, Account: a.slug,
 	}
-	if delivery.Topic != nil {
+	switch {
+	case delivery.Message == events.MessageIncidentUpdate || delivery.Message == events.MessageServiceStatus:
+		// An incident's update can change the status of any of its services, so all of these keep one order.
+		job.Subject = "status"
+	case delivery.Topic != nil:
 		job.Subject = string(delivery.Topic.Resource)
-	} else {
+	default:
 		// By key, so that a new alert's page cannot overtake the last one's resolution.
 		alert := state.Alerts.Get(delivery.Alert)
 		job.Subject, job.Severity = string(alert.Source)+string(alert.Author)+"/"+alert.Key, alert.Severity

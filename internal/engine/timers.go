@@ -40,6 +40,11 @@ func (t *timers) start(state *projections.State, now time.Time) {
 	for id := range state.Deliveries.All() {
 		t.armDelivery(state, id)
 	}
+	// The server before this one was listening until its last commit at least.
+	for id, held := range t.leases {
+		held.heardAt = state.Time
+		t.leases[id] = held
+	}
 	t.grantGrace(state, now)
 }
 

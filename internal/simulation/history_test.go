@@ -13,11 +13,11 @@ type alert struct {
 	key      string
 	severity events.Severity
 	// rule and startsAt are set for an alert from Prometheus.
-	rule     *rule
-	startsAt time.Time
-	held     bool
-	targets  []string
-	state    events.AlertState
+	rule             *rule
+	startsAt         time.Time
+	held, superseded bool
+	targets          []string
+	state            events.AlertState
 	// running has the deadlines that have neither fired nor been met.
 	running map[events.Clock]time.Time
 	// recipients are those whom the targets lead to, and cutBy the removals that took others out.

@@ -173,6 +173,10 @@ func (o *oracle) excuse(d *delivery, reason events.Reason) {
 			holds = slices.ContainsFunc(o.alerts, func(next *alert) bool {
 				return next.key == a.key && next.state != events.StateResolved && slices.Contains(next.recipients, d.user)
 			})
+			// Whoever a new episode leaves out has been taken off the key.
+			if !holds && a.superseded {
+				holds, a.everCut[d.user] = true, true
+			}
 			break
 		}
 		// A page gives way only to another.

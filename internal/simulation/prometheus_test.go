@@ -119,6 +119,7 @@ func (o *oracle) checkResolution(a *alert, e events.Event, resolution events.Ale
 	if a.rule.firing() && a.rule.startsAt.Equal(a.startsAt) {
 		o.sim.violated("still firing", "%s was resolved by the %s while its producer kept sending it", a.id, e.Actor.Type)
 	}
+	a.superseded = resolution.Superseded
 	if resolution.Lapsed {
 		o.sim.saw(lapsed)
 	}

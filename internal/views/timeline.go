@@ -83,6 +83,9 @@ func (v For) ofLife(e events.Event, actor string) string {
 	case events.AlertRepeated:
 		return actor + " sent it again"
 	case events.AlertUpdated:
+		if !data.LatestStart.IsZero() {
+			return actor + " sent it with a later start, as a second or a restarted Prometheus does: " + data.Summary
+		}
 		return actor + " changed what it says: " + data.Summary
 	case events.AlertSeverityRaised:
 		return fmt.Sprintf("%s raised it to %s", actor, data.Severity)

@@ -78,7 +78,9 @@ func (a *answer) judge(reply post.Reply) routing.Result {
 	result := reply.ByStatus()
 	switch status := string(a.Status); {
 	case !reply.OK():
-		result.Detail = explain(a.Code)
+		if a.Code != 0 {
+			result.Detail = explain(a.Code)
+		}
 	case a.Code != 0 || status == `"failed"` || status == `"undelivered"`:
 		result = notifier.Final(explain(max(a.Code, a.ErrorCode)))
 	}

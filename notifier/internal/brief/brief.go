@@ -80,6 +80,9 @@ func ofAnnouncements(message notifier.Message) Brief {
 	latest := message.Announcements[len(message.Announcements)-1]
 	entry := notifier.Alert{ID: events.AlertID(cmp.Or(string(latest.ID), string(message.ID))), Severity: events.SeverityInfo}
 	entry.Summary, entry.Details = latest.Title, latest.Text
+	if latest.Services != "" {
+		entry.Details = Lines(entry.Details, "Services: "+oneLine(latest.Services))
+	}
 	for _, earlier := range slices.Backward(message.Announcements[:len(message.Announcements)-1]) {
 		entry.Details = Lines(entry.Details, "Also: "+oneLine(earlier.Title), earlier.Text)
 	}
