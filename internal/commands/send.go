@@ -84,6 +84,9 @@ func (tx *Tx) sendAlert(in Alert) (Receipt, error) {
 	if in.Expired && tx.env.Stall.expiredWaiting(in.EndsAt, tx.State.OpenAlert(signal.Identity), tx.Now()) {
 		return Receipt{Key: signal.Key, Effect: routing.EffectIgnored}, nil
 	}
+	if err := tx.checkDisk(signal); err != nil {
+		return Receipt{}, err
+	}
 	signal.StartsEpisode = signal.StartsEpisode || tx.firedAgainUnheard(signal)
 	signal.Named = tx.namedTargets(in.Targets)
 	id, effect := tx.receive(signal)

@@ -28,6 +28,8 @@ type Env struct {
 	Stall Stall
 	// UnheardSince returns when an alert was last sent, if Muster may have missed a message about it since. It is optional.
 	UnheardSince func(events.AlertID) (since time.Time, missed bool)
+	// DiskLow reports whether the disk is down to its reserve. It is optional, and cheap.
+	DiskLow func() bool
 }
 
 // Command is one decision. It may be run more than once, on different states; only the last run counts.

@@ -185,6 +185,8 @@ func (s *Server) load(ctx context.Context) error {
 	s.env = commands.Env{Vault: s.box, Routing: routing.Settings{Mail: s.config.SMTP != "", RetryFor: cmp.Or(s.config.RetryFor, DefaultRetryFor)}}
 	if s.config.NATS != "" {
 		s.env.Routing.Cluster = &s.formats
+	} else {
+		s.env.DiskLow = func() bool { return freeBytes(s.config.DataDir) < diskReserve }
 	}
 	return nil
 }
