@@ -1,5 +1,7 @@
 package events
 
+import "cmp"
+
 // SourceSettings is what can be set on a source.
 type SourceSettings struct {
 	Slug        string   `json:"slug"`
@@ -25,7 +27,15 @@ type SourceSettings struct {
 	Heartbeat Duration `json:"heartbeat,omitempty"`
 	// Quota is how many alerts it may send in a minute. Zero is no limit.
 	Quota int `json:"quota,omitempty"`
+	// MaxOpenAlerts is zero for the default.
+	MaxOpenAlerts int `json:"max_open_alerts,omitempty"`
 }
+
+// DefaultMaxOpenAlerts is how many open alerts a source may have unless it says otherwise.
+const DefaultMaxOpenAlerts = 100_000
+
+// OpenAlertLimit returns how many open alerts the source may have.
+func (s SourceSettings) OpenAlertLimit() int { return cmp.Or(s.MaxOpenAlerts, DefaultMaxOpenAlerts) }
 
 // Route sends the alerts that pass all its matchers to targets and a policy, and under an SLA, as far as it has them.
 type Route struct {

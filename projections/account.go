@@ -46,8 +46,6 @@ func (s *State) applyAccount(e events.Event) {
 		s.Account.Deleted = true
 	case events.AccountResealed:
 		s.reseal(data)
-	case events.IntakeConsumed:
-		s.Intake = data
 	}
 }
 

@@ -139,7 +139,10 @@ func (s *State) UnsettledOf(recipient Recipient) []*Delivery {
 }
 
 func (s *State) applyAnnouncement(e events.Event, id events.DeliveryID) {
-	if delivery := s.Deliveries.Get(id).With(e); delivery != nil && delivery.Pending() {
+	before := s.Deliveries.Get(id)
+	delivery := before.With(e)
+	s.countPending(events.Identity{}, before, delivery)
+	if delivery != nil && delivery.Pending() {
 		s.Deliveries.put(s.gen, id, delivery)
 	} else {
 		s.Deliveries.remove(s.gen, id)
@@ -148,10 +151,12 @@ func (s *State) applyAnnouncement(e events.Event, id events.DeliveryID) {
 
 func (s *State) applyDelivery(e events.Event, about events.AboutDelivery) {
 	alert := s.Alerts.Get(about.AlertID())
-	delivery := s.Deliveries.Get(about.DeliveryID()).With(e)
+	before := s.Deliveries.Get(about.DeliveryID())
+	delivery := before.With(e)
 	if alert == nil || delivery == nil {
 		return
 	}
+	s.countPending(alert.Identity, before, delivery)
 	recipient := s.Recipients.In(alert.ID).Get(delivery.Party())
 	switch data := e.Data.(type) {
 	case events.DeliverySkipped:

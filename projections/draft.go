@@ -18,6 +18,8 @@ type Draft struct {
 	Random *rand.Rand
 	// MayHaveLeft reports whether a pending delivery may have been sent with no outcome recorded. Nil means that none has.
 	MayHaveLeft func(events.DeliveryID) bool
+	// BeforeEmit, if set, sees each event first.
+	BeforeEmit func(events.Payload)
 
 	base   *State
 	ids    *events.IDs
@@ -49,6 +51,9 @@ func (d *Draft) NewID() string { return d.ids.Next(d.Now) }
 
 // Emit records an event and applies it.
 func (d *Draft) Emit(data events.Payload) {
+	if d.BeforeEmit != nil {
+		d.BeforeEmit(data)
+	}
 	e := events.New(events.EventID(d.NewID()), d.Now, d.actor, d.cause, data)
 	if d.cause == "" {
 		d.cause = e.ID

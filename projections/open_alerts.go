@@ -12,7 +12,7 @@ func (s *State) OpenAlert(identity events.Identity) *Alert {
 }
 
 func identityKey(identity events.Identity) string {
-	return string(identity.Source) + string(identity.Author) + "/" + identity.Key
+	return senderKey(identity) + "/" + identity.Key
 }
 
 func (s *State) applyAlert(e events.Event, about events.AboutAlert) {
@@ -28,6 +28,7 @@ func (s *State) applyAlert(e events.Event, about events.AboutAlert) {
 	case events.AlertResolved:
 		s.OpenAlerts.remove(s.gen, identityKey(old.Identity))
 		s.Recent.Resolved.add(s.gen, e, old.ID)
+		s.addUsage(old.Identity, Usage{OpenAlerts: -1})
 	case events.RecipientDropped:
 		recipient := s.Recipients.In(data.Alert).Get(data.Party())
 		s.Recipients.put(s.gen, data.Alert, data.Party(), Recipient{Unsettled: recipient.Unsettled})
@@ -38,6 +39,7 @@ func (s *State) indexAlert(old, alert *Alert) {
 	var before []events.Target
 	if old == nil {
 		s.OpenAlerts.put(s.gen, identityKey(alert.Identity), alert.ID)
+		s.addUsage(alert.Identity, Usage{OpenAlerts: 1})
 		if alert.Source != "" {
 			s.AlertsAt.put(s.gen, string(alert.Source), alert.ID, present{})
 		}

@@ -20,6 +20,8 @@ func (s *State) Needs(e events.Event) bool {
 		return policy != nil && policy.Turns[data.Step].Event == e.ID
 	case events.IntakeConsumed:
 		return data == s.Intake
+	case events.IntakeAdvanced:
+		return data == s.IntakeCursors.Get(data.Source)
 	case events.EpisodeClosed:
 		return s.Recent.EpisodeOrder.Items.Has(e.ID)
 	case events.RequestRemembered:

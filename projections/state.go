@@ -77,8 +77,14 @@ type State struct {
 	// Answerable has each phone's delivered pages, about which its provider may yet call back.
 	Answerable Nested[events.ContactID, events.DeliveryID, present]
 
+	// Usages is by source or author. PendingDeliveries is the account's sum, with its announcements.
+	Usages            Table[string, Usage]
+	PendingDeliveries int
+
 	Recent Recent
 	Intake events.IntakeConsumed
+	// IntakeCursors has the subjects that are ahead of Intake, by their last token.
+	IntakeCursors Table[string, events.IntakeAdvanced]
 
 	gen *generation
 }
@@ -98,6 +104,7 @@ func (s *State) WithoutAlerts() *State {
 	next, none := s.fork(), State{}
 	next.Alerts, next.AlertsAt, next.OpenAlerts, next.Unroutable, next.Bonds = none.Alerts, none.AlertsAt, none.OpenAlerts, none.Unroutable, none.Bonds
 	next.Recipients, next.Deliveries, next.Answerable, next.Recent = none.Recipients, none.Deliveries, none.Answerable, none.Recent
+	next.Usages, next.PendingDeliveries = none.Usages, 0
 	return next
 }
 
@@ -145,5 +152,6 @@ func (s *State) apply(e events.Event) {
 		s.applySilence(e)
 		s.applyOwnership(e)
 		s.applyRecent(e)
+		s.applyIntake(e)
 	}
 }

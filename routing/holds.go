@@ -135,4 +135,5 @@ func (r Router) SourceChanged(id events.SourceID) {
 	if source := r.state().Sources.Get(id); source.Deleted || source.Heartbeat == 0 {
 		r.endHeartbeatAlert(id)
 	}
+	r.endFullAlert(id)
 }

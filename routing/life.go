@@ -52,6 +52,7 @@ func (r Router) resolve(resolution events.AlertResolved) {
 	r.cancel(r.state().Unsettled(resolution.Alert), events.ReasonResolved, anyDelivery)
 	r.notifyAll(resolution.Alert, events.MessageResolved)
 	r.freeDependants(was)
+	r.endFullAlert(was.Source)
 }
 
 // Assign replaces an open alert's targets and its policy, and pages the new ones. Its SLA clocks run on.

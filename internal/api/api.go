@@ -107,7 +107,7 @@ type call struct {
 	request *http.Request
 	body    []byte
 	dryRun  bool
-	// ended runs after a write that was no dry run, with whether it was a replay and how it failed, if it did.
+	// ended runs after a write or its dry run, with whether it was a replay and how it failed, if it did.
 	ended func(replayed bool, err error)
 	// followUp, if set, runs once a write has been committed, and returns the answer. A replay gets the decision's own.
 	followUp func(context.Context) ([]byte, error)

@@ -26,29 +26,62 @@ func (a *API) sendRoute() {
 func (a *API) prepareSend(ctx context.Context, c *call, _ *nothing) (decision[views.Sent], error) {
 	in := intake.Request{Caller: c.caller, Door: intake.DoorAPI, Path: c.request.URL.Path, Body: c.body, Counter: a.Counter}
 	alerts, isList, parseErr := intake.Parse(c.body, in.Mapping())
+	send, err := a.admitSend(ctx, c, in, alerts)
+	if err != nil {
+		return nil, err
+	}
 	var receipts []commands.Receipt
-	if !c.dryRun {
-		release, err := c.caller.Admit(len(alerts))
-		if err != nil {
-			return nil, err
-		}
-		c.ended = func(replayed bool, err error) {
-			release()
-			if err == nil && !replayed {
-				a.Counter.Received(intake.DoorAPI, receipts)
-			} else if err != nil && commands.Refusal(err).Kind != commands.Unavailable {
-				in.Refused(ctx, err)
-			}
+	release := c.ended
+	c.ended = func(replayed bool, err error) {
+		release(replayed, err)
+		switch {
+		case c.dryRun:
+		case err != nil:
+			in.Refused(ctx, err)
+		case !replayed:
+			a.Counter.Received(intake.DoorAPI, receipts)
 		}
 	}
 	return func(tx *commands.Tx, v views.For) (views.Sent, error) {
 		if parseErr != nil {
 			return views.Sent{}, parseErr
 		}
-		receipts = in.Send(tx, alerts)
+		receipts = send(tx)
 		if err := intake.NoneTaken(receipts); err != nil {
 			return views.Sent{}, err
 		}
 		return v.Sent(receipts, isList), nil
 	}, nil
+}
+
+// admitSend returns the request's command, and has c.ended give its room back.
+func (a *API) admitSend(ctx context.Context, c *call, in intake.Request, alerts []commands.Alert) (func(*commands.Tx) []commands.Receipt, error) {
+	whole := func(tx *commands.Tx) []commands.Receipt { return in.Send(tx, alerts) }
+	if c.dryRun {
+		release, err := c.caller.AdmitRehearsal(alerts)
+		c.ended = func(bool, error) { release() }
+		return whole, err
+	}
+	id, err := c.idempotency()
+	if err != nil {
+		return nil, err
+	}
+	if id.Key != "" {
+		// A repeat gets its first answer, whatever the limits say now.
+		if fresh, err := c.takesEffect(); !fresh {
+			return whole, err
+		}
+	}
+	batch, err := c.caller.AdmitAlerts(alerts)
+	if err != nil {
+		in.Refused(ctx, err)
+		return nil, err
+	}
+	send, err := in.Prepare(ctx, batch, id)
+	if err != nil {
+		batch.Release()
+		return nil, err
+	}
+	c.ended = func(bool, error) { batch.Release() }
+	return send, nil
 }

@@ -86,6 +86,7 @@ func (a *answer) send(ctx huma.Context) {
 
 func (a *API) run(ctx context.Context, c *call, r route, do decision[[]byte]) (*answer, error) {
 	if c.dryRun {
+		defer c.ended(false, nil)
 		return a.rehearse(c, do)
 	}
 	done := &answer{status: cmp.Or(r.status, http.StatusOK)}

@@ -17,8 +17,10 @@ import (
 // Grant is what one client may do. Its zero fields grant nothing.
 type Grant struct {
 	// Holder tells apart clients that must not see each other's replies.
-	Holder    string
-	Publish   []string
+	Holder  string
+	Publish []string
+	// PassOn returns the subject on which the embedded server passes on what is published.
+	PassOn    func(subject string) string
 	Subscribe string
 	// Until is when the client is disconnected, if ever.
 	Until time.Time
@@ -113,7 +115,7 @@ func (g *gate) accountFor(grant Grant) (*server.Account, error) {
 	own, only := g.server.GlobalAccount(), []*server.Account{account}
 	var err error
 	for _, subject := range grant.Publish {
-		err = errors.Join(err, own.AddServiceExport(subject, only), account.AddServiceImport(own, subject, subject))
+		err = errors.Join(err, own.AddServiceExport(grant.PassOn(subject), only), account.AddServiceImport(own, subject, grant.PassOn(subject)))
 	}
 	if grant.Subscribe != "" {
 		err = errors.Join(err, own.AddStreamExport(grant.Subscribe, only), account.AddStreamImport(own, grant.Subscribe, ""))

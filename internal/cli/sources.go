@@ -79,7 +79,8 @@ func sourceFlags(cmd *cobra.Command, fields *commands.SourceFields) {
 	textFlag(cmd, &fields.GroupWait, "group-wait", "duration", "how long a group's first page waits")
 	jsonFlag(cmd, &fields.Inhibitions, "inhibitions", "[]", "all its inhibitions")
 	textFlag(cmd, &fields.Heartbeat, "heartbeat", "duration", "the longest time that may pass without a ping")
-	numberFlag(cmd, &fields.Quota, "quota", "how many alerts it may send over HTTP in a minute; 0 for no limit")
+	numberFlag(cmd, &fields.Quota, "quota", "how many alerts it may send in a minute; 0 for no limit")
+	numberFlag(cmd, &fields.MaxOpenAlerts, "max-open-alerts", "past this many open alerts, its new ones are refused (default 100000)")
 }
 
 func (a *app) showSource(s views.Source) {
@@ -122,5 +123,6 @@ func (a *app) showSource(s views.Source) {
 		field{"Routes", routes}, field{"Team label", s.TeamLabel}, field{"Targets", names(s.Targets...)}, field{"Policy", name(s.Policy)}, field{"SLA", name(s.SLA)},
 		field{"Acknowledge timeout", length(s.AcknowledgeTimeout)}, field{"Mapping", mapping},
 		field{"Group by", strings.Join(s.GroupBy, ", ")}, field{"Group wait", length(s.GroupWait)}, field{"Inhibitions", inhibitions},
-		field{"Heartbeat", heartbeat}, field{"Quota", quota}, field{"Owners", owners(s.Ownership)}, field{"NATS subject", s.Subject})
+		field{"Heartbeat", heartbeat}, field{"Quota", quota}, field{"Most open alerts", fmt.Sprint(s.MaxOpenAlerts)},
+		field{"Owners", owners(s.Ownership)}, field{"NATS subject", s.Subject})
 }

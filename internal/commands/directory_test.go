@@ -126,7 +126,7 @@ func TestPublishedMessagesTakeEffectOnce(t *testing.T) {
 		}
 	}
 	take := func(messages ...commands.Published) {
-		testkit.Check(t, w.Try(commands.System, func(tx *commands.Tx) error { return world.Err(tx.TakePublished(messages)) }))
+		testkit.Check(t, w.Try(commands.System, func(tx *commands.Tx) error { return world.Err2(tx.TakePublished(messages, commands.Turn{Whole: true})) }))
 	}
 	count := func() int { return w.Alert(world.Payloads[events.AlertTriggered](w)[0].Alert).Count }
 	take(message(1, "nope", ""), message(2, "prom", "id"))

@@ -15,36 +15,75 @@ type Published struct {
 	Alerts    []Alert
 	// Body is kept with a rejection.
 	Body []byte
-	// Err says why the body as a whole could not be understood.
-	Err error
+	// Err says why the message as a whole is rejected. With Dropped it may well be valid, so the source's people are told.
+	Err     error
+	Dropped bool
 }
 
-// TakePublished gives each stored message its effect exactly once, by committing the stream's
-// position together with that effect. The messages must be in stream order.
-func (tx *Tx) TakePublished(messages []Published) ([]Receipt, error) {
-	var receipts []Receipt
-	done := tx.State.Intake
+// Turn says how a call of TakePublished fits in with the account's other messages.
+type Turn struct {
+	// Waiting is the first message of any other subject that has not had its whole effect, or zero if there is none.
+	Waiting uint64
+	// Whole takes every message in one go. An older node knows neither slices nor a position for each subject.
+	Whole bool
+}
+
+// TakePublished gives each stored message its effect exactly once, by committing the stream's position together with that
+// effect. The messages must be in stream order, and of one subject unless the turn is whole. It stops after a slice's
+// work, and returns how many messages have had their whole effect.
+func (tx *Tx) TakePublished(messages []Published, turn Turn) (receipts []Receipt, finished int, _ error) {
+	// These have been accepted, so they may use the disk's reserve.
+	tx.env.DiskLow = nil
+	var moved events.IntakeAdvanced
 	for _, message := range messages {
-		if message.Position.Epoch == done.Epoch && message.Position.Seq <= done.Seq {
+		cursor := tx.State.IntakeCursor(message.Source, message.Position)
+		if cursor.Next > message.Position.Seq {
+			finished++
 			continue
 		}
-		taken, err := tx.takePublished(message)
-		if err != nil {
-			return nil, err
+		if !turn.Whole && (len(tx.Events()) >= SliceEvents || len(receipts) >= sliceAlerts) {
+			break
 		}
-		receipts, done = append(receipts, taken...), message.Position
+		taken, done, err := tx.takePublished(message, cursor.Taken, turn)
+		if err != nil {
+			return nil, 0, err
+		}
+		receipts, moved = append(receipts, taken...), events.IntakeAdvanced{Epoch: cursor.Epoch, Source: cursor.Source, Next: cursor.Next}
+		if !done {
+			moved.Taken = cursor.Taken + len(taken)
+			break
+		}
+		moved.Next++
+		finished++
 	}
-	if done == tx.State.Intake {
-		return nil, nil
-	}
-	if err := tx.actAs(System); err != nil {
-		return nil, err
-	}
-	tx.emit(done)
-	return receipts, nil
+	return receipts, finished, tx.recordProgress(moved, turn)
 }
 
-func (tx *Tx) takePublished(message Published) ([]Receipt, error) {
+func (tx *Tx) recordProgress(moved events.IntakeAdvanced, turn Turn) error {
+	if moved.Next == 0 {
+		return nil
+	}
+	if err := tx.actAs(System); err != nil {
+		return err
+	}
+	if moved.Taken == 0 && (turn.Waiting == 0 || turn.Waiting >= moved.Next) {
+		tx.emit(events.IntakeConsumed{Epoch: moved.Epoch, Seq: moved.Next - 1})
+	} else {
+		tx.emit(moved)
+	}
+	return nil
+}
+
+// RecordAttempt writes that a message is about to be read, so that the next start can tell if that ended the process.
+func (tx *Tx) RecordAttempt(cursor events.IntakeAdvanced) {
+	// A slice whose commit seemed to fail may have been stored since the caller looked.
+	now := tx.State.IntakeCursor(cursor.Source, events.IntakeConsumed{Epoch: cursor.Epoch, Seq: cursor.Next})
+	if now.Next == cursor.Next && now.Taken == cursor.Taken {
+		tx.emit(cursor)
+	}
+}
+
+func (tx *Tx) takePublished(message Published, offset int, turn Turn) (receipts []Receipt, done bool, err error) {
 	caller := System
 	if source := tx.State.Sources.Recall(message.Source); source != nil && !source.Deleted {
 		caller = AsSource(source.ID)
@@ -52,19 +91,44 @@ func (tx *Tx) takePublished(message Published) ([]Receipt, error) {
 		message.Err = Refuse(NotFound, "the subject's last token is not the slug of a source")
 	}
 	if err := tx.actAs(caller); err != nil {
-		return nil, err
+		return nil, false, err
 	}
-	receipts := []Receipt{{Err: message.Err}}
+	// A message that has begun has been remembered already.
+	id, done := Idempotency{}, true
+	if offset == 0 {
+		id = messageOnce("nats", message.MessageID)
+	}
 	if message.Err == nil {
-		receipts = nil
-		_, _, err := tx.Once(messageOnce("nats", message.MessageID), func() ([]byte, error) {
-			receipts = tx.SendAlerts(message.Alerts)
+		_, _, message.Err = tx.Once(id, func() ([]byte, error) {
+			// The source's mapping may have changed since the last slice.
+			left := message.Alerts[min(offset, len(message.Alerts)):]
+			if turn.Whole {
+				receipts = tx.SendAlerts(left)
+			} else {
+				receipts = tx.sendSlice(left)
+			}
+			done = len(receipts) == len(left)
 			return nil, nil
 		})
-		if err != nil {
-			receipts = []Receipt{{Err: err}}
-		}
 	}
-	tx.recordRejections(message.Subject, message.Body, receipts)
-	return receipts, nil
+	if message.Err != nil {
+		receipts = []Receipt{{Err: message.Err}}
+	}
+	tx.recordRejections(message.Subject, message.Body, receipts, offset)
+	tx.reportFull(receipts)
+	if message.Dropped {
+		tx.reportDropped(message.Err)
+	}
+	return receipts, done, nil
+}
+
+// Dropped records that a message of the calling source was not stored, and that its producer did not ask for an answer.
+func (tx *Tx) Dropped(subject string, body []byte, cause error) {
+	tx.Refused(subject, body, []Receipt{{Err: cause}})
+	tx.reportDropped(cause)
+}
+
+func (tx *Tx) reportDropped(cause error) {
+	tx.draft.Begin(System.Actor)
+	tx.router.ReportDropped(tx.Access.Actor().Source(), Refusal(cause).Error())
 }

@@ -19,19 +19,21 @@ const (
 	rejectionWindow = time.Minute
 )
 
-// Refused records what the calling source sent over HTTP and was not understood. The sender has been
+// Refused records what the calling source sent and was refused. The sender has been
 // told, so this is only a sample, and a broken one cannot fill the log.
 func (tx *Tx) Refused(path string, body []byte, receipts []Receipt) {
+	tx.reportFull(receipts)
 	source := tx.State.Sources.Live(tx.Access.Actor().Source())
 	if source == nil {
 		return
 	}
 	if kept := source.Rejections; len(kept) < projections.KeptRejections || tx.Now().Sub(kept[0].At) >= rejectionWindow {
-		tx.recordRejections(path, body, receipts)
+		tx.recordRejections(path, body, receipts, 0)
 	}
 }
 
-func (tx *Tx) recordRejections(subject string, body []byte, receipts []Receipt) {
+// recordRejections takes the receipts of a message's alerts from an offset on.
+func (tx *Tx) recordRejections(subject string, body []byte, receipts []Receipt, offset int) {
 	if !slices.ContainsFunc(receipts, Receipt.Rejected) {
 		return
 	}
@@ -49,8 +51,8 @@ func (tx *Tx) recordRejections(subject string, body []byte, receipts []Receipt) 
 			continue
 		}
 		rejection.Reason = events.Clean(Refusal(receipt.Err).Error())
-		if len(receipts) > 1 {
-			rejection.Reason = fmt.Sprintf("alert %d: %s", i, rejection.Reason)
+		if offset+len(receipts) > 1 {
+			rejection.Reason = fmt.Sprintf("alert %d: %s", offset+i, rejection.Reason)
 		}
 		tx.draft.Begin(tx.Access.Actor())
 		tx.emit(rejection)

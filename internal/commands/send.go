@@ -87,6 +87,11 @@ func (tx *Tx) sendAlert(in Alert) (Receipt, error) {
 	if err := tx.checkDisk(signal); err != nil {
 		return Receipt{}, err
 	}
+	if signal.State == events.StateTriggered && tx.State.OpenAlert(signal.Identity) == nil {
+		if err := tx.RequireRoom(identity); err != nil {
+			return Receipt{}, err
+		}
+	}
 	signal.StartsEpisode = signal.StartsEpisode || tx.firedAgainUnheard(signal)
 	signal.Named = tx.namedTargets(in.Targets)
 	id, effect := tx.receive(signal)

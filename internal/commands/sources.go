@@ -15,6 +15,7 @@ import (
 const (
 	shortestHeartbeat = events.Duration(100 * time.Millisecond)
 	largestQuota      = 100_000_000
+	mostOpenAlerts    = 10_000_000
 )
 
 // ErrNotASource is the answer to a user's token where only a source's key will do.
@@ -39,7 +40,9 @@ type SourceFields struct {
 	Inhibitions []Inhibition `json:"inhibitions,omitzero" doc:"A patch replaces them all"`
 
 	Heartbeat Clearable `json:"heartbeat,omitzero" doc:"The longest time that may pass without a ping" example:"5m"`
-	Quota     *int      `json:"quota,omitempty" doc:"How many alerts it may send over HTTP in a minute; 0 for no limit"`
+	Quota     *int      `json:"quota,omitempty" doc:"How many alerts it may send in a minute; 0 for no limit"`
+
+	MaxOpenAlerts *int `json:"max_open_alerts,omitempty" doc:"Past this many open alerts, its new ones are refused; 0 for the default of 100,000"`
 }
 
 // NewSource describes a source to create.
@@ -146,6 +149,22 @@ func (in SourceChanges) read(f *form, settings *events.SourceSettings) {
 			f.reject("quota", "must be between 0, for no limit, and %d alerts a minute", largestQuota)
 		}
 	}
+	if in.MaxOpenAlerts != nil {
+		f.maxOpenAlerts(&settings.MaxOpenAlerts, *in.MaxOpenAlerts)
+	}
+}
+
+// maxOpenAlerts stores the default as zero, so that naming it is no change.
+func (f *form) maxOpenAlerts(setting *int, given int) {
+	if given == events.DefaultMaxOpenAlerts {
+		given = 0
+	}
+	if given < 0 || given > mostOpenAlerts {
+		f.reject("max_open_alerts", "must be between 1 and %d, or 0 for the default of %d", mostOpenAlerts, events.DefaultMaxOpenAlerts)
+	} else if given != *setting && f.err == nil {
+		f.err = f.RequireUpgraded("max_open_alerts")
+	}
+	*setting = given
 }
 
 // Ping takes the calling source's heartbeat.

@@ -69,12 +69,24 @@ func AsSource(id events.SourceID) projections.Credential {
 }
 
 // Run decides a command for a caller. If it fails, the draft is left as it was.
-func Run(draft *projections.Draft, env Env, caller projections.Credential, command Command) (*Tx, error) {
+func Run(draft *projections.Draft, env Env, caller projections.Credential, command Command) (_ *Tx, err error) {
 	tx := &Tx{draft: draft, router: routing.New(draft, env.Routing), env: env, first: len(draft.Events())}
 	if err := tx.actAs(caller); err != nil {
 		return nil, err
 	}
 	succeeded := false
+	// A deadline cannot be refused.
+	if caller.Actor != System.Actor {
+		draft.BeforeEmit = countDeliveries()
+		defer func() {
+			draft.BeforeEmit = nil
+			if cause := recover(); cause == (tooManyDeliveries{}) {
+				err = errTooManyDeliveries
+			} else if cause != nil {
+				panic(cause)
+			}
+		}()
+	}
 	defer func() {
 		// Deferred, so that a panic leaves nothing half done either.
 		if !succeeded && len(tx.Events()) > 0 {

@@ -92,6 +92,7 @@ func (e *exporter) source(id string) Source {
 		Name: text(unless(s.Name, s.Slug)), Owners: e.owners(id), Description: text(s.Description), Targets: e.targets(s.Targets),
 		Policy: text(e.name(s.Policy.Target())), SLA: text(e.name(s.SLA.Target())), AcknowledgeTimeout: duration(s.AcknowledgeTimeout),
 		TeamLabel: text(s.TeamLabel), GroupBy: listed(s.GroupBy), GroupWait: duration(s.GroupWait), Heartbeat: duration(s.Heartbeat), Quota: optional(s.Quota),
+		MaxOpenAlerts: optional(s.MaxOpenAlerts),
 		Routes: each(s.Routes, func(r events.Route) commands.NewRoute {
 			return commands.NewRoute{
 				Matchers: each(r.Matchers, events.Matcher.String), Targets: e.targets(r.Targets),

@@ -9,6 +9,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/events/eventlog"
 	"github.com/muster-oncall/muster/internal/commands"
@@ -37,6 +39,8 @@ type Account struct {
 	failing   atomic.Bool
 	admission admission
 	refusals  refusals
+	// rehearsals bounds the deliveries of the dry runs under way.
+	rehearsals *semaphore.Weighted
 	// claimed is set once this server's first commit is in, deposed when another's has followed it,
 	// and leaving when it is about to hand the account on.
 	claimed, deposed, leaving atomic.Bool
@@ -60,8 +64,10 @@ type request struct {
 	caller  projections.Credential
 	command commands.Command
 	arrived time.Time
-	// A bulky request has a commit of its own. Before that it lets others pass, but only once.
-	bulky, passed bool
+	// sender is whose turn it takes. One sender's requests stay in order.
+	sender events.Actor
+	// A slice of a large batch has a commit of its own. Before that it lets others pass, but only once.
+	slice, passed bool
 	done          chan error
 }
 
@@ -69,7 +75,7 @@ func newAccount(e *Engine, slug events.AccountSlug) *Account {
 	a := &Account{
 		slug: slug, engine: e, logger: e.options.Logger.With("account", slug), random: e.options.Random(),
 		inbox: inbox{arrived: make(chan struct{}, 1)}, stopping: make(chan struct{}), stopped: make(chan struct{}), idle: make(chan struct{}, 1),
-		snapshots: snapshots{saving: make(chan struct{}, 1)},
+		snapshots: snapshots{saving: make(chan struct{}, 1)}, rehearsals: semaphore.NewWeighted(commands.MostRehearsed),
 	}
 	a.stop = sync.OnceFunc(func() { close(a.stopping) })
 	a.loadingSince = a.now()

@@ -9,12 +9,12 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/projections"
 )
 
 const (
 	// About a second's work, so that a flood is refused before it delays a page for long.
 	mostAlertsWaiting = 30_000
-	bulkyAlerts       = 100
 	// A batch is taken whole or not at all, so one that is larger than the quota borrows from up to this many minutes.
 	longestDebt = 10
 
@@ -27,25 +27,24 @@ const (
 type admission struct {
 	mu      sync.Mutex
 	waiting int
-	quotas  map[events.SourceID]*rate.Limiter
-	tests   map[events.Party]*rate.Limiter
+	// reserved has each sender's deliveries that are admitted and not committed.
+	reserved      map[events.Identity]int
+	reservedTotal int
+	quotas        map[events.SourceID]*rate.Limiter
+	tests         map[events.Party]*rate.Limiter
 }
 
 // Admit makes room for a number of alerts that the caller is about to send, until release is called.
-// After many, the caller's commands give way to small ones. With none, it only asks whether there is room,
-// which a door can do before it reads a body.
-func (c *Caller) Admit(alerts int) (release func(), err error) {
-	c.bulky = alerts >= bulkyAlerts
+// With none, it only asks whether there is room, which a door can do before it reads a body.
+func (c Caller) Admit(alerts int) (release func(), err error) {
 	a := &c.Account.admission
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	if a.waiting >= mostAlertsWaiting {
-		return nil, errOverloaded
+		return nil, c.Refuse(RefusedOverload, errOverloaded)
 	}
-	if source := c.Account.State().Sources.Get(c.Credential.Actor.Source()); source != nil && source.Quota > 0 {
-		if err := a.spend(source.ID, source.Quota, alerts); err != nil {
-			return nil, err
-		}
+	if err := a.spend(c.Account.State().Sources.Get(c.Credential.Actor.Source()), alerts); err != nil {
+		return nil, c.Refuse(RefusedQuota, err)
 	}
 	a.waiting += alerts
 	return func() {
@@ -55,13 +54,23 @@ func (c *Caller) Admit(alerts int) (release func(), err error) {
 	}, nil
 }
 
-func (a *admission) spend(source events.SourceID, quota, alerts int) error {
-	limiter, now := a.quotas[source], time.Now()
+// SpendQuota is for alerts that have been stored already, and so wait instead of being refused. With none, it only asks.
+func (a *Account) SpendQuota(source events.SourceID, alerts int) error {
+	a.admission.mu.Lock()
+	defer a.admission.mu.Unlock()
+	return a.admission.spend(a.State().Sources.Get(source), alerts)
+}
+
+func (a *admission) spend(source *projections.Source, alerts int) error {
+	if source == nil || source.Quota == 0 {
+		return nil
+	}
+	quota, limiter, now := source.Quota, a.quotas[source.ID], time.Now()
 	if limiter == nil || limiter.Burst() != quota {
 		if limiter = rate.NewLimiter(rate.Limit(quota)/60, quota); a.quotas == nil {
 			a.quotas = map[events.SourceID]*rate.Limiter{}
 		}
-		a.quotas[source] = limiter
+		a.quotas[source.ID] = limiter
 	}
 	if wait := untilOne(limiter, now); wait > 0 {
 		return &commands.Error{Kind: commands.Unavailable, RetryAfter: wait, Message: fmt.Sprintf(

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"crypto/subtle"
 	"time"
@@ -29,8 +30,14 @@ type Caller struct {
 	Account    *Account
 	Credential projections.Credential
 
-	// bulky is set once Admit has made room for many alerts.
-	bulky bool
+	sender events.Actor
+	slice  bool
+}
+
+// InTurn returns the caller with commands that take the sender's turns in the write loop. Slices give way to smaller commands.
+func (c Caller) InTurn(sender events.Actor, slices bool) Caller {
+	c.sender, c.slice = sender, slices
+	return c
 }
 
 // Authenticate finds the holder of a user's token, a source's key or the operator's token.
@@ -68,7 +75,8 @@ func (c Caller) Now() time.Time { return c.Account.now() }
 // Do runs a command, and returns once its events are durable. If the context ends first, the
 // command may still run, so the caller must leave alone whatever the command writes to.
 func (c Caller) Do(ctx context.Context, command commands.Command) error {
-	req := &request{caller: c.Credential, command: command, arrived: c.Account.now(), bulky: c.bulky, done: make(chan error, 1)}
+	req := &request{caller: c.Credential, command: command, arrived: c.Account.now(), done: make(chan error, 1)}
+	req.sender, req.slice = cmp.Or(c.sender, c.Credential.Actor), c.slice
 	if err := c.Account.inbox.offer(req); err != nil {
 		return err
 	}

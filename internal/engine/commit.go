@@ -22,11 +22,14 @@ const (
 	appendTimePerEvent  = 100 * time.Microsecond
 	defaultKeepResolved = 2000
 	mostConflicts       = 5
+	// A commit takes no more requests once it has this many events, or a sender a slice's worth.
+	fullCommit = 10 * commands.SliceEvents
 )
 
 var (
 	// ErrNoRoom is what a Log returns for an append that it did not even try, because the disk is full.
 	ErrNoRoom     = errors.New("the disk is full")
+	errNextCommit = errors.New("the request waits for the next commit")
 	errNotLeading = errors.New("this node does not hold the lease")
 )
 
@@ -45,8 +48,11 @@ func (a *Account) commit(batch []*request) {
 	}
 	a.inbox.liftFences()
 	a.noteHealth(err)
+	var waiting []*request
 	for i, req := range batch {
 		switch {
+		case err == nil && errors.Is(work.answers[i], errNextCommit):
+			waiting = append(waiting, req)
 		case err == nil:
 			req.done <- work.answers[i]
 		case errors.Is(err, errUncertain):
@@ -56,6 +62,9 @@ func (a *Account) commit(batch []*request) {
 		default:
 			req.done <- errLogDown
 		}
+	}
+	if len(waiting) > 0 {
+		a.inbox.takeBack(waiting)
 	}
 }
 
@@ -131,7 +140,12 @@ func (a *Account) decideAll(draft *projections.Draft, work *round, woken []routi
 	}
 	a.forgetResolvedIfCrowded(draft)
 	work.renewals = nil
+	first := len(draft.Events())
 	for _, id := range woken {
+		// The others are still due at the next commit.
+		if len(draft.Events())-first >= fullCommit/2 {
+			break
+		}
 		tx, err := a.decide(draft, commands.System, func(tx *commands.Tx) error {
 			tx.Wake(id, a.leaseEnd(id, work, draft.Now))
 			return nil
@@ -142,10 +156,21 @@ func (a *Account) decideAll(draft *projections.Draft, work *round, woken []routi
 			work.renewals = append(work.renewals, tx.Renewals...)
 		}
 	}
+	a.decideRequests(draft, work)
+}
+
+func (a *Account) decideRequests(draft *projections.Draft, work *round) {
+	first, used := len(draft.Events()), map[events.Actor]int{}
 	for i, req := range work.requests {
+		if used[req.sender] >= commands.SliceEvents || len(draft.Events())-first >= fullCommit {
+			work.answers[i] = errNextCommit
+			continue
+		}
 		tx, err := a.decide(draft, req.caller, req.command)
-		if work.answers[i] = err; err == nil {
+		work.answers[i] = err
+		if err == nil {
 			work.renewals = append(work.renewals, tx.Renewals...)
+			used[req.sender] += len(tx.Events())
 		}
 	}
 }

@@ -91,6 +91,7 @@ type Engine struct {
 	observers []Observer
 	running   sync.WaitGroup
 	adopted   chan struct{}
+	refused   refusalTally
 
 	mu       sync.RWMutex
 	accounts map[events.AccountSlug]*Account
@@ -107,7 +108,10 @@ func New(options Options) *Engine {
 	if options.Random == nil {
 		options.Random = newRandom
 	}
-	return &Engine{options: options, adopted: make(chan struct{}, 1), accounts: map[events.AccountSlug]*Account{}}
+	return &Engine{
+		options: options, adopted: make(chan struct{}, 1), accounts: map[events.AccountSlug]*Account{},
+		refused: refusalTally{counts: map[Limit]int{}, loggedAt: map[loggedRefusal]time.Time{}},
+	}
 }
 
 // Observe adds observers. It must come before the first Lead.

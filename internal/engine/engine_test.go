@@ -221,7 +221,7 @@ func TestASmallRequestPassesTheBatchesOfOthersAndNotItsSendersOwn(t *testing.T) 
 		var order []string
 		ask := func(name string, caller engine.Caller, alerts int) {
 			synctest.Wait()
-			testkit.Must(caller.Admit(alerts))
+			caller = caller.InTurn(caller.Credential.Actor, alerts > 1)
 			go func() {
 				_ = caller.Do(t.Context(), func(*commands.Tx) error {
 					order = append(order, name)

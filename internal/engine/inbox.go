@@ -46,30 +46,53 @@ func (i *inbox) offer(req *request) (err error) {
 
 func (i *inbox) close() { i.add(func() { i.closed = true }) }
 
-// takeRequests keeps each actor's requests in order, and lets small ones pass the bulky ones of others.
+// takeRequests keeps each sender's requests in order, and lets small ones pass the slices of others.
 func (i *inbox) takeRequests() (batch []*request) {
 	i.mu.Lock()
 	defer i.mu.Unlock()
+	if len(i.requests) == 0 {
+		return nil
+	}
 	var left []*request
-	if len(i.requests) > 0 && !i.requests[0].passed {
+	if !i.requests[0].passed {
 		behind := map[events.Actor]bool{}
 		for _, req := range i.requests {
-			if req.bulky || behind[req.caller.Actor] || len(batch) == largestBatch {
-				left, behind[req.caller.Actor] = append(left, req), true
+			if req.slice || behind[req.sender] || len(batch) == largestBatch {
+				left, behind[req.sender] = append(left, req), true
 			} else {
 				batch = append(batch, req)
 			}
 		}
 	}
-	if len(batch) == 0 && len(i.requests) > 0 {
-		batch, left = i.requests[:1], slices.Clone(i.requests[1:])
+	if len(batch) == 0 {
+		batch, left = i.requests[:1], sendToBack(i.requests[1:], i.requests[0].sender)
 	} else if len(left) > 0 {
-		left[0].passed = left[0].bulky
+		left[0].passed = left[0].slice
 	}
-	if i.requests = left; len(left) > 0 {
+	i.requests = left
+	if len(left) > 0 {
 		signal(i.arrived)
 	}
 	return batch
+}
+
+// sendToBack makes senders take turns, however many slices each has waiting.
+func sendToBack(requests []*request, sender events.Actor) []*request {
+	others := slices.DeleteFunc(slices.Clone(requests), func(req *request) bool { return req.sender == sender })
+	own := slices.DeleteFunc(slices.Clone(requests), func(req *request) bool { return req.sender != sender })
+	return append(others, own...)
+}
+
+// takeBack keeps the requests that did not fit into a commit ahead of their senders' later ones.
+func (i *inbox) takeBack(requests []*request) {
+	i.add(func() {
+		// A slice that has let others pass keeps the next turn, unless one of these came before it.
+		if len(i.requests) > 0 && i.requests[0].passed && !slices.ContainsFunc(requests, func(req *request) bool { return req.sender == i.requests[0].sender }) {
+			i.requests = slices.Insert(i.requests, 1, requests...)
+		} else {
+			i.requests = append(requests, i.requests...)
+		}
+	})
 }
 
 // waitingSince returns when each source's oldest request arrived, of those in a batch and those still waiting.

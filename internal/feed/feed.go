@@ -29,7 +29,7 @@ func Admit(e *engine.Engine) broker.Admit {
 		}
 		account, actor := lookup.State.Account.Slug, lookup.Access.Actor()
 		if source := lookup.State.Sources.Live(actor.Source()); source != nil {
-			return broker.Grant{Holder: actor.ID, Publish: subjectsOf(lookup.State, source)}, true
+			return broker.Grant{Holder: actor.ID, Publish: subjectsOf(lookup.State, source), PassOn: intake.FrontSubject}, true
 		}
 		grant := broker.Grant{Holder: actor.ID, Subscribe: subjectPrefix + string(account) + ".>", Until: lookup.Access.Token().ExpiresAt}
 		return grant, lookup.Access.Can(authz.AuditRead)
@@ -75,7 +75,8 @@ func Observer(b *broker.Broker) engine.Observer {
 // changesGrants errs on the side of checking: only the alerts' own traffic is left out.
 func changesGrants(e events.Event) bool {
 	switch e.Data.(type) {
-	case events.AboutAlert, events.IntakeConsumed, events.IntakeRejected, events.EpisodeClosed, events.RequestRemembered, events.SourcePinged:
+	case events.AboutAlert, events.IntakeConsumed, events.IntakeAdvanced,
+		events.IntakeRejected, events.EpisodeClosed, events.RequestRemembered, events.SourcePinged:
 		return false
 	}
 	return true

@@ -52,7 +52,7 @@ func (s Senders) Register(mux *http.ServeMux) {
 func (s Senders) plain(door Door) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		receipts, err := s.receive(w, r, door, door.Translate)
-		if err = cmp.Or(err, NoneTaken(receipts)); err != nil {
+		if err = cmp.Or(err, worthRetrying(receipts), NoneTaken(receipts)); err != nil {
 			s.problem(err).Write(w)
 			return
 		}
@@ -82,6 +82,18 @@ func NoneTaken(receipts []commands.Receipt) error {
 		return nil
 	}
 	return receipts[0].Err
+}
+
+// worthRetrying returns the first refusal that a later try may not meet. These senders read no answer but the status.
+func worthRetrying(receipts []commands.Receipt) error {
+	for i, receipt := range receipts {
+		if receipt.Rejected() && commands.Refusal(receipt.Err).Kind == commands.Unavailable {
+			refusal := *commands.Refusal(receipt.Err)
+			refusal.Message = fmt.Sprintf("alert %d: %s", i, refusal.Message)
+			return &refusal
+		}
+	}
+	return nil
 }
 
 // problem says 400 for an invalid alert, which is the status that these senders know.
@@ -118,21 +130,21 @@ func (s Senders) receive(w http.ResponseWriter, r *http.Request, door Door, tran
 		in.Refused(r.Context(), err)
 		return nil, err
 	}
-	release, err := caller.Admit(len(alerts))
+	batch, err := caller.AdmitAlerts(alerts)
+	if err != nil {
+		in.Refused(r.Context(), err)
+		return nil, err
+	}
+	defer batch.Release()
+	send, err := in.Prepare(r.Context(), batch, commands.Idempotency{})
 	if err != nil {
 		return nil, err
 	}
-	defer release()
-	var receipts []commands.Receipt
-	err = caller.Do(r.Context(), func(tx *commands.Tx) error {
-		receipts = in.Send(tx, alerts)
-		return nil
-	})
-	if err != nil {
-		return nil, err
+	receipts, err := engine.Decide(r.Context(), caller, func(tx *commands.Tx) ([]commands.Receipt, error) { return send(tx), nil })
+	if err == nil {
+		s.Counter.Received(door, receipts)
 	}
-	s.Counter.Received(door, receipts)
-	return receipts, nil
+	return receipts, err
 }
 
 func (s Senders) ping(r *http.Request) error {
@@ -167,8 +179,23 @@ func (r Request) Send(tx *commands.Tx, alerts []commands.Alert) []commands.Recei
 	return receipts
 }
 
-// Refused keeps a body of which nothing was taken.
+// Prepare returns the last command of a batch. For one that is sliced, it has taken the alerts in by then.
+func (r Request) Prepare(ctx context.Context, batch *engine.Batch, id commands.Idempotency) (func(*commands.Tx) []commands.Receipt, error) {
+	if !batch.Sliced {
+		return func(tx *commands.Tx) []commands.Receipt { return r.Send(tx, batch.Alerts) }, nil
+	}
+	receipts, err := batch.SendSlices(ctx, id)
+	return func(tx *commands.Tx) []commands.Receipt {
+		tx.Refused(r.Path, r.Body, receipts)
+		return receipts
+	}, err
+}
+
+// Refused keeps a body of which nothing was taken, unless Muster was only too busy for it.
 func (r Request) Refused(ctx context.Context, err error) {
+	if commands.Refusal(err).Kind == commands.Unavailable && !commands.IsSourceFull(err) {
+		return
+	}
 	receipts := []commands.Receipt{{Err: err}}
 	r.Counter.Received(r.Door, receipts)
 	// The sender is told the cause whether or not this is stored.

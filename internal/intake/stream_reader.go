@@ -3,9 +3,7 @@ package intake
 import (
 	"context"
 	"errors"
-	"fmt"
-	"net/http"
-	"strings"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -16,29 +14,49 @@ import (
 	"github.com/muster-oncall/muster/internal/payload"
 )
 
-// reader is one pass through the stream.
-type reader struct {
-	Stream
-	led map[events.AccountSlug]*engine.Account
-	// elsewhere has other nodes' accounts, and done those with messages that can be purged.
-	elsewhere, done map[events.AccountSlug]bool
+const (
+	readAhead  = 2048
+	purgeEvery = 2 * time.Second
+	heartbeat  = 5 * time.Second
+	// A consumer on a server of its own process cannot be lost, so that one is checked on less often.
+	remoteHeartbeat = time.Second
+)
 
-	stream   jetstream.Stream
-	messages jetstream.MessagesContext
-	last     jetstream.SequencePair
+// reader is one pass through the stream. It only sorts messages into lanes, so no lane's work holds it up.
+type reader struct {
+	*Stream
+	led map[events.AccountSlug]*engine.Account
+	// elsewhere has other nodes' accounts.
+	elsewhere map[events.AccountSlug]bool
+	// inOrder gives each account a single lane, as long as a node of the last release may take it over.
+	inOrder bool
+	fail    context.CancelCauseFunc
+	running *sync.WaitGroup
+
+	stream jetstream.Stream
+	epoch  string
+	// foundThrough is the last message that was there before this pass.
+	foundThrough uint64
+	// changed gets a value when there may be something to purge.
+	changed chan struct{}
 }
 
-// run stops waiting for messages when reading ends, and finishes the batch that it has.
-func (r *reader) run(ctx, reading context.Context) (err error) {
+func (r *reader) run(ctx context.Context) (err error) {
 	every := heartbeat
 	if r.Remote {
 		every = remoteHeartbeat
 	}
 	opening, cancel := context.WithTimeout(ctx, every)
 	defer cancel()
-	if r.stream, err = r.Ensure(opening); err != nil {
+	if r.stream, err = r.open(opening); err == nil && r.Remote && r.stream.CachedInfo().State.LastSeq == 0 {
+		// It may have been lost and made anew.
+		r.stream, err = r.Ensure(opening)
+	}
+	if err != nil {
 		return err
 	}
+	info := r.stream.CachedInfo()
+	r.epoch, r.foundThrough, r.changed = info.Config.Metadata[epochKey], info.State.LastSeq, make(chan struct{}, 1)
 	// The client must not resume by itself: after a lost connection the stream may be another one.
 	consumer, err := r.stream.CreateConsumer(opening, jetstream.ConsumerConfig{
 		AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: time.Minute,
@@ -47,143 +65,114 @@ func (r *reader) run(ctx, reading context.Context) (err error) {
 		return err
 	}
 	// A limit on bytes alone would have the client set aside room for a million messages.
-	readAhead := jetstream.PullMaxMessagesWithBytesLimit(4*batchMessages, 2*payload.MaxBytes)
-	if r.messages, err = consumer.Messages(readAhead, jetstream.PullHeartbeat(every)); err != nil {
+	messages, err := consumer.Messages(jetstream.PullMaxMessagesWithBytesLimit(readAhead, 2*payload.MaxBytes), jetstream.PullHeartbeat(every))
+	if err != nil {
 		return err
 	}
 	defer func() {
-		r.messages.Stop()
-		closing, cancel := context.WithTimeout(ctx, retryPause)
+		messages.Stop()
+		closing, cancel := context.WithTimeout(context.WithoutCancel(ctx), retryPause)
 		defer cancel()
 		_ = r.stream.DeleteConsumer(closing, consumer.CachedInfo().Name) // It expires by itself otherwise.
 	}()
-	for purgeAt := (time.Time{}); ; {
-		batch, err := r.nextBatch(reading, purgeAt)
-		if err == nil {
-			err = r.process(ctx, batch)
+	r.running.Go(func() { r.fail(r.purge(ctx)) })
+	return r.read(ctx, messages)
+}
+
+func (r *reader) read(ctx context.Context, messages jetstream.MessagesContext) error {
+	for delivered := uint64(1); ; delivered++ {
+		msg, err := messages.Next(jetstream.NextContext(ctx))
+		if err != nil {
+			return err
 		}
+		meta, err := msg.Metadata()
 		switch {
 		case err != nil:
 			return err
-		case purgeAt.IsZero():
-			purgeAt = time.Now().Add(purgeEvery)
-		case !time.Now().Before(purgeAt):
-			if err := r.purge(ctx); err != nil {
-				return err
-			}
-			purgeAt = time.Time{}
+		case meta.Sequence.Consumer != delivered:
+			return errors.New("a message was lost on its way from the stream")
+		case r.inOrder && r.Env.Routing.Upgraded():
+			return errStartAgain
 		}
-	}
-}
-
-func (r *reader) purge(ctx context.Context) error {
-	for slug := range r.done {
-		// One that was dropped for having no account may have one by now, whose messages were passed over.
-		if delete(r.done, slug); r.elsewhere[slug] {
-			continue
-		}
-		if err := r.stream.Purge(ctx, jetstream.WithPurgeSubject(Subject(slug, "*")), jetstream.WithPurgeSequence(r.last.Stream+1)); err != nil {
+		if err := r.sort(ctx, msg, meta); err != nil {
 			return err
 		}
 	}
+}
+
+func (r *reader) sort(ctx context.Context, msg jetstream.Msg, meta *jetstream.MsgMetadata) error {
+	slug, token := splitSubject(msg.Subject())
+	account := r.led[slug]
+	switch {
+	case account != nil && r.Engine.Leading(slug) != account:
+		return errStartAgain
+	case r.elsewhere[slug]:
+		return nil
+	case account == nil || !account.State().Exists():
+		return r.dropIfUnknown(ctx, slug, msg.Subject(), meta.Sequence.Stream)
+	}
+	state, published := account.State(), &content{msg.Headers(), msg.Data()}
+	message := stored{seq: meta.Sequence.Stream, at: meta.Timestamp, size: published.size(), token: token, content: published}
+	if state.IntakeCursor(token, r.position(message)).Next > message.seq {
+		r.backlog.pass(msg.Subject(), message.seq)
+		r.noteChange()
+		return nil
+	}
+	if source := state.Sources.Recall(token); source != nil {
+		message.source = source.ID
+	}
+	// Where producers publish straight into the stream, they could set that header themselves.
+	message.large, message.admitted = published.isLarge(), !r.Remote && published.header.Get(headerAdmitted) != ""
+	key := laneKey{slug, token}
+	if r.inOrder {
+		key.token = ""
+	}
+	if r.backlog.add(key, message) {
+		l := &lane{reader: r, key: key, account: account}
+		r.running.Go(func() { l.run(ctx) })
+	}
 	return nil
 }
 
-// nextBatch returns the messages that are waiting, by account. If none comes by the deadline, it is empty.
-func (r *reader) nextBatch(ctx context.Context, deadline time.Time) (map[events.AccountSlug][]commands.Published, error) {
-	if !deadline.IsZero() {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithDeadline(ctx, deadline)
-		defer cancel()
-	}
-	batch := map[events.AccountSlug][]commands.Published{}
-	for count, size := 0, 0; count < batchMessages && size < batchBytes; count++ {
-		msg, err := r.messages.Next(jetstream.NextContext(ctx))
-		if errors.Is(err, context.DeadlineExceeded) {
-			break
-		}
-		if err != nil {
-			return nil, err
-		}
-		meta, err := msg.Metadata()
-		if err != nil {
-			return nil, err
-		}
-		if meta.Sequence.Consumer != r.last.Consumer+1 {
-			return nil, errors.New("a message was lost on its way from the stream")
-		}
-		r.last = meta.Sequence
-		account, message := r.parse(msg)
-		batch[account] = append(batch[account], message)
-		// Each alert is charged too, since a small message can unzip to thousands.
-		if size += len(message.Body) + 1024*len(message.Alerts); meta.NumPending == 0 {
-			break
-		}
-	}
-	return batch, nil
-}
-
-func (r *reader) parse(msg jetstream.Msg) (slug events.AccountSlug, message commands.Published) {
-	name, source, _ := strings.Cut(strings.TrimPrefix(msg.Subject(), subjectPrefix), ".")
-	slug, message = events.AccountSlug(name), commands.Published{
-		Position: events.IntakeConsumed{Epoch: r.stream.CachedInfo().Config.Metadata[epochKey], Seq: r.last.Stream},
-		Subject:  msg.Subject(), Source: source, MessageID: msg.Headers().Get(jetstream.MsgIDHeader),
-	}
-	if r.led[slug] == nil {
-		return slug, message
-	}
-	// The message would be there again at every start.
-	defer func() {
-		if cause := recover(); cause != nil {
-			message.Alerts, message.Err = nil, fmt.Errorf("reading the message panicked: %v", cause)
-			r.Logger.Error("reading a NATS message panicked", "subject", msg.Subject(), "panic", cause)
-		}
-	}()
-	in := Message{Header: http.Header{}}
-	// NATS keeps a header's letter case, and senders differ in it.
-	for name := range msg.Headers() {
-		in.Header.Set(name, msg.Headers().Get(name))
-	}
-	if source := r.led[slug].State().Sources.Recall(source); source != nil {
-		in.Mapping = source.Mapping
-	}
-	if in.Body, message.Err = payload.Decode(msg.Data(), in.Header.Get("Content-Type")); message.Err == nil {
-		message.Body = in.Body
-		message.Alerts, message.Err = DoorNATS.Translate(in)
-	}
-	return slug, message
-}
-
-func (r *reader) process(ctx context.Context, batch map[events.AccountSlug][]commands.Published) error {
-	for slug, messages := range batch {
-		account := r.led[slug]
-		switch {
-		case account != nil && r.Engine.Leading(slug) != account:
-			return errAccountsMoved
-		case account != nil && account.State().Exists():
-			if err := r.take(ctx, engine.Caller{Account: account, Credential: commands.System}, messages); err != nil {
-				return err
-			}
-			r.done[slug] = true
-		case !r.elsewhere[slug]:
-			if err := r.dropIfUnknown(ctx, slug, messages); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
+func (r *reader) position(message stored) events.IntakeConsumed {
+	return events.IntakeConsumed{Epoch: r.epoch, Seq: message.seq}
 }
 
 // dropIfUnknown asks the log, since an account that this node does not lead may well exist.
-func (r *reader) dropIfUnknown(ctx context.Context, slug events.AccountSlug, messages []commands.Published) error {
+func (r *reader) dropIfUnknown(ctx context.Context, slug events.AccountSlug, subject string, seq uint64) error {
 	if r.led[slug] == nil {
 		end, err := r.Log.End(ctx, slug)
 		if r.elsewhere[slug] = end > 0; err != nil || end > 0 {
 			return err
 		}
 	}
-	r.Logger.Warn("dropping NATS messages for an account that does not exist", "subject", messages[0].Subject, "messages", len(messages))
+	if !r.backlog.pass(subject, seq) {
+		r.Logger.Warn("dropping NATS messages for an account that does not exist", "subject", subject)
+	}
 	r.Counter.Received(DoorNATS, []commands.Receipt{{Err: commands.Missing("account")}})
-	r.done[slug] = true
+	r.noteChange()
 	return nil
+}
+
+func (r *reader) noteChange() {
+	select {
+	case r.changed <- struct{}{}:
+	default:
+	}
+}
+
+func (r *reader) purge(ctx context.Context) error {
+	for {
+		select {
+		case <-r.changed:
+			pause(ctx, purgeEvery)
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+		for subject, seq := range r.backlog.takeDone() {
+			if err := r.stream.Purge(ctx, jetstream.WithPurgeSubject(subject), jetstream.WithPurgeSequence(seq+1)); err != nil {
+				return err
+			}
+		}
+	}
 }

@@ -108,15 +108,7 @@ func total(e *engine.Engine, count func(*projections.State) int) func() int {
 	}
 }
 
-func pending(state *projections.State) int {
-	count := 0
-	for _, delivery := range state.Deliveries.All() {
-		if delivery.Pending() {
-			count++
-		}
-	}
-	return count
-}
+func pending(state *projections.State) int { return state.PendingDeliveries }
 
 // Handler serves the metrics.
 func (m *Metrics) Handler() http.Handler {

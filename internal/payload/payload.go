@@ -83,9 +83,12 @@ func readLimited(from io.Reader, expected int) ([]byte, error) {
 	return buffer.Bytes(), nil
 }
 
+// IsZipped reports whether a body starts like gzip.
+func IsZipped(data []byte) bool { return bytes.HasPrefix(data, []byte{0x1f, 0x8b}) }
+
 // Decode unzips a body, turns it into UTF-8 without a byte-order mark, and checks its depth.
 func Decode(data []byte, contentType string) ([]byte, error) {
-	if bytes.HasPrefix(data, []byte{0x1f, 0x8b}) {
+	if IsZipped(data) {
 		unzipped, err := gzip.NewReader(bytes.NewReader(data))
 		if err != nil {
 			return nil, commands.Refuse(commands.Malformed, "the body starts like gzip, but is not")

@@ -55,6 +55,10 @@ func (q For) Preview(ctx context.Context, env commands.Env, in PreviewRequest) (
 	if err != nil {
 		return views.Preview{}, err
 	}
+	costs := rehearsal.New(v.Lookup, env, v.State.WithoutAlerts(), v.At).Forecast(alerts, commands.MostRehearsed)
+	if err := commands.CheckBatch(costs, commands.MostRehearsed, "a preview"); err != nil {
+		return views.Preview{}, err
+	}
 	preview := rehearsal.Send(ctx, v.Lookup, env, alerts)
 	if len(alerts) == 1 && preview.Courses[0].Err != nil {
 		return views.Preview{}, preview.Courses[0].Err

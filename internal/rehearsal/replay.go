@@ -13,7 +13,14 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-const mostLingering = 16
+const (
+	mostLingering = 16
+	// The live state keeps something for each recipient of an open alert.
+	mostOpenRecipients = 1_000_000
+)
+
+var errTooManyRecipients = commands.Refuse(commands.TooLarge,
+	"the alerts that were open at once would have more than the limit of %d recipients for a backtest; choose a shorter period", mostOpenRecipients)
 
 // Replay has the alerts of the past come again, at their times, under one configuration.
 type Replay struct {
@@ -27,6 +34,9 @@ type Replay struct {
 	open map[events.AlertID]int
 	// The acknowledgements and the resolutions that are to come.
 	acknowledgements, resolutions deadlines.Queue[events.AlertID]
+	// recipients has those that each open alert began with, and openRecipients their sum.
+	recipients     map[events.AlertID]int
+	openRecipients int
 	// interludes are the events of silences and overrides that are to come.
 	interludes []events.Event
 }
@@ -55,6 +65,7 @@ func IsInterlude(e events.Event) bool {
 // NewReplay takes a configuration back to a time. then is the state of that time, and interludes are those since.
 func NewReplay(asker commands.Lookup, env commands.Env, configuration, then *projections.State, at time.Time, interludes []events.Event) *Replay {
 	r := &Replay{Pages: map[events.Holder]Pages{}, open: map[events.AlertID]int{}, run: start(asker, env, configuration.WithoutAlerts(), at)}
+	r.recipients = map[events.AlertID]int{}
 	for _, schedule := range slices.Collect(configuration.Schedules.After("")) {
 		r.run.router.Rewind(schedule.ID, asker.At)
 	}
@@ -122,7 +133,11 @@ func (r *Replay) Add(ctx context.Context, alerts []*projections.Alert) error {
 			r.Fates[len(r.Fates)-1].Unroutable = true
 			continue
 		}
-		r.open[id] = len(r.Fates) - 1
+		r.open[id], r.recipients[id] = len(r.Fates)-1, r.run.State.Recipients.In(id).Len()
+		r.openRecipients += r.recipients[id]
+		if r.openRecipients > mostOpenRecipients {
+			return errTooManyRecipients
+		}
 		r.acknowledgements.Set(id, past.FirstAcknowledgedAt)
 		r.resolutions.Set(id, past.Resolved.At)
 	}
@@ -185,7 +200,9 @@ func (r *Replay) observe(e events.Event) {
 	case events.AlertHeld:
 		r.Fates[r.open[data.Alert]].Held = data.Reason
 	case events.AlertResolved:
+		r.openRecipients -= r.recipients[data.Alert]
 		delete(r.open, data.Alert)
+		delete(r.recipients, data.Alert)
 	}
 }
 

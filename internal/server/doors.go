@@ -18,15 +18,21 @@ import (
 )
 
 func (s *Server) openNATS(ctx context.Context) (err error) {
-	published := intake.Stream{
+	published := intake.NewStream(intake.StreamOptions{
 		JetStream: s.broker.JetStream, Replicas: s.broker.Replicas(), Remote: s.node != nil,
-		Log: s.log, Engine: s.engine, Counter: s.metrics, Logger: s.config.Logger,
-	}
+		Log: s.log, Engine: s.engine, Env: s.env, Counter: s.metrics, Logger: s.config.Logger,
+	})
+	s.metrics.Intake(s.engine, published)
 	if _, err := broker.Insist(ctx, published.Ensure); err != nil {
 		return err
 	}
 	s.undo.add(background(published.Run))
 	if s.listensForNATS() {
+		stop, err := (&intake.Front{Stream: published, Stored: func(uint64) {}}).Start()
+		if err != nil {
+			return err
+		}
+		s.undo.add(within(drainTimeout, stop))
 		if s.NATSURL, err = s.broker.Listen(feed.Admit(s.engine)); err != nil {
 			return fmt.Errorf("cannot listen on %s (%w); choose another address with --nats-listen", s.config.NATSListen, err)
 		}

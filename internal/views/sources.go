@@ -30,6 +30,7 @@ type Source struct {
 	HeartbeatMissed    bool                  `json:"heartbeat_missed,omitempty" doc:"Whether the alert for a missed heartbeat is open"`
 	PingedAt           *time.Time            `json:"pinged_at,omitempty" doc:"The last ping, to within a minute"`
 	Quota              int                   `json:"quota" doc:"Alerts a minute; 0 for no limit"`
+	MaxOpenAlerts      int                   `json:"max_open_alerts" doc:"Past this many open alerts, its new ones are refused"`
 	Subject            string                `json:"subject" doc:"Where its producers publish on NATS"`
 	Key                string                `json:"key,omitempty" doc:"Shown once, when the key is made"`
 	Ownership
@@ -42,7 +43,7 @@ func (v For) Source(s *projections.Source) Source {
 		ID: s.ID, Slug: s.Slug, Name: s.Name, Description: s.Description, Targets: v.targets(s.Targets), Policy: v.optionalTarget(s.Policy.Target()),
 		SLA: v.optionalTarget(s.SLA.Target()), AcknowledgeTimeout: optionalDuration(s.AcknowledgeTimeout),
 		Subject: intake.Subject(v.State.Account.Slug, s.Slug), Ownership: v.Ownership(events.ResourceID(s.ID)), Times: times(s.Entry),
-		Routes: each(s.Routes, v.route), TeamLabel: s.TeamLabel, Quota: s.Quota,
+		Routes: each(s.Routes, v.route), TeamLabel: s.TeamLabel, Quota: s.Quota, MaxOpenAlerts: s.OpenAlertLimit(),
 		GroupBy: append([]string{}, s.GroupBy...), GroupWait: optionalDuration(s.GroupWait), Inhibitions: each(s.Inhibitions, inhibition),
 		Heartbeat: optionalDuration(s.Heartbeat), HeartbeatMissed: routing.HeartbeatAlert(v.State, s.ID) != nil, PingedAt: optionalTime(s.PingedAt),
 	}

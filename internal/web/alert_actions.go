@@ -79,13 +79,13 @@ func (a *App) bulkAction(path, past string, command queries.AlertCommand) {
 
 // send pages by hand, and leads to the alert.
 func (v visit) send(alert commands.Alert) (outcome, error) {
-	release, err := v.caller.Admit(1)
+	batch, err := v.caller.AdmitAlerts([]commands.Alert{alert})
 	if err != nil {
 		return outcome{}, err
 	}
-	defer release()
+	defer batch.Release()
 	receipts, err := engine.Decide(v.ctx(), v.caller, func(tx *commands.Tx) ([]commands.Receipt, error) {
-		receipts := tx.SendAlerts([]commands.Alert{alert})
+		receipts := tx.SendAlerts(batch.Alerts)
 		// A producer's mistake must not lose a page, but a person can correct theirs.
 		if unknown := receipts[0].UnknownTargets; len(unknown) > 0 {
 			return nil, commands.InvalidField("targets", "there is no %q; choose from the list", unknown[0])

@@ -1,0 +1,143 @@
+package commands
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
+)
+
+// Cost is what one alert of a batch is expected to cause.
+type Cost struct {
+	Sender     events.Identity
+	Deliveries int
+	// Pages is set if it opens an alert, or raises one's severity. Opens is set only for the first.
+	Pages, Opens bool
+}
+
+// Forecast estimates each alert's cost without deciding anything. Its own work is bounded: once the deliveries add up to
+// more than most, each further alert that has any counts as one.
+func (tx *Tx) Forecast(alerts []Alert, most int) []Cost {
+	f := forecast{tx: tx, left: most, open: map[events.Identity]*openAlert{}}
+	costs := make([]Cost, len(alerts))
+	for i, in := range alerts {
+		sender, err := tx.Sender(in.Source)
+		if in.Err != nil || err != nil || in.Ignore || !tx.complete(&in, sender) {
+			continue
+		}
+		// The text has no bearing on the cost, and cleaning it takes time.
+		in.Details, in.Annotations = "", nil
+		if signal, err := normalize(in, sender); err == nil {
+			costs[i] = f.costOf(signal, in.Targets)
+			f.left -= costs[i].Deliveries
+		}
+		costs[i].Sender = sender
+	}
+	return costs
+}
+
+// Deliveries adds up the deliveries of a forecast.
+func Deliveries(costs []Cost) (sum int) {
+	for _, cost := range costs {
+		sum += cost.Deliveries
+	}
+	return sum
+}
+
+type forecast struct {
+	tx   *Tx
+	left int
+	// open has the keys that the batch has named so far, with nil for those that have no open alert.
+	open map[events.Identity]*openAlert
+}
+
+type openAlert struct {
+	recipients   int
+	severity     events.Severity
+	acknowledged bool
+}
+
+func (f *forecast) find(signal routing.Signal) *openAlert {
+	if open, named := f.open[signal.Identity]; named {
+		return open
+	}
+	alert := f.tx.State.OpenAlert(signal.Identity)
+	if alert == nil || signal.State == events.StateTriggered && signal.StartsEpisode && signal.StartsAt.After(alert.StartsAt) {
+		return nil
+	}
+	return &openAlert{f.tx.State.Recipients.In(alert.ID).Len(), alert.Severity, alert.State == events.StateAcknowledged}
+}
+
+func (f *forecast) costOf(signal routing.Signal, targets []string) (cost Cost) {
+	open := f.find(signal)
+	switch {
+	case signal.State == events.StateTriggered && (open == nil || signal.Severity.Rank() > open.severity.Rank()):
+		signal.Named = f.tx.namedTargets(targets)
+		cost = Cost{Deliveries: f.pages(f.tx.withTeamLabel(signal)), Pages: true, Opens: open == nil}
+		if open != nil {
+			cost.Deliveries = max(cost.Deliveries, open.recipients)
+		}
+		open = &openAlert{recipients: cost.Deliveries, severity: signal.Severity}
+	case open == nil:
+	case signal.State == events.StateResolved:
+		cost.Deliveries, open = open.recipients, nil
+	case signal.State == events.StateAcknowledged && !open.acknowledged:
+		cost.Deliveries, open.acknowledged = open.recipients, true
+	}
+	f.open[signal.Identity] = open
+	return cost
+}
+
+func (f *forecast) pages(signal routing.Signal) int {
+	if f.left < 0 {
+		return 1
+	}
+	state := f.tx.State
+	plan := routing.PlanFor(state, signal)
+	count := deliveriesTo(state, plannedTargets(plan), signal.Severity)
+	if policy := state.Policies.Live(cmp.Or(plan.Policy, plan.DefaultPolicy)); policy != nil {
+		count += firstPages(state, policy.Steps, signal.Severity)
+	}
+	if fallback := state.Account.Fallback; count == 0 && !plan.Muted && fallback != (events.Target{}) {
+		return deliveriesTo(state, []events.Target{fallback}, signal.Severity)
+	}
+	return count
+}
+
+// firstPages passes over the steps that reach nobody, as the router does.
+func firstPages(state *projections.State, steps []events.Step, severity events.Severity) int {
+	for _, step := range steps {
+		count := deliveriesTo(state, step.Targets, severity)
+		if step.Mode != events.ModeAll {
+			count = min(count, 1)
+		}
+		if count > 0 {
+			return count
+		}
+	}
+	return 0
+}
+
+// deliveriesTo counts one for someone with no contact too, since their skipped delivery is recorded.
+func deliveriesTo(state *projections.State, targets []events.Target, severity events.Severity) (count int) {
+	var holders []events.Holder
+	for _, target := range targets {
+		holders = append(holders, routing.Holders(state, target)...)
+	}
+	if len(targets) > 1 || len(targets) == 1 && targets[0].Descendants {
+		slices.SortFunc(holders, func(a, b events.Holder) int { return cmp.Compare(a.Party(), b.Party()) })
+		holders = slices.Compact(holders)
+	}
+	for _, holder := range holders {
+		wanted := 0
+		for _, contact := range state.Contacts.Get(holder.Party()) {
+			if contact.Wants(severity) {
+				wanted++
+			}
+		}
+		count += max(wanted, 1)
+	}
+	return count
+}

@@ -1,0 +1,97 @@
+package commands
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/routing"
+)
+
+// Work is bounded by its deliveries, which are alerts times recipients.
+const (
+	// MostDeliveries bounds a batch of alerts, and MostRehearsed its dry run or its preview, which list every delivery.
+	MostDeliveries = 250_000
+	MostRehearsed  = 50_000
+	// mostPerCommand bounds what cannot be forecast or sliced, such as a new fallback for a great many unroutable alerts.
+	mostPerCommand = 500_000
+
+	// A slice of a batch ends after this many events or alerts, which is some tens of milliseconds of work.
+	SliceEvents = 1000
+	sliceAlerts = 500
+
+	fullRetryAfter = 30 * time.Second
+)
+
+// CheckBatch refuses a batch that would cause more than most deliveries. A single alert is never refused over its routing.
+func CheckBatch(costs []Cost, most int, what string) error {
+	if len(costs) > 1 && Deliveries(costs) > most {
+		return Refuse(TooLarge, "these %d alerts would cause more than the limit of %d deliveries for %s, so none was taken; "+
+			"send fewer at a time, or to fewer people", len(costs), most, what)
+	}
+	return nil
+}
+
+// FitsOneSlice reports whether a batch is small enough to be decided at once.
+func FitsOneSlice(costs []Cost) bool {
+	return len(costs) == 1 || len(costs) <= sliceAlerts && len(costs)+Deliveries(costs) <= SliceEvents
+}
+
+var errTooManyDeliveries = Refuse(TooLarge,
+	"this change would cause more than the limit of %d deliveries at once, so nothing was changed; resolve some of the alerts that it concerns first",
+	mostPerCommand)
+
+// tooManyDeliveries is the value of the panic that ends such a command from deep inside the router.
+type tooManyDeliveries struct{}
+
+func countDeliveries() func(events.Payload) {
+	count := 0
+	return func(data events.Payload) {
+		switch data.(type) {
+		case events.DeliveryQueued, events.DeliverySkipped:
+			if count++; count > mostPerCommand {
+				panic(tooManyDeliveries{})
+			}
+		}
+	}
+}
+
+// sourceFull is the refusal of a new alert past max_open_alerts.
+type sourceFull struct {
+	refusal *Error
+	source  events.SourceID
+}
+
+func (e sourceFull) Error() string { return e.refusal.Error() }
+func (e sourceFull) Unwrap() error { return e.refusal }
+
+// RequireRoom refuses a new alert from a sender that has as many open as it may.
+func (l Lookup) RequireRoom(sender events.Identity) error {
+	if !routing.Full(l.State, sender) {
+		return nil
+	}
+	text := fmt.Sprintf("you have reached the limit of %d open alerts that were sent by hand; resolve some first", events.DefaultMaxOpenAlerts)
+	if source := l.State.Sources.Get(sender.Source); source != nil {
+		text = fmt.Sprintf("the source has reached its limit of %d open alerts, so this new one was not taken; resolve some, or raise its max_open_alerts",
+			source.OpenAlertLimit())
+	}
+	return sourceFull{&Error{Kind: Unavailable, Message: text, RetryAfter: fullRetryAfter}, sender.Source}
+}
+
+// IsSourceFull reports whether an error is that of RequireRoom.
+func IsSourceFull(err error) bool {
+	_, full := errors.AsType[sourceFull](err)
+	return full
+}
+
+func (tx *Tx) reportFull(receipts []Receipt) {
+	var last events.SourceID
+	for _, receipt := range receipts {
+		if full, ok := errors.AsType[sourceFull](receipt.Err); ok && full.source != last {
+			last = full.source
+			tx.draft.Begin(System.Actor)
+			tx.router.ReportFull(full.source)
+		}
+	}
+}

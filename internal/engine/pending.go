@@ -1,0 +1,68 @@
+package engine
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+)
+
+// Pending deliveries are bounded in two steps, so that the sender who has caused them cannot keep another's page out.
+const (
+	// Past pendingLimit, only a sender with fewer than smallShare can open alerts. Past pendingCeiling, nobody can.
+	pendingLimit   = 300_000
+	pendingCeiling = 400_000
+	smallShare     = 1000
+
+	pendingRetryAfter = 5 * time.Second
+)
+
+// roomForPages lets resolutions and acknowledgements pass, which end more deliveries than they cause.
+func (c Caller) roomForPages(costs []commands.Cost) error {
+	if !slices.ContainsFunc(costs, func(cost commands.Cost) bool { return cost.Pages }) {
+		return nil
+	}
+	// A single alert is never refused for the size of its team.
+	deliveries := 0
+	if len(costs) > 1 {
+		deliveries = commands.Deliveries(costs)
+	}
+	if err := c.Account.RoomFor(senderOf(costs), deliveries); err != nil {
+		return c.Refuse(RefusedPending, err)
+	}
+	return nil
+}
+
+// RoomFor returns a refusal unless the account can take this many more deliveries from the sender.
+func (a *Account) RoomFor(sender events.Identity, deliveries int) error {
+	state := a.State()
+	all, own := a.admission.reservedBy(sender)
+	own += state.UsageOf(sender).PendingDeliveries + deliveries
+	if state.PendingDeliveries+all+deliveries <= pendingLimit || own < smallShare && state.PendingDeliveries < pendingCeiling {
+		return nil
+	}
+	return &commands.Error{Kind: commands.Unavailable, RetryAfter: pendingRetryAfter, Message: fmt.Sprintf(
+		"the account would be past its limit of %d pending deliveries, so no new alert was taken; try again after Retry-After", pendingLimit)}
+}
+
+// reserve changes the count of deliveries that have been admitted and are not in the state yet.
+func (a *admission) reserve(sender events.Identity, change int) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if a.reserved == nil {
+		a.reserved = map[events.Identity]int{}
+	}
+	a.reservedTotal += change
+	a.reserved[sender] += change
+	if a.reserved[sender] == 0 {
+		delete(a.reserved, sender)
+	}
+}
+
+func (a *admission) reservedBy(sender events.Identity) (all, own int) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return a.reservedTotal, a.reserved[sender]
+}

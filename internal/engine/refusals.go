@@ -1,0 +1,59 @@
+package engine
+
+import (
+	"sync"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+)
+
+// Limit names what a request with alerts was refused for.
+type Limit string
+
+// The limits.
+const (
+	RefusedQuota      Limit = "quota"
+	RefusedOverload   Limit = "overload"
+	RefusedDeliveries Limit = "deliveries"
+	RefusedPending    Limit = "pending_deliveries"
+	RefusedBacklog    Limit = "backlog"
+)
+
+// Limits lists every limit.
+func Limits() []Limit {
+	return []Limit{RefusedQuota, RefusedOverload, RefusedDeliveries, RefusedPending, RefusedBacklog}
+}
+
+const logRefusalsEvery = time.Minute
+
+// refusalTally shows operators what only the sender was told.
+type refusalTally struct {
+	mu       sync.Mutex
+	counts   map[Limit]int
+	loggedAt map[loggedRefusal]time.Time
+}
+
+type loggedRefusal struct {
+	actor events.Actor
+	limit Limit
+}
+
+// Refusals returns how many requests this server has refused for a limit.
+func (e *Engine) Refusals(limit Limit) int {
+	e.refused.mu.Lock()
+	defer e.refused.mu.Unlock()
+	return e.refused.counts[limit]
+}
+
+// Refuse counts a refusal, logs it now and then, and returns it.
+func (c Caller) Refuse(limit Limit, refusal error) error {
+	t, key := &c.Account.engine.refused, loggedRefusal{c.Credential.Actor, limit}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.counts[limit]++
+	if time.Since(t.loggedAt[key]) >= logRefusalsEvery {
+		t.loggedAt[key] = time.Now()
+		c.Account.logger.Warn("alerts are being refused", string(key.actor.Type), key.actor.ID, "limit", limit)
+	}
+	return refusal
+}

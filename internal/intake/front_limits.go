@@ -1,0 +1,62 @@
+package intake
+
+import (
+	"context"
+	"slices"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/engine"
+)
+
+// admit refuses a message for the limits that would refuse it over HTTP. One that is not understood passes, and becomes a rejection.
+func (f *Front) admit(ctx context.Context, caller engine.Caller, msg *nats.Msg) error {
+	account, source := caller.Account, caller.Credential.Actor.Source()
+	if err := account.SpendQuota(source, 0); err != nil {
+		return caller.Refuse(engine.RefusedQuota, err)
+	}
+	published := &content{msg.Header, msg.Data}
+	release, err := f.Stream.holdLarge(ctx, published.isLarge())
+	if err != nil {
+		return errNotStored
+	}
+	defer release()
+	message := f.Stream.decode(published, account.State().Sources.Get(source))
+	costs, err := caller.Forecast(message.Alerts, commands.MostDeliveries)
+	if err != nil {
+		return err
+	}
+	if err = commands.CheckBatch(costs, commands.MostDeliveries, "one message"); err != nil {
+		err = caller.Refuse(engine.RefusedDeliveries, err)
+	} else {
+		err = sourceIsFull(caller, costs)
+	}
+	if err != nil {
+		Request{Caller: caller, Door: DoorNATS, Path: msg.Subject, Body: message.Body, Counter: f.Stream.Counter}.Refused(ctx, err)
+		return err
+	}
+	return account.SpendQuota(source, len(message.Alerts))
+}
+
+// sourceIsFull refuses only a message of which nothing could be taken.
+func sourceIsFull(caller engine.Caller, costs []commands.Cost) error {
+	if len(costs) == 0 || slices.ContainsFunc(costs, func(cost commands.Cost) bool { return !cost.Opens }) {
+		return nil
+	}
+	lookup, err := caller.Lookup()
+	if err != nil {
+		return err
+	}
+	return lookup.RequireRoom(costs[0].Sender)
+}
+
+// onlyEnds reports whether a small message only acknowledges or resolves, which goes on at the disk's reserve.
+func (f *Front) onlyEnds(caller engine.Caller, msg *nats.Msg) bool {
+	published := &content{msg.Header, msg.Data}
+	return !published.isLarge() && endsAll(f.Stream.decode(published, caller.Account.State().Sources.Get(caller.Credential.Actor.Source())))
+}
+
+func endsAll(message commands.Published) bool {
+	return message.Err == nil && !slices.ContainsFunc(message.Alerts, func(alert commands.Alert) bool { return commands.Triggers(alert.State) })
+}

@@ -1,0 +1,109 @@
+package intake
+
+import (
+	"bytes"
+	"cmp"
+	"compress/gzip"
+	"context"
+	"fmt"
+	"io"
+	"net/http"
+	"strings"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/payload"
+	"github.com/muster-oncall/muster/projections"
+)
+
+const (
+	subjectPrefix = "muster.alerts."
+
+	// The stream deduplicates across all sources, so a producer's ID is stored under another name.
+	headerMessageID = "Muster-Message-Id"
+	// headerAdmitted marks a message whose producer has been told that it is within the limits.
+	headerAdmitted = "Muster-Admitted"
+
+	largeMessage = 64 << 10
+	// A message of 16 MiB takes several times that once it is decoded.
+	mostLargeDecoded = 4
+)
+
+// Subject returns where a source's producers publish.
+func Subject(account events.AccountSlug, source string) string {
+	return subjectPrefix + string(account) + "." + source
+}
+
+func splitSubject(subject string) (account events.AccountSlug, token string) {
+	name, token, _ := strings.Cut(strings.TrimPrefix(subject, subjectPrefix), ".")
+	return events.AccountSlug(name), token
+}
+
+// content is a message as it was published.
+type content struct {
+	header nats.Header
+	data   []byte
+}
+
+func (c *content) size() int {
+	size := messageOverhead + len(c.data)
+	for name, values := range c.header {
+		for _, value := range values {
+			size += len(name) + len(value)
+		}
+	}
+	return size
+}
+
+// isLarge unzips only as much as it takes to tell.
+func (c *content) isLarge() bool {
+	if len(c.data) > largeMessage || !payload.IsZipped(c.data) {
+		return len(c.data) > largeMessage
+	}
+	unzipped, err := gzip.NewReader(bytes.NewReader(c.data))
+	if err != nil {
+		return false
+	}
+	size, _ := io.CopyN(io.Discard, unzipped, largeMessage+1) // Decoding meets the same error.
+	return size > largeMessage
+}
+
+// holdLarge waits for room to decode a message, if it is large.
+func (s *Stream) holdLarge(ctx context.Context, large bool) (release func(), _ error) {
+	if !large {
+		return func() {}, nil
+	}
+	select {
+	case s.large <- struct{}{}:
+		return func() { <-s.large }, nil
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
+
+// decode never panics, since the message would be there again at every start.
+func (s *Stream) decode(c *content, source *projections.Source) (message commands.Published) {
+	message.MessageID = cmp.Or(c.header.Get(headerMessageID), c.header.Get(jetstream.MsgIDHeader))
+	defer func() {
+		if cause := recover(); cause != nil {
+			message.Alerts, message.Err, message.Dropped = nil, fmt.Errorf("reading the message panicked: %v", cause), true
+			s.Logger.Error("reading a NATS message panicked", "panic", cause)
+		}
+	}()
+	in := Message{Header: http.Header{}}
+	// NATS keeps a header's letter case, and senders differ in it.
+	for name := range c.header {
+		in.Header.Set(name, c.header.Get(name))
+	}
+	if source != nil {
+		in.Mapping = source.Mapping
+	}
+	if in.Body, message.Err = payload.Decode(c.data, in.Header.Get("Content-Type")); message.Err == nil {
+		message.Body = in.Body
+		message.Alerts, message.Err = DoorNATS.Translate(in)
+	}
+	return message
+}

@@ -1,0 +1,30 @@
+package projections
+
+import "github.com/muster-oncall/muster/events"
+
+// IntakeCursor returns where the messages of one subject stand, as far as the message at a position is concerned.
+// That message has had its whole effect if the cursor's Next lies past it.
+func (s *State) IntakeCursor(source string, at events.IntakeConsumed) events.IntakeAdvanced {
+	cursor := events.IntakeAdvanced{Epoch: at.Epoch, Source: source, Next: at.Seq}
+	if stored := s.IntakeCursors.Get(source); stored.Epoch == at.Epoch && stored.Next >= at.Seq {
+		cursor = stored
+	}
+	if s.Intake.Epoch == at.Epoch && s.Intake.Seq >= cursor.Next {
+		cursor = events.IntakeAdvanced{Epoch: at.Epoch, Source: source, Next: s.Intake.Seq + 1}
+	}
+	return cursor
+}
+
+func (s *State) applyIntake(e events.Event) {
+	switch data := e.Data.(type) {
+	case events.IntakeAdvanced:
+		s.IntakeCursors.put(s.gen, data.Source, data)
+	case events.IntakeConsumed:
+		s.Intake = data
+		for _, source := range s.IntakeCursors.Keys() {
+			if cursor := s.IntakeCursors.Get(source); cursor.Epoch != data.Epoch || cursor.Next <= data.Seq {
+				s.IntakeCursors.remove(s.gen, source)
+			}
+		}
+	}
+}

@@ -1,0 +1,80 @@
+package routing
+
+import (
+	"fmt"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// These are the keys of the alerts that Muster opens in a source's name, beside its heartbeat's.
+const (
+	fullKey    = "muster/max-open-alerts"
+	droppedKey = "muster/dropped-message"
+)
+
+// Full reports whether a source, or a person who pages by hand, has as many open alerts as it may. Muster's own do not count.
+func Full(state *projections.State, sender events.Identity) bool {
+	limit := events.DefaultMaxOpenAlerts
+	if source := state.Sources.Get(sender.Source); source != nil {
+		limit = source.OpenAlertLimit()
+	}
+	return state.UsageOf(sender).OpenAlerts >= limit && openFrom(state, sender) >= limit
+}
+
+func openFrom(state *projections.State, sender events.Identity) int {
+	open := state.UsageOf(sender).OpenAlerts
+	for _, sender.Key = range [...]string{heartbeatKey, fullKey, droppedKey} {
+		if state.OpenAlert(sender) != nil {
+			open--
+		}
+	}
+	return open
+}
+
+// ReportFull tells a source's people that its new alerts are refused, unless they have an open alert about that.
+func (r Router) ReportFull(id events.SourceID) {
+	if source := r.state().Sources.Live(id); source != nil && Full(r.state(), events.Identity{Source: id}) {
+		r.report(source, fullKey, events.Content{
+			Summary: fmt.Sprintf("New alerts from %s are refused: it has reached its limit of %d open alerts", source.Slug, source.OpenAlertLimit()),
+			Details: "Resolve some of its alerts, or raise its max_open_alerts.",
+			Labels:  map[string]string{"alertname": "TooManyOpenAlerts"},
+		})
+	}
+}
+
+// ReportDropped tells a source's people that a message was not taken, where its producer could not be told.
+func (r Router) ReportDropped(id events.SourceID, cause string) {
+	if source := r.state().Sources.Live(id); source != nil {
+		r.report(source, droppedKey, events.Content{
+			Summary: "A message from " + source.Slug + " was not taken, and its alerts have paged nobody",
+			Details: "The cause: " + cause + ". See: muster source rejections " + source.Slug,
+			Labels:  map[string]string{"alertname": "MessageDropped"},
+		})
+	}
+}
+
+// report pages the source's owners if its routes and targets name nobody for such an alert.
+func (r Router) report(source *projections.Source, key string, content events.Content) {
+	signal := Signal{Identity: events.Identity{Source: source.ID, Key: key}, Severity: events.SeverityCritical, Content: content}
+	if r.state().OpenAlert(signal.Identity) != nil {
+		return
+	}
+	if plan := PlanFor(r.state(), signal); len(plan.Targets)+len(plan.Defaults) == 0 && plan.Policy+plan.DefaultPolicy == "" {
+		for _, team := range r.state().Ownership.Get(events.ResourceID(source.ID)).Owners {
+			signal.Named.Targets = append(signal.Named.Targets, team.Target())
+		}
+	}
+	r.open(signal)
+}
+
+// endFullAlert waits until a tenth of the limit is free, so that a source at its limit does not page again with every resolution.
+func (r Router) endFullAlert(id events.SourceID) {
+	alert := r.state().OpenAlert(events.Identity{Source: id, Key: fullKey})
+	if alert == nil || id == "" {
+		return
+	}
+	if source := r.state().Sources.Get(id); source.Deleted || openFrom(r.state(), alert.Identity)*10 <= source.OpenAlertLimit()*9 {
+		r.Resolve(alert.ID)
+	}
+}
