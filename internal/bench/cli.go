@@ -24,7 +24,7 @@ func Main(args []string, stdout, stderr io.Writer) int {
 	root := &cobra.Command{Use: "musterbench", Short: "Measure Muster from outside", SilenceErrors: true, SilenceUsage: true}
 	root.SetArgs(args)
 	root.SetOut(stdout)
-	root.AddCommand(speedCommand(stdout), faultsCommand(stdout), historyCommand(stdout), relayCommand(), natsServerCommand())
+	root.AddCommand(speedCommand(stdout), faultsCommand(stdout), floodsCommand(stdout), historyCommand(stdout), relayCommand(), natsServerCommand())
 	if err := root.ExecuteContext(ctx); err != nil {
 		fmt.Fprintln(stderr, "musterbench:", err)
 		return 1
@@ -77,6 +77,22 @@ func faultsCommand(out io.Writer) *cobra.Command {
 	flags.Uint64Var(&f.seed, "seed", 0, "picks the order of the faults and their victims (default: random)")
 	flags.StringSliceVar(&f.only, "only", nil, "the kinds of fault, as the report names them (default: all)")
 	flags.StringVar(&f.muster, "muster", "", musterUsage)
+	return cmd
+}
+
+func floodsCommand(out io.Writer) *cobra.Command {
+	var f floods
+	cmd := &cobra.Command{
+		Use: "floods [FLOOD...]", Short: "Flood one team over HTTP and NATS, and time the pages of another team and another account",
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if f.only = args; f.shrink < 1 {
+				return errors.New("--shrink must be at least 1")
+			}
+			return f.run(cmd.Context(), out)
+		},
+	}
+	cmd.Flags().IntVar(&f.shrink, "shrink", 1, "divide the alerts of each flood that is within the limits by this, for a quick look")
+	cmd.Flags().StringVar(&f.muster, "muster", "", musterUsage)
 	return cmd
 }
 

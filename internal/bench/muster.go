@@ -36,8 +36,12 @@ func musterBinary(ctx context.Context, named, dir string) (string, error) {
 
 // serve returns the server with its owner's client.
 func (m musterProgram) serve(ctx context.Context, dir string, flags ...string) (*process, client.Client, error) {
+	return m.serveWith(ctx, dir, nil, flags...)
+}
+
+func (m musterProgram) serveWith(ctx context.Context, dir string, env []string, flags ...string) (*process, client.Client, error) {
 	token := rand.Text()
-	p, err := launch(ctx, dir, "/readyz", []string{"MUSTER_OWNER_TOKEN=" + token}, func(address string) []string {
+	p, err := launch(ctx, dir, "/readyz", append(env, "MUSTER_OWNER_TOKEN="+token), func(address string) []string {
 		return append([]string{
 			string(m), "serve", "--data", filepath.Join(dir, "data"), "--listen", address, "--nats-listen", "127.0.0.1:0", "--allow-webhook-net", "127.0.0.1/32",
 		}, flags...)

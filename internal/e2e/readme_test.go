@@ -64,6 +64,11 @@ func TestBenchmarkGetsThePageBehindABacklog(t *testing.T) {
 	testkit.Equal(t, "rows without losses in\n"+output, len(regexp.MustCompile(`(?m)^muster .* 0 +0$`).FindAllString(output, -1)), 4)
 }
 
+func TestBenchmarkFloodsOverHTTPAndNATS(t *testing.T) {
+	output := newMachine(t).run(0, "musterbench", "floods", "too-large", "batches", "--shrink=50", "--muster="+filepath.Join(binDir, "muster"))
+	testkit.Equal(t, "outcomes in\n"+output, regexp.MustCompile(`refused|delivered`).FindAllString(output, -1), []string{"refused", "refused", "delivered", "delivered"})
+}
+
 func TestBenchmarkRunsAgainstEveryServer(t *testing.T) {
 	testkit.Program(t, "prometheus-alertmanager")
 	output := newMachine(t).run(0, "musterbench", "speed", "fanout", "hang", "--shrink=100", "--rounds=1", "--muster="+filepath.Join(binDir, "muster"))

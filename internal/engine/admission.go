@@ -74,7 +74,8 @@ func (a *admission) spend(source *projections.Source, alerts int) error {
 	}
 	if wait := untilOne(limiter, now); wait > 0 {
 		return &commands.Error{Kind: commands.Unavailable, RetryAfter: wait, Message: fmt.Sprintf(
-			"the source is past its quota of %d alerts a minute, so nothing was taken; try again after Retry-After, or raise its quota", quota)}
+			"the source is past its quota of %d alerts a minute, so nothing was taken; try again in %s, or raise its quota",
+			quota, events.Duration(wait.Truncate(time.Second)+time.Second))}
 	}
 	for owed := min(alerts, quota*longestDebt); owed > 0; owed -= quota {
 		limiter.ReserveN(now, min(owed, quota))

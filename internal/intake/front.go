@@ -122,11 +122,12 @@ func (f *Front) drain(ctx context.Context, source events.SourceID, q *frontQueue
 	for len(q.messages) > 0 {
 		msg := q.messages[0]
 		size := (&content{msg.Header, msg.Data}).size()
+		// It counts again once the stream's reader has found it. Counting it twice meanwhile could refuse a message within the limit.
+		q.messages[0] = nil
+		q.messages, q.bytes, f.queued = q.messages[1:], q.bytes-size, f.queued-size
 		f.mu.Unlock()
 		ack, err := f.store(ctx, q.caller, msg)
 		f.mu.Lock()
-		q.messages[0] = nil
-		q.messages, q.bytes, f.queued = q.messages[1:], q.bytes-size, f.queued-size
 		if err != nil {
 			f.refuse(ctx, q.caller, msg, err)
 		} else {
