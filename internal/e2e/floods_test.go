@@ -197,3 +197,29 @@ func TestPublisherPastItsQuotaOrBacklogIsToldAndHoldsUpNoOtherSource(t *testing.
 	testkit.Equal(t, "count of those that waited", testkit.List[views.Alert](f.API, "/alerts?q=waited")[0].Count, 4)
 	testkit.Equal(t, "count of the one that passed them", testkit.List[views.Alert](f.API, "/alerts?q=urgent")[0].Count, 1)
 }
+
+func TestPendingDeliveriesAreBoundedAndKeepNoOtherSourceOut(t *testing.T) {
+	if testing.Short() || testkit.Race {
+		t.Skip("skipped: this test queues 300,000 deliveries")
+	}
+	f := newFlooded(t, 50)
+	for member := range 50 {
+		for contact := range 20 {
+			f.Want(http.StatusCreated, fmt.Sprint("POST /users/member-", member, "/contacts"),
+				fmt.Sprintf(`{"channel":"webhook","address":"%s/%d","delay":"1h"}`, f.receiver.URL, contact))
+		}
+	}
+	source, more := f.As(f.key), func(count int, name string) string { return strings.ReplaceAll(toCrowd(count), `:"k`, `:"`+name) }
+	for _, name := range []string{"a", "b", "c"} {
+		source.Send(more(100, name))
+	}
+	testkit.Contains(t, source.Want(http.StatusServiceUnavailable, "POST /alerts", more(2, "d")).Body, "300000 pending deliveries")
+	source.Send(more(1, "d"))
+	source.Want(http.StatusServiceUnavailable, "POST /alerts", `{"summary":"Refused"}`)
+	testkit.Equal(t, "refusal over NATS", f.refusal(`{"summary":"Waited"}`), "<nil>")
+
+	f.As(f.Source(`{"slug":"other","targets":["team:soc"]}`)).Send(`{"summary":"Urgent"}`)
+	f.receiver.Expect(t, "ana page Urgent")
+	source.Send(list(10, `{"key":"a%d","state":"resolved"}`))
+	f.receiver.Expect(t, "ana page Waited")
+}

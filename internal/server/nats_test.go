@@ -106,3 +106,30 @@ func TestRevocationClosesOpenConnections(t *testing.T) {
 		}
 	}
 }
+
+func TestOnAnExistingServerAMessageIDBelongsToItsSourceAndAQuotaDelays(t *testing.T) {
+	external := testkit.NATS(t, t.TempDir(), -1)
+	f := start(t, inCluster(t, external.ClientURL()))
+	f.Team("soc", f.receiver, "ana")
+	f.Source(`{"slug":"prom","targets":["team:soc"],"quota":1}`)
+	f.Source(`{"slug":"other","targets":["team:soc"]}`)
+	js := testkit.Must(jetstream.New(testkit.ConnectNATS(t, external.ClientURL(), "")))
+	publish := func(subject, summary, id string) {
+		testkit.Must(js.PublishAsync(subject, []byte(`{"summary":"`+summary+`"}`), jetstream.WithMsgID(id)))
+	}
+	publish(promSubject, "First", "1")
+	publish(promSubject, "Past the quota", "2")
+	publish("muster.alerts.default.other", "Second", "1")
+	publish("muster.alerts.default.other", "Second", "1")
+	f.receiver.Expect(t, "ana page First", "ana page Second")
+
+	// What is published while no node runs is stored all the same.
+	f.Want(http.StatusOK, "PATCH /sources/prom", `{"quota":0}`)
+	f.receiver.Expect(t, "ana page Past the quota")
+	f.close()
+	testkit.Must(js.Publish(t.Context(), "muster.alerts.default.other", []byte(`{"summary":"Third"}`)))
+	f.open()
+	f.receiver.Expect(t, "ana page Third")
+	testkit.Equal(t, "repeats", testkit.List[views.Event](f.API, "/events?type=alert.repeated"), nil)
+	testkit.Lacks(t, f.logs.String(), "deduplication", "interrupted")
+}
