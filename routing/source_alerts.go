@@ -54,18 +54,30 @@ func (r Router) ReportDropped(id events.SourceID, cause string) {
 	}
 }
 
-// report pages the source's owners if its routes and targets name nobody for such an alert.
+// report finds someone even if the source's routes mute such an alert, or name nobody for it.
 func (r Router) report(source *projections.Source, key string, content events.Content) {
 	signal := Signal{Identity: events.Identity{Source: source.ID, Key: key}, Severity: events.SeverityCritical, Content: content}
 	if r.state().OpenAlert(signal.Identity) != nil {
 		return
 	}
 	if plan := PlanFor(r.state(), signal); len(plan.Targets)+len(plan.Defaults) == 0 && plan.Policy+plan.DefaultPolicy == "" {
-		for _, team := range r.state().Ownership.Get(events.ResourceID(source.ID)).Owners {
-			signal.Named.Targets = append(signal.Named.Targets, team.Target())
-		}
+		signal.Named = r.peopleOf(source)
 	}
 	r.open(signal)
+}
+
+// peopleOf returns the source's own targets, or else its owners, or else the account's fallback.
+func (r Router) peopleOf(source *projections.Source) (named Named) {
+	if len(source.Targets) > 0 || source.Policy != "" {
+		return Named{Targets: source.Targets, Policy: source.Policy}
+	}
+	for _, team := range r.state().Ownership.Get(events.ResourceID(source.ID)).Owners {
+		named.Targets = append(named.Targets, team.Target())
+	}
+	if fallback := r.state().Account.Fallback; len(named.Targets) == 0 && fallback != (events.Target{}) {
+		named.Targets = append(named.Targets, fallback)
+	}
+	return named
 }
 
 // endFullAlert waits until a tenth of the limit is free, so that a source at its limit does not page again with every resolution.

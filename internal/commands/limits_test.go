@@ -56,12 +56,9 @@ func TestForecastCountsWhatEachAlertOfABatchCauses(t *testing.T) {
 func TestAlertAboutAFullSourceGoesToItsOwnersAndEndsWhenATenthIsFree(t *testing.T) {
 	w := world.New(t)
 	w.Team("soc", "ana")
-	w.SourceFrom("prom", `{"owners":["soc"],"max_open_alerts":20,"routes":[{"matchers":["name=noise"],"mute":true}]}`)
+	w.SourceFrom("prom", `{"owners":["soc"],"max_open_alerts":20,"routes":[{"mute":true}]}`)
 	send := func(alerts ...commands.Alert) (refused int) {
 		testkit.Check(t, w.Try(w.AsSource("prom"), func(tx *commands.Tx) error {
-			for i := range alerts {
-				alerts[i].Labels = map[string]string{"name": "noise"}
-			}
 			receipts := tx.SendAlerts(alerts)
 			tx.Refused("/", nil, receipts)
 			refused = len(slices.DeleteFunc(receipts, func(r commands.Receipt) bool { return !r.Rejected() }))

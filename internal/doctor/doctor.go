@@ -23,6 +23,7 @@ const (
 	DeadRoute        Code = "dead_route"
 	MixedGroups      Code = "mixed_groups"
 	NoFallback       Code = "no_fallback"
+	OpenAlertLimit   Code = "open_alert_limit"
 	ShortTurn        Code = "short_turn"
 	// Unreachable is for a source that reaches nobody for a cause that no other finding has.
 	Unreachable Code = "unreachable"
@@ -30,7 +31,7 @@ const (
 
 // Codes lists the kinds of finding.
 func Codes() []Code {
-	return []Code{DeletedReference, EmptyTeam, NoContact, Gap, DeadRoute, MixedGroups, NoFallback, ShortTurn, Unreachable}
+	return []Code{DeletedReference, EmptyTeam, NoContact, Gap, DeadRoute, MixedGroups, NoFallback, OpenAlertLimit, ShortTurn, Unreachable}
 }
 
 // Level says how bad a finding is.
@@ -74,7 +75,8 @@ func Examine(reader views.For, server Server) []Finding {
 	e := &exam{For: reader, server: server, through: map[string][]*way{}, reached: map[reachKey]bool{}, gaps: map[events.ScheduleID][]routing.Shift{}}
 	e.mapWays()
 	for _, check := range []func(){
-		e.checkReferences, e.checkTeams, e.checkPeople, e.checkCover, e.checkTurns, e.checkRoutes, e.checkGroups, e.checkWays, e.checkFallback,
+		e.checkReferences, e.checkTeams, e.checkPeople, e.checkCover, e.checkTurns, e.checkRoutes, e.checkGroups, e.checkOpenAlerts,
+		e.checkWays, e.checkFallback,
 	} {
 		check()
 	}

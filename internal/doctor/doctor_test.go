@@ -117,6 +117,13 @@ func TestEachFindingSaysItsCostAndItsFix(t *testing.T) {
 				"an alert pages nobody while another of its group is open, even an acknowledged one about something else | " +
 				"add alertname to its group_by if its alerts have that label, or page for each alert with: muster source update payments --group-by ''",
 		}},
+		"a source at its limit": {func(w *world.World) {
+			w.SourceFrom("payments", `{"max_open_alerts":1}`)
+			w.Send("payments", commands.Alert{Summary: "Open"})
+		}, []string{
+			"error open_alert_limit | payments has reached its limit of 1 open alerts | at the limit, its new alerts are refused | " +
+				"resolve some, or: muster source update payments --max-open-alerts 2",
+		}},
 		"groups of one kind of alert": {func(w *world.World) { w.SourceFrom("payments", `{"group_by":["namespace","alertname"]}`) }, nil},
 		"a fallback that is gone": {func(w *world.World) {
 			w.SourceFrom("cron", `{}`)
