@@ -26,6 +26,9 @@ func (a *API) sendRoute() {
 func (a *API) prepareSend(ctx context.Context, c *call, _ *nothing) (decision[views.Sent], error) {
 	in := intake.Request{Caller: c.caller, Door: intake.DoorAPI, Path: c.request.URL.Path, Body: c.body, Counter: a.Counter}
 	alerts, isList, parseErr := intake.Parse(c.body, in.Mapping())
+	if parseErr != nil {
+		alerts = nil
+	}
 	send, err := a.admitSend(ctx, c, in, alerts)
 	if err != nil {
 		return nil, err

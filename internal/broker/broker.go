@@ -16,8 +16,8 @@ import (
 )
 
 const (
-	// The same as for an HTTP body.
-	largestMessage = 16 << 20
+	// The same as for an HTTP body, with room for the headers that are added when a message is stored.
+	largestMessage = 16<<20 + 4<<10
 	// Left to itself, JetStream stops at three quarters of the space that was free when it started.
 	noStorageLimit = 1 << 55
 	// Checking a large store after a crash takes a while.

@@ -14,11 +14,11 @@ import (
 	"github.com/muster-oncall/muster/internal/testkit/world"
 )
 
-// crowd makes a team whose members have no contacts, and returns a maker of distinct alerts for it.
-func (f *fixture) crowd(members int) func(count int, resend bool) []commands.Alert {
+// crowd makes a team whose 250 members have no contacts, and returns a maker of distinct alerts for it.
+func (f *fixture) crowd() func(count int, resend bool) []commands.Alert {
 	testkit.Check(f.t, f.owner.Do(f.t.Context(), func(tx *commands.Tx) error {
 		team := commands.NewTeam{Slug: "crowd", Join: new(false)}
-		for i := range members {
+		for i := range 250 {
 			team.Members = append(team.Members, testkit.Must(tx.CreateUser(commands.NewUser{Username: fmt.Sprint("member-", i)})).Username)
 		}
 		return world.Err(tx.CreateTeam(team))
@@ -39,7 +39,7 @@ func putOff(batch *engine.Batch) int {
 
 func TestSenderThatRepeatsItselfHasThePartTakenThatFits(t *testing.T) {
 	onFakeClock(t, func(t *testing.T, f *fixture) {
-		alerts := f.crowd(250)
+		alerts := f.crowd()
 		_, err := f.source().AdmitAlerts(alerts(1003, false))
 		testkit.Equal(t, "refusal", commands.Refusal(err).Kind, commands.TooLarge)
 		testkit.Must(f.send(commands.Alert{Key: "open"}))
@@ -51,7 +51,7 @@ func TestSenderThatRepeatsItselfHasThePartTakenThatFits(t *testing.T) {
 
 func TestLargeDryRunsTakeTurns(t *testing.T) {
 	onFakeClock(t, func(t *testing.T, f *fixture) {
-		alerts := f.crowd(250)
+		alerts := f.crowd()
 		release := testkit.Must(f.source().AdmitRehearsal(alerts(150, false)))
 		_, err := f.owner.AdmitRehearsal(alerts(150, false))
 		testkit.Equal(t, "refusal", commands.Refusal(err).Kind, commands.Unavailable)
@@ -73,7 +73,7 @@ func (f *fixture) largestCommit() (most int) {
 func TestSendersTakeTurnsWithTheirSlicesAndTheirSmallRequests(t *testing.T) {
 	for _, sliced := range []bool{true, false} {
 		onFakeClock(t, func(t *testing.T, f *fixture) {
-			alerts := f.crowd(250)
+			alerts := f.crowd()
 			hold := make(chan struct{})
 			f.log.set(func() { f.log.hold = hold })
 			go func() { _, _ = f.send(commands.Alert{}) }()
@@ -98,7 +98,7 @@ func TestSendersTakeTurnsWithTheirSlicesAndTheirSmallRequests(t *testing.T) {
 
 func TestBatchAndItsDeadlinesAreDecidedInBoundedCommits(t *testing.T) {
 	onFakeClock(t, func(t *testing.T, f *fixture) {
-		alerts := f.crowd(250)
+		alerts := f.crowd()
 		testkit.Check(t, f.owner.Do(t.Context(), world.Changing(f.world, (*commands.Tx).UpdateSLA, "gold", `{"escalate_to":["team:crowd"]}`)))
 		batch := testkit.Must(f.source().AdmitAlerts(alerts(60, false)))
 		testkit.Equal(t, "receipts", len(testkit.Must(batch.SendSlices(t.Context(), commands.Idempotency{}))), 60)

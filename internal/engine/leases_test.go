@@ -227,3 +227,24 @@ func TestLaterStartPagesOnlyIfMusterMayHaveMissedTheResolution(t *testing.T) {
 		})
 	}
 }
+
+func TestFullSourceRenewsItsOpenAlertsAndLetsTheEndedOnesMakeRoom(t *testing.T) {
+	onFakeClock(t, func(t *testing.T, f *fixture) {
+		p := f.prometheus()
+		p.configure(commands.SourceFields{MaxOpenAlerts: new(2)})
+		p.post(http.StatusOK, p.firing("Stays"), p.firing("Ends"))
+		for range 3 {
+			pass(time.Minute)
+			p.post(http.StatusServiceUnavailable, p.firing("New"), p.firing("Stays"))
+		}
+		pass(time.Minute)
+		p.post(http.StatusOK, p.firing("New"), p.firing("Stays"))
+		var open []string
+		for _, alert := range f.owner.Account.State().Alerts.All() {
+			if alert.Resolved.At.IsZero() {
+				open = append(open, alert.Summary)
+			}
+		}
+		testkit.Equal(t, "open", open, []string{"Stays", "New"})
+	})
+}

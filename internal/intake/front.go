@@ -15,6 +15,7 @@ import (
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
 	"github.com/muster-oncall/muster/internal/httpdoor"
+	"github.com/muster-oncall/muster/internal/payload"
 	"github.com/muster-oncall/muster/internal/secrets"
 )
 
@@ -141,6 +142,9 @@ func (f *Front) drain(ctx context.Context, source events.SourceID, q *frontQueue
 func (f *Front) store(ctx context.Context, caller engine.Caller, msg *nats.Msg) (*jetstream.PubAck, error) {
 	if err := f.Stream.Env.RequireDisk(); err != nil && !f.onlyEnds(caller, msg) {
 		return nil, err
+	}
+	if len(msg.Data) > payload.MaxBytes {
+		return nil, payload.ErrTooLarge
 	}
 	out := &nats.Msg{Subject: msg.Subject, Header: nats.Header{}, Data: msg.Data}
 	for name, values := range msg.Header {

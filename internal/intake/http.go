@@ -84,16 +84,16 @@ func NoneTaken(receipts []commands.Receipt) error {
 	return receipts[0].Err
 }
 
-// worthRetrying returns the first refusal that a later try may not meet. These senders read no answer but the status.
-func worthRetrying(receipts []commands.Receipt) error {
-	for i, receipt := range receipts {
-		if receipt.Rejected() && commands.Refusal(receipt.Err).Kind == commands.Unavailable {
-			refusal := *commands.Refusal(receipt.Err)
-			refusal.Message = fmt.Sprintf("alert %d: %s", i, refusal.Message)
-			return &refusal
+// worthRetrying returns a refusal that a later try may not meet, and that of a full source only if there is no other.
+// These senders read no answer but the status.
+func worthRetrying(receipts []commands.Receipt) (refusal error) {
+	for _, receipt := range receipts {
+		transient := receipt.Rejected() && commands.Refusal(receipt.Err).Kind == commands.Unavailable
+		if transient && (refusal == nil || commands.IsSourceFull(refusal)) {
+			refusal = receipt.Err
 		}
 	}
-	return nil
+	return refusal
 }
 
 // problem says 400 for an invalid alert, which is the status that these senders know.

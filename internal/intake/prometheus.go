@@ -82,18 +82,16 @@ func parsePrometheus(m Message) ([]commands.Alert, error) {
 // was invalid, although the others are kept.
 func (s Senders) prometheus(w http.ResponseWriter, r *http.Request) {
 	receipts, err := s.receive(w, r, DoorPrometheus, DoorPrometheus.Translate)
-	// The alerts that are open have been renewed one by one, so the source's other leases may run out.
-	if later := worthRetrying(receipts); later != nil {
-		problem := s.problem(later)
-		httpdoor.WriteRefusal(w, problem, problem.Detail)
-		return
-	}
+	err = cmp.Or(err, worthRetrying(receipts))
 	if i := slices.IndexFunc(receipts, commands.Receipt.Rejected); err == nil && i >= 0 {
 		err = commands.Refuse(commands.Malformed, "alert %d: %v; the valid alerts were taken", i, commands.Refusal(receipts[i].Err))
 	}
 	if err != nil {
-		for _, key := range keysOf(r) {
-			s.Engine.RefusedAlerts(strings.TrimSpace(key))
+		// A full source has only new alerts refused, and gets room as its old leases run out.
+		if !commands.IsSourceFull(err) {
+			for _, key := range keysOf(r) {
+				s.Engine.RefusedAlerts(strings.TrimSpace(key))
+			}
 		}
 		problem := s.problem(err)
 		httpdoor.WriteRefusal(w, problem, problem.Detail)

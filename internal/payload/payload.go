@@ -22,7 +22,8 @@ const (
 	readTimeout = 30 * time.Second
 )
 
-var errTooLarge = commands.Refuse(commands.TooLarge, "the body is larger than the limit of 16 MiB; send it in parts")
+// ErrTooLarge is the refusal of a body past MaxBytes.
+var ErrTooLarge = commands.Refuse(commands.TooLarge, "the body is larger than the limit of 16 MiB; send it in parts")
 
 // Read returns a request's body, decoded.
 func Read(w http.ResponseWriter, r *http.Request) ([]byte, error) {
@@ -39,7 +40,7 @@ func ReadRaw(w http.ResponseWriter, r *http.Request) ([]byte, error) {
 		return nil, nil
 	}
 	if r.ContentLength > MaxBytes {
-		return nil, errTooLarge
+		return nil, ErrTooLarge
 	}
 	switch coding := strings.ToLower(r.Header.Get("Content-Encoding")); coding {
 	case "", "identity", "gzip", "x-gzip":
@@ -74,7 +75,7 @@ func readLimited(from io.Reader, expected int) ([]byte, error) {
 	_, err := buffer.ReadFrom(io.LimitReader(from, MaxBytes+1))
 	switch {
 	case buffer.Len() > MaxBytes:
-		return nil, errTooLarge
+		return nil, ErrTooLarge
 	case errors.Is(err, gzip.ErrChecksum):
 		return nil, commands.Refuse(commands.Malformed, "the body's gzip checksum is wrong")
 	case err != nil:
@@ -98,7 +99,7 @@ func Decode(data []byte, contentType string) ([]byte, error) {
 		}
 	}
 	if len(data) > MaxBytes {
-		return nil, errTooLarge
+		return nil, ErrTooLarge
 	}
 	data = toUTF8(data, contentType)
 	return data, checkDepth(data)

@@ -2,7 +2,9 @@ package server_test
 
 import (
 	"errors"
+	"fmt"
 	"net/http"
+	"strings"
 	"testing"
 
 	"github.com/nats-io/nats.go"
@@ -132,4 +134,14 @@ func TestOnAnExistingServerAMessageIDBelongsToItsSourceAndAQuotaDelays(t *testin
 	f.receiver.Expect(t, "ana page Third")
 	testkit.Equal(t, "repeats", testkit.List[views.Event](f.API, "/events?type=alert.repeated"), nil)
 	testkit.Lacks(t, f.logs.String(), "deduplication", "interrupted")
+}
+
+func TestMessageOfExactlyTheLargestSizeIsTaken(t *testing.T) {
+	f := start(t)
+	conn, _ := f.connect(f.soc())
+	js, alert := testkit.Must(jetstream.New(conn)), `{"summary":"Disk full"}`
+	_, err := js.Publish(t.Context(), promSubject, fmt.Appendf(nil, "%s%s ", alert, strings.Repeat(" ", 16<<20-len(alert))))
+	testkit.Contains(t, fmt.Sprint(err), "code=413", "16 MiB")
+	testkit.Must(js.Publish(t.Context(), promSubject, []byte(alert+strings.Repeat(" ", 16<<20-len(alert)))))
+	f.receiver.Expect(t, "ana page Disk full", "ben page Disk full")
 }
