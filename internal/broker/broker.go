@@ -97,11 +97,12 @@ func (b *Broker) connect(urls string, logger *slog.Logger, options ...nats.Optio
 	if b.conn, err = nats.Connect(urls, options...); err != nil {
 		return err
 	}
-	b.JetStream, err = jetstream.New(b.conn)
+	js, err := jetstream.New(b.conn)
+	b.JetStream = replicaFallback{js}
 	return err
 }
 
-// Replicas returns how many copies a new stream should have.
+// Replicas returns how many copies a new stream should ask for. One that cannot have them gets one.
 func (b *Broker) Replicas() int {
 	if b.conn.ConnectedClusterName() != "" {
 		return clusterReplicas
