@@ -29,6 +29,8 @@ type Models struct {
 	logger *slog.Logger
 	// work wakes the projector, and hurry cuts its wait for a fuller batch short.
 	work, hurry chan struct{}
+	// room is nil unless growth is limited.
+	room func() uint64
 
 	mu       sync.Mutex
 	accounts map[events.AccountSlug]*progress
@@ -37,6 +39,12 @@ type Models struct {
 	failures int
 	// moved is closed and replaced after each round of the projector.
 	moved chan struct{}
+	// readers counts those who wait for each account's rows.
+	readers map[events.AccountSlug]int
+	turns   uint64
+	// damaged is set until the SQLite file has been replaced.
+	damaged    bool
+	replacedAt time.Time
 }
 
 // progress is how far one account's log and rows have come.
@@ -45,6 +53,7 @@ type progress struct {
 	headEvents int64
 	stored     checkpoint
 	checked    bool
+	lastTurn   uint64
 	// buffer has recent commits, which saves reading them back from the log.
 	buffer     []events.Commit
 	buffered   int
@@ -55,7 +64,7 @@ type progress struct {
 func New(store *Store, log *eventlog.Log, logger *slog.Logger) *Models {
 	return &Models{
 		store: store, log: log, logger: logger, work: make(chan struct{}, 1), hurry: make(chan struct{}, 1),
-		accounts: map[events.AccountSlug]*progress{}, moved: make(chan struct{}),
+		accounts: map[events.AccountSlug]*progress{}, moved: make(chan struct{}), readers: map[events.AccountSlug]int{},
 	}
 }
 
@@ -112,18 +121,35 @@ func read[T any](ctx context.Context, m *Models, state *projections.State, query
 	if err := m.await(patient, state); err != nil {
 		return none, err
 	}
+	if !m.store.file.TryRLock() {
+		return none, ErrUnavailable
+	}
+	defer m.store.file.RUnlock()
+	if !m.includes(state) {
+		// The file has been replaced since the wait ended.
+		return none, ErrUnavailable
+	}
 	result, err := query(patient, m.store.session(state.Account.Slug))
 	if err == nil {
 		return result, nil
 	}
 	if ctx.Err() == nil {
 		m.logger.Warn("a query of the read models failed", "error", err)
+		m.noteDamage(err, false)
 		m.distrust()
 	}
 	return none, errors.Join(ErrUnavailable, err)
 }
 
+func (m *Models) includes(state *projections.State) bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	p := m.accounts[state.Account.Slug]
+	return p != nil && p.stored.Seq >= state.Position.Seq
+}
+
 func (m *Models) await(ctx context.Context, state *projections.State) error {
+	defer m.noteReader(state.Account.Slug)()
 	for failures := -1; ; {
 		m.mu.Lock()
 		p, moved := m.accounts[state.Account.Slug], m.moved

@@ -52,7 +52,11 @@ func (m *Models) Run(ctx context.Context) {
 // CatchUp writes everything that Follow has been told of. It must not run beside Run.
 func (m *Models) CatchUp(ctx context.Context) error {
 	err := m.catchUp(ctx)
-	if err != nil {
+	if errors.Is(err, errNoRoom) {
+		// The rows are sound, so an account that is not behind can still be read.
+		signal(m.work)
+	} else if err != nil {
+		m.noteDamage(err, true)
 		m.distrust()
 	}
 	m.announce(func() {
@@ -73,32 +77,43 @@ func (m *Models) announce(change func()) {
 }
 
 func (m *Models) catchUp(ctx context.Context) error {
-	m.mu.Lock()
-	trusted := m.trusted
-	m.trusted = true
-	var behind []events.AccountSlug
-	for slug, p := range m.accounts {
-		if !p.checked || p.stored.Seq < p.head || p.buffered > 0 {
-			behind = append(behind, slug)
-		}
+	if err := m.replaceIfDamaged(ctx); err != nil {
+		return err
 	}
+	m.mu.Lock()
+	trusted, turns := m.trusted, newRound(m)
+	m.trusted = true
 	m.mu.Unlock()
 	if !trusted {
 		if err := m.store.migrate(ctx); err != nil {
 			return err
 		}
 	}
-	for _, slug := range behind {
+	var noRoom error
+	for {
+		m.mu.Lock()
+		slug, more := turns.next()
+		m.mu.Unlock()
+		if !more {
+			return noRoom
+		}
 		err := m.catchUpAccount(ctx, slug, false)
 		if errors.Is(err, errCheckpointMoved) {
 			// The node that had the account before was still writing.
 			err = m.catchUpAccount(ctx, slug, true)
 		}
-		if err != nil {
+		switch {
+		case errors.Is(err, errTurnOver):
+			m.mu.Lock()
+			turns.admit(slug)
+			m.mu.Unlock()
+		case errors.Is(err, errNoRoom):
+			// Another account's commits may be smaller.
+			noRoom = errNoRoom
+		case err != nil:
 			return fmt.Errorf("account %s: %w", slug, err)
 		}
 	}
-	return nil
 }
 
 func (m *Models) catchUpAccount(ctx context.Context, slug events.AccountSlug, recheck bool) (err error) {
@@ -118,7 +133,8 @@ func (m *Models) catchUpAccount(ctx context.Context, slug events.AccountSlug, re
 	p.buffer, p.buffered = nil, 0
 	m.mu.Unlock()
 
-	w := writer{store: m.store, log: m.log, account: slug, at: taken.stored}
+	w := writer{store: m.store, log: m.log, account: slug, at: taken.stored, room: m.room}
+	w.yields = func() bool { return m.othersBehind(slug) }
 	w.wrote = func(int) { m.announce(func() { p.stored = w.at }) }
 	if !taken.checked || recheck {
 		if err := w.resume(ctx); err != nil {
@@ -126,11 +142,15 @@ func (m *Models) catchUpAccount(ctx context.Context, slug events.AccountSlug, re
 		}
 		m.announce(func() { p.stored, p.checked = w.at, true })
 	}
-	for _, commit := range taken.buffer {
-		if commit.After == w.last() {
-			if err := w.add(ctx, commit); err != nil {
-				return err
+	for i, commit := range taken.buffer {
+		if commit.After != w.last() {
+			continue
+		}
+		if err := w.add(ctx, commit); err != nil {
+			if errors.Is(err, errTurnOver) {
+				m.putBack(p, taken.buffer[i+1:])
 			}
+			return err
 		}
 	}
 	if w.last() < taken.head {
@@ -149,6 +169,11 @@ type writer struct {
 	size    int
 	// wrote is told how many commits each transaction held.
 	wrote func(commits int)
+	// yields, if set, is asked after each full transaction whether to stop.
+	yields func() bool
+	// room is as in Models, and fits is how many events it allows in this batch.
+	room func() uint64
+	fits uint64
 }
 
 // resume loads the checkpoint, and starts over if it is one of another log.
@@ -177,12 +202,26 @@ func (w *writer) last() events.Seq {
 }
 
 func (w *writer) add(ctx context.Context, commit events.Commit) error {
-	w.batch = append(w.batch, commit)
-	w.size += len(commit.Events)
-	if w.size >= batchEvents {
-		return w.flush(ctx)
+	if uint64(w.size+len(commit.Events)) > w.fits {
+		if err := w.flush(ctx); err != nil {
+			return err
+		}
+		if w.fits = w.eventsThatFit(); uint64(len(commit.Events)) > w.fits {
+			return errNoRoom
+		}
 	}
-	return nil
+	w.batch = append(w.batch, commit)
+	if w.size += len(commit.Events); w.size < batchEvents {
+		return nil
+	}
+	if err := w.flush(ctx); err != nil || w.yields == nil || !w.yields() {
+		return err
+	}
+	// What retention has kept can only be read from its start, so a turn cannot end within it.
+	if resumable, err := w.log.Holds(ctx, w.account, w.at.Position); !resumable {
+		return err
+	}
+	return errTurnOver
 }
 
 func (w *writer) flush(ctx context.Context) (err error) {
@@ -193,7 +232,7 @@ func (w *writer) flush(ctx context.Context) (err error) {
 		return err
 	}
 	w.wrote(len(w.batch))
-	w.batch, w.size = slices.Delete(w.batch, 0, len(w.batch)), 0
+	w.batch, w.size, w.fits = slices.Delete(w.batch, 0, len(w.batch)), 0, 0
 	return nil
 }
 

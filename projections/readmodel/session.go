@@ -1,8 +1,10 @@
 package readmodel
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -75,7 +77,8 @@ func (s session) each(ctx context.Context, visit func(*sql.Rows) error, query st
 	defer rows.Close()
 	for rows.Next() {
 		if err := visit(rows); err != nil {
-			return err
+			// A scan also fails once the query has.
+			return cmp.Or(rows.Err(), ctx.Err(), fmt.Errorf("%w: %w", errUnreadableRow, err))
 		}
 	}
 	return rows.Err()

@@ -14,6 +14,7 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -24,7 +25,10 @@ import (
 	sqlitelib "modernc.org/sqlite/lib"
 )
 
-const migrationsTable = "muster_migrations"
+const (
+	migrationsTable   = "muster_migrations"
+	sqliteConnections = 4
+)
 
 //go:embed migrations
 var migrations embed.FS
@@ -33,6 +37,9 @@ var migrations embed.FS
 type Store struct {
 	db       *sql.DB
 	postgres bool
+	// path is the SQLite file's. file is locked to replace it, and read-locked by all its users but the projector.
+	path string
+	file sync.RWMutex
 }
 
 // OpenPostgres checks the URL but does not connect: paging must start even if the database is down.
@@ -75,12 +82,12 @@ func openSQLite(ctx context.Context, path string) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	db.SetMaxOpenConns(4)
-	db.SetMaxIdleConns(4)
+	db.SetMaxOpenConns(sqliteConnections)
+	db.SetMaxIdleConns(sqliteConnections)
 	if _, err := db.ExecContext(ctx, "SELECT count(*) FROM sqlite_master"); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
-	return &Store{db: db}, nil
+	return &Store{db: db, path: path}, nil
 }
 
 // RemoveSQLite deletes a SQLite file, with the files that SQLite keeps beside it.

@@ -24,6 +24,8 @@ type Audit struct {
 
 // BeginAudit takes the measure of an account's rows at one moment. scratch must not have any of the account's.
 func BeginAudit(ctx context.Context, store, scratch *Store, log *eventlog.Log, account events.AccountSlug) (*Audit, error) {
+	store.file.RLock()
+	defer store.file.RUnlock()
 	if err := errors.Join(store.migrate(ctx), scratch.migrate(ctx)); err != nil {
 		return nil, err
 	}
