@@ -28,6 +28,8 @@ type Run struct {
 }
 
 func start(asker commands.Lookup, env commands.Env, state *projections.State, at time.Time) *Run {
+	// A rehearsal stores nothing, and is about routing.
+	env.DiskLow = nil
 	// Chance decides only IDs here.
 	draft := projections.NewDraft(state, at, rand.New(rand.NewPCG(1, 1)))
 	return &Run{Tx: asker.Rehearse(draft, env), draft: draft, router: routing.New(draft, env.Routing)}

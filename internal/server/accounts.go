@@ -59,7 +59,7 @@ func (s *Server) bootstrap(ctx context.Context) (err error) {
 		s.config.Logger.Warn("MUSTER_OWNER_TOKEN is not a valid token; it is read by the first start only")
 	}
 	// Saved before the account exists, so that no crash can leave an account that nobody has the token of.
-	if err := local.save(s.config.DataDir); err != nil || !s.FirstStart {
+	if err := s.saveLocal(local); err != nil || !s.FirstStart {
 		return err
 	}
 	return s.createFirstAccount(ctx, account, token)

@@ -3,39 +3,58 @@ package server_test
 import (
 	"fmt"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/muster-oncall/muster/internal/server"
 	"github.com/muster-oncall/muster/internal/testkit"
 	"github.com/muster-oncall/muster/internal/views"
 )
 
-func TestFullDiskIsAnsweredWith503AndNeedsNoRestart(t *testing.T) {
+func onSmallDisk(t *testing.T) func(*server.Config) {
+	t.Helper()
 	dir := t.TempDir()
 	if err := syscall.Mount("tmpfs", dir, "tmpfs", 0, "size=48m"); err != nil {
 		t.Skipf("skipped: this test needs to mount a small file system: %v", err)
 	}
 	t.Cleanup(func() { testkit.Check(t, syscall.Unmount(dir, syscall.MNT_DETACH)) })
-	f := start(t, func(c *server.Config) { c.DataDir = dir })
-	key, filler := f.soc(), filepath.Join(dir, "filler")
+	return func(c *server.Config) { c.DataDir = dir }
+}
+
+func (f *fixture) inDataDir(name string) string { return filepath.Join(f.config.DataDir, name) }
+
+// fillDisk leaves that many bytes free.
+func (f *fixture) fillDisk(leave int64) (empty func()) {
+	f.t.Helper()
+	filler := f.inDataDir("filler")
+	testkit.Contains(f.t, fmt.Sprint(os.WriteFile(filler, make([]byte, 48<<20), 0o600)), "no space")
+	testkit.Check(f.t, os.Truncate(filler, f.sizeOf("filler")-leave))
+	return func() { testkit.Check(f.t, os.Remove(filler)) }
+}
+
+func (f *fixture) sizeOf(name string) int64 { return testkit.Must(os.Stat(f.inDataDir(name))).Size() }
+
+func TestFullDiskIsAnsweredWith503AndNeedsNoRestart(t *testing.T) {
+	f := start(t, onSmallDisk(t))
+	key := f.soc()
 	source := f.As(key)
 	for round, published := range []bool{false, true} {
-		testkit.Contains(t, fmt.Sprint(os.WriteFile(filler, make([]byte, 48<<20), 0o600)), "no space")
+		empty := f.fillDisk(0)
 		testkit.Contains(t, source.Want(http.StatusServiceUnavailable, "POST /alerts", `{"summary":"Refused"}`).Body, "disk is full")
-		f.Want(http.StatusServiceUnavailable, "GET //readyz", "")
+		f.Want(http.StatusOK, "GET //readyz", "")
 		if published {
 			// This goes past Muster, straight to the store, whose write fails.
 			conn, _ := f.connect(key)
-			testkit.Check(t, conn.Publish(promSubject, fmt.Appendf(nil, `{"summary":"Refused","details":"%065536d"}`, 0)))
-			f.logs.Await(t, "no space left")
+			testkit.Check(t, conn.Publish(promSubject, fmt.Appendf(nil, `{"summary":"Refused","details":"%0524288d"}`, 0)))
+			f.logs.Await(t, "(?s)no space left.*the store has been started again.*the link to NATS is back")
+			f.Want(http.StatusCreated, "POST /users", `{"username":"cleo"}`)
 		}
-		testkit.Check(t, os.Remove(filler))
-		if published {
-			f.logs.Await(t, "(?s)the store has been started again.*the link to NATS is back")
-		}
+		empty()
 		source.Send(fmt.Sprintf(`{"summary":"Round %d"}`, round))
 		f.receiver.Expect(t, fmt.Sprint("ana page Round ", round), fmt.Sprint("ben page Round ", round))
 	}
@@ -44,4 +63,71 @@ func TestFullDiskIsAnsweredWith503AndNeedsNoRestart(t *testing.T) {
 	f.receiver.Expect(t, "ana page Published", "ben page Published")
 	testkit.Equal(t, "alerts", len(testkit.List[views.Alert](f.API, "/alerts")), 3)
 	testkit.Equal(t, "problems", f.problems(), "")
+}
+
+func TestWritesStopOnlyWhenTheReserveIsUsedUp(t *testing.T) {
+	f := start(t, onSmallDisk(t))
+	f.soc()
+	// With no reader waiting, the projector would still be writing when the disk fills.
+	testkit.List[views.Alert](f.API, "/alerts")
+	empty := f.fillDisk(0)
+	f.Want(http.StatusCreated, "POST /users", `{"username":"cleo"}`)
+	if left := f.sizeOf("reserve"); left < 7<<20 {
+		t.Fatalf("one small write left %d bytes of the reserve", left)
+	}
+	f.Want(http.StatusServiceUnavailable, "GET /alerts", "")
+	f.logs.Await(t, "cannot update the read models.*too little room")
+
+	// The other program takes what is released, again and again.
+	refused := testkit.Reply{}
+	for i := 0; refused.Status != http.StatusServiceUnavailable; i++ {
+		testkit.Contains(t, fmt.Sprint(os.WriteFile(f.inDataDir(fmt.Sprint("more", i)), make([]byte, 1<<20), 0o600)), "no space")
+		refused = f.Do("POST /users", fmt.Sprintf(`{"username":"user%d"}`, i))
+	}
+	testkit.Contains(t, refused.Body, "disk is full")
+	if left := f.sizeOf("reserve"); left > 256<<10 {
+		t.Fatalf("a write was refused with %d bytes of the reserve left", left)
+	}
+	f.Want(http.StatusServiceUnavailable, "GET //readyz", "")
+
+	empty()
+	f.logs.Await(t, "(?s)the log is back.*the read models have caught up|the read models have caught up.*the log is back")
+	f.close()
+	f.open()
+	testkit.Equal(t, "the reserve", f.sizeOf("reserve"), 8<<20)
+	testkit.Equal(t, "problems", f.problems(), "")
+}
+
+func TestAtTheReserveListsAndPreviewsGoOnButNotTheWatchdogOrSnapshots(t *testing.T) {
+	outside := httptest.NewServer(testkit.Status(http.StatusOK))
+	defer outside.Close()
+	f := start(t, onSmallDisk(t), func(c *server.Config) { c.WatchdogURL, c.WatchdogEvery = outside.URL, 50*time.Millisecond })
+	source := f.As(f.Source(`{"slug":"prom"}`))
+	// Enough events for a snapshot at the stop.
+	var alerts []string
+	for i := range 600 {
+		alerts = append(alerts, fmt.Sprintf(`{"summary":"Alert %d"}`, i))
+	}
+	source.Want(http.StatusAccepted, "POST /alerts", "["+strings.Join(alerts, ",")+"]")
+	id := testkit.List[views.Alert](f.API, "/alerts?limit=1000")[0].ID
+
+	f.fillDisk(12 << 20)
+	f.logs.Await(t, "the watchdog is not being pinged.*down to its reserve")
+	f.Want(http.StatusOK, "POST /alerts/"+string(id)+"/acknowledge", "")
+	testkit.Equal(t, "acknowledged alerts", len(testkit.List[views.Alert](f.API, "/alerts?state=acknowledged")), 1)
+	testkit.Lacks(t, f.Want(http.StatusOK, "POST /preview", `{"source":"prom","alert":{"summary":"What if"}}`).Body, "disk is full")
+	f.close()
+	testkit.Contains(t, f.logs.String(), "cannot save a snapshot")
+}
+
+// With an existing NATS, there is no reserve file to give up.
+func TestStartGoesOnWithoutSavingTheCLIsSettings(t *testing.T) {
+	f := start(t, onSmallDisk(t), withExternalNATS(t), func(c *server.Config) { c.Postgres = "postgres://" + testkit.FreeAddress(t) + "/muster" })
+	f.close()
+	empty := f.fillDisk(0)
+	f.open()
+	f.Want(http.StatusOK, "GET /me", "")
+	empty()
+	f.logs.Await(t, "the CLI's settings have been saved")
+	testkit.Equal(t, "URL", testkit.Must(server.ReadLocal(f.config.DataDir)).URL, f.server.URL)
 }

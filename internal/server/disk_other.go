@@ -2,7 +2,5 @@
 
 package server
 
-import "math"
-
 // freeBytes cannot tell here, so a full disk shows only when a write fails.
-func freeBytes(string) uint64 { return math.MaxInt }
+func freeBytes(string) uint64 { return unknownSpace }

@@ -1,10 +1,14 @@
 package server
 
 import (
+	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
+	"syscall"
+	"time"
 
 	"github.com/muster-oncall/muster/internal/payload"
 	"github.com/muster-oncall/muster/internal/safefile"
@@ -37,6 +41,29 @@ func ReadLocal(dataDir string) (Local, error) {
 		return local, fmt.Errorf("%s is not valid JSON", LocalPath(dataDir))
 	}
 	return local, nil
+}
+
+// saveLocal lets a later start go on when the disk is full, and saves once there is room: paging does not need the file.
+func (s *Server) saveLocal(local Local) error {
+	err := local.save(s.config.DataDir)
+	if s.FirstStart || !errors.Is(err, syscall.ENOSPC) {
+		return err
+	}
+	s.config.Logger.Warn("the CLI may need MUSTER_URL until the disk has room", "error", err)
+	s.undo.add(background(func(ctx context.Context) {
+		for {
+			select {
+			case <-time.After(time.Second):
+			case <-ctx.Done():
+				return
+			}
+			if local.save(s.config.DataDir) == nil {
+				s.config.Logger.Info("the CLI's settings have been saved")
+				return
+			}
+		}
+	}))
+	return nil
 }
 
 func (l Local) save(dataDir string) error {

@@ -74,6 +74,8 @@ type Server struct {
 	certificate *certificate
 
 	maintenanceToken string
+	// disk is nil with --nats.
+	disk *disk
 }
 
 // Start returns once the server is ready. The context bounds the start only.
@@ -133,6 +135,9 @@ func (s *Server) claim(ctx context.Context) error {
 		return err
 	}
 	s.undo.add(unlock)
+	if s.config.NATS == "" {
+		s.disk = openDisk(s.config.DataDir, s.config.Logger)
+	}
 	listener, err := listen(ctx, "--listen", s.config.Listen)
 	if err != nil {
 		return err
@@ -186,7 +191,7 @@ func (s *Server) load(ctx context.Context) error {
 	if s.config.NATS != "" {
 		s.env.Routing.Cluster = &s.formats
 	} else {
-		s.env.DiskLow = func() bool { return freeBytes(s.config.DataDir) < diskReserve }
+		s.env.DiskLow = s.disk.low
 	}
 	return nil
 }
@@ -196,7 +201,10 @@ func (s *Server) run(ctx context.Context) error {
 	s.notifier, s.models = notifier.New(s.channels, logger), readmodel.New(s.sql, s.log, logger)
 	var log engine.Log = s.log
 	if s.config.NATS == "" {
-		log = embeddedLog{Log: s.log, dir: s.config.DataDir}
+		log = embeddedLog{Log: s.log, disk: s.disk}
+		if s.config.Postgres == "" {
+			s.models.LimitGrowth(s.disk.roomForReadModels)
+		}
 	}
 	s.engine = engine.New(engine.Options{
 		Log: log, Notifier: s.notifier, Follower: s.models, Env: s.env, Links: s.links, Logger: logger, OperatorToken: s.config.OperatorToken,
@@ -222,6 +230,7 @@ func (s *Server) run(ctx context.Context) error {
 
 func (s *Server) startUpkeep(context.Context) error {
 	logger := s.config.Logger
+	s.watchDisk()
 	if s.config.WatchdogURL != "" {
 		every := cmp.Or(s.config.WatchdogEvery, defaultWatchdogEvery)
 		s.undo.add(background(watchdog.Watchdog{Every: every, Probe: s.probe, Notifier: s.notifier, Logger: logger}.Run))
@@ -239,6 +248,9 @@ func (s *Server) startUpkeep(context.Context) error {
 func (s *Server) probe(ctx context.Context) error {
 	if s.node != nil && (!s.node.Ready() || s.node.Leaderless() > 0) {
 		return errors.New("this node has no lease, or an account has no leader")
+	}
+	if s.diskLow() {
+		return errors.New("the disk is down to its reserve, so new alerts are refused")
 	}
 	return s.engine.Probe(ctx)
 }

@@ -1,0 +1,70 @@
+package server
+
+import (
+	"bytes"
+	"context"
+	"io"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/events/eventlog"
+	"github.com/muster-oncall/muster/internal/engine"
+)
+
+// embeddedLog refuses the writes that the disk has no room for.
+type embeddedLog struct {
+	*eventlog.Log
+	disk *disk
+}
+
+func (l embeddedLog) Append(ctx context.Context, account events.AccountSlug, head eventlog.Head, list []events.Event) (events.Commit, error) {
+	// Finding a commit's size costs a second encoding.
+	if !l.disk.isAmple() {
+		data, err := events.Encode(list)
+		if err != nil {
+			return events.Commit{}, err
+		}
+		done, ok := l.disk.promise(uint64(len(data)))
+		if !ok {
+			return events.Commit{}, engine.ErrNoRoom
+		}
+		defer done()
+	}
+	return l.Log.Append(ctx, account, head, list)
+}
+
+// SaveSnapshot stays out of the reserve: a missing snapshot only costs a replay.
+func (l embeddedLog) SaveSnapshot(ctx context.Context, account events.AccountSlug, data io.Reader) error {
+	snapshot, ok := data.(*bytes.Buffer)
+	if !ok {
+		snapshot = new(bytes.Buffer)
+		if _, err := snapshot.ReadFrom(data); err != nil {
+			return err
+		}
+	}
+	if l.disk.low() || freeBytes(l.disk.dir) < diskReserve+uint64(snapshot.Len()) {
+		return engine.ErrNoRoom
+	}
+	return l.Log.SaveSnapshot(ctx, account, snapshot)
+}
+
+// keepStore brings the embedded store back after a write has failed all the same, as a producer's own publish can.
+func (s *Server) keepStore(ctx context.Context) {
+	for trouble := s.broker.Trouble(); ; {
+		select {
+		case <-trouble:
+		case <-ctx.Done():
+			return
+		}
+		// The pause comes first, since the store reports a failure before it has finished stopping.
+		for revived := false; !revived; {
+			select {
+			case <-time.After(recheckDiskEvery):
+				revived = s.disk.makeRoom(roomToOpen) && s.broker.Revive()
+				s.disk.storeDown.Store(!revived)
+			case <-ctx.Done():
+				return
+			}
+		}
+	}
+}
