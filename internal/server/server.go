@@ -231,6 +231,7 @@ func (s *Server) run(ctx context.Context) error {
 func (s *Server) startUpkeep(context.Context) error {
 	logger := s.config.Logger
 	s.watchDisk()
+	s.watchOutages()
 	if s.config.WatchdogURL != "" {
 		every := cmp.Or(s.config.WatchdogEvery, defaultWatchdogEvery)
 		s.undo.add(background(watchdog.Watchdog{Every: every, Probe: s.probe, Notifier: s.notifier, Logger: logger}.Run))

@@ -1,0 +1,174 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/notifier"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
+)
+
+const outageKey = "muster-outage"
+
+// outage is a time in which an account cannot take alerts. It is kept in memory only, and belongs to the watch's goroutine.
+type outage struct {
+	// account has the last known state, even after the engine has let go of it.
+	account                   *Account
+	began, wellSince, endedAt time.Time
+	// alert is made up for the messages, so that every channel and receiver treats them as a page and its resolution.
+	alert notifier.Alert
+	// recipients has the messages for each person or shared channel.
+	recipients [][]*outageMessage
+}
+
+func (o *outage) declared() bool { return o.alert.ID != "" }
+
+func (o *outage) declare(cause trouble, now time.Time) {
+	a := o.account
+	since := a.now().Add(-now.Sub(o.began)).Truncate(time.Second)
+	o.alert = notifier.Alert{
+		ID: events.AlertID(a.newMessageID()), Key: outageKey, Severity: events.SeverityCritical, State: events.StateTriggered,
+		TriggeredAt: since, Content: a.describeOutage(cause, since),
+	}
+	state := a.State()
+	if fallback := state.Account.Fallback; fallback != (events.Target{}) && !routing.Describe(state, fallback).Deleted {
+		seen := map[events.Holder]bool{}
+		for _, holder := range routing.Holders(state, fallback) {
+			// A person can be in several teams of one tree.
+			if pages := o.pagesFor(state, holder, now); len(pages) > 0 && !seen[holder] {
+				o.recipients, seen[holder] = append(o.recipients, pages), true
+			}
+		}
+	}
+	if len(o.recipients) == 0 {
+		a.logger.Error("alerts cannot be taken, and the account has no fallback that can be told")
+	} else {
+		a.logger.Warn("alerts cannot be taken; telling the account's fallback", "recipients", len(o.recipients))
+	}
+}
+
+// describeOutage puts all that matters into the summary, since a text or a call has nothing else.
+func (a *Account) describeOutage(cause trouble, since time.Time) events.Content {
+	summary := "Muster cannot write to its log, so new alerts page nobody"
+	effect := "alerts and acknowledgements are refused, and nothing escalates. Check the server's disk and its log output."
+	switch {
+	case cause == diskAtReserve:
+		summary = "Muster is refusing new alerts, because its disk is full"
+		effect = "new alerts are refused. Open ones still escalate, and can be acknowledged. Free some space on the server."
+	case a.tenure.Node != "":
+		// A node that is cut off cannot tell whether the others are well.
+		summary = "A Muster node cannot write to the log, so new alerts may page nobody"
+		effect = "the node that led it has been unable to write. Unless another node has taken over, alerts are refused and nothing escalates. Check NATS."
+	}
+	return events.Content{
+		Summary: summary, Labels: map[string]string{"account": string(a.slug)},
+		Details: fmt.Sprintf("In the account %s, since %s, %s\nThis message cannot be acknowledged. Another follows when it is over, unless Muster is restarted first.",
+			a.slug, since.Format("2 Jan 15:04:05 MST"), effect),
+	}
+}
+
+// pagesFor returns a page for each contact that can take one, by delay. A person's own mail address comes last, with no time of its own.
+func (o *outage) pagesFor(state *projections.State, holder events.Holder, now time.Time) (pages []*outageMessage) {
+	settings, contacts := o.account.engine.options.Env.Routing, slices.Clone(state.Contacts.Get(holder.Party()))
+	if settings.WhyUnreachable(state, holder, events.SeverityCritical) != "" {
+		return nil
+	}
+	slices.SortStableFunc(contacts, func(a, b projections.Contact) int { return cmp.Compare(a.Delay, b.Delay) })
+	if own, ok := state.Contact(holder, ""); ok {
+		contacts = append(contacts, own)
+	}
+	for _, contact := range contacts {
+		if !contact.Wants(events.SeverityCritical) || !settings.Serves(state, contact) {
+			continue
+		}
+		page := o.newMessage(events.MessagePage, outageAddressee{holder, contact, state.Account.Fallback})
+		if contact.ID != "" {
+			page.due = now.Add(time.Duration(contact.Delay))
+		}
+		pages = append(pages, page)
+	}
+	return pages
+}
+
+func (o *outage) sendPages(now time.Time) {
+	for _, pages := range o.recipients {
+		// Someone whose earlier contacts have all failed for good must not wait for the next.
+		hurry := true
+		for _, page := range pages {
+			page.collect(now)
+			if hurry && page.attempts == 0 {
+				page.due = now
+			}
+			hurry = hurry && page.state == messageFailed
+			page.sendIfDue(o.account, now)
+		}
+	}
+}
+
+// end also tells a contact whose page never got through, since its person would not learn otherwise that alerts were refused.
+func (o *outage) end(now time.Time) {
+	o.withdraw()
+	o.endedAt, o.alert.State = now, events.StateResolved
+	lasted := cmp.Or(o.wellSince, now).Sub(o.began).Round(time.Second)
+	o.alert.Details = fmt.Sprintf("It lasted %s. An alert that was refused in that time pages only if its producer sends it again.", events.Duration(lasted))
+	for i, pages := range o.recipients {
+		paged := slices.DeleteFunc(pages, func(page *outageMessage) bool {
+			page.collect(now)
+			return page.attempts == 0 || page.state == messageFailed
+		})
+		o.recipients[i] = nil
+		for _, page := range paged {
+			if !slices.ContainsFunc(paged, page.sparedBy) {
+				notice := o.newMessage(events.MessageResolved, page.to)
+				notice.due = now
+				o.recipients[i] = append(o.recipients[i], notice)
+			}
+		}
+	}
+	o.account.logger.Info("the outage is over", "lasted", lasted)
+}
+
+// sparedBy reports whether a voice contact, whose notice would go as a text, can leave it to another contact.
+func (m *outageMessage) sparedBy(other *outageMessage) bool {
+	own, others := m.to.contact, other.to.contact
+	return own.Channel == events.ChannelVoice && others.Channel != events.ChannelVoice &&
+		(other.state == messageAccepted || others.AddressDigest == own.AddressDigest)
+}
+
+// sendResolutions reports whether any are still to be sent.
+func (o *outage) sendResolutions(now time.Time) (pending bool) {
+	if account := o.account.engine.Leading(o.account.slug); account != nil {
+		o.account = account
+	}
+	if now.Sub(o.endedAt) > o.account.engine.options.Env.Routing.RetryFor {
+		o.withdraw()
+		return false
+	}
+	for _, notice := range slices.Concat(o.recipients...) {
+		notice.collect(now)
+		notice.sendIfDue(o.account, now)
+		pending = pending || notice.state == messageWaiting || notice.state == messageQueued
+	}
+	return pending
+}
+
+// withdraw drops the messages that wait in the notifier.
+func (o *outage) withdraw() {
+	var ids []events.DeliveryID
+	for _, message := range slices.Concat(o.recipients...) {
+		ids = append(ids, message.id)
+	}
+	o.account.engine.options.Notifier.Update(ids, nil)
+}
+
+func (o *outage) newMessage(kind events.MessageType, to outageAddressee) *outageMessage {
+	return &outageMessage{id: o.account.newMessageID(), kind: kind, alert: o.alert, to: to}
+}
+
+func (a *Account) newMessageID() events.DeliveryID {
+	return events.DeliveryID(events.NewIDs("", newRandom()).Next(a.now()))
+}

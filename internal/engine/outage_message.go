@@ -1,0 +1,112 @@
+package engine
+
+import (
+	"math/rand/v2"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/notifier"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
+)
+
+const longestOutageBackoff = 45 * time.Second
+
+type messageState int
+
+const (
+	messageWaiting messageState = iota
+	messageQueued
+	messageAccepted
+	messageFailed
+)
+
+// outageAddressee is one contact, with the fallback that led to it.
+type outageAddressee struct {
+	holder   events.Holder
+	contact  projections.Contact
+	fallback events.Target
+}
+
+// outageMessage is a delivery that is not in the log. It goes through the notifier's queues, and so keeps to the providers' limits.
+type outageMessage struct {
+	id    events.DeliveryID
+	kind  events.MessageType
+	alert notifier.Alert
+	to    outageAddressee
+
+	state messageState
+	// due is zero for a last resort.
+	due      time.Time
+	attempts int
+	latest   outageAttempt
+}
+
+func (m *outageMessage) sendIfDue(account *Account, now time.Time) {
+	if m.state != messageWaiting || m.due.IsZero() || m.due.After(now) {
+		return
+	}
+	attempt := outageAttempt{account: account, to: m.to, result: make(chan routing.Result, 1), message: notifier.Message{
+		ID: m.id, Attempt: m.attempts + 1, Type: m.kind, Alerts: []notifier.Alert{m.alert},
+	}}
+	contact := m.to.contact
+	job := notifier.Job{
+		Outbox: attempt, Delivery: m.id, Alert: m.alert.ID, Subject: outageKey, Type: m.kind, Severity: m.alert.Severity,
+		Address: contact.AddressDigest, Account: account.slug,
+	}
+	if connector := account.State().ConnectorFor(contact); connector != nil {
+		job.Connector = connector.ID
+	}
+	to := notifier.Destination{Party: m.to.holder.Party(), Contact: contact.ID, Channel: contact.Channel}
+	if refused := account.engine.options.Notifier.Update(nil, []notifier.Request{{To: to, Job: job}}); len(refused) == 0 {
+		m.state, m.attempts, m.latest = messageQueued, m.attempts+1, attempt
+	}
+}
+
+// collect takes the result of the latest attempt, if that has ended.
+func (m *outageMessage) collect(now time.Time) {
+	select {
+	case result := <-m.latest.result:
+		switch {
+		case result.Failure == "":
+			m.state = messageAccepted
+		case result.Final:
+			m.state = messageFailed
+			m.latest.account.logger.Warn("a message about an outage failed", "contact", m.to.contact.ID, "reason", result.Failure, "detail", result.Detail)
+		default:
+			ceiling := min(time.Second<<min(m.attempts, 10), longestOutageBackoff)
+			m.state, m.due = messageWaiting, now.Add(max(ceiling/2+rand.N(ceiling/2), result.RetryAfter))
+		}
+	default:
+	}
+}
+
+// outageAttempt implements [notifier.Outbox] for one attempt.
+type outageAttempt struct {
+	account *Account
+	to      outageAddressee
+	// message lacks all that depends on the recipient.
+	message notifier.Message
+	result  chan routing.Result
+}
+
+// Prepare reads the state afresh: at the disk's reserve, people can still be removed.
+func (o outageAttempt) Prepare(events.DeliveryID) (notifier.Message, bool) {
+	state, holder := o.account.State(), o.to.holder
+	contact, exists := state.Contact(holder, o.to.contact.ID)
+	via := routing.Paths(state, []events.Target{o.to.fallback}, holder)
+	if !exists || len(via) == 0 || !state.Exists() {
+		o.result <- routing.Result{Failure: events.ReasonRemoved, Final: true}
+		return notifier.Message{}, false
+	}
+	message, failure := o.account.address(state, holder, contact)
+	if failure.Failure != "" {
+		o.result <- failure
+		return notifier.Message{}, false
+	}
+	message.ID, message.Attempt, message.Type, message.Alerts = o.message.ID, o.message.Attempt, o.message.Type, o.message.Alerts
+	message.Via = describePaths(state, &projections.Delivery{Addressee: events.Addressee{Holder: holder, Via: via}})
+	return message, true
+}
+
+func (o outageAttempt) Report(outcome routing.Outcome) { o.result <- outcome.Result }
