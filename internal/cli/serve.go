@@ -47,6 +47,7 @@ func (a *app) serve() *cobra.Command {
 	flags.StringVar(&config.WatchdogURL, "watchdog-url", "", "a `URL` that is fetched regularly for as long as this server could page")
 	durationFlag(cmd, &config.WatchdogEvery, "watchdog-every", "how often the watchdog's URL is fetched (default 1m)")
 	ssoFlags(cmd, &config.SSO)
+	backupFlags(cmd, &config.Backups)
 	logging.addFlags(cmd)
 	allowEnvironment(flags)
 	return cmd

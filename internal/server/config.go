@@ -41,6 +41,7 @@ type Config struct {
 	// WatchdogURL is fetched every so often, for as long as the server could page.
 	WatchdogURL   string
 	WatchdogEvery time.Duration
+	Backups       Backups
 	// OwnerToken is used by the first start only.
 	OwnerToken    string
 	OperatorToken string

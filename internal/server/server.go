@@ -125,6 +125,9 @@ func (s *Server) check(context.Context) (err error) {
 	if err := s.config.SSO.Check(); err != nil {
 		return err
 	}
+	if err := s.config.Backups.check(); err != nil {
+		return err
+	}
 	return s.makeChannels()
 }
 
@@ -232,6 +235,7 @@ func (s *Server) startUpkeep(context.Context) error {
 	logger := s.config.Logger
 	s.watchDisk()
 	s.watchOutages()
+	s.startBackups()
 	if s.config.WatchdogURL != "" {
 		every := cmp.Or(s.config.WatchdogEvery, defaultWatchdogEvery)
 		s.undo.add(background(watchdog.Watchdog{Every: every, Probe: s.probe, Notifier: s.notifier, Logger: logger}.Run))
