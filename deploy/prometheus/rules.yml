@@ -59,6 +59,23 @@ groups:
           summary: The disk of {{ $labels.instance }} is filling up
           description: Once it is full, alerts are refused. Add space, or set a retention period.
 
+      - alert: MusterDiskAtReserve
+        expr: muster_disk_at_reserve == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: The disk of {{ $labels.instance }} is down to its reserve
+          description: New alerts are refused with 503, and open ones go on. Free some space.
+
+      # A server that has never taken one reports the year 1970.
+      - alert: MusterBackupOverdue
+        expr: time() - max by (job) (muster_backup_last_success_timestamp_seconds) > 2 * max by (job) (muster_backup_interval_seconds > 0)
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: The newest backup of Muster is older than two intervals
+          description: The server's log says why it cannot take one. Check the folder and its disk.
+
       - alert: MusterDeliveriesFailed
         expr: sum by (job, channel) (increase(muster_deliveries_total{state="failed"}[15m])) > 0
         labels: {severity: critical}

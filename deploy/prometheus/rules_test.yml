@@ -109,6 +109,39 @@ tests:
               summary: The disk of a is filling up
               description: Once it is full, alerts are refused. Add space, or set a retention period.
 
+  - name: the disk stays at its reserve
+    interval: 1m
+    input_series:
+      - {series: 'muster_disk_at_reserve{job="muster", instance="a"}', values: 0x4 1x10}
+    alert_rule_test:
+      - {alertname: MusterDiskAtReserve, eval_time: 4m}
+      - alertname: MusterDiskAtReserve
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {job: muster, instance: a, severity: critical}
+            exp_annotations:
+              summary: The disk of a is down to its reserve
+              description: New alerts are refused with 503, and open ones go on. Free some space.
+
+  - name: one node's backup is enough, and a server without a timer owes none
+    interval: 1m
+    input_series:
+      - {series: 'muster_backup_last_success_timestamp_seconds{job="muster", instance="a"}', values: 0x59 3600x180}
+      - {series: 'muster_backup_last_success_timestamp_seconds{job="muster", instance="b"}', values: 0x240}
+      - {series: 'muster_backup_interval_seconds{job="muster", instance="a"}', values: 3600x240}
+      - {series: 'muster_backup_interval_seconds{job="muster", instance="b"}', values: 3600x240}
+      - {series: 'muster_backup_last_success_timestamp_seconds{job="other", instance="c"}', values: 0x240}
+      - {series: 'muster_backup_interval_seconds{job="other", instance="c"}', values: 0x240}
+    alert_rule_test:
+      - {alertname: MusterBackupOverdue, eval_time: 3h}
+      - alertname: MusterBackupOverdue
+        eval_time: 3h40m
+        exp_alerts:
+          - exp_labels: {job: muster, severity: warning}
+            exp_annotations:
+              summary: The newest backup of Muster is older than two intervals
+              description: The server's log says why it cannot take one. Check the folder and its disk.
+
   - name: one failure counts, and successes do not
     interval: 1m
     input_series:
