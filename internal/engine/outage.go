@@ -66,8 +66,8 @@ func (a *Account) describeOutage(cause trouble, since time.Time) events.Content 
 	}
 	return events.Content{
 		Summary: summary, Labels: map[string]string{"account": string(a.slug)},
-		Details: fmt.Sprintf("In the account %s, since %s, %s\nThis message cannot be acknowledged. Another follows when it is over, unless Muster is restarted first.",
-			a.slug, since.Format("2 Jan 15:04:05 MST"), effect),
+		Details: fmt.Sprintf("In the account %s, since %s, %s\n", a.slug, since.Format("2 Jan 15:04:05 MST"), effect) +
+			"This message cannot be acknowledged. Another follows when it is over, unless Muster is restarted first.",
 	}
 }
 

@@ -8,7 +8,7 @@ import (
 // allocate gives a file its blocks without writing them.
 func allocate(file *os.File, size int64) error {
 	for {
-		if err := syscall.Fallocate(int(file.Fd()), 0, 0, size); err != syscall.EINTR { //nolint:errorlint // It is a bare errno.
+		if err := syscall.Fallocate(int(file.Fd()), 0, 0, size); err != syscall.EINTR {
 			return err
 		}
 	}
