@@ -57,8 +57,22 @@ func (r Router) Record(outcome Outcome) {
 		r.succeed(delivery, outcome)
 	case delivery.Topic != nil && Outdated(r.state(), delivery):
 		r.emit(events.DeliveryCancelled{DeliveryRef: delivery.Ref(), Reason: events.ReasonOutdated})
+	case delivery.Pending() && outcome.Failure == events.ReasonOutdated:
+		// It was not sent for being outdated, and is true again.
+		r.emit(events.DeliveryRequeued{DeliveryRef: delivery.Ref()})
 	case delivery.Pending() && outcome.Attempt > delivery.Attempts:
 		r.fail(delivery, outcome)
+	case delivery.State == events.DeliveryStateCancelled && outcome.Unconfirmed && !delivery.Unconfirmed && isPage(delivery):
+		r.doubtCancelled(delivery)
+	}
+}
+
+// doubtCancelled takes an unanswered attempt that began while the cancellation's commit seemed to have failed.
+func (r Router) doubtCancelled(page *projections.Delivery) {
+	recipient := r.recipient(page.Alert, page.Party())
+	r.emit(events.DeliveryCancelled{DeliveryRef: page.Ref(), Reason: page.Reason, Unconfirmed: true})
+	if !slices.Contains(recipient.Reached, page.Contact) && !slices.Contains(recipient.Unconfirmed, page.Contact) {
+		r.notifyLate(page)
 	}
 }
 

@@ -126,3 +126,18 @@ func TestLaterStartIsANewEpisodeOnlyFromSendersThatMeanItSo(t *testing.T) {
 	testkit.Equal(t, "the second episode", w.Alert(next.Alert).State, events.StateTriggered)
 	w.Expect()
 }
+
+func TestUnansweredAttemptAtACancelledPageMayHaveArrived(t *testing.T) {
+	w := world.New(t)
+	w.Team("soc", "ana")
+	w.Source("prom", commands.SourceFields{Targets: []string{"team:soc"}})
+	id := fire(w, "k")
+	page := w.Due()[0]
+	resolve(w, id)
+	w.Expect()
+	for range 2 {
+		w.Report(page, routing.Result{Failure: events.ReasonUnavailable, Unconfirmed: true})
+	}
+	w.Expect("ana resolved")
+	testkit.Equal(t, "may have arrived", w.Deliveries(id)[0].Unconfirmed, true)
+}

@@ -106,6 +106,14 @@ func TestIncidentUpdateIsNotRetriedAfterTheStatusHasMovedOn(t *testing.T) {
 	}
 }
 
+func TestAnnouncementThatIsTrueAgainIsSentAtOnce(t *testing.T) {
+	w := shop(t)
+	testkit.Check(t, follow(w, "ana", events.KindService, "checkout", "me"))
+	w.Do(world.Changing(w, (*commands.Tx).UpdateService, "checkout", `{"status":"outage"}`))
+	w.Attempt(routing.Result{Failure: events.ReasonOutdated}, "ana service_status")
+	w.Expect("ana service_status")
+}
+
 func TestResponderSetsAServicesStatusAndNothingElse(t *testing.T) {
 	w := shop(t)
 	w.User("rita", events.RoleResponder)

@@ -89,7 +89,7 @@ func (o outbox) Prepare(id events.DeliveryID) (message notifier.Message, wanted 
 		}
 	}()
 	if delivery.Topic != nil && routing.Outdated(state, delivery) {
-		failure = notifier.Passing("it was outdated")
+		failure = routing.Result{Failure: events.ReasonOutdated}
 		return message, false
 	}
 	contact, _ := state.Contact(delivery.Holder, delivery.Contact)
