@@ -69,6 +69,10 @@ func (d *Delivery) With(e events.Event) *Delivery {
 		}
 		next = *d
 		next.fold(e)
+		// A second cancellation only adds a doubt, and the time of the first is how its cause is found.
+		if _, cancelled := e.Data.(events.DeliveryCancelled); cancelled && d.State == events.DeliveryStateCancelled {
+			return &next
+		}
 	}
 	next.UpdatedAt = e.Time
 	return &next
