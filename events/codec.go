@@ -34,6 +34,7 @@ func bookkeeping(s schema) schema {
 
 var schemas = byType(
 	v1[AccountCreated](), v1[AccountUpdated](), v1[AccountTransferred](), v1[AccountDeleted](), v1[AccountResealed](), v1[HistoryDropped](),
+	v1[DataLossAccepted](),
 	v1[UserCreated](), v1[UserUpdated](), v1[UserDeleted](), v1[TeamFilterSet](),
 	v1[RoleCreated](), v1[RoleUpdated](), v1[RoleDeleted](),
 	v1[TokenCreated](), v1[TokenRenamed](), v1[TokenRevoked](),

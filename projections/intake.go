@@ -15,12 +15,28 @@ func (s *State) IntakeCursor(source string, at events.IntakeConsumed) events.Int
 	return cursor
 }
 
+// IntakeReached returns the last message of an epoch that has had any effect, or zero.
+func (s *State) IntakeReached(epoch string) (seq uint64) {
+	if s.Intake.Epoch == epoch {
+		seq = s.Intake.Seq
+	}
+	for _, cursor := range s.IntakeCursors.All() {
+		if cursor.Epoch == epoch && cursor.Taken+cursor.Attempts > 0 {
+			seq = max(seq, cursor.Next)
+		} else if cursor.Epoch == epoch {
+			seq = max(seq, cursor.Next-1)
+		}
+	}
+	return seq
+}
+
 func (s *State) applyIntake(e events.Event) {
 	switch data := e.Data.(type) {
 	case events.IntakeAdvanced:
 		s.IntakeCursors.put(s.gen, data.Source, data)
+		s.IntakeAt = e.Time
 	case events.IntakeConsumed:
-		s.Intake = data
+		s.Intake, s.IntakeAt = data, e.Time
 		for _, source := range s.IntakeCursors.Keys() {
 			if cursor := s.IntakeCursors.Get(source); cursor.Epoch != data.Epoch || cursor.Next <= data.Seq {
 				s.IntakeCursors.remove(s.gen, source)

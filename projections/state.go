@@ -85,6 +85,8 @@ type State struct {
 	Intake events.IntakeConsumed
 	// IntakeCursors has the subjects that are ahead of Intake, by their last token.
 	IntakeCursors Table[string, events.IntakeAdvanced]
+	// IntakeAt is when either last moved.
+	IntakeAt time.Time
 
 	gen *generation
 }

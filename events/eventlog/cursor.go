@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/muster-oncall/muster/events"
@@ -37,8 +39,14 @@ func ask[T any](ctx context.Context, request func(context.Context) (T, error)) (
 
 type message struct {
 	frame
-	seq  events.Seq
-	data []byte
+	account events.AccountSlug
+	seq     events.Seq
+	data    []byte
+}
+
+func parseMessage(subject string, seq uint64, header nats.Header, data []byte) (message, error) {
+	f, err := parseFrame(header, events.Seq(seq))
+	return message{f, events.AccountSlug(strings.TrimPrefix(subject, subjectPrefix)), events.Seq(seq), data}, err
 }
 
 // first returns the account's first message at or after a position.
@@ -49,8 +57,7 @@ func (l *Log) first(ctx context.Context, account events.AccountSlug, from events
 	if err != nil {
 		return message{}, fmt.Errorf("read the log of account %s from message %d: %w", account, from, err)
 	}
-	f, err := parseFrame(msg.Header, events.Seq(msg.Sequence))
-	return message{f, events.Seq(msg.Sequence), msg.Data}, err
+	return parseMessage(msg.Subject, msg.Sequence, msg.Header, msg.Data)
 }
 
 // cursor yields one account's messages. A consumer is far quicker than asking for each, but needs more
@@ -60,6 +67,8 @@ type cursor struct {
 	log     *Log
 	account events.AccountSlug
 	last    events.Seq
+	// headersOnly lets a consumer leave the bodies out.
+	headersOnly bool
 
 	singly, asked int
 	consumer      jetstream.Consumer
@@ -87,7 +96,7 @@ func (c *cursor) consume(ctx context.Context) (_ message, err error) {
 	if c.messages == nil {
 		c.consumer, err = c.log.stream.CreateConsumer(ctx, jetstream.ConsumerConfig{
 			FilterSubject: subject(c.account), DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: uint64(c.last + 1),
-			AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: 30 * time.Second,
+			AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: 30 * time.Second, HeadersOnly: c.headersOnly,
 		})
 		if err == nil {
 			c.messages, err = c.consumer.Messages(jetstream.PullMaxMessagesWithBytesLimit(readAhead, readAheadBytes))
@@ -106,8 +115,7 @@ func (c *cursor) consume(ctx context.Context) (_ message, err error) {
 	if err != nil || meta.Sequence.Consumer != c.delivered {
 		return message{}, errors.Join(errors.New("a message was lost on its way"), err)
 	}
-	f, err := parseFrame(msg.Headers(), events.Seq(meta.Sequence.Stream))
-	return message{f, events.Seq(meta.Sequence.Stream), msg.Data()}, err
+	return parseMessage(msg.Subject(), meta.Sequence.Stream, msg.Headers(), msg.Data())
 }
 
 func (c *cursor) close(ctx context.Context) {

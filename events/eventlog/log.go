@@ -8,6 +8,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -20,6 +21,7 @@ const (
 	snapshotStore = "MUSTER_SNAPSHOTS"
 	keptStore     = "MUSTER_KEPT"
 	restoringKey  = "muster.restoring"
+	restoredKey   = "muster.restored"
 )
 
 // Log appends to and reads the log. It is safe for concurrent use.
@@ -70,6 +72,13 @@ func openStore(ctx context.Context, js jetstream.JetStream, name, description st
 // Restoring reports whether a restore had begun and not ended when the log was opened.
 func (l *Log) Restoring() bool { return l.stream.CachedInfo().Config.Metadata[restoringKey] != "" }
 
+// Restored returns when the last restore before the log was opened had ended, or the zero time if there was none.
+// A position from before then says nothing about this log.
+func (l *Log) Restored() time.Time {
+	at, _ := time.Parse(time.RFC3339Nano, l.stream.CachedInfo().Config.Metadata[restoredKey]) // Most logs have none.
+	return at
+}
+
 // BeginRestore empties the log, and marks it as not to be served until EndRestore.
 func (l *Log) BeginRestore(ctx context.Context) error {
 	if err := l.markRestoring(ctx, "true"); err != nil {
@@ -85,7 +94,7 @@ func (l *Log) markRestoring(ctx context.Context, value string) error {
 	config := l.stream.CachedInfo().Config
 	config.Metadata = map[string]string{}
 	maps.Copy(config.Metadata, l.stream.CachedInfo().Config.Metadata)
-	config.Metadata[restoringKey] = value
+	config.Metadata[restoringKey], config.Metadata[restoredKey] = value, time.Now().UTC().Format(time.RFC3339Nano)
 	if _, err := l.js.UpdateStream(ctx, config); err != nil {
 		return fmt.Errorf("mark stream %s: %w", streamName, err)
 	}

@@ -50,7 +50,7 @@ func (l *Log) put(ctx context.Context, store jetstream.ObjectStore, name string,
 }
 
 func fetch(ctx context.Context, store jetstream.ObjectStore, name string) (data []byte, err error) {
-	info, err := ask(ctx, func(ctx context.Context) (*jetstream.ObjectInfo, error) { return store.GetInfo(ctx, name) })
+	info, err := objectInfo(ctx, store, name)
 	if err != nil {
 		return nil, err
 	}

@@ -43,8 +43,13 @@ type line struct {
 	Events  json.RawMessage    `json:"events"`
 }
 
+// Log is where a backup's commits come from.
+type Log interface {
+	Read(ctx context.Context, account events.AccountSlug, after events.Seq, visit func(events.Commit) error) (eventlog.Head, error)
+}
+
 // Write copies each account as it stands when its turn comes. After an error, what was written has no checksum.
-func Write(ctx context.Context, log *eventlog.Log, accounts []eventlog.Account, to io.Writer) error {
+func Write(ctx context.Context, log Log, accounts []eventlog.Account, to io.Writer) error {
 	sum := sha256.New()
 	summed := bufio.NewWriterSize(io.MultiWriter(to, sum), 64<<10)
 	_, _ = summed.WriteString(firstLine)                     // Flush reports any failure.

@@ -28,6 +28,8 @@ var faultKinds = []faultKind{
 	{"silence-link", atLeadingNode(func(_ context.Context, n *node) fault { return isolating(n, linkSilent) })},
 	{"kill-nats", atLogLeader(func(ctx context.Context, server *child) fault { return ending(ctx, server, os.Kill) })},
 	{"pause-nats", atLogLeader(func(_ context.Context, server *child) fault { return freezing(server) })},
+	{"damage-nats", damagingLogLeader},
+	{fillNATS, fillingLogLeader},
 	{"stop-postgres", func(ctx context.Context, c *cluster, _ *rand.Rand) (fault, error) {
 		// On SIGTERM it would wait for its clients to leave.
 		return ending(ctx, &c.postgres.child, os.Interrupt), nil

@@ -37,7 +37,7 @@ type trial struct {
 }
 
 func (f faults) run(ctx context.Context, out io.Writer) error {
-	schedule, err := f.schedule()
+	schedule, err := f.schedule(faultKinds)
 	if err != nil {
 		return err
 	}
@@ -48,7 +48,7 @@ func (f faults) run(ctx context.Context, out io.Writer) error {
 	data := filepath.Join(logs, "data")
 	// PostgreSQL may run as another user, who has to pass through both.
 	if err = errors.Join(os.Mkdir(data, 0o700), os.Chmod(logs, 0o711), os.Chmod(data, 0o711)); err == nil {
-		err = f.runOn(ctx, newCluster(logs, data), schedule, out)
+		err = f.runWithDisks(ctx, newCluster(logs, data), schedule, out)
 	}
 	if err == nil || ctx.Err() != nil {
 		return errors.Join(err, os.RemoveAll(logs))
@@ -56,8 +56,28 @@ func (f faults) run(ctx context.Context, out io.Writer) error {
 	return errors.Join(err, os.RemoveAll(data), fmt.Errorf("the seed was %d, and the logs are in %s", f.seed, logs))
 }
 
+// runWithDisks gives one NATS server a small disk if a round is to fill it. Where it cannot, it leaves those rounds out.
+func (f faults) runWithDisks(ctx context.Context, c *cluster, schedule []faultKind, out io.Writer) error {
+	fills := func(kind faultKind) bool { return kind.name == fillNATS }
+	if !slices.ContainsFunc(schedule, fills) {
+		return f.runOn(ctx, c, schedule, out)
+	}
+	unmount, err := mountSmallDisk(filepath.Join(c.data, smallServer))
+	if err == nil {
+		return errors.Join(f.runOn(ctx, c, schedule, out), unmount())
+	}
+	if err = fmt.Errorf("%s needs to mount a tmpfs, which takes root on Linux: %w", fillNATS, err); len(f.only) > 0 {
+		return err
+	}
+	fmt.Fprintf(out, "Going on without one kind of fault: %v\n", err)
+	if schedule, err = f.schedule(slices.DeleteFunc(slices.Clone(faultKinds), fills)); err != nil {
+		return err
+	}
+	return f.runOn(ctx, c, schedule, out)
+}
+
 // schedule goes through all the kinds before it repeats one.
-func (f faults) schedule() (schedule []faultKind, err error) {
+func (f faults) schedule(all []faultKind) (schedule []faultKind, err error) {
 	var kinds []faultKind
 	for _, name := range f.only {
 		i := slices.IndexFunc(faultKinds, func(kind faultKind) bool { return kind.name == name })
@@ -67,7 +87,7 @@ func (f faults) schedule() (schedule []faultKind, err error) {
 		kinds = append(kinds, faultKinds[i])
 	}
 	if len(kinds) == 0 {
-		kinds = slices.Clone(faultKinds)
+		kinds = slices.Clone(all)
 	}
 	for random := rand.New(rand.NewPCG(f.seed, 0)); len(schedule) < f.rounds; schedule = append(schedule, kinds...) {
 		random.Shuffle(len(kinds), func(i, j int) { kinds[i], kinds[j] = kinds[j], kinds[i] })

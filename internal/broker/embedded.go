@@ -12,6 +12,7 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 
+	"github.com/muster-oncall/muster/events/eventlog"
 	"github.com/muster-oncall/muster/internal/secrets"
 )
 
@@ -31,6 +32,9 @@ type embedded struct {
 
 	port  Port
 	admit Admit
+	// check says whether the files may be opened again, and damaged is set once it has found them damaged.
+	check   func() error
+	damaged bool
 }
 
 // Embed starts a server that stores in dir and syncs every write. It opens its port only on Listen.
@@ -39,7 +43,7 @@ func Embed(dir string, port Port, logger *slog.Logger) (*Broker, error) {
 		port.Number = server.RANDOM_PORT
 	}
 	own := &serverLogger{Logger: logger.With("component", "nats"), trouble: make(chan struct{}, 1)}
-	b := &Broker{embedded: &embedded{dir: dir, token: secrets.NewKey(), port: port, logger: own}}
+	b := &Broker{embedded: &embedded{dir: dir, token: secrets.NewKey(), port: port, logger: own, check: func() error { return nil }}}
 	if err := b.embedded.start(); err != nil {
 		return nil, err
 	}
@@ -108,6 +112,9 @@ func (b *Broker) Listen(admit Admit) (string, error) {
 // Trouble gets a value after the embedded server has reported an error.
 func (b *Broker) Trouble() <-chan struct{} { return b.embedded.logger.trouble }
 
+// CheckBeforeRevive has Revive call check while the server is down. After [eventlog.ErrDamaged] it stays down, since it would cut the files.
+func (b *Broker) CheckBeforeRevive(check func() error) { b.embedded.check = check }
+
 // Revive starts the embedded server again if a stream has stopped, as it does for good after a
 // failed write. It reports whether all is well now. It must not be called during Listen or Close.
 func (b *Broker) Revive() bool {
@@ -115,8 +122,18 @@ func (b *Broker) Revive() bool {
 	if e.server().JetStreamEnabled() && e.server().Healthz(&server.HealthzOptions{}).StatusCode == http.StatusOK {
 		return true
 	}
+	if e.damaged {
+		return false
+	}
 	shutDown(e.server())
-	err := e.start()
+	err := e.check()
+	if e.damaged = errors.Is(err, eventlog.ErrDamaged); e.damaged {
+		e.logger.Error("the store stays down; stop Muster, and start it for the details", "error", err)
+		return false
+	}
+	if err == nil {
+		err = e.start()
+	}
 	if err == nil && e.admit != nil {
 		err = e.listen()
 	}

@@ -8,6 +8,7 @@ import (
 	"io"
 	"log/slog"
 	"os"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -15,6 +16,7 @@ import (
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/backup"
 	"github.com/muster-oncall/muster/internal/client"
+	"github.com/muster-oncall/muster/internal/loss"
 	"github.com/muster-oncall/muster/internal/safefile"
 	"github.com/muster-oncall/muster/internal/server"
 )
@@ -154,6 +156,18 @@ func (a *app) verify() *cobra.Command {
 			}
 			return err
 		}))
+}
+
+// listLoss prints what a log has lost line by line, and returns the error for the last line.
+func listLoss(to io.Writer, err error) error {
+	found, ok := errors.AsType[*loss.Error](err)
+	if !ok {
+		return err
+	}
+	for _, line := range strings.Split(found.Error(), "\n")[1:] {
+		fmt.Fprintln(to, plain(line))
+	}
+	return errors.New(found.Summary())
 }
 
 func compared(report backup.Report) string {

@@ -59,7 +59,7 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	case err == nil || bare:
 		return int(code)
 	case understood:
-		err = listFaults(stderr, err)
+		err = listLoss(stderr, listFaults(stderr, err))
 		fmt.Fprintln(stderr, paint(stderr, red, "muster:"), plain(strings.ReplaceAll(a.suggestName(ctx, cmd, err).Error(), "\n", ": ")))
 		return int(exitFailed)
 	}

@@ -46,6 +46,7 @@ func (a *app) serve() *cobra.Command {
 	durationFlag(cmd, &config.RetryFor, "retry-for", "how long a failing delivery is retried (default 1h)")
 	flags.StringVar(&config.WatchdogURL, "watchdog-url", "", "a `URL` that is fetched regularly for as long as this server could page")
 	durationFlag(cmd, &config.WatchdogEvery, "watchdog-every", "how often the watchdog's URL is fetched (default 1m)")
+	flags.BoolVar(&config.AcceptDataLoss, "accept-data-loss", false, "go on with what is left of a damaged log, once; the loss is recorded as an event")
 	ssoFlags(cmd, &config.SSO)
 	backupFlags(cmd, &config.Backups)
 	logging.addFlags(cmd)

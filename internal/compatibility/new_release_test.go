@@ -54,6 +54,7 @@ func writeAged(t *testing.T, natsURL string) {
 			tx.DropHistory(dropped)
 			tx.ForgetResolved(nil)
 			tx.Probe()
+			tx.AcceptDataLoss(events.DataLossAccepted{Intake: true}, nil)
 			return nil
 		})
 	}))

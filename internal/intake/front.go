@@ -1,6 +1,7 @@
 package intake
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -42,6 +43,8 @@ func FrontSubject(subject string) string { return frontPrefix + subject }
 // message is acknowledged, and stores one message of each source at a time, so that sources take turns at the disk.
 type Front struct {
 	Stream *Stream
+	// Room makes room on the disk for a write, until done is called.
+	Room func(size uint64) (done func(), ok bool)
 	// Stored is told each message's place in the stream before its producer is.
 	Stored func(seq uint64)
 
@@ -162,6 +165,11 @@ func (f *Front) store(ctx context.Context, caller engine.Caller, msg *nats.Msg) 
 		}
 		out.Header.Set(headerAdmitted, "true")
 	}
+	done, ok := f.Room(uint64((&content{out.Header, out.Data}).size()))
+	if !ok {
+		return nil, cmp.Or(f.Stream.Env.RequireDisk(), errNotStored)
+	}
+	defer done()
 	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
 	defer cancel()
 	ack, err := f.Stream.JetStream.PublishMsg(ctx, out)

@@ -12,6 +12,7 @@ import (
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
 	"github.com/muster-oncall/muster/internal/payload"
+	"github.com/muster-oncall/muster/projections"
 )
 
 const (
@@ -46,6 +47,11 @@ func (r *reader) run(ctx context.Context) (err error) {
 	if r.Remote {
 		every = remoteHeartbeat
 	}
+	// These are from before the stream is asked where it ends.
+	var states []*projections.State
+	for _, account := range r.led {
+		states = append(states, account.State())
+	}
 	opening, cancel := context.WithTimeout(ctx, every)
 	defer cancel()
 	if r.stream, err = r.open(opening); err == nil && r.Remote && r.stream.CachedInfo().State.LastSeq == 0 {
@@ -57,6 +63,9 @@ func (r *reader) run(ctx context.Context) (err error) {
 	}
 	info := r.stream.CachedInfo()
 	r.epoch, r.foundThrough, r.changed = info.Config.Metadata[epochKey], info.State.LastSeq, make(chan struct{}, 1)
+	if r.Remote && r.endsTooEarly(states) {
+		return r.beginEpoch(ctx)
+	}
 	// The client must not resume by itself: after a lost connection the stream may be another one.
 	consumer, err := r.stream.CreateConsumer(opening, jetstream.ConsumerConfig{
 		AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: time.Minute,
@@ -114,6 +123,9 @@ func (r *reader) sort(ctx context.Context, msg jetstream.Msg, meta *jetstream.Ms
 	state, published := account.State(), &content{msg.Headers(), msg.Data()}
 	message := stored{seq: meta.Sequence.Stream, at: meta.Timestamp, size: published.size(), token: token, content: published}
 	if state.IntakeCursor(token, r.position(message)).Next > message.seq {
+		if r.storedTooLate(state, message) {
+			return r.beginEpoch(ctx)
+		}
 		r.backlog.pass(msg.Subject(), message.seq)
 		r.noteChange()
 		return nil

@@ -71,6 +71,9 @@ func (s *Server) createFirstAccount(ctx context.Context, account *engine.Account
 		if _, err = tx.CreateAccount(commands.NewAccount{Slug: string(engine.DefaultAccount)}, ownerToken); err == nil {
 			link, err = tx.IssueServerLink("")
 		}
+		if err == nil && s.unrecorded != nil {
+			tx.AcceptDataLoss(*s.unrecorded, nil)
+		}
 		return err
 	})
 	if err == nil {

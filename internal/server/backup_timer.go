@@ -10,6 +10,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/muster-oncall/muster/events/eventlog"
 	"github.com/muster-oncall/muster/internal/backup"
 )
 
@@ -55,6 +56,9 @@ func (s *Server) startBackups() {
 
 func (s *Server) writeBackup(ctx context.Context, to io.Writer) error {
 	accounts, err := s.someAccounts(ctx)
+	if err == nil {
+		err = s.checkIntact(ctx, func(eventlog.Account) bool { return true })
+	}
 	if err != nil {
 		return err
 	}

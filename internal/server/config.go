@@ -42,6 +42,8 @@ type Config struct {
 	WatchdogURL   string
 	WatchdogEvery time.Duration
 	Backups       Backups
+	// AcceptDataLoss lets one start go on with what is left of a damaged log.
+	AcceptDataLoss bool
 	// OwnerToken is used by the first start only.
 	OwnerToken    string
 	OperatorToken string

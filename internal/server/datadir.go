@@ -14,12 +14,27 @@ const (
 	natsFolder     = "nats"
 	readModelsFile = "read-models.db"
 	secretKeyFile  = "secret.key"
+	// One folder can be used with an embedded log and then with another, so each has its own witness.
+	embeddedWitnessFile = "log.witness"
+	externalWitnessFile = "cluster.witness"
+	spentFlagFile       = "accept-data-loss.spent"
 
 	shortestKey = 32
 )
 
 // ErrDataInUse means that a server is running on the data folder.
 var ErrDataInUse = errors.New("another Muster is using the data folder")
+
+func (s Storage) path(name string) string { return filepath.Join(s.DataDir, name) }
+
+func (s Storage) natsPath() string { return s.path(natsFolder) }
+
+func (s Storage) witnessPath() string {
+	if s.NATS != "" {
+		return s.path(externalWitnessFile)
+	}
+	return s.path(embeddedWitnessFile)
+}
 
 // lockDataDir keeps a second server out. The system drops the lock when the process ends, however it ends.
 func lockDataDir(dir string) (unlock func(), err error) {

@@ -43,24 +43,22 @@ func TestFullDiskIsAnsweredWith503AndNeedsNoRestart(t *testing.T) {
 	f := start(t, onSmallDisk(t))
 	key := f.soc()
 	source := f.As(key)
-	for round, published := range []bool{false, true} {
-		empty := f.fillDisk(0)
-		testkit.Contains(t, source.Want(http.StatusServiceUnavailable, "POST /alerts", `{"summary":"Refused"}`).Body, "disk is full")
-		f.Want(http.StatusOK, "GET //readyz", "")
-		if published {
-			// This goes past Muster, straight to the store, whose write fails.
-			conn, _ := f.connect(key)
-			testkit.Check(t, conn.Publish(promSubject, fmt.Appendf(nil, `{"summary":"Refused","details":"%0524288d"}`, 0)))
-			f.logs.Await(t, "(?s)no space left.*the store has been started again.*the link to NATS is back")
-			f.Want(http.StatusCreated, "POST /users", `{"username":"cleo"}`)
-		}
-		empty()
-		source.Send(fmt.Sprintf(`{"summary":"Round %d"}`, round))
-		f.receiver.Expect(t, fmt.Sprint("ana page Round ", round), fmt.Sprint("ben page Round ", round))
-	}
 	conn, _ := f.connect(key)
-	testkit.Check(t, conn.Publish(promSubject, []byte(`{"summary":"Published"}`)))
-	f.receiver.Expect(t, "ana page Published", "ben page Published")
+	publish := func(body string) string { return string(testkit.Must(conn.Request(promSubject, []byte(body), testkit.Patience)).Data) }
+	source.Send(`{"summary":"Open","key":"open"}`)
+	f.receiver.Expect(t, "ana page Open", "ben page Open")
+
+	empty := f.fillDisk(0)
+	testkit.Contains(t, source.Want(http.StatusServiceUnavailable, "POST /alerts", `{"summary":"Refused"}`).Body, "disk is full")
+	testkit.Contains(t, publish(`{"summary":"Refused"}`), `"code":503`, "disk is full")
+	f.Want(http.StatusOK, "GET //readyz", "")
+	testkit.Contains(t, publish(`{"key":"open","state":"resolved"}`), `"seq"`)
+	f.receiver.Expect(t, "ana resolved Open", "ben resolved Open")
+
+	empty()
+	source.Send(`{"summary":"Posted"}`)
+	testkit.Contains(t, publish(`{"summary":"Published"}`), `"seq"`)
+	f.receiver.Expect(t, "ana page Posted", "ben page Posted", "ana page Published", "ben page Published")
 	testkit.Equal(t, "alerts", len(testkit.List[views.Alert](f.API, "/alerts")), 3)
 	testkit.Equal(t, "problems", f.problems(), "")
 }

@@ -48,7 +48,7 @@ func (l embeddedLog) SaveSnapshot(ctx context.Context, account events.AccountSlu
 	return l.Log.SaveSnapshot(ctx, account, snapshot)
 }
 
-// keepStore brings the embedded store back after a write has failed all the same, as a producer's own publish can.
+// keepStore brings the embedded store back after a write has failed all the same, as when another program takes the room first.
 func (s *Server) keepStore(ctx context.Context) {
 	for trouble := s.broker.Trouble(); ; {
 		select {

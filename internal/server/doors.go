@@ -28,7 +28,7 @@ func (s *Server) openNATS(ctx context.Context) (err error) {
 	}
 	s.undo.add(background(published.Run))
 	if s.listensForNATS() {
-		stop, err := (&intake.Front{Stream: published, Stored: func(uint64) {}}).Start()
+		stop, err := (&intake.Front{Stream: published, Room: s.disk.promise, Stored: s.witness.IntakeStored}).Start()
 		if err != nil {
 			return err
 		}

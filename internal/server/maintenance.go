@@ -51,6 +51,9 @@ func (s *Server) maintained(w http.ResponseWriter, r *http.Request) ([]eventlog.
 	controller, deadline := http.NewResponseController(w), time.Now().Add(maintenanceTimeout)
 	_, _ = controller.SetReadDeadline(deadline), controller.SetWriteDeadline(deadline)
 	w.Header().Set("Cache-Control", "no-store")
+	if err := s.checkIntact(r.Context(), keep); err != nil {
+		return nil, err
+	}
 	accounts, err := s.log.Accounts(r.Context())
 	return slices.DeleteFunc(accounts, func(account eventlog.Account) bool { return !keep(account) }), err
 }

@@ -145,3 +145,23 @@ func TestMessageOfExactlyTheLargestSizeIsTaken(t *testing.T) {
 	testkit.Must(js.Publish(t.Context(), promSubject, []byte(alert+strings.Repeat(" ", 16<<20-len(alert)))))
 	f.receiver.Expect(t, "ana page Disk full", "ben page Disk full")
 }
+
+func TestMessagesAreTakenAfterAnExistingServersIntakeHasLostItsEnd(t *testing.T) {
+	external := testkit.NATS(t, t.TempDir(), -1)
+	f := start(t, inCluster(t, external.ClientURL()))
+	f.soc()
+	js := testkit.Must(jetstream.New(testkit.ConnectNATS(t, external.ClientURL(), "")))
+	for _, summary := range []string{"First", "Second"} {
+		testkit.Must(js.Publish(t.Context(), promSubject, []byte(`{"summary":"`+summary+`"}`)))
+		f.receiver.Expect(t, "ana page "+summary, "ben page "+summary)
+	}
+	f.close()
+	// The same settings keep the epoch, as a stream has it that comes back shorter.
+	config := testkit.Must(js.Stream(t.Context(), "MUSTER_INTAKE")).CachedInfo().Config
+	testkit.Check(t, js.DeleteStream(t.Context(), config.Name))
+	testkit.Must(js.CreateStream(t.Context(), config))
+	testkit.Must(js.Publish(t.Context(), promSubject, []byte(`{"summary":"Third"}`)))
+	f.open()
+	f.receiver.Expect(t, "ana page Third", "ben page Third")
+	testkit.Contains(t, f.logs.String(), "the stream has lost messages")
+}

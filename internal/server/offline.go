@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,8 +13,10 @@ import (
 
 	"github.com/muster-oncall/muster/events/eventlog"
 	"github.com/muster-oncall/muster/internal/backup"
+	"github.com/muster-oncall/muster/internal/blocks"
 	"github.com/muster-oncall/muster/internal/broker"
 	"github.com/muster-oncall/muster/internal/secrets"
+	"github.com/muster-oncall/muster/internal/witness"
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
@@ -54,14 +57,48 @@ func (o Offline) read(ctx context.Context, task func(stores) error) error {
 		}
 		undo.add(unlock)
 	}
-	opened, err := o.open(ctx, broker.Port{}, o.Logger, &undo)
+	w, _, err := o.witnesses(ctx, &undo)
 	if err != nil {
 		return err
 	}
-	if opened.log.Restoring() {
-		return errHalfRestored
+	opened, err := o.openUntouched(ctx, w, o.Logger, &undo)
+	if err != nil {
+		return err
 	}
 	return task(opened)
+}
+
+// copyOfModels gives a task SQLite's file to itself, since merely opening that migrates it and folds its write-ahead log in.
+func (o Offline) copyOfModels(ctx context.Context, undo *cleanups) (_ *readmodel.Store, err error) {
+	copied := o.Storage
+	if o.Postgres == "" {
+		copied.DataDir, err = o.scratch(undo)
+		for _, name := range []string{readModelsFile, readModelsFile + "-wal"} {
+			if err == nil {
+				err = copyIfPresent(o.path(name), copied.path(name))
+			}
+		}
+	}
+	if err != nil {
+		return nil, fmt.Errorf("make a temporary copy of the read models: %w", err)
+	}
+	return copied.openModels(ctx, undo)
+}
+
+func copyIfPresent(from, to string) error {
+	source, err := os.Open(from)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	defer source.Close()
+	target, err := os.Create(to)
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(target, source)
+	return errors.Join(err, target.Close())
 }
 
 // Backup writes all accounts. It returns [ErrDataInUse] if only the running server can.
@@ -78,7 +115,12 @@ func (o Offline) Backup(ctx context.Context, to io.Writer) error {
 // Verify checks all accounts. It returns [ErrDataInUse] if only the running server can.
 func (o Offline) Verify(ctx context.Context) (reports []backup.Report, err error) {
 	err = o.read(ctx, func(s stores) error {
+		var undo cleanups
+		defer undo.run()
 		accounts, err := s.someAccounts(ctx)
+		if err == nil {
+			s.sql, err = o.copyOfModels(ctx, &undo)
+		}
 		if err == nil {
 			reports, err = backup.Verify(ctx, s.log, s.sql, accounts)
 		}
@@ -102,14 +144,16 @@ func (o Offline) Rebuild(ctx context.Context, report backup.Progress) (int64, er
 		return 0, err
 	}
 	undo.add(unlock)
-	if o.Postgres == "" {
-		if err := readmodel.RemoveSQLite(filepath.Join(o.DataDir, readModelsFile)); err != nil {
-			return 0, err
-		}
-	}
-	opened, err := o.open(ctx, broker.Port{}, o.Logger, &undo)
+	// The check comes first, since the old rows may be the only witness of a loss.
+	opened, err := o.openChecked(ctx, broker.Port{}, o.Logger, &undo)
 	if err == nil {
 		_, err = opened.someAccounts(ctx)
+	}
+	if err == nil && o.Postgres == "" {
+		err = readmodel.RemoveSQLite(filepath.Join(o.DataDir, readModelsFile))
+	}
+	if err == nil {
+		opened.sql, err = o.openModels(ctx, &undo)
 	}
 	if err != nil {
 		return 0, err
@@ -146,9 +190,43 @@ func (o Offline) Restore(ctx context.Context, file io.ReadSeeker, keyFile string
 		err = backup.Restore(ctx, file, opened.log, stage("Writing the log"))
 	}
 	if err == nil {
+		err = o.witnessRestore(ctx, opened)
+	}
+	if err == nil {
 		_, err = readmodel.Rebuild(ctx, opened.sql, opened.log, stage("Making the read models"))
 	}
 	return summary, err
+}
+
+// witnessRestore lets the first start notice damage to a log that no server has run on yet.
+func (o Offline) witnessRestore(ctx context.Context, opened stores) error {
+	if err := opened.reopenLog(ctx); err != nil {
+		return err
+	}
+	survey, err := opened.log.Survey(ctx)
+	if err != nil {
+		return err
+	}
+	w, err := witness.Open(o.witnessPath(), opened.log.Restored(), witness.Marks{Accounts: survey.Ends}, o.Logger)
+	if err == nil {
+		w.Close()
+	}
+	return err
+}
+
+// holdsDamage reports whether the folder has a damaged log, which opening it would cut.
+func (o Offline) holdsDamage(ctx context.Context) (bool, error) {
+	if o.NATS != "" {
+		return false, nil
+	}
+	files, err := blocks.Check(o.natsPath())
+	if err != nil || len(files.Faults()) == 0 && !files.Unfinished() {
+		return false, err
+	}
+	var undo cleanups
+	defer undo.run()
+	mirror, err := o.openMirror(ctx, files, &undo)
+	return err == nil && !mirror.log.Restoring(), err
 }
 
 func (o Offline) openEmpty(ctx context.Context, undo *cleanups) (stores, error) {
@@ -161,7 +239,13 @@ func (o Offline) openEmpty(ctx context.Context, undo *cleanups) (stores, error) 
 		return stores{}, err
 	}
 	undo.add(unlock)
-	opened, err := o.open(ctx, broker.Port{}, o.Logger, undo)
+	if damaged, err := o.holdsDamage(ctx); damaged || err != nil {
+		return stores{}, cmp.Or(err, errors.New("the target's log "+advice))
+	}
+	opened, err := o.openLog(ctx, o.natsPath(), broker.Port{}, o.Logger, undo)
+	if err == nil {
+		opened.sql, err = o.openModels(ctx, undo)
+	}
 	// What a restore that broke off has left is of no use to anyone.
 	if err != nil || opened.log.Restoring() {
 		return opened, err

@@ -37,9 +37,6 @@ func (o Offline) SignInLink(ctx context.Context, account, username string) (none
 	if err != nil {
 		return none, err
 	}
-	if opened.log.Restoring() {
-		return none, errHalfRestored
-	}
 	accounts, err := opened.someAccounts(ctx)
 	if err != nil {
 		return none, err

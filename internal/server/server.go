@@ -158,8 +158,7 @@ func (s *Server) claim(ctx context.Context) error {
 		natsAddress, _ = parseAddress("--nats-listen", s.config.NATSListen)
 		natsAddress.TLS = s.certificate.config()
 	}
-	s.stores, err = s.config.open(ctx, natsAddress, s.config.Logger, &s.undo)
-	return err
+	return s.openStores(ctx, natsAddress)
 }
 
 func (s *Server) listensForNATS() bool { return s.config.NATS == "" && s.config.NATSListen != Off }
@@ -178,9 +177,6 @@ func (s *Server) serveHTTP(listener net.Listener) {
 }
 
 func (s *Server) load(ctx context.Context) error {
-	if s.log.Restoring() {
-		return errHalfRestored
-	}
 	accounts, err := broker.Insist(ctx, s.log.Accounts)
 	if err != nil {
 		return err
@@ -210,7 +206,7 @@ func (s *Server) run(ctx context.Context) error {
 		}
 	}
 	s.engine = engine.New(engine.Options{
-		Log: log, Notifier: s.notifier, Follower: s.models, Env: s.env, Links: s.links, Logger: logger, OperatorToken: s.config.OperatorToken,
+		Log: s.witnessed(log), Notifier: s.notifier, Follower: s.models, Env: s.env, Links: s.links, Logger: logger, OperatorToken: s.config.OperatorToken,
 	})
 	s.metrics = metrics.New(s.engine, s.models.Lag, s.config.Version)
 	findings := &doctor.Tally{Engine: s.engine, Server: s.doctor(), Vault: s.box}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/muster-oncall/muster/events/eventlog"
 	"github.com/muster-oncall/muster/internal/broker"
+	"github.com/muster-oncall/muster/internal/witness"
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
@@ -17,33 +18,51 @@ type stores struct {
 	broker *broker.Broker
 	log    *eventlog.Log
 	sql    *readmodel.Store
+	// checked is how far the log had come when it was found whole.
+	checked witness.Marks
+	guarded
 }
 
-// open connects to the log and the read models. The caller must hold the data folder's lock.
+// open connects to the log and the read models, unless the log has lost something. The caller must hold the data folder's lock.
 func (s Storage) open(ctx context.Context, port broker.Port, logger *slog.Logger, undo *cleanups) (opened stores, err error) {
+	if opened, err = s.openChecked(ctx, port, logger, undo); err == nil {
+		opened.sql, err = s.openModels(ctx, undo)
+	}
+	return opened, err
+}
+
+func (s Storage) openModels(ctx context.Context, undo *cleanups) (store *readmodel.Store, err error) {
+	if s.Postgres != "" {
+		store, err = readmodel.OpenPostgres(s.Postgres)
+	} else {
+		store, err = readmodel.OpenSQLite(ctx, filepath.Join(s.DataDir, readModelsFile))
+	}
+	if err == nil {
+		undo.add(func() { _ = store.Close() })
+	}
+	return store, err
+}
+
+// openLog checks nothing. An embedded server stores in dir.
+func (s Storage) openLog(ctx context.Context, dir string, port broker.Port, logger *slog.Logger, undo *cleanups) (opened stores, err error) {
 	if err := s.checkNATSFiles(); err != nil {
 		return opened, err
 	}
-	if s.Postgres != "" {
-		opened.sql, err = readmodel.OpenPostgres(s.Postgres)
-	} else {
-		opened.sql, err = readmodel.OpenSQLite(ctx, filepath.Join(s.DataDir, readModelsFile))
-	}
-	if err != nil {
-		return opened, err
-	}
-	undo.add(func() { _ = opened.sql.Close() })
 	if s.NATS != "" {
 		opened.broker, err = broker.Connect(ctx, broker.External{URLs: s.NATS, CA: s.NATSCA, Cert: s.NATSCert, Key: s.NATSKey, Creds: s.NATSCreds}, logger)
 	} else {
-		opened.broker, err = broker.Embed(filepath.Join(s.DataDir, natsFolder), port, logger)
+		opened.broker, err = broker.Embed(dir, port, logger)
 	}
 	if err != nil {
 		return opened, err
 	}
 	undo.add(opened.broker.Close)
-	opened.log, err = broker.Insist(ctx, func(ctx context.Context) (*eventlog.Log, error) {
-		return eventlog.Open(ctx, opened.broker.JetStream, opened.broker.Replicas())
+	return opened, opened.reopenLog(ctx)
+}
+
+func (s *stores) reopenLog(ctx context.Context) (err error) {
+	s.log, err = broker.Insist(ctx, func(ctx context.Context) (*eventlog.Log, error) {
+		return eventlog.Open(ctx, s.broker.JetStream, s.broker.Replicas())
 	})
-	return opened, err
+	return err
 }

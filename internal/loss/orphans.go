@@ -1,0 +1,92 @@
+package loss
+
+import (
+	"reflect"
+	"slices"
+
+	"github.com/oklog/ulid/v2"
+
+	"github.com/muster-oncall/muster/events"
+)
+
+// orphans finds the events that refer to something which was created in a hole. The rest of Muster counts on every ID leading somewhere.
+// An account's IDs and its events' IDs rise together, so an ID itself says where it was made.
+type orphans struct {
+	holes []span
+	// found has the IDs whose fate is known, whatever span they are in.
+	found map[events.EventID]bool
+}
+
+type span struct{ after, before events.EventID }
+
+// skip notes a hole between two events.
+func (o *orphans) skip(after, next events.EventID) {
+	// The next commit made its first IDs just before its first event, within the same millisecond.
+	const timeDigits = 10
+	o.holes = append(o.holes, span{after, next[:timeDigits]})
+}
+
+// adopt notes an event from a hole that has been put back.
+func (o *orphans) adopt(e events.Event) {
+	for _, id := range mentioned(e.Data) {
+		o.found[id] = true
+	}
+}
+
+func (o *orphans) lost(id events.EventID) bool {
+	if found, known := o.found[id]; known {
+		return !found
+	}
+	return slices.ContainsFunc(o.holes, func(s span) bool { return s.after < id && id < s.before })
+}
+
+// without returns the events of a commit that refer to nothing lost. What the others created is lost from then on.
+func (o *orphans) without(list []events.Event, previous events.EventID) (kept []events.Event) {
+	if len(o.holes) == 0 {
+		return list
+	}
+	created := map[events.EventID]bool{}
+	for _, e := range list {
+		ids := mentioned(e.Data)
+		orphan := slices.ContainsFunc(ids, o.lost)
+		for _, id := range ids {
+			if id > previous && !created[id] && orphan {
+				o.found[id] = false
+			}
+			created[id] = true
+		}
+		if !orphan {
+			kept = append(kept, e)
+		}
+	}
+	return kept
+}
+
+// mentioned returns the IDs of things in an event. It goes by type, since a producer's text may look like an ID too.
+func mentioned(data events.Payload) (ids []events.EventID) {
+	var walk func(value reflect.Value, field string)
+	walk = func(value reflect.Value, field string) {
+		switch value.Kind() {
+		case reflect.String:
+			typed := value.Type() != reflect.TypeFor[string]() && value.Type() != reflect.TypeFor[events.EventID]()
+			if _, err := ulid.ParseStrict(value.String()); err == nil && (typed || field == "ID") {
+				ids = append(ids, events.EventID(value.String()))
+			}
+		case reflect.Struct:
+			for about, member := range value.Fields() {
+				if about.IsExported() {
+					walk(member, about.Name)
+				}
+			}
+		case reflect.Slice:
+			for i := range value.Len() {
+				walk(value.Index(i), field)
+			}
+		case reflect.Pointer:
+			walk(value.Elem(), field)
+		default:
+		}
+	}
+	walk(reflect.ValueOf(data), "")
+	return ids
+}
