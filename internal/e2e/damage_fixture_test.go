@@ -141,12 +141,12 @@ func tell(m machine, server muster, more int) story {
 	return s
 }
 
-func (s *story) sendBatch(server muster, size int) {
+func (s *story) sendBatch(server muster, size int, details string) {
 	s.t.Helper()
 	var alerts []string
 	for range size {
 		s.alerts++
-		alerts = append(alerts, fmt.Sprintf(`{"summary":"Batch %d","targets":["team:soc"]}`, s.alerts))
+		alerts = append(alerts, fmt.Sprintf(`{"summary":"Batch %d","details":%q,"targets":["team:soc"]}`, s.alerts, details))
 	}
 	server.Want(http.StatusAccepted, "POST /alerts", "["+strings.Join(alerts, ",")+"]")
 }

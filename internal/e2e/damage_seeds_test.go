@@ -43,7 +43,7 @@ func longStory(t *testing.T, stop os.Signal) story {
 	server.Stop(t, syscall.SIGTERM)
 	m.limitLog(-1)
 	server = m.serve()
-	s.sendBatch(server, 350)
+	s.sendBatch(server, 350, "")
 	triggered := testkit.Feed(t, server.natsURL, ownerToken, "alert.triggered")
 	producer := testkit.ConnectNATS(t, server.natsURL, server.Source(`{"slug":"prom","targets":["team:soc"]}`))
 	for i := range 5 {

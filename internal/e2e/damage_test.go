@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"os"
 	"syscall"
+	"strings"
 	"testing"
 	"time"
 
@@ -68,7 +69,7 @@ func TestCutEndIsShownByEachWitnessAlone(t *testing.T) {
 	server := m.serve()
 	whole := tell(m, server, 2)
 	// These are enough events for a snapshot at the stop.
-	whole.sendBatch(server, 600)
+	whole.sendBatch(server, 600, "")
 	server.Stop(t, syscall.SIGTERM)
 	witnesses := map[string][]string{
 		"the witness file": {"log.witness"}, "the read models": {"read-models.db"},
@@ -160,15 +161,16 @@ func TestCommitThatLacksOnePartIsLostWhole(t *testing.T) {
 	m := newMachine(t)
 	server := m.serve()
 	whole := tell(m, server, 0)
-	whole.sendBatch(server, 1500)
+	// These are few enough for one commit, and too large for one message.
+	whole.sendBatch(server, 150, strings.Repeat("x", 10_000))
 	server.Send(`{"summary":"After the batch","targets":["team:soc"]}`)
 	testkit.List[views.Alert](server.API, "/alerts?q=after")
 	server.Stop(t, os.Kill)
 	testkit.Contains(t, string(m.readData(firstBlock)), "Muster-Part: 2")
-	for _, inPart := range []string{`"Batch 2"`, `"Batch 1500"`} {
+	for _, inPart := range []string{`"Batch 2"`, `"Batch 150"`} {
 		s := whole.copied(t)
 		s.flip(firstBlock, inPart)
-		testkit.Contains(t, s.refused(), "1500 new alerts")
+		testkit.Contains(t, s.refused(), "150 new alerts")
 		s.alerts = 2
 		s.isWhole(s.with(acceptLoss).serve())
 	}

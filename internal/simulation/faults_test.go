@@ -109,10 +109,15 @@ func (s *sim) inject(fault incident) {
 		skew := int64(s.upTo(longestSkew)) * pick(&s.driver, []int64{-1, 1})
 		// A paused machine's clock is only ever set forward.
 		if t.node.thaw.Load() == nil || skew > t.node.skew.Load() {
+			t.node.jumpedAt = time.Now()
 			t.node.skew.Store(skew)
 		}
 	case stall:
-		t.node.stall(pick(&s.driver, []time.Duration{s.upTo(leaseLength), leaseLength + s.upTo(leaseLength)}))
+		length := pick(&s.driver, []time.Duration{s.upTo(leaseLength), leaseLength + s.upTo(leaseLength)})
+		// The node must have read its clock since a jump, or it could not know of requests that are dated by it.
+		if time.Since(t.node.jumpedAt) > leaseLength/4 {
+			t.node.stall(length)
+		}
 	default:
 		user := pick(&s.driver, people)
 		s.unreachable[user]++

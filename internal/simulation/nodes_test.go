@@ -29,7 +29,8 @@ type node struct {
 	thaw    atomic.Pointer[chan struct{}]
 	backlog []func()
 	// skew is how far its wall clock is off, in nanoseconds.
-	skew atomic.Int64
+	skew     atomic.Int64
+	jumpedAt time.Time
 	// standby is an account that has been loaded and not yet led.
 	standby *engine.Account
 	term    *term
