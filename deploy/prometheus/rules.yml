@@ -115,6 +115,21 @@ groups:
           summary: Alerts sent to the {{ $labels.door }} door were not understood
           description: The intake.rejected events name the cause.
 
+      - alert: MusterAlertsRefused
+        expr: sum by (job, limit) (increase(muster_intake_refusals_total[15m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Alerts were refused for the limit {{ $labels.limit }}
+          description: The server's log names the source.
+
+      - alert: MusterIntakeBehind
+        expr: muster_intake_backlog_age_seconds > 60
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: Alerts that were published over NATS wait on {{ $labels.instance }}
+          description: A source is past its quota, or its account has too many pending deliveries.
+
       # A busy node is always a little behind, and a rebuild is far behind but gaining.
       - alert: MusterReadModelsBehind
         expr: min_over_time(muster_projection_lag_events[5m]) > 100 and deriv(muster_projection_lag_events[5m]) >= 0

@@ -215,6 +215,29 @@ tests:
               summary: Alerts sent to the nats door were not understood
               description: The intake.rejected events name the cause.
 
+  - name: a source goes past its quota, and its messages wait
+    interval: 1m
+    input_series:
+      - {series: 'muster_intake_refusals_total{job="muster", instance="a", limit="quota"}', values: 0x5 2x5}
+      - {series: 'muster_intake_backlog_age_seconds{job="muster", instance="a"}', values: 0x5 70+60x5}
+    alert_rule_test:
+      - {alertname: MusterAlertsRefused, eval_time: 5m}
+      - {alertname: MusterIntakeBehind, eval_time: 7m}
+      - alertname: MusterAlertsRefused
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {job: muster, limit: quota, severity: warning}
+            exp_annotations:
+              summary: Alerts were refused for the limit quota
+              description: The server's log names the source.
+      - alertname: MusterIntakeBehind
+        eval_time: 9m
+        exp_alerts:
+          - exp_labels: {job: muster, instance: a, severity: critical}
+            exp_annotations:
+              summary: Alerts that were published over NATS wait on a
+              description: A source is past its quota, or its account has too many pending deliveries.
+
   - name: a rebuild gains ground, and then stalls
     interval: 1m
     input_series:
