@@ -5,8 +5,8 @@ import (
 	"net"
 	"net/http"
 	"os"
-	"syscall"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 

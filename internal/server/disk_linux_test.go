@@ -44,7 +44,9 @@ func TestFullDiskIsAnsweredWith503AndNeedsNoRestart(t *testing.T) {
 	key := f.soc()
 	source := f.As(key)
 	conn, _ := f.connect(key)
-	publish := func(body string) string { return string(testkit.Must(conn.Request(promSubject, []byte(body), testkit.Patience)).Data) }
+	publish := func(body string) string {
+		return string(testkit.Must(conn.Request(promSubject, []byte(body), testkit.Patience)).Data)
+	}
 	source.Send(`{"summary":"Open","key":"open"}`)
 	f.receiver.Expect(t, "ana page Open", "ben page Open")
 

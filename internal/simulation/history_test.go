@@ -42,6 +42,8 @@ type delivery struct {
 	errand
 	id      events.DeliveryID
 	settled bool
+	// cancelledAs is empty unless it has been cancelled.
+	cancelledAs events.Reason
 }
 
 // stored follows the log with a model of its own, which shares no code with the state or the router.
@@ -212,7 +214,11 @@ func (o *oracle) followDelivery(about events.AboutDelivery) {
 	case events.DeliverySkipped:
 		o.excuse(o.begin(data.DeliveryRef, data.User, data.Message), data.Reason)
 	case events.DeliveryCancelled:
-		o.excuse(d, data.Reason)
+		// A second cancellation only adds that the page may have left, and repeats the reason of the first.
+		if !data.Unconfirmed || d.cancelledAs != data.Reason {
+			o.excuse(d, data.Reason)
+		}
+		d.cancelledAs = data.Reason
 	case events.DeliverySucceeded:
 		o.succeeded(d, data.Bundle)
 	case events.DeliveryFailed:
