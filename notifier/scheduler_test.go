@@ -122,6 +122,12 @@ func (p *providers) add(requests ...notifier.Request) {
 	synctest.Wait()
 }
 
+func (p *providers) sent(id events.DeliveryID) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return slices.Contains(p.order, id)
+}
+
 func (p *providers) wait(d time.Duration) {
 	<-time.After(d)
 	synctest.Wait()
@@ -327,7 +333,7 @@ func TestEveryJobIsSentOnceInItsSubjectsOrderAndNothingIsKeptAfterwards(t *testi
 				thread := user + string(channel) + subject
 				threads[thread] = append(threads[thread], r.Job.Delivery)
 				p.add(r)
-				if id := events.DeliveryID(fmt.Sprint(random.IntN(i + 1))); random.IntN(5) == 0 && !slices.Contains(p.order, id) {
+				if id := events.DeliveryID(fmt.Sprint(random.IntN(i + 1))); random.IntN(5) == 0 && !p.sent(id) {
 					withdrawn[id] = true
 					p.Update([]events.DeliveryID{id}, nil)
 				}

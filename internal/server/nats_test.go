@@ -142,7 +142,7 @@ func TestMessageOfExactlyTheLargestSizeIsTaken(t *testing.T) {
 	js, alert := testkit.Must(jetstream.New(conn)), `{"summary":"Disk full"}`
 	_, err := js.Publish(t.Context(), promSubject, fmt.Appendf(nil, "%s%s ", alert, strings.Repeat(" ", 16<<20-len(alert))))
 	testkit.Contains(t, fmt.Sprint(err), "code=413", "16 MiB")
-	testkit.Must(js.Publish(t.Context(), promSubject, []byte(alert+strings.Repeat(" ", 16<<20-len(alert)))))
+	testkit.Contains(t, string(testkit.Must(conn.Request(promSubject, []byte(alert+strings.Repeat(" ", 16<<20-len(alert))), testkit.Patience)).Data), `"seq"`)
 	f.receiver.Expect(t, "ana page Disk full", "ben page Disk full")
 }
 
