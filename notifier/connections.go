@@ -60,6 +60,7 @@ func (c *connections) leave(a *account) {
 }
 
 func (c *connections) wait(q *queue) {
+	q.rankByTurn()
 	q.account.runnable.Push(&q.place)
 	c.waiting[q.account] = struct{}{}
 }

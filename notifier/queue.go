@@ -46,7 +46,28 @@ type queue struct {
 	bundling *bundling
 
 	// place is in the account's runnable queues, among those that wait for a limit, or in the scheduler's alarms.
-	place priority.Item[*queue]
+	place    priority.Item[*queue]
+	lastTurn turn
+}
+
+// turn is when a message started. seq orders it among the jobs and turns of the same instant.
+type turn struct {
+	at  time.Time
+	seq uint64
+}
+
+// rankByAge orders the queue as its first job, which is how a rate limit gives its turns.
+func (q *queue) rankByAge() {
+	first := q.ready.First()
+	q.place.Class, q.place.At, q.place.Seq, q.place.Since = first.Class, first.At, first.Seq, first.Since
+}
+
+// rankByTurn also sends a queue that has had a connection to the back, so that one team's backlog does not delay another team's page.
+func (q *queue) rankByTurn() {
+	q.rankByAge()
+	if q.lastTurn.seq > q.place.Seq {
+		q.place.At, q.place.Seq = q.lastTurn.at, q.lastTurn.seq
+	}
 }
 
 func (q *queue) full() bool {

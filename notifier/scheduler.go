@@ -57,7 +57,7 @@ func (s *scheduler) add(to Destination, job Job, now time.Time) bool {
 	}
 	s.seq++
 	e := &entry{Job: job, class: class, queue: q, thread: s.threadFor(to, job)}
-	e.item = priority.Item[*entry]{Value: e, At: now, Seq: s.seq}
+	e.item = priority.Item[*entry]{Value: e, At: now, Seq: s.seq, Since: now}
 	e.thread.entries = append(e.thread.entries, e)
 	e.thread.sizes[class]++
 	q.sizes[class]++
@@ -146,7 +146,6 @@ func (s *scheduler) place(q *queue, now time.Time) {
 			return
 		}
 	}
-	q.place.Class, q.place.At = first.Class, first.At
 	s.connections.wait(q)
 }
 
@@ -193,6 +192,7 @@ func (s *scheduler) next(now time.Time) *batch {
 		if closed < 0 {
 			return s.start(q, limiters, now)
 		}
+		q.rankByAge()
 		limiters[closed].waiting.Push(&q.place)
 		s.limiters.arm(limiters[closed])
 	}
@@ -216,6 +216,8 @@ func (s *scheduler) start(q *queue, limiters []*limiter, now time.Time) *batch {
 			delete(s.entries, e.Delivery)
 		}
 	}
+	s.seq++
+	q.lastTurn = turn{now, s.seq}
 	s.connections.open(b)
 	s.place(q, now)
 	return b

@@ -316,6 +316,37 @@ func TestHangingReceiversGetABoundedShareOfTheConnections(t *testing.T) {
 	}
 }
 
+func TestContactsTakeTurnsAtTheConnections(t *testing.T) {
+	withProviders(t, time.Second, func(t *testing.T, p *providers) {
+		p.SetConnections(30)
+		for alert := range 50 {
+			p.add(many(40, func(n string) notifier.Request {
+				return p.page(fmt.Sprint(alert, "/", n), n, events.ChannelWebhook, events.SeverityError)
+			})...)
+		}
+		p.wait(10*time.Second + time.Millisecond)
+		p.add(p.page("another team's", "ana", events.ChannelWebhook, events.SeverityError))
+		// The account has 20 connections, so each of the 40 contacts has had a turn after two seconds.
+		p.wait(3 * time.Second)
+		testkit.Equal(t, "sent within one round", p.sent("another team's"), true)
+		testkit.Equal(t, "the flood is still going on", p.sent("49/0"), false)
+	})
+}
+
+func TestPageBehindMoreHangingContactsThanConnectionsWaitsForOneTimeout(t *testing.T) {
+	withProviders(t, 0, func(t *testing.T, p *providers) {
+		for alert := range 10 {
+			p.add(many(600, func(n string) notifier.Request {
+				return p.page(fmt.Sprint("hang", alert, "/", n), n, events.ChannelWebhook, events.SeverityError)
+			})...)
+		}
+		p.wait(time.Second)
+		p.add(p.page("error", "ana", events.ChannelWebhook, events.SeverityError))
+		p.wait(15 * time.Second)
+		testkit.Equal(t, "sent", p.sent("error"), true)
+	})
+}
+
 func TestEveryJobIsSentOnceInItsSubjectsOrderAndNothingIsKeptAfterwards(t *testing.T) {
 	channels := []events.Channel{events.ChannelWebhook, events.ChannelNtfy, events.ChannelEmail, events.ChannelSMS, events.ChannelVoice}
 	severities := []events.Severity{events.SeverityInfo, events.SeverityWarning, events.SeverityError, events.SeverityCritical}

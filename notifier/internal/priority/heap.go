@@ -13,6 +13,8 @@ type Item[T any] struct {
 	// At orders the items, and Seq those of the same instant.
 	At  time.Time
 	Seq uint64
+	// Since is when a Queue's item began to wait. That is before At if it has been sent to the back.
+	Since time.Time
 
 	in    *Heap[T]
 	index int

@@ -55,7 +55,7 @@ func (q *Queue[T]) Next(now time.Time) *Item[T] {
 		return first
 	}
 	oldest := q.oldestBelow(first.Class)
-	if oldest != nil && now.Sub(oldest.At) >= starvingAfter {
+	if oldest != nil && now.Sub(oldest.Since) >= starvingAfter {
 		return oldest
 	}
 	return first
@@ -74,7 +74,7 @@ func (q *Queue[T]) Served(class Class) {
 func (q *Queue[T]) oldestBelow(class Class) (oldest *Item[T]) {
 	for lower := class + 1; lower < Classes; lower++ {
 		item := q.classes[lower].First()
-		if item != nil && (oldest == nil || item.Older(oldest)) {
+		if item != nil && (oldest == nil || item.Since.Before(oldest.Since) || item.Since.Equal(oldest.Since) && item.Older(oldest)) {
 			oldest = item
 		}
 	}
