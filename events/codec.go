@@ -67,7 +67,7 @@ var schemas = byType(
 	v1[DeliveryFailed](), v1[DeliveryCancelled](), v1[DeliveryRequeued](),
 	v1[IntakeRejected](),
 	bookkeeping(v1[IntakeConsumed]()), bookkeeping(v1[IntakeAdvanced]()), bookkeeping(v1[EpisodeClosed]()), bookkeeping(v1[RequestRemembered]()),
-	bookkeeping(v1[TurnTaken]()), bookkeeping(v1[HandOverPlanned]()),
+	bookkeeping(v1[TurnTaken]()), bookkeeping(v1[HandOverPlanned]()), bookkeeping(v1[ReleasesDeferred]()),
 	bookkeeping(v1[SourcePinged]()), bookkeeping(v1[WatchdogProbed]()), bookkeeping(v1[WriterChanged]()), bookkeeping(v1[ResolvedForgotten]()),
 )
 

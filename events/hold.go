@@ -23,6 +23,12 @@ type AlertReleased struct {
 	Alert AlertID `json:"alert"`
 }
 
+// ReleasesDeferred says that some holds have ended whose alerts are not released yet, because they are too many for one commit.
+type ReleasesDeferred struct {
+	// Until is when the next ones are released. The zero time means that none is left.
+	Until time.Time `json:"until,omitzero"`
+}
+
 // SilenceSettings is what can be set on a silence.
 type SilenceSettings struct {
 	Matchers []Matcher `json:"matchers,omitempty"`
@@ -59,13 +65,14 @@ type SilenceDeleted struct {
 	Silence SilenceID `json:"silence"`
 }
 
-func (AlertHeld) EventType() Type      { return "alert.held" }
-func (AlertReleased) EventType() Type  { return "alert.released" }
-func (SilenceCreated) EventType() Type { return "silence.created" }
-func (SilenceUpdated) EventType() Type { return "silence.updated" }
-func (SilenceStarted) EventType() Type { return "silence.started" }
-func (SilenceEnded) EventType() Type   { return "silence.ended" }
-func (SilenceDeleted) EventType() Type { return "silence.deleted" }
+func (AlertHeld) EventType() Type        { return "alert.held" }
+func (AlertReleased) EventType() Type    { return "alert.released" }
+func (ReleasesDeferred) EventType() Type { return "account.releases_deferred" }
+func (SilenceCreated) EventType() Type   { return "silence.created" }
+func (SilenceUpdated) EventType() Type   { return "silence.updated" }
+func (SilenceStarted) EventType() Type   { return "silence.started" }
+func (SilenceEnded) EventType() Type     { return "silence.ended" }
+func (SilenceDeleted) EventType() Type   { return "silence.deleted" }
 
 func (e AlertHeld) AlertID() AlertID     { return e.Alert }
 func (e AlertReleased) AlertID() AlertID { return e.Alert }

@@ -50,7 +50,7 @@ type queue struct {
 	lastTurn turn
 }
 
-// turn is when a message started. seq orders it among the jobs and turns of the same instant.
+// turn is when an attempt started or ended. seq orders it among the jobs and turns of the same instant.
 type turn struct {
 	at  time.Time
 	seq uint64

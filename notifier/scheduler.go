@@ -216,11 +216,15 @@ func (s *scheduler) start(q *queue, limiters []*limiter, now time.Time) *batch {
 			delete(s.entries, e.Delivery)
 		}
 	}
-	s.seq++
-	q.lastTurn = turn{now, s.seq}
+	s.sendToBack(q, now)
 	s.connections.open(b)
 	s.place(q, now)
 	return b
+}
+
+func (s *scheduler) sendToBack(q *queue, now time.Time) {
+	s.seq++
+	q.lastTurn = turn{now, s.seq}
 }
 
 func (s *scheduler) finish(b *batch, result routing.Result, now time.Time) {
@@ -243,6 +247,8 @@ func (s *scheduler) finish(b *batch, result routing.Result, now time.Time) {
 		}
 	}
 	s.connections.close(b)
+	// Once more, or a receiver that hangs would pass those who have waited for its connection.
+	s.sendToBack(b.queue, now)
 	s.place(b.queue, now)
 }
 

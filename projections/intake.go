@@ -37,10 +37,5 @@ func (s *State) applyIntake(e events.Event) {
 		s.IntakeAt = e.Time
 	case events.IntakeConsumed:
 		s.Intake, s.IntakeAt = data, e.Time
-		for _, source := range s.IntakeCursors.Keys() {
-			if cursor := s.IntakeCursors.Get(source); cursor.Epoch != data.Epoch || cursor.Next <= data.Seq {
-				s.IntakeCursors.remove(s.gen, source)
-			}
-		}
 	}
 }

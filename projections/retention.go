@@ -22,6 +22,8 @@ func (s *State) Needs(e events.Event) bool {
 		return data == s.Intake
 	case events.IntakeAdvanced:
 		return data == s.IntakeCursors.Get(data.Source)
+	case events.ReleasesDeferred:
+		return data.Until.IsZero() || data.Until.Equal(s.ReleaseAt)
 	case events.EpisodeClosed:
 		return s.Recent.EpisodeOrder.Items.Has(e.ID)
 	case events.RequestRemembered:

@@ -80,10 +80,12 @@ type State struct {
 	// Usages is by source or author. PendingDeliveries is the account's sum, with its announcements.
 	Usages            Table[string, Usage]
 	PendingDeliveries int
+	// ReleaseAt is when the next alerts are released whose holds have ended, or zero if none waits.
+	ReleaseAt time.Time
 
 	Recent Recent
 	Intake events.IntakeConsumed
-	// IntakeCursors has the subjects that are ahead of Intake, by their last token.
+	// IntakeCursors has each subject that has been published to, by its last token. It counts where it is ahead of Intake.
 	IntakeCursors Table[string, events.IntakeAdvanced]
 	// IntakeAt is when either last moved.
 	IntakeAt time.Time
@@ -106,7 +108,7 @@ func (s *State) WithoutAlerts() *State {
 	next, none := s.fork(), State{}
 	next.Alerts, next.AlertsAt, next.OpenAlerts, next.Unroutable, next.Bonds = none.Alerts, none.AlertsAt, none.OpenAlerts, none.Unroutable, none.Bonds
 	next.Recipients, next.Deliveries, next.Answerable, next.Recent = none.Recipients, none.Deliveries, none.Answerable, none.Recent
-	next.Usages, next.PendingDeliveries = none.Usages, 0
+	next.Usages, next.PendingDeliveries, next.ReleaseAt = none.Usages, 0, none.ReleaseAt
 	return next
 }
 
@@ -136,6 +138,8 @@ func (s *State) apply(e events.Event) {
 		}
 	case events.AboutAlert:
 		s.applyAlert(e, data)
+	case events.ReleasesDeferred:
+		s.ReleaseAt = data.Until
 	default:
 		s.applyAccount(e)
 		s.applyUser(e)

@@ -11,6 +11,9 @@ import (
 // Prometheus sends a firing alert again at least every two minutes.
 const shortestGrace = 150 * time.Second
 
+// releases stands for the alerts whose release has been deferred.
+const releases Timed = "releases"
+
 // Timed is the ID of something that can have deadlines: an alert, a silence, a schedule, or a source with a heartbeat.
 //
 // An alert or a source can also have a lease, which its producer keeps renewing. The renewals are not
@@ -31,6 +34,9 @@ func AllTimed(state *projections.State) (all []Timed) {
 	for source := range state.Sources.After("") {
 		all = append(all, Timed(source.ID))
 	}
+	if !state.ReleaseAt.IsZero() {
+		all = append(all, releases)
+	}
 	return all
 }
 
@@ -40,6 +46,8 @@ func Retimed(e events.Event) Timed {
 	case events.AboutDelivery:
 	case events.AboutAlert:
 		return Timed(data.AlertID())
+	case events.ReleasesDeferred:
+		return releases
 	case events.SourceCreated:
 		return Timed(data.Source)
 	case events.SourceUpdated:
@@ -89,6 +97,9 @@ func Grace(state *projections.State, id Timed, now time.Time) time.Time {
 
 // NextDeadline returns when Wake next has something to do, or the zero time. leaseEnd is zero if there is no lease.
 func NextDeadline(state *projections.State, id Timed, leaseEnd time.Time) time.Time {
+	if id == releases {
+		return state.ReleaseAt
+	}
 	if silence := state.Silences.Get(events.SilenceID(id)); silence != nil {
 		return silenceDeadline(silence)
 	}
@@ -128,6 +139,8 @@ func latest(a, b time.Time) time.Time {
 func (r Router) Wake(id Timed, leaseEnd time.Time) (renewed time.Time) {
 	if alert := r.alert(events.AlertID(id)); alert != nil && alert.State != events.StateResolved {
 		r.wakeAlert(alert, leaseEnd)
+	} else if id == releases && r.passed(r.state().ReleaseAt) {
+		r.releaseDeferred()
 	} else if r.state().Silences.Has(events.SilenceID(id)) {
 		r.SilenceChanged(events.SilenceID(id))
 	} else if r.state().Schedules.ByID.Has(events.ScheduleID(id)) {

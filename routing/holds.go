@@ -64,7 +64,15 @@ func (r Router) setHold(id events.AlertID, hold events.Hold) bool {
 // reconsider brings an alert's hold up to date, and reports whether that paged its targets.
 func (r Router) reconsider(id events.AlertID) bool {
 	alert := r.alert(id)
-	return alert.State != events.StateResolved && r.changeHold(alert, r.holdFor(alert, false))
+	if alert.State == events.StateResolved {
+		return false
+	}
+	hold := r.holdFor(alert, false)
+	if hold.Reason == "" && releasedInBulk(alert) && r.releasedEnough() {
+		r.deferReleases(r.draft.Now)
+		return false
+	}
+	return r.changeHold(alert, hold)
 }
 
 func (r Router) changeHold(was *projections.Alert, hold events.Hold) (paged bool) {

@@ -27,11 +27,13 @@ func (s Settings) Upgraded() bool { return s.Cluster == nil || s.Cluster.AllCurr
 type Router struct {
 	draft    *projections.Draft
 	settings Settings
+	// first is where the decision's events begin in the draft.
+	first int
 }
 
 // New returns a router that emits into the draft.
 func New(draft *projections.Draft, settings Settings) Router {
-	return Router{draft: draft, settings: settings}
+	return Router{draft: draft, settings: settings, first: len(draft.Events())}
 }
 
 func (r Router) emit(data events.Payload) { r.draft.Emit(data) }

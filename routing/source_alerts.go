@@ -7,10 +7,23 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
+// Trouble is something that keeps a source's alerts from paging. Its text is the alertname of the alert that says so.
+type Trouble string
+
+// The troubles.
+const (
+	TooManyOpenAlerts Trouble = "TooManyOpenAlerts"
+	MessageDropped    Trouble = "MessageDropped"
+	MessagesLost      Trouble = "MessagesLost"
+	ClockSkew         Trouble = "ClockSkew"
+)
+
 // These are the keys of the alerts that Muster opens in a source's name, beside its heartbeat's.
 const (
 	fullKey    = "muster/max-open-alerts"
 	droppedKey = "muster/dropped-message"
+	lostKey    = "muster/lost-messages"
+	skewKey    = "muster/clock-skew"
 )
 
 // Full reports whether a source, or a person who pages by hand, has as many open alerts as it may. Muster's own do not count.
@@ -24,7 +37,7 @@ func Full(state *projections.State, sender events.Identity) bool {
 
 func openFrom(state *projections.State, sender events.Identity) int {
 	open := state.UsageOf(sender).OpenAlerts
-	for _, sender.Key = range [...]string{heartbeatKey, fullKey, droppedKey} {
+	for _, sender.Key = range [...]string{heartbeatKey, fullKey, droppedKey, lostKey, skewKey} {
 		if state.OpenAlert(sender) != nil {
 			open--
 		}
@@ -32,26 +45,28 @@ func openFrom(state *projections.State, sender events.Identity) int {
 	return open
 }
 
-// ReportFull tells a source's people that its new alerts are refused, unless they have an open alert about that.
-func (r Router) ReportFull(id events.SourceID) {
-	if source := r.state().Sources.Live(id); source != nil && Full(r.state(), events.Identity{Source: id}) {
-		r.report(source, fullKey, events.Content{
-			Summary: fmt.Sprintf("New alerts from %s are refused: it has reached its limit of %d open alerts", source.Slug, source.OpenAlertLimit()),
-			Details: "Resolve some of its alerts, or raise its max_open_alerts.",
-			Labels:  map[string]string{"alertname": "TooManyOpenAlerts"},
-		})
+// Report tells a source's people of a trouble, unless they have an open alert about it. The detail is a dropped message's cause, or a skew.
+func (r Router) Report(id events.SourceID, trouble Trouble, detail string) {
+	source := r.state().Sources.Live(id)
+	if source == nil || trouble == TooManyOpenAlerts && !Full(r.state(), events.Identity{Source: id}) {
+		return
 	}
-}
-
-// ReportDropped tells a source's people that a message was not taken, where its producer could not be told.
-func (r Router) ReportDropped(id events.SourceID, cause string) {
-	if source := r.state().Sources.Live(id); source != nil {
-		r.report(source, droppedKey, events.Content{
-			Summary: "A message from " + source.Slug + " was not taken, and its alerts have paged nobody",
-			Details: "The cause: " + cause + ". See: muster source rejections " + source.Slug,
-			Labels:  map[string]string{"alertname": "MessageDropped"},
-		})
+	key, content := "", events.Content{Labels: map[string]string{"alertname": string(trouble)}}
+	switch trouble {
+	case TooManyOpenAlerts:
+		key, content.Summary = fullKey, fmt.Sprintf("New alerts from %s are refused: it has reached its limit of %d open alerts", source.Slug, source.OpenAlertLimit())
+		content.Details = "Resolve some of its alerts, or raise its max_open_alerts."
+	case MessageDropped:
+		key, content.Summary = droppedKey, "A message from "+source.Slug+" was not taken, and its alerts have paged nobody"
+		content.Details = "The cause: " + detail + ". See: muster source rejections " + source.Slug
+	case MessagesLost:
+		key, content.Summary = lostKey, "NATS has lost published messages, so alerts from "+source.Slug+" may have paged nobody"
+		content.Details = "Have the producer send its open alerts again. Set sync_interval: always on every NATS server."
+	case ClockSkew:
+		key, content.Summary = skewKey, "Firing alerts from "+source.Slug+" page nobody, because its clock is behind Muster's"
+		content.Details = "They arrive " + detail + " after their endsAt, and so count as resolved. Set both clocks, and then resolve this alert."
 	}
+	r.report(source, key, content)
 }
 
 // report finds someone even if the source's routes mute such an alert, or name nobody for it.

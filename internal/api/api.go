@@ -38,6 +38,7 @@ type API struct {
 	Logger    *slog.Logger
 	Version   string
 	Backtests *queries.Backtests
+	Bodies    *payload.Budget
 	// SignIn mails invitations. Without it they are only returned.
 	SignIn *signin.Service
 
@@ -106,7 +107,9 @@ type call struct {
 	caller  engine.Caller
 	request *http.Request
 	body    []byte
-	dryRun  bool
+	// releaseBody gives the body's room back.
+	releaseBody func()
+	dryRun      bool
 	// ended runs after a write or its dry run, with whether it was a replay and how it failed, if it did.
 	ended func(replayed bool, err error)
 	// followUp, if set, runs once a write has been committed, and returns the answer. A replay gets the decision's own.
@@ -123,7 +126,8 @@ func callOf(ctx context.Context) *call {
 // admit authenticates before it reads the body, so that a stranger cannot make the server buffer one.
 func (a *API) admit(ctx huma.Context, next func(huma.Context)) {
 	r, w := humago.Unwrap(ctx)
-	c := &call{request: r, ended: func(bool, error) {}}
+	c := &call{request: r, releaseBody: func() {}, ended: func(bool, error) {}}
+	defer func() { c.releaseBody() }()
 	if err := a.open(c, w, audienceOf(ctx.Operation())); err != nil {
 		httpdoor.WriteProblem(w, a.Logger, err)
 		return
@@ -152,7 +156,7 @@ func (a *API) open(c *call, w http.ResponseWriter, audience audience) (err error
 	if err != nil {
 		return err
 	}
-	if c.body, err = payload.Read(w, c.request); err != nil {
+	if c.body, c.releaseBody, err = a.Bodies.Read(w, c.request, c.caller.Credential.Actor.ID); err != nil {
 		return err
 	}
 	c.request.Body = http.NoBody

@@ -60,6 +60,8 @@ type Stream struct {
 	Unfinished bool
 	// Last is the highest sequence that a sound record names.
 	Last uint64
+	// Messages has the sequences of the intake's sound records, by subject. Some may have been purged.
+	Messages map[string][]uint64
 
 	dir       string
 	badConfig bool
@@ -74,6 +76,8 @@ type block struct {
 	unfinished bool
 	// first and last are those of its messages, and highest counts the records of deletions too.
 	first, last, highest uint64
+	// messages is nil outside the intake.
+	messages map[string][]uint64
 }
 
 // Check reads every record of a store, and changes nothing. A store that does not exist has no streams.
@@ -130,7 +134,11 @@ func checkStream(dir string) (s Stream, err error) {
 	if err == nil {
 		err = s.readBlocks()
 	}
+	s.Messages = map[string][]uint64{}
 	for _, b := range s.blocks {
+		for subject, seqs := range b.messages {
+			s.Messages[subject] = append(s.Messages[subject], seqs...)
+		}
 		s.Last, s.Unfinished = max(s.Last, b.highest), b.unfinished
 		if s.Faults = append(s.Faults, b.bad...); b.unfinished {
 			s.Faults = s.Faults[:len(s.Faults)-1]
@@ -187,6 +195,9 @@ func readInto(buffer *bytes.Buffer, path string) error {
 
 func (b *block) decode(d decoder, data []byte, last bool) {
 	b.size = len(data)
+	if d.intake {
+		b.messages = map[string][]uint64{}
+	}
 	for at, size := 0, 0; at < len(data); at += size {
 		if size = d.soundSize(data[at:]); size == 0 {
 			size = d.nextSound(data[at:])
@@ -200,6 +211,10 @@ func (b *block) decode(d decoder, data []byte, last bool) {
 			if b.last = seq; b.first == 0 {
 				b.first = seq
 			}
+		}
+		if d.intake && marked == seq {
+			subject := subjectOf(data[at:])
+			b.messages[subject] = append(b.messages[subject], seq)
 		}
 	}
 }

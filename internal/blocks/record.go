@@ -36,15 +36,19 @@ func newHash(key string) hash.Hash64 {
 // decoder reads the records of one block.
 type decoder struct {
 	hash hash.Hash64
-	// ownHeaders is set unless producers write the headers, in whatever form they like.
-	ownHeaders bool
+	// In the intake, producers write the headers, in whatever form they like.
+	intake bool
 }
 
 func newDecoder(stream string, block int) decoder {
-	return decoder{hash: newHash(fmt.Sprint(stream, "-", block)), ownHeaders: stream != Intake}
+	return decoder{hash: newHash(fmt.Sprint(stream, "-", block)), intake: stream == Intake}
 }
 
 func statedSize(data []byte) int { return int(order.Uint32(data) &^ hasHeaders) }
+
+func subjectOf(record []byte) string {
+	return string(record[prefixSize : prefixSize+int(order.Uint16(record[20:]))])
+}
 
 // soundSize returns the size of the record at the start of data, or zero if there is no sound one.
 func (d decoder) soundSize(data []byte) int {
@@ -70,7 +74,7 @@ func (d decoder) sound(record []byte) bool {
 	// The checksum leaves out the headers' length.
 	if body > subjectEnd {
 		size := int64(order.Uint32(record[subjectEnd:]))
-		if size > int64(end-body) || d.ownHeaders && size != int64(bytes.Index(record[body:end], []byte("\r\n\r\n"))+4) {
+		if size > int64(end-body) || !d.intake && size != int64(bytes.Index(record[body:end], []byte("\r\n\r\n"))+4) {
 			return false
 		}
 	}

@@ -97,7 +97,7 @@ func (t Twilio) verify(w http.ResponseWriter, r *http.Request) (*engine.Account,
 		return nil, in, errUnsigned
 	}
 	r.Body = http.MaxBytesReader(w, r.Body, largestForm)
-	body, _ := payload.ReadRaw(w, r) // Whatever is wrong with the body, the signature will not fit it.
+	body := payload.ReadSmall(w, r) // Whatever is wrong with the body, the signature will not fit it.
 	in.form, _ = url.ParseQuery(string(body))
 	token, err := t.Vault.Open(connector.Token)
 	if err == nil && !twilio.Signed(token, in.url, in.form, r.Header.Get(twilio.SignatureHeader)) {

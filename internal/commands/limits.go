@@ -91,7 +91,7 @@ func (tx *Tx) reportFull(receipts []Receipt) {
 		if full, ok := errors.AsType[sourceFull](receipt.Err); ok && full.source != last {
 			last = full.source
 			tx.draft.Begin(System.Actor)
-			tx.router.ReportFull(full.source)
+			tx.router.Report(full.source, routing.TooManyOpenAlerts, "")
 		}
 	}
 }

@@ -2,6 +2,8 @@ package commands
 
 import (
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
 )
 
 // Published is a message that a producer stored in the intake stream.
@@ -66,12 +68,35 @@ func (tx *Tx) recordProgress(moved events.IntakeAdvanced, turn Turn) error {
 	if err := tx.actAs(System); err != nil {
 		return err
 	}
-	if moved.Taken == 0 && (turn.Waiting == 0 || turn.Waiting >= moved.Next) {
-		tx.emit(events.IntakeConsumed{Epoch: moved.Epoch, Seq: moved.Next - 1})
-	} else {
+	inStep := moved.Taken == 0 && (turn.Waiting == 0 || turn.Waiting >= moved.Next)
+	// A subject's first message leaves a cursor, by which EnterEpoch knows whom to tell.
+	if !inStep || !turn.Whole && tx.State.IntakeCursors.Get(moved.Source).Epoch != moved.Epoch {
 		tx.emit(moved)
 	}
+	if inStep {
+		tx.emit(events.IntakeConsumed{Epoch: moved.Epoch, Seq: moved.Next - 1})
+	}
 	return nil
+}
+
+// SubjectsBefore returns the last tokens of the subjects that were last published to in another epoch of the intake stream.
+func SubjectsBefore(state *projections.State, epoch string) (tokens []string) {
+	for token, cursor := range state.IntakeCursors.All() {
+		if cursor.Epoch != epoch {
+			tokens = append(tokens, token)
+		}
+	}
+	return tokens
+}
+
+// EnterEpoch moves a subject to a new epoch of the intake stream. If the last one ended in a loss, the source's people are told.
+func (tx *Tx) EnterEpoch(epoch, token string, lost bool) {
+	if tx.State.IntakeCursors.Get(token).Epoch != epoch {
+		tx.emit(events.IntakeAdvanced{Epoch: epoch, Source: token, Next: 1})
+	}
+	if source := tx.State.Sources.Recall(token); source != nil && lost {
+		tx.router.Report(source.ID, routing.MessagesLost, "")
+	}
 }
 
 // RecordAttempt writes that a message is about to be read, so that the next start can tell if that ended the process.
@@ -130,5 +155,5 @@ func (tx *Tx) Dropped(subject string, body []byte, cause error) {
 
 func (tx *Tx) reportDropped(cause error) {
 	tx.draft.Begin(System.Actor)
-	tx.router.ReportDropped(tx.Access.Actor().Source(), Refusal(cause).Error())
+	tx.router.Report(tx.Access.Actor().Source(), routing.MessageDropped, Refusal(cause).Error())
 }

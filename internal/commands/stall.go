@@ -3,6 +3,7 @@ package commands
 import (
 	"time"
 
+	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
 )
@@ -45,4 +46,14 @@ func (tx *Tx) firedAgainUnheard(signal routing.Signal) bool {
 	}
 	since, missed := tx.env.UnheardSince(open.ID)
 	return missed && signal.StartsAt.After(since)
+}
+
+// ReportClockSkew tells the calling source's people that its firing alerts arrive this long after their ends.
+func (tx *Tx) ReportClockSkew(late time.Duration) {
+	// Requests that waited through a stall look the same.
+	if tx.env.Stall.Draining(tx.Now()) {
+		return
+	}
+	tx.draft.Begin(System.Actor)
+	tx.router.Report(tx.Access.Actor().Source(), routing.ClockSkew, events.Duration(late.Round(time.Second)).String())
 }

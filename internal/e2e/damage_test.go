@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"bytes"
 	"fmt"
 	"net"
 	"net/http"
@@ -8,13 +9,11 @@ import (
 	"strings"
 	"syscall"
 	"testing"
-	"time"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/broker"
 	"github.com/muster-oncall/muster/internal/testkit"
 	"github.com/muster-oncall/muster/internal/views"
-	"github.com/muster-oncall/muster/internal/witness"
 )
 
 const (
@@ -276,9 +275,6 @@ func TestIntakeThatIsCutIsRefusedAndGivesNoSequenceOutTwice(t *testing.T) {
 	}
 	publish("Taken")
 	server.Stop(t, os.Kill)
-	marks := testkit.Must(witness.Open(m.data("log.witness"), time.Time{}, testkit.Must(witness.Read(m.data("log.witness"))), testkit.Quiet()))
-	marks.IntakeStored(1)
-	marks.Close()
 	m.remove(intakeBlocks)
 	testkit.Check(t, os.Mkdir(m.data(intakeBlocks), 0o700))
 	m.writeData(intakeBlocks+"1.blk", nil)
@@ -286,6 +282,38 @@ func TestIntakeThatIsCutIsRefusedAndGivesNoSequenceOutTwice(t *testing.T) {
 
 	server = m.with(acceptLoss).serve()
 	publish("Later")
+}
+
+func TestBlockThatIsMissingFromTheMiddleOfTheIntakeIsRefused(t *testing.T) {
+	t.Parallel()
+	f := newFlooded(t, 0)
+	f.Want(http.StatusOK, "PATCH /sources/flood", `{"quota":1}`)
+	conn, _ := f.connect(f.key)
+	testkit.Check(t, conn.Publish(floodSubject, []byte(`{"summary":"Message 0"}`)))
+	f.receiver.Expect(t, "ana page Message 0")
+	// These wait for the quota. Each fills a block.
+	for i := 1; i <= 3; i++ {
+		testkit.Check(t, conn.Publish(floodSubject, fmt.Appendf(nil, `{"summary":"Message %d"}%s`, i, strings.Repeat(" ", 8<<20))))
+	}
+	testkit.Must(conn.Request(floodSubject, []byte("{}"), testkit.Patience))
+	f.Stop(t, syscall.SIGTERM)
+	// A start gives the quota anew.
+	sound := f.machine.copied(t).serve()
+	f.receiver.Expect(t, "ana page Message 1")
+	sound.Stop(t, syscall.SIGTERM)
+
+	for name := range f.machine.digests(`MUSTER_INTAKE/.*blk`) {
+		if bytes.Contains(f.machine.readData(name), []byte("Message 2")) {
+			f.machine.remove(name)
+		}
+	}
+	before := f.machine.digests("")
+	testkit.Contains(t, f.machine.refused(), "the intake has lost 1 message", floodSubject+" had 1 message")
+	testkit.Equal(t, "the files", f.machine.digests(""), before)
+
+	f.muster = f.machine.with(acceptLoss).serve()
+	f.Want(http.StatusOK, "PATCH /sources/flood", `{"quota":0}`)
+	f.receiver.Expect(t, "ana page Message 1", "ana page Message 3")
 }
 
 func TestRunningServerGivesNoBackupOfDamagedFiles(t *testing.T) {

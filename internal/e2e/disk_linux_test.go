@@ -21,11 +21,7 @@ type smallDisk struct {
 
 func newSmallDisk(t *testing.T) smallDisk {
 	t.Helper()
-	dir := t.TempDir()
-	if err := syscall.Mount("tmpfs", dir, "tmpfs", 0, "size=64m"); err != nil {
-		t.Skipf("skipped: this test needs to mount a small file system: %v", err)
-	}
-	t.Cleanup(func() { testkit.Check(t, syscall.Unmount(dir, syscall.MNT_DETACH)) })
+	dir := testkit.SmallDisk(t, "size=64m")
 	return smallDisk{t, dir}
 }
 
@@ -90,7 +86,7 @@ func TestOpenAlertsGoOnAndAStartWorksOnAFullDisk(t *testing.T) {
 	testkit.Contains(t, p.metrics(), "muster_disk_at_reserve 0")
 }
 
-func TestFallbackIsToldOfAFullDiskAndOfItsEnd(t *testing.T) {
+func TestFallbackIsToldOfAFullDiskAndOfItsEndAfterARestart(t *testing.T) {
 	t.Parallel()
 	disk := newSmallDisk(t)
 	p := pagedOn(t, disk)
@@ -98,7 +94,9 @@ func TestFallbackIsToldOfAFullDiskAndOfItsEnd(t *testing.T) {
 	disk.fill(0)
 	page := p.expect(events.MessagePage)
 	testkit.Equal(t, "the page", fmt.Sprint(page.Severity, ": ", page.Summary, page.AckURL), "critical: Muster is refusing new alerts, because its disk is full")
+	p.Stop(t, syscall.SIGTERM)
 	disk.empty()
+	p.muster = p.serve()
 	testkit.Equal(t, "the resolved alert", p.expect(events.MessageResolved).ID, page.ID)
 	testkit.Equal(t, "alerts in the log", p.states(), nil)
 }

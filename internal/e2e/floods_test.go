@@ -9,7 +9,9 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
+	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -222,4 +224,53 @@ func TestPendingDeliveriesAreBoundedAndKeepNoOtherSourceOut(t *testing.T) {
 	f.receiver.Expect(t, "ana page Urgent")
 	source.Send(list(10, `{"key":"a%d","state":"resolved"}`))
 	f.receiver.Expect(t, "ana page Waited")
+}
+
+func TestRestoreIsNotTakenForALossOfPublishedMessages(t *testing.T) {
+	f := newFlooded(t, 0)
+	testkit.Equal(t, "refusal", f.refusal(`{"summary":"Before"}`), "<nil>")
+	f.receiver.Expect(t, "ana page Before")
+	f.Stop(t, syscall.SIGTERM)
+	f.machine.run(0, "muster", "backup", "file")
+	f.machine.remove("nats")
+	f.machine.removeModels()
+	f.machine.run(0, "muster", "restore", "file")
+	for _, summary := range []string{"After", "After a restart"} {
+		f.muster = f.machine.serve()
+		testkit.Equal(t, "refusal", f.refusal(`{"summary":"`+summary+`"}`), "<nil>")
+		f.receiver.Expect(t, "ana page "+summary)
+		f.Stop(t, syscall.SIGTERM)
+	}
+}
+
+func TestEndOfASilenceOverManyAlertsPagesEachOnceAcrossAKill(t *testing.T) {
+	const alerts = 1000
+	f := newFlooded(t, 20)
+	silence := testkit.Decode[views.Silence](f.Want(http.StatusCreated, "POST /silences", `{"sources":["flood"]}`))
+	f.As(f.key).Send(strings.TrimSuffix(toCrowd(alerts), "]") + `,{"summary":"Last","severity":"info"}]`)
+	f.Want(http.StatusNoContent, "DELETE /silences/"+string(silence.ID), "")
+	f.Stop(t, os.Kill)
+	f.muster = f.machine.serve()
+	f.receiver.Expect(t, "ana page Last")
+	testkit.Equal(t, "releases", len(testkit.List[views.Event](f.API, "/events?type=alert.released")), alerts+1)
+}
+
+func TestFiringAlertsFromAClockThatIsBehindAreReported(t *testing.T) {
+	f := newFlooded(t, 0)
+	began := time.Now().Add(-time.Hour)
+	post := func(name string, endsAfter time.Duration) {
+		f.As(f.key).Want(http.StatusOK, "POST //api/v2/alerts", fmt.Sprintf(`[{"labels":{"alertname":%q},"startsAt":%q,"endsAt":%q,"generatorURL":"http://prometheus"}]`,
+			name, began.Format(time.RFC3339), began.Add(endsAfter).Format(time.RFC3339)))
+	}
+	for range 3 {
+		post("ResolvedByOneReplica", time.Minute)
+		post("ResolvedByTwo", time.Minute)
+		post("ResolvedByTwo", 2*time.Minute)
+	}
+	post("Firing", 4*time.Minute)
+	post("Firing", 5*time.Minute)
+	testkit.Equal(t, "open alerts", f.metric("muster_open_alerts"), 0)
+	post("Firing", 6*time.Minute)
+	page := f.receiver.Expect(t, "ana page Firing alerts from flood page nobody, because its clock is behind Muster's")[0]
+	testkit.Contains(t, page.Alerts[0].Details, "arrive 54m")
 }

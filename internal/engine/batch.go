@@ -36,8 +36,25 @@ func (b *Batch) unreserve(alerts int) {
 	b.reserved = b.reserved[alerts:]
 }
 
-// Forecast estimates the cost of alerts on the committed state.
-func (c Caller) Forecast(alerts []commands.Alert, most int) (costs []commands.Cost, err error) {
+// CheckDeliveries refuses alerts that are past the limit of deliveries, and returns their costs even then.
+func (c Caller) CheckDeliveries(alerts []commands.Alert, what string) ([]commands.Cost, error) {
+	costs, err := c.forecast(alerts, commands.MostDeliveries)
+	if err != nil {
+		return nil, err
+	}
+	if err := commands.CheckBatch(costs, commands.MostDeliveries, what); err != nil {
+		return costs, c.Refuse(RefusedDeliveries, err)
+	}
+	return costs, nil
+}
+
+// IsPastDeliveries reports whether an error of CheckDeliveries is that for the limit.
+func IsPastDeliveries(err error) bool {
+	return err != nil && commands.Refusal(err).Kind == commands.TooLarge
+}
+
+// forecast estimates the cost of alerts on the committed state.
+func (c Caller) forecast(alerts []commands.Alert, most int) (costs []commands.Cost, err error) {
 	err = c.DryRun(func(tx *commands.Tx) error {
 		costs = tx.Forecast(alerts, most)
 		return nil
@@ -47,16 +64,13 @@ func (c Caller) Forecast(alerts []commands.Alert, most int) (costs []commands.Co
 
 // AdmitAlerts takes a batch or refuses the whole of it. Only from a sender that repeats itself does it take the part that fits.
 func (c Caller) AdmitAlerts(alerts []commands.Alert) (*Batch, error) {
-	costs, err := c.Forecast(alerts, commands.MostDeliveries)
-	if err != nil {
-		return nil, err
-	}
 	// An alert that was not understood has neither mark.
 	repeats := slices.ContainsFunc(alerts, func(a commands.Alert) bool { return a.Resend || a.MayResume })
-	if err := commands.CheckBatch(costs, commands.MostDeliveries, "one request"); err != nil && !repeats {
-		return nil, c.Refuse(RefusedDeliveries, err)
+	costs, err := c.CheckDeliveries(alerts, "one request")
+	if repeats && IsPastDeliveries(err) {
+		alerts = putOff(alerts, costs, errRestLater, pastLimit())
 	} else if err != nil {
-		alerts = putOff(alerts, costs, c.Refuse(RefusedDeliveries, errRestLater), pastLimit())
+		return nil, err
 	}
 	if err := c.roomForPages(costs); err != nil && !repeats {
 		return nil, err
@@ -122,7 +136,7 @@ func (b *Batch) SendSlices(ctx context.Context, id commands.Idempotency) (receip
 
 // AdmitRehearsal makes room for a dry run of alerts, until release is called.
 func (c Caller) AdmitRehearsal(alerts []commands.Alert) (release func(), _ error) {
-	costs, err := c.Forecast(alerts, commands.MostRehearsed)
+	costs, err := c.forecast(alerts, commands.MostRehearsed)
 	if err == nil {
 		err = commands.CheckBatch(costs, commands.MostRehearsed, "a dry run")
 	}

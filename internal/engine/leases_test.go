@@ -11,6 +11,7 @@ import (
 
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/intake"
+	"github.com/muster-oncall/muster/internal/payload"
 	"github.com/muster-oncall/muster/internal/testkit"
 )
 
@@ -46,7 +47,7 @@ func (p prometheus) firing(name string) string { return p.alert(name, p.now().Ad
 
 func (p prometheus) request(path, body string) int {
 	mux, reply := http.NewServeMux(), httptest.NewRecorder()
-	intake.Senders{Engine: p.engine, Counter: p, Logger: testkit.Quiet()}.Register(mux)
+	intake.Senders{Engine: p.engine, Counter: p, Logger: testkit.Quiet(), Bodies: payload.NewBudget()}.Register(mux)
 	request := httptest.NewRequestWithContext(p.t.Context(), http.MethodPost, path, strings.NewReader(body))
 	request.Header.Set("Authorization", "Bearer "+p.key)
 	mux.ServeHTTP(reply, request)

@@ -14,13 +14,15 @@ import (
 
 const outageKey = "muster-outage"
 
-// outage is a time in which an account cannot take alerts. It is kept in memory only, and belongs to the watch's goroutine.
+// outage is a time in which an account cannot take alerts. It is not in the log, and belongs to the watch's goroutine.
 type outage struct {
 	// account has the last known state, even after the engine has let go of it.
 	account                   *Account
 	began, wellSince, endedAt time.Time
 	// alert is made up for the messages, so that every channel and receiver treats them as a page and its resolution.
 	alert notifier.Alert
+	// content is the page's, whatever the alert says by now.
+	content events.Content
 	// recipients has the messages for each person or shared channel.
 	recipients [][]*outageMessage
 }
@@ -30,24 +32,27 @@ func (o *outage) declared() bool { return o.alert.ID != "" }
 func (o *outage) declare(cause trouble, now time.Time) {
 	a := o.account
 	since := a.now().Add(-now.Sub(o.began)).Truncate(time.Second)
-	o.alert = notifier.Alert{
-		ID: events.AlertID(a.newMessageID()), Key: outageKey, Severity: events.SeverityCritical, State: events.StateTriggered,
-		TriggeredAt: since, Content: a.describeOutage(cause, since),
-	}
-	state := a.State()
-	if fallback := state.Account.Fallback; fallback != (events.Target{}) && !routing.Describe(state, fallback).Deleted {
-		seen := map[events.Holder]bool{}
-		for _, holder := range routing.Holders(state, fallback) {
-			// A person can be in several teams of one tree.
-			if pages := o.pagesFor(state, holder, now); len(pages) > 0 && !seen[holder] {
-				o.recipients, seen[holder] = append(o.recipients, pages), true
-			}
-		}
-	}
+	o.content = a.describeOutage(cause, since)
+	o.alert = outageAlert(events.AlertID(a.newMessageID()), since, o.content)
+	o.findRecipients(a.State().Account.Fallback, now)
 	if len(o.recipients) == 0 {
 		a.logger.Error("alerts cannot be taken, and the account has no fallback that can be told")
 	} else {
 		a.logger.Warn("alerts cannot be taken; telling the account's fallback", "recipients", len(o.recipients))
+	}
+}
+
+func (o *outage) findRecipients(fallback events.Target, now time.Time) {
+	state := o.account.State()
+	if fallback == (events.Target{}) || routing.Describe(state, fallback).Deleted {
+		return
+	}
+	seen := map[events.Holder]bool{}
+	for _, holder := range routing.Holders(state, fallback) {
+		// A person can be in several teams of one tree.
+		if pages := o.pagesFor(state, holder, fallback, now); len(pages) > 0 && !seen[holder] {
+			o.recipients, seen[holder] = append(o.recipients, pages), true
+		}
 	}
 }
 
@@ -67,12 +72,12 @@ func (a *Account) describeOutage(cause trouble, since time.Time) events.Content 
 	return events.Content{
 		Summary: summary, Labels: map[string]string{"account": string(a.slug)},
 		Details: fmt.Sprintf("In the account %s, since %s, %s\n", a.slug, since.Format("2 Jan 15:04:05 MST"), effect) +
-			"This message cannot be acknowledged. Another follows when it is over, unless Muster is restarted first.",
+			"This message cannot be acknowledged. Another follows when it is over.",
 	}
 }
 
 // pagesFor returns a page for each contact that can take one, by delay. A person's own mail address comes last, with no time of its own.
-func (o *outage) pagesFor(state *projections.State, holder events.Holder, now time.Time) (pages []*outageMessage) {
+func (o *outage) pagesFor(state *projections.State, holder events.Holder, fallback events.Target, now time.Time) (pages []*outageMessage) {
 	settings, contacts := o.account.engine.options.Env.Routing, slices.Clone(state.Contacts.Get(holder.Party()))
 	if settings.WhyUnreachable(state, holder, events.SeverityCritical) != "" {
 		return nil
@@ -85,7 +90,7 @@ func (o *outage) pagesFor(state *projections.State, holder events.Holder, now ti
 		if !contact.Wants(events.SeverityCritical) || !settings.Serves(state, contact) {
 			continue
 		}
-		page := o.newMessage(events.MessagePage, outageAddressee{holder, contact, state.Account.Fallback})
+		page := o.newMessage(events.MessagePage, outageAddressee{holder, contact, fallback})
 		if contact.ID != "" {
 			page.due = now.Add(time.Duration(contact.Delay))
 		}

@@ -25,6 +25,7 @@ type watched struct {
 	*fixture
 	cut, diskLow atomic.Bool
 	stopWatch    func()
+	saved        savedOutages
 }
 
 type outageSetup struct {
@@ -58,17 +59,30 @@ func watching(t *testing.T, setup outageSetup, test func(*watched)) {
 		testkit.Check(t, f.engine.Lead(t.Context(), account, engine.Tenure{Node: setup.node, Held: func() bool { return setup.node == "" || !f.cut.Load() }}))
 		f.owner = engine.Caller{Account: account, Credential: w.As("owner")}
 		defer f.stop()
-		ctx, cancel := context.WithCancel(t.Context())
-		go f.engine.WatchOutages(ctx, func() bool { return !f.cut.Load() })
-		f.stopWatch = func() {
-			cancel()
-			synctest.Wait()
-		}
-		defer f.stopWatch()
-		// The test's own steps then fall between the watch's.
-		pass(time.Second / 2)
+		f.startWatch()
+		defer func() { f.stopWatch() }()
 		test(f)
 	})
+}
+
+func (f *watched) startWatch() {
+	ctx, cancel := context.WithCancel(f.t.Context())
+	go f.engine.WatchOutages(ctx, func() bool { return !f.cut.Load() }, &f.saved)
+	f.stopWatch = func() {
+		cancel()
+		synctest.Wait()
+	}
+	// The test's own steps then fall between the watch's.
+	pass(time.Second / 2)
+}
+
+type savedOutages []byte
+
+func (s *savedOutages) Load() ([]byte, error) { return *s, nil }
+
+func (s *savedOutages) Save(data []byte) error {
+	*s = data
+	return nil
 }
 
 // sent returns what was sent since it was last asked, sorted, as "ana page address".
@@ -249,4 +263,55 @@ func TestStopAnnouncesTheEndOnlyOfAnOutageThatIsOver(t *testing.T) {
 			f.expect(want...)
 		})
 	}
+}
+
+func TestRestartRepeatsNoAcceptedPageAndStillAnnouncesTheEnd(t *testing.T) {
+	for _, handedOn := range []bool{false, true} {
+		watching(t, outageSetup{fallback: "user:ana"}, func(f *watched) {
+			restart := func() {
+				f.stopWatch()
+				f.startWatch()
+			}
+			f.cut.Store(true)
+			pass(time.Minute)
+			page := f.expect("ana page")[0].Alerts[0]
+			restart()
+			pass(time.Minute)
+			f.expect()
+
+			f.stopWatch()
+			testkit.Lacks(f.t, string(f.saved), "hooks.example.org")
+			if handedOn {
+				f.engine.Release(f.t.Context(), engine.DefaultAccount)
+			}
+			f.cut.Store(false)
+			f.startWatch()
+			pass(time.Minute)
+			over := f.expect("ana resolved")[0].Alerts[0]
+			testkit.Equal(f.t, "the alert", over.ID, page.ID)
+			testkit.Contains(f.t, over.Details, "It lasted 2m")
+			restart()
+			pass(time.Hour)
+			f.expect()
+		})
+	}
+}
+
+func TestRestartTriesAgainWhatNoReceiverAccepted(t *testing.T) {
+	watching(t, outageSetup{fallback: "user:ana"}, func(f *watched) {
+		failThenRestart := func(message string) {
+			f.answer(routing.Result{Failure: events.ReasonUnavailable, RetryAfter: time.Hour})
+			pass(time.Minute)
+			f.expect(message)
+			f.stopWatch()
+			f.answer(routing.Result{})
+			f.startWatch()
+			pass(time.Minute)
+			f.expect(message)
+		}
+		f.cut.Store(true)
+		failThenRestart("ana page")
+		f.cut.Store(false)
+		failThenRestart("ana resolved")
+	})
 }

@@ -30,17 +30,24 @@ type outageWatch struct {
 	outages map[events.AccountSlug]*outage
 	// ended has the outages whose last messages are still being sent.
 	ended map[events.AccountSlug]*outage
+
+	store OutageStore
+	saved []byte
+	// unresumed has the last process's outages whose accounts have not been read yet.
+	unresumed map[events.AccountSlug]outageRecord
 }
 
 // WatchOutages tells each account's fallback, outside the log, when the account cannot take alerts and when it can again.
 // logReachable stands in for the failed writes that an idle account does not have.
-func (e *Engine) WatchOutages(ctx context.Context, logReachable func() bool) {
-	w := outageWatch{engine: e, outages: map[events.AccountSlug]*outage{}, ended: map[events.AccountSlug]*outage{}}
+func (e *Engine) WatchOutages(ctx context.Context, logReachable func() bool, store OutageStore) {
+	w := &outageWatch{engine: e, store: store, outages: map[events.AccountSlug]*outage{}, ended: map[events.AccountSlug]*outage{}}
+	w.load()
 	ticker := time.NewTicker(checkOutagesEvery)
 	defer ticker.Stop()
 	for {
 		select {
 		case <-ticker.C:
+			w.resumeSaved(ctx)
 			w.check(w.serverTrouble(logReachable), outageSettles)
 		case <-ctx.Done():
 			w.stop(w.serverTrouble(logReachable))
@@ -49,7 +56,7 @@ func (e *Engine) WatchOutages(ctx context.Context, logReachable func() bool) {
 	}
 }
 
-func (w outageWatch) serverTrouble(logReachable func() bool) trouble {
+func (w *outageWatch) serverTrouble(logReachable func() bool) trouble {
 	switch diskLow := w.engine.options.Env.DiskLow; {
 	case !logReachable():
 		return logUnwritable
@@ -67,7 +74,7 @@ func troubleOf(account *Account, server trouble) trouble {
 	return server
 }
 
-func (w outageWatch) check(server trouble, settle time.Duration) {
+func (w *outageWatch) check(server trouble, settle time.Duration) {
 	now := time.Now()
 	w.engine.mu.RLock()
 	for slug, account := range w.engine.accounts {
@@ -96,9 +103,10 @@ func (w outageWatch) check(server trouble, settle time.Duration) {
 		}
 	}
 	maps.DeleteFunc(w.ended, func(_ events.AccountSlug, o *outage) bool { return !o.sendResolutions(now) })
+	w.save()
 }
 
-func (w outageWatch) goOn(o *outage, cause trouble, now time.Time) {
+func (w *outageWatch) goOn(o *outage, cause trouble, now time.Time) {
 	o.wellSince = time.Time{}
 	if !o.declared() && now.Sub(o.began) >= outageAfter {
 		// Nobody may hear that the last outage is over after they have been told of this one.
@@ -112,4 +120,4 @@ func (w outageWatch) goOn(o *outage, cause trouble, now time.Time) {
 }
 
 // stop ends the outages that were only waiting to settle. A stop does not end the others, so nobody is told that it has.
-func (w outageWatch) stop(server trouble) { w.check(server, 0) }
+func (w *outageWatch) stop(server trouble) { w.check(server, 0) }

@@ -7,17 +7,10 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/routing"
 )
 
-// Pending deliveries are bounded in two steps, so that the sender who has caused them cannot keep another's page out.
-const (
-	// Past pendingLimit, only a sender with fewer than smallShare can open alerts. Past pendingCeiling, nobody can.
-	pendingLimit   = 300_000
-	pendingCeiling = 400_000
-	smallShare     = 1000
-
-	pendingRetryAfter = 5 * time.Second
-)
+const pendingRetryAfter = 5 * time.Second
 
 // roomForPages lets resolutions and acknowledgements pass, which end more deliveries than they cause.
 func (c Caller) roomForPages(costs []commands.Cost) error {
@@ -37,14 +30,12 @@ func (c Caller) roomForPages(costs []commands.Cost) error {
 
 // RoomFor returns a refusal unless the account can take this many more deliveries from the sender.
 func (a *Account) RoomFor(sender events.Identity, deliveries int) error {
-	state := a.State()
 	all, own := a.admission.reservedBy(sender)
-	own += state.UsageOf(sender).PendingDeliveries + deliveries
-	if state.PendingDeliveries+all+deliveries <= pendingLimit || own < smallShare && state.PendingDeliveries < pendingCeiling {
+	if routing.HasRoom(a.State(), sender, all+deliveries, own+deliveries) {
 		return nil
 	}
 	return &commands.Error{Kind: commands.Unavailable, RetryAfter: pendingRetryAfter, Message: fmt.Sprintf(
-		"the account would be past its limit of %d pending deliveries, so no new alert was taken; try again after Retry-After", pendingLimit)}
+		"the account would be past its limit of %d pending deliveries, so no new alert was taken; try again after Retry-After", routing.PendingLimit)}
 }
 
 // reserve changes the count of deliveries that have been admitted and are not in the state yet.

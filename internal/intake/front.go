@@ -45,8 +45,6 @@ type Front struct {
 	Stream *Stream
 	// Room makes room on the disk for a write, until done is called.
 	Room func(size uint64) (done func(), ok bool)
-	// Stored is told each message's place in the stream before its producer is.
-	Stored func(seq uint64)
 
 	mu      sync.Mutex
 	sources map[events.SourceID]*frontQueue
@@ -177,7 +175,7 @@ func (f *Front) store(ctx context.Context, caller engine.Caller, msg *nats.Msg) 
 		f.Stream.Logger.Warn("cannot store a published message", "subject", msg.Subject, "error", err)
 		return nil, errNotStored
 	}
-	f.Stored(ack.Sequence)
+	f.Stream.Witness.IntakeStored(out.Subject, ack.Sequence)
 	return ack, nil
 }
 

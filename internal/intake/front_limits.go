@@ -8,6 +8,7 @@ import (
 
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
+	"github.com/muster-oncall/muster/internal/payload"
 )
 
 // admit refuses a message for the limits that would refuse it over HTTP. One that is not understood passes, and becomes a rejection.
@@ -16,20 +17,14 @@ func (f *Front) admit(ctx context.Context, caller engine.Caller, msg *nats.Msg) 
 	if err := account.SpendQuota(source, 0); err != nil {
 		return caller.Refuse(engine.RefusedQuota, err)
 	}
-	published := &content{msg.Header, msg.Data}
-	release, err := f.Stream.holdLarge(ctx, published.isLarge())
+	release, err := f.Stream.holdLarge(ctx, payload.IsLarge(msg.Data))
 	if err != nil {
 		return errNotStored
 	}
 	defer release()
-	message := f.Stream.decode(published, account.State().Sources.Get(source))
-	costs, err := caller.Forecast(message.Alerts, commands.MostDeliveries)
-	if err != nil {
-		return err
-	}
-	if err = commands.CheckBatch(costs, commands.MostDeliveries, "one message"); err != nil {
-		err = caller.Refuse(engine.RefusedDeliveries, err)
-	} else {
+	message := f.Stream.decode(&content{msg.Header, msg.Data}, account.State().Sources.Get(source))
+	costs, err := caller.CheckDeliveries(message.Alerts, "one message")
+	if err == nil {
 		err = sourceIsFull(caller, costs)
 	}
 	if err != nil {
@@ -54,7 +49,7 @@ func sourceIsFull(caller engine.Caller, costs []commands.Cost) error {
 // onlyEnds reports whether a small message only acknowledges or resolves, which goes on at the disk's reserve.
 func (f *Front) onlyEnds(caller engine.Caller, msg *nats.Msg) bool {
 	published := &content{msg.Header, msg.Data}
-	return !published.isLarge() && endsAll(f.Stream.decode(published, caller.Account.State().Sources.Get(caller.Credential.Actor.Source())))
+	return !payload.IsLarge(msg.Data) && endsAll(f.Stream.decode(published, caller.Account.State().Sources.Get(caller.Credential.Actor.Source())))
 }
 
 func endsAll(message commands.Published) bool {

@@ -14,6 +14,7 @@ import (
 	"github.com/muster-oncall/muster/internal/engine"
 	"github.com/muster-oncall/muster/internal/httpdoor"
 	"github.com/muster-oncall/muster/internal/links"
+	"github.com/muster-oncall/muster/internal/payload"
 )
 
 // Senders serves the paths that other products post their alerts to.
@@ -22,14 +23,14 @@ type Senders struct {
 	Links   links.Links
 	Counter Counter
 	Logger  *slog.Logger
+	Bodies  *payload.Budget
 
-	// strangers limits the large bodies that are being read for the key in them.
-	strangers chan struct{}
+	skews *skewWatch
 }
 
 // Register adds the senders' paths.
 func (s Senders) Register(mux *http.ServeMux) {
-	s.strangers = make(chan struct{}, mostLargeStrangers)
+	s.skews = &skewWatch{sources: map[events.SourceID]map[sampledEpisode]sampledEnd{}}
 	mux.HandleFunc("POST /api/v2/alerts", s.prometheus)
 	mux.HandleFunc("GET /api/v2/status", status(time.Now()))
 	for _, door := range []Door{DoorAlertmanager, DoorGrafana, DoorCloudEvents} {
@@ -120,7 +121,8 @@ func (s Senders) receiveOne(w http.ResponseWriter, r *http.Request, door Door, t
 }
 
 func (s Senders) receive(w http.ResponseWriter, r *http.Request, door Door, translate translator) ([]commands.Receipt, error) {
-	caller, body, err := s.open(w, r, door)
+	caller, body, release, err := s.open(w, r, door)
+	defer release()
 	if err != nil {
 		return nil, err
 	}
@@ -140,7 +142,14 @@ func (s Senders) receive(w http.ResponseWriter, r *http.Request, door Door, tran
 	if err != nil {
 		return nil, err
 	}
-	receipts, err := engine.Decide(r.Context(), caller, func(tx *commands.Tx) ([]commands.Receipt, error) { return send(tx), nil })
+	late := s.skews.observe(caller.Credential.Actor.Source(), alerts, caller.Now())
+	receipts, err := engine.Decide(r.Context(), caller, func(tx *commands.Tx) ([]commands.Receipt, error) {
+		receipts := send(tx)
+		if late > 0 {
+			tx.ReportClockSkew(late)
+		}
+		return receipts, nil
+	})
 	if err == nil {
 		s.Counter.Received(door, receipts)
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
+	"github.com/muster-oncall/muster/internal/payload"
 )
 
 const (
@@ -55,7 +56,7 @@ func (l *lane) run(ctx context.Context) {
 // room says why a message has to wait. It has been accepted, so no limit refuses it.
 func (l *lane) room(next stored, first bool) error {
 	// A few messages may use the disk's reserve, and a backlog would use it up.
-	if err := l.Env.RequireDisk(); err != nil && (next.large || l.backlog.bytesOf(next.source) > largeMessage) {
+	if err := l.Env.RequireDisk(); err != nil && (next.large || l.backlog.bytesOf(next.source) > payload.LargeBytes) {
 		return err
 	}
 	if first && l.underQuota(next) {
@@ -161,9 +162,8 @@ func (l *lane) checkLate(message *commands.Published, next stored) {
 	}
 	caller := engine.Caller{Account: l.account, Credential: commands.AsSource(next.source)}
 	// With no such source, the command rejects the message.
-	costs, _ := caller.Forecast(message.Alerts, commands.MostDeliveries)
-	if err := commands.CheckBatch(costs, commands.MostDeliveries, "one message"); err != nil {
-		message.Err, message.Dropped = caller.Refuse(engine.RefusedDeliveries, err), true
+	if _, err := caller.CheckDeliveries(message.Alerts, "one message"); engine.IsPastDeliveries(err) {
+		message.Err, message.Dropped = err, true
 	}
 }
 

@@ -1,12 +1,9 @@
 package intake
 
 import (
-	"bytes"
 	"cmp"
-	"compress/gzip"
 	"context"
 	"fmt"
-	"io"
 	"net/http"
 	"strings"
 
@@ -27,7 +24,6 @@ const (
 	// headerAdmitted marks a message whose producer has been told that it is within the limits.
 	headerAdmitted = "Muster-Admitted"
 
-	largeMessage = 64 << 10
 	// A message of 16 MiB takes several times that once it is decoded.
 	mostLargeDecoded = 4
 )
@@ -56,19 +52,6 @@ func (c *content) size() int {
 		}
 	}
 	return size
-}
-
-// isLarge unzips only as much as it takes to tell.
-func (c *content) isLarge() bool {
-	if len(c.data) > largeMessage || !payload.IsZipped(c.data) {
-		return len(c.data) > largeMessage
-	}
-	unzipped, err := gzip.NewReader(bytes.NewReader(c.data))
-	if err != nil {
-		return false
-	}
-	size, _ := io.CopyN(io.Discard, unzipped, largeMessage+1) // Decoding meets the same error.
-	return size > largeMessage
 }
 
 // holdLarge waits for room to decode a message, if it is large.

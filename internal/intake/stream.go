@@ -5,6 +5,7 @@ import (
 	"errors"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -19,12 +20,20 @@ const retryPause = 250 * time.Millisecond
 
 var errStartAgain = errors.New("this node leads other accounts now, or the cluster's upgrade has ended")
 
+// Witness remembers, outside the stream, which messages it must hold.
+type Witness interface {
+	IntakeStored(subject string, seq uint64)
+	IntakePurging(through map[string]uint64) error
+}
+
 // StreamOptions are what a Stream works with.
 type StreamOptions struct {
 	JetStream jetstream.JetStream
 	Replicas  int
 	// Remote is set unless the server is embedded. Producers then publish straight into the stream.
-	Remote  bool
+	Remote bool
+	// Witness is told of the embedded server's messages.
+	Witness Witness
 	Log     *eventlog.Log
 	Engine  *engine.Engine
 	Env     commands.Env
@@ -42,6 +51,8 @@ type Stream struct {
 	backlog  backlog
 	attempts attempts
 	warnOnce sync.Once
+	// lastRead outlasts a pass through the stream.
+	lastRead atomic.Pointer[readMark]
 	// large has a place for each large message that is being decoded or taken in.
 	large chan struct{}
 }
@@ -50,6 +61,7 @@ type Stream struct {
 func NewStream(options StreamOptions) *Stream {
 	s := &Stream{StreamOptions: options, large: make(chan struct{}, mostLargeDecoded)}
 	s.backlog.reset()
+	s.lastRead.Store(new(readMark))
 	return s
 }
 

@@ -63,8 +63,8 @@ func (r *reader) run(ctx context.Context) (err error) {
 	}
 	info := r.stream.CachedInfo()
 	r.epoch, r.foundThrough, r.changed = info.Config.Metadata[epochKey], info.State.LastSeq, make(chan struct{}, 1)
-	if r.Remote && r.endsTooEarly(states) {
-		return r.beginEpoch(ctx)
+	if err := r.checkEpoch(ctx, opening, states); err != nil {
+		return err
 	}
 	// The client must not resume by itself: after a lost connection the stream may be another one.
 	consumer, err := r.stream.CreateConsumer(opening, jetstream.ConsumerConfig{
@@ -106,6 +106,7 @@ func (r *reader) read(ctx context.Context, messages jetstream.MessagesContext) e
 		if err := r.sort(ctx, msg, meta); err != nil {
 			return err
 		}
+		r.noteRead(meta)
 	}
 }
 
@@ -134,7 +135,7 @@ func (r *reader) sort(ctx context.Context, msg jetstream.Msg, meta *jetstream.Ms
 		message.source = source.ID
 	}
 	// Where producers publish straight into the stream, they could set that header themselves.
-	message.large, message.admitted = published.isLarge(), !r.Remote && published.header.Get(headerAdmitted) != ""
+	message.large, message.admitted = payload.IsLarge(published.data), !r.Remote && published.header.Get(headerAdmitted) != ""
 	key := laneKey{slug, token}
 	if r.inOrder {
 		key.token = ""
@@ -181,7 +182,16 @@ func (r *reader) purge(ctx context.Context) error {
 		case <-ctx.Done():
 			return ctx.Err()
 		}
-		for subject, seq := range r.backlog.takeDone() {
+		done := r.backlog.takeDone()
+		if r.Remote {
+			if err := r.requireSameStream(ctx); err != nil {
+				return err
+			}
+		} else if r.Witness.IntakePurging(done) != nil {
+			// The subject's next purge, or the next start, makes up for this one.
+			continue
+		}
+		for subject, seq := range done {
 			if err := r.stream.Purge(ctx, jetstream.WithPurgeSubject(subject), jetstream.WithPurgeSequence(seq+1)); err != nil {
 				return err
 			}

@@ -13,6 +13,8 @@ import (
 const (
 	streamName = "MUSTER_INTAKE"
 	epochKey   = "muster.epoch"
+	// afterLossKey marks an epoch that began because messages were lost.
+	afterLossKey = "muster.after_loss"
 
 	// Past these backlogs, the stream answers a publish with an error. It cannot count bytes for each subject.
 	mostWaiting        = 1_000_000

@@ -2,6 +2,7 @@ package loss
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -27,9 +28,11 @@ type Error struct {
 	faults []blocks.Fault
 	// commits and published count what is known to be missing from the log and from the intake.
 	commits, published uint64
-	intake             bool
-	intakeUsed         uint64
-	accounts           []account
+	// subjects says where the lost messages were published, as far as that is known.
+	subjects   map[string]int
+	intake     bool
+	intakeUsed uint64
+	accounts   []account
 }
 
 type account struct {
@@ -86,7 +89,10 @@ func (e *Error) Error() string {
 func (e *Error) describe(brief bool) (lines []string) {
 	lines = someOf(e.faults, brief, mostFaults, "damaged places", func(f blocks.Fault) []string { return []string{f.String() + "."} })
 	if e.published > 0 {
-		lines = append(lines, fmt.Sprintf("The intake lacks its last %s. Those that had not been processed are lost.", count(e.published, "message")))
+		lines = append(lines, fmt.Sprintf("The intake lacks %s. Those that had not been processed are lost.", count(e.published, "message")))
+		lines = append(lines, someOf(slices.Sorted(maps.Keys(e.subjects)), brief, mostAccounts, "subjects", func(subject string) []string {
+			return []string{fmt.Sprintf("  %s had %s among them.", subject, count(e.subjects[subject], "message"))}
+		})...)
 	} else if e.intake {
 		lines = append(lines, "Alerts that were published over NATS, and not processed yet, may be among them.")
 	}

@@ -33,7 +33,8 @@ type Witnesses struct {
 // Doubtful reports whether JetStream might destroy evidence by opening the files.
 func (w Witnesses) Doubtful() bool {
 	log := w.Files[blocks.Log]
-	return len(w.Files.Faults()) > 0 || uint64(w.Marks.Highest()) > log.Last || w.Marks.Intake > w.Files[blocks.Intake].Last ||
+	_, missing := w.Marks.FindBacklogs(w.Files[blocks.Intake].Messages)
+	return len(missing) > 0 || len(w.Files.Faults()) > 0 || uint64(w.Marks.Highest()) > log.Last || w.Marks.Intake > w.Files[blocks.Intake].Last ||
 		w.Files[blocks.Kept].Unfinished || log.Unfinished && len(w.Marks.Accounts) == 0
 }
 
@@ -55,7 +56,8 @@ func Check(ctx context.Context, log *eventlog.Log, w Witnesses) (witness.Marks, 
 	if len(found.faults) > 0 || found.commits > 0 || found.published > 0 || len(found.accounts) > 0 {
 		return witness.Marks{}, found
 	}
-	return witness.Marks{Accounts: f.survey.Ends, Intake: w.Marks.Intake}, nil
+	f.Marks.Accounts = f.survey.Ends
+	return f.Marks, nil
 }
 
 type finder struct {
@@ -76,7 +78,11 @@ func (f *finder) noteSnapshot(account events.AccountSlug, start []byte) {
 func (f *finder) find(ctx context.Context) (*Error, error) {
 	found := &Error{faults: f.Files.Faults(), intakeUsed: f.Marks.Intake}
 	if intake := f.Files[blocks.Intake]; f.Files != nil {
-		found.published = f.Marks.Intake - min(f.Marks.Intake, intake.Last)
+		f.Marks, found.subjects = f.Marks.FindBacklogs(intake.Messages)
+		for _, lacking := range found.subjects {
+			found.published += uint64(lacking)
+		}
+		found.published = max(found.published, f.Marks.Intake-min(f.Marks.Intake, intake.Last))
 		found.intake = found.published > 0 || len(intake.Faults) > 0
 	}
 	slugs := slices.Concat(keys(f.survey.Ends), keys(f.Marks.Accounts), keys(f.Rows), keys(f.snapshots))

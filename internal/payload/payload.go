@@ -8,6 +8,7 @@ import (
 	"errors"
 	"io"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
@@ -17,7 +18,7 @@ import (
 const (
 	// MaxBytes limits a body, after decompression.
 	MaxBytes    = 16 << 20
-	largestPeek = 1 << 20
+	smallBytes  = 1 << 20
 	deepestJSON = 64
 	readTimeout = 30 * time.Second
 )
@@ -25,17 +26,17 @@ const (
 // ErrTooLarge is the refusal of a body past MaxBytes.
 var ErrTooLarge = commands.Refuse(commands.TooLarge, "the body is larger than the limit of 16 MiB; send it in parts")
 
-// Read returns a request's body, decoded.
-func Read(w http.ResponseWriter, r *http.Request) ([]byte, error) {
-	data, err := ReadRaw(w, r)
-	if err != nil {
-		return nil, err
+// ReadSmall returns a body of up to 1 MiB as it was sent, and nothing for any other. A larger one needs a [Budget].
+func ReadSmall(w http.ResponseWriter, r *http.Request) []byte {
+	data, err := readUpTo(w, r, smallBytes+1, nil)
+	if err != nil || len(data) > smallBytes {
+		return nil
 	}
-	return Decode(data, r.Header.Get("Content-Type"))
+	return data
 }
 
-// ReadRaw returns a request's body as it was sent.
-func ReadRaw(w http.ResponseWriter, r *http.Request) ([]byte, error) {
+// readUpTo adds to what has been read of a body, until it has the given size or the body ends.
+func readUpTo(w http.ResponseWriter, r *http.Request, size int, read []byte) ([]byte, error) {
 	if r.ContentLength == 0 {
 		return nil, nil
 	}
@@ -50,7 +51,7 @@ func ReadRaw(w http.ResponseWriter, r *http.Request) ([]byte, error) {
 	// A writer without deadlines, as in a test, has no slow client either.
 	controller := http.NewResponseController(w)
 	_ = controller.SetReadDeadline(time.Now().Add(readTimeout))
-	data, err := readLimited(r.Body, int(min(r.ContentLength, 64<<10)))
+	data, err := readLimited(io.LimitReader(r.Body, int64(size-len(read))), slices.Grow(read, max(min(int(r.ContentLength), size)-len(read), 0)+bytes.MinRead))
 	if err != nil {
 		return nil, err
 	}
@@ -61,17 +62,20 @@ func ReadRaw(w http.ResponseWriter, r *http.Request) ([]byte, error) {
 // Peek returns a body of up to 1 MiB, decoded, and leaves it to be read again. Any other gives nothing.
 func Peek(w http.ResponseWriter, r *http.Request) []byte {
 	_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(readTimeout))
-	start, _ := io.ReadAll(io.LimitReader(r.Body, largestPeek)) // The next reader meets the same error.
+	start, _ := io.ReadAll(io.LimitReader(r.Body, smallBytes+1)) // The next reader meets the same error.
 	r.Body = io.NopCloser(io.MultiReader(bytes.NewReader(start), r.Body))
+	if exceeds(start, smallBytes) {
+		return nil
+	}
 	data, err := Decode(start, r.Header.Get("Content-Type"))
-	if err != nil || len(start) == largestPeek {
+	if err != nil {
 		return nil
 	}
 	return data
 }
 
-func readLimited(from io.Reader, expected int) ([]byte, error) {
-	buffer := bytes.NewBuffer(make([]byte, 0, max(expected, 0)+bytes.MinRead))
+func readLimited(from io.Reader, start []byte) ([]byte, error) {
+	buffer := bytes.NewBuffer(start)
 	_, err := buffer.ReadFrom(io.LimitReader(from, MaxBytes+1))
 	switch {
 	case buffer.Len() > MaxBytes:
@@ -84,17 +88,16 @@ func readLimited(from io.Reader, expected int) ([]byte, error) {
 	return buffer.Bytes(), nil
 }
 
-// IsZipped reports whether a body starts like gzip.
-func IsZipped(data []byte) bool { return bytes.HasPrefix(data, []byte{0x1f, 0x8b}) }
+func isZipped(data []byte) bool { return bytes.HasPrefix(data, []byte{0x1f, 0x8b}) }
 
 // Decode unzips a body, turns it into UTF-8 without a byte-order mark, and checks its depth.
 func Decode(data []byte, contentType string) ([]byte, error) {
-	if IsZipped(data) {
+	if isZipped(data) {
 		unzipped, err := gzip.NewReader(bytes.NewReader(data))
 		if err != nil {
 			return nil, commands.Refuse(commands.Malformed, "the body starts like gzip, but is not")
 		}
-		if data, err = readLimited(unzipped, len(data)); err != nil {
+		if data, err = readLimited(unzipped, make([]byte, 0, len(data)+bytes.MinRead)); err != nil {
 			return nil, err
 		}
 	}

@@ -13,6 +13,7 @@ const (
 	lockFile       = "lock"
 	natsFolder     = "nats"
 	readModelsFile = "read-models.db"
+	outagesFile    = "outages.json"
 	secretKeyFile  = "secret.key"
 	// One folder can be used with an embedded log and then with another, so each has its own witness.
 	embeddedWitnessFile = "log.witness"

@@ -7,7 +7,6 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"syscall"
 	"testing"
 	"time"
 
@@ -18,11 +17,7 @@ import (
 
 func onSmallDisk(t *testing.T) func(*server.Config) {
 	t.Helper()
-	dir := t.TempDir()
-	if err := syscall.Mount("tmpfs", dir, "tmpfs", 0, "size=48m"); err != nil {
-		t.Skipf("skipped: this test needs to mount a small file system: %v", err)
-	}
-	t.Cleanup(func() { testkit.Check(t, syscall.Unmount(dir, syscall.MNT_DETACH)) })
+	dir := testkit.SmallDisk(t, "size=48m")
 	return func(c *server.Config) { c.DataDir = dir }
 }
 

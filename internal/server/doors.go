@@ -13,13 +13,14 @@ import (
 	"github.com/muster-oncall/muster/internal/feed"
 	"github.com/muster-oncall/muster/internal/httpdoor"
 	"github.com/muster-oncall/muster/internal/intake"
+	"github.com/muster-oncall/muster/internal/payload"
 	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/web"
 )
 
 func (s *Server) openNATS(ctx context.Context) (err error) {
 	published := intake.NewStream(intake.StreamOptions{
-		JetStream: s.broker.JetStream, Replicas: s.broker.Replicas(), Remote: s.node != nil,
+		JetStream: s.broker.JetStream, Replicas: s.broker.Replicas(), Remote: s.node != nil, Witness: s.witness,
 		Log: s.log, Engine: s.engine, Env: s.env, Counter: s.metrics, Logger: s.config.Logger,
 	})
 	s.metrics.Intake(s.engine, published)
@@ -28,7 +29,7 @@ func (s *Server) openNATS(ctx context.Context) (err error) {
 	}
 	s.undo.add(background(published.Run))
 	if s.listensForNATS() {
-		stop, err := (&intake.Front{Stream: published, Room: s.disk.promise, Stored: s.witness.IntakeStored}).Start()
+		stop, err := (&intake.Front{Stream: published, Room: s.disk.promise}).Start()
 		if err != nil {
 			return err
 		}
@@ -58,17 +59,17 @@ func (s *Server) openHTTP(context.Context) error {
 	logger, mux := s.config.Logger, http.NewServeMux()
 	closing := make(chan struct{})
 	s.http.RegisterOnShutdown(sync.OnceFunc(func() { close(closing) }))
-	backtests := new(queries.Backtests)
+	backtests, bodies := new(queries.Backtests), payload.NewBudget()
 	rest := &api.API{
 		Engine: s.engine, Accounts: s.accounts, Models: s.models, Env: s.env, Doctor: s.doctor(), Links: s.links,
-		Counter: s.metrics, Logger: logger, Version: s.config.Version, Closing: closing, Backtests: backtests, SignIn: s.signIn,
+		Counter: s.metrics, Logger: logger, Version: s.config.Version, Closing: closing, Backtests: backtests, Bodies: bodies, SignIn: s.signIn,
 	}
 	rest.Register(mux)
-	intake.Senders{Engine: s.engine, Links: s.links, Counter: s.metrics, Logger: logger}.Register(mux)
+	intake.Senders{Engine: s.engine, Links: s.links, Counter: s.metrics, Logger: logger, Bodies: bodies}.Register(mux)
 	callbacks.Twilio{Engine: s.engine, Notifier: s.notifier, Vault: s.box, Links: s.links, Logger: logger}.Register(mux)
 	app := &web.App{
 		Engine: s.engine, Models: s.models, Env: s.env, Doctor: s.doctor(), Links: s.links, SignIn: s.signIn,
-		Counter: s.metrics, Backtests: backtests, Document: rest.Document, Logger: logger, Closing: closing,
+		Counter: s.metrics, Backtests: backtests, Bodies: bodies, Document: rest.Document, Logger: logger, Closing: closing,
 	}
 	if nats, err := url.Parse(s.NATSURL); err == nil {
 		app.NATSPort = nats.Port()

@@ -20,8 +20,10 @@ const (
 	operatorToken = "the-operators-token-for-tests"
 )
 
-// A server that has been closed must leave nothing running.
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+// A server that has been closed must leave nothing running. The exception is in the tests' own NATS servers, which wait on after a stream is deleted.
+func TestMain(m *testing.M) {
+	goleak.VerifyTestMain(m, goleak.IgnoreAnyFunction("github.com/nats-io/nats-server/v2/server.(*stream).trySetupSourceConsumer.func3"))
+}
 
 // fixture is a real server in this process, called as its owner.
 type fixture struct {

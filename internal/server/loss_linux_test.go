@@ -6,7 +6,6 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"syscall"
 	"testing"
 
 	"github.com/muster-oncall/muster/internal/server"
@@ -16,11 +15,7 @@ import (
 // withFewInodes gives the server a disk on which a write can fail although there is room.
 func withFewInodes(t *testing.T) func(*server.Config) {
 	t.Helper()
-	dir := t.TempDir()
-	if err := syscall.Mount("tmpfs", dir, "tmpfs", 0, "size=128m,nr_inodes=200"); err != nil {
-		t.Skipf("skipped: this test needs to mount a small file system: %v", err)
-	}
-	t.Cleanup(func() { testkit.Check(t, syscall.Unmount(dir, syscall.MNT_DETACH)) })
+	dir := testkit.SmallDisk(t, "size=128m,nr_inodes=200")
 	return func(c *server.Config) { c.DataDir = dir }
 }
 

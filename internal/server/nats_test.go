@@ -146,22 +146,53 @@ func TestMessageOfExactlyTheLargestSizeIsTaken(t *testing.T) {
 	f.receiver.Expect(t, "ana page Disk full", "ben page Disk full")
 }
 
-func TestMessagesAreTakenAfterAnExistingServersIntakeHasLostItsEnd(t *testing.T) {
-	external := testkit.NATS(t, t.TempDir(), -1)
-	f := start(t, inCluster(t, external.ClientURL()))
-	f.soc()
-	js := testkit.Must(jetstream.New(testkit.ConnectNATS(t, external.ClientURL(), "")))
-	for _, summary := range []string{"First", "Second"} {
-		testkit.Must(js.Publish(t.Context(), promSubject, []byte(`{"summary":"`+summary+`"}`)))
-		f.receiver.Expect(t, "ana page "+summary, "ben page "+summary)
+func TestSourcesPeopleArePagedWhenAnExistingServersIntakeHasLostItsEnd(t *testing.T) {
+	const lost = "page NATS has lost published messages, so alerts from prom may have paged nobody"
+	for name, c := range map[string]struct {
+		restart bool
+		// As many later messages as were lost hide the loss from the stream's sequence.
+		later []string
+	}{
+		"while Muster is stopped": {restart: true, later: []string{"Third"}},
+		"while Muster is cut off": {later: []string{"Third", "Fourth"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			external := testkit.NATS(t, t.TempDir(), -1)
+			link := testkit.NewProxy(t, strings.TrimPrefix(external.ClientURL(), "nats://"))
+			f := start(t, inCluster(t, "nats://"+link.Address))
+			f.soc()
+			f.Source(`{"slug":"over-http","targets":["team:soc"]}`)
+			js := testkit.Must(jetstream.New(testkit.ConnectNATS(t, external.ClientURL(), "")))
+			publish := func(summary string) []string {
+				testkit.Must(js.Publish(t.Context(), promSubject, []byte(`{"summary":"`+summary+`"}`)))
+				return []string{"ana page " + summary, "ben page " + summary}
+			}
+			f.receiver.Expect(t, publish("First")...)
+			f.receiver.Expect(t, publish("Second")...)
+			if c.restart {
+				f.close()
+			}
+			link.SetCut(true)
+			// The same settings keep the epoch, as a stream has it that comes back shorter.
+			config := testkit.Must(js.Stream(t.Context(), "MUSTER_INTAKE")).CachedInfo().Config
+			testkit.Check(t, js.DeleteStream(t.Context(), config.Name))
+			testkit.Must(js.CreateStream(t.Context(), config))
+			want := []string{"ana " + lost, "ben " + lost}
+			for _, summary := range c.later {
+				want = append(want, publish(summary)...)
+			}
+			link.SetCut(false)
+			if c.restart {
+				f.open()
+			}
+			f.receiver.Expect(t, want...)
+
+			// A loss is reported once.
+			f.Want(http.StatusOK, "POST /alerts/"+string(testkit.List[views.Alert](f.API, "/alerts?q=lost")[0].ID)+"/resolve", "")
+			f.receiver.Expect(t, strings.Replace(want[0], "page", "resolved", 1), strings.Replace(want[1], "page", "resolved", 1))
+			f.close()
+			f.open()
+			f.receiver.Expect(t, publish("Last")...)
+		})
 	}
-	f.close()
-	// The same settings keep the epoch, as a stream has it that comes back shorter.
-	config := testkit.Must(js.Stream(t.Context(), "MUSTER_INTAKE")).CachedInfo().Config
-	testkit.Check(t, js.DeleteStream(t.Context(), config.Name))
-	testkit.Must(js.CreateStream(t.Context(), config))
-	testkit.Must(js.Publish(t.Context(), promSubject, []byte(`{"summary":"Third"}`)))
-	f.open()
-	f.receiver.Expect(t, "ana page Third", "ben page Third")
-	testkit.Contains(t, f.logs.String(), "the stream has lost messages")
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/muster-oncall/muster/internal/engine"
 	"github.com/muster-oncall/muster/internal/intake"
 	"github.com/muster-oncall/muster/internal/links"
+	"github.com/muster-oncall/muster/internal/payload"
 	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/signin"
 	"github.com/muster-oncall/muster/internal/web/assets"
@@ -30,6 +31,7 @@ type App struct {
 	SignIn    *signin.Service
 	Counter   intake.Counter
 	Backtests *queries.Backtests
+	Bodies    *payload.Budget
 	// NATSPort is the embedded server's port for producers, if it has one.
 	NATSPort string
 	// Document returns the API's description.

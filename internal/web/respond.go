@@ -10,7 +10,6 @@ import (
 
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/httpdoor"
-	"github.com/muster-oncall/muster/internal/payload"
 	"github.com/muster-oncall/muster/internal/signin"
 	"github.com/muster-oncall/muster/internal/web/ui"
 )
@@ -35,23 +34,23 @@ func protect(w http.ResponseWriter) {
 	w.Header().Set("Cache-Control", "no-store")
 }
 
-// admit refuses another site's request, and reads the form of the app's own.
-func (a *App) admit(w http.ResponseWriter, r *http.Request) error {
+// admit refuses another site's request, and reads the form of the app's own. release is never nil.
+func (a *App) admit(w http.ResponseWriter, r *http.Request) (release func(), _ error) {
 	protect(w)
 	if a.origins.Check(r) != nil {
-		return commands.Refuse(commands.Forbidden, "this request came from another site, so nothing was changed")
+		return func() {}, commands.Refuse(commands.Forbidden, "this request came from another site, so nothing was changed")
 	}
 	if r.Method != http.MethodPost {
-		return nil
+		return func() {}, nil
 	}
-	body, err := payload.ReadRaw(w, r)
+	body, release, err := a.Bodies.ReadRaw(w, r, "")
 	if err != nil {
-		return err
+		return release, err
 	}
 	if r.PostForm, err = url.ParseQuery(string(body)); err != nil {
-		return commands.Refuse(commands.Malformed, "the form cannot be read, or has more than 10,000 values")
+		return release, commands.Refuse(commands.Malformed, "the form cannot be read, or has more than 10,000 values")
 	}
-	return nil
+	return release, nil
 }
 
 func rendered(ctx context.Context, node ui.Node) []byte {

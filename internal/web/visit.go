@@ -103,7 +103,8 @@ func (a *App) signedIn(serve func(http.ResponseWriter, visit) error) http.Handle
 // anonymous serves a page that needs no session.
 func (a *App) anonymous(serve func(http.ResponseWriter, *http.Request) error) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		err := a.admit(w, r)
+		release, err := a.admit(w, r)
+		defer release()
 		if err == nil {
 			err = serve(w, r)
 		}

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
@@ -70,7 +71,12 @@ type Marks struct {
 	// Intake is a sequence in the embedded server's intake stream.
 	Intake uint64
 
+	backlogs map[events.AccountSlug]backlog
 	restored stamp
+}
+
+func newMarks(restored stamp) Marks {
+	return Marks{Accounts: map[events.AccountSlug]events.Position{}, backlogs: map[events.AccountSlug]backlog{}, restored: restored}
 }
 
 // Read returns the marks that are sound in a witness file. A file that is missing has none.
@@ -79,7 +85,7 @@ func Read(path string) (Marks, error) {
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return Marks{}, fmt.Errorf("read the log's witness: %w", err)
 	}
-	marks := Marks{Accounts: map[events.AccountSlug]events.Position{}}
+	marks := newMarks(0)
 	for chunk := range slices.Chunk(data, slotSize) {
 		s, sound := decodeSlot(chunk)
 		// A crash may have left slots from before a restore.
@@ -87,11 +93,14 @@ func Read(path string) (Marks, error) {
 			continue
 		}
 		if s.restored > marks.restored {
-			marks = Marks{Accounts: map[events.AccountSlug]events.Position{}, restored: s.restored}
+			marks = newMarks(s.restored)
 		}
-		if s.name == intakeName {
+		switch {
+		case s.name == intakeName:
 			marks.Intake = max(marks.Intake, uint64(s.at.Seq))
-		} else if s.at.Seq > marks.Accounts[s.name].Seq {
+		case strings.HasPrefix(string(s.name), subjectMark):
+			marks.backlogs[s.name] = backlogAt(s.at)
+		case s.at.Seq > marks.Accounts[s.name].Seq:
 			marks.Accounts[s.name] = s.at
 		}
 	}

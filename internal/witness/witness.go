@@ -23,10 +23,11 @@ type Witness struct {
 	logger   *slog.Logger
 	written  chan struct{}
 
-	mu      sync.Mutex
-	file    *os.File
-	marks   map[events.AccountSlug]*mark
-	failing bool
+	mu       sync.Mutex
+	file     *os.File
+	marks    map[events.AccountSlug]*mark
+	backlogs map[events.AccountSlug]backlog
+	failing  bool
 }
 
 type mark struct {
@@ -34,6 +35,9 @@ type mark struct {
 	offset int64
 	// overwritten is set once a commit has been seen that took this one's place. The mark then stays, as the evidence.
 	overwritten bool
+	// stored is set once the slot is in the file, and failure is that of its last write.
+	stored  bool
+	failure error
 }
 
 // Open starts the file anew from the marks of a log that has just been checked. It writes in place, so a full disk does not stop it.
@@ -42,23 +46,20 @@ func Open(path string, restored time.Time, marks Marks, logger *slog.Logger) (*W
 	if err != nil {
 		return nil, fmt.Errorf("open the log's witness: %w", err)
 	}
-	w := &Witness{restored: stampOf(restored), logger: logger, written: make(chan struct{}, 1), file: file, marks: map[events.AccountSlug]*mark{}}
+	w := &Witness{
+		restored: stampOf(restored), logger: logger, written: make(chan struct{}, 1), file: file,
+		marks: map[events.AccountSlug]*mark{}, backlogs: map[events.AccountSlug]backlog{},
+	}
 	w.set(intakeName, events.Position{Seq: events.Seq(marks.Intake)})
 	for account, at := range marks.Accounts {
 		w.set(account, at)
 	}
+	for name, b := range marks.backlogs {
+		w.backlogs[name] = b
+		w.set(name, b.position())
+	}
 	w.report(errors.Join(file.Truncate(int64(len(w.marks))*slotSize), file.Sync()))
 	return w, nil
-}
-
-// IntakeStored notes a message's sequence in the intake stream. It must come after the stream has stored the message,
-// and before the producer is told so.
-func (w *Witness) IntakeStored(seq uint64) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	if events.Seq(seq) > w.marks[intakeName].Seq {
-		w.set(intakeName, events.Position{Seq: events.Seq(seq)})
-	}
 }
 
 // note takes a commit that is in the log, and that follows the one at after.
@@ -83,8 +84,9 @@ func (w *Witness) set(name events.AccountSlug, at events.Position) {
 		w.marks[name] = m
 	}
 	m.Position = at
-	_, err := w.file.WriteAt(slot{w.restored, name, at}.encode(), m.offset)
-	w.report(err)
+	_, m.failure = w.file.WriteAt(slot{w.restored, name, at}.encode(), m.offset)
+	m.stored = m.stored || m.failure == nil
+	w.report(m.failure)
 	select {
 	case w.written <- struct{}{}:
 	default:
@@ -99,13 +101,13 @@ func (w *Witness) report(err error) {
 	w.failing = err != nil
 }
 
-// Marks returns the present marks.
+// Marks returns the present marks, without the backlogs.
 func (w *Witness) Marks() Marks {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	marks := Marks{Accounts: map[events.AccountSlug]events.Position{}, Intake: uint64(w.marks[intakeName].Seq), restored: w.restored}
 	for name, m := range w.marks {
-		if name != intakeName {
+		if _, isSubject := w.backlogs[name]; name != intakeName && !isSubject {
 			marks.Accounts[name] = m.Position
 		}
 	}

@@ -1,6 +1,7 @@
 package witness
 
 import (
+	"fmt"
 	"maps"
 	"os"
 	"path/filepath"
@@ -60,16 +61,48 @@ func TestMarkMovesOnlyToACommitThatCanFollowIt(t *testing.T) {
 func TestOnlyAnotherRestoreEndsTheMarks(t *testing.T) {
 	restored := time.Date(2027, 3, 1, 9, 0, 0, 1, time.UTC)
 	w, path := open(t, restored)
-	w.IntakeStored(5)
-	w.IntakeStored(4)
+	w.IntakeStored("a", 5)
+	w.IntakeStored("b", 4)
 	marks := testkit.Must(Read(path))
 	testkit.Equal(t, "for the same log, a new stream and a later restore",
 		[]uint64{marks.For(restored).Intake, marks.For(time.Time{}).Intake, marks.For(restored.Add(time.Hour)).Intake}, []uint64{5, 5, 0})
 }
 
+func TestOnlyAMessageThatWasNotPurgedIsMissed(t *testing.T) {
+	w, path := open(t, time.Time{})
+	long := strings.Repeat("x", 400)
+	missing := func(records map[string][]uint64) (count int) {
+		_, lacking := testkit.Must(Read(path)).FindBacklogs(records)
+		for _, n := range lacking {
+			count += n
+		}
+		return count
+	}
+	for seq, subject := range []string{1: "a", long, "a", long, "a"}[1:] {
+		w.IntakeStored(subject, uint64(seq+1))
+	}
+	w.IntakeStored("a", 3)
+	testkit.Equal(t, "with all", missing(map[string][]uint64{"a": {1, 3, 5}, long: {2, 4}}), 0)
+	testkit.Equal(t, "without the middle", missing(map[string][]uint64{"a": {1, 5}, long: {2}}), 2)
+
+	// The reader can be quicker than the one who stores.
+	testkit.Check(t, w.IntakePurging(map[string]uint64{"a": 3, long: 6}))
+	w.IntakeStored(long, 6)
+	testkit.Equal(t, "after a purge", missing(map[string][]uint64{"a": {5}}), 0)
+	testkit.Equal(t, "with a purged record in the place of another", missing(map[string][]uint64{"a": {3}}), 1)
+	testkit.Equal(t, "accounts", len(w.Marks().Accounts), 0)
+
+	found, _ := testkit.Must(Read(path)).FindBacklogs(map[string][]uint64{"a": {3, 5}})
+	w = testkit.Must(Open(path, time.Time{}, found, testkit.Quiet()))
+	defer w.Close()
+	testkit.Equal(t, "after a restart", missing(nil), 1)
+	testkit.Check(t, w.IntakePurging(map[string]uint64{"a": 5}))
+	testkit.Equal(t, "after the last purge", missing(nil), 0)
+}
+
 func BenchmarkWritingAMark(b *testing.B) {
 	w, _ := open(b, time.Time{})
 	for seq := uint64(1); b.Loop(); seq++ {
-		w.IntakeStored(seq)
+		w.note("default", events.Seq(seq-1), events.Position{Seq: events.Seq(seq), Event: events.EventID(fmt.Sprintf("%026d", seq))})
 	}
 }
