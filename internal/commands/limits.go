@@ -17,9 +17,10 @@ const (
 	// mostPerCommand bounds what cannot be forecast or sliced, such as a new fallback for a great many unroutable alerts.
 	mostPerCommand = 500_000
 
-	// A slice of a batch ends after this many events or alerts, which is some tens of milliseconds of work.
+	// A slice of a batch ends after this many events, alerts or labels, which is some tens of milliseconds of work.
 	SliceEvents = 1000
 	sliceAlerts = 500
+	sliceLabels = 25_000
 
 	fullRetryAfter = 30 * time.Second
 )
@@ -34,9 +35,16 @@ func CheckBatch(costs []Cost, most int, what string) error {
 }
 
 // FitsOneSlice reports whether a batch is small enough to be decided at once.
-func FitsOneSlice(costs []Cost) bool {
-	return len(costs) == 1 || len(costs) <= sliceAlerts && len(costs)+Deliveries(costs) <= SliceEvents
+func FitsOneSlice(alerts []Alert, costs []Cost) bool {
+	labels := 0
+	for _, alert := range alerts {
+		labels += alert.labelCount()
+	}
+	return labels <= sliceLabels && (len(costs) == 1 || len(costs) <= sliceAlerts && len(costs)+Deliveries(costs) <= SliceEvents)
 }
+
+// labelCount includes all that is sorted before it is cut to its limit.
+func (a Alert) labelCount() int { return len(a.Labels) + len(a.Annotations) + len(a.Targets) }
 
 var errTooManyDeliveries = Refuse(TooLarge,
 	"this change would cause more than the limit of %d deliveries at once, so nothing was changed; resolve some of the alerts that it concerns first",

@@ -153,3 +153,19 @@ func TestClusterWithAnOlderNodeTakesAMessageWholeAndWritesNoNewEvent(t *testing.
 	testkit.Equal(t, "position", w.State.Intake, message.Position)
 	testkit.Equal(t, "alerts, and new events", []int{w.State.OpenAlerts.Len(), len(world.Payloads[events.IntakeAdvanced](w))}, []int{700, 0})
 }
+
+func TestSliceEndsAfterManyLabels(t *testing.T) {
+	w, alerts, labels := soc(t), numbered(5), map[string]string{}
+	for i := range 15_000 {
+		labels[fmt.Sprint(i)] = "x"
+	}
+	for i := range alerts {
+		alerts[i].Labels = labels
+	}
+	testkit.Check(t, w.Try(w.AsSource("prom"), func(tx *commands.Tx) error {
+		testkit.Equal(t, "fits one slice", commands.FitsOneSlice(alerts, tx.Forecast(alerts, commands.MostDeliveries)), false)
+		taken, err := tx.SendSlice(commands.Idempotency{}, alerts, 0)
+		testkit.Equal(t, "alerts in the first slice", len(taken), 2)
+		return err
+	}))
+}

@@ -14,7 +14,8 @@ var errNothingToRemember = errors.New("no alert of the slice was taken")
 
 // sendSlice takes in the first alerts of a batch, at least one, until the command has done a slice's work.
 func (tx *Tx) sendSlice(alerts []Alert) (receipts []Receipt) {
-	for i := 0; i < min(len(alerts), sliceAlerts) && (i == 0 || len(tx.Events()) < SliceEvents); i++ {
+	for i, labels := 0, 0; i < min(len(alerts), sliceAlerts) && labels < sliceLabels && (i == 0 || len(tx.Events()) < SliceEvents); i++ {
+		labels += alerts[i].labelCount()
 		receipts = append(receipts, tx.SendAlerts(alerts[i:i+1])...)
 	}
 	return receipts

@@ -81,7 +81,7 @@ func (c Caller) AdmitAlerts(alerts []commands.Alert) (*Batch, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := &Batch{caller: c, Alerts: alerts, Sliced: !commands.FitsOneSlice(costs), sender: senderOf(costs), reserved: costs, release: release}
+	b := &Batch{caller: c, Alerts: alerts, Sliced: !commands.FitsOneSlice(alerts, costs), sender: senderOf(costs), reserved: costs, release: release}
 	c.Account.admission.reserve(b.sender, commands.Deliveries(costs))
 	return b, nil
 }

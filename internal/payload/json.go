@@ -28,18 +28,28 @@ func scan(data []byte) iter.Seq2[int, bool] {
 	}
 }
 
-func checkDepth(data []byte) error {
-	depth := 0
+// checkShape refuses a body whose parsed form would take far more memory and time than its size suggests.
+func checkShape(data []byte) error {
+	// commas has those of each object and list that is open.
+	var commas [deepestJSON + 1]int
+	depth, values := 0, 0
 	for i, inString := range scan(data) {
-		switch {
+		switch c := data[i]; {
 		case inString:
-		case data[i] == '}' || data[i] == ']':
-			depth--
-		case data[i] == '{' || data[i] == '[':
-			depth++
-			if depth > deepestJSON {
+		case c == '}' || c == ']':
+			depth = max(depth-1, 0)
+		case c == '{' || c == '[':
+			if depth == deepestJSON {
 				return commands.Refuse(commands.Malformed, "the JSON is nested deeper than the limit of %d levels", deepestJSON)
 			}
+			depth, values = depth+1, values+1
+			commas[depth] = 0
+		case c == ',':
+			values++
+			commas[depth]++
+		}
+		if values > mostValues || commas[depth] >= mostMembers {
+			return errTooManyValues
 		}
 	}
 	return nil

@@ -20,11 +20,17 @@ const (
 	MaxBytes    = 16 << 20
 	smallBytes  = 1 << 20
 	deepestJSON = 64
+	// mostValues limits a whole body, and mostMembers one object or list in it.
+	mostValues = 1_500_000
+	mostMembers = 200_000
 	readTimeout = 30 * time.Second
 )
 
 // ErrTooLarge is the refusal of a body past MaxBytes.
 var ErrTooLarge = commands.Refuse(commands.TooLarge, "the body is larger than the limit of 16 MiB; send it in parts")
+
+var errTooManyValues = commands.Refuse(commands.TooLarge,
+	"the JSON is past the limit of %d values, or of %d in one object or list; send it in parts", mostValues, mostMembers)
 
 // ReadSmall returns a body of up to 1 MiB as it was sent, and nothing for any other. A larger one needs a [Budget].
 func ReadSmall(w http.ResponseWriter, r *http.Request) []byte {
@@ -90,7 +96,7 @@ func readLimited(from io.Reader, start []byte) ([]byte, error) {
 
 func isZipped(data []byte) bool { return bytes.HasPrefix(data, []byte{0x1f, 0x8b}) }
 
-// Decode unzips a body, turns it into UTF-8 without a byte-order mark, and checks its depth.
+// Decode unzips a body, turns it into UTF-8 without a byte-order mark, and checks its shape.
 func Decode(data []byte, contentType string) ([]byte, error) {
 	if isZipped(data) {
 		unzipped, err := gzip.NewReader(bytes.NewReader(data))
@@ -105,5 +111,5 @@ func Decode(data []byte, contentType string) ([]byte, error) {
 		return nil, ErrTooLarge
 	}
 	data = toUTF8(data, contentType)
-	return data, checkDepth(data)
+	return data, checkShape(data)
 }

@@ -51,6 +51,12 @@ func TestLimits(t *testing.T) {
 	testkit.Must(payload.Decode(zipped(bytes.Repeat([]byte(" "), payload.MaxBytes)), ""))
 	_, err := payload.Decode(nested(65), "")
 	testkit.Contains(t, fmt.Sprint(err), "64 levels")
+	list := func(size int, member string) string { return "[" + strings.Repeat(member+",", size-1) + member + "]" }
+	testkit.Must(payload.Decode([]byte(list(7, list(200_000, `","`))), ""))
+	for _, body := range []string{list(200_001, "0"), list(8, list(200_000, "0")), list(4, list(200_000, "[0]"))} {
+		_, err = payload.Decode([]byte(body), "")
+		testkit.Contains(t, fmt.Sprint(err), "1500000 values")
+	}
 	_, err = payload.Decode(zipped(bytes.Repeat([]byte(" "), payload.MaxBytes+1)), "")
 	testkit.Equal(t, "refusal of a large body", commands.Refusal(err).Kind, commands.TooLarge)
 }
