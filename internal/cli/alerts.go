@@ -122,7 +122,10 @@ func (a *app) listAlerts() *cobra.Command {
 	queryFlag(cmd, query, "severity", "severity", "only this severity")
 	queryFlag(cmd, query, "source", "source", "only this source's alerts")
 	queryFlag(cmd, query, "team", "team", "only this team's alerts")
-	queryFlag(cmd, query, "search", "q", "text in the summary, the key, the labels or the details")
+	queryFlag(cmd, query, "search", "q", "words, phrases in quotes and label matchers, such as 'disk host=db-1'")
+	onFlag(cmd, "label", "matcher", "only alerts that pass this matcher; repeatable", func(value string) { query.Add("label", value) })
+	queryFlag(cmd, query, "from", "from", "only alerts that opened since this time, or since one like -2h")
+	queryFlag(cmd, query, "to", "to", "only alerts that opened before this time")
 	filterFlag(cmd, query)
 	querySwitch(cmd, query, "unroutable", "only alerts that reach nobody")
 	return cmd

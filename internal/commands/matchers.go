@@ -76,3 +76,22 @@ func (f *form) labelNames(field string, into *[]string, given []string) {
 		}
 	}
 }
+
+// ParseMatchers reads matchers that are no part of a command, within the same limits.
+func ParseMatchers(field string, given []string) ([]events.Matcher, error) {
+	var f form
+	list := f.matchers(field, given)
+	return list, f.err
+}
+
+// CheckMatchers applies those limits to matchers that have been read already.
+func CheckMatchers(field string, list []events.Matcher) error {
+	var f form
+	f.tooMany(field, len(list), MostMatchers)
+	for _, m := range list {
+		if m.Op == events.MatchRegexp || m.Op == events.MatchNotRegexp {
+			f.expression(field, m.Value)
+		}
+	}
+	return f.err
+}

@@ -241,7 +241,7 @@ func TestALivePageKeepsTheSelectionAndEndsWithAccess(t *testing.T) {
 	b.tick("Select First")
 	s.Send(`{"summary":"Not for her","targets":["user:owner"]}`)
 	s.Send(`{"summary":"Second","targets":["team:soc"]}`)
-	b.see("Second", "1 selected")
+	b.see("Show 1 new alert", "1 selected")
 	testkit.Lacks(t, b.text(), "Not for her")
 	testkit.Equal(t, "the focus", evaluate[string](b, focusedName), "Select First")
 	b.leaveBy("Acknowledge.")

@@ -21,7 +21,7 @@ const (
 	smallBytes  = 1 << 20
 	deepestJSON = 64
 	// mostValues limits a whole body, and mostMembers one object or list in it.
-	mostValues = 1_500_000
+	mostValues  = 1_500_000
 	mostMembers = 200_000
 	readTimeout = 30 * time.Second
 )

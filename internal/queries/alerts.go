@@ -2,10 +2,6 @@ package queries
 
 import (
 	"context"
-	"errors"
-	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
@@ -13,62 +9,6 @@ import (
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
-
-// AlertSearch narrows a list of alerts, as it is written.
-type AlertSearch struct {
-	Filtered
-	State      string `query:"state" doc:"triggered, acknowledged, resolved, or open for the first two; several can be joined by commas"`
-	Severity   string `query:"severity"`
-	Source     string `query:"source" doc:"A slug or an ID"`
-	Team       string `query:"team" doc:"Only this team's alerts, whatever the team filter"`
-	Unroutable string `query:"unroutable" enum:"true,false"`
-	Query      string `query:"q" doc:"Text in the summary, the key, the labels or the details"`
-}
-
-// Filter checks the search, and returns it as the read models take it.
-func (in AlertSearch) Filter(v views.For) (readmodel.AlertFilter, error) {
-	selection, filterErr := in.Selection(v)
-	filter := readmodel.AlertFilter{Selection: selection, Text: in.Query}
-	var stateErr, severityErr error
-	filter.States, stateErr = alertStates(in.State)
-	filter.Severity, severityErr = Choice("severity", in.Severity, events.Severities()...)
-	if unroutable, err := strconv.ParseBool(in.Unroutable); err == nil {
-		filter.Unroutable = &unroutable
-	}
-	// Alerts outlive their sources and their teams, so deleted ones can be asked for too.
-	if in.Source != "" {
-		source := v.State.Sources.Recall(in.Source)
-		if source == nil || !v.Access.SeesResource(events.ResourceID(source.ID)) {
-			return filter, commands.Missing("source")
-		}
-		filter.Source = source.ID
-	}
-	if in.Team != "" {
-		team := v.State.Teams.Recall(strings.TrimPrefix(in.Team, "#"))
-		if team == nil || !v.Access.SeesTeam(team.ID) {
-			return filter, commands.Missing("team")
-		}
-		filter.Selection = readmodel.Selection{v.Access.AlertScope(), v.AlertsOf(team.ID)}
-	}
-	return filter, errors.Join(filterErr, stateErr, severityErr)
-}
-
-func alertStates(given string) ([]events.AlertState, error) {
-	const open events.AlertState = "open"
-	var states []events.AlertState
-	for word := range strings.SplitSeq(given, ",") {
-		switch state, err := Choice("state", word, events.StateTriggered, events.StateAcknowledged, events.StateResolved, open); {
-		case err != nil:
-			return nil, err
-		case state == open:
-			states = append(states, events.StateTriggered, events.StateAcknowledged)
-		case state != "":
-			states = append(states, state)
-		}
-	}
-	slices.Sort(states)
-	return slices.Compact(states), nil
-}
 
 // Among returns the filter for those of some alerts that the reader may see.
 func (q For) Among(ids []events.AlertID) readmodel.AlertFilter {
@@ -117,7 +57,7 @@ func InBulk(
 // DeliverySearch narrows a list of deliveries, as it is written.
 type DeliverySearch struct {
 	State string `query:"state" doc:"pending, delivered, failed, cancelled or skipped"`
-	User  string `query:"user" doc:"A username or an ID"`
+	User  string `query:"user" doc:"A username, a full name or an ID"`
 }
 
 // Narrow checks the search, and adds it to a filter.
@@ -127,7 +67,7 @@ func (in DeliverySearch) Narrow(v views.For, filter readmodel.DeliveryFilter) (_
 	if err != nil || in.User == "" {
 		return filter, err
 	}
-	user, err := v.Lookup.User(in.User)
+	user, err := findPerson(v, "user", in.User)
 	if err == nil {
 		filter.User = user.ID
 	}

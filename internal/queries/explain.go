@@ -61,7 +61,7 @@ func (q For) anyUser(ref string) (events.UserID, error) {
 	if ref = strings.TrimPrefix(strings.TrimPrefix(ref, "user:"), "@"); ref == "" {
 		return "", nil
 	}
-	user, err := q.Lookup.User(ref)
+	user, err := findPerson(q.For, "user", ref)
 	if former := q.State.Users.Recall(ref); err != nil && former != nil && q.Access.SeesUser(former.ID) {
 		return former.ID, nil
 	} else if err != nil {

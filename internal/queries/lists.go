@@ -2,7 +2,10 @@ package queries
 
 import (
 	"slices"
+	"strings"
 
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections"
 )
 
@@ -24,4 +27,25 @@ func (q For) Silences(wanted func(projections.SilenceState) bool) (found []*proj
 // UnendedOverrides lists a schedule's present and future ones, oldest first.
 func (q For) UnendedOverrides(schedule *projections.Schedule) []projections.Override {
 	return slices.DeleteFunc(slices.Clone(schedule.Overrides), func(o projections.Override) bool { return !o.End.After(q.At) })
+}
+
+// findPerson also takes a full name, since that is what the lists show.
+func findPerson(v views.For, field, ref string) (*projections.User, error) {
+	user, err := v.Lookup.User(strings.TrimSpace(ref))
+	if err == nil {
+		return user, nil
+	}
+	var usernames []string
+	for other := range v.State.Users.After("") {
+		if strings.EqualFold(other.Name, strings.Join(strings.Fields(ref), " ")) && v.Access.SeesUser(other.ID) {
+			user, usernames = other, append(usernames, other.Username)
+		}
+	}
+	switch len(usernames) {
+	case 0:
+		return nil, err
+	case 1:
+		return user, nil
+	}
+	return nil, commands.InvalidField(field, "several people have this name; use %s", commands.OneOf(usernames))
 }

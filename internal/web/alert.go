@@ -56,7 +56,7 @@ func alertPage(v visit) (ui.Page, error) {
 		history = ui.Notice(ui.Warn, ui.Text("The deliveries and the timeline cannot be read just now. Paging and acknowledging go on."))
 	}
 	page.Body = ui.Stack(a.notices(), ui.If(a.view.Details != "", ui.Card{Body: ui.Prose(a.view.Details)}), ui.Aside(
-		ui.Stack(a.clocks(), a.facts(), ui.If(len(a.view.Labels) > 0, ui.Card{Title: "Labels", Body: entries(a.view.Labels)}),
+		ui.Stack(a.clocks(), a.facts(), ui.If(len(a.view.Labels) > 0, ui.Card{Title: "Labels", Body: labelLinks(a.view.Labels)}),
 			ui.If(len(a.view.Annotations) > 0, ui.Card{Title: "Annotations", Body: entries(a.view.Annotations)})),
 		history,
 	))
@@ -92,8 +92,18 @@ func (a openAlert) actions() (main, more []ui.Action) {
 
 func matchersFor(labels map[string]string) string {
 	return strings.Join(ui.Each(slices.Sorted(maps.Keys(labels)), func(name string) string {
-		return events.Matcher{Name: name, Op: events.MatchEqual, Value: labels[name]}.String()
+		return labelMatcher(name, labels[name])
 	}), "\n")
+}
+
+// labelLinks lead to all the alerts that have each label.
+func labelLinks(labels map[string]string) ui.Node {
+	return ui.Facts(ui.Each(slices.Sorted(maps.Keys(labels)), func(name string) ui.Fact {
+		if value := labels[name]; !strings.Contains(value, "://") && value != "" {
+			return fact(name, ui.To(value, address(alertsPath, "view", allStates, "q", labelMatcher(name, value))))
+		}
+		return fact(name, ui.Prose(labels[name]))
+	})...)
 }
 
 func (a openAlert) notices() ui.Node {

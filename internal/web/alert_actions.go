@@ -2,8 +2,6 @@ package web
 
 import (
 	"cmp"
-	"fmt"
-	"slices"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
@@ -12,7 +10,6 @@ import (
 	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/internal/web/form"
-	"github.com/muster-oncall/muster/internal/web/ui"
 	"github.com/muster-oncall/muster/projections"
 )
 
@@ -21,10 +18,8 @@ const alertPattern = alertsPath + "/{alert}"
 func (a *App) alertActionRoutes() {
 	type tx = *commands.Tx
 	a.form(newPath+"alert", newAlert)
-	a.bulkAction("/acknowledge", "Acknowledged", tx.Acknowledge)
-	a.bulkAction("/resolve", "Resolved", tx.Resolve)
-	for path, command := range map[string]queries.AlertCommand{"/acknowledge": tx.Acknowledge, "/unacknowledge": tx.Unacknowledge,
-		"/resolve": tx.Resolve, "/take": tx.Take, "/escalate": tx.Escalate} {
+	a.stateChangeRoutes()
+	for path, command := range map[string]queries.AlertCommand{"/take": tx.Take, "/escalate": tx.Escalate} {
 		a.alertAction(path, func(a openAlert, tx tx) error { return failure(command(tx, a.found)) })
 	}
 	a.alertAction("/subscribers/me", func(a openAlert, tx tx) error { return failure(tx.Subscribe(a.found, commands.Self)) })
@@ -55,25 +50,6 @@ func (a *App) alertAction(path string, command func(openAlert, *commands.Tx) err
 			return outcome{}, err
 		}
 		return outcome{}, v.do(func(tx *commands.Tx) error { return command(alert, tx) })
-	})
-}
-
-func (a *App) bulkAction(path, past string, command queries.AlertCommand) {
-	a.action(alertsPath+path, func(v visit) (outcome, error) {
-		ids := ui.Each(v.request.PostForm["selected"], func(id string) events.AlertID { return events.AlertID(id) })
-		if len(ids) > pageSize {
-			return outcome{}, commands.Refuse(commands.TooLarge, "select %d alerts at most", pageSize)
-		}
-		act := queries.InBulk(v.ctx(), v.Models, v.State, ids, command)
-		results, err := engine.Decide(v.ctx(), v.caller, func(tx *commands.Tx) ([]views.BulkResult, error) { return act(tx), nil })
-		if err != nil {
-			return outcome{}, err
-		}
-		refused := slices.DeleteFunc(results, func(r views.BulkResult) bool { return r.Error == "" })
-		if len(refused) > 0 {
-			return outcome{}, commands.Refuse(commands.Conflict, "%s %d of %d: %s", past, len(ids)-len(refused), len(ids), refused[0].Error)
-		}
-		return outcome{flash: fmt.Sprintf("%s %s.", past, ui.Count(len(ids), "alert"))}, nil
 	})
 }
 

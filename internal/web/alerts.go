@@ -3,20 +3,25 @@ package web
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/internal/web/form"
 	"github.com/muster-oncall/muster/internal/web/ui"
 	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/projections/readmodel"
 	"github.com/muster-oncall/muster/routing"
 )
 
 const (
 	allStates         = "all"
 	mostSourcesInMenu = 100
+	// A live page counts again with every change, so the count has a bound.
+	mostCounted = 5000
 )
 
 func (a *App) alertRoutes() {
@@ -25,16 +30,31 @@ func (a *App) alertRoutes() {
 	a.page(deliveriesPath, deliveryList)
 }
 
-func (v visit) alertTabs() []ui.Link {
-	return v.tabs(
-		tab(true, "Open", alertsPath), tab(true, "Triggered", address(alertsPath, "view", string(events.StateTriggered))),
-		tab(true, "Acknowledged", address(alertsPath, "view", string(events.StateAcknowledged))),
-		tab(true, "Resolved", address(alertsPath, "view", string(events.StateResolved))), tab(true, "All", address(alertsPath, "view", allStates)),
-		tab(true, "Deliveries", deliveriesPath),
-	)
+// alertTabs keep the search, except to and from the deliveries, which have their own.
+func (v visit) alertTabs() (tabs []ui.Link) {
+	onAlerts := v.request.URL.Path == alertsPath
+	for _, view := range []string{"", string(events.StateTriggered), string(events.StateAcknowledged), string(events.StateResolved), allStates} {
+		link := ui.Link{Label: ui.Capital(cmp.Or(view, "open")), URL: address(alertsPath, "view", view), Current: onAlerts && view == v.query("view")}
+		if onAlerts {
+			link.URL = v.alertSearchAt(alertsPath, "view", view)
+		}
+		tabs = append(tabs, link)
+	}
+	return append(tabs, ui.Link{Label: "Deliveries", URL: deliveriesPath, Current: !onAlerts})
 }
 
-func alertList(v visit) (ui.Page, error) {
+// alertSearchAt returns a path with the visit's search, on its first page, and with one parameter changed.
+func (v visit) alertSearchAt(path, name, value string) string {
+	parameters := []string{name, value}
+	for _, kept := range []string{"view", "q", "severity", "source", "team", "unroutable", "from", "to"} {
+		if kept != name {
+			parameters = append(parameters, kept, v.query(kept))
+		}
+	}
+	return address(path, parameters...)
+}
+
+func (v visit) alertFilter() (readmodel.AlertFilter, error) {
 	search := queries.AlertSearch{
 		State: cmp.Or(v.query("view"), "open"), Severity: v.query("severity"), Source: v.query("source"), Team: v.query("team"),
 		Unroutable: v.query("unroutable"), Query: v.query("q"),
@@ -42,19 +62,57 @@ func alertList(v visit) (ui.Page, error) {
 	if search.State == allStates {
 		search.State = ""
 	}
-	filter, err := search.Filter(v.For.For)
-	if err != nil {
-		return ui.Page{}, err
+	if search.Source != "" {
+		// Whoever picks a source wants its alerts, whichever team's they are.
+		search.TeamFilter = commands.FilterAll
 	}
-	alerts, err := v.Models.Alerts(v.ctx(), v.State, filter, v.wanted())
-	alerts, pager := paged(v, alerts, func(a *projections.Alert) events.AlertID { return a.ID })
-	none := ui.Empty("All quiet", "Alerts appear here as they arrive, without a reload.",
-		ui.Go("Get your first page", startPath).If(v.State.Sources.ByHandle.Len() == 0 && v.Access.Can(authz.TeamCreate)))
+	filter, err := search.Filter(v.For.For)
+	if err == nil {
+		filter.Opened, err = v.days()
+	}
+	return filter, err
+}
+
+func alertList(v visit) (ui.Page, error) {
+	bar := v.alertToolbar()
+	list, err := v.foundAlerts()
+	if markToolbar(&bar, err) {
+		list, err = nil, nil
+	}
 	return ui.Page{
 		Title: "Alerts", Live: true, Tabs: v.alertTabs(),
 		Actions: []ui.Action{ui.Open("Page someone", newPath+"alert").Key("n").If(v.Access.RequirePages() == nil)},
-		Body:    ui.Stack(v.unreachableNotice(), v.alertToolbar(), ui.Card{Body: v.alertRows(alerts, v.empty(true, none))}, pager),
+		Body:    ui.Stack(v.unreachableNotice(), bar, list),
 	}, err
+}
+
+func (v visit) foundAlerts() (ui.Node, error) {
+	filter, err := v.alertFilter()
+	if err != nil {
+		return nil, err
+	}
+	alerts, err := v.Models.Alerts(v.ctx(), v.State, filter, v.wanted())
+	total := len(alerts)
+	if err == nil && (total > pageSize || v.query("after") != "") {
+		total, err = v.Models.CountAlerts(v.ctx(), v.State, filter, mostCounted+1)
+	}
+	alerts, pager := paged(v, alerts, func(a *projections.Alert) events.AlertID { return a.ID })
+	list := v.alertItems(alerts, func(matcher string) string {
+		return v.alertSearchAt(alertsPath, "q", strings.TrimSpace(v.query("q")+" "+matcher))
+	})
+	list.Total = ui.Count(total, "alert")
+	if total > mostCounted {
+		list.Total = "More than " + ui.Count(mostCounted, "alert")
+	}
+	if total > len(alerts) {
+		list.Every = []ui.Action{
+			ui.Open("Acknowledge every match", v.alertSearchAt(matchesPath+"/acknowledge", "", "")).If(v.query("view") != string(events.StateAcknowledged)),
+			ui.Open("Resolve every match", v.alertSearchAt(matchesPath+"/resolve", "", "")),
+		}
+	}
+	none := ui.Empty("All quiet", "Alerts appear here as they arrive, without a reload.",
+		ui.Go("Get your first page", startPath).If(v.State.Sources.ByHandle.Len() == 0 && v.Access.Can(authz.TeamCreate)))
+	return ui.Stack(ui.Card{Body: alertItems(list, v.empty(v.query("source") == "", none))}, pager), err
 }
 
 // unreachableNotice warns someone whom a team's alert would miss.
@@ -65,6 +123,7 @@ func (v visit) unreachableNotice() ui.Node {
 
 func (v visit) alertToolbar() ui.Toolbar {
 	bar := v.search("Search alerts")
+	bar.Example, bar.Dates = "Search: disk host=db-1", v.dayFields()
 	bar.Choices = []ui.Choice{v.choice("severity", "Severity", "Severity", form.Options(events.Severities()...)...)}
 	var sources []ui.Option
 	for slug := range v.candidates(events.KindSource) {
@@ -82,30 +141,51 @@ func (v visit) alertToolbar() ui.Toolbar {
 	return bar
 }
 
+// alertItemList is a list of alerts. Total and Every are for one that is a search.
+type alertItemList struct {
+	Rows  []alertRow
+	Total string
+	// Every has the actions on all that the search finds, beyond this page.
+	Every []ui.Action
+}
+
+func (l alertItemList) selectable() bool {
+	return slices.ContainsFunc(l.Rows, func(row alertRow) bool { return row.Selectable })
+}
+
 // alertRow is an alert in a list.
 type alertRow struct {
 	views.Alert
 	Path        string
 	Selectable  bool
 	About, News ui.Node
+	Telling     []ui.Link
 	Action      ui.Action
 }
 
 func (v visit) alertRows(alerts []*projections.Alert, none ui.Node) ui.Node {
-	if len(alerts) == 0 {
-		return none
-	}
-	rows := ui.Each(alerts, func(alert *projections.Alert) alertRow {
+	return alertItems(v.alertItems(alerts, func(matcher string) string { return address(alertsPath, "q", matcher) }), none)
+}
+
+// alertItems takes the URL of the search for a label.
+func (v visit) alertItems(alerts []*projections.Alert, searchFor func(matcher string) string) alertItemList {
+	return alertItemList{Rows: ui.Each(alerts, func(alert *projections.Alert) alertRow {
 		view, path := v.Alert(alert), below(alertsPath, alert.ID)
 		acts := alert.State != events.StateResolved && v.Access.RequireActsOn(alert) == nil
 		return alertRow{
 			Alert: view, Path: path, Selectable: acts, News: ui.Inline(v.alertMarks(view)...),
 			About: ui.Inline(ui.Ago(view.TriggeredAt), ui.Text("from "+origin(view)), ui.If(len(addressed(view)) > 0, ui.Text("to")), v.refs(addressed(view)),
 				ui.If(view.Count > 1, ui.Text("×"+ui.Number(view.Count)))),
+			Telling: ui.Each(views.TellingLabels(alert, alerts), func(name string) ui.Link {
+				return ui.Link{Label: name + "=" + alert.Labels[name], URL: searchFor(labelMatcher(name, alert.Labels[name]))}
+			}),
 			Action: ui.Post("Acknowledge", path+"/acknowledge").Of(view.Summary).If(acts && v.awaitsAcknowledgement(alert)),
 		}
-	})
-	return alertItems(rows, slices.ContainsFunc(rows, func(row alertRow) bool { return row.Selectable }))
+	})}
+}
+
+func labelMatcher(name, value string) string {
+	return events.Matcher{Name: name, Op: events.MatchEqual, Value: value}.String()
 }
 
 func (v visit) awaitsAcknowledgement(alert *projections.Alert) bool {

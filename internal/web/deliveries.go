@@ -2,6 +2,7 @@ package web
 
 import (
 	"cmp"
+	"strings"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/queries"
@@ -16,14 +17,14 @@ func deliveryList(v visit) (ui.Page, error) {
 	selection, _ := queries.Filtered{}.Selection(v.For.For) // Only a written filter can be wrong.
 	filter, err := queries.DeliverySearch{State: v.query("state"), User: v.query("q")}.Narrow(v.For.For, readmodel.DeliveryFilter{Selection: selection})
 	var found []*projections.Delivery
+	bar := v.search("Name or username")
 	if err == nil {
 		found, err = v.Models.Deliveries(v.ctx(), v.State, filter, v.wanted())
 	} else if v.query("q") != "" {
-		err = nil // Nobody of that name has been sent anything.
+		bar.Invalid, bar.Problem, err = "q", ui.Sentence(strings.TrimPrefix(v.app.problem(err).Detail, "user: ")), nil
 	}
 	found, pager := paged(v, found, func(d *projections.Delivery) events.DeliveryID { return d.ID })
 	alert := v.alertLinks(ui.Each(found, func(d *projections.Delivery) events.AlertID { return d.Alert }))
-	bar := v.search("Username")
 	bar.Choices = []ui.Choice{v.choice("state", "State", "Any state", form.Options(
 		events.DeliveryStatePending, events.DeliveryStateDelivered, events.DeliveryStateFailed, events.DeliveryStateCancelled, events.DeliveryStateSkipped)...)}
 	return ui.Page{Title: "Alerts", Live: true, Tabs: v.alertTabs(), Body: ui.Stack(bar, ui.Card{Body: ui.Table{

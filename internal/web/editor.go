@@ -14,7 +14,9 @@ import (
 type editor struct {
 	title, submit string
 	// back is where cancelling leads, and by default saving too.
-	back   string
+	back string
+	// action is where the form is sent, if not to its own URL.
+	action string
 	intro  ui.Node
 	fields []form.Field
 	// stored is what is being edited. Without it, the form starts with the defaults, or else with its URL's parameters.
@@ -97,7 +99,9 @@ func (a *App) form(path string, build func(visit) (editor, error)) {
 
 func (v visit) edit(w http.ResponseWriter, e editor) error {
 	r, status := v.request, http.StatusOK
-	shown := form.Form{Action: r.URL.RequestURI(), Fields: e.fields, Submit: cmp.Or(e.submit, "Save"), Destroys: e.destroys, Others: e.others, Cancel: e.back}
+	shown := form.Form{
+		Action: cmp.Or(e.action, r.URL.RequestURI()), Fields: e.fields, Submit: cmp.Or(e.submit, "Save"), Destroys: e.destroys, Others: e.others, Cancel: e.back,
+	}
 	shown.Basis, shown.Zone = form.ReadBasis(r.PostForm), v.zone()
 	var done outcome
 	if r.Method != http.MethodPost {

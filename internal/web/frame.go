@@ -20,6 +20,9 @@ const (
 
 func (a *App) frameRoutes() {
 	a.handle("GET "+pickPath, pick)
+	a.command(teamFilterPath+"/clear", "", func(_ visit, tx *commands.Tx) error {
+		return failure(tx.SetTeamFilter(commands.FilterChoice{Filter: commands.FilterAll}))
+	})
 	a.command(teamFilterPath, "", func(v visit, tx *commands.Tx) error {
 		return failure(tx.SetTeamFilter(commands.FilterChoice{Filter: v.request.PostForm.Get("filter")}))
 	})

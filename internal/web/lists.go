@@ -3,6 +3,7 @@ package web
 import (
 	"iter"
 	"strconv"
+	"strings"
 
 	"github.com/muster-oncall/muster/internal/web/ui"
 	"github.com/muster-oncall/muster/projections/readmodel"
@@ -51,14 +52,19 @@ func counted[T any](v visit, items []T) ([]T, ui.Node) {
 
 // empty returns a list's empty state, unless it is empty only because of how it has been narrowed.
 func (v visit) empty(teamFiltered bool, none ui.Node) ui.Node {
+	var byTeam string
+	var allTeams ui.Action
+	if filter := v.teamFilter(); teamFiltered && v.filtered() && filter != nil {
+		byTeam, allTeams = "The team filter narrows this list to "+filter.Current.Label+".", ui.Post("Show all teams", teamFilterPath+"/clear")
+	}
 	for name, values := range v.request.URL.Query() {
 		if name != "view" && values[0] != "" {
-			return ui.Empty("Nothing matches", "Try other words, or fewer filters.",
-				ui.Go("Clear the search", address(v.request.URL.EscapedPath(), "view", v.query("view"))))
+			return ui.Empty("Nothing matches", strings.TrimSpace("Try other words, or fewer filters. "+byTeam),
+				ui.Go("Clear the search", address(v.request.URL.EscapedPath(), "view", v.query("view"))), allTeams)
 		}
 	}
-	if teamFiltered && v.filtered() {
-		return ui.Empty("Nothing for these teams", "The team filter, at the top right, narrows this list.")
+	if byTeam != "" {
+		return ui.Empty("Nothing for these teams", byTeam, allTeams)
 	}
 	return none
 }

@@ -20,9 +20,6 @@ const (
 	liveHeader   = "Muster-Live"
 	// locationHeader stands for a redirect, which a script would follow without knowing.
 	locationHeader = "Muster-Location"
-
-	flashCookie  = "muster_flash"
-	longestFlash = 300
 )
 
 func protect(w http.ResponseWriter) {
@@ -110,28 +107,6 @@ func cameFrom(r *http.Request) string {
 		return "/"
 	}
 	return signin.LocalPath(referrer.RequestURI())
-}
-
-func setFlash(w http.ResponseWriter, tone ui.Tone, text string) {
-	if runes := []rune(text); len(runes) > longestFlash {
-		text = string(runes[:longestFlash]) + "…"
-	}
-	value := string(tone) + ":" + url.QueryEscape(text)
-	http.SetCookie(w, &http.Cookie{Name: flashCookie, Value: value, Path: "/", MaxAge: 60, HttpOnly: true, SameSite: http.SameSiteLaxMode})
-}
-
-func takeFlash(w http.ResponseWriter, r *http.Request) ui.Flash {
-	cookie, err := r.Cookie(flashCookie)
-	if err != nil {
-		return ui.Flash{}
-	}
-	http.SetCookie(w, &http.Cookie{Name: flashCookie, Path: "/", MaxAge: -1, HttpOnly: true, SameSite: http.SameSiteLaxMode})
-	tone, escaped, _ := strings.Cut(cookie.Value, ":")
-	text, _ := url.QueryUnescape(escaped)
-	if ui.Tone(tone) == ui.Good {
-		return ui.Flash{Tone: ui.Good, Text: text}
-	}
-	return ui.Flash{Tone: ui.Bad, Text: text}
 }
 
 // behindDialog returns the page over which a form is shown, if it is.

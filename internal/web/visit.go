@@ -8,6 +8,7 @@ import (
 
 	"github.com/a-h/templ"
 
+	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
 	"github.com/muster-oncall/muster/internal/links"
@@ -139,6 +140,8 @@ type outcome struct {
 	// to is where to go. By default that is back.
 	to    string
 	flash string
+	// undo has the alerts whose acknowledgement the flash offers to take back.
+	undo []events.AlertID
 	// once is shown instead. It holds a secret, which has no URL.
 	once *ui.Page
 	// warning shows a form again, to be confirmed.
@@ -157,7 +160,7 @@ func (v visit) conclude(w http.ResponseWriter, done outcome, back string) (err e
 		return err
 	}
 	if done.flash != "" {
-		setFlash(w, ui.Good, done.flash)
+		setFlash(w, ui.Good, done.flash, done.undo...)
 	}
 	redirect(w, v.request, cmp.Or(done.to, back))
 	return nil

@@ -2,8 +2,6 @@ package readmodel
 
 import (
 	"context"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
@@ -24,63 +22,6 @@ func (m *Models) Alert(ctx context.Context, state *projections.State, id events.
 			return nil, err
 		}
 		return found[0], nil
-	})
-}
-
-// AlertFilter narrows a list of alerts. An empty field does not.
-type AlertFilter struct {
-	Selection  Selection
-	States     []events.AlertState
-	Severity   events.Severity
-	Source     events.SourceID
-	Unroutable *bool
-	// Among, unless it is nil, has the only alerts that count.
-	Among []events.AlertID
-	// Text is looked for in the summary, the key, the labels and the details, in any letter case.
-	Text string
-}
-
-// scans reports whether the filter can only be met by testing one alert after the other.
-func (f AlertFilter) scans() bool {
-	return (f.Text != "" || f.Severity != "") && f.Source == "" && f.Among == nil && f.Unroutable == nil && !slices.ContainsFunc(f.Selection, narrow)
-}
-
-// Alerts lists alerts, newest first. A page's key is an alert's ID.
-func (m *Models) Alerts(ctx context.Context, state *projections.State, filter AlertFilter, page Page) ([]*projections.Alert, error) {
-	return read(ctx, m, state, func(ctx context.Context, s session) ([]*projections.Alert, error) {
-		w := s.where("alerts.account")
-		w.given("id < ?", page.After)
-		w.given("severity = ?", string(filter.Severity))
-		w.given("source_id = ?", string(filter.Source))
-		if filter.Among != nil {
-			w.and(among(w, "id", filter.Among))
-		}
-		from := selectAlerts
-		if filter.scans() && !s.store.postgres {
-			// Left to itself, SQLite would read every record rather than the index that has the text.
-			from += " INDEXED BY alerts_by_state"
-			if len(filter.States) == 0 {
-				filter.States = []events.AlertState{events.StateTriggered, events.StateAcknowledged, events.StateResolved}
-			}
-		}
-		if len(filter.States) > 0 {
-			w.and("state IN " + placeholders(len(filter.States)))
-			for _, state := range filter.States {
-				w.args = append(w.args, string(state))
-			}
-		}
-		// Spelled out, so that the partial index can be used.
-		switch {
-		case filter.Unroutable == nil:
-		case *filter.Unroutable:
-			w.and("unroutable")
-		default:
-			w.and("NOT unroutable")
-		}
-		w.contains("search", strings.ToLower(filter.Text))
-		// Last, since it costs the most for each row.
-		w.selection(filter.Selection)
-		return selectAll(ctx, s, scanAlert, from+w.String()+" ORDER BY id DESC LIMIT ?", append(w.args, page.Limit)...)
 	})
 }
 

@@ -50,4 +50,7 @@ type TeamFilter struct {
 type Flash struct {
 	Tone Tone
 	Text string
+	// UndoURL takes the action back, if that can be done. It is sent Undone as its selection.
+	UndoURL string
+	Undone  []string
 }

@@ -78,11 +78,22 @@ type Choice struct {
 type Toolbar struct {
 	// Search labels the field q. Without it there is none.
 	Search, Query string
-	Choices       []Choice
+	// Example is shown in the empty field, in the place of its label.
+	Example string
+	Choices []Choice
 	// Dates are fields for days. Their options are unused.
 	Dates []Choice
 	// Kept are the parameters that it has no control for.
 	Kept map[string]string
+	// Invalid names the field that Problem is about.
+	Invalid, Problem string
+}
+
+func (t Toolbar) marks(name string) templ.Attributes {
+	if t.Invalid != name {
+		return nil
+	}
+	return templ.Attributes{"aria-invalid": "true", "aria-describedby": "toolbar-problem"}
 }
 
 // Render implements [Node].

@@ -51,6 +51,8 @@ on("change", ".toolbar select", (select) => {
 document.querySelector(".toolbar")?.elements[sessionStorage.getItem("focus")]?.focus();
 sessionStorage.removeItem("focus");
 
+on("click", "[data-dismiss]", (button) => button.closest(".flash").remove());
+
 const bulkBoxes = () => [...document.querySelectorAll("input[form=bulk]")];
 
 function countSelected() {

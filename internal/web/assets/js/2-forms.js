@@ -40,10 +40,17 @@ function leaveFor(url) {
 }
 
 function sayUnanswered(place) {
-  document.querySelector(".offline")?.remove();
-  const notice = element("p", { className: "notice bad flash offline", role: "alert" }, "Muster did not answer. Try again.");
-  place.prepend(notice);
-  notice.scrollIntoView({ block: "center" });
+  document.querySelector(".flash")?.remove();
+  place.prepend(element("p", { className: "notice bad flash offline", role: "alert" }, "Muster did not answer. Try again."));
+}
+
+// Escape closes a dialog at once, so what was written in it is kept for as long as the page is.
+const drafts = new Map();
+const draftKey = (area) => `${area.form.getAttribute("action")} ${area.name}`;
+on("input", "dialog textarea", (area) => drafts.set(draftKey(area), area.value));
+
+function restoreDrafts() {
+  for (const area of dialog.querySelectorAll("textarea")) area.value = drafts.get(draftKey(area)) ?? area.value;
 }
 
 /** Shows a page in the dialog, or goes where the server says. It reports whether the server answered. */
@@ -60,6 +67,7 @@ async function inDialog(url, body) {
     dialog.innerHTML = await response.text();
     // A secret is shown in the place of the form, and the page behind it is out of date.
     dialog.dataset.changed = body && !dialog.querySelector(".form") ? "yes" : "";
+    if (!body) restoreDrafts();
     if (!dialog.open) dialog.showModal();
     dialog.querySelector(".form :is(input:not([type=hidden]), select, textarea), .card .button:not(.destroy)")?.focus();
     prepare(dialog);
@@ -110,7 +118,9 @@ on("submit", oneTap, async (form, event) => {
   event.preventDefault();
   if (busy || leaving) return;
   const url = event.submitter?.getAttribute("formaction") ?? form.getAttribute("action");
+  event.submitter?.setAttribute("aria-busy", "true");
   if (!(await inDialog(url, new URLSearchParams(new FormData(form, event.submitter))))) sayUnanswered(document.querySelector("main"));
+  if (!leaving) event.submitter?.removeAttribute("aria-busy");
 });
 
 on("click", "dialog [data-close]", (_, event) => {

@@ -8,7 +8,7 @@ function morph(old, next) {
   }
   if (old.matches(".picker, .toolbar, input[type=checkbox], textarea, output")) return;
   for (const name of new Set([...old.getAttributeNames(), ...next.getAttributeNames()])) {
-    if (name === "open") continue;
+    if (["open", "style", "aria-busy"].includes(name)) continue;
     if (!next.hasAttribute(name)) old.removeAttribute(name);
     else if (old.getAttribute(name) !== next.getAttribute(name)) old.setAttribute(name, next.getAttribute(name));
   }
@@ -50,9 +50,8 @@ async function keepCurrent(live) {
       }
       if (!response.ok) throw new Error(response.statusText);
       if (response.status === 200) {
-        morphChildren(live, element("template", { innerHTML: await response.text() }).content);
+        showUpdate(live, await response.text());
         live.dataset.live = response.headers.get("Muster-Live");
-        countSelected();
       }
       stale.hidden = true;
     } catch {
