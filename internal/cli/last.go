@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"net/http"
 	"slices"
 	"strings"
@@ -45,8 +46,11 @@ func (a *app) alertID(ctx context.Context, ref string) (string, error) {
 		return ref, nil
 	}
 	newest, err := ask[views.List[views.Alert]](ctx, a, http.MethodGet, "/alerts?limit=1", nil)
+	if err != nil {
+		return "", fmt.Errorf("cannot find the last alert, so give its ID: %w", err)
+	}
 	if len(newest.Items) == 0 {
-		return "", cmp.Or(err, errors.New("there is no alert yet"))
+		return "", errors.New("there is no alert yet")
 	}
 	return string(newest.Items[0].ID), nil
 }

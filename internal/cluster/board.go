@@ -8,6 +8,7 @@ import (
 	"maps"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -63,7 +64,7 @@ type board struct {
 	stream jetstream.Stream
 
 	reading sync.Mutex
-	last    uint64
+	last    atomic.Uint64
 
 	mu       sync.RWMutex
 	nodes    map[events.NodeID]record
@@ -103,14 +104,34 @@ func (b *board) write(ctx context.Context, subject string, revision uint64, r re
 func (b *board) read(ctx context.Context) (changed bool, err error) {
 	b.reading.Lock()
 	defer b.reading.Unlock()
+	return b.readAfter(ctx, b.last.Load())
+}
+
+// readAnew is for a stream that has come back with less than it had, as after a power cut.
+func (b *board) readAnew(ctx context.Context) error {
+	b.reading.Lock()
+	defer b.reading.Unlock()
+	_, err := b.readAfter(ctx, 0)
+	return err
+}
+
+// lacks reports whether a record is older in the stream than this node has read it, or gone.
+func (b *board) lacks(ctx context.Context, subject string, revision uint64) bool {
+	ctx, cancel := context.WithTimeout(ctx, askTimeout)
+	defer cancel()
+	msg, err := b.stream.GetLastMsgForSubject(ctx, subject)
+	return errors.Is(err, jetstream.ErrMsgNotFound) || err == nil && msg.Sequence < revision
+}
+
+func (b *board) readAfter(ctx context.Context, after uint64) (changed bool, err error) {
 	var fresh []*jetstream.RawStreamMsg
-	for last := b.last; ; {
+	for last := after; ; {
 		attempt, cancel := context.WithTimeout(ctx, askTimeout)
 		msg, err := b.stream.GetMsg(attempt, last+1, jetstream.WithGetMsgSubject(allSubjects))
 		cancel()
 		if errors.Is(err, jetstream.ErrMsgNotFound) {
-			b.last = last
-			return b.apply(ctx, fresh), nil
+			b.last.Store(last)
+			return b.apply(ctx, fresh, after == 0), nil
 		} else if err != nil {
 			return false, err
 		}
@@ -118,9 +139,15 @@ func (b *board) read(ctx context.Context) (changed bool, err error) {
 	}
 }
 
-func (b *board) apply(ctx context.Context, fresh []*jetstream.RawStreamMsg) (changed bool) {
+func (b *board) apply(ctx context.Context, fresh []*jetstream.RawStreamMsg, whole bool) (changed bool) {
 	var stale []string
 	b.mu.Lock()
+	if whole {
+		clear(b.nodes)
+		for slug := range b.accounts {
+			b.accounts[slug] = record{}
+		}
+	}
 	for _, msg := range fresh {
 		r := record{revision: msg.Sequence, seen: time.Now()}
 		_ = json.Unmarshal(msg.Data, &r) // What cannot be read has no phase and no node, and is taken over.

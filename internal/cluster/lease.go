@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -24,7 +25,10 @@ const (
 	settleTime = 2 * time.Second
 )
 
-var errFenced = errors.New("the other nodes have ended this node's lease")
+var (
+	errFenced     = errors.New("the other nodes have ended this node's lease")
+	errLeasesLost = errors.New("NATS has lost leases that it had acknowledged")
+)
 
 // lease is one life of a node. A node that has been counted out joins again under a new ID.
 type lease struct {
@@ -71,10 +75,15 @@ func (l *lease) renew(ctx context.Context, b *board, next phase) error {
 	if l.record.Phase == gone {
 		l.until.Store(nil)
 	}
-	sent := time.Now()
+	sent, read := time.Now(), b.last.Load()
 	revision, err := b.write(ctx, nodeSubject+string(l.id), l.record.revision, l.record)
 	if errors.Is(err, eventlog.ErrConflict) {
 		revision, err = l.renewAfterConflict(ctx, b)
+	}
+	// A sequence that is given out twice shows the loss even if this node's own record has survived it.
+	if errors.Is(err, errLeasesLost) || err == nil && revision <= read {
+		l.until.Store(nil)
+		err = cmp.Or(b.readAnew(ctx), errLeasesLost)
 	}
 	if err != nil {
 		l.healthySince.Store(nil)
@@ -100,5 +109,9 @@ func (l *lease) renewAfterConflict(ctx context.Context, b *board) (uint64, error
 		l.until.Store(nil)
 		return 0, errFenced
 	}
-	return b.write(ctx, nodeSubject+string(l.id), stored.revision, l.record)
+	revision, err := b.write(ctx, nodeSubject+string(l.id), stored.revision, l.record)
+	if errors.Is(err, eventlog.ErrConflict) && b.lacks(ctx, nodeSubject+string(l.id), stored.revision) {
+		err = errLeasesLost
+	}
+	return revision, err
 }

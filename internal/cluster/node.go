@@ -184,6 +184,9 @@ func (n *Node) keepLease(ctx context.Context) {
 		case errors.Is(err, errFenced):
 			n.options.Logger.Warn("the other nodes have taken this one's accounts; joining again", "node", self.id)
 			_ = n.begin(self.phase()) // Otherwise the next renewal ends up here again.
+		case errors.Is(err, errLeasesLost):
+			n.options.Logger.Error("NATS has come back with less than it had acknowledged; joining again, and checking the log", "node", self.id)
+			_ = n.begin(self.phase()) // Likewise.
 		case !was && !warned && ctx.Err() == nil:
 			warned = true
 			n.options.Logger.Warn("cannot renew the lease; nothing is sent until it is back", "error", err)

@@ -5,14 +5,18 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-var errDiskLow = Refuse(Unavailable, "the server's disk is full, so new alerts are not taken; try again shortly")
+var errDiskLow = Refuse(Unavailable, "the server's disk is full, so new alerts are not taken, nor repeats that page nobody; try again shortly")
 
-// checkDisk leaves the disk's reserve to the alerts that are open. A resend of one is taken, or its lease would run out.
+// checkDisk leaves the disk's reserve to the alerts that are open. A resend of one is taken, or its lease would run out,
+// and so is a repeat that raises its severity. Other repeats would only use the reserve up.
 func (tx *Tx) checkDisk(signal routing.Signal) error {
-	if signal.State != events.StateTriggered || signal.Resend && tx.State.OpenAlert(signal.Identity) != nil {
+	if signal.State != events.StateTriggered || tx.env.RequireDisk() == nil {
 		return nil
 	}
-	return tx.env.RequireDisk()
+	if open := tx.State.OpenAlert(signal.Identity); open != nil && (signal.Resend || signal.Severity.Rank() > open.Severity.Rank()) {
+		return nil
+	}
+	return errDiskLow
 }
 
 // RequireDisk returns the refusal for new alerts while the disk is at its reserve.

@@ -3,6 +3,7 @@ package commands_test
 import (
 	"testing"
 
+	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/testkit"
 	"github.com/muster-oncall/muster/internal/testkit/world"
@@ -23,6 +24,8 @@ func TestDiskAtItsReserveRefusesOnlyNewAlerts(t *testing.T) {
 		testkit.Contains(t, refusal.Message, "disk is full")
 	}
 	testkit.Equal(t, "a resend", w.Send("prom", commands.Alert{Key: "open", Summary: "Open", Resend: true}).Effect, routing.EffectRepeated)
+	raised := w.Send("prom", commands.Alert{Key: "open", Summary: "Open", Severity: "critical"})
+	testkit.Equal(t, "a higher severity", w.Alert(raised.Alert).Severity, events.SeverityCritical)
 	testkit.Equal(t, "an acknowledgement", w.Send("prom", commands.Alert{Key: "open", State: "acknowledged"}).Effect, routing.EffectAcknowledged)
 	testkit.Equal(t, "a resolution", w.Send("prom", commands.Alert{Key: "open", State: "resolved"}).Effect, routing.EffectResolved)
 

@@ -34,6 +34,9 @@ func CheckBatch(costs []Cost, most int, what string) error {
 	return nil
 }
 
+// IsTooLarge reports whether an error is the refusal of something for its size.
+func IsTooLarge(err error) bool { return err != nil && Refusal(err).Kind == TooLarge }
+
 // FitsOneSlice reports whether a batch is small enough to be decided at once.
 func FitsOneSlice(alerts []Alert, costs []Cost) bool {
 	labels := 0

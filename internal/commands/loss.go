@@ -3,6 +3,7 @@ package commands
 import (
 	"slices"
 
+	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
 )
 
@@ -27,6 +28,16 @@ func givenBack(removal events.Payload, later []events.Event) bool {
 		})
 	case events.PermissionRevoked:
 		return slices.ContainsFunc(later, func(e events.Event) bool { return e.Data == events.PermissionGranted(removal) })
+	case events.UserUpdated:
+		return slices.ContainsFunc(later, func(e events.Event) bool {
+			updated, ok := e.Data.(events.UserUpdated)
+			return ok && updated.User == removal.User
+		})
+	case events.MemberRoleChanged:
+		return slices.ContainsFunc(later, func(e events.Event) bool {
+			changed, ok := e.Data.(events.MemberRoleChanged)
+			return ok && changed.Team == removal.Team && changed.User == removal.User
+		})
 	}
 	return false
 }
@@ -64,8 +75,55 @@ func (tx *Tx) removeAgain(data events.Payload) bool {
 			tx.emit(data)
 			tx.router.SourceChanged(data.Source)
 		}
+	case events.ContactDeleted:
+		if _, exists := tx.State.Contact(data.Holder, data.Contact); exists {
+			tx.emit(data)
+			tx.router.ContactsChanged(data.Holder)
+		}
 	default:
+		// The rest of such a change is still for a person to judge.
+		tx.demoteAgain(data)
 		return false
 	}
 	return true
+}
+
+// demoteAgain takes away the roles that a change took away, and gives none.
+func (tx *Tx) demoteAgain(data events.Payload) {
+	switch data := data.(type) {
+	case events.UserUpdated:
+		user := tx.State.Users.Live(data.User)
+		if user == nil || user.Role == events.RoleOwner {
+			return
+		}
+		profile := user.Profile
+		profile.Role, profile.CustomRoles = lesserRole(user.Role, data.Role), inBoth(user.CustomRoles, data.CustomRoles)
+		if profile.Role != user.Role || len(profile.CustomRoles) < len(user.CustomRoles) {
+			tx.emit(events.UserUpdated{User: user.ID, Profile: profile})
+			tx.fitUser(user.ID)
+			tx.router.UserChanged(user.ID)
+		}
+	case events.MemberRoleChanged:
+		if !tx.State.IsMember(data.Team, data.User) {
+			return
+		}
+		was := tx.State.Members.In(data.Team).Get(data.User).TeamRole
+		role := events.TeamRole{Role: lesserRole(was.Role, data.Role), CustomRoles: inBoth(was.CustomRoles, data.CustomRoles)}
+		role = authz.Fit(tx.State, tx.State.Teams.Get(data.Team), tx.State.Users.Get(data.User).Role, role)
+		if role.Role != was.Role || len(role.CustomRoles) < len(was.CustomRoles) {
+			tx.emit(events.MemberRoleChanged{Team: data.Team, User: data.User, TeamRole: role, Was: was.Role})
+			tx.router.MembershipChanged(data.Team, data.User)
+		}
+	}
+}
+
+func lesserRole(a, b events.Role) events.Role {
+	if len(authz.PermissionsOf(b)) < len(authz.PermissionsOf(a)) {
+		return b
+	}
+	return a
+}
+
+func inBoth(a, b []events.RoleID) []events.RoleID {
+	return slices.DeleteFunc(slices.Clone(a), func(id events.RoleID) bool { return !slices.Contains(b, id) })
 }

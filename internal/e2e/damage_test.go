@@ -354,3 +354,60 @@ func TestExternalNATSThatComesBackWithLessIsRefused(t *testing.T) {
 	server.As(s.deleted).Want(http.StatusUnauthorized, "GET /me", "")
 	testkit.Equal(t, "records on a node with an old folder", len(otherNode.serve().losses()), 1)
 }
+
+func TestRunningNodeNoticesThatNATSHasComeBackWithLess(t *testing.T) {
+	t.Parallel()
+	for name, logToo := range map[string]bool{"only the leases": false, "the log too": true} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			disk := newMachine(t)
+			external := testkit.NATS(t, disk.data("nats"), -1)
+			address, _ := external.Addr().(*net.TCPAddr)
+			p := paged{machine: newMachine(t, "MUSTER_NATS="+external.ClientURL()), receiver: testkit.NewReceiver(t)}
+			p.muster = p.serve()
+			p.Team("soc", p.receiver, "ana")
+			p.User("mallory", events.RoleUser)
+			external.Shutdown()
+			external.WaitForShutdown()
+			disk.remove(streams+"MUSTER_LEASES/msgs", logBlocks+"index.db")
+			if logToo {
+				disk.cutBefore(firstBlock, "mallory")
+			}
+			testkit.NATS(t, disk.data("nats"), address.Port)
+			if logToo {
+				p.Await(t, `has lost commit \d+`)
+				return
+			}
+			p.Await(t, `(?s)come back with less.*msg=leading`)
+			p.Send(`{"summary":"Disk full","targets":["team:soc"]}`)
+			p.receiver.Expect(t, "ana page Disk full")
+		})
+	}
+}
+
+func TestAcceptedLossDemotesAgainAndNamesAllElseThatIsLost(t *testing.T) {
+	t.Parallel()
+	m := newMachine(t)
+	server := m.serve()
+	server.Team("soc", testkit.NewReceiver(t), "ana")
+	server.User("eve", events.RoleAdmin)
+	server.Source(`{"slug":"app","targets":["user:owner"]}`)
+	server.Send(`{"summary":"The first alert","targets":["user:owner"]}`)
+	server.Want(http.StatusOK, "PATCH /users/eve", `{"role":"guest"}`)
+	server.Want(http.StatusOK, "PATCH /users/ana", `{"role":"admin"}`)
+	server.Want(http.StatusNoContent, "DELETE /users/ana/contacts/"+string(testkit.List[views.Contact](server.API, "/users/ana/contacts")[0].ID), "")
+	server.Want(http.StatusOK, "PATCH /sources/app", `{"targets":["team:soc"]}`)
+	testkit.List[views.Alert](server.API, "/alerts")
+	server.Stop(t, os.Kill)
+	m.cutBefore(firstBlock, "The first alert")
+
+	server = m.with(acceptLoss).serve()
+	roles := []events.Role{testkit.Get[views.User](server.API, "/users/eve").Role, testkit.Get[views.User](server.API, "/users/ana").Role}
+	testkit.Equal(t, "roles", roles, []events.Role{events.RoleGuest, events.RoleUser})
+	testkit.Equal(t, "contacts", testkit.List[views.Contact](server.API, "/users/ana/contacts"), nil)
+	testkit.Contains(t, server.String(), "the user ana was changed", "source.updated for app")
+	testkit.Equal(t, "reports", len(m.digests(`report.txt`)), 1)
+	for name := range m.digests(`report.txt`) {
+		testkit.Contains(t, string(m.readData(name)), `"The first alert"`)
+	}
+}

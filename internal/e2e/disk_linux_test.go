@@ -75,6 +75,12 @@ func TestOpenAlertsGoOnAndAStartWorksOnAFullDisk(t *testing.T) {
 		testkit.Contains(t, p.run(0, "env", "MUSTER_TOKEN="+ownerToken, "muster", "whoami"), "owner")
 	}
 	p.As(key).Want(http.StatusServiceUnavailable, "POST /alerts", `{"summary":"Refused"}`)
+	conn := testkit.ConnectNATS(t, p.natsURL, key)
+	refusal := testkit.Must(conn.Request("muster.alerts.default.app", []byte(`{"summary":"Other","severity":"critical"}`), testkit.Patience))
+	testkit.Contains(t, string(refusal.Data), "disk is full")
+	raised := testkit.Feed(t, p.natsURL, ownerToken, "alert.severity_raised")
+	testkit.Must(conn.Request("muster.alerts.default.app", []byte(`{"summary":"Down","severity":"critical"}`), testkit.Patience))
+	testkit.Receive(t, raised, "the higher severity")
 	p.Want(http.StatusCreated, "POST /users", `{"username":"cleo"}`)
 	p.Want(http.StatusOK, "POST /alerts/"+id+"/acknowledge", "")
 	p.Want(http.StatusOK, "POST /alerts/"+id+"/resolve", "")
@@ -91,6 +97,8 @@ func TestFallbackIsToldOfAFullDiskAndOfItsEndAfterARestart(t *testing.T) {
 	disk := newSmallDisk(t)
 	p := pagedOn(t, disk)
 	p.Want(http.StatusOK, "PATCH /account", `{"fallback":"team:soc"}`)
+	// With no reserve left, no new file can be written.
+	testkit.Check(t, os.Remove(filepath.Join(disk.dir, "data", "reserve")))
 	disk.fill(0)
 	page := p.expect(events.MessagePage)
 	testkit.Equal(t, "the page", fmt.Sprint(page.Severity, ": ", page.Summary, page.AckURL), "critical: Muster is refusing new alerts, because its disk is full")

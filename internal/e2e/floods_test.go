@@ -274,3 +274,29 @@ func TestFiringAlertsFromAClockThatIsBehindAreReported(t *testing.T) {
 	page := f.receiver.Expect(t, "ana page Firing alerts from flood page nobody, because its clock is behind Muster's")[0]
 	testkit.Contains(t, page.Alerts[0].Details, "arrive 54m")
 }
+
+func TestMessageOfTooManyAlertsIsRefusedOrReported(t *testing.T) {
+	f := newFlooded(t, 0)
+	body := list(10_001, `{"summary":"Flood %d"}`)
+	testkit.Contains(t, f.refusal(body), "code=413", "10,000 alerts")
+	conn, _ := f.connect(f.key)
+	testkit.Check(t, conn.Publish(floodSubject, []byte(body)))
+	f.receiver.Expect(t, droppedPage)
+}
+
+func TestBacklogOfADeletedSourceDoesNotWaitForItsQuota(t *testing.T) {
+	f := newFlooded(t, 0)
+	f.Want(http.StatusOK, "PATCH /sources/flood", `{"quota":1}`)
+	rejected := testkit.Feed(t, f.natsURL, ownerToken, "intake.rejected")
+	conn, _ := f.connect(f.key)
+	for i := range 4 {
+		testkit.Check(t, conn.Publish(floodSubject, fmt.Appendf(nil, `{"summary":"Message %d"}`, i)))
+	}
+	f.receiver.Expect(t, "ana page Message 0")
+	// This answer follows the storing of those before it.
+	testkit.Must(conn.Request(floodSubject, []byte("{}"), testkit.Patience))
+	f.Want(http.StatusNoContent, "DELETE /sources/flood", "")
+	for range 3 {
+		testkit.Receive(t, rejected, "a rejection")
+	}
+}

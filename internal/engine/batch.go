@@ -48,11 +48,6 @@ func (c Caller) CheckDeliveries(alerts []commands.Alert, what string) ([]command
 	return costs, nil
 }
 
-// IsPastDeliveries reports whether an error of CheckDeliveries is that for the limit.
-func IsPastDeliveries(err error) bool {
-	return err != nil && commands.Refusal(err).Kind == commands.TooLarge
-}
-
 // forecast estimates the cost of alerts on the committed state.
 func (c Caller) forecast(alerts []commands.Alert, most int) (costs []commands.Cost, err error) {
 	err = c.DryRun(func(tx *commands.Tx) error {
@@ -67,7 +62,7 @@ func (c Caller) AdmitAlerts(alerts []commands.Alert) (*Batch, error) {
 	// An alert that was not understood has neither mark.
 	repeats := slices.ContainsFunc(alerts, func(a commands.Alert) bool { return a.Resend || a.MayResume })
 	costs, err := c.CheckDeliveries(alerts, "one request")
-	if repeats && IsPastDeliveries(err) {
+	if repeats && commands.IsTooLarge(err) {
 		alerts = putOff(alerts, costs, errRestLater, pastLimit())
 	} else if err != nil {
 		return nil, err

@@ -111,7 +111,14 @@ func (w *outageWatch) save() {
 		data, _ = json.Marshal(records) // It is all text and times.
 	}
 	// A disk that fails is likely in an outage. The next check tries again.
-	if !bytes.Equal(data, w.saved) && w.store.Save(data) == nil {
-		w.saved = data
+	if bytes.Equal(data, w.saved) {
+		return
 	}
+	err := w.store.Save(data)
+	if err == nil {
+		w.saved = data
+	} else if !w.saveFailed {
+		w.engine.options.Logger.Warn("cannot record who was paged about the outage; after a restart they would not hear of its end", "error", err)
+	}
+	w.saveFailed = err != nil
 }

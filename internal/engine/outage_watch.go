@@ -31,8 +31,9 @@ type outageWatch struct {
 	// ended has the outages whose last messages are still being sent.
 	ended map[events.AccountSlug]*outage
 
-	store OutageStore
-	saved []byte
+	store      OutageStore
+	saved      []byte
+	saveFailed bool
 	// unresumed has the last process's outages whose accounts have not been read yet.
 	unresumed map[events.AccountSlug]outageRecord
 }

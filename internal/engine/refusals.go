@@ -53,7 +53,11 @@ func (c Caller) Refuse(limit Limit, refusal error) error {
 	t.counts[limit]++
 	if time.Since(t.loggedAt[key]) >= logRefusalsEvery {
 		t.loggedAt[key] = time.Now()
-		c.Account.logger.Warn("alerts are being refused", string(key.actor.Type), key.actor.ID, "limit", limit)
+		name := key.actor.ID
+		if source := c.Account.State().Sources.Get(key.actor.Source()); source != nil {
+			name = source.Slug
+		}
+		c.Account.logger.Warn("alerts are being refused", string(key.actor.Type), name, "limit", limit)
 	}
 	return refusal
 }

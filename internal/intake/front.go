@@ -141,7 +141,7 @@ func (f *Front) drain(ctx context.Context, source events.SourceID, q *frontQueue
 
 // store applies no limit but the disk's to a message that asks for no answer. Its lane makes it wait instead.
 func (f *Front) store(ctx context.Context, caller engine.Caller, msg *nats.Msg) (*jetstream.PubAck, error) {
-	if err := f.Stream.Env.RequireDisk(); err != nil && !f.onlyEnds(caller, msg) {
+	if err := f.Stream.Env.RequireDisk(); err != nil && !f.mayUseReserve(caller, msg) {
 		return nil, err
 	}
 	if len(msg.Data) > payload.MaxBytes {

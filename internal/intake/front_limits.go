@@ -24,7 +24,9 @@ func (f *Front) admit(ctx context.Context, caller engine.Caller, msg *nats.Msg) 
 	defer release()
 	message := f.Stream.decode(&content{msg.Header, msg.Data}, account.State().Sources.Get(source))
 	costs, err := caller.CheckDeliveries(message.Alerts, "one message")
-	if err == nil {
+	if commands.IsTooLarge(message.Err) {
+		err = message.Err
+	} else if err == nil {
 		err = sourceIsFull(caller, costs)
 	}
 	if err != nil {
@@ -46,12 +48,17 @@ func sourceIsFull(caller engine.Caller, costs []commands.Cost) error {
 	return lookup.RequireRoom(costs[0].Sender)
 }
 
-// onlyEnds reports whether a small message only acknowledges or resolves, which goes on at the disk's reserve.
-func (f *Front) onlyEnds(caller engine.Caller, msg *nats.Msg) bool {
-	published := &content{msg.Header, msg.Data}
-	return !payload.IsLarge(msg.Data) && endsAll(f.Stream.decode(published, caller.Account.State().Sources.Get(caller.Credential.Actor.Source())))
-}
-
-func endsAll(message commands.Published) bool {
-	return message.Err == nil && !slices.ContainsFunc(message.Alerts, func(alert commands.Alert) bool { return commands.Triggers(alert.State) })
+// mayUseReserve reports whether a small message only acknowledges, resolves or raises open alerts, which goes on at the disk's reserve.
+func (f *Front) mayUseReserve(caller engine.Caller, msg *nats.Msg) bool {
+	if payload.IsLarge(msg.Data) {
+		return false
+	}
+	message := f.Stream.decode(&content{msg.Header, msg.Data}, caller.Account.State().Sources.Get(caller.Credential.Actor.Source()))
+	costs, err := caller.CheckDeliveries(message.Alerts, "one message")
+	for i := 0; err == nil && i < len(costs); i++ {
+		if raises := costs[i].Pages && !costs[i].Opens; commands.Triggers(message.Alerts[i].State) && !raises {
+			return false
+		}
+	}
+	return message.Err == nil && err == nil
 }

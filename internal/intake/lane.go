@@ -69,7 +69,7 @@ func (l *lane) room(next stored, first bool) error {
 
 // underQuota is false in a lane that several sources share, where one that waited would hold up the others.
 func (l *lane) underQuota(message stored) bool {
-	source := l.account.State().Sources.Get(message.source)
+	source := l.account.State().Sources.Live(message.source)
 	return !l.inOrder && !message.admitted && source != nil && source.Quota > 0 && l.cursor(message).Taken == 0
 }
 
@@ -162,7 +162,7 @@ func (l *lane) checkLate(message *commands.Published, next stored) {
 	}
 	caller := engine.Caller{Account: l.account, Credential: commands.AsSource(next.source)}
 	// With no such source, the command rejects the message.
-	if _, err := caller.CheckDeliveries(message.Alerts, "one message"); engine.IsPastDeliveries(err) {
+	if _, err := caller.CheckDeliveries(message.Alerts, "one message"); commands.IsTooLarge(err) {
 		message.Err, message.Dropped = err, true
 	}
 }

@@ -88,5 +88,7 @@ func (s *Stream) decode(c *content, source *projections.Source) (message command
 		message.Body = in.Body
 		message.Alerts, message.Err = DoorNATS.Translate(in)
 	}
+	// The alerts of a message that is only too large may well be valid.
+	message.Dropped = commands.IsTooLarge(message.Err)
 	return message
 }

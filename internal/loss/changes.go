@@ -2,6 +2,7 @@ package loss
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"slices"
 
@@ -46,6 +47,24 @@ func (a account) changes() (list []change) {
 	}
 	slices.SortFunc(list, func(a, b change) int { return cmp.Compare(a.id, b.id) })
 	return list
+}
+
+// otherChanges describes the lost changes to the configuration, which decide who is paged and not who has access.
+func (a account) otherChanges(inEffect []events.EventID) (lines []string) {
+	for _, s := range a.stretches {
+		for _, e := range s.known.Changes {
+			_, shown := e.Public()
+			if sentence, _ := say(e.Data, nil); sentence != "" || !shown || e.Actor.Type == events.ActorSystem || slices.Contains(inEffect, e.ID) {
+				continue
+			}
+			var named struct{ Slug string }
+			if data, err := json.Marshal(e.Data); err == nil && json.Unmarshal(data, &named) == nil && named.Slug != "" {
+				named.Slug = " for " + named.Slug
+			}
+			lines = append(lines, change{id: e.ID, sentence: "there was an event " + string(e.Type) + named.Slug}.String())
+		}
+	}
+	return lines
 }
 
 // say returns no sentence for an event that is not about people or access.

@@ -101,6 +101,9 @@ func (e *Error) describe(brief bool) (lines []string) {
 
 func (a account) describe(brief bool) []string {
 	lines := someOf(a.stretches, brief, mostStretches, "holes", func(s stretch) []string { return []string{s.describe(a.slug)} })
+	if !brief {
+		lines = append(lines, a.openAlerts()...)
+	}
 	if a.deleted {
 		lines = append(lines, "  The account was deleted.")
 	}
@@ -117,6 +120,15 @@ func (a account) describe(brief bool) []string {
 	}
 	if len(changes) == 0 && !a.deleted {
 		lines = append(lines, "  The read models know of no lost change to people or access.")
+	}
+	return lines
+}
+
+func (a account) openAlerts() (lines []string) {
+	for _, s := range a.stretches {
+		for _, alert := range s.known.Open {
+			lines = append(lines, fmt.Sprintf("  A lost alert of %s was still %s: %s, %q", clock(alert.Triggered.At), alert.State, alert.Severity, alert.Summary))
+		}
 	}
 	return lines
 }

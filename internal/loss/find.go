@@ -101,8 +101,9 @@ func (f *finder) find(ctx context.Context) (*Error, error) {
 		}
 	}
 	found.commits = max(f.survey.Missing+uint64(highest-f.survey.Last), uint64(counted))
+	// Of a log that is gone whole, nothing says at which sequence it began.
 	if len(f.survey.Ends) == 0 && f.log.Restored().IsZero() {
-		found.commits = uint64(highest)
+		found.commits = uint64(counted)
 	}
 	return found, nil
 }

@@ -105,6 +105,9 @@ func (s *salvager) Read(ctx context.Context, slug events.AccountSlug, _ events.S
 			s.Review = append(s.Review, fmt.Sprint(slug, ": ", c))
 		}
 	}
+	for _, line := range m.otherChanges(m.inEffect) {
+		s.Review = append(s.Review, fmt.Sprint(slug, ": ", line))
+	}
 	return eventlog.Head{}, nil
 }
 

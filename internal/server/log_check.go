@@ -117,7 +117,8 @@ func (s Storage) waysOn() []string {
 	restore := "To go back to a backup, restore it into an empty folder: muster restore FILE --data NEW --secret-key-file KEY"
 	if s.NATS != "" {
 		evidence = "Muster has changed nothing in the log. Check --nats, and whether a NATS server that is down has the rest."
-		restore = "To go back to a backup, restore it into an empty NATS and an empty database: muster restore FILE"
+		restore = "To go back to a backup, restore it into an empty NATS and an empty database: " +
+			"muster restore FILE --nats URL --data NEW --secret-key-file KEY"
 	}
 	return []string{evidence, restore, "To go on without what is lost, start once with: muster serve --accept-data-loss"}
 }

@@ -1,18 +1,18 @@
 package server
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"io/fs"
 	"os"
-
-	"github.com/muster-oncall/muster/internal/safefile"
+	"slices"
 )
 
 // watchOutages comes late in a start, so that it ends before a stop takes the log away.
 func (s *Server) watchOutages() {
 	s.undo.add(background(func(ctx context.Context) {
-		s.engine.WatchOutages(ctx, s.logReachable, outageFile{s.config.path(outagesFile), s.disk})
+		s.engine.WatchOutages(ctx, s.logReachable, outageFile(s.config.path(outagesFile)))
 	}))
 }
 
@@ -24,30 +24,28 @@ func (s *Server) logReachable() bool {
 	return s.broker.Connected() && !s.disk.storeDown.Load()
 }
 
-// outageFile implements [engine.OutageStore].
-type outageFile struct {
-	path string
-	// disk is nil with --nats.
-	disk *disk
-}
+// This has room for some hundreds of contacts.
+const outageFileSize = 64 << 10
+
+// outageFile implements [engine.OutageStore]. It keeps its size, padded with spaces, so that it can be written on a full disk.
+type outageFile string
 
 func (f outageFile) Load() ([]byte, error) {
-	data, err := os.ReadFile(f.path)
+	data, err := os.ReadFile(string(f))
 	if errors.Is(err, fs.ErrNotExist) {
+		// If there is no room now, the first outage says so.
+		_ = f.Save(nil)
 		return nil, nil
 	}
-	return data, err
+	return bytes.TrimSpace(data), err
 }
 
 func (f outageFile) Save(data []byte) error {
-	if len(data) == 0 {
-		if err := os.Remove(f.path); !errors.Is(err, fs.ErrNotExist) {
-			return err
-		}
-		return nil
+	file, err := os.OpenFile(string(f), os.O_WRONLY|os.O_CREATE, 0o600)
+	if err != nil {
+		return err
 	}
-	if f.disk != nil {
-		f.disk.makeRoom(uint64(len(data)))
-	}
-	return safefile.Replace(f.path, safefile.Bytes(data))
+	padded := append(slices.Clip(data), bytes.Repeat([]byte{' '}, max(outageFileSize-len(data), 0))...)
+	_, err = file.Write(padded)
+	return errors.Join(err, file.Truncate(int64(len(padded))), file.Sync(), file.Close())
 }

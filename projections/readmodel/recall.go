@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
 )
 
 // The rows outlast commits that the log has lost. These queries say what they know of them, and run on the tables of any release.
@@ -63,6 +64,8 @@ type Recalled struct {
 	// Last is the last event in them that the audit trail shows.
 	Last            events.EventID
 	Commits, Alerts int
+	// Open has the first 10,000 of those alerts that were not resolved.
+	Open []*projections.Alert
 	// Changes are the events of the directory and the configuration, without their secrets.
 	Changes []events.Event
 	// Traces are the events of the types that were asked for. They have only an ID and a type, and a commit has one of each type at most.
@@ -81,6 +84,10 @@ func (s *Store) Recall(ctx context.Context, account events.AccountSlug, after ev
 			"SELECT count(*), coalesce(max(event_id), '')"+indexed, tx.account, "", from, int64(through))
 		if err == nil {
 			r.Alerts, err = tx.count(ctx, "alerts WHERE account = ? AND id > ? AND id <= ?", tx.account, from, string(r.Last))
+		}
+		if err == nil {
+			r.Open, err = selectAll(ctx, tx, scanAlert, selectAlerts+" WHERE account = ? AND id > ? AND id <= ? AND state <> 'resolved' ORDER BY id LIMIT 10000",
+				tx.account, from, string(r.Last))
 		}
 		if err == nil {
 			r.Changes, err = tx.changesBetween(ctx, after.Event, r.Last)
