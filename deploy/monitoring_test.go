@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/muster-oncall/muster/internal/server"
 	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/testkit/fresh"
 )
 
 func TestEveryRuleIsValidAndPassesItsUnitTest(t *testing.T) {
@@ -22,10 +22,17 @@ func TestEveryRuleIsValidAndPassesItsUnitTest(t *testing.T) {
 }
 
 func TestDashboardQueriesParse(t *testing.T) {
+	for _, path := range []string{"grafana/muster.json", "grafana/teams.json"} {
+		checkQueries(t, path)
+	}
+}
+
+func checkQueries(t *testing.T, path string) {
+	t.Helper()
 	var dashboard struct {
 		Panels []struct{ Targets []struct{ Expr string } }
 	}
-	testkit.Check(t, json.Unmarshal([]byte(read("grafana/muster.json")), &dashboard))
+	testkit.Check(t, json.Unmarshal([]byte(read(path)), &dashboard))
 	var rules []string
 	for _, panel := range dashboard.Panels {
 		for _, target := range panel.Targets {
@@ -41,12 +48,11 @@ func TestDashboardQueriesParse(t *testing.T) {
 }
 
 func TestEveryMetricIsServed(t *testing.T) {
-	running, err := server.Start(t.Context(), server.Config{
-		Storage: server.Storage{DataDir: t.TempDir()}, Listen: "127.0.0.1:0", NATSListen: server.Off, Logger: testkit.Quiet(),
-	})
-	testkit.Check(t, err)
-	defer running.Close()
-	served := captured(`(?m)^(muster_\w+)`, testkit.API{TB: t, URL: running.URL}.Want(http.StatusOK, "GET //metrics", "").Body)
+	_, api := fresh.Server(t)
+	api.Want(http.StatusCreated, "POST /teams", `{"slug":"soc"}`)
+	api.Want(http.StatusCreated, "POST /schedules", `{"slug":"primary"}`)
+	api.Want(http.StatusOK, "POST /alerts/"+api.Send(`{"summary":"x","targets":["team:soc"]}`)+"/acknowledge", "")
+	served := captured(`(?m)^(muster_\w+)`, api.Want(http.StatusOK, "GET //metrics", "").Body+api.Want(http.StatusOK, "GET /metrics", "").Body)
 	for path, text := range shipped(t) {
 		for _, metric := range captured(`\b(muster_\w+)`, text) {
 			if !slices.Contains(served, metric) {

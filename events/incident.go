@@ -44,6 +44,8 @@ type UpdatePosted struct {
 	Update   UpdateID       `json:"update"`
 	Status   IncidentStatus `json:"status"`
 	Text     string         `json:"text,omitempty"`
+	// ServiceStatus is how the incident affects its services from now on. Empty leaves that as it was.
+	ServiceStatus ServiceStatus `json:"service_status,omitempty"`
 }
 
 // UpdateCorrected replaces an update's text. Nobody is told.

@@ -1,5 +1,7 @@
 package events
 
+import "slices"
+
 // ServiceStatus is how a service is doing.
 type ServiceStatus string
 
@@ -16,12 +18,22 @@ func ServiceStatuses() []ServiceStatus {
 	return []ServiceStatus{ServiceOperational, ServiceMaintenance, ServiceDegraded, ServiceOutage}
 }
 
+// Worse returns the worse of two statuses. An empty one is better than any.
+func (s ServiceStatus) Worse(other ServiceStatus) ServiceStatus {
+	if slices.Index(ServiceStatuses(), other) > slices.Index(ServiceStatuses(), s) {
+		return other
+	}
+	return s
+}
+
 // ServiceSettings is what can be set on a service.
 type ServiceSettings struct {
 	Slug        string        `json:"slug"`
 	Name        string        `json:"name"`
 	Description string        `json:"description,omitempty"`
 	Status      ServiceStatus `json:"status"`
+	// RestoresTo is set while Status comes from open incidents. It is the status that was last set by hand.
+	RestoresTo ServiceStatus `json:"restores_to,omitempty"`
 }
 
 // ServiceCreated adds a service.

@@ -6,6 +6,8 @@ import "time"
 type AlertSnoozed struct {
 	Alert AlertID   `json:"alert"`
 	Until time.Time `json:"until"`
+	// Ended marks the end of a snooze. Until is then that of a plain acknowledgement, which may be zero.
+	Ended bool `json:"ended,omitempty"`
 }
 
 // AlertTaken makes one person the alert's assignee.

@@ -128,7 +128,7 @@ func (a *Alert) foldLife(e events.Event) bool {
 	case events.AlertUnacknowledged:
 		a.retrigger()
 	case events.AlertResolved:
-		a.State, a.Resolved, a.AcknowledgedUntil = events.StateResolved, Act{e.Time, e.Actor}, time.Time{}
+		a.State, a.Resolved, a.AcknowledgedUntil, a.Snoozed = events.StateResolved, Act{e.Time, e.Actor}, time.Time{}, false
 		a.endClocks(ClockMet, events.ClockAcknowledge, events.ClockResolve)
 	default:
 		return false
@@ -137,7 +137,7 @@ func (a *Alert) foldLife(e events.Event) bool {
 }
 
 func (a *Alert) retrigger() {
-	a.State, a.Acknowledged, a.AcknowledgedUntil = events.StateTriggered, Act{}, time.Time{}
+	a.State, a.Acknowledged, a.AcknowledgedUntil, a.Snoozed = events.StateTriggered, Act{}, time.Time{}, false
 	a.changeEscalation(func(e *Escalation) { e.Confirmed = nil })
 }
 

@@ -1,6 +1,7 @@
 package projections
 
 import (
+	"slices"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
@@ -21,6 +22,8 @@ type Update struct {
 	Text   string
 	Author events.UserID
 	At     time.Time
+	// ServiceStatus is empty if the update left it as it was.
+	ServiceStatus events.ServiceStatus `json:",omitempty"`
 }
 
 // Handle returns the slug.
@@ -36,6 +39,19 @@ func (i *Incident) Latest() Update {
 		return Update{Status: events.IncidentInvestigating, At: i.CreatedAt}
 	}
 	return i.Updates[len(i.Updates)-1]
+}
+
+// ServiceStatus is how the incident affects its services. It is empty once the incident is resolved, or if no update has said.
+func (i *Incident) ServiceStatus() events.ServiceStatus {
+	if i.Latest().Status == events.IncidentResolved {
+		return ""
+	}
+	for _, update := range slices.Backward(i.Updates) {
+		if update.ServiceStatus != "" {
+			return update.ServiceStatus
+		}
+	}
+	return ""
 }
 
 // Update returns one of the incident's updates.
@@ -54,7 +70,7 @@ func (s *State) applyIncident(e events.Event) {
 		change(data.Incident, func(i *Incident) { i.Deleted, i.Updates, i.Alerts = true, nil, nil })
 	case events.UpdatePosted:
 		change(data.Incident, func(i *Incident) {
-			i.Updates = with(i.Updates, Update{data.Update, data.Status, data.Text, e.Actor.User(), e.Time})
+			i.Updates = with(i.Updates, Update{data.Update, data.Status, data.Text, e.Actor.User(), e.Time, data.ServiceStatus})
 		})
 	case events.UpdateCorrected:
 		change(data.Incident, func(i *Incident) {

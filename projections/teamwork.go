@@ -14,6 +14,8 @@ type Teamwork struct {
 	// Called are the responders who were added since the alert was last acknowledged or held back, and have not answered.
 	Called   []events.Target `json:"called,omitempty"`
 	Comments []Comment       `json:"comments,omitempty"`
+	// Snoozed tells a snooze from an acknowledgement that runs out by its source's timeout.
+	Snoozed bool `json:"snoozed,omitempty"`
 }
 
 // Comment is a note on an alert.
@@ -33,7 +35,7 @@ func (t *Teamwork) Comment(id events.CommentID) (Comment, bool) {
 func (a *Alert) foldTeamwork(e events.Event) bool {
 	switch data := e.Data.(type) {
 	case events.AlertSnoozed:
-		a.AcknowledgedUntil = data.Until
+		a.AcknowledgedUntil, a.Snoozed = data.Until, !data.Ended
 	case events.AlertTaken:
 		// Whoever had it before stays in the picture.
 		if a.Assignee != "" {

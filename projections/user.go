@@ -15,6 +15,8 @@ type User struct {
 	// KeptPrivate marks a private user whose team, or who themselves, has been deleted. It lasts
 	// until they are next put in a team, so that a deletion makes nobody public.
 	KeptPrivate bool `json:",omitempty"`
+	// EmailSince is the event that gave the user their address. It orders those who share one.
+	EmailSince events.EventID `json:",omitempty"`
 }
 
 // Handle returns the username.
@@ -37,7 +39,7 @@ type Token struct {
 func (s *State) applyUser(e events.Event) {
 	switch data := e.Data.(type) {
 	case events.UserCreated:
-		user := &User{Entry: newEntry(data.User, e.Time)}
+		user := &User{Entry: newEntry(data.User, e.Time), EmailSince: e.ID}
 		s.setProfile(user, data.Profile)
 		s.Users.put(s.gen, user)
 		if data.Role == events.RoleOwner {
@@ -47,6 +49,9 @@ func (s *State) applyUser(e events.Event) {
 		s.Users.update(s.gen, data.User, e.Time, func(u *User) {
 			if u.EmailDigest != "" && u.EmailDigest != data.EmailDigest {
 				s.dropMailedLinks(u.ID)
+			}
+			if u.EmailDigest != data.EmailDigest {
+				u.EmailSince = e.ID
 			}
 			s.setProfile(u, data.Profile)
 		})

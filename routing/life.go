@@ -21,13 +21,17 @@ func (r Router) acknowledge(id events.AlertID, by events.UserID) {
 	if alert.State != events.StateTriggered {
 		return
 	}
-	var until time.Time
-	if source := r.state().Sources.Get(alert.Source); source != nil && source.AcknowledgeTimeout > 0 {
-		until = source.AcknowledgeTimeout.After(r.draft.Now)
-	}
-	r.emit(events.AlertAcknowledged{Alert: id, Until: until, By: by})
+	r.emit(events.AlertAcknowledged{Alert: id, Until: r.acknowledgementEnd(alert, r.draft.Now), By: by})
 	r.cancel(r.state().Unsettled(id), events.ReasonAcknowledged, isPage)
 	r.notifyAll(id, events.MessageAcknowledged)
+}
+
+// acknowledgementEnd is when an acknowledgement made at some time runs out, or zero for never.
+func (r Router) acknowledgementEnd(alert *projections.Alert, at time.Time) time.Time {
+	if source := r.state().Sources.Get(alert.Source); source != nil && source.AcknowledgeTimeout > 0 {
+		return source.AcknowledgeTimeout.After(at)
+	}
+	return time.Time{}
 }
 
 // Unacknowledge makes an acknowledged alert page again, as the end of a snooze does. Any other alert stays as it is.

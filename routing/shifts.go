@@ -65,6 +65,24 @@ func Shifts(state *projections.State, schedule *projections.Schedule, recorded [
 	return shifts, nil
 }
 
+// LayerShifts returns the parts of a range in which one layer, as it stands now, has someone, whether or not another hides it.
+func LayerShifts(state *projections.State, schedule *projections.Schedule, layer int, from, to time.Time) (shifts []Shift, _ error) {
+	plan := newRota(state, schedule)
+	plan.layers, plan.overrides = plan.layers[layer:layer+1], nil
+	later, ok := plan.starts(span{from.Add(time.Nanosecond), to}, MostShifts)
+	if !ok {
+		return nil, ErrTooManyShifts
+	}
+	first, _ := plan.at(from)
+	starts := append([]events.ShiftStart{first.start(from)}, append(later, events.ShiftStart{At: to})...)
+	for i, start := range starts {
+		if start.User != "" {
+			shifts = append(shifts, Shift{User: start.User, Start: start.At, End: starts[i+1].At})
+		}
+	}
+	return shifts, nil
+}
+
 // Gaps returns the parts of a range that none of its shifts covers.
 func Gaps(shifts []Shift, from, to time.Time) (gaps []Shift) {
 	for _, shift := range append(slices.Clip(shifts), Shift{Start: to}) {

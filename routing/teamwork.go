@@ -70,10 +70,13 @@ func (r Router) Snooze(id events.AlertID, until time.Time) {
 	r.emit(events.AlertSnoozed{Alert: id, Until: until})
 }
 
-// Take acknowledges an alert, and makes the user its assignee.
+// Take acknowledges an alert, ends its snooze, and makes the user its assignee.
 func (r Router) Take(id events.AlertID, user events.UserID) {
 	if r.alert(id).Assignee != user {
 		r.emit(events.AlertTaken{Alert: id, User: user})
+	}
+	if alert := r.alert(id); alert.Snoozed {
+		r.emit(events.AlertSnoozed{Alert: id, Until: r.acknowledgementEnd(alert, r.draft.Now), Ended: true})
 	}
 	r.Acknowledge(id)
 	r.countAcknowledgement(id, user)

@@ -138,3 +138,19 @@ groups:
         annotations:
           summary: The read models of {{ $labels.instance }} are not catching up
           description: Paging goes on, but lists answer 503. Check the database.
+
+      - alert: MusterWouldLosePages
+        expr: sum by (job, code) (muster_doctor_findings{level="error"}) > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: The doctor has found {{ $labels.code }}, which loses pages
+          description: Run muster doctor for the cause and the fix.
+
+      - alert: MusterDoctorWarns
+        expr: sum by (job, code) (muster_doctor_findings{level="warning"}) > 0
+        for: 1h
+        labels: {severity: info}
+        annotations:
+          summary: The doctor warns of {{ $labels.code }}
+          description: Run muster doctor for the cause and the fix.

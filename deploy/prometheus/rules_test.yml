@@ -251,3 +251,31 @@ tests:
             exp_annotations:
               summary: The read models of a are not catching up
               description: Paging goes on, but lists answer 503. Check the database.
+
+  - name: a finding that is mended soon is not told
+    interval: 1m
+    input_series:
+      - {series: 'muster_doctor_findings{job="muster", instance="a", code="gap", level="error"}', values: 1x9 0 1x20}
+    alert_rule_test:
+      - {alertname: MusterWouldLosePages, eval_time: 20m}
+      - alertname: MusterWouldLosePages
+        eval_time: 27m
+        exp_alerts:
+          - exp_labels: {job: muster, code: gap, severity: warning}
+            exp_annotations:
+              summary: The doctor has found gap, which loses pages
+              description: Run muster doctor for the cause and the fix.
+
+  - name: a warning can wait
+    interval: 1m
+    input_series:
+      - {series: 'muster_doctor_findings{job="muster", instance="a", code="no_fallback", level="warning"}', values: 1x70}
+    alert_rule_test:
+      - {alertname: MusterDoctorWarns, eval_time: 59m}
+      - alertname: MusterDoctorWarns
+        eval_time: 61m
+        exp_alerts:
+          - exp_labels: {job: muster, code: no_fallback, severity: info}
+            exp_annotations:
+              summary: The doctor warns of no_fallback
+              description: Run muster doctor for the cause and the fix.

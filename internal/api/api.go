@@ -92,6 +92,7 @@ func (a *API) Register(mux *http.ServeMux) {
 	a.commentRoutes()
 	a.subscriberRoutes()
 	a.reportRoutes()
+	a.metricsRoutes()
 	a.reportLinkRoutes()
 	a.deliveryRoutes()
 	a.eventRoutes()

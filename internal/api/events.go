@@ -11,6 +11,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/projections/readmodel"
@@ -26,7 +27,24 @@ type listEvents struct {
 	Wait  string      `query:"wait" doc:"If there are none, wait up to this long for one; 30s at most" example:"25s"`
 }
 
+type listChanges struct {
+	Paging
+	Query string `query:"q" doc:"Words that its sentence must have, such as the name of a team"`
+	By    string `query:"by" doc:"The username of whoever made it, even if they have been deleted"`
+	From  string `query:"from" doc:"A time, or one like -2h"`
+	To    string `query:"to" doc:"Not included"`
+}
+
+func (a *API) changeList(ctx context.Context, v views.For, in *listChanges) (_ views.List[views.Change], err error) {
+	search := queries.ChangeSearch{By: in.By, Words: in.Query}
+	if search.Period, err = queries.OpenPeriod(in.From, in.To, v.At); err != nil {
+		return views.List[views.Change]{}, err
+	}
+	return a.queries(v).Changes(ctx, search, readmodel.Page{After: in.Cursor, Limit: in.Limit})
+}
+
 func (a *API) eventRoutes() {
+	read(a, route{pattern: "GET /changes", summary: "Search the changes to people, access and the configuration, newest first"}, a.changeList)
 	read(a, route{pattern: "GET /events", summary: "List the audit trail, oldest first"},
 		func(ctx context.Context, v views.For, in *listEvents) (page views.List[views.Event], _ error) {
 			wait, err := events.ParseDuration(cmp.Or(in.Wait, "0"))

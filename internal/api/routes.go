@@ -55,7 +55,7 @@ func (r route) reads() events.Permission {
 	last := segments[len(segments)-1]
 	switch collection := segments[1]; {
 	case collection == "alerts" || collection == "preview" || collection == "backtest" || last == "alerts" && collection != "reports" ||
-		collection == "deliveries" || collection == "silences":
+		collection == "deliveries" || collection == "silences" || collection == "metrics":
 		return authz.AlertsRead
 	case last == "resources" || collection == "doctor" || collection == "on-call" ||
 		slices.ContainsFunc(projections.Kinds(), func(k projections.Kind) bool { return k.Collection == collection }):

@@ -51,6 +51,10 @@ func (a *API) silenceRoutes() {
 			return shown(v, views.For.Silence)(tx.UpdateSilence(in.Silence, in.Body))
 		})
 
-	remove(a, route{pattern: "DELETE /silences/{silence}", summary: "End a silence"},
+	write(a, route{pattern: "POST /silences/{silence}/end", summary: "End a silence now; it stays on the list for a week"},
+		func(tx *commands.Tx, v views.For, in *SilencePath) (views.Silence, error) {
+			return shown(v, views.For.Silence)(tx.EndSilence(in.Silence))
+		})
+	remove(a, route{pattern: "DELETE /silences/{silence}", summary: "End a silence, and take it off the list"},
 		func(tx *commands.Tx, in *SilencePath) error { return tx.DeleteSilence(in.Silence) })
 }

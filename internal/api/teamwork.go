@@ -58,10 +58,9 @@ func (a *API) teamworkRoutes() {
 			if err != nil {
 				return views.List[views.Moment]{}, err
 			}
-			return list(in.Paging, func(page readmodel.Page) (iter.Seq[views.Moment], error) {
+			return list(in.Paging, func(page readmodel.Page) (iter.Seq[queries.TimelineEntry], error) {
 				return stored(a.queries(v).Timeline(ctx, alert, page))
-			},
-				func(m views.Moment) string { return m.ID }, func(m views.Moment) views.Moment { return m })
+			}, func(e queries.TimelineEntry) string { return e.Key }, func(e queries.TimelineEntry) views.Moment { return e.Moment })
 		})
 }
 

@@ -1,6 +1,8 @@
 package cli
 
 import (
+	"slices"
+
 	"github.com/muster-oncall/muster/internal/config"
 	"github.com/muster-oncall/muster/internal/views"
 )
@@ -14,7 +16,7 @@ func (a *app) showPlan(result config.Result, run views.DryRun) {
 		counts[change.Action]++
 		a.say("%s %s %s", actionMarks[change.Action], change.Kind, change.Name)
 		for _, field := range change.Fields {
-			a.say("    %s", describeField(field))
+			a.say("    %s", field)
 		}
 	}
 	paragraph := func(heading string, lines []string) {
@@ -37,6 +39,7 @@ func (a *app) showPlan(result config.Result, run views.DryRun) {
 		secrets = append(secrets, secret.Kind+" "+secret.Name+": "+secret.Value)
 	}
 	paragraph("For people:", result.Effects)
+	paragraph("It takes away:", slices.DeleteFunc(lossTexts(run.Losses), func(loss string) bool { return slices.Contains(result.Effects, loss) }))
 	if len(run.Deliveries) > 0 {
 		a.say("Messages that would be sent or cancelled at once:")
 		printTable(a, deliveryColumns[1:], run.Deliveries)
@@ -52,16 +55,4 @@ func (a *app) showPlan(result config.Result, run views.DryRun) {
 	default:
 		a.say("Applied: %d created, %d updated, %d deleted.", created, updated, deleted)
 	}
-}
-
-func describeField(f config.FieldChange) string {
-	switch {
-	case f.Secret:
-		return "~ " + f.Field + ": a new secret value"
-	case f.Old == "":
-		return "+ " + f.Field + ": " + f.New
-	case f.New == "":
-		return "- " + f.Field + ": " + f.Old
-	}
-	return "~ " + f.Field + ": " + f.Old + " → " + f.New
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -30,22 +31,25 @@ func (a *app) agrees(ctx context.Context, question string) bool {
 
 // withOnCallYes adds the flag that confirmOnCallChanges reads.
 func (a *app) withOnCallYes(cmd *cobra.Command) *cobra.Command {
-	cmd.Flags().BoolVarP(&a.yes, "yes", "y", false, "do not ask before changing who is on call")
+	cmd.Flags().BoolVarP(&a.yes, "yes", "y", false, "do not ask before changing who is on call, or taking something away")
 	return cmd
 }
 
-// confirmOnCallChanges says who a request would take off call and put on. It asks only at a terminal, so that scripts run on.
+// confirmOnCallChanges says who a request would take off call and put on. It lists the other losses, and asks, only at a terminal, so that scripts run on.
 func (a *app) confirmOnCallChanges(ctx context.Context, method, path string, body any) error {
 	if a.dryRun {
 		return nil
 	}
 	run, err := ask[views.DryRun](ctx, a, method, path+"?dry_run=true", body)
-	if err != nil || len(run.OnCallChanges) == 0 {
+	interactive := isTerminal(a.in) && isTerminal(a.errOut) && !a.json
+	if !interactive {
+		run.Losses = nil
+	}
+	if err != nil || len(run.OnCallChanges)+len(run.Losses) == 0 {
 		return err
 	}
 	// This goes where it cannot mix with --json.
-	(&app{out: a.errOut}).showOnCallChanges(run.OnCallChanges)
-	interactive := isTerminal(a.in) && isTerminal(a.errOut) && !a.json
+	(&app{out: a.errOut}).showConsequences(run)
 	if interactive && !a.yes && !a.agrees(ctx, "Go ahead?") {
 		return errors.New("nothing was changed; answer y, or give --yes to skip the question")
 	}
@@ -60,8 +64,22 @@ func callMovingShifts[T any](ctx context.Context, a *app, method, path string, b
 	return call(ctx, a, method, path, body, show)
 }
 
-func (a *app) showOnCallChanges(changes []views.OnCallChange) {
-	for _, change := range changes {
-		a.say("With this change, %s.", change.String())
+// showConsequences prints who goes on or off call, and all else that is taken away.
+func (a *app) showConsequences(run views.DryRun) {
+	texts := lossTexts(run.Losses)
+	for _, change := range run.OnCallChanges {
+		if !slices.Contains(texts, change.String()) {
+			texts = append(texts, change.String())
+		}
 	}
+	for _, text := range texts {
+		a.say("With this change, %s.", text)
+	}
+}
+
+func lossTexts(losses []views.Loss) (texts []string) {
+	for _, loss := range losses {
+		texts = append(texts, loss.Text)
+	}
+	return texts
 }

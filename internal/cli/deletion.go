@@ -38,7 +38,7 @@ func (a *app) confirm(ctx context.Context, d deletion) error {
 	}
 	// The question goes where it cannot mix with --json.
 	aside := &app{out: a.errOut}
-	aside.showOnCallChanges(run.OnCallChanges)
+	aside.showConsequences(run)
 	aside.showImpact(run.Impact)
 	if !a.agrees(ctx, "Delete "+d.what+"?") {
 		return errors.New("nothing was deleted; answer y, or give --yes to skip the question")

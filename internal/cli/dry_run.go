@@ -21,7 +21,7 @@ func (a *app) showDryRun(run views.DryRun) {
 	for _, change := range run.RoleChanges {
 		a.say("%s would go from %s to %s in %s.", change.Username, change.From, change.To, change.Team.Name)
 	}
-	a.showOnCallChanges(run.OnCallChanges)
+	a.showConsequences(run)
 	a.showImpact(run.Impact)
 	if len(run.Deliveries) > 0 {
 		printTable(a, deliveryColumns[1:], run.Deliveries)
@@ -38,13 +38,12 @@ func (a *app) showImpact(impact *views.Impact) {
 		}
 		return text
 	}
-	nobody, references := lines(impact.ReachNobody), lines(impact.References)
+	nobody, references := "", lines(impact.References)
 	for _, alert := range impact.Unroutable {
-		nobody += "alert " + plain(shorten(alert.Summary, 60)) + "\n"
+		nobody += plain(shorten(alert.Summary, 60)) + "\n"
 	}
 	if impact.OpenAlerts > 0 {
 		references += count(impact.OpenAlerts, "open alert")
 	}
-	a.printFields(field{"Pointing there", cmp.Or(references, "nothing")}, field{"Would then reach nobody", cmp.Or(nobody, "nothing")},
-		field{"Would lose an owner", lines(impact.Owned)})
+	a.printFields(field{"Pointing there", cmp.Or(references, "nothing")}, field{"Alerts left with nobody", nobody})
 }

@@ -20,5 +20,21 @@ func (a *app) events() *cobra.Command {
 	}.command(a)
 	queryFlag(list, query, "type", "type", "only events of this type")
 	queryFlag(list, query, "after", "after", "only the events that follow the one with this ID")
-	return group("event", "events", "Read the audit trail", list)
+	return group("event", "events", "Read the audit trail", list, a.changes())
+}
+
+func (a *app) changes() *cobra.Command {
+	list, query := listing[views.Change]{
+		use: "changes", short: "Say who changed what, newest first", example: "muster event changes --search soc --by ana --from -7d",
+		path: at("changes"), empty: "No changes.",
+		columns: []column[views.Change]{
+			{"TIME", func(c views.Change) string { return when(c.Time) }},
+			{"CHANGE", func(c views.Change) string { return c.Text }},
+		},
+	}.command(a)
+	queryFlag(list, query, "search", "q", "words that its sentence must have, such as the name of a team")
+	queryFlag(list, query, "by", "by", "the username of whoever made it")
+	queryFlag(list, query, "from", "from", "a time, or one like -2h")
+	queryFlag(list, query, "to", "to", "not included")
+	return list
 }

@@ -43,7 +43,7 @@ func (a *app) incidents() *cobra.Command {
 
 	var news commands.NewUpdate
 	post := command("post INCIDENT [TEXT...]", "Tell its followers what is known",
-		`muster incident post inc-1 "A fix is out" --status resolved --service-status operational`,
+		`muster incident post inc-1 "A fix is out" --status resolved`,
 		func(ctx context.Context, args []string) error {
 			news.Text = strings.Join(args[1:], " ")
 			return call(ctx, a, http.MethodPost, client.Path("incidents", args[0], "updates"), news,
@@ -69,7 +69,7 @@ func incidentFlags(cmd *cobra.Command, in *commands.IncidentChanges) {
 
 func updateFlags(cmd *cobra.Command, in *commands.NewUpdate) {
 	cmd.Flags().StringVar((*string)(&in.Status), "status", "", commands.OneOf(events.IncidentStatuses()))
-	cmd.Flags().StringVar((*string)(&in.ServiceStatus), "service-status", "", "for each of its services: "+commands.OneOf(events.ServiceStatuses()))
+	cmd.Flags().StringVar((*string)(&in.ServiceStatus), "service-status", "", "how it affects its services, until it is resolved: "+commands.OneOf(events.ServiceStatuses()))
 }
 
 func (a *app) linkCommands() []*cobra.Command {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/muster-oncall/muster/internal/client"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/views"
 )
@@ -46,7 +47,19 @@ func (a *app) silences() *cobra.Command {
 	}.command(a)
 	queryFlag(list, query, "state", "state", "pending, active or ended")
 	atFlag(list, query)
-	return group("silence", "silences", "Hold pages back", alias(create, "add"), list, silences.show(a), update, alias(silences.delete(a), "end", "expire"))
+	return group("silence", "silences", "Hold pages back", alias(create, "add"), list, silences.show(a), update, a.deleteSilence())
+}
+
+// deleteSilence is one command for ending and for deleting, since end was released as an alias.
+func (a *app) deleteSilence() (cmd *cobra.Command) {
+	cmd = command("delete SILENCE", "Delete a silence; as end, keep it on the list for a week", "muster silence end "+sampleID+"\nmuster silence delete "+sampleID,
+		func(ctx context.Context, args []string) error {
+			if called := cmd.CalledAs(); called == "end" || called == "expire" {
+				return call(ctx, a, http.MethodPost, client.Path("silences", args[0], "end"), nil, a.done("Ended silence %s.", args[0]))
+			}
+			return call(ctx, a, http.MethodDelete, client.Path("silences", args[0]), nil, a.done("Deleted silence %s.", args[0]))
+		})
+	return alias(cmd, "end", "expire")
 }
 
 func silenceFlags(cmd *cobra.Command, fields *commands.SilenceFields) {

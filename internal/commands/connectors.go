@@ -2,6 +2,7 @@ package commands
 
 import (
 	"cmp"
+	"fmt"
 	"regexp"
 	"strings"
 
@@ -32,7 +33,7 @@ type ConnectorFields struct {
 
 // NewConnector describes a connector to create.
 type NewConnector struct {
-	Slug     string          `json:"slug,omitempty" doc:"By default the provider's name"`
+	Slug     string          `json:"slug,omitempty" doc:"By default the provider's name, with a number if that is taken"`
 	Provider events.Provider `json:"provider" doc:"slack, telegram, ntfy or twilio"`
 	ConnectorFields
 }
@@ -48,7 +49,7 @@ func (tx *Tx) CreateConnector(in NewConnector) (*projections.Connector, error) {
 	var settings events.ConnectorSettings
 	f := form{Tx: tx, err: tx.require(authz.ConnectorsWrite)}
 	requiredWord(&f, "provider", &settings.Provider, in.Provider, events.ProviderSlack, events.ProviderTelegram, events.ProviderNtfy, events.ProviderTwilio)
-	f.connectorSettings(&settings, ConnectorChanges{new(cmp.Or(in.Slug, string(settings.Provider))), in.ConnectorFields})
+	f.connectorSettings(&settings, ConnectorChanges{new(cmp.Or(in.Slug, tx.freeConnectorSlug(settings.Provider))), in.ConnectorFields})
 	live := 0
 	for range tx.State.Connectors.After("") {
 		live++
@@ -63,6 +64,14 @@ func (tx *Tx) CreateConnector(in NewConnector) (*projections.Connector, error) {
 	tx.emit(events.ConnectorCreated{Connector: id, ConnectorSettings: settings})
 	tx.router.ConnectorAdded()
 	return tx.State.Connectors.Get(id), nil
+}
+
+func (tx *Tx) freeConnectorSlug(provider events.Provider) string {
+	slug := string(provider)
+	for n := 2; tx.State.Connectors.Find(slug) != nil; n++ {
+		slug = fmt.Sprintf("%s-%d", provider, n)
+	}
+	return slug
 }
 
 // UpdateConnector changes a connector. Pages that are being retried use it as it is then.

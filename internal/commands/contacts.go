@@ -66,6 +66,20 @@ func (tx *Tx) CreateContact(whose Whose, in NewContact) (projections.Contact, st
 	return contact, secret, nil
 }
 
+// RequireDistinctContact follows the creation of a contact, and refuses it if its holder would get each message twice.
+// Only forms ask for this, where it is a second press of the button.
+func (tx *Tx) RequireDistinctContact(whose Whose, added projections.Contact) error {
+	holder, err := tx.Holder(whose)
+	for _, other := range tx.State.Contacts.Get(holder.Party()) {
+		same := other.Channel == added.Channel && other.AddressDigest == added.AddressDigest && other.Connector == added.Connector && other.Delay == added.Delay
+		overlaps := slices.ContainsFunc(events.Severities(), func(s events.Severity) bool { return other.Wants(s) && added.Wants(s) })
+		if other.ID != added.ID && same && overlaps {
+			return InvalidField("address", "is among the contacts already; edit that one, or give this one another wait")
+		}
+	}
+	return err
+}
+
 // UpdateContact changes a contact, and returns the signing secret if that is new.
 // Pages that are being retried go to the new address.
 func (tx *Tx) UpdateContact(whose Whose, id events.ContactID, in ContactChanges) (projections.Contact, string, error) {

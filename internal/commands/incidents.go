@@ -36,7 +36,7 @@ type NewIncident struct {
 type NewUpdate struct {
 	Text          string                `json:"text,omitempty"`
 	Status        events.IncidentStatus `json:"status,omitempty" doc:"investigating, identified, monitoring or resolved; by default it stays"`
-	ServiceStatus events.ServiceStatus  `json:"service_status,omitempty" doc:"Sets the status of each affected service too"`
+	ServiceStatus events.ServiceStatus  `json:"service_status,omitempty" doc:"How it affects its services. Each shows the worst of its open incidents, and recovers with the last"`
 }
 
 // CreateIncident opens an incident, and tells those who follow its services. alerts are those that a door has found for in.Alerts.
@@ -95,7 +95,7 @@ func (in IncidentChanges) read(f *form, settings *events.IncidentSettings) {
 	f.services(&settings.Services, in.Services)
 }
 
-// UpdateIncident changes an incident. Nobody is told until the next update.
+// UpdateIncident changes an incident. Nobody is told until the next update, unless a service's status changes.
 func (tx *Tx) UpdateIncident(ref string, in IncidentChanges) (*projections.Incident, error) {
 	return tx.changeIncident(ref, in.Owners, in.read)
 }
@@ -106,7 +106,9 @@ func (tx *Tx) changeIncident(ref string, owners []string, read func(*form, *even
 		return nil, err
 	}
 	err = updateWith(tx, authz.AlertsWrite, incident.ID, owners, incident.IncidentSettings, read, func(settings events.IncidentSettings) {
+		before := tx.incidentStatuses()
 		tx.emit(events.IncidentUpdated{Incident: incident.ID, IncidentSettings: settings})
+		tx.followIncidentsAndTell(before)
 	})
 	return tx.State.Incidents.Get(incident.ID), err
 }
@@ -128,7 +130,11 @@ func (tx *Tx) LinkAlert(ref string, found *projections.Alert, linked bool) (*pro
 
 // DeleteIncident removes an incident with its updates.
 func (tx *Tx) DeleteIncident(ref string) error {
-	return remove(tx, events.KindIncident, ref, func(id events.IncidentID) { tx.emit(events.IncidentDeleted{Incident: id}) })
+	return remove(tx, events.KindIncident, ref, func(id events.IncidentID) {
+		before := tx.incidentStatuses()
+		tx.emit(events.IncidentDeleted{Incident: id})
+		tx.followIncidentsAndTell(before)
+	})
 }
 
 // PostUpdate tells an incident's followers what is known.
@@ -148,26 +154,23 @@ func (tx *Tx) PostUpdate(ref string, in NewUpdate) (projections.Update, error) {
 
 func (tx *Tx) postUpdate(incident *projections.Incident, in NewUpdate) (projections.Update, error) {
 	f, posted := form{Tx: tx}, events.UpdatePosted{Incident: incident.ID, Update: events.UpdateID(tx.draft.NewID()), Status: incident.Latest().Status}
-	var status events.ServiceStatus
 	f.text("text", &posted.Text, Given(in.Text), longestDescription)
 	word(&f, "status", &posted.Status, in.Status, events.IncidentStatuses()...)
-	word(&f, "service_status", &status, in.ServiceStatus, events.ServiceStatuses()...)
+	word(&f, "service_status", &posted.ServiceStatus, in.ServiceStatus, events.ServiceStatuses()...)
 	if len(incident.Updates) >= mostUpdates {
 		f.fail(Refuse(Conflict, "an incident can have %d updates at most; delete one first", mostUpdates))
-	}
-	for _, id := range incident.Services {
-		// The update is what their followers are told.
-		if service := tx.State.Services.Live(id); f.err == nil && service != nil && status != "" && service.Status != status {
-			settings := service.ServiceSettings
-			settings.Status = status
-			f.fail(tx.requireUses(events.ResourceID(id)))
-			tx.emit(events.ServiceUpdated{Service: id, ServiceSettings: settings})
-		}
 	}
 	if f.err != nil {
 		return projections.Update{}, f.err
 	}
+	before := tx.incidentStatuses()
 	tx.emit(posted)
+	// The update is what the services' followers are told.
+	if posted.ServiceStatus == "" {
+		tx.followIncidents(before)
+	} else if err := tx.applyServiceStatus(incident, posted); err != nil {
+		return projections.Update{}, err
+	}
 	tx.router.TellFollowers(events.MessageIncidentUpdate, events.Topic{Resource: events.ResourceID(incident.ID), Update: posted.Update})
 	return tx.State.Incidents.Get(incident.ID).Latest(), nil
 }
@@ -206,7 +209,9 @@ func (tx *Tx) WithdrawUpdate(ref string, id events.UpdateID) error {
 		err = tx.requireUses(events.ResourceID(incident.ID))
 	}
 	if err == nil {
+		before := tx.incidentStatuses()
 		tx.emit(events.UpdateWithdrawn{Incident: incident.ID, Update: id})
+		tx.followIncidentsAndTell(before)
 	}
 	return err
 }

@@ -39,26 +39,40 @@ func CheckPassword(password string) error {
 }
 
 // Claimant finds the user whom someone means by a username or a mail address, or nil. Anyone can enter any
-// address as their own, so among several holders only one that is vouched for counts.
+// address as their own, so among several holders only the first who is vouched for counts.
 func Claimant(state *projections.State, vault Vault, who string) *projections.User {
 	who = strings.ToLower(strings.TrimSpace(who))
 	if user := state.Users.Find(who); user != nil {
 		return user
 	}
-	holders := holdersOf(state, vault.Digest(who))
+	holders := HoldersOf(state, vault.Digest(who))
 	if len(holders) > 1 {
 		holders = slices.DeleteFunc(holders, func(u *projections.User) bool { return u.EmailTrust != events.EmailVouched })
 	}
-	if len(holders) != 1 {
+	if len(holders) == 0 {
 		return nil
 	}
 	return holders[0]
 }
 
-func holdersOf(state *projections.State, address events.Hash) (holders []*projections.User) {
+// PasswordClaimants returns the one or two users whose password may go with a name. Whoever had an address first keeps signing in with it.
+func PasswordClaimants(state *projections.State, vault Vault, who string) (users []*projections.User) {
+	who = strings.ToLower(strings.TrimSpace(who))
+	if holders := HoldersOf(state, vault.Digest(who)); len(holders) > 0 && state.Users.Find(who) == nil {
+		users = holders[:1]
+	}
+	if claimant := Claimant(state, vault, who); claimant != nil {
+		users = append(users, claimant)
+	}
+	return slices.Compact(users)
+}
+
+// HoldersOf returns the users who have an address, in the order in which they got it.
+func HoldersOf(state *projections.State, address events.Hash) (holders []*projections.User) {
 	for id := range state.Emails.In(address).All() {
 		holders = append(holders, state.Users.Get(id))
 	}
+	slices.SortStableFunc(holders, func(a, b *projections.User) int { return cmp.Compare(a.EmailSince, b.EmailSince) })
 	return holders
 }
 

@@ -56,7 +56,7 @@ func (tx *Tx) UpdateService(ref string, in ServiceChanges) (*projections.Service
 		tx.emit(events.ServiceUpdated{Service: service.ID, ServiceSettings: settings})
 	})
 	if now := tx.State.Services.Get(service.ID); err == nil && now.Status != service.Status {
-		tx.router.TellFollowers(events.MessageServiceStatus, events.Topic{Resource: events.ResourceID(service.ID), Status: now.Status})
+		tx.tellServiceStatus(service.ID)
 	}
 	return tx.State.Services.Get(service.ID), err
 }
@@ -70,6 +70,9 @@ func (in ServiceChanges) read(f *form, settings *events.ServiceSettings) {
 	f.names(events.KindService, &settings.Slug, &settings.Name, in.Slug, in.Name)
 	f.text("description", &settings.Description, in.Description, longestDescription)
 	word(f, "status", &settings.Status, cmp.Or(in.Status, settings.Status, events.ServiceOperational), events.ServiceStatuses()...)
+	if in.Status != "" {
+		settings.RestoresTo = ""
+	}
 }
 
 // services reads a list of services, and keeps those that the caller cannot see.

@@ -1,7 +1,6 @@
 package commands
 
 import (
-	"cmp"
 	"fmt"
 	"reflect"
 	"slices"
@@ -23,7 +22,7 @@ type SilenceFields struct {
 	Sources  []string  `json:"sources,omitzero" doc:"Slugs or IDs; with none, every source that the caller may manage alerts for"`
 	StartsAt Clearable `json:"starts_at,omitzero" doc:"By default now"`
 	EndsAt   Clearable `json:"ends_at,omitzero" doc:"By default an hour after the start"`
-	Duration Clearable `json:"duration,omitzero" doc:"Instead of ends_at: how long from the start, or from now once it has started" example:"2h"`
+	Duration Clearable `json:"duration,omitzero" doc:"Instead of ends_at: how long from starts_at, or from now if that is not given and has passed" example:"2h"`
 	Comment  Clearable `json:"comment,omitzero"`
 }
 
@@ -71,7 +70,22 @@ func (tx *Tx) UpdateSilence(id events.SilenceID, in SilenceFields) (*projections
 	return tx.State.Silences.Get(id), err
 }
 
-// DeleteSilence ends a silence at once. Its alerts that are still triggered page.
+// EndSilence moves a silence's end to now. Its alerts that are still triggered page.
+func (tx *Tx) EndSilence(id events.SilenceID) (*projections.Silence, error) {
+	silence, err := tx.editableSilence(id)
+	if err != nil || silence.State == projections.SilenceEnded {
+		return silence, err
+	}
+	settings := silence.SilenceSettings
+	if settings.EndsAt = tx.Now(); settings.StartsAt.After(settings.EndsAt) {
+		settings.StartsAt = settings.EndsAt
+	}
+	tx.emit(events.SilenceUpdated{Silence: id, SilenceSettings: settings})
+	tx.router.SilenceChanged(id)
+	return tx.State.Silences.Get(id), nil
+}
+
+// DeleteSilence ends a silence, and takes it off the list.
 func (tx *Tx) DeleteSilence(id events.SilenceID) error {
 	_, err := tx.editableSilence(id)
 	if err == nil {
@@ -95,6 +109,7 @@ func (tx *Tx) silenceSettings(silence *projections.Silence, in SilenceFields) (e
 	f := form{Tx: tx}
 	if in.Matchers != nil {
 		settings.Matchers = f.matchers("matchers", in.Matchers)
+		f.requireMatchable(settings.Matchers)
 	}
 	f.silencedSources(&settings.Sources, in.Sources)
 	// A typing mistake, such as !~ for =~, must not silence the whole account.
@@ -104,6 +119,31 @@ func (tx *Tx) silenceSettings(silence *projections.Silence, in SilenceFields) (e
 	f.text("comment", &settings.Comment, in.Comment, longestDescription)
 	f.silencePeriod(&settings, in, silence.State == projections.SilenceActive)
 	return settings, f.err
+}
+
+// requireMatchable refuses matchers that would hold nothing back, while their author believes that they do.
+func (f *form) requireMatchable(list []events.Matcher) {
+	if f.err != nil {
+		return
+	}
+	if label := projections.NewSelector(list).Contradiction(); label != "" {
+		f.reject("matchers", `can match no alert, since no value of %s passes them all; for one of several values, write name=~"a|b"`, quote(label))
+	}
+	for _, m := range list {
+		needsLabel := !projections.NewSelector([]events.Matcher{m}).Matches(nil, "")
+		if needsLabel && slices.Contains([]string{"summary", "details"}, m.Name) && !f.anyAlertHasLabel(m.Name) {
+			f.reject("matchers", "can match no open alert, since %s is an alert's text, and matchers test only labels; use one such as alertname", m.Name)
+		}
+	}
+}
+
+func (l Lookup) anyAlertHasLabel(name string) bool {
+	for _, alert := range l.State.Alerts.All() {
+		if alert.Labels[name] != "" && l.Access.SeesAlert(alert) {
+			return true
+		}
+	}
+	return false
 }
 
 func matchesBareAlerts(selector projections.Selector) bool {
@@ -134,25 +174,28 @@ func (f *form) silencePeriod(settings *events.SilenceSettings, in SilenceFields,
 	f.time("starts_at", &settings.StartsAt, in.StartsAt)
 	f.time("ends_at", &settings.EndsAt, in.EndsAt)
 	f.duration("duration", &length, in.Duration)
-	from := settings.StartsAt
+	from, field := settings.StartsAt, "ends_at"
 	if from.Before(now) {
-		// A silence has no effect on the past, so it does not claim any.
-		from, settings.StartsAt = now, now
+		// A silence has no effect on the past, so it does not claim any. It still ends when it was asked to.
+		settings.StartsAt = now
 		if started {
 			settings.StartsAt = before.StartsAt
 		}
+		if in.StartsAt.Text == "" {
+			from = now
+		}
 	} else if started && from.After(now) {
-		f.reject("starts_at", "cannot be moved once the silence has started; delete it, and create another")
+		f.reject("starts_at", "cannot be moved once the silence has started; end it, and create another")
 	}
 	switch {
 	case in.Duration.Text != "" && in.EndsAt.Text != "":
-		f.reject("duration", "cannot be given together with ends_at")
+		f.reject("duration", "cannot be given together with an end")
 	case in.Duration.Text != "":
-		settings.EndsAt = length.After(from)
-	default:
-		settings.EndsAt = cmp.Or(settings.EndsAt, defaultSilence.After(from))
+		settings.EndsAt, field = length.After(from), "duration"
+	case settings.EndsAt.IsZero():
+		settings.EndsAt = defaultSilence.After(from)
 	}
-	if !settings.EndsAt.After(from) || storable(settings.EndsAt).IsZero() {
-		f.reject("ends_at", "must be in the future, after the start, and before the year 10000")
+	if !settings.EndsAt.After(from) || !settings.EndsAt.After(now) || storable(settings.EndsAt).IsZero() {
+		f.reject(field, "must make the silence end in the future, after the start, and before the year 10000")
 	}
 }

@@ -47,7 +47,7 @@ func (tx *Tx) SignInWithSSO(identity Identity, newcomers events.Role, browser Br
 	user := tx.State.Users.Live(tx.State.Identities.Get(digest))
 	if user == nil {
 		var err error
-		if holders := holdersOf(tx.State, tx.mailDigest(identity.Email)); len(holders) > 0 {
+		if holders := HoldersOf(tx.State, tx.mailDigest(identity.Email)); len(holders) > 0 {
 			user, err = tx.recognize(identity, holders, browser)
 		} else {
 			user, err = tx.admit(identity, newcomers)

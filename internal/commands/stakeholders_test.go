@@ -48,7 +48,7 @@ func TestSubscriberIsToldOfUpdatesOnceAndNeverOfTheAlertsBehindThem(t *testing.T
 	w.Expect("sam incident_update")
 	testkit.Check(t, follow(w, "ana", events.KindIncident, "inc-1", "team:sales"))
 	w.Do(world.Changing(w, (*commands.Tx).PostUpdate, "inc-1", `{"status":"resolved"}`))
-	w.Do(world.Changing(w, (*commands.Tx).UpdateService, "checkout", `{"status":"operational"}`))
+	w.Do(world.Changing(w, (*commands.Tx).UpdateService, "checkout", `{"status":"maintenance"}`))
 	resolve(w, id)
 	w.Expect("sam incident_update", "sam service_status", "ana resolved", "ben resolved")
 	testkit.Equal(t, "sees the incident, and the alert", []bool{samSees(w, events.KindIncident, "inc-1"), authz.Of(w.State, w.UserID("sam")).SeesAlert(w.Alert(id))}, []bool{true, false})

@@ -81,6 +81,16 @@ func (tx *Tx) UpdateUser(ref string, in UserChanges) (*projections.User, error) 
 	return tx.State.Users.Get(user.ID), nil
 }
 
+// RequireOwnEmail follows a change to a user, and refuses an address that they have just been given if another user has it.
+// Only forms ask for this: scripts and files may give two users one address.
+func (tx *Tx) RequireOwnEmail(user *projections.User) error {
+	before := tx.Committed().Users.Get(user.ID)
+	if tx.State.Emails.In(user.EmailDigest).Len() > 1 && (before == nil || before.EmailDigest != user.EmailDigest) {
+		return InvalidField("email", "another user has this address; give each person their own")
+	}
+	return nil
+}
+
 func (tx *Tx) profile(profile events.Profile, in UserChanges) (events.Profile, error) {
 	f := form{Tx: tx}
 	if in.Username != nil {

@@ -44,6 +44,19 @@ type FieldChange struct {
 	Secret bool   `json:"secret,omitempty" doc:"Whether the values are withheld"`
 }
 
+// String writes the change on one line, with +, - or ~ in front.
+func (f FieldChange) String() string {
+	switch {
+	case f.Secret:
+		return "~ " + f.Field + ": a new secret value"
+	case f.Old == "":
+		return "+ " + f.Field + ": " + f.New
+	case f.New == "":
+		return "- " + f.Field + ": " + f.Old
+	}
+	return "~ " + f.Field + ": " + f.Old + " → " + f.New
+}
+
 // Secret is one that the apply has made.
 type Secret struct {
 	Kind  string `json:"kind" doc:"source or contact"`

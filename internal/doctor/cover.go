@@ -12,17 +12,24 @@ import (
 
 const lookAhead = 14 * 24 * time.Hour
 
-// gapsOf looks less far for a schedule that hands over very often.
-func (e *exam) gapsOf(schedule *projections.Schedule) []routing.Shift {
-	if gaps, known := e.gaps[schedule.ID]; known {
-		return gaps
+// cover is who is on call for a schedule in the time ahead, and when nobody is.
+type cover struct{ shifts, gaps []routing.Shift }
+
+// comingShifts looks less far for a schedule that hands over very often.
+func (e *exam) comingShifts(schedule *projections.Schedule) cover {
+	if known, ok := e.covers[schedule.ID]; ok {
+		return known
 	}
 	for ahead := lookAhead; ; ahead /= 16 {
 		if shifts, err := routing.Shifts(e.State, schedule, nil, e.At, e.At.Add(ahead)); err == nil || ahead < time.Minute {
-			e.gaps[schedule.ID] = routing.Gaps(shifts, e.At, e.At.Add(ahead))
-			return e.gaps[schedule.ID]
+			e.covers[schedule.ID] = cover{shifts, routing.Gaps(shifts, e.At, e.At.Add(ahead))}
+			return e.covers[schedule.ID]
 		}
 	}
+}
+
+func (e *exam) gapsOf(schedule *projections.Schedule) []routing.Shift {
+	return e.comingShifts(schedule).gaps
 }
 
 func (e *exam) checkCover() {

@@ -24,14 +24,17 @@ const (
 	MixedGroups      Code = "mixed_groups"
 	NoFallback       Code = "no_fallback"
 	OpenAlertLimit   Code = "open_alert_limit"
+	SharedEmail      Code = "shared_email"
 	ShortTurn        Code = "short_turn"
+	// StakeholderOnCall is for a turn of someone who is never paged.
+	StakeholderOnCall Code = "stakeholder_on_call"
 	// Unreachable is for a source that reaches nobody for a cause that no other finding has.
 	Unreachable Code = "unreachable"
 )
 
 // Codes lists the kinds of finding.
 func Codes() []Code {
-	return []Code{DeletedReference, EmptyTeam, NoContact, Gap, DeadRoute, MixedGroups, NoFallback, OpenAlertLimit, ShortTurn, Unreachable}
+	return []Code{DeletedReference, EmptyTeam, NoContact, Gap, DeadRoute, MixedGroups, NoFallback, OpenAlertLimit, SharedEmail, ShortTurn, StakeholderOnCall, Unreachable}
 }
 
 // Level says how bad a finding is.
@@ -66,17 +69,17 @@ type exam struct {
 	// through finds the ways that depend on something, by its ID.
 	through  map[string][]*way
 	reached  map[reachKey]bool
-	gaps     map[events.ScheduleID][]routing.Shift
+	covers   map[events.ScheduleID]cover
 	findings []Finding
 }
 
 // Examine returns the findings about what the reader may see, errors first.
 func Examine(reader views.For, server Server) []Finding {
-	e := &exam{For: reader, server: server, through: map[string][]*way{}, reached: map[reachKey]bool{}, gaps: map[events.ScheduleID][]routing.Shift{}}
+	e := &exam{For: reader, server: server, through: map[string][]*way{}, reached: map[reachKey]bool{}, covers: map[events.ScheduleID]cover{}}
 	e.mapWays()
 	for _, check := range []func(){
 		e.checkReferences, e.checkTeams, e.checkPeople, e.checkCover, e.checkTurns, e.checkRoutes, e.checkGroups, e.checkOpenAlerts,
-		e.checkWays, e.checkFallback,
+		e.checkStakeholderTurns, e.checkStakeholderTeams, e.checkWays, e.checkFallback, e.checkEmails,
 	} {
 		check()
 	}

@@ -23,6 +23,12 @@ func (s Server) Contact(v views.For, contact projections.Contact) views.Contact 
 	return view
 }
 
+// Reaches reports whether a user has a contact that is expected to work for a critical page.
+func (s Server) Reaches(v views.For, user events.UserID) bool {
+	trouble, _ := (&exam{For: v, server: s}).troubleOf(v.State.Users.Get(user))
+	return trouble == ""
+}
+
 func (s Server) blockedWarning(address string) string {
 	if s.Guard.Blocks(address) {
 		return netguard.ErrBlocked.Error()

@@ -200,23 +200,3 @@ func (q *inquiry) hold(e events.Event, hold events.Hold) (Code, string) {
 		return Silenced, q.silence(e, hold.Silence)
 	}
 }
-
-func (q *inquiry) silence(held events.Event, id events.SilenceID) string {
-	var set events.Event
-	silence := &projections.Silence{}
-	for _, e := range q.changesOf(string(id)) {
-		if data, ok := e.Data.(events.SilenceCreated); ok {
-			set, silence.SilenceSettings = e, data.SilenceSettings
-		} else if data, ok := e.Data.(events.SilenceUpdated); ok && e.ID < held.ID {
-			set, silence.SilenceSettings = e, data.SilenceSettings
-		}
-	}
-	if !q.Access.SeesSilence(silence) {
-		return "it was silenced at " + q.clock(held.Time)
-	}
-	text := fmt.Sprintf("it was silenced until %s by %s, set %s", q.clock(silence.EndsAt), matchers(silence.Matchers), q.act(set))
-	if silence.Comment != "" {
-		text += fmt.Sprintf(" with the comment %q", silence.Comment)
-	}
-	return text
-}

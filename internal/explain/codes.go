@@ -73,3 +73,15 @@ const (
 func (c Code) ofTheAlert() bool {
 	return slices.Contains([]Code{TeamDeleted, UserDeleted, ScheduleDeleted, PolicyDeleted, UnknownTarget, Muted, Silenced, Inhibited, Grouped, Unroutable}, c)
 }
+
+// weight orders the causes in a summary. A broken contact needs mending, and an answer that came first does not.
+func (c Code) weight() int {
+	switch c {
+	case DeliveryFailed, AttemptFailed:
+		return 1
+	case AcknowledgedFirst, ResolvedFirst:
+		return -1
+	default:
+		return 0
+	}
+}

@@ -24,12 +24,7 @@ func (q *inquiry) followDeliveries(pages []*projections.Delivery) (reached []*pr
 		i := sort.Search(len(q.record.Events), func(i int) bool { return q.record.Events[i].Time.After(d.UpdatedAt) })
 		return max(string(q.record.Events[max(i-1, 0)].ID), string(d.ID)) + "+"
 	}
-	for _, e := range q.record.Events {
-		if data, ok := e.Data.(events.DeliveryDeferred); ok && byID[data.Delivery] != nil {
-			d := byID[data.Delivery]
-			q.tell(AttemptFailed, e, "an attempt at %s failed: %s", q.message(d), cmp.Or(data.Detail, string(data.Reason))).Username = q.person(d.User)
-		}
-	}
+	q.tellFailedAttempts(byID, paged)
 	for _, d := range pages {
 		code, text := q.outcome(d)
 		reason := q.tell(code, events.Event{Time: d.UpdatedAt}, "%s", text)
@@ -44,6 +39,27 @@ func (q *inquiry) followDeliveries(pages []*projections.Delivery) (reached []*pr
 		}
 	}
 	return reached
+}
+
+// tellFailedAttempts blames the last failure of a page that was cancelled, since a working contact would have had it in time.
+func (q *inquiry) tellFailedAttempts(pages map[events.DeliveryID]*projections.Delivery, paged map[events.Holder]bool) {
+	failures, last := map[events.DeliveryID]int{}, map[events.DeliveryID]int{}
+	for _, e := range q.record.Events {
+		data, ok := e.Data.(events.DeliveryDeferred)
+		if !ok || pages[data.Delivery] == nil {
+			continue
+		}
+		d, cause := pages[data.Delivery], cmp.Or(data.Detail, string(data.Reason))
+		text := fmt.Sprintf("an attempt at %s failed: %s", q.message(d), cause)
+		if failures[d.ID]++; failures[d.ID] > 1 {
+			text = fmt.Sprintf("%s had failed %d times: %s", q.message(d), failures[d.ID], cause)
+		}
+		last[d.ID] = len(q.reasons)
+		q.tell(AttemptFailed, e, "%s", text).Username = q.person(d.User)
+	}
+	for id, i := range last {
+		q.reasons[i].Cause = pages[id].State == events.DeliveryStateCancelled && !paged[pages[id].Holder]
+	}
 }
 
 func (q *inquiry) message(d *projections.Delivery) string {

@@ -95,7 +95,7 @@ func (q *inquiry) summary(user events.UserID, reached []*projections.Delivery, m
 	}
 	var codes []Code
 	var texts []string
-	for _, reason := range q.reasons {
+	for _, reason := range slices.SortedStableFunc(slices.Values(q.reasons), func(a, b Reason) int { return b.Code.weight() - a.Code.weight() }) {
 		if (reason.Cause || user == "" && reason.Code.ofTheAlert()) && !slices.Contains(codes, reason.Code) {
 			codes, texts = append(codes, reason.Code), append(texts, reason.Text)
 		}

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
@@ -33,7 +32,7 @@ func (in AlertSearch) Filter(v views.For) (readmodel.AlertFilter, error) {
 	selection, filterErr := in.Selection(v)
 	filter := readmodel.AlertFilter{Selection: selection}
 	var stateErr, severityErr, periodErr error
-	filter.Opened, periodErr = in.period(v.At)
+	filter.Opened, periodErr = OpenPeriod(in.From, in.To, v.At)
 	filter.States, stateErr = alertStates(in.State)
 	filter.Severity, severityErr = Choice("severity", in.Severity, events.Severities()...)
 	if unroutable, err := strconv.ParseBool(in.Unroutable); err == nil {
@@ -72,17 +71,4 @@ func alertStates(given string) ([]events.AlertState, error) {
 	}
 	slices.Sort(states)
 	return slices.Compact(states), nil
-}
-
-func (in AlertSearch) period(now time.Time) (period readmodel.Period, err error) {
-	if in.From != "" {
-		period.From, err = commands.Moment("from", in.From, now)
-	}
-	if in.To != "" && err == nil {
-		period.To, err = commands.Moment("to", in.To, now)
-		if err == nil && !period.From.Before(period.To) {
-			err = commands.InvalidField("to", "must be after from")
-		}
-	}
-	return period, err
 }

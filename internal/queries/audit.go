@@ -2,11 +2,15 @@ package queries
 
 import (
 	"context"
+	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
@@ -34,4 +38,56 @@ func (q For) checkAudit(typ events.Type) error {
 		return commands.InvalidField("type", "is not a type of event; use one of %s", commands.OneOf(types))
 	}
 	return nil
+}
+
+// ChangeSearch narrows the changes to people, access and the configuration.
+type ChangeSearch struct {
+	// By is a username, also of a deleted user, and Words must all be in a change's sentence.
+	By, Words string
+	Period    readmodel.Period
+}
+
+// Changes lists them newest first. The page's key is the next of the page before.
+func (q For) Changes(ctx context.Context, in ChangeSearch, page readmodel.Page) (views.List[views.Change], error) {
+	list := views.List[views.Change]{Items: []views.Change{}}
+	if err := q.Access.Require(authz.AuditRead); err != nil {
+		return list, err
+	}
+	search, err := q.trailSearch(in, page)
+	if err != nil {
+		return list, err
+	}
+	found, next, err := q.Models.SearchTrail(ctx, q.State, search)
+	for _, e := range found {
+		list.Items = append(list.Items, q.Change(e))
+	}
+	if next.Seq > 0 {
+		list.Next = new(fmt.Sprintf("%d.%s", next.Seq, next.Event))
+	}
+	return list, err
+}
+
+func (q For) trailSearch(in ChangeSearch, page readmodel.Page) (readmodel.TrailSearch, error) {
+	search := readmodel.TrailSearch{Types: views.ChangeTypes(), Period: in.Period, Limit: page.Limit}
+	if page.After != "" {
+		seq, id, _ := strings.Cut(page.After, ".")
+		number, err := strconv.ParseUint(seq, 10, 63)
+		if err != nil {
+			return search, errCursor
+		}
+		search.Before = events.Position{Seq: events.Seq(number), Event: events.EventID(id)}
+	}
+	by := q.State.Users.Recall(strings.TrimPrefix(strings.TrimSpace(in.By), "@"))
+	if by == nil && in.By != "" {
+		return search, commands.InvalidField("by", "is not a username, now or in the past")
+	}
+	words := strings.Fields(in.Words)
+	search.Keep = func(e events.Event) bool {
+		if by != nil && e.Actor.User() != by.ID {
+			return false
+		}
+		text := q.Change(e).Text
+		return !slices.ContainsFunc(words, func(word string) bool { return !Mentions(word, text) })
+	}
+	return search, nil
 }

@@ -3,6 +3,7 @@ package queries
 import (
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/views"
@@ -41,4 +42,18 @@ func (f Filtered) Resources(v views.For, text string) (func(*projections.Resourc
 	filter, err := v.TeamFilter("team_filter", f.TeamFilter)
 	admits := v.FilteredResources(filter)
 	return func(r *projections.Resource) bool { return Mentions(text, r.Slug, r.Name) && admits(r.ID) }, err
+}
+
+// OpenPeriod reads the parameters from and to. One that is left out gives the zero time.
+func OpenPeriod(from, to string, now time.Time) (period readmodel.Period, err error) {
+	if from != "" {
+		period.From, err = commands.Moment("from", from, now)
+	}
+	if to != "" && err == nil {
+		period.To, err = commands.Moment("to", to, now)
+		if err == nil && !period.From.Before(period.To) {
+			err = commands.InvalidField("to", "must be after from")
+		}
+	}
+	return period, err
 }

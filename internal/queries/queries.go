@@ -2,9 +2,7 @@
 package queries
 
 import (
-	"cmp"
 	"context"
-	"slices"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/views"
@@ -34,35 +32,4 @@ func (q For) VisibleAlert(ctx context.Context, id events.AlertID) (*projections.
 		return nil, err
 	}
 	return q.Lookup.Alert(found)
-}
-
-// Timeline returns a page of all that has happened to an alert, oldest first. Events and deliveries take their IDs from one series.
-func (q For) Timeline(ctx context.Context, alert *projections.Alert, page readmodel.Page) (moments []views.Moment, _ error) {
-	happened, err := q.Models.AlertEvents(ctx, q.State, alert.ID, page)
-	if err != nil {
-		return nil, err
-	}
-	var attempted []events.DeliveryID
-	for _, e := range happened {
-		if about, ok := e.Data.(events.AboutDelivery); ok {
-			attempted = append(attempted, about.DeliveryID())
-		}
-	}
-	deliveries, err := q.Models.Deliveries(ctx, q.State, readmodel.DeliveryFilter{Alert: alert.ID}, page)
-	if err != nil {
-		return nil, err
-	}
-	byID, err := q.Models.DeliveriesByID(ctx, q.State, attempted)
-	for _, e := range happened {
-		var delivery *projections.Delivery
-		if about, ok := e.Data.(events.AboutDelivery); ok {
-			delivery = byID[about.DeliveryID()]
-		}
-		moments = append(moments, q.Moment(alert, e, delivery))
-	}
-	for _, delivery := range deliveries {
-		moments = append(moments, q.DeliveryMoment(delivery))
-	}
-	slices.SortFunc(moments, func(a, b views.Moment) int { return cmp.Compare(a.ID, b.ID) })
-	return moments[:min(len(moments), page.Limit)], err
 }

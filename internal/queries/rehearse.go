@@ -16,7 +16,7 @@ func (q For) Rehearse(caller engine.Caller, command func(*commands.Tx, views.For
 		q.Lookup, q.Before = tx.Lookup, &before
 		result, err := command(tx, q.For)
 		if err == nil {
-			run = q.DryRun(result, tx.Events())
+			run = q.DryRun(result, tx.Events(), tx.Env().Routing)
 		}
 		return err
 	})

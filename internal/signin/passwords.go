@@ -8,21 +8,33 @@ import (
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
+	"github.com/muster-oncall/muster/projections"
 )
 
 // WithPassword signs in by username or mail address. An empty account is the default one.
 func (s *Service) WithPassword(w http.ResponseWriter, r *http.Request, account, who, password string) error {
 	slug := AccountSlug(account)
 	found := s.options.Engine.Account(slug)
-	var user events.UserID
-	var stored events.Hash
+	// With nobody by that name, one comparison is still made, so that the answer takes as long.
+	state, claimants := &projections.State{}, []*projections.User{{}}
 	if found != nil {
-		state := found.State()
-		if claimant := commands.Claimant(state, s.options.Box, who); claimant != nil {
-			user, stored = claimant.ID, state.SignIns.Get(claimant.ID).Password
+		state = found.State()
+		if users := commands.PasswordClaimants(state, s.options.Box, who); len(users) > 0 {
+			claimants = users
 		}
 	}
-	if err := s.guess(r, attemptAt(r, slug, who), password, stored, commands.ErrWrongSignIn); err != nil {
+	var user events.UserID
+	var stored events.Hash
+	err := s.throttled(attemptAt(r, slug, who), commands.ErrWrongSignIn, func() (err error) {
+		for _, claimant := range claimants {
+			user, stored = claimant.ID, state.SignIns.Get(claimant.ID).Password
+			if err = s.hasher.verify(r.Context(), password, stored, commands.ErrWrongSignIn); !errors.Is(err, commands.ErrWrongSignIn) {
+				break
+			}
+		}
+		return err
+	})
+	if err != nil {
 		return err
 	}
 	return s.startSession(w, r, found, func(tx *commands.Tx, browser commands.Browser) (string, error) {
@@ -30,12 +42,12 @@ func (s *Service) WithPassword(w http.ResponseWriter, r *http.Request, account, 
 	})
 }
 
-// guess compares a password under the throttle.
-func (s *Service) guess(r *http.Request, a attempt, password string, stored events.Hash, wrong error) error {
+// throttled counts a guess at a password against the limit, unless it is right.
+func (s *Service) throttled(a attempt, wrong error, guess func() error) error {
 	if err := s.guesses.take(a, s.options.Now()); err != nil {
 		return err
 	}
-	err := s.hasher.verify(r.Context(), password, stored, wrong)
+	err := guess()
 	if !errors.Is(err, wrong) {
 		s.guesses.refund(a)
 	}
@@ -54,7 +66,8 @@ func (s *Service) ChangePassword(r *http.Request, caller engine.Caller, current,
 	user := lookup.Access.User()
 	stored := lookup.State.SignIns.Get(user.ID).Password
 	if stored != "" {
-		if err := s.guess(r, attemptAt(r, caller.Account.Slug(), user.Username), current, stored, commands.ErrWrongPassword); err != nil {
+		guess := func() error { return s.hasher.verify(r.Context(), current, stored, commands.ErrWrongPassword) }
+		if err := s.throttled(attemptAt(r, caller.Account.Slug(), user.Username), commands.ErrWrongPassword, guess); err != nil {
 			return err
 		}
 	}

@@ -146,9 +146,20 @@ func (a API) Send(body string) string {
 	return string(Decode[views.Receipt](a.Want(http.StatusAccepted, "POST /alerts", body)).ID)
 }
 
+// AwaitEvent waits until the audit trail has an event of a type.
+func (a API) AwaitEvent(typ events.Type) {
+	a.TB.Helper()
+	if len(List[views.Event](a, "/events?wait=10s&type="+string(typ))) == 0 {
+		a.TB.Fatalf("there was no %s", typ)
+	}
+}
+
 // ConnectNATS connects with a token until the test ends.
 func ConnectNATS(tb testing.TB, url, token string, options ...nats.Option) *nats.Conn {
 	tb.Helper()
+	if url == "" {
+		tb.Fatal("the server does not listen for NATS") // The client would try the default port.
+	}
 	conn, err := nats.Connect(url, append(options, nats.Token(token))...)
 	Check(tb, err)
 	tb.Cleanup(conn.Close)

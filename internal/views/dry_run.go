@@ -6,6 +6,7 @@ import (
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/routing"
 )
 
 // DryRun says what a request would do.
@@ -15,6 +16,7 @@ type DryRun struct {
 	Deliveries    []Delivery      `json:"deliveries" doc:"The deliveries that it would queue, skip or cancel"`
 	RoleChanges   []RoleChange    `json:"role_changes" doc:"Whose team role would change"`
 	OnCallChanges []OnCallChange  `json:"on_call_changes" doc:"The schedules whose person on call would change at once"`
+	Losses        []Loss          `json:"losses" doc:"The pages, owners, rights and privacy that it would take away"`
 	Impact        *Impact         `json:"impact,omitempty" doc:"For the deletion of teams, a user, a schedule or a policy"`
 	Events        []Event         `json:"events,omitempty" doc:"The events that it would cause, for callers who may read the audit trail"`
 }
@@ -28,10 +30,10 @@ type RoleChange struct {
 }
 
 // DryRun describes the events of a command that has just run on the reader's state. Before must be set.
-func (v For) DryRun(result []byte, emitted []events.Event) DryRun {
+func (v For) DryRun(result []byte, emitted []events.Event, server routing.Settings) DryRun {
 	before := For{Lookup: *v.Before, Vault: v.Vault}
 	run := DryRun{DryRun: true, Result: result, Deliveries: []Delivery{}, RoleChanges: []RoleChange{}, Impact: before.impact(v.State, emitted)}
-	run.OnCallChanges = v.onCallChanges(before, emitted)
+	run.OnCallChanges, run.Losses = v.onCallChanges(before, emitted), v.Losses(emitted, server)
 	seen := func(id events.AlertID) bool {
 		// Who follows what is for those who may list every delivery.
 		if id == "" {

@@ -15,13 +15,14 @@ type Service struct {
 	Name        string               `json:"name"`
 	Description string               `json:"description"`
 	Status      events.ServiceStatus `json:"status"`
+	RestoresTo  events.ServiceStatus `json:"restores_to,omitempty" doc:"Set while its status comes from open incidents: the one that it has after them"`
 	Ownership
 	Times
 }
 
 // Service describes a service.
 func (v For) Service(s *projections.Service) Service {
-	return Service{s.ID, s.Slug, s.Name, s.Description, s.Status, v.Ownership(events.ResourceID(s.ID)), times(s.Entry)}
+	return Service{s.ID, s.Slug, s.Name, s.Description, s.Status, s.RestoresTo, v.Ownership(events.ResourceID(s.ID)), times(s.Entry)}
 }
 
 func (v For) services(ids []events.ServiceID) []Ref {
@@ -30,12 +31,13 @@ func (v For) services(ids []events.ServiceID) []Ref {
 
 // Incident is trouble as stakeholders are told of it. The alerts behind it are a list of their own.
 type Incident struct {
-	ID       events.IncidentID     `json:"id"`
-	Slug     string                `json:"slug"`
-	Title    string                `json:"title"`
-	Status   events.IncidentStatus `json:"status"`
-	Services []Ref                 `json:"services"`
-	Updates  []IncidentUpdate      `json:"updates" doc:"Oldest first"`
+	ID            events.IncidentID     `json:"id"`
+	Slug          string                `json:"slug"`
+	Title         string                `json:"title"`
+	Status        events.IncidentStatus `json:"status"`
+	Services      []Ref                 `json:"services"`
+	ServiceStatus events.ServiceStatus  `json:"service_status,omitempty" doc:"How it affects them, while it is open"`
+	Updates       []IncidentUpdate      `json:"updates" doc:"Oldest first"`
 	Ownership
 	Times
 }
@@ -52,7 +54,8 @@ type IncidentUpdate struct {
 // Incident describes an incident.
 func (v For) Incident(i *projections.Incident) Incident {
 	return Incident{
-		i.ID, i.Slug, i.Title, i.Latest().Status, v.services(i.Services), each(i.Updates, v.IncidentUpdate), v.Ownership(events.ResourceID(i.ID)), times(i.Entry),
+		i.ID, i.Slug, i.Title, i.Latest().Status, v.services(i.Services), i.ServiceStatus(), each(i.Updates, v.IncidentUpdate),
+		v.Ownership(events.ResourceID(i.ID)), times(i.Entry),
 	}
 }
 

@@ -45,11 +45,11 @@ type News struct {
 // Status describes what a page shows its reader.
 func (v For) Status(p *projections.StatusPage) Status {
 	view := Status{Name: p.Name, Description: p.Description, Status: events.ServiceOperational, Services: []ServiceStatus{}, Incidents: []IncidentStatus{}}
-	names, ranks := map[events.ServiceID]string{}, events.ServiceStatuses()
+	names := map[events.ServiceID]string{}
 	for _, id := range p.Services {
 		if service := v.State.Services.Live(id); service != nil && v.Access.ShownOnPage(events.ResourceID(id)) {
 			view.Services, names[id] = append(view.Services, ServiceStatus{service.Name, service.Description, service.Status}), service.Name
-			view.Status = ranks[max(slices.Index(ranks, view.Status), slices.Index(ranks, service.Status))]
+			view.Status = view.Status.Worse(service.Status)
 		}
 	}
 	for id, incident := range v.State.Incidents.ByID.All() {

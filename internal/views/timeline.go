@@ -24,7 +24,15 @@ type Moment struct {
 
 var messageWords = strings.NewReplacer("sla_", "SLA ", "_", " ")
 
-// DeliveryMoment describes a delivery at the time that it was decided on.
+// DeliveryTime is when a delivery had its outcome, or was queued if it has none yet.
+func DeliveryTime(d *projections.Delivery) time.Time {
+	if d.State == events.DeliveryStatePending {
+		return d.QueuedAt
+	}
+	return d.UpdatedAt
+}
+
+// DeliveryMoment describes a delivery as it stands now.
 func (v For) DeliveryMoment(d *projections.Delivery) Moment {
 	delivery := v.Delivery(d)
 	text := fmt.Sprintf("%s to %s: %s", messageWords.Replace(string(d.Message)), v.addressee(d), d.State)
@@ -32,7 +40,7 @@ func (v For) DeliveryMoment(d *projections.Delivery) Moment {
 		text += " (" + strings.ReplaceAll(string(d.Reason), "_", " ") + ")"
 	}
 	text += delivery.Doubt()
-	return Moment{ID: string(d.ID), Time: d.QueuedAt, Type: "delivery", Text: text, Delivery: &delivery}
+	return Moment{ID: string(d.ID), Time: DeliveryTime(d), Type: "delivery", Text: text, Delivery: &delivery}
 }
 
 func (v For) addressee(d *projections.Delivery) string {
@@ -125,7 +133,7 @@ func (v For) ofRouting(e events.Event, actor string) string {
 	case events.AlertUnroutable:
 		return fmt.Sprintf("it reaches nobody (%s)", data.Reason)
 	case events.AlertRoutable:
-		return "it reaches someone again"
+		return "it has someone to page again"
 	case events.AlertFellBack:
 		return "it went to the account's fallback, " + v.Target(data.Target).Name
 	case events.RecipientDropped:
@@ -211,6 +219,9 @@ func (v For) ofClocks(e events.Event) string {
 func (v For) ofTeamwork(alert *projections.Alert, e events.Event, actor string) string {
 	switch data := e.Data.(type) {
 	case events.AlertSnoozed:
+		if data.Ended {
+			return actor + " ended its snooze"
+		}
 		return actor + " snoozed it until " + v.When(data.Until)
 	case events.AlertTaken:
 		return actor + " took it"

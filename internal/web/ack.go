@@ -7,6 +7,8 @@ import (
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
+	"github.com/muster-oncall/muster/internal/queries"
+	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/internal/web/form"
 	"github.com/muster-oncall/muster/internal/web/ui"
 	"github.com/muster-oncall/muster/projections"
@@ -20,8 +22,9 @@ var (
 
 // ackLink is where a link's alert stands for the link's user.
 type ackLink struct {
-	alert *projections.Alert
-	zone  *time.Location
+	reader views.For
+	alert  *projections.Alert
+	zone   *time.Location
 	// awaited means that the user's acknowledgement was wanted when the request came.
 	awaited bool
 }
@@ -34,27 +37,45 @@ func (a *App) ack(w http.ResponseWriter, r *http.Request) {
 		alone(w, r, problem.Status, ui.Page{Title: problem.Detail})
 		return
 	}
-	alert := link.alert
-	alone(w, r.WithContext(ui.At(r.Context(), time.Now().In(link.zone))), http.StatusOK, ui.Page{
+	alert, status := link.alert, http.StatusOK
+	if alert.State == events.StateResolved {
+		status = http.StatusConflict
+	}
+	about := ui.Stack(prose(alert.Details), entries(alert.Annotations), entries(alert.Labels))
+	alone(w, r.WithContext(ui.At(r.Context(), time.Now().In(link.zone))), status, ui.Page{
 		Title: alert.Summary, About: ui.Inline(ui.Status(alert.Severity), ui.Zoned(alert.Triggered.At)),
-		Body: ui.Stack(link.answer(r.Method),
-			ui.If(alert.Details != "" || len(alert.Labels) > 0, ui.Card{Body: ui.Stack(prose(alert.Details), entries(alert.Labels))}),
+		Body: ui.Stack(link.answer(r.Method), ui.If(len(alert.Details)+len(alert.Annotations)+len(alert.Labels) > 0, ui.Card{Body: about}),
 			ui.To("Open it in Muster", a.Links.Alert(alert.ID))),
 	})
 }
 
 func (l ackLink) answer(method string) ui.Node {
-	if l.awaited && method != http.MethodPost {
+	switch {
+	case l.alert.State == events.StateResolved:
+		return ui.Notice(ui.Good, ui.Text("This alert has been resolved "+l.act(l.alert.Resolved)+". There is nothing to acknowledge."))
+	case l.awaited && method != http.MethodPost:
 		return form.Form{Submit: "Acknowledge"}
-	}
-	if l.alert.State == events.StateTriggered {
+	case l.alert.State == events.StateTriggered:
 		return ui.Notice(ui.Info, ui.Text("Your acknowledgement has been counted. This alert waits for others too."))
 	}
-	text := "Acknowledged at " + l.alert.Acknowledged.At.In(l.zone).Format("15:04 MST")
+	text := "Acknowledged " + l.act(l.alert.Acknowledged) + "."
 	if l.awaited {
-		text += ". Your pages have stopped."
+		text += " Your pages have stopped."
+	}
+	if until := l.alert.AcknowledgedUntil.In(l.zone).Format("Mon 2 Jan 15:04 MST"); l.alert.Snoozed {
+		text += " It is snoozed until " + until + "."
+	} else if !l.alert.AcknowledgedUntil.IsZero() {
+		text += " It pages again on " + until + "."
 	}
 	return ui.Notice(ui.Good, ui.Text(text))
+}
+
+func (l ackLink) act(act projections.Act) string {
+	text := "at " + act.At.In(l.zone).Format("15:04 MST")
+	if actor := l.reader.Actor(act.By); actor != nil && actor.Type != events.ActorSystem {
+		text += " by " + actor.Name
+	}
+	return text
 }
 
 // followAckLink reads a link, and acknowledges its alert if the request is a POST.
@@ -65,18 +86,19 @@ func (a *App) followAckLink(r *http.Request) (ackLink, error) {
 	if !signed || err != nil {
 		return ackLink{}, errBadLink
 	}
-	found := lookup.State.Alerts.Get(ack.Alert)
-	if found == nil || found.State == events.StateResolved {
+	// The live state has every open alert, so one that cannot be found has been resolved.
+	found, err := queries.FindAlert(r.Context(), a.Models, lookup.State, ack.Alert)
+	if found == nil || err != nil {
 		return ackLink{}, errResolved
 	}
 	if _, err := lookup.Alert(found); err != nil {
 		return ackLink{}, errBadLink
 	}
-	link := ackLink{
-		alert: found, zone: routing.ZoneOf(lookup.State, ack.User).Location(),
-		awaited: routing.AwaitsAcknowledgement(lookup.State, found, ack.User),
+	link := ackLink{reader: a.reader(lookup).For, alert: found, zone: routing.ZoneOf(lookup.State, ack.User).Location()}
+	if found.State == events.StateResolved {
+		return link, nil
 	}
-	if r.Method == http.MethodPost {
+	if link.awaited = routing.AwaitsAcknowledgement(lookup.State, found, ack.User); r.Method == http.MethodPost {
 		link.alert, err = engine.Decide(r.Context(), caller, func(tx *commands.Tx) (*projections.Alert, error) { return tx.Acknowledge(found) })
 	}
 	return link, err

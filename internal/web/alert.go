@@ -11,6 +11,7 @@ import (
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/explain"
+	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/internal/web/form"
 	"github.com/muster-oncall/muster/internal/web/ui"
@@ -83,7 +84,7 @@ func (a openAlert) actions() (main, more []ui.Action) {
 			ui.Open("Add responders", a.url+"/responders").If(a.works), ui.Open("Re-assign", a.url+"/assign").If(a.works),
 			ui.Post("Subscribe", a.url+"/subscribers/me").If(!subscribed && a.found.State != events.StateResolved && a.Access.RequireSubscribes(a.found, self) == nil),
 			ui.Post("Unsubscribe", a.url+"/subscribers/me/remove").If(subscribed), ui.Open("Subscribe someone", a.url+"/subscribe").If(a.works),
-			ui.Open("Silence alerts like it", silence).If(a.works && len(a.view.Labels) > 0 && a.Access.RequirePages() == nil),
+			ui.Open("Silence alerts like it", silence).If(a.works && a.found.Source != "" && len(a.view.Labels) > 0 && a.Access.RequirePages() == nil),
 			ui.Go("Open an incident", address(newResourcePath(events.KindIncident), "title", fmt.Sprintf("%.200s", a.view.Summary), "alerts", string(a.view.ID))).
 				If(a.mayAct && a.createsAny(events.KindIncident)),
 			ui.Open("Link to an incident", a.url+"/incident").If(a.mayAct && a.State.Incidents.ByHandle.Len() > 0 && a.createsAny(events.KindIncident)),
@@ -197,9 +198,9 @@ func (a openAlert) timeline() (ui.Node, error) {
 	moments, err := a.Timeline(a.ctx(), a.found, readmodel.Page{After: a.query("after"), Limit: mostOnAlertPage + 1})
 	var later ui.Action
 	if len(moments) > mostOnAlertPage {
-		moments, later = moments[:mostOnAlertPage], ui.Go("Later", a.with("after", moments[mostOnAlertPage-1].ID)+"#timeline")
+		moments, later = moments[:mostOnAlertPage], ui.Go("Later", a.with("after", moments[mostOnAlertPage-1].Key)+"#timeline")
 	}
-	return ui.Anchor("timeline", ui.Card{Title: "Timeline", Body: ui.Stack(ui.Timeline(ui.Each(moments, func(m views.Moment) ui.Moment {
+	return ui.Anchor("timeline", ui.Card{Title: "Timeline", Body: ui.Stack(ui.Timeline(ui.Each(moments, func(m queries.TimelineEntry) ui.Moment {
 		tone := ui.ToneOf(strings.TrimPrefix(string(m.Type), "alert."))
 		if m.Delivery != nil {
 			tone = ui.ToneOf(m.Delivery.State)

@@ -2,14 +2,16 @@ package web
 
 import (
 	"cmp"
+	"slices"
+	"strings"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/engine"
 	"github.com/muster-oncall/muster/internal/intake"
 	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/internal/web/form"
+	"github.com/muster-oncall/muster/internal/web/ui"
 	"github.com/muster-oncall/muster/projections"
 )
 
@@ -60,7 +62,7 @@ func (v visit) send(alert commands.Alert) (outcome, error) {
 		return outcome{}, err
 	}
 	defer batch.Release()
-	receipts, err := engine.Decide(v.ctx(), v.caller, func(tx *commands.Tx) ([]commands.Receipt, error) {
+	receipts, err := decide(v, func(tx *commands.Tx) ([]commands.Receipt, error) {
 		receipts := tx.SendAlerts(batch.Alerts)
 		// A producer's mistake must not lose a page, but a person can correct theirs.
 		if unknown := receipts[0].UnknownTargets; len(unknown) > 0 {
@@ -121,8 +123,40 @@ func assign(a openAlert) (editor, error) {
 }
 
 func addResponders(a openAlert) (editor, error) {
-	return workOn(a, "Add responders", "Page them", (*commands.Tx).AddResponders,
-		form.Many("targets", "Whom to page", targetPicks()).Required().Hint("They are paged beside its targets.")), nil
+	return editor{
+		title: "Add responders", submit: "Page them",
+		fields: []form.Field{form.Many("targets", "Whom to page", targetPicks()).Required().Hint("They are paged beside its targets.")},
+		save: saves(a.visit, func(tx *commands.Tx, in commands.Responders) (outcome, error) {
+			_, err := tx.AddResponders(a.found, in)
+			return a.whoWasReached(tx.Events()), err
+		}),
+	}, nil
+}
+
+// whoWasReached says so if a command's pages go to nobody, or leave someone out.
+func (v visit) whoWasReached(emitted []events.Event) outcome {
+	queued, skipped := map[events.Holder]bool{}, []events.DeliverySkipped(nil)
+	for _, e := range emitted {
+		switch data := e.Data.(type) {
+		case events.DeliveryQueued:
+			queued[data.Holder] = true
+		case events.DeliverySkipped:
+			skipped = append(skipped, data)
+		}
+	}
+	var missed []string
+	for _, skip := range skipped {
+		if !queued[skip.Holder] && skip.User != "" {
+			missed = append(missed, v.Person(skip.User).Name+" ("+ui.Words(skip.Reason)+")")
+		}
+	}
+	switch {
+	case len(missed) > 0:
+		return outcome{flash: "Not reached: " + strings.Join(slices.Compact(missed), ", ") + ".", failed: true}
+	case len(queued) == 0:
+		return outcome{flash: "No page was sent. They lead to nobody, or are being paged already.", failed: true}
+	}
+	return outcome{flash: "They are being paged."}
 }
 
 func subscribeSomeone(a openAlert) (editor, error) {

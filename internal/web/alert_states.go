@@ -9,7 +9,6 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/engine"
 	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/internal/web/form"
@@ -54,7 +53,7 @@ func (c stateChange) one(v visit) (outcome, error) {
 	if err != nil {
 		return outcome{}, err
 	}
-	return engine.Decide(v.ctx(), v.caller, func(tx *commands.Tx) (outcome, error) {
+	return decide(v, func(tx *commands.Tx) (outcome, error) {
 		_, err := c.command(tx, alert.found)
 		return outcome{flash: fmt.Sprintf("%s: %s", c.past, alert.view.Summary), undo: newlyAcknowledged(tx)}, err
 	})
@@ -84,7 +83,7 @@ func (c stateChange) apply(v visit, ids []events.AlertID) (done outcome, _ error
 	for some := range slices.Chunk(ids, pageSize) {
 		act := queries.InBulk(v.ctx(), v.Models, v.caller.Account.State(), some, c.command)
 		var acknowledged []events.AlertID
-		results, err := engine.Decide(v.ctx(), v.caller, func(tx *commands.Tx) ([]views.BulkResult, error) {
+		results, err := decide(v, func(tx *commands.Tx) ([]views.BulkResult, error) {
 			results := act(tx)
 			acknowledged = newlyAcknowledged(tx)
 			return results, nil

@@ -3,6 +3,7 @@ package web
 import (
 	"bytes"
 	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
@@ -17,6 +18,11 @@ import (
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/internal/web/form"
 	"github.com/muster-oncall/muster/internal/web/ui"
+)
+
+const (
+	modeMerge, modePrune          = "merge", "prune"
+	pressedBacktest, pressedApply = "backtest", "apply"
 )
 
 func (a *App) configRoutes() {
@@ -39,11 +45,12 @@ func (a *App) configRoutes() {
 	})
 	a.form(configPath+"/plan", func(v visit) (editor, error) {
 		return editor{
-			title: "Plan a change", submit: "Plan", back: configPath,
-			others: []ui.Option{{Value: "backtest", Label: "Replay 30 days"}, {Value: "apply", Label: "Apply"}},
+			title: "Plan a change", submit: "Plan", back: configPath, others: []ui.Option{{Value: pressedBacktest, Label: "Replay 30 days"}},
 			fields: []form.Field{
 				form.Area("config", "Configuration").Tall(16).Required().Example("teams:\n  - slug: soc\n    members: [ana]"),
-				form.Check("prune", "Delete what it does not list"),
+				form.Choice("mode", "How to apply it", ui.Option{Value: modeMerge, Label: "Merge: change only the fields that it names"},
+					ui.Option{Value: "replace", Label: "Replace what it lists: other fields and members go"},
+					ui.Option{Value: modePrune, Label: "Replace, and delete what it does not list"}),
 			},
 			save: v.configure,
 		}, nil
@@ -59,8 +66,14 @@ func (v visit) configure(input form.Input) (outcome, error) {
 	}
 	loaded, err := configfile.Read([]string{configfile.Stdin}, strings.NewReader(input.Text("config")), noEnvironment)
 	var done outcome
-	if err == nil {
-		done, err = v.runConfig(config.Request{Config: loaded.Document, Prune: input.Text("prune") != ""})
+	if loaded != nil {
+		in := config.Request{Config: loaded.Document, Prune: input.Text("mode") == modePrune, Merge: input.Text("mode") == modeMerge}
+		if err == nil {
+			done, err = v.runConfig(in, input.Text("mode")+input.Text("config"))
+		} else {
+			// The parts that could be read may have further faults.
+			err = v.caller.DryRun(func(tx *commands.Tx) error { return failure(config.Apply(tx, in)) })
+		}
 		err = loaded.Locate(err)
 	}
 	if faults, ok := errors.AsType[configfile.Faults](err); ok {
@@ -70,33 +83,49 @@ func (v visit) configure(input form.Input) (outcome, error) {
 	return done, err
 }
 
-func (v visit) runConfig(in config.Request) (outcome, error) {
+// runConfig applies only a plan that has been shown for this very text.
+func (v visit) runConfig(in config.Request, typed string) (outcome, error) {
 	var result config.Result
-	apply := func(tx *commands.Tx) (err error) {
+	apply := func(tx *commands.Tx) (_ config.Result, err error) {
 		result, err = config.Apply(tx, in)
-		return err
+		return result, err
+	}
+	shown := func(result config.Result) string {
+		changes, _ := json.Marshal(result.Changes) // It has only text.
+		return typed + string(changes) + strings.Join(result.Effects, "\n")
 	}
 	switch v.request.PostForm.Get(form.Pressed) {
-	case "backtest":
-		run, err := v.app.Backtests.Prepare(v.For, v.app.Env, v.caller, in, "")
-		if err != nil {
-			return outcome{}, err
+	case pressedBacktest:
+		return v.backtest(in)
+	case pressedApply:
+		_, err := decidePlanned(v, apply, shown)
+		if question, asked := errors.AsType[*unconfirmedError](err); asked {
+			return offerPlan(result, question, "Nothing was applied, since the plan is not the one that was shown. Read this one first."), nil
 		}
-		v.allow(queries.LongestBacktest + time.Minute)
-		backtest, err := run(v.ctx(), func(int, int) {})
-		return outcome{answer: backtestResult(backtest)}, err
-	case "apply":
-		if asked, err := v.warnOfOnCallChanges(apply, "Apply again to go ahead."); err != nil || asked.warning != nil {
-			return asked, err
-		}
-		if err := v.do(apply); err != nil {
-			return outcome{}, err
-		}
-		return outcome{answer: plan("Applied", result)}, nil
+		return outcome{answer: plan("Applied", result)}, err
 	}
-	err := v.caller.DryRun(apply)
+	run, err := v.rehearse(func(tx *commands.Tx) error { return failure(apply(tx)) })
+	return offerPlan(result, &unconfirmedError{run.Losses, shown(result)}, "Nothing has changed yet."), err
+}
+
+func offerPlan(result config.Result, question *unconfirmedError, advice string) (done outcome) {
+	if len(result.Changes) > 0 {
+		done = question.warning(advice)
+		done.others = []ui.Option{{Value: pressedApply, Label: "Apply this plan"}}
+	}
 	result.Secrets = nil
-	return outcome{answer: plan("What would change", result)}, err
+	done.answer = plan("What would change", result)
+	return done
+}
+
+func (v visit) backtest(in config.Request) (outcome, error) {
+	run, err := v.app.Backtests.Prepare(v.For, v.app.Env, v.caller, in, "")
+	if err != nil {
+		return outcome{}, err
+	}
+	v.allow(queries.LongestBacktest + time.Minute)
+	backtest, err := run(v.ctx(), func(int, int) {})
+	return outcome{answer: backtestResult(backtest)}, err
 }
 
 func plan(title string, result config.Result) ui.Node {
@@ -110,9 +139,7 @@ func plan(title string, result config.Result) ui.Node {
 			Columns: []string{"Change", "Fields"}, Empty: ui.Empty("Nothing", "The account matches this configuration."),
 			Rows: ui.Each(result.Changes, func(c config.Change) []ui.Node {
 				return []ui.Node{ui.Inline(ui.Badge(tones[c.Action], ui.Label(c.Action)), ui.Muted(c.Kind), ui.Strong(c.Name)),
-					ui.Lines(ui.Each(c.Fields, func(f config.FieldChange) ui.Node {
-						return ui.Inline(ui.Mono(f.Field), ui.If(f.Old != "", ui.Muted(f.Old+" →")), ui.Text(f.New), ui.If(f.Secret, ui.Muted("a secret")))
-					})...)}
+					ui.Lines(ui.Each(c.Fields, func(f config.FieldChange) ui.Node { return ui.Mono(f.String()) })...)}
 			}),
 		}},
 		ui.If(len(result.Effects) > 0, ui.Card{Title: "Effects", Body: ui.Bullets(ui.Each(result.Effects, text)...)}),

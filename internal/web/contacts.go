@@ -107,7 +107,11 @@ func newContact(v visit) (editor, error) {
 		title: "Add a contact", submit: "Add", back: v.contactsPage(),
 		fields: append([]form.Field{form.Choice("channel", "Channel", channels...)}, v.contactFields(secret)...),
 		save: saves(v, func(tx *commands.Tx, in commands.NewContact) (outcome, error) {
-			return v.savedContact(in.Secret)(tx.CreateContact(v.whose(), in))
+			contact, secret, err := tx.CreateContact(v.whose(), in)
+			if err == nil {
+				err = tx.RequireDistinctContact(v.whose(), contact)
+			}
+			return v.savedContact(in.Secret)(contact, secret, err)
 		}),
 	}, failure(v.Holder(v.whose()))
 }

@@ -2,10 +2,11 @@ package web
 
 import (
 	"cmp"
+	"errors"
 	"net/http"
 
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/engine"
+	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/internal/web/form"
 	"github.com/muster-oncall/muster/internal/web/ui"
 )
@@ -23,7 +24,9 @@ type editor struct {
 	stored, defaults *form.Values
 	destroys         bool
 	others           []ui.Option
-	save             saver
+	// losses are shown from the start, so that the first press confirms them.
+	losses []views.Loss
+	save   saver
 }
 
 type saver func(form.Input) (outcome, error)
@@ -40,7 +43,7 @@ func saves[In any](v visit, command func(*commands.Tx, In) (outcome, error)) sav
 		if err != nil {
 			return outcome{}, err
 		}
-		return engine.Decide(v.ctx(), v.caller, func(tx *commands.Tx) (outcome, error) { return command(tx, in) })
+		return decide(v, func(tx *commands.Tx) (outcome, error) { return command(tx, in) })
 	}
 }
 
@@ -67,22 +70,11 @@ func about(field string, err error) error {
 	return err
 }
 
-// confirmation asks before a command that destroys something, and says what a dry run of it shows.
-func (v visit) confirmation(title, submit, text, back string, done outcome, command commands.Command) (editor, error) {
-	run, err := v.rehearse(command)
-	return editor{
-		title: title, submit: submit, back: back, destroys: true, intro: ui.Stack(ui.Text(text), onCallNotice(run.OnCallChanges), v.impact(run.Impact)),
-		save: func(form.Input) (outcome, error) { return done, v.do(command) },
-	}, err
-}
-
 // shownOnce is the outcome that hands over a secret.
 func shownOnce(title, text, next string, body ...ui.Node) outcome {
 	body = append(append([]ui.Node{ui.Notice(ui.Warn, ui.Text(text))}, body...), ui.Actions(ui.Go("Done", next).Primary()))
 	return outcome{once: &ui.Page{Title: title, Narrow: true, Body: ui.Card{Body: ui.Stack(body...)}}}
 }
-
-func (v visit) confirmed() bool { return v.request.PostForm.Has(form.Confirmed) }
 
 // form registers an editor.
 func (a *App) form(path string, build func(visit) (editor, error)) {
@@ -109,10 +101,16 @@ func (v visit) edit(w http.ResponseWriter, e editor) error {
 			shown.Basis = form.NewBasis(e.fields, *e.stored, v.zone())
 		}
 		shown.Values, shown.Focused = *cmp.Or(e.stored, e.defaults, new(form.Read(e.fields, r.URL.Query()))), e.stored == nil
+		if len(e.losses) > 0 {
+			done = (&unconfirmedError{losses: e.losses}).warning("")
+		}
 	} else if shown.Values = form.Read(e.fields, r.PostForm); !shown.EditRows(r.PostForm) {
 		var err error
 		input := form.Input{Fields: e.fields, Values: shown.Values, Stored: e.stored, Basis: shown.Basis, Zone: v.zone(), Qualify: v.qualify}
-		if done, err = e.save(input); err != nil {
+		done, err = e.save(input)
+		if question, asked := errors.AsType[*unconfirmedError](err); asked {
+			done, shown.Destroys = question.warning("Nothing has changed yet. Press "+shown.Submit+" again to go ahead."), true
+		} else if err != nil {
 			problem := v.app.refusal(w, err)
 			shown.Refuse(problem)
 			status, done = problem.Status, outcome{}
@@ -120,7 +118,7 @@ func (v visit) edit(w http.ResponseWriter, e editor) error {
 			return v.conclude(w, done, e.back)
 		}
 	}
-	shown.Warning, shown.WarningID = done.warning, done.warningID
+	shown.Warning, shown.WarningID, shown.Others = done.warning, done.warningID, append(done.others, shown.Others...)
 	v.show(w, status, ui.Page{Title: e.title, Narrow: true, Body: ui.Stack(done.answer, ui.Card{Body: ui.Stack(e.intro, shown)})})
 	return nil
 }

@@ -44,7 +44,11 @@ func TestNobodyIsShownAControlThatTheyMayNotUse(t *testing.T) {
 			if pressed[pattern]++; pressed[pattern] > 2 || button == "/sign-out" || !strings.Contains(visitor.Get(path).Body, `action="`+button+`"`) {
 				continue
 			}
-			if page := visitor.Post(button, nil, "Referer", s.URL+"/alerts").Follow(); strings.Contains(page.Body, "flash notice bad") {
+			page := visitor.Post(button, nil, "Referer", s.URL+"/alerts")
+			if page.Status == http.StatusOK {
+				page = page.Submit() // It has asked first.
+			}
+			if page = page.Follow(); strings.Contains(page.Body, "flash notice bad") {
 				t.Errorf("%s may not use %s on %s: %.200s", user, button, path, page.Text())
 			}
 		}

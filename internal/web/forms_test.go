@@ -93,7 +93,7 @@ func TestGoingPublicFirstSaysWhoseRolesWillChange(t *testing.T) {
 	s.Want(http.StatusCreated, "POST /teams", `{"slug":"soc","visibility":"private"}`)
 	s.Want(http.StatusOK, "PUT /teams/soc/members/ana", `{"role":"stakeholder"}`)
 	warning := s.as("").Get("/settings/teams/soc/edit").Submit("visibility", "public")
-	testkit.Contains(t, warning.Text(), "ana, from stakeholder to user")
+	testkit.Contains(t, warning.Text(), "ana goes from stakeholder to user in #soc")
 	testkit.Equal(t, "before confirming", testkit.Get[views.Team](s.API, "/teams/soc").Visibility, events.Private)
 	warning.Submit().Follow()
 	testkit.Equal(t, "after confirming", testkit.Get[views.Team](s.API, "/teams/soc").Visibility, events.Public)
@@ -232,7 +232,7 @@ func TestAnEditKeepsOrAsksAboutWhatOthersChangedMeanwhile(t *testing.T) {
 	refused := opened.Submit("steps[0].wait", "7m")
 	testkit.Contains(t, refused.Text(), "Someone else has changed this")
 	testkit.Equal(t, "after the refusal", stored(), "Mine Theirs 2")
-	refused.Submit().Follow()
+	refused.Submit().Submit().Follow()
 	testkit.Equal(t, "after saving again", stored(), "Mine Theirs 1")
 }
 
@@ -277,7 +277,7 @@ func TestAShiftInTheCalendarLeadsToAnOverrideOfAllOfIt(t *testing.T) {
 	s.Want(http.StatusOK, "PATCH /users/me", `{"time_zone":"Asia/Tokyo"}`)
 	s.Want(http.StatusCreated, "POST /schedules", `{"slug":"primary","layers":[{"users":["ana","ben"],"start":"2020-01-01T14:00","rotate":"1d"}]}`)
 	owner := s.as("")
-	const link = "/schedules/primary/override?end=2099-06-02T23%3A00&start=2099-06-01T23%3A00"
+	const link = "/schedules/primary/override?end=2099-06-02T23%3A00&from=2099-06-01&shift=2099-06-01T14%3A00%3A00Z+2099-06-02T14%3A00%3A00Z&start=2099-06-01T23%3A00"
 	testkit.Contains(t, strings.Join(owner.Get("/schedules/primary?from=2099-06-01").Links(), " "), link)
 	testkit.Contains(t, owner.Get(link).Submit("end", "2099-06-01T22:00").Text(), "1 Jun 2099 22:00", "in Asia/Tokyo")
 }

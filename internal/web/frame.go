@@ -34,7 +34,8 @@ func (v visit) frame() ui.Frame {
 		Account: v.State.Account.Name, Name: self.Name, Username: self.Username, Zone: string(routing.ZoneOf(v.State, self.ID)),
 		Menu: v.menu(filter != nil), Filter: filter,
 		Own: []ui.Action{
-			ui.Go("Profile and contacts", profilePath), ui.Go("Password and tokens", profilePath+accessPath), ui.Post("Sign out", signOutPath),
+			ui.Go("Profile and contacts", profilePath), ui.Go("Password and tokens", profilePath+accessPath),
+			ui.Go("First steps", startPath).If(v.Access.Can(authz.TeamCreate)), ui.Post("Sign out", signOutPath),
 		},
 	}
 }

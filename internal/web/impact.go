@@ -19,8 +19,8 @@ func (v visit) impact(impact *views.Impact) ui.Node {
 	if impact == nil {
 		return nil
 	}
-	if len(impact.References)+len(impact.ReachNobody)+len(impact.Owned)+impact.OpenAlerts == 0 {
-		return ui.Notice(ui.Good, ui.Text("Nothing that you can see points there."))
+	if len(impact.References)+impact.OpenAlerts == 0 {
+		return ui.Muted("Nothing that you can see points there.")
 	}
 	listed := func(refs []views.Ref) ui.Node {
 		return ui.If(len(refs) > 0, ui.Lines(ui.Each(refs, func(ref views.Ref) ui.Node {
@@ -28,9 +28,8 @@ func (v visit) impact(impact *views.Impact) ui.Node {
 		})...))
 	}
 	stranded := ui.Each(impact.Unroutable, func(a views.AlertRef) ui.Node { return ui.To(a.Summary, below(alertsPath, a.ID)) })
-	return ui.Notice(ui.Warn, ui.Facts(
-		fact("Pointed at by", listed(impact.References)), fact("Would reach nobody", listed(impact.ReachNobody)),
-		fact("Would lose an owner", listed(impact.Owned)), fact("Open alerts", ui.If(impact.OpenAlerts > 0, ui.Text(ui.Number(impact.OpenAlerts)))),
+	return ui.Facts(
+		fact("Pointed at by", listed(impact.References)), fact("Open alerts", ui.If(impact.OpenAlerts > 0, ui.Text(ui.Number(impact.OpenAlerts)))),
 		fact("Alerts left with nobody", ui.If(len(stranded) > 0, ui.Lines(stranded...))),
-	))
+	)
 }

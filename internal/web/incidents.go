@@ -25,13 +25,18 @@ func (a *App) incidentRoutes() {
 		row: func(v visit, i views.Incident) []ui.Node {
 			return []ui.Node{ui.Status(i.Status), v.refs(i.Services), ui.Ago(i.CreatedAt)}
 		},
+		defaults: func(v visit, fields []form.Field) *form.Values {
+			given := v.request.URL.Query()
+			given.Set("service_status", cmp.Or(given.Get("service_status"), string(events.ServiceDegraded)))
+			return new(form.Read(fields, given))
+		},
 		show: showIncident, fields: incidentFields, create: openIncident, update: updating((*commands.Tx).UpdateIncident), remove: (*commands.Tx).DeleteIncident,
 	}.register(a)
 	pattern := resourcePattern(kind)
 	a.form(pattern+"/update", onResource(kind, postUpdate))
 	a.form(pattern+"/updates/{update}", onResource(kind, correctUpdate))
 	a.form(pattern+"/updates/{update}/withdraw", onResource(kind, func(r openResource) (editor, error) {
-		return r.confirmation("Withdraw the update?", "Withdraw", "It goes from the incident and from status pages. Nobody is told.", r.url, outcome{},
+		return r.confirmation("Withdraw the update?", "Withdraw", "It goes from the incident and from status pages. Nobody is told of that.", r.url, outcome{},
 			func(tx *commands.Tx) error {
 				return tx.WithdrawUpdate(string(r.found.ID), events.UpdateID(r.path("update")))
 			})
@@ -45,11 +50,13 @@ func (a *App) incidentRoutes() {
 	})
 }
 
-func updateFields() []form.Field {
+// updateFields is given the label for leaving the services' status out.
+func updateFields(unchanged string) []form.Field {
 	return []form.Field{
 		form.Area("text", "What is known").Hint("Subscribers are told, and status pages show it."),
 		form.Choice("status", "Status", form.Options(events.IncidentStatuses()...)...).Half(),
-		form.Choice("service_status", "Set its services to", append([]ui.Option{{Label: "What they are"}}, form.Options(events.ServiceStatuses()...)...)...).Half(),
+		form.Choice("service_status", "Its services are", append([]ui.Option{{Label: unchanged}}, form.Options(events.ServiceStatuses()...)...)...).Half().
+			Hint("A service shows the worst of its open incidents, and recovers with the last."),
 	}
 }
 
@@ -58,7 +65,7 @@ func incidentFields(v visit, incident *views.Incident) []form.Field {
 	if incident != nil {
 		return []form.Field{title, form.Text("slug", "Slug").Required(), services, v.ownersField(events.KindIncident)}
 	}
-	return slices.Concat([]form.Field{title, services}, updateFields(), []form.Field{form.Fold("Owners and alerts",
+	return slices.Concat([]form.Field{title, services}, updateFields("Not affected"), []form.Field{form.Fold("Owners and alerts",
 		v.ownersField(events.KindIncident).Hint("By default those of its services."), form.Words("alerts", "The IDs of the alerts behind it"))})
 }
 
@@ -104,11 +111,14 @@ func showIncident(r openResource, incident views.Incident) (ui.Page, error) {
 }
 
 func postUpdate(r openResource) (editor, error) {
-	fields := updateFields()
+	fields, present := updateFields("As before, or restored once resolved"), r.State.Incidents.Get(events.IncidentID(r.found.ID)).Latest().Status
 	return editor{
 		title: "Post an update", submit: "Post", back: r.url, fields: fields,
-		defaults: filled(r.visit, fields, commands.NewUpdate{Status: r.State.Incidents.Get(events.IncidentID(r.found.ID)).Latest().Status}),
+		defaults: filled(r.visit, fields, commands.NewUpdate{Status: present}),
 		save: changes(r.visit, "Posted.", func(tx *commands.Tx, in commands.NewUpdate) error {
+			if in.Status == present && in.ServiceStatus == "" {
+				in.Status = "" // The form always sends one, and an update that says nothing is refused.
+			}
 			return failure(tx.PostUpdate(string(r.found.ID), in))
 		}),
 	}, r.Access.RequireOver(r.found, authz.AlertsWrite)

@@ -36,8 +36,8 @@ func TestScheduleFormAsksBeforeEachChangeOfWhoIsOnCall(t *testing.T) {
 
 func TestConfigurationPageAsksBeforeItChangesWhoIsOnCall(t *testing.T) {
 	s, onCall := siteWithAnaOnCall(t)
-	asked := s.as("").Get("/settings/configuration/plan").Submit("config", "schedules: [{slug: primary, layers: [{users: [ben]}]}]", form.Pressed, "apply")
-	testkit.Contains(t, asked.Text(), "ben takes over primary from ana now", "Apply again")
+	asked := s.as("").Get("/settings/configuration/plan").Submit("config", "schedules: [{slug: primary, layers: [{users: [ben]}]}]")
+	testkit.Contains(t, asked.Text(), "ben takes over primary from ana now", "Apply this plan")
 	testkit.Equal(t, "before the answer", onCall(), "ana")
 	asked.Submit(form.Pressed, "apply")
 	testkit.Equal(t, "after it", onCall(), "ben")

@@ -53,6 +53,17 @@ func (v visit) refs(refs []views.Ref) ui.Node {
 	return ui.If(len(refs) > 0, ui.Inline(ui.Each(refs, v.ref)...))
 }
 
+// owners shows a deleted owner without a link, since re-pointing leaves owners as they are.
+func (v visit) owners(id events.ResourceID) ui.Node {
+	owners := v.Ownership(id).Owners
+	return ui.If(len(owners) > 0, ui.Inline(ui.Each(owners, func(ref views.Ref) ui.Node {
+		if ref.Deleted {
+			return ui.Badge(ui.Bad, ref.Name)
+		}
+		return v.ref(ref)
+	})...))
+}
+
 // alertLinks names alerts by their summaries, with one query for a whole list.
 func (v visit) alertLinks(ids []events.AlertID) func(events.AlertID) ui.Node {
 	found, _ := v.Models.Alerts(v.ctx(), v.State, v.Among(ids), readmodel.Page{Limit: len(ids)}) // The list is of use without them.

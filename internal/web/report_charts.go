@@ -9,6 +9,7 @@ import (
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/internal/web/ui"
+	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
 // mostInReport bounds the people and sources on a page. The CSV has them all.
@@ -29,9 +30,17 @@ func reportBody(report views.Report) ui.Node {
 
 func top[T any](items []T) []T { return items[:min(len(items), mostInReport)] }
 
-func dayLabel(day string) string {
-	parsed, _ := time.Parse(time.DateOnly, day) // The report wrote it.
-	return parsed.Format("2 Jan")
+// everyDay takes bars in order that have dates for labels, and adds the days that have none, so that a quiet day shows as one.
+func everyDay(period readmodel.Period, given []ui.Bar) (bars []ui.Bar) {
+	for day := period.From.UTC().Truncate(24 * time.Hour); day.Before(period.To); day = day.AddDate(0, 0, 1) {
+		var bar ui.Bar
+		if len(given) > 0 && given[0].Label == day.Format(time.DateOnly) {
+			bar, given = given[0], given[1:]
+		}
+		bar.Label = day.Format("2 Jan")
+		bars = append(bars, bar)
+	}
+	return bars
 }
 
 func mean(d *events.Duration) string {
@@ -64,9 +73,10 @@ func alertReport(r views.AlertReport) ui.Node {
 			ui.Figure{Name: "Mean to acknowledge", Value: mean(r.Total.MeanTimeToAcknowledge)},
 			ui.Figure{Name: "Mean to resolve", Value: mean(r.Total.MeanTimeToResolve)},
 			ui.Figure{Name: "Acknowledged in time", Value: attained(r.Total.AcknowledgeSLA)}, ui.Figure{Name: "Resolved in time", Value: attained(r.Total.ResolveSLA)}),
-		ui.Card{Title: "Alerts by day, in UTC", Body: ui.Chart("Alerts", "Missed the time to acknowledge", ui.Each(r.Days, func(d views.DayFigures) ui.Bar {
-			return ui.Bar{Label: dayLabel(d.Day), Value: d.Alerts, Part: d.AcknowledgeSLA.Breached}
-		}))},
+		ui.Card{Title: "Alerts by day, in UTC", Body: ui.Chart("Alerts", "Missed the time to acknowledge",
+			everyDay(r.Period, ui.Each(r.Days, func(d views.DayFigures) ui.Bar {
+				return ui.Bar{Label: d.Day, Value: d.Alerts, Part: d.AcknowledgeSLA.Breached}
+			})))},
 		ui.Card{Title: "The noisiest sources", Body: ui.Table{
 			Columns: append([]string{"Source"}, columns...),
 			Rows:    ui.Each(top(r.Sources), func(s views.SourceFigures) []ui.Node { return row(ui.Strong(s.Source.Name), s.AlertFigures) }),
@@ -107,9 +117,9 @@ func notificationReport(r views.NotificationReport) ui.Node {
 		ui.Figures(ui.Figure{Name: "Pages", Value: ui.Number(r.Total.Pages)}, ui.Figure{Name: "At night", Value: ui.Number(r.Total.NightPages)},
 			ui.Figure{Name: "Notices", Value: ui.Number(r.Total.Notices)}, ui.Figure{Name: "Failed", Value: ui.Number(r.Total.Failed)},
 			ui.Figure{Name: "Skipped", Value: ui.Number(r.Total.Skipped)}),
-		ui.Card{Title: "Pages by day, in UTC", Body: ui.Chart("Pages", "At night", ui.Each(r.Days, func(d views.DayNotifications) ui.Bar {
-			return ui.Bar{Label: dayLabel(d.Day), Value: d.Pages, Part: d.NightPages}
-		}))},
+		ui.Card{Title: "Pages by day, in UTC", Body: ui.Chart("Pages", "At night", everyDay(r.Period, ui.Each(r.Days, func(d views.DayNotifications) ui.Bar {
+			return ui.Bar{Label: d.Day, Value: d.Pages, Part: d.NightPages}
+		})))},
 		ui.Card{Title: "By person", Body: ui.Table{
 			Columns: []string{"Name", "Pages", "Share", "At night", "Notices", "Failed", "Skipped"},
 			Rows: ui.Each(top(r.People), func(p views.PersonNotifications) []ui.Node {

@@ -29,7 +29,7 @@ func (a *App) accessRoutes(kind events.ResourceKind) {
 }
 
 func (r openResource) access() ui.Node {
-	writes, owners := r.holds(authz.ResourcesWrite), orElse(r.refs(r.Ownership(r.found.ID).Owners), "No team")
+	writes, owners := r.holds(authz.ResourcesWrite), orElse(r.owners(r.found.ID), "No team")
 	shares := ui.Each(r.State.Ownership.Get(r.found.ID).Shares, func(found projections.Share) ui.Node {
 		s := r.Share(found)
 		remove := ui.Post("Withdraw", below(r.url+"/shares", s.Team.ID)+"/remove").Of(s.Team.Name).If(writes && s.Team.ID != "")

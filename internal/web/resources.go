@@ -23,6 +23,8 @@ type resourcePages[View any] struct {
 	columns     []string
 	row         func(visit, View) []ui.Node
 	newestFirst bool
+	// wide gives a page's own parts the full width, and puts who has access below them.
+	wide bool
 	// show returns the parts of a page that are the kind's own.
 	show func(openResource, View) (ui.Page, error)
 	// fields is given nil for a new one.
@@ -138,7 +140,7 @@ func (p resourcePages[View]) list(v visit) (ui.Page, error) {
 	page := ui.Page{Title: p.title, Actions: []ui.Action{create.Key("n")}, Body: ui.Stack(v.search("Search by name"), ui.Card{Body: ui.Table{
 		Columns: slices.Concat([]string{"Name"}, p.columns, []string{"Owners"}),
 		Rows: ui.Each(found, func(r *projections.Resource) []ui.Node {
-			return slices.Concat([]ui.Node{v.resourceTitle(r)}, p.row(v, p.view(v, r)), []ui.Node{v.refs(v.Ownership(r.ID).Owners)})
+			return slices.Concat([]ui.Node{v.resourceTitle(r)}, p.row(v, p.view(v, r)), []ui.Node{v.owners(r.ID)})
 		}),
 		Empty: v.empty(true, ui.Empty("No "+kind.Noun+" yet", p.about, create)),
 	}}, pager)}
@@ -162,7 +164,11 @@ func (p resourcePages[View]) page(r openResource) (ui.Page, error) {
 	page.Marks = append(page.Marks, ui.Tag(r.found.Slug), ui.If(r.State.PrivateResource(r.found.ID), ui.Private()))
 	page.Actions = append(page.Actions, ui.Go("Edit", r.url+"/edit").If(r.holds(editPermission(p.kind))))
 	page.More = append(page.More, ui.Open("Delete", r.url+"/delete").Danger().If(r.Access.RequireDeletes(r.found) == nil))
-	page.Body = ui.Columns(page.Body, r.access())
+	if p.wide {
+		page.Body = ui.Stack(page.Body, r.access())
+	} else {
+		page.Body = ui.Columns(page.Body, r.access())
+	}
 	return page, err
 }
 

@@ -3,7 +3,6 @@ package web
 import (
 	"cmp"
 	"slices"
-	"time"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
@@ -21,12 +20,12 @@ func (a *App) scheduleRoutes() {
 			return v.For.Schedule(v.State.Schedules.Get(events.ScheduleID(r.ID)))
 		},
 		columns: []string{"On call now", "Next seven days"},
-		row:     func(v visit, s views.Schedule) []ui.Node { return []ui.Node{v.onCall(s.OnCall), v.week(s)} },
-		show:    showSchedule, fields: scheduleFields,
+		row:     func(v visit, s views.Schedule) []ui.Node { return []ui.Node{v.onCall(s.OnCall), v.nextSevenDays(s)} },
+		show:    showSchedule, wide: true, fields: scheduleFields,
 		defaults: func(v visit, fields []form.Field) *form.Values {
 			return filled(v, fields, commands.ScheduleFields{Layers: []commands.NewLayer{{}}})
 		},
-		create: creating(kind, (*commands.Tx).CreateSchedule), update: updateSchedule, remove: (*commands.Tx).DeleteSchedule,
+		create: creating(kind, (*commands.Tx).CreateSchedule), update: updating((*commands.Tx).UpdateSchedule), remove: (*commands.Tx).DeleteSchedule,
 		beside: func(visit) []ui.Action {
 			return []ui.Action{ui.Go("My calendar feeds", profilePath+accessPath+"#feeds")}
 		},
@@ -36,22 +35,6 @@ func (a *App) scheduleRoutes() {
 	a.command(resourcePattern(kind)+"/overrides/{override}/remove", "The override has been removed.", func(v visit, tx *commands.Tx) error {
 		return tx.DeleteOverride(v.path("resource"), events.OverrideID(v.path("override")))
 	})
-}
-
-// updateSchedule asks first if the edit changes who is on call.
-func updateSchedule(v visit, schedule *projections.Resource) saver {
-	save := updating((*commands.Tx).UpdateSchedule)(v, schedule)
-	return func(input form.Input) (outcome, error) {
-		in, err := form.Decode[commands.ScheduleChanges](input)
-		if err != nil {
-			return outcome{}, err
-		}
-		update := func(tx *commands.Tx) error { return failure(tx.UpdateSchedule(string(schedule.ID), in)) }
-		if asked, err := v.warnOfOnCallChanges(update, "Save again to go ahead."); err != nil || asked.warning != nil {
-			return asked, err
-		}
-		return save(input)
-	}
 }
 
 func (v visit) onCall(shift *views.Shift) ui.Node {
@@ -66,7 +49,7 @@ func (r openResource) overrides(user events.UserID) bool {
 }
 
 func showSchedule(r openResource, s views.Schedule) (ui.Page, error) {
-	calendar, err := r.month(s)
+	calendar, err := r.calendar(s)
 	next := optional(s.Next, func(shift views.Shift) ui.Node {
 		return ui.Inline(r.person(shift.Person), ui.Muted("from"), ui.When(shift.Start))
 	})
@@ -74,19 +57,6 @@ func showSchedule(r openResource, s views.Schedule) (ui.Page, error) {
 		About: prose(s.Description), Actions: []ui.Action{ui.Open("Add override", r.url+"/override").Primary().If(r.overrides(r.self().ID))},
 		Body: ui.Stack(ui.Card{Body: ui.Facts(fact("On call now", r.onCall(s.OnCall)), fact("Next", next))}, calendar, r.overrideList(s), r.layers(s)),
 	}, err
-}
-
-func (r openResource) overrideList(s views.Schedule) ui.Node {
-	coming := r.UnendedOverrides(r.State.Schedules.Get(s.ID))
-	slices.SortFunc(coming, func(a, b projections.Override) int { return a.Start.Compare(b.Start) })
-	return ui.Card{Title: "Overrides", Body: ui.Table{
-		Columns: []string{"Who", "From", "To", ""}, Empty: ui.Empty("None to come", "An override puts someone on call for a while, whatever the layers say."),
-		Rows: ui.Each(coming, func(found projections.Override) []ui.Node {
-			o, url, may := r.Override(found), below(r.url+"/overrides", found.ID), r.overrides(found.User)
-			return []ui.Node{r.person(o.Person), ui.When(o.Start), ui.When(o.End),
-				ui.Actions(ui.Open("Edit", url).Of(o.Name).If(may), ui.Post("Remove", url+"/remove").Of(o.Name).If(may))}
-		}),
-	}}
 }
 
 func (r openResource) layers(s views.Schedule) ui.Node {
@@ -116,39 +86,4 @@ func scheduleFields(v visit, s *views.Schedule) []form.Field {
 			form.LocalTime("start", "First turn begins").Half().Hint("In the schedule's zone; by default now."), form.LocalTime("end", "Layer ends").Half(),
 			windowsField("restrictions", "Only during"),
 		).Hint("A later layer hides the earlier ones while it has someone.").If(!hides), description())
-}
-
-func (r openResource) overrideFields() []form.Field {
-	return []form.Field{
-		form.One("user", "Who", picks(pickUser)).If(r.overrides("")).Hint("By default you."),
-		form.Time("start", "From").Half().Hint("By default now."), form.Time("end", "To").Half().Required(),
-	}
-}
-
-func newOverride(r openResource) (editor, error) {
-	return editor{
-		title: "Override " + r.found.Name, submit: "Add override", back: r.url, fields: r.overrideFields(),
-		save: changes(r.visit, "The override has been added.", func(tx *commands.Tx, in commands.OverrideFields) error {
-			return failure(tx.CreateOverride(string(r.found.ID), in))
-		}),
-	}, r.Access.RequireOverrides(r.found, r.self().ID)
-}
-
-func editOverride(r openResource) (editor, error) {
-	_, override, err := r.Lookup.Override(string(r.found.ID), events.OverrideID(r.path("override")))
-	if err != nil {
-		return editor{}, err
-	}
-	fields := r.overrideFields()
-	stored := struct {
-		User  views.Ref `json:"user"`
-		Start time.Time `json:"start"`
-		End   time.Time `json:"end"`
-	}{r.Target(override.User.Target()), override.Start, override.End}
-	return editor{
-		title: "Edit the override", back: r.url, fields: fields, stored: filled(r.visit, fields, stored),
-		save: changes(r.visit, "Saved.", func(tx *commands.Tx, in commands.OverrideFields) error {
-			return failure(tx.UpdateOverride(string(r.found.ID), override.ID, in))
-		}),
-	}, r.Access.RequireOverrides(r.found, override.User)
 }

@@ -47,7 +47,7 @@ func (a *App) serviceRoutes() {
 		},
 		show: func(r openResource, p views.StatusPage) (ui.Page, error) {
 			status := r.Status(r.State.StatusPages.Get(p.ID))
-			return ui.Page{About: prose(p.Description), Marks: []ui.Node{ui.Status(status.Status)}, Live: true, Body: ui.Stack(
+			return ui.Page{About: prose(p.Description), Marks: []ui.Node{overallStatus(status)}, Live: true, Body: ui.Stack(
 				ui.If(p.Warning != "", ui.Notice(ui.Warn, ui.Text(ui.Sentence(p.Warning)))),
 				ui.If(p.Public, ui.Notice(ui.Info, ui.Prose("Anyone can read it at "+p.URL))), statusBody(status),
 			)}, nil
@@ -61,7 +61,7 @@ func (a *App) serviceRoutes() {
 }
 
 func serviceStatusField() form.Field {
-	return form.Choice("status", "Status", form.Options(events.ServiceStatuses()...)...).Hint("Subscribers are told of a change.")
+	return form.Choice("status", "Status", form.Options(events.ServiceStatuses()...)...).Hint("It holds until it is set again, or an incident is worse. Subscribers are told.")
 }
 
 func showService(r openResource, s views.Service) (ui.Page, error) {
@@ -69,8 +69,11 @@ func showService(r openResource, s views.Service) (ui.Page, error) {
 		return slices.Contains(i.Services, s.ID) && r.Access.SeesResource(events.ResourceID(i.ID))
 	}))
 	return ui.Page{
-		About: prose(s.Description), Marks: []ui.Node{ui.Status(s.Status)},
-		Actions: []ui.Action{ui.Open("Set the status", r.url+"/status").If(r.holds(authz.AlertsWrite))},
+		About: prose(s.Description), Marks: []ui.Node{ui.Status(s.Status), statusOrigin(s)},
+		Actions: []ui.Action{
+			ui.Go("Open an incident", address(newResourcePath(events.KindIncident), "services", s.Slug)).If(r.holds(authz.AlertsWrite)),
+			ui.Open("Set the status", r.url+"/status").If(r.holds(authz.AlertsWrite)),
+		},
 		Body: ui.Card{Title: "Incidents", Body: ui.Table{
 			Columns: []string{"Incident", "Status", "Opened"}, Empty: ui.Empty("No incident", "Those that affect this service are listed here."),
 			Rows: ui.Each(incidents, func(i *projections.Incident) []ui.Node {
@@ -78,6 +81,22 @@ func showService(r openResource, s views.Service) (ui.Page, error) {
 			}),
 		}},
 	}, nil
+}
+
+func statusOrigin(s views.Service) ui.Node {
+	if s.RestoresTo != "" {
+		return ui.Muted("while its incidents are open")
+	}
+	return ui.If(s.Status != events.ServiceOperational, ui.Muted("set by hand"))
+}
+
+// overallStatus heads a status page. It does not say that all is well above an open incident.
+func overallStatus(status views.Status) ui.Node {
+	open := slices.ContainsFunc(status.Incidents, func(i views.IncidentStatus) bool { return i.Status != events.IncidentResolved })
+	if open && status.Status == events.ServiceOperational {
+		return ui.Badge(ui.Warn, "Open incident")
+	}
+	return ui.Status(status.Status)
 }
 
 // statusBody is what a status page says, inside the app and outside it.

@@ -37,7 +37,7 @@ func (a *App) status(w http.ResponseWriter, r *http.Request) error {
 		httpdoor.WriteJSON(w, http.StatusOK, status)
 	} else {
 		alone(w, r.WithContext(ui.At(r.Context(), time.Now().In(routing.ZoneOf(state, "").Location()))), http.StatusOK, ui.Page{
-			Title: status.Name, Marks: []ui.Node{ui.Status(status.Status)}, About: prose(status.Description), Body: statusBody(status), Wide: true, Live: true,
+			Title: status.Name, Marks: []ui.Node{overallStatus(status)}, About: prose(status.Description), Body: statusBody(status), Wide: true, Live: true,
 		})
 	}
 	return nil

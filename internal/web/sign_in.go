@@ -96,13 +96,15 @@ func (a *App) linkPage(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	password := newPassword("Choose a password")
-	if !link.NeedsPassword {
+	title, password := "Welcome to Muster", newPassword("Choose a password")
+	switch {
+	// Whoever has a password and needs a link from an admin has forgotten it, and a later change would ask for it.
+	case link.Purpose == events.PurposeReset || link.Purpose == events.PurposeInvitation && link.HasPassword:
+		title, password = "Choose a new password", password.Required()
+	case link.HasPassword:
+		password = password.Hint("Leave it empty to keep yours. If you have forgotten that, choose one now.")
+	case !link.NeedsPassword:
 		password = newPassword("Choose a password (optional)")
-	}
-	title := "Welcome to Muster"
-	if link.Purpose == events.PurposeReset {
-		title = "Choose a new password"
 	}
 	a.serveEntrance(w, r, entrance{
 		title: title, submit: "Sign in", fields: []form.Field{password},

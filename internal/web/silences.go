@@ -15,21 +15,21 @@ func (a *App) silenceRoutes() {
 	a.form(newPath+"silence", func(v visit) (editor, error) {
 		return editor{
 			title: "New silence", submit: "Silence", back: silencesPath,
-			fields: silenceFields(form.Text("duration", "For how long").Example("1h").Half()),
+			fields: silenceFields(form.Text("duration", "Or for how long").Example("1h").Half().Hint("By default an hour.")),
 			save:   changes(v, "The silence has been added.", func(tx *commands.Tx, in commands.SilenceFields) error { return failure(tx.CreateSilence(in)) }),
 		}, v.Access.RequirePages()
 	})
 	a.form(silencesPath+"/{silence}", editSilence)
 	a.command(silencesPath+"/{silence}/end", "The silence has ended.", func(v visit, tx *commands.Tx) error {
-		return tx.DeleteSilence(events.SilenceID(v.path("silence")))
+		return failure(tx.EndSilence(events.SilenceID(v.path("silence"))))
 	})
 }
 
-func silenceFields(end form.Field) []form.Field {
+func silenceFields(duration form.Field) []form.Field {
 	return []form.Field{
 		matchersField("matchers", "Alerts that match").Tall(3),
 		form.Many("sources", "From these sources", picks(events.KindSource)).Hint("With none, every source whose alerts you may act on."),
-		form.Time("starts_at", "From").Half().Hint("By default now."), end, form.Text("comment", "Why"),
+		form.Time("starts_at", "From").Half().Hint("By default now."), form.Time("ends_at", "To").Half(), duration, form.Text("comment", "Why"),
 	}
 }
 
@@ -62,7 +62,7 @@ func editSilence(v visit) (editor, error) {
 	if err != nil {
 		return editor{}, err
 	}
-	fields := silenceFields(form.Time("ends_at", "To").Half())
+	fields := silenceFields(form.Field{}.If(false))
 	return editor{
 		title: "Edit the silence", back: silencesPath, fields: fields, stored: filled(v, fields, v.Silence(silence)),
 		save: changes(v, "Saved.", func(tx *commands.Tx, in commands.SilenceFields) error {

@@ -93,13 +93,15 @@ func showSLA(r openResource, s views.SLA) (ui.Page, error) {
 }
 
 func slaFields(v visit, s *views.SLA) []form.Field {
-	acknowledge := form.Text("acknowledge_within", "Acknowledge within").Example("15m").Half()
-	resolve := form.Text("resolve_within", "Resolve within").Example("4h").Half()
+	// The grey text says what an empty field means, since an example would pass for a value.
+	acknowledge := form.Text("acknowledge_within", "Acknowledge within").Example("No limit").Hint("Such as 15m.").Half()
+	resolve := form.Text("resolve_within", "Resolve within").Example("No limit").Hint("Such as 4h.").Half()
 	return v.basics(events.KindSLA, s == nil, acknowledge, resolve,
 		form.Many("escalate_to", "Whom to page when a time runs out", targetPicks()).Hint("With nobody, the alert's own targets are paged again."),
 		form.Rows("levels", "And after that", "level", form.Text("after", "This long after the deadline").Example("30m"),
 			form.Many("targets", "Whom to page", targetPicks())),
-		form.Rows("severities", "Other times for a severity", "severity", severityChoice(), acknowledge, resolve).KeyedBy("severity"),
+		form.Rows("severities", "Other times for a severity", "severity", severityChoice(), acknowledge, resolve).KeyedBy("severity").
+			Hint("A row replaces both of the times above."),
 		form.Number("warn_percent", "Warn at, in percent of a time").Example("80").Half(),
 		form.One("calendar", "Count only the hours of", picks(events.KindCalendar)).Half(),
 	)

@@ -20,7 +20,9 @@ var snippets = []struct{ sender, text string }{
         - targets: ["$HOST"]
       authorization:
         credentials: $KEY`},
-	{"Alertmanager", `receivers:
+	{"Alertmanager", `route:
+  receiver: muster
+receivers:
   - name: muster
     webhook_configs:
       - url: $URL/intake/alertmanager

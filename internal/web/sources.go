@@ -34,16 +34,14 @@ func (a *App) sourceRoutes() {
 		beside: func(visit) []ui.Action { return []ui.Action{ui.Go("Preview routing", previewPath)} },
 	}.register(a)
 	a.form(resourcePattern(events.KindSource)+"/key", onResource(events.KindSource, func(r openResource) (editor, error) {
+		replace := func(tx *commands.Tx, _ struct{}) (outcome, error) {
+			return r.keyOnce(tx.ReplaceSourceKey(string(r.found.ID)))
+		}
+		run, err := r.rehearse(func(tx *commands.Tx) error { return failure(replace(tx, struct{}{})) })
 		return editor{
-				title: "Replace the key?", submit: "Replace the key", destroys: true, back: r.url,
-				intro: ui.Text("The old key stops working at once. Alerts sent with it are refused until the sender has the new one."),
-				save: saves(r.visit, func(tx *commands.Tx, _ struct{}) (outcome, error) {
-					return r.keyOnce(tx.ReplaceSourceKey(string(r.found.ID)))
-				}),
-			}, r.caller.DryRun(func(tx *commands.Tx) error {
-				_, _, err := tx.ReplaceSourceKey(string(r.found.ID))
-				return err
-			})
+			title: "Replace the key?", submit: "Replace the key", destroys: true, back: r.url, losses: run.Losses,
+			intro: ui.Text("The old key stops working at once. Give the sender the new one right away."), save: saves(r.visit, replace),
+		}, err
 	}))
 }
 

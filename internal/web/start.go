@@ -41,8 +41,16 @@ func (v visit) hasAlerts() bool {
 	return err != nil || len(found) > 0
 }
 
+// reachable does not count a contact that this server may not dial, or whose test has failed.
 func (v visit) reachable() bool {
-	return v.app.Env.Routing.WhyUnreachable(v.State, events.Holder{User: v.self().ID}, events.SeverityCritical) == ""
+	return v.app.Doctor.Reaches(v.For.For, v.self().ID)
+}
+
+// hasPaged reports whether any message has arrived.
+func (v visit) hasPaged() bool {
+	filter := readmodel.DeliveryFilter{Selection: readmodel.Selection{v.Access.AlertScope()}, State: events.DeliveryStateDelivered}
+	found, _ := v.Models.Deliveries(v.ctx(), v.State, filter, readmodel.Page{Limit: 1}) // Without the database, the step stays open.
+	return len(found) > 0
 }
 
 func start(v visit) (ui.Page, error) {
@@ -54,6 +62,10 @@ func start(v visit) (ui.Page, error) {
 		return ui.Step{Done: done, Body: ui.Lines(ui.Strong(title), ui.Muted(text)), Action: action}
 	}
 	reachable, target := v.reachable(), "you"
+	advice := "A webhook, or a Slack or Teams webhook, works at once. Other channels need a connector or a mail server."
+	if !reachable && v.State.Contacts.Has(v.self().ID.Party()) {
+		advice = "None of your contacts works yet. Your profile says why."
+	}
 	teams := v.ownTeams()
 	if len(teams) > 0 {
 		target = "#" + teams[0].Slug
@@ -61,11 +73,10 @@ func start(v visit) (ui.Page, error) {
 	return ui.Page{
 		Title: "Get your first page", About: ui.Text("Four steps, and about two minutes."), Narrow: true,
 		Body: ui.Card{Body: ui.Steps(
-			step(reachable, "Say how to reach you", "A webhook, or a Slack or Teams webhook, works at once. Other channels need a connector or a mail server.",
-				ui.Open("Add a contact", profilePath+newContactPath).If(!reachable)),
+			step(reachable, "Say how to reach you", advice, ui.Open("Add a contact", profilePath+newContactPath).If(!reachable)),
 			step(len(teams) > 0, "Create a team", "An alert for a team reaches whoever is in it at that moment.",
 				ui.Open("Create a team", address(newPath+"team", "then", startPath)).If(len(teams) == 0 && v.Access.Can(authz.TeamCreate))),
-			step(v.hasAlerts(), "Send a test page", "It goes to "+target+", and shows each delivery as it happens.",
+			step(v.hasPaged(), "Send a test page", "It goes to "+target+", and shows each delivery as it happens.",
 				ui.Post("Send a test page", startPath+"/test-page").If(reachable && v.Access.RequirePages() == nil)),
 			step(v.State.Sources.ByHandle.Len() > 0, "Connect your monitoring", "A source has a key, and a snippet to paste into Prometheus, Grafana or a script.",
 				ui.Go("Add a source", newResourcePath(events.KindSource)).If(v.createsAny(events.KindSource))),

@@ -32,7 +32,11 @@ type openTeam struct {
 // onTeam finds the team for a page or a form.
 func onTeam[Out any](build func(openTeam) (Out, error)) func(visit) (Out, error) {
 	return func(v visit) (none Out, _ error) {
-		found, err := v.Lookup.Team(v.path("team"))
+		ref := v.path("team")
+		if renamed := v.State.Teams.Recall(ref); renamed != nil && !renamed.Deleted {
+			ref = string(renamed.ID) // A link with a former slug goes on working.
+		}
+		found, err := v.Lookup.Team(ref)
 		if err != nil {
 			return none, err
 		}

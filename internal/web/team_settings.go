@@ -1,7 +1,6 @@
 package web
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/muster-oncall/muster/authz"
@@ -58,30 +57,10 @@ func editTeam(t openTeam) (editor, error) {
 	})
 	return editor{
 		title: "Edit #" + t.view.Slug, back: t.url + "/settings", fields: fields, stored: filled(t.visit, fields, t.view),
-		save: func(input form.Input) (outcome, error) {
-			in, err := form.Decode[commands.TeamChanges](input)
-			if err != nil {
-				return outcome{}, err
-			}
-			update := func(tx *commands.Tx) error { return failure(tx.UpdateTeam(string(t.found.ID), in)) }
-			if in.Visibility == events.Public && !t.confirmed() {
-				run, err := t.rehearse(update)
-				return outcome{warning: goingPublic(run.RoleChanges)}, err
-			}
-			return outcome{flash: "Saved."}, t.do(update)
-		},
+		save: changes(t.visit, "Saved.", func(tx *commands.Tx, in commands.TeamChanges) error {
+			return failure(tx.UpdateTeam(string(t.found.ID), in))
+		}),
 	}, t.Access.RequireIn(t.found, authz.TeamUpdate)
-}
-
-func goingPublic(changes []views.RoleChange) ui.Node {
-	roles := ui.Text("Nobody's role will change.")
-	if len(changes) > 0 {
-		roles = ui.Lines(ui.Text("In a public team no role is below the base role, so these will change:"),
-			ui.Bullets(ui.Each(changes, func(c views.RoleChange) ui.Node {
-				return ui.Text(fmt.Sprintf("%s, from %s to %s", c.Name, c.From, c.To))
-			})...))
-	}
-	return ui.Stack(ui.Strong("Everyone will see this team, its members and what it owns."), roles, ui.Text("Save again to make it public."))
 }
 
 func renameTeam(t openTeam) (editor, error) {

@@ -7,7 +7,6 @@ import (
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/engine"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/internal/web/form"
 	"github.com/muster-oncall/muster/internal/web/ui"
@@ -136,7 +135,13 @@ func newUser(v visit) (editor, error) {
 			if err != nil {
 				return outcome{}, err
 			}
-			user, err := engine.Decide(v.ctx(), v.caller, func(tx *commands.Tx) (*projections.User, error) { return tx.CreateUser(in) })
+			var user *projections.User
+			err = v.do(func(tx *commands.Tx) (err error) {
+				if user, err = tx.CreateUser(in); err != nil {
+					return err
+				}
+				return tx.RequireOwnEmail(user)
+			})
 			if err != nil {
 				return outcome{}, err
 			}
@@ -164,7 +169,7 @@ func editUser(u openUser) (editor, error) {
 			if err != nil {
 				return outcome{}, err
 			}
-			return outcome{to: below(usersPath, user.Username), flash: "Saved."}, nil
+			return outcome{to: below(usersPath, user.Username), flash: "Saved."}, tx.RequireOwnEmail(user)
 		}),
 	}, u.Access.RequireManages(u.found)
 }

@@ -48,8 +48,6 @@ func (v visit) self() *projections.User  { return v.Access.User() }
 func (v visit) zone() *time.Location     { return routing.ZoneOf(v.State, v.self().ID).Location() }
 func (v visit) now() time.Time           { return v.At.In(v.zone()) }
 
-func (v visit) do(command commands.Command) error { return v.caller.Do(v.ctx(), command) }
-
 // may asks the command itself whether a control is worth showing, where authz has no one answer.
 func (v visit) may(command commands.Command) bool { return v.caller.DryRun(command) == nil }
 
@@ -140,6 +138,8 @@ type outcome struct {
 	// to is where to go. By default that is back.
 	to    string
 	flash string
+	// failed shows the flash as bad news.
+	failed bool
 	// undo has the alerts whose acknowledgement the flash offers to take back.
 	undo []events.AlertID
 	// once is shown instead. It holds a secret, which has no URL.
@@ -148,6 +148,8 @@ type outcome struct {
 	warning ui.Node
 	// warningID tells one warning from another, for a form whose warning depends on what is typed.
 	warningID string
+	// others are buttons that come with a warning.
+	others []ui.Option
 	// answer shows a form again, with this above it.
 	answer ui.Node
 }
@@ -159,7 +161,9 @@ func (v visit) conclude(w http.ResponseWriter, done outcome, back string) (err e
 		}
 		return err
 	}
-	if done.flash != "" {
+	if done.failed {
+		setFlash(w, ui.Bad, done.flash)
+	} else if done.flash != "" {
 		setFlash(w, ui.Good, done.flash, done.undo...)
 	}
 	redirect(w, v.request, cmp.Or(done.to, back))
@@ -170,11 +174,13 @@ func (v visit) conclude(w http.ResponseWriter, done outcome, back string) (err e
 func (a *App) action(path string, act func(visit) (outcome, error)) {
 	a.handle("POST "+path, func(w http.ResponseWriter, v visit) error {
 		done, err := act(v)
-		if err != nil {
-			setFlash(w, ui.Bad, ui.Sentence(a.refusal(w, err).Detail))
-			done = outcome{}
+		if v.askAfterTap(w, err) {
+			return nil
 		}
-		return v.conclude(w, done, cameFrom(v.request))
+		if err != nil {
+			done = outcome{flash: ui.Sentence(a.refusal(w, err).Detail), failed: true}
+		}
+		return v.conclude(w, done, v.tappedOn())
 	})
 }
 

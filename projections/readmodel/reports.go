@@ -22,6 +22,18 @@ type Tally[F any] struct {
 	Source  events.SourceID
 	Part    string
 	Figures F
+	// audiences are those that its alerts share, joined by spaces.
+	audiences string
+}
+
+// Audiences returns those that its alerts share.
+func (t Tally[F]) Audiences() []projections.Audience { return splitAudiences(t.audiences) }
+
+func splitAudiences(joined string) (audiences []projections.Audience) {
+	for audience := range strings.FieldsSeq(joined) {
+		audiences = append(audiences, projections.Audience(audience))
+	}
+	return audiences
 }
 
 // rollup is a table of sums, with the way to count its rows afresh from the table behind it.
@@ -83,7 +95,7 @@ func (r rollup[F, P]) tallies(ctx context.Context, m *Models, state *projections
 	admits, tallies := selection.admits(state), make([]Tally[F], 0, len(found))
 	for at, sum := range found {
 		if *sum != *new(F) && admits(at.class) {
-			tallies = append(tallies, Tally[F]{time.UnixMicro(at.day).UTC(), at.source, at.part, *sum})
+			tallies = append(tallies, Tally[F]{time.UnixMicro(at.day).UTC(), at.source, at.part, *sum, at.audiences})
 		}
 	}
 	return tallies, err
@@ -104,10 +116,7 @@ func (selection Selection) admits(state *projections.State) func(class) bool {
 		if verdict, judged := admitted[of]; judged {
 			return verdict
 		}
-		var audiences []projections.Audience
-		for audience := range strings.FieldsSeq(of.audiences) {
-			audiences = append(audiences, projections.Audience(audience))
-		}
+		audiences := splitAudiences(of.audiences)
 		admitted[of] = !slices.ContainsFunc(tests, func(test func(events.SourceID, []projections.Audience) bool) bool { return !test(of.source, audiences) })
 		return admitted[of]
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"slices"
+	"time"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
@@ -47,6 +48,21 @@ func (s session) applyTimelines(ctx context.Context, commits []events.Commit) er
 // AlertEvents lists what happened to an alert, oldest first, with its failed attempts and without its text. A page's key is an event's ID.
 func (m *Models) AlertEvents(ctx context.Context, state *projections.State, id events.AlertID, page Page) ([]events.Event, error) {
 	return m.alertEvents(ctx, state, id, func(w *where) { w.given("event_id > ?", page.After) }, page.Limit)
+}
+
+// DeliveriesByTime lists an alert's deliveries by when they ended, or were queued if they are pending. A page's key is such a time and an ID.
+func (m *Models) DeliveriesByTime(
+	ctx context.Context, state *projections.State, id events.AlertID, after time.Time, page Page,
+) ([]*projections.Delivery, error) {
+	return read(ctx, m, state, func(ctx context.Context, s session) ([]*projections.Delivery, error) {
+		const order = "CASE WHEN state = 'pending' THEN queued_at ELSE updated_at END, id"
+		w := s.where("account")
+		w.and("alert_id = ?", string(id))
+		if page.After != "" {
+			w.and("("+order+") > (?, ?)", after.UnixMicro(), events.Clean(page.After))
+		}
+		return selectAll(ctx, s, scanDelivery, selectDeliveries+w.String()+" ORDER BY "+order+" LIMIT ?", append(w.args, page.Limit)...)
+	})
 }
 
 // Decisions is like AlertEvents, without repeats and changes of text, and with the attempts of some deliveries only.

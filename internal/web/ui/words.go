@@ -93,10 +93,8 @@ func initials(name string) string {
 	return string(letters)
 }
 
-// Hue is one of the colours that tell people apart.
-func Hue(number int) Tone { return Tone(fmt.Sprint("hue", number%8)) }
-
-func hueOf(name string) Tone { return Hue(int(crc32.ChecksumIEEE([]byte(name)) >> 1)) }
+// HueOf gives a person, by their name, the one colour that they have on every page.
+func HueOf(name string) Tone { return Tone(fmt.Sprint("hue", crc32.ChecksumIEEE([]byte(name))>>1%12)) }
 
 var urlInText = regexp.MustCompile(`(?i)\bhttps?://(?:\([^\s<>"()]*\)|[^\s<>"()])*(?:\([^\s<>"()]*\)|[^\s<>"().,;:!?\]'])`)
 

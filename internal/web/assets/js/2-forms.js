@@ -64,7 +64,10 @@ async function inDialog(url, body) {
       return true;
     }
     if (!response.headers.get("Content-Type")?.startsWith("text/html")) return false;
+    // The server never sends a secret back, so a form that is shown again keeps what was typed.
+    const secrets = body ? [...dialog.querySelectorAll("input[type=password][autocomplete=off]")] : [];
     dialog.innerHTML = await response.text();
+    for (const { name, value } of secrets) Object.assign(dialog.querySelector(".form")?.elements[name] ?? {}, { value });
     // A secret is shown in the place of the form, and the page behind it is out of date.
     dialog.dataset.changed = body && !dialog.querySelector(".form") ? "yes" : "";
     if (!body) restoreDrafts();

@@ -1,0 +1,46 @@
+package web_test
+
+import (
+	"net/http"
+	"testing"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/server"
+	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/views"
+)
+
+func TestAuditTrailHasSentencesWhoseNamesOutliveADeletion(t *testing.T) {
+	for _, store := range []string{"SQLite", "PostgreSQL"} {
+		t.Run(store, func(t *testing.T) {
+			s := newSite(t, func(c *server.Config) {
+				if store == "PostgreSQL" {
+					c.Postgres = testkit.Postgres(t)
+				}
+			})
+			ada := s.User("ada", events.RoleAdmin)
+			ada.Team("soc", s.receiver, "ana")
+			s.Send(`{"summary":"Disk full","targets":["team:soc"]}`)
+			ada.Want(http.StatusNoContent, "DELETE /teams/soc", "")
+			s.Want(http.StatusNoContent, "DELETE /users/ana", "")
+			s.Want(http.StatusNoContent, "DELETE /users/ada", "")
+
+			owner := s.as("")
+			testkit.Contains(t, owner.Get("/audit").Text(), "ada added ana to #soc, as user", "ada deleted the team #soc", "owner deleted the user ana")
+			testkit.Lacks(t, owner.Get("/audit").Text(), "Disk full", "delivery.")
+			testkit.Contains(t, owner.Get("/audit?view=events").Text(), "Disk full", "delivery.queued")
+			testkit.Lacks(t, owner.Get("/audit?to="+time.Now().UTC().AddDate(0, 0, -2).Format(time.DateOnly)).Text(), "#soc")
+			testkit.Equal(t, "reversed days", marked(owner.Get("/audit?from=2027-03-02&to=2027-03-01")), []string{"to"})
+
+			var texts []string
+			for cursor := new(""); cursor != nil; {
+				page := testkit.Get[views.List[views.Change]](s.API, "/changes?limit=1&by=ada&q=SOC&from=-1h&cursor="+*cursor)
+				texts, cursor = append(texts, page.Items[0].Text), page.Next
+			}
+			testkit.Equal(t, "ada's changes to #soc", texts,
+				[]string{"ada deleted the team #soc", "ada added ana to #soc, as user", "ada created the public team #soc"})
+			s.User("uma", events.RoleUser).Want(http.StatusForbidden, "GET /changes", "")
+		})
+	}
+}
