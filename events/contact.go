@@ -71,16 +71,32 @@ type ContactTested struct {
 	Detail  string    `json:"detail,omitempty"`
 }
 
+// ContactFailed records that a real page could not be brought to a contact. It is not repeated until the contact has recovered.
+type ContactFailed struct {
+	Holder
+	Contact ContactID `json:"contact"`
+	Reason  Reason    `json:"reason"`
+	Detail  string    `json:"detail,omitempty"`
+}
+
+// ContactRecovered records that a contact which had failed has accepted a message.
+type ContactRecovered struct {
+	Holder
+	Contact ContactID `json:"contact"`
+}
+
 // ContactDeleted removes a contact.
 type ContactDeleted struct {
 	Holder
 	Contact ContactID `json:"contact"`
 }
 
-func (ContactCreated) EventType() Type { return "contact.created" }
-func (ContactUpdated) EventType() Type { return "contact.updated" }
-func (ContactTested) EventType() Type  { return "contact.tested" }
-func (ContactDeleted) EventType() Type { return "contact.deleted" }
+func (ContactCreated) EventType() Type   { return "contact.created" }
+func (ContactUpdated) EventType() Type   { return "contact.updated" }
+func (ContactFailed) EventType() Type    { return "contact.failed" }
+func (ContactRecovered) EventType() Type { return "contact.recovered" }
+func (ContactTested) EventType() Type    { return "contact.tested" }
+func (ContactDeleted) EventType() Type   { return "contact.deleted" }
 
 func (e ContactCreated) withoutSecrets() Payload {
 	e.Address, e.AddressDigest, e.Secret = "", "", ""

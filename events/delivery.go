@@ -12,11 +12,12 @@ const (
 	MessageSLABreach    MessageType = "sla_breach"
 	MessageAcknowledged MessageType = "acknowledged"
 	MessageResolved     MessageType = "resolved"
-	// These four are announcements, which have a topic in the place of an alert.
+	// These five are announcements, which have a topic in the place of an alert.
 	MessageShiftStarted   MessageType = "shift_started"
 	MessageShiftEnded     MessageType = "shift_ended"
 	MessageIncidentUpdate MessageType = "incident_update"
 	MessageServiceStatus  MessageType = "service_status"
+	MessageJoinRequested  MessageType = "join_requested"
 	// MessageTest is sent on request, and belongs to no delivery.
 	MessageTest MessageType = "test"
 )
@@ -26,11 +27,16 @@ func (t MessageType) Pages() bool {
 	return t == MessagePage || t == MessageSLAWarning || t == MessageSLABreach
 }
 
-// Topic is what an announcement is about: a schedule, an incident with an update, or a service with its new status.
+// Topic is what an announcement is about: a schedule, an incident with an update, a service with its new status,
+// or a team with a request to join.
 type Topic struct {
 	Resource ResourceID    `json:"resource"`
 	Update   UpdateID      `json:"update,omitempty"`
 	Status   ServiceStatus `json:"status,omitempty"`
+	// Planned means that a shift has ended at its time, and not through a change.
+	Planned bool `json:"planned,omitempty"`
+	// Requester has asked to join the team whose ID is in Resource.
+	Requester UserID `json:"requester,omitempty"`
 }
 
 // DeliveryState is the recorded outcome of a delivery.

@@ -15,13 +15,38 @@ const (
 // ReportKinds lists the reports.
 func ReportKinds() []ReportKind { return []ReportKind{ReportAlerts, ReportOnCall, ReportNotifications} }
 
-// ReportQuery says what a report covers. With no From, it covers the Last so much time before To, or before it is opened.
+// ReportPeriod names some whole days, counted from the day on which a report is opened.
+type ReportPeriod string
+
+// The periods. A week begins on Monday, and a number of days includes today.
+const (
+	PeriodLast7Days   ReportPeriod = "last_7_days"
+	PeriodLast30Days  ReportPeriod = "last_30_days"
+	PeriodLast90Days  ReportPeriod = "last_90_days"
+	PeriodLast365Days ReportPeriod = "last_365_days"
+	PeriodThisWeek    ReportPeriod = "this_week"
+	PeriodLastWeek    ReportPeriod = "last_week"
+	PeriodThisMonth   ReportPeriod = "this_month"
+	PeriodLastMonth   ReportPeriod = "last_month"
+)
+
+// ReportPeriods lists the periods.
+func ReportPeriods() []ReportPeriod {
+	return []ReportPeriod{PeriodLast7Days, PeriodLast30Days, PeriodLast90Days, PeriodLast365Days, PeriodThisWeek, PeriodLastWeek, PeriodThisMonth, PeriodLastMonth}
+}
+
+// ReportQuery says what a report covers. With no From and no Period, it covers the Last so much time before To, or before it is opened.
 type ReportQuery struct {
-	Report ReportKind `json:"report"`
-	From   time.Time  `json:"from,omitzero"`
-	To     time.Time  `json:"to,omitzero"`
-	Last   Duration   `json:"last,omitempty"`
-	Filter TeamFilter `json:"filter,omitzero"`
+	Report ReportKind   `json:"report"`
+	From   time.Time    `json:"from,omitzero"`
+	To     time.Time    `json:"to,omitzero"`
+	Last   Duration     `json:"last,omitempty"`
+	Filter TeamFilter   `json:"filter,omitzero"`
+	Period ReportPeriod `json:"period,omitempty"`
+	// TimeZone is that of the report's days. By default it is UTC.
+	TimeZone TimeZone `json:"time_zone,omitempty"`
+	// Holidays is the calendar whose holidays the on-call report counts apart.
+	Holidays CalendarID `json:"holidays,omitempty"`
 }
 
 // LinkCreated makes a secret URL that shows something as its user may see it when it is opened.

@@ -295,3 +295,12 @@ func TestTwiliosSignature(t *testing.T) {
 	testkit.Equal(t, "signed", []bool{signed("12345", "mycompany.com"), signed("12345", "mycompany.com:443"), signed("54321", "mycompany.com"), signed("12345", "other.com")},
 		[]bool{true, true, false, false})
 }
+
+func TestNewsOfAShiftLinksToTheHandOverReport(t *testing.T) {
+	const report = "https://muster.example.org/schedules/primary/hand-over"
+	eachChannel(t, func(t *testing.T, _ string, r *rig) {
+		r.message.Type, r.message.Alerts = events.MessageShiftStarted, nil
+		r.message.Announcements = []notifier.Announcement{{Kind: events.KindSchedule, Title: "You are on call for primary", URL: report}}
+		testkit.Contains(t, r.sent(), report)
+	})
+}

@@ -81,7 +81,7 @@ type Alert struct {
 	URL, AckURL string
 }
 
-// Announcement is news of a schedule, an incident or a service.
+// Announcement is news of a schedule, an incident, a service or a team.
 type Announcement struct {
 	Kind events.ResourceKind `json:"type"`
 	// ID and Slug are empty for a schedule that the recipient may not know of.
@@ -89,6 +89,8 @@ type Announcement struct {
 	Slug  string            `json:"slug,omitempty"`
 	Title string            `json:"title"`
 	Text  string            `json:"text,omitempty"`
+	// URL leads to the report on the shift that has ended, or to a request to join.
+	URL string `json:"url,omitempty"`
 	// Status is an incident's or a service's, and Until the end of a shift.
 	Status string    `json:"status,omitempty"`
 	Until  time.Time `json:"until,omitzero"`

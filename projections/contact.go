@@ -14,6 +14,8 @@ type Contact struct {
 	CreatedAt time.Time
 	// Test is the latest test of the present address.
 	Test ContactTest `json:",omitzero"`
+	// Failure is the first real page that it has not taken since it last took a message.
+	Failure ContactTest `json:",omitzero"`
 }
 
 // ContactTest is how a test message fared. It has no reason if the message was accepted.
@@ -78,12 +80,21 @@ func (s *State) applyContact(e events.Event) {
 	case events.ContactUpdated:
 		s.changeContact(data.Holder, data.Contact, func(c *Contact) {
 			if c.AddressDigest != data.AddressDigest {
-				c.Test = ContactTest{}
+				c.Test, c.Failure = ContactTest{}, ContactTest{}
 			}
 			c.ContactSettings = data.ContactSettings
 		})
 	case events.ContactTested:
-		s.changeContact(data.Holder, data.Contact, func(c *Contact) { c.Test = ContactTest{e.Time, data.Reason, data.Detail} })
+		s.changeContact(data.Holder, data.Contact, func(c *Contact) {
+			c.Test = ContactTest{e.Time, data.Reason, data.Detail}
+			if data.Reason == "" {
+				c.Failure = ContactTest{}
+			}
+		})
+	case events.ContactFailed:
+		s.changeContact(data.Holder, data.Contact, func(c *Contact) { c.Failure = ContactTest{e.Time, data.Reason, data.Detail} })
+	case events.ContactRecovered:
+		s.changeContact(data.Holder, data.Contact, func(c *Contact) { c.Failure = ContactTest{} })
 	case events.ContactDeleted:
 		s.setContacts(data.Holder, without(s.Contacts.Get(data.Party()), func(c Contact) bool { return c.ID == data.Contact }))
 	case events.ConnectorCreated:

@@ -34,7 +34,10 @@ func (s *State) Needs(e events.Event) bool {
 	case events.IntakeRejected:
 		source := s.Sources.Get(data.Source)
 		return source != nil && slices.ContainsFunc(source.Rejections, func(r Rejection) bool { return r.ID == e.ID })
-	case events.WatchdogProbed, events.WriterChanged, events.HistoryDropped:
+	case events.ContactFailed:
+		contact, _ := s.Contact(data.Holder, data.Contact)
+		return contact.Failure.At.Equal(e.Time)
+	case events.ContactRecovered, events.WatchdogProbed, events.WriterChanged, events.HistoryDropped:
 		return false
 	}
 	return true

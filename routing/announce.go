@@ -20,13 +20,39 @@ func followers(state *projections.State, id events.ResourceID) (targets []events
 	return targets
 }
 
+// JoinRequested tells those who can answer a request to join: the team's own admins, or else the account's owner.
+func (r Router) JoinRequested(team events.TeamID, requester events.UserID) {
+	// An older node would take the message for a service's status.
+	if !r.settings.Upgraded() {
+		return
+	}
+	var admins []events.Target
+	for user := range r.state().Members.In(team).All() {
+		if answersJoinRequests(r.state(), team, user) {
+			admins = append(admins, user.Target())
+		}
+	}
+	if len(admins) == 0 {
+		admins = []events.Target{r.state().Account.Owner.Target()}
+	}
+	r.announce(events.MessageJoinRequested, events.Topic{Resource: events.ResourceID(team), Requester: requester}, admins)
+}
+
+func answersJoinRequests(state *projections.State, team events.TeamID, user events.UserID) bool {
+	return authz.Of(state, user).RequireIn(state.Teams.Get(team), authz.TeamsWrite) == nil
+}
+
 func (r Router) announce(message events.MessageType, topic events.Topic, targets []events.Target) {
 	// People are told of their own shifts even if they may not see the schedule.
-	aboutShift := message == events.MessageShiftStarted || message == events.MessageShiftEnded
+	subscribed := message == events.MessageIncidentUpdate || message == events.MessageServiceStatus
+	worthACall := !topic.Planned && topic.Requester == ""
 	reached, _ := expand(r.state(), targets)
 	for _, to := range reached {
 		contacts, reason := quietest(filtered(r.contacts(to.Holder), r.usable)), events.ReasonNoContact
-		if !aboutShift && !authz.Hears(r.state(), to.Holder, topic.Resource) {
+		if !worthACall {
+			contacts = filtered(contacts, notVoice)
+		}
+		if subscribed && !authz.Hears(r.state(), to.Holder, topic.Resource) {
 			contacts, reason = nil, events.ReasonNoAccess
 		}
 		if len(contacts) == 0 {
@@ -52,6 +78,9 @@ func Outdated(state *projections.State, delivery *projections.Delivery) bool {
 	topic := delivery.Topic
 	if _, exists := state.Contact(delivery.Holder, delivery.Contact); !exists {
 		return true
+	}
+	if team := events.TeamID(topic.Resource); delivery.Message == events.MessageJoinRequested {
+		return !state.JoinRequests.In(team).Has(topic.Requester) || !answersJoinRequests(state, team, delivery.User)
 	}
 	// This one is true of a deleted schedule too.
 	if delivery.Message == events.MessageShiftEnded {

@@ -31,6 +31,7 @@ func (r Router) HandOverIfDue(id events.ScheduleID) {
 		r.recordShifts(id, schedule.HandOverAt)
 		r.planHandOver(id)
 		r.handedOver(id, schedule.Shift.User, events.ReasonShiftEnded)
+		r.announceShiftEnded(events.Topic{Resource: events.ResourceID(id), Planned: true}, schedule.Shift)
 	}
 }
 
@@ -42,17 +43,18 @@ func (r Router) replan(id events.ScheduleID, reason events.Reason) {
 	r.updateRosters(id)
 	r.planHandOver(id)
 	r.handedOver(id, was.User, reason)
-	r.announceShiftEnded(id, was)
+	r.announceShiftEnded(events.Topic{Resource: events.ResourceID(id)}, was)
 }
 
-// announceShiftEnded tells whoever was on call if a change has taken them off. A shift that ends as planned is no news.
-func (r Router) announceShiftEnded(id events.ScheduleID, was events.ShiftStart) {
+// announceShiftEnded tells whoever was on call if they no longer are.
+func (r Router) announceShiftEnded(topic events.Topic, was events.ShiftStart) {
+	id := events.ScheduleID(topic.Resource)
 	takenOff := r.state().Users.Live(was.User) != nil && r.state().OnCall(id) != was.User
 	// A command of several steps can put someone on call and take them off again.
 	wasOnCall := was.At.Before(r.draft.Now) || r.draft.Base().OnCall(id) == was.User
 	// An older node would take the message for a service's status.
 	if takenOff && wasOnCall && r.settings.Upgraded() {
-		r.announce(events.MessageShiftEnded, events.Topic{Resource: events.ResourceID(id)}, []events.Target{was.User.Target()})
+		r.announce(events.MessageShiftEnded, topic, []events.Target{was.User.Target()})
 	}
 }
 
@@ -69,7 +71,7 @@ func (r Router) ScheduleDeleted(id events.ScheduleID) {
 	if was := r.state().Schedules.Get(id).Shift; was.User != "" {
 		r.emit(events.HandedOver{Schedule: id, Shifts: []events.ShiftStart{{At: r.draft.Now}}})
 		r.handedOver(id, was.User, events.ReasonScheduleDeleted)
-		r.announceShiftEnded(id, was)
+		r.announceShiftEnded(events.Topic{Resource: events.ResourceID(id)}, was)
 	}
 }
 

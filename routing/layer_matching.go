@@ -41,7 +41,7 @@ func sameStart(old, edited events.LocalTime, oldZone, editedZone events.TimeZone
 	return old == edited || Instant(oldZone.Location(), old.Reading()).Equal(Instant(editedZone.Location(), edited.Reading()))
 }
 
-// likeness scores how far an edited layer resembles an old one, the strongest sign first.
+// likeness scores how far an edited layer resembles an old one, the strongest sign first. A start, if it has one, is the old one's.
 // They are related if they have a name, a person or their place in common.
 func likeness(old, edited events.Layer, oldUsers []events.UserID, samePlace bool) (score []int, related bool) {
 	sameName := edited.Name != "" && edited.Name == old.Name
@@ -51,7 +51,8 @@ func likeness(old, edited events.Layer, oldUsers []events.UserID, samePlace bool
 	}
 	sameHours := reflect.DeepEqual(old.Restrictions, edited.Restrictions)
 	score = []int{
-		point(sameName), point(shared > 0), point(sameHours), point(old.Rotate == edited.Rotate), point(old.End == edited.End), shared, point(samePlace),
+		point(sameName), point(edited.Start != ""), point(shared > 0), point(sameHours),
+		point(old.Rotate == edited.Rotate), point(old.End == edited.End), shared, point(samePlace),
 	}
 	return score, sameName || shared > 0 || samePlace
 }

@@ -86,6 +86,7 @@ func (r Router) succeed(delivery *projections.Delivery, outcome Outcome) {
 		success.Connector = outcome.Connector
 	}
 	r.emit(success)
+	r.noteRecovery(delivery)
 	if delivery.Pending() || !isPage(delivery) || slices.Contains(recipient.Reached, delivery.Contact) {
 		return
 	}
@@ -98,6 +99,9 @@ func (r Router) succeed(delivery *projections.Delivery, outcome Outcome) {
 func (r Router) fail(delivery *projections.Delivery, outcome Outcome) {
 	reason, detail := outcome.Failure, events.Clean(outcome.Detail)
 	unconfirmed := outcome.Unconfirmed || r.mayHaveLeft(delivery)
+	if outcome.Final || delivery.Attempts+1 >= attemptsToFailContact {
+		r.noteFailure(delivery, reason, detail)
+	}
 	if !outcome.Final {
 		since := earliest(delivery.FailingSince, r.draft.Now)
 		retryAt := r.draft.Now.Add(max(r.backoff(delivery.Attempts), outcome.RetryAfter))

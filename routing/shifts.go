@@ -65,6 +65,15 @@ func Shifts(state *projections.State, schedule *projections.Schedule, recorded [
 	return shifts, nil
 }
 
+// ComingShifts returns those from now on, and how far it has looked. That is less far for a schedule that hands over very often.
+func ComingShifts(state *projections.State, schedule *projections.Schedule, now time.Time, ahead time.Duration) (_ []Shift, until time.Time) {
+	for ; ; ahead /= 16 {
+		if shifts, err := Shifts(state, schedule, nil, now, now.Add(ahead)); err == nil || ahead < time.Minute {
+			return shifts, now.Add(ahead)
+		}
+	}
+}
+
 // LayerShifts returns the parts of a range in which one layer, as it stands now, has someone, whether or not another hides it.
 func LayerShifts(state *projections.State, schedule *projections.Schedule, layer int, from, to time.Time) (shifts []Shift, _ error) {
 	plan := newRota(state, schedule)

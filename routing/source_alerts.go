@@ -54,7 +54,8 @@ func (r Router) Report(id events.SourceID, trouble Trouble, detail string) {
 	key, content := "", events.Content{Labels: map[string]string{"alertname": string(trouble)}}
 	switch trouble {
 	case TooManyOpenAlerts:
-		key, content.Summary = fullKey, fmt.Sprintf("New alerts from %s are refused: it has reached its limit of %d open alerts", source.Slug, source.OpenAlertLimit())
+		key = fullKey
+		content.Summary = fmt.Sprintf("New alerts from %s are refused: it has reached its limit of %d open alerts", source.Slug, source.OpenAlertLimit())
 		content.Details = "Resolve some of its alerts, or raise its max_open_alerts."
 	case MessageDropped:
 		key, content.Summary = droppedKey, "A message from "+source.Slug+" was not taken, and its alerts have paged nobody"

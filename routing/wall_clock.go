@@ -43,6 +43,9 @@ func AfterDays(zone *time.Location, start time.Time, length events.Duration) tim
 	return Instant(zone, length.After(start.UTC().Add(offsetAt(zone, start))))
 }
 
+// DateOf returns the day on which a moment falls in a zone, as the reading of its midnight.
+func DateOf(zone *time.Location, at time.Time) time.Time { return readingAt(zone, at).Truncate(day) }
+
 // readingAt returns the latest reading that the zone's clocks have shown so far. Unlike theirs, it never goes back.
 func readingAt(zone *time.Location, at time.Time) time.Time {
 	reading := at.UTC().Add(offsetAt(zone, at))

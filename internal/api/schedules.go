@@ -34,6 +34,10 @@ type (
 		From string `query:"from" doc:"By default now. A time without a zone is in the schedule's"`
 		To   string `query:"to" doc:"Not included; by default two weeks after from"`
 	}
+	askHandOver struct {
+		ResourcePath
+		At string `query:"at" doc:"A time in the shift; by default now. In a gap, the report is on the shift before"`
+	}
 	updateOverride struct {
 		OverridePath
 		Body commands.OverrideFields
@@ -56,6 +60,18 @@ func (a *API) shiftRoutes() {
 				return views.List[views.Shift]{}, err
 			}
 			return owned(in.Paging, shifts, byEnd, v.Shift)
+		})
+	read(a, route{pattern: "GET /schedules/{resource}/hand-over", summary: "Report on a shift: what fired, what is still open, and who did what"},
+		func(ctx context.Context, v views.For, in *askHandOver) (views.HandOver, error) {
+			return a.queries(v).HandOver(ctx, in.Resource, in.At)
+		})
+	read(a, route{pattern: "GET /users/{user}/shifts", summary: "List a user's present shifts, and the next few on each schedule"},
+		func(_ context.Context, v views.For, in *UserPath) (views.List[views.UserShift], error) {
+			user, err := v.Lookup.User(in.User)
+			if err != nil {
+				return views.List[views.UserShift]{}, err
+			}
+			return whole(a.queries(v).ShiftsOf(user.ID)), nil
 		})
 	read(a, route{pattern: "GET /schedules/{resource}/gaps", summary: "List the times in a range at which nobody is on call"},
 		func(ctx context.Context, v views.For, in *listShifts) (views.List[views.Gap], error) {

@@ -69,7 +69,8 @@ func incidentFlags(cmd *cobra.Command, in *commands.IncidentChanges) {
 
 func updateFlags(cmd *cobra.Command, in *commands.NewUpdate) {
 	cmd.Flags().StringVar((*string)(&in.Status), "status", "", commands.OneOf(events.IncidentStatuses()))
-	cmd.Flags().StringVar((*string)(&in.ServiceStatus), "service-status", "", "how it affects its services, until it is resolved: "+commands.OneOf(events.ServiceStatuses()))
+	cmd.Flags().StringVar((*string)(&in.ServiceStatus), "service-status", "",
+		"how it affects its services, until it is resolved: "+commands.OneOf(events.ServiceStatuses()))
 }
 
 func (a *app) linkCommands() []*cobra.Command {

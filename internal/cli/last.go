@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
@@ -11,6 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/muster-oncall/muster/internal/client"
+	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/views"
 )
 
@@ -31,7 +34,7 @@ func (a *app) acceptLast(cmd *cobra.Command) {
 			if !isAlert(names[min(i, len(names)-1)]) {
 				continue
 			}
-			if args[i], err = a.alertID(cmd.Context(), args[i]); err != nil {
+			if args[i], err = a.alertID(cmd.Context(), args[i], !slices.Contains(readsAlert, cmd.Name())); err != nil {
 				return err
 			}
 		}
@@ -39,9 +42,12 @@ func (a *app) acceptLast(cmd *cobra.Command) {
 	}
 }
 
+// readsAlert are the commands that change nothing.
+var readsAlert = []string{"show", "deliveries", "why"}
+
 func isAlert(name string) bool { return strings.TrimSuffix(name, "...") == "ALERT" }
 
-func (a *app) alertID(ctx context.Context, ref string) (string, error) {
+func (a *app) alertID(ctx context.Context, ref string, changes bool) (string, error) {
 	if ref != "last" {
 		return ref, nil
 	}
@@ -52,5 +58,25 @@ func (a *app) alertID(ctx context.Context, ref string) (string, error) {
 	if len(newest.Items) == 0 {
 		return "", errors.New("there is no alert yet")
 	}
-	return string(newest.Items[0].ID), nil
+	if changes {
+		err = a.requireOwn(ctx, newest.Items[0])
+	}
+	return string(newest.Items[0].ID), err
+}
+
+// requireOwn refuses the newest alert if it is another team's, which can have come in since the caller last looked.
+func (a *app) requireOwn(ctx context.Context, newest views.Alert) error {
+	own, err := ask[views.List[views.Alert]](ctx, a, http.MethodGet, "/alerts?limit=1&team_filter=mine", nil)
+	if err != nil || len(own.Items) > 0 && own.Items[0].ID >= newest.ID {
+		return err
+	}
+	refusal := fmt.Sprintf("the newest alert is not for you or your teams, so give an ID; that alert is %s (%q)", newest.ID, newest.Summary)
+	if len(own.Items) > 0 {
+		return fmt.Errorf("%s, and your own newest is %s (%q)", refusal, own.Items[0].ID, own.Items[0].Summary)
+	}
+	teams, err := ask[views.List[json.RawMessage]](ctx, a, http.MethodGet, client.Path("users", commands.Self, "teams"), nil)
+	if err != nil || len(teams.Items) == 0 {
+		return err
+	}
+	return errors.New(refusal)
 }

@@ -39,7 +39,7 @@ func (a *app) preview() *cobra.Command {
 			if in.Body, err = a.readBody(file); err != nil {
 				return err
 			}
-			id, err := a.alertID(ctx, string(in.PastAlert))
+			id, err := a.alertID(ctx, string(in.PastAlert), false)
 			if err != nil {
 				return err
 			}

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"net/http"
@@ -15,7 +14,6 @@ import (
 	"github.com/muster-oncall/muster/internal/client"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/views"
-	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
 func (a *app) reports() *cobra.Command {
@@ -37,15 +35,18 @@ func (a *app) reports() *cobra.Command {
 	})
 	return group("report", "reports", "Report on alerts, on-call hours and notifications", share, links, revoke,
 		report(a, events.ReportAlerts, "Volume, times to acknowledge and to resolve, SLA attainment and the noisiest sources", a.showAlertReport),
-		report(a, events.ReportOnCall, "The hours that people were on call", func(r views.OnCallReport) { a.showTable(r.Period, r.Table()) }),
+		report(a, events.ReportOnCall, "The hours that people were on call", a.showOnCallReport),
 		report(a, events.ReportNotifications, "What people were sent, and how much of it at night",
-			func(r views.NotificationReport) { a.showTable(r.Period, r.Table()) }))
+			func(r views.NotificationReport) { a.showTable(r.ReportPeriod, r.Table()) }))
 }
 
 func reportFlags(cmd *cobra.Command, in *commands.ReportRange) {
-	cmd.Flags().StringVar(&in.From, "from", "", "a time, or a date in UTC")
+	cmd.Flags().StringVar(&in.From, "from", "", "a time, or a date in --time-zone")
 	cmd.Flags().StringVar(&in.To, "to", "", "not included; by default now")
 	cmd.Flags().StringVar(&in.Last, "last", "", "instead of --from; 30d by default")
+	cmd.Flags().StringVar(&in.Period, "period", "", "instead of --from and --to: "+commands.OneOf(events.ReportPeriods()))
+	cmd.Flags().StringVar(&in.TimeZone, "time-zone", "", "the zone of dates and days, like Europe/Berlin; UTC by default")
+	cmd.Flags().StringVar(&in.Holidays, "holidays", "", "a calendar, whose holidays the on-call report counts apart")
 	cmd.Flags().StringVar(&in.TeamFilter, "team-filter", "", "all, mine or a team, instead of your stored team filter")
 }
 
@@ -53,7 +54,10 @@ func report[T views.Report](a *app, kind events.ReportKind, short string, show f
 	var in commands.ReportRange
 	var csv bool
 	cmd := command(string(kind), short, "muster report "+string(kind)+" --last 90d --csv", func(ctx context.Context, _ []string) error {
-		query := url.Values{"from": {in.From}, "to": {in.To}, "last": {in.Last}, "team_filter": {in.TeamFilter}}
+		query := url.Values{
+			"from": {in.From}, "to": {in.To}, "last": {in.Last}, "period": {in.Period},
+			"time_zone": {in.TimeZone}, "holidays": {in.Holidays}, "team_filter": {in.TeamFilter},
+		}
 		return call(ctx, a, http.MethodGet, "/reports/"+string(kind)+"?"+query.Encode(), nil, func(found T) {
 			if csv {
 				_, _ = a.out.Write(views.CSV(found)) // A closed pipe is not worth reporting.
@@ -67,26 +71,51 @@ func report[T views.Report](a *app, kind events.ReportKind, short string, show f
 	return cmd
 }
 
-func (a *app) showTable(period readmodel.Period, rows [][]string) {
-	a.say("From %s to %s", zoned(period.From), zoned(period.To))
+func (a *app) showTable(period views.ReportPeriod, rows [][]string) {
+	const layout = "Mon 2 Jan 2006 15:04"
+	zone := period.TimeZone.Location()
+	a.say("From %s to %s, in %s", period.From.In(zone).Format(layout), period.To.In(zone).Format(layout), period.TimeZone)
 	for i, heading := range rows[0] {
 		rows[0][i] = strings.ToUpper(strings.ReplaceAll(heading, "_", " "))
 	}
 	a.printRows(rows)
 }
 
+// showOnCallReport counts each hour once, as the web app does.
+func (a *app) showOnCallReport(r views.OnCallReport) {
+	rows := [][]string{{"group", "name", "hours", "day", "night", "weekend", "holiday", "shifts", "time zone"}}
+	for _, p := range r.People {
+		row := []string{"person", p.Username}
+		for _, hours := range []float64{p.Pay.Total, p.Pay.Day, p.Pay.Night, p.Pay.Weekend, p.Pay.Holiday} {
+			row = append(row, fmt.Sprint(hours))
+		}
+		rows = append(rows, append(row, fmt.Sprint(p.Shifts), string(p.TimeZone)))
+	}
+	for _, s := range r.Schedules {
+		rows = append(rows, []string{"schedule", s.Schedule.Name, fmt.Sprint(s.Hours), "", "", "", "", "", ""})
+	}
+	a.showTable(r.ReportPeriod, rows)
+}
+
 // showAlertReport has fewer columns than the CSV, to fit a terminal.
 func (a *app) showAlertReport(r views.AlertReport) {
-	rows := [][]string{{"group", "name", "alerts", "to acknowledge", "to resolve", "acknowledge SLA", "resolve SLA"}}
+	rows := [][]string{{"group", "name", "alerts", "to acknowledge (mean, median, p90)", "to resolve", "acknowledge SLA", "resolve SLA"}}
 	percent := func(of views.Attainment) string {
 		if of.Percent == nil {
 			return "-"
 		}
 		return fmt.Sprint(*of.Percent, "%")
 	}
+	times := func(mean, median, p90 *events.Duration) string {
+		if mean == nil {
+			return "-"
+		}
+		return length(mean) + ", " + length(median) + ", " + length(p90)
+	}
 	add := func(group, name string, f views.AlertFigures) {
 		rows = append(rows, []string{
-			group, name, fmt.Sprint(f.Alerts), cmp.Or(length(f.MeanTimeToAcknowledge), "-"), cmp.Or(length(f.MeanTimeToResolve), "-"),
+			group, name, fmt.Sprint(f.Alerts), times(f.MeanTimeToAcknowledge, f.MedianTimeToAcknowledge, f.P90TimeToAcknowledge),
+			times(f.MeanTimeToResolve, f.MedianTimeToResolve, f.P90TimeToResolve),
 			percent(f.AcknowledgeSLA), percent(f.ResolveSLA),
 		})
 	}
@@ -97,5 +126,5 @@ func (a *app) showAlertReport(r views.AlertReport) {
 	for _, f := range r.Sources {
 		add("source", f.Source.Name, f.AlertFigures)
 	}
-	a.showTable(r.Period, rows)
+	a.showTable(r.ReportPeriod, rows)
 }

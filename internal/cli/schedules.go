@@ -32,7 +32,7 @@ func (a *app) schedules() *cobra.Command {
 			{"OWNERS", func(s views.Schedule) string { return owners(s.Ownership) }},
 		},
 	}, a.scheduleFlags)...)
-	cmd.AddCommand(a.shifts(), a.gaps(), a.repoint("schedule", "schedules", "muster schedule repoint primary schedule:platform"))
+	cmd.AddCommand(a.shifts(), a.gaps(), a.handOver(), a.userShifts(), a.repoint("schedule", "schedules", "muster schedule repoint primary schedule:platform"))
 	cmd.AddCommand(a.overrideCommands()...)
 	return cmd
 }

@@ -123,12 +123,12 @@ func TestBadSilencesAreRefusedWithTheirCause(t *testing.T) {
 	w := solo(t, commands.SourceFields{})
 	host := []string{"host=a"}
 	for want, fields := range map[string]commands.SilenceFields{
-		"nearly everything":              matching(`host!~"a"`),
-		"would match an alert with no":   {},
-		"is not a time with its zone":    {Matchers: host, EndsAt: commands.Given("2027-03-01T09:00")},
-		"ends_at: must be in the future": {Matchers: host, EndsAt: commands.Given("2027-02-28T09:00:00Z")},
-		"after the start":                {Matchers: host, StartsAt: commands.Given("2027-03-03T09:00:00Z"), EndsAt: commands.Given("2027-03-02T09:00:00Z")},
-		"together with ends_at":          {Matchers: host, EndsAt: commands.Given("2027-03-02T09:00:00Z"), Duration: commands.Given("1h")},
+		"nearly everything":                                matching(`host!~"a"`),
+		"would match an alert with no":                     {},
+		"is not a time with its zone":                      {Matchers: host, EndsAt: commands.Given("2027-03-01T09:00")},
+		"ends_at: must make the silence end in the future": {Matchers: host, EndsAt: commands.Given("2027-02-28T09:00:00Z")},
+		"after the start":                                  {Matchers: host, StartsAt: commands.Given("2027-03-03T09:00:00Z"), EndsAt: commands.Given("2027-03-02T09:00:00Z")},
+		"together with an end":                             {Matchers: host, EndsAt: commands.Given("2027-03-02T09:00:00Z"), Duration: commands.Given("1h")},
 	} {
 		_, err := silence(w, "ana", fields)
 		wantRefusal(t, err, commands.Invalid, want)

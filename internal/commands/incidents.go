@@ -36,7 +36,7 @@ type NewIncident struct {
 type NewUpdate struct {
 	Text          string                `json:"text,omitempty"`
 	Status        events.IncidentStatus `json:"status,omitempty" doc:"investigating, identified, monitoring or resolved; by default it stays"`
-	ServiceStatus events.ServiceStatus  `json:"service_status,omitempty" doc:"How it affects its services. Each shows the worst of its open incidents, and recovers with the last"`
+	ServiceStatus events.ServiceStatus  `json:"service_status,omitempty" doc:"How it affects its services, until it is resolved"`
 }
 
 // CreateIncident opens an incident, and tells those who follow its services. alerts are those that a door has found for in.Alerts.

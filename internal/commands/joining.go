@@ -38,6 +38,7 @@ func (tx *Tx) Join(teamRef string) (team *projections.Team, joined bool, err err
 	}
 	if !tx.State.JoinRequests.In(team.ID).Has(self) {
 		tx.emit(events.JoinRequested{Team: team.ID, User: self, Request: events.JoinRequestID(tx.draft.NewID())})
+		tx.router.JoinRequested(team.ID, self)
 	}
 	return team, false, nil
 }

@@ -30,6 +30,9 @@ type NewReportLink struct {
 func (tx *Tx) ShareReport(in NewReportLink) (projections.Link, string, error) {
 	query, err := tx.ReportQuery(in.Report, in.ReportRange)
 	f, created := form{Tx: tx, err: err}, events.LinkCreated{User: tx.Access.User().ID, Query: query}
+	if query.Period != "" || query.TimeZone != "" || query.Holidays != "" {
+		f.fail(tx.RequireUpgraded("a link with a period, a time zone or holidays"))
+	}
 	var lifetime events.Duration
 	if f.duration("expires_in", &lifetime, in.ExpiresIn); lifetime > 0 {
 		created.ExpiresAt = lifetime.After(tx.Now())

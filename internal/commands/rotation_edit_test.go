@@ -68,6 +68,7 @@ func TestEditedRotationGoesOnFromWhoeverIsOnCall(t *testing.T) {
 		"a layer is put below":              {layers(three), layers(layer("dan eve"), layer("ana ben cleo dan")), "ben cleo dan ana"},
 		"the layer below is removed":        {layers(layer("dan eve", `"start":"2027-01-01"`), three), layers(layer("ana ben cleo")), "ben cleo ana"},
 		"layers change places":              {layers(three, layer("dan eve", `"start":"2027-01-01"`)), layers(layer("dan eve"), layer("ana ben cleo")), "ben cleo ana"},
+		"a new layer takes another's place": {layers(three), layers(layer("ana dan"), layer("ana ben cleo", november, `"end":"2027-02-01"`)), "ana dan"},
 		"layers differ only in their hours": {layers(layer("cleo ana ben", november, weekend), three), layers(layer("ana ben cleo dan", november)), "ben cleo dan"},
 		"a team gets longer turns":          {layers(team), layers(`{"team":"soc",` + fortnight + `}`), "ben cleo ana"},
 		"a team gets another zone":          {layers(`{"team":"soc","start":"2026-11-02T02:00"}`), `"time_zone":"America/Denver"`, "cleo ana ben"},

@@ -39,7 +39,7 @@ func TestHandOffInTheMiddleOfAnEscalation(t *testing.T) {
 	id := fire(w, "k")
 	w.Attempt(routing.Result{Failure: events.ReasonUnavailable, RetryAfter: 15 * time.Minute}, "ana page")
 	w.Wait(10 * time.Minute)
-	w.Expect("ben page", "ben shift_started")
+	w.Expect("ana shift_ended", "ben page", "ben shift_started")
 	w.Wait(20 * time.Minute)
 	w.Expect("dana page")
 	w.ExpectOutcomes(id, "ana page cancelled shift_ended", "ben page delivered", "dana page delivered")
@@ -105,7 +105,7 @@ func TestRestrictionsLeaveGapsInWhichTheStepIsPassed(t *testing.T) {
 func TestLayerFollowsATeamsMembersAndHandsOverOnlyIfThePersonOnCallLeaves(t *testing.T) {
 	w := rotating(t, `{"slug":"primary","layers":[{"team":"soc","start":"2027-02-28T09:00","rotate":"1d"}]}`)
 	w.Wait(7 * time.Hour)
-	w.Expect("ben shift_started")
+	w.Expect("ana shift_ended", "ben shift_started")
 	w.Join("soc", "dana")
 	w.Leave("soc", "ana")
 	w.Expect()

@@ -20,6 +20,8 @@ type Browser struct {
 	Agent string
 	// Session is the hash of the secret that it holds already, if any.
 	Session events.Hash
+	// TimeZone is the one that was entered beside a sign-in link, if any.
+	TimeZone string
 }
 
 // startSession returns the new session's secret. The caller has established who the user is.

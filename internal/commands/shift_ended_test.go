@@ -22,7 +22,7 @@ func coverFor(w *world.World, user string) {
 	w.Do(world.Changing(w, (*commands.Tx).CreateOverride, "primary", `{"user":"`+user+`","duration":"1h"}`))
 }
 
-func TestWhoeverAChangeTakesOffCallIsTold(t *testing.T) {
+func TestWhoeverGoesOffCallIsTold(t *testing.T) {
 	for name, c := range map[string]struct {
 		change func(*world.World)
 		want   []string
@@ -32,7 +32,7 @@ func TestWhoeverAChangeTakesOffCallIsTold(t *testing.T) {
 		"an override":      {func(w *world.World) { coverFor(w, "dan") }, []string{"ben shift_ended", "dan shift_started"}},
 		"their own":        {func(w *world.World) { coverFor(w, "ben") }, nil},
 		"leaving the team": {func(w *world.World) { w.Leave("soc", "ben") }, []string{"ben shift_ended", "cleo shift_started"}},
-		"a planned end":    {func(w *world.World) { w.Wait(48 * time.Hour) }, []string{"cleo shift_started"}},
+		"a planned end":    {func(w *world.World) { w.Wait(48 * time.Hour) }, []string{"ben shift_ended", "cleo shift_started"}},
 		"a deleted user":   {func(w *world.World) { w.Do(func(tx *commands.Tx) error { return tx.DeleteUser("ben") }) }, []string{"cleo shift_started"}},
 		"deleted schedule": {func(w *world.World) { w.Do(func(tx *commands.Tx) error { return tx.DeleteSchedule("primary") }) }, []string{"ben shift_ended"}},
 		"two leave at once": {func(w *world.World) {

@@ -97,5 +97,15 @@ func (tx *Tx) SignInWithLink(secret string, password events.Hash, browser Browse
 	if password != "" {
 		tx.setPassword(link.User, password, tx.State.Sessions.Get(secrets.Hash(session)).Session)
 	}
-	return session, nil
+	return session, tx.setFirstZone(tx.State.Users.Get(link.User), browser.TimeZone)
+}
+
+// setFirstZone leaves a zone that has been chosen as it is.
+func (tx *Tx) setFirstZone(user *projections.User, zone string) error {
+	f, profile := form{Tx: tx}, user.Profile
+	f.timeZone(&profile.TimeZone, Given(zone))
+	if f.err == nil && user.TimeZone == "" && profile.TimeZone != "" {
+		tx.emit(events.UserUpdated{User: user.ID, Profile: profile})
+	}
+	return f.err
 }

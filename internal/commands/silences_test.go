@@ -12,10 +12,9 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-func trySilence(w *world.World, body string) (silence *projections.Silence, err error) {
-	return silence, w.Try(w.As("ana"), func(tx *commands.Tx) (err error) {
-		silence, err = tx.CreateSilence(world.FromJSON[commands.SilenceFields](w, body))
-		return err
+func trySilence(w *world.World, body string) error {
+	return w.Try(w.As("ana"), func(tx *commands.Tx) error {
+		return world.Err(tx.CreateSilence(world.FromJSON[commands.SilenceFields](w, body)))
 	})
 }
 
@@ -26,11 +25,11 @@ func TestSilenceThatCannotMatchIsRefusedWithTheCause(t *testing.T) {
 		`{"matchers":["summary=Disk"]}`:            "matchers: can match no open alert, since summary is an alert's text",
 		`{"matchers":["a=b"],"duration":"0m"}`:     "duration: must make the silence end in the future",
 	} {
-		_, err := trySilence(w, body)
+		err := trySilence(w, body)
 		testkit.Contains(t, fmt.Sprint(err), want)
 	}
 	w.Send("prom", commands.Alert{Summary: "x", Labels: map[string]string{"summary": "Disk"}})
-	_, err := trySilence(w, `{"matchers":["summary=Disk"]}`)
+	err := trySilence(w, `{"matchers":["summary=Disk"]}`)
 	testkit.Check(t, err)
 }
 
@@ -38,20 +37,20 @@ func TestSilenceThatStartsInThePastEndsWhenItWasAskedTo(t *testing.T) {
 	w := soc(t)
 	from := `{"matchers":["a=b"],"starts_at":"` + w.Now.Add(-45*time.Minute).Format(time.RFC3339) + `"`
 	for _, rest := range []string{`,"duration":"1h"}`, `}`} {
-		_, err := trySilence(w, from+rest)
+		err := trySilence(w, from+rest)
 		testkit.Check(t, err)
 	}
 	for _, created := range world.Payloads[events.SilenceCreated](w) {
 		testkit.Equal(t, "what is left of it", created.EndsAt.Sub(w.Now), 15*time.Minute)
 	}
-	_, err := trySilence(w, from+`,"duration":"30m"}`)
+	err := trySilence(w, from+`,"duration":"30m"}`)
 	testkit.Contains(t, fmt.Sprint(err), "duration: must make the silence end in the future")
 }
 
 func TestEndedSilenceReleasesItsAlertsAndStaysListed(t *testing.T) {
 	w := soc(t)
 	for _, body := range []string{`{"matchers":["a=b"]}`, `{"matchers":["a=b"],"starts_at":"2099-01-01T00:00Z"}`} {
-		_, err := trySilence(w, body)
+		err := trySilence(w, body)
 		testkit.Check(t, err)
 	}
 	w.Send("prom", commands.Alert{Summary: "x", Labels: map[string]string{"a": "b"}})

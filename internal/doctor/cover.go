@@ -15,17 +15,13 @@ const lookAhead = 14 * 24 * time.Hour
 // cover is who is on call for a schedule in the time ahead, and when nobody is.
 type cover struct{ shifts, gaps []routing.Shift }
 
-// comingShifts looks less far for a schedule that hands over very often.
 func (e *exam) comingShifts(schedule *projections.Schedule) cover {
 	if known, ok := e.covers[schedule.ID]; ok {
 		return known
 	}
-	for ahead := lookAhead; ; ahead /= 16 {
-		if shifts, err := routing.Shifts(e.State, schedule, nil, e.At, e.At.Add(ahead)); err == nil || ahead < time.Minute {
-			e.covers[schedule.ID] = cover{shifts, routing.Gaps(shifts, e.At, e.At.Add(ahead))}
-			return e.covers[schedule.ID]
-		}
-	}
+	shifts, until := routing.ComingShifts(e.State, schedule, e.At, lookAhead)
+	e.covers[schedule.ID] = cover{shifts, routing.Gaps(shifts, e.At, until)}
+	return e.covers[schedule.ID]
 }
 
 func (e *exam) gapsOf(schedule *projections.Schedule) []routing.Shift {
@@ -55,7 +51,7 @@ func (e *exam) checkCover() {
 		const local = "2006-01-02T15:04Z07:00"
 		e.report(Finding{
 			Code: Gap, Level: levelOf(total), Subject: e.Target(schedule.ID.Target()),
-			Text: text,
+			Text: text, Shift: gap,
 			Cost: cmp.Or(cost, "an alert that names "+schedule.Slug+" pages nobody for it") + when,
 			Fix:  fmt.Sprintf("add a layer, or: muster schedule override %s USER --start %s --end %s", schedule.Slug, start.Format(local), end.Format(local)),
 		})

@@ -19,6 +19,7 @@ const (
 	DeletedReference Code = "deleted_reference"
 	EmptyTeam        Code = "empty_team"
 	NoContact        Code = "no_contact"
+	FailedPage       Code = "failed_page"
 	Gap              Code = "gap"
 	DeadRoute        Code = "dead_route"
 	MixedGroups      Code = "mixed_groups"
@@ -34,7 +35,10 @@ const (
 
 // Codes lists the kinds of finding.
 func Codes() []Code {
-	return []Code{DeletedReference, EmptyTeam, NoContact, Gap, DeadRoute, MixedGroups, NoFallback, OpenAlertLimit, SharedEmail, ShortTurn, StakeholderOnCall, Unreachable}
+	return []Code{
+		DeletedReference, EmptyTeam, NoContact, FailedPage, Gap, DeadRoute, MixedGroups, NoFallback, OpenAlertLimit, SharedEmail, ShortTurn,
+		StakeholderOnCall, Unreachable,
+	}
 }
 
 // Level says how bad a finding is.
@@ -54,6 +58,11 @@ type Finding struct {
 	Text    string    `json:"text"`
 	Cost    string    `json:"cost"`
 	Fix     string    `json:"fix"`
+	// The rest is what the web app's buttons need beside the subject.
+	Deleted  events.Target    `json:"-"`
+	Contact  events.ContactID `json:"-"`
+	Shift    routing.Shift    `json:"-"`
+	Severity events.Severity  `json:"-"`
 }
 
 // Server is what a finding can depend on beside the account.
@@ -78,7 +87,7 @@ func Examine(reader views.For, server Server) []Finding {
 	e := &exam{For: reader, server: server, through: map[string][]*way{}, reached: map[reachKey]bool{}, covers: map[events.ScheduleID]cover{}}
 	e.mapWays()
 	for _, check := range []func(){
-		e.checkReferences, e.checkTeams, e.checkPeople, e.checkCover, e.checkTurns, e.checkRoutes, e.checkGroups, e.checkOpenAlerts,
+		e.checkReferences, e.checkTeams, e.checkPeople, e.checkFailedPages, e.checkCover, e.checkTurns, e.checkRoutes, e.checkGroups, e.checkOpenAlerts,
 		e.checkStakeholderTurns, e.checkStakeholderTeams, e.checkWays, e.checkFallback, e.checkEmails,
 	} {
 		check()

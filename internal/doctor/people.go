@@ -3,6 +3,7 @@ package doctor
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
@@ -46,7 +47,7 @@ func (e *exam) checkPeople() {
 		cost, _ := e.cost(ways, e.At, "does not reach "+user.Username)
 		e.report(Finding{
 			Code: NoContact, Level: levelOf(len(ways) > 0), Subject: e.Target(user.ID.Target()),
-			Text: text, Cost: cmp.Or(cost, "no alert would reach "+user.Username), Fix: fix,
+			Text: text + e.comingTurn(user.ID), Cost: cmp.Or(cost, "no alert would reach "+user.Username), Fix: fix,
 		})
 	}
 }
@@ -95,4 +96,28 @@ func (e *exam) waysTo(user events.UserID) []*way {
 		}
 	}
 	return ways
+}
+
+// comingTurn returns the words for a user's next turn on a schedule that the reader may see, if one is near.
+func (e *exam) comingTurn(user events.UserID) (words string) {
+	var soonest time.Time
+	for id := range e.State.SchedulesOf.In(user.Party()).All() {
+		schedule := e.State.Schedules.Live(id)
+		if schedule == nil || !e.Access.SeesTarget(id.Target()) {
+			continue
+		}
+		shifts := e.comingShifts(schedule).shifts
+		i := slices.IndexFunc(shifts, func(shift routing.Shift) bool { return shift.User == user })
+		if i >= 0 && (soonest.IsZero() || shifts[i].Start.Before(soonest)) {
+			soonest, words = shifts[i].Start, ", and is on call for "+schedule.Slug+" "+e.whenIs(schedule, shifts[i])
+		}
+	}
+	return words
+}
+
+func (e *exam) whenIs(schedule *projections.Schedule, shift routing.Shift) string {
+	if !shift.Start.After(e.At) {
+		return "now"
+	}
+	return "from " + shift.Start.In(schedule.TimeZone.Location()).Format("Mon 2 Jan 15:04 MST")
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections"
@@ -32,6 +33,7 @@ func (e *exam) reportDeleted(resource *projections.Resource, target events.Targe
 	noun := cmp.Or(projections.KindOf(events.ResourceKind(target.Type)).Noun, string(target.Type))
 	finding.Text = fmt.Sprintf("the %s %s refers to a deleted %s", resource.Kind.Noun, resource.Slug, noun)
 	if ref.ID != "" {
+		finding.Deleted = target
 		finding.Text += ", once " + routing.Describe(e.State, target).Handle
 		finding.Fix = fmt.Sprintf("muster %s repoint %s TARGET", target.Type, target.ID)
 	}
@@ -67,6 +69,9 @@ func (e *exam) checkFallback() {
 		Text: "the account has no fallback",
 		Cost: "an alert whose targets are empty, deleted or out of reach is marked unroutable, and wakes nobody",
 		Fix:  "muster account update --fallback TARGET",
+	}
+	if !e.Access.Can(authz.AccountWrite) {
+		finding.Fix = "ask the owner, " + e.Person(e.State.Account.Owner).Username + ", to set it: " + finding.Fix
 	}
 	if fallback.ID != "" {
 		finding.Level, finding.Text = Error, "the account's fallback, "+e.Names([]events.Target{fallback})+", reaches nobody"

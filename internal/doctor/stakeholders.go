@@ -26,16 +26,15 @@ func (e *exam) checkStakeholderTurns() {
 }
 
 func (e *exam) stakeholderTurn(schedule *projections.Schedule, shift routing.Shift, ways []*way) Finding {
-	name, when := e.Person(shift.User).Username, "from "+shift.Start.In(schedule.TimeZone.Location()).Format("Mon 2 Jan 15:04 MST")
+	name, when := e.Person(shift.User).Username, e.whenIs(schedule, shift)
 	if !shift.Start.After(e.At) {
-		when = "now"
 		_, _ = e.cost(ways, e.At, "") // This finding explains the ways that reach nobody.
 	}
 	return Finding{
 		Code: StakeholderOnCall, Level: levelOf(len(ways) > 0), Subject: e.Target(schedule.ID.Target()),
 		Text: fmt.Sprintf("%s is on call for %s %s, and is a stakeholder", name, schedule.Slug, when),
-		Cost: "in that turn, an alert for " + schedule.Slug + " pages nobody for it",
-		Fix:  "take them off the schedule, or: muster user update " + name + " --role responder",
+		Cost: "in that turn, an alert for " + schedule.Slug + " pages nobody for it", Shift: shift,
+		Fix: "take them off the schedule, or: muster user update " + name + " --role responder",
 	}
 }
 

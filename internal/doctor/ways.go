@@ -131,8 +131,8 @@ func (e *exam) checkWays() {
 			e.report(Finding{
 				Code: Unreachable, Level: Error, Subject: *e.SourceRef(w.source.ID),
 				Text: "nobody in " + e.Names(w.targets) + " can be paged for it",
-				Cost: cost,
-				Fix:  "see why with: muster preview --source " + w.source.Slug + " --severity " + string(w.severity),
+				Cost: cost, Severity: w.severity,
+				Fix: "see why with: muster preview --source " + w.source.Slug + " --severity " + string(w.severity),
 			})
 		}
 	}

@@ -18,7 +18,7 @@ func TestMessageThatCrashesTheServerTwiceIsSetAside(t *testing.T) {
 	f.Stop(t, os.Interrupt)
 	f.machine.env = append(f.machine.env, "MUSTER_OWNER_TOKEN="+ownerToken, "GOMAXPROCS=2")
 	start := func() *testkit.Process {
-		return f.machine.start("sh", "-c", "ulimit -d 250000; exec muster serve --listen=127.0.0.1:0 --nats-listen=127.0.0.1:0 --allow-webhook-net=127.0.0.0/8")
+		return f.machine.start("sh", "-c", "ulimit -d 220000; exec muster serve --listen=127.0.0.1:0 --nats-listen=127.0.0.1:0 --allow-webhook-net=127.0.0.0/8")
 	}
 	ready := func() {
 		f.Process = start()
@@ -31,7 +31,7 @@ func TestMessageThatCrashesTheServerTwiceIsSetAside(t *testing.T) {
 	}
 	ready()
 	conn, _ := f.connect(f.key)
-	testkit.Check(t, conn.Publish(floodSubject, zipped(list(1300, `{"summary":"%d","labels":{`+strings.Join(labels, ",")+`}}`))))
+	testkit.Check(t, conn.Publish(floodSubject, zipped(list(990, `{"summary":"%d","labels":{`+strings.Join(labels, ",")+`}}`))))
 
 	for _, crashing := range []func() *testkit.Process{func() *testkit.Process { return f.Process }, start} {
 		process := crashing()

@@ -3,6 +3,7 @@ package engine
 import (
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
@@ -16,6 +17,10 @@ const mostHandedOver = 20
 
 // announce fills in a message about a schedule, an incident or a service. Only a shift's has alerts, and only those that its person may see.
 func (a *Account) announce(state *projections.State, delivery *projections.Delivery, message *notifier.Message) {
+	if delivery.Message == events.MessageJoinRequested {
+		message.Announcements = []notifier.Announcement{a.describeJoinRequest(state, delivery.Topic)}
+		return
+	}
 	resource := state.Resource(delivery.Topic.Resource)
 	announcement := notifier.Announcement{Kind: resource.Kind.Name, ID: resource.ID, Slug: resource.Slug}
 	switch delivery.Message {
@@ -31,7 +36,18 @@ func (a *Account) announce(state *projections.State, delivery *projections.Deliv
 	default:
 		announcement.Status, announcement.Title = string(delivery.Topic.Status), resource.Name+" ("+string(delivery.Topic.Status)+")"
 	}
+	if schedule := state.Schedules.Live(events.ScheduleID(announcement.ID)); schedule != nil && schedule.Shift.At.After(schedule.CreatedAt) {
+		announcement.URL = a.engine.options.Links.HandOver(schedule.ID, schedule.Shift.At.Add(-time.Millisecond))
+	}
 	message.Announcements = []notifier.Announcement{announcement}
+}
+
+func (a *Account) describeJoinRequest(state *projections.State, topic *events.Topic) notifier.Announcement {
+	team, user := state.Teams.Get(events.TeamID(topic.Resource)), state.Users.Get(topic.Requester)
+	return notifier.Announcement{
+		Kind: events.ResourceKind(events.TargetTeam), ID: topic.Resource, Slug: team.Slug, URL: a.engine.options.Links.Team(team.ID),
+		Title: user.Username + " asks to join #" + team.Slug, Text: "Approve or decline on the team's page.",
+	}
 }
 
 // describeServices gives each status as it is at the attempt, so that a late message cannot bring an old one back.
@@ -73,15 +89,19 @@ func (a *Account) describeShift(state *projections.State, delivery *projections.
 func describeShiftEnd(state *projections.State, delivery *projections.Delivery, announcement *notifier.Announcement) {
 	schedule, access := state.Schedules.Get(events.ScheduleID(announcement.ID)), authz.Of(state, delivery.User)
 	announcement.Title = "You are no longer on call for " + nameSchedule(access, schedule, announcement)
+	cause := "A change ended your shift."
+	if delivery.Topic.Planned {
+		cause = "Your shift is over."
+	}
 	switch successor := state.OnCall(schedule.ID); {
 	case schedule.Deleted:
 		announcement.Text = "The schedule has been deleted."
 	case successor == "":
-		announcement.Text = "A change ended your shift. Nobody is on call now."
+		announcement.Text = cause + " Nobody is on call now."
 	case announcement.ID != "" && knows(state, delivery.Holder, successor.Target()):
-		announcement.Text = "A change ended your shift. " + state.Users.Get(successor).Username + " is on call now."
+		announcement.Text = cause + " " + state.Users.Get(successor).Username + " is on call now."
 	default:
-		announcement.Text = "A change ended your shift. Someone else is on call now."
+		announcement.Text = cause + " Someone else is on call now."
 	}
 }
 

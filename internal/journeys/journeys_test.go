@@ -204,7 +204,7 @@ func TestWhatEachBaseRoleSees(t *testing.T) {
 	s.Team("soc", s.receiver)
 	s.Want(http.StatusCreated, "POST /teams", `{"slug":"secret","visibility":"private","join":false}`)
 	s.As(s.Source(`{"slug":"prom","targets":["team:soc"]}`)).Send(`{"summary":"Disk full"}`)
-	const reading = "Alerts, On call, Silences, Reports, Incidents, Services, Status pages, Sources, Policies, SLAs, Calendars, Doctor, Teams, Users"
+	const reading = "Home, Alerts, On call, Silences, Reports, Incidents, Services, Status pages, Sources, Policies, SLAs, Calendars, Doctor, Teams, Users"
 	b := newBrowser(t, s.URL)
 	b.expectRefusal(http.StatusNotFound)
 	for _, want := range []struct {
@@ -212,7 +212,7 @@ func TestWhatEachBaseRoleSees(t *testing.T) {
 		menu, alerts, teams, sources string
 	}{
 		{events.RoleStakeholder, "Alerts, API docs", "", "", ""},
-		{events.RoleGuest, "Alerts, Reports, API docs", "", "", ""},
+		{events.RoleGuest, "Home, Alerts, Reports, API docs", "", "", ""},
 		{events.RoleResponder, reading + ", API docs", "Page someone, Disk full, Acknowledge", "#soc", "prom"},
 		{events.RoleUser, reading + ", Account, API docs", "Page someone, Disk full, Acknowledge", "#soc", "New source, prom"},
 		{events.RoleAdmin, reading + ", Connectors, Account, Audit trail, API docs", "Page someone, Disk full, Acknowledge", "Create team, #secret, #soc", "New source, prom"},
@@ -225,7 +225,7 @@ func TestWhatEachBaseRoleSees(t *testing.T) {
 			testkit.Equal(t, "disabled controls", evaluate[int](b, `document.querySelectorAll(":disabled").length`), 0)
 			return evaluate[string](b, fmt.Sprintf(`[...document.querySelectorAll(%q)].map((e) => e.firstChild.textContent.trim()).join(", ")`, selector))
 		}
-		testkit.Equal(t, fmt.Sprint("alerts, as a ", want.role), shown("/alerts", ".heading .button, .alerts .title, .alerts .button"), want.alerts)
+		testkit.Equal(t, fmt.Sprint("alerts, as a ", want.role), shown("/alerts", ".heading .button, .alerts .title, .alerts li .button"), want.alerts)
 		testkit.Equal(t, fmt.Sprint("teams, as a ", want.role), shown("/settings/teams", ".heading .button, .teams .tag"), want.teams)
 		testkit.Equal(t, fmt.Sprint("sources, as a ", want.role), shown("/sources", ".heading .primary, td .title"), want.sources)
 	}
@@ -302,4 +302,16 @@ func TestASecondTapDoesNothingAndATapWithoutAServerSaysSo(t *testing.T) {
 	b.see("Muster did not answer")
 	state := func(id string) events.AlertState { return testkit.Get[views.Alert](s.API, "/alerts/"+id).State }
 	testkit.Equal(t, "the states", []events.AlertState{state(first), state(second)}, []events.AlertState{events.StateTriggered, events.StateAcknowledged})
+}
+
+func TestATypedTokenOutlivesARefusedForm(t *testing.T) {
+	s := newSite(t)
+	b := s.as("")
+	b.expectRefusal(http.StatusUnprocessableEntity)
+	b.open("/settings/connectors")
+	b.openDialog("New connector")
+	b.fill("Token", "typed-once")
+	b.fill("Slug", "not a slug!"+kb.Enter)
+	b.until(`document.querySelector("[aria-invalid=true]")`)
+	testkit.Equal(t, "the token", evaluate[string](b, `document.querySelector("[name=token]").value`), "typed-once")
 }

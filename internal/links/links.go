@@ -2,7 +2,9 @@
 package links
 
 import (
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/secrets"
@@ -57,6 +59,14 @@ func (l Links) Public(path string) string { return l.base + path }
 func (l Links) StatusPage(account events.AccountSlug, page string) string {
 	return l.base + StatusPath + string(account) + "/" + page
 }
+
+// HandOver returns the report on a schedule's shift at a moment, or on the last one before that.
+func (l Links) HandOver(schedule events.ScheduleID, at time.Time) string {
+	return l.base + "/schedules/" + string(schedule) + "/hand-over?at=" + strconv.FormatInt(at.UnixMilli(), 10)
+}
+
+// Team returns a team's page in the web app.
+func (l Links) Team(id events.TeamID) string { return l.base + "/settings/teams/" + string(id) }
 
 // Report returns the URL of a shared report.
 func (l Links) Report(secret string) string { return l.base + ReportPath + secret }

@@ -1,6 +1,7 @@
 package queries
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -33,9 +34,7 @@ func (in AlertSearch) addTerms(filter *readmodel.AlertFilter) error {
 		tests = append(tests, func(alert *projections.Alert) bool {
 			return selector.Matches(alert.Labels, alert.Severity) || saysWithoutLabel(alert, term)
 		})
-		if implied := impliedText(term.Matcher, selector); implied != "" {
-			filter.Words = append(filter.Words, implied)
-		}
+		addImplied(filter, term.Matcher, selector)
 	}
 	if len(tests) > 0 {
 		filter.Test = func(alert *projections.Alert) bool {
@@ -69,15 +68,27 @@ func (in AlertSearch) terms() ([]matchers.Term, error) {
 	return terms, err
 }
 
-// impliedText returns text that every alert has which passes the matcher, if there is any.
-func impliedText(m events.Matcher, selector projections.Selector) string {
+// addImplied adds the text that every alert has which passes the matcher, if there is any.
+func addImplied(filter *readmodel.AlertFilter, m events.Matcher, selector projections.Selector) {
 	switch {
 	case m.Name == projections.SeverityLabel || m.Name == projections.RawSeverityLabel || selector.Matches(nil, ""):
-		return ""
 	case m.Op == events.MatchEqual:
-		return m.Name + "=" + m.Value
+		filter.Pairs = append(filter.Pairs, m.Name+"="+m.Value)
+	case m.Op == events.MatchRegexp:
+		filter.Words = append(filter.Words, m.Name+"="+literalPrefix(m.Value))
+	default:
+		filter.Words = append(filter.Words, m.Name+"=")
 	}
-	return m.Name + "="
+}
+
+// literalPrefix returns the text that every match of an expression begins with.
+func literalPrefix(expression string) string {
+	pattern, err := regexp.Compile(expression)
+	if err != nil {
+		return ""
+	}
+	prefix, _ := pattern.LiteralPrefix()
+	return prefix
 }
 
 // saysWithoutLabel finds a plain name=value, such as status=500, in the text of an alert that has no such label.

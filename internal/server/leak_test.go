@@ -64,7 +64,10 @@ func plantSecrets(f *fixture) (hidden, public things, outsiders map[string]testk
 		words := strings.SplitN(call+" ", " ", 3)
 		f.Want(http.StatusOK, words[0]+" "+words[1], words[2])
 	}
-	insider.Want(http.StatusOK, "POST /teams/below/join", "")
+	// A request gives its sender's name to those who answer it, as the outsider does. The sender's ID stays hidden.
+	asker := f.User("asker", events.RoleUser)
+	f.Want(http.StatusOK, "PUT /teams/hush-team/members/asker", "")
+	asker.Want(http.StatusOK, "POST /teams/below/join", "")
 	public["request"], hidden["request"] = []string{string(testkit.List[views.JoinRequest](f.API, "/teams/below/join-requests")[0].ID)}, hidden["user"]
 	hidden["alert"] = []string{
 		insider.Send(`{"summary":"hush","source":"hush-source"}`), insider.Send(`{"summary":"hush by hand","targets":["team:open"]}`),
@@ -76,6 +79,7 @@ func plantSecrets(f *fixture) (hidden, public things, outsiders map[string]testk
 	f.Want(http.StatusNoContent, "DELETE /teams/hush-gone", "")
 	hidden["delivery"] = []string{string(testkit.List[views.Delivery](f.API, "/alerts/"+hidden["alert"][0]+"/deliveries")[0].ID)}
 	public["permission"] = []string{"team.create:write"}
+	hidden["user"] = append(slices.Clone(hidden["user"]), string(testkit.Get[views.User](asker, "/users/me").ID))
 
 	plantOnCall(f, insider, hidden, public, create)
 
@@ -96,6 +100,10 @@ func plantOnCall(f *fixture, insider testkit.API, hidden, public things, create 
 	create(hidden, "resource", "/calendars", `{"slug":"hush-calendar","owners":["hush-team"],"hours":[{}]}`)
 	f.Want(http.StatusOK, "PATCH /slas/gold", `{"calendar":"hush-calendar","levels":[{"after":"1h","targets":["schedule:hush-schedule"]}]}`)
 	f.Want(http.StatusOK, "PATCH /sources/routed", `{"policy":"hush-policy","sla":"gold","routes":[{"matchers":["a=b"],"targets":["team:hush-team"],"sla":"hush-sla","policy":"hush-policy"}]}`)
+	hidden["alert"] = append(hidden["alert"], insider.Send(`{"summary":"hush on call","source":"hush-source","targets":["schedule:primary"]}`))
+	handedOver := insider.Send(`{"summary":"For the hand-over","source":"prom","targets":["schedule:primary"]}`)
+	insider.Want(http.StatusOK, "POST /alerts/"+handedOver+"/acknowledge", "")
+	insider.Want(http.StatusCreated, "POST /alerts/"+handedOver+"/comments", `{"text":"Looking"}`)
 	alert := insider.Send(`{"summary":"Escalating","source":"routed"}`)
 	public["alert"] = append(public["alert"], alert)
 	for _, call := range []string{"escalate", "escalate", `responders {"targets":["team:hush-team"]}`, "take", "snooze"} {

@@ -48,6 +48,8 @@ func TestTimersEscalateAndHandOverInTheRealEngine(t *testing.T) {
 	f.Want(http.StatusCreated, "POST /policies", `{"slug":"ladder","steps":[{"targets":["user:ana"],"wait":"50ms"},{"targets":["user:ben"]}]}`)
 	id := f.As(f.Source(`{"slug":"prom","policy":"ladder"}`)).Send(`{"summary":"Disk full"}`)
 	f.receiver.Expect(t, "ana page Disk full", "ben page Disk full")
+	// An explanation waits for the outcomes, which the timeline has at the time that they are recorded.
+	f.Want(http.StatusOK, "GET /alerts/"+id+"/explain", "")
 	comment := testkit.Decode[views.Comment](f.Want(http.StatusCreated, "POST /alerts/"+id+"/comments", `{"text":"Wrong disk"}`))
 	f.Want(http.StatusOK, "PATCH /alerts/"+id+"/comments/"+string(comment.ID), `{"text":"Freeing space"}`)
 	f.User("zoe", events.RoleUser).Want(http.StatusForbidden, "DELETE /alerts/"+id+"/comments/"+string(comment.ID), "")

@@ -25,7 +25,7 @@ func (f *fixture) useLink(link, password string) *testkit.Browser {
 	f.t.Helper()
 	b := testkit.NewBrowser()
 	_, err := b.Visit("/", func(w http.ResponseWriter, r *http.Request) error {
-		return f.server.SignInService().WithLink(w, r, path.Base(link), password)
+		return f.server.SignInService().WithLink(w, r, path.Base(link), password, "")
 	})
 	testkit.Check(f.t, err)
 	return b

@@ -120,7 +120,7 @@ func (b browser) do(handle func(http.ResponseWriter, *http.Request) error) error
 
 func (b browser) withLink(secret, password string) error {
 	return b.do(func(w http.ResponseWriter, r *http.Request) error {
-		return b.f.service.WithLink(w, r, secret, password)
+		return b.f.service.WithLink(w, r, secret, password, "")
 	})
 }
 

@@ -14,6 +14,8 @@ type Link struct {
 	Purpose  events.SignInPurpose
 	// NeedsPassword means that the link cannot be used without choosing one.
 	NeedsPassword, HasPassword bool
+	// NeedsZone means that the user has not chosen a time zone.
+	NeedsZone bool
 }
 
 // Peek describes a link without using it up, since mail scanners open links too.
@@ -29,13 +31,14 @@ func (s *Service) peek(account *engine.Account, secret string) (Link, error) {
 		return Link{}, err
 	}
 	link := Link{Username: state.Users.Get(issued.User).Username, Purpose: issued.Purpose, HasPassword: state.SignIns.Get(issued.User).Password != ""}
+	link.NeedsZone = state.Users.Get(issued.User).TimeZone == ""
 	hasSSO := s.provider != nil && s.provider.account == account.Slug()
 	link.NeedsPassword = commands.NeedsPassword(issued.Purpose, link.HasPassword || hasSSO)
 	return link, nil
 }
 
-// WithLink uses a link up, and sets the password if one is given. A password that will not do leaves the link as it was.
-func (s *Service) WithLink(w http.ResponseWriter, r *http.Request, secret, password string) error {
+// WithLink uses a link up, and sets the password and the time zone if they are given. A password that will not do leaves the link as it was.
+func (s *Service) WithLink(w http.ResponseWriter, r *http.Request, secret, password, zone string) error {
 	account := s.accountOf(secret)
 	link, err := s.peek(account, secret)
 	var hash events.Hash
@@ -46,6 +49,7 @@ func (s *Service) WithLink(w http.ResponseWriter, r *http.Request, secret, passw
 		return err
 	}
 	return s.startSession(w, r, account, func(tx *commands.Tx, browser commands.Browser) (string, error) {
+		browser.TimeZone = zone
 		return tx.SignInWithLink(secret, hash, browser)
 	})
 }

@@ -19,7 +19,7 @@ func TestLinkSurvivesALookAndABadPasswordAndThenWorksOnce(t *testing.T) {
 	f := start(t)
 	f.create("ana")
 	secret := f.invite("ana")
-	testkit.Equal(t, "link", testkit.Must(f.service.Peek(secret)), signin.Link{Username: "ana", Purpose: events.PurposeInvitation, NeedsPassword: true})
+	testkit.Equal(t, "link", testkit.Must(f.service.Peek(secret)), signin.Link{Username: "ana", Purpose: events.PurposeInvitation, NeedsPassword: true, NeedsZone: true})
 	wantRefusal(t, f.browser().withLink(secret, ""), "password: ")
 	wantRefusal(t, f.browser().withLink(secret, "short"), "password: ")
 

@@ -69,7 +69,7 @@ func (o *oracle) bearsOut(a *alert, user string, cause explain.Code) bool {
 	switch cause {
 	case explain.NotAMember, explain.NotTargeted, explain.NotYet:
 		return !wasRecipient
-	case explain.DeliveryFailed:
+	case explain.DeliveryFailed, explain.AttemptFailed:
 		return refused
 	case explain.NoContact:
 		return user == "owner"

@@ -145,6 +145,8 @@ func (v For) Delivery(d *projections.Delivery) Delivery {
 		// The read models can be a moment ahead of the reader's state.
 		if about := v.State.Resource(d.Topic.Resource); about != nil {
 			view.About = new(v.Resource(about))
+		} else if team := events.TeamID(d.Topic.Resource); v.State.Teams.ByID.Has(team) {
+			view.About = new(v.Target(team.Target()))
 		}
 	}
 	if view.UserID != "" || view.Team != nil && view.Team.ID != "" {

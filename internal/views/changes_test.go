@@ -13,7 +13,8 @@ import (
 
 // noChanges happen by themselves, or concern only whoever causes them.
 var noChanges = []events.Type{
-	"account.history_dropped", "contact.tested", "intake.rejected", "schedule.handed_over", "schedule.roster_changed", "silence.started", "silence.ended",
+	"account.history_dropped", "contact.tested", "contact.failed", "contact.recovered",
+	"intake.rejected", "schedule.handed_over", "schedule.roster_changed", "silence.started", "silence.ended",
 	"user.team_filter_set",
 }
 

@@ -23,6 +23,7 @@ type Contact struct {
 	Secret     string            `json:"secret,omitempty" doc:"A webhook's signing secret; shown once, when it is set"`
 	Warning    string            `json:"warning,omitempty" doc:"Why this server cannot deliver to the contact as it is"`
 	LastTest   *ContactTest      `json:"last_test"`
+	FailedPage *ContactTest      `json:"failed_page,omitempty" doc:"A real page that failed, if nothing has arrived since"`
 	CreatedAt  time.Time         `json:"created_at"`
 }
 
@@ -37,6 +38,9 @@ func (v For) Contact(c projections.Contact) Contact {
 	}
 	if connector := v.State.ConnectorFor(c); connector != nil {
 		view.Connector = &Ref{Type: "connector", ID: string(connector.ID), Name: connector.Slug}
+	}
+	if c.Failure.Reason != "" {
+		view.FailedPage = new(v.ContactTest(c.Failure))
 	}
 	if !c.Test.At.IsZero() {
 		view.LastTest = new(v.ContactTest(c.Test))

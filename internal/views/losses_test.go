@@ -23,7 +23,8 @@ var harmless = []string{
 	// Whoever is signed out can sign in again.
 	"session.", "sign_in_link.", "user.password_set", "user.identity_bound",
 	// These add, rename or report. A connector keeps its provider, and so its contacts.
-	"calendar.updated", "connector.updated", "contact.tested", "incident.update", "link.renamed", "resource.subscribed", "service.updated", "token.renamed",
+	"calendar.updated", "connector.updated", "contact.tested", "contact.failed", "contact.recovered",
+	"incident.update", "link.renamed", "resource.subscribed", "service.updated", "token.renamed",
 	"team.join_", "team.member_kept", "team.permission_granted", "user.team_filter_set",
 }
 

@@ -128,6 +128,10 @@ func (f *lossFinder) ofPrivacy(payload events.Payload) bool {
 		}
 	case events.MemberRemoved:
 		f.checkUserPrivacy(data.User)
+	case events.JoinRequested:
+		if f.before.State.PrivateUser(data.User) {
+			f.add(lostPrivacy, "those who answer requests to join %s will see the name of %s, who is private", f.team(data.Team), f.user(data.User))
+		}
 	case events.StatusPageUpdated:
 		f.checkStatusPage(data.Page)
 	default:

@@ -36,7 +36,8 @@ func (a Attainment) cells() []string {
 
 func (f AlertFigures) row(group, name string) []string {
 	return slices.Concat([]string{group, name}, whole(f.Alerts, f.Occurrences, f.Unroutable, f.Acknowledged, f.Resolved),
-		[]string{seconds(f.MeanTimeToAcknowledge), seconds(f.MeanTimeToResolve)}, f.AcknowledgeSLA.cells(), f.ResolveSLA.cells())
+		[]string{seconds(f.MeanTimeToAcknowledge), seconds(f.MeanTimeToResolve)}, f.AcknowledgeSLA.cells(), f.ResolveSLA.cells(),
+		[]string{seconds(f.MedianTimeToAcknowledge), seconds(f.P90TimeToAcknowledge), seconds(f.MedianTimeToResolve), seconds(f.P90TimeToResolve)})
 }
 
 // Table implements [Report].
@@ -44,6 +45,7 @@ func (r AlertReport) Table() [][]string {
 	headings := []string{
 		"group", "name", "alerts", "occurrences", "unroutable", "acknowledged", "resolved", "mean_seconds_to_acknowledge", "mean_seconds_to_resolve",
 		"acknowledge_met", "acknowledge_breached", "acknowledge_percent", "resolve_met", "resolve_breached", "resolve_percent",
+		"median_seconds_to_acknowledge", "p90_seconds_to_acknowledge", "median_seconds_to_resolve", "p90_seconds_to_resolve",
 	}
 	return slices.Concat([][]string{headings, r.Total.row("total", "")},
 		each(r.Severities, func(f SeverityFigures) []string { return f.row("severity", string(f.Severity)) }),
@@ -53,22 +55,32 @@ func (r AlertReport) Table() [][]string {
 
 // Table implements [Report].
 func (r OnCallReport) Table() [][]string {
-	return slices.Concat([][]string{{"group", "name", "full_name", "hours", "night_hours", "weekend_hours", "shifts"}},
+	headings := []string{
+		"group", "name", "full_name", "hours", "night_hours", "weekend_hours", "shifts",
+		"person_time_zone", "pay_total_hours", "pay_holiday_hours", "pay_weekend_hours", "pay_night_hours", "pay_day_hours",
+	}
+	return slices.Concat([][]string{headings},
 		each(r.People, func(p PersonHours) []string {
-			return []string{"person", p.Username, p.Name, decimal(p.Hours), decimal(p.NightHours), decimal(p.WeekendHours), strconv.Itoa(p.Shifts)}
+			return []string{
+				"person", p.Username, p.Name, decimal(p.Hours), decimal(p.NightHours), decimal(p.WeekendHours), strconv.Itoa(p.Shifts),
+				string(p.TimeZone), decimal(p.Pay.Total), decimal(p.Pay.Holiday), decimal(p.Pay.Weekend), decimal(p.Pay.Night), decimal(p.Pay.Day),
+			}
 		}),
 		each(r.Schedules, func(s ScheduleHours) []string {
-			return []string{"schedule", s.Schedule.Name, "", decimal(s.Hours), "", "", ""}
+			row := make([]string, len(headings))
+			copy(row, []string{"schedule", s.Schedule.Name, "", decimal(s.Hours)})
+			return row
 		}))
 }
 
 func (n Notifications) row(names ...string) []string {
-	return append(names, whole(n.Pages, n.NightPages, n.Notices, n.Failed, n.Skipped)...)
+	return append(names, whole(n.Pages, n.NightPages, n.Notices, n.Failed, n.Skipped, n.Messages, n.NightMessages)...)
 }
 
 // Table implements [Report].
 func (r NotificationReport) Table() [][]string {
-	return slices.Concat([][]string{{"group", "name", "full_name", "pages", "night_pages", "notices", "failed", "skipped"}, r.Total.row("total", "", "")},
+	headings := []string{"group", "name", "full_name", "pages", "night_pages", "notices", "failed", "skipped", "messages", "night_messages"}
+	return slices.Concat([][]string{headings, r.Total.row("total", "", "")},
 		each(r.People, func(p PersonNotifications) []string { return p.row("person", p.Username, p.Name) }),
 		each(r.Days, func(d DayNotifications) []string { return d.row("day", d.Day, "") }))
 }
@@ -77,7 +89,14 @@ func (r NotificationReport) Table() [][]string {
 func CSV(report Report) []byte {
 	var out bytes.Buffer
 	writer := csv.NewWriter(&out)
-	for _, row := range report.Table() {
+	period := report.Covers()
+	for i, row := range report.Table() {
+		// The period is in columns, since a line above the headings would break those who read the file.
+		if i == 0 {
+			row = append(row, "from", "to", "time_zone")
+		} else {
+			row = append(row, period.From.Format(time.RFC3339), period.To.Format(time.RFC3339), string(period.TimeZone))
+		}
 		// It writes to memory.
 		_ = writer.Write(each(row, func(cell string) string {
 			if first, _ := utf8.DecodeRuneInString(strings.TrimLeftFunc(cell, unicode.IsSpace)); strings.ContainsRune("=+-@＝＋－＠", first) {

@@ -26,7 +26,20 @@ func (v For) Service(s *projections.Service) Service {
 }
 
 func (v For) services(ids []events.ServiceID) []Ref {
-	return each(ids, func(id events.ServiceID) Ref { return v.Resource(v.State.Resource(events.ResourceID(id))) })
+	return each(ids, func(id events.ServiceID) Ref {
+		ref := v.Resource(v.State.Resource(events.ResourceID(id)))
+		if ref.Hidden() && v.readsOnAPage(id) {
+			ref.Name = v.State.Services.Get(id).Name
+		}
+		return ref
+	})
+}
+
+// readsOnAPage reports whether a status page shows the reader a service's name.
+func (v For) readsOnAPage(id events.ServiceID) bool {
+	service := events.ResourceID(id)
+	return v.Before == nil && v.State.Services.Live(id) != nil && v.Access.ShownOnPage(service) &&
+		slices.ContainsFunc(v.State.Around(service), v.Access.SeesResource)
 }
 
 // Incident is trouble as stakeholders are told of it. The alerts behind it are a list of their own.

@@ -126,9 +126,13 @@ type JoinRequest struct {
 	CreatedAt time.Time `json:"created_at"`
 }
 
-// JoinRequest describes a request to join.
+// JoinRequest describes a request to join. A private user gives their name to those who answer it, and nothing more.
 func (v For) JoinRequest(r projections.JoinRequest) JoinRequest {
-	return JoinRequest{ID: r.ID, Person: v.Person(r.User), CreatedAt: r.At}
+	person := v.Person(r.User)
+	if user := v.State.Users.Live(r.User); user != nil {
+		person.Username, person.Name = user.Username, user.Name
+	}
+	return JoinRequest{ID: r.ID, Person: person, CreatedAt: r.At}
 }
 
 // Joining says how an attempt to join a team ended.

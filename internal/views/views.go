@@ -39,6 +39,9 @@ func (r Ref) String() string {
 	return r.Name
 }
 
+// Hidden reports whether the reference is a placeholder for something private.
+func (r Ref) Hidden() bool { return r == hidden(r.Type) }
+
 // For makes views as one reader may see them.
 type For struct {
 	commands.Lookup

@@ -216,6 +216,10 @@ func (a openAlert) clocks() ui.Node {
 			// Whole minutes, so that the page does not change with every look.
 			left := time.Duration(*c.Left).Truncate(time.Minute)
 			state, used = ui.Badge(ui.Info, ui.Length(left)+" left"), 1-float64(c.Due.Sub(a.At).Truncate(time.Minute))/float64(c.Due.Sub(a.view.TriggeredAt))
+			// Days would be taken for those of the calendar.
+			if c.Due.Sub(a.At)-time.Duration(*c.Left) > time.Minute {
+				state = ui.Badge(ui.Info, ui.Hours(left)+" of open hours left")
+			}
 			if left == 0 {
 				state = ui.Badge(ui.Warn, "Under a minute left")
 			}

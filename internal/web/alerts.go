@@ -163,10 +163,6 @@ type alertRow struct {
 	Action      ui.Action
 }
 
-func (v visit) alertRows(alerts []*projections.Alert, none ui.Node) ui.Node {
-	return alertItems(v.alertItems(alerts, func(matcher string) string { return address(alertsPath, "q", matcher) }), none)
-}
-
 // alertItems takes the URL of the search for a label.
 func (v visit) alertItems(alerts []*projections.Alert, searchFor func(matcher string) string) alertItemList {
 	return alertItemList{Rows: ui.Each(alerts, func(alert *projections.Alert) alertRow {

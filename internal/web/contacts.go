@@ -62,12 +62,16 @@ func (v visit) contacts(whose commands.Whose, url string) (ui.Node, error) {
 			}
 			return []ui.Node{
 				ui.Lines(ui.Inline(ui.Strong(name), ui.If(name != channelNames[c.Channel], ui.Muted(channelNames[c.Channel]))),
-					ui.Mono(c.Address), warning(c.Warning)), ui.Text(severities),
+					ui.Mono(c.Address), warning(c.Warning), optional(c.FailedPage, failedPage)), ui.Text(severities),
 				optional(c.LastTest, func(t views.ContactTest) ui.Node { return ui.Inline(ui.Status(t.State), ui.Ago(t.At)) }),
 				ui.Actions(ui.Post("Test", url+"/test").Of(name), ui.Open("Edit", url).Of(name), ui.Open("Delete", url+"/delete").Of(name)),
 			}
 		}),
 	}}, err
+}
+
+func failedPage(failure views.ContactTest) ui.Node {
+	return ui.Inline(ui.Badge(ui.Bad, "A page failed"), ui.Ago(failure.At), ui.Muted(failure.Detail))
 }
 
 func (v visit) contactFields(more ...form.Field) []form.Field {

@@ -1,12 +1,14 @@
 package web
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/web/form"
 	"github.com/muster-oncall/muster/internal/web/ui"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
@@ -14,12 +16,14 @@ import (
 
 const (
 	teamFilterPath = "/team-filter"
+	timeZonePath   = "/time-zone"
 	// mostInFilter is how many teams the filter lists before it gains a search field.
 	mostInFilter = 8
 )
 
 func (a *App) frameRoutes() {
 	a.handle("GET "+pickPath, pick)
+	a.form(timeZonePath, chooseZone)
 	a.command(teamFilterPath+"/clear", "", func(_ visit, tx *commands.Tx) error {
 		return failure(tx.SetTeamFilter(commands.FilterChoice{Filter: commands.FilterAll}))
 	})
@@ -28,10 +32,24 @@ func (a *App) frameRoutes() {
 	})
 }
 
+func chooseZone(v visit) (editor, error) {
+	fields := []form.Field{zoneField().Hint("For the times on every page, your reports and your night hours.")}
+	e := editor{
+		title: "Your time zone", back: cmp.Or(v.behindDialog(), "/"), fields: fields,
+		save: changes(v, "Saved.", func(tx *commands.Tx, in commands.UserChanges) error { return failure(tx.UpdateUser(commands.Self, in)) }),
+	}
+	// The page's script suggests the browser's zone in the URL.
+	if v.query("time_zone") == "" {
+		e.defaults = filled(v, fields, v.User(v.self()))
+	}
+	return e, nil
+}
+
 func (v visit) frame() ui.Frame {
 	self, filter := v.self(), v.teamFilter()
 	return ui.Frame{
 		Account: v.State.Account.Name, Name: self.Name, Username: self.Username, Zone: string(routing.ZoneOf(v.State, self.ID)),
+		ZoneURL: timeZonePath, ZoneChosen: self.TimeZone != "",
 		Menu: v.menu(filter != nil), Filter: filter,
 		Own: []ui.Action{
 			ui.Go("Profile and contacts", profilePath), ui.Go("Password and tokens", profilePath+accessPath),
@@ -54,6 +72,7 @@ func (v visit) menu(seesTeams bool) (groups []ui.MenuGroup) {
 	can, routes := v.Access.Can, v.knowsOf(events.KindSource)
 	for _, group := range []ui.MenuGroup{
 		{Links: []ui.Link{
+			link(v.self().Role != events.RoleStakeholder, ui.IconHome, "Home", homePath),
 			link(true, ui.IconAlert, "Alerts", alertsPath), kind(ui.IconCalendar, "On call", events.KindSchedule),
 			link(routes, ui.IconSilence, "Silences", silencesPath), link(v.Access.RequireReports() == nil, ui.IconReport, "Reports", reportsPath),
 		}},

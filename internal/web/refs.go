@@ -33,6 +33,8 @@ func pathOf(ref views.Ref) string {
 func (v visit) ref(ref views.Ref) ui.Node {
 	repointable := slices.Contains([]events.ResourceKind{pickTeam, pickUser, events.KindSchedule, events.KindPolicy}, events.ResourceKind(ref.Type))
 	switch {
+	case ref.ID == "" && ref.Type == string(events.KindService) && !ref.Hidden():
+		return ui.Text(ref.Name)
 	case ref.ID == "":
 		return ui.Marked(ui.IconIncognito, ui.Muted(ref.Name))
 	case ref.Deleted && repointable && v.Access.Can(authz.OwnershipWrite):

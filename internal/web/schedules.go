@@ -30,6 +30,7 @@ func (a *App) scheduleRoutes() {
 			return []ui.Action{ui.Go("My calendar feeds", profilePath+accessPath+"#feeds")}
 		},
 	}.register(a)
+	a.page(resourcePattern(kind)+handOverPath, onResource(kind, handOverPage))
 	a.form(resourcePattern(kind)+"/override", onResource(kind, newOverride))
 	a.form(resourcePattern(kind)+"/overrides/{override}", onResource(kind, editOverride))
 	a.command(resourcePattern(kind)+"/overrides/{override}/remove", "The override has been removed.", func(v visit, tx *commands.Tx) error {
@@ -54,7 +55,10 @@ func showSchedule(r openResource, s views.Schedule) (ui.Page, error) {
 		return ui.Inline(r.person(shift.Person), ui.Muted("from"), ui.When(shift.Start))
 	})
 	return ui.Page{
-		About: prose(s.Description), Actions: []ui.Action{ui.Open("Add override", r.url+"/override").Primary().If(r.overrides(r.self().ID))},
+		About: prose(s.Description),
+		Actions: []ui.Action{
+			ui.Open("Add override", r.url+"/override").Primary().If(r.overrides(r.self().ID)), ui.Go("Hand-over report", r.url+handOverPath),
+		},
 		Body: ui.Stack(ui.Card{Body: ui.Facts(fact("On call now", r.onCall(s.OnCall)), fact("Next", next))}, calendar, r.overrideList(s), r.layers(s)),
 	}, err
 }

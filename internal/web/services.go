@@ -61,7 +61,8 @@ func (a *App) serviceRoutes() {
 }
 
 func serviceStatusField() form.Field {
-	return form.Choice("status", "Status", form.Options(events.ServiceStatuses()...)...).Hint("It holds until it is set again, or an incident is worse. Subscribers are told.")
+	return form.Choice("status", "Status", form.Options(events.ServiceStatuses()...)...).
+		Hint("It holds until it is set again, or an incident is worse. Subscribers are told.")
 }
 
 func showService(r openResource, s views.Service) (ui.Page, error) {

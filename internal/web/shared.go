@@ -71,9 +71,8 @@ func (a *App) sharedReport(w http.ResponseWriter, r *http.Request) error {
 	case httpdoor.CSV:
 		httpdoor.WriteCSV(w, string(link.Query.Report), views.CSV(report))
 	case httpdoor.HTML:
-		from, to := commands.ReportPeriod(link.Query, reader.At)
 		alone(w, r, http.StatusOK, ui.Page{
-			Title: cmp.Or(link.Name, "Report on "+string(link.Query.Report)), About: ui.Inline(ui.Zoned(from), ui.Text("to"), ui.Zoned(to)),
+			Title: cmp.Or(link.Name, "Report on "+string(link.Query.Report)), About: ui.Text(periodText(report.Covers())),
 			Actions: []ui.Action{ui.Go("Save as CSV", "?format=csv")}, Body: reportBody(report), Wide: true,
 		})
 	default:

@@ -106,10 +106,13 @@ func (a *App) linkPage(w http.ResponseWriter, r *http.Request) error {
 	case !link.NeedsPassword:
 		password = newPassword("Choose a password (optional)")
 	}
+	zone := form.Text("time_zone", "Your time zone").Example("Europe/Berlin").Hint("For the times on every page. You can change it later.")
 	a.serveEntrance(w, r, entrance{
-		title: title, submit: "Sign in", fields: []form.Field{password},
+		title: title, submit: "Sign in", fields: []form.Field{password, zone.If(link.NeedsZone)},
 		above: ui.Inline(ui.Text("This link works once, and signs you in as"), ui.Strong(link.Username)),
-		enter: func(in form.Input) (string, error) { return "/", a.SignIn.WithLink(w, r, secret, in.Text("password")) },
+		enter: func(in form.Input) (string, error) {
+			return "/", a.SignIn.WithLink(w, r, secret, in.Text("password"), in.Text("time_zone"))
+		},
 	})
 	return nil
 }

@@ -12,13 +12,17 @@ import (
 
 func (a *App) startRoutes() {
 	a.handle("GET /{$}", func(w http.ResponseWriter, v visit) error {
-		if v.Access.Can(authz.TeamCreate) && !v.hasAlerts() {
+		switch {
+		case v.State.SchedulesOf.In(v.self().ID.Party()).Len() > 0:
+			redirect(w, v.request, homePath)
+		case v.Access.Can(authz.TeamCreate) && !v.hasAlerts():
 			redirect(w, v.request, startPath)
-		} else {
+		default:
 			redirect(w, v.request, alertsPath)
 		}
 		return nil
 	})
+	a.page(homePath, home)
 	a.page(startPath, start)
 	a.action(startPath+"/test-page", func(v visit) (outcome, error) {
 		target := "user:" + v.self().Username
@@ -72,7 +76,7 @@ func start(v visit) (ui.Page, error) {
 	}
 	return ui.Page{
 		Title: "Get your first page", About: ui.Text("Four steps, and about two minutes."), Narrow: true,
-		Body: ui.Card{Body: ui.Steps(
+		Body: ui.Stack(v.zoneNotice(), ui.Card{Body: ui.Steps(
 			step(reachable, "Say how to reach you", advice, ui.Open("Add a contact", profilePath+newContactPath).If(!reachable)),
 			step(len(teams) > 0, "Create a team", "An alert for a team reaches whoever is in it at that moment.",
 				ui.Open("Create a team", address(newPath+"team", "then", startPath)).If(len(teams) == 0 && v.Access.Can(authz.TeamCreate))),
@@ -80,6 +84,11 @@ func start(v visit) (ui.Page, error) {
 				ui.Post("Send a test page", startPath+"/test-page").If(reachable && v.Access.RequirePages() == nil)),
 			step(v.State.Sources.ByHandle.Len() > 0, "Connect your monitoring", "A source has a key, and a snippet to paste into Prometheus, Grafana or a script.",
 				ui.Go("Add a source", newResourcePath(events.KindSource)).If(v.createsAny(events.KindSource))),
-		)},
+		)}),
 	}, nil
+}
+
+func (v visit) zoneNotice() ui.Node {
+	return ui.If(v.self().TimeZone == "" && v.State.Account.TimeZone == "",
+		ui.Notice(ui.Info, ui.Text("Times are shown in UTC."), ui.Open("Choose your time zone", timeZonePath)))
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/views"
@@ -79,6 +80,30 @@ func (t openTeam) joinRequests() ui.Node {
 			}
 		}),
 	}}
+}
+
+func (v visit) requestsToAnswer(team events.TeamID) int {
+	requests := v.State.JoinRequests.In(team).Len()
+	if requests == 0 || v.Access.RequireIn(v.State.Teams.Get(team), authz.TeamsWrite) != nil {
+		return 0
+	}
+	return requests
+}
+
+func requestMark(requests int) ui.Node {
+	return ui.If(requests > 0, ui.Badge(ui.Warn, ui.Count(requests, "request")+" to join"))
+}
+
+// joinRequestNotice is about the user's own teams.
+func (v visit) joinRequestNotice() ui.Node {
+	var notices []ui.Node
+	for _, team := range v.ownTeams() {
+		if requests := v.requestsToAnswer(team.ID); requests > 0 {
+			text := "#" + team.Slug + " has " + ui.Count(requests, "request") + " to join."
+			notices = append(notices, ui.Notice(ui.Info, ui.Text(text), ui.Go("Answer", below(teamsPath, team.Slug)).Of(text)))
+		}
+	}
+	return ui.If(len(notices) > 0, ui.Stack(notices...))
 }
 
 func (v visit) customRolesField() form.Field {

@@ -62,7 +62,8 @@ func (v visit) teamCards(none ui.Node) (ui.Node, error) {
 	deletes := v.Access.Can(authz.TeamDelete)
 	section := func(title string, member bool) ui.Node {
 		teams := slices.DeleteFunc(slices.Clone(shown), func(t queries.KeyedTeam) bool { return v.State.IsMember(t.ID, v.self().ID) != member })
-		return ui.If(len(teams) > 0, ui.Section(title, teamItems(ui.Each(teams, func(t queries.KeyedTeam) views.Team { return v.Team(t.Team) }), deletes)))
+		described := ui.Each(teams, func(t queries.KeyedTeam) views.Team { return v.Team(t.Team) })
+		return ui.If(len(teams) > 0, ui.Section(title, teamItems(described, deletes, v.requestsToAnswer)))
 	}
 	return ui.Stack(
 		v.search("Search teams"), section("Your teams", true), section("Other teams", false), ui.If(len(shown) == 0, none), pager,

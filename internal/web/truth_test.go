@@ -2,10 +2,15 @@ package web_test
 
 import (
 	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 	"time"
+
+	"golang.org/x/net/html"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/testkit"
@@ -150,4 +155,23 @@ func TestChartsHaveABarForEveryDay(t *testing.T) {
 	s := newSite(t)
 	s.Send(`{"summary":"x","targets":["user:owner"]}`)
 	testkit.Contains(t, s.as("").Get("/reports/alerts?last=7d").Body, time.Now().UTC().AddDate(0, 0, -3).Format("2 Jan")+": 0;")
+}
+
+func TestTimeLeftUnderOpenHoursIsGivenInThose(t *testing.T) {
+	s := newSite(t)
+	s.Want(http.StatusCreated, "POST /calendars", `{"slug":"office","hours":[{"days":["`+time.Now().UTC().AddDate(0, 0, 3).Format("Mon")+`"]}]}`)
+	s.Want(http.StatusCreated, "POST /slas", `{"slug":"gold","resolve_within":"1d","calendar":"office"}`)
+	s.Source(`{"slug":"prom","targets":["user:owner"],"sla":"gold"}`)
+	testkit.Contains(t, s.as("").Get("/alerts/"+s.Send(`{"summary":"x","source":"prom"}`)).Text(), "24h of open hours left")
+}
+
+func TestTheAlertmanagerSnippetLoadsAsItIsShown(t *testing.T) {
+	amtool := testkit.Program(t, "amtool")
+	snippets := newSite(t).as("").Get("/new/source").Submit("slug", "prom").Elements("pre")
+	snippet := snippets[slices.IndexFunc(snippets, func(pre *html.Node) bool { return strings.Contains(pre.FirstChild.Data, "webhook_configs") })]
+	file := filepath.Join(t.TempDir(), "alertmanager.yml")
+	testkit.Check(t, os.WriteFile(file, []byte(snippet.FirstChild.Data), 0o600))
+	if output, err := exec.CommandContext(t.Context(), amtool, "check-config", file).CombinedOutput(); err != nil {
+		t.Errorf("amtool says: %s", output)
+	}
 }

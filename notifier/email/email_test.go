@@ -7,6 +7,8 @@ import (
 	"io"
 	"mime"
 	"mime/multipart"
+	"mime/quotedprintable"
+	"net"
 	"net/mail"
 	"testing"
 
@@ -75,8 +77,12 @@ func TestSilentServerIsLeftWhenTheAttemptEnds(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	results := make(chan routing.Result)
 	go func() { results <- send(ctx, "smtp://"+listener.Addr().String(), "ana@example.org", events.Content{}) }()
-	conn := testkit.Must(listener.Accept())
-	defer conn.Close()
+	accepted := make(chan net.Conn, 1)
+	go func() {
+		conn, _ := listener.Accept() // It fails only once the test has.
+		accepted <- conn
+	}()
+	defer testkit.Receive(t, accepted, "the connection").Close()
 	cancel()
 	testkit.Equal(t, "failure", testkit.Receive(t, results, "the attempt's end").Failure, events.ReasonUnavailable)
 }
@@ -105,4 +111,16 @@ func TestBundleListsEveryAlertWithItsOwnLink(t *testing.T) {
 	for i := range 1000 {
 		testkit.Contains(t, data, fmt.Sprintf("error: Disk %d.\r\nAcknowledge: https://m/%[1]d.", i))
 	}
+}
+
+func TestMailAboutAShiftLinksToTheHandOverReport(t *testing.T) {
+	const report = "https://muster.example.org/schedules/primary/hand-over"
+	address, arrived := testkit.SMTP(t)
+	channel := email.New(testkit.Must(email.ParseServer("smtp://pager:" + testkit.SMTPPassword + "@" + address)))
+	testkit.Equal(t, "result", channel.Send(t.Context(), notifier.Message{
+		ID: "D1", Type: events.MessageShiftStarted, Address: "ana@example.org",
+		Announcements: []notifier.Announcement{{Kind: events.KindSchedule, Title: "You are on call for primary", URL: report}},
+	}), routing.Result{})
+	body := testkit.Must(mail.ReadMessage(bytes.NewReader(testkit.Receive(t, arrived, "the mail").Data))).Body
+	testkit.Contains(t, string(testkit.Must(io.ReadAll(quotedprintable.NewReader(body)))), "Hand-over report: "+report, `<a href="`+report+`">Hand-over report</a>`)
 }

@@ -59,8 +59,8 @@ func compose(topic string, typ events.MessageType, b brief.Brief) message {
 	for _, link := range b.Acks {
 		m.Actions = append(m.Actions, action{"http", link.Label, link.URL, http.MethodPost, len(b.Alerts) == 1})
 	}
-	if b.Runbook != "" {
-		m.Actions = append(m.Actions, action{Action: "view", Label: "Runbook", URL: b.Runbook})
+	if b.Reading.URL != "" {
+		m.Actions = append(m.Actions, action{Action: "view", Label: b.Reading.Label, URL: b.Reading.URL})
 	}
 	return m
 }
@@ -70,7 +70,7 @@ func priority(typ events.MessageType, severity events.Severity) int {
 	switch typ {
 	case events.MessageAcknowledged, events.MessageResolved:
 		return 2
-	case events.MessageShiftStarted, events.MessageShiftEnded, events.MessageIncidentUpdate, events.MessageServiceStatus:
+	case events.MessageShiftStarted, events.MessageShiftEnded, events.MessageIncidentUpdate, events.MessageServiceStatus, events.MessageJoinRequested:
 		return 3
 	case events.MessagePage, events.MessageSLAWarning:
 		return max(severity.Rank()+1, 3)

@@ -39,6 +39,6 @@ func (s SMS) Send(ctx context.Context, m notifier.Message) routing.Result {
 	if len(b.Acks) > 0 {
 		reply = "Reply ACK " + routing.ReplyCode(m.ID) + " to acknowledge."
 	}
-	text := brief.Lines(b.Title(), list, brief.Spell(brief.Link{Label: "Runbook", URL: b.Runbook}), b.Why, reply, link)
+	text := brief.Lines(b.Title(), list, brief.Spell(b.Reading), b.Why, reply, link)
 	return create(ctx, s.Transport, "Messages", m, url.Values{"Body": {brief.UTF16.Cut(text, longestText)}, "ValidityPeriod": {validSeconds}})
 }

@@ -2,6 +2,7 @@ package readmodel
 
 import (
 	"context"
+	"database/sql"
 	"slices"
 	"strings"
 	"time"
@@ -10,8 +11,12 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// A filter with a Test reads this many candidates at a time.
-const candidatesPerRead = 500
+const (
+	// A filter with a Test reads at least this many candidates at a time.
+	candidatesPerRead = 500
+	// Up to this many open alerts are tested sooner than the search index is asked.
+	fewOpenAlerts = 2000
+)
 
 // AlertFilter narrows a list of alerts. An empty field does not.
 type AlertFilter struct {
@@ -25,42 +30,82 @@ type AlertFilter struct {
 	// Text, and each of Words, is looked for in the summary, the key, the labels (as name=value) and the details, in any letter case.
 	Text  string
 	Words []string
+	// Pairs are written name=value. Alerts are left out that have neither such a label, nor such a pair of words in their text.
+	// Others may still pass, so Test must decide.
+	Pairs []string
 	// Opened has the times between which the alerts opened, to the millisecond. Either can be zero.
 	Opened Period
-	// Test decides on each alert that the other fields let through.
+	// ResolvedSince, unless it is zero, leaves out the alerts that are open or were resolved before it.
+	ResolvedSince time.Time
+	// Test decides on each alert that the other fields let through. It may read only the identity, the content and the severity.
 	Test func(*projections.Alert) bool
 }
 
 // scans reports whether the filter can only be met by testing one alert after the other.
 func (f AlertFilter) scans() bool {
-	tests := f.Text != "" || len(f.Words) > 0 || f.Severity != ""
+	tests := len(f.texts()) > 0 || f.Severity != ""
 	return tests && f.Source == "" && f.Among == nil && f.Unroutable == nil && !slices.ContainsFunc(f.Selection, narrow)
+}
+
+func (f AlertFilter) texts() (texts []string) {
+	for _, text := range slices.Concat([]string{f.Text}, f.Words, f.Pairs) {
+		if text != "" {
+			texts = append(texts, strings.ToLower(events.Clean(text)))
+		}
+	}
+	return texts
+}
+
+// search is a filter, with the way that the database is to meet it.
+type search struct {
+	AlertFilter
+	// terms is nil unless the search index is used.
+	terms *termQuery
+}
+
+func (s session) plan(ctx context.Context, state *projections.State, filter AlertFilter) (search, error) {
+	terms := filter.termQuery(s.account)
+	onlyOpen := len(filter.States) > 0 && !slices.Contains(filter.States, events.StateResolved)
+	if len(terms.all) == 0 || filter.Among != nil || onlyOpen && state.Alerts.Len() <= fewOpenAlerts {
+		return search{filter, nil}, nil
+	}
+	if rare, err := s.isRare(ctx, terms); !rare || err != nil {
+		return search{filter, nil}, err
+	}
+	return search{filter, &terms}, nil
 }
 
 // Alerts lists alerts, newest first. A page's key is an alert's ID.
 func (m *Models) Alerts(ctx context.Context, state *projections.State, filter AlertFilter, page Page) ([]*projections.Alert, error) {
 	return read(ctx, m, state, func(ctx context.Context, s session) (found []*projections.Alert, _ error) {
-		err := s.eachAlert(ctx, filter, page, func(alert *projections.Alert) { found = append(found, alert) })
+		planned, err := s.plan(ctx, state, filter)
+		if err == nil {
+			err = s.eachAlert(ctx, planned, page, scanAlert, func(alert *projections.Alert) { found = append(found, alert) })
+		}
 		return found, err
 	})
 }
 
 // CountAlerts counts what Alerts lists, and stops at most.
 func (m *Models) CountAlerts(ctx context.Context, state *projections.State, filter AlertFilter, most int) (int, error) {
-	return read(ctx, m, state, func(ctx context.Context, s session) (count int, err error) {
+	return read(ctx, m, state, func(ctx context.Context, s session) (count int, _ error) {
+		planned, err := s.plan(ctx, state, filter)
+		if err != nil {
+			return 0, err
+		}
 		if filter.Test != nil {
-			err = s.eachAlert(ctx, filter, Page{Limit: most}, func(*projections.Alert) { count++ })
+			err = s.eachAlert(ctx, planned, Page{Limit: most}, scanContent, func(*projections.Alert) { count++ })
 			return count, err
 		}
-		from, w := s.candidates(filter, "")
-		return s.count(ctx, "(SELECT 1 FROM "+from+w.String()+" LIMIT ?) AS found", append(w.args, most)...)
+		from, w := s.candidates(planned, "")
+		return s.count(ctx, "(SELECT 1 FROM "+from+w.String()+planned.order(s)+" LIMIT ?) AS found", append(w.args, most)...)
 	})
 }
 
-func (s session) eachAlert(ctx context.Context, filter AlertFilter, page Page, visit func(*projections.Alert)) error {
-	for size := page.Limit; page.Limit > 0; size = candidatesPerRead {
+func (s session) eachAlert(ctx context.Context, filter search, page Page, scan func(*sql.Rows) (*projections.Alert, error), visit func(*projections.Alert)) error {
+	for size := page.Limit; page.Limit > 0; size = max(page.Limit, candidatesPerRead) {
 		from, w := s.candidates(filter, page.After)
-		alerts, err := selectAll(ctx, s, scanAlert, "SELECT record FROM "+from+w.String()+" ORDER BY id DESC LIMIT ?", append(w.args, size)...)
+		alerts, err := selectAll(ctx, s, scan, "SELECT record FROM "+from+w.String()+filter.order(s)+" LIMIT ?", append(w.args, size)...)
 		for _, alert := range alerts {
 			if page.Limit > 0 && (filter.Test == nil || filter.Test(alert)) {
 				visit(alert)
@@ -75,18 +120,36 @@ func (s session) eachAlert(ctx context.Context, filter AlertFilter, page Page, v
 	return nil
 }
 
+// order is newest first. An account's alerts are inserted in the order of their IDs, so SQLite need not read every match to sort them.
+func (filter search) order(s session) string {
+	if filter.terms != nil && !s.store.postgres {
+		return " ORDER BY alerts.rowid DESC"
+	}
+	return " ORDER BY id DESC"
+}
+
 // candidates returns the query for all but the filter's Test.
-func (s session) candidates(filter AlertFilter, before string) (from string, w *where) {
+func (s session) candidates(filter search, before string) (from string, w *where) {
 	from, w = "alerts", s.where("alerts.account")
 	w.given("id < ?", before)
 	w.given("id >= ?", idBound(filter.Opened.From))
 	w.given("id < ?", idBound(filter.Opened.To))
+	if !filter.ResolvedSince.IsZero() {
+		w.and("resolved_at >= ?", filter.ResolvedSince.UnixMicro())
+	}
 	w.given("severity = ?", string(filter.Severity))
 	w.given("source_id = ?", string(filter.Source))
 	if filter.Among != nil {
 		w.and(among(w, "id", filter.Among))
 	}
-	if filter.scans() && !s.store.postgres {
+	if filter.terms != nil {
+		w.hasTerms(*filter.terms)
+	}
+	switch {
+	case s.store.postgres:
+	case filter.terms != nil:
+		from += " NOT INDEXED"
+	case filter.scans():
 		// Left to itself, SQLite would read every record rather than the index that has the text.
 		from += " INDEXED BY alerts_by_state"
 		if len(filter.States) == 0 {
@@ -107,8 +170,8 @@ func (s session) candidates(filter AlertFilter, before string) (from string, w *
 	default:
 		w.and("NOT unroutable")
 	}
-	for _, text := range append([]string{filter.Text}, filter.Words...) {
-		w.contains("search", strings.ToLower(text))
+	for _, text := range filter.texts() {
+		w.contains("search", text)
 	}
 	// Last, since it costs the most for each row.
 	w.selection(filter.Selection)

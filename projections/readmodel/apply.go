@@ -101,10 +101,13 @@ func (s session) applyAlerts(ctx context.Context, commits []events.Commit) error
 	if err != nil {
 		return err
 	}
-	if err := s.applyRollups(ctx, alerts, deliveries); err != nil {
+	if err := s.applySamples(ctx, alerts, deliveries); err != nil {
 		return err
 	}
 	if err := writeAll(ctx, s, alertsTable, alerts.changed, alertRow); err != nil {
+		return err
+	}
+	if err := s.indexAlerts(ctx, alerts.changed, alerts.stored); err != nil {
 		return err
 	}
 	if err := writeAll(ctx, s, deliveriesTable, deliveries.changed, deliveryRow); err != nil {

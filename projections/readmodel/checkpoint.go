@@ -17,7 +17,7 @@ type checkpoint struct {
 }
 
 func (s session) checkpoint(ctx context.Context) (checkpoint, error) {
-	err := s.exec(ctx, "INSERT INTO checkpoints VALUES (?, 0, '', 0) ON CONFLICT (account) DO NOTHING", s.account)
+	err := s.exec(ctx, "INSERT INTO checkpoints (account, seq, event_id, events) VALUES (?, 0, '', 0) ON CONFLICT (account) DO NOTHING", s.account)
 	if err != nil {
 		return checkpoint{}, err
 	}
@@ -37,8 +37,8 @@ func (s session) checkpoint(ctx context.Context) (checkpoint, error) {
 
 // moveCheckpoint fails if the checkpoint is not where this projector left it.
 func (s session) moveCheckpoint(ctx context.Context, from, to checkpoint) error {
-	query := s.store.bind("UPDATE checkpoints SET seq = ?, event_id = ?, events = ? WHERE account = ? AND event_id = ?")
-	result, err := s.sql.ExecContext(ctx, query, int64(to.Seq), string(to.Event), to.events, s.account, string(from.Event))
+	query := s.store.bind("UPDATE checkpoints SET seq = ?, event_id = ?, indexed_event_id = ?, events = ? WHERE account = ? AND event_id = ?")
+	result, err := s.sql.ExecContext(ctx, query, int64(to.Seq), string(to.Event), string(to.Event), to.events, s.account, string(from.Event))
 	if err != nil {
 		return err
 	}

@@ -47,6 +47,9 @@ func contract(t *testing.T, open func(*testing.T) *readmodel.Store) {
 	for name, test := range map[string]func(*testing.T, *fixture){
 		"rows equal the fold, however they are batched": rowsEqualTheFold,
 		"alerts are filtered and paged":                 alertsAreFilteredAndPaged,
+		"the index finds what a scan finds":             theIndexFindsWhatAScanFinds,
+		"the index follows the rows":                    theIndexFollowsTheRows,
+		"rows of the first release are indexed":         rowsOfTheFirstReleaseAreIndexedAtTheStart,
 		"scopes agree with authz":                       scopesAgreeWithAuthz,
 		"authz, SQL and a simple model agree":           authzSQLAndAModelAgree,
 		"teams have activity and usage":                 teamsHaveActivityAndUsage,
@@ -58,6 +61,13 @@ func contract(t *testing.T, open func(*testing.T) *readmodel.Store) {
 		"the calendar, the feed and the router agree":   calendarFeedAndRouterAgree,
 		"reports equal what was played":                 reportsEqualWhatWasPlayed,
 		"on-call hours are those served":                onCallHoursAreThoseServed,
+		"a Berlin week with a clock change":             aBerlinWeekWithAClockChange,
+		"a Kolkata month":                               aKolkataMonth,
+		"hours before a schedule existed do not count":  hoursBeforeAScheduleExistedDoNotCount,
+		"a bundle is one message":                       aBundleIsOneMessage,
+		"samples survive the splitting of chunks":       samplesSurviveTheSplittingOfChunks,
+		"a hand-over report has one shift":              aHandOverReportHasWhatHappenedInOneShift,
+		"a hand-over report in a gap":                   aHandOverReportInAGapIsOnTheShiftBefore,
 		"accounts are kept apart":                       accountsAreKeptApart,
 	} {
 		t.Run(name, func(t *testing.T) {

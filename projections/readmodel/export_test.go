@@ -23,3 +23,24 @@ func (m *Models) Awaited(account events.AccountSlug) bool {
 	defer m.mu.Unlock()
 	return m.readers[account] > 0
 }
+
+// ForgetIndexes leaves the rows as the first release writes them, with neither search terms nor samples.
+func (s *Store) ForgetIndexes(ctx context.Context) error {
+	for _, statement := range []string{"DELETE FROM alert_terms", "DELETE FROM sample_chunks", "UPDATE checkpoints SET indexed_event_id = ''"} {
+		if _, err := s.db.ExecContext(ctx, statement); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Vacuum does what an operator may do to win back space.
+func (s *Store) Vacuum(ctx context.Context) error {
+	_, err := s.db.ExecContext(ctx, "VACUUM")
+	return err
+}
+
+// DeleteAlert removes a row, as retention does.
+func (s *Store) DeleteAlert(ctx context.Context, id events.AlertID) error {
+	return s.session("").exec(ctx, "DELETE FROM alerts WHERE id = ?", string(id))
+}

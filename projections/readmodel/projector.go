@@ -181,8 +181,12 @@ func (w *writer) resume(ctx context.Context) (err error) {
 	if w.at, err = w.store.session(w.account).checkpoint(ctx); err != nil {
 		return err
 	}
-	if held, err := w.log.Holds(ctx, w.account, w.at.Position); held || err != nil {
+	held, err := w.log.Holds(ctx, w.account, w.at.Position)
+	if err != nil {
 		return err
+	}
+	if held {
+		return w.reindexIfStale(ctx)
 	}
 	foreign := w.at
 	w.at = checkpoint{}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -94,7 +93,22 @@ func expectedFigures(alerts []played) (want views.AlertFigures) {
 		judge(&want.AcknowledgeSLA, cmp.Or(a.acknowledged, a.resolved), 15*time.Minute)
 		judge(&want.ResolveSLA, a.resolved, 40*time.Minute)
 	}
+	want.MedianTimeToAcknowledge, want.P90TimeToAcknowledge = expectedPercentiles(alerts, func(a played) time.Duration { return a.acknowledged })
+	want.MedianTimeToResolve, want.P90TimeToResolve = expectedPercentiles(alerts, func(a played) time.Duration { return a.resolved })
 	return want
+}
+
+func expectedPercentiles(alerts []played, took func(played) time.Duration) (median, p90 *events.Duration) {
+	var times []events.Duration
+	for _, a := range alerts {
+		if took(a) > 0 {
+			times = append(times, events.Duration(took(a)))
+		}
+	}
+	if slices.Sort(times); len(times) == 0 {
+		return nil, nil
+	}
+	return new((times[(len(times)-1)/2] + times[len(times)/2]) / 2), &times[int(math.Ceil(float64(len(times)*9)/10))-1]
 }
 
 func ask[R views.Report](f *fixture, user string, query events.ReportQuery) R {
@@ -185,50 +199,4 @@ func onCallHoursAreThoseServed(t *testing.T, f *fixture) {
 	}
 	// ana's week loses an hour of its last Saturday night to the clock change.
 	testkit.Equal(t, "shifts, hours, at night and at weekends", got, []string{"ana 1 167 62 47\n", "ben 2 45 17 0\n", "cleo 1 3 1 0\n"})
-}
-
-// BenchmarkReport plays a million alerts, each paged to one person and resolved, from 50 sources over 90 days.
-func BenchmarkReport(b *testing.B) {
-	const sources, alerts, batch = 50, 1_000_000, 100
-	log, _ := testkit.Log(b)
-	w := world.New(b, storedIn(b, log, "default"))
-	for i := range sources {
-		w.Team(fmt.Sprint("team", i), fmt.Sprint("user", i))
-		w.Source(fmt.Sprint("source", i), commands.SourceFields{Targets: []string{fmt.Sprint("team:team", i)}})
-	}
-	began := w.Now
-	for first := 0; first < alerts; first += batch {
-		for _, state := range []string{"triggered", "resolved"} {
-			var list []commands.Alert
-			for i := first; i < first+batch; i++ {
-				list = append(list, commands.Alert{Source: fmt.Sprint("source", i%sources), Summary: fmt.Sprint("Disk full on host ", i), State: state, Severity: string(events.Severities()[i/7%4])})
-			}
-			w.Do(func(tx *commands.Tx) error { return tx.SendAlerts(list)[0].Err })
-			w.Settle()
-		}
-		w.Commits, w.Now = nil, w.Now.Add(90*24*time.Hour/(alerts/batch))
-	}
-	for name, store := range map[string]*readmodel.Store{
-		"sqlite": testkit.Must(readmodel.OpenSQLite(b.Context(), filepath.Join(b.TempDir(), "read-models.db"))), "postgres": testkit.Must(readmodel.OpenPostgres(testkit.Postgres(b))),
-	} {
-		f := &fixture{models: readmodel.New(store, log, testkit.Quiet())}
-		f.models.Follow(w.State)
-		testkit.Check(b, f.models.CatchUp(b.Context()))
-		for _, kind := range []events.ReportKind{events.ReportAlerts, events.ReportNotifications} {
-			// The worst case has half of a day at each end.
-			for ends, query := range map[string]events.ReportQuery{
-				"whole days": {Report: kind, From: began, To: w.Now}, "noon to noon": {Report: kind, From: began.Add(33 * time.Hour), To: w.Now.Add(-15 * time.Hour)},
-			} {
-				b.Run(name+"/"+string(kind)+"/"+ends, func(b *testing.B) {
-					for b.Loop() {
-						total := testkit.Must(f.reader(w, "user1").Report(b.Context(), query)).Table()[1]
-						if counted := slices.Contains(total, fmt.Sprint(alerts)); counted != (ends == "whole days") {
-							b.Fatalf("the total is %v", total)
-						}
-					}
-				})
-			}
-		}
-		testkit.Check(b, store.Close())
-	}
 }

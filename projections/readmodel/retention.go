@@ -35,7 +35,7 @@ func (s session) dropHistory(ctx context.Context, log *eventlog.Log, commits []e
 	if err := s.dropAlerts(ctx, kept, through.Event); err != nil {
 		return err
 	}
-	if err := errors.Join(alertRollup.recount(ctx, s, through.Event), deliveryRollup.recount(ctx, s, through.Event)); err != nil {
+	if err := s.resample(ctx, endOfDay(through.Event)); err != nil {
 		return err
 	}
 	if err := s.exec(ctx, "DELETE FROM event_index WHERE account = ? AND seq <= ?", s.account, int64(through.Seq)); err != nil {

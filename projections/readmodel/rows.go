@@ -15,7 +15,7 @@ import (
 var (
 	accountTables = []string{
 		"users", "teams", "memberships", "resource_teams", "team_activity", "alerts", "alert_audience", "deliveries", "event_index",
-		"alert_events", "changes", "shifts", "alert_days", "delivery_days",
+		"alert_events", "changes", "shifts", "alert_days", "delivery_days", chunksTable.name,
 	}
 
 	usersTable       = table{name: "users", key: []string{"id"}, changing: []string{"username", "name", "role", "deleted"}}
@@ -64,6 +64,22 @@ func scanAlert(rows *sql.Rows) (*projections.Alert, error) {
 	}
 	alert := new(projections.Alert)
 	return alert, json.Unmarshal(record, alert)
+}
+
+// scanContent reads only what a search tests, which takes half the time.
+func scanContent(rows *sql.Rows) (*projections.Alert, error) {
+	var record sql.RawBytes
+	if err := rows.Scan(&record); err != nil {
+		return nil, err
+	}
+	var part struct {
+		ID events.AlertID `json:"id"`
+		events.Identity
+		events.Content
+		Severity events.Severity `json:"severity"`
+	}
+	err := json.Unmarshal(record, &part)
+	return &projections.Alert{ID: part.ID, Identity: part.Identity, Content: part.Content, Severity: part.Severity}, err
 }
 
 func deliveryRow(d *projections.Delivery) []any {

@@ -135,7 +135,7 @@ func (s *Store) dropTables(ctx context.Context) error {
 	if _, err := s.db.ExecContext(ctx, "DROP VIEW IF EXISTS private_resources"); err != nil {
 		return fmt.Errorf("drop a view: %w", err)
 	}
-	for _, name := range append([]string{migrationsTable, "checkpoints"}, accountTables...) {
+	for _, name := range append([]string{migrationsTable, "checkpoints", "alert_terms"}, accountTables...) {
 		if _, err := s.db.ExecContext(ctx, "DROP TABLE IF EXISTS "+name); err != nil {
 			return fmt.Errorf("drop table %s: %w", name, err)
 		}

@@ -75,6 +75,26 @@ func (m *Models) Decisions(
 	}, limit)
 }
 
+// ActionsOn lists what people did to an alert in a period, other than to comment, oldest first.
+func (m *Models) ActionsOn(ctx context.Context, state *projections.State, id events.AlertID, period Period, limit int) ([]events.Event, error) {
+	actions := []events.Payload{
+		events.AlertAcknowledged{}, events.AlertUnacknowledged{}, events.AlertResolved{}, events.AlertAssigned{}, events.AlertSnoozed{},
+		events.AlertTaken{}, events.RespondersAdded{}, events.EscalationStepped{},
+	}
+	found, err := m.alertEvents(ctx, state, id, func(w *where) {
+		var types []events.Type
+		for _, action := range actions {
+			types = append(types, action.EventType())
+		}
+		w.and(among(w, "type", types))
+		w.and("event_id >= ? AND event_id < ?", firstID(period.From.Truncate(time.Millisecond)), firstID(period.To))
+	}, limit)
+	return slices.DeleteFunc(found, func(e events.Event) bool {
+		step, isStep := e.Data.(events.EscalationStepped)
+		return e.Actor.Type != events.ActorUser || isStep && step.Reason != events.StepByHand
+	}), err
+}
+
 func (m *Models) alertEvents(ctx context.Context, state *projections.State, id events.AlertID, narrow func(*where), limit int) ([]events.Event, error) {
 	return read(ctx, m, state, func(ctx context.Context, s session) ([]events.Event, error) {
 		w := s.where("account")

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/fnv"
+	"math"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/events/eventlog"
@@ -52,9 +53,12 @@ func (a *Audit) Differences(ctx context.Context) (found []string, err error) {
 	}
 	_, fresh, err := a.fresh.store.fingerprints(ctx, a.fresh.account)
 	for _, table := range accountTables {
-		if got, want := a.stored[table], fresh[table]; got.rows != want.rows {
+		got, measured := a.stored[table]
+		switch want := fresh[table]; {
+		case !measured:
+		case got.rows != want.rows:
 			found = append(found, fmt.Sprintf("the table %s has %d rows, and the log gives %d", table, got.rows, want.rows))
-		} else if got != want {
+		case got != want:
 			found = append(found, fmt.Sprintf("the table %s has other values than the log gives", table))
 		}
 	}
@@ -66,12 +70,33 @@ func (s *Store) fingerprints(ctx context.Context, account events.AccountSlug) (a
 	err = s.inspect(ctx, account, func(tx session) error {
 		err := tx.each(ctx, func(rows *sql.Rows) error { return rows.Scan(&at.Seq, &at.Event) },
 			"SELECT seq, event_id FROM checkpoints WHERE account = ?", tx.account)
-		for i := 0; i < len(accountTables) && err == nil; i++ {
-			found[accountTables[i]], err = tx.fingerprint(ctx, accountTables[i])
+		for _, table := range accountTables {
+			if err == nil && table != chunksTable.name {
+				found[table], err = tx.fingerprint(ctx, table)
+			}
+		}
+		if err != nil {
+			return err
+		}
+		// The next start makes stale samples again.
+		stale, err := tx.staleIndexes(ctx)
+		if !stale && err == nil {
+			found[chunksTable.name], err = tx.fingerprintSamples(ctx)
 		}
 		return err
 	})
 	return at, found, err
+}
+
+// fingerprintSamples does not depend on where the chunks were split.
+func (s session) fingerprintSamples(ctx context.Context) (f fingerprint, _ error) {
+	for _, series := range []series{alertSeries, deliverySeries} {
+		err := s.eachSample(ctx, series, 0, math.MaxInt64, nil, func(s *sample) { f.sum += hashOf(fmt.Sprint(series, *s)) })
+		if err != nil {
+			return f, err
+		}
+	}
+	return f, nil
 }
 
 func (s session) fingerprint(ctx context.Context, table string) (f fingerprint, err error) {

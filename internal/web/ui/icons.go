@@ -10,6 +10,7 @@ type Icon string
 
 // The icons.
 const (
+	IconHome      Icon = "M4 11l8-7 8 7v9h-5v-6H9v6H4z"
 	IconAlert     Icon = "M6 16v-5a6 6 0 0 1 12 0v5l2 2H4zM10 21h4"
 	IconCalendar  Icon = "M4 6h16v14H4zM4 10h16M8 3v4M16 3v4"
 	IconIncident  Icon = "M12 4l9 16H3zM12 10v4M12 17v.1"

@@ -21,7 +21,10 @@ type Page struct {
 // Frame is what surrounds every page of someone who is signed in.
 type Frame struct {
 	Account, Name, Username, Zone string
-	Menu                          []MenuGroup
+	// ZoneURL is where to choose a zone. Until the user has, the browser's is offered.
+	ZoneURL    string
+	ZoneChosen bool
+	Menu       []MenuGroup
 	// Own are the entries in the user's menu.
 	Own []Action
 	// Filter is nil if there is no team to filter by.

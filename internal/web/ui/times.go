@@ -41,6 +41,14 @@ func ago(ctx context.Context, at time.Time) string {
 	return local(ctx, at, "15:04")
 }
 
+// Hours is Length without days.
+func Hours(d time.Duration) string {
+	if d < 24*time.Hour {
+		return Length(d)
+	}
+	return fmt.Sprintf("%dh", d/time.Hour)
+}
+
 // Length writes a duration in its two largest units.
 func Length(d time.Duration) string {
 	const day = 24 * time.Hour

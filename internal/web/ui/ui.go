@@ -76,6 +76,8 @@ type Choice struct {
 
 // Toolbar narrows a list, by the parameters of its URL.
 type Toolbar struct {
+	// Label tells it from other toolbars on its page.
+	Label string
 	// Search labels the field q. Without it there is none.
 	Search, Query string
 	// Example is shown in the empty field, in the place of its label.

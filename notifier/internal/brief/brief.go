@@ -28,7 +28,8 @@ type Brief struct {
 	Heading string
 	// Subject is what is wrong and where, or for a bundle its count.
 	Subject string
-	Runbook string
+	// Reading is an alert's runbook, or the page of an announcement.
+	Reading Link
 	// Why names the paths to the recipient.
 	Why string
 	// Acks has a link for the alert, or for the first few of a bundle.
@@ -60,7 +61,7 @@ func Of(message notifier.Message) Brief {
 		return b
 	}
 	if len(b.Alerts) == 1 {
-		b.Runbook = runbook(worst)
+		b.Reading = Link{"Runbook", runbook(worst)}
 	}
 	for i, alert := range b.Alerts[:min(len(b.Alerts), mostAckLinks)] {
 		link := Link{"Acknowledge", alert.AckURL}
@@ -86,18 +87,24 @@ func ofAnnouncements(message notifier.Message) Brief {
 	for _, earlier := range slices.Backward(message.Announcements[:len(message.Announcements)-1]) {
 		entry.Details = Lines(entry.Details, "Also: "+oneLine(earlier.Title), earlier.Text)
 	}
-	return Brief{Heading: heading(message.Type, entry), Subject: Line(entry), Why: why(message), Alerts: []notifier.Alert{entry}, Announces: true}
+	reading := Link{"Hand-over report", SafeURL(latest.URL)}
+	if message.Type == events.MessageJoinRequested {
+		reading.Label = "Answer"
+	}
+	return Brief{
+		Heading: heading(message.Type, entry), Subject: Line(entry), Reading: reading, Why: why(message), Alerts: []notifier.Alert{entry}, Announces: true,
+	}
 }
 
 // Title is the first line.
 func (b Brief) Title() string { return b.Heading + ": " + b.Subject }
 
-// Links returns the runbook, and then the acknowledge links.
+// Links returns the one for reading, and then the acknowledge links.
 func (b Brief) Links() []Link {
-	if b.Runbook == "" {
+	if b.Reading.URL == "" {
 		return b.Acks
 	}
-	return append([]Link{{"Runbook", b.Runbook}}, b.Acks...)
+	return append([]Link{b.Reading}, b.Acks...)
 }
 
 func heading(message events.MessageType, alert notifier.Alert) string {

@@ -48,7 +48,7 @@ on("change", ".toolbar select", (select) => {
   sessionStorage.setItem("focus", select.name);
   select.form.requestSubmit();
 });
-document.querySelector(".toolbar")?.elements[sessionStorage.getItem("focus")]?.focus();
+[...document.querySelectorAll(".toolbar select")].find((select) => select.name === sessionStorage.getItem("focus"))?.focus();
 sessionStorage.removeItem("focus");
 
 on("click", "[data-dismiss]", (button) => button.closest(".flash").remove());
@@ -71,3 +71,17 @@ addEventListener("pageshow", countSelected);
 
 const currentTab = document.querySelector(".tabs [aria-current]");
 if (currentTab) currentTab.parentElement.scrollLeft = currentTab.offsetLeft - 100;
+
+const browserZone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+const zoneOffer = document.querySelector(".zone-offer");
+// Clocks are compared, since one zone can have several names.
+const clockIn = (timeZone) => new Date().toLocaleString("en", { timeZone, hour: "numeric", minute: "numeric", day: "numeric" });
+if (zoneOffer && clockIn(zoneOffer.dataset.zone) !== clockIn(browserZone)) {
+  const link = zoneOffer.querySelector("a");
+  link.textContent = `Use ${browserZone}`;
+  link.search = new URLSearchParams({ time_zone: browserZone });
+  zoneOffer.hidden = false;
+}
+// A browser that hides its zone says UTC.
+const zoneOfInvited = document.querySelector('form[action^="/sign-in/link/"] [name=time_zone]');
+if (zoneOfInvited && !/^(UTC|Etc\/)/.test(browserZone)) zoneOfInvited.value ||= browserZone;

@@ -1,0 +1,185 @@
+package queries
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/projections/readmodel"
+	"github.com/muster-oncall/muster/routing"
+)
+
+const (
+	mostInHandOver = 100
+	// A hand-over report counts this many resolved alerts at most.
+	mostCountedInHandOver = 5000
+	mostActionsPerAlert   = 200
+	// It leaves out a resolved alert that opened longer than this before the shift.
+	longestInherited = 30 * day
+	// An override of a person's own turn splits it. This many parts on each side are joined again.
+	mostJoinedShifts = 10
+	// A list of someone's shifts has this many for each schedule.
+	mostComingShifts = 4
+)
+
+// ErrNoShift is the answer about a time before the first shift.
+var ErrNoShift = commands.Refuse(commands.NotFound, "nobody had been on call for this schedule by then")
+
+// HandOver reports on the shift at a moment, or in a gap on the one before. The moment is as it is written; by default now.
+func (q For) HandOver(ctx context.Context, scheduleRef, moment string) (report views.HandOver, _ error) {
+	schedule, err := q.Lookup.Schedule(scheduleRef)
+	if err != nil {
+		return report, err
+	}
+	at, err := commands.TimeParameter("at", moment, q.At, schedule.TimeZone.Location())
+	if err != nil {
+		return report, err
+	}
+	if at.After(q.At) {
+		return report, commands.InvalidField("at", "is in the future; a report is about a shift that has begun")
+	}
+	shift, err := q.latestShift(ctx, schedule, at)
+	if err != nil {
+		return report, err
+	}
+	report = views.HandOver{Schedule: q.Target(schedule.ID.Target()), Shift: q.Shift(shift)}
+	next, err := q.shiftAt(ctx, schedule, shift.End)
+	if err != nil {
+		return report, err
+	}
+	if next.User != "" {
+		report.Next = new(q.Shift(next))
+	}
+	return report, q.addHandOverAlerts(ctx, &report, schedule.ID, shift)
+}
+
+// shiftAt returns one with no user for a gap.
+func (q For) shiftAt(ctx context.Context, schedule *projections.Schedule, at time.Time) (routing.Shift, error) {
+	if at.IsZero() {
+		return routing.Shift{}, nil
+	}
+	shifts, err := q.Shifts(ctx, schedule, readmodel.Period{From: at, To: at.Add(time.Microsecond)})
+	if len(shifts) == 0 {
+		return routing.Shift{}, err
+	}
+	return shifts[0], nil
+}
+
+// latestShift returns one person's unbroken time on call at a moment, or before the gap that it is in.
+func (q For) latestShift(ctx context.Context, schedule *projections.Schedule, at time.Time) (routing.Shift, error) {
+	starts, err := q.Models.ShiftStarts(ctx, q.State, schedule.ID, readmodel.Period{From: at, To: at}, 1)
+	if err != nil {
+		return routing.Shift{}, err
+	}
+	if len(starts) > 0 && starts[0].User == "" && !starts[0].At.After(at) {
+		at = starts[0].At.Add(-time.Microsecond)
+	}
+	shift, err := q.shiftAt(ctx, schedule, at)
+	if err != nil || shift.User == "" || !shift.End.After(schedule.CreatedAt) {
+		return shift, cmp.Or[error](err, ErrNoShift)
+	}
+	for range mostJoinedShifts {
+		before, beforeErr := q.shiftAt(ctx, schedule, shift.Start.Add(-time.Microsecond))
+		after, afterErr := q.shiftAt(ctx, schedule, shift.End)
+		if err := cmp.Or(beforeErr, afterErr); err != nil || before.User != shift.User && after.User != shift.User {
+			return shift, err
+		}
+		if before.User == shift.User {
+			shift.Start = before.Start
+		}
+		if after.User == shift.User {
+			shift.End = after.End
+		}
+	}
+	return shift, nil
+}
+
+// cameThrough reports whether an alert reached a schedule. One that has been re-assigned since is known by whom it reached on call.
+func cameThrough(alert *projections.Alert, schedule events.ScheduleID, user events.UserID) bool {
+	targets := alert.AllTargets()
+	toAnother := slices.ContainsFunc(targets, func(t events.Target) bool { return t.Type == events.TargetSchedule })
+	return slices.Contains(targets, schedule.Target()) || slices.Contains(alert.OnCall, user) && !toAnother
+}
+
+func (q For) addHandOverAlerts(ctx context.Context, report *views.HandOver, schedule events.ScheduleID, shift routing.Shift) error {
+	reached := projections.Scope{Audiences: []projections.Audience{projections.TargetAudience(schedule.Target()), projections.TargetAudience(shift.User.Target())}}
+	stillOpen := readmodel.AlertFilter{
+		Selection: readmodel.Selection{q.Access.AlertScope(), reached}, Opened: readmodel.Period{To: shift.End},
+		States: []events.AlertState{events.StateTriggered, events.StateAcknowledged},
+	}
+	resolved := readmodel.AlertFilter{
+		Selection: stillOpen.Selection, Opened: readmodel.Period{From: shift.Start.Add(-longestInherited), To: shift.End}, ResolvedSince: shift.Start,
+	}
+	for list, filter := range map[*[]views.HandOverAlert]readmodel.AlertFilter{&report.Open: stillOpen, &report.Resolved: resolved} {
+		alerts, err := q.Models.Alerts(ctx, q.State, filter, readmodel.Page{Limit: mostCountedInHandOver})
+		if err != nil {
+			return err
+		}
+		*list = []views.HandOverAlert{}
+		for _, alert := range alerts {
+			if !cameThrough(alert, schedule, shift.User) {
+				continue
+			}
+			if !alert.Triggered.At.Before(shift.Start) {
+				report.Fired++
+			}
+			if len(*list) == mostInHandOver {
+				report.Truncated = true
+				continue
+			}
+			entry, err := q.handOverAlert(ctx, alert, shift)
+			if err != nil {
+				return err
+			}
+			*list = append(*list, entry)
+		}
+	}
+	return nil
+}
+
+func (q For) handOverAlert(ctx context.Context, alert *projections.Alert, shift routing.Shift) (views.HandOverAlert, error) {
+	entry := views.HandOverAlert{Alert: q.Alert(alert), Inherited: alert.Triggered.At.Before(shift.Start), Actions: []views.Moment{}, Comments: []views.Comment{}}
+	for _, comment := range alert.Comments {
+		entry.Comments = append(entry.Comments, q.Comment(comment))
+	}
+	happened, err := q.Models.ActionsOn(ctx, q.State, alert.ID, readmodel.Period{From: shift.Start, To: shift.End}, mostActionsPerAlert)
+	for _, e := range happened {
+		entry.Actions = append(entry.Actions, q.Moment(alert, e, nil))
+	}
+	return entry, err
+}
+
+// ShiftsOf returns a user's present and next shifts, soonest first. People know of their own even on a schedule that they may not see.
+func (q For) ShiftsOf(user events.UserID) []views.UserShift {
+	found := []views.UserShift{}
+	for id := range q.State.SchedulesOf.In(user.Party()).All() {
+		schedule := q.State.Schedules.Live(id)
+		if schedule == nil || user != q.Access.User().ID && !q.Access.SeesTarget(id.Target()) {
+			continue
+		}
+		coming, _ := routing.ComingShifts(q.State, schedule, q.At, feedFuture)
+		own := slices.DeleteFunc(coming, func(shift routing.Shift) bool { return shift.User != user })
+		for _, shift := range joinShifts(own, mostComingShifts) {
+			found = append(found, views.UserShift{Schedule: q.Target(id.Target()), Start: shift.Start, End: shift.End, Override: shift.Override})
+		}
+	}
+	slices.SortStableFunc(found, func(a, b views.UserShift) int { return a.Start.Compare(b.Start) })
+	return found
+}
+
+// joinShifts joins those of one person that have no break between them, and returns the first few.
+func joinShifts(shifts []routing.Shift, most int) (joined []routing.Shift) {
+	for _, shift := range shifts {
+		if last := len(joined) - 1; last >= 0 && joined[last].End.Equal(shift.Start) {
+			joined[last].End = shift.End
+		} else {
+			joined = append(joined, shift)
+		}
+	}
+	return joined[:min(len(joined), most)]
+}

@@ -1,0 +1,46 @@
+package routing
+
+import (
+	"slices"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+)
+
+// PayTime divides time on call so that each moment counts once, in the first of these that applies.
+type PayTime struct{ Holiday, Weekend, Night, Day time.Duration }
+
+// DividePay divides the time of one user's shifts by the clock of their own zone. Time in several shifts counts once.
+func DividePay(zone *time.Location, shifts []Shift, holidays []events.Holiday) (pay PayTime) {
+	days := calendar{holidays: holidays}
+	for _, during := range mergedSpans(shifts) {
+		for reading, last := readingAt(zone, during.start), readingAt(zone, during.end); !reading.After(last); {
+			night, holds := nights.at(reading)
+			weekend, _ := weekends.at(reading)
+			part := holds.instants(zone).within(during)
+			switch length := max(part.end.Sub(part.start), 0); {
+			case days.holiday(reading):
+				pay.Holiday += length
+			case weekend:
+				pay.Weekend += length
+			case night:
+				pay.Night += length
+			default:
+				pay.Day += length
+			}
+			reading = holds.end
+		}
+	}
+	return pay
+}
+
+func mergedSpans(shifts []Shift) (spans []span) {
+	for _, shift := range slices.SortedFunc(slices.Values(shifts), func(a, b Shift) int { return a.Start.Compare(b.Start) }) {
+		if last := len(spans) - 1; last >= 0 && !shift.Start.After(spans[last].end) {
+			spans[last].end = latest(spans[last].end, shift.End)
+		} else {
+			spans = append(spans, span{shift.Start, shift.End})
+		}
+	}
+	return spans
+}
