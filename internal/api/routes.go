@@ -72,7 +72,7 @@ func (r route) reads() events.Permission {
 func (r route) looksBack() bool {
 	segments := strings.Split(r.pattern, "/")
 	// These have a history of their own, or show secrets, of which the past has none.
-	own := []string{"activity", "usage", "shifts", "gaps", "alerts", "rejections", "contacts", "tokens", "calendar-feeds"}
+	own := []string{"activity", "usage", "shifts", "gaps", "hand-over", "alerts", "rejections", "contacts", "tokens", "calendar-feeds"}
 	if segments[0] != "GET " || slices.ContainsFunc(segments, func(segment string) bool { return slices.Contains(own, segment) }) {
 		return false
 	}

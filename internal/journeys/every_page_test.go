@@ -63,6 +63,7 @@ var unfitForFile = regexp.MustCompile(`[^a-z0-9]+`)
 func (b *browser) photograph(name string) {
 	b.t.Helper()
 	if *screenshots != "" {
+		testkit.Check(b.t, os.MkdirAll(*screenshots, 0o750))
 		image := run(b, chromedp.FullScreenshot(100))
 		name = strings.Trim(unfitForFile.ReplaceAllString(strings.ToLower(name), "-"), "-")
 		testkit.Check(b.t, os.WriteFile(filepath.Join(*screenshots, name[:min(len(name), 80)]+".png"), image, 0o600))

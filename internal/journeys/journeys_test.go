@@ -311,6 +311,7 @@ func TestATypedTokenOutlivesARefusedForm(t *testing.T) {
 	b.open("/settings/connectors")
 	b.openDialog("New connector")
 	b.fill("Token", "typed-once")
+	evaluate[bool](b, `document.querySelector("dialog details").open = true`)
 	b.fill("Slug", "not a slug!"+kb.Enter)
 	b.until(`document.querySelector("[aria-invalid=true]")`)
 	testkit.Equal(t, "the token", evaluate[string](b, `document.querySelector("[name=token]").value`), "typed-once")

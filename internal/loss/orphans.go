@@ -3,6 +3,7 @@ package loss
 import (
 	"reflect"
 	"slices"
+	"strings"
 
 	"github.com/oklog/ulid/v2"
 
@@ -19,11 +20,28 @@ type orphans struct {
 
 type span struct{ after, before events.EventID }
 
-// skip notes a hole between two events.
-func (o *orphans) skip(after, next events.EventID) {
-	// The next commit made its first IDs just before its first event, within the same millisecond.
-	const timeDigits = 10
-	o.holes = append(o.holes, span{after, next[:timeDigits]})
+// skip notes a hole between an event and the next commit that is left.
+func (o *orphans) skip(after events.EventID, next []events.Event) {
+	// A command makes a thing's ID before the event that creates it, so the next commit's IDs can begin before its first event.
+	before := next[0].ID
+	for _, e := range next {
+		if createsSomething(e.Data) {
+			newest := slices.Max(mentioned(e.Data))
+			before = min(before, newest)
+		}
+	}
+	o.holes = append(o.holes, span{after, before})
+}
+
+// createsSomething reports whether the newest ID in an event was made for it.
+func createsSomething(data events.Payload) bool {
+	switch data.(type) {
+	case events.AlertTriggered, events.CommentAdded, events.DeliveryQueued, events.DeliverySkipped,
+		events.JoinRequested, events.SessionStarted, events.UpdatePosted:
+		return true
+	default:
+		return strings.HasSuffix(string(data.EventType()), "created")
+	}
 }
 
 // adopt notes an event from a hole that has been put back.

@@ -127,7 +127,7 @@ type mender struct {
 
 func (m *mender) add(commit events.Commit) error {
 	if commit.After != m.last.Seq {
-		m.orphans.skip(m.last.Event, commit.Events[0].ID)
+		m.orphans.skip(m.last.Event, commit.Events)
 		if err := m.pass(m.fill(commit)); err != nil {
 			return err
 		}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
@@ -58,13 +59,48 @@ func (q For) Changes(ctx context.Context, in ChangeSearch, page readmodel.Page) 
 		return list, err
 	}
 	found, next, err := q.Models.SearchTrail(ctx, q.State, search)
+	if err != nil {
+		return list, err
+	}
+	before, err := q.settingsBefore(ctx, found)
 	for _, e := range found {
-		list.Items = append(list.Items, q.Change(e))
+		change := q.Change(e)
+		if earlier, known := before[e.ID]; known {
+			change.NameFields(e, earlier)
+		}
+		list.Items = append(list.Items, change)
 	}
 	if next.Seq > 0 {
 		list.Next = new(fmt.Sprintf("%d.%s", next.Seq, next.Event))
 	}
 	return list, err
+}
+
+// settingsBefore finds, for each update among some events, the event that set the same thing before it. Both lists are newest first.
+func (q For) settingsBefore(ctx context.Context, found []events.Event) (map[events.EventID]events.Event, error) {
+	const mostCompared = 1000
+	updated := map[string]bool{}
+	search := readmodel.TrailSearch{Limit: mostCompared, Keep: func(e events.Event) bool { return updated[views.SettingsOf(e)] }}
+	for _, e := range slices.Backward(found) {
+		if noun, isUpdate := strings.CutSuffix(string(e.Type), ".updated"); isUpdate {
+			updated[views.SettingsOf(e)] = true
+			search.Types = append(search.Types, e.Type, events.Type(noun+".created"))
+			search.Period.To = e.Time.Add(time.Millisecond)
+		}
+	}
+	if len(updated) == 0 {
+		return nil, nil
+	}
+	history, _, err := q.Models.SearchTrail(ctx, q.State, search)
+	before, later := map[events.EventID]events.Event{}, map[string]events.EventID{}
+	for _, e := range history {
+		thing := views.SettingsOf(e)
+		if next, seen := later[thing]; seen {
+			before[next] = e
+		}
+		later[thing] = e.ID
+	}
+	return before, err
 }
 
 func (q For) trailSearch(in ChangeSearch, page readmodel.Page) (readmodel.TrailSearch, error) {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/http"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -86,6 +87,19 @@ func operations(f *fixture) (all []operation) {
 }
 
 var parameter = regexp.MustCompile(`\{(\w+)\}`)
+
+// A route with an "at" of its own must not also be answered from the state at that time.
+func TestNoRouteHasAParameterTwice(t *testing.T) {
+	for path, methods := range testkit.Get[openAPI](start(t).API, "/openapi.json").Paths {
+		for method, op := range methods {
+			for i, p := range op.Parameters {
+				if slices.Contains(op.Parameters[:i], p) {
+					t.Errorf("%s %s has %s twice", method, path, p.Name)
+				}
+			}
+		}
+	}
+}
 
 func TestEveryRouteNeedsAUsersTokenExceptSending(t *testing.T) {
 	f := start(t)

@@ -16,7 +16,8 @@ import (
 // Change is an event about people, access or the configuration, with a sentence for it.
 type Change struct {
 	Event
-	Text string `json:"text" doc:"What was done, with the names that things have now, or last had"`
+	Text   string   `json:"text" doc:"What was done, with the names that things have now, or last had"`
+	Fields []string `json:"fields,omitempty" doc:"For an update, the fields that it changed, other than secrets"`
 }
 
 // changeTexts says what an actor did. {name} stands for a member of the event's data, and {holder} for its user or its team.

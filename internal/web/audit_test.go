@@ -2,6 +2,7 @@ package web_test
 
 import (
 	"net/http"
+	"strings"
 	"testing"
 	"time"
 
@@ -43,4 +44,21 @@ func TestAuditTrailHasSentencesWhoseNamesOutliveADeletion(t *testing.T) {
 			s.User("uma", events.RoleUser).Want(http.StatusForbidden, "GET /changes", "")
 		})
 	}
+}
+
+func TestAuditTrailNamesTheFieldsThatAnUpdateChanged(t *testing.T) {
+	s, _ := companySite(t)
+	for _, call := range [][2]string{
+		{"/sources/prom", `{"targets":["team:ops"],"sla":null}`}, {"/teams/soc", `{"name":"Security"}`}, {"/teams/ops", `{"description":"Servers"}`},
+		{"/sources/prom", `{"description":"Prometheus"}`}, {"/account", `{"time_zone":"Asia/Tokyo"}`}, {"/status-pages/shop", `{"public":false}`},
+		{"/users/ana", `{"name":"Ana L."}`}, {"/connectors/push", `{"token":"secret"}`},
+	} {
+		s.Want(http.StatusOK, "PATCH "+call[0], call[1])
+	}
+	var fields []string
+	for _, change := range testkit.List[views.Change](s.API, "/changes")[:8] {
+		fields = append(fields, strings.Join(change.Fields, " "))
+	}
+	testkit.Equal(t, "fields, newest first", fields, []string{"", "name", "public", "time_zone", "description", "description", "name", "sla targets"})
+	testkit.Contains(t, s.as("").Get("/audit?q=prom").Text(), "owner changed the source prom (changed: sla, targets)")
 }

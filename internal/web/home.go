@@ -61,7 +61,8 @@ func (v visit) ownAlertList() ui.Node {
 }
 
 func (v visit) comingShifts(coming []views.UserShift) ui.Node {
-	return ui.Card{Title: "Your next shifts", Actions: []ui.Action{ui.Go("Add to a calendar", profilePath+accessPath+"#feeds").If(len(coming) > 0)}, Body: ui.Table{
+	subscribe := ui.Go("Add to a calendar", profilePath+accessPath+"#feeds").If(len(coming) > 0)
+	return ui.Card{Title: "Your next shifts", Actions: []ui.Action{subscribe}, Body: ui.Table{
 		Columns: []string{"Schedule", "From", "Until"}, Empty: ui.Empty("None", "No schedule has a shift for you in the next 180 days."),
 		Rows: ui.Each(coming[:min(len(coming), mostShiftsAtHome)], func(shift views.UserShift) []ui.Node {
 			return []ui.Node{ui.Inline(v.ref(shift.Schedule), ui.If(shift.Override, ui.Badge(ui.Plain, "Override"))), ui.Weekday(shift.Start), ui.Weekday(shift.End)}

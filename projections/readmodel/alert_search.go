@@ -66,7 +66,7 @@ type search struct {
 func (s session) plan(ctx context.Context, state *projections.State, filter AlertFilter) (search, error) {
 	terms := filter.termQuery(s.account)
 	onlyOpen := len(filter.States) > 0 && !slices.Contains(filter.States, events.StateResolved)
-	if len(terms.all) == 0 || filter.Among != nil || onlyOpen && state.Alerts.Len() <= fewOpenAlerts {
+	if terms.empty() || filter.Among != nil || onlyOpen && state.Alerts.Len() <= fewOpenAlerts {
 		return search{filter, nil}, nil
 	}
 	if rare, err := s.isRare(ctx, terms); !rare || err != nil {
@@ -102,7 +102,9 @@ func (m *Models) CountAlerts(ctx context.Context, state *projections.State, filt
 	})
 }
 
-func (s session) eachAlert(ctx context.Context, filter search, page Page, scan func(*sql.Rows) (*projections.Alert, error), visit func(*projections.Alert)) error {
+func (s session) eachAlert(
+	ctx context.Context, filter search, page Page, scan func(*sql.Rows) (*projections.Alert, error), visit func(*projections.Alert),
+) error {
 	for size := page.Limit; page.Limit > 0; size = max(page.Limit, candidatesPerRead) {
 		from, w := s.candidates(filter, page.After)
 		alerts, err := selectAll(ctx, s, scan, "SELECT record FROM "+from+w.String()+filter.order(s)+" LIMIT ?", append(w.args, size)...)

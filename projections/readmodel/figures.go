@@ -78,7 +78,8 @@ func (v sampleValues) alertFigures() AlertFigures {
 func deliveryValues(d *projections.Delivery) sampleValues {
 	delivered := d.State == events.DeliveryStateDelivered
 	page := delivered && d.Message.Pages()
-	values := sampleValues{packFlags(page, delivered && d.Night, delivered && !page, d.State == events.DeliveryStateFailed, d.State == events.DeliveryStateSkipped)}
+	failed, skipped := d.State == events.DeliveryStateFailed, d.State == events.DeliveryStateSkipped
+	values := sampleValues{packFlags(page, delivered && d.Night, delivered && !page, failed, skipped)}
 	if page && d.Bundle != "" {
 		values[1] = hashOf(d.Bundle)
 	}

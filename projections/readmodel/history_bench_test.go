@@ -36,14 +36,20 @@ func historyAlert(i int, state string) commands.Alert {
 	}
 }
 
-// playHistory gives each team a source and a daily rotation. Each alert pages one person, and is resolved a minute later.
+// playHistory gives each team a source and a daily rotation, and makes every fifth team private. Each alert pages one person, and is resolved a minute later.
 func playHistory(b *testing.B, log *eventlog.Log) *world.World {
 	b.Helper()
 	const batch = 100
 	w := world.New(b, storedIn(b, log, "default"))
 	for i := range historyTeams {
-		w.Team(fmt.Sprint("team", i), fmt.Sprint("user", i))
-		w.Source(fmt.Sprint("source", i), commands.SourceFields{Targets: []string{fmt.Sprint("team:team", i)}})
+		team, source := fmt.Sprint("team", i), fmt.Sprint("source", i)
+		w.Team(team, fmt.Sprint("user", i))
+		w.Source(source, commands.SourceFields{Targets: []string{"team:" + team}})
+		w.Do(func(tx *commands.Tx) error { return world.Err(tx.AddOwner(events.KindSource, source, team)) })
+		if i%5 == 0 {
+			private := commands.TeamChanges{TeamFields: commands.TeamFields{Visibility: events.Private}}
+			w.Do(func(tx *commands.Tx) error { return world.Err(tx.UpdateTeam(team, private)) })
+		}
 		w.Schedule(fmt.Sprintf(`{"slug":"schedule%d","layers":[{"users":["user%d","owner"],"rotate":"1d"}]}`, i, i))
 	}
 	for first := 0; first < historyAlerts; first += batch {
@@ -77,6 +83,16 @@ func BenchmarkHistory(b *testing.B) {
 			testkit.Check(b, f.models.CatchUp(b.Context()))
 			benchmarkSearches(b, f.reader(w, "user1"))
 			benchmarkReports(b, f.reader(w, "user1"))
+			b.Run("indexing the rows of the first release", func(b *testing.B) {
+				for b.Loop() {
+					b.StopTimer()
+					testkit.Check(b, store.ForgetIndexes(b.Context()))
+					models := readmodel.New(store, log, testkit.Quiet())
+					models.Follow(w.State)
+					b.StartTimer()
+					testkit.Check(b, models.CatchUp(b.Context()))
+				}
+			})
 		})
 		testkit.Check(b, store.Close())
 	}
@@ -90,9 +106,9 @@ func benchmarkSearches(b *testing.B, reader queries.For) {
 		query string
 		want  int
 	}{
-		"absent word": {"kernel", 0}, "rare word": {"alert-4242", 111}, "common word": {"disk", mostCounted}, "old word": {"migration", mostCounted},
-		"two words": {"stuck app-4999", 67}, "rare label": {"host=app-1", 200}, "absent label": {"host=app-0x", 0}, "common label": {"env=prod", mostCounted},
-		"word and labels": {"link env=prod host=app-1", -1}, "regular expression": {`host=~"app-123."`, 2000},
+		"absent word": {"kernel", 0}, "rare word": {"alert-4242", 89}, "common word": {"disk", mostCounted}, "old word": {"migration", mostCounted},
+		"two words": {"stuck app-4999", 66}, "rare label": {"host=app-1", 200}, "absent label": {"host=app-0x", 0}, "common label": {"env=prod", mostCounted},
+		"word and labels": {"disk env=prod host=app-1", 31}, "regular expression": {`host=~"app-123."`, 1600},
 	} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
@@ -109,8 +125,9 @@ func benchmarkSearches(b *testing.B, reader queries.For) {
 
 func benchmarkReports(b *testing.B, reader queries.For) {
 	b.Helper()
+	visible := fmt.Sprint(historyAlerts * 4 / 5)
 	for kind, want := range map[events.ReportKind]string{
-		events.ReportAlerts: fmt.Sprint(historyAlerts), events.ReportNotifications: fmt.Sprint(historyAlerts), events.ReportOnCall: "owner",
+		events.ReportAlerts: visible, events.ReportNotifications: visible, events.ReportOnCall: "owner",
 	} {
 		b.Run(string(kind)+" report", func(b *testing.B) {
 			query := events.ReportQuery{Report: kind, Period: events.PeriodLast365Days, TimeZone: "Asia/Kolkata"}

@@ -132,14 +132,26 @@ type termQuery struct {
 	oneOf [][]term
 }
 
+func (q termQuery) empty() bool { return len(q.all) == 0 && len(q.oneOf) == 0 }
+
+// appendCover appends the fewest trigrams that cover a text. Those that overlap them cost as much to look up, and hardly narrow a search.
+func appendCover(terms []term, account, text string) []term {
+	last := len(text) - trigramLength
+	for i := 0; last >= 0 && i < len(text); i += trigramLength {
+		start := min(i, last)
+		terms = append(terms, termOf(account, trigramTerm, text[start:start+trigramLength]))
+	}
+	return terms
+}
+
 func (f AlertFilter) termQuery(account string) (q termQuery) {
-	for _, text := range f.texts() {
-		q.all = appendTrigrams(q.all, account, text)
+	for _, text := range append([]string{f.Text}, f.Words...) {
+		q.all = appendCover(q.all, account, strings.ToLower(events.Clean(text)))
 	}
 	slices.Sort(q.all)
 	q.all = slices.Compact(q.all)
 	q.all = q.all[:min(len(q.all), mostTermsPerSearch)]
-	for _, pair := range f.Pairs {
+	for _, pair := range f.Pairs[:min(len(f.Pairs), mostTermsPerSearch)] {
 		name, rest, _ := strings.Cut(strings.ToLower(pair), "=")
 		value, _, _ := strings.Cut(rest, "=")
 		q.oneOf = append(q.oneOf, []term{termOf(account, labelTerm, pair), termOf(account, pairTerm, wordsAround(name, value))})
@@ -149,19 +161,24 @@ func (f AlertFilter) termQuery(account string) (q termQuery) {
 
 // condition returns the query as a condition on alert_terms.
 func (q termQuery) condition(postgres bool) (condition string, args []any) {
+	var parts []string
 	if !postgres {
-		match := joinTerms(q.all, " AND ")
-		for _, terms := range q.oneOf {
-			match += " AND (" + joinTerms(terms, " OR ") + ")"
+		if len(q.all) > 0 {
+			parts = append(parts, joinTerms(q.all, " AND "))
 		}
-		return "alert_terms MATCH ?", []any{match}
+		for _, terms := range q.oneOf {
+			parts = append(parts, "("+joinTerms(terms, " OR ")+")")
+		}
+		return "alert_terms MATCH ?", []any{strings.Join(parts, " AND ")}
 	}
 	// The numbers are spelled out, so that PostgreSQL plans for these terms.
-	condition = "terms @> '{" + joinTerms(q.all, ",") + "}'"
-	for _, terms := range q.oneOf {
-		condition += " AND terms && '{" + joinTerms(terms, ",") + "}'"
+	if len(q.all) > 0 {
+		parts = append(parts, "terms @> '{"+joinTerms(q.all, ",")+"}'")
 	}
-	return condition, nil
+	for _, terms := range q.oneOf {
+		parts = append(parts, "terms && '{"+joinTerms(terms, ",")+"}'")
+	}
+	return strings.Join(parts, " AND "), nil
 }
 
 // isRare reports whether few enough alerts match for the index to be worth using.

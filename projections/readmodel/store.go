@@ -52,10 +52,17 @@ func OpenPostgres(address string) (*Store, error) {
 	if config.ConnectTimeout == 0 {
 		config.ConnectTimeout = 5 * time.Second
 	}
-	db := stdlib.OpenDB(*config)
+	db := stdlib.OpenDB(*config, stdlib.OptionAfterConnect(turnOffJIT))
 	db.SetMaxOpenConns(8)
 	db.SetMaxIdleConns(8)
 	return &Store{db: db, postgres: true}, nil
+}
+
+// turnOffJIT saves about 150 ms on each list: PostgreSQL overestimates the access conditions, and would compile them.
+// It is not a start-up parameter, since PgBouncer refuses those that it does not know.
+func turnOffJIT(ctx context.Context, conn *pgx.Conn) error {
+	_, err := conn.Exec(ctx, "SET jit = off")
+	return err
 }
 
 // OpenSQLite opens or creates the file. One that is not a database is replaced, since it holds nothing of its own.

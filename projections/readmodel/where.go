@@ -94,7 +94,14 @@ func (w *where) test(scope projections.Scope, few bool) {
 	if few {
 		public = "(SELECT count(*) FROM private_resources WHERE account = ? AND resource_id = alerts.source_id) = 0"
 	}
-	w.and("(alerts.source_id <> '' AND " + public + " OR alerts.source_id IN (" + w.sourcesOf(scope) + ") OR alerts.id IN (" + w.alertsOf(scope) + "))")
+	bySource := "alerts.source_id IN (" + w.sourcesOf(scope) + ")"
+	audience := w.alertsOf(scope)
+	byAudience := "alerts.id IN (" + audience + ")"
+	if w.store.postgres {
+		// Where the list is too long to hash, IN would read all of it for each alert.
+		byAudience = "EXISTS (" + audience + " AND alert_id = alerts.id)"
+	}
+	w.and("(alerts.source_id <> '' AND " + public + " OR " + bySource + " OR " + byAudience + ")")
 }
 
 // in makes PostgreSQL run a subquery first and use an index with its result, even when its

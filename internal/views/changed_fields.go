@@ -1,0 +1,56 @@
+package views
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"maps"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/muster-oncall/muster/events"
+)
+
+func membersOf(data events.Payload) (members map[string]json.RawMessage) {
+	encoded, _ := json.Marshal(data)      // It has been read from JSON.
+	_ = json.Unmarshal(encoded, &members) // Every payload is an object.
+	return members
+}
+
+// SettingsOf names the thing whose settings an event sets. It is empty for an event that neither creates nor updates one.
+func SettingsOf(e events.Event) string {
+	noun, verb, _ := strings.Cut(string(e.Type), ".")
+	if verb != "created" && verb != "updated" {
+		return ""
+	}
+	if noun == "account" {
+		return noun
+	}
+	return noun + string(membersOf(e.Data)[noun])
+}
+
+// NameFields adds the fields that differ from those of the thing's event before. Secrets are not compared, since neither event shows them.
+func (c *Change) NameFields(updated, before events.Event) {
+	// The event that creates a thing has more members than those that can change.
+	earlier := reflect.New(reflect.TypeOf(updated.Data))
+	encoded, _ := json.Marshal(before.Data)
+	if json.Unmarshal(encoded, earlier.Interface()) != nil {
+		return
+	}
+	if account, isAccount := earlier.Interface().(*events.AccountUpdated); isAccount {
+		account.TeamMode = cmp.Or(account.TeamMode, events.TeamModeAccess)
+	}
+	was, is := membersOf(earlier.Elem().Interface().(events.Payload)), membersOf(updated.Data)
+	all := maps.Clone(was)
+	maps.Copy(all, is)
+	delete(all, "restores_to") // Nobody sets it: it follows from a service's status.
+	for _, name := range slices.Sorted(maps.Keys(all)) {
+		if !bytes.Equal(was[name], is[name]) {
+			c.Fields = append(c.Fields, name)
+		}
+	}
+	if len(c.Fields) > 0 {
+		c.Text += " (changed: " + strings.Join(c.Fields, ", ") + ")"
+	}
+}
