@@ -82,44 +82,44 @@ linters:
           deny:
             - { pkg: github.com/muster-oncall/muster/notifier, desc: it is a lower layer }
             - { pkg: github.com/muster-oncall/muster/internal/engine, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/intake, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/api, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/web, desc: it is a lower layer }
+            - { pkg: github.com/muster-oncall/muster/internal/transport/intake, desc: it is a lower layer }
+            - { pkg: github.com/muster-oncall/muster/internal/transport/api, desc: it is a lower layer }
+            - { pkg: github.com/muster-oncall/muster/internal/transport/web, desc: it is a lower layer }
             - { pkg: github.com/muster-oncall/muster/internal/server, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/cli, desc: it is a lower layer }
+            - { pkg: github.com/muster-oncall/muster/internal/transport/cli, desc: it is a lower layer }
         engine:
           files: ["${base-path}/internal/engine/**", "!$test"]
           deny:
             - { pkg: github.com/muster-oncall/muster/projections/readmodel, desc: paging never waits for SQL }
-            - { pkg: github.com/muster-oncall/muster/internal/intake, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/api, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/web, desc: it is a lower layer }
+            - { pkg: github.com/muster-oncall/muster/internal/transport/intake, desc: it is a lower layer }
+            - { pkg: github.com/muster-oncall/muster/internal/transport/api, desc: it is a lower layer }
+            - { pkg: github.com/muster-oncall/muster/internal/transport/web, desc: it is a lower layer }
             - { pkg: github.com/muster-oncall/muster/internal/server, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/cli, desc: it is a lower layer }
+            - { pkg: github.com/muster-oncall/muster/internal/transport/cli, desc: it is a lower layer }
         intake:
-          files: ["${base-path}/internal/intake/**", "!$test"]
+          files: ["${base-path}/internal/transport/intake/**", "!$test"]
           deny:
-            - { pkg: github.com/muster-oncall/muster/internal/api, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/web, desc: it is a lower layer }
+            - { pkg: github.com/muster-oncall/muster/internal/transport/api, desc: it is a lower layer }
+            - { pkg: github.com/muster-oncall/muster/internal/transport/web, desc: it is a lower layer }
             - { pkg: github.com/muster-oncall/muster/internal/server, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/cli, desc: it is a lower layer }
+            - { pkg: github.com/muster-oncall/muster/internal/transport/cli, desc: it is a lower layer }
         api:
-          files: ["${base-path}/internal/api/**", "!$test"]
+          files: ["${base-path}/internal/transport/api/**", "!$test"]
           deny:
-            - { pkg: github.com/muster-oncall/muster/internal/web, desc: it is a lower layer }
+            - { pkg: github.com/muster-oncall/muster/internal/transport/web, desc: it is a lower layer }
             - { pkg: github.com/muster-oncall/muster/internal/server, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/cli, desc: it is a lower layer }
+            - { pkg: github.com/muster-oncall/muster/internal/transport/cli, desc: it is a lower layer }
         web:
-          files: ["${base-path}/internal/web/**", "!$test"]
+          files: ["${base-path}/internal/transport/web/**", "!$test"]
           deny:
             - { pkg: github.com/muster-oncall/muster/internal/server, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/cli, desc: it is a lower layer }
+            - { pkg: github.com/muster-oncall/muster/internal/transport/cli, desc: it is a lower layer }
         server:
           files: ["${base-path}/internal/server/**", "!$test"]
           deny:
-            - { pkg: github.com/muster-oncall/muster/internal/cli, desc: it is a lower layer }
+            - { pkg: github.com/muster-oncall/muster/internal/transport/cli, desc: it is a lower layer }
         pure:
-          files: ["${base-path}/events/*.go", "${base-path}/projections/*.go", "${base-path}/authz/*.go", "${base-path}/routing/*.go", "${base-path}/internal/commands/*.go", "${base-path}/internal/config/*.go", "${base-path}/internal/explain/*.go", "${base-path}/internal/rehearsal/*.go", "!$test"]
+          files: ["${base-path}/events/*.go", "${base-path}/projections/*.go", "${base-path}/authz/*.go", "${base-path}/routing/*.go", "${base-path}/internal/commands/*.go", "${base-path}/internal/config/*.go", "${base-path}/internal/analysis/explain/*.go", "${base-path}/internal/analysis/whatif/*.go", "!$test"]
           deny:
             - { pkg: os, desc: this package does no I/O }
             - { pkg: net/http, desc: this package does no I/O }

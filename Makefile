@@ -13,8 +13,8 @@ dist:
 	deploy/dist.sh $(VERSION) $(PLATFORMS)
 
 generate: $(TEMPL)
-	$(TEMPL) fmt -log-level warn internal/web
-	$(TEMPL) generate -log-level warn -path internal/web
+	$(TEMPL) fmt -log-level warn internal/transport/web
+	$(TEMPL) generate -log-level warn -path internal/transport/web
 
 test:
 	go test ./...
@@ -24,18 +24,18 @@ race:
 	GOFLAGS="$$(go env GOFLAGS) -race" GORACE="halt_on_error=1 atexit_sleep_ms=0" go test -timeout 20m ./...
 
 lint: $(LINT) $(TEMPL)
-	$(TEMPL) generate -log-level warn -check -path internal/web
+	$(TEMPL) generate -log-level warn -check -path internal/transport/web
 	go build ./...
 	go vet ./...
 	go mod tidy -diff
 	$(LINT) run
-	cd internal/e2e/clients && go vet ./... && go mod tidy -diff && $(CURDIR)/$(LINT) run
+	cd internal/test/e2e/clients && go vet ./... && go mod tidy -diff && $(CURDIR)/$(LINT) run
 
 bench: build
 	bin/musterbench speed --muster bin/muster
 
 screenshot:
-	go test ./internal/journeys -run Picture -picture $(CURDIR)/docs/screenshot.png
+	go test ./internal/test/journeys -run Picture -picture $(CURDIR)/docs/screenshot.png
 
 # Runs every fuzz target in turn.
 FUZZTIME ?= 1m

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/muster-oncall/muster/internal/cli"
+	"github.com/muster-oncall/muster/internal/transport/cli"
 )
 
 // help returns the usage of a command, or nothing if there is no such command.

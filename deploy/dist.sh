@@ -9,7 +9,7 @@ for platform in "$@"; do
   name=muster-$version-$platform
   mkdir -p "dist/$name"
   CGO_ENABLED=0 GOOS=${platform%-*} GOARCH=${platform#*-} go build -trimpath -o "dist/$name/" \
-    -ldflags="-s -w -X github.com/muster-oncall/muster/internal/cli.release=$version" ./cmd/muster
+    -ldflags="-s -w -X github.com/muster-oncall/muster/internal/transport/cli.release=$version" ./cmd/muster
   cp -R LICENSE README.md docs "dist/$name"
   if [[ $platform == windows-* ]]; then
     (cd dist && zip -qr "$name.zip" "$name")

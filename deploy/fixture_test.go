@@ -8,7 +8,7 @@ import (
 	"regexp"
 	"testing"
 
-	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit"
 )
 
 func read(name string) string { return string(testkit.Must(os.ReadFile(name))) }

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/muster-oncall/muster/internal/testkit"
-	"github.com/muster-oncall/muster/internal/testkit/fresh"
+	"github.com/muster-oncall/muster/internal/test/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit/fresh"
 )
 
 func TestEveryRuleIsValidAndPassesItsUnitTest(t *testing.T) {

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit"
 )
 
 var update = flag.Bool("update", false, "write the golden files again")

@@ -3,7 +3,7 @@ package events
 // Channel is a way of delivering a message.
 type Channel string
 
-// The channels.
+// The channels of the first release. A later channel has its name in its own package.
 const (
 	ChannelWebhook  Channel = "webhook"
 	ChannelEmail    Channel = "email"
@@ -15,7 +15,7 @@ const (
 	ChannelVoice    Channel = "voice"
 )
 
-// Channels lists the channels.
+// Channels lists the channels of the first release. A log can also name those that were added later.
 func Channels() []Channel {
 	return []Channel{ChannelWebhook, ChannelEmail, ChannelSlack, ChannelTeams, ChannelTelegram, ChannelNtfy, ChannelSMS, ChannelVoice}
 }

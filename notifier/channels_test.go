@@ -13,7 +13,7 @@ import (
 	"unicode/utf16"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit"
 	"github.com/muster-oncall/muster/notifier"
 	"github.com/muster-oncall/muster/notifier/netguard"
 	"github.com/muster-oncall/muster/notifier/ntfy"

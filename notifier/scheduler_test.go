@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit"
 	"github.com/muster-oncall/muster/notifier"
 	"github.com/muster-oncall/muster/notifier/email"
 	"github.com/muster-oncall/muster/notifier/ntfy"

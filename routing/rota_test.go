@@ -9,9 +9,9 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/testkit"
-	"github.com/muster-oncall/muster/internal/testkit/world"
-	"github.com/muster-oncall/muster/internal/zones"
+	"github.com/muster-oncall/muster/internal/parse/zones"
+	"github.com/muster-oncall/muster/internal/test/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit/world"
 	"github.com/muster-oncall/muster/routing"
 )
 

@@ -4,7 +4,7 @@ package main
 import (
 	"os"
 
-	"github.com/muster-oncall/muster/internal/bench"
+	"github.com/muster-oncall/muster/internal/test/bench"
 )
 
 func main() { os.Exit(bench.Main(os.Args[1:], os.Stdout, os.Stderr)) }

@@ -9,8 +9,8 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/events/eventlog"
+	"github.com/muster-oncall/muster/internal/base/secrets"
 	"github.com/muster-oncall/muster/internal/engine"
-	"github.com/muster-oncall/muster/internal/secrets"
 )
 
 const (

@@ -18,8 +18,8 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/events/eventlog"
-	"github.com/muster-oncall/muster/internal/broker"
 	"github.com/muster-oncall/muster/internal/engine"
+	"github.com/muster-oncall/muster/internal/ops/broker"
 )
 
 const (

@@ -12,7 +12,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/engine"
-	"github.com/muster-oncall/muster/internal/httpdoor"
+	"github.com/muster-oncall/muster/internal/transport/httpapi"
 	"github.com/muster-oncall/muster/projections"
 )
 
@@ -27,7 +27,7 @@ func (n *Node) peerHandler() http.Handler {
 		for _, account := range n.options.Engine.Accounts() {
 			led[account.Slug()] = account.State().Account
 		}
-		httpdoor.WriteJSON(w, http.StatusOK, led)
+		httpapi.WriteJSON(w, http.StatusOK, led)
 	})
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if hops := r.Header.Get(hopsHeader); hops != "" {

@@ -11,7 +11,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/httpdoor"
+	"github.com/muster-oncall/muster/internal/transport/httpapi"
 )
 
 const (
@@ -128,9 +128,9 @@ func (n *Node) Serve(w http.ResponseWriter, r *http.Request, slug events.Account
 		return true, nil
 	})
 	if errors.Is(err, errUnanswered) {
-		httpdoor.WriteProblem(w, n.options.Logger, errUnanswered)
+		httpapi.WriteProblem(w, n.options.Logger, errUnanswered)
 	} else if err != nil {
-		httpdoor.WriteProblem(w, n.options.Logger, errNoLeader)
+		httpapi.WriteProblem(w, n.options.Logger, errNoLeader)
 	}
 }
 
@@ -149,7 +149,7 @@ func (n *Node) forward(w http.ResponseWriter, r *http.Request, to events.NodeID)
 		Rewrite: func(p *httputil.ProxyRequest) {
 			p.Out.URL.Scheme, p.Out.URL.Host, p.Out.URL.RawQuery = "http", string(to), p.In.URL.RawQuery
 			p.Out.Header.Set(hopsHeader, hops+"x")
-			p.Out.Header.Set(httpdoor.ForwardedFor, httpdoor.ClientAddress(p.In).String())
+			p.Out.Header.Set(httpapi.ForwardedFor, httpapi.ClientAddress(p.In).String())
 		},
 		ErrorHandler: func(_ http.ResponseWriter, _ *http.Request, err error) {
 			answered = false
@@ -172,7 +172,7 @@ type unlessMoved struct {
 func (u *unlessMoved) WriteHeader(status int) {
 	u.replaced = status >= http.StatusBadRequest && status < http.StatusInternalServerError && u.moved()
 	if u.replaced {
-		httpdoor.WriteProblem(u.ResponseWriter, nil, errNoLeader)
+		httpapi.WriteProblem(u.ResponseWriter, nil, errNoLeader)
 		return
 	}
 	u.ResponseWriter.WriteHeader(status)

@@ -14,7 +14,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/httpdoor"
+	"github.com/muster-oncall/muster/internal/transport/httpapi"
 )
 
 const (
@@ -52,7 +52,7 @@ type pipe struct {
 func newTunnel(conn *nats.Conn, handler http.Handler, logger *slog.Logger) *tunnel {
 	t := &tunnel{conn: conn, accepted: make(chan net.Conn), refusing: make(chan struct{}), pipes: map[string]pipe{}}
 	t.refuse = sync.OnceFunc(func() { close(t.refusing) })
-	t.server = httpdoor.NewServer(handler, logger)
+	t.server = httpapi.NewServer(handler, logger)
 	t.transport = &http.Transport{DialContext: t.dial, DisableCompression: true, MaxIdleConnsPerHost: mostIdle, IdleConnTimeout: t.server.IdleTimeout / 2}
 	go func() { _ = t.server.Serve(t) }()
 	return t

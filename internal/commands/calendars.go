@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/moments"
+	"github.com/muster-oncall/muster/internal/parse/timeparse"
 	"github.com/muster-oncall/muster/projections"
 )
 
@@ -88,7 +88,7 @@ func (f *form) holiday(field, given string) events.Holiday {
 		}
 	}
 	// A date that has been through a spreadsheet or a YAML parser.
-	if at, _, ok := moments.Parse(given); ok && at.Format(time.TimeOnly) == "00:00:00" {
+	if at, _, ok := timeparse.Parse(given); ok && at.Format(time.TimeOnly) == "00:00:00" {
 		return events.Holiday(at.Format(time.DateOnly))
 	}
 	date, err := time.Parse("01-02", strings.TrimPrefix(strings.TrimSpace(given), "--"))

@@ -8,16 +8,14 @@ import (
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/channels"
+	"github.com/muster-oncall/muster/internal/parse/address"
 	"github.com/muster-oncall/muster/projections"
 )
 
 const mostConnectors = 100
 
 var (
-	providerURLs = map[events.Provider]string{
-		events.ProviderSlack: "https://slack.com/api", events.ProviderTelegram: "https://api.telegram.org",
-		events.ProviderNtfy: "https://ntfy.sh", events.ProviderTwilio: "https://api.twilio.com",
-	}
 	tokenText  = regexp.MustCompile(`^[!-~]{0,1000}$`)
 	accountSID = regexp.MustCompile(`^AC[0-9A-Za-z]{1,62}$`)
 )
@@ -25,7 +23,7 @@ var (
 // ConnectorFields are the fields of a connector beside its slug and its provider.
 type ConnectorFields struct {
 	Name       Clearable `json:"name,omitzero"`
-	Token      Clearable `json:"token,omitzero" doc:"Slack's or Telegram's bot token, Twilio's auth token, or optionally ntfy's access token. It is never shown"`
+	Token      Clearable `json:"token,omitzero" doc:"The provider's token, such as a bot's. It is never shown"`
 	BaseURL    Clearable `json:"base_url,omitzero" doc:"By default the provider's own"`
 	AccountSID Clearable `json:"account_sid,omitzero" doc:"For Twilio"`
 	From       Clearable `json:"from,omitzero" doc:"For Twilio: the number that texts and calls come from"`
@@ -34,7 +32,7 @@ type ConnectorFields struct {
 // NewConnector describes a connector to create.
 type NewConnector struct {
 	Slug     string          `json:"slug,omitempty" doc:"By default the provider's name, with a number if that is taken"`
-	Provider events.Provider `json:"provider" doc:"slack, telegram, ntfy or twilio"`
+	Provider events.Provider `json:"provider" doc:"One of: {providers}"`
 	ConnectorFields
 }
 
@@ -48,7 +46,7 @@ type ConnectorChanges struct {
 func (tx *Tx) CreateConnector(in NewConnector) (*projections.Connector, error) {
 	var settings events.ConnectorSettings
 	f := form{Tx: tx, err: tx.require(authz.ConnectorsWrite)}
-	requiredWord(&f, "provider", &settings.Provider, in.Provider, events.ProviderSlack, events.ProviderTelegram, events.ProviderNtfy, events.ProviderTwilio)
+	requiredWord(&f, "provider", &settings.Provider, in.Provider, channels.ProviderNames()...)
 	f.connectorSettings(&settings, ConnectorChanges{new(cmp.Or(in.Slug, tx.freeConnectorSlug(settings.Provider))), in.ConnectorFields})
 	live := 0
 	for range tx.State.Connectors.After("") {
@@ -82,7 +80,8 @@ func (tx *Tx) UpdateConnector(ref string, in ConnectorChanges) (*projections.Con
 	}
 	settings := connector.ConnectorSettings
 	f := form{Tx: tx}
-	if f.connectorSettings(&settings, in); settings.BaseURL != connector.BaseURL && settings.Token != "" && !in.Token.Given {
+	f.connectorSettings(&settings, in)
+	if settings.BaseURL != connector.BaseURL && settings.Token != "" && !in.Token.Given {
 		f.reject("token", "must be given again with a new base_url, since the stored one would be sent there")
 	}
 	if f.err == nil && settings != connector.ConnectorSettings {
@@ -101,13 +100,11 @@ func (tx *Tx) DeleteConnector(ref string) error {
 }
 
 func (f *form) connectorSettings(settings *events.ConnectorSettings, in ConnectorChanges) {
+	provider := channels.GetProvider(settings.Provider)
 	f.slug(&settings.Slug, in.Slug, func(slug string) bool { return f.State.Connectors.Find(slug) != nil })
 	f.name(&settings.Name, in.Name, settings.Slug)
 	if in.BaseURL.Given || settings.BaseURL == "" {
-		settings.BaseURL = strings.TrimRight(cmp.Or(strings.TrimSpace(in.BaseURL.Text), providerURLs[settings.Provider]), "/")
-		if base := f.url("base_url", settings.BaseURL); base.User != nil || strings.ContainsAny(settings.BaseURL, "?#") {
-			f.reject("base_url", "must have no user, password, query or fragment; credentials go in token")
-		}
+		settings.BaseURL = f.baseURL(cmp.Or(strings.TrimSpace(in.BaseURL.Text), provider.BaseURL))
 	}
 	if in.Token.Given {
 		token := strings.TrimSpace(in.Token.Text)
@@ -116,22 +113,34 @@ func (f *form) connectorSettings(settings *events.ConnectorSettings, in Connecto
 			f.reject("token", "must be up to 1,000 ASCII characters with no space among them")
 		}
 	}
-	if settings.Token == "" && settings.Provider != events.ProviderNtfy {
+	if settings.Token == "" && !provider.TokenOptional {
 		f.reject("token", "is missing; %s needs one", settings.Provider)
 	}
-	if settings.Provider != events.ProviderTwilio {
-		if in.AccountSID.Text+in.From.Text != "" {
-			f.reject("provider", "only twilio has account_sid and from")
-		}
-		return
-	}
-	if f.text("account_sid", &settings.AccountSID, in.AccountSID, longestName); !accountSID.MatchString(settings.AccountSID) {
-		f.reject("account_sid", "must be the account's SID, which starts with AC")
-	}
-	if in.From.Given || settings.From == "" {
-		settings.From = f.phoneNumber("from", in.From.Text)
+	if provider.Telephony {
+		f.telephony(settings, in.ConnectorFields)
+	} else if in.AccountSID.Text != "" || in.From.Text != "" {
+		f.reject("provider", "%s has neither account_sid nor from", settings.Provider)
 	}
 }
 
-// DefaultBaseURL returns where a provider's connector calls unless it is told otherwise.
-func DefaultBaseURL(provider events.Provider) string { return providerURLs[provider] }
+func (f *form) baseURL(given string) string {
+	base := strings.TrimRight(given, "/")
+	parsed, err := address.URL(base)
+	f.invalid("base_url", err)
+	if err == nil && (parsed.User != nil || strings.ContainsAny(base, "?#")) {
+		f.reject("base_url", "must have no user, password, query or fragment; credentials go in token")
+	}
+	return base
+}
+
+func (f *form) telephony(settings *events.ConnectorSettings, in ConnectorFields) {
+	f.text("account_sid", &settings.AccountSID, in.AccountSID, longestName)
+	if !accountSID.MatchString(settings.AccountSID) {
+		f.reject("account_sid", "must be the account's SID, which starts with AC")
+	}
+	if in.From.Given || settings.From == "" {
+		var err error
+		settings.From, err = address.Phone(in.From.Text)
+		f.invalid("from", err)
+	}
+}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/channels"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
 )
@@ -26,8 +27,8 @@ type ContactFields struct {
 
 // NewContact describes a contact to create.
 type NewContact struct {
-	Channel events.Channel `json:"channel" doc:"webhook, email, slack, teams, telegram, ntfy, sms or voice"`
-	Address string         `json:"address" doc:"A URL, a mail address, a Slack or Telegram ID, an ntfy topic or a phone number"`
+	Channel events.Channel `json:"channel" doc:"One of: {channels}"`
+	Address string         `json:"address" doc:"Where the channel sends to, such as a URL, an email address or a phone number"`
 	ContactFields
 }
 
@@ -36,9 +37,6 @@ type ContactChanges struct {
 	Address *string `json:"address,omitempty"`
 	ContactFields
 }
-
-// BundlesByDefault reports whether a contact that does not say has its storms bundled.
-func BundlesByDefault(channel events.Channel) bool { return channel != events.ChannelWebhook }
 
 // CreateContact adds a way of reaching a user or a team. For a webhook it also returns the signing secret.
 func (tx *Tx) CreateContact(whose Whose, in NewContact) (projections.Contact, string, error) {
@@ -51,10 +49,14 @@ func (tx *Tx) CreateContact(whose Whose, in NewContact) (projections.Contact, st
 	}
 	var settings events.ContactSettings
 	f := form{Tx: tx}
-	if requiredWord(&f, "channel", &settings.Channel, in.Channel, events.Channels()...); f.err != nil {
+	requiredWord(&f, "channel", &settings.Channel, in.Channel, channels.Names()...)
+	if f.err == nil && !channels.KnownToFirstRelease(settings.Channel) {
+		f.fail(tx.RequireUpgraded("the channel " + string(settings.Channel)))
+	}
+	if f.err != nil {
 		return projections.Contact{}, "", f.err
 	}
-	settings.Bundle = BundlesByDefault(settings.Channel)
+	settings.Bundle = !channels.Get(settings.Channel).Unbundled
 	secret, err := tx.contactSettings(&settings, ContactChanges{&in.Address, in.ContactFields})
 	if err != nil {
 		return projections.Contact{}, "", err
@@ -121,16 +123,19 @@ func (tx *Tx) RecordTest(whose Whose, id events.ContactID, result routing.Result
 
 func (tx *Tx) contactSettings(settings *events.ContactSettings, in ContactChanges) (secret string, err error) {
 	f := form{Tx: tx}
-	if settings.Channel != events.ChannelWebhook && in.Secret.Text != "" {
-		f.reject("secret", "only a webhook has one")
-	} else if settings.Channel == events.ChannelWebhook && (in.Secret.Given || settings.Secret == "") {
+	channel := channels.Get(settings.Channel)
+	if !channel.Signed && in.Secret.Text != "" {
+		f.reject("secret", "the channel %s has no signing secret", channel.Name)
+	} else if channel.Signed && (in.Secret.Given || settings.Secret == "") {
 		secret = f.webhookSecret(in.Secret.Text)
 		settings.Secret = tx.reseal(settings.Secret, secret)
 	}
 	if in.Address != nil {
-		var address string
-		address, settings.Provider = f.address(settings.Channel, strings.TrimSpace(*in.Address))
-		settings.Address, settings.AddressDigest = tx.reseal(settings.Address, address), tx.env.Vault.Digest(address)
+		address, err := channel.ParseAddress(strings.TrimSpace(*in.Address))
+		f.invalid("address", err)
+		settings.Provider = channels.ProviderFor(channel.Name, address)
+		settings.Address = tx.reseal(settings.Address, address)
+		settings.AddressDigest = tx.env.Vault.Digest(address)
 	}
 	if in.Bundle != nil {
 		settings.Bundle = *in.Bundle

@@ -12,7 +12,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/moments"
+	"github.com/muster-oncall/muster/internal/parse/timeparse"
 )
 
 const (
@@ -83,6 +83,13 @@ func (f *form) reject(field, format string, args ...any) {
 	f.fail(InvalidField(field, format, args...))
 }
 
+// invalid rejects a field with a parser's error, if there is one.
+func (f *form) invalid(field string, err error) {
+	if err != nil {
+		f.reject(field, "%v", err)
+	}
+}
+
 func (f *form) tooMany(field string, count, limit int) bool {
 	if count > limit {
 		f.reject(field, "has %d entries, and the limit is %d", count, limit)
@@ -145,7 +152,7 @@ func (f *form) time(field string, into *time.Time, given Clearable) {
 	if given.Text == "" {
 		return
 	}
-	at, zoned, ok := moments.Parse(given.Text)
+	at, zoned, ok := timeparse.Parse(given.Text)
 	*into = storable(at)
 	if !ok || !zoned || into.IsZero() {
 		f.reject(field, "%s is not a time with its zone; write one like 2027-03-01T09:00:00Z or 2027-03-01 10:00+01:00", quote(given.Text))

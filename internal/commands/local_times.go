@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/moments"
-	"github.com/muster-oncall/muster/internal/zones"
+	"github.com/muster-oncall/muster/internal/parse/timeparse"
+	"github.com/muster-oncall/muster/internal/parse/zones"
 	"github.com/muster-oncall/muster/routing"
 )
 
@@ -70,7 +70,7 @@ func (f *form) ownTimeZone(into *events.TimeZone, given Clearable) {
 
 // moment reads a time, which is local to the zone unless it gives its own.
 func (f *form) moment(field, given string, zone events.TimeZone) (at time.Time, zoned bool) {
-	at, zoned, ok := moments.Parse(given)
+	at, zoned, ok := timeparse.Parse(given)
 	if !ok || at.Year() < firstYear || at.Year() > lastYear {
 		f.reject(field, "%s is not a time in the years %d to %d; write one like 2027-03-01T09:00, which is read in %s", quote(given), firstYear, lastYear, zone)
 	}

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/fieldpath"
+	"github.com/muster-oncall/muster/internal/parse/fieldpath"
 )
 
 // AllLabels is the name of a mapped label that stands for every field of an object.

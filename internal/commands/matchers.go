@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/matchers"
+	"github.com/muster-oncall/muster/internal/parse/matchers"
 )
 
 const (

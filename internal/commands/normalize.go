@@ -9,7 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/secrets"
+	"github.com/muster-oncall/muster/internal/base/secrets"
 	"github.com/muster-oncall/muster/routing"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit"
 )
 
 func TestLongTextIsCutAndMarked(t *testing.T) {

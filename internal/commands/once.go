@@ -2,7 +2,7 @@ package commands
 
 import (
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/secrets"
+	"github.com/muster-oncall/muster/internal/base/secrets"
 )
 
 // Idempotency identifies a request that may be sent again.

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/moments"
+	"github.com/muster-oncall/muster/internal/parse/timeparse"
 	"github.com/muster-oncall/muster/routing"
 )
 
@@ -18,7 +18,7 @@ func TimeParameter(name, written string, fallback time.Time, zone *time.Location
 	if date, offset, cut := strings.Cut(written, " "); cut && strings.Contains(date, "T") {
 		written = date + "+" + offset
 	}
-	at, zoned, ok := moments.Parse(written)
+	at, zoned, ok := timeparse.Parse(written)
 	if !ok || at.UTC().Year() > 9999 || at.UTC().Year() < 1 {
 		return at, InvalidField(name, "is not a time; write one like 2027-03-01T09:00:00Z")
 	}

@@ -10,7 +10,8 @@ import (
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/secrets"
+	"github.com/muster-oncall/muster/internal/base/secrets"
+	"github.com/muster-oncall/muster/internal/parse/address"
 	"github.com/muster-oncall/muster/projections"
 )
 
@@ -87,7 +88,7 @@ func (tx *Tx) admit(identity Identity, role events.Role) (*projections.User, err
 	}
 	name, _ := cut(identity.Name, longestName)
 	fields := UserFields{Name: Given(name), Role: role}
-	if identity.EmailVerified && (&form{Tx: tx}).mailAddress("email", identity.Email) == identity.Email {
+	if email, _ := address.Email(identity.Email); identity.EmailVerified && email == identity.Email {
 		fields.Email = Given(identity.Email)
 	}
 	profile, err := tx.profile(events.Profile{}, UserChanges{new(tx.freeUsername(identity)), fields})

@@ -2,7 +2,6 @@ package commands
 
 import (
 	"cmp"
-	"net/mail"
 	"reflect"
 	"regexp"
 	"slices"
@@ -10,10 +9,9 @@ import (
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/parse/address"
 	"github.com/muster-oncall/muster/projections"
 )
-
-const longestMailAddress = 254
 
 var usernamePattern = regexp.MustCompile(`^[a-z0-9][a-z0-9._@+-]{0,189}$`)
 
@@ -99,17 +97,19 @@ func (tx *Tx) profile(profile events.Profile, in UserChanges) (events.Profile, e
 	f.name(&profile.Name, in.Name, profile.Username)
 	f.timeZone(&profile.TimeZone, in.TimeZone)
 	if in.Email.Given {
-		address := strings.TrimSpace(in.Email.Text)
-		if address != "" {
-			address = f.mailAddress("email", address)
+		email := strings.TrimSpace(in.Email.Text)
+		if email != "" {
+			var err error
+			email, err = address.Email(email)
+			f.invalid("email", err)
 		}
-		digest := tx.mailDigest(address)
-		if address == "" {
+		digest := tx.mailDigest(email)
+		if email == "" {
 			profile.EmailTrust = ""
 		} else if digest != profile.EmailDigest {
 			profile.EmailTrust = tx.Access.EmailTrust()
 		}
-		profile.Email, profile.EmailDigest = tx.reseal(profile.Email, address), digest
+		profile.Email, profile.EmailDigest = tx.reseal(profile.Email, email), digest
 	}
 	if in.Role != profile.Role {
 		word(&f, "role", &profile.Role, in.Role, authz.BaseRoles()...)
@@ -139,20 +139,6 @@ func (f *form) username(into *string, given string) {
 
 func (tx *Tx) mailDigest(address string) events.Hash {
 	return tx.env.Vault.Digest(strings.ToLower(address))
-}
-
-// mailAddress does not repeat a bad address: it is as private as a good one.
-func (f *form) mailAddress(field, given string) string {
-	parsed, err := mail.ParseAddress(given)
-	if err == nil {
-		// An address that needs its quotes cannot be stored without them.
-		_, err = mail.ParseAddress(parsed.Address)
-	}
-	if err != nil || len(parsed.Address) > longestMailAddress || events.Clean(given) != given {
-		f.reject(field, "is not a mail address; write one like ana@example.org")
-		return ""
-	}
-	return parsed.Address
 }
 
 // DeleteUser removes a user, with their memberships, contacts, tokens and sessions.

@@ -8,15 +8,10 @@ import (
 	"strings"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/channels"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/projections"
 )
-
-// What a new contact is checked with when its address is a fault already.
-var standInAddresses = map[events.Channel]string{
-	events.ChannelEmail: "unset@example.org", events.ChannelSMS: "+14155550100", events.ChannelVoice: "+14155550100",
-	events.ChannelTelegram: "1", events.ChannelSlack: "U0", events.ChannelNtfy: "unset",
-}
 
 func (a *applier) putContacts(it *item, whose commands.Whose, list []Contact) {
 	if list == nil {
@@ -73,7 +68,7 @@ func (a *applier) matchContacts(it *item, holder events.Holder, list []Contact) 
 	taken := make([]bool, len(stored))
 	for _, alike := range []func(Contact, int) bool{
 		func(c Contact, j int) bool {
-			address, valid := commands.StoredAddress(c.Channel, c.Address)
+			address, valid := channels.StoredAddress(c.Channel, c.Address)
 			return valid && address == a.now.open(stored[j].Address)
 		},
 		func(c Contact, j int) bool { return c.Name.Text != "" && c.Name.Text == stored[j].Name },
@@ -98,7 +93,8 @@ func (a *applier) matchContacts(it *item, holder events.Holder, list []Contact) 
 
 func (a *applier) addContact(it *item, field string, whose commands.Whose, c Contact) {
 	if a.unfilled(it, field+".address", c.Address, false) {
-		c.Address = cmp.Or(standInAddresses[c.Channel], "https://example.org/unset")
+		// The missing address is a fault already. An example lets the other fields be checked too.
+		c.Address = cmp.Or(channels.Get(c.Channel).ExampleAddress, "https://example.org/unset")
 	}
 	if a.unfilled(it, field+".secret", c.Secret.Text, false) {
 		c.Secret = commands.Clearable{}
@@ -120,7 +116,7 @@ func (a *applier) changeContact(it *item, field string, whose commands.Whose, c 
 	exported := before.ContactFields
 	exported.Bundle = &stored.Bundle
 	if c.Bundle == nil && !a.in.Merge {
-		c.Bundle = new(commands.BundlesByDefault(c.Channel))
+		c.Bundle = new(!channels.Get(c.Channel).Unbundled)
 	}
 	// An empty secret would be made anew by every apply.
 	if c.Secret.Text == "" || a.unfilled(it, field+".secret", c.Secret.Text, stored.Secret != "") {

@@ -10,8 +10,8 @@ import (
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/config"
-	"github.com/muster-oncall/muster/internal/testkit"
-	"github.com/muster-oncall/muster/internal/testkit/world"
+	"github.com/muster-oncall/muster/internal/test/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit/world"
 )
 
 const people = `
@@ -89,7 +89,7 @@ teams:
 policies: [{slug: ladder, steps: []}]
 sources: [{slug: prom, owners: [nobody], policy: ladder, quota: -1}, {slug: fine, policy: ladder}]`)
 	want := []string{
-		`users[2].username: the user "ben" is listed twice`, "users[1].email: is not a mail address", `users[1].role: "boss"`,
+		`users[2].username: the user "ben" is listed twice`, "users[1].email: is not an email address", `users[1].role: "boss"`,
 		"users[1].contacts[0].address: is not a phone number", "users[1].contacts[1].address: has ${ in it",
 		"teams[1].parent: leads back", "teams[2].parent: leads back",
 		`teams[0].members[1]: there is no user "bne"; did you mean ben?`, "teams[0].members[3]: ben is listed twice",

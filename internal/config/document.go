@@ -51,7 +51,7 @@ type User struct {
 
 // Contact is one way of reaching a user or a team.
 type Contact struct {
-	Channel events.Channel `json:"channel" doc:"webhook, email, slack, teams, telegram, ntfy, sms or voice"`
+	Channel events.Channel `json:"channel" doc:"One of: {channels}"`
 	Address string         `json:"address" doc:"The address, or ${NAME} to read it from the environment"`
 	commands.ContactFields
 }
@@ -80,7 +80,7 @@ type Role struct {
 // Connector is the credentials for a provider.
 type Connector struct {
 	Named
-	Provider events.Provider `json:"provider" doc:"slack, telegram, ntfy or twilio"`
+	Provider events.Provider `json:"provider" doc:"One of: {providers}"`
 	commands.ConnectorFields
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/channels"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections"
@@ -127,7 +128,7 @@ func (e *exporter) connector(id string) Connector {
 	c := e.state.Connectors.Get(events.ConnectorID(id))
 	fields := commands.ConnectorFields{Name: text(unless(c.Name, c.Slug)), From: text(c.From)}
 	if e.reader.Access.Can(authz.ConnectorsWrite) {
-		fields.BaseURL, fields.AccountSID = text(unless(c.BaseURL, commands.DefaultBaseURL(c.Provider))), text(c.AccountSID)
+		fields.BaseURL, fields.AccountSID = text(unless(c.BaseURL, channels.GetProvider(c.Provider).BaseURL)), text(c.AccountSID)
 	}
 	return Connector{Named{Slug: c.Slug}, c.Provider, fields}
 }
@@ -166,10 +167,10 @@ func (e *exporter) team(id string) Team {
 // contact leaves a secret address empty.
 func (e *exporter) contact(c projections.Contact) Contact {
 	contact := Contact{Channel: c.Channel, ContactFields: commands.ContactFields{Name: text(c.Name), Severities: listed(c.Severities), Delay: duration(c.Delay)}}
-	if address := e.open(c.Address); !secretAddress(c.Channel, address) {
+	if address := e.open(c.Address); !channels.IsSecretAddress(c.Channel, address) {
 		contact.Address = address
 	}
-	if c.Bundle != commands.BundlesByDefault(c.Channel) {
+	if c.Bundle == channels.Get(c.Channel).Unbundled {
 		contact.Bundle = &c.Bundle
 	}
 	if connector := e.state.Connectors.Get(c.Connector); connector != nil && connector.Deleted {

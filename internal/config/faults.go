@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/spelling"
+	"github.com/muster-oncall/muster/internal/parse/spelling"
 )
 
 const (

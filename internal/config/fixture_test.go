@@ -11,8 +11,8 @@ import (
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/config"
 	"github.com/muster-oncall/muster/internal/config/configfile"
-	"github.com/muster-oncall/muster/internal/testkit"
-	"github.com/muster-oncall/muster/internal/testkit/world"
+	"github.com/muster-oncall/muster/internal/test/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit/world"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections"
 )

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit"
 )
 
 // rotationOf returns a running weekly rotation. While it has ana, ben and cleo, it is ben's turn.

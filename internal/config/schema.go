@@ -5,6 +5,8 @@ import (
 	"reflect"
 
 	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/muster-oncall/muster/internal/channels"
 )
 
 // Schema describes both forms of a member.
@@ -18,6 +20,7 @@ func (Member) Schema(registry huma.Registry) *huma.Schema {
 func JSONSchema() ([]byte, error) {
 	registry := huma.NewMapRegistry("#/$defs/", huma.DefaultSchemaNamer)
 	schema := huma.SchemaFromType(registry, reflect.TypeFor[Document]())
+	ExpandDescriptions(registry)
 	schema.Title = "Muster configuration"
 	schema.Extensions = map[string]any{
 		"$schema": "https://json-schema.org/draft/2020-12/schema", "$defs": registry.Map(),
@@ -25,4 +28,13 @@ func JSONSchema() ([]byte, error) {
 		"patternProperties": map[string]bool{`^(x-|\$schema$)`: true},
 	}
 	return json.MarshalIndent(schema, "", "  ")
+}
+
+// ExpandDescriptions puts the names of the channels and the providers into the descriptions of fields, which a struct tag cannot compute.
+func ExpandDescriptions(registry huma.Registry) {
+	for _, schema := range registry.Map() {
+		for _, property := range schema.Properties {
+			property.Description = channels.ExpandNames(property.Description)
+		}
+	}
 }

@@ -49,11 +49,6 @@ func (d *Document) Secrets() iter.Seq2[string, *string] {
 	}
 }
 
-// secretAddress reports whether knowing an address is enough to post to it, or to listen.
-func secretAddress(channel events.Channel, address string) bool {
-	return channel == events.ChannelNtfy || strings.Contains(address, "://")
-}
-
 // variables hands out placeholders, no two alike.
 type variables map[string]bool
 

@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/analysis/doctor"
 	"github.com/muster-oncall/muster/internal/demo"
-	"github.com/muster-oncall/muster/internal/doctor"
-	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit"
 	"github.com/muster-oncall/muster/internal/views"
 )
 

@@ -9,9 +9,9 @@ import (
 	"net/netip"
 	"os"
 
-	"github.com/muster-oncall/muster/internal/client"
-	"github.com/muster-oncall/muster/internal/httpdoor"
 	"github.com/muster-oncall/muster/internal/server"
+	"github.com/muster-oncall/muster/internal/transport/client"
+	"github.com/muster-oncall/muster/internal/transport/httpapi"
 )
 
 // listTries bounds the wait for the read models. Each try waits in the server.
@@ -76,7 +76,7 @@ func (r *Running) api() client.Client { return client.Client{URL: r.Server.URL, 
 func (r *Running) awaitLists(ctx context.Context) (err error) {
 	for range listTries {
 		_, err = r.api().Do(ctx, http.MethodGet, "/alerts?state=resolved&limit=1", nil)
-		if problem, ok := errors.AsType[*httpdoor.Problem](err); !ok || problem.Status != http.StatusServiceUnavailable {
+		if problem, ok := errors.AsType[*httpapi.Problem](err); !ok || problem.Status != http.StatusServiceUnavailable {
 			break
 		}
 	}

@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/client"
+	"github.com/muster-oncall/muster/internal/analysis/explain"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/explain"
+	"github.com/muster-oncall/muster/internal/transport/client"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/notifier/webhook"
 )

@@ -10,8 +10,8 @@ import (
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
-	"github.com/muster-oncall/muster/internal/testkit"
-	"github.com/muster-oncall/muster/internal/testkit/world"
+	"github.com/muster-oncall/muster/internal/test/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit/world"
 )
 
 // crowd makes a team whose 250 members have no contacts, and returns a maker of distinct alerts for it.

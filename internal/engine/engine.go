@@ -16,8 +16,8 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/events/eventlog"
+	"github.com/muster-oncall/muster/internal/base/links"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/links"
 	"github.com/muster-oncall/muster/notifier"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"

@@ -10,9 +10,10 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/intake"
-	"github.com/muster-oncall/muster/internal/payload"
-	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/formats/format"
+	"github.com/muster-oncall/muster/internal/parse/payload"
+	"github.com/muster-oncall/muster/internal/test/testkit"
+	"github.com/muster-oncall/muster/internal/transport/intake"
 )
 
 const prometheusLease = 4 * time.Minute
@@ -24,7 +25,7 @@ type prometheus struct {
 	began time.Time
 }
 
-func (prometheus) Received(intake.Door, []commands.Receipt) {}
+func (prometheus) Received(format.Name, []commands.Receipt) {}
 
 func (f *fixture) replaceKey() (key string) {
 	testkit.Check(f.t, f.owner.Do(f.t.Context(), func(tx *commands.Tx) (err error) {

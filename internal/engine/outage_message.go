@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/messages"
 	"github.com/muster-oncall/muster/notifier"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
@@ -99,13 +100,13 @@ func (o outageAttempt) Prepare(events.DeliveryID) (notifier.Message, bool) {
 		o.result <- routing.Result{Failure: events.ReasonRemoved, Final: true}
 		return notifier.Message{}, false
 	}
-	message, failure := o.account.address(state, holder, contact)
+	message, failure := o.account.composer().Envelope(state, holder, contact)
 	if failure.Failure != "" {
 		o.result <- failure
 		return notifier.Message{}, false
 	}
 	message.ID, message.Attempt, message.Type, message.Alerts = o.message.ID, o.message.Attempt, o.message.Type, o.message.Alerts
-	message.Via = describePaths(state, &projections.Delivery{Addressee: events.Addressee{Holder: holder, Via: via}})
+	message.Via = messages.DescribePaths(state, holder, via)
 	return message, true
 }
 

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/messages"
 	"github.com/muster-oncall/muster/notifier"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
@@ -92,19 +93,12 @@ func (o outbox) Prepare(id events.DeliveryID) (message notifier.Message, wanted 
 		failure = routing.Result{Failure: events.ReasonOutdated}
 		return message, false
 	}
-	contact, _ := state.Contact(delivery.Holder, delivery.Contact)
-	message, refusal := a.address(state, delivery.Holder, contact)
-	if refusal.Failure != "" {
-		failure = refusal
-		return notifier.Message{}, false
-	}
-	message.ID, message.Attempt, message.Type = id, delivery.Attempts+1, delivery.Message
-	if message.Via = describePaths(state, delivery); delivery.Topic != nil {
-		a.announce(state, delivery, &message)
-	} else {
-		message.Alerts = []notifier.Alert{a.describeAlert(state, delivery)}
-	}
-	return message, true
+	message, failure = a.composer().ForDelivery(state, delivery)
+	return message, failure.Failure == ""
+}
+
+func (a *Account) composer() messages.Composer {
+	return messages.Composer{Vault: a.engine.options.Env.Vault, Links: a.engine.options.Links}
 }
 
 func (o outbox) Report(outcome routing.Outcome) { o.ended(outcome.Delivery, outcome) }

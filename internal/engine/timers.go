@@ -4,8 +4,8 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/base/deadlines"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/deadlines"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
 )

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/analysis/whatif"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/rehearsal"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/projections/readmodel"
@@ -57,7 +57,7 @@ func (q For) backtest(
 		for _, alert := range batch {
 			replayed = append(replayed, views.AlertRef{ID: alert.ID, Summary: alert.Summary})
 		}
-		if err := replays.both(func(r *rehearsal.Replay) error { return r.Add(ctx, batch) }); err != nil {
+		if err := replays.both(func(r *whatif.Replay) error { return r.Add(ctx, batch) }); err != nil {
 			return result, err
 		}
 		progress(min(seen, total), total)
@@ -65,7 +65,7 @@ func (q For) backtest(
 			return result, err
 		}
 	}
-	if err := replays.both(func(r *rehearsal.Replay) error { return r.Until(ctx, q.At) }); err != nil {
+	if err := replays.both(func(r *whatif.Replay) error { return r.Until(ctx, q.At) }); err != nil {
 		return result, err
 	}
 	replays.compareAlerts(&result, replayed)
@@ -73,22 +73,22 @@ func (q For) backtest(
 	return result, nil
 }
 
-type replays struct{ present, proposed *rehearsal.Replay }
+type replays struct{ present, proposed *whatif.Replay }
 
 func (q For) replays(ctx context.Context, env commands.Env, proposed *projections.State, from time.Time) (replays, error) {
 	then, err := q.Models.StateAt(ctx, q.State, from)
 	if err != nil {
 		return replays{}, err
 	}
-	interludes, err := q.Models.ChangesAfter(ctx, q.State, then.Position.Event, rehearsal.IsInterlude)
-	replay := func(configuration *projections.State) *rehearsal.Replay {
-		return rehearsal.NewReplay(q.Lookup, env, configuration, then, from, interludes)
+	interludes, err := q.Models.ChangesAfter(ctx, q.State, then.Position.Event, whatif.IsInterlude)
+	replay := func(configuration *projections.State) *whatif.Replay {
+		return whatif.NewReplay(q.Lookup, env, configuration, then, from, interludes)
 	}
 	return replays{replay(q.State), replay(proposed)}, err
 }
 
 // both has the second run beside the first. A panic there would otherwise end the server.
-func (r replays) both(work func(*rehearsal.Replay) error) error {
+func (r replays) both(work func(*whatif.Replay) error) error {
 	other := make(chan error, 1)
 	go func() {
 		defer func() {
@@ -102,7 +102,7 @@ func (r replays) both(work func(*rehearsal.Replay) error) error {
 }
 
 func (r replays) compareAlerts(result *views.Backtest, alerts []views.AlertRef) {
-	count := func(into *views.Outcome, fate rehearsal.Fate) {
+	count := func(into *views.Outcome, fate whatif.Fate) {
 		if fate.Unroutable {
 			into.Unroutable++
 		}
@@ -145,7 +145,7 @@ func (r replays) comparePeople(result *views.Backtest, v views.For) {
 		}
 		return people[name]
 	}
-	add := func(pages rehearsal.Pages, counts ...*views.PageCount) {
+	add := func(pages whatif.Pages, counts ...*views.PageCount) {
 		for _, count := range counts {
 			count.Pages, count.NightPages = count.Pages+pages.All, count.NightPages+pages.Night
 		}

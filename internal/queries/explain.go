@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/analysis/explain"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/explain"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/projections/readmodel"
 )

@@ -4,8 +4,8 @@ import (
 	"context"
 	"time"
 
+	"github.com/muster-oncall/muster/internal/analysis/whatif"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/rehearsal"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections"
 )
@@ -22,7 +22,7 @@ func (q For) stateAt(ctx context.Context, env commands.Env, at time.Time) (state
 		return nil, commands.InvalidField("at", "is before the account was created, at %s", q.State.Account.CreatedAt.Format(time.RFC3339Nano))
 	}
 	// A hand-over that was recorded late, after an outage, counts from when it was due.
-	return rehearsal.New(q.Lookup, env, state, at).State, nil
+	return whatif.New(q.Lookup, env, state, at).State, nil
 }
 
 // Then returns the reader's view at a time that they have written. With none, it is that of the present.

@@ -10,10 +10,11 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/analysis/whatif"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/intake"
-	"github.com/muster-oncall/muster/internal/payload"
-	"github.com/muster-oncall/muster/internal/rehearsal"
+	"github.com/muster-oncall/muster/internal/formats"
+	"github.com/muster-oncall/muster/internal/formats/format"
+	"github.com/muster-oncall/muster/internal/parse/payload"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections"
 )
@@ -29,7 +30,7 @@ type PreviewRequest struct {
 	At        string          `json:"at,omitempty" doc:"A time, or one like +8h; by default now. A past one has the configuration of that time"`
 	Alert     *views.NewAlert `json:"alert,omitempty"`
 	Body      string          `json:"body,omitempty" doc:"What a producer sends, as it sends it"`
-	Format    intake.Door     `json:"format,omitempty" doc:"The body's; by default it is recognised"`
+	Format    format.Name     `json:"format,omitempty" doc:"The body's; by default it is recognised"`
 	PastAlert events.AlertID  `json:"past_alert_id,omitempty" doc:"The ID of an alert to take the labels, the severity and the requested targets from"`
 }
 
@@ -49,17 +50,17 @@ func (q For) Preview(ctx context.Context, env commands.Env, in PreviewRequest) (
 		if err != nil {
 			return views.Preview{}, err
 		}
-		return v.Preview(rehearsal.Resend(ctx, v.Lookup, env, past)), nil
+		return v.Preview(whatif.Resend(ctx, v.Lookup, env, past)), nil
 	}
 	alerts, err := in.alerts(v.Lookup)
 	if err != nil {
 		return views.Preview{}, err
 	}
-	costs := rehearsal.New(v.Lookup, env, v.State.WithoutAlerts(), v.At).Forecast(alerts, commands.MostRehearsed)
+	costs := whatif.New(v.Lookup, env, v.State.WithoutAlerts(), v.At).Forecast(alerts, commands.MostRehearsed)
 	if err := commands.CheckBatch(costs, commands.MostRehearsed, "a preview"); err != nil {
 		return views.Preview{}, err
 	}
-	preview := rehearsal.Send(ctx, v.Lookup, env, alerts)
+	preview := whatif.Send(ctx, v.Lookup, env, alerts)
 	if len(alerts) == 1 && preview.Courses[0].Err != nil {
 		return views.Preview{}, preview.Courses[0].Err
 	}
@@ -91,24 +92,24 @@ func (in PreviewRequest) alerts(then commands.Lookup) ([]commands.Alert, error) 
 	if err != nil {
 		return nil, err
 	}
-	message := intake.Message{Header: http.Header{}, Now: then.At}
+	message := format.Message{Header: http.Header{}, Now: then.At}
 	if source := then.State.Sources.Get(sender.Source); source != nil && in.Alert == nil {
 		message.Mapping = source.Mapping
 	}
 	if message.Body, err = payload.Decode([]byte(in.Body), ""); err != nil {
 		return nil, err
 	}
-	door := cmp.Or(intake.Door(strings.ToLower(string(in.Format))), intake.DoorFor(message))
-	if !slices.Contains(intake.Doors(), door) {
-		return nil, commands.InvalidField("format", "must be one of %s", commands.OneOf(intake.Doors()))
+	name := cmp.Or(format.Name(strings.ToLower(string(in.Format))), formats.Detect(message))
+	if !slices.Contains(formats.Names(), name) {
+		return nil, commands.InvalidField("format", "must be one of %s", commands.OneOf(formats.Names()))
 	}
 	if in.Alert != nil {
 		typed := *in.Alert
 		typed.Summary = cmp.Or(typed.Summary, typed.Labels["alertname"], "Preview")
 		message.Body, _ = json.Marshal(typed) // It has only text.
-		door = intake.DoorAPI
+		name = formats.API
 	}
-	alerts, err := door.Translate(message)
+	alerts, err := formats.Parse(name, message)
 	if len(alerts) > mostPreviewed {
 		return nil, commands.InvalidField("body", "has %d alerts, and the limit for a preview is %d", len(alerts), mostPreviewed)
 	}

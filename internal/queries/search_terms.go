@@ -9,7 +9,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/matchers"
+	"github.com/muster-oncall/muster/internal/parse/matchers"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/projections/readmodel"
 )

@@ -11,8 +11,8 @@ import (
 	ics "github.com/arran4/golang-ical"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/base/secrets"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/secrets"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/projections/readmodel"
 	"github.com/muster-oncall/muster/routing"

@@ -15,14 +15,14 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/backup"
-	"github.com/muster-oncall/muster/internal/blocks"
-	"github.com/muster-oncall/muster/internal/broker"
+	"github.com/muster-oncall/muster/internal/base/safefile"
+	"github.com/muster-oncall/muster/internal/base/secrets"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/intake"
-	"github.com/muster-oncall/muster/internal/loss"
-	"github.com/muster-oncall/muster/internal/safefile"
-	"github.com/muster-oncall/muster/internal/secrets"
+	"github.com/muster-oncall/muster/internal/ops/backup"
+	"github.com/muster-oncall/muster/internal/ops/blocks"
+	"github.com/muster-oncall/muster/internal/ops/broker"
+	"github.com/muster-oncall/muster/internal/ops/loss"
+	"github.com/muster-oncall/muster/internal/transport/intake"
 	"github.com/muster-oncall/muster/routing"
 )
 

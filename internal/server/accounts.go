@@ -7,10 +7,10 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/muster-oncall/muster/internal/base/secrets"
 	"github.com/muster-oncall/muster/internal/cluster"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
-	"github.com/muster-oncall/muster/internal/secrets"
 )
 
 // A successor loads an account before it is handed over, which can take a while.

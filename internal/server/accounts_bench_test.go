@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/muster-oncall/muster/internal/server"
-	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit"
 )
 
 func memoryInUse() float64 {

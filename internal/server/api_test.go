@@ -12,9 +12,9 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/httpdoor"
-	"github.com/muster-oncall/muster/internal/testkit"
-	"github.com/muster-oncall/muster/internal/testkit/world"
+	"github.com/muster-oncall/muster/internal/test/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit/world"
+	"github.com/muster-oncall/muster/internal/transport/httpapi"
 	"github.com/muster-oncall/muster/internal/views"
 )
 
@@ -48,7 +48,7 @@ func TestBadInputGetsAProblemThatNamesTheCauseAndChangesNothing(t *testing.T) {
 		{"POST /sources", `{"slug":"new","targets":["soc"]}`, 422, "team:SLUG"},
 		{"PATCH /sources/prom", `{"sla":"nope"}`, 422, "sla: there is no such SLA"},
 		{"POST /users", `{"username":"eve","role":"boss"}`, 422, "stakeholder, guest, responder, user, admin"},
-		{"POST /users", `{"username":"eve","email":"eve@example.org\r\nBcc: x@example.org"}`, 422, "email: is not a mail address"},
+		{"POST /users", `{"username":"eve","email":"eve@example.org\r\nBcc: x@example.org"}`, 422, "email: is not an email address"},
 		{"POST /users/ana/contacts", `{"channel":"pigeon","address":"x"}`, 422, "use one of webhook, email"},
 		{"POST /users/ana/contacts", `{"channel":"webhook","address":"file:///etc/passwd"}`, 422, "address: is not a URL"},
 		{"POST /alerts", `{"key":"k"}`, 422, "summary: is missing"},
@@ -66,7 +66,7 @@ func TestBadInputGetsAProblemThatNamesTheCauseAndChangesNothing(t *testing.T) {
 	} {
 		reply := f.Want(c.status, c.call, c.body)
 		testkit.Equal(t, c.call+": content type", reply.Header.Get("Content-Type"), "application/problem+json")
-		testkit.Contains(t, testkit.Decode[httpdoor.Problem](reply).Detail, c.cause)
+		testkit.Contains(t, testkit.Decode[httpapi.Problem](reply).Detail, c.cause)
 	}
 	testkit.Equal(t, "events", f.eventCount(), before)
 }

@@ -16,9 +16,9 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/backup"
+	"github.com/muster-oncall/muster/internal/ops/backup"
 	"github.com/muster-oncall/muster/internal/server"
-	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit"
 	"github.com/muster-oncall/muster/internal/views"
 )
 

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/events/eventlog"
-	"github.com/muster-oncall/muster/internal/backup"
+	"github.com/muster-oncall/muster/internal/ops/backup"
 )
 
 const (

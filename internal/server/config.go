@@ -5,7 +5,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/muster-oncall/muster/internal/signin"
+	"github.com/muster-oncall/muster/internal/transport/signin"
 )
 
 // Off as NATSListen opens no NATS port.

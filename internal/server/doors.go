@@ -7,15 +7,15 @@ import (
 	"net/url"
 	"sync"
 
-	"github.com/muster-oncall/muster/internal/api"
-	"github.com/muster-oncall/muster/internal/broker"
-	"github.com/muster-oncall/muster/internal/callbacks"
-	"github.com/muster-oncall/muster/internal/feed"
-	"github.com/muster-oncall/muster/internal/httpdoor"
-	"github.com/muster-oncall/muster/internal/intake"
-	"github.com/muster-oncall/muster/internal/payload"
+	"github.com/muster-oncall/muster/internal/ops/broker"
+	"github.com/muster-oncall/muster/internal/ops/feed"
+	"github.com/muster-oncall/muster/internal/parse/payload"
 	"github.com/muster-oncall/muster/internal/queries"
-	"github.com/muster-oncall/muster/internal/web"
+	"github.com/muster-oncall/muster/internal/transport/api"
+	"github.com/muster-oncall/muster/internal/transport/callbacks"
+	"github.com/muster-oncall/muster/internal/transport/httpapi"
+	"github.com/muster-oncall/muster/internal/transport/intake"
+	"github.com/muster-oncall/muster/internal/transport/web"
 )
 
 func (s *Server) openNATS(ctx context.Context) (err error) {
@@ -82,11 +82,11 @@ func (s *Server) openHTTP(context.Context) error {
 		if s.ready() {
 			writeOK(w)
 		} else {
-			httpdoor.NewProblem(http.StatusServiceUnavailable, "the log cannot be written, or the server is stopping").Write(w)
+			httpapi.NewProblem(http.StatusServiceUnavailable, "the log cannot be written, or the server is stopping").Write(w)
 		}
 	})
 	s.registerGauges()
-	local := app.WithNotFound(httpdoor.WithProblems(mux))
+	local := app.WithNotFound(httpapi.WithProblems(mux))
 	routed := s.toLeader(local)
 	s.front.open(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		// These are about this node, whatever token a scraper sends along.

@@ -11,9 +11,9 @@ import (
 	"github.com/nats-io/nkeys"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/muster-oncall/muster/internal/secrets"
+	"github.com/muster-oncall/muster/internal/base/secrets"
 	"github.com/muster-oncall/muster/internal/server"
-	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit"
 )
 
 // savedByWindows writes a text as Notepad and as PowerShell would.

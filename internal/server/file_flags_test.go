@@ -7,10 +7,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/muster-oncall/muster/internal/broker"
-	"github.com/muster-oncall/muster/internal/secrets"
+	"github.com/muster-oncall/muster/internal/base/secrets"
+	"github.com/muster-oncall/muster/internal/ops/broker"
 	"github.com/muster-oncall/muster/internal/server"
-	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit"
 )
 
 func refusal(t *testing.T, configure func(*server.Config)) string {

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit"
 )
 
 // BenchmarkIdleDeadlines measures the CPU that a whole server uses in 20 s with nothing to do.

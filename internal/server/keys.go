@@ -10,10 +10,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/muster-oncall/muster/internal/broker"
-	"github.com/muster-oncall/muster/internal/payload"
-	"github.com/muster-oncall/muster/internal/safefile"
-	"github.com/muster-oncall/muster/internal/secrets"
+	"github.com/muster-oncall/muster/internal/base/safefile"
+	"github.com/muster-oncall/muster/internal/base/secrets"
+	"github.com/muster-oncall/muster/internal/ops/broker"
+	"github.com/muster-oncall/muster/internal/parse/payload"
 )
 
 // loadKey reads the secret key. It makes one only for a log that is still empty: a new key

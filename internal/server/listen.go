@@ -11,8 +11,8 @@ import (
 	"sync/atomic"
 	"syscall"
 
-	"github.com/muster-oncall/muster/internal/broker"
-	"github.com/muster-oncall/muster/internal/httpdoor"
+	"github.com/muster-oncall/muster/internal/ops/broker"
+	"github.com/muster-oncall/muster/internal/transport/httpapi"
 )
 
 func parseAddress(flag, address string) (broker.Port, error) {
@@ -61,7 +61,7 @@ func (f *front) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case r.URL.Path == "/healthz":
 		writeOK(w)
 	case routes == nil:
-		httpdoor.NewProblem(http.StatusServiceUnavailable, "the server is starting; try again shortly").Write(w)
+		httpapi.NewProblem(http.StatusServiceUnavailable, "the server is starting; try again shortly").Write(w)
 	default:
 		(*routes).ServeHTTP(w, r)
 	}

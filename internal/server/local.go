@@ -10,8 +10,8 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/muster-oncall/muster/internal/payload"
-	"github.com/muster-oncall/muster/internal/safefile"
+	"github.com/muster-oncall/muster/internal/base/safefile"
+	"github.com/muster-oncall/muster/internal/parse/payload"
 )
 
 // LocalPath returns the file that holds a data folder's Local.

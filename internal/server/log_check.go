@@ -8,10 +8,10 @@ import (
 	"os"
 	"time"
 
-	"github.com/muster-oncall/muster/internal/blocks"
-	"github.com/muster-oncall/muster/internal/broker"
-	"github.com/muster-oncall/muster/internal/loss"
-	"github.com/muster-oncall/muster/internal/witness"
+	"github.com/muster-oncall/muster/internal/ops/blocks"
+	"github.com/muster-oncall/muster/internal/ops/broker"
+	"github.com/muster-oncall/muster/internal/ops/loss"
+	"github.com/muster-oncall/muster/internal/ops/witness"
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 

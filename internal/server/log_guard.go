@@ -7,12 +7,12 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/events/eventlog"
-	"github.com/muster-oncall/muster/internal/blocks"
-	"github.com/muster-oncall/muster/internal/broker"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
-	"github.com/muster-oncall/muster/internal/loss"
-	"github.com/muster-oncall/muster/internal/witness"
+	"github.com/muster-oncall/muster/internal/ops/blocks"
+	"github.com/muster-oncall/muster/internal/ops/broker"
+	"github.com/muster-oncall/muster/internal/ops/loss"
+	"github.com/muster-oncall/muster/internal/ops/witness"
 )
 
 // guarded is what a running server keeps in order to notice a loss.

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/muster-oncall/muster/internal/server"
-	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit"
 )
 
 // withFewInodes gives the server a disk on which a write can fail although there is room.

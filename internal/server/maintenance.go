@@ -11,8 +11,8 @@ import (
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events/eventlog"
-	"github.com/muster-oncall/muster/internal/backup"
-	"github.com/muster-oncall/muster/internal/httpdoor"
+	"github.com/muster-oncall/muster/internal/ops/backup"
+	"github.com/muster-oncall/muster/internal/transport/httpapi"
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
@@ -32,7 +32,7 @@ func (s *Server) isMaintainer(token string) bool {
 // maintained returns every account for the maintainer and the operator, and for an owner their own.
 func (s *Server) maintained(w http.ResponseWriter, r *http.Request) ([]eventlog.Account, error) {
 	keep := func(eventlog.Account) bool { return true }
-	if token := httpdoor.Token(r); !s.isMaintainer(token) {
+	if token := httpapi.Token(r); !s.isMaintainer(token) {
 		caller, err := s.engine.Authenticate(token)
 		if err != nil {
 			return nil, err
@@ -61,7 +61,7 @@ func (s *Server) maintained(w http.ResponseWriter, r *http.Request) ([]eventlog.
 func (s *Server) serveBackup(w http.ResponseWriter, r *http.Request) {
 	accounts, err := s.maintained(w, r)
 	if err != nil {
-		httpdoor.WriteProblem(w, s.config.Logger, err)
+		httpapi.WriteProblem(w, s.config.Logger, err)
 		return
 	}
 	w.Header().Set("Content-Type", "application/octet-stream")
@@ -82,12 +82,12 @@ func (s *Server) serveVerify(w http.ResponseWriter, r *http.Request) {
 	}
 	if errors.Is(err, readmodel.ErrUnavailable) {
 		s.config.Logger.Warn("cannot verify", "error", err)
-		httpdoor.NewProblem(http.StatusServiceUnavailable, "the read models are unavailable; verify again once their database is back").Write(w)
+		httpapi.NewProblem(http.StatusServiceUnavailable, "the read models are unavailable; verify again once their database is back").Write(w)
 		return
 	}
 	if err != nil {
-		httpdoor.WriteProblem(w, s.config.Logger, err)
+		httpapi.WriteProblem(w, s.config.Logger, err)
 		return
 	}
-	httpdoor.WriteJSON(w, http.StatusOK, reports)
+	httpapi.WriteJSON(w, http.StatusOK, reports)
 }

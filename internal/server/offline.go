@@ -12,11 +12,11 @@ import (
 	"path/filepath"
 
 	"github.com/muster-oncall/muster/events/eventlog"
-	"github.com/muster-oncall/muster/internal/backup"
-	"github.com/muster-oncall/muster/internal/blocks"
-	"github.com/muster-oncall/muster/internal/broker"
-	"github.com/muster-oncall/muster/internal/secrets"
-	"github.com/muster-oncall/muster/internal/witness"
+	"github.com/muster-oncall/muster/internal/base/secrets"
+	"github.com/muster-oncall/muster/internal/ops/backup"
+	"github.com/muster-oncall/muster/internal/ops/blocks"
+	"github.com/muster-oncall/muster/internal/ops/broker"
+	"github.com/muster-oncall/muster/internal/ops/witness"
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 

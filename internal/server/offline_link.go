@@ -9,11 +9,11 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/events/eventlog"
-	"github.com/muster-oncall/muster/internal/broker"
+	"github.com/muster-oncall/muster/internal/base/secrets"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
-	"github.com/muster-oncall/muster/internal/secrets"
-	"github.com/muster-oncall/muster/internal/signin"
+	"github.com/muster-oncall/muster/internal/ops/broker"
+	"github.com/muster-oncall/muster/internal/transport/signin"
 	"github.com/muster-oncall/muster/projections"
 )
 

@@ -13,7 +13,7 @@ import (
 	ical "github.com/emersion/go-ical"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit"
 	"github.com/muster-oncall/muster/internal/views"
 )
 

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit"
+	"github.com/muster-oncall/muster/internal/transport/web"
 	"github.com/muster-oncall/muster/internal/views"
-	"github.com/muster-oncall/muster/internal/web"
 )
 
 var liveDigest = regexp.MustCompile(`data-live="\w+"`)

@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/doctor"
-	"github.com/muster-oncall/muster/internal/explain"
-	"github.com/muster-oncall/muster/internal/httpdoor"
-	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/analysis/doctor"
+	"github.com/muster-oncall/muster/internal/analysis/explain"
+	"github.com/muster-oncall/muster/internal/test/testkit"
+	"github.com/muster-oncall/muster/internal/transport/httpapi"
 	"github.com/muster-oncall/muster/internal/views"
 )
 
@@ -124,7 +124,7 @@ func TestBacktestComparesTwoConfigurations(t *testing.T) {
 	testkit.Equal(t, "people", people, []string{"ben 3 0", "ana 3 2"})
 	testkit.Equal(t, "changed, and lost", fmt.Sprint(other.Changed, other.Lost, other.UnreachedAlerts[0].Reason), "3 1unroutable")
 	testkit.Equal(t, "teams afterwards", len(testkit.List[views.Team](f.API, "/teams")), 1)
-	testkit.Contains(t, f.Want(http.StatusOK, "POST /backtest", `{"config":{}}`, "Accept", httpdoor.JSONLines).Body, `{"done":0,"total":3}`+"\n", `"result":{`)
+	testkit.Contains(t, f.Want(http.StatusOK, "POST /backtest", `{"config":{}}`, "Accept", httpapi.JSONLines).Body, `{"done":0,"total":3}`+"\n", `"result":{`)
 	f.User("reader", events.RoleResponder).Want(http.StatusForbidden, "POST /backtest", `{"config":`+proposal+`}`)
 	f.Want(http.StatusUnprocessableEntity, "POST /backtest", `{"config":{},"since":"2199-01-01"}`)
 }

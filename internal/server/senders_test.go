@@ -17,14 +17,14 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/muster-oncall/muster/internal/server"
-	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit"
 	"github.com/muster-oncall/muster/internal/views"
 )
 
 var sampleKeys = regexp.MustCompile(`(0123456789abcdef){2}|il1example0000`)
 
 func sample(name, key string) string {
-	return sampleKeys.ReplaceAllString(string(testkit.Must(os.ReadFile("../intake/testdata/samples/"+name+".json"))), key)
+	return sampleKeys.ReplaceAllString(string(testkit.Must(os.ReadFile("../formats/testdata/samples/"+name+".json"))), key)
 }
 
 func TestEachSenderIsAnsweredInItsOwnShapeWithItsKeyInItsOwnPlace(t *testing.T) {

@@ -13,20 +13,20 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/api"
-	"github.com/muster-oncall/muster/internal/broker"
+	"github.com/muster-oncall/muster/internal/analysis/doctor"
+	"github.com/muster-oncall/muster/internal/base/links"
+	"github.com/muster-oncall/muster/internal/base/secrets"
 	"github.com/muster-oncall/muster/internal/cluster"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/doctor"
 	"github.com/muster-oncall/muster/internal/engine"
-	"github.com/muster-oncall/muster/internal/feed"
-	"github.com/muster-oncall/muster/internal/history"
-	"github.com/muster-oncall/muster/internal/httpdoor"
-	"github.com/muster-oncall/muster/internal/links"
-	"github.com/muster-oncall/muster/internal/metrics"
-	"github.com/muster-oncall/muster/internal/secrets"
-	"github.com/muster-oncall/muster/internal/signin"
-	"github.com/muster-oncall/muster/internal/watchdog"
+	"github.com/muster-oncall/muster/internal/ops/broker"
+	"github.com/muster-oncall/muster/internal/ops/feed"
+	"github.com/muster-oncall/muster/internal/ops/metrics"
+	"github.com/muster-oncall/muster/internal/ops/retention"
+	"github.com/muster-oncall/muster/internal/ops/watchdog"
+	"github.com/muster-oncall/muster/internal/transport/api"
+	"github.com/muster-oncall/muster/internal/transport/httpapi"
+	"github.com/muster-oncall/muster/internal/transport/signin"
 	"github.com/muster-oncall/muster/notifier"
 	"github.com/muster-oncall/muster/notifier/netguard"
 	"github.com/muster-oncall/muster/projections/readmodel"
@@ -165,7 +165,7 @@ func (s *Server) listensForNATS() bool { return s.config.NATS == "" && s.config.
 
 func (s *Server) serveHTTP(listener net.Listener) {
 	s.warnIfExposed("--listen", listener.Addr())
-	s.URL, s.http = localURL("http", listener), httpdoor.NewServer(&s.front, s.config.Logger)
+	s.URL, s.http = localURL("http", listener), httpapi.NewServer(&s.front, s.config.Logger)
 	if s.certificate != nil {
 		s.URL, listener = localURL("https", listener), tls.NewListener(listener, s.certificate.config())
 	}
@@ -240,7 +240,7 @@ func (s *Server) startUpkeep(context.Context) error {
 		s.undo.add(background(s.keepStore))
 	}
 	if s.config.Retention > 0 {
-		s.undo.add(background(history.Retention{Period: s.config.Retention, Log: s.log, Engine: s.engine, Logger: logger}.Run))
+		s.undo.add(background(retention.Retention{Period: s.config.Retention, Log: s.log, Engine: s.engine, Logger: logger}.Run))
 	}
 	return nil
 }

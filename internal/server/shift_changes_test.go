@@ -12,7 +12,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/notifier"
 )

@@ -9,8 +9,8 @@ import (
 	"github.com/muster-oncall/muster/internal/cluster"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
-	"github.com/muster-oncall/muster/internal/httpdoor"
-	"github.com/muster-oncall/muster/internal/signin"
+	"github.com/muster-oncall/muster/internal/transport/httpapi"
+	"github.com/muster-oncall/muster/internal/transport/signin"
 	"github.com/muster-oncall/muster/internal/views"
 )
 
@@ -53,18 +53,18 @@ func (s *Server) issueLink(ctx context.Context, slug events.AccountSlug, usernam
 // serveSignInLink is for the maintainer alone: the operator's token must not open the accounts that it manages.
 // The leader cannot check another node's maintenance token, so that node vouches for the request with the key that they share.
 func (s *Server) serveSignInLink(w http.ResponseWriter, r *http.Request) {
-	slug, token := signin.AccountSlug(r.URL.Query().Get("account")), httpdoor.Token(r)
+	slug, token := signin.AccountSlug(r.URL.Query().Get("account")), httpapi.Token(r)
 	vouchedFor := cluster.PassedOn(r) && s.box.Verify(maintainerPurpose, string(slug), token)
 	if !vouchedFor && !s.isMaintainer(token) {
-		httpdoor.NewProblem(http.StatusUnauthorized, "this takes the server's data folder; run muster sign-in-link on its machine").Write(w)
+		httpapi.NewProblem(http.StatusUnauthorized, "this takes the server's data folder; run muster sign-in-link on its machine").Write(w)
 		return
 	}
 	issue := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Cache-Control", "no-store")
 		if link, err := s.issueLink(r.Context(), slug, r.URL.Query().Get("user")); err != nil {
-			httpdoor.WriteProblem(w, s.config.Logger, err)
+			httpapi.WriteProblem(w, s.config.Logger, err)
 		} else {
-			httpdoor.WriteJSON(w, http.StatusCreated, link)
+			httpapi.WriteJSON(w, http.StatusCreated, link)
 		}
 	})
 	if s.node == nil {
@@ -72,7 +72,7 @@ func (s *Server) serveSignInLink(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	if known, err := s.node.First(r.Context(), slug); known == "" {
-		httpdoor.WriteProblem(w, s.config.Logger, cmp.Or(err, errNoAccount))
+		httpapi.WriteProblem(w, s.config.Logger, cmp.Or(err, errNoAccount))
 		return
 	}
 	r = r.Clone(r.Context())

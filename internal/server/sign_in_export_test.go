@@ -5,7 +5,7 @@ import (
 	"net/http/httptest"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/signin"
+	"github.com/muster-oncall/muster/internal/transport/signin"
 )
 
 func (s *Server) SignInService() *signin.Service { return s.signIn }

@@ -13,10 +13,10 @@ import (
 	"testing"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/secrets"
+	"github.com/muster-oncall/muster/internal/base/secrets"
 	"github.com/muster-oncall/muster/internal/server"
-	"github.com/muster-oncall/muster/internal/signin"
-	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit"
+	"github.com/muster-oncall/muster/internal/transport/signin"
 	"github.com/muster-oncall/muster/internal/views"
 )
 

@@ -7,8 +7,8 @@ import (
 	"path/filepath"
 
 	"github.com/muster-oncall/muster/events/eventlog"
-	"github.com/muster-oncall/muster/internal/broker"
-	"github.com/muster-oncall/muster/internal/witness"
+	"github.com/muster-oncall/muster/internal/ops/broker"
+	"github.com/muster-oncall/muster/internal/ops/witness"
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 

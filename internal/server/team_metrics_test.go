@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/testkit"
-	"github.com/muster-oncall/muster/internal/testkit/fresh"
+	"github.com/muster-oncall/muster/internal/test/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit/fresh"
 	"github.com/muster-oncall/muster/internal/views"
 )
 

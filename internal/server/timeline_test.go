@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/muster-oncall/muster/internal/server"
-	"github.com/muster-oncall/muster/internal/testkit"
-	"github.com/muster-oncall/muster/internal/testkit/fresh"
+	"github.com/muster-oncall/muster/internal/test/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit/fresh"
 	"github.com/muster-oncall/muster/internal/views"
 )
 

@@ -10,7 +10,7 @@ import (
 	"path/filepath"
 	"sync"
 
-	"github.com/muster-oncall/muster/internal/payload"
+	"github.com/muster-oncall/muster/internal/parse/payload"
 )
 
 // certificate follows its files, so renewing it takes no restart. A nil one means no TLS.

@@ -7,13 +7,13 @@ import (
 	"strings"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/base/links"
+	"github.com/muster-oncall/muster/internal/base/secrets"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
-	"github.com/muster-oncall/muster/internal/httpdoor"
-	"github.com/muster-oncall/muster/internal/intake"
-	"github.com/muster-oncall/muster/internal/links"
-	"github.com/muster-oncall/muster/internal/payload"
-	"github.com/muster-oncall/muster/internal/secrets"
+	"github.com/muster-oncall/muster/internal/parse/payload"
+	"github.com/muster-oncall/muster/internal/transport/httpapi"
+	"github.com/muster-oncall/muster/internal/transport/intake"
 )
 
 const accountsPath = "/api/v1/accounts"
@@ -29,7 +29,7 @@ func (s *Server) toLeader(local http.Handler) http.Handler {
 		slug, err := s.accountOf(w, r)
 		switch {
 		case err != nil:
-			httpdoor.WriteProblem(w, s.config.Logger, err)
+			httpapi.WriteProblem(w, s.config.Logger, err)
 		case slug == "":
 			local.ServeHTTP(w, r)
 		default:
@@ -49,7 +49,7 @@ func (s *Server) accountOf(w http.ResponseWriter, r *http.Request) (events.Accou
 	if slug, ok := s.signIn.AccountOf(w, r); ok {
 		return s.node.First(r.Context(), slug)
 	}
-	token := httpdoor.Token(r)
+	token := httpapi.Token(r)
 	if caller, err := s.engine.Authenticate(token); err == nil && caller.Account == nil {
 		return s.operatorsAccount(w, r)
 	}

@@ -6,7 +6,8 @@ import (
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/links"
+	"github.com/muster-oncall/muster/internal/base/links"
+	"github.com/muster-oncall/muster/internal/channels"
 	"github.com/muster-oncall/muster/projections"
 )
 
@@ -99,7 +100,7 @@ func (v For) Connector(c *projections.Connector) Connector {
 	view := Connector{ID: c.ID, Slug: c.Slug, Name: c.Name, Provider: c.Provider, From: c.From, Times: times(c.Entry)}
 	if v.Access.Can(authz.ConnectorsWrite) {
 		view.BaseURL, view.AccountSID = c.BaseURL, c.AccountSID
-		if c.Provider == events.ProviderTwilio {
+		if channels.GetProvider(c.Provider).Telephony {
 			view.ReplyURL = v.Links.Twilio(v.State.Account.Slug, c.ID) + links.ReplyPath
 		}
 	}

@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/analysis/whatif"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/rehearsal"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
 )
@@ -42,12 +42,12 @@ type Page struct {
 }
 
 // Preview describes a rehearsal.
-func (v For) Preview(p rehearsal.Preview) Preview {
+func (v For) Preview(p whatif.Preview) Preview {
 	v.State = p.State
 	return Preview{At: v.At, Truncated: p.Truncated, Alerts: each(p.Courses, v.course)}
 }
 
-func (v For) course(c *rehearsal.Course) Course {
+func (v For) course(c *whatif.Course) Course {
 	view := Course{Effect: c.Effect, Repeats: c.Repeats}
 	if c.Err != nil {
 		view.Effect, view.Error = effectRejected, commands.Refusal(c.Err).Error()

@@ -4,8 +4,8 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/base/links"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/intake"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
 )
@@ -42,7 +42,7 @@ func (v For) Source(s *projections.Source) Source {
 	view := Source{
 		ID: s.ID, Slug: s.Slug, Name: s.Name, Description: s.Description, Targets: v.targets(s.Targets), Policy: v.optionalTarget(s.Policy.Target()),
 		SLA: v.optionalTarget(s.SLA.Target()), AcknowledgeTimeout: optionalDuration(s.AcknowledgeTimeout),
-		Subject: intake.Subject(v.State.Account.Slug, s.Slug), Ownership: v.Ownership(events.ResourceID(s.ID)), Times: times(s.Entry),
+		Subject: links.Subject(v.State.Account.Slug, s.Slug), Ownership: v.Ownership(events.ResourceID(s.ID)), Times: times(s.Entry),
 		Routes: each(s.Routes, v.route), TeamLabel: s.TeamLabel, Quota: s.Quota, MaxOpenAlerts: s.OpenAlertLimit(),
 		GroupBy: append([]string{}, s.GroupBy...), GroupWait: optionalDuration(s.GroupWait), Inhibitions: each(s.Inhibitions, inhibition),
 		Heartbeat: optionalDuration(s.Heartbeat), HeartbeatMissed: routing.HeartbeatAlert(v.State, s.ID) != nil, PingedAt: optionalTime(s.PingedAt),

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/base/links"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/links"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
 )

@@ -10,8 +10,8 @@ import (
 	gomail "github.com/wneessen/go-mail"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/channels/summary"
 	"github.com/muster-oncall/muster/notifier"
-	"github.com/muster-oncall/muster/notifier/internal/brief"
 )
 
 const longestSubject = 200
@@ -28,7 +28,7 @@ var (
 
 // letter is what the templates see. It leaves out the message's secrets.
 type letter struct {
-	brief.Brief
+	summary.Summary
 	// Alert is nil for a bundle, which has Items.
 	Alert *notifier.Alert
 	Items []item
@@ -42,16 +42,16 @@ type item struct {
 }
 
 func newLetter(message notifier.Message) letter {
-	content := letter{Brief: brief.Of(message)}
+	content := letter{Summary: summary.Of(message)}
 	if len(content.Alerts) == 1 {
-		content.Alert, content.Origin = &content.Alerts[0], brief.SafeURL(content.Alerts[0].OriginURL)
+		content.Alert, content.Origin = &content.Alerts[0], summary.SafeURL(content.Alerts[0].OriginURL)
 		return content
 	}
 	for _, alert := range content.Alerts {
 		if !message.Type.Pages() {
 			alert.AckURL = ""
 		}
-		content.Items = append(content.Items, item{alert.Severity, brief.Line(alert), alert.AckURL})
+		content.Items = append(content.Items, item{alert.Severity, summary.Line(alert), alert.AckURL})
 	}
 	return content
 }
@@ -64,7 +64,7 @@ func envelope(from *mail.Address, to, subject string) (*gomail.Msg, error) {
 	msg := gomail.NewMsg(gomail.WithNoDefaultUserAgent())
 	msg.FromMailAddress(from)
 	// Text must not pose as an encoded word.
-	msg.Subject(brief.Runes.Cut(strings.ReplaceAll(subject, "=?", "= ?"), longestSubject))
+	msg.Subject(summary.Runes.Cut(strings.ReplaceAll(subject, "=?", "= ?"), longestSubject))
 	// Out-of-office replies then stay home.
 	msg.SetGenHeader("Auto-Submitted", "auto-generated")
 	return msg, msg.To(to)

@@ -50,7 +50,7 @@ func (s *Server) readOptions(query url.Values) (err error) {
 		}
 	}
 	if s.from, err = mail.ParseAddress(cmp.Or(query.Get("from"), "muster@localhost")); err != nil {
-		return errors.New("from is not a mail address")
+		return errors.New("from is not an email address")
 	}
 	s.from.Name = cmp.Or(s.from.Name, "Muster")
 	switch query.Get("tls") {

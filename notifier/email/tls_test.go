@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit"
 	"github.com/muster-oncall/muster/notifier"
 	"github.com/muster-oncall/muster/routing"
 )

@@ -13,9 +13,9 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/channels/post"
+	"github.com/muster-oncall/muster/internal/channels/summary"
 	"github.com/muster-oncall/muster/notifier"
-	"github.com/muster-oncall/muster/notifier/internal/brief"
-	"github.com/muster-oncall/muster/notifier/internal/post"
 	"github.com/muster-oncall/muster/routing"
 )
 
@@ -52,10 +52,10 @@ type action struct {
 	Clear  bool   `json:"clear,omitempty"`
 }
 
-func compose(topic string, typ events.MessageType, b brief.Brief) message {
+func compose(topic string, typ events.MessageType, b summary.Summary) message {
 	// An empty message would read "triggered".
-	text := cmp.Or(brief.Lines(b.Why, b.Body(longestMessage-len(b.Why)-2, brief.JSONBytes)), b.Subject)
-	m := message{Topic: topic, Title: brief.JSONBytes.Cut(b.Title(), longestTitle), Message: text, Priority: priority(typ, b.Alerts[0].Severity)}
+	text := cmp.Or(summary.Lines(b.Why, b.Body(longestMessage-len(b.Why)-2, summary.JSONBytes)), b.Subject)
+	m := message{Topic: topic, Title: summary.JSONBytes.Cut(b.Title(), longestTitle), Message: text, Priority: priority(typ, b.Alerts[0].Severity)}
 	for _, link := range b.Acks {
 		m.Actions = append(m.Actions, action{"http", link.Label, link.URL, http.MethodPost, len(b.Alerts) == 1})
 	}
@@ -90,7 +90,7 @@ func (c Channel) Send(ctx context.Context, m notifier.Message) routing.Result {
 		address.Path, topic = path.Split(strings.TrimRight(address.Path, "/"))
 		server = address.String()
 	}
-	request := post.JSON(server, compose(topic, m.Type, brief.Of(m)))
+	request := post.JSON(server, compose(topic, m.Type, summary.Of(m)))
 	if m.Connector.Token != "" {
 		request.Header.Set("Authorization", "Bearer "+m.Connector.Token)
 	}

@@ -10,9 +10,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/muster-oncall/muster/internal/channels/post"
+	"github.com/muster-oncall/muster/internal/channels/summary"
 	"github.com/muster-oncall/muster/notifier"
-	"github.com/muster-oncall/muster/notifier/internal/brief"
-	"github.com/muster-oncall/muster/notifier/internal/post"
 	"github.com/muster-oncall/muster/routing"
 )
 
@@ -22,11 +22,11 @@ var (
 	// Nothing else has to be escaped, and nothing else may be.
 	escape = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;").Replace
 	// escaped counts a character as it is sent.
-	escaped brief.Size = func(r rune) int {
+	escaped summary.Size = func(r rune) int {
 		if strings.ContainsRune("&<>", r) {
 			return len(escape(string(r)))
 		}
-		return brief.UTF16(r)
+		return summary.UTF16(r)
 	}
 
 	passingErrors = []string{
@@ -68,7 +68,7 @@ type text struct {
 }
 
 // compose puts alert text in plain_text, where Slack looks for no markup, link or mention.
-func compose(b brief.Brief) message {
+func compose(b summary.Summary) message {
 	m := message{Text: escape(b.Title()), Parse: "none"}
 	add := func(t text) {
 		if t.Text != "" {
@@ -89,7 +89,7 @@ func compose(b brief.Brief) message {
 
 // Send implements [notifier.Channel].
 func (c Channel) Send(ctx context.Context, m notifier.Message) routing.Result {
-	body := compose(brief.Of(m))
+	body := compose(summary.Of(m))
 	if m.Connector.BaseURL == "" {
 		return post.JSON(m.Address, body).Send(ctx, c.Transport, judgeWebhook)
 	}

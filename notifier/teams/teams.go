@@ -10,9 +10,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/muster-oncall/muster/internal/channels/post"
+	"github.com/muster-oncall/muster/internal/channels/summary"
 	"github.com/muster-oncall/muster/notifier"
-	"github.com/muster-oncall/muster/notifier/internal/brief"
-	"github.com/muster-oncall/muster/notifier/internal/post"
 	"github.com/muster-oncall/muster/routing"
 )
 
@@ -69,9 +69,9 @@ type action struct {
 	URL   string `json:"url"`
 }
 
-func compose(b brief.Brief) message {
+func compose(b summary.Summary) message {
 	content := card{Type: "AdaptiveCard", Version: "1.2"}
-	for _, part := range []run{{Text: b.Title(), Weight: "Bolder"}, {Text: b.Why}, {Text: b.Body(longestBody, brief.JSONBytes)}} {
+	for _, part := range []run{{Text: b.Title(), Weight: "Bolder"}, {Text: b.Why}, {Text: b.Body(longestBody, summary.JSONBytes)}} {
 		if part.Type, part.Text = "TextRun", withoutFunctions(part.Text); part.Text != "" {
 			content.Body = append(content.Body, richText{"RichTextBlock", []run{part}})
 		}
@@ -84,7 +84,7 @@ func compose(b brief.Brief) message {
 
 // Send implements [notifier.Channel].
 func (c Channel) Send(ctx context.Context, m notifier.Message) routing.Result {
-	return post.JSON(m.Address, compose(brief.Of(m))).Send(ctx, c.Transport, judge)
+	return post.JSON(m.Address, compose(summary.Of(m))).Send(ctx, c.Transport, judge)
 }
 
 func judge(reply post.Reply) routing.Result {

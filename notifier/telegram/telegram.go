@@ -10,9 +10,9 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/muster-oncall/muster/internal/channels/post"
+	"github.com/muster-oncall/muster/internal/channels/summary"
 	"github.com/muster-oncall/muster/notifier"
-	"github.com/muster-oncall/muster/notifier/internal/brief"
-	"github.com/muster-oncall/muster/notifier/internal/post"
 	"github.com/muster-oncall/muster/routing"
 )
 
@@ -44,16 +44,16 @@ type entity struct {
 
 // compose marks alert text as code: even in plain text Telegram finds links, mentions and commands, but
 // none within code. The links are written out, since a button with a private address fails the whole message.
-func compose(chat string, b brief.Brief) message {
+func compose(chat string, b summary.Summary) message {
 	m := message{ChatID: chat}
 	m.Preview.Disabled = true
 	addCode := func(kind, text string) {
-		m.Entities = append(m.Entities, entity{kind, brief.UTF16.Of(m.Text), brief.UTF16.Of(text)})
+		m.Entities = append(m.Entities, entity{kind, summary.UTF16.Of(m.Text), summary.UTF16.Of(text)})
 		m.Text += text
 	}
 	addCode("code", b.Title())
-	m.Text = brief.Lines(m.Text, brief.Spell(b.Links()...), b.Why)
-	if body := b.Body(longestText-brief.UTF16.Of(m.Text)-1, brief.UTF16); body != "" {
+	m.Text = summary.Lines(m.Text, summary.Spell(b.Links()...), b.Why)
+	if body := b.Body(longestText-summary.UTF16.Of(m.Text)-1, summary.UTF16); body != "" {
 		m.Text += "\n"
 		addCode("pre", body)
 	}
@@ -64,9 +64,9 @@ func compose(chat string, b brief.Brief) message {
 func (c Channel) Send(ctx context.Context, m notifier.Message) routing.Result {
 	endpoint := m.Connector.BaseURL + "/bot" + url.PathEscape(m.Connector.Token) + "/sendMessage"
 	var last answer
-	result := post.JSON(endpoint, compose(m.Address, brief.Of(m))).Send(ctx, c.Transport, last.judge)
+	result := post.JSON(endpoint, compose(m.Address, summary.Of(m))).Send(ctx, c.Transport, last.judge)
 	if moved := last.Parameters.MigrateTo; result.Failure != "" && moved != 0 {
-		result = post.JSON(endpoint, compose(strconv.FormatInt(moved, 10), brief.Of(m))).Send(ctx, c.Transport, new(answer).judge)
+		result = post.JSON(endpoint, compose(strconv.FormatInt(moved, 10), summary.Of(m))).Send(ctx, c.Transport, new(answer).judge)
 	}
 	return result
 }

@@ -6,8 +6,8 @@ import (
 	"net/url"
 	"time"
 
+	"github.com/muster-oncall/muster/internal/channels/summary"
 	"github.com/muster-oncall/muster/notifier"
-	"github.com/muster-oncall/muster/notifier/internal/brief"
 	"github.com/muster-oncall/muster/routing"
 )
 
@@ -29,16 +29,16 @@ func (SMS) Limits() notifier.Limits {
 
 // Send implements [notifier.Channel].
 func (s SMS) Send(ctx context.Context, m notifier.Message) routing.Result {
-	b := brief.Of(m)
+	b := summary.Of(m)
 	var list, reply, link string
 	if len(b.Alerts) > 1 || b.Announces {
-		list = b.Body(longestList, brief.UTF16)
+		list = b.Body(longestList, summary.UTF16)
 	} else {
-		link = brief.Spell(b.Acks...)
+		link = summary.Spell(b.Acks...)
 	}
 	if len(b.Acks) > 0 {
 		reply = "Reply ACK " + routing.ReplyCode(m.ID) + " to acknowledge."
 	}
-	text := brief.Lines(b.Title(), list, brief.Spell(b.Reading), b.Why, reply, link)
-	return create(ctx, s.Transport, "Messages", m, url.Values{"Body": {brief.UTF16.Cut(text, longestText)}, "ValidityPeriod": {validSeconds}})
+	text := summary.Lines(b.Title(), list, summary.Spell(b.Reading), b.Why, reply, link)
+	return create(ctx, s.Transport, "Messages", m, url.Values{"Body": {summary.UTF16.Cut(text, longestText)}, "ValidityPeriod": {validSeconds}})
 }

@@ -9,8 +9,8 @@ import (
 	"net/http"
 	"net/url"
 
+	"github.com/muster-oncall/muster/internal/channels/post"
 	"github.com/muster-oncall/muster/notifier"
-	"github.com/muster-oncall/muster/notifier/internal/post"
 	"github.com/muster-oncall/muster/routing"
 )
 

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/channels/summary"
 	"github.com/muster-oncall/muster/notifier"
-	"github.com/muster-oncall/muster/notifier/internal/brief"
 	"github.com/muster-oncall/muster/routing"
 )
 
@@ -68,14 +68,14 @@ func (v Voice) Send(ctx context.Context, m notifier.Message) routing.Result {
 	if !m.Type.Pages() && m.Type != events.MessageTest {
 		return SMS(v).Send(ctx, m)
 	}
-	b := brief.Of(m)
+	b := summary.Of(m)
 	// In capitals, a word would be spelled out.
 	heading := strings.Replace(strings.ToLower(b.Heading), "sla", "S L A", 1)
 	subject := b.Subject
 	if len(b.Alerts) > 1 {
-		subject += ". The first is: " + brief.Line(b.Alerts[0])
+		subject += ". The first is: " + summary.Line(b.Alerts[0])
 	}
-	speech := brief.Runes.Cut("This is Muster. "+heading+": "+subject+". "+b.Why, longestSpeech)
+	speech := summary.Runes.Cut("This is Muster. "+heading+": "+subject+". "+b.Why, longestSpeech)
 	call := Response{Say: speech}
 	if len(b.Acks) > 0 {
 		call = Ask(speech, callbackURL(m, KeyPath))

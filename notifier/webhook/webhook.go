@@ -12,8 +12,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/muster-oncall/muster/internal/channels/post"
 	"github.com/muster-oncall/muster/notifier"
-	"github.com/muster-oncall/muster/notifier/internal/post"
 	"github.com/muster-oncall/muster/routing"
 )
 

@@ -7,10 +7,10 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/analysis/explain"
 	"github.com/muster-oncall/muster/internal/commands"
-	"github.com/muster-oncall/muster/internal/explain"
-	"github.com/muster-oncall/muster/internal/testkit"
-	"github.com/muster-oncall/muster/internal/testkit/record"
+	"github.com/muster-oncall/muster/internal/test/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit/record"
 	"github.com/muster-oncall/muster/routing"
 )
 

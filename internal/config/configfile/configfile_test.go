@@ -19,8 +19,8 @@ import (
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/config"
 	"github.com/muster-oncall/muster/internal/config/configfile"
-	"github.com/muster-oncall/muster/internal/httpdoor"
-	"github.com/muster-oncall/muster/internal/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit"
+	"github.com/muster-oncall/muster/internal/transport/httpapi"
 )
 
 func noEnvironment(string) (string, error) { return "", nil }
@@ -128,7 +128,7 @@ func TestFolderIsOneDocumentAndServerFaultsFindTheirLines(t *testing.T) {
 	}
 	contact := loaded.Document.Teams[2].Contacts[0]
 	testkit.Equal(t, "what is filled in", []string{contact.Address, contact.Name.Text}, []string{"value of HOOK", "${HOOK}"})
-	located := loaded.Locate(&httpdoor.Problem{Errors: []httpdoor.Fault{
+	located := loaded.Locate(&httpapi.Problem{Errors: []httpapi.Fault{
 		{Field: "teams[2].members[1]", Message: "unknown"}, {Field: "teams[2].contacts[0].channel", Message: "missing"}, {Field: "teams[0].members", Message: "follows"},
 	}})
 	testkit.Equal(t, "faults", strings.Split(filepath.ToSlash(located.Error()), "\n"), []string{

@@ -10,7 +10,7 @@ import (
 
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/config"
-	"github.com/muster-oncall/muster/internal/spelling"
+	"github.com/muster-oncall/muster/internal/parse/spelling"
 )
 
 var (

@@ -9,7 +9,7 @@ import (
 
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/config"
-	"github.com/muster-oncall/muster/internal/httpdoor"
+	"github.com/muster-oncall/muster/internal/transport/httpapi"
 )
 
 const mostFaults = 1000
@@ -89,13 +89,13 @@ func (l *Loaded) Locate(refusal error) error {
 	return all.sorted()
 }
 
-func fieldFaults(err error) (found []httpdoor.Fault) {
-	if problem, ok := errors.AsType[*httpdoor.Problem](err); ok {
+func fieldFaults(err error) (found []httpapi.Fault) {
+	if problem, ok := errors.AsType[*httpapi.Problem](err); ok {
 		return problem.Errors
 	}
 	if refusal, ok := errors.AsType[*commands.Error](err); ok && refusal.Field != "" {
 		for _, fault := range refusal.All() {
-			found = append(found, httpdoor.Fault{Field: fault.Field, Message: fault.Message})
+			found = append(found, httpapi.Fault{Field: fault.Field, Message: fault.Message})
 		}
 	}
 	return found

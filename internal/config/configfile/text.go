@@ -6,7 +6,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/muster-oncall/muster/internal/payload"
+	"github.com/muster-oncall/muster/internal/parse/payload"
 )
 
 var (

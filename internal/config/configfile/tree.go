@@ -8,7 +8,7 @@ import (
 	"github.com/goccy/go-yaml/ast"
 	"github.com/goccy/go-yaml/token"
 
-	"github.com/muster-oncall/muster/internal/payload"
+	"github.com/muster-oncall/muster/internal/parse/payload"
 )
 
 const (

@@ -1,0 +1,120 @@
+// Package links makes the URLs that go into notifications, and checks the signed ones when they come back.
+package links
+
+import (
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/base/secrets"
+)
+
+const (
+	// AckPath is followed by an acknowledgement's token.
+	AckPath = "/ack/"
+	// TwilioPath is followed by an account and a connector.
+	TwilioPath = "/callbacks/twilio/"
+	// ReplyPath follows those, for the text messages that people send.
+	ReplyPath = "/reply"
+	// StatusPath is followed by an account and a status page.
+	StatusPath = "/status/"
+	// ReportPath is followed by a link's secret.
+	ReportPath = "/shared/"
+	// FeedPath is too.
+	FeedPath = "/calendar/"
+	// FeedSuffix is what some calendar programs go by.
+	FeedSuffix = ".ics"
+	// SignInPath takes a name and a password.
+	SignInPath = "/sign-in"
+	// SignInLinkPath is followed by a one-time link's secret.
+	SignInLinkPath = "/sign-in/link/"
+	// ResetPath takes a request for a link that resets a password.
+	ResetPath = "/sign-in/reset"
+	// SSOPath leads to the identity provider.
+	SSOPath = "/sign-in/sso"
+	// SSOCallbackPath is where the identity provider sends people back.
+	SSOCallbackPath = "/sign-in/sso/callback"
+	ackPurpose      = "acknowledge"
+)
+
+// Links knows the server's public address and its key.
+type Links struct {
+	base string
+	box  *secrets.Box
+}
+
+// New returns links that start with the public URL.
+func New(publicURL string, box *secrets.Box) Links {
+	return Links{base: strings.TrimRight(publicURL, "/"), box: box}
+}
+
+// Alert returns an alert's page in the web app.
+func (l Links) Alert(id events.AlertID) string { return l.base + "/alerts/" + string(id) }
+
+// Public returns a path on this server as the outside knows it.
+func (l Links) Public(path string) string { return l.base + path }
+
+// StatusPage returns where anyone can read a public status page.
+func (l Links) StatusPage(account events.AccountSlug, page string) string {
+	return l.base + StatusPath + string(account) + "/" + page
+}
+
+// HandOver returns the report on a schedule's shift at a moment, or on the last one before that.
+func (l Links) HandOver(schedule events.ScheduleID, at time.Time) string {
+	return l.base + "/schedules/" + string(schedule) + "/hand-over?at=" + strconv.FormatInt(at.UnixMilli(), 10)
+}
+
+// Team returns a team's page in the web app.
+func (l Links) Team(id events.TeamID) string { return l.base + "/settings/teams/" + string(id) }
+
+// Report returns the URL of a shared report.
+func (l Links) Report(secret string) string { return l.base + ReportPath + secret }
+
+// Feed returns the URL of a calendar feed.
+func (l Links) Feed(secret string) string { return l.base + FeedPath + secret + FeedSuffix }
+
+// SignIn returns the URL of a one-time sign-in link.
+func (l Links) SignIn(secret string) string { return l.base + SignInLinkPath + secret }
+
+// Twilio returns the start of the URLs at which Twilio calls back for a connector.
+func (l Links) Twilio(account events.AccountSlug, connector events.ConnectorID) string {
+	return l.base + TwilioPath + string(account) + "/" + string(connector)
+}
+
+// Ack lets one person acknowledge one alert, for as long as they could with their own token.
+type Ack struct {
+	Account events.AccountSlug
+	Alert   events.AlertID
+	User    events.UserID
+}
+
+// Ack returns the signed link.
+func (l Links) Ack(ack Ack) string {
+	claim := string(ack.Account) + "." + string(ack.Alert) + "." + string(ack.User)
+	return l.base + AckPath + claim + "." + l.box.Sign(ackPurpose, claim)
+}
+
+// ParseAck checks the part of a link that follows AckPath.
+func (l Links) ParseAck(token string) (Ack, bool) {
+	parts := strings.Split(token, ".")
+	if len(parts) != 4 || !l.box.Verify(ackPurpose, strings.Join(parts[:3], "."), parts[3]) {
+		return Ack{}, false
+	}
+	return Ack{events.AccountSlug(parts[0]), events.AlertID(parts[1]), events.UserID(parts[2])}, true
+}
+
+// AccountOf returns the account that the path of one of these links names.
+func AccountOf(path string) (events.AccountSlug, bool) {
+	for _, prefix := range [...]string{ReportPath, FeedPath, SignInLinkPath} {
+		if secret, ok := strings.CutPrefix(path, prefix); ok {
+			return secrets.AccountOf(secret)
+		}
+	}
+	for _, prefix := range [...]string{AckPath, TwilioPath, StatusPath} {
+		if rest, ok := strings.CutPrefix(path, prefix); ok {
+			return events.AccountSlug(rest[:strings.IndexAny(rest+"/", "./")]), true
+		}
+	}
+	return "", false
+}

@@ -1,0 +1,25 @@
+// Package channels lists the notification channels, and answers questions about them from their descriptors.
+package channels
+
+import (
+	"github.com/muster-oncall/muster/internal/channels/descriptor"
+	"github.com/muster-oncall/muster/notifier/email"
+	"github.com/muster-oncall/muster/notifier/ntfy"
+	"github.com/muster-oncall/muster/notifier/slack"
+	"github.com/muster-oncall/muster/notifier/teams"
+	"github.com/muster-oncall/muster/notifier/telegram"
+	"github.com/muster-oncall/muster/notifier/twilio"
+	"github.com/muster-oncall/muster/notifier/webhook"
+)
+
+// all is in the order in which forms and help texts list the channels.
+var all = []descriptor.Channel{
+	webhook.Descriptor(),
+	email.Descriptor(),
+	slack.Descriptor(),
+	teams.Descriptor(),
+	telegram.Descriptor(),
+	ntfy.Descriptor(),
+	twilio.SMSDescriptor(),
+	twilio.VoiceDescriptor(),
+}

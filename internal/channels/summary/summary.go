@@ -1,0 +1,250 @@
+// Package summary words a message for a small screen: what is wrong and where, then what to do and why.
+// All of it is plain text, which each channel must keep from becoming markup.
+package summary
+
+import (
+	"cmp"
+	"fmt"
+	"net/url"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/notifier"
+)
+
+const (
+	longestSummary = 200
+	longestPlace   = 80
+	longestLink    = 500
+	longestWhy     = 200
+	mostAckLinks   = 3
+)
+
+// Summary is a message in words.
+type Summary struct {
+	// Heading is the severity, or what has become of the alerts.
+	Heading string
+	// Subject is what is wrong and where, or for a bundle its count.
+	Subject string
+	// Reading is an alert's runbook, or the page of an announcement.
+	Reading Link
+	// Why names the paths to the recipient.
+	Why string
+	// Acks has a link for the alert, or for the first few of a bundle.
+	Acks []Link
+	// Alerts are in the order of Body's list, the worst first.
+	Alerts []notifier.Alert
+	// Announces means that the one entry in Alerts is no alert, and has only a summary and details.
+	Announces bool
+}
+
+// Link is a link of Muster's own, or to a runbook. Neither of its parts holds a character that any markup cares about.
+type Link struct{ Label, URL string }
+
+// Of words a message.
+func Of(message notifier.Message) Summary {
+	if len(message.Announcements) > 0 {
+		return ofAnnouncements(message)
+	}
+	b := Summary{Alerts: slices.Clone(message.Alerts), Why: why(message)}
+	slices.SortStableFunc(b.Alerts, func(x, y notifier.Alert) int { return y.Severity.Rank() - x.Severity.Rank() })
+	worst := b.Alerts[0]
+	b.Heading, b.Subject = heading(message.Type, worst), Line(worst)
+	if len(b.Alerts) > 1 {
+		b.Subject = tally(b.Alerts)
+	} else if worst.By != "" && !message.Type.Pages() {
+		b.Heading += " by " + worst.By
+	}
+	if !message.Type.Pages() {
+		return b
+	}
+	if len(b.Alerts) == 1 {
+		b.Reading = Link{"Runbook", runbook(worst)}
+	}
+	for i, alert := range b.Alerts[:min(len(b.Alerts), mostAckLinks)] {
+		link := Link{"Acknowledge", alert.AckURL}
+		if len(b.Alerts) > 1 {
+			link.Label = fmt.Sprint("Acknowledge ", i+1)
+		}
+		if link.URL != "" {
+			b.Acks = append(b.Acks, link)
+		}
+	}
+	return b
+}
+
+// ofAnnouncements lets one entry stand in for the alerts, so that each channel words it like a single alert's message.
+// Of several, the latest leads.
+func ofAnnouncements(message notifier.Message) Summary {
+	latest := message.Announcements[len(message.Announcements)-1]
+	entry := notifier.Alert{ID: events.AlertID(cmp.Or(string(latest.ID), string(message.ID))), Severity: events.SeverityInfo}
+	entry.Summary, entry.Details = latest.Title, latest.Text
+	if latest.Services != "" {
+		entry.Details = Lines(entry.Details, "Services: "+oneLine(latest.Services))
+	}
+	for _, earlier := range slices.Backward(message.Announcements[:len(message.Announcements)-1]) {
+		entry.Details = Lines(entry.Details, "Also: "+oneLine(earlier.Title), earlier.Text)
+	}
+	reading := Link{"Hand-over report", SafeURL(latest.URL)}
+	if message.Type == events.MessageJoinRequested {
+		reading.Label = "Answer"
+	}
+	return Summary{
+		Heading: heading(message.Type, entry), Subject: Line(entry), Reading: reading, Why: why(message), Alerts: []notifier.Alert{entry}, Announces: true,
+	}
+}
+
+// Title is the first line.
+func (b Summary) Title() string { return b.Heading + ": " + b.Subject }
+
+// Links returns the one for reading, and then the acknowledge links.
+func (b Summary) Links() []Link {
+	if b.Reading.URL == "" {
+		return b.Acks
+	}
+	return append([]Link{b.Reading}, b.Acks...)
+}
+
+func heading(message events.MessageType, alert notifier.Alert) string {
+	switch message {
+	case events.MessagePage:
+		return strings.ToUpper(string(alert.Severity))
+	default:
+		return strings.ToUpper(strings.ReplaceAll(string(message), "_", " "))
+	}
+}
+
+// Line says what is wrong and where.
+func Line(alert notifier.Alert) string {
+	line := Runes.Cut(oneLine(alert.Summary), longestSummary)
+	for _, name := range []string{"instance", "host", "hostname", "node", "pod", "entity", "service", "component", "source"} {
+		if place := oneLine(alert.Labels[name]); place != "" {
+			if !strings.Contains(line, place) {
+				line += " (" + Runes.Cut(place, longestPlace) + ")"
+			}
+			break
+		}
+	}
+	if alert.Grouped > 0 {
+		line += fmt.Sprintf(", and %d more in its group", alert.Grouped)
+	}
+	return line
+}
+
+func tally(alerts []notifier.Alert) string {
+	counts := map[events.Severity]int{}
+	for _, alert := range alerts {
+		counts[alert.Severity]++
+	}
+	var parts []string
+	for _, severity := range events.Severities() {
+		if counts[severity] > 0 && len(counts) > 1 {
+			parts = append(parts, fmt.Sprint(counts[severity], " ", severity))
+		}
+	}
+	if len(parts) == 0 {
+		return fmt.Sprint(len(alerts), " alerts")
+	}
+	return fmt.Sprintf("%d alerts (%s)", len(alerts), strings.Join(parts, ", "))
+}
+
+func why(message notifier.Message) string {
+	var paths []string
+	direct, subscribed := "directly", message.Type == events.MessageIncidentUpdate || message.Type == events.MessageServiceStatus
+	if subscribed {
+		direct = "as a subscriber"
+	}
+	for _, path := range message.Via {
+		if team, ok := strings.CutPrefix(path, "team:"); ok && subscribed {
+			paths = append(paths, "through the subscription of team "+team)
+		} else if ok {
+			paths = append(paths, "through team "+team)
+		} else if schedule, ok := strings.CutPrefix(path, "schedule:"); ok {
+			paths = append(paths, "on call for "+schedule)
+		} else {
+			paths = append(paths, direct)
+		}
+	}
+	switch {
+	case len(paths) == 0:
+		return ""
+	case message.Team != "":
+		return Runes.Cut("Sent here "+strings.Join(paths, " and "), longestWhy) + "."
+	}
+	return Runes.Cut("You got this "+strings.Join(paths, " and "), longestWhy) + "."
+}
+
+func runbook(alert notifier.Alert) string {
+	return SafeURL(cmp.Or(alert.Annotations["runbook_url"], alert.Annotations["runbook"], alert.Labels["runbook_url"], alert.Labels["runbook"]))
+}
+
+// SafeURL returns a web address in a form that cannot break out of a link, or nothing if the text is none.
+func SafeURL(text string) string {
+	parsed, err := url.Parse(strings.TrimSpace(text))
+	if err != nil || parsed.Scheme != "http" && parsed.Scheme != "https" || parsed.Host == "" || parsed.User != nil {
+		return ""
+	}
+	var safe strings.Builder
+	for _, c := range []byte(parsed.String()) {
+		if c <= ' ' || c > '~' || strings.IndexByte("<>|\"`\\{}", c) >= 0 {
+			fmt.Fprintf(&safe, "%%%02X", c)
+		} else {
+			safe.WriteByte(c)
+		}
+	}
+	if safe.Len() > longestLink {
+		return ""
+	}
+	return safe.String()
+}
+
+// oneLine keeps alert text from starting a line that could pass for Muster's, or from reordering one.
+func oneLine(text string) string { return strings.Join(strings.Fields(visible(text)), " ") }
+
+func visible(text string) string {
+	return strings.Map(func(r rune) rune {
+		if r != '\n' && (unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r)) {
+			return ' '
+		}
+		return r
+	}, text)
+}
+
+// Body returns what fits in the room of an alert's details, or of a bundle's list with a count of the rest.
+func (b Summary) Body(room int, size Size) string {
+	if len(b.Alerts) == 1 {
+		if b.Alerts[0].State == events.StateResolved {
+			return ""
+		}
+		return size.Cut(strings.TrimSpace(visible(b.Alerts[0].Details)), room)
+	}
+	var list strings.Builder
+	room -= size.Of(fmt.Sprintf("and %d more", len(b.Alerts)))
+	for i, alert := range b.Alerts {
+		line := fmt.Sprintf("%d. %s\n", i+1, Line(alert))
+		if room -= size.Of(line); room < 0 {
+			fmt.Fprintf(&list, "and %d more", len(b.Alerts)-i)
+			break
+		}
+		list.WriteString(line)
+	}
+	return strings.TrimSpace(list.String())
+}
+
+// Lines joins the parts that are not empty.
+func Lines(parts ...string) string {
+	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), "\n")
+}
+
+// Spell writes links out, one to a line, for channels without markup.
+func Spell(links ...Link) string {
+	var lines []string
+	for _, link := range links {
+		if link.URL != "" {
+			lines = append(lines, link.Label+": "+link.URL)
+		}
+	}
+	return Lines(lines...)
+}

@@ -1,0 +1,19 @@
+package summary_test
+
+import (
+	"testing"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/channels/summary"
+	"github.com/muster-oncall/muster/internal/test/testkit"
+	"github.com/muster-oncall/muster/notifier"
+)
+
+func TestNewsSaysThatItComesOfASubscription(t *testing.T) {
+	for _, kind := range []events.MessageType{events.MessageIncidentUpdate, events.MessageServiceStatus} {
+		news := notifier.Message{Type: kind, Via: []string{"user:sam", "team:sales"}, Announcements: []notifier.Announcement{{Title: "Slow"}}}
+		testkit.Equal(t, string(kind), summary.Of(news).Why, "You got this as a subscriber and through the subscription of team sales.")
+	}
+	page := notifier.Message{Type: events.MessagePage, Via: []string{"user:sam", "team:sales"}, Alerts: []notifier.Alert{{}}}
+	testkit.Equal(t, "a page", summary.Of(page).Why, "You got this directly and through team sales.")
+}

@@ -1,0 +1,67 @@
+package loose
+
+import (
+	"bytes"
+	"cmp"
+	"crypto/rand"
+	"encoding/json"
+	"strings"
+
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/parse/payload"
+)
+
+const mostAlerts = 10_000
+
+// ErrNotAnObject refuses a member of a batch that is not a JSON object.
+var ErrNotAnObject = commands.Refuse(commands.Invalid, "an alert must be a JSON object")
+
+// ParseBatch reads one object or a list of them, and reports which it was. A member that cannot
+// be understood becomes an alert with Err set, and does not lose the others.
+func ParseBatch[T any](body []byte, translate func(T) commands.Alert) (alerts []commands.Alert, isList bool, err error) {
+	body = bytes.TrimSpace(payload.Mend(body))
+	if err := payload.CheckSyntax(body); err != nil {
+		return nil, false, err
+	}
+	one := func(raw []byte) commands.Alert {
+		var parsed T
+		if raw[0] != '{' || json.Unmarshal(raw, &parsed) != nil {
+			return commands.Alert{Err: ErrNotAnObject}
+		}
+		return translate(parsed)
+	}
+	if body[0] != '[' {
+		return []commands.Alert{one(body)}, false, nil
+	}
+	members := json.NewDecoder(bytes.NewReader(body))
+	if _, err := members.Token(); err != nil {
+		return nil, true, err
+	}
+	for members.More() {
+		if len(alerts) == mostAlerts {
+			return nil, true, commands.Refuse(commands.TooLarge, "the body has more than the limit of 10,000 alerts; send them in parts")
+		}
+		var raw json.RawMessage
+		if err := members.Decode(&raw); err != nil {
+			return nil, true, err
+		}
+		alerts = append(alerts, one(raw))
+	}
+	return alerts, true, nil
+}
+
+// OrNewKey follows PagerDuty, Opsgenie and ilert, for which an event without a key is always a new alert.
+func OrNewKey(key string) string { return cmp.Or(strings.TrimSpace(key), strings.ToLower(rand.Text())) }
+
+// RequireKey refuses an acknowledgement or a resolution that has no key.
+func RequireKey(alert commands.Alert, field string) commands.Alert {
+	if strings.TrimSpace(alert.Key) == "" {
+		alert.Err = commands.InvalidField(field, "is missing; it must name the alert")
+	}
+	return alert
+}
+
+// Translate looks a word up in any letter case, and returns it unchanged if the table lacks it.
+func Translate[T ~string](table map[string]T, word string) string {
+	return cmp.Or(string(table[strings.ToLower(strings.TrimSpace(word))]), word)
+}

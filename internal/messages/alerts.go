@@ -1,0 +1,68 @@
+package messages
+
+import (
+	"cmp"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/base/links"
+	"github.com/muster-oncall/muster/notifier"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
+)
+
+// maySee reports whether a recipient may be told a name. A shared channel is told what is public, and of its own team.
+func maySee(state *projections.State, to events.Holder, target events.Target) bool {
+	team, user := events.TeamID(target.ID), events.UserID(target.ID)
+	switch {
+	case target.ID == string(to.Party()) || state.IsMember(team, to.User) || state.IsMember(to.Team, user):
+		return true
+	case to.User != "":
+		return authz.Of(state, to.User).SeesTarget(target)
+	case target.Type == events.TargetTeam:
+		return !state.Teams.Get(team).Private()
+	case target.Type == events.TargetSchedule:
+		return !state.PrivateResource(events.ResourceID(target.ID))
+	}
+	return !state.PrivateUser(user)
+}
+
+// DescribePaths words the targets that led to a recipient, such as team:soc.
+func DescribePaths(state *projections.State, to events.Holder, targets []events.Target) (via []string) {
+	for _, target := range targets {
+		// A member of a team can be reached through the tree of a private one above it.
+		handle := "(private)"
+		if maySee(state, to, target) {
+			handle = routing.Describe(state, target).Handle
+		}
+		via = append(via, string(target.Type)+":"+handle+target.Mark())
+	}
+	return via
+}
+
+func (c Composer) describeAlert(state *projections.State, delivery *projections.Delivery) notifier.Alert {
+	alert := state.Alerts.Get(delivery.Alert)
+	described := notifier.Alert{
+		ID: alert.ID, Key: alert.Key, Content: alert.Content, Severity: alert.Severity, State: alert.State,
+		TriggeredAt: alert.Triggered.At, Clocks: alert.Clocks, URL: c.Links.Alert(alert.ID),
+	}
+	source := events.ResourceID(alert.Source)
+	seesSource := !state.PrivateResource(source) || state.ResourcesOf.In(delivery.Team).Has(source)
+	if delivery.User != "" {
+		described.AckURL = c.Links.Ack(links.Ack{Account: state.Account.Slug, Alert: alert.ID, User: delivery.User})
+		seesSource = authz.Of(state, delivery.User).SeesResource(source)
+	}
+	if source != "" && seesSource {
+		described.Source = state.Sources.Get(alert.Source).Slug
+	}
+	if delivery.Message.Pages() {
+		group, _ := state.GroupOf(alert)
+		described.Grouped = group.Followers
+		return described
+	}
+	by := cmp.Or(alert.Resolved.By, alert.Acknowledged.By).User()
+	if by != "" && maySee(state, delivery.Holder, by.Target()) {
+		described.By = state.Users.Get(by).Username
+	}
+	return described
+}

@@ -1,0 +1,77 @@
+package backup
+
+import (
+	"context"
+	"io"
+	"slices"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/events/eventlog"
+	"github.com/muster-oncall/muster/internal/base/secrets"
+)
+
+// Small commits are joined, since each append waits for a disk.
+const eventsPerCommit = 1000
+
+// Inspect checks a whole backup, and that the key opens what its accounts have in use.
+func Inspect(from io.Reader, box *secrets.Box, progress Progress) (Summary, error) {
+	checks := map[events.AccountSlug]events.Sealed{}
+	summary, err := scan(from, progress, func(account events.AccountSlug, list []events.Event) error {
+		for _, e := range list {
+			switch data := e.Data.(type) {
+			case events.AccountCreated:
+				checks[account] = data.KeyCheck
+			case events.AccountResealed:
+				checks[account] = data.KeyCheck
+			}
+		}
+		return nil
+	})
+	for _, check := range checks {
+		if err == nil {
+			_, err = box.Open(check)
+		}
+	}
+	return summary, err
+}
+
+// Restore replaces what the log holds with a backup that has been inspected. Until it has ended well,
+// the log is marked so that no server starts on it.
+func Restore(ctx context.Context, from io.Reader, log *eventlog.Log, progress Progress) error {
+	if err := log.BeginRestore(ctx); err != nil {
+		return err
+	}
+	w := restorer{log: log, heads: map[events.AccountSlug]eventlog.Head{}}
+	_, err := scan(from, progress, func(account events.AccountSlug, list []events.Event) (err error) {
+		if account != w.account || len(w.pending) >= eventsPerCommit {
+			err = w.flush(ctx)
+		}
+		// These name positions in the old log, and what they dropped is not in the backup.
+		list = slices.DeleteFunc(list, func(e events.Event) bool { return e.Type == events.HistoryDropped{}.EventType() })
+		w.account, w.pending = account, append(w.pending, list...)
+		return err
+	})
+	if err == nil {
+		err = w.flush(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	return log.EndRestore(ctx)
+}
+
+type restorer struct {
+	log     *eventlog.Log
+	heads   map[events.AccountSlug]eventlog.Head
+	account events.AccountSlug
+	pending []events.Event
+}
+
+func (w *restorer) flush(ctx context.Context) error {
+	if len(w.pending) == 0 {
+		return nil
+	}
+	commit, err := w.log.Append(ctx, w.account, w.heads[w.account], w.pending)
+	w.heads[w.account], w.pending = eventlog.Head{Commit: commit.Seq, Message: commit.Seq}, nil
+	return err
+}

@@ -1,0 +1,39 @@
+// Package timeparse reads times as people and programs write them.
+package timeparse
+
+import (
+	"strconv"
+	"strings"
+	"time"
+)
+
+var layouts = []string{
+	time.RFC3339, "2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05Z07", "2006-01-02T15:04:05",
+	"2006-01-02T15:04Z07:00", "2006-01-02T15:04", "2006-01-02", "20060102T150405Z0700",
+}
+
+// Parse reads RFC 3339, its near misses, the dates of HTTP and mail, and Unix seconds or
+// milliseconds. It reports whether the text gave its zone; one that does not is read as UTC.
+func Parse(written string) (at time.Time, zoned, ok bool) {
+	written = strings.TrimSpace(written)
+	full := strings.ToUpper(strings.Replace(strings.ReplaceAll(written, "/", "-"), " ", "T", 1))
+	bare := strings.TrimSuffix(strings.TrimSuffix(full, "UTC"), "GMT")
+	for _, layout := range layouts {
+		if at, err := time.Parse(layout, strings.ReplaceAll(bare, " ", "")); err == nil {
+			return at, bare != full || strings.Contains(layout, "Z"), true
+		}
+	}
+	for _, layout := range []string{time.RFC1123Z, "Mon, 2 Jan 2006 15:04:05 GMT"} {
+		if at, err := time.Parse(layout, written); err == nil {
+			return at, true, true
+		}
+	}
+	// The ranges cover the years 2001 to 5138, and cannot be taken for each other.
+	switch n, _ := strconv.ParseFloat(written, 64); {
+	case n >= 1e9 && n < 1e11:
+		return time.UnixMilli(int64(n*1000 + 0.5)).UTC(), true, true
+	case n >= 1e12 && n < 1e14:
+		return time.UnixMilli(int64(n)).UTC(), true, true
+	}
+	return time.Time{}, false, false
+}

@@ -1,6 +1,0 @@
-// Package simulation runs the real engine and notifier against a simulated clock, log and receivers.
-// A seed decides every command, fault and delay, so a seed and a commit reproduce a failure.
-//
-//	go test ./internal/simulation -seeds 10000
-//	go test ./internal/simulation -run TestPromise -seed 42 -v
-package simulation

@@ -1,0 +1,63 @@
+package api
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/analysis/doctor"
+	"github.com/muster-oncall/muster/internal/analysis/explain"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/queries"
+	"github.com/muster-oncall/muster/internal/transport/httpapi"
+	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// An attempt that is under way usually ends within this time.
+const attemptPatience = time.Second
+
+type explainAlert struct {
+	AlertPath
+	User string `query:"user" doc:"A username, an ID, or me; with none, everyone whom the alert came to"`
+}
+
+// questionRoutes change nothing, though some take a body.
+func (a *API) questionRoutes() {
+	read(a, route{pattern: "GET /alerts/{alert}/explain", summary: "Say why someone was or was not paged"},
+		func(ctx context.Context, v views.For, in *explainAlert) (_ explain.Explanation, err error) {
+			if alert := v.State.Alerts.Get(in.Alert); alert != nil && v.Access.SeesAlert(alert) {
+				v.Lookup, err = a.await(ctx, attemptPatience, func(state *projections.State) bool { return !sending(state, alert.ID, v.At) })
+			}
+			if err != nil {
+				return explain.Explanation{}, err
+			}
+			return a.queries(v).Explain(ctx, in.Alert, in.User)
+		})
+	read(a, route{pattern: "POST /preview", summary: "Show who would be paged for an alert, how and when; nothing is sent"},
+		func(ctx context.Context, v views.For, in *struct{ Body queries.PreviewRequest }) (views.Preview, error) {
+			return a.queries(v).Preview(ctx, a.Env, in.Body)
+		})
+	read(a, route{pattern: "GET /doctor", summary: "Find what would make a page go missing"},
+		func(_ context.Context, v views.For, _ *nothing) (views.List[doctor.Finding], error) {
+			return whole(doctor.Examine(v, a.Doctor)), nil
+		})
+	a.backtestRoute()
+}
+
+// sending reports whether a first attempt is due, whose outcome is worth waiting for.
+func sending(state *projections.State, alert events.AlertID, now time.Time) bool {
+	return slices.ContainsFunc(state.Unsettled(alert), func(d *projections.Delivery) bool {
+		return d.Pending() && d.Message.Pages() && d.Attempts == 0 && !d.Due.After(now)
+	})
+}
+
+// await waits a while for the account's state to pass a test, and returns the caller's view after that.
+func (a *API) await(ctx context.Context, patience time.Duration, passes func(*projections.State) bool) (commands.Lookup, error) {
+	caller := callOf(ctx).caller
+	ctx, cancel := httpapi.WithPatience(ctx, patience, a.Closing)
+	defer cancel()
+	caller.Account.Await(ctx, passes)
+	return caller.Lookup()
+}

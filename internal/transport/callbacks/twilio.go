@@ -1,0 +1,136 @@
+// Package callbacks takes what providers report about the messages that they were given, and the replies to those.
+package callbacks
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"net/url"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/base/links"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/engine"
+	"github.com/muster-oncall/muster/internal/parse/payload"
+	"github.com/muster-oncall/muster/internal/transport/httpapi"
+	"github.com/muster-oncall/muster/notifier"
+	"github.com/muster-oncall/muster/notifier/twilio"
+)
+
+const (
+	largestForm = 64 << 10
+	// Twilio waits 15 seconds for an answer.
+	longestWait = 5 * time.Second
+)
+
+var errUnsigned = commands.Refuse(commands.Forbidden,
+	"the signature does not fit; check the connector's token, and that --public-url is the address that Twilio calls")
+
+// Twilio serves Twilio's callbacks.
+type Twilio struct {
+	Engine   *engine.Engine
+	Notifier *notifier.Notifier
+	Vault    commands.Vault
+	Links    links.Links
+	Logger   *slog.Logger
+}
+
+// callback is a request whose signature has been checked.
+type callback struct {
+	url     string
+	form    url.Values
+	message commands.PhoneMessage
+}
+
+// Register adds the paths.
+func (t Twilio) Register(mux *http.ServeMux) {
+	const base = "POST " + links.TwilioPath + "{account}/{connector}"
+	mux.HandleFunc(base+links.ReplyPath, t.serve(reply))
+	mux.HandleFunc(base+"/{contact}/{message}"+twilio.StatusPath, t.serve(status))
+	mux.HandleFunc(base+"/{contact}/{message}"+twilio.KeyPath, t.serve(key))
+}
+
+// handler is the command that a callback leads to.
+type handler func(*commands.Tx, callback) (twilio.Response, error)
+
+func (t Twilio) serve(handle handler) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		response, err := t.answer(w, r, handle)
+		if err != nil {
+			httpapi.WriteProblem(w, t.Logger, err)
+			return
+		}
+		w.Header().Set("Content-Type", "text/xml; charset=utf-8")
+		_, _ = fmt.Fprint(w, response) // The client may have gone.
+	}
+}
+
+func (t Twilio) answer(w http.ResponseWriter, r *http.Request, handle handler) (twilio.Response, error) {
+	account, in, err := t.verify(w, r)
+	if err != nil {
+		return twilio.Response{}, err
+	}
+	// A callback can overtake the outcome of the attempt that it is about.
+	waiting, cancel := context.WithTimeout(r.Context(), longestWait)
+	defer cancel()
+	t.Notifier.Await(waiting, in.message.ID)
+	caller := engine.Caller{Account: account, Credential: commands.System}
+	return engine.Decide(r.Context(), caller, func(tx *commands.Tx) (twilio.Response, error) { return handle(tx, in) })
+}
+
+// verify answers alike whether the account, the connector or the signature is wrong.
+func (t Twilio) verify(w http.ResponseWriter, r *http.Request) (*engine.Account, callback, error) {
+	in := callback{
+		url: t.Links.Public(r.URL.RequestURI()),
+		message: commands.PhoneMessage{
+			Connector: events.ConnectorID(r.PathValue("connector")), Contact: events.ContactID(r.PathValue("contact")), ID: events.DeliveryID(r.PathValue("message")),
+		},
+	}
+	account := t.Engine.Account(events.AccountSlug(r.PathValue("account")))
+	if account == nil {
+		return nil, in, errUnsigned
+	}
+	connector := account.State().Connectors.Live(in.message.Connector)
+	if connector == nil || connector.Provider != events.ProviderTwilio {
+		return nil, in, errUnsigned
+	}
+	r.Body = http.MaxBytesReader(w, r.Body, largestForm)
+	body := payload.ReadSmall(w, r) // Whatever is wrong with the body, the signature will not fit it.
+	in.form, _ = url.ParseQuery(string(body))
+	token, err := t.Vault.Open(connector.Token)
+	if err == nil && !twilio.Signed(token, in.url, in.form, r.Header.Get(twilio.SignatureHeader)) {
+		err = errUnsigned
+	}
+	return account, in, err
+}
+
+func status(tx *commands.Tx, in callback) (twilio.Response, error) {
+	if result, hungUp := twilio.Status(in.form); hungUp {
+		tx.EndCall(in.message)
+	} else if result.Failure != "" {
+		tx.Bounce(in.message, result.Failure, result.Detail)
+	}
+	return twilio.Response{}, nil
+}
+
+func key(tx *commands.Tx, in callback) (twilio.Response, error) {
+	if in.form.Get("Digits") != twilio.AckKey {
+		return twilio.Ask("That key does nothing.", in.url), nil
+	}
+	answer, err := tx.AnswerCall(in.message)
+	return twilio.Response{Say: outcome(answer)}, err
+}
+
+func outcome(answer commands.Answer) string {
+	switch {
+	case answer.Acknowledged == 1:
+		return "Acknowledged."
+	case answer.Acknowledged > 1:
+		return fmt.Sprintf("Acknowledged %d alerts.", answer.Acknowledged)
+	case answer.Refused > 0:
+		return "You may not acknowledge that alert."
+	}
+	return "Nothing was acknowledged: no page awaits that answer."
+}

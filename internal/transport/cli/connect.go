@@ -1,0 +1,116 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/muster-oncall/muster/internal/server"
+	"github.com/muster-oncall/muster/internal/transport/client"
+)
+
+const (
+	defaultDataDir = "./muster-data"
+	defaultListen  = "127.0.0.1:8080"
+)
+
+// app is what the commands share.
+type app struct {
+	in           io.Reader
+	out, errOut  io.Writer
+	url, dataDir string
+	json, dryRun bool
+	// yes skips the question before a change of who is on call.
+	yes bool
+}
+
+// There is no flag for the token, which other users of the machine could read in the process list.
+func (a *app) addClientFlags(flags *pflag.FlagSet) {
+	flags.StringVar(&a.url, "url", "", "the server; its token is read from $MUSTER_TOKEN")
+	flags.StringVar(&a.dataDir, "data", "", "the data folder of a server on this machine, to find its URL and token")
+	flags.BoolVar(&a.json, "json", false, "print JSON instead of text")
+	flags.BoolVar(&a.dryRun, "dry-run", false, "show what a change would do, and change nothing")
+	allowEnvironment(flags, "url", "data")
+}
+
+func (a *app) client() (client.Client, error) {
+	local, err := a.findLocal()
+	if err != nil {
+		return client.Client{}, err
+	}
+	c := a.clientFor(local)
+	if c.Token == "" {
+		return c, errors.New("no token found; start a server with muster serve, name its folder with --data, or set MUSTER_URL and MUSTER_TOKEN")
+	}
+	return c, nil
+}
+
+func (a *app) clientFor(local server.Local) client.Client {
+	c := client.Client{URL: cmp.Or(a.url, local.URL, "http://"+defaultListen), Token: variable("MUSTER_TOKEN")}
+	if !strings.Contains(c.URL, "://") {
+		c.URL = "http://" + c.URL
+	}
+	// The owner's token goes only to the server that it belongs to.
+	if strings.Replace(strings.TrimRight(c.URL, "/"), "//localhost:", "//127.0.0.1:", 1) == local.URL {
+		c.Token, c.Certificate = cmp.Or(c.Token, local.Token, variable("MUSTER_OWNER_TOKEN")), local.Certificate
+	}
+	return c
+}
+
+func (a *app) health() *cobra.Command {
+	cmd := command("health", "End with an error unless the server is ready", "muster health", func(ctx context.Context, _ []string) error {
+		local, _ := a.findLocal() // It needs no token.
+		ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
+		defer cancel()
+		return a.clientFor(local).Download(ctx, "/readyz", func(answer io.Reader) error {
+			_, err := io.Copy(a.out, io.LimitReader(answer, int64(len("ok\n"))))
+			return err
+		})
+	})
+	cmd.Flags().StringVar(&a.url, "url", "", "the server")
+	cmd.Flags().StringVar(&a.dataDir, "data", "", "the data folder of a server on this machine, to find its URL")
+	allowEnvironment(cmd.Flags())
+	return cmd
+}
+
+// findLocal looks in the named data folder, or else in the default one and then in the one that
+// this user last served.
+func (a *app) findLocal() (server.Local, error) {
+	if a.dataDir != "" {
+		local, err := server.ReadLocal(a.dataDir)
+		if err != nil && variable("MUSTER_TOKEN") == "" {
+			return local, fmt.Errorf("no server has left its address in %s (%w)", a.dataDir, err)
+		}
+		return local, nil
+	}
+	local, err := server.ReadLocal(defaultDataDir)
+	if last, lastErr := os.ReadFile(lastServedFile()); err != nil && lastErr == nil {
+		local, _ = server.ReadLocal(string(last)) // That folder may be gone.
+	}
+	return local, nil
+}
+
+func lastServedFile() string {
+	dir, err := os.UserConfigDir()
+	if err != nil {
+		return ""
+	}
+	return filepath.Join(dir, "muster", "last-served")
+}
+
+// rememberDataDir is a convenience, so a server whose user has no home folder does without it.
+func rememberDataDir(dir string) {
+	absolute, err := filepath.Abs(dir)
+	if file := lastServedFile(); err == nil && file != "" && os.MkdirAll(filepath.Dir(file), 0o700) == nil {
+		_ = os.WriteFile(file, []byte(absolute), 0o600)
+	}
+}

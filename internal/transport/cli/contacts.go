@@ -1,0 +1,107 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/channels"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/transport/client"
+	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/routing"
+)
+
+// contactsOf returns the path of the contacts of the first argument: a user, a team written as a target, or with none the caller.
+func contactsOf(args []string, rest ...string) string {
+	holder := []string{"users", argOr(args, 0, commands.Self)}
+	if name, ok := routing.ParseName(holder[1]); ok {
+		holder = []string{string(name.Type) + "s", name.Ref}
+	}
+	return client.Path(slices.Concat(holder, []string{"contacts"}, rest)...)
+}
+
+func (a *app) contacts() *cobra.Command {
+	var in commands.NewContact
+	add := command("add WHO CHANNEL ADDRESS", "Add a way of reaching a user or a team: "+commands.OneOf(channels.Names()),
+		"muster contact add ana ntfy ana-x7k2\nmuster contact add ana sms +14155550123 --severity critical --delay 5m\n"+
+			"muster contact add team:soc slack https://hooks.slack.com/services/T0/B0/XXXX",
+		func(ctx context.Context, args []string) error {
+			in.Channel, in.Address = events.Channel(args[1]), args[2]
+			return call(ctx, a, http.MethodPost, contactsOf(args), in, a.showContact("Added"))
+		})
+	contactFlags(add, &in.ContactFields)
+
+	var changes commands.ContactChanges
+	update := command("update WHO ID", "Change a contact", "muster contact update ana "+sampleID+" --delay 2m",
+		func(ctx context.Context, args []string) error {
+			return call(ctx, a, http.MethodPatch, contactsOf(args, args[1]), changes, a.showContact("Changed"))
+		})
+	contactFlags(update, &changes.ContactFields)
+	optionalFlag(update, &changes.Address, "address", "a new address")
+	textFlag(update, &changes.Secret, "secret", "string", `a webhook's signing secret; "" makes a new one`)
+
+	list, _ := listing[views.Contact]{
+		use: "list [WHO]", short: "List a user's or a team's contacts", example: "muster contact list ana\nmuster contact list team:soc",
+		path:  func(args []string) string { return contactsOf(args) },
+		empty: "No contacts. Add one with: muster contact add WHO CHANNEL ADDRESS",
+		columns: []column[views.Contact]{
+			{"ID", func(c views.Contact) string { return string(c.ID) }},
+			{"CHANNEL", func(c views.Contact) string { return string(c.Channel) }},
+			{"ADDRESS", func(c views.Contact) string { return c.Address }},
+			{"FOR", severitiesOf},
+			{"DELAY", func(c views.Contact) string { return length(c.Delay) }},
+			{"WARNING", func(c views.Contact) string { return c.Warning }},
+		},
+	}.command(a)
+	remove := command("remove WHO ID", "Remove a contact", "muster contact remove ana "+sampleID, func(ctx context.Context, args []string) error {
+		return call(ctx, a, http.MethodDelete, contactsOf(args, args[1]), nil, a.done("Removed the contact."))
+	})
+	test := command("test WHO ID", "Send a contact a test message", "muster contact test ana "+sampleID, a.testContact)
+	return group("contact", "contacts", "Manage how users and teams are reached", alias(add, "create"), list, update, test, alias(remove, "delete"))
+}
+
+func (a *app) testContact(ctx context.Context, args []string) error {
+	check := func(test views.ContactTest) error {
+		if test.State != events.DeliveryStateDelivered {
+			return fmt.Errorf("the test failed: %s", test.Detail)
+		}
+		return nil
+	}
+	return callAndCheck(ctx, a, http.MethodPost, contactsOf(args, args[1], "test"), nil, func(test views.ContactTest) {
+		if check(test) == nil {
+			a.say("The test message was accepted.")
+		}
+	}, check)
+}
+
+func severitiesOf(c views.Contact) string {
+	if len(c.Severities) == len(events.Severities()) {
+		return "all"
+	}
+	return commands.OneOf(c.Severities)
+}
+
+func contactFlags(cmd *cobra.Command, fields *commands.ContactFields) {
+	textFlag(cmd, &fields.Name, "name", "string", "a name for the contact")
+	listFlag(cmd, &fields.Severities, "severity", "severity", "a severity that it is paged for, by default all")
+	textFlag(cmd, &fields.Delay, "delay", "duration", "how long a page waits before it goes to this contact")
+	textFlag(cmd, &fields.Connector, "connector", "slug", "the connector to use, by default the oldest for the channel")
+	switchFlag(cmd, &fields.Bundle, "bundle", "bundle a storm into few messages; the default for all but webhooks")
+}
+
+func (a *app) showContact(verb string) func(views.Contact) {
+	return func(c views.Contact) {
+		a.say("%s the %s contact %s.", verb, c.Channel, c.ID)
+		if c.Secret != "" {
+			a.say("Its signing secret is shown only now: %s", c.Secret)
+		}
+		if c.Warning != "" {
+			a.warn(c.Warning)
+		}
+	}
+}

@@ -1,0 +1,105 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+	"net/url"
+
+	"github.com/spf13/cobra"
+
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/transport/client"
+	"github.com/muster-oncall/muster/internal/views"
+)
+
+func onCall(shift *views.Shift) string {
+	if shift == nil {
+		return ""
+	}
+	return shift.Username + " until " + zoned(shift.End)
+}
+
+func nextOnCall(shift *views.Shift) string {
+	if shift == nil {
+		return ""
+	}
+	return shift.Username + " from " + zoned(shift.Start)
+}
+
+func (a *app) onCall() *cobra.Command {
+	cmd, query := listing[views.OnCall]{
+		use: "on-call", short: "Show who is on call now and next", example: "muster on-call --team-filter mine", path: at("on-call"),
+		empty: "There is no schedule. Create one with: muster schedule create SLUG --team TEAM",
+		columns: []column[views.OnCall]{
+			{"SCHEDULE", func(o views.OnCall) string { return o.Schedule.Name }},
+			{"NOW", func(o views.OnCall) string { return cmp.Or(onCall(o.Now), "nobody") }},
+			{"NEXT", func(o views.OnCall) string { return nextOnCall(o.Next) }},
+		},
+	}.command(a)
+	resourceListFlags(cmd, query)
+	return alias(cmd, "oncall")
+}
+
+func withRange(cmd *cobra.Command, query url.Values) *cobra.Command {
+	queryFlag(cmd, query, "from", "from", "by default now; a time without a zone is in the schedule's")
+	queryFlag(cmd, query, "to", "to", "by default two weeks later")
+	return cmd
+}
+
+func (a *app) shifts() *cobra.Command {
+	return withRange(listing[views.Shift]{
+		use: "shifts SCHEDULE", short: "List its shifts, past or to come", example: "muster schedule shifts primary --from 2027-03-01 --to 2027-04-01",
+		path: below("schedules", "shifts"), empty: "Nobody is on call in that time.",
+		columns: []column[views.Shift]{
+			{"WHO", func(s views.Shift) string {
+				if s.Override {
+					return s.Username + " (override)"
+				}
+				return s.Username
+			}},
+			{"FROM", func(s views.Shift) string { return zoned(s.Start) }},
+			{"UNTIL", func(s views.Shift) string { return zoned(s.End) }},
+		},
+	}.command(a))
+}
+
+func (a *app) gaps() *cobra.Command {
+	return withRange(listing[views.Gap]{
+		use: "gaps SCHEDULE", short: "List the times at which nobody is on call", example: "muster schedule gaps primary",
+		path: below("schedules", "gaps"), empty: "No gaps in that time, which is two weeks unless --to says otherwise.",
+		columns: []column[views.Gap]{
+			{"FROM", func(g views.Gap) string { return zoned(g.Start) }},
+			{"UNTIL", func(g views.Gap) string { return zoned(g.End) }},
+		},
+	}.command(a))
+}
+
+func (a *app) overrideCommands() []*cobra.Command {
+	var in commands.OverrideFields
+	add := command("override SCHEDULE [USER]", "Put someone, or yourself, on call for a while",
+		"muster schedule override primary ben --start 2027-03-06T09:00 --duration 2d", func(ctx context.Context, args []string) error {
+			in.User = commands.Given(argOr(args, 1, commands.Self))
+			return callMovingShifts(ctx, a, http.MethodPost, client.Path("schedules", args[0], "overrides"), in, func(o views.Override) {
+				a.say("%s is on call from %s until %s.", o.Username, zoned(o.Start), zoned(o.End))
+			})
+		})
+	textFlag(add, &in.Start, "start", "time", "by default now; a time without a zone is in the schedule's")
+	textFlag(add, &in.End, "end", "time", "when it ends")
+	textFlag(add, &in.Duration, "duration", "duration", "instead of --end")
+	list, _ := listing[views.Override]{
+		use: "overrides SCHEDULE", short: "List the overrides that have not ended", example: "muster schedule overrides primary",
+		path: below("schedules", "overrides"), empty: "No overrides.",
+		columns: []column[views.Override]{
+			{"ID", func(o views.Override) string { return string(o.ID) }},
+			{"WHO", func(o views.Override) string { return o.Username }},
+			{"FROM", func(o views.Override) string { return zoned(o.Start) }},
+			{"UNTIL", func(o views.Override) string { return zoned(o.End) }},
+		},
+	}.command(a)
+	end := command("end-override SCHEDULE ID", "End an override, or call it off", "muster schedule end-override primary "+sampleID,
+		func(ctx context.Context, args []string) error {
+			return callMovingShifts(ctx, a, http.MethodDelete, client.Path("schedules", args[0], "overrides", args[1]), nil, a.done("The override has ended."))
+		})
+	return []*cobra.Command{a.withOnCallYes(add), list, a.withOnCallYes(end)}
+}

@@ -1,0 +1,128 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/transport/client"
+	"github.com/muster-oncall/muster/internal/views"
+)
+
+func (a *app) sources() *cobra.Command {
+	sources := kind[views.Source]{noun: "source", path: "sources", argument: "SOURCE", sample: "prometheus", details: a.showSource}
+	showKey := func(s views.Source) {
+		a.say("The key of the source %s is shown only now:", s.Slug)
+		a.say("%s", s.Key)
+	}
+	var in commands.NewSource
+	create := command("create SLUG", "Create a source, and show its key", "muster source create prometheus --target team:soc --sla gold",
+		func(ctx context.Context, args []string) error {
+			in.Slug = args[0]
+			return call(ctx, a, http.MethodPost, "/sources", in, showKey)
+		})
+	sourceFlags(create, &in.SourceFields)
+
+	var changes commands.SourceChanges
+	update := sources.update(a, "muster source update prometheus --target team:platform", &changes)
+	sourceFlags(update, &changes.SourceFields)
+	optionalFlag(update, &changes.Slug, "slug", "a new slug")
+
+	replaceKey := command("replace-key SOURCE", "Give a source a new key, and end the old one", "muster source replace-key prometheus",
+		func(ctx context.Context, args []string) error {
+			return call(ctx, a, http.MethodPost, client.Path("sources", args[0], "key"), nil, showKey)
+		})
+	list, query := listing[views.Source]{
+		use: "list", short: "List sources", example: "muster source list", path: at("sources"),
+		empty: "No sources. Create one with: muster source create SLUG --target team:TEAM",
+		columns: []column[views.Source]{
+			{"SOURCE", func(s views.Source) string { return s.Slug }},
+			{"TARGETS", func(s views.Source) string { return names(s.Targets...) }},
+			{"POLICY", func(s views.Source) string { return name(s.Policy) }},
+			{"SLA", func(s views.Source) string { return name(s.SLA) }},
+			{"OWNERS", func(s views.Source) string { return owners(s.Ownership) }},
+		},
+	}.command(a)
+	resourceListFlags(list, query)
+	rejections, _ := listing[views.Rejection]{
+		use: "rejections SOURCE", short: "Show a source's last rejected messages; --json has the whole bodies", example: "muster source rejections prometheus",
+		path: below("sources", "rejections"), empty: "Nothing has been rejected.",
+		columns: []column[views.Rejection]{
+			{"TIME", func(r views.Rejection) string { return when(r.At) }},
+			{"SENT TO", func(r views.Rejection) string { return r.SentTo }},
+			{"REASON", func(r views.Rejection) string { return r.Reason }},
+			{"BODY", func(r views.Rejection) string { return shorten(strings.Join(strings.Fields(r.Body), " "), 80) }},
+		},
+	}.command(a)
+	return group("source", "sources", "Manage the producers of alerts",
+		append(sources.ownershipCommands(a), create, list, sources.show(a), update, replaceKey, rejections, sources.delete(a))...)
+}
+
+func sourceFlags(cmd *cobra.Command, fields *commands.SourceFields) {
+	textFlag(cmd, &fields.Name, "name", "string", "the source's name")
+	textFlag(cmd, &fields.Description, "description", "string", "what sends these alerts")
+	listFlag(cmd, &fields.Owners, "owner", "team", "a team that owns it")
+	listFlag(cmd, &fields.Targets, "target", "target", "who is paged, such as team:soc or user:ana")
+	textFlag(cmd, &fields.Policy, "policy", "slug", "the escalation policy that its alerts follow")
+	textFlag(cmd, &fields.SLA, "sla", "slug", "the SLA for its alerts")
+	textFlag(cmd, &fields.AcknowledgeTimeout, "acknowledge-timeout", "duration", "how long an acknowledgement holds")
+	jsonFlag(cmd, &fields.Routes, "routes", "[]", "all its routes")
+	textFlag(cmd, &fields.TeamLabel, "team-label", "label", "the label whose value names the team to page")
+	jsonFlag(cmd, &fields.Mapping, "mapping", "{}", "where the fields are in a body of another shape")
+	listFlag(cmd, &fields.GroupBy, "group-by", "label", "of the alerts that agree in these labels, one pages")
+	textFlag(cmd, &fields.GroupWait, "group-wait", "duration", "how long a group's first page waits")
+	jsonFlag(cmd, &fields.Inhibitions, "inhibitions", "[]", "all its inhibitions")
+	textFlag(cmd, &fields.Heartbeat, "heartbeat", "duration", "the longest time that may pass without a ping")
+	numberFlag(cmd, &fields.Quota, "quota", "how many alerts it may send in a minute; 0 for no limit")
+	numberFlag(cmd, &fields.MaxOpenAlerts, "max-open-alerts", "past this many open alerts, its new ones are refused (default 100000)")
+}
+
+func (a *app) showSource(s views.Source) {
+	var routes, inhibitions, mapping, quota string
+	for i, route := range s.Routes {
+		var policy string
+		if route.Policy != nil {
+			policy = "policy " + name(route.Policy)
+		} else if route.Mute {
+			policy = "muted"
+		}
+		routes += fmt.Sprintf("%d. {%s} → %s", i+1, strings.Join(route.Matchers, ", "),
+			cmp.Or(strings.Trim(names(route.Targets...)+", "+policy, ", "), "the usual targets"))
+		if route.SLA != nil {
+			routes += ", SLA " + name(route.SLA)
+		}
+		if route.Continue {
+			routes += ", and continue"
+		}
+		routes += "\n"
+	}
+	for _, rule := range s.Inhibitions {
+		inhibitions += fmt.Sprintf("{%s} holds {%s} with equal %v\n", strings.Join(rule.When, ", "), strings.Join(rule.Hold, ", "), rule.Equal)
+	}
+	if s.Mapping != nil {
+		data, _ := json.Marshal(s.Mapping) // It was read from JSON.
+		mapping = string(data)
+	}
+	if s.Quota > 0 {
+		quota = count(s.Quota, "alert") + " a minute"
+	}
+	heartbeat := length(s.Heartbeat)
+	if s.HeartbeatMissed {
+		heartbeat += ", missed"
+	}
+	if s.Heartbeat != nil && s.PingedAt != nil {
+		heartbeat += "; last ping " + when(*s.PingedAt)
+	}
+	a.printFields(field{"Source", s.Slug}, field{"ID", string(s.ID)}, field{"Name", s.Name}, field{"Description", s.Description},
+		field{"Routes", routes}, field{"Team label", s.TeamLabel}, field{"Targets", names(s.Targets...)}, field{"Policy", name(s.Policy)}, field{"SLA", name(s.SLA)},
+		field{"Acknowledge timeout", length(s.AcknowledgeTimeout)}, field{"Mapping", mapping},
+		field{"Group by", strings.Join(s.GroupBy, ", ")}, field{"Group wait", length(s.GroupWait)}, field{"Inhibitions", inhibitions},
+		field{"Heartbeat", heartbeat}, field{"Quota", quota}, field{"Most open alerts", fmt.Sprint(s.MaxOpenAlerts)},
+		field{"Owners", owners(s.Ownership)}, field{"NATS subject", s.Subject})
+}

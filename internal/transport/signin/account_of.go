@@ -1,0 +1,26 @@
+package signin
+
+import (
+	"cmp"
+	"net/http"
+	"net/url"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/base/links"
+	"github.com/muster-oncall/muster/internal/parse/payload"
+)
+
+// AccountOf returns the account that a sign-in form or the identity provider's answer is for. The body stays unread.
+func (s *Service) AccountOf(w http.ResponseWriter, r *http.Request) (events.AccountSlug, bool) {
+	switch path := r.URL.Path; {
+	case r.Method == http.MethodPost && (path == links.SignInPath || path == links.ResetPath):
+		form, _ := url.ParseQuery(string(payload.Peek(w, r))) // The page says what is wrong with it.
+		return AccountSlug(cmp.Or(form.Get("account"), r.URL.Query().Get("account"))), true
+	case path == links.SSOCallbackPath && s.provider != nil:
+		return s.provider.account, true
+	}
+	return "", false
+}
+
+// SessionKey returns the unchecked secret in a request's cookie, which names its account as a token does.
+func (s *Service) SessionKey(r *http.Request) string { return s.readCookie(r, sessionCookie) }

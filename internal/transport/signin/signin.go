@@ -1,0 +1,65 @@
+// Package signin is what stands behind the sign-in pages: cookies, password hashes, throttling, mail and
+// single sign-on. The rules are in commands. It renders nothing.
+package signin
+
+import (
+	"cmp"
+	"log/slog"
+	"strings"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/base/links"
+	"github.com/muster-oncall/muster/internal/base/secrets"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/engine"
+)
+
+// Options are what a Service works with.
+type Options struct {
+	Engine *engine.Engine
+	Box    *secrets.Box
+	Links  links.Links
+	// Mailer is nil if the server sends no mail.
+	Mailer Mailer
+	SSO    SSO
+	Logger *slog.Logger
+	// Now is the engine's clock, if that is not the system's.
+	Now func() time.Time
+}
+
+// Service signs browsers in and out. Its errors are those of commands.
+type Service struct {
+	options  Options
+	hasher   hasher
+	guesses  *throttle
+	requests *throttle
+	resets   chan reset
+	provider *provider
+}
+
+// New returns a service. Resets are mailed only while [Service.Run] runs.
+func New(options Options) *Service {
+	if options.Now == nil {
+		options.Now = time.Now
+	}
+	return &Service{
+		options: options, hasher: newHasher(), guesses: newThrottle(guessLimits), requests: newThrottle(resetLimits),
+		resets: make(chan reset, mostWaitingResets), provider: newProvider(options),
+	}
+}
+
+// AccountSlug reads what someone has typed as their account. Nothing means the default one.
+func AccountSlug(typed string) events.AccountSlug {
+	return cmp.Or(events.AccountSlug(strings.ToLower(strings.TrimSpace(typed))), engine.DefaultAccount)
+}
+
+// accountOf returns the account that the secret of a session or a link names, or nil.
+func (s *Service) accountOf(secret string) *engine.Account {
+	slug, _ := secrets.AccountOf(secret)
+	return s.options.Engine.Account(slug)
+}
+
+func asServer(account *engine.Account) engine.Caller {
+	return engine.Caller{Account: account, Credential: commands.System}
+}

@@ -1,0 +1,259 @@
+package web
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/analysis/explain"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/queries"
+	"github.com/muster-oncall/muster/internal/transport/web/form"
+	"github.com/muster-oncall/muster/internal/transport/web/ui"
+	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/projections/readmodel"
+)
+
+// mostOnAlertPage bounds the deliveries, and the moments, that one page shows.
+const mostOnAlertPage = 200
+
+// openAlert is an alert on its own page.
+type openAlert struct {
+	visit
+	found *projections.Alert
+	view  views.Alert
+	url   string
+	// mayAct holds for a resolved alert too, and works only for an open one.
+	mayAct, works bool
+}
+
+func (v visit) alert() (openAlert, error) {
+	found, err := v.VisibleAlert(v.ctx(), events.AlertID(strings.ToUpper(v.path("alert"))))
+	if err != nil {
+		return openAlert{}, err
+	}
+	mayAct := v.Access.RequireActsOn(found) == nil
+	return openAlert{v, found, v.Alert(found), below(alertsPath, found.ID), mayAct, mayAct && found.State != events.StateResolved}, nil
+}
+
+func alertPage(v visit) (ui.Page, error) {
+	a, err := v.alert()
+	if err != nil {
+		return ui.Page{}, err
+	}
+	page := ui.Page{
+		Title: a.view.Summary, Parent: ui.Link{Label: "Alerts", URL: alertsPath}, Live: true,
+		About: ui.Inline(slices.Concat([]ui.Node{ui.Status(a.view.Severity)}, v.alertMarks(a.view), []ui.Node{ui.Ago(a.view.TriggeredAt)})...),
+	}
+	page.Actions, page.More = a.actions()
+	// With the database down, an open alert must still be there to be acknowledged.
+	history, err := a.history()
+	if err != nil {
+		history = ui.Notice(ui.Warn, ui.Text("The deliveries and the timeline cannot be read just now. Paging and acknowledging go on."))
+	}
+	page.Body = ui.Stack(a.notices(), ui.If(a.view.Details != "", ui.Card{Body: ui.Prose(a.view.Details)}), ui.Aside(
+		ui.Stack(a.clocks(), a.facts(), ui.If(len(a.view.Labels) > 0, ui.Card{Title: "Labels", Body: labelLinks(a.view.Labels)}),
+			ui.If(len(a.view.Annotations) > 0, ui.Card{Title: "Annotations", Body: entries(a.view.Annotations)})),
+		history,
+	))
+	return page, nil
+}
+
+func (a openAlert) actions() (main, more []ui.Action) {
+	self, subscribed := a.self().ID, slices.Contains(a.found.Subscribers, a.self().ID)
+	silence := address(newPath+"silence", "matchers", matchersFor(a.view.Labels))
+	if source := a.view.Source; source != nil && pathOf(*source) != "" {
+		silence = address(newPath+"silence", "matchers", matchersFor(a.view.Labels), "sources", source.Name)
+	}
+	return []ui.Action{
+			ui.Post("Acknowledge", a.url+"/acknowledge").Primary().If(a.works && a.awaitsAcknowledgement(a.found)),
+			// It takes the place of Acknowledge, so that Resolve is not where a finger has just been.
+			ui.Open("Snooze", a.url+"/snooze").If(a.works && !a.awaitsAcknowledgement(a.found)),
+			ui.Post("Resolve", a.url+"/resolve").If(a.works),
+		}, []ui.Action{
+			ui.Post("Take it", a.url+"/take").If(a.works && a.found.Assignee != self),
+			ui.Open("Snooze", a.url+"/snooze").If(a.works && a.awaitsAcknowledgement(a.found)),
+			ui.Post("Unacknowledge", a.url+"/unacknowledge").If(a.works && a.found.State == events.StateAcknowledged),
+			ui.Post("Escalate now", a.url+"/escalate").
+				If(a.works && a.found.Policy() != "" && a.may(func(tx *commands.Tx) error { return failure(tx.Escalate(a.found)) })),
+			ui.Open("Add responders", a.url+"/responders").If(a.works), ui.Open("Re-assign", a.url+"/assign").If(a.works),
+			ui.Post("Subscribe", a.url+"/subscribers/me").If(!subscribed && a.found.State != events.StateResolved && a.Access.RequireSubscribes(a.found, self) == nil),
+			ui.Post("Unsubscribe", a.url+"/subscribers/me/remove").If(subscribed), ui.Open("Subscribe someone", a.url+"/subscribe").If(a.works),
+			ui.Open("Silence alerts like it", silence).If(a.works && a.found.Source != "" && len(a.view.Labels) > 0 && a.Access.RequirePages() == nil),
+			ui.Go("Open an incident", address(newResourcePath(events.KindIncident), "title", fmt.Sprintf("%.200s", a.view.Summary), "alerts", string(a.view.ID))).
+				If(a.mayAct && a.createsAny(events.KindIncident)),
+			ui.Open("Link to an incident", a.url+"/incident").If(a.mayAct && a.State.Incidents.ByHandle.Len() > 0 && a.createsAny(events.KindIncident)),
+		}
+}
+
+func matchersFor(labels map[string]string) string {
+	return strings.Join(ui.Each(slices.Sorted(maps.Keys(labels)), func(name string) string {
+		return labelMatcher(name, labels[name])
+	}), "\n")
+}
+
+// labelLinks lead to all the alerts that have each label.
+func labelLinks(labels map[string]string) ui.Node {
+	return ui.Facts(ui.Each(slices.Sorted(maps.Keys(labels)), func(name string) ui.Fact {
+		if value := labels[name]; !strings.Contains(value, "://") && value != "" {
+			return fact(name, ui.To(value, address(alertsPath, "view", allStates, "q", labelMatcher(name, value))))
+		}
+		return fact(name, ui.Prose(labels[name]))
+	})...)
+}
+
+func (a openAlert) notices() ui.Node {
+	if a.found.State == events.StateResolved {
+		return nil
+	}
+	var notices []ui.Node
+	reassign := ui.Open("Re-assign", a.url+"/assign").If(a.works)
+	if i := slices.IndexFunc(addressed(a.view), func(ref views.Ref) bool { return ref.Deleted }); i >= 0 {
+		notices = append(notices, ui.Notice(ui.Bad, ui.Lines(ui.Strong(addressed(a.view)[i].Name),
+			ui.Text("This alert has a target that no longer exists.")), reassign))
+	} else if a.view.Unroutable {
+		notices = append(notices, ui.Notice(ui.Bad, ui.Text("This alert reaches nobody ("+ui.Words(a.view.UnroutableReason)+")."), reassign))
+	}
+	if hold := a.view.Held; hold != nil {
+		notices = append(notices, ui.Notice(ui.Info, ui.Text("Its pages are held back ("+ui.Words(hold.Reason)+")."),
+			ui.Go("See the alert that holds it", below(alertsPath, hold.AlertID)).If(hold.AlertID != ""),
+			ui.Go("See the silences", silencesPath).If(hold.SilenceID != "")))
+	}
+	return ui.If(len(notices) > 0, ui.Stack(notices...))
+}
+
+func (a openAlert) history() (ui.Node, error) {
+	found, err := a.Models.Deliveries(a.ctx(), a.State, readmodel.DeliveryFilter{Alert: a.found.ID}, readmodel.Page{Limit: mostOnAlertPage + 1})
+	if err != nil {
+		return nil, err
+	}
+	deliveries := ui.Each(found[:min(len(found), mostOnAlertPage)], a.Delivery)
+	timeline, err := a.timeline()
+	return ui.Stack(
+		ui.Card{Title: "Path", Body: ui.Path(a.route(deliveries))}, a.deliveries(deliveries, len(found) > mostOnAlertPage), a.why(), a.comments(), timeline,
+	), err
+}
+
+func (a openAlert) deliveries(deliveries []views.Delivery, cut bool) ui.Node {
+	table := ui.Table{
+		Columns: []string{"To", "Message", "State", "When", ""}, Empty: ui.Empty("Nothing has been sent", "The timeline says why."),
+		Rows: ui.Each(deliveries, func(d views.Delivery) []ui.Node {
+			retry := ui.Post("Retry", below(a.url+"/deliveries", d.ID)+"/retry").Of(d.Name).
+				If(a.works && d.State == events.DeliveryStateFailed && a.may(func(tx *commands.Tx) error { return failure(tx.RetryDelivery(a.found, d.ID)) }))
+			return []ui.Node{a.recipient(d), messageKind(d), deliveryState(d), ui.Exactly(d.UpdatedAt), ui.Actions(retry)}
+		}),
+	}
+	if cut {
+		return ui.Card{Title: fmt.Sprintf("The first %d deliveries", mostOnAlertPage), Body: table}
+	}
+	return ui.Card{Title: "Deliveries", Body: table}
+}
+
+func (a openAlert) why() ui.Node {
+	field := form.One("user", "Person", picks(pickUser))
+	values := form.Read([]form.Field{field}, a.request.URL.Query())
+	var answer ui.Node
+	if user := (form.Input{Values: values}).Text("user"); user != "" {
+		explanation, err := a.Explain(a.ctx(), a.found.ID, user)
+		if answer = explained(explanation); err != nil {
+			answer = ui.Notice(ui.Bad, ui.Text(ui.Sentence(a.app.problem(err).Detail)))
+		}
+	}
+	return ui.Anchor("why", ui.Card{Title: "Why wasn't this person paged?", Body: ui.Stack(form.Question(a.url+"#why", "Explain", field, values), answer)})
+}
+
+func explained(e explain.Explanation) ui.Node {
+	tone := ui.Warn
+	if e.Paged {
+		tone = ui.Good
+	}
+	return ui.Stack(ui.Notice(tone, ui.Strong(e.Summary)), ui.Timeline(ui.Each(e.Reasons, func(r explain.Reason) ui.Moment {
+		if r.Cause {
+			return ui.Moment{At: r.At, Tone: tone, Body: ui.Strong(r.Text)}
+		}
+		return ui.Moment{At: r.At, Tone: ui.Plain, Body: ui.Text(r.Text)}
+	})))
+}
+
+func (a openAlert) comments() ui.Node {
+	comments := ui.Each(a.found.Comments, func(found projections.Comment) ui.Moment {
+		c, url := a.Comment(found), below(a.url+"/comments", found.ID)
+		may := func(deleting bool) bool { return a.mayAct && a.Access.RequireEditsComment(found, deleting) == nil }
+		return ui.Moment{At: c.CreatedAt, Tone: ui.Info, Body: ui.Lines(ui.Strong(c.Author.Name), ui.Prose(c.Text),
+			ui.Actions(ui.Open("Edit", url).Of("comment").If(may(false)), ui.Open("Delete", url+"/delete").Of("comment").If(may(true))))}
+	})
+	body := ui.Timeline(comments)
+	if len(comments) == 0 {
+		body = ui.Muted("Nobody has written anything yet.")
+	}
+	return ui.Card{Title: "Comments", Actions: []ui.Action{ui.Open("Comment", a.url+"/comment").Key("c").If(a.mayAct)}, Body: body}
+}
+
+func (a openAlert) timeline() (ui.Node, error) {
+	moments, err := a.Timeline(a.ctx(), a.found, readmodel.Page{After: a.query("after"), Limit: mostOnAlertPage + 1})
+	var later ui.Action
+	if len(moments) > mostOnAlertPage {
+		moments, later = moments[:mostOnAlertPage], ui.Go("Later", a.with("after", moments[mostOnAlertPage-1].Key)+"#timeline")
+	}
+	return ui.Anchor("timeline", ui.Card{Title: "Timeline", Body: ui.Stack(ui.Timeline(ui.Each(moments, func(m queries.TimelineEntry) ui.Moment {
+		tone := ui.ToneOf(strings.TrimPrefix(string(m.Type), "alert."))
+		if m.Delivery != nil {
+			tone = ui.ToneOf(m.Delivery.State)
+		}
+		return ui.Moment{At: m.Time, Tone: tone, Body: ui.Text(m.Text)}
+	})), ui.Actions(later))}), err
+}
+
+func (a openAlert) clocks() ui.Node {
+	return ui.If(len(a.view.SLAClocks) > 0, ui.Card{Title: "SLA clocks", Body: ui.Stack(ui.Each(a.view.SLAClocks, func(c views.SLAClock) ui.Node {
+		state, used := ui.Status(c.State), 1.0
+		if c.State == projections.ClockRunning && c.Left != nil {
+			// Whole minutes, so that the page does not change with every look.
+			left := time.Duration(*c.Left).Truncate(time.Minute)
+			state, used = ui.Badge(ui.Info, ui.Length(left)+" left"), 1-float64(c.Due.Sub(a.At).Truncate(time.Minute))/float64(c.Due.Sub(a.view.TriggeredAt))
+			// Days would be taken for those of the calendar.
+			if c.Due.Sub(a.At)-time.Duration(*c.Left) > time.Minute {
+				state = ui.Badge(ui.Info, ui.Hours(left)+" of open hours left")
+			}
+			if left == 0 {
+				state = ui.Badge(ui.Warn, "Under a minute left")
+			}
+		}
+		return ui.Gauge(ui.Inline(ui.Strong(ui.Label(c.Name)), ui.Muted("by"), ui.When(c.Due)), state, ui.Meter(ui.ToneOf(c.State), used))
+	})...)})
+}
+
+func (a openAlert) facts() ui.Node {
+	view := a.view
+	act := func(at *time.Time, by *views.Actor) ui.Node {
+		return optional(at, func(at time.Time) ui.Node { return ui.Inline(ui.When(at), ui.Muted(cmp.Or(by, &views.Actor{}).Name)) })
+	}
+	subscribers := ui.Each(view.Subscribers, func(ref views.Ref) ui.Node {
+		remove := ui.Post("Remove", below(a.url+"/subscribers", ref.ID)+"/remove").Of(ref.Name).If(a.works && ref.ID != "" && !ref.Deleted)
+		return ui.Beside(a.ref(ref), remove)
+	})
+	return ui.Card{Title: "Details", Body: ui.Facts(
+		fact("Source", optional(view.Source, a.ref)), fact("Targets", a.refs(view.Targets)), fact("Unknown targets", tags(view.UnknownTargets)),
+		fact("Policy", optional(view.Policy, a.ref)), fact("Escalation", optional(view.Escalation, a.escalation)), fact("Escalated to", a.refs(view.EscalatedTo)),
+		fact("Responders", a.refs(view.Responders)), fact("Assignee", optional(view.Assignee, a.ref)), fact("SLA", optional(view.SLA, a.ref)),
+		fact("Triggered", act(&view.TriggeredAt, view.TriggeredBy)), fact("Acknowledged", act(view.AcknowledgedAt, view.AcknowledgedBy)),
+		fact("Pages again", optional(view.AcknowledgedUntil, ui.When)), fact("Resolved", act(view.ResolvedAt, view.ResolvedBy)),
+		fact("Times sent", ui.If(view.Count > 1, ui.Text(ui.Number(view.Count)))), fact("Origin", prose(view.OriginURL)),
+		fact("Subscribers", ui.If(len(subscribers) > 0, ui.Lines(subscribers...))), fact("Cut short", tags(view.Truncated)), fact("Key", ui.Mono(view.Key)),
+	)}
+}
+
+func (a openAlert) escalation(e views.Escalation) ui.Node {
+	step := fmt.Sprint("Step ", e.Step)
+	if e.Round > 1 {
+		step += fmt.Sprint(", round ", e.Round)
+	}
+	return ui.Lines(ui.Inline(ui.Text(step), ui.Muted(ui.Words(e.Ended))),
+		optional(e.NextAt, func(at time.Time) ui.Node { return ui.Inline(ui.Muted("next at"), ui.When(at)) }),
+		ui.If(len(e.Awaiting) > 0, ui.Inline(ui.Muted("waits for"), a.refs(e.Awaiting))))
+}

@@ -1,0 +1,137 @@
+package web
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/queries"
+	"github.com/muster-oncall/muster/internal/transport/web/form"
+	"github.com/muster-oncall/muster/internal/transport/web/ui"
+	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/projections/readmodel"
+)
+
+const (
+	matchesPath = alertsPath + "/matches"
+	// mostMatches bounds an action on all that a search finds.
+	mostMatches = 10_000
+	matchesTime = 10 * time.Minute
+)
+
+// stateChange is something that is done to one alert, to the selected ones, or to all that a search finds.
+type stateChange struct {
+	path, verb, past string
+	command          queries.AlertCommand
+	// from has the states of the matches that it touches.
+	from []events.AlertState
+}
+
+var (
+	acknowledging   = stateChange{"/acknowledge", "Acknowledge", "Acknowledged", (*commands.Tx).Acknowledge, []events.AlertState{events.StateTriggered}}
+	unacknowledging = stateChange{"/unacknowledge", "Unacknowledge", "Unacknowledged", (*commands.Tx).Unacknowledge, nil}
+	resolving       = stateChange{"/resolve", "Resolve", "Resolved", (*commands.Tx).Resolve, []events.AlertState{events.StateTriggered, events.StateAcknowledged}}
+)
+
+func (a *App) stateChangeRoutes() {
+	for _, change := range []stateChange{acknowledging, unacknowledging, resolving} {
+		a.action(alertPattern+change.path, change.one)
+		a.action(alertsPath+change.path, change.selected)
+		if change.from != nil {
+			a.form(matchesPath+change.path, change.matches)
+		}
+	}
+}
+
+func (c stateChange) one(v visit) (outcome, error) {
+	alert, err := v.alert()
+	if err != nil {
+		return outcome{}, err
+	}
+	return decide(v, func(tx *commands.Tx) (outcome, error) {
+		_, err := c.command(tx, alert.found)
+		return outcome{flash: fmt.Sprintf("%s: %s", c.past, alert.view.Summary), undo: newlyAcknowledged(tx)}, err
+	})
+}
+
+// newlyAcknowledged leaves out the alerts that someone else had acknowledged already, since an undo must not take that back.
+func newlyAcknowledged(tx *commands.Tx) (ids []events.AlertID) {
+	for _, e := range tx.Events() {
+		if acknowledged, ok := e.Data.(events.AlertAcknowledged); ok {
+			ids = append(ids, acknowledged.Alert)
+		}
+	}
+	return ids
+}
+
+func (c stateChange) selected(v visit) (outcome, error) {
+	ids := ui.Each(v.request.PostForm["selected"], func(id string) events.AlertID { return events.AlertID(id) })
+	if len(ids) > pageSize {
+		return outcome{}, commands.Refuse(commands.TooLarge, "select %d alerts at most", pageSize)
+	}
+	return c.apply(v, ids)
+}
+
+// apply has a commit for each page of alerts, so that other requests pass between them.
+func (c stateChange) apply(v visit, ids []events.AlertID) (done outcome, _ error) {
+	changed, refusal := 0, ""
+	for some := range slices.Chunk(ids, pageSize) {
+		act := queries.InBulk(v.ctx(), v.Models, v.caller.Account.State(), some, c.command)
+		var acknowledged []events.AlertID
+		results, err := decide(v, func(tx *commands.Tx) ([]views.BulkResult, error) {
+			results := act(tx)
+			acknowledged = newlyAcknowledged(tx)
+			return results, nil
+		})
+		if err != nil {
+			refusal = commands.Refusal(err).Error()
+			break
+		}
+		for _, result := range results {
+			if refusal = cmp.Or(refusal, result.Error); result.Error == "" {
+				changed++
+			}
+		}
+		done.undo = append(done.undo, acknowledged...)
+	}
+	if changed < len(ids) {
+		return outcome{}, commands.Refuse(commands.Conflict, "%s %d of %d: %s", c.past, changed, len(ids), refusal)
+	}
+	done.flash = fmt.Sprintf("%s %s.", c.past, ui.Count(changed, "alert"))
+	return done, nil
+}
+
+// matches asks first. An alert that opens after the question is not touched, since nobody has counted or seen it.
+func (c stateChange) matches(v visit) (editor, error) {
+	through := cmp.Or(v.query("through"), string(v.State.Position.Event))
+	filter, err := v.alertFilter()
+	if err != nil {
+		return editor{}, err
+	}
+	shown := filter.States
+	filter.States = c.from
+	found, err := v.Models.Alerts(v.ctx(), v.State, filter, readmodel.Page{After: through, Limit: mostMatches + 1})
+	if len(found) > mostMatches {
+		return editor{}, commands.Refuse(commands.TooLarge, "more than %s match; narrow the search", ui.Count(mostMatches, "open alert"))
+	}
+	found = slices.DeleteFunc(found, func(alert *projections.Alert) bool {
+		return len(shown) > 0 && !slices.Contains(shown, alert.State) || v.Access.RequireActsOn(alert) != nil
+	})
+	ids, count := ui.Each(found, func(alert *projections.Alert) events.AlertID { return alert.ID }), ui.Count(len(found), "alert")
+	return editor{
+		title: c.verb + " " + count + "?", submit: c.verb + " " + count, destroys: true, back: v.alertSearchAt(alertsPath, "", ""),
+		action: v.alertSearchAt(matchesPath+c.path, "through", through),
+		intro: ui.Stack(ui.Text("These are the alerts on every page of the list that you may "+strings.ToLower(c.verb)+". Any that opens from now on is left alone."),
+			ui.Bullets(ui.Each(found[:min(len(found), 5)], func(alert *projections.Alert) ui.Node { return ui.Text(alert.Summary) })...),
+			ui.If(len(found) > 5, ui.Muted("and "+ui.Number(len(found)-5)+" more"))),
+		save: func(form.Input) (outcome, error) {
+			v.allow(matchesTime)
+			return c.apply(v, ids)
+		},
+	}, err
+}

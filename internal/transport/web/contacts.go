@@ -1,0 +1,158 @@
+package web
+
+import (
+	"cmp"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/channels"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/transport/web/form"
+	"github.com/muster-oncall/muster/internal/transport/web/ui"
+	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections"
+)
+
+const newContactPath = "/new-contact"
+
+// contactRoutes serves a user's contacts and a team's channels alike.
+func (a *App) contactRoutes() {
+	for _, pattern := range []string{userPattern, teamPattern} {
+		a.form(pattern+newContactPath, newContact)
+		a.form(pattern+"/contacts/{contact}", editContact)
+		a.form(pattern+"/contacts/{contact}/delete", func(v visit) (editor, error) {
+			return v.confirmation("Delete the contact?", "Delete contact", "What is on its way there goes to the other contacts.", v.contactsPage(),
+				outcome{flash: "Deleted."}, func(tx *commands.Tx) error { return tx.DeleteContact(v.whose(), v.contactID()) })
+		})
+		a.action(pattern+"/contacts/{contact}/test", testContact)
+	}
+}
+
+func (v visit) whose() commands.Whose {
+	return commands.Whose{User: v.path("user"), Team: v.path("team")}
+}
+func (v visit) contactID() events.ContactID { return events.ContactID(v.path("contact")) }
+
+func (v visit) contactsPage() string {
+	if team := v.path("team"); team != "" {
+		return below(teamsPath, team, "channels")
+	}
+	return below(usersPath, v.path("user"))
+}
+
+func (v visit) contacts(whose commands.Whose, url string) (ui.Node, error) {
+	holder, err := v.Holder(whose)
+	title, none := "Contacts", "Pages go to the profile's mail address, if there is one and the server sends mail."
+	if whose.Team != "" {
+		title, none = "Shared channels", "A shared channel, such as a Slack room, gets the team's alerts beside its members."
+	}
+	return ui.Card{Title: title, Actions: []ui.Action{ui.Open("Add a contact", url+newContactPath).Primary()}, Body: ui.Table{
+		Columns: []string{"Where", "For", "Last test", ""}, Empty: ui.Empty("None yet", none),
+		Rows: ui.Each(v.State.Contacts.Get(holder.Party()), func(found projections.Contact) []ui.Node {
+			c, url := v.app.Doctor.Contact(v.For.For, found), below(url+"/contacts", found.ID)
+			title := channels.Get(c.Channel).Title
+			name, severities := cmp.Or(c.Name, title), "Everything"
+			if len(c.Severities) < len(events.Severities()) {
+				severities = ui.Capital(joined(c.Severities, ", "))
+			}
+			if c.Delay != nil {
+				severities += ", after " + c.Delay.String()
+			}
+			return []ui.Node{
+				ui.Lines(ui.Inline(ui.Strong(name), ui.If(name != title, ui.Muted(title))),
+					ui.Mono(c.Address), warning(c.Warning), optional(c.FailedPage, failedPage)), ui.Text(severities),
+				optional(c.LastTest, func(t views.ContactTest) ui.Node { return ui.Inline(ui.Status(t.State), ui.Ago(t.At)) }),
+				ui.Actions(ui.Post("Test", url+"/test").Of(name), ui.Open("Edit", url).Of(name), ui.Open("Delete", url+"/delete").Of(name)),
+			}
+		}),
+	}}, err
+}
+
+func failedPage(failure views.ContactTest) ui.Node {
+	return ui.Inline(ui.Badge(ui.Bad, "A page failed"), ui.Ago(failure.At), ui.Muted(failure.Detail))
+}
+
+func (v visit) contactFields(address form.Field, more ...form.Field) []form.Field {
+	connectors := []ui.Option{{Label: "The oldest for the channel"}}
+	for connector := range v.State.Connectors.After("") {
+		connectors = append(connectors, ui.Option{Value: connector.Slug, Label: connector.Name})
+	}
+	return []form.Field{
+		address.Required(),
+		form.Fold("When and how", append([]form.Field{
+			form.Text("name", "Name").Half(), form.Text("delay", "Wait before paging here").Example("5m").Half(),
+			form.Checks("severities", "Only for", form.Options(events.Severities()...)...),
+			form.Choice("connector", "Connector", connectors...).If(len(connectors) > 2),
+		}, more...)...),
+	}
+}
+
+func signingSecret(hint string) form.Field {
+	return form.Password("secret", "Signing secret", "off").Hint(hint)
+}
+
+// savedContact shows a secret that Muster has made.
+func (v visit) savedContact(given commands.Clearable) func(projections.Contact, string, error) (outcome, error) {
+	return func(_ projections.Contact, secret string, err error) (outcome, error) {
+		next := cmp.Or(v.behindDialog(), v.contactsPage())
+		if secret == "" || given.Text != "" {
+			return outcome{to: next, flash: "Saved."}, err
+		}
+		return shownOnce("The webhook's signing secret", "Your receiver can check messages with it. It is not shown again.", next, ui.Code(secret)), err
+	}
+}
+
+func newContact(v visit) (editor, error) {
+	var choices, hints []ui.Option
+	var signed []string
+	for _, channel := range channels.All() {
+		name := string(channel.Name)
+		choices = append(choices, ui.Option{Value: name, Label: channel.Title})
+		hints = append(hints, ui.Option{Value: name, Label: channel.Title + ": " + channel.AddressHint})
+		if channel.Signed {
+			signed = append(signed, name)
+		}
+	}
+	address := form.Text("address", "Address").HintsBy("channel", hints)
+	secret := signingSecret("Leave it empty to have one made.").When("channel", signed...)
+	return editor{
+		title: "Add a contact", submit: "Add", back: v.contactsPage(),
+		fields: append([]form.Field{form.Choice("channel", "Channel", choices...)}, v.contactFields(address, secret)...),
+		save: saves(v, func(tx *commands.Tx, in commands.NewContact) (outcome, error) {
+			contact, secret, err := tx.CreateContact(v.whose(), in)
+			if err == nil {
+				err = tx.RequireDistinctContact(v.whose(), contact)
+			}
+			return v.savedContact(in.Secret)(contact, secret, err)
+		}),
+	}, failure(v.Holder(v.whose()))
+}
+
+func editContact(v visit) (editor, error) {
+	_, contact, err := v.Lookup.Contact(v.whose(), v.contactID())
+	if err != nil {
+		return editor{}, err
+	}
+	channel := channels.Get(contact.Channel)
+	fields := v.contactFields(
+		form.Text("address", "Address").Hint(channel.AddressHint),
+		form.Check("bundle", "Bundle a storm into few messages"),
+		signingSecret("Leave it empty to keep it.").If(channel.Signed),
+	)
+	return editor{
+		title: "Edit the contact", back: v.contactsPage(), fields: fields, stored: filled(v, fields, v.Contact(contact)),
+		save: saves(v, func(tx *commands.Tx, in commands.ContactChanges) (outcome, error) {
+			return v.savedContact(in.Secret)(tx.UpdateContact(v.whose(), contact.ID, in))
+		}),
+	}, nil
+}
+
+func testContact(v visit) (outcome, error) {
+	result, err := v.caller.SendTest(v.ctx(), v.whose(), v.contactID())
+	if err == nil {
+		err = v.do(func(tx *commands.Tx) error { return failure(tx.RecordTest(v.whose(), v.contactID(), result)) })
+	}
+	if err == nil && result.Failure != "" {
+		err = commands.Refuse(commands.Conflict, "the test message failed: %s", cmp.Or(result.Detail, ui.Words(result.Failure)))
+	}
+	return outcome{flash: "The test message was delivered."}, err
+}

@@ -1,0 +1,61 @@
+package web
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/queries"
+	"github.com/muster-oncall/muster/internal/transport/web/form"
+	"github.com/muster-oncall/muster/internal/transport/web/ui"
+	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/projections/readmodel"
+)
+
+func deliveryList(v visit) (ui.Page, error) {
+	selection, _ := queries.Filtered{}.Selection(v.For.For) // Only a written filter can be wrong.
+	filter, err := queries.DeliverySearch{State: v.query("state"), User: v.query("q")}.Narrow(v.For.For, readmodel.DeliveryFilter{Selection: selection})
+	var found []*projections.Delivery
+	bar := v.search("Name or username")
+	if err == nil {
+		found, err = v.Models.Deliveries(v.ctx(), v.State, filter, v.wanted())
+	} else if v.query("q") != "" {
+		bar.Invalid, bar.Problem, err = "q", ui.Sentence(strings.TrimPrefix(v.app.problem(err).Detail, "user: ")), nil
+	}
+	found, pager := paged(v, found, func(d *projections.Delivery) events.DeliveryID { return d.ID })
+	alert := v.alertLinks(ui.Each(found, func(d *projections.Delivery) events.AlertID { return d.Alert }))
+	bar.Choices = []ui.Choice{v.choice("state", "State", "Any state", form.Options(
+		events.DeliveryStatePending, events.DeliveryStateDelivered, events.DeliveryStateFailed, events.DeliveryStateCancelled, events.DeliveryStateSkipped)...)}
+	return ui.Page{Title: "Alerts", Live: true, Tabs: v.alertTabs(), Body: ui.Stack(bar, ui.Card{Body: ui.Table{
+		Columns: []string{"To", "About", "Message", "State", "When"},
+		Rows: ui.Each(found, func(found *projections.Delivery) []ui.Node {
+			d := v.Delivery(found)
+			about := alert(d.AlertID)
+			if d.About != nil {
+				about = v.ref(*d.About)
+			}
+			return []ui.Node{v.recipient(d), about, messageKind(d), deliveryState(d), ui.Ago(d.CreatedAt)}
+		}),
+		Empty: v.empty(true, ui.Empty("Nothing has been sent", "Each message to each person is listed here, with how it fared.")),
+	}}, pager)}, err
+}
+
+func (v visit) recipient(d views.Delivery) ui.Node {
+	if d.Team != nil {
+		return v.ref(*d.Team)
+	}
+	return v.person(d.Person)
+}
+
+func messageKind(d views.Delivery) ui.Node {
+	return ui.Inline(ui.Text(ui.Label(d.Type)), ui.Muted(string(d.Channel)))
+}
+
+func deliveryState(d views.Delivery) ui.Node {
+	var retry ui.Node
+	if d.State == events.DeliveryStatePending && d.NextAttemptAt != nil {
+		retry = ui.Inline(ui.Muted("next at"), ui.Exactly(*d.NextAttemptAt))
+	}
+	return ui.Inline(ui.Status(d.State), ui.Muted(cmp.Or(d.Detail, ui.Words(d.Reason))+d.Doubt()), retry)
+}

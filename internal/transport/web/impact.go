@@ -1,0 +1,35 @@
+package web
+
+import (
+	"cmp"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/transport/web/ui"
+	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections"
+)
+
+func (v visit) rehearse(command commands.Command) (views.DryRun, error) {
+	return v.Rehearse(v.caller, func(tx *commands.Tx, _ views.For) ([]byte, error) { return nil, command(tx) })
+}
+
+// impact lists what points at something that is about to be deleted.
+func (v visit) impact(impact *views.Impact) ui.Node {
+	if impact == nil {
+		return nil
+	}
+	if len(impact.References)+impact.OpenAlerts == 0 {
+		return ui.Muted("Nothing that you can see points there.")
+	}
+	listed := func(refs []views.Ref) ui.Node {
+		return ui.If(len(refs) > 0, ui.Lines(ui.Each(refs, func(ref views.Ref) ui.Node {
+			return ui.Inline(ui.Muted(cmp.Or(projections.KindOf(events.ResourceKind(ref.Type)).Noun, ref.Type)), ui.To(ref.Name, pathOf(ref)))
+		})...))
+	}
+	stranded := ui.Each(impact.Unroutable, func(a views.AlertRef) ui.Node { return ui.To(a.Summary, below(alertsPath, a.ID)) })
+	return ui.Facts(
+		fact("Pointed at by", listed(impact.References)), fact("Open alerts", ui.If(impact.OpenAlerts > 0, ui.Text(ui.Number(impact.OpenAlerts)))),
+		fact("Alerts left with nobody", ui.If(len(stranded) > 0, ui.Lines(stranded...))),
+	)
+}

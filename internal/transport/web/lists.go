@@ -1,0 +1,96 @@
+package web
+
+import (
+	"iter"
+	"strconv"
+	"strings"
+
+	"github.com/muster-oncall/muster/internal/transport/web/ui"
+	"github.com/muster-oncall/muster/projections/readmodel"
+)
+
+const pageSize = 50
+
+func first[T any](count int, items iter.Seq[T]) (found []T) {
+	for item := range items {
+		if found = append(found, item); len(found) == count {
+			break
+		}
+	}
+	return found
+}
+
+func only[T any](items iter.Seq[T], wanted func(T) bool) iter.Seq[T] {
+	return func(yield func(T) bool) {
+		items(func(item T) bool { return !wanted(item) || yield(item) })
+	}
+}
+
+// wanted is the page to fetch: one more than is shown, to know whether there is a next.
+func (v visit) wanted() readmodel.Page {
+	return readmodel.Page{After: v.query("after"), Limit: pageSize + 1}
+}
+
+// paged cuts what has been fetched to a page, and returns the links to others.
+func paged[T any, Key ~string](v visit, items []T, key func(T) Key) ([]T, ui.Node) {
+	var next ui.Action
+	if len(items) > pageSize {
+		items, next = items[:pageSize], ui.Go("Next page", v.with("after", string(key(items[pageSize-1]))))
+	}
+	if next == (ui.Action{}) && v.query("after") == "" {
+		return items, nil
+	}
+	return items, ui.Actions(ui.Go("First page", v.with("after", "")).If(v.query("after") != ""), next)
+}
+
+// counted is paged for a whole list, with the number skipped as its cursor.
+func counted[T any](v visit, items []T) ([]T, ui.Node) {
+	skipped, _ := strconv.Atoi(v.query("after"))
+	skipped = min(max(skipped, 0), len(items))
+	return paged(v, items[skipped:], func(T) string { return strconv.Itoa(skipped + pageSize) })
+}
+
+// empty returns a list's empty state, unless it is empty only because of how it has been narrowed.
+func (v visit) empty(teamFiltered bool, none ui.Node) ui.Node {
+	var byTeam string
+	var allTeams ui.Action
+	if filter := v.teamFilter(); teamFiltered && v.filtered() && filter != nil {
+		byTeam, allTeams = "The team filter narrows this list to "+filter.Current.Label+".", ui.Post("Show all teams", teamFilterPath+"/clear")
+	}
+	for name, values := range v.request.URL.Query() {
+		if name != "view" && values[0] != "" {
+			return ui.Empty("Nothing matches", strings.TrimSpace("Try other words, or fewer filters. "+byTeam),
+				ui.Go("Clear the search", address(v.request.URL.EscapedPath(), "view", v.query("view"))), allTeams)
+		}
+	}
+	if byTeam != "" {
+		return ui.Empty("Nothing for these teams", byTeam, allTeams)
+	}
+	return none
+}
+
+// tabs marks the one that the visit is on.
+func (v visit) tabs(links ...ui.Link) (shown []ui.Link) {
+	for _, link := range links {
+		if link.Current = link.URL == address(v.request.URL.EscapedPath(), "view", v.query("view")); link.URL != "" {
+			shown = append(shown, link)
+		}
+	}
+	return shown
+}
+
+func tab(shown bool, label, url string) ui.Link {
+	if !shown {
+		return ui.Link{}
+	}
+	return ui.Link{Label: label, URL: url}
+}
+
+func (v visit) search(label string) ui.Toolbar {
+	return ui.Toolbar{Search: label, Query: v.query("q"), Kept: map[string]string{"view": v.query("view")}}
+}
+
+// choice is a toolbar's menu, whose first option narrows nothing.
+func (v visit) choice(name, label, all string, options ...ui.Option) ui.Choice {
+	return ui.Choice{Name: name, Label: label, Value: v.query(name), Options: append([]ui.Option{{Label: all}}, options...)}
+}

@@ -1,0 +1,99 @@
+package web
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/transport/web/form"
+	"github.com/muster-oncall/muster/internal/transport/web/ui"
+	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/projections/readmodel"
+	"github.com/muster-oncall/muster/routing"
+)
+
+func (r openResource) overrideList(s views.Schedule) ui.Node {
+	coming := r.UnendedOverrides(r.State.Schedules.Get(s.ID))
+	slices.SortFunc(coming, func(a, b projections.Override) int { return a.Start.Compare(b.Start) })
+	return ui.Card{Title: "Overrides", Body: ui.Table{
+		Columns: []string{"Who", "From", "To", ""}, Empty: ui.Empty("None to come", "An override puts someone on call for a while, whatever the layers say."),
+		Rows: ui.Each(coming, func(found projections.Override) []ui.Node {
+			o, url, may := r.Override(found), below(r.url+"/overrides", found.ID), r.overrides(found.User)
+			return []ui.Node{r.person(o.Person), ui.When(o.Start), ui.When(o.End),
+				ui.Actions(ui.Open("Edit", url).Of(o.Name).If(may), ui.Post("Remove", url+"/remove").Of(o.Name).If(may))}
+		}),
+	}}
+}
+
+func (r openResource) overrideFields() []form.Field {
+	return []form.Field{
+		form.One("user", "Who", picks(pickUser)).If(r.overrides("")).Hint("By default you, " + r.self().Name + "."),
+		form.Time("start", "From").Half().Hint("By default now."), form.Time("end", "To").Half().Required(),
+	}
+}
+
+// overrideURL leads to an override of one shift. It has the instants too, since a clock's reading is ambiguous in a repeated hour.
+func (r openResource) overrideURL(shift routing.Shift) string {
+	start := form.Reading(shift.Start, r.zone())
+	if shift.Start.Before(r.At) {
+		start = ""
+	}
+	return address(r.url+"/override", "start", start, "end", form.Reading(shift.End, r.zone()), "from", r.query("from"),
+		"shift", shift.Start.UTC().Format(time.RFC3339Nano)+" "+shift.End.UTC().Format(time.RFC3339Nano))
+}
+
+// clickedShift returns the shift that overrideURL was made for, with no end if there is none.
+func (r openResource) clickedShift() (shift routing.Shift) {
+	start, end, _ := strings.Cut(r.query("shift"), " ")
+	shift.Start, _ = time.Parse(time.RFC3339Nano, start)
+	shift.End, _ = time.Parse(time.RFC3339Nano, end)
+	return shift
+}
+
+// exactly gives a time that still reads as it was suggested the instant that it stood for.
+func (r openResource) exactly(given commands.Clearable, suggested time.Time) commands.Clearable {
+	if at, err := time.Parse(time.RFC3339, given.Text); err == nil && form.Reading(at, r.zone()) == form.Reading(suggested, r.zone()) {
+		return commands.Given(suggested.Format(time.RFC3339Nano))
+	}
+	return given
+}
+
+func newOverride(r openResource) (editor, error) {
+	clicked := r.clickedShift()
+	e := editor{
+		title: "Override " + r.found.Name, submit: "Add override", back: address(r.url, "from", r.query("from")), fields: r.overrideFields(),
+		save: changes(r.visit, "The override has been added.", func(tx *commands.Tx, in commands.OverrideFields) error {
+			in.Start, in.End = r.exactly(in.Start, clicked.Start), r.exactly(in.End, clicked.End)
+			return failure(tx.CreateOverride(string(r.found.ID), in))
+		}),
+	}
+	if clicked.End.After(r.At) {
+		last := readmodel.Period{From: clicked.End.Add(-time.Nanosecond), To: clicked.End}
+		if shifts, err := r.Shifts(r.ctx(), r.State.Schedules.Get(events.ScheduleID(r.found.ID)), last); err == nil && len(shifts) > 0 {
+			e.intro = ui.Text(r.Person(shifts[0].User).Name + " has this shift. Whoever you choose is paged instead.")
+		}
+	}
+	return e, r.Access.RequireOverrides(r.found, r.self().ID)
+}
+
+func editOverride(r openResource) (editor, error) {
+	_, override, err := r.Lookup.Override(string(r.found.ID), events.OverrideID(r.path("override")))
+	if err != nil {
+		return editor{}, err
+	}
+	fields := r.overrideFields()
+	stored := struct {
+		User  views.Ref `json:"user"`
+		Start time.Time `json:"start"`
+		End   time.Time `json:"end"`
+	}{r.Target(override.User.Target()), override.Start, override.End}
+	return editor{
+		title: "Edit the override", back: r.url, fields: fields, stored: filled(r.visit, fields, stored),
+		save: changes(r.visit, "Saved.", func(tx *commands.Tx, in commands.OverrideFields) error {
+			return failure(tx.UpdateOverride(string(r.found.ID), override.ID, in))
+		}),
+	}, r.Access.RequireOverrides(r.found, override.User)
+}

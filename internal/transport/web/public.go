@@ -1,0 +1,37 @@
+package web
+
+import (
+	"net/http"
+
+	"github.com/muster-oncall/muster/internal/base/links"
+	"github.com/muster-oncall/muster/internal/transport/httpapi"
+	"github.com/muster-oncall/muster/internal/transport/web/ui"
+)
+
+// publicRoutes serves what can be opened without a session. Only a POST changes anything, since mail scanners follow links.
+func (a *App) publicRoutes() {
+	a.mux.HandleFunc("GET "+links.AckPath+"{token}", a.ack)
+	a.mux.HandleFunc("POST "+links.AckPath+"{token}", a.ack)
+	a.mux.HandleFunc("GET "+links.StatusPath+"{account}/{page}", a.public(a.status))
+	a.mux.HandleFunc("GET "+links.ReportPath+"{token}", a.public(a.sharedReport))
+	a.mux.HandleFunc("GET "+links.FeedPath+"{token}", a.public(a.feed))
+}
+
+func (a *App) public(serve func(http.ResponseWriter, *http.Request) error) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		protectLink(w)
+		err := serve(w, r)
+		if err != nil && httpapi.Format(r) == httpapi.HTML {
+			problem := a.refusal(w, err)
+			alone(w, r, problem.Status, refusalPage(problem, ui.Action{}))
+		} else if err != nil {
+			httpapi.WriteProblem(w, a.Logger, err)
+		}
+	}
+}
+
+// protectLink is for pages whose URL is a credential.
+func protectLink(w http.ResponseWriter) {
+	protect(w)
+	w.Header().Set("Referrer-Policy", "no-referrer")
+}

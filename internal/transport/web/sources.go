@@ -1,0 +1,142 @@
+package web
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/transport/web/form"
+	"github.com/muster-oncall/muster/internal/transport/web/ui"
+	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// mostRoutesInForm keeps a form within what a browser can send. Longer lists belong in configuration files.
+const mostRoutesInForm = 200
+
+func (a *App) sourceRoutes() {
+	resourcePages[views.Source]{
+		kind: events.KindSource, title: "Sources", about: "A source is something that sends alerts, such as Prometheus. It has a key, and says who is paged.",
+		view: func(v visit, r *projections.Resource) views.Source {
+			return v.For.Source(v.State.Sources.Get(events.SourceID(r.ID)))
+		},
+		columns: []string{"Pages", "SLA", "Routes"},
+		row: func(v visit, s views.Source) []ui.Node {
+			return []ui.Node{ui.Inline(v.destination(s.Targets, s.Policy), heartbeatMark(s)), optional(s.SLA, v.ref),
+				ui.If(len(s.Routes) > 0, ui.Text(ui.Number(len(s.Routes))))}
+		},
+		show: showSource, fields: sourceFields, update: updating((*commands.Tx).UpdateSource), remove: (*commands.Tx).DeleteSource,
+		create: func(v visit) saver {
+			return saves(v, func(tx *commands.Tx, in commands.NewSource) (outcome, error) { return v.keyOnce(tx.CreateSource(in)) })
+		},
+		beside: func(visit) []ui.Action { return []ui.Action{ui.Go("Preview routing", previewPath)} },
+	}.register(a)
+	a.form(resourcePattern(events.KindSource)+"/key", onResource(events.KindSource, func(r openResource) (editor, error) {
+		replace := func(tx *commands.Tx, _ struct{}) (outcome, error) {
+			return r.keyOnce(tx.ReplaceSourceKey(string(r.found.ID)))
+		}
+		run, err := r.rehearse(func(tx *commands.Tx) error { return failure(replace(tx, struct{}{})) })
+		return editor{
+			title: "Replace the key?", submit: "Replace the key", destroys: true, back: r.url, losses: run.Losses,
+			intro: ui.Text("The old key stops working at once. Give the sender the new one right away."), save: saves(r.visit, replace),
+		}, err
+	}))
+}
+
+func (v visit) keyOnce(source *projections.Source, key string, err error) (outcome, error) {
+	if err != nil {
+		return outcome{}, err
+	}
+	return shownOnce("The key of "+source.Name, "Copy the key now. It is not shown again.", resourcePath(events.KindSource, source.Slug),
+		ui.Code(key), v.snippets(v.Source(source), key)), nil
+}
+
+func heartbeatMark(s views.Source) ui.Node {
+	return ui.If(s.HeartbeatMissed, ui.Badge(ui.Bad, "Heartbeat missed"))
+}
+
+func (v visit) destination(targets []views.Ref, policy *views.Ref) ui.Node {
+	return ui.Inline(v.refs(targets), optional(policy, v.ref))
+}
+
+func showSource(r openResource, s views.Source) (ui.Page, error) {
+	pages := r.destination(s.Targets, s.Policy)
+	if len(s.Targets) == 0 && s.Policy == nil {
+		pages = ui.Muted("Nobody, unless a route or the alert names someone")
+	}
+	return ui.Page{
+		About: prose(s.Description), Marks: []ui.Node{heartbeatMark(s)},
+		Actions: []ui.Action{ui.Go("Alerts", address(alertsPath, "source", s.Slug)), ui.Go("Preview routing", address(previewPath, "source", s.Slug))},
+		More:    []ui.Action{ui.Open("Replace the key", r.url+"/key").If(r.holds(authz.ResourcesWrite) && r.holds(authz.AlertsWrite))},
+		Body: ui.Stack(
+			ui.Card{Title: "Routing", Body: ui.Facts(
+				fact("Pages", pages), fact("SLA", optional(s.SLA, r.ref)), fact("Team label", ui.If(s.TeamLabel != "", ui.Tag(s.TeamLabel))),
+				fact("Grouped by", tags(s.GroupBy)), fact("Group wait", optional(s.GroupWait, duration)),
+				fact("Pages again after", optional(s.AcknowledgeTimeout, duration)),
+				fact("Heartbeat", optional(s.Heartbeat, duration)), fact("Last ping", optional(s.PingedAt, ui.Ago)),
+				fact("Quota", ui.If(s.Quota > 0, ui.Text(ui.Number(s.Quota)+" a minute"))),
+				fact("Most open alerts", ui.If(s.MaxOpenAlerts != events.DefaultMaxOpenAlerts, ui.Text(ui.Number(s.MaxOpenAlerts)))),
+			)},
+			r.routes(s.Routes), inhibitions(s.Inhibitions), ui.Card{Title: "Send alerts", Body: r.snippets(s, "SOURCE_KEY")}, r.rejections(),
+		),
+	}, nil
+}
+
+func (r openResource) routes(routes []views.Route) ui.Node {
+	title, number := "Routes", 0
+	if len(routes) > mostRoutesInForm {
+		title, routes = fmt.Sprintf("The first %d of %d routes", mostRoutesInForm, len(routes)), routes[:mostRoutesInForm]
+	}
+	return ui.If(len(routes) > 0, ui.Card{Title: title, Body: ui.Table{
+		Columns: []string{"Route", "When", "Pages", "SLA"},
+		Rows: ui.Each(routes, func(route views.Route) []ui.Node {
+			number++
+			return []ui.Node{ui.Text(ui.Number(number)), orElse(tags(route.Matchers), "Always"), ui.Inline(r.destination(route.Targets, route.Policy),
+				ui.If(route.Mute, ui.Badge(ui.Plain, "Muted")), ui.If(route.Continue, ui.Muted("and goes on"))), optional(route.SLA, r.ref)}
+		}),
+	}})
+}
+
+func inhibitions(rules []commands.Inhibition) ui.Node {
+	return ui.If(len(rules) > 0, ui.Card{Title: "Inhibitions", Body: ui.Table{
+		Columns: []string{"While this is open", "Hold these", "With the same"},
+		Rows: ui.Each(rules, func(rule commands.Inhibition) []ui.Node {
+			return []ui.Node{tags(rule.When), tags(rule.Hold), tags(rule.Equal)}
+		}),
+	}})
+}
+
+func (r openResource) rejections() ui.Node {
+	found, err := r.Lookup.Rejections(string(r.found.ID))
+	return ui.If(err == nil && len(found) > 0, ui.Card{Title: "Rejected messages",
+		Body: ui.Stack(ui.Each(r.For.Rejections(found).Items, func(m views.Rejection) ui.Node {
+			return ui.Stack(ui.Inline(ui.When(m.At), ui.Tag(m.SentTo), ui.Text(m.Reason)), ui.Fold("What was sent", false, ui.Code(m.Body)))
+		})...)})
+}
+
+func matchersField(name, label string) form.Field {
+	return form.Lines(name, label).Example(`severity="critical"`).Hint("One matcher on each line, with =, !=, =~ or !~.")
+}
+
+func sourceFields(v visit, source *views.Source) []form.Field {
+	policy, sla := form.One("policy", "Escalation policy", picks(events.KindPolicy)).Half(), form.One("sla", "SLA", picks(events.KindSLA)).Half()
+	return v.basics(events.KindSource, source == nil,
+		form.Many("targets", "Whom to page", targetPicks()).Hint("When neither a route nor the alert names someone."), policy, sla,
+		form.Rows("routes", "Routes", "route", matchersField("matchers", "When"), form.Many("targets", "Whom to page", targetPicks()), policy, sla,
+			form.Check("continue", "Try the later routes too").Half(), form.Check("mute", "Page nobody, on purpose").Half()).
+			Hint("They are tried in order.").If(len(cmp.Or(source, &views.Source{}).Routes) <= mostRoutesInForm),
+		form.Fold("Noise", form.Words("group_by", "Group by").Example("alertname, cluster").Half().Hint("Of the alerts that agree in these labels, one pages."),
+			form.Text("group_wait", "Group wait").Example("30s").Half(),
+			form.Rows("inhibitions", "Inhibitions", "inhibition", matchersField("when", "While this is open"), matchersField("hold", "Hold these back"),
+				form.Words("equal", "If they agree in these labels"))),
+		form.Fold("More settings", description(),
+			form.Text("team_label", "Team label").Example("team").Half().Hint("Its value names the team to page."),
+			form.Text("acknowledge_timeout", "Page again after").Example("4h").Half().Hint("How long an acknowledgement holds."),
+			form.Text("heartbeat", "Heartbeat").Example("5m").Half().Hint("Pages if that long passes without a ping."),
+			form.Number("quota", "Quota").Half().Hint("Alerts a minute."),
+			form.Number("max_open_alerts", "Most open alerts").Half().Hint("Past that, new alerts are refused."),
+			form.JSON("mapping", "Mapping").Tall(4).Example(`{"summary": "{{check}} on {{host}}"}`).Hint("Where the fields are in a body of another shape.")),
+	)
+}
