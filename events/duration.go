@@ -13,7 +13,7 @@ const (
 	day  = 24 * time.Hour
 	week = 7 * day
 
-	longestDuration = 520 * week
+	maxDuration = 520 * week
 )
 
 // Duration is a length of time that is written like 500ms, 15m, 1h30m, 2d or 1w.
@@ -65,7 +65,7 @@ func ParseDuration(text string) (Duration, error) {
 		total += count * float64(durationUnits[i].size)
 		rest = rest[len(part[0]):]
 	}
-	if total > float64(longestDuration) {
+	if total > float64(maxDuration) {
 		return 0, errDurationLength
 	}
 	return Duration(time.Duration(total).Round(time.Millisecond)), nil
@@ -89,7 +89,7 @@ func (d Duration) String() string {
 
 // DurationBetween returns the time from start to end in the range and precision that can be stored.
 func DurationBetween(start, end time.Time) Duration {
-	return Duration(min(max(end.Sub(start), 0), longestDuration).Truncate(time.Millisecond))
+	return Duration(min(max(end.Sub(start), 0), maxDuration).Truncate(time.Millisecond))
 }
 
 // After returns the moment that lies this long after start.

@@ -87,7 +87,7 @@ func (n *Notifier) Send(ctx context.Context, channel events.Channel, message Mes
 		// The panic's value is left out, since it might quote the address.
 		if recover() != nil {
 			n.logger.Error("a channel panicked", "delivery", message.ID, "stack", string(debug.Stack()))
-			result = Passing("an error inside Muster")
+			result = Transient("an error inside Muster")
 		}
 	}()
 	ctx, cancel := context.WithTimeout(ctx, attemptTimeout)

@@ -144,14 +144,14 @@ func TestBundleHasItsChannelsLimitAndAStopSendsWhatHasGathered(t *testing.T) {
 }
 
 func TestProvidersPaceIsKeptAcrossContactsAndAFailureCostsAnAddressNoTurn(t *testing.T) {
-	limits := notifier.Limits{Connector: notifier.Pace{Burst: 2, Every: time.Second}, Address: notifier.Pace{Burst: 1, Every: time.Minute}}
+	limits := notifier.Limits{Connector: notifier.RateLimit{Burst: 2, Every: time.Second}, Address: notifier.RateLimit{Burst: 1, Every: time.Minute}}
 	onHandset(t, limits, func(t *testing.T, h *handset) {
 		for i, party := range []events.Party{"ana", "ben", "cleo", "dana", "ana"} {
 			h.send(party, events.MessagePage, events.SeverityWarning, i)
 		}
 		h.set(func() { h.withdrawn = "2" })
 		testkit.Equal(t, "messages", h.after(2*time.Minute), []string{"0s 1", "0s 1", "1s 1", "1m0s 1"})
-		h.set(func() { h.result = notifier.Passing("down") })
+		h.set(func() { h.result = notifier.Transient("down") })
 		h.page(5)
 		h.page(5)
 		testkit.Equal(t, "attempts", h.after(time.Second), []string{"2m0s 1", "2m0.5s 1"})

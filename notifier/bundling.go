@@ -12,8 +12,8 @@ const (
 	// The gaps start again at the shortest after this long with nothing to send.
 	gapReset = time.Minute
 	// After a failure, the retries that trickle back are gathered for a moment too.
-	shortestPause = 500 * time.Millisecond
-	longestPause  = time.Minute
+	minPause = 500 * time.Millisecond
+	maxPause = time.Minute
 )
 
 // gaps are the waits between messages. Each message moves on by one, and by one more for each doubling of its size.
@@ -52,7 +52,7 @@ func (b *bundling) forgetAt() time.Time {
 
 func (b *bundling) record(sent *batch, result routing.Result, now time.Time) {
 	if result.Failure != "" {
-		b.pauseEnd = now.Add(min(max(result.RetryAfter, shortestPause), longestPause))
+		b.pauseEnd = now.Add(min(max(result.RetryAfter, minPause), maxPause))
 		return
 	}
 	carried := 0

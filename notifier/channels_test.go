@@ -93,13 +93,13 @@ func eachChannel(t *testing.T, test func(*testing.T, string, *rig)) {
 
 func TestPageSaysWhatIsWrongAndWhereAndThenTheRunbookAndWhy(t *testing.T) {
 	eachChannel(t, func(t *testing.T, name string, r *rig) {
-		want := `(?s)CRITICAL: Disk full \(db-1\).*https://wiki.example.org/disk.*You got this through team soc\.`
+		want := `(?s)CRITICAL: Disk full \(db-1\).*https://wiki.example.org/disk.*You got this because it was sent to team soc\.`
 		switch name {
 		case "voice":
-			want = `<Gather action="https://m/cb/D1/key".*critical: Disk full \(db-1\)\. You got this through team soc\. Press 1`
+			want = `<Gather action="https://m/cb/D1/key".*critical: Disk full \(db-1\)\. You got this because it was sent to team soc\. Press 1`
 		case "teams", "ntfy", "ntfy URL":
 			// Their links are buttons.
-			want = `CRITICAL: Disk full \(db-1\).*You got this through team soc\..*https://wiki.example.org/disk`
+			want = `CRITICAL: Disk full \(db-1\).*You got this because it was sent to team soc\..*https://wiki.example.org/disk`
 		}
 		sent := r.sent()
 		if !regexp.MustCompile(want).MatchString(sent) || name != "voice" && !strings.Contains(sent, "https://muster.example.org/ack/a1") {
@@ -240,7 +240,7 @@ func TestAlertTextStaysTextInTelegram(t *testing.T) {
 		clear(units[code.Offset : code.Offset+code.Length])
 	}
 	testkit.Equal(t, "what is not code", strings.ReplaceAll(string(utf16.Decode(units)), "\x00", ""),
-		"\nRunbook: https://wiki.example.org/?a=%7CSafe%3E%3C!channel%3E\nAcknowledge: https://muster.example.org/ack/a1\nYou got this through team soc.\n")
+		"\nRunbook: https://wiki.example.org/?a=%7CSafe%3E%3C!channel%3E\nAcknowledge: https://muster.example.org/ack/a1\nYou got this because it was sent to team soc.\n")
 }
 
 func TestAlertTextStaysTextInACall(t *testing.T) {

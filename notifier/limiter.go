@@ -26,7 +26,7 @@ type limiterKey struct {
 // a turn is taken when a message starts. Unlike a rate.Limiter, it can give a turn back afterwards.
 type limiter struct {
 	key  limiterKey
-	rate Pace
+	rate RateLimit
 	// connections bounds running, unless it is zero.
 	connections, running int
 	// fullAt is when the whole burst is available again.
@@ -61,19 +61,19 @@ type limiters struct {
 // of returns the limiters that a queue's messages are under.
 func (ls *limiters) of(q *queue) (list []*limiter) {
 	channel := q.key.sentAs
-	if q.limits.Address != (Pace{}) {
+	if q.limits.Address != (RateLimit{}) {
 		list = append(list, ls.get(limiterKey{perAddress, channel, string(q.key.address)}, q.limits.Address, 0))
 	}
-	if q.limits.Connector != (Pace{}) && q.key.connector != "" {
+	if q.limits.Connector != (RateLimit{}) && q.key.connector != "" {
 		list = append(list, ls.get(limiterKey{perConnector, channel, string(q.key.connector)}, q.limits.Connector, 0))
 	}
 	if q.limits.Connections > 0 {
-		list = append(list, ls.get(limiterKey{scope: perChannel, channel: channel}, Pace{}, q.limits.Connections))
+		list = append(list, ls.get(limiterKey{scope: perChannel, channel: channel}, RateLimit{}, q.limits.Connections))
 	}
 	return list
 }
 
-func (ls *limiters) get(key limiterKey, rate Pace, connections int) *limiter {
+func (ls *limiters) get(key limiterKey, rate RateLimit, connections int) *limiter {
 	l := ls.byKey[key]
 	if l == nil {
 		ls.seq++

@@ -30,7 +30,10 @@ type Limits struct {
 	NoticesAs events.Channel
 }
 
-// Pace allows a burst of messages, and then one every so often. The zero Pace allows any number.
+// RateLimit is the usual name for a [Pace].
+type RateLimit = Pace
+
+// Pace is a rate limit: it allows a burst of messages, and then one every so often. The zero value allows any number.
 type Pace struct {
 	Burst int
 	Every time.Duration
@@ -98,10 +101,15 @@ type Announcement struct {
 	Services string `json:"services,omitempty"`
 }
 
-// Passing returns the result of an attempt that is worth making again.
-func Passing(detail string) routing.Result {
+// Transient returns the result of an attempt that is worth making again.
+func Transient(detail string) routing.Result {
 	return routing.Result{Failure: events.ReasonUnavailable, Detail: detail}
 }
+
+// Passing returns a transient failure, not a success.
+//
+// Deprecated: use [Transient].
+func Passing(detail string) routing.Result { return Transient(detail) }
 
 // Final returns the result of an attempt that the receiver refused for good.
 func Final(detail string) routing.Result {

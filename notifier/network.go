@@ -21,25 +21,25 @@ func NetworkFailure(err error) routing.Result {
 		return routing.Result{Failure: events.ReasonAddressBlocked, Detail: netguard.ErrBlocked.Error(), Final: true}
 	}
 	if netErr, ok := errors.AsType[net.Error](err); ok && netErr.Timeout() || errors.Is(err, context.DeadlineExceeded) {
-		return Passing("no answer in time")
+		return Transient("no answer in time")
 	}
 	switch {
 	case isA[*net.DNSError](err):
-		return Passing("the host name could not be resolved")
+		return Transient("the host name could not be resolved")
 	case isA[*tls.CertificateVerificationError](err):
-		return Passing("the TLS certificate is not trusted, has expired or is for another host")
+		return Transient("the TLS certificate is not trusted, has expired or is for another host")
 	case isA[tls.RecordHeaderError](err), errors.Is(err, http.ErrSchemeMismatch):
-		return Passing("the other side does not speak TLS on that port")
+		return Transient("the other side does not speak TLS on that port")
 	case operation(err) == "remote error":
-		return Passing("the other side refused the TLS handshake")
+		return Transient("the other side refused the TLS handshake")
 	case errors.Is(err, syscall.ECONNREFUSED):
-		return Passing("the connection was refused")
+		return Transient("the connection was refused")
 	case errors.Is(err, syscall.ECONNRESET), errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
-		return Passing("the connection was closed before an answer")
+		return Transient("the connection was closed before an answer")
 	case operation(err) == "dial":
-		return Passing("the host could not be reached")
+		return Transient("the host could not be reached")
 	}
-	return Passing("the connection failed")
+	return Transient("the connection failed")
 }
 
 func isA[E error](err error) bool {

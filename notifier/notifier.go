@@ -60,7 +60,7 @@ type Notifier struct {
 	logger   *slog.Logger
 	ctx      context.Context //nolint:containedctx // It is the notifier's lifetime, not a request's.
 	abort    context.CancelFunc
-	workers  workers
+	workers  workerPool
 
 	mu        sync.Mutex
 	scheduler *scheduler
@@ -74,7 +74,7 @@ func New(channels map[events.Channel]Channel, logger *slog.Logger) *Notifier {
 	ctx, abort := context.WithCancel(context.Background())
 	n := &Notifier{
 		channels: channels, logger: logger, ctx: ctx, abort: abort,
-		workers: workers{idle: make(chan func()), stopped: ctx.Done()}, underway: map[events.DeliveryID]chan struct{}{},
+		workers: workerPool{idle: make(chan func()), stopped: ctx.Done()}, underway: map[events.DeliveryID]chan struct{}{},
 	}
 	n.scheduler = newScheduler(func(name events.Channel) Limits { return n.channel(name).Limits() }, fdlimit.Active())
 	return n

@@ -9,7 +9,7 @@ import (
 )
 
 // The bound is for each class, so that a flood leaves room for what is more urgent.
-const longestQueue = 1 << 16
+const maxQueueLength = 1 << 16
 
 func classOf(job Job) priority.Class {
 	switch {
@@ -83,7 +83,7 @@ func (q *queue) empty() bool { return q.sizes == [priority.Classes]int{} }
 func (q *queue) take(now time.Time) (taken []*entry) {
 	most := 1
 	if q.bundling != nil {
-		most = cmp.Or(q.limits.Bundle, longestQueue)
+		most = cmp.Or(q.limits.Bundle, maxQueueLength)
 	}
 	for len(taken) < most {
 		item := q.ready.Next(now)

@@ -41,18 +41,18 @@ type batch struct {
 	carried [priority.Classes]int
 }
 
-func newScheduler(limitsOf func(events.Channel) Limits, mostConnections int) *scheduler {
+func newScheduler(limitsOf func(events.Channel) Limits, maxConnections int) *scheduler {
 	return &scheduler{
 		limitsOf: limitsOf, queues: map[queueKey]*queue{}, threads: map[threadKey]*thread{}, entries: map[events.DeliveryID]*entry{},
 		limiters:    limiters{byKey: map[limiterKey]*limiter{}},
-		connections: connections{most: mostConnections, accounts: map[events.AccountSlug]*account{}, waiting: map[*account]struct{}{}},
+		connections: connections{most: maxConnections, accounts: map[events.AccountSlug]*account{}, waiting: map[*account]struct{}{}},
 	}
 }
 
 // add reports false if the job's queue is full.
 func (s *scheduler) add(to Destination, job Job, now time.Time) bool {
 	q, class := s.queueFor(to, job), classOf(job)
-	if q.sizes[class] >= longestQueue {
+	if q.sizes[class] >= maxQueueLength {
 		return false
 	}
 	s.seq++

@@ -9,15 +9,15 @@ import (
 // That saves a twentieth of the CPU time of a fan-out.
 const workerIdleTime = 100 * time.Millisecond
 
-// workers runs each task at once, on a goroutine of its own.
-type workers struct {
+// workerPool runs each task at once, on a goroutine of its own.
+type workerPool struct {
 	tasks sync.WaitGroup
 	idle  chan func()
 	// stopped ends the wait for more work.
 	stopped <-chan struct{}
 }
 
-func (w *workers) Go(task func()) {
+func (w *workerPool) Go(task func()) {
 	w.tasks.Add(1)
 	select {
 	case w.idle <- task:
@@ -26,7 +26,7 @@ func (w *workers) Go(task func()) {
 	}
 }
 
-func (w *workers) work(task func()) {
+func (w *workerPool) work(task func()) {
 	for timeout := time.NewTimer(workerIdleTime); ; {
 		task()
 		w.tasks.Done()

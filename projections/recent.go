@@ -13,14 +13,14 @@ const (
 	resolvedLinger = 2 * time.Minute
 
 	// Prometheus repeats a resolution for 15 minutes, and queues can be older than that.
-	episodeMemory     = time.Hour
-	mostEpisodes      = 200_000
-	silenceMemory     = 7 * 24 * time.Hour
-	mostEndedSilences = 1000
-	requestMemory     = 24 * time.Hour
+	episodeMemory    = time.Hour
+	maxEpisodes      = 200_000
+	silenceMemory    = 7 * 24 * time.Hour
+	maxEndedSilences = 1000
+	requestMemory    = 24 * time.Hour
 	// Each reply is charged its length and an allowance for its keys.
-	mostRequestBytes = 64 << 20
-	requestOverhead  = 400
+	maxRequestBytes = 64 << 20
+	requestOverhead = 400
 )
 
 // Recent is what the state remembers for a while. It forgets by the times of events, not by a clock,
@@ -120,10 +120,10 @@ func (s *State) advance(now time.Time) {
 		func() bool { return false },
 		func(id events.AlertID, _ time.Time) { s.forgetAlert(id) })
 	r.EndedSilences.shed(s.gen, now.Add(-silenceMemory),
-		func() bool { return r.EndedSilences.Items.Len() > mostEndedSilences },
+		func() bool { return r.EndedSilences.Items.Len() > maxEndedSilences },
 		func(id events.SilenceID, _ time.Time) { s.Silences.remove(s.gen, id) })
 	r.EpisodeOrder.shed(s.gen, now.Add(-episodeMemory),
-		func() bool { return r.Episodes.Len() > mostEpisodes },
+		func() bool { return r.Episodes.Len() > maxEpisodes },
 		func(key string, closedAt time.Time) {
 			// An episode that resumed and was closed again is in the queue twice.
 			if r.Episodes.Get(key).Equal(closedAt) {
@@ -131,7 +131,7 @@ func (s *State) advance(now time.Time) {
 			}
 		})
 	r.RequestOrder.shed(s.gen, now.Add(-requestMemory),
-		func() bool { return r.RequestBytes > mostRequestBytes },
+		func() bool { return r.RequestBytes > maxRequestBytes },
 		func(key events.Hash, _ time.Time) {
 			r.RequestBytes -= len(r.Requests.Get(key).Reply) + requestOverhead
 			r.Requests.remove(s.gen, key)

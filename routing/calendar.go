@@ -10,7 +10,7 @@ import (
 )
 
 // A calendar that is hardly ever open must not keep the write loop counting.
-const longestCount = 10 * 366 * day
+const maxCount = 10 * 366 * day
 
 // calendar counts open hours. With no week, it counts them all.
 type calendar struct {
@@ -56,7 +56,7 @@ func (c calendar) holiday(reading time.Time) bool {
 
 // after returns when this much open time has passed.
 func (c calendar) after(start time.Time, length events.Duration) time.Time {
-	left, horizon := time.Duration(length), start.Add(longestCount)
+	left, horizon := time.Duration(length), start.Add(maxCount)
 	for part := range c.open(span{start, horizon}) {
 		if left <= part.end.Sub(part.start) {
 			return part.start.Add(left)

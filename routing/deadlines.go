@@ -9,7 +9,7 @@ import (
 )
 
 // Prometheus sends a firing alert again at least every two minutes.
-const shortestGrace = 150 * time.Second
+const minGrace = 150 * time.Second
 
 // releases stands for the alerts whose release has been deferred.
 const releases Timed = "releases"
@@ -88,11 +88,11 @@ func Grace(state *projections.State, id Timed, now time.Time) time.Time {
 	length, since := Lease(state, id)
 	source := state.Sources.Get(events.SourceID(id))
 	if source == nil {
-		return now.Add(max(time.Duration(length), shortestGrace))
+		return now.Add(max(time.Duration(length), minGrace))
 	}
 	// A long heartbeat does not start afresh, or frequent restarts would hide that it has stopped.
 	due := length.After(latest(since, source.PingedAt.Add(pingRecordGap)))
-	return earliest(length.After(now), latest(due, now.Add(shortestGrace)))
+	return earliest(length.After(now), latest(due, now.Add(minGrace)))
 }
 
 // NextDeadline returns when Wake next has something to do, or the zero time. leaseEnd is zero if there is no lease.

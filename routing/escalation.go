@@ -9,7 +9,7 @@ import (
 )
 
 // A large team that is paged in turn must not keep an alert from the steps after it for ever.
-const mostTurns = 100
+const maxTurns = 100
 
 // enterPolicy puts an alert under a policy, and returns the targets of its first step for the caller to page.
 func (r Router) enterPolicy(id events.AlertID, policy events.PolicyID) []events.Target {
@@ -30,7 +30,7 @@ type place struct{ step, round int }
 // nextPlace reads the policy as it is now, so an edit bears on the steps that are still to come.
 func (r Router) nextPlace(e *projections.Escalation) (place, bool) {
 	policy := r.state().Policies.Get(e.Policy)
-	if e.Step >= 1 && e.Step <= len(policy.Steps) && len(e.Tried) > 0 && len(e.Tried) < mostTurns {
+	if e.Step >= 1 && e.Step <= len(policy.Steps) && len(e.Tried) > 0 && len(e.Tried) < maxTurns {
 		if step := policy.Steps[e.Step-1]; step.Mode == events.ModeInTurn && r.nextInTurn(step, e.Tried[len(e.Tried)-1], e.Tried).User != "" {
 			return place{e.Step, e.Round}, true
 		}

@@ -11,8 +11,8 @@ import (
 
 const (
 	// One event records at most this many shifts, of at most this long ago.
-	mostRecorded = 1000
-	longestPast  = 3 * 366 * day
+	maxRecorded = 1000
+	maxPast     = 3 * 366 * day
 	// MostInRoster is how many of a team's members take turns: those who joined first.
 	MostInRoster = 1000
 )
@@ -20,7 +20,7 @@ const (
 // ScheduleCreated records the shifts that a new schedule's layers give up to now, and plans its first hand-over.
 func (r Router) ScheduleCreated(id events.ScheduleID) {
 	r.updateRosters(id)
-	r.recordShifts(id, r.draft.Now.Add(-longestPast))
+	r.recordShifts(id, r.draft.Now.Add(-maxPast))
 	r.planHandOver(id)
 	r.handedOver(id, "", events.ReasonShiftEnded)
 }
@@ -90,8 +90,8 @@ func (r Router) endOverridesOf(user events.UserID) {
 // recordShifts records those that have begun since a moment, or the latest of them if there are too many.
 func (r Router) recordShifts(id events.ScheduleID, since time.Time) {
 	plan, now := newRota(r.state(), r.state().Schedules.Get(id)), r.draft.Now
-	for back := min(now.Sub(since), longestPast); ; back /= 2 {
-		starts, ok := plan.starts(span{now.Add(-back), now.Add(time.Nanosecond)}, mostRecorded)
+	for back := min(now.Sub(since), maxPast); ; back /= 2 {
+		starts, ok := plan.starts(span{now.Add(-back), now.Add(time.Nanosecond)}, maxRecorded)
 		if len(starts) > 0 {
 			r.emit(events.HandedOver{Schedule: id, Shifts: starts})
 		}

@@ -13,7 +13,7 @@ import (
 const (
 	firstBackoff = time.Second
 	// With an attempt's own timeout added, two attempts start no more than a minute apart.
-	longestBackoff = 45 * time.Second
+	maxBackoff = 45 * time.Second
 )
 
 // Result is how an attempt ended. The zero Result means that the receiver accepted the message.
@@ -135,7 +135,7 @@ func (r Router) Bounce(id events.DeliveryID, reason events.Reason, detail string
 // backoff doubles with each failed attempt. The jitter keeps a recovering receiver from being
 // hit by all its retries at once.
 func (r Router) backoff(failures int) time.Duration {
-	ceiling := min(firstBackoff<<min(failures, 10), longestBackoff)
+	ceiling := min(firstBackoff<<min(failures, 10), maxBackoff)
 	return (ceiling/2 + time.Duration(r.draft.Random.Int64N(int64(ceiling/2)))).Truncate(time.Millisecond)
 }
 

@@ -124,19 +124,19 @@ func (r rota) absent(moment time.Time) (users []events.UserID) {
 }
 
 // A shift can be made of many pieces, such as one for each day. Past this many it is taken to end, and looked at again then.
-const mostPieces = 1000
+const maxPieces = 1000
 
 // shiftAt returns the whole shift, or gap, of a moment.
 func (r rota) shiftAt(moment time.Time) (slot, span) {
 	found, whole := r.at(moment)
-	for i := 0; i < mostPieces && !whole.start.IsZero(); i++ {
+	for i := 0; i < maxPieces && !whole.start.IsZero(); i++ {
 		before, piece := r.at(whole.start.Add(-time.Nanosecond))
 		if before != found {
 			break
 		}
 		whole.start = piece.start
 	}
-	for i := 0; i < mostPieces && whole.end.Before(forever); i++ {
+	for i := 0; i < maxPieces && whole.end.Before(forever); i++ {
 		after, piece := r.at(whole.end)
 		if after != found {
 			break

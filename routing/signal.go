@@ -33,7 +33,7 @@ type Signal struct {
 }
 
 // A firing message that comes later than this after its resolution has not been overtaken on its way.
-const longestOvertaking = 2 * time.Minute
+const maxOvertaking = 2 * time.Minute
 
 // Effect says what a signal did.
 type Effect string
@@ -69,7 +69,7 @@ func (r Router) Receive(signal Signal) (events.AlertID, Effect) {
 
 func (r Router) late(signal Signal) bool {
 	return r.state().EpisodeClosed(signal.Identity, signal.StartsAt) &&
-		(!signal.MayResume || !r.passed(r.state().EpisodeClosedAt(signal.Identity, signal.StartsAt).Add(longestOvertaking)))
+		(!signal.MayResume || !r.passed(r.state().EpisodeClosedAt(signal.Identity, signal.StartsAt).Add(maxOvertaking)))
 }
 
 func (r Router) receiveResolution(signal Signal, open *projections.Alert) (id events.AlertID, effect Effect) {

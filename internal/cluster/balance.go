@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	mostLoading = 16
+	maxLoading = 16
 	// An account without a leader is left to each node in the ranking for this long, before the next tries too.
 	turnTime = 2 * time.Second
 	// Requests, and then attempts, that are under way get this long before an account moves.
@@ -109,7 +109,7 @@ func (n *Node) plan(self *lease, nodes map[events.NodeID]record, slug events.Acc
 	adoptable := !hasLeader && turn >= 0 && time.Since(s.orphanedAt) >= time.Duration(turn)*turnTime
 	outranked := len(order) > 0 && turn != 0 && nodes[order[0]].alive()
 	switch {
-	case account != nil && (s.lease != self || claim.Node != self.id || account.Deposed()):
+	case account != nil && (s.lease != self || claim.Node != self.id || account.LostLeadership()):
 		return func(ctx context.Context) error {
 			n.release(ctx, slug, 0)
 			return nil
@@ -165,7 +165,7 @@ func (n *Node) take(ctx context.Context, self *lease, slug events.AccountSlug, c
 		err = n.assign(ctx, slug, claim, self.id)
 	}
 	if err == nil {
-		err = n.options.Engine.Lead(ctx, account, engine.Tenure{Node: self.id, Held: self.held})
+		err = n.options.Engine.Lead(ctx, account, engine.Leadership{Node: self.id, Held: self.held})
 	}
 	if err == nil {
 		n.withSeat(slug, func(s *seat) { s.lease = self })

@@ -71,7 +71,7 @@ type Node struct {
 
 // Join returns once every account has a leader.
 func Join(ctx context.Context, options Options) (*Node, error) {
-	b, err := broker.Insist(ctx, func(ctx context.Context) (*board, error) { return openBoard(ctx, options.JetStream, options.Replicas) })
+	b, err := broker.RetryStartup(ctx, func(ctx context.Context) (*board, error) { return openBoard(ctx, options.JetStream, options.Replicas) })
 	if err != nil {
 		return nil, err
 	}
@@ -79,7 +79,7 @@ func Join(ctx context.Context, options Options) (*Node, error) {
 	life, stop := context.WithCancel(context.WithoutCancel(ctx))
 	n := &Node{
 		options: options, conn: options.JetStream.Conn(), board: b, stop: stop,
-		wake: make(chan struct{}, 1), loading: make(chan struct{}, mostLoading),
+		wake: make(chan struct{}, 1), loading: make(chan struct{}, maxLoading),
 		seats: map[events.AccountSlug]*seat{}, changed: make(chan struct{}),
 	}
 	n.tunnel = newTunnel(n.conn, n.peerHandler(), options.Logger)
@@ -114,7 +114,7 @@ func (n *Node) begin(p phase) error {
 }
 
 func (n *Node) start(ctx context.Context) error {
-	accounts, err := broker.Insist(ctx, n.options.Log.Accounts)
+	accounts, err := broker.RetryStartup(ctx, n.options.Log.Accounts)
 	if err != nil {
 		return err
 	}

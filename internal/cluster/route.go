@@ -19,7 +19,7 @@ const (
 	leaderPatience = leaseTime + 2*time.Second
 	// hopsHeader has a mark for each time that a request has been passed on.
 	hopsHeader = "Muster-Hops"
-	mostHops   = 4
+	maxHops    = 4
 )
 
 type hopsKey struct{}
@@ -137,7 +137,7 @@ func (n *Node) Serve(w http.ResponseWriter, r *http.Request, slug events.Account
 // forward reports false if the node could not be reached, and nothing of the request has been used up.
 func (n *Node) forward(w http.ResponseWriter, r *http.Request, to events.NodeID) (answered bool, failure error) {
 	hops, _ := r.Context().Value(hopsKey{}).(string)
-	if len(hops) >= mostHops {
+	if len(hops) >= maxHops {
 		return false, errNoLeader
 	}
 	ctx, cancel := n.whilePresent(r.Context(), to)

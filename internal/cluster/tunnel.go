@@ -22,7 +22,7 @@ const (
 	openHeader   = "Muster-Open"
 	largestChunk = 32 << 10
 	chunkTimeout = 30 * time.Second
-	mostIdle     = 64
+	maxIdle      = 64
 )
 
 var errUnreachable = errors.New("the node cannot be reached")
@@ -53,7 +53,7 @@ func newTunnel(conn *nats.Conn, handler http.Handler, logger *slog.Logger) *tunn
 	t := &tunnel{conn: conn, accepted: make(chan net.Conn), refusing: make(chan struct{}), pipes: map[string]pipe{}}
 	t.refuse = sync.OnceFunc(func() { close(t.refusing) })
 	t.server = httpapi.NewServer(handler, logger)
-	t.transport = &http.Transport{DialContext: t.dial, DisableCompression: true, MaxIdleConnsPerHost: mostIdle, IdleConnTimeout: t.server.IdleTimeout / 2}
+	t.transport = &http.Transport{DialContext: t.dial, DisableCompression: true, MaxIdleConnsPerHost: maxIdle, IdleConnTimeout: t.server.IdleTimeout / 2}
 	go func() { _ = t.server.Serve(t) }()
 	return t
 }

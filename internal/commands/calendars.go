@@ -11,7 +11,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-const mostHolidays = 2000
+const maxHolidays = 2000
 
 // CalendarFields are the fields of a calendar beside its slug. It needs hours.
 type CalendarFields struct {
@@ -69,7 +69,7 @@ func (in CalendarChanges) read(f *form, settings *events.CalendarSettings) {
 	if len(settings.Hours) == 0 {
 		f.reject("hours", "the calendar has no open hours, so its clocks would never run out; give some, such as mon-fri from 09:00 to 17:00")
 	}
-	if in.Holidays == nil || f.tooMany("holidays", len(in.Holidays), mostHolidays) {
+	if in.Holidays == nil || f.tooMany("holidays", len(in.Holidays), maxHolidays) {
 		return
 	}
 	settings.Holidays = nil

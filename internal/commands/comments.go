@@ -7,7 +7,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-const mostComments = 200
+const maxComments = 200
 
 // CommentFields is what can be set on a comment.
 type CommentFields struct {
@@ -34,8 +34,8 @@ func (tx *Tx) AddComment(found *projections.Alert, in CommentFields) (projection
 		return projections.Comment{}, err
 	}
 	text, err := in.read()
-	if err == nil && len(alert.Comments) >= mostComments {
-		err = Refuse(Conflict, "an alert can have %d comments at most", mostComments)
+	if err == nil && len(alert.Comments) >= maxComments {
+		err = Refuse(Conflict, "an alert can have %d comments at most", maxComments)
 	}
 	if err != nil {
 		return projections.Comment{}, err
@@ -73,7 +73,7 @@ func (tx *Tx) changeableComment(found *projections.Alert, id events.CommentID, d
 
 func (in CommentFields) read() (text string, _ error) {
 	var f form
-	if f.text("text", &text, Given(in.Text), longestDescription); text == "" {
+	if f.text("text", &text, Given(in.Text), maxDescriptionLength); text == "" {
 		f.reject("text", "is empty")
 	}
 	return text, f.err

@@ -13,7 +13,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-const mostConnectors = 100
+const maxConnectors = 100
 
 var (
 	tokenText  = regexp.MustCompile(`^[!-~]{0,1000}$`)
@@ -52,8 +52,8 @@ func (tx *Tx) CreateConnector(in NewConnector) (*projections.Connector, error) {
 	for range tx.State.Connectors.After("") {
 		live++
 	}
-	if live >= mostConnectors {
-		f.fail(Refuse(Conflict, "an account can have %d connectors at most; delete one first", mostConnectors))
+	if live >= maxConnectors {
+		f.fail(Refuse(Conflict, "an account can have %d connectors at most; delete one first", maxConnectors))
 	}
 	if f.err != nil {
 		return nil, f.err
@@ -134,7 +134,7 @@ func (f *form) baseURL(given string) string {
 }
 
 func (f *form) telephony(settings *events.ConnectorSettings, in ConnectorFields) {
-	f.text("account_sid", &settings.AccountSID, in.AccountSID, longestName)
+	f.text("account_sid", &settings.AccountSID, in.AccountSID, maxNameLength)
 	if !accountSID.MatchString(settings.AccountSID) {
 		f.reject("account_sid", "must be the account's SID, which starts with AC")
 	}

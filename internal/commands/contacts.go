@@ -12,8 +12,8 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// MostContacts limits those of one user or team.
-const MostContacts = 20
+// MaxContacts limits those of one user or team.
+const MaxContacts = 20
 
 // ContactFields are the optional fields of a contact.
 type ContactFields struct {
@@ -39,13 +39,13 @@ type ContactChanges struct {
 }
 
 // CreateContact adds a way of reaching a user or a team. For a webhook it also returns the signing secret.
-func (tx *Tx) CreateContact(whose Whose, in NewContact) (projections.Contact, string, error) {
+func (tx *Tx) CreateContact(whose HolderRef, in NewContact) (projections.Contact, string, error) {
 	holder, err := tx.Holder(whose)
 	if err != nil {
 		return projections.Contact{}, "", err
 	}
-	if len(tx.State.Contacts.Get(holder.Party())) >= MostContacts {
-		return projections.Contact{}, "", Refuse(Conflict, "there can be %d contacts at most; delete one first", MostContacts)
+	if len(tx.State.Contacts.Get(holder.Party())) >= MaxContacts {
+		return projections.Contact{}, "", Refuse(Conflict, "there can be %d contacts at most; delete one first", MaxContacts)
 	}
 	var settings events.ContactSettings
 	f := form{Tx: tx}
@@ -70,7 +70,7 @@ func (tx *Tx) CreateContact(whose Whose, in NewContact) (projections.Contact, st
 
 // RequireDistinctContact follows the creation of a contact, and refuses it if its holder would get each message twice.
 // Only forms ask for this, where it is a second press of the button.
-func (tx *Tx) RequireDistinctContact(whose Whose, added projections.Contact) error {
+func (tx *Tx) RequireDistinctContact(whose HolderRef, added projections.Contact) error {
 	holder, err := tx.Holder(whose)
 	for _, other := range tx.State.Contacts.Get(holder.Party()) {
 		same := other.Channel == added.Channel && other.AddressDigest == added.AddressDigest && other.Connector == added.Connector && other.Delay == added.Delay
@@ -84,7 +84,7 @@ func (tx *Tx) RequireDistinctContact(whose Whose, added projections.Contact) err
 
 // UpdateContact changes a contact, and returns the signing secret if that is new.
 // Pages that are being retried go to the new address.
-func (tx *Tx) UpdateContact(whose Whose, id events.ContactID, in ContactChanges) (projections.Contact, string, error) {
+func (tx *Tx) UpdateContact(whose HolderRef, id events.ContactID, in ContactChanges) (projections.Contact, string, error) {
 	holder, contact, err := tx.Contact(whose, id)
 	if err != nil {
 		return contact, "", err
@@ -100,7 +100,7 @@ func (tx *Tx) UpdateContact(whose Whose, id events.ContactID, in ContactChanges)
 }
 
 // DeleteContact removes a contact. What was on its way there goes to its holder's other contacts.
-func (tx *Tx) DeleteContact(whose Whose, id events.ContactID) error {
+func (tx *Tx) DeleteContact(whose HolderRef, id events.ContactID) error {
 	holder, _, err := tx.Contact(whose, id)
 	if err != nil {
 		return err
@@ -111,7 +111,7 @@ func (tx *Tx) DeleteContact(whose Whose, id events.ContactID) error {
 }
 
 // RecordTest commits how a test message to a contact fared.
-func (tx *Tx) RecordTest(whose Whose, id events.ContactID, result routing.Result) (projections.ContactTest, error) {
+func (tx *Tx) RecordTest(whose HolderRef, id events.ContactID, result routing.Result) (projections.ContactTest, error) {
 	holder, _, err := tx.Contact(whose, id)
 	if err != nil {
 		return projections.ContactTest{}, err
@@ -142,7 +142,7 @@ func (tx *Tx) contactSettings(settings *events.ContactSettings, in ContactChange
 	}
 	f.connector(settings, in.Connector)
 	f.severities(&settings.Severities, in.Severities)
-	f.text("name", &settings.Name, in.Name, longestName)
+	f.text("name", &settings.Name, in.Name, maxNameLength)
 	f.duration("delay", &settings.Delay, in.Delay)
 	return secret, f.err
 }

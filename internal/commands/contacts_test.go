@@ -15,9 +15,9 @@ import (
 
 const anasPhone = "+14155550123"
 
-var ana = commands.Whose{User: "ana"}
+var ana = commands.HolderRef{User: "ana"}
 
-func addContact(w *world.World, whose commands.Whose, channel events.Channel, address string, fields commands.ContactFields) {
+func addContact(w *world.World, whose commands.HolderRef, channel events.Channel, address string, fields commands.ContactFields) {
 	w.Do(func(tx *commands.Tx) error {
 		return world.Err2(tx.CreateContact(whose, commands.NewContact{Channel: channel, Address: address, ContactFields: fields}))
 	})
@@ -85,7 +85,7 @@ func TestTeamsSharedChannelIsToldWhatTargetsTheTeam(t *testing.T) {
 		return world.Err(tx.UpdateTeam("night", commands.TeamChanges{TeamFields: commands.TeamFields{Parent: commands.Given("soc")}}))
 	})
 	early := fire(w, "early", "team:night")
-	addContact(w, commands.Whose{Team: "night"}, events.ChannelTeams, "https://flow.example.org/x", commands.ContactFields{})
+	addContact(w, commands.HolderRef{Team: "night"}, events.ChannelTeams, "https://flow.example.org/x", commands.ContactFields{})
 	w.Expect("#night page")
 	testkit.Equal(t, "unroutable", w.Alert(early).Unroutable, "")
 	resolve(w, early)
@@ -97,7 +97,7 @@ func TestTeamsSharedChannelIsToldWhatTargetsTheTeam(t *testing.T) {
 	w.Attempt(down, "ana page", "ben page", "#night page")
 	w.Do(func(tx *commands.Tx) error { return tx.DeleteTeams("night") })
 	w.ExpectOutcomes(tree, "ana page pending unavailable", "ben page pending unavailable", "#night page cancelled team_deleted")
-	wantRefusal(t, w.Try(w.As("ana"), func(tx *commands.Tx) error { return world.Err(tx.Holder(commands.Whose{Team: "soc"})) }),
+	wantRefusal(t, w.Try(w.As("ana"), func(tx *commands.Tx) error { return world.Err(tx.Holder(commands.HolderRef{Team: "soc"})) }),
 		commands.Forbidden, "team.update:write")
 }
 

@@ -107,6 +107,6 @@ func TestDeletingAContactSendsItsPageElsewhere(t *testing.T) {
 	old := w.Due()[0].Contact
 	w.Attempt(down, "ana page")
 	w.Webhook("ana", "")
-	w.Do(func(tx *commands.Tx) error { return tx.DeleteContact(commands.Whose{User: "ana"}, old) })
+	w.Do(func(tx *commands.Tx) error { return tx.DeleteContact(commands.HolderRef{User: "ana"}, old) })
 	w.ExpectOutcomes(id, "ana page cancelled contact_deleted", "ana page pending")
 }

@@ -16,11 +16,11 @@ import (
 )
 
 const (
-	longestName        = 200
-	longestDescription = 4096
-	mostMetadata       = 64
-	mostTargets        = 100
-	mostFaults         = 20
+	maxNameLength        = 200
+	maxDescriptionLength = 4096
+	maxMetadata          = 64
+	maxTargets           = 100
+	maxFaults            = 20
 )
 
 var slugPattern = regexp.MustCompile(`^[a-z0-9_-]{2,190}$`)
@@ -76,7 +76,7 @@ func (f *form) fail(err error) {
 
 // full reports whether reading on would show the caller nothing more.
 func (f *form) full() bool {
-	return f.err != nil && (Refusal(f.err).Field == "" || len(Refusal(f.err).All()) >= mostFaults)
+	return f.err != nil && (Refusal(f.err).Field == "" || len(Refusal(f.err).All()) >= maxFaults)
 }
 
 func (f *form) reject(field, format string, args ...any) {
@@ -109,7 +109,7 @@ func (f *form) text(field string, into *string, given Clearable, limit int) {
 
 // name is like text, and falls back to the slug.
 func (f *form) name(into *string, given Clearable, slug string) {
-	f.text("name", into, given, longestName)
+	f.text("name", into, given, maxNameLength)
 	if *into == "" {
 		*into = slug
 	}
@@ -210,7 +210,7 @@ func (tx *Tx) needsAccessMode(what string) error {
 }
 
 func (f *form) entries(field string, into *map[string]string, given map[string]string) {
-	if given == nil || f.tooMany(field, len(given), mostMetadata) {
+	if given == nil || f.tooMany(field, len(given), maxMetadata) {
 		return
 	}
 	*into = nil
@@ -219,8 +219,8 @@ func (f *form) entries(field string, into *map[string]string, given map[string]s
 	}
 	for _, givenKey := range slices.Sorted(maps.Keys(given)) {
 		var key, value string
-		f.text(field, &key, Given(givenKey), longestName)
-		f.text(field, &value, Given(given[givenKey]), longestDescription)
+		f.text(field, &key, Given(givenKey), maxNameLength)
+		f.text(field, &value, Given(given[givenKey]), maxDescriptionLength)
 		if key == "" {
 			f.reject(field, "has an empty key")
 		}

@@ -15,8 +15,8 @@ func (tx *Tx) Follow(kind events.ResourceKind, ref, subscriberRef string) (event
 	if err != nil || has {
 		return subscription.Subscriber, err
 	}
-	if len(tx.State.Subscribers.Get(subscription.Resource)) >= mostSubscribers {
-		return events.Target{}, Refuse(Conflict, "there can be %d subscribers at most; put people in a team, and subscribe that", mostSubscribers)
+	if len(tx.State.Subscribers.Get(subscription.Resource)) >= maxSubscribers {
+		return events.Target{}, Refuse(Conflict, "there can be %d subscribers at most; put people in a team, and subscribe that", maxSubscribers)
 	}
 	tx.emit(subscription)
 	if user := tx.State.Users.Live(events.UserID(subscription.Subscriber.ID)); user != nil && !authz.Of(tx.State, user.ID).SeesResource(subscription.Resource) {

@@ -8,7 +8,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-const mostLevels = 10
+const maxLevels = 10
 
 // parent reads a team's parent. It takes the right to edit the parent too, since the team will be
 // paged for whatever targets the parent's tree.
@@ -32,8 +32,8 @@ func (f *form) parent(team events.TeamID, into *events.TeamID, given Clearable) 
 	switch above := slices.Collect(f.State.Lineage(parent.ID)); {
 	case slices.Contains(above, team):
 		f.reject("parent", "#%s is this team or lies below it, which would make a cycle; choose any team outside its tree, or none", parent.Slug)
-	case len(above)+height(f.State, team) > mostLevels:
-		f.reject("parent", "the tree would be deeper than the limit of %d levels; choose a team nearer the top, or none", mostLevels)
+	case len(above)+height(f.State, team) > maxLevels:
+		f.reject("parent", "the tree would be deeper than the limit of %d levels; choose a team nearer the top, or none", maxLevels)
 	}
 	*into = parent.ID
 }

@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	mostUpdates      = 200
-	mostLinkedAlerts = 1000
+	maxUpdates      = 200
+	maxLinkedAlerts = 1000
 )
 
 // IncidentChanges is a patch to an incident. Its status changes with an update.
@@ -89,7 +89,7 @@ func (tx *Tx) incidentOwners(named []string, services []events.ServiceID) (owner
 
 func (in IncidentChanges) read(f *form, settings *events.IncidentSettings) {
 	f.slug(&settings.Slug, in.Slug, func(slug string) bool { return f.State.Incidents.Find(slug) != nil })
-	if f.text("title", &settings.Title, in.Title, longestName); settings.Title == "" {
+	if f.text("title", &settings.Title, in.Title, maxNameLength); settings.Title == "" {
 		f.reject("title", "is missing; say in a line what people will notice")
 	}
 	f.services(&settings.Services, in.Services)
@@ -122,7 +122,7 @@ func (tx *Tx) LinkAlert(ref string, found *projections.Alert, linked bool) (*pro
 		case err != nil || slices.Contains(settings.Alerts, alert.ID) == linked:
 		case !linked:
 			settings.Alerts = slices.DeleteFunc(slices.Clone(settings.Alerts), func(id events.AlertID) bool { return id == alert.ID })
-		case !f.tooMany("alerts", len(settings.Alerts)+1, mostLinkedAlerts):
+		case !f.tooMany("alerts", len(settings.Alerts)+1, maxLinkedAlerts):
 			settings.Alerts = append(slices.Clip(settings.Alerts), alert.ID)
 		}
 	})
@@ -154,11 +154,11 @@ func (tx *Tx) PostUpdate(ref string, in NewUpdate) (projections.Update, error) {
 
 func (tx *Tx) postUpdate(incident *projections.Incident, in NewUpdate) (projections.Update, error) {
 	f, posted := form{Tx: tx}, events.UpdatePosted{Incident: incident.ID, Update: events.UpdateID(tx.draft.NewID()), Status: incident.Latest().Status}
-	f.text("text", &posted.Text, Given(in.Text), longestDescription)
+	f.text("text", &posted.Text, Given(in.Text), maxDescriptionLength)
 	word(&f, "status", &posted.Status, in.Status, events.IncidentStatuses()...)
 	word(&f, "service_status", &posted.ServiceStatus, in.ServiceStatus, events.ServiceStatuses()...)
-	if len(incident.Updates) >= mostUpdates {
-		f.fail(Refuse(Conflict, "an incident can have %d updates at most; delete one first", mostUpdates))
+	if len(incident.Updates) >= maxUpdates {
+		f.fail(Refuse(Conflict, "an incident can have %d updates at most; delete one first", maxUpdates))
 	}
 	if f.err != nil {
 		return projections.Update{}, f.err

@@ -66,7 +66,9 @@ func TestNoCallIsMadeForAJoinRequestOrThePlannedEndOfAShift(t *testing.T) {
 	w.Do(world.Creating(w, (*commands.Tx).CreateConnector, `{"provider":"twilio","token":"t","account_sid":"AC1","from":"+14155550100"}`))
 	w.User("eve", events.RoleUser)
 	phone := world.FromJSON[commands.NewContact](w, `{"channel":"voice","address":"+14155550123"}`)
-	w.Do(func(tx *commands.Tx) error { return world.Err2(tx.CreateContact(commands.Whose{User: "eve"}, phone)) })
+	w.Do(func(tx *commands.Tx) error {
+		return world.Err2(tx.CreateContact(commands.HolderRef{User: "eve"}, phone))
+	})
 	setTeamRole(w, "eve", events.RoleAdmin)
 	ask()
 	w.Expect()

@@ -11,11 +11,11 @@ import (
 
 // Work is bounded by its deliveries, which are alerts times recipients.
 const (
-	// MostDeliveries bounds a batch of alerts, and MostRehearsed its dry run or its preview, which list every delivery.
-	MostDeliveries = 250_000
-	MostRehearsed  = 50_000
-	// mostPerCommand bounds what cannot be forecast or sliced, such as a new fallback for a great many unroutable alerts.
-	mostPerCommand = 500_000
+	// MaxDeliveries bounds a batch of alerts, and MaxRehearsed its dry run or its preview, which list every delivery.
+	MaxDeliveries       = 250_000
+	MaxDryRunDeliveries = 50_000
+	// maxPerCommand bounds what cannot be forecast or sliced, such as a new fallback for a great many unroutable alerts.
+	maxPerCommand = 500_000
 
 	// A slice of a batch ends after this many events, alerts or labels, which is some tens of milliseconds of work.
 	SliceEvents = 1000
@@ -51,7 +51,7 @@ func (a Alert) labelCount() int { return len(a.Labels) + len(a.Annotations) + le
 
 var errTooManyDeliveries = Refuse(TooLarge,
 	"this change would cause more than the limit of %d deliveries at once, so nothing was changed; resolve some of the alerts that it concerns first",
-	mostPerCommand)
+	maxPerCommand)
 
 // tooManyDeliveries is the value of the panic that ends such a command from deep inside the router.
 type tooManyDeliveries struct{}
@@ -61,7 +61,7 @@ func countDeliveries() func(events.Payload) {
 	return func(data events.Payload) {
 		switch data.(type) {
 		case events.DeliveryQueued, events.DeliverySkipped:
-			if count++; count > mostPerCommand {
+			if count++; count > maxPerCommand {
 				panic(tooManyDeliveries{})
 			}
 		}

@@ -163,7 +163,7 @@ func TestSliceEndsAfterManyLabels(t *testing.T) {
 		alerts[i].Labels = labels
 	}
 	testkit.Check(t, w.Try(w.AsSource("prom"), func(tx *commands.Tx) error {
-		testkit.Equal(t, "fits one slice", commands.FitsOneSlice(alerts, tx.Forecast(alerts, commands.MostDeliveries)), false)
+		testkit.Equal(t, "fits one slice", commands.FitsOneSlice(alerts, tx.Forecast(alerts, commands.MaxDeliveries)), false)
 		taken, err := tx.SendSlice(commands.Idempotency{}, alerts, 0)
 		testkit.Equal(t, "alerts in the first slice", len(taken), 2)
 		return err

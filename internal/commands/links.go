@@ -11,7 +11,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-const mostLinks = 100
+const maxLinks = 100
 
 // LinkFields is what can be set on a link.
 type LinkFields struct {
@@ -52,13 +52,13 @@ func (tx *Tx) CreateFeed(userRef string, in LinkFields) (projections.Link, strin
 }
 
 func (f *form) createLink(created events.LinkCreated, in LinkFields) (projections.Link, string, error) {
-	f.text("name", &created.Name, in.Name, longestName)
+	f.text("name", &created.Name, in.Name, maxNameLength)
 	// A token never leads to something that lasts longer.
 	if own := f.Access.Token().ExpiresAt; !own.IsZero() && (created.ExpiresAt.IsZero() || created.ExpiresAt.After(own)) {
 		created.ExpiresAt = own
 	}
-	if f.State.Links.In(created.User).Len() >= mostLinks {
-		f.fail(Refuse(Conflict, "a user can have %d feeds and report links at most; revoke one first", mostLinks))
+	if f.State.Links.In(created.User).Len() >= maxLinks {
+		f.fail(Refuse(Conflict, "a user can have %d feeds and report links at most; revoke one first", maxLinks))
 	}
 	if f.err != nil {
 		return projections.Link{}, "", f.err
@@ -122,7 +122,7 @@ func (l Lookup) Link(ref LinkRef) (projections.Link, error) {
 func (tx *Tx) RenameLink(ref LinkRef, in LinkFields) (projections.Link, error) {
 	link, err := tx.Link(ref)
 	f, before := form{Tx: tx, err: err}, link.Name
-	if f.text("name", &link.Name, in.Name, longestName); f.err == nil && link.Name != before {
+	if f.text("name", &link.Name, in.Name, maxNameLength); f.err == nil && link.Name != before {
 		tx.emit(events.LinkRenamed{Link: link.Link, User: link.User, Name: link.Name})
 	}
 	return link, f.err

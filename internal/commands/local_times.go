@@ -16,7 +16,7 @@ import (
 )
 
 const (
-	mostWindows = 50
+	maxWindows = 50
 	// Rotations count in nanoseconds from their start, which lasts for 292 years.
 	firstYear, lastYear = 1971, 2200
 )
@@ -94,7 +94,7 @@ func (f *form) instant(field, given string, zone events.TimeZone) time.Time {
 }
 
 func (f *form) windows(field string, given []NewWindow) (windows []events.Window) {
-	if f.tooMany(field, len(given), mostWindows) {
+	if f.tooMany(field, len(given), maxWindows) {
 		return nil
 	}
 	for i, in := range given {

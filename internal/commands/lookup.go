@@ -96,11 +96,11 @@ func (l Lookup) Token(userRef string, id events.TokenID) (*projections.User, pro
 	return user, token, nil
 }
 
-// Whose names a holder of contacts: a user, or else a team.
-type Whose struct{ User, Team string }
+// HolderRef names a holder of contacts: a user, or else a team.
+type HolderRef struct{ User, Team string }
 
 // Holder finds a user or a team whose contacts the caller may manage.
-func (l Lookup) Holder(whose Whose) (events.Holder, error) {
+func (l Lookup) Holder(whose HolderRef) (events.Holder, error) {
 	if whose.Team == "" {
 		user, err := l.ManagedUser(whose.User)
 		if err != nil {
@@ -116,7 +116,7 @@ func (l Lookup) Holder(whose Whose) (events.Holder, error) {
 }
 
 // Contact finds one of a holder's contacts.
-func (l Lookup) Contact(whose Whose, id events.ContactID) (events.Holder, projections.Contact, error) {
+func (l Lookup) Contact(whose HolderRef, id events.ContactID) (events.Holder, projections.Contact, error) {
 	holder, err := l.Holder(whose)
 	if err != nil {
 		return holder, projections.Contact{}, err

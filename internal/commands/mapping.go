@@ -34,7 +34,7 @@ func (f *form) mapping(into *events.Mapping, given *events.Mapping) {
 }
 
 func (f *form) path(field, given string) (text string) {
-	f.text(field, &text, Given(given), longestSummary)
+	f.text(field, &text, Given(given), maxSummaryLength)
 	if _, err := fieldpath.ParsePath(text); err != nil && text != "" {
 		f.reject(field, "%s is not a path: %v", quote(text), err)
 	}
@@ -42,7 +42,7 @@ func (f *form) path(field, given string) (text string) {
 }
 
 func (f *form) template(field, given string) (text string) {
-	f.text(field, &text, Given(given), longestSummary)
+	f.text(field, &text, Given(given), maxSummaryLength)
 	if _, err := fieldpath.ParseTemplate(text); err != nil && text != "" {
 		f.reject(field, "%s is neither a path nor text with paths in {{ }}: %v", quote(text), err)
 	}
@@ -51,14 +51,14 @@ func (f *form) template(field, given string) (text string) {
 
 // vocabulary reads a table from a producer's words to Muster's.
 func vocabulary[T ~string](f *form, field string, given map[string]T, choices ...T) map[string]T {
-	if f.tooMany(field, len(given), mostMetadata) || len(given) == 0 || f.err != nil {
+	if f.tooMany(field, len(given), maxMetadata) || len(given) == 0 || f.err != nil {
 		return nil
 	}
 	table := map[string]T{}
 	for _, theirs := range slices.Sorted(maps.Keys(given)) {
 		var key string
 		var ours T
-		f.text(field, &key, Given(fold(theirs)), longestName)
+		f.text(field, &key, Given(fold(theirs)), maxNameLength)
 		requiredWord(f, field, &ours, given[theirs], choices...)
 		table[key] = ours
 	}

@@ -11,28 +11,28 @@ import (
 )
 
 const (
-	// MostMatchers limits one list of them.
-	MostMatchers = 32
-	// LongestMatcher counts bytes.
-	LongestMatcher = 4096
+	// MaxMatchers limits one list of them.
+	MaxMatchers = 32
+	// MaxMatcherLength counts bytes.
+	MaxMatcherLength = 4096
 	// Compiled expressions stay in memory, and x{1000} is a thousand instructions in seven characters.
-	mostInstructions = 200_000
+	maxInstructions = 200_000
 )
 
 // matchers reads a list of texts, each of which can hold several matchers.
 func (f *form) matchers(field string, given []string) (list []events.Matcher) {
 	for i := 0; i < len(given) && !f.full(); i++ {
 		field, text := fmt.Sprintf("%s[%d]", field, i), given[i]
-		if len(text) > LongestMatcher {
-			f.reject(field, "has %d bytes, and the limit is %d", len(text), LongestMatcher)
+		if len(text) > MaxMatcherLength {
+			f.reject(field, "has %d bytes, and the limit is %d", len(text), MaxMatcherLength)
 			return nil
 		}
 		parsed, err := matchers.Parse(text)
 		if err != nil {
 			f.reject(field, "%s is not a matcher: %v", quote(text), err)
 		}
-		if len(list)+len(parsed) > MostMatchers {
-			f.reject(field, "is past the limit of %d matchers", MostMatchers)
+		if len(list)+len(parsed) > MaxMatchers {
+			f.reject(field, "is past the limit of %d matchers", MaxMatchers)
 			return nil
 		}
 		for _, m := range parsed {
@@ -56,19 +56,19 @@ func (f *form) expression(field, text string) {
 	if err == nil {
 		f.instructions += len(program.Inst)
 	}
-	if err != nil || f.instructions > mostInstructions {
-		f.reject(field, "takes the regular expressions past the limit of %d instructions in all; use fewer or smaller repetitions", mostInstructions)
+	if err != nil || f.instructions > maxInstructions {
+		f.reject(field, "takes the regular expressions past the limit of %d instructions in all; use fewer or smaller repetitions", maxInstructions)
 	}
 }
 
 func (f *form) labelNames(field string, into *[]string, given []string) {
-	if given == nil || f.tooMany(field, len(given), MostMatchers) {
+	if given == nil || f.tooMany(field, len(given), MaxMatchers) {
 		return
 	}
 	*into = nil
 	for _, text := range given {
 		var name string
-		if f.text(field, &name, Given(text), longestLabelName); name == "" {
+		if f.text(field, &name, Given(text), maxLabelNameLength); name == "" {
 			f.reject(field, "has an empty name")
 		}
 		if !slices.Contains(*into, name) {
@@ -87,7 +87,7 @@ func ParseMatchers(field string, given []string) ([]events.Matcher, error) {
 // CheckMatchers applies those limits to matchers that have been read already.
 func CheckMatchers(field string, list []events.Matcher) error {
 	var f form
-	f.tooMany(field, len(list), MostMatchers)
+	f.tooMany(field, len(list), MaxMatchers)
 	for _, m := range list {
 		if m.Op == events.MatchRegexp || m.Op == events.MatchNotRegexp {
 			f.expression(field, m.Value)

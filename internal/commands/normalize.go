@@ -15,12 +15,12 @@ import (
 
 // An alert past these limits is cut and marked, never refused.
 const (
-	longestSummary    = 1024
-	longestDetails    = 32 << 10
-	mostLabels        = 256
-	longestLabelName  = 256
-	longestLabelValue = 4096
-	longestKey        = 512
+	maxSummaryLength    = 1024
+	maxDetailsLength    = 32 << 10
+	maxLabels           = 256
+	maxLabelNameLength  = 256
+	maxLabelValueLength = 4096
+	maxKeyLength        = 512
 
 	ellipsis = "…"
 )
@@ -96,11 +96,11 @@ func withLabel(labels map[string]string, name, value string) map[string]string {
 func key(in Alert, identity events.Identity) string {
 	if given := strings.TrimSpace(in.Key); given != "" {
 		clean := events.Clean(given)
-		if clean == given && len(given) <= longestKey {
+		if clean == given && len(given) <= maxKeyLength {
 			return given
 		}
 		digest := "~" + string(secrets.Hash(given))
-		return cutBytes(clean, longestKey-len(digest)) + digest
+		return cutBytes(clean, maxKeyLength-len(digest)) + digest
 	}
 	parts := []string{string(secrets.Hash(in.Summary))}
 	for _, name := range slices.Sorted(maps.Keys(in.Labels)) {
@@ -116,14 +116,14 @@ func key(in Alert, identity events.Identity) string {
 func content(in Alert) events.Content {
 	var c events.Content
 	var cuts [5]bool
-	c.Summary, cuts[0] = cut(events.Clean(in.Summary), longestSummary)
+	c.Summary, cuts[0] = cut(events.Clean(in.Summary), maxSummaryLength)
 	c.Details = events.Clean(in.Details)
-	if cuts[1] = len(c.Details) > longestDetails; cuts[1] {
-		c.Details = cutBytes(c.Details, longestDetails-len(ellipsis)) + ellipsis
+	if cuts[1] = len(c.Details) > maxDetailsLength; cuts[1] {
+		c.Details = cutBytes(c.Details, maxDetailsLength-len(ellipsis)) + ellipsis
 	}
 	c.Labels, cuts[2] = cutLabels(in.Labels)
 	c.Annotations, cuts[3] = cutLabels(in.Annotations)
-	c.OriginURL, cuts[4] = cut(events.Clean(in.OriginURL), longestLabelValue)
+	c.OriginURL, cuts[4] = cut(events.Clean(in.OriginURL), maxLabelValueLength)
 	for i, field := range [...]string{"summary", "details", "labels", "annotations", "origin_url"} {
 		if cuts[i] {
 			c.Truncated = append(c.Truncated, field)
@@ -137,13 +137,13 @@ func cutLabels(labels map[string]string) (kept map[string]string, wasCut bool) {
 		return nil, false
 	}
 	names := slices.Sorted(maps.Keys(labels))
-	if wasCut = len(names) > mostLabels; wasCut {
-		names = names[:mostLabels]
+	if wasCut = len(names) > maxLabels; wasCut {
+		names = names[:maxLabels]
 	}
 	kept = make(map[string]string, len(names))
 	for _, given := range names {
-		name, nameCut := cut(events.Clean(given), longestLabelName)
-		value, valueCut := cut(events.Clean(labels[given]), longestLabelValue)
+		name, nameCut := cut(events.Clean(given), maxLabelNameLength)
+		value, valueCut := cut(events.Clean(labels[given]), maxLabelValueLength)
 		kept[name], wasCut = value, wasCut || nameCut || valueCut
 	}
 	return kept, wasCut

@@ -8,7 +8,7 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-const mostOverrides = 500
+const maxOverrides = 500
 
 // OverrideFields are the fields of an override. A new one needs end or duration.
 type OverrideFields struct {
@@ -38,8 +38,8 @@ func (tx *Tx) CreateOverride(scheduleRef string, in OverrideFields) (projections
 		return projections.Override{}, err
 	}
 	settings, err := tx.overrideSettings(schedule, events.OverrideSettings{User: tx.Access.User().ID, Start: tx.Now()}, in)
-	if err == nil && len(schedule.Overrides) >= mostOverrides {
-		err = Refuse(Conflict, "a schedule can have %d overrides to come at most; delete one first", mostOverrides)
+	if err == nil && len(schedule.Overrides) >= maxOverrides {
+		err = Refuse(Conflict, "a schedule can have %d overrides to come at most; delete one first", maxOverrides)
 	}
 	if err != nil {
 		return projections.Override{}, err

@@ -10,12 +10,12 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-const mostTies = 100
+const maxTies = 100
 
 // ownerTeams finds the teams that a list of owners names. A deleted one that is an owner now can be named by its ID.
 func (tx *Tx) ownerTeams(refs []string, current projections.Ownership) (teams []*projections.Team, err error) {
-	if len(refs) > mostTies {
-		return nil, InvalidField("owners", "has %d teams, and the limit is %d", len(refs), mostTies)
+	if len(refs) > maxTies {
+		return nil, InvalidField("owners", "has %d teams, and the limit is %d", len(refs), maxTies)
 	}
 	for i, ref := range refs {
 		team, err := tx.tiedTeam(strings.TrimPrefix(ref, "team:"), current)
@@ -80,8 +80,8 @@ func (tx *Tx) changeOwners(resource *projections.Resource, added, removed []*pro
 			return err
 		}
 	}
-	if len(tx.State.Ownership.Get(resource.ID).Owners)+len(added)-len(removed) > mostTies {
-		return Refuse(Conflict, "a %s can have %d owners at most", resource.Kind.Noun, mostTies)
+	if len(tx.State.Ownership.Get(resource.ID).Owners)+len(added)-len(removed) > maxTies {
+		return Refuse(Conflict, "a %s can have %d owners at most", resource.Kind.Noun, maxTies)
 	}
 	tx.own(resource.ID, added)
 	for _, team := range removed {

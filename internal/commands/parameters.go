@@ -41,8 +41,8 @@ func CheckRange(from, to time.Time, longest time.Duration) error {
 	return nil
 }
 
-// Moment reads a time in UTC unless it gives its zone, or one relative to now, like -2h or +1d.
-func Moment(name, written string, now time.Time) (time.Time, error) {
+// ParseTime reads a time in UTC unless it gives its zone, or one relative to now, like -2h or +1d.
+func ParseTime(name, written string, now time.Time) (time.Time, error) {
 	// A + that was not percent-encoded arrives as a space.
 	if length, err := events.ParseDuration(strings.TrimLeft(written, "+- ")); err == nil && strings.ContainsAny(written[:1], "+- ") {
 		if written[0] == '-' {

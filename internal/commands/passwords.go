@@ -15,9 +15,9 @@ import (
 // The command then checks that the hash that was compared is still the user's.
 
 const (
-	// ShortestPassword counts characters.
-	ShortestPassword = 10
-	longestPassword  = 256
+	// MinPasswordLength counts characters.
+	MinPasswordLength = 10
+	maxPasswordLength = 256
 )
 
 var (
@@ -30,10 +30,10 @@ var (
 // CheckPassword says whether a text will do as a new password.
 func CheckPassword(password string) error {
 	switch length := utf8.RuneCountInString(password); {
-	case length < ShortestPassword:
-		return InvalidField("password", "Choose a password of %d characters or more.", ShortestPassword)
-	case length > longestPassword:
-		return InvalidField("password", "Choose a password of %d characters or fewer.", longestPassword)
+	case length < MinPasswordLength:
+		return InvalidField("password", "Choose a password of %d characters or more.", MinPasswordLength)
+	case length > maxPasswordLength:
+		return InvalidField("password", "Choose a password of %d characters or fewer.", maxPasswordLength)
 	}
 	return nil
 }

@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	mostSteps   = 30
-	mostRepeats = 100
+	maxSteps   = 30
+	maxRepeats = 100
 	// DefaultWait is that of a step that names none.
 	DefaultWait = events.Duration(5 * time.Minute)
 )
@@ -76,8 +76,8 @@ func (tx *Tx) DeletePolicy(ref string) error {
 
 func (in PolicyChanges) read(f *form, settings *events.PolicySettings) {
 	f.names(events.KindPolicy, &settings.Slug, &settings.Name, in.Slug, in.Name)
-	f.text("description", &settings.Description, in.Description, longestDescription)
-	if in.Steps != nil && !f.tooMany("steps", len(in.Steps), mostSteps) {
+	f.text("description", &settings.Description, in.Description, maxDescriptionLength)
+	if in.Steps != nil && !f.tooMany("steps", len(in.Steps), maxSteps) {
 		settings.Steps = f.steps(settings.Steps, in.Steps)
 	}
 	if in.Repeat != nil {
@@ -86,8 +86,8 @@ func (in PolicyChanges) read(f *form, settings *events.PolicySettings) {
 	switch last := len(settings.Steps) - 1; {
 	case last < 0:
 		f.reject("steps", "a policy with no steps would page nobody; give at least one, with its targets")
-	case settings.Repeat < 0 || settings.Repeat > mostRepeats:
-		f.reject("repeat", "must be from 0 to %d more rounds", mostRepeats)
+	case settings.Repeat < 0 || settings.Repeat > maxRepeats:
+		f.reject("repeat", "must be from 0 to %d more rounds", maxRepeats)
 	case settings.Repeat > 0 && !slices.ContainsFunc(settings.Steps, func(step events.Step) bool { return step.Wait > 0 }):
 		f.reject(fmt.Sprintf("steps[%d].wait", last), "must be longer than zero, or the policy would repeat without a pause")
 	}

@@ -61,7 +61,7 @@ func randomStep(t *rapid.T, w *world.World) {
 		},
 		func(tx *commands.Tx) error { return world.Err(tx.Acknowledge(alert)) },
 		func(tx *commands.Tx) error {
-			return world.Err2(tx.CreateContact(commands.Whose{Team: team}, commands.NewContact{Channel: events.ChannelTeams, Address: "https://example.org"}))
+			return world.Err2(tx.CreateContact(commands.HolderRef{Team: team}, commands.NewContact{Channel: events.ChannelTeams, Address: "https://example.org"}))
 		},
 		func(tx *commands.Tx) error {
 			return world.Err(tx.Assign(alert, commands.Assignment{Targets: []string{target}}))

@@ -12,8 +12,8 @@ import (
 
 const (
 	// A batch of 10,000 bad alerts is one mistake, and need not be recorded 10,000 times.
-	mostRejectionsPerMessage = projections.KeptRejections
-	longestKeptBody          = 16 << 10
+	maxRejectionsPerMessage = projections.KeptRejections
+	maxKeptBodyLength       = 16 << 10
 	// A key that straddles the cut must be redacted too.
 	keyAllowance    = 256
 	rejectionWindow = time.Minute
@@ -38,16 +38,16 @@ func (tx *Tx) recordRejections(subject string, body []byte, receipts []Receipt, 
 		return
 	}
 	rejection := events.IntakeRejected{Source: tx.Access.Actor().Source()}
-	rejection.Subject, _ = cut(events.Clean(subject), longestLabelValue)
+	rejection.Subject, _ = cut(events.Clean(subject), maxLabelValueLength)
 	// Some senders put their key in the body.
-	text := secrets.Redact(events.Clean(string(body[:min(len(body), longestKeptBody+keyAllowance)])))
-	if len(body) > longestKeptBody {
-		text = cutBytes(text, min(longestKeptBody, max(len(text)-keyAllowance, 0))) + ellipsis
+	text := secrets.Redact(events.Clean(string(body[:min(len(body), maxKeptBodyLength+keyAllowance)])))
+	if len(body) > maxKeptBodyLength {
+		text = cutBytes(text, min(maxKeptBodyLength, max(len(text)-keyAllowance, 0))) + ellipsis
 	}
 	rejection.Body = tx.env.Vault.Seal(text)
 	recorded := 0
 	for i, receipt := range receipts {
-		if !receipt.Rejected() || recorded == mostRejectionsPerMessage {
+		if !receipt.Rejected() || recorded == maxRejectionsPerMessage {
 			continue
 		}
 		rejection.Reason = events.Clean(Refusal(receipt.Err).Error())

@@ -14,7 +14,7 @@ const (
 	day = 24 * time.Hour
 	// defaultPeriod is how far back a report looks unless it is told.
 	defaultPeriod = 30 * day
-	longestPeriod = 2 * 366 * day
+	maxPeriod     = 2 * 366 * day
 )
 
 // ReportRange is what a report covers, as it is written.
@@ -54,7 +54,7 @@ func (l Lookup) ReportQuery(report events.ReportKind, in ReportRange) (query eve
 		return query, err
 	}
 	from, to := ReportPeriod(query, l.At)
-	return query, CheckRange(from, to, longestPeriod+day)
+	return query, CheckRange(from, to, maxPeriod+day)
 }
 
 // periodNamed also reads "Last week" and "last-week". It returns an unknown name as it was written.

@@ -13,9 +13,9 @@ import (
 )
 
 const (
-	mostLayers = 20
+	maxLayers = 20
 	// Every hand-off is written to the log.
-	shortestRotation = events.Duration(time.Second)
+	minRotation = events.Duration(time.Second)
 	// DefaultRotation is the length of a turn in a layer that names none.
 	DefaultRotation = events.Duration(7 * 24 * time.Hour)
 )
@@ -102,9 +102,9 @@ func (tx *Tx) DeleteSchedule(ref string) error {
 
 func (in ScheduleChanges) read(f *form, settings *events.ScheduleSettings) {
 	f.names(events.KindSchedule, &settings.Slug, &settings.Name, in.Slug, in.Name)
-	f.text("description", &settings.Description, in.Description, longestDescription)
+	f.text("description", &settings.Description, in.Description, maxDescriptionLength)
 	f.ownTimeZone(&settings.TimeZone, in.TimeZone)
-	if in.Layers == nil || f.tooMany("layers", len(in.Layers), mostLayers) {
+	if in.Layers == nil || f.tooMany("layers", len(in.Layers), maxLayers) {
 		return
 	}
 	var present []events.Target
@@ -126,7 +126,7 @@ func (in ScheduleChanges) read(f *form, settings *events.ScheduleSettings) {
 }
 
 func (in NewLayer) people(f *form, field string, present []events.Target) (layer events.Layer) {
-	f.text(field+".name", &layer.Name, in.Name, longestName)
+	f.text(field+".name", &layer.Name, in.Name, maxNameLength)
 	if (in.Team.Text == "") == (len(in.Users) == 0) {
 		f.reject(field, "needs either users or a team to rotate through")
 	} else if in.Team.Text != "" {
@@ -169,8 +169,8 @@ func (f *form) turnLength(field string, given Clearable) events.Duration {
 	}
 	var length events.Duration
 	f.duration(field, &length, given)
-	if length < shortestRotation {
-		f.reject(field, "a rotation cannot have a length of zero, or of less than %s; write one like 12h, 1d or 1w", shortestRotation)
+	if length < minRotation {
+		f.reject(field, "a rotation cannot have a length of zero, or of less than %s; write one like 12h, 1d or 1w", minRotation)
 		return DefaultRotation
 	}
 	return length

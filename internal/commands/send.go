@@ -155,12 +155,12 @@ func (tx *Tx) namedTargets(texts []string) (named routing.Named) {
 		ok = ok && (target.Type != events.TargetPolicy || !routing.Describe(tx.State, target).Deleted)
 		if ok && target.Type == events.TargetPolicy {
 			named.Policy = cmp.Or(named.Policy, events.PolicyID(target.ID))
-		} else if ok && len(named.Targets) < mostTargets {
+		} else if ok && len(named.Targets) < maxTargets {
 			if !slices.Contains(named.Targets, target) {
 				named.Targets = append(named.Targets, target)
 			}
-		} else if text = strings.TrimSpace(text); text != "" && len(named.Unknown) < mostTargets {
-			text, _ = cut(events.Clean(text), longestName)
+		} else if text = strings.TrimSpace(text); text != "" && len(named.Unknown) < maxTargets {
+			text, _ = cut(events.Clean(text), maxNameLength)
 			named.Unknown = append(named.Unknown, text)
 		}
 	}

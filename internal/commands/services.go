@@ -11,7 +11,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-const mostServices = 200
+const maxServices = 200
 
 // ServiceFields are the optional fields of a service.
 type ServiceFields struct {
@@ -68,7 +68,7 @@ func (tx *Tx) DeleteService(ref string) error {
 
 func (in ServiceChanges) read(f *form, settings *events.ServiceSettings) {
 	f.names(events.KindService, &settings.Slug, &settings.Name, in.Slug, in.Name)
-	f.text("description", &settings.Description, in.Description, longestDescription)
+	f.text("description", &settings.Description, in.Description, maxDescriptionLength)
 	word(f, "status", &settings.Status, cmp.Or(in.Status, settings.Status, events.ServiceOperational), events.ServiceStatuses()...)
 	if in.Status != "" {
 		settings.RestoresTo = ""
@@ -77,7 +77,7 @@ func (in ServiceChanges) read(f *form, settings *events.ServiceSettings) {
 
 // services reads a list of services, and keeps those that the caller cannot see.
 func (f *form) services(into *[]events.ServiceID, given []string) {
-	if given == nil || f.tooMany("services", len(given), mostServices) {
+	if given == nil || f.tooMany("services", len(given), maxServices) {
 		return
 	}
 	var services []events.ServiceID

@@ -12,7 +12,7 @@ import (
 const (
 	// SessionLifetime is counted from the sign-in.
 	SessionLifetime = 30 * 24 * time.Hour
-	mostSessions    = 20
+	maxSessions     = 20
 )
 
 // Browser is where someone signs in.
@@ -36,7 +36,7 @@ func (tx *Tx) startSession(user events.UserID, method events.SignInMethod, brows
 	if former := tx.State.Sessions.Get(browser.Session); former.Session != "" {
 		tx.emit(events.SessionEnded{User: former.Actor.User(), Session: former.Session, Reason: events.EndedByNewer})
 	}
-	if sessions := tx.State.SignIns.Get(user).Sessions; len(sessions) >= mostSessions {
+	if sessions := tx.State.SignIns.Get(user).Sessions; len(sessions) >= maxSessions {
 		tx.emit(events.SessionEnded{User: user, Session: sessions[0].ID, Reason: events.EndedByNewer})
 	}
 	secret := tx.env.Vault.NewToken(tx.State.Account.Slug)

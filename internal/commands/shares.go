@@ -26,8 +26,8 @@ func (tx *Tx) Share(kind events.ResourceKind, ref, teamRef string, in ShareField
 	word(&f, "level", &share.Level, in.Level, authz.ShareLevels()...)
 	f.fail(tx.needsAccessMode("shares"))
 	f.fail(tx.Access.RequireShares(resource, share.Level))
-	if current == "" && len(ownership.Shares) >= mostTies {
-		f.fail(Refuse(Conflict, "a %s can be shared with %d teams at most", resource.Kind.Noun, mostTies))
+	if current == "" && len(ownership.Shares) >= maxTies {
+		f.fail(Refuse(Conflict, "a %s can be shared with %d teams at most", resource.Kind.Noun, maxTies))
 	}
 	if f.err == nil && share.Level != current {
 		tx.emit(events.ResourceShared{Tie: resource.Tie(team.ID), Level: share.Level})

@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	mostSilences   = 1000
+	maxSilences    = 1000
 	defaultSilence = events.Duration(time.Hour)
 )
 
@@ -31,8 +31,8 @@ func (tx *Tx) CreateSilence(in SilenceFields) (*projections.Silence, error) {
 	if err := tx.Access.RequirePages(); err != nil {
 		return nil, err
 	}
-	if tx.State.Silences.Len() >= mostSilences && tx.unendedSilences() >= mostSilences {
-		return nil, Refuse(Conflict, "an account can have %d silences at most; delete one first", mostSilences)
+	if tx.State.Silences.Len() >= maxSilences && tx.unendedSilences() >= maxSilences {
+		return nil, Refuse(Conflict, "an account can have %d silences at most; delete one first", maxSilences)
 	}
 	settings, err := tx.silenceSettings(&projections.Silence{}, in)
 	if err != nil {
@@ -116,7 +116,7 @@ func (tx *Tx) silenceSettings(silence *projections.Silence, in SilenceFields) (e
 	if len(settings.Sources) == 0 && matchesBareAlerts(projections.NewSelector(settings.Matchers)) {
 		f.reject("matchers", "would match an alert with no labels, and so nearly everything; add one that needs a label, or name the sources")
 	}
-	f.text("comment", &settings.Comment, in.Comment, longestDescription)
+	f.text("comment", &settings.Comment, in.Comment, maxDescriptionLength)
 	f.silencePeriod(&settings, in, silence.State == projections.SilenceActive)
 	return settings, f.err
 }
@@ -151,7 +151,7 @@ func matchesBareAlerts(selector projections.Selector) bool {
 }
 
 func (f *form) silencedSources(into *[]events.SourceID, given []string) {
-	if given == nil || f.tooMany("sources", len(given), mostTargets) {
+	if given == nil || f.tooMany("sources", len(given), maxTargets) {
 		return
 	}
 	*into = nil

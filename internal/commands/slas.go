@@ -9,7 +9,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-const mostSLALevels = 10
+const maxSLALevels = 10
 
 // SeverityTimes are the times that an SLA allows for one severity.
 type SeverityTimes struct {
@@ -119,7 +119,7 @@ func (f *form) slaSeverities(into *map[events.Severity]events.SLATimes, given ma
 }
 
 func (f *form) slaLevels(into *[]events.SLALevel, given []NewSLALevel) {
-	if given == nil || f.tooMany("levels", len(given), mostSLALevels) {
+	if given == nil || f.tooMany("levels", len(given), maxSLALevels) {
 		return
 	}
 	var levels []events.SLALevel

@@ -8,8 +8,8 @@ import (
 
 // The limits of one source.
 const (
-	MostRoutes      = 2000
-	MostInhibitions = 100
+	MaxRoutes      = 2000
+	MaxInhibitions = 100
 )
 
 // NewRoute is one of a source's routes, as it is written.
@@ -30,7 +30,7 @@ type Inhibition struct {
 }
 
 func (f *form) routes(into *[]events.Route, given []NewRoute) {
-	if given == nil || f.tooMany("routes", len(given), MostRoutes) {
+	if given == nil || f.tooMany("routes", len(given), MaxRoutes) {
 		return
 	}
 	// What the caller cannot see of a route stays, for as long as its matchers do.
@@ -63,7 +63,7 @@ func (f *form) routes(into *[]events.Route, given []NewRoute) {
 }
 
 func (f *form) inhibitions(into *[]events.Inhibition, given []Inhibition) {
-	if given == nil || f.tooMany("inhibitions", len(given), MostInhibitions) {
+	if given == nil || f.tooMany("inhibitions", len(given), MaxInhibitions) {
 		return
 	}
 	*into = nil

@@ -13,9 +13,9 @@ import (
 )
 
 const (
-	shortestHeartbeat = events.Duration(100 * time.Millisecond)
-	largestQuota      = 100_000_000
-	mostOpenAlerts    = 10_000_000
+	minHeartbeat  = events.Duration(100 * time.Millisecond)
+	largestQuota  = 100_000_000
+	maxOpenAlerts = 10_000_000
 )
 
 // ErrNotASource is the answer to a user's token where only a source's key will do.
@@ -124,13 +124,13 @@ func (tx *Tx) DeleteSource(ref string) error {
 
 func (in SourceChanges) read(f *form, settings *events.SourceSettings) {
 	f.names(events.KindSource, &settings.Slug, &settings.Name, in.Slug, in.Name)
-	f.text("description", &settings.Description, in.Description, longestDescription)
+	f.text("description", &settings.Description, in.Description, maxDescriptionLength)
 	f.resourceTargets("targets", &settings.Targets, in.Targets)
 	f.duration("acknowledge_timeout", &settings.AcknowledgeTimeout, in.AcknowledgeTimeout)
 	uses(f, "policy", events.KindPolicy, &settings.Policy, in.Policy)
 	uses(f, "sla", events.KindSLA, &settings.SLA, in.SLA)
 	f.routes(&settings.Routes, in.Routes)
-	f.text("team_label", &settings.TeamLabel, in.TeamLabel, longestLabelName)
+	f.text("team_label", &settings.TeamLabel, in.TeamLabel, maxLabelNameLength)
 	f.mapping(&settings.Mapping, in.Mapping)
 	f.labelNames("group_by", &settings.GroupBy, in.GroupBy)
 	f.duration("group_wait", &settings.GroupWait, in.GroupWait)
@@ -141,8 +141,8 @@ func (in SourceChanges) read(f *form, settings *events.SourceSettings) {
 		settings.GroupWait = 0
 	}
 	f.inhibitions(&settings.Inhibitions, in.Inhibitions)
-	if f.duration("heartbeat", &settings.Heartbeat, in.Heartbeat); settings.Heartbeat > 0 && settings.Heartbeat < shortestHeartbeat {
-		f.reject("heartbeat", "must be %s or longer", shortestHeartbeat)
+	if f.duration("heartbeat", &settings.Heartbeat, in.Heartbeat); settings.Heartbeat > 0 && settings.Heartbeat < minHeartbeat {
+		f.reject("heartbeat", "must be %s or longer", minHeartbeat)
 	}
 	if in.Quota != nil {
 		if settings.Quota = *in.Quota; settings.Quota < 0 || settings.Quota > largestQuota {
@@ -159,8 +159,8 @@ func (f *form) maxOpenAlerts(setting *int, given int) {
 	if given == events.DefaultMaxOpenAlerts {
 		given = 0
 	}
-	if given < 0 || given > mostOpenAlerts {
-		f.reject("max_open_alerts", "must be between 1 and %d, or 0 for the default of %d", mostOpenAlerts, events.DefaultMaxOpenAlerts)
+	if given < 0 || given > maxOpenAlerts {
+		f.reject("max_open_alerts", "must be between 1 and %d, or 0 for the default of %d", maxOpenAlerts, events.DefaultMaxOpenAlerts)
 	} else if given != *setting && f.err == nil {
 		f.err = f.RequireUpgraded("max_open_alerts")
 	}

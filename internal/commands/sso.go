@@ -16,9 +16,9 @@ import (
 )
 
 const (
-	mostSSOGroups   = 100
-	longestSSOGroup = 512
-	longestMadeName = 64
+	maxSSOGroups      = 100
+	maxSSOGroupLength = 512
+	maxMadeNameLength = 64
 )
 
 var (
@@ -86,7 +86,7 @@ func (tx *Tx) admit(identity Identity, role events.Role) (*projections.User, err
 	if role == "" {
 		return nil, errNotAdmitted
 	}
-	name, _ := cut(identity.Name, longestName)
+	name, _ := cut(identity.Name, maxNameLength)
 	fields := UserFields{Name: Given(name), Role: role}
 	if email, _ := address.Email(identity.Email); identity.EmailVerified && email == identity.Email {
 		fields.Email = Given(identity.Email)
@@ -107,7 +107,7 @@ func (tx *Tx) admit(identity Identity, role events.Role) (*projections.User, err
 func (tx *Tx) freeUsername(identity Identity) string {
 	wanted, _, _ := strings.Cut(strings.ToLower(cmp.Or(identity.Username, identity.Email, identity.Name)), "@")
 	wanted = strings.Trim(unfitForUsername.ReplaceAllString(wanted, "-"), "._+-")
-	wanted = cmp.Or(wanted[:min(len(wanted), longestMadeName)], "user")
+	wanted = cmp.Or(wanted[:min(len(wanted), maxMadeNameLength)], "user")
 	name := wanted
 	for n := 2; name == Self || tx.State.Users.Recall(name) != nil; n++ {
 		name = wanted + "-" + strconv.Itoa(n)
@@ -139,13 +139,13 @@ func (tx *Tx) followGroups(user *projections.User, groups []string) {
 }
 
 func (f *form) ssoGroups(team *projections.Team, into *[]string, given []string) {
-	if given == nil || f.tooMany("sso_groups", len(given), mostSSOGroups) {
+	if given == nil || f.tooMany("sso_groups", len(given), maxSSOGroups) {
 		return
 	}
 	groups := make([]string, len(given))
 	for i, group := range given {
 		field := fmt.Sprintf("sso_groups[%d]", i)
-		if f.text(field, &groups[i], Given(group), longestSSOGroup); groups[i] == "" {
+		if f.text(field, &groups[i], Given(group), maxSSOGroupLength); groups[i] == "" {
 			f.reject(field, "is empty; write a group as the identity provider names it")
 		}
 	}

@@ -54,7 +54,7 @@ func (tx *Tx) DeleteStatusPage(ref string) error {
 
 func (in StatusPageChanges) read(f *form, settings *events.StatusPageSettings) {
 	f.names(events.KindStatusPage, &settings.Slug, &settings.Name, in.Slug, in.Name)
-	f.text("description", &settings.Description, in.Description, longestDescription)
+	f.text("description", &settings.Description, in.Description, maxDescriptionLength)
 	f.services(&settings.Services, in.Services)
 	if in.Public != nil {
 		settings.Public = *in.Public

@@ -7,7 +7,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-const mostSubscribers = 1000
+const maxSubscribers = 1000
 
 // Subscribe lets a user see an alert. It sends them nothing.
 func (tx *Tx) Subscribe(found *projections.Alert, userRef string) (*projections.User, error) {
@@ -18,8 +18,8 @@ func (tx *Tx) Subscribe(found *projections.Alert, userRef string) (*projections.
 	switch {
 	case err != nil || slices.Contains(alert.Subscribers, user.ID):
 		return user, err
-	case len(alert.Subscribers) >= mostSubscribers:
-		return nil, Refuse(Conflict, "an alert can have %d subscribers at most", mostSubscribers)
+	case len(alert.Subscribers) >= maxSubscribers:
+		return nil, Refuse(Conflict, "an alert can have %d subscribers at most", maxSubscribers)
 	}
 	tx.emit(events.AlertSubscribed{Alert: alert.ID, User: user.ID})
 	tx.router.SubscriptionChanged(alert.ID, user.ID)

@@ -72,8 +72,8 @@ func (f *form) resourceTargets(field string, into *[]events.Target, given []stri
 }
 
 func (f *form) tooManyTargets(field string, given []string) bool {
-	if len(given) > mostTargets {
-		f.reject(field, "has %d targets, and the limit is %d; put people in a team", len(given), mostTargets)
+	if len(given) > maxTargets {
+		f.reject(field, "has %d targets, and the limit is %d; put people in a team", len(given), maxTargets)
 	}
-	return len(given) > mostTargets
+	return len(given) > maxTargets
 }

@@ -114,7 +114,7 @@ func (tx *Tx) teamSettings(team *projections.Team, in TeamChanges) (events.TeamS
 	f := form{Tx: tx}
 	f.slug(&settings.Slug, in.Slug, func(slug string) bool { return tx.State.Teams.Find(slug) != nil })
 	f.name(&settings.Name, in.Name, settings.Slug)
-	f.text("description", &settings.Description, in.Description, longestDescription)
+	f.text("description", &settings.Description, in.Description, maxDescriptionLength)
 	f.entries("metadata", &settings.Metadata, in.Metadata)
 	f.parent(team.ID, &settings.Parent, in.Parent)
 	f.ssoGroups(team, &settings.SSOGroups, in.SSOGroups)

@@ -10,7 +10,7 @@ import (
 const (
 	defaultSnooze = time.Hour
 	snoozeDays    = 30
-	longestSnooze = events.Duration(snoozeDays * 24 * time.Hour)
+	maxSnooze     = events.Duration(snoozeDays * 24 * time.Hour)
 )
 
 // Snoozing says for how long.
@@ -48,7 +48,7 @@ func (f *form) snoozeEnd(in Snoozing) (until time.Time) {
 	default:
 		until = f.Now().Add(defaultSnooze)
 	}
-	if !until.After(f.Now()) || until.After(longestSnooze.After(f.Now())) {
+	if !until.After(f.Now()) || until.After(maxSnooze.After(f.Now())) {
 		f.reject(field, "a snooze must end in the future, and within the limit of %d days", snoozeDays)
 	}
 	return until
@@ -95,7 +95,7 @@ func (tx *Tx) AddResponders(found *projections.Alert, in Responders) (*projectio
 		if f.targets("targets", &targets, in.Targets); len(targets) == 0 {
 			f.reject("targets", "name at least one, such as team:soc")
 		}
-		if !f.tooMany("targets", len(alert.Responders)+len(targets), mostTargets) && f.err == nil {
+		if !f.tooMany("targets", len(alert.Responders)+len(targets), maxTargets) && f.err == nil {
 			tx.router.AddResponders(alert.ID, targets)
 		}
 		return f.err

@@ -10,7 +10,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-const mostTokens = 100
+const maxTokens = 100
 
 // TokenFields is what can be set on a token.
 type TokenFields struct {
@@ -54,11 +54,11 @@ func (tx *Tx) CreateToken(userRef string, in NewToken) (projections.Token, strin
 	secret := tx.env.Vault.NewToken(tx.State.Account.Slug)
 	created := events.TokenCreated{User: user.ID, Token: events.TokenID(tx.draft.NewID()), Hash: secrets.Hash(secret)}
 	f := form{Tx: tx}
-	f.text("name", &created.Name, in.Name, longestName)
+	f.text("name", &created.Name, in.Name, maxNameLength)
 	created.TokenLimits = f.tokenLimits(in)
 	f.fail(tx.Access.RequireIssues(user, created.TokenLimits))
-	if len(user.Tokens) >= mostTokens {
-		f.fail(Refuse(Conflict, "a user can have %d tokens at most; revoke one first", mostTokens))
+	if len(user.Tokens) >= maxTokens {
+		f.fail(Refuse(Conflict, "a user can have %d tokens at most; revoke one first", maxTokens))
 	}
 	if f.err != nil {
 		return projections.Token{}, "", f.err
@@ -76,7 +76,7 @@ func (tx *Tx) UpdateToken(userRef string, id events.TokenID, in TokenFields) (pr
 	}
 	before := token.Name
 	f := form{Tx: tx}
-	if f.text("name", &token.Name, in.Name, longestName); f.err == nil && token.Name != before {
+	if f.text("name", &token.Name, in.Name, maxNameLength); f.err == nil && token.Name != before {
 		tx.emit(events.TokenRenamed{User: user.ID, Token: id, Name: token.Name})
 	}
 	return token, f.err

@@ -10,8 +10,8 @@ import (
 
 // These are for drafts that are never committed.
 
-// Rehearse returns a transaction on the draft that has the caller's present access, whatever time the draft is of.
-func (l Lookup) Rehearse(draft *projections.Draft, env Env) *Tx {
+// DryRun returns a transaction on the draft that has the caller's present access, whatever time the draft is of.
+func (l Lookup) DryRun(draft *projections.Draft, env Env) *Tx {
 	draft.Begin(l.Access.Actor())
 	return &Tx{Lookup: l.Then(draft.State, draft.Now), draft: draft, router: routing.New(draft, env.Routing), env: env}
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-func (a *applier) putContacts(it *item, whose commands.Whose, list []Contact) {
+func (a *applier) putContacts(it *item, whose commands.HolderRef, list []Contact) {
 	if list == nil {
 		return
 	}
@@ -91,7 +91,7 @@ func (a *applier) matchContacts(it *item, holder events.Holder, list []Contact) 
 	return matched
 }
 
-func (a *applier) addContact(it *item, field string, whose commands.Whose, c Contact) {
+func (a *applier) addContact(it *item, field string, whose commands.HolderRef, c Contact) {
 	if a.unfilled(it, field+".address", c.Address, false) {
 		// The missing address is a fault already. An example lets the other fields be checked too.
 		c.Address = cmp.Or(channels.Get(c.Channel).ExampleAddress, "https://example.org/unset")
@@ -111,7 +111,7 @@ func (a *applier) addContact(it *item, field string, whose commands.Whose, c Con
 	a.contactChanges[it.id] = append(a.contactChanges[it.id], change)
 }
 
-func (a *applier) changeContact(it *item, field string, whose commands.Whose, c Contact, stored projections.Contact) {
+func (a *applier) changeContact(it *item, field string, whose commands.HolderRef, c Contact, stored projections.Contact) {
 	before := a.now.contact(stored)
 	exported := before.ContactFields
 	exported.Bundle = &stored.Bundle

@@ -30,7 +30,7 @@ func (a *applier) putUsers() {
 	for it, user := range users.all(a) {
 		a.putProfile(it, user.UserFields)
 		if !it.failed {
-			a.putContacts(it, commands.Whose{User: it.id}, user.Contacts)
+			a.putContacts(it, commands.HolderRef{User: it.id}, user.Contacts)
 		}
 	}
 }
@@ -75,7 +75,7 @@ func (a *applier) putTeams() {
 	for _, p := range list {
 		a.putTeam(p.item, p.Team)
 		if !p.failed {
-			a.putContacts(p.item, commands.Whose{Team: p.id}, p.Contacts)
+			a.putContacts(p.item, commands.HolderRef{Team: p.id}, p.Contacts)
 			a.putMembers(p.item, p.Members)
 			a.putGrants(p.item, p.Grants)
 		}

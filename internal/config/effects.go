@@ -15,9 +15,9 @@ import (
 )
 
 const (
-	mostEffects = 500
+	maxEffects = 500
 	// Past this many, the people to whom the same thing happens share a sentence.
-	mostSentencesEach = 5
+	maxSentencesEach = 5
 )
 
 type people map[events.UserID]bool
@@ -60,8 +60,8 @@ func (a *applier) effects() []string {
 	if owner := a.tx.State.Account.Owner; owner != a.before.State.Account.Owner {
 		f.say("%s becomes the owner of the account", f.name(owner))
 	}
-	if more := len(f.sentences) - mostEffects; more > 0 {
-		return append(f.sentences[:mostEffects], fmt.Sprintf("and %d more", more))
+	if more := len(f.sentences) - maxEffects; more > 0 {
+		return append(f.sentences[:maxEffects], fmt.Sprintf("and %d more", more))
 	}
 	return f.sentences
 }
@@ -220,7 +220,7 @@ func (f *forecast) tell(group, without people, ofOne, ofMany string) {
 		}
 	}
 	slices.Sort(names)
-	if len(names) > mostSentencesEach {
+	if len(names) > maxSentencesEach {
 		const named = 3
 		f.say("%s and %d others %s", strings.Join(names[:named], ", "), len(names)-named, ofMany)
 		return

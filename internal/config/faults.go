@@ -9,9 +9,9 @@ import (
 )
 
 const (
-	mostFaults = 1000
+	maxFaults = 1000
 	// A suggestion is a comparison with every name, made while the account's other writes wait.
-	mostSuggestions = 50
+	maxSuggestions = 50
 )
 
 // faults gathers what is wrong with a document.
@@ -23,7 +23,7 @@ type faults struct {
 }
 
 func (f *faults) add(fault commands.Error) {
-	if key := [2]string{fault.Field, fault.Message}; !f.seen[key] && len(f.all) < mostFaults {
+	if key := [2]string{fault.Field, fault.Message}; !f.seen[key] && len(f.all) < maxFaults {
 		fault.More = nil
 		f.all, f.seen[key] = append(f.all, &fault), true
 	}
@@ -89,7 +89,7 @@ func (it *item) referenceAt(field string) (reference, bool) {
 func (a *applier) unknown(ref reference) string {
 	message := fmt.Sprintf("there is no %s %.80q", ref.kind.noun, ref.name)
 	var names []string
-	if len(a.faults.all) < mostSuggestions && ref.kind.readable(a.before.Access) == nil {
+	if len(a.faults.all) < maxSuggestions && ref.kind.readable(a.before.Access) == nil {
 		for id, slug := range ref.kind.live(a.tx.State) {
 			if a.now.shows(ref.kind, id) {
 				names = append(names, slug)

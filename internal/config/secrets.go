@@ -70,7 +70,7 @@ func (e *exporter) addPrivateParts(doc *Document) {
 			doc.Connectors[i].Token = text(taken.next("connector", c.Slug, "token"))
 		}
 	}
-	managed := func(whose commands.Whose, noun, slug string) []Contact {
+	managed := func(whose commands.HolderRef, noun, slug string) []Contact {
 		holder, err := e.reader.Holder(whose)
 		if err != nil {
 			return nil
@@ -79,10 +79,10 @@ func (e *exporter) addPrivateParts(doc *Document) {
 		return e.contacts(holder, taken, noun, slug)
 	}
 	for i, user := range doc.Users {
-		doc.Users[i].Contacts = managed(commands.Whose{User: user.Username}, userKind.noun, user.Username)
+		doc.Users[i].Contacts = managed(commands.HolderRef{User: user.Username}, userKind.noun, user.Username)
 	}
 	for i, team := range doc.Teams {
-		doc.Teams[i].Contacts = managed(commands.Whose{Team: team.Slug}, teamKind.noun, team.Slug)
+		doc.Teams[i].Contacts = managed(commands.HolderRef{Team: team.Slug}, teamKind.noun, team.Slug)
 	}
 }
 

@@ -28,7 +28,7 @@ func (c *chronicle) addOpenAlerts(texts map[string]alertText) {
 	c.add(2*time.Hour, user("zoe"), private.acknowledge)
 
 	c.add(40*time.Minute, user("tomas"), func(tx *commands.Tx) error {
-		return secretless(tx.CreateContact(commands.Whose{User: commands.Self}, commands.NewContact{
+		return secretless(tx.CreateContact(commands.HolderRef{User: commands.Self}, commands.NewContact{
 			Channel: events.ChannelWebhook, Address: c.inbox + "/organisation/retired", ContactFields: commands.ContactFields{Name: commands.Given("Old pager")},
 		}))
 	})

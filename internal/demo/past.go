@@ -28,14 +28,14 @@ import (
 const (
 	// These are where a server looks in its data folder.
 	keyFile, logFolder = "secret.key", "nats"
-	// longestPast is the real time after which a delivery that never ends fails the start.
-	longestPast = 2 * time.Minute
+	// maxPast is the real time after which a delivery that never ends fails the start.
+	maxPast = 2 * time.Minute
 )
 
 // writePast leaves a data folder as a server would that had run for a month. It uses an engine of its own,
 // so that the server which takes over needs no clock but the system's.
 func writePast(ctx context.Context, dir, inbox string, logger *slog.Logger) error {
-	ctx, cancel := context.WithTimeout(ctx, longestPast)
+	ctx, cancel := context.WithTimeout(ctx, maxPast)
 	defer cancel()
 	box, token, err := writeSecrets(dir)
 	if err != nil {
@@ -67,7 +67,7 @@ func writePast(ctx context.Context, dir, inbox string, logger *slog.Logger) erro
 	defer past.Close()
 	defer sender.Close(ctx)
 
-	account, err := engine.Sole{Engine: past}.Prepare(ctx, engine.DefaultAccount)
+	account, err := engine.SingleNode{Engine: past}.Prepare(ctx, engine.DefaultAccount)
 	if err != nil {
 		return err
 	}

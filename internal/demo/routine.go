@@ -10,8 +10,8 @@ import (
 
 const (
 	history = 30 * day
-	// longestEpisode is the time by which every routine alert is resolved.
-	longestEpisode = 3 * time.Hour
+	// maxEpisode is the time by which every routine alert is resolved.
+	maxEpisode = 3 * time.Hour
 
 	// The shares of routine alerts that mend themselves, that are overlooked for a while, that come again while open, and that get a note.
 	passing, overlooked, repeating, noted = 0.15, 0.12, 0.25, 0.2
@@ -34,7 +34,7 @@ func (c *chronicle) addRoutine(alerts []routineAlert) {
 		stretch := history / time.Duration(routine.Times)
 		for i := range routine.Times {
 			routine.Text.Instance = routine.Instances[d.IntN(len(routine.Instances))]
-			ago := time.Duration(i)*stretch + longestEpisode + time.Duration(d.Int64N(int64(stretch-longestEpisode)))
+			ago := time.Duration(i)*stretch + maxEpisode + time.Duration(d.Int64N(int64(stretch-maxEpisode)))
 			c.addOccurrence(d, ago.Round(time.Second), routine)
 		}
 	}

@@ -18,7 +18,7 @@ import (
 )
 
 const (
-	mostWaiting  = 8192
+	maxWaiting   = 8192
 	largestBatch = 1024
 	logRetry     = 200 * time.Millisecond
 )
@@ -28,7 +28,7 @@ type Account struct {
 	slug     events.AccountSlug
 	engine   *Engine
 	logger   *slog.Logger
-	tenure   Tenure
+	tenure   Leadership
 	inbox    inbox
 	stop     func()
 	stopping chan struct{}
@@ -75,7 +75,7 @@ func newAccount(e *Engine, slug events.AccountSlug) *Account {
 	a := &Account{
 		slug: slug, engine: e, logger: e.options.Logger.With("account", slug), random: e.options.Random(),
 		inbox: inbox{arrived: make(chan struct{}, 1)}, stopping: make(chan struct{}), stopped: make(chan struct{}), idle: make(chan struct{}, 1),
-		snapshots: snapshots{saving: make(chan struct{}, 1)}, rehearsals: semaphore.NewWeighted(commands.MostRehearsed),
+		snapshots: snapshots{saving: make(chan struct{}, 1)}, rehearsals: semaphore.NewWeighted(commands.MaxDryRunDeliveries),
 	}
 	a.stop = sync.OnceFunc(func() { close(a.stopping) })
 	a.loadingSince = a.now()
@@ -109,8 +109,8 @@ func (a *Account) Await(ctx context.Context, passes func(*projections.State) boo
 	}
 }
 
-// Deposed reports whether the log shows that another node has taken the account.
-func (a *Account) Deposed() bool { return a.deposed.Load() }
+// LostLeadership reports whether the log shows that another node has taken the account.
+func (a *Account) LostLeadership() bool { return a.deposed.Load() }
 
 // now is rounded as a decision's time is, or the loop would wake for a deadline that the decision finds not due yet.
 func (a *Account) now() time.Time { return a.engine.options.Now().UTC().Truncate(time.Microsecond) }
@@ -179,7 +179,7 @@ func (a *Account) step() {
 }
 
 func (a *Account) nextAlarm() time.Duration {
-	wait, now := a.timers.longestWait(), a.now()
+	wait, now := a.timers.maxWait(), a.now()
 	if !a.retryAt.IsZero() {
 		// Deadlines cannot fire without the log, but what is already committed can still be sent.
 		wait = time.Until(a.retryAt)

@@ -14,9 +14,9 @@ import (
 
 const (
 	// About a second's work, so that a flood is refused before it delays a page for long.
-	mostAlertsWaiting = 30_000
+	maxAlertsWaiting = 30_000
 	// A batch is taken whole or not at all, so one that is larger than the quota borrows from up to this many minutes.
-	longestDebt = 10
+	maxDebt = 10
 
 	// Tests cost money and wake people.
 	testBurst = 5
@@ -40,7 +40,7 @@ func (c Caller) Admit(alerts int) (release func(), err error) {
 	a := &c.Account.admission
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if a.waiting >= mostAlertsWaiting {
+	if a.waiting >= maxAlertsWaiting {
 		return nil, c.Refuse(RefusedOverload, errOverloaded)
 	}
 	if err := a.spend(c.Account.State().Sources.Get(c.Credential.Actor.Source()), alerts); err != nil {
@@ -77,7 +77,7 @@ func (a *admission) spend(source *projections.Source, alerts int) error {
 			"the source is past its quota of %d alerts a minute, so nothing was taken; try again in %s, or raise its quota",
 			quota, events.Duration(wait.Truncate(time.Second)+time.Second))}
 	}
-	for owed := min(alerts, quota*longestDebt); owed > 0; owed -= quota {
+	for owed := min(alerts, quota*maxDebt); owed > 0; owed -= quota {
 		limiter.ReserveN(now, min(owed, quota))
 	}
 	return nil

@@ -67,7 +67,7 @@ func TestPageDoesNotLeaveWhileTheCommitThatSaysItHasNotIsUnderway(t *testing.T) 
 	for name, stored := range map[string]bool{"stored": true, "lost": false} {
 		t.Run(name, func(t *testing.T) {
 			onFakeClock(t, func(t *testing.T, f *fixture) {
-				f.answer(notifier.Passing("down"))
+				f.answer(notifier.Transient("down"))
 				testkit.Must(f.send(commands.Alert{Key: "k"}))
 				f.expect("ana page")
 				// The retry waits in the notifier, behind another alert's attempt.

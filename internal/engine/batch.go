@@ -9,7 +9,7 @@ import (
 )
 
 var errRestLater = commands.Refuse(commands.Unavailable,
-	"the request is past the limit of %d deliveries, so only its first alerts were taken; send it again for the others", commands.MostDeliveries)
+	"the request is past the limit of %d deliveries, so only its first alerts were taken; send it again for the others", commands.MaxDeliveries)
 
 // Batch is alerts that have been admitted. It holds their room until Release.
 type Batch struct {
@@ -38,11 +38,11 @@ func (b *Batch) unreserve(alerts int) {
 
 // CheckDeliveries refuses alerts that are past the limit of deliveries, and returns their costs even then.
 func (c Caller) CheckDeliveries(alerts []commands.Alert, what string) ([]commands.Cost, error) {
-	costs, err := c.forecast(alerts, commands.MostDeliveries)
+	costs, err := c.forecast(alerts, commands.MaxDeliveries)
 	if err != nil {
 		return nil, err
 	}
-	if err := commands.CheckBatch(costs, commands.MostDeliveries, what); err != nil {
+	if err := commands.CheckBatch(costs, commands.MaxDeliveries, what); err != nil {
 		return costs, c.Refuse(RefusedDeliveries, err)
 	}
 	return costs, nil
@@ -87,7 +87,7 @@ func pastLimit() func(commands.Cost) bool {
 	return func(cost commands.Cost) bool {
 		first := sum == 0
 		sum += cost.Deliveries
-		return !first && cost.Deliveries > 0 && sum > commands.MostDeliveries
+		return !first && cost.Deliveries > 0 && sum > commands.MaxDeliveries
 	}
 }
 
@@ -129,16 +129,16 @@ func (b *Batch) SendSlices(ctx context.Context, id commands.Idempotency) (receip
 	return receipts, nil
 }
 
-// AdmitRehearsal makes room for a dry run of alerts, until release is called.
-func (c Caller) AdmitRehearsal(alerts []commands.Alert) (release func(), _ error) {
-	costs, err := c.forecast(alerts, commands.MostRehearsed)
+// AdmitDryRun makes room for a dry run of alerts, until release is called.
+func (c Caller) AdmitDryRun(alerts []commands.Alert) (release func(), _ error) {
+	costs, err := c.forecast(alerts, commands.MaxDryRunDeliveries)
 	if err == nil {
-		err = commands.CheckBatch(costs, commands.MostRehearsed, "a dry run")
+		err = commands.CheckBatch(costs, commands.MaxDryRunDeliveries, "a dry run")
 	}
 	if err != nil {
 		return nil, err
 	}
-	weight := int64(min(commands.Deliveries(costs), commands.MostRehearsed))
+	weight := int64(min(commands.Deliveries(costs), commands.MaxDryRunDeliveries))
 	if !c.Account.rehearsals.TryAcquire(weight) {
 		return nil, commands.Refuse(commands.Unavailable, "other large dry runs are under way; try again shortly")
 	}

@@ -52,11 +52,11 @@ func TestSenderThatRepeatsItselfHasThePartTakenThatFits(t *testing.T) {
 func TestLargeDryRunsTakeTurns(t *testing.T) {
 	onFakeClock(t, func(t *testing.T, f *fixture) {
 		alerts := f.crowd()
-		release := testkit.Must(f.source().AdmitRehearsal(alerts(150, false)))
-		_, err := f.owner.AdmitRehearsal(alerts(150, false))
+		release := testkit.Must(f.source().AdmitDryRun(alerts(150, false)))
+		_, err := f.owner.AdmitDryRun(alerts(150, false))
 		testkit.Equal(t, "refusal", commands.Refusal(err).Kind, commands.Unavailable)
 		release()
-		testkit.Must(f.owner.AdmitRehearsal(alerts(150, false)))
+		testkit.Must(f.owner.AdmitDryRun(alerts(150, false)))
 	})
 }
 

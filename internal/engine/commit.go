@@ -21,7 +21,7 @@ const (
 	// A very large commit takes longer, and must not time out for its size alone.
 	appendTimePerEvent  = 100 * time.Microsecond
 	defaultKeepResolved = 2000
-	mostConflicts       = 5
+	maxConflicts        = 5
 	// A commit takes no more requests once it has this many events, or a sender a slice's worth.
 	fullCommit = 10 * commands.SliceEvents
 )
@@ -38,7 +38,7 @@ var (
 func (a *Account) commit(batch []*request) {
 	work := round{requests: batch, outcomes: a.inbox.takeOutcomes(), answers: make([]error, len(batch))}
 	err := eventlog.ErrConflict
-	for try := 0; errors.Is(err, eventlog.ErrConflict) && try < mostConflicts; try++ {
+	for try := 0; errors.Is(err, eventlog.ErrConflict) && try < maxConflicts; try++ {
 		err = a.try(&work)
 	}
 	if err != nil {

@@ -11,7 +11,7 @@ import (
 )
 
 // SendTest sends a test message to a contact that the caller manages, and returns the result.
-func (c Caller) SendTest(ctx context.Context, whose commands.Whose, id events.ContactID) (routing.Result, error) {
+func (c Caller) SendTest(ctx context.Context, whose commands.HolderRef, id events.ContactID) (routing.Result, error) {
 	lookup, err := c.Lookup()
 	if err != nil {
 		return routing.Result{}, err

@@ -126,15 +126,15 @@ func (e *Engine) Load(ctx context.Context, slug events.AccountSlug) (*Account, e
 	return account, nil
 }
 
-// Tenure is a node's right to lead accounts. The zero Tenure is that of a server that has its log to itself.
-type Tenure struct {
+// Leadership is a node's right to lead accounts. The zero Tenure is that of a server that has its log to itself.
+type Leadership struct {
 	Node events.NodeID
 	// Held reports whether no other node can have taken over yet.
 	Held func() bool
 }
 
 // Lead lets a loaded account take commands, fire overdue deadlines and send what is pending.
-func (e *Engine) Lead(ctx context.Context, account *Account, tenure Tenure) error {
+func (e *Engine) Lead(ctx context.Context, account *Account, tenure Leadership) error {
 	if account.tenure = tenure; tenure.Node != "" {
 		// The node before may have written since the account was loaded.
 		if err := account.replay(ctx, account.State()); err != nil {

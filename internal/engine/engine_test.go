@@ -91,7 +91,7 @@ func TestPanicInOneCommandUndoesOnlyThatCommand(t *testing.T) {
 
 func TestRetriesCarryOneIDSurviveARestartAndEndWithARemoval(t *testing.T) {
 	onFakeClock(t, func(t *testing.T, f *fixture) {
-		f.answer(notifier.Passing("down"))
+		f.answer(notifier.Transient("down"))
 		testkit.Must(f.send(commands.Alert{}))
 		first := f.expect("ana page")
 		f.stop()

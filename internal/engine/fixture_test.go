@@ -160,7 +160,7 @@ func (f *fixture) start() {
 		Log: f.log, Notifier: f.notifier, Env: f.world.Env, Links: links.New("", testkit.Must(secrets.NewBox("key"))),
 		Logger: testkit.Quiet(), SnapshotEvery: 1000, KeepResolved: 5, Now: f.now,
 	})
-	testkit.Check(f.t, engine.Sole{Engine: f.engine}.Start(f.t.Context()))
+	testkit.Check(f.t, engine.SingleNode{Engine: f.engine}.Start(f.t.Context()))
 	f.owner = engine.Caller{Account: f.engine.Account(engine.DefaultAccount), Credential: f.world.As("owner")}
 }
 

@@ -35,7 +35,7 @@ func (i *inbox) offer(req *request) (err error) {
 		switch {
 		case i.closed:
 			err = errStopping
-		case len(i.requests) >= mostWaiting:
+		case len(i.requests) >= maxWaiting:
 			err = errOverloaded
 		default:
 			i.requests = append(i.requests, req)

@@ -46,8 +46,8 @@ func (t *timers) beginLease(state *projections.State, id routing.Timed, held lea
 		// The request may have waited through the stall, and have little of its lease left.
 		held.end = routing.Grace(state, id, held.since)
 	}
-	if len(t.leases) == 0 || held.length < t.shortestLease {
-		t.shortestLease = held.length
+	if len(t.leases) == 0 || held.length < t.minLease {
+		t.minLease = held.length
 	}
 	t.leases[id] = held
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-const longestOutageBackoff = 45 * time.Second
+const maxOutageBackoff = 45 * time.Second
 
 type messageState int
 
@@ -75,7 +75,7 @@ func (m *outageMessage) collect(now time.Time) {
 			m.state = messageFailed
 			m.latest.account.logger.Warn("a message about an outage failed", "contact", m.to.contact.ID, "reason", result.Failure, "detail", result.Detail)
 		default:
-			ceiling := min(time.Second<<min(m.attempts, 10), longestOutageBackoff)
+			ceiling := min(time.Second<<min(m.attempts, 10), maxOutageBackoff)
 			m.state, m.due = messageWaiting, now.Add(max(ceiling/2+rand.N(ceiling/2), result.RetryAfter))
 		}
 	default:

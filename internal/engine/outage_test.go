@@ -56,7 +56,7 @@ func watching(t *testing.T, setup outageSetup, test func(*watched)) {
 			Log: f.log, Notifier: f.notifier, Env: w.Env, Links: links.New("", testkit.Must(secrets.NewBox("key"))), Logger: testkit.Quiet(), Now: f.now,
 		})
 		account := testkit.Must(f.engine.Load(t.Context(), engine.DefaultAccount))
-		testkit.Check(t, f.engine.Lead(t.Context(), account, engine.Tenure{Node: setup.node, Held: func() bool { return setup.node == "" || !f.cut.Load() }}))
+		testkit.Check(t, f.engine.Lead(t.Context(), account, engine.Leadership{Node: setup.node, Held: func() bool { return setup.node == "" || !f.cut.Load() }}))
 		f.owner = engine.Caller{Account: account, Credential: w.As("owner")}
 		defer f.stop()
 		f.startWatch()
@@ -96,7 +96,7 @@ func (f *watched) sent() (got []string) {
 	return slices.Sorted(slices.Values(got))
 }
 
-func addContact(w *world.World, whose commands.Whose, body string) {
+func addContact(w *world.World, whose commands.HolderRef, body string) {
 	contact := world.FromJSON[commands.NewContact](w, body)
 	w.Do(func(tx *commands.Tx) error { return world.Err2(tx.CreateContact(whose, contact)) })
 }
@@ -156,8 +156,8 @@ func TestOutageReachesEachKindOfFallback(t *testing.T) {
 		"schedule:primary": {dana},
 	} {
 		more := func(w *world.World) {
-			addContact(w, commands.Whose{Team: "soc"}, `{"channel":"webhook","address":"https://hooks.example.org/room"}`)
-			addContact(w, commands.Whose{User: "dana"}, `{"channel":"webhook","address":"https://hooks.example.org/minor","severities":["info"]}`)
+			addContact(w, commands.HolderRef{Team: "soc"}, `{"channel":"webhook","address":"https://hooks.example.org/room"}`)
+			addContact(w, commands.HolderRef{User: "dana"}, `{"channel":"webhook","address":"https://hooks.example.org/minor","severities":["info"]}`)
 			w.Schedule(`{"slug":"primary","layers":[{"users":["dana"],"rotate":"1w"}]}`)
 		}
 		watching(t, outageSetup{fallback: fallback, more: more}, func(f *watched) {
@@ -195,9 +195,9 @@ func TestOutageKeepsContactsDelaysUnlessTheEarlierOnesFail(t *testing.T) {
 	const hook, phone = " https://hooks.example.org/ana", " +14155550101"
 	more := func(w *world.World) {
 		w.Do(world.Creating(w, (*commands.Tx).CreateConnector, `{"provider":"twilio","token":"t","account_sid":"AC2","from":"+14155550100"}`))
-		addContact(w, commands.Whose{User: "ana"}, `{"channel":"voice","address":"+14155550101","delay":"5m"}`)
+		addContact(w, commands.HolderRef{User: "ana"}, `{"channel":"voice","address":"+14155550101","delay":"5m"}`)
 		w.User("vic", events.RoleUser)
-		addContact(w, commands.Whose{User: "vic"}, `{"channel":"voice","address":"+14155550101","delay":"5m"}`)
+		addContact(w, commands.HolderRef{User: "vic"}, `{"channel":"voice","address":"+14155550101","delay":"5m"}`)
 	}
 	outage := func(f *watched, length time.Duration) []string {
 		f.cut.Store(true)
@@ -220,10 +220,10 @@ func TestOutageKeepsContactsDelaysUnlessTheEarlierOnesFail(t *testing.T) {
 
 func TestOutageMessagesKeepToRateLimitsAndRemovals(t *testing.T) {
 	more := func(w *world.World) {
-		addContact(w, commands.Whose{User: "ana"}, `{"channel":"webhook","address":"https://hooks.example.org/dana"}`)
+		addContact(w, commands.HolderRef{User: "ana"}, `{"channel":"webhook","address":"https://hooks.example.org/dana"}`)
 		w.Join("soc", "dana")
 	}
-	limits := notifier.Limits{Address: notifier.Pace{Burst: 1, Every: time.Minute}}
+	limits := notifier.Limits{Address: notifier.RateLimit{Burst: 1, Every: time.Minute}}
 	watching(t, outageSetup{fallback: "team:soc", more: more, limits: limits}, func(f *watched) {
 		f.diskLow.Store(true)
 		pass(time.Minute)

@@ -69,7 +69,7 @@ func (w *outageWatch) serverTrouble(logReachable func() bool) trouble {
 
 // troubleOf takes a nil account for one that has gone to another node. All that is known of it then is how this node is doing.
 func troubleOf(account *Account, server trouble) trouble {
-	if account != nil && account.failing.Load() && !account.Deposed() {
+	if account != nil && account.failing.Load() && !account.LostLeadership() {
 		return logUnwritable
 	}
 	return server
@@ -91,7 +91,7 @@ func (w *outageWatch) check(server trouble, settle time.Duration) {
 		}
 		cause := troubleOf(account, server)
 		switch {
-		case !o.declared() && (cause == noTrouble || account == nil || account.Deposed() || !account.State().Exists()):
+		case !o.declared() && (cause == noTrouble || account == nil || account.LostLeadership() || !account.State().Exists()):
 			delete(w.outages, slug)
 		case cause != noTrouble:
 			w.goOn(o, cause, now)

@@ -80,7 +80,7 @@ func (o outbox) Prepare(id events.DeliveryID) (message notifier.Message, wanted 
 		o.ended(id)
 		return message, false
 	}
-	failure := notifier.Passing("an error inside Muster")
+	failure := notifier.Transient("an error inside Muster")
 	defer func() {
 		if recover() != nil {
 			a.logger.Error("preparing a message panicked", "delivery", id, "stack", string(debug.Stack()))

@@ -11,15 +11,15 @@ import (
 const (
 	// The write loop has stalled if it comes round this much later than it meant to: the process was frozen,
 	// the machine paused, or the clock set forward.
-	shortestStall = time.Second
+	minStall = time.Second
 	// Prometheus gives up on a request after this long. In a shorter stall, its requests only wait.
 	senderTimeout = 10 * time.Second
 
 	// The loop wakes this often in its shortest lease, so that no stall that matters fits between two wakes.
 	wakesPerLease = 8
-	shortestSleep = 100 * time.Millisecond
+	minSleep      = 100 * time.Millisecond
 	// Timers do not follow the wall clock, so this bounds how long it takes to notice that it has jumped.
-	longestSleep = time.Minute
+	maxSleep = time.Minute
 )
 
 // noticeStall must come before anything else is decided at this time.
@@ -33,7 +33,7 @@ func (t *timers) allowForStall(state *projections.State, now time.Time) (lost ti
 	from := t.awakeAt
 	lost = now.Sub(from) - t.slept
 	t.awakeAt, t.slept = now, 0
-	if lost < shortestStall {
+	if lost < minStall {
 		return 0
 	}
 	if t.stall.Draining(from) {
@@ -54,10 +54,10 @@ func (t *timers) allowForStall(state *projections.State, now time.Time) (lost ti
 	return lost
 }
 
-// longestWait returns how long the write loop may sleep.
-func (t *timers) longestWait() time.Duration {
+// maxWait returns how long the write loop may sleep.
+func (t *timers) maxWait() time.Duration {
 	if len(t.leases) == 0 {
-		return longestSleep
+		return maxSleep
 	}
-	return min(max(t.shortestLease/wakesPerLease, shortestSleep), longestSleep)
+	return min(max(t.minLease/wakesPerLease, minSleep), maxSleep)
 }

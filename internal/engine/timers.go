@@ -24,8 +24,8 @@ type timers struct {
 	cancelled []events.DeliveryID
 
 	graced time.Time
-	// shortestLease is that of any since there last was none.
-	shortestLease time.Duration
+	// minLease is that of any since there last was none.
+	minLease time.Duration
 	// awakeAt is when the write loop last decided, and slept how long it has meant to sleep since.
 	awakeAt time.Time
 	slept   time.Duration

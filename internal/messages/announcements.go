@@ -13,7 +13,7 @@ import (
 )
 
 // Whoever comes on call is told of this many open alerts by name, and of the number of the rest.
-const mostHandedOver = 20
+const maxHandedOver = 20
 
 // announce fills in a message about a schedule, an incident or a service. Only a shift's has alerts, and only those that its person may see.
 func (c Composer) announce(state *projections.State, delivery *projections.Delivery, message *notifier.Message) {
@@ -76,7 +76,7 @@ func (c Composer) describeShift(state *projections.State, delivery *projections.
 			continue
 		}
 		count++
-		if count <= mostHandedOver {
+		if count <= maxHandedOver {
 			about := *delivery
 			about.Alert = id
 			open = append(open, c.describeAlert(state, &about))

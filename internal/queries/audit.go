@@ -78,9 +78,9 @@ func (q For) Changes(ctx context.Context, in ChangeSearch, page readmodel.Page) 
 
 // settingsBefore finds, for each update among some events, the event that set the same thing before it. Both lists are newest first.
 func (q For) settingsBefore(ctx context.Context, found []events.Event) (map[events.EventID]events.Event, error) {
-	const mostCompared = 1000
+	const maxCompared = 1000
 	updated := map[string]bool{}
-	search := readmodel.TrailSearch{Limit: mostCompared, Keep: func(e events.Event) bool { return updated[views.SettingsOf(e)] }}
+	search := readmodel.TrailSearch{Limit: maxCompared, Keep: func(e events.Event) bool { return updated[views.SettingsOf(e)] }}
 	for _, e := range slices.Backward(found) {
 		if noun, isUpdate := strings.CutSuffix(string(e.Type), ".updated"); isUpdate {
 			updated[views.SettingsOf(e)] = true

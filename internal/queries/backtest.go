@@ -17,9 +17,9 @@ import (
 )
 
 const (
-	mostReplayed                   = 1_000_000
+	maxReplayed                    = 1_000_000
 	alertsPerRead                  = 2000
-	mostLostNamed                  = 100
+	maxLostNamed                   = 100
 	reasonUnroutable events.Reason = "unroutable"
 )
 
@@ -30,8 +30,8 @@ func (q For) backtest(
 	result := views.Backtest{Period: period, People: []views.PagesOf{}, UnreachedAlerts: []views.LostAlert{}, Assumptions: views.BacktestAssumptions}
 	selection := readmodel.Selection{q.Access.AlertScope()}
 	total, err := q.Models.CountOpened(ctx, q.State, selection, period)
-	if err == nil && total > mostReplayed {
-		err = commands.InvalidField("since", "the period has %d alerts, and the limit is %d; give a shorter one", total, mostReplayed)
+	if err == nil && total > maxReplayed {
+		err = commands.InvalidField("since", "the period has %d alerts, and the limit is %d; give a shorter one", total, maxReplayed)
 	}
 	if err != nil || total == 0 {
 		return result, err
@@ -124,13 +124,13 @@ func (r replays) compareAlerts(result *views.Backtest, alerts []views.AlertRef) 
 		}
 		if entry.New = after.Unroutable && !before.Unroutable || after.Recipients == 0 && before.Recipients != 0; entry.New {
 			lost = append(lost, entry)
-		} else if after.Unroutable && len(asBefore) < mostLostNamed {
+		} else if after.Unroutable && len(asBefore) < maxLostNamed {
 			asBefore = append(asBefore, entry)
 		}
 	}
 	result.Alerts, result.Lost = len(alerts), len(lost)
 	named := slices.Concat(lost, asBefore)
-	result.UnreachedAlerts = append(result.UnreachedAlerts, named[:min(len(named), mostLostNamed)]...)
+	result.UnreachedAlerts = append(result.UnreachedAlerts, named[:min(len(named), maxLostNamed)]...)
 }
 
 func (r replays) comparePeople(result *views.Backtest, v views.For) {

@@ -14,8 +14,8 @@ import (
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
-// LongestBacktest is how long one may run.
-const LongestBacktest = 10 * time.Minute
+// MaxBacktest is how long one may run.
+const MaxBacktest = 10 * time.Minute
 
 // Backtests lets one run at a time: two would take all cores from paging.
 type Backtests struct{ running atomic.Bool }
@@ -30,7 +30,7 @@ func (b *Backtests) Prepare(q For, env commands.Env, caller engine.Caller, in co
 		since = "-" + since
 	}
 	period := readmodel.Period{To: q.At}
-	period.From, err = commands.Moment("since", since, q.At)
+	period.From, err = commands.ParseTime("since", since, q.At)
 	if err == nil && !period.From.Before(q.At) {
 		err = commands.InvalidField("since", "must be in the past")
 	}
@@ -51,11 +51,11 @@ func (b *Backtests) Prepare(q For, env commands.Env, caller engine.Caller, in co
 			return views.Backtest{}, commands.Refuse(commands.Unavailable, "another backtest is running on this server; try again shortly")
 		}
 		defer b.running.Store(false)
-		ctx, cancel := context.WithTimeout(ctx, LongestBacktest)
+		ctx, cancel := context.WithTimeout(ctx, MaxBacktest)
 		defer cancel()
 		result, err := q.backtest(ctx, env, proposed, period, progress)
 		if ctx.Err() != nil {
-			err = commands.Refuse(commands.TooLarge, "the backtest ran past the limit of %s; give a shorter period", events.Duration(LongestBacktest))
+			err = commands.Refuse(commands.TooLarge, "the backtest ran past the limit of %s; give a shorter period", events.Duration(MaxBacktest))
 		}
 		return result, err
 	}, err

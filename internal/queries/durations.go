@@ -11,11 +11,11 @@ import (
 
 const (
 	// Up to this many durations are kept as they are. More go into a histogram, so that memory does not follow their number.
-	mostExactDurations = 4096
+	maxExactDurations = 4096
 	// A bucket is 1/128 of its value wide, so its middle is within 0.4% of each value in it.
 	bucketBits = 7
 	// Milliseconds of up to this many bits are 139 years.
-	longestMillisBits = 42
+	maxMillisBits = 42
 )
 
 // durations collects milliseconds for percentiles.
@@ -26,7 +26,7 @@ type durations struct {
 }
 
 func bucketOf(millis int64) int {
-	millis = min(millis, 1<<longestMillisBits-1)
+	millis = min(millis, 1<<maxMillisBits-1)
 	shift := max(bits.Len64(uint64(millis))-bucketBits-1, 0)
 	return shift<<bucketBits + int(millis>>shift)
 }
@@ -42,7 +42,7 @@ func (d *durations) add(millis int64) {
 	switch {
 	case d.buckets != nil:
 		d.buckets[bucketOf(millis)]++
-	case len(d.exact) < mostExactDurations:
+	case len(d.exact) < maxExactDurations:
 		d.exact = append(d.exact, millis)
 	default:
 		d.buckets = make([]int64, bucketOf(math.MaxInt64)+1)

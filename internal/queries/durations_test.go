@@ -10,7 +10,7 @@ import (
 
 func TestPercentilesAreExactForFewAndCloseForMany(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	for count, tolerance := range map[int]float64{10: 0, mostExactDurations: 0, mostExactDurations + 4: 0.004, 100_000: 0.004} {
+	for count, tolerance := range map[int]float64{10: 0, maxExactDurations: 0, maxExactDurations + 4: 0.004, 100_000: 0.004} {
 		var collected durations
 		var all []int64
 		for range count {

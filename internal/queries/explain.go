@@ -13,7 +13,7 @@ import (
 )
 
 // An explanation goes by at most this many of an alert's deliveries, and of its events.
-const mostDeliveriesExplained, mostEventsExplained = 1000, 20_000
+const maxDeliveriesExplained, maxEventsExplained = 1000, 20_000
 
 // past is the read models, as an explanation asks them.
 type past struct {
@@ -37,14 +37,14 @@ func (q For) Explain(ctx context.Context, id events.AlertID, userRef string) (an
 	if filter.User, err = q.anyUser(userRef); err != nil {
 		return answer, err
 	}
-	if record.Deliveries, err = q.Models.Deliveries(ctx, q.State, filter, readmodel.Page{Limit: mostDeliveriesExplained}); err != nil {
+	if record.Deliveries, err = q.Models.Deliveries(ctx, q.State, filter, readmodel.Page{Limit: maxDeliveriesExplained}); err != nil {
 		return answer, err
 	}
 	var attempted []events.DeliveryID
 	for _, d := range record.Deliveries {
 		attempted = append(attempted, d.ID)
 	}
-	if record.Events, err = q.Models.Decisions(ctx, q.State, id, attempted, mostEventsExplained); err != nil {
+	if record.Events, err = q.Models.Decisions(ctx, q.State, id, attempted, maxEventsExplained); err != nil {
 		return answer, err
 	}
 	// The rows can be a moment ahead of the reader's state.
@@ -53,7 +53,7 @@ func (q For) Explain(ctx context.Context, id events.AlertID, userRef string) (an
 		return answer, commands.Missing("alert")
 	}
 	answer, err = explain.Explain(q.For, record, filter.User)
-	answer.Truncated = len(record.Deliveries) == mostDeliveriesExplained || len(record.Events) == mostEventsExplained
+	answer.Truncated = len(record.Deliveries) == maxDeliveriesExplained || len(record.Events) == maxEventsExplained
 	return answer, err
 }
 

@@ -15,16 +15,16 @@ import (
 )
 
 const (
-	mostInHandOver = 100
+	maxInHandOver = 100
 	// A hand-over report counts this many resolved alerts at most.
-	mostCountedInHandOver = 5000
-	mostActionsPerAlert   = 200
+	maxCountedInHandOver = 5000
+	maxActionsPerAlert   = 200
 	// It leaves out a resolved alert that opened longer than this before the shift.
-	longestInherited = 30 * day
+	maxInherited = 30 * day
 	// An override of a person's own turn splits it. This many parts on each side are joined again.
-	mostJoinedShifts = 10
+	maxJoinedShifts = 10
 	// A list of someone's shifts has this many for each schedule.
-	mostComingShifts = 4
+	maxComingShifts = 4
 )
 
 // ErrNoShift is the answer about a time before the first shift.
@@ -83,7 +83,7 @@ func (q For) latestShift(ctx context.Context, schedule *projections.Schedule, at
 	if err != nil || shift.User == "" || !shift.End.After(schedule.CreatedAt) {
 		return shift, cmp.Or[error](err, ErrNoShift)
 	}
-	for range mostJoinedShifts {
+	for range maxJoinedShifts {
 		before, beforeErr := q.shiftAt(ctx, schedule, shift.Start.Add(-time.Microsecond))
 		after, afterErr := q.shiftAt(ctx, schedule, shift.End)
 		if err := cmp.Or(beforeErr, afterErr); err != nil || before.User != shift.User && after.User != shift.User {
@@ -113,10 +113,10 @@ func (q For) addHandOverAlerts(ctx context.Context, report *views.HandOver, sche
 		States: []events.AlertState{events.StateTriggered, events.StateAcknowledged},
 	}
 	resolved := readmodel.AlertFilter{
-		Selection: stillOpen.Selection, Opened: readmodel.Period{From: shift.Start.Add(-longestInherited), To: shift.End}, ResolvedSince: shift.Start,
+		Selection: stillOpen.Selection, Opened: readmodel.Period{From: shift.Start.Add(-maxInherited), To: shift.End}, ResolvedSince: shift.Start,
 	}
 	for list, filter := range map[*[]views.HandOverAlert]readmodel.AlertFilter{&report.Open: stillOpen, &report.Resolved: resolved} {
-		alerts, err := q.Models.Alerts(ctx, q.State, filter, readmodel.Page{Limit: mostCountedInHandOver})
+		alerts, err := q.Models.Alerts(ctx, q.State, filter, readmodel.Page{Limit: maxCountedInHandOver})
 		if err != nil {
 			return err
 		}
@@ -128,7 +128,7 @@ func (q For) addHandOverAlerts(ctx context.Context, report *views.HandOver, sche
 			if !alert.Triggered.At.Before(shift.Start) {
 				report.Fired++
 			}
-			if len(*list) == mostInHandOver {
+			if len(*list) == maxInHandOver {
 				report.Truncated = true
 				continue
 			}
@@ -147,7 +147,7 @@ func (q For) handOverAlert(ctx context.Context, alert *projections.Alert, shift 
 	for _, comment := range alert.Comments {
 		entry.Comments = append(entry.Comments, q.Comment(comment))
 	}
-	happened, err := q.Models.ActionsOn(ctx, q.State, alert.ID, readmodel.Period{From: shift.Start, To: shift.End}, mostActionsPerAlert)
+	happened, err := q.Models.ActionsOn(ctx, q.State, alert.ID, readmodel.Period{From: shift.Start, To: shift.End}, maxActionsPerAlert)
 	for _, e := range happened {
 		entry.Actions = append(entry.Actions, q.Moment(alert, e, nil))
 	}
@@ -164,7 +164,7 @@ func (q For) ShiftsOf(user events.UserID) []views.UserShift {
 		}
 		coming, _ := routing.ComingShifts(q.State, schedule, q.At, feedFuture)
 		own := slices.DeleteFunc(coming, func(shift routing.Shift) bool { return shift.User != user })
-		for _, shift := range joinShifts(own, mostComingShifts) {
+		for _, shift := range joinShifts(own, maxComingShifts) {
 			found = append(found, views.UserShift{Schedule: q.Target(id.Target()), Start: shift.Start, End: shift.End, Override: shift.Override})
 		}
 	}

@@ -30,7 +30,7 @@ func (q For) Then(ctx context.Context, env commands.Env, written string) (views.
 	if written == "" {
 		return q.For, nil
 	}
-	at, err := commands.Moment("at", written, q.At)
+	at, err := commands.ParseTime("at", written, q.At)
 	if err != nil {
 		return q.For, err
 	}

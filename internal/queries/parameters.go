@@ -47,10 +47,10 @@ func (f Filtered) Resources(v views.For, text string) (func(*projections.Resourc
 // OpenPeriod reads the parameters from and to. One that is left out gives the zero time.
 func OpenPeriod(from, to string, now time.Time) (period readmodel.Period, err error) {
 	if from != "" {
-		period.From, err = commands.Moment("from", from, now)
+		period.From, err = commands.ParseTime("from", from, now)
 	}
 	if to != "" && err == nil {
-		period.To, err = commands.Moment("to", to, now)
+		period.To, err = commands.ParseTime("to", to, now)
 		if err == nil && !period.From.Before(period.To) {
 			err = commands.InvalidField("to", "must be after from")
 		}

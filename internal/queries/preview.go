@@ -20,8 +20,8 @@ import (
 )
 
 const (
-	mostPreviewed  = 100
-	longestPreview = 10 * time.Second
+	maxPreviewed = 100
+	maxPreview   = 10 * time.Second
 )
 
 // PreviewRequest has exactly one of Alert, Body and PastAlert.
@@ -39,7 +39,7 @@ func (q For) Preview(ctx context.Context, env commands.Env, in PreviewRequest) (
 	if !exactlyOne(in.Alert != nil, in.Body != "", in.PastAlert != "") {
 		return views.Preview{}, commands.InvalidField("alert", "give exactly one of alert, body and past_alert_id")
 	}
-	ctx, cancel := context.WithTimeout(ctx, longestPreview)
+	ctx, cancel := context.WithTimeout(ctx, maxPreview)
 	defer cancel()
 	v, err := q.Then(ctx, env, in.At)
 	if err != nil {
@@ -56,8 +56,8 @@ func (q For) Preview(ctx context.Context, env commands.Env, in PreviewRequest) (
 	if err != nil {
 		return views.Preview{}, err
 	}
-	costs := whatif.New(v.Lookup, env, v.State.WithoutAlerts(), v.At).Forecast(alerts, commands.MostRehearsed)
-	if err := commands.CheckBatch(costs, commands.MostRehearsed, "a preview"); err != nil {
+	costs := whatif.New(v.Lookup, env, v.State.WithoutAlerts(), v.At).Forecast(alerts, commands.MaxDryRunDeliveries)
+	if err := commands.CheckBatch(costs, commands.MaxDryRunDeliveries, "a preview"); err != nil {
 		return views.Preview{}, err
 	}
 	preview := whatif.Send(ctx, v.Lookup, env, alerts)
@@ -110,8 +110,8 @@ func (in PreviewRequest) alerts(then commands.Lookup) ([]commands.Alert, error) 
 		name = formats.API
 	}
 	alerts, err := formats.Parse(name, message)
-	if len(alerts) > mostPreviewed {
-		return nil, commands.InvalidField("body", "has %d alerts, and the limit for a preview is %d", len(alerts), mostPreviewed)
+	if len(alerts) > maxPreviewed {
+		return nil, commands.InvalidField("body", "has %d alerts, and the limit for a preview is %d", len(alerts), maxPreviewed)
 	}
 	for i := range alerts {
 		alerts[i].Source = string(sender.Source)

@@ -15,7 +15,7 @@ import (
 )
 
 // Each word is a condition in SQL. A pasted summary has fewer.
-const mostSearchTerms = 256
+const maxSearchTerms = 256
 
 // addTerms has SQL look for the words, and for the text that a matcher implies. The matchers themselves
 // are tested by the code that silences use.
@@ -49,8 +49,8 @@ func (in AlertSearch) terms() ([]matchers.Term, error) {
 	if err != nil {
 		return nil, commands.InvalidField("q", "%v", err)
 	}
-	if len(terms) > mostSearchTerms {
-		return nil, commands.InvalidField("q", "is past the limit of %d words and matchers", mostSearchTerms)
+	if len(terms) > maxSearchTerms {
+		return nil, commands.InvalidField("q", "is past the limit of %d words and matchers", maxSearchTerms)
 	}
 	var written []events.Matcher
 	for _, term := range terms {

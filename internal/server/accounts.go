@@ -19,7 +19,7 @@ const handOverTimeout = 15 * time.Second
 // lead takes all the accounts of an embedded log, or this node's share of those in a cluster.
 func (s *Server) lead(ctx context.Context) (err error) {
 	if s.config.NATS == "" {
-		sole := engine.Sole{Engine: s.engine}
+		sole := engine.SingleNode{Engine: s.engine}
 		s.accounts, err = sole, sole.Start(ctx)
 	} else {
 		s.node, err = cluster.Join(ctx, cluster.Options{

@@ -20,7 +20,7 @@ const (
 	externalWitnessFile = "cluster.witness"
 	spentFlagFile       = "accept-data-loss.spent"
 
-	shortestKey = 32
+	minKeyLength = 32
 )
 
 // ErrDataInUse means that a server is running on the data folder.

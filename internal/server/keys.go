@@ -53,8 +53,8 @@ func readKey(path string) (*secrets.Box, error) {
 			keys = append(keys, line)
 		}
 	}
-	if len(keys) == 0 || slices.ContainsFunc(keys, func(key string) bool { return len(key) < shortestKey }) {
-		return nil, fmt.Errorf("a secret key in %s is shorter than %d characters; make one with: muster keygen secret", path, shortestKey)
+	if len(keys) == 0 || slices.ContainsFunc(keys, func(key string) bool { return len(key) < minKeyLength }) {
+		return nil, fmt.Errorf("a secret key in %s is shorter than %d characters; make one with: muster keygen secret", path, minKeyLength)
 	}
 	return secrets.NewBox(keys[0], keys[1:]...)
 }

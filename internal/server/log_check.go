@@ -105,7 +105,7 @@ func (s Storage) checkLog(ctx context.Context, opened stores, w loss.Witnesses) 
 		return witness.Marks{}, errHalfRestored
 	}
 	// The check may take longer than one of the attempts is given.
-	marks, err := broker.Insist(ctx, func(context.Context) (witness.Marks, error) { return loss.Check(ctx, opened.log, w) })
+	marks, err := broker.RetryStartup(ctx, func(context.Context) (witness.Marks, error) { return loss.Check(ctx, opened.log, w) })
 	if found, ok := errors.AsType[*loss.Error](err); ok {
 		found.Advice = s.waysOn()
 	}

@@ -37,7 +37,7 @@ const (
 	// DefaultRetryFor is how long a delivery is retried unless the configuration says otherwise.
 	DefaultRetryFor      = time.Hour
 	defaultWatchdogEvery = time.Minute
-	shortestToken        = 20
+	minTokenLength       = 20
 	// Each stage of a stop gets this long, so that the whole fits in a supervisor's usual ten seconds.
 	drainTimeout = 3 * time.Second
 )
@@ -96,8 +96,8 @@ func (s *Server) Close() { s.undo.run() }
 // check refuses a bad configuration before anything is written.
 func (s *Server) check(context.Context) (err error) {
 	for name, token := range map[string]string{"MUSTER_OWNER_TOKEN": s.config.OwnerToken, "MUSTER_OPERATOR_TOKEN": s.config.OperatorToken} {
-		if token != "" && len(token) < shortestToken {
-			return fmt.Errorf("%s must have %d characters or more; make one with: openssl rand -hex 24", name, shortestToken)
+		if token != "" && len(token) < minTokenLength {
+			return fmt.Errorf("%s must have %d characters or more; make one with: openssl rand -hex 24", name, minTokenLength)
 		}
 	}
 	if s.config.OwnerToken != "" && s.config.OwnerToken == s.config.OperatorToken {
@@ -177,7 +177,7 @@ func (s *Server) serveHTTP(listener net.Listener) {
 }
 
 func (s *Server) load(ctx context.Context) error {
-	accounts, err := broker.Insist(ctx, s.log.Accounts)
+	accounts, err := broker.RetryStartup(ctx, s.log.Accounts)
 	if err != nil {
 		return err
 	}
@@ -209,7 +209,7 @@ func (s *Server) run(ctx context.Context) error {
 		Log: s.witnessed(log), Notifier: s.notifier, Follower: s.models, Env: s.env, Links: s.links, Logger: logger, OperatorToken: s.config.OperatorToken,
 	})
 	s.metrics = metrics.New(s.engine, s.models.Lag, s.config.Version)
-	findings := &doctor.Tally{Engine: s.engine, Server: s.doctor(), Vault: s.box}
+	findings := &doctor.FindingCounter{Engine: s.engine, Server: s.doctor(), Vault: s.box}
 	s.metrics.Findings(findings)
 	s.engine.Observe(findings.Observe, s.metrics.Observe, metrics.LogTrouble(logger), feed.Observer(s.broker))
 	stopModels := background(s.models.Run)

@@ -61,7 +61,7 @@ func (s Storage) openLog(ctx context.Context, dir string, port broker.Port, logg
 }
 
 func (s *stores) reopenLog(ctx context.Context) (err error) {
-	s.log, err = broker.Insist(ctx, func(ctx context.Context) (*eventlog.Log, error) {
+	s.log, err = broker.RetryStartup(ctx, func(ctx context.Context) (*eventlog.Log, error) {
 		return eventlog.Open(ctx, s.broker.JetStream, s.broker.Replicas())
 	})
 	return err

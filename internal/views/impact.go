@@ -8,7 +8,7 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-const mostAlertsNamed = 100
+const maxAlertsNamed = 100
 
 // Impact says what deleting teams, a user, a schedule, a policy, an SLA or a calendar would do, as far as the caller can see.
 type Impact struct {
@@ -96,7 +96,7 @@ func deletedIn(emitted []events.Event) map[string]bool {
 func (v For) stranded(emitted []events.Event) []AlertRef {
 	alerts := []AlertRef{}
 	for _, e := range emitted {
-		if data, ok := e.Data.(events.AlertUnroutable); ok && len(alerts) < mostAlertsNamed {
+		if data, ok := e.Data.(events.AlertUnroutable); ok && len(alerts) < maxAlertsNamed {
 			if alert := v.State.Alerts.Get(data.Alert); alert != nil && v.Access.SeesAlert(alert) {
 				alerts = append(alerts, AlertRef{alert.ID, alert.Summary})
 			}

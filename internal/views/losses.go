@@ -8,7 +8,7 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-const mostLosses = 200
+const maxLosses = 200
 
 // LossKind is what a change takes away.
 type LossKind string
@@ -52,8 +52,8 @@ func (v For) Losses(emitted []events.Event, server routing.Settings) []Loss {
 	}
 	order := []LossKind{lostPrivacy, lostPage, lostOwner, lostRight}
 	slices.SortStableFunc(f.found, func(a, b Loss) int { return slices.Index(order, a.Kind) - slices.Index(order, b.Kind) })
-	if more := len(f.found) - mostLosses; more > 0 {
-		return append(f.found[:mostLosses], Loss{f.found[mostLosses].Kind, fmt.Sprintf("and %d more", more)})
+	if more := len(f.found) - maxLosses; more > 0 {
+		return append(f.found[:maxLosses], Loss{f.found[maxLosses].Kind, fmt.Sprintf("and %d more", more)})
 	}
 	return f.found
 }

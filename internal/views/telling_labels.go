@@ -9,7 +9,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-const mostTellingLabels = 4
+const maxTellingLabels = 4
 
 // TellingLabels names the few labels that tell an alert from the others in a list. Those that set it apart
 // from alerts with the same summary come first.
@@ -36,5 +36,5 @@ func TellingLabels(alert *projections.Alert, list []*projections.Alert) []string
 	names := slices.SortedFunc(maps.Keys(counts), func(a, b string) int {
 		return cmp.Or(counts[b].twins-counts[a].twins, counts[b].others-counts[a].others, strings.Compare(a, b))
 	})
-	return names[:min(len(names), mostTellingLabels)]
+	return names[:min(len(names), maxTellingLabels)]
 }

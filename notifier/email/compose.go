@@ -14,7 +14,7 @@ import (
 	"github.com/muster-oncall/muster/notifier"
 )
 
-const longestSubject = 200
+const maxSubjectLength = 200
 
 var (
 	//go:embed letter.txt
@@ -64,7 +64,7 @@ func envelope(from *mail.Address, to, subject string) (*gomail.Msg, error) {
 	msg := gomail.NewMsg(gomail.WithNoDefaultUserAgent())
 	msg.FromMailAddress(from)
 	// Text must not pose as an encoded word.
-	msg.Subject(summary.Runes.Cut(strings.ReplaceAll(subject, "=?", "= ?"), longestSubject))
+	msg.Subject(summary.Runes.Cut(strings.ReplaceAll(subject, "=?", "= ?"), maxSubjectLength))
 	// Out-of-office replies then stay home.
 	msg.SetGenHeader("Auto-Submitted", "auto-generated")
 	return msg, msg.To(to)

@@ -18,7 +18,7 @@ import (
 )
 
 // Mail servers limit one client's connections, commonly to 50.
-const mostConnections = 32
+const maxConnections = 32
 
 // Channel implements [notifier.Channel].
 type Channel struct {
@@ -29,12 +29,12 @@ type Channel struct {
 // New returns a channel that hands its mail to the server. The operator chose that server,
 // so its address is not guarded.
 func New(server Server) *Channel {
-	return &Channel{server: server, connections: make(chan struct{}, mostConnections)}
+	return &Channel{server: server, connections: make(chan struct{}, maxConnections)}
 }
 
 // Limits implements [notifier.Channel].
 func (*Channel) Limits() notifier.Limits {
-	return notifier.Limits{Concurrency: 2, Bundle: 1000, Connections: mostConnections}
+	return notifier.Limits{Concurrency: 2, Bundle: 1000, Connections: maxConnections}
 }
 
 // Send implements [notifier.Channel].
@@ -62,13 +62,13 @@ func (c *Channel) send(ctx context.Context, letter *gomail.Msg) routing.Result {
 	case c.connections <- struct{}{}:
 		defer func() { <-c.connections }()
 	case <-ctx.Done():
-		return notifier.Passing("every connection to the mail server is busy")
+		return notifier.Transient("every connection to the mail server is busy")
 	}
 	ctx, hangUp := context.WithCancel(ctx)
 	defer hangUp()
 	client, err := c.newClient(ctx)
 	if err != nil {
-		return notifier.Passing("the mail server's settings are not valid")
+		return notifier.Transient("the mail server's settings are not valid")
 	}
 	session, err := client.DialToSMTPClientWithContext(ctx)
 	if err != nil {
@@ -109,14 +109,14 @@ func (c *Channel) newClient(attempt context.Context) (*gomail.Client, error) {
 // sessionFailure is never final: it is the mail server or its settings that are wrong, not the contact.
 func sessionFailure(ctx context.Context, err error) routing.Result {
 	if reply, ok := errors.AsType[*textproto.Error](err); ok {
-		return notifier.Passing(fmt.Sprintf("the mail server refused the connection or the login (SMTP %d)", reply.Code))
+		return notifier.Transient(fmt.Sprintf("the mail server refused the connection or the login (SMTP %d)", reply.Code))
 	}
 	if errors.Is(err, errClearLogin) {
-		return notifier.Passing(errClearLogin.Error())
+		return notifier.Transient(errClearLogin.Error())
 	}
 	// The library's error for this has no type of its own.
 	if strings.Contains(err.Error(), "does not support STARTTLS") {
-		return notifier.Passing("the mail server offers no STARTTLS, which tls=required asks for")
+		return notifier.Transient("the mail server offers no STARTTLS, which tls=required asks for")
 	}
 	return notifier.NetworkFailure(errors.Join(ctx.Err(), err))
 }
@@ -134,5 +134,5 @@ func sendFailure(ctx context.Context, err error) routing.Result {
 	if failure.ErrorCode() >= 500 {
 		return notifier.Final(detail)
 	}
-	return notifier.Passing(detail)
+	return notifier.Transient(detail)
 }

@@ -54,19 +54,19 @@ func TestMailHasTextAndHTMLPartsAndAlertTextStaysText(t *testing.T) {
 func TestFailuresAreSortedAndNameNoAddress(t *testing.T) {
 	const noSTARTTLS = "the mail server offers no STARTTLS, which tls=required asks for"
 	address, _ := testkit.SMTP(t)
-	lost := notifier.Passing("the connection failed")
+	lost := notifier.Transient("the connection failed")
 	lost.Unconfirmed = true
 	for name, c := range map[string]struct {
 		server, to string
 		want       routing.Result
 	}{
-		"mailbox busy":    {"smtp://" + address, "450@example.org", notifier.Passing("the mail server answered SMTP 450")},
+		"mailbox busy":    {"smtp://" + address, "450@example.org", notifier.Transient("the mail server answered SMTP 450")},
 		"no such mailbox": {"smtp://" + address, "550@example.org", notifier.Final("the mail server answered SMTP 550")},
 		"answer lost":     {"smtp://" + address, "lost@example.org", lost},
-		"server down":     {"smtp://" + testkit.FreeAddress(t), "ana@example.org", notifier.Passing("the connection was refused")},
-		"wrong password":  {"smtp://pager:wrong@" + address, "ana@example.org", notifier.Passing("the mail server refused the connection or the login (SMTP 454)")},
-		"no TLS there":    {"smtps://" + address, "ana@example.org", notifier.Passing("the other side does not speak TLS on that port")},
-		"TLS is required": {"smtp://" + address + "?tls=required", "ana@example.org", notifier.Passing(noSTARTTLS)},
+		"server down":     {"smtp://" + testkit.FreeAddress(t), "ana@example.org", notifier.Transient("the connection was refused")},
+		"wrong password":  {"smtp://pager:wrong@" + address, "ana@example.org", notifier.Transient("the mail server refused the connection or the login (SMTP 454)")},
+		"no TLS there":    {"smtps://" + address, "ana@example.org", notifier.Transient("the other side does not speak TLS on that port")},
+		"TLS is required": {"smtp://" + address + "?tls=required", "ana@example.org", notifier.Transient(noSTARTTLS)},
 	} {
 		testkit.Equal(t, name, send(t.Context(), c.server, c.to, events.Content{Summary: "Disk full"}), c.want)
 	}

@@ -52,6 +52,6 @@ func TestCertificateForAnotherHostIsNamedAsTheCause(t *testing.T) {
 	implicit, _ := testkit.SMTPOn(t, tls.NewListener(testkit.Listen(t), trusted()), nil)
 	for _, server := range []string{"smtp://" + offering, "smtp://" + offering + "?tls=required", "smtps://" + implicit} {
 		result := send(t.Context(), strings.Replace(server, "127.0.0.1", "localhost", 1), "ana@example.org", events.Content{})
-		testkit.Equal(t, server, result, notifier.Passing("the TLS certificate is not trusted, has expired or is for another host"))
+		testkit.Equal(t, server, result, notifier.Transient("the TLS certificate is not trusted, has expired or is for another host"))
 	}
 }

@@ -21,10 +21,10 @@ import (
 
 const (
 	// The limit is 4,096 bytes, but the push services behind ntfy cut the whole notification at 4,000.
-	longestMessage = 2000
+	maxMessageLength = 2000
 	// ntfy refuses the whole message for a title with more bytes.
-	longestTitle = 1024
-	dailyQuota   = 42908
+	maxTitleLength = 1024
+	dailyQuota     = 42908
 )
 
 // Channel implements [notifier.Channel].
@@ -32,7 +32,7 @@ type Channel struct{ Transport http.RoundTripper }
 
 // Limits implements [notifier.Channel]. These are an ntfy server's defaults.
 func (Channel) Limits() notifier.Limits {
-	pace := notifier.Pace{Burst: 60, Every: 5 * time.Second}
+	pace := notifier.RateLimit{Burst: 60, Every: 5 * time.Second}
 	return notifier.Limits{Address: pace, Connector: pace}
 }
 
@@ -54,8 +54,8 @@ type action struct {
 
 func compose(topic string, typ events.MessageType, b summary.Summary) message {
 	// An empty message would read "triggered".
-	text := cmp.Or(summary.Lines(b.Why, b.Body(longestMessage-len(b.Why)-2, summary.JSONBytes)), b.Subject)
-	m := message{Topic: topic, Title: summary.JSONBytes.Cut(b.Title(), longestTitle), Message: text, Priority: priority(typ, b.Alerts[0].Severity)}
+	text := cmp.Or(summary.Lines(b.Why, b.Body(maxMessageLength-len(b.Why)-2, summary.JSONBytes)), b.Subject)
+	m := message{Topic: topic, Title: summary.JSONBytes.Cut(b.Title(), maxTitleLength), Message: text, Priority: priority(typ, b.Alerts[0].Severity)}
 	for _, link := range b.Acks {
 		m.Actions = append(m.Actions, action{"http", link.Label, link.URL, http.MethodPost, len(b.Alerts) == 1})
 	}

@@ -16,7 +16,7 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-const longestSection = 3000
+const maxSectionLength = 3000
 
 var (
 	// Nothing else has to be escaped, and nothing else may be.
@@ -29,7 +29,7 @@ var (
 		return summary.UTF16(r)
 	}
 
-	passingErrors = []string{
+	transientErrors = []string{
 		"ratelimited", "rate_limited", "service_unavailable", "fatal_error", "internal_error", "request_timeout", "rollup_error",
 		// These come and go while a workspace moves into an Enterprise organization.
 		"team_added_to_org", "org_login_required",
@@ -41,7 +41,7 @@ type Channel struct{ Transport http.RoundTripper }
 
 // Limits implements [notifier.Channel]. Slack allows a message a second to a channel, and several hundred a minute in all.
 func (Channel) Limits() notifier.Limits {
-	return notifier.Limits{Address: notifier.Pace{Burst: 1, Every: time.Second}, Connector: notifier.Pace{Burst: 50, Every: 200 * time.Millisecond}}
+	return notifier.Limits{Address: notifier.RateLimit{Burst: 1, Every: time.Second}, Connector: notifier.RateLimit{Burst: 50, Every: 200 * time.Millisecond}}
 }
 
 type message struct {
@@ -83,7 +83,7 @@ func compose(b summary.Summary) message {
 	add(plain(b.Title()))
 	add(text{Type: "mrkdwn", Text: strings.Join(links, "   "), Verbatim: true})
 	add(plain(b.Why))
-	add(plain(b.Body(longestSection, escaped)))
+	add(plain(b.Body(maxSectionLength, escaped)))
 	return m
 }
 
@@ -126,8 +126,8 @@ func judgeWebhook(reply post.Reply) routing.Result {
 
 func failure(reply post.Reply, code string) routing.Result {
 	detail := "Slack answered " + code
-	if slices.Contains(passingErrors, code) || !reply.OK() && !reply.ByStatus().Final {
-		return reply.Passing(detail)
+	if slices.Contains(transientErrors, code) || !reply.OK() && !reply.ByStatus().Final {
+		return reply.Transient(detail)
 	}
 	return notifier.Final(detail)
 }

@@ -17,7 +17,7 @@ import (
 )
 
 // A message can have about 28 KB, which Teams counts in UTF-16.
-const longestBody = 6000
+const maxBodyLength = 6000
 
 // Even a run has its {{DATE()}} and {{TIME()}} evaluated.
 var withoutFunctions = strings.NewReplacer("{{DATE", "{ {DATE", "{{TIME", "{ {TIME").Replace
@@ -30,7 +30,7 @@ type Channel struct{ Transport http.RoundTripper }
 
 // Limits implements [notifier.Channel]. A workflow's Teams connection may post 25 times in 300 seconds, and fails in silence past that.
 func (Channel) Limits() notifier.Limits {
-	return notifier.Limits{Address: notifier.Pace{Burst: 4, Every: 15 * time.Second}}
+	return notifier.Limits{Address: notifier.RateLimit{Burst: 4, Every: 15 * time.Second}}
 }
 
 type message struct {
@@ -71,7 +71,7 @@ type action struct {
 
 func compose(b summary.Summary) message {
 	content := card{Type: "AdaptiveCard", Version: "1.2"}
-	for _, part := range []run{{Text: b.Title(), Weight: "Bolder"}, {Text: b.Why}, {Text: b.Body(longestBody, summary.JSONBytes)}} {
+	for _, part := range []run{{Text: b.Title(), Weight: "Bolder"}, {Text: b.Why}, {Text: b.Body(maxBodyLength, summary.JSONBytes)}} {
 		if part.Type, part.Text = "TextRun", withoutFunctions(part.Text); part.Text != "" {
 			content.Body = append(content.Body, richText{"RichTextBlock", []run{part}})
 		}
@@ -91,7 +91,7 @@ func judge(reply post.Reply) routing.Result {
 	if inner := innerStatus.FindSubmatch(reply.Body); reply.OK() && inner != nil {
 		reply.Status, _ = strconv.Atoi(string(inner[1]))
 	} else if reply.OK() && bytes.Contains(reply.Body, []byte("delivery failed")) {
-		return notifier.Passing("Teams could not post the message")
+		return notifier.Transient("Teams could not post the message")
 	}
 	return reply.ByStatus()
 }

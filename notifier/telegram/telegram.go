@@ -16,14 +16,14 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-const longestText = 4096
+const maxTextLength = 4096
 
 // Channel implements [notifier.Channel].
 type Channel struct{ Transport http.RoundTripper }
 
 // Limits implements [notifier.Channel]. Telegram allows 20 messages a minute to a group, and 30 a second in all.
 func (Channel) Limits() notifier.Limits {
-	return notifier.Limits{Address: notifier.Pace{Burst: 2, Every: 3500 * time.Millisecond}, Connector: notifier.Pace{Burst: 5, Every: 40 * time.Millisecond}}
+	return notifier.Limits{Address: notifier.RateLimit{Burst: 2, Every: 3500 * time.Millisecond}, Connector: notifier.RateLimit{Burst: 5, Every: 40 * time.Millisecond}}
 }
 
 type message struct {
@@ -52,8 +52,8 @@ func compose(chat string, b summary.Summary) message {
 		m.Text += text
 	}
 	addCode("code", b.Title())
-	m.Text = summary.Lines(m.Text, summary.Spell(b.Links()...), b.Why)
-	if body := b.Body(longestText-summary.UTF16.Of(m.Text)-1, summary.UTF16); body != "" {
+	m.Text = summary.Lines(m.Text, summary.PlainLinks(b.Links()...), b.Why)
+	if body := b.Body(maxTextLength-summary.UTF16.Of(m.Text)-1, summary.UTF16); body != "" {
 		m.Text += "\n"
 		addCode("pre", body)
 	}

@@ -12,9 +12,9 @@ import (
 )
 
 const (
-	longestText = 1600
+	maxTextLength = 1600
 	// Every 153 characters are billed, so a bundle's list is kept short and an alert's details are left out.
-	longestList = 300
+	maxListLength = 300
 	// By default Twilio would keep a page queued for ten hours.
 	validSeconds = "600"
 )
@@ -24,7 +24,7 @@ type SMS struct{ Transport http.RoundTripper }
 
 // Limits implements [notifier.Channel]. Twilio queues what a number cannot send at once, so this only spares its API.
 func (SMS) Limits() notifier.Limits {
-	return notifier.Limits{Address: notifier.Pace{Burst: 2, Every: time.Second}, Connector: notifier.Pace{Burst: 20, Every: 100 * time.Millisecond}}
+	return notifier.Limits{Address: notifier.RateLimit{Burst: 2, Every: time.Second}, Connector: notifier.RateLimit{Burst: 20, Every: 100 * time.Millisecond}}
 }
 
 // Send implements [notifier.Channel].
@@ -32,13 +32,13 @@ func (s SMS) Send(ctx context.Context, m notifier.Message) routing.Result {
 	b := summary.Of(m)
 	var list, reply, link string
 	if len(b.Alerts) > 1 || b.Announces {
-		list = b.Body(longestList, summary.UTF16)
+		list = b.Body(maxListLength, summary.UTF16)
 	} else {
-		link = summary.Spell(b.Acks...)
+		link = summary.PlainLinks(b.Acks...)
 	}
 	if len(b.Acks) > 0 {
 		reply = "Reply ACK " + routing.ReplyCode(m.ID) + " to acknowledge."
 	}
-	text := summary.Lines(b.Title(), list, summary.Spell(b.Reading), b.Why, reply, link)
-	return create(ctx, s.Transport, "Messages", m, url.Values{"Body": {summary.UTF16.Cut(text, longestText)}, "ValidityPeriod": {validSeconds}})
+	text := summary.Lines(b.Title(), list, summary.PlainLinks(b.Reading), b.Why, reply, link)
+	return create(ctx, s.Transport, "Messages", m, url.Values{"Body": {summary.UTF16.Cut(text, maxTextLength)}, "ValidityPeriod": {validSeconds}})
 }

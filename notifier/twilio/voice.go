@@ -18,8 +18,8 @@ const (
 	// AckKey is the key that acknowledges during a call.
 	AckKey = "1"
 	// With every character escaped, this still leaves the TwiML within its 4,000.
-	longestSpeech = 500
-	ringSeconds   = "40"
+	maxSpeechLength = 500
+	ringSeconds     = "40"
 )
 
 // Voice implements [notifier.Channel].
@@ -28,7 +28,7 @@ type Voice struct{ Transport http.RoundTripper }
 // Limits implements [notifier.Channel]. An account starts one call a second, and a phone takes one at a time.
 func (Voice) Limits() notifier.Limits {
 	return notifier.Limits{
-		Address: notifier.Pace{Burst: 1, Every: 45 * time.Second}, Connector: notifier.Pace{Burst: 5, Every: time.Second},
+		Address: notifier.RateLimit{Burst: 1, Every: 45 * time.Second}, Connector: notifier.RateLimit{Burst: 5, Every: time.Second},
 		NoticesAs: events.ChannelSMS,
 	}
 }
@@ -75,7 +75,7 @@ func (v Voice) Send(ctx context.Context, m notifier.Message) routing.Result {
 	if len(b.Alerts) > 1 {
 		subject += ". The first is: " + summary.Line(b.Alerts[0])
 	}
-	speech := summary.Runes.Cut("This is Muster. "+heading+": "+subject+". "+b.Why, longestSpeech)
+	speech := summary.Runes.Cut("This is Muster. "+heading+": "+subject+". "+b.Why, maxSpeechLength)
 	call := Response{Say: speech}
 	if len(b.Acks) > 0 {
 		call = Ask(speech, callbackURL(m, KeyPath))

@@ -107,22 +107,22 @@ func TestTheAddressThatIsDialledIsJudged(t *testing.T) {
 }
 
 func TestNetworkFailureDoesNotRepeatTheURL(t *testing.T) {
-	testkit.Equal(t, "result", send(t, loopback, "http://"+testkit.FreeAddress(t)+"/secret-path"), notifier.Passing("the connection was refused"))
+	testkit.Equal(t, "result", send(t, loopback, "http://"+testkit.FreeAddress(t)+"/secret-path"), notifier.Transient("the connection was refused"))
 }
 
 func TestTroubleWithTLSIsNamed(t *testing.T) {
 	plain := strings.Replace(testkit.NewReceiver(t).URL, "http:", "https:", 1)
-	testkit.Equal(t, "a port without TLS", send(t, loopback, plain), notifier.Passing("the other side does not speak TLS on that port"))
+	testkit.Equal(t, "a port without TLS", send(t, loopback, plain), notifier.Transient("the other side does not speak TLS on that port"))
 
 	outdated := httptest.NewUnstartedServer(http.NotFoundHandler())
 	outdated.TLS = &tls.Config{MinVersion: tls.VersionTLS10, MaxVersion: tls.VersionTLS10}
 	outdated.Config.ErrorLog = slog.NewLogLogger(slog.DiscardHandler, slog.LevelError)
 	outdated.StartTLS()
 	defer outdated.Close()
-	testkit.Equal(t, "an outdated version", send(t, loopback, outdated.URL), notifier.Passing("the other side refused the TLS handshake"))
+	testkit.Equal(t, "an outdated version", send(t, loopback, outdated.URL), notifier.Transient("the other side refused the TLS handshake"))
 }
 
 func TestHostWithoutARouteIsNamed(t *testing.T) {
 	err := &net.OpError{Op: "dial", Err: syscall.EHOSTUNREACH}
-	testkit.Equal(t, "result", notifier.NetworkFailure(err), notifier.Passing("the host could not be reached"))
+	testkit.Equal(t, "result", notifier.NetworkFailure(err), notifier.Transient("the host could not be reached"))
 }

@@ -101,20 +101,20 @@ func BenchmarkHistory(b *testing.B) {
 // benchmarkSearches does what the web app's list does: it reads a page, and counts the matches.
 func benchmarkSearches(b *testing.B, reader queries.For) {
 	b.Helper()
-	const pageSize, mostCounted = 50, 5001
+	const pageSize, maxCounted = 50, 5001
 	for name, c := range map[string]struct {
 		query string
 		want  int
 	}{
-		"absent word": {"kernel", 0}, "rare word": {"alert-4242", 89}, "common word": {"disk", mostCounted}, "old word": {"migration", mostCounted},
-		"two words": {"stuck app-4999", 66}, "rare label": {"host=app-1", 200}, "absent label": {"host=app-0x", 0}, "common label": {"env=prod", mostCounted},
+		"absent word": {"kernel", 0}, "rare word": {"alert-4242", 89}, "common word": {"disk", maxCounted}, "old word": {"migration", maxCounted},
+		"two words": {"stuck app-4999", 66}, "rare label": {"host=app-1", 200}, "absent label": {"host=app-0x", 0}, "common label": {"env=prod", maxCounted},
 		"word and labels": {"disk env=prod host=app-1", 31}, "regular expression": {`host=~"app-123."`, 1600},
 	} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				filter := testkit.Must(queries.AlertSearch{Query: c.query}.Filter(reader.For))
 				page := testkit.Must(reader.Models.Alerts(b.Context(), reader.State, filter, readmodel.Page{Limit: pageSize}))
-				count := testkit.Must(reader.Models.CountAlerts(b.Context(), reader.State, filter, mostCounted))
+				count := testkit.Must(reader.Models.CountAlerts(b.Context(), reader.State, filter, maxCounted))
 				if count != c.want || len(page) != min(count, pageSize) {
 					b.Errorf("listed %d and counted %d", len(page), count)
 				}

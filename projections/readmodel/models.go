@@ -19,7 +19,7 @@ const (
 	// A read waits this long for the rows to include what has been committed, and for its query.
 	readPatience = 10 * time.Second
 	// Past this many waiting events, the projector goes back to the log for the rest.
-	mostBuffered = 100_000
+	maxBuffered = 100_000
 )
 
 // Models keeps a store up to date with the log, and answers queries from it.
@@ -80,7 +80,7 @@ func (m *Models) Follow(state *projections.State, commits ...events.Commit) {
 	}
 	p.head, p.headEvents = state.Position.Seq, state.Events
 	for _, commit := range commits {
-		if p.buffered < mostBuffered {
+		if p.buffered < maxBuffered {
 			p.buffer, p.buffered = append(p.buffer, commit), p.buffered+len(commit.Events)
 		}
 	}

@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	mostMilestones = 64
+	maxMilestones = 64
 	// Memory must not follow the length of history for longer than someone is looking at it.
 	milestoneLife = 10 * time.Minute
 )
@@ -60,7 +60,7 @@ func (m *milestones) offer(state *projections.State) {
 		return
 	}
 	m.states = append(m.states, state)
-	if len(m.states) == mostMilestones {
+	if len(m.states) == maxMilestones {
 		var kept []*projections.State
 		for i := 1; i < len(m.states); i += 2 {
 			kept = append(kept, m.states[i])

@@ -19,9 +19,9 @@ import (
 const (
 	trigramLength = 3
 	// More terms than this make a look-up slower, and hardly narrower.
-	mostTermsPerSearch = 32
+	maxTermsPerSearch = 32
 	// Past this many matches, testing the newest alerts fills a page sooner than the index does.
-	mostIndexMatches = 50_000
+	maxIndexMatches = 50_000
 	// PostgreSQL estimates the matches from one page in this many.
 	pagesPerSampledPage = 500
 )
@@ -150,8 +150,8 @@ func (f AlertFilter) termQuery(account string) (q termQuery) {
 	}
 	slices.Sort(q.all)
 	q.all = slices.Compact(q.all)
-	q.all = q.all[:min(len(q.all), mostTermsPerSearch)]
-	for _, pair := range f.Pairs[:min(len(f.Pairs), mostTermsPerSearch)] {
+	q.all = q.all[:min(len(q.all), maxTermsPerSearch)]
+	for _, pair := range f.Pairs[:min(len(f.Pairs), maxTermsPerSearch)] {
 		name, rest, _ := strings.Cut(strings.ToLower(pair), "=")
 		value, _, _ := strings.Cut(rest, "=")
 		q.oneOf = append(q.oneOf, []term{termOf(account, labelTerm, pair), termOf(account, pairTerm, wordsAround(name, value))})
@@ -187,10 +187,10 @@ func (s session) isRare(ctx context.Context, q termQuery) (rare bool, _ error) {
 	if s.store.postgres {
 		percent := strconv.FormatFloat(100.0/pagesPerSampledPage, 'f', -1, 64)
 		sampled, err := s.count(ctx, "alert_terms TABLESAMPLE SYSTEM ("+percent+") REPEATABLE (1) WHERE "+condition, args...)
-		return sampled*pagesPerSampledPage < mostIndexMatches, err
+		return sampled*pagesPerSampledPage < maxIndexMatches, err
 	}
-	found, err := s.count(ctx, "(SELECT 1 FROM alert_terms WHERE "+condition+" LIMIT ?)", append(args, mostIndexMatches)...)
-	return found < mostIndexMatches, err
+	found, err := s.count(ctx, "(SELECT 1 FROM alert_terms WHERE "+condition+" LIMIT ?)", append(args, maxIndexMatches)...)
+	return found < maxIndexMatches, err
 }
 
 // hasTerms limits a query on the alerts table.

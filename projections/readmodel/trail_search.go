@@ -8,8 +8,8 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// mostCommitsSearched bounds the reads of the log for one page.
-const mostCommitsSearched = 2000
+// maxCommitsSearched bounds the reads of the log for one page.
+const maxCommitsSearched = 2000
 
 // TrailSearch asks for events of some types, newest first.
 type TrailSearch struct {
@@ -38,7 +38,7 @@ func (m *Models) SearchTrail(ctx context.Context, state *projections.State, sear
 			found = append(found, e)
 		}
 	}
-	if len(commits) == mostCommitsSearched {
+	if len(commits) == maxCommitsSearched {
 		next.Seq = commits[len(commits)-1] - 1
 	}
 	return found, next, err
@@ -62,5 +62,5 @@ func (s session) commitsFor(ctx context.Context, search TrailSearch) ([]events.S
 		w.and("event_id < ?", firstID(search.Period.To))
 	}
 	query := "SELECT DISTINCT seq FROM event_index" + w.String() + " ORDER BY seq DESC LIMIT ?"
-	return selectAll(ctx, s, scanOne[events.Seq], query, append(w.args, mostCommitsSearched)...)
+	return selectAll(ctx, s, scanOne[events.Seq], query, append(w.args, maxCommitsSearched)...)
 }

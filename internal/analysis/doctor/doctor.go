@@ -82,8 +82,8 @@ type exam struct {
 	findings []Finding
 }
 
-// Examine returns the findings about what the reader may see, errors first.
-func Examine(reader views.For, server Server) []Finding {
+// Check returns the findings about what the reader may see, errors first.
+func Check(reader views.For, server Server) []Finding {
 	e := &exam{For: reader, server: server, through: map[string][]*way{}, reached: map[reachKey]bool{}, covers: map[events.ScheduleID]cover{}}
 	e.mapWays()
 	for _, check := range []func(){

@@ -33,7 +33,7 @@ func fallback(w *world.World, target string) {
 }
 
 func examine(w *world.World, reader string) (lines []string) {
-	for _, f := range doctor.Examine(views.For{Lookup: w.Lookup(reader), Vault: w.Env.Vault}, doctor.Server{Routing: w.Env.Routing}) {
+	for _, f := range doctor.Check(views.For{Lookup: w.Lookup(reader), Vault: w.Env.Vault}, doctor.Server{Routing: w.Env.Routing}) {
 		fix := regexp.MustCompile(`\w{26}`).ReplaceAllString(f.Fix, "ID")
 		lines = append(lines, fmt.Sprintf("%s %s | %s | %s | %s", f.Level, f.Code, f.Text, f.Cost, fix))
 	}
@@ -45,7 +45,7 @@ func newcomer(w *world.World, contact string) {
 	w.Join("soc", "sam")
 	if contact != "" {
 		in := world.FromJSON[commands.NewContact](w, contact)
-		w.Do(func(tx *commands.Tx) error { return world.Err2(tx.CreateContact(commands.Whose{User: "sam"}, in)) })
+		w.Do(func(tx *commands.Tx) error { return world.Err2(tx.CreateContact(commands.HolderRef{User: "sam"}, in)) })
 	}
 }
 
@@ -161,7 +161,7 @@ func TestSourceIsSaidToReachNobodyExactlyIfItsAlertWouldNot(t *testing.T) {
 				`{"channel":"webhook","address":"https://example.org","delay":"1m"}`, `{"channel":"email","address":"b@example.org"}`,
 			}), 0, 2).Draw(t, "contacts") {
 				w.Do(func(tx *commands.Tx) error {
-					return world.Err2(tx.CreateContact(commands.Whose{User: user}, world.FromJSON[commands.NewContact](w, contact)))
+					return world.Err2(tx.CreateContact(commands.HolderRef{User: user}, world.FromJSON[commands.NewContact](w, contact)))
 				})
 			}
 		}

@@ -69,7 +69,7 @@ func TestAFailedPageEndsWithItsAddressAndIsHiddenWithItsUser(t *testing.T) {
 
 	moved := world.FromJSON[commands.ContactChanges](w, `{"address":"https://example.org/new"}`)
 	w.Do(func(tx *commands.Tx) error {
-		return world.Err2(tx.UpdateContact(commands.Whose{User: "ana"}, contact, moved))
+		return world.Err2(tx.UpdateContact(commands.HolderRef{User: "ana"}, contact, moved))
 	})
 	testkit.Equal(t, "with a new address", failedPages(w, "owner"), nil)
 }

@@ -15,8 +15,8 @@ import (
 // Findings change with the clock only as a gap comes into view.
 const freshFor = time.Minute
 
-// Tally counts the findings of all accounts, for a metric. It examines an account again only after a change, or a minute.
-type Tally struct {
+// FindingCounter counts the findings of all accounts, for a metric. It examines an account again only after a change, or a minute.
+type FindingCounter struct {
 	Engine *engine.Engine
 	Server Server
 	Vault  commands.Vault
@@ -39,14 +39,14 @@ type Kind struct {
 }
 
 // Observe is an [engine.Observer].
-func (t *Tally) Observe(change engine.Change) {
+func (t *FindingCounter) Observe(change engine.Change) {
 	if slices.ContainsFunc(change.Events, projections.Configures) {
 		t.changed.Store(change.Account, true)
 	}
 }
 
 // Counts returns how many findings there are of each kind.
-func (t *Tally) Counts() map[Kind]int {
+func (t *FindingCounter) Counts() map[Kind]int {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	total, led := map[Kind]int{}, map[events.AccountSlug]counted{}
@@ -64,11 +64,11 @@ func (t *Tally) Counts() map[Kind]int {
 	return total
 }
 
-func (t *Tally) count(state *projections.State) counted {
+func (t *FindingCounter) count(state *projections.State) counted {
 	result := counted{time.Now(), map[Kind]int{}}
 	// A deleted account has no owner.
 	if owner, err := commands.NewLookup(state, commands.AsUser(state.Account.Owner), result.at); err == nil {
-		for _, finding := range Examine(views.For{Lookup: owner, Vault: t.Vault}, t.Server) {
+		for _, finding := range Check(views.For{Lookup: owner, Vault: t.Vault}, t.Server) {
 			result.kinds[Kind{finding.Code, finding.Level}]++
 		}
 	}

@@ -8,7 +8,7 @@ import (
 )
 
 // Earlier versions read 1M to 12M as minutes, and hardly anyone means to hand over that often.
-const shortestUsualTurn = 15 * time.Minute
+const minUsualTurn = 15 * time.Minute
 
 func (e *exam) checkTurns() {
 	for schedule := range e.State.Schedules.After("") {
@@ -18,7 +18,7 @@ func (e *exam) checkTurns() {
 		for i, layer := range schedule.Layers {
 			end := routing.Instant(schedule.TimeZone.Location(), layer.End.Reading())
 			ended := layer.End != "" && !end.After(e.At)
-			if ended || time.Duration(layer.Rotate) >= shortestUsualTurn {
+			if ended || time.Duration(layer.Rotate) >= minUsualTurn {
 				continue
 			}
 			e.report(Finding{

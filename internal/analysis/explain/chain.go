@@ -144,7 +144,7 @@ func (q *inquiry) tellWhoWasThere(target events.Target, e events.Event) {
 	for _, holder := range routing.Holders(state, target) {
 		switch {
 		case seen[holder]:
-		case len(names) < mostNamed:
+		case len(names) < maxNamed:
 			names = append(names, q.holder(holder))
 		default:
 			names = append(names, "") // The rest are only counted.

@@ -9,7 +9,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-const mostRoutesNotTaken = 3
+const maxRoutesNotTaken = 3
 
 // findUnreachedSteps looks for the user in the steps and the SLA's escalations that the alert did not come to.
 func (q *inquiry) findUnreachedSteps(user events.UserID) {
@@ -75,7 +75,7 @@ func (q *inquiry) findRoutesNotTaken(user events.UserID) {
 	}
 	told := 0
 	for i, route := range source.Routes {
-		if told < mostRoutesNotTaken && reaches(route.Targets, route.Policy) {
+		if told < maxRoutesNotTaken && reaches(route.Targets, route.Policy) {
 			if why := q.whyNotTaken(triggered, source, i); why != "" {
 				q.blame(user, RouteNotTaken, e, "route %d of %s leads to %s, but %s", i+1, source.Slug, who, why)
 				told++

@@ -10,7 +10,7 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-const mostNamed = 10
+const maxNamed = 10
 
 // clock gives the date only if it is not the alert's.
 func (q *inquiry) clock(at time.Time) string {
@@ -69,8 +69,8 @@ func listed(names []string) string {
 		return "nobody"
 	case count == 1:
 		return names[0]
-	case count > mostNamed:
-		return fmt.Sprintf("%s and %d more", strings.Join(names[:mostNamed], ", "), count-mostNamed)
+	case count > maxNamed:
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:maxNamed], ", "), count-maxNamed)
 	}
 	return strings.Join(names[:len(names)-1], ", ") + " and " + names[len(names)-1]
 }

@@ -13,9 +13,9 @@ import (
 
 const (
 	// A preview ends after this many entries or steps, this far ahead, or with its context.
-	mostEntries = 50_000
-	mostSteps   = 200_000
-	horizon     = 366 * 24 * time.Hour
+	maxEntries = 50_000
+	maxSteps   = 200_000
+	horizon    = 366 * 24 * time.Hour
 )
 
 // Course is what becomes of one alert if nobody answers it.
@@ -93,7 +93,7 @@ func (r *Run) follow(ctx context.Context, courses []*Course) Preview {
 	end := r.Now().Add(horizon)
 	r.settle()
 	for steps := 0; slices.ContainsFunc(courses, r.goesOn); steps++ {
-		if steps == mostSteps || entries > mostEntries || ctx.Err() != nil || !r.step(end) {
+		if steps == maxSteps || entries > maxEntries || ctx.Err() != nil || !r.step(end) {
 			return Preview{Courses: courses, State: r.State, Truncated: true}
 		}
 		r.settle()

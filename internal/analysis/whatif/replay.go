@@ -14,13 +14,13 @@ import (
 )
 
 const (
-	mostLingering = 16
+	maxLingering = 16
 	// The live state keeps something for each recipient of an open alert.
-	mostOpenRecipients = 1_000_000
+	maxOpenRecipients = 1_000_000
 )
 
 var errTooManyRecipients = commands.Refuse(commands.TooLarge,
-	"the alerts that were open at once would have more than the limit of %d recipients for a backtest; choose a shorter period", mostOpenRecipients)
+	"the alerts that were open at once would have more than the limit of %d recipients for a backtest; choose a shorter period", maxOpenRecipients)
 
 // Replay has the alerts of the past come again, at their times, under one configuration.
 type Replay struct {
@@ -135,7 +135,7 @@ func (r *Replay) Add(ctx context.Context, alerts []*projections.Alert) error {
 		}
 		r.open[id], r.recipients[id] = len(r.Fates)-1, r.run.State.Recipients.In(id).Len()
 		r.openRecipients += r.recipients[id]
-		if r.openRecipients > mostOpenRecipients {
+		if r.openRecipients > maxOpenRecipients {
 			return errTooManyRecipients
 		}
 		r.acknowledgements.Set(id, past.FirstAcknowledgedAt)
@@ -178,7 +178,7 @@ func (r *Replay) acknowledge() {
 
 func (r *Replay) resolve() {
 	// No attempt is ever under way here, so a resolved alert has no reason to linger.
-	if r.run.State.Recent.Resolved.Items.Len() > mostLingering {
+	if r.run.State.Recent.Resolved.Items.Len() > maxLingering {
 		r.run.draft.Emit(events.ResolvedForgotten{Through: events.EventID(r.run.draft.NewID())})
 	}
 	if id := r.resolutions.TakeDue(r.resolutions.Next(), 1)[0]; r.run.State.Alerts.Has(id) {

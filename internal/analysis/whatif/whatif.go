@@ -32,7 +32,7 @@ func start(asker commands.Lookup, env commands.Env, state *projections.State, at
 	env.DiskLow = nil
 	// Chance decides only IDs here.
 	draft := projections.NewDraft(state, at, rand.New(rand.NewPCG(1, 1)))
-	return &Run{Tx: asker.Rehearse(draft, env), draft: draft, router: routing.New(draft, env.Routing)}
+	return &Run{Tx: asker.DryRun(draft, env), draft: draft, router: routing.New(draft, env.Routing)}
 }
 
 // New starts a run at a time that is not before the state's. The alerts that are open already stay as they are.

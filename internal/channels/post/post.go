@@ -19,7 +19,7 @@ import (
 )
 
 // Slack answers with the whole message that it was sent.
-const longestReply = 256 << 10
+const maxReplyLength = 256 << 10
 
 var codePattern = regexp.MustCompile(`^[a-z][a-z_]{1,49}$`)
 
@@ -71,7 +71,7 @@ func (r Request) Send(ctx context.Context, transport http.RoundTripper, judge fu
 	defer response.Body.Close()
 	reply := Reply{Status: response.StatusCode, Header: response.Header}
 	if response.ContentLength != 0 {
-		reply.Body, err = io.ReadAll(io.LimitReader(response.Body, longestReply)) // Half a body is judged as a wrong one.
+		reply.Body, err = io.ReadAll(io.LimitReader(response.Body, maxReplyLength)) // Half a body is judged as a wrong one.
 	}
 	result := judge(reply)
 	answerLost := err != nil && reply.OK() || reply.Status == http.StatusGatewayTimeout
@@ -91,16 +91,16 @@ func (r Reply) ByStatus() routing.Result {
 	detail := strings.TrimSpace("HTTP " + strconv.Itoa(r.Status) + " " + http.StatusText(r.Status))
 	switch {
 	case r.Status >= 500, r.Status == http.StatusTooManyRequests, r.Status == http.StatusRequestTimeout, r.Status == http.StatusTooEarly:
-		return r.Passing(detail)
+		return r.Transient(detail)
 	case r.Status < 400:
 		detail += "; redirects are not followed"
 	}
 	return notifier.Final(detail)
 }
 
-// Passing returns a passing failure, with the wait that the reply asks for.
-func (r Reply) Passing(detail string) routing.Result {
-	result := notifier.Passing(detail)
+// Transient returns a passing failure, with the wait that the reply asks for.
+func (r Reply) Transient(detail string) routing.Result {
+	result := notifier.Transient(detail)
 	header := strings.TrimSpace(r.Header.Get("Retry-After"))
 	if seconds, err := strconv.ParseUint(header, 10, 31); err == nil {
 		result.RetryAfter = time.Duration(seconds) * time.Second
@@ -114,7 +114,7 @@ func (r Reply) Passing(detail string) routing.Result {
 // something else's, such as a proxy's sign-in page, so the message has not arrived.
 func (r Reply) Unreadable(provider string) routing.Result {
 	if r.OK() {
-		return notifier.Passing("the answer is not " + provider + "'s; check the URL")
+		return notifier.Transient("the answer is not " + provider + "'s; check the URL")
 	}
 	return r.ByStatus()
 }

@@ -15,11 +15,11 @@ import (
 )
 
 const (
-	longestSummary = 200
-	longestPlace   = 80
-	longestLink    = 500
-	longestWhy     = 200
-	mostAckLinks   = 3
+	maxSummaryLength = 200
+	maxPlaceLength   = 80
+	maxLinkLength    = 500
+	maxWhyLength     = 200
+	maxAckLinks      = 3
 )
 
 // Summary is a message in words.
@@ -63,7 +63,7 @@ func Of(message notifier.Message) Summary {
 	if len(b.Alerts) == 1 {
 		b.Reading = Link{"Runbook", runbook(worst)}
 	}
-	for i, alert := range b.Alerts[:min(len(b.Alerts), mostAckLinks)] {
+	for i, alert := range b.Alerts[:min(len(b.Alerts), maxAckLinks)] {
 		link := Link{"Acknowledge", alert.AckURL}
 		if len(b.Alerts) > 1 {
 			link.Label = fmt.Sprint("Acknowledge ", i+1)
@@ -118,11 +118,11 @@ func heading(message events.MessageType, alert notifier.Alert) string {
 
 // Line says what is wrong and where.
 func Line(alert notifier.Alert) string {
-	line := Runes.Cut(oneLine(alert.Summary), longestSummary)
+	line := Runes.Cut(oneLine(alert.Summary), maxSummaryLength)
 	for _, name := range []string{"instance", "host", "hostname", "node", "pod", "entity", "service", "component", "source"} {
 		if place := oneLine(alert.Labels[name]); place != "" {
 			if !strings.Contains(line, place) {
-				line += " (" + Runes.Cut(place, longestPlace) + ")"
+				line += " (" + Runes.Cut(place, maxPlaceLength) + ")"
 			}
 			break
 		}
@@ -150,30 +150,41 @@ func tally(alerts []notifier.Alert) string {
 	return fmt.Sprintf("%d alerts (%s)", len(alerts), strings.Join(parts, ", "))
 }
 
+// why says in a sentence how the message came to its recipient.
 func why(message notifier.Message) string {
-	var paths []string
-	direct, subscribed := "directly", message.Type == events.MessageIncidentUpdate || message.Type == events.MessageServiceStatus
-	if subscribed {
-		direct = "as a subscriber"
-	}
+	var reasons []string
 	for _, path := range message.Via {
-		if team, ok := strings.CutPrefix(path, "team:"); ok && subscribed {
-			paths = append(paths, "through the subscription of team "+team)
-		} else if ok {
-			paths = append(paths, "through team "+team)
-		} else if schedule, ok := strings.CutPrefix(path, "schedule:"); ok {
-			paths = append(paths, "on call for "+schedule)
-		} else {
-			paths = append(paths, direct)
+		reason := reasonFor(path, message)
+		if !slices.Contains(reasons, reason) {
+			reasons = append(reasons, reason)
 		}
 	}
-	switch {
-	case len(paths) == 0:
+	if len(reasons) == 0 {
 		return ""
-	case message.Team != "":
-		return Runes.Cut("Sent here "+strings.Join(paths, " and "), longestWhy) + "."
 	}
-	return Runes.Cut("You got this "+strings.Join(paths, " and "), longestWhy) + "."
+	start := "You got this because "
+	if message.Team != "" {
+		start = "This channel got this because "
+	}
+	return Runes.Cut(start+strings.Join(reasons, " and "), maxWhyLength) + "."
+}
+
+func reasonFor(path string, message notifier.Message) string {
+	kind, name, _ := strings.Cut(path, ":")
+	subscribed := message.Type == events.MessageIncidentUpdate || message.Type == events.MessageServiceStatus
+	switch {
+	case kind == "team" && subscribed:
+		return "team " + name + " is subscribed"
+	case kind == "team":
+		return "it was sent to team " + name
+	case kind == "schedule" && message.Type == events.MessageShiftEnded:
+		return "you were on call for " + name
+	case kind == "schedule":
+		return "you are on call for " + name
+	case subscribed:
+		return "you are subscribed"
+	}
+	return "it was sent to you"
 }
 
 func runbook(alert notifier.Alert) string {
@@ -194,7 +205,7 @@ func SafeURL(text string) string {
 			safe.WriteByte(c)
 		}
 	}
-	if safe.Len() > longestLink {
+	if safe.Len() > maxLinkLength {
 		return ""
 	}
 	return safe.String()
@@ -238,8 +249,8 @@ func Lines(parts ...string) string {
 	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), "\n")
 }
 
-// Spell writes links out, one to a line, for channels without markup.
-func Spell(links ...Link) string {
+// PlainLinks writes links out, one to a line, for channels without markup.
+func PlainLinks(links ...Link) string {
 	var lines []string
 	for _, link := range links {
 		if link.URL != "" {

@@ -12,8 +12,8 @@ import (
 func TestNewsSaysThatItComesOfASubscription(t *testing.T) {
 	for _, kind := range []events.MessageType{events.MessageIncidentUpdate, events.MessageServiceStatus} {
 		news := notifier.Message{Type: kind, Via: []string{"user:sam", "team:sales"}, Announcements: []notifier.Announcement{{Title: "Slow"}}}
-		testkit.Equal(t, string(kind), summary.Of(news).Why, "You got this as a subscriber and through the subscription of team sales.")
+		testkit.Equal(t, string(kind), summary.Of(news).Why, "You got this because you are subscribed and team sales is subscribed.")
 	}
 	page := notifier.Message{Type: events.MessagePage, Via: []string{"user:sam", "team:sales"}, Alerts: []notifier.Alert{{}}}
-	testkit.Equal(t, "a page", summary.Of(page).Why, "You got this directly and through team sales.")
+	testkit.Equal(t, "a page", summary.Of(page).Why, "You got this because it was sent to you and it was sent to team sales.")
 }

@@ -20,7 +20,7 @@ const (
 	Stdin = "-"
 
 	largestFileBytes = 4 << 20
-	mostFiles        = 10_000
+	maxFiles         = 10_000
 )
 
 // Loaded is the document that some files make up together.
@@ -91,8 +91,8 @@ func filesIn(paths []string) (files []string, err error) {
 				return fs.SkipDir
 			case err != nil || hidden || entry.IsDir():
 				return err
-			case len(files) >= mostFiles:
-				return fmt.Errorf("it has more than the limit of %d files", mostFiles)
+			case len(files) >= maxFiles:
+				return fmt.Errorf("it has more than the limit of %d files", maxFiles)
 			case slices.Contains([]string{".yaml", ".yml", ".json"}, strings.ToLower(filepath.Ext(path))) && !strings.HasSuffix(path, "schema.json"):
 				files = append(files, filepath.Join(root, path))
 			}

@@ -137,7 +137,7 @@ func (d decoder) object(field string, n *Value, into reflect.Value) {
 			d.value(config.Within(field, p.Key), p.Line, p.Value, value)
 			continue
 		}
-		if len(d.faults) >= mostFaults {
+		if len(d.faults) >= maxFaults {
 			continue
 		}
 		at, names, what := Place{d.file, p.Line}, slices.Sorted(maps.Keys(fields)), "a field of "+config.LastName(field)

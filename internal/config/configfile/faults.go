@@ -12,7 +12,7 @@ import (
 	"github.com/muster-oncall/muster/internal/transport/httpapi"
 )
 
-const mostFaults = 1000
+const maxFaults = 1000
 
 // Place is a line of a file.
 type Place struct {
@@ -52,7 +52,7 @@ func (f Faults) sorted() Faults {
 }
 
 func (l *Loaded) add(at Place, format string, args ...any) {
-	if len(l.faults) < mostFaults {
+	if len(l.faults) < maxFaults {
 		l.faults = append(l.faults, Fault{at, fmt.Sprintf(format, args...)})
 	}
 }

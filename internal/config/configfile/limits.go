@@ -11,10 +11,10 @@ import (
 // These keep from the parser what would cost it too much. Its time grows with the square of the keys in one map,
 // and with the empty values times the size of the document.
 const (
-	deepest        = 64
-	mostKeys       = 5000
-	mostEmpty      = 2000
-	mostSeparators = 300_000
+	deepest       = 64
+	maxKeys       = 5000
+	maxEmpty      = 2000
+	maxSeparators = 300_000
 )
 
 var (
@@ -29,8 +29,8 @@ func (d document) checkLines() *Fault {
 		if len(line) >= deepest && openings.MatchString(line) {
 			return &Fault{d.place(i + 1), tooDeep}
 		}
-		if separators += strings.Count(line, ",") + strings.Count(line, "[") + strings.Count(line, "{"); separators > mostSeparators {
-			return &Fault{d.place(i + 1), fmt.Sprintf("is past the limit of %d commas and opening brackets in one document; split it", mostSeparators)}
+		if separators += strings.Count(line, ",") + strings.Count(line, "[") + strings.Count(line, "{"); separators > maxSeparators {
+			return &Fault{d.place(i + 1), fmt.Sprintf("is past the limit of %d commas and opening brackets in one document; split it", maxSeparators)}
 		}
 	}
 	return nil
@@ -43,10 +43,10 @@ func (d document) checkTokens(tokens token.Tokens) *Fault {
 		switch {
 		case len(s.flow)+len(s.block) > deepest:
 			return &Fault{d.place(t.Position.Line), tooDeep}
-		case len(s.block) > 0 && s.block[len(s.block)-1].keys > mostKeys:
-			return &Fault{d.place(t.Position.Line), fmt.Sprintf("is past the limit of %d keys in one map", mostKeys)}
-		case s.empty > mostEmpty:
-			return &Fault{d.place(t.Position.Line), fmt.Sprintf("is past the limit of %d empty values in one document; take them out", mostEmpty)}
+		case len(s.block) > 0 && s.block[len(s.block)-1].keys > maxKeys:
+			return &Fault{d.place(t.Position.Line), fmt.Sprintf("is past the limit of %d keys in one map", maxKeys)}
+		case s.empty > maxEmpty:
+			return &Fault{d.place(t.Position.Line), fmt.Sprintf("is past the limit of %d empty values in one document; take them out", maxEmpty)}
 		}
 	}
 	return nil

@@ -78,7 +78,7 @@ type webhookAlert struct {
 }
 
 func parse(m format.Message) ([]commands.Alert, error) {
-	data := payload.Mend(m.Body)
+	data := payload.Repair(m.Body)
 	if err := payload.CheckSyntax(data); err != nil {
 		return nil, err
 	}

@@ -88,7 +88,7 @@ func unquoted(value string) string {
 
 // asJSON returns data that is not JSON as a string.
 func asJSON(data []byte) json.RawMessage {
-	if mended := bytes.TrimSpace(payload.Mend(data)); json.Valid(mended) {
+	if mended := bytes.TrimSpace(payload.Repair(data)); json.Valid(mended) {
 		return mended
 	}
 	quoted, _ := json.Marshal(string(data))

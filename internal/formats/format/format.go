@@ -50,7 +50,7 @@ type Fields map[string]json.RawMessage
 
 // FieldsOf returns the fields of an object, or of a list's first member. Any other body has none.
 func FieldsOf(body []byte) Fields {
-	body = bytes.TrimSpace(payload.Mend(body))
+	body = bytes.TrimSpace(payload.Repair(body))
 	body = bytes.TrimPrefix(body, []byte("["))
 	var fields Fields
 	_ = json.NewDecoder(bytes.NewReader(body)).Decode(&fields) // On an error there are no fields.

@@ -11,7 +11,7 @@ import (
 	"github.com/muster-oncall/muster/internal/parse/payload"
 )
 
-const mostAlerts = 10_000
+const maxAlerts = 10_000
 
 // ErrNotAnObject refuses a member of a batch that is not a JSON object.
 var ErrNotAnObject = commands.Refuse(commands.Invalid, "an alert must be a JSON object")
@@ -19,7 +19,7 @@ var ErrNotAnObject = commands.Refuse(commands.Invalid, "an alert must be a JSON 
 // ParseBatch reads one object or a list of them, and reports which it was. A member that cannot
 // be understood becomes an alert with Err set, and does not lose the others.
 func ParseBatch[T any](body []byte, translate func(T) commands.Alert) (alerts []commands.Alert, isList bool, err error) {
-	body = bytes.TrimSpace(payload.Mend(body))
+	body = bytes.TrimSpace(payload.Repair(body))
 	if err := payload.CheckSyntax(body); err != nil {
 		return nil, false, err
 	}
@@ -38,7 +38,7 @@ func ParseBatch[T any](body []byte, translate func(T) commands.Alert) (alerts []
 		return nil, true, err
 	}
 	for members.More() {
-		if len(alerts) == mostAlerts {
+		if len(alerts) == maxAlerts {
 			return nil, true, commands.Refuse(commands.TooLarge, "the body has more than the limit of 10,000 alerts; send them in parts")
 		}
 		var raw json.RawMessage

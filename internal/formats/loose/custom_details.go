@@ -10,7 +10,7 @@ import (
 )
 
 // Longer than this, a value is prose rather than something to route by.
-const longestDetailLabel = 200
+const maxDetailLabelLength = 200
 
 // CustomDetails is any JSON value that a sender adds to an event.
 type CustomDetails struct {
@@ -44,7 +44,7 @@ func (c CustomDetails) Labels() Labels {
 	for name, raw := range c.fields {
 		value := TextOf(raw)
 		bookkeeping := slices.Contains([]string{"firing", "resolved", "num_firing", "num_resolved"}, name)
-		if !bookkeeping && !bytes.ContainsAny(raw[:1], "[{") && len(value) <= longestDetailLabel && !strings.Contains(value, "\n") {
+		if !bookkeeping && !bytes.ContainsAny(raw[:1], "[{") && len(value) <= maxDetailLabelLength && !strings.Contains(value, "\n") {
 			found.Add(name, value)
 		}
 	}

@@ -14,7 +14,7 @@ import (
 )
 
 func parseMapped(body []byte, mapping events.Mapping) (alerts []commands.Alert, isList bool, err error) {
-	body = bytes.TrimSpace(payload.Mend(body))
+	body = bytes.TrimSpace(payload.Repair(body))
 	if err := payload.CheckSyntax(body); err != nil {
 		return nil, false, err
 	}

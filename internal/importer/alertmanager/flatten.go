@@ -18,7 +18,7 @@ import (
 const flatteningAdvice = "below a route with continue, each route must rule out those before it, so give them fewer matchers, or split the file"
 
 var (
-	errTooMany = fmt.Errorf("as a flat list this takes more than the %d routes that a source can have; %s", commands.MostRoutes, flatteningAdvice)
+	errTooMany = fmt.Errorf("as a flat list this takes more than the %d routes that a source can have; %s", commands.MaxRoutes, flatteningAdvice)
 	errTooHard = errors.New("there are too many ways in which the routes here overlap to write them as a flat list; " + flatteningAdvice)
 )
 
@@ -43,7 +43,7 @@ func flatten(root *route) (*flattening, error) {
 		f.add(root, nil, false)
 	}
 	switch {
-	case len(f.routes) > commands.MostRoutes:
+	case len(f.routes) > commands.MaxRoutes:
 		return f, errTooMany
 	case f.exhausted():
 		return f, errTooHard
@@ -51,7 +51,7 @@ func flatten(root *route) (*flattening, error) {
 	return f, nil
 }
 
-func (f *flattening) pastLimits() bool { return f.exhausted() || len(f.routes) > commands.MostRoutes }
+func (f *flattening) pastLimits() bool { return f.exhausted() || len(f.routes) > commands.MaxRoutes }
 
 func (f *flattening) enter(r *route) bool {
 	if f.pastLimits() {

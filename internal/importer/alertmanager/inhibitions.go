@@ -25,8 +25,8 @@ func (c *converter) inhibitions(list *configfile.Value) (rules []commands.Inhibi
 			rules = append(rules, rule)
 		}
 	}
-	if len(rules) > commands.MostInhibitions {
-		c.fault(list.Line, "there are %d inhibit rules, and a source can have %d", len(rules), commands.MostInhibitions)
+	if len(rules) > commands.MaxInhibitions {
+		c.fault(list.Line, "there are %d inhibit rules, and a source can have %d", len(rules), commands.MaxInhibitions)
 	}
 	return rules
 }

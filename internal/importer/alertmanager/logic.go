@@ -8,8 +8,8 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// mostWork is a second or two. A plain tree of as many routes as a source can hold stays well below it.
-const mostWork = 120_000_000
+// maxWork is a second or two. A plain tree of as many routes as a source can hold stays well below it.
+const maxWork = 120_000_000
 
 // workOfExpression is what comparing with a regular expression counts for, where comparing two texts is one.
 const workOfExpression = 20
@@ -56,7 +56,7 @@ func (c condition) matchers() (all []events.Matcher) {
 // logic reasons about conditions, and counts its work. Each answer is yes only where that is certain.
 type logic struct{ work int }
 
-func (l *logic) exhausted() bool { return l.work > mostWork }
+func (l *logic) exhausted() bool { return l.work > maxWork }
 
 // follows reports whether every value that passes a passes b.
 func (l *logic) follows(a, b *test) bool {
@@ -118,9 +118,9 @@ func (l *logic) without(all []condition, tests condition) []condition {
 		}
 	}
 	for _, c := range narrowed {
-		if len(left) > commands.MostRoutes {
+		if len(left) > commands.MaxRoutes {
 			// Each would be a route, so there is no use in going on.
-			l.work = mostWork + 1
+			l.work = maxWork + 1
 		}
 		if l.exhausted() {
 			return nil

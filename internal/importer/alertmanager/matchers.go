@@ -76,17 +76,17 @@ func (c *converter) matcher(line int, m events.Matcher) events.Matcher {
 
 // written refuses matchers that a source would not take.
 func (c *converter) written(line int, all []events.Matcher) []string {
-	if len(all) > commands.MostMatchers {
+	if len(all) > commands.MaxMatchers {
 		all = folded(all)
 	}
-	if len(all) > commands.MostMatchers {
+	if len(all) > commands.MaxMatchers {
 		c.fault(line, "this needs %d matchers, with those of the routes above and before it, and the limit is %d; nest less, or use fewer labels",
-			len(all), commands.MostMatchers)
+			len(all), commands.MaxMatchers)
 	}
 	texts := make([]string, len(all))
 	for i, m := range all {
-		if texts[i] = m.String(); len(texts[i]) > commands.LongestMatcher {
-			c.fault(line, "the matcher for %s has %d bytes, and the limit is %d; split the route", quote(m.Name), len(texts[i]), commands.LongestMatcher)
+		if texts[i] = m.String(); len(texts[i]) > commands.MaxMatcherLength {
+			c.fault(line, "the matcher for %s has %d bytes, and the limit is %d; split the route", quote(m.Name), len(texts[i]), commands.MaxMatcherLength)
 		}
 	}
 	return texts

@@ -61,9 +61,9 @@ func (c *converter) integration(team *config.Team, s *settings, contacts func(*c
 		switch {
 		case slices.ContainsFunc(team.Contacts, same):
 			c.forget(contact.Address)
-		case len(team.Contacts) == commands.MostContacts:
+		case len(team.Contacts) == commands.MaxContacts:
 			c.forget(contact.Address)
-			c.note(s.Line, "addresses were left out, since a team can have %d channels; make those people members of %s", commands.MostContacts, team.Slug)
+			c.note(s.Line, "addresses were left out, since a team can have %d channels; make those people members of %s", commands.MaxContacts, team.Slug)
 		default:
 			team.Contacts = append(team.Contacts, contact)
 		}

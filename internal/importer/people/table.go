@@ -10,7 +10,7 @@ import (
 	"unicode"
 )
 
-const mostLinesAboveHeader = 30
+const maxLinesAboveHeader = 30
 
 var separatorLine = regexp.MustCompile(`(?i)^"?sep=([^"\n])"?[,;\t ]*\n`)
 
@@ -65,7 +65,7 @@ func findHeader(text string) (header table, found bool) {
 		start, separators = table{rest: text[len(stated[0]):], line: 2}, stated[1]
 	}
 	for _, start.separator = range separators {
-		for t := start; t.rest != "" && t.line <= mostLinesAboveHeader; {
+		for t := start; t.rest != "" && t.line <= maxLinesAboveHeader; {
 			at := t
 			cells, err := t.next()
 			known := map[column]bool{}

@@ -34,7 +34,7 @@ const (
 	configSum   = "meta.sum"
 
 	// Each reader holds a block of about 8 MB.
-	mostReaders = 4
+	maxReaders = 4
 )
 
 // Fault is a stretch of a file that fails its checksum.
@@ -160,7 +160,7 @@ func configIsSound(dir string) bool {
 }
 
 func (s *Stream) readBlocks() error {
-	failures := make([]error, min(runtime.GOMAXPROCS(0), mostReaders))
+	failures := make([]error, min(runtime.GOMAXPROCS(0), maxReaders))
 	var readers sync.WaitGroup
 	for reader := range failures {
 		readers.Go(func() {

@@ -59,7 +59,7 @@ func Connect(ctx context.Context, to External, logger *slog.Logger) (*Broker, er
 		b.Close()
 		return nil, fmt.Errorf("the NATS server is version %s, and Muster needs %s or later; upgrade it, or leave --nats out", version, oldestServer)
 	}
-	if _, err := Insist(ctx, b.JetStream.AccountInfo); err != nil {
+	if _, err := RetryStartup(ctx, b.JetStream.AccountInfo); err != nil {
 		b.Close()
 		return nil, fmt.Errorf("the NATS server has no JetStream for this user (%w); start it with -js", err)
 	}
@@ -138,9 +138,9 @@ func (b *Broker) Close() {
 	}
 }
 
-// Insist repeats a step of a start that JetStream does not answer, as while it elects a leader or
+// RetryStartup repeats a step of a start that JetStream does not answer, as while it elects a leader or
 // another node is creating the same stream.
-func Insist[T any](ctx context.Context, step func(context.Context) (T, error)) (T, error) {
+func RetryStartup[T any](ctx context.Context, step func(context.Context) (T, error)) (T, error) {
 	for began := time.Now(); ; {
 		attempt, cancel := context.WithTimeout(ctx, stepTimeout)
 		result, err := step(attempt)

@@ -20,8 +20,8 @@ const (
 	producersAccount = "MUSTER_PRODUCERS"
 	readersAccount   = "MUSTER_READERS"
 	// Muster cannot disconnect another server's clients, so it has them connect again this often.
-	longestSession = 5 * time.Minute
-	mostCallouts   = 4096
+	maxSession  = 5 * time.Minute
+	maxCallouts = 4096
 )
 
 // Issuer signs the answers with which an external server admits clients.
@@ -52,7 +52,7 @@ func ParseIssuer(seed string) (*Issuer, error) {
 func (b *Broker) AnswerCallouts(issuer *Issuer, admit Admit, ifOurs func(ctx context.Context, token string, answer func())) (stop func(), err error) {
 	ctx, cancel := context.WithCancel(context.Background())
 	var running sync.WaitGroup
-	requests, slots := make(chan *nats.Msg, mostCallouts), make(chan struct{}, mostCallouts)
+	requests, slots := make(chan *nats.Msg, maxCallouts), make(chan struct{}, maxCallouts)
 	sub, err := b.conn.ChanSubscribe(calloutSubject, requests)
 	if err = cmp.Or(err, b.conn.Flush()); err != nil {
 		cancel()
@@ -101,7 +101,7 @@ func (i *Issuer) answer(request *jwt.AuthorizationRequestClaims, grant Grant, ad
 // userFor gives each producer inboxes of its own, since here they all share one NATS account.
 func userFor(nkey string, grant Grant) *jwt.UserClaims {
 	user := jwt.NewUserClaims(nkey)
-	until := time.Now().Add(longestSession)
+	until := time.Now().Add(maxSession)
 	if !grant.Until.IsZero() && grant.Until.Before(until) {
 		until = grant.Until
 	}

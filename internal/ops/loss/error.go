@@ -14,10 +14,10 @@ import (
 
 // An error's text lists this many of each.
 const (
-	mostFaults    = 5
-	mostAccounts  = 10
-	mostStretches = 5
-	mostChanges   = 20
+	maxFaults    = 5
+	maxAccounts  = 10
+	maxStretches = 5
+	maxChanges   = 20
 )
 
 // Error says what the log has lost. Its text has several lines.
@@ -87,20 +87,20 @@ func (e *Error) Error() string {
 }
 
 func (e *Error) describe(brief bool) (lines []string) {
-	lines = someOf(e.faults, brief, mostFaults, "damaged places", func(f blocks.Fault) []string { return []string{f.String() + "."} })
+	lines = someOf(e.faults, brief, maxFaults, "damaged places", func(f blocks.Fault) []string { return []string{f.String() + "."} })
 	if e.published > 0 {
 		lines = append(lines, fmt.Sprintf("The intake lacks %s. Those that had not been processed are lost.", count(e.published, "message")))
-		lines = append(lines, someOf(slices.Sorted(maps.Keys(e.subjects)), brief, mostAccounts, "subjects", func(subject string) []string {
+		lines = append(lines, someOf(slices.Sorted(maps.Keys(e.subjects)), brief, maxAccounts, "subjects", func(subject string) []string {
 			return []string{fmt.Sprintf("  %s had %s among them.", subject, count(e.subjects[subject], "message"))}
 		})...)
 	} else if e.intake {
 		lines = append(lines, "Alerts that were published over NATS, and not processed yet, may be among them.")
 	}
-	return append(lines, someOf(e.accounts, brief, mostAccounts, "accounts", func(a account) []string { return a.describe(brief) })...)
+	return append(lines, someOf(e.accounts, brief, maxAccounts, "accounts", func(a account) []string { return a.describe(brief) })...)
 }
 
 func (a account) describe(brief bool) []string {
-	lines := someOf(a.stretches, brief, mostStretches, "holes", func(s stretch) []string { return []string{s.describe(a.slug)} })
+	lines := someOf(a.stretches, brief, maxStretches, "holes", func(s stretch) []string { return []string{s.describe(a.slug)} })
 	if !brief {
 		lines = append(lines, a.openAlerts()...)
 	}
@@ -111,10 +111,10 @@ func (a account) describe(brief bool) []string {
 	if len(changes) > 0 {
 		lines = append(lines, "  The read models know of these lost changes to people and access:")
 	}
-	if brief && len(changes) > mostChanges {
+	if brief && len(changes) > maxChanges {
 		slices.SortStableFunc(changes, func(a, b change) int { return b.weight - a.weight })
 	}
-	lines = append(lines, someOf(changes, brief, mostChanges, "changes", func(c change) []string { return []string{"    " + c.String()} })...)
+	lines = append(lines, someOf(changes, brief, maxChanges, "changes", func(c change) []string { return []string{"    " + c.String()} })...)
 	if !a.allKnown() {
 		return append(lines, "  The read models do not know all that was lost, so check who has access.")
 	}

@@ -9,11 +9,11 @@ import (
 var findingsMetric = prometheus.NewDesc("muster_doctor_findings", "What muster doctor finds, over this node's accounts.", []string{"code", "level"}, nil)
 
 // Findings adds the doctor's findings, which are counted when they are scraped.
-func (m *Metrics) Findings(tally *doctor.Tally) {
+func (m *Metrics) Findings(tally *doctor.FindingCounter) {
 	m.registry.MustRegister(findings{tally})
 }
 
-type findings struct{ *doctor.Tally }
+type findings struct{ *doctor.FindingCounter }
 
 func (findings) Describe(into chan<- *prometheus.Desc) { into <- findingsMetric }
 

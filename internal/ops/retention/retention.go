@@ -17,7 +17,7 @@ import (
 // Each round writes all that is kept again, so there are only a few in a retention period.
 const (
 	roundsPerPeriod = 10
-	longestPause    = 24 * time.Hour
+	maxPause        = 24 * time.Hour
 	firstPause      = time.Minute
 )
 
@@ -31,7 +31,7 @@ type Retention struct {
 
 // Run thins them every so often, until the context ends.
 func (r Retention) Run(ctx context.Context) {
-	every := min(max(r.Period/roundsPerPeriod, time.Second), longestPause)
+	every := min(max(r.Period/roundsPerPeriod, time.Second), maxPause)
 	for pause := min(every, firstPause); ; pause = every {
 		select {
 		case <-time.After(pause):

@@ -38,7 +38,7 @@ func (p Pinger) Send(ctx context.Context, _ notifier.Message) routing.Result {
 	}
 	_ = response.Body.Close()
 	if response.StatusCode >= 300 {
-		return notifier.Passing("HTTP " + strconv.Itoa(response.StatusCode))
+		return notifier.Transient("HTTP " + strconv.Itoa(response.StatusCode))
 	}
 	return routing.Result{}
 }

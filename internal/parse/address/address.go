@@ -17,8 +17,8 @@ import (
 )
 
 const (
-	longestURL   = 4096
-	longestEmail = 254
+	maxURLLength   = 4096
+	maxEmailLength = 254
 )
 
 var e164 = regexp.MustCompile(`^\+[1-9]\d{5,14}$`)
@@ -28,8 +28,8 @@ func IsURL(given string) bool { return strings.Contains(given, "://") }
 
 // URL checks the form of an HTTP URL. The notifier checks where it leads when it connects.
 func URL(given string) (*url.URL, error) {
-	if len(given) > longestURL {
-		return nil, fmt.Errorf("has %d bytes, and the limit is %d", len(given), longestURL)
+	if len(given) > maxURLLength {
+		return nil, fmt.Errorf("has %d bytes, and the limit is %d", len(given), maxURLLength)
 	}
 	parsed, err := url.Parse(given)
 	isHTTP := err == nil && (parsed.Scheme == "http" || parsed.Scheme == "https")
@@ -51,7 +51,7 @@ func Email(given string) (string, error) {
 		// An address that needs its quotes cannot be stored without them.
 		_, err = mail.ParseAddress(parsed.Address)
 	}
-	if err != nil || len(parsed.Address) > longestEmail || events.Clean(given) != given {
+	if err != nil || len(parsed.Address) > maxEmailLength || events.Clean(given) != given {
 		return "", errors.New("is not an email address; write one like ana@example.org")
 	}
 	return parsed.Address, nil

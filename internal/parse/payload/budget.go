@@ -20,7 +20,7 @@ const (
 	// A body takes many times its size once it is parsed, so only this much is handled at once. One sender gets MaxBytes of it.
 	budgetBytes = 3 * MaxBytes
 	// Prometheus gives up on a request after ten seconds.
-	longestBudgetWait = 5 * time.Second
+	maxBudgetWait = 5 * time.Second
 )
 
 var errNoRoom = commands.Refuse(commands.Unavailable,
@@ -107,7 +107,7 @@ func (b *Budget) read(w http.ResponseWriter, r *http.Request, sender string, dec
 
 // acquire takes the sender's share first, so that one sender has few places in the queue that all share.
 func (b *Budget) acquire(ctx context.Context, sender string, size int64) (giveBack func(size int64, last bool), _ error) {
-	ctx, cancel := context.WithTimeout(ctx, longestBudgetWait)
+	ctx, cancel := context.WithTimeout(ctx, maxBudgetWait)
 	defer cancel()
 	own := b.join(sender)
 	if own.Acquire(ctx, size) != nil {

@@ -48,18 +48,18 @@ func checkShape(data []byte) error {
 			values++
 			commas[depth]++
 		}
-		if values > mostValues || commas[depth] >= mostMembers {
+		if values > maxValues || commas[depth] >= maxMembers {
 			return errTooManyValues
 		}
 	}
 	return nil
 }
 
-// Mend repairs what scripts leave in the JSON of an alert, since refusing it would lose a page.
+// Repair repairs what scripts leave in the JSON of an alert, since refusing it would lose a page.
 // Raw control characters are escaped, and bytes that are not UTF-8 are read as Windows-1252, which
 // is what PowerShell sends unless it is told otherwise. Python's NaN and Infinity become text, and a
 // template's comma before a closing bracket is dropped.
-func Mend(data []byte) []byte {
+func Repair(data []byte) []byte {
 	if !utf8.Valid(data) {
 		data = readStrayBytes(data)
 	}

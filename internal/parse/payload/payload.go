@@ -20,9 +20,9 @@ const (
 	MaxBytes    = 16 << 20
 	smallBytes  = 1 << 20
 	deepestJSON = 64
-	// mostValues limits a whole body, and mostMembers one object or list in it.
-	mostValues  = 1_500_000
-	mostMembers = 200_000
+	// maxValues limits a whole body, and maxMembers one object or list in it.
+	maxValues   = 1_500_000
+	maxMembers  = 200_000
 	readTimeout = 30 * time.Second
 )
 
@@ -30,7 +30,7 @@ const (
 var ErrTooLarge = commands.Refuse(commands.TooLarge, "the body is larger than the limit of 16 MiB; send it in parts")
 
 var errTooManyValues = commands.Refuse(commands.TooLarge,
-	"the JSON is past the limit of %d values, or of %d in one object or list; send it in parts", mostValues, mostMembers)
+	"the JSON is past the limit of %d values, or of %d in one object or list; send it in parts", maxValues, maxMembers)
 
 // ReadSmall returns a body of up to 1 MiB as it was sent, and nothing for any other. A larger one needs a [Budget].
 func ReadSmall(w http.ResponseWriter, r *http.Request) []byte {

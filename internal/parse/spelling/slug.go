@@ -7,7 +7,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-const longestSlug = 180
+const maxSlugLength = 180
 
 // These letters are not another one with a mark on it.
 var plainLetters = strings.NewReplacer("ß", "ss", "æ", "ae", "œ", "oe", "ø", "o", "ł", "l", "đ", "d", "ð", "d", "þ", "th", "ı", "i")
@@ -24,5 +24,5 @@ func Slug(name string) string {
 		return ' '
 	}, plainLetters.Replace(strings.ToLower(norm.NFKD.String(name)))))
 	slug := strings.Join(words, "-")
-	return slug[:min(len(slug), longestSlug)]
+	return slug[:min(len(slug), maxSlugLength)]
 }

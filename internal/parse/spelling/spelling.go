@@ -10,11 +10,11 @@ import (
 )
 
 // Comparing costs the product of two lengths.
-const longestWord = 200
+const maxWordLength = 200
 
 // Distance counts the edits between two words, whatever their letter case.
 func Distance(a, b string) int {
-	return levenshtein.ComputeDistance(strings.ToLower(a[:min(len(a), longestWord)]), strings.ToLower(b[:min(len(b), longestWord)]))
+	return levenshtein.ComputeDistance(strings.ToLower(a[:min(len(a), maxWordLength)]), strings.ToLower(b[:min(len(b), maxWordLength)]))
 }
 
 // Nearest returns up to most of the choices, the nearest first.

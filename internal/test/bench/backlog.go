@@ -45,8 +45,8 @@ func (b backlog) String() string {
 	return fmt.Sprintf("a critical page behind %d info pages to the same webhook, which takes %s", b.alerts, b.answerAfter)
 }
 
-// longestWait allows for the requests under way, and for one turn.
-func (b backlog) longestWait() time.Duration { return b.answerAfter + b.turn + routingAllowance }
+// maxWait allows for the requests under way, and for one turn.
+func (b backlog) maxWait() time.Duration { return b.answerAfter + b.turn + routingAllowance }
 
 func (b backlog) run(ctx context.Context, m musterProgram, dir string) (result, error) {
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")

@@ -15,7 +15,7 @@ import (
 
 const (
 	// A fault lasts until pages flow again in spite of it, within these bounds.
-	shortestFault, longestFault = time.Second, 30 * time.Second
+	minFault, maxFault = time.Second, 30 * time.Second
 	// Accounts move back to a healed node. That pause belongs to the round that caused it.
 	calmAfterHealing = time.Second
 )
@@ -136,11 +136,11 @@ func (t *trial) round(ctx context.Context, kind faultKind) error {
 	t.ledger.nextRound()
 	t.kinds = append(t.kinds, kind.name)
 	mark, began := t.ledger.mark(), time.Now()
-	if err := errors.Join(fault.harm(), pause(ctx, shortestFault)); err != nil {
+	if err := errors.Join(fault.harm(), pause(ctx, minFault)); err != nil {
 		return err
 	}
 	// If pages do not flow until the healing, the pause shows it.
-	t.ledger.awaitFlow(ctx, longestFault)
+	t.ledger.awaitFlow(ctx, maxFault)
 	lasted := time.Since(began)
 	if err := fault.heal(); err != nil {
 		return err

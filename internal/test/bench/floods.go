@@ -19,7 +19,7 @@ import (
 const (
 	probeEvery = 50 * time.Millisecond
 	// The probes go on for this long at least, so that a flood that is refused has some beside it too.
-	shortestFlood = time.Second
+	minFlood = time.Second
 
 	floodMemory     = 1000
 	floodRefusal    = time.Second
@@ -120,7 +120,7 @@ func (f flood) run(ctx context.Context, m musterProgram, parent string, overNATS
 			err = n.receiver.awaitFlood(ctx, f.batches*f.batch*f.members)
 		}
 		r.took = time.Since(began)
-		return errors.Join(err, pause(ctx, shortestFlood-r.took))
+		return errors.Join(err, pause(ctx, minFlood-r.took))
 	})
 	err = group.Wait()
 	r.megabytes = n.usage().megabytes

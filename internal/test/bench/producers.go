@@ -13,7 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 )
 
-const mostProducers = 64
+const maxProducers = 64
 
 var errBusy = errors.New("the server is too busy")
 
@@ -45,7 +45,7 @@ func (s stream) post(ctx context.Context, server *subject, team int) ([]time.Tim
 
 // asPrometheus posts to some URLs in turn, with a key for each team.
 func (s *subject) asPrometheus(keys []string, urls ...string) {
-	transport := &http.Transport{MaxIdleConnsPerHost: mostProducers}
+	transport := &http.Transport{MaxIdleConnsPerHost: maxProducers}
 	s.atStop(transport.CloseIdleConnections)
 	const alert = `{"labels":{"alertname":"DiskFull","severity":"critical","%s":"%d","%s":"%d"},` +
 		`"annotations":{"summary":"The disk is more than 90%% full"},"startsAt":%q,"endsAt":%q},`

@@ -56,7 +56,7 @@ func workloads() []workload {
 		return []target{{what: "the slowest delivery, in ms", most: most, figure: func(f figures) float64 { return milliseconds(f.muster.slowest) }}}
 	}
 	behind := func(name string, b backlog) workload {
-		return workload{name: name, backlog: b, targets: slowest(milliseconds(b.longestWait()))}
+		return workload{name: name, backlog: b, targets: slowest(milliseconds(b.maxWait()))}
 	}
 	return []workload{
 		{name: fanoutName, measured: full(10_000), targets: []target{

@@ -19,7 +19,7 @@ import (
 
 const (
 	producersAtEachDoor = 8
-	mostAlertsEach      = 2000
+	maxAlertsEach       = 2000
 	killAfter           = 600
 )
 
@@ -42,11 +42,11 @@ func floodAndKill(t *testing.T, server muster, key string) []string {
 	accepted := map[string]chan string{}
 	var producers sync.WaitGroup
 	for door, send := range doors {
-		keys := make(chan string, producersAtEachDoor*mostAlertsEach)
+		keys := make(chan string, producersAtEachDoor*maxAlertsEach)
 		accepted[door] = keys
 		for producer := range producersAtEachDoor {
 			producers.Go(func() {
-				for i := range mostAlertsEach {
+				for i := range maxAlertsEach {
 					key := fmt.Sprint(door, "-", producer, "-", i)
 					if !send(`{"summary":"Flood","key":"` + key + `"}`) {
 						return

@@ -18,8 +18,8 @@ import (
 	"github.com/muster-oncall/muster/internal/test/testkit"
 )
 
-// mostTabs is more than any page has controls.
-const mostTabs = 300
+// maxTabs is more than any page has controls.
+const maxTabs = 300
 
 // browser is a Chromium with cookies of its own. Any error in its console fails the test.
 type browser struct {
@@ -165,7 +165,7 @@ const focusedName = `((e) => (e.getAttribute("aria-label") ?? (e.labels?.[0] ?? 
 // tabTo presses Tab until the control whose name starts so has the focus. A name that ends with a dot must match whole.
 func (b *browser) tabTo(name string) {
 	b.t.Helper()
-	for range mostTabs {
+	for range maxTabs {
 		if strings.HasPrefix(evaluate[string](b, focusedName)+".", name) {
 			return
 		}

@@ -54,7 +54,9 @@ func newOrigin(t *testing.T) *origin {
 		if i < 2 {
 			contact.Channel, contact.Address = events.ChannelWebhook, "https://example.org/"+user
 		}
-		w.Do(func(tx *commands.Tx) error { return world.Err2(tx.CreateContact(commands.Whose{User: user}, contact)) })
+		w.Do(func(tx *commands.Tx) error {
+			return world.Err2(tx.CreateContact(commands.HolderRef{User: user}, contact))
+		})
 	}
 	w.Team("soc", "ana", "ben")
 	w.Team("db", "ben", "cleo")

@@ -12,7 +12,7 @@ import (
 )
 
 // A run takes a few thousand steps, so this many mean that something goes round in circles.
-const mostSteps = 200_000
+const maxSteps = 200_000
 
 // driver takes the place of Go's scheduler. A node's goroutines stop wherever they touch the world or
 // each other, and go on one at a time, in an order that follows from the seed.
@@ -103,8 +103,8 @@ func (d *driver) runFor(length time.Duration, watch func()) {
 	over := false
 	d.at(time.Now().Add(length), func() { over = true })
 	for !over && d.violation == "" {
-		if d.steps++; d.steps > mostSteps {
-			d.violated("progress", "no rest after %d steps", mostSteps)
+		if d.steps++; d.steps > maxSteps {
+			d.violated("progress", "no rest after %d steps", maxSteps)
 		}
 		d.serveCalls()
 		watch()

@@ -106,7 +106,7 @@ func (s *sim) inject(fault incident) {
 		s.log.fullDisks++
 		s.within(time.Minute, func() { s.log.fullDisks-- })
 	case clockJump:
-		skew := int64(s.upTo(longestSkew)) * pick(&s.driver, []int64{-1, 1})
+		skew := int64(s.upTo(maxSkew)) * pick(&s.driver, []int64{-1, 1})
 		// A paused machine's clock is only ever set forward.
 		if t.node.thaw.Load() == nil || skew > t.node.skew.Load() {
 			t.node.jumpedAt = time.Now()

@@ -141,7 +141,7 @@ func (n *node) load() {
 func (s *sim) supervise() {
 	for _, n := range s.nodes {
 		n.turns.check()
-		if t := n.term; t != nil && t.leading && !t.ending && t.account.Deposed() {
+		if t := n.term; t != nil && t.leading && !t.ending && t.account.LostLeadership() {
 			s.saw(deposed)
 			t.end(10 * time.Second)
 		}
@@ -155,9 +155,9 @@ func (n *node) lead() {
 	t := &term{node: n, account: n.standby}
 	t.held.Store(true)
 	n.term, n.standby, n.sim.holder = t, nil, t
-	var tenure engine.Tenure
+	var tenure engine.Leadership
 	if n.sim.topology != oneServer {
-		tenure = engine.Tenure{Node: n.id, Held: t.held.Load}
+		tenure = engine.Leadership{Node: n.id, Held: t.held.Load}
 	}
 	go func() {
 		if n.persist(func() error { return n.engine.Lead(context.Background(), t.account, tenure) }) {

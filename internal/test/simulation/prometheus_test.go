@@ -20,9 +20,9 @@ const (
 	resendEvery = 10 * time.Second
 	leaseLength = 4 * resendEvery
 	// Two rules that fire send twice as much.
-	quota         = 6
-	ruleTarget    = "team:soc"
-	longestFiring = 3 * time.Minute
+	quota      = 6
+	ruleTarget = "team:soc"
+	maxFiring  = 3 * time.Minute
 	// Prometheus repeats a resolution for a while.
 	resolutionRepeats = 3
 )
@@ -61,7 +61,7 @@ func (s *sim) fire(r *rule) {
 		s.at(time.Now().Add(resendEvery), send)
 	}
 	send()
-	s.at(time.Now().Add(pick(&s.driver, []time.Duration{s.upTo(longestFiring), longestFiring - s.upTo(longestFiring)})), func() {
+	s.at(time.Now().Add(pick(&s.driver, []time.Duration{s.upTo(maxFiring), maxFiring - s.upTo(maxFiring)})), func() {
 		r.endedAt = time.Now()
 		if repeats > 0 {
 			s.post(r)

@@ -19,8 +19,8 @@ func (r receivers) Limits() notifier.Limits { return r.sim.limits }
 func (s *sim) randomLimits() notifier.Limits {
 	return notifier.Limits{
 		Concurrency: 1 + s.random.IntN(2), Bundle: 3,
-		Address:   pick(&s.driver, []notifier.Pace{{}, {Burst: 2, Every: time.Second}}),
-		Connector: pick(&s.driver, []notifier.Pace{{}, {Burst: 3, Every: time.Second}, {Burst: 1, Every: 3 * time.Second}}),
+		Address:   pick(&s.driver, []notifier.RateLimit{{}, {Burst: 2, Every: time.Second}}),
+		Connector: pick(&s.driver, []notifier.RateLimit{{}, {Burst: 3, Every: time.Second}, {Burst: 1, Every: 3 * time.Second}}),
 	}
 }
 
@@ -36,7 +36,7 @@ func (r receivers) Send(ctx context.Context, message notifier.Message) routing.R
 		r.sim.at(at, func() { reply(answer) })
 	})
 	if !alive {
-		return notifier.Passing("the node has crashed")
+		return notifier.Transient("the node has crashed")
 	}
 	return answer
 }
@@ -58,7 +58,7 @@ func (r receivers) answer(message notifier.Message, deadline time.Time) (routing
 	soon := time.Now().Add(s.upTo(5 * time.Second))
 	switch {
 	case s.unreachable[message.Username] > 0 || s.strikes(receiverFails, 6):
-		return notifier.Passing("503"), soon
+		return notifier.Transient("503"), soon
 	case s.strikes(receiverRejects, 20):
 		return notifier.Final("410"), soon
 	case s.strikes(receiverHangs, 10):

@@ -12,12 +12,12 @@ import (
 )
 
 const (
-	actions     = 60
-	longestSkew = 10 * time.Minute
+	actions = 60
+	maxSkew = 10 * time.Minute
 	// Faults and callers' retries that have begun are over within this time.
 	aftermath = 5 * time.Minute
 	// One clock can set a deadline that another, which is off the other way, must reach.
-	settling = 2*longestSkew + 10*time.Minute
+	settling = 2*maxSkew + 10*time.Minute
 )
 
 type topology string

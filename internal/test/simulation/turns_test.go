@@ -12,7 +12,7 @@ const (
 	// The driver's own delays between the engine and the notifier add up to less than this.
 	instant = 50 * time.Millisecond
 	// No gap between bundles, and no pause after one that failed, is longer.
-	longestGap = time.Minute
+	maxGap = time.Minute
 	// What has waited this long may be given a turn out of order.
 	starving = 5 * time.Minute
 )
@@ -164,7 +164,7 @@ func (t *turns) freeSince(j *job) time.Time {
 	}
 	since := latest(j.readySince, t.idleSince[party], t.nextTurn(string(party), t.sim.limits.Address))
 	if j.To.Bundle {
-		return latest(since, t.lastSent[party].Add(longestGap))
+		return latest(since, t.lastSent[party].Add(maxGap))
 	}
 	return since
 }

@@ -50,7 +50,7 @@ func (a *API) prepareBacktest(ctx context.Context, r route, in BacktestRequest) 
 
 func (a *API) serveBacktest(w http.ResponseWriter, r *http.Request, run queries.BacktestRun) {
 	controller := http.NewResponseController(w)
-	_ = controller.SetWriteDeadline(time.Now().Add(queries.LongestBacktest + time.Minute)) // A test's writer has none.
+	_ = controller.SetWriteDeadline(time.Now().Add(queries.MaxBacktest + time.Minute)) // A test's writer has none.
 	wantsLines, begun := strings.Contains(r.Header.Get("Accept"), httpapi.JSONLines), false
 	var line views.BacktestProgress
 	sendLine := func() {

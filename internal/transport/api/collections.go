@@ -39,8 +39,8 @@ func creates[P, New, View any](a *API, kind events.ResourceKind, create func(*co
 	})
 }
 
-// keeps registers the routes that show, change and delete a resource.
-func keeps[P, Changes, View any](
+// registerUpdateDelete registers the routes that show, change and delete a resource.
+func registerUpdateDelete[P, Changes, View any](
 	a *API, kind events.ResourceKind, find func(commands.Lookup, string) (P, error), update func(*commands.Tx, string, Changes) (P, error),
 	del func(*commands.Tx, string) error, describe func(views.For, P) View,
 ) {
@@ -76,12 +76,12 @@ func resourceList[P, View any](
 		})
 }
 
-// manages registers all five routes of a kind of resource.
-func manages[P, New, Changes, View any](
+// registerCRUD registers all five routes of a kind of resource.
+func registerCRUD[P, New, Changes, View any](
 	a *API, kind events.ResourceKind, find func(commands.Lookup, string) (P, error), create func(*commands.Tx, New) (P, error),
 	update func(*commands.Tx, string, Changes) (P, error), del func(*commands.Tx, string) error, describe func(views.For, P) View,
 ) {
 	creates(a, kind, create, describe)
 	lists(a, kind, find, describe)
-	keeps(a, kind, find, update, del, describe)
+	registerUpdateDelete(a, kind, find, update, del, describe)
 }

@@ -26,15 +26,15 @@ type (
 )
 
 func (a *API) contactRoutes() {
-	a.contactRoutesOf("user", "A username, an ID, or me", func(ref string) commands.Whose { return commands.Whose{User: ref} })
-	a.contactRoutesOf("team", "A slug or an ID", func(ref string) commands.Whose { return commands.Whose{Team: ref} })
+	a.contactRoutesOf("user", "A username, an ID, or me", func(ref string) commands.HolderRef { return commands.HolderRef{User: ref} })
+	a.contactRoutesOf("team", "A slug or an ID", func(ref string) commands.HolderRef { return commands.HolderRef{Team: ref} })
 }
 
-func (a *API) contactRoutesOf(noun, doc string, name func(string) commands.Whose) {
+func (a *API) contactRoutesOf(noun, doc string, name func(string) commands.HolderRef) {
 	at := func(method, rest, summary string, status int) route {
 		return route{pattern: method + " /" + noun + "s/{" + noun + "}/contacts" + rest, summary: summary, status: status, parameter: pathParameter(noun, doc)}
 	}
-	whose := func(ctx context.Context) commands.Whose { return name(callOf(ctx).request.PathValue(noun)) }
+	whose := func(ctx context.Context) commands.HolderRef { return name(callOf(ctx).request.PathValue(noun)) }
 	withSecret := func(v views.For) func(projections.Contact, string, error) (views.Contact, error) {
 		return func(contact projections.Contact, secret string, err error) (views.Contact, error) {
 			view := a.Doctor.Contact(v, contact)

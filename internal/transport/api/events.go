@@ -17,7 +17,7 @@ import (
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
-const longestWait = events.Duration(30 * time.Second)
+const maxWait = events.Duration(30 * time.Second)
 
 type listEvents struct {
 	Paging
@@ -48,8 +48,8 @@ func (a *API) eventRoutes() {
 	read(a, route{pattern: "GET /events", summary: "List the audit trail, oldest first"},
 		func(ctx context.Context, v views.For, in *listEvents) (page views.List[views.Event], _ error) {
 			wait, err := events.ParseDuration(cmp.Or(in.Wait, "0"))
-			if err != nil || wait > longestWait {
-				return page, commands.InvalidField("wait", "must be a duration of up to %s", longestWait)
+			if err != nil || wait > maxWait {
+				return page, commands.InvalidField("wait", "must be a duration of up to %s", maxWait)
 			}
 			for end := wait.After(time.Now()); ; {
 				if page, err = a.eventList(ctx, v, in); err != nil || len(page.Items) > 0 {

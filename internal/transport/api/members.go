@@ -73,7 +73,7 @@ func (a *API) memberList(ctx context.Context, v views.For, in *listMembers) (vie
 	if err != nil {
 		return views.List[views.Member]{}, err
 	}
-	at, err := commands.Moment("at", in.At, v.At)
+	at, err := commands.ParseTime("at", in.At, v.At)
 	if err != nil {
 		return views.List[views.Member]{}, err
 	}

@@ -41,7 +41,7 @@ func (a *API) questionRoutes() {
 		})
 	read(a, route{pattern: "GET /doctor", summary: "Find what would make a page go missing"},
 		func(_ context.Context, v views.For, _ *nothing) (views.List[doctor.Finding], error) {
-			return whole(doctor.Examine(v, a.Doctor)), nil
+			return whole(doctor.Check(v, a.Doctor)), nil
 		})
 	a.backtestRoute()
 }

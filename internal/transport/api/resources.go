@@ -14,17 +14,17 @@ func (a *API) resourceRoutes() {
 		tx     = *commands.Tx
 		lookup = commands.Lookup
 	)
-	manages(a, events.KindSLA, lookup.SLA, tx.CreateSLA, tx.UpdateSLA, tx.DeleteSLA, views.For.SLA)
-	manages(a, events.KindCalendar, lookup.Calendar, tx.CreateCalendar, tx.UpdateCalendar, tx.DeleteCalendar, views.For.Calendar)
-	manages(a, events.KindPolicy, lookup.Policy, tx.CreatePolicy, tx.UpdatePolicy, tx.DeletePolicy, views.For.Policy)
-	manages(a, events.KindSchedule, lookup.Schedule, tx.CreateSchedule, tx.UpdateSchedule, tx.DeleteSchedule, views.For.Schedule)
-	manages(a, events.KindService, lookup.Service, tx.CreateService, tx.UpdateService, tx.DeleteService, views.For.Service)
-	manages(a, events.KindStatusPage, lookup.StatusPage, tx.CreateStatusPage, tx.UpdateStatusPage, tx.DeleteStatusPage, views.For.StatusPage)
+	registerCRUD(a, events.KindSLA, lookup.SLA, tx.CreateSLA, tx.UpdateSLA, tx.DeleteSLA, views.For.SLA)
+	registerCRUD(a, events.KindCalendar, lookup.Calendar, tx.CreateCalendar, tx.UpdateCalendar, tx.DeleteCalendar, views.For.Calendar)
+	registerCRUD(a, events.KindPolicy, lookup.Policy, tx.CreatePolicy, tx.UpdatePolicy, tx.DeletePolicy, views.For.Policy)
+	registerCRUD(a, events.KindSchedule, lookup.Schedule, tx.CreateSchedule, tx.UpdateSchedule, tx.DeleteSchedule, views.For.Schedule)
+	registerCRUD(a, events.KindService, lookup.Service, tx.CreateService, tx.UpdateService, tx.DeleteService, views.For.Service)
+	registerCRUD(a, events.KindStatusPage, lookup.StatusPage, tx.CreateStatusPage, tx.UpdateStatusPage, tx.DeleteStatusPage, views.For.StatusPage)
 	// These two are created in ways of their own.
 	lists(a, events.KindSource, lookup.Source, views.For.Source)
-	keeps(a, events.KindSource, lookup.Source, tx.UpdateSource, tx.DeleteSource, views.For.Source)
+	registerUpdateDelete(a, events.KindSource, lookup.Source, tx.UpdateSource, tx.DeleteSource, views.For.Source)
 	lists(a, events.KindIncident, lookup.Incident, views.For.Incident)
-	keeps(a, events.KindIncident, lookup.Incident, tx.UpdateIncident, tx.DeleteIncident, views.For.Incident)
+	registerUpdateDelete(a, events.KindIncident, lookup.Incident, tx.UpdateIncident, tx.DeleteIncident, views.For.Incident)
 
 	for _, kind := range []events.ResourceKind{events.KindSchedule, events.KindPolicy} {
 		write(a, resourceRoute(kind, "POST", "/{resource}/repoint", "Point a deleted %s's references at something live"),

@@ -62,7 +62,7 @@ func (a *API) prepareSend(ctx context.Context, c *call, _ *nothing) (decision[vi
 func (a *API) admitSend(ctx context.Context, c *call, in intake.Request, alerts []commands.Alert) (func(*commands.Tx) []commands.Receipt, error) {
 	whole := func(tx *commands.Tx) []commands.Receipt { return in.Send(tx, alerts) }
 	if c.dryRun {
-		release, err := c.caller.AdmitRehearsal(alerts)
+		release, err := c.caller.AdmitDryRun(alerts)
 		c.ended = func(bool, error) { release() }
 		return whole, err
 	}

@@ -15,7 +15,7 @@ import (
 	"github.com/muster-oncall/muster/internal/views"
 )
 
-const longestIdempotencyKey = 255
+const maxIdempotencyKeyLength = 255
 
 // decision is a command together with the making of its answer.
 type decision[Out any] func(*commands.Tx, views.For) (Out, error)
@@ -87,7 +87,7 @@ func (a *answer) send(ctx huma.Context) {
 func (a *API) run(ctx context.Context, c *call, r route, do decision[[]byte]) (*answer, error) {
 	if c.dryRun {
 		defer c.ended(false, nil)
-		return a.rehearse(c, do)
+		return a.dryRun(c, do)
 	}
 	done := &answer{status: cmp.Or(r.status, http.StatusOK)}
 	id, err := c.idempotency()
@@ -106,8 +106,8 @@ func (a *API) run(ctx context.Context, c *call, r route, do decision[[]byte]) (*
 
 func (c *call) idempotency() (commands.Idempotency, error) {
 	id := commands.Idempotency{Key: c.request.Header.Get("Idempotency-Key")}
-	if len(id.Key) > longestIdempotencyKey {
-		return id, commands.InvalidField("Idempotency-Key", "is longer than the limit of %d bytes", longestIdempotencyKey)
+	if len(id.Key) > maxIdempotencyKeyLength {
+		return id, commands.InvalidField("Idempotency-Key", "is longer than the limit of %d bytes", maxIdempotencyKeyLength)
 	} else if id.Key != "" {
 		id.Request = secrets.Hash(c.request.Method, c.request.URL.Path, string(c.body))
 	}
@@ -128,8 +128,8 @@ func (c *call) takesEffect() (fresh bool, err error) {
 	return fresh && err == nil, err
 }
 
-func (a *API) rehearse(c *call, do decision[[]byte]) (*answer, error) {
-	run, err := a.queries(a.views(commands.Lookup{})).Rehearse(c.caller, do)
+func (a *API) dryRun(c *call, do decision[[]byte]) (*answer, error) {
+	run, err := a.queries(a.views(commands.Lookup{})).RunDry(c.caller, do)
 	if err != nil {
 		return nil, err
 	}
@@ -159,7 +159,7 @@ func wantsDryRun(r *http.Request, audience audience) (dryRun bool, err error) {
 func (a *API) documentWrite(op *huma.Operation, out reflect.Type) {
 	op.Parameters = append(op.Parameters, []*huma.Param{
 		{
-			Name: "Idempotency-Key", In: "header", Schema: &huma.Schema{Type: huma.TypeString, MaxLength: new(longestIdempotencyKey)},
+			Name: "Idempotency-Key", In: "header", Schema: &huma.Schema{Type: huma.TypeString, MaxLength: new(maxIdempotencyKeyLength)},
 			Description: "Sending the same request with the same key again returns the first answer, and does nothing",
 		},
 		{Name: "dry_run", In: "query", Schema: &huma.Schema{Type: huma.TypeBoolean}, Description: "Answer 200 with what would happen"},

@@ -8,7 +8,7 @@ import (
 	"github.com/muster-oncall/muster/notifier/twilio"
 )
 
-const mostCodesListed = 5
+const maxCodesListed = 5
 
 // An automatic "I'm driving" must not acknowledge, so the whole text has to be the answer.
 var replyPattern = regexp.MustCompile(`^[\s\pZ\pP]*(ack(?:nowledged?)?)?[\s\pZ\pP]*(\d{4}|all)?[\s\pZ\pP]*$`)
@@ -30,7 +30,7 @@ func reply(tx *commands.Tx, in callback) (twilio.Response, error) {
 	}
 	text := outcome(answer)
 	if open := answer.Open; len(open) > 0 && answer.Refused == 0 {
-		text += " Still waiting: " + strings.Join(open[max(len(open)-mostCodesListed, 0):], ", ") + ". Reply ACK and a code, or ACK ALL."
+		text += " Still waiting: " + strings.Join(open[max(len(open)-maxCodesListed, 0):], ", ") + ". Reply ACK and a code, or ACK ALL."
 	}
 	return twilio.Response{Message: text}, err
 }

@@ -22,7 +22,7 @@ import (
 const (
 	largestForm = 64 << 10
 	// Twilio waits 15 seconds for an answer.
-	longestWait = 5 * time.Second
+	maxWait = 5 * time.Second
 )
 
 var errUnsigned = commands.Refuse(commands.Forbidden,
@@ -73,7 +73,7 @@ func (t Twilio) answer(w http.ResponseWriter, r *http.Request, handle handler) (
 		return twilio.Response{}, err
 	}
 	// A callback can overtake the outcome of the attempt that it is about.
-	waiting, cancel := context.WithTimeout(r.Context(), longestWait)
+	waiting, cancel := context.WithTimeout(r.Context(), maxWait)
 	defer cancel()
 	t.Notifier.Await(waiting, in.message.ID)
 	caller := engine.Caller{Account: account, Credential: commands.System}

@@ -14,7 +14,7 @@ import (
 	"github.com/muster-oncall/muster/internal/views"
 )
 
-const mostLostShown = 10
+const maxLostShown = 10
 
 func (a *app) backtest() *cobra.Command {
 	var in api.BacktestRequest
@@ -81,14 +81,14 @@ func (a *app) showBacktest(b views.Backtest) {
 	}
 	a.sayIn(shade, "Alerts that reach nobody: %s. With no page at all: %s.",
 		change(b.Present.Unroutable, b.Proposed.Unroutable), change(b.Present.Unpaged, b.Proposed.Unpaged))
-	for _, alert := range b.UnreachedAlerts[:min(len(b.UnreachedAlerts), mostLostShown)] {
+	for _, alert := range b.UnreachedAlerts[:min(len(b.UnreachedAlerts), maxLostShown)] {
 		reason := string(alert.Reason)
 		if !alert.New {
 			reason += " today too"
 		}
 		a.say("  %s  %s (%s)", alert.ID, shorten(alert.Summary, 60), reason)
 	}
-	if len(b.UnreachedAlerts) > mostLostShown {
+	if len(b.UnreachedAlerts) > maxLostShown {
 		a.say("  --json lists the first hundred.")
 	}
 	a.say("")

@@ -24,7 +24,7 @@ import (
 const completionPatience = 2 * time.Second
 
 // IDs all look alike, so only the newest alerts are worth offering.
-const mostAlertsOffered = 30
+const maxAlertsOffered = 30
 
 // collections has the list that holds the values of each argument, and of each flag of that name.
 var collections = func() map[string]string {
@@ -72,7 +72,7 @@ func (a *app) namesFor(ctx context.Context, word string) (names []string) {
 	defer cancel()
 	limit := largestPage
 	if word == "alert" {
-		limit = mostAlertsOffered
+		limit = maxAlertsOffered
 	}
 	path := collections[word] + "?limit=" + strconv.Itoa(limit)
 	list, _ := client.Call[views.List[struct{ ID, Slug, Username string }]](ctx, c, http.MethodGet, path, nil) // With no answer there are no names.

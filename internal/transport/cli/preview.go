@@ -79,7 +79,7 @@ func (a *app) readBody(file string) (string, error) {
 	if err == nil && len(bytes.TrimSpace(data)) == 0 {
 		err = errors.New("the body is empty")
 	}
-	return string(payload.Mend(data)), err
+	return string(payload.Repair(data)), err
 }
 
 func (a *app) showPreview(p views.Preview) {

@@ -10,7 +10,7 @@ import (
 
 // A message that ends the process, as by exhausting its memory, would do so again at every start. So an attempt at a
 // suspect message is written to the log first. Suspects are large messages, and each lane's first after a start.
-const mostAttempts = 2
+const maxAttempts = 2
 
 var errSetAside = commands.Refuse(commands.Invalid, "the server crashed twice while it was reading this message, so it was set aside")
 
@@ -58,7 +58,7 @@ func (l *lane) beginAttempt(ctx context.Context, waiting []stored) (attempt, err
 		lock = &l.attempts.alone
 	}
 	lock.Lock()
-	try := attempt{setAside: crashed && cursor.Attempts >= mostAttempts, end: sync.OnceFunc(lock.Unlock)}
+	try := attempt{setAside: crashed && cursor.Attempts >= maxAttempts, end: sync.OnceFunc(lock.Unlock)}
 	suspect := first.large || first.seq <= l.singlyThrough || !l.begun && first.seq <= l.foundThrough
 	l.begun = true
 	if !suspect || own || try.setAside || l.inOrder {

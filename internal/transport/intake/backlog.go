@@ -9,12 +9,12 @@ import (
 )
 
 const (
-	// mostBacklogBytes bounds what one source has published and Muster has not processed. A message counts its size and an allowance.
-	mostBacklogBytes = 64 << 20
-	messageOverhead  = 128
+	// maxBacklogBytes bounds what one source has published and Muster has not processed. A message counts its size and an allowance.
+	maxBacklogBytes = 64 << 20
+	messageOverhead = 128
 	// Bodies past these bounds are fetched again when their turn comes.
-	mostCachedBytes = 16 << 20
-	mostCachedEach  = 1 << 20
+	maxCachedBytes = 16 << 20
+	maxCachedEach  = 1 << 20
 )
 
 // stored is a message in the intake stream.
@@ -72,7 +72,7 @@ func (b *backlog) add(key laneKey, message stored) (first bool) {
 		q, first = &queue{}, true
 		b.queues[key.account][key.token] = q
 	}
-	if b.cached+message.size > mostCachedBytes || q.cached+message.size > mostCachedEach {
+	if b.cached+message.size > maxCachedBytes || q.cached+message.size > maxCachedEach {
 		message.content = nil
 	}
 	b.count(q, message, 1)

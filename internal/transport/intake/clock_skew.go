@@ -17,8 +17,8 @@ const (
 	// A script that keeps resolving an alert gives the present as its end.
 	smallestSkew = 10 * time.Second
 
-	mostSampled = 64
-	sampleFor   = 10 * time.Minute
+	maxSampled = 64
+	sampleFor  = 10 * time.Minute
 )
 
 type sampledEpisode struct {
@@ -56,7 +56,7 @@ func (w *skewWatch) observe(source events.SourceID, alerts []commands.Alert, now
 			if last.moves+1 >= movesToConfirm {
 				late = now.Sub(alert.EndsAt)
 			}
-		case !known && len(sample) < mostSampled:
+		case !known && len(sample) < maxSampled:
 			if sample == nil {
 				sample = map[sampledEpisode]sampledEnd{}
 				w.sources[source] = sample

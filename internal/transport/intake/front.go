@@ -25,9 +25,9 @@ import (
 const (
 	frontPrefix = "muster.front."
 	// Past this much in memory, only a source that has little waiting gets any more in.
-	mostQueuedBytes = 256 << 20
-	littleQueued    = 1 << 20
-	storeTimeout    = 5 * time.Second
+	maxQueuedBytes = 256 << 20
+	littleQueued   = 1 << 20
+	storeTimeout   = 5 * time.Second
 	// A source's drops are recorded this often at most.
 	dropReportEvery = time.Second
 )
@@ -69,7 +69,7 @@ func (f *Front) Start() (stop func(context.Context), _ error) {
 	ctx, abort := context.WithCancel(context.Background())
 	sub, err := f.Stream.JetStream.Conn().Subscribe(FrontSubject(links.SubjectPrefix+"*.*"), func(msg *nats.Msg) { f.receive(ctx, msg) })
 	if err == nil {
-		err = sub.SetPendingLimits(-1, mostQueuedBytes)
+		err = sub.SetPendingLimits(-1, maxQueuedBytes)
 	}
 	if err != nil {
 		abort()
@@ -113,7 +113,7 @@ func (f *Front) receive(ctx context.Context, msg *nats.Msg) {
 		f.sources[source] = q
 		f.running.Go(func() { f.drain(ctx, source, q) })
 	}
-	if q.bytes+f.Stream.backlog.bytesOf(source)+size > mostBacklogBytes || f.queued > mostQueuedBytes && q.bytes > littleQueued {
+	if q.bytes+f.Stream.backlog.bytesOf(source)+size > maxBacklogBytes || f.queued > maxQueuedBytes && q.bytes > littleQueued {
 		f.refuse(ctx, q.caller, msg, q.caller.Refuse(engine.RefusedBacklog, errBacklogFull))
 		return
 	}

@@ -82,7 +82,7 @@ func (s Senders) open(w http.ResponseWriter, r *http.Request, name format.Name) 
 	}
 	caller, err = s.authenticate(append(keysIn(body), keysOf(r)...))
 	if err != nil {
-		err = cmp.Or(payload.CheckSyntax(payload.Mend(body)), formats.CheckPath(name, format.Message{Body: body}), err)
+		err = cmp.Or(payload.CheckSyntax(payload.Repair(body)), formats.CheckPath(name, format.Message{Body: body}), err)
 	}
 	return caller, body, release, err
 }

@@ -20,7 +20,7 @@ const (
 	groupAlerts   = 500
 	// A group with this many alerts lets the small requests of other senders pass.
 	slicedAlerts = 100
-	longestWait  = time.Second
+	maxWait      = time.Second
 )
 
 // lane takes in one subject's messages, in order. Lanes take turns in their account's write loop.
@@ -48,7 +48,7 @@ func (l *lane) run(ctx context.Context) {
 			l.fail(errStartAgain)
 		case err == nil:
 		case refusal.Kind == commands.Unavailable:
-			pause(ctx, min(cmp.Or(refusal.RetryAfter, retryPause), longestWait))
+			pause(ctx, min(cmp.Or(refusal.RetryAfter, retryPause), maxWait))
 		default:
 			l.fail(err)
 		}

@@ -26,7 +26,7 @@ const (
 	headerAdmitted = "Muster-Admitted"
 
 	// A message of 16 MiB takes several times that once it is decoded.
-	mostLargeDecoded = 4
+	maxLargeDecoded = 4
 )
 
 func splitSubject(subject string) (account events.AccountSlug, token string) {

@@ -59,7 +59,7 @@ type Stream struct {
 
 // NewStream returns a stream that does nothing until Run.
 func NewStream(options StreamOptions) *Stream {
-	s := &Stream{StreamOptions: options, large: make(chan struct{}, mostLargeDecoded)}
+	s := &Stream{StreamOptions: options, large: make(chan struct{}, maxLargeDecoded)}
 	s.backlog.reset()
 	s.lastRead.Store(new(readMark))
 	return s

@@ -19,8 +19,8 @@ const (
 	afterLossKey = "muster.after_loss"
 
 	// Past these backlogs, the stream answers a publish with an error. It cannot count bytes for each subject.
-	mostWaiting        = 1_000_000
-	mostWaitingPerName = 250_000
+	maxWaiting        = 1_000_000
+	maxWaitingPerName = 250_000
 
 	// The stream's own deduplication spans all sources, so one producer's message ID would silence
 	// another's. It gets the shortest window there is, and the command deduplicates for each source.
@@ -37,7 +37,7 @@ func (s *Stream) open(ctx context.Context) (jetstream.Stream, error) {
 		stream, err = s.JetStream.CreateStream(ctx, jetstream.StreamConfig{
 			Name: streamName, Description: "Alerts that Muster has yet to process",
 			Subjects: []string{links.SubjectPrefix + "*.*"}, Storage: jetstream.FileStorage, Replicas: s.Replicas,
-			MaxMsgs: mostWaiting, Discard: jetstream.DiscardNew, Duplicates: duplicateWindow,
+			MaxMsgs: maxWaiting, Discard: jetstream.DiscardNew, Duplicates: duplicateWindow,
 			Metadata: map[string]string{epochKey: rand.Text()},
 		})
 	}
@@ -60,9 +60,9 @@ func (s *Stream) Ensure(ctx context.Context) (jetstream.Stream, error) {
 	info := stream.CachedInfo()
 	config := info.Config
 	// A limit below what a subject holds would delete its oldest messages.
-	limit := config.MaxMsgsPerSubject <= 0 && info.State.Msgs < mostWaitingPerName/2
+	limit := config.MaxMsgsPerSubject <= 0 && info.State.Msgs < maxWaitingPerName/2
 	if limit {
-		config.MaxMsgsPerSubject, config.DiscardNewPerSubject = mostWaitingPerName, true
+		config.MaxMsgsPerSubject, config.DiscardNewPerSubject = maxWaitingPerName, true
 	}
 	if config.Duplicates == 0 && !limit {
 		return stream, nil

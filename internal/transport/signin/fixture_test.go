@@ -57,7 +57,7 @@ func start(t *testing.T, configure ...func(*signin.Options)) *fixture {
 	t.Cleanup(func() { sender.Close(context.WithoutCancel(t.Context())) })
 	options.Engine = engine.New(engine.Options{Log: log, Notifier: sender, Env: env, Links: options.Links, Logger: logger, Now: options.Now})
 	t.Cleanup(options.Engine.Close)
-	operator := engine.Caller{Account: testkit.Must(engine.Sole{Engine: options.Engine}.Prepare(t.Context(), engine.DefaultAccount)), Credential: commands.Operator}
+	operator := engine.Caller{Account: testkit.Must(engine.SingleNode{Engine: options.Engine}.Prepare(t.Context(), engine.DefaultAccount)), Credential: commands.Operator}
 	testkit.Check(t, operator.Do(t.Context(), func(tx *commands.Tx) error {
 		_, err := tx.CreateAccount(commands.NewAccount{Slug: "default"}, ownerToken)
 		return err

@@ -21,7 +21,7 @@ const (
 	saltBytes      = 16
 	keyBytes       = 32
 	costFormat     = "$argon2id$v=19$m=%d,t=%d,p=%d$"
-	mostHashing    = 4
+	maxHashing     = 4
 	hasherPatience = 5 * time.Second
 )
 
@@ -38,7 +38,7 @@ var usualCost = cost{memoryKiB: 19 << 10, passes: 2, lanes: 1}
 // hasher has a place for each hash under way, which leaves half of the cores to paging.
 type hasher chan struct{}
 
-func newHasher() hasher { return make(hasher, min(max(runtime.GOMAXPROCS(0)/2, 1), mostHashing)) }
+func newHasher() hasher { return make(hasher, min(max(runtime.GOMAXPROCS(0)/2, 1), maxHashing)) }
 
 func (h hasher) derive(ctx context.Context, password string, salt []byte, c cost) (events.Hash, error) {
 	ctx, cancel := context.WithTimeout(ctx, hasherPatience)

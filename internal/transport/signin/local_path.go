@@ -7,12 +7,12 @@ import (
 )
 
 // It has to fit in a cookie during single sign-on.
-const longestPath = 2000
+const maxPathLength = 2000
 
 // LocalPath returns next if a browser that is sent there stays on this server, and "/" otherwise.
 func LocalPath(next string) string {
 	// Browsers drop tabs and line breaks, and read a backslash as a slash.
-	if len(next) > longestPath || !strings.HasPrefix(next, "/") || strings.HasPrefix(next, "//") || strings.ContainsFunc(next, unicode.IsControl) {
+	if len(next) > maxPathLength || !strings.HasPrefix(next, "/") || strings.HasPrefix(next, "//") || strings.ContainsFunc(next, unicode.IsControl) {
 		return "/"
 	}
 	// http.Redirect cleans all that comes before the query, which can bring a backslash to the front.

@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	mostWaitingResets = 256
-	longestName       = 254
+	maxWaitingResets = 256
+	maxNameLength    = 254
 )
 
 var errNoMail = commands.Refuse(commands.Conflict, "This server sends no mail. Ask an admin for a sign-in link.")
@@ -28,10 +28,10 @@ func (s *Service) RequestReset(r *http.Request, account, who string) error {
 	if !s.Mails() {
 		return errNoMail
 	}
-	if who = strings.TrimSpace(who); who == "" || len(who) > longestName {
+	if who = strings.TrimSpace(who); who == "" || len(who) > maxNameLength {
 		return commands.InvalidField("username", "Enter your username or your mail address.")
 	}
-	if len(account) > longestName {
+	if len(account) > maxNameLength {
 		return commands.InvalidField("account", "This is too long for the name of an account.")
 	}
 	slug := AccountSlug(account)

@@ -45,7 +45,7 @@ func New(options Options) *Service {
 	}
 	return &Service{
 		options: options, hasher: newHasher(), guesses: newThrottle(guessLimits), requests: newThrottle(resetLimits),
-		resets: make(chan reset, mostWaitingResets), provider: newProvider(options),
+		resets: make(chan reset, maxWaitingResets), provider: newProvider(options),
 	}
 }
 

@@ -15,7 +15,7 @@ var teamModes = []ui.Option{
 func (a *App) accountRoutes() {
 	a.page(accountPath, accountPage)
 	a.form(accountPath+"/edit", editAccount)
-	a.form(accountPath+"/transfer", func(v visit) (editor, error) {
+	a.form(accountPath+"/transfer", func(v pageRequest) (editor, error) {
 		return editor{
 			title: "Transfer the account", submit: "Transfer", destroys: true, back: accountPath,
 			intro:  ui.Text("They become the owner, and you an admin. Only they can undo it."),
@@ -25,11 +25,11 @@ func (a *App) accountRoutes() {
 	})
 }
 
-func (v visit) accountTabs() []ui.Link {
+func (v pageRequest) accountTabs() []ui.Link {
 	return v.tabs(tab(true, "Settings", accountPath), tab(true, "As code", configPath))
 }
 
-func accountPage(v visit) (ui.Page, error) {
+func accountPage(v pageRequest) (ui.Page, error) {
 	account, writes := v.Account(), v.Access.Can(authz.AccountWrite)
 	fallback := optional(account.Fallback, v.ref)
 	if fallback == nil {
@@ -46,7 +46,7 @@ func accountPage(v visit) (ui.Page, error) {
 	}, nil
 }
 
-func editAccount(v visit) (editor, error) {
+func editAccount(v pageRequest) (editor, error) {
 	fields := []form.Field{
 		form.Text("name", "Name"), form.One("fallback", "Fallback", targetPicks()).Hint("Paged for an alert that would reach nobody."),
 		zoneField().Hint("For those who have chosen none."),

@@ -19,12 +19,12 @@ import (
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
-// mostOnAlertPage bounds the deliveries, and the moments, that one page shows.
-const mostOnAlertPage = 200
+// maxOnAlertPage bounds the deliveries, and the moments, that one page shows.
+const maxOnAlertPage = 200
 
 // openAlert is an alert on its own page.
 type openAlert struct {
-	visit
+	pageRequest
 	found *projections.Alert
 	view  views.Alert
 	url   string
@@ -32,7 +32,7 @@ type openAlert struct {
 	mayAct, works bool
 }
 
-func (v visit) alert() (openAlert, error) {
+func (v pageRequest) alert() (openAlert, error) {
 	found, err := v.VisibleAlert(v.ctx(), events.AlertID(strings.ToUpper(v.path("alert"))))
 	if err != nil {
 		return openAlert{}, err
@@ -41,7 +41,7 @@ func (v visit) alert() (openAlert, error) {
 	return openAlert{v, found, v.Alert(found), below(alertsPath, found.ID), mayAct, mayAct && found.State != events.StateResolved}, nil
 }
 
-func alertPage(v visit) (ui.Page, error) {
+func alertPage(v pageRequest) (ui.Page, error) {
 	a, err := v.alert()
 	if err != nil {
 		return ui.Page{}, err
@@ -128,14 +128,14 @@ func (a openAlert) notices() ui.Node {
 }
 
 func (a openAlert) history() (ui.Node, error) {
-	found, err := a.Models.Deliveries(a.ctx(), a.State, readmodel.DeliveryFilter{Alert: a.found.ID}, readmodel.Page{Limit: mostOnAlertPage + 1})
+	found, err := a.Models.Deliveries(a.ctx(), a.State, readmodel.DeliveryFilter{Alert: a.found.ID}, readmodel.Page{Limit: maxOnAlertPage + 1})
 	if err != nil {
 		return nil, err
 	}
-	deliveries := ui.Each(found[:min(len(found), mostOnAlertPage)], a.Delivery)
+	deliveries := ui.Each(found[:min(len(found), maxOnAlertPage)], a.Delivery)
 	timeline, err := a.timeline()
 	return ui.Stack(
-		ui.Card{Title: "Path", Body: ui.Path(a.route(deliveries))}, a.deliveries(deliveries, len(found) > mostOnAlertPage), a.why(), a.comments(), timeline,
+		ui.Card{Title: "Path", Body: ui.Path(a.route(deliveries))}, a.deliveries(deliveries, len(found) > maxOnAlertPage), a.why(), a.comments(), timeline,
 	), err
 }
 
@@ -149,7 +149,7 @@ func (a openAlert) deliveries(deliveries []views.Delivery, cut bool) ui.Node {
 		}),
 	}
 	if cut {
-		return ui.Card{Title: fmt.Sprintf("The first %d deliveries", mostOnAlertPage), Body: table}
+		return ui.Card{Title: fmt.Sprintf("The first %d deliveries", maxOnAlertPage), Body: table}
 	}
 	return ui.Card{Title: "Deliveries", Body: table}
 }
@@ -195,10 +195,10 @@ func (a openAlert) comments() ui.Node {
 }
 
 func (a openAlert) timeline() (ui.Node, error) {
-	moments, err := a.Timeline(a.ctx(), a.found, readmodel.Page{After: a.query("after"), Limit: mostOnAlertPage + 1})
+	moments, err := a.Timeline(a.ctx(), a.found, readmodel.Page{After: a.query("after"), Limit: maxOnAlertPage + 1})
 	var later ui.Action
-	if len(moments) > mostOnAlertPage {
-		moments, later = moments[:mostOnAlertPage], ui.Go("Later", a.with("after", moments[mostOnAlertPage-1].Key)+"#timeline")
+	if len(moments) > maxOnAlertPage {
+		moments, later = moments[:maxOnAlertPage], ui.Go("Later", a.with("after", moments[maxOnAlertPage-1].Key)+"#timeline")
 	}
 	return ui.Anchor("timeline", ui.Card{Title: "Timeline", Body: ui.Stack(ui.Timeline(ui.Each(moments, func(m queries.TimelineEntry) ui.Moment {
 		tone := ui.ToneOf(strings.TrimPrefix(string(m.Type), "alert."))

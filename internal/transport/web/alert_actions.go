@@ -33,7 +33,7 @@ func (a *App) alertActionRoutes() {
 		"/snooze": snooze, "/assign": assign, "/responders": addResponders, "/subscribe": subscribeSomeone, "/incident": linkToIncident,
 		"/comment": addComment, "/comments/{comment}": editComment, "/comments/{comment}/delete": deleteComment,
 	} {
-		a.form(alertPattern+path, func(v visit) (editor, error) {
+		a.form(alertPattern+path, func(v pageRequest) (editor, error) {
 			alert, err := v.alert()
 			if err != nil {
 				return editor{}, err
@@ -46,7 +46,7 @@ func (a *App) alertActionRoutes() {
 }
 
 func (a *App) alertAction(path string, command func(openAlert, *commands.Tx) error) {
-	a.action(alertPattern+path, func(v visit) (outcome, error) {
+	a.action(alertPattern+path, func(v pageRequest) (outcome, error) {
 		alert, err := v.alert()
 		if err != nil {
 			return outcome{}, err
@@ -56,7 +56,7 @@ func (a *App) alertAction(path string, command func(openAlert, *commands.Tx) err
 }
 
 // send pages by hand, and leads to the alert.
-func (v visit) send(alert commands.Alert) (outcome, error) {
+func (v pageRequest) send(alert commands.Alert) (outcome, error) {
 	batch, err := v.caller.AdmitAlerts([]commands.Alert{alert})
 	if err != nil {
 		return outcome{}, err
@@ -81,7 +81,7 @@ func severityChoice() form.Field {
 	return form.Choice("severity", "Severity", form.Options(events.Severities()...)...)
 }
 
-func newAlert(v visit) (editor, error) {
+func newAlert(v pageRequest) (editor, error) {
 	return editor{
 		title: "Page someone", submit: "Send the page", back: alertsPath,
 		fields: []form.Field{
@@ -104,7 +104,7 @@ func workOn[In any](
 ) editor {
 	return editor{
 		title: title, submit: submit, fields: []form.Field{field},
-		save: changes(a.visit, "", func(tx *commands.Tx, in In) error { return failure(command(tx, a.found, in)) }),
+		save: changes(a.pageRequest, "", func(tx *commands.Tx, in In) error { return failure(command(tx, a.found, in)) }),
 	}
 }
 
@@ -126,7 +126,7 @@ func addResponders(a openAlert) (editor, error) {
 	return editor{
 		title: "Add responders", submit: "Page them",
 		fields: []form.Field{form.Many("targets", "Whom to page", targetPicks()).Required().Hint("They are paged beside its targets.")},
-		save: saves(a.visit, func(tx *commands.Tx, in commands.Responders) (outcome, error) {
+		save: saves(a.pageRequest, func(tx *commands.Tx, in commands.Responders) (outcome, error) {
 			_, err := tx.AddResponders(a.found, in)
 			return a.whoWasReached(tx.Events()), err
 		}),
@@ -134,7 +134,7 @@ func addResponders(a openAlert) (editor, error) {
 }
 
 // whoWasReached says so if a command's pages go to nobody, or leave someone out.
-func (v visit) whoWasReached(emitted []events.Event) outcome {
+func (v pageRequest) whoWasReached(emitted []events.Event) outcome {
 	queued, skipped := map[events.Holder]bool{}, []events.DeliverySkipped(nil)
 	for _, e := range emitted {
 		switch data := e.Data.(type) {
@@ -181,7 +181,7 @@ func linkToIncident(a openAlert) (editor, error) {
 func addComment(a openAlert) (editor, error) {
 	return editor{
 		title: "Comment", submit: "Comment", fields: []form.Field{form.Area("text", "Text")},
-		save: changes(a.visit, "", func(tx *commands.Tx, in commands.CommentFields) error { return failure(tx.AddComment(a.found, in)) }),
+		save: changes(a.pageRequest, "", func(tx *commands.Tx, in commands.CommentFields) error { return failure(tx.AddComment(a.found, in)) }),
 	}, nil
 }
 
@@ -189,8 +189,8 @@ func editComment(a openAlert) (editor, error) {
 	comment, err := a.Lookup.Comment(a.found, events.CommentID(a.path("comment")))
 	fields := []form.Field{form.Area("text", "Text")}
 	return editor{
-		title: "Edit the comment", fields: fields, defaults: filled(a.visit, fields, commands.CommentFields{Text: comment.Text}),
-		save: changes(a.visit, "", func(tx *commands.Tx, in commands.CommentFields) error {
+		title: "Edit the comment", fields: fields, defaults: filled(a.pageRequest, fields, commands.CommentFields{Text: comment.Text}),
+		save: changes(a.pageRequest, "", func(tx *commands.Tx, in commands.CommentFields) error {
 			return failure(tx.EditComment(a.found, comment.ID, in))
 		}),
 	}, cmp.Or(err, a.Access.RequireEditsComment(comment, false))

@@ -8,7 +8,7 @@ import (
 	"github.com/muster-oncall/muster/internal/views"
 )
 
-const mostPeopleInPath = 8
+const maxPeopleInPath = 8
 
 // route draws an alert's way from its source, through its targets, to people.
 func (a openAlert) route(deliveries []views.Delivery) ui.Stop {
@@ -74,14 +74,14 @@ func (a openAlert) people(pages []views.Delivery) (stops []ui.Stop) {
 			best[i] = page
 		}
 	}
-	for _, d := range best[:min(len(best), mostPeopleInPath)] {
+	for _, d := range best[:min(len(best), maxPeopleInPath)] {
 		detail := string(d.State) + " by " + string(d.Channel)
 		if d.Channel == "" || d.State == events.DeliveryStateCancelled {
 			detail = string(d.State) + ": " + ui.Words(d.Reason)
 		}
 		stops = append(stops, ui.Stop{Name: a.recipient(d), Detail: detail + d.Doubt(), Tone: ui.ToneOf(d.State)})
 	}
-	if len(best) > mostPeopleInPath {
+	if len(best) > maxPeopleInPath {
 		stops = append(stops, ui.Stop{Name: ui.Text("And others"), Detail: "see the deliveries", Tone: ui.Plain})
 	}
 	return stops

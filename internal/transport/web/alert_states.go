@@ -19,8 +19,8 @@ import (
 
 const (
 	matchesPath = alertsPath + "/matches"
-	// mostMatches bounds an action on all that a search finds.
-	mostMatches = 10_000
+	// maxMatches bounds an action on all that a search finds.
+	maxMatches  = 10_000
 	matchesTime = 10 * time.Minute
 )
 
@@ -48,7 +48,7 @@ func (a *App) stateChangeRoutes() {
 	}
 }
 
-func (c stateChange) one(v visit) (outcome, error) {
+func (c stateChange) one(v pageRequest) (outcome, error) {
 	alert, err := v.alert()
 	if err != nil {
 		return outcome{}, err
@@ -69,7 +69,7 @@ func newlyAcknowledged(tx *commands.Tx) (ids []events.AlertID) {
 	return ids
 }
 
-func (c stateChange) selected(v visit) (outcome, error) {
+func (c stateChange) selected(v pageRequest) (outcome, error) {
 	ids := ui.Each(v.request.PostForm["selected"], func(id string) events.AlertID { return events.AlertID(id) })
 	if len(ids) > pageSize {
 		return outcome{}, commands.Refuse(commands.TooLarge, "select %d alerts at most", pageSize)
@@ -78,7 +78,7 @@ func (c stateChange) selected(v visit) (outcome, error) {
 }
 
 // apply has a commit for each page of alerts, so that other requests pass between them.
-func (c stateChange) apply(v visit, ids []events.AlertID) (done outcome, _ error) {
+func (c stateChange) apply(v pageRequest, ids []events.AlertID) (done outcome, _ error) {
 	changed, refusal := 0, ""
 	for some := range slices.Chunk(ids, pageSize) {
 		act := queries.InBulk(v.ctx(), v.Models, v.caller.Account.State(), some, c.command)
@@ -107,7 +107,7 @@ func (c stateChange) apply(v visit, ids []events.AlertID) (done outcome, _ error
 }
 
 // matches asks first. An alert that opens after the question is not touched, since nobody has counted or seen it.
-func (c stateChange) matches(v visit) (editor, error) {
+func (c stateChange) matches(v pageRequest) (editor, error) {
 	through := cmp.Or(v.query("through"), string(v.State.Position.Event))
 	filter, err := v.alertFilter()
 	if err != nil {
@@ -115,9 +115,9 @@ func (c stateChange) matches(v visit) (editor, error) {
 	}
 	shown := filter.States
 	filter.States = c.from
-	found, err := v.Models.Alerts(v.ctx(), v.State, filter, readmodel.Page{After: through, Limit: mostMatches + 1})
-	if len(found) > mostMatches {
-		return editor{}, commands.Refuse(commands.TooLarge, "more than %s match; narrow the search", ui.Count(mostMatches, "open alert"))
+	found, err := v.Models.Alerts(v.ctx(), v.State, filter, readmodel.Page{After: through, Limit: maxMatches + 1})
+	if len(found) > maxMatches {
+		return editor{}, commands.Refuse(commands.TooLarge, "more than %s match; narrow the search", ui.Count(maxMatches, "open alert"))
 	}
 	found = slices.DeleteFunc(found, func(alert *projections.Alert) bool {
 		return len(shown) > 0 && !slices.Contains(shown, alert.State) || v.Access.RequireActsOn(alert) != nil

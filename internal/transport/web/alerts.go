@@ -18,10 +18,10 @@ import (
 )
 
 const (
-	allStates         = "all"
-	mostSourcesInMenu = 100
+	allStates        = "all"
+	maxSourcesInMenu = 100
 	// A live page counts again with every change, so the count has a bound.
-	mostCounted = 5000
+	maxCounted = 5000
 )
 
 func (a *App) alertRoutes() {
@@ -31,7 +31,7 @@ func (a *App) alertRoutes() {
 }
 
 // alertTabs keep the search, except to and from the deliveries, which have their own.
-func (v visit) alertTabs() (tabs []ui.Link) {
+func (v pageRequest) alertTabs() (tabs []ui.Link) {
 	onAlerts := v.request.URL.Path == alertsPath
 	for _, view := range []string{"", string(events.StateTriggered), string(events.StateAcknowledged), string(events.StateResolved), allStates} {
 		link := ui.Link{Label: ui.Capital(cmp.Or(view, "open")), URL: address(alertsPath, "view", view), Current: onAlerts && view == v.query("view")}
@@ -44,7 +44,7 @@ func (v visit) alertTabs() (tabs []ui.Link) {
 }
 
 // alertSearchAt returns a path with the visit's search, on its first page, and with one parameter changed.
-func (v visit) alertSearchAt(path, name, value string) string {
+func (v pageRequest) alertSearchAt(path, name, value string) string {
 	parameters := []string{name, value}
 	for _, kept := range []string{"view", "q", "severity", "source", "team", "unroutable", "from", "to"} {
 		if kept != name {
@@ -54,7 +54,7 @@ func (v visit) alertSearchAt(path, name, value string) string {
 	return address(path, parameters...)
 }
 
-func (v visit) alertFilter() (readmodel.AlertFilter, error) {
+func (v pageRequest) alertFilter() (readmodel.AlertFilter, error) {
 	search := queries.AlertSearch{
 		State: cmp.Or(v.query("view"), "open"), Severity: v.query("severity"), Source: v.query("source"), Team: v.query("team"),
 		Unroutable: v.query("unroutable"), Query: v.query("q"),
@@ -73,7 +73,7 @@ func (v visit) alertFilter() (readmodel.AlertFilter, error) {
 	return filter, err
 }
 
-func alertList(v visit) (ui.Page, error) {
+func alertList(v pageRequest) (ui.Page, error) {
 	bar := v.alertToolbar()
 	list, err := v.foundAlerts()
 	if markToolbar(&bar, err) {
@@ -86,7 +86,7 @@ func alertList(v visit) (ui.Page, error) {
 	}, err
 }
 
-func (v visit) foundAlerts() (ui.Node, error) {
+func (v pageRequest) foundAlerts() (ui.Node, error) {
 	filter, err := v.alertFilter()
 	if err != nil {
 		return nil, err
@@ -94,15 +94,15 @@ func (v visit) foundAlerts() (ui.Node, error) {
 	alerts, err := v.Models.Alerts(v.ctx(), v.State, filter, v.wanted())
 	total := len(alerts)
 	if err == nil && (total > pageSize || v.query("after") != "") {
-		total, err = v.Models.CountAlerts(v.ctx(), v.State, filter, mostCounted+1)
+		total, err = v.Models.CountAlerts(v.ctx(), v.State, filter, maxCounted+1)
 	}
 	alerts, pager := paged(v, alerts, func(a *projections.Alert) events.AlertID { return a.ID })
 	list := v.alertItems(alerts, func(matcher string) string {
 		return v.alertSearchAt(alertsPath, "q", strings.TrimSpace(v.query("q")+" "+matcher))
 	})
 	list.Total = ui.Count(total, "alert")
-	if total > mostCounted {
-		list.Total = "More than " + ui.Count(mostCounted, "alert")
+	if total > maxCounted {
+		list.Total = "More than " + ui.Count(maxCounted, "alert")
 	}
 	if total > len(alerts) {
 		list.Every = []ui.Action{
@@ -116,18 +116,18 @@ func (v visit) foundAlerts() (ui.Node, error) {
 }
 
 // unreachableNotice warns someone whom a team's alert would miss.
-func (v visit) unreachableNotice() ui.Node {
+func (v pageRequest) unreachableNotice() ui.Node {
 	counts := slices.ContainsFunc(v.ownTeams(), func(t *projections.Team) bool { return authz.SureRecipient(v.State, t.ID, v.self().ID) })
 	return ui.If(counts && !v.reachable(), ui.Notice(ui.Warn, ui.Text("Muster has no way to page you."), ui.Open("Add a contact", profilePath+newContactPath)))
 }
 
-func (v visit) alertToolbar() ui.Toolbar {
+func (v pageRequest) alertToolbar() ui.Toolbar {
 	bar := v.search("Search alerts")
 	bar.Example, bar.Dates = "Search: disk host=db-1", v.dayFields()
 	bar.Choices = []ui.Choice{v.choice("severity", "Severity", "Severity", form.Options(events.Severities()...)...)}
 	var sources []ui.Option
 	for slug := range v.candidates(events.KindSource) {
-		if sources = append(sources, ui.Option{Value: slug, Label: slug}); len(sources) == mostSourcesInMenu {
+		if sources = append(sources, ui.Option{Value: slug, Label: slug}); len(sources) == maxSourcesInMenu {
 			break
 		}
 	}
@@ -164,7 +164,7 @@ type alertRow struct {
 }
 
 // alertItems takes the URL of the search for a label.
-func (v visit) alertItems(alerts []*projections.Alert, searchFor func(matcher string) string) alertItemList {
+func (v pageRequest) alertItems(alerts []*projections.Alert, searchFor func(matcher string) string) alertItemList {
 	return alertItemList{Rows: ui.Each(alerts, func(alert *projections.Alert) alertRow {
 		view, path := v.Alert(alert), below(alertsPath, alert.ID)
 		acts := alert.State != events.StateResolved && v.Access.RequireActsOn(alert) == nil
@@ -184,7 +184,7 @@ func labelMatcher(name, value string) string {
 	return events.Matcher{Name: name, Op: events.MatchEqual, Value: value}.String()
 }
 
-func (v visit) awaitsAcknowledgement(alert *projections.Alert) bool {
+func (v pageRequest) awaitsAcknowledgement(alert *projections.Alert) bool {
 	return routing.AwaitsAcknowledgement(v.State, alert, v.self().ID)
 }
 
@@ -206,7 +206,7 @@ func addressed(alert views.Alert) []views.Ref {
 }
 
 // alertMarks returns an alert's state, after what is unusual about it.
-func (v visit) alertMarks(alert views.Alert) []ui.Node {
+func (v pageRequest) alertMarks(alert views.Alert) []ui.Node {
 	open := alert.State != events.StateResolved
 	breached := slices.ContainsFunc(alert.SLAClocks, func(c views.SLAClock) bool { return c.State == projections.ClockBreached })
 	return []ui.Node{

@@ -33,7 +33,7 @@ func (a *App) operations() map[string][]*huma.Operation {
 	return groups
 }
 
-func apiIndex(v visit) (ui.Page, error) {
+func apiIndex(v pageRequest) (ui.Page, error) {
 	groups := v.app.operations()
 	return ui.Page{
 		Title: "API docs", About: ui.Text("All that these pages do, a program can do with a token."),
@@ -47,7 +47,7 @@ func apiIndex(v visit) (ui.Page, error) {
 	}, nil
 }
 
-func apiGroup(v visit) (ui.Page, error) {
+func apiGroup(v pageRequest) (ui.Page, error) {
 	operations := v.app.operations()[v.path("group")]
 	if operations == nil {
 		return ui.Page{}, commands.Missing("group of operations")
@@ -90,7 +90,7 @@ func typeName(schema *huma.Schema) ui.Node {
 	return ui.Muted(cmp.Or(schema.Format, schema.Type, "JSON"))
 }
 
-func apiType(v visit) (ui.Page, error) {
+func apiType(v pageRequest) (ui.Page, error) {
 	schema := v.app.Document().Components.Schemas.Map()[v.path("type")]
 	if schema == nil {
 		return ui.Page{}, commands.Missing("type")

@@ -72,7 +72,7 @@ func Routes() (*http.ServeMux, []string) {
 
 // WithNotFound answers a browser's request for an unknown path with a page.
 func (a *App) WithNotFound(next http.Handler) http.Handler {
-	missing := a.signedIn(func(http.ResponseWriter, visit) error { return commands.Missing("page") })
+	missing := a.signedIn(func(http.ResponseWriter, pageRequest) error { return commands.Missing("page") })
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.Method == http.MethodGet && strings.HasPrefix(r.Header.Get("Accept"), "text/html") && !strings.HasPrefix(r.URL.Path, "/api/") {
 			if _, pattern := a.mux.Handler(r); pattern == "" {

@@ -15,14 +15,14 @@ import (
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
-// longestShownEvent keeps a page of events that hold thousands of routes small.
-const longestShownEvent = 8 << 10
+// maxShownEventLength keeps a page of events that hold thousands of routes small.
+const maxShownEventLength = 8 << 10
 
 const everyEvent = "events"
 
 func (a *App) auditRoutes() { a.page(auditPath, auditTrail) }
 
-func auditTrail(v visit) (ui.Page, error) {
+func auditTrail(v pageRequest) (ui.Page, error) {
 	build := changeList
 	if v.query("view") == everyEvent {
 		build = eventList
@@ -34,7 +34,7 @@ func auditTrail(v visit) (ui.Page, error) {
 	}, err
 }
 
-func changeList(v visit) (ui.Node, error) {
+func changeList(v pageRequest) (ui.Node, error) {
 	bar := v.search("Search by name, such as a team's")
 	bar.Dates, bar.Kept["by"] = v.dayFields(), v.query("by")
 	var found views.List[views.Change]
@@ -66,14 +66,14 @@ func changeList(v visit) (ui.Node, error) {
 func eventData(e views.Event) ui.Node {
 	var data bytes.Buffer
 	_ = json.Indent(&data, e.Data, "", "  ") // It has just been marshalled.
-	if data.Len() > longestShownEvent {
-		data.Truncate(longestShownEvent)
+	if data.Len() > maxShownEventLength {
+		data.Truncate(maxShownEventLength)
 		data.WriteString("\n… the API has the rest")
 	}
 	return ui.Code(data.String())
 }
 
-func eventList(v visit) (ui.Node, error) {
+func eventList(v pageRequest) (ui.Node, error) {
 	found, err := v.LastEvents(v.ctx(), events.Type(v.query("type")), v.wanted())
 	if err != nil {
 		return nil, err
@@ -105,7 +105,7 @@ func alertOf(e events.Event) events.AlertID {
 	return ""
 }
 
-func (v visit) subjectOf(e events.Event) ui.Node {
+func (v pageRequest) subjectOf(e events.Event) ui.Node {
 	id := projections.Subject(e)
 	switch resource := v.State.Resource(events.ResourceID(id)); {
 	case resource != nil:

@@ -26,12 +26,12 @@ const (
 )
 
 func (a *App) configRoutes() {
-	a.page(configPath, func(v visit) (ui.Page, error) {
+	a.page(configPath, func(v pageRequest) (ui.Page, error) {
 		return ui.Page{Title: "Account", Tabs: v.accountTabs(), Body: ui.Card{Body: ui.Empty("Configuration as code",
 			"Keep teams, sources, policies and schedules in a file. See what a change would do, and replay past alerts against it, before you apply it.",
 			ui.Go("Export as YAML", configPath+".yaml"), ui.Go("Plan a change", configPath+"/plan").Primary())}}, nil
 	})
-	a.handle("GET "+configPath+".yaml", func(w http.ResponseWriter, v visit) error {
+	a.handle("GET "+configPath+".yaml", func(w http.ResponseWriter, v pageRequest) error {
 		exported, err := config.Export(v.For.For)
 		var yaml bytes.Buffer
 		for _, warning := range exported.Warnings {
@@ -43,7 +43,7 @@ func (a *App) configRoutes() {
 		}
 		return err
 	})
-	a.form(configPath+"/plan", func(v visit) (editor, error) {
+	a.form(configPath+"/plan", func(v pageRequest) (editor, error) {
 		return editor{
 			title: "Plan a change", submit: "Plan", back: configPath, others: []ui.Option{{Value: pressedBacktest, Label: "Replay 30 days"}},
 			fields: []form.Field{
@@ -60,7 +60,7 @@ func (a *App) configRoutes() {
 // noEnvironment leaves every variable unset, which keeps what is stored.
 func noEnvironment(string) (string, error) { return "", nil }
 
-func (v visit) configure(input form.Input) (outcome, error) {
+func (v pageRequest) configure(input form.Input) (outcome, error) {
 	if err := input.Check(); err != nil {
 		return outcome{}, err
 	}
@@ -84,7 +84,7 @@ func (v visit) configure(input form.Input) (outcome, error) {
 }
 
 // runConfig applies only a plan that has been shown for this very text.
-func (v visit) runConfig(in config.Request, typed string) (outcome, error) {
+func (v pageRequest) runConfig(in config.Request, typed string) (outcome, error) {
 	var result config.Result
 	apply := func(tx *commands.Tx) (_ config.Result, err error) {
 		result, err = config.Apply(tx, in)
@@ -104,7 +104,7 @@ func (v visit) runConfig(in config.Request, typed string) (outcome, error) {
 		}
 		return outcome{answer: plan("Applied", result)}, err
 	}
-	run, err := v.rehearse(func(tx *commands.Tx) error { return failure(apply(tx)) })
+	run, err := v.dryRun(func(tx *commands.Tx) error { return failure(apply(tx)) })
 	return offerPlan(result, &unconfirmedError{run.Losses, shown(result)}, "Nothing has changed yet."), err
 }
 
@@ -118,12 +118,12 @@ func offerPlan(result config.Result, question *unconfirmedError, advice string) 
 	return done
 }
 
-func (v visit) backtest(in config.Request) (outcome, error) {
+func (v pageRequest) backtest(in config.Request) (outcome, error) {
 	run, err := v.app.Backtests.Prepare(v.For, v.app.Env, v.caller, in, "")
 	if err != nil {
 		return outcome{}, err
 	}
-	v.allow(queries.LongestBacktest + time.Minute)
+	v.allow(queries.MaxBacktest + time.Minute)
 	backtest, err := run(v.ctx(), func(int, int) {})
 	return outcome{answer: backtestResult(backtest)}, err
 }

@@ -36,12 +36,12 @@ func (e *unconfirmedError) warning(advice string) outcome {
 
 // decide is the only way in which a page of a signed-in user changes anything. A command that takes something away
 // is dropped, unless the request confirms that very loss.
-func decide[T any](v visit, command func(*commands.Tx) (T, error)) (T, error) {
+func decide[T any](v pageRequest, command func(*commands.Tx) (T, error)) (T, error) {
 	return decidePlanned(v, command, func(T) string { return "" })
 }
 
 // decidePlanned also asks first if the result has a plan to show.
-func decidePlanned[T any](v visit, command func(*commands.Tx) (T, error), plan func(T) string) (T, error) {
+func decidePlanned[T any](v pageRequest, command func(*commands.Tx) (T, error), plan func(T) string) (T, error) {
 	return engine.Decide(v.ctx(), v.caller, func(tx *commands.Tx) (none T, _ error) {
 		before, err := tx.Snapshot()
 		if err != nil {
@@ -60,13 +60,13 @@ func decidePlanned[T any](v visit, command func(*commands.Tx) (T, error), plan f
 	})
 }
 
-func (v visit) do(command commands.Command) error {
+func (v pageRequest) do(command commands.Command) error {
 	return failure(decide(v, func(tx *commands.Tx) (struct{}, error) { return struct{}{}, command(tx) }))
 }
 
 // confirmation is a form whose only purpose is a command that destroys something. It shows the losses from the start.
-func (v visit) confirmation(title, submit, text, back string, done outcome, command commands.Command) (editor, error) {
-	run, err := v.rehearse(command)
+func (v pageRequest) confirmation(title, submit, text, back string, done outcome, command commands.Command) (editor, error) {
+	run, err := v.dryRun(command)
 	return editor{
 		title: title, submit: submit, back: back, destroys: true, intro: ui.Stack(ui.Text(text), v.impact(run.Impact)), losses: run.Losses,
 		save: func(form.Input) (outcome, error) { return done, v.do(command) },
@@ -74,7 +74,7 @@ func (v visit) confirmation(title, submit, text, back string, done outcome, comm
 }
 
 // askAfterTap shows the question that an action at one tap has raised, and reports whether there was one.
-func (v visit) askAfterTap(w http.ResponseWriter, err error) bool {
+func (v pageRequest) askAfterTap(w http.ResponseWriter, err error) bool {
 	question, asked := errors.AsType[*unconfirmedError](err)
 	if asked {
 		asking, back := question.warning(""), v.tappedOn()
@@ -87,7 +87,7 @@ func (v visit) askAfterTap(w http.ResponseWriter, err error) bool {
 }
 
 // tappedOn returns the page that had the button, also after a question on a page of its own.
-func (v visit) tappedOn() string {
+func (v pageRequest) tappedOn() string {
 	if back := v.query("back"); back != "" {
 		return signin.LocalPath(back)
 	}

@@ -27,14 +27,14 @@ func (a *App) connectorRoutes() {
 	a.page(connectorsPath, connectorList)
 	a.form(newPath+"connector", newConnector)
 	a.form(connectorsPath+"/{connector}", editConnector)
-	a.form(connectorsPath+"/{connector}/delete", func(v visit) (editor, error) {
+	a.form(connectorsPath+"/{connector}/delete", func(v pageRequest) (editor, error) {
 		return v.confirmation("Delete the connector "+v.path("connector")+"?", "Delete connector",
 			"The contacts that depend on it can no longer be paged.", connectorsPath,
 			outcome{flash: "Deleted."}, func(tx *commands.Tx) error { return tx.DeleteConnector(v.path("connector")) })
 	})
 }
 
-func newConnector(v visit) (editor, error) {
+func newConnector(v pageRequest) (editor, error) {
 	var choices, hints []ui.Option
 	var withTelephony []string
 	for _, provider := range channels.Providers() {
@@ -58,7 +58,7 @@ func newConnector(v visit) (editor, error) {
 	}, v.Access.Require(authz.ConnectorsWrite)
 }
 
-func connectorList(v visit) (ui.Page, error) {
+func connectorList(v pageRequest) (ui.Page, error) {
 	writes := v.Access.Can(authz.ConnectorsWrite)
 	create := ui.Open("New connector", newPath+"connector").Primary().If(writes)
 	return ui.Page{Title: "Connectors", Actions: []ui.Action{create.Key("n")}, Body: ui.Card{Body: ui.Table{
@@ -75,7 +75,7 @@ func connectorList(v visit) (ui.Page, error) {
 	}}}, nil
 }
 
-func editConnector(v visit) (editor, error) {
+func editConnector(v pageRequest) (editor, error) {
 	connector, err := v.Lookup.Connector(v.path("connector"))
 	if err = cmp.Or(v.Access.Require(authz.ConnectorsWrite), err); err != nil {
 		return editor{}, err

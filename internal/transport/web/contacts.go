@@ -19,7 +19,7 @@ func (a *App) contactRoutes() {
 	for _, pattern := range []string{userPattern, teamPattern} {
 		a.form(pattern+newContactPath, newContact)
 		a.form(pattern+"/contacts/{contact}", editContact)
-		a.form(pattern+"/contacts/{contact}/delete", func(v visit) (editor, error) {
+		a.form(pattern+"/contacts/{contact}/delete", func(v pageRequest) (editor, error) {
 			return v.confirmation("Delete the contact?", "Delete contact", "What is on its way there goes to the other contacts.", v.contactsPage(),
 				outcome{flash: "Deleted."}, func(tx *commands.Tx) error { return tx.DeleteContact(v.whose(), v.contactID()) })
 		})
@@ -27,19 +27,19 @@ func (a *App) contactRoutes() {
 	}
 }
 
-func (v visit) whose() commands.Whose {
-	return commands.Whose{User: v.path("user"), Team: v.path("team")}
+func (v pageRequest) whose() commands.HolderRef {
+	return commands.HolderRef{User: v.path("user"), Team: v.path("team")}
 }
-func (v visit) contactID() events.ContactID { return events.ContactID(v.path("contact")) }
+func (v pageRequest) contactID() events.ContactID { return events.ContactID(v.path("contact")) }
 
-func (v visit) contactsPage() string {
+func (v pageRequest) contactsPage() string {
 	if team := v.path("team"); team != "" {
 		return below(teamsPath, team, "channels")
 	}
 	return below(usersPath, v.path("user"))
 }
 
-func (v visit) contacts(whose commands.Whose, url string) (ui.Node, error) {
+func (v pageRequest) contacts(whose commands.HolderRef, url string) (ui.Node, error) {
 	holder, err := v.Holder(whose)
 	title, none := "Contacts", "Pages go to the profile's mail address, if there is one and the server sends mail."
 	if whose.Team != "" {
@@ -71,7 +71,7 @@ func failedPage(failure views.ContactTest) ui.Node {
 	return ui.Inline(ui.Badge(ui.Bad, "A page failed"), ui.Ago(failure.At), ui.Muted(failure.Detail))
 }
 
-func (v visit) contactFields(address form.Field, more ...form.Field) []form.Field {
+func (v pageRequest) contactFields(address form.Field, more ...form.Field) []form.Field {
 	connectors := []ui.Option{{Label: "The oldest for the channel"}}
 	for connector := range v.State.Connectors.After("") {
 		connectors = append(connectors, ui.Option{Value: connector.Slug, Label: connector.Name})
@@ -91,7 +91,7 @@ func signingSecret(hint string) form.Field {
 }
 
 // savedContact shows a secret that Muster has made.
-func (v visit) savedContact(given commands.Clearable) func(projections.Contact, string, error) (outcome, error) {
+func (v pageRequest) savedContact(given commands.Clearable) func(projections.Contact, string, error) (outcome, error) {
 	return func(_ projections.Contact, secret string, err error) (outcome, error) {
 		next := cmp.Or(v.behindDialog(), v.contactsPage())
 		if secret == "" || given.Text != "" {
@@ -101,7 +101,7 @@ func (v visit) savedContact(given commands.Clearable) func(projections.Contact, 
 	}
 }
 
-func newContact(v visit) (editor, error) {
+func newContact(v pageRequest) (editor, error) {
 	var choices, hints []ui.Option
 	var signed []string
 	for _, channel := range channels.All() {
@@ -127,7 +127,7 @@ func newContact(v visit) (editor, error) {
 	}, failure(v.Holder(v.whose()))
 }
 
-func editContact(v visit) (editor, error) {
+func editContact(v pageRequest) (editor, error) {
 	_, contact, err := v.Lookup.Contact(v.whose(), v.contactID())
 	if err != nil {
 		return editor{}, err
@@ -146,7 +146,7 @@ func editContact(v visit) (editor, error) {
 	}, nil
 }
 
-func testContact(v visit) (outcome, error) {
+func testContact(v pageRequest) (outcome, error) {
 	result, err := v.caller.SendTest(v.ctx(), v.whose(), v.contactID())
 	if err == nil {
 		err = v.do(func(tx *commands.Tx) error { return failure(tx.RecordTest(v.whose(), v.contactID(), result)) })

@@ -26,10 +26,10 @@ func (a *App) credentialRoutes() {
 				return tx.RevokeToken(string(u.found.ID), events.TokenID(u.path("token")))
 			})
 	}))
-	a.command(userPattern+"/feeds/{link}/revoke", "Revoked.", func(v visit, tx *commands.Tx) error {
+	a.command(userPattern+"/feeds/{link}/revoke", "Revoked.", func(v pageRequest, tx *commands.Tx) error {
 		return tx.RevokeLink(commands.LinkRef{User: v.path("user"), ID: events.LinkID(v.path("link"))})
 	})
-	a.command(userPattern+"/sessions/{session}/end", "Signed out there.", func(v visit, tx *commands.Tx) error {
+	a.command(userPattern+"/sessions/{session}/end", "Signed out there.", func(v pageRequest, tx *commands.Tx) error {
 		return tx.EndSession(v.path("user"), events.SessionID(v.path("session")))
 	})
 }
@@ -72,7 +72,7 @@ func credentials(u openUser) (ui.Page, error) {
 	)), cmp.Or(u.Access.RequireManages(u.found), err, feedErr)
 }
 
-func changePassword(v visit) (editor, error) {
+func changePassword(v pageRequest) (editor, error) {
 	return editor{
 		title: "Your password", back: profilePath + accessPath, intro: ui.Muted("Your other browsers will be signed out."),
 		fields: []form.Field{
@@ -91,7 +91,7 @@ func newToken(u openUser) (editor, error) {
 			form.Text("name", "What it is for").Half(), form.Text("expires_in", "Expires in").Example("90d").Half().Hint("By default never."),
 			form.Fold("Limit what it can do", permissionsField("scopes", "Only these", authz.All())),
 		},
-		save: saves(u.visit, func(tx *commands.Tx, in commands.NewToken) (outcome, error) {
+		save: saves(u.pageRequest, func(tx *commands.Tx, in commands.NewToken) (outcome, error) {
 			_, secret, err := tx.CreateToken(string(u.found.ID), in)
 			return shownOnce("Your new token", "Copy it now. It is not shown again.", u.url+accessPath, ui.Code(secret)), err
 		}),
@@ -101,7 +101,7 @@ func newToken(u openUser) (editor, error) {
 func newFeed(u openUser) (editor, error) {
 	return editor{
 		title: "New calendar feed", submit: "Create feed", back: u.url + accessPath, fields: []form.Field{form.Text("name", "What it is for").Example("Phone")},
-		save: saves(u.visit, func(tx *commands.Tx, in commands.LinkFields) (outcome, error) {
+		save: saves(u.pageRequest, func(tx *commands.Tx, in commands.LinkFields) (outcome, error) {
 			_, secret, err := tx.CreateFeed(string(u.found.ID), in)
 			return shownOnce("Your calendar feed", "Subscribe to this address. It is not shown again.", u.url+accessPath, ui.Code(u.Links.Feed(secret))), err
 		}),

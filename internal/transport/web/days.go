@@ -10,12 +10,12 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-func (v visit) dayFields() []ui.Choice {
+func (v pageRequest) dayFields() []ui.Choice {
 	return []ui.Choice{{Name: "from", Label: "From", Value: v.query("from")}, {Name: "to", Label: "To", Value: v.query("to")}}
 }
 
 // days reads those fields as whole days in the reader's zone, the last one included. An empty field gives the zero time.
-func (v visit) days() (period readmodel.Period, err error) {
+func (v pageRequest) days() (period readmodel.Period, err error) {
 	if period.From, err = v.dayStart("from", 0); err == nil {
 		period.To, err = v.dayStart("to", 1)
 	}
@@ -25,7 +25,7 @@ func (v visit) days() (period readmodel.Period, err error) {
 	return period, err
 }
 
-func (v visit) dayStart(field string, daysLater int) (time.Time, error) {
+func (v pageRequest) dayStart(field string, daysLater int) (time.Time, error) {
 	if v.query(field) == "" {
 		return time.Time{}, nil
 	}

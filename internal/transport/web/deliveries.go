@@ -13,7 +13,7 @@ import (
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
-func deliveryList(v visit) (ui.Page, error) {
+func deliveryList(v pageRequest) (ui.Page, error) {
 	selection, _ := queries.Filtered{}.Selection(v.For.For) // Only a written filter can be wrong.
 	filter, err := queries.DeliverySearch{State: v.query("state"), User: v.query("q")}.Narrow(v.For.For, readmodel.DeliveryFilter{Selection: selection})
 	var found []*projections.Delivery
@@ -41,7 +41,7 @@ func deliveryList(v visit) (ui.Page, error) {
 	}}, pager)}, err
 }
 
-func (v visit) recipient(d views.Delivery) ui.Node {
+func (v pageRequest) recipient(d views.Delivery) ui.Node {
 	if d.Team != nil {
 		return v.ref(*d.Team)
 	}

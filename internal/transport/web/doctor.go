@@ -12,8 +12,8 @@ import (
 
 func (a *App) doctorRoutes() { a.page(doctorPath, findings) }
 
-func findings(v visit) (ui.Page, error) {
-	all := doctor.Examine(v.For.For, v.app.Doctor)
+func findings(v pageRequest) (ui.Page, error) {
+	all := doctor.Check(v.For.For, v.app.Doctor)
 	found, pager := counted(v, all)
 	return ui.Page{Title: "Doctor", About: ui.Text("What would make a page go missing, found before it does."), Body: ui.Stack(ui.Card{
 		Title: ui.Count(len(all), "finding"),
@@ -33,7 +33,7 @@ func findings(v visit) (ui.Page, error) {
 }
 
 // advice stands in for a finding's fix, which is written for a terminal.
-func (v visit) advice(f doctor.Finding, mayFix bool) ui.Node {
+func (v pageRequest) advice(f doctor.Finding, mayFix bool) ui.Node {
 	switch {
 	case !mayFix && f.Code == doctor.NoFallback:
 		return ui.Text("Only the owner, " + v.Person(v.State.Account.Owner).Name + ", can set the fallback.")
@@ -48,7 +48,7 @@ func (v visit) advice(f doctor.Finding, mayFix bool) ui.Node {
 }
 
 // fixes returns the buttons for a finding. Those that the user may not use are empty.
-func (v visit) fixes(f doctor.Finding) []ui.Action {
+func (v pageRequest) fixes(f doctor.Finding) []ui.Action {
 	url := pathOf(f.Subject)
 	switch f.Code {
 	case doctor.NoFallback:
@@ -71,15 +71,15 @@ func (v visit) fixes(f doctor.Finding) []ui.Action {
 	}
 }
 
-func (v visit) editFix(f doctor.Finding) ui.Action {
+func (v pageRequest) editFix(f doctor.Finding) ui.Action {
 	resource := v.State.Resource(events.ResourceID(f.Subject.ID))
 	return ui.Go("Edit the "+resource.Kind.Noun, pathOf(f.Subject)+"/edit").If(v.Access.RequireOver(resource, authz.ResourcesWrite) == nil)
 }
 
-func (v visit) contactFixes(f doctor.Finding) []ui.Action {
-	url, whose := pathOf(f.Subject), commands.Whose{User: f.Subject.ID}
+func (v pageRequest) contactFixes(f doctor.Finding) []ui.Action {
+	url, whose := pathOf(f.Subject), commands.HolderRef{User: f.Subject.ID}
 	if f.Subject.Type == string(events.TargetTeam) {
-		whose = commands.Whose{Team: f.Subject.ID}
+		whose = commands.HolderRef{Team: f.Subject.ID}
 	}
 	if failure(v.Holder(whose)) != nil {
 		return nil

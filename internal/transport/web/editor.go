@@ -32,12 +32,12 @@ type editor struct {
 type saver func(form.Input) (outcome, error)
 
 // filled returns a form's values for a view.
-func filled[View any](v visit, fields []form.Field, view View) *form.Values {
+func filled[View any](v pageRequest, fields []form.Field, view View) *form.Values {
 	return new(form.From(fields, view, v.zone()))
 }
 
 // saves reads a form into a command's input and runs the command, which says what follows.
-func saves[In any](v visit, command func(*commands.Tx, In) (outcome, error)) saver {
+func saves[In any](v pageRequest, command func(*commands.Tx, In) (outcome, error)) saver {
 	return func(input form.Input) (outcome, error) {
 		in, err := form.Decode[In](input)
 		if err != nil {
@@ -48,12 +48,12 @@ func saves[In any](v visit, command func(*commands.Tx, In) (outcome, error)) sav
 }
 
 // changes is saves for a command after which the user goes back.
-func changes[In any](v visit, flash string, command func(*commands.Tx, In) error) saver {
+func changes[In any](v pageRequest, flash string, command func(*commands.Tx, In) error) saver {
 	return saves(v, func(tx *commands.Tx, in In) (outcome, error) { return outcome{flash: flash}, command(tx, in) })
 }
 
 // runs is the saver for a command whose input is no struct.
-func (v visit) runs(flash string, command func(*commands.Tx, form.Input) error) saver {
+func (v pageRequest) runs(flash string, command func(*commands.Tx, form.Input) error) saver {
 	return func(in form.Input) (outcome, error) {
 		if err := in.Check(); err != nil {
 			return outcome{}, err
@@ -77,8 +77,8 @@ func shownOnce(title, text, next string, body ...ui.Node) outcome {
 }
 
 // form registers an editor.
-func (a *App) form(path string, build func(visit) (editor, error)) {
-	serve := func(w http.ResponseWriter, v visit) error {
+func (a *App) form(path string, build func(pageRequest) (editor, error)) {
+	serve := func(w http.ResponseWriter, v pageRequest) error {
 		e, err := build(v)
 		if err != nil {
 			return err
@@ -89,7 +89,7 @@ func (a *App) form(path string, build func(visit) (editor, error)) {
 	a.handle("POST "+path, serve)
 }
 
-func (v visit) edit(w http.ResponseWriter, e editor) error {
+func (v pageRequest) edit(w http.ResponseWriter, e editor) error {
 	r, status := v.request, http.StatusOK
 	shown := form.Form{
 		Action: cmp.Or(e.action, r.URL.RequestURI()), Fields: e.fields, Submit: cmp.Or(e.submit, "Save"), Destroys: e.destroys, Others: e.others, Cancel: e.back,

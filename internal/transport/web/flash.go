@@ -12,12 +12,12 @@ import (
 const (
 	flashCookie = "muster_flash"
 	// A cookie holds 4 kB. An escaped character takes up to 12 bytes, and a page of IDs 1,350.
-	longestFlash = 200
+	maxFlashLength = 200
 )
 
 func setFlash(w http.ResponseWriter, tone ui.Tone, text string, undo ...events.AlertID) {
-	if runes := []rune(text); len(runes) > longestFlash {
-		text = string(runes[:longestFlash]) + "…"
+	if runes := []rune(text); len(runes) > maxFlashLength {
+		text = string(runes[:maxFlashLength]) + "…"
 	}
 	if len(undo) > pageSize {
 		undo = nil

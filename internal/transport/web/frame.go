@@ -17,22 +17,22 @@ import (
 const (
 	teamFilterPath = "/team-filter"
 	timeZonePath   = "/time-zone"
-	// mostInFilter is how many teams the filter lists before it gains a search field.
-	mostInFilter = 8
+	// maxInFilter is how many teams the filter lists before it gains a search field.
+	maxInFilter = 8
 )
 
 func (a *App) frameRoutes() {
 	a.handle("GET "+pickPath, pick)
 	a.form(timeZonePath, chooseZone)
-	a.command(teamFilterPath+"/clear", "", func(_ visit, tx *commands.Tx) error {
+	a.command(teamFilterPath+"/clear", "", func(_ pageRequest, tx *commands.Tx) error {
 		return failure(tx.SetTeamFilter(commands.FilterChoice{Filter: commands.FilterAll}))
 	})
-	a.command(teamFilterPath, "", func(v visit, tx *commands.Tx) error {
+	a.command(teamFilterPath, "", func(v pageRequest, tx *commands.Tx) error {
 		return failure(tx.SetTeamFilter(commands.FilterChoice{Filter: v.request.PostForm.Get("filter")}))
 	})
 }
 
-func chooseZone(v visit) (editor, error) {
+func chooseZone(v pageRequest) (editor, error) {
 	fields := []form.Field{zoneField().Hint("For the times on every page, your reports and your night hours.")}
 	e := editor{
 		title: "Your time zone", back: cmp.Or(v.behindDialog(), "/"), fields: fields,
@@ -45,7 +45,7 @@ func chooseZone(v visit) (editor, error) {
 	return e, nil
 }
 
-func (v visit) frame() ui.Frame {
+func (v pageRequest) frame() ui.Frame {
 	self, filter := v.self(), v.teamFilter()
 	return ui.Frame{
 		Account: v.State.Account.Name, Name: self.Name, Username: self.Username, Zone: string(routing.ZoneOf(v.State, self.ID)),
@@ -59,7 +59,7 @@ func (v visit) frame() ui.Frame {
 }
 
 // menu leaves out the pages that would be empty or refused.
-func (v visit) menu(seesTeams bool) (groups []ui.MenuGroup) {
+func (v pageRequest) menu(seesTeams bool) (groups []ui.MenuGroup) {
 	link := func(shown bool, icon ui.Icon, label, path string) ui.Link {
 		if !shown {
 			return ui.Link{}
@@ -99,7 +99,7 @@ func (v visit) menu(seesTeams bool) (groups []ui.MenuGroup) {
 }
 
 // knowsOf reports whether the user sees a resource of a kind, or would once there was one.
-func (v visit) knowsOf(kind events.ResourceKind) bool {
+func (v pageRequest) knowsOf(kind events.ResourceKind) bool {
 	if v.Access.Can(authz.ResourcesRead) {
 		return true
 	}
@@ -111,19 +111,19 @@ func (v visit) knowsOf(kind events.ResourceKind) bool {
 	return v.createsAny(kind)
 }
 
-func (v visit) teamFilter() *ui.TeamFilter {
+func (v pageRequest) teamFilter() *ui.TeamFilter {
 	option := func(team *projections.Team) ui.Option {
 		return ui.Option{Value: "team:" + team.Slug, Label: "#" + team.Slug}
 	}
-	teams := first(mostInFilter+1, v.teamsOwnFirst())
+	teams := first(maxInFilter+1, v.teamsOwnFirst())
 	if len(teams) == 0 {
 		return nil
 	}
 	filter := &ui.TeamFilter{
-		Action: teamFilterPath, Teams: ui.Each(teams[:min(len(teams), mostInFilter)], option),
+		Action: teamFilterPath, Teams: ui.Each(teams[:min(len(teams), maxInFilter)], option),
 		General: []ui.Option{{Value: commands.FilterAll, Label: "All teams"}, {Value: commands.FilterMine, Label: "My teams"}},
 	}
-	if len(teams) > mostInFilter {
+	if len(teams) > maxInFilter {
 		filter.SearchURL = picks(pickTeam).URL
 	}
 	switch stored, _ := v.TeamFilter("", ""); { // Only a written filter can be wrong.
@@ -138,7 +138,7 @@ func (v visit) teamFilter() *ui.TeamFilter {
 }
 
 // filtered reports whether the team filter hides anything.
-func (v visit) filtered() bool {
+func (v pageRequest) filtered() bool {
 	stored, _ := v.TeamFilter("", "")
 	return stored != events.TeamFilter{}
 }

@@ -50,14 +50,14 @@ func handOverPage(r openResource) (ui.Page, error) {
 	return page, nil
 }
 
-func (v visit) handOverAlerts(entries []views.HandOverAlert, none string) ui.Node {
+func (v pageRequest) handOverAlerts(entries []views.HandOverAlert, none string) ui.Node {
 	if len(entries) == 0 {
 		return ui.Card{Body: ui.Muted(none)}
 	}
 	return ui.Stack(ui.Each(entries, v.handOverAlert)...)
 }
 
-func (v visit) handOverAlert(entry views.HandOverAlert) ui.Node {
+func (v pageRequest) handOverAlert(entry views.HandOverAlert) ui.Node {
 	alert := entry.Alert
 	moments := ui.Each(entry.Actions, func(m views.Moment) ui.Moment { return ui.Moment{At: m.Time, Tone: ui.Plain, Body: ui.Text(m.Text)} })
 	for _, c := range entry.Comments {

@@ -7,11 +7,11 @@ import (
 )
 
 const (
-	homePath         = "/home"
-	mostShiftsAtHome = 6
+	homePath        = "/home"
+	maxShiftsAtHome = 6
 )
 
-func home(v visit) (ui.Page, error) {
+func home(v pageRequest) (ui.Page, error) {
 	var present, coming []views.UserShift
 	for _, shift := range v.ShiftsOf(v.self().ID) {
 		if shift.Start.After(v.At) {
@@ -26,7 +26,7 @@ func home(v visit) (ui.Page, error) {
 	}, nil
 }
 
-func (v visit) onCallNow(present, coming []views.UserShift) ui.Node {
+func (v pageRequest) onCallNow(present, coming []views.UserShift) ui.Node {
 	if len(present) == 0 {
 		var next ui.Node
 		if len(coming) > 0 {
@@ -42,12 +42,12 @@ func (v visit) onCallNow(present, coming []views.UserShift) ui.Node {
 }
 
 // followsAShift reports whether the schedule was there before the shift, and can be seen.
-func (v visit) followsAShift(shift views.UserShift) bool {
+func (v pageRequest) followsAShift(shift views.UserShift) bool {
 	schedule := v.State.Schedules.Live(events.ScheduleID(shift.Schedule.ID))
 	return schedule != nil && shift.Start.After(schedule.CreatedAt)
 }
 
-func (v visit) ownAlertList() ui.Node {
+func (v pageRequest) ownAlertList() ui.Node {
 	alerts, total := v.OwnAlerts(pageSize)
 	list := v.alertItems(alerts, func(matcher string) string { return address(alertsPath, "q", matcher) })
 	list.Total = ui.Count(total, "alert")
@@ -60,11 +60,11 @@ func (v visit) ownAlertList() ui.Node {
 	}
 }
 
-func (v visit) comingShifts(coming []views.UserShift) ui.Node {
+func (v pageRequest) comingShifts(coming []views.UserShift) ui.Node {
 	subscribe := ui.Go("Add to a calendar", profilePath+accessPath+"#feeds").If(len(coming) > 0)
 	return ui.Card{Title: "Your next shifts", Actions: []ui.Action{subscribe}, Body: ui.Table{
 		Columns: []string{"Schedule", "From", "Until"}, Empty: ui.Empty("None", "No schedule has a shift for you in the next 180 days."),
-		Rows: ui.Each(coming[:min(len(coming), mostShiftsAtHome)], func(shift views.UserShift) []ui.Node {
+		Rows: ui.Each(coming[:min(len(coming), maxShiftsAtHome)], func(shift views.UserShift) []ui.Node {
 			return []ui.Node{ui.Inline(v.ref(shift.Schedule), ui.If(shift.Override, ui.Badge(ui.Plain, "Override"))), ui.Weekday(shift.Start), ui.Weekday(shift.End)}
 		}),
 	}}

@@ -10,12 +10,12 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-func (v visit) rehearse(command commands.Command) (views.DryRun, error) {
-	return v.Rehearse(v.caller, func(tx *commands.Tx, _ views.For) ([]byte, error) { return nil, command(tx) })
+func (v pageRequest) dryRun(command commands.Command) (views.DryRun, error) {
+	return v.RunDry(v.caller, func(tx *commands.Tx, _ views.For) ([]byte, error) { return nil, command(tx) })
 }
 
 // impact lists what points at something that is about to be deleted.
-func (v visit) impact(impact *views.Impact) ui.Node {
+func (v pageRequest) impact(impact *views.Impact) ui.Node {
 	if impact == nil {
 		return nil
 	}

@@ -18,14 +18,14 @@ func (a *App) incidentRoutes() {
 	const kind = events.KindIncident
 	resourcePages[views.Incident]{
 		kind: kind, title: "Incidents", about: "An incident tells those who rely on a service what is wrong, and what is being done.",
-		view: func(v visit, r *projections.Resource) views.Incident {
+		view: func(v pageRequest, r *projections.Resource) views.Incident {
 			return v.For.Incident(v.State.Incidents.Get(events.IncidentID(r.ID)))
 		},
 		columns: []string{"Status", "Affects", "Opened"}, newestFirst: true,
-		row: func(v visit, i views.Incident) []ui.Node {
+		row: func(v pageRequest, i views.Incident) []ui.Node {
 			return []ui.Node{ui.Status(i.Status), v.refs(i.Services), ui.Ago(i.CreatedAt)}
 		},
-		defaults: func(v visit, fields []form.Field) *form.Values {
+		defaults: func(v pageRequest, fields []form.Field) *form.Values {
 			given := v.request.URL.Query()
 			given.Set("service_status", cmp.Or(given.Get("service_status"), string(events.ServiceDegraded)))
 			return new(form.Read(fields, given))
@@ -41,7 +41,7 @@ func (a *App) incidentRoutes() {
 				return tx.WithdrawUpdate(string(r.found.ID), events.UpdateID(r.path("update")))
 			})
 	}))
-	a.action(pattern+"/alerts/{alert}/remove", func(v visit) (outcome, error) {
+	a.action(pattern+"/alerts/{alert}/remove", func(v pageRequest) (outcome, error) {
 		alert, err := v.alert()
 		if err != nil {
 			return outcome{}, err
@@ -60,7 +60,7 @@ func updateFields(unchanged string) []form.Field {
 	}
 }
 
-func incidentFields(v visit, incident *views.Incident) []form.Field {
+func incidentFields(v pageRequest, incident *views.Incident) []form.Field {
 	title, services := form.Text("title", "Title").Required(), form.Many("services", "Affected services", picks(events.KindService))
 	if incident != nil {
 		return []form.Field{title, form.Text("slug", "Slug").Required(), services, v.ownersField(events.KindIncident)}
@@ -69,7 +69,7 @@ func incidentFields(v visit, incident *views.Incident) []form.Field {
 		v.ownersField(events.KindIncident).Hint("By default those of its services."), form.Words("alerts", "The IDs of the alerts behind it"))})
 }
 
-func openIncident(v visit) saver {
+func openIncident(v pageRequest) saver {
 	return func(input form.Input) (outcome, error) {
 		ids := ui.Each(input.List("alerts"), func(id string) events.AlertID { return events.AlertID(id) })
 		if len(ids) > pageSize {
@@ -96,7 +96,7 @@ func showIncident(r openResource, incident views.Incident) (ui.Page, error) {
 	})
 	slices.SortStableFunc(updates, func(a, b ui.Moment) int { return b.At.Compare(a.At) })
 	alerts, err := r.Models.Alerts(r.ctx(), r.State, r.Among(r.State.Incidents.Get(incident.ID).Alerts), r.wanted())
-	alerts, pager := paged(r.visit, alerts, func(a *projections.Alert) events.AlertID { return a.ID })
+	alerts, pager := paged(r.pageRequest, alerts, func(a *projections.Alert) events.AlertID { return a.ID })
 	return ui.Page{
 		Live: true, Marks: []ui.Node{ui.Status(incident.Status)}, About: ui.If(len(incident.Services) > 0, ui.Inline(ui.Text("Affects"), r.refs(incident.Services))),
 		Actions: []ui.Action{ui.Open("Post an update", r.url+"/update").Primary().If(works)},
@@ -114,8 +114,8 @@ func postUpdate(r openResource) (editor, error) {
 	fields, present := updateFields("As before, or restored once resolved"), r.State.Incidents.Get(events.IncidentID(r.found.ID)).Latest().Status
 	return editor{
 		title: "Post an update", submit: "Post", back: r.url, fields: fields,
-		defaults: filled(r.visit, fields, commands.NewUpdate{Status: present}),
-		save: changes(r.visit, "Posted.", func(tx *commands.Tx, in commands.NewUpdate) error {
+		defaults: filled(r.pageRequest, fields, commands.NewUpdate{Status: present}),
+		save: changes(r.pageRequest, "Posted.", func(tx *commands.Tx, in commands.NewUpdate) error {
 			if in.Status == present && in.ServiceStatus == "" {
 				in.Status = "" // The form always sends one, and an update that says nothing is refused.
 			}
@@ -128,8 +128,8 @@ func correctUpdate(r openResource) (editor, error) {
 	_, update, err := r.Update(string(r.found.ID), events.UpdateID(r.path("update")))
 	fields := []form.Field{form.Area("text", "Text").Hint("Nobody is told of a correction.")}
 	return editor{
-		title: "Correct the update", back: r.url, fields: fields, defaults: filled(r.visit, fields, commands.CommentFields{Text: update.Text}),
-		save: changes(r.visit, "Corrected.", func(tx *commands.Tx, in commands.CommentFields) error {
+		title: "Correct the update", back: r.url, fields: fields, defaults: filled(r.pageRequest, fields, commands.CommentFields{Text: update.Text}),
+		save: changes(r.pageRequest, "Corrected.", func(tx *commands.Tx, in commands.CommentFields) error {
 			return failure(tx.CorrectUpdate(string(r.found.ID), update.ID, in))
 		}),
 	}, cmp.Or(err, r.Access.RequireOver(r.found, authz.AlertsWrite))

@@ -27,12 +27,12 @@ func only[T any](items iter.Seq[T], wanted func(T) bool) iter.Seq[T] {
 }
 
 // wanted is the page to fetch: one more than is shown, to know whether there is a next.
-func (v visit) wanted() readmodel.Page {
+func (v pageRequest) wanted() readmodel.Page {
 	return readmodel.Page{After: v.query("after"), Limit: pageSize + 1}
 }
 
 // paged cuts what has been fetched to a page, and returns the links to others.
-func paged[T any, Key ~string](v visit, items []T, key func(T) Key) ([]T, ui.Node) {
+func paged[T any, Key ~string](v pageRequest, items []T, key func(T) Key) ([]T, ui.Node) {
 	var next ui.Action
 	if len(items) > pageSize {
 		items, next = items[:pageSize], ui.Go("Next page", v.with("after", string(key(items[pageSize-1]))))
@@ -44,14 +44,14 @@ func paged[T any, Key ~string](v visit, items []T, key func(T) Key) ([]T, ui.Nod
 }
 
 // counted is paged for a whole list, with the number skipped as its cursor.
-func counted[T any](v visit, items []T) ([]T, ui.Node) {
+func counted[T any](v pageRequest, items []T) ([]T, ui.Node) {
 	skipped, _ := strconv.Atoi(v.query("after"))
 	skipped = min(max(skipped, 0), len(items))
 	return paged(v, items[skipped:], func(T) string { return strconv.Itoa(skipped + pageSize) })
 }
 
 // empty returns a list's empty state, unless it is empty only because of how it has been narrowed.
-func (v visit) empty(teamFiltered bool, none ui.Node) ui.Node {
+func (v pageRequest) empty(teamFiltered bool, none ui.Node) ui.Node {
 	var byTeam string
 	var allTeams ui.Action
 	if filter := v.teamFilter(); teamFiltered && v.filtered() && filter != nil {
@@ -70,7 +70,7 @@ func (v visit) empty(teamFiltered bool, none ui.Node) ui.Node {
 }
 
 // tabs marks the one that the visit is on.
-func (v visit) tabs(links ...ui.Link) (shown []ui.Link) {
+func (v pageRequest) tabs(links ...ui.Link) (shown []ui.Link) {
 	for _, link := range links {
 		if link.Current = link.URL == address(v.request.URL.EscapedPath(), "view", v.query("view")); link.URL != "" {
 			shown = append(shown, link)
@@ -86,11 +86,11 @@ func tab(shown bool, label, url string) ui.Link {
 	return ui.Link{Label: label, URL: url}
 }
 
-func (v visit) search(label string) ui.Toolbar {
+func (v pageRequest) search(label string) ui.Toolbar {
 	return ui.Toolbar{Search: label, Query: v.query("q"), Kept: map[string]string{"view": v.query("view")}}
 }
 
 // choice is a toolbar's menu, whose first option narrows nothing.
-func (v visit) choice(name, label, all string, options ...ui.Option) ui.Choice {
+func (v pageRequest) choice(name, label, all string, options ...ui.Option) ui.Choice {
 	return ui.Choice{Name: name, Label: label, Value: v.query(name), Options: append([]ui.Option{{Label: all}}, options...)}
 }

@@ -14,8 +14,8 @@ import (
 )
 
 const (
-	// longestPoll is below the time at which proxies give up on a quiet request.
-	longestPoll = 25 * time.Second
+	// maxPoll is below the time at which proxies give up on a quiet request.
+	maxPoll = 25 * time.Second
 	// renderPause keeps open tabs from taking the cores that a storm of alerts needs.
 	renderPause = 500 * time.Millisecond
 )
@@ -27,8 +27,8 @@ func digest(content []byte) string {
 
 // follow answers once a page differs from the one that the browser has seen. Each try builds it anew,
 // as the user may see it then, so there is no second set of rules for updates.
-func (v visit) follow(w http.ResponseWriter, seen string, build func(visit) (ui.Page, error)) error {
-	ctx, cancel := httpapi.WithPatience(v.ctx(), longestPoll, v.app.Closing)
+func (v pageRequest) follow(w http.ResponseWriter, seen string, build func(pageRequest) (ui.Page, error)) error {
+	ctx, cancel := httpapi.WithPatience(v.ctx(), maxPoll, v.app.Closing)
 	defer cancel()
 	for shown := (*projections.State)(nil); v.awaitChange(ctx, shown); shown = v.State {
 		var page ui.Page
@@ -49,7 +49,7 @@ func (v visit) follow(w http.ResponseWriter, seen string, build func(visit) (ui.
 	return nil
 }
 
-func (v visit) awaitChange(ctx context.Context, shown *projections.State) bool {
+func (v pageRequest) awaitChange(ctx context.Context, shown *projections.State) bool {
 	select {
 	case <-ctx.Done():
 		return false
@@ -59,7 +59,7 @@ func (v visit) awaitChange(ctx context.Context, shown *projections.State) bool {
 }
 
 // stopFollowing has the browser load a page again that is no longer theirs to see.
-func (v visit) stopFollowing(w http.ResponseWriter, err error) error {
+func (v pageRequest) stopFollowing(w http.ResponseWriter, err error) error {
 	if kind := commands.Refusal(err).Kind; kind == commands.NotFound || kind == commands.Forbidden {
 		redirect(w, v.request, v.request.URL.RequestURI())
 		return nil

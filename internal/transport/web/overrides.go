@@ -65,7 +65,7 @@ func newOverride(r openResource) (editor, error) {
 	clicked := r.clickedShift()
 	e := editor{
 		title: "Override " + r.found.Name, submit: "Add override", back: address(r.url, "from", r.query("from")), fields: r.overrideFields(),
-		save: changes(r.visit, "The override has been added.", func(tx *commands.Tx, in commands.OverrideFields) error {
+		save: changes(r.pageRequest, "The override has been added.", func(tx *commands.Tx, in commands.OverrideFields) error {
 			in.Start, in.End = r.exactly(in.Start, clicked.Start), r.exactly(in.End, clicked.End)
 			return failure(tx.CreateOverride(string(r.found.ID), in))
 		}),
@@ -91,8 +91,8 @@ func editOverride(r openResource) (editor, error) {
 		End   time.Time `json:"end"`
 	}{r.Target(override.User.Target()), override.Start, override.End}
 	return editor{
-		title: "Edit the override", back: r.url, fields: fields, stored: filled(r.visit, fields, stored),
-		save: changes(r.visit, "Saved.", func(tx *commands.Tx, in commands.OverrideFields) error {
+		title: "Edit the override", back: r.url, fields: fields, stored: filled(r.pageRequest, fields, stored),
+		save: changes(r.pageRequest, "Saved.", func(tx *commands.Tx, in commands.OverrideFields) error {
 			return failure(tx.UpdateOverride(string(r.found.ID), override.ID, in))
 		}),
 	}, r.Access.RequireOverrides(r.found, override.User)

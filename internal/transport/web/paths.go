@@ -49,7 +49,7 @@ func address(path string, parameters ...string) string {
 }
 
 // with returns the visit's own URL with another value for one parameter.
-func (v visit) with(name, value string) string {
+func (v pageRequest) with(name, value string) string {
 	query := v.request.URL.Query()
 	query.Set(name, value)
 	if value == "" {

@@ -16,8 +16,8 @@ import (
 )
 
 const (
-	pickPath  = "/pick"
-	mostPicks = 12
+	pickPath = "/pick"
+	maxPicks = 12
 )
 
 // A picker offers these besides the kinds of resource.
@@ -51,7 +51,7 @@ func targetPicks(more ...events.ResourceKind) form.Picks {
 }
 
 // pick answers a picker with what the user may see. An exact match comes first, so that Enter takes it.
-func pick(w http.ResponseWriter, v visit) error {
+func pick(w http.ResponseWriter, v pageRequest) error {
 	kinds, query := strings.SplitN(v.query("kinds"), ",", 8), strings.ToLower(strings.TrimLeft(strings.TrimSpace(v.query("q")), "#@"))
 	var exact, others []ui.Option
 	for _, name := range kinds {
@@ -61,7 +61,7 @@ func pick(w http.ResponseWriter, v visit) error {
 			shape, typed = form.Picks{}, shape.Type+":"
 		}
 		for handle, hint := range v.candidates(kind) {
-			if taken < mostPicks/len(kinds)+1 && queries.Mentions(query, handle, hint) || handle == query {
+			if taken < maxPicks/len(kinds)+1 && queries.Mentions(query, handle, hint) || handle == query {
 				option := ui.Option{Value: typed + handle, Label: shape.Label(typed + handle), Hint: hint}
 				taken++
 				if handle == query {
@@ -77,7 +77,7 @@ func pick(w http.ResponseWriter, v visit) error {
 }
 
 // qualify returns the target that a bare name stands for, if only one thing that the user sees has it.
-func (v visit) qualify(name string) string {
+func (v pageRequest) qualify(name string) string {
 	handle, isTeam := strings.CutPrefix(name, "#")
 	var found []string
 	for kind, err := range map[events.ResourceKind]error{
@@ -95,7 +95,7 @@ func (v visit) qualify(name string) string {
 }
 
 // candidates yields handles, each with a name.
-func (v visit) candidates(kind events.ResourceKind) iter.Seq2[string, string] {
+func (v pageRequest) candidates(kind events.ResourceKind) iter.Seq2[string, string] {
 	switch {
 	case pickedType(kind) == string(pickTeam):
 		return v.teamCandidates(kind)
@@ -116,7 +116,7 @@ func (v visit) candidates(kind events.ResourceKind) iter.Seq2[string, string] {
 	return func(func(string, string) bool) {}
 }
 
-func (v visit) teamCandidates(kind events.ResourceKind) iter.Seq2[string, string] {
+func (v pageRequest) teamCandidates(kind events.ResourceKind) iter.Seq2[string, string] {
 	return named(only(v.teamsOwnFirst(), func(team *projections.Team) bool {
 		return kind == pickTeam || kind == pickTree && v.State.Children.In(team.ID).Len() > 0 ||
 			kind == pickOwner && v.mayOwn(events.ResourceKind(v.query("of")), team)
@@ -133,13 +133,13 @@ func named[T any](items iter.Seq[T], name func(T) (string, string)) iter.Seq2[st
 }
 
 // ownTeams lists the user's teams by slug.
-func (v visit) ownTeams() []*projections.Team {
+func (v pageRequest) ownTeams() []*projections.Team {
 	teams := ui.Each(v.State.TeamsOf.In(v.self().ID).Keys(), v.State.Teams.Get)
 	slices.SortFunc(teams, func(a, b *projections.Team) int { return strings.Compare(a.Slug, b.Slug) })
 	return slices.DeleteFunc(teams, func(t *projections.Team) bool { return t.Deleted || !v.Access.SeesTeam(t.ID) })
 }
 
-func (v visit) teamsOwnFirst() iter.Seq[*projections.Team] {
+func (v pageRequest) teamsOwnFirst() iter.Seq[*projections.Team] {
 	return func(yield func(*projections.Team) bool) {
 		for _, team := range v.ownTeams() {
 			if !yield(team) {

@@ -17,11 +17,11 @@ var stepModes = []ui.Option{
 func (a *App) policyRoutes() {
 	resourcePages[views.Policy]{
 		kind: events.KindPolicy, title: "Escalation policies", about: "A policy pages step by step, until someone acknowledges.",
-		view: func(v visit, r *projections.Resource) views.Policy {
+		view: func(v pageRequest, r *projections.Resource) views.Policy {
 			return v.For.Policy(v.State.Policies.Get(events.PolicyID(r.ID)))
 		},
 		columns: []string{"Steps"},
-		row: func(v visit, p views.Policy) []ui.Node {
+		row: func(v pageRequest, p views.Policy) []ui.Node {
 			var steps []ui.Node
 			for i, step := range p.Steps {
 				steps = append(steps, ui.If(i > 0, ui.Muted("→")), v.refs(step.Targets))
@@ -29,13 +29,13 @@ func (a *App) policyRoutes() {
 			return []ui.Node{ui.Inline(steps...)}
 		},
 		show: showPolicy,
-		fields: func(v visit, p *views.Policy) []form.Field {
+		fields: func(v pageRequest, p *views.Policy) []form.Field {
 			return v.basics(events.KindPolicy, p == nil,
 				form.Rows("steps", "Steps", "step", form.Many("targets", "Whom to page", targetPicks()), form.Choice("mode", "How", stepModes...).Half(),
 					form.Text("wait", "Then wait").Example("5m").Half(), form.Check("require_all", "Everyone must acknowledge")),
 				form.Number("repeat", "Repeat").Example("0").Hint("How many more times to go through the steps."), description())
 		},
-		defaults: func(v visit, fields []form.Field) *form.Values {
+		defaults: func(v pageRequest, fields []form.Field) *form.Values {
 			return filled(v, fields, commands.PolicyFields{Steps: []commands.NewStep{{}}})
 		},
 		create: creating(events.KindPolicy, (*commands.Tx).CreatePolicy), update: updating((*commands.Tx).UpdatePolicy), remove: (*commands.Tx).DeletePolicy,

@@ -16,7 +16,7 @@ import (
 )
 
 func (a *App) previewRoutes() {
-	a.form(previewPath, func(v visit) (editor, error) {
+	a.form(previewPath, func(v pageRequest) (editor, error) {
 		return editor{
 			title: "Preview routing", submit: "Preview", intro: ui.Muted("See who would be paged, how and when, if nobody answered. Nothing is sent."),
 			fields: []form.Field{
@@ -30,7 +30,7 @@ func (a *App) previewRoutes() {
 	})
 }
 
-func (v visit) preview(input form.Input) (outcome, error) {
+func (v pageRequest) preview(input form.Input) (outcome, error) {
 	in, err := form.Decode[struct {
 		queries.PreviewRequest
 		Severity string            `json:"severity"`
@@ -46,7 +46,7 @@ func (v visit) preview(input form.Input) (outcome, error) {
 	return outcome{answer: ui.Stack(ui.Each(preview.Alerts, v.course)...)}, about("source", err)
 }
 
-func (v visit) course(c views.Course) ui.Node {
+func (v pageRequest) course(c views.Course) ui.Node {
 	if c.Alert == nil {
 		return ui.Notice(ui.Warn, ui.Text(ui.Sentence(cmp.Or(c.Error, "it would be "+string(c.Effect)))))
 	}
@@ -67,7 +67,7 @@ func (v visit) course(c views.Course) ui.Node {
 }
 
 // previewedAlert names an alert, and the routes that took it.
-func (v visit) previewedAlert(alert views.Alert) ui.Node {
+func (v pageRequest) previewedAlert(alert views.Alert) ui.Node {
 	route := "No route matches."
 	if len(alert.Routes) > 0 {
 		route = "Matched by " + strings.Join(ui.Each(alert.Routes, func(place int) string { return fmt.Sprint("route ", place) }), " and ") + "."

@@ -30,7 +30,7 @@ func pathOf(ref views.Ref) string {
 }
 
 // ref shows a reference. The placeholder of something deleted leads to re-pointing it, for those who may.
-func (v visit) ref(ref views.Ref) ui.Node {
+func (v pageRequest) ref(ref views.Ref) ui.Node {
 	repointable := slices.Contains([]events.ResourceKind{pickTeam, pickUser, events.KindSchedule, events.KindPolicy}, events.ResourceKind(ref.Type))
 	switch {
 	case ref.ID == "" && ref.Type == string(events.KindService) && !ref.Hidden():
@@ -51,12 +51,12 @@ func (v visit) ref(ref views.Ref) ui.Node {
 	return ui.To(ref.Name, pathOf(ref))
 }
 
-func (v visit) refs(refs []views.Ref) ui.Node {
+func (v pageRequest) refs(refs []views.Ref) ui.Node {
 	return ui.If(len(refs) > 0, ui.Inline(ui.Each(refs, v.ref)...))
 }
 
 // owners shows a deleted owner without a link, since re-pointing leaves owners as they are.
-func (v visit) owners(id events.ResourceID) ui.Node {
+func (v pageRequest) owners(id events.ResourceID) ui.Node {
 	owners := v.Ownership(id).Owners
 	return ui.If(len(owners) > 0, ui.Inline(ui.Each(owners, func(ref views.Ref) ui.Node {
 		if ref.Deleted {
@@ -67,7 +67,7 @@ func (v visit) owners(id events.ResourceID) ui.Node {
 }
 
 // alertLinks names alerts by their summaries, with one query for a whole list.
-func (v visit) alertLinks(ids []events.AlertID) func(events.AlertID) ui.Node {
+func (v pageRequest) alertLinks(ids []events.AlertID) func(events.AlertID) ui.Node {
 	found, _ := v.Models.Alerts(v.ctx(), v.State, v.Among(ids), readmodel.Page{Limit: len(ids)}) // The list is of use without them.
 	return func(id events.AlertID) ui.Node {
 		if i := slices.IndexFunc(found, func(a *projections.Alert) bool { return a.ID == id }); i >= 0 {
@@ -77,16 +77,16 @@ func (v visit) alertLinks(ids []events.AlertID) func(events.AlertID) ui.Node {
 	}
 }
 
-func (v visit) personPath(p views.Person) string {
+func (v pageRequest) personPath(p views.Person) string {
 	if v.State.Users.Live(p.UserID) == nil {
 		return ""
 	}
 	return below(usersPath, p.Username)
 }
 
-func (v visit) person(p views.Person) ui.Node { return ui.To(p.Name, v.personPath(p)) }
+func (v pageRequest) person(p views.Person) ui.Node { return ui.To(p.Name, v.personPath(p)) }
 
-func (v visit) who(p views.Person) ui.Node {
+func (v pageRequest) who(p views.Person) ui.Node {
 	if p.Username == p.Name {
 		return ui.Who(p.Name, "", v.personPath(p))
 	}

@@ -14,7 +14,7 @@ import (
 
 const repointPath = "/repoint"
 
-func repoint(v visit) (editor, error) {
+func repoint(v pageRequest) (editor, error) {
 	kind, to := events.TargetType(v.path("type")), targetPicks()
 	if kind == events.TargetPolicy {
 		to = picks(events.KindPolicy)
@@ -38,7 +38,7 @@ func repoint(v visit) (editor, error) {
 	}, nil
 }
 
-func (v visit) requireDeleted(target events.Target) error {
+func (v pageRequest) requireDeleted(target events.Target) error {
 	if !slices.Contains(events.TargetTypes(), target.Type) || !v.Access.SeesTarget(target) || !v.Target(target).Deleted {
 		return commands.Missing("deleted team, user, schedule or policy")
 	}

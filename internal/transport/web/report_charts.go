@@ -13,8 +13,8 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// mostInReport bounds the people and sources on a page. The CSV has them all.
-const mostInReport = 100
+// maxInReport bounds the people and sources on a page. The CSV has them all.
+const maxInReport = 100
 
 // reportBody has no links, since it is also shown to those who are not signed in.
 func reportBody(report views.Report) ui.Node {
@@ -29,7 +29,7 @@ func reportBody(report views.Report) ui.Node {
 	return nil
 }
 
-func top[T any](items []T) []T { return items[:min(len(items), mostInReport)] }
+func top[T any](items []T) []T { return items[:min(len(items), maxInReport)] }
 
 // daysOf returns the first and the last day that a period touches in its zone.
 func daysOf(period views.ReportPeriod) (first, last time.Time) {

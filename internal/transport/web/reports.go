@@ -21,15 +21,15 @@ const sharedReportsPath = reportsPath + "/links"
 var reportTitles = map[events.ReportKind]string{events.ReportAlerts: "Alerts", events.ReportOnCall: "On call", events.ReportNotifications: "Notifications"}
 
 func (a *App) reportRoutes() {
-	a.handle("GET "+reportsPath, func(w http.ResponseWriter, v visit) error {
+	a.handle("GET "+reportsPath, func(w http.ResponseWriter, v pageRequest) error {
 		redirect(w, v.request, below(reportsPath, events.ReportAlerts))
 		return nil
 	})
 	for _, kind := range events.ReportKinds() {
 		path := below(reportsPath, kind)
-		a.page(path, func(v visit) (ui.Page, error) { return v.reportPage(kind) })
-		a.form(path+"/share", func(v visit) (editor, error) { return v.shareReport(kind) })
-		a.handle("GET "+path+".csv", func(w http.ResponseWriter, v visit) error {
+		a.page(path, func(v pageRequest) (ui.Page, error) { return v.reportPage(kind) })
+		a.form(path+"/share", func(v pageRequest) (editor, error) { return v.shareReport(kind) })
+		a.handle("GET "+path+".csv", func(w http.ResponseWriter, v pageRequest) error {
 			report, err := v.report(kind)
 			if err == nil {
 				httpapi.WriteCSV(w, string(kind), views.CSV(report))
@@ -38,13 +38,13 @@ func (a *App) reportRoutes() {
 		})
 	}
 	a.page(sharedReportsPath, sharedReports)
-	a.command(sharedReportsPath+"/{link}/revoke", "Revoked.", func(v visit, tx *commands.Tx) error {
+	a.command(sharedReportsPath+"/{link}/revoke", "Revoked.", func(v pageRequest, tx *commands.Tx) error {
 		return tx.RevokeLink(commands.LinkRef{ID: events.LinkID(v.path("link"))})
 	})
 }
 
 // reportRange reads the visit's period in the reader's zone. Its last day is included, which the API's is not.
-func (v visit) reportRange(kind events.ReportKind) (commands.ReportRange, error) {
+func (v pageRequest) reportRange(kind events.ReportKind) (commands.ReportRange, error) {
 	in := commands.ReportRange{TimeZone: string(routing.ZoneOf(v.State, v.self().ID))}
 	if kind == events.ReportOnCall {
 		in.Holidays = v.query("holidays")
@@ -67,12 +67,12 @@ func (v visit) reportRange(kind events.ReportKind) (commands.ReportRange, error)
 }
 
 // hasDays reports whether the period is given by its days. A named one goes first.
-func (v visit) hasDays() bool {
+func (v pageRequest) hasDays() bool {
 	query := v.request.URL.Query()
 	return query.Get("period") == "" && (query.Has("from") || query.Has("to"))
 }
 
-func (v visit) namedPeriod() string {
+func (v pageRequest) namedPeriod() string {
 	// Bookmarks from earlier versions have last=7d.
 	if days, ok := strings.CutSuffix(v.query("last"), "d"); ok {
 		return "last_" + days + "_days"
@@ -80,7 +80,7 @@ func (v visit) namedPeriod() string {
 	return cmp.Or(v.query("period"), string(events.PeriodLast30Days))
 }
 
-func (v visit) report(kind events.ReportKind) (views.Report, error) {
+func (v pageRequest) report(kind events.ReportKind) (views.Report, error) {
 	in, err := v.reportRange(kind)
 	if err != nil {
 		return nil, cmp.Or(v.Access.RequireReports(), err)
@@ -93,11 +93,11 @@ func (v visit) report(kind events.ReportKind) (views.Report, error) {
 }
 
 // withPeriod returns a path with the visit's period and holidays.
-func (v visit) withPeriod(path string) string {
+func (v pageRequest) withPeriod(path string) string {
 	return address(path, "period", v.query("period"), "last", v.query("last"), "from", v.query("from"), "to", v.query("to"), "holidays", v.query("holidays"))
 }
 
-func (v visit) reportTabs() []ui.Link {
+func (v pageRequest) reportTabs() []ui.Link {
 	link := func(label, path string) ui.Link {
 		return ui.Link{Label: label, URL: v.withPeriod(path), Current: v.request.URL.Path == path}
 	}
@@ -105,7 +105,7 @@ func (v visit) reportTabs() []ui.Link {
 	return append(tabs, link("Shared links", sharedReportsPath))
 }
 
-func (v visit) reportPage(kind events.ReportKind) (ui.Page, error) {
+func (v pageRequest) reportPage(kind events.ReportKind) (ui.Page, error) {
 	page, path := ui.Page{Title: "Reports", Tabs: v.reportTabs()}, below(reportsPath, kind)
 	// The menu and the days are forms of their own, so that whichever was used last decides.
 	days := ui.Toolbar{Dates: v.dayFields(), Kept: map[string]string{"holidays": v.query("holidays")}}
@@ -124,7 +124,7 @@ func (v visit) reportPage(kind events.ReportKind) (ui.Page, error) {
 	return page, nil
 }
 
-func (v visit) periodMenu() ui.Toolbar {
+func (v pageRequest) periodMenu() ui.Toolbar {
 	menu := ui.Choice{Name: "period", Label: "Period", Value: v.namedPeriod(), Options: form.Options(events.ReportPeriods()...)}
 	if v.hasDays() {
 		menu.Value, menu.Options = "", append([]ui.Option{{Label: "Chosen days"}}, menu.Options...)
@@ -132,7 +132,7 @@ func (v visit) periodMenu() ui.Toolbar {
 	return ui.Toolbar{Label: "Period", Choices: []ui.Choice{menu}, Kept: map[string]string{"holidays": v.query("holidays")}}
 }
 
-func (v visit) holidayMenu() ui.Node {
+func (v pageRequest) holidayMenu() ui.Node {
 	var calendars []ui.Option
 	for slug := range v.candidates(events.KindCalendar) {
 		calendars = append(calendars, ui.Option{Value: slug, Label: "Holidays of " + slug})
@@ -143,7 +143,7 @@ func (v visit) holidayMenu() ui.Node {
 	})
 }
 
-func (v visit) shareReport(kind events.ReportKind) (editor, error) {
+func (v pageRequest) shareReport(kind events.ReportKind) (editor, error) {
 	covered, err := v.reportRange(kind)
 	return editor{
 		title: "Share this report", submit: "Make a link", back: v.withPeriod(below(reportsPath, kind)),
@@ -157,7 +157,7 @@ func (v visit) shareReport(kind events.ReportKind) (editor, error) {
 	}, cmp.Or(v.Access.RequireReports(), err)
 }
 
-func sharedReports(v visit) (ui.Page, error) {
+func sharedReports(v pageRequest) (ui.Page, error) {
 	found, err := v.ReportLinks()
 	found, pager := counted(v, found)
 	return ui.Page{Title: "Reports", Tabs: v.reportTabs(), Body: ui.Stack(ui.Card{Body: ui.Table{

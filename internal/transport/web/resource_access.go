@@ -15,15 +15,17 @@ import (
 func (a *App) accessRoutes(kind events.ResourceKind) {
 	pattern := resourcePattern(kind)
 	a.form(pattern+"/share", onResource(kind, share))
-	a.command(pattern+"/shares/{team}/remove", "", func(v visit, tx *commands.Tx) error { return tx.Unshare(kind, v.path("resource"), v.path("team")) })
+	a.command(pattern+"/shares/{team}/remove", "", func(v pageRequest, tx *commands.Tx) error {
+		return tx.Unshare(kind, v.path("resource"), v.path("team"))
+	})
 	if !projections.KindOf(kind).Followed() {
 		return
 	}
 	a.form(pattern+"/subscribe", onResource(kind, addSubscriber))
-	a.command(pattern+"/subscribers/me", "", func(v visit, tx *commands.Tx) error {
+	a.command(pattern+"/subscribers/me", "", func(v pageRequest, tx *commands.Tx) error {
 		return failure(tx.Follow(kind, v.path("resource"), commands.Self))
 	})
-	a.command(pattern+"/subscribers/{subscriber}/remove", "", func(v visit, tx *commands.Tx) error {
+	a.command(pattern+"/subscribers/{subscriber}/remove", "", func(v pageRequest, tx *commands.Tx) error {
 		return tx.Unfollow(kind, v.path("resource"), v.path("subscriber"))
 	})
 }

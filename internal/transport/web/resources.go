@@ -18,29 +18,29 @@ type resourcePages[View any] struct {
 	kind events.ResourceKind
 	// title is the list's, and about says in it what such a thing is for.
 	title, about string
-	view         func(visit, *projections.Resource) View
+	view         func(pageRequest, *projections.Resource) View
 	// columns stand between the name and the owners.
 	columns     []string
-	row         func(visit, View) []ui.Node
+	row         func(pageRequest, View) []ui.Node
 	newestFirst bool
 	// wide gives a page's own parts the full width, and puts who has access below them.
 	wide bool
 	// show returns the parts of a page that are the kind's own.
 	show func(openResource, View) (ui.Page, error)
 	// fields is given nil for a new one.
-	fields func(visit, *View) []form.Field
+	fields func(pageRequest, *View) []form.Field
 	// defaults are what a new one starts with, if its URL does not say.
-	defaults func(visit, []form.Field) *form.Values
-	create   func(visit) saver
-	update   func(visit, *projections.Resource) saver
+	defaults func(pageRequest, []form.Field) *form.Values
+	create   func(pageRequest) saver
+	update   func(pageRequest, *projections.Resource) saver
 	remove   func(*commands.Tx, string) error
 	// beside are the list's other actions.
-	beside func(visit) []ui.Action
+	beside func(pageRequest) []ui.Action
 }
 
 // openResource is a resource on one of its own pages.
 type openResource struct {
-	visit
+	pageRequest
 	found *projections.Resource
 	url   string
 }
@@ -50,8 +50,8 @@ func (r openResource) holds(permission events.Permission) bool {
 }
 
 // onResource finds the resource for a page or a form.
-func onResource[Out any](kind events.ResourceKind, build func(openResource) (Out, error)) func(visit) (Out, error) {
-	return func(v visit) (none Out, _ error) {
+func onResource[Out any](kind events.ResourceKind, build func(openResource) (Out, error)) func(pageRequest) (Out, error) {
+	return func(v pageRequest) (none Out, _ error) {
 		found, err := v.Lookup.Resource(kind, v.path("resource"))
 		if err != nil {
 			return none, err
@@ -68,8 +68,8 @@ func created(kind events.ResourceKind, slug string) outcome {
 	return outcome{to: resourcePath(kind, slug), flash: "Created " + slug + "."}
 }
 
-func creating[In any, Made handled](kind events.ResourceKind, create func(*commands.Tx, In) (Made, error)) func(visit) saver {
-	return func(v visit) saver {
+func creating[In any, Made handled](kind events.ResourceKind, create func(*commands.Tx, In) (Made, error)) func(pageRequest) saver {
+	return func(v pageRequest) saver {
 		return saves(v, func(tx *commands.Tx, in In) (outcome, error) {
 			made, err := create(tx, in)
 			if err != nil {
@@ -80,8 +80,8 @@ func creating[In any, Made handled](kind events.ResourceKind, create func(*comma
 	}
 }
 
-func updating[In any, Made handled](update func(*commands.Tx, string, In) (Made, error)) func(visit, *projections.Resource) saver {
-	return func(v visit, resource *projections.Resource) saver {
+func updating[In any, Made handled](update func(*commands.Tx, string, In) (Made, error)) func(pageRequest, *projections.Resource) saver {
+	return func(v pageRequest, resource *projections.Resource) saver {
 		return saves(v, func(tx *commands.Tx, in In) (outcome, error) {
 			made, err := update(tx, string(resource.ID), in)
 			if err != nil {
@@ -106,23 +106,23 @@ func (p resourcePages[View]) register(a *App) {
 }
 
 // mayOwn reports whether the user may create a resource with these owners.
-func (v visit) mayOwn(kind events.ResourceKind, owners ...*projections.Team) bool {
+func (v pageRequest) mayOwn(kind events.ResourceKind, owners ...*projections.Team) bool {
 	if kind == events.KindIncident {
 		return v.Access.RequireOpensIncident(owners) == nil
 	}
 	return v.Access.RequireCreates(projections.KindOf(kind), owners) == nil
 }
 
-func (v visit) createsAny(kind events.ResourceKind) bool {
+func (v pageRequest) createsAny(kind events.ResourceKind) bool {
 	return v.mayOwn(kind) || slices.ContainsFunc(v.ownTeams(), func(team *projections.Team) bool { return v.mayOwn(kind, team) })
 }
 
-func (v visit) resourceTitle(r *projections.Resource) ui.Node {
+func (v pageRequest) resourceTitle(r *projections.Resource) ui.Node {
 	return ui.Lines(ui.Inline(ui.Title(r.Name, resourcePath(r.Kind.Name, r.Slug)), ui.If(v.State.PrivateResource(r.ID), ui.Private())),
 		ui.If(r.Slug != r.Name, ui.Muted(r.Slug)))
 }
 
-func (p resourcePages[View]) find(v visit) (found []*projections.Resource, pager ui.Node, _ error) {
+func (p resourcePages[View]) find(v pageRequest) (found []*projections.Resource, pager ui.Node, _ error) {
 	kind, after := projections.KindOf(p.kind), v.query("after")
 	admits, err := queries.Filtered{}.Resources(v.For.For, v.query("q"))
 	if p.newestFirst {
@@ -133,7 +133,7 @@ func (p resourcePages[View]) find(v visit) (found []*projections.Resource, pager
 	return found, pager, err
 }
 
-func (p resourcePages[View]) list(v visit) (ui.Page, error) {
+func (p resourcePages[View]) list(v pageRequest) (ui.Page, error) {
 	kind := projections.KindOf(p.kind)
 	found, pager, err := p.find(v)
 	create := ui.Go("New "+kind.Noun, newResourcePath(p.kind)).Primary().If(v.createsAny(p.kind))
@@ -159,7 +159,7 @@ func editPermission(kind events.ResourceKind) events.Permission {
 }
 
 func (p resourcePages[View]) page(r openResource) (ui.Page, error) {
-	page, err := p.show(r, p.view(r.visit, r.found))
+	page, err := p.show(r, p.view(r.pageRequest, r.found))
 	page.Title, page.Parent = r.found.Name, ui.Link{Label: p.title, URL: collectionPath(p.kind)}
 	page.Marks = append(page.Marks, ui.Tag(r.found.Slug), ui.If(r.State.PrivateResource(r.found.ID), ui.Private()))
 	page.Actions = append(page.Actions, ui.Go("Edit", r.url+"/edit").If(r.holds(editPermission(p.kind))))
@@ -172,14 +172,14 @@ func (p resourcePages[View]) page(r openResource) (ui.Page, error) {
 	return page, err
 }
 
-func (v visit) ownersField(kind events.ResourceKind) form.Field {
+func (v pageRequest) ownersField(kind events.ResourceKind) form.Field {
 	owners := picks(pickOwner)
 	owners.URL += "&of=" + string(kind)
 	return form.Many("owners", "Owners", owners).If(!v.State.Account.RoutingOnly() && len(first(1, v.teamsOwnFirst())) > 0).
 		Hint("Teams in which you may write. A private owner makes it private.")
 }
 
-func (p resourcePages[View]) creator(v visit) (editor, error) {
+func (p resourcePages[View]) creator(v pageRequest) (editor, error) {
 	noun := projections.KindOf(p.kind).Noun
 	e := editor{title: "New " + noun, submit: "Create " + noun, back: collectionPath(p.kind), fields: p.fields(v, nil), save: p.create(v)}
 	if p.defaults != nil {
@@ -192,14 +192,14 @@ func (p resourcePages[View]) creator(v visit) (editor, error) {
 }
 
 func (p resourcePages[View]) editor(r openResource) (editor, error) {
-	view := p.view(r.visit, r.found)
-	fields := p.fields(r.visit, &view)
-	return editor{title: "Edit " + r.found.Name, back: r.url, fields: fields, stored: filled(r.visit, fields, view), save: p.update(r.visit, r.found)},
+	view := p.view(r.pageRequest, r.found)
+	fields := p.fields(r.pageRequest, &view)
+	return editor{title: "Edit " + r.found.Name, back: r.url, fields: fields, stored: filled(r.pageRequest, fields, view), save: p.update(r.pageRequest, r.found)},
 		r.Access.RequireOver(r.found, editPermission(p.kind))
 }
 
 // basics are the fields that a resource's form starts with.
-func (v visit) basics(kind events.ResourceKind, creating bool, more ...form.Field) []form.Field {
+func (v pageRequest) basics(kind events.ResourceKind, creating bool, more ...form.Field) []form.Field {
 	return slices.Concat(nameAndSlug(creating, "For URLs and commands."), []form.Field{v.ownersField(kind)}, more)
 }
 

@@ -110,7 +110,7 @@ func cameFrom(r *http.Request) string {
 }
 
 // behindDialog returns the page over which a form is shown, if it is.
-func (v visit) behindDialog() string {
+func (v pageRequest) behindDialog() string {
 	if !scripted(v.request) {
 		return ""
 	}

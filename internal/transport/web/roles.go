@@ -14,13 +14,13 @@ import (
 
 func (a *App) roleRoutes() {
 	a.page(rolesPath, roleList)
-	a.form(newPath+"role", func(v visit) (editor, error) {
+	a.form(newPath+"role", func(v pageRequest) (editor, error) {
 		return editor{
 			title: "New custom role", submit: "Create role", back: rolesPath, fields: roleFields(true),
 			save: changes(v, "Created.", func(tx *commands.Tx, in commands.NewRole) error { return failure(tx.CreateRole(in)) }),
 		}, v.Access.Require(authz.RolesWrite)
 	})
-	a.form(rolesPath+"/{role}", func(v visit) (editor, error) {
+	a.form(rolesPath+"/{role}", func(v pageRequest) (editor, error) {
 		role, err := v.Lookup.Role(v.path("role"))
 		if err = cmp.Or(v.Access.Require(authz.RolesWrite), err); err != nil {
 			return editor{}, err
@@ -32,7 +32,7 @@ func (a *App) roleRoutes() {
 			}),
 		}, nil
 	})
-	a.form(rolesPath+"/{role}/delete", func(v visit) (editor, error) {
+	a.form(rolesPath+"/{role}/delete", func(v pageRequest) (editor, error) {
 		return v.confirmation("Delete the role "+v.path("role")+"?", "Delete role", "Whoever has it loses its permissions.", rolesPath, outcome{flash: "Deleted."},
 			func(tx *commands.Tx) error { return tx.DeleteRole(v.path("role")) })
 	})
@@ -42,7 +42,7 @@ func roleFields(creating bool) []form.Field {
 	return append(nameAndSlug(creating, "For commands and files."), permissionsField("permissions", "Permissions", authz.Grantable()))
 }
 
-func roleList(v visit) (ui.Page, error) {
+func roleList(v pageRequest) (ui.Page, error) {
 	writes, base := v.Access.Can(authz.RolesWrite), append(slices.Clone(authz.BaseRoles()), events.RoleOwner)
 	create := ui.Open("New custom role", newPath+"role").Primary().If(writes)
 	return ui.Page{Title: "Roles", Tabs: v.directoryTabs(), Actions: []ui.Action{create.Key("n")}, Body: ui.Stack(

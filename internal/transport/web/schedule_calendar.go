@@ -19,7 +19,7 @@ const (
 	calendarWeeks = 4
 	weekView      = "week"
 	// A rotation can be as short as a second, so both pictures are bounded.
-	mostShiftsInDay, mostShiftsInStrip = 6, 60
+	maxShiftsInDay, maxShiftsInStrip = 6, 60
 )
 
 func midnight(at time.Time) time.Time {
@@ -32,7 +32,7 @@ func daysAfter(day time.Time, days int) time.Time {
 }
 
 // cover returns the shifts and the gaps of a period, in order. A gap has no user.
-func (v visit) cover(id events.ScheduleID, from, to time.Time) ([]routing.Shift, error) {
+func (v pageRequest) cover(id events.ScheduleID, from, to time.Time) ([]routing.Shift, error) {
 	schedule := v.State.Schedules.Get(id)
 	shifts, err := v.Shifts(v.ctx(), schedule, readmodel.Period{From: from, To: to})
 	// Before it was made, nobody was missing.
@@ -45,7 +45,7 @@ func (v visit) cover(id events.ScheduleID, from, to time.Time) ([]routing.Shift,
 // shiftNames has the shortest name that tells each person from the others in some shifts.
 type shiftNames map[events.UserID]string
 
-func (v visit) shiftNames(shifts []routing.Shift) shiftNames {
+func (v pageRequest) shiftNames(shifts []routing.Shift) shiftNames {
 	forms, counts := map[events.UserID][]string{}, map[string]int{}
 	for _, shift := range shifts {
 		if shift.User == "" || forms[shift.User] != nil {
@@ -68,7 +68,7 @@ func (v visit) shiftNames(shifts []routing.Shift) shiftNames {
 }
 
 // describeShift returns a colour and a sentence.
-func (v visit) describeShift(shift routing.Shift) (tone ui.Tone, hint string) {
+func (v pageRequest) describeShift(shift routing.Shift) (tone ui.Tone, hint string) {
 	name, tone := "Nobody", ui.Bad
 	if shift.User != "" {
 		name = v.Person(shift.User).Name
@@ -79,7 +79,7 @@ func (v visit) describeShift(shift routing.Shift) (tone ui.Tone, hint string) {
 }
 
 // legend names everyone in some shifts, in their colours.
-func (v visit) legend(shifts []routing.Shift) ui.Node {
+func (v pageRequest) legend(shifts []routing.Shift) ui.Node {
 	var people []views.Person
 	for _, shift := range shifts {
 		if shift.User != "" {
@@ -91,7 +91,7 @@ func (v visit) legend(shifts []routing.Shift) ui.Node {
 }
 
 // strip draws some shifts over the seven days from a midnight.
-func (v visit) strip(label string, from time.Time, shifts []routing.Shift, names shiftNames) ui.Node {
+func (v pageRequest) strip(label string, from time.Time, shifts []routing.Shift, names shiftNames) ui.Node {
 	var days []string
 	for i := range 7 {
 		days = append(days, daysAfter(from, i).Format("Mon 2"))
@@ -104,10 +104,10 @@ func (v visit) strip(label string, from time.Time, shifts []routing.Shift, names
 	}))
 }
 
-func (v visit) nextSevenDays(s views.Schedule) ui.Node {
+func (v pageRequest) nextSevenDays(s views.Schedule) ui.Node {
 	from := daysAfter(v.now(), 0)
 	shifts, err := v.cover(s.ID, from, daysAfter(from, 7))
-	if err != nil || len(shifts) > mostShiftsInStrip {
+	if err != nil || len(shifts) > maxShiftsInStrip {
 		return ui.Muted("See its calendar")
 	}
 	return v.strip("The shifts of "+s.Name+" in the next seven days", from, shifts, v.shiftNames(shifts))
@@ -157,7 +157,7 @@ func (r openResource) day(from, to time.Time, shifts []routing.Shift, names shif
 		if !shift.End.After(from) || !shift.Start.Before(to) {
 			continue
 		}
-		if len(day.Shifts) == mostShiftsInDay {
+		if len(day.Shifts) == maxShiftsInDay {
 			day.Shifts = append(day.Shifts, ui.Shift{Label: "And more", Tone: ui.Plain})
 			break
 		}
@@ -190,7 +190,7 @@ func (r openResource) week(s views.Schedule, monday time.Time) (ui.Node, error) 
 	var strips []ui.Node
 	for i, shifts := range rows {
 		strip := ui.Muted("It has too many turns to draw.")
-		if len(shifts) <= mostShiftsInStrip {
+		if len(shifts) <= maxShiftsInStrip {
 			strip = r.strip(labels[i], monday, shifts, names)
 		}
 		strips = append(strips, ui.Strong(labels[i]), strip)

@@ -16,29 +16,31 @@ func (a *App) scheduleRoutes() {
 	const kind = events.KindSchedule
 	resourcePages[views.Schedule]{
 		kind: kind, title: "On call", about: "A schedule says whose turn it is. Page it, and whoever is on call is reached.",
-		view: func(v visit, r *projections.Resource) views.Schedule {
+		view: func(v pageRequest, r *projections.Resource) views.Schedule {
 			return v.For.Schedule(v.State.Schedules.Get(events.ScheduleID(r.ID)))
 		},
 		columns: []string{"On call now", "Next seven days"},
-		row:     func(v visit, s views.Schedule) []ui.Node { return []ui.Node{v.onCall(s.OnCall), v.nextSevenDays(s)} },
-		show:    showSchedule, wide: true, fields: scheduleFields,
-		defaults: func(v visit, fields []form.Field) *form.Values {
+		row: func(v pageRequest, s views.Schedule) []ui.Node {
+			return []ui.Node{v.onCall(s.OnCall), v.nextSevenDays(s)}
+		},
+		show: showSchedule, wide: true, fields: scheduleFields,
+		defaults: func(v pageRequest, fields []form.Field) *form.Values {
 			return filled(v, fields, commands.ScheduleFields{Layers: []commands.NewLayer{{}}})
 		},
 		create: creating(kind, (*commands.Tx).CreateSchedule), update: updating((*commands.Tx).UpdateSchedule), remove: (*commands.Tx).DeleteSchedule,
-		beside: func(visit) []ui.Action {
+		beside: func(pageRequest) []ui.Action {
 			return []ui.Action{ui.Go("My calendar feeds", profilePath+accessPath+"#feeds")}
 		},
 	}.register(a)
 	a.page(resourcePattern(kind)+handOverPath, onResource(kind, handOverPage))
 	a.form(resourcePattern(kind)+"/override", onResource(kind, newOverride))
 	a.form(resourcePattern(kind)+"/overrides/{override}", onResource(kind, editOverride))
-	a.command(resourcePattern(kind)+"/overrides/{override}/remove", "The override has been removed.", func(v visit, tx *commands.Tx) error {
+	a.command(resourcePattern(kind)+"/overrides/{override}/remove", "The override has been removed.", func(v pageRequest, tx *commands.Tx) error {
 		return tx.DeleteOverride(v.path("resource"), events.OverrideID(v.path("override")))
 	})
 }
 
-func (v visit) onCall(shift *views.Shift) ui.Node {
+func (v pageRequest) onCall(shift *views.Shift) ui.Node {
 	if shift == nil {
 		return ui.Badge(ui.Bad, "Nobody")
 	}
@@ -79,7 +81,7 @@ func (r openResource) layers(s views.Schedule) ui.Node {
 	}}
 }
 
-func scheduleFields(v visit, s *views.Schedule) []form.Field {
+func scheduleFields(v pageRequest, s *views.Schedule) []form.Field {
 	// Saving a layer would drop from its turns those whom the user cannot see.
 	hides := s != nil && slices.ContainsFunc(s.Layers, func(l views.Layer) bool {
 		return l.Team != nil && l.Team.ID == "" || slices.ContainsFunc(l.Users, func(ref views.Ref) bool { return ref.ID == "" })

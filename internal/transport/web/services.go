@@ -16,11 +16,11 @@ func (a *App) serviceRoutes() {
 	type tx = *commands.Tx
 	resourcePages[views.Service]{
 		kind: events.KindService, title: "Services", about: "A service is something that people rely on. Its status shows on status pages.",
-		view: func(v visit, r *projections.Resource) views.Service {
+		view: func(v pageRequest, r *projections.Resource) views.Service {
 			return v.For.Service(v.State.Services.Get(events.ServiceID(r.ID)))
 		},
-		columns: []string{"Status"}, row: func(_ visit, s views.Service) []ui.Node { return []ui.Node{ui.Status(s.Status)} }, show: showService,
-		fields: func(v visit, s *views.Service) []form.Field {
+		columns: []string{"Status"}, row: func(_ pageRequest, s views.Service) []ui.Node { return []ui.Node{ui.Status(s.Status)} }, show: showService,
+		fields: func(v pageRequest, s *views.Service) []form.Field {
 			return v.basics(events.KindService, s == nil, serviceStatusField(), description())
 		},
 		create: creating(events.KindService, tx.CreateService), update: updating(tx.UpdateService), remove: tx.DeleteService,
@@ -28,17 +28,17 @@ func (a *App) serviceRoutes() {
 	a.form(resourcePattern(events.KindService)+"/status", onResource(events.KindService, func(r openResource) (editor, error) {
 		fields := []form.Field{serviceStatusField()}
 		return editor{
-			title: "The status of " + r.found.Name, back: r.url, fields: fields, save: updating(tx.UpdateService)(r.visit, r.found),
-			stored: filled(r.visit, fields, r.Service(r.State.Services.Get(events.ServiceID(r.found.ID)))),
+			title: "The status of " + r.found.Name, back: r.url, fields: fields, save: updating(tx.UpdateService)(r.pageRequest, r.found),
+			stored: filled(r.pageRequest, fields, r.Service(r.State.Services.Get(events.ServiceID(r.found.ID)))),
 		}, r.Access.RequireOver(r.found, authz.AlertsWrite)
 	}))
 	resourcePages[views.StatusPage]{
 		kind: events.KindStatusPage, title: "Status pages", about: "A status page shows services and their incidents, to colleagues or to everyone.",
-		view: func(v visit, r *projections.Resource) views.StatusPage {
+		view: func(v pageRequest, r *projections.Resource) views.StatusPage {
 			return v.For.StatusPage(v.State.StatusPages.Get(events.StatusPageID(r.ID)))
 		},
 		columns: []string{"Services", "Open to"},
-		row: func(v visit, p views.StatusPage) []ui.Node {
+		row: func(v pageRequest, p views.StatusPage) []ui.Node {
 			readers := "Users"
 			if p.Public {
 				readers = "Everyone"
@@ -52,7 +52,7 @@ func (a *App) serviceRoutes() {
 				ui.If(p.Public, ui.Notice(ui.Info, ui.Prose("Anyone can read it at "+p.URL))), statusBody(status),
 			)}, nil
 		},
-		fields: func(v visit, p *views.StatusPage) []form.Field {
+		fields: func(v pageRequest, p *views.StatusPage) []form.Field {
 			return v.basics(events.KindStatusPage, p == nil, form.Many("services", "Services, in the order shown", picks(events.KindService)),
 				form.Check("public", "Anyone can read it, without signing in"), description())
 		},

@@ -86,7 +86,7 @@ func (a *App) signInPage(w http.ResponseWriter, r *http.Request) error {
 }
 
 func newPassword(label string) form.Field {
-	return form.Password("password", label, "new-password").Hint(fmt.Sprintf("At least %d characters.", commands.ShortestPassword))
+	return form.Password("password", label, "new-password").Hint(fmt.Sprintf("At least %d characters.", commands.MinPasswordLength))
 }
 
 // linkPage uses a link up only on a POST, since mail scanners follow links.

@@ -12,7 +12,7 @@ import (
 
 func (a *App) silenceRoutes() {
 	a.page(silencesPath, silenceList)
-	a.form(newPath+"silence", func(v visit) (editor, error) {
+	a.form(newPath+"silence", func(v pageRequest) (editor, error) {
 		return editor{
 			title: "New silence", submit: "Silence", back: silencesPath,
 			fields: silenceFields(form.Text("duration", "Or for how long").Example("1h").Half().Hint("By default an hour.")),
@@ -20,7 +20,7 @@ func (a *App) silenceRoutes() {
 		}, v.Access.RequirePages()
 	})
 	a.form(silencesPath+"/{silence}", editSilence)
-	a.command(silencesPath+"/{silence}/end", "The silence has ended.", func(v visit, tx *commands.Tx) error {
+	a.command(silencesPath+"/{silence}/end", "The silence has ended.", func(v pageRequest, tx *commands.Tx) error {
 		return failure(tx.EndSilence(events.SilenceID(v.path("silence"))))
 	})
 }
@@ -33,7 +33,7 @@ func silenceFields(duration form.Field) []form.Field {
 	}
 }
 
-func silenceList(v visit) (ui.Page, error) {
+func silenceList(v pageRequest) (ui.Page, error) {
 	ended := v.query("view") == string(projections.SilenceEnded)
 	found := v.Silences(func(s projections.SilenceState) bool { return (s == projections.SilenceEnded) == ended })
 	slices.Reverse(found)
@@ -57,7 +57,7 @@ func silenceList(v visit) (ui.Page, error) {
 	}, nil
 }
 
-func editSilence(v visit) (editor, error) {
+func editSilence(v pageRequest) (editor, error) {
 	silence, err := v.Lookup.Silence(events.SilenceID(v.path("silence")))
 	if err != nil {
 		return editor{}, err

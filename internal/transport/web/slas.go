@@ -14,11 +14,11 @@ import (
 func (a *App) slaRoutes() {
 	resourcePages[views.SLA]{
 		kind: events.KindSLA, title: "SLAs", about: "An SLA sets the times to acknowledge and to resolve, and who hears of it when one runs out.",
-		view: func(v visit, r *projections.Resource) views.SLA {
+		view: func(v pageRequest, r *projections.Resource) views.SLA {
 			return v.For.SLA(v.State.SLAs.Get(events.SLAID(r.ID)))
 		},
 		columns: []string{"Acknowledge", "Resolve", "Escalates to"},
-		row: func(v visit, s views.SLA) []ui.Node {
+		row: func(v pageRequest, s views.SLA) []ui.Node {
 			return []ui.Node{optional(s.AcknowledgeWithin, duration), optional(s.ResolveWithin, duration), v.refs(s.EscalateTo)}
 		},
 		show: showSLA, fields: slaFields,
@@ -26,11 +26,11 @@ func (a *App) slaRoutes() {
 	}.register(a)
 	resourcePages[views.Calendar]{
 		kind: events.KindCalendar, title: "Business calendars", about: "A calendar holds the working hours and holidays by which an SLA's clocks run.",
-		view: func(v visit, r *projections.Resource) views.Calendar {
+		view: func(v pageRequest, r *projections.Resource) views.Calendar {
 			return v.For.Calendar(v.State.Calendars.Get(events.CalendarID(r.ID)))
 		},
 		columns: []string{"Hours", "Time zone"},
-		row: func(_ visit, c views.Calendar) []ui.Node {
+		row: func(_ pageRequest, c views.Calendar) []ui.Node {
 			return []ui.Node{windows(c.Hours), ui.Text(string(c.TimeZone))}
 		},
 		show: func(_ openResource, c views.Calendar) (ui.Page, error) {
@@ -38,11 +38,11 @@ func (a *App) slaRoutes() {
 				fact("Hours", windows(c.Hours)), fact("Time zone", ui.Text(string(c.TimeZone))), fact("Holidays", tags(c.Holidays)),
 			)}}, nil
 		},
-		fields: func(v visit, c *views.Calendar) []form.Field {
+		fields: func(v pageRequest, c *views.Calendar) []form.Field {
 			return v.basics(events.KindCalendar, c == nil, zoneField(), windowsField("hours", "Hours"),
 				form.Words("holidays", "Holidays").Example("12-25, 2027-03-26").Hint("A date without a year counts every year."))
 		},
-		defaults: func(v visit, fields []form.Field) *form.Values {
+		defaults: func(v pageRequest, fields []form.Field) *form.Values {
 			return filled(v, fields, commands.CalendarFields{Hours: []commands.NewWindow{{Days: []string{"mon", "tue", "wed", "thu", "fri"},
 				From: "09:00", To: "17:00"}}})
 		},
@@ -92,7 +92,7 @@ func showSLA(r openResource, s views.SLA) (ui.Page, error) {
 	}, nil
 }
 
-func slaFields(v visit, s *views.SLA) []form.Field {
+func slaFields(v pageRequest, s *views.SLA) []form.Field {
 	// The grey text says what an empty field means, since an example would pass for a value.
 	acknowledge := form.Text("acknowledge_within", "Acknowledge within").Example("No limit").Hint("Such as 15m.").Half()
 	resolve := form.Text("resolve_within", "Resolve within").Example("No limit").Hint("Such as 4h.").Half()

@@ -20,7 +20,7 @@ const (
 )
 
 // snippets shows what to paste into each sender.
-func (v visit) snippets(source views.Source, key string) ui.Node {
+func (v pageRequest) snippets(source views.Source, key string) ui.Node {
 	public, _ := url.Parse(v.Links.Public("")) // The server has checked it.
 	fill := strings.NewReplacer(
 		"$URL", public.String(), "$SCHEME", public.Scheme, "$HOST", public.Host, "$NAME", strings.TrimSuffix(public.Host, ":"+public.Port()),

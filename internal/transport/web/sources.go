@@ -13,39 +13,39 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// mostRoutesInForm keeps a form within what a browser can send. Longer lists belong in configuration files.
-const mostRoutesInForm = 200
+// maxRoutesInForm keeps a form within what a browser can send. Longer lists belong in configuration files.
+const maxRoutesInForm = 200
 
 func (a *App) sourceRoutes() {
 	resourcePages[views.Source]{
 		kind: events.KindSource, title: "Sources", about: "A source is something that sends alerts, such as Prometheus. It has a key, and says who is paged.",
-		view: func(v visit, r *projections.Resource) views.Source {
+		view: func(v pageRequest, r *projections.Resource) views.Source {
 			return v.For.Source(v.State.Sources.Get(events.SourceID(r.ID)))
 		},
 		columns: []string{"Pages", "SLA", "Routes"},
-		row: func(v visit, s views.Source) []ui.Node {
+		row: func(v pageRequest, s views.Source) []ui.Node {
 			return []ui.Node{ui.Inline(v.destination(s.Targets, s.Policy), heartbeatMark(s)), optional(s.SLA, v.ref),
 				ui.If(len(s.Routes) > 0, ui.Text(ui.Number(len(s.Routes))))}
 		},
 		show: showSource, fields: sourceFields, update: updating((*commands.Tx).UpdateSource), remove: (*commands.Tx).DeleteSource,
-		create: func(v visit) saver {
+		create: func(v pageRequest) saver {
 			return saves(v, func(tx *commands.Tx, in commands.NewSource) (outcome, error) { return v.keyOnce(tx.CreateSource(in)) })
 		},
-		beside: func(visit) []ui.Action { return []ui.Action{ui.Go("Preview routing", previewPath)} },
+		beside: func(pageRequest) []ui.Action { return []ui.Action{ui.Go("Preview routing", previewPath)} },
 	}.register(a)
 	a.form(resourcePattern(events.KindSource)+"/key", onResource(events.KindSource, func(r openResource) (editor, error) {
 		replace := func(tx *commands.Tx, _ struct{}) (outcome, error) {
 			return r.keyOnce(tx.ReplaceSourceKey(string(r.found.ID)))
 		}
-		run, err := r.rehearse(func(tx *commands.Tx) error { return failure(replace(tx, struct{}{})) })
+		run, err := r.dryRun(func(tx *commands.Tx) error { return failure(replace(tx, struct{}{})) })
 		return editor{
 			title: "Replace the key?", submit: "Replace the key", destroys: true, back: r.url, losses: run.Losses,
-			intro: ui.Text("The old key stops working at once. Give the sender the new one right away."), save: saves(r.visit, replace),
+			intro: ui.Text("The old key stops working at once. Give the sender the new one right away."), save: saves(r.pageRequest, replace),
 		}, err
 	}))
 }
 
-func (v visit) keyOnce(source *projections.Source, key string, err error) (outcome, error) {
+func (v pageRequest) keyOnce(source *projections.Source, key string, err error) (outcome, error) {
 	if err != nil {
 		return outcome{}, err
 	}
@@ -57,7 +57,7 @@ func heartbeatMark(s views.Source) ui.Node {
 	return ui.If(s.HeartbeatMissed, ui.Badge(ui.Bad, "Heartbeat missed"))
 }
 
-func (v visit) destination(targets []views.Ref, policy *views.Ref) ui.Node {
+func (v pageRequest) destination(targets []views.Ref, policy *views.Ref) ui.Node {
 	return ui.Inline(v.refs(targets), optional(policy, v.ref))
 }
 
@@ -86,8 +86,8 @@ func showSource(r openResource, s views.Source) (ui.Page, error) {
 
 func (r openResource) routes(routes []views.Route) ui.Node {
 	title, number := "Routes", 0
-	if len(routes) > mostRoutesInForm {
-		title, routes = fmt.Sprintf("The first %d of %d routes", mostRoutesInForm, len(routes)), routes[:mostRoutesInForm]
+	if len(routes) > maxRoutesInForm {
+		title, routes = fmt.Sprintf("The first %d of %d routes", maxRoutesInForm, len(routes)), routes[:maxRoutesInForm]
 	}
 	return ui.If(len(routes) > 0, ui.Card{Title: title, Body: ui.Table{
 		Columns: []string{"Route", "When", "Pages", "SLA"},
@@ -120,13 +120,13 @@ func matchersField(name, label string) form.Field {
 	return form.Lines(name, label).Example(`severity="critical"`).Hint("One matcher on each line, with =, !=, =~ or !~.")
 }
 
-func sourceFields(v visit, source *views.Source) []form.Field {
+func sourceFields(v pageRequest, source *views.Source) []form.Field {
 	policy, sla := form.One("policy", "Escalation policy", picks(events.KindPolicy)).Half(), form.One("sla", "SLA", picks(events.KindSLA)).Half()
 	return v.basics(events.KindSource, source == nil,
 		form.Many("targets", "Whom to page", targetPicks()).Hint("When neither a route nor the alert names someone."), policy, sla,
 		form.Rows("routes", "Routes", "route", matchersField("matchers", "When"), form.Many("targets", "Whom to page", targetPicks()), policy, sla,
 			form.Check("continue", "Try the later routes too").Half(), form.Check("mute", "Page nobody, on purpose").Half()).
-			Hint("They are tried in order.").If(len(cmp.Or(source, &views.Source{}).Routes) <= mostRoutesInForm),
+			Hint("They are tried in order.").If(len(cmp.Or(source, &views.Source{}).Routes) <= maxRoutesInForm),
 		form.Fold("Noise", form.Words("group_by", "Group by").Example("alertname, cluster").Half().Hint("Of the alerts that agree in these labels, one pages."),
 			form.Text("group_wait", "Group wait").Example("30s").Half(),
 			form.Rows("inhibitions", "Inhibitions", "inhibition", matchersField("when", "While this is open"), matchersField("hold", "Hold these back"),

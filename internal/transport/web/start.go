@@ -11,7 +11,7 @@ import (
 )
 
 func (a *App) startRoutes() {
-	a.handle("GET /{$}", func(w http.ResponseWriter, v visit) error {
+	a.handle("GET /{$}", func(w http.ResponseWriter, v pageRequest) error {
 		switch {
 		case v.State.SchedulesOf.In(v.self().ID.Party()).Len() > 0:
 			redirect(w, v.request, homePath)
@@ -24,7 +24,7 @@ func (a *App) startRoutes() {
 	})
 	a.page(homePath, home)
 	a.page(startPath, start)
-	a.action(startPath+"/test-page", func(v visit) (outcome, error) {
+	a.action(startPath+"/test-page", func(v pageRequest) (outcome, error) {
 		target := "user:" + v.self().Username
 		if teams := v.ownTeams(); len(teams) > 0 {
 			target = "team:" + teams[0].Slug
@@ -37,7 +37,7 @@ func (a *App) startRoutes() {
 }
 
 // hasAlerts errs towards yes: the guide is of no use to someone whose database is down.
-func (v visit) hasAlerts() bool {
+func (v pageRequest) hasAlerts() bool {
 	if v.State.Alerts.Len() > 0 {
 		return true
 	}
@@ -46,18 +46,18 @@ func (v visit) hasAlerts() bool {
 }
 
 // reachable does not count a contact that this server may not dial, or whose test has failed.
-func (v visit) reachable() bool {
+func (v pageRequest) reachable() bool {
 	return v.app.Doctor.Reaches(v.For.For, v.self().ID)
 }
 
 // hasPaged reports whether any message has arrived.
-func (v visit) hasPaged() bool {
+func (v pageRequest) hasPaged() bool {
 	filter := readmodel.DeliveryFilter{Selection: readmodel.Selection{v.Access.AlertScope()}, State: events.DeliveryStateDelivered}
 	found, _ := v.Models.Deliveries(v.ctx(), v.State, filter, readmodel.Page{Limit: 1}) // Without the database, the step stays open.
 	return len(found) > 0
 }
 
-func start(v visit) (ui.Page, error) {
+func start(v pageRequest) (ui.Page, error) {
 	next := true
 	step := func(done bool, title, text string, action ui.Action) ui.Step {
 		if !done && next {
@@ -88,7 +88,7 @@ func start(v visit) (ui.Page, error) {
 	}, nil
 }
 
-func (v visit) zoneNotice() ui.Node {
+func (v pageRequest) zoneNotice() ui.Node {
 	return ui.If(v.self().TimeZone == "" && v.State.Account.TimeZone == "",
 		ui.Notice(ui.Info, ui.Text("Times are shown in UTC."), ui.Open("Choose your time zone", timeZonePath)))
 }

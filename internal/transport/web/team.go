@@ -23,15 +23,15 @@ const (
 
 // openTeam is a team on one of its own pages.
 type openTeam struct {
-	visit
+	pageRequest
 	found *projections.Team
 	view  views.Team
 	url   string
 }
 
 // onTeam finds the team for a page or a form.
-func onTeam[Out any](build func(openTeam) (Out, error)) func(visit) (Out, error) {
-	return func(v visit) (none Out, _ error) {
+func onTeam[Out any](build func(openTeam) (Out, error)) func(pageRequest) (Out, error) {
+	return func(v pageRequest) (none Out, _ error) {
 		ref := v.path("team")
 		if renamed := v.State.Teams.Recall(ref); renamed != nil && !renamed.Deleted {
 			ref = string(renamed.ID) // A link with a former slug goes on working.
@@ -79,7 +79,7 @@ func (t openTeam) actions() []ui.Action {
 }
 
 func teamResources(t openTeam) (ui.Node, error) {
-	ids, pager := counted(t.visit, t.TeamResources(t.found.ID))
+	ids, pager := counted(t.pageRequest, t.TeamResources(t.found.ID))
 	return ui.Stack(ui.Card{Body: ui.Table{
 		Columns: []string{"Resource", "Kind", "Tie"},
 		Rows: ui.Each(ids, func(id events.ResourceID) []ui.Node {
@@ -100,7 +100,7 @@ func (t openTeam) lastDays() readmodel.Period {
 
 func teamActivity(t openTeam) (ui.Node, error) {
 	found, err := t.TeamActivity(t.ctx(), t.found.ID, t.lastDays(), t.wanted())
-	found, pager := paged(t.visit, found, func(a readmodel.Activity) events.EventID { return a.Event })
+	found, pager := paged(t.pageRequest, found, func(a readmodel.Activity) events.EventID { return a.Event })
 	alert := t.alertLinks(ui.Each(found, func(a readmodel.Activity) events.AlertID { return events.AlertID(a.Subject) }))
 	return ui.Stack(ui.Card{Body: ui.Table{
 		Columns: []string{"What", "About", "By", "When"},

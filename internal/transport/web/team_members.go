@@ -19,15 +19,15 @@ func (a *App) memberRoutes() {
 	a.form(teamPattern+"/add-member", onTeam(addMember))
 	a.form(teamPattern+"/members/{user}", onTeam(editMember))
 	a.form(teamPattern+"/members/{user}/remove", onTeam(removeMember))
-	a.command(teamPattern+"/join", "", func(v visit, tx *commands.Tx) error {
+	a.command(teamPattern+"/join", "", func(v pageRequest, tx *commands.Tx) error {
 		_, _, err := tx.Join(v.path("team"))
 		return err
 	})
-	a.command(teamPattern+"/join-requests/{request}/approve", "Approved.", func(v visit, tx *commands.Tx) error {
+	a.command(teamPattern+"/join-requests/{request}/approve", "Approved.", func(v pageRequest, tx *commands.Tx) error {
 		_, _, err := tx.ApproveJoin(v.path("team"), v.path("request"), commands.MemberFields{})
 		return err
 	})
-	a.command(teamPattern+"/join-requests/{request}/decline", "", func(v visit, tx *commands.Tx) error {
+	a.command(teamPattern+"/join-requests/{request}/decline", "", func(v pageRequest, tx *commands.Tx) error {
 		return tx.DeclineJoin(v.path("team"), v.path("request"))
 	})
 }
@@ -41,7 +41,7 @@ func teamMembers(t openTeam) (ui.Node, error) {
 	}
 	slices.SortStableFunc(members, func(a, b views.Member) int { return a.Compare(b.Person) })
 	// The last member of a page may be a private user, so no name can be the cursor.
-	members, pager := counted(t.visit, members)
+	members, pager := counted(t.pageRequest, members)
 	add := ui.Open("Add member", t.url+"/add-member").If(t.holds(authz.TeamsWrite))
 	return ui.Stack(t.joinRequests(), ui.If(t.view.MemberCount > pageSize, t.search("Search members")), ui.Card{
 		Title: memberCount(t.view), Actions: []ui.Action{add.Primary()},
@@ -82,7 +82,7 @@ func (t openTeam) joinRequests() ui.Node {
 	}}
 }
 
-func (v visit) requestsToAnswer(team events.TeamID) int {
+func (v pageRequest) requestsToAnswer(team events.TeamID) int {
 	requests := v.State.JoinRequests.In(team).Len()
 	if requests == 0 || v.Access.RequireIn(v.State.Teams.Get(team), authz.TeamsWrite) != nil {
 		return 0
@@ -95,7 +95,7 @@ func requestMark(requests int) ui.Node {
 }
 
 // joinRequestNotice is about the user's own teams.
-func (v visit) joinRequestNotice() ui.Node {
+func (v pageRequest) joinRequestNotice() ui.Node {
 	var notices []ui.Node
 	for _, team := range v.ownTeams() {
 		if requests := v.requestsToAnswer(team.ID); requests > 0 {
@@ -106,7 +106,7 @@ func (v visit) joinRequestNotice() ui.Node {
 	return ui.If(len(notices) > 0, ui.Stack(notices...))
 }
 
-func (v visit) customRolesField() form.Field {
+func (v pageRequest) customRolesField() form.Field {
 	roles := ui.Each(slices.Collect(v.State.Roles.After("")), func(r *projections.CustomRole) ui.Option { return ui.Option{Value: r.Slug, Label: r.Name} })
 	return form.Checks("custom_roles", "Custom roles", roles...).If(len(roles) > 0)
 }
@@ -130,7 +130,7 @@ func addMember(t openTeam) (editor, error) {
 			form.Choice("role", "Role in the team", append([]ui.Option{{Label: "The same as in the account"}}, form.Options(authz.TeamRoles()...)...)...).
 				If(!t.State.Account.RoutingOnly()),
 		},
-		save: changes(t.visit, "Added.", func(tx *commands.Tx, in addition) error {
+		save: changes(t.pageRequest, "Added.", func(tx *commands.Tx, in addition) error {
 			for _, user := range in.Users {
 				if err := putMember(tx, string(t.found.ID), user, in.MemberFields); err != nil {
 					return about("users", err)
@@ -149,8 +149,8 @@ func editMember(t openTeam) (editor, error) {
 	fields := []form.Field{form.Choice("role", "Role", form.Options(authz.TeamRolesFor(t.State, t.found, user.Role)...)...), t.customRolesField()}
 	return editor{
 		title: user.Name + " in #" + t.view.Slug, back: t.url, fields: fields,
-		stored: filled(t.visit, fields, t.Member(user.ID, t.State.Members.In(t.found.ID).Get(user.ID))),
-		save: changes(t.visit, "Saved.", func(tx *commands.Tx, in commands.MemberFields) error {
+		stored: filled(t.pageRequest, fields, t.Member(user.ID, t.State.Members.In(t.found.ID).Get(user.ID))),
+		save: changes(t.pageRequest, "Saved.", func(tx *commands.Tx, in commands.MemberFields) error {
 			return putMember(tx, string(t.found.ID), string(user.ID), in)
 		}),
 	}, nil

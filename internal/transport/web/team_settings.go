@@ -16,7 +16,7 @@ func (a *App) teamSettingRoutes() {
 	a.teamTab("/activity", teamActivity)
 	a.teamTab("/usage", teamUsage)
 	a.teamTab("/settings", teamSettings)
-	a.teamTab("/channels", func(t openTeam) (ui.Node, error) { return t.contacts(commands.Whose{Team: t.view.Slug}, t.url) })
+	a.teamTab("/channels", func(t openTeam) (ui.Node, error) { return t.contacts(commands.HolderRef{Team: t.view.Slug}, t.url) })
 	a.form(teamPattern+"/edit", onTeam(editTeam))
 	a.form(teamPattern+"/rename", onTeam(renameTeam))
 	a.form(teamPattern+"/grants", onTeam(editGrants))
@@ -56,8 +56,8 @@ func editTeam(t openTeam) (editor, error) {
 			form.Pairs("metadata", "Metadata").Hint("name=value on each line.")),
 	})
 	return editor{
-		title: "Edit #" + t.view.Slug, back: t.url + "/settings", fields: fields, stored: filled(t.visit, fields, t.view),
-		save: changes(t.visit, "Saved.", func(tx *commands.Tx, in commands.TeamChanges) error {
+		title: "Edit #" + t.view.Slug, back: t.url + "/settings", fields: fields, stored: filled(t.pageRequest, fields, t.view),
+		save: changes(t.pageRequest, "Saved.", func(tx *commands.Tx, in commands.TeamChanges) error {
 			return failure(tx.UpdateTeam(string(t.found.ID), in))
 		}),
 	}, t.Access.RequireIn(t.found, authz.TeamUpdate)
@@ -66,8 +66,8 @@ func editTeam(t openTeam) (editor, error) {
 func renameTeam(t openTeam) (editor, error) {
 	fields := nameAndSlug(false, "The old slug keeps working until another team takes it.")
 	return editor{
-		title: "Rename #" + t.view.Slug, submit: "Rename", back: t.url + "/settings", fields: fields, stored: filled(t.visit, fields, t.view),
-		save: saves(t.visit, func(tx *commands.Tx, in commands.TeamChanges) (outcome, error) {
+		title: "Rename #" + t.view.Slug, submit: "Rename", back: t.url + "/settings", fields: fields, stored: filled(t.pageRequest, fields, t.view),
+		save: saves(t.pageRequest, func(tx *commands.Tx, in commands.TeamChanges) (outcome, error) {
 			team, err := tx.UpdateTeam(string(t.found.ID), in)
 			if err != nil {
 				return outcome{}, err
@@ -93,8 +93,8 @@ type grantChanges struct {
 func editGrants(t openTeam) (editor, error) {
 	fields := []form.Field{permissionsField("grants", "Every member holds these throughout the account", authz.Grantable())}
 	return editor{
-		title: "Permissions of #" + t.view.Slug, back: t.url + "/settings", fields: fields, stored: filled(t.visit, fields, t.view),
-		save: changes(t.visit, "Saved.", func(tx *commands.Tx, in grantChanges) (err error) {
+		title: "Permissions of #" + t.view.Slug, back: t.url + "/settings", fields: fields, stored: filled(t.pageRequest, fields, t.view),
+		save: changes(t.pageRequest, "Saved.", func(tx *commands.Tx, in grantChanges) (err error) {
 			if in.Grants == nil {
 				return nil
 			}

@@ -15,8 +15,8 @@ import (
 
 const (
 	deleteTeamsPath = "/settings/delete-teams"
-	// mostBelowRoot bounds the teams that the tree shows below each of its roots.
-	mostBelowRoot = 40
+	// maxBelowRoot bounds the teams that the tree shows below each of its roots.
+	maxBelowRoot = 40
 )
 
 func (a *App) teamRoutes() {
@@ -26,7 +26,7 @@ func (a *App) teamRoutes() {
 	a.form(repointPath+"/{type}/{ref}", repoint)
 }
 
-func teamList(v visit) (ui.Page, error) {
+func teamList(v pageRequest) (ui.Page, error) {
 	create := ui.Open("Create team", newPath+"team").Primary().If(v.Access.Can(authz.TeamCreate))
 	page := ui.Page{
 		Title: "Teams", Actions: []ui.Action{create.Key("n")},
@@ -48,7 +48,7 @@ func teamList(v visit) (ui.Page, error) {
 
 func teamKey(t queries.KeyedTeam) string { return t.Key }
 
-func (v visit) teamCards(none ui.Node) (ui.Node, error) {
+func (v pageRequest) teamCards(none ui.Node) (ui.Node, error) {
 	found, err := queries.TeamSearch{Query: v.query("q")}.Find(v.For.For, "")
 	var own, others []queries.KeyedTeam
 	for _, team := range found {
@@ -71,7 +71,7 @@ func (v visit) teamCards(none ui.Node) (ui.Node, error) {
 	), err
 }
 
-func (v visit) teamTree(none ui.Node) (ui.Node, error) {
+func (v pageRequest) teamTree(none ui.Node) (ui.Node, error) {
 	var roots []views.Branch
 	if root := v.query("root"); root == "" {
 		roots = v.Forest()
@@ -85,7 +85,7 @@ func (v visit) teamTree(none ui.Node) (ui.Node, error) {
 		return none, nil
 	}
 	for i := range roots {
-		prune(&roots[i], new(mostBelowRoot))
+		prune(&roots[i], new(maxBelowRoot))
 	}
 	return ui.Stack(ui.Card{Body: ui.Stack(ui.If(v.query("root") != "", ui.Strong("Below #"+v.query("root"))), branches(roots))}, pager), nil
 }
@@ -101,7 +101,7 @@ func prune(branch *views.Branch, budget *int) {
 	}
 }
 
-func (v visit) deletedTeams() (ui.Node, error) {
+func (v pageRequest) deletedTeams() (ui.Node, error) {
 	found, err := queries.TeamSearch{Deleted: true, Query: v.query("q")}.Find(v.For.For, v.query("after"))
 	found, pager := paged(v, found, teamKey)
 	return ui.Stack(v.search("Search deleted teams"), ui.Card{Body: ui.Table{
@@ -125,7 +125,7 @@ func nameAndSlug(creating bool, hint string) []form.Field {
 	return []form.Field{form.Text("name", "Name").Half(), slug}
 }
 
-func (v visit) teamAccessFields() []form.Field {
+func (v pageRequest) teamAccessFields() []form.Field {
 	return []form.Field{
 		form.Choice("visibility", "Visibility", form.Options(events.Public, events.Private)...).Half().If(!v.State.Account.RoutingOnly()).
 			Hint("A private team, and what it owns, is seen only by its members and by admins."),
@@ -135,7 +135,7 @@ func (v visit) teamAccessFields() []form.Field {
 	}
 }
 
-func newTeam(v visit) (editor, error) {
+func newTeam(v pageRequest) (editor, error) {
 	fields := append(nameAndSlug(true, "Alerts name it as team:slug."), description(), form.Check("join", "Join it myself"),
 		form.Fold("Members and access", append([]form.Field{form.Many("members", "Members", picks(pickUser))}, v.teamAccessFields()...)...))
 	return editor{
@@ -154,7 +154,7 @@ func newTeam(v visit) (editor, error) {
 	}, v.Access.Require(authz.TeamCreate)
 }
 
-func deleteTeams(v visit) (editor, error) {
+func deleteTeams(v pageRequest) (editor, error) {
 	selected := v.request.URL.Query()["selected"]
 	if len(selected) == 0 {
 		return editor{}, commands.Refuse(commands.Invalid, "select the teams to delete first")

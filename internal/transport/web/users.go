@@ -35,7 +35,7 @@ func (a *App) userRoutes() {
 
 // openUser is a user on one of their own pages.
 type openUser struct {
-	visit
+	pageRequest
 	found           *projections.User
 	view            views.User
 	url             string
@@ -43,8 +43,8 @@ type openUser struct {
 }
 
 // onUser finds the user for a page or a form.
-func onUser[Out any](build func(openUser) (Out, error)) func(visit) (Out, error) {
-	return func(v visit) (none Out, _ error) {
+func onUser[Out any](build func(openUser) (Out, error)) func(pageRequest) (Out, error) {
+	return func(v pageRequest) (none Out, _ error) {
 		found, err := v.Lookup.User(v.path("user"))
 		if err != nil {
 			return none, err
@@ -57,11 +57,11 @@ func onUser[Out any](build func(openUser) (Out, error)) func(visit) (Out, error)
 	}
 }
 
-func (v visit) directoryTabs() []ui.Link {
+func (v pageRequest) directoryTabs() []ui.Link {
 	return v.tabs(tab(true, "Users", usersPath), tab(true, "Roles", rolesPath))
 }
 
-func userList(v visit) (ui.Page, error) {
+func userList(v pageRequest) (ui.Page, error) {
 	matching := only(v.State.Users.After(v.query("after")), v.UserSearch(v.query("q")))
 	found, pager := paged(v, first(pageSize+1, matching), (*projections.User).Handle)
 	return ui.Page{
@@ -80,7 +80,7 @@ func userList(v visit) (ui.Page, error) {
 	}, nil
 }
 
-func (v visit) teamsOf(user events.UserID) []views.Ref {
+func (v pageRequest) teamsOf(user events.UserID) []views.Ref {
 	teams := ui.Each(v.State.TeamsOf.In(user).Keys(), func(id events.TeamID) views.Ref { return v.Target(id.Target()) })
 	slices.SortFunc(teams, func(a, b views.Ref) int { return cmp.Compare(a.Name, b.Name) })
 	return slices.DeleteFunc(teams, func(ref views.Ref) bool { return ref.ID == "" || ref.Deleted })
@@ -103,7 +103,7 @@ func (u openUser) page(body ui.Node) ui.Page {
 }
 
 func profile(u openUser) (ui.Page, error) {
-	contacts, _ := u.contacts(commands.Whose{User: string(u.found.ID)}, u.url) // It is refused only if it is not shown.
+	contacts, _ := u.contacts(commands.HolderRef{User: string(u.found.ID)}, u.url) // It is refused only if it is not shown.
 	teams := u.teamsOf(u.found.ID)
 	return u.page(ui.Stack(ui.Card{Body: ui.Facts(
 		fact("Mail", text(u.view.Email)), fact("Role", ui.Inline(ui.Text(ui.Label(u.view.Role)), tags(u.view.CustomRoles))),
@@ -112,7 +112,7 @@ func profile(u openUser) (ui.Page, error) {
 }
 
 // userFields is given no role for a new user.
-func (v visit) userFields(role events.Role) []form.Field {
+func (v pageRequest) userFields(role events.Role) []form.Field {
 	admin := v.Access.Can(authz.UsersWrite)
 	username := form.Text("username", "Username").Required().Half().If(admin)
 	if role == "" {
@@ -126,7 +126,7 @@ func (v visit) userFields(role events.Role) []form.Field {
 	}
 }
 
-func newUser(v visit) (editor, error) {
+func newUser(v pageRequest) (editor, error) {
 	fields := v.userFields("")
 	return editor{
 		title: "Invite someone", submit: "Invite", back: usersPath, fields: fields, defaults: filled(v, fields, commands.UserFields{Role: events.RoleUser}),
@@ -150,7 +150,7 @@ func newUser(v visit) (editor, error) {
 	}, v.Access.Require(authz.UsersWrite)
 }
 
-func (v visit) invite(username string) (outcome, error) {
+func (v pageRequest) invite(username string) (outcome, error) {
 	invitation, err := v.app.SignIn.Invite(v.ctx(), v.caller, username)
 	text := cmp.Or(invitation.Warning, "Pass this link on. It is not shown again.")
 	if invitation.Mailed {
@@ -163,8 +163,8 @@ func (v visit) invite(username string) (outcome, error) {
 func editUser(u openUser) (editor, error) {
 	fields := u.userFields(u.view.Role)
 	return editor{
-		title: "Edit " + u.view.Name, back: u.url, fields: fields, stored: filled(u.visit, fields, u.view),
-		save: saves(u.visit, func(tx *commands.Tx, in commands.UserChanges) (outcome, error) {
+		title: "Edit " + u.view.Name, back: u.url, fields: fields, stored: filled(u.pageRequest, fields, u.view),
+		save: saves(u.pageRequest, func(tx *commands.Tx, in commands.UserChanges) (outcome, error) {
 			user, err := tx.UpdateUser(string(u.found.ID), in)
 			if err != nil {
 				return outcome{}, err

@@ -22,7 +22,7 @@ const (
 	starvingAfter = 5 * time.Minute
 	// A class gives one turn to a starving item after it has itself had this many in a row.
 	// So a page that comes alone never waits for one.
-	longestRun = 9
+	maxRunLength = 9
 )
 
 // Queue orders items by class, and within a class by time.
@@ -51,7 +51,7 @@ func (q *Queue[T]) First() *Item[T] {
 // Next returns the item whose turn it is, or nil. That is the first, unless another is starving.
 func (q *Queue[T]) Next(now time.Time) *Item[T] {
 	first := q.First()
-	if first == nil || q.runs[first.Class] < longestRun {
+	if first == nil || q.runs[first.Class] < maxRunLength {
 		return first
 	}
 	oldest := q.oldestBelow(first.Class)
@@ -66,7 +66,7 @@ func (q *Queue[T]) Served(class Class) {
 	clear(q.runs[:class])
 	if q.oldestBelow(class) == nil {
 		q.runs[class] = 0
-	} else if q.runs[class] < longestRun {
+	} else if q.runs[class] < maxRunLength {
 		q.runs[class]++
 	}
 }

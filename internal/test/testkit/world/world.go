@@ -124,7 +124,7 @@ func (w *World) User(name string, role events.Role) {
 func (w *World) Webhook(user, delay string) (id events.ContactID) {
 	w.tb.Helper()
 	w.Do(func(tx *commands.Tx) error {
-		contact, _, err := tx.CreateContact(commands.Whose{User: user}, commands.NewContact{
+		contact, _, err := tx.CreateContact(commands.HolderRef{User: user}, commands.NewContact{
 			Channel: events.ChannelWebhook, Address: "https://hooks.example.org/" + user,
 			ContactFields: commands.ContactFields{Delay: commands.Given(delay)},
 		})

@@ -132,7 +132,7 @@ func (e *encoder) member(f Field, values Values, path string) json.RawMessage {
 		return e.pairs(given, path)
 	case document:
 		var compact bytes.Buffer
-		if err := json.Compact(&compact, payload.Mend(payload.Text([]byte(cmp.Or(given, "{}"))))); err != nil {
+		if err := json.Compact(&compact, payload.Repair(payload.Text([]byte(cmp.Or(given, "{}"))))); err != nil {
 			return e.reject(path, "is not JSON: "+err.Error())
 		}
 		return compact.Bytes()

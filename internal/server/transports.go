@@ -24,7 +24,7 @@ func (s *Server) openNATS(ctx context.Context) (err error) {
 		Log: s.log, Engine: s.engine, Env: s.env, Counter: s.metrics, Logger: s.config.Logger,
 	})
 	s.metrics.Intake(s.engine, published)
-	if _, err := broker.Insist(ctx, published.Ensure); err != nil {
+	if _, err := broker.RetryStartup(ctx, published.Ensure); err != nil {
 		return err
 	}
 	s.undo.add(background(published.Run))

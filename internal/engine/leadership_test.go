@@ -36,9 +36,9 @@ func TestNodeThatReadsBackItsOwnClaimAndThenARivalsIsDeposed(t *testing.T) {
 		e := engine.New(engine.Options{Log: overtakenLog{&memoryLog{commits: w.Commits}, w.State}, Env: w.Env, Logger: testkit.Quiet()})
 		defer e.Close()
 		account := testkit.Must(e.Load(t.Context(), engine.DefaultAccount))
-		testkit.Check(t, e.Lead(t.Context(), account, engine.Tenure{Node: "slow", Held: func() bool { return true }}))
+		testkit.Check(t, e.Lead(t.Context(), account, engine.Leadership{Node: "slow", Held: func() bool { return true }}))
 		synctest.Wait()
-		testkit.Equal(t, "deposed", account.Deposed(), true)
+		testkit.Equal(t, "deposed", account.LostLeadership(), true)
 		testkit.Equal(t, "the answer to a write", commands.Refusal(e.Probe(t.Context())).Kind, commands.Unavailable)
 	})
 }

@@ -19,8 +19,8 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// visit is one request of someone who is signed in, with their view of the account.
-type visit struct {
+// pageRequest is one request of someone who is signed in, with their view of the account.
+type pageRequest struct {
 	queries.For
 	app        *App
 	caller     engine.Caller
@@ -33,7 +33,7 @@ func (a *App) reader(lookup commands.Lookup) queries.For {
 }
 
 // renewed returns the visit with the account as it is now. It fails once the session has ended.
-func (v visit) renewed() (visit, error) {
+func (v pageRequest) renewed() (pageRequest, error) {
 	lookup, err := v.caller.Lookup()
 	if err == nil {
 		v.For = v.app.reader(lookup)
@@ -41,27 +41,27 @@ func (v visit) renewed() (visit, error) {
 	return v, err
 }
 
-func (v visit) ctx() context.Context     { return v.request.Context() }
-func (v visit) path(name string) string  { return v.request.PathValue(name) }
-func (v visit) query(name string) string { return v.request.URL.Query().Get(name) }
-func (v visit) self() *projections.User  { return v.Access.User() }
-func (v visit) zone() *time.Location     { return routing.ZoneOf(v.State, v.self().ID).Location() }
-func (v visit) now() time.Time           { return v.At.In(v.zone()) }
+func (v pageRequest) ctx() context.Context     { return v.request.Context() }
+func (v pageRequest) path(name string) string  { return v.request.PathValue(name) }
+func (v pageRequest) query(name string) string { return v.request.URL.Query().Get(name) }
+func (v pageRequest) self() *projections.User  { return v.Access.User() }
+func (v pageRequest) zone() *time.Location     { return routing.ZoneOf(v.State, v.self().ID).Location() }
+func (v pageRequest) now() time.Time           { return v.At.In(v.zone()) }
 
 // may asks the command itself whether a control is worth showing, where authz has no one answer.
-func (v visit) may(command commands.Command) bool { return v.caller.DryRun(command) == nil }
+func (v pageRequest) may(command commands.Command) bool { return v.caller.DryRun(command) == nil }
 
 // allow gives the answer more time than the server's limit.
-func (v visit) allow(longest time.Duration) {
+func (v pageRequest) allow(longest time.Duration) {
 	_ = v.connection.SetWriteDeadline(time.Now().Add(longest)) // Without a deadline there is nothing to extend.
 }
 
 // failure keeps only the error of a command.
 func failure[T any](_ T, err error) error { return err }
 
-func (v visit) html(node ui.Node) []byte { return rendered(ui.At(v.ctx(), v.now()), node) }
+func (v pageRequest) html(node ui.Node) []byte { return rendered(ui.At(v.ctx(), v.now()), node) }
 
-func (v visit) show(w http.ResponseWriter, status int, page ui.Page) {
+func (v pageRequest) show(w http.ResponseWriter, status int, page ui.Page) {
 	if v.request.Header.Get(dialogHeader) != "" {
 		writeHTML(w, v.request, status, v.html(ui.InDialog(page)))
 		return
@@ -71,10 +71,10 @@ func (v visit) show(w http.ResponseWriter, status int, page ui.Page) {
 	writeHTML(w, v.request, status, v.html(ui.Framed(frame, page, templ.Raw(string(content)))))
 }
 
-func (a *App) signedIn(serve func(http.ResponseWriter, visit) error) http.Handler {
+func (a *App) signedIn(serve func(http.ResponseWriter, pageRequest) error) http.Handler {
 	return a.anonymous(func(w http.ResponseWriter, r *http.Request) error {
 		caller, err := a.SignIn.Caller(r)
-		v := visit{app: a, caller: caller, request: r, connection: http.NewResponseController(w)}
+		v := pageRequest{app: a, caller: caller, request: r, connection: http.NewResponseController(w)}
 		if err == nil {
 			v, err = v.renewed()
 		}
@@ -114,14 +114,14 @@ func (a *App) anonymous(serve func(http.ResponseWriter, *http.Request) error) ht
 	})
 }
 
-func (a *App) handle(pattern string, serve func(http.ResponseWriter, visit) error) {
+func (a *App) handle(pattern string, serve func(http.ResponseWriter, pageRequest) error) {
 	a.patterns = append(a.patterns, pattern)
 	a.mux.Handle(pattern, a.signedIn(serve))
 }
 
 // page registers a view.
-func (a *App) page(path string, build func(visit) (ui.Page, error)) {
-	a.handle("GET "+path, func(w http.ResponseWriter, v visit) error {
+func (a *App) page(path string, build func(pageRequest) (ui.Page, error)) {
+	a.handle("GET "+path, func(w http.ResponseWriter, v pageRequest) error {
 		if seen := v.request.Header.Get(liveHeader); seen != "" {
 			return v.follow(w, seen, build)
 		}
@@ -154,7 +154,7 @@ type outcome struct {
 	answer ui.Node
 }
 
-func (v visit) conclude(w http.ResponseWriter, done outcome, back string) (err error) {
+func (v pageRequest) conclude(w http.ResponseWriter, done outcome, back string) (err error) {
 	if done.once != nil {
 		if v, err = v.renewed(); err == nil {
 			v.show(w, http.StatusOK, *done.once)
@@ -171,8 +171,8 @@ func (v visit) conclude(w http.ResponseWriter, done outcome, back string) (err e
 }
 
 // action registers what is done at one tap. A refusal is shown on the page that had the button.
-func (a *App) action(path string, act func(visit) (outcome, error)) {
-	a.handle("POST "+path, func(w http.ResponseWriter, v visit) error {
+func (a *App) action(path string, act func(pageRequest) (outcome, error)) {
+	a.handle("POST "+path, func(w http.ResponseWriter, v pageRequest) error {
 		done, err := act(v)
 		if v.askAfterTap(w, err) {
 			return nil
@@ -185,8 +185,8 @@ func (a *App) action(path string, act func(visit) (outcome, error)) {
 }
 
 // command registers an action that is one command.
-func (a *App) command(path, flash string, command func(visit, *commands.Tx) error) {
-	a.action(path, func(v visit) (outcome, error) {
+func (a *App) command(path, flash string, command func(pageRequest, *commands.Tx) error) {
+	a.action(path, func(v pageRequest) (outcome, error) {
 		return outcome{flash: flash}, v.do(func(tx *commands.Tx) error { return command(v, tx) })
 	})
 }

@@ -6,8 +6,8 @@ import (
 	"github.com/muster-oncall/muster/internal/views"
 )
 
-// Rehearse runs a command as a dry run, and says what it would do. The command returns its answer as JSON, if it has one.
-func (q For) Rehearse(caller engine.Caller, command func(*commands.Tx, views.For) ([]byte, error)) (run views.DryRun, _ error) {
+// RunDry runs a command as a dry run, and says what it would do. The command returns its answer as JSON, if it has one.
+func (q For) RunDry(caller engine.Caller, command func(*commands.Tx, views.For) ([]byte, error)) (run views.DryRun, _ error) {
 	err := caller.DryRun(func(tx *commands.Tx) error {
 		before, err := commands.NewLookup(tx.Committed(), caller.Credential, tx.Now())
 		if err != nil {

@@ -8,25 +8,25 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// Sole finds the accounts of a server that has its log to itself.
-type Sole struct{ Engine *Engine }
+// SingleNode finds the accounts of a server that has its log to itself.
+type SingleNode struct{ Engine *Engine }
 
 // Start loads every account, and leads them only if all could be loaded.
-func (s Sole) Start(ctx context.Context) error {
+func (s SingleNode) Start(ctx context.Context) error {
 	stored, err := s.Engine.options.Log.Accounts(ctx)
 	accounts := make([]*Account, len(stored))
 	for i := 0; err == nil && i < len(stored); i++ {
 		accounts[i], err = s.Engine.Load(ctx, stored[i].Slug)
 	}
 	for i := 0; err == nil && i < len(accounts); i++ {
-		err = s.Engine.Lead(ctx, accounts[i], Tenure{})
+		err = s.Engine.Lead(ctx, accounts[i], Leadership{})
 	}
 	return err
 }
 
 // Prepare returns the account with this slug whether it exists or not, for the command that creates it.
-func (s Sole) Prepare(ctx context.Context, slug events.AccountSlug) (*Account, error) {
-	err := s.Engine.Lead(ctx, newAccount(s.Engine, slug), Tenure{})
+func (s SingleNode) Prepare(ctx context.Context, slug events.AccountSlug) (*Account, error) {
+	err := s.Engine.Lead(ctx, newAccount(s.Engine, slug), Leadership{})
 	if account := s.Engine.Leading(slug); account != nil {
 		return account, nil
 	}
@@ -34,7 +34,7 @@ func (s Sole) Prepare(ctx context.Context, slug events.AccountSlug) (*Account, e
 }
 
 // List returns the accounts that exist, by slug.
-func (s Sole) List(context.Context) (list []projections.Account, _ error) {
+func (s SingleNode) List(context.Context) (list []projections.Account, _ error) {
 	for _, account := range s.Engine.Accounts() {
 		if state := account.State(); state.Exists() {
 			list = append(list, state.Account)
