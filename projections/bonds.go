@@ -10,19 +10,19 @@ import (
 
 // A bondKey indexes the open alerts that play one part in one group, or in one inhibition.
 // So finding what holds an alert back costs the same however many are open.
-type suppressionKey string
+type bondKey string
 
 // A bond starts with the part, and goes on with the source, the rule and the values of its labels.
 const (
-	leads   suppressionKey = "L"
-	follows suppressionKey = "F"
+	leads   bondKey = "L"
+	follows bondKey = "F"
 	// An alert that matches both sides of an inhibition does not inhibit another such, as in Alertmanager.
-	inhibitsAll    suppressionKey = "A"
-	inhibitsOthers suppressionKey = "O"
-	inhibitable    suppressionKey = "I"
+	inhibitsAll    bondKey = "A"
+	inhibitsOthers bondKey = "O"
+	inhibitable    bondKey = "I"
 )
 
-func (a *Alert) bondValues(names []string) suppressionKey {
+func (a *Alert) bondValues(names []string) bondKey {
 	var key strings.Builder
 	for _, name := range names {
 		value := a.Labels[name]
@@ -31,24 +31,24 @@ func (a *Alert) bondValues(names []string) suppressionKey {
 		}
 		key.WriteString("\x00" + value)
 	}
-	return suppressionKey(key.String())
+	return bondKey(key.String())
 }
 
 // group includes the severity, the policy and the targets, so that no group keeps worse news, or another team's, from being paged.
-func (s *Source) group(a *Alert) suppressionKey {
+func (s *Source) group(a *Alert) bondKey {
 	if s == nil || len(s.GroupBy) == 0 || !slices.ContainsFunc(s.GroupBy, func(name string) bool { return a.Labels[name] != "" }) {
 		return ""
 	}
-	key := suppressionKey(s.ID) + suppressionKey(a.Severity) + suppressionKey(a.Policy())
+	key := bondKey(s.ID) + bondKey(a.Severity) + bondKey(a.Policy())
 	for _, target := range a.Targets {
-		key += suppressionKey(target.ID + target.Mark())
+		key += bondKey(target.ID + target.Mark())
 	}
 	return key + a.bondValues(s.GroupBy)
 }
 
 // side is where an alert stands in one inhibition.
 type side struct {
-	key        suppressionKey
+	key        bondKey
 	when, hold bool
 }
 
@@ -58,7 +58,7 @@ func (s *Source) sides(a *Alert) (sides []side) {
 	}
 	for i, rule := range s.Inhibitors {
 		if when, hold := rule.When.Matches(a.Labels, a.Severity), rule.Hold.Matches(a.Labels, a.Severity); when || hold {
-			sides = append(sides, side{suppressionKey(s.ID) + suppressionKey(strconv.Itoa(i)) + a.bondValues(s.Inhibitions[i].Equal), when, hold})
+			sides = append(sides, side{bondKey(s.ID) + bondKey(strconv.Itoa(i)) + a.bondValues(s.Inhibitions[i].Equal), when, hold})
 		}
 	}
 	return sides
@@ -66,7 +66,7 @@ func (s *Source) sides(a *Alert) (sides []side) {
 
 // bonds leaves an inhibited alert out of the inhibitors, so that alerts never hold each other back in a circle.
 // One that reaches nobody speaks for no other.
-func (s *Source) bonds(a *Alert) (bonds []suppressionKey) {
+func (s *Source) bonds(a *Alert) (bonds []bondKey) {
 	if a == nil || a.State == events.StateResolved {
 		return nil
 	}
@@ -92,14 +92,14 @@ func (s *Source) bonds(a *Alert) (bonds []suppressionKey) {
 	return bonds
 }
 
-func (s side) inhibits() suppressionKey {
+func (s side) inhibits() bondKey {
 	if s.hold {
 		return inhibitsOthers + s.key
 	}
 	return inhibitsAll + s.key
 }
 
-func (s *State) moveBonds(id events.AlertID, before, after []suppressionKey) {
+func (s *State) moveBonds(id events.AlertID, before, after []bondKey) {
 	if slices.Equal(before, after) {
 		return
 	}
@@ -117,7 +117,7 @@ func (s *State) rebond(old, source *Source) {
 	}
 }
 
-func (s *State) other(bond suppressionKey, than events.AlertID) events.AlertID {
+func (s *State) other(bond bondKey, than events.AlertID) events.AlertID {
 	for id := range s.Bonds.In(bond).All() {
 		if id != than {
 			return id

@@ -70,7 +70,7 @@ type State struct {
 	AlertsAt   Nested[string, events.AlertID, present]
 	OpenAlerts Table[string, events.AlertID]
 	Unroutable Table[events.AlertID, present]
-	Bonds      Nested[suppressionKey, events.AlertID, present]
+	Bonds      Nested[bondKey, events.AlertID, present]
 	Recipients Nested[events.AlertID, events.Party, Recipient]
 	// Deliveries has the pending, failed and cancelled deliveries of those alerts, those in Answerable, and the pending announcements.
 	Deliveries Table[events.DeliveryID, *Delivery]
