@@ -43,6 +43,11 @@ func CheckRange(from, to time.Time, longest time.Duration) error {
 
 // ParseTime reads a time in UTC unless it gives its zone, or one relative to now, like -2h or +1d.
 func ParseTime(name, written string, now time.Time) (time.Time, error) {
+	return ParseTimeIn(name, written, now, time.UTC)
+}
+
+// ParseTimeIn is ParseTime with another default zone.
+func ParseTimeIn(name, written string, now time.Time, zone *time.Location) (time.Time, error) {
 	// A + that was not percent-encoded arrives as a space.
 	if length, err := events.ParseDuration(strings.TrimLeft(written, "+- ")); err == nil && strings.ContainsAny(written[:1], "+- ") {
 		if written[0] == '-' {
@@ -50,7 +55,7 @@ func ParseTime(name, written string, now time.Time) (time.Time, error) {
 		}
 		return length.After(now), nil
 	}
-	at, err := TimeParameter(name, written, now, time.UTC)
+	at, err := TimeParameter(name, written, now, zone)
 	// Rotations cannot be counted further, and nothing else changes by itself.
 	if limit := time.Date(lastYear, 12, 31, 0, 0, 0, 0, time.UTC); at.After(limit) {
 		return limit, err

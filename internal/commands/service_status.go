@@ -49,7 +49,7 @@ func (tx *Tx) tellServiceStatus(id events.ServiceID) {
 	tx.router.TellFollowers(events.MessageServiceStatus, events.Topic{Resource: events.ResourceID(id), Status: tx.State.Services.Get(id).Status})
 }
 
-// applyServiceStatus follows an update that names a status. That overrules a worse one set by hand, but no other open incident.
+// applyServiceStatus follows an update that names a status. The incident is as it was before that update.
 func (tx *Tx) applyServiceStatus(incident *projections.Incident, posted events.UpdatePosted) error {
 	worst := tx.incidentStatuses()
 	for _, id := range incident.Services {
@@ -57,19 +57,33 @@ func (tx *Tx) applyServiceStatus(incident *projections.Incident, posted events.U
 		if service == nil {
 			continue
 		}
-		byHand := cmp.Or(service.RestoresTo, service.Status)
-		if posted.Status == events.IncidentResolved {
-			byHand = posted.ServiceStatus
-		} else if byHand.Worse(posted.ServiceStatus) != posted.ServiceStatus {
-			byHand = events.ServiceOperational
-		}
-		if tx.setServiceStatus(service, byHand, worst[id]) {
+		manual := manualStatusAfter(cmp.Or(service.RestoresTo, service.Status), incident, posted)
+		if tx.setServiceStatus(service, manual, worst[id]) {
 			if err := tx.requireUses(events.ResourceID(id)); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+// manualStatusAfter returns what is left of a status set by hand. An update that reports an improvement replaces it,
+// unless the status is worse than the incident itself was, and so has another cause.
+func manualStatusAfter(manual events.ServiceStatus, incident *projections.Incident, posted events.UpdatePosted) events.ServiceStatus {
+	isWorse := func(than events.ServiceStatus) bool { return manual.Worse(than) != than }
+	earlier := incident.ServiceStatus()
+	if len(incident.Updates) == 0 {
+		earlier = posted.ServiceStatus
+	}
+	switch {
+	case earlier != "" && isWorse(earlier):
+		return manual
+	case posted.Status == events.IncidentResolved:
+		return posted.ServiceStatus
+	case isWorse(posted.ServiceStatus):
+		return events.ServiceOperational
+	}
+	return manual
 }
 
 // setServiceStatus gives a service the worse of two statuses, and reports whether that is a change.

@@ -34,19 +34,21 @@ func playStatusStep(t *testing.T, w *world.World, step string) {
 func TestServiceShowsTheWorstOfItsOpenIncidentsUnlessSetByHand(t *testing.T) {
 	const resolved, restored = ` {"status":"resolved"}`, ` {"status":"resolved","service_status":"operational"}`
 	for name, steps := range map[string][]string{
-		"it recovers with the incident":     {"open outage", "outage", "rename", "outage", "inc-1" + resolved, "operational"},
-		"the lesser of two is resolved":     {"open outage", "outage", "open degraded", "outage", "inc-2" + restored, "outage", "inc-1" + resolved, "operational"},
-		"the worse of two is resolved":      {"open degraded", "degraded", "open outage", "outage", "inc-2" + resolved, "degraded"},
-		"an incident gets better":           {"open outage", "outage", `inc-1 {"text":"x","service_status":"degraded"}`, "degraded"},
-		"an incident names no status":       {"open ", "operational"},
-		"set by hand before":                {"set maintenance", "maintenance", "open outage", "outage", "inc-1" + resolved, "maintenance"},
-		"set by hand meanwhile":             {"open degraded", "degraded", "set outage", "outage", "inc-1" + resolved, "outage"},
-		"set better by hand":                {"open outage", "outage", "set operational", "operational", `inc-1 {"text":"x"}`, "operational"},
-		"an update overrules what was set":  {"set outage", "outage", "open degraded", "degraded", "inc-1" + resolved, "operational"},
-		"a resolution names a worse status": {"open outage", "outage", `inc-1 {"status":"resolved","service_status":"degraded"}`, "degraded"},
-		"the incident is deleted":           {"open outage", "outage", "delete inc-1", "operational"},
-		"the service is taken off it":       {"open outage", "outage", "unlist inc-1", "operational"},
-		"the resolution is withdrawn":       {"open outage", "outage", "inc-1" + resolved, "operational", "withdraw inc-1", "outage"},
+		"it recovers with the incident":         {"open outage", "outage", "rename", "outage", "inc-1" + resolved, "operational"},
+		"the lesser of two is resolved":         {"open outage", "outage", "open degraded", "outage", "inc-2" + restored, "outage", "inc-1" + resolved, "operational"},
+		"the worse of two is resolved":          {"open degraded", "degraded", "open outage", "outage", "inc-2" + resolved, "degraded"},
+		"an incident gets better":               {"open outage", "outage", `inc-1 {"text":"x","service_status":"degraded"}`, "degraded"},
+		"an incident names no status":           {"open ", "operational"},
+		"set by hand before":                    {"set maintenance", "maintenance", "open outage", "outage", "inc-1" + resolved, "maintenance"},
+		"set by hand meanwhile":                 {"open degraded", "degraded", "set outage", "outage", "inc-1" + resolved, "outage"},
+		"set better by hand":                    {"open outage", "outage", "set operational", "operational", `inc-1 {"text":"x"}`, "operational"},
+		"a lesser incident comes and goes":      {"set outage", "outage", "open degraded", "outage", "inc-1" + restored, "outage"},
+		"an improvement overrules what was set": {"set outage", "outage", "open outage", "outage", `inc-1 {"text":"x","service_status":"degraded"}`, "degraded"},
+		"a resolution overrules what was set":   {"set outage", "outage", "open ", "outage", "inc-1" + restored, "operational"},
+		"a resolution names a worse status":     {"open outage", "outage", `inc-1 {"status":"resolved","service_status":"degraded"}`, "degraded"},
+		"the incident is deleted":               {"open outage", "outage", "delete inc-1", "operational"},
+		"the service is taken off it":           {"open outage", "outage", "unlist inc-1", "operational"},
+		"the resolution is withdrawn":           {"open outage", "outage", "inc-1" + resolved, "operational", "withdraw inc-1", "outage"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			w := shop(t)

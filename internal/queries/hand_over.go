@@ -28,7 +28,7 @@ const (
 )
 
 // ErrNoShift is the answer about a time before the first shift.
-var ErrNoShift = commands.Refuse(commands.NotFound, "nobody had been on call for this schedule by then")
+var ErrNoShift = commands.Refuse(commands.NotFound, "there is no report for that time, since it is before the schedule was created, or before its first shift")
 
 // HandOver reports on the shift at a moment, or in a gap on the one before. The moment is as it is written; by default now.
 func (q For) HandOver(ctx context.Context, scheduleRef, moment string) (report views.HandOver, _ error) {
@@ -36,7 +36,7 @@ func (q For) HandOver(ctx context.Context, scheduleRef, moment string) (report v
 	if err != nil {
 		return report, err
 	}
-	at, err := commands.TimeParameter("at", moment, q.At, schedule.TimeZone.Location())
+	at, err := commands.ParseTimeIn("at", moment, q.At, schedule.TimeZone.Location())
 	if err != nil {
 		return report, err
 	}

@@ -27,7 +27,8 @@ func (in AlertSearch) addTerms(filter *readmodel.AlertFilter) error {
 	var tests []func(*projections.Alert) bool
 	for _, term := range terms {
 		if term.Matcher.Name == "" {
-			filter.Words = append(filter.Words, term.Text)
+			// A quote that is never closed is most likely not part of the word.
+			filter.Words = append(filter.Words, strings.TrimPrefix(term.Text, `"`))
 			continue
 		}
 		selector := projections.NewSelector([]events.Matcher{term.Matcher})

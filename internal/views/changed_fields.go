@@ -12,6 +12,9 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
+// fieldsWithValues are the one-word fields whose old and new values a sentence gives.
+var fieldsWithValues = []string{"role", "visibility", "status", "team_mode"}
+
 func membersOf(data events.Payload) (members map[string]json.RawMessage) {
 	encoded, _ := json.Marshal(data)      // It has been read from JSON.
 	_ = json.Unmarshal(encoded, &members) // Every payload is an object.
@@ -45,12 +48,18 @@ func (c *Change) NameFields(updated, before events.Event) {
 	all := maps.Clone(was)
 	maps.Copy(all, is)
 	delete(all, "restores_to") // Nobody sets it: it follows from a service's status.
+	var described []string
 	for _, name := range slices.Sorted(maps.Keys(all)) {
-		if !bytes.Equal(was[name], is[name]) {
-			c.Fields = append(c.Fields, name)
+		if bytes.Equal(was[name], is[name]) {
+			continue
 		}
+		c.Fields = append(c.Fields, name)
+		if slices.Contains(fieldsWithValues, name) {
+			name += " from " + strings.Trim(string(was[name]), `"`) + " to " + strings.Trim(string(is[name]), `"`)
+		}
+		described = append(described, name)
 	}
-	if len(c.Fields) > 0 {
-		c.Text += " (changed: " + strings.Join(c.Fields, ", ") + ")"
+	if len(described) > 0 {
+		c.Text += ": " + strings.Join(described, ", ")
 	}
 }

@@ -26,7 +26,7 @@ var changeTexts = map[events.Type]string{
 	"account.transferred": "transferred the account from {from} to {to}", "account.resealed": "replaced the server's key",
 	"account.data_loss_accepted": "accepted a loss of data",
 
-	"user.created": "created the user {user}, as {role}", "user.updated": "changed the user {user}, whose role is now {role}",
+	"user.created": "created the user {user}, as {role}", "user.updated": "changed the user {user}",
 	"user.deleted": "deleted the user {user}", "user.password_set": "set the password of {user}", "user.identity_bound": "tied {user} to single sign-on",
 	"session.started": "signed in as {user}, by {method}", "session.ended": "ended a session of {user}",
 	"sign_in_link.issued": "made a sign-in link for {user}", "sign_in_link.used": "used a sign-in link of {user}",
@@ -37,7 +37,7 @@ var changeTexts = map[events.Type]string{
 	"contact.deleted":   "deleted a contact of {holder}",
 	"connector.created": "created {connector}", "connector.updated": "changed {connector}", "connector.deleted": "deleted {connector}",
 
-	"team.created": "created the {visibility} team {team}", "team.updated": "changed the team {team}, which is now {visibility}",
+	"team.created": "created the {visibility} team {team}", "team.updated": "changed the team {team}",
 	"team.deleted": "deleted the team {team}", "team.member_added": "added {user} to {team}, as {role}", "team.member_removed": "removed {user} from {team}",
 	"team.member_role_changed": "changed the role of {user} in {team} from {was} to {role}",
 	"team.member_kept":         "kept {user} in {team}, whatever their sign-on groups",
@@ -61,7 +61,7 @@ var changeTexts = map[events.Type]string{
 	"silence.created":           "silenced {matchers} until {ends_at}", "silence.updated": "changed the silence of {matchers}, to end {ends_at}",
 	"silence.deleted": "deleted a silence",
 
-	"service.created": "created {service}", "service.updated": "changed {service}, whose status is now {status}", "service.deleted": "deleted {service}",
+	"service.created": "created {service}", "service.updated": "changed {service}", "service.deleted": "deleted {service}",
 	"status_page.created": "created {status_page}", "status_page.updated": "changed {status_page}", "status_page.deleted": "deleted {status_page}",
 	"incident.created": "opened {incident}: {title}", "incident.updated": "changed {incident}", "incident.deleted": "deleted {incident}",
 	"incident.update_posted": "posted an update to {incident}, as {status}", "incident.update_corrected": "corrected an update to {incident}",

@@ -162,9 +162,10 @@ func (f *lossFinder) checkSource(was, is *projections.Source) {
 	name := f.resource(events.ResourceID(is.ID))
 	for _, route := range is.Routes {
 		if route.Mute && !slices.ContainsFunc(was.Routes, func(old events.Route) bool { return old.Mute && slices.Equal(old.Matchers, route.Matchers) }) {
-			f.add(lostPage, "%s pages nobody for alerts that match {%s}", name, strings.Join(each(route.Matchers, events.Matcher.String), ", "))
+			f.add(lostPage, "%s pages nobody for alerts that match %s", name, matcherList(route))
 		}
 	}
+	f.checkDivertedAlerts(was, is)
 	if len(is.Inhibitions) > len(was.Inhibitions) || len(is.GroupBy) > 0 && (len(was.GroupBy) == 0 || len(missing(was.GroupBy, is.GroupBy)) > 0) {
 		f.add(lostPage, "%s holds back more of its alerts behind others", name)
 	}
@@ -174,6 +175,31 @@ func (f *lossFinder) checkSource(was, is *projections.Source) {
 	if was.TeamLabel != "" && is.TeamLabel == "" {
 		f.add(lostPage, "%s no longer pages the team that its label %s names", name, was.TeamLabel)
 	}
+}
+
+// checkDivertedAlerts names the source's own targets that a new route takes its alerts from, and those that an edited route drops.
+func (f *lossFinder) checkDivertedAlerts(was, is *projections.Source) {
+	stillPaged := slices.Concat(f.after.State.Resource(events.ResourceID(is.ID)).Targets()...)
+	for _, route := range is.Routes {
+		paged := projections.WithPolicy(route.Targets, route.Policy)
+		if len(paged) == 0 {
+			continue
+		}
+		pagedBefore := projections.WithPolicy(was.Targets, was.Policy)
+		if i := slices.IndexFunc(was.Routes, func(old events.Route) bool { return slices.Equal(old.Matchers, route.Matchers) }); i >= 0 {
+			pagedBefore = projections.WithPolicy(was.Routes[i].Targets, was.Routes[i].Policy)
+		}
+		for _, target := range missing(pagedBefore, paged) {
+			// checkTargets reports a target that the source has lost altogether.
+			if slices.Contains(stillPaged, target) {
+				f.add(lostPage, "%s no longer pages %s for alerts that match %s", f.resource(events.ResourceID(is.ID)), f.name(target), matcherList(route))
+			}
+		}
+	}
+}
+
+func matcherList(route events.Route) string {
+	return "{" + strings.Join(each(route.Matchers, events.Matcher.String), ", ") + "}"
 }
 
 func (f *lossFinder) checkSLA(was, is *projections.SLA) {

@@ -46,7 +46,7 @@ func TestMailHasTextAndHTMLPartsAndAlertTextStaysText(t *testing.T) {
 	parts := multipart.NewReader(letter.Body, params["boundary"])
 	text := string(testkit.Must(io.ReadAll(testkit.Must(parts.NextPart()))))
 	html := string(testkit.Must(io.ReadAll(testkit.Must(parts.NextPart()))))
-	testkit.Contains(t, text, "Café <b>down</b>", "host: <db-1>", "Acknowledge: https://muster.example.org/ack/x", "through team soc")
+	testkit.Contains(t, text, "Café <b>down</b>", "host: <db-1>", "Acknowledge: https://muster.example.org/ack/x", "You got this because it was sent to team soc.")
 	testkit.Contains(t, html, "Café &lt;b&gt;down&lt;/b&gt;", "&lt;db-1&gt;", `href="https://muster.example.org/ack/x"`)
 	testkit.Lacks(t, html, "javascript", "<b>")
 }

@@ -125,7 +125,6 @@ func (a *app) apply() *cobra.Command {
 			})
 		})
 	flags.addTo(cmd)
-	a.withOnCallYes(cmd)
 	return cmd
 }
 

@@ -5,10 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
 	"slices"
 	"strings"
-
-	"github.com/spf13/cobra"
 
 	"github.com/muster-oncall/muster/internal/views"
 )
@@ -29,19 +28,13 @@ func (a *app) agrees(ctx context.Context, question string) bool {
 	}
 }
 
-// withOnCallYes adds the flag that confirmOnCallChanges reads.
-func (a *app) withOnCallYes(cmd *cobra.Command) *cobra.Command {
-	cmd.Flags().BoolVarP(&a.yes, "yes", "y", false, "do not ask before changing who is on call, or taking something away")
-	return cmd
-}
-
 // confirmOnCallChanges says who a request would take off call and put on. It lists the other losses, and asks, only at a terminal, so that scripts run on.
 func (a *app) confirmOnCallChanges(ctx context.Context, method, path string, body any) error {
 	if a.dryRun {
 		return nil
 	}
 	run, err := ask[views.DryRun](ctx, a, method, path+"?dry_run=true", body)
-	interactive := isTerminal(a.in) && isTerminal(a.errOut) && !a.json
+	interactive := a.interactive()
 	if !interactive {
 		run.Losses = nil
 	}
@@ -53,7 +46,19 @@ func (a *app) confirmOnCallChanges(ctx context.Context, method, path string, bod
 	if interactive && !a.yes && !a.agrees(ctx, "Go ahead?") {
 		return errors.New("nothing was changed; answer y, or give --yes to skip the question")
 	}
+	a.yes = true
 	return nil
+}
+
+func (a *app) interactive() bool { return isTerminal(a.in) && isTerminal(a.errOut) && !a.json }
+
+// confirmLosses precedes every write, and asks at a terminal if the write takes something away. Work on an alert is never held up by a question.
+func (a *app) confirmLosses(ctx context.Context, method, path string, body any) error {
+	onlyReads := method == http.MethodGet || path == "/preview"
+	if onlyReads || strings.HasPrefix(path, "/alerts") || a.yes || !a.interactive() {
+		return nil
+	}
+	return a.confirmOnCallChanges(ctx, method, path, body)
 }
 
 // callMovingShifts is call for a request that can change who is on call.

@@ -63,3 +63,28 @@ func TestEveryCommandThatEndsAShiftSaysSoFirst(t *testing.T) {
 		testkit.Equal(t, "on call", testkit.Get[views.OnCall](api, "/schedules/primary/on-call").Now.Username, "ana")
 	}
 }
+
+func TestEveryWriteThatTakesSomethingAwayAsksAtATerminal(t *testing.T) {
+	_, api := fresh.Server(t)
+	t.Setenv("MUSTER_TOKEN", api.Token)
+	api.Team("soc", testkit.NewReceiver(t), "ana", "ben")
+	api.Want(http.StatusOK, "PATCH /teams/soc", `{"visibility":"private"}`)
+	api.Want(http.StatusCreated, "POST /policies", `{"slug":"ladder","steps":[{"targets":["team:soc"]}]}`)
+	api.Want(http.StatusCreated, "POST /sources", `{"slug":"edr","owners":["soc"],"policy":"ladder"}`)
+	run := func(command, answer string) exitCode {
+		args := append(strings.Fields(command), "--url", api.URL, "--data", t.TempDir())
+		return exitCode(Main(args, typed(t, answer), io.Discard, typed(t, "")))
+	}
+	for _, command := range []string{
+		"source remove-owner edr soc", "team update soc --visibility public", "user update ana --role stakeholder", "policy update ladder --step user:ben",
+		`source update edr --routes [{"matchers":["severity=critical"],"targets":["user:ben"]}]`,
+	} {
+		t.Run(command, func(t *testing.T) {
+			before := api.Want(http.StatusOK, "GET /config", "").Body
+			testkit.Equal(t, "after no", run(command, "n"), exitFailed)
+			testkit.Equal(t, "the configuration", api.Want(http.StatusOK, "GET /config", "").Body, before)
+			testkit.Equal(t, "after yes", run(command, "y"), 0)
+		})
+	}
+	testkit.Equal(t, "a change that takes nothing away", run("team update soc --name Security", "n"), 0)
+}

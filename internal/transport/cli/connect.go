@@ -29,7 +29,7 @@ type app struct {
 	out, errOut  io.Writer
 	url, dataDir string
 	json, dryRun bool
-	// yes skips the question before a change of who is on call.
+	// yes skips the question before a change that takes something away. An answer of yes sets it too.
 	yes bool
 }
 
@@ -39,6 +39,7 @@ func (a *app) addClientFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&a.dataDir, "data", "", "the data folder of a server on this machine, to find its URL and token")
 	flags.BoolVar(&a.json, "json", false, "print JSON instead of text")
 	flags.BoolVar(&a.dryRun, "dry-run", false, "show what a change would do, and change nothing")
+	flags.BoolVarP(&a.yes, "yes", "y", false, "do not ask before a change that takes something away")
 	allowEnvironment(flags, "url", "data")
 }
 

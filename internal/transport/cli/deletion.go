@@ -17,18 +17,15 @@ type deletion struct {
 }
 
 func (a *app) deleteCommand(use, short, example string, describe func(args []string) deletion) *cobra.Command {
-	var yes bool
-	cmd := command(use, short, example, func(ctx context.Context, args []string) error {
+	return command(use, short, example, func(ctx context.Context, args []string) error {
 		d := describe(args)
-		if !yes && !a.dryRun {
+		if !a.yes && !a.dryRun {
 			if err := a.confirm(ctx, d); err != nil {
 				return err
 			}
 		}
 		return call(ctx, a, d.method, d.path, d.body, a.done("Deleted %s.%s", d.what, d.done))
 	})
-	cmd.Flags().BoolVarP(&yes, "yes", "y", false, "do not ask")
-	return cmd
 }
 
 func (a *app) confirm(ctx context.Context, d deletion) error {
@@ -43,5 +40,6 @@ func (a *app) confirm(ctx context.Context, d deletion) error {
 	if !a.agrees(ctx, "Delete "+d.what+"?") {
 		return errors.New("nothing was deleted; answer y, or give --yes to skip the question")
 	}
+	a.yes = true
 	return nil
 }

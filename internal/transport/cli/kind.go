@@ -64,7 +64,7 @@ func (k kind[T]) delete(a *app) *cobra.Command {
 
 func (k kind[T]) write(a *app, cmd *cobra.Command) *cobra.Command {
 	if k.movesShifts {
-		return a.withOnCallYes(cmd)
+		return cmd
 	}
 	return cmd
 }

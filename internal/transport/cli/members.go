@@ -12,7 +12,7 @@ import (
 )
 
 func (a *app) memberCommands() []*cobra.Command {
-	return []*cobra.Command{a.listMembers(), a.addMember(), a.withOnCallYes(a.removeMember())}
+	return []*cobra.Command{a.listMembers(), a.addMember(), a.removeMember()}
 }
 
 func (a *app) listMembers() *cobra.Command {
@@ -84,7 +84,7 @@ func (a *app) joinCommands() []*cobra.Command {
 		func(ctx context.Context, args []string) error {
 			return call(ctx, a, http.MethodDelete, client.Path("teams", args[0], "join-requests", args[1]), nil, a.done("The request is closed."))
 		})
-	return []*cobra.Command{join, a.withOnCallYes(leave), requests, approve, decline}
+	return []*cobra.Command{join, leave, requests, approve, decline}
 }
 
 func (a *app) showMember(team string) func(views.Member) {

@@ -7,6 +7,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -110,7 +111,7 @@ func (a *app) showAlertReport(r views.AlertReport) {
 		if mean == nil {
 			return "-"
 		}
-		return length(mean) + ", " + length(median) + ", " + length(p90)
+		return roundedLength(*mean) + ", " + roundedLength(*median) + ", " + roundedLength(*p90)
 	}
 	add := func(group, name string, f views.AlertFigures) {
 		rows = append(rows, []string{
@@ -127,4 +128,12 @@ func (a *app) showAlertReport(r views.AlertReport) {
 		add("source", f.Source.Name, f.AlertFigures)
 	}
 	a.showTable(r.ReportPeriod, rows)
+}
+
+// roundedLength drops the milliseconds of a length of ten seconds or more.
+func roundedLength(length events.Duration) string {
+	if exact := time.Duration(length); exact >= 10*time.Second {
+		length = events.Duration(exact.Round(time.Second))
+	}
+	return length.String()
 }

@@ -18,6 +18,8 @@ func callAndCheck[T any](ctx context.Context, a *app, method, path string, body 
 	dryRun := a.dryRun && method != http.MethodGet
 	if dryRun {
 		path += "?dry_run=true"
+	} else if err := a.confirmLosses(ctx, method, path, body); err != nil {
+		return err
 	}
 	data, err := a.send(ctx, method, path, body)
 	switch {

@@ -101,5 +101,5 @@ func (a *app) overrideCommands() []*cobra.Command {
 		func(ctx context.Context, args []string) error {
 			return callMovingShifts(ctx, a, http.MethodDelete, client.Path("schedules", args[0], "overrides", args[1]), nil, a.done("The override has ended."))
 		})
-	return []*cobra.Command{a.withOnCallYes(add), list, a.withOnCallYes(end)}
+	return []*cobra.Command{add, list, end}
 }

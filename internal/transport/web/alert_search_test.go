@@ -145,13 +145,22 @@ func TestUndoTakesBackOnlyTheAcknowledgementsOfThatAction(t *testing.T) {
 	s.Want(http.StatusOK, "POST /alerts/"+ids[0]+"/acknowledge", "")
 	owner := s.as("")
 	page := owner.Post("/alerts/acknowledge", url.Values{"selected": ids}, "Referer", s.URL+"/alerts").Follow()
-	testkit.Equal(t, "an undo is offered", slices.Contains(page.Buttons(), "/alerts/unacknowledge"), true)
+	testkit.Equal(t, "an undo is offered", slices.Contains(page.Buttons(), "/alerts/undo-acknowledge"), true)
 	undo := url.Values{}
 	for _, found := range regexp.MustCompile(`type="hidden" name="selected" value="(\w+)"`).FindAllStringSubmatch(page.Body, -1) {
 		undo.Add("selected", found[1])
 	}
-	testkit.Contains(t, owner.Post("/alerts/unacknowledge", undo, "Referer", s.URL+"/alerts").Follow().Text(), "Unacknowledged 2 alerts.")
+	testkit.Contains(t, page.Text(), "Acknowledged 2 alerts; 1 needed no change.")
+	testkit.Contains(t, owner.Post("/alerts/undo-acknowledge", undo, "Referer", s.URL+"/alerts").Follow().Text(), "Unacknowledged 2 alerts.")
 	testkit.Equal(t, "acknowledged", s.keys("state=acknowledged"), "k3")
+
+	s.Want(http.StatusCreated, "POST /users", `{"username":"ana","role":"admin"}`)
+	ana := s.API.As(testkit.Decode[views.Token](s.Want(http.StatusCreated, "POST /users/ana/tokens", `{}`)).Token)
+	owner.Post("/alerts/acknowledge", url.Values{"selected": ids}, "Referer", s.URL+"/alerts")
+	ana.Want(http.StatusOK, "POST /alerts/"+ids[1]+"/take", "")
+	owner.Post("/alerts/undo-acknowledge", undo, "Referer", s.URL+"/alerts")
+	testkit.Equal(t, "acknowledged after a colleague took one", s.keys("state=acknowledged"), "k3 k2")
+	testkit.Equal(t, "a search with a quote that is never closed", s.keys(`q=%22disk+k1`), "k1")
 }
 
 func TestTeamFilterIsNamedAndGivesWayToAChosenSource(t *testing.T) {

@@ -35,11 +35,24 @@ type stateChange struct {
 var (
 	acknowledging   = stateChange{"/acknowledge", "Acknowledge", "Acknowledged", (*commands.Tx).Acknowledge, []events.AlertState{events.StateTriggered}}
 	unacknowledging = stateChange{"/unacknowledge", "Unacknowledge", "Unacknowledged", (*commands.Tx).Unacknowledge, nil}
+	undoing         = stateChange{"/undo-acknowledge", "Unacknowledge", "Unacknowledged", undoAcknowledgement, nil}
 	resolving       = stateChange{"/resolve", "Resolve", "Resolved", (*commands.Tx).Resolve, []events.AlertState{events.StateTriggered, events.StateAcknowledged}}
 )
 
+// undoAcknowledgement refuses an alert that someone else has taken or acknowledged since.
+func undoAcknowledgement(tx *commands.Tx, found *projections.Alert) (*projections.Alert, error) {
+	self := tx.Access.Actor().User()
+	if alert := tx.State.Alerts.Get(found.ID); alert != nil && alert.State == events.StateAcknowledged {
+		takenByAnother := alert.Assignee != "" && alert.Assignee != self
+		if takenByAnother || alert.Acknowledged.By.User() != self {
+			return nil, commands.Refuse(commands.Conflict, "someone else has the alert now; to page for it again, unacknowledge it on its page")
+		}
+	}
+	return tx.Unacknowledge(found)
+}
+
 func (a *App) stateChangeRoutes() {
-	for _, change := range []stateChange{acknowledging, unacknowledging, resolving} {
+	for _, change := range []stateChange{acknowledging, unacknowledging, undoing, resolving} {
 		a.action(alertPattern+change.path, change.one)
 		a.action(alertsPath+change.path, change.selected)
 		if change.from != nil {
@@ -93,7 +106,8 @@ func (c stateChange) apply(v pageRequest, ids []events.AlertID) (done outcome, _
 			break
 		}
 		for _, result := range results {
-			if refusal = cmp.Or(refusal, result.Error); result.Error == "" {
+			refusal = cmp.Or(refusal, result.Error)
+			if result.Error == "" {
 				changed++
 			}
 		}
@@ -103,6 +117,9 @@ func (c stateChange) apply(v pageRequest, ids []events.AlertID) (done outcome, _
 		return outcome{}, commands.Refuse(commands.Conflict, "%s %d of %d: %s", c.past, changed, len(ids), refusal)
 	}
 	done.flash = fmt.Sprintf("%s %s.", c.past, ui.Count(changed, "alert"))
+	if already := changed - len(done.undo); c.path == acknowledging.path && already > 0 {
+		done.flash = fmt.Sprintf("%s %s; %d needed no change.", c.past, ui.Count(len(done.undo), "alert"), already)
+	}
 	return done, nil
 }
 

@@ -60,5 +60,7 @@ func TestAuditTrailNamesTheFieldsThatAnUpdateChanged(t *testing.T) {
 		fields = append(fields, strings.Join(change.Fields, " "))
 	}
 	testkit.Equal(t, "fields, newest first", fields, []string{"", "name", "public", "time_zone", "description", "description", "name", "sla targets"})
-	testkit.Contains(t, s.as("").Get("/audit?q=prom").Text(), "owner changed the source prom (changed: sla, targets)")
+	testkit.Contains(t, s.as("").Get("/audit?q=prom").Text(), "owner changed the source prom: sla, targets")
+	s.Want(http.StatusOK, "PATCH /teams/ops", `{"visibility":"private"}`)
+	testkit.Contains(t, s.as("").Get("/audit?q=ops").Text(), "changed the team #ops: visibility from public to private", "changed the team #ops: description")
 }

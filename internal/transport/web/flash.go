@@ -40,7 +40,7 @@ func takeFlash(w http.ResponseWriter, r *http.Request) ui.Flash {
 		flash.Tone = ui.Good
 	}
 	if undo != "" {
-		flash.UndoURL, flash.Undone = alertsPath+unacknowledging.path, strings.Split(undo, ".")
+		flash.UndoURL, flash.Undone = alertsPath+undoing.path, strings.Split(undo, ".")
 	}
 	return flash
 }

@@ -100,7 +100,11 @@ func (v pageRequest) strip(label string, from time.Time, shifts []routing.Shift,
 	place := func(at time.Time) float64 { return min(max(float64(at.Sub(from))/float64(length), 0), 1) }
 	return ui.Strip(label, days, ui.Each(shifts, func(shift routing.Shift) ui.Stretch {
 		tone, hint := v.describeShift(shift)
-		return ui.Stretch{From: place(shift.Start), To: place(shift.End), Label: names[shift.User], Tone: tone, Hint: hint}
+		stretch := ui.Stretch{From: place(shift.Start), To: place(shift.End), Label: names[shift.User], Tone: tone, Hint: hint}
+		if shift.User != "" {
+			stretch.Name = v.Person(shift.User).Name
+		}
+		return stretch
 	}))
 }
 

@@ -62,7 +62,7 @@ func (a *App) serviceRoutes() {
 
 func serviceStatusField() form.Field {
 	return form.Choice("status", "Status", form.Options(events.ServiceStatuses()...)...).
-		Hint("It holds until it is set again, or an incident is worse. Subscribers are told.")
+		Hint("It is shown at once, even during an incident. A later incident can make it worse. Subscribers are told.")
 }
 
 func showService(r openResource, s views.Service) (ui.Page, error) {

@@ -35,6 +35,8 @@ type Bar struct {
 
 // Stretch is a part of a strip of time, from one fraction of it to another.
 type Stretch struct {
+	// Name gives the initials for a stretch that has no room for its label.
+	Name        string
 	From, To    float64
 	Label, Hint string
 	Tone        Tone
