@@ -25,7 +25,7 @@ type item struct {
 type applier struct {
 	tx *commands.Tx
 	in Request
-	// before decides what the caller is shown, since a plan must not show what only applying it would.
+	// before decides what the caller is shown. A plan must not reveal what the caller could see only after the apply.
 	before commands.Lookup
 	now    *exporter
 
@@ -33,8 +33,8 @@ type applier struct {
 	items   map[*kind][]*item
 	named   map[*kind]map[string]*item
 	renamed map[string]string
-	// heir is the user whom the document makes the owner, until they are.
-	heir *item
+	// newOwner is the user whom the document makes the owner. It is nil once the account has been transferred.
+	newOwner *item
 	// removals wait until everything has been added, so that nobody is dropped on the way from one team to another.
 	// ownLosses wait longer still, since they can end the caller's right to make the others.
 	removals, ownLosses []func()
@@ -53,7 +53,7 @@ func Apply(tx *commands.Tx, in Request) (Result, error) {
 		return Result{}, err
 	}
 	emitted := len(tx.Events())
-	for _, part := range parts() {
+	for _, part := range sections() {
 		a.identify(part)
 	}
 	a.putAccount()
@@ -71,7 +71,8 @@ func Apply(tx *commands.Tx, in Request) (Result, error) {
 		return Result{}, err
 	}
 	if len(tx.Events()) > emitted {
-		a.result.Changes, a.result.Effects = append(a.changes(), a.result.Changes...), a.effects()
+		a.result.Changes = append(a.changes(), a.result.Changes...)
+		a.result.Effects = a.effects()
 	}
 	return a.result, nil
 }
@@ -95,17 +96,18 @@ func newApplier(tx *commands.Tx, in Request) (*applier, error) {
 		}
 		return r
 	}}
-	for _, part := range parts() {
+	for _, part := range sections() {
 		k := part.about()
-		// Even being told that nothing would change is reading.
-		if a.items[k] = part.items(&in.Config); a.items[k] != nil {
+		// A plan with no changes reveals the section too, so it needs the right to read.
+		a.items[k] = part.items(&in.Config)
+		if a.items[k] != nil {
 			a.check(&item{field: k.key}, "", k.readable(before.Access))
 		}
 	}
 	return a, a.faults.err()
 }
 
-// sees admits what the caller could see at the start, and what they have made since.
+// sees reports whether the caller could see the target at the start, or has created it since.
 func (a *applier) sees(target events.Target) bool {
 	return a.before.Access.SeesTarget(target) || routing.Describe(a.before.State, target).Handle == ""
 }
@@ -126,7 +128,7 @@ func (a *applier) find(k *kind, ref string) string {
 }
 
 // identify renames what has a former name, and then finds what each item stands for.
-func (a *applier) identify(p part) {
+func (a *applier) identify(p anySection) {
 	k := p.about()
 	named, slugField := map[string]*item{}, "slug"
 	a.named[k] = named
@@ -158,7 +160,7 @@ func (a *applier) identify(p part) {
 }
 
 // rename follows chains, in which one item takes the name that another gives up.
-func (a *applier) rename(p part) {
+func (a *applier) rename(p anySection) {
 	k := p.about()
 	for _, it := range a.items[k] {
 		for it != nil && it.was != "" && !it.failed && a.find(k, it.slug) == "" {
@@ -166,7 +168,8 @@ func (a *applier) rename(p part) {
 			if id == "" || a.renamed[id] != "" {
 				break
 			}
-			if it.failed = !a.check(it, "", p.rename(a.tx, id, it.slug)); !it.failed {
+			it.failed = !a.check(it, "", p.rename(a.tx, id, it.slug))
+			if !it.failed {
 				a.renamed[id] = it.slug
 			}
 			it = a.named[k][it.was]
@@ -195,13 +198,14 @@ func (s section[T, F]) change(a *applier, it *item, wanted, exported F) error {
 
 // created records how a creation went.
 func (a *applier) created(it *item, err error) bool {
-	if it.failed = !a.check(it, "", err); !it.failed {
+	it.failed = !a.check(it, "", err)
+	if !it.failed {
 		it.id = it.kind.find(a.tx.State, it.slug)
 	}
 	return !it.failed
 }
 
-// standIn follows a failed creation with a bare one, so that the item's contacts and members are checked in the same run.
+// standIn records a minimal item that was created after the real one failed, so that the item's contacts and members are checked in the same run.
 func (a *applier) standIn(it *item, err error) {
 	if err == nil {
 		a.created(it, nil)

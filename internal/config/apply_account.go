@@ -37,7 +37,7 @@ func (a *applier) changeAccount(wanted, exported commands.AccountChanges) {
 }
 
 func (a *applier) endsTeamAccess() bool {
-	return a.in.Config.Account != nil && is(a.in.Config.Account.TeamMode, events.TeamModeRoutingOnly) && !a.tx.State.Account.RoutingOnly()
+	return a.in.Config.Account != nil && equalsWord(a.in.Config.Account.TeamMode, events.TeamModeRoutingOnly) && !a.tx.State.Account.RoutingOnly()
 }
 
 // endTeamAccess comes once private teams have been opened or deleted. It ends owners, shares, grants and team roles,
@@ -57,11 +57,11 @@ func (a *applier) endTeamAccess() {
 
 // transfer comes last, since the caller then owns nothing. Only then can the former owner get their new roles.
 func (a *applier) transfer() {
-	heir, former := a.heir, string(a.tx.State.Account.Owner)
-	if heir == nil || heir.failed || !a.check(heir, "role", a.tx.TransferAccount(commands.Transfer{To: heir.id})) {
+	newOwner, former := a.newOwner, string(a.tx.State.Account.Owner)
+	if newOwner == nil || newOwner.failed || !a.check(newOwner, "role", a.tx.TransferAccount(commands.Transfer{To: newOwner.id})) {
 		return
 	}
-	a.heir = nil
+	a.newOwner = nil
 	for it, user := range users.all(a) {
 		if it.id == former {
 			a.putProfile(it, user.UserFields)
@@ -76,7 +76,7 @@ func (a *applier) transfer() {
 func (a *applier) putRoles() {
 	for it, role := range roles.all(a) {
 		if !it.existed {
-			a.created(it, failure(a.tx.CreateRole(commands.NewRole{Slug: it.slug, RoleFields: role.RoleFields})))
+			a.created(it, errorOf(a.tx.CreateRole(commands.NewRole{Slug: it.slug, RoleFields: role.RoleFields})))
 			continue
 		}
 		exported := a.now.role(it.id).RoleFields
@@ -94,15 +94,15 @@ func (a *applier) putConnectors() {
 		fields, stored := connector.ConnectorFields, a.tx.State.Connectors.Get(events.ConnectorID(it.id))
 		// Whoever does not manage connectors must not learn whether one has a token.
 		manages := a.before.Access.Can(authz.ConnectorsWrite)
-		keep := a.unfilled(it, "token", fields.Token.Text, stored != nil && (stored.Token != "" || !manages))
+		keep := a.isPlaceholder(it, "token", fields.Token.Text, stored != nil && (stored.Token != "" || !manages))
 		if stored == nil {
 			if keep {
 				fields.Token = commands.Given("unset")
 			}
-			a.created(it, failure(a.tx.CreateConnector(commands.NewConnector{Slug: it.slug, Provider: connector.Provider, ConnectorFields: fields})))
+			a.created(it, errorOf(a.tx.CreateConnector(commands.NewConnector{Slug: it.slug, Provider: connector.Provider, ConnectorFields: fields})))
 			continue
 		}
-		if !is(connector.Provider, stored.Provider) && (connector.Provider != "" || !a.in.Merge) {
+		if !equalsWord(connector.Provider, stored.Provider) && (connector.Provider != "" || !a.in.Merge) {
 			a.reject(it, "provider", "must stay %s; for another provider, make a connector with another slug", stored.Provider)
 			continue
 		}
@@ -117,8 +117,8 @@ func (a *applier) putConnectors() {
 	}
 }
 
-// is compares a word as commands read it.
-func is[T ~string](given, word T) bool {
+// equalsWord ignores letter case and outer spaces, as commands do.
+func equalsWord[T ~string](given, word T) bool {
 	return strings.EqualFold(strings.TrimSpace(string(given)), string(word))
 }
 

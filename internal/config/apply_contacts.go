@@ -19,7 +19,7 @@ func (a *applier) putContacts(it *item, whose commands.HolderRef, list []Contact
 	}
 	holder, err := a.tx.Holder(whose)
 	if err == nil && it.existed {
-		// A right that this very document gives does not open what is stored.
+		// A permission that this same document grants does not give access to stored contacts.
 		_, err = a.before.Holder(whose)
 	}
 	if !a.check(it, "contacts", err) {
@@ -72,9 +72,9 @@ func (a *applier) matchContacts(it *item, holder events.Holder, list []Contact) 
 			return valid && address == a.now.open(stored[j].Address)
 		},
 		func(c Contact, j int) bool { return c.Name.Text != "" && c.Name.Text == stored[j].Name },
-		// Once a line of an export has been taken out, the numbers in the variables tell the places better than the list does.
+		// If a contact was removed from an export, the numbers in the variables' names identify the others better than their order does.
 		func(c Contact, j int) bool { return surplus[c.Channel] > 0 && c.Address == exported[j].Address },
-		// A merge takes another address for another contact.
+		// In a merge, a different address means a different contact.
 		func(c Contact, _ int) bool {
 			_, unfilled := Variable(c.Address)
 			return unfilled || !a.in.Merge
@@ -92,11 +92,11 @@ func (a *applier) matchContacts(it *item, holder events.Holder, list []Contact) 
 }
 
 func (a *applier) addContact(it *item, field string, whose commands.HolderRef, c Contact) {
-	if a.unfilled(it, field+".address", c.Address, false) {
+	if a.isPlaceholder(it, field+".address", c.Address, false) {
 		// The missing address is a fault already. An example lets the other fields be checked too.
 		c.Address = cmp.Or(channels.Get(c.Channel).ExampleAddress, "https://example.org/unset")
 	}
-	if a.unfilled(it, field+".secret", c.Secret.Text, false) {
+	if a.isPlaceholder(it, field+".secret", c.Secret.Text, false) {
 		c.Secret = commands.Clearable{}
 	}
 	contact, secret, err := a.tx.CreateContact(whose, commands.NewContact{Channel: c.Channel, Address: c.Address, ContactFields: c.ContactFields})
@@ -119,12 +119,12 @@ func (a *applier) changeContact(it *item, field string, whose commands.HolderRef
 		c.Bundle = new(!channels.Get(c.Channel).Unbundled)
 	}
 	// An empty secret would be made anew by every apply.
-	if c.Secret.Text == "" || a.unfilled(it, field+".secret", c.Secret.Text, stored.Secret != "") {
+	if c.Secret.Text == "" || a.isPlaceholder(it, field+".secret", c.Secret.Text, stored.Secret != "") {
 		c.Secret = commands.Clearable{}
 	}
 	fields, differs := patch(c.ContactFields, exported, a.in.Merge)
 	changes := commands.ContactChanges{ContactFields: fields}
-	if !a.unfilled(it, field+".address", c.Address, true) && c.Address != a.now.open(stored.Address) {
+	if !a.isPlaceholder(it, field+".address", c.Address, true) && c.Address != a.now.open(stored.Address) {
 		changes.Address, differs = &c.Address, true
 	} else if fields.Connector == exported.Connector {
 		changes.Connector = commands.Clearable{} // It may have been deleted.
@@ -138,12 +138,14 @@ func (a *applier) changeContact(it *item, field string, whose commands.HolderRef
 	}
 	after, change := a.now.contact(contact), contactChange(Update, it, contact)
 	if (before.Address == "" || after.Address == "") && contact.Address != stored.Address {
-		before.Address, change.Fields = after.Address, []FieldChange{{Field: "address", Secret: true}}
+		before.Address = after.Address
+		change.Fields = []FieldChange{{Field: "address", Secret: true}}
 	}
 	if contact.Secret != stored.Secret {
 		change.Fields = append(change.Fields, FieldChange{Field: "secret", Secret: true})
 	}
-	if change.Fields = append(change.Fields, differences(before, after)...); len(change.Fields) > 0 {
+	change.Fields = append(change.Fields, differences(before, after)...)
+	if len(change.Fields) > 0 {
 		a.contactChanges[it.id] = append(a.contactChanges[it.id], change)
 	}
 }

@@ -16,7 +16,7 @@ import (
 func (a *applier) putUsers() {
 	var owner *item
 	for it, user := range users.all(a) {
-		if !is(user.Role, events.RoleOwner) {
+		if !equalsWord(user.Role, events.RoleOwner) {
 			continue
 		}
 		if owner != nil {
@@ -25,7 +25,7 @@ func (a *applier) putUsers() {
 		owner = cmp.Or(owner, it)
 	}
 	if owner != nil && owner.id != string(a.tx.State.Account.Owner) {
-		a.heir = owner
+		a.newOwner = owner
 	}
 	for it, user := range users.all(a) {
 		a.putProfile(it, user.UserFields)
@@ -36,16 +36,17 @@ func (a *applier) putUsers() {
 }
 
 func (a *applier) putProfile(it *item, fields commands.UserFields) {
-	if owns := it.id == string(a.tx.State.Account.Owner); owns && (fields.Role == "" || a.heir != nil || is(fields.Role, events.RoleOwner)) {
+	owns := it.id == string(a.tx.State.Account.Owner)
+	if owns && (fields.Role == "" || a.newOwner != nil || equalsWord(fields.Role, events.RoleOwner)) {
 		fields.Role = events.RoleOwner
-	} else if is(fields.Role, events.RoleOwner) {
+	} else if equalsWord(fields.Role, events.RoleOwner) {
 		fields.Role = events.RoleAdmin // Until the transfer.
 	}
 	if it.id != "" {
 		a.check(it, "", users.change(a, it, fields, a.now.user(it.id).UserFields))
-	} else if !a.created(it, failure(a.tx.CreateUser(commands.NewUser{Username: it.slug, UserFields: fields}))) {
+	} else if !a.created(it, errorOf(a.tx.CreateUser(commands.NewUser{Username: it.slug, UserFields: fields}))) {
 		// A guest can have any role in a team.
-		a.standIn(it, failure(a.tx.CreateUser(commands.NewUser{Username: it.slug, UserFields: commands.UserFields{Role: events.RoleGuest}})))
+		a.standIn(it, errorOf(a.tx.CreateUser(commands.NewUser{Username: it.slug, UserFields: commands.UserFields{Role: events.RoleGuest}})))
 	}
 }
 
@@ -88,7 +89,7 @@ func (a *applier) putTeams() {
 	}
 }
 
-// depth counts the teams that will be above one, as far as the caller can see them.
+// depth counts the ancestors that a team will have, as far as the caller can see them.
 func (a *applier) depth(slug string, parents map[string]string) (depth int, cycle bool) {
 	const deeperThanAnyTree = 32
 	for above := slug; depth < deeperThanAnyTree; depth++ {
@@ -96,7 +97,8 @@ func (a *applier) depth(slug string, parents map[string]string) (depth int, cycl
 		if id := a.find(teamKind, above); !given && id != "" {
 			parent = a.now.name(a.tx.State.Teams.Get(events.TeamID(id)).Parent.Target())
 		}
-		if above = parent; above == "" || above == slug {
+		above = parent
+		if above == "" || above == slug {
 			return depth, above == slug
 		}
 	}
@@ -117,12 +119,12 @@ func (a *applier) putTeam(it *item, team Team) {
 			in.Members = append(in.Members, string(user.ID))
 		}
 	}
-	if !a.created(it, failure(a.tx.CreateTeam(in))) {
+	if !a.created(it, errorOf(a.tx.CreateTeam(in))) {
 		in.TeamFields = commands.TeamFields{}
-		if is(team.Visibility, events.Private) {
+		if equalsWord(team.Visibility, events.Private) {
 			in.Visibility = events.Private
 		}
-		a.standIn(it, failure(a.tx.CreateTeam(in)))
+		a.standIn(it, errorOf(a.tx.CreateTeam(in)))
 	}
 }
 
@@ -166,7 +168,7 @@ func (a *applier) putMember(it *item, field string, user *projections.User, fiel
 		_, _, err := a.tx.PutMember(it.id, string(user.ID), fields)
 		a.check(it, field, err)
 	}
-	if a.heir != nil && user.Role == events.RoleOwner {
+	if a.newOwner != nil && user.Role == events.RoleOwner {
 		fields = commands.MemberFields{} // Until the transfer.
 	}
 	now := a.tx.State.Members.In(events.TeamID(it.id)).Get(user.ID)
@@ -197,18 +199,18 @@ func (a *applier) putGrants(it *item, grants []events.Permission) {
 	held := a.tx.State.Teams.Get(events.TeamID(it.id)).Grants
 	for i, given := range grants {
 		if !slices.Contains(held, given) {
-			a.check(it, fmt.Sprintf("grants[%d]", i), whole(failure(a.tx.Grant(it.id, given))))
+			a.check(it, fmt.Sprintf("grants[%d]", i), withoutField(errorOf(a.tx.Grant(it.id, given))))
 		}
 	}
 	for _, permission := range held {
-		if !slices.ContainsFunc(grants, func(given events.Permission) bool { return is(given, permission) }) {
+		if !slices.ContainsFunc(grants, func(given events.Permission) bool { return equalsWord(given, permission) }) {
 			a.removals = append(a.removals, func() { a.check(it, "grants", a.tx.Revoke(it.id, permission)) })
 		}
 	}
 }
 
-// whole drops the field from the fault of a command whose one input is a plain value in the document.
-func whole(err error) error {
+// withoutField removes the field's name from an error, for a command whose only input is a plain value in the document.
+func withoutField(err error) error {
 	if refusal, ok := errors.AsType[*commands.Error](err); ok {
 		return &commands.Error{Kind: refusal.Kind, Message: refusal.Message}
 	}

@@ -11,76 +11,59 @@ import (
 	"github.com/muster-oncall/muster/internal/commands"
 )
 
+// resourceItem is an item that teams can own and share.
+type resourceItem interface {
+	documentItem
+	shares() map[string]events.ShareLevel
+}
+
+func (s Shared) shares() map[string]events.ShareLevel { return s.Shares }
+
+// resourceSection is the section for one kind of resource.
+type resourceSection[T resourceItem, F any] struct {
+	section[T, F]
+	owners func(*F) *[]string
+	create func(a *applier, slug string, fields F) error
+	// beforeUpdate is optional. It can take fields out of the comparison that decides whether to update.
+	beforeUpdate func(a *applier, it *item, wanted, exported *F)
+}
+
+// anyResourceSection is a resourceSection with any type of item.
+type anyResourceSection interface {
+	anySection
+	putAll(*applier)
+}
+
 func (a *applier) putResources() {
-	tx := a.tx
-	for it, c := range calendars.all(a) {
-		putResource(a, calendars, it, &c, &c.Owners, c.Shared, func() error {
-			return failure(tx.CreateCalendar(commands.NewCalendar{Slug: it.slug, CalendarFields: c.CalendarFields}))
-		})
+	for _, resources := range resourceSections() {
+		resources.putAll(a)
+		// The fallback can be a schedule. It is set as early as possible, so that alerts orphaned by a later change go to the new fallback.
+		if resources.about() == schedules.kind {
+			a.putFallback()
+		}
 	}
-	for it, s := range schedules.all(a) {
-		a.putSchedule(it, s)
-	}
-	// As early as it can be, so that what a later change leaves with nobody goes to the new one.
-	a.putFallback()
-	for it, p := range policies.all(a) {
-		putResource(a, policies, it, &p, &p.Owners, p.Shared, func() error {
-			return failure(tx.CreatePolicy(commands.NewPolicy{Slug: it.slug, PolicyFields: p.PolicyFields}))
-		})
-	}
-	for it, s := range slas.all(a) {
-		putResource(a, slas, it, &s, &s.Owners, s.Shared, func() error { return failure(tx.CreateSLA(commands.NewSLA{Slug: it.slug, SLAFields: s.SLAFields})) })
-	}
-	for it, s := range sources.all(a) {
-		putResource(a, sources, it, &s, &s.Owners, s.Shared, func() error {
-			_, key, err := tx.CreateSource(commands.NewSource{Slug: it.slug, SourceFields: s.SourceFields})
-			if err == nil && key != "" {
-				a.result.Secrets = append(a.result.Secrets, Secret{Kind: sourceKind.noun, Name: it.slug, Value: key})
+}
+
+// putAll creates or updates each resource of the section, with its owners and shares.
+func (s resourceSection[T, F]) putAll(a *applier) {
+	for it, resource := range s.all(a) {
+		wanted := s.fields(resource)
+		owners := s.owners(&wanted)
+		*owners = a.knownOwners(it, *owners)
+		if it.id == "" {
+			a.created(it, s.create(a, it.slug, wanted))
+		} else {
+			exported := s.fields(s.export(a.now, it.id))
+			if s.beforeUpdate != nil {
+				s.beforeUpdate(a, it, &wanted, &exported)
 			}
-			return err
-		})
-	}
-	for it, s := range services.all(a) {
-		putResource(a, services, it, &s, &s.Owners, s.Shared, func() error {
-			return failure(tx.CreateService(commands.NewService{Slug: it.slug, ServiceFields: s.ServiceFields}))
-		})
-	}
-	for it, p := range statusPages.all(a) {
-		putResource(a, statusPages, it, &p, &p.Owners, p.Shared, func() error {
-			return failure(tx.CreateStatusPage(commands.NewStatusPage{Slug: it.slug, StatusPageFields: p.StatusPageFields}))
-		})
+			a.check(it, "", s.change(a, it, wanted, exported))
+		}
+		a.putShares(it, resource.shares())
 	}
 }
 
-func (a *applier) putSchedule(it *item, s Schedule) {
-	if it.id == "" {
-		putResource(a, schedules, it, &s, &s.Owners, s.Shared, func() error {
-			return failure(a.tx.CreateSchedule(commands.NewSchedule{Slug: it.slug, ScheduleFields: s.ScheduleFields}))
-		})
-		return
-	}
-	exported := a.now.schedule(it.id).ScheduleFields
-	// Layers with someone hidden in them cannot be written again, even as they are.
-	if a.sameLayers(it, s.Layers, exported.Layers) {
-		s.Layers, exported.Layers = nil, nil
-	}
-	s.Owners = a.knownOwners(it, s.Owners)
-	a.check(it, "", schedules.change(a, it, s.ScheduleFields, exported))
-	a.putShares(it, s.Shares)
-}
-
-// putResource creates or changes the wanted item. owners points into it, and create reads from it.
-func putResource[T written, F any](a *applier, s section[T, F], it *item, wanted *T, owners *[]string, shared Shared, create func() error) {
-	*owners = a.knownOwners(it, *owners)
-	if it.id == "" {
-		a.created(it, create())
-	} else {
-		a.check(it, "", s.change(a, it, s.fields(*wanted), s.fields(s.export(a.now, it.id))))
-	}
-	a.putShares(it, shared.Shares)
-}
-
-// knownOwners reports and drops the unknown ones, at the first of which a command would stop before it had read the other fields.
+// knownOwners reports and drops unknown owners. Otherwise the command would stop at the first, and not check the other fields.
 func (a *applier) knownOwners(it *item, owners []string) []string {
 	known := owners[:0:0]
 	for i, ref := range owners {
@@ -109,8 +92,8 @@ func (a *applier) putShares(it *item, shares map[string]events.ShareLevel) {
 		wanted[team] = true
 		if team == "" {
 			a.check(it, "shares."+ref, missing(teamKind))
-		} else if !it.failed && !is(level, now.SharedWith(team)) {
-			a.check(it, "shares."+ref, whole(failure(a.tx.Share(kind, it.id, string(team), commands.ShareFields{Level: level}))))
+		} else if !it.failed && !equalsWord(level, now.SharedWith(team)) {
+			a.check(it, "shares."+ref, withoutField(errorOf(a.tx.Share(kind, it.id, string(team), commands.ShareFields{Level: level}))))
 		}
 	}
 	for _, share := range now.Shares {

@@ -72,7 +72,7 @@ func (a *applier) changes() []Change {
 	if fields := differences(before.account(), a.now.account()); len(fields) > 0 {
 		changes = append(changes, Change{Update, "account", string(a.tx.State.Account.Slug), fields})
 	}
-	for _, part := range parts() {
+	for _, part := range sections() {
 		for _, it := range a.items[part.about()] {
 			if !it.existed {
 				changes = append(changes, Change{Create, it.kind.noun, it.slug, part.compare(nil, a.now, it.id)})

@@ -7,7 +7,7 @@ import (
 	"github.com/muster-oncall/muster/internal/commands"
 )
 
-// Document is an account as it is written down. A nil section is one that the document does not speak of.
+// Document is an account as it is written down. A section that the document leaves out is nil.
 type Document struct {
 	Account     *commands.AccountChanges `json:"account,omitempty"`
 	Roles       []Role                   `json:"roles,omitzero"`
@@ -21,6 +21,20 @@ type Document struct {
 	Sources     []Source                 `json:"sources,omitzero"`
 	Services    []Service                `json:"services,omitzero"`
 	StatusPages []StatusPage             `json:"status_pages,omitzero"`
+}
+
+// resourceSections lists the kinds of resource. Each refers only to those before it.
+func resourceSections() []anyResourceSection {
+	return []anyResourceSection{calendars, schedules, policies, slas, sources, services, statusPages}
+}
+
+// sections lists all sections. Each refers only to those before it, except that a team can refer to a team.
+func sections() []anySection {
+	all := []anySection{roles, connectors, users, teams}
+	for _, resources := range resourceSections() {
+		all = append(all, resources)
+	}
+	return all
 }
 
 // Request asks for an account to match a document.
@@ -82,53 +96,4 @@ type Connector struct {
 	Named
 	Provider events.Provider `json:"provider" doc:"One of: {providers}"`
 	commands.ConnectorFields
-}
-
-// Calendar is business hours.
-type Calendar struct {
-	Named
-	commands.CalendarFields
-	Shared
-}
-
-// Schedule is an on-call schedule.
-type Schedule struct {
-	Named
-	commands.ScheduleFields
-	Shared
-}
-
-// Policy is an escalation policy.
-type Policy struct {
-	Named
-	commands.PolicyFields
-	Shared
-}
-
-// SLA is an SLA.
-type SLA struct {
-	Named
-	commands.SLAFields
-	Shared
-}
-
-// Source is a producer of alerts.
-type Source struct {
-	Named
-	commands.SourceFields
-	Shared
-}
-
-// Service is a service.
-type Service struct {
-	Named
-	commands.ServiceFields
-	Shared
-}
-
-// StatusPage is a status page.
-type StatusPage struct {
-	Named
-	commands.StatusPageFields
-	Shared
 }

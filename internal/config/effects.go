@@ -22,33 +22,33 @@ const (
 
 type people map[events.UserID]bool
 
-// moment is the account before or after an apply.
-type moment struct {
+// snapshot is the account before or after an apply.
+type snapshot struct {
 	state *projections.State
 	sees  func(events.Target) bool
 	paged map[events.Target]people
 }
 
-// forecast puts the difference between two moments into words.
+// forecast describes the difference between two snapshots.
 type forecast struct {
-	before, after moment
-	// moved remembers whether a target leads to other people now, which spares the sources that nothing has touched.
+	before, after snapshot
+	// moved caches whether a target now reaches other people, so that unaffected sources are skipped.
 	moved     map[events.Target]bool
 	sentences []string
 }
 
 func (a *applier) effects() []string {
 	f := forecast{
-		before: moment{a.before.State, a.sees, map[events.Target]people{}}, after: moment{a.tx.State, a.sees, map[events.Target]people{}},
+		before: snapshot{a.before.State, a.sees, map[events.Target]people{}}, after: snapshot{a.tx.State, a.sees, map[events.Target]people{}},
 		moved: map[events.Target]bool{}, sentences: []string{},
 	}
 	for target, slug := range f.all(a.before.Access, teamKind) {
 		f.paging("#"+slug, f.before.people(target), f.after.people(target))
 	}
-	for target, slug := range f.all(a.before.Access, scheduleKind) {
+	for target, slug := range f.all(a.before.Access, schedules.kind) {
 		f.schedule(target, slug)
 	}
-	for target, slug := range f.all(a.before.Access, sourceKind) {
+	for target, slug := range f.all(a.before.Access, sources.kind) {
 		f.source(events.SourceID(target.ID), slug)
 	}
 	f.paging("alerts that reach nobody else", f.before.people(f.before.state.Account.Fallback), f.after.people(f.after.state.Account.Fallback))
@@ -72,10 +72,14 @@ func (f *forecast) all(access authz.Access, k *kind) iter.Seq2[events.Target, st
 		if k.readable(access) != nil {
 			return
 		}
-		for _, m := range []moment{f.after, f.before} {
+		for _, m := range []snapshot{f.after, f.before} {
 			for id, slug := range k.live(m.state) {
 				target := events.Target{Type: k.target, ID: id}
-				if (m.state == f.after.state || k.find(f.after.state, id) == "") && m.sees(target) && !yield(target, slug) {
+				yieldedAlready := m.state != f.after.state && k.find(f.after.state, id) != ""
+				if yieldedAlready || !m.sees(target) {
+					continue
+				}
+				if !yield(target, slug) {
 					return
 				}
 			}
@@ -84,7 +88,7 @@ func (f *forecast) all(access authz.Access, k *kind) iter.Seq2[events.Target, st
 }
 
 // candidates are those whom a target leads to. A schedule leads to all who take turns, so that a hand-over changes nothing here.
-func (m moment) candidates(target events.Target) (users []events.UserID) {
+func (m snapshot) candidates(target events.Target) (users []events.UserID) {
 	if target.ID == "" || !m.sees(target) || routing.Describe(m.state, target).Deleted {
 		return nil
 	}
@@ -107,7 +111,7 @@ func (m moment) candidates(target events.Target) (users []events.UserID) {
 }
 
 // add adds those who would be paged through a target, which takes the right to see the alert.
-func (m moment) add(to people, target events.Target, source events.SourceID) {
+func (m snapshot) add(to people, target events.Target, source events.SourceID) {
 	for _, user := range m.candidates(target) {
 		alert := projections.Alert{Identity: events.Identity{Source: source}, Targets: []events.Target{target}}
 		if target.Type == events.TargetSchedule {
@@ -119,7 +123,7 @@ func (m moment) add(to people, target events.Target, source events.SourceID) {
 	}
 }
 
-func (m moment) people(target events.Target) people {
+func (m snapshot) people(target events.Target) people {
 	if m.paged[target] == nil {
 		m.paged[target] = people{}
 		m.add(m.paged[target], target, "")
@@ -128,7 +132,7 @@ func (m moment) people(target events.Target) people {
 }
 
 // targetsOf lists all that a source's routes, policies and SLAs can page.
-func (m moment) targetsOf(id events.SourceID) (targets []events.Target) {
+func (m snapshot) targetsOf(id events.SourceID) (targets []events.Target) {
 	source := m.state.Sources.Live(id)
 	if source == nil {
 		return nil
@@ -177,15 +181,15 @@ func (f *forecast) hasMoved(target events.Target) bool {
 }
 
 func (f *forecast) paging(what string, before, after people) {
-	f.tell(before, after, "stops being paged for "+what, "stop being paged for "+what)
-	f.tell(after, before, "starts being paged for "+what, "start being paged for "+what)
+	f.describeDifference(before, after, "stops being paged for "+what, "stop being paged for "+what)
+	f.describeDifference(after, before, "starts being paged for "+what, "start being paged for "+what)
 }
 
 func (f *forecast) schedule(target events.Target, slug string) {
 	before, after := f.before.people(target), f.after.people(target)
-	f.tell(before, after, "leaves the rotation of "+slug, "leave the rotation of "+slug)
-	f.tell(after, before, "joins the rotation of "+slug, "join the rotation of "+slug)
-	onCall := func(m moment) events.UserID {
+	f.describeDifference(before, after, "leaves the rotation of "+slug, "leave the rotation of "+slug)
+	f.describeDifference(after, before, "joins the rotation of "+slug, "join the rotation of "+slug)
+	onCall := func(m snapshot) events.UserID {
 		if schedule := m.state.Schedules.Live(events.ScheduleID(target.ID)); schedule != nil {
 			return m.state.OnCall(schedule.ID)
 		}
@@ -203,7 +207,7 @@ func (f *forecast) schedule(target events.Target, slug string) {
 }
 
 func (f *forecast) reach(server routing.Settings, user events.UserID) {
-	reached := func(m moment) bool {
+	reached := func(m snapshot) bool {
 		return server.WhyUnreachable(m.state, events.Holder{User: user}, events.SeverityCritical) == ""
 	}
 	if reached(f.before) && !reached(f.after) {
@@ -211,8 +215,8 @@ func (f *forecast) reach(server routing.Settings, user events.UserID) {
 	}
 }
 
-// tell speaks of those who are in one group and not in the other.
-func (f *forecast) tell(group, without people, ofOne, ofMany string) {
+// describeDifference adds sentences about the people who are in group and not in without.
+func (f *forecast) describeDifference(group, without people, ofOne, ofMany string) {
 	var names []string
 	for user := range group {
 		if !without[user] && f.after.sees(user.Target()) {

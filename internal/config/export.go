@@ -22,19 +22,19 @@ type Exported struct {
 }
 
 // Export writes down what the caller may see of the account, with no defaults and no secrets.
-// It also says where the document would not do for another account.
+// Its warnings name the references that would not work in another account.
 func Export(v views.For) (Exported, error) {
 	if err := v.Access.RequireUser(); err != nil {
 		return Exported{}, err
 	}
 	e := &exporter{state: v.State, reader: v.Lookup, vault: v.Vault, sees: v.Access.SeesTarget, zone: routing.ZoneOf(v.State, ""), subject: "the account"}
 	doc := Document{Account: new(e.account())}
-	for _, part := range parts() {
+	for _, part := range sections() {
 		if k := part.about(); k.readable(v.Access) == nil && (k != connectorKind || v.OfThePresent()) {
 			part.exportAll(e, &doc)
 		}
 	}
-	// A status is news, and applying an old export must not bring an outage back.
+	// A status is not configuration: applying an old export must not bring an outage back.
 	for i := range doc.Services {
 		doc.Services[i].Status = ""
 	}
@@ -44,13 +44,13 @@ func Export(v views.For) (Exported, error) {
 	return Exported{doc, slices.Compact(e.warnings)}, nil
 }
 
-// exporter writes things down in the one form that Apply compares a document with.
+// exporter writes items in canonical form. Apply compares a document with that form.
 type exporter struct {
 	state  *projections.State
 	reader commands.Lookup
 	vault  commands.Vault
 	sees   func(events.Target) bool
-	// zone is the one that goes without saying.
+	// zone is the account's time zone, which an export leaves out.
 	zone events.TimeZone
 	// renamed has new slugs by ID, so that a rename does not look like a change to all that refers to it.
 	renamed map[string]string
@@ -193,7 +193,7 @@ func duration(d events.Duration) commands.Clearable {
 	return text(d.String())
 }
 
-// unless leaves out a value that is the usual one.
+// unless returns the zero value in place of the default.
 func unless[T comparable](value, usual T) (none T) {
 	if value == usual {
 		return none
@@ -229,4 +229,20 @@ func each[T, Out any](list []T, write func(T) Out) (all []Out) {
 // texts is like each, and leaves out what is empty.
 func texts[T any](list []T, write func(T) string) []string {
 	return listed(slices.DeleteFunc(each(list, write), func(text string) bool { return text == "" }))
+}
+
+func (e *exporter) owners(id string) []string {
+	owners := texts(e.state.Ownership.Get(events.ResourceID(id)).Owners, func(team events.TeamID) string { return e.name(team.Target()) })
+	slices.Sort(owners)
+	return owners
+}
+
+func (e *exporter) shared(id string) Shared {
+	shares := map[string]events.ShareLevel{}
+	for _, share := range e.state.Ownership.Get(events.ResourceID(id)).Shares {
+		if team := e.name(share.Team.Target()); team != "" {
+			shares[team] = share.Level
+		}
+	}
+	return Shared{entries(shares)}
 }

@@ -25,7 +25,8 @@ type faults struct {
 func (f *faults) add(fault commands.Error) {
 	if key := [2]string{fault.Field, fault.Message}; !f.seen[key] && len(f.all) < maxFaults {
 		fault.More = nil
-		f.all, f.seen[key] = append(f.all, &fault), true
+		f.all = append(f.all, &fault)
+		f.seen[key] = true
 	}
 }
 
@@ -85,7 +86,7 @@ func (it *item) referenceAt(field string) (reference, bool) {
 	return ref, ok
 }
 
-// unknown says the same of what is hidden as of what is not there.
+// unknown returns the same message for a hidden item as for a missing one.
 func (a *applier) unknown(ref reference) string {
 	message := fmt.Sprintf("there is no %s %.80q", ref.kind.noun, ref.name)
 	var names []string

@@ -15,7 +15,13 @@ func walkFields(value reflect.Value, yield func(string, reflect.Value) bool) boo
 	for i := range value.NumField() {
 		field := value.Type().Field(i)
 		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
-		if field.Anonymous && !walkFields(value.Field(i), yield) || !field.Anonymous && !yield(name, value.Field(i)) {
+		var more bool
+		if field.Anonymous {
+			more = walkFields(value.Field(i), yield)
+		} else {
+			more = yield(name, value.Field(i))
+		}
+		if !more {
 			return false
 		}
 	}
@@ -30,14 +36,14 @@ func Within(whole, part string) string {
 	return whole + "." + part
 }
 
-// LastName returns the last name in a field's path, without its place in a list.
-// Beside a line it says enough, and the places in a list that spans files would mislead.
+// LastName returns the last name in a field's path, without its index.
+// That is enough beside a line number, and an index into a list that spans several files would mislead.
 func LastName(field string) string {
 	name, _, _ := strings.Cut(field[strings.LastIndex(field, ".")+1:], "[")
 	return name
 }
 
-// Outward yields a field's path, and then those of all that hold it.
+// Outward yields a field's path, and then the paths of its parents.
 func Outward(field string) iter.Seq[string] {
 	return func(yield func(string) bool) {
 		for field != "" && yield(field) {

@@ -7,8 +7,8 @@ import (
 	"github.com/muster-oncall/muster/internal/commands"
 )
 
-// usualWords are the defaults that a patch must spell out. A service's status is not among them, and so is left alone.
-var usualWords = map[reflect.Type]string{
+// enumDefaults are the defaults that a patch must spell out. A service's status is not among them, so an apply leaves it alone.
+var enumDefaults = map[reflect.Type]string{
 	reflect.TypeFor[events.Role]():       string(events.RoleUser),
 	reflect.TypeFor[events.Visibility](): string(events.Public),
 	reflect.TypeFor[events.JoinPolicy](): string(events.JoinInvite),
@@ -35,7 +35,7 @@ func patch[F any](wanted, exported F, merge bool) (_ F, differs bool) {
 func reset(field reflect.Value) {
 	switch field.Kind() {
 	case reflect.String:
-		field.SetString(usualWords[field.Type()])
+		field.SetString(enumDefaults[field.Type()])
 	case reflect.Slice:
 		field.Set(reflect.MakeSlice(field.Type(), 0, 0))
 	case reflect.Map:
@@ -55,7 +55,7 @@ func same(a, b reflect.Value) bool {
 func blank(value reflect.Value) bool {
 	switch value.Kind() {
 	case reflect.String:
-		return value.String() == "" || value.String() == usualWords[value.Type()]
+		return value.String() == "" || value.String() == enumDefaults[value.Type()]
 	case reflect.Slice, reflect.Map:
 		return value.Len() == 0
 	case reflect.Pointer:

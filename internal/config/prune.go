@@ -6,11 +6,11 @@ import (
 	"github.com/muster-oncall/muster/internal/commands"
 )
 
-// prune deletes what the document's sections do not list, or without Prune only notes it. What refers to a thing goes before it.
+// prune deletes what the document's sections do not list, or without Prune only notes it. An item is deleted before the items that it refers to.
 func (a *applier) prune() {
 	doomed := map[string]bool{}
 	var deletions []func()
-	for _, part := range slices.Backward(parts()) {
+	for _, part := range slices.Backward(sections()) {
 		k := part.about()
 		ids, changes := a.unlisted(k)
 		if !a.in.Prune {
@@ -39,7 +39,8 @@ func (a *applier) unlisted(k *kind) (ids []string, changes []Change) {
 	for id, slug := range k.live(a.tx.State) {
 		spared := id == string(a.tx.State.Account.Owner) || id == string(a.tx.Access.User().ID)
 		if a.named[k][slug] == nil && !spared && a.now.shows(k, id) {
-			ids, changes = append(ids, id), append(changes, Change{Action: Delete, Kind: k.noun, Name: slug})
+			ids = append(ids, id)
+			changes = append(changes, Change{Action: Delete, Kind: k.noun, Name: slug})
 		}
 	}
 	return ids, changes
@@ -53,7 +54,7 @@ func (a *applier) remove(k *kind, ids []string, changes []Change) {
 		a.check(&item{field: k.key}, "", err)
 	}
 	if k == teamKind && len(ids) > 0 {
-		// At once, so that no alert falls back to a team that is about to go too.
+		// One command deletes them all, so that no alert falls back to a team that is about to be deleted too.
 		check("the teams that are not listed", a.tx.DeleteTeams(ids...))
 		return
 	}
@@ -65,7 +66,7 @@ func (a *applier) remove(k *kind, ids []string, changes []Change) {
 // rejectReferences refuses a document that names what it would delete, and so could not be applied twice.
 func (a *applier) rejectReferences(doomed map[string]bool) {
 	items := []*item{a.account}
-	for _, part := range parts() {
+	for _, part := range sections() {
 		items = append(items, a.items[part.about()]...)
 	}
 	for _, it := range items {

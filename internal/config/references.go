@@ -34,7 +34,7 @@ func (r *references) list(k *kind, field string, names []string) {
 
 func (r *references) target(field, target string) {
 	name, ok := routing.ParseName(target)
-	for _, k := range []*kind{teamKind, userKind, scheduleKind} {
+	for _, k := range []*kind{teamKind, userKind, schedules.kind} {
 		if ok && k.target == name.Type {
 			r.add(k, field, name.Ref)
 		}
@@ -53,7 +53,7 @@ func (r *references) contacts(list []Contact) {
 	}
 }
 
-func (s Shared) ties(owners []string) (r references) {
+func (s Shared) teamReferences(owners []string) (r references) {
 	r.list(teamKind, "owners", owners)
 	for _, team := range slices.Sorted(maps.Keys(s.Shares)) {
 		r.add(teamKind, "shares."+team, team)
@@ -61,10 +61,8 @@ func (s Shared) ties(owners []string) (r references) {
 	return r
 }
 
-func (Role) references() references       { return nil }
-func (Connector) references() references  { return nil }
-func (c Calendar) references() references { return c.ties(c.Owners) }
-func (s Service) references() references  { return s.ties(s.Owners) }
+func (Role) references() references      { return nil }
+func (Connector) references() references { return nil }
 
 func (u User) references() (r references) {
 	r.list(roleKind, "custom_roles", u.CustomRoles)
@@ -79,51 +77,5 @@ func (t Team) references() (r references) {
 		r.list(roleKind, fmt.Sprintf("members[%d].custom_roles", i), member.CustomRoles)
 	}
 	r.contacts(t.Contacts)
-	return r
-}
-
-func (s Schedule) references() references {
-	r := s.ties(s.Owners)
-	for i, layer := range s.Layers {
-		r.add(teamKind, fmt.Sprintf("layers[%d].team", i), layer.Team.Text)
-		r.list(userKind, fmt.Sprintf("layers[%d].users", i), layer.Users)
-	}
-	return r
-}
-
-func (p Policy) references() references {
-	r := p.ties(p.Owners)
-	for i, step := range p.Steps {
-		r.targets(fmt.Sprintf("steps[%d].targets", i), step.Targets)
-	}
-	return r
-}
-
-func (s SLA) references() references {
-	r := s.ties(s.Owners)
-	r.add(calendarKind, "calendar", s.Calendar.Text)
-	r.targets("escalate_to", s.EscalateTo)
-	for i, level := range s.Levels {
-		r.targets(fmt.Sprintf("levels[%d].targets", i), level.Targets)
-	}
-	return r
-}
-
-func (s Source) references() references {
-	r := s.ties(s.Owners)
-	r.targets("targets", s.Targets)
-	r.add(policyKind, "policy", s.Policy.Text)
-	r.add(slaKind, "sla", s.SLA.Text)
-	for i, route := range s.Routes {
-		r.targets(fmt.Sprintf("routes[%d].targets", i), route.Targets)
-		r.add(policyKind, fmt.Sprintf("routes[%d].policy", i), route.Policy.Text)
-		r.add(slaKind, fmt.Sprintf("routes[%d].sla", i), route.SLA.Text)
-	}
-	return r
-}
-
-func (p StatusPage) references() references {
-	r := p.ties(p.Owners)
-	r.list(serviceKind, "services", p.Services)
 	return r
 }

@@ -30,7 +30,11 @@ func Variable(value string) (name string, ok bool) {
 func (d *Document) Secrets() iter.Seq2[string, *string] {
 	return func(yield func(string, *string) bool) {
 		more := true
-		visit := func(field string, value *string) { more = more && (*value == "" || yield(field, value)) }
+		visit := func(field string, value *string) {
+			if more && *value != "" {
+				more = yield(field, value)
+			}
+		}
 		contacts := func(section string, holder int, list []Contact) {
 			for i := range list {
 				visit(fmt.Sprintf("%s[%d].contacts[%d].address", section, holder, i), &list[i].Address)
@@ -49,7 +53,7 @@ func (d *Document) Secrets() iter.Seq2[string, *string] {
 	}
 }
 
-// variables hands out placeholders, no two alike.
+// variables generates unique placeholders.
 type variables map[string]bool
 
 func (taken variables) next(words ...string) string {
@@ -99,8 +103,8 @@ func (e *exporter) contacts(holder events.Holder, taken variables, noun, slug st
 	})
 }
 
-// unfilled reports whether a value is a placeholder, which stands for what is stored. With nothing stored, that is a fault.
-func (a *applier) unfilled(it *item, field, value string, stored bool) bool {
+// isPlaceholder reports whether a value is a placeholder, which stands for what is stored. With nothing stored, that is a fault.
+func (a *applier) isPlaceholder(it *item, field, value string, stored bool) bool {
 	name, whole := Variable(value)
 	switch {
 	case whole && !stored && strings.HasSuffix(field, ".secret"):

@@ -99,17 +99,10 @@ var (
 			return &s.Teams
 		}),
 	}
-	calendarKind   = resourceKind(events.KindCalendar, (*commands.Tx).DeleteCalendar)
-	scheduleKind   = resourceKind(events.KindSchedule, (*commands.Tx).DeleteSchedule)
-	policyKind     = resourceKind(events.KindPolicy, (*commands.Tx).DeletePolicy)
-	slaKind        = resourceKind(events.KindSLA, (*commands.Tx).DeleteSLA)
-	sourceKind     = resourceKind(events.KindSource, (*commands.Tx).DeleteSource)
-	serviceKind    = resourceKind(events.KindService, (*commands.Tx).DeleteService)
-	statusPageKind = resourceKind(events.KindStatusPage, (*commands.Tx).DeleteStatusPage)
 )
 
-// written is an item of a document.
-type written interface {
+// documentItem is an item of a document.
+type documentItem interface {
 	names() Named
 	references() references
 }
@@ -118,7 +111,7 @@ func (n Named) names() Named { return n }
 func (u User) names() Named  { return Named{u.Username, u.Was} }
 
 // section ties a list of the document, with items T that have the fields F, to the commands for them.
-type section[T written, F any] struct {
+type section[T documentItem, F any] struct {
 	*kind
 	list   func(*Document) *[]T
 	fields func(T) F
@@ -126,8 +119,8 @@ type section[T written, F any] struct {
 	update func(tx *commands.Tx, id string, slug *string, fields F) error
 }
 
-// part is a section with any type of item.
-type part interface {
+// anySection is a section with any type of item.
+type anySection interface {
 	about() *kind
 	// items is nil if the document does not have the section.
 	items(*Document) []*item
@@ -135,11 +128,6 @@ type part interface {
 	rename(tx *commands.Tx, id, slug string) error
 	// compare takes a nil before for something new.
 	compare(before, after *exporter, id string) []FieldChange
-}
-
-// parts are in an order in which each refers only to those before it, but for teams to teams.
-func parts() []part {
-	return []part{roles, connectors, users, teams, calendars, schedules, policies, slas, sources, services, statusPages}
 }
 
 func (s section[T, F]) about() *kind { return s.kind }
@@ -187,4 +175,4 @@ func handle(given string) string {
 	return strings.ToLower(strings.TrimPrefix(strings.TrimSpace(given), "#"))
 }
 
-func failure[T any](_ T, err error) error { return err }
+func errorOf[T any](_ T, err error) error { return err }

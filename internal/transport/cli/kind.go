@@ -41,30 +41,23 @@ func (k kind[T]) show(a *app) *cobra.Command {
 }
 
 func (k kind[T]) update(a *app, example string, changes any) *cobra.Command {
-	return k.write(a, command("update "+k.argument, "Change one "+k.noun+"; an empty value clears a field", example,
+	return command("update "+k.argument, "Change one "+k.noun+"; an empty value clears a field", example,
 		func(ctx context.Context, args []string) error {
 			path := client.Path(k.path, args[0])
 			if k.movesShifts {
 				return callMovingShifts(ctx, a, http.MethodPatch, path, changes, k.details)
 			}
 			return call(ctx, a, http.MethodPatch, path, changes, k.details)
-		}))
+		})
 }
 
 func (k kind[T]) delete(a *app) *cobra.Command {
-	return k.write(a, command("delete "+k.argument, "Delete one "+k.noun, fmt.Sprintf("muster %s delete %s", k.command(), k.sample),
+	return command("delete "+k.argument, "Delete one "+k.noun, fmt.Sprintf("muster %s delete %s", k.command(), k.sample),
 		func(ctx context.Context, args []string) error {
 			path, done := client.Path(k.path, args[0]), a.done("Deleted %s %s.", k.noun, args[0])
 			if k.movesShifts {
 				return callMovingShifts(ctx, a, http.MethodDelete, path, nil, done)
 			}
 			return call(ctx, a, http.MethodDelete, path, nil, done)
-		}))
-}
-
-func (k kind[T]) write(a *app, cmd *cobra.Command) *cobra.Command {
-	if k.movesShifts {
-		return cmd
-	}
-	return cmd
+		})
 }
