@@ -14,7 +14,7 @@ import (
 const (
 	// API is Muster's own format, or the one that a source's mapping describes.
 	API format.Name = "api"
-	// NATS is what can be published there: a CloudEvent, or else the API's format.
+	// NATS stands for the formats that can be published over NATS: a CloudEvent, or else the API's format.
 	NATS format.Name = "nats"
 )
 
@@ -31,7 +31,7 @@ func Names() []format.Name {
 	return names
 }
 
-// Get returns the zero format for a name that is not in All.
+// Get returns the format with the given name, or the zero Format if All has no such format.
 func Get(name format.Name) format.Format {
 	for _, f := range all {
 		if f.Name == name {
@@ -62,7 +62,7 @@ func ParseAPI(body []byte, mapping events.Mapping) (alerts []commands.Alert, isL
 	if !mapping.IsZero() || len(alerts) == 0 {
 		return alerts, isList, err
 	}
-	// CheckPath reads the body a second time, so it is skipped where the format is plain.
+	// CheckPath parses the body a second time, so it is skipped when the body is clearly in the API's format.
 	mayBeIlert := bytes.Contains(body, []byte(`"eventType"`))
 	if mayBeIlert || !slices.ContainsFunc(alerts, hasSummaryOrKey) {
 		err = CheckPath(API, format.Message{Body: body})
@@ -90,9 +90,10 @@ func recognize(fields format.Fields) (format.Format, bool) {
 	return format.Format{}, false
 }
 
-// CheckPath returns a refusal that names the right path, if a message is in another format than the expected one.
+// CheckPath returns an error that names the right path if a message is not in the expected format.
 func CheckPath(name format.Name, m format.Message) error {
-	expected, fields := Get(name), format.FieldsOf(m.Body)
+	expected := Get(name)
+	fields := format.FieldsOf(m.Body)
 	recognized, found := recognize(fields)
 	switch {
 	case !found || recognized.Name == name:

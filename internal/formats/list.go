@@ -12,8 +12,8 @@ import (
 	"github.com/muster-oncall/muster/internal/formats/prometheus"
 )
 
-// all is in the order in which a body is recognized. A format comes before those whose fields it also has:
-// ilert's events have a summary, and Grafana's have alerts and a message.
+// all lists the formats in the order in which they are tried on a body. A format must come before any format whose
+// fields it shares: ilert's events have a summary, and Grafana's have alerts and a message.
 var all = []format.Format{
 	ilert.Format,
 	native.Format,

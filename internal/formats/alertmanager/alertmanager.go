@@ -1,4 +1,4 @@
-// Package alertmanager reads the webhooks of Alertmanager and of Grafana, whose own is an extension of Alertmanager's.
+// Package alertmanager parses the webhooks of Alertmanager and Grafana. Grafana's webhook extends Alertmanager's.
 package alertmanager
 
 import (
@@ -73,7 +73,7 @@ type webhookAlert struct {
 	prometheus.RuleAlert
 	Status      loose.Text
 	Fingerprint loose.Text
-	// These are Grafana's.
+	// Only Grafana sends these fields.
 	ValueString, DashboardURL, PanelURL, SilenceURL loose.Text
 }
 
@@ -83,20 +83,21 @@ func parse(m format.Message) ([]commands.Alert, error) {
 		return nil, err
 	}
 	var body webhookBody
-	switch err := json.Unmarshal(data, &body); {
-	case err != nil:
+	if err := json.Unmarshal(data, &body); err != nil {
 		return nil, commands.Refuse(commands.Invalid, "the body must be a JSON object with a list of alerts")
-	case len(body.Alerts) > 0 && body.Alerts[0] != 'n':
-		alerts, _, err := loose.ParseBatch(body.Alerts, body.member)
+	}
+	switch {
+	case len(body.Alerts) > 0 && string(body.Alerts) != "null":
+		alerts, _, err := loose.ParseBatch(body.Alerts, body.convert)
 		return alerts, err
-	case body.RuleID.Value+body.RuleName.Value != "":
+	case body.RuleID.Value != "" || body.RuleName.Value != "":
 		return []commands.Alert{body.alert()}, nil
 	}
 	return nil, commands.InvalidField("alerts", "is missing; if the sender's body is a template of your own, give the source a mapping and use /api/v1/alerts")
 }
 
-// member goes by the alert's own status: the envelope says firing while any of them is.
-func (body webhookBody) member(in webhookAlert) commands.Alert {
+// convert uses the alert's own status first, because the envelope says "firing" while any of its alerts is firing.
+func (body webhookBody) convert(in webhookAlert) commands.Alert {
 	extra := loose.Labels{}
 	extra.Add("values", in.ValueString.Value)
 	extra.Add("dashboard_url", in.DashboardURL.Value)
@@ -107,7 +108,7 @@ func (body webhookBody) member(in webhookAlert) commands.Alert {
 	}
 	maps.Copy(extra, in.Annotations)
 	in.Annotations = extra
-	// Grafana's fingerprint covers labels that it does not send, so it cannot be made again.
+	// Grafana's fingerprint covers labels that Grafana does not send, so Muster cannot recompute it.
 	alert := in.Alert(strings.TrimSpace(in.Fingerprint.Value))
 	alert.StartsEpisode = true
 	if cmp.Or(in.Status.Word(), body.Status.Word()) == "resolved" {

@@ -34,8 +34,8 @@ var Format = format.Format{
   "source": "/disks", "type": "org.example.disk.full", "data": {"summary": "Disk full"}}'`,
 }
 
-// lifecycle has the last words of a type that say where an alert stands. CloudEvents itself has no such notion.
-var lifecycle = map[string]events.AlertState{
+// statesBySuffix maps the last word of an event's type to an alert state. This is Muster's convention, not part of CloudEvents.
+var statesBySuffix = map[string]events.AlertState{
 	"triggered": events.StateTriggered, "firing": events.StateTriggered, "failed": events.StateTriggered, "down": events.StateTriggered,
 	"acknowledged": events.StateAcknowledged,
 	"resolved":     events.StateResolved, "recovered": events.StateResolved, "succeeded": events.StateResolved, "up": events.StateResolved,
@@ -78,7 +78,7 @@ var (
 	quotedPair   = regexp.MustCompile(`\\(.)`)
 )
 
-// unquoted reads a header's value that is in HTTP's quotes, as the older versions of the bindings allow.
+// unquoted removes HTTP's quotes from a header value. Older versions of the CloudEvents bindings allow them.
 func unquoted(value string) string {
 	if match := quotedString.FindStringSubmatch(value); match != nil {
 		return quotedPair.ReplaceAllString(match[1], "$1")
@@ -86,10 +86,10 @@ func unquoted(value string) string {
 	return value
 }
 
-// asJSON returns data that is not JSON as a string.
+// asJSON returns valid JSON unchanged, and any other data as a JSON string.
 func asJSON(data []byte) json.RawMessage {
-	if mended := bytes.TrimSpace(payload.Repair(data)); json.Valid(mended) {
-		return mended
+	if repaired := bytes.TrimSpace(payload.Repair(data)); json.Valid(repaired) {
+		return repaired
 	}
 	quoted, _ := json.Marshal(string(data))
 	return quoted
@@ -108,9 +108,9 @@ func (e cloudEvent) alert(mapping events.Mapping) commands.Alert {
 		return commands.Alert{Err: commands.InvalidField("type", "is missing; send a CloudEvent as JSON, or with its attributes in ce- headers")}
 	}
 	alert := dataAlert(data, mapping)
-	// The events of one alert's life differ in their type's last word, so the rest of it is what they share.
+	// The events about one alert differ in the last word of their type, so the rest of the type identifies the alert.
 	end := strings.LastIndexByte(typ, '.')
-	state, known := lifecycle[strings.ToLower(typ[end+1:])]
+	state, known := statesBySuffix[strings.ToLower(typ[end+1:])]
 	kind := typ
 	if known {
 		kind = typ[:max(end, 0)]
@@ -120,25 +120,27 @@ func (e cloudEvent) alert(mapping events.Mapping) commands.Alert {
 		alert.Key = strconv.Quote(source) + " " + kind + " " + subject
 	}
 	alert.Summary = cmp.Or(alert.Summary, strings.TrimSuffix(typ+": "+cmp.Or(subject, source), ": "))
-	alert.State, alert.Severity = cmp.Or(alert.State, attributes["state"], string(state)), cmp.Or(alert.Severity, attributes["severity"])
+	alert.State = cmp.Or(alert.State, attributes["state"], string(state))
+	alert.Severity = cmp.Or(alert.Severity, attributes["severity"])
 	if id != "" {
 		alert.MessageID = strconv.Quote(source) + id
 	}
-	set := loose.Labels{}
-	set.Add("type", kind)
-	set.Add("source", source)
-	set.Add("subject", subject)
-	maps.Copy(set, alert.Labels)
+	labels := loose.Labels{}
+	labels.Add("type", kind)
+	labels.Add("source", source)
+	labels.Add("subject", subject)
+	maps.Copy(labels, alert.Labels)
 	for _, name := range []string{"specversion", "id", "type", "source", "subject", "time", "datacontenttype", "dataschema", "data", "data_base64"} {
 		delete(attributes, name)
 	}
-	// Extensions such as traceparent differ from one event to the next, so they are labels only where a key holds the identity.
+	// Extensions such as traceparent differ from one event to the next. They become labels only
+	// if the alert has a key, because otherwise its labels identify it.
 	if alert.Key != "" {
 		maps.DeleteFunc(attributes, func(name, _ string) bool { return name == "state" || name == "severity" || name == "alertkey" })
-		maps.Copy(attributes, set)
-		set = attributes
+		maps.Copy(attributes, labels)
+		labels = attributes
 	}
-	alert.Labels = set
+	alert.Labels = labels
 	return alert
 }
 
@@ -150,7 +152,8 @@ func dataAlert(data json.RawMessage, mapping events.Mapping) (alert commands.Ale
 	if alert.Summary == "" {
 		var details loose.CustomDetails
 		_ = json.Unmarshal(data, &details) // An event need not have data.
-		alert.Details, alert.Err = cmp.Or(alert.Details, details.String()), nil
+		alert.Details = cmp.Or(alert.Details, details.String())
+		alert.Err = nil
 	}
 	return alert
 }

@@ -26,11 +26,11 @@ type Format struct {
 	Path string
 	// Parse reads a message. An error means that none of it was understood; a bad member of a batch has its own Err.
 	Parse func(Message) ([]commands.Alert, error)
-	// Recognize reports whether a body with these fields is in this format. It lets a sender who uses the wrong path be told the right one.
+	// Recognize reports whether a body with these fields is in this format. Muster uses it to tell a sender that it posts to the wrong path.
 	Recognize func(Fields) bool
 	// Accept, if set, reports whether Parse should be tried although the body is recognized as another format.
 	Accept func(m Message, recognized Name) bool
-	// KeyFields are the fields of the body, in lower case, that can hold the source's key. Most senders have it in a header.
+	// KeyFields are the fields of the body, in lower case, that can hold the source's key. Most senders put the key in a header instead.
 	KeyFields []string
 	// Sender and Setup are shown on a source's page. In Setup, $URL, $SCHEME, $HOST and $KEY are filled in.
 	Sender, Setup string
@@ -40,7 +40,7 @@ type Format struct {
 type Message struct {
 	Body   []byte
 	Header http.Header
-	// Mapping is that of the producer's source.
+	// Mapping is the field mapping of the producer's source.
 	Mapping events.Mapping
 	Now     time.Time
 }
@@ -48,7 +48,7 @@ type Message struct {
 // Fields are the top-level fields of a body, by their names in lower case.
 type Fields map[string]json.RawMessage
 
-// FieldsOf returns the fields of an object, or of a list's first member. Any other body has none.
+// FieldsOf returns the fields of a JSON object, or of a list's first member. Any other body has no fields.
 func FieldsOf(body []byte) Fields {
 	body = bytes.TrimSpace(payload.Repair(body))
 	body = bytes.TrimPrefix(body, []byte("["))
@@ -66,7 +66,7 @@ func (f Fields) HasAny(names ...string) bool {
 	return slices.ContainsFunc(names, func(name string) bool { return f[name] != nil })
 }
 
-// ByAnyField returns a Recognize function for a format that any one of these fields gives away.
+// ByAnyField returns a Recognize function that matches a body with any of the named fields.
 func ByAnyField(names ...string) func(Fields) bool {
 	return func(f Fields) bool { return f.HasAny(names...) }
 }

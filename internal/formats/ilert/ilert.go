@@ -27,11 +27,13 @@ var Format = format.Format{
   -d '{"integrationKey": "$KEY", "eventType": "ALERT", "summary": "Disk full"}'`,
 }
 
+var priorities = map[string]events.Severity{"high": events.SeverityCritical, "low": events.SeverityWarning}
+
 func recognize(fields format.Fields) bool {
 	return fields.HasAny("eventtype") && fields.HasAny("integrationkey", "apikey", "alertkey", "incidentkey")
 }
 
-// accept takes an event that lacks its type or its key. Its summary alone makes it look like Muster's own format.
+// accept accepts an event that lacks its type or its key. With only a summary, such an event is mistaken for Muster's own format.
 func accept(m format.Message, recognized format.Name) bool {
 	return recognized == native.Format.Name && format.FieldsOf(m.Body).HasAny("eventtype", "integrationkey", "apikey")
 }
@@ -66,12 +68,15 @@ func (in event) alert() commands.Alert {
 	default:
 		return commands.Alert{Err: commands.InvalidField("eventType", "must be ALERT, ACCEPT or RESOLVE")}
 	}
-	set := in.CustomDetails.Labels()
-	maps.Copy(set, in.Labels)
-	set.Add("routing_key", in.RoutingKey.Value)
+	labels := in.CustomDetails.Labels()
+	maps.Copy(labels, in.Labels)
+	labels.Add("routing_key", in.RoutingKey.Value)
 	return commands.Alert{
-		Key: loose.OrNewKey(alert.Key), Summary: in.Summary.Value, Details: strings.TrimSpace(in.Details.Value + "\n\n" + in.CustomDetails.String()),
-		Severity: loose.Translate(map[string]events.Severity{"high": events.SeverityCritical, "low": events.SeverityWarning}, in.Priority.Value),
-		Labels:   set, Annotations: loose.LinkAnnotations(in.Links),
+		Key:         loose.OrNewKey(alert.Key),
+		Summary:     in.Summary.Value,
+		Details:     strings.TrimSpace(in.Details.Value + "\n\n" + in.CustomDetails.String()),
+		Severity:    loose.Translate(priorities, in.Priority.Value),
+		Labels:      labels,
+		Annotations: loose.LinkAnnotations(in.Links),
 	}
 }

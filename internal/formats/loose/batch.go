@@ -16,14 +16,14 @@ const maxAlerts = 10_000
 // ErrNotAnObject refuses a member of a batch that is not a JSON object.
 var ErrNotAnObject = commands.Refuse(commands.Invalid, "an alert must be a JSON object")
 
-// ParseBatch reads one object or a list of them, and reports which it was. A member that cannot
-// be understood becomes an alert with Err set, and does not lose the others.
+// ParseBatch parses one object or a list of objects, and reports which it was. A member that cannot be
+// parsed becomes an alert with Err set, so that the other members are still accepted.
 func ParseBatch[T any](body []byte, translate func(T) commands.Alert) (alerts []commands.Alert, isList bool, err error) {
 	body = bytes.TrimSpace(payload.Repair(body))
 	if err := payload.CheckSyntax(body); err != nil {
 		return nil, false, err
 	}
-	one := func(raw []byte) commands.Alert {
+	parseMember := func(raw []byte) commands.Alert {
 		var parsed T
 		if raw[0] != '{' || json.Unmarshal(raw, &parsed) != nil {
 			return commands.Alert{Err: ErrNotAnObject}
@@ -31,7 +31,7 @@ func ParseBatch[T any](body []byte, translate func(T) commands.Alert) (alerts []
 		return translate(parsed)
 	}
 	if body[0] != '[' {
-		return []commands.Alert{one(body)}, false, nil
+		return []commands.Alert{parseMember(body)}, false, nil
 	}
 	members := json.NewDecoder(bytes.NewReader(body))
 	if _, err := members.Token(); err != nil {
@@ -45,12 +45,12 @@ func ParseBatch[T any](body []byte, translate func(T) commands.Alert) (alerts []
 		if err := members.Decode(&raw); err != nil {
 			return nil, true, err
 		}
-		alerts = append(alerts, one(raw))
+		alerts = append(alerts, parseMember(raw))
 	}
 	return alerts, true, nil
 }
 
-// OrNewKey follows PagerDuty, Opsgenie and ilert, for which an event without a key is always a new alert.
+// OrNewKey returns the key, or a random key if it is empty. In PagerDuty, Opsgenie and ilert, an event without a key is always a new alert.
 func OrNewKey(key string) string { return cmp.Or(strings.TrimSpace(key), strings.ToLower(rand.Text())) }
 
 // RequireKey refuses an acknowledgement or a resolution that has no key.

@@ -9,7 +9,7 @@ import (
 	"strings"
 )
 
-// Longer than this, a value is prose rather than something to route by.
+// A value longer than maxDetailLabelLength is prose, and of no use for routing.
 const maxDetailLabelLength = 200
 
 // CustomDetails is any JSON value that a sender adds to an event.
@@ -26,7 +26,7 @@ func (c *CustomDetails) UnmarshalJSON(data []byte) error {
 	return c.Text.UnmarshalJSON(data)
 }
 
-// String writes a field to a line.
+// String returns the details with one field on each line.
 func (c CustomDetails) String() string {
 	lines := []string{c.Value}
 	for _, name := range slices.Sorted(maps.Keys(c.fields)) {
@@ -37,14 +37,16 @@ func (c CustomDetails) String() string {
 	return strings.TrimSpace(strings.Join(lines, "\n"))
 }
 
-// Labels returns the short plain values, so that routes can match them. From Alertmanager and Grafana,
-// it adds the labels that all the firing alerts share.
+// Labels returns the short scalar values, so that routes can match them. For an event from
+// Alertmanager or Grafana, it adds the labels that all the firing alerts share.
 func (c CustomDetails) Labels() Labels {
 	found := sharedLabels(c.fields["firing"])
 	for name, raw := range c.fields {
 		value := TextOf(raw)
 		bookkeeping := slices.Contains([]string{"firing", "resolved", "num_firing", "num_resolved"}, name)
-		if !bookkeeping && !bytes.ContainsAny(raw[:1], "[{") && len(value) <= maxDetailLabelLength && !strings.Contains(value, "\n") {
+		compound := bytes.ContainsAny(raw[:1], "[{")
+		prose := len(value) > maxDetailLabelLength || strings.Contains(value, "\n")
+		if !bookkeeping && !compound && !prose {
 			found.Add(name, value)
 		}
 	}
@@ -53,7 +55,7 @@ func (c CustomDetails) Labels() Labels {
 
 func sharedLabels(firing json.RawMessage) Labels {
 	var alerts Several[struct{ Labels Labels }]
-	_ = json.Unmarshal(firing, &alerts) // Up to Alertmanager 0.29 it is text, which is read next.
+	_ = json.Unmarshal(firing, &alerts) // Up to Alertmanager 0.29 the field is text, which is parsed below.
 	if len(alerts) == 0 {
 		var current Labels
 		for line := range strings.Lines(TextOf(firing)) {
@@ -82,7 +84,7 @@ func sharedLabels(firing json.RawMessage) Labels {
 // Link is a link in an event.
 type Link struct{ Href, Text Text }
 
-// LinkAnnotations keeps an event's links. One that calls itself a runbook is shown as that.
+// LinkAnnotations turns an event's links into annotations. The first link with "runbook" in its text becomes runbook_url.
 func LinkAnnotations(links Several[Link]) Labels {
 	found := Labels{}
 	for i, l := range links {

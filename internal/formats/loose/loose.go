@@ -1,4 +1,4 @@
-// Package loose has JSON types that take whatever a sender puts in their place, so that one odd field does not lose an alert.
+// Package loose has JSON types that accept a value of any JSON type, so that one odd field does not lose an alert.
 package loose
 
 import (
@@ -12,7 +12,7 @@ import (
 	"github.com/muster-oncall/muster/internal/parse/timeparse"
 )
 
-// Text is any JSON value as text: a string as it is, null as nothing, and the rest as compact JSON.
+// Text is any JSON value as text. A string is unchanged, null is empty, and any other value is compact JSON.
 type Text struct {
 	Value string
 	// Compound marks an object or a list.
@@ -30,11 +30,12 @@ func (t *Text) UnmarshalJSON(data []byte) error {
 	}
 	var compact bytes.Buffer
 	err := json.Compact(&compact, data)
-	t.Value, t.Compound = compact.String(), data[0] == '{' || data[0] == '['
+	t.Value = compact.String()
+	t.Compound = data[0] == '{' || data[0] == '['
 	return err
 }
 
-// Labels is an object with values of any type. Anything else is kept whole under one name.
+// Labels is an object with values of any type. A value that is not an object is kept whole, as the label "labels".
 type Labels map[string]string
 
 // UnmarshalJSON implements [json.Unmarshaler].
@@ -58,17 +59,17 @@ func (l *Labels) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
-// Add leaves out a label without a value.
+// Add sets a label, unless its value is blank.
 func (l Labels) Add(name, value string) {
 	if value = strings.TrimSpace(value); value != "" {
 		l[name] = value
 	}
 }
 
-// Word returns the text as a keyword, whatever its letter case.
+// Word returns the text trimmed and in lower case, for comparison with a keyword.
 func (t Text) Word() string { return strings.ToLower(strings.TrimSpace(t.Value)) }
 
-// Several is a list, or a single value in its place. Members of the wrong type are left out.
+// Several is a list, or a single value that stands for a list of one. Members of the wrong type are skipped.
 type Several[T any] []T
 
 // UnmarshalJSON implements [json.Unmarshaler].
@@ -89,7 +90,7 @@ func (s *Several[T]) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
-// Optional is an object that counts as absent if anything else is in its place.
+// Optional is an object. A value of any other JSON type counts as absent.
 type Optional[T any] struct{ Value T }
 
 // UnmarshalJSON implements [json.Unmarshaler].
@@ -127,7 +128,7 @@ func (t *Tags) UnmarshalJSON(data []byte) error {
 	return err
 }
 
-// Targets is a list of targets or a single one, each as it is written or as it is read back.
+// Targets is a list of targets, or a single target. Each is a string such as "team:soc", or an object as the API returns it.
 type Targets []string
 
 // UnmarshalJSON implements [json.Unmarshaler].
@@ -145,7 +146,7 @@ func (t *Targets) UnmarshalJSON(data []byte) error {
 	return err
 }
 
-// Time is a time in any common spelling. One that cannot be read counts as not given.
+// Time is a time in any common format. A time that cannot be parsed counts as absent.
 type Time struct{ time.Time }
 
 // UnmarshalJSON implements [json.Unmarshaler].
@@ -156,11 +157,11 @@ func (m *Time) UnmarshalJSON(data []byte) error {
 	return err
 }
 
-// TextOf is [Text] for a value that is part of a valid document. An absent one is empty.
+// TextOf returns the [Text] of a value from a valid document, or "" if the value is absent.
 func TextOf(raw json.RawMessage) string {
 	var value Text
 	if raw != nil {
-		_ = value.UnmarshalJSON(raw) // It is part of a valid document.
+		_ = value.UnmarshalJSON(raw) // The document is valid, so this cannot fail.
 	}
 	return value.Value
 }

@@ -31,7 +31,7 @@ func parseMapped(body []byte, mapping events.Mapping) (alerts []commands.Alert, 
 
 type mapper struct {
 	events.Mapping
-	// envelope is the body around a list of alerts. It is asked for what a member lacks.
+	// envelope is the body around a list of alerts. A field that a member lacks is looked up there.
 	envelope *fieldpath.Document
 }
 
@@ -47,7 +47,7 @@ func (m mapper) fill(member *fieldpath.Document, written string) string {
 	return value
 }
 
-// key is empty if a part of it is absent, since what is left would merge alerts that differ.
+// key returns "" if a part of the key is absent, because the remaining parts would merge alerts that differ.
 func (m mapper) key(member *fieldpath.Document) string {
 	if template, err := fieldpath.ParseTemplate(m.Key); err == nil && template.Partial(member) {
 		return ""
@@ -55,7 +55,7 @@ func (m mapper) key(member *fieldpath.Document) string {
 	return m.fill(member, m.Key)
 }
 
-// alert leaves what is not mapped, or not there, to Muster's own field of that name.
+// alert applies the mapping. A field that is not mapped, or not found, falls back to Muster's own field of that name.
 func (m mapper) alert(raw json.RawMessage) commands.Alert {
 	var own nativeAlert
 	if err := json.Unmarshal(raw, &own); err != nil {
@@ -66,7 +66,8 @@ func (m mapper) alert(raw json.RawMessage) commands.Alert {
 		own.Summary = loose.Text{Value: summary}
 	}
 	alert := own.alert()
-	alert.Key, alert.Details = cmp.Or(m.key(member), alert.Key), cmp.Or(m.fill(member, m.Details), alert.Details)
+	alert.Key = cmp.Or(m.key(member), alert.Key)
+	alert.Details = cmp.Or(m.fill(member, m.Details), alert.Details)
 	alert.OriginURL = cmp.Or(m.fill(member, m.OriginURL), alert.OriginURL)
 	alert.Severity = loose.Translate(m.Severities, cmp.Or(m.fill(member, m.Severity), alert.Severity))
 	alert.State = loose.Translate(m.States, cmp.Or(m.fill(member, m.State), alert.State))
@@ -82,7 +83,7 @@ func (m mapper) labels(member *fieldpath.Document, own loose.Labels) loose.Label
 	maps.Copy(all, own)
 	if path, err := fieldpath.ParsePath(m.Labels[commands.AllLabels]); err == nil {
 		var spread loose.Tags
-		_ = json.Unmarshal(member.Find(path), &spread) // Nothing there gives no labels.
+		_ = json.Unmarshal(member.Find(path), &spread) // If the path finds nothing, no labels are added.
 		maps.Copy(all, spread)
 	}
 	for name, written := range m.Labels {

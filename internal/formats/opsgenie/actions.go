@@ -10,10 +10,10 @@ import (
 	"github.com/muster-oncall/muster/internal/formats/loose"
 )
 
-// Action is the last part of the path of a request about an alert that exists.
+// Action is the last path segment of a request about an existing alert.
 type Action string
 
-// The actions that Muster takes.
+// The actions that Muster supports.
 const (
 	Close       Action = "close"
 	Acknowledge Action = "acknowledge"
@@ -39,10 +39,11 @@ func (action Action) Parse(identifier, identifierType string, body []byte) ([]co
 	return []commands.Alert{alert}, nil
 }
 
-// identify takes an identifier that is not an ID as an alias, whatever type the sender gives.
+// identify treats an identifier that is not a valid ID as an alias, even if the sender calls it an ID.
 func identify(identifier, identifierType string) (commands.Alert, error) {
 	_, err := ulid.ParseStrict(identifier)
-	switch isID := err == nil; {
+	isID := err == nil
+	switch {
 	case isID && !strings.EqualFold(identifierType, "alias"):
 		return commands.Alert{ID: events.AlertID(identifier)}, nil
 	case strings.EqualFold(identifierType, "tiny"):

@@ -42,7 +42,7 @@ type request struct {
 	Responders, Teams           loose.Several[responder]
 }
 
-// responder is an object, or in the older field teams a bare name.
+// responder is an object, or a bare name in the older "teams" field.
 type responder struct{ kind, name string }
 
 func (r *responder) UnmarshalJSON(data []byte) error {
@@ -74,21 +74,21 @@ func (in request) alert() commands.Alert {
 		Key: loose.OrNewKey(in.Alias.Value), Summary: in.Message.Value, Details: in.Description.Value,
 		Severity: loose.Translate(priorities, in.Priority.Value),
 	}
-	set := loose.Labels{}
-	maps.Copy(set, in.Tags)
-	maps.Copy(set, in.Details)
-	set.Add("entity", in.Entity.Value)
-	set.Add("priority", strings.ToUpper(in.Priority.Value))
+	labels := loose.Labels{}
+	maps.Copy(labels, in.Tags)
+	maps.Copy(labels, in.Details)
+	labels.Add("entity", in.Entity.Value)
+	labels.Add("priority", strings.ToUpper(in.Priority.Value))
 	if source := in.Source.Value; strings.HasPrefix(source, "http://") || strings.HasPrefix(source, "https://") {
 		alert.OriginURL = source
 	} else {
-		set.Add("source", source)
+		labels.Add("source", source)
 	}
 	for _, r := range append(in.Responders, in.Teams...) {
 		if r.name != "" {
 			alert.Targets = append(alert.Targets, r.kind+":"+r.name)
 		}
 	}
-	alert.Labels = set
+	alert.Labels = labels
 	return alert
 }

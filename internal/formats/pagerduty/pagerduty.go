@@ -53,13 +53,19 @@ func (in event) alert() commands.Alert {
 	if strings.TrimSpace(p.Summary.Value) == "" {
 		return commands.Alert{Err: commands.InvalidField("payload.summary", "is missing; say in a line what is wrong")}
 	}
-	set := p.CustomDetails.Labels()
-	set.Add("source", p.Source.Value)
-	set.Add("component", p.Component.Value)
-	set.Add("group", p.Group.Value)
-	set.Add("class", p.Class.Value)
+	labels := p.CustomDetails.Labels()
+	labels.Add("source", p.Source.Value)
+	labels.Add("component", p.Component.Value)
+	labels.Add("group", p.Group.Value)
+	labels.Add("class", p.Class.Value)
 	return commands.Alert{
-		Key: loose.OrNewKey(alert.Key), State: string(events.StateTriggered), Summary: p.Summary.Value, Details: p.CustomDetails.String(),
-		Severity: p.Severity.Value, Labels: set, Annotations: loose.LinkAnnotations(in.Links), OriginURL: in.ClientURL.Value,
+		Key:         loose.OrNewKey(alert.Key),
+		State:       string(events.StateTriggered),
+		Summary:     p.Summary.Value,
+		Details:     p.CustomDetails.String(),
+		Severity:    p.Severity.Value,
+		Labels:      labels,
+		Annotations: loose.LinkAnnotations(in.Links),
+		OriginURL:   in.ClientURL.Value,
 	}
 }

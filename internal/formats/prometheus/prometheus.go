@@ -34,10 +34,10 @@ var Format = format.Format{
         credentials: $KEY`,
 }
 
-// Alertmanager's resolve_timeout, for senders that give no end.
+// defaultLease applies to an alert without an endsAt. It equals Alertmanager's default resolve_timeout.
 const defaultLease = 5 * time.Minute
 
-// RuleAlert is what Prometheus, Alertmanager and Grafana all say of an alert.
+// RuleAlert has the fields that the alerts of Prometheus, Alertmanager and Grafana share.
 type RuleAlert struct {
 	Labels       loose.Labels `json:"labels"`
 	Annotations  loose.Labels `json:"annotations"`
@@ -46,7 +46,7 @@ type RuleAlert struct {
 	GeneratorURL loose.Text   `json:"generatorURL"`
 }
 
-// Alert converts it. With no key, the key is the fingerprint of its labels.
+// Alert converts the rule's alert to Muster's. An empty key defaults to the fingerprint of the labels.
 func (in RuleAlert) Alert(key string) commands.Alert {
 	// To Prometheus, an empty label is no label.
 	maps.DeleteFunc(in.Labels, func(_, value string) bool { return value == "" })
@@ -57,7 +57,7 @@ func (in RuleAlert) Alert(key string) commands.Alert {
 	if key == "" {
 		alert.Key = fingerprint(in.Labels)
 	}
-	// Grafana's own are part of the identity, and mean nothing to a person.
+	// Grafana's internal labels count for the fingerprint, but mean nothing to a person.
 	internal := func(name, _ string) bool { return strings.HasPrefix(name, "__") && strings.HasSuffix(name, "__") }
 	maps.DeleteFunc(in.Labels, internal)
 	maps.DeleteFunc(in.Annotations, internal)
@@ -72,12 +72,12 @@ func (in RuleAlert) Alert(key string) commands.Alert {
 
 type postedAlert struct {
 	RuleAlert
-	// Only Grafana's contact point sends this.
+	// Only Grafana's contact point sends UpdatedAt.
 	UpdatedAt json.RawMessage
 }
 
-// parse reads the body that Prometheus and amtool post to an Alertmanager. There, an end in
-// the past is a resolution, and one in the future a lease that the sender keeps renewing.
+// parse reads the body that Prometheus and amtool post to an Alertmanager. An endsAt in the past is a
+// resolution. An endsAt in the future is a lease, which the sender keeps renewing.
 func parse(m format.Message) ([]commands.Alert, error) {
 	alerts, _, err := loose.ParseBatch(m.Body, func(in postedAlert) commands.Alert {
 		alert := in.Alert("")
@@ -87,7 +87,7 @@ func parse(m format.Message) ([]commands.Alert, error) {
 		case !alert.EndsAt.IsZero() && !alert.EndsAt.After(m.Now):
 			alert.State, alert.Expired = string(events.StateResolved), leased
 		case !leased:
-			// A contact point repeats itself only every few hours, so a lease would close live alerts.
+			// A contact point resends only every few hours, so a lease would resolve alerts that are still firing.
 			alert.StartsEpisode = true
 		case alert.EndsAt.IsZero():
 			alert.Lease = events.Duration(defaultLease)
@@ -99,18 +99,20 @@ func parse(m format.Message) ([]commands.Alert, error) {
 	return alerts, err
 }
 
-// take removes an annotation that has a field of its own.
+// take removes and returns an annotation that has a field of its own in Muster's alert.
 func take(annotations loose.Labels, name string) string {
 	value := annotations[name]
 	delete(annotations, name)
 	return strings.TrimSpace(value)
 }
 
-// describe makes a summary for a rule that has none.
+// describe builds a summary for a rule without a summary annotation.
 func describe(set loose.Labels) string {
-	if name := strings.TrimSpace(set["alertname"]); name != "" && set["instance"] != "" {
+	name := strings.TrimSpace(set["alertname"])
+	if name != "" && set["instance"] != "" {
 		return name + " on " + set["instance"]
-	} else if name != "" {
+	}
+	if name != "" {
 		return name
 	}
 	var pairs []string
@@ -120,7 +122,7 @@ func describe(set loose.Labels) string {
 	return strings.Join(pairs, " ")
 }
 
-// fingerprint is Alertmanager's identity for a label set, so an alert has the same key there as here.
+// fingerprint hashes a label set as Alertmanager does, so that an alert has the same key in both.
 func fingerprint(set loose.Labels) string {
 	hash := fnv.New64a()
 	for _, name := range slices.Sorted(maps.Keys(set)) {

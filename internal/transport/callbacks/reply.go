@@ -10,7 +10,7 @@ import (
 
 const maxCodesListed = 5
 
-// An automatic "I'm driving" must not acknowledge, so the whole text has to be the answer.
+// replyPattern must match the whole text, so that an automatic reply such as "I'm driving" does not acknowledge.
 var replyPattern = regexp.MustCompile(`^[\s\pZ\pP]*(ack(?:nowledged?)?)?[\s\pZ\pP]*(\d{4}|all)?[\s\pZ\pP]*$`)
 
 func codeIn(text string) string {
@@ -21,7 +21,7 @@ func codeIn(text string) string {
 	return match[2]
 }
 
-// reply says nothing to a stranger, or to chatter while no page is waiting, since every answer is billed.
+// reply handles an incoming SMS. Every response is billed, so none goes to an unknown number, or to unrelated text while no page is waiting.
 func reply(tx *commands.Tx, in callback) (twilio.Response, error) {
 	code := codeIn(in.form.Get("Body"))
 	answer, err := tx.AnswerText(in.message.Connector, in.form.Get("From"), code)
@@ -30,7 +30,8 @@ func reply(tx *commands.Tx, in callback) (twilio.Response, error) {
 	}
 	text := outcome(answer)
 	if open := answer.Open; len(open) > 0 && answer.Refused == 0 {
-		text += " Still waiting: " + strings.Join(open[max(len(open)-maxCodesListed, 0):], ", ") + ". Reply ACK and a code, or ACK ALL."
+		latest := open[max(len(open)-maxCodesListed, 0):]
+		text += " Still waiting: " + strings.Join(latest, ", ") + ". Reply ACK and a code, or ACK ALL."
 	}
 	return twilio.Response{Message: text}, err
 }

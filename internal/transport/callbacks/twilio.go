@@ -1,4 +1,4 @@
-// Package callbacks takes what providers report about the messages that they were given, and the replies to those.
+// Package callbacks receives providers' delivery reports, and people's replies to texts and calls.
 package callbacks
 
 import (
@@ -20,13 +20,13 @@ import (
 )
 
 const (
-	largestForm = 64 << 10
-	// Twilio waits 15 seconds for an answer.
+	maxFormBytes = 64 << 10
+	// maxWait stays well below the 15 seconds that Twilio waits for a response.
 	maxWait = 5 * time.Second
 )
 
 var errUnsigned = commands.Refuse(commands.Forbidden,
-	"the signature does not fit; check the connector's token, and that --public-url is the address that Twilio calls")
+	"the signature does not match; check the connector's token, and that --public-url is the address that Twilio calls")
 
 // Twilio serves Twilio's callbacks.
 type Twilio struct {
@@ -57,7 +57,7 @@ type handler func(*commands.Tx, callback) (twilio.Response, error)
 
 func (t Twilio) serve(handle handler) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		response, err := t.answer(w, r, handle)
+		response, err := t.respond(w, r, handle)
 		if err != nil {
 			httpapi.WriteProblem(w, t.Logger, err)
 			return
@@ -67,12 +67,12 @@ func (t Twilio) serve(handle handler) http.HandlerFunc {
 	}
 }
 
-func (t Twilio) answer(w http.ResponseWriter, r *http.Request, handle handler) (twilio.Response, error) {
+func (t Twilio) respond(w http.ResponseWriter, r *http.Request, handle handler) (twilio.Response, error) {
 	account, in, err := t.verify(w, r)
 	if err != nil {
 		return twilio.Response{}, err
 	}
-	// A callback can overtake the outcome of the attempt that it is about.
+	// A callback can arrive before the outcome of the attempt that it is about.
 	waiting, cancel := context.WithTimeout(r.Context(), maxWait)
 	defer cancel()
 	t.Notifier.Await(waiting, in.message.ID)
@@ -80,7 +80,7 @@ func (t Twilio) answer(w http.ResponseWriter, r *http.Request, handle handler) (
 	return engine.Decide(r.Context(), caller, func(tx *commands.Tx) (twilio.Response, error) { return handle(tx, in) })
 }
 
-// verify answers alike whether the account, the connector or the signature is wrong.
+// verify checks the signature. A wrong account, connector or signature all give the same error, so that the response reveals nothing.
 func (t Twilio) verify(w http.ResponseWriter, r *http.Request) (*engine.Account, callback, error) {
 	in := callback{
 		url: t.Links.Public(r.URL.RequestURI()),
@@ -96,8 +96,8 @@ func (t Twilio) verify(w http.ResponseWriter, r *http.Request) (*engine.Account,
 	if connector == nil || connector.Provider != events.ProviderTwilio {
 		return nil, in, errUnsigned
 	}
-	r.Body = http.MaxBytesReader(w, r.Body, largestForm)
-	body := payload.ReadSmall(w, r) // Whatever is wrong with the body, the signature will not fit it.
+	r.Body = http.MaxBytesReader(w, r.Body, maxFormBytes)
+	body := payload.ReadSmall(w, r) // A body that cannot be read or parsed fails the signature check.
 	in.form, _ = url.ParseQuery(string(body))
 	token, err := t.Vault.Open(connector.Token)
 	if err == nil && !twilio.Signed(token, in.url, in.form, r.Header.Get(twilio.SignatureHeader)) {
