@@ -29,7 +29,7 @@ func (s *Server) openNATS(ctx context.Context) (err error) {
 	}
 	s.undo.add(background(published.Run))
 	if s.listensForNATS() {
-		stop, err := (&intake.Front{Stream: published, Room: s.disk.promise}).Start()
+		stop, err := (&intake.Front{Stream: published, Reserve: s.disk.promise}).Start()
 		if err != nil {
 			return err
 		}

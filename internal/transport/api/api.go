@@ -143,7 +143,7 @@ func (a *API) admit(ctx huma.Context, next func(huma.Context)) {
 func (a *API) open(c *call, w http.ResponseWriter, audience audience) (err error) {
 	if c.caller, err = a.Engine.Authenticate(httpapi.Token(c.request)); err != nil {
 		if audience == forSenders {
-			return intake.Redirect(w, c.request, formats.API, err)
+			return intake.HintAtPath(w, c.request, formats.API, err)
 		}
 		return err
 	}

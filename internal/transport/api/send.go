@@ -41,7 +41,7 @@ func (a *API) prepareSend(ctx context.Context, c *call, _ *nothing) (decision[vi
 		switch {
 		case c.dryRun:
 		case err != nil:
-			in.Refused(ctx, err)
+			in.RecordRejection(ctx, err)
 		case !replayed:
 			a.Counter.Received(formats.API, receipts)
 		}
@@ -51,7 +51,7 @@ func (a *API) prepareSend(ctx context.Context, c *call, _ *nothing) (decision[vi
 			return views.Sent{}, parseErr
 		}
 		receipts = send(tx)
-		if err := intake.NoneTaken(receipts); err != nil {
+		if err := intake.ErrIfAllRejected(receipts); err != nil {
 			return views.Sent{}, err
 		}
 		return v.Sent(receipts, isList), nil
@@ -78,7 +78,7 @@ func (a *API) admitSend(ctx context.Context, c *call, in intake.Request, alerts 
 	}
 	batch, err := c.caller.AdmitAlerts(alerts)
 	if err != nil {
-		in.Refused(ctx, err)
+		in.RecordRejection(ctx, err)
 		return nil, err
 	}
 	send, err := in.Prepare(ctx, batch, id)

@@ -8,18 +8,19 @@ import (
 	"github.com/muster-oncall/muster/internal/commands"
 )
 
-// A message that ends the process, as by exhausting its memory, would do so again at every start. So an attempt at a
-// suspect message is written to the log first. Suspects are large messages, and each lane's first after a start.
+// A message that crashes the process, for example by exhausting its memory, would crash it again after every
+// restart. So each attempt at a suspect message is written to the log first, and the message is set aside after
+// maxAttempts. Suspects are large messages, and each lane's first message after a restart.
 const maxAttempts = 2
 
 var errSetAside = commands.Refuse(commands.Invalid, "the server crashed twice while it was reading this message, so it was set aside")
 
 type attempts struct {
-	// alone is held for writing during a message's last attempt, so that no other message can be to blame.
-	alone sync.RWMutex
+	// exclusive is write-locked during a message's last attempt, so that no other message can be the cause of a crash.
+	exclusive sync.RWMutex
 
 	mu sync.Mutex
-	// recorded has the attempts that this process has written and outlived, which are no sign of a crash.
+	// recorded has the attempts that this process wrote itself. It survived them, so they do not indicate a crash.
 	recorded map[laneKey]events.IntakeAdvanced
 }
 
@@ -38,28 +39,27 @@ func (a *attempts) remember(key laneKey, cursor events.IntakeAdvanced) {
 	a.recorded[key] = cursor
 }
 
-// attempt lasts until its first commit. end can be called more than once.
+// attempt is one try at a message, and lasts until the first commit. end may be called more than once.
 type attempt struct {
 	setAside bool
 	end      func()
 }
 
-func (l *lane) beginAttempt(ctx context.Context, waiting []stored) (attempt, error) {
+func (l *lane) beginAttempt(ctx context.Context, waiting []storedMessage) (attempt, error) {
 	first := waiting[0]
 	cursor := l.cursor(first)
 	own := l.attempts.isOwn(l.key, cursor)
 	crashed := cursor.Attempts > 0 && !own
+	lock := l.attempts.exclusive.RLocker()
 	if crashed {
-		// The attempt may have been at a whole group.
-		l.singlyThrough = waiting[len(waiting)-1].seq
-	}
-	lock := l.attempts.alone.RLocker()
-	if crashed {
-		lock = &l.attempts.alone
+		lock = &l.attempts.exclusive
+		// The attempt that crashed may have covered a whole group, so process its messages one by one.
+		l.isolateThrough = waiting[len(waiting)-1].seq
 	}
 	lock.Lock()
 	try := attempt{setAside: crashed && cursor.Attempts >= maxAttempts, end: sync.OnceFunc(lock.Unlock)}
-	suspect := first.large || first.seq <= l.singlyThrough || !l.begun && first.seq <= l.foundThrough
+	firstAfterRestart := !l.begun && first.seq <= l.lastSeqAtStart
+	suspect := first.large || first.seq <= l.isolateThrough || firstAfterRestart
 	l.begun = true
 	if !suspect || own || try.setAside || l.inOrder {
 		return try, nil

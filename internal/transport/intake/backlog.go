@@ -9,42 +9,42 @@ import (
 )
 
 const (
-	// maxBacklogBytes bounds what one source has published and Muster has not processed. A message counts its size and an allowance.
+	// maxBacklogBytes limits what one source has published and Muster has not processed. Each message counts as its size plus messageOverhead.
 	maxBacklogBytes = 64 << 20
 	messageOverhead = 128
-	// Bodies past these bounds are fetched again when their turn comes.
-	maxCachedBytes = 16 << 20
-	maxCachedEach  = 1 << 20
+	// A body that does not fit these cache limits is fetched from the stream again when its lane reaches it.
+	maxCachedBytes   = 16 << 20
+	maxCachedPerLane = 1 << 20
 )
 
-// stored is a message in the intake stream.
-type stored struct {
+// storedMessage is a message in the intake stream.
+type storedMessage struct {
 	seq  uint64
 	at   time.Time
 	size int
-	// token is the subject's last, and source the one that it named when the message was found.
+	// token is the subject's last token. source is the source that the token named when the message was read.
 	token  string
 	source events.SourceID
-	// large is set if decoding it takes much memory.
+	// large is set if decoding the message takes much memory.
 	large bool
-	// admitted is set if it has passed the limits before it was stored.
+	// admitted is set if the message passed the limits before it was stored.
 	admitted bool
-	// content is nil unless it is cached.
+	// content is nil unless the body is cached.
 	content *content
 }
 
-// laneKey has no token while an account's messages must be taken in the stream's order.
+// laneKey identifies a lane. The token is empty while all of an account's messages must be processed in stream order.
 type laneKey struct {
 	account events.AccountSlug
 	token   string
 }
 
 type queue struct {
-	messages []stored
+	messages []storedMessage
 	cached   int
 }
 
-// backlog has the stored messages of this node's accounts that have not had their whole effect.
+// backlog holds the stored messages of this node's accounts that are not fully processed.
 type backlog struct {
 	mu     sync.Mutex
 	queues map[events.AccountSlug]map[string]*queue
@@ -57,11 +57,14 @@ type backlog struct {
 func (b *backlog) reset() {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	b.queues, b.bytes, b.cached, b.done = map[events.AccountSlug]map[string]*queue{}, map[events.SourceID]int{}, 0, map[string]uint64{}
+	b.queues = map[events.AccountSlug]map[string]*queue{}
+	b.bytes = map[events.SourceID]int{}
+	b.cached = 0
+	b.done = map[string]uint64{}
 }
 
-// add reports whether the message is its lane's only one, so that the lane has to be started.
-func (b *backlog) add(key laneKey, message stored) (first bool) {
+// add queues a message. It reports whether the lane is new, in which case the caller must start it.
+func (b *backlog) add(key laneKey, message storedMessage) (first bool) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.queues[key.account] == nil {
@@ -69,10 +72,11 @@ func (b *backlog) add(key laneKey, message stored) (first bool) {
 	}
 	q := b.queues[key.account][key.token]
 	if q == nil {
-		q, first = &queue{}, true
+		first = true
+		q = &queue{}
 		b.queues[key.account][key.token] = q
 	}
-	if b.cached+message.size > maxCachedBytes || q.cached+message.size > maxCachedEach {
+	if b.cached+message.size > maxCachedBytes || q.cached+message.size > maxCachedPerLane {
 		message.content = nil
 	}
 	b.count(q, message, 1)
@@ -80,7 +84,7 @@ func (b *backlog) add(key laneKey, message stored) (first bool) {
 	return first
 }
 
-func (b *backlog) count(q *queue, message stored, sign int) {
+func (b *backlog) count(q *queue, message storedMessage, sign int) {
 	if message.content != nil {
 		q.cached += sign * message.size
 		b.cached += sign * message.size
@@ -91,8 +95,8 @@ func (b *backlog) count(q *queue, message stored, sign int) {
 	}
 }
 
-// peek returns a lane's first messages. With none the lane has ended, and the next add starts another.
-func (b *backlog) peek(key laneKey, most int) []stored {
+// peek returns a lane's first messages. If it returns no messages, the lane has ended, and the next add starts a new lane.
+func (b *backlog) peek(key laneKey, most int) []storedMessage {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	lanes := b.queues[key.account]
@@ -119,8 +123,8 @@ func (b *backlog) finish(key laneKey, count int) {
 	q.messages = q.messages[count:]
 }
 
-// pass marks a message that needs no lane as done, and reports whether its subject had one since the last purge.
-func (b *backlog) pass(subject string, seq uint64) (again bool) {
+// skip marks a message as done without queueing it. It reports whether its subject already had a done message since the last purge.
+func (b *backlog) skip(subject string, seq uint64) (again bool) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	_, again = b.done[subject]
@@ -131,12 +135,13 @@ func (b *backlog) pass(subject string, seq uint64) (again bool) {
 func (b *backlog) takeDone() (done map[string]uint64) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	done, b.done = b.done, map[string]uint64{}
+	done = b.done
+	b.done = map[string]uint64{}
 	return done
 }
 
-// waitingBeside returns the first message of the account's other lanes, or zero.
-func (b *backlog) waitingBeside(key laneKey) (first uint64) {
+// oldestInOtherLanes returns the lowest sequence that waits in the account's other lanes, or zero.
+func (b *backlog) oldestInOtherLanes(key laneKey) (first uint64) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	for token, q := range b.queues[key.account] {
@@ -153,10 +158,10 @@ func (b *backlog) bytesOf(source events.SourceID) int {
 	return b.bytes[source]
 }
 
-// Backlog is what has been published to this node's accounts, and has not had its whole effect.
+// Backlog measures the messages that were published to this node's accounts and are not fully processed.
 type Backlog struct {
 	Messages, Bytes int
-	// Age is that of the oldest message.
+	// Age is the age of the oldest message.
 	Age time.Duration
 }
 
@@ -169,7 +174,8 @@ func (b *backlog) total() (total Backlog) {
 	for _, lanes := range b.queues {
 		for _, q := range lanes {
 			if len(q.messages) > 0 {
-				total.Messages, total.Age = total.Messages+len(q.messages), max(total.Age, time.Since(q.messages[0].at))
+				total.Messages += len(q.messages)
+				total.Age = max(total.Age, time.Since(q.messages[0].at))
 			}
 		}
 	}

@@ -9,12 +9,12 @@ import (
 	"github.com/muster-oncall/muster/internal/commands"
 )
 
-// If Prometheus's clock is behind by more than a lease, its firing alerts arrive with an end in the past, as resolutions do.
-// But the end of a resolution stays the same, and that of a firing alert moves on with each resend.
+// If Prometheus's clock is behind by more than a lease, its firing alerts arrive with an endsAt in the past, just as resolutions do.
+// The difference is that a resolution's endsAt stays the same, while a firing alert's advances with each resend.
 const (
-	// Two replicas can resolve an episode at different times, so one move shows nothing.
+	// Two Prometheus replicas can resolve an episode at different times, so a single advance proves nothing.
 	movesToConfirm = 2
-	// A script that keeps resolving an alert gives the present as its end.
+	// A script that keeps resolving an alert sends the current time as endsAt, so a small lag is ignored.
 	smallestSkew = 10 * time.Second
 
 	maxSampled = 64
@@ -31,20 +31,20 @@ type sampledEnd struct {
 	moves          int
 }
 
-// skewWatch follows some of the ended episodes of each source.
-type skewWatch struct {
+// skewDetector tracks a sample of each source's ended episodes.
+type skewDetector struct {
 	mu      sync.Mutex
 	sources map[events.SourceID]map[sampledEpisode]sampledEnd
 }
 
-// observe returns how long after its end a firing alert has arrived, or zero if none is known to have.
-func (w *skewWatch) observe(source events.SourceID, alerts []commands.Alert, now time.Time) (late time.Duration) {
+// observe returns how long after its endsAt a firing alert arrived, or zero if no alert is known to be late.
+func (w *skewDetector) observe(source events.SourceID, alerts []commands.Alert, now time.Time) (late time.Duration) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	sample := w.sources[source]
 	maps.DeleteFunc(sample, func(_ sampledEpisode, end sampledEnd) bool { return now.Sub(end.seenAt).Abs() > sampleFor })
 	for _, alert := range alerts {
-		// Only a rule's alerts have a generator.
+		// Only alerts from a rule have a generator URL.
 		if !alert.Expired || alert.OriginURL == "" || alert.StartsAt.IsZero() || now.Sub(alert.EndsAt) < smallestSkew {
 			continue
 		}

@@ -14,11 +14,11 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// An existing NATS server can come back with less than it had stored, and then gives the same sequences out again. The
-// new messages would be taken for ones that have been processed. A new epoch makes every account read all that is there.
+// An external NATS server can restart with fewer messages than it had stored, and then reuses their sequence numbers. The new messages
+// would be mistaken for processed messages. Starting a new epoch makes every account read the whole stream again.
 
-// clockSkew allows for a NATS server whose clock is ahead of this node's.
-const clockSkew = 10 * time.Second
+// maxClockSkew allows for a NATS server whose clock is ahead of this node's.
+const maxClockSkew = 10 * time.Second
 
 // readMark is the furthest message that this node has read.
 type readMark struct {
@@ -33,7 +33,8 @@ func (r *reader) noteRead(meta *jetstream.MsgMetadata) {
 	}
 }
 
-// checkEpoch begins a new epoch if the stream has lost its end. After that, it has each account tell its sources' people.
+// checkEpoch begins a new epoch if the stream has lost its last messages. Otherwise it moves each account into
+// the current epoch, which notifies the owners of the sources that may have lost messages.
 func (r *reader) checkEpoch(ctx, opening context.Context, states []*projections.State) error {
 	if r.Remote {
 		lost, err := r.lacksLastRead(opening, r.stream, *r.lastRead.Load())
@@ -47,11 +48,13 @@ func (r *reader) checkEpoch(ctx, opening context.Context, states []*projections.
 	if r.inOrder {
 		return nil
 	}
-	// A restore starts with a new stream, and its operator knows that.
+	// A restore starts with a new stream. The operator knows that, so it is not reported as a loss.
 	last := r.lastRead.Load()
-	lost := r.stream.CachedInfo().Config.Metadata[afterLossKey] != "" || r.Log.Restored().IsZero() || last.seq > 0 && last.epoch != r.epoch
+	markedAsLoss := r.stream.CachedInfo().Config.Metadata[afterLossKey] != ""
+	changedWhileRunning := last.seq > 0 && last.epoch != r.epoch
+	lost := markedAsLoss || r.Log.Restored().IsZero() || changedWhileRunning
 	for _, account := range r.led {
-		// These are found now, since a lane may move a cursor before the command runs.
+		// Collect the subjects now, because a lane may move a cursor before the command runs.
 		if subjects := commands.SubjectsBefore(account.State(), r.epoch); len(subjects) > 0 {
 			r.running.Go(func() { r.enterEpoch(ctx, account, subjects, lost) })
 		}
@@ -59,20 +62,20 @@ func (r *reader) checkEpoch(ctx, opening context.Context, states []*projections.
 	return nil
 }
 
-// lacksLastRead takes a stream that was opened after that message had been read.
+// lacksLastRead reports whether the stream has lost the last message read. The stream must have been opened after that read.
 func (r *reader) lacksLastRead(ctx context.Context, stream jetstream.Stream, last readMark) (bool, error) {
 	if last.epoch != r.epoch || last.seq == 0 {
 		return false, nil
 	}
 	msg, err := stream.GetMsg(ctx, last.seq)
 	if errors.Is(err, jetstream.ErrMsgNotFound) {
-		// Otherwise it has been purged.
+		// If the stream reaches that far, the message was only purged.
 		return last.seq > stream.CachedInfo().State.LastSeq, nil
 	}
 	return err == nil && !msg.Time.Equal(last.at), err
 }
 
-// requireSameStream comes before a purge, which would delete new messages that have been given the sequences of processed ones.
+// requireSameStream must run before a purge. If the stream has reused sequence numbers, the purge would delete new messages.
 func (r *reader) requireSameStream(ctx context.Context) error {
 	last := *r.lastRead.Load()
 	stream, err := r.JetStream.Stream(ctx, streamName)
@@ -81,7 +84,7 @@ func (r *reader) requireSameStream(ctx context.Context) error {
 	}
 	lost, err := r.lacksLastRead(ctx, stream, last)
 	if lost || stream.CachedInfo().Config.Metadata[epochKey] != r.epoch {
-		return errStartAgain
+		return errRestartPass
 	}
 	return err
 }
@@ -101,10 +104,10 @@ func (r *reader) enterEpoch(ctx context.Context, account *engine.Account, subjec
 	}
 }
 
-// endsTooEarly reports whether an account has come further than the stream goes.
+// endsTooEarly reports whether an account has processed a sequence beyond the end of the stream.
 func (r *reader) endsTooEarly(states []*projections.State) bool {
 	for _, state := range states {
-		if state.IntakeReached(r.epoch) > r.foundThrough {
+		if state.IntakeReached(r.epoch) > r.lastSeqAtStart {
 			return true
 		}
 	}
@@ -112,8 +115,8 @@ func (r *reader) endsTooEarly(states []*projections.State) bool {
 }
 
 // storedTooLate reports whether a message that counts as processed was stored after the last one was processed.
-func (r *reader) storedTooLate(state *projections.State, message stored) bool {
-	return r.Remote && message.at.After(state.IntakeAt.Add(clockSkew))
+func (r *reader) storedTooLate(state *projections.State, message storedMessage) bool {
+	return r.Remote && message.at.After(state.IntakeAt.Add(maxClockSkew))
 }
 
 func (r *reader) beginEpoch(ctx context.Context) error {
@@ -124,5 +127,5 @@ func (r *reader) beginEpoch(ctx context.Context) error {
 	if _, err := r.JetStream.UpdateStream(ctx, config); err != nil {
 		return err
 	}
-	return errStartAgain
+	return errRestartPass
 }

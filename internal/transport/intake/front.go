@@ -24,12 +24,12 @@ import (
 
 const (
 	frontPrefix = "muster.front."
-	// Past this much in memory, only a source that has little waiting gets any more in.
-	maxQueuedBytes = 256 << 20
-	littleQueued   = 1 << 20
-	storeTimeout   = 5 * time.Second
-	// A source's drops are recorded this often at most.
-	dropReportEvery = time.Second
+	// Once maxQueuedBytes are in memory, only a source with at most smallQueueBytes queued may add a message.
+	maxQueuedBytes  = 256 << 20
+	smallQueueBytes = 1 << 20
+	storeTimeout    = 5 * time.Second
+	// A source's dropped messages are recorded at most once per dropReportInterval.
+	dropReportInterval = time.Second
 )
 
 var (
@@ -38,15 +38,15 @@ var (
 	errNotStored = commands.Refuse(commands.Unavailable, "the message could not be stored, or that was not confirmed; try again with the same Nats-Msg-Id")
 )
 
-// FrontSubject returns where the embedded server passes on what a producer publishes to a subject.
+// FrontSubject returns the subject to which the embedded server forwards a producer's messages.
 func FrontSubject(subject string) string { return frontPrefix + subject }
 
-// Front stands between the embedded server's producers and the stream. It applies the limits that HTTP has before a
-// message is acknowledged, and stores one message of each source at a time, so that sources take turns at the disk.
+// Front is a proxy between the embedded server's producers and the stream. It applies the same limits as HTTP before a message
+// is acknowledged. It stores one message per source at a time, so that sources share the disk fairly.
 type Front struct {
 	Stream *Stream
-	// Room makes room on the disk for a write, until done is called.
-	Room func(size uint64) (done func(), ok bool)
+	// Reserve reserves disk space for a write, until done is called.
+	Reserve func(size uint64) (done func(), ok bool)
 
 	mu      sync.Mutex
 	sources map[events.SourceID]*frontQueue
@@ -63,9 +63,10 @@ type frontQueue struct {
 	bytes    int
 }
 
-// Start listens until stop, which stores what has come in for as long as its context lasts.
+// Start subscribes to the producers' messages. stop unsubscribes, and stores the queued messages until its context ends.
 func (f *Front) Start() (stop func(context.Context), _ error) {
-	f.sources, f.droppedAt = map[events.SourceID]*frontQueue{}, map[events.SourceID]time.Time{}
+	f.sources = map[events.SourceID]*frontQueue{}
+	f.droppedAt = map[events.SourceID]time.Time{}
 	ctx, abort := context.WithCancel(context.Background())
 	sub, err := f.Stream.JetStream.Conn().Subscribe(FrontSubject(links.SubjectPrefix+"*.*"), func(msg *nats.Msg) { f.receive(ctx, msg) })
 	if err == nil {
@@ -78,7 +79,8 @@ func (f *Front) Start() (stop func(context.Context), _ error) {
 	return func(draining context.Context) {
 		defer abort()
 		defer context.AfterFunc(draining, abort)()
-		if drained := sub.StatusChanged(nats.SubscriptionClosed); sub.Drain() == nil {
+		drained := sub.StatusChanged(nats.SubscriptionClosed)
+		if sub.Drain() == nil {
 			select {
 			case <-drained:
 			case <-draining.Done():
@@ -97,14 +99,15 @@ func (f *Front) receive(ctx context.Context, msg *nats.Msg) {
 	slug, token := splitSubject(msg.Subject)
 	account := f.Stream.Engine.Account(slug)
 	if account == nil || account.State().Sources.Recall(token) == nil {
-		f.answer(msg, nil, commands.Missing("source"))
+		f.respond(msg, nil, commands.Missing("source"))
 		return
 	}
-	source, size := account.State().Sources.Recall(token).ID, (&content{msg.Header, msg.Data}).size()
+	source := account.State().Sources.Recall(token).ID
+	size := sizeOf(msg)
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if f.closed {
-		f.answer(msg, nil, errNotStored)
+		f.respond(msg, nil, errNotStored)
 		return
 	}
 	q := f.sources[source]
@@ -113,11 +116,20 @@ func (f *Front) receive(ctx context.Context, msg *nats.Msg) {
 		f.sources[source] = q
 		f.running.Go(func() { f.drain(ctx, source, q) })
 	}
-	if q.bytes+f.Stream.backlog.bytesOf(source)+size > maxBacklogBytes || f.queued > maxQueuedBytes && q.bytes > littleQueued {
+	sourceFull := q.bytes+f.Stream.backlog.bytesOf(source)+size > maxBacklogBytes
+	memoryFull := f.queued > maxQueuedBytes && q.bytes > smallQueueBytes
+	if sourceFull || memoryFull {
 		f.refuse(ctx, q.caller, msg, q.caller.Refuse(engine.RefusedBacklog, errBacklogFull))
 		return
 	}
-	q.messages, q.bytes, f.queued = append(q.messages, msg), q.bytes+size, f.queued+size
+	q.messages = append(q.messages, msg)
+	q.bytes += size
+	f.queued += size
+}
+
+func sizeOf(msg *nats.Msg) int {
+	c := content{header: msg.Header, data: msg.Data}
+	return c.size()
 }
 
 func (f *Front) drain(ctx context.Context, source events.SourceID, q *frontQueue) {
@@ -125,23 +137,26 @@ func (f *Front) drain(ctx context.Context, source events.SourceID, q *frontQueue
 	defer f.mu.Unlock()
 	for len(q.messages) > 0 {
 		msg := q.messages[0]
-		size := (&content{msg.Header, msg.Data}).size()
-		// It counts again once the stream's reader has found it. Counting it twice meanwhile could refuse a message within the limit.
+		size := sizeOf(msg)
+		// The message counts again once the stream's reader finds it. Counting it twice until then could reject a message that is within the limit.
 		q.messages[0] = nil
-		q.messages, q.bytes, f.queued = q.messages[1:], q.bytes-size, f.queued-size
+		q.messages = q.messages[1:]
+		q.bytes -= size
+		f.queued -= size
 		f.mu.Unlock()
 		ack, err := f.store(ctx, q.caller, msg)
 		f.mu.Lock()
 		if err != nil {
 			f.refuse(ctx, q.caller, msg, err)
 		} else {
-			f.answer(msg, ack, nil)
+			f.respond(msg, ack, nil)
 		}
 	}
 	delete(f.sources, source)
 }
 
-// store applies no limit but the disk's to a message that asks for no answer. Its lane makes it wait instead.
+// store writes a message to the stream. A message without a reply subject skips the rate limits,
+// because its producer would not see a rejection. Its lane delays it instead.
 func (f *Front) store(ctx context.Context, caller engine.Caller, msg *nats.Msg) (*jetstream.PubAck, error) {
 	if err := f.Stream.Env.RequireDisk(); err != nil && !f.mayUseReserve(caller, msg) {
 		return nil, err
@@ -165,7 +180,7 @@ func (f *Front) store(ctx context.Context, caller engine.Caller, msg *nats.Msg) 
 		}
 		out.Header.Set(headerAdmitted, "true")
 	}
-	done, ok := f.Room(uint64((&content{out.Header, out.Data}).size()))
+	done, ok := f.Reserve(uint64(sizeOf(out)))
 	if !ok {
 		return nil, cmp.Or(f.Stream.Env.RequireDisk(), errNotStored)
 	}
@@ -181,20 +196,20 @@ func (f *Front) store(ctx context.Context, caller engine.Caller, msg *nats.Msg) 
 	return ack, nil
 }
 
-// refuse needs the lock. A producer that asked for no answer cannot be told, so the source's people are.
+// refuse rejects a message. Without a reply subject the producer cannot be told, so the source's owners are notified. The caller holds f.mu.
 func (f *Front) refuse(ctx context.Context, caller engine.Caller, msg *nats.Msg, refusal error) {
 	if msg.Reply != "" {
-		f.answer(msg, nil, refusal)
+		f.respond(msg, nil, refusal)
 		return
 	}
 	f.Stream.Counter.Received(formats.NATS, []commands.Receipt{{Err: refusal}})
 	source := caller.Credential.Actor.Source()
-	if time.Since(f.droppedAt[source]) < dropReportEvery {
+	if time.Since(f.droppedAt[source]) < dropReportInterval {
 		return
 	}
 	f.droppedAt[source] = time.Now()
 	f.running.Go(func() {
-		// If the log cannot be written either, the fallback is told of that.
+		// If the log cannot be written either, the outage watcher pages the fallback.
 		_ = caller.Do(ctx, func(tx *commands.Tx) error {
 			tx.Dropped(msg.Subject, msg.Data, refusal)
 			return nil
@@ -202,8 +217,8 @@ func (f *Front) refuse(ctx context.Context, caller engine.Caller, msg *nats.Msg,
 	})
 }
 
-// answer writes what JetStream would, so that its clients can read it.
-func (f *Front) answer(msg *nats.Msg, ack *jetstream.PubAck, refusal error) {
+// respond replies in JetStream's format, so that JetStream clients can parse the reply.
+func (f *Front) respond(msg *nats.Msg, ack *jetstream.PubAck, refusal error) {
 	if msg.Reply == "" {
 		return
 	}
@@ -211,10 +226,11 @@ func (f *Front) answer(msg *nats.Msg, ack *jetstream.PubAck, refusal error) {
 		Error *jetstream.APIError `json:"error,omitempty"`
 		*jetstream.PubAck
 	}
-	if reply.PubAck = ack; refusal != nil {
+	reply.PubAck = ack
+	if refusal != nil {
 		problem := httpapi.ProblemFor(f.Stream.Logger, refusal)
 		reply.Error = &jetstream.APIError{Code: problem.Status, Description: problem.Detail}
 	}
-	data, _ := json.Marshal(reply) // It has only text and numbers.
-	_ = msg.Respond(data)          // A producer that gets no answer tries again.
+	data, _ := json.Marshal(reply) // Text and numbers always marshal.
+	_ = msg.Respond(data)          // A producer that gets no reply retries.
 }

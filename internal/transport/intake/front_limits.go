@@ -12,13 +12,14 @@ import (
 	"github.com/muster-oncall/muster/internal/parse/payload"
 )
 
-// admit refuses a message for the limits that would refuse it over HTTP. One that is not understood passes, and becomes a rejection.
+// admit applies the same limits as HTTP. A message that cannot be parsed is admitted, and its lane records the rejection.
 func (f *Front) admit(ctx context.Context, caller engine.Caller, msg *nats.Msg) error {
-	account, source := caller.Account, caller.Credential.Actor.Source()
+	account := caller.Account
+	source := caller.Credential.Actor.Source()
 	if err := account.SpendQuota(source, 0); err != nil {
 		return caller.Refuse(engine.RefusedQuota, err)
 	}
-	release, err := f.Stream.holdLarge(ctx, payload.IsLarge(msg.Data))
+	release, err := f.Stream.acquireLargeSlot(ctx, payload.IsLarge(msg.Data))
 	if err != nil {
 		return errNotStored
 	}
@@ -28,17 +29,18 @@ func (f *Front) admit(ctx context.Context, caller engine.Caller, msg *nats.Msg) 
 	if commands.IsTooLarge(message.Err) {
 		err = message.Err
 	} else if err == nil {
-		err = sourceIsFull(caller, costs)
+		err = checkSourceRoom(caller, costs)
 	}
 	if err != nil {
-		Request{Caller: caller, Format: formats.NATS, Path: msg.Subject, Body: message.Body, Counter: f.Stream.Counter}.Refused(ctx, err)
+		request := Request{Caller: caller, Format: formats.NATS, Path: msg.Subject, Body: message.Body, Counter: f.Stream.Counter}
+		request.RecordRejection(ctx, err)
 		return err
 	}
 	return account.SpendQuota(source, len(message.Alerts))
 }
 
-// sourceIsFull refuses only a message of which nothing could be taken.
-func sourceIsFull(caller engine.Caller, costs []commands.Cost) error {
+// checkSourceRoom returns an error if the source is at its limit of open alerts, and every alert in the message would open another.
+func checkSourceRoom(caller engine.Caller, costs []commands.Cost) error {
 	if len(costs) == 0 || slices.ContainsFunc(costs, func(cost commands.Cost) bool { return !cost.Opens }) {
 		return nil
 	}
@@ -49,17 +51,22 @@ func sourceIsFull(caller engine.Caller, costs []commands.Cost) error {
 	return lookup.RequireRoom(costs[0].Sender)
 }
 
-// mayUseReserve reports whether a small message only acknowledges, resolves or raises open alerts, which goes on at the disk's reserve.
+// mayUseReserve reports whether a message may use the disk's reserve: it is small, and only acknowledges, resolves or raises open alerts.
 func (f *Front) mayUseReserve(caller engine.Caller, msg *nats.Msg) bool {
 	if payload.IsLarge(msg.Data) {
 		return false
 	}
-	message := f.Stream.decode(&content{msg.Header, msg.Data}, caller.Account.State().Sources.Get(caller.Credential.Actor.Source()))
+	source := caller.Account.State().Sources.Get(caller.Credential.Actor.Source())
+	message := f.Stream.decode(&content{msg.Header, msg.Data}, source)
 	costs, err := caller.CheckDeliveries(message.Alerts, "one message")
-	for i := 0; err == nil && i < len(costs); i++ {
-		if raises := costs[i].Pages && !costs[i].Opens; commands.Triggers(message.Alerts[i].State) && !raises {
+	if err != nil || message.Err != nil {
+		return false
+	}
+	for i, cost := range costs {
+		raises := cost.Pages && !cost.Opens
+		if commands.Triggers(message.Alerts[i].State) && !raises {
 			return false
 		}
 	}
-	return message.Err == nil && err == nil
+	return true
 }

@@ -1,4 +1,4 @@
-// Package intake takes in the alerts that producers send over HTTP and NATS, and answers each as its sender expects.
+// Package intake receives the alerts that producers send over HTTP and NATS, and responds as each kind of sender expects.
 package intake
 
 import (
@@ -26,7 +26,7 @@ import (
 	"github.com/muster-oncall/muster/internal/transport/httpapi"
 )
 
-// Counter is told what became of the alerts that came in a format.
+// Counter counts the received alerts by format and outcome.
 type Counter interface {
 	Received(name format.Name, receipts []commands.Receipt)
 }
@@ -39,13 +39,13 @@ type Senders struct {
 	Logger  *slog.Logger
 	Bodies  *payload.Budget
 
-	skews *skewWatch
+	skews *skewDetector
 }
 
 // Register adds the senders' paths.
 func (s Senders) Register(mux *http.ServeMux) {
-	s.skews = &skewWatch{sources: map[events.SourceID]map[sampledEpisode]sampledEnd{}}
-	// These senders expect their vendor's own answers. Any other format needs no code here.
+	s.skews = &skewDetector{sources: map[events.SourceID]map[sampledEpisode]sampledEnd{}}
+	// These senders expect their vendor's response format. Any other format needs no code here.
 	vendorHandlers := map[format.Name]http.HandlerFunc{
 		prometheus.Format.Name: s.prometheus,
 		pagerduty.Format.Name:  s.pagerDuty,
@@ -53,18 +53,19 @@ func (s Senders) Register(mux *http.ServeMux) {
 		ilert.Format.Name:      s.ilert,
 	}
 	for _, f := range formats.All() {
-		switch handler := vendorHandlers[f.Name]; {
+		handler := vendorHandlers[f.Name]
+		switch {
 		case f.Name == formats.API: // The API serves its own path.
 		case handler != nil:
 			mux.HandleFunc("POST "+f.Path, handler)
 		default:
-			mux.HandleFunc("POST "+f.Path, s.plain(f.Name))
-			mux.HandleFunc("PUT "+f.Path, s.plain(f.Name))
+			mux.HandleFunc("POST "+f.Path, s.genericHandler(f.Name))
+			mux.HandleFunc("PUT "+f.Path, s.genericHandler(f.Name))
 		}
 	}
-	mux.HandleFunc("GET /api/v2/status", status(time.Now()))
+	mux.HandleFunc("GET /api/v2/status", alertmanagerStatus(time.Now()))
 	mux.HandleFunc("OPTIONS "+cloudevents.Format.Path, allowCloudEvents)
-	mux.HandleFunc("POST "+formerIlertPath, s.ilert)
+	mux.HandleFunc("POST "+legacyIlertPath, s.ilert)
 	s.registerOpsgenie(mux)
 	mux.HandleFunc("/intake/heartbeat", func(w http.ResponseWriter, r *http.Request) {
 		if err := s.ping(r); err != nil {
@@ -73,24 +74,25 @@ func (s Senders) Register(mux *http.ServeMux) {
 	})
 }
 
-// plain serves the senders that take any 2xx, and expect no particular body.
-func (s Senders) plain(name format.Name) http.HandlerFunc {
+// genericHandler serves the senders that accept any 2xx status and ignore the response body.
+func (s Senders) genericHandler(name format.Name) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		receipts, err := s.receive(w, r, name, parserFor(name))
-		if err = cmp.Or(err, worthRetrying(receipts), NoneTaken(receipts)); err != nil {
+		err = cmp.Or(err, transientError(receipts), ErrIfAllRejected(receipts))
+		if err != nil {
 			s.problem(err).Write(w)
 			return
 		}
-		httpapi.WriteJSON(w, http.StatusOK, tallyOf(receipts))
+		httpapi.WriteJSON(w, http.StatusOK, newBatchResponse(receipts))
 	}
 }
 
-type tally struct {
+type batchResponse struct {
 	Taken  int      `json:"taken"`
 	Errors []string `json:"errors,omitempty"`
 }
 
-func tallyOf(receipts []commands.Receipt) (t tally) {
+func newBatchResponse(receipts []commands.Receipt) (t batchResponse) {
 	for i, receipt := range receipts {
 		if receipt.Rejected() {
 			t.Errors = append(t.Errors, fmt.Sprintf("alert %d: %v", i, commands.Refusal(receipt.Err)))
@@ -101,17 +103,17 @@ func tallyOf(receipts []commands.Receipt) (t tally) {
 	return t
 }
 
-// NoneTaken returns the first refusal, if every alert of a message was refused.
-func NoneTaken(receipts []commands.Receipt) error {
+// ErrIfAllRejected returns the first alert's error if every alert of a message was rejected, and nil otherwise.
+func ErrIfAllRejected(receipts []commands.Receipt) error {
 	if len(receipts) == 0 || slices.ContainsFunc(receipts, func(r commands.Receipt) bool { return !r.Rejected() }) {
 		return nil
 	}
 	return receipts[0].Err
 }
 
-// worthRetrying returns a refusal that a later try may not meet, and that of a full source only if there is no other.
-// These senders read no answer but the status.
-func worthRetrying(receipts []commands.Receipt) (refusal error) {
+// transientError returns the error of an alert that a retry may get through, because these senders only look at
+// the status code. It returns "the source is full" only if there is no other transient error.
+func transientError(receipts []commands.Receipt) (refusal error) {
 	for _, receipt := range receipts {
 		transient := receipt.Rejected() && commands.Refusal(receipt.Err).Kind == commands.Unavailable
 		if transient && (refusal == nil || commands.IsSourceFull(refusal)) {
@@ -121,7 +123,7 @@ func worthRetrying(receipts []commands.Receipt) (refusal error) {
 	return refusal
 }
 
-// problem says 400 for an invalid alert, which is the status that these senders know.
+// problem maps 422 to 400, which is the status that these senders know for an invalid alert.
 func (s Senders) problem(err error) *httpapi.Problem {
 	problem := httpapi.ProblemFor(s.Logger, err)
 	if problem.Status == http.StatusUnprocessableEntity {
@@ -136,20 +138,21 @@ func parserFor(name format.Name) parser {
 	return func(m format.Message) ([]commands.Alert, error) { return formats.Parse(name, m) }
 }
 
-// receiveOne is receive for the senders whose answer is about a single alert.
+// receiveOne is receive for the senders whose response describes a single alert.
 func (s Senders) receiveOne(w http.ResponseWriter, r *http.Request, name format.Name, parse parser) (commands.Receipt, error) {
 	receipts, err := s.receive(w, r, name, parse)
 	if err == nil && len(receipts) == 0 {
 		err = loose.ErrNotAnObject
 	}
-	if err = cmp.Or(err, NoneTaken(receipts)); err != nil {
+	err = cmp.Or(err, ErrIfAllRejected(receipts))
+	if err != nil {
 		return commands.Receipt{}, err
 	}
 	return receipts[0], nil
 }
 
 func (s Senders) receive(w http.ResponseWriter, r *http.Request, name format.Name, parse parser) ([]commands.Receipt, error) {
-	caller, body, release, err := s.open(w, r, name)
+	caller, body, release, err := s.authenticateAndRead(w, r, name)
 	defer release()
 	if err != nil {
 		return nil, err
@@ -157,12 +160,12 @@ func (s Senders) receive(w http.ResponseWriter, r *http.Request, name format.Nam
 	in := Request{Caller: caller, Format: name, Path: r.URL.Path, Body: body, Counter: s.Counter}
 	alerts, err := parse(format.Message{Body: body, Header: r.Header, Mapping: in.Mapping(), Now: caller.Now()})
 	if err != nil {
-		in.Refused(r.Context(), err)
+		in.RecordRejection(r.Context(), err)
 		return nil, err
 	}
 	batch, err := caller.AdmitAlerts(alerts)
 	if err != nil {
-		in.Refused(r.Context(), err)
+		in.RecordRejection(r.Context(), err)
 		return nil, err
 	}
 	defer batch.Release()
@@ -201,7 +204,7 @@ type Request struct {
 	Counter Counter
 }
 
-// Mapping returns that of the source whose key the caller has shown, if any.
+// Mapping returns the field mapping of the caller's source. It is zero if the caller is not a source.
 func (r Request) Mapping() events.Mapping {
 	if source := r.Caller.Account.State().Sources.Get(r.Caller.Credential.Actor.Source()); source != nil {
 		return source.Mapping
@@ -209,14 +212,15 @@ func (r Request) Mapping() events.Mapping {
 	return events.Mapping{}
 }
 
-// Send takes the request's alerts in, and keeps its body if any is refused.
+// Send submits the request's alerts, and records the body if any alert is rejected.
 func (r Request) Send(tx *commands.Tx, alerts []commands.Alert) []commands.Receipt {
 	receipts := tx.SendAlerts(alerts)
 	tx.Refused(r.Path, r.Body, receipts)
 	return receipts
 }
 
-// Prepare returns the last command of a batch. For one that is sliced, it has taken the alerts in by then.
+// Prepare returns the command that finishes a batch. If the batch is sliced, Prepare
+// commits the slices first, and the command only records the rejections.
 func (r Request) Prepare(ctx context.Context, batch *engine.Batch, id commands.Idempotency) (func(*commands.Tx) []commands.Receipt, error) {
 	if !batch.Sliced {
 		return func(tx *commands.Tx) []commands.Receipt { return r.Send(tx, batch.Alerts) }, nil
@@ -228,14 +232,14 @@ func (r Request) Prepare(ctx context.Context, batch *engine.Batch, id commands.I
 	}, err
 }
 
-// Refused keeps a body of which nothing was taken, unless Muster was only too busy for it.
-func (r Request) Refused(ctx context.Context, err error) {
+// RecordRejection records the body of a request that was rejected as a whole, unless Muster was only too busy for it.
+func (r Request) RecordRejection(ctx context.Context, err error) {
 	if commands.Refusal(err).Kind == commands.Unavailable && !commands.IsSourceFull(err) {
 		return
 	}
 	receipts := []commands.Receipt{{Err: err}}
 	r.Counter.Received(r.Format, receipts)
-	// The sender is told the cause whether or not this is stored.
+	// The sender gets the error whether or not the rejection is stored.
 	_ = r.Caller.Do(ctx, func(tx *commands.Tx) error {
 		tx.Refused(r.Path, r.Body, receipts)
 		return nil

@@ -9,10 +9,10 @@ import (
 	"github.com/muster-oncall/muster/internal/transport/httpapi"
 )
 
-// formerIlertPath is that of the older clients, which take only 200 for a success.
-const formerIlertPath = "/api/v1/events"
+// legacyIlertPath is used by older clients, which accept only 200 as a success.
+const legacyIlertPath = "/api/v1/events"
 
-type ilertAnswer struct {
+type ilertResponse struct {
 	AlertKey     string `json:"alertKey"`
 	AlertURL     string `json:"alertUrl"`
 	IncidentKey  string `json:"incidentKey"`
@@ -20,7 +20,7 @@ type ilertAnswer struct {
 	ResponseCode string `json:"responseCode"`
 }
 
-type ilertRefusal struct {
+type ilertError struct {
 	Status  int    `json:"status"`
 	Code    string `json:"code"`
 	Message string `json:"message"`
@@ -30,15 +30,22 @@ func (s Senders) ilert(w http.ResponseWriter, r *http.Request) {
 	receipt, err := s.receiveOne(w, r, ilert.Format.Name, parserFor(ilert.Format.Name))
 	if err != nil {
 		problem := s.problem(err)
-		httpapi.WriteRefusal(w, problem, ilertRefusal{problem.Status, strconv.Itoa(problem.Status), problem.Detail})
+		httpapi.WriteRefusal(w, problem, ilertError{problem.Status, strconv.Itoa(problem.Status), problem.Detail})
 		return
 	}
-	status, url := http.StatusAccepted, ""
-	if r.URL.Path == formerIlertPath {
+	status := http.StatusAccepted
+	if r.URL.Path == legacyIlertPath {
 		status = http.StatusOK
 	}
+	var url string
 	if receipt.Alert != "" {
 		url = s.Links.Alert(receipt.Alert)
 	}
-	httpapi.WriteJSON(w, status, ilertAnswer{receipt.Key, url, receipt.Key, url, strings.ToUpper(string(receipt.Effect))})
+	httpapi.WriteJSON(w, status, ilertResponse{
+		AlertKey:     receipt.Key,
+		AlertURL:     url,
+		IncidentKey:  receipt.Key,
+		IncidentURL:  url,
+		ResponseCode: strings.ToUpper(string(receipt.Effect)),
+	})
 }

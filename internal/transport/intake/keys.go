@@ -18,7 +18,7 @@ import (
 var errNoKey = commands.Refuse(commands.Unauthenticated, "the source's key is missing or unknown; "+
 	"put it where this sender has its credential, or send it as the bearer token or the Basic password")
 
-// keysOf returns what a request has in the places for a key, outside its body.
+// keysOf returns the candidate keys in a request's headers and query.
 func keysOf(r *http.Request) []string {
 	keys := []string{httpapi.Token(r), r.Header.Get("X-Routing-Key")}
 	if r.URL.RawQuery != "" {
@@ -37,10 +37,10 @@ func keysIn(body []byte) (keys []string) {
 }
 
 func hasKeyInBody(path string) bool {
-	return path == formerIlertPath || slices.ContainsFunc(formats.All(), func(f format.Format) bool { return f.Path == path && len(f.KeyFields) > 0 })
+	return path == legacyIlertPath || slices.ContainsFunc(formats.All(), func(f format.Format) bool { return f.Path == path && len(f.KeyFields) > 0 })
 }
 
-// Keys returns whatever may be a request's credential, in the order in which it is tried. The body stays unread.
+// Keys returns a request's candidate keys, in the order in which they are tried. The body can still be read afterwards.
 func Keys(w http.ResponseWriter, r *http.Request) []string {
 	if hasKeyInBody(r.URL.Path) {
 		return append(keysIn(payload.Peek(w, r)), keysOf(r)...)
@@ -52,24 +52,26 @@ func (s Senders) authenticate(keys []string) (engine.Caller, error) {
 	refusal := errNoKey
 	for _, key := range keys {
 		caller, err := s.Engine.Authenticate(strings.TrimSpace(key))
-		if err == nil && caller.Credential.Actor.Source() != "" {
-			return caller, nil
-		} else if err == nil {
-			refusal = commands.ErrNotASource
+		if err != nil {
+			continue
 		}
+		if caller.Credential.Actor.Source() != "" {
+			return caller, nil
+		}
+		refusal = commands.ErrNotASource
 	}
 	return engine.Caller{}, refusal
 }
 
-// open finds the sender and reads the body: in that order, wherever the format allows it. release is never nil.
-func (s Senders) open(w http.ResponseWriter, r *http.Request, name format.Name) (caller engine.Caller, body []byte, release func(), err error) {
+// authenticateAndRead authenticates the sender before it reads the body, unless the format has its key in the body. release is never nil.
+func (s Senders) authenticateAndRead(w http.ResponseWriter, r *http.Request, name format.Name) (caller engine.Caller, body []byte, release func(), err error) {
 	caller, err = s.authenticate(keysOf(r))
 	keyInBody := len(formats.Get(name).KeyFields) > 0
 	switch {
 	case keyInBody:
 		err = nil
 	case err != nil:
-		err = Redirect(w, r, name, err)
+		err = HintAtPath(w, r, name, err)
 	default:
 		_, err = caller.Admit(0)
 	}
@@ -87,9 +89,9 @@ func (s Senders) open(w http.ResponseWriter, r *http.Request, name format.Name) 
 	return caller, body, release, err
 }
 
-// Redirect looks at a request that has been refused for its credential. If its body is of a sender that
-// carries the key inside, it returns a refusal that names the right path, and otherwise the one that it was given.
-func Redirect(w http.ResponseWriter, r *http.Request, name format.Name, refusal error) error {
+// HintAtPath improves the error for a request that failed authentication. If the body is in a format that carries its key
+// inside, HintAtPath returns an error that names that format's path. Otherwise it returns the given error.
+func HintAtPath(w http.ResponseWriter, r *http.Request, name format.Name, refusal error) error {
 	if commands.Refusal(refusal).Kind != commands.Unauthenticated || r.ContentLength <= 0 {
 		return refusal
 	}

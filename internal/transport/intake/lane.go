@@ -14,23 +14,23 @@ import (
 )
 
 const (
-	// Small messages are taken together, up to this many of them, of their bytes, or of their alerts.
+	// Small messages are committed as a group, up to these limits on messages, bytes and alerts.
 	groupMessages = 512
 	groupBytes    = 1 << 20
 	groupAlerts   = 500
-	// A group with this many alerts lets the small requests of other senders pass.
+	// A group with slicedAlerts or more alerts yields to the small requests of other senders.
 	slicedAlerts = 100
 	maxWait      = time.Second
 )
 
-// lane takes in one subject's messages, in order. Lanes take turns in their account's write loop.
+// lane processes one subject's messages, in order. Lanes take turns in their account's write loop.
 type lane struct {
 	*reader
 	key     laneKey
 	account *engine.Account
-	// singlyThrough is the last message that is taken by itself, to find the one that has ended a process.
-	singlyThrough uint64
-	begun         bool
+	// Messages up to isolateThrough are processed one by one, to find the message that crashed the process.
+	isolateThrough uint64
+	begun          bool
 }
 
 func (l *lane) run(ctx context.Context) {
@@ -39,13 +39,14 @@ func (l *lane) run(ctx context.Context) {
 		if len(waiting) == 0 {
 			return
 		}
-		err := l.room(waiting[0], true)
+		err := l.checkRoom(waiting[0], true)
 		if err == nil {
-			err = l.take(ctx, waiting)
+			err = l.process(ctx, waiting)
 		}
-		switch refusal := commands.Refusal(err); {
+		refusal := commands.Refusal(err)
+		switch {
 		case l.Engine.Leading(l.key.account) != l.account || !l.account.State().Exists():
-			l.fail(errStartAgain)
+			l.fail(errRestartPass)
 		case err == nil:
 		case refusal.Kind == commands.Unavailable:
 			pause(ctx, min(cmp.Or(refusal.RetryAfter, retryPause), maxWait))
@@ -55,13 +56,13 @@ func (l *lane) run(ctx context.Context) {
 	}
 }
 
-// room says why a message has to wait. It has been accepted, so no limit refuses it.
-func (l *lane) room(next stored, first bool) error {
-	// A few messages may use the disk's reserve, and a backlog would use it up.
+// checkRoom returns the reason why a message has to wait, or nil. The message is already stored, so a limit delays it and never rejects it.
+func (l *lane) checkRoom(next storedMessage, first bool) error {
+	// A few messages may use the disk's reserve, but a backlog would exhaust it.
 	if err := l.Env.RequireDisk(); err != nil && (next.large || l.backlog.bytesOf(next.source) > payload.LargeBytes) {
 		return err
 	}
-	if first && l.underQuota(next) {
+	if first && l.quotaApplies(next) {
 		if err := l.account.SpendQuota(next.source, 0); err != nil {
 			return err
 		}
@@ -69,19 +70,20 @@ func (l *lane) room(next stored, first bool) error {
 	return l.account.RoomFor(events.Identity{Source: next.source}, 0)
 }
 
-// underQuota is false in a lane that several sources share, where one that waited would hold up the others.
-func (l *lane) underQuota(message stored) bool {
+// quotaApplies reports whether a message counts against its source's quota. It never does in a lane that
+// several sources share, because one source that waited would block the others.
+func (l *lane) quotaApplies(message storedMessage) bool {
 	source := l.account.State().Sources.Live(message.source)
 	return !l.inOrder && !message.admitted && source != nil && source.Quota > 0 && l.cursor(message).Taken == 0
 }
 
-func (l *lane) cursor(message stored) events.IntakeAdvanced {
+func (l *lane) cursor(message storedMessage) events.IntakeAdvanced {
 	return l.account.State().IntakeCursor(message.token, l.position(message))
 }
 
-// take takes in the first of the waiting messages, and as many after it as make a group.
-func (l *lane) take(ctx context.Context, waiting []stored) error {
-	release, err := l.holdLarge(ctx, waiting[0].large)
+// process commits the first waiting message, and as many of the following messages as fit in its group.
+func (l *lane) process(ctx context.Context, waiting []storedMessage) error {
+	release, err := l.acquireLargeSlot(ctx, waiting[0].large)
 	if err != nil {
 		return err
 	}
@@ -92,19 +94,27 @@ func (l *lane) take(ctx context.Context, waiting []stored) error {
 	}
 	defer try.end()
 	group, err := l.readGroup(ctx, waiting, try.setAside)
-	for sliced := countAlerts(group) >= slicedAlerts; err == nil && len(group) > 0; sliced = true {
-		var finished int
-		finished, err = l.commit(ctx, group, waiting[0].source, sliced)
+	if err != nil {
+		return err
+	}
+	sliced := countAlerts(group) >= slicedAlerts
+	for len(group) > 0 {
+		finished, err := l.commit(ctx, group, waiting[0].source, sliced)
 		try.end()
 		l.backlog.finish(l.key, finished)
 		l.noteChange()
-		group, waiting = group[finished:], waiting[finished:]
+		group = group[finished:]
+		waiting = waiting[finished:]
 		if len(group) > 0 {
-			// While it waits, a message must not keep its place among the large ones.
-			err = cmp.Or(err, ctx.Err(), l.room(waiting[0], false))
+			// Return instead of waiting here, so that a delayed message gives up its slot for large messages.
+			err = cmp.Or(err, ctx.Err(), l.checkRoom(waiting[0], false))
 		}
+		if err != nil {
+			return err
+		}
+		sliced = true
 	}
-	return err
+	return nil
 }
 
 func countAlerts(group []commands.Published) (count int) {
@@ -114,10 +124,10 @@ func countAlerts(group []commands.Published) (count int) {
 	return count
 }
 
-func (l *lane) readGroup(ctx context.Context, waiting []stored, setAside bool) (group []commands.Published, _ error) {
+func (l *lane) readGroup(ctx context.Context, waiting []storedMessage, setAside bool) (group []commands.Published, _ error) {
 	size, alerts := 0, 0
 	for i, next := range waiting {
-		alone := next.large || next.seq <= l.singlyThrough || l.underQuota(next)
+		alone := next.large || next.seq <= l.isolateThrough || l.quotaApplies(next)
 		if i > 0 && (alone || size >= groupBytes || alerts >= groupAlerts) {
 			break
 		}
@@ -125,7 +135,9 @@ func (l *lane) readGroup(ctx context.Context, waiting []stored, setAside bool) (
 		if err != nil {
 			return nil, err
 		}
-		group, size, alerts = append(group, message), size+len(message.Body), alerts+len(message.Alerts)
+		group = append(group, message)
+		size += len(message.Body)
+		alerts += len(message.Alerts)
 		if alone {
 			break
 		}
@@ -133,7 +145,7 @@ func (l *lane) readGroup(ctx context.Context, waiting []stored, setAside bool) (
 	return group, nil
 }
 
-func (l *lane) readOne(ctx context.Context, next stored, setAside bool) (message commands.Published, _ error) {
+func (l *lane) readOne(ctx context.Context, next storedMessage, setAside bool) (message commands.Published, _ error) {
 	published := next.content
 	if published == nil {
 		msg, err := l.stream.GetMsg(ctx, next.seq)
@@ -147,40 +159,44 @@ func (l *lane) readOne(ctx context.Context, next stored, setAside bool) (message
 	} else {
 		message = l.decode(published, l.account.State().Sources.Recall(next.token))
 	}
-	message.Position, message.Subject, message.Source = l.position(next), links.Subject(l.key.account, next.token), next.token
+	message.Position = l.position(next)
+	message.Subject = links.Subject(l.key.account, next.token)
+	message.Source = next.token
 	if message.Err == nil && !next.admitted && l.cursor(next).Taken == 0 {
-		l.checkLate(&message, next)
+		l.applyLimits(&message, next)
 	}
 	return message, nil
 }
 
-// checkLate applies the limits to a message whose producer was not there to be refused.
-func (l *lane) checkLate(message *commands.Published, next stored) {
-	if l.underQuota(next) {
-		_ = l.account.SpendQuota(next.source, len(message.Alerts)) // The lane has waited for its turn.
+// applyLimits applies the limits to a message that was stored without being checked against them.
+func (l *lane) applyLimits(message *commands.Published, next storedMessage) {
+	if l.quotaApplies(next) {
+		_ = l.account.SpendQuota(next.source, len(message.Alerts)) // The lane has already waited for the quota.
 	}
 	if len(message.Alerts) <= 1 {
 		return
 	}
 	caller := engine.Caller{Account: l.account, Credential: commands.AsSource(next.source)}
-	// With no such source, the command rejects the message.
+	// Other errors, such as an unknown source, are left for the command to report.
 	if _, err := caller.CheckDeliveries(message.Alerts, "one message"); commands.IsTooLarge(err) {
-		message.Err, message.Dropped = err, true
+		message.Err = err
+		message.Dropped = true
 	}
 }
 
 func (l *lane) caller(source events.SourceID, sliced bool) engine.Caller {
-	// Its turns are apart from those of the source's HTTP requests, which have no order in common with it.
+	// The lane queues separately from the source's HTTP requests, because no order holds between the two.
 	sender := events.Actor{Type: events.ActorSystem, ID: string(source)}
 	return engine.Caller{Account: l.account, Credential: commands.System}.InTurn(sender, sliced)
 }
 
-// commit narrows a fault inside Muster down to one message and rejects that, so it cannot block those behind it.
-// It outlasts the context, so that a clean stop does not look like a crash.
+// commit commits a group. After an internal error it bisects the group and rejects the message at fault, so that this message
+// cannot block the lane. It ignores the context's cancellation, so that a clean stop does not look like a crash.
 func (l *lane) commit(ctx context.Context, group []commands.Published, source events.SourceID, sliced bool) (finished int, _ error) {
 	var receipts []commands.Receipt
 	err := l.caller(source, sliced).Do(context.WithoutCancel(ctx), func(tx *commands.Tx) (err error) {
-		receipts, finished, err = tx.TakePublished(group, commands.Turn{Waiting: l.backlog.waitingBeside(l.key), Whole: l.inOrder})
+		turn := commands.Turn{Waiting: l.backlog.oldestInOtherLanes(l.key), Whole: l.inOrder}
+		receipts, finished, err = tx.TakePublished(group, turn)
 		return err
 	})
 	switch {
@@ -192,7 +208,8 @@ func (l *lane) commit(ctx context.Context, group []commands.Published, source ev
 	case len(group) > 1:
 		return l.commit(ctx, group[:len(group)/2], source, sliced)
 	case group[0].Err == nil:
-		group[0].Err, group[0].Dropped = err, true
+		group[0].Err = err
+		group[0].Dropped = true
 		return l.commit(ctx, group, source, sliced)
 	}
 	return 0, err

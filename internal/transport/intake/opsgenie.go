@@ -20,14 +20,15 @@ func (s Senders) registerOpsgenie(mux *http.ServeMux) {
 	actions := func(w http.ResponseWriter, r *http.Request) {
 		rest := r.PathValue("rest")
 		end := strings.LastIndexByte(rest, '/')
-		identifier, action := rest[:max(end, 0)], opsgenie.Action(rest[end+1:])
+		identifier := rest[:max(end, 0)]
+		action := opsgenie.Action(rest[end+1:])
 		switch action {
 		case opsgenie.Close, opsgenie.Acknowledge, opsgenie.Message, opsgenie.Description, opsgenie.Priority:
 			s.serveOpsgenie(w, r, string(action), func(m format.Message) ([]commands.Alert, error) {
 				return action.Parse(identifier, r.URL.Query().Get("identifierType"), m.Body)
 			})
 		default:
-			s.answerOpsgenie(w, time.Now(), opsgenieAnswer{}, commands.Refuse(commands.NotFound,
+			s.writeOpsgenieResponse(w, time.Now(), opsgenieResponse{}, commands.Refuse(commands.NotFound,
 				"of the calls about an alert, Muster takes close, acknowledge, message, description and priority"))
 		}
 	}
@@ -35,11 +36,11 @@ func (s Senders) registerOpsgenie(mux *http.ServeMux) {
 	mux.HandleFunc("PUT /v2/alerts/{rest...}", actions)
 	mux.HandleFunc("GET /v2/alerts/requests/{request}", s.opsgenieRequest)
 	mux.HandleFunc("/v2/heartbeats/{name}/ping", func(w http.ResponseWriter, r *http.Request) {
-		s.answerOpsgenie(w, time.Now(), opsgenieAnswer{Result: "PONG - Heartbeat received"}, s.ping(r))
+		s.writeOpsgenieResponse(w, time.Now(), opsgenieResponse{Result: "PONG - Heartbeat received"}, s.ping(r))
 	})
 }
 
-type opsgenieAnswer struct {
+type opsgenieResponse struct {
 	Result    string            `json:"result,omitempty"`
 	Data      *opsgenieStatus   `json:"data,omitempty"`
 	Message   string            `json:"message,omitempty"`
@@ -64,9 +65,9 @@ func (s Senders) opsgenieCreate(w http.ResponseWriter, r *http.Request) {
 func (s Senders) serveOpsgenie(w http.ResponseWriter, r *http.Request, action string, parse parser) {
 	began := time.Now()
 	receipt, err := s.receiveOne(w, r, opsgenie.Format.Name, parse)
-	// The request's ID holds its outcome, so that nothing has to be kept for a later question about it.
+	// The request ID encodes the outcome, so that a later status query needs no stored state.
 	id := action + "-" + string(receipt.Alert) + "-" + rand.Text()[:8]
-	s.answerOpsgenie(w, began, opsgenieAnswer{Result: "Request will be processed", RequestID: id}, err)
+	s.writeOpsgenieResponse(w, began, opsgenieResponse{Result: "Request will be processed", RequestID: id}, err)
 }
 
 func (s Senders) opsgenieRequest(w http.ResponseWriter, r *http.Request) {
@@ -77,39 +78,43 @@ func (s Senders) opsgenieRequest(w http.ResponseWriter, r *http.Request) {
 		err = commands.Refuse(commands.NotFound, "there is no such request")
 	}
 	if err != nil {
-		s.answerOpsgenie(w, began, opsgenieAnswer{}, err)
+		s.writeOpsgenieResponse(w, began, opsgenieResponse{}, err)
 		return
 	}
 	status := opsgenieStatus{Action: parts[0], Status: "Alert does not exist", AlertID: events.AlertID(parts[1])}
 	if status.AlertID != "" {
-		status.Success, status.IsSuccess, status.Status = true, true, "Processed"
+		status.Success = true
+		status.IsSuccess = true
+		status.Status = "Processed"
 	}
 	if alert := caller.Account.State().Alerts.Get(status.AlertID); alert != nil && alert.Source == caller.Credential.Actor.Source() {
 		status.Alias = alert.Key
 	}
-	s.answerOpsgenie(w, began, opsgenieAnswer{Data: &status}, nil)
+	s.writeOpsgenieResponse(w, began, opsgenieResponse{Data: &status}, nil)
 }
 
-func (s Senders) answerOpsgenie(w http.ResponseWriter, began time.Time, answer opsgenieAnswer, err error) {
-	if answer.RequestID == "" || err != nil {
-		answer.RequestID = rand.Text()
+func (s Senders) writeOpsgenieResponse(w http.ResponseWriter, began time.Time, response opsgenieResponse, err error) {
+	if response.RequestID == "" || err != nil {
+		response.RequestID = rand.Text()
 	}
-	answer.Took = max(time.Since(began).Round(time.Millisecond).Seconds(), 0.001)
-	// Opsgenie's Go client reads these, and warns of each that is missing.
-	w.Header().Set("X-Request-Id", answer.RequestID)
-	w.Header().Set("X-Response-Time", strconv.FormatFloat(answer.Took, 'f', 3, 64))
+	response.Took = max(time.Since(began).Round(time.Millisecond).Seconds(), 0.001)
+	// Opsgenie's Go client logs a warning if any of these headers is missing.
+	w.Header().Set("X-Request-Id", response.RequestID)
+	w.Header().Set("X-Response-Time", strconv.FormatFloat(response.Took, 'f', 3, 64))
 	w.Header().Set("X-Ratelimit-State", "NORMAL")
 	switch {
 	case err != nil:
 		problem := httpapi.ProblemFor(s.Logger, err)
-		answer.Result, answer.Message, answer.Errors = "", problem.Detail, map[string]string{}
+		response.Result = ""
+		response.Message = problem.Detail
+		response.Errors = map[string]string{}
 		for _, fault := range problem.Errors {
-			answer.Errors[fault.Field] = fault.Message
+			response.Errors[fault.Field] = fault.Message
 		}
-		httpapi.WriteRefusal(w, problem, answer)
-	case answer.Data != nil:
-		httpapi.WriteJSON(w, http.StatusOK, answer)
+		httpapi.WriteRefusal(w, problem, response)
+	case response.Data != nil:
+		httpapi.WriteJSON(w, http.StatusOK, response)
 	default:
-		httpapi.WriteJSON(w, http.StatusAccepted, answer)
+		httpapi.WriteJSON(w, http.StatusAccepted, response)
 	}
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/muster-oncall/muster/internal/transport/httpapi"
 )
 
-type pagerDutyAnswer struct {
+type pagerDutyResponse struct {
 	Status   string   `json:"status"`
 	Message  string   `json:"message"`
 	DedupKey string   `json:"dedup_key,omitempty"`
@@ -17,13 +17,13 @@ type pagerDutyAnswer struct {
 func (s Senders) pagerDuty(w http.ResponseWriter, r *http.Request) {
 	receipt, err := s.receiveOne(w, r, pagerduty.Format.Name, parserFor(pagerduty.Format.Name))
 	if err == nil {
-		httpapi.WriteJSON(w, http.StatusAccepted, pagerDutyAnswer{Status: "success", Message: "Event processed", DedupKey: receipt.Key})
+		httpapi.WriteJSON(w, http.StatusAccepted, pagerDutyResponse{Status: "success", Message: "Event processed", DedupKey: receipt.Key})
 		return
 	}
 	problem := s.problem(err)
-	answer := pagerDutyAnswer{Status: "error", Message: problem.Title, Errors: []string{problem.Detail}}
+	response := pagerDutyResponse{Status: "error", Message: problem.Title, Errors: []string{problem.Detail}}
 	if problem.Status == http.StatusBadRequest {
-		answer.Status, answer.Message = "invalid event", "Event object is invalid"
+		response.Status, response.Message = "invalid event", "Event object is invalid"
 	}
-	httpapi.WriteRefusal(w, problem, answer)
+	httpapi.WriteRefusal(w, problem, response)
 }

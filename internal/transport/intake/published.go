@@ -20,12 +20,12 @@ import (
 )
 
 const (
-	// The stream deduplicates across all sources, so a producer's ID is stored under another name.
+	// The stream deduplicates across all sources, so the producer's message ID is moved to headerMessageID.
 	headerMessageID = "Muster-Message-Id"
 	// headerAdmitted marks a message whose producer has been told that it is within the limits.
 	headerAdmitted = "Muster-Admitted"
 
-	// A message of 16 MiB takes several times that once it is decoded.
+	// maxLargeDecoded limits the large messages in memory, because a message of 16 MiB takes several times that once decoded.
 	maxLargeDecoded = 4
 )
 
@@ -50,41 +50,44 @@ func (c *content) size() int {
 	return size
 }
 
-// holdLarge waits for room to decode a message, if it is large.
-func (s *Stream) holdLarge(ctx context.Context, large bool) (release func(), _ error) {
+// acquireLargeSlot waits for a slot to decode a large message. A small message needs no slot.
+func (s *Stream) acquireLargeSlot(ctx context.Context, large bool) (release func(), _ error) {
 	if !large {
 		return func() {}, nil
 	}
 	select {
-	case s.large <- struct{}{}:
-		return func() { <-s.large }, nil
+	case s.largeSlots <- struct{}{}:
+		return func() { <-s.largeSlots }, nil
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
 }
 
-// decode never panics, since the message would be there again at every start.
+// decode parses a message. It recovers from a panic, because the same message would be read again after every restart.
 func (s *Stream) decode(c *content, source *projections.Source) (message commands.Published) {
 	message.MessageID = cmp.Or(c.header.Get(headerMessageID), c.header.Get(jetstream.MsgIDHeader))
 	defer func() {
 		if cause := recover(); cause != nil {
-			message.Alerts, message.Err, message.Dropped = nil, fmt.Errorf("reading the message panicked: %v", cause), true
+			message.Alerts = nil
+			message.Err = fmt.Errorf("reading the message panicked: %v", cause)
+			message.Dropped = true
 			s.Logger.Error("reading a NATS message panicked", "panic", cause)
 		}
 	}()
 	in := format.Message{Header: http.Header{}}
-	// NATS keeps a header's letter case, and senders differ in it.
+	// NATS preserves the case of header names, and senders differ in it.
 	for name := range c.header {
 		in.Header.Set(name, c.header.Get(name))
 	}
 	if source != nil {
 		in.Mapping = source.Mapping
 	}
-	if in.Body, message.Err = payload.Decode(c.data, in.Header.Get("Content-Type")); message.Err == nil {
+	in.Body, message.Err = payload.Decode(c.data, in.Header.Get("Content-Type"))
+	if message.Err == nil {
 		message.Body = in.Body
 		message.Alerts, message.Err = formats.Parse(formats.NATS, in)
 	}
-	// The alerts of a message that is only too large may well be valid.
+	// A message that is too large counts as dropped, not as invalid, because its alerts may well be valid.
 	message.Dropped = commands.IsTooLarge(message.Err)
 	return message
 }

@@ -18,21 +18,21 @@ import (
 
 const retryPause = 250 * time.Millisecond
 
-var errStartAgain = errors.New("this node leads other accounts now, or the cluster's upgrade has ended")
+var errRestartPass = errors.New("this node leads other accounts now, or the cluster's upgrade has ended")
 
-// Witness remembers, outside the stream, which messages it must hold.
+// Witness records, outside the stream, which messages the stream must hold.
 type Witness interface {
 	IntakeStored(subject string, seq uint64)
 	IntakePurging(through map[string]uint64) error
 }
 
-// StreamOptions are what a Stream works with.
+// StreamOptions configure a Stream.
 type StreamOptions struct {
 	JetStream jetstream.JetStream
 	Replicas  int
 	// Remote is set unless the server is embedded. Producers then publish straight into the stream.
 	Remote bool
-	// Witness is told of the embedded server's messages.
+	// Witness is used only with the embedded server.
 	Witness Witness
 	Log     *eventlog.Log
 	Engine  *engine.Engine
@@ -41,25 +41,25 @@ type StreamOptions struct {
 	Logger  *slog.Logger
 }
 
-// Stream takes in what producers have published to NATS.
+// Stream processes the messages that producers have published to NATS.
 //
-// It reads from the start and acknowledges nothing. Each account commits the positions that it has
-// reached together with the effects, which is what makes a message count once; what lies before them
-// is purged at leisure. Every node reads all of it, and passes over the others' accounts.
+// It reads from the start and acknowledges nothing. Each account commits its position together with the
+// messages' effects, so a message counts exactly once. Messages before that position are purged later. Every
+// node reads the whole stream, and skips the accounts that other nodes lead.
 type Stream struct {
 	StreamOptions
 	backlog  backlog
 	attempts attempts
 	warnOnce sync.Once
-	// lastRead outlasts a pass through the stream.
+	// lastRead is kept from one pass through the stream to the next.
 	lastRead atomic.Pointer[readMark]
-	// large has a place for each large message that is being decoded or taken in.
-	large chan struct{}
+	// largeSlots is a semaphore for the large messages that are being decoded or committed.
+	largeSlots chan struct{}
 }
 
 // NewStream returns a stream that does nothing until Run.
 func NewStream(options StreamOptions) *Stream {
-	s := &Stream{StreamOptions: options, large: make(chan struct{}, maxLargeDecoded)}
+	s := &Stream{StreamOptions: options, largeSlots: make(chan struct{}, maxLargeDecoded)}
 	s.backlog.reset()
 	s.lastRead.Store(new(readMark))
 	return s
@@ -70,12 +70,13 @@ func (s *Stream) Backlog() Backlog { return s.backlog.total() }
 
 // Run processes messages until the context ends.
 func (s *Stream) Run(ctx context.Context) {
-	for reported := ""; ; {
+	var reported string
+	for {
 		err := s.consume(ctx)
 		if ctx.Err() != nil {
 			return
 		}
-		if errors.Is(err, errStartAgain) {
+		if errors.Is(err, errRestartPass) {
 			continue
 		}
 		if err.Error() != reported {
@@ -86,7 +87,8 @@ func (s *Stream) Run(ctx context.Context) {
 	}
 }
 
-// consume starts again whenever this node comes to lead another account, since it has passed over its messages.
+// consume makes one pass through the stream. The pass ends when this node starts to lead
+// another account, because it has skipped that account's messages.
 func (s *Stream) consume(ctx context.Context) error {
 	select {
 	case <-s.Engine.Adopted():
@@ -95,8 +97,12 @@ func (s *Stream) consume(ctx context.Context) error {
 	s.backlog.reset()
 	reading, cancel := context.WithCancelCause(ctx)
 	r := &reader{
-		Stream: s, led: map[events.AccountSlug]*engine.Account{}, elsewhere: map[events.AccountSlug]bool{},
-		inOrder: !s.Env.Routing.Upgraded(), fail: cancel, running: new(sync.WaitGroup),
+		Stream:    s,
+		led:       map[events.AccountSlug]*engine.Account{},
+		elsewhere: map[events.AccountSlug]bool{},
+		inOrder:   !s.Env.Routing.Upgraded(),
+		fail:      cancel,
+		running:   new(sync.WaitGroup),
 	}
 	for _, account := range s.Engine.Accounts() {
 		r.led[account.Slug()] = account
@@ -104,11 +110,12 @@ func (s *Stream) consume(ctx context.Context) error {
 	r.running.Go(func() {
 		select {
 		case <-s.Engine.Adopted():
-			cancel(errStartAgain)
+			cancel(errRestartPass)
 		case <-reading.Done():
 		}
 	})
-	cancel(r.run(reading))
+	err := r.run(reading)
+	cancel(err)
 	r.running.Wait()
 	return context.Cause(reading)
 }

@@ -17,29 +17,29 @@ import (
 )
 
 const (
-	readAhead  = 2048
-	purgeEvery = 2 * time.Second
-	heartbeat  = 5 * time.Second
-	// A consumer on a server of its own process cannot be lost, so that one is checked on less often.
+	readAhead     = 2048
+	purgeInterval = 2 * time.Second
+	heartbeat     = 5 * time.Second
+	// A consumer can be lost on a remote server, but not on the embedded server, so the remote heartbeat is more frequent.
 	remoteHeartbeat = time.Second
 )
 
-// reader is one pass through the stream. It only sorts messages into lanes, so no lane's work holds it up.
+// reader is one pass through the stream. It only sorts messages into lanes, so a slow lane cannot block it.
 type reader struct {
 	*Stream
 	led map[events.AccountSlug]*engine.Account
 	// elsewhere has other nodes' accounts.
 	elsewhere map[events.AccountSlug]bool
-	// inOrder gives each account a single lane, as long as a node of the last release may take it over.
+	// inOrder gives each account a single lane, while a node of the previous release could still take the account over.
 	inOrder bool
 	fail    context.CancelCauseFunc
 	running *sync.WaitGroup
 
 	stream jetstream.Stream
 	epoch  string
-	// foundThrough is the last message that was there before this pass.
-	foundThrough uint64
-	// changed gets a value when there may be something to purge.
+	// lastSeqAtStart is the stream's last sequence when this pass began.
+	lastSeqAtStart uint64
+	// changed is signalled when there may be something to purge.
 	changed chan struct{}
 }
 
@@ -48,33 +48,36 @@ func (r *reader) run(ctx context.Context) (err error) {
 	if r.Remote {
 		every = remoteHeartbeat
 	}
-	// These are from before the stream is asked where it ends.
+	// Read the states before the stream's last sequence, so that no state can be ahead of a healthy stream.
 	var states []*projections.State
 	for _, account := range r.led {
 		states = append(states, account.State())
 	}
 	opening, cancel := context.WithTimeout(ctx, every)
 	defer cancel()
-	if r.stream, err = r.open(opening); err == nil && r.Remote && r.stream.CachedInfo().State.LastSeq == 0 {
-		// It may have been lost and made anew.
+	r.stream, err = r.open(opening)
+	if err == nil && r.Remote && r.stream.CachedInfo().State.LastSeq == 0 {
+		// An empty stream may have been lost and recreated, and then needs its settings again.
 		r.stream, err = r.Ensure(opening)
 	}
 	if err != nil {
 		return err
 	}
 	info := r.stream.CachedInfo()
-	r.epoch, r.foundThrough, r.changed = info.Config.Metadata[epochKey], info.State.LastSeq, make(chan struct{}, 1)
+	r.epoch = info.Config.Metadata[epochKey]
+	r.lastSeqAtStart = info.State.LastSeq
+	r.changed = make(chan struct{}, 1)
 	if err := r.checkEpoch(ctx, opening, states); err != nil {
 		return err
 	}
-	// The client must not resume by itself: after a lost connection the stream may be another one.
+	// The consumer is not an ordered consumer, which resumes by itself: after a lost connection, the stream may have been replaced.
 	consumer, err := r.stream.CreateConsumer(opening, jetstream.ConsumerConfig{
 		AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: time.Minute,
 	})
 	if err != nil {
 		return err
 	}
-	// A limit on bytes alone would have the client set aside room for a million messages.
+	// With only a limit on bytes, the client would allocate a buffer for a million messages.
 	messages, err := consumer.Messages(jetstream.PullMaxMessagesWithBytesLimit(readAhead, 2*payload.MaxBytes), jetstream.PullHeartbeat(every))
 	if err != nil {
 		return err
@@ -83,7 +86,7 @@ func (r *reader) run(ctx context.Context) (err error) {
 		messages.Stop()
 		closing, cancel := context.WithTimeout(context.WithoutCancel(ctx), retryPause)
 		defer cancel()
-		_ = r.stream.DeleteConsumer(closing, consumer.CachedInfo().Name) // It expires by itself otherwise.
+		_ = r.stream.DeleteConsumer(closing, consumer.CachedInfo().Name) // If this fails, the consumer expires.
 	}()
 	r.running.Go(func() { r.fail(r.purge(ctx)) })
 	return r.read(ctx, messages)
@@ -102,41 +105,43 @@ func (r *reader) read(ctx context.Context, messages jetstream.MessagesContext) e
 		case meta.Sequence.Consumer != delivered:
 			return errors.New("a message was lost on its way from the stream")
 		case r.inOrder && r.Env.Routing.Upgraded():
-			return errStartAgain
+			return errRestartPass
 		}
-		if err := r.sort(ctx, msg, meta); err != nil {
+		if err := r.assignToLane(ctx, msg, meta); err != nil {
 			return err
 		}
 		r.noteRead(meta)
 	}
 }
 
-func (r *reader) sort(ctx context.Context, msg jetstream.Msg, meta *jetstream.MsgMetadata) error {
+func (r *reader) assignToLane(ctx context.Context, msg jetstream.Msg, meta *jetstream.MsgMetadata) error {
 	slug, token := splitSubject(msg.Subject())
 	account := r.led[slug]
 	switch {
 	case account != nil && r.Engine.Leading(slug) != account:
-		return errStartAgain
+		return errRestartPass
 	case r.elsewhere[slug]:
 		return nil
 	case account == nil || !account.State().Exists():
 		return r.dropIfUnknown(ctx, slug, msg.Subject(), meta.Sequence.Stream)
 	}
-	state, published := account.State(), &content{msg.Headers(), msg.Data()}
-	message := stored{seq: meta.Sequence.Stream, at: meta.Timestamp, size: published.size(), token: token, content: published}
+	state := account.State()
+	published := &content{msg.Headers(), msg.Data()}
+	message := storedMessage{seq: meta.Sequence.Stream, at: meta.Timestamp, size: published.size(), token: token, content: published}
 	if state.IntakeCursor(token, r.position(message)).Next > message.seq {
 		if r.storedTooLate(state, message) {
 			return r.beginEpoch(ctx)
 		}
-		r.backlog.pass(msg.Subject(), message.seq)
+		r.backlog.skip(msg.Subject(), message.seq)
 		r.noteChange()
 		return nil
 	}
 	if source := state.Sources.Recall(token); source != nil {
 		message.source = source.ID
 	}
-	// Where producers publish straight into the stream, they could set that header themselves.
-	message.large, message.admitted = payload.IsLarge(published.data), !r.Remote && published.header.Get(headerAdmitted) != ""
+	message.large = payload.IsLarge(published.data)
+	// On a remote server producers publish straight into the stream, so they could forge the header.
+	message.admitted = !r.Remote && published.header.Get(headerAdmitted) != ""
 	key := laneKey{slug, token}
 	if r.inOrder {
 		key.token = ""
@@ -148,19 +153,20 @@ func (r *reader) sort(ctx context.Context, msg jetstream.Msg, meta *jetstream.Ms
 	return nil
 }
 
-func (r *reader) position(message stored) events.IntakeConsumed {
+func (r *reader) position(message storedMessage) events.IntakeConsumed {
 	return events.IntakeConsumed{Epoch: r.epoch, Seq: message.seq}
 }
 
-// dropIfUnknown asks the log, since an account that this node does not lead may well exist.
+// dropIfUnknown drops a message for an account that does not exist. It checks the log, because another node may lead the account.
 func (r *reader) dropIfUnknown(ctx context.Context, slug events.AccountSlug, subject string, seq uint64) error {
 	if r.led[slug] == nil {
 		end, err := r.Log.End(ctx, slug)
-		if r.elsewhere[slug] = end > 0; err != nil || end > 0 {
+		r.elsewhere[slug] = end > 0
+		if err != nil || end > 0 {
 			return err
 		}
 	}
-	if !r.backlog.pass(subject, seq) {
+	if !r.backlog.skip(subject, seq) {
 		r.Logger.Warn("dropping NATS messages for an account that does not exist", "subject", subject)
 	}
 	r.Counter.Received(formats.NATS, []commands.Receipt{{Err: commands.Missing("account")}})
@@ -179,7 +185,7 @@ func (r *reader) purge(ctx context.Context) error {
 	for {
 		select {
 		case <-r.changed:
-			pause(ctx, purgeEvery)
+			pause(ctx, purgeInterval)
 		case <-ctx.Done():
 			return ctx.Err()
 		}
@@ -189,7 +195,7 @@ func (r *reader) purge(ctx context.Context) error {
 				return err
 			}
 		} else if r.Witness.IntakePurging(done) != nil {
-			// The subject's next purge, or the next start, makes up for this one.
+			// The subject's next purge, or the next restart, removes these messages instead.
 			continue
 		}
 		for subject, seq := range done {

@@ -18,19 +18,19 @@ const (
 	// afterLossKey marks an epoch that began because messages were lost.
 	afterLossKey = "muster.after_loss"
 
-	// Past these backlogs, the stream answers a publish with an error. It cannot count bytes for each subject.
-	maxWaiting        = 1_000_000
-	maxWaitingPerName = 250_000
+	// Past these limits, the stream rejects a publish. They count messages, because JetStream cannot limit bytes per subject.
+	maxWaiting           = 1_000_000
+	maxWaitingPerSubject = 250_000
 
-	// The stream's own deduplication spans all sources, so one producer's message ID would silence
-	// another's. It gets the shortest window there is, and the command deduplicates for each source.
+	// The stream's own deduplication spans all sources, so one producer's message ID could suppress another producer's
+	// message. So the window is the shortest possible, and the command deduplicates per source.
 	duplicateWindow = 100 * time.Millisecond
 )
 
-// JetStream lets a stream do without deduplication only if it has a source. This one never has a message.
+// JetStream can turn deduplication off only for a stream that has a source. emptySource is a source that never has a message.
 var emptySource = jetstream.StreamSource{Name: "OBJ_MUSTER_SNAPSHOTS", FilterSubject: "$O.MUSTER_SNAPSHOTS.M.none.none"}
 
-// open creates the stream if there is none.
+// open opens the stream, and creates it if it does not exist.
 func (s *Stream) open(ctx context.Context) (jetstream.Stream, error) {
 	stream, err := s.JetStream.Stream(ctx, streamName)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
@@ -42,7 +42,7 @@ func (s *Stream) open(ctx context.Context) (jetstream.Stream, error) {
 		})
 	}
 	if errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
-		// Another node has just created it, with an epoch of its own.
+		// Another node has just created the stream, with its own epoch.
 		stream, err = s.JetStream.Stream(ctx, streamName)
 	}
 	if err != nil {
@@ -51,7 +51,8 @@ func (s *Stream) open(ctx context.Context) (jetstream.Stream, error) {
 	return stream, nil
 }
 
-// Ensure opens the stream. Where producers publish straight into it, it also has it keep the sources apart.
+// Ensure opens the stream. On a remote server, where producers publish straight into the stream, it also
+// limits each subject and turns deduplication off, so that one source cannot affect another.
 func (s *Stream) Ensure(ctx context.Context) (jetstream.Stream, error) {
 	stream, err := s.open(ctx)
 	if err != nil || !s.Remote {
@@ -60,21 +61,26 @@ func (s *Stream) Ensure(ctx context.Context) (jetstream.Stream, error) {
 	info := stream.CachedInfo()
 	config := info.Config
 	// A limit below what a subject holds would delete its oldest messages.
-	limit := config.MaxMsgsPerSubject <= 0 && info.State.Msgs < maxWaitingPerName/2
-	if limit {
-		config.MaxMsgsPerSubject, config.DiscardNewPerSubject = maxWaitingPerName, true
+	addLimit := config.MaxMsgsPerSubject <= 0 && info.State.Msgs < maxWaitingPerSubject/2
+	if addLimit {
+		config.MaxMsgsPerSubject = maxWaitingPerSubject
+		config.DiscardNewPerSubject = true
 	}
-	if config.Duplicates == 0 && !limit {
+	if config.Duplicates == 0 && !addLimit {
 		return stream, nil
 	}
-	config.Duplicates, config.Sources = 0, []*jetstream.StreamSource{&emptySource}
+	config.Duplicates = 0
+	config.Sources = []*jetstream.StreamSource{&emptySource}
 	updated, err := s.JetStream.UpdateStream(ctx, config)
-	if _, refused := errors.AsType[*jetstream.APIError](err); refused || err == nil && updated.CachedInfo().Config.Duplicates > 0 {
+	_, refused := errors.AsType[*jetstream.APIError](err)
+	ignored := err == nil && updated.CachedInfo().Config.Duplicates > 0
+	if refused || ignored {
 		s.warnOnce.Do(func() {
 			s.Logger.Warn("this NATS server cannot turn deduplication off, so it drops a message whose Nats-Msg-Id another source " +
 				"used in the last 100 ms; upgrade it, or make the IDs unique across sources")
 		})
-		config.Duplicates, config.Sources = duplicateWindow, nil
+		config.Duplicates = duplicateWindow
+		config.Sources = nil
 		updated, err = s.JetStream.UpdateStream(ctx, config)
 	}
 	if err != nil {
