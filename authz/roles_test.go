@@ -102,7 +102,9 @@ func checkInTeam(t *testing.T, visibility events.Visibility, base, role events.R
 		}
 	}
 	for _, permission := range []events.Permission{authz.TeamUpdate, authz.TeamsWrite} {
-		testkit.Equal(t, "in the team, has "+string(permission), access.RequireIn(team, permission) == nil, admin || role == events.RoleAdmin)
+		t.Run(string(permission), func(t *testing.T) {
+			testkit.Equal(t, "in the team, has "+string(permission), access.RequireIn(team, permission) == nil, admin || role == events.RoleAdmin)
+		})
 	}
 }
 

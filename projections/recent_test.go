@@ -20,7 +20,9 @@ func TestEpisodeIsRememberedForAnHourAfterItWasLastClosed(t *testing.T) {
 		state = draft.Committed(events.Commit{Events: draft.Events()})
 	}
 	for after, want := range map[time.Duration]bool{61 * time.Minute: true, 118 * time.Minute: true, 119 * time.Minute: false} {
-		later := projections.NewDraft(state, start.Add(after), random).State
-		testkit.Equal(t, "closed after "+after.String(), later.EpisodeClosed(closed.Identity, start), want)
+		t.Run(after.String(), func(t *testing.T) {
+			later := projections.NewDraft(state, start.Add(after), random).State
+			testkit.Equal(t, "closed after "+after.String(), later.EpisodeClosed(closed.Identity, start), want)
+		})
 	}
 }

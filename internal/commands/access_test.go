@@ -14,6 +14,7 @@ import (
 	"github.com/muster-oncall/muster/internal/test/testkit"
 	"github.com/muster-oncall/muster/internal/test/testkit/world"
 	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
 )
 
 func private(w *world.World, slug string, members ...string) {
@@ -92,21 +93,21 @@ func seesUser(name string) commands.Command {
 }
 
 func TestWriterInOneOfTwoOwningTeamsCannotDeleteButCanRemoveTheirOwnTeam(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.Team("payments", "cleo")
 	w.Source("shared", commands.SourceFields{Owners: []string{"soc", "payments"}})
 	removeOwner := func(team string) commands.Command {
 		return func(tx *commands.Tx) error { return tx.RemoveOwner(events.KindSource, "shared", team) }
 	}
-	wantRefusal(t, w.Try(w.As("ana"), func(tx *commands.Tx) error { return tx.DeleteSource("shared") }),
+	world.WantRefusal(t, w.Try(w.As("ana"), func(tx *commands.Tx) error { return tx.DeleteSource("shared") }),
 		commands.Forbidden, "deleting this source also needs a write role in #payments")
-	wantRefusal(t, w.Try(w.As("ana"), removeOwner("payments")), commands.Forbidden, "#payments")
+	world.WantRefusal(t, w.Try(w.As("ana"), removeOwner("payments")), commands.Forbidden, "#payments")
 	testkit.Check(t, w.Try(w.As("ana"), removeOwner("soc")))
 	testkit.Equal(t, "who may delete it now", who(w, func(tx *commands.Tx) error { return tx.DeleteSource("shared") }), []string{"cleo", "owner"})
 }
 
 func TestSourceOfAPrivateAndAPublicTeamIsSeenByBothAndByNobodyElse(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	private(w, "secret", "cleo")
 	w.User("outsider", events.RoleUser)
 	w.Source("both", commands.SourceFields{Owners: []string{"soc", "secret"}})
@@ -115,7 +116,7 @@ func TestSourceOfAPrivateAndAPublicTeamIsSeenByBothAndByNobodyElse(t *testing.T)
 	testkit.Equal(t, "who sees its alert", who(w, seesAlert(w, w.Send("both", commands.Alert{Summary: "Leak"}).Alert)), want)
 
 	err := w.Try(w.As("ana"), func(tx *commands.Tx) error { return tx.DeleteSource("both") })
-	wantRefusal(t, err, commands.Forbidden, "every team that owns it")
+	world.WantRefusal(t, err, commands.Forbidden, "every team that owns it")
 	testkit.Lacks(t, err.Error(), "secret")
 }
 
@@ -128,7 +129,7 @@ func TestTwoPrivateTeamsOfRespondersCannotSeeEachOther(t *testing.T) {
 			w.User(user, events.RoleResponder)
 			w.Do(member(team, user, events.RoleUser))
 		}
-		wantRefusal(t, w.Try(w.As(team+"1"), newSource(team, commands.SourceFields{})), commands.Forbidden, "name it as an owner")
+		world.WantRefusal(t, w.Try(w.As(team+"1"), newSource(team, commands.SourceFields{})), commands.Forbidden, "name it as an owner")
 		testkit.Check(t, w.Try(w.As(team+"1"), newSource(team, commands.SourceFields{Owners: []string{team}, Targets: []string{"team:" + team}})))
 		alerts[team] = w.Send(team, commands.Alert{Summary: "Disk"}).Alert
 	}
@@ -143,15 +144,15 @@ func TestTwoPrivateTeamsOfRespondersCannotSeeEachOther(t *testing.T) {
 }
 
 func TestDeletingAPrivateTeamMakesNothingPublicUntilAnAdminGivesNewOwners(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	private(w, "secret", "cleo")
 	w.Source("hidden", commands.SourceFields{Owners: []string{"secret"}})
 	alert := w.Send("hidden", commands.Alert{Summary: "Leak"}).Alert
-	deleteTeams(w, "secret")
+	w.DeleteTeams("secret")
 	testkit.Equal(t, "who sees the source", who(w, seesSource("hidden")), []string{"owner"})
 	testkit.Equal(t, "who sees the alert", who(w, seesAlert(w, alert)), []string{"owner"})
 	testkit.Equal(t, "who sees its member", who(w, seesUser("cleo")), []string{"cleo", "owner"})
-	wantRefusal(t, w.Try(w.As("owner"), setMode(events.TeamModeRoutingOnly)), commands.Conflict, "kept private by a deleted team")
+	world.WantRefusal(t, w.Try(w.As("owner"), setMode(events.TeamModeRoutingOnly)), commands.Conflict, "kept private by a deleted team")
 
 	w.Do(addOwner("hidden", "soc"))
 	w.Join("soc", "cleo")
@@ -160,7 +161,7 @@ func TestDeletingAPrivateTeamMakesNothingPublicUntilAnAdminGivesNewOwners(t *tes
 }
 
 func TestDeletedSourcesAlertsStayPrivate(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	private(w, "secret", "cleo")
 	w.Source("hidden", commands.SourceFields{Owners: []string{"secret"}})
 	alert := w.Send("hidden", commands.Alert{Summary: "Leak"}).Alert
@@ -169,7 +170,7 @@ func TestDeletedSourcesAlertsStayPrivate(t *testing.T) {
 }
 
 func TestEditingASourceKeepsTheTargetsAndOwnersThatAreHidden(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	private(w, "secret")
 	w.Source("both", commands.SourceFields{Owners: []string{"soc", "secret"}, Targets: []string{"team:secret"}})
 	testkit.Check(t, w.Try(w.As("ana"), func(tx *commands.Tx) error {
@@ -181,7 +182,7 @@ func TestEditingASourceKeepsTheTargetsAndOwnersThatAreHidden(t *testing.T) {
 }
 
 func TestChangeOfBaseRoleAdjustsTeamRoles(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	private(w, "secret", "ana")
 	roles := func() []events.Role {
 		return []events.Role{w.State.Members.In(w.TeamID("soc")).Get(w.UserID("ana")).Role, w.State.Members.In(w.TeamID("secret")).Get(w.UserID("ana")).Role}
@@ -193,16 +194,16 @@ func TestChangeOfBaseRoleAdjustsTeamRoles(t *testing.T) {
 }
 
 func TestStakeholderSeesAndIsSentOnlyWhatTheyAreSubscribedTo(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.Do(changeUser("ben", commands.UserFields{Role: events.RoleStakeholder}))
 	w.Do(grant("soc", authz.AlertsRead))
-	id := fire(w, "k")
+	id := w.Fire("k")
 	w.Expect("ana page")
 	testkit.Equal(t, "who sees it", who(w, seesAlert(w, id)), []string{"ana", "owner"})
 
 	testkit.Check(t, w.Try(w.As("ana"), func(tx *commands.Tx) error { return world.Err(tx.Subscribe(w.Alert(id), "ben")) }))
-	w.Attempt(down, "ben page")
-	wantRefusal(t, w.Try(w.As("ben"), func(tx *commands.Tx) error { return world.Err(tx.Acknowledge(w.Alert(id))) }), commands.Forbidden, "alerts:write")
+	w.Attempt(routing.Result{Failure: events.ReasonUnavailable}, "ben page")
+	world.WantRefusal(t, w.Try(w.As("ben"), func(tx *commands.Tx) error { return world.Err(tx.Acknowledge(w.Alert(id))) }), commands.Forbidden, "alerts:write")
 	testkit.Check(t, w.Try(w.As("ben"), func(tx *commands.Tx) error { return tx.Unsubscribe(w.Alert(id), "me") }))
 	w.ExpectOutcomes(id, "ana page delivered", "ben page skipped no_access", "ben page cancelled no_access")
 }
@@ -212,14 +213,14 @@ func TestStakeholderRoleInAPrivateTeamIsNotPagedForItsPrivateSource(t *testing.T
 	private(w, "secret", "ana", "ben")
 	w.Do(member("secret", "ben", events.RoleStakeholder))
 	w.Source("prom", commands.SourceFields{Owners: []string{"secret"}, Targets: []string{"team:secret"}})
-	fire(w, "k")
+	w.Fire("k")
 	w.Expect("ana page")
 	updateTeam(w, "secret", commands.TeamFields{Visibility: events.Public})
 	w.Expect("ben page")
 }
 
 func TestSharesGiveTheirLevelToTheMembersWhoBenefit(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	private(w, "secret")
 	w.Do(member("soc", "ana", events.RoleAdmin))
 	w.Source("hidden", commands.SourceFields{Owners: []string{"secret"}})
@@ -266,21 +267,23 @@ func TestGrantsAndCustomRolesHoldAccountWideButOpenNothingPrivate(t *testing.T) 
 	})
 	testkit.Equal(t, "the public source afterwards", who(w, seesSource("open")), []string{"owner"})
 	for _, permission := range []events.Permission{"team.teleport:write", authz.AuditRead} {
-		wantRefusal(t, w.Try(w.As("owner"), grant("contractors", permission)), commands.Invalid, "use one of", "team.create:write")
+		t.Run(string(permission), func(t *testing.T) {
+			world.WantRefusal(t, w.Try(w.As("owner"), grant("contractors", permission)), commands.Invalid, "use one of", "team.create:write")
+		})
 	}
 }
 
 func TestManagingTeamsThroughoutTheAccountGivesNothingInAPrivateOne(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	private(w, "secret", "ana")
 	w.Do(grant("soc", authz.TeamUpdate))
 	rename := commands.TeamFields{Name: commands.Given("Ours")}
 	testkit.Check(t, w.Try(w.As("ana"), changeTeam("soc", rename)))
-	wantRefusal(t, w.Try(w.As("ana"), changeTeam("secret", rename)), commands.Forbidden, "team.update:write in #secret")
+	world.WantRefusal(t, w.Try(w.As("ana"), changeTeam("secret", rename)), commands.Forbidden, "team.update:write in #secret")
 }
 
 func TestWhoeverManagesUsersCannotReachBeyondTheirOwnRights(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	customRole(w, "hr", authz.UsersWrite)
 	w.User("clerk", events.RoleResponder)
 	w.User("peer", events.RoleResponder)
@@ -290,16 +293,16 @@ func TestWhoeverManagesUsersCannotReachBeyondTheirOwnRights(t *testing.T) {
 	}
 	clerk := w.As("clerk")
 	testkit.Check(t, w.Try(clerk, token("peer")))
-	wantRefusal(t, w.Try(clerk, token("ana")), commands.Forbidden, "resources:write")
-	wantRefusal(t, w.Try(clerk, changeUser("clerk", commands.UserFields{Role: events.RoleUser})), commands.Forbidden, "resources:write")
-	wantRefusal(t, w.Try(clerk, changeUser("peer", commands.UserFields{Role: events.RoleAdmin})), commands.Forbidden, "only an admin")
+	world.WantRefusal(t, w.Try(clerk, token("ana")), commands.Forbidden, "resources:write")
+	world.WantRefusal(t, w.Try(clerk, changeUser("clerk", commands.UserFields{Role: events.RoleUser})), commands.Forbidden, "resources:write")
+	world.WantRefusal(t, w.Try(clerk, changeUser("peer", commands.UserFields{Role: events.RoleAdmin})), commands.Forbidden, "only an admin")
 
 	w.Do(member("soc", "peer", events.RoleAdmin))
-	wantRefusal(t, w.Try(clerk, token("peer")), commands.Forbidden, "through their teams")
+	world.WantRefusal(t, w.Try(clerk, token("peer")), commands.Forbidden, "through their teams")
 }
 
 func TestTokenIsNarrowedByItsScopesEndsOnTimeAndLeadsToNoWiderOne(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	issue := func(caller projections.Credential, user string, in commands.NewToken) (issued projections.Credential, err error) {
 		issued = w.As(user)
 		err = w.Try(caller, func(tx *commands.Tx) error {
@@ -312,15 +315,15 @@ func TestTokenIsNarrowedByItsScopesEndsOnTimeAndLeadsToNoWiderOne(t *testing.T) 
 	scopes, hour := []events.Permission{authz.ProfileWrite, authz.AlertsWrite}, commands.Given("1h")
 	narrow := testkit.Must(issue(w.As("ana"), "ana", commands.NewToken{Scopes: scopes, ExpiresIn: hour}))
 	testkit.Check(t, w.SendAs(narrow, commands.Alert{Summary: "Help", Targets: []string{"team:soc"}}).Err)
-	wantRefusal(t, w.Try(narrow, newSource("new", commands.SourceFields{})), commands.Forbidden, "not among this token's scopes")
+	world.WantRefusal(t, w.Try(narrow, newSource("new", commands.SourceFields{})), commands.Forbidden, "not among this token's scopes")
 	for _, wider := range []commands.NewToken{
 		{ExpiresIn: hour}, {Scopes: scopes}, {Scopes: scopes, ExpiresIn: commands.Given("2h")}, {Scopes: []events.Permission{authz.ResourcesWrite}, ExpiresIn: hour},
 	} {
-		wantRefusal(t, world.Err(issue(narrow, "ana", wider)), commands.Forbidden)
+		world.WantRefusal(t, world.Err(issue(narrow, "ana", wider)), commands.Forbidden)
 	}
-	wantRefusal(t, world.Err(issue(w.As("ana"), "ana", commands.NewToken{Scopes: []events.Permission{authz.TeamDelete}})), commands.Forbidden, "does not have")
+	world.WantRefusal(t, world.Err(issue(w.As("ana"), "ana", commands.NewToken{Scopes: []events.Permission{authz.TeamDelete}})), commands.Forbidden, "does not have")
 	w.Wait(time.Hour)
-	wantRefusal(t, w.Try(narrow, seesUser("me")), commands.Unauthenticated)
+	world.WantRefusal(t, w.Try(narrow, seesUser("me")), commands.Unauthenticated)
 }
 
 // rights lists each permission that a user holds, with where they hold it.
@@ -371,6 +374,51 @@ func TestNoSequenceOfCommandsGivesAnyoneAPermissionThatTheActorLacked(t *testing
 }
 
 func TestEmptyPermissionCannotBeGranted(t *testing.T) {
-	w := soc(t)
-	wantRefusal(t, w.Try(w.As("owner"), grant("soc", "")), commands.Invalid, "permission", "use one of")
+	w := world.SOC(t)
+	world.WantRefusal(t, w.Try(w.As("owner"), grant("soc", "")), commands.Invalid, "permission", "use one of")
+}
+
+func TestResponderPutsOnlyThemselvesOnCall(t *testing.T) {
+	w := world.Rotating(t, world.Weekly)
+	w.User("rita", events.RoleResponder)
+	override := func(body string) error {
+		return w.Try(w.As("rita"), world.Changing(w, (*commands.Tx).CreateOverride, "primary", body))
+	}
+	world.WantRefusal(t, override(`{"user":"ben","duration":"1h"}`), commands.Forbidden, "overrides:write")
+	testkit.Check(t, override(`{"duration":"1h"}`))
+	testkit.Equal(t, "on call", w.OnCall("primary"), "rita")
+	w.Wait(time.Hour)
+	testkit.Equal(t, "on call", w.OnCall("primary"), "ana")
+}
+
+func TestSharedScheduleIsATargetOnlyForThoseWhoMayUseIt(t *testing.T) {
+	w := world.Rotating(t, world.Weekly)
+	w.Do(world.Creating(w, (*commands.Tx).CreateTeam, `{"slug":"vault","visibility":"private"}`))
+	w.Do(func(tx *commands.Tx) error { return world.Err(tx.AddOwner(events.KindSchedule, "primary", "vault")) })
+	use := world.Creating(w, (*commands.Tx).CreatePolicy, `{"slug":"mine","steps":[{"targets":["schedule:primary"]}]}`)
+	world.WantRefusal(t, w.Try(w.As("ben"), use), commands.Invalid, "no such schedule")
+	share := func(level events.ShareLevel) {
+		w.Do(func(tx *commands.Tx) error {
+			return world.Err(tx.Share(events.KindSchedule, "primary", "soc", commands.ShareFields{Level: level}))
+		})
+	}
+	share(events.ShareRead)
+	world.WantRefusal(t, w.Try(w.As("ben"), use), commands.Forbidden, "alerts:write")
+	share(events.ShareExecute)
+	testkit.Check(t, w.Try(w.As("ben"), use))
+}
+
+func TestOnlyThoseWhoMayAcknowledgeMayUnacknowledge(t *testing.T) {
+	w := world.SOC(t)
+	w.People("outsider")
+	w.User("sam", events.RoleStakeholder)
+	w.SourceFrom("prom", `{"owners":["soc"]}`)
+	w.Do(world.Changing(w, (*commands.Tx).UpdateTeam, "soc", `{"visibility":"private"}`))
+	id := w.Fire("k")
+	w.Acknowledge(id)
+	w.Do(func(tx *commands.Tx) error { return world.Err(tx.Subscribe(w.Alert(id), "sam")) })
+	world.WantRefusal(t, w.Act("outsider", (*commands.Tx).Unacknowledge, id), commands.NotFound, "alert")
+	world.WantRefusal(t, w.Act("sam", (*commands.Tx).Unacknowledge, id), commands.Forbidden, "over this alert")
+	testkit.Check(t, w.Act("ben", (*commands.Tx).Unacknowledge, id))
+	w.Expect("ana page", "ben page")
 }

@@ -83,13 +83,13 @@ func TestAlertAboutAFullSourceGoesToItsOwnersAndEndsWhenATenthIsFree(t *testing.
 }
 
 func TestMaxOpenAlertsIsCheckedAndWaitsForTheUpgrade(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	set := func(limit string) error {
 		return w.Try(w.As("owner"), world.Changing(w, (*commands.Tx).UpdateSource, "prom", `{"max_open_alerts":`+limit+`}`))
 	}
-	wantRefusal(t, set("-1"), commands.Invalid, "max_open_alerts")
-	w.Env.Routing.Cluster = withOlderNode{}
-	wantRefusal(t, set("5"), commands.Conflict, "older version")
+	world.WantRefusal(t, set("-1"), commands.Invalid, "max_open_alerts")
+	w.Env.Routing.Cluster = world.OlderNode{}
+	world.WantRefusal(t, set("5"), commands.Conflict, "older version")
 	testkit.Check(t, set("100000"))
 }
 
@@ -108,14 +108,14 @@ func TestChangeThatWouldCauseTooManyDeliveriesChangesNothing(t *testing.T) {
 		return nil
 	})
 	testkit.Check(t, w.Try(w.AsSource("prom"), func(tx *commands.Tx) error { return tx.SendAlerts(numbered(500))[0].Err }))
-	wantRefusal(t, w.Try(w.As("owner"), func(tx *commands.Tx) error {
+	world.WantRefusal(t, w.Try(w.As("owner"), func(tx *commands.Tx) error {
 		return tx.UpdateAccount(commands.AccountChanges{Fallback: commands.Given("team:crowd")})
 	}), commands.TooLarge, "500000 deliveries")
 	testkit.Equal(t, "fallback", w.State.Account.Fallback, events.Target{})
 }
 
 func TestSubjectsAdvanceApartAndEachAlertCountsOnce(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.Source("other", commands.SourceFields{Targets: []string{"team:soc"}})
 	large := commands.Published{Position: events.IntakeConsumed{Epoch: "one", Seq: 1}, Source: "prom", MessageID: "id", Alerts: numbered(700)}
 	small := commands.Published{Position: events.IntakeConsumed{Epoch: "one", Seq: 2}, Source: "other", Alerts: numbered(1)}
@@ -145,7 +145,7 @@ func TestSubjectsAdvanceApartAndEachAlertCountsOnce(t *testing.T) {
 }
 
 func TestClusterWithAnOlderNodeTakesAMessageWholeAndWritesNoNewEvent(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	message := commands.Published{Position: events.IntakeConsumed{Epoch: "one", Seq: 7}, Source: "prom", Alerts: numbered(700)}
 	testkit.Check(t, w.Try(commands.System, func(tx *commands.Tx) error {
 		return world.Err2(tx.TakePublished([]commands.Published{message}, commands.Turn{Whole: true}))
@@ -155,7 +155,7 @@ func TestClusterWithAnOlderNodeTakesAMessageWholeAndWritesNoNewEvent(t *testing.
 }
 
 func TestSliceEndsAfterManyLabels(t *testing.T) {
-	w, alerts, labels := soc(t), numbered(5), map[string]string{}
+	w, alerts, labels := world.SOC(t), numbered(5), map[string]string{}
 	for i := range 15_000 {
 		labels[fmt.Sprint(i)] = "x"
 	}

@@ -10,10 +10,11 @@ import (
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/test/testkit"
+	"github.com/muster-oncall/muster/internal/test/testkit/world"
 )
 
 func TestLongTextIsCutAndMarked(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	labels := map[string]string{}
 	for i := range 300 {
 		labels[fmt.Sprint("label", i)] = "value"
@@ -29,7 +30,7 @@ func TestLongTextIsCutAndMarked(t *testing.T) {
 }
 
 func TestCuttingAndCleaningNeverMergeTwoAlerts(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	long := strings.Repeat("x", 10_000)
 	seen := map[events.AlertID]bool{}
 	for _, end := range []string{"a", "b"} {
@@ -47,7 +48,7 @@ func TestCuttingAndCleaningNeverMergeTwoAlerts(t *testing.T) {
 }
 
 func TestNoEventHoldsANULOrInvalidText(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	const dirty = "a\x00b\xffc"
 	text, pairs := commands.Given(dirty), map[string]string{dirty: dirty}
 	id := w.Send("prom", commands.Alert{
@@ -84,7 +85,7 @@ func TestSeverityAndState(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			w := soc(t)
+			w := world.SOC(t)
 			c.sent.Summary = "Disk"
 			alert := w.Alert(w.Send("prom", c.sent).Alert)
 			testkit.Equal(t, "severity", alert.Severity, c.severity)

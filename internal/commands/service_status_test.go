@@ -15,7 +15,7 @@ func playStatusStep(t *testing.T, w *world.World, step string) {
 	t.Helper()
 	switch verb, rest, _ := strings.Cut(step, " "); verb {
 	case "open":
-		testkit.Check(t, openIncident(w, "ana", `{"title":"Down","services":["checkout"],"service_status":"`+rest+`"}`))
+		testkit.Check(t, w.OpenIncident("ana", `{"title":"Down","services":["checkout"],"service_status":"`+rest+`"}`))
 	case "set":
 		w.Do(world.Changing(w, (*commands.Tx).UpdateService, "checkout", `{"status":"`+rest+`"}`))
 	case "rename":
@@ -51,7 +51,7 @@ func TestServiceShowsTheWorstOfItsOpenIncidentsUnlessSetByHand(t *testing.T) {
 		"the resolution is withdrawn":           {"open outage", "outage", "inc-1" + resolved, "operational", "withdraw inc-1", "outage"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			w := shop(t)
+			w := world.Shop(t)
 			for i := 0; i < len(steps); i += 2 {
 				playStatusStep(t, w, steps[i])
 				testkit.Equal(t, "after "+steps[i], w.State.Services.Find("checkout").Status, events.ServiceStatus(steps[i+1]))
@@ -61,8 +61,8 @@ func TestServiceShowsTheWorstOfItsOpenIncidentsUnlessSetByHand(t *testing.T) {
 }
 
 func TestFollowersAreToldOfARecoveryThatComesWithNoUpdate(t *testing.T) {
-	w := shop(t)
-	testkit.Check(t, follow(w, "sam", events.KindStatusPage, "shop", "me"))
+	w := world.Shop(t)
+	testkit.Check(t, w.Follow("sam", events.KindStatusPage, "shop", "me"))
 	playStatusStep(t, w, "open outage")
 	w.Expect("sam incident_update")
 	playStatusStep(t, w, "delete inc-1")

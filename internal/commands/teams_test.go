@@ -10,6 +10,7 @@ import (
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/test/testkit"
 	"github.com/muster-oncall/muster/internal/test/testkit/world"
+	"github.com/muster-oncall/muster/routing"
 )
 
 func under(parent string) commands.TeamFields {
@@ -31,57 +32,57 @@ func TestTreeHasNoCyclesAndTenLevelsAtMost(t *testing.T) {
 		updateTeam(w, fmt.Sprint("level", level), under(fmt.Sprint("level", level-1)))
 	}
 	owner := w.As("owner")
-	wantRefusal(t, w.Try(owner, changeTeam("level10", under("level9"))), commands.Invalid, "10 levels")
-	wantRefusal(t, w.Try(owner, changeTeam("level0", under("level10"))), commands.Invalid, "10 levels")
-	wantRefusal(t, w.Try(owner, changeTeam("level2", under("level5"))), commands.Invalid, "cycle", "outside its tree")
-	wantRefusal(t, w.Try(owner, changeTeam("level2", under("level2"))), commands.Invalid, "cycle")
+	world.WantRefusal(t, w.Try(owner, changeTeam("level10", under("level9"))), commands.Invalid, "10 levels")
+	world.WantRefusal(t, w.Try(owner, changeTeam("level0", under("level10"))), commands.Invalid, "10 levels")
+	world.WantRefusal(t, w.Try(owner, changeTeam("level2", under("level5"))), commands.Invalid, "cycle", "outside its tree")
+	world.WantRefusal(t, w.Try(owner, changeTeam("level2", under("level2"))), commands.Invalid, "cycle")
 
-	deleteTeams(w, "level1", "level2")
+	w.DeleteTeams("level1", "level2")
 	testkit.Equal(t, "the new parent", w.State.Teams.Find("level3").Parent, w.TeamID("level0"))
 }
 
 func TestTreeTargetFollowsTheTreeAndNothingElseFlowsAlongIt(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	private(w, "red", "cleo")
 	w.Team("blue", "dana")
 	updateTeam(w, "red", under("soc"))
-	fire(w, "the team alone", "team:soc")
+	w.Fire("the team alone", "team:soc")
 	w.Expect("ana page", "ben page")
 	testkit.Equal(t, "who sees the child", who(w, func(tx *commands.Tx) error { return world.Err(tx.Team("red")) }), []string{"cleo", "owner"})
 
-	id := fire(w, "its tree", "team:soc/*")
+	id := w.Fire("its tree", "team:soc/*")
 	w.Expect("ana page", "ben page", "cleo page")
 	updateTeam(w, "blue", under("red"))
 	w.Expect("dana page")
 	w.Join("blue", "eli")
-	w.Attempt(down, "eli page")
+	w.Attempt(routing.Result{Failure: events.ReasonUnavailable}, "eli page")
 	updateTeam(w, "blue", under(""))
-	deleteTeams(w, "red")
-	resolve(w, id)
+	w.DeleteTeams("red")
+	w.Resolve(id)
 	w.Expect("ana resolved", "ben resolved")
 	testkit.Equal(t, "why eli's page ended", w.Deliveries(id)[4].Reason, events.ReasonTeamMoved)
 }
 
 func TestTeamAdminManagesTheirOwnTeamOnly(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.Team("db", "cleo")
 	w.Do(member("soc", "ana", events.RoleAdmin))
 	ana := w.As("ana")
 	testkit.Check(t, w.Try(ana, changeTeam("soc", commands.TeamFields{Name: commands.Given("Security")})))
 	testkit.Check(t, w.Try(ana, member("soc", "cleo", events.RoleAdmin)))
-	wantRefusal(t, w.Try(ana, member("db", "ben", "")), commands.Forbidden, "settings.teams:write in #db")
-	wantRefusal(t, w.Try(ana, changeTeam("soc", under("db"))), commands.Forbidden, "team.update:write in #db")
-	wantRefusal(t, w.Try(ana, func(tx *commands.Tx) error { return tx.DeleteTeams("soc") }), commands.Forbidden, "team.delete:write")
+	world.WantRefusal(t, w.Try(ana, member("db", "ben", "")), commands.Forbidden, "settings.teams:write in #db")
+	world.WantRefusal(t, w.Try(ana, changeTeam("soc", under("db"))), commands.Forbidden, "team.update:write in #db")
+	world.WantRefusal(t, w.Try(ana, func(tx *commands.Tx) error { return tx.DeleteTeams("soc") }), commands.Forbidden, "team.delete:write")
 }
 
 func TestJoinPolicies(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.Do(member("soc", "ana", events.RoleAdmin))
 	w.User("cleo", events.RoleResponder)
 	cleo, isMember := w.As("cleo"), func() bool { return w.State.IsMember(w.TeamID("soc"), w.UserID("cleo")) }
 	approve := func(tx *commands.Tx) error { return world.Err2(tx.ApproveJoin("soc", "cleo", commands.MemberFields{})) }
 	leave := func(tx *commands.Tx) error { return tx.RemoveMember("soc", "me") }
-	wantRefusal(t, w.Try(cleo, joinSOC), commands.Forbidden, "by invitation only")
+	world.WantRefusal(t, w.Try(cleo, joinSOC), commands.Forbidden, "by invitation only")
 
 	updateTeam(w, "soc", commands.TeamFields{JoinPolicy: events.JoinApproval})
 	testkit.Check(t, w.Try(cleo, joinSOC))
@@ -93,37 +94,37 @@ func TestJoinPolicies(t *testing.T) {
 	testkit.Check(t, w.Try(cleo, leave))
 
 	updateTeam(w, "soc", commands.TeamFields{JoinPolicy: events.JoinOpen})
-	wantRefusal(t, w.Try(cleo, member("soc", "cleo", events.RoleAdmin)), commands.Forbidden)
+	world.WantRefusal(t, w.Try(cleo, member("soc", "cleo", events.RoleAdmin)), commands.Forbidden)
 	testkit.Check(t, w.Try(cleo, joinSOC))
 	testkit.Equal(t, "joined", isMember(), true)
 	testkit.Check(t, w.Try(cleo, leave))
 	w.Do(grant("soc", authz.TeamDelete))
-	wantRefusal(t, w.Try(cleo, joinSOC), commands.Forbidden, "team.delete:write")
+	world.WantRefusal(t, w.Try(cleo, joinSOC), commands.Forbidden, "team.delete:write")
 
-	wantRefusal(t, w.Try(w.As("owner"), changeTeam("soc", commands.TeamFields{Visibility: events.Private, JoinPolicy: events.JoinOpen})), commands.Invalid, "invite")
+	world.WantRefusal(t, w.Try(w.As("owner"), changeTeam("soc", commands.TeamFields{Visibility: events.Private, JoinPolicy: events.JoinOpen})), commands.Invalid, "invite")
 	updateTeam(w, "soc", commands.TeamFields{Visibility: events.Private})
 	testkit.Equal(t, "a private team's policy", w.State.Teams.Find("soc").JoinPolicy, events.JoinInvite)
 }
 
 func TestRoutingOnlyMakesATeamJustAnAddress(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	private(w, "secret")
 	w.Do(changeUser("ben", commands.UserFields{Role: events.RoleGuest}))
 	for _, command := range []commands.Command{member("soc", "ana", events.RoleAdmin), addOwner("prom", "soc"), grant("soc", authz.TeamCreate)} {
 		w.Do(command)
 	}
 	owner := w.As("owner")
-	wantRefusal(t, w.Try(owner, setMode(events.TeamModeRoutingOnly)), commands.Conflict, "#secret is private")
-	deleteTeams(w, "secret")
+	world.WantRefusal(t, w.Try(owner, setMode(events.TeamModeRoutingOnly)), commands.Conflict, "#secret is private")
+	w.DeleteTeams("secret")
 	w.Do(setMode(events.TeamModeRoutingOnly))
 
 	for _, command := range []commands.Command{
 		changeTeam("soc", commands.TeamFields{Visibility: events.Private}), member("soc", "ana", events.RoleAdmin), addOwner("prom", "soc"),
 		newSource("new", commands.SourceFields{Owners: []string{"soc"}}), grant("soc", authz.TeamCreate), share("prom", "soc", events.ShareRead),
 	} {
-		wantRefusal(t, w.Try(owner, command), commands.Conflict, "routing_only")
+		world.WantRefusal(t, w.Try(owner, command), commands.Conflict, "routing_only")
 	}
-	id := fire(w, "k")
+	id := w.Fire("k")
 	w.ExpectOutcomes(id, "ana page pending", "ben page skipped no_access")
 	for _, user := range []string{"ana", "ben"} {
 		asMember := rights(w.State, w.State, w.UserID(user))

@@ -225,7 +225,9 @@ func alertsAreFilteredAndPaged(t *testing.T, f *fixture) {
 		{readmodel.AlertFilter{Text: "db_1"}, []string{"moved 1000"}},
 		{readmodel.AlertFilter{Text: "' OR 1=1 --\x00\\"}, nil},
 	} {
-		testkit.Equal(t, fmt.Sprintf("%+v", c.filter), f.alerts(c.filter, all), c.want)
+		t.Run(fmt.Sprintf("%+v", c.filter), func(t *testing.T) {
+			testkit.Equal(t, fmt.Sprintf("%+v", c.filter), f.alerts(c.filter, all), c.want)
+		})
 	}
 	testkit.Equal(t, "first page", f.alerts(readmodel.AlertFilter{}, readmodel.Page{Limit: 1}), []string{"lost dbx1"})
 	testkit.Equal(t, "last page", f.alerts(readmodel.AlertFilter{}, readmodel.Page{After: string(moved), Limit: 5}), []string{"ÉCHEC at 100%"})

@@ -52,7 +52,9 @@ func explanationsEqualThoseFromTheLog(t *testing.T, f *fixture) {
 	f.follow()
 	reader := f.reader(f.World, "owner")
 	for user, userID := range map[string]events.UserID{"": "", "ana": f.UserID("ana"), "ben": f.UserID("ben"), "cleo": f.UserID("cleo"), "owner": f.UserID("owner")} {
-		got, want := testkit.Must(reader.Explain(t.Context(), id, user)), testkit.Must(explain.Explain(reader.For, record.Of(f.Commits, id), userID))
-		testkit.Equal(t, "the explanation for "+user, string(testkit.Must(json.Marshal(got))), string(testkit.Must(json.Marshal(want))))
+		t.Run("user "+user, func(t *testing.T) {
+			got, want := testkit.Must(reader.Explain(t.Context(), id, user)), testkit.Must(explain.Explain(reader.For, record.Of(f.Commits, id), userID))
+			testkit.Equal(t, "the explanation for "+user, string(testkit.Must(json.Marshal(got))), string(testkit.Must(json.Marshal(want))))
+		})
 	}
 }

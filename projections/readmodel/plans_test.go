@@ -32,15 +32,17 @@ func TestSQLiteUsesTheIndexesOnEveryConnection(t *testing.T) {
 		"changes WHERE account = 'a' AND event_id <= 'b' AND subject_id = 'c' ORDER BY event_id":                "changes_by_subject",
 		"memberships WHERE account = 'a' AND valid_to IS NULL AND user_id = 'b'":                                "memberships_by_user",
 	} {
-		for _, connection := range []querier{early, store.db} {
-			plan, err := selectAll(t.Context(), session{store: store, sql: connection}, func(rows *sql.Rows) (step string, err error) {
-				err = rows.Scan(new(int), new(int), new(int), &step)
-				return step, err
-			}, "EXPLAIN QUERY PLAN SELECT * FROM "+query)
-			check(err)
-			if !strings.Contains(strings.Join(plan, "\n"), "USING INDEX "+index) {
-				t.Errorf("%.80s is read by %q", query, plan)
+		t.Run(index, func(t *testing.T) {
+			for _, connection := range []querier{early, store.db} {
+				plan, err := selectAll(t.Context(), session{store: store, sql: connection}, func(rows *sql.Rows) (step string, err error) {
+					err = rows.Scan(new(int), new(int), new(int), &step)
+					return step, err
+				}, "EXPLAIN QUERY PLAN SELECT * FROM "+query)
+				check(err)
+				if !strings.Contains(strings.Join(plan, "\n"), "USING INDEX "+index) {
+					t.Errorf("%.80s is read by %q", query, plan)
+				}
 			}
-		}
+		})
 	}
 }

@@ -172,8 +172,10 @@ func samplesSurviveTheSplittingOfChunks(t *testing.T, f *fixture) {
 	send(0, "resolved")
 	send(2, "resolved")
 	for hours, want := range map[[2]time.Duration]string{{0, 5}: "4500 1800 4h", {1, 2}: "900 0 <nil>", {2, 5}: "2700 900 3h", {0, 1}: "900 900 5h"} {
-		query := events.ReportQuery{Report: events.ReportAlerts, From: began.Add(hours[0] * time.Hour), To: began.Add(hours[1] * time.Hour)}
-		total := ask[views.AlertReport](f, "owner", query).Total
-		testkit.Equal(t, fmt.Sprint("alerts, resolved and median in ", hours), fmt.Sprint(total.Alerts, total.Resolved, total.MedianTimeToResolve), want)
+		t.Run(fmt.Sprint(hours), func(t *testing.T) {
+			query := events.ReportQuery{Report: events.ReportAlerts, From: began.Add(hours[0] * time.Hour), To: began.Add(hours[1] * time.Hour)}
+			total := ask[views.AlertReport](f, "owner", query).Total
+			testkit.Equal(t, fmt.Sprint("alerts, resolved and median in ", hours), fmt.Sprint(total.Alerts, total.Resolved, total.MedianTimeToResolve), want)
+		})
 	}
 }

@@ -167,14 +167,16 @@ func teamsHaveActivityAndUsage(t *testing.T, f *fixture) {
 			readmodel.Counts{Alerts: map[events.AlertState]int{"acknowledged": 1}, Deliveries: map[events.DeliveryState]int{"delivered": 1, "pending": 1}},
 		},
 	} {
-		scope := authz.Of(f.State, f.UserID(user)).AlertScope()
-		var types []events.Type
-		for _, entry := range testkit.Must(f.models.Activity(t.Context(), f.follow(), soc, scope, period, all)) {
-			types = append(types, entry.Type)
-		}
-		testkit.Equal(t, "activity for "+user, types, want.types)
-		selection := readmodel.Selection{scope, commands.Lookup{State: f.State}.AlertsOf(soc)}
-		testkit.Equal(t, "usage for "+user, testkit.Must(f.models.Count(t.Context(), f.State, selection, period)), want.counts)
+		t.Run(user, func(t *testing.T) {
+			scope := authz.Of(f.State, f.UserID(user)).AlertScope()
+			var types []events.Type
+			for _, entry := range testkit.Must(f.models.Activity(t.Context(), f.follow(), soc, scope, period, all)) {
+				types = append(types, entry.Type)
+			}
+			testkit.Equal(t, "activity for "+user, types, want.types)
+			selection := readmodel.Selection{scope, commands.Lookup{State: f.State}.AlertsOf(soc)}
+			testkit.Equal(t, "usage for "+user, testkit.Must(f.models.Count(t.Context(), f.State, selection, period)), want.counts)
+		})
 	}
 	earlier := testkit.Must(f.models.Activity(t.Context(), f.State, soc, projections.Scope{}, readmodel.Period{From: began, To: period.From}, all))
 	testkit.Equal(t, "earlier entries", len(earlier), 3)

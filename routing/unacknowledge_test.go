@@ -1,4 +1,4 @@
-package commands_test
+package routing_test
 
 import (
 	"testing"
@@ -17,11 +17,11 @@ func unacknowledge(w *world.World, id events.AlertID) {
 }
 
 func TestUnacknowledgedAlertPagesAgainAndItsStepWaitsItsWholeTime(t *testing.T) {
-	w := ladder(t, threeSteps)
-	id := fire(w, "k")
+	w := world.Ladder(t, world.ThreeSteps)
+	id := w.Fire("k")
 	w.Expect("ana page")
 	w.Wait(4 * time.Minute)
-	acknowledge(w, id)
+	w.Acknowledge(id)
 	// The notice of the acknowledgement has not left, and is no longer true.
 	unacknowledge(w, id)
 	w.Expect("ana page")
@@ -33,22 +33,22 @@ func TestUnacknowledgedAlertPagesAgainAndItsStepWaitsItsWholeTime(t *testing.T) 
 }
 
 func TestUnacknowledgingLeavesATriggeredAlertAloneAndIsRefusedForAResolvedOne(t *testing.T) {
-	w := ladder(t, threeSteps)
-	id := fire(w, "k")
+	w := world.Ladder(t, world.ThreeSteps)
+	id := w.Fire("k")
 	before := len(w.Events())
 	unacknowledge(w, id)
 	testkit.Equal(t, "events", len(w.Events()), before)
-	resolve(w, id)
-	wantRefusal(t, as(w, "ana", (*commands.Tx).Unacknowledge, id), commands.Conflict, "cannot be unacknowledged")
+	w.Resolve(id)
+	world.WantRefusal(t, w.Act("ana", (*commands.Tx).Unacknowledge, id), commands.Conflict, "cannot be unacknowledged")
 }
 
 func TestUnacknowledgingEndsASnoozeAndPagesTheAssigneeAndTheResponders(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.People("cleo", "dana")
-	id := fire(w, "k")
-	testkit.Check(t, as(w, "dana", (*commands.Tx).Take, id))
+	id := w.Fire("k")
+	testkit.Check(t, w.Act("dana", (*commands.Tx).Take, id))
 	addResponders(w, id, "user:cleo")
-	testkit.Check(t, as(w, "cleo", snoozeForADay, id))
+	testkit.Check(t, w.Act("cleo", snoozeForADay, id))
 	unacknowledge(w, id)
 	w.Expect("ana page", "ben page", "cleo page", "dana page")
 	testkit.Equal(t, "assignee", w.Alert(id).Assignee, w.UserID("dana"))
@@ -57,11 +57,11 @@ func TestUnacknowledgingEndsASnoozeAndPagesTheAssigneeAndTheResponders(t *testin
 }
 
 func TestAfterUnacknowledgingEveryoneInARequireAllStepIsAwaitedAgain(t *testing.T) {
-	w := ladder(t, `"steps":[{"targets":["user:ana","user:ben"],"require_all":true}]`)
-	id := fire(w, "k")
+	w := world.Ladder(t, `"steps":[{"targets":["user:ana","user:ben"],"require_all":true}]`)
+	id := w.Fire("k")
 	w.Settle()
 	for _, user := range []string{"ana", "ben"} {
-		testkit.Check(t, as(w, user, (*commands.Tx).Acknowledge, id))
+		testkit.Check(t, w.Act(user, (*commands.Tx).Acknowledge, id))
 	}
 	unacknowledge(w, id)
 	w.Expect("ana page", "ben page")
@@ -69,11 +69,11 @@ func TestAfterUnacknowledgingEveryoneInARequireAllStepIsAwaitedAgain(t *testing.
 }
 
 func TestUnacknowledgingRestartsNoClock(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.Do(world.Creating(w, (*commands.Tx).CreateSLA, `{"slug":"gold","acknowledge_within":"5m","resolve_within":"1h"}`))
 	w.SourceFrom("prom", `{"sla":"gold"}`)
-	id := fire(w, "k")
-	acknowledge(w, id)
+	id := w.Fire("k")
+	w.Acknowledge(id)
 	w.Wait(30 * time.Minute)
 	unacknowledge(w, id)
 	w.Wait(29 * time.Minute)
@@ -84,9 +84,9 @@ func TestUnacknowledgingRestartsNoClock(t *testing.T) {
 }
 
 func TestUnacknowledgedAlertThatIsSilencedPagesWhenTheSilenceEnds(t *testing.T) {
-	w := soc(t)
-	id := fire(w, "k")
-	acknowledge(w, id)
+	w := world.SOC(t)
+	id := w.Fire("k")
+	w.Acknowledge(id)
 	w.Do(world.Creating(w, (*commands.Tx).CreateSilence, `{"sources":["prom"],"duration":"1h"}`))
 	unacknowledge(w, id)
 	w.Expect()
@@ -95,30 +95,15 @@ func TestUnacknowledgedAlertThatIsSilencedPagesWhenTheSilenceEnds(t *testing.T) 
 }
 
 func TestUnacknowledgingKeepsAnAlertsPlaceInItsGroup(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.SourceFrom("prom", `{"group_by":["cluster"]}`)
 	first, second := send(w, "cluster=a n=1"), send(w, "cluster=a n=2")
-	acknowledge(w, first)
-	acknowledge(w, second)
+	w.Acknowledge(first)
+	w.Acknowledge(second)
 	unacknowledge(w, second)
 	w.Expect()
 	unacknowledge(w, first)
 	w.Expect("ana page", "ben page")
-	resolve(w, first)
+	w.Resolve(first)
 	w.Expect("ana resolved", "ben resolved", "ana page", "ben page")
-}
-
-func TestOnlyThoseWhoMayAcknowledgeMayUnacknowledge(t *testing.T) {
-	w := soc(t)
-	w.People("outsider")
-	w.User("sam", events.RoleStakeholder)
-	w.SourceFrom("prom", `{"owners":["soc"]}`)
-	w.Do(world.Changing(w, (*commands.Tx).UpdateTeam, "soc", `{"visibility":"private"}`))
-	id := fire(w, "k")
-	acknowledge(w, id)
-	w.Do(func(tx *commands.Tx) error { return world.Err(tx.Subscribe(w.Alert(id), "sam")) })
-	wantRefusal(t, as(w, "outsider", (*commands.Tx).Unacknowledge, id), commands.NotFound, "alert")
-	wantRefusal(t, as(w, "sam", (*commands.Tx).Unacknowledge, id), commands.Forbidden, "over this alert")
-	testkit.Check(t, as(w, "ben", (*commands.Tx).Unacknowledge, id))
-	w.Expect("ana page", "ben page")
 }

@@ -1,4 +1,4 @@
-package commands_test
+package routing_test
 
 import (
 	"errors"
@@ -68,17 +68,13 @@ func TestNewsOfAnEndedShiftIsDroppedOnceItsPersonIsBackOnCall(t *testing.T) {
 	testkit.Equal(t, "outdated for ben", outdated, []events.MessageType{events.MessageShiftEnded})
 }
 
-type withOlderNode struct{}
-
-func (withOlderNode) AllCurrent() bool { return false }
-
 func TestWhatAnOlderNodeWouldMisreadWaitsForTheUpgrade(t *testing.T) {
 	w := bensTurn(t)
 	feature := func(tx *commands.Tx) error { return tx.RequireUpgraded("templates") }
 	testkit.Check(t, w.Try(w.As("owner"), feature))
 
-	w.Env.Routing.Cluster = withOlderNode{}
-	wantRefusal(t, w.Try(w.As("owner"), feature), commands.Conflict, "templates cannot be used while a node of the cluster runs an older version")
+	w.Env.Routing.Cluster = world.OlderNode{}
+	world.WantRefusal(t, w.Try(w.As("owner"), feature), commands.Conflict, "templates cannot be used while a node of the cluster runs an older version")
 	coverFor(w, "dan")
 	w.Expect("dan shift_started")
 }

@@ -1,4 +1,4 @@
-package commands_test
+package routing_test
 
 import (
 	"encoding/json"

@@ -1,4 +1,4 @@
-package commands_test
+package routing_test
 
 import (
 	"fmt"
@@ -11,34 +11,15 @@ import (
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/test/testkit"
 	"github.com/muster-oncall/muster/internal/test/testkit/world"
-	"github.com/muster-oncall/muster/projections"
 )
-
-// ladder returns a world whose source follows a policy with these steps, and has ana, ben, cleo and dana.
-func ladder(t *testing.T, steps string) *world.World {
-	t.Helper()
-	w := world.New(t)
-	w.People("ana", "ben", "cleo", "dana")
-	w.Team("soc", "ana", "ben", "cleo")
-	w.Team("empty")
-	w.Policy(`{"slug":"ladder",` + steps + `}`)
-	w.Source("prom", commands.SourceFields{Policy: commands.Given("ladder")})
-	return w
-}
-
-const threeSteps = `"steps":[{"targets":["user:ana"],"wait":"5m"},{"targets":["user:ben"],"wait":"10m"},{"targets":["user:cleo"],"wait":"15m"}]`
-
-func as(w *world.World, user string, act func(*commands.Tx, *projections.Alert) (*projections.Alert, error), id events.AlertID) error {
-	return w.Try(w.As(user), func(tx *commands.Tx) error { return world.Err(act(tx, w.Alert(id))) })
-}
 
 func editPolicy(w *world.World, body string) {
 	w.Do(world.Changing(w, (*commands.Tx).UpdatePolicy, "ladder", body))
 }
 
 func TestNobodyAnswersSoEachStepIsPagedAndThePolicyRepeats(t *testing.T) {
-	w := ladder(t, threeSteps+`,"repeat":1`)
-	id := fire(w, "k")
+	w := world.Ladder(t, world.ThreeSteps+`,"repeat":1`)
+	id := w.Fire("k")
 	for range 2 {
 		w.Expect("ana page")
 		w.Wait(5*time.Minute - time.Millisecond)
@@ -52,16 +33,16 @@ func TestNobodyAnswersSoEachStepIsPagedAndThePolicyRepeats(t *testing.T) {
 	w.Wait(24 * time.Hour)
 	w.Expect()
 	testkit.Equal(t, "the end", w.Alert(id).Escalation.Ended, events.ReasonNoMoreSteps)
-	resolve(w, id)
+	w.Resolve(id)
 	w.Expect("ana resolved", "ben resolved", "cleo resolved")
 }
 
 func TestAcknowledgingStopsTheEscalationAndItsTimeoutResumesIt(t *testing.T) {
-	w := ladder(t, threeSteps)
+	w := world.Ladder(t, world.ThreeSteps)
 	w.Do(world.Changing(w, (*commands.Tx).UpdateSource, "prom", `{"acknowledge_timeout":"1h"}`))
-	id := fire(w, "k")
+	id := w.Fire("k")
 	w.Expect("ana page")
-	acknowledge(w, id)
+	w.Acknowledge(id)
 	w.Expect("ana acknowledged")
 	w.Wait(59 * time.Minute)
 	w.Expect()
@@ -74,8 +55,8 @@ func TestAcknowledgingStopsTheEscalationAndItsTimeoutResumesIt(t *testing.T) {
 }
 
 func TestEmptyStepIsPassedAtOnce(t *testing.T) {
-	w := ladder(t, `"steps":[{"targets":["team:empty"],"wait":"1h"},{"targets":["user:ana"]},{"targets":["user:ben"]},{"targets":["user:cleo"]}]`)
-	id := fire(w, "k")
+	w := world.Ladder(t, `"steps":[{"targets":["team:empty"],"wait":"1h"},{"targets":["user:ana"]},{"targets":["user:ben"]},{"targets":["user:cleo"]}]`)
+	id := w.Fire("k")
 	testkit.Equal(t, "marks of an unroutable alert", world.Payloads[events.AlertUnroutable](w), nil)
 	w.Attempt(refused, "ana page")
 	w.Expect("ben page")
@@ -85,9 +66,9 @@ func TestEmptyStepIsPassedAtOnce(t *testing.T) {
 }
 
 func TestPolicyThatReachesNobodyGoesToTheFallbackAndKeepsItsRounds(t *testing.T) {
-	w := ladder(t, `"steps":[{"targets":["team:empty"]},{"targets":["team:empty"],"wait":"10m"}],"repeat":50`)
+	w := world.Ladder(t, `"steps":[{"targets":["team:empty"]},{"targets":["team:empty"],"wait":"10m"}],"repeat":50`)
 	setFallback(w, "user:dana")
-	id := fire(w, "k")
+	id := w.Fire("k")
 	w.Expect("dana page")
 	testkit.Equal(t, "round", w.Alert(id).Escalation.Round, 1)
 	w.Wait(10 * time.Minute)
@@ -98,24 +79,24 @@ func TestPolicyThatReachesNobodyGoesToTheFallbackAndKeepsItsRounds(t *testing.T)
 }
 
 func TestStepPagesATeamsMembersInTurnAndEachAlertBeginsWithTheNext(t *testing.T) {
-	w := ladder(t, `"steps":[{"targets":["team:soc"],"mode":"in_turn","wait":"2m"},{"targets":["user:dana"]}]`)
+	w := world.Ladder(t, `"steps":[{"targets":["team:soc"],"mode":"in_turn","wait":"2m"},{"targets":["user:dana"]}]`)
 	for _, order := range [][]string{{"ana", "ben", "cleo", "dana"}, {"ben", "cleo", "ana", "dana"}} {
-		fire(w, order[0])
+		w.Fire(order[0])
 		for _, user := range order {
 			w.Expect(user + " page")
 			w.Wait(2 * time.Minute)
 		}
 	}
-	fire(w, "third")
+	w.Fire("third")
 	w.Attempt(down, "cleo page")
 	w.Leave("soc", "cleo")
 	w.Expect("ana page")
 }
 
 func TestRoundRobinPagesOneMemberForEachAlert(t *testing.T) {
-	w := ladder(t, `"steps":[{"targets":["team:soc"],"mode":"round_robin"},{"targets":["user:dana"]}]`)
+	w := world.Ladder(t, `"steps":[{"targets":["team:soc"],"mode":"round_robin"},{"targets":["user:dana"]}]`)
 	for i, user := range []string{"ana", "ben", "cleo", "ana"} {
-		fire(w, fmt.Sprint(i))
+		w.Fire(fmt.Sprint(i))
 		w.Expect(user + " page")
 	}
 	w.Wait(5 * time.Minute)
@@ -123,13 +104,13 @@ func TestRoundRobinPagesOneMemberForEachAlert(t *testing.T) {
 }
 
 func TestStepCanRequireEachPersonToAcknowledge(t *testing.T) {
-	w := ladder(t, `"steps":[{"targets":["team:soc"],"require_all":true},{"targets":["user:dana"]}]`)
-	all, partly, shrunk := fire(w, "all"), fire(w, "partly"), fire(w, "shrunk")
+	w := world.Ladder(t, `"steps":[{"targets":["team:soc"],"require_all":true},{"targets":["user:dana"]}]`)
+	all, partly, shrunk := w.Fire("all"), w.Fire("partly"), w.Fire("shrunk")
 	w.Settle()
 	for id, users := range map[events.AlertID][]string{all: {"ana", "ben", "cleo"}, partly: {"ana", "ana", "owner"}, shrunk: {"ana", "ben"}} {
 		for _, user := range users {
 			testkit.Equal(t, "state before "+user, w.Alert(id).State, events.StateTriggered)
-			testkit.Check(t, as(w, user, (*commands.Tx).Acknowledge, id))
+			testkit.Check(t, w.Act(user, (*commands.Tx).Acknowledge, id))
 		}
 	}
 	w.Leave("soc", "cleo")
@@ -142,23 +123,23 @@ func TestStepCanRequireEachPersonToAcknowledge(t *testing.T) {
 }
 
 func TestEscalatingByHandTakesTheNextStepEvenAfterAnAcknowledgement(t *testing.T) {
-	w := ladder(t, threeSteps)
-	id := fire(w, "k")
+	w := world.Ladder(t, world.ThreeSteps)
+	id := w.Fire("k")
 	w.Expect("ana page")
-	acknowledge(w, id)
-	testkit.Check(t, as(w, "ana", (*commands.Tx).Escalate, id))
+	w.Acknowledge(id)
+	testkit.Check(t, w.Act("ana", (*commands.Tx).Escalate, id))
 	w.Expect("ben page")
 	w.Wait(10 * time.Minute)
 	w.Expect("cleo page")
-	wantRefusal(t, as(w, "ana", (*commands.Tx).Escalate, id), commands.Conflict, "has no more steps")
-	wantRefusal(t, as(w, "ana", (*commands.Tx).Escalate, fire(w, "direct", "user:ana")), commands.Conflict, "no escalation policy")
+	world.WantRefusal(t, w.Act("ana", (*commands.Tx).Escalate, id), commands.Conflict, "has no more steps")
+	world.WantRefusal(t, w.Act("ana", (*commands.Tx).Escalate, w.Fire("direct", "user:ana")), commands.Conflict, "no escalation policy")
 }
 
 func TestSnoozedAlertPagesAgainAndGoesOn(t *testing.T) {
-	w := ladder(t, threeSteps)
-	id := fire(w, "k")
+	w := world.Ladder(t, world.ThreeSteps)
+	id := w.Fire("k")
 	w.Expect("ana page")
-	wantRefusal(t, w.Try(w.As("ana"), world.Changing(w, (*commands.Tx).Snooze, w.Alert(id), `{"duration":"0s"}`)), commands.Invalid, "in the future")
+	world.WantRefusal(t, w.Try(w.As("ana"), world.Changing(w, (*commands.Tx).Snooze, w.Alert(id), `{"duration":"0s"}`)), commands.Invalid, "in the future")
 	w.Do(world.Changing(w, (*commands.Tx).Snooze, w.Alert(id), `{"duration":"30m"}`))
 	w.Expect("ana acknowledged")
 	w.Wait(29 * time.Minute)
@@ -169,28 +150,13 @@ func TestSnoozedAlertPagesAgainAndGoesOn(t *testing.T) {
 	w.Expect("ben page")
 }
 
-func TestSnoozeTakesAnEmptyFieldAsLeftOut(t *testing.T) {
-	for body, want := range map[string]time.Duration{`{"duration":null}`: time.Hour, `{"duration":"30m","until":null}`: 30 * time.Minute} {
-		w := ladder(t, threeSteps)
-		id := fire(w, "k")
-		w.Do(world.Changing(w, (*commands.Tx).Snooze, w.Alert(id), body))
-		testkit.Equal(t, body, w.Alert(id).AcknowledgedUntil.Sub(w.Alert(id).Acknowledged.At), want)
-	}
-}
-
-func TestFaultInAnAssignmentNamesItsPlaceBehindAPolicy(t *testing.T) {
-	w := ladder(t, threeSteps)
-	err := w.Try(w.As("owner"), world.Changing(w, (*commands.Tx).Assign, w.Alert(fire(w, "k")), `{"targets":["policy:ladder","team:none"]}`))
-	wantRefusal(t, err, commands.Invalid, "targets[1]: there is no such team")
-}
-
 func TestEditingAPolicyNeitherRestartsNorStrandsAnEscalation(t *testing.T) {
 	for edit, next := range map[string]string{
 		"ana ben dana": "dana", "dana ana ben cleo": "cleo", "ben cleo": "cleo", "ana cleo": "cleo", "ana ben dana cleo": "dana", "dana": "dana", "ana dana cleo": "cleo",
 	} {
 		t.Run(edit, func(t *testing.T) {
-			w := ladder(t, threeSteps)
-			fire(w, "k")
+			w := world.Ladder(t, world.ThreeSteps)
+			w.Fire("k")
 			w.Wait(5 * time.Minute)
 			w.Expect("ana page", "ben page")
 			w.Wait(9 * time.Minute)
@@ -203,9 +169,9 @@ func TestEditingAPolicyNeitherRestartsNorStrandsAnEscalation(t *testing.T) {
 }
 
 func TestSilenceStopsTheEscalationUntilItEnds(t *testing.T) {
-	w := ladder(t, threeSteps)
+	w := world.Ladder(t, world.ThreeSteps)
 	w.Do(world.Creating(w, (*commands.Tx).CreateSilence, `{"sources":["prom"],"duration":"1h"}`))
-	fire(w, "k")
+	w.Fire("k")
 	w.Wait(59 * time.Minute)
 	w.Expect()
 	w.Wait(time.Minute)
@@ -215,8 +181,8 @@ func TestSilenceStopsTheEscalationUntilItEnds(t *testing.T) {
 }
 
 func TestAfterAnOutageOneStepIsTakenAndTheNextWaitsItsTime(t *testing.T) {
-	w := ladder(t, threeSteps)
-	fire(w, "k")
+	w := world.Ladder(t, world.ThreeSteps)
+	w.Fire("k")
 	w.Expect("ana page")
 	w.Wait(time.Hour)
 	w.Wait(9 * time.Minute)
@@ -225,8 +191,8 @@ func TestAfterAnOutageOneStepIsTakenAndTheNextWaitsItsTime(t *testing.T) {
 }
 
 func TestAssigningReplacesThePolicyAndCanNameAnother(t *testing.T) {
-	w := ladder(t, threeSteps)
-	id := fire(w, "k")
+	w := world.Ladder(t, world.ThreeSteps)
+	id := w.Fire("k")
 	w.Attempt(down, "ana page")
 	assign(w, id, "user:dana")
 	w.Wait(time.Hour)
@@ -237,11 +203,11 @@ func TestAssigningReplacesThePolicyAndCanNameAnother(t *testing.T) {
 }
 
 func TestDeletedPolicyLeavesAPlaceholderAndCanBeRepointed(t *testing.T) {
-	w := ladder(t, threeSteps)
-	fire(w, "before")
+	w := world.Ladder(t, world.ThreeSteps)
+	w.Fire("before")
 	w.Expect("ana page")
 	w.Do(func(tx *commands.Tx) error { return tx.DeletePolicy("ladder") })
-	after := fire(w, "after")
+	after := w.Fire("after")
 	w.Wait(time.Hour)
 	w.Expect()
 	testkit.Equal(t, "placeholder and mark", []any{world.Payloads[events.TargetUnresolved](w)[1].Placeholder, w.Alert(after).Unroutable},
@@ -250,12 +216,12 @@ func TestDeletedPolicyLeavesAPlaceholderAndCanBeRepointed(t *testing.T) {
 	w.Do(func(tx *commands.Tx) error {
 		return world.Err(tx.Repoint(events.TargetPolicy, "ladder", commands.Repointing{To: "policy:next"}))
 	})
-	fire(w, "later")
+	w.Fire("later")
 	w.Expect("dana page", "dana page", "dana page")
 }
 
 func TestRouteChoosesThePolicyAndAWorseSeverityReachesTheSourcesOwn(t *testing.T) {
-	w := ladder(t, threeSteps)
+	w := world.Ladder(t, world.ThreeSteps)
 	w.Policy(`{"slug":"quiet","steps":[{"targets":["user:dana"]}]}`)
 	w.Do(world.Changing(w, (*commands.Tx).UpdateSource, "prom", `{"routes":[{"matchers":["severity=info"],"policy":"quiet"}]}`))
 	w.Send("prom", commands.Alert{Key: "k", Summary: "Disk", Severity: "info"})
@@ -267,10 +233,10 @@ func TestRouteChoosesThePolicyAndAWorseSeverityReachesTheSourcesOwn(t *testing.T
 }
 
 func TestPolicysOwnersSeeItsAlertsAndAnUnownedOneExposesNothing(t *testing.T) {
-	w := ladder(t, threeSteps)
+	w := world.Ladder(t, world.ThreeSteps)
 	w.Do(world.Creating(w, (*commands.Tx).CreateTeam, `{"slug":"vault","visibility":"private"}`))
 	w.Do(func(tx *commands.Tx) error { return world.Err(tx.AddOwner(events.KindSource, "prom", "vault")) })
-	id := fire(w, "k")
+	id := w.Fire("k")
 	sees := func(user string) bool { return authz.Of(w.State, w.UserID(user)).SeesAlert(w.Alert(id)) }
 	testkit.Equal(t, "the first step, and someone else", []bool{sees("ana"), sees("dana")}, []bool{true, false})
 	w.Join("empty", "dana")
@@ -279,10 +245,10 @@ func TestPolicysOwnersSeeItsAlertsAndAnUnownedOneExposesNothing(t *testing.T) {
 }
 
 func TestRespondersArePagedForAnAlertThatSomeoneHasTaken(t *testing.T) {
-	w := ladder(t, threeSteps)
-	id := fire(w, "k")
+	w := world.Ladder(t, world.ThreeSteps)
+	id := w.Fire("k")
 	w.Expect("ana page")
-	testkit.Check(t, as(w, "dana", (*commands.Tx).Take, id))
+	testkit.Check(t, w.Act("dana", (*commands.Tx).Take, id))
 	w.Expect("ana acknowledged")
 	w.Webhook("cleo", "1h")
 	w.Do(world.Changing(w, (*commands.Tx).AddResponders, w.Alert(id), `{"targets":["user:cleo"]}`))
@@ -290,6 +256,6 @@ func TestRespondersArePagedForAnAlertThatSomeoneHasTaken(t *testing.T) {
 	w.Expect("cleo page")
 	w.Wait(time.Hour)
 	w.Expect()
-	resolve(w, id)
+	w.Resolve(id)
 	w.Expect("ana resolved", "cleo resolved", "dana resolved")
 }

@@ -1,4 +1,4 @@
-package commands_test
+package routing_test
 
 import (
 	"testing"
@@ -16,14 +16,14 @@ import (
 // with a delay, and ben and cleo are in #db.
 func acknowledgedByAna(t *testing.T) (*world.World, events.AlertID) {
 	t.Helper()
-	w := ladder(t, threeSteps)
+	w := world.Ladder(t, world.ThreeSteps)
 	w.Team("db", "ben", "cleo")
 	for _, user := range []string{"ben", "cleo", "dana"} {
 		w.Webhook(user, "10m")
 	}
-	id := fire(w, "k")
+	id := w.Fire("k")
 	w.Expect("ana page")
-	testkit.Check(t, as(w, "ana", (*commands.Tx).Acknowledge, id))
+	testkit.Check(t, w.Act("ana", (*commands.Tx).Acknowledge, id))
 	w.Expect("ana acknowledged")
 	return w, id
 }
@@ -46,11 +46,11 @@ func TestAddedResponderStopsTheirOwnPagesAndNobodyElses(t *testing.T) {
 			w, id := acknowledgedByAna(t)
 			addResponders(w, id, "user:ben", "user:dana")
 			w.Expect("ben page", "dana page")
-			testkit.Check(t, as(w, "ben", act, id))
+			testkit.Check(t, w.Act("ben", act, id))
 			w.Wait(time.Hour)
 			w.Expect("dana page")
 			testkit.Equal(t, "acknowledged by", w.Alert(id).Acknowledged.By.User(), w.UserID("ana"))
-			resolve(w, id)
+			w.Resolve(id)
 			w.Expect("ana resolved", "ben resolved", "dana resolved", "dana resolved")
 		})
 	}
@@ -60,7 +60,7 @@ func TestResponderWhoHasAcknowledgedIsNotPagedByARetryOrALaterChange(t *testing.
 	w, id := acknowledgedByAna(t)
 	addResponders(w, id, "team:db")
 	w.Attempt(down, "ben page", "cleo page")
-	testkit.Check(t, as(w, "ben", (*commands.Tx).Acknowledge, id))
+	testkit.Check(t, w.Act("ben", (*commands.Tx).Acknowledge, id))
 	w.Webhook("ben", "")
 	w.Join("empty", "ben")
 	w.Leave("db", "ben")
@@ -74,9 +74,9 @@ func TestFailedPageOfAResponderWhoHasAcknowledgedCannotBeRetried(t *testing.T) {
 	addResponders(w, id, "user:ben")
 	page := w.Due()[0]
 	w.Attempt(refused, "ben page")
-	testkit.Check(t, as(w, "ben", (*commands.Tx).Acknowledge, id))
+	testkit.Check(t, w.Act("ben", (*commands.Tx).Acknowledge, id))
 	err := w.Try(w.As("ben"), func(tx *commands.Tx) error { return world.Err(tx.RetryDelivery(w.Alert(id), page.ID)) })
-	wantRefusal(t, err, commands.Conflict, "no longer wanted (acknowledged)")
+	world.WantRefusal(t, err, commands.Conflict, "no longer wanted (acknowledged)")
 }
 
 func TestOneMemberAcknowledgesForAnAddedTeamButNotForSomeoneAddedByName(t *testing.T) {
@@ -84,7 +84,7 @@ func TestOneMemberAcknowledgesForAnAddedTeamButNotForSomeoneAddedByName(t *testi
 	w.Join("db", "dana")
 	addResponders(w, id, "team:db", "user:dana")
 	w.Expect("ben page", "cleo page", "dana page")
-	testkit.Check(t, as(w, "ben", (*commands.Tx).Acknowledge, id))
+	testkit.Check(t, w.Act("ben", (*commands.Tx).Acknowledge, id))
 	w.Join("db", "newcomer")
 	w.Wait(time.Hour)
 	w.Expect("dana page")
@@ -95,11 +95,11 @@ func TestOnlyAResponderAnswersAndOnlyOnceForEachTimeTheyAreAdded(t *testing.T) {
 	for range 2 {
 		addResponders(w, id, "user:ben")
 		w.Expect("ben page")
-		testkit.Check(t, as(w, "ana", (*commands.Tx).Acknowledge, id))
+		testkit.Check(t, w.Act("ana", (*commands.Tx).Acknowledge, id))
 		w.Wait(10 * time.Minute)
 		w.Expect("ben page")
-		testkit.Check(t, as(w, "ben", (*commands.Tx).Acknowledge, id))
-		testkit.Check(t, as(w, "ben", (*commands.Tx).Acknowledge, id))
+		testkit.Check(t, w.Act("ben", (*commands.Tx).Acknowledge, id))
+		testkit.Check(t, w.Act("ben", (*commands.Tx).Acknowledge, id))
 	}
 	answer := events.AcknowledgementCounted{Alert: id, User: w.UserID("ben"), For: []events.Target{w.UserID("ben").Target()}}
 	testkit.Equal(t, "events", world.Payloads[events.AcknowledgementCounted](w), []events.AcknowledgementCounted{answer, answer})
@@ -110,21 +110,21 @@ func TestResponderStopsTheirPagesForAnAlertThatIsHeld(t *testing.T) {
 	w.Do(world.Creating(w, (*commands.Tx).CreateSilence, `{"sources":["prom"],"duration":"1h"}`))
 	addResponders(w, id, "user:ben")
 	w.Expect("ben page")
-	testkit.Check(t, as(w, "ben", (*commands.Tx).Acknowledge, id))
+	testkit.Check(t, w.Act("ben", (*commands.Tx).Acknowledge, id))
 	w.Wait(2 * time.Hour)
 	w.Expect()
 }
 
 func TestResponderStopsTheirPagesWhileAStepWaitsForOthers(t *testing.T) {
-	w := ladder(t, `"steps":[{"targets":["team:soc"],"require_all":true,"wait":"1d"}]`)
-	id := fire(w, "k")
+	w := world.Ladder(t, `"steps":[{"targets":["team:soc"],"require_all":true,"wait":"1d"}]`)
+	id := w.Fire("k")
 	w.Settle()
 	// ben's word has been counted before he is added, and dana is not in the step.
-	testkit.Check(t, as(w, "ben", (*commands.Tx).Acknowledge, id))
+	testkit.Check(t, w.Act("ben", (*commands.Tx).Acknowledge, id))
 	addResponders(w, id, "user:ben", "user:dana")
 	w.Attempt(down, "ben page", "dana page")
 	for _, user := range []string{"ben", "dana"} {
-		testkit.Check(t, as(w, user, (*commands.Tx).Acknowledge, id))
+		testkit.Check(t, w.Act(user, (*commands.Tx).Acknowledge, id))
 		w.Webhook(user, "")
 	}
 	w.Wait(time.Hour)
@@ -133,16 +133,16 @@ func TestResponderStopsTheirPagesWhileAStepWaitsForOthers(t *testing.T) {
 }
 
 func TestSomeonePagedByABreachOfAnAcknowledgedAlertStopsTheirOwnPages(t *testing.T) {
-	w := ladder(t, threeSteps)
+	w := world.Ladder(t, world.ThreeSteps)
 	w.Webhook("ben", "10m")
 	w.Webhook("dana", "10m")
 	w.Do(world.Creating(w, (*commands.Tx).CreateSLA, `{"slug":"gold","resolve_within":"1h","escalate_to":["user:ben","user:dana"]}`))
 	w.SourceFrom("prom", `{"sla":"gold"}`)
-	id := fire(w, "k")
-	acknowledge(w, id)
+	id := w.Fire("k")
+	w.Acknowledge(id)
 	w.Wait(time.Hour)
 	w.Expect("ben sla_breach", "dana sla_breach")
-	testkit.Check(t, as(w, "dana", (*commands.Tx).Acknowledge, id))
+	testkit.Check(t, w.Act("dana", (*commands.Tx).Acknowledge, id))
 	w.Wait(time.Hour)
 	w.Expect("ben sla_breach")
 }
@@ -153,8 +153,8 @@ func phonedResponder(t *testing.T, channel events.Channel) (*world.World, comman
 	w := bare(t)
 	addContact(w, ana, channel, anasPhone, commands.ContactFields{})
 	addContact(w, ana, events.ChannelVoice, "+14155550177", commands.ContactFields{Delay: commands.Given("10m")})
-	id := fire(w, "k", "user:owner")
-	acknowledge(w, id)
+	id := w.Fire("k", "user:owner")
+	w.Acknowledge(id)
 	addResponders(w, id, "user:ana")
 	return w, phoneMessage(w)
 }

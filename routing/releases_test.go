@@ -1,4 +1,4 @@
-package commands_test
+package routing_test
 
 import (
 	"fmt"
@@ -23,7 +23,7 @@ func heldCrowd(t *testing.T, by string) (w *world.World, critical events.AlertID
 	}
 	if by == "inhibition" {
 		cause := send(w, "cause=yes")
-		end = func() { resolve(w, cause) }
+		end = func() { w.Resolve(cause) }
 	} else {
 		id := testkit.Must(silence(w, "ana", matching("node=a")))
 		end = func() { w.Do(func(tx *commands.Tx) error { return tx.DeleteSilence(id) }) }
@@ -38,20 +38,22 @@ func released(w *world.World) int { return len(world.Payloads[events.AlertReleas
 
 func TestManyHeldAlertsAreReleasedInSlicesWithTheMostSevereFirst(t *testing.T) {
 	for _, by := range []string{"silence", "inhibition"} {
-		w, critical, end := heldCrowd(t, by)
-		before := len(w.Commits)
-		end()
-		testkit.Equal(t, "some are left", released(w) > 0 && released(w) < heldAlerts/2, true)
-		w.Wait(0)
-		testkit.Equal(t, "the critical one is held after the next slice", w.Alert(critical).Held(), false)
-		w.Live(time.Second)
-		testkit.Equal(t, "released", released(w), heldAlerts)
-		testkit.Equal(t, "the next release", w.State.ReleaseAt, time.Time{})
-		for _, commit := range w.Commits[before:] {
-			if _, outcomes := commit.Events[0].Data.(events.DeliverySucceeded); !outcomes && len(commit.Events) > 2200 {
-				t.Errorf("one commit has %d events", len(commit.Events))
+		t.Run(by, func(t *testing.T) {
+			w, critical, end := heldCrowd(t, by)
+			before := len(w.Commits)
+			end()
+			testkit.Equal(t, "some are left", released(w) > 0 && released(w) < heldAlerts/2, true)
+			w.Wait(0)
+			testkit.Equal(t, "the critical one is held after the next slice", w.Alert(critical).Held(), false)
+			w.Live(time.Second)
+			testkit.Equal(t, "released", released(w), heldAlerts)
+			testkit.Equal(t, "the next release", w.State.ReleaseAt, time.Time{})
+			for _, commit := range w.Commits[before:] {
+				if _, outcomes := commit.Events[0].Data.(events.DeliverySucceeded); !outcomes && len(commit.Events) > 2200 {
+					t.Errorf("one commit has %d events", len(commit.Events))
+				}
 			}
-		}
+		})
 	}
 }
 
@@ -73,7 +75,7 @@ func TestAlertThatIsSilencedAgainOrResolvedWhileItWaitsIsNotPaged(t *testing.T) 
 	w, critical, end := heldCrowd(t, "silence")
 	end()
 	first := released(w)
-	resolve(w, critical)
+	w.Resolve(critical)
 	testkit.Must(silence(w, "ana", matching("severity=warning")))
 	w.Live(time.Minute)
 	testkit.Equal(t, "released", released(w), first)
@@ -81,7 +83,7 @@ func TestAlertThatIsSilencedAgainOrResolvedWhileItWaitsIsNotPaged(t *testing.T) 
 
 func TestBesideAnOlderNodeHeldAlertsAreReleasedAtOnce(t *testing.T) {
 	w, _, end := heldCrowd(t, "silence")
-	w.Env.Routing.Cluster = withOlderNode{}
+	w.Env.Routing.Cluster = world.OlderNode{}
 	end()
 	testkit.Equal(t, "released, and new events", []int{released(w), len(world.Payloads[events.ReleasesDeferred](w))}, []int{heldAlerts, 0})
 }

@@ -1,6 +1,7 @@
-package commands_test
+package routing_test
 
 import (
+	"fmt"
 	"testing"
 	"time"
 
@@ -18,16 +19,18 @@ var (
 
 func TestPhoneGetsOneNoticeThoughItsCallIsAcceptedAfterTheResolution(t *testing.T) {
 	for _, knownUnderway := range []bool{true, false} {
-		w := bare(t)
-		addContact(w, ana, events.ChannelSMS, anasPhone, commands.ContactFields{})
-		addContact(w, ana, events.ChannelVoice, anasPhone, commands.ContactFields{})
-		id := send(w, "n=1")
-		text, call := w.Due()[0], w.Due()[1]
-		w.Report(text, routing.Result{})
-		w.Underway = map[events.DeliveryID]bool{call.ID: knownUnderway}
-		resolve(w, id)
-		w.Report(call, routing.Result{})
-		testkit.Equal(t, "notices", dueChannels(w), []events.Channel{events.ChannelSMS})
+		t.Run(fmt.Sprint("known to be under way: ", knownUnderway), func(t *testing.T) {
+			w := bare(t)
+			addContact(w, ana, events.ChannelSMS, anasPhone, commands.ContactFields{})
+			addContact(w, ana, events.ChannelVoice, anasPhone, commands.ContactFields{})
+			id := send(w, "n=1")
+			text, call := w.Due()[0], w.Due()[1]
+			w.Report(text, routing.Result{})
+			w.Underway = map[events.DeliveryID]bool{call.ID: knownUnderway}
+			w.Resolve(id)
+			w.Report(call, routing.Result{})
+			testkit.Equal(t, "notices", dueChannels(w), []events.Channel{events.ChannelSMS})
+		})
 	}
 }
 
@@ -47,7 +50,7 @@ func TestNoticeGoesToWhoeverMayHaveHadThePageAndToNobodyElse(t *testing.T) {
 		}
 	}
 	w.Leave("soc", "eli")
-	resolve(w, id)
+	w.Resolve(id)
 	w.Expect("ana resolved", "ben resolved")
 }
 
@@ -56,7 +59,7 @@ func TestResolutionIsNeverSentAfterALaterPageAboutItsKey(t *testing.T) {
 	w.Webhook("ana", "")
 	first := send(w, "n=1")
 	w.Expect("ana page")
-	resolve(w, first)
+	w.Resolve(first)
 	w.Attempt(refusedForNow, "ana resolved")
 	send(w, "n=2")
 	w.Expect("ana page")
@@ -64,7 +67,7 @@ func TestResolutionIsNeverSentAfterALaterPageAboutItsKey(t *testing.T) {
 	w.ExpectOutcomes(first, "ana page delivered", "ana resolved cancelled paged_again")
 
 	// The second page never leaves, so the first is still the last that ana heard of the key.
-	resolve(w, second)
+	w.Resolve(second)
 	w.Wait(time.Minute)
 	w.Expect("ana resolved")
 }
@@ -75,7 +78,7 @@ func TestResolutionStillGoesToSomeoneWhomTheNextAlertDoesNotPage(t *testing.T) {
 	w.Team("db", "ben")
 	first := w.Send("prom", commands.Alert{Key: "k", Summary: "k"}).Alert
 	w.Expect("ana page")
-	resolve(w, first)
+	w.Resolve(first)
 	w.Send("prom", commands.Alert{Key: "k", Summary: "k", Targets: []string{"team:db"}})
 	w.Expect("ana resolved", "ben page")
 }
@@ -85,17 +88,17 @@ func TestLateAndRetriedResolutionsGiveWayToTheNextAlertToo(t *testing.T) {
 	w.Webhook("ana", "")
 	first := send(w, "n=1")
 	late := w.Due()[0]
-	resolve(w, first)
+	w.Resolve(first)
 	second := send(w, "n=1")
 	w.Report(late, routing.Result{})
 	w.Expect("ana page")
 
-	resolve(w, second)
+	w.Resolve(second)
 	notice := w.Due()[0]
 	w.Report(notice, routing.Result{Failure: events.ReasonRejected, Final: true})
 	send(w, "n=1")
 	err := w.Try(w.As("owner"), func(tx *commands.Tx) error { return world.Err(tx.RetryDelivery(w.Alert(second), notice.ID)) })
-	wantRefusal(t, err, commands.Conflict, "paged_again")
+	world.WantRefusal(t, err, commands.Conflict, "paged_again")
 }
 
 func TestLaterStartIsANewEpisodeOnlyFromSendersThatMeanItSo(t *testing.T) {
@@ -108,7 +111,7 @@ func TestLaterStartIsANewEpisodeOnlyFromSendersThatMeanItSo(t *testing.T) {
 	}
 	first := fire(began, true, "team:soc", "team:db").Alert
 	w.Expect("ana page", "ben page")
-	acknowledge(w, first)
+	w.Acknowledge(first)
 	w.Expect("ana acknowledged", "ben acknowledged")
 	w.Wait(7 * 24 * time.Hour)
 	fire(began, true)
@@ -131,9 +134,9 @@ func TestUnansweredAttemptAtACancelledPageMayHaveArrived(t *testing.T) {
 	w := world.New(t)
 	w.Team("soc", "ana")
 	w.Source("prom", commands.SourceFields{Targets: []string{"team:soc"}})
-	id := fire(w, "k")
+	id := w.Fire("k")
 	page := w.Due()[0]
-	resolve(w, id)
+	w.Resolve(id)
 	w.Expect()
 	for range 2 {
 		w.Report(page, routing.Result{Failure: events.ReasonUnavailable, Unconfirmed: true})

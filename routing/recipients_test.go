@@ -1,4 +1,4 @@
-package commands_test
+package routing_test
 
 import (
 	"testing"
@@ -16,35 +16,10 @@ var (
 	down    = routing.Result{Failure: events.ReasonUnavailable}
 )
 
-// soc returns a world whose source "prom" pages #soc, which has ana and ben.
-func soc(t *testing.T) *world.World {
-	t.Helper()
-	w := world.New(t)
-	w.Team("soc", "ana", "ben")
-	w.Source("prom", commands.SourceFields{Targets: []string{"team:soc"}})
-	return w
-}
-
-func fire(w *world.World, key string, targets ...string) events.AlertID {
-	return w.Send("prom", commands.Alert{Key: key, Summary: "Disk full", Targets: targets}).Alert
-}
-
-func acknowledge(w *world.World, id events.AlertID) {
-	w.Do(func(tx *commands.Tx) error { return world.Err(tx.Acknowledge(w.Alert(id))) })
-}
-
-func resolve(w *world.World, id events.AlertID) {
-	w.Do(func(tx *commands.Tx) error { return world.Err(tx.Resolve(w.Alert(id))) })
-}
-
 func assign(w *world.World, id events.AlertID, targets ...string) {
 	w.Do(func(tx *commands.Tx) error {
 		return world.Err(tx.Assign(w.Alert(id), commands.Assignment{Targets: targets}))
 	})
-}
-
-func deleteTeams(w *world.World, teams ...string) {
-	w.Do(func(tx *commands.Tx) error { return tx.DeleteTeams(teams...) })
 }
 
 func setFallback(w *world.World, target string) {
@@ -61,52 +36,44 @@ func repoint(w *world.World, team, to string) (done commands.Repointed) {
 	return done
 }
 
-func wantRefusal(t *testing.T, err error, kind commands.Kind, parts ...string) {
-	t.Helper()
-	if err == nil || commands.Refusal(err).Kind != kind {
-		t.Fatalf("got %v, want a refusal of kind %d", err, kind)
-	}
-	testkit.Contains(t, err.Error(), parts...)
-}
-
 func TestSomeoneReachedBySeveralPathsIsPagedOnceOnEachContact(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.Team("db", "ana")
 	w.Webhook("ana", "")
-	id := fire(w, "k", "team:soc", "#db", "user:ana")
+	id := w.Fire("k", "team:soc", "#db", "user:ana")
 	w.Expect("ana page", "ana page", "ben page")
 	paths := []events.Target{w.TeamID("soc").Target(), w.TeamID("db").Target(), w.UserID("ana").Target()}
 	testkit.Equal(t, "ana's paths", w.Deliveries(id)[0].Via, paths)
 }
 
 func TestLateJoinerIsPagedForTriggeredAlertsAndFollowsAcknowledgedOnes(t *testing.T) {
-	w := soc(t)
-	triggered, acknowledged, resolved := fire(w, "a"), fire(w, "b"), fire(w, "c")
-	acknowledge(w, acknowledged)
-	resolve(w, resolved)
+	w := world.SOC(t)
+	triggered, acknowledged, resolved := w.Fire("a"), w.Fire("b"), w.Fire("c")
+	w.Acknowledge(acknowledged)
+	w.Resolve(resolved)
 	w.Expect("ana page", "ben page")
 
 	w.Join("soc", "cleo")
 	testkit.Equal(t, "the alert that cleo is paged for", w.Due()[0].Alert, triggered)
 	w.Expect("cleo page")
 
-	resolve(w, acknowledged)
+	w.Resolve(acknowledged)
 	w.Expect("cleo resolved")
 	w.ExpectOutcomes(resolved, "ana page cancelled resolved", "ben page cancelled resolved")
 }
 
 func TestJoiningASecondTargetedTeamPagesNobodyTwice(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.Team("db")
-	fire(w, "k", "team:soc", "team:db")
+	w.Fire("k", "team:soc", "team:db")
 	w.Expect("ana page", "ben page")
 	w.Join("db", "ana")
 	w.Expect()
 }
 
 func TestRemovalCancelsRetriesUnlessAnotherPathRemains(t *testing.T) {
-	w := soc(t)
-	id := fire(w, "k", "team:soc", "user:ben")
+	w := world.SOC(t)
+	id := w.Fire("k", "team:soc", "user:ben")
 	w.Attempt(down, "ana page", "ben page")
 	w.Leave("soc", "ana")
 	w.Leave("soc", "ben")
@@ -116,10 +83,10 @@ func TestRemovalCancelsRetriesUnlessAnotherPathRemains(t *testing.T) {
 }
 
 func TestRemovalCancelsAResolutionNoticeThatIsBeingRetried(t *testing.T) {
-	w := soc(t)
-	id := fire(w, "k")
+	w := world.SOC(t)
+	id := w.Fire("k")
 	w.Expect("ana page", "ben page")
-	resolve(w, id)
+	w.Resolve(id)
 	w.Attempt(down, "ana resolved", "ben resolved")
 	w.Wait(10 * time.Minute)
 	w.Leave("soc", "ana")
@@ -127,8 +94,8 @@ func TestRemovalCancelsAResolutionNoticeThatIsBeingRetried(t *testing.T) {
 }
 
 func TestSomeoneWhoRejoinsIsPagedAgain(t *testing.T) {
-	w := soc(t)
-	fire(w, "k")
+	w := world.SOC(t)
+	w.Fire("k")
 	w.Expect("ana page", "ben page")
 	w.Leave("soc", "ana")
 	w.Join("soc", "ana")
@@ -136,28 +103,28 @@ func TestSomeoneWhoRejoinsIsPagedAgain(t *testing.T) {
 }
 
 func TestRenameKeepsRoutingAndTheOldSlugUntilItIsTaken(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.Do(func(tx *commands.Tx) error {
 		return world.Err(tx.UpdateTeam("soc", commands.TeamChanges{Slug: new("security")}))
 	})
-	fire(w, "by the source's targets")
+	w.Fire("by the source's targets")
 	w.Expect("ana page", "ben page")
-	id := fire(w, "by the old slug", "team:soc")
+	id := w.Fire("by the old slug", "team:soc")
 	w.Expect("ana page", "ben page")
 	testkit.Equal(t, "unknown targets", w.Alert(id).UnknownTargets, nil)
 
 	w.Team("soc", "cleo")
-	fire(w, "by the taken slug", "team:soc")
+	w.Fire("by the taken slug", "team:soc")
 	w.Expect("cleo page")
 }
 
 func TestDeletedTeamBecomesAPlaceholderAndTheOtherTargetsGoOn(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.Team("db", "cleo")
 	w.Source("both", commands.SourceFields{Targets: []string{"team:soc", "team:db"}})
 	gone := w.TeamID("soc").Target()
-	queued := fire(w, "queued")
-	deleteTeams(w, "soc")
+	queued := w.Fire("queued")
+	w.DeleteTeams("soc")
 	w.ExpectOutcomes(queued, "ana page cancelled team_deleted", "ben page cancelled team_deleted")
 
 	w.Team("soc", "dana")
@@ -168,9 +135,9 @@ func TestDeletedTeamBecomesAPlaceholderAndTheOtherTargetsGoOn(t *testing.T) {
 }
 
 func TestDeletedUserBecomesAPlaceholder(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.Source("direct", commands.SourceFields{Targets: []string{"user:ana"}})
-	queued := fire(w, "k")
+	queued := w.Fire("k")
 	w.Do(func(tx *commands.Tx) error { return tx.DeleteUser("ana") })
 	w.ExpectOutcomes(queued, "ana page cancelled user_deleted", "ben page pending")
 	w.Send("direct", commands.Alert{Summary: "Disk full"})
@@ -178,16 +145,16 @@ func TestDeletedUserBecomesAPlaceholder(t *testing.T) {
 }
 
 func TestRepointMovesEveryReferenceAndPagesForTriggeredAlertsOnly(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.Team("platform", "eli")
 	createSLA(w, commands.SLAFields{AcknowledgeWithin: commands.Given("1h"), EscalateTo: []string{"team:soc"}})
 	setFallback(w, "team:soc")
-	triggered, acknowledged := fire(w, "a"), fire(w, "b")
-	acknowledge(w, acknowledged)
-	wantRefusal(t, w.Try(w.As("owner"), func(tx *commands.Tx) error {
+	triggered, acknowledged := w.Fire("a"), w.Fire("b")
+	w.Acknowledge(acknowledged)
+	world.WantRefusal(t, w.Try(w.As("owner"), func(tx *commands.Tx) error {
 		return world.Err(tx.Repoint(events.TargetTeam, "soc", commands.Repointing{To: "team:platform"}))
 	}), commands.Conflict, "has not been deleted")
-	deleteTeams(w, "soc")
+	w.DeleteTeams("soc")
 	testkit.Equal(t, "unroutable", w.Alert(triggered).Unroutable, events.ReasonNoRecipients)
 
 	platform := w.TeamID("platform").Target()
@@ -197,18 +164,18 @@ func TestRepointMovesEveryReferenceAndPagesForTriggeredAlertsOnly(t *testing.T) 
 	testkit.Equal(t, "unroutable", w.Alert(triggered).Unroutable, "")
 	testkit.Equal(t, "the SLA's targets", w.State.SLAs.Find("gold").EscalateTo, []events.Target{platform})
 
-	stale := fire(w, "a producer that still names the old team", "team:soc")
+	stale := w.Fire("a producer that still names the old team", "team:soc")
 	testkit.Equal(t, "targets", w.Alert(stale).Targets, []events.Target{platform})
 }
 
 func TestAssigningPagesTheNewTargetsAndDropsTheOld(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.Team("db", "cleo")
-	id := fire(w, "k")
+	id := w.Fire("k")
 	w.Report(w.Due()[0], routing.Result{})
 	assign(w, id, "team:db")
 	w.Expect("cleo page")
-	resolve(w, id)
+	w.Resolve(id)
 	w.Expect("cleo resolved")
 	w.ExpectOutcomes(id, "ana page delivered", "ben page cancelled reassigned", "cleo page delivered", "cleo resolved delivered")
 }
@@ -226,15 +193,15 @@ func TestEveryMemberGetsARecordedOutcome(t *testing.T) {
 	w.Team("soc", "silent", "watcher", "visitor", "mailed")
 	w.Source("prom", commands.SourceFields{Targets: []string{"team:soc"}})
 
-	w.ExpectOutcomes(fire(w, "with mail"), "silent page skipped no_contact", "watcher page skipped no_access", "visitor page pending", "mailed page pending")
+	w.ExpectOutcomes(w.Fire("with mail"), "silent page skipped no_contact", "watcher page skipped no_access", "visitor page pending", "mailed page pending")
 	w.Env.Routing.Mail = false
-	w.ExpectOutcomes(fire(w, "without"), "silent page skipped no_contact", "watcher page skipped no_access", "visitor page pending", "mailed page skipped no_contact")
+	w.ExpectOutcomes(w.Fire("without"), "silent page skipped no_contact", "watcher page skipped no_access", "visitor page pending", "mailed page skipped no_contact")
 }
 
 func TestAddingAContactPagesSomeoneWhoCouldNotBeReached(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.User("cleo", events.RoleUser)
-	id := fire(w, "k", "user:cleo")
+	id := w.Fire("k", "user:cleo")
 	testkit.Equal(t, "unroutable", w.Alert(id).Unroutable, events.ReasonUndelivered)
 	w.Webhook("cleo", "")
 	w.Expect("cleo page")
@@ -242,8 +209,8 @@ func TestAddingAContactPagesSomeoneWhoCouldNotBeReached(t *testing.T) {
 }
 
 func TestLosingAccessCancelsAQueuedPage(t *testing.T) {
-	w := soc(t)
-	id := fire(w, "k")
+	w := world.SOC(t)
+	id := w.Fire("k")
 	w.Do(func(tx *commands.Tx) error {
 		return world.Err(tx.UpdateUser("ana", commands.UserChanges{UserFields: commands.UserFields{Role: events.RoleStakeholder}}))
 	})
@@ -251,16 +218,16 @@ func TestLosingAccessCancelsAQueuedPage(t *testing.T) {
 }
 
 func TestAlertThatReachesNobodyIsMarkedAndPagesTheFallback(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.Team("empty")
 	w.Team("leads", "dana")
-	early := fire(w, "before there is a fallback", "team:empty")
+	early := w.Fire("before there is a fallback", "team:empty")
 	w.Expect()
 	setFallback(w, "team:leads")
 	w.Expect("dana page")
 	testkit.Equal(t, "unroutable", w.Alert(early).Unroutable, events.ReasonNoRecipients)
 
-	failing := fire(w, "every delivery fails")
+	failing := w.Fire("every delivery fails")
 	w.Report(w.Due()[0], refused)
 	testkit.Equal(t, "unroutable while one is pending", w.Alert(failing).Unroutable, "")
 	w.Attempt(refused, "ben page")
@@ -268,18 +235,18 @@ func TestAlertThatReachesNobodyIsMarkedAndPagesTheFallback(t *testing.T) {
 	testkit.Equal(t, "unroutable", w.Alert(failing).Unroutable, events.ReasonUndelivered)
 	testkit.Equal(t, "open unroutable alerts", w.State.Unroutable.Len(), 2)
 
-	resolve(w, failing)
+	w.Resolve(failing)
 	w.Expect("dana resolved")
 	testkit.Equal(t, "open unroutable alerts", w.State.Unroutable.Len(), 1)
 }
 
 func TestMisspelledTargetIsRecordedAndTheSourcesOwnAreUsed(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.Team("db", "cleo")
-	id := fire(w, "misspelled", "team:sco", "nonsense", "team:db")
+	id := w.Fire("misspelled", "team:sco", "nonsense", "team:db")
 	w.Expect("ana page", "ben page", "cleo page")
 	testkit.Equal(t, "unknown targets", w.Alert(id).UnknownTargets, []string{"team:sco", "nonsense"})
 
-	fire(w, "spelled well", " Team:#DB ")
+	w.Fire("spelled well", " Team:#DB ")
 	w.Expect("cleo page")
 }

@@ -1,4 +1,4 @@
-package commands_test
+package routing_test
 
 import (
 	"fmt"
@@ -41,7 +41,7 @@ func route(matcher string, targets ...string) commands.NewRoute {
 
 func routed(t *testing.T) *world.World {
 	t.Helper()
-	w := soc(t)
+	w := world.SOC(t)
 	w.Team("db", "dana")
 	w.Team("web", "wes")
 	w.Team("leads", "lea")
@@ -136,33 +136,8 @@ func TestSendersNameTeamsByDisplayNameAndPeopleByMailAddress(t *testing.T) {
 	w.Do(func(tx *commands.Tx) error {
 		return world.Err(tx.UpdateUser("wes", commands.UserChanges{UserFields: commands.UserFields{Email: commands.Given("Wes@example.org")}}))
 	})
-	fire(w, "k", "team:datenbanken  su\u0308d", "user:wes@EXAMPLE.org")
+	w.Fire("k", "team:datenbanken  su\u0308d", "user:wes@EXAMPLE.org")
 	w.Expect("dana page", "wes page")
-}
-
-func TestBadSourceRulesAreRefusedWithTheirCause(t *testing.T) {
-	w := routed(t)
-	routes := func(list ...commands.NewRoute) commands.SourceFields { return commands.SourceFields{Routes: list} }
-	var heavy []commands.NewRoute
-	for range 300 {
-		heavy = append(heavy, route(`a=~"x{1000}"`, "team:db"))
-	}
-	for want, fields := range map[string]commands.SourceFields{
-		`routes[1].matchers[0]: "team" is not a matcher`: routes(route("a=b", "team:db"), route("team", "team:db")),
-		"is not a regular expression: missing closing )": routes(route(`a=~"(x"`, "team:db")),
-		"routes[0].targets[0]: there is no such team":    routes(route("a=b", "team:nope")),
-		"routes[0]: does nothing":                        routes(route("a=b")),
-		"the limit is 2000":                              routes(make([]commands.NewRoute, 2001)...),
-		"limit of 200000 instructions":                   routes(heavy...),
-		"inhibitions[0].when: is empty":                  {Inhibitions: []commands.Inhibition{{Hold: []string{"a=b"}}}},
-		"group_wait: needs group_by":                     {GroupWait: commands.Given("30s")},
-		"heartbeat: must be 100ms or longer":             {Heartbeat: commands.Given("1ms")},
-		"quota: must be between":                         {Quota: new(-1)},
-		"mapping.summary":                                {Mapping: &events.Mapping{Summary: "{{host"}},
-		"use one of triggered, acknowledged, resolved":   {Mapping: &events.Mapping{States: map[string]events.AlertState{"OK": "fine"}}},
-	} {
-		wantRefusal(t, w.Try(w.As("owner"), configuring(fields)), commands.Invalid, want)
-	}
 }
 
 // The alert matches only the last route, so all of them are tried.
@@ -194,7 +169,7 @@ func BenchmarkMatchAgainstAThousandRoutes(b *testing.B) {
 }
 
 func TestMessageIDAndAmendmentsOpenNothingNew(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	once := commands.Alert{Key: "k", Summary: "Disk full", MessageID: "m1"}
 	id := w.Send("prom", once).Alert
 	w.Send("prom", commands.Alert{Key: "k", Details: "98%", Amends: true})

@@ -1,4 +1,4 @@
-package commands_test
+package routing_test
 
 import (
 	"testing"
@@ -12,13 +12,13 @@ import (
 )
 
 func TestAlertIsIdentifiedBySourceAndKeyOrElseBySummaryAndLabels(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.Source("other", commands.SourceFields{})
 	host := func(name string) commands.Alert {
 		return commands.Alert{Summary: "Disk full", Labels: map[string]string{"host": name}}
 	}
 	distinct := map[events.AlertID]bool{
-		fire(w, "k"): true,
+		w.Fire("k"): true,
 		w.Send("prom", commands.Alert{Key: "k", Summary: "Other words"}).Alert: true,
 		w.Send("other", commands.Alert{Key: "k", Summary: "Disk full"}).Alert:  true,
 		w.Send("prom", host("a")).Alert:                                        true,
@@ -29,7 +29,7 @@ func TestAlertIsIdentifiedBySourceAndKeyOrElseBySummaryAndLabels(t *testing.T) {
 }
 
 func TestRepeatCountsAndPagesOnlyAtAHigherSeverity(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	at := func(severity string) commands.Receipt {
 		return w.Send("prom", commands.Alert{Key: "k", Summary: "Disk at " + severity, Severity: severity})
 	}
@@ -38,7 +38,7 @@ func TestRepeatCountsAndPagesOnlyAtAHigherSeverity(t *testing.T) {
 	at("warning")
 	at("info")
 	w.Expect()
-	acknowledge(w, id)
+	w.Acknowledge(id)
 	w.Expect("ana acknowledged", "ben acknowledged")
 
 	at("critical")
@@ -47,14 +47,14 @@ func TestRepeatCountsAndPagesOnlyAtAHigherSeverity(t *testing.T) {
 	testkit.Equal(t, "the alert", []any{alert.Count, alert.State, alert.Severity, alert.Summary},
 		[]any{4, events.StateTriggered, events.SeverityCritical, "Disk at critical"})
 
-	resolve(w, id)
+	w.Resolve(id)
 	if again := at("critical"); again.Alert == id || again.Effect != routing.EffectOpened {
 		t.Errorf("a trigger after the resolution gave %+v", again)
 	}
 }
 
 func TestHigherSeverityPagesEvenWhileTheFirstPageIsUnderWay(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.Send("prom", commands.Alert{Key: "k", Summary: "Disk", Severity: "warning", Targets: []string{"user:ana"}})
 	underWay := w.Due()[0]
 	id := w.Send("prom", commands.Alert{Key: "k", Summary: "Disk", Severity: "critical"}).Alert
@@ -63,16 +63,18 @@ func TestHigherSeverityPagesEvenWhileTheFirstPageIsUnderWay(t *testing.T) {
 }
 
 func TestProducersAcknowledgeOrResolveForAnUnknownKeyDoesNothing(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	commits := len(w.Commits)
 	for _, state := range []string{"acknowledged", "resolved"} {
-		testkit.Equal(t, state, w.Send("prom", commands.Alert{Key: "unknown", State: state}).Effect, routing.EffectIgnored)
+		t.Run(state, func(t *testing.T) {
+			testkit.Equal(t, state, w.Send("prom", commands.Alert{Key: "unknown", State: state}).Effect, routing.EffectIgnored)
+		})
 	}
 	testkit.Equal(t, "commits", len(w.Commits), commits)
 }
 
 func TestMessagesOfAnEndedEpisodeNeitherOpenNorCloseAnything(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	first, second := w.Now.Add(-time.Hour), w.Now.Add(-time.Minute)
 	send := func(state string, startsAt time.Time) routing.Effect {
 		return w.Send("prom", commands.Alert{Key: "k", Summary: "Disk", State: state, StartsAt: startsAt, EndsAt: startsAt.Add(time.Second)}).Effect
@@ -85,14 +87,14 @@ func TestMessagesOfAnEndedEpisodeNeitherOpenNorCloseAnything(t *testing.T) {
 }
 
 func TestAlertThatAPersonResolvedReopensIfItIsStillFiring(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	firing := commands.Alert{Key: "k", Summary: "Disk", StartsAt: w.Now, Resend: true}
-	resolve(w, w.Send("prom", firing).Alert)
+	w.Resolve(w.Send("prom", firing).Alert)
 	testkit.Equal(t, "the resend", w.Send("prom", firing).Effect, routing.EffectOpened)
 }
 
 func TestUnchangedResendAppendsNothing(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	firing := commands.Alert{Key: "k", Summary: "Disk", Labels: map[string]string{"a": "b"}, Resend: true, Lease: events.Duration(time.Minute)}
 	id := w.Send("prom", firing).Alert
 	commits := len(w.Commits)
@@ -104,28 +106,28 @@ func TestUnchangedResendAppendsNothing(t *testing.T) {
 }
 
 func TestAcknowledgingCancelsUnsentPagesAndIsRefusedAfterResolution(t *testing.T) {
-	w := soc(t)
-	id := fire(w, "k")
+	w := world.SOC(t)
+	id := w.Fire("k")
 	w.Report(w.Due()[0], routing.Result{})
-	acknowledge(w, id)
+	w.Acknowledge(id)
 	w.ExpectOutcomes(id, "ana page delivered", "ben page cancelled acknowledged", "ana acknowledged pending")
 
-	resolve(w, id)
+	w.Resolve(id)
 	w.Expect("ana resolved")
 	for _, wait := range []time.Duration{0, time.Hour} {
 		w.Wait(wait)
 		commits := len(w.Commits)
-		wantRefusal(t, w.Try(w.As("ana"), func(tx *commands.Tx) error { return world.Err(tx.Acknowledge(w.Alert(id))) }), commands.Conflict, "resolved")
-		resolve(w, id)
+		world.WantRefusal(t, w.Try(w.As("ana"), func(tx *commands.Tx) error { return world.Err(tx.Acknowledge(w.Alert(id))) }), commands.Conflict, "resolved")
+		w.Resolve(id)
 		testkit.Equal(t, "commits", len(w.Commits), commits)
 	}
 }
 
 func TestAcknowledgementRunsOutIfTheSourceSaysSo(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.Source("strict", commands.SourceFields{Targets: []string{"user:ana"}, AcknowledgeTimeout: commands.Given("30m")})
 	id := w.Send("strict", commands.Alert{Summary: "Disk"}).Alert
-	acknowledge(w, id)
+	w.Acknowledge(id)
 	w.Wait(29 * time.Minute)
 	w.Expect()
 	w.Wait(time.Minute)
@@ -134,24 +136,24 @@ func TestAcknowledgementRunsOutIfTheSourceSaysSo(t *testing.T) {
 }
 
 func TestOnlyThoseWhoWerePagedAndAreStillRecipientsHearOfTheResolution(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.Join("soc", "cleo")
-	id := fire(w, "k")
+	id := w.Fire("k")
 	due := w.Due()
 	w.Report(due[0], routing.Result{})
 	w.Report(due[1], routing.Result{})
 	w.Report(due[2], down)
 	w.Leave("soc", "ben")
-	resolve(w, id)
+	w.Resolve(id)
 	w.Wait(time.Minute)
 	w.Expect("ana resolved")
 }
 
 func TestResolutionWaitsForAPageThatIsUnderWay(t *testing.T) {
-	w := soc(t)
-	id := fire(w, "k")
+	w := world.SOC(t)
+	id := w.Fire("k")
 	underWay := w.Due()
-	resolve(w, id)
+	w.Resolve(id)
 	w.Expect()
 	w.Wait(15 * time.Second)
 	w.Report(underWay[0], routing.Result{})
@@ -160,10 +162,10 @@ func TestResolutionWaitsForAPageThatIsUnderWay(t *testing.T) {
 }
 
 func TestResolvedAlertIsForgottenOnceItsNoticesHaveEnded(t *testing.T) {
-	w := soc(t)
-	id := fire(w, "k")
+	w := world.SOC(t)
+	id := w.Fire("k")
 	w.Expect("ana page", "ben page")
-	resolve(w, id)
+	w.Resolve(id)
 	w.Attempt(down, "ana resolved", "ben resolved")
 	w.Wait(10 * time.Minute)
 	w.Attempt(refused, "ana resolved", "ben resolved")
@@ -174,7 +176,7 @@ func TestResolvedAlertIsForgottenOnceItsNoticesHaveEnded(t *testing.T) {
 }
 
 func TestPagingByHand(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.User("author", events.RoleResponder)
 	w.User("bystander", events.RoleUser)
 	w.User("boss", events.RoleAdmin)
@@ -183,16 +185,18 @@ func TestPagingByHand(t *testing.T) {
 	direct := w.Alert(w.SendAs(w.As("author"), commands.Alert{Summary: "Help", Targets: []string{"user:ana"}}).Alert)
 	w.Expect("ana page")
 	for user, sees := range map[string]bool{"author": true, "ana": true, "boss": true, "owner": true, "ben": false, "bystander": false} {
-		err := w.Try(w.As(user), func(tx *commands.Tx) error { return world.Err(tx.Alert(direct)) })
-		testkit.Equal(t, user+" sees it", err == nil, sees)
+		t.Run(user, func(t *testing.T) {
+			err := w.Try(w.As(user), func(tx *commands.Tx) error { return world.Err(tx.Alert(direct)) })
+			testkit.Equal(t, user+" sees it", err == nil, sees)
+		})
 	}
 
 	w.SendAs(w.As("author"), commands.Alert{Summary: "Help", Targets: []string{"user:ben"}})
 	w.Expect("ben page")
 	w.SendAs(w.As("author"), commands.Alert{Summary: "Help", Source: "prom"})
 	w.Expect("ana page", "ben page")
-	wantRefusal(t, w.SendAs(w.As("author"), commands.Alert{Summary: "Help", Source: "porm"}).Err, commands.Invalid, "source")
-	wantRefusal(t, w.SendAs(w.As("visitor"), commands.Alert{Summary: "Help"}).Err, commands.Forbidden, "alerts:write")
+	world.WantRefusal(t, w.SendAs(w.As("author"), commands.Alert{Summary: "Help", Source: "porm"}).Err, commands.Invalid, "source")
+	world.WantRefusal(t, w.SendAs(w.As("visitor"), commands.Alert{Summary: "Help"}).Err, commands.Forbidden, "alerts:write")
 }
 
 func TestEpisodeThatASenderResumesPagesAgain(t *testing.T) {

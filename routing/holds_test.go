@@ -1,4 +1,4 @@
-package commands_test
+package routing_test
 
 import (
 	"fmt"
@@ -46,8 +46,8 @@ func TestSilenceHoldsPagesBackAndWhatIsStillTriggeredPagesWhenItEnds(t *testing.
 	w.Expect("ana page")
 	testkit.Equal(t, "hold", w.Alert(stays).Hold, events.Hold{Reason: events.ReasonSilenced, Silence: id})
 	testkit.Equal(t, "unroutable", w.Alert(stays).Unroutable, "")
-	resolve(w, ends)
-	acknowledge(w, taken)
+	w.Resolve(ends)
+	w.Acknowledge(taken)
 	w.Join("soc", "ben")
 	w.Expect("ben page")
 
@@ -73,7 +73,7 @@ func TestSilenceStopsRetriesAndEscalationButNotTheResolution(t *testing.T) {
 	testkit.Must(silence(w, "ana", matching("host=a")))
 	w.Wait(20 * time.Minute)
 	w.ExpectOutcomes(retried, "ana page cancelled silenced", "ana sla_breach skipped silenced")
-	resolve(w, told)
+	w.Resolve(told)
 	w.Expect("ana resolved")
 }
 
@@ -82,7 +82,7 @@ func TestSilenceStartsLaterAndEndsWhenItIsDeletedOrNarrowed(t *testing.T) {
 	fields := matching(`host=~"a|b"`)
 	fields.StartsAt, fields.Duration = commands.Given("2027-03-01 05:00+01:00"), commands.Given("2h")
 	id := testkit.Must(silence(w, "ana", fields))
-	resolve(w, send(w, "host=a early=1"))
+	w.Resolve(send(w, "host=a early=1"))
 	testkit.Equal(t, "holds before the start", len(world.Payloads[events.AlertHeld](w)), 0)
 	w.Wait(time.Hour)
 	send(w, "host=a")
@@ -101,9 +101,9 @@ func TestSilenceCoversOnlyWhatItsAuthorMayManageForAsLongAsTheyMay(t *testing.T)
 	w.Team("db", "gus")
 	w.Source("pg", commands.SourceFields{Owners: []string{"db"}, Targets: []string{"team:soc"}})
 	_, err := silence(w, "stan", matching("host=a"))
-	wantRefusal(t, err, commands.Forbidden, "alerts:write")
+	world.WantRefusal(t, err, commands.Forbidden, "alerts:write")
 	_, err = silence(w, "gus", commands.SilenceFields{Sources: []string{"prom"}})
-	wantRefusal(t, err, commands.Invalid, "no such source")
+	world.WantRefusal(t, err, commands.Invalid, "no such source")
 
 	testkit.Must(silence(w, "gus", matching("host=a")))
 	w.Send("pg", labelled("host=a"))
@@ -113,26 +113,10 @@ func TestSilenceCoversOnlyWhatItsAuthorMayManageForAsLongAsTheyMay(t *testing.T)
 	w.Expect("ana page", "ana page")
 
 	wide := testkit.Must(silence(w, "ana", matching("host=z")))
-	wantRefusal(t, w.Try(w.As("gus"), func(tx *commands.Tx) error { return world.Err(tx.UpdateSilence(wide, matching("host=a"))) }),
+	world.WantRefusal(t, w.Try(w.As("gus"), func(tx *commands.Tx) error { return world.Err(tx.UpdateSilence(wide, matching("host=a"))) }),
 		commands.Forbidden, "every source that this silence covers")
 	w.Leave("db", "gus")
 	w.Expect("ana page")
-}
-
-func TestBadSilencesAreRefusedWithTheirCause(t *testing.T) {
-	w := solo(t, commands.SourceFields{})
-	host := []string{"host=a"}
-	for want, fields := range map[string]commands.SilenceFields{
-		"nearly everything":                                matching(`host!~"a"`),
-		"would match an alert with no":                     {},
-		"is not a time with its zone":                      {Matchers: host, EndsAt: commands.Given("2027-03-01T09:00")},
-		"ends_at: must make the silence end in the future": {Matchers: host, EndsAt: commands.Given("2027-02-28T09:00:00Z")},
-		"after the start":                                  {Matchers: host, StartsAt: commands.Given("2027-03-03T09:00:00Z"), EndsAt: commands.Given("2027-03-02T09:00:00Z")},
-		"together with an end":                             {Matchers: host, EndsAt: commands.Given("2027-03-02T09:00:00Z"), Duration: commands.Given("1h")},
-	} {
-		_, err := silence(w, "ana", fields)
-		wantRefusal(t, err, commands.Invalid, want)
-	}
 }
 
 var byCluster = commands.SourceFields{GroupBy: []string{"cluster"}}
@@ -144,7 +128,7 @@ func TestGroupsFirstAlertPagesAtOnceAndTheNextOnlyWhenThatIsResolved(t *testing.
 	second, third := send(w, "cluster=eu n=2"), send(w, "cluster=eu n=3")
 	w.Expect()
 	testkit.Equal(t, "hold", w.Alert(second).Hold, events.Hold{Reason: events.ReasonGrouped, By: first})
-	resolve(w, first)
+	w.Resolve(first)
 	w.Expect("ana resolved", "ana page")
 	w.ExpectOutcomes(second, "ana page skipped grouped", "ana page delivered")
 	w.ExpectOutcomes(third, "ana page skipped grouped")
@@ -215,9 +199,9 @@ func TestInhibitionHoldsAlertsBackUntilTheLastInhibitorIsResolved(t *testing.T) 
 	send(w, "alertname=Slow severity=warning node=b")
 	w.Expect("ana page")
 	testkit.Equal(t, "hold", w.Alert(slow).Hold, events.Hold{Reason: events.ReasonInhibited, By: one})
-	resolve(w, one)
+	w.Resolve(one)
 	w.Expect("ana resolved")
-	resolve(w, two)
+	w.Resolve(two)
 	w.Expect("ana resolved", "ana page")
 }
 

@@ -1,7 +1,6 @@
-package commands_test
+package routing_test
 
 import (
-	"strings"
 	"testing"
 	"time"
 
@@ -9,7 +8,6 @@ import (
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/test/testkit"
 	"github.com/muster-oncall/muster/internal/test/testkit/world"
-	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
 )
 
@@ -79,60 +77,26 @@ func TestContactWithoutItsConnectorGivesWayAndIsPagedOnceThereIsOne(t *testing.T
 }
 
 func TestTeamsSharedChannelIsToldWhatTargetsTheTeam(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.Team("night")
 	w.Do(func(tx *commands.Tx) error {
 		return world.Err(tx.UpdateTeam("night", commands.TeamChanges{TeamFields: commands.TeamFields{Parent: commands.Given("soc")}}))
 	})
-	early := fire(w, "early", "team:night")
+	early := w.Fire("early", "team:night")
 	addContact(w, commands.HolderRef{Team: "night"}, events.ChannelTeams, "https://flow.example.org/x", commands.ContactFields{})
 	w.Expect("#night page")
 	testkit.Equal(t, "unroutable", w.Alert(early).Unroutable, "")
-	resolve(w, early)
+	w.Resolve(early)
 	w.Expect("#night resolved")
 
-	fire(w, "own")
+	w.Fire("own")
 	w.Expect("ana page", "ben page")
-	tree := fire(w, "tree", "team:soc/*", "team:night")
+	tree := w.Fire("tree", "team:soc/*", "team:night")
 	w.Attempt(down, "ana page", "ben page", "#night page")
 	w.Do(func(tx *commands.Tx) error { return tx.DeleteTeams("night") })
 	w.ExpectOutcomes(tree, "ana page pending unavailable", "ben page pending unavailable", "#night page cancelled team_deleted")
-	wantRefusal(t, w.Try(w.As("ana"), func(tx *commands.Tx) error { return world.Err(tx.Holder(commands.HolderRef{Team: "soc"})) }),
+	world.WantRefusal(t, w.Try(w.As("ana"), func(tx *commands.Tx) error { return world.Err(tx.Holder(commands.HolderRef{Team: "soc"})) }),
 		commands.Forbidden, "team.update:write")
-}
-
-func TestAddressesAreTakenAsPeopleWriteThemAndRefusedWithoutBeingRepeated(t *testing.T) {
-	for given, want := range map[string]string{
-		"sms +1 (415) 555-0123": anasPhone, "voice \u202a+1\u00a0415\u2011555\u20110123\u202c": anasPhone, "sms 0044 (0) 20 7946 0000": "+442079460000",
-		"slack u024be7lh": "U024BE7LH", "slack #ops": "#ops", "telegram -1001234567890": "-1001234567890", "NTFY ana_x7": "ana_x7",
-		"sms 415 555 0123": "country's code", "slack dana": "member ID", "telegram ana smith": "numeric ID", "ntfy a/b": "ntfy topic",
-		"ntfy https://ntfy.example.org": "ntfy topic", "teams flow.example.org/secret": "http://", "pigeon loft": "use one of webhook, email, slack",
-	} {
-		w := bare(t)
-		channel, address, _ := strings.Cut(given, " ")
-		var contact projections.Contact
-		err := w.Try(w.As("ana"), func(tx *commands.Tx) (err error) {
-			contact, _, err = tx.CreateContact(ana, commands.NewContact{Channel: events.Channel(channel), Address: address})
-			return err
-		})
-		if err != nil {
-			wantRefusal(t, err, commands.Invalid, want)
-			testkit.Lacks(t, err.Error(), address)
-		} else {
-			testkit.Equal(t, given, testkit.Must(w.Env.Vault.Open(contact.Address)), want)
-		}
-	}
-}
-
-func TestStoredTokenIsNeverSentToANewAddress(t *testing.T) {
-	w := bare(t)
-	move := commands.ConnectorChanges{ConnectorFields: commands.ConnectorFields{BaseURL: commands.Given("https://elsewhere.example.org")}}
-	update := func(tx *commands.Tx) error { return world.Err(tx.UpdateConnector("twilio", move)) }
-	wantRefusal(t, w.Try(w.As("ana"), update), commands.Forbidden, "connectors:write")
-	wantRefusal(t, w.Try(w.As("owner"), update), commands.Invalid, "token: must be given again")
-	move.Token = commands.Given("a-new-token")
-	w.Do(update)
-	testkit.Lacks(t, string(testkit.Must(events.Encode(w.Events()))), "a-new-token")
 }
 
 func twilioOf(w *world.World) events.ConnectorID { return w.State.Connectors.Find("twilio").ID }

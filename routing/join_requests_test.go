@@ -1,4 +1,4 @@
-package commands_test
+package routing_test
 
 import (
 	"testing"
@@ -51,13 +51,15 @@ func TestNewsOfAJoinRequestIsDroppedOnceItCannotBeAnswered(t *testing.T) {
 		"the team is deleted":  func(w *world.World) { w.Do(func(tx *commands.Tx) error { return tx.DeleteTeams("soc") }) },
 		"dan is deleted":       func(w *world.World) { w.Do(func(tx *commands.Tx) error { return tx.DeleteUser("dan") }) },
 	} {
-		w, ask := byApproval(t)
-		setTeamRole(w, "ana", events.RoleAdmin)
-		ask()
-		news := w.Due()[0]
-		before := routing.Outdated(w.State, news)
-		change(w)
-		testkit.Equal(t, "outdated before and after "+name, []bool{before, routing.Outdated(w.State, news)}, []bool{false, true})
+		t.Run(name, func(t *testing.T) {
+			w, ask := byApproval(t)
+			setTeamRole(w, "ana", events.RoleAdmin)
+			ask()
+			news := w.Due()[0]
+			before := routing.Outdated(w.State, news)
+			change(w)
+			testkit.Equal(t, "outdated before and after "+name, []bool{before, routing.Outdated(w.State, news)}, []bool{false, true})
+		})
 	}
 }
 

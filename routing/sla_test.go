@@ -1,4 +1,4 @@
-package commands_test
+package routing_test
 
 import (
 	"testing"
@@ -21,13 +21,13 @@ func createSLA(w *world.World, fields commands.SLAFields) {
 // underSLA returns an alert that has paged #soc, with 15 minutes to acknowledge and an hour to resolve.
 func underSLA(t *testing.T, escalateTo ...string) (*world.World, events.AlertID) {
 	t.Helper()
-	w := soc(t)
+	w := world.SOC(t)
 	w.Team("leads", "dana")
 	createSLA(w, commands.SLAFields{AcknowledgeWithin: commands.Given("15m"), ResolveWithin: commands.Given("1h"), EscalateTo: escalateTo})
 	w.Do(func(tx *commands.Tx) error {
 		return world.Err(tx.UpdateSource("prom", commands.SourceChanges{SourceFields: commands.SourceFields{SLA: commands.Given("gold")}}))
 	})
-	id := fire(w, "k")
+	id := w.Fire("k")
 	w.Expect("ana page", "ben page")
 	return w, id
 }
@@ -42,13 +42,13 @@ func TestBreachFiresOnceAndPagesTheMembersAsOfTheBreach(t *testing.T) {
 	w.Expect("eli sla_breach")
 	w.Wait(time.Minute)
 	w.Expect()
-	resolve(w, id)
+	w.Resolve(id)
 	w.Expect("ana resolved", "ben resolved", "eli resolved")
 }
 
 func TestAcknowledgingStopsOnlyTheAcknowledgeClock(t *testing.T) {
 	w, id := underSLA(t, "user:dana")
-	acknowledge(w, id)
+	w.Acknowledge(id)
 	w.Expect("ana acknowledged", "ben acknowledged")
 	w.Wait(59 * time.Minute)
 	w.Expect()
@@ -59,7 +59,7 @@ func TestAcknowledgingStopsOnlyTheAcknowledgeClock(t *testing.T) {
 
 func TestResolvingStopsBothClocks(t *testing.T) {
 	w, id := underSLA(t, "user:dana")
-	resolve(w, id)
+	w.Resolve(id)
 	w.Wait(2 * time.Hour)
 	testkit.Equal(t, "breaches", world.Payloads[events.SLABreached](w), nil)
 }
@@ -76,7 +76,7 @@ func TestMissedDeadlinesEachFireOnceAndRecordHowLateTheyWere(t *testing.T) {
 func TestAcknowledgementThatComesTooLateStillRecordsTheBreach(t *testing.T) {
 	w, id := underSLA(t, "user:dana")
 	w.Now = w.Now.Add(16 * time.Minute)
-	acknowledge(w, id)
+	w.Acknowledge(id)
 	testkit.Equal(t, "breaches", len(world.Payloads[events.SLABreached](w)), 1)
 }
 
@@ -97,7 +97,7 @@ func TestSLAWithoutTargetsPagesTheAlertsOwnAgain(t *testing.T) {
 
 func TestEscalationToADeletedTeamMeetsThePlaceholderAndCanBeRepointed(t *testing.T) {
 	w, _ := underSLA(t, "team:leads", "user:ana")
-	deleteTeams(w, "leads")
+	w.DeleteTeams("leads")
 	w.Wait(15 * time.Minute)
 	w.Expect("ana sla_breach")
 	testkit.Equal(t, "unresolved targets", len(world.Payloads[events.TargetUnresolved](w)), 1)
@@ -110,7 +110,7 @@ func TestDeletingAnSLAStopsItsClocksAndLeavesAPlaceholder(t *testing.T) {
 	w.Do(func(tx *commands.Tx) error { return tx.DeleteSLA("gold") })
 	w.Wait(2 * time.Hour)
 	w.Expect()
-	fire(w, "next")
+	w.Fire("next")
 	w.Expect("ana page", "ben page")
 	testkit.Equal(t, "placeholder", world.Payloads[events.TargetUnresolved](w)[0].Placeholder, "Deleted SLA")
 }
@@ -118,7 +118,7 @@ func TestDeletingAnSLAStopsItsClocksAndLeavesAPlaceholder(t *testing.T) {
 // inOfficeHours returns a world on Friday 5 March 2027 at 16:30 in Berlin, whose office is open from nine to five.
 func inOfficeHours(t *testing.T, holidays, sla string) *world.World {
 	t.Helper()
-	w := soc(t)
+	w := world.SOC(t)
 	w.People("dana", "eli")
 	w.Now = time.Date(2027, 3, 5, 15, 30, 0, 0, time.UTC)
 	w.Do(world.Creating(w, (*commands.Tx).CreateCalendar,
@@ -130,7 +130,7 @@ func inOfficeHours(t *testing.T, holidays, sla string) *world.World {
 
 func TestFridayEveningAlertIsWarnedOfAndBreachesOnMonday(t *testing.T) {
 	w := inOfficeHours(t, "", `"acknowledge_within":"2h","warn_percent":75,"levels":[{"after":"1h","targets":["user:eli"]},{"after":"8h"}]`)
-	id := fire(w, "k")
+	id := w.Fire("k")
 	w.Expect("ana page", "ben page")
 	w.Wait(24 * time.Hour)
 	testkit.Equal(t, "left on Saturday", routing.TimeLeft(w.State, w.Alert(id), w.Alert(id).Clocks[0].Due, w.Now).String(), "1h30m")
@@ -150,14 +150,16 @@ func TestFridayEveningAlertIsWarnedOfAndBreachesOnMonday(t *testing.T) {
 
 func TestHolidaysAndClockChangesMoveADeadline(t *testing.T) {
 	for holidays, want := range map[string]string{``: "03-08 08:30", `"8.3.2027"`: "03-09 08:30", `"03-08","2027-03-09","2028-03-10"`: "03-10 08:30"} {
-		w := inOfficeHours(t, holidays, `"resolve_within":"1h"`)
-		testkit.Equal(t, "due in UTC with "+holidays, w.Alert(fire(w, "k")).Clocks[0].Due.Format("01-02 15:04"), want)
+		t.Run("holidays "+holidays, func(t *testing.T) {
+			w := inOfficeHours(t, holidays, `"resolve_within":"1h"`)
+			testkit.Equal(t, "due in UTC with "+holidays, w.Alert(w.Fire("k")).Clocks[0].Due.Format("01-02 15:04"), want)
+		})
 	}
 	w := inOfficeHours(t, "", `"resolve_within":"1h"`)
 	w.Wait(21 * 24 * time.Hour)
-	testkit.Equal(t, "due in UTC after the clocks went forward", w.Alert(fire(w, "k")).Clocks[0].Due.Format("01-02 15:04"), "03-29 07:30")
+	testkit.Equal(t, "due in UTC after the clocks went forward", w.Alert(w.Fire("k")).Clocks[0].Due.Format("01-02 15:04"), "03-29 07:30")
 	w.Do(func(tx *commands.Tx) error { return tx.DeleteCalendar("office") })
-	testkit.Equal(t, "due without the calendar", w.Alert(fire(w, "next")).Clocks[0].Due, w.Now.Add(time.Hour))
+	testkit.Equal(t, "due without the calendar", w.Alert(w.Fire("next")).Clocks[0].Due, w.Now.Add(time.Hour))
 }
 
 func TestEachSeverityHasItsTimesAndARiseOnlyBringsADeadlineForward(t *testing.T) {
@@ -177,11 +179,11 @@ func TestEachSeverityHasItsTimesAndARiseOnlyBringsADeadlineForward(t *testing.T)
 
 func TestAcknowledgingEndsTheLevelsAndAnOutageSkipsTheWarning(t *testing.T) {
 	w := inOfficeHours(t, "", `"acknowledge_within":"10m","warn_percent":50,"levels":[{"after":"10m","targets":["user:eli"]}]`)
-	id := fire(w, "k")
+	id := w.Fire("k")
 	w.Expect("ana page", "ben page")
 	w.Wait(15 * time.Minute)
 	w.Expect("dana sla_breach")
-	acknowledge(w, id)
+	w.Acknowledge(id)
 	w.Wait(7 * 24 * time.Hour)
 	w.Expect("ana acknowledged", "ben acknowledged", "dana acknowledged")
 }

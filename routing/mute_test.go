@@ -1,4 +1,4 @@
-package commands_test
+package routing_test
 
 import (
 	"testing"
@@ -36,18 +36,6 @@ func TestMutedAlertPagesNobodyUntilItIsGivenToSomeone(t *testing.T) {
 	w.Expect("ana page")
 }
 
-func TestEveryFaultyFieldIsNamedAtOnce(t *testing.T) {
-	w := world.New(t)
-	err := w.Try(w.As("owner"), world.Changing(w, func(tx *commands.Tx, slug string, in commands.SourceFields) (int, error) {
-		return 0, world.Err2(tx.CreateSource(commands.NewSource{Slug: slug, SourceFields: in}))
-	}, "prom", `{"targets":["team:a1","team:b1"],"routes":[{"policy":"none"},{"targets":["user:owner"],"mute":true}],"heartbeat":"soon"}`))
-	var fields []string
-	for _, fault := range commands.Refusal(err).All() {
-		fields = append(fields, fault.Field)
-	}
-	testkit.Equal(t, "fields", fields, []string{"targets[0]", "targets[1]", "routes[0].policy", "routes[1].mute", "heartbeat"})
-}
-
 func TestMutedAlertHasNoClocksUntilItGetsTargets(t *testing.T) {
 	w := world.New(t)
 	w.Team("soc", "ana")
@@ -64,7 +52,7 @@ func TestMutedAlertHasNoClocksUntilItGetsTargets(t *testing.T) {
 
 	send("raised", "critical")
 	assign(w, assigned, "team:soc")
-	acknowledge(w, acknowledged)
+	w.Acknowledge(acknowledged)
 	assign(w, acknowledged, "team:soc")
 	w.Expect("ana page", "ana page")
 	for _, id := range []events.AlertID{raised, assigned} {
@@ -73,7 +61,7 @@ func TestMutedAlertHasNoClocksUntilItGetsTargets(t *testing.T) {
 	testkit.Equal(t, "the clocks of an alert that was acknowledged while muted", len(w.Alert(acknowledged).Clocks), 1)
 	w.Wait(15 * time.Minute)
 	w.Expect("dana sla_breach", "dana sla_breach")
-	resolve(w, watchdog)
+	w.Resolve(watchdog)
 	testkit.Equal(t, "the clocks of an alert that stayed muted", w.Alert(watchdog).Clocks, nil)
 }
 

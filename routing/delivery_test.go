@@ -1,4 +1,4 @@
-package commands_test
+package routing_test
 
 import (
 	"slices"
@@ -13,8 +13,8 @@ import (
 )
 
 func TestPassingFailureIsRetriedWithBackoffForAnHour(t *testing.T) {
-	w := soc(t)
-	id := fire(w, "k", "user:ana")
+	w := world.SOC(t)
+	id := w.Fire("k", "user:ana")
 	began, delivery := w.Now, w.Due()[0].ID
 	var waits []time.Duration
 	for w.Attempt(down, "ana page"); w.Deliveries(id)[0].Pending(); w.Attempt(down, "ana page") {
@@ -32,8 +32,8 @@ func TestPassingFailureIsRetriedWithBackoffForAnHour(t *testing.T) {
 }
 
 func TestRetryAfterIsHonouredUnlessItOutlastsTheHour(t *testing.T) {
-	w := soc(t)
-	id := fire(w, "k", "user:ana")
+	w := world.SOC(t)
+	id := w.Fire("k", "user:ana")
 	w.Attempt(routing.Result{Failure: events.ReasonUnavailable, RetryAfter: 5 * time.Minute}, "ana page")
 	w.Wait(5*time.Minute - time.Second)
 	w.Expect()
@@ -43,8 +43,8 @@ func TestRetryAfterIsHonouredUnlessItOutlastsTheHour(t *testing.T) {
 }
 
 func TestRecordingAnOutcomeTwiceChangesNothing(t *testing.T) {
-	w := soc(t)
-	fire(w, "k", "user:ana")
+	w := world.SOC(t)
+	w.Fire("k", "user:ana")
 	attempt := w.Due()[0]
 	for _, result := range []routing.Result{down, {}} {
 		w.Report(attempt, result)
@@ -55,12 +55,12 @@ func TestRecordingAnOutcomeTwiceChangesNothing(t *testing.T) {
 }
 
 func TestFinalFailureMovesToTheNextContactAndLastToOwnMail(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	second := w.Webhook("ana", "10m")
 	w.Do(func(tx *commands.Tx) error {
 		return world.Err(tx.UpdateUser("ana", commands.UserChanges{UserFields: commands.UserFields{Email: commands.Given("ana@example.org")}}))
 	})
-	id := fire(w, "k", "user:ana")
+	id := w.Fire("k", "user:ana")
 	w.Attempt(refused, "ana page")
 	testkit.Equal(t, "the next contact", w.Due()[0].Contact, second)
 	w.Attempt(refused, "ana page")
@@ -72,28 +72,28 @@ func TestFinalFailureMovesToTheNextContactAndLastToOwnMail(t *testing.T) {
 }
 
 func TestDelayedContactIsPagedOnlyIfNobodyHasAcknowledged(t *testing.T) {
-	w := soc(t)
+	w := world.SOC(t)
 	w.Webhook("ana", "5m")
-	fire(w, "ignored", "user:ana")
-	answered := fire(w, "answered", "user:ana")
+	w.Fire("ignored", "user:ana")
+	answered := w.Fire("answered", "user:ana")
 	w.Expect("ana page", "ana page")
-	acknowledge(w, answered)
+	w.Acknowledge(answered)
 	w.Expect("ana acknowledged")
 	w.Wait(5 * time.Minute)
 	w.Expect("ana page")
 }
 
 func TestFailedDeliveryCanBeRetriedUnderTheSameIDWhileItIsWanted(t *testing.T) {
-	w := soc(t)
-	id := fire(w, "k")
+	w := world.SOC(t)
+	id := w.Fire("k")
 	ana, ben := w.Due()[0].ID, w.Due()[1].ID
 	retry := func(delivery events.DeliveryID) error {
 		return w.Try(w.As("owner"), func(tx *commands.Tx) error { return world.Err(tx.RetryDelivery(w.Alert(id), delivery)) })
 	}
-	wantRefusal(t, retry(ana), commands.Conflict, "only a failed delivery")
+	world.WantRefusal(t, retry(ana), commands.Conflict, "only a failed delivery")
 	w.Attempt(refused, "ana page", "ben page")
 	w.Leave("soc", "ben")
-	wantRefusal(t, retry(ben), commands.Conflict, "no longer wanted")
+	world.WantRefusal(t, retry(ben), commands.Conflict, "no longer wanted")
 
 	testkit.Check(t, retry(ana))
 	testkit.Equal(t, "the delivery", w.Due()[0].ID, ana)
@@ -102,8 +102,8 @@ func TestFailedDeliveryCanBeRetriedUnderTheSameIDWhileItIsWanted(t *testing.T) {
 }
 
 func TestDeletingAContactSendsItsPageElsewhere(t *testing.T) {
-	w := soc(t)
-	id := fire(w, "k", "user:ana")
+	w := world.SOC(t)
+	id := w.Fire("k", "user:ana")
 	old := w.Due()[0].Contact
 	w.Attempt(down, "ana page")
 	w.Webhook("ana", "")
