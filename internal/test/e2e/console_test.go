@@ -12,7 +12,8 @@ import (
 )
 
 var (
-	consoleBlock = regexp.MustCompile("(?s)```console\n(.*?)```")
+	// A fenced block's submatches are the file that the reader is told to save it as, its language and its text.
+	fencedBlock = regexp.MustCompile("(?s)(?:Save this as `([\\w.-]+)`:\n\n)?```(\\w*)\n(.*?)```")
 	// A command that only reads is run again until its output is right, since deliveries happen in the background.
 	onlyReads = regexp.MustCompile(`^muster (why|doctor|report|changes|deliver\w+|\S+ (list|show|deliveries|timeline|hand-over))\b`)
 	// changing is what differs from run to run: IDs, secrets, addresses, dates, times and short durations.
@@ -28,9 +29,17 @@ type example struct {
 }
 
 // consoleExamples reads a page's console blocks. A command follows "$ ", and goes on after a backslash or in lines that start with "> ".
+// A block that follows "Save this as `NAME`:" becomes a command that writes that file.
 func consoleExamples(page string) (examples []example) {
-	for _, block := range consoleBlock.FindAllStringSubmatch(page, -1) {
-		for line := range strings.Lines(block[1]) {
+	for _, block := range fencedBlock.FindAllStringSubmatch(page, -1) {
+		file, language, text := block[1], block[2], block[3]
+		if file != "" {
+			examples = append(examples, example{command: "cat > " + file + " <<'END'\n" + text + "END"})
+		}
+		if language != "console" {
+			continue
+		}
+		for line := range strings.Lines(text) {
 			line = strings.TrimSuffix(line, "\n")
 			if command, starts := strings.CutPrefix(line, "$ "); starts {
 				examples = append(examples, example{command: command})
@@ -74,8 +83,8 @@ func (e example) missingLine(output string) (missing string, found bool) {
 	return "", false
 }
 
-// check runs the command in a shell that has the variables of the commands before it.
-func (e example) check(m machine) {
+// check runs the command in a shell that has the variables of the commands before it, and returns its output.
+func (e example) check(m machine) string {
 	m.t.Helper()
 	script := "exec 2>&1; set -a; . ./variables\n" + e.command + "\nstatus=$?; export -p > variables; exit $status"
 	for deadline := time.Now().Add(10 * time.Second); ; {
@@ -86,7 +95,7 @@ func (e example) check(m machine) {
 			m.t.Fatalf("$ %s\nfailed, and the page shows no error:\n%s", e.command, shell)
 		}
 		if !wrong {
-			return
+			return shell.String()
 		}
 		if !onlyReads.MatchString(e.command) || time.Now().After(deadline) {
 			m.t.Fatalf("$ %s\ndid not print %q:\n%s", e.command, missing, shell)
@@ -99,7 +108,8 @@ func TestManualShowsWhatItsCommandsPrint(t *testing.T) {
 	t.Parallel()
 	for _, path := range testkit.Must(filepath.Glob(filepath.Join(repository, "docs", "*.md"))) {
 		examples := consoleExamples(string(testkit.Must(os.ReadFile(path))))
-		if len(examples) == 0 {
+		// The tutorial starts its own servers, and has its own test.
+		if len(examples) == 0 || filepath.Base(path) == "tutorial.md" {
 			continue
 		}
 		t.Run(filepath.Base(path), func(t *testing.T) {
