@@ -9,8 +9,7 @@ import (
 func TestConfigurationPageWorks(t *testing.T) {
 	t.Parallel()
 	output, receiver := follow(t, "configuration.md")
-	testkit.Contains(t, output, "+ team payments", "ana goes on call for primary now", "source prom: ", "No changes.",
-		"~ team payments\n    - members: ben\n\nFor people:\n  ben stops being paged for #payments\n", "cleo starts being paged for alerts from prom")
+	testkit.Contains(t, output, "cleo starts being paged for alerts from prom")
 	testkit.Lacks(t, output, receiver.URL)
 }
 

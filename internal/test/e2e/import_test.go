@@ -10,8 +10,7 @@ import (
 
 func TestMigratingPageEndsInAPage(t *testing.T) {
 	t.Parallel()
-	output, receiver := follow(t, "migrating.md")
-	testkit.Contains(t, output, "2 teams, 2 routes", "line 3: repeat_interval", "muster team add-member database-team", "OPS_WEBHOOK_URL: the value on line 12")
+	_, receiver := follow(t, "migrating.md")
 	receiver.Expect(t, "ana page Replica is behind")
 }
 

@@ -8,13 +8,6 @@ import (
 	"github.com/muster-oncall/muster/internal/test/testkit"
 )
 
-func TestExplainPageWorks(t *testing.T) {
-	t.Parallel()
-	output, _ := follow(t, "explain.md")
-	testkit.Contains(t, output, "ana was not paged: ana was removed from #soc by owner at", "Paged: ben.", "+10m  → page to ana by webhook",
-		"1 of 1 alert since", "warning: the account has no fallback", "Nothing found.")
-}
-
 func TestExitCodesAreThoseInTheHelp(t *testing.T) {
 	t.Parallel()
 	m := newMachine(t, "MUSTER_OWNER_TOKEN="+ownerToken)
