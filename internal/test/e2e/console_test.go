@@ -114,7 +114,7 @@ func TestManualShowsWhatItsCommandsPrint(t *testing.T) {
 		}
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			t.Parallel()
-			m := newMachine(t, "WEBHOOK_URL="+testkit.NewReceiver(t).URL, "MUSTER_OWNER_TOKEN="+ownerToken)
+			m := newMachine(t, "WEBHOOK_URL="+testkit.NewReceiver(t).URL, "MUSTER_OWNER_TOKEN="+ownerToken, "TZ=UTC")
 			server := m.serve()
 			m.write("variables", "")
 			for _, e := range examples {

@@ -13,7 +13,7 @@ import (
 func follow(t *testing.T, page string) (output string, receiver *testkit.Receiver) {
 	t.Helper()
 	receiver = testkit.NewReceiver(t)
-	m := newMachine(t, "WEBHOOK_URL="+receiver.URL, "MUSTER_OWNER_TOKEN="+ownerToken)
+	m := newMachine(t, "WEBHOOK_URL="+receiver.URL, "MUSTER_OWNER_TOKEN="+ownerToken, "TZ=UTC")
 	m.serve()
 	m.write("variables", "")
 	var printed strings.Builder

@@ -16,7 +16,7 @@ func TestTutorialLeadsFromPrometheusToAPage(t *testing.T) {
 	t.Parallel()
 	testkit.Program(t, "prometheus")
 	address := testkit.FreeAddress(t)
-	m := newMachine(t, "MUSTER_LISTEN="+address, "MUSTER_NATS_LISTEN=off")
+	m := newMachine(t, "MUSTER_LISTEN="+address, "MUSTER_NATS_LISTEN=off", "TZ=UTC")
 	m.write("variables", "")
 	page := strings.NewReplacer("127.0.0.1:8080", address, "127.0.0.1:9000", testkit.FreeAddress(t), "127.0.0.1:9090", "127.0.0.1:0").
 		Replace(string(testkit.Must(os.ReadFile(filepath.Join(repository, "docs", "tutorial.md")))))
