@@ -6,21 +6,21 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// An announcement is a message about something other than an alert. It is retried like a page, and goes to no other contact if it fails.
+// An announcement is a message about something other than an alert. It is retried like a page, but never moves on to another contact.
 
-// TellFollowers announces an incident's update, or a service's status, to those who have subscribed to it or to what is around it.
+// TellFollowers announces an incident's update or a service's status to its subscribers, and to those of the related services and status pages.
 func (r Router) TellFollowers(message events.MessageType, topic events.Topic) {
 	r.announce(message, topic, followers(r.state(), topic.Resource))
 }
 
 func followers(state *projections.State, id events.ResourceID) (targets []events.Target) {
 	for _, followed := range append(state.Around(id), id) {
-		targets = added(targets, state.Subscribers.Get(followed)...)
+		targets = union(targets, state.Subscribers.Get(followed)...)
 	}
 	return targets
 }
 
-// JoinRequested tells those who can answer a request to join: the team's own admins, or else the account's owner.
+// JoinRequested notifies the users who can answer a request to join: the team's own admins, or else the account's owner.
 func (r Router) JoinRequested(team events.TeamID, requester events.UserID) {
 	// An older node would take the message for a service's status.
 	if !r.settings.Upgraded() {
@@ -43,14 +43,15 @@ func answersJoinRequests(state *projections.State, team events.TeamID, user even
 }
 
 func (r Router) announce(message events.MessageType, topic events.Topic, targets []events.Target) {
-	// People are told of their own shifts even if they may not see the schedule.
+	// People are notified of their own shifts even if they may not see the schedule.
 	subscribed := message == events.MessageIncidentUpdate || message == events.MessageServiceStatus
 	worthACall := !topic.Planned && topic.Requester == ""
 	reached, _ := expand(r.state(), targets)
 	for _, to := range reached {
-		contacts, reason := quietest(filtered(r.contacts(to.Holder), r.usable)), events.ReasonNoContact
+		contacts := leastIntrusive(filter(r.contacts(to.Holder), r.usable))
+		reason := events.ReasonNoContact
 		if !worthACall {
-			contacts = filtered(contacts, notVoice)
+			contacts = filter(contacts, notVoice)
 		}
 		if subscribed && !authz.Hears(r.state(), to.Holder, topic.Resource) {
 			contacts, reason = nil, events.ReasonNoAccess
@@ -66,23 +67,24 @@ func (r Router) announce(message events.MessageType, topic events.Topic, targets
 	}
 }
 
-// quietest leaves out the contacts that are kept for urgent things, as far as any other remains.
-func quietest(contacts []projections.Contact) []projections.Contact {
+// leastIntrusive drops voice, delayed and urgent-only contacts, as long as another contact remains.
+func leastIntrusive(contacts []projections.Contact) []projections.Contact {
 	contacts = preferring(contacts, notVoice)
 	contacts = preferring(contacts, func(c projections.Contact) bool { return c.Delay == 0 })
 	return preferring(contacts, func(c projections.Contact) bool { return c.Wants(events.SeverityInfo) })
 }
 
-// Outdated reports whether an announcement is no longer true, or no longer for its recipient. It is asked before each attempt.
+// Outdated reports whether an announcement is no longer true, or no longer meant for its recipient. The notifier checks before each attempt.
 func Outdated(state *projections.State, delivery *projections.Delivery) bool {
 	topic := delivery.Topic
 	if _, exists := state.Contact(delivery.Holder, delivery.Contact); !exists {
 		return true
 	}
-	if team := events.TeamID(topic.Resource); delivery.Message == events.MessageJoinRequested {
+	if delivery.Message == events.MessageJoinRequested {
+		team := events.TeamID(topic.Resource)
 		return !state.JoinRequests.In(team).Has(topic.Requester) || !answersJoinRequests(state, team, delivery.User)
 	}
-	// This one is true of a deleted schedule too.
+	// The end of a shift is announced even if the schedule has been deleted.
 	if delivery.Message == events.MessageShiftEnded {
 		return state.Users.Live(delivery.User) == nil || state.OnCall(events.ScheduleID(topic.Resource)) == delivery.User
 	}
@@ -92,7 +94,7 @@ func Outdated(state *projections.State, delivery *projections.Delivery) bool {
 	if delivery.Message == events.MessageShiftStarted {
 		return state.OnCall(events.ScheduleID(topic.Resource)) != delivery.User
 	}
-	// A retry could arrive after the news that followed it.
+	// A retry could arrive after a later update, and contradict it.
 	retried := delivery.Attempts > 0
 	if incident := state.Incidents.Get(events.IncidentID(topic.Resource)); incident != nil {
 		update, stands := incident.Update(topic.Update)

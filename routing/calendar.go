@@ -9,10 +9,10 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// A calendar that is hardly ever open must not keep the write loop counting.
-const maxCount = 10 * 366 * day
+// maxLookahead bounds the search for open hours, so that a calendar that is hardly ever open cannot stall the write loop.
+const maxLookahead = 10 * 366 * day
 
-// calendar counts open hours. With no week, it counts them all.
+// calendar counts open hours. A calendar with no week is always open.
 type calendar struct {
 	zone     *time.Location
 	week     *week
@@ -34,12 +34,16 @@ func (c calendar) open(during span) iter.Seq[span] {
 			yield(during)
 			return
 		}
-		for reading, last := readingAt(c.zone, during.start), readingAt(c.zone, during.end); !reading.After(last); {
-			open, holds := c.week.at(reading)
-			if open && !c.holiday(reading) && !yield(holds.instants(c.zone).within(during)) {
-				return
+		last := readingAt(c.zone, during.end)
+		for reading := readingAt(c.zone, during.start); !reading.After(last); {
+			open, period := c.week.at(reading)
+			if open && !c.holiday(reading) {
+				part := period.instants(c.zone).within(during)
+				if !yield(part) {
+					return
+				}
 			}
-			reading = holds.end
+			reading = period.end
 		}
 	}
 }
@@ -54,9 +58,10 @@ func (c calendar) holiday(reading time.Time) bool {
 	return once || yearly
 }
 
-// after returns when this much open time has passed.
+// after returns the time at which length of open hours has passed since start.
 func (c calendar) after(start time.Time, length events.Duration) time.Time {
-	left, horizon := time.Duration(length), start.Add(maxCount)
+	left := time.Duration(length)
+	horizon := start.Add(maxLookahead)
 	for part := range c.open(span{start, horizon}) {
 		if left <= part.end.Sub(part.start) {
 			return part.start.Add(left)
@@ -73,7 +78,7 @@ func (c calendar) count(during span) (total time.Duration) {
 	return total
 }
 
-// TimeLeft returns how much of the time that its SLA counts lies between now and one of an alert's deadlines.
+// TimeLeft returns the time from now to an alert's deadline, counting only the open hours of its SLA's calendar.
 func TimeLeft(state *projections.State, alert *projections.Alert, due, now time.Time) events.Duration {
 	var hours calendar
 	if sla := state.SLAs.Get(alert.SLA); sla != nil {

@@ -11,7 +11,7 @@ import (
 func (r Router) MembershipChanged(team events.TeamID, user events.UserID) {
 	r.replanFor(team.Party(), events.ReasonRemoved)
 	teams := []events.TeamID{team}
-	// What one team gives can be what lets the user see the alerts of another.
+	// A role in one team can be what lets the user see the alerts of another team.
 	for other := range r.state().TeamsOf.In(user).All() {
 		if !authz.SureRecipient(r.state(), other, user) {
 			teams = append(teams, other)
@@ -26,7 +26,7 @@ func (r Router) UserChanged(user events.UserID) {
 	r.reviewUser(user, r.state().TeamsOf.In(user).Keys(), events.ReasonNoAccess)
 }
 
-// UserDeleted takes a deleted user off their alerts. The teams are those that they were in.
+// UserDeleted takes a deleted user off their alerts. teams are the teams that the user was in.
 func (r Router) UserDeleted(user events.UserID, teams []events.TeamID) {
 	r.endOverridesOf(user)
 	r.reviewUser(user, teams, events.ReasonUserDeleted)
@@ -46,7 +46,7 @@ func (r Router) ContactsChanged(holder events.Holder) {
 	r.reviewParty(holder, r.alertsOf(teams, r.ownPaths(holder.User)...), events.ReasonContactDeleted)
 }
 
-// ConnectorAdded pages those who could not be reached for lack of one.
+// ConnectorAdded pages the people who could not be reached without a connector.
 func (r Router) ConnectorAdded() { r.reviewAccess(r.state().Alerts.Keys()) }
 
 // SubscriptionChanged pages, or stops paging, someone who sees an alert only by their subscription.
@@ -59,7 +59,7 @@ func (r Router) SubscriptionChanged(id events.AlertID, user events.UserID) {
 func (r Router) reviewParty(holder events.Holder, alerts []events.AlertID, reason events.Reason) {
 	for _, id := range alerts {
 		r.review(id, holder, reason)
-		r.checkReach(id)
+		r.checkRoutable(id)
 	}
 }
 
@@ -72,7 +72,7 @@ func (r Router) ownPaths(user events.UserID) []string {
 	return ids
 }
 
-// alertsOf returns the alerts that may reach the teams, and those at the other IDs, each once.
+// alertsOf returns, without duplicates, the alerts that may reach the teams and the alerts indexed under the other IDs.
 func (r Router) alertsOf(teams []events.TeamID, others ...string) (alerts []events.AlertID) {
 	for _, team := range teams {
 		others = append(others, string(team))
@@ -102,7 +102,7 @@ func (r Router) TeamsChanged(reason events.Reason, teams ...events.TeamID) {
 				r.review(id, to.Holder, reason)
 			}
 		}
-		r.checkReach(id)
+		r.checkRoutable(id)
 	}
 }
 
@@ -128,12 +128,12 @@ func (r Router) reviewAccess(alerts []events.AlertID) {
 	for _, id := range alerts {
 		r.reviewAll(id, events.ReasonNoAccess)
 		// What a silence covers follows its author's access.
-		r.reconsider(id)
-		r.checkReach(id)
+		r.reevaluateHold(id)
+		r.checkRoutable(id)
 	}
 }
 
-// Repoint moves the open alerts of a deleted target to a live one, and returns how many there were.
+// Repoint moves the open alerts of a deleted target to a live target, and returns how many it moved.
 func (r Router) Repoint(from, to events.Target) int {
 	moved := 0
 	for _, id := range r.state().AlertsAt.In(from.ID).Keys() {
@@ -143,18 +143,19 @@ func (r Router) Repoint(from, to events.Target) int {
 		moved++
 		was := r.alert(id)
 		if from.Type == events.TargetPolicy {
-			r.route(id, r.enterPolicy(id, events.PolicyID(to.ID)), events.MessagePage)
+			firstStep := r.enterPolicy(id, events.PolicyID(to.ID))
+			r.route(id, firstStep, events.MessagePage)
 		} else {
 			r.emit(events.AlertRepointed{Alert: id, From: from, To: to})
 		}
 		for _, target := range r.alert(id).AllTargets() {
 			if target.ID == to.ID {
-				r.admit(id, target)
+				r.pageNewRecipients(id, target)
 			}
 		}
-		r.reconsider(id)
-		r.freeDependants(was)
-		r.checkReach(id)
+		r.reevaluateHold(id)
+		r.releaseDependents(was)
+		r.checkRoutable(id)
 	}
 	return moved
 }
@@ -162,6 +163,6 @@ func (r Router) Repoint(from, to events.Target) int {
 // FallbackChanged gives the alerts that reach nobody to the account's new fallback target.
 func (r Router) FallbackChanged() {
 	for _, id := range r.state().Unroutable.Keys() {
-		r.checkReach(id)
+		r.checkRoutable(id)
 	}
 }

@@ -7,15 +7,15 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// contacts returns a party's contacts, or for a person who has none their own mail address.
+// contacts returns a party's contacts. A user who has no contact gets the email address in their profile.
 func (r Router) contacts(holder events.Holder) []projections.Contact {
 	if contacts := r.state().Contacts.Get(holder.Party()); len(contacts) > 0 {
 		return contacts
 	}
-	return r.ownMail(holder)
+	return r.profileEmail(holder)
 }
 
-func (r Router) ownMail(holder events.Holder) []projections.Contact {
+func (r Router) profileEmail(holder events.Holder) []projections.Contact {
 	if own, ok := r.state().Contact(holder, ""); ok && r.settings.Mail {
 		return []projections.Contact{own}
 	}
@@ -34,16 +34,17 @@ func (s Settings) Serves(state *projections.State, contact projections.Contact) 
 	return contact.Provider == "" || state.ConnectorFor(contact) != nil
 }
 
-func wanted(contacts []projections.Contact, severity events.Severity) bool {
+func anyWants(contacts []projections.Contact, severity events.Severity) bool {
 	return slices.ContainsFunc(contacts, func(c projections.Contact) bool { return c.Wants(severity) })
 }
 
-// moveToNextContact follows a contact that has failed for good, or cannot be used at all.
-func (r Router) moveToNextContact(id events.AlertID, to reach, message events.MessageType, failed events.ContactID) {
+// moveToNextContact pages a party another way, after a contact has failed permanently or cannot be used at all.
+func (r Router) moveToNextContact(id events.AlertID, to destination, message events.MessageType, failed events.ContactID) {
 	recipient := r.recipient(id, to.Party())
 	var next *projections.Delivery
 	for _, d := range r.state().UnsettledOf(recipient) {
-		if delayed := isPendingPage(d) && d.Attempts == 0 && d.Due.After(r.draft.Now); delayed && (next == nil || d.Due.Before(next.Due)) {
+		delayed := isPendingPage(d) && d.Attempts == 0 && d.Due.After(r.draft.Now)
+		if delayed && (next == nil || d.Due.Before(next.Due)) {
 			next = d
 		}
 	}
@@ -51,23 +52,22 @@ func (r Router) moveToNextContact(id events.AlertID, to reach, message events.Me
 		r.emit(events.DeliveryRequeued{DeliveryRef: next.Ref()})
 		return
 	}
-	// A contact that accepted this alert's page and did not just fail is still a way to the person.
+	// If another contact has accepted this alert's page, the person has been reached already.
 	if !slices.ContainsFunc(recipient.Reached, func(c events.ContactID) bool { return c != failed }) {
 		r.tryOtherContacts(id, to, message, true)
 	}
 }
 
-// tryOtherContacts pages someone who has not been reached on the contacts that are untried. Their own
-// mail address is the last resort. With hurry set, the contacts' delays are not kept.
-func (r Router) tryOtherContacts(id events.AlertID, to reach, message events.MessageType, hurry bool) {
+// tryOtherContacts pages someone who has not been reached on their untried contacts. The email address in their profile is the last resort.
+func (r Router) tryOtherContacts(id events.AlertID, to destination, message events.MessageType, skipDelays bool) {
 	alert := r.alert(id)
 	if r.whyNotPaged(alert, to.Holder, r.contacts(to.Holder), message) != "" {
 		return
 	}
-	for _, contacts := range [][]projections.Contact{r.state().Contacts.Get(to.Party()), r.ownMail(to.Holder)} {
+	for _, contacts := range [][]projections.Contact{r.state().Contacts.Get(to.Party()), r.profileEmail(to.Holder)} {
 		for _, contact := range contacts {
 			if contact.Wants(alert.Severity) && r.usable(contact) && !r.tried(id, to.Party(), contact.ID) {
-				if hurry {
+				if skipDelays {
 					contact.Delay = 0
 				}
 				r.queue(id, to, contact, message, contact.Delay)

@@ -11,13 +11,13 @@ import (
 // Prometheus sends a firing alert again at least every two minutes.
 const minGrace = 150 * time.Second
 
-// releases stands for the alerts whose release has been deferred.
+// releases is the Timed ID of the deadline at which deferred alerts are released.
 const releases Timed = "releases"
 
 // Timed is the ID of something that can have deadlines: an alert, a silence, a schedule, or a source with a heartbeat.
 //
-// An alert or a source can also have a lease, which its producer keeps renewing. The renewals are not
-// in the log, so whoever calls these functions keeps the leases' ends.
+// An alert or a source can also have a lease, which its producer keeps renewing. Renewals are not
+// in the log, so the caller keeps the end of each lease.
 type Timed string
 
 // AllTimed lists everything that may have a deadline.
@@ -40,7 +40,7 @@ func AllTimed(state *projections.State) (all []Timed) {
 	return all
 }
 
-// Retimed returns what an event may have changed the deadlines of, if anything.
+// Retimed returns the ID whose deadlines an event may have changed, or the empty ID.
 func Retimed(e events.Event) Timed {
 	switch data := e.Data.(type) {
 	case events.AboutDelivery:
@@ -72,7 +72,7 @@ func Retimed(e events.Event) Timed {
 	return ""
 }
 
-// Lease returns how long a lease lasts and when the log shows it to have begun, or zeros if there is none.
+// Lease returns a lease's length, and its start according to the log. Both are zero if there is no lease.
 func Lease(state *projections.State, id Timed) (length events.Duration, since time.Time) {
 	if alert := state.Alerts.Get(events.AlertID(id)); alert != nil && alert.State != events.StateResolved && alert.Lease > 0 {
 		return alert.Lease, alert.Triggered.At
@@ -83,14 +83,14 @@ func Lease(state *projections.State, id Timed) (length events.Duration, since ti
 	return 0, time.Time{}
 }
 
-// Grace returns the earliest that a lease may end when producers have only just become able to get through.
+// Grace returns the earliest time at which a lease may end, if producers have been unable to reach Muster until now.
 func Grace(state *projections.State, id Timed, now time.Time) time.Time {
 	length, since := Lease(state, id)
 	source := state.Sources.Get(events.SourceID(id))
 	if source == nil {
 		return now.Add(max(time.Duration(length), minGrace))
 	}
-	// A long heartbeat does not start afresh, or frequent restarts would hide that it has stopped.
+	// A long heartbeat does not start again from now, or frequent restarts would hide that its pings have stopped.
 	due := length.After(latest(since, source.PingedAt.Add(pingRecordGap)))
 	return earliest(length.After(now), latest(due, now.Add(minGrace)))
 }
@@ -110,7 +110,8 @@ func NextDeadline(state *projections.State, id Timed, leaseEnd time.Time) time.T
 	if alert == nil || alert.State == events.StateResolved {
 		return leaseEnd
 	}
-	next := earliest(earliest(leaseEnd, alert.AcknowledgedUntil), alert.Hold.Until)
+	next := earliest(leaseEnd, alert.AcknowledgedUntil)
+	next = earliest(next, alert.Hold.Until)
 	for _, clock := range alert.Clocks {
 		next = earliest(next, clockDeadline(clock))
 	}
@@ -134,8 +135,8 @@ func latest(a, b time.Time) time.Time {
 	return a
 }
 
-// Wake acts on each deadline that has passed. Each acts once, however often Wake is called.
-// It returns the lease's new end, if it has renewed one.
+// Wake acts on each deadline that has passed. A deadline fires once, however often Wake is called.
+// If Wake renews a lease, it returns the lease's new end.
 func (r Router) Wake(id Timed, leaseEnd time.Time) (renewed time.Time) {
 	if alert := r.alert(events.AlertID(id)); alert != nil && alert.State != events.StateResolved {
 		r.wakeAlert(alert, leaseEnd)
@@ -157,22 +158,23 @@ func (r Router) wakeAlert(alert *projections.Alert, leaseEnd time.Time) {
 		return
 	}
 	id := alert.ID
-	r.handOverFirst(alert)
+	r.applyDueHandOvers(alert)
 	if r.passed(alert.Hold.Until) {
-		r.reconsider(id)
+		r.reevaluateHold(id)
 	}
 	r.wakeClocks(id)
 	if until := r.alert(id).AcknowledgedUntil; r.passed(until) {
 		r.emit(events.AlertUnacknowledged{Alert: id, LateBy: events.DurationBetween(until, r.draft.Now)})
 		r.pageAgain(id)
 	}
-	if alert = r.alert(id); alert.Escalating() && r.passed(alert.Escalation.NextAt) {
+	alert = r.alert(id)
+	if alert.Escalating() && r.passed(alert.Escalation.NextAt) {
 		r.advance(id, events.StepUnanswered)
 	}
 }
 
-// handOverFirst keeps a deadline that fires late, after an outage, from paging someone whose shift has ended since.
-func (r Router) handOverFirst(alert *projections.Alert) {
+// applyDueHandOvers updates the alert's schedules first, so that a deadline that fires late does not page someone whose shift has ended.
+func (r Router) applyDueHandOvers(alert *projections.Alert) {
 	lists := [][]events.Target{alert.AllTargets()}
 	for _, id := range [...]events.ResourceID{events.ResourceID(alert.Policy()), events.ResourceID(alert.SLA)} {
 		if resource := r.state().Resource(id); resource != nil {

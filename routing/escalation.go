@@ -8,7 +8,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// A large team that is paged in turn must not keep an alert from the steps after it for ever.
+// maxTurns limits the people whom a step pages in turn, so that a large team does not delay the later steps for ever.
 const maxTurns = 100
 
 // enterPolicy puts an alert under a policy, and returns the targets of its first step for the caller to page.
@@ -18,45 +18,47 @@ func (r Router) enterPolicy(id events.AlertID, policy events.PolicyID) []events.
 	}
 	r.emit(events.EscalationStarted{Alert: id, Policy: policy})
 	if r.state().Policies.Live(policy) == nil {
-		r.unresolved(id, policy.Target())
+		r.recordUnresolved(id, policy.Target())
 		r.emit(events.EscalationEnded{Alert: id, Reason: events.ReasonPolicyDeleted})
 		return nil
 	}
 	return r.takeStep(id, events.StepFirst)
 }
 
-type place struct{ step, round int }
+type position struct{ step, round int }
 
-// nextPlace reads the policy as it is now, so an edit bears on the steps that are still to come.
-func (r Router) nextPlace(e *projections.Escalation) (place, bool) {
+// nextPosition returns the next step and round, or false at the policy's end. It reads the current policy, so edits affect the remaining steps.
+func (r Router) nextPosition(e *projections.Escalation) (position, bool) {
 	policy := r.state().Policies.Get(e.Policy)
 	if e.Step >= 1 && e.Step <= len(policy.Steps) && len(e.Tried) > 0 && len(e.Tried) < maxTurns {
-		if step := policy.Steps[e.Step-1]; step.Mode == events.ModeInTurn && r.nextInTurn(step, e.Tried[len(e.Tried)-1], e.Tried).User != "" {
-			return place{e.Step, e.Round}, true
+		step := policy.Steps[e.Step-1]
+		lastTried := e.Tried[len(e.Tried)-1]
+		if step.Mode == events.ModeInTurn && r.nextInTurn(step, lastTried, e.Tried).User != "" {
+			return position{e.Step, e.Round}, true
 		}
 	}
 	if e.Step < len(policy.Steps) {
-		return place{e.Step + 1, e.Round}, true
+		return position{e.Step + 1, e.Round}, true
 	}
-	return place{1, e.Round + 1}, e.Round <= policy.Repeat
+	return position{1, e.Round + 1}, e.Round <= policy.Repeat
 }
 
-// nextInTurn returns the first person after one who has not been tried, if there is any.
-func (r Router) nextInTurn(step events.Step, after events.UserID, tried []events.UserID) reach {
+// nextInTurn returns the first untried person who follows after in the step's order, or the zero value.
+func (r Router) nextInTurn(step events.Step, after events.UserID, tried []events.UserID) destination {
 	reached, _ := expand(r.state(), step.Targets)
-	last := slices.IndexFunc(reached, func(to reach) bool { return after != "" && to.User == after })
+	last := slices.IndexFunc(reached, func(to destination) bool { return after != "" && to.User == after })
 	for i := range reached {
 		if to := reached[(last+1+i)%len(reached)]; to.User != "" && !slices.Contains(tried, to.User) {
 			return to
 		}
 	}
-	return reach{}
+	return destination{}
 }
 
-// takeStep returns the targets to page, which are none if the policy has come to its end.
+// takeStep moves the alert to its next step and returns the targets to page, or nil at the policy's end.
 func (r Router) takeStep(id events.AlertID, why events.StepCause) []events.Target {
 	e := r.alert(id).Escalation
-	next, ok := r.nextPlace(e)
+	next, ok := r.nextPosition(e)
 	if !ok {
 		r.emit(events.EscalationEnded{Alert: id, Reason: events.ReasonNoMoreSteps})
 		return nil
@@ -76,14 +78,18 @@ func (r Router) takeStep(id events.AlertID, why events.StepCause) []events.Targe
 	return stepped.Targets
 }
 
-// giveTurn narrows a step to one person. One that leads to nobody stays as it is, and is passed.
+// giveTurn narrows a step to one person. A step that leads to nobody is left as it is, and will be skipped.
 func (r Router) giveTurn(stepped *events.EscalationStepped, e *projections.Escalation, step events.Step) {
-	var to reach
+	var to destination
 	if stepped.Step == e.Step && stepped.Round == e.Round {
 		to = r.nextInTurn(step, e.Tried[len(e.Tried)-1], e.Tried)
-	} else if to = r.nextInTurn(step, r.state().Policies.Get(e.Policy).Turns[stepped.Step].User, nil); to.User != "" {
-		r.emit(events.TurnTaken{Policy: e.Policy, Step: stepped.Step, User: to.User})
-		r.expandFor(stepped.Alert, step.Targets) // For its record of the targets that are gone.
+	} else {
+		previous := r.state().Policies.Get(e.Policy).Turns[stepped.Step].User
+		to = r.nextInTurn(step, previous, nil)
+		if to.User != "" {
+			r.emit(events.TurnTaken{Policy: e.Policy, Step: stepped.Step, User: to.User})
+			r.expandFor(stepped.Alert, step.Targets) // Called only to record the deleted targets.
+		}
 	}
 	if to.User == "" {
 		return
@@ -92,27 +98,28 @@ func (r Router) giveTurn(stepped *events.EscalationStepped, e *projections.Escal
 	if path.Type == events.TargetTeam {
 		path.Member = to.User
 	}
-	stepped.Turn, stepped.Targets = to.User, []events.Target{path}
+	stepped.Turn = to.User
+	stepped.Targets = []events.Target{path}
 }
 
 func (r Router) advance(id events.AlertID, why events.StepCause) {
 	r.route(id, r.takeStep(id, why), events.MessagePage)
 }
 
-// passIfUnreached moves on at once from a step that reaches nobody, and reports that. A round in
-// which no step has waited is not repeated at once, or all rounds would be over in a moment.
-func (r Router) passIfUnreached(alert *projections.Alert) bool {
+// skipStepIfUnreached moves on at once from a step that reaches nobody, and reports whether it did. A round in
+// which no step has waited is not repeated at once, or the policy would use up all its rounds immediately.
+func (r Router) skipStepIfUnreached(alert *projections.Alert) bool {
 	if !alert.Escalating() || r.whyUnreached(alert, alert.Escalation.Current) == "" {
 		return false
 	}
-	if next, ok := r.nextPlace(alert.Escalation); ok && next.round != alert.Escalation.Round && !alert.Escalation.Waited {
+	if next, ok := r.nextPosition(alert.Escalation); ok && next.round != alert.Escalation.Round && !alert.Escalation.Waited {
 		return false
 	}
 	r.advance(alert.ID, events.StepPassed)
 	return true
 }
 
-// resume gives the present step its whole wait again.
+// resume restarts the wait of the alert's current step.
 func (r Router) resume(id events.AlertID) {
 	if alert := r.alert(id); alert.Escalating() {
 		if next := alert.Escalation.Wait.After(r.draft.Now); !next.Equal(alert.Escalation.NextAt) {
@@ -121,13 +128,13 @@ func (r Router) resume(id events.AlertID) {
 	}
 }
 
-// Escalate takes the next step now, and makes an acknowledged alert triggered for it. If it cannot, it says why.
+// Escalate takes the next step now, unacknowledging the alert if need be. If it cannot, it returns the reason.
 func (r Router) Escalate(id events.AlertID) (refusal events.Reason) {
 	alert := r.alert(id)
-	if refusal = cmp.Or(alert.Escalation.Ended, alert.Hold.Reason); refusal != "" {
-		return refusal
+	if reason := cmp.Or(alert.Escalation.Ended, alert.Hold.Reason); reason != "" {
+		return reason
 	}
-	if _, ok := r.nextPlace(alert.Escalation); !ok {
+	if _, ok := r.nextPosition(alert.Escalation); !ok {
 		return events.ReasonNoMoreSteps
 	}
 	if alert.State == events.StateAcknowledged {
@@ -138,18 +145,18 @@ func (r Router) Escalate(id events.AlertID) (refusal events.Reason) {
 	return ""
 }
 
-// PolicyChanged keeps each alert's place among steps that were added, removed or moved. Its wait runs on.
+// PolicyChanged keeps each alert on its step after steps were added, removed or moved. The step's wait is not restarted.
 func (r Router) PolicyChanged(id events.PolicyID, before []events.Step) {
 	after := r.state().Policies.Get(id).Steps
-	for _, alert := range r.under(id) {
-		if step := placeAfterEdit(before, after, alert.Escalation.Step); step != alert.Escalation.Step {
+	for _, alert := range r.escalatingUnder(id) {
+		if step := stepAfterEdit(before, after, alert.Escalation.Step); step != alert.Escalation.Step {
 			r.emit(events.EscalationMoved{Alert: alert.ID, Step: step})
 		}
 	}
 }
 
-// placeAfterEdit goes by the alert's present step if that is still there, else by its next, and else by number.
-func placeAfterEdit(before, after []events.Step, step int) int {
+// stepAfterEdit finds an alert's step in an edited policy. It looks for the current step, then for the next step, and falls back to the number.
+func stepAfterEdit(before, after []events.Step, step int) int {
 	find := func(old int) int {
 		nearest := -1
 		for i, candidate := range after {
@@ -166,23 +173,23 @@ func placeAfterEdit(before, after []events.Step, step int) int {
 	if next := find(step); next >= 0 {
 		return next
 	}
-	// An alert that had a step to come keeps one, however few are left.
+	// An alert that had a step left still has a step left, however short the policy has become.
 	if step < len(before) {
 		return min(step, len(after)-1)
 	}
 	return min(step, len(after))
 }
 
-// PolicyDeleted ends the escalations of a deleted policy. Those whom they have reached stay recipients.
+// PolicyDeleted ends the escalations of a deleted policy. The people who were paged stay recipients.
 func (r Router) PolicyDeleted(id events.PolicyID) {
-	for _, alert := range r.under(id) {
+	for _, alert := range r.escalatingUnder(id) {
 		r.emit(events.EscalationEnded{Alert: alert.ID, Reason: events.ReasonPolicyDeleted})
-		r.unresolved(alert.ID, id.Target())
-		r.checkReach(alert.ID)
+		r.recordUnresolved(alert.ID, id.Target())
+		r.checkRoutable(alert.ID)
 	}
 }
 
-func (r Router) under(policy events.PolicyID) (alerts []*projections.Alert) {
+func (r Router) escalatingUnder(policy events.PolicyID) (alerts []*projections.Alert) {
 	for id := range r.state().AlertsAt.In(string(policy)).All() {
 		if alert := r.alert(id); alert.State != events.StateResolved && alert.Escalation.Ended == "" {
 			alerts = append(alerts, alert)

@@ -8,14 +8,14 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// reach is one person or shared channel that a list of targets leads to, with every path that leads there.
-type reach struct {
+// destination is a person or a shared channel that a list of targets leads to. via has every target that leads there.
+type destination struct {
 	events.Holder
 	via []events.Target
 }
 
-// expand turns targets into their current members and shared channels, each once, and names the targets that are gone.
-func expand(state *projections.State, targets []events.Target) (reached []reach, gone []events.Target) {
+// expand turns targets into their current members and shared channels, without duplicates. It also returns the deleted targets.
+func expand(state *projections.State, targets []events.Target) (reached []destination, gone []events.Target) {
 	index := map[events.Holder]int{}
 	for _, target := range targets {
 		if Describe(state, target).Deleted {
@@ -25,10 +25,10 @@ func expand(state *projections.State, targets []events.Target) (reached []reach,
 		only := []events.Target{target}
 		for _, holder := range Holders(state, target) {
 			if i, ok := index[holder]; ok {
-				reached[i].via = added(reached[i].via, target)
+				reached[i].via = union(reached[i].via, target)
 			} else {
 				index[holder] = len(reached)
-				reached = append(reached, reach{holder, only})
+				reached = append(reached, destination{holder, only})
 			}
 		}
 	}
@@ -71,7 +71,7 @@ func LeadsToSomeone(state *projections.State, targets []events.Target) bool {
 	})
 }
 
-// Paths returns those of the targets that lead to the party now.
+// Paths returns the targets that lead to the holder now.
 func Paths(state *projections.State, targets []events.Target, holder events.Holder) (via []events.Target) {
 	if state.Users.Live(holder.User) == nil && !state.Contacts.Has(holder.Team.Party()) {
 		return nil

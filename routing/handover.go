@@ -10,10 +10,10 @@ import (
 )
 
 const (
-	// One event records at most this many shifts, of at most this long ago.
+	// One event records at most maxRecorded shifts, none older than maxPast.
 	maxRecorded = 1000
 	maxPast     = 3 * 366 * day
-	// MostInRoster is how many of a team's members take turns: those who joined first.
+	// MostInRoster limits how many of a team's members take turns. The earliest to join are chosen.
 	MostInRoster = 1000
 )
 
@@ -25,7 +25,7 @@ func (r Router) ScheduleCreated(id events.ScheduleID) {
 	r.handedOver(id, "", events.ReasonShiftEnded)
 }
 
-// HandOverIfDue must come before a change to a schedule, so that the change does not bear on the time before it.
+// HandOverIfDue records the hand-overs that are due. Call it before changing a schedule, so that the change does not rewrite the past.
 func (r Router) HandOverIfDue(id events.ScheduleID) {
 	if schedule := r.state().Schedules.Live(id); schedule != nil && r.passed(schedule.HandOverAt) {
 		r.recordShifts(id, schedule.HandOverAt)
@@ -46,7 +46,7 @@ func (r Router) replan(id events.ScheduleID, reason events.Reason) {
 	r.announceShiftEnded(events.Topic{Resource: events.ResourceID(id)}, was)
 }
 
-// announceShiftEnded tells whoever was on call if they no longer are.
+// announceShiftEnded notifies the previous person on call, if they are no longer on call.
 func (r Router) announceShiftEnded(topic events.Topic, was events.ShiftStart) {
 	id := events.ScheduleID(topic.Resource)
 	takenOff := r.state().Users.Live(was.User) != nil && r.state().OnCall(id) != was.User
@@ -58,7 +58,7 @@ func (r Router) announceShiftEnded(topic events.Topic, was events.ShiftStart) {
 	}
 }
 
-// replanFor follows a change to a user or a team.
+// replanFor updates the schedules that include a user or a team that has changed.
 func (r Router) replanFor(party events.Party, reason events.Reason) {
 	for _, id := range r.state().SchedulesOf.In(party).Keys() {
 		r.HandOverIfDue(id)
@@ -66,7 +66,7 @@ func (r Router) replanFor(party events.Party, reason events.Reason) {
 	}
 }
 
-// ScheduleDeleted ends the present shift, and takes whoever had it off the schedule's alerts.
+// ScheduleDeleted ends the current shift, and takes the person on call off the schedule's alerts.
 func (r Router) ScheduleDeleted(id events.ScheduleID) {
 	if was := r.state().Schedules.Get(id).Shift; was.User != "" {
 		r.emit(events.HandedOver{Schedule: id, Shifts: []events.ShiftStart{{At: r.draft.Now}}})
@@ -87,9 +87,10 @@ func (r Router) endOverridesOf(user events.UserID) {
 	}
 }
 
-// recordShifts records those that have begun since a moment, or the latest of them if there are too many.
+// recordShifts records the shifts that have begun since a time. If there are too many, it records only the latest.
 func (r Router) recordShifts(id events.ScheduleID, since time.Time) {
-	plan, now := newRota(r.state(), r.state().Schedules.Get(id)), r.draft.Now
+	plan := newRota(r.state(), r.state().Schedules.Get(id))
+	now := r.draft.Now
 	for back := min(now.Sub(since), maxPast); ; back /= 2 {
 		starts, ok := plan.starts(span{now.Add(-back), now.Add(time.Nanosecond)}, maxRecorded)
 		if len(starts) > 0 {
@@ -101,7 +102,7 @@ func (r Router) recordShifts(id events.ScheduleID, since time.Time) {
 	}
 }
 
-// planHandOver makes the state name whoever the rota does, and the end of their shift.
+// planHandOver brings the state in line with the rota: who is on call now, and when their shift ends.
 func (r Router) planHandOver(id events.ScheduleID) {
 	schedule := r.state().Schedules.Get(id)
 	now := r.scheduleTime(schedule)
@@ -117,12 +118,12 @@ func (r Router) planHandOver(id events.ScheduleID) {
 	}
 }
 
-// scheduleTime is the present. A clock that has stepped back must not undo a hand-over.
+// scheduleTime returns the current time, but never a time before the current shift: a clock that steps back must not undo a hand-over.
 func (r Router) scheduleTime(schedule *projections.Schedule) time.Time {
 	return latest(r.draft.Now, schedule.Shift.At)
 }
 
-// handedOver moves the schedule's alerts to whoever is on call now, and tells them of their shift.
+// handedOver moves the schedule's alerts to the person now on call, and notifies them of their shift.
 func (r Router) handedOver(id events.ScheduleID, was events.UserID, reason events.Reason) {
 	user := r.state().OnCall(id)
 	if user == was {
@@ -134,13 +135,13 @@ func (r Router) handedOver(id events.ScheduleID, was events.UserID, reason event
 				r.review(alert, events.Holder{User: concerned}, reason)
 			}
 		}
-		r.checkReach(alert)
+		r.checkRoutable(alert)
 	}
 	r.announce(events.MessageShiftStarted, events.Topic{Resource: events.ResourceID(id)}, []events.Target{id.Target()})
 }
 
-// updateRosters keeps the order of those who stay, and puts newcomers last. So a change to a
-// team hands over only if the one who is on call has left it.
+// updateRosters keeps the order of the remaining members, and puts new members last. So a change to a
+// team causes a hand-over only if the person on call has left the team.
 func (r Router) updateRosters(id events.ScheduleID) {
 	schedule := r.state().Schedules.Get(id)
 	plan := newRota(r.state(), schedule)
@@ -148,31 +149,32 @@ func (r Router) updateRosters(id events.ScheduleID) {
 		if layer.Team == "" {
 			continue
 		}
-		old, members := plan.layers[i], r.takeTurns(layer.Team)
+		old := plan.layers[i]
+		members := r.rosterMembers(layer.Team)
 		var roster events.Roster
 		if len(old.Users) > 0 {
 			roster.Turn = old.turnAt(readingAt(plan.zone, r.draft.Now))
-			place := old.place(roster.Turn)
+			place := old.userIndex(roster.Turn)
 			roster.Users = slices.Concat(old.Users[place:], old.Users[:place])
 		}
 		roster.Users = slices.DeleteFunc(roster.Users, func(user events.UserID) bool { return !slices.Contains(members, user) })
 		if stayed := len(roster.Users); stayed != len(old.Users) || stayed != len(members) {
-			roster.Users = added(roster.Users, members...)
+			roster.Users = union(roster.Users, members...)
 			r.emit(events.RosterChanged{Schedule: id, Layer: i + 1, Roster: roster})
 		}
 	}
 }
 
-// takeTurns returns the members whom a team's alerts can reach, in the order that they joined.
-func (r Router) takeTurns(team events.TeamID) []events.UserID {
+// rosterMembers returns the members whom a team's alerts can reach, in the order that they joined.
+func (r Router) rosterMembers(team events.TeamID) []events.UserID {
 	members := r.state().Members.In(team)
 	users := slices.DeleteFunc(members.Keys(), func(user events.UserID) bool { return !authz.SureRecipient(r.state(), team, user) })
 	slices.SortStableFunc(users, func(a, b events.UserID) int { return members.Get(a).JoinedAt.Compare(members.Get(b).JoinedAt) })
 	return users[:min(len(users), MostInRoster)]
 }
 
-// admitOnCall opens an alert to someone whom it reaches through a schedule.
-func (r Router) admitOnCall(id events.AlertID, to reach) {
+// grantOnCallAccess lets someone see an alert that reaches them through a schedule.
+func (r Router) grantOnCallAccess(id events.AlertID, to destination) {
 	for _, path := range to.via {
 		if path.Type == events.TargetSchedule && !slices.Contains(r.alert(id).OnCall, to.User) {
 			r.emit(events.OnCallReached{Alert: id, Schedule: events.ScheduleID(path.ID), User: to.User})

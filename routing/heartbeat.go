@@ -17,12 +17,12 @@ func heartbeatOf(source events.SourceID) events.Identity {
 	return events.Identity{Source: source, Key: heartbeatKey}
 }
 
-// HeartbeatAlert returns the open alert that says that a source's pings stay away, or nil.
+// HeartbeatAlert returns the open alert about a source's missed heartbeat, or nil.
 func HeartbeatAlert(state *projections.State, source events.SourceID) *projections.Alert {
 	return state.OpenAlert(heartbeatOf(source))
 }
 
-// Ping takes a source's heartbeat, and returns when the next is due.
+// Ping records a source's heartbeat, and returns when the next ping is due.
 func (r Router) Ping(id events.SourceID) time.Time {
 	source := r.state().Sources.Get(id)
 	if r.draft.Now.Sub(source.PingedAt) >= pingRecordGap || HeartbeatAlert(r.state(), id) != nil {
@@ -38,7 +38,7 @@ func (r Router) endHeartbeatAlert(id events.SourceID) {
 	}
 }
 
-// missHeartbeat returns when to look again, since a person may resolve the alert while the pings still stay away.
+// missHeartbeat opens the heartbeat alert. It returns when to check again, since a person may resolve the alert while pings are still missing.
 func (r Router) missHeartbeat(source *projections.Source) time.Time {
 	if HeartbeatAlert(r.state(), source.ID) == nil {
 		r.open(Signal{Identity: heartbeatOf(source.ID), Severity: events.SeverityCritical, Content: events.Content{

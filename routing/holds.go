@@ -5,8 +5,8 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// holdFor says why an alert's pages should be held back now. Only a silence stops an alert that is
-// already paging: groups and inhibitions bear on those that are about to, or are held already.
+// holdFor returns the hold that applies to an alert now. A mute or a silence also stops an alert that is already paging.
+// Groups and inhibitions apply only to alerts that are about to page, or are already held.
 func (r Router) holdFor(alert *projections.Alert, aboutToPage bool) events.Hold {
 	if muted(alert) {
 		return events.Hold{Reason: events.ReasonMuted}
@@ -46,10 +46,11 @@ func (r Router) firstHold(alert *projections.Alert) events.Hold {
 	return hold
 }
 
-// setHold reports whether anything changed. Another alert in the place of By is no change, or a group
-// that resolves one by one would write the square of its size.
+// setHold records a hold, and reports whether it differs from the alert's last. A different Hold.By does not count,
+// or a group whose n alerts resolve one by one would write n² events.
 func (r Router) setHold(id events.AlertID, hold events.Hold) bool {
-	switch old := r.alert(id).Hold; {
+	old := r.alert(id).Hold
+	switch {
 	case hold.Reason == old.Reason && hold.Silence == old.Silence:
 		return false
 	case hold.Reason == "":
@@ -61,14 +62,14 @@ func (r Router) setHold(id events.AlertID, hold events.Hold) bool {
 	return true
 }
 
-// reconsider brings an alert's hold up to date, and reports whether that paged its targets.
-func (r Router) reconsider(id events.AlertID) bool {
+// reevaluateHold brings an alert's hold up to date, and reports whether that paged its targets.
+func (r Router) reevaluateHold(id events.AlertID) bool {
 	alert := r.alert(id)
 	if alert.State == events.StateResolved {
 		return false
 	}
 	hold := r.holdFor(alert, false)
-	if hold.Reason == "" && releasedInBulk(alert) && r.releasedEnough() {
+	if hold.Reason == "" && releasedInBulk(alert) && r.releaseSliceFull() {
 		r.deferReleases(r.draft.Now)
 		return false
 	}
@@ -82,42 +83,44 @@ func (r Router) changeHold(was *projections.Alert, hold events.Hold) (paged bool
 	if was.Hold.Reason == events.ReasonMuted && was.SLA != "" {
 		r.startClocks(was.ID, was.SLA)
 	}
-	if paged = hold.Reason == "" && was.State == events.StateTriggered; paged {
+	paged = hold.Reason == "" && was.State == events.StateTriggered
+	if paged {
 		r.pageAgain(was.ID)
 	}
-	r.freeDependants(was)
+	r.releaseDependents(was)
 	return paged
 }
 
-// freeDependants lets go of the alerts that were held back behind one as it was before a change.
-func (r Router) freeDependants(was *projections.Alert) {
+// releaseDependents re-evaluates the alerts that a changed alert was holding back. was is that alert before the change.
+func (r Router) releaseDependents(was *projections.Alert) {
 	if was.Hold.Reason != events.ReasonInhibited {
 		for _, id := range r.state().HangingOn(was) {
 			if r.alert(id).Hold.Reason == events.ReasonInhibited {
-				r.reconsider(id)
+				r.reevaluateHold(id)
 			}
 		}
 	}
 	// The oldest follower takes over, unless something else holds it back.
-	for last := events.AlertID(""); ; {
+	var last events.AlertID
+	for {
 		group, _ := r.state().GroupOf(was)
 		if group.Leader != "" || group.Next == last || group.Next == "" {
 			return
 		}
 		last = group.Next
-		r.reconsider(last)
+		r.reevaluateHold(last)
 	}
 }
 
-// inhibitUnheard holds back the alerts that one which has just come inhibits, if they have reached
-// nobody yet. So it does not matter which of them comes first in a batch.
-func (r Router) inhibitUnheard(id events.AlertID) {
+// inhibitUndelivered holds back the alerts that a new alert inhibits, if they have reached nobody yet.
+// So the order of the alerts in a batch does not matter.
+func (r Router) inhibitUndelivered(id events.AlertID) {
 	if r.alert(id).Hold.Reason == events.ReasonInhibited {
 		return
 	}
 	for _, other := range r.state().HangingOn(r.alert(id)) {
 		alert := r.alert(other)
-		if other == id || alert.State != events.StateTriggered || r.heard(other) {
+		if other == id || alert.State != events.StateTriggered || r.reachedAnyone(other) {
 			continue
 		}
 		if hold := r.holdFor(alert, true); hold.Reason == events.ReasonInhibited {
@@ -126,7 +129,7 @@ func (r Router) inhibitUnheard(id events.AlertID) {
 	}
 }
 
-func (r Router) heard(id events.AlertID) bool {
+func (r Router) reachedAnyone(id events.AlertID) bool {
 	for _, recipient := range r.state().Recipients.In(id).All() {
 		if len(recipient.Reached) > 0 {
 			return true
@@ -138,7 +141,7 @@ func (r Router) heard(id events.AlertID) bool {
 // SourceChanged brings a source's alerts up to date after a change to its settings, or its deletion.
 func (r Router) SourceChanged(id events.SourceID) {
 	for _, alert := range r.state().AlertsAt.In(string(id)).Keys() {
-		r.reconsider(alert)
+		r.reevaluateHold(alert)
 	}
 	if source := r.state().Sources.Get(id); source.Deleted || source.Heartbeat == 0 {
 		r.endHeartbeatAlert(id)

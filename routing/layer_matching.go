@@ -8,12 +8,12 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// matchLayers maps the index of each edited layer to that of the stored layer that it continues. One that is new,
-// or has a new start, is left out. Layers have no IDs and can be added, removed and moved, so the most alike are paired first.
+// matchLayers maps the index of each edited layer to the index of the stored layer that it continues. A layer that is new, or has
+// a new start, is left out. Layers have no IDs and can be added, removed and moved, so the most similar are paired first.
 func matchLayers(before *projections.Schedule, edited events.ScheduleSettings) map[int]int {
 	type pair struct {
 		edited, old int
-		likeness    []int
+		score       []int
 	}
 	var pairs []pair
 	for i, layer := range edited.Layers {
@@ -21,29 +21,36 @@ func matchLayers(before *projections.Schedule, edited events.ScheduleSettings) m
 			if layer.Start != "" && !sameStart(old.Start, layer.Start, before.TimeZone, edited.TimeZone) {
 				continue
 			}
-			if score, related := likeness(old, layer, rosterOf(before, j).Users, i == j); related {
+			if score, related := similarity(old, layer, rosterOf(before, j).Users, i == j); related {
 				pairs = append(pairs, pair{i, j, score})
 			}
 		}
 	}
-	slices.SortStableFunc(pairs, func(a, b pair) int { return slices.Compare(b.likeness, a.likeness) })
-	matches, taken := map[int]int{}, map[int]bool{}
+	slices.SortStableFunc(pairs, func(a, b pair) int { return slices.Compare(b.score, a.score) })
+	matches := map[int]int{}
+	taken := map[int]bool{}
 	for _, p := range pairs {
 		if _, matched := matches[p.edited]; !matched && !taken[p.old] {
-			matches[p.edited], taken[p.old] = p.old, true
+			matches[p.edited] = p.old
+			taken[p.old] = true
 		}
 	}
 	return matches
 }
 
-// sameStart also accepts the same instant, which is what a start that is written with an offset becomes in a new time zone.
+// sameStart compares starts by local time or by instant. A start written with an offset keeps its instant when the time zone changes.
 func sameStart(old, edited events.LocalTime, oldZone, editedZone events.TimeZone) bool {
-	return old == edited || Instant(oldZone.Location(), old.Reading()).Equal(Instant(editedZone.Location(), edited.Reading()))
+	if old == edited {
+		return true
+	}
+	oldInstant := Instant(oldZone.Location(), old.Reading())
+	editedInstant := Instant(editedZone.Location(), edited.Reading())
+	return oldInstant.Equal(editedInstant)
 }
 
-// likeness scores how far an edited layer resembles an old one, the strongest sign first. A start, if it has one, is the old one's.
-// They are related if they have a name, a person or their place in common.
-func likeness(old, edited events.Layer, oldUsers []events.UserID, samePlace bool) (score []int, related bool) {
+// similarity scores how much an edited layer resembles an old layer, with the strongest evidence first. The caller has checked that
+// the edited layer's start, if given, is the old start. Layers are related if they share a name, a person or their position.
+func similarity(old, edited events.Layer, oldUsers []events.UserID, samePlace bool) (score []int, related bool) {
 	sameName := edited.Name != "" && edited.Name == old.Name
 	shared := sharedPercent(oldUsers, edited.Users)
 	if edited.Team != "" && edited.Team == old.Team {
@@ -51,18 +58,18 @@ func likeness(old, edited events.Layer, oldUsers []events.UserID, samePlace bool
 	}
 	sameHours := reflect.DeepEqual(old.Restrictions, edited.Restrictions)
 	score = []int{
-		point(sameName), point(edited.Start != ""), point(shared > 0), point(sameHours),
-		point(old.Rotate == edited.Rotate), point(old.End == edited.End), shared, point(samePlace),
+		boolToInt(sameName), boolToInt(edited.Start != ""), boolToInt(shared > 0), boolToInt(sameHours),
+		boolToInt(old.Rotate == edited.Rotate), boolToInt(old.End == edited.End), shared, boolToInt(samePlace),
 	}
 	return score, sameName || shared > 0 || samePlace
 }
 
-// sharedPercent is how many of the people in either list are in both, rounded up so that one in a thousand counts.
+// sharedPercent returns the percentage of the people in either list who are in both, rounded up so that any overlap counts.
 func sharedPercent(a, b []events.UserID) int {
 	inA, inB := setOf(a), setOf(b)
 	both := 0
 	for user := range inA {
-		both += point(inB[user])
+		both += boolToInt(inB[user])
 	}
 	if both == 0 {
 		return 0
@@ -71,7 +78,7 @@ func sharedPercent(a, b []events.UserID) int {
 	return (100*both + either - 1) / either
 }
 
-func point(holds bool) int {
+func boolToInt(holds bool) int {
 	if holds {
 		return 1
 	}

@@ -25,7 +25,7 @@ type Result struct {
 	Final bool
 	// RetryAfter is the wait that the receiver asked for.
 	RetryAfter time.Duration
-	// Unconfirmed means that the message left and no answer came, so it may have arrived.
+	// Unconfirmed means that the message was sent and no answer came, so it may have arrived.
 	Unconfirmed bool
 }
 
@@ -36,7 +36,7 @@ type Outcome struct {
 	Attempt int
 	// Bundle is the ID of the message, if it carried other deliveries too.
 	Bundle events.DeliveryID
-	// Connector is the one that the message went through, if any.
+	// Connector is the connector that the message went through, if any.
 	Connector events.ConnectorID
 	Result
 }
@@ -52,23 +52,23 @@ func (r Router) Record(outcome Outcome) {
 	switch {
 	case delivery == nil || delivery.State == events.DeliveryStateDelivered:
 	case outcome.Attempt <= delivery.Attempts && delivery.Channel.CallsBack():
-		// This success is known, and its provider may have taken it back since.
+		// The success is already recorded, and the provider may have reported a bounce since.
 	case outcome.Failure == "":
 		r.succeed(delivery, outcome)
 	case delivery.Topic != nil && Outdated(r.state(), delivery):
 		r.emit(events.DeliveryCancelled{DeliveryRef: delivery.Ref(), Reason: events.ReasonOutdated})
 	case delivery.Pending() && outcome.Failure == events.ReasonOutdated:
-		// It was not sent for being outdated, and is true again.
+		// The notifier skipped the announcement as outdated, but it has become true again.
 		r.emit(events.DeliveryRequeued{DeliveryRef: delivery.Ref()})
 	case delivery.Pending() && outcome.Attempt > delivery.Attempts:
 		r.fail(delivery, outcome)
 	case delivery.State == events.DeliveryStateCancelled && outcome.Unconfirmed && !delivery.Unconfirmed && isPage(delivery):
-		r.doubtCancelled(delivery)
+		r.markUnconfirmed(delivery)
 	}
 }
 
-// doubtCancelled takes an unanswered attempt that began while the cancellation's commit seemed to have failed.
-func (r Router) doubtCancelled(page *projections.Delivery) {
+// markUnconfirmed records that a cancelled page may have arrived. Its attempt began while the cancellation's commit seemed to have failed.
+func (r Router) markUnconfirmed(page *projections.Delivery) {
 	recipient := r.recipient(page.Alert, page.Party())
 	r.emit(events.DeliveryCancelled{DeliveryRef: page.Ref(), Reason: page.Reason, Unconfirmed: true})
 	if !slices.Contains(recipient.Reached, page.Contact) && !slices.Contains(recipient.Unconfirmed, page.Contact) {
@@ -76,8 +76,8 @@ func (r Router) doubtCancelled(page *projections.Delivery) {
 	}
 }
 
-// succeed also takes a delivery that was cancelled while its attempt was under way. That person
-// has been paged after all, and is owed the notice if it went out without them.
+// succeed records a success, even for a delivery that was cancelled during its attempt. That person
+// has been paged after all, and gets the notice if it went out without them.
 func (r Router) succeed(delivery *projections.Delivery, outcome Outcome) {
 	recipient := r.recipient(delivery.Alert, delivery.Party())
 	success := events.DeliverySucceeded{DeliveryRef: delivery.Ref(), Bundle: outcome.Bundle}
@@ -86,21 +86,21 @@ func (r Router) succeed(delivery *projections.Delivery, outcome Outcome) {
 		success.Connector = outcome.Connector
 	}
 	r.emit(success)
-	r.noteRecovery(delivery)
+	r.markContactRecovered(delivery)
 	if delivery.Pending() || !isPage(delivery) || slices.Contains(recipient.Reached, delivery.Contact) {
 		return
 	}
 	if !slices.Contains(recipient.Unconfirmed, delivery.Contact) {
 		r.notifyLate(delivery)
 	}
-	r.checkReach(delivery.Alert)
+	r.checkRoutable(delivery.Alert)
 }
 
 func (r Router) fail(delivery *projections.Delivery, outcome Outcome) {
 	reason, detail := outcome.Failure, events.Clean(outcome.Detail)
-	unconfirmed := outcome.Unconfirmed || r.mayHaveLeft(delivery)
+	unconfirmed := outcome.Unconfirmed || r.mayHaveBeenSent(delivery)
 	if outcome.Final || delivery.Attempts+1 >= attemptsToFailContact {
-		r.noteFailure(delivery, reason, detail)
+		r.markContactFailed(delivery, reason, detail)
 	}
 	if !outcome.Final {
 		since := earliest(delivery.FailingSince, r.draft.Now)
@@ -119,13 +119,14 @@ func (r Router) giveUp(delivery *projections.Delivery, failure events.DeliveryFa
 	if !isPage(delivery) {
 		return
 	}
-	if _, stands := r.standing(delivery.Alert, delivery.Holder); stands && r.alert(delivery.Alert).State != events.StateResolved {
-		r.moveToNextContact(delivery.Alert, reach{delivery.Holder, delivery.Via}, delivery.Message, delivery.Contact)
-		r.checkReach(delivery.Alert)
+	_, allowed := r.allowedPaths(delivery.Alert, delivery.Holder)
+	if allowed && r.alert(delivery.Alert).State != events.StateResolved {
+		r.moveToNextContact(delivery.Alert, destination{delivery.Holder, delivery.Via}, delivery.Message, delivery.Contact)
+		r.checkRoutable(delivery.Alert)
 	}
 }
 
-// Bounce fails a page that its provider accepted and then could not bring to the person.
+// Bounce fails a page that its provider accepted and then could not deliver.
 func (r Router) Bounce(id events.DeliveryID, reason events.Reason, detail string) {
 	if delivery := r.state().Deliveries.Get(id); delivery != nil && delivery.State == events.DeliveryStateDelivered {
 		r.giveUp(delivery, events.DeliveryFailed{DeliveryRef: delivery.Ref(), Reason: reason, Detail: events.Clean(detail)})
@@ -136,30 +137,31 @@ func (r Router) Bounce(id events.DeliveryID, reason events.Reason, detail string
 // hit by all its retries at once.
 func (r Router) backoff(failures int) time.Duration {
 	ceiling := min(firstBackoff<<min(failures, 10), maxBackoff)
-	return (ceiling/2 + time.Duration(r.draft.Random.Int64N(int64(ceiling/2)))).Truncate(time.Millisecond)
+	jitter := time.Duration(r.draft.Random.Int64N(int64(ceiling / 2)))
+	return (ceiling/2 + jitter).Truncate(time.Millisecond)
 }
 
-// Retry sends a failed delivery again, under the same ID. If it is no longer wanted, Retry says why.
+// Retry sends a failed delivery again, under the same ID. If the delivery is no longer wanted, Retry returns the reason.
 func (r Router) Retry(delivery *projections.Delivery) (refusal events.Reason) {
 	alert := r.alert(delivery.Alert)
-	_, stands := r.standing(alert.ID, delivery.Holder)
+	_, allowed := r.allowedPaths(alert.ID, delivery.Holder)
 	_, exists := r.state().Contact(delivery.Holder, delivery.Contact)
-	spared := r.whySpared(alert, delivery.Holder, delivery.Message)
+	notNeeded := r.whyNotNeeded(alert, delivery.Holder, delivery.Message)
 	switch {
-	case !stands:
+	case !allowed:
 		return events.ReasonRemoved
 	case !exists:
 		return events.ReasonContactDeleted
 	case alert.State == events.StateResolved && delivery.Message != events.MessageResolved:
 		return events.ReasonResolved
-	case isPage(delivery) && spared != "":
-		return spared
+	case isPage(delivery) && notNeeded != "":
+		return notNeeded
 	case alert.State == events.StateTriggered && delivery.Message == events.MessageAcknowledged:
 		return events.ReasonPagedAgain
 	case delivery.Message == events.MessageResolved && r.state().OpenAlert(alert.Identity) != nil:
 		return events.ReasonPagedAgain
 	}
 	r.emit(events.DeliveryRequeued{DeliveryRef: delivery.Ref()})
-	r.checkReach(alert.ID)
+	r.checkRoutable(alert.ID)
 	return ""
 }

@@ -14,32 +14,32 @@ func (r Router) route(id events.AlertID, targets []events.Target, message events
 	for _, to := range r.expandFor(id, targets) {
 		r.page(id, to, message)
 	}
-	r.checkReach(id)
+	r.checkRoutable(id)
 }
 
-// expandFor is expand for an alert, on which it records each target that is gone.
-func (r Router) expandFor(id events.AlertID, targets []events.Target) []reach {
+// expandFor expands targets, and records each deleted target on the alert.
+func (r Router) expandFor(id events.AlertID, targets []events.Target) []destination {
 	reached, gone := expand(r.state(), targets)
 	for _, target := range gone {
-		r.unresolved(id, target)
+		r.recordUnresolved(id, target)
 	}
 	for _, target := range targets {
 		if schedule := r.state().Schedules.Live(events.ScheduleID(target.ID)); schedule != nil && schedule.Shift.User == "" {
 			for _, user := range newRota(r.state(), schedule).absent(r.draft.Now) {
-				r.unresolved(id, user.Target())
+				r.recordUnresolved(id, user.Target())
 			}
 		}
 	}
 	return reached
 }
 
-func (r Router) unresolved(id events.AlertID, target events.Target) {
+func (r Router) recordUnresolved(id events.AlertID, target events.Target) {
 	r.emit(events.TargetUnresolved{Alert: id, Target: target, Placeholder: Describe(r.state(), target).Name})
 }
 
 // page queues a message on each of a party's contacts, or records why not.
-func (r Router) page(id events.AlertID, to reach, message events.MessageType) {
-	r.admitOnCall(id, to)
+func (r Router) page(id events.AlertID, to destination, message events.MessageType) {
+	r.grantOnCallAccess(id, to)
 	alert := r.alert(id)
 	contacts := r.contacts(to.Holder)
 	if reason := r.whyNotPaged(alert, to.Holder, contacts, message); reason != "" {
@@ -51,22 +51,22 @@ func (r Router) page(id events.AlertID, to reach, message events.MessageType) {
 		case !contact.Wants(alert.Severity):
 		case !r.usable(contact):
 			r.skip(id, to, contact, message, events.ReasonChannelOff)
-		case message != events.MessagePage || r.makeWayForPage(id, to.Party(), contact.ID):
+		case message != events.MessagePage || r.prepareForPage(id, to.Party(), contact.ID):
 			r.queue(id, to, contact, message, contact.Delay)
 		}
 	}
-	// Someone whose first choice cannot be used must not wait for their second.
+	// If a contact without a delay cannot be used, the person must not have to wait for a delayed contact.
 	if slices.ContainsFunc(contacts, func(c projections.Contact) bool { return c.Wants(alert.Severity) && c.Delay == 0 && !r.usable(c) }) {
 		r.moveToNextContact(id, to, message, "")
 	}
 }
 
 func (r Router) whyNotPaged(alert *projections.Alert, holder events.Holder, contacts []projections.Contact, message events.MessageType) events.Reason {
-	switch spared := r.whySpared(alert, holder, message); {
-	case !r.mayOpen(holder, alert):
+	if !r.mayOpen(holder, alert) {
 		return events.ReasonNoAccess
-	case spared != "":
-		return spared
+	}
+	if reason := r.whyNotNeeded(alert, holder, message); reason != "" {
+		return reason
 	}
 	return whyNoContact(contacts, alert.Severity)
 }
@@ -75,16 +75,16 @@ func whyNoContact(contacts []projections.Contact, severity events.Severity) even
 	switch {
 	case len(contacts) == 0:
 		return events.ReasonNoContact
-	case !wanted(contacts, severity):
+	case !anyWants(contacts, severity):
 		return events.ReasonOtherSeverity
 	}
 	return ""
 }
 
-// whySpared says why the alert as it stands has no need to page a party.
-func (r Router) whySpared(alert *projections.Alert, holder events.Holder, message events.MessageType) events.Reason {
+// whyNotNeeded returns the reason that the alert need not page a party now, or the empty reason.
+func (r Router) whyNotNeeded(alert *projections.Alert, holder events.Holder, message events.MessageType) events.Reason {
 	switch {
-	case r.called(alert, holder):
+	case r.isAwaitedResponder(alert, holder):
 		return ""
 	case message == events.MessagePage && (alert.State == events.StateAcknowledged || alert.ConfirmedBy(holder.User)):
 		return events.ReasonAcknowledged
@@ -92,14 +92,14 @@ func (r Router) whySpared(alert *projections.Alert, holder events.Holder, messag
 	return alert.Hold.Reason
 }
 
-// mayOpen is always true of a shared channel, which gets only what targets its team.
+// mayOpen reports whether the holder may see the alert. A shared channel always may, since it gets only alerts that target its team.
 func (r Router) mayOpen(holder events.Holder, alert *projections.Alert) bool {
 	return holder.Team != "" || authz.Of(r.state(), holder.User).SeesAlert(alert)
 }
 
-// makeWayForPage reports whether a contact needs a new page. One that is waiting for its time will
-// carry the latest news anyway. One that is due may have left already, and is replaced.
-func (r Router) makeWayForPage(id events.AlertID, party events.Party, contact events.ContactID) bool {
+// prepareForPage reports whether a contact needs a new page. A page that is not due yet will carry the
+// latest content anyway. A page that is due may have been sent already, so it is cancelled and replaced.
+func (r Router) prepareForPage(id events.AlertID, party events.Party, contact events.ContactID) bool {
 	for _, d := range r.state().UnsettledOf(r.recipient(id, party)) {
 		if d.Pending() && d.Contact == contact && d.Message == events.MessagePage {
 			if d.Due.After(r.draft.Now) {
@@ -111,7 +111,7 @@ func (r Router) makeWayForPage(id events.AlertID, party events.Party, contact ev
 	return true
 }
 
-func (r Router) queue(id events.AlertID, to reach, contact projections.Contact, message events.MessageType, delay events.Duration) {
+func (r Router) queue(id events.AlertID, to destination, contact projections.Contact, message events.MessageType, delay events.Duration) {
 	var notBefore time.Time
 	if delay > 0 {
 		notBefore = delay.After(r.draft.Now)
@@ -124,7 +124,7 @@ func (r Router) queue(id events.AlertID, to reach, contact projections.Contact, 
 	}
 }
 
-func (r Router) skip(id events.AlertID, to reach, contact projections.Contact, message events.MessageType, reason events.Reason) {
+func (r Router) skip(id events.AlertID, to destination, contact projections.Contact, message events.MessageType, reason events.Reason) {
 	r.emit(events.DeliverySkipped{
 		DeliveryRef: r.newDelivery(id), Addressee: addressee(to, contact), Message: message, Reason: reason,
 	})
@@ -134,11 +134,11 @@ func (r Router) newDelivery(id events.AlertID) events.DeliveryRef {
 	return events.DeliveryRef{Alert: id, Delivery: events.DeliveryID(r.draft.NewID())}
 }
 
-func addressee(to reach, contact projections.Contact) events.Addressee {
+func addressee(to destination, contact projections.Contact) events.Addressee {
 	return events.Addressee{Holder: to.Holder, Contact: contact.ID, Channel: contact.Channel, Via: to.via}
 }
 
-// cancel withdraws those of the deliveries that are pending and match.
+// cancel withdraws the pending deliveries that match.
 func (r Router) cancel(deliveries []*projections.Delivery, reason events.Reason, match func(*projections.Delivery) bool) {
 	for _, delivery := range deliveries {
 		if delivery.Pending() && match(delivery) {
@@ -148,11 +148,11 @@ func (r Router) cancel(deliveries []*projections.Delivery, reason events.Reason,
 }
 
 func (r Router) withdraw(delivery *projections.Delivery, reason events.Reason) {
-	r.emit(events.DeliveryCancelled{DeliveryRef: delivery.Ref(), Reason: reason, Unconfirmed: r.mayHaveLeft(delivery)})
+	r.emit(events.DeliveryCancelled{DeliveryRef: delivery.Ref(), Reason: reason, Unconfirmed: r.mayHaveBeenSent(delivery)})
 }
 
-// mayHaveLeft reports whether a page may have been sent without the log knowing.
-func (r Router) mayHaveLeft(delivery *projections.Delivery) bool {
+// mayHaveBeenSent reports whether a page may have been sent with no outcome in the log.
+func (r Router) mayHaveBeenSent(delivery *projections.Delivery) bool {
 	return isPage(delivery) && r.draft.MayHaveLeft != nil && r.draft.MayHaveLeft(delivery.ID)
 }
 

@@ -14,11 +14,13 @@ type PayTime struct{ Holiday, Weekend, Night, Day time.Duration }
 func DividePay(zone *time.Location, shifts []Shift, holidays []events.Holiday) (pay PayTime) {
 	days := calendar{holidays: holidays}
 	for _, during := range mergedSpans(shifts) {
-		for reading, last := readingAt(zone, during.start), readingAt(zone, during.end); !reading.After(last); {
-			night, holds := nights.at(reading)
+		last := readingAt(zone, during.end)
+		for reading := readingAt(zone, during.start); !reading.After(last); {
+			night, period := nights.at(reading)
 			weekend, _ := weekends.at(reading)
-			part := holds.instants(zone).within(during)
-			switch length := max(part.end.Sub(part.start), 0); {
+			part := period.instants(zone).within(during)
+			length := max(part.end.Sub(part.start), 0)
+			switch {
 			case days.holiday(reading):
 				pay.Holiday += length
 			case weekend:
@@ -28,14 +30,15 @@ func DividePay(zone *time.Location, shifts []Shift, holidays []events.Holiday) (
 			default:
 				pay.Day += length
 			}
-			reading = holds.end
+			reading = period.end
 		}
 	}
 	return pay
 }
 
 func mergedSpans(shifts []Shift) (spans []span) {
-	for _, shift := range slices.SortedFunc(slices.Values(shifts), func(a, b Shift) int { return a.Start.Compare(b.Start) }) {
+	byStart := slices.SortedFunc(slices.Values(shifts), func(a, b Shift) int { return a.Start.Compare(b.Start) })
+	for _, shift := range byStart {
 		if last := len(spans) - 1; last >= 0 && !shift.Start.After(spans[last].end) {
 			spans[last].end = latest(spans[last].end, shift.End)
 		} else {

@@ -12,7 +12,7 @@ import (
 // One silence or inhibition can hold back 100,000 alerts. Their pages would not fit into memory, so they are released in slices.
 const (
 	releaseSliceEvents = 2000
-	// releaseRetry is the wait of those that find no room among the pending deliveries.
+	// releaseRetry is how long a release waits when there are too many pending deliveries.
 	releaseRetry = 5 * time.Second
 )
 
@@ -21,8 +21,8 @@ func releasedInBulk(alert *projections.Alert) bool {
 	return alert.State == events.StateTriggered && (reason == events.ReasonSilenced || reason == events.ReasonInhibited || reason == events.ReasonGrouped)
 }
 
-// releasedEnough is never true beside an older node, which would not release the others.
-func (r Router) releasedEnough() bool {
+// releaseSliceFull is never true while the cluster has an older node, which would not release the remaining alerts.
+func (r Router) releaseSliceFull() bool {
 	return len(r.draft.Events())-r.first >= releaseSliceEvents && r.settings.Upgraded()
 }
 
@@ -44,11 +44,11 @@ func (r Router) releaseDeferred() {
 	slices.SortStableFunc(held, func(a, b *projections.Alert) int { return cmp.Compare(b.Severity.Rank(), a.Severity.Rank()) })
 	for _, alert := range held {
 		switch {
-		case r.releasedEnough():
+		case r.releaseSliceFull():
 			r.deferReleases(r.draft.Now)
 			return
 		case HasRoom(r.state(), alert.Identity, 0, 0):
-			r.reconsider(alert.ID)
+			r.reevaluateHold(alert.ID)
 		case r.holdFor(r.alert(alert.ID), false).Reason == "":
 			r.deferReleases(r.draft.Now.Add(releaseRetry))
 		}

@@ -5,8 +5,8 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// admit pages those members of one of the alert's targets who are not its recipients yet.
-func (r Router) admit(id events.AlertID, target events.Target) {
+// pageNewRecipients pages the members of one of the alert's targets who are not its recipients yet.
+func (r Router) pageNewRecipients(id events.AlertID, target events.Target) {
 	for _, to := range r.expandFor(id, []events.Target{target}) {
 		if !r.recipient(id, to.Party()).Active {
 			r.page(id, to, events.MessagePage)
@@ -22,15 +22,16 @@ func (r Router) reviewAll(id events.AlertID, reason events.Reason) {
 	}
 }
 
-// review squares what the alert has done about one party with where they stand now.
-// The reason is the one to give if no path leads to them any longer.
+// review brings an alert's deliveries to one party in line with the party's current membership, access and contacts.
+// reason is recorded if no target leads to the party any longer.
 func (r Router) review(id events.AlertID, holder events.Holder, reason events.Reason) {
-	alert, recipient := r.alert(id), r.recipient(id, holder.Party())
+	alert := r.alert(id)
+	recipient := r.recipient(id, holder.Party())
 	open := alert.State != events.StateResolved
 	unsettled := r.state().UnsettledOf(recipient)
 	via := Paths(r.state(), alert.AllTargets(), holder)
 	if open {
-		r.admitOnCall(id, reach{holder, via})
+		r.grantOnCallAccess(id, destination{holder, via})
 		alert = r.alert(id)
 	}
 	switch {
@@ -41,7 +42,7 @@ func (r Router) review(id events.AlertID, holder events.Holder, reason events.Re
 		}
 	case !recipient.Active:
 		if open {
-			r.page(id, reach{holder, via}, events.MessagePage)
+			r.page(id, destination{holder, via}, events.MessagePage)
 		}
 	case !r.mayOpen(holder, alert):
 		r.cancel(unsettled, events.ReasonNoAccess, anyDelivery)
@@ -50,8 +51,9 @@ func (r Router) review(id events.AlertID, holder events.Holder, reason events.Re
 			_, exists := r.state().Contact(holder, d.Contact)
 			return !exists
 		})
-		if (alert.State == events.StateTriggered || open && r.called(alert, holder)) && len(recipient.Reached) == 0 {
-			r.tryOtherContacts(id, reach{holder, via}, events.MessagePage, false)
+		stillPaging := alert.State == events.StateTriggered || open && r.isAwaitedResponder(alert, holder)
+		if stillPaging && len(recipient.Reached) == 0 {
+			r.tryOtherContacts(id, destination{holder, via}, events.MessagePage, false)
 		}
 	}
 }

@@ -7,11 +7,12 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
-// Rewind takes a schedule back to the draft's time, for a what-if about the past. It ends the overrides, and counts
-// back by whole cycles each rotation that began between then and today, so that everyone keeps their turns.
+// Rewind takes a schedule back to the draft's time, for a what-if about the past. It deletes the overrides. A rotation that
+// began between then and today has its start moved back by whole cycles, so that everyone keeps their turns.
 func (r Router) Rewind(id events.ScheduleID, today time.Time) {
 	schedule := r.state().Schedules.Get(id)
-	plan, settings := newRota(r.state(), schedule), schedule.ScheduleSettings
+	plan := newRota(r.state(), schedule)
+	settings := schedule.ScheduleSettings
 	then, now := readingAt(plan.zone, r.draft.Now), readingAt(plan.zone, today)
 	settings.Layers = slices.Clone(settings.Layers)
 	for i, layer := range plan.layers {
@@ -19,7 +20,8 @@ func (r Router) Rewind(id events.ScheduleID, today time.Time) {
 		overflows := cycle > 0 && cycle/layer.rotate != time.Duration(len(layer.Users))
 		beganSince := layer.start.After(then) && !layer.start.After(now)
 		if beganSince && layer.end.After(now) && cycle > 0 && !overflows {
-			settings.Layers[i].Start = events.LocalTimeOf(layer.start.Add(-(layer.start.Sub(then)/cycle + 1) * cycle))
+			cycles := layer.start.Sub(then)/cycle + 1
+			settings.Layers[i].Start = events.LocalTimeOf(layer.start.Add(-cycles * cycle))
 		}
 	}
 	r.emit(events.ScheduleUpdated{Schedule: id, ScheduleSettings: settings})

@@ -9,8 +9,8 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// rota works out who is on call at any moment from a schedule as it stands. It divides, and never
-// steps through turns, so a rotation's age costs nothing.
+// rota works out who is on call at any time from a schedule's current settings. It finds a turn by division,
+// not by iteration, so an old rotation costs no more than a new rotation.
 type rota struct {
 	state     *projections.State
 	zone      *time.Location
@@ -18,7 +18,7 @@ type rota struct {
 	overrides []projections.Override
 }
 
-// rotation is a layer, in readings.
+// rotation is a layer whose times are wall-clock readings.
 type rotation struct {
 	span
 	rotate time.Duration
@@ -26,7 +26,7 @@ type rotation struct {
 	events.Roster
 }
 
-// slot tells one shift from the next, also where the same person has both. The zero slot is a gap.
+// slot identifies a shift, so that two consecutive shifts of one person are distinct. The zero slot is a gap.
 type slot struct {
 	user     events.UserID
 	layer    int
@@ -37,8 +37,8 @@ type slot struct {
 func newRota(state *projections.State, schedule *projections.Schedule) rota {
 	r := rota{state: state, zone: schedule.TimeZone.Location(), overrides: schedule.Overrides}
 	for i, layer := range schedule.Layers {
-		next := rotation{span: span{layer.Start.Reading(), cmp.Or(layer.End.Reading(), forever)}, rotate: time.Duration(layer.Rotate)}
-		next.Roster = rosterOf(schedule, i)
+		end := cmp.Or(layer.End.Reading(), forever)
+		next := rotation{span: span{layer.Start.Reading(), end}, rotate: time.Duration(layer.Rotate), Roster: rosterOf(schedule, i)}
 		if len(layer.Restrictions) > 0 {
 			next.week = newWeek(layer.Restrictions)
 		}
@@ -58,14 +58,14 @@ func (r rotation) turnAt(reading time.Time) int64 {
 	return int64(max(reading.Sub(r.start), 0) / r.rotate)
 }
 
-// place returns the index in Users of whoever has a turn.
-func (r rotation) place(turn int64) int {
+// userIndex returns the index in Users of the person who has a turn.
+func (r rotation) userIndex(turn int64) int {
 	count := int64(len(r.Users))
 	return int(((turn-r.Turn)%count + count) % count)
 }
 
-// at returns whose turn it is, if anyone's, and for which readings that holds.
-func (r rotation) at(reading time.Time) (user events.UserID, turn int64, holds span) {
+// at returns whose turn it is, if anyone's, and the span of readings for which that is true.
+func (r rotation) at(reading time.Time) (user events.UserID, turn int64, period span) {
 	switch {
 	case len(r.Users) == 0:
 		return "", 0, always
@@ -74,35 +74,36 @@ func (r rotation) at(reading time.Time) (user events.UserID, turn int64, holds s
 	case !reading.Before(r.end):
 		return "", 0, span{r.end, forever}
 	}
-	holds = r.span
+	period = r.span
 	if r.week != nil {
 		open, part := r.week.at(reading)
-		holds = holds.within(part)
+		period = period.within(part)
 		if !open {
-			return "", 0, holds
+			return "", 0, period
 		}
 	}
 	turn = r.turnAt(reading)
 	began := r.start.Add(time.Duration(turn) * r.rotate)
-	return r.Users[r.place(turn)], turn, holds.within(span{began, began.Add(r.rotate)})
+	return r.Users[r.userIndex(turn)], turn, period.within(span{began, began.Add(r.rotate)})
 }
 
-// at returns the slot of a moment, and a time around it in which nothing changes. A deleted user
-// keeps their turns, so that nobody else's move, and the layers below show through them.
+// at returns the slot at a time, and a span around that time in which nothing changes. A deleted user
+// keeps their turns, so that nobody else's turns move. The layers below cover those turns.
 func (r rota) at(moment time.Time) (slot, span) {
-	holds := always
+	period := always
 	for _, override := range slices.Backward(r.overrides) {
 		switch {
 		case moment.Before(override.Start):
-			holds = holds.within(span{end: override.Start})
+			period = period.within(span{end: override.Start})
 		case moment.Before(override.End):
-			return slot{user: override.User, override: override.ID}, holds.within(span{override.Start, override.End})
+			return slot{user: override.User, override: override.ID}, period.within(span{override.Start, override.End})
 		default:
-			holds = holds.within(span{override.End, forever})
+			period = period.within(span{override.End, forever})
 		}
 	}
 	var found slot
-	reading, readings := readingAt(r.zone, moment), always
+	reading := readingAt(r.zone, moment)
+	readings := always
 	for i := len(r.layers) - 1; i >= 0 && found.user == ""; i-- {
 		user, turn, part := r.layers[i].at(reading)
 		readings = readings.within(part)
@@ -110,23 +111,23 @@ func (r rota) at(moment time.Time) (slot, span) {
 			found = slot{user: user, layer: i, turn: turn}
 		}
 	}
-	return found, holds.within(readings.instants(r.zone))
+	return found, period.within(readings.instants(r.zone))
 }
 
 // absent returns the deleted users whose turn it is.
 func (r rota) absent(moment time.Time) (users []events.UserID) {
 	for _, layer := range r.layers {
 		if user, _, _ := layer.at(readingAt(r.zone, moment)); user != "" && r.state.Users.Live(user) == nil {
-			users = added(users, user)
+			users = union(users, user)
 		}
 	}
 	return users
 }
 
-// A shift can be made of many pieces, such as one for each day. Past this many it is taken to end, and looked at again then.
+// A shift can consist of many pieces, such as one for each day. After maxPieces the shift is treated as ended, and is computed again then.
 const maxPieces = 1000
 
-// shiftAt returns the whole shift, or gap, of a moment.
+// shiftAt returns the whole shift, or gap, that contains a time.
 func (r rota) shiftAt(moment time.Time) (slot, span) {
 	found, whole := r.at(moment)
 	for i := 0; i < maxPieces && !whole.start.IsZero(); i++ {
@@ -149,7 +150,8 @@ func (r rota) shiftAt(moment time.Time) (slot, span) {
 // starts returns the shifts and gaps that begin in a span, and reports false if there are too many to list.
 func (r rota) starts(during span, most int) (starts []events.ShiftStart, ok bool) {
 	previous, _ := r.at(during.start.Add(-time.Nanosecond))
-	for at, pieces := during.start, 0; at.Before(during.end); pieces++ {
+	at := during.start
+	for pieces := 0; at.Before(during.end); pieces++ {
 		found, piece := r.at(at)
 		if found != previous {
 			starts = append(starts, found.start(at))
@@ -157,7 +159,8 @@ func (r rota) starts(during span, most int) (starts []events.ShiftStart, ok bool
 		if len(starts) > most || pieces > 4*most {
 			return nil, false
 		}
-		previous, at = found, piece.end
+		previous = found
+		at = piece.end
 	}
 	return starts, true
 }

@@ -1,4 +1,4 @@
-// Package routing decides who is told what about an alert, and when. It is pure: it reads a draft's
+// Package routing decides who is notified about an alert, and when. It is pure: it reads a draft's
 // state, time and randomness, and emits events into that draft.
 package routing
 
@@ -11,16 +11,16 @@ import (
 
 // Settings are the facts about the server that routing depends on.
 type Settings struct {
-	// Mail says whether the server can send mail.
+	// Mail says whether the server can send email.
 	Mail bool
 	// RetryFor is how long a delivery is retried, from its first failed attempt.
 	RetryFor time.Duration
-	// Cluster is nil for a server that has its log to itself.
+	// Cluster is nil for a single server.
 	Cluster interface{ AllCurrent() bool }
 }
 
-// Upgraded reports whether every node can read all that this version writes. Until then, nothing may be emitted that the
-// release before would misread. The answer is not in the log, so a decision may depend on it, and a projection must not.
+// Upgraded reports whether every node can read all that this version writes. Until then, no event may be emitted that the
+// previous release would misread. The answer is not in the log, so a decision may depend on it, but a projection must not.
 func (s Settings) Upgraded() bool { return s.Cluster == nil || s.Cluster.AllCurrent() }
 
 // Router makes the routing decisions of one draft.
@@ -40,7 +40,7 @@ func (r Router) emit(data events.Payload) { r.draft.Emit(data) }
 
 func (r Router) state() *projections.State { return r.draft.State }
 
-// alert returns the alert as it stands. Every event replaces it, so the router passes IDs around.
+// alert returns the alert's current value. Every event replaces that value, so the router passes IDs around.
 func (r Router) alert(id events.AlertID) *projections.Alert { return r.state().Alerts.Get(id) }
 
 func (r Router) recipient(alert events.AlertID, party events.Party) projections.Recipient {

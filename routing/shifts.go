@@ -32,20 +32,23 @@ func (s Shift) Within(from, to time.Time) Shift {
 	return s
 }
 
-// Shifts returns the whole shifts that touch a range. The past is taken from recorded, which must run
-// from the last start at or before from to the first at or after to, as far as there are any.
+// Shifts returns the whole shifts that overlap a range. Past shifts come from recorded, which must run from
+// the last start at or before from to the first start at or after to, where such starts exist.
 func Shifts(state *projections.State, schedule *projections.Schedule, recorded []events.ShiftStart, from, to time.Time) ([]Shift, error) {
-	// The record can be a moment ahead of the state.
-	starts := filtered(recorded, func(start events.ShiftStart) bool { return start.At.Before(schedule.Shift.At) })
-	starts, end := append(starts, schedule.Shift), schedule.HandOverAt
+	// The recorded shifts can be slightly ahead of the state.
+	starts := filter(recorded, func(start events.ShiftStart) bool { return start.At.Before(schedule.Shift.At) })
+	starts = append(starts, schedule.Shift)
+	end := schedule.HandOverAt
 	if !end.IsZero() && end.Before(to) {
-		plan, since := newRota(state, schedule), latest(end, from)
+		plan := newRota(state, schedule)
+		since := latest(end, from)
 		first, whole := plan.shiftAt(since)
 		later, ok := plan.starts(span{since.Add(time.Nanosecond), to}, MostShifts)
 		if !ok {
 			return nil, ErrTooManyShifts
 		}
-		starts = append(append(starts, events.ShiftStart{At: end}, first.start(latest(whole.start, end))), later...)
+		starts = append(starts, events.ShiftStart{At: end}, first.start(latest(whole.start, end)))
+		starts = append(starts, later...)
 		_, whole = plan.shiftAt(to.Add(-time.Nanosecond))
 		end = whole.end
 	}
@@ -65,7 +68,7 @@ func Shifts(state *projections.State, schedule *projections.Schedule, recorded [
 	return shifts, nil
 }
 
-// ComingShifts returns those from now on, and how far it has looked. That is less far for a schedule that hands over very often.
+// ComingShifts returns the shifts from now on, and how far ahead it looked. It looks less far if the schedule hands over very often.
 func ComingShifts(state *projections.State, schedule *projections.Schedule, now time.Time, ahead time.Duration) (_ []Shift, until time.Time) {
 	for ; ; ahead /= 16 {
 		if shifts, err := Shifts(state, schedule, nil, now, now.Add(ahead)); err == nil || ahead < time.Minute {
@@ -74,16 +77,18 @@ func ComingShifts(state *projections.State, schedule *projections.Schedule, now 
 	}
 }
 
-// LayerShifts returns the parts of a range in which one layer, as it stands now, has someone, whether or not another hides it.
+// LayerShifts returns one layer's shifts in a range, by its current settings, even where another layer hides them.
 func LayerShifts(state *projections.State, schedule *projections.Schedule, layer int, from, to time.Time) (shifts []Shift, _ error) {
 	plan := newRota(state, schedule)
-	plan.layers, plan.overrides = plan.layers[layer:layer+1], nil
+	plan.layers = plan.layers[layer : layer+1]
+	plan.overrides = nil
 	later, ok := plan.starts(span{from.Add(time.Nanosecond), to}, MostShifts)
 	if !ok {
 		return nil, ErrTooManyShifts
 	}
 	first, _ := plan.at(from)
-	starts := append([]events.ShiftStart{first.start(from)}, append(later, events.ShiftStart{At: to})...)
+	starts := append([]events.ShiftStart{first.start(from)}, later...)
+	starts = append(starts, events.ShiftStart{At: to})
 	for i, start := range starts {
 		if start.User != "" {
 			shifts = append(shifts, Shift{User: start.User, Start: start.At, End: starts[i+1].At})
@@ -92,7 +97,7 @@ func LayerShifts(state *projections.State, schedule *projections.Schedule, layer
 	return shifts, nil
 }
 
-// Gaps returns the parts of a range that none of its shifts covers.
+// Gaps returns the parts of a range that no shift covers.
 func Gaps(shifts []Shift, from, to time.Time) (gaps []Shift) {
 	for _, shift := range append(slices.Clip(shifts), Shift{Start: to}) {
 		if shift.Start.After(from) {
@@ -103,14 +108,15 @@ func Gaps(shifts []Shift, from, to time.Time) (gaps []Shift) {
 	return gaps
 }
 
-// NowAndNext returns the present shift and the one after it. Either has no user if there is none.
+// NowAndNext returns the current shift and the next shift. A shift that does not exist has no user.
 func NowAndNext(state *projections.State, schedule *projections.Schedule) (now, next Shift) {
 	if user := state.OnCall(schedule.ID); user != "" {
 		now = Shift{user, schedule.Shift.At, schedule.HandOverAt, schedule.Shift.Override}
 	}
 	plan := newRota(state, schedule)
-	// After a gap comes a shift, unless none ever does.
-	for at, tries := schedule.HandOverAt, 0; !at.IsZero() && at.Before(forever) && tries < 2; tries++ {
+	// Two tries are enough: a gap is followed by a shift, or lasts for ever.
+	at := schedule.HandOverAt
+	for tries := 0; tries < 2 && !at.IsZero() && at.Before(forever); tries++ {
 		found, whole := plan.shiftAt(at)
 		if found.user != "" {
 			return now, Shift{found.user, at, whole.end, found.override != ""}

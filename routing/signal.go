@@ -10,14 +10,14 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// Signal is what a producer or a person says about an alert, whichever door it came through.
+// Signal is what a producer or a person says about an alert, whichever format and transport it came in.
 type Signal struct {
 	events.Identity
 	events.Content
-	// State is the one that the sender asks for.
+	// State is the state that the sender asks for.
 	State    events.AlertState
 	Severity events.Severity
-	// Named has the targets that the sender gave, and Labelled those in its source's team label.
+	// Named has the targets that the sender gave, and Labelled the targets in the source's team label.
 	Named, Labelled Named
 	// StartsAt and EndsAt are the sender's own times for the episode, if it keeps any.
 	StartsAt, EndsAt time.Time
@@ -32,8 +32,8 @@ type Signal struct {
 	StartsEpisode bool
 }
 
-// A firing message that comes later than this after its resolution has not been overtaken on its way.
-const maxOvertaking = 2 * time.Minute
+// maxReordering is how long after a resolution a firing message can still be an older message that arrived out of order.
+const maxReordering = 2 * time.Minute
 
 // Effect says what a signal did.
 type Effect string
@@ -56,7 +56,7 @@ func (r Router) Receive(signal Signal) (events.AlertID, Effect) {
 	case signal.State == events.StateAcknowledged && open != nil:
 		r.Acknowledge(open.ID)
 		return open.ID, EffectAcknowledged
-	case signal.State == events.StateAcknowledged || r.late(signal):
+	case signal.State == events.StateAcknowledged || r.isLate(signal):
 		return "", EffectIgnored
 	case open != nil && startsLaterEpisode(signal, open):
 		return r.supersede(signal, open), EffectOpened
@@ -67,9 +67,14 @@ func (r Router) Receive(signal Signal) (events.AlertID, Effect) {
 	return r.open(signal), EffectOpened
 }
 
-func (r Router) late(signal Signal) bool {
-	return r.state().EpisodeClosed(signal.Identity, signal.StartsAt) &&
-		(!signal.MayResume || !r.passed(r.state().EpisodeClosedAt(signal.Identity, signal.StartsAt).Add(maxOvertaking)))
+// isLate reports whether a firing message belongs to an episode that has been resolved.
+func (r Router) isLate(signal Signal) bool {
+	if !r.state().EpisodeClosed(signal.Identity, signal.StartsAt) {
+		return false
+	}
+	closedAt := r.state().EpisodeClosedAt(signal.Identity, signal.StartsAt)
+	resumed := signal.MayResume && r.passed(closedAt.Add(maxReordering))
+	return !resumed
 }
 
 func (r Router) receiveResolution(signal Signal, open *projections.Alert) (id events.AlertID, effect Effect) {
@@ -77,11 +82,12 @@ func (r Router) receiveResolution(signal Signal, open *projections.Alert) (id ev
 	closes := []time.Time{signal.StartsAt}
 	if open != nil && !endsEarlierEpisode(signal, open) {
 		r.resolve(events.AlertResolved{Alert: open.ID})
-		id, effect, closes = open.ID, EffectResolved, append(closes, open.StartsAt)
+		id, effect = open.ID, EffectResolved
+		closes = append(closes, open.StartsAt)
 	}
 	for _, startsAt := range closes {
 		closedAt := r.state().EpisodeClosedAt(signal.Identity, startsAt)
-		// An episode that had resumed is closed anew.
+		// An episode that had resumed is closed again.
 		if !startsAt.IsZero() && (closedAt.IsZero() || effect == EffectResolved && closedAt.Before(r.draft.Now)) {
 			r.emit(events.EpisodeClosed{Identity: signal.Identity, StartsAt: startsAt})
 		}
@@ -89,7 +95,7 @@ func (r Router) receiveResolution(signal Signal, open *projections.Alert) (id ev
 	return id, effect
 }
 
-// endsEarlierEpisode recognises a resolution that is still being repeated after the alert fired anew.
+// endsEarlierEpisode recognises a resolution that is still being repeated after the alert fired again.
 func endsEarlierEpisode(signal Signal, open *projections.Alert) bool {
 	return !signal.StartsAt.IsZero() && signal.StartsAt.Before(open.StartsAt) && !signal.EndsAt.After(open.StartsAt)
 }
@@ -103,7 +109,7 @@ func (r Router) supersede(signal Signal, was *projections.Alert) events.AlertID 
 	r.resolve(events.AlertResolved{Alert: was.ID, Superseded: true})
 	r.emit(events.EpisodeClosed{Identity: was.Identity, StartsAt: was.StartsAt})
 	id := r.open(signal)
-	// The key is firing, so nobody is told that it is resolved. The new alert's recipients hear of its end, even if a hold keeps their pages back.
+	// The key is still firing, so no resolution notice goes out. The new alert's recipients are notified when it ends, even if it is held.
 	for _, party := range r.state().Recipients.In(id).Keys() {
 		r.supersedeResolutions(id, party)
 	}
@@ -114,18 +120,19 @@ func (r Router) supersede(signal Signal, was *projections.Alert) events.AlertID 
 func (r Router) open(signal Signal) events.AlertID {
 	id := events.AlertID(r.draft.NewID())
 	plan := PlanFor(r.state(), signal)
-	targets := added(plan.Targets, plan.Defaults...)
+	targets := union(plan.Targets, plan.Defaults...)
 	r.emit(events.AlertTriggered{
 		Alert: id, Identity: signal.Identity, Content: signal.Content, Severity: signal.Severity,
 		Targets: targets, UnknownTargets: plan.Unknown, Choice: plan.Choice, StartsAt: signal.StartsAt, Lease: signal.Lease,
 	})
-	targets = added(targets, r.enterPolicy(id, cmp.Or(plan.Policy, plan.DefaultPolicy))...)
+	firstStep := r.enterPolicy(id, cmp.Or(plan.Policy, plan.DefaultPolicy))
+	targets = union(targets, firstStep...)
 	if plan.SLA != "" {
 		r.startClocks(id, plan.SLA)
 	}
 	r.setHold(id, r.firstHold(r.alert(id)))
 	r.route(id, targets, events.MessagePage)
-	r.inhibitUnheard(id)
+	r.inhibitUndelivered(id)
 	return id
 }
 
@@ -150,22 +157,25 @@ func (r Router) repeat(signal Signal, was *projections.Alert) {
 	case maps.Equal(signal.Labels, was.Labels):
 		return
 	default:
-		r.reconsider(was.ID)
+		r.reevaluateHold(was.ID)
 	}
-	r.freeDependants(was)
+	r.releaseDependents(was)
 }
 
-// raise routes an alert again. Its present targets stay, since someone may have assigned it to them by hand.
+// raise routes an alert again at a higher severity. Its current targets stay, since someone may have assigned them by hand.
 func (r Router) raise(signal Signal, was *projections.Alert) {
 	plan := PlanFor(r.state(), signal)
-	targets := added(was.Targets, plan.Targets...)
-	if len(targets) == 0 && was.Policy() == "" || len(plan.Targets)+len(plan.Unknown) > 0 || !slices.Equal(was.Routes, plan.Routes) {
-		targets, plan.Policy = added(targets, plan.Defaults...), cmp.Or(plan.Policy, plan.DefaultPolicy)
+	targets := union(was.Targets, plan.Targets...)
+	unassigned := len(targets) == 0 && was.Policy() == ""
+	namesTargets := len(plan.Targets)+len(plan.Unknown) > 0
+	if unassigned || namesTargets || !slices.Equal(was.Routes, plan.Routes) {
+		targets = union(targets, plan.Defaults...)
+		plan.Policy = cmp.Or(plan.Policy, plan.DefaultPolicy)
 	} else {
 		plan.ByDefault = false
 	}
 	r.emit(events.AlertSeverityRaised{
-		Alert: was.ID, Severity: signal.Severity, Targets: targets, UnknownTargets: added(was.UnknownTargets, plan.Unknown...), Choice: plan.Choice,
+		Alert: was.ID, Severity: signal.Severity, Targets: targets, UnknownTargets: union(was.UnknownTargets, plan.Unknown...), Choice: plan.Choice,
 	})
 	if plan.Policy != was.Policy() {
 		r.enterPolicy(was.ID, plan.Policy)
@@ -173,9 +183,10 @@ func (r Router) raise(signal Signal, was *projections.Alert) {
 	if sla := cmp.Or(plan.SLA, was.SLA); sla != "" {
 		r.startClocks(was.ID, sla)
 	}
-	r.setHold(was.ID, r.holdFor(r.alert(was.ID), true))
+	hold := r.holdFor(r.alert(was.ID), true)
+	r.setHold(was.ID, hold)
 	r.pageAgain(was.ID)
-	r.inhibitUnheard(was.ID)
+	r.inhibitUndelivered(was.ID)
 }
 
 func sameContent(a, b events.Content) bool {

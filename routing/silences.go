@@ -9,7 +9,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// silenceOf returns a silence that holds the alert back: the one that does so already, or else the oldest.
+// silenceOf returns the silence that holds the alert back. It prefers the alert's current silence, and then the oldest.
 func (r Router) silenceOf(alert *projections.Alert) events.SilenceID {
 	if r.silences(r.state().Silences.Get(alert.Hold.Silence), alert) {
 		return alert.Hold.Silence
@@ -38,8 +38,8 @@ func silenceDeadline(silence *projections.Silence) time.Time {
 	}
 }
 
-// SilenceChanged starts or ends a silence whose time has come, and brings alerts up to date with it.
-// It also follows a silence's creation, change or deletion.
+// SilenceChanged starts or ends a silence that is due, and brings the alerts up to date.
+// Call it after a silence is created, changed or deleted too.
 func (r Router) SilenceChanged(id events.SilenceID) {
 	if silence := r.state().Silences.Get(id); silence != nil && r.passed(silenceDeadline(silence)) {
 		if r.passed(silence.EndsAt) {
@@ -55,16 +55,16 @@ func (r Router) SilenceChanged(id events.SilenceID) {
 			concerned = append(concerned, alert.ID)
 		}
 	}
-	// Followers go before their leaders, or each would be let go for a moment as its leader falls silent.
+	// Silence a group's followers before its leader, or each follower would be released briefly when the leader is silenced.
 	if silence != nil && silence.State == projections.SilenceActive {
 		slices.Reverse(concerned)
 	}
 	for _, alert := range concerned {
-		r.reconsider(alert)
+		r.reevaluateHold(alert)
 	}
 }
 
-// authorChanged follows a change to what a user may do, and so to what their silences cover.
+// authorChanged re-applies a user's silences, since what they cover depends on the user's permissions.
 func (r Router) authorChanged(user events.UserID) {
 	for _, id := range r.state().ActiveSilences.Keys() {
 		if r.state().Silences.Get(id).Author == user {

@@ -7,25 +7,28 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// startClocks gives an alert the deadlines for its severity, counted from now. It moves none that is earlier.
+// startClocks gives an alert the deadlines for its severity, counted from now. It never postpones a deadline.
 // A muted alert gets only the SLA, whose clocks start when the alert gets targets.
 func (r Router) startClocks(id events.AlertID, slaID events.SLAID) {
-	sla, alert := r.state().SLAs.Live(slaID), r.alert(id)
+	sla := r.state().SLAs.Live(slaID)
+	alert := r.alert(id)
 	if sla == nil {
-		r.unresolved(id, slaID.Target())
+		r.recordUnresolved(id, slaID.Target())
 		return
 	}
 	if sla.Calendar != "" && r.state().Calendars.Live(sla.Calendar) == nil {
-		r.unresolved(id, sla.Calendar.Target())
+		r.recordUnresolved(id, sla.Calendar.Target())
 	}
-	started, hours := events.SLAStarted{Alert: id, SLA: slaID}, calendarOf(r.state(), sla)
+	started := events.SLAStarted{Alert: id, SLA: slaID}
+	hours := calendarOf(r.state(), sla)
 	start := func(name events.Clock, within events.Duration) {
 		if within == 0 || muted(alert) {
 			return
 		}
 		deadline := events.Deadline{Clock: name, Due: hours.after(r.draft.Now, within)}
 		if sla.WarnPercent > 0 {
-			deadline.WarnAt = hours.after(r.draft.Now, within/100*events.Duration(sla.WarnPercent)).Truncate(time.Microsecond)
+			warnAfter := within / 100 * events.Duration(sla.WarnPercent)
+			deadline.WarnAt = hours.after(r.draft.Now, warnAfter).Truncate(time.Microsecond)
 		}
 		clock := alert.Clock(name)
 		unstarted := clock.State == "" || clock.State == projections.ClockStopped && alert.Muted
@@ -50,7 +53,7 @@ func clockDeadline(clock projections.Clock) time.Time {
 	return clock.EscalatesAt
 }
 
-// wakeClocks sends no warning of a deadline that has passed too, as after an outage.
+// wakeClocks sends an alert's due SLA warnings and escalations. After an outage, it skips the warning if the deadline has passed too.
 func (r Router) wakeClocks(id events.AlertID) {
 	r.breachOverdue(id)
 	for _, name := range [...]events.Clock{events.ClockAcknowledge, events.ClockResolve} {
@@ -66,14 +69,15 @@ func (r Router) wakeClocks(id events.AlertID) {
 
 // breachOverdue escalates for each clock that has run out.
 func (r Router) breachOverdue(id events.AlertID) {
-	// Its clocks began before it was muted, or under an earlier version.
+	// A muted alert has clocks only if they began before it was muted, or under an earlier version.
 	if muted(r.alert(id)) {
 		r.stopClocks(r.alert(id))
 	}
 	for i := range r.alert(id).Clocks {
 		alert := r.alert(id)
 		if clock := alert.Clocks[i]; clock.State == projections.ClockRunning && r.passed(clock.Due) {
-			breach := r.breach(alert, clock, clock.Due, r.state().SLAs.Get(alert.SLA).EscalateTo, 0)
+			targets := r.state().SLAs.Get(alert.SLA).EscalateTo
+			breach := r.breach(alert, clock, clock.Due, targets, 0)
 			r.emit(breach)
 			r.pageBreach(breach)
 		}
@@ -101,7 +105,7 @@ func (r Router) breach(alert *projections.Alert, clock projections.Clock, due ti
 	return breach
 }
 
-// pageBreach pages the alert's own targets again if the SLA names none.
+// pageBreach pages the breach's targets, or the alert's own targets again if the SLA has no targets.
 func (r Router) pageBreach(breach events.SLABreached) {
 	if len(breach.Targets) == 0 {
 		breach.Targets = r.alert(breach.Alert).AllTargets()

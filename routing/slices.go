@@ -2,8 +2,8 @@ package routing
 
 import "slices"
 
-// added returns the list with the items that it lacks, and leaves the original, which may be shared, alone.
-func added[T comparable](list []T, items ...T) []T {
+// union returns the list plus the items that it lacks. It does not modify the list, which may be shared.
+func union[T comparable](list []T, items ...T) []T {
 	for _, item := range items {
 		if !slices.Contains(list, item) {
 			list = append(slices.Clip(list), item)
@@ -12,8 +12,8 @@ func added[T comparable](list []T, items ...T) []T {
 	return list
 }
 
-// filtered returns the items that pass the test, and leaves the original alone too.
-func filtered[T any](list []T, keep func(T) bool) (kept []T) {
+// filter returns the items that pass the test. It does not modify the list.
+func filter[T any](list []T, keep func(T) bool) (kept []T) {
 	for _, item := range list {
 		if keep(item) {
 			kept = append(kept, item)
@@ -22,9 +22,9 @@ func filtered[T any](list []T, keep func(T) bool) (kept []T) {
 	return kept
 }
 
-// preferring is like filtered, and returns the whole list if no item passes.
+// preferring is like filter, but returns the whole list if no item passes.
 func preferring[T any](list []T, prefer func(T) bool) []T {
-	if kept := filtered(list, prefer); len(kept) > 0 {
+	if kept := filter(list, prefer); len(kept) > 0 {
 		return kept
 	}
 	return list
@@ -48,7 +48,7 @@ func setOf[T comparable](list []T) map[T]bool {
 	return set
 }
 
-// commonPrefix returns for how many items two lists agree.
+// commonPrefix returns the number of leading items that two lists share.
 func commonPrefix[T comparable](a, b []T) (length int) {
 	for length < min(len(a), len(b)) && a[length] == b[length] {
 		length++

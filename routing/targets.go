@@ -10,7 +10,7 @@ import (
 
 // Description is how a target is shown.
 type Description struct {
-	// Handle is the slug or the username, which for something deleted is the last one it had.
+	// Handle is the slug or the username. A deleted target keeps its last handle.
 	Handle string
 	// Name is "#soc", "ana", or a placeholder such as "Deleted team".
 	Name    string
@@ -19,7 +19,7 @@ type Description struct {
 	Successor events.Target
 }
 
-// Describe looks a target up. One that is gone gets its placeholder.
+// Describe looks a target up. A deleted or unknown target gets a placeholder.
 func Describe(state *projections.State, target events.Target) Description {
 	found := Description{Deleted: true}
 	noun := string(target.Type)
@@ -61,11 +61,13 @@ func ParseName(text string) (Name, bool) {
 		text = "user:" + ref
 	}
 	kind, ref, _ := strings.Cut(text, ":")
-	name := Name{Type: events.TargetType(strings.ToLower(strings.TrimSpace(kind))), Ref: strings.TrimSpace(ref)}
+	kind = strings.ToLower(strings.TrimSpace(kind))
+	name := Name{Type: events.TargetType(kind), Ref: strings.TrimSpace(ref)}
 	if name.Type == events.TargetTeam {
 		name.Ref, name.Descendants = strings.CutSuffix(strings.TrimPrefix(name.Ref, "#"), events.DescendantsMark)
 	}
-	return name, name.Ref != "" && name.Type != events.TargetSLA && name.Type != events.TargetCalendar && slices.Contains(events.TargetTypes(), name.Type)
+	pageable := slices.Contains(events.TargetTypes(), name.Type) && name.Type != events.TargetSLA && name.Type != events.TargetCalendar
+	return name, pageable && name.Ref != ""
 }
 
 // Recall returns what the name refers to, or last referred to: it knows former slugs and deleted things.
@@ -91,7 +93,7 @@ func (n Name) Recall(state *projections.State) (events.Target, bool) {
 	return events.Target{}, false
 }
 
-// Guess is like Recall, and also knows a team by its display name, which is how other products refer to one.
+// Guess is like Recall, but also finds a team by its display name, which is how other products refer to teams.
 func (n Name) Guess(state *projections.State) (events.Target, bool) {
 	if target, ok := n.Recall(state); ok || n.Type != events.TargetTeam {
 		return target, ok
@@ -105,7 +107,7 @@ func (n Name) Guess(state *projections.State) (events.Target, bool) {
 	return n.Recall(state)
 }
 
-// Current follows re-pointings from a deleted target to the one that stands in for it now.
+// Current follows re-pointings from a deleted target to its current successor.
 func Current(state *projections.State, target events.Target) events.Target {
 	// A successor is live when it is named and nothing comes back from deletion, so there is no cycle.
 	for {

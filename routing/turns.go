@@ -10,8 +10,8 @@ import (
 
 // KeepTurns adjusts a schedule's edited settings so that whoever has the turn in each layer keeps it.
 //
-// A layer without a start gets that of the layer that it continues, if there is one. A list of users is rotated until counting
-// from the start arrives at the right person. So the settings alone say who is on call, also in an export and to an older node.
+// A layer without a start gets the start of the stored layer that it continues, if any. A list of users is rotated until counting
+// from the start arrives at the right person. So the settings alone say who is on call, also in an export and on an older node.
 func (r Router) KeepTurns(id events.ScheduleID, edited events.ScheduleSettings) events.ScheduleSettings {
 	before := r.state().Schedules.Get(id)
 	edited.Layers = slices.Clone(edited.Layers)
@@ -23,7 +23,7 @@ func (r Router) KeepTurns(id events.ScheduleID, edited events.ScheduleSettings) 
 		queue := r.turnOrder(before, old)
 		turn, started := r.turnOf(before, edited.TimeZone, *layer)
 		if started && len(queue) > 0 && len(layer.Users) > 0 {
-			layer.Users = rotated(resume(queue, layer.Users), -turn)
+			layer.Users = rotated(continueOrder(queue, layer.Users), -turn)
 		}
 	}
 	return edited
@@ -38,7 +38,7 @@ func (r Router) UpdateSchedule(id events.ScheduleID, edited events.ScheduleSetti
 	r.ScheduleChanged(id)
 }
 
-// keepTeamTurns does for the layers of teams what KeepTurns does for lists. Their order is in a roster, not in the settings.
+// keepTeamTurns is KeepTurns for the layers that follow a team. Their order is in a roster, not in the settings.
 func (r Router) keepTeamTurns(before *projections.Schedule) {
 	after := r.state().Schedules.Get(before.ID)
 	matches := matchLayers(before, after.ScheduleSettings)
@@ -53,7 +53,7 @@ func (r Router) keepTeamTurns(before *projections.Schedule) {
 			continue
 		}
 		if layer.Team != before.Layers[old].Team {
-			queue = resume(queue, r.takeTurns(layer.Team))
+			queue = continueOrder(queue, r.rosterMembers(layer.Team))
 		}
 		if !slices.Equal(queue, r.turnOrder(after, i)) {
 			r.emit(events.RosterChanged{Schedule: after.ID, Layer: i + 1, Roster: events.Roster{Turn: turn, Users: queue}})
@@ -61,14 +61,14 @@ func (r Router) keepTeamTurns(before *projections.Schedule) {
 	}
 }
 
-// turnOf returns the number of a layer's present turn, and whether its first has begun.
+// turnOf returns the number of a layer's current turn, and whether the layer has started.
 func (r Router) turnOf(schedule *projections.Schedule, zone events.TimeZone, layer events.Layer) (turn int64, started bool) {
 	now := readingAt(zone.Location(), r.scheduleTime(schedule))
 	counted := rotation{span: span{start: layer.Start.Reading()}, rotate: time.Duration(layer.Rotate)}
 	return counted.turnAt(now), !now.Before(counted.start)
 }
 
-// turnOrder returns a layer's people in the order of their turns, from the present one on. It is empty before the layer's start.
+// turnOrder returns a layer's people in the order of their turns, starting with the current turn. It is empty before the layer's start.
 func (r Router) turnOrder(schedule *projections.Schedule, layer int) []events.UserID {
 	turn, started := r.turnOf(schedule, schedule.TimeZone, schedule.Layers[layer])
 	if !started {
@@ -78,32 +78,33 @@ func (r Router) turnOrder(schedule *projections.Schedule, layer int) []events.Us
 	return rotated(roster.Users, turn-roster.Turn)
 }
 
-// resume rotates a new list to begin where an old queue does. If the queue's first person is not in the list, it begins with whoever
-// stands in their place: the one who follows the last person to have had a turn. A list of newcomers only begins with its first.
-func resume(queue, users []events.UserID) []events.UserID {
+// continueOrder rotates a new list to begin where an old queue does. If the queue's first person is not in the list, the result
+// begins after the most recent person to have had a turn. A list that shares nobody with the queue is returned unchanged.
+func continueOrder(queue, users []events.UserID) []events.UserID {
 	if slices.Contains(users, queue[0]) {
 		return align(queue, users)
 	}
 	for i, user := range slices.Backward(queue) {
 		if slices.Contains(users, user) {
-			return rotated(align(rotated(queue, int64(i)), users), 1)
+			fromUser := align(rotated(queue, int64(i)), users)
+			return rotated(fromUser, 1)
 		}
 	}
 	return users
 }
 
-// align rotates a list to begin with the queue's first person. If they are listed twice, it takes the place
-// after which the order agrees with the queue for longest, so that writing the same list again changes nothing.
+// align rotates a list to begin with the queue's first person. If that person is listed twice, align picks the rotation
+// that agrees with the queue for longest, so that writing the same list again changes nothing.
 func align(queue, users []events.UserID) (best []events.UserID) {
 	inQueue, inList := setOf(queue), setOf(users)
-	staying := filtered(queue, func(user events.UserID) bool { return inList[user] })
+	staying := filter(queue, func(user events.UserID) bool { return inList[user] })
 	longest := 0
 	for i, user := range users {
 		if user != queue[0] {
 			continue
 		}
 		candidate := rotated(users, int64(i))
-		known := filtered(candidate, func(user events.UserID) bool { return inQueue[user] })
+		known := filter(candidate, func(user events.UserID) bool { return inQueue[user] })
 		if agreed := commonPrefix(staying, known); agreed > longest {
 			best, longest = candidate, agreed
 		}

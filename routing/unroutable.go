@@ -5,15 +5,15 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// checkReach follows every change to whom an alert reaches. It moves on from a step that reaches nobody,
-// keeps the unroutable mark true, and gives an alert that reaches nobody to the fallback.
-func (r Router) checkReach(id events.AlertID) {
+// checkRoutable runs after every change to an alert's recipients. It skips a step that reaches nobody,
+// sets or clears the unroutable mark, and gives an alert that reaches nobody to the fallback.
+func (r Router) checkRoutable(id events.AlertID) {
 	r.acknowledgeIfComplete(r.alert(id))
 	alert := r.alert(id)
-	if alert.State == events.StateResolved || r.passIfUnreached(alert) {
+	if alert.State == events.StateResolved || r.skipStepIfUnreached(alert) {
 		return
 	}
-	// The fallback does not count: the alert's routing needs mending all the same.
+	// Reaching the fallback does not count, since the alert's routing still needs fixing.
 	why := r.whyUnreached(alert, alert.OwnTargets())
 	if why == "" {
 		if alert.Unroutable != "" {
@@ -26,16 +26,16 @@ func (r Router) checkReach(id events.AlertID) {
 	}
 	if alert.Unroutable == "" {
 		r.emit(events.AlertUnroutable{Alert: id, Reason: why})
-		defer r.freeDependants(alert)
+		defer r.releaseDependents(alert)
 	}
 	if fallback := r.state().Account.Fallback; fallback != (events.Target{}) && fallback != alert.Fallback {
 		r.emit(events.AlertFellBack{Alert: id, Target: fallback})
 		r.reviewAll(id, events.ReasonReassigned)
-		r.admit(id, fallback)
+		r.pageNewRecipients(id, fallback)
 	}
 }
 
-// whyUnreached returns no reason if the targets lead to someone who has been paged or still may be.
+// whyUnreached returns why the targets have reached nobody. The reason is empty if someone has been paged, or still may be.
 func (r Router) whyUnreached(alert *projections.Alert, targets []events.Target) events.Reason {
 	why := events.ReasonNoRecipients
 	for party, recipient := range r.state().Recipients.In(alert.ID).All() {

@@ -7,7 +7,7 @@ import (
 )
 
 // A reading is what a wall clock shows, held as a time in UTC. Schedules and calendars count in readings,
-// which is what keeps a hand-off at 09:00 through a clock change.
+// so that a hand-over stays at 09:00 across a daylight saving change.
 
 const day = 24 * time.Hour
 
@@ -19,8 +19,8 @@ func offsetAt(zone *time.Location, at time.Time) time.Duration {
 	return time.Duration(seconds) * time.Second
 }
 
-// Instant returns the first moment at which the zone's clocks show the reading, or a later one. So a time that
-// is skipped happens as the clocks jump, and one that comes twice happens the first time.
+// Instant returns the first time at which the zone's clocks show the reading, or a later reading. So a skipped
+// local time happens as the clocks jump, and a repeated local time happens at its first occurrence.
 func Instant(zone *time.Location, reading time.Time) time.Time {
 	if reading.IsZero() || !reading.Before(forever) {
 		return reading
@@ -35,18 +35,19 @@ func Instant(zone *time.Location, reading time.Time) time.Time {
 	return jump.UTC()
 }
 
-// AfterDays adds a length to a time. Whole days count on the zone's wall clock, as turns do, and any other length as it passes.
+// AfterDays adds a length to a time. Whole days count on the zone's wall clock, as turns do. Any other length is elapsed time.
 func AfterDays(zone *time.Location, start time.Time, length events.Duration) time.Time {
 	if length == 0 || time.Duration(length)%day != 0 {
 		return length.After(start)
 	}
-	return Instant(zone, length.After(start.UTC().Add(offsetAt(zone, start))))
+	reading := start.UTC().Add(offsetAt(zone, start))
+	return Instant(zone, length.After(reading))
 }
 
 // DateOf returns the day on which a moment falls in a zone, as the reading of its midnight.
 func DateOf(zone *time.Location, at time.Time) time.Time { return readingAt(zone, at).Truncate(day) }
 
-// readingAt returns the latest reading that the zone's clocks have shown so far. Unlike theirs, it never goes back.
+// readingAt returns the latest reading that the zone's clocks have shown so far, so it does not go back when the clocks do.
 func readingAt(zone *time.Location, at time.Time) time.Time {
 	reading := at.UTC().Add(offsetAt(zone, at))
 	changed, _ := at.In(zone).ZoneBounds()

@@ -9,7 +9,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// week has each day's open hours, from Monday: in order, apart from each other, and cut at midnight.
+// week has each day's open hours, from Monday. A day's hours are sorted, do not overlap, and end by midnight.
 type week [7][]hours
 
 type hours struct{ from, to time.Duration }
@@ -23,17 +23,19 @@ func newWeek(windows []events.Window) *week {
 			if from < to {
 				w[i] = append(w[i], hours{from, to})
 			} else {
-				w[i], w[(i+1)%7] = append(w[i], hours{from, day}), append(w[(i+1)%7], hours{0, to})
+				nextDay := (i + 1) % 7
+				w[i] = append(w[i], hours{from, day})
+				w[nextDay] = append(w[nextDay], hours{0, to})
 			}
 		}
 	}
 	for i := range w {
-		w[i] = joined(w[i])
+		w[i] = mergeHours(w[i])
 	}
 	return &w
 }
 
-func joined(list []hours) (apart []hours) {
+func mergeHours(list []hours) (apart []hours) {
 	slices.SortFunc(list, func(a, b hours) int { return cmp.Compare(a.from, b.from) })
 	for _, next := range list {
 		if last := len(apart) - 1; last >= 0 && next.from <= apart[last].to {
@@ -45,21 +47,21 @@ func joined(list []hours) (apart []hours) {
 	return apart
 }
 
-// at reports whether a reading is in the open hours, and for which part of its day that holds.
-func (w *week) at(reading time.Time) (open bool, holds span) {
+// at reports whether a reading is in the open hours, and the part of its day for which that is true.
+func (w *week) at(reading time.Time) (open bool, period span) {
 	midnight := reading.Truncate(day)
-	holds = span{midnight, midnight.Add(day)}
+	period = span{midnight, midnight.Add(day)}
 	for _, h := range w[(reading.Weekday()+6)%7] {
 		from, to := midnight.Add(h.from), midnight.Add(h.to)
 		switch {
 		case reading.Before(from):
-			return false, span{holds.start, from}
+			return false, span{period.start, from}
 		case reading.Before(to):
 			return true, span{from, to}
 		}
-		holds.start = to
+		period.start = to
 	}
-	return false, holds
+	return false, period
 }
 
 var (
@@ -84,6 +86,9 @@ func AtNight(state *projections.State, user events.UserID, at time.Time) bool {
 
 // Unsocial returns how much of a shift is at night for its user, and how much on their Saturdays and Sundays.
 func Unsocial(state *projections.State, shift Shift) (night, weekend time.Duration) {
-	zone, during := ZoneOf(state, shift.User).Location(), span{shift.Start, shift.End}
-	return calendar{zone: zone, week: nights}.count(during), calendar{zone: zone, week: weekends}.count(during)
+	zone := ZoneOf(state, shift.User).Location()
+	during := span{shift.Start, shift.End}
+	night = calendar{zone: zone, week: nights}.count(during)
+	weekend = calendar{zone: zone, week: weekends}.count(during)
+	return night, weekend
 }

@@ -7,15 +7,16 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// WhyUnreachable says why a party would be sent no page for an alert, whatever its targets. It gives no reason if they would.
+// WhyUnreachable returns why a party would get no page for an alert, whatever its targets. The reason is empty if the party is reachable.
 func (s Settings) WhyUnreachable(state *projections.State, holder events.Holder, severity events.Severity) events.Reason {
-	r := s.onlooker(state)
+	r := s.readOnlyRouter(state)
 	contacts := r.contacts(holder)
 	if reason := whyNoContact(contacts, severity); reason != "" {
 		return reason
 	}
-	// A page that no contact can take goes to the person's own mail address.
-	if !slices.ContainsFunc(slices.Concat(contacts, r.ownMail(holder)), func(c projections.Contact) bool { return c.Wants(severity) && r.usable(c) }) {
+	// A page that no contact can take goes to the email address in the person's profile.
+	candidates := slices.Concat(contacts, r.profileEmail(holder))
+	if !slices.ContainsFunc(candidates, func(c projections.Contact) bool { return c.Wants(severity) && r.usable(c) }) {
 		return events.ReasonChannelOff
 	}
 	return ""
@@ -28,11 +29,11 @@ func (s Settings) Reaches(state *projections.State, target events.Target, severi
 		alert.OnCall = []events.UserID{user}
 	}
 	return !Describe(state, target).Deleted && slices.ContainsFunc(Holders(state, target), func(holder events.Holder) bool {
-		return s.onlooker(state).mayOpen(holder, alert) && s.WhyUnreachable(state, holder, severity) == ""
+		return s.readOnlyRouter(state).mayOpen(holder, alert) && s.WhyUnreachable(state, holder, severity) == ""
 	})
 }
 
-// onlooker is a router that must not emit.
-func (s Settings) onlooker(state *projections.State) Router {
+// readOnlyRouter returns a router for answering questions. It must not emit events.
+func (s Settings) readOnlyRouter(state *projections.State) Router {
 	return New(&projections.Draft{State: state}, s)
 }

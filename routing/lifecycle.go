@@ -26,7 +26,7 @@ func (r Router) acknowledge(id events.AlertID, by events.UserID) {
 	r.notifyAll(id, events.MessageAcknowledged)
 }
 
-// acknowledgementEnd is when an acknowledgement made at some time runs out, or zero for never.
+// acknowledgementEnd returns when an acknowledgement made at the given time expires, or zero for never.
 func (r Router) acknowledgementEnd(alert *projections.Alert, at time.Time) time.Time {
 	if source := r.state().Sources.Get(alert.Source); source != nil && source.AcknowledgeTimeout > 0 {
 		return source.AcknowledgeTimeout.After(at)
@@ -42,7 +42,7 @@ func (r Router) Unacknowledge(id events.AlertID) {
 	}
 }
 
-// Resolve closes an open alert, and tells whoever was paged.
+// Resolve closes an open alert, and notifies everyone who was paged.
 func (r Router) Resolve(id events.AlertID) {
 	if r.alert(id).State != events.StateResolved {
 		r.resolve(events.AlertResolved{Alert: id})
@@ -55,11 +55,11 @@ func (r Router) resolve(resolution events.AlertResolved) {
 	r.emit(resolution)
 	r.cancel(r.state().Unsettled(resolution.Alert), events.ReasonResolved, anyDelivery)
 	r.notifyAll(resolution.Alert, events.MessageResolved)
-	r.freeDependants(was)
+	r.releaseDependents(was)
 	r.endFullAlert(was.Source)
 }
 
-// Assign replaces an open alert's targets and its policy, and pages the new ones. Its SLA clocks run on.
+// Assign replaces an open alert's targets and its policy, and pages the new targets. The alert's SLA clocks keep running.
 func (r Router) Assign(id events.AlertID, targets []events.Target, policy events.PolicyID) {
 	was := r.alert(id)
 	if slices.Equal(was.Targets, targets) && was.Policy() == policy && was.Assignee == "" {
@@ -69,13 +69,13 @@ func (r Router) Assign(id events.AlertID, targets []events.Target, policy events
 		r.emit(events.EscalationEnded{Alert: id, Reason: events.ReasonReassigned})
 	}
 	r.emit(events.AlertAssigned{Alert: id, Targets: targets})
-	fresh := filtered(targets, func(t events.Target) bool { return !slices.Contains(was.Targets, t) })
-	fresh = added(fresh, r.enterPolicy(id, policy)...)
+	fresh := filter(targets, func(t events.Target) bool { return !slices.Contains(was.Targets, t) })
+	fresh = union(fresh, r.enterPolicy(id, policy)...)
 	r.reviewAll(id, events.ReasonReassigned)
-	if !r.reconsider(id) {
+	if !r.reevaluateHold(id) {
 		r.route(id, fresh, events.MessagePage)
 	}
-	r.freeDependants(was)
+	r.releaseDependents(was)
 }
 
 // pageAgain routes an alert that has become triggered once more.

@@ -8,8 +8,8 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// AcknowledgeAs is Acknowledge for one person. If the alert is acknowledged already, or its step
-// waits for others too, that only stops the pages that they answer for.
+// AcknowledgeAs is Acknowledge for one person. If the alert is already acknowledged, or its step
+// waits for others too, it only stops the pages of the targets that the person answers for.
 func (r Router) AcknowledgeAs(id events.AlertID, user events.UserID) {
 	if acknowledgesAlone(r.state(), r.alert(id), user) {
 		r.Acknowledge(id)
@@ -29,13 +29,13 @@ func AwaitsAcknowledgement(state *projections.State, alert *projections.Alert, u
 	return acknowledgesAlone(state, alert, user) || len(answersFor(state, alert, user)) > 0
 }
 
-// acknowledgesAlone reports whether the user's word is enough to make the alert acknowledged.
+// acknowledgesAlone reports whether the user's acknowledgement is enough to make the alert acknowledged.
 func acknowledgesAlone(state *projections.State, alert *projections.Alert, user events.UserID) bool {
 	othersAwaited := slices.ContainsFunc(Awaited(state, alert), func(other events.UserID) bool { return other != user })
 	return alert.State == events.StateTriggered && !othersAwaited
 }
 
-// Awaited returns those who have yet to acknowledge in a step that requires everyone to. Nobody is waited for who cannot be reached.
+// Awaited returns the users who have yet to acknowledge in a step that requires everyone to. Unreachable users are not awaited.
 func Awaited(state *projections.State, alert *projections.Alert) (users []events.UserID) {
 	if alert.Escalation == nil || !alert.Escalation.RequireAll || alert.State != events.StateTriggered {
 		return nil
@@ -43,14 +43,17 @@ func Awaited(state *projections.State, alert *projections.Alert) (users []events
 	reached, _ := expand(state, alert.Escalation.Current)
 	for _, to := range reached {
 		recipient := state.Recipients.In(alert.ID).Get(to.Party())
-		if to.User != "" && !alert.ConfirmedBy(to.User) && (len(recipient.Reached) > 0 || slices.ContainsFunc(state.UnsettledOf(recipient), isPendingPage)) {
+		if to.User == "" || alert.ConfirmedBy(to.User) {
+			continue
+		}
+		if len(recipient.Reached) > 0 || slices.ContainsFunc(state.UnsettledOf(recipient), isPendingPage) {
 			users = append(users, to.User)
 		}
 	}
 	return users
 }
 
-// acknowledgeIfComplete follows the loss of the last person that a step was waiting for.
+// acknowledgeIfComplete acknowledges an alert once the last person that its step was waiting for is no longer a recipient.
 func (r Router) acknowledgeIfComplete(alert *projections.Alert) {
 	e := alert.Escalation
 	if e == nil || !e.RequireAll || len(e.Confirmed) == 0 || alert.State != events.StateTriggered || len(Awaited(r.state(), alert)) > 0 {
@@ -64,7 +67,7 @@ func (r Router) acknowledgeIfComplete(alert *projections.Alert) {
 	}
 }
 
-// Snooze acknowledges an alert, if nobody has, until a time at which it pages again.
+// Snooze acknowledges an alert, if it is still triggered, until a time at which it pages again.
 func (r Router) Snooze(id events.AlertID, until time.Time) {
 	r.Acknowledge(id)
 	r.emit(events.AlertSnoozed{Alert: id, Until: until})
@@ -80,5 +83,5 @@ func (r Router) Take(id events.AlertID, user events.UserID) {
 	}
 	r.Acknowledge(id)
 	r.countAcknowledgement(id, user)
-	r.admit(id, user.Target())
+	r.pageNewRecipients(id, user.Target())
 }
