@@ -44,80 +44,9 @@ linters:
           msg: wait on a signal or a fake clock
         - pattern: ^time\.(Now|Since|Until)$
           msg: pure code is given the time
-    # The import rule: a package imports only from the layers above its own in docs/architecture.md.
+    # The import rule is checked by docs/architecture_test.go.
     depguard:
       rules:
-        events:
-          files: ["${base-path}/events/**", "!$test"]
-          deny:
-            - { pkg: github.com/muster-oncall/muster/projections, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/authz, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/routing, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/notifier, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal, desc: it is a lower layer }
-        projections:
-          files: ["${base-path}/projections/**", "!$test"]
-          deny:
-            - { pkg: github.com/muster-oncall/muster/authz, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/routing, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/notifier, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal, desc: it is a lower layer }
-        authz:
-          files: ["${base-path}/authz/**", "!$test"]
-          deny:
-            - { pkg: github.com/muster-oncall/muster/routing, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/notifier, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal, desc: it is a lower layer }
-        routing:
-          files: ["${base-path}/routing/**", "!$test"]
-          deny:
-            - { pkg: github.com/muster-oncall/muster/notifier, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal, desc: it is a lower layer }
-        notifier:
-          files: ["${base-path}/notifier/**", "!$test"]
-          deny:
-            - { pkg: github.com/muster-oncall/muster/internal, desc: it is a lower layer }
-        commands:
-          files: ["${base-path}/internal/commands/**", "!$test"]
-          deny:
-            - { pkg: github.com/muster-oncall/muster/notifier, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/engine, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/transport/intake, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/transport/api, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/transport/web, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/server, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/transport/cli, desc: it is a lower layer }
-        engine:
-          files: ["${base-path}/internal/engine/**", "!$test"]
-          deny:
-            - { pkg: github.com/muster-oncall/muster/projections/readmodel, desc: paging never waits for SQL }
-            - { pkg: github.com/muster-oncall/muster/internal/transport/intake, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/transport/api, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/transport/web, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/server, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/transport/cli, desc: it is a lower layer }
-        intake:
-          files: ["${base-path}/internal/transport/intake/**", "!$test"]
-          deny:
-            - { pkg: github.com/muster-oncall/muster/internal/transport/api, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/transport/web, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/server, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/transport/cli, desc: it is a lower layer }
-        api:
-          files: ["${base-path}/internal/transport/api/**", "!$test"]
-          deny:
-            - { pkg: github.com/muster-oncall/muster/internal/transport/web, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/server, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/transport/cli, desc: it is a lower layer }
-        web:
-          files: ["${base-path}/internal/transport/web/**", "!$test"]
-          deny:
-            - { pkg: github.com/muster-oncall/muster/internal/server, desc: it is a lower layer }
-            - { pkg: github.com/muster-oncall/muster/internal/transport/cli, desc: it is a lower layer }
-        server:
-          files: ["${base-path}/internal/server/**", "!$test"]
-          deny:
-            - { pkg: github.com/muster-oncall/muster/internal/transport/cli, desc: it is a lower layer }
         pure:
           files: ["${base-path}/events/*.go", "${base-path}/projections/*.go", "${base-path}/authz/*.go", "${base-path}/routing/*.go", "${base-path}/internal/commands/*.go", "${base-path}/internal/config/*.go", "${base-path}/internal/analysis/explain/*.go", "${base-path}/internal/analysis/whatif/*.go", "!$test"]
           deny:
@@ -132,7 +61,7 @@ linters:
   exclusions:
     presets: [std-error-handling]
     rules:
-      - path-except: ^(events|projections|authz|routing|internal/(commands|config|explain|rehearsal))/[^/]+\.go$
+      - path-except: ^(events|projections|authz|routing|internal/(commands|config|analysis/explain|analysis/whatif))/[^/]+\.go$
         text: pure code is given the time
       - path: _test\.go$
         text: pure code is given the time

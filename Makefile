@@ -15,6 +15,7 @@ dist:
 generate: $(TEMPL)
 	$(TEMPL) fmt -log-level warn internal/transport/web
 	$(TEMPL) generate -log-level warn -path internal/transport/web
+	go test ./internal/transport/cli ./internal/config -run TestReferenceIsUpToDate -update
 
 test:
 	go test ./...

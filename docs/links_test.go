@@ -1,4 +1,3 @@
-// Package docs has no code. Its tests check the links in the manual.
 package docs
 
 import (

@@ -58,18 +58,17 @@ type Inhibition struct {
 
 // Mapping says where an alert's fields are in a body of any shape. Each is a path, or text with paths in {{ }}.
 type Mapping struct {
-	// Alerts is the path of a list that holds several alerts.
-	Alerts    string            `json:"alerts,omitempty"`
-	Key       string            `json:"key,omitempty"`
-	Summary   string            `json:"summary,omitempty"`
-	Details   string            `json:"details,omitempty"`
-	Severity  string            `json:"severity,omitempty"`
-	State     string            `json:"state,omitempty"`
-	OriginURL string            `json:"origin_url,omitempty"`
-	Labels    map[string]string `json:"labels,omitempty"`
+	Alerts    string            `json:"alerts,omitempty" doc:"The path of a list that holds several alerts"`
+	Key       string            `json:"key,omitempty" doc:"A path, or text with paths in {{ }}, for the key"`
+	Summary   string            `json:"summary,omitempty" doc:"The same for the summary"`
+	Details   string            `json:"details,omitempty" doc:"The same for the details"`
+	Severity  string            `json:"severity,omitempty" doc:"The same for the severity"`
+	State     string            `json:"state,omitempty" doc:"The same for the state"`
+	OriginURL string            `json:"origin_url,omitempty" doc:"The same for the link back to the sender"`
+	Labels    map[string]string `json:"labels,omitempty" doc:"The same for each label; * takes every field of an object"`
 	// Severities and States translate the producer's words, which are kept in lower case.
-	Severities map[string]Severity   `json:"severities,omitempty"`
-	States     map[string]AlertState `json:"states,omitempty"`
+	Severities map[string]Severity   `json:"severities,omitempty" doc:"The sender's words, each with a severity"`
+	States     map[string]AlertState `json:"states,omitempty" doc:"The sender's words, each with a state"`
 }
 
 // IsZero reports whether nothing is mapped.

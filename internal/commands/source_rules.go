@@ -15,8 +15,8 @@ const (
 // NewRoute is one of a source's routes, as it is written.
 type NewRoute struct {
 	Matchers []string  `json:"matchers,omitempty" doc:"An alert must pass all of them; with none, every alert does" example:"severity=critical"`
-	Targets  []string  `json:"targets,omitempty"`
-	Policy   Clearable `json:"policy,omitzero"`
+	Targets  []string  `json:"targets,omitempty" doc:"Who is paged, such as team:soc or schedule:primary"`
+	Policy   Clearable `json:"policy,omitzero" doc:"The slug or ID of the escalation policy to follow"`
 	SLA      Clearable `json:"sla,omitzero" doc:"Used instead of the source's"`
 	Mute     bool      `json:"mute,omitempty" doc:"Instead of targets and a policy: the alert pages nobody, on purpose"`
 	Continue bool      `json:"continue,omitempty" doc:"Whether the later routes are tried too"`

@@ -57,10 +57,10 @@ type Shared struct {
 
 // User is a person.
 type User struct {
-	Username string `json:"username"`
+	Username string `json:"username" doc:"Their name in URLs, commands and other items"`
 	Was      string `json:"was,omitempty" doc:"Their username until now, to rename them"`
 	commands.UserFields
-	Contacts []Contact `json:"contacts,omitzero"`
+	Contacts []Contact `json:"contacts,omitzero" doc:"How they are notified; leave it out to manage contacts elsewhere"`
 }
 
 // Contact is one way of reaching a user or a team.
@@ -81,7 +81,7 @@ type Team struct {
 
 // Member is one user's place in a team. With no roles, it is written as just the username.
 type Member struct {
-	User string `json:"user"`
+	User string `json:"user" doc:"A username; a member with no roles can be written as just that"`
 	commands.MemberFields
 }
 

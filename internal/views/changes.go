@@ -21,7 +21,7 @@ type Change struct {
 }
 
 // changeTexts says what an actor did. {name} stands for a member of the event's data, and {holder} for its user or its team.
-var changeTexts = map[events.Type]string{
+var changeTexts = withResourceTexts(map[events.Type]string{
 	"account.created": "created the account", "account.updated": "changed the account's settings", "account.deleted": "deleted the account",
 	"account.transferred": "transferred the account from {from} to {to}", "account.resealed": "replaced the server's key",
 	"account.data_loss_accepted": "accepted a loss of data",
@@ -49,23 +49,30 @@ var changeTexts = map[events.Type]string{
 	"resource.subscribed": "subscribed {subscriber} to {resource}", "resource.unsubscribed": "unsubscribed {subscriber} from {resource}",
 	"target.repointed": "pointed what named {from} at {to}",
 
-	"source.created": "created {source}", "source.updated": "changed {source}", "source.deleted": "deleted {source}",
 	"source.key_replaced": "replaced the key of {source}",
-	"policy.created":      "created {policy}", "policy.updated": "changed {policy}", "policy.deleted": "deleted {policy}",
-	"sla.created": "created {sla}", "sla.updated": "changed {sla}", "sla.deleted": "deleted {sla}",
-	"calendar.created": "created {calendar}", "calendar.updated": "changed {calendar}", "calendar.deleted": "deleted {calendar}",
-	"schedule.created": "created {schedule}", "schedule.updated": "changed {schedule}", "schedule.deleted": "deleted {schedule}",
+
 	"schedule.override_created": "put {user} on call for {schedule} from {start} to {end}",
 	"schedule.override_updated": "changed an override of {schedule} to {user}, from {start} to {end}",
 	"schedule.override_deleted": "removed an override of {schedule}",
 	"silence.created":           "silenced {matchers} until {ends_at}", "silence.updated": "changed the silence of {matchers}, to end {ends_at}",
 	"silence.deleted": "deleted a silence",
 
-	"service.created": "created {service}", "service.updated": "changed {service}", "service.deleted": "deleted {service}",
-	"status_page.created": "created {status_page}", "status_page.updated": "changed {status_page}", "status_page.deleted": "deleted {status_page}",
-	"incident.created": "opened {incident}: {title}", "incident.updated": "changed {incident}", "incident.deleted": "deleted {incident}",
+	"incident.created":       "opened {incident}: {title}",
 	"incident.update_posted": "posted an update to {incident}, as {status}", "incident.update_corrected": "corrected an update to {incident}",
 	"incident.update_withdrawn": "withdrew an update to {incident}",
+})
+
+// withResourceTexts adds the usual sentences for every kind of resource that has none of its own.
+func withResourceTexts(own map[events.Type]string) map[events.Type]string {
+	texts := map[events.Type]string{}
+	for _, kind := range projections.Kinds() {
+		name := string(kind.Name)
+		for suffix, verb := range map[string]string{".created": "created", ".updated": "changed", ".deleted": "deleted"} {
+			texts[events.Type(name+suffix)] = verb + " {" + name + "}"
+		}
+	}
+	maps.Copy(texts, own)
+	return texts
 }
 
 // ChangeTypes lists the types of event that are changes.
