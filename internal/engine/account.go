@@ -18,36 +18,39 @@ import (
 )
 
 const (
-	maxWaiting   = 8192
-	largestBatch = 1024
-	logRetry     = 200 * time.Millisecond
+	maxQueuedRequests = 8192
+	maxBatch          = 1024
+	logRetryInterval  = 200 * time.Millisecond
 )
 
 // Account is one account's live state and its only writer.
 type Account struct {
-	slug     events.AccountSlug
-	engine   *Engine
-	logger   *slog.Logger
-	tenure   Leadership
-	inbox    inbox
-	stop     func()
-	stopping chan struct{}
-	stopped  chan struct{}
+	slug       events.AccountSlug
+	engine     *Engine
+	logger     *slog.Logger
+	leadership Leadership
+	inbox      inbox
+	stop       func()
+	stopping   chan struct{}
+	stopped    chan struct{}
 
 	state     atomic.Pointer[projections.State]
 	changed   atomic.Pointer[chan struct{}]
 	failing   atomic.Bool
 	admission admission
 	refusals  refusals
-	// rehearsals bounds the deliveries of the dry runs under way.
-	rehearsals *semaphore.Weighted
-	// claimed is set once this server's first commit is in, deposed when another's has followed it,
-	// and leaving when it is about to hand the account on.
-	claimed, deposed, leaving atomic.Bool
-	// idle is signalled when the last attempt under way has ended.
+	// dryRuns limits the deliveries of the dry runs in progress.
+	dryRuns *semaphore.Weighted
+	// claimed is set once this server's first commit is in the log.
+	claimed atomic.Bool
+	// deposed is set once another node's claim has followed this server's.
+	deposed atomic.Bool
+	// leaving is set when this server is about to hand the account over.
+	leaving atomic.Bool
+	// idle is signalled when the last attempt in flight has ended.
 	idle chan struct{}
 
-	// The rest belongs to the write loop.
+	// Only the write loop uses the remaining fields.
 	head         eventlog.Head
 	loadingSince time.Time
 	random       *rand.Rand
@@ -56,26 +59,35 @@ type Account struct {
 	retryAt   time.Time
 	timers    timers
 	snapshots snapshots
-	// unforgotten counts the resolved alerts that had to stay when the others were last let go.
-	unforgotten int
+	// retainedResolved counts the resolved alerts that had to stay in memory at the last eviction.
+	retainedResolved int
 }
 
 type request struct {
 	caller  projections.Credential
 	command commands.Command
 	arrived time.Time
-	// sender is whose turn it takes. One sender's requests stay in order.
+	// sender is the actor whose turn the request uses. One sender's requests stay in order.
 	sender events.Actor
-	// A slice of a large batch has a commit of its own. Before that it lets others pass, but only once.
-	slice, passed bool
-	done          chan error
+	// slice marks a slice of a large batch, which gets a commit of its own.
+	slice bool
+	// yielded is set once a slice has let smaller requests go first, which it does only once.
+	yielded bool
+	done    chan error
 }
 
 func newAccount(e *Engine, slug events.AccountSlug) *Account {
 	a := &Account{
-		slug: slug, engine: e, logger: e.options.Logger.With("account", slug), random: e.options.Random(),
-		inbox: inbox{arrived: make(chan struct{}, 1)}, stopping: make(chan struct{}), stopped: make(chan struct{}), idle: make(chan struct{}, 1),
-		snapshots: snapshots{saving: make(chan struct{}, 1)}, rehearsals: semaphore.NewWeighted(commands.MaxDryRunDeliveries),
+		slug:      slug,
+		engine:    e,
+		logger:    e.options.Logger.With("account", slug),
+		random:    e.options.Random(),
+		inbox:     inbox{arrived: make(chan struct{}, 1)},
+		stopping:  make(chan struct{}),
+		stopped:   make(chan struct{}),
+		idle:      make(chan struct{}, 1),
+		snapshots: snapshots{saving: make(chan struct{}, 1)},
+		dryRuns:   semaphore.NewWeighted(commands.MaxDryRunDeliveries),
 	}
 	a.stop = sync.OnceFunc(func() { close(a.stopping) })
 	a.loadingSince = a.now()
@@ -92,11 +104,11 @@ func (a *Account) Slug() events.AccountSlug { return a.slug }
 // State returns everything that has been committed, and nothing else.
 func (a *Account) State() *projections.State { return a.state.Load() }
 
-// Await returns once the state passes a test, and reports false if the context ends first or the account stops.
-func (a *Account) Await(ctx context.Context, passes func(*projections.State) bool) bool {
+// Await blocks until the state satisfies a condition. It reports false if the context ends or the account stops first.
+func (a *Account) Await(ctx context.Context, condition func(*projections.State) bool) bool {
 	for {
 		changed := *a.changed.Load()
-		if passes(a.State()) {
+		if condition(a.State()) {
 			return true
 		}
 		select {
@@ -112,16 +124,21 @@ func (a *Account) Await(ctx context.Context, passes func(*projections.State) boo
 // LostLeadership reports whether the log shows that another node has taken the account.
 func (a *Account) LostLeadership() bool { return a.deposed.Load() }
 
-// now is rounded as a decision's time is, or the loop would wake for a deadline that the decision finds not due yet.
+// now is truncated in the same way as a decision's time. Otherwise the loop could wake for a deadline that the decision finds not yet due.
 func (a *Account) now() time.Time { return a.engine.options.Now().UTC().Truncate(time.Microsecond) }
 
-func (a *Account) leads() bool { return (a.tenure.Held == nil || a.tenure.Held()) && !a.deposed.Load() }
+func (a *Account) leads() bool {
+	holdsLease := a.leadership.Held == nil || a.leadership.Held()
+	return holdsLease && !a.deposed.Load()
+}
 
-// maySend needs the claim, since until that is in, the node before could still get a removal into the log.
+// maySend requires this server's claim to be in the log. Until then, the previous leader could still commit the removal of a recipient.
 func (a *Account) maySend() bool { return a.claimed.Load() && !a.leaving.Load() && a.leads() }
 
+// quiesce stops new attempts, and waits for the attempts in flight until the context ends.
 func (a *Account) quiesce(ctx context.Context) {
-	for a.leaving.Store(true); ctx.Err() == nil && a.inbox.attempting(); {
+	a.leaving.Store(true)
+	for ctx.Err() == nil && a.inbox.attempting() {
 		select {
 		case <-a.idle:
 		case <-ctx.Done():
@@ -129,7 +146,7 @@ func (a *Account) quiesce(ctx context.Context) {
 	}
 }
 
-func (a *Account) tellFollower(state *projections.State, commits ...events.Commit) {
+func (a *Account) notifyFollower(state *projections.State, commits ...events.Commit) {
 	if follower := a.engine.options.Follower; follower != nil && state.Account.Slug != "" {
 		follower.Follow(state, commits...)
 	}
@@ -152,7 +169,7 @@ func (a *Account) run() {
 		case <-alarm.C:
 		case <-a.stopping:
 		}
-		// Of several ready cases select takes any, and a seed could not repeat what depended on its choice.
+		// select picks at random among ready cases. Checking for a stop again keeps the loop deterministic, so that a simulation's seed can be replayed.
 		select {
 		case <-a.stopping:
 			a.finish()
@@ -160,8 +177,7 @@ func (a *Account) run() {
 		default:
 			drain(a.inbox.arrived)
 		}
-		// On busy cores, this lets requests and outcomes that are about to arrive share the commit.
-		// On idle ones it returns at once.
+		// On busy cores, yielding lets requests and outcomes that are about to arrive share the commit. On idle cores it returns at once.
 		runtime.Gosched()
 		a.step()
 		wait := a.nextAlarm()
@@ -171,7 +187,8 @@ func (a *Account) run() {
 }
 
 func (a *Account) step() {
-	if batch := a.inbox.takeRequests(); len(batch) > 0 || !time.Now().Before(a.retryAt) {
+	batch := a.inbox.takeRequests()
+	if len(batch) > 0 || !time.Now().Before(a.retryAt) {
 		a.commit(batch)
 	}
 	a.dispatch(a.now())
@@ -179,7 +196,8 @@ func (a *Account) step() {
 }
 
 func (a *Account) nextAlarm() time.Duration {
-	wait, now := a.timers.maxWait(), a.now()
+	wait := a.timers.maxWait()
+	now := a.now()
 	if !a.retryAt.IsZero() {
 		// Deadlines cannot fire without the log, but what is already committed can still be sent.
 		wait = time.Until(a.retryAt)
@@ -189,7 +207,7 @@ func (a *Account) nextAlarm() time.Duration {
 	if due := a.timers.deliveries.Next(); !due.IsZero() {
 		untilDue := due.Sub(now)
 		if !a.maySend() {
-			untilDue = max(untilDue, logRetry)
+			untilDue = max(untilDue, logRetryInterval)
 		}
 		wait = min(wait, untilDue)
 	}
@@ -198,10 +216,16 @@ func (a *Account) nextAlarm() time.Duration {
 
 func (a *Account) finish() {
 	a.inbox.close()
-	for batch, first := a.inbox.takeRequests(), true; first || len(batch) > 0; batch, first = a.inbox.takeRequests(), false {
+	// The first commit runs even without requests, to record the outcomes that are waiting.
+	a.commit(a.inbox.takeRequests())
+	for {
+		batch := a.inbox.takeRequests()
+		if len(batch) == 0 {
+			break
+		}
 		a.commit(batch)
 	}
-	// A node that is handed the account has its state already.
+	// A hand-over needs no snapshot, because the next leader has already loaded the state.
 	if !a.leaving.Load() {
 		a.snapshotAtStop()
 	}

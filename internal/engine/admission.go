@@ -13,17 +13,17 @@ import (
 )
 
 const (
-	// About a second's work, so that a flood is refused before it delays a page for long.
+	// maxAlertsWaiting is about a second's work, so that a flood is rejected before it delays a page for long.
 	maxAlertsWaiting = 30_000
-	// A batch is taken whole or not at all, so one that is larger than the quota borrows from up to this many minutes.
-	maxDebt = 10
+	// A batch is accepted whole or not at all, so a batch that is larger than the quota borrows up to maxDebtMinutes of future quota.
+	maxDebtMinutes = 10
 
-	// Tests cost money and wake people.
+	// Test messages are rate limited, because they cost money and wake people.
 	testBurst = 5
 	testEvery = 30 * time.Second
 )
 
-// admission refuses work before it is queued. It is kept in memory: a start forgives everyone.
+// admission rejects work before it is queued. It is kept in memory, so limits reset on restart.
 type admission struct {
 	mu      sync.Mutex
 	waiting int
@@ -34,8 +34,8 @@ type admission struct {
 	tests         map[events.Party]*rate.Limiter
 }
 
-// Admit makes room for a number of alerts that the caller is about to send, until release is called.
-// With none, it only asks whether there is room, which a door can do before it reads a body.
+// Admit reserves room for the alerts that the caller is about to send, until release is called. With zero
+// alerts it only checks for room, which a handler can do before it reads a body.
 func (c Caller) Admit(alerts int) (release func(), err error) {
 	a := &c.Account.admission
 	a.mu.Lock()
@@ -54,7 +54,7 @@ func (c Caller) Admit(alerts int) (release func(), err error) {
 	}, nil
 }
 
-// SpendQuota is for alerts that have been stored already, and so wait instead of being refused. With none, it only asks.
+// SpendQuota charges alerts to a source's quota, or returns an error that says how long to wait. With zero alerts it only checks the quota.
 func (a *Account) SpendQuota(source events.SourceID, alerts int) error {
 	a.admission.mu.Lock()
 	defer a.admission.mu.Unlock()
@@ -65,29 +65,32 @@ func (a *admission) spend(source *projections.Source, alerts int) error {
 	if source == nil || source.Quota == 0 {
 		return nil
 	}
-	quota, limiter, now := source.Quota, a.quotas[source.ID], time.Now()
+	now := time.Now()
+	quota := source.Quota
+	limiter := a.quotas[source.ID]
 	if limiter == nil || limiter.Burst() != quota {
-		if limiter = rate.NewLimiter(rate.Limit(quota)/60, quota); a.quotas == nil {
+		if a.quotas == nil {
 			a.quotas = map[events.SourceID]*rate.Limiter{}
 		}
+		limiter = rate.NewLimiter(rate.Limit(quota)/60, quota)
 		a.quotas[source.ID] = limiter
 	}
-	if wait := untilOne(limiter, now); wait > 0 {
+	if wait := timeToNextToken(limiter, now); wait > 0 {
 		return &commands.Error{Kind: commands.Unavailable, RetryAfter: wait, Message: fmt.Sprintf(
 			"the source is past its quota of %d alerts a minute, so nothing was taken; try again in %s, or raise its quota",
 			quota, events.Duration(wait.Truncate(time.Second)+time.Second))}
 	}
-	for owed := min(alerts, quota*maxDebt); owed > 0; owed -= quota {
+	for owed := min(alerts, quota*maxDebtMinutes); owed > 0; owed -= quota {
 		limiter.ReserveN(now, min(owed, quota))
 	}
 	return nil
 }
 
-func untilOne(limiter *rate.Limiter, now time.Time) time.Duration {
+func timeToNextToken(limiter *rate.Limiter, now time.Time) time.Duration {
 	return time.Duration((1 - limiter.TokensAt(now)) / float64(limiter.Limit()) * float64(time.Second))
 }
 
-func (a *admission) test(party events.Party) error {
+func (a *admission) allowTest(party events.Party) error {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	if a.tests == nil {
@@ -99,6 +102,6 @@ func (a *admission) test(party events.Party) error {
 	if a.tests[party].Allow() {
 		return nil
 	}
-	return &commands.Error{Kind: commands.Throttled, RetryAfter: untilOne(a.tests[party], time.Now()), Message: fmt.Sprintf(
+	return &commands.Error{Kind: commands.Throttled, RetryAfter: timeToNextToken(a.tests[party], time.Now()), Message: fmt.Sprintf(
 		"these contacts are past the limit of %d tests in a row and then one every %s; try again shortly", testBurst, events.Duration(testEvery))}
 }

@@ -12,14 +12,16 @@ import (
 
 type deliverySet map[events.DeliveryID]bool
 
-// attempts knows what the log does not: which deliveries may have left. Recording the start of each
-// attempt would put a second write before every page. The inbox's lock guards it.
+// attempts tracks which deliveries may already have been sent. The log does not record the start of an attempt,
+// because that would put a second write before every page. The inbox's lock guards these sets.
 type attempts struct {
-	// running have begun and not ended. reported have ended, and the write loop has not taken their outcomes.
-	running, reported deliverySet
-	// inherited were pending when this server took the account, so the one before may have sent them.
+	// running has the attempts in flight.
+	running deliverySet
+	// reported has the attempts that have ended, and whose outcomes the write loop has not taken yet.
+	reported deliverySet
+	// inherited has the deliveries that were pending when this server took the account. The previous leader may have sent them.
 	inherited deliverySet
-	// fenced may not begin, because the commit under way says that they have not.
+	// fenced has the deliveries that must not start, because the commit in progress records them as unsent.
 	fenced deliverySet
 }
 
@@ -41,7 +43,7 @@ func (i *inbox) inherit(state *projections.State, now time.Time) {
 	}
 }
 
-// forgetSettled lets go of the inherited deliveries that a commit has settled.
+// forgetSettled removes the inherited deliveries that are no longer pending after a commit.
 func (i *inbox) forgetSettled(commit events.Commit, state *projections.State) {
 	i.mu.Lock()
 	defer i.mu.Unlock()
@@ -59,8 +61,9 @@ func (i *inbox) forgetSettled(commit events.Commit, state *projections.State) {
 	}
 }
 
-// mayHaveLeft answers a decision. If the answer is no, it stays true until liftFences.
-func (i *inbox) mayHaveLeft(id events.DeliveryID) bool {
+// mayHaveBeenSent tells a decision whether a delivery may have been sent. If not, the
+// delivery is fenced until liftFences, so that the result stays valid.
+func (i *inbox) mayHaveBeenSent(id events.DeliveryID) bool {
 	i.mu.Lock()
 	defer i.mu.Unlock()
 	a := &i.attempts
@@ -88,7 +91,7 @@ func (i *inbox) beginAttempt(id events.DeliveryID) bool {
 	return true
 }
 
-// endAttempt takes the attempt's outcome, unless nothing was sent. It reports whether the attempt was the last.
+// endAttempt records the attempt's outcome, if anything was sent. It reports whether no attempt is left in flight.
 func (i *inbox) endAttempt(id events.DeliveryID, outcomes ...routing.Outcome) bool {
 	i.mu.Lock()
 	defer i.mu.Unlock()
@@ -107,9 +110,10 @@ func (i *inbox) attempting() bool {
 	return len(i.attempts.running) > 0
 }
 
-// underway returns the deliveries with an attempt whose outcome the write loop has not taken yet.
-func (i *inbox) underway() []events.DeliveryID {
+// inFlight returns the deliveries with an attempt whose outcome the write loop has not taken yet.
+func (i *inbox) inFlight() []events.DeliveryID {
 	i.mu.Lock()
 	defer i.mu.Unlock()
-	return slices.AppendSeq(slices.Collect(maps.Keys(i.attempts.running)), maps.Keys(i.attempts.reported))
+	running := slices.Collect(maps.Keys(i.attempts.running))
+	return slices.AppendSeq(running, maps.Keys(i.attempts.reported))
 }

@@ -8,15 +8,15 @@ import (
 	"github.com/muster-oncall/muster/internal/commands"
 )
 
-var errRestLater = commands.Refuse(commands.Unavailable,
+var errPartlyAccepted = commands.Refuse(commands.Unavailable,
 	"the request is past the limit of %d deliveries, so only its first alerts were taken; send it again for the others", commands.MaxDeliveries)
 
-// Batch is alerts that have been admitted. It holds their room until Release.
+// Batch is a list of admitted alerts. It holds their reservation until Release.
 type Batch struct {
 	caller Caller
-	// Alerts are those that were given. One that has to wait for its sender's next try has an Err.
+	// Alerts has every alert of the request. An alert that is deferred to the sender's next try has Err set.
 	Alerts []commands.Alert
-	// Sliced means that they are too many for one command, and must go through SendSlices.
+	// Sliced means that the batch is too large for one command, and must go through SendSlices.
 	Sliced bool
 
 	sender events.Identity
@@ -25,7 +25,7 @@ type Batch struct {
 	release  func()
 }
 
-// Release gives the batch's room back.
+// Release frees the batch's reservation.
 func (b *Batch) Release() {
 	b.unreserve(len(b.reserved))
 	b.release()
@@ -36,7 +36,7 @@ func (b *Batch) unreserve(alerts int) {
 	b.reserved = b.reserved[alerts:]
 }
 
-// CheckDeliveries refuses alerts that are past the limit of deliveries, and returns their costs even then.
+// CheckDeliveries returns an error if the alerts would exceed the limit on deliveries. It returns their costs even then.
 func (c Caller) CheckDeliveries(alerts []commands.Alert, what string) ([]commands.Cost, error) {
 	costs, err := c.forecast(alerts, commands.MaxDeliveries)
 	if err != nil {
@@ -49,39 +49,49 @@ func (c Caller) CheckDeliveries(alerts []commands.Alert, what string) ([]command
 }
 
 // forecast estimates the cost of alerts on the committed state.
-func (c Caller) forecast(alerts []commands.Alert, most int) (costs []commands.Cost, err error) {
+func (c Caller) forecast(alerts []commands.Alert, limit int) (costs []commands.Cost, err error) {
 	err = c.DryRun(func(tx *commands.Tx) error {
-		costs = tx.Forecast(alerts, most)
+		costs = tx.Forecast(alerts, limit)
 		return nil
 	})
 	return costs, err
 }
 
-// AdmitAlerts takes a batch or refuses the whole of it. Only from a sender that repeats itself does it take the part that fits.
+// AdmitAlerts admits or rejects a batch as a whole. The exception is a sender that resends its
+// alerts anyway, such as Prometheus: the part of its batch that fits is admitted.
 func (c Caller) AdmitAlerts(alerts []commands.Alert) (*Batch, error) {
-	// An alert that was not understood has neither mark.
-	repeats := slices.ContainsFunc(alerts, func(a commands.Alert) bool { return a.Resend || a.MayResume })
+	// Any alert with either flag is enough, because an alert that could not be parsed has neither.
+	resends := slices.ContainsFunc(alerts, func(a commands.Alert) bool { return a.Resend || a.MayResume })
 	costs, err := c.CheckDeliveries(alerts, "one request")
-	if repeats && commands.IsTooLarge(err) {
-		alerts = putOff(alerts, costs, errRestLater, pastLimit())
+	if resends && commands.IsTooLarge(err) {
+		alerts = deferAlerts(alerts, costs, errPartlyAccepted, pastLimit())
 	} else if err != nil {
 		return nil, err
 	}
-	if err := c.roomForPages(costs); err != nil && !repeats {
-		return nil, err
-	} else if err != nil {
-		alerts = putOff(alerts, costs, err, func(cost commands.Cost) bool { return cost.Pages })
+	if err := c.roomForPages(costs); err != nil {
+		if !resends {
+			return nil, err
+		}
+		alerts = deferAlerts(alerts, costs, err, func(cost commands.Cost) bool { return cost.Pages })
 	}
 	release, err := c.Admit(len(alerts))
 	if err != nil {
 		return nil, err
 	}
-	b := &Batch{caller: c, Alerts: alerts, Sliced: !commands.FitsOneSlice(alerts, costs), sender: senderOf(costs), reserved: costs, release: release}
+	b := &Batch{
+		caller:   c,
+		Alerts:   alerts,
+		Sliced:   !commands.FitsOneSlice(alerts, costs),
+		sender:   senderOf(costs),
+		reserved: costs,
+		release:  release,
+	}
 	c.Account.admission.reserve(b.sender, commands.Deliveries(costs))
 	return b, nil
 }
 
-// pastLimit always lets the first alert with a cost pass, so that each try gets further.
+// pastLimit returns a predicate that matches the alerts beyond the limit on deliveries. It never
+// matches the first alert with a cost, so that each retry makes progress.
 func pastLimit() func(commands.Cost) bool {
 	sum := 0
 	return func(cost commands.Cost) bool {
@@ -91,18 +101,19 @@ func pastLimit() func(commands.Cost) bool {
 	}
 }
 
-// putOff refuses the alerts that match, and takes their costs away. The others still renew their leases.
-func putOff(alerts []commands.Alert, costs []commands.Cost, refusal error, matches func(commands.Cost) bool) []commands.Alert {
+// deferAlerts rejects the alerts that match, and zeroes their costs. The other alerts still renew their leases.
+func deferAlerts(alerts []commands.Alert, costs []commands.Cost, refusal error, matches func(commands.Cost) bool) []commands.Alert {
 	alerts = slices.Clone(alerts)
 	for i, cost := range costs {
 		if matches(cost) {
-			alerts[i].Err, costs[i] = refusal, commands.Cost{Sender: cost.Sender}
+			alerts[i].Err = refusal
+			costs[i] = commands.Cost{Sender: cost.Sender}
 		}
 	}
 	return alerts
 }
 
-// senderOf returns the first sender, since only a person can mix several in a batch.
+// senderOf returns the batch's first sender. Only a person can mix several senders in a batch.
 func senderOf(costs []commands.Cost) events.Identity {
 	if i := slices.IndexFunc(costs, func(c commands.Cost) bool { return c.Sender != events.Identity{} }); i >= 0 {
 		return costs[i].Sender
@@ -110,17 +121,19 @@ func senderOf(costs []commands.Cost) events.Identity {
 	return events.Identity{}
 }
 
-// SendSlices takes the batch in, with a commit for each slice and other work between them. It goes on if the sender hangs up,
-// so that only a fault leaves a batch half taken.
+// SendSlices commits the batch slice by slice, with other work in between. It continues if the
+// client disconnects, so that only a failure leaves a batch half committed.
 func (b *Batch) SendSlices(ctx context.Context, id commands.Idempotency) (receipts []commands.Receipt, _ error) {
-	ctx, caller := context.WithoutCancel(ctx), b.caller.InTurn(b.caller.Credential.Actor, true)
+	ctx = context.WithoutCancel(ctx)
+	caller := b.caller.InTurn(b.caller.Credential.Actor, true)
 	for len(receipts) < len(b.Alerts) {
 		offset := len(receipts)
 		taken, err := Decide(ctx, caller, func(tx *commands.Tx) ([]commands.Receipt, error) { return tx.SendSlice(id, b.Alerts, offset) })
 		if err != nil && offset > 0 && commands.Refusal(err).Kind == commands.Unavailable {
 			return nil, commands.Refuse(commands.Unavailable,
 				"the first %d of the %d alerts were taken, and then the log could not be written; send the same request again", offset, len(b.Alerts))
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, err
 		}
 		receipts = append(receipts, taken...)
@@ -129,7 +142,7 @@ func (b *Batch) SendSlices(ctx context.Context, id commands.Idempotency) (receip
 	return receipts, nil
 }
 
-// AdmitDryRun makes room for a dry run of alerts, until release is called.
+// AdmitDryRun reserves room for a dry run of alerts, until release is called.
 func (c Caller) AdmitDryRun(alerts []commands.Alert) (release func(), _ error) {
 	costs, err := c.forecast(alerts, commands.MaxDryRunDeliveries)
 	if err == nil {
@@ -139,8 +152,8 @@ func (c Caller) AdmitDryRun(alerts []commands.Alert) (release func(), _ error) {
 		return nil, err
 	}
 	weight := int64(min(commands.Deliveries(costs), commands.MaxDryRunDeliveries))
-	if !c.Account.rehearsals.TryAcquire(weight) {
+	if !c.Account.dryRuns.TryAcquire(weight) {
 		return nil, commands.Refuse(commands.Unavailable, "other large dry runs are under way; try again shortly")
 	}
-	return func() { c.Account.rehearsals.Release(weight) }, nil
+	return func() { c.Account.dryRuns.Release(weight) }, nil
 }

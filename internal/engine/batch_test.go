@@ -33,7 +33,7 @@ func (f *fixture) crowd() func(count int, resend bool) []commands.Alert {
 	}
 }
 
-func putOff(batch *engine.Batch) int {
+func deferAlerts(batch *engine.Batch) int {
 	return len(slices.DeleteFunc(slices.Clone(batch.Alerts), func(a commands.Alert) bool { return a.Err == nil }))
 }
 
@@ -44,8 +44,8 @@ func TestSenderThatRepeatsItselfHasThePartTakenThatFits(t *testing.T) {
 		testkit.Equal(t, "refusal", commands.Refusal(err).Kind, commands.TooLarge)
 		testkit.Must(f.send(commands.Alert{Key: "open"}))
 		renewal := commands.Alert{Key: "open", Summary: "Disk full", Resend: true}
-		testkit.Equal(t, "put off past the limit", putOff(testkit.Must(f.source().AdmitAlerts(append(alerts(1003, true), renewal)))), 3)
-		testkit.Equal(t, "put off while those wait", putOff(testkit.Must(f.source().AdmitAlerts(append(alerts(300, true), renewal)))), 300)
+		testkit.Equal(t, "put off past the limit", deferAlerts(testkit.Must(f.source().AdmitAlerts(append(alerts(1003, true), renewal)))), 3)
+		testkit.Equal(t, "put off while those wait", deferAlerts(testkit.Must(f.source().AdmitAlerts(append(alerts(300, true), renewal)))), 300)
 	})
 }
 

@@ -24,9 +24,9 @@ var (
 		"the log did not confirm the write, which may yet be stored; try again with the same Idempotency-Key")
 )
 
-// Caller is someone who has shown a credential.
+// Caller is an authenticated user, source or operator.
 type Caller struct {
-	// Account is nil for the operator, until they name one.
+	// Account is nil for the operator, until the operator names an account.
 	Account    *Account
 	Credential projections.Credential
 
@@ -34,7 +34,7 @@ type Caller struct {
 	slice  bool
 }
 
-// InTurn returns the caller with commands that take the sender's turns in the write loop. Slices give way to smaller commands.
+// InTurn returns a caller whose commands use the given sender's turns in the write loop. If slices is set, they yield to smaller commands.
 func (c Caller) InTurn(sender events.Actor, slices bool) Caller {
 	c.sender, c.slice = sender, slices
 	return c
@@ -47,7 +47,7 @@ func (e *Engine) Authenticate(token string) (Caller, error) {
 	}
 	hash := secrets.Hash(token)
 	named, _ := secrets.AccountOf(token)
-	// The first owner's token can be one of the operator's choosing, which names no account.
+	// The operator can choose the first owner's token, and such a token names no account.
 	for _, slug := range [...]events.AccountSlug{named, DefaultAccount} {
 		if account := e.Account(slug); account != nil {
 			if credential := account.State().Credentials.Get(hash); credential.Actor.Type != "" {
@@ -55,10 +55,15 @@ func (e *Engine) Authenticate(token string) (Caller, error) {
 			}
 		}
 	}
-	if operator := e.options.OperatorToken; operator != "" && subtle.ConstantTimeCompare([]byte(secrets.Hash(operator)), []byte(hash)) == 1 {
+	if e.isOperator(hash) {
 		return Caller{Credential: commands.Operator}, nil
 	}
 	return Caller{}, commands.ErrUnauthenticated
+}
+
+func (e *Engine) isOperator(tokenHash events.Hash) bool {
+	token := e.options.OperatorToken
+	return token != "" && subtle.ConstantTimeCompare([]byte(secrets.Hash(token)), []byte(tokenHash)) == 1
 }
 
 // Lookup returns the caller's view of what has been committed.
@@ -72,12 +77,18 @@ func (c Caller) Lookup() (commands.Lookup, error) {
 // Now returns the time by the account's clock.
 func (c Caller) Now() time.Time { return c.Account.now() }
 
-// Do runs a command, and returns once its events are durable. If the context ends first, the
-// command may still run, so the caller must leave alone whatever the command writes to.
+// Do runs a command, and returns once its events are durable. If the context ends first, the command
+// may still run, so the caller must not touch anything that the command writes to.
 func (c Caller) Do(ctx context.Context, command commands.Command) error {
-	req := &request{caller: c.Credential, command: command, arrived: c.Account.now(), done: make(chan error, 1)}
-	req.sender, req.slice = cmp.Or(c.sender, c.Credential.Actor), c.slice
-	if err := c.Account.inbox.offer(req); err != nil {
+	req := &request{
+		caller:  c.Credential,
+		command: command,
+		arrived: c.Account.now(),
+		sender:  cmp.Or(c.sender, c.Credential.Actor),
+		slice:   c.slice,
+		done:    make(chan error, 1),
+	}
+	if err := c.Account.inbox.enqueue(req); err != nil {
 		return err
 	}
 	select {
@@ -88,23 +99,26 @@ func (c Caller) Do(ctx context.Context, command commands.Command) error {
 	}
 }
 
-// Decide is Do for a command that has a result. After a failure the command may still be running, so its result is left alone.
-func Decide[T any](ctx context.Context, caller Caller, command func(*commands.Tx) (T, error)) (none T, _ error) {
+// Decide is Do for a command that has a result. After an error it returns the zero value, because the command may still be running.
+func Decide[T any](ctx context.Context, caller Caller, command func(*commands.Tx) (T, error)) (T, error) {
 	var result T
-	if err := caller.Do(ctx, func(tx *commands.Tx) (err error) {
+	err := caller.Do(ctx, func(tx *commands.Tx) (err error) {
 		result, err = command(tx)
 		return err
-	}); err != nil {
-		return none, err
+	})
+	if err != nil {
+		var zero T
+		return zero, err
 	}
 	return result, nil
 }
 
-// DryRun runs a command on a fork of the committed state, beside the write loop, and keeps nothing.
+// DryRun runs a command on a fork of the committed state, outside the write loop, and discards its events.
 func (c Caller) DryRun(command commands.Command) error {
 	env := c.Account.engine.options.Env
 	env.Vault = withoutNewSecrets{env.Vault}
-	_, err := commands.Run(projections.NewDraft(c.Account.State(), c.Account.now(), newRandom()), env, c.Credential, command)
+	draft := projections.NewDraft(c.Account.State(), c.Account.now(), newRandom())
+	_, err := commands.Run(draft, env, c.Credential, command)
 	return err
 }
 

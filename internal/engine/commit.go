@@ -16,14 +16,14 @@ import (
 
 const (
 	appendTimeout = 5 * time.Second
-	// In a cluster, silence more often means that the stream is electing a leader than that a disk is slow.
+	// In a cluster the timeout is shorter, because a missing acknowledgement more often means a leader election than a slow disk.
 	clusterAppendTimeout = 2 * time.Second
 	// A very large commit takes longer, and must not time out for its size alone.
 	appendTimePerEvent  = 100 * time.Microsecond
 	defaultKeepResolved = 2000
 	maxConflicts        = 5
-	// A commit takes no more requests once it has this many events, or a sender a slice's worth.
-	fullCommit = 10 * commands.SliceEvents
+	// A commit takes no more requests once it has maxCommitEvents events. A sender's share of a commit is one slice.
+	maxCommitEvents = 10 * commands.SliceEvents
 )
 
 var (
@@ -33,28 +33,28 @@ var (
 	errNotLeading = errors.New("this node does not hold the lease")
 )
 
-// commit decides a batch, with the outcomes and deadlines that are waiting, and answers each request.
-// Even a refusal waits for the commit, since it may rest on an earlier command of the same batch.
+// commit decides a batch of requests, together with the waiting outcomes and due deadlines, and sends each request its result.
+// Even a rejection waits for the commit, because it may depend on an earlier command of the same batch.
 func (a *Account) commit(batch []*request) {
-	work := round{requests: batch, outcomes: a.inbox.takeOutcomes(), answers: make([]error, len(batch))}
+	work := round{requests: batch, outcomes: a.inbox.takeOutcomes(), results: make([]error, len(batch))}
 	err := eventlog.ErrConflict
 	for try := 0; errors.Is(err, eventlog.ErrConflict) && try < maxConflicts; try++ {
-		err = a.try(&work)
+		err = a.tryCommit(&work)
 	}
 	if err != nil {
-		a.inbox.putBack(work.outcomes)
-		// The loop is turning even if it got as far as no decision.
-		a.noticeStall(a.now())
+		a.inbox.requeueOutcomes(work.outcomes)
+		// The loop is running even if it reached no decision, so this time must not count as a stall later.
+		a.detectStall(a.now())
 	}
 	a.inbox.liftFences()
-	a.noteHealth(err)
+	a.recordHealth(err)
 	var waiting []*request
 	for i, req := range batch {
 		switch {
-		case err == nil && errors.Is(work.answers[i], errNextCommit):
+		case err == nil && errors.Is(work.results[i], errNextCommit):
 			waiting = append(waiting, req)
 		case err == nil:
-			req.done <- work.answers[i]
+			req.done <- work.results[i]
 		case errors.Is(err, errUncertain):
 			req.done <- errUncertain
 		case errors.Is(err, ErrNoRoom):
@@ -64,7 +64,7 @@ func (a *Account) commit(batch []*request) {
 		}
 	}
 	if len(waiting) > 0 {
-		a.inbox.takeBack(waiting)
+		a.inbox.requeueRequests(waiting)
 	}
 }
 
@@ -72,29 +72,29 @@ func (a *Account) commit(batch []*request) {
 type round struct {
 	requests []*request
 	outcomes []routing.Outcome
-	answers  []error
+	results  []error
 	renewals []commands.Renewal
 	// waitingSince has each source's oldest request that is not decided yet. It is nil until a lease is due.
 	waitingSince map[events.SourceID]time.Time
 }
 
-func (a *Account) try(work *round) error {
+func (a *Account) tryCommit(work *round) error {
 	if a.behind {
 		if _, err := a.catchUp(""); err != nil {
 			return err
 		}
 	}
-	// Only after catching up: whoever takes over from here on moves the log's end, and fails the append.
+	// Check the lease only after catching up. A node that takes over after this point moves the log's end, which fails the append.
 	if !a.leads() {
 		return errNotLeading
 	}
 	draft := projections.NewDraft(a.State(), a.now(), a.random)
-	draft.MayHaveLeft = a.inbox.mayHaveLeft
-	a.noticeStall(draft.Now)
-	if err := a.decideFirst(draft); err != nil {
+	draft.MayHaveLeft = a.inbox.mayHaveBeenSent
+	a.detectStall(draft.Now)
+	if err := a.claimOrProbe(draft); err != nil {
 		return err
 	}
-	woken := a.timers.wakes.TakeDue(draft.Now, largestBatch)
+	woken := a.timers.wakes.TakeDue(draft.Now, maxBatch)
 	defer func() {
 		for _, id := range woken {
 			a.timers.arm(a.State(), id)
@@ -111,19 +111,21 @@ func (a *Account) try(work *round) error {
 	return nil
 }
 
-// decideFirst claims the account, or after a failure makes sure that there is something to write:
-// a full disk can be read, so only a write shows that the log is back.
-func (a *Account) decideFirst(draft *projections.Draft) (err error) {
+// claimOrProbe emits the claim to the account if it is not committed yet. After a failure it emits a probe
+// instead: a full disk can still be read, so only a write shows that the log is back.
+func (a *Account) claimOrProbe(draft *projections.Draft) (err error) {
 	if !a.claimed.Load() {
-		_, err = a.decide(draft, commands.System, func(tx *commands.Tx) error { return tx.TakeOver(a.tenure.Node) })
+		_, err = a.decide(draft, commands.System, func(tx *commands.Tx) error { return tx.TakeOver(a.leadership.Node) })
 	} else if a.failing.Load() && a.State().Exists() {
 		_, err = a.decide(draft, commands.System, func(tx *commands.Tx) error {
 			tx.Probe()
 			return nil
 		})
 	}
-	// Producers could not get through, so no lease may run out yet.
-	if next := a.timers.wakes.Next(); a.failing.Load() && !next.IsZero() && !next.After(draft.Now) && draft.Now.Sub(a.timers.graced) >= time.Second {
+	// While the log fails, producers cannot renew their leases, so no lease may expire.
+	next := a.timers.wakes.Next()
+	deadlineDue := !next.IsZero() && !next.After(draft.Now)
+	if a.failing.Load() && deadlineDue && draft.Now.Sub(a.timers.graceGrantedAt) >= time.Second {
 		a.timers.grantGrace(a.State(), draft.Now)
 	}
 	return err
@@ -132,18 +134,18 @@ func (a *Account) decideFirst(draft *projections.Draft) (err error) {
 // decideAll puts outcomes first, so that deadlines and commands know who has been reached.
 func (a *Account) decideAll(draft *projections.Draft, work *round, woken []routing.Timed) {
 	for _, outcome := range work.outcomes {
-		// A panic has been logged, and the delivery stays pending for the next start.
+		// The only possible error is a panic, which decide logs. The delivery then stays pending until the next restart.
 		_, _ = a.decide(draft, commands.System, func(tx *commands.Tx) error {
 			tx.RecordOutcome(outcome)
 			return nil
 		})
 	}
-	a.forgetResolvedIfCrowded(draft)
+	a.evictResolved(draft)
 	work.renewals = nil
 	first := len(draft.Events())
 	for _, id := range woken {
-		// The others are still due at the next commit.
-		if len(draft.Events())-first >= fullCommit/2 {
+		// The remaining deadlines are still due at the next commit.
+		if len(draft.Events())-first >= maxCommitEvents/2 {
 			break
 		}
 		tx, err := a.decide(draft, commands.System, func(tx *commands.Tx) error {
@@ -160,14 +162,15 @@ func (a *Account) decideAll(draft *projections.Draft, work *round, woken []routi
 }
 
 func (a *Account) decideRequests(draft *projections.Draft, work *round) {
-	first, used := len(draft.Events()), map[events.Actor]int{}
+	first := len(draft.Events())
+	used := map[events.Actor]int{}
 	for i, req := range work.requests {
-		if used[req.sender] >= commands.SliceEvents || len(draft.Events())-first >= fullCommit {
-			work.answers[i] = errNextCommit
+		if used[req.sender] >= commands.SliceEvents || len(draft.Events())-first >= maxCommitEvents {
+			work.results[i] = errNextCommit
 			continue
 		}
 		tx, err := a.decide(draft, req.caller, req.command)
-		work.answers[i] = err
+		work.results[i] = err
 		if err == nil {
 			work.renewals = append(work.renewals, tx.Renewals...)
 			used[req.sender] += len(tx.Events())
@@ -175,22 +178,23 @@ func (a *Account) decideRequests(draft *projections.Draft, work *round) {
 	}
 }
 
-// forgetResolvedIfCrowded keeps a flood from filling the memory. A resolved alert lingers for the sake of
-// attempts that began before it was resolved, and only the engine knows for which there are any.
-func (a *Account) forgetResolvedIfCrowded(draft *projections.Draft) {
-	lingering := draft.State.Recent.Resolved.Items.Len()
-	if a.unforgotten = min(a.unforgotten, lingering); lingering-a.unforgotten <= a.engine.options.KeepResolved {
+// evictResolved keeps a flood of resolved alerts from filling the memory. A resolved alert is retained for the attempts
+// that began before it was resolved, and only the engine knows which alerts have such attempts.
+func (a *Account) evictResolved(draft *projections.Draft) {
+	resolved := draft.State.Recent.Resolved.Items.Len()
+	a.retainedResolved = min(a.retainedResolved, resolved)
+	if resolved-a.retainedResolved <= a.engine.options.KeepResolved {
 		return
 	}
-	// A panic has been logged, and the alerts go when their time is up.
+	// The only possible error is a panic, which decide logs. The alerts then expire at their usual time.
 	_, _ = a.decide(draft, commands.System, func(tx *commands.Tx) error {
-		tx.ForgetResolved(a.inbox.underway())
+		tx.ForgetResolved(a.inbox.inFlight())
 		return nil
 	})
-	a.unforgotten = draft.State.Recent.Resolved.Items.Len()
+	a.retainedResolved = draft.State.Recent.Resolved.Items.Len()
 }
 
-// decide runs one command. One that panics fails alone.
+// decide runs one command. A panic fails that command only.
 func (a *Account) decide(draft *projections.Draft, caller projections.Credential, command commands.Command) (tx *commands.Tx, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -199,7 +203,8 @@ func (a *Account) decide(draft *projections.Draft, caller projections.Credential
 		}
 	}()
 	env := a.engine.options.Env
-	env.Stall, env.UnheardSince = a.timers.stall, a.unheardSince
+	env.Stall = a.timers.stall
+	env.UnheardSince = a.unheardSince
 	return commands.Run(draft, env, caller, command)
 }
 
@@ -209,7 +214,7 @@ func (a *Account) append(draft *projections.Draft) error {
 		return nil
 	}
 	timeout := appendTimeout
-	if a.tenure.Node != "" {
+	if a.leadership.Node != "" {
 		timeout = clusterAppendTimeout
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), timeout+time.Duration(len(list))*appendTimePerEvent)
@@ -231,14 +236,14 @@ func (a *Account) append(draft *projections.Draft) error {
 	return errors.Join(errUncertain, err)
 }
 
-// catchUp applies the commits that the state lacks, and reports whether one ended in the given event.
+// catchUp applies the commits that the state lacks, and reports whether any of them ends with the event lookFor.
 func (a *Account) catchUp(lookFor events.EventID) (found bool, err error) {
 	head, err := a.engine.options.Log.Read(context.Background(), a.slug, a.head.Commit, func(commit events.Commit) error {
 		found = found || commit.End().Event == lookFor
 		// The commit that was looked for may be the claim itself.
 		claimed := found || a.claimed.Load()
 		for _, e := range commit.Events {
-			if other, ok := e.Data.(events.WriterChanged); ok && other.Node != a.tenure.Node && claimed {
+			if other, ok := e.Data.(events.WriterChanged); ok && other.Node != a.leadership.Node && claimed {
 				a.deposed.Store(true)
 			}
 		}
@@ -246,7 +251,8 @@ func (a *Account) catchUp(lookFor events.EventID) (found bool, err error) {
 		return nil
 	})
 	if err == nil {
-		a.head, a.behind = head, false
+		a.head = head
+		a.behind = false
 	}
 	return found, err
 }
@@ -258,23 +264,24 @@ func (a *Account) publish(commit events.Commit, state *projections.State) {
 	a.snapshots.eventsSince += len(commit.Events)
 	a.timers.follow(commit, state)
 	a.inbox.forgetSettled(commit, state)
-	a.tellFollower(state, commit)
+	a.notifyFollower(state, commit)
 	for _, observe := range a.engine.observers {
 		observe(Change{Commit: commit, Before: before, State: state})
 	}
-	close(*a.changed.Swap(new(make(chan struct{}))))
+	previous := a.changed.Swap(new(make(chan struct{})))
+	close(*previous)
 }
 
-func (a *Account) noteHealth(err error) {
-	was := a.failing.Swap(err != nil)
+func (a *Account) recordHealth(err error) {
+	wasFailing := a.failing.Swap(err != nil)
 	a.retryAt = time.Time{}
 	if err != nil {
-		a.retryAt = time.Now().Add(logRetry)
+		a.retryAt = time.Now().Add(logRetryInterval)
 	}
 	switch {
-	case err != nil && !was && !a.leaving.Load():
+	case err != nil && !wasFailing && !a.leaving.Load():
 		a.logger.Error("cannot write to the log; requests are refused until it is back", "error", err)
-	case err == nil && was:
+	case err == nil && wasFailing:
 		a.logger.Info("the log is back")
 		a.timers.grantGrace(a.State(), a.now())
 	}

@@ -45,27 +45,27 @@ type Change struct {
 	Before, State *projections.State
 }
 
-// Delivery returns a delivery as one of the commit's events left it.
+// Delivery returns the delivery that an event of the commit is about, with that event applied. It returns nil for other events.
 func (c Change) Delivery(e events.Event) *projections.Delivery {
 	about, ok := e.Data.(events.AboutDelivery)
 	if !ok {
 		return nil
 	}
-	// One that was queued and cancelled in this very commit is only in the newer state.
+	// A delivery that was queued and cancelled in this same commit exists only in the newer state.
 	return cmp.Or(c.Before.Deliveries.Get(about.DeliveryID()), c.State.Deliveries.Get(about.DeliveryID())).With(e)
 }
 
-// Observer is told of each new commit, in order for each account, before its commands are answered.
-// It is not told of a replay. It must be quick.
+// Observer is called for each new commit, in order for each account, before the commit's
+// commands return. It is not called during a replay. It must be quick.
 type Observer func(Change)
 
-// Follower is told which accounts the engine has, and how far they have come.
+// Follower is notified of the accounts that the engine leads, and of their commits.
 type Follower interface {
 	Follow(state *projections.State, commits ...events.Commit)
 	Forget(account events.AccountSlug)
 }
 
-// Options are what an engine works with.
+// Options configure an Engine.
 type Options struct {
 	Log      Log
 	Notifier Notifier
@@ -78,9 +78,9 @@ type Options struct {
 	OperatorToken string
 	// SnapshotEvery is the fewest events between two snapshots. Zero means the default.
 	SnapshotEvery int
-	// KeepResolved is how many resolved alerts may linger in the live state. Zero means the default.
+	// KeepResolved is how many resolved alerts the live state may retain. Zero means the default.
 	KeepResolved int
-	// Now and Random are the wall clock and the source of chance, if not the system's.
+	// Now and Random replace the system's clock and source of randomness, if set.
 	Now    func() time.Time
 	Random func() *rand.Rand
 }
@@ -91,7 +91,7 @@ type Engine struct {
 	observers []Observer
 	running   sync.WaitGroup
 	adopted   chan struct{}
-	refused   refusalTally
+	refused   refusalCounter
 
 	mu       sync.RWMutex
 	accounts map[events.AccountSlug]*Account
@@ -109,12 +109,14 @@ func New(options Options) *Engine {
 		options.Random = newRandom
 	}
 	return &Engine{
-		options: options, adopted: make(chan struct{}, 1), accounts: map[events.AccountSlug]*Account{},
-		refused: refusalTally{counts: map[Limit]int{}, loggedAt: map[loggedRefusal]time.Time{}},
+		options:  options,
+		adopted:  make(chan struct{}, 1),
+		accounts: map[events.AccountSlug]*Account{},
+		refused:  refusalCounter{counts: map[Limit]int{}, loggedAt: map[loggedRefusal]time.Time{}},
 	}
 }
 
-// Observe adds observers. It must come before the first Lead.
+// Observe adds observers. It must be called before the first Lead.
 func (e *Engine) Observe(observers ...Observer) { e.observers = append(e.observers, observers...) }
 
 // Load reads an account from the log, whether it exists or not. Nothing is decided or sent until Lead.
@@ -126,7 +128,7 @@ func (e *Engine) Load(ctx context.Context, slug events.AccountSlug) (*Account, e
 	return account, nil
 }
 
-// Leadership is a node's right to lead accounts. The zero Tenure is that of a server that has its log to itself.
+// Leadership is a node's right to lead accounts. A server outside a cluster uses the zero value.
 type Leadership struct {
 	Node events.NodeID
 	// Held reports whether no other node can have taken over yet.
@@ -134,9 +136,10 @@ type Leadership struct {
 }
 
 // Lead lets a loaded account take commands, fire overdue deadlines and send what is pending.
-func (e *Engine) Lead(ctx context.Context, account *Account, tenure Leadership) error {
-	if account.tenure = tenure; tenure.Node != "" {
-		// The node before may have written since the account was loaded.
+func (e *Engine) Lead(ctx context.Context, account *Account, leadership Leadership) error {
+	account.leadership = leadership
+	if leadership.Node != "" {
+		// The previous leader may have written since the account was loaded.
 		if err := account.replay(ctx, account.State()); err != nil {
 			return fmt.Errorf("load account %s: %w", account.slug, err)
 		}
@@ -147,17 +150,17 @@ func (e *Engine) Lead(ctx context.Context, account *Account, tenure Leadership) 
 		return errStopping
 	}
 	e.accounts[account.slug] = account
-	account.tellFollower(account.State())
+	account.notifyFollower(account.State())
 	e.running.Go(account.run)
 	signal(e.adopted)
 	return nil
 }
 
-// Adopted gets a value after the engine has come to lead another account.
+// Adopted is signalled when the engine starts to lead another account.
 func (e *Engine) Adopted() <-chan struct{} { return e.adopted }
 
-// Release stops leading an account. It starts no more attempts, gives those under way until the
-// context ends, commits their outcomes and answers the commands that are waiting.
+// Release stops leading an account. It starts no more attempts, and waits for the attempts in flight until
+// the context ends. Then it commits their outcomes and finishes the queued commands.
 func (e *Engine) Release(ctx context.Context, slug events.AccountSlug) {
 	account := e.Leading(slug)
 	if account == nil {
@@ -169,13 +172,14 @@ func (e *Engine) Release(ctx context.Context, slug events.AccountSlug) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if e.accounts[slug] == account {
-		if delete(e.accounts, slug); e.options.Follower != nil {
+		delete(e.accounts, slug)
+		if e.options.Follower != nil {
 			e.options.Follower.Forget(slug)
 		}
 	}
 }
 
-// Close answers the commands that are waiting, commits the outcomes that have been reported, and stops.
+// Close finishes the queued commands, commits the reported outcomes, and stops the engine.
 func (e *Engine) Close() {
 	e.mu.Lock()
 	e.closed = true
@@ -186,14 +190,14 @@ func (e *Engine) Close() {
 	e.running.Wait()
 }
 
-// Leading returns an account that the engine leads, whether it exists or not, or nil.
+// Leading returns an account that the engine leads, even if it is deleted or not created yet. It returns nil for any other account.
 func (e *Engine) Leading(slug events.AccountSlug) *Account {
 	e.mu.RLock()
 	defer e.mu.RUnlock()
 	return e.accounts[slug]
 }
 
-// Account returns an account that exists, or nil.
+// Account returns an account that the engine leads and that exists, or nil.
 func (e *Engine) Account(slug events.AccountSlug) *Account {
 	if account := e.Leading(slug); account != nil && account.State().Exists() {
 		return account
@@ -213,7 +217,7 @@ func (e *Engine) Healthy() bool {
 	return !slices.ContainsFunc(e.Accounts(), func(a *Account) bool { return a.failing.Load() })
 }
 
-// Probe shows that every account's write loop is turning, and that the log takes a write.
+// Probe checks that every account's write loop is running, and that the log accepts a write.
 func (e *Engine) Probe(ctx context.Context) error {
 	probe := func(tx *commands.Tx) error {
 		tx.Probe()
@@ -223,10 +227,11 @@ func (e *Engine) Probe(ctx context.Context) error {
 		if !account.State().Exists() {
 			continue
 		}
-		if err := (Caller{Account: account, Credential: commands.System}).Do(ctx, probe); err != nil {
+		caller := Caller{Account: account, Credential: commands.System}
+		if err := caller.Do(ctx, probe); err != nil {
 			return err
 		}
-		// One write is proof enough.
+		// One write is enough to check the log.
 		probe = func(*commands.Tx) error { return nil }
 	}
 	return nil

@@ -9,16 +9,16 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// inbox is what waits for the write loop. It is not a channel, whose room every idle account would have to keep.
+// inbox is the write loop's queue. It is not a channel, because every idle account would then keep a full-size buffer.
 type inbox struct {
 	arrived chan struct{}
 
 	mu       sync.Mutex
 	requests []*request
 	closed   bool
-	// There is at most one outcome for each pending delivery, so they need no bound, and are never refused.
+	// outcomes needs no limit, because each pending delivery has at most one outcome.
 	outcomes []routing.Outcome
-	// withheld are deliveries whose turn came while they might not be sent.
+	// withheld has the deliveries that the notifier reached while this node was not allowed to send them.
 	withheld []events.DeliveryID
 	attempts attempts
 }
@@ -30,12 +30,12 @@ func (i *inbox) add(change func()) {
 	signal(i.arrived)
 }
 
-func (i *inbox) offer(req *request) (err error) {
+func (i *inbox) enqueue(req *request) (err error) {
 	i.add(func() {
 		switch {
 		case i.closed:
 			err = errStopping
-		case len(i.requests) >= maxWaiting:
+		case len(i.requests) >= maxQueuedRequests:
 			err = errOverloaded
 		default:
 			i.requests = append(i.requests, req)
@@ -46,7 +46,8 @@ func (i *inbox) offer(req *request) (err error) {
 
 func (i *inbox) close() { i.add(func() { i.closed = true }) }
 
-// takeRequests keeps each sender's requests in order, and lets small ones pass the slices of others.
+// takeRequests removes the requests for the next commit: either small requests, or a single slice. It keeps
+// each sender's requests in order, and lets small requests overtake other senders' slices.
 func (i *inbox) takeRequests() (batch []*request) {
 	i.mu.Lock()
 	defer i.mu.Unlock()
@@ -54,20 +55,22 @@ func (i *inbox) takeRequests() (batch []*request) {
 		return nil
 	}
 	var left []*request
-	if !i.requests[0].passed {
-		behind := map[events.Actor]bool{}
+	if !i.requests[0].yielded {
+		blocked := map[events.Actor]bool{}
 		for _, req := range i.requests {
-			if req.slice || behind[req.sender] || len(batch) == largestBatch {
-				left, behind[req.sender] = append(left, req), true
+			if req.slice || blocked[req.sender] || len(batch) == maxBatch {
+				left = append(left, req)
+				blocked[req.sender] = true
 			} else {
 				batch = append(batch, req)
 			}
 		}
 	}
 	if len(batch) == 0 {
-		batch, left = i.requests[:1], sendToBack(i.requests[1:], i.requests[0].sender)
+		batch = i.requests[:1]
+		left = sendToBack(i.requests[1:], i.requests[0].sender)
 	} else if len(left) > 0 {
-		left[0].passed = left[0].slice
+		left[0].yielded = left[0].slice
 	}
 	i.requests = left
 	if len(left) > 0 {
@@ -76,18 +79,17 @@ func (i *inbox) takeRequests() (batch []*request) {
 	return batch
 }
 
-// sendToBack makes senders take turns, however many slices each has waiting.
+// sendToBack moves a sender's requests to the end, so that senders take turns however many slices each has waiting.
 func sendToBack(requests []*request, sender events.Actor) []*request {
 	others := slices.DeleteFunc(slices.Clone(requests), func(req *request) bool { return req.sender == sender })
 	own := slices.DeleteFunc(slices.Clone(requests), func(req *request) bool { return req.sender != sender })
 	return append(others, own...)
 }
 
-// takeBack keeps the requests that did not fit into a commit ahead of their senders' later ones.
-func (i *inbox) takeBack(requests []*request) {
+// requeueRequests returns the requests that did not fit into a commit to the front of the queue, ahead of their senders' later requests.
+func (i *inbox) requeueRequests(requests []*request) {
 	i.add(func() {
-		// A slice that has let others pass keeps the next turn, unless one of these came before it.
-		if len(i.requests) > 0 && i.requests[0].passed && !slices.ContainsFunc(requests, func(req *request) bool { return req.sender == i.requests[0].sender }) {
+		if i.sliceKeepsTurn(requests) {
 			i.requests = slices.Insert(i.requests, 1, requests...)
 		} else {
 			i.requests = append(requests, i.requests...)
@@ -95,7 +97,17 @@ func (i *inbox) takeBack(requests []*request) {
 	})
 }
 
-// waitingSince returns when each source's oldest request arrived, of those in a batch and those still waiting.
+// sliceKeepsTurn reports whether the first queued request is a slice that has already yielded,
+// and so stays ahead of the requeued requests. It does not if one of them is from the same sender.
+func (i *inbox) sliceKeepsTurn(requeued []*request) bool {
+	if len(i.requests) == 0 || !i.requests[0].yielded {
+		return false
+	}
+	sender := i.requests[0].sender
+	return !slices.ContainsFunc(requeued, func(req *request) bool { return req.sender == sender })
+}
+
+// waitingSince returns the arrival time of each source's oldest request, in the batch or still queued.
 func (i *inbox) waitingSince(batch []*request) map[events.SourceID]time.Time {
 	i.mu.Lock()
 	defer i.mu.Unlock()
@@ -112,19 +124,22 @@ func (i *inbox) waitingSince(batch []*request) map[events.SourceID]time.Time {
 func (i *inbox) takeWithheld() (list []events.DeliveryID) {
 	i.mu.Lock()
 	defer i.mu.Unlock()
-	list, i.withheld = i.withheld, nil
+	list = i.withheld
+	i.withheld = nil
 	return list
 }
 
 func (i *inbox) takeOutcomes() (list []routing.Outcome) {
 	i.mu.Lock()
 	defer i.mu.Unlock()
-	list, i.outcomes, i.attempts.reported = i.outcomes, nil, nil
+	list = i.outcomes
+	i.outcomes = nil
+	i.attempts.reported = nil
 	return list
 }
 
-// putBack does not wake the loop, which has just failed to commit them.
-func (i *inbox) putBack(list []routing.Outcome) {
+// requeueOutcomes returns outcomes to the queue. It does not wake the loop, which has just failed to commit them.
+func (i *inbox) requeueOutcomes(list []routing.Outcome) {
 	i.mu.Lock()
 	defer i.mu.Unlock()
 	i.outcomes = append(list, i.outcomes...)

@@ -13,21 +13,21 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// A lease runs out only when its producer has been silent. This file has the cases in which it was Muster that did not listen.
+// A lease may expire only because its producer was silent. This file extends leases when it was Muster that could not receive.
 
-// lease is the time that a firing alert, or a heartbeat, has until its producer must be heard again.
+// lease is the period within which the producer of a firing alert, or of a heartbeat, must send again.
 type lease struct {
 	renewer    renewer
 	since, end time.Time
-	// heardAt is the last renewal that this server knows of.
-	heardAt time.Time
+	// renewedAt is the last renewal that this server knows of.
+	renewedAt time.Time
 	// length is the longest that the producer has asked for.
 	length time.Duration
-	// extended is set once a short stall has moved the end, which the next one must not do again.
+	// extended is set once a short stall has moved the end, so that the next short stall does not move it again.
 	extended bool
 }
 
-// renewer is a source's alerts, or its pings.
+// renewer identifies what renews a lease: a source's alerts, or its pings.
 type renewer struct {
 	source events.SourceID
 	pings  bool
@@ -38,7 +38,7 @@ func newLease(state *projections.State, id routing.Timed, length events.Duration
 	if alert := state.Alerts.Get(events.AlertID(id)); alert != nil {
 		by = renewer{source: alert.Source}
 	}
-	return lease{renewer: by, since: since, heardAt: since, end: length.After(since), length: time.Duration(length)}
+	return lease{renewer: by, since: since, renewedAt: since, end: length.After(since), length: time.Duration(length)}
 }
 
 func (t *timers) beginLease(state *projections.State, id routing.Timed, held lease) {
@@ -52,9 +52,9 @@ func (t *timers) beginLease(state *projections.State, id routing.Timed, held lea
 	t.leases[id] = held
 }
 
-// grantGrace gives producers time to be heard again after they could not get through.
+// grantGrace extends every lease by a grace period, after a time in which producers could not reach Muster.
 func (t *timers) grantGrace(state *projections.State, now time.Time) {
-	t.graced = now
+	t.graceGrantedAt = now
 	for id := range t.leases {
 		t.extend(state, id, routing.Grace(state, id, now))
 	}
@@ -75,19 +75,21 @@ func (t *timers) renew(state *projections.State, renewal commands.Renewal, now t
 	if !leased || t.stall.Draining(now) && length < held.length/2 {
 		return
 	}
-	held.heardAt = now
-	held.end, held.length, held.extended = renewal.Until, max(held.length, length), false
+	held.renewedAt = now
+	held.end = renewal.Until
+	held.length = max(held.length, length)
+	held.extended = false
 	t.leases[renewal.Of] = held
 	t.arm(state, renewal.Of)
 }
 
-// refusals has the last time that each renewer was turned away.
+// refusals has the last time that each renewer's request was rejected.
 type refusals struct {
 	mu   sync.Mutex
 	last map[renewer]time.Time
 }
 
-func (r *refusals) note(by renewer, now time.Time) {
+func (r *refusals) record(by renewer, now time.Time) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.last == nil {
@@ -102,8 +104,8 @@ func (r *refusals) lastOf(by renewer) time.Time {
 	return r.last[by]
 }
 
-// RefusedAlerts is for a door that has refused alerts with leases, for whatever reason. The body may be unread,
-// so it counts as a renewal of all the source's alerts. A key that has just been replaced still names its source.
+// RefusedAlerts records that a handler rejected a request with leased alerts, for any reason. The body may be unread, so the
+// request counts as a renewal of all the source's alerts. A key that was just rotated still identifies its source.
 func (e *Engine) RefusedAlerts(key string) {
 	hash := secrets.Hash(key)
 	named, _ := secrets.AccountOf(key)
@@ -117,15 +119,15 @@ func (e *Engine) RefusedAlerts(key string) {
 		source = state.FormerKeys.Get(hash)
 	}
 	if source != "" {
-		account.refusals.note(renewer{source: source}, account.now())
+		account.refusals.record(renewer{source: source}, account.now())
 	}
 }
 
-// Ping takes a source's heartbeat. One that cannot be taken still shows that the source is alive.
+// Ping records a source's heartbeat. A ping that cannot be committed still shows that the source is alive.
 func (c Caller) Ping(ctx context.Context) error {
 	err := c.Do(ctx, (*commands.Tx).Ping)
 	if err != nil && commands.Refusal(err).Kind == commands.Unavailable {
-		c.Account.refusals.note(renewer{source: c.Credential.Actor.Source(), pings: true}, c.Account.now())
+		c.Account.refusals.record(renewer{source: c.Credential.Actor.Source(), pings: true}, c.Account.now())
 	}
 	return err
 }
@@ -133,11 +135,11 @@ func (c Caller) Ping(ctx context.Context) error {
 // unheardSince implements [commands.Env.UnheardSince].
 func (a *Account) unheardSince(id events.AlertID) (since time.Time, missed bool) {
 	held, leased := a.timers.leases[routing.Timed(id)]
-	troubles := []time.Time{a.timers.graced, a.timers.stall.To, a.refusals.lastOf(held.renewer)}
-	return held.heardAt, leased && slices.ContainsFunc(troubles, held.heardAt.Before)
+	interruptions := []time.Time{a.timers.graceGrantedAt, a.timers.stall.To, a.refusals.lastOf(held.renewer)}
+	return held.renewedAt, leased && slices.ContainsFunc(interruptions, held.renewedAt.Before)
 }
 
-// leaseEnd returns the end that a deadline is decided by, or the zero time if the lease may not run out in this round.
+// leaseEnd returns the time at which a decision must consider the lease to end, or the zero time if the lease may not expire in this round.
 func (a *Account) leaseEnd(id routing.Timed, work *round, now time.Time) time.Time {
 	held := a.timers.leases[id]
 	if held.end.IsZero() || held.end.After(now) {
@@ -149,6 +151,8 @@ func (a *Account) leaseEnd(id routing.Timed, work *round, now time.Time) time.Ti
 	if since, waiting := work.waitingSince[held.renewer.source]; waiting && !since.After(held.end) {
 		return time.Time{}
 	}
-	a.timers.extend(a.State(), id, a.refusals.lastOf(held.renewer).Add(held.length))
+	// A rejected request counts as a renewal.
+	rejectedAt := a.refusals.lastOf(held.renewer)
+	a.timers.extend(a.State(), id, rejectedAt.Add(held.length))
 	return a.timers.leases[id].end
 }

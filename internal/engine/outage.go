@@ -14,14 +14,14 @@ import (
 
 const outageKey = "muster-outage"
 
-// outage is a time in which an account cannot take alerts. It is not in the log, and belongs to the watch's goroutine.
+// outage is a period in which an account cannot accept alerts. It is not in the log, and only the watcher's goroutine uses it.
 type outage struct {
-	// account has the last known state, even after the engine has let go of it.
-	account                   *Account
-	began, wellSince, endedAt time.Time
-	// alert is made up for the messages, so that every channel and receiver treats them as a page and its resolution.
+	// account has the last known state, even after the engine has released the account.
+	account                      *Account
+	began, healthySince, endedAt time.Time
+	// alert is a synthetic alert, so that every channel and receiver treats the messages as a page and its resolution.
 	alert notifier.Alert
-	// content is the page's, whatever the alert says by now.
+	// content is the original page's content. The alert's own content changes when the outage ends.
 	content events.Content
 	// recipients has the messages for each person or shared channel.
 	recipients [][]*outageMessage
@@ -29,7 +29,7 @@ type outage struct {
 
 func (o *outage) declared() bool { return o.alert.ID != "" }
 
-func (o *outage) declare(cause trouble, now time.Time) {
+func (o *outage) declare(cause outageCause, now time.Time) {
 	a := o.account
 	since := a.now().Add(-now.Sub(o.began)).Truncate(time.Second)
 	o.content = a.describeOutage(cause, since)
@@ -51,21 +51,22 @@ func (o *outage) findRecipients(fallback events.Target, now time.Time) {
 	for _, holder := range routing.Holders(state, fallback) {
 		// A person can be in several teams of one tree.
 		if pages := o.pagesFor(state, holder, fallback, now); len(pages) > 0 && !seen[holder] {
-			o.recipients, seen[holder] = append(o.recipients, pages), true
+			o.recipients = append(o.recipients, pages)
+			seen[holder] = true
 		}
 	}
 }
 
-// describeOutage puts all that matters into the summary, since a text or a call has nothing else.
-func (a *Account) describeOutage(cause trouble, since time.Time) events.Content {
+// describeOutage puts everything that matters into the summary, because an SMS or a call carries nothing else.
+func (a *Account) describeOutage(cause outageCause, since time.Time) events.Content {
 	summary := "Muster cannot write to its log, so new alerts page nobody"
 	effect := "alerts and acknowledgements are refused, and nothing escalates. Check the server's disk and its log output."
 	switch {
 	case cause == diskAtReserve:
 		summary = "Muster is refusing new alerts, because its disk is full"
 		effect = "new alerts are refused. Open ones still escalate, and can be acknowledged. Free some space on the server."
-	case a.tenure.Node != "":
-		// A node that is cut off cannot tell whether the others are well.
+	case a.leadership.Node != "":
+		// A node that is cut off cannot tell whether the other nodes are healthy.
 		summary = "A Muster node cannot write to the log, so new alerts may page nobody"
 		effect = "the node that led it has been unable to write. Unless another node has taken over, alerts are refused and nothing escalates. Check NATS."
 	}
@@ -76,9 +77,10 @@ func (a *Account) describeOutage(cause trouble, since time.Time) events.Content 
 	}
 }
 
-// pagesFor returns a page for each contact that can take one, by delay. A person's own mail address comes last, with no time of its own.
+// pagesFor returns a page for each usable contact, ordered by delay. A person's own email address comes last, as a last resort with no due time.
 func (o *outage) pagesFor(state *projections.State, holder events.Holder, fallback events.Target, now time.Time) (pages []*outageMessage) {
-	settings, contacts := o.account.engine.options.Env.Routing, slices.Clone(state.Contacts.Get(holder.Party()))
+	settings := o.account.engine.options.Env.Routing
+	contacts := slices.Clone(state.Contacts.Get(holder.Party()))
 	if settings.WhyUnreachable(state, holder, events.SeverityCritical) != "" {
 		return nil
 	}
@@ -90,7 +92,7 @@ func (o *outage) pagesFor(state *projections.State, holder events.Holder, fallba
 		if !contact.Wants(events.SeverityCritical) || !settings.Serves(state, contact) {
 			continue
 		}
-		page := o.newMessage(events.MessagePage, outageAddressee{holder, contact, fallback})
+		page := o.newMessage(events.MessagePage, outageRecipient{holder, contact, fallback})
 		if contact.ID != "" {
 			page.due = now.Add(time.Duration(contact.Delay))
 		}
@@ -101,24 +103,26 @@ func (o *outage) pagesFor(state *projections.State, holder events.Holder, fallba
 
 func (o *outage) sendPages(now time.Time) {
 	for _, pages := range o.recipients {
-		// Someone whose earlier contacts have all failed for good must not wait for the next.
-		hurry := true
+		// If all of a recipient's earlier contacts have failed permanently, the next contact is paged without its delay.
+		earlierFailed := true
 		for _, page := range pages {
 			page.collect(now)
-			if hurry && page.attempts == 0 {
+			if earlierFailed && page.attempts == 0 {
 				page.due = now
 			}
-			hurry = hurry && page.state == messageFailed
+			earlierFailed = earlierFailed && page.state == messageFailed
 			page.sendIfDue(o.account, now)
 		}
 	}
 }
 
-// end also tells a contact whose page never got through, since its person would not learn otherwise that alerts were refused.
+// end queues the resolution notices. A contact whose page never got through also gets a
+// notice, or its owner would never learn that alerts were rejected.
 func (o *outage) end(now time.Time) {
 	o.withdraw()
-	o.endedAt, o.alert.State = now, events.StateResolved
-	lasted := cmp.Or(o.wellSince, now).Sub(o.began).Round(time.Second)
+	o.endedAt = now
+	o.alert.State = events.StateResolved
+	lasted := cmp.Or(o.healthySince, now).Sub(o.began).Round(time.Second)
 	o.alert.Details = fmt.Sprintf("It lasted %s. An alert that was refused in that time pages only if its producer sends it again.", events.Duration(lasted))
 	for i, pages := range o.recipients {
 		paged := slices.DeleteFunc(pages, func(page *outageMessage) bool {
@@ -127,7 +131,7 @@ func (o *outage) end(now time.Time) {
 		})
 		o.recipients[i] = nil
 		for _, page := range paged {
-			if !slices.ContainsFunc(paged, page.sparedBy) {
+			if !slices.ContainsFunc(paged, page.coveredBy) {
 				notice := o.newMessage(events.MessageResolved, page.to)
 				notice.due = now
 				o.recipients[i] = append(o.recipients[i], notice)
@@ -137,8 +141,8 @@ func (o *outage) end(now time.Time) {
 	o.account.logger.Info("the outage is over", "lasted", lasted)
 }
 
-// sparedBy reports whether a voice contact, whose notice would go as a text, can leave it to another contact.
-func (m *outageMessage) sparedBy(other *outageMessage) bool {
+// coveredBy reports whether a voice contact needs no notice, because the other contact gets one. A voice contact's notice would be sent as an SMS.
+func (m *outageMessage) coveredBy(other *outageMessage) bool {
 	own, others := m.to.contact, other.to.contact
 	return own.Channel == events.ChannelVoice && others.Channel != events.ChannelVoice &&
 		(other.state == messageAccepted || others.AddressDigest == own.AddressDigest)
@@ -170,7 +174,7 @@ func (o *outage) withdraw() {
 	o.account.engine.options.Notifier.Update(ids, nil)
 }
 
-func (o *outage) newMessage(kind events.MessageType, to outageAddressee) *outageMessage {
+func (o *outage) newMessage(kind events.MessageType, to outageRecipient) *outageMessage {
 	return &outageMessage{id: o.account.newMessageID(), kind: kind, alert: o.alert, to: to}
 }
 

@@ -22,22 +22,22 @@ const (
 	messageFailed
 )
 
-// outageAddressee is one contact, with the fallback that led to it.
-type outageAddressee struct {
+// outageRecipient is one contact, with the fallback that led to it.
+type outageRecipient struct {
 	holder   events.Holder
 	contact  projections.Contact
 	fallback events.Target
 }
 
-// outageMessage is a delivery that is not in the log. It goes through the notifier's queues, and so keeps to the providers' limits.
+// outageMessage is a delivery that is not in the log. It goes through the notifier's queues, so the providers' rate limits apply.
 type outageMessage struct {
 	id    events.DeliveryID
 	kind  events.MessageType
 	alert notifier.Alert
-	to    outageAddressee
+	to    outageRecipient
 
 	state messageState
-	// due is zero for a last resort.
+	// due is zero for a last resort, which is sent only when every earlier contact has failed.
 	due      time.Time
 	attempts int
 	latest   outageAttempt
@@ -59,12 +59,15 @@ func (m *outageMessage) sendIfDue(account *Account, now time.Time) {
 		job.Connector = connector.ID
 	}
 	to := notifier.Destination{Party: m.to.holder.Party(), Contact: contact.ID, Channel: contact.Channel}
-	if refused := account.engine.options.Notifier.Update(nil, []notifier.Request{{To: to, Job: job}}); len(refused) == 0 {
-		m.state, m.attempts, m.latest = messageQueued, m.attempts+1, attempt
+	refused := account.engine.options.Notifier.Update(nil, []notifier.Request{{To: to, Job: job}})
+	if len(refused) == 0 {
+		m.state = messageQueued
+		m.attempts++
+		m.latest = attempt
 	}
 }
 
-// collect takes the result of the latest attempt, if that has ended.
+// collect records the result of the latest attempt, if that attempt has ended.
 func (m *outageMessage) collect(now time.Time) {
 	select {
 	case result := <-m.latest.result:
@@ -76,7 +79,9 @@ func (m *outageMessage) collect(now time.Time) {
 			m.latest.account.logger.Warn("a message about an outage failed", "contact", m.to.contact.ID, "reason", result.Failure, "detail", result.Detail)
 		default:
 			ceiling := min(time.Second<<min(m.attempts, 10), maxOutageBackoff)
-			m.state, m.due = messageWaiting, now.Add(max(ceiling/2+rand.N(ceiling/2), result.RetryAfter))
+			backoff := ceiling/2 + rand.N(ceiling/2)
+			m.state = messageWaiting
+			m.due = now.Add(max(backoff, result.RetryAfter))
 		}
 	default:
 	}
@@ -85,13 +90,13 @@ func (m *outageMessage) collect(now time.Time) {
 // outageAttempt implements [notifier.Outbox] for one attempt.
 type outageAttempt struct {
 	account *Account
-	to      outageAddressee
-	// message lacks all that depends on the recipient.
+	to      outageRecipient
+	// message has only the fields that do not depend on the recipient.
 	message notifier.Message
 	result  chan routing.Result
 }
 
-// Prepare reads the state afresh: at the disk's reserve, people can still be removed.
+// Prepare reads the current state, because people can still be removed while the disk is down to its reserve.
 func (o outageAttempt) Prepare(events.DeliveryID) (notifier.Message, bool) {
 	state, holder := o.account.State(), o.to.holder
 	contact, exists := state.Contact(holder, o.to.contact.ID)
@@ -105,7 +110,10 @@ func (o outageAttempt) Prepare(events.DeliveryID) (notifier.Message, bool) {
 		o.result <- failure
 		return notifier.Message{}, false
 	}
-	message.ID, message.Attempt, message.Type, message.Alerts = o.message.ID, o.message.Attempt, o.message.Type, o.message.Alerts
+	message.ID = o.message.ID
+	message.Attempt = o.message.Attempt
+	message.Type = o.message.Type
+	message.Alerts = o.message.Alerts
 	message.Via = messages.DescribePaths(state, holder, via)
 	return message, true
 }

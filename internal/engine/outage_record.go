@@ -12,16 +12,16 @@ import (
 	"github.com/muster-oncall/muster/notifier"
 )
 
-// OutageStore keeps the outages that people have been told of, outside the log. A restart is the usual cure for one,
-// and whoever was paged must still hear of its end.
+// OutageStore stores, outside the log, the outages that people were paged about. A restart is the
+// usual fix for an outage, and those people must still be notified of its end.
 type OutageStore interface {
-	// Load returns nothing if nothing was saved.
+	// Load returns no data if nothing was saved.
 	Load() ([]byte, error)
-	// Save replaces what was saved. It is given nothing once every outage is over.
+	// Save replaces the saved data. The data is empty once every outage is over.
 	Save(data []byte) error
 }
 
-// outageRecord has no address and no secret.
+// outageRecord is the saved form of an outage. It holds no address and no secret.
 type outageRecord struct {
 	Alert    events.AlertID `json:"alert"`
 	Since    time.Time      `json:"since"`
@@ -40,17 +40,22 @@ func (o *outage) record() outageRecord {
 	record := outageRecord{Alert: o.alert.ID, Since: o.alert.TriggeredAt, Content: o.content}
 	for _, m := range slices.Concat(o.recipients...) {
 		isPage := m.kind == events.MessagePage
-		if m.state != messageFailed && (isPage && m.attempts > 0 || !isPage && m.state != messageAccepted) {
+		accepted := m.state == messageAccepted
+		pageAttempted := isPage && m.attempts > 0
+		noticePending := !isPage && !accepted
+		if m.state != messageFailed && (pageAttempted || noticePending) {
 			record.Fallback = m.to.fallback
-			record.Paged = append(record.Paged, pagedContact{m.to.holder, m.to.contact.ID, !isPage || m.state == messageAccepted})
+			record.Paged = append(record.Paged, pagedContact{Holder: m.to.holder, Contact: m.to.contact.ID, Accepted: !isPage || accepted})
 		}
 	}
 	return record
 }
 
-// resume goes on with an outage of the last process. Only a page that was not accepted is sent again.
+// resume continues an outage that the previous process saved. Only the pages that were not accepted are sent again.
 func (o *outage) resume(record outageRecord, now time.Time) {
-	o.began, o.content = now.Add(-max(o.account.now().Sub(record.Since), 0)), record.Content
+	elapsed := max(o.account.now().Sub(record.Since), 0)
+	o.began = now.Add(-elapsed)
+	o.content = record.Content
 	o.alert = outageAlert(record.Alert, record.Since, record.Content)
 	o.findRecipients(record.Fallback, now)
 	for _, page := range slices.Concat(o.recipients...) {
@@ -58,7 +63,8 @@ func (o *outage) resume(record outageRecord, now time.Time) {
 			if paged.Holder != page.to.holder || paged.Contact != page.to.contact.ID {
 				continue
 			}
-			page.attempts, page.due = 1, now
+			page.attempts = 1
+			page.due = now
 			if paged.Accepted {
 				page.state = messageAccepted
 			}
@@ -70,9 +76,10 @@ func outageAlert(id events.AlertID, since time.Time, content events.Content) not
 	return notifier.Alert{ID: id, Key: outageKey, Severity: events.SeverityCritical, State: events.StateTriggered, TriggeredAt: since, Content: content}
 }
 
-func (w *outageWatch) load() {
+func (w *outageWatcher) load() {
 	var err error
-	if w.saved, err = w.store.Load(); err == nil && len(w.saved) > 0 {
+	w.saved, err = w.store.Load()
+	if err == nil && len(w.saved) > 0 {
 		err = json.Unmarshal(w.saved, &w.unresumed)
 	}
 	if err != nil {
@@ -80,13 +87,14 @@ func (w *outageWatch) load() {
 	}
 }
 
-// resumeSaved reads an account that another node leads by now, since only this node knows who was paged.
-func (w *outageWatch) resumeSaved(ctx context.Context) {
+// resumeSaved resumes the saved outages. It loads an account even if another node now leads it, because only this node knows who was paged.
+func (w *outageWatcher) resumeSaved(ctx context.Context) {
 	for slug, record := range w.unresumed {
 		account := w.engine.Leading(slug)
 		if account == nil {
 			var err error
-			if account, err = w.engine.Load(ctx, slug); err != nil {
+			account, err = w.engine.Load(ctx, slug)
+			if err != nil {
 				continue
 			}
 		}
@@ -96,7 +104,7 @@ func (w *outageWatch) resumeSaved(ctx context.Context) {
 	}
 }
 
-func (w *outageWatch) save() {
+func (w *outageWatcher) save() {
 	records := map[events.AccountSlug]outageRecord{}
 	maps.Copy(records, w.unresumed)
 	for _, outages := range []map[events.AccountSlug]*outage{w.ended, w.outages} {
@@ -108,12 +116,12 @@ func (w *outageWatch) save() {
 	}
 	var data []byte
 	if len(records) > 0 {
-		data, _ = json.Marshal(records) // It is all text and times.
+		data, _ = json.Marshal(records) // Text and times always marshal.
 	}
-	// A disk that fails is likely in an outage. The next check tries again.
 	if bytes.Equal(data, w.saved) {
 		return
 	}
+	// A failing disk is likely during an outage. The next check tries again.
 	err := w.store.Save(data)
 	if err == nil {
 		w.saved = data

@@ -14,8 +14,8 @@ import (
 
 const fullQueuePause = time.Second
 
-// dispatch hands the deliveries that are due to the notifier, and takes back those that were cancelled.
-// One comes back to the heap only through a commit, so it is never in two places.
+// dispatch hands the due deliveries to the notifier, and withdraws the cancelled deliveries. A
+// delivery returns to the heap only through a commit, so it is never in both places.
 func (a *Account) dispatch(now time.Time) {
 	state := a.State()
 	for _, id := range a.inbox.takeWithheld() {
@@ -46,14 +46,15 @@ func (a *Account) request(state *projections.State, delivery *projections.Delive
 	}
 	switch {
 	case delivery.Message == events.MessageIncidentUpdate || delivery.Message == events.MessageServiceStatus:
-		// An incident's update can change the status of any of its services, so all of these keep one order.
+		// An incident's update can change the status of any of its services, so all status messages share one order.
 		job.Subject = "status"
 	case delivery.Topic != nil:
 		job.Subject = string(delivery.Topic.Resource)
 	default:
-		// By key, so that a new alert's page cannot overtake the last one's resolution.
+		// Order by key, so that a new alert's page cannot overtake the resolution of the previous alert with that key.
 		alert := state.Alerts.Get(delivery.Alert)
-		job.Subject, job.Severity = string(alert.Source)+string(alert.Author)+"/"+alert.Key, alert.Severity
+		job.Subject = string(alert.Source) + string(alert.Author) + "/" + alert.Key
+		job.Severity = alert.Severity
 	}
 	if connector := state.ConnectorFor(contact); connector != nil {
 		job.Connector = connector.ID
@@ -61,13 +62,13 @@ func (a *Account) request(state *projections.State, delivery *projections.Delive
 	return notifier.Request{To: to, Job: job}
 }
 
-// outbox is the notifier's side of an account.
+// outbox implements [notifier.Outbox] for an account.
 type outbox struct{ account *Account }
 
-// Prepare reads the committed state, which holds every removal that has been acknowledged.
+// Prepare builds the message from the committed state, so it respects every removal that a client has seen succeed.
 func (o outbox) Prepare(id events.DeliveryID) (message notifier.Message, wanted bool) {
 	a := o.account
-	// Noted first, so that a hand-over either waits for this attempt or prevents it.
+	// Record the attempt first, so that a hand-over either waits for it or prevents it.
 	begun := a.inbox.beginAttempt(id)
 	state := a.State()
 	delivery := state.Deliveries.Get(id)

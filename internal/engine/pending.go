@@ -12,7 +12,7 @@ import (
 
 const pendingRetryAfter = 5 * time.Second
 
-// roomForPages lets resolutions and acknowledgements pass, which end more deliveries than they cause.
+// roomForPages checks the limit on pending deliveries. Resolutions and acknowledgements always pass, because they end more deliveries than they cause.
 func (c Caller) roomForPages(costs []commands.Cost) error {
 	if !slices.ContainsFunc(costs, func(cost commands.Cost) bool { return cost.Pages }) {
 		return nil
@@ -28,7 +28,7 @@ func (c Caller) roomForPages(costs []commands.Cost) error {
 	return nil
 }
 
-// RoomFor returns a refusal unless the account can take this many more deliveries from the sender.
+// RoomFor returns an error unless the account can accept this many more deliveries from the sender.
 func (a *Account) RoomFor(sender events.Identity, deliveries int) error {
 	all, own := a.admission.reservedBy(sender)
 	if routing.HasRoom(a.State(), sender, all+deliveries, own+deliveries) {

@@ -7,7 +7,7 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
-// Limit names what a request with alerts was refused for.
+// Limit names the limit for which a request with alerts was rejected.
 type Limit string
 
 // The limits.
@@ -26,8 +26,8 @@ func Limits() []Limit {
 
 const logRefusalsEvery = time.Minute
 
-// refusalTally shows operators what only the sender was told.
-type refusalTally struct {
+// refusalCounter counts and logs rejections, which otherwise only the sender would see.
+type refusalCounter struct {
 	mu       sync.Mutex
 	counts   map[Limit]int
 	loggedAt map[loggedRefusal]time.Time
@@ -45,9 +45,10 @@ func (e *Engine) Refusals(limit Limit) int {
 	return e.refused.counts[limit]
 }
 
-// Refuse counts a refusal, logs it now and then, and returns it.
+// Refuse counts a refusal and returns it. It logs at most one refusal a minute for each actor and limit.
 func (c Caller) Refuse(limit Limit, refusal error) error {
-	t, key := &c.Account.engine.refused, loggedRefusal{c.Credential.Actor, limit}
+	t := &c.Account.engine.refused
+	key := loggedRefusal{c.Credential.Actor, limit}
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.counts[limit]++

@@ -8,20 +8,28 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// SingleNode finds the accounts of a server that has its log to itself.
+// SingleNode manages the accounts of a server that is not part of a cluster.
 type SingleNode struct{ Engine *Engine }
 
 // Start loads every account, and leads them only if all could be loaded.
 func (s SingleNode) Start(ctx context.Context) error {
 	stored, err := s.Engine.options.Log.Accounts(ctx)
+	if err != nil {
+		return err
+	}
 	accounts := make([]*Account, len(stored))
-	for i := 0; err == nil && i < len(stored); i++ {
+	for i := range stored {
 		accounts[i], err = s.Engine.Load(ctx, stored[i].Slug)
+		if err != nil {
+			return err
+		}
 	}
-	for i := 0; err == nil && i < len(accounts); i++ {
-		err = s.Engine.Lead(ctx, accounts[i], Leadership{})
+	for _, account := range accounts {
+		if err := s.Engine.Lead(ctx, account, Leadership{}); err != nil {
+			return err
+		}
 	}
-	return err
+	return nil
 }
 
 // Prepare returns the account with this slug whether it exists or not, for the command that creates it.

@@ -20,18 +20,23 @@ import (
 )
 
 const (
-	// Raise foldVersion when the same events come to give another state of the same shape, or Save another form.
+	// Raise foldVersion when the same events produce a different state of the same shape, or when State.Save changes its encoding.
 	foldVersion = 2
 
 	defaultSnapshotEvery = 100_000
 	// A snapshot costs time in proportion to the state, so a large state waits for more events.
 	eventsPerAlertHeld = 10
-	// At a clean stop, a snapshot is worth taking after this share of the usual number of events.
-	stopShare       = 100
+	// A clean stop takes a snapshot after 1/stopDivisor of the usual number of events.
+	stopDivisor     = 100
 	snapshotTimeout = time.Minute
+
+	// A replay applies up to replayBatch commits at once, which saves copying B-tree paths for each.
+	// A commit with more than largeCommitEvents events ends the batch.
+	replayBatch       = 64
+	largeCommitEvents = 1000
 )
 
-// snapshotVersion changes by itself with the shape of the state and with the vocabulary.
+// snapshotVersion changes automatically with the state's Go types and the list of event types.
 var snapshotVersion = sync.OnceValue(func() string {
 	var shape strings.Builder
 	fmt.Fprint(&shape, foldVersion, events.Types())
@@ -57,16 +62,16 @@ func describeType(shape *strings.Builder, t reflect.Type, seen map[reflect.Type]
 	}
 }
 
-// ErrOutdatedSnapshot means that a snapshot is sound, and of no use to this version or this log.
+// ErrOutdatedSnapshot means that a snapshot is intact, but belongs to another version or another log.
 var ErrOutdatedSnapshot = errors.New("the snapshot is outdated")
 
 type snapshots struct {
 	eventsSince int
-	// saving is full while a save is under way. It is no mutex, since waiting for one stops a fake clock.
+	// saving is full while a save is in progress. It is a channel, because waiting for a mutex would block a fake clock.
 	saving chan struct{}
 }
 
-// load builds the state from the snapshot, if there is a good one, and the commits after it.
+// load builds the state from the snapshot, if that is usable, and from the commits after it.
 func (a *Account) load(ctx context.Context) error {
 	state, err := LoadSnapshot(ctx, a.engine.options.Log, a.slug)
 	if err != nil {
@@ -79,12 +84,13 @@ func (a *Account) load(ctx context.Context) error {
 }
 
 func (a *Account) replay(ctx context.Context, state *projections.State) (err error) {
-	// Commits are applied some at a time, which saves copying the tables' paths for each.
 	var pending []events.Commit
 	a.head, err = a.engine.options.Log.Read(ctx, a.slug, state.Position.Seq, func(commit events.Commit) error {
 		a.snapshots.eventsSince += len(commit.Events)
-		if pending = append(pending, commit); len(pending) == 64 || len(commit.Events) > 1000 {
-			state, pending = state.With(pending...), nil
+		pending = append(pending, commit)
+		if len(pending) == replayBatch || len(commit.Events) > largeCommitEvents {
+			state = state.With(pending...)
+			pending = nil
 		}
 		return nil
 	})
@@ -96,7 +102,7 @@ func (a *Account) replay(ctx context.Context, state *projections.State) (err err
 	return err
 }
 
-// LoadSnapshot returns an account's snapshot, if it has one that its log can be read on from.
+// LoadSnapshot returns an account's snapshot, provided that the log can be replayed from the snapshot's position.
 func LoadSnapshot(ctx context.Context, log Log, account events.AccountSlug) (*projections.State, error) {
 	data, err := log.LoadSnapshot(ctx, account)
 	if err != nil {
@@ -113,7 +119,7 @@ func LoadSnapshot(ctx context.Context, log Log, account events.AccountSlug) (*pr
 	if err != nil {
 		return nil, err
 	}
-	// The checksum is at the very end.
+	// Read to the end, where gzip verifies its checksum.
 	if _, err := io.Copy(io.Discard, unzipped); err != nil {
 		return nil, err
 	}
@@ -126,7 +132,8 @@ func LoadSnapshot(ctx context.Context, log Log, account events.AccountSlug) (*pr
 // snapshotIfDue saves in the background: a committed state never changes, so paging need not wait.
 func (a *Account) snapshotIfDue() {
 	state := a.State()
-	if a.snapshots.eventsSince < max(a.engine.options.SnapshotEvery, eventsPerAlertHeld*state.Alerts.Len()) || len(a.snapshots.saving) > 0 {
+	threshold := max(a.engine.options.SnapshotEvery, eventsPerAlertHeld*state.Alerts.Len())
+	if a.snapshots.eventsSince < threshold || len(a.snapshots.saving) > 0 {
 		return
 	}
 	a.snapshots.saving <- struct{}{}
@@ -138,7 +145,7 @@ func (a *Account) snapshotIfDue() {
 }
 
 func (a *Account) snapshotAtStop() {
-	if a.snapshots.eventsSince > a.engine.options.SnapshotEvery/stopShare && !a.failing.Load() {
+	if a.snapshots.eventsSince > a.engine.options.SnapshotEvery/stopDivisor && !a.failing.Load() {
 		a.snapshots.saving <- struct{}{}
 		defer drain(a.snapshots.saving)
 		a.saveSnapshot(a.State())

@@ -9,21 +9,20 @@ import (
 )
 
 const (
-	// The write loop has stalled if it comes round this much later than it meant to: the process was frozen,
-	// the machine paused, or the clock set forward.
+	// The write loop has stalled if it wakes minStall later than planned: the process was frozen, the machine was paused, or the clock was set forward.
 	minStall = time.Second
-	// Prometheus gives up on a request after this long. In a shorter stall, its requests only wait.
+	// senderTimeout is how long Prometheus waits for a response. In a shorter stall, its requests are only delayed.
 	senderTimeout = 10 * time.Second
 
-	// The loop wakes this often in its shortest lease, so that no stall that matters fits between two wakes.
+	// The loop wakes wakesPerLease times during the shortest lease, so that no significant stall fits between two wakes.
 	wakesPerLease = 8
 	minSleep      = 100 * time.Millisecond
-	// Timers do not follow the wall clock, so this bounds how long it takes to notice that it has jumped.
+	// Timers do not follow the wall clock, so maxSleep limits how long a clock jump can go unnoticed.
 	maxSleep = time.Minute
 )
 
-// noticeStall must come before anything else is decided at this time.
-func (a *Account) noticeStall(now time.Time) {
+// detectStall extends the leases if the write loop has stalled. It must run before any other decision at this time.
+func (a *Account) detectStall(now time.Time) {
 	if lost := a.timers.allowForStall(a.State(), now); lost >= senderTimeout {
 		a.logger.Warn("the server stalled, or its clock was set forward; producers get time to be heard again", "for", lost.Round(time.Second))
 	}
@@ -32,7 +31,8 @@ func (a *Account) noticeStall(now time.Time) {
 func (t *timers) allowForStall(state *projections.State, now time.Time) (lost time.Duration) {
 	from := t.awakeAt
 	lost = now.Sub(from) - t.slept
-	t.awakeAt, t.slept = now, 0
+	t.awakeAt = now
+	t.slept = 0
 	if lost < minStall {
 		return 0
 	}
@@ -45,7 +45,7 @@ func (t *timers) allowForStall(state *projections.State, now time.Time) (lost ti
 		case lost >= min(senderTimeout, held.length/2):
 			t.extend(state, id, routing.Grace(state, id, now))
 		case !held.extended && held.end.Before(now.Add(lost)):
-			// Only once, or a server that is always slow would never miss a heartbeat.
+			// Extend a lease only once, or a server that is always slow would never detect a missed heartbeat.
 			held.extended = true
 			t.leases[id] = held
 			t.extend(state, id, now.Add(lost))

@@ -10,23 +10,24 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// A deadline that could not be decided must not keep the loop spinning.
+// brokenDeadlinePause postpones a deadline whose command failed, so that the loop does not spin.
 const brokenDeadlinePause = time.Minute
 
-// timers are the deadlines that follow from the state. Only the leases' ends are not in the log:
+// timers holds the deadlines that follow from the state. Only the leases' ends are not in the log, because
 // writing each renewal would turn 10,000 firing alerts into 14 million events a day.
 type timers struct {
 	wakes      deadlines.Queue[routing.Timed]
 	deliveries deadlines.Queue[events.DeliveryID]
 	leases     map[routing.Timed]lease
 	postponed  map[routing.Timed]time.Time
-	// cancelled are the deliveries that the notifier has yet to be told to drop.
+	// cancelled has the deliveries that are still to be withdrawn from the notifier.
 	cancelled []events.DeliveryID
 
-	graced time.Time
-	// minLease is that of any since there last was none.
+	// graceGrantedAt is when every lease last got a grace period.
+	graceGrantedAt time.Time
+	// minLease is the shortest lease seen since leases was last empty.
 	minLease time.Duration
-	// awakeAt is when the write loop last decided, and slept how long it has meant to sleep since.
+	// awakeAt is when the write loop last decided. slept is how long it has planned to sleep since.
 	awakeAt time.Time
 	slept   time.Duration
 	stall   commands.Stall
@@ -40,9 +41,9 @@ func (t *timers) start(state *projections.State, now time.Time) {
 	for id := range state.Deliveries.All() {
 		t.armDelivery(state, id)
 	}
-	// The server before this one was listening until its last commit at least.
+	// The previous leader was receiving renewals at least until its last commit.
 	for id, held := range t.leases {
-		held.heardAt = state.Time
+		held.renewedAt = state.Time
 		t.leases[id] = held
 	}
 	t.grantGrace(state, now)

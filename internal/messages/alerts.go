@@ -11,7 +11,7 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// maySee reports whether a recipient may be told a name. A shared channel is told what is public, and of its own team.
+// maySee reports whether a recipient may see a target's name. A shared channel sees public names, and those of its own team.
 func maySee(state *projections.State, to events.Holder, target events.Target) bool {
 	team, user := events.TeamID(target.ID), events.UserID(target.ID)
 	switch {
@@ -27,10 +27,10 @@ func maySee(state *projections.State, to events.Holder, target events.Target) bo
 	return !state.PrivateUser(user)
 }
 
-// DescribePaths words the targets that led to a recipient, such as team:soc.
+// DescribePaths formats the targets that led to a recipient, such as team:soc.
 func DescribePaths(state *projections.State, to events.Holder, targets []events.Target) (via []string) {
 	for _, target := range targets {
-		// A member of a team can be reached through the tree of a private one above it.
+		// A team's member can be paged through a private ancestor of that team, whose name must stay hidden.
 		handle := "(private)"
 		if maySee(state, to, target) {
 			handle = routing.Describe(state, target).Handle

@@ -12,10 +12,11 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// Whoever comes on call is told of this many open alerts by name, and of the number of the rest.
-const maxHandedOver = 20
+// A shift's first message lists up to maxListedAlerts open alerts, and gives the total.
+const maxListedAlerts = 20
 
-// announce fills in a message about a schedule, an incident or a service. Only a shift's has alerts, and only those that its person may see.
+// announce fills in a message about a schedule, an incident, a service or a request to join a team. Only the
+// message for a shift's start has alerts, and only those that its recipient may see.
 func (c Composer) announce(state *projections.State, delivery *projections.Delivery, message *notifier.Message) {
 	if delivery.Message == events.MessageJoinRequested {
 		message.Announcements = []notifier.Announcement{c.describeJoinRequest(state, delivery.Topic)}
@@ -53,7 +54,7 @@ func (c Composer) describeJoinRequest(state *projections.State, topic *events.To
 	}
 }
 
-// describeServices gives each status as it is at the attempt, so that a late message cannot bring an old one back.
+// describeServices uses each service's status at the time of the attempt, so that a late message cannot show an outdated status.
 func describeServices(state *projections.State, to events.Holder, incident *projections.Incident) string {
 	var services []string
 	for _, id := range incident.Services {
@@ -68,7 +69,8 @@ func (c Composer) describeShift(state *projections.State, delivery *projections.
 	schedule, access := state.Schedules.Get(events.ScheduleID(announcement.ID)), authz.Of(state, delivery.User)
 	name := nameSchedule(access, schedule, announcement)
 	until := schedule.HandOverAt.In(routing.ZoneOf(state, delivery.User).Location())
-	announcement.Title, announcement.Until = "You are on call for "+name+" until "+until.Format("Mon 2 Jan 15:04 MST"), schedule.HandOverAt
+	announcement.Title = "You are on call for " + name + " until " + until.Format("Mon 2 Jan 15:04 MST")
+	announcement.Until = schedule.HandOverAt
 	count, lines := 0, ""
 	for id := range state.AlertsAt.In(string(schedule.ID)).All() {
 		alert := state.Alerts.Get(id)
@@ -76,7 +78,7 @@ func (c Composer) describeShift(state *projections.State, delivery *projections.
 			continue
 		}
 		count++
-		if count <= maxHandedOver {
+		if count <= maxListedAlerts {
 			about := *delivery
 			about.Alert = id
 			open = append(open, c.describeAlert(state, &about))
@@ -98,7 +100,8 @@ func describeShiftEnd(state *projections.State, delivery *projections.Delivery, 
 	if delivery.Topic.Planned {
 		cause = "Your shift is over."
 	}
-	switch successor := state.OnCall(schedule.ID); {
+	successor := state.OnCall(schedule.ID)
+	switch {
 	case schedule.Deleted:
 		announcement.Text = "The schedule has been deleted."
 	case successor == "":
@@ -110,7 +113,8 @@ func describeShiftEnd(state *projections.State, delivery *projections.Delivery, 
 	}
 }
 
-// nameSchedule also takes the ID and the slug out of the announcement if the recipient may not see the schedule.
+// nameSchedule returns the schedule's name. If the recipient may not see the schedule, it
+// returns a placeholder and clears the announcement's ID and slug.
 func nameSchedule(access authz.Access, schedule *projections.Schedule, announcement *notifier.Announcement) string {
 	if access.SeesResource(announcement.ID) {
 		return schedule.Name

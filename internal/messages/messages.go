@@ -1,5 +1,5 @@
 // Package messages builds what the notifier sends: the recipient's address, and as much of an alert or an announcement as that recipient may see.
-// A message is built at each attempt, from the committed state. Each channel then words it in its own way.
+// A message is built at each attempt, from the committed state. Each channel then formats the message in its own way.
 package messages
 
 import (
@@ -14,7 +14,7 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// Composer builds messages. Each method also returns a failure, which is zero unless no attempt could succeed.
+// Composer builds messages. Each method also returns a result, which is zero unless the message can never be delivered.
 type Composer struct {
 	Vault commands.Vault
 	Links links.Links
@@ -39,7 +39,7 @@ func (c Composer) ForDelivery(state *projections.State, delivery *projections.De
 	return message, routing.Result{}
 }
 
-// Test is a request to try a contact out.
+// Test is a request to send a test message to a contact.
 type Test struct {
 	ID      events.DeliveryID
 	Holder  events.Holder

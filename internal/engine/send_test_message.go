@@ -20,7 +20,7 @@ func (c Caller) SendTest(ctx context.Context, whose commands.HolderRef, id event
 	if err != nil {
 		return routing.Result{}, err
 	}
-	if err := c.Account.admission.test(holder.Party()); err != nil {
+	if err := c.Account.admission.allowTest(holder.Party()); err != nil {
 		return routing.Result{}, err
 	}
 	now := time.Now().UTC()
