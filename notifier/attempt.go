@@ -15,7 +15,7 @@ import (
 
 const attemptTimeout = 15 * time.Second
 
-// attempt sends one message for those of the batch's jobs that are still wanted.
+// attempt sends one message for the batch's jobs that are still wanted, and reports their outcomes.
 func (n *Notifier) attempt(b *batch) (result routing.Result) {
 	message, outcomes, outboxes := prepare(b)
 	if len(outcomes) == 0 {
@@ -23,14 +23,16 @@ func (n *Notifier) attempt(b *batch) (result routing.Result) {
 	}
 	channel := b.queue.key.Channel
 	if channel.CallsBack() {
-		defer n.announce(message.ID)()
+		done := n.trackInFlight(message.ID)
+		defer done()
 	}
 	result = n.Send(n.ctx, channel, message)
 	if result.Failure != "" && n.ctx.Err() != nil {
 		return result
 	}
 	for i, outcome := range outcomes {
-		outcome.Result, outcome.Connector = result, message.Connector.ID
+		outcome.Result = result
+		outcome.Connector = message.Connector.ID
 		if len(outcomes) > 1 {
 			outcome.Bundle = message.ID
 		}
@@ -52,7 +54,8 @@ func prepare(b *batch) (message Message, outcomes []routing.Outcome, outboxes []
 			message = part
 			continue
 		}
-		message.Alerts, message.Announcements = append(message.Alerts, part.Alerts...), append(message.Announcements, part.Announcements...)
+		message.Alerts = append(message.Alerts, part.Alerts...)
+		message.Announcements = append(message.Announcements, part.Announcements...)
 		for _, path := range part.Via {
 			if !slices.Contains(message.Via, path) {
 				message.Via = append(message.Via, path)
@@ -65,7 +68,7 @@ func prepare(b *batch) (message Message, outcomes []routing.Outcome, outboxes []
 	return message, outcomes, outboxes
 }
 
-// bundleID depends on the whole set, so a receiver that drops repeated IDs never drops a new alert with one.
+// bundleID derives a bundle's ID from all its deliveries, so that a receiver that drops repeated IDs never drops a bundle with a new alert.
 func bundleID(outcomes []routing.Outcome) events.DeliveryID {
 	ids := make([]events.DeliveryID, len(outcomes))
 	for i, outcome := range outcomes {
@@ -76,15 +79,15 @@ func bundleID(outcomes []routing.Outcome) events.DeliveryID {
 	for _, id := range ids {
 		digest.Write([]byte(id))
 	}
-	id, _ := ulid.Parse(string(ids[0])) // Only its time is kept.
+	id, _ := ulid.Parse(string(ids[0])) // Only the timestamp, in the first six bytes, is kept.
 	copy(id[6:], digest.Sum(nil))
 	return events.DeliveryID(id.String())
 }
 
-// Send makes one attempt at a message at once, outside every queue.
+// Send makes one attempt at a message immediately, bypassing the queues and rate limits.
 func (n *Notifier) Send(ctx context.Context, channel events.Channel, message Message) (result routing.Result) {
 	defer func() {
-		// The panic's value is left out, since it might quote the address.
+		// The panic's value is not logged, because it might contain the address.
 		if recover() != nil {
 			n.logger.Error("a channel panicked", "delivery", message.ID, "stack", string(debug.Stack()))
 			result = Transient("an error inside Muster")
@@ -95,23 +98,23 @@ func (n *Notifier) Send(ctx context.Context, channel events.Channel, message Mes
 	return n.channel(channel).Send(ctx, message)
 }
 
-func (n *Notifier) announce(id events.DeliveryID) (ended func()) {
+func (n *Notifier) trackInFlight(id events.DeliveryID) (ended func()) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	done := make(chan struct{})
-	n.underway[id] = done
+	n.inFlight[id] = done
 	return func() {
 		n.mu.Lock()
 		defer n.mu.Unlock()
-		delete(n.underway, id)
+		delete(n.inFlight, id)
 		close(done)
 	}
 }
 
-// Await returns once no attempt at the message is under way. A provider's callback can overtake its own answer.
+// Await blocks until no attempt at the message is in flight. A provider's callback can arrive before its response to the attempt.
 func (n *Notifier) Await(ctx context.Context, id events.DeliveryID) {
 	n.mu.Lock()
-	done := n.underway[id]
+	done := n.inFlight[id]
 	n.mu.Unlock()
 	if done != nil {
 		select {

@@ -9,28 +9,28 @@ import (
 )
 
 const (
-	// The gaps start again at the shortest after this long with nothing to send.
+	// The gap returns to its shortest after gapReset with nothing to send.
 	gapReset = time.Minute
-	// After a failure, the retries that trickle back are gathered for a moment too.
+	// After a failure the queue pauses, so that retries that come due one by one are bundled too.
 	minPause = 500 * time.Millisecond
 	maxPause = time.Minute
 )
 
-// gaps are the waits between messages. Each message moves on by one, and by one more for each doubling of its size.
+// gaps are the successive waits between messages. Each message advances one step, and one more for each doubling of its size.
 var gaps = []time.Duration{time.Second, time.Second, 2 * time.Second, 5 * time.Second, 10 * time.Second, 20 * time.Second, 30 * time.Second}
 
-// bundling spaces the messages to a destination that is sent all that has gathered as one.
+// bundling spaces out the messages to a destination that receives all its waiting deliveries as one message.
 type bundling struct {
-	// Each class has its own gap, on which less urgent messages have no bearing.
+	// Each class has its own gap, which less urgent messages do not affect.
 	classes [priority.Classes]struct {
 		level  int
 		gapEnd time.Time
 	}
-	// pauseEnd follows a message that was not accepted.
+	// pauseEnd is the end of the pause after a failed message.
 	pauseEnd time.Time
 }
 
-// dueAt returns when the next message may go. The queue has a job that is ready.
+// dueAt returns when the next message may be sent. The queue must have a ready job.
 func (b *bundling) dueAt(ready *priority.Queue[*entry]) time.Time {
 	due := b.classes[ready.First().Class].gapEnd
 	for class := range priority.Classes {
@@ -41,7 +41,7 @@ func (b *bundling) dueAt(ready *priority.Queue[*entry]) time.Time {
 	return later(due, b.pauseEnd)
 }
 
-// forgetAt returns when an empty queue is like a new one.
+// forgetAt returns when an empty queue's gaps have all reset, so that the queue can be deleted.
 func (b *bundling) forgetAt() time.Time {
 	at := b.pauseEnd
 	for _, class := range b.classes {
@@ -56,7 +56,7 @@ func (b *bundling) record(sent *batch, result routing.Result, now time.Time) {
 		return
 	}
 	carried := 0
-	// A class that did not fit into the message goes on at once.
+	// A class whose jobs did not all fit into the message gets no gap.
 	for class := range sent.leftOver {
 		carried += sent.carried[class]
 		if carried == 0 {

@@ -8,33 +8,33 @@ import (
 )
 
 const (
-	// Only so many attempts start at once, so that a large team's pages reuse connections, and urgent ones get the CPU.
-	// One that has no answer after a moment gives up its place, so hanging receivers hold none.
+	// At most startingAttempts attempts start at once, so that a large team's pages reuse connections, and urgent pages get the
+	// CPU. An attempt stops counting after startingTime, so that hanging receivers do not block new attempts.
 	startingAttempts = 128
 	startingTime     = 25 * time.Millisecond
 
-	// An account may hold this many times the connections that are free. So it never takes the last,
-	// and its critical pages find some when its other messages have taken all that they may.
+	// An account may hold accountShare times the number of free connections, so it never takes the last connection. The higher
+	// criticalShare leaves room for its critical pages when its other messages have used their share.
 	accountShare  = 2
 	criticalShare = 4
-	// An account's queues divide this fraction of all connections for attempts beyond the first of each.
+	// Beyond the first attempt of each queue, an account's queues share 1/parallelFraction of all connections.
 	parallelFraction = 8
 )
 
-// account is what one account has waiting and under way.
+// account tracks one account's queues and attempts in flight.
 type account struct {
 	slug events.AccountSlug
-	// runnable has the queues that wait only for a connection, as far as is known.
+	// runnable has the queues that wait for a connection. Their rate limits are checked when they get one.
 	runnable priority.Queue[*queue]
 	queues   int
-	// sending counts the queues that have attempts under way, and running those attempts.
+	// sending counts the queues with attempts in flight, and running counts those attempts.
 	sending, running int
 }
 
-// connections bounds the attempts under way, and shares them between accounts and destinations.
+// connections limits the attempts in flight, and shares them fairly between accounts and destinations.
 type connections struct {
-	most, running int
-	accounts      map[events.AccountSlug]*account
+	limit, running int
+	accounts       map[events.AccountSlug]*account
 	// waiting has the accounts that may have runnable queues.
 	waiting map[*account]struct{}
 	// starting has the attempts that began less than startingTime ago.
@@ -77,7 +77,7 @@ func (c *connections) next(now time.Time) *queue {
 		if !c.admits(a) {
 			continue
 		}
-		if best == nil || a.running < best.Value.account.running || a.running == best.Value.account.running && item.Older(best) {
+		if best == nil || goesBefore(item, best) {
 			best = item
 		}
 	}
@@ -88,21 +88,35 @@ func (c *connections) next(now time.Time) *queue {
 	return best.Value
 }
 
+// goesBefore prefers the queue whose account holds fewer connections, and then the older queue.
+func goesBefore(item, other *priority.Item[*queue]) bool {
+	running, otherRunning := item.Value.account.running, other.Value.account.running
+	if running != otherRunning {
+		return running < otherRunning
+	}
+	return item.Older(other)
+}
+
 func (c *connections) admits(a *account) bool {
 	share := accountShare
 	if a.runnable.Has(priority.Critical) {
 		share = criticalShare
 	}
-	return a.running < share*(c.most-c.running)
+	return a.running < share*(c.limit-c.running)
 }
 
-// withinShare reports whether a queue may start another attempt beside those that it has under way.
+// withinShare reports whether a queue may start another attempt besides those it has in flight.
 func (c *connections) withinShare(q *queue) bool {
-	a, parallel := q.account, c.most/parallelFraction
-	return q.running == 0 || a.running-a.sending < parallel && q.running <= parallel/a.sending
+	if q.running == 0 {
+		return true
+	}
+	a := q.account
+	parallel := c.limit / parallelFraction
+	extraAttempts := a.running - a.sending
+	return extraAttempts < parallel && q.running <= parallel/a.sending
 }
 
-// roomAt returns when another attempt may start, or the zero time if one may now.
+// roomAt returns when another attempt may start, or the zero time if it may start now.
 func (c *connections) roomAt(now time.Time) time.Time {
 	if c.startingCount < startingAttempts {
 		return time.Time{}

@@ -1,7 +1,7 @@
 package notifier
 
 // SetConnections puts a bound in the place of the one that follows from the limit on open files.
-func (n *Notifier) SetConnections(most int) { n.scheduler.connections.most = most }
+func (n *Notifier) SetConnections(most int) { n.scheduler.connections.limit = most }
 
 // Remembered counts everything that the scheduler holds.
 func (n *Notifier) Remembered() int {

@@ -22,12 +22,12 @@ type limiterKey struct {
 	id string
 }
 
-// limiter is one limit of a provider's, with the queues that wait for it. Nothing is booked ahead:
-// a turn is taken when a message starts. Unlike a rate.Limiter, it can give a turn back afterwards.
+// limiter is a token bucket for one of a provider's rate limits, with the queues that wait for it. Nothing is reserved
+// ahead: a token is taken when a message starts. Unlike a rate.Limiter, it can refund a token afterwards.
 type limiter struct {
 	key  limiterKey
 	rate RateLimit
-	// connections bounds running, unless it is zero.
+	// connections limits running. Zero means no limit.
 	connections, running int
 	// fullAt is when the whole burst is available again.
 	fullAt  time.Time
@@ -35,13 +35,13 @@ type limiter struct {
 	alarm   priority.Item[*limiter]
 }
 
-func (l *limiter) nextTurn() time.Time {
+func (l *limiter) nextTokenAt() time.Time {
 	return l.fullAt.Add(-time.Duration(max(l.rate.Burst-1, 0)) * l.rate.Every)
 }
 
 func (l *limiter) busy() bool { return l.connections > 0 && l.running >= l.connections }
 
-func (l *limiter) open(now time.Time) bool { return !l.busy() && !l.nextTurn().After(now) }
+func (l *limiter) open(now time.Time) bool { return !l.busy() && !l.nextTokenAt().After(now) }
 
 func (l *limiter) take(now time.Time) {
 	l.running++
@@ -50,15 +50,15 @@ func (l *limiter) take(now time.Time) {
 
 func (l *limiter) refund() { l.fullAt = l.fullAt.Add(-l.rate.Every) }
 
-// limiters are those that are in use, or not full again yet.
+// limiters holds the limiters that are in use or still refilling.
 type limiters struct {
 	byKey map[limiterKey]*limiter
-	// alarms has each at the time when it can next let a queue go, or else be forgotten.
+	// alarms orders the limiters by when each can next release a queue, or else be deleted.
 	alarms priority.Heap[*limiter]
 	seq    uint64
 }
 
-// of returns the limiters that a queue's messages are under.
+// of returns the limiters that apply to a queue's messages.
 func (ls *limiters) of(q *queue) (list []*limiter) {
 	channel := q.key.sentAs
 	if q.limits.Address != (RateLimit{}) {
@@ -85,23 +85,23 @@ func (ls *limiters) get(key limiterKey, rate RateLimit, connections int) *limite
 	return l
 }
 
-// arm follows every change to a limiter.
+// arm sets a limiter's alarm. It must be called after every change to the limiter.
 func (ls *limiters) arm(l *limiter) {
 	l.alarm.Remove()
-	waited := l.waiting.First() != nil
+	hasWaiters := l.waiting.First() != nil
 	switch {
-	case waited && !l.busy():
-		l.alarm.At = l.nextTurn()
+	case hasWaiters && !l.busy():
+		l.alarm.At = l.nextTokenAt()
 	case l.running == 0:
 		l.alarm.At = l.fullAt
 	default:
-		// The end of an attempt arms it again.
+		// The limiter is armed again when an attempt ends.
 		return
 	}
 	ls.alarms.Push(&l.alarm)
 }
 
-// release returns the next queue of each limiter that has a turn to give.
+// release returns the next waiting queue of each limiter that has a token.
 func (ls *limiters) release(now time.Time) (released []*queue) {
 	var due []*limiter
 	for alarm := ls.alarms.First(); alarm != nil && !alarm.At.After(now); alarm = ls.alarms.First() {

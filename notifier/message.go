@@ -9,31 +9,31 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// Channel sends messages in one way, such as by mail.
+// Channel sends messages over one medium, such as email.
 type Channel interface {
 	// Send makes one attempt, and gives up when the context ends.
 	Send(ctx context.Context, message Message) routing.Result
 	Limits() Limits
 }
 
-// Limits are what a channel's provider puts up with.
+// Limits are the limits of a channel's provider.
 type Limits struct {
-	// Concurrency is how many attempts a destination that is not bundled may have under way. Zero means one.
+	// Concurrency is how many attempts may be in flight to a destination that does not bundle. Zero means one.
 	Concurrency int
-	// Bundle is the most alerts in one message. Zero means that a count stands for those that do not fit.
+	// Bundle is the maximum number of alerts in one message. Zero means no maximum: the channel then gives a count for the alerts that do not fit.
 	Bundle int
-	// Address limits the rate of messages to one address, and Connector that of all those through one connector.
+	// Address limits the rate of messages to one address. Connector limits the rate of all messages through one connector.
 	Address, Connector Pace
-	// Connections is how many attempts the whole channel may have under way. Zero means no bound of its own.
+	// Connections is how many attempts the whole channel may have in flight. Zero means that the channel sets no limit.
 	Connections int
-	// NoticesAs is the channel whose limits apply to messages that are not pages, if those are sent another way.
+	// NoticesAs is set if messages other than pages are sent over another channel. That channel's limits then apply to them.
 	NoticesAs events.Channel
 }
 
 // RateLimit is the usual name for a [Pace].
 type RateLimit = Pace
 
-// Pace is a rate limit: it allows a burst of messages, and then one every so often. The zero value allows any number.
+// Pace is a rate limit: it allows Burst messages at once, and then one message per Every. The zero value is unlimited.
 type Pace struct {
 	Burst int
 	Every time.Duration
@@ -45,28 +45,28 @@ type Message struct {
 	ID      events.DeliveryID
 	Attempt int
 	Type    events.MessageType
-	// Username and Name are the recipient's. For a shared channel, Team has the slug in the place of Username.
+	// Username and Name identify the recipient. For a shared channel, Team has the team's slug and Username is empty.
 	Username, Team, Name string
 	// Via has each path to the recipient, such as team:soc.
 	Via    []string
 	Alerts []Alert
-	// Announcements are what the message is about, if it has any. Alerts are then those that a shift begins with.
+	// Announcements is set for a message that is not about an alert. Alerts then has the alerts that are open when a shift begins.
 	Announcements []Announcement
-	// Address, Secret and the connector's token are in clear. They must never reach a log or an error.
+	// Address, Secret and the connector's token are in plain text. They must never appear in a log or an error.
 	Address, Secret string
 	Connector       Connector
 }
 
-// Connector is how to call a provider.
+// Connector has the settings for calling a provider's API.
 type Connector struct {
 	ID               events.ConnectorID
 	BaseURL, Token   string
 	AccountSID, From string
-	// CallbackURL is the start of the URLs at which the provider reports on messages to this contact.
+	// CallbackURL is the prefix of the URLs at which the provider reports on messages to this contact.
 	CallbackURL string
 }
 
-// Alert is an alert as one recipient is told of it.
+// Alert is an alert as one recipient may see it.
 type Alert struct {
 	ID  events.AlertID
 	Key string
@@ -76,32 +76,32 @@ type Alert struct {
 	Source      string
 	TriggeredAt time.Time
 	Clocks      []projections.Clock
-	// Grouped counts the alerts that are held back behind this one.
+	// Grouped counts the other alerts of the group that this alert leads.
 	Grouped int
-	// By is the person who acknowledged or resolved it, if the recipient may know of them.
+	// By is the username of whoever acknowledged or resolved the alert, if the recipient may see that user.
 	By string
-	// AckURL is empty for a shared channel, since the link acts as one person.
+	// AckURL is empty for a shared channel, because the link acts on behalf of one person.
 	URL, AckURL string
 }
 
 // Announcement is news of a schedule, an incident, a service or a team.
 type Announcement struct {
 	Kind events.ResourceKind `json:"type"`
-	// ID and Slug are empty for a schedule that the recipient may not know of.
+	// ID and Slug are empty for a schedule that the recipient may not see.
 	ID    events.ResourceID `json:"id,omitempty"`
 	Slug  string            `json:"slug,omitempty"`
 	Title string            `json:"title"`
 	Text  string            `json:"text,omitempty"`
 	// URL leads to the report on the shift that has ended, or to a request to join.
 	URL string `json:"url,omitempty"`
-	// Status is an incident's or a service's, and Until the end of a shift.
+	// Status is the status of an incident or a service. Until is the end of a shift.
 	Status string    `json:"status,omitempty"`
 	Until  time.Time `json:"until,omitzero"`
 	// Services names an incident's services, each with its present status, for people to read.
 	Services string `json:"services,omitempty"`
 }
 
-// Transient returns the result of an attempt that is worth making again.
+// Transient returns the result of a failed attempt that should be retried.
 func Transient(detail string) routing.Result {
 	return routing.Result{Failure: events.ReasonUnavailable, Detail: detail}
 }
@@ -111,7 +111,7 @@ func Transient(detail string) routing.Result {
 // Deprecated: use [Transient].
 func Passing(detail string) routing.Result { return Transient(detail) }
 
-// Final returns the result of an attempt that the receiver refused for good.
+// Final returns the result of an attempt that the receiver rejected permanently.
 func Final(detail string) routing.Result {
 	return routing.Result{Failure: events.ReasonRejected, Detail: detail, Final: true}
 }

@@ -14,8 +14,7 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// NetworkFailure classifies an error that came before any answer. It uses words of its own,
-// because the error's text would give away the address.
+// NetworkFailure classifies an error that occurred before any response. It does not use the error's text, which would reveal the address.
 func NetworkFailure(err error) routing.Result {
 	if errors.Is(err, netguard.ErrBlocked) {
 		return routing.Result{Failure: events.ReasonAddressBlocked, Detail: netguard.ErrBlocked.Error(), Final: true}

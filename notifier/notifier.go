@@ -1,5 +1,5 @@
-// Package notifier makes the attempts at deliveries. It sends the most urgent first, within the providers' limits,
-// and a dead or slow destination delays nobody else. What to send, and whether to try again, is decided elsewhere.
+// Package notifier makes delivery attempts. It sends the most urgent messages first, within the providers' rate limits, and a
+// dead or slow destination delays no other. What to send, and whether to retry, is decided elsewhere.
 package notifier
 
 import (
@@ -13,7 +13,7 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// Outbox is where a job came from.
+// Outbox supplies a job's message, and receives its outcome.
 type Outbox interface {
 	// Prepare is called just before an attempt. It reports false if the delivery is no longer wanted.
 	Prepare(delivery events.DeliveryID) (Message, bool)
@@ -36,15 +36,15 @@ type Job struct {
 	Delivery events.DeliveryID
 	// Alert is empty for an announcement.
 	Alert events.AlertID
-	// Subject keeps order: a contact gets the messages about one subject one after the other. Empty means the alert.
+	// Subject orders messages: a contact gets the messages with the same subject one after the other. It defaults to the alert's ID.
 	Subject string
 	// Type and Severity give the job its priority.
 	Type     events.MessageType
 	Severity events.Severity
-	// Address and Connector tell which jobs share a provider's rate limit.
+	// Address and Connector determine which jobs share a provider's rate limit.
 	Address   events.Hash
 	Connector events.ConnectorID
-	// Account tells which jobs share one account's part of the connections.
+	// Account determines whose share of the connections the job uses.
 	Account events.AccountSlug
 }
 
@@ -54,7 +54,7 @@ type Request struct {
 	Job Job
 }
 
-// Notifier runs jobs. It has a goroutine for each attempt under way, and none for what waits.
+// Notifier runs jobs. It uses a goroutine for each attempt in flight, but not for waiting jobs.
 type Notifier struct {
 	channels map[events.Channel]Channel
 	logger   *slog.Logger
@@ -65,29 +65,33 @@ type Notifier struct {
 	mu        sync.Mutex
 	scheduler *scheduler
 	timer     *time.Timer
-	// underway has the messages that a provider may call back about before their attempt has ended.
-	underway map[events.DeliveryID]chan struct{}
+	// inFlight has the messages that a provider may call back about before their attempt has ended.
+	inFlight map[events.DeliveryID]chan struct{}
 }
 
 // New returns a notifier that sends through the given channels.
 func New(channels map[events.Channel]Channel, logger *slog.Logger) *Notifier {
 	ctx, abort := context.WithCancel(context.Background())
 	n := &Notifier{
-		channels: channels, logger: logger, ctx: ctx, abort: abort,
-		workers: workerPool{idle: make(chan func()), stopped: ctx.Done()}, underway: map[events.DeliveryID]chan struct{}{},
+		channels: channels,
+		logger:   logger,
+		ctx:      ctx,
+		abort:    abort,
+		workers:  workerPool{idle: make(chan func()), stopped: ctx.Done()},
+		inFlight: map[events.DeliveryID]chan struct{}{},
 	}
 	n.scheduler = newScheduler(func(name events.Channel) Limits { return n.channel(name).Limits() }, fdlimit.Active())
 	return n
 }
 
-// Enqueue takes a job without blocking. It reports false if the destination's queue is full or
-// the notifier has closed; the delivery is then still the caller's to offer again.
+// Enqueue queues a job without blocking. It reports false if the destination's queue is full or
+// the notifier has closed. The caller must then enqueue the job again later.
 func (n *Notifier) Enqueue(to Destination, job Job) bool {
 	return len(n.Update(nil, []Request{{to, job}})) == 0
 }
 
-// Update drops the withdrawn jobs that have not started, and takes new ones as Enqueue does. It starts
-// none before it has all, so that the most urgent gets the next turn. It returns those that it did not take.
+// Update drops the withdrawn jobs that have not started, and queues new jobs as Enqueue does. It queues all of them before it
+// starts any, so that the most urgent job goes first. It returns the deliveries that it could not queue.
 func (n *Notifier) Update(withdrawn []events.DeliveryID, requests []Request) (refused []events.DeliveryID) {
 	n.change(func(now time.Time) {
 		for _, id := range withdrawn {
@@ -102,18 +106,18 @@ func (n *Notifier) Update(withdrawn []events.DeliveryID, requests []Request) (re
 	return refused
 }
 
-// Close takes no more jobs, and works off those it has until the context ends. An attempt that is
-// cut short then is not reported, so its delivery stays pending for the next start.
+// Close stops accepting jobs, and drains the queues until the context ends. An attempt that is cut
+// short then is not reported, so its delivery stays pending for the next restart.
 func (n *Notifier) Close(ctx context.Context) {
 	defer context.AfterFunc(ctx, n.abort)()
 	n.change(n.scheduler.close)
 	<-n.ctx.Done()
-	// This stops the timer, and no attempt starts after it.
+	// An empty change stops the timer. No attempt starts after it.
 	n.change(func(time.Time) {})
 	n.workers.tasks.Wait()
 }
 
-// change applies a change to the scheduler, and starts whatever may start after it.
+// change applies a change to the scheduler, and then starts every attempt that may start.
 func (n *Notifier) change(apply func(now time.Time)) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
@@ -158,7 +162,7 @@ func (n *Notifier) channel(name events.Channel) Channel {
 	return unconfigured{}
 }
 
-// unconfigured fails the deliveries that were queued before a restart took their channel away.
+// unconfigured fails the deliveries that were queued for a channel that is no longer configured after a restart.
 type unconfigured struct{}
 
 func (unconfigured) Limits() Limits { return Limits{} }

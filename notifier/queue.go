@@ -8,7 +8,7 @@ import (
 	"github.com/muster-oncall/muster/notifier/internal/priority"
 )
 
-// The bound is for each class, so that a flood leaves room for what is more urgent.
+// maxQueueLength applies to each class separately, so that a flood leaves room for more urgent jobs.
 const maxQueueLength = 1 << 16
 
 func classOf(job Job) priority.Class {
@@ -27,25 +27,25 @@ type queueKey struct {
 	account events.AccountSlug
 	// sentAs is the channel whose limits apply.
 	sentAs events.Channel
-	// bundled is the type of the queue's messages, if they are bundled. A bundle has only one.
+	// bundled is the type of the queue's messages, if they are bundled. A bundle holds messages of one type only.
 	bundled   events.MessageType
 	address   events.Hash
 	connector events.ConnectorID
 }
 
-// queue holds jobs for one destination that are under the same limits.
+// queue holds the jobs for one destination that share the same limits.
 type queue struct {
 	key     queueKey
 	limits  Limits
 	account *account
-	// ready has the jobs that wait for no other job. sizes counts those that do as well.
+	// ready has the jobs that are not waiting for an earlier job of their thread. sizes counts all jobs, ready or not.
 	ready   priority.Queue[*entry]
 	sizes   [priority.Classes]int
 	running int
 	// bundling is nil unless the destination bundles.
 	bundling *bundling
 
-	// place is in the account's runnable queues, among those that wait for a limit, or in the scheduler's alarms.
+	// place is the queue's position in whatever it waits in: the account's runnable queues, a limiter, or the scheduler's alarms.
 	place    priority.Item[*queue]
 	lastTurn turn
 }
@@ -56,13 +56,16 @@ type turn struct {
 	seq uint64
 }
 
-// rankByAge orders the queue as its first job, which is how a rate limit gives its turns.
+// rankByAge ranks the queue by its first job. Rate limiters serve queues in this order.
 func (q *queue) rankByAge() {
 	first := q.ready.First()
-	q.place.Class, q.place.At, q.place.Seq, q.place.Since = first.Class, first.At, first.Seq, first.Since
+	q.place.Class = first.Class
+	q.place.At = first.At
+	q.place.Seq = first.Seq
+	q.place.Since = first.Since
 }
 
-// rankByTurn also sends a queue that has had a connection to the back, so that one team's backlog does not delay another team's page.
+// rankByTurn is like rankByAge, but sends a queue that has had a connection to the back, so that one team's backlog does not delay another team's page.
 func (q *queue) rankByTurn() {
 	q.rankByAge()
 	if q.lastTurn.seq > q.place.Seq {
@@ -81,20 +84,20 @@ func (q *queue) empty() bool { return q.sizes == [priority.Classes]int{} }
 
 // take removes the jobs of the next message.
 func (q *queue) take(now time.Time) (taken []*entry) {
-	most := 1
+	limit := 1
 	if q.bundling != nil {
-		most = cmp.Or(q.limits.Bundle, maxQueueLength)
+		limit = cmp.Or(q.limits.Bundle, maxQueueLength)
 	}
-	for len(taken) < most {
+	for len(taken) < limit {
 		item := q.ready.Next(now)
 		if item == nil {
 			break
 		}
 		item.Remove()
 		q.ready.Served(item.Class)
-		// What follows a job in its thread can share its message.
-		for e := item.Value; e != nil && e.queue == q && len(taken) < most; e = e.thread.first() {
-			e.leave()
+		// The following jobs of the same thread can share the message.
+		for e := item.Value; e != nil && e.queue == q && len(taken) < limit; e = e.thread.first() {
+			e.remove()
 			e.thread.sending = true
 			taken = append(taken, e)
 		}
@@ -109,12 +112,12 @@ type entry struct {
 	queue  *queue
 	thread *thread
 	// item is in the queue's ready jobs, if the job is the first of a thread that is not sending.
-	item priority.Item[*entry]
-	left bool
+	item    priority.Item[*entry]
+	removed bool
 }
 
-func (e *entry) leave() {
-	e.left = true
+func (e *entry) remove() {
+	e.removed = true
 	e.item.Remove()
 	e.queue.sizes[e.class]--
 	e.thread.sizes[e.class]--
@@ -135,7 +138,7 @@ type thread struct {
 }
 
 func (t *thread) first() *entry {
-	for len(t.entries) > 0 && t.entries[0].left {
+	for len(t.entries) > 0 && t.entries[0].removed {
 		t.entries = t.entries[1:]
 	}
 	if len(t.entries) == 0 {
@@ -144,7 +147,7 @@ func (t *thread) first() *entry {
 	return t.entries[0]
 }
 
-// class is that of the thread's most urgent job, which must not wait at the priority of the one before it.
+// class returns the class of the thread's most urgent job, so that this job does not wait at the priority of an earlier job.
 func (t *thread) class() (class priority.Class) {
 	for t.sizes[class] == 0 {
 		class++

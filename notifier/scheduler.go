@@ -12,8 +12,8 @@ import (
 
 // scheduler decides which message starts next. It reads no clock and starts no goroutine, and the notifier's lock guards it.
 //
-// A queue with a job that is ready waits in one place: for its bundle's gap to end, for a limiter, or for a
-// connection. When it gets a connection, all its limiters must have a turn at once, or it waits for one that has not.
+// A queue with a ready job waits in exactly one place: for the gap between bundles to end, for a limiter, or for a connection. When it
+// gets a connection, all its limiters must have a token. Otherwise it waits for the first limiter without a token.
 type scheduler struct {
 	limitsOf    func(events.Channel) Limits
 	queues      map[queueKey]*queue
@@ -21,10 +21,10 @@ type scheduler struct {
 	entries     map[events.DeliveryID]*entry
 	limiters    limiters
 	connections connections
-	// alarms has the bundle queues that wait for a gap to end, or to be forgotten.
+	// alarms has the bundling queues that wait for a gap to end, or to be deleted.
 	alarms priority.Heap[*queue]
 	seq    uint64
-	// closing means that no gap is waited for.
+	// closing means that the gaps between bundles are skipped.
 	closing bool
 }
 
@@ -43,15 +43,19 @@ type batch struct {
 
 func newScheduler(limitsOf func(events.Channel) Limits, maxConnections int) *scheduler {
 	return &scheduler{
-		limitsOf: limitsOf, queues: map[queueKey]*queue{}, threads: map[threadKey]*thread{}, entries: map[events.DeliveryID]*entry{},
+		limitsOf:    limitsOf,
+		queues:      map[queueKey]*queue{},
+		threads:     map[threadKey]*thread{},
+		entries:     map[events.DeliveryID]*entry{},
 		limiters:    limiters{byKey: map[limiterKey]*limiter{}},
-		connections: connections{most: maxConnections, accounts: map[events.AccountSlug]*account{}, waiting: map[*account]struct{}{}},
+		connections: connections{limit: maxConnections, accounts: map[events.AccountSlug]*account{}, waiting: map[*account]struct{}{}},
 	}
 }
 
 // add reports false if the job's queue is full.
 func (s *scheduler) add(to Destination, job Job, now time.Time) bool {
-	q, class := s.queueFor(to, job), classOf(job)
+	q := s.queueFor(to, job)
+	class := classOf(job)
 	if q.sizes[class] >= maxQueueLength {
 		return false
 	}
@@ -104,14 +108,14 @@ func (s *scheduler) withdraw(id events.DeliveryID, now time.Time) {
 		return
 	}
 	delete(s.entries, id)
-	e.leave()
+	e.remove()
 	if next := s.advance(e.thread); next != nil {
 		s.place(next, now)
 	}
 	s.place(e.queue, now)
 }
 
-// advance follows every change to a thread. If that makes a job ready, it returns the job's queue.
+// advance must be called after every change to a thread. If a job becomes ready, it returns that job's queue.
 func (s *scheduler) advance(t *thread) *queue {
 	first := t.first()
 	switch {
@@ -127,7 +131,7 @@ func (s *scheduler) advance(t *thread) *queue {
 	return first.queue
 }
 
-// place follows every change to a queue, and puts it where it has to wait.
+// place moves a queue to where it has to wait. It must be called after every change to the queue.
 func (s *scheduler) place(q *queue, now time.Time) {
 	q.place.Remove()
 	first := q.ready.First()
@@ -169,7 +173,7 @@ func (s *scheduler) forgetIfIdle(q *queue, now time.Time) {
 	s.connections.leave(q.account)
 }
 
-// next starts a message, or returns nil if none may start now.
+// next starts a message, or returns nil if no message may start now.
 func (s *scheduler) next(now time.Time) *batch {
 	for alarm := s.alarms.First(); alarm != nil && !alarm.At.After(now); alarm = s.alarms.First() {
 		s.place(alarm.Value, now)
@@ -231,7 +235,7 @@ func (s *scheduler) finish(b *batch, result routing.Result, now time.Time) {
 	sent := b.carried != [priority.Classes]int{}
 	for _, l := range b.limiters {
 		l.running--
-		// A failure does not count against its address, or a first retry could be long in coming.
+		// A failed attempt does not count against its address's limit, or the first retry could be delayed for long.
 		if !sent || result.Failure != "" && l.key.scope == perAddress {
 			l.refund()
 		}
@@ -247,12 +251,12 @@ func (s *scheduler) finish(b *batch, result routing.Result, now time.Time) {
 		}
 	}
 	s.connections.close(b)
-	// Once more, or a receiver that hangs would pass those who have waited for its connection.
+	// Send the queue to the back again, or a hanging receiver would overtake the queues that waited for its connection.
 	s.sendToBack(b.queue, now)
 	s.place(b.queue, now)
 }
 
-// wakeAt returns when next may have something to do though nothing else has changed, or the zero time.
+// wakeAt returns when next must be called again if nothing else changes, or the zero time.
 func (s *scheduler) wakeAt(now time.Time) time.Time {
 	at := s.connections.roomAt(now)
 	if !at.IsZero() {
@@ -275,7 +279,7 @@ func (s *scheduler) close(now time.Time) {
 	}
 }
 
-// drained reports whether nothing is left to send but what a receiver has just refused.
+// drained reports whether nothing is left to send, except in queues that are paused after a failure.
 func (s *scheduler) drained(now time.Time) bool {
 	if s.connections.running > 0 {
 		return false

@@ -5,11 +5,11 @@ import (
 	"time"
 )
 
-// A goroutine grows its stack several times in one attempt, so one that has done so waits a moment for more work.
-// That saves a twentieth of the CPU time of a fan-out.
+// A goroutine's stack grows several times during an attempt, so a worker waits workerIdleTime for
+// another task before it exits. That saves 5% of the CPU time of a fan-out.
 const workerIdleTime = 100 * time.Millisecond
 
-// workerPool runs each task at once, on a goroutine of its own.
+// workerPool runs each task immediately, on an idle worker or a new goroutine.
 type workerPool struct {
 	tasks sync.WaitGroup
 	idle  chan func()
@@ -27,7 +27,8 @@ func (w *workerPool) Go(task func()) {
 }
 
 func (w *workerPool) work(task func()) {
-	for timeout := time.NewTimer(workerIdleTime); ; {
+	timeout := time.NewTimer(workerIdleTime)
+	for {
 		task()
 		w.tasks.Done()
 		timeout.Reset(workerIdleTime)

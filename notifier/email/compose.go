@@ -17,22 +17,22 @@ import (
 const maxSubjectLength = 200
 
 var (
-	//go:embed letter.txt
+	//go:embed email.txt
 	textSource string
-	//go:embed letter.html
+	//go:embed email.html
 	htmlSource string
 
 	textPart = texttemplate.Must(texttemplate.New("text").Parse(textSource))
 	htmlPart = htmltemplate.Must(htmltemplate.New("html").Parse(htmlSource))
 )
 
-// letter is what the templates see. It leaves out the message's secrets.
-type letter struct {
+// templateData is what the templates see. It leaves out the message's secrets.
+type templateData struct {
 	summary.Summary
 	// Alert is nil for a bundle, which has Items.
 	Alert *notifier.Alert
 	Items []item
-	// Origin is the alert's OriginURL, if that is fit to be a link.
+	// Origin is the alert's OriginURL, if that is safe to use as a link.
 	Origin string
 }
 
@@ -41,10 +41,11 @@ type item struct {
 	Line, AckURL string
 }
 
-func newLetter(message notifier.Message) letter {
-	content := letter{Summary: summary.Of(message)}
+func newTemplateData(message notifier.Message) templateData {
+	content := templateData{Summary: summary.Of(message)}
 	if len(content.Alerts) == 1 {
-		content.Alert, content.Origin = &content.Alerts[0], summary.SafeURL(content.Alerts[0].OriginURL)
+		content.Alert = &content.Alerts[0]
+		content.Origin = summary.SafeURL(content.Alerts[0].OriginURL)
 		return content
 	}
 	for _, alert := range content.Alerts {
@@ -63,21 +64,22 @@ func domainOf(from *mail.Address) string {
 func envelope(from *mail.Address, to, subject string) (*gomail.Msg, error) {
 	msg := gomail.NewMsg(gomail.WithNoDefaultUserAgent())
 	msg.FromMailAddress(from)
-	// Text must not pose as an encoded word.
-	msg.Subject(summary.Runes.Cut(strings.ReplaceAll(subject, "=?", "= ?"), maxSubjectLength))
-	// Out-of-office replies then stay home.
+	// Alert text must not be decoded as a MIME encoded-word.
+	subject = strings.ReplaceAll(subject, "=?", "= ?")
+	msg.Subject(summary.Runes.Cut(subject, maxSubjectLength))
+	// This header suppresses out-of-office replies.
 	msg.SetGenHeader("Auto-Submitted", "auto-generated")
 	return msg, msg.To(to)
 }
 
 func compose(from *mail.Address, message notifier.Message) (*gomail.Msg, error) {
-	content := newLetter(message)
+	content := newTemplateData(message)
 	msg, err := envelope(from, message.Address, "["+content.Heading+"] "+content.Subject)
 	if err != nil {
 		return nil, err
 	}
 	msg.SetMessageIDWithValue(string(message.ID) + domainOf(from))
-	// Mail programs then keep one alert's messages in one thread.
+	// This header makes email clients keep one alert's messages in one thread.
 	msg.SetGenHeader(gomail.HeaderReferences, "<"+string(content.Alerts[0].ID)+domainOf(from)+">")
 	if err := msg.SetBodyTextTemplate(textPart, content); err != nil {
 		return nil, err

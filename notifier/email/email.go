@@ -17,7 +17,7 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// Mail servers limit one client's connections, commonly to 50.
+// SMTP servers limit each client's connections, commonly to 50.
 const maxConnections = 32
 
 // Channel implements [notifier.Channel].
@@ -26,8 +26,7 @@ type Channel struct {
 	connections chan struct{}
 }
 
-// New returns a channel that hands its mail to the server. The operator chose that server,
-// so its address is not guarded.
+// New returns a channel that sends through the SMTP server. The operator chose that server, so netguard does not check its address.
 func New(server Server) *Channel {
 	return &Channel{server: server, connections: make(chan struct{}, maxConnections)}
 }
@@ -39,33 +38,33 @@ func (*Channel) Limits() notifier.Limits {
 
 // Send implements [notifier.Channel].
 func (c *Channel) Send(ctx context.Context, message notifier.Message) routing.Result {
-	letter, err := compose(c.server.from, message)
+	msg, err := compose(c.server.from, message)
 	if err != nil {
-		return notifier.Final("the contact's mail address is not valid")
+		return notifier.Final("the contact's email address is not valid")
 	}
-	return c.send(ctx, letter)
+	return c.send(ctx, msg)
 }
 
-// SendText makes one attempt at a plain mail that is about no alert.
+// SendText makes one attempt at a plain-text email that is not about an alert.
 func (c *Channel) SendText(ctx context.Context, to, subject, text string) routing.Result {
-	letter, err := envelope(c.server.from, to, subject)
+	msg, err := envelope(c.server.from, to, subject)
 	if err != nil {
-		return notifier.Final("the mail address is not valid")
+		return notifier.Final("the email address is not valid")
 	}
-	letter.SetMessageIDWithValue(rand.Text() + domainOf(c.server.from))
-	letter.SetBodyString(gomail.TypeTextPlain, text)
-	return c.send(ctx, letter)
+	msg.SetMessageIDWithValue(rand.Text() + domainOf(c.server.from))
+	msg.SetBodyString(gomail.TypeTextPlain, text)
+	return c.send(ctx, msg)
 }
 
-func (c *Channel) send(ctx context.Context, letter *gomail.Msg) routing.Result {
+func (c *Channel) send(ctx context.Context, msg *gomail.Msg) routing.Result {
 	select {
 	case c.connections <- struct{}{}:
 		defer func() { <-c.connections }()
 	case <-ctx.Done():
 		return notifier.Transient("every connection to the mail server is busy")
 	}
-	ctx, hangUp := context.WithCancel(ctx)
-	defer hangUp()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
 	client, err := c.newClient(ctx)
 	if err != nil {
 		return notifier.Transient("the mail server's settings are not valid")
@@ -74,10 +73,10 @@ func (c *Channel) send(ctx context.Context, letter *gomail.Msg) routing.Result {
 	if err != nil {
 		return sessionFailure(ctx, err)
 	}
-	err = client.SendWithSMTPClient(session, letter)
-	// Once the server has taken the message, a failed goodbye must not send it again.
+	err = client.SendWithSMTPClient(session, msg)
+	// Once the server has accepted the message, a failed QUIT must not cause a retry.
 	_ = client.CloseWithSMTPClient(session)
-	if err == nil || letter.IsDelivered() {
+	if err == nil || msg.IsDelivered() {
 		return routing.Result{}
 	}
 	return sendFailure(ctx, err)
@@ -89,7 +88,7 @@ func (c *Channel) newClient(attempt context.Context) (*gomail.Client, error) {
 		if err != nil {
 			return nil, err
 		}
-		// The library heeds a context only while it dials.
+		// The library respects a context only while it dials.
 		context.AfterFunc(attempt, func() { _ = conn.Close() })
 		if c.server.implicitTLS {
 			return tls.Client(conn, &tls.Config{ServerName: c.server.host, MinVersion: tls.VersionTLS12}), nil
@@ -106,7 +105,7 @@ func (c *Channel) newClient(attempt context.Context) (*gomail.Client, error) {
 	return gomail.NewClient(c.server.host, append(options, gomail.WithPort(c.server.port))...)
 }
 
-// sessionFailure is never final: it is the mail server or its settings that are wrong, not the contact.
+// sessionFailure always returns a transient failure, because the fault lies with the SMTP server or its settings, not with the contact.
 func sessionFailure(ctx context.Context, err error) routing.Result {
 	if reply, ok := errors.AsType[*textproto.Error](err); ok {
 		return notifier.Transient(fmt.Sprintf("the mail server refused the connection or the login (SMTP %d)", reply.Code))
@@ -121,12 +120,12 @@ func sessionFailure(ctx context.Context, err error) routing.Result {
 	return notifier.NetworkFailure(errors.Join(ctx.Err(), err))
 }
 
-// sendFailure names only the code, since a server's reply usually quotes the address.
+// sendFailure reports only the reply code, because the reply's text usually contains the address.
 func sendFailure(ctx context.Context, err error) routing.Result {
 	failure, ok := errors.AsType[*gomail.SendError](err)
 	if !ok || failure.ErrorCode() < 400 {
 		result := notifier.NetworkFailure(errors.Join(ctx.Err(), err))
-		// The whole message had been written, and only the server's answer is missing.
+		// The whole message was written and only the server's reply is missing, so the email may have been delivered.
 		result.Unconfirmed = ok && failure.Reason == gomail.ErrSMTPDataClose
 		return result
 	}

@@ -10,8 +10,8 @@ import (
 
 var errClearLogin = errors.New("the mail server offers no TLS, and the password is not sent in clear")
 
-// login signs in with PLAIN, or with LOGIN where that is all there is. The library's own choice
-// of mechanism rules out both for a relay on the same machine, which rarely has TLS.
+// login authenticates with PLAIN, or with LOGIN if the server does not offer PLAIN. The library's
+// automatic choice allows neither for a relay on the same machine, which rarely has TLS.
 type login struct {
 	smtp.Auth
 	server Server

@@ -10,7 +10,7 @@ import (
 	gomail "github.com/wneessen/go-mail"
 )
 
-// Server says how to reach a mail server.
+// Server says how to reach an SMTP server.
 type Server struct {
 	host               string
 	port               int
@@ -20,8 +20,8 @@ type Server struct {
 	from               *mail.Address
 }
 
-// ParseServer reads smtp://USER:PASSWORD@HOST:PORT?from=ADDRESS&tls=POLICY, or smtps:// for TLS from
-// the start. Its errors do not repeat the URL, which may hold a password.
+// ParseServer parses smtp://USER:PASSWORD@HOST:PORT?from=ADDRESS&tls=POLICY, or smtps:// for
+// implicit TLS. Its errors do not repeat the URL, which may hold a password.
 func ParseServer(text string) (Server, error) {
 	u, err := url.Parse(text)
 	if err != nil || u.Hostname() == "" || u.Scheme != "smtp" && u.Scheme != "smtps" {
@@ -32,7 +32,8 @@ func ParseServer(text string) (Server, error) {
 	server.password, _ = u.User.Password()
 	switch {
 	case u.Port() != "":
-		if server.port, err = strconv.Atoi(u.Port()); err != nil || server.port < 1 || server.port > 65535 {
+		server.port, err = strconv.Atoi(u.Port())
+		if err != nil || server.port < 1 || server.port > 65535 {
 			return Server{}, errors.New("the port must be between 1 and 65535")
 		}
 	case server.implicitTLS:
@@ -49,7 +50,8 @@ func (s *Server) readOptions(query url.Values) (err error) {
 			return errors.New("the only options are from and tls")
 		}
 	}
-	if s.from, err = mail.ParseAddress(cmp.Or(query.Get("from"), "muster@localhost")); err != nil {
+	s.from, err = mail.ParseAddress(cmp.Or(query.Get("from"), "muster@localhost"))
+	if err != nil {
 		return errors.New("from is not an email address")
 	}
 	s.from.Name = cmp.Or(s.from.Name, "Muster")

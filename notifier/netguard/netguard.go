@@ -1,4 +1,4 @@
-// Package netguard keeps URLs that users give from reaching the server's own network.
+// Package netguard prevents server-side request forgery: it keeps user-supplied URLs from reaching the server's own network.
 package netguard
 
 import (
@@ -18,7 +18,7 @@ import (
 var ErrBlocked = errors.New("the address is private, loopback or link-local; the operator can allow its range with --allow-webhook-net")
 
 var (
-	// Ranges that are not the public internet, beyond those that netip knows.
+	// special has the non-public ranges that netip does not know.
 	special = prefixes(
 		"0.0.0.0/8", "100.64.0.0/10", "192.0.0.0/24", "198.18.0.0/15", "240.0.0.0/4",
 		"168.63.129.16/32", // Azure's host services.
@@ -45,14 +45,17 @@ type Guard struct {
 func (g Guard) Allows(addr netip.Addr) bool {
 	addr = innermost(addr)
 	contains := func(p netip.Prefix) bool { return p.Contains(addr) }
-	return slices.ContainsFunc(g.Allowed, contains) ||
-		addr.IsGlobalUnicast() && !addr.IsPrivate() && !slices.ContainsFunc(special, contains)
+	if slices.ContainsFunc(g.Allowed, contains) {
+		return true
+	}
+	return addr.IsGlobalUnicast() && !addr.IsPrivate() && !slices.ContainsFunc(special, contains)
 }
 
-// innermost returns the IPv4 address that an IPv6 one stands for, if any.
+// innermost returns the IPv4 address that is embedded in an IPv6 address, or else the address itself.
 func innermost(addr netip.Addr) netip.Addr {
 	addr = addr.WithZone("").Unmap()
-	switch raw := addr.As16(); {
+	raw := addr.As16()
+	switch {
 	case nat64.Contains(addr):
 		return netip.AddrFrom4([4]byte(raw[12:]))
 	case sixToFour.Contains(addr):
@@ -61,8 +64,7 @@ func innermost(addr netip.Addr) netip.Addr {
 	return addr
 }
 
-// dialer judges each address after name resolution, just before it connects,
-// so that a DNS answer cannot change between the check and the use.
+// dialer checks each address after name resolution, just before it connects, so that a DNS record cannot change between the check and the use.
 func (g Guard) dialer() *net.Dialer {
 	return &net.Dialer{Timeout: 10 * time.Second, Control: func(_, address string, _ syscall.RawConn) error {
 		if target, err := netip.ParseAddrPort(address); err != nil || !g.Allows(target.Addr()) {
@@ -72,8 +74,8 @@ func (g Guard) dialer() *net.Dialer {
 	}}
 }
 
-// Transport returns a transport that dials only what the guard allows. It uses no proxy, whose address
-// the guard would judge instead of the receiver's; and unlike a client, it follows no redirect.
+// Transport returns a transport that dials only what the guard allows. It uses no proxy, because the guard would then
+// check the proxy's address instead of the receiver's. Unlike an http.Client, it follows no redirects.
 func (g Guard) Transport() *http.Transport {
 	return &http.Transport{
 		DialContext:            g.dialer().DialContext,
@@ -88,7 +90,7 @@ func (g Guard) Transport() *http.Transport {
 	}
 }
 
-// Blocks reports whether a URL is sure to be refused. It asks no DNS, so a dial can be refused all the same.
+// Blocks reports whether a URL is certain to be blocked. It does no DNS lookup, so a URL that passes can still be blocked when it is dialled.
 func (g Guard) Blocks(address string) bool {
 	parsed, err := url.Parse(address)
 	if err != nil {

@@ -20,11 +20,11 @@ import (
 )
 
 const (
-	// The limit is 4,096 bytes, but the push services behind ntfy cut the whole notification at 4,000.
+	// ntfy's limit is 4,096 bytes, but the push services behind it truncate the whole notification at 4,000.
 	maxMessageLength = 2000
-	// ntfy refuses the whole message for a title with more bytes.
+	// ntfy rejects the whole message if its title has more than maxTitleLength bytes.
 	maxTitleLength = 1024
-	dailyQuota     = 42908
+	codeDailyQuota = 42908
 )
 
 // Channel implements [notifier.Channel].
@@ -32,8 +32,8 @@ type Channel struct{ Transport http.RoundTripper }
 
 // Limits implements [notifier.Channel]. These are an ntfy server's defaults.
 func (Channel) Limits() notifier.Limits {
-	pace := notifier.RateLimit{Burst: 60, Every: 5 * time.Second}
-	return notifier.Limits{Address: pace, Connector: pace}
+	limit := notifier.RateLimit{Burst: 60, Every: 5 * time.Second}
+	return notifier.Limits{Address: limit, Connector: limit}
 }
 
 type message struct {
@@ -53,11 +53,12 @@ type action struct {
 }
 
 func compose(topic string, typ events.MessageType, b summary.Summary) message {
-	// An empty message would read "triggered".
-	text := cmp.Or(summary.Lines(b.Why, b.Body(maxMessageLength-len(b.Why)-2, summary.JSONBytes)), b.Subject)
+	// ntfy would replace an empty message with "triggered".
+	body := b.Body(maxMessageLength-len(b.Why)-2, summary.JSONBytes)
+	text := cmp.Or(summary.Lines(b.Why, body), b.Subject)
 	m := message{Topic: topic, Title: summary.JSONBytes.Cut(b.Title(), maxTitleLength), Message: text, Priority: priority(typ, b.Alerts[0].Severity)}
 	for _, link := range b.Acks {
-		m.Actions = append(m.Actions, action{"http", link.Label, link.URL, http.MethodPost, len(b.Alerts) == 1})
+		m.Actions = append(m.Actions, action{Action: "http", Label: link.Label, URL: link.URL, Method: http.MethodPost, Clear: len(b.Alerts) == 1})
 	}
 	if b.Reading.URL != "" {
 		m.Actions = append(m.Actions, action{Action: "view", Label: b.Reading.Label, URL: b.Reading.URL})
@@ -65,7 +66,7 @@ func compose(topic string, typ events.MessageType, b summary.Summary) message {
 	return m
 }
 
-// priority is 5 for a long alarm, 3 for an ordinary notification and 2 for a silent one.
+// priority is 5 for a long alarm, 3 for an ordinary notification and 2 for a silent notification.
 func priority(typ events.MessageType, severity events.Severity) int {
 	switch typ {
 	case events.MessageAcknowledged, events.MessageResolved:
@@ -94,25 +95,25 @@ func (c Channel) Send(ctx context.Context, m notifier.Message) routing.Result {
 	if m.Connector.Token != "" {
 		request.Header.Set("Authorization", "Bearer "+m.Connector.Token)
 	}
-	return request.Send(ctx, c.Transport, judge)
+	return request.Send(ctx, c.Transport, classify)
 }
 
-func judge(reply post.Reply) routing.Result {
-	var answer struct {
+func classify(reply post.Reply) routing.Result {
+	var response struct {
 		ID string
 		// Code is the HTTP status followed by two more digits.
 		Code int
 	}
 	switch {
-	case json.Unmarshal(reply.Body, &answer) != nil || answer.ID == "" && answer.Code < 40000:
+	case json.Unmarshal(reply.Body, &response) != nil || response.ID == "" && response.Code < 40000:
 		return reply.Unreadable("ntfy")
-	case answer.Code == 0:
+	case response.Code == 0:
 		return reply.ByStatus()
-	case answer.Code == dailyQuota:
-		return notifier.Final(fmt.Sprintf("ntfy answered %d; the daily quota is used up", dailyQuota))
+	case response.Code == codeDailyQuota:
+		return notifier.Final(fmt.Sprintf("ntfy answered %d; the daily quota is used up", codeDailyQuota))
 	}
-	reply.Status = max(answer.Code/100, http.StatusBadRequest)
+	reply.Status = max(response.Code/100, http.StatusBadRequest)
 	result := reply.ByStatus()
-	result.Detail = fmt.Sprintf("ntfy answered %d (%s)", answer.Code, result.Detail)
+	result.Detail = fmt.Sprintf("ntfy answered %d (%s)", response.Code, result.Detail)
 	return result
 }

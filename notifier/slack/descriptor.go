@@ -36,7 +36,7 @@ func parseAddress(given string) (string, error) {
 		return post.ParseURL(given)
 	}
 	upper := strings.ToUpper(given)
-	// An ID may be typed in lower case. A username that starts with the same letter differs by having no digit.
+	// An ID may be typed in lower case. It then differs from a username only by containing a digit.
 	meantAsID := upper == given || strings.ContainsAny(given, "0123456789")
 	switch {
 	case meantAsID && idPattern.MatchString(upper):

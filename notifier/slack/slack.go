@@ -19,9 +19,9 @@ import (
 const maxSectionLength = 3000
 
 var (
-	// Nothing else has to be escaped, and nothing else may be.
+	// Slack requires exactly these three characters to be escaped.
 	escape = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;").Replace
-	// escaped counts a character as it is sent.
+	// escaped measures a character after escaping.
 	escaped summary.Size = func(r rune) int {
 		if strings.ContainsRune("&<>", r) {
 			return len(escape(string(r)))
@@ -31,7 +31,7 @@ var (
 
 	transientErrors = []string{
 		"ratelimited", "rate_limited", "service_unavailable", "fatal_error", "internal_error", "request_timeout", "rollup_error",
-		// These come and go while a workspace moves into an Enterprise organization.
+		// These errors occur while a workspace moves into an Enterprise organization.
 		"team_added_to_org", "org_login_required",
 	}
 )
@@ -91,37 +91,38 @@ func compose(b summary.Summary) message {
 func (c Channel) Send(ctx context.Context, m notifier.Message) routing.Result {
 	body := compose(summary.Of(m))
 	if m.Connector.BaseURL == "" {
-		return post.JSON(m.Address, body).Send(ctx, c.Transport, judgeWebhook)
+		return post.JSON(m.Address, body).Send(ctx, c.Transport, classifyWebhook)
 	}
 	body.Channel = m.Address
 	request := post.JSON(m.Connector.BaseURL+"/chat.postMessage", body)
 	request.Header.Set("Authorization", "Bearer "+m.Connector.Token)
-	return request.Send(ctx, c.Transport, judgeAPI)
+	return request.Send(ctx, c.Transport, classifyAPI)
 }
 
-// judgeAPI reads the body, since most of the API's failures come with HTTP 200.
-func judgeAPI(reply post.Reply) routing.Result {
-	var answer struct {
+// classifyAPI reads the body, since most of the API's failures come with HTTP 200.
+func classifyAPI(reply post.Reply) routing.Result {
+	var response struct {
 		OK    bool
 		Error string
 	}
 	switch {
-	case json.Unmarshal(reply.Body, &answer) != nil || !answer.OK && !post.IsCode(answer.Error):
+	case json.Unmarshal(reply.Body, &response) != nil || !response.OK && !post.IsCode(response.Error):
 		return reply.Unreadable("Slack")
-	case answer.OK:
+	case response.OK:
 		return reply.ByStatus()
 	}
-	return failure(reply, answer.Error)
+	return failure(reply, response.Error)
 }
 
-func judgeWebhook(reply post.Reply) routing.Result {
-	switch word := string(bytes.TrimSpace(reply.Body)); {
+func classifyWebhook(reply post.Reply) routing.Result {
+	word := string(bytes.TrimSpace(reply.Body))
+	switch {
 	case word == "" || word == "ok":
 		return reply.ByStatus()
 	case post.IsCode(word):
 		return failure(reply, word)
 	}
-	return judgeAPI(reply)
+	return classifyAPI(reply)
 }
 
 func failure(reply post.Reply, code string) routing.Result {

@@ -19,7 +19,7 @@ import (
 // A message can have about 28 KB, which Teams counts in UTF-16.
 const maxBodyLength = 6000
 
-// Even a run has its {{DATE()}} and {{TIME()}} evaluated.
+// Teams evaluates {{DATE()}} and {{TIME()}} even in a TextRun, so withoutFunctions breaks them up.
 var withoutFunctions = strings.NewReplacer("{{DATE", "{ {DATE", "{{TIME", "{ {TIME").Replace
 
 // The older incoming webhooks report a failure with HTTP 200.
@@ -28,7 +28,7 @@ var innerStatus = regexp.MustCompile(`returned HTTP error (\d{3})`)
 // Channel implements [notifier.Channel].
 type Channel struct{ Transport http.RoundTripper }
 
-// Limits implements [notifier.Channel]. A workflow's Teams connection may post 25 times in 300 seconds, and fails in silence past that.
+// Limits implements [notifier.Channel]. A workflow's Teams connection may post 25 times in 300 seconds, and drops further posts without an error.
 func (Channel) Limits() notifier.Limits {
 	return notifier.Limits{Address: notifier.RateLimit{Burst: 4, Every: 15 * time.Second}}
 }
@@ -72,22 +72,28 @@ type action struct {
 func compose(b summary.Summary) message {
 	content := card{Type: "AdaptiveCard", Version: "1.2"}
 	for _, part := range []run{{Text: b.Title(), Weight: "Bolder"}, {Text: b.Why}, {Text: b.Body(maxBodyLength, summary.JSONBytes)}} {
-		if part.Type, part.Text = "TextRun", withoutFunctions(part.Text); part.Text != "" {
+		part.Type = "TextRun"
+		part.Text = withoutFunctions(part.Text)
+		if part.Text != "" {
 			content.Body = append(content.Body, richText{"RichTextBlock", []run{part}})
 		}
 	}
 	for _, link := range b.Links() {
 		content.Actions = append(content.Actions, action{"Action.OpenUrl", link.Label, link.URL})
 	}
-	return message{"message", withoutFunctions(b.Title()), []attachment{{"application/vnd.microsoft.card.adaptive", content}}}
+	return message{
+		Type:        "message",
+		Summary:     withoutFunctions(b.Title()),
+		Attachments: []attachment{{ContentType: "application/vnd.microsoft.card.adaptive", Content: content}},
+	}
 }
 
 // Send implements [notifier.Channel].
 func (c Channel) Send(ctx context.Context, m notifier.Message) routing.Result {
-	return post.JSON(m.Address, compose(summary.Of(m))).Send(ctx, c.Transport, judge)
+	return post.JSON(m.Address, compose(summary.Of(m))).Send(ctx, c.Transport, classify)
 }
 
-func judge(reply post.Reply) routing.Result {
+func classify(reply post.Reply) routing.Result {
 	if inner := innerStatus.FindSubmatch(reply.Body); reply.OK() && inner != nil {
 		reply.Status, _ = strconv.Atoi(string(inner[1]))
 	} else if reply.OK() && bytes.Contains(reply.Body, []byte("delivery failed")) {

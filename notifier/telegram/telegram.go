@@ -30,7 +30,7 @@ type message struct {
 	ChatID   string   `json:"chat_id"`
 	Text     string   `json:"text"`
 	Entities []entity `json:"entities"`
-	// A preview would have Telegram fetch the links.
+	// Previews are disabled, because Telegram would fetch the links to build them.
 	Preview struct {
 		Disabled bool `json:"is_disabled"`
 	} `json:"link_preview_options"`
@@ -42,8 +42,8 @@ type entity struct {
 	Length int    `json:"length"`
 }
 
-// compose marks alert text as code: even in plain text Telegram finds links, mentions and commands, but
-// none within code. The links are written out, since a button with a private address fails the whole message.
+// compose marks alert text as code, because Telegram finds links, mentions and commands even in plain text, but not in
+// code. Links are written out, because a button with a private address fails the whole message.
 func compose(chat string, b summary.Summary) message {
 	m := message{ChatID: chat}
 	m.Preview.Disabled = true
@@ -63,15 +63,18 @@ func compose(chat string, b summary.Summary) message {
 // Send implements [notifier.Channel]. A group that has become a supergroup is followed to its new ID.
 func (c Channel) Send(ctx context.Context, m notifier.Message) routing.Result {
 	endpoint := m.Connector.BaseURL + "/bot" + url.PathEscape(m.Connector.Token) + "/sendMessage"
-	var last answer
-	result := post.JSON(endpoint, compose(m.Address, summary.Of(m))).Send(ctx, c.Transport, last.judge)
-	if moved := last.Parameters.MigrateTo; result.Failure != "" && moved != 0 {
-		result = post.JSON(endpoint, compose(strconv.FormatInt(moved, 10), summary.Of(m))).Send(ctx, c.Transport, new(answer).judge)
+	send := func(chat string, into *response) routing.Result {
+		return post.JSON(endpoint, compose(chat, summary.Of(m))).Send(ctx, c.Transport, into.classify)
+	}
+	var first response
+	result := send(m.Address, &first)
+	if movedTo := first.Parameters.MigrateTo; result.Failure != "" && movedTo != 0 {
+		result = send(strconv.FormatInt(movedTo, 10), new(response))
 	}
 	return result
 }
 
-type answer struct {
+type response struct {
 	OK         bool
 	Code       int `json:"error_code"`
 	Parameters struct {
@@ -87,7 +90,7 @@ var hints = map[int]string{
 	http.StatusForbidden:    "; the bot has been blocked or removed, or was never started",
 }
 
-func (a *answer) judge(reply post.Reply) routing.Result {
+func (a *response) classify(reply post.Reply) routing.Result {
 	switch {
 	case json.Unmarshal(reply.Body, a) != nil || !a.OK && a.Code < 400:
 		return reply.Unreadable("Telegram")

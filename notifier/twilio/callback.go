@@ -17,32 +17,44 @@ import (
 // SignatureHeader carries a callback's signature.
 const SignatureHeader = "X-Twilio-Signature"
 
-// Signed reports whether a callback to the public URL was signed with the account's token.
-// Twilio signs the URL with its port in some cases, and without in others.
+// Signed reports whether a callback to the public URL was signed with the account's token. Twilio
+// sometimes signs the URL with its port and sometimes without, so both forms are tried.
 func Signed(token, publicURL string, form url.Values, signature string) bool {
-	spellings := []string{publicURL}
-	if u, err := url.Parse(publicURL); err == nil {
-		if u.Port() != "" {
-			u.Host = u.Hostname()
-		} else {
-			u.Host = net.JoinHostPort(u.Hostname(), map[string]string{"http": "80", "https": "443"}[u.Scheme])
-		}
-		spellings = append(spellings, u.String())
+	if token == "" {
+		return false
 	}
-	return token != "" && slices.ContainsFunc(spellings, func(spelling string) bool {
-		mac := hmac.New(sha1.New, []byte(token))
-		mac.Write([]byte(spelling))
-		for _, name := range slices.Sorted(maps.Keys(form)) {
-			for _, value := range slices.Sorted(slices.Values(form[name])) {
-				mac.Write([]byte(name + value))
-			}
-		}
-		return hmac.Equal([]byte(base64.StdEncoding.EncodeToString(mac.Sum(nil))), []byte(signature))
+	return slices.ContainsFunc(withAndWithoutPort(publicURL), func(signedURL string) bool {
+		return hmac.Equal([]byte(sign(token, signedURL, form)), []byte(signature))
 	})
 }
 
-// Status reads a status callback. It returns a failure if the message never got to its phone, and
-// reports whether a call was picked up and has ended.
+var defaultPorts = map[string]string{"http": "80", "https": "443"}
+
+func withAndWithoutPort(publicURL string) []string {
+	u, err := url.Parse(publicURL)
+	if err != nil {
+		return []string{publicURL}
+	}
+	if u.Port() != "" {
+		u.Host = u.Hostname()
+	} else {
+		u.Host = net.JoinHostPort(u.Hostname(), defaultPorts[u.Scheme])
+	}
+	return []string{publicURL, u.String()}
+}
+
+func sign(token, signedURL string, form url.Values) string {
+	mac := hmac.New(sha1.New, []byte(token))
+	mac.Write([]byte(signedURL))
+	for _, name := range slices.Sorted(maps.Keys(form)) {
+		for _, value := range slices.Sorted(slices.Values(form[name])) {
+			mac.Write([]byte(name + value))
+		}
+	}
+	return base64.StdEncoding.EncodeToString(mac.Sum(nil))
+}
+
+// Status parses a status callback. It returns a failure if the message never reached the phone, and reports whether a call was picked up and has ended.
 func Status(form url.Values) (result routing.Result, hungUp bool) {
 	switch status := form.Get("MessageStatus") + form.Get("CallStatus"); status {
 	case "failed", "undelivered", "canceled":

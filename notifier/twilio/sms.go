@@ -13,7 +13,7 @@ import (
 
 const (
 	maxTextLength = 1600
-	// Every 153 characters are billed, so a bundle's list is kept short and an alert's details are left out.
+	// Each segment of 153 characters is billed, so a bundle's list is kept short and an alert's details are left out.
 	maxListLength = 300
 	// By default Twilio would keep a page queued for ten hours.
 	validSeconds = "600"
@@ -22,7 +22,7 @@ const (
 // SMS implements [notifier.Channel].
 type SMS struct{ Transport http.RoundTripper }
 
-// Limits implements [notifier.Channel]. Twilio queues what a number cannot send at once, so this only spares its API.
+// Limits implements [notifier.Channel]. Twilio queues what a number cannot send at once, so these limits only protect its API.
 func (SMS) Limits() notifier.Limits {
 	return notifier.Limits{Address: notifier.RateLimit{Burst: 2, Every: time.Second}, Connector: notifier.RateLimit{Burst: 20, Every: 100 * time.Millisecond}}
 }

@@ -20,7 +20,7 @@ const (
 	KeyPath    = "/key"
 )
 
-const callbackRefused = 21609
+const codeInvalidCallback = 21609
 
 var meanings = map[int]string{
 	20003: "the account's SID or token is wrong", 21211: "the number is not valid", 21408: "the account may not text this country",
@@ -40,43 +40,44 @@ func callbackURL(m notifier.Message, path string) string {
 	return m.Connector.CallbackURL + "/" + string(m.ID) + path
 }
 
-// create asks for a text or a call. Twilio refuses one whose callback is not a public URL, and a page
-// without its status is better than none.
+// create requests a text or a call. Twilio rejects the request if its callback URL is not public. create then
+// retries without the callback, because a page without a status is better than no page.
 func create(ctx context.Context, transport http.RoundTripper, resource string, m notifier.Message, form url.Values) routing.Result {
 	form.Set("To", m.Address)
 	form.Set("From", m.Connector.From)
-	send := func(answer *answer) routing.Result {
+	send := func(into *response) routing.Result {
 		credentials := base64.StdEncoding.EncodeToString([]byte(m.Connector.AccountSID + ":" + m.Connector.Token))
 		return post.Request{
 			URL: m.Connector.BaseURL + "/2010-04-01/Accounts/" + m.Connector.AccountSID + "/" + resource + ".json", Body: []byte(form.Encode()),
 			Header: http.Header{"Content-Type": {"application/x-www-form-urlencoded"}, "Authorization": {"Basic " + credentials}},
-		}.Send(ctx, transport, answer.judge)
+		}.Send(ctx, transport, into.classify)
 	}
 	if m.Type.Pages() {
 		form.Set("StatusCallback", callbackURL(m, StatusPath))
 	}
-	var first answer
-	if result := send(&first); first.Code != callbackRefused {
+	var first response
+	if result := send(&first); first.Code != codeInvalidCallback {
 		return result
 	}
 	form.Del("StatusCallback")
-	return send(new(answer))
+	return send(new(response))
 }
 
-type answer struct {
+type response struct {
 	SID string
-	// Status is a word in a success, and a number in a refusal.
+	// Status is a string on success, and a number on an error.
 	Status    json.RawMessage
 	Code      int
 	ErrorCode int `json:"error_code"`
 }
 
-func (a *answer) judge(reply post.Reply) routing.Result {
+func (a *response) classify(reply post.Reply) routing.Result {
 	if json.Unmarshal(reply.Body, a) != nil || a.SID == "" && a.Code == 0 {
 		return reply.Unreadable("Twilio")
 	}
 	result := reply.ByStatus()
-	switch status := string(a.Status); {
+	status := string(a.Status)
+	switch {
 	case !reply.OK():
 		if a.Code != 0 {
 			result.Detail = explain(a.Code)

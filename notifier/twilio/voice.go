@@ -17,7 +17,7 @@ import (
 const (
 	// AckKey is the key that acknowledges during a call.
 	AckKey = "1"
-	// With every character escaped, this still leaves the TwiML within its 4,000.
+	// Even with every character escaped, maxSpeechLength keeps the TwiML within Twilio's limit of 4,000 characters.
 	maxSpeechLength = 500
 	ringSeconds     = "40"
 )
@@ -25,7 +25,7 @@ const (
 // Voice implements [notifier.Channel].
 type Voice struct{ Transport http.RoundTripper }
 
-// Limits implements [notifier.Channel]. An account starts one call a second, and a phone takes one at a time.
+// Limits implements [notifier.Channel]. A Twilio account starts one call a second, and a phone takes one call at a time.
 func (Voice) Limits() notifier.Limits {
 	return notifier.Limits{
 		Address: notifier.RateLimit{Burst: 1, Every: 45 * time.Second}, Connector: notifier.RateLimit{Burst: 5, Every: time.Second},
@@ -55,11 +55,12 @@ type say struct {
 
 // Ask returns a response that says the text a few times, and waits for a key.
 func Ask(text, keyURL string) Response {
-	return Response{Gather: &gather{keyURL, 1, 10, say{3, text + " Press " + AckKey + " to acknowledge."}}}
+	prompt := say{Loop: 3, Text: text + " Press " + AckKey + " to acknowledge."}
+	return Response{Gather: &gather{Action: keyURL, NumDigits: 1, Timeout: 10, Say: prompt}}
 }
 
 func (r Response) String() string {
-	data, _ := xml.Marshal(r) // It holds only text.
+	data, _ := xml.Marshal(r) // Text always marshals.
 	return string(data)
 }
 
@@ -69,7 +70,7 @@ func (v Voice) Send(ctx context.Context, m notifier.Message) routing.Result {
 		return SMS(v).Send(ctx, m)
 	}
 	b := summary.Of(m)
-	// In capitals, a word would be spelled out.
+	// Text-to-speech would spell out a word in capitals.
 	heading := strings.Replace(strings.ToLower(b.Heading), "sla", "S L A", 1)
 	subject := b.Subject
 	if len(b.Alerts) > 1 {

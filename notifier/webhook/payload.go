@@ -8,8 +8,8 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// A thousand alerts with their details could come to 32 MB.
-const largestDetailedBundle = 10
+// A bundle larger than maxDetailedBundle omits its alerts' details, because a thousand alerts with details could reach 32 MB.
+const maxDetailedBundle = 10
 
 // Payload is the body of a webhook delivery.
 type Payload struct {
@@ -49,13 +49,19 @@ type Alert struct {
 }
 
 func newPayload(message notifier.Message) Payload {
-	payload := Payload{ID: message.ID, Type: message.Type, Recipient: Recipient{message.Username, message.Team, message.Name}, Via: message.Via}
-	payload.Alerts, payload.Announcements = make([]Alert, 0, len(message.Alerts)), message.Announcements
+	payload := Payload{
+		ID:            message.ID,
+		Type:          message.Type,
+		Recipient:     Recipient{Username: message.Username, Team: message.Team, Name: message.Name},
+		Via:           message.Via,
+		Alerts:        make([]Alert, 0, len(message.Alerts)),
+		Announcements: message.Announcements,
+	}
 	for _, a := range message.Alerts {
 		if a.Labels == nil {
 			a.Labels = map[string]string{}
 		}
-		if len(message.Alerts) > largestDetailedBundle {
+		if len(message.Alerts) > maxDetailedBundle {
 			a.Details = ""
 		}
 		payload.Alerts = append(payload.Alerts, Alert{

@@ -6,14 +6,14 @@ import (
 	"time"
 )
 
-// Item is a value's place in a Heap or a Queue. It is in at most one, and its fields must not change while it is.
+// Item is a value's position in a Heap or a Queue. It can be in only one of them at a time, and its fields must not change while it is queued.
 type Item[T any] struct {
 	Value T
 	Class Class
-	// At orders the items, and Seq those of the same instant.
+	// At orders the items. Seq breaks ties.
 	At  time.Time
 	Seq uint64
-	// Since is when a Queue's item began to wait. That is before At if it has been sent to the back.
+	// Since is when a Queue's item began to wait. It is earlier than At if the item was sent to the back.
 	Since time.Time
 
 	in    *Heap[T]
@@ -42,7 +42,7 @@ func (i *Item[T]) Older(other *Item[T]) bool {
 // Heap orders items by time alone.
 type Heap[T any] struct{ items items[T] }
 
-// Push adds an item, or moves it here.
+// Push adds an item, and removes it from any other heap.
 func (h *Heap[T]) Push(item *Item[T]) {
 	item.Remove()
 	item.in = h

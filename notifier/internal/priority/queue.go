@@ -2,10 +2,10 @@ package priority
 
 import "time"
 
-// Class is how urgent a message is. A lower one goes first.
+// Class is how urgent a message is. Lower classes go first.
 type Class uint8
 
-// The classes. Pages have the first four, by severity.
+// The classes. Pages use the first four, by severity.
 const (
 	Critical Class = iota
 	Error
@@ -13,26 +13,25 @@ const (
 	Info
 	Notice
 	Announcement
-	// Classes is their number.
+	// Classes is the number of classes.
 	Classes
 )
 
 const (
 	// An item that has waited this long is starving.
 	starvingAfter = 5 * time.Minute
-	// A class gives one turn to a starving item after it has itself had this many in a row.
-	// So a page that comes alone never waits for one.
+	// After maxRunLength turns in a row, a class gives one turn to a starving item. So a single page never waits for a starving item.
 	maxRunLength = 9
 )
 
 // Queue orders items by class, and within a class by time.
 type Queue[T any] struct {
 	classes [Classes]Heap[T]
-	// runs counts the turns that each class has had while a less urgent one waited.
+	// runs counts the turns that each class has had while a less urgent class was waiting.
 	runs [Classes]int32
 }
 
-// Push adds an item, or moves it here.
+// Push adds an item, and removes it from any other queue.
 func (q *Queue[T]) Push(item *Item[T]) { q.classes[item.Class].Push(item) }
 
 // Has reports whether an item of the class is waiting.
@@ -48,7 +47,7 @@ func (q *Queue[T]) First() *Item[T] {
 	return nil
 }
 
-// Next returns the item whose turn it is, or nil. That is the first, unless another is starving.
+// Next returns the item whose turn it is, or nil. That is the result of First, unless a less urgent item is starving.
 func (q *Queue[T]) Next(now time.Time) *Item[T] {
 	first := q.First()
 	if first == nil || q.runs[first.Class] < maxRunLength {
@@ -74,9 +73,16 @@ func (q *Queue[T]) Served(class Class) {
 func (q *Queue[T]) oldestBelow(class Class) (oldest *Item[T]) {
 	for lower := class + 1; lower < Classes; lower++ {
 		item := q.classes[lower].First()
-		if item != nil && (oldest == nil || item.Since.Before(oldest.Since) || item.Since.Equal(oldest.Since) && item.Older(oldest)) {
+		if item != nil && (oldest == nil || item.waitedLonger(oldest)) {
 			oldest = item
 		}
 	}
 	return oldest
+}
+
+func (i *Item[T]) waitedLonger(other *Item[T]) bool {
+	if i.Since.Equal(other.Since) {
+		return i.Older(other)
+	}
+	return i.Since.Before(other.Since)
 }
