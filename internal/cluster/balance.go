@@ -15,40 +15,40 @@ import (
 
 const (
 	maxLoading = 16
-	// An account without a leader is left to each node in the ranking for this long, before the next tries too.
+	// Each node in the ranking gets turnTime to take a leaderless account, before the next node tries too.
 	turnTime = 2 * time.Second
-	// Requests, and then attempts, that are under way get this long before an account moves.
+	// Before an account moves, its requests in flight get drainTime to finish, and then so do its delivery attempts.
 	drainTime    = 300 * time.Millisecond
 	failurePause = time.Second
-	warmFor      = time.Minute
+	preloadTTL   = time.Minute
 )
 
-// seat is this node's dealings with one account. The node's mutex guards it.
-type seat struct {
-	// busy is set while the account is being taken, dropped or handed on.
+// slot is this node's state for one account. The node's mutex guards it.
+type slot struct {
+	// busy is set while the account is being taken, released or handed over.
 	busy                bool
 	retryAt, orphanedAt time.Time
 	lastFailure         string
-	// lease is the one under which the engine leads the account. It is nil once requests must wait for another node.
+	// lease is the lease under which the engine leads the account. It is nil once requests must wait for another node.
 	lease    *lease
 	requests int
-	// warm has been loaded for a hand-over that is about to come.
-	warm *engine.Account
+	// preloaded is the account's state, loaded ahead of a hand-over to this node.
+	preloaded *engine.Account
 }
 
-func (n *Node) withSeat(slug events.AccountSlug, use func(*seat)) {
+func (n *Node) withSlot(slug events.AccountSlug, use func(*slot)) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	if n.seats[slug] == nil {
-		n.seats[slug] = &seat{}
+	if n.slots[slug] == nil {
+		n.slots[slug] = &slot{}
 	}
-	use(n.seats[slug])
+	use(n.slots[slug])
 }
 
 func (n *Node) busy() bool {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	for _, s := range n.seats {
+	for _, s := range n.slots {
 		if s.busy {
 			return true
 		}
@@ -56,8 +56,8 @@ func (n *Node) busy() bool {
 	return false
 }
 
-// ranking orders the nodes by their claim to an account. Every node finds the same order, and one
-// that comes or goes moves only its own share.
+// ranking orders the nodes for an account by rendezvous hashing. Every node computes the same
+// order, and a node that joins or leaves moves only its own accounts.
 func ranking(nodes map[events.NodeID]record, slug events.AccountSlug) (ids []events.NodeID) {
 	for id, node := range nodes {
 		if node.Phase == up {
@@ -70,20 +70,17 @@ func ranking(nodes map[events.NodeID]record, slug events.AccountSlug) (ids []eve
 	return ids
 }
 
-// balance starts whatever brings this node's accounts in line with the board.
+// balance expires dead nodes' leases, and starts the tasks that bring this node's accounts in line with the registry.
 func (n *Node) balance(ctx context.Context) {
 	self := n.self.Load()
-	nodes, accounts := n.board.view()
+	nodes, accounts := n.registry.view()
 	for id, node := range nodes {
 		if id != self.id && time.Since(node.seen) > leaseTime && self.settled() {
-			if _, err := n.board.write(ctx, nodeSubject+string(id), node.revision, record{Phase: gone}); err == nil {
-				n.options.Logger.Warn("a node has stopped renewing its lease; its accounts are taken over", "node", id)
-				n.nudge()
-			}
+			n.expire(ctx, id, node)
 		}
 	}
 	for slug := range accounts {
-		n.withSeat(slug, func(s *seat) {
+		n.withSlot(slug, func(s *slot) {
 			if s.busy || time.Now().Before(s.retryAt) {
 				return
 			}
@@ -95,11 +92,22 @@ func (n *Node) balance(ctx context.Context) {
 	}
 }
 
-func (n *Node) plan(self *lease, nodes map[events.NodeID]record, slug events.AccountSlug, s *seat) func(context.Context) error {
-	// Read afresh: a task that has only just ended has changed it.
-	claim, _ := n.board.account(slug)
-	_, hasLeader := n.board.node(claim.Node)
-	account, order := n.options.Engine.Leading(slug), ranking(nodes, slug)
+// expire ends another node's lease. The write fails if that node has renewed since its record was read.
+func (n *Node) expire(ctx context.Context, id events.NodeID, node record) {
+	if _, err := n.registry.write(ctx, nodeSubject+string(id), node.revision, record{Phase: gone}); err != nil {
+		return
+	}
+	n.options.Logger.Warn("a node has stopped renewing its lease; its accounts are taken over", "node", id)
+	n.wakePeers()
+}
+
+// plan returns the task that releases, takes or hands over an account, or nil if there is nothing to do.
+func (n *Node) plan(self *lease, nodes map[events.NodeID]record, slug events.AccountSlug, s *slot) func(context.Context) error {
+	// Read the claim again, because a task that has just ended may have changed it.
+	claim, _ := n.registry.account(slug)
+	_, hasLeader := n.registry.node(claim.Node)
+	account := n.options.Engine.Leading(slug)
+	order := ranking(nodes, slug)
 	if hasLeader {
 		s.orphanedAt = time.Time{}
 	} else if s.orphanedAt.IsZero() {
@@ -117,7 +125,7 @@ func (n *Node) plan(self *lease, nodes map[events.NodeID]record, slug events.Acc
 	case !self.held():
 	case account == nil && (claim.Node == self.id || adoptable):
 		return func(ctx context.Context) error { return n.take(ctx, self, slug, claim) }
-	// One that is still being created stays, unless this node is leaving.
+	// An account that is still being created stays here, unless this node is leaving.
 	case account != nil && outranked && (account.State().Account.ID != "" || turn < 0):
 		return func(ctx context.Context) error { return n.handOver(ctx, slug, claim, order[0]) }
 	}
@@ -128,7 +136,7 @@ func (n *Node) finish(ctx context.Context, slug events.AccountSlug, err error) {
 	if errors.Is(err, secrets.ErrWrongKey) || errors.Is(err, events.ErrNewerFormat) || errors.Is(err, eventlog.ErrDamaged) {
 		n.fatal.Store(&err)
 	}
-	n.withSeat(slug, func(s *seat) {
+	n.withSlot(slug, func(s *slot) {
 		s.busy = false
 		if err == nil || errors.Is(err, eventlog.ErrConflict) || ctx.Err() != nil {
 			s.lastFailure = ""
@@ -140,12 +148,15 @@ func (n *Node) finish(ctx context.Context, slug events.AccountSlug, err error) {
 			n.options.Logger.Warn("cannot move an account; trying again", "account", slug, "error", err)
 		}
 	})
-	n.announce()
-	n.look()
+	n.signalChange()
+	n.wakeWatcher()
 }
 
 func (n *Node) load(ctx context.Context, slug events.AccountSlug) (account *engine.Account, err error) {
-	n.withSeat(slug, func(s *seat) { account, s.warm = s.warm, nil })
+	n.withSlot(slug, func(s *slot) {
+		account = s.preloaded
+		s.preloaded = nil
+	})
 	if account != nil {
 		return account, nil
 	}
@@ -158,46 +169,52 @@ func (n *Node) load(ctx context.Context, slug events.AccountSlug) (account *engi
 	}
 }
 
-// take loads before it claims, so a node that cannot read an account never keeps others from it.
+// take loads an account before it claims it, so that a node that cannot read the account never blocks the other nodes.
 func (n *Node) take(ctx context.Context, self *lease, slug events.AccountSlug, claim record) error {
 	account, err := n.load(ctx, slug)
-	if err == nil && claim.Node != self.id {
-		err = n.assign(ctx, slug, claim, self.id)
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		err = n.options.Engine.Lead(ctx, account, engine.Leadership{Node: self.id, Held: self.held})
+	if claim.Node != self.id {
+		if err := n.assign(ctx, slug, claim, self.id); err != nil {
+			return err
+		}
 	}
-	if err == nil {
-		n.withSeat(slug, func(s *seat) { s.lease = self })
-		n.options.Logger.Info("leading", "account", slug, "node", self.id)
+	if err := n.options.Engine.Lead(ctx, account, engine.Leadership{Node: self.id, Held: self.held}); err != nil {
+		return err
 	}
-	return err
+	n.withSlot(slug, func(s *slot) { s.lease = self })
+	n.options.Logger.Info("leading", "account", slug, "node", self.id)
+	return nil
 }
 
-// assign returns only once this node's view of the board shows the outcome.
+// assign records an account's new leader. It returns only once this node's view of the registry shows the result.
 func (n *Node) assign(ctx context.Context, slug events.AccountSlug, claim record, to events.NodeID) error {
-	_, err := n.board.write(ctx, accountSubject+string(slug), claim.revision, record{Node: to})
-	n.nudge()
+	_, err := n.registry.write(ctx, accountSubject+string(slug), claim.revision, record{Node: to})
+	n.wakePeers()
 	return cmp.Or(err, n.refresh(ctx))
 }
 
-// handOver has the successor load the account first, so the pause does not depend on its size.
+// handOver has the successor load the account first, so that the pause does not depend on the account's size.
 func (n *Node) handOver(ctx context.Context, slug events.AccountSlug, claim record, to events.NodeID) error {
-	if err := n.askToWarm(ctx, to, slug); err != nil {
+	if err := n.requestPreload(ctx, to, slug); err != nil {
 		return err
 	}
 	n.release(ctx, slug, drainTime)
 	return n.assign(ctx, slug, claim, to)
 }
 
-func (n *Node) release(ctx context.Context, slug events.AccountSlug, patience time.Duration) {
-	requests, cancel := context.WithTimeout(ctx, patience)
+func (n *Node) release(ctx context.Context, slug events.AccountSlug, timeout time.Duration) {
+	requests, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	_ = n.until(requests, func() (idle bool, _ error) { // A request that takes longer is answered with 503.
-		n.withSeat(slug, func(s *seat) { s.lease, idle = nil, s.requests == 0 })
+	_ = n.waitUntil(requests, func() (idle bool, _ error) { // A request that takes longer gets a 503.
+		n.withSlot(slug, func(s *slot) {
+			s.lease = nil
+			idle = s.requests == 0
+		})
 		return idle, nil
 	})
-	attempts, cancel := context.WithTimeout(ctx, patience)
+	attempts, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	n.options.Engine.Release(attempts, slug)
 }

@@ -2,27 +2,27 @@ package cluster
 
 import "sync/atomic"
 
-// format numbers what a node can read: the event types, and the fields and values in them. The first release
-// does not name one in its lease. Raise it in each release that writes anything that the release before would misread.
+// format is the version of what a node can read: the event types, and their fields and values. The first release has no format in
+// its lease. Raise currentFormat in each release that writes anything that the previous release would misread.
 type format int
 
 const currentFormat format = 2
 
-// Formats follows what the nodes of a cluster can read. It stands apart from [Node] because the engine needs it before [Join] returns.
-type Formats struct{ board atomic.Pointer[board] }
+// Formats tracks which formats the nodes of a cluster can read. It is separate from [Node] because the engine needs it before [Join] returns.
+type Formats struct{ registry atomic.Pointer[registry] }
 
-// AllCurrent reports whether every node with a lease can read all that this one can write. It is false until the leases have been read.
+// AllCurrent reports whether every node with a lease can read all that this node can write. It is false until the leases have been read.
 func (f *Formats) AllCurrent() bool {
-	b := f.board.Load()
-	if b == nil {
+	reg := f.registry.Load()
+	if reg == nil {
 		return false
 	}
-	b.mu.RLock()
-	defer b.mu.RUnlock()
-	for _, node := range b.nodes {
+	reg.mu.RLock()
+	defer reg.mu.RUnlock()
+	for _, node := range reg.nodes {
 		if node.Reads < currentFormat {
 			return false
 		}
 	}
-	return len(b.nodes) > 0
+	return len(reg.nodes) > 0
 }

@@ -15,9 +15,9 @@ import (
 )
 
 const (
-	// A request waits this long for its account to have a leader, which outlasts a dead node's lease.
-	leaderPatience = leaseTime + 2*time.Second
-	// hopsHeader has a mark for each time that a request has been passed on.
+	// leaderTimeout is how long a request waits for its account to have a leader. It is longer than a dead node's lease.
+	leaderTimeout = leaseTime + 2*time.Second
+	// hopsHeader has one character for each time that a request has been forwarded.
 	hopsHeader = "Muster-Hops"
 	maxHops    = 4
 )
@@ -29,24 +29,24 @@ var (
 	ErrLedElsewhere = commands.Refuse(commands.Unavailable, "another node has just taken this account; try again shortly")
 
 	errNoLeader   = commands.Refuse(commands.Unavailable, "the log cannot be reached, or the account is between two nodes; try again shortly")
-	errUnanswered = commands.Refuse(commands.Unavailable,
+	errNoResponse = commands.Refuse(commands.Unavailable,
 		"the node that leads the account did not answer, and may have taken the request; try again with the same Idempotency-Key")
 )
 
-// PassedOn reports whether a request has come from another node, which no client can pretend.
-func PassedOn(r *http.Request) bool { return r.Context().Value(hopsKey{}) != nil }
+// IsForwarded reports whether another node forwarded the request. A client cannot fake this.
+func IsForwarded(r *http.Request) bool { return r.Context().Value(hopsKey{}) != nil }
 
-// First returns the first of the slugs that is an account's, or none.
-func (n *Node) First(ctx context.Context, slugs ...events.AccountSlug) (events.AccountSlug, error) {
+// FirstKnown returns the first slug that names an account, or "".
+func (n *Node) FirstKnown(ctx context.Context, slugs ...events.AccountSlug) (events.AccountSlug, error) {
 	fresh := false
 	for _, slug := range slugs {
-		_, known := n.board.account(slug)
+		_, known := n.registry.account(slug)
 		if !known && !fresh {
-			// It may be only a moment old.
+			// The account may have been created a moment ago.
 			if n.refresh(ctx) != nil {
 				return "", errNoLeader
 			}
-			_, known = n.board.account(slug)
+			_, known = n.registry.account(slug)
 			fresh = true
 		}
 		if known {
@@ -56,86 +56,89 @@ func (n *Node) First(ctx context.Context, slugs ...events.AccountSlug) (events.A
 	return "", nil
 }
 
-// find waits for an account's leader. If that is this node, the account stays here until leave is called, or nearly so.
-func (n *Node) find(ctx context.Context, slug events.AccountSlug) (leader events.NodeID, leave func(), err error) {
-	err = n.until(ctx, func() (bool, error) {
+// find waits for an account's leader. If that is this node, done is not nil, and a hand-over waits up to drainTime for it to be called.
+func (n *Node) find(ctx context.Context, slug events.AccountSlug) (leader events.NodeID, done func(), err error) {
+	err = n.waitUntil(ctx, func() (bool, error) {
 		self := n.self.Load()
 		if !n.conn.IsConnected() {
 			return false, errNoLeader
 		}
-		n.withSeat(slug, func(s *seat) {
+		n.withSlot(slug, func(s *slot) {
 			if s.lease == self && self.held() {
 				s.requests++
-				leave = func() { n.leave(slug) }
+				done = func() { n.endRequest(slug) }
 			}
 		})
-		claim, _ := n.board.account(slug)
-		_, present := n.board.node(claim.Node)
+		claim, _ := n.registry.account(slug)
+		_, present := n.registry.node(claim.Node)
 		leader = claim.Node
-		return leave != nil || present && leader != self.id && self.held(), nil
+		ledElsewhere := present && leader != self.id && self.held()
+		return done != nil || ledElsewhere, nil
 	})
 	if err != nil {
 		return "", nil, errNoLeader
 	}
-	return leader, leave, nil
+	return leader, done, nil
 }
 
-func (n *Node) leave(slug events.AccountSlug) {
+func (n *Node) endRequest(slug events.AccountSlug) {
 	awaited := false
-	n.withSeat(slug, func(s *seat) {
+	n.withSlot(slug, func(s *slot) {
 		s.requests--
 		awaited = s.lease == nil
 	})
 	if awaited {
-		n.announce()
+		n.signalChange()
 	}
 }
 
-// Here runs a task if this node leads the account, or comes to lead it while it has no leader.
-func (n *Node) Here(ctx context.Context, slug events.AccountSlug, task func()) {
-	ctx, cancel := context.WithTimeout(ctx, leaderPatience)
+// RunIfLeader runs a task if this node leads the account, or comes to lead it while it has no leader.
+func (n *Node) RunIfLeader(ctx context.Context, slug events.AccountSlug, task func()) {
+	ctx, cancel := context.WithTimeout(ctx, leaderTimeout)
 	defer cancel()
-	_ = n.until(ctx, func() (bool, error) {
-		_, leave, _ := n.find(ctx, slug)
-		if leave != nil {
-			defer leave()
+	_ = n.waitUntil(ctx, func() (bool, error) {
+		_, done, _ := n.find(ctx, slug)
+		if done != nil {
+			defer done()
 			task()
 		}
-		// The leader on the board may be dead, so only time shows that it was not this node's turn.
-		return leave != nil, nil
+		// The recorded leader may be dead, so keep waiting in case this node takes over.
+		return done != nil, nil
 	})
 }
 
-// Serve has a request served by the account's leader.
+// Serve serves a request locally if this node leads the account, and otherwise forwards it to the leader.
 func (n *Node) Serve(w http.ResponseWriter, r *http.Request, slug events.AccountSlug, local http.Handler) {
-	patient, cancel := context.WithTimeout(r.Context(), leaderPatience)
+	waiting, cancel := context.WithTimeout(r.Context(), leaderTimeout)
 	defer cancel()
-	if PassedOn(r) && n.options.Engine.Leading(slug) == nil {
-		// The sender may know of a hand-over that this node does not, and would only be sent the request back.
-		_ = n.refresh(patient) // What fails here fails below too.
+	if IsForwarded(r) && n.options.Engine.Leading(slug) == nil {
+		// The forwarding node may know of a hand-over that this node has not seen. Without a refresh, the request would bounce back.
+		_ = n.refresh(waiting) // Any failure recurs below.
 	}
-	err := n.until(patient, func() (bool, error) {
-		leader, leave, err := n.find(patient, slug)
+	err := n.waitUntil(waiting, func() (bool, error) {
+		leader, done, err := n.find(waiting, slug)
 		if err != nil {
 			return false, err
 		}
-		if leave == nil {
+		if done == nil {
 			return n.forward(w, r, leader)
 		}
-		defer leave()
+		defer done()
 		account := n.options.Engine.Leading(slug)
-		local.ServeHTTP(&unlessMoved{ResponseWriter: w, moved: func() bool { return account == nil || n.options.Engine.Leading(slug) != account }}, r)
+		moved := func() bool { return account == nil || n.options.Engine.Leading(slug) != account }
+		local.ServeHTTP(&handOverWriter{ResponseWriter: w, moved: moved}, r)
 		return true, nil
 	})
-	if errors.Is(err, errUnanswered) {
-		httpapi.WriteProblem(w, n.options.Logger, errUnanswered)
+	if errors.Is(err, errNoResponse) {
+		httpapi.WriteProblem(w, n.options.Logger, errNoResponse)
 	} else if err != nil {
 		httpapi.WriteProblem(w, n.options.Logger, errNoLeader)
 	}
 }
 
-// forward reports false if the node could not be reached, and nothing of the request has been used up.
-func (n *Node) forward(w http.ResponseWriter, r *http.Request, to events.NodeID) (answered bool, failure error) {
+// forward proxies a request to another node. It returns false and no error if the node was
+// unreachable, in which case the request is unread and can be retried.
+func (n *Node) forward(w http.ResponseWriter, r *http.Request, to events.NodeID) (responded bool, failure error) {
 	hops, _ := r.Context().Value(hopsKey{}).(string)
 	if len(hops) >= maxHops {
 		return false, errNoLeader
@@ -143,33 +146,38 @@ func (n *Node) forward(w http.ResponseWriter, r *http.Request, to events.NodeID)
 	ctx, cancel := n.whilePresent(r.Context(), to)
 	defer cancel()
 	out := r.WithContext(ctx)
-	out.Body, answered = io.NopCloser(r.Body), true
-	(&httputil.ReverseProxy{
-		Transport: n.tunnel.transport, ErrorLog: slog.NewLogLogger(n.options.Logger.Handler(), slog.LevelDebug),
+	out.Body = io.NopCloser(r.Body)
+	responded = true
+	proxy := &httputil.ReverseProxy{
+		Transport: n.tunnel.transport,
+		ErrorLog:  slog.NewLogLogger(n.options.Logger.Handler(), slog.LevelDebug),
 		Rewrite: func(p *httputil.ProxyRequest) {
-			p.Out.URL.Scheme, p.Out.URL.Host, p.Out.URL.RawQuery = "http", string(to), p.In.URL.RawQuery
+			p.Out.URL.Scheme = "http"
+			p.Out.URL.Host = string(to)
+			p.Out.URL.RawQuery = p.In.URL.RawQuery
 			p.Out.Header.Set(hopsHeader, hops+"x")
 			p.Out.Header.Set(httpapi.ForwardedFor, httpapi.ClientAddress(p.In).String())
 		},
 		ErrorHandler: func(_ http.ResponseWriter, _ *http.Request, err error) {
-			answered = false
+			responded = false
 			if !errors.Is(err, errUnreachable) {
-				failure = errUnanswered
+				failure = errNoResponse
 			}
 		},
-	}).ServeHTTP(w, out)
-	return answered, failure
+	}
+	proxy.ServeHTTP(w, out)
+	return responded, failure
 }
 
-// unlessMoved keeps a slow request from being told that its key is unknown, which a producer would
-// not retry, only because the account has left this node meanwhile.
-type unlessMoved struct {
+// handOverWriter replaces a 4xx response with a 503 if the account left this node during the request. Otherwise a
+// slow request could be told that its key is unknown, and a producer would not retry that.
+type handOverWriter struct {
 	http.ResponseWriter
 	moved    func() bool
 	replaced bool
 }
 
-func (u *unlessMoved) WriteHeader(status int) {
+func (u *handOverWriter) WriteHeader(status int) {
 	u.replaced = status >= http.StatusBadRequest && status < http.StatusInternalServerError && u.moved()
 	if u.replaced {
 		httpapi.WriteProblem(u.ResponseWriter, nil, errNoLeader)
@@ -178,11 +186,11 @@ func (u *unlessMoved) WriteHeader(status int) {
 	u.ResponseWriter.WriteHeader(status)
 }
 
-func (u *unlessMoved) Write(data []byte) (int, error) {
+func (u *handOverWriter) Write(data []byte) (int, error) {
 	if u.replaced {
 		return len(data), nil
 	}
 	return u.ResponseWriter.Write(data)
 }
 
-func (u *unlessMoved) Unwrap() http.ResponseWriter { return u.ResponseWriter }
+func (u *handOverWriter) Unwrap() http.ResponseWriter { return u.ResponseWriter }

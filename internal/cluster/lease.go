@@ -15,13 +15,13 @@ import (
 )
 
 const (
-	// Others end a lease that they have not seen renewed for leaseTime. Its holder counts from before
-	// it sent the renewal, and gives up a margin sooner, so it has always stopped by then.
-	leaseTime   = 4 * time.Second
-	leaseMargin = 500 * time.Millisecond
-	renewEvery  = time.Second
-	retryPause  = 100 * time.Millisecond
-	// After an outage of the board, the others get this long to renew before anyone is counted out.
+	// Other nodes expire a lease that they have not seen renewed for leaseTime. The holder counts from before it
+	// sent the renewal, and gives up leaseMargin earlier, so it has always stopped by then.
+	leaseTime     = 4 * time.Second
+	leaseMargin   = 500 * time.Millisecond
+	renewInterval = time.Second
+	retryPause    = 100 * time.Millisecond
+	// After an outage of the registry, the other nodes get settleTime to renew before this node expires any lease.
 	settleTime = 2 * time.Second
 )
 
@@ -30,10 +30,10 @@ var (
 	errLeasesLost = errors.New("NATS has lost leases that it had acknowledged")
 )
 
-// lease is one life of a node. A node that has been counted out joins again under a new ID.
+// lease is one membership of a node in the cluster. A node whose lease has been expired joins again under a new ID.
 type lease struct {
 	id events.NodeID
-	// until and healthySince are nil while the lease is not held, and while renewals fail.
+	// until is nil while the lease is not held. healthySince is nil while renewals fail.
 	until, healthySince atomic.Pointer[time.Time]
 
 	mu     sync.Mutex
@@ -41,7 +41,8 @@ type lease struct {
 }
 
 func newLease(keys []string, p phase) *lease {
-	return &lease{id: events.NodeID(strings.ToLower(rand.Text()[:12])), record: record{Phase: p, Keys: keys, Reads: currentFormat}}
+	id := events.NodeID(strings.ToLower(rand.Text()[:12]))
+	return &lease{id: id, record: record{Phase: p, Keys: keys, Reads: currentFormat}}
 }
 
 func (l *lease) held() bool {
@@ -49,7 +50,7 @@ func (l *lease) held() bool {
 	if until == nil {
 		return false
 	}
-	// The monotonic clock stands still while a machine is suspended, so the wall clock has a say too.
+	// The monotonic clock stops while a machine is suspended, so the wall clock is checked too.
 	now := time.Now()
 	return now.Before(*until) && now.Round(0).Before(until.Round(0))
 }
@@ -65,8 +66,8 @@ func (l *lease) phase() phase {
 	return l.record.Phase
 }
 
-// renew also moves on to another phase, if it is given one.
-func (l *lease) renew(ctx context.Context, b *board, next phase) error {
+// renew extends the lease. If next is not empty, it also moves the node to that phase.
+func (l *lease) renew(ctx context.Context, reg *registry, next phase) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if next != "" {
@@ -75,15 +76,16 @@ func (l *lease) renew(ctx context.Context, b *board, next phase) error {
 	if l.record.Phase == gone {
 		l.until.Store(nil)
 	}
-	sent, read := time.Now(), b.last.Load()
-	revision, err := b.write(ctx, nodeSubject+string(l.id), l.record.revision, l.record)
+	sent := time.Now()
+	lastRead := reg.last.Load()
+	revision, err := reg.write(ctx, nodeSubject+string(l.id), l.record.revision, l.record)
 	if errors.Is(err, eventlog.ErrConflict) {
-		revision, err = l.renewAfterConflict(ctx, b)
+		revision, err = l.renewAfterConflict(ctx, reg)
 	}
-	// A sequence that is given out twice shows the loss even if this node's own record has survived it.
-	if errors.Is(err, errLeasesLost) || err == nil && revision <= read {
+	// A reused sequence number shows that the stream lost records, even if this node's own record survived.
+	if errors.Is(err, errLeasesLost) || err == nil && revision <= lastRead {
 		l.until.Store(nil)
-		err = cmp.Or(b.readAnew(ctx), errLeasesLost)
+		err = cmp.Or(reg.reload(ctx), errLeasesLost)
 	}
 	if err != nil {
 		l.healthySince.Store(nil)
@@ -99,18 +101,18 @@ func (l *lease) renew(ctx context.Context, b *board, next phase) error {
 	return nil
 }
 
-// renewAfterConflict tells a renewal whose acknowledgement was lost from the end of the lease.
-func (l *lease) renewAfterConflict(ctx context.Context, b *board) (uint64, error) {
-	if _, err := b.read(ctx); err != nil {
+// renewAfterConflict handles a failed guard: either the previous renewal's acknowledgement was lost, or the lease has been expired.
+func (l *lease) renewAfterConflict(ctx context.Context, reg *registry) (uint64, error) {
+	if _, err := reg.read(ctx); err != nil {
 		return 0, err
 	}
-	stored, present := b.node(l.id)
+	stored, present := reg.node(l.id)
 	if !present {
 		l.until.Store(nil)
 		return 0, errFenced
 	}
-	revision, err := b.write(ctx, nodeSubject+string(l.id), stored.revision, l.record)
-	if errors.Is(err, eventlog.ErrConflict) && b.lacks(ctx, nodeSubject+string(l.id), stored.revision) {
+	revision, err := reg.write(ctx, nodeSubject+string(l.id), stored.revision, l.record)
+	if errors.Is(err, eventlog.ErrConflict) && reg.lacks(ctx, nodeSubject+string(l.id), stored.revision) {
 		err = errLeasesLost
 	}
 	return revision, err

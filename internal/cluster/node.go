@@ -1,5 +1,5 @@
-// Package cluster shares the accounts out among the nodes on one JetStream, and brings each request
-// to the node that leads its account. Only that node holds the account's state.
+// Package cluster distributes the accounts among the nodes that share one JetStream, and forwards each
+// request to the node that leads its account. Only that node holds the account's state.
 package cluster
 
 import (
@@ -23,68 +23,76 @@ import (
 )
 
 const (
-	// nudgeSubject only saves the others the wait for their next look at the board.
-	nudgeSubject = "muster.nodes.nudge"
-	lookEvery    = 250 * time.Millisecond
-	// linger lets requests come in that others sent before they learnt of a hand-over.
+	// A message on wakeSubject makes the other nodes read the registry now. Without it they would only be slower.
+	wakeSubject  = "muster.nodes.nudge"
+	pollInterval = 250 * time.Millisecond
+	// linger lets a leaving node receive the requests that other nodes sent before they learnt of the hand-over.
 	linger = 200 * time.Millisecond
 )
 
-// errOtherKey means that the nodes could not read what each other seals.
+// errOtherKey means that the nodes could not decrypt each other's secrets.
 var errOtherKey = errors.New("another node has a different secret key; give every node the same one with --secret-key-file")
 
-// Options are what a node works with.
+// Options configure a Node.
 type Options struct {
 	JetStream jetstream.JetStream
 	Replicas  int
 	Log       *eventlog.Log
 	Engine    *engine.Engine
-	// Keys names the secret keys, the one that seals first.
+	// Keys has the IDs of the secret keys. The first is the key that this node encrypts with.
 	Keys []string
 	// Formats is kept up to date with the nodes' leases.
 	Formats *Formats
-	// Handler serves the requests that other nodes pass on.
+	// Handler serves the requests that other nodes forward.
 	Handler http.Handler
 	Logger  *slog.Logger
 }
 
 // Node is this server's part in the cluster.
 type Node struct {
-	options Options
-	conn    *nats.Conn
-	board   *board
-	self    atomic.Pointer[lease]
-	tunnel  *tunnel
-	nudges  *nats.Subscription
-	wake    chan struct{}
-	// fatal has an error that should end a start.
+	options  Options
+	conn     *nats.Conn
+	registry *registry
+	self     atomic.Pointer[lease]
+	tunnel   *tunnel
+	wakeSub  *nats.Subscription
+	wake     chan struct{}
+	// fatal has an error that must abort the startup.
 	fatal   atomic.Pointer[error]
 	stop    context.CancelFunc
 	running sync.WaitGroup
 	loading chan struct{}
 
 	mu    sync.Mutex
-	seats map[events.AccountSlug]*seat
+	slots map[events.AccountSlug]*slot
 	// changed is closed and replaced whenever an account may have found a leader.
 	changed chan struct{}
 }
 
-// Join returns once every account has a leader.
+// Join joins the cluster, and returns once every account has a leader.
 func Join(ctx context.Context, options Options) (*Node, error) {
-	b, err := broker.RetryStartup(ctx, func(ctx context.Context) (*board, error) { return openBoard(ctx, options.JetStream, options.Replicas) })
+	reg, err := broker.RetryStartup(ctx, func(ctx context.Context) (*registry, error) {
+		return openRegistry(ctx, options.JetStream, options.Replicas)
+	})
 	if err != nil {
 		return nil, err
 	}
-	options.Formats.board.Store(b)
+	options.Formats.registry.Store(reg)
 	life, stop := context.WithCancel(context.WithoutCancel(ctx))
 	n := &Node{
-		options: options, conn: options.JetStream.Conn(), board: b, stop: stop,
-		wake: make(chan struct{}, 1), loading: make(chan struct{}, maxLoading),
-		seats: map[events.AccountSlug]*seat{}, changed: make(chan struct{}),
+		options:  options,
+		conn:     options.JetStream.Conn(),
+		registry: reg,
+		stop:     stop,
+		wake:     make(chan struct{}, 1),
+		loading:  make(chan struct{}, maxLoading),
+		slots:    map[events.AccountSlug]*slot{},
+		changed:  make(chan struct{}),
 	}
 	n.tunnel = newTunnel(n.conn, n.peerHandler(), options.Logger)
-	if err = n.begin(starting); err == nil {
-		n.nudges, err = n.conn.Subscribe(nudgeSubject, func(*nats.Msg) { n.look() })
+	err = n.begin(starting)
+	if err == nil {
+		n.wakeSub, err = n.conn.Subscribe(wakeSubject, func(*nats.Msg) { n.wakeWatcher() })
 	}
 	if err == nil {
 		n.running.Go(func() { n.keepLease(life) })
@@ -118,13 +126,13 @@ func (n *Node) start(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	n.board.expect(accounts)
-	if err := n.until(ctx, n.keysAgree); err != nil {
+	n.registry.expect(accounts)
+	if err := n.waitUntil(ctx, n.keysAgree); err != nil {
 		return err
 	}
-	_ = n.self.Load().renew(ctx, n.board, up) // The next renewal says the same.
-	n.nudge()
-	return n.until(ctx, func() (bool, error) {
+	_ = n.self.Load().renew(ctx, n.registry, up) // If this fails, the next renewal publishes the phase.
+	n.wakePeers()
+	return n.waitUntil(ctx, func() (bool, error) {
 		if err := n.fatal.Load(); err != nil {
 			return false, *err
 		}
@@ -132,7 +140,7 @@ func (n *Node) start(ctx context.Context) error {
 	})
 }
 
-func (n *Node) until(ctx context.Context, done func() (bool, error)) error {
+func (n *Node) waitUntil(ctx context.Context, done func() (bool, error)) error {
 	for {
 		changed := n.changes()
 		if ok, err := done(); ok || err != nil {
@@ -140,19 +148,20 @@ func (n *Node) until(ctx context.Context, done func() (bool, error)) error {
 		}
 		select {
 		case <-changed:
-		case <-time.After(lookEvery):
+		case <-time.After(pollInterval):
 		case <-ctx.Done():
 			return fmt.Errorf("join the cluster: %w", ctx.Err())
 		}
 	}
 }
 
-// keysAgree waits out a node with other keys that is dead, and refuses one that is seen to renew its lease.
+// keysAgree reports whether all nodes can decrypt each other's secrets. A node with other keys is
+// an error only once it is seen to renew its lease, because it may be dead.
 func (n *Node) keysAgree() (agree bool, err error) {
-	nodes, _ := n.board.view()
+	nodes, _ := n.registry.view()
 	_, agree = nodes[n.self.Load().id]
 	for _, other := range nodes {
-		if len(other.Keys) > 0 && slices.Contains(other.Keys, n.options.Keys[0]) && slices.Contains(n.options.Keys, other.Keys[0]) {
+		if canDecrypt(other.Keys, n.options.Keys) && canDecrypt(n.options.Keys, other.Keys) {
 			continue
 		}
 		if other.renewed {
@@ -163,31 +172,39 @@ func (n *Node) keysAgree() (agree bool, err error) {
 	return agree, nil
 }
 
+// canDecrypt reports whether the reader has the key that the writer encrypts with.
+func canDecrypt(readerKeys, writerKeys []string) bool {
+	return len(writerKeys) > 0 && slices.Contains(readerKeys, writerKeys[0])
+}
+
 func (n *Node) keepLease(ctx context.Context) {
-	for pause, warned := time.Duration(0), false; ; {
+	var pause time.Duration
+	var warned bool
+	for {
 		select {
 		case <-time.After(pause):
 		case <-ctx.Done():
 			return
 		}
 		self := n.self.Load()
-		was := self.held()
-		err := self.renew(ctx, n.board, "")
+		wasHeld := self.held()
+		err := self.renew(ctx, n.registry, "")
 		pause = retryPause
 		switch {
 		case err == nil:
-			pause, warned = renewEvery, false
-			if !was {
-				n.look()
-				n.announce()
+			pause = renewInterval
+			warned = false
+			if !wasHeld {
+				n.wakeWatcher()
+				n.signalChange()
 			}
 		case errors.Is(err, errFenced):
 			n.options.Logger.Warn("the other nodes have taken this one's accounts; joining again", "node", self.id)
-			_ = n.begin(self.phase()) // Otherwise the next renewal ends up here again.
+			_ = n.begin(self.phase()) // If this fails, the next renewal tries again.
 		case errors.Is(err, errLeasesLost):
 			n.options.Logger.Error("NATS has come back with less than it had acknowledged; joining again, and checking the log", "node", self.id)
-			_ = n.begin(self.phase()) // Likewise.
-		case !was && !warned && ctx.Err() == nil:
+			_ = n.begin(self.phase()) // If this fails, the next renewal tries again.
+		case !wasHeld && !warned && ctx.Err() == nil:
 			warned = true
 			n.options.Logger.Warn("cannot renew the lease; nothing is sent until it is back", "error", err)
 		}
@@ -201,7 +218,7 @@ func (n *Node) watch(ctx context.Context) {
 		}
 		select {
 		case <-n.wake:
-		case <-time.After(lookEvery):
+		case <-time.After(pollInterval):
 		case <-ctx.Done():
 			return
 		}
@@ -209,21 +226,21 @@ func (n *Node) watch(ctx context.Context) {
 }
 
 func (n *Node) refresh(ctx context.Context) error {
-	changed, err := n.board.read(ctx)
+	changed, err := n.registry.read(ctx)
 	if changed {
-		n.announce()
+		n.signalChange()
 	}
 	return err
 }
 
-func (n *Node) look() {
+func (n *Node) wakeWatcher() {
 	select {
 	case n.wake <- struct{}{}:
 	default:
 	}
 }
 
-func (n *Node) nudge() { _ = n.conn.Publish(nudgeSubject, nil) }
+func (n *Node) wakePeers() { _ = n.conn.Publish(wakeSubject, nil) }
 
 func (n *Node) changes() <-chan struct{} {
 	n.mu.Lock()
@@ -231,7 +248,7 @@ func (n *Node) changes() <-chan struct{} {
 	return n.changed
 }
 
-func (n *Node) announce() {
+func (n *Node) signalChange() {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	close(n.changed)
@@ -241,41 +258,44 @@ func (n *Node) announce() {
 // Ready reports whether the node holds its lease, and is not about to stop.
 func (n *Node) Ready() bool {
 	self := n.self.Load()
-	own, _ := n.board.node(self.id)
+	own, _ := n.registry.node(self.id)
 	return self.held() && own.Phase == up
 }
 
-// Nodes counts the nodes that have not stopped or been counted out.
+// Nodes counts the nodes that have neither stopped nor lost their lease.
 func (n *Node) Nodes() int {
-	nodes, _ := n.board.view()
+	nodes, _ := n.registry.view()
 	return len(nodes)
 }
 
 // Leaderless counts the accounts that no node is known to lead.
 func (n *Node) Leaderless() (count int) {
-	nodes, accounts := n.board.view()
+	nodes, accounts := n.registry.view()
 	self := n.self.Load().id
 	for slug, claim := range accounts {
 		leader, present := nodes[claim.Node]
-		if !present || claim.Node == self && n.options.Engine.Leading(slug) == nil || claim.Node != self && !leader.alive() {
+		notLoadedHere := claim.Node == self && n.options.Engine.Leading(slug) == nil
+		leaderSilent := claim.Node != self && !leader.alive()
+		if !present || notLoadedHere || leaderSilent {
 			count++
 		}
 	}
 	return count
 }
 
-// Leave hands the accounts to other nodes, if there are any. Requests are still served, and passed on.
+// Leave hands the accounts to other nodes, if there are any. Requests are still served or forwarded.
 func (n *Node) Leave(ctx context.Context) {
-	if n.self.Load().renew(ctx, n.board, leaving) != nil {
+	if n.self.Load().renew(ctx, n.registry, leaving) != nil {
 		return
 	}
-	n.nudge()
+	n.wakePeers()
 	alone := false
-	_ = n.until(ctx, func() (bool, error) { // Whatever is left is taken over once the lease has ended.
-		nodes, _ := n.board.view()
+	_ = n.waitUntil(ctx, func() (bool, error) { // Whatever is left is taken over once the lease has ended.
+		nodes, _ := n.registry.view()
 		delete(nodes, n.self.Load().id)
 		alone = len(ranking(nodes, "")) == 0
-		return alone || !n.self.Load().held() || len(n.options.Engine.Accounts()) == 0 && !n.busy(), nil
+		handedOver := len(n.options.Engine.Accounts()) == 0 && !n.busy()
+		return alone || !n.self.Load().held() || handedOver, nil
 	})
 	if !alone {
 		<-time.After(linger)
@@ -287,10 +307,11 @@ func (n *Node) Leave(ctx context.Context) {
 func (n *Node) Close() {
 	n.stop()
 	n.running.Wait()
-	if self := n.self.Load(); self != nil && self.renew(context.Background(), n.board, gone) == nil {
-		n.nudge()
-		_ = n.conn.FlushTimeout(askTimeout)
+	self := n.self.Load()
+	if self != nil && self.renew(context.Background(), n.registry, gone) == nil {
+		n.wakePeers()
+		_ = n.conn.FlushTimeout(requestTimeout)
 	}
-	_ = n.nudges.Unsubscribe() // The connection may have closed.
+	_ = n.wakeSub.Unsubscribe() // The connection may have closed.
 	n.tunnel.close()
 }

@@ -18,10 +18,10 @@ import (
 
 type accountsBySlug map[events.AccountSlug]projections.Account
 
-// peerHandler keeps the nodes' own calls apart from outsiders' requests, which always carry a count of hops.
+// peerHandler separates the nodes' own calls from forwarded client requests, which always carry the hops header.
 func (n *Node) peerHandler() http.Handler {
 	own := http.NewServeMux()
-	own.HandleFunc("POST /warm/{account}", n.warm)
+	own.HandleFunc("POST /warm/{account}", n.servePreload)
 	own.HandleFunc("POST /accounts", func(w http.ResponseWriter, _ *http.Request) {
 		led := accountsBySlug{}
 		for _, account := range n.options.Engine.Accounts() {
@@ -38,13 +38,13 @@ func (n *Node) peerHandler() http.Handler {
 	})
 }
 
-// whilePresent returns a context that ends when the node has gone, since its connections would never say so.
+// whilePresent returns a context that ends when the node has gone, because a tunnel connection cannot detect that by itself.
 func (n *Node) whilePresent(ctx context.Context, id events.NodeID) (context.Context, context.CancelFunc) {
 	ctx, cancel := context.WithCancel(ctx)
 	go func() {
 		defer cancel()
-		_ = n.until(ctx, func() (bool, error) {
-			_, present := n.board.node(id)
+		_ = n.waitUntil(ctx, func() (bool, error) {
+			_, present := n.registry.node(id)
 			return !present || !n.self.Load().held(), nil
 		})
 	}()
@@ -70,14 +70,14 @@ func (n *Node) call(ctx context.Context, id events.NodeID, path string) ([]byte,
 	return body, err
 }
 
-func (n *Node) askToWarm(ctx context.Context, id events.NodeID, slug events.AccountSlug) error {
-	ctx, cancel := context.WithTimeout(ctx, warmFor)
+func (n *Node) requestPreload(ctx context.Context, id events.NodeID, slug events.AccountSlug) error {
+	ctx, cancel := context.WithTimeout(ctx, preloadTTL)
 	defer cancel()
 	_, err := n.call(ctx, id, "/warm/"+string(slug))
 	return err
 }
 
-func (n *Node) warm(w http.ResponseWriter, r *http.Request) {
+func (n *Node) servePreload(w http.ResponseWriter, r *http.Request) {
 	slug := events.AccountSlug(r.PathValue("account"))
 	account, err := n.load(r.Context(), slug)
 	if err == nil && !n.Ready() {
@@ -87,16 +87,16 @@ func (n *Node) warm(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, err.Error(), http.StatusServiceUnavailable)
 		return
 	}
-	n.withSeat(slug, func(s *seat) { s.warm = account })
-	time.AfterFunc(warmFor, func() { n.withSeat(slug, func(s *seat) { s.warm = nil }) })
+	n.withSlot(slug, func(s *slot) { s.preloaded = account })
+	time.AfterFunc(preloadTTL, func() { n.withSlot(slug, func(s *slot) { s.preloaded = nil }) })
 }
 
 // Prepare claims an account that is about to be created.
 func (n *Node) Prepare(ctx context.Context, slug events.AccountSlug) (*engine.Account, error) {
-	if _, known := n.board.account(slug); !known {
-		_ = n.assign(ctx, slug, record{}, n.self.Load().id) // If another node was quicker, it leads.
+	if _, known := n.registry.account(slug); !known {
+		_ = n.assign(ctx, slug, record{}, n.self.Load().id) // If another node claimed the account first, that node leads it.
 	}
-	ctx, cancel := context.WithTimeout(ctx, leaderPatience)
+	ctx, cancel := context.WithTimeout(ctx, leaderTimeout)
 	defer cancel()
 	if _, leave, err := n.find(ctx, slug); err == nil && leave != nil {
 		defer leave()
@@ -107,17 +107,17 @@ func (n *Node) Prepare(ctx context.Context, slug events.AccountSlug) (*engine.Ac
 	return nil, ErrLedElsewhere
 }
 
-// List asks every node for its accounts, until each account has been answered for.
+// List asks every node for its accounts, until every account has been reported.
 func (n *Node) List(ctx context.Context) (list []projections.Account, _ error) {
-	ctx, cancel := context.WithTimeout(ctx, leaderPatience)
+	ctx, cancel := context.WithTimeout(ctx, leaderTimeout)
 	defer cancel()
 	all := accountsBySlug{}
-	err := n.until(ctx, func() (bool, error) {
+	err := n.waitUntil(ctx, func() (bool, error) {
 		err := n.refresh(ctx)
-		nodes, accounts := n.board.view()
+		nodes, accounts := n.registry.view()
 		for id := range nodes {
 			if body, err := n.call(ctx, id, "/accounts"); err == nil {
-				_ = json.Unmarshal(body, &all) // What is missing is asked for again.
+				_ = json.Unmarshal(body, &all) // Missing accounts are requested again.
 			}
 		}
 		return len(all) >= len(accounts), err

@@ -23,8 +23,8 @@ const (
 	nodeSubject    = "muster.leases.node."
 	accountSubject = "muster.leases.account."
 
-	// A stream without a leader answers nothing, so asking again is quicker than waiting.
-	askTimeout = 500 * time.Millisecond
+	// A stream without a leader does not respond, so a quick retry beats a long wait.
+	requestTimeout = 500 * time.Millisecond
 	// forgetAfter is how long the record of a node that has gone is kept.
 	forgetAfter = 24 * time.Hour
 )
@@ -38,28 +38,28 @@ const (
 	gone     phase = "gone"
 )
 
-// record is what the board says of a node, or of an account.
+// record is the registry's entry for a node or an account.
 type record struct {
 	Phase phase `json:"phase,omitempty"`
-	// Keys names a node's secret keys, the one that it seals with first.
+	// Keys has the IDs of a node's secret keys. The first is the key that it encrypts with.
 	Keys []string `json:"keys,omitempty"`
 	// Reads is the newest format that a node can read.
 	Reads format `json:"reads,omitempty"`
-	// Node leads the account.
+	// Node is the account's leader.
 	Node events.NodeID `json:"node,omitempty"`
 
 	revision uint64
 	// seen is when this node first read the revision. Leases are timed by it, so clocks need not agree.
 	seen time.Time
-	// renewed is set once a second revision has been read. Until then, the node may be long dead.
+	// renewed is set once a second revision has been read. Until then, the record may belong to a node that died long ago.
 	renewed bool
 }
 
 func (r record) alive() bool { return r.renewed && time.Since(r.seen) < leaseTime }
 
-// board is a stream that keeps the last record of each node and account. It is not a key-value
-// bucket, whose reads a replica that lags behind may answer.
-type board struct {
+// registry is a stream that keeps the last record of each node and account. It is not a
+// key-value bucket, because a lagging replica may serve a bucket's reads.
+type registry struct {
 	js     jetstream.JetStream
 	stream jetstream.Stream
 
@@ -71,7 +71,7 @@ type board struct {
 	accounts map[events.AccountSlug]record
 }
 
-func openBoard(ctx context.Context, js jetstream.JetStream, replicas int) (*board, error) {
+func openRegistry(ctx context.Context, js jetstream.JetStream, replicas int) (*registry, error) {
 	stream, err := js.Stream(ctx, streamName)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		stream, err = js.CreateStream(ctx, jetstream.StreamConfig{
@@ -82,122 +82,128 @@ func openBoard(ctx context.Context, js jetstream.JetStream, replicas int) (*boar
 	if err != nil {
 		return nil, fmt.Errorf("open stream %s: %w", streamName, err)
 	}
-	return &board{js: js, stream: stream, nodes: map[events.NodeID]record{}, accounts: map[events.AccountSlug]record{}}, nil
+	return &registry{js: js, stream: stream, nodes: map[events.NodeID]record{}, accounts: map[events.AccountSlug]record{}}, nil
 }
 
 // write replaces a record, provided that it is still at the revision. If not, it returns [eventlog.ErrConflict].
-func (b *board) write(ctx context.Context, subject string, revision uint64, r record) (uint64, error) {
-	ctx, cancel := context.WithTimeout(ctx, askTimeout)
+func (reg *registry) write(ctx context.Context, subject string, revision uint64, r record) (uint64, error) {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	data, _ := json.Marshal(r) // It is all text.
-	ack, err := b.js.Publish(ctx, subject, data, jetstream.WithExpectLastSequencePerSubject(revision))
+	data, _ := json.Marshal(r) // A record always marshals.
+	ack, err := reg.js.Publish(ctx, subject, data, jetstream.WithExpectLastSequencePerSubject(revision))
 	if eventlog.IsConflict(err) {
 		return 0, eventlog.ErrConflict
-	} else if err != nil {
+	}
+	if err != nil {
 		return 0, err
 	}
 	return ack.Sequence, nil
 }
 
-// read catches up, and reports whether more has changed than that leases were renewed. It applies
-// all or nothing: halfway, a node whose record has just moved to the end would seem not to exist.
-func (b *board) read(ctx context.Context) (changed bool, err error) {
-	b.reading.Lock()
-	defer b.reading.Unlock()
-	return b.readAfter(ctx, b.last.Load())
+// read catches up, and reports whether anything but lease renewals has changed. It applies all records or none,
+// because halfway through, a node whose record has just moved to the end would seem not to exist.
+func (reg *registry) read(ctx context.Context) (changed bool, err error) {
+	reg.reading.Lock()
+	defer reg.reading.Unlock()
+	return reg.readAfter(ctx, reg.last.Load())
 }
 
-// readAnew is for a stream that has come back with less than it had, as after a power cut.
-func (b *board) readAnew(ctx context.Context) error {
-	b.reading.Lock()
-	defer b.reading.Unlock()
-	_, err := b.readAfter(ctx, 0)
+// reload reads the registry from the start. It is for a stream that has lost records, as after a power cut.
+func (reg *registry) reload(ctx context.Context) error {
+	reg.reading.Lock()
+	defer reg.reading.Unlock()
+	_, err := reg.readAfter(ctx, 0)
 	return err
 }
 
-// lacks reports whether a record is older in the stream than this node has read it, or gone.
-func (b *board) lacks(ctx context.Context, subject string, revision uint64) bool {
-	ctx, cancel := context.WithTimeout(ctx, askTimeout)
+// lacks reports whether the stream has lost a revision that this node has read.
+func (reg *registry) lacks(ctx context.Context, subject string, revision uint64) bool {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	msg, err := b.stream.GetLastMsgForSubject(ctx, subject)
+	msg, err := reg.stream.GetLastMsgForSubject(ctx, subject)
 	return errors.Is(err, jetstream.ErrMsgNotFound) || err == nil && msg.Sequence < revision
 }
 
-func (b *board) readAfter(ctx context.Context, after uint64) (changed bool, err error) {
+func (reg *registry) readAfter(ctx context.Context, after uint64) (changed bool, err error) {
 	var fresh []*jetstream.RawStreamMsg
-	for last := after; ; {
-		attempt, cancel := context.WithTimeout(ctx, askTimeout)
-		msg, err := b.stream.GetMsg(attempt, last+1, jetstream.WithGetMsgSubject(allSubjects))
+	last := after
+	for {
+		attempt, cancel := context.WithTimeout(ctx, requestTimeout)
+		msg, err := reg.stream.GetMsg(attempt, last+1, jetstream.WithGetMsgSubject(allSubjects))
 		cancel()
 		if errors.Is(err, jetstream.ErrMsgNotFound) {
-			b.last.Store(last)
-			return b.apply(ctx, fresh, after == 0), nil
-		} else if err != nil {
+			reg.last.Store(last)
+			return reg.apply(ctx, fresh, after == 0), nil
+		}
+		if err != nil {
 			return false, err
 		}
-		fresh, last = append(fresh, msg), msg.Sequence
+		fresh = append(fresh, msg)
+		last = msg.Sequence
 	}
 }
 
-func (b *board) apply(ctx context.Context, fresh []*jetstream.RawStreamMsg, whole bool) (changed bool) {
+func (reg *registry) apply(ctx context.Context, fresh []*jetstream.RawStreamMsg, whole bool) (changed bool) {
 	var stale []string
-	b.mu.Lock()
+	reg.mu.Lock()
 	if whole {
-		clear(b.nodes)
-		for slug := range b.accounts {
-			b.accounts[slug] = record{}
+		clear(reg.nodes)
+		for slug := range reg.accounts {
+			reg.accounts[slug] = record{}
 		}
 	}
 	for _, msg := range fresh {
 		r := record{revision: msg.Sequence, seen: time.Now()}
-		_ = json.Unmarshal(msg.Data, &r) // What cannot be read has no phase and no node, and is taken over.
+		_ = json.Unmarshal(msg.Data, &r) // An unreadable record has no phase and no leader, so it is taken over.
 		if id, ok := strings.CutPrefix(msg.Subject, nodeSubject); ok {
-			old, known := b.nodes[events.NodeID(id)]
-			r.renewed, changed = known, changed || old.Phase != r.Phase || !old.renewed
-			b.nodes[events.NodeID(id)] = r
+			old, known := reg.nodes[events.NodeID(id)]
+			r.renewed = known
+			changed = changed || old.Phase != r.Phase || !old.renewed
+			reg.nodes[events.NodeID(id)] = r
 		} else if slug, ok := strings.CutPrefix(msg.Subject, accountSubject); ok {
-			b.accounts[events.AccountSlug(slug)], changed = r, true
+			reg.accounts[events.AccountSlug(slug)] = r
+			changed = true
 		}
 		if r.Phase == gone && time.Since(msg.Time) > forgetAfter {
 			stale = append(stale, msg.Subject)
 		}
 	}
-	maps.DeleteFunc(b.nodes, func(_ events.NodeID, r record) bool { return r.Phase == gone })
-	b.mu.Unlock()
+	maps.DeleteFunc(reg.nodes, func(_ events.NodeID, r record) bool { return r.Phase == gone })
+	reg.mu.Unlock()
 	for _, subject := range stale {
-		_ = b.stream.Purge(ctx, jetstream.WithPurgeSubject(subject)) // The next node to start tries again.
+		_ = reg.stream.Purge(ctx, jetstream.WithPurgeSubject(subject)) // The next node to start tries again.
 	}
 	return changed
 }
 
 // expect adds accounts that are in the log and have never had a leader, as after a restore.
-func (b *board) expect(accounts []eventlog.Account) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
+func (reg *registry) expect(accounts []eventlog.Account) {
+	reg.mu.Lock()
+	defer reg.mu.Unlock()
 	for _, account := range accounts {
-		if _, known := b.accounts[account.Slug]; !known {
-			b.accounts[account.Slug] = record{}
+		if _, known := reg.accounts[account.Slug]; !known {
+			reg.accounts[account.Slug] = record{}
 		}
 	}
 }
 
 // view returns the nodes that have not gone, and the accounts.
-func (b *board) view() (map[events.NodeID]record, map[events.AccountSlug]record) {
-	b.mu.RLock()
-	defer b.mu.RUnlock()
-	return maps.Clone(b.nodes), maps.Clone(b.accounts)
+func (reg *registry) view() (map[events.NodeID]record, map[events.AccountSlug]record) {
+	reg.mu.RLock()
+	defer reg.mu.RUnlock()
+	return maps.Clone(reg.nodes), maps.Clone(reg.accounts)
 }
 
-func (b *board) node(id events.NodeID) (record, bool) {
-	b.mu.RLock()
-	defer b.mu.RUnlock()
-	r, present := b.nodes[id]
+func (reg *registry) node(id events.NodeID) (record, bool) {
+	reg.mu.RLock()
+	defer reg.mu.RUnlock()
+	r, present := reg.nodes[id]
 	return r, present
 }
 
-func (b *board) account(slug events.AccountSlug) (record, bool) {
-	b.mu.RLock()
-	defer b.mu.RUnlock()
-	r, known := b.accounts[slug]
+func (reg *registry) account(slug events.AccountSlug) (record, bool) {
+	reg.mu.RLock()
+	defer reg.mu.RUnlock()
+	r, known := reg.accounts[slug]
 	return r, known
 }

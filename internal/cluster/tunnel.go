@@ -18,17 +18,17 @@ import (
 )
 
 const (
-	// openHeader asks for a new connection, and names the subject of its other end.
-	openHeader   = "Muster-Open"
-	largestChunk = 32 << 10
-	chunkTimeout = 30 * time.Second
-	maxIdle      = 64
+	// openHeader requests a new connection, and names the subject of the requester's end.
+	openHeader    = "Muster-Open"
+	maxChunkBytes = 32 << 10
+	chunkTimeout  = 30 * time.Second
+	maxIdle       = 64
 )
 
 var errUnreachable = errors.New("the node cannot be reached")
 
-// tunnel carries HTTP between nodes over NATS, so they need no addresses, ports or certificates for each other.
-// Each chunk of a connection is a request, answered once it has been read; an empty one closes it.
+// tunnel carries HTTP between nodes over NATS, so that they need no addresses, ports or certificates for each other. Each chunk of a
+// connection is a NATS request, which gets its reply once the chunk has been read. An empty chunk closes the connection.
 type tunnel struct {
 	conn      *nats.Conn
 	server    *http.Server
@@ -67,14 +67,14 @@ func (t *tunnel) listenAs(id events.NodeID) error {
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.hangUp()
+	t.disconnectAll()
 	t.prefix, t.sub = pipePrefix(id), sub
 	return nil
 }
 
-// hangUp ends all connections, since nothing would arrive on them any more.
-func (t *tunnel) hangUp() {
-	_ = t.sub.Unsubscribe() // There is none at first.
+// disconnectAll unsubscribes and closes all connections, because nothing can arrive on them any more.
+func (t *tunnel) disconnectAll() {
+	_ = t.sub.Unsubscribe() // The subscription is nil at first.
 	for _, p := range t.pipes {
 		p.end()
 	}
@@ -86,15 +86,16 @@ func (t *tunnel) dial(ctx context.Context, _, address string) (net.Conn, error) 
 	own := t.prefix + rand.Text()
 	t.mu.Unlock()
 	peer := pipePrefix(events.NodeID(node)) + rand.Text()
-	ctx, cancel := context.WithTimeout(ctx, askTimeout)
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	if answer, err := t.conn.RequestMsgWithContext(ctx, &nats.Msg{Subject: peer, Header: nats.Header{openHeader: {own}}}); err != nil || len(answer.Data) > 0 {
+	reply, err := t.conn.RequestMsgWithContext(ctx, &nats.Msg{Subject: peer, Header: nats.Header{openHeader: {own}}})
+	if err != nil || len(reply.Data) > 0 {
 		return nil, errUnreachable
 	}
 	return t.open(own, peer), nil
 }
 
-// receive answers with nothing if all is well.
+// receive handles a request to open a connection, or a chunk. An empty reply means success.
 func (t *tunnel) receive(msg *nats.Msg) {
 	closed := []byte("closed")
 	if peer := msg.Header.Get(openHeader); peer != "" {
@@ -103,7 +104,8 @@ func (t *tunnel) receive(msg *nats.Msg) {
 		case t.accepted <- conn:
 			_ = msg.Respond(nil)
 		case <-t.refusing:
-			_, _ = conn.Close(), msg.Respond(closed)
+			_ = conn.Close()
+			_ = msg.Respond(closed)
 		}
 		return
 	}
@@ -118,7 +120,7 @@ func (t *tunnel) receive(msg *nats.Msg) {
 
 func (t *tunnel) open(own, peer string) net.Conn {
 	near, far := net.Pipe()
-	// The other end sends a chunk only when the last has been answered, and then perhaps its farewell.
+	// The peer sends a chunk only after the reply to the previous chunk, so at most one chunk and the closing message can be waiting.
 	incoming := make(chan *nats.Msg, 2)
 	ctx, cancel := context.WithCancel(context.Background())
 	t.mu.Lock()
@@ -128,31 +130,36 @@ func (t *tunnel) open(own, peer string) net.Conn {
 		t.mu.Lock()
 		defer t.mu.Unlock()
 		delete(t.pipes, own)
-		_, _ = far.Close(), t.conn.Publish(peer, nil)
+		_ = far.Close()
+		_ = t.conn.Publish(peer, nil)
 	})
 	go func() {
 		defer cancel()
 		t.send(ctx, far, peer)
 	}()
-	go func() {
-		for {
-			select {
-			case msg := <-incoming:
-				if len(msg.Data) == 0 {
-					cancel()
-				} else if _, err := far.Write(msg.Data); err == nil {
-					_ = msg.Respond(nil)
-				}
-			case <-ctx.Done():
-				return
-			}
-		}
-	}()
+	go deliver(ctx, incoming, far, cancel)
 	return near
 }
 
+// deliver writes the peer's chunks to a connection, and calls closed when the peer closes its end.
+func deliver(ctx context.Context, incoming <-chan *nats.Msg, to net.Conn, closed func()) {
+	for {
+		select {
+		case msg := <-incoming:
+			if len(msg.Data) == 0 {
+				closed()
+			} else if _, err := to.Write(msg.Data); err == nil {
+				_ = msg.Respond(nil)
+			}
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
 func (t *tunnel) send(ctx context.Context, from net.Conn, peer string) {
-	for chunk := make([]byte, min(largestChunk, t.conn.MaxPayload())); ; {
+	chunk := make([]byte, min(maxChunkBytes, t.conn.MaxPayload()))
+	for {
 		size, err := from.Read(chunk)
 		if err != nil {
 			return
@@ -161,9 +168,9 @@ func (t *tunnel) send(ctx context.Context, from net.Conn, peer string) {
 			continue
 		}
 		attempt, cancel := context.WithTimeout(ctx, chunkTimeout)
-		answer, err := t.conn.RequestWithContext(attempt, peer, chunk[:size])
+		reply, err := t.conn.RequestWithContext(attempt, peer, chunk[:size])
 		cancel()
-		if err != nil || len(answer.Data) > 0 {
+		if err != nil || len(reply.Data) > 0 {
 			return
 		}
 	}
@@ -188,7 +195,7 @@ func (t *tunnel) Close() error {
 // Addr implements [net.Listener].
 func (*tunnel) Addr() net.Addr { return &net.UnixAddr{Net: "nats", Name: "tunnel"} }
 
-// drain waits a little for the requests that are open. A connection that was never used would hold it up for longer.
+// drain waits up to a second for the open requests. Without that limit, a connection that was never used would delay it for longer.
 func (t *tunnel) drain(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, time.Second)
 	defer cancel()
@@ -201,5 +208,5 @@ func (t *tunnel) close() {
 	t.transport.CloseIdleConnections()
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.hangUp()
+	t.disconnectAll()
 }

@@ -54,7 +54,7 @@ func (s *Server) issueLink(ctx context.Context, slug events.AccountSlug, usernam
 // The leader cannot check another node's maintenance token, so that node vouches for the request with the key that they share.
 func (s *Server) serveSignInLink(w http.ResponseWriter, r *http.Request) {
 	slug, token := signin.AccountSlug(r.URL.Query().Get("account")), httpapi.Token(r)
-	vouchedFor := cluster.PassedOn(r) && s.box.Verify(maintainerPurpose, string(slug), token)
+	vouchedFor := cluster.IsForwarded(r) && s.box.Verify(maintainerPurpose, string(slug), token)
 	if !vouchedFor && !s.isMaintainer(token) {
 		httpapi.NewProblem(http.StatusUnauthorized, "this takes the server's data folder; run muster sign-in-link on its machine").Write(w)
 		return
@@ -71,7 +71,7 @@ func (s *Server) serveSignInLink(w http.ResponseWriter, r *http.Request) {
 		issue(w, r)
 		return
 	}
-	if known, err := s.node.First(r.Context(), slug); known == "" {
+	if known, err := s.node.FirstKnown(r.Context(), slug); known == "" {
 		httpapi.WriteProblem(w, s.config.Logger, cmp.Or(err, errNoAccount))
 		return
 	}

@@ -44,10 +44,10 @@ func (s *Server) accountOf(w http.ResponseWriter, r *http.Request) (events.Accou
 		return "", nil
 	}
 	if slug, ok := links.AccountOf(r.URL.Path); ok {
-		return s.node.First(r.Context(), slug)
+		return s.node.FirstKnown(r.Context(), slug)
 	}
 	if slug, ok := s.signIn.AccountOf(w, r); ok {
-		return s.node.First(r.Context(), slug)
+		return s.node.FirstKnown(r.Context(), slug)
 	}
 	token := httpapi.Token(r)
 	if caller, err := s.engine.Authenticate(token); err == nil && caller.Account == nil {
@@ -75,7 +75,7 @@ func (s *Server) accountOfKeys(ctx context.Context, keys ...string) (events.Acco
 	if strings.Join(keys, "") != "" {
 		slugs = append(slugs, engine.DefaultAccount)
 	}
-	return s.node.First(ctx, slugs...)
+	return s.node.FirstKnown(ctx, slugs...)
 }
 
 func (s *Server) operatorsAccount(w http.ResponseWriter, r *http.Request) (events.AccountSlug, error) {
@@ -83,13 +83,13 @@ func (s *Server) operatorsAccount(w http.ResponseWriter, r *http.Request) (event
 		var body commands.NewAccount
 		_ = json.Unmarshal(payload.Peek(w, r), &body) // The API says what is wrong with it.
 		slug, _ := body.AccountSlug()
-		return s.node.First(r.Context(), slug)
+		return s.node.FirstKnown(r.Context(), slug)
 	}
 	ref, named := strings.CutPrefix(r.URL.Path, accountsPath+"/")
 	if !named {
 		return "", nil
 	}
-	if slug, err := s.node.First(r.Context(), events.AccountSlug(strings.ToLower(ref))); slug != "" || err != nil {
+	if slug, err := s.node.FirstKnown(r.Context(), events.AccountSlug(strings.ToLower(ref))); slug != "" || err != nil {
 		return slug, err
 	}
 	accounts, err := s.node.List(r.Context())
