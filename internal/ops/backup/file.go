@@ -19,7 +19,7 @@ import (
 	"github.com/muster-oncall/muster/events/eventlog"
 )
 
-// A backup is a line that names the format, then gzipped JSON lines, then a line with the SHA-256 of all before it.
+// A backup consists of a line that names the format, gzipped JSON lines, and a line with the SHA-256 of everything before it.
 const (
 	magic       = "muster backup "
 	firstLine   = magic + "1\n"
@@ -37,7 +37,7 @@ type header struct {
 	Commits uint64 `json:"commits"`
 }
 
-// line is one commit. An account's are together, and in order.
+// line is one commit. An account's commits are adjacent and in order.
 type line struct {
 	Account events.AccountSlug `json:"account"`
 	Events  json.RawMessage    `json:"events"`
@@ -48,7 +48,7 @@ type Log interface {
 	Read(ctx context.Context, account events.AccountSlug, after events.Seq, visit func(events.Commit) error) (eventlog.Head, error)
 }
 
-// Write copies each account as it stands when its turn comes. After an error, what was written has no checksum.
+// Write copies the accounts one after the other, each as it is at that moment. After an error, the output has no checksum.
 func Write(ctx context.Context, log Log, accounts []eventlog.Account, to io.Writer) error {
 	sum := sha256.New()
 	summed := bufio.NewWriterSize(io.MultiWriter(to, sum), 64<<10)
@@ -59,22 +59,25 @@ func Write(ctx context.Context, log Log, accounts []eventlog.Account, to io.Writ
 	for _, account := range accounts {
 		head.Commits += account.Messages
 	}
-	err := lines.Encode(head)
-	for i := 0; err == nil && i < len(accounts); i++ {
-		_, err = log.Read(ctx, accounts[i].Slug, 0, func(commit events.Commit) error {
-			data, err := events.Encode(commit.Events)
-			if err != nil {
-				return err
-			}
-			return lines.Encode(line{commit.Account, data})
-		})
+	if err := lines.Encode(head); err != nil {
+		return err
 	}
-	if err == nil {
-		err = errors.Join(zipped.Close(), summed.Flush())
+	writeCommit := func(commit events.Commit) error {
+		data, err := events.Encode(commit.Events)
+		if err != nil {
+			return err
+		}
+		return lines.Encode(line{Account: commit.Account, Events: data})
 	}
-	if err == nil {
-		_, err = io.WriteString(to, trailer(sum.Sum(nil)))
+	for _, account := range accounts {
+		if _, err := log.Read(ctx, account.Slug, 0, writeCommit); err != nil {
+			return err
+		}
 	}
+	if err := errors.Join(zipped.Close(), summed.Flush()); err != nil {
+		return err
+	}
+	_, err := io.WriteString(to, trailer(sum.Sum(nil)))
 	return err
 }
 
@@ -86,19 +89,19 @@ type Summary struct {
 	Accounts, Events int
 }
 
-// Progress is told how many commits have been read.
+// Progress is called with the number of commits read so far.
 type Progress func(done, total uint64)
 
-// Check reads a backup to its end.
+// Check reads a whole backup, and verifies its checksum.
 func Check(from io.Reader, progress Progress) (Summary, error) {
 	return scan(from, progress, func(events.AccountSlug, []events.Event) error { return nil })
 }
 
-// scan passes each commit to visit. Only its own result says whether they were sound.
+// scan passes each commit to visit. The checksum comes last, so the commits can be trusted only once scan has returned no error.
 func scan(from io.Reader, progress Progress, visit func(events.AccountSlug, []events.Event) error) (Summary, error) {
 	raw := &summingReader{from: bufio.NewReaderSize(from, 64<<10), sum: sha256.New()}
 	start := make([]byte, len(firstLine))
-	_, _ = io.ReadFull(raw, start) // Too little is no backup either.
+	_, _ = io.ReadFull(raw, start) // A short read fails the comparisons below.
 	switch {
 	case !bytes.HasPrefix(start, []byte(magic)):
 		return Summary{}, errors.New("the file is not one that muster backup wrote")
@@ -114,7 +117,8 @@ func scan(from io.Reader, progress Progress, visit func(events.AccountSlug, []ev
 	if err != nil {
 		return Summary{}, err
 	}
-	if rest, _ := io.ReadAll(io.LimitReader(raw.from, int64(trailerSize)+1)); string(rest) != trailer(raw.digest()) {
+	rest, _ := io.ReadAll(io.LimitReader(raw.from, int64(trailerSize)+1))
+	if string(rest) != trailer(raw.digest()) {
 		return Summary{}, ErrDamaged
 	}
 	return summary, nil
@@ -125,7 +129,8 @@ func scanLines(lines *json.Decoder, progress Progress, visit func(events.Account
 	if lines.Decode(&head) != nil {
 		return Summary{}, ErrDamaged
 	}
-	summary, last := Summary{TakenAt: head.TakenAt}, events.AccountSlug("")
+	summary := Summary{TakenAt: head.TakenAt}
+	var last events.AccountSlug
 	for done := uint64(1); ; done++ {
 		var commit line
 		if err := lines.Decode(&commit); errors.Is(err, io.EOF) {
@@ -142,7 +147,8 @@ func scanLines(lines *json.Decoder, progress Progress, visit func(events.Account
 		}
 		summary.Events += len(list)
 		if commit.Account != last {
-			summary.Accounts, last = summary.Accounts+1, commit.Account
+			summary.Accounts++
+			last = commit.Account
 		}
 		if err := visit(commit.Account, list); err != nil {
 			return summary, err
@@ -153,7 +159,7 @@ func scanLines(lines *json.Decoder, progress Progress, visit func(events.Account
 	}
 }
 
-// summingReader can be read by the byte, which keeps gzip from reading past its own end.
+// summingReader hashes what is read. It implements io.ByteReader, which keeps gzip from reading past the end of its stream.
 type summingReader struct {
 	from    *bufio.Reader
 	sum     hash.Hash

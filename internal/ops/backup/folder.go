@@ -10,15 +10,15 @@ import (
 )
 
 const (
-	// A name says when its backup began, which a copy of the file keeps and its modification time does not.
+	// A backup's name holds its start time, because copying a file keeps its name but not its modification time.
 	nameLayout = "muster-20060102T150405Z.backup"
 	// partialMark follows the name while the file is being written.
 	partialMark = ".partial-"
-	// Clocks that share a folder may differ by this much.
+	// The clocks of nodes that share a folder may differ by clockSlack.
 	clockSlack = time.Minute
 )
 
-// folder has the backups that a Timer took. Whatever has another name is left alone.
+// folder holds the backups that a Timer took. Files with other names are left alone.
 type folder string
 
 func (f folder) path(at time.Time) string {
@@ -30,8 +30,7 @@ func timeOf(name string) (time.Time, bool) {
 	return at, err == nil && at.Format(nameLayout) == name
 }
 
-// list returns the backups' times, oldest first. It leaves out those from a clock that was ahead,
-// which would put off the next backup and outlive all the real ones.
+// list returns the backups' times, oldest first. It skips backups dated in the future, which would delay the next backup and never be pruned.
 func (f folder) list() (times []time.Time, err error) {
 	entries, err := os.ReadDir(string(f))
 	for _, entry := range entries {
@@ -51,7 +50,7 @@ func (f folder) newest() (time.Time, error) {
 	return times[len(times)-1], err
 }
 
-// prune keeps the backup that has just been taken, and the newest of the others.
+// prune deletes old backups. It keeps the backup just taken, and the newest others up to keep in total.
 func (f folder) prune(taken time.Time, keep int) error {
 	times, err := f.list()
 	times = slices.DeleteFunc(times, taken.Equal)
@@ -61,7 +60,7 @@ func (f folder) prune(taken time.Time, keep int) error {
 	return err
 }
 
-// removeLeftovers removes what crashes have left half written, if nothing has been added to it for that long.
+// removeLeftovers deletes the partial files that crashes left behind, if they have not been modified for the idle time.
 func (f folder) removeLeftovers(idle time.Duration) {
 	entries, _ := os.ReadDir(string(f)) // The backup that follows reports a folder that cannot be used.
 	for _, entry := range entries {

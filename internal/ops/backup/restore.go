@@ -10,10 +10,10 @@ import (
 	"github.com/muster-oncall/muster/internal/base/secrets"
 )
 
-// Small commits are joined, since each append waits for a disk.
+// A restore merges small commits up to eventsPerCommit, because each append waits for the disk.
 const eventsPerCommit = 1000
 
-// Inspect checks a whole backup, and that the key opens what its accounts have in use.
+// Inspect verifies a whole backup, and checks that the secret key can decrypt its accounts' secrets.
 func Inspect(from io.Reader, box *secrets.Box, progress Progress) (Summary, error) {
 	checks := map[events.AccountSlug]events.Sealed{}
 	summary, err := scan(from, progress, func(account events.AccountSlug, list []events.Event) error {
@@ -27,16 +27,18 @@ func Inspect(from io.Reader, box *secrets.Box, progress Progress) (Summary, erro
 		}
 		return nil
 	})
+	if err != nil {
+		return summary, err
+	}
 	for _, check := range checks {
-		if err == nil {
-			_, err = box.Open(check)
+		if _, err := box.Open(check); err != nil {
+			return summary, err
 		}
 	}
-	return summary, err
+	return summary, nil
 }
 
-// Restore replaces what the log holds with a backup that has been inspected. Until it has ended well,
-// the log is marked so that no server starts on it.
+// Restore replaces the log's contents with a backup that has passed Inspect. Until it succeeds, the log is marked so that no server starts on it.
 func Restore(ctx context.Context, from io.Reader, log *eventlog.Log, progress Progress) error {
 	if err := log.BeginRestore(ctx); err != nil {
 		return err
@@ -46,9 +48,10 @@ func Restore(ctx context.Context, from io.Reader, log *eventlog.Log, progress Pr
 		if account != w.account || len(w.pending) >= eventsPerCommit {
 			err = w.flush(ctx)
 		}
-		// These name positions in the old log, and what they dropped is not in the backup.
+		// HistoryDropped events refer to positions in the old log, and the history that they dropped is not in the backup.
 		list = slices.DeleteFunc(list, func(e events.Event) bool { return e.Type == events.HistoryDropped{}.EventType() })
-		w.account, w.pending = account, append(w.pending, list...)
+		w.account = account
+		w.pending = append(w.pending, list...)
 		return err
 	})
 	if err == nil {
@@ -72,6 +75,7 @@ func (w *restorer) flush(ctx context.Context) error {
 		return nil
 	}
 	commit, err := w.log.Append(ctx, w.account, w.heads[w.account], w.pending)
-	w.heads[w.account], w.pending = eventlog.Head{Commit: commit.Seq, Message: commit.Seq}, nil
+	w.heads[w.account] = eventlog.Head{Commit: commit.Seq, Message: commit.Seq}
+	w.pending = nil
 	return err
 }

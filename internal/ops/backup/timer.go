@@ -17,13 +17,13 @@ import (
 
 const (
 	lockName = ".muster.lock"
-	// The folder is read this often, since other nodes write to it and timers do not follow the wall clock.
-	lookEvery = time.Minute
-	// Without a lock, only its age tells a crash's leftover from another node's work.
+	// The folder is polled, because other nodes write to it, and timers do not follow the wall clock.
+	pollInterval = time.Minute
+	// Without a lock, only a partial file's age distinguishes a crash's leftover from another node's backup in progress.
 	leftoverAge = time.Hour
 )
 
-// Timer keeps backups in a folder. It goes by the newest file there, so restarts and other nodes keep to one schedule.
+// Timer takes periodic backups into a folder. It schedules by the newest file there, so restarts and other nodes share one schedule.
 type Timer struct {
 	Dir   string
 	Every time.Duration
@@ -35,23 +35,26 @@ type Timer struct {
 	newest atomic.Int64
 }
 
-// Newest returns when the newest backup in the folder began, in seconds since 1970, or zero if none is known.
+// Newest returns when the newest backup in the folder began, in seconds since 1970, or zero if no backup is known.
 func (t *Timer) Newest() int64 { return t.newest.Load() }
 
 // Run takes backups until the context ends.
 func (t *Timer) Run(ctx context.Context) {
-	look := min(lookEvery, t.Every)
-	for retry := look; ; {
+	poll := min(pollInterval, t.Every)
+	retry := poll
+	for {
 		wait, err := t.takeIfDue(ctx)
 		if ctx.Err() != nil {
 			return
 		}
 		if err != nil {
 			t.Logger.Error("cannot take a backup; the earlier ones are kept", "error", err, "retry_in", retry)
-			// Each try may read the whole log.
-			wait, retry = retry, min(2*retry, t.Every, time.Hour)
+			// Back off, because each try may read the whole log.
+			wait = retry
+			retry = min(2*retry, t.Every, time.Hour)
 		} else {
-			wait, retry = min(wait, look), look
+			wait = min(wait, poll)
+			retry = poll
 		}
 		select {
 		case <-time.After(wait):
@@ -78,13 +81,14 @@ func (t *Timer) takeIfDue(ctx context.Context) (time.Duration, error) {
 	if wait, err := t.untilDue(); wait > 0 || err != nil {
 		return wait, err
 	}
-	lock, idle := flock.New(filepath.Join(t.Dir, lockName)), time.Duration(0)
+	var idle time.Duration
+	lock := flock.New(filepath.Join(t.Dir, lockName))
 	defer func() { _ = lock.Unlock() }() // The lock ends with the process too.
 	if locked, err := lock.TryLock(); err != nil {
 		// Not every shared file system has locks, and a second backup does no harm.
 		idle = leftoverAge
 	} else if !locked {
-		return lookEvery, nil
+		return pollInterval, nil
 	}
 	// Another node may have finished just before the lock was taken.
 	if wait, err := t.untilDue(); wait > 0 || err != nil {

@@ -20,13 +20,13 @@ import (
 type Report struct {
 	Account events.AccountSlug `json:"account"`
 	Events  int                `json:"events"`
-	// Snapshot and ReadModels say whether there were any to compare.
+	// Snapshot and ReadModels report whether the account had a snapshot, and read models, to compare.
 	Snapshot   bool     `json:"snapshot"`
 	ReadModels bool     `json:"read_models"`
 	Problems   []string `json:"problems"`
 }
 
-// Verify replays each account's log, and compares the outcome with its snapshot and its rows. It changes none of them.
+// Verify replays each account's log, and compares the result with its snapshot and its read models. It changes none of them.
 func Verify(ctx context.Context, log *eventlog.Log, store *readmodel.Store, accounts []eventlog.Account) (reports []Report, err error) {
 	dir, err := os.MkdirTemp("", "muster-verify-")
 	if err != nil {
@@ -40,7 +40,8 @@ func Verify(ctx context.Context, log *eventlog.Log, store *readmodel.Store, acco
 	defer scratch.Close()
 	for _, account := range accounts {
 		v := verifier{Report: Report{Account: account.Slug}, state: &projections.State{}}
-		if v.audit, err = readmodel.BeginAudit(ctx, store, scratch, log, account.Slug); err != nil {
+		v.audit, err = readmodel.BeginAudit(ctx, store, scratch, log, account.Slug)
+		if err != nil {
 			return nil, fmt.Errorf("%w: %w", readmodel.ErrUnavailable, err)
 		}
 		v.ReadModels = v.audit.At.Seq > 0

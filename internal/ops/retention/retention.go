@@ -14,14 +14,14 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// Each round writes all that is kept again, so there are only a few in a retention period.
+// Each round rewrites all the retained events, so there are only a few rounds in a retention period.
 const (
 	roundsPerPeriod = 10
 	maxPause        = 24 * time.Hour
 	firstPause      = time.Minute
 )
 
-// Retention thins the logs of the accounts that an engine leads.
+// Retention compacts the logs of the accounts that an engine leads.
 type Retention struct {
 	Period time.Duration
 	Log    *eventlog.Log
@@ -29,7 +29,7 @@ type Retention struct {
 	Logger *slog.Logger
 }
 
-// Run thins them every so often, until the context ends.
+// Run compacts the logs periodically, until the context ends.
 func (r Retention) Run(ctx context.Context) {
 	every := min(max(r.Period/roundsPerPeriod, time.Second), maxPause)
 	for pause := min(every, firstPause); ; pause = every {
@@ -39,12 +39,12 @@ func (r Retention) Run(ctx context.Context) {
 			return
 		}
 		for _, account := range r.Engine.Accounts() {
-			r.thin(ctx, account)
+			r.compact(ctx, account)
 		}
 	}
 }
 
-func (r Retention) thin(ctx context.Context, account *engine.Account) {
+func (r Retention) compact(ctx context.Context, account *engine.Account) {
 	record := func(dropped events.HistoryDropped) error {
 		return engine.Caller{Account: account, Credential: commands.System}.Do(ctx, func(tx *commands.Tx) error {
 			tx.DropHistory(dropped)
@@ -60,8 +60,8 @@ func (r Retention) thin(ctx context.Context, account *engine.Account) {
 	}
 }
 
-// Drop takes the alerts that were over before a time out of an account's log. record must commit the event
-// that it is given. However it is interrupted, the log stays whole.
+// Drop removes the alerts that ended before a time from an account's log. record must commit the
+// event that it is given. The log stays readable wherever Drop is interrupted.
 func Drop(
 	ctx context.Context, log *eventlog.Log, account events.AccountSlug, before time.Time, record func(events.HistoryDropped) error,
 ) (events.HistoryDropped, error) {
@@ -76,15 +76,15 @@ func Drop(
 	if err != nil || state.Position.Seq == 0 {
 		return events.HistoryDropped{}, err
 	}
-	s := sieve{state: state}
-	if err := readWhile(ctx, log, account, s.take); err != nil || !s.worthIt {
+	s := compactor{state: state}
+	if err := readWhile(ctx, log, account, s.filter); err != nil || !s.worthwhile {
 		return events.HistoryDropped{}, err
 	}
 	dropped := events.HistoryDropped{Through: state.Position, Before: before.UTC().Truncate(time.Millisecond), Alerts: s.alerts}
 	if err := log.Keep(ctx, account, &s.kept); err != nil {
 		return dropped, err
 	}
-	// Recorded first, so that the account's log never ends up with no message in it.
+	// Record before purging, so that the account's log is never empty.
 	if err := record(dropped); err != nil {
 		return dropped, err
 	}
@@ -104,19 +104,20 @@ func readWhile(ctx context.Context, log *eventlog.Log, account events.AccountSlu
 	return err
 }
 
-// sieve keeps those of the events that led to a state which that state needs.
-type sieve struct {
+// compactor filters the events that led to a state, and keeps those that the state still needs.
+type compactor struct {
 	state   *projections.State
 	kept    eventlog.Keeper
 	dropped int64
 	alerts  int
-	// worthIt stays false if all that would go is the record of an earlier round.
-	worthIt bool
+	// worthwhile stays false if the only events to drop are the records of earlier rounds.
+	worthwhile bool
 }
 
-func (s *sieve) take(commit events.Commit) (more bool, err error) {
+func (s *compactor) filter(commit events.Commit) (more bool, err error) {
 	all := commit.Events
-	commit.Events, s.dropped = nil, s.dropped+commit.Dropped
+	commit.Events = nil
+	s.dropped += commit.Dropped
 	for _, e := range all {
 		// The very last event stays, to mark where the kept part ends.
 		if s.state.Needs(e) || e.ID == s.state.Position.Event {
@@ -126,11 +127,14 @@ func (s *sieve) take(commit events.Commit) (more bool, err error) {
 		if _, opens := e.Data.(events.AlertTriggered); opens {
 			s.alerts++
 		}
-		_, record := e.Data.(events.HistoryDropped)
-		s.dropped, s.worthIt = s.dropped+1, s.worthIt || !record
+		if _, isRecord := e.Data.(events.HistoryDropped); !isRecord {
+			s.worthwhile = true
+		}
+		s.dropped++
 	}
 	if len(commit.Events) > 0 {
-		commit.Dropped, s.dropped = s.dropped, 0
+		commit.Dropped = s.dropped
+		s.dropped = 0
 		err = s.kept.Add(commit)
 	}
 	return commit.Seq < s.state.Position.Seq, err
