@@ -45,3 +45,16 @@ func TestEveryLinkLeadsSomewhere(t *testing.T) {
 		}
 	}
 }
+
+func TestIndexListsEveryPage(t *testing.T) {
+	index, err := os.ReadFile("README.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	pages, _ := filepath.Glob("*.md") // The pattern is valid.
+	for _, page := range pages {
+		if page != "README.md" && !strings.Contains(string(index), "("+page+")") {
+			t.Errorf("README.md does not link to %s", page)
+		}
+	}
+}
