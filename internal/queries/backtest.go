@@ -80,7 +80,7 @@ func (q For) replays(ctx context.Context, env commands.Env, proposed *projection
 	if err != nil {
 		return replays{}, err
 	}
-	interludes, err := q.Models.ChangesAfter(ctx, q.State, then.Position.Event, whatif.IsInterlude)
+	interludes, err := q.Models.ChangesAfter(ctx, q.State, then.Position.Event, whatif.IsReplayed)
 	replay := func(configuration *projections.State) *whatif.Replay {
 		return whatif.NewReplay(q.Lookup, env, configuration, then, from, interludes)
 	}
@@ -102,7 +102,7 @@ func (r replays) both(work func(*whatif.Replay) error) error {
 }
 
 func (r replays) compareAlerts(result *views.Backtest, alerts []views.AlertRef) {
-	count := func(into *views.Outcome, fate whatif.Fate) {
+	count := func(into *views.Outcome, fate whatif.Outcome) {
 		if fate.Unroutable {
 			into.Unroutable++
 		}
@@ -112,7 +112,7 @@ func (r replays) compareAlerts(result *views.Backtest, alerts []views.AlertRef) 
 	}
 	var lost, asBefore []views.LostAlert
 	for i, alert := range alerts {
-		before, after := r.present.Fates[i], r.proposed.Fates[i]
+		before, after := r.present.Outcomes[i], r.proposed.Outcomes[i]
 		count(&result.Present, before)
 		count(&result.Proposed, after)
 		if before.Recipients != after.Recipients || before.Unroutable != after.Unroutable {

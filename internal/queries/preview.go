@@ -61,8 +61,8 @@ func (q For) Preview(ctx context.Context, env commands.Env, in PreviewRequest) (
 		return views.Preview{}, err
 	}
 	preview := whatif.Send(ctx, v.Lookup, env, alerts)
-	if len(alerts) == 1 && preview.Courses[0].Err != nil {
-		return views.Preview{}, preview.Courses[0].Err
+	if len(alerts) == 1 && preview.Traces[0].Err != nil {
+		return views.Preview{}, preview.Traces[0].Err
 	}
 	return v.Preview(preview), nil
 }

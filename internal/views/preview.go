@@ -44,10 +44,10 @@ type Page struct {
 // Preview describes a rehearsal.
 func (v For) Preview(p whatif.Preview) Preview {
 	v.State = p.State
-	return Preview{At: v.At, Truncated: p.Truncated, Alerts: each(p.Courses, v.course)}
+	return Preview{At: v.At, Truncated: p.Truncated, Alerts: each(p.Traces, v.course)}
 }
 
-func (v For) course(c *whatif.Course) Course {
+func (v For) course(c *whatif.Trace) Course {
 	view := Course{Effect: c.Effect, Repeats: c.Repeats}
 	if c.Err != nil {
 		view.Effect, view.Error = effectRejected, commands.Refusal(c.Err).Error()

@@ -1,4 +1,4 @@
-// Package doctor finds what would make a page go missing, before it does. Whether something reaches anyone is the router's to say.
+// Package doctor finds the settings that would lose a page. It asks the router whether a target reaches anyone.
 package doctor
 
 import (
@@ -29,7 +29,7 @@ const (
 	ShortTurn        Code = "short_turn"
 	// StakeholderOnCall is for a turn of someone who is never paged.
 	StakeholderOnCall Code = "stakeholder_on_call"
-	// Unreachable is for a source that reaches nobody for a cause that no other finding has.
+	// Unreachable is for a source that reaches nobody, when no other finding explains why.
 	Unreachable Code = "unreachable"
 )
 
@@ -44,56 +44,57 @@ func Codes() []Code {
 // Level says how bad a finding is.
 type Level string
 
-// The levels. An error loses pages as things are, and a warning could.
+// The levels. An error loses pages now, and a warning could lose them later.
 const (
 	Error   Level = "error"
 	Warning Level = "warning"
 )
 
-// Finding is one thing to mend.
+// Finding is one problem, with its effect and its fix.
 type Finding struct {
 	Code    Code      `json:"code"`
-	Level   Level     `json:"level" doc:"error if it loses pages as things are, or else warning"`
+	Level   Level     `json:"level" doc:"error if the problem loses pages now, or else warning"`
 	Subject views.Ref `json:"subject"`
 	Text    string    `json:"text"`
 	Cost    string    `json:"cost"`
 	Fix     string    `json:"fix"`
-	// The rest is what the web app's buttons need beside the subject.
+	// The web app's buttons need these fields as well as the subject.
 	Deleted  events.Target    `json:"-"`
 	Contact  events.ContactID `json:"-"`
 	Shift    routing.Shift    `json:"-"`
 	Severity events.Severity  `json:"-"`
 }
 
-// Server is what a finding can depend on beside the account.
+// Server has the server's settings that findings depend on.
 type Server struct {
 	Routing routing.Settings
 	Guard   netguard.Guard
 }
 
-type exam struct {
+// checker holds the caches and the findings of one run of the checks.
+type checker struct {
 	views.For
 	server Server
-	ways   []*way
-	// through finds the ways that depend on something, by its ID.
-	through  map[string][]*way
-	reached  map[reachKey]bool
-	covers   map[events.ScheduleID]cover
-	findings []Finding
+	paths  []*path
+	// pathsThrough indexes the paths by the IDs of their targets and policies.
+	pathsThrough map[string][]*path
+	reached      map[reachKey]bool
+	coverage     map[events.ScheduleID]coverage
+	findings     []Finding
 }
 
 // Check returns the findings about what the reader may see, errors first.
 func Check(reader views.For, server Server) []Finding {
-	e := &exam{For: reader, server: server, through: map[string][]*way{}, reached: map[reachKey]bool{}, covers: map[events.ScheduleID]cover{}}
-	e.mapWays()
+	c := &checker{For: reader, server: server, pathsThrough: map[string][]*path{}, reached: map[reachKey]bool{}, coverage: map[events.ScheduleID]coverage{}}
+	c.indexPaths()
 	for _, check := range []func(){
-		e.checkReferences, e.checkTeams, e.checkPeople, e.checkFailedPages, e.checkCover, e.checkTurns, e.checkRoutes, e.checkGroups, e.checkOpenAlerts,
-		e.checkStakeholderTurns, e.checkStakeholderTeams, e.checkWays, e.checkFallback, e.checkEmails,
+		c.checkReferences, c.checkTeams, c.checkPeople, c.checkFailedPages, c.checkGaps, c.checkTurns, c.checkRoutes, c.checkGroups, c.checkOpenAlerts,
+		c.checkStakeholderTurns, c.checkStakeholderTeams, c.checkPaths, c.checkFallback, c.checkEmails,
 	} {
 		check()
 	}
-	slices.SortStableFunc(e.findings, func(a, b Finding) int { return cmp.Compare(a.Level, b.Level) })
-	return e.findings
+	slices.SortStableFunc(c.findings, func(a, b Finding) int { return cmp.Compare(a.Level, b.Level) })
+	return c.findings
 }
 
-func (e *exam) report(finding Finding) { e.findings = append(e.findings, finding) }
+func (c *checker) report(finding Finding) { c.findings = append(c.findings, finding) }

@@ -53,7 +53,7 @@ func weekdays(w *world.World) {
 	w.Schedule(`{"slug":"primary","layers":[{"users":["ana"],"restrictions":[{"days":["mon-fri"]}]}]}`)
 }
 
-const noFallback = "warning no_fallback | the account has no fallback | an alert whose targets are empty, deleted or out of reach is marked unroutable, and wakes nobody | muster account update --fallback TARGET"
+const noFallback = "warning no_fallback | the account has no fallback | an alert whose targets are empty, deleted or unreachable is marked unroutable, and pages nobody | muster account update --fallback TARGET"
 
 func TestEachFindingSaysItsCostAndItsFix(t *testing.T) {
 	const weekend = "gap | nobody is on call for primary from Sat 6 Mar 00:00 to Mon 8 Mar 00:00 UTC, one of 2 gaps in the next two weeks | "
@@ -64,22 +64,22 @@ func TestEachFindingSaysItsCostAndItsFix(t *testing.T) {
 	}{
 		"nothing": {func(*world.World) {}, nil},
 		"a deleted team": {func(w *world.World) { w.Do(func(tx *commands.Tx) error { return tx.DeleteTeams("soc") }) }, []string{
-			"error deleted_reference | the source payments refers to a deleted team, once soc | a critical alert from payments reaches nobody but the fallback | muster team repoint ID TARGET",
+			"error deleted_reference | the source payments refers to a deleted team, formerly soc | a critical alert from payments reaches nobody but the fallback | muster team repoint ID TARGET",
 		}},
 		"a deleted user in a policy": {func(w *world.World) {
 			w.People("ben")
 			w.Policy(`{"slug":"ladder","steps":[{"targets":["user:ben"]},{"targets":["team:soc"]}]}`)
 			w.SourceFrom("payments", `{"routes":[{"matchers":["severity=warning"],"policy":"ladder"}]}`)
 			w.Do(func(tx *commands.Tx) error { return tx.DeleteUser("ben") })
-		}, []string{"error deleted_reference | the policy ladder refers to a deleted user, once ben | a warning alert from payments on route 1 pages only its other targets | muster user repoint ID TARGET"}},
+		}, []string{"error deleted_reference | the policy ladder refers to a deleted user, formerly ben | a warning alert from payments on route 1 pages only its other targets | muster user repoint ID TARGET"}},
 		"a deleted SLA": {func(w *world.World) {
 			w.Do(world.Creating(w, (*commands.Tx).CreateSLA, `{"slug":"gold","resolve_within":"1h"}`))
 			w.SourceFrom("payments", `{"sla":"gold"}`)
 			w.Do(func(tx *commands.Tx) error { return tx.DeleteSLA("gold") })
-		}, []string{"error deleted_reference | the source payments refers to a deleted SLA, once gold | an alert from payments has no deadline, and never escalates for a breach | muster source update payments --sla SLA"}},
+		}, []string{"error deleted_reference | the source payments refers to a deleted SLA, formerly gold | an alert from payments has no deadline, and never escalates for a breach | muster source update payments --sla SLA"}},
 		"empty teams": {func(w *world.World) { w.Leave("soc", "ana"); w.Team("new"); fallback(w, "") }, []string{
 			"error empty_team | #soc has no members | a critical alert from payments reaches nobody | muster team add-member soc USER",
-			"warning empty_team | #new has no members | an alert or a breach that names #new pages nobody for it | muster team add-member new USER", noFallback,
+			"warning empty_team | #new has no members | an alert or an SLA breach for #new pages nobody in that team | muster team add-member new USER", noFallback,
 		}},
 		"no contact": {func(w *world.World) { newcomer(w, "") }, []string{
 			"error no_contact | sam has no contact | a critical alert from payments does not reach sam | muster contact add sam CHANNEL ADDRESS",
@@ -88,11 +88,11 @@ func TestEachFindingSaysItsCostAndItsFix(t *testing.T) {
 			"error no_contact | sam has only contacts whose channel is not set up | a critical alert from payments does not reach sam | see what is missing with: muster contact list sam",
 		}},
 		"a blocked address": {func(w *world.World) { newcomer(w, `{"channel":"webhook","address":"http://127.0.0.1:1/"}`) }, []string{
-			"error no_contact | sam has only contacts that failed their last test, or whose address this server may not dial | a critical alert from payments does not reach sam | see which with: muster contact list sam",
+			"error no_contact | sam has only contacts that failed their last test, or whose address this server blocks | a critical alert from payments does not reach sam | see which with: muster contact list sam",
 		}},
 		"only stakeholders": {func(w *world.World) {
 			w.Do(world.Changing(w, (*commands.Tx).UpdateUser, "ana", `{"role":"stakeholder"}`))
-		}, []string{"error unreachable | nobody in #soc can be paged for it | a critical alert from payments reaches nobody but the fallback | see why with: muster preview --source payments --severity critical"}},
+		}, []string{"error unreachable | nobody in #soc can be paged for this source | a critical alert from payments reaches nobody but the fallback | see why with: muster preview --source payments --severity critical"}},
 		"a gap": {func(w *world.World) {
 			weekdays(w)
 			w.SourceFrom("payments", `{"targets":["schedule:primary"]}`)
@@ -109,12 +109,12 @@ func TestEachFindingSaysItsCostAndItsFix(t *testing.T) {
 			w.SourceFrom("payments", `{"routes":[{"matchers":["a=1"],"targets":["team:soc"],"continue":true},{"matchers":["a=~1|2"],"targets":["team:soc"]},
 				{"matchers":["a=2","b=3"],"targets":["team:leads"]},{"matchers":["c=1","c=2"],"mute":true},{"matchers":["a=~2|3"],"targets":["team:leads"]}]}`)
 		}, []string{
-			"warning dead_route | route 3 of payments can never match: route 2 takes all of its alerts first | the alerts that it is meant for never page #leads through it | move it above route 2, or give that one continue",
+			"warning dead_route | route 3 of payments can never match: route 2 matches all of its alerts first | the alerts that it is meant for never page #leads through it | move it above route 2, or set continue on that route",
 			`warning dead_route | route 4 of payments can never match: no value of c passes all its matchers | the alerts that it is meant to mute still page | an alert must pass them all; for one of several values write c=~"a|b"`,
 		}},
 		"groups that mix alerts": {func(w *world.World) { w.SourceFrom("payments", `{"group_by":["namespace","job"]}`) }, []string{
 			"warning mixed_groups | payments groups by namespace, job, so different alerts can share a group | " +
-				"an alert pages nobody while another of its group is open, even an acknowledged one about something else | " +
+				"an alert pages nobody while another alert in its group is open, even if that alert is acknowledged and unrelated | " +
 				"add alertname to its group_by if its alerts have that label, or page for each alert with: muster source update payments --group-by ''",
 		}},
 		"a source at its limit": {func(w *world.World) {
@@ -122,14 +122,14 @@ func TestEachFindingSaysItsCostAndItsFix(t *testing.T) {
 			w.Send("payments", commands.Alert{Summary: "Open"})
 		}, []string{
 			"error open_alert_limit | payments has reached its limit of 1 open alerts | at the limit, its new alerts are refused | " +
-				"resolve some, or: muster source update payments --max-open-alerts 2",
+				"resolve some alerts, or: muster source update payments --max-open-alerts 2",
 		}},
 		"groups of one kind of alert": {func(w *world.World) { w.SourceFrom("payments", `{"group_by":["namespace","alertname"]}`) }, nil},
 		"a fallback that is gone": {func(w *world.World) {
 			w.SourceFrom("cron", `{}`)
 			w.Do(func(tx *commands.Tx) error { return tx.DeleteTeams("leads") })
 		}, []string{
-			"error no_fallback | the account's fallback, Deleted team, reaches nobody | a critical alert from cron that names no target and takes no route reaches nobody | muster account update --fallback TARGET",
+			"error no_fallback | the account's fallback, Deleted team, reaches nobody | a critical alert from cron that names no target and matches no route reaches nobody | muster account update --fallback TARGET",
 		}},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -9,14 +9,14 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// checkFailedPages finds the contacts that failed a real page, and have taken no message since.
-func (e *exam) checkFailedPages() {
-	for party, contacts := range e.State.Contacts.All() {
-		holder := e.State.Holder(party)
-		working := slices.ContainsFunc(contacts, func(c projections.Contact) bool { return c.Failure.Reason == "" })
+// checkFailedPages finds the contacts to which a real page failed, and no message has been delivered since.
+func (c *checker) checkFailedPages() {
+	for party, contacts := range c.State.Contacts.All() {
+		holder := c.State.Holder(party)
+		working := slices.ContainsFunc(contacts, func(contact projections.Contact) bool { return contact.Failure.Reason == "" })
 		for _, contact := range contacts {
-			if contact.Failure.Reason != "" && e.Access.SeesTarget(targetOf(holder)) {
-				e.report(e.failedPage(holder, contact, working))
+			if contact.Failure.Reason != "" && c.Access.SeesTarget(targetOf(holder)) {
+				c.report(c.failedPage(holder, contact, working))
 			}
 		}
 	}
@@ -29,23 +29,23 @@ func targetOf(holder events.Holder) events.Target {
 	return holder.User.Target()
 }
 
-// failedPage leaves the receiver's answer out, since only those who manage a contact may read that.
-func (e *exam) failedPage(holder events.Holder, contact projections.Contact, hasAnother bool) Finding {
-	subject := e.Target(targetOf(holder))
+// failedPage omits the receiver's response, because only those who manage a contact may read it.
+func (c *checker) failedPage(holder events.Holder, contact projections.Contact, hasAnother bool) Finding {
+	subject := c.Target(targetOf(holder))
 	finding := Finding{
 		Code: FailedPage, Level: levelOf(!hasAnother && holder.Team == ""), Subject: subject, Contact: contact.ID,
 		Text: fmt.Sprintf("a page to %s by %s failed on %s (%s), and nothing has arrived there since",
-			subject.Name, contact.Channel, e.When(contact.Failure.At), strings.ReplaceAll(string(contact.Failure.Reason), "_", " ")),
+			subject.Name, contact.Channel, c.When(contact.Failure.At), strings.ReplaceAll(string(contact.Failure.Reason), "_", " ")),
 		Cost: "the next page there is likely to fail too",
-		Fix:  fmt.Sprintf("mend the receiver or the address, then: muster contact test %s %s", quoted(subject.Name), contact.ID),
+		Fix:  fmt.Sprintf("fix the receiver or the address, then: muster contact test %s %s", quoted(subject.Name), contact.ID),
 	}
 	if holder.Team == "" && !hasAnother {
-		finding.Cost = "the next page is likely not to reach " + subject.Name + ", who has no other contact that works" + e.comingTurn(holder.User)
+		finding.Cost = "the next page is likely not to reach " + subject.Name + ", who has no other contact that works" + c.nextShiftClause(holder.User)
 	}
 	return finding
 }
 
-// quoted keeps a shell from taking a team's # for a comment.
+// quoted quotes a team's name, so that a shell does not read its # as a comment.
 func quoted(name string) string {
 	if strings.HasPrefix(name, "#") {
 		return "'" + name + "'"

@@ -39,7 +39,7 @@ func TestAFailedPageIsFoundUntilAMessageArrives(t *testing.T) {
 	testkit.Equal(t, "findings", failedPages(w, "dana"), []string{
 		"error failed_page | a page to ana by webhook failed on Mon 1 Mar 03:00:00 UTC (rejected), and nothing has arrived there since | " +
 			"the next page is likely not to reach ana, who has no other contact that works, and is on call for primary from Wed 3 Mar 03:00 UTC | " +
-			"mend the receiver or the address, then: muster contact test ana ID",
+			"fix the receiver or the address, then: muster contact test ana ID",
 	})
 	testkit.Equal(t, "the state after a replay", world.Saved(new(projections.State).With(w.Commits...)), world.Saved(w.State))
 

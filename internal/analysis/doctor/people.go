@@ -10,51 +10,53 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-func (e *exam) checkTeams() {
-	for team := range e.State.Teams.After("") {
-		if e.State.Members.In(team.ID).Len() > 0 || e.State.Contacts.Has(team.ID.Party()) || !e.Access.SeesTeam(team.ID) {
+func (c *checker) checkTeams() {
+	for team := range c.State.Teams.After("") {
+		if c.State.Members.In(team.ID).Len() > 0 || c.State.Contacts.Has(team.ID.Party()) || !c.Access.SeesTeam(team.ID) {
 			continue
 		}
-		// A team that only holds others needs no members, unless it is a target by itself.
-		ways := slices.DeleteFunc(slices.Clone(e.through[string(team.ID)]), func(w *way) bool {
-			return !slices.Contains(w.targets, team.ID.Target()) && routing.LeadsToSomeone(e.State, []events.Target{team.ID.Tree()})
+		// A parent team needs no members of its own, unless it is a target without its subteams.
+		paths := slices.DeleteFunc(slices.Clone(c.pathsThrough[string(team.ID)]), func(p *path) bool {
+			return !slices.Contains(p.targets, team.ID.Target()) && routing.LeadsToSomeone(c.State, []events.Target{team.ID.Tree()})
 		})
-		if len(ways) == 0 && e.State.Children.In(team.ID).Len() > 0 {
+		if len(paths) == 0 && c.State.Children.In(team.ID).Len() > 0 {
 			continue
 		}
-		cost, _ := e.cost(ways, e.At, "pages only its other targets")
-		e.report(Finding{
-			Code: EmptyTeam, Level: levelOf(len(ways) > 0), Subject: e.Target(team.ID.Target()),
+		cost, _ := c.cost(paths, c.At, "pages only its other targets")
+		c.report(Finding{
+			Code: EmptyTeam, Level: levelOf(len(paths) > 0), Subject: c.Target(team.ID.Target()),
 			Text: "#" + team.Slug + " has no members",
-			Cost: cmp.Or(cost, "an alert or a breach that names #"+team.Slug+" pages nobody for it"),
+			Cost: cmp.Or(cost, "an alert or an SLA breach for #"+team.Slug+" pages nobody in that team"),
 			Fix:  "muster team add-member " + team.Slug + " USER",
 		})
 	}
 }
 
-// checkPeople leaves out those whom nothing leads to, and stakeholders, who are not paged.
-func (e *exam) checkPeople() {
-	for user := range e.State.Users.After("") {
-		concerned := e.State.TeamsOf.In(user.ID).Len()+e.State.SchedulesOf.In(user.ID.Party()).Len()+len(e.through[string(user.ID)]) > 0
-		if !concerned || user.Role == events.RoleStakeholder || !e.Access.SeesUser(user.ID) {
+// checkPeople finds users who cannot be reached. It skips stakeholders, and users who are in no team, schedule or route.
+func (c *checker) checkPeople() {
+	for user := range c.State.Users.After("") {
+		canBePaged := c.State.TeamsOf.In(user.ID).Len()+c.State.SchedulesOf.In(user.ID.Party()).Len()+len(c.pathsThrough[string(user.ID)]) > 0
+		if !canBePaged || user.Role == events.RoleStakeholder || !c.Access.SeesUser(user.ID) {
 			continue
 		}
-		text, fix := e.troubleOf(user)
+		text, fix := c.contactProblem(user)
 		if text == "" {
 			continue
 		}
-		ways := e.waysTo(user.ID)
-		cost, _ := e.cost(ways, e.At, "does not reach "+user.Username)
-		e.report(Finding{
-			Code: NoContact, Level: levelOf(len(ways) > 0), Subject: e.Target(user.ID.Target()),
-			Text: text + e.comingTurn(user.ID), Cost: cmp.Or(cost, "no alert would reach "+user.Username), Fix: fix,
+		paths := c.pathsTo(user.ID)
+		cost, _ := c.cost(paths, c.At, "does not reach "+user.Username)
+		c.report(Finding{
+			Code: NoContact, Level: levelOf(len(paths) > 0), Subject: c.Target(user.ID.Target()),
+			Text: text + c.nextShiftClause(user.ID), Cost: cmp.Or(cost, "no alert would reach "+user.Username), Fix: fix,
 		})
 	}
 }
 
-func (e *exam) troubleOf(user *projections.User) (text, fix string) {
-	name, add := user.Username, "muster contact add "+user.Username+" CHANNEL ADDRESS"
-	switch e.server.Routing.WhyUnreachable(e.State, events.Holder{User: user.ID}, events.SeverityCritical) {
+// contactProblem says why a critical page would not reach a user. The text is empty if the page would arrive.
+func (c *checker) contactProblem(user *projections.User) (text, fix string) {
+	name := user.Username
+	add := "muster contact add " + name + " CHANNEL ADDRESS"
+	switch c.server.Routing.WhyUnreachable(c.State, events.Holder{User: user.ID}, events.SeverityCritical) {
 	case events.ReasonNoContact:
 		return name + " has no contact", add
 	case events.ReasonOtherSeverity:
@@ -63,60 +65,63 @@ func (e *exam) troubleOf(user *projections.User) (text, fix string) {
 		return name + " has only contacts whose channel is not set up", "see what is missing with: muster contact list " + name
 	default:
 	}
-	contacts := e.State.Contacts.Get(user.ID.Party())
-	works := func(c projections.Contact) bool {
-		return c.Wants(events.SeverityCritical) && e.server.Routing.Serves(e.State, c) && c.Test.Reason == "" && !e.server.Guard.Blocks(e.Destination(c))
+	contacts := c.State.Contacts.Get(user.ID.Party())
+	works := func(contact projections.Contact) bool {
+		return contact.Wants(events.SeverityCritical) && c.server.Routing.Serves(c.State, contact) &&
+			contact.Test.Reason == "" && !c.server.Guard.Blocks(c.Destination(contact))
 	}
-	// When every contact fails, a page goes to the person's own mail address.
-	if own, ok := e.State.Contact(events.Holder{User: user.ID}, ""); len(contacts) == 0 || slices.ContainsFunc(contacts, works) || ok && works(own) {
+	// When every contact fails, a page goes to the user's own email address.
+	ownEmail, hasEmail := c.State.Contact(events.Holder{User: user.ID}, "")
+	if len(contacts) == 0 || slices.ContainsFunc(contacts, works) || hasEmail && works(ownEmail) {
 		return "", ""
 	}
-	return name + " has only contacts that failed their last test, or whose address this server may not dial", "see which with: muster contact list " + name
+	return name + " has only contacts that failed their last test, or whose address this server blocks", "see which with: muster contact list " + name
 }
 
-func (e *exam) waysTo(user events.UserID) []*way {
+func (c *checker) pathsTo(user events.UserID) []*path {
 	ids := []string{string(user)}
-	for team := range e.State.TeamsOf.In(user).All() {
-		for above := range e.State.Lineage(team) {
+	for team := range c.State.TeamsOf.In(user).All() {
+		for above := range c.State.Lineage(team) {
 			ids = append(ids, string(above))
 		}
 	}
-	var ways []*way
+	var paths []*path
 	for _, id := range ids {
-		for _, w := range e.through[id] {
-			// That they are in a hidden team is hidden too.
-			if slices.ContainsFunc(routing.Paths(e.State, w.targets, events.Holder{User: user}), e.Access.SeesTarget) {
-				ways = append(ways, w)
+		for _, p := range c.pathsThrough[id] {
+			// The user's membership of a hidden team is hidden too.
+			if slices.ContainsFunc(routing.Paths(c.State, p.targets, events.Holder{User: user}), c.Access.SeesTarget) {
+				paths = append(paths, p)
 			}
 		}
 	}
-	for schedule := range e.State.SchedulesOf.In(user.Party()).All() {
-		if e.Access.SeesTarget(schedule.Target()) {
-			ways = append(ways, e.through[string(schedule)]...)
+	for schedule := range c.State.SchedulesOf.In(user.Party()).All() {
+		if c.Access.SeesTarget(schedule.Target()) {
+			paths = append(paths, c.pathsThrough[string(schedule)]...)
 		}
 	}
-	return ways
+	return paths
 }
 
-// comingTurn returns the words for a user's next turn on a schedule that the reader may see, if one is near.
-func (e *exam) comingTurn(user events.UserID) (words string) {
+// nextShiftClause describes a user's next shift on a schedule that the reader may see. It is empty if no shift is near.
+func (c *checker) nextShiftClause(user events.UserID) (words string) {
 	var soonest time.Time
-	for id := range e.State.SchedulesOf.In(user.Party()).All() {
-		schedule := e.State.Schedules.Live(id)
-		if schedule == nil || !e.Access.SeesTarget(id.Target()) {
+	for id := range c.State.SchedulesOf.In(user.Party()).All() {
+		schedule := c.State.Schedules.Live(id)
+		if schedule == nil || !c.Access.SeesTarget(id.Target()) {
 			continue
 		}
-		shifts := e.comingShifts(schedule).shifts
+		shifts := c.comingShifts(schedule).shifts
 		i := slices.IndexFunc(shifts, func(shift routing.Shift) bool { return shift.User == user })
 		if i >= 0 && (soonest.IsZero() || shifts[i].Start.Before(soonest)) {
-			soonest, words = shifts[i].Start, ", and is on call for "+schedule.Slug+" "+e.whenIs(schedule, shifts[i])
+			soonest = shifts[i].Start
+			words = ", and is on call for " + schedule.Slug + " " + c.shiftStart(schedule, shifts[i])
 		}
 	}
 	return words
 }
 
-func (e *exam) whenIs(schedule *projections.Schedule, shift routing.Shift) string {
-	if !shift.Start.After(e.At) {
+func (c *checker) shiftStart(schedule *projections.Schedule, shift routing.Shift) string {
+	if !shift.Start.After(c.At) {
 		return "now"
 	}
 	return "from " + shift.Start.In(schedule.TimeZone.Location()).Format("Mon 2 Jan 15:04 MST")

@@ -37,6 +37,6 @@ func TestASharedAddressIsNamedToThoseWhoManageBoth(t *testing.T) {
 	w := healthy(t)
 	changeUser(w, "dana", `{"email":"ops@example.org"}`)
 	changeUser(w, "ana", `{"email":"OPS@example.org"}`)
-	testkit.Contains(t, strings.Join(examine(w, "owner"), "\n"), "warning shared_email | dana has the same mail address as ana", "muster user update ana --email")
+	testkit.Contains(t, strings.Join(examine(w, "owner"), "\n"), "warning shared_email | dana has the same email address as ana", "muster user update ana --email")
 	testkit.Equal(t, "for a user", examine(w, "ana"), nil)
 }

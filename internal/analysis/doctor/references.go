@@ -12,78 +12,81 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-func (e *exam) checkReferences() {
-	for _, resource := range e.State.Resources() {
-		if !e.Access.SeesResource(resource.ID) {
+func (c *checker) checkReferences() {
+	for _, resource := range c.State.Resources() {
+		if !c.Access.SeesResource(resource.ID) {
 			continue
 		}
-		var met []string
-		for _, target := range append(slices.Concat(resource.Targets()...), e.State.ClocksOf(resource.ID)...) {
-			if target.ID != "" && routing.Describe(e.State, target).Deleted && !slices.Contains(met, target.ID) {
-				met = append(met, target.ID)
-				e.reportDeleted(resource, target)
+		var reported []string
+		for _, target := range append(slices.Concat(resource.Targets()...), c.State.ClocksOf(resource.ID)...) {
+			if target.ID != "" && routing.Describe(c.State, target).Deleted && !slices.Contains(reported, target.ID) {
+				reported = append(reported, target.ID)
+				c.reportDeleted(resource, target)
 			}
 		}
 	}
 }
 
-func (e *exam) reportDeleted(resource *projections.Resource, target events.Target) {
-	ref, kind := e.Target(target), resource.Kind.Name
-	finding := Finding{Code: DeletedReference, Level: Error, Subject: e.Resource(resource), Fix: "ask an admin to re-point it"}
+func (c *checker) reportDeleted(resource *projections.Resource, target events.Target) {
+	ref := c.Target(target)
+	kind := resource.Kind.Name
+	finding := Finding{Code: DeletedReference, Level: Error, Subject: c.Resource(resource), Fix: "ask an admin to re-point it"}
 	noun := cmp.Or(projections.KindOf(events.ResourceKind(target.Type)).Noun, string(target.Type))
 	finding.Text = fmt.Sprintf("the %s %s refers to a deleted %s", resource.Kind.Noun, resource.Slug, noun)
 	if ref.ID != "" {
 		finding.Deleted = target
-		finding.Text += ", once " + routing.Describe(e.State, target).Handle
+		finding.Text += ", formerly " + routing.Describe(c.State, target).Handle
 		finding.Fix = fmt.Sprintf("muster %s repoint %s TARGET", target.Type, target.ID)
 	}
-	ways := slices.DeleteFunc(slices.Clone(e.through[target.ID]), func(w *way) bool {
-		return string(w.source.ID) != string(resource.ID) && !slices.Contains(e.through[string(resource.ID)], w)
+	paths := slices.DeleteFunc(slices.Clone(c.pathsThrough[target.ID]), func(p *path) bool {
+		return string(p.source.ID) != string(resource.ID) && !slices.Contains(c.pathsThrough[string(resource.ID)], p)
 	})
 	switch {
 	case target.Type == events.TargetSLA:
-		finding.Cost, finding.Fix = "an alert from "+resource.Slug+" has no deadline, and never escalates for a breach",
-			"muster source update "+resource.Slug+" --sla SLA"
+		finding.Cost = "an alert from " + resource.Slug + " has no deadline, and never escalates for a breach"
+		finding.Fix = "muster source update " + resource.Slug + " --sla SLA"
 	case target.Type == events.TargetCalendar:
-		finding.Level, finding.Cost, finding.Fix = Warning, "its clocks count every hour, and can breach at night",
-			"muster sla update "+resource.Slug+" --calendar CALENDAR"
+		finding.Level = Warning
+		finding.Cost = "its clocks count every hour, and can breach at night"
+		finding.Fix = "muster sla update " + resource.Slug + " --calendar CALENDAR"
 	case kind == events.KindSLA:
-		finding.Cost = "a breach of " + resource.Slug + " pages nobody in its place"
+		finding.Cost = "a breach of " + resource.Slug + " pages nobody in place of the deleted target"
 	case kind == events.KindSchedule:
 		finding.Cost = "its turns go to a lower layer, or to nobody"
 	default:
-		cost, _ := e.cost(ways, e.At, "pages only its other targets")
-		finding.Cost = cmp.Or(cost, "an alert that is given to "+resource.Slug+" pages nobody in its place")
+		cost, _ := c.cost(paths, c.At, "pages only its other targets")
+		finding.Cost = cmp.Or(cost, "an alert for "+resource.Slug+" pages nobody in place of the deleted target")
 	}
-	e.report(finding)
+	c.report(finding)
 }
 
-func (e *exam) checkFallback() {
-	fallback := e.State.Account.Fallback
-	// It is the owner's to mend, and says something about every source.
-	if e.fallbackWorks() || !e.Access.AlertScope().Everything {
+func (c *checker) checkFallback() {
+	fallback := c.State.Account.Fallback
+	// This finding reveals something about every source, so only a reader who sees all alerts gets it.
+	if c.fallbackWorks() || !c.Access.AlertScope().Everything {
 		return
 	}
 	finding := Finding{
-		Code: NoFallback, Level: Warning, Subject: views.Ref{Type: "account", ID: string(e.State.Account.ID), Name: string(e.State.Account.Slug)},
+		Code: NoFallback, Level: Warning, Subject: views.Ref{Type: "account", ID: string(c.State.Account.ID), Name: string(c.State.Account.Slug)},
 		Text: "the account has no fallback",
-		Cost: "an alert whose targets are empty, deleted or out of reach is marked unroutable, and wakes nobody",
+		Cost: "an alert whose targets are empty, deleted or unreachable is marked unroutable, and pages nobody",
 		Fix:  "muster account update --fallback TARGET",
 	}
-	if !e.Access.Can(authz.AccountWrite) {
-		finding.Fix = "ask the owner, " + e.Person(e.State.Account.Owner).Username + ", to set it: " + finding.Fix
+	if !c.Access.Can(authz.AccountWrite) {
+		finding.Fix = "ask the owner, " + c.Person(c.State.Account.Owner).Username + ", to set it: " + finding.Fix
 	}
 	if fallback.ID != "" {
-		finding.Level, finding.Text = Error, "the account's fallback, "+e.Names([]events.Target{fallback})+", reaches nobody"
+		finding.Level = Error
+		finding.Text = "the account's fallback, " + c.Names([]events.Target{fallback}) + ", reaches nobody"
 	}
-	for source := range e.State.Sources.After("") {
+	for source := range c.State.Sources.After("") {
 		catchesAll := slices.ContainsFunc(source.Routes, func(r events.Route) bool {
 			return len(r.Matchers) == 0 && (len(r.Targets) > 0 || r.Policy != "" || r.Mute)
 		})
 		if len(source.Targets) == 0 && source.Policy == "" && !catchesAll {
-			finding.Cost = "a critical alert from " + source.Slug + " that names no target and takes no route reaches nobody"
+			finding.Cost = "a critical alert from " + source.Slug + " that names no target and matches no route reaches nobody"
 			break
 		}
 	}
-	e.report(finding)
+	c.report(finding)
 }

@@ -7,16 +7,16 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-func (e *exam) checkRoutes() {
-	for source := range e.State.Sources.After("") {
-		if !e.Access.SeesResource(events.ResourceID(source.ID)) {
+func (c *checker) checkRoutes() {
+	for source := range c.State.Sources.After("") {
+		if !c.Access.SeesResource(events.ResourceID(source.ID)) {
 			continue
 		}
 		for i, route := range source.Routes {
 			if why, fix := whyDead(source, i); why != "" {
-				e.report(Finding{
-					Code: DeadRoute, Level: Warning, Subject: *e.SourceRef(source.ID),
-					Text: fmt.Sprintf("route %d of %s can never match: %s", i+1, source.Slug, why), Cost: e.costOfDead(route), Fix: fix,
+				c.report(Finding{
+					Code: DeadRoute, Level: Warning, Subject: *c.SourceRef(source.ID),
+					Text: fmt.Sprintf("route %d of %s can never match: %s", i+1, source.Slug, why), Cost: c.costOfDead(route), Fix: fix,
 				})
 			}
 		}
@@ -30,18 +30,18 @@ func whyDead(source *projections.Source, index int) (why, fix string) {
 	}
 	for i, earlier := range source.RouteSelectors[:index] {
 		if !source.Routes[i].Continue && earlier.Covers(selector) {
-			return fmt.Sprintf("route %d takes all of its alerts first", i+1), fmt.Sprintf("move it above route %d, or give that one continue", i+1)
+			return fmt.Sprintf("route %d matches all of its alerts first", i+1), fmt.Sprintf("move it above route %d, or set continue on that route", i+1)
 		}
 	}
 	return "", ""
 }
 
-func (e *exam) costOfDead(route events.Route) string {
+func (c *checker) costOfDead(route events.Route) string {
 	switch {
 	case route.Policy != "":
-		return "the alerts that it is meant for never follow the policy " + e.Target(route.Policy.Target()).Name + " through it"
+		return "the alerts that it is meant for never follow the policy " + c.Target(route.Policy.Target()).Name + " through it"
 	case len(route.Targets) > 0:
-		return "the alerts that it is meant for never page " + e.Names(route.Targets) + " through it"
+		return "the alerts that it is meant for never page " + c.Names(route.Targets) + " through it"
 	case route.Mute:
 		return "the alerts that it is meant to mute still page"
 	}

@@ -9,57 +9,59 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// checkStakeholderTurns finds the turns, now or to come, of those who are never paged.
-func (e *exam) checkStakeholderTurns() {
-	for schedule := range e.State.Schedules.After("") {
-		if !e.Access.SeesTarget(schedule.ID.Target()) {
+// checkStakeholderTurns finds the current and coming shifts of stakeholders, who are never paged.
+func (c *checker) checkStakeholderTurns() {
+	for schedule := range c.State.Schedules.After("") {
+		if !c.Access.SeesTarget(schedule.ID.Target()) {
 			continue
 		}
-		reported, ways := map[events.UserID]bool{}, e.through[string(schedule.ID)]
-		for _, shift := range e.comingShifts(schedule).shifts {
-			if user := e.State.Users.Live(shift.User); user != nil && user.Role == events.RoleStakeholder && !reported[user.ID] {
+		reported := map[events.UserID]bool{}
+		paths := c.pathsThrough[string(schedule.ID)]
+		for _, shift := range c.comingShifts(schedule).shifts {
+			if user := c.State.Users.Live(shift.User); user != nil && user.Role == events.RoleStakeholder && !reported[user.ID] {
 				reported[user.ID] = true
-				e.report(e.stakeholderTurn(schedule, shift.Within(e.At, shift.End), ways))
+				c.report(c.stakeholderTurn(schedule, shift.Within(c.At, shift.End), paths))
 			}
 		}
 	}
 }
 
-func (e *exam) stakeholderTurn(schedule *projections.Schedule, shift routing.Shift, ways []*way) Finding {
-	name, when := e.Person(shift.User).Username, e.whenIs(schedule, shift)
-	if !shift.Start.After(e.At) {
-		_, _ = e.cost(ways, e.At, "") // This finding explains the ways that reach nobody.
+func (c *checker) stakeholderTurn(schedule *projections.Schedule, shift routing.Shift, paths []*path) Finding {
+	name := c.Person(shift.User).Username
+	when := c.shiftStart(schedule, shift)
+	if !shift.Start.After(c.At) {
+		_, _ = c.cost(paths, c.At, "") // This marks the paths that reach nobody as explained.
 	}
 	return Finding{
-		Code: StakeholderOnCall, Level: levelOf(len(ways) > 0), Subject: e.Target(schedule.ID.Target()),
+		Code: StakeholderOnCall, Level: levelOf(len(paths) > 0), Subject: c.Target(schedule.ID.Target()),
 		Text: fmt.Sprintf("%s is on call for %s %s, and is a stakeholder", name, schedule.Slug, when),
-		Cost: "in that turn, an alert for " + schedule.Slug + " pages nobody for it", Shift: shift,
+		Cost: "during that shift, an alert for " + schedule.Slug + " pages nobody from that schedule", Shift: shift,
 		Fix: "take them off the schedule, or: muster user update " + name + " --role responder",
 	}
 }
 
-// checkStakeholderTeams finds the teams that alerts go to, and in which nobody is ever paged. checkWays has those that lose an alert altogether.
-func (e *exam) checkStakeholderTeams() {
-	for team := range e.State.Teams.After("") {
-		ways := slices.DeleteFunc(slices.Clone(e.through[string(team.ID)]), func(w *way) bool {
-			return !slices.Contains(w.targets, team.ID.Target()) || !e.reachesAt(w, e.At)
+// checkStakeholderTeams finds targeted teams that have only stakeholders. If the alert then reaches nobody at all, checkPaths reports it instead.
+func (c *checker) checkStakeholderTeams() {
+	for team := range c.State.Teams.After("") {
+		paths := slices.DeleteFunc(slices.Clone(c.pathsThrough[string(team.ID)]), func(p *path) bool {
+			return !slices.Contains(p.targets, team.ID.Target()) || !c.reachesAt(p, c.At)
 		})
-		if len(ways) == 0 || !e.Access.SeesTeam(team.ID) || e.State.Contacts.Has(team.ID.Party()) || !e.hasOnlyStakeholders(team.ID) {
+		if len(paths) == 0 || !c.Access.SeesTeam(team.ID) || c.State.Contacts.Has(team.ID.Party()) || !c.hasOnlyStakeholders(team.ID) {
 			continue
 		}
-		cost, _ := e.cost(ways, e.At, "pages only its other targets")
-		e.report(Finding{
-			Code: EmptyTeam, Level: Error, Subject: e.Target(team.ID.Target()), Text: "#" + team.Slug + " has only stakeholders, who are not paged",
+		cost, _ := c.cost(paths, c.At, "pages only its other targets")
+		c.report(Finding{
+			Code: EmptyTeam, Level: Error, Subject: c.Target(team.ID.Target()), Text: "#" + team.Slug + " has only stakeholders, who are not paged",
 			Cost: cost, Fix: "muster team add-member " + team.Slug + " USER",
 		})
 	}
 }
 
-func (e *exam) hasOnlyStakeholders(team events.TeamID) bool {
-	for _, member := range e.State.Members.In(team).All() {
+func (c *checker) hasOnlyStakeholders(team events.TeamID) bool {
+	for _, member := range c.State.Members.In(team).All() {
 		if member.Role != events.RoleStakeholder {
 			return false
 		}
 	}
-	return e.State.Members.In(team).Len() > 0
+	return c.State.Members.In(team).Len() > 0
 }

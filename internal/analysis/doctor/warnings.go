@@ -7,16 +7,17 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// Contact describes a contact, and warns now of what would otherwise show only as a failed page.
+// Contact describes a contact, with a warning if pages to it would fail.
 func (s Server) Contact(v views.For, contact projections.Contact) views.Contact {
 	view := v.Contact(contact)
-	switch served := s.Routing.Serves(v.State, contact); {
+	served := s.Routing.Serves(v.State, contact)
+	switch {
 	case !served && contact.Channel == events.ChannelEmail:
-		view.Warning = "this server sends no mail; the operator can set that up with --smtp"
+		view.Warning = "this server cannot send email; the operator can set that up with --smtp"
 	case !served && contact.Connector != "":
-		view.Warning = "its connector has been deleted; give it another"
+		view.Warning = "the contact's connector has been deleted; choose another connector"
 	case !served:
-		view.Warning = "the account has no connector for it; an admin can add one with: muster connector create " + string(contact.Provider)
+		view.Warning = "the account has no connector for this channel; an admin can add one with: muster connector create " + string(contact.Provider)
 	default:
 		view.Warning = s.blockedWarning(v.Destination(contact))
 	}
@@ -25,8 +26,9 @@ func (s Server) Contact(v views.For, contact projections.Contact) views.Contact 
 
 // Reaches reports whether a user has a contact that is expected to work for a critical page.
 func (s Server) Reaches(v views.For, user events.UserID) bool {
-	trouble, _ := (&exam{For: v, server: s}).troubleOf(v.State.Users.Get(user))
-	return trouble == ""
+	c := &checker{For: v, server: s}
+	problem, _ := c.contactProblem(v.State.Users.Get(user))
+	return problem == ""
 }
 
 func (s Server) blockedWarning(address string) string {

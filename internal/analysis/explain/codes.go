@@ -29,7 +29,7 @@ const (
 	Resolved       Code = "resolved"
 )
 
-// What became of a message.
+// The outcome of a message.
 const (
 	Delivered      Code = "delivered"
 	AttemptFailed  Code = "attempt_failed"
@@ -39,7 +39,7 @@ const (
 	MayHaveArrived Code = "may_have_arrived"
 )
 
-// Why someone was no recipient, or ceased to be.
+// Why someone was not a recipient, or stopped being one.
 const (
 	NotAMember      Code = "not_a_member"
 	Left            Code = "left"
@@ -69,12 +69,12 @@ const (
 	NoContact         Code = "no_contact"
 )
 
-// ofTheAlert reports whether the code can be why nobody at all was paged.
-func (c Code) ofTheAlert() bool {
+// affectsEveryone reports whether the code can explain why nobody at all was paged.
+func (c Code) affectsEveryone() bool {
 	return slices.Contains([]Code{TeamDeleted, UserDeleted, ScheduleDeleted, PolicyDeleted, UnknownTarget, Muted, Silenced, Inhibited, Grouped, Unroutable}, c)
 }
 
-// weight orders the causes in a summary. A broken contact needs mending, and an answer that came first does not.
+// weight orders the causes in a summary. A broken contact comes first, because it needs fixing. An early acknowledgement comes last.
 func (c Code) weight() int {
 	switch c {
 	case DeliveryFailed, AttemptFailed:

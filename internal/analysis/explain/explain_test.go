@@ -110,7 +110,7 @@ func TestEveryCauseIsNamedWithWhoAndWhen(t *testing.T) {
 		}},
 		{"ana", explain.NotOnCall, "ana was not on call for the schedule primary; ben was, from 02:00 until 04:00", func(s *story) { s.schedule(); s.fire("k") }},
 		{"ben", explain.NotOnCall, "the shift of ben on the schedule primary ended at 04:00, so", func(s *story) { s.schedule(); s.fire("k"); s.Wait(time.Hour) }},
-		{"ben", explain.NotTheirTurn, "it was the turn of ", func(s *story) {
+		{"ben", explain.NotTheirTurn, "at a time, and it was ", func(s *story) {
 			s.policy(`[{"targets":["team:soc"],"mode":"round_robin"}]`)
 			s.fire("first")
 			s.fire("k")
@@ -131,41 +131,41 @@ func TestEveryCauseIsNamedWithWhoAndWhen(t *testing.T) {
 			s.ben(func(tx *commands.Tx) error { return tx.DeletePolicy("ladder") })
 			s.fire("k")
 		}},
-		{"ana", explain.Silenced, `it was silenced until 04:00 by {node="db-1"}, set by ben at 03:00 with the comment "New disks"`, func(s *story) {
+		{"ana", explain.Silenced, `the alert was silenced until 04:00 by {node="db-1"}, set by ben at 03:00 with the comment "New disks"`, func(s *story) {
 			s.ben(world.Creating(s.World, (*commands.Tx).CreateSilence, `{"matchers":["node=db-1"],"comment":"New disks"}`))
 			s.fire("k")
 		}},
-		{"ana", explain.Inhibited, "it was inhibited at 03:00 by the alert 0", func(s *story) {
+		{"ana", explain.Inhibited, "the alert was inhibited at 03:00 by the alert 0", func(s *story) {
 			s.SourceFrom("prom", `{"inhibitions":[{"when":["kind=down"],"hold":["kind=k"]}]}`)
 			s.fire("down")
 			s.fire("k")
 		}},
-		{"ana", explain.Grouped, "it was grouped at 03:00 behind the alert 0", func(s *story) {
+		{"ana", explain.Grouped, "the alert was grouped at 03:00 with the alert 0", func(s *story) {
 			s.SourceFrom("prom", `{"group_by":["node"]}`)
 			s.fire("first")
 			s.fire("k")
 		}},
-		{"ana", explain.Muted, "a route mutes it", func(s *story) { s.SourceFrom("prom", `{"routes":[{"mute":true}]}`); s.fire("k") }},
-		{"ana", explain.AcknowledgedFirst, "it was acknowledged by ben at 03:00, so the page", func(s *story) { s.fire("k"); s.benOn((*commands.Tx).Acknowledge) }},
+		{"ana", explain.Muted, "a route mutes the alert", func(s *story) { s.SourceFrom("prom", `{"routes":[{"mute":true}]}`); s.fire("k") }},
+		{"ana", explain.AcknowledgedFirst, "the alert was acknowledged by ben at 03:00, so the page", func(s *story) { s.fire("k"); s.benOn((*commands.Tx).Acknowledge) }},
 		{"cleo", explain.AcknowledgedFirst, "step 2 of the policy ladder leads to cleo, but the alert was acknowledged by ben at 03:00", func(s *story) {
 			s.policy(`[{"targets":["team:soc"]},{"targets":["team:db"]}]`)
 			s.fire("k")
 			s.benOn((*commands.Tx).Acknowledge)
 		}},
-		{"cleo", explain.NotYet, "the SLA gold escalates to cleo, but the alert has not come to that yet", func(s *story) {
+		{"cleo", explain.NotYet, "the SLA gold escalates to cleo, but the alert has not escalated that far yet", func(s *story) {
 			s.Do(world.Creating(s.World, (*commands.Tx).CreateSLA, `{"slug":"gold","resolve_within":"1h","escalate_to":["team:db"]}`))
 			s.SourceFrom("prom", `{"sla":"gold"}`)
 			s.fire("k")
 			s.benOn((*commands.Tx).Acknowledge)
 		}},
-		{"ana", explain.ResolvedFirst, "it was resolved by ben at 03:00", func(s *story) { s.fire("k"); s.benOn((*commands.Tx).Resolve) }},
-		{"ana", explain.Reassigned, "it was given to others by ben at 03:00", func(s *story) {
+		{"ana", explain.ResolvedFirst, "the alert was resolved by ben at 03:00", func(s *story) { s.fire("k"); s.benOn((*commands.Tx).Resolve) }},
+		{"ana", explain.Reassigned, "the alert was reassigned by ben at 03:00", func(s *story) {
 			s.fire("k")
 			s.ben(world.Changing(s.World, (*commands.Tx).Assign, s.Alert(s.alert), `{"targets":["team:db"]}`))
 		}},
 		{"sam", explain.NoAccess, "sam was not allowed to open the alert", func(s *story) { s.User("sam", events.RoleStakeholder); s.Join("soc", "sam"); s.fire("k") }},
 		{"sam", explain.NoContact, "sam had no contact", func(s *story) { s.User("sam", events.RoleUser); s.Join("soc", "sam"); s.fire("k") }},
-		{"ana", explain.DeliveryFailed, "the page to ana by webhook failed for good at 03:00, at attempt 1: HTTP 410", func(s *story) {
+		{"ana", explain.DeliveryFailed, "the page to ana by webhook failed permanently at 03:00, on attempt 1: HTTP 410", func(s *story) {
 			s.fire("k")
 			s.Attempt(routing.Result{Failure: events.ReasonRejected, Detail: "HTTP 410", Final: true}, "ana page", "ben page")
 		}},
@@ -173,7 +173,7 @@ func TestEveryCauseIsNamedWithWhoAndWhen(t *testing.T) {
 			s.fire("k")
 			s.Attempt(routing.Result{Failure: events.ReasonUnavailable, Detail: "HTTP 503"}, "ana page", "ben page")
 		}},
-		{"cleo", explain.RouteNotTaken, `route 1 of prom leads to cleo, but it needs node="db-2", and the alert has "db-1"`, func(s *story) {
+		{"cleo", explain.RouteNotTaken, `route 1 of prom leads to cleo, but the route needs node="db-2", and the alert has "db-1"`, func(s *story) {
 			s.SourceFrom("prom", `{"routes":[{"matchers":["kind=k","node=db-2"],"targets":["team:db"]}]}`)
 			s.fire("k")
 			// What counts is the route as it was.
@@ -216,9 +216,9 @@ func TestChainGoesFromTheRouteToEachAttempt(t *testing.T) {
 	answer := s.ask("owner", "cleo")
 	testkit.Equal(t, "summary", answer.Summary, "cleo was paged by webhook at 03:00.")
 	testkit.Equal(t, "chain", texts(answer), []string{
-		"prom sent the alert as error", `route 1 of prom, {node=~"db-.*"}, matched and names #db`, "#db had cleo in it",
-		"an attempt at the page to cleo by webhook failed: HTTP 503", "through #db, the page to cleo by webhook was accepted at attempt 2",
-		"it was marked as reaching nobody, since its targets led to no one",
+		"prom sent the alert as error", `route 1 of prom, {node=~"db-.*"}, matched and names #db`, "the only member of #db was cleo",
+		"an attempt to send the page to cleo by webhook failed: HTTP 503", "through #db, the page to cleo by webhook was accepted on attempt 2",
+		"the alert was marked unroutable, because its targets led to nobody",
 	})
 	testkit.Equal(t, "for everyone", s.ask("owner", "").Summary, "Paged: cleo.")
 }
@@ -238,6 +238,6 @@ func TestHistoryOfAHiddenTeamStaysHidden(t *testing.T) {
 	s.Do(world.Changing(s.World, (*commands.Tx).UpdateTeam, "soc", `{"visibility":"private"}`))
 	s.fire("k")
 	s.Settle()
-	testkit.Equal(t, "summary", s.ask("cleo", "ana").Summary, "ana was not paged: it went to a private team, which did not lead to ana then.")
+	testkit.Equal(t, "summary", s.ask("cleo", "ana").Summary, "ana was not paged: the alert went to a private team, which did not include ana at the time.")
 	testkit.Lacks(t, fmt.Sprint(s.ask("cleo", "ana"), s.ask("cleo", "")), "soc", "ben", "removed")
 }

@@ -20,15 +20,15 @@ func TestHeadlineLeadsWithTheBrokenContactAndNotTheAcknowledgement(t *testing.T)
 	}
 	s.benOn((*commands.Tx).Acknowledge)
 	testkit.Contains(t, s.ask("ben", "ana").Summary,
-		"ana was not paged: the page to ana by webhook had failed 5 times: HTTP 500; it was acknowledged by ben at 03:05")
+		"ana was not paged: the page to ana by webhook had failed 5 times: HTTP 500; the alert was acknowledged by ben at 03:05")
 }
 
 func TestSilenceIsToldWithTheEndThatItHad(t *testing.T) {
-	const ended = `it was silenced by {node="db-1"}, set by ben at 03:00 and ended by ben at 03:03`
+	const ended = `the alert was silenced by {node="db-1"}, set by ben at 03:00 and ended by ben at 03:03`
 	for want, change := range map[string]func(*commands.Tx, events.SilenceID) error{
 		ended:       func(tx *commands.Tx, id events.SilenceID) error { return world.Err(tx.EndSilence(id)) },
 		ended + ",": (*commands.Tx).DeleteSilence,
-		"it was silenced until 05:03 by": func(tx *commands.Tx, id events.SilenceID) error {
+		"the alert was silenced until 05:03 by": func(tx *commands.Tx, id events.SilenceID) error {
 			return world.Err(tx.UpdateSilence(id, commands.SilenceFields{Duration: commands.Given("2h")}))
 		},
 	} {

@@ -12,67 +12,70 @@ import (
 )
 
 const (
-	// A preview ends after this many entries or steps, this far ahead, or with its context.
+	// A preview stops at any of these limits, or when its context ends.
 	maxEntries = 50_000
 	maxSteps   = 200_000
 	horizon    = 366 * 24 * time.Hour
 )
 
-// Course is what becomes of one alert if nobody answers it.
-type Course struct {
+// Trace is what would happen to one alert if nobody responded.
+type Trace struct {
 	commands.Receipt
-	// Opened is the alert right after it came, unless it was refused or opened none.
+	// Opened is the alert as it is just after it opens. It is nil if the message was rejected or opened no alert.
 	Opened *projections.Alert
-	// Repeats is the open alert that it would be a repeat of. The course is then that of a new one.
+	// Repeats is the open alert that the message would only repeat. The trace then describes a new alert.
 	Repeats events.AlertID
-	// Events are its own, and Deliveries its pages as they would end, each oldest first.
+	// Events are the alert's events, and Deliveries are its pages in their final state. Both are oldest first.
 	Events     []events.Event
 	Deliveries []*projections.Delivery
 }
 
-// Preview is the courses of the alerts of one message.
+// Preview has a trace for each alert of one message.
 type Preview struct {
-	Courses []*Course
-	// State is the one that they end in.
+	Traces []*Trace
+	// State is the state at the end of the preview.
 	State *projections.State
-	// Truncated means that there was more to come.
+	// Truncated means that the preview stopped at a limit.
 	Truncated bool
 }
 
-// Send previews alerts as a door has understood them.
-func Send(ctx context.Context, asker commands.Lookup, env commands.Env, alerts []commands.Alert) Preview {
-	// A first try shows which would only be repeats.
-	trial := New(asker, env, asker.State, asker.At).SendAlerts(alerts)
-	r := New(asker, env, asker.State, asker.At)
-	courses := make([]*Course, len(alerts))
+// Send previews alerts that a format has parsed.
+func Send(ctx context.Context, caller commands.Lookup, env commands.Env, alerts []commands.Alert) Preview {
+	// A trial run shows which alerts would only be repeats.
+	trial := New(caller, env, caller.State, caller.At).SendAlerts(alerts)
+	r := New(caller, env, caller.State, caller.At)
+	traces := make([]*Trace, len(alerts))
 	for i, receipt := range trial {
-		courses[i] = &Course{}
-		if receipt.Effect == routing.EffectRepeated && asker.State.Alerts.Has(receipt.Alert) {
-			courses[i].Repeats = receipt.Alert
+		traces[i] = &Trace{}
+		if receipt.Effect == routing.EffectRepeated && caller.State.Alerts.Has(receipt.Alert) {
+			traces[i].Repeats = receipt.Alert
 			r.router.Resolve(receipt.Alert)
 		}
 	}
 	for i, receipt := range r.SendAlerts(alerts) {
-		courses[i].Receipt = receipt
+		traces[i].Receipt = receipt
 	}
-	return r.follow(ctx, courses)
+	return r.follow(ctx, traces)
 }
 
 // Resend previews an alert of the past as a new one.
-func Resend(ctx context.Context, asker commands.Lookup, env commands.Env, past *projections.Alert) Preview {
-	r := New(asker, env, asker.State, asker.At)
-	course := &Course{Receipt: commands.Receipt{Alert: r.Resend(past), Key: past.Key, Effect: routing.EffectOpened}}
-	if course.Alert == "" {
-		course.Err = commands.Refuse(commands.Conflict, "its source has been deleted; name another")
+func Resend(ctx context.Context, caller commands.Lookup, env commands.Env, past *projections.Alert) Preview {
+	r := New(caller, env, caller.State, caller.At)
+	trace := &Trace{Receipt: commands.Receipt{Alert: r.Resend(past), Key: past.Key, Effect: routing.EffectOpened}}
+	if trace.Alert == "" {
+		trace.Err = commands.Refuse(commands.Conflict, "the alert's source has been deleted; choose another source")
 	}
-	return r.follow(ctx, []*Course{course})
+	return r.follow(ctx, []*Trace{trace})
 }
 
-func (r *Run) follow(ctx context.Context, courses []*Course) Preview {
-	byID, places, entries := map[events.AlertID]*Course{}, map[events.DeliveryID]int{}, 0
-	for _, course := range courses {
-		if course.Effect == routing.EffectOpened && course.Err == nil {
-			course.Opened, byID[course.Alert] = r.State.Alerts.Get(course.Alert), course
+func (r *Run) follow(ctx context.Context, traces []*Trace) Preview {
+	byID := map[events.AlertID]*Trace{}
+	places := map[events.DeliveryID]int{} // indexes into each trace's Deliveries
+	entries := 0
+	for _, trace := range traces {
+		if trace.Effect == routing.EffectOpened && trace.Err == nil {
+			trace.Opened = r.State.Alerts.Get(trace.Alert)
+			byID[trace.Alert] = trace
 		}
 	}
 	r.OnEvent = func(e events.Event) {
@@ -80,37 +83,39 @@ func (r *Run) follow(ctx context.Context, courses []*Course) Preview {
 		if !ok || byID[about.AlertID()] == nil {
 			return
 		}
-		course := byID[about.AlertID()]
+		trace := byID[about.AlertID()]
 		if delivery, ok := about.(events.AboutDelivery); !ok {
-			course.Events, entries = append(course.Events, e), entries+1
+			trace.Events = append(trace.Events, e)
+			entries++
 		} else if i, known := places[delivery.DeliveryID()]; known {
-			course.Deliveries[i] = course.Deliveries[i].With(e)
+			trace.Deliveries[i] = trace.Deliveries[i].With(e)
 		} else {
-			places[delivery.DeliveryID()], entries = len(course.Deliveries), entries+1
-			course.Deliveries = append(course.Deliveries, (*projections.Delivery)(nil).With(e))
+			places[delivery.DeliveryID()] = len(trace.Deliveries)
+			entries++
+			trace.Deliveries = append(trace.Deliveries, (*projections.Delivery)(nil).With(e))
 		}
 	}
 	end := r.Now().Add(horizon)
-	r.settle()
-	for steps := 0; slices.ContainsFunc(courses, r.goesOn); steps++ {
+	r.processEvents()
+	for steps := 0; slices.ContainsFunc(traces, r.isActive); steps++ {
 		if steps == maxSteps || entries > maxEntries || ctx.Err() != nil || !r.step(end) {
-			return Preview{Courses: courses, State: r.State, Truncated: true}
+			return Preview{Traces: traces, State: r.State, Truncated: true}
 		}
-		r.settle()
+		r.processEvents()
 	}
-	return Preview{Courses: courses, State: r.State}
+	return Preview{Traces: traces, State: r.State}
 }
 
-// goesOn leaves out hand-overs, which would page one person after the other for ever.
-func (r *Run) goesOn(course *Course) bool {
-	alert := r.State.Alerts.Get(course.Alert)
-	if course.Opened == nil || alert == nil || alert.State == events.StateResolved {
+// isActive reports whether more will happen to an alert. It ignores hand-offs, which would page one person after another forever.
+func (r *Run) isActive(trace *Trace) bool {
+	alert := r.State.Alerts.Get(trace.Alert)
+	if trace.Opened == nil || alert == nil || alert.State == events.StateResolved {
 		return false
 	}
 	if alert.Hold.Silence != "" || !routing.NextDeadline(r.State, routing.Timed(alert.ID), time.Time{}).IsZero() {
 		return true
 	}
-	for _, delivery := range slices.Backward(course.Deliveries) {
+	for _, delivery := range slices.Backward(trace.Deliveries) {
 		if delivery.Pending() {
 			return true
 		}

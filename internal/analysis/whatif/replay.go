@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	maxLingering = 16
+	maxResolvedKept = 16
 	// The live state keeps something for each recipient of an open alert.
 	maxOpenRecipients = 1_000_000
 )
@@ -22,27 +22,27 @@ const (
 var errTooManyRecipients = commands.Refuse(commands.TooLarge,
 	"the alerts that were open at once would have more than the limit of %d recipients for a backtest; choose a shorter period", maxOpenRecipients)
 
-// Replay has the alerts of the past come again, at their times, under one configuration.
+// Replay sends past alerts again, at their original times, under one configuration.
 type Replay struct {
-	// Fates has one entry for each alert, in the order that they were added.
-	Fates []Fate
+	// Outcomes has one entry for each alert, in the order that the alerts were added.
+	Outcomes []Outcome
 	// Pages counts what each person and each shared channel is sent.
 	Pages map[events.Holder]Pages
 
 	run *Run
-	// open finds an alert's fate, for as long as the alert is open.
+	// open has the index of each open alert's outcome.
 	open map[events.AlertID]int
-	// The acknowledgements and the resolutions that are to come.
+	// These are the acknowledgements and resolutions that are still to be replayed.
 	acknowledgements, resolutions deadlines.Queue[events.AlertID]
-	// recipients has those that each open alert began with, and openRecipients their sum.
+	// recipients counts the recipients that each open alert began with, and openRecipients is the sum.
 	recipients     map[events.AlertID]int
 	openRecipients int
-	// interludes are the events of silences and overrides that are to come.
-	interludes []events.Event
+	// changes are the events of silences and overrides that are still to be replayed.
+	changes []events.Event
 }
 
-// Fate is how one alert fared.
-type Fate struct {
+// Outcome is the result of replaying one alert.
+type Outcome struct {
 	// Recipients is a digest of who was sent how many pages, and zero if nobody was sent any.
 	Recipients uint64
 	Unroutable bool
@@ -53,8 +53,8 @@ type Fate struct {
 // Pages counts pages, one for each alert and contact.
 type Pages struct{ All, Night int }
 
-// IsInterlude reports whether an event is one of those that a replay takes from the past, whatever its configuration.
-func IsInterlude(e events.Event) bool {
+// IsReplayed reports whether a replay applies a past event under any configuration. Those are the events of silences and overrides.
+func IsReplayed(e events.Event) bool {
 	switch e.Data.(type) {
 	case events.SilenceCreated, events.SilenceUpdated, events.SilenceDeleted, events.OverrideCreated, events.OverrideUpdated, events.OverrideDeleted:
 		return true
@@ -62,14 +62,14 @@ func IsInterlude(e events.Event) bool {
 	return false
 }
 
-// NewReplay takes a configuration back to a time. then is the state of that time, and interludes are those since.
-func NewReplay(asker commands.Lookup, env commands.Env, configuration, then *projections.State, at time.Time, interludes []events.Event) *Replay {
-	r := &Replay{Pages: map[events.Holder]Pages{}, open: map[events.AlertID]int{}, run: start(asker, env, configuration.WithoutAlerts(), at)}
+// NewReplay starts a replay of a configuration at a past time. then is the state at that time, and changes are the replayed events since.
+func NewReplay(caller commands.Lookup, env commands.Env, configuration, then *projections.State, at time.Time, changes []events.Event) *Replay {
+	r := &Replay{Pages: map[events.Holder]Pages{}, open: map[events.AlertID]int{}, run: start(caller, env, configuration.WithoutAlerts(), at)}
 	r.recipients = map[events.AlertID]int{}
 	for _, schedule := range slices.Collect(configuration.Schedules.After("")) {
-		r.run.router.Rewind(schedule.ID, asker.At)
+		r.run.router.Rewind(schedule.ID, caller.At)
 	}
-	// Whose turn it was then is not kept, so each step begins with its first person.
+	// The state does not record whose turn it was then, so each step begins with its first person.
 	for policy := range configuration.Policies.After("") {
 		for step := 1; step <= len(policy.Steps); step++ {
 			r.run.draft.Emit(events.TurnTaken{Policy: policy.ID, Step: step})
@@ -80,31 +80,33 @@ func NewReplay(asker commands.Lookup, env commands.Env, configuration, then *pro
 	}
 	for id, silence := range then.Silences.All() {
 		if silence.EndsAt.After(at) {
-			r.perform(events.SilenceCreated{Silence: id, SilenceSettings: silence.SilenceSettings})
+			r.apply(events.SilenceCreated{Silence: id, SilenceSettings: silence.SilenceSettings})
 		}
 	}
 	for schedule := range then.Schedules.After("") {
 		for _, override := range schedule.Overrides {
-			r.perform(events.OverrideCreated{Schedule: schedule.ID, Override: override.ID, OverrideSettings: override.OverrideSettings})
+			r.apply(events.OverrideCreated{Schedule: schedule.ID, Override: override.ID, OverrideSettings: override.OverrideSettings})
 		}
 	}
 	r.run.catchUp()
-	r.interludes, r.run.OnEvent, r.run.OnSend = interludes, r.observe, r.count
+	r.changes = changes
+	r.run.OnEvent = r.observe
+	r.run.OnSend = r.count
 	return r
 }
 
-func (r *Replay) perform(interlude events.Payload) {
+func (r *Replay) apply(change events.Payload) {
 	silence := func(id events.SilenceID) {
-		r.run.draft.Emit(interlude)
+		r.run.draft.Emit(change)
 		r.run.router.SilenceChanged(id)
 	}
 	override := func(id events.ScheduleID, user events.UserID) {
 		if r.run.State.Schedules.Live(id) != nil && (user == "" || r.run.State.Users.Live(user) != nil) {
-			r.run.draft.Emit(interlude)
+			r.run.draft.Emit(change)
 			r.run.router.ScheduleChanged(id)
 		}
 	}
-	switch data := interlude.(type) {
+	switch data := change.(type) {
 	case events.SilenceCreated:
 		silence(data.Silence)
 	case events.SilenceUpdated:
@@ -120,20 +122,21 @@ func (r *Replay) perform(interlude events.Payload) {
 	}
 }
 
-// Add takes the next alerts, oldest first.
+// Add replays the next alerts, which must be oldest first.
 func (r *Replay) Add(ctx context.Context, alerts []*projections.Alert) error {
 	for _, past := range alerts {
 		if err := r.Until(ctx, past.Triggered.At); err != nil {
 			return err
 		}
-		r.Fates = append(r.Fates, Fate{})
+		r.Outcomes = append(r.Outcomes, Outcome{})
 		id := r.run.Resend(past)
 		if id == "" {
-			// Its source is gone, so its key would be refused.
-			r.Fates[len(r.Fates)-1].Unroutable = true
+			// The alert's source has been deleted, so the source key would be rejected.
+			r.Outcomes[len(r.Outcomes)-1].Unroutable = true
 			continue
 		}
-		r.open[id], r.recipients[id] = len(r.Fates)-1, r.run.State.Recipients.In(id).Len()
+		r.open[id] = len(r.Outcomes) - 1
+		r.recipients[id] = r.run.State.Recipients.In(id).Len()
 		r.openRecipients += r.recipients[id]
 		if r.openRecipients > maxOpenRecipients {
 			return errTooManyRecipients
@@ -144,7 +147,7 @@ func (r *Replay) Add(ctx context.Context, alerts []*projections.Alert) error {
 	return nil
 }
 
-// Until lets time pass.
+// Until advances the replay to a time.
 func (r *Replay) Until(ctx context.Context, end time.Time) error {
 	for {
 		at, act := r.next(end)
@@ -155,7 +158,7 @@ func (r *Replay) Until(ctx context.Context, end time.Time) error {
 	}
 }
 
-// next returns the first thing that really happened by a time, or just that time.
+// next returns the time and the action of the first past event that is due by a time. If none is due, it returns that time and nil.
 func (r *Replay) next(by time.Time) (at time.Time, act func()) {
 	at = by
 	if due := r.resolutions.Next(); !due.IsZero() && !due.After(at) {
@@ -164,41 +167,43 @@ func (r *Replay) next(by time.Time) (at time.Time, act func()) {
 	if due := r.acknowledgements.Next(); !due.IsZero() && !due.After(at) {
 		at, act = due, r.acknowledge
 	}
-	if len(r.interludes) > 0 && !r.interludes[0].Time.After(at) {
-		at, act = r.interludes[0].Time, r.performNext
+	if len(r.changes) > 0 && !r.changes[0].Time.After(at) {
+		at, act = r.changes[0].Time, r.applyNext
 	}
 	return at, act
 }
 
 func (r *Replay) acknowledge() {
-	if id := r.acknowledgements.TakeDue(r.acknowledgements.Next(), 1)[0]; r.run.State.Alerts.Has(id) {
+	id := r.acknowledgements.TakeDue(r.acknowledgements.Next(), 1)[0]
+	if r.run.State.Alerts.Has(id) {
 		r.run.router.Acknowledge(id)
 	}
 }
 
 func (r *Replay) resolve() {
-	// No attempt is ever under way here, so a resolved alert has no reason to linger.
-	if r.run.State.Recent.Resolved.Items.Len() > maxLingering {
+	// No attempt is ever in flight in a replay, so the state need not keep resolved alerts.
+	if r.run.State.Recent.Resolved.Items.Len() > maxResolvedKept {
 		r.run.draft.Emit(events.ResolvedForgotten{Through: events.EventID(r.run.draft.NewID())})
 	}
-	if id := r.resolutions.TakeDue(r.resolutions.Next(), 1)[0]; r.run.State.Alerts.Has(id) {
+	id := r.resolutions.TakeDue(r.resolutions.Next(), 1)[0]
+	if r.run.State.Alerts.Has(id) {
 		r.run.router.Resolve(id)
 	}
 }
 
-func (r *Replay) performNext() {
-	r.perform(r.interludes[0].Data)
-	r.interludes = r.interludes[1:]
+func (r *Replay) applyNext() {
+	r.apply(r.changes[0].Data)
+	r.changes = r.changes[1:]
 }
 
 func (r *Replay) observe(e events.Event) {
 	switch data := e.Data.(type) {
 	case events.AlertUnroutable:
-		r.Fates[r.open[data.Alert]].Unroutable = true
+		r.Outcomes[r.open[data.Alert]].Unroutable = true
 	case events.AlertRoutable:
-		r.Fates[r.open[data.Alert]].Unroutable = false
+		r.Outcomes[r.open[data.Alert]].Unroutable = false
 	case events.AlertHeld:
-		r.Fates[r.open[data.Alert]].Held = data.Reason
+		r.Outcomes[r.open[data.Alert]].Held = data.Reason
 	case events.AlertResolved:
 		r.openRecipients -= r.recipients[data.Alert]
 		delete(r.open, data.Alert)
@@ -218,5 +223,5 @@ func (r *Replay) count(d *projections.Delivery) {
 		pages.Night++
 	}
 	r.Pages[d.Holder] = pages
-	r.Fates[r.open[d.Alert]].Recipients += maphash.Comparable(digestSeed, d.Holder)
+	r.Outcomes[r.open[d.Alert]].Recipients += maphash.Comparable(digestSeed, d.Holder)
 }

@@ -1,4 +1,4 @@
-// Package whatif lets time pass over a copy of an account. The real router decides, nothing is sent, and every message counts as accepted at once.
+// Package whatif simulates the future on a copy of an account. The real router decides, nothing is sent, and every message is accepted at once.
 package whatif
 
 import (
@@ -13,11 +13,11 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// Run is one what-if.
+// Run is one simulation.
 type Run struct {
 	// Tx acts with the access of whoever asks. What it emits takes effect at the next step.
 	*commands.Tx
-	// OnEvent and OnSend, if set, are told of each event and of each message that would go out.
+	// OnEvent and OnSend, if set, are called for each event and for each message that would be sent.
 	OnEvent func(events.Event)
 	OnSend  func(*projections.Delivery)
 
@@ -27,22 +27,22 @@ type Run struct {
 	sends  deadlines.Queue[events.DeliveryID]
 }
 
-func start(asker commands.Lookup, env commands.Env, state *projections.State, at time.Time) *Run {
-	// A rehearsal stores nothing, and is about routing.
+func start(caller commands.Lookup, env commands.Env, state *projections.State, at time.Time) *Run {
+	// A simulation stores nothing, so low disk space must not reject its alerts.
 	env.DiskLow = nil
-	// Chance decides only IDs here.
+	// Randomness affects only IDs here, so the seed is fixed.
 	draft := projections.NewDraft(state, at, rand.New(rand.NewPCG(1, 1)))
-	return &Run{Tx: asker.DryRun(draft, env), draft: draft, router: routing.New(draft, env.Routing)}
+	return &Run{Tx: caller.DryRun(draft, env), draft: draft, router: routing.New(draft, env.Routing)}
 }
 
 // New starts a run at a time that is not before the state's. The alerts that are open already stay as they are.
-func New(asker commands.Lookup, env commands.Env, state *projections.State, at time.Time) *Run {
-	r := start(asker, env, state, at)
+func New(caller commands.Lookup, env commands.Env, state *projections.State, at time.Time) *Run {
+	r := start(caller, env, state, at)
 	r.catchUp()
 	return r
 }
 
-// catchUp has the schedules and the silences do what is due, and follows their deadlines from then on.
+// catchUp fires the overdue deadlines of schedules and silences, and tracks their next deadlines.
 func (r *Run) catchUp() {
 	var timed []routing.Timed
 	for schedule := range r.State.Schedules.After("") {
@@ -55,16 +55,18 @@ func (r *Run) catchUp() {
 		if due := routing.NextDeadline(r.State, id, time.Time{}); !due.IsZero() && !due.After(r.Now()) {
 			r.router.Wake(id, time.Time{})
 		}
-		r.arm(id)
+		r.trackDeadline(id)
 	}
 	r.draft.Drain()
 }
 
-// arm leaves leases out: in a rehearsal, no producer falls silent.
-func (r *Run) arm(id routing.Timed) { r.wakes.Set(id, routing.NextDeadline(r.State, id, time.Time{})) }
+// trackDeadline ignores leases, because no producer stops sending in a simulation.
+func (r *Run) trackDeadline(id routing.Timed) {
+	r.wakes.Set(id, routing.NextDeadline(r.State, id, time.Time{}))
+}
 
-// settle follows what has been emitted.
-func (r *Run) settle() {
+// processEvents passes the emitted events to OnEvent, and updates the deadlines.
+func (r *Run) processEvents() {
 	for _, e := range r.draft.Drain() {
 		if r.OnEvent != nil {
 			r.OnEvent(e)
@@ -76,14 +78,14 @@ func (r *Run) settle() {
 			}
 			r.sends.Set(about.DeliveryID(), due)
 		} else if id := routing.Retimed(e); id != "" {
-			r.arm(id)
+			r.trackDeadline(id)
 		}
 	}
 }
 
-// step does the next thing that is due by a time, and reports false if there is none.
+// step handles the next delivery or deadline that is due by a time. It reports false if nothing is due.
 func (r *Run) step(by time.Time) bool {
-	r.settle()
+	r.processEvents()
 	send, wake := r.sends.Next(), r.wakes.Next()
 	switch {
 	case !send.IsZero() && !send.After(by) && (wake.IsZero() || !send.After(wake)):
@@ -97,7 +99,7 @@ func (r *Run) step(by time.Time) bool {
 		r.moveTo(wake)
 		id := r.wakes.TakeDue(wake, 1)[0]
 		r.router.Wake(id, time.Time{})
-		r.arm(id)
+		r.trackDeadline(id)
 	default:
 		return false
 	}
@@ -111,7 +113,7 @@ func (r *Run) moveTo(at time.Time) {
 	}
 }
 
-// until does all that is due by a time, and moves on to it.
+// until handles everything that is due by a time, and advances the clock to that time.
 func (r *Run) until(ctx context.Context, at time.Time) error {
 	for r.step(at) {
 		if ctx.Err() != nil {

@@ -79,7 +79,7 @@ func TestPreviewEqualsWhatThenHappens(t *testing.T) {
 		alert, lead := drawAlert(t, "k"), world.Pick(t, 0, 13*time.Minute, 26*time.Hour)
 		asker, before := w.Lookup("owner"), w.State
 		preview := whatif.Send(t.Context(), asker.Then(w.State, w.Now.Add(lead)), w.Env, []commands.Alert{alert})
-		course := preview.Courses[0]
+		course := preview.Traces[0]
 		if w.State != before || w.State.Alerts.Len() > 0 || preview.Truncated {
 			t.Fatalf("the preview changed the account, or did not end")
 		}
@@ -132,7 +132,7 @@ func TestReplayOfAnUnchangedAccountPagesWhoeverReallyWasPaged(t *testing.T) {
 		then, began, commits := w.State, w.Now, len(w.Commits)
 		alerts := live(t, w)
 		since := (&world.World{Commits: w.Commits[commits:]}).Events()
-		interludes := slices.DeleteFunc(since, func(e events.Event) bool { return !whatif.IsInterlude(e) })
+		interludes := slices.DeleteFunc(since, func(e events.Event) bool { return !whatif.IsReplayed(e) })
 		replay := whatif.NewReplay(w.Lookup("owner"), w.Env, w.State, then, began, interludes)
 		if err := errors.Join(replay.Add(t.Context(), alerts), replay.Until(t.Context(), w.Now)); err != nil {
 			t.Fatal(err)
@@ -145,8 +145,8 @@ func TestReplayOfAnUnchangedAccountPagesWhoeverReallyWasPaged(t *testing.T) {
 					night += really[d.Holder].Night - pages.Night
 				}
 			}
-			if replay.Fates[i].Unroutable != (alert.Unroutable != "") {
-				t.Fatalf("%s was %q, and its replay %+v", alert.Key, alert.Unroutable, replay.Fates[i])
+			if replay.Outcomes[i].Unroutable != (alert.Unroutable != "") {
+				t.Fatalf("%s was %q, and its replay %+v", alert.Key, alert.Unroutable, replay.Outcomes[i])
 			}
 		}
 		if diff := cmp.Diff(really, replay.Pages); diff != "" {

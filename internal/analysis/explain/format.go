@@ -10,12 +10,15 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-const maxNamed = 10
+const (
+	maxNamed           = 10
+	maxCausesInSummary = 3
+)
 
-// clock gives the date only if it is not the alert's.
-func (q *inquiry) clock(at time.Time) string {
-	at = at.In(q.zone)
-	if at.Format(time.DateOnly) == q.record.Alert.Triggered.At.In(q.zone).Format(time.DateOnly) {
+// formatTime writes a time of day, and adds the date if the alert opened on another day.
+func (x *explainer) formatTime(at time.Time) string {
+	at = at.In(x.zone)
+	if at.Format(time.DateOnly) == x.record.Alert.Triggered.At.In(x.zone).Format(time.DateOnly) {
 		return at.Format("15:04")
 	}
 	return at.Format(clockWithDate)
@@ -23,26 +26,27 @@ func (q *inquiry) clock(at time.Time) string {
 
 const clockWithDate = "15:04 on Mon 2 Jan 2006"
 
-// span dates both ends if they lie on different days, or one date would seem to be for both.
-func (q *inquiry) span(from, until time.Time) string {
-	from, until = from.In(q.zone), until.In(q.zone)
+// formatSpan gives both ends a date if they are on different days, because a single date would seem to apply to both.
+func (x *explainer) formatSpan(from, until time.Time) string {
+	from, until = from.In(x.zone), until.In(x.zone)
 	if from.Format(time.DateOnly) == until.Format(time.DateOnly) {
-		return "from " + q.clock(from) + " until " + q.clock(until)
+		return "from " + x.formatTime(from) + " until " + x.formatTime(until)
 	}
 	return "from " + from.Format(clockWithDate) + " until " + until.Format(clockWithDate)
 }
 
-// act says who caused an event and when, as in "by ben at 02:14".
-func (q *inquiry) act(e events.Event) string {
-	if actor := q.Actor(e.Actor); actor != nil && actor.Type != events.ActorSystem {
-		return "by " + actor.Name + " at " + q.clock(e.Time)
+// byWhom says who caused an event and when, as in "by ben at 02:14".
+func (x *explainer) byWhom(e events.Event) string {
+	if actor := x.Actor(e.Actor); actor != nil && actor.Type != events.ActorSystem {
+		return "by " + actor.Name + " at " + x.formatTime(e.Time)
 	}
-	return "at " + q.clock(e.Time)
+	return "at " + x.formatTime(e.Time)
 }
 
-// apart says how one event lies to another, as in "three minutes before".
-func apart(e, other events.Event) string {
-	gap, side := e.Time.Sub(other.Time).Abs(), "after"
+// relativeTime says when one event happened relative to another, as in "three minutes before".
+func relativeTime(e, other events.Event) string {
+	gap := e.Time.Sub(other.Time).Abs()
+	side := "after"
 	if e.ID < other.ID {
 		side = "before"
 	}
@@ -63,7 +67,7 @@ func apart(e, other events.Event) string {
 	return "moments " + side
 }
 
-func listed(names []string) string {
+func joinNames(names []string) string {
 	switch count := len(names); {
 	case count == 0:
 		return "nobody"
@@ -75,18 +79,19 @@ func listed(names []string) string {
 	return strings.Join(names[:len(names)-1], ", ") + " and " + names[len(names)-1]
 }
 
-func (q *inquiry) person(user events.UserID) string { return q.Person(user).Username }
+func (x *explainer) person(user events.UserID) string { return x.Person(user).Username }
 
-func (q *inquiry) holder(h events.Holder) string {
+func (x *explainer) holder(h events.Holder) string {
 	if h.Team != "" {
-		return "the shared channel of " + q.name(h.Team.Target())
+		return "the shared channel of " + x.name(h.Team.Target())
 	}
-	return q.person(h.User)
+	return x.person(h.User)
 }
 
-// name is the one that a target last had, even if it has been deleted since.
-func (q *inquiry) name(target events.Target) string {
-	ref, handle := q.Target(target), routing.Describe(q.State, target).Handle
+// name returns the last name that a target had, even if the target has been deleted.
+func (x *explainer) name(target events.Target) string {
+	ref := x.Target(target)
+	handle := routing.Describe(x.State, target).Handle
 	switch {
 	case ref.ID == "":
 		return "a " + strings.ToLower(ref.Name)
@@ -98,19 +103,19 @@ func (q *inquiry) name(target events.Target) string {
 	return "the " + projections.KindOf(events.ResourceKind(target.Type)).Noun + " " + handle
 }
 
-func (q *inquiry) names(targets []events.Target) string {
+func (x *explainer) names(targets []events.Target) string {
 	var names []string
 	for _, target := range targets {
 		if target.Member != "" {
-			names = append(names, q.person(target.Member)+" of "+q.name(target))
+			names = append(names, x.person(target.Member)+" of "+x.name(target))
 		} else {
-			names = append(names, q.name(target))
+			names = append(names, x.name(target))
 		}
 	}
-	return listed(names)
+	return joinNames(names)
 }
 
-func matchers(list []events.Matcher) string {
+func formatMatchers(list []events.Matcher) string {
 	var texts []string
 	for _, m := range list {
 		texts = append(texts, m.String())

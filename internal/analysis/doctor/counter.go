@@ -12,10 +12,10 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// Findings change with the clock only as a gap comes into view.
+// freshFor is how long a count is cached. Without a change of configuration, findings change only when a gap enters the look-ahead.
 const freshFor = time.Minute
 
-// FindingCounter counts the findings of all accounts, for a metric. It examines an account again only after a change, or a minute.
+// FindingCounter counts the findings of all accounts, for a metric. It checks an account again only after a change, or after a minute.
 type FindingCounter struct {
 	Engine *engine.Engine
 	Server Server
@@ -39,36 +39,37 @@ type Kind struct {
 }
 
 // Observe is an [engine.Observer].
-func (t *FindingCounter) Observe(change engine.Change) {
+func (c *FindingCounter) Observe(change engine.Change) {
 	if slices.ContainsFunc(change.Events, projections.Configures) {
-		t.changed.Store(change.Account, true)
+		c.changed.Store(change.Account, true)
 	}
 }
 
 // Counts returns how many findings there are of each kind.
-func (t *FindingCounter) Counts() map[Kind]int {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	total, led := map[Kind]int{}, map[events.AccountSlug]counted{}
-	for _, account := range t.Engine.Accounts() {
-		known := t.counts[account.Slug()]
-		if _, changed := t.changed.LoadAndDelete(account.Slug()); changed || time.Since(known.at) > freshFor {
-			known = t.count(account.State())
+func (c *FindingCounter) Counts() map[Kind]int {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	total := map[Kind]int{}
+	led := map[events.AccountSlug]counted{}
+	for _, account := range c.Engine.Accounts() {
+		known := c.counts[account.Slug()]
+		if _, changed := c.changed.LoadAndDelete(account.Slug()); changed || time.Since(known.at) > freshFor {
+			known = c.count(account.State())
 		}
 		led[account.Slug()] = known
 		for kind, count := range known.kinds {
 			total[kind] += count
 		}
 	}
-	t.counts = led
+	c.counts = led
 	return total
 }
 
-func (t *FindingCounter) count(state *projections.State) counted {
+func (c *FindingCounter) count(state *projections.State) counted {
 	result := counted{time.Now(), map[Kind]int{}}
 	// A deleted account has no owner.
 	if owner, err := commands.NewLookup(state, commands.AsUser(state.Account.Owner), result.at); err == nil {
-		for _, finding := range Check(views.For{Lookup: owner, Vault: t.Vault}, t.Server) {
+		for _, finding := range Check(views.For{Lookup: owner, Vault: c.Vault}, c.Server) {
 			result.kinds[Kind{finding.Code, finding.Level}]++
 		}
 	}

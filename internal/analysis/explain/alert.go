@@ -1,0 +1,213 @@
+package explain
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
+)
+
+// path is one target of the alert, from the event that added it until the event that removed it.
+type path struct {
+	target events.Target
+	// until has no ID while the alert still has the target.
+	from, until events.Event
+}
+
+// ending says what ended the path, as the end of a sentence about the alert.
+func (p path) ending() string {
+	if _, resolved := p.until.Data.(events.AlertResolved); resolved {
+		return "was resolved"
+	}
+	return "was reassigned"
+}
+
+// followAlert adds a reason for each of the alert's events, and collects its paths.
+func (x *explainer) followAlert() {
+	var alert *projections.Alert
+	for _, e := range x.record.Events {
+		if _, attempt := e.Data.(events.AboutDelivery); attempt {
+			continue
+		}
+		alert = alert.With(e)
+		if alert == nil {
+			continue
+		}
+		x.addEvent(e)
+		targets := alert.AllTargets()
+		if alert.State == events.StateResolved {
+			targets = nil
+		}
+		for i, p := range x.paths {
+			if p.until.ID == "" && !slices.Contains(targets, p.target) {
+				x.paths[i].until = e
+			}
+		}
+		for _, target := range targets {
+			if !slices.ContainsFunc(x.paths, func(p path) bool { return p.target == target && p.until.ID == "" }) {
+				x.paths = append(x.paths, path{target: target, from: e})
+				x.addMembers(target, e)
+			}
+		}
+	}
+}
+
+func (x *explainer) addEvent(e events.Event) {
+	asInTimeline := func(code Code) { x.add(code, e, "%s", x.Moment(x.record.Alert, e, nil).Text) }
+	switch data := e.Data.(type) {
+	case events.AlertTriggered:
+		x.add(Received, e, "%s sent the alert as %s", x.Actor(e.Actor).Name, data.Severity)
+		x.addRouting(e, data.Choice, data.UnknownTargets)
+	case events.AlertSeverityRaised:
+		asInTimeline(SeverityRaised)
+		x.addRouting(e, data.Choice, data.UnknownTargets)
+	case events.TargetUnresolved:
+		x.addDeletion(data.Target, e)
+	case events.AlertHeld:
+		code, text := x.hold(e, data.Hold)
+		x.add(code, e, "%s", text)
+	case events.EscalationStarted, events.EscalationEnded:
+		asInTimeline(Policy)
+	case events.EscalationStepped:
+		asInTimeline(Step)
+	case events.SLAWarned, events.SLABreached, events.SLAEscalated:
+		asInTimeline(SLA)
+	case events.AlertAssigned, events.AlertRepointed, events.AlertTaken:
+		asInTimeline(Assigned)
+	case events.RespondersAdded:
+		asInTimeline(Responders)
+	case events.AlertFellBack:
+		asInTimeline(Fallback)
+	case events.AlertUnroutable:
+		why := map[events.Reason]string{events.ReasonNoRecipients: "its targets led to nobody", events.ReasonUndelivered: "no page could be delivered"}
+		x.add(Unroutable, e, "the alert was marked unroutable, because %s", why[data.Reason])
+	case events.AlertReleased:
+		asInTimeline(Released)
+	case events.AlertAcknowledged, events.AcknowledgementCounted, events.AlertSnoozed:
+		asInTimeline(Acknowledged)
+	case events.AlertUnacknowledged:
+		asInTimeline(Unacknowledged)
+	case events.AlertResolved:
+		asInTimeline(Resolved)
+	}
+}
+
+// sourceBefore returns the alert's source as it was before an event. It returns nil if there is no source, or the reader may not see it.
+func (x *explainer) sourceBefore(e events.Event) *projections.Source {
+	if id := x.record.Alert.Source; id != "" && x.Access.SeesResource(events.ResourceID(id)) {
+		return x.stateBefore(e).Sources.Get(id)
+	}
+	return nil
+}
+
+func (x *explainer) addRouting(e events.Event, choice events.Choice, unknown []string) {
+	if len(choice.Requested) > 0 {
+		x.add(Requested, e, "the sender asked for %s", x.names(choice.Requested))
+	}
+	if len(unknown) > 0 {
+		x.add(UnknownTarget, e, "the alert names %s, which did not exist", joinNames(unknown))
+	}
+	source := x.sourceBefore(e)
+	if source == nil {
+		return
+	}
+	for _, place := range choice.Routes {
+		route := source.Routes[place-1]
+		does := "names " + x.names(projections.WithPolicy(route.Targets, route.Policy))
+		if route.Mute {
+			does = "mutes the alert"
+		} else if len(route.Targets) == 0 && route.Policy == "" {
+			does = "only sets the SLA"
+		}
+		x.add(RouteMatched, e, "route %d of %s, %s, matched and %s", place, source.Slug, formatMatchers(route.Matchers), does)
+	}
+	if choice.ByTeamLabel {
+		x.add(TeamLabel, e, "the alert's %s label named a team", source.TeamLabel)
+	}
+	if choice.ByDefault {
+		targets := projections.WithPolicy(source.Targets, source.Policy)
+		x.add(SourceDefault, e, "the alert went to the default targets of %s: %s", source.Slug, x.names(targets))
+	}
+}
+
+func (x *explainer) addMembers(target events.Target, e events.Event) {
+	if target.Type == events.TargetUser || target.Member != "" || !x.Access.SeesTarget(target) {
+		return
+	}
+	state := x.stateBefore(e)
+	if routing.Describe(state, target).Deleted {
+		return
+	}
+	var names []string
+	seen := map[events.Holder]bool{}
+	for _, holder := range routing.Holders(state, target) {
+		switch {
+		case seen[holder]:
+		case len(names) < maxNamed:
+			names = append(names, x.holder(holder))
+		default:
+			names = append(names, "") // The rest are only counted.
+		}
+		seen[holder] = true
+	}
+	if target.Type == events.TargetSchedule {
+		x.add(OnCall, e, "%s was on call for %s", joinNames(names), x.name(target))
+	} else {
+		x.add(Members, e, "%s", describeMembers(x.name(target), names))
+	}
+}
+
+func describeMembers(team string, names []string) string {
+	switch len(names) {
+	case 0:
+		return team + " had no members"
+	case 1:
+		return "the only member of " + team + " was " + names[0]
+	}
+	return "the members of " + team + " were " + joinNames(names)
+}
+
+// deletion says who deleted a target, and when. For a hidden target it says only that it was deleted.
+func (x *explainer) deletion(target events.Target) (code Code, deleted events.Event, text string) {
+	code = map[events.TargetType]Code{
+		events.TargetTeam: TeamDeleted, events.TargetUser: UserDeleted, events.TargetSchedule: ScheduleDeleted, events.TargetPolicy: PolicyDeleted,
+	}[target.Type]
+	for _, e := range x.changesOf(target.ID) {
+		switch e.Data.(type) {
+		case events.TeamDeleted, events.UserDeleted, events.ScheduleDeleted, events.PolicyDeleted:
+			deleted = e
+		}
+	}
+	target.Descendants = false
+	if !x.Access.SeesTarget(target) {
+		return code, deleted, x.name(target) + " had been deleted"
+	}
+	return code, deleted, fmt.Sprintf("%s was deleted %s, %s the alert", x.name(target), x.byWhom(deleted), relativeTime(deleted, x.record.Events[0]))
+}
+
+func (x *explainer) addDeletion(target events.Target, met events.Event) {
+	if code, _, text := x.deletion(target); code != "" && !slices.ContainsFunc(x.reasons, func(r Reason) bool { return r.Text == text }) {
+		x.add(code, met, "%s", text)
+	}
+}
+
+func (x *explainer) hold(e events.Event, hold events.Hold) (Code, string) {
+	other := "another alert"
+	if x.Access.SeesAlert(&projections.Alert{Identity: x.record.Alert.Identity}) {
+		other = "the alert " + string(hold.By)
+	}
+	switch hold.Reason {
+	case events.ReasonMuted:
+		return Muted, "a route mutes the alert, so it pages nobody"
+	case events.ReasonInhibited:
+		return Inhibited, fmt.Sprintf("the alert was inhibited at %s by %s", x.formatTime(e.Time), other)
+	case events.ReasonGrouped:
+		return Grouped, fmt.Sprintf("the alert was grouped at %s with %s, which pages for the group", x.formatTime(e.Time), other)
+	case events.ReasonGroupWait:
+		return Grouped, "the alert had to wait until " + x.formatTime(hold.Until) + " for more alerts in its group"
+	default:
+		return Silenced, x.silence(e, hold.Silence)
+	}
+}
