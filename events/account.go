@@ -5,7 +5,7 @@ type AccountCreated struct {
 	Account AccountID   `json:"account"`
 	Slug    AccountSlug `json:"slug"`
 	Name    string      `json:"name"`
-	// KeyCheck lets a server notice at start that it was given the wrong secret key.
+	// KeyCheck lets a server detect at startup that it was given the wrong secret key.
 	KeyCheck Sealed `json:"key_check,omitempty"`
 }
 
@@ -38,9 +38,9 @@ type AccountTransferred struct {
 // AccountDeleted is the last event of an account.
 type AccountDeleted struct{}
 
-// RequestRemembered keeps the reply to a request that carried an idempotency key.
+// RequestRemembered stores the response to a request that carried an idempotency key.
 type RequestRemembered struct {
-	// Key covers the caller and their key; Request covers what they asked for.
+	// Key is a hash of the caller and the idempotency key. Request is a hash of the request.
 	Key     Hash   `json:"key"`
 	Request Hash   `json:"request"`
 	Reply   Sealed `json:"reply,omitempty"`

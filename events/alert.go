@@ -24,7 +24,7 @@ func Severities() []Severity {
 	return []Severity{SeverityCritical, SeverityError, SeverityWarning, SeverityInfo}
 }
 
-// Rank orders severities: a worse one has a higher rank, and an unknown one has none.
+// Rank orders severities: a worse severity has a higher rank, and an unknown severity has rank zero.
 func (s Severity) Rank() int {
 	switch s {
 	case SeverityCritical:
@@ -39,7 +39,7 @@ func (s Severity) Rank() int {
 	return 0
 }
 
-// AlertState is where an alert stands in its life.
+// AlertState is the stage of an alert's lifecycle.
 type AlertState string
 
 // The states of an alert.
@@ -61,20 +61,20 @@ type Content struct {
 	Truncated []string `json:"truncated_fields,omitempty"`
 }
 
-// Identity is what makes two messages speak of the same alert.
+// Identity is the deduplication key: messages with the same identity are about the same alert.
 type Identity struct {
 	Source SourceID `json:"source,omitempty"`
-	// Author takes the place of the source when someone pages straight to targets.
+	// Author replaces Source when a person pages targets directly.
 	Author UserID `json:"author,omitempty"`
 	Key    string `json:"key"`
 }
 
 // Choice says what chose an alert's targets, its policy or its SLA.
 type Choice struct {
-	// Requested are the targets and the policy that the sender named, and RequestedUnknown the names that meant nothing.
+	// Requested has the targets and the policy that the sender named. RequestedUnknown has the names that matched nothing.
 	Requested        []Target `json:"requested,omitempty"`
 	RequestedUnknown []string `json:"requested_unknown,omitempty"`
-	// Routes are the places in the source's list of those that matched, counted from one.
+	// Routes has the positions of the matching routes in the source's list, counted from one.
 	Routes []int `json:"routes,omitempty"`
 	// ByTeamLabel means that the source's team label named a target.
 	ByTeamLabel bool `json:"by_team_label,omitempty"`
@@ -91,12 +91,12 @@ type AlertTriggered struct {
 	Content
 	Severity Severity `json:"severity"`
 	Targets  []Target `json:"targets,omitempty"`
-	// UnknownTargets are those that the producer named and that do not exist, as it wrote them.
+	// UnknownTargets has the targets that the producer named and that do not exist, as the producer wrote them.
 	UnknownTargets []string `json:"unknown_targets,omitempty"`
 	Choice
-	// StartsAt is the producer's own start time, which tells its episodes apart.
+	// StartsAt is the producer's own start time, which distinguishes the episodes of one key.
 	StartsAt time.Time `json:"starts_at,omitzero"`
-	// Lease is how long the alert stays open unless the producer sends it again. Zero is for ever.
+	// Lease is how long the alert stays open unless the producer sends it again. Zero means no expiry.
 	Lease Duration `json:"lease,omitempty"`
 }
 
@@ -127,13 +127,13 @@ type AlertSeverityRaised struct {
 // AlertAcknowledged records that someone is working on an alert.
 type AlertAcknowledged struct {
 	Alert AlertID `json:"alert"`
-	// Until is when the acknowledgement runs out, if the source sets a timeout.
+	// Until is when the acknowledgement expires, if the source sets a timeout.
 	Until time.Time `json:"until,omitzero"`
-	// By is set if the acknowledgement is not the actor's, as when the last person that a step waited for has left.
+	// By is set if the acknowledgement is not the actor's, as when the last person that a step waited for has been removed.
 	By UserID `json:"by,omitempty"`
 }
 
-// AlertUnacknowledged makes an alert triggered again, because its acknowledgement ran out or was taken back, or someone escalated it.
+// AlertUnacknowledged makes an alert triggered again, because its acknowledgement expired or was withdrawn, or someone escalated it.
 type AlertUnacknowledged struct {
 	Alert  AlertID  `json:"alert"`
 	LateBy Duration `json:"late_by"`
@@ -167,7 +167,7 @@ type AlertUnroutable struct {
 	Reason Reason  `json:"reason"`
 }
 
-// AlertRoutable takes that mark away again.
+// AlertRoutable records that an unroutable alert reaches someone again.
 type AlertRoutable struct {
 	Alert AlertID `json:"alert"`
 }

@@ -1,6 +1,6 @@
 package events
 
-// Holiday is a date like 2027-04-02, or one of every year like 12-25.
+// Holiday is a date like 2027-04-02, or a yearly date like 12-25.
 type Holiday string
 
 // CalendarSettings is what can be set on a calendar.

@@ -111,7 +111,8 @@ func Decode(data []byte) ([]Event, error) {
 			return nil, fmt.Errorf("decode event %s (%s): %w", s.ID, s.Type, err)
 		}
 		list[i] = s.Event
-		list[i].Type, list[i].Data = known.typ, payload
+		list[i].Type = known.typ
+		list[i].Data = payload
 	}
 	return list, nil
 }

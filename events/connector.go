@@ -18,7 +18,7 @@ type ConnectorSettings struct {
 	Provider Provider `json:"provider"`
 	BaseURL  string   `json:"base_url"`
 	Token    Sealed   `json:"token,omitempty"`
-	// AccountSID and From are Twilio's.
+	// Only Twilio uses AccountSID and From.
 	AccountSID string `json:"account_sid,omitempty"`
 	From       string `json:"from,omitempty"`
 }

@@ -20,10 +20,10 @@ func Channels() []Channel {
 	return []Channel{ChannelWebhook, ChannelEmail, ChannelSlack, ChannelTeams, ChannelTelegram, ChannelNtfy, ChannelSMS, ChannelVoice}
 }
 
-// CallsBack reports whether the provider says later what became of a message that it took, and passes on replies.
+// CallsBack reports whether the provider later reports the fate of an accepted message, and forwards replies.
 func (c Channel) CallsBack() bool { return c == ChannelSMS || c == ChannelVoice }
 
-// Holder is whose contact something is. Exactly one of its fields is set.
+// Holder is the owner of a contact: a user or a team. Exactly one of its fields is set.
 type Holder struct {
 	User UserID `json:"user,omitempty"`
 	Team TeamID `json:"team,omitempty"`
@@ -37,19 +37,19 @@ type ContactSettings struct {
 	Channel Channel `json:"channel"`
 	Name    string  `json:"name,omitempty"`
 	Address Sealed  `json:"address,omitempty"`
-	// AddressDigest tells equal addresses without opening them.
+	// AddressDigest lets addresses be compared without decrypting them.
 	AddressDigest Hash `json:"address_digest,omitempty"`
 	// Secret signs a webhook's deliveries.
 	Secret Sealed `json:"secret,omitempty"`
-	// Provider is set if the address is one that needs a connector.
+	// Provider is set if the address needs a connector.
 	Provider Provider `json:"provider,omitempty"`
-	// Connector is empty for the provider's oldest.
+	// Connector is empty to use the provider's oldest connector.
 	Connector ConnectorID `json:"connector,omitempty"`
-	// Severities are those that it is paged for. With none, it is paged for all.
+	// Severities limits the contact to pages of these severities. Empty means all.
 	Severities []Severity `json:"severities,omitempty"`
 	// Delay is how long a page waits before it goes to this contact.
 	Delay Duration `json:"delay,omitempty"`
-	// Bundle lets one message stand for many alerts in a storm.
+	// Bundle lets one message carry many alerts during a burst.
 	Bundle bool `json:"bundle,omitempty"`
 }
 
@@ -63,7 +63,7 @@ type ContactCreated struct {
 // ContactUpdated holds a contact's settings after a change.
 type ContactUpdated ContactCreated
 
-// ContactTested records how a test message fared. It has no reason if the message was accepted.
+// ContactTested records the result of a test message. Reason is empty if the message was accepted.
 type ContactTested struct {
 	Holder
 	Contact ContactID `json:"contact"`
@@ -71,7 +71,7 @@ type ContactTested struct {
 	Detail  string    `json:"detail,omitempty"`
 }
 
-// ContactFailed records that a real page could not be brought to a contact. It is not repeated until the contact has recovered.
+// ContactFailed records that a real page could not be delivered to a contact. It is not repeated until the contact has recovered.
 type ContactFailed struct {
 	Holder
 	Contact ContactID `json:"contact"`

@@ -12,7 +12,7 @@ const (
 	MessageSLABreach    MessageType = "sla_breach"
 	MessageAcknowledged MessageType = "acknowledged"
 	MessageResolved     MessageType = "resolved"
-	// These five are announcements, which have a topic in the place of an alert.
+	// The next five types are announcements, which have a topic instead of an alert.
 	MessageShiftStarted   MessageType = "shift_started"
 	MessageShiftEnded     MessageType = "shift_ended"
 	MessageIncidentUpdate MessageType = "incident_update"
@@ -22,7 +22,7 @@ const (
 	MessageTest MessageType = "test"
 )
 
-// Pages reports whether the message asks for attention, rather than following up on one that did.
+// Pages reports whether the message asks for attention, as opposed to a follow-up or an announcement.
 func (t MessageType) Pages() bool {
 	return t == MessagePage || t == MessageSLAWarning || t == MessageSLABreach
 }
@@ -33,7 +33,7 @@ type Topic struct {
 	Resource ResourceID    `json:"resource"`
 	Update   UpdateID      `json:"update,omitempty"`
 	Status   ServiceStatus `json:"status,omitempty"`
-	// Planned means that a shift has ended at its time, and not through a change.
+	// Planned means that a shift ended on schedule, and not because of a change.
 	Planned bool `json:"planned,omitempty"`
 	// Requester has asked to join the team whose ID is in Resource.
 	Requester UserID `json:"requester,omitempty"`
@@ -91,7 +91,7 @@ const (
 	ReasonUnavailable    Reason = "unavailable"
 	ReasonAddressBlocked Reason = "address_blocked"
 	ReasonGaveUp         Reason = "retries_exhausted"
-	// These two are reported by the provider after it has taken the message.
+	// The provider reports the next two reasons after it has accepted the message.
 	ReasonBounced     Reason = "bounced"
 	ReasonNotAnswered Reason = "not_answered"
 )
@@ -121,10 +121,10 @@ type AboutDelivery interface {
 	DeliveryID() DeliveryID
 }
 
-// Addressee says whom a delivery is for, and how routing came to them.
+// Addressee says whom a delivery is for, and through which targets routing reached them.
 type Addressee struct {
 	Holder
-	// Contact is empty for mail to the address in the user's profile.
+	// Contact is empty for an email to the address in the user's profile.
 	Contact ContactID `json:"contact,omitempty"`
 	Channel Channel   `json:"channel,omitempty"`
 	Via     []Target  `json:"via"`
@@ -156,17 +156,17 @@ type DeliverySucceeded struct {
 	Bundle DeliveryID `json:"bundle,omitempty"`
 	// Night marks a page that came at night in its recipient's time zone.
 	Night bool `json:"night,omitempty"`
-	// Connector is the one that a text or a call went through. Only its callbacks count for the delivery.
+	// Connector is the connector that a text or a call went through. Only its callbacks count for the delivery.
 	Connector ConnectorID `json:"connector,omitempty"`
 }
 
-// DeliveryDeferred records a failed attempt that will be made again.
+// DeliveryDeferred records a failed attempt that will be retried.
 type DeliveryDeferred struct {
 	DeliveryRef
 	Reason  Reason    `json:"reason"`
 	Detail  string    `json:"detail,omitempty"`
 	RetryAt time.Time `json:"retry_at"`
-	// Unconfirmed means that the message may have arrived all the same.
+	// Unconfirmed means that the message may have arrived anyway.
 	Unconfirmed bool `json:"unconfirmed,omitempty"`
 }
 
@@ -176,7 +176,7 @@ type DeliveryFailed struct {
 	DeliveryRef
 	Reason Reason `json:"reason"`
 	Detail string `json:"detail,omitempty"`
-	// Unconfirmed means that the message may have arrived all the same.
+	// Unconfirmed means that the message may have arrived anyway.
 	Unconfirmed bool `json:"unconfirmed,omitempty"`
 }
 
@@ -184,7 +184,7 @@ type DeliveryFailed struct {
 type DeliveryCancelled struct {
 	DeliveryRef
 	Reason Reason `json:"reason"`
-	// Unconfirmed means that a page may have left already.
+	// Unconfirmed means that a page may already have been sent.
 	Unconfirmed bool `json:"unconfirmed,omitempty"`
 	// Successor is set for a notice of resolution whose key has fired again. The contact gets that alert's notices instead.
 	Successor AlertID `json:"successor,omitempty"`

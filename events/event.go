@@ -1,4 +1,4 @@
-// Package events is Muster's vocabulary: the facts that its log can hold, and their stored form.
+// Package events defines the events that Muster's log can hold, and their stored form.
 package events
 
 import "time"
@@ -18,7 +18,7 @@ type Event struct {
 	Version int       `json:"version"`
 	Time    time.Time `json:"time"`
 	Actor   Actor     `json:"actor"`
-	// Cause is the event that led to this one. It is empty when the actor asked for this one.
+	// Cause is the event that led to this event. It is empty when the actor requested this event directly.
 	Cause EventID `json:"cause,omitempty"`
 	Data  Payload `json:"data"`
 }
@@ -29,8 +29,8 @@ func New(id EventID, at time.Time, actor Actor, cause EventID, data Payload) Eve
 	return Event{ID: id, Type: typ, Version: schemas[typ].version, Time: at, Actor: actor, Cause: cause, Data: data}
 }
 
-// Public returns the event as the audit trail and the feed show it: without hashes or sealed values.
-// It reports false for the log's own bookkeeping, which they leave out.
+// Public returns the event as the audit trail and the feed show it: without hashes or sealed
+// values. It reports false for a bookkeeping event, which they omit.
 func (e Event) Public() (Event, bool) {
 	if schemas[e.Type].bookkeeping {
 		return Event{}, false
@@ -52,15 +52,14 @@ type Commit struct {
 	After  Seq
 	Seq    Seq
 	Events []Event
-	// Dropped counts the events that retention has taken out of this commit, and out of those since the one at After.
+	// Dropped counts the events that retention has removed from this commit, and from the removed commits since After.
 	Dropped int64
 }
 
 // Seq is a position in the log. An account's positions rise, with gaps.
 type Seq uint64
 
-// Position is a place in an account's history. The event ID tells a restored or replaced log,
-// which uses the same sequence numbers again, from the one that the position was taken in.
+// Position is a place in an account's history. The event ID identifies the log, because a restored or replaced log reuses sequence numbers.
 type Position struct {
 	Seq   Seq     `json:"seq"`
 	Event EventID `json:"event"`

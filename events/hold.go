@@ -12,7 +12,7 @@ type Hold struct {
 	Until time.Time `json:"until,omitzero"`
 }
 
-// AlertHeld holds an alert's pages back, or gives another reason for that.
+// AlertHeld holds an alert's pages back, or changes the reason for the hold.
 type AlertHeld struct {
 	Alert AlertID `json:"alert"`
 	Hold
@@ -23,21 +23,21 @@ type AlertReleased struct {
 	Alert AlertID `json:"alert"`
 }
 
-// ReleasesDeferred says that some holds have ended whose alerts are not released yet, because they are too many for one commit.
+// ReleasesDeferred records that some holds have ended, but their alerts are too many to release in one commit.
 type ReleasesDeferred struct {
-	// Until is when the next ones are released. The zero time means that none is left.
+	// Until is when the next alerts are released. The zero time means that all have been released.
 	Until time.Time `json:"until,omitzero"`
 }
 
 // SilenceSettings is what can be set on a silence.
 type SilenceSettings struct {
 	Matchers []Matcher `json:"matchers,omitempty"`
-	// Sources narrows the silence. With none, it covers every source that its author may manage alerts for.
+	// Sources narrows the silence. If it is empty, the silence covers every source whose alerts its author may manage.
 	Sources  []SourceID `json:"sources,omitempty"`
 	StartsAt time.Time  `json:"starts_at"`
 	EndsAt   time.Time  `json:"ends_at"`
 	Comment  string     `json:"comment,omitempty"`
-	// Author is whoever wrote it last.
+	// Author is the user who last edited the silence.
 	Author UserID `json:"author"`
 }
 

@@ -78,7 +78,7 @@ func (id TeamID) Party() Party { return Party(id) }
 // AccountSlug names an account in subjects and credentials. It never changes.
 type AccountSlug string
 
-// IDs makes ULIDs that rise even when the clock stands still or steps back.
+// IDs generates ULIDs that increase even when the clock stops or goes back.
 type IDs struct {
 	last   ulid.ULID
 	random *rand.Rand

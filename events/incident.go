@@ -44,11 +44,11 @@ type UpdatePosted struct {
 	Update   UpdateID       `json:"update"`
 	Status   IncidentStatus `json:"status"`
 	Text     string         `json:"text,omitempty"`
-	// ServiceStatus is how the incident affects its services from now on. Empty leaves that as it was.
+	// ServiceStatus is how the incident affects its services from now on. Empty means no change.
 	ServiceStatus ServiceStatus `json:"service_status,omitempty"`
 }
 
-// UpdateCorrected replaces an update's text. Nobody is told.
+// UpdateCorrected replaces an update's text. Nobody is notified.
 type UpdateCorrected struct {
 	Incident IncidentID `json:"incident"`
 	Update   UpdateID   `json:"update"`

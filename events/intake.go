@@ -12,26 +12,26 @@ type IntakeRejected struct {
 	Body Sealed `json:"body,omitempty"`
 }
 
-// IntakeConsumed says how far all of an account's messages in the intake stream have taken effect, in the commit that holds the effect.
+// IntakeConsumed records how far all of an account's messages in the intake stream have been processed. It is committed together with their effects.
 type IntakeConsumed struct {
-	// Epoch tells one incarnation of the stream from another, whose sequence starts again.
+	// Epoch identifies one incarnation of the stream. A recreated stream reuses sequence numbers.
 	Epoch string `json:"epoch"`
 	Seq   uint64 `json:"seq"`
 }
 
-// IntakeAdvanced says the same of one subject that is ahead of the others, or in the middle of a message.
+// IntakeAdvanced records the position of one subject that is ahead of the others, or in the middle of a message.
 type IntakeAdvanced struct {
 	Epoch string `json:"epoch"`
 	// Source is the subject's last token.
 	Source string `json:"source"`
-	// Next is the first message that has not had its whole effect, and Taken counts those of its alerts that have had theirs.
+	// Next is the first message that is not fully processed. Taken counts the alerts of that message that are processed.
 	Next  uint64 `json:"next"`
 	Taken int    `json:"taken,omitempty"`
-	// Attempts counts the times that reading on from there has begun.
+	// Attempts counts how often processing has started at this position.
 	Attempts int `json:"attempts,omitempty"`
 }
 
-// EpisodeClosed records that a producer resolved an episode, so that a late message cannot open it.
+// EpisodeClosed records that a producer resolved an episode, so that a late message cannot reopen it.
 type EpisodeClosed struct {
 	Identity
 	StartsAt time.Time `json:"starts_at"`

@@ -15,7 +15,7 @@ const (
 // ReportKinds lists the reports.
 func ReportKinds() []ReportKind { return []ReportKind{ReportAlerts, ReportOnCall, ReportNotifications} }
 
-// ReportPeriod names some whole days, counted from the day on which a report is opened.
+// ReportPeriod names a range of whole days, relative to the day on which a report is opened.
 type ReportPeriod string
 
 // The periods. A week begins on Monday, and a number of days includes today.
@@ -35,7 +35,7 @@ func ReportPeriods() []ReportPeriod {
 	return []ReportPeriod{PeriodLast7Days, PeriodLast30Days, PeriodLast90Days, PeriodLast365Days, PeriodThisWeek, PeriodLastWeek, PeriodThisMonth, PeriodLastMonth}
 }
 
-// ReportQuery says what a report covers. With no From and no Period, it covers the Last so much time before To, or before it is opened.
+// ReportQuery says what a report covers. Without From or Period, it covers the duration Last, up to To or else up to when it is opened.
 type ReportQuery struct {
 	Report ReportKind   `json:"report"`
 	From   time.Time    `json:"from,omitzero"`
@@ -43,19 +43,19 @@ type ReportQuery struct {
 	Last   Duration     `json:"last,omitempty"`
 	Filter TeamFilter   `json:"filter,omitzero"`
 	Period ReportPeriod `json:"period,omitempty"`
-	// TimeZone is that of the report's days. By default it is UTC.
+	// TimeZone determines where the report's days begin. The default is UTC.
 	TimeZone TimeZone `json:"time_zone,omitempty"`
-	// Holidays is the calendar whose holidays the on-call report counts apart.
+	// Holidays is the calendar whose holidays the on-call report counts separately.
 	Holidays CalendarID `json:"holidays,omitempty"`
 }
 
-// LinkCreated makes a secret URL that shows something as its user may see it when it is opened.
+// LinkCreated makes a secret URL. What the URL shows depends on its user's access at the time that it is opened.
 type LinkCreated struct {
 	Link LinkID `json:"link"`
 	User UserID `json:"user"`
 	Name string `json:"name,omitempty"`
 	Hash Hash   `json:"hash,omitempty"`
-	// Query is the report that it shows. With none, it is the feed of the user's shifts.
+	// Query is the report that the link shows. If it is zero, the link is the calendar feed of the user's shifts.
 	Query     ReportQuery `json:"query,omitzero"`
 	ExpiresAt time.Time   `json:"expires_at,omitzero"`
 }

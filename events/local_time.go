@@ -27,7 +27,7 @@ func Weekdays() []Weekday { return []Weekday{"mon", "tue", "wed", "thu", "fri", 
 
 // Window is some hours of each week. If To is not after From, it ends on the next day.
 type Window struct {
-	// Days are those on which it begins.
+	// Days are the days on which the window begins.
 	Days []Weekday `json:"days"`
 	From TimeOfDay `json:"from"`
 	To   TimeOfDay `json:"to"`
@@ -35,7 +35,7 @@ type Window struct {
 
 var locations sync.Map
 
-// Location returns the zone's rules. The empty zone is UTC, and so is one that no command would let in.
+// Location returns the zone's rules. It returns UTC for an empty or unknown zone.
 func (z TimeZone) Location() *time.Location {
 	cached, _ := locations.Load(z)
 	if location, ok := cached.(*time.Location); ok {
@@ -51,24 +51,24 @@ func (z TimeZone) Location() *time.Location {
 
 const localLayout = "2006-01-02T15:04:05"
 
-// LocalTimeOf returns what a time shows, whatever its zone.
+// LocalTimeOf returns a time's wall-clock reading, without its zone.
 func LocalTimeOf(reading time.Time) LocalTime {
 	return LocalTime(strings.TrimSuffix(reading.Format(localLayout), ":00"))
 }
 
-// Reading returns the time in UTC that shows the same, where days can be counted without clock changes.
+// Reading returns the same wall-clock reading in UTC, where days can be counted without daylight saving changes.
 func (t LocalTime) Reading() time.Time {
 	if t == "" {
 		return time.Time{}
 	}
-	reading, _ := time.Parse(localLayout[:min(len(t), len(localLayout))], string(t)) // Commands let in no other form.
+	reading, _ := time.Parse(localLayout[:min(len(t), len(localLayout))], string(t)) // Commands validate the format.
 	return reading
 }
 
-// SinceMidnight returns how far into a day without clock changes the time is.
+// SinceMidnight returns the time since midnight, on a day without a daylight saving change.
 func (t TimeOfDay) SinceMidnight() time.Duration {
 	hours, minutes, _ := strings.Cut(string(t), ":")
-	h, _ := strconv.Atoi(hours) // Commands let in only digits.
+	h, _ := strconv.Atoi(hours) // Commands accept only digits.
 	m, _ := strconv.Atoi(minutes)
 	return time.Duration(h)*time.Hour + time.Duration(m)*time.Minute
 }

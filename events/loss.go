@@ -7,11 +7,11 @@ type DataLossAccepted struct {
 	// From and Until bound what the account lost. They are zero where that is not known.
 	From  time.Time `json:"from,omitzero"`
 	Until time.Time `json:"until,omitzero"`
-	// Alerts counts those that are known to have been lost.
+	// Alerts counts the alerts that are known to have been lost.
 	Alerts int `json:"alerts,omitempty"`
-	// Intake means that messages may be gone that had been published over NATS, and not processed yet.
+	// Intake means that unprocessed messages that were published over NATS may have been lost.
 	Intake bool `json:"intake,omitempty"`
-	// Accounts are those of which nothing is left. Only the default account names them.
+	// Accounts lists the accounts that were lost entirely. It is set only in the default account's event.
 	Accounts []AccountSlug `json:"accounts,omitempty"`
 }
 

@@ -23,11 +23,19 @@ type Matcher struct {
 // String writes the matcher as Prometheus does.
 func (m Matcher) String() string {
 	name := m.Name
-	for i, r := range name {
-		if r != '_' && (r < 'a' || r > 'z') && (r < 'A' || r > 'Z') && (i == 0 || r < '0' || r > '9') {
-			name = strconv.Quote(name)
-			break
-		}
+	if needsQuotes(name) {
+		name = strconv.Quote(name)
 	}
 	return name + string(m.Op) + strconv.Quote(m.Value)
+}
+
+func needsQuotes(name string) bool {
+	for i, r := range name {
+		isLetter := r == '_' || 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z'
+		isDigit := '0' <= r && r <= '9'
+		if !isLetter && (i == 0 || !isDigit) {
+			return true
+		}
+	}
+	return false
 }

@@ -15,13 +15,13 @@ type PolicySettings struct {
 // StepMode says how a step pages the people that its targets lead to.
 type StepMode string
 
-// The modes of a step. In the last two, each alert begins with the person after the one that the alert before began with.
+// The modes of a step. ModeInTurn and ModeRoundRobin rotate: each alert starts with the person after the previous alert's first person.
 const (
 	// ModeAll pages everyone at once.
 	ModeAll StepMode = "all"
-	// ModeInTurn pages one after the other, with the step's wait after each.
+	// ModeInTurn pages one person after the other, with the step's wait after each.
 	ModeInTurn StepMode = "in_turn"
-	// ModeRoundRobin pages one of them.
+	// ModeRoundRobin pages one person.
 	ModeRoundRobin StepMode = "round_robin"
 )
 
@@ -48,7 +48,7 @@ type PolicyDeleted struct {
 	Policy PolicyID `json:"policy"`
 }
 
-// TurnTaken says whom a step began its latest alert with. It belongs to no alert, so that it outlasts retention.
+// TurnTaken records whom a step paged first for its latest alert. It belongs to no alert, so that retention keeps it.
 type TurnTaken struct {
 	Policy PolicyID `json:"policy"`
 	Step   int      `json:"step"`
@@ -95,7 +95,7 @@ type EscalationResumed struct {
 	NextAt time.Time `json:"next_at"`
 }
 
-// EscalationMoved gives an alert its place in a policy whose steps have changed. It goes on with the step after Step.
+// EscalationMoved repositions an alert in a policy whose steps have changed. The alert continues with the step after Step.
 type EscalationMoved struct {
 	Alert AlertID `json:"alert"`
 	Step  int     `json:"step"`
@@ -113,12 +113,12 @@ const (
 	ReasonPolicyDeleted Reason = "policy_deleted"
 )
 
-// AcknowledgementCounted is one person's acknowledgement that leaves the alert's state as it is:
-// a step requires everyone's, or they were paged for an alert that was acknowledged already.
+// AcknowledgementCounted is one person's acknowledgement that does not change the alert's state. Either a step requires
+// everyone to acknowledge, or the person was paged for an alert that was already acknowledged.
 type AcknowledgementCounted struct {
 	Alert AlertID `json:"alert"`
 	User  UserID  `json:"user"`
-	// For has the added responders that the user answers for, or the user alone after an SLA's page.
+	// For has the added responders that the user acknowledges for, or the user alone after an SLA's page.
 	// It is empty if the acknowledgement only counts towards a step.
 	For []Target `json:"for,omitempty"`
 }

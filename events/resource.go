@@ -47,7 +47,7 @@ type ResourceShared struct {
 // ShareWithdrawn ends a share.
 type ShareWithdrawn struct{ Tie }
 
-// Subscribed has a user or a team told of what happens to a service, an incident or a status page.
+// Subscribed subscribes a user or a team to a service, an incident or a status page.
 type Subscribed struct {
 	Kind       ResourceKind `json:"kind"`
 	Resource   ResourceID   `json:"resource"`

@@ -19,7 +19,7 @@ type RoleCreated struct {
 // RoleUpdated holds a custom role's settings after a change.
 type RoleUpdated RoleCreated
 
-// RoleDeleted removes a custom role. Whoever had it keeps nothing of it.
+// RoleDeleted removes a custom role. Its holders lose its permissions.
 type RoleDeleted struct {
 	Role RoleID `json:"role"`
 }

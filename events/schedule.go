@@ -8,7 +8,7 @@ type ScheduleSettings struct {
 	Name        string   `json:"name"`
 	Description string   `json:"description,omitempty"`
 	TimeZone    TimeZone `json:"time_zone"`
-	// Layers are in rising order: where a later one has someone, it hides the earlier ones.
+	// Layers are in ascending priority: while a later layer has someone on call, it hides the earlier layers.
 	Layers []Layer `json:"layers,omitempty"`
 }
 
@@ -20,7 +20,7 @@ type Layer struct {
 	Start  LocalTime `json:"start"`
 	End    LocalTime `json:"end,omitempty"`
 	Rotate Duration  `json:"rotate"`
-	// Restrictions are the only hours in which the layer has someone. With none, it always has.
+	// Restrictions are the only hours in which the layer has someone on call. Empty means all hours.
 	Restrictions []Window `json:"restrictions,omitempty"`
 }
 
@@ -41,7 +41,7 @@ type ScheduleCreated struct {
 	ScheduleSettings
 }
 
-// ScheduleUpdated holds a schedule's settings after a change, which bears only on the time after it.
+// ScheduleUpdated holds a schedule's settings after a change, which affects only the future.
 type ScheduleUpdated ScheduleCreated
 
 // ScheduleDeleted removes a schedule. References to it are kept.
@@ -70,7 +70,7 @@ type OverrideSettings struct {
 	End   time.Time `json:"end"`
 }
 
-// OverrideCreated adds an override. Where two overlap, the newer one counts.
+// OverrideCreated adds an override. Where two overlap, the newer override wins.
 type OverrideCreated struct {
 	Schedule ScheduleID `json:"schedule"`
 	Override OverrideID `json:"override"`
@@ -80,7 +80,7 @@ type OverrideCreated struct {
 // OverrideUpdated holds an override's settings after a change.
 type OverrideUpdated OverrideCreated
 
-// OverrideDeleted ends an override, or calls it off.
+// OverrideDeleted ends an override, or cancels it.
 type OverrideDeleted struct {
 	Schedule ScheduleID `json:"schedule"`
 	Override OverrideID `json:"override"`
@@ -99,13 +99,13 @@ type HandedOver struct {
 	Shifts   []ShiftStart `json:"shifts"`
 }
 
-// HandOverPlanned gives the end of the present shift or gap, which is zero if it has none.
+// HandOverPlanned records when the current shift or gap ends. At is zero if it never ends.
 type HandOverPlanned struct {
 	Schedule ScheduleID `json:"schedule"`
 	At       time.Time  `json:"at,omitzero"`
 }
 
-// OnCallReached lets someone see an alert that came to them through a schedule, also after their shift.
+// OnCallReached lets someone see an alert that came to them through a schedule, even after their shift.
 type OnCallReached struct {
 	Alert    AlertID    `json:"alert"`
 	Schedule ScheduleID `json:"schedule"`

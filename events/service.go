@@ -18,7 +18,7 @@ func ServiceStatuses() []ServiceStatus {
 	return []ServiceStatus{ServiceOperational, ServiceMaintenance, ServiceDegraded, ServiceOutage}
 }
 
-// Worse returns the worse of two statuses. An empty one is better than any.
+// Worse returns the worse of two statuses. An empty status is better than any other.
 func (s ServiceStatus) Worse(other ServiceStatus) ServiceStatus {
 	if slices.Index(ServiceStatuses(), other) > slices.Index(ServiceStatuses(), s) {
 		return other

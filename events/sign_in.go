@@ -22,14 +22,14 @@ const (
 	PurposeReset      SignInPurpose = "reset"
 )
 
-// EmailTrust says what a user's mail address is good for besides pages. It follows from who entered the address.
+// EmailTrust says what a user's email address may be used for besides pages. It depends on who entered the address.
 type EmailTrust string
 
-// The degrees of trust. An address with neither opens no way to sign in.
+// The levels of trust. An address with neither level cannot be used to sign in.
 const (
-	// EmailForResets is sent links that reset the password.
+	// EmailForResets means that password reset links may be sent to the address.
 	EmailForResets EmailTrust = "resets"
-	// EmailVouched is too, and also tells single sign-on who the user is.
+	// EmailVouched allows reset links, and also lets single sign-on identify the user by the address.
 	EmailVouched EmailTrust = "vouched"
 )
 
@@ -62,7 +62,7 @@ type SessionEnded struct {
 	Reason  SessionEnding `json:"reason"`
 }
 
-// SignInLinkIssued makes a link that signs a user in once. It replaces their earlier one of the same purpose.
+// SignInLinkIssued makes a link that signs a user in once. It replaces the user's earlier link of the same purpose.
 type SignInLinkIssued struct {
 	User      UserID        `json:"user"`
 	Purpose   SignInPurpose `json:"purpose"`
@@ -87,7 +87,7 @@ type PasswordSet struct {
 type IdentityBound struct {
 	User   UserID `json:"user"`
 	Issuer string `json:"issuer"`
-	// Identity is the digest of the issuer and the subject. It takes no key, so it outlasts a change of key.
+	// Identity is the digest of the issuer and the subject. It is not keyed, so it survives a rotation of the secret key.
 	Identity Hash `json:"identity,omitempty"`
 }
 

@@ -2,7 +2,7 @@ package events
 
 import "time"
 
-// SLATimes are the times that an SLA allows. A zero one has no clock.
+// SLATimes are the times that an SLA allows. A zero time has no clock.
 type SLATimes struct {
 	AcknowledgeWithin Duration `json:"acknowledge_within,omitempty"`
 	ResolveWithin     Duration `json:"resolve_within,omitempty"`
@@ -19,9 +19,9 @@ type SLASettings struct {
 	Slug string `json:"slug"`
 	Name string `json:"name"`
 	SLATimes
-	// Severities has the times for those severities that have their own.
+	// Severities overrides the times for some severities.
 	Severities map[Severity]SLATimes `json:"severities,omitempty"`
-	// Calendar has the only hours that count, if not all do.
+	// Calendar restricts the clocks to business hours. Without it, every hour counts.
 	Calendar CalendarID `json:"calendar,omitempty"`
 	// WarnPercent is the share of a time after which a warning is sent, or zero.
 	WarnPercent int        `json:"warn_percent,omitempty"`
@@ -52,14 +52,14 @@ const (
 	ClockResolve     Clock = "resolve"
 )
 
-// Deadline is when a clock runs out, and when it warns of that.
+// Deadline is when a clock runs out, and when its warning is due.
 type Deadline struct {
 	Clock  Clock     `json:"clock"`
 	Due    time.Time `json:"due_at"`
 	WarnAt time.Time `json:"warn_at,omitzero"`
 }
 
-// SLAStarted gives an alert deadlines, or after a rise in severity earlier ones.
+// SLAStarted sets an alert's deadlines, or moves them earlier after a rise in severity.
 type SLAStarted struct {
 	Alert     AlertID    `json:"alert"`
 	SLA       SLAID      `json:"sla"`

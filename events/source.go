@@ -25,7 +25,7 @@ type SourceSettings struct {
 
 	// Heartbeat is the longest time that may pass without a ping.
 	Heartbeat Duration `json:"heartbeat,omitempty"`
-	// Quota is how many alerts it may send in a minute. Zero is no limit.
+	// Quota is how many alerts the source may send in a minute. Zero means no limit.
 	Quota int `json:"quota,omitempty"`
 	// MaxOpenAlerts is zero for the default.
 	MaxOpenAlerts int `json:"max_open_alerts,omitempty"`
@@ -37,19 +37,19 @@ const DefaultMaxOpenAlerts = 100_000
 // OpenAlertLimit returns how many open alerts the source may have.
 func (s SourceSettings) OpenAlertLimit() int { return cmp.Or(s.MaxOpenAlerts, DefaultMaxOpenAlerts) }
 
-// Route sends the alerts that pass all its matchers to targets and a policy, and under an SLA, as far as it has them.
+// Route applies its targets, policy and SLA, whichever are set, to the alerts that match all its matchers.
 type Route struct {
 	Matchers []Matcher `json:"matchers,omitempty"`
 	Targets  []Target  `json:"targets,omitempty"`
 	Policy   PolicyID  `json:"policy,omitempty"`
 	SLA      SLAID     `json:"sla,omitempty"`
-	// Mute takes the place of targets and a policy, for alerts that are to page nobody.
+	// Mute replaces targets and a policy, for alerts that should page nobody.
 	Mute bool `json:"mute,omitempty"`
-	// Continue has the later routes tried too.
+	// Continue makes routing try the later routes too.
 	Continue bool `json:"continue,omitempty"`
 }
 
-// Inhibition holds back the alerts that match Hold, while one that matches When is open with the same Equal labels.
+// Inhibition holds back the alerts that match Hold while an alert that matches When is open, and has the same values for the Equal labels.
 type Inhibition struct {
 	When  []Matcher `json:"when"`
 	Hold  []Matcher `json:"hold"`
@@ -89,13 +89,13 @@ type SourceUpdated struct {
 	SourceSettings
 }
 
-// SourceKeyReplaced gives a source a new key and ends the old one.
+// SourceKeyReplaced gives a source a new key and revokes the old key.
 type SourceKeyReplaced struct {
 	Source  SourceID `json:"source"`
 	KeyHash Hash     `json:"key_hash,omitempty"`
 }
 
-// SourceDeleted removes a source. Its open alerts go on.
+// SourceDeleted removes a source. Its open alerts stay open.
 type SourceDeleted struct {
 	Source SourceID `json:"source"`
 }

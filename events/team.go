@@ -9,7 +9,7 @@ const (
 	Private Visibility = "private"
 )
 
-// JoinPolicy says how someone gets into a team by their own doing.
+// JoinPolicy says whether and how users can join a team by themselves.
 type JoinPolicy string
 
 // The join policies.
@@ -73,7 +73,7 @@ type MemberAdded struct {
 	BySSO bool `json:"by_sso,omitempty"`
 }
 
-// MemberKept makes a membership that single sign-on began one that it will not end.
+// MemberKept makes a membership that single sign-on created permanent, so that single sign-on no longer removes it.
 type MemberKept struct {
 	Team TeamID `json:"team"`
 	User UserID `json:"user"`
@@ -84,7 +84,7 @@ type MemberRoleChanged struct {
 	Team TeamID `json:"team"`
 	User UserID `json:"user"`
 	TeamRole
-	// Was is the role before.
+	// Was is the previous role.
 	Was Role `json:"was"`
 }
 
@@ -94,14 +94,14 @@ type MemberRemoved struct {
 	User UserID `json:"user"`
 }
 
-// JoinRequested asks a team's admins to add a user. Adding them grants it.
+// JoinRequested asks a team's admins to add a user. Adding the user grants the request.
 type JoinRequested struct {
 	Team    TeamID        `json:"team"`
 	User    UserID        `json:"user"`
 	Request JoinRequestID `json:"request"`
 }
 
-// JoinDeclined ends a request to join, which its own user can do too.
+// JoinDeclined ends a request to join, because it was declined or its user withdrew it.
 type JoinDeclined struct {
 	Team TeamID `json:"team"`
 	User UserID `json:"user"`

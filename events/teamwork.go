@@ -6,7 +6,7 @@ import "time"
 type AlertSnoozed struct {
 	Alert AlertID   `json:"alert"`
 	Until time.Time `json:"until"`
-	// Ended marks the end of a snooze. Until is then that of a plain acknowledgement, which may be zero.
+	// Ended marks the end of a snooze. Until is then the expiry of a plain acknowledgement, which may be zero.
 	Ended bool `json:"ended,omitempty"`
 }
 

@@ -2,8 +2,7 @@ package events
 
 import "time"
 
-// WriterChanged is the first that a node writes when it takes an account over. Whatever the node
-// before still tries to append then fails the guard.
+// WriterChanged is the first event that a node writes when it takes an account over. Any later append by the previous leader then fails the guard.
 type WriterChanged struct {
 	Node NodeID `json:"node"`
 }
@@ -11,15 +10,15 @@ type WriterChanged struct {
 // WatchdogProbed proves that the log can be written.
 type WatchdogProbed struct{}
 
-// ResolvedForgotten ends the stay of resolved alerts in the live state before their time, when there are many.
+// ResolvedForgotten evicts resolved alerts from the live state early, when there are many.
 type ResolvedForgotten struct {
 	// Through is the last event whose resolution it covers.
 	Through EventID `json:"through"`
-	// Except are the alerts with an attempt under way, in order.
+	// Except has the alerts that stay because they have an attempt in flight, in order.
 	Except []AlertID `json:"except,omitempty"`
 }
 
-// HistoryDropped records that the log up to a commit keeps no alert that had been settled by then.
+// HistoryDropped records that retention has removed, up to a commit, every alert that had ended by then.
 type HistoryDropped struct {
 	Through Position  `json:"through"`
 	Before  time.Time `json:"before"`
@@ -29,7 +28,7 @@ type HistoryDropped struct {
 // AccountResealed holds every sealed value that is in use, under another secret key.
 type AccountResealed struct {
 	KeyCheck Sealed `json:"key_check,omitempty"`
-	// Users has only mail addresses.
+	// Users has only email addresses.
 	Users      []Resealed `json:"users,omitempty"`
 	Contacts   []Resealed `json:"contacts,omitempty"`
 	Connectors []Resealed `json:"connectors,omitempty"`

@@ -20,11 +20,11 @@ type Profile struct {
 	Username string `json:"username"`
 	Name     string `json:"name,omitempty"`
 	Email    Sealed `json:"email,omitempty"`
-	// EmailDigest finds the user by their address, without opening everyone's.
+	// EmailDigest finds a user by email address, without decrypting every address.
 	EmailDigest Hash       `json:"email_digest,omitempty"`
 	EmailTrust  EmailTrust `json:"email_trust,omitempty"`
 	Role        Role       `json:"role"`
-	// TimeZone is empty for the account's.
+	// TimeZone is empty to use the account's time zone.
 	TimeZone TimeZone `json:"time_zone,omitempty"`
 	// CustomRoles hold throughout the account, on top of the base role.
 	CustomRoles []RoleID `json:"custom_roles,omitempty"`
@@ -55,12 +55,12 @@ type TokenCreated struct {
 
 // TokenLimits narrow a token. They cannot be changed afterwards.
 type TokenLimits struct {
-	// Scopes are the only permissions that the token can use. With none, it can use all of its user's.
+	// Scopes are the only permissions that the token can use. Empty means all of its user's permissions.
 	Scopes    []Permission `json:"scopes,omitempty"`
 	ExpiresAt time.Time    `json:"expires_at,omitzero"`
 }
 
-// TeamFilter narrows a user's lists. The zero filter does not.
+// TeamFilter narrows a user's lists. The zero value shows everything.
 type TeamFilter struct {
 	Mine bool   `json:"mine,omitempty"`
 	Team TeamID `json:"team,omitempty"`

@@ -12,12 +12,12 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
-// ErrConflict means that someone else appended first. Nothing of the commit counts.
+// ErrConflict means that another writer appended first. No part of the commit counts.
 var ErrConflict = errors.New("the account's log has moved on")
 
 const (
-	largestPart = 1 << 20
-	headerRoom  = 512
+	maxPartBytes = 1 << 20
+	headerRoom   = 512
 
 	// A replicated stream gives this code while another write to the subject is in flight.
 	errCodeWriteInFlight jetstream.ErrorCode = 10164
@@ -31,14 +31,14 @@ type Head struct {
 	Message events.Seq
 }
 
-// Append stores the events as one commit, provided that the account's log still ends at head.
-// After an error other than ErrConflict the commit may yet be stored; only Read can tell.
+// Append stores the events as one commit, provided that the account's log still ends at head. After any
+// error but ErrConflict, the commit may still have been stored, and only Read can tell.
 func (l *Log) Append(ctx context.Context, account events.AccountSlug, head Head, list []events.Event) (events.Commit, error) {
 	data, err := events.Encode(list)
 	if err != nil {
 		return events.Commit{}, err
 	}
-	size := max(int(min(l.js.Conn().MaxPayload(), largestPart))-headerRoom, headerRoom)
+	size := max(int(min(l.js.Conn().MaxPayload(), maxPartBytes))-headerRoom, headerRoom)
 	parts := slices.Collect(slices.Chunk(data, size))
 	f := frame{commit: list[len(list)-1].ID, after: head.Commit, parts: uint64(len(parts))}
 	seq := head.Message
@@ -57,7 +57,7 @@ func (l *Log) Append(ctx context.Context, account events.AccountSlug, head Head,
 	return events.Commit{Account: account, After: head.Commit, Seq: seq, Events: list}, nil
 }
 
-// IsConflict reports whether JetStream refused a guarded write because another came first.
+// IsConflict reports whether JetStream refused a guarded write because another write came first.
 func IsConflict(err error) bool {
 	api, ok := errors.AsType[*jetstream.APIError](err)
 	return ok && (api.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequence || api.ErrorCode == errCodeWriteInFlight)

@@ -14,25 +14,25 @@ import (
 )
 
 const (
-	readAhead      = 4096
-	readAheadBytes = 8 << 20
-	firstSingly    = 64
-	// A consumer that is silent for this long has probably been put on a server that is gone.
-	consumerPatience = time.Second
+	readAhead       = 4096
+	readAheadBytes  = 8 << 20
+	firstFetchLimit = 64
+	// A consumer that is silent for consumerTimeout was probably placed on a server that is down.
+	consumerTimeout = time.Second
 
-	// A stream without a leader answers nothing, and one that has just elected one answers at once.
-	firstAskTimeout = 250 * time.Millisecond
-	askPatience     = 4 * time.Second
+	// A stream without a leader does not respond, and a newly elected leader responds at once, so the first timeout is short.
+	firstTimeout = 250 * time.Millisecond
+	maxTimeout   = 4 * time.Second
 )
 
-// ask repeats a request that gets no answer, with more patience each time.
-func ask[T any](ctx context.Context, request func(context.Context) (T, error)) (T, error) {
-	for timeout := firstAskTimeout; ; timeout *= 2 {
+// retryOnTimeout retries a request that times out, and doubles the timeout each time.
+func retryOnTimeout[T any](ctx context.Context, request func(context.Context) (T, error)) (T, error) {
+	for timeout := firstTimeout; ; timeout *= 2 {
 		attempt, cancel := context.WithTimeout(ctx, timeout)
-		answer, err := request(attempt)
+		response, err := request(attempt)
 		cancel()
-		if !errors.Is(err, context.DeadlineExceeded) || ctx.Err() != nil || timeout >= askPatience {
-			return answer, err
+		if !errors.Is(err, context.DeadlineExceeded) || ctx.Err() != nil || timeout >= maxTimeout {
+			return response, err
 		}
 	}
 }
@@ -46,12 +46,13 @@ type message struct {
 
 func parseMessage(subject string, seq uint64, header nats.Header, data []byte) (message, error) {
 	f, err := parseFrame(header, events.Seq(seq))
-	return message{f, events.AccountSlug(strings.TrimPrefix(subject, subjectPrefix)), events.Seq(seq), data}, err
+	account := events.AccountSlug(strings.TrimPrefix(subject, subjectPrefix))
+	return message{frame: f, account: account, seq: events.Seq(seq), data: data}, err
 }
 
 // first returns the account's first message at or after a position.
 func (l *Log) first(ctx context.Context, account events.AccountSlug, from events.Seq) (message, error) {
-	msg, err := ask(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
+	msg, err := retryOnTimeout(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
 		return l.stream.GetMsg(ctx, uint64(from), jetstream.WithGetMsgSubject(subject(account)))
 	})
 	if err != nil {
@@ -60,9 +61,9 @@ func (l *Log) first(ctx context.Context, account events.AccountSlug, from events
 	return parseMessage(msg.Subject, msg.Sequence, msg.Header, msg.Data)
 }
 
-// cursor yields one account's messages. A consumer is far quicker than asking for each, but needs more
-// of a cluster to be well than the stream's leader. So the first few are asked for, which is all that
-// catching up after a fault takes, and more of them whenever a consumer lets it down.
+// cursor yields one account's messages. A consumer is much faster than fetching them one by one, but needs more of
+// the cluster to be healthy than just the stream's leader. So the first few messages are fetched one by one, which
+// is enough to catch up after a fault, and more are whenever a consumer fails.
 type cursor struct {
 	log     *Log
 	account events.AccountSlug
@@ -70,28 +71,33 @@ type cursor struct {
 	// headersOnly lets a consumer leave the bodies out.
 	headersOnly bool
 
-	singly, asked int
-	consumer      jetstream.Consumer
-	messages      jetstream.MessagesContext
-	delivered     uint64
+	// fetched counts the messages fetched one by one. At fetchLimit, the cursor tries a consumer.
+	fetchLimit, fetched int
+
+	consumer  jetstream.Consumer
+	messages  jetstream.MessagesContext
+	delivered uint64
 }
 
 func (c *cursor) next(ctx context.Context) (m message, err error) {
-	if c.asked >= c.singly {
-		if m, err = c.consume(ctx); err == nil {
+	if c.fetched >= c.fetchLimit {
+		m, err = c.consume(ctx)
+		if err == nil {
 			c.last = m.seq
 			return m, nil
 		}
 		c.close(ctx)
-		c.singly, c.asked = c.singly*8, 0
+		c.fetchLimit *= 8
+		c.fetched = 0
 	}
 	m, err = c.log.first(ctx, c.account, c.last+1)
-	c.last, c.asked = m.seq, c.asked+1
+	c.last = m.seq
+	c.fetched++
 	return m, err
 }
 
 func (c *cursor) consume(ctx context.Context) (_ message, err error) {
-	ctx, cancel := context.WithTimeout(ctx, consumerPatience)
+	ctx, cancel := context.WithTimeout(ctx, consumerTimeout)
 	defer cancel()
 	if c.messages == nil {
 		c.consumer, err = c.log.stream.CreateConsumer(ctx, jetstream.ConsumerConfig{
@@ -123,8 +129,8 @@ func (c *cursor) close(ctx context.Context) {
 		return
 	}
 	c.messages.Stop()
-	// A stream allows only so many consumers. One that is missed here expires by itself.
-	ctx, cancel := context.WithTimeout(ctx, firstAskTimeout)
+	// A stream limits its number of consumers. If this deletion fails, the consumer expires.
+	ctx, cancel := context.WithTimeout(ctx, firstTimeout)
 	defer cancel()
 	_ = c.log.stream.DeleteConsumer(ctx, c.consumer.CachedInfo().Name)
 	c.messages = nil

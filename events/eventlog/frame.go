@@ -19,12 +19,12 @@ const (
 	headerParts  = "Muster-Parts"
 )
 
-// frame is what a message's headers say. Most commits are one message. One that outgrows the server's
-// payload limit is cut into parts, and counts only once its last part is stored.
+// frame holds a message's headers. Most commits are one message. A commit that exceeds the server's
+// payload limit is split into parts, and counts only once its last part is stored.
 type frame struct {
 	// commit is the ID of the commit's last event.
 	commit events.EventID
-	// after chains each commit to the one before, so that a reader notices a hole.
+	// after chains each commit to the previous commit, so that a reader notices a hole.
 	after       events.Seq
 	part, parts uint64
 }

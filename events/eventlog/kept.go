@@ -16,9 +16,8 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
-// Retention replaces the start of an account's log, through some commit, with an object that holds what
-// is kept of it. The first message that remains names that commit as the one before it, so the purge
-// that makes it the first is also what switches readers to the object.
+// Retention replaces the start of an account's log, through some commit, with an object that holds the retained events. The first
+// remaining message names that commit as its predecessor. So the purge itself is what switches readers to the object.
 
 // keptCommit is one line of such an object.
 type keptCommit struct {
@@ -40,14 +39,14 @@ func (l *Log) floor(ctx context.Context, account events.AccountSlug) (events.Seq
 	return m.after, err
 }
 
-// Keeper gathers what is to be kept of the start of a log.
+// Keeper collects the events to retain from the start of a log.
 type Keeper struct {
 	data   bytes.Buffer
 	zipped *gzip.Writer
 	last   events.Seq
 }
 
-// Add takes the next commit that has an event left in it.
+// Add appends the next commit that still has events.
 func (k *Keeper) Add(commit events.Commit) error {
 	if k.zipped == nil {
 		k.zipped = gzip.NewWriter(&k.data)
@@ -68,9 +67,9 @@ func (l *Log) Keep(ctx context.Context, account events.AccountSlug, k *Keeper) e
 	return l.put(ctx, l.kept, keptName(account, k.last), &k.data)
 }
 
-// Purge drops the account's messages through a commit, which must have been kept and must not be its last.
+// Purge deletes the account's messages through a commit. Keep must have stored that commit, and it must not be the account's last.
 func (l *Log) Purge(ctx context.Context, account events.AccountSlug, through events.Seq) error {
-	// What is about to be the only copy is read back first.
+	// Read the object back first, because it is about to be the only copy.
 	if err := l.Kept(ctx, account, through, func(events.Commit) error { return nil }); err != nil {
 		return err
 	}
@@ -83,7 +82,8 @@ func (l *Log) Purge(ctx context.Context, account events.AccountSlug, through eve
 	objects, err := l.kept.List(ctx)
 	for _, object := range objects {
 		owner, position, _ := strings.Cut(object.Name, ".")
-		if seq, _ := strconv.ParseUint(position, 10, 64); owner == string(account) && events.Seq(seq) < through {
+		seq, _ := strconv.ParseUint(position, 10, 64)
+		if owner == string(account) && events.Seq(seq) < through {
 			err = errors.Join(err, l.kept.Delete(ctx, object.Name))
 		}
 	}
@@ -92,10 +92,10 @@ func (l *Log) Purge(ctx context.Context, account events.AccountSlug, through eve
 
 // Kept passes what has been kept of the account's log through a commit to visit.
 func (l *Log) Kept(ctx context.Context, account events.AccountSlug, through events.Seq, visit func(events.Commit) error) error {
-	return l.someKept(ctx, account, through, func(events.Seq) bool { return true }, visit)
+	return l.readKept(ctx, account, through, func(events.Seq) bool { return true }, visit)
 }
 
-func (l *Log) someKept(
+func (l *Log) readKept(
 	ctx context.Context, account events.AccountSlug, through events.Seq, wanted func(events.Seq) bool, visit func(events.Commit) error,
 ) error {
 	data, err := fetch(ctx, l.kept, keptName(account, through))
@@ -109,7 +109,8 @@ func (l *Log) someKept(
 		return fmt.Errorf("%w: the start of account %s: %w", ErrDamaged, account, err)
 	}
 	lines := json.NewDecoder(unzipped)
-	for after := events.Seq(0); ; {
+	var after events.Seq
+	for {
 		var line keptCommit
 		if err := lines.Decode(&line); errors.Is(err, io.EOF) && after == through {
 			return nil

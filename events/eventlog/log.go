@@ -31,8 +31,8 @@ type Log struct {
 	snapshots, kept jetstream.ObjectStore
 }
 
-// Open connects to the log, and creates it with the given number of replicas if there is none.
-// The settings of an existing stream are its operator's, and are left alone.
+// Open connects to the log, and creates it with the given number of replicas if it does not exist.
+// The settings of an existing stream belong to its operator, and are not changed.
 func Open(ctx context.Context, js jetstream.JetStream, replicas int) (*Log, error) {
 	stream, err := js.Stream(ctx, streamName)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
@@ -51,7 +51,8 @@ func Open(ctx context.Context, js jetstream.JetStream, replicas int) (*Log, erro
 		return nil, fmt.Errorf("open stream %s: %w", streamName, err)
 	}
 	l := &Log{js: js, stream: stream}
-	if l.snapshots, err = openStore(ctx, js, snapshotStore, "Muster's snapshots: safe to delete", replicas); err != nil {
+	l.snapshots, err = openStore(ctx, js, snapshotStore, "Muster's snapshots: safe to delete", replicas)
+	if err != nil {
 		return nil, err
 	}
 	l.kept, err = openStore(ctx, js, keptStore, "The start of Muster's log, without old alerts: the only copy", replicas)
@@ -72,10 +73,10 @@ func openStore(ctx context.Context, js jetstream.JetStream, name, description st
 // Restoring reports whether a restore had begun and not ended when the log was opened.
 func (l *Log) Restoring() bool { return l.stream.CachedInfo().Config.Metadata[restoringKey] != "" }
 
-// Restored returns when the last restore before the log was opened had ended, or the zero time if there was none.
-// A position from before then says nothing about this log.
+// Restored returns when the last restore ended, as of when the log was opened, or the zero time if the log
+// was never restored. A position from before that time is meaningless in this log.
 func (l *Log) Restored() time.Time {
-	at, _ := time.Parse(time.RFC3339Nano, l.stream.CachedInfo().Config.Metadata[restoredKey]) // Most logs have none.
+	at, _ := time.Parse(time.RFC3339Nano, l.stream.CachedInfo().Config.Metadata[restoredKey]) // Most logs were never restored.
 	return at
 }
 
@@ -87,14 +88,15 @@ func (l *Log) BeginRestore(ctx context.Context) error {
 	return l.stream.Purge(ctx)
 }
 
-// EndRestore takes the mark away.
+// EndRestore removes the mark that BeginRestore set.
 func (l *Log) EndRestore(ctx context.Context) error { return l.markRestoring(ctx, "") }
 
 func (l *Log) markRestoring(ctx context.Context, value string) error {
 	config := l.stream.CachedInfo().Config
 	config.Metadata = map[string]string{}
 	maps.Copy(config.Metadata, l.stream.CachedInfo().Config.Metadata)
-	config.Metadata[restoringKey], config.Metadata[restoredKey] = value, time.Now().UTC().Format(time.RFC3339Nano)
+	config.Metadata[restoringKey] = value
+	config.Metadata[restoredKey] = time.Now().UTC().Format(time.RFC3339Nano)
 	if _, err := l.js.UpdateStream(ctx, config); err != nil {
 		return fmt.Errorf("mark stream %s: %w", streamName, err)
 	}
@@ -109,7 +111,7 @@ type Account struct {
 
 // Accounts lists the accounts that have written to the log, by slug.
 func (l *Log) Accounts(ctx context.Context) ([]Account, error) {
-	// Info updates the handle that it is called on, so the shared one will not do.
+	// Info modifies the handle that it is called on, so use a new handle instead of the shared handle.
 	stream, err := l.js.Stream(ctx, streamName)
 	if err != nil {
 		return nil, fmt.Errorf("list accounts: %w", err)

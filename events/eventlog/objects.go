@@ -12,10 +12,10 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
-// These look at an object store's own stream. Fetching an object that lacks a chunk only times out.
+// This file reads an object store's underlying stream, because fetching an object that lacks a chunk only times out.
 
 func (l *Log) objectStream(ctx context.Context, bucket string) (jetstream.Stream, error) {
-	return ask(ctx, func(ctx context.Context) (jetstream.Stream, error) { return l.js.Stream(ctx, "OBJ_"+bucket) })
+	return retryOnTimeout(ctx, func(ctx context.Context) (jetstream.Stream, error) { return l.js.Stream(ctx, "OBJ_"+bucket) })
 }
 
 func (l *Log) objectSubjects(ctx context.Context, bucket, filter string) (map[string]uint64, error) {
@@ -23,7 +23,7 @@ func (l *Log) objectSubjects(ctx context.Context, bucket, filter string) (map[st
 	if err != nil {
 		return nil, err
 	}
-	info, err := ask(ctx, func(ctx context.Context) (*jetstream.StreamInfo, error) {
+	info, err := retryOnTimeout(ctx, func(ctx context.Context) (*jetstream.StreamInfo, error) {
 		return stream.Info(ctx, jetstream.WithSubjectFilter(filter))
 	})
 	if err != nil {
@@ -37,15 +37,16 @@ func chunkSubject(object *jetstream.ObjectInfo) string {
 }
 
 func objectInfo(ctx context.Context, store jetstream.ObjectStore, name string) (*jetstream.ObjectInfo, error) {
-	return ask(ctx, func(ctx context.Context) (*jetstream.ObjectInfo, error) { return store.GetInfo(ctx, name) })
+	return retryOnTimeout(ctx, func(ctx context.Context) (*jetstream.ObjectInfo, error) { return store.GetInfo(ctx, name) })
 }
 
-// keptFloor returns the commit that the account's first message follows, and whether all that was kept through it is there.
+// keptFloor returns the commit that the account's first message follows, and whether the retained events through that commit are complete.
 func (l *Log) keptFloor(ctx context.Context, account events.AccountSlug) (floor events.Seq, whole bool, _ error) {
 	// Another node's retention may replace the object meanwhile, and a replica that lags may not have it yet.
 	for range 3 {
 		var err error
-		if floor, err = l.floor(ctx, account); err != nil || floor == 0 {
+		floor, err = l.floor(ctx, account)
+		if err != nil || floor == 0 {
 			return 0, true, err
 		}
 		object, err := objectInfo(ctx, l.kept, keptName(account, floor))
@@ -62,7 +63,7 @@ func (l *Log) keptFloor(ctx context.Context, account events.AccountSlug) (floor 
 	return floor, false, nil
 }
 
-// SnapshotStarts passes the first bytes of each account's snapshot to visit. It leaves out those that it cannot read.
+// SnapshotStarts passes the first bytes of each account's snapshot to visit. It skips unreadable snapshots.
 func (l *Log) SnapshotStarts(ctx context.Context, visit func(events.AccountSlug, []byte)) error {
 	const prefix = "$O." + snapshotStore + ".M."
 	names, err := l.objectSubjects(ctx, snapshotStore, prefix+">")

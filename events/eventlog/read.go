@@ -14,8 +14,8 @@ import (
 // ErrDamaged means that a message is missing from the log or cannot be understood.
 var ErrDamaged = errors.New("the log is damaged")
 
-// Read passes each of the account's commits that follow the one at after to visit, in order,
-// and returns where the log ended when it began. From zero, it starts with what retention has kept.
+// Read passes the account's commits after the given sequence to visit, in order. It returns where the log ended
+// when the read began. A read from zero starts with the events that retention has kept.
 func (l *Log) Read(ctx context.Context, account events.AccountSlug, after events.Seq, visit func(events.Commit) error) (Head, error) {
 	end, err := l.End(ctx, account)
 	if err != nil {
@@ -25,7 +25,8 @@ func (l *Log) Read(ctx context.Context, account events.AccountSlug, after events
 		return Head{}, fmt.Errorf("%w: account %s ends at message %d, but %d was read before", ErrDamaged, account, end, after)
 	}
 	if after == 0 && end > 0 {
-		if after, err = l.floor(ctx, account); err == nil && after > 0 {
+		after, err = l.floor(ctx, account)
+		if err == nil && after > 0 {
 			err = l.Kept(ctx, account, after, visit)
 		}
 		if err != nil {
@@ -33,7 +34,7 @@ func (l *Log) Read(ctx context.Context, account events.AccountSlug, after events
 		}
 	}
 	reader := assembler{account: account, head: Head{Commit: after, Message: after}}
-	messages := &cursor{log: l, account: account, last: after, singly: firstSingly}
+	messages := &cursor{log: l, account: account, last: after, fetchLimit: firstFetchLimit}
 	defer messages.close(ctx)
 	for reader.head.Message < end {
 		m, err := messages.next(ctx)
@@ -53,7 +54,7 @@ func (l *Log) Read(ctx context.Context, account events.AccountSlug, after events
 
 // End returns the account's last message, or zero if it has none.
 func (l *Log) End(ctx context.Context, account events.AccountSlug) (events.Seq, error) {
-	last, err := ask(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
+	last, err := retryOnTimeout(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
 		return l.stream.GetLastMsgForSubject(ctx, subject(account))
 	})
 	if errors.Is(err, jetstream.ErrMsgNotFound) {
@@ -86,7 +87,8 @@ func (a *assembler) add(m message) (events.Commit, bool, error) {
 	default:
 		return events.Commit{}, false, fmt.Errorf("%w: account %s lacks the part before message %d", ErrDamaged, a.account, m.seq)
 	}
-	a.open, a.head.Message = m.frame, m.seq
+	a.open = m.frame
+	a.head.Message = m.seq
 	if m.part < m.parts {
 		return events.Commit{}, false, nil
 	}
@@ -111,14 +113,14 @@ func decodeCommit(account events.AccountSlug, after, seq events.Seq, data []byte
 // ErrEnough can be returned by a visitor to end a read. The read then returns it too.
 var ErrEnough = errors.New("enough has been read")
 
-// Pick passes the account's commits at these rising positions to visit, as far as retention has kept them.
+// Pick passes the account's commits at these ascending sequences to visit, as far as retention has kept them.
 func (l *Log) Pick(ctx context.Context, account events.AccountSlug, seqs []events.Seq, visit func(events.Commit) error) error {
 	if len(seqs) == 0 {
 		return nil
 	}
 	floor, err := l.floor(ctx, account)
 	if err == nil && seqs[0] <= floor {
-		err = l.someKept(ctx, account, floor, func(seq events.Seq) bool { return slices.Contains(seqs, seq) }, visit)
+		err = l.readKept(ctx, account, floor, func(seq events.Seq) bool { return slices.Contains(seqs, seq) }, visit)
 	}
 	for _, seq := range seqs {
 		if err == nil && seq > floor {
@@ -142,7 +144,7 @@ func (l *Log) get(ctx context.Context, account events.AccountSlug, seq events.Se
 			return ErrEnough
 		})
 	}
-	// Passed on, this read's own ErrEnough would be taken for the visitor's.
+	// Do not return this read's own ErrEnough, which the caller would mistake for its visitor's.
 	if err != nil && !errors.Is(err, ErrEnough) {
 		return fmt.Errorf("read commit %d: %w", seq, err)
 	}
@@ -152,13 +154,13 @@ func (l *Log) get(ctx context.Context, account events.AccountSlug, seq events.Se
 	return visit(found)
 }
 
-// Holds reports whether the log can be read on from the position: it must lie in this log, rather
-// than in one that it has replaced, and not in the part that retention has thinned.
+// Holds reports whether reading can continue from the position. The position must be in this log, not in a
+// log that a restore has replaced, and not in the part that retention has compacted.
 func (l *Log) Holds(ctx context.Context, account events.AccountSlug, at events.Position) (bool, error) {
 	if at.Seq == 0 {
 		return true, nil
 	}
-	msg, err := ask(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
+	msg, err := retryOnTimeout(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
 		return l.stream.GetMsg(ctx, uint64(at.Seq))
 	})
 	if errors.Is(err, jetstream.ErrMsgNotFound) {

@@ -7,7 +7,7 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
-// Salvage is like Read from zero, but goes on past a hole. The After of the next commit then names one that visit has not had.
+// Salvage is like Read from zero, but continues past a hole. The next commit's After then names a commit that visit has not received.
 func (l *Log) Salvage(ctx context.Context, account events.AccountSlug, visit func(events.Commit) error) error {
 	end, err := l.End(ctx, account)
 	if err != nil || end == 0 {
@@ -20,7 +20,7 @@ func (l *Log) Salvage(ctx context.Context, account events.AccountSlug, visit fun
 	if err != nil {
 		return err
 	}
-	messages := &cursor{log: l, account: account, singly: firstSingly}
+	messages := &cursor{log: l, account: account, fetchLimit: firstFetchLimit}
 	defer messages.close(ctx)
 	var headers chain
 	var data []byte
@@ -32,7 +32,8 @@ func (l *Log) Salvage(ctx context.Context, account events.AccountSlug, visit fun
 		if m.part == 1 {
 			data = nil
 		}
-		if data = append(data, m.data...); !headers.add(m) {
+		data = append(data, m.data...)
+		if !headers.add(m) {
 			continue
 		}
 		commit, err := decodeCommit(account, m.after, m.seq, data)

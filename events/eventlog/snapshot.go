@@ -17,14 +17,14 @@ var ErrNoSnapshot = errors.New("no snapshot")
 
 const (
 	objectChunk = 512 << 10
-	// An object is read through a consumer, which may be put on a server that is gone.
+	// An object is read through a consumer, which may be placed on a server that is down.
 	firstFetchTimeout = 2 * time.Second
 	fetchTries        = 5
-	// This is 10 MB a second.
+	// fetchTimePerByte allows for a transfer rate of 10 MB a second.
 	fetchTimePerByte = 100 * time.Nanosecond
 )
 
-// SaveSnapshot replaces the account's snapshot. The old one stays until the new one is whole.
+// SaveSnapshot replaces the account's snapshot. The old snapshot stays until the new snapshot is complete.
 func (l *Log) SaveSnapshot(ctx context.Context, account events.AccountSlug, data io.Reader) error {
 	return l.put(ctx, l.snapshots, string(account), data)
 }

@@ -17,9 +17,9 @@ import (
 
 const everyAccount events.AccountSlug = "*"
 
-const askedAtOnce = 16
+const surveyConcurrency = 16
 
-// Survey is what the log can show of its own state. It cannot show that it has lost its end.
+// Survey is what the log reveals about its own integrity. It cannot reveal that the log has lost its end.
 type Survey struct {
 	// Created is when the stream was made.
 	Created time.Time
@@ -32,7 +32,7 @@ type Survey struct {
 	Holes []Hole
 }
 
-// Hole is a run of one account's commits that is missing before a later one.
+// Hole is a run of one account's commits that is missing before a later commit.
 type Hole struct {
 	Account events.AccountSlug
 	// After is the last commit before the hole. It is zero if the start is missing.
@@ -40,9 +40,9 @@ type Hole struct {
 	Through events.Seq
 }
 
-// Survey finds the holes. It reads only headers, and those only as far as the stream has gaps.
+// Survey finds the holes. It reads only headers, and only up to the stream's last gap.
 func (l *Log) Survey(ctx context.Context) (Survey, error) {
-	stream, err := ask(ctx, func(ctx context.Context) (jetstream.Stream, error) { return l.js.Stream(ctx, streamName) })
+	stream, err := retryOnTimeout(ctx, func(ctx context.Context) (jetstream.Stream, error) { return l.js.Stream(ctx, streamName) })
 	if err != nil {
 		return Survey{}, fmt.Errorf("open stream %s: %w", streamName, err)
 	}
@@ -51,7 +51,7 @@ func (l *Log) Survey(ctx context.Context) (Survey, error) {
 		Survey: Survey{Created: info.Created, Last: events.Seq(info.State.LastSeq), Ends: map[events.AccountSlug]events.Position{}},
 		log:    l, chains: map[events.AccountSlug]*chain{}, gone: info.State.LastSeq - info.State.Msgs,
 	}
-	accounts, err := ask(ctx, l.Accounts)
+	accounts, err := retryOnTimeout(ctx, l.Accounts)
 	if err == nil && s.gone > 0 && len(accounts) > 0 {
 		err = s.walk(ctx)
 	}
@@ -59,13 +59,13 @@ func (l *Log) Survey(ctx context.Context) (Survey, error) {
 		return Survey{}, err
 	}
 	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(askedAtOnce)
+	group.SetLimit(surveyConcurrency)
 	for _, account := range accounts {
 		group.Go(func() error { return s.finish(ctx, account.Slug) })
 	}
 	err = group.Wait()
 	for _, gap := range s.gaps {
-		// A gap at the very start is retention's or a restore's, or else a hole shows it.
+		// A gap at the very start comes from retention or a restore. If it is a loss, it also appears as a hole.
 		if gap.after > 0 && gap.through > s.purgedThrough {
 			s.Missing += uint64(gap.through - max(gap.after, s.purgedThrough))
 		}
@@ -95,7 +95,7 @@ func (s *surveyor) walk(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	messages := &cursor{log: s.log, account: everyAccount, singly: firstSingly, headersOnly: true}
+	messages := &cursor{log: s.log, account: everyAccount, fetchLimit: firstFetchLimit, headersOnly: true}
 	defer messages.close(ctx)
 	for passed := uint64(0); passed < s.gone && s.walked < end; {
 		m, err := messages.next(ctx)
@@ -103,7 +103,8 @@ func (s *surveyor) walk(ctx context.Context) error {
 			return err
 		}
 		if m.seq > s.walked+1 {
-			s.gaps, passed = append(s.gaps, gap{s.walked, m.seq - 1}), passed+uint64(m.seq-1-s.walked)
+			s.gaps = append(s.gaps, gap{s.walked, m.seq - 1})
+			passed += uint64(m.seq - 1 - s.walked)
 		}
 		s.walked = m.seq
 		s.chainOf(m.account).add(m)
@@ -132,11 +133,13 @@ func (s *surveyor) finish(ctx context.Context, account events.AccountSlug) error
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.Ends[account], s.Holes, s.purgedThrough = end, append(s.Holes, holes...), max(s.purgedThrough, floor)
+	s.Ends[account] = end
+	s.Holes = append(s.Holes, holes...)
+	s.purgedThrough = max(s.purgedThrough, floor)
 	return err
 }
 
-// holesOf also returns how far retention has purged the account.
+// holesOf returns an account's holes, and how far retention has purged the account.
 func (s *surveyor) holesOf(ctx context.Context, account events.AccountSlug) (holes []Hole, floor events.Seq, _ error) {
 	c := s.chainOf(account)
 	if m, err := s.log.first(ctx, account, s.walked+1); err == nil {
@@ -156,7 +159,7 @@ type chain struct {
 	last  events.Position
 	open  frame
 	holes []Hole
-	// broken is set while the parts of a commit are passing that lacks an earlier part.
+	// broken is set while reading a commit that lacks an earlier part.
 	broken bool
 }
 
@@ -166,7 +169,8 @@ func (c *chain) add(m message) (whole bool) {
 		c.lacks(m.account, m.after)
 	}
 	c.broken = m.part > 1 && (c.broken || m.commit != c.open.commit || m.part != c.open.part+1)
-	if c.open = m.frame; c.broken {
+	c.open = m.frame
+	if c.broken {
 		c.holes = append(c.holes, Hole{m.account, c.last, m.seq})
 	}
 	if m.part < m.parts {
@@ -181,13 +185,13 @@ func (c *chain) lacks(account events.AccountSlug, through events.Seq) {
 	c.last.Seq = through
 }
 
-// holesAfter leaves out what retention has purged, also while the walk was under way.
+// holesAfter omits the holes that retention has made, including during the walk.
 func (c *chain) holesAfter(floor events.Seq) []Hole {
 	return slices.DeleteFunc(c.holes, func(h Hole) bool { return h.Through <= floor })
 }
 
 func (l *Log) lastCommit(ctx context.Context, account events.AccountSlug) (events.Position, error) {
-	msg, err := ask(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
+	msg, err := retryOnTimeout(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
 		return l.stream.GetLastMsgForSubject(ctx, subject(account))
 	})
 	if err != nil {
@@ -196,14 +200,15 @@ func (l *Log) lastCommit(ctx context.Context, account events.AccountSlug) (event
 	last, err := parseMessage(msg.Subject, msg.Sequence, msg.Header, nil)
 	if err == nil && last.part < last.parts {
 		after := last.after
-		if last, err = l.first(ctx, account, max(after, 1)); err == nil && last.seq != after {
+		last, err = l.first(ctx, account, max(after, 1))
+		if err == nil && last.seq != after {
 			return events.Position{}, nil
 		}
 	}
 	return events.Position{Seq: last.seq, Event: last.commit}, err
 }
 
-// Reaches reports whether the log has come to the position. Unlike Holds, it counts what retention has thinned.
+// Reaches reports whether the log extends to the position. Unlike Holds, it accepts a position in the part that retention has compacted.
 func (l *Log) Reaches(ctx context.Context, account events.AccountSlug, at events.Position) (bool, error) {
 	if held, err := l.Holds(ctx, account, at); held || err != nil {
 		return held, err
