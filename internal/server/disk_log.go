@@ -50,7 +50,7 @@ func (l embeddedLog) SaveSnapshot(ctx context.Context, account events.AccountSlu
 
 // keepStore brings the embedded store back after a write has failed all the same, as when another program takes the room first.
 func (s *Server) keepStore(ctx context.Context) {
-	for trouble := s.broker.Trouble(); ; {
+	for trouble := s.broker.Errored(); ; {
 		select {
 		case <-trouble:
 		case <-ctx.Done():
@@ -60,7 +60,7 @@ func (s *Server) keepStore(ctx context.Context) {
 		for revived := false; !revived; {
 			select {
 			case <-time.After(recheckDiskEvery):
-				revived = s.disk.makeRoom(roomToOpen) && s.broker.Revive()
+				revived = s.disk.makeRoom(roomToOpen) && s.broker.RestartIfFailed()
 				s.disk.storeDown.Store(!revived)
 			case <-ctx.Done():
 				return

@@ -29,7 +29,7 @@ func (s Storage) openChecked(ctx context.Context, port broker.Port, logger *slog
 		}
 	}
 	if err == nil {
-		err = w.Files.DropDoubtfulIndexes()
+		err = w.Files.DropSuspectIndexes()
 	}
 	if err != nil {
 		return stores{}, err

@@ -40,7 +40,7 @@ func (s *Server) openStores(ctx context.Context, port broker.Port) error {
 	s.undo.add(s.witness.Close)
 	s.undo.add(background(s.witness.Run))
 	if s.config.NATS == "" {
-		s.broker.CheckBeforeRevive(s.checkFiles)
+		s.broker.CheckBeforeRestart(s.checkFiles)
 		return s.spendFlag()
 	}
 	// Only the system account and the monitoring port are told the setting.

@@ -211,7 +211,7 @@ func (s *Server) run(ctx context.Context) error {
 	s.metrics = metrics.New(s.engine, s.models.Lag, s.config.Version)
 	findings := &doctor.FindingCounter{Engine: s.engine, Server: s.doctor(), Vault: s.box}
 	s.metrics.Findings(findings)
-	s.engine.Observe(findings.Observe, s.metrics.Observe, metrics.LogTrouble(logger), feed.Observer(s.broker))
+	s.engine.Observe(findings.Observe, s.metrics.Observe, metrics.LogDeliveryProblems(logger), feed.Observer(s.broker))
 	stopModels := background(s.models.Run)
 	s.undo.add(within(drainTimeout, func(ctx context.Context) {
 		stopModels()

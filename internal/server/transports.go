@@ -42,7 +42,7 @@ func (s *Server) openNATS(ctx context.Context) (err error) {
 		return nil
 	}
 	// Every node is asked, and the one that leads the token's account answers.
-	stop, err := s.broker.AnswerCallouts(s.issuer, feed.Admit(s.engine), func(ctx context.Context, token string, answer func()) {
+	stop, err := s.broker.ServeCallouts(s.issuer, feed.Admit(s.engine), func(ctx context.Context, token string, answer func()) {
 		if slug, err := s.accountOfKeys(ctx, token); slug != "" {
 			s.node.RunIfLeader(ctx, slug, answer)
 		} else if err == nil {

@@ -23,7 +23,10 @@ type Channel struct{ Transport http.RoundTripper }
 
 // Limits implements [notifier.Channel]. Telegram allows 20 messages a minute to a group, and 30 a second in all.
 func (Channel) Limits() notifier.Limits {
-	return notifier.Limits{Address: notifier.RateLimit{Burst: 2, Every: 3500 * time.Millisecond}, Connector: notifier.RateLimit{Burst: 5, Every: 40 * time.Millisecond}}
+	return notifier.Limits{
+		Address:   notifier.RateLimit{Burst: 2, Every: 3500 * time.Millisecond},
+		Connector: notifier.RateLimit{Burst: 5, Every: 40 * time.Millisecond},
+	}
 }
 
 type message struct {

@@ -1,4 +1,4 @@
-// Package deadlines keeps things in the order that they fall due.
+// Package deadlines is a priority queue of keys, ordered by when they are due.
 package deadlines
 
 import (
@@ -84,6 +84,7 @@ func (h *deadlineHeap[K]) Push(item any) {
 func (h *deadlineHeap[K]) Pop() any {
 	last := len(*h) - 1
 	item := (*h)[last]
-	(*h)[last], *h = nil, (*h)[:last]
+	(*h)[last] = nil
+	*h = (*h)[:last]
 	return item
 }

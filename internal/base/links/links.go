@@ -1,4 +1,4 @@
-// Package links makes the URLs that go into notifications, and checks the signed ones when they come back.
+// Package links builds the URLs in notifications, and verifies the signed URLs when they are opened.
 package links
 
 import (
@@ -15,15 +15,15 @@ const (
 	AckPath = "/ack/"
 	// TwilioPath is followed by an account and a connector.
 	TwilioPath = "/callbacks/twilio/"
-	// ReplyPath follows those, for the text messages that people send.
+	// ReplyPath follows TwilioPath's account and connector, for incoming text messages.
 	ReplyPath = "/reply"
 	// StatusPath is followed by an account and a status page.
 	StatusPath = "/status/"
 	// ReportPath is followed by a link's secret.
 	ReportPath = "/shared/"
-	// FeedPath is too.
+	// FeedPath is followed by a link's secret.
 	FeedPath = "/calendar/"
-	// FeedSuffix is what some calendar programs go by.
+	// FeedSuffix ends a feed's URL, because some calendar programs require it.
 	FeedSuffix = ".ics"
 	// SignInPath takes a name and a password.
 	SignInPath = "/sign-in"
@@ -52,7 +52,7 @@ func New(publicURL string, box *secrets.Box) Links {
 // Alert returns an alert's page in the web app.
 func (l Links) Alert(id events.AlertID) string { return l.base + "/alerts/" + string(id) }
 
-// Public returns a path on this server as the outside knows it.
+// Public returns the public URL of a path on this server.
 func (l Links) Public(path string) string { return l.base + path }
 
 // StatusPage returns where anyone can read a public status page.
@@ -60,7 +60,7 @@ func (l Links) StatusPage(account events.AccountSlug, page string) string {
 	return l.base + StatusPath + string(account) + "/" + page
 }
 
-// HandOver returns the report on a schedule's shift at a moment, or on the last one before that.
+// HandOver returns the report on a schedule's shift at a moment, or on the last shift before that moment.
 func (l Links) HandOver(schedule events.ScheduleID, at time.Time) string {
 	return l.base + "/schedules/" + string(schedule) + "/hand-over?at=" + strconv.FormatInt(at.UnixMilli(), 10)
 }

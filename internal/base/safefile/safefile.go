@@ -1,4 +1,4 @@
-// Package safefile writes a private file so that a crash leaves either all of it or none.
+// Package safefile writes a private file atomically, so that a crash never leaves a partial file in its place.
 package safefile
 
 import (
@@ -11,7 +11,7 @@ import (
 	"path/filepath"
 )
 
-// Replace leaves an earlier file as it is until the new one is whole and on disk.
+// Replace writes a file. An existing file stays unchanged until the new file is complete and on disk.
 func Replace(path string, write func(io.Writer) error) error { return put(path, write, os.Rename) }
 
 // Create is like Replace, and fails with [fs.ErrExist] if there is a file already.
@@ -31,10 +31,11 @@ func put(path string, write func(io.Writer) error, place func(from, to string) e
 		return fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
 	}
 	defer os.Remove(file.Name())
-	// A reader that tees into the file would take a full disk for damaged input.
+	// Prefer the file's own write error. A caller that tees its input into the file would report a full disk as damaged input.
 	checked := &firstError{to: file}
 	err = write(checked)
-	if err = errors.Join(cmp.Or(checked.err, err), file.Sync(), file.Close()); err != nil {
+	err = errors.Join(cmp.Or(checked.err, err), file.Sync(), file.Close())
+	if err != nil {
 		return err
 	}
 	if err := place(file.Name(), path); err != nil {

@@ -1,4 +1,4 @@
-// Package secrets seals what the log must not hold in clear, and makes and hashes credentials.
+// Package secrets encrypts ("seals") what the log must not hold in plain text, and generates and hashes credentials.
 package secrets
 
 import (
@@ -52,7 +52,7 @@ func NewBox(first string, others ...string) (*Box, error) {
 	return b, nil
 }
 
-// KeyIDs names the keys, in order, and gives nothing of them away.
+// KeyIDs returns the keys' IDs, in order. An ID reveals nothing about its key.
 func (b *Box) KeyIDs() (ids []string) {
 	for _, k := range b.keys {
 		ids = append(ids, k.id)
@@ -65,7 +65,9 @@ func (b *Box) Seal(text string) events.Sealed {
 	if text == "" {
 		return ""
 	}
-	return events.Sealed(b.keys[0].id + "." + encoding.EncodeToString(b.keys[0].cipher.Seal(nil, nil, []byte(text), nil)))
+	current := b.keys[0]
+	ciphertext := current.cipher.Seal(nil, nil, []byte(text), nil)
+	return events.Sealed(current.id + "." + encoding.EncodeToString(ciphertext))
 }
 
 // Open decrypts what Seal returned.
@@ -75,11 +77,14 @@ func (b *Box) Open(sealed events.Sealed) (string, error) {
 	}
 	id, body, _ := strings.Cut(string(sealed), ".")
 	data, err := encoding.DecodeString(body)
-	for i := 0; err == nil && i < len(b.keys); i++ {
-		if b.keys[i].id != id {
+	if err != nil {
+		return "", ErrWrongKey
+	}
+	for _, k := range b.keys {
+		if k.id != id {
 			continue
 		}
-		if text, err := b.keys[i].cipher.Open(nil, nil, data, nil); err == nil {
+		if text, err := k.cipher.Open(nil, nil, data, nil); err == nil {
 			return string(text), nil
 		}
 	}
@@ -91,7 +96,7 @@ func (b *Box) Stale(sealed events.Sealed) bool {
 	return sealed != "" && !strings.HasPrefix(string(sealed), b.keys[0].id+".")
 }
 
-// Sign returns a URL-safe signature of the text. The purpose keeps one kind of link from passing as another.
+// Sign returns a URL-safe signature of the text. The purpose keeps one kind of link from being used as another kind.
 func (b *Box) Sign(purpose, text string) string { return b.keys[0].sign(purpose, text) }
 
 func (k key) sign(purpose, text string) string {
@@ -100,8 +105,7 @@ func (k key) sign(purpose, text string) string {
 	return encoding.EncodeToString(mac.Sum(nil)[:18])
 }
 
-// Digest returns a value by which equal texts can be found, and from which nobody without the key can
-// guess them. Empty text stays empty.
+// Digest returns a keyed hash for finding equal texts. Without the key, nobody can test guesses against it. Empty text stays empty.
 func (b *Box) Digest(text string) events.Hash {
 	if text == "" {
 		return ""

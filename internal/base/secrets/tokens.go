@@ -50,5 +50,5 @@ func random(size int) []byte {
 
 var tokenPattern = regexp.MustCompile(tokenPrefix + `[a-z0-9_-]+_[A-Z2-7]{26}`)
 
-// Redact takes whatever looks like one of Muster's tokens out of a text.
+// Redact replaces anything in a text that looks like a Muster token.
 func Redact(text string) string { return tokenPattern.ReplaceAllString(text, tokenPrefix+"REDACTED") }

@@ -21,7 +21,7 @@ func (l *Loaded) decodeText(name string, data []byte) (string, *Fault) {
 	if i := strings.IndexFunc(text, func(r rune) bool { return r < ' ' && r != '\n' && r != '\t' }); i >= 0 {
 		return "", &Fault{at(i), fmt.Sprintf("has the control character %U, so this is not a text file; save it as UTF-8", text[i])}
 	}
-	if stray := payload.FirstStray([]byte(text)); stray >= 0 {
+	if stray := payload.FirstInvalidUTF8([]byte(text)); stray >= 0 {
 		guessed, ok := payload.GuessCodePage([]byte(text))
 		if !ok {
 			return "", &Fault{at(stray), "is not UTF-8, though other parts of the file are, so its letters cannot be told; save the file as UTF-8"}

@@ -61,7 +61,8 @@ func (l *Labels) UnmarshalJSON(data []byte) error {
 
 // Add sets a label, unless its value is blank.
 func (l Labels) Add(name, value string) {
-	if value = strings.TrimSpace(value); value != "" {
+	value = strings.TrimSpace(value)
+	if value != "" {
 		l[name] = value
 	}
 }
@@ -121,7 +122,8 @@ func (t *Tags) UnmarshalJSON(data []byte) error {
 	*t = Tags{}
 	for _, tag := range list {
 		name, value, _ := strings.Cut(tag.Value, ":")
-		if name = strings.TrimSpace(name); name != "" {
+		name = strings.TrimSpace(name)
+		if name != "" {
 			Labels(*t).Add(name, cmp.Or(strings.TrimSpace(value), "true"))
 		}
 	}

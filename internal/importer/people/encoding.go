@@ -25,7 +25,7 @@ func (in *Import) decode(data []byte, name string) (text string, ok bool) {
 		return "", false
 	}
 	data = payload.Text(data)
-	switch stray := payload.FirstStray(data); {
+	switch stray := payload.FirstInvalidUTF8(data); {
 	case stray < 0:
 	case page != nil:
 		data, _ = page.NewDecoder().Bytes(data) // It replaces what it cannot read, and does not fail.

@@ -1,5 +1,5 @@
-// Package blocks reads the files of an embedded JetStream store without the server.
-// The server cuts a block at its first bad record when it opens it, and reports nothing.
+// Package blocks verifies the files of an embedded JetStream store without starting the
+// server. The server would silently truncate a block at its first bad record.
 package blocks
 
 import (
@@ -27,7 +27,7 @@ const (
 const (
 	streamsFolder = "jetstream/$G/streams"
 	blocksFolder  = "msgs"
-	// A purge that a crash broke off has left the blocks that count here.
+	// If a crash interrupted a purge, the valid blocks are in purgeFolder.
 	purgeFolder = "__new_msgs__"
 	indexFile   = "index.db"
 	configFile  = "meta.inf"
@@ -37,7 +37,7 @@ const (
 	maxReaders = 4
 )
 
-// Fault is a stretch of a file that fails its checksum.
+// Fault is a range of a file that fails its checksum.
 type Fault struct {
 	Path         string
 	Offset, Size int
@@ -56,11 +56,11 @@ type Store map[string]Stream
 // Stream is what a check found in one stream's files.
 type Stream struct {
 	Faults []Fault
-	// Unfinished means that the last block ends in part of a record. Only a witness can tell a crash from a cut.
+	// Unfinished means that the last block ends in a partial record. Only a witness can tell whether a crash or a truncation caused that.
 	Unfinished bool
-	// Last is the highest sequence that a sound record names.
+	// Last is the highest sequence that a valid record names.
 	Last uint64
-	// Messages has the sequences of the intake's sound records, by subject. Some may have been purged.
+	// Messages has the sequences of the intake's valid records, by subject. Some may have been purged.
 	Messages map[string][]uint64
 
 	dir       string
@@ -74,7 +74,7 @@ type block struct {
 	size       int
 	bad        []Fault
 	unfinished bool
-	// first and last are those of its messages, and highest counts the records of deletions too.
+	// first and last are the sequences of the block's messages. highest also counts deletion records.
 	first, last, highest uint64
 	// messages is nil outside the intake.
 	messages map[string][]uint64
@@ -83,25 +83,30 @@ type block struct {
 // Check reads every record of a store, and changes nothing. A store that does not exist has no streams.
 func Check(dir string) (Store, error) {
 	entries, err := readDir(filepath.Join(dir, streamsFolder))
-	store := Store{}
-	for i := 0; err == nil && i < len(entries); i++ {
-		// The server marks a stream that it is deleting with a dot.
-		if name := entries[i].Name(); entries[i].IsDir() && !strings.HasPrefix(name, ".") {
-			store[name], err = checkStream(filepath.Join(dir, streamsFolder, name))
-		}
-	}
 	if err != nil {
 		return nil, fmt.Errorf("check the log's files: %w", err)
+	}
+	store := Store{}
+	for _, entry := range entries {
+		name := entry.Name()
+		// The server marks a stream that it is deleting with a dot.
+		if !entry.IsDir() || strings.HasPrefix(name, ".") {
+			continue
+		}
+		store[name], err = checkStream(filepath.Join(dir, streamsFolder, name))
+		if err != nil {
+			return nil, fmt.Errorf("check the log's files: %w", err)
+		}
 	}
 	return store, nil
 }
 
-// Faults lists those of the streams that cannot be made again.
+// Faults lists the faults in the streams that cannot be rebuilt.
 func (s Store) Faults() []Fault {
 	return slices.Concat(s[Log].Faults, s[Kept].Faults, s[Intake].Faults)
 }
 
-// Unfinished reports whether the server would cut the end off one of those streams.
+// Unfinished reports whether the server would truncate a stream that cannot be rebuilt.
 func (s Store) Unfinished() bool {
 	return s[Log].Unfinished || s[Kept].Unfinished || s[Intake].Unfinished
 }
@@ -128,7 +133,8 @@ func listBlocks(dir string) (blocks []block, _ error) {
 
 func checkStream(dir string) (s Stream, err error) {
 	s.dir = dir
-	if s.blocks, err = listBlocks(filepath.Join(dir, purgeFolder)); err == nil && len(s.blocks) == 0 {
+	s.blocks, err = listBlocks(filepath.Join(dir, purgeFolder))
+	if err == nil && len(s.blocks) == 0 {
 		s.blocks, err = listBlocks(filepath.Join(dir, blocksFolder))
 	}
 	if err == nil {
@@ -139,19 +145,22 @@ func checkStream(dir string) (s Stream, err error) {
 		for subject, seqs := range b.messages {
 			s.Messages[subject] = append(s.Messages[subject], seqs...)
 		}
-		s.Last, s.Unfinished = max(s.Last, b.highest), b.unfinished
-		if s.Faults = append(s.Faults, b.bad...); b.unfinished {
+		s.Last = max(s.Last, b.highest)
+		s.Unfinished = b.unfinished
+		s.Faults = append(s.Faults, b.bad...)
+		if b.unfinished {
 			s.Faults = s.Faults[:len(s.Faults)-1]
 		}
 	}
-	// The server passes over such a stream. An empty one is simply made again.
-	if s.badConfig = !configIsSound(dir); s.badConfig && s.Last > 0 {
+	s.badConfig = !configIsValid(dir)
+	// The server skips a stream whose config is bad. That is no loss if the stream is empty, because it is recreated.
+	if s.badConfig && s.Last > 0 {
 		s.Faults = append(s.Faults, Fault{Path: filepath.Join(dir, configFile)})
 	}
 	return s, err
 }
 
-func configIsSound(dir string) bool {
+func configIsValid(dir string) bool {
 	config, configErr := os.ReadFile(filepath.Join(dir, configFile))
 	sum, sumErr := os.ReadFile(filepath.Join(dir, configSum))
 	h := newHash(filepath.Base(dir))
@@ -167,7 +176,8 @@ func (s *Stream) readBlocks() error {
 			var buffer bytes.Buffer
 			for i := reader; i < len(s.blocks) && failures[reader] == nil; i += len(failures) {
 				b := &s.blocks[i]
-				if failures[reader] = readInto(&buffer, b.path); failures[reader] == nil {
+				failures[reader] = readInto(&buffer, b.path)
+				if failures[reader] == nil {
 					b.decode(newDecoder(filepath.Base(s.dir), b.number), buffer.Bytes(), i == len(s.blocks)-1)
 				}
 			}
@@ -199,16 +209,19 @@ func (b *block) decode(d decoder, data []byte, last bool) {
 		b.messages = map[string][]uint64{}
 	}
 	for at, size := 0, 0; at < len(data); at += size {
-		if size = d.soundSize(data[at:]); size == 0 {
-			size = d.nextSound(data[at:])
+		size = d.validSize(data[at:])
+		if size == 0 {
+			size = d.nextValid(data[at:])
 			b.bad = append(b.bad, Fault{b.path, at, size})
 			b.unfinished = last && at+size == len(data) && d.unfinished(data[at:])
 			continue
 		}
 		marked := order.Uint64(data[at+4:])
 		seq := marked &^ (erased | tombstone)
-		if b.highest = max(b.highest, seq); marked&tombstone == 0 {
-			if b.last = seq; b.first == 0 {
+		b.highest = max(b.highest, seq)
+		if marked&tombstone == 0 {
+			b.last = seq
+			if b.first == 0 {
 				b.first = seq
 			}
 		}
@@ -219,9 +232,9 @@ func (b *block) decode(d decoder, data []byte, last bool) {
 	}
 }
 
-// indexMayLie reports whether messages may be missing between two blocks. After a clean stop the server
-// goes by its index, and would not notice a block that was cut between two records.
-func (s Stream) indexMayLie() bool {
+// indexIsSuspect reports whether messages may be missing between two blocks. After a clean stop the server
+// trusts its index, and would not notice a block that was truncated between two records.
+func (s Stream) indexIsSuspect() bool {
 	var last uint64
 	for i, b := range s.blocks {
 		if b.size == 0 && i < len(s.blocks)-1 || last > 0 && b.first > last+1 {
@@ -232,10 +245,10 @@ func (s Stream) indexMayLie() bool {
 	return false
 }
 
-// DropDoubtfulIndexes has the server count from the blocks, wherever its index may name messages that are gone.
-func (s Store) DropDoubtfulIndexes() error {
+// DropSuspectIndexes deletes each index that may list missing messages, so that the server rebuilds it from the blocks.
+func (s Store) DropSuspectIndexes() error {
 	for _, stream := range s {
-		if !stream.indexMayLie() {
+		if !stream.indexIsSuspect() {
 			continue
 		}
 		if err := os.Remove(filepath.Join(stream.dir, blocksFolder, indexFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {

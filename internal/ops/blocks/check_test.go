@@ -45,19 +45,19 @@ func TestEveryFlippedBitIsAFaultAndNoCutIs(t *testing.T) {
 	s.publish(3, 10)
 	s.Close()
 	path := filepath.Join(s.dir, "jetstream/$G/streams", blocks.Log, "msgs/1.blk")
-	sound := testkit.Must(os.ReadFile(path))
+	valid := testkit.Must(os.ReadFile(path))
 	check := func(data []byte) blocks.Stream {
 		testkit.Check(t, os.WriteFile(path, data, 0o600))
 		return testkit.Must(blocks.Check(s.dir))[blocks.Log]
 	}
-	size := len(sound) / 3
-	for at := range sound {
+	size := len(valid) / 3
+	for at := range valid {
 		for bit := range 8 {
-			flipped := slices.Clone(sound)
+			flipped := slices.Clone(valid)
 			flipped[at] ^= 1 << bit
 			testkit.Equal(t, fmt.Sprint("faults after bit ", bit, " of byte ", at), check(flipped).Faults, []blocks.Fault{{Path: path, Offset: at / size * size, Size: size}})
 		}
-		cut := check(sound[:at])
+		cut := check(valid[:at])
 		testkit.Equal(t, fmt.Sprint("a cut at ", at), []any{len(cut.Faults), cut.Unfinished, cut.Last}, []any{0, at%size != 0, uint64(at / size)})
 	}
 }

@@ -11,8 +11,8 @@ import (
 	"github.com/muster-oncall/muster/internal/base/safefile"
 )
 
-// Mirror makes a store in dir that has every sound record of this one. A server can read it without changing this one.
-// Most of its blocks are links, so it takes little time and space, and it must not be written to.
+// Mirror builds a store in dir with every valid record of this store, so that a server can read them without changing the
+// original. Most of its blocks are symlinks, so it takes little time and space, and it must not be written to.
 func (s Store) Mirror(dir string) error {
 	for name, stream := range s {
 		write := func(path string, data []byte) error { return os.WriteFile(path, data, 0o600) }
@@ -23,9 +23,8 @@ func (s Store) Mirror(dir string) error {
 	return nil
 }
 
-// CopyIntake replaces the intake's records in the store in dir with the sound ones here.
-// Its next message will get a sequence above used:
-// an account passes over a sequence that it has seen before.
+// CopyIntake replaces the intake's records in the store in dir with this store's valid records. The next message
+// gets a sequence above used, because an account skips a sequence that it has seen before.
 func (s Store) CopyIntake(dir string, used uint64) error {
 	stream, to := s[Intake], filepath.Join(dir, streamsFolder, Intake)
 	if len(stream.blocks) == 0 {
@@ -52,12 +51,12 @@ func (s Stream) firstWritable() int {
 	return 0
 }
 
-// copyTo links to the first few blocks, where they are sound.
+// copyTo copies the stream's valid records to dir. Of the first linked blocks, it symlinks those that are undamaged.
 func (s Stream) copyTo(dir string, linked int, write func(path string, data []byte) error) error {
 	if err := os.MkdirAll(filepath.Join(dir, blocksFolder), 0o700); err != nil {
 		return err
 	}
-	for _, name := range s.soundFiles() {
+	for _, name := range s.validFiles() {
 		data, err := os.ReadFile(filepath.Join(s.dir, name))
 		if err == nil {
 			err = write(filepath.Join(dir, name), data)
@@ -86,12 +85,12 @@ func (s Stream) copyTo(dir string, linked int, write func(path string, data []by
 	return nil
 }
 
-// soundFiles lists what can be copied beside the blocks. A stream that lacks its settings takes up its blocks when it is created again.
-func (s Stream) soundFiles() (names []string) {
+// validFiles lists the valid files to copy besides the blocks. A stream without its config files finds its blocks again when it is recreated.
+func (s Stream) validFiles() (names []string) {
 	if !s.badConfig {
 		names = append(names, configFile, configSum)
 	}
-	if len(s.Faults) == 0 && !s.indexMayLie() {
+	if len(s.Faults) == 0 && !s.indexIsSuspect() {
 		names = append(names, filepath.Join(blocksFolder, indexFile))
 	}
 	return names

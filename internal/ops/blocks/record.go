@@ -10,13 +10,13 @@ import (
 	"github.com/minio/highwayhash"
 )
 
-// A block is a row of records, in little-endian order:
+// A block is a sequence of records, in little-endian order:
 //
 //	length(4) sequence(8) time(8) subject length(2) subject [headers' length(4) headers] body checksum(8)
 const (
-	prefixSize   = 22
-	checksumSize = 8
-	smallest     = prefixSize + checksumSize
+	prefixSize    = 22
+	checksumSize  = 8
+	minRecordSize = prefixSize + checksumSize
 
 	hasHeaders = 1 << 31
 	erased     = 1 << 63
@@ -50,18 +50,18 @@ func subjectOf(record []byte) string {
 	return string(record[prefixSize : prefixSize+int(order.Uint16(record[20:]))])
 }
 
-// soundSize returns the size of the record at the start of data, or zero if there is no sound one.
-func (d decoder) soundSize(data []byte) int {
-	if len(data) < smallest {
+// validSize returns the size of the record at the start of data, or zero if that record is not valid.
+func (d decoder) validSize(data []byte) int {
+	if len(data) < minRecordSize {
 		return 0
 	}
-	if size := statedSize(data); size >= smallest && size <= len(data) && d.sound(data[:size]) {
+	if size := statedSize(data); size >= minRecordSize && size <= len(data) && d.valid(data[:size]) {
 		return size
 	}
 	return 0
 }
 
-func (d decoder) sound(record []byte) bool {
+func (d decoder) valid(record []byte) bool {
 	end := len(record) - checksumSize
 	subjectEnd := prefixSize + int(order.Uint16(record[20:]))
 	body := subjectEnd
@@ -85,24 +85,24 @@ func (d decoder) sound(record []byte) bool {
 	return d.hash.Sum64() == order.Uint64(record[end:])
 }
 
-// nextSound returns how far it is to the next sound record, or to the end.
-func (d decoder) nextSound(data []byte) int {
-	for at := 1; at+smallest <= len(data); at++ {
-		// No sequence is this large. Asking first saves hashing from nearly every offset.
-		if order.Uint64(data[at+4:])&^(erased|tombstone) < 1<<48 && d.soundSize(data[at:]) > 0 {
+// nextValid returns how far it is to the next valid record, or to the end.
+func (d decoder) nextValid(data []byte) int {
+	for at := 1; at+minRecordSize <= len(data); at++ {
+		// No sequence is this large. Checking that first avoids hashing at nearly every offset.
+		if order.Uint64(data[at+4:])&^(erased|tombstone) < 1<<48 && d.validSize(data[at:]) > 0 {
 			return at
 		}
 	}
 	return len(data)
 }
 
-// unfinished reports whether the bad bytes at a stream's end look like a write that a crash broke off.
+// unfinished reports whether the bad bytes at a stream's end look like a write that a crash interrupted.
 // Such a write is short, or has sectors that were never filled.
 func (d decoder) unfinished(tail []byte) bool {
-	if len(tail) < smallest {
+	if len(tail) < minRecordSize {
 		return true
 	}
-	if d.sound(tail) {
+	if d.valid(tail) {
 		return false // Only its length is wrong.
 	}
 	return statedSize(tail) > len(tail) || order.Uint64(tail[len(tail)-checksumSize:]) == 0 || bytes.Contains(tail, make([]byte, sectorSize))
@@ -110,8 +110,8 @@ func (d decoder) unfinished(tail []byte) bool {
 
 // tombstoneRecord returns a record which says that the sequence has been used.
 func (d decoder) tombstoneRecord(seq uint64) []byte {
-	record := make([]byte, prefixSize, smallest)
-	order.PutUint32(record, smallest)
+	record := make([]byte, prefixSize, minRecordSize)
+	order.PutUint32(record, minRecordSize)
 	order.PutUint64(record[4:], seq|tombstone)
 	d.hash.Reset()
 	d.hash.Write(record[4:20])

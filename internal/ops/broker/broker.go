@@ -1,4 +1,4 @@
-// Package broker gives Muster its NATS: a server of its own inside the process, or someone else's.
+// Package broker connects Muster to NATS: either a server embedded in the process, or an external server.
 package broker
 
 import (
@@ -16,18 +16,18 @@ import (
 )
 
 const (
-	// The same as for an HTTP body, with room for the headers that are added when a message is stored.
-	largestMessage = 16<<20 + 4<<10
-	// Left to itself, JetStream stops at three quarters of the space that was free when it started.
+	// maxMessageBytes is the limit for an HTTP body, plus room for the headers that are added when a message is stored.
+	maxMessageBytes = 16<<20 + 4<<10
+	// By default, JetStream stops at three quarters of the space that was free when it started.
 	noStorageLimit = 1 << 55
 	// Checking a large store after a crash takes a while.
 	startTimeout    = 10 * time.Minute
 	clusterReplicas = 3
-	// Before 2.10, a stream's metadata is dropped in silence. 2.10.19 accepts guarded writes that it should refuse.
+	// Before 2.10, a stream's metadata is silently dropped. 2.10.19 accepts guarded writes that it should refuse.
 	oldestServer = "2.10.20"
 
-	stepTimeout  = 3 * time.Second
-	stepPatience = time.Minute
+	stepTimeout       = 3 * time.Second
+	startupRetryLimit = time.Minute
 	// A cluster that is still forming has no leader, and then too few servers for three replicas.
 	errCodeUnavailable jetstream.ErrorCode = 10008
 	errCodeNoPeers     jetstream.ErrorCode = 10005
@@ -43,7 +43,8 @@ type Broker struct {
 // Connect uses an existing server or cluster, which must have JetStream.
 func Connect(ctx context.Context, to External, logger *slog.Logger) (*Broker, error) {
 	for address := range strings.SplitSeq(to.URLs, ",") {
-		if address = strings.TrimSpace(address); !strings.Contains(address, "://") {
+		address = strings.TrimSpace(address)
+		if !strings.Contains(address, "://") {
 			address = "nats://" + address
 		}
 		// The client would quote a URL that it cannot parse, password and all.
@@ -66,7 +67,7 @@ func Connect(ctx context.Context, to External, logger *slog.Logger) (*Broker, er
 	return b, nil
 }
 
-// tooOld gives a version that it cannot read the benefit of the doubt.
+// tooOld reports false for a version that it cannot parse.
 func tooOld(version string) bool {
 	parse := func(text string) []int {
 		parts := make([]int, 3)
@@ -82,7 +83,7 @@ func tooOld(version string) bool {
 func (b *Broker) connect(urls string, logger *slog.Logger, options ...nats.Option) (err error) {
 	options = append(options,
 		nats.Name("muster"), nats.MaxReconnects(-1), nats.ReconnectWait(250*time.Millisecond), nats.IgnoreAuthErrorAbort(),
-		// A write that cannot go now must fail now, rather than arrive after its caller was told that it failed.
+		// Do not buffer writes while disconnected, or a write could arrive after its caller was told that it failed.
 		nats.ReconnectBufSize(-1),
 		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
 			if err != nil {
@@ -102,7 +103,7 @@ func (b *Broker) connect(urls string, logger *slog.Logger, options ...nats.Optio
 	return err
 }
 
-// Replicas returns how many copies a new stream should ask for. One that cannot have them gets one.
+// Replicas returns how many copies a new stream should ask for. A stream falls back to one copy if the server is not clustered.
 func (b *Broker) Replicas() int {
 	if b.conn.ConnectedClusterName() != "" {
 		return clusterReplicas
@@ -138,16 +139,16 @@ func (b *Broker) Close() {
 	}
 }
 
-// RetryStartup repeats a step of a start that JetStream does not answer, as while it elects a leader or
-// another node is creating the same stream.
+// RetryStartup retries a startup step while JetStream is unavailable, as when it elects a leader or another node is creating the same stream.
 func RetryStartup[T any](ctx context.Context, step func(context.Context) (T, error)) (T, error) {
-	for began := time.Now(); ; {
+	began := time.Now()
+	for {
 		attempt, cancel := context.WithTimeout(ctx, stepTimeout)
 		result, err := step(attempt)
 		api, _ := errors.AsType[*jetstream.APIError](err)
-		passing := errors.Is(err, context.DeadlineExceeded) || errors.Is(err, nats.ErrNoResponders) ||
+		transient := errors.Is(err, context.DeadlineExceeded) || errors.Is(err, nats.ErrNoResponders) ||
 			api != nil && (api.ErrorCode == errCodeUnavailable || api.ErrorCode == errCodeNoPeers)
-		if !passing || ctx.Err() != nil || time.Since(began) > stepPatience {
+		if !transient || ctx.Err() != nil || time.Since(began) > startupRetryLimit {
 			cancel()
 			return result, err
 		}

@@ -19,12 +19,12 @@ const (
 	// The NATS accounts of deploy/nats/nats.conf.
 	producersAccount = "MUSTER_PRODUCERS"
 	readersAccount   = "MUSTER_READERS"
-	// Muster cannot disconnect another server's clients, so it has them connect again this often.
+	// Muster cannot disconnect an external server's clients, so their sessions expire after maxSession and they authenticate again.
 	maxSession  = 5 * time.Minute
 	maxCallouts = 4096
 )
 
-// Issuer signs the answers with which an external server admits clients.
+// Issuer signs the responses with which an external server admits clients.
 type Issuer struct{ keys nkeys.KeyPair }
 
 // NewIssuerKey returns the secret for ParseIssuer, and the public key that the NATS servers are given.
@@ -48,13 +48,14 @@ func ParseIssuer(seed string) (*Issuer, error) {
 	return &Issuer{keys}, nil
 }
 
-// AnswerCallouts authenticates an external server's clients. ifOurs calls answer if the token is this node's to judge.
-func (b *Broker) AnswerCallouts(issuer *Issuer, admit Admit, ifOurs func(ctx context.Context, token string, answer func())) (stop func(), err error) {
+// ServeCallouts authenticates an external server's clients. ifOurs calls respond if this node is responsible for the token.
+func (b *Broker) ServeCallouts(issuer *Issuer, admit Admit, ifOurs func(ctx context.Context, token string, respond func())) (stop func(), err error) {
 	ctx, cancel := context.WithCancel(context.Background())
 	var running sync.WaitGroup
 	requests, slots := make(chan *nats.Msg, maxCallouts), make(chan struct{}, maxCallouts)
 	sub, err := b.conn.ChanSubscribe(calloutSubject, requests)
-	if err = cmp.Or(err, b.conn.Flush()); err != nil {
+	err = cmp.Or(err, b.conn.Flush())
+	if err != nil {
 		cancel()
 		return nil, fmt.Errorf("subscribe to the NATS server's authentication requests: %w", err)
 	}
@@ -64,7 +65,7 @@ func (b *Broker) AnswerCallouts(issuer *Issuer, admit Admit, ifOurs func(ctx con
 			token := cmp.Or(request.ConnectOptions.Token, request.ConnectOptions.Password)
 			ifOurs(ctx, token, func() {
 				grant, admitted := admit(token)
-				_ = msg.Respond(issuer.answer(request, grant, admitted)) // The client tries again.
+				_ = msg.Respond(issuer.signedResponse(request, grant, admitted)) // The client tries again.
 			})
 		}
 	}
@@ -86,15 +87,17 @@ func (b *Broker) AnswerCallouts(issuer *Issuer, admit Admit, ifOurs func(ctx con
 	}, nil
 }
 
-func (i *Issuer) answer(request *jwt.AuthorizationRequestClaims, grant Grant, admitted bool) []byte {
+func (i *Issuer) signedResponse(request *jwt.AuthorizationRequestClaims, grant Grant, admitted bool) []byte {
 	response := jwt.NewAuthorizationResponseClaims(request.UserNkey)
-	response.Audience, response.Error = request.Server.ID, "the token is unknown, or not for NATS"
+	response.Audience = request.Server.ID
+	response.Error = "the token is unknown, or not for NATS"
 	if admitted {
 		if signed, err := userFor(request.UserNkey, grant).Encode(i.keys); err == nil {
-			response.Jwt, response.Error = signed, ""
+			response.Jwt = signed
+			response.Error = ""
 		}
 	}
-	signed, _ := response.Encode(i.keys) // An empty answer is a refusal too.
+	signed, _ := response.Encode(i.keys) // An empty response also rejects the client.
 	return []byte(signed)
 }
 
@@ -105,7 +108,8 @@ func userFor(nkey string, grant Grant) *jwt.UserClaims {
 	if !grant.Until.IsZero() && grant.Until.Before(until) {
 		until = grant.Until
 	}
-	user.Name, user.Expires = grant.Holder, until.Unix()
+	user.Name = grant.Holder
+	user.Expires = until.Unix()
 	if grant.Subscribe != "" {
 		user.Audience = readersAccount
 		user.Pub.Deny.Add(">")

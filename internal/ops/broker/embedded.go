@@ -23,16 +23,16 @@ type Port struct {
 	TLS    *tls.Config
 }
 
-// embedded is a NATS server inside the process, which can be replaced by a fresh one.
+// embedded is a NATS server inside the process, which can be restarted.
 type embedded struct {
 	dir, token string
 	logger     *serverLogger
-	// gate leads to the present server.
+	// gate holds the current server.
 	gate atomic.Pointer[gate]
 
 	port  Port
 	admit Admit
-	// check says whether the files may be opened again, and damaged is set once it has found them damaged.
+	// check verifies the files before a restart. damaged is set once it has found damage.
 	check   func() error
 	damaged bool
 }
@@ -42,7 +42,7 @@ func Embed(dir string, port Port, logger *slog.Logger) (*Broker, error) {
 	if port.Number == 0 {
 		port.Number = server.RANDOM_PORT
 	}
-	own := &serverLogger{Logger: logger.With("component", "nats"), trouble: make(chan struct{}, 1)}
+	own := &serverLogger{Logger: logger.With("component", "nats"), errored: make(chan struct{}, 1)}
 	b := &Broker{embedded: &embedded{dir: dir, token: secrets.NewKey(), port: port, logger: own, check: func() error { return nil }}}
 	if err := b.embedded.start(); err != nil {
 		return nil, err
@@ -63,7 +63,7 @@ func (e *embedded) start() (err error) {
 	g := newGate(e.token, e.logger.Logger)
 	g.server, err = server.NewServer(&server.Options{
 		ServerName: "muster", Host: e.port.Host, Port: e.port.Number, TLSConfig: e.port.TLS, DontListen: true, NoSigs: true,
-		MaxPayload: largestMessage, JetStream: true, StoreDir: e.dir, JetStreamMaxStore: noStorageLimit,
+		MaxPayload: maxMessageBytes, JetStream: true, StoreDir: e.dir, JetStreamMaxStore: noStorageLimit,
 		// The default would acknowledge up to two minutes of writes that are not on disk.
 		SyncAlways:                 true,
 		CustomClientAuthentication: g,
@@ -95,8 +95,8 @@ func shutDown(s *server.Server) {
 	s.WaitForShutdown()
 }
 
-// Listen opens the embedded server's port to those whom admit lets in, and returns its URL.
-// It comes last in a start: a client that is refused twice gives up for good.
+// Listen opens the embedded server's port to the clients that admit accepts, and returns its URL. It must be
+// the last step of startup, because a client that is rejected twice stops reconnecting.
 func (b *Broker) Listen(admit Admit) (string, error) {
 	e := b.embedded
 	e.admit = admit
@@ -109,15 +109,16 @@ func (b *Broker) Listen(admit Admit) (string, error) {
 	return "nats://" + e.server().Addr().String(), nil
 }
 
-// Trouble gets a value after the embedded server has reported an error.
-func (b *Broker) Trouble() <-chan struct{} { return b.embedded.logger.trouble }
+// Errored is signalled when the embedded server has logged an error.
+func (b *Broker) Errored() <-chan struct{} { return b.embedded.logger.errored }
 
-// CheckBeforeRevive has Revive call check while the server is down. After [eventlog.ErrDamaged] it stays down, since it would cut the files.
-func (b *Broker) CheckBeforeRevive(check func() error) { b.embedded.check = check }
+// CheckBeforeRestart sets a check that RestartIfFailed runs while the server is down. After
+// [eventlog.ErrDamaged] the server stays down, because it would truncate the files.
+func (b *Broker) CheckBeforeRestart(check func() error) { b.embedded.check = check }
 
-// Revive starts the embedded server again if a stream has stopped, as it does for good after a
-// failed write. It reports whether all is well now. It must not be called during Listen or Close.
-func (b *Broker) Revive() bool {
+// RestartIfFailed restarts the embedded server if a stream has stopped, which a stream does permanently after a failed
+// write. It reports whether the server is healthy now. It must not be called during Listen or Close.
+func (b *Broker) RestartIfFailed() bool {
 	e := b.embedded
 	if e.server().JetStreamEnabled() && e.server().Healthz(&server.HealthzOptions{}).StatusCode == http.StatusOK {
 		return true
@@ -127,7 +128,8 @@ func (b *Broker) Revive() bool {
 	}
 	shutDown(e.server())
 	err := e.check()
-	if e.damaged = errors.Is(err, eventlog.ErrDamaged); e.damaged {
+	e.damaged = errors.Is(err, eventlog.ErrDamaged)
+	if e.damaged {
 		e.logger.Error("the store stays down; stop Muster, and start it for the details", "error", err)
 		return false
 	}

@@ -14,16 +14,16 @@ import (
 	"github.com/muster-oncall/muster/internal/parse/payload"
 )
 
-// External is someone else's server or cluster, and how to prove who is calling it.
+// External is an external NATS server or cluster, with the credentials for it.
 type External struct {
 	URLs string
-	// These are files, and all optional. Each connection reads them again, so renewing them takes no restart.
+	// These fields are optional file paths. Each connection reads the files again, so renewing them needs no restart.
 	CA, Cert, Key, Creds string
 }
 
-// options does without the client's own readers, which take no byte-order mark and no UTF-16.
+// options avoids the client's own file readers, which accept neither a byte-order mark nor UTF-16.
 func (e External) options() []nats.Option {
-	// A link that has gone silent is given up for another within a lease.
+	// Frequent pings make the client replace a dead connection before a lease expires.
 	options := []nats.Option{nats.PingInterval(time.Second), nats.MaxPingsOutstanding(2), nats.Timeout(time.Second)}
 	var certificate nats.TLSCertHandler
 	var authorities nats.RootCAsHandler

@@ -16,11 +16,11 @@ import (
 
 // Grant is what one client may do. Its zero fields grant nothing.
 type Grant struct {
-	// Holder tells apart clients that must not see each other's replies.
+	// Holder identifies the client. Different holders cannot see each other's replies.
 	Holder  string
 	Publish []string
-	// PassOn returns the subject on which the embedded server passes on what is published.
-	PassOn    func(subject string) string
+	// ForwardTo returns the subject to which the embedded server forwards what the client publishes.
+	ForwardTo func(subject string) string
 	Subscribe string
 	// Until is when the client is disconnected, if ever.
 	Until time.Time
@@ -30,12 +30,12 @@ func (g Grant) key() string {
 	return string(secrets.Hash(fmt.Sprint(g.Holder, g.Publish, g.Subscribe)))
 }
 
-// Admit says what the holder of a token may do, and reports false for a stranger.
+// Admit says what the holder of a token may do, and reports false for an unknown token.
 type Admit func(token string) (Grant, bool)
 
 // gate authenticates the embedded server's clients.
 //
-// Permissions alone would not do: a client could name the log as its reply subject, and the stream
+// Permissions alone are not enough: a client could name the log as its reply subject, and the stream
 // would write its acknowledgement there; or it could listen to _INBOX.> and hear every reply. So each
 // holder gets a NATS account of its own, which imports the granted subjects and nothing else.
 type gate struct {
@@ -72,7 +72,7 @@ func (g *gate) Check(c server.ClientAuthentication) bool {
 		c.RegisterUser(&server.User{Username: "muster", Account: g.server.GlobalAccount()})
 		return true
 	}
-	// Held until the client is recorded, so that no revocation can slip in between.
+	// The lock is held until the client is recorded, so that a revocation cannot be missed.
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	if g.admit == nil {
@@ -115,7 +115,7 @@ func (g *gate) accountFor(grant Grant) (*server.Account, error) {
 	own, only := g.server.GlobalAccount(), []*server.Account{account}
 	var err error
 	for _, subject := range grant.Publish {
-		err = errors.Join(err, own.AddServiceExport(grant.PassOn(subject), only), account.AddServiceImport(own, subject, grant.PassOn(subject)))
+		err = errors.Join(err, own.AddServiceExport(grant.ForwardTo(subject), only), account.AddServiceImport(own, subject, grant.ForwardTo(subject)))
 	}
 	if grant.Subscribe != "" {
 		err = errors.Join(err, own.AddStreamExport(grant.Subscribe, only), account.AddStreamImport(own, grant.Subscribe, ""))
@@ -127,7 +127,7 @@ func (g *gate) accountFor(grant Grant) (*server.Account, error) {
 	return account, nil
 }
 
-// prune forgets closed connections, of which the server gives no notice.
+// prune forgets closed connections, because the server does not report them.
 func (g *gate) prune() {
 	if len(g.clients) < g.pruneAt {
 		return

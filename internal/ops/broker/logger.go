@@ -10,7 +10,7 @@ import (
 // serverLogger implements [server.Logger]. The server reports a failed start only by logging it.
 type serverLogger struct {
 	*slog.Logger
-	trouble chan struct{}
+	errored chan struct{}
 	mu      sync.Mutex
 	fatal   error
 }
@@ -37,7 +37,7 @@ func (l *serverLogger) Errorf(format string, args ...any) {
 	}
 	l.Warn(text)
 	select {
-	case l.trouble <- struct{}{}:
+	case l.errored <- struct{}{}:
 	default:
 	}
 }

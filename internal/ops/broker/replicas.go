@@ -10,27 +10,37 @@ import (
 const errCodeNotClustered jetstream.ErrorCode = 10074
 
 // replicaFallback stores one copy where JetStream says that it is not clustered. A single server with
-// leaf remotes reports a cluster name, so only this refusal tells it from a real cluster.
+// leaf remotes reports a cluster name, so only this error distinguishes it from a real cluster.
 type replicaFallback struct{ jetstream.JetStream }
 
 func (r replicaFallback) CreateStream(ctx context.Context, config jetstream.StreamConfig) (jetstream.Stream, error) {
-	return orOneReplica(ctx, r.JetStream.CreateStream, &config, &config.Replicas)
+	stream, err := r.JetStream.CreateStream(ctx, config)
+	if isNotClustered(err) {
+		config.Replicas = 1
+		return r.JetStream.CreateStream(ctx, config)
+	}
+	return stream, err
 }
 
 func (r replicaFallback) UpdateStream(ctx context.Context, config jetstream.StreamConfig) (jetstream.Stream, error) {
-	return orOneReplica(ctx, r.JetStream.UpdateStream, &config, &config.Replicas)
+	stream, err := r.JetStream.UpdateStream(ctx, config)
+	if isNotClustered(err) {
+		config.Replicas = 1
+		return r.JetStream.UpdateStream(ctx, config)
+	}
+	return stream, err
 }
 
 func (r replicaFallback) CreateObjectStore(ctx context.Context, config jetstream.ObjectStoreConfig) (jetstream.ObjectStore, error) {
-	return orOneReplica(ctx, r.JetStream.CreateObjectStore, &config, &config.Replicas)
+	store, err := r.JetStream.CreateObjectStore(ctx, config)
+	if isNotClustered(err) {
+		config.Replicas = 1
+		return r.JetStream.CreateObjectStore(ctx, config)
+	}
+	return store, err
 }
 
-// orOneReplica takes replicas as a pointer into config.
-func orOneReplica[Config, T any](ctx context.Context, apply func(context.Context, Config) (T, error), config *Config, replicas *int) (T, error) {
-	made, err := apply(ctx, *config)
-	if api, ok := errors.AsType[*jetstream.APIError](err); !ok || api.ErrorCode != errCodeNotClustered {
-		return made, err
-	}
-	*replicas = 1
-	return apply(ctx, *config)
+func isNotClustered(err error) bool {
+	api, ok := errors.AsType[*jetstream.APIError](err)
+	return ok && api.ErrorCode == errCodeNotClustered
 }

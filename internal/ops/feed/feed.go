@@ -1,4 +1,4 @@
-// Package feed announces committed events on NATS, and says what each NATS client may do.
+// Package feed publishes committed events on NATS, and says what each NATS client may do.
 package feed
 
 import (
@@ -30,15 +30,15 @@ func Admit(e *engine.Engine) broker.Admit {
 		}
 		account, actor := lookup.State.Account.Slug, lookup.Access.Actor()
 		if source := lookup.State.Sources.Live(actor.Source()); source != nil {
-			return broker.Grant{Holder: actor.ID, Publish: subjectsOf(lookup.State, source), PassOn: intake.FrontSubject}, true
+			return broker.Grant{Holder: actor.ID, Publish: subjectsOf(lookup.State, source), ForwardTo: intake.FrontSubject}, true
 		}
 		grant := broker.Grant{Holder: actor.ID, Subscribe: subjectPrefix + string(account) + ".>", Until: lookup.Access.Token().ExpiresAt}
 		return grant, lookup.Access.Can(authz.AuditRead)
 	}
 }
 
-// subjectsOf includes the slugs that a source had before, until another source takes them:
-// a publish that is not allowed fails in silence, and renaming a source must not lose pages.
+// subjectsOf includes a source's former slugs, until another source takes them. A forbidden
+// publish fails silently, and renaming a source must not lose pages.
 func subjectsOf(state *projections.State, source *projections.Source) []string {
 	subjects := []string{links.Subject(state.Account.Slug, string(source.ID))}
 	for slug, holder := range state.Sources.ByHandle.All() {
@@ -49,7 +49,7 @@ func subjectsOf(state *projections.State, source *projections.Source) []string {
 	return subjects
 }
 
-// Observer disconnects the clients that a commit revokes, and then announces its events.
+// Observer disconnects the clients that a commit revokes, and then publishes its events.
 func Observer(b *broker.Broker) engine.Observer {
 	return func(change engine.Change) {
 		if slices.ContainsFunc(change.Events, changesGrants) {
@@ -73,7 +73,7 @@ func Observer(b *broker.Broker) engine.Observer {
 	}
 }
 
-// changesGrants errs on the side of checking: only the alerts' own traffic is left out.
+// changesGrants reports whether an event may change what a NATS client is allowed. To be safe, it excludes only alert traffic.
 func changesGrants(e events.Event) bool {
 	switch e.Data.(type) {
 	case events.AboutAlert, events.IntakeConsumed, events.IntakeAdvanced,

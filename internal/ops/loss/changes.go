@@ -9,7 +9,7 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
-// traceSentences has the events that end a credential. The read models know only that there was one.
+// traceSentences describes the events that end a credential. The read models record only that such an event occurred.
 var traceSentences = map[events.Type]string{
 	events.TokenRevoked{}.EventType():      "a token was revoked; the read models do not know which",
 	events.SourceKeyReplaced{}.EventType(): "a source's key was replaced; the read models do not know which",
@@ -18,7 +18,7 @@ var traceSentences = map[events.Type]string{
 	events.SessionEnded{}.EventType():      "a session was ended; the read models do not know which",
 }
 
-// A list that is too long keeps its weightiest changes.
+// When a list is cut short, the changes with the highest weight are kept.
 const (
 	addition = iota
 	alteration
@@ -32,12 +32,12 @@ type change struct {
 	weight   int
 }
 
-func (c change) String() string { return clock(timeOf(c.id)) + " " + c.sentence }
+func (c change) String() string { return formatTime(timeOf(c.id)) + " " + c.sentence }
 
 func (a account) changes() (list []change) {
-	for _, s := range a.stretches {
+	for _, s := range a.lostRanges {
 		for _, e := range s.known.Changes {
-			if sentence, weight := say(e.Data, s.known.Names); sentence != "" {
+			if sentence, weight := describeChange(e.Data, s.known.Names); sentence != "" {
 				list = append(list, change{e.ID, sentence, weight})
 			}
 		}
@@ -51,10 +51,11 @@ func (a account) changes() (list []change) {
 
 // otherChanges describes the lost changes to the configuration, which decide who is paged and not who has access.
 func (a account) otherChanges(inEffect []events.EventID) (lines []string) {
-	for _, s := range a.stretches {
+	for _, s := range a.lostRanges {
 		for _, e := range s.known.Changes {
 			_, shown := e.Public()
-			if sentence, _ := say(e.Data, nil); sentence != "" || !shown || e.Actor.Type == events.ActorSystem || slices.Contains(inEffect, e.ID) {
+			sentence, _ := describeChange(e.Data, nil)
+			if sentence != "" || !shown || e.Actor.Type == events.ActorSystem || slices.Contains(inEffect, e.ID) {
 				continue
 			}
 			var named struct{ Slug string }
@@ -67,8 +68,8 @@ func (a account) otherChanges(inEffect []events.EventID) (lines []string) {
 	return lines
 }
 
-// say returns no sentence for an event that is not about people or access.
-func say(data events.Payload, names map[string]string) (sentence string, weight int) {
+// describeChange describes a change to people or access. For any other event the sentence is empty.
+func describeChange(data events.Payload, names map[string]string) (sentence string, weight int) {
 	user := func(id events.UserID) string { return cmp.Or(names[string(id)], string(id)) }
 	team := func(id events.TeamID) string { return "#" + cmp.Or(names[string(id)], string(id)) }
 	party := func(id events.Party) string { return cmp.Or(names[string(id)], string(id)) }

@@ -12,17 +12,17 @@ import (
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
-// An error's text lists this many of each.
+// The brief form of an error lists at most this many items of each kind.
 const (
-	maxFaults    = 5
-	maxAccounts  = 10
-	maxStretches = 5
-	maxChanges   = 20
+	maxFaults   = 5
+	maxAccounts = 10
+	maxRanges   = 5
+	maxChanges  = 20
 )
 
 // Error says what the log has lost. Its text has several lines.
 type Error struct {
-	// Advice has the last lines: where the evidence is, and the ways on.
+	// Advice has the last lines: where the evidence is, and how to continue.
 	Advice []string
 
 	faults []blocks.Fault
@@ -36,18 +36,18 @@ type Error struct {
 }
 
 type account struct {
-	slug      events.AccountSlug
-	stretches []stretch
+	slug       events.AccountSlug
+	lostRanges []lostRange
 	// deleted means that the account's deletion is among what was lost.
 	deleted bool
 }
 
 func (a account) covers(seq events.Seq) bool {
-	return slices.ContainsFunc(a.stretches, func(s stretch) bool { return s.after.Seq < seq && seq <= s.through })
+	return slices.ContainsFunc(a.lostRanges, func(s lostRange) bool { return s.after.Seq < seq && seq <= s.through })
 }
 
 func (a account) allKnown() bool {
-	return !slices.ContainsFunc(a.stretches, func(s stretch) bool { return !s.covered })
+	return !slices.ContainsFunc(a.lostRanges, func(s lostRange) bool { return !s.covered })
 }
 
 type kind int
@@ -55,19 +55,19 @@ type kind int
 const (
 	middle kind = iota
 	tail
-	// replaced is a commit whose sequence another has now, as after something has written on a log that was cut.
+	// replaced is a commit whose sequence now belongs to another commit, as when a truncated log has been written to.
 	replaced
 )
 
-// stretch is a run of commits that one account lacks.
-type stretch struct {
+// lostRange is a run of commits that one account lacks.
+type lostRange struct {
 	kind    kind
 	after   events.Position
 	through events.Seq
-	// last is the last event that is known to be in it.
+	// last is the last event that is known to be in the range.
 	last  events.EventID
 	known readmodel.Recalled
-	// covered means that the read models had come to its end.
+	// covered means that the read models had reached the range's end.
 	covered bool
 }
 
@@ -87,20 +87,20 @@ func (e *Error) Error() string {
 }
 
 func (e *Error) describe(brief bool) (lines []string) {
-	lines = someOf(e.faults, brief, maxFaults, "damaged places", func(f blocks.Fault) []string { return []string{f.String() + "."} })
+	lines = describeUpTo(e.faults, brief, maxFaults, "damaged places", func(f blocks.Fault) []string { return []string{f.String() + "."} })
 	if e.published > 0 {
 		lines = append(lines, fmt.Sprintf("The intake lacks %s. Those that had not been processed are lost.", count(e.published, "message")))
-		lines = append(lines, someOf(slices.Sorted(maps.Keys(e.subjects)), brief, maxAccounts, "subjects", func(subject string) []string {
+		lines = append(lines, describeUpTo(slices.Sorted(maps.Keys(e.subjects)), brief, maxAccounts, "subjects", func(subject string) []string {
 			return []string{fmt.Sprintf("  %s had %s among them.", subject, count(e.subjects[subject], "message"))}
 		})...)
 	} else if e.intake {
 		lines = append(lines, "Alerts that were published over NATS, and not processed yet, may be among them.")
 	}
-	return append(lines, someOf(e.accounts, brief, maxAccounts, "accounts", func(a account) []string { return a.describe(brief) })...)
+	return append(lines, describeUpTo(e.accounts, brief, maxAccounts, "accounts", func(a account) []string { return a.describe(brief) })...)
 }
 
 func (a account) describe(brief bool) []string {
-	lines := someOf(a.stretches, brief, maxStretches, "holes", func(s stretch) []string { return []string{s.describe(a.slug)} })
+	lines := describeUpTo(a.lostRanges, brief, maxRanges, "holes", func(s lostRange) []string { return []string{s.describe(a.slug)} })
 	if !brief {
 		lines = append(lines, a.openAlerts()...)
 	}
@@ -114,7 +114,7 @@ func (a account) describe(brief bool) []string {
 	if brief && len(changes) > maxChanges {
 		slices.SortStableFunc(changes, func(a, b change) int { return b.weight - a.weight })
 	}
-	lines = append(lines, someOf(changes, brief, maxChanges, "changes", func(c change) []string { return []string{"    " + c.String()} })...)
+	lines = append(lines, describeUpTo(changes, brief, maxChanges, "changes", func(c change) []string { return []string{"    " + c.String()} })...)
 	if !a.allKnown() {
 		return append(lines, "  The read models do not know all that was lost, so check who has access.")
 	}
@@ -125,35 +125,35 @@ func (a account) describe(brief bool) []string {
 }
 
 func (a account) openAlerts() (lines []string) {
-	for _, s := range a.stretches {
+	for _, s := range a.lostRanges {
 		for _, alert := range s.known.Open {
-			lines = append(lines, fmt.Sprintf("  A lost alert of %s was still %s: %s, %q", clock(alert.Triggered.At), alert.State, alert.Severity, alert.Summary))
+			lines = append(lines, fmt.Sprintf("  A lost alert of %s was still %s: %s, %q", formatTime(alert.Triggered.At), alert.State, alert.Severity, alert.Summary))
 		}
 	}
 	return lines
 }
 
-func (s stretch) describe(slug events.AccountSlug) string {
+func (s lostRange) describe(slug events.AccountSlug) string {
 	if s.kind == replaced {
-		return fmt.Sprintf("The account %s lacks commit %d of %s. Other commits have been written in its place.", slug, s.through, clock(timeOf(s.last)))
+		return fmt.Sprintf("The account %s lacks commit %d of %s. Other commits have been written in its place.", slug, s.through, formatTime(timeOf(s.last)))
 	}
 	text := fmt.Sprintf("The account %s lacks commit %d and all before it", slug, s.through)
 	if s.after.Seq > 0 {
-		text = fmt.Sprintf("The account %s lacks what came after commit %d of %s, through commit %d", slug, s.after.Seq, clock(timeOf(s.after.Event)), s.through)
+		text = fmt.Sprintf("The account %s lacks what came after commit %d of %s, through commit %d", slug, s.after.Seq, formatTime(timeOf(s.after.Event)), s.through)
 	}
 	if s.known.Commits > 0 {
 		text += fmt.Sprintf(". That is at least %s with %s", count(s.known.Commits, "commit"), count(s.known.Alerts, "new alert"))
 	}
 	if s.last != "" {
-		text += ", until " + clock(timeOf(s.last))
+		text += ", until " + formatTime(timeOf(s.last))
 	}
 	return text + "."
 }
 
-func someOf[T any](items []T, brief bool, most int, what string, describe func(T) []string) (lines []string) {
+func describeUpTo[T any](items []T, brief bool, limit int, what string, describe func(T) []string) (lines []string) {
 	for i, item := range items {
-		if brief && i == most {
-			return append(lines, fmt.Sprintf("  (and %d more %s)", len(items)-most, what))
+		if brief && i == limit {
+			return append(lines, fmt.Sprintf("  (and %d more %s)", len(items)-limit, what))
 		}
 		lines = append(lines, describe(item)...)
 	}
@@ -167,4 +167,4 @@ func count[N int | uint64](n N, noun string) string {
 	return fmt.Sprint(n, " ", noun, "s")
 }
 
-func clock(at time.Time) string { return at.UTC().Format(time.RFC3339) }
+func formatTime(at time.Time) string { return at.UTC().Format(time.RFC3339) }

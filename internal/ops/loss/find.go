@@ -20,7 +20,7 @@ import (
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
-// Witnesses is what is known of the log from outside it. It must be gathered before the log is looked at, since other nodes may be writing.
+// Witnesses is the evidence about the log from outside it. It must be gathered before the log is read, because other nodes may be writing.
 type Witnesses struct {
 	Marks witness.Marks
 	// Files is nil unless the server is embedded.
@@ -34,11 +34,14 @@ type Witnesses struct {
 func (w Witnesses) Doubtful() bool {
 	log := w.Files[blocks.Log]
 	_, missing := w.Marks.FindBacklogs(w.Files[blocks.Intake].Messages)
-	return len(missing) > 0 || len(w.Files.Faults()) > 0 || uint64(w.Marks.Highest()) > log.Last || w.Marks.Intake > w.Files[blocks.Intake].Last ||
-		w.Files[blocks.Kept].Unfinished || log.Unfinished && len(w.Marks.Accounts) == 0
+	damaged := len(missing) > 0 || len(w.Files.Faults()) > 0
+	truncated := uint64(w.Marks.Highest()) > log.Last || w.Marks.Intake > w.Files[blocks.Intake].Last
+	// Without marks, a partial record at the log's end may be a truncation rather than a crash.
+	unexplained := w.Files[blocks.Kept].Unfinished || log.Unfinished && len(w.Marks.Accounts) == 0
+	return damaged || truncated || unexplained
 }
 
-// Check returns the marks to go on from, or an [*Error] if anything has been lost.
+// Check returns the marks to continue from, or an [*Error] if anything has been lost.
 func Check(ctx context.Context, log *eventlog.Log, w Witnesses) (witness.Marks, error) {
 	w.Marks = w.Marks.For(log.Restored())
 	f := finder{Witnesses: w, log: log, snapshots: map[events.AccountSlug]events.Position{}}
@@ -93,15 +96,16 @@ func (f *finder) find(ctx context.Context) (*Error, error) {
 		if err != nil {
 			return nil, err
 		}
-		for _, s := range a.stretches {
-			highest, counted = max(highest, s.through), counted+max(s.known.Commits, 1)
+		for _, s := range a.lostRanges {
+			highest = max(highest, s.through)
+			counted += max(s.known.Commits, 1)
 		}
-		if len(a.stretches) > 0 {
+		if len(a.lostRanges) > 0 {
 			found.accounts = append(found.accounts, a)
 		}
 	}
 	found.commits = max(f.survey.Missing+uint64(highest-f.survey.Last), uint64(counted))
-	// Of a log that is gone whole, nothing says at which sequence it began.
+	// If the whole log is gone, its first sequence is unknown, so only the counted commits are reported.
 	if len(f.survey.Ends) == 0 && f.log.Restored().IsZero() {
 		found.commits = uint64(counted)
 	}
@@ -115,10 +119,13 @@ func keys[V any](m map[events.AccountSlug]V) []events.AccountSlug {
 func (f *finder) account(ctx context.Context, slug events.AccountSlug) (account, error) {
 	a := account{slug: slug}
 	for _, hole := range f.survey.Holes {
-		if last := len(a.stretches) - 1; hole.Account == slug && last >= 0 && hole.After.Seq <= a.stretches[last].through {
-			a.stretches[last].through = hole.Through
-		} else if hole.Account == slug {
-			a.stretches = append(a.stretches, stretch{kind: middle, after: hole.After, through: hole.Through})
+		if hole.Account != slug {
+			continue
+		}
+		if last := len(a.lostRanges) - 1; last >= 0 && hole.After.Seq <= a.lostRanges[last].through {
+			a.lostRanges[last].through = hole.Through
+		} else {
+			a.lostRanges = append(a.lostRanges, lostRange{kind: middle, after: hole.After, through: hole.Through})
 		}
 	}
 	end, mark := f.survey.Ends[slug], f.Marks.Accounts[slug]
@@ -126,16 +133,16 @@ func (f *finder) account(ctx context.Context, slug events.AccountSlug) (account,
 		if reached, err := f.log.Reaches(ctx, slug, mark); err != nil {
 			return a, err
 		} else if !reached {
-			a.stretches = append(a.stretches, stretch{kind: replaced, through: mark.Seq, last: mark.Event})
+			a.lostRanges = append(a.lostRanges, lostRange{kind: replaced, through: mark.Seq, last: mark.Event})
 		}
 	}
 	furthest, rows := mark, f.Rows[slug]
 	if at := f.snapshots[slug]; f.beyond(slug, at) && at.Seq > furthest.Seq {
 		furthest = at
 	}
-	// A damaged database can name an account that never was. That has no rows.
+	// A damaged database can name an account that never existed. Such an account has no rows.
 	rowsBeyond := f.beyond(slug, rows.Position) && (end.Seq > 0 || rows.First != "")
-	if furthest.Seq <= end.Seq && !rowsBeyond && len(a.stretches) == 0 {
+	if furthest.Seq <= end.Seq && !rowsBeyond && len(a.lostRanges) == 0 {
 		return a, nil
 	}
 	trusted := f.rowsAreOfThisLog(ctx, slug, rows)
@@ -143,7 +150,7 @@ func (f *finder) account(ctx context.Context, slug events.AccountSlug) (account,
 		furthest = rows.Position
 	}
 	if furthest.Seq > end.Seq {
-		a.stretches = append(a.stretches, stretch{kind: tail, after: end, through: furthest.Seq, last: furthest.Event})
+		a.lostRanges = append(a.lostRanges, lostRange{kind: tail, after: end, through: furthest.Seq, last: furthest.Event})
 	}
 	if trusted {
 		a.deleted = rows.First == "" && rowsBeyond
@@ -152,17 +159,17 @@ func (f *finder) account(ctx context.Context, slug events.AccountSlug) (account,
 	return a, nil
 }
 
-// beyond judges a position that does not say which log it is of.
+// beyond reports whether a position is past the account's end. The position may come from another log.
 func (f *finder) beyond(slug events.AccountSlug, at events.Position) bool {
 	end, present := f.survey.Ends[slug]
 	if !present && at.Seq <= f.survey.Last && f.survey.Missing == 0 && len(f.survey.Holes) == 0 && len(f.survey.Ends) > 0 {
 		return false // Another account has that sequence.
 	}
-	// Both must be further, so that one flipped bit in a database refuses no start.
+	// Both the sequence and the event ID must be greater, so that one flipped bit in a database cannot prevent a start.
 	return at.Seq > end.Seq && at.Event > end.Event && f.recent(at)
 }
 
-// recent reports whether a position was reached since this log began. An empty stream may stand for one that was lost whole.
+// recent reports whether a position was reached since this log began. An empty stream may have replaced a stream that was lost entirely.
 func (f *finder) recent(at events.Position) bool {
 	began := f.log.Restored()
 	if len(f.survey.Ends) > 0 && f.survey.Created.After(began) {
@@ -186,20 +193,22 @@ func (f *finder) rowsAreOfThisLog(ctx context.Context, slug events.AccountSlug, 
 	return same
 }
 
-// recall goes without what it cannot read: the database may be damaged too.
+// recall fills in what the read models know of each lost range. It ignores errors, because the database may be damaged too.
 func (f *finder) recall(ctx context.Context, a *account, rows readmodel.Reach) {
-	for i := range a.stretches {
-		s := &a.stretches[i]
+	for i := range a.lostRanges {
+		s := &a.lostRanges[i]
 		if s.kind == replaced {
 			continue
 		}
 		if known, err := f.Models.Recall(ctx, a.slug, s.after, s.through, slices.Sorted(maps.Keys(traceSentences))); err == nil {
-			s.known, s.covered, s.last = known, rows.Seq >= s.through, max(s.last, known.Last)
+			s.known = known
+			s.covered = rows.Seq >= s.through
+			s.last = max(s.last, known.Last)
 		}
 	}
 }
 
-// timeOf returns when an ID was made, or the zero time for none.
+// timeOf returns when an ID was made, or the zero time for an empty or invalid ID.
 func timeOf(id events.EventID) time.Time {
 	parsed, err := ulid.Parse(string(id))
 	if err != nil {

@@ -10,11 +10,11 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
-// orphans finds the events that refer to something which was created in a hole. The rest of Muster counts on every ID leading somewhere.
-// An account's IDs and its events' IDs rise together, so an ID itself says where it was made.
+// orphans finds the events that refer to something whose creation was lost, because the rest of Muster assumes that every ID
+// resolves. An account's IDs and its event IDs increase together, so an ID shows where in the log it was created.
 type orphans struct {
 	holes []span
-	// found has the IDs whose fate is known, whatever span they are in.
+	// found overrides holes for single IDs: true if the ID was restored, false if it is lost.
 	found map[events.EventID]bool
 }
 
@@ -58,7 +58,7 @@ func (o *orphans) lost(id events.EventID) bool {
 	return slices.ContainsFunc(o.holes, func(s span) bool { return s.after < id && id < s.before })
 }
 
-// without returns the events of a commit that refer to nothing lost. What the others created is lost from then on.
+// without returns the events of a commit that refer to nothing lost. Whatever the dropped events created counts as lost from then on.
 func (o *orphans) without(list []events.Event, previous events.EventID) (kept []events.Event) {
 	if len(o.holes) == 0 {
 		return list

@@ -16,7 +16,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// Outcome is what a salvage came to.
+// Outcome is the result of a salvage.
 type Outcome struct {
 	// Report says in full what was lost, and what has been done about it.
 	Report []string
@@ -28,7 +28,7 @@ type Outcome struct {
 	IntakeUsed uint64
 }
 
-// Salvage writes a backup of all that is left of the log. Each account that has lost something ends in a record of that.
+// Salvage writes a backup of all that is left of the log. Each account that has lost something ends with an event that records the loss.
 func (e *Error) Salvage(ctx context.Context, log *eventlog.Log, env commands.Env, to io.Writer) (Outcome, error) {
 	accounts, err := log.Accounts(ctx)
 	if err != nil {
@@ -40,7 +40,7 @@ func (e *Error) Salvage(ctx context.Context, log *eventlog.Log, env commands.Env
 			s.Gone = append(s.Gone, a.slug)
 		}
 	}
-	// The default account names those that are gone, so its turn is last.
+	// The default account's event lists the accounts that are gone, so that account is written last.
 	if i := slices.IndexFunc(accounts, func(a eventlog.Account) bool { return a.Slug == engine.DefaultAccount }); i >= 0 {
 		accounts = slices.Concat(accounts[:i], accounts[i+1:], accounts[i:i+1])
 	}
@@ -65,7 +65,7 @@ type salvager struct {
 
 // Read implements [backup.Log].
 func (s *salvager) Read(ctx context.Context, slug events.AccountSlug, _ events.Seq, visit func(events.Commit) error) (eventlog.Head, error) {
-	m := mender{account: account{slug: slug}, state: &projections.State{}, orphans: orphans{found: map[events.EventID]bool{}}, visit: visit}
+	m := repairer{account: account{slug: slug}, state: &projections.State{}, orphans: orphans{found: map[events.EventID]bool{}}, visit: visit}
 	if i := slices.IndexFunc(s.loss.accounts, func(a account) bool { return a.slug == slug }); i >= 0 {
 		m.account = s.loss.accounts[i]
 	}
@@ -83,11 +83,12 @@ func (s *salvager) Read(ctx context.Context, slug events.AccountSlug, _ events.S
 		s.Gone = append(s.Gone, slug)
 	}
 	record := m.record()
-	if record.Intake = s.loss.intake; slug == engine.DefaultAccount {
+	record.Intake = s.loss.intake
+	if slug == engine.DefaultAccount {
 		record.Accounts = s.Gone
 	}
-	// Where nothing says whose the lost bytes were, they may have been anyone's.
-	affected := len(m.stretches) > 0 || len(s.loss.accounts) == 0 || record.Intake || len(record.Accounts) > 0
+	// If the loss cannot be attributed to any account, every account may be affected.
+	affected := len(m.lostRanges) > 0 || len(s.loss.accounts) == 0 || record.Intake || len(record.Accounts) > 0
 	if !affected || !m.state.Exists() {
 		return eventlog.Head{}, nil
 	}
@@ -111,8 +112,8 @@ func (s *salvager) Read(ctx context.Context, slug events.AccountSlug, _ events.S
 	return eventlog.Head{}, nil
 }
 
-// mender makes one account's log whole again.
-type mender struct {
+// repairer rebuilds a consistent log for one account.
+type repairer struct {
 	account
 	visit   func(events.Commit) error
 	state   *projections.State
@@ -125,30 +126,31 @@ type mender struct {
 	inEffect []events.EventID
 }
 
-func (m *mender) add(commit events.Commit) error {
+func (m *repairer) add(commit events.Commit) error {
 	if commit.After != m.last.Seq {
 		m.orphans.skip(m.last.Event, commit.Events)
-		if err := m.pass(m.fill(commit)); err != nil {
+		if err := m.emit(m.fill(commit)); err != nil {
 			return err
 		}
 	}
 	kept := m.orphans.without(commit.Events, m.last.Event)
-	// Without its first event, an account cannot be made again.
+	// Without its first event, an account cannot be rebuilt.
 	if _, first := commit.Events[0].Data.(events.AccountCreated); !first && m.state.Account.ID == "" {
 		kept = nil
 	}
-	m.last, m.orphaned = commit.End(), m.orphaned+len(commit.Events)-len(kept)
-	return m.pass(kept)
+	m.last = commit.End()
+	m.orphaned += len(commit.Events) - len(kept)
+	return m.emit(kept)
 }
 
 // fill returns the read models' copies of the changes in the hole before a commit. Later events build on them.
-func (m *mender) fill(next events.Commit) (list []events.Event) {
-	i := slices.IndexFunc(m.stretches, func(s stretch) bool { return s.kind == middle && s.through == next.After })
+func (m *repairer) fill(next events.Commit) (list []events.Event) {
+	i := slices.IndexFunc(m.lostRanges, func(s lostRange) bool { return s.kind == middle && s.through == next.After })
 	if i < 0 {
 		return nil
 	}
 	m.filled = append(m.filled, next.After)
-	for _, e := range m.stretches[i].known.Changes {
+	for _, e := range m.lostRanges[i].known.Changes {
 		switch e.Data.(type) {
 		case events.ContactCreated, events.ContactUpdated, events.ConnectorUpdated:
 			continue // The copy lacks the address or the token.
@@ -162,7 +164,7 @@ func (m *mender) fill(next events.Commit) (list []events.Event) {
 	return list
 }
 
-func (m *mender) pass(list []events.Event) error {
+func (m *repairer) emit(list []events.Event) error {
 	if len(list) == 0 {
 		return nil
 	}
@@ -171,19 +173,20 @@ func (m *mender) pass(list []events.Event) error {
 	return m.visit(commit)
 }
 
-func (m *mender) record() (record events.DataLossAccepted) {
-	for i, s := range m.stretches {
+func (m *repairer) record() (record events.DataLossAccepted) {
+	for i, s := range m.lostRanges {
 		if i == 0 {
 			record.From = timeOf(s.after.Event)
 		}
-		record.Until, record.Alerts = timeOf(s.last), record.Alerts+s.known.Alerts
+		record.Until = timeOf(s.last)
+		record.Alerts += s.known.Alerts
 	}
 	return record
 }
 
-func (m *mender) accept(env commands.Env, record events.DataLossAccepted) error {
+func (m *repairer) accept(env commands.Env, record events.DataLossAccepted) error {
 	var lost []events.Event
-	for _, s := range m.stretches {
+	for _, s := range m.lostRanges {
 		if !slices.Contains(m.filled, s.through) {
 			lost = append(lost, s.known.Changes...)
 		}
@@ -195,5 +198,5 @@ func (m *mender) accept(env commands.Env, record events.DataLossAccepted) error 
 	}); err != nil {
 		return err
 	}
-	return m.pass(draft.Events())
+	return m.emit(draft.Events())
 }

@@ -11,14 +11,14 @@ import (
 	"github.com/muster-oncall/muster/internal/engine"
 )
 
-// LogTrouble returns an observer that logs the events that mean a page may not have arrived.
+// LogDeliveryProblems returns an observer that logs the events that mean a page may not have arrived.
 // It logs IDs and codes, never what users wrote.
-func LogTrouble(logger *slog.Logger) engine.Observer {
+func LogDeliveryProblems(logger *slog.Logger) engine.Observer {
 	limiter := rate.NewLimiter(linesPerSecond, linesInBurst)
 	var leftOut atomic.Int64
 	return func(change engine.Change) {
 		for _, e := range change.Events {
-			level, message, attributes := troubleIn(e)
+			level, message, attributes := logLineFor(e)
 			if message == "" {
 				continue
 			}
@@ -34,11 +34,11 @@ func LogTrouble(logger *slog.Logger) engine.Observer {
 	}
 }
 
-// A flood must not fill the disk with lines, or hold up the write loop while they are written.
+// Lines are rate limited, so that a flood neither fills the disk nor delays the write loop.
 const linesPerSecond, linesInBurst = 10, 1000
 
-// troubleIn returns no message for most events.
-func troubleIn(e events.Event) (level slog.Level, message string, attributes []slog.Attr) {
+// logLineFor returns an empty message for an event that is not logged.
+func logLineFor(e events.Event) (level slog.Level, message string, attributes []slog.Attr) {
 	switch data := e.Data.(type) {
 	case events.AlertUnroutable:
 		return slog.LevelWarn, "an alert reaches nobody", []slog.Attr{slog.Any("alert", data.Alert), slog.Any("reason", data.Reason)}

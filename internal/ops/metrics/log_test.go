@@ -17,7 +17,7 @@ import (
 func TestFloodOfTroubleIsLoggedInPartAndCounted(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var lines strings.Builder
-		observe, unroutable := metrics.LogTrouble(slog.New(slog.NewTextHandler(&lines, nil))), []events.Event{{Data: events.AlertUnroutable{Alert: "A"}}}
+		observe, unroutable := metrics.LogDeliveryProblems(slog.New(slog.NewTextHandler(&lines, nil))), []events.Event{{Data: events.AlertUnroutable{Alert: "A"}}}
 		observe(engine.Change{Commit: events.Commit{Events: slices.Repeat(unroutable, 5000)}})
 		<-time.After(time.Second)
 		observe(engine.Change{Commit: events.Commit{Events: unroutable}})

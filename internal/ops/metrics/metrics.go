@@ -19,10 +19,10 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// The channel of someone who was skipped for having no contact.
+// noChannel is the channel label of a delivery that was skipped because its recipient has no contact.
 const noChannel = "none"
 
-// Metrics is one server's metrics. Counters start from zero at each start: a replay counts nothing.
+// Metrics is one server's metrics. Counters reset on restart, because a replay is not counted.
 type Metrics struct {
 	registry                       *prometheus.Registry
 	received, rejected, unresolved *prometheus.CounterVec
@@ -74,9 +74,9 @@ func (m *Metrics) Gauge(name, help string, value func() int) {
 
 // startAtZero lets rate() and increase() see a series' very first event.
 func (m *Metrics) startAtZero() {
-	for _, door := range formats.Names() {
-		m.received.WithLabelValues(string(door))
-		m.rejected.WithLabelValues(string(door))
+	for _, name := range formats.Names() {
+		m.received.WithLabelValues(string(name))
+		m.rejected.WithLabelValues(string(name))
 	}
 	for _, kind := range events.TargetTypes() {
 		m.unresolved.WithLabelValues(string(kind))
@@ -118,13 +118,13 @@ func (m *Metrics) Handler() http.Handler {
 }
 
 // Received implements [intake.Counter].
-func (m *Metrics) Received(door format.Name, receipts []commands.Receipt) {
+func (m *Metrics) Received(name format.Name, receipts []commands.Receipt) {
 	for _, receipt := range receipts {
 		counter := m.received
 		if receipt.Err != nil {
 			counter = m.rejected
 		}
-		counter.WithLabelValues(string(door)).Inc()
+		counter.WithLabelValues(string(name)).Inc()
 	}
 }
 

@@ -1,4 +1,4 @@
-// Package watchdog pings an outside URL for as long as Muster could page, so that someone watches the watcher.
+// Package watchdog pings an outside URL for as long as Muster could page, as a dead man's switch.
 package watchdog
 
 import (
@@ -17,7 +17,7 @@ import (
 // Channel is the name under which the notifier must have the Pinger. No contact can use it.
 const Channel events.Channel = "watchdog"
 
-// Pinger implements [notifier.Channel]. The operator chose its URL, so that is not guarded; it may be a secret.
+// Pinger implements [notifier.Channel]. The operator chose its URL, so netguard does not check it. The URL may be a secret.
 type Pinger struct {
 	URL    string
 	Client *http.Client
@@ -43,7 +43,7 @@ func (p Pinger) Send(ctx context.Context, _ notifier.Message) routing.Result {
 	return routing.Result{}
 }
 
-// Watchdog sends each ping the way of a page: first a commit, then a queue of the notifier's.
+// Watchdog sends each ping along the same path as a page: first a commit, then a notifier queue.
 type Watchdog struct {
 	Every    time.Duration
 	Probe    func(context.Context) error
@@ -55,7 +55,8 @@ type Watchdog struct {
 func (w Watchdog) Run(ctx context.Context) {
 	ticker := time.NewTicker(w.Every)
 	defer ticker.Stop()
-	for failing := false; ; {
+	failing := false
+	for {
 		err := w.ping(ctx)
 		switch {
 		case ctx.Err() != nil:

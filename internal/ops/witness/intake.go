@@ -11,19 +11,19 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
-// Processed messages are purged from the intake, so a gap in its sequence shows no loss. Each subject therefore
-// has a slot that counts the messages which must still be there.
+// Processed messages are purged from the intake stream, so a gap in its sequence does not indicate a loss.
+// Each subject therefore has a slot that counts the messages that must still be there.
 
-// subjectMark starts the name of such a slot, and is in no account's slug.
+// subjectMark starts the name of such a slot, and cannot occur in an account's slug.
 const subjectMark = ">"
 
 // backlog is a subject's stored messages that have not been purged.
 type backlog struct {
-	// There are count of them, with sequences past after and up to last.
+	// The backlog has count messages, with sequences greater than after and up to last.
 	after, last uint64
 	count       int
 
-	// seqs has them, once they have been found in the files.
+	// seqs has the messages' sequences, once they have been found in the files.
 	seqs []uint64
 }
 
@@ -35,7 +35,7 @@ func slotName(subject string) events.AccountSlug {
 	return events.AccountSlug(fmt.Sprintf("%s%.128s…%x", subjectMark, subject, sha256.Sum256([]byte(subject))))
 }
 
-// position is the slot's content. It has no event, so the other two numbers take that place.
+// position encodes the backlog as a slot's content. A backlog has no event ID, so after and count use that field.
 func (b backlog) position() events.Position {
 	return events.Position{Seq: events.Seq(b.last), Event: events.EventID(strconv.FormatUint(b.after, 36) + " " + strconv.Itoa(b.count))}
 }
@@ -49,7 +49,7 @@ func backlogAt(at events.Position) (b backlog) {
 	return b
 }
 
-// FindBacklogs looks for each backlog among the intake's records. It returns the marks to go on from, and how many messages each subject lacks.
+// FindBacklogs looks for each backlog among the intake's records. It returns the marks to continue from, and how many messages each subject lacks.
 func (m Marks) FindBacklogs(records map[string][]uint64) (found Marks, missing map[string]int) {
 	byName := map[events.AccountSlug][]uint64{}
 	for subject, seqs := range records {
@@ -62,15 +62,16 @@ func (m Marks) FindBacklogs(records map[string][]uint64) (found Marks, missing m
 		if lacking := b.count - len(b.seqs); lacking > 0 {
 			missing[strings.TrimPrefix(string(name), subjectMark)] = lacking
 		}
-		if b.count = len(b.seqs); b.count > 0 {
+		b.count = len(b.seqs)
+		if b.count > 0 {
 			found.backlogs[name] = b
 		}
 	}
 	return found, missing
 }
 
-// IntakeStored notes a message in the intake stream. It must come after the stream has stored the message,
-// and before the producer is told so.
+// IntakeStored records a message in the intake stream. It must be called after the stream has
+// stored the message, and before the producer gets its acknowledgement.
 func (w *Witness) IntakeStored(subject string, seq uint64) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
@@ -79,26 +80,30 @@ func (w *Witness) IntakeStored(subject string, seq uint64) {
 	}
 	name := slotName(subject)
 	b := w.backlogs[name]
-	// A duplicate is answered with its first sequence, and a message can be purged before it is noted.
+	// A duplicate is acknowledged with its original sequence, and a message can be purged before it is recorded.
 	if seq <= max(b.last, b.after) {
 		return
 	}
 	if b.count == 0 {
 		b.after = seq - 1
 	}
-	b.last, b.count, b.seqs = seq, b.count+1, append(b.seqs, seq)
+	b.last = seq
+	b.count++
+	b.seqs = append(b.seqs, seq)
 	w.backlogs[name] = b
 	w.set(name, b.position())
 }
 
-// IntakePurging must succeed before subjects are purged through these sequences, or the next start would miss the messages.
+// IntakePurging must succeed before subjects are purged through these sequences, or the next start would report the messages as lost.
 func (w *Witness) IntakePurging(through map[string]uint64) (err error) {
 	w.mu.Lock()
 	for subject, seq := range through {
 		name := slotName(subject)
 		b := w.backlogs[name]
 		purged, _ := slices.BinarySearch(b.seqs, seq+1)
-		b.after, b.count, b.seqs = max(b.after, seq), b.count-purged, b.seqs[purged:]
+		b.after = max(b.after, seq)
+		b.count -= purged
+		b.seqs = b.seqs[purged:]
 		w.backlogs[name] = b
 		if m := w.marks[name]; m != nil && m.stored {
 			w.set(name, b.position())

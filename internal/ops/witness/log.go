@@ -9,12 +9,12 @@ import (
 	"github.com/muster-oncall/muster/internal/engine"
 )
 
-// Log notes each commit before the engine can answer it, and gives the engine no account that has lost one.
+// Log records each commit in the witness before the engine can acknowledge it, and refuses to read an account that has lost a commit.
 type Log struct {
 	engine.Log
 	Stream  *eventlog.Log
 	Witness *Witness
-	// Peers is nil for a server that has its log to itself.
+	// Peers is nil for a server outside a cluster.
 	Peers *Peers
 }
 
@@ -22,32 +22,32 @@ type Log struct {
 func (l Log) Append(ctx context.Context, account events.AccountSlug, head eventlog.Head, list []events.Event) (events.Commit, error) {
 	commit, err := l.Log.Append(ctx, account, head, list)
 	if err == nil {
-		l.note(commit)
+		l.record(commit)
 	}
 	return commit, err
 }
 
-// Read implements [engine.Log]. The engine reads before its first write and after each that fails, so this check guards the writes too.
+// Read implements [engine.Log]. The engine reads before its first write and after each failed write, so this check guards the writes too.
 func (l Log) Read(ctx context.Context, account events.AccountSlug, after events.Seq, visit func(events.Commit) error) (eventlog.Head, error) {
 	if err := l.Witness.Check(ctx, l.Stream, account); err != nil {
 		return eventlog.Head{}, err
 	}
-	// A commit whose acknowledgement was lost is answered once it has been read back.
+	// A commit whose acknowledgement from NATS was lost is reported as stored once it has been read back, so it must be recorded too.
 	var last events.Commit
 	head, err := l.Log.Read(ctx, account, after, func(commit events.Commit) error {
 		last = commit
 		return visit(commit)
 	})
 	if last.Seq > 0 {
-		l.note(last)
+		l.record(last)
 	}
 	return head, err
 }
 
-func (l Log) note(commit events.Commit) {
-	l.Witness.note(commit.Account, commit.After, commit.End())
+func (l Log) record(commit events.Commit) {
+	l.Witness.record(commit.Account, commit.After, commit.End())
 	if l.Peers != nil {
-		l.Peers.tell(commit)
+		l.Peers.publish(commit)
 	}
 }
 

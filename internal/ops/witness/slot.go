@@ -15,7 +15,7 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
-// The file is a row of slots, each with its own checksum, so damage to one costs only that one:
+// The file is an array of slots, each with its own checksum, so that damage affects only one slot:
 //
 //	time of the last restore(8) sequence(8) event ID(26) name(210) CRC-32(4)
 const (
@@ -24,7 +24,7 @@ const (
 	nameAt   = eventAt + 26
 	sumAt    = slotSize - 4
 
-	// intakeName is no account's slug.
+	// intakeName cannot be an account's slug.
 	intakeName = "(intake)"
 )
 
@@ -36,7 +36,7 @@ type slot struct {
 	at       events.Position
 }
 
-// stamp tells a restored log from the one before. It is zero for a log that was never restored.
+// stamp distinguishes a restored log from the log that it replaced. It is zero for a log that was never restored.
 type stamp int64
 
 func stampOf(restored time.Time) stamp {
@@ -56,7 +56,7 @@ func (s slot) encode() []byte {
 	return data
 }
 
-func decodeSlot(data []byte) (_ slot, sound bool) {
+func decodeSlot(data []byte) (_ slot, valid bool) {
 	if len(data) < slotSize || order.Uint32(data[sumAt:]) != crc32.ChecksumIEEE(data[:sumAt]) {
 		return slot{}, false
 	}
@@ -65,7 +65,7 @@ func decodeSlot(data []byte) (_ slot, sound bool) {
 	return slot{stamp(order.Uint64(data)), events.AccountSlug(text(nameAt, sumAt)), at}, true
 }
 
-// Marks are the last positions that were acknowledged. They may be behind the log, and are never ahead of a whole one.
+// Marks are the last positions that were acknowledged. They may be behind the log, and are never ahead of an intact log.
 type Marks struct {
 	Accounts map[events.AccountSlug]events.Position
 	// Intake is a sequence in the embedded server's intake stream.
@@ -79,7 +79,7 @@ func newMarks(restored stamp) Marks {
 	return Marks{Accounts: map[events.AccountSlug]events.Position{}, backlogs: map[events.AccountSlug]backlog{}, restored: restored}
 }
 
-// Read returns the marks that are sound in a witness file. A file that is missing has none.
+// Read returns the valid marks in a witness file. A missing file has no marks.
 func Read(path string) (Marks, error) {
 	data, err := os.ReadFile(path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -87,9 +87,9 @@ func Read(path string) (Marks, error) {
 	}
 	marks := newMarks(0)
 	for chunk := range slices.Chunk(data, slotSize) {
-		s, sound := decodeSlot(chunk)
+		s, valid := decodeSlot(chunk)
 		// A crash may have left slots from before a restore.
-		if !sound || s.restored < marks.restored {
+		if !valid || s.restored < marks.restored {
 			continue
 		}
 		if s.restored > marks.restored {
@@ -107,7 +107,7 @@ func Read(path string) (Marks, error) {
 	return marks, nil
 }
 
-// For returns the marks that count for a log that was last restored at the given time. A restore ends all earlier ones.
+// For returns the marks that count for a log that was last restored at the given time. A restore invalidates all earlier marks.
 func (m Marks) For(restored time.Time) Marks {
 	if !restored.IsZero() && stampOf(restored) != m.restored {
 		return Marks{}
@@ -115,7 +115,7 @@ func (m Marks) For(restored time.Time) Marks {
 	return m
 }
 
-// Highest returns the highest sequence in the log that any account has come to.
+// Highest returns the highest sequence in the log that any account has reached.
 func (m Marks) Highest() (highest events.Seq) {
 	for _, at := range m.Accounts {
 		highest = max(highest, at.Seq)

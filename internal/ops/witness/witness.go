@@ -1,5 +1,5 @@
-// Package witness remembers how far the log has come, outside the log.
-// A log that has lost its end is a valid, shorter one, so nothing in it can show the loss.
+// Package witness records, outside the log, how far the log has been written. A log that has lost its
+// end is still a valid log, so the loss cannot be detected from the log alone.
 package witness
 
 import (
@@ -14,7 +14,7 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
-// A write survives a kill without a sync. After a power cut the file may be this far behind, which raises no false alarm.
+// A write survives a process kill without a sync. After a power cut the file may be syncAfter behind, which causes no false alarm.
 const syncAfter = time.Second
 
 // Witness keeps the marks in memory and in a file. It is safe for concurrent use.
@@ -33,14 +33,14 @@ type Witness struct {
 type mark struct {
 	events.Position
 	offset int64
-	// overwritten is set once a commit has been seen that took this one's place. The mark then stays, as the evidence.
+	// overwritten is set once another commit has been seen in this commit's place. The mark then stops moving, as evidence.
 	overwritten bool
-	// stored is set once the slot is in the file, and failure is that of its last write.
+	// stored is set once the slot is in the file. failure is the error of its last write.
 	stored  bool
 	failure error
 }
 
-// Open starts the file anew from the marks of a log that has just been checked. It writes in place, so a full disk does not stop it.
+// Open rewrites the file from the marks of a log that has just been checked. It writes in place, so a full disk does not stop it.
 func Open(path string, restored time.Time, marks Marks, logger *slog.Logger) (*Witness, error) {
 	file, err := os.OpenFile(path, os.O_CREATE|os.O_WRONLY, 0o600)
 	if err != nil {
@@ -62,11 +62,12 @@ func Open(path string, restored time.Time, marks Marks, logger *slog.Logger) (*W
 	return w, nil
 }
 
-// note takes a commit that is in the log, and that follows the one at after.
-func (w *Witness) note(account events.AccountSlug, after events.Seq, at events.Position) {
+// record advances an account's mark to a commit in the log. after is the sequence of the previous commit.
+func (w *Witness) record(account events.AccountSlug, after events.Seq, at events.Position) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	switch m := w.marks[account]; {
+	m := w.marks[account]
+	switch {
 	case m == nil:
 		w.set(account, at)
 	case m.overwritten || at.Event <= m.Event:
@@ -93,7 +94,7 @@ func (w *Witness) set(name events.AccountSlug, at events.Position) {
 	}
 }
 
-// report only logs: the commit is in the log by now, and paging must not stop for the witness.
+// report only logs the error, because the commit is already in the log, and paging must not stop for the witness.
 func (w *Witness) report(err error) {
 	if err != nil && !w.failing {
 		w.logger.Warn("cannot write the log's witness; a loss of the newest commits might go unnoticed", "error", err)
@@ -145,6 +146,6 @@ func (w *Witness) Close() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.report(errors.Join(w.file.Sync(), w.file.Close()))
-	// News from another node may still arrive.
+	// A notice from another node may still arrive, and its failed write must not be logged.
 	w.failing = true
 }

@@ -25,12 +25,12 @@ func TestDamageCostsOnlyTheMarkThatItIsIn(t *testing.T) {
 	w, path := open(t, time.Time{})
 	longest := events.AccountSlug(strings.Repeat("a", 190))
 	want := map[events.AccountSlug]events.Position{"default": {Seq: 7, Event: "01JBQ8Z5T3W9X2Y4V6N8M0K1H2"}, longest: {Seq: 9, Event: "B"}}
-	w.note("default", 0, want["default"])
-	w.note(longest, 0, want[longest])
+	w.record("default", 0, want["default"])
+	w.record(longest, 0, want[longest])
 	testkit.Equal(t, "marks before any sync", testkit.Must(Read(path)).Accounts, want)
-	sound := testkit.Must(os.ReadFile(path))
-	for at := range sound {
-		flipped, left := slices.Clone(sound), maps.Clone(want)
+	valid := testkit.Must(os.ReadFile(path))
+	for at := range valid {
+		flipped, left := slices.Clone(valid), maps.Clone(want)
 		flipped[at] ^= 1
 		delete(left, []events.AccountSlug{intakeName, "default", longest}[at/slotSize])
 		testkit.Check(t, os.WriteFile(path, flipped, 0o600))
@@ -53,7 +53,7 @@ func TestMarkMovesOnlyToACommitThatCanFollowIt(t *testing.T) {
 		{"one on a log that was cut", 5, events.Position{Seq: 8, Event: "F"}, 7},
 		{"the next on that log", 8, events.Position{Seq: 9, Event: "G"}, 7},
 	} {
-		w.note("default", step.after, step.at)
+		w.record("default", step.after, step.at)
 		testkit.Equal(t, step.what, w.markOf("default").Seq, step.wantedMark)
 	}
 }
@@ -103,6 +103,6 @@ func TestOnlyAMessageThatWasNotPurgedIsMissed(t *testing.T) {
 func BenchmarkWritingAMark(b *testing.B) {
 	w, _ := open(b, time.Time{})
 	for seq := uint64(1); b.Loop(); seq++ {
-		w.note("default", events.Seq(seq-1), events.Position{Seq: events.Seq(seq), Event: events.EventID(fmt.Sprintf("%026d", seq))})
+		w.record("default", events.Seq(seq-1), events.Position{Seq: events.Seq(seq), Event: events.EventID(fmt.Sprintf("%026d", seq))})
 	}
 }

@@ -57,7 +57,7 @@ func Email(given string) (string, error) {
 	return parsed.Address, nil
 }
 
-// Phone returns a number in E.164 form. It takes the spaces and punctuation that people write, and the invisible marks that address books add.
+// Phone returns a number in E.164 form. It ignores the spaces and punctuation that people write, and the invisible marks that address books add.
 func Phone(given string) (string, error) {
 	number := strings.TrimPrefix(given, "tel:")
 	number = strings.Replace(number, "(0)", "", 1)

@@ -23,31 +23,49 @@ func ParsePath(text string) (Path, error) {
 	}
 	path := Path{}
 	for rest != "" {
-		var step string
-		if inner, bracketed := strings.CutPrefix(rest, "["); bracketed {
-			closing := "]"
-			if inner != "" && (inner[0] == '"' || inner[0] == '\'') {
-				closing, inner = inner[:1]+"]", inner[1:]
-			}
-			if step, rest, bracketed = strings.Cut(inner, closing); !bracketed {
-				return nil, errors.New("a closing bracket is missing")
-			}
-			if _, err := strconv.Atoi(step); err != nil && closing == "]" {
-				return nil, errors.New(`brackets must hold a number or a name in quotes, as in tags[0] or labels["a.b"]`)
-			}
-		} else {
-			rest = strings.TrimPrefix(rest, ".")
-			end := strings.IndexAny(rest+".", ".[")
-			if step, rest = rest[:end], rest[end:]; step == "" {
-				return nil, errors.New("a dot must be followed by a field's name")
-			}
+		cut := cutField
+		if rest[0] == '[' {
+			cut = cutBracketed
+		}
+		step, after, err := cut(rest)
+		if err != nil {
+			return nil, err
 		}
 		path = append(path, step)
+		rest = after
 	}
 	return path, nil
 }
 
-// Document is JSON that paths are followed in. It decodes each level once, and only if a path enters it.
+// cutBracketed removes a leading step such as [0] or ["a.b"].
+func cutBracketed(text string) (step, rest string, err error) {
+	inner, closing := text[1:], "]"
+	quoted := inner != "" && (inner[0] == '"' || inner[0] == '\'')
+	if quoted {
+		closing = inner[:1] + "]"
+		inner = inner[1:]
+	}
+	step, rest, closed := strings.Cut(inner, closing)
+	if !closed {
+		return "", "", errors.New("a closing bracket is missing")
+	}
+	if _, err := strconv.Atoi(step); err != nil && !quoted {
+		return "", "", errors.New(`brackets must hold a number or a name in quotes, as in tags[0] or labels["a.b"]`)
+	}
+	return step, rest, nil
+}
+
+// cutField removes a leading field name, with or without a dot before it.
+func cutField(text string) (step, rest string, err error) {
+	text = strings.TrimPrefix(text, ".")
+	end := strings.IndexAny(text+".", ".[")
+	if end == 0 {
+		return "", "", errors.New("a dot must be followed by a field's name")
+	}
+	return text[:end], text[end:], nil
+}
+
+// Document is a JSON value in which paths are looked up. It decodes each level once, and only if a path enters that level.
 type Document struct {
 	raw    json.RawMessage
 	fields map[string]*Document
@@ -58,28 +76,29 @@ type Document struct {
 // NewDocument wraps valid JSON.
 func NewDocument(raw []byte) *Document { return &Document{raw: bytes.TrimSpace(raw)} }
 
-// UnmarshalJSON keeps a member for later.
+// UnmarshalJSON stores a member undecoded, until a path enters it.
 func (d *Document) UnmarshalJSON(data []byte) error {
 	d.raw = bytes.Clone(data)
 	return nil
 }
 
-// Find returns the value at the path, or nil if there is none or it is null.
+// Find returns the value at the path, or nil if the value is absent or null.
 func (d *Document) Find(path Path) json.RawMessage {
 	for _, step := range path {
-		if d = d.child(step); d == nil {
+		d = d.child(step)
+		if d == nil {
 			return nil
 		}
 	}
 	return d.raw
 }
 
-// child falls back on a name in another letter case, if only one field has it. A negative index counts from the end.
+// child returns a field or a list item. A name that differs only in case matches if it is unambiguous. A negative index counts from the end.
 func (d *Document) child(step string) (found *Document) {
 	if !d.opened {
 		d.opened = true
 		if json.Unmarshal(d.raw, &d.fields) != nil {
-			_ = json.Unmarshal(d.raw, &d.items) // What is no list either has no children.
+			_ = json.Unmarshal(d.raw, &d.items) // A value that is neither an object nor a list has no children.
 		}
 	}
 	if i, err := strconv.Atoi(step); err == nil && i >= -len(d.items) && i < len(d.items) {
@@ -126,11 +145,12 @@ func ParseTemplate(text string) (t Template, err error) {
 		if err != nil {
 			return t, err
 		}
-		t.paths, text = append(t.paths, path), after
+		t.paths = append(t.paths, path)
+		text = after
 	}
 }
 
-// Fill writes the template with each value as asText gives it. If none of its paths leads to any text, it is empty.
+// Fill renders the template, and converts each value with asText. The result is empty if no path yields any text.
 func (t Template) Fill(d *Document, asText func(json.RawMessage) string) string {
 	var filled strings.Builder
 	found := false

@@ -17,7 +17,7 @@ const quotes = "\"'`"
 
 var (
 	errCurly = errors.New("it has typographic quotes; use plain ones")
-	// In a value without quotes, this is the start of another matcher.
+	// nextMatcher finds the start of another matcher inside an unquoted value.
 	nextMatcher = regexp.MustCompile(`\s\S+(=|!~)`)
 )
 
@@ -26,46 +26,49 @@ var (
 func Parse(text string) (list []events.Matcher, err error) {
 	rest := strings.TrimSpace(text)
 	if inner, braced := strings.CutPrefix(rest, "{"); braced {
-		if rest, braced = strings.CutSuffix(inner, "}"); !braced {
+		if !strings.HasSuffix(inner, "}") {
 			return nil, errors.New("the closing brace is missing")
 		}
+		rest = strings.TrimSuffix(inner, "}")
 	}
-	for rest = strings.TrimSpace(rest); rest != ""; {
+	rest = strings.TrimSpace(rest)
+	for rest != "" {
 		var m events.Matcher
-		if m, rest, err = one(rest); err != nil {
+		m, rest, err = cutMatcher(rest)
+		if err != nil {
 			return nil, err
 		}
 		list = append(list, m)
 		after, comma := strings.CutPrefix(strings.TrimSpace(rest), ",")
-		if rest = strings.TrimSpace(after); rest != "" && !comma {
+		rest = strings.TrimSpace(after)
+		if rest != "" && !comma {
 			return nil, fmt.Errorf("a comma is missing after matcher %d", len(list))
 		}
 	}
 	return list, nil
 }
 
-func one(text string) (m events.Matcher, rest string, err error) {
-	if m.Name, rest, err = name(text); err != nil {
+func cutMatcher(text string) (m events.Matcher, rest string, err error) {
+	m.Name, rest, err = cutName(text)
+	if err != nil {
 		return m, "", err
 	}
 	rest = strings.TrimSpace(rest)
 	for _, op := range []events.MatchOp{events.MatchRegexp, events.MatchNotRegexp, events.MatchNotEqual, events.MatchEqual} {
 		if after, ok := strings.CutPrefix(rest, string(op)); ok {
 			m.Op = op
-			m.Value, rest, err = value(strings.TrimSpace(after))
+			m.Value, rest, err = cutValue(strings.TrimSpace(after))
 			return m, rest, err
 		}
 	}
 	return m, "", errors.New(`a label's name must be followed by =, !=, =~ or !~, as in team="soc"`)
 }
 
-func name(text string) (name, rest string, err error) {
+func cutName(text string) (name, rest string, err error) {
 	if strings.ContainsAny(text[:1], quotes) {
-		name, rest, err = quoted(text)
-	} else if end := strings.IndexFunc(text, func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune("{}=!~,"+quotes, r) }); end >= 0 {
-		name, rest = text[:end], text[end:]
+		name, rest, err = cutQuoted(text)
 	} else {
-		name = text
+		name, rest = cutAt(text, func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune("{}=!~,"+quotes, r) })
 	}
 	if err == nil && name == "" {
 		err = errors.New(`a matcher must start with a label's name, as in team="soc"`)
@@ -73,14 +76,15 @@ func name(text string) (name, rest string, err error) {
 	return name, rest, err
 }
 
-func value(text string) (value, rest string, err error) {
+func cutValue(text string) (value, rest string, err error) {
 	if text != "" && strings.ContainsAny(text[:1], quotes) {
-		return quoted(text)
+		return cutQuoted(text)
 	}
 	if end := strings.IndexByte(text, ','); end >= 0 {
 		text, rest = text[:end], text[end:]
 	}
-	switch first, _ := utf8.DecodeRuneInString(text); {
+	first, _ := utf8.DecodeRuneInString(text)
+	switch {
 	case strings.ContainsRune("“”„‘’", first):
 		err = errCurly
 	case first == '=' || first == '~':
@@ -91,8 +95,8 @@ func value(text string) (value, rest string, err error) {
 	return strings.TrimSpace(text), rest, err
 }
 
-// quoted keeps a backslash that starts no escape, as Alertmanager does, so that "\d+" means what it seems to.
-func quoted(text string) (value, rest string, err error) {
+// cutQuoted removes a leading quoted string. Like Alertmanager, it keeps a backslash that starts no escape, so that "\d+" works as a regular expression.
+func cutQuoted(text string) (value, rest string, err error) {
 	quote := text[0]
 	var read strings.Builder
 	for rest = text[1:]; rest != ""; {

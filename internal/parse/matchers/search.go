@@ -12,7 +12,7 @@ import (
 )
 
 var (
-	// A name is narrower here than in a list of matchers, so that a URL or a line of code stays text.
+	// A search allows fewer characters in a name than a list of matchers does, so that a URL or a line of code stays plain text.
 	matcherStart = regexp.MustCompile(`^([\pL_][\pL\pN_.\-/]*|"(?:[^"\\]|\\.)+")\s*(=~|!~|!=|=)`)
 	phrase       = regexp.MustCompile(`^(?:"([^"]+)"|“([^”]+)”|„([^“]+)“)(?:\s|$)`)
 )
@@ -23,7 +23,7 @@ type Term struct {
 	Matcher events.Matcher
 }
 
-// ParseSearch reads words, phrases in quotes and matchers, in any order. An error says where it is.
+// ParseSearch reads words, phrases in quotes and matchers, in any order. An error gives its position.
 func ParseSearch(text string) (terms []Term, _ error) {
 	afterMatcher := false
 	for rest := strings.TrimSpace(text); rest != ""; rest = strings.TrimSpace(rest) {
@@ -37,12 +37,14 @@ func ParseSearch(text string) (terms []Term, _ error) {
 		afterMatcher = matcherStart.MatchString(bare)
 		if afterMatcher {
 			var err error
-			if term, rest, err = searchMatcher(bare); err != nil {
+			term, rest, err = searchMatcher(bare)
+			if err != nil {
 				before := strings.TrimSuffix(strings.TrimRightFunc(text, unicode.IsSpace), bare)
 				return nil, fmt.Errorf("at character %d, %w", utf8.RuneCountInString(before)+1, err)
 			}
 		} else if found := phrase.FindStringSubmatch(rest); found != nil {
-			term.Text, rest = strings.Join(found[1:], ""), rest[len(found[0]):]
+			term.Text = strings.Join(found[1:], "")
+			rest = rest[len(found[0]):]
 		} else {
 			term.Text, rest = cutAt(rest, unicode.IsSpace)
 		}
@@ -52,20 +54,24 @@ func ParseSearch(text string) (terms []Term, _ error) {
 }
 
 func searchMatcher(text string) (term Term, rest string, err error) {
-	m, start := &term.Matcher, matcherStart.FindStringSubmatch(text)
-	if m.Name, _, err = name(start[1]); err != nil {
+	m := &term.Matcher
+	start := matcherStart.FindStringSubmatch(text)
+	m.Name, _, err = cutName(start[1])
+	if err != nil {
 		return term, "", err
 	}
-	m.Op, rest = events.MatchOp(start[2]), strings.TrimSpace(text[len(start[0]):])
+	m.Op = events.MatchOp(start[2])
+	rest = strings.TrimSpace(text[len(start[0]):])
 	isRegexp := m.Op == events.MatchRegexp || m.Op == events.MatchNotRegexp
 	if rest != "" && strings.ContainsAny(rest[:1], quotes) {
-		m.Value, rest, err = quoted(rest)
+		m.Value, rest, err = cutQuoted(rest)
 	} else {
 		m.Value, rest = cutAt(rest, func(r rune) bool { return unicode.IsSpace(r) || r == ',' })
 		if strings.Count(m.Value, "}") > strings.Count(m.Value, "{") {
 			m.Value = strings.TrimSuffix(m.Value, "}")
 		}
-		if _, _, err = value(m.Value); err == nil && m.Value == "" {
+		_, _, err = cutValue(m.Value)
+		if err == nil && m.Value == "" {
 			err = errors.New(`a value is missing; write "" for a label that is not set`)
 		}
 		if plain := m.Name + "=" + m.Value; strings.HasPrefix(text, plain) && m.Op == events.MatchEqual {

@@ -17,9 +17,9 @@ import (
 const (
 	// LargeBytes is the size, after decompression, past which a body must wait for room.
 	LargeBytes = 64 << 10
-	// A body takes many times its size once it is parsed, so only this much is handled at once. One sender gets MaxBytes of it.
+	// A parsed body takes many times its size, so only budgetBytes of bodies are handled at once. One sender may use MaxBytes of that.
 	budgetBytes = 3 * MaxBytes
-	// Prometheus gives up on a request after ten seconds.
+	// maxBudgetWait stays well below the ten seconds after which Prometheus gives up on a request.
 	maxBudgetWait = 5 * time.Second
 )
 
@@ -29,7 +29,7 @@ var errNoRoom = commands.Refuse(commands.Unavailable,
 // IsLarge reports whether a body is past LargeBytes.
 func IsLarge(data []byte) bool { return exceeds(data, LargeBytes) }
 
-// exceeds unzips only as much as it takes to tell.
+// exceeds reports whether a body is larger than limit after decompression. It decompresses no more than that.
 func exceeds(data []byte, limit int) bool {
 	if len(data) > limit || !isZipped(data) {
 		return len(data) > limit
@@ -38,11 +38,11 @@ func exceeds(data []byte, limit int) bool {
 	if err != nil {
 		return false
 	}
-	size, _ := io.CopyN(io.Discard, unzipped, int64(limit)+1) // Decoding meets the same error.
+	size, _ := io.CopyN(io.Discard, unzipped, int64(limit)+1) // Decode reports any error later.
 	return size > int64(limit)
 }
 
-// Budget bounds the large bodies that a server's requests hold in memory. Small ones never wait.
+// Budget bounds the large bodies that a server's requests hold in memory. Small bodies never wait.
 type Budget struct {
 	all *semaphore.Weighted
 
@@ -56,12 +56,12 @@ type share struct {
 	requests int
 }
 
-// NewBudget returns a budget that nothing holds.
+// NewBudget returns an unused budget.
 func NewBudget() *Budget {
 	return &Budget{all: semaphore.NewWeighted(budgetBytes), senders: map[string]*share{}}
 }
 
-// Read returns a request's body, decoded. The sender is an ID, or empty for a stranger.
+// Read returns a request's body, decoded. The sender is an ID, or empty if it is not authenticated yet.
 // Whatever the error, the caller must call release once it is done with the request.
 func (b *Budget) Read(w http.ResponseWriter, r *http.Request, sender string) (body []byte, release func(), _ error) {
 	return b.read(w, r, sender, func(data []byte) ([]byte, error) { return Decode(data, r.Header.Get("Content-Type")) })
@@ -74,16 +74,17 @@ func (b *Budget) ReadRaw(w http.ResponseWriter, r *http.Request, sender string) 
 
 func (b *Budget) read(w http.ResponseWriter, r *http.Request, sender string, decode func([]byte) ([]byte, error)) (_ []byte, release func(), _ error) {
 	release = func() {}
-	free := LargeBytes
-	// All strangers have one share, which a slow one could hold. PagerDuty's senders are strangers until their body is read.
+	threshold := LargeBytes
+	// Unauthenticated senders have a single share, which one slow sender could hold. So their threshold is
+	// higher, because PagerDuty's senders are unauthenticated until their body is read.
 	if sender == "" {
-		free = smallBytes
+		threshold = smallBytes
 	}
-	data, err := readUpTo(w, r, free+1, nil)
+	data, err := readUpTo(w, r, threshold+1, nil)
 	if err != nil {
 		return nil, release, err
 	}
-	if len(data) <= free && (!isZipped(data) || !IsLarge(data)) {
+	if len(data) <= threshold && (!isZipped(data) || !IsLarge(data)) {
 		data, err = decode(data)
 		return data, release, err
 	}
@@ -91,22 +92,23 @@ func (b *Budget) read(w http.ResponseWriter, r *http.Request, sender string, dec
 	if r.ContentLength > 0 && !isZipped(data) {
 		held = r.ContentLength
 	}
-	giveBack, err := b.acquire(r.Context(), sender, held)
+	free, err := b.acquire(r.Context(), sender, held)
 	if err != nil {
-		// A client that is still sending would see a reset connection in the place of the answer.
+		// Drain the body, or a client that is still sending would see a connection reset instead of the response.
 		_, _ = io.CopyN(io.Discard, r.Body, MaxBytes)
 		return nil, release, err
 	}
-	if data, err = readUpTo(w, r, MaxBytes+1, data); err == nil {
+	data, err = readUpTo(w, r, MaxBytes+1, data)
+	if err == nil {
 		data, err = decode(data)
 	}
 	kept := min(int64(len(data)), held)
-	giveBack(held-kept, false)
-	return data, func() { giveBack(kept, true) }, err
+	free(held-kept, false)
+	return data, func() { free(kept, true) }, err
 }
 
-// acquire takes the sender's share first, so that one sender has few places in the queue that all share.
-func (b *Budget) acquire(ctx context.Context, sender string, size int64) (giveBack func(size int64, last bool), _ error) {
+// acquire takes the sender's share first, so that one sender cannot fill the shared queue.
+func (b *Budget) acquire(ctx context.Context, sender string, size int64) (free func(size int64, last bool), _ error) {
 	ctx, cancel := context.WithTimeout(ctx, maxBudgetWait)
 	defer cancel()
 	own := b.join(sender)

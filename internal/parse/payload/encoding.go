@@ -25,7 +25,7 @@ func toUTF8(data []byte, contentType string) []byte {
 }
 
 // encodingOf returns nil for UTF-8. JSON starts with an ASCII character, so the zero bytes around
-// it give away the wide encodings even when there is no byte-order mark.
+// it reveal the wide encodings even when there is no byte-order mark.
 func encodingOf(data []byte, contentType string) encoding.Encoding {
 	starts := func(prefix string) bool { return bytes.HasPrefix(data, []byte(prefix)) }
 	switch {
@@ -40,7 +40,7 @@ func encodingOf(data []byte, contentType string) encoding.Encoding {
 	case starts("\xff\xfe") || data[1] == 0:
 		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
 	}
-	// Clients that send UTF-8 and declare their default character set are the more common kind.
+	// Valid UTF-8 overrides the declared charset, because many clients send UTF-8 and declare their platform's default.
 	if _, params, err := mime.ParseMediaType(contentType); err == nil && params["charset"] != "" && !utf8.Valid(data) {
 		if declared, err := htmlindex.Get(params["charset"]); err == nil && declared != unicode.UTF8 {
 			return declared
@@ -49,12 +49,13 @@ func encodingOf(data []byte, contentType string) encoding.Encoding {
 	return nil
 }
 
-// FirstStray returns the offset of the first byte that is not UTF-8, or -1.
-func FirstStray(data []byte) int {
+// FirstInvalidUTF8 returns the offset of the first byte that is not UTF-8, or -1.
+func FirstInvalidUTF8(data []byte) int {
 	if utf8.Valid(data) {
 		return -1
 	}
-	for offset := 0; ; {
+	offset := 0
+	for {
 		r, size := utf8.DecodeRune(data[offset:])
 		if r == utf8.RuneError && size == 1 {
 			return offset
@@ -63,24 +64,25 @@ func FirstStray(data []byte) int {
 	}
 }
 
-// GuessCodePage reads a file that is not UTF-8 as Windows-1252. It reports false if parts of the file
-// are UTF-8, since it then mixes encodings, and its letters cannot be told.
+// GuessCodePage decodes a file that is not UTF-8 as Windows-1252. It reports false if parts of
+// the file are UTF-8, because mixed encodings cannot be decoded reliably.
 func GuessCodePage(data []byte) (text []byte, ok bool) {
 	if bytes.ContainsFunc(data, func(r rune) bool { return r >= utf8.RuneSelf && r != utf8.RuneError }) {
 		return nil, false
 	}
-	return readStrayBytes(data), true
+	return decodeInvalidBytes(data), true
 }
 
-// readStrayBytes takes the bytes that are not UTF-8 as Windows-1252.
-func readStrayBytes(data []byte) []byte {
+// decodeInvalidBytes decodes the bytes that are not UTF-8 as Windows-1252.
+func decodeInvalidBytes(data []byte) []byte {
 	text := make([]byte, 0, len(data))
 	for len(data) > 0 {
 		r, size := utf8.DecodeRune(data)
 		if r == utf8.RuneError && size == 1 {
 			r = charmap.Windows1252.DecodeByte(data[0])
 		}
-		text, data = utf8.AppendRune(text, r), data[size:]
+		text = utf8.AppendRune(text, r)
+		data = data[size:]
 	}
 	return text
 }

@@ -30,8 +30,8 @@ func scan(data []byte) iter.Seq2[int, bool] {
 
 // checkShape refuses a body whose parsed form would take far more memory and time than its size suggests.
 func checkShape(data []byte) error {
-	// commas has those of each object and list that is open.
-	var commas [deepestJSON + 1]int
+	// commas counts the commas in each open object and list.
+	var commas [maxDepth + 1]int
 	depth, values := 0, 0
 	for i, inString := range scan(data) {
 		switch c := data[i]; {
@@ -39,10 +39,11 @@ func checkShape(data []byte) error {
 		case c == '}' || c == ']':
 			depth = max(depth-1, 0)
 		case c == '{' || c == '[':
-			if depth == deepestJSON {
-				return commands.Refuse(commands.Malformed, "the JSON is nested deeper than the limit of %d levels", deepestJSON)
+			if depth == maxDepth {
+				return commands.Refuse(commands.Malformed, "the JSON is nested deeper than the limit of %d levels", maxDepth)
 			}
-			depth, values = depth+1, values+1
+			depth++
+			values++
 			commas[depth] = 0
 		case c == ',':
 			values++
@@ -55,43 +56,49 @@ func checkShape(data []byte) error {
 	return nil
 }
 
-// Repair repairs what scripts leave in the JSON of an alert, since refusing it would lose a page.
+// Repair fixes the mistakes that scripts make in an alert's JSON, because rejecting the alert would lose a page.
 // Raw control characters are escaped, and bytes that are not UTF-8 are read as Windows-1252, which
 // is what PowerShell sends unless it is told otherwise. Python's NaN and Infinity become text, and a
 // template's comma before a closing bracket is dropped.
 func Repair(data []byte) []byte {
 	if !utf8.Valid(data) {
-		data = readStrayBytes(data)
+		data = decodeInvalidBytes(data)
 	}
-	var mended []byte
+	var repaired []byte
 	copied := 0
 	for i, inString := range scan(data) {
 		switch c := data[i]; {
 		case i < copied:
 		case inString && c < ' ':
-			mended, copied = fmt.Appendf(append(mended, data[copied:i]...), `\u%04x`, c), i+1
+			repaired = append(repaired, data[copied:i]...)
+			repaired = fmt.Appendf(repaired, `\u%04x`, c)
+			copied = i + 1
 		case inString:
 		case c == ',':
 			if rest := bytes.TrimLeft(data[i+1:], " \t\r\n"); len(rest) > 0 && (rest[0] == '}' || rest[0] == ']') {
-				mended, copied = append(append(mended, data[copied:i]...), ' '), i+1
+				repaired = append(repaired, data[copied:i]...)
+				repaired = append(repaired, ' ')
+				copied = i + 1
 			}
 		case c == 'N' || c == 'I' || c == '-':
 			for _, word := range [...]string{"NaN", "Infinity", "-Infinity"} {
 				if bytes.HasPrefix(data[i:], []byte(word)) {
-					mended, copied = fmt.Appendf(append(mended, data[copied:i]...), "%q", word), i+len(word)
+					repaired = append(repaired, data[copied:i]...)
+					repaired = fmt.Appendf(repaired, "%q", word)
+					copied = i + len(word)
 				}
 			}
 		}
 	}
-	if mended == nil {
+	if repaired == nil {
 		return data
 	}
-	return append(mended, data[copied:]...)
+	return append(repaired, data[copied:]...)
 }
 
 // Check refuses a body that is not JSON in UTF-8, and says where it goes wrong.
 func Check(data []byte) error {
-	if stray := FirstStray(data); stray >= 0 {
+	if stray := FirstInvalidUTF8(data); stray >= 0 {
 		return commands.Refuse(commands.Malformed,
 			"the body is not UTF-8 at %s; save it as UTF-8, or name its character set in Content-Type", position(data, stray))
 	}

@@ -1,5 +1,5 @@
-// Package payload turns a body as people and programs really send it into plain UTF-8 JSON,
-// within the limits. Every door reads through it.
+// Package payload turns request bodies, as people and programs really send them, into plain
+// UTF-8 JSON within the size limits. Every transport reads bodies through it.
 package payload
 
 import (
@@ -17,9 +17,9 @@ import (
 
 const (
 	// MaxBytes limits a body, after decompression.
-	MaxBytes    = 16 << 20
-	smallBytes  = 1 << 20
-	deepestJSON = 64
+	MaxBytes   = 16 << 20
+	smallBytes = 1 << 20
+	maxDepth   = 64
 	// maxValues limits a whole body, and maxMembers one object or list in it.
 	maxValues   = 1_500_000
 	maxMembers  = 200_000
@@ -32,7 +32,7 @@ var ErrTooLarge = commands.Refuse(commands.TooLarge, "the body is larger than th
 var errTooManyValues = commands.Refuse(commands.TooLarge,
 	"the JSON is past the limit of %d values, or of %d in one object or list; send it in parts", maxValues, maxMembers)
 
-// ReadSmall returns a body of up to 1 MiB as it was sent, and nothing for any other. A larger one needs a [Budget].
+// ReadSmall returns a body of up to 1 MiB as it was sent. It returns nil for a larger body, which needs a [Budget], and on an error.
 func ReadSmall(w http.ResponseWriter, r *http.Request) []byte {
 	data, err := readUpTo(w, r, smallBytes+1, nil)
 	if err != nil || len(data) > smallBytes {
@@ -54,10 +54,12 @@ func readUpTo(w http.ResponseWriter, r *http.Request, size int, read []byte) ([]
 	default:
 		return nil, commands.Refuse(commands.Malformed, "the only Content-Encoding that is understood is gzip")
 	}
-	// A writer without deadlines, as in a test, has no slow client either.
+	// Errors from SetReadDeadline are ignored: a writer without deadlines, as in a test, has no slow client either.
 	controller := http.NewResponseController(w)
 	_ = controller.SetReadDeadline(time.Now().Add(readTimeout))
-	data, err := readLimited(io.LimitReader(r.Body, int64(size-len(read))), slices.Grow(read, max(min(int(r.ContentLength), size)-len(read), 0)+bytes.MinRead))
+	expected := max(min(int(r.ContentLength), size)-len(read), 0)
+	rest := io.LimitReader(r.Body, int64(size-len(read)))
+	data, err := readLimited(rest, slices.Grow(read, expected+bytes.MinRead))
 	if err != nil {
 		return nil, err
 	}
@@ -65,10 +67,10 @@ func readUpTo(w http.ResponseWriter, r *http.Request, size int, read []byte) ([]
 	return data, nil
 }
 
-// Peek returns a body of up to 1 MiB, decoded, and leaves it to be read again. Any other gives nothing.
+// Peek returns a body of up to 1 MiB, decoded, and leaves it to be read again. It returns nil for a larger or invalid body.
 func Peek(w http.ResponseWriter, r *http.Request) []byte {
 	_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(readTimeout))
-	start, _ := io.ReadAll(io.LimitReader(r.Body, smallBytes+1)) // The next reader meets the same error.
+	start, _ := io.ReadAll(io.LimitReader(r.Body, smallBytes+1)) // The next reader gets the same error.
 	r.Body = io.NopCloser(io.MultiReader(bytes.NewReader(start), r.Body))
 	if exceeds(start, smallBytes) {
 		return nil

@@ -12,8 +12,8 @@ var layouts = []string{
 	"2006-01-02T15:04Z07:00", "2006-01-02T15:04", "2006-01-02", "20060102T150405Z0700",
 }
 
-// Parse reads RFC 3339, its near misses, the dates of HTTP and mail, and Unix seconds or
-// milliseconds. It reports whether the text gave its zone; one that does not is read as UTC.
+// Parse reads RFC 3339 and its common variants, the dates of HTTP and email, and Unix seconds or
+// milliseconds. It reports whether the text had a time zone. A time without a zone is read as UTC.
 func Parse(written string) (at time.Time, zoned, ok bool) {
 	written = strings.TrimSpace(written)
 	full := strings.ToUpper(strings.Replace(strings.ReplaceAll(written, "/", "-"), " ", "T", 1))
@@ -28,8 +28,9 @@ func Parse(written string) (at time.Time, zoned, ok bool) {
 			return at, true, true
 		}
 	}
-	// The ranges cover the years 2001 to 5138, and cannot be taken for each other.
-	switch n, _ := strconv.ParseFloat(written, 64); {
+	// The ranges cover the years 2001 to 5138, and do not overlap.
+	n, _ := strconv.ParseFloat(written, 64)
+	switch {
 	case n >= 1e9 && n < 1e11:
 		return time.UnixMilli(int64(n*1000 + 0.5)).UTC(), true, true
 	case n >= 1e12 && n < 1e14:
