@@ -45,7 +45,7 @@ func commandNames(t *testing.T, words ...string) []string {
 	}
 	for section := range strings.SplitSeq(help, "\n\n") {
 		heading, lines, _ := strings.Cut(section, "\n")
-		if strings.HasSuffix(heading, "Commands:") || heading == "Running a server:" || heading == "Working with one:" {
+		if strings.HasSuffix(heading, "Commands:") || heading == "Running a server:" || heading == "Using a server:" {
 			for line := range strings.Lines(lines) {
 				names = append(names, commandNames(t, append(words[:len(words):len(words)], strings.Fields(line)[0])...)...)
 			}

@@ -15,7 +15,7 @@ func TestBackupRestoreAndVerifyFromTheCommandLine(t *testing.T) {
 	server.Team("soc", testkit.NewReceiver(t), "ana")
 	testkit.Contains(t, old.run(0, "muster", "health"), "ok")
 	testkit.Contains(t, old.run(0, "muster", "backup", "live.backup"), "100%", "of 1 account", "secret key")
-	testkit.Contains(t, old.run(0, "muster", "verify"), "no hole")
+	testkit.Contains(t, old.run(0, "muster", "verify"), "the log is complete")
 	server.Stop(t, syscall.SIGTERM)
 	old.run(1, "muster", "health")
 	old.run(0, "muster", "backup", "stopped.backup")

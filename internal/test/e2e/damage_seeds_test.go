@@ -121,7 +121,7 @@ func (s story) keptAndCanGoOn(evidence map[string]string) {
 	}
 	server := s.with(acceptLoss).serve()
 	server.As(s.deleted).Want(http.StatusUnauthorized, "GET /me", "")
-	testkit.Contains(s.t, s.run(0, "muster", "verify"), "no hole")
+	testkit.Contains(s.t, s.run(0, "muster", "verify"), "the log is complete")
 	server.Stop(s.t, os.Kill)
 	s.serve()
 }

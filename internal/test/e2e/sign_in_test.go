@@ -20,5 +20,5 @@ func TestSignInLinkNeedsOnlyTheDataFolder(t *testing.T) {
 	server.Stop(t, syscall.SIGTERM)
 	testkit.Contains(t, m.run(0, "muster", "sign-in-link", "owner"), "The server is stopped", link)
 	testkit.Contains(t, m.run(1, "muster", "sign-in-link", "--account=other"), "no such account")
-	testkit.Contains(t, m.run(0, "muster", "verify"), "no hole")
+	testkit.Contains(t, m.run(0, "muster", "verify"), "the log is complete")
 }

@@ -32,12 +32,10 @@ func (a *app) roles() *cobra.Command {
 	var changes commands.RoleChanges
 	update := custom.update(a, "muster role update team-manager --permission team.create:write", &changes)
 	optionalFlag(update, &changes.Slug, "slug", "a new slug")
-	for cmd, fields := range map[*cobra.Command]*commands.RoleFields{create: &in.RoleFields, update: &changes.RoleFields} {
-		textFlag(cmd, &fields.Name, "name", "string", "the role's name")
-		listFlag(cmd, &fields.Permissions, "permission", "permission", "what it allows")
-	}
+	roleFlags(create, &in.RoleFields)
+	roleFlags(update, &changes.RoleFields)
 	list, query := listing[views.Role]{
-		use: "list", short: "List the custom roles", example: "muster role list", path: at("roles"), empty: "No custom roles.",
+		use: "list", short: "List the custom roles", example: "muster role list", path: fixedPath("roles"), empty: "No custom roles.",
 		columns: []column[views.Role]{
 			{"ROLE", func(r views.Role) string { return r.Slug }},
 			{"PERMISSIONS", func(r views.Role) string { return commands.OneOf(r.Permissions) }},
@@ -45,7 +43,7 @@ func (a *app) roles() *cobra.Command {
 	}.command(a)
 	atFlag(list, query)
 	permissions, _ := listing[authz.Definition]{
-		use: "permissions", short: "List the permissions", example: "muster role permissions", path: at("permissions"),
+		use: "permissions", short: "List the permissions", example: "muster role permissions", path: fixedPath("permissions"),
 		columns: []column[authz.Definition]{
 			{"PERMISSION", func(d authz.Definition) string { return string(d.Name) }},
 			{"RESERVED", func(d authz.Definition) string { return strconv.FormatBool(d.Reserved) }},
@@ -53,6 +51,11 @@ func (a *app) roles() *cobra.Command {
 		},
 	}.command(a)
 	return group("role", "roles", "Manage custom roles", create, list, custom.show(a), update, custom.delete(a), permissions)
+}
+
+func roleFlags(cmd *cobra.Command, fields *commands.RoleFields) {
+	textFlag(cmd, &fields.Name, "name", "string", "the role's name")
+	listFlag(cmd, &fields.Permissions, "permission", "permission", "a permission that the role gives")
 }
 
 func (a *app) grantCommands() []*cobra.Command {
@@ -71,11 +74,11 @@ func (a *app) grantCommands() []*cobra.Command {
 			func(ctx context.Context, args []string) error {
 				return call(ctx, a, http.MethodPut, path(args), nil, show(args[0]))
 			}),
-		command("check TEAM PERMISSION", "Say whether a team has been granted a permission", "muster team check leads team.create:write",
+		command("check TEAM PERMISSION", "Check whether a team has been granted a permission", "muster team check leads team.create:write",
 			func(ctx context.Context, args []string) error {
 				return call(ctx, a, http.MethodGet, path(args), nil, show(args[0]))
 			}),
-		command("revoke TEAM PERMISSION", "Take a grant back", "muster team revoke leads team.create:write",
+		command("revoke TEAM PERMISSION", "Revoke a permission that was granted to a team", "muster team revoke leads team.create:write",
 			func(ctx context.Context, args []string) error {
 				return call(ctx, a, http.MethodDelete, path(args), nil, a.done("Revoked %s from %s.", args[1], teamName(args[0])))
 			}),
@@ -94,7 +97,7 @@ func (a *app) teamFilter() *cobra.Command {
 }
 
 func (a *app) whoami() *cobra.Command {
-	return command("whoami", "Show whose token is in use, and what it may do", "muster whoami", func(ctx context.Context, _ []string) error {
+	return command("whoami", "Show the user that the token belongs to, and their permissions", "muster whoami", func(ctx context.Context, _ []string) error {
 		return call(ctx, a, http.MethodGet, "/me", nil, func(me views.Me) {
 			a.say("%s, with the role %s in the account %s.", me.Username, roles(me.Role, me.CustomRoles), me.Account)
 			fields := []field{{"Permissions", strings.ReplaceAll(commands.OneOf(me.Permissions), ", ", "\n")}}

@@ -21,25 +21,31 @@ const sampleID = "01JQ0V7S3M8T5X2K9B4N6C1D0E"
 
 func (a *app) alerts() *cobra.Command {
 	alerts := kind[views.Alert]{noun: "alert", path: "alerts", argument: "ALERT", sample: sampleID, details: a.showAlert, presentOnly: true}
-	assign := command("assign ALERT TARGET...", "Give an alert to other targets", "muster alert assign "+sampleID+" team:platform",
+	assign := command("assign ALERT TARGET...", "Reassign an alert to other targets", "muster alert assign "+sampleID+" team:platform",
 		func(ctx context.Context, args []string) error {
 			return call(ctx, a, http.MethodPost, client.Path("alerts", args[0], "assign"), commands.Assignment{Targets: args[1:]},
 				func(alert views.Alert) { a.say("The alert is assigned to %s.", names(alert.Targets...)) })
 		})
 	deliveries, query := listing[views.Delivery]{
-		use: "deliveries ALERT", short: "Show who was sent an alert, and how that went", example: "muster alert deliveries " + sampleID,
-		path:    below("alerts", "deliveries"),
-		columns: deliveryColumns, empty: "No deliveries: the alert's targets lead to nobody, or the flags leave none.",
+		use: "deliveries ALERT", short: "List the notifications for an alert, and their results", example: "muster alert deliveries " + sampleID,
+		path:    subPath("alerts", "deliveries"),
+		columns: deliveryColumns, empty: "No deliveries: the alert's targets reach nobody, or no delivery matches the flags.",
 	}.command(a)
 	deliveryFlags(deliveries, query)
-	return group("alert", "alerts", "Send alerts, and work on them", append(a.teamworkCommands(), a.sendAlert(), a.listAlerts(), alerts.show(a),
-		alias(a.bulk("acknowledge", "Acknowledge alerts, which stops their escalation"), "ack"), a.bulk("resolve", "Resolve alerts"), assign, deliveries,
-		alias(a.unacknowledge(), "unack"), a.subscription("subscribe", "Let a user, or yourself, see an alert", http.MethodPut),
-		a.subscription("unsubscribe", "End a subscription", http.MethodDelete))...)
+	cmd := group("alert", "alerts", "Send alerts, and respond to them", a.responderCommands()...)
+	cmd.AddCommand(
+		a.sendAlert(), a.listAlerts(), alerts.show(a), assign, deliveries,
+		alias(a.bulk("acknowledge", "Acknowledge alerts, which stops their escalation"), "ack"),
+		alias(a.unacknowledge(), "unack"),
+		a.bulk("resolve", "Resolve alerts"),
+		a.subscription("subscribe", "Subscribe yourself or another user to an alert, which makes it visible to them", http.MethodPut, "Subscribed."),
+		a.subscription("unsubscribe", "Unsubscribe yourself or another user from an alert", http.MethodDelete, "Unsubscribed."),
+	)
+	return cmd
 }
 
 func (a *app) unacknowledge() *cobra.Command {
-	return command("unacknowledge ALERT", "Take back an acknowledgement, so that the alert pages again", "muster alert unacknowledge "+sampleID,
+	return command("unacknowledge ALERT", "Undo an acknowledgement, so that the alert pages again", "muster alert unacknowledge "+sampleID,
 		func(ctx context.Context, args []string) error {
 			return call(ctx, a, http.MethodPost, client.Path("alerts", args[0], "unacknowledge"), nil, func(alert views.Alert) {
 				a.sayState(alert)
@@ -51,13 +57,13 @@ func (a *app) unacknowledge() *cobra.Command {
 }
 
 func (a *app) warnOfHold(id events.AlertID, reason events.Reason) {
-	a.warn("its pages are held back (" + string(reason) + "); see: muster alert show " + string(id))
+	a.warn("the alert's pages are held back (" + string(reason) + "); see: muster alert show " + string(id))
 }
 
-func (a *app) subscription(verb, short, method string) *cobra.Command {
+func (a *app) subscription(verb, short, method, confirmation string) *cobra.Command {
 	return command(verb+" ALERT [USER]", short, "muster alert "+verb+" "+sampleID+" ana", func(ctx context.Context, args []string) error {
 		user := argOr(args, 1, commands.Self)
-		return call(ctx, a, method, client.Path("alerts", args[0], "subscribers", user), nil, a.done("Done: %sd.", verb))
+		return call(ctx, a, method, client.Path("alerts", args[0], "subscribers", user), nil, a.done("%s", confirmation))
 	})
 }
 
@@ -74,8 +80,8 @@ func (a *app) sendAlert() *cobra.Command {
 	flags := cmd.Flags()
 	flags.StringVar(&in.Summary, "summary", "", "what is wrong, if not given as an argument")
 	flags.StringVar(&in.Source, "source", "", "the source to send through")
-	flags.StringVar(&in.Key, "key", "", "identifies the alert, for repeats and its resolution")
-	flags.StringVar(&in.Details, "details", "", "more about it")
+	flags.StringVar(&in.Key, "key", "", "the deduplication key; send the same key to repeat or resolve the alert")
+	flags.StringVar(&in.Details, "details", "", "a longer description")
 	flags.StringVar(&in.Severity, "severity", "", "critical, error (the default), warning or info")
 	flags.StringVar(&in.State, "state", "", "triggered (the default), acknowledged or resolved")
 	listFlag(cmd, &in.Targets, "target", "target", "who to page, such as team:soc, user:ana, schedule:primary or policy:payments")
@@ -88,7 +94,7 @@ func (a *app) showReceipt(r views.Receipt) {
 	case routing.EffectIgnored:
 		a.say("No open alert has that key, so nothing changed.")
 	case routing.EffectRepeated:
-		a.say("Alert %s was open already, and counts this as a repeat.", r.ID)
+		a.say("Alert %s was open already, so this counts as a repeat.", r.ID)
 	default:
 		a.say("Alert %s %s.", r.ID, r.Effect)
 	}
@@ -105,7 +111,7 @@ func (a *app) showReceipt(r views.Receipt) {
 
 var alertColumns = []column[views.Alert]{
 	{"ID", func(alert views.Alert) string { return string(alert.ID) }},
-	{"TRIGGERED", func(alert views.Alert) string { return when(alert.TriggeredAt) }},
+	{"TRIGGERED", func(alert views.Alert) string { return formatTime(alert.TriggeredAt) }},
 	{"STATE", stateOf},
 	{"SEVERITY", func(alert views.Alert) string { return string(alert.Severity) }},
 	{"TARGETS", func(alert views.Alert) string { return names(alert.Targets...) }},
@@ -114,7 +120,7 @@ var alertColumns = []column[views.Alert]{
 
 func (a *app) listAlerts() *cobra.Command {
 	cmd, query := listing[views.Alert]{
-		use: "list", short: "List alerts, newest first", example: "muster alert list --state open --team soc", path: at("alerts"),
+		use: "list", short: "List alerts, newest first", example: "muster alert list --state open --team soc", path: fixedPath("alerts"),
 		empty: "No alerts.", limit: 50,
 		columns: alertColumns,
 	}.command(a)
@@ -123,8 +129,8 @@ func (a *app) listAlerts() *cobra.Command {
 	queryFlag(cmd, query, "source", "source", "only this source's alerts")
 	queryFlag(cmd, query, "team", "team", "only this team's alerts")
 	queryFlag(cmd, query, "search", "q", "words, phrases in quotes and label matchers, such as 'disk host=db-1'")
-	onFlag(cmd, "label", "matcher", "only alerts that pass this matcher; repeatable", func(value string) { query.Add("label", value) })
-	queryFlag(cmd, query, "from", "from", "only alerts that opened since this time, or since one like -2h")
+	onFlag(cmd, "label", "matcher", "only alerts that match this label matcher; can be repeated", func(value string) { query.Add("label", value) })
+	queryFlag(cmd, query, "from", "from", "only alerts that opened since this time, which can be relative, such as -2h")
 	queryFlag(cmd, query, "to", "to", "only alerts that opened before this time")
 	filterFlag(cmd, query)
 	querySwitch(cmd, query, "unroutable", "only alerts that reach nobody")
@@ -142,27 +148,31 @@ func stateOf(alert views.Alert) string {
 }
 
 func (a *app) showAlert(alert views.Alert) {
-	act := func(at *time.Time, by *views.Actor) string {
+	whenAndBy := func(at *time.Time, by *views.Actor) string {
 		if at == nil || by == nil {
 			return ""
 		}
-		return when(*at) + " by " + by.Name
+		return formatTime(*at) + " by " + by.Name
 	}
 	sla := name(alert.SLA)
 	for _, clock := range alert.SLAClocks {
-		sla += fmt.Sprintf("\n%s by %s: %s", clock.Name, when(clock.Due), clock.State)
+		sla += fmt.Sprintf("\n%s by %s: %s", clock.Name, formatTime(clock.Due), clock.State)
 		if clock.Left != nil {
-			sla += ", " + events.Duration(time.Duration(*clock.Left).Truncate(time.Second)).String() + " left"
+			left := time.Duration(*clock.Left).Truncate(time.Second)
+			sla += ", " + events.Duration(left).String() + " left"
 		}
 	}
-	var held, routes, again string
+	var held, routes, pagesAgain string
 	if alert.AcknowledgedUntil != nil {
-		again = when(*alert.AcknowledgedUntil)
+		pagesAgain = formatTime(*alert.AcknowledgedUntil)
 	}
 	if alert.Held != nil {
-		held = strings.TrimSuffix(string(alert.Held.Reason)+" by "+string(alert.Held.SilenceID)+string(alert.Held.AlertID), " by ")
+		held = string(alert.Held.Reason)
+		if cause := string(alert.Held.SilenceID) + string(alert.Held.AlertID); cause != "" {
+			held += " by " + cause
+		}
 		if alert.Held.Until != nil {
-			held += " until " + when(*alert.Held.Until)
+			held += " until " + formatTime(*alert.Held.Until)
 		}
 	}
 	if len(alert.Routes) > 0 {
@@ -176,9 +186,10 @@ func (a *app) showAlert(alert views.Alert) {
 		field{"Assignee", name(alert.Assignee)}, field{"Responders", names(alert.Responders...)},
 		field{"Escalated to", names(alert.EscalatedTo...)}, field{"Fallback", name(alert.Fallback)}, field{"SLA", sla},
 		field{"Routes", routes}, field{"Held back", held}, field{"Subscribers", names(alert.Subscribers...)},
-		field{"Triggered", act(&alert.TriggeredAt, alert.TriggeredBy)}, field{"Acknowledged", act(alert.AcknowledgedAt, alert.AcknowledgedBy)},
-		field{"Pages again", again},
-		field{"Resolved", act(alert.ResolvedAt, alert.ResolvedBy)}, field{"Labels", pairs(alert.Labels)},
+		field{"Triggered", whenAndBy(&alert.TriggeredAt, alert.TriggeredBy)},
+		field{"Acknowledged", whenAndBy(alert.AcknowledgedAt, alert.AcknowledgedBy)},
+		field{"Pages again", pagesAgain},
+		field{"Resolved", whenAndBy(alert.ResolvedAt, alert.ResolvedBy)}, field{"Labels", pairs(alert.Labels)},
 		field{"Annotations", pairs(alert.Annotations)}, field{"Origin", alert.OriginURL}, field{"Details", alert.Details},
 	)
 }

@@ -21,7 +21,7 @@ func (a *app) backtest() *cobra.Command {
 	var flags configFlags
 	cmd := command("backtest", "Replay past alerts against a proposed configuration; nothing is changed or sent", "muster backtest -f proposed.yaml --since 30d",
 		func(ctx context.Context, _ []string) error {
-			return a.withFiles(ctx, flags, func(ctx context.Context, proposal config.Request, locate func(error) error) error {
+			return a.withConfigFiles(ctx, flags, func(ctx context.Context, proposal config.Request, locate func(error) error) error {
 				in.Request = proposal
 				result, err := a.runBacktest(ctx, in)
 				if err != nil {
@@ -31,7 +31,7 @@ func (a *app) backtest() *cobra.Command {
 			})
 		})
 	flags.addTo(cmd)
-	cmd.Flags().StringVar(&in.Since, "since", "30d", "a duration back from now, or a time")
+	cmd.Flags().StringVar(&in.Since, "since", "30d", "how far back to replay: a duration, or a start time")
 	return cmd
 }
 
@@ -43,24 +43,26 @@ func (a *app) runBacktest(ctx context.Context, in api.BacktestRequest) (result *
 	bar := newProgressBar(a.errOut, "alerts")
 	defer bar.finish()
 	err = client.Lines(ctx, c, "/backtest", in, func(line views.BacktestProgress) error {
-		if result = line.Result; line.Error != "" {
+		result = line.Result
+		if line.Error != "" {
 			return errors.New(line.Error)
-		} else if result == nil {
+		}
+		if result == nil {
 			bar.update(uint64(line.Done), uint64(line.Total))
 		}
 		return nil
 	})
 	if err == nil && result == nil {
-		err = errors.New("the backtest broke off; the server's log may say why")
+		err = errors.New("the backtest was interrupted; check the server's log")
 	}
 	return result, err
 }
 
 func (a *app) showBacktest(b views.Backtest) {
 	if b.Changed == 0 {
-		a.sayIn(green, "No difference over %s since %s.", count(b.Alerts, "alert"), when(b.From))
+		a.sayIn(green, "No difference over %s since %s.", count(b.Alerts, "alert"), formatTime(b.From))
 	} else {
-		a.sayIn(bold, "%d of %s since %s would page differently.", b.Changed, count(b.Alerts, "alert"), when(b.From))
+		a.sayIn(bold, "%d of %s since %s would page differently.", b.Changed, count(b.Alerts, "alert"), formatTime(b.From))
 	}
 	a.say("")
 	change := func(before, after int) string {
@@ -75,7 +77,7 @@ func (a *app) showBacktest(b views.Backtest) {
 		{"AT NIGHT", func(p views.PagesOf) string { return change(p.Present.NightPages, p.Proposed.NightPages) }},
 	}, append(b.People, views.PagesOf{Name: "In all", Present: b.Present.PageCount, Proposed: b.Proposed.PageCount}))
 	a.say("")
-	shade := none
+	shade := noColour
 	if b.Lost > 0 {
 		shade = red
 	}

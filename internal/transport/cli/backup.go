@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"log/slog"
 	"os"
 	"strings"
 	"time"
@@ -21,7 +20,7 @@ import (
 	"github.com/muster-oncall/muster/internal/transport/client"
 )
 
-// maintenance is a command that works on the stores, or asks the server that has them open.
+// maintenance runs a command directly on the stores, or through the server if one has them open.
 type maintenance struct {
 	*app
 	offline server.Offline
@@ -29,56 +28,61 @@ type maintenance struct {
 }
 
 func (a *app) maintenance() *maintenance {
-	return &maintenance{app: a, offline: server.Offline{Logger: (&logSettings{level: slog.LevelError}).logger(a)}}
+	return &maintenance{app: a, offline: server.Offline{Logger: a.errorLogger()}}
 }
 
 func (m *maintenance) withFlags(cmd *cobra.Command) *cobra.Command {
 	m.cmd = cmd
 	storageFlags(cmd, &m.offline.Storage)
-	cmd.Flags().StringVar(&m.url, "url", "", "a running server to ask instead; the operator's or an owner's token is read from $MUSTER_TOKEN")
+	cmd.Flags().StringVar(&m.url, "url", "", "use this running server instead of the data folder; needs an operator or owner token in $MUSTER_TOKEN")
 	allowEnvironment(cmd.Flags())
 	return cmd
 }
 
-func (m *maintenance) run(ctx context.Context, path string, direct func() error, read func(io.Reader) error) (err error) {
-	var c client.Client
-	if m.url != "" && !m.cmd.Flags().Changed("data") && !m.cmd.Flags().Changed("nats") {
-		c, err = m.client()
-	} else if err = direct(); errors.Is(err, server.ErrDataInUse) {
-		c, err = m.asMaintainer()
-	} else {
-		return err
+// run calls direct, which works on the stores. If --url names a server, or a server is using the data folder, run downloads path from it instead.
+func (m *maintenance) run(ctx context.Context, path string, direct func() error, read func(io.Reader) error) error {
+	connect := m.client
+	useURL := m.url != "" && !m.cmd.Flags().Changed("data") && !m.cmd.Flags().Changed("nats")
+	if !useURL {
+		if err := direct(); !errors.Is(err, server.ErrDataInUse) {
+			return err
+		}
+		connect = m.localClient
 	}
+	c, err := connect()
 	if err != nil {
 		return err
 	}
 	return c.Download(ctx, path, read)
 }
 
-// asMaintainer calls the server that has the data folder.
-func (m *maintenance) asMaintainer() (client.Client, error) {
+// localClient returns a client for the server that is using the data folder.
+func (m *maintenance) localClient() (client.Client, error) {
 	local, err := server.ReadLocal(m.offline.DataDir)
 	return client.Client{URL: local.URL, Token: local.MaintenanceToken, Certificate: local.Certificate}, err
 }
 
 func (a *app) backup() *cobra.Command {
 	m := a.maintenance()
-	return m.withFlags(command("backup FILE", "Copy the whole log into one file, also while the server runs", "muster backup muster.backup",
+	return m.withFlags(command("backup FILE", "Back up the whole log to one file; the server can keep running", "muster backup muster.backup",
 		func(ctx context.Context, args []string) error {
 			var summary backup.Summary
 			err := safefile.Replace(args[0], func(file io.Writer) error {
 				bar := newProgressBar(a.errOut, "commits")
 				defer bar.finish()
-				// What is saved is checked on its way, whoever wrote it.
+				// The backup is checked as it is saved, whether it comes from the stores or from a server.
 				save := func(from io.Reader) (err error) {
 					summary, err = backup.Check(io.TeeReader(from, file), bar.update)
 					return err
 				}
-				return m.run(ctx, server.BackupPath, func() error { return piped(func(to io.Writer) error { return m.offline.Backup(ctx, to) }, save) }, save)
+				write := func(to io.Writer) error { return m.offline.Backup(ctx, to) }
+				direct := func() error { return piped(write, save) }
+				return m.run(ctx, server.BackupPath, direct, save)
 			})
 			if errors.Is(err, backup.ErrDamaged) {
-				return errors.New("the backup broke off, and nothing was saved; the server's log may say why")
-			} else if err != nil {
+				return errors.New("the backup was interrupted, and nothing was saved; check the server's log")
+			}
+			if err != nil {
 				return err
 			}
 			a.say("Saved %s of %s in %s.", count(summary.Events, "event"), count(summary.Accounts, "account"), args[0])
@@ -103,8 +107,9 @@ func piped(write func(io.Writer) error, read func(io.Reader) error) error {
 }
 
 func (a *app) restore() *cobra.Command {
-	offline, keyFile := a.maintenance().offline, ""
-	cmd := command("restore FILE", "Fill an empty data folder, or an empty cluster, from a backup",
+	offline := a.maintenance().offline
+	var keyFile string
+	cmd := command("restore FILE", "Restore a backup into an empty data folder or an empty cluster",
 		"muster restore muster.backup --data ./restored --secret-key-file secret.key",
 		func(ctx context.Context, args []string) error {
 			file, err := os.Open(args[0])
@@ -124,7 +129,8 @@ func (a *app) restore() *cobra.Command {
 				return err
 			}
 			a.say("Restored %s of %s, as of %s.", count(summary.Events, "event"), count(summary.Accounts, "account"), summary.TakenAt.Format(time.RFC3339))
-			a.say("Stop the old server, and run muster serve with the same flags as here. The old tokens work: set MUSTER_TOKEN to one.")
+			a.say("Next, stop the old server, and run muster serve with the flags that you gave to restore.")
+			a.say("Existing tokens still work. To use the CLI, set MUSTER_TOKEN to one of them.")
 			return nil
 		})
 	storageFlags(cmd, &offline.Storage)
@@ -135,20 +141,23 @@ func (a *app) restore() *cobra.Command {
 
 func (a *app) verify() *cobra.Command {
 	m := a.maintenance()
-	return m.withFlags(command("verify", "Check the log for holes, and the snapshots and read models against it", "muster verify",
+	return m.withFlags(command("verify", "Check that the log is complete, and that the snapshots and read models match it", "muster verify",
 		func(ctx context.Context, _ []string) error {
 			var reports []backup.Report
-			err := m.run(ctx, server.VerifyPath, func() (err error) {
+			direct := func() (err error) {
 				reports, err = m.offline.Verify(ctx)
 				return err
-			}, func(from io.Reader) error { return json.NewDecoder(from).Decode(&reports) })
+			}
+			decode := func(from io.Reader) error { return json.NewDecoder(from).Decode(&reports) }
+			err := m.run(ctx, server.VerifyPath, direct, decode)
 			problems := 0
 			for _, report := range reports {
 				for _, problem := range report.Problems {
 					a.say("%s: %s", report.Account, problem)
 				}
-				if problems += len(report.Problems); len(report.Problems) == 0 {
-					a.say("%s: the log has %s and no hole; %s.", report.Account, count(report.Events, "event"), compared(report))
+				problems += len(report.Problems)
+				if len(report.Problems) == 0 {
+					a.say("%s: the log is complete, with %s; %s.", report.Account, count(report.Events, "event"), describeComparison(report))
 				}
 			}
 			if problems > 0 {
@@ -158,20 +167,20 @@ func (a *app) verify() *cobra.Command {
 		}))
 }
 
-// listLoss prints what a log has lost line by line, and returns the error for the last line.
-func listLoss(to io.Writer, err error) error {
+// printDataLoss prints each line of a [loss.Error], and returns its summary as the error. It returns other errors unchanged.
+func printDataLoss(to io.Writer, err error) error {
 	found, ok := errors.AsType[*loss.Error](err)
 	if !ok {
 		return err
 	}
 	for _, line := range strings.Split(found.Error(), "\n")[1:] {
-		fmt.Fprintln(to, plain(line))
+		fmt.Fprintln(to, sanitize(line))
 	}
 	return errors.New(found.Summary())
 }
 
-func compared(report backup.Report) string {
-	const noRows = "the read models are empty, so none were compared (if the server has --postgres, give it here too)"
+func describeComparison(report backup.Report) string {
+	const noRows = "the read models are empty, so they were not compared (if the server runs with --postgres, pass that flag here too)"
 	switch {
 	case report.Snapshot && report.ReadModels:
 		return "the snapshot and the read models agree with it"
@@ -185,10 +194,12 @@ func compared(report backup.Report) string {
 
 func (a *app) rebuild() *cobra.Command {
 	var storage server.Storage
-	cmd := command("rebuild", "Make the read models again from the log; the server must be stopped", "muster rebuild --data ./muster-data",
+	cmd := command("rebuild", "Rebuild the read models from the log; the server must be stopped", "muster rebuild --data ./muster-data",
 		func(ctx context.Context, _ []string) error {
-			began, bar := time.Now(), newProgressBar(a.errOut, "commits")
-			total, err := server.Offline{Storage: storage, Logger: new(logSettings).logger(a)}.Rebuild(ctx, bar.update)
+			began := time.Now()
+			bar := newProgressBar(a.errOut, "commits")
+			offline := server.Offline{Storage: storage, Logger: new(logSettings).logger(a)}
+			total, err := offline.Rebuild(ctx, bar.update)
 			bar.finish()
 			if err != nil {
 				return fmt.Errorf("rebuild: %w", err)

@@ -10,10 +10,11 @@ import (
 )
 
 func backupFlags(cmd *cobra.Command, backups *server.Backups) {
-	cmd.Flags().StringVar(&backups.Dir, "backup-dir", "", "a `folder` in which backups are taken on a timer")
+	cmd.Flags().StringVar(&backups.Dir, "backup-dir", "", "the `folder` for scheduled backups")
 	durationFlag(cmd, &backups.Every, "backup-every", "how often a backup is taken (default 6h)")
-	cmd.Flags().Var(setter{"number", func(text string) (err error) {
-		if backups.Keep, err = strconv.Atoi(text); err != nil || backups.Keep < 1 {
+	cmd.Flags().Var(funcFlag{"number", func(text string) (err error) {
+		backups.Keep, err = strconv.Atoi(text)
+		if err != nil || backups.Keep < 1 {
 			return errors.New("it must be a whole number, 1 or more")
 		}
 		return nil

@@ -15,7 +15,7 @@ import (
 	"github.com/spf13/cobra"
 )
 
-// exitCode is an error that ends the program with nothing more to say.
+// exitCode is an error that sets the program's exit code and prints no message.
 type exitCode int
 
 func (c exitCode) Error() string { return fmt.Sprint("exit code ", int(c)) }
@@ -26,10 +26,10 @@ const (
 	exitFound  exitCode = 3
 
 	exitCodes = `Exit codes:
-  0  Done
+  0  Success
   1  The command failed, or the server refused it
-  2  The command line was not understood
-  3  doctor found something, or plan --check found a change`
+  2  The command line is not valid
+  3  doctor found a problem, or plan --check found a change`
 
 	// A flag with this annotation can also be given as an environment variable.
 	fromEnvironment = "environment"
@@ -39,10 +39,10 @@ const (
 func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
-	// After the first signal has begun a clean stop, a second one ends the process at once.
+	// The first signal starts a graceful shutdown. A second signal kills the process.
 	context.AfterFunc(ctx, stop)
 
-	understood := false
+	validUsage := false
 	a := &app{in: stdin, out: stdout, errOut: stderr}
 	root := newRoot(a)
 	root.SetArgs(args)
@@ -51,20 +51,26 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	addCompletionCommand(root)
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
 		err := readEnvironment(cmd.Flags())
-		understood = err == nil && !cmd.HasSubCommands()
+		validUsage = err == nil && !cmd.HasSubCommands()
 		return err
 	}
 	cmd, err := root.ExecuteContextC(ctx)
-	switch code, bare := errors.AsType[exitCode](err); {
-	case err == nil || bare:
-		return int(code)
-	case understood:
-		err = listLoss(stderr, listFaults(stderr, err))
-		fmt.Fprintln(stderr, paint(stderr, red, "muster:"), plain(strings.ReplaceAll(a.suggestName(ctx, cmd, err).Error(), "\n", ": ")))
-		return int(exitFailed)
+	if err == nil {
+		return 0
 	}
-	fmt.Fprintf(stderr, "%s %s\nRun '%s --help' for usage.\n", paint(stderr, red, "muster:"), strings.TrimSpace(err.Error()), cmd.CommandPath())
-	return int(exitUsage)
+	if code, ok := errors.AsType[exitCode](err); ok {
+		return int(code)
+	}
+	prefix := colourize(stderr, red, "muster:")
+	if !validUsage {
+		fmt.Fprintf(stderr, "%s %s\nRun '%s --help' for usage.\n", prefix, strings.TrimSpace(err.Error()), cmd.CommandPath())
+		return int(exitUsage)
+	}
+	err = printFileErrors(stderr, err)
+	err = printDataLoss(stderr, err)
+	err = a.suggestName(ctx, cmd, err)
+	fmt.Fprintln(stderr, prefix, sanitize(strings.ReplaceAll(err.Error(), "\n", ": ")))
+	return int(exitFailed)
 }
 
 func newRoot(a *app) *cobra.Command {
@@ -74,7 +80,7 @@ func newRoot(a *app) *cobra.Command {
 		Example: "  muster demo\n  muster serve\n  muster alert send \"Disk full on db-1\" --target team:soc\n  muster why last",
 	}
 	root.SetFlagErrorFunc(suggestFlag)
-	root.AddGroup(&cobra.Group{ID: "server", Title: "Running a server:"}, &cobra.Group{ID: "client", Title: "Working with one:"})
+	root.AddGroup(&cobra.Group{ID: "server", Title: "Running a server:"}, &cobra.Group{ID: "client", Title: "Using a server:"})
 	for _, cmd := range []*cobra.Command{
 		a.serve(), a.demo(), a.health(), a.signInLink(), a.backup(), a.restore(), a.verify(), a.rebuild(), a.keygen(), a.version(),
 	} {
@@ -96,7 +102,7 @@ func newRoot(a *app) *cobra.Command {
 	return root
 }
 
-// group returns a command that only holds others. A noun also answers to its plural.
+// group returns a command that only has subcommands. The plural, if there is one, is an alias.
 func group(name, plural, short string, commands ...*cobra.Command) *cobra.Command {
 	cmd := &cobra.Command{Use: name, Short: short, SuggestionsMinimumDistance: 2}
 	if plural != "" {
@@ -112,20 +118,27 @@ func group(name, plural, short string, commands ...*cobra.Command) *cobra.Comman
 		return fmt.Errorf("unknown command %q", args[0])
 	}
 	cmd.AddCommand(commands...)
-	cmd.Example, _, _ = strings.Cut(commands[max(slices.IndexFunc(commands, func(c *cobra.Command) bool { return c.Name() == "create" }), 0)].Example, "\n")
+	// The group shows the first example of its create command, or else of its first command.
+	create := slices.IndexFunc(commands, func(c *cobra.Command) bool { return c.Name() == "create" })
+	cmd.Example, _, _ = strings.Cut(commands[max(create, 0)].Example, "\n")
 	return cmd
 }
 
-// command returns a command whose arguments follow from its usage line: NAME is needed, [NAME] is
+// command returns a command whose arguments follow from its usage line: NAME is required, [NAME] is
 // optional, and NAME... can be repeated.
 func command(use, short, example string, run func(ctx context.Context, args []string) error) *cobra.Command {
 	names := strings.Fields(use)[1:]
-	needed := len(slices.DeleteFunc(slices.Clone(names), func(name string) bool { return name[0] == '[' }))
+	required := 0
+	for _, name := range names {
+		if !strings.HasPrefix(name, "[") {
+			required++
+		}
+	}
 	return &cobra.Command{
 		Use: use, Short: short, Example: "  " + strings.ReplaceAll(example, "\n", "\n  "),
 		Args: func(cmd *cobra.Command, args []string) error {
 			switch {
-			case len(args) < needed:
+			case len(args) < required:
 				return fmt.Errorf("%s is missing: %s", strings.TrimSuffix(names[len(args)], "..."), cmd.UseLine())
 			case len(args) > len(names) && !strings.Contains(use, "..."):
 				return fmt.Errorf("too many arguments: %s", cmd.UseLine())

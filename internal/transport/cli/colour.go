@@ -13,11 +13,11 @@ import (
 type colour string
 
 const (
-	none   colour = ""
-	bold   colour = "1"
-	red    colour = "31"
-	green  colour = "32"
-	yellow colour = "33"
+	noColour colour = ""
+	bold     colour = "1"
+	red      colour = "31"
+	green    colour = "32"
+	yellow   colour = "33"
 )
 
 func isTerminal(stream any) bool {
@@ -25,15 +25,16 @@ func isTerminal(stream any) bool {
 	return ok && term.IsTerminal(int(file.Fd()))
 }
 
-// paint follows no-color.org. The old Windows console would print the codes, and only the new one sets WT_SESSION.
-func paint(out io.Writer, shade colour, text string) string {
-	able := os.Getenv("TERM") != "dumb" && (runtime.GOOS != "windows" || os.Getenv("WT_SESSION") != "")
-	if shade == none || !able || os.Getenv("NO_COLOR") != "" || !isTerminal(out) {
+// colourize colours text for a terminal, unless NO_COLOR is set (see no-color.org).
+// On Windows it needs WT_SESSION, which only the new terminal sets: the old console would print the escape codes.
+func colourize(out io.Writer, shade colour, text string) string {
+	supported := os.Getenv("TERM") != "dumb" && (runtime.GOOS != "windows" || os.Getenv("WT_SESSION") != "")
+	if shade == noColour || !supported || os.Getenv("NO_COLOR") != "" || !isTerminal(out) {
 		return text
 	}
 	return "\x1b[" + string(shade) + "m" + text + "\x1b[0m"
 }
 
 func (a *app) sayIn(shade colour, format string, args ...any) {
-	fmt.Fprintln(a.out, paint(a.out, shade, plain(fmt.Sprintf(format, args...))))
+	fmt.Fprintln(a.out, colourize(a.out, shade, sanitize(fmt.Sprintf(format, args...))))
 }

@@ -20,13 +20,13 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// A shell waits for a completion, so a slow server gives none.
-const completionPatience = 2 * time.Second
+// completionTimeout is short because the shell blocks while it waits for completions.
+const completionTimeout = 2 * time.Second
 
-// IDs all look alike, so only the newest alerts are worth offering.
+// maxAlertsOffered limits completion to the newest alerts, since IDs all look alike.
 const maxAlertsOffered = 30
 
-// collections has the list that holds the values of each argument, and of each flag of that name.
+// collections maps the name of an argument or flag to the API path that lists its values.
 var collections = func() map[string]string {
 	paths := map[string]string{
 		"user": "/users", "member": "/users", "team": "/teams", "parent": "/teams", "owner": "/teams", "role": "/roles", "custom-role": "/roles",
@@ -47,7 +47,7 @@ func placeholder(cmd *cobra.Command, index int) string {
 	return strings.ToLower(strings.Trim(words[min(index, len(words)-1)], "[]."))
 }
 
-// namesFor returns what an argument or a flag can be, as far as the server says so quickly.
+// namesFor returns the possible values of an argument or flag. It returns none if the server does not respond in time.
 func (a *app) namesFor(ctx context.Context, word string) (names []string) {
 	switch word {
 	case "target", "fallback", "escalate-to":
@@ -68,28 +68,30 @@ func (a *app) namesFor(ctx context.Context, word string) (names []string) {
 	if err != nil || collections[word] == "" {
 		return nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, completionPatience)
+	ctx, cancel := context.WithTimeout(ctx, completionTimeout)
 	defer cancel()
-	limit := largestPage
+	limit := maxPageSize
 	if word == "alert" {
 		limit = maxAlertsOffered
 	}
 	path := collections[word] + "?limit=" + strconv.Itoa(limit)
-	list, _ := client.Call[views.List[struct{ ID, Slug, Username string }]](ctx, c, http.MethodGet, path, nil) // With no answer there are no names.
+	type named struct{ ID, Slug, Username string }
+	list, _ := client.Call[views.List[named]](ctx, c, http.MethodGet, path, nil) // An error leaves the list empty.
 	for _, item := range list.Items {
 		names = append(names, cmp.Or(item.Slug, item.Username, item.ID))
 	}
 	return names
 }
 
-// complete has the shell ask the server for the names that a client command and those below it take.
+// complete adds shell completion of names to a client command and its subcommands.
 func (a *app) complete(cmd *cobra.Command) {
 	names := func(cmd *cobra.Command, word, typed string) ([]string, cobra.ShellCompDirective) {
 		if word == "file" || readEnvironment(cmd.Flags()) != nil {
 			return nil, cobra.ShellCompDirectiveDefault
 		}
-		return slices.DeleteFunc(a.namesFor(cmd.Context(), word), func(name string) bool { return !strings.HasPrefix(name, typed) }),
-			cobra.ShellCompDirectiveNoFileComp
+		all := a.namesFor(cmd.Context(), word)
+		matching := slices.DeleteFunc(all, func(name string) bool { return !strings.HasPrefix(name, typed) })
+		return matching, cobra.ShellCompDirectiveNoFileComp
 	}
 	for _, sub := range cmd.Commands() {
 		a.complete(sub)
@@ -100,11 +102,12 @@ func (a *app) complete(cmd *cobra.Command) {
 		}
 	}
 	cmd.LocalNonPersistentFlags().VisitAll(func(flag *pflag.Flag) {
-		// --role takes a base role, and an argument of that name a custom one.
-		if collections[flag.Name] != "" && flag.Name != "role" || slices.Contains([]string{"target", "fallback", "escalate-to", "severity", "type"}, flag.Name) {
+		// The flag --role takes a base role, but collections["role"] lists the custom roles.
+		fromCollection := collections[flag.Name] != "" && flag.Name != "role"
+		if fromCollection || slices.Contains([]string{"target", "fallback", "escalate-to", "severity", "type"}, flag.Name) {
 			_ = cmd.RegisterFlagCompletionFunc(flag.Name, func(cmd *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
 				return names(cmd, flag.Name, typed)
-			}) // The flag exists, and has no other.
+			}) // This cannot fail: the flag exists, and has no completion yet.
 		}
 	})
 }

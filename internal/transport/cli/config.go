@@ -34,7 +34,7 @@ func (a *app) export() *cobra.Command {
 			}
 			return a.writeTo(file, safefile.Bytes(append(data, '\n')))
 		})
-	cmd.Flags().StringVar(&at, "at", "", "as it was at this time, without contacts and connectors")
+	cmd.Flags().StringVar(&at, "at", "", "export the account as it was at this time, without contacts and connectors")
 	cmd.Flags().StringVarP(&file, "output", "o", "", "the file to write, instead of standard output")
 	cmd.Flags().BoolVar(&schema, "schema", false, "write the JSON Schema for editors instead; this needs no server")
 	cmd.MarkFlagsMutuallyExclusive("at", "schema")
@@ -46,7 +46,7 @@ func (a *app) exportConfig(ctx context.Context, at, file string) error {
 	if at != "" {
 		path += "?at=" + url.QueryEscape(at)
 	}
-	exported, err := ask[config.Exported](ctx, a, http.MethodGet, path, nil)
+	exported, err := fetchJSON[config.Exported](ctx, a, http.MethodGet, path, nil)
 	if err != nil {
 		return err
 	}
@@ -63,7 +63,7 @@ func (a *app) exportConfig(ctx context.Context, at, file string) error {
 	})
 }
 
-// writeTo writes to standard output if there is no file, or in a dry run.
+// writeTo replaces a file with what write produces. With no file, or in a dry run, it writes to standard output.
 func (a *app) writeTo(file string, write func(io.Writer) error) error {
 	if file == "" || file == configfile.Stdin || a.dryRun {
 		return write(a.out)
@@ -71,7 +71,7 @@ func (a *app) writeTo(file string, write func(io.Writer) error) error {
 	return safefile.Replace(file, write)
 }
 
-// configFlags are what plan and apply share.
+// configFlags are the flags that plan, apply and backtest share.
 type configFlags struct {
 	files        []string
 	prune, merge bool
@@ -79,18 +79,18 @@ type configFlags struct {
 
 func (f *configFlags) addTo(cmd *cobra.Command) {
 	cmd.Flags().StringArrayVarP(&f.files, "file", "f", nil, "a YAML or JSON file, a folder of them, or - for standard input; can be repeated")
-	cmd.Flags().BoolVar(&f.prune, "prune", false, "delete what the file's sections do not list")
-	cmd.Flags().BoolVar(&f.merge, "merge", false, "change only the fields that the file names, and remove no member")
-	// Checked with the arguments, so that a mistake here counts as one of usage.
-	arguments := cmd.Args
+	cmd.Flags().BoolVar(&f.prune, "prune", false, "in each section of the file, delete the items that are not listed")
+	cmd.Flags().BoolVar(&f.merge, "merge", false, "change only the fields that the file sets, and remove no team members")
+	// The flags are checked together with the arguments, so that a mistake exits with the code for a usage error.
+	checkArgs := cmd.Args
 	cmd.Args = func(cmd *cobra.Command, args []string) error {
 		switch {
 		case len(f.files) == 0:
 			return fmt.Errorf("name the file or the folder with -f: %s -f muster.yaml", cmd.CommandPath())
 		case f.prune && f.merge:
-			return errors.New("--prune cannot go with --merge, which leaves alone whatever the file does not name")
+			return errors.New("--prune cannot be used with --merge, which keeps everything that the file does not mention")
 		}
-		return arguments(cmd, args)
+		return checkArgs(cmd, args)
 	}
 }
 
@@ -100,7 +100,7 @@ func (a *app) plan() *cobra.Command {
 	cmd := command("plan", "Show what applying a configuration would change, and for whom",
 		"muster plan -f muster.yaml\nmuster plan -f config/ --prune --check", func(ctx context.Context, _ []string) error {
 			a.dryRun = true
-			return a.withFiles(ctx, flags, func(ctx context.Context, in config.Request, locate func(error) error) error {
+			return a.withConfigFiles(ctx, flags, func(ctx context.Context, in config.Request, locate func(error) error) error {
 				result, err := a.sendConfig(ctx, in, locate)
 				if err == nil && check && len(result.Changes) > 0 {
 					return exitFound
@@ -115,9 +115,9 @@ func (a *app) plan() *cobra.Command {
 
 func (a *app) apply() *cobra.Command {
 	var flags configFlags
-	cmd := command("apply", "Make the account match a configuration, all at once or not at all",
+	cmd := command("apply", "Make the account match a configuration, in one atomic change",
 		"muster apply -f muster.yaml\nmuster apply -f config/ --prune\nmuster apply -f new-hire.yaml --merge", func(ctx context.Context, _ []string) error {
-			return a.withFiles(ctx, flags, func(ctx context.Context, in config.Request, locate func(error) error) error {
+			return a.withConfigFiles(ctx, flags, func(ctx context.Context, in config.Request, locate func(error) error) error {
 				if err := a.confirmOnCallChanges(ctx, http.MethodPost, "/config/apply", in); err != nil {
 					return locate(err)
 				}
@@ -128,24 +128,24 @@ func (a *app) apply() *cobra.Command {
 	return cmd
 }
 
-// withFiles calls send only if the files have no fault.
-func (a *app) withFiles(ctx context.Context, flags configFlags, send func(context.Context, config.Request, func(error) error) error) error {
+// withConfigFiles reads the configuration files, and calls send if they have no errors.
+func (a *app) withConfigFiles(ctx context.Context, flags configFlags, send func(context.Context, config.Request, func(error) error) error) error {
 	loaded, err := a.readConfig(flags.files)
 	if loaded == nil {
 		return err
 	}
 	in := config.Request{Config: loaded.Document, Prune: flags.prune, Merge: flags.merge}
 	if err != nil {
-		// The server may find more in the parts that could be read.
-		_, refusal := a.postConfig(ctx, in, true)
-		return loaded.Locate(refusal)
+		// A dry run lets the server report errors in the parts that could be read.
+		_, serverErr := a.postConfig(ctx, in, true)
+		return loaded.Locate(serverErr)
 	}
 	return send(ctx, in, loaded.Locate)
 }
 
 // readConfig is [configfile.Read] with this process's input and environment. It prints the warnings.
 func (a *app) readConfig(paths []string) (*configfile.Loaded, error) {
-	loaded, err := configfile.Read(paths, a.in, lookUp)
+	loaded, err := configfile.Read(paths, a.in, lookupEnv)
 	if loaded != nil {
 		for _, warning := range loaded.Warnings {
 			a.warn(warning)
@@ -154,19 +154,20 @@ func (a *app) readConfig(paths []string) (*configfile.Loaded, error) {
 	return loaded, err
 }
 
-// listFaults prints the faults of files one to a line, as editors read them, and returns their sum. Other errors pass through.
-func listFaults(to io.Writer, err error) error {
+// printFileErrors prints each error in a file on its own line, in the format that editors parse, and returns a summary.
+// It returns other errors unchanged.
+func printFileErrors(to io.Writer, err error) error {
 	faults, ok := errors.AsType[configfile.Faults](err)
 	if !ok {
 		return err
 	}
 	for _, fault := range faults {
-		fmt.Fprintln(to, plain(fault.String()))
+		fmt.Fprintln(to, sanitize(fault.String()))
 	}
-	return fmt.Errorf("%s; nothing was changed", count(len(faults), "fault"))
+	return fmt.Errorf("%s; nothing was changed", count(len(faults), "error"))
 }
 
-// applyConfig applies a document, or in a dry run plans it, and prints the result. locate says where a refusal's faults are.
+// applyConfig applies a document, or in a dry run plans it, and prints the result. locate adds file positions to the server's errors.
 func (a *app) applyConfig(ctx context.Context, in config.Request, locate func(error) error) error {
 	_, err := a.sendConfig(ctx, in, locate)
 	return err
@@ -179,11 +180,13 @@ func (a *app) sendConfig(ctx context.Context, in config.Request, locate func(err
 	}
 	run := views.DryRun{Result: data}
 	if a.dryRun {
-		if run, err = client.Decode[views.DryRun](data); err != nil {
+		run, err = client.Decode[views.DryRun](data)
+		if err != nil {
 			return result, err
 		}
 	}
-	if result, err = client.Decode[config.Result](run.Result); err != nil {
+	result, err = client.Decode[config.Result](run.Result)
+	if err != nil {
 		return result, err
 	}
 	if a.json {

@@ -38,16 +38,18 @@ func (a *app) showPlan(result config.Result, run views.DryRun) {
 	for _, secret := range result.Secrets {
 		secrets = append(secrets, secret.Kind+" "+secret.Name+": "+secret.Value)
 	}
-	paragraph("For people:", result.Effects)
-	paragraph("It takes away:", slices.DeleteFunc(lossTexts(run.Losses), func(loss string) bool { return slices.Contains(result.Effects, loss) }))
+	paragraph("Effects on people:", result.Effects)
+	otherLosses := slices.DeleteFunc(lossTexts(run.Losses), func(loss string) bool { return slices.Contains(result.Effects, loss) })
+	paragraph("What is lost:", otherLosses)
 	if len(run.Deliveries) > 0 {
 		a.say("Messages that would be sent or cancelled at once:")
 		printTable(a, deliveryColumns[1:], run.Deliveries)
 		a.say("")
 	}
-	paragraph("Not listed, and kept; --prune deletes these:", unlisted)
+	paragraph("Not in the file, but kept (--prune would delete these):", unlisted)
 	paragraph("New keys and signing secrets, shown only now:", secrets)
-	switch created, updated, deleted := counts[config.Create], counts[config.Update], counts[config.Delete]; {
+	created, updated, deleted := counts[config.Create], counts[config.Update], counts[config.Delete]
+	switch {
 	case len(result.Changes) == 0:
 		a.say("No changes.")
 	case run.DryRun:

@@ -12,9 +12,9 @@ import (
 	"github.com/muster-oncall/muster/internal/views"
 )
 
-// agrees asks a question on standard error. No answer is no.
-func (a *app) agrees(ctx context.Context, question string) bool {
-	fmt.Fprintf(a.errOut, "%s [y/N] ", plain(question))
+// askYesNo asks a yes-or-no question on standard error. The default is no.
+func (a *app) askYesNo(ctx context.Context, question string) bool {
+	fmt.Fprintf(a.errOut, "%s [y/N] ", sanitize(question))
 	answers := make(chan string, 1)
 	go func() {
 		answer, _ := bufio.NewReader(a.in).ReadString('\n')
@@ -28,12 +28,13 @@ func (a *app) agrees(ctx context.Context, question string) bool {
 	}
 }
 
-// confirmOnCallChanges says who a request would take off call and put on. It lists the other losses, and asks, only at a terminal, so that scripts run on.
+// confirmOnCallChanges prints who a request would take off call and put on call.
+// At a terminal it also lists the other losses and asks for confirmation. It never blocks a script.
 func (a *app) confirmOnCallChanges(ctx context.Context, method, path string, body any) error {
 	if a.dryRun {
 		return nil
 	}
-	run, err := ask[views.DryRun](ctx, a, method, path+"?dry_run=true", body)
+	run, err := fetchJSON[views.DryRun](ctx, a, method, path+"?dry_run=true", body)
 	interactive := a.interactive()
 	if !interactive {
 		run.Losses = nil
@@ -41,18 +42,21 @@ func (a *app) confirmOnCallChanges(ctx context.Context, method, path string, bod
 	if err != nil || len(run.OnCallChanges)+len(run.Losses) == 0 {
 		return err
 	}
-	// This goes where it cannot mix with --json.
-	(&app{out: a.errOut}).showConsequences(run)
-	if interactive && !a.yes && !a.agrees(ctx, "Go ahead?") {
-		return errors.New("nothing was changed; answer y, or give --yes to skip the question")
+	a.stderrPrinter().showConsequences(run)
+	if interactive && !a.yes && !a.askYesNo(ctx, "Go ahead?") {
+		return errors.New("nothing was changed; answer y, or pass --yes to skip the question")
 	}
 	a.yes = true
 	return nil
 }
 
+// stderrPrinter returns an app that prints to standard error, so that its text does not mix with the output of --json.
+func (a *app) stderrPrinter() *app { return &app{out: a.errOut} }
+
 func (a *app) interactive() bool { return isTerminal(a.in) && isTerminal(a.errOut) && !a.json }
 
-// confirmLosses precedes every write, and asks at a terminal if the write takes something away. Work on an alert is never held up by a question.
+// confirmLosses runs before every write. At a terminal, it asks for confirmation if the write takes something away.
+// It never asks about alerts, so that responding to an alert is not delayed.
 func (a *app) confirmLosses(ctx context.Context, method, path string, body any) error {
 	onlyReads := method == http.MethodGet || path == "/preview"
 	if onlyReads || strings.HasPrefix(path, "/alerts") || a.yes || !a.interactive() {
@@ -61,8 +65,8 @@ func (a *app) confirmLosses(ctx context.Context, method, path string, body any) 
 	return a.confirmOnCallChanges(ctx, method, path, body)
 }
 
-// callMovingShifts is call for a request that can change who is on call.
-func callMovingShifts[T any](ctx context.Context, a *app, method, path string, body any, show func(T)) error {
+// callConfirmingOnCall is [call] for a request that can change who is on call.
+func callConfirmingOnCall[T any](ctx context.Context, a *app, method, path string, body any, show func(T)) error {
 	if err := a.confirmOnCallChanges(ctx, method, path, body); err != nil {
 		return err
 	}

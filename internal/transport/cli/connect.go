@@ -23,7 +23,7 @@ const (
 	defaultListen  = "127.0.0.1:8080"
 )
 
-// app is what the commands share.
+// app holds the streams and flags that all commands share.
 type app struct {
 	in           io.Reader
 	out, errOut  io.Writer
@@ -33,9 +33,9 @@ type app struct {
 	yes bool
 }
 
-// There is no flag for the token, which other users of the machine could read in the process list.
+// addClientFlags adds no flag for the token, because other users of the machine could read it in the process list.
 func (a *app) addClientFlags(flags *pflag.FlagSet) {
-	flags.StringVar(&a.url, "url", "", "the server; its token is read from $MUSTER_TOKEN")
+	flags.StringVar(&a.url, "url", "", "the server's URL; the token is read from $MUSTER_TOKEN")
 	flags.StringVar(&a.dataDir, "data", "", "the data folder of a server on this machine, to find its URL and token")
 	flags.BoolVar(&a.json, "json", false, "print JSON instead of text")
 	flags.BoolVar(&a.dryRun, "dry-run", false, "show what a change would do, and change nothing")
@@ -56,40 +56,42 @@ func (a *app) client() (client.Client, error) {
 }
 
 func (a *app) clientFor(local server.Local) client.Client {
-	c := client.Client{URL: cmp.Or(a.url, local.URL, "http://"+defaultListen), Token: variable("MUSTER_TOKEN")}
+	c := client.Client{URL: cmp.Or(a.url, local.URL, "http://"+defaultListen), Token: getenv("MUSTER_TOKEN")}
 	if !strings.Contains(c.URL, "://") {
 		c.URL = "http://" + c.URL
 	}
 	// The owner's token goes only to the server that it belongs to.
-	if strings.Replace(strings.TrimRight(c.URL, "/"), "//localhost:", "//127.0.0.1:", 1) == local.URL {
-		c.Token, c.Certificate = cmp.Or(c.Token, local.Token, variable("MUSTER_OWNER_TOKEN")), local.Certificate
+	normalized := strings.Replace(strings.TrimRight(c.URL, "/"), "//localhost:", "//127.0.0.1:", 1)
+	if normalized == local.URL {
+		c.Token = cmp.Or(c.Token, local.Token, getenv("MUSTER_OWNER_TOKEN"))
+		c.Certificate = local.Certificate
 	}
 	return c
 }
 
 func (a *app) health() *cobra.Command {
-	cmd := command("health", "End with an error unless the server is ready", "muster health", func(ctx context.Context, _ []string) error {
-		local, _ := a.findLocal() // It needs no token.
+	cmd := command("health", "Check that the server is ready, and exit with 1 if it is not", "muster health", func(ctx context.Context, _ []string) error {
+		local, _ := a.findLocal() // The health check needs no token.
 		ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
 		defer cancel()
-		return a.clientFor(local).Download(ctx, "/readyz", func(answer io.Reader) error {
-			_, err := io.Copy(a.out, io.LimitReader(answer, int64(len("ok\n"))))
+		return a.clientFor(local).Download(ctx, "/readyz", func(body io.Reader) error {
+			_, err := io.Copy(a.out, io.LimitReader(body, int64(len("ok\n"))))
 			return err
 		})
 	})
-	cmd.Flags().StringVar(&a.url, "url", "", "the server")
+	cmd.Flags().StringVar(&a.url, "url", "", "the server's URL")
 	cmd.Flags().StringVar(&a.dataDir, "data", "", "the data folder of a server on this machine, to find its URL")
 	allowEnvironment(cmd.Flags())
 	return cmd
 }
 
-// findLocal looks in the named data folder, or else in the default one and then in the one that
-// this user last served.
+// findLocal returns the address and token of a server on this machine. It looks in the folder that --data names.
+// Without --data, it tries the default folder, and then the folder of this user's last muster serve.
 func (a *app) findLocal() (server.Local, error) {
 	if a.dataDir != "" {
 		local, err := server.ReadLocal(a.dataDir)
-		if err != nil && variable("MUSTER_TOKEN") == "" {
-			return local, fmt.Errorf("no server has left its address in %s (%w)", a.dataDir, err)
+		if err != nil && getenv("MUSTER_TOKEN") == "" {
+			return local, fmt.Errorf("cannot find a server's address in %s (%w)", a.dataDir, err)
 		}
 		return local, nil
 	}
@@ -108,10 +110,15 @@ func lastServedFile() string {
 	return filepath.Join(dir, "muster", "last-served")
 }
 
-// rememberDataDir is a convenience, so a server whose user has no home folder does without it.
+// rememberDataDir records the folder for findLocal. It ignores errors, since the server's user may have no home folder.
 func rememberDataDir(dir string) {
+	file := lastServedFile()
 	absolute, err := filepath.Abs(dir)
-	if file := lastServedFile(); err == nil && file != "" && os.MkdirAll(filepath.Dir(file), 0o700) == nil {
-		_ = os.WriteFile(file, []byte(absolute), 0o600)
+	if err != nil || file == "" {
+		return
 	}
+	if err := os.MkdirAll(filepath.Dir(file), 0o700); err != nil {
+		return
+	}
+	_ = os.WriteFile(file, []byte(absolute), 0o600)
 }

@@ -37,7 +37,7 @@ func (a *app) connectors() *cobra.Command {
 	optionalFlag(update, &changes.Slug, "slug", "a new slug")
 
 	list, _ := listing[views.Connector]{
-		use: "list", short: "List connectors", example: "muster connector list", path: at("connectors"),
+		use: "list", short: "List connectors", example: "muster connector list", path: fixedPath("connectors"),
 		empty: "No connectors. Create one with: muster connector create PROVIDER",
 		columns: []column[views.Connector]{
 			{"CONNECTOR", func(c views.Connector) string { return c.Slug }},

@@ -16,7 +16,7 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// contactsOf returns the path of the contacts of the first argument: a user, a team written as a target, or with none the caller.
+// contactsOf returns the API path of someone's contacts. The first argument is a user, or a team such as team:soc. It defaults to the caller.
 func contactsOf(args []string, rest ...string) string {
 	holder := []string{"users", argOr(args, 0, commands.Self)}
 	if name, ok := routing.ParseName(holder[1]); ok {
@@ -27,7 +27,7 @@ func contactsOf(args []string, rest ...string) string {
 
 func (a *app) contacts() *cobra.Command {
 	var in commands.NewContact
-	add := command("add WHO CHANNEL ADDRESS", "Add a way of reaching a user or a team: "+commands.OneOf(channels.Names()),
+	add := command("add WHO CHANNEL ADDRESS", "Add a contact for a user or a team, on one of these channels: "+commands.OneOf(channels.Names()),
 		"muster contact add ana ntfy ana-x7k2\nmuster contact add ana sms +14155550123 --severity critical --delay 5m\n"+
 			"muster contact add team:soc slack https://hooks.slack.com/services/T0/B0/XXXX",
 		func(ctx context.Context, args []string) error {
@@ -43,7 +43,7 @@ func (a *app) contacts() *cobra.Command {
 		})
 	contactFlags(update, &changes.ContactFields)
 	optionalFlag(update, &changes.Address, "address", "a new address")
-	textFlag(update, &changes.Secret, "secret", "string", `a webhook's signing secret; "" makes a new one`)
+	textFlag(update, &changes.Secret, "secret", "string", `a webhook's signing secret; "" generates a new secret`)
 
 	list, _ := listing[views.Contact]{
 		use: "list [WHO]", short: "List a user's or a team's contacts", example: "muster contact list ana\nmuster contact list team:soc",
@@ -54,7 +54,7 @@ func (a *app) contacts() *cobra.Command {
 			{"CHANNEL", func(c views.Contact) string { return string(c.Channel) }},
 			{"ADDRESS", func(c views.Contact) string { return c.Address }},
 			{"FOR", severitiesOf},
-			{"DELAY", func(c views.Contact) string { return length(c.Delay) }},
+			{"DELAY", func(c views.Contact) string { return formatDuration(c.Delay) }},
 			{"WARNING", func(c views.Contact) string { return c.Warning }},
 		},
 	}.command(a)
@@ -88,10 +88,10 @@ func severitiesOf(c views.Contact) string {
 
 func contactFlags(cmd *cobra.Command, fields *commands.ContactFields) {
 	textFlag(cmd, &fields.Name, "name", "string", "a name for the contact")
-	listFlag(cmd, &fields.Severities, "severity", "severity", "a severity that it is paged for, by default all")
+	listFlag(cmd, &fields.Severities, "severity", "severity", "a severity that the contact is paged for (default: all)")
 	textFlag(cmd, &fields.Delay, "delay", "duration", "how long a page waits before it goes to this contact")
-	textFlag(cmd, &fields.Connector, "connector", "slug", "the connector to use, by default the oldest for the channel")
-	switchFlag(cmd, &fields.Bundle, "bundle", "bundle a storm into few messages; the default for all but webhooks")
+	textFlag(cmd, &fields.Connector, "connector", "slug", "the connector to use (default: the channel's oldest connector)")
+	switchFlag(cmd, &fields.Bundle, "bundle", "combine a burst of pages into fewer messages (default: on, except for webhooks)")
 }
 
 func (a *app) showContact(verb string) func(views.Contact) {

@@ -9,11 +9,12 @@ import (
 	"github.com/muster-oncall/muster/internal/views"
 )
 
-// deletion is a request that shows its impact and asks before it is made.
+// deletion is a request that deletes something. Its impact is shown, and confirmed, before it is sent.
 type deletion struct {
 	method, path string
 	body         any
-	what, done   string
+	// what names the deleted thing, and advice is printed after the deletion.
+	what, advice string
 }
 
 func (a *app) deleteCommand(use, short, example string, describe func(args []string) deletion) *cobra.Command {
@@ -24,21 +25,20 @@ func (a *app) deleteCommand(use, short, example string, describe func(args []str
 				return err
 			}
 		}
-		return call(ctx, a, d.method, d.path, d.body, a.done("Deleted %s.%s", d.what, d.done))
+		return call(ctx, a, d.method, d.path, d.body, a.done("Deleted %s.%s", d.what, d.advice))
 	})
 }
 
 func (a *app) confirm(ctx context.Context, d deletion) error {
-	run, err := ask[views.DryRun](ctx, a, d.method, d.path+"?dry_run=true", d.body)
+	run, err := fetchJSON[views.DryRun](ctx, a, d.method, d.path+"?dry_run=true", d.body)
 	if err != nil {
 		return err
 	}
-	// The question goes where it cannot mix with --json.
-	aside := &app{out: a.errOut}
-	aside.showConsequences(run)
-	aside.showImpact(run.Impact)
-	if !a.agrees(ctx, "Delete "+d.what+"?") {
-		return errors.New("nothing was deleted; answer y, or give --yes to skip the question")
+	stderr := a.stderrPrinter()
+	stderr.showConsequences(run)
+	stderr.showImpact(run.Impact)
+	if !a.askYesNo(ctx, "Delete "+d.what+"?") {
+		return errors.New("nothing was deleted; answer y, or pass --yes to skip the question")
 	}
 	a.yes = true
 	return nil

@@ -31,7 +31,7 @@ var deliveryColumns = []column[views.Delivery]{
 func (a *app) deliveries() *cobra.Command {
 	alertColumn := column[views.Delivery]{"ALERT", func(d views.Delivery) string { return cmp.Or(string(d.AlertID), name(d.About)) }}
 	list, query := listing[views.Delivery]{
-		use: "list", short: "List deliveries, newest first", example: "muster delivery list --state failed", path: at("deliveries"),
+		use: "list", short: "List deliveries, newest first", example: "muster delivery list --state failed", path: fixedPath("deliveries"),
 		columns: slices.Insert(slices.Clone(deliveryColumns), 0, alertColumn), empty: "No deliveries.", limit: 50,
 	}.command(a)
 	deliveryFlags(list, query)
@@ -46,5 +46,5 @@ func (a *app) deliveries() *cobra.Command {
 
 func deliveryFlags(cmd *cobra.Command, query url.Values) {
 	queryFlag(cmd, query, "state", "state", "pending, delivered, failed, cancelled or skipped")
-	queryFlag(cmd, query, "user", "user", "only this user's")
+	queryFlag(cmd, query, "user", "user", "only the deliveries to this user")
 }

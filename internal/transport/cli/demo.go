@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"log/slog"
 
 	"github.com/spf13/cobra"
 
@@ -11,10 +10,10 @@ import (
 
 func (a *app) demo() *cobra.Command {
 	var exit bool
-	cmd := command("demo", "Watch a throwaway server page a team, escalate, and meet a deleted team", "muster demo\nmuster demo --exit",
+	cmd := command("demo", "Watch a throwaway server page a team, escalate, and handle a deleted team", "muster demo\nmuster demo --exit",
 		func(ctx context.Context, _ []string) error {
-			return demo.Run(ctx, demo.Options{Exit: exit, Say: a.say, Logger: (&logSettings{level: slog.LevelError}).logger(a)})
+			return demo.Run(ctx, demo.Options{Exit: exit, Say: a.say, Logger: a.errorLogger()})
 		})
-	cmd.Flags().BoolVar(&exit, "exit", false, "end after the story, with an error if a step did not happen")
+	cmd.Flags().BoolVar(&exit, "exit", false, "exit when the demo is over, with an error if a step failed")
 	return cmd
 }

@@ -13,9 +13,9 @@ import (
 
 func (a *app) doctor() *cobra.Command {
 	var errorsOnly bool
-	cmd := command("doctor", "Find what would make a page go missing; end with 3 if there is anything", "muster doctor\nmuster doctor --errors-only --json",
+	cmd := command("doctor", "Find settings that could lose a page; exit with 3 if there are any", "muster doctor\nmuster doctor --errors-only --json",
 		func(ctx context.Context, _ []string) error {
-			found, err := ask[views.List[doctor.Finding]](ctx, a, http.MethodGet, "/doctor", nil)
+			found, err := fetchJSON[views.List[doctor.Finding]](ctx, a, http.MethodGet, "/doctor", nil)
 			if err != nil {
 				return err
 			}
@@ -34,7 +34,8 @@ func (a *app) showFindings(found views.List[doctor.Finding]) {
 	for _, f := range found.Items {
 		shade := yellow
 		if f.Level == doctor.Error {
-			shade, failures = red, failures+1
+			shade = red
+			failures++
 		}
 		a.sayIn(shade, "%s: %s", f.Level, f.Text)
 		a.say("  Cost: %s", f.Cost)

@@ -11,7 +11,8 @@ func (a *app) showDryRun(run views.DryRun) {
 	counts := map[string]int{}
 	var types []string
 	for _, e := range run.Events {
-		if counts[string(e.Type)]++; counts[string(e.Type)] == 1 {
+		counts[string(e.Type)]++
+		if counts[string(e.Type)] == 1 {
 			types = append(types, string(e.Type))
 		}
 	}
@@ -38,12 +39,13 @@ func (a *app) showImpact(impact *views.Impact) {
 		}
 		return text
 	}
-	nobody, references := "", lines(impact.References)
+	var unroutable string
+	references := lines(impact.References)
 	for _, alert := range impact.Unroutable {
-		nobody += plain(shorten(alert.Summary, 60)) + "\n"
+		unroutable += sanitize(shorten(alert.Summary, 60)) + "\n"
 	}
 	if impact.OpenAlerts > 0 {
 		references += count(impact.OpenAlerts, "open alert")
 	}
-	a.printFields(field{"Pointing there", cmp.Or(references, "nothing")}, field{"Alerts left with nobody", nobody})
+	a.printFields(field{"Referenced by", cmp.Or(references, "nothing")}, field{"Alerts left with nobody", unroutable})
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/muster-oncall/muster/internal/parse/payload"
 )
 
-func variableFor(flag string) string {
+func envName(flag string) string {
 	return "MUSTER_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))
 }
 
@@ -20,14 +20,14 @@ func allowEnvironment(flags *pflag.FlagSet, names ...string) {
 	flags.VisitAll(func(flag *pflag.Flag) {
 		if len(names) == 0 || slices.Contains(names, flag.Name) {
 			flag.Annotations = map[string][]string{fromEnvironment: nil}
-			flag.Usage += " [$" + variableFor(flag.Name) + "]"
+			flag.Usage += " [$" + envName(flag.Name) + "]"
 		}
 	})
 }
 
 func readEnvironment(flags *pflag.FlagSet) (err error) {
 	for _, name := range []string{"MUSTER_TOKEN", "MUSTER_OWNER_TOKEN", "MUSTER_OPERATOR_TOKEN"} {
-		if _, err := lookUp(name); err != nil {
+		if _, err := lookupEnv(name); err != nil {
 			return err
 		}
 	}
@@ -35,19 +35,27 @@ func readEnvironment(flags *pflag.FlagSet) (err error) {
 		if _, allowed := flag.Annotations[fromEnvironment]; !allowed || flag.Changed || err != nil {
 			return
 		}
-		var value string
-		if value, err = lookUp(variableFor(flag.Name)); value != "" {
-			if err = flag.Value.Set(value); err != nil {
-				err = fmt.Errorf("%s is not valid: %w", variableFor(flag.Name), err)
-			}
-		}
+		err = setFromEnvironment(flag)
 	})
 	return err
 }
 
-// lookUp reads a variable, or the file that NAME_FILE names. It drops the line end that either may have.
-func lookUp(name string) (string, error) {
-	value, file := strings.TrimSpace(os.Getenv(name)), strings.TrimSpace(os.Getenv(name+"_FILE"))
+func setFromEnvironment(flag *pflag.Flag) error {
+	name := envName(flag.Name)
+	value, err := lookupEnv(name)
+	if err != nil || value == "" {
+		return err
+	}
+	if err := flag.Value.Set(value); err != nil {
+		return fmt.Errorf("%s is not valid: %w", name, err)
+	}
+	return nil
+}
+
+// lookupEnv reads the environment variable NAME, or the file that NAME_FILE names. It trims white space, such as a final newline.
+func lookupEnv(name string) (string, error) {
+	value := strings.TrimSpace(os.Getenv(name))
+	file := strings.TrimSpace(os.Getenv(name + "_FILE"))
 	if file == "" {
 		return value, nil
 	}
@@ -56,17 +64,18 @@ func lookUp(name string) (string, error) {
 	}
 	data, err := os.ReadFile(file)
 	if err != nil {
-		// Without the path, which is the secret itself if the two variables were mixed up.
+		// The error omits the path, because that is the secret itself if the two variables were mixed up.
 		return "", fmt.Errorf("cannot read the file in %s_FILE: %w", name, errors.Unwrap(err))
 	}
-	if value = strings.TrimSpace(string(payload.Text(data))); value == "" {
+	value = strings.TrimSpace(string(payload.Text(data)))
+	if value == "" {
 		return "", fmt.Errorf("the file in %s_FILE is empty", name)
 	}
 	return value, nil
 }
 
-// variable is lookUp for the names that readEnvironment has checked.
-func variable(name string) string {
-	value, _ := lookUp(name)
+// getenv is lookUp for the names that readEnvironment has checked.
+func getenv(name string) string {
+	value, _ := lookupEnv(name)
 	return value
 }

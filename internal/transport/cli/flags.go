@@ -21,18 +21,18 @@ import (
 	"github.com/muster-oncall/muster/internal/parse/payload"
 )
 
-// setter is a flag that calls a function with each value that it is given.
-type setter struct {
+// funcFlag is a flag that calls a function with each value that it is given.
+type funcFlag struct {
 	kind string
 	set  func(string) error
 }
 
-func (s setter) String() string         { return "" }
-func (s setter) Type() string           { return s.kind }
-func (s setter) Set(value string) error { return s.set(value) }
+func (s funcFlag) String() string         { return "" }
+func (s funcFlag) Type() string           { return s.kind }
+func (s funcFlag) Set(value string) error { return s.set(value) }
 
 func onFlag(cmd *cobra.Command, name, kind, usage string, set func(string)) {
-	cmd.Flags().Var(setter{kind, func(value string) error {
+	cmd.Flags().Var(funcFlag{kind, func(value string) error {
 		set(value)
 		return nil
 	}}, name, usage)
@@ -47,7 +47,7 @@ func optionalFlag(cmd *cobra.Command, into **string, name, usage string) {
 	onFlag(cmd, name, "string", usage, func(value string) { *into = &value })
 }
 
-// listFlag can be repeated or joined by commas. An empty value gives an empty list.
+// listFlag adds a flag that can be repeated, or take values separated by commas. An empty value gives an empty list.
 func listFlag[T ~string](cmd *cobra.Command, into *[]T, name, kind, usage string) {
 	onFlag(cmd, name, kind, usage+"; can be repeated", func(value string) {
 		*into = append([]T{}, *into...)
@@ -59,8 +59,9 @@ func listFlag[T ~string](cmd *cobra.Command, into *[]T, name, kind, usage string
 
 // repeatedFlag adds an item for each value. An empty value gives an empty list.
 func repeatedFlag[T any](cmd *cobra.Command, into *[]T, name, kind, usage string, parse func(string) (T, error)) {
-	cmd.Flags().Var(setter{kind, func(value string) error {
-		if *into = append([]T{}, *into...); value == "" {
+	cmd.Flags().Var(funcFlag{kind, func(value string) error {
+		*into = append([]T{}, *into...)
+		if value == "" {
 			return nil
 		}
 		item, err := parse(value)
@@ -77,20 +78,22 @@ func words(text string) []string {
 }
 
 func numberFlag(cmd *cobra.Command, into **int, name, usage string) {
-	cmd.Flags().Var(setter{"number", func(text string) error {
+	cmd.Flags().Var(funcFlag{"number", func(text string) error {
 		number, err := strconv.Atoi(cmp.Or(strings.TrimSuffix(text, "%"), "0"))
-		if *into = &number; err != nil {
-			return errors.New("give a whole number")
+		*into = &number
+		if err != nil {
+			return errors.New("it must be a whole number")
 		}
 		return nil
 	}}, name, usage)
 }
 
 func switchFlag(cmd *cobra.Command, into **bool, name, usage string) {
-	cmd.Flags().Var(setter{"bool", func(text string) error {
+	cmd.Flags().Var(funcFlag{"bool", func(text string) error {
 		on, err := strconv.ParseBool(text)
-		if *into = &on; err != nil {
-			return errors.New("give true or false")
+		*into = &on
+		if err != nil {
+			return errors.New("it must be true or false")
 		}
 		return nil
 	}}, name, usage)
@@ -98,7 +101,7 @@ func switchFlag(cmd *cobra.Command, into **bool, name, usage string) {
 }
 
 func pairsFlag(cmd *cobra.Command, into *map[string]string, name, usage string) {
-	cmd.Flags().Var(setter{"key=value", func(pair string) error {
+	cmd.Flags().Var(funcFlag{"key=value", func(pair string) error {
 		if *into == nil {
 			*into = map[string]string{}
 		}
@@ -123,7 +126,7 @@ func querySwitch(cmd *cobra.Command, query url.Values, name, usage string) {
 }
 
 func rangesFlag(cmd *cobra.Command, into *[]netip.Prefix, name, usage string) {
-	cmd.Flags().Var(setter{"CIDR", func(value string) error {
+	cmd.Flags().Var(funcFlag{"CIDR", func(value string) error {
 		for text := range strings.FieldsFuncSeq(value, func(r rune) bool { return r == ',' || r == ' ' }) {
 			prefix, err := netip.ParsePrefix(text)
 			if addr, addrErr := netip.ParseAddr(text); addrErr == nil {
@@ -139,18 +142,19 @@ func rangesFlag(cmd *cobra.Command, into *[]netip.Prefix, name, usage string) {
 }
 
 func durationFlag(cmd *cobra.Command, into *time.Duration, name, usage string) {
-	cmd.Flags().Var(setter{"duration", func(text string) error {
+	cmd.Flags().Var(funcFlag{"duration", func(text string) error {
 		d, err := events.ParseDuration(text)
-		if *into = time.Duration(d); err == nil && d == 0 {
+		*into = time.Duration(d)
+		if err == nil && d == 0 {
 			return errors.New("it must be longer than zero")
 		}
 		return err
 	}}, name, usage)
 }
 
-// jsonFlag takes JSON, or @ and the name of a file that holds it. An empty value gives empty instead.
+// jsonFlag takes JSON, or @ and the name of a file that holds it. An empty value is read as the JSON in empty.
 func jsonFlag[T any](cmd *cobra.Command, into *T, name, empty, usage string) {
-	cmd.Flags().Var(setter{"JSON", func(value string) error {
+	cmd.Flags().Var(funcFlag{"JSON", func(value string) error {
 		data, err := valueOrFile(cmp.Or(value, empty))
 		if err != nil {
 			return err
@@ -159,7 +163,9 @@ func jsonFlag[T any](cmd *cobra.Command, into *T, name, empty, usage string) {
 			if _, statErr := os.Stat(value); statErr == nil {
 				return errors.New("to read that file, write @" + value)
 			}
-			return errors.New(strings.NewReplacer("the body", "it", ", or name its character set in Content-Type", "").Replace(err.Error()))
+			// The error is written for an HTTP request, so reword it for a flag.
+			forFlag := strings.NewReplacer("the body", "it", ", or name its character set in Content-Type", "")
+			return errors.New(forFlag.Replace(err.Error()))
 		}
 		decoder := json.NewDecoder(bytes.NewReader(data))
 		decoder.DisallowUnknownFields()
@@ -167,7 +173,7 @@ func jsonFlag[T any](cmd *cobra.Command, into *T, name, empty, usage string) {
 	}}, name, usage+", as JSON or @FILE")
 }
 
-// inJSONTerms words a decoder's error without Go's types.
+// inJSONTerms rewrites a decoder's error so that it names JSON types instead of Go types.
 func inJSONTerms(err error) error {
 	if err == nil {
 		return nil
@@ -185,7 +191,7 @@ func inJSONTerms(err error) error {
 
 // secretFlag also takes @ and the name of a file, since other users of a machine can see a command's arguments.
 func secretFlag(cmd *cobra.Command, into *commands.Clearable, name, usage string) {
-	cmd.Flags().Var(setter{"string", func(value string) error {
+	cmd.Flags().Var(funcFlag{"string", func(value string) error {
 		data, err := valueOrFile(value)
 		*into = commands.Given(strings.TrimSpace(string(data)))
 		return err
@@ -202,9 +208,9 @@ func valueOrFile(value string) ([]byte, error) {
 }
 
 func atFlag(cmd *cobra.Command, query url.Values) {
-	queryFlag(cmd, query, "at", "at", "as of this time, in UTC unless it names a zone, or one like -2h")
+	queryFlag(cmd, query, "at", "at", "show the state at this time: in UTC unless it names a zone, or relative, such as -2h")
 }
 
 func filterFlag(cmd *cobra.Command, query url.Values) {
-	queryFlag(cmd, query, "team-filter", "team_filter", "all, mine or a team, instead of your stored filter")
+	queryFlag(cmd, query, "team-filter", "team_filter", "all, mine or a team, instead of your saved team filter")
 }

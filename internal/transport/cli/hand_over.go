@@ -21,7 +21,7 @@ func (a *app) handOver() *cobra.Command {
 		func(ctx context.Context, args []string) error {
 			path := client.Path("schedules", args[0], "hand-over") + "?at="
 			if previous {
-				later, err := ask[views.HandOver](ctx, a, http.MethodGet, path+url.QueryEscape(at), nil)
+				later, err := fetchJSON[views.HandOver](ctx, a, http.MethodGet, path+url.QueryEscape(at), nil)
 				if err != nil {
 					return err
 				}
@@ -29,18 +29,18 @@ func (a *app) handOver() *cobra.Command {
 			}
 			return call(ctx, a, http.MethodGet, path+url.QueryEscape(at), nil, a.showHandOver)
 		})
-	cmd.Flags().StringVar(&at, "at", "", "a time in the shift; by default now")
-	cmd.Flags().BoolVar(&previous, "previous", false, "report on the shift before that one")
+	cmd.Flags().StringVar(&at, "at", "", "a time during the shift (default: now)")
+	cmd.Flags().BoolVar(&previous, "previous", false, "report on the previous shift instead")
 	return alias(cmd, "handover")
 }
 
 func (a *app) showHandOver(r views.HandOver) {
-	a.printFields(field{"Schedule", r.Schedule.Name}, field{"On call", r.Shift.Username + " from " + zoned(r.Shift.Start) + " until " + zoned(r.Shift.End)},
+	a.printFields(field{"Schedule", r.Schedule.Name}, field{"On call", r.Shift.Username + " from " + formatShiftTime(r.Shift.Start) + " until " + formatShiftTime(r.Shift.End)},
 		field{"Next", nextOnCall(r.Next)}, field{"Fired", count(r.Fired, "alert")})
 	a.showHandOverAlerts("Still open", r.Open)
 	a.showHandOverAlerts("Resolved", r.Resolved)
 	if r.Truncated {
-		a.say("Only the newest are listed.")
+		a.say("Only the newest alerts are listed.")
 	}
 }
 
@@ -50,23 +50,23 @@ func (a *app) showHandOverAlerts(title string, entries []views.HandOverAlert) {
 	for _, entry := range entries {
 		a.say("  %s  %s, %s: %s", entry.Alert.ID, entry.Alert.Severity, entry.Alert.State, entry.Alert.Summary)
 		for _, action := range entry.Actions {
-			a.say("    %s  %s", zoned(action.Time), action.Text)
+			a.say("    %s  %s", formatShiftTime(action.Time), action.Text)
 		}
 		for _, comment := range entry.Comments {
-			a.say("    %s  %s wrote: %s", zoned(comment.CreatedAt), comment.Author.Name, strings.Join(strings.Fields(comment.Text), " "))
+			a.say("    %s  %s wrote: %s", formatShiftTime(comment.CreatedAt), comment.Author.Name, strings.Join(strings.Fields(comment.Text), " "))
 		}
 	}
 }
 
 func (a *app) userShifts() *cobra.Command {
 	cmd, _ := listing[views.UserShift]{
-		use: "shifts-of [USER]", short: "List your present and next shifts, or someone else's", example: "muster schedule shifts-of",
+		use: "shifts-of [USER]", short: "List the current and upcoming shifts of yourself or another user", example: "muster schedule shifts-of",
 		path:  func(args []string) string { return client.Path("users", argOr(args, 0, commands.Self), "shifts") },
 		empty: "No shift in the next 180 days.",
 		columns: []column[views.UserShift]{
 			{"SCHEDULE", func(s views.UserShift) string { return s.Schedule.Name }},
-			{"FROM", func(s views.UserShift) string { return zoned(s.Start) }},
-			{"UNTIL", func(s views.UserShift) string { return zoned(s.End) }},
+			{"FROM", func(s views.UserShift) string { return formatShiftTime(s.Start) }},
+			{"UNTIL", func(s views.UserShift) string { return formatShiftTime(s.End) }},
 		},
 	}.command(a)
 	return cmd

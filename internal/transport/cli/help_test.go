@@ -41,7 +41,7 @@ func TestColourIsOnlyForATerminal(t *testing.T) {
 	defer terminal.Close()
 	t.Setenv("TERM", "xterm")
 	t.Setenv("NO_COLOR", "")
-	testkit.Equal(t, "on a terminal, and elsewhere", []string{paint(terminal, red, "x"), paint(io.Discard, red, "x")}, []string{"\x1b[31mx\x1b[0m", "x"})
+	testkit.Equal(t, "on a terminal, and elsewhere", []string{colourize(terminal, red, "x"), colourize(io.Discard, red, "x")}, []string{"\x1b[31mx\x1b[0m", "x"})
 	t.Setenv("NO_COLOR", "1")
-	testkit.Equal(t, "with NO_COLOR", paint(terminal, red, "x"), "x")
+	testkit.Equal(t, "with NO_COLOR", colourize(terminal, red, "x"), "x")
 }

@@ -25,14 +25,14 @@ import (
 )
 
 func (a *app) imports() *cobra.Command {
-	cmd := group("import", "", "Bring in an Alertmanager's configuration, or people from a CSV", a.importAlertmanager(), a.importUsers())
+	cmd := group("import", "", "Import an Alertmanager configuration, or users from a CSV file", a.importAlertmanager(), a.importUsers())
 	cmd.Example = "  muster import alertmanager alertmanager.yml -o muster.yaml\n  muster import users people.csv --dry-run"
 	return cmd
 }
 
 func (a *app) importAlertmanager() *cobra.Command {
 	var source, output, envFile string
-	cmd := command("alertmanager FILE", "Turn an alertmanager.yml into YAML for muster apply; this needs no server",
+	cmd := command("alertmanager FILE", "Convert an alertmanager.yml to YAML for muster apply; this needs no server",
 		"muster import alertmanager alertmanager.yml\nmuster import alertmanager alertmanager.yml --source prod -o muster.yaml --env-file secrets.env",
 		func(_ context.Context, args []string) error {
 			switch {
@@ -100,7 +100,7 @@ func (a *app) writeImport(name string, in alertmanager.Import, output, envFile s
 	return err
 }
 
-// importReport has no line break within a line, where it would end a comment.
+// importReport returns the lines of a summary. No line contains a newline, because the lines also become YAML comments.
 func importReport(name string, in alertmanager.Import) []string {
 	source := in.Config.Sources[0]
 	lines := []string{fmt.Sprintf("Imported from %s: %s, %s and %s.",
@@ -122,14 +122,14 @@ func importReport(name string, in alertmanager.Import) []string {
 		lines = append(lines, "  "+v.Name+": "+fmt.Sprintf(where, v.Line))
 	}
 	for i, line := range lines {
-		lines[i] = plain(line)
+		lines[i] = sanitize(line)
 	}
 	return lines
 }
 
 func (a *app) importUsers() *cobra.Command {
 	var encoding string
-	cmd := command("users FILE", "Add and update people and their teams from a CSV; nothing is removed",
+	cmd := command("users FILE", "Add and update users and their teams from a CSV file; nothing is removed",
 		"muster import users people.csv --dry-run\nmuster import users people.csv --encoding windows-1250", func(ctx context.Context, args []string) error {
 			name, data, err := configfile.ReadFile(args[0], a.in)
 			if err != nil {
@@ -149,34 +149,40 @@ func (a *app) importUsers() *cobra.Command {
 	return cmd
 }
 
-// directory fetches who and what exists, so that a row can name them by mail address and by display name.
+// directory fetches the existing users and teams, so that a row can name a user by email address and a team by display name.
 func (a *app) directory(ctx context.Context) (options people.Options, err error) {
 	options = people.Options{Emails: map[string]string{}, TeamNames: map[string]string{}}
 	if err := fetchEach(ctx, a, "/users", func(u views.User) { options.Emails[u.Username] = u.Email }); err != nil {
 		return options, err
 	}
-	return options, fetchEach(ctx, a, "/teams", func(t views.Team) { options.TeamNames[t.Slug] = t.Name })
+	err = fetchEach(ctx, a, "/teams", func(t views.Team) { options.TeamNames[t.Slug] = t.Name })
+	return options, err
 }
 
 func fetchEach[T any](ctx context.Context, a *app, path string, visit func(T)) error {
-	all, err := fetch(ctx, a, path, url.Values{}, 0)
-	for i := 0; i < len(all.Items) && err == nil; i++ {
-		err = decodeAndShow(all.Items[i], visit)
+	all, err := fetchPages(ctx, a, path, url.Values{}, 0)
+	if err != nil {
+		return err
 	}
-	return err
+	for _, item := range all.Items {
+		if err := decodeAndShow(item, visit); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (a *app) applyPeople(ctx context.Context, name string, in *people.Import) error {
 	for _, warning := range in.Warnings {
 		a.warn(fmt.Sprintf("%s:%d: %s", name, warning.Line, warning.Text))
 	}
-	locate := func(refusal error) error {
+	locate := func(serverErr error) error {
 		var refused []httpapi.Fault
-		if problem, ok := errors.AsType[*httpapi.Problem](refusal); ok {
+		if problem, ok := errors.AsType[*httpapi.Problem](serverErr); ok {
 			refused = problem.Errors
 		}
 		if len(refused)+len(in.Faults) == 0 {
-			return refusal
+			return serverErr
 		}
 		for _, fault := range refused {
 			in.Refused(strings.TrimPrefix(fault.Field, "config."), fault.Message)
@@ -192,10 +198,10 @@ func (a *app) applyPeople(ctx context.Context, name string, in *people.Import) e
 	if len(in.Faults) == 0 {
 		return a.applyConfig(ctx, request, locate)
 	}
-	var refusal error
+	var serverErr error
 	if len(in.Config.Users) > 0 {
-		// The server may find more in the rows that could be read.
-		_, refusal = a.postConfig(ctx, request, true)
+		// A dry run lets the server report errors in the rows that could be read.
+		_, serverErr = a.postConfig(ctx, request, true)
 	}
-	return locate(refusal)
+	return locate(serverErr)
 }

@@ -13,7 +13,7 @@ import (
 )
 
 func (a *app) keygen() *cobra.Command {
-	return group("keygen", "", "Make the keys that a cluster shares",
+	return group("keygen", "", "Generate the keys that a cluster shares",
 		command("secret", "Print a new key for --secret-key-file", "muster keygen secret > secret.key", func(context.Context, []string) error {
 			_, err := fmt.Fprintln(a.out, secrets.NewKey())
 			return err
@@ -29,9 +29,10 @@ func (a *app) keygen() *cobra.Command {
 					return err
 				}
 				_, err = file.Write(append(seed, '\n'))
-				if err = errors.Join(err, file.Close()); err == nil {
-					_, err = fmt.Fprintln(a.out, public)
+				if err := errors.Join(err, file.Close()); err != nil {
+					return err
 				}
+				_, err = fmt.Fprintln(a.out, public)
 				return err
 			}))
 }

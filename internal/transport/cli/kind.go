@@ -12,25 +12,40 @@ import (
 	"github.com/muster-oncall/muster/internal/transport/client"
 )
 
-// kind is a collection whose members are shown and deleted in the same way.
+// kind describes an API collection, such as teams. Its methods build the commands that collections have in common.
 type kind[T any] struct {
 	noun, path string
-	// argument and sample stand for a member in a usage line and in an example.
+	// argument stands for an item in a usage line, and sample in an example.
 	argument, sample string
 	details          func(T)
-	// presentOnly means that the API cannot show one as of another time.
+	// presentOnly means that the API cannot show an item as it was in the past, so there is no --at flag.
 	presentOnly bool
-	// movesShifts means that an update or a deletion can change who is on call.
-	movesShifts bool
+	// affectsOnCall means that an update or a deletion can change who is on call.
+	affectsOnCall bool
 }
 
 func (k kind[T]) command() string {
 	return strings.TrimSuffix(strings.Replace(k.path, "ies", "y", 1), "s")
 }
 
+func (k kind[T]) plural() string {
+	if stem, ok := strings.CutSuffix(k.noun, "y"); ok {
+		return stem + "ies"
+	}
+	return k.noun + "s"
+}
+
+// withArticle returns "a team" or "an incident". The article goes by sound, as in "a user" and "an SLA".
+func (k kind[T]) withArticle() string {
+	if k.noun == "SLA" || strings.ContainsAny(k.noun[:1], "aeio") {
+		return "an " + k.noun
+	}
+	return "a " + k.noun
+}
+
 func (k kind[T]) show(a *app) *cobra.Command {
 	query := url.Values{}
-	cmd := command("show "+k.argument, "Show one "+k.noun, fmt.Sprintf("muster %s show %s", k.command(), k.sample),
+	cmd := command("show "+k.argument, "Show "+k.withArticle(), fmt.Sprintf("muster %s show %s", k.command(), k.sample),
 		func(ctx context.Context, args []string) error {
 			return call(ctx, a, http.MethodGet, client.Path(k.path, args[0])+"?"+query.Encode(), nil, k.details)
 		})
@@ -41,22 +56,23 @@ func (k kind[T]) show(a *app) *cobra.Command {
 }
 
 func (k kind[T]) update(a *app, example string, changes any) *cobra.Command {
-	return command("update "+k.argument, "Change one "+k.noun+"; an empty value clears a field", example,
+	return command("update "+k.argument, "Change "+k.withArticle()+"; an empty value clears a field", example,
 		func(ctx context.Context, args []string) error {
 			path := client.Path(k.path, args[0])
-			if k.movesShifts {
-				return callMovingShifts(ctx, a, http.MethodPatch, path, changes, k.details)
+			if k.affectsOnCall {
+				return callConfirmingOnCall(ctx, a, http.MethodPatch, path, changes, k.details)
 			}
 			return call(ctx, a, http.MethodPatch, path, changes, k.details)
 		})
 }
 
 func (k kind[T]) delete(a *app) *cobra.Command {
-	return command("delete "+k.argument, "Delete one "+k.noun, fmt.Sprintf("muster %s delete %s", k.command(), k.sample),
+	return command("delete "+k.argument, "Delete "+k.withArticle(), fmt.Sprintf("muster %s delete %s", k.command(), k.sample),
 		func(ctx context.Context, args []string) error {
-			path, done := client.Path(k.path, args[0]), a.done("Deleted %s %s.", k.noun, args[0])
-			if k.movesShifts {
-				return callMovingShifts(ctx, a, http.MethodDelete, path, nil, done)
+			path := client.Path(k.path, args[0])
+			done := a.done("Deleted %s %s.", k.noun, args[0])
+			if k.affectsOnCall {
+				return callConfirmingOnCall(ctx, a, http.MethodDelete, path, nil, done)
 			}
 			return call(ctx, a, http.MethodDelete, path, nil, done)
 		})

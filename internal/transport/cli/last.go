@@ -26,7 +26,7 @@ func (a *app) acceptLast(cmd *cobra.Command) {
 	if !slices.ContainsFunc(names, isAlert) {
 		return
 	}
-	cmd.Long = cmp.Or(cmd.Long, cmd.Short+".") + " ALERT is an ID, or last for the newest."
+	cmd.Long = cmp.Or(cmd.Long, cmd.Short+".") + " ALERT is an ID, or last for the newest alert."
 	run := cmd.RunE
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
 		for i := range args {
@@ -34,7 +34,9 @@ func (a *app) acceptLast(cmd *cobra.Command) {
 			if !isAlert(names[min(i, len(names)-1)]) {
 				continue
 			}
-			if args[i], err = a.alertID(cmd.Context(), args[i], !slices.Contains(readsAlert, cmd.Name())); err != nil {
+			changes := !slices.Contains(readOnlyAlertCommands, cmd.Name())
+			args[i], err = a.alertID(cmd.Context(), args[i], changes)
+			if err != nil {
 				return err
 			}
 		}
@@ -42,8 +44,8 @@ func (a *app) acceptLast(cmd *cobra.Command) {
 	}
 }
 
-// readsAlert are the commands that change nothing.
-var readsAlert = []string{"show", "deliveries", "why"}
+// readOnlyAlertCommands are the commands that change nothing.
+var readOnlyAlertCommands = []string{"show", "deliveries", "why"}
 
 func isAlert(name string) bool { return strings.TrimSuffix(name, "...") == "ALERT" }
 
@@ -51,7 +53,7 @@ func (a *app) alertID(ctx context.Context, ref string, changes bool) (string, er
 	if ref != "last" {
 		return ref, nil
 	}
-	newest, err := ask[views.List[views.Alert]](ctx, a, http.MethodGet, "/alerts?limit=1", nil)
+	newest, err := fetchJSON[views.List[views.Alert]](ctx, a, http.MethodGet, "/alerts?limit=1", nil)
 	if err != nil {
 		return "", fmt.Errorf("cannot find the last alert, so give its ID: %w", err)
 	}
@@ -64,9 +66,10 @@ func (a *app) alertID(ctx context.Context, ref string, changes bool) (string, er
 	return string(newest.Items[0].ID), err
 }
 
-// requireOwn refuses the newest alert if it is another team's, which can have come in since the caller last looked.
+// requireOwn returns an error if the newest alert belongs to another team, since it may have arrived after the caller last looked.
+// A caller who has no alerts and no teams is not restricted.
 func (a *app) requireOwn(ctx context.Context, newest views.Alert) error {
-	own, err := ask[views.List[views.Alert]](ctx, a, http.MethodGet, "/alerts?limit=1&team_filter=mine", nil)
+	own, err := fetchJSON[views.List[views.Alert]](ctx, a, http.MethodGet, "/alerts?limit=1&team_filter=mine", nil)
 	if err != nil || len(own.Items) > 0 && own.Items[0].ID >= newest.ID {
 		return err
 	}
@@ -74,7 +77,7 @@ func (a *app) requireOwn(ctx context.Context, newest views.Alert) error {
 	if len(own.Items) > 0 {
 		return fmt.Errorf("%s, and your own newest is %s (%q)", refusal, own.Items[0].ID, own.Items[0].Summary)
 	}
-	teams, err := ask[views.List[json.RawMessage]](ctx, a, http.MethodGet, client.Path("users", commands.Self, "teams"), nil)
+	teams, err := fetchJSON[views.List[json.RawMessage]](ctx, a, http.MethodGet, client.Path("users", commands.Self, "teams"), nil)
 	if err != nil || len(teams.Items) == 0 {
 		return err
 	}

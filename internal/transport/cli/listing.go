@@ -15,7 +15,7 @@ import (
 	"github.com/muster-oncall/muster/internal/views"
 )
 
-const largestPage = 1000
+const maxPageSize = 1000
 
 // listing is a command that fetches pages and prints them as a table.
 type listing[T any] struct {
@@ -32,7 +32,7 @@ type listing[T any] struct {
 func (l listing[T]) command(a *app) (*cobra.Command, url.Values) {
 	query := url.Values{}
 	cmd := command(l.use, l.short, l.example, func(ctx context.Context, args []string) error {
-		all, err := fetch(ctx, a, l.path(args), query, l.limit)
+		all, err := fetchPages(ctx, a, l.path(args), query, l.limit)
 		if err != nil {
 			return err
 		}
@@ -45,7 +45,7 @@ func (l listing[T]) command(a *app) (*cobra.Command, url.Values) {
 		}
 		return decodeAndShow(data, func(list views.List[T]) { l.show(a, list) })
 	})
-	cmd.Flags().IntVar(&l.limit, "limit", l.limit, "the most to list; 0 for all")
+	cmd.Flags().IntVar(&l.limit, "limit", l.limit, "the maximum number of items to list; 0 for all")
 	return cmd, query
 }
 
@@ -60,21 +60,22 @@ func (l listing[T]) show(a *app, list views.List[T]) {
 	}
 }
 
-// fetch keeps the items as the server wrote them, so that --json shows fields that this version does not know.
-func fetch(ctx context.Context, a *app, path string, query url.Values, limit int) (all views.List[json.RawMessage], err error) {
+// fetchPages reads up to limit items, page by page. It keeps them as raw JSON, so that --json also shows fields that this version does not know.
+func fetchPages(ctx context.Context, a *app, path string, query url.Values, limit int) (all views.List[json.RawMessage], err error) {
 	c, err := a.client()
 	if err != nil {
 		return all, err
 	}
 	all.Items = []json.RawMessage{}
 	for {
-		size := largestPage
+		size := maxPageSize
 		if limit > 0 {
 			size = min(size, limit-len(all.Items))
 		}
 		query.Set("limit", strconv.Itoa(size))
 		page, err := client.Call[views.List[json.RawMessage]](ctx, c, http.MethodGet, path+"?"+query.Encode(), nil)
-		all.Items, all.Next = append(all.Items, page.Items...), page.Next
+		all.Items = append(all.Items, page.Items...)
+		all.Next = page.Next
 		if err != nil || page.Next == nil || len(all.Items) == limit {
 			return all, err
 		}
@@ -82,15 +83,15 @@ func fetch(ctx context.Context, a *app, path string, query url.Values, limit int
 	}
 }
 
-func at(segments ...string) func([]string) string {
+func fixedPath(segments ...string) func([]string) string {
 	return func([]string) string { return client.Path(segments...) }
 }
 
-func below(collection, part string) func([]string) string {
+func subPath(collection, part string) func([]string) string {
 	return func(args []string) string { return client.Path(collection, args[0], part) }
 }
 
-// ofUser returns the path of one of a user's collections. With no argument, the user is the caller.
-func ofUser(collection string) func(args []string) string {
+// userPath returns the path of one of a user's collections. With no argument, the user is the caller.
+func userPath(collection string) func(args []string) string {
 	return func(args []string) string { return client.Path("users", argOr(args, 0, commands.Self), collection) }
 }

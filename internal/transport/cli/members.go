@@ -18,13 +18,13 @@ func (a *app) memberCommands() []*cobra.Command {
 func (a *app) listMembers() *cobra.Command {
 	cmd, query := listing[views.Member]{
 		use: "members TEAM", short: "List a team's members", example: "muster team members soc\nmuster team members soc --at 2027-03-01T02:14:00Z",
-		path:  below("teams", "members"),
+		path:  subPath("teams", "members"),
 		empty: "No members. Add one with: muster team add-member TEAM USER",
 		columns: []column[views.Member]{
 			{"USER", func(m views.Member) string { return m.Username }},
 			{"NAME", func(m views.Member) string { return m.Name }},
 			{"ROLE", func(m views.Member) string { return roles(m.Role, m.CustomRoles) }},
-			{"JOINED", func(m views.Member) string { return when(m.JoinedAt) }},
+			{"JOINED", func(m views.Member) string { return formatTime(m.JoinedAt) }},
 		},
 	}.command(a)
 	atFlag(cmd, query)
@@ -37,7 +37,7 @@ func (a *app) addMember() *cobra.Command {
 		func(ctx context.Context, args []string) error {
 			return call(ctx, a, http.MethodPut, client.Path("teams", args[0], "members", args[1]), in, a.showMember(args[0]))
 		})
-	cmd.Flags().StringVar((*string)(&in.Role), "role", "", "stakeholder, responder, user or admin (default: as their base role)")
+	cmd.Flags().StringVar((*string)(&in.Role), "role", "", "stakeholder, responder, user or admin (default: follows their base role)")
 	listFlag(cmd, &in.CustomRoles, "custom-role", "role", "a custom role in this team")
 	return cmd
 }
@@ -49,7 +49,7 @@ func (a *app) removeMember() *cobra.Command {
 			if args[1] == commands.Self {
 				done = a.done("You have left %s.", teamName(args[0]))
 			}
-			return callMovingShifts(ctx, a, http.MethodDelete, client.Path("teams", args[0], "members", args[1]), nil, done)
+			return callConfirmingOnCall(ctx, a, http.MethodDelete, client.Path("teams", args[0], "members", args[1]), nil, done)
 		})
 }
 
@@ -65,18 +65,18 @@ func (a *app) joinCommands() []*cobra.Command {
 	})
 	leave := command("leave TEAM", "Leave a team", "muster team leave soc", func(ctx context.Context, args []string) error {
 		done := a.done("You have left %s.", teamName(args[0]))
-		return callMovingShifts(ctx, a, http.MethodDelete, client.Path("teams", args[0], "members", commands.Self), nil, done)
+		return callConfirmingOnCall(ctx, a, http.MethodDelete, client.Path("teams", args[0], "members", commands.Self), nil, done)
 	})
 	requests, _ := listing[views.JoinRequest]{
 		use: "join-requests TEAM", short: "List the open requests to join a team", example: "muster team join-requests soc",
-		path: below("teams", "join-requests"), empty: "No requests.",
+		path: subPath("teams", "join-requests"), empty: "No requests.",
 		columns: []column[views.JoinRequest]{
 			{"ID", func(r views.JoinRequest) string { return string(r.ID) }},
 			{"USER", func(r views.JoinRequest) string { return r.Username }},
-			{"ASKED", func(r views.JoinRequest) string { return when(r.CreatedAt) }},
+			{"ASKED", func(r views.JoinRequest) string { return formatTime(r.CreatedAt) }},
 		},
 	}.command(a)
-	approve := command("approve TEAM REQUEST", "Grant a request to join, named by its user or its ID", "muster team approve soc ana",
+	approve := command("approve TEAM REQUEST", "Approve a request to join; REQUEST is a username or the request's ID", "muster team approve soc ana",
 		func(ctx context.Context, args []string) error {
 			return call(ctx, a, http.MethodPost, client.Path("teams", args[0], "join-requests", args[1], "approve"), nil, a.showMember(args[0]))
 		})

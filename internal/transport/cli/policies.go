@@ -17,21 +17,23 @@ func (a *app) policies() *cobra.Command {
 		a.printFields(field{"Policy", p.Slug}, field{"ID", string(p.ID)}, field{"Name", p.Name}, field{"Description", p.Description},
 			field{"Steps", lines(p.Steps, describeStep)}, field{"Repeat", count(p.Repeat, "time")}, field{"Owners", owners(p.Ownership)})
 	}}
-	cmd := group("policy", "policies", "Manage who is paged after whom", resourceCommands(a, policies, manual[views.Policy]{
+	cmd := group("policy", "policies", "Manage escalation policies", resourceCommands(a, policies, resourceHelp[views.Policy]{
 		create: `--step "schedule:primary wait=10m" --step team:payments`, update: "--repeat 2",
 		next: func(p views.Policy) string { return "Use it with: muster source update SOURCE --policy " + p.Slug },
 		columns: []column[views.Policy]{
 			{"POLICY", func(p views.Policy) string { return p.Slug }},
 			{"STEPS", func(p views.Policy) string {
-				return strings.ReplaceAll(strings.TrimSpace(lines(p.Steps, func(_ int, step views.Step) string { return names(step.Targets...) })), "\n", " → ")
+				steps := lines(p.Steps, func(_ int, step views.Step) string { return names(step.Targets...) })
+				return strings.ReplaceAll(strings.TrimSpace(steps), "\n", " → ")
 			}},
 			{"REPEAT", func(p views.Policy) string { return strconv.Itoa(p.Repeat) }},
 			{"OWNERS", func(p views.Policy) string { return owners(p.Ownership) }},
 		},
 	}, func(cmd *cobra.Command, in *commands.PolicyChanges) **string {
 		commonFlags(cmd, &in.Name, &in.Owners)
-		textFlag(cmd, &in.Description, "description", "string", "what it is for")
-		repeatedFlag(cmd, &in.Steps, "step", "step", "targets, and any of wait=5m, in-turn, round-robin and require-all; together they replace all", parseStep)
+		textFlag(cmd, &in.Description, "description", "string", "a description")
+		repeatedFlag(cmd, &in.Steps, "step", "step",
+			"a step's targets, and any of wait=5m, in-turn, round-robin and require-all; replaces the existing steps", parseStep)
 		numberFlag(cmd, &in.Repeat, "repeat", "how many more times to go through the steps")
 		return &in.Slug
 	})...)
@@ -42,7 +44,9 @@ func (a *app) policies() *cobra.Command {
 func parseStep(text string) (step commands.NewStep, _ error) {
 	for _, word := range words(text) {
 		mode := step.Mode
-		switch name, value, isSetting := strings.Cut(strings.ReplaceAll(strings.ToLower(word), "-", "_"), "="); {
+		normalized := strings.ReplaceAll(strings.ToLower(word), "-", "_")
+		name, value, isSetting := strings.Cut(normalized, "=")
+		switch {
 		case name == "wait" && isSetting:
 			step.Wait = commands.Given(value)
 		case name == "mode":

@@ -36,7 +36,8 @@ func (a *app) preview() *cobra.Command {
 			if !reflect.DeepEqual(typed, views.NewAlert{}) || file == "" && in.PastAlert == "" {
 				in.Alert = &typed
 			}
-			if in.Body, err = a.readBody(file); err != nil {
+			in.Body, err = a.readBody(file)
+			if err != nil {
 				return err
 			}
 			id, err := a.alertID(ctx, string(in.PastAlert), false)
@@ -44,27 +45,28 @@ func (a *app) preview() *cobra.Command {
 				return err
 			}
 			in.PastAlert = events.AlertID(id)
-			a.dryRun = false // It is a POST, but changes nothing.
+			a.dryRun = false // A preview is a POST, but it changes nothing.
 			return call(ctx, a, http.MethodPost, "/preview", in, a.showPreview)
 		})
 	flags := cmd.Flags()
-	flags.StringVar(&in.Source, "source", "", "the source that it comes through")
-	flags.StringVar(&in.At, "at", "", "when it comes: a `time`, in UTC unless it names a zone, or one like +8h (default: now)")
+	flags.StringVar(&in.Source, "source", "", "the source that receives the alert")
+	flags.StringVar(&in.At, "at", "", "the `time` when the alert arrives: in UTC unless it names a zone, or relative, such as +8h (default: now)")
 	flags.StringVar(&typed.Severity, "severity", "", "critical, error (the default), warning or info")
 	pairsFlag(cmd, &typed.Labels, "label", "a label")
 	listFlag(cmd, &typed.Targets, "target", "target", "a target that the sender names")
-	flags.StringVar(&file, "body", "", "instead of those: a `file` with what a producer sends, or - for standard input")
-	flags.StringVar((*string)(&in.Format), "format", "", "the body's, if it is not recognised: "+commands.OneOf(formats.Names()))
-	flags.StringVar((*string)(&in.PastAlert), "alert", "", "instead of those: the `ID` of a past alert, or last")
+	flags.StringVar(&file, "body", "", "preview the request body in this `file`, or - for standard input, instead of an alert from flags")
+	flags.StringVar((*string)(&in.Format), "format", "", "the format of --body, if it is not detected: "+commands.OneOf(formats.Names()))
+	flags.StringVar((*string)(&in.PastAlert), "alert", "", "preview the past alert with this `ID`, or last, instead of an alert from flags")
 	return cmd
 }
 
-// readBody mends what the server would, since JSON can carry only UTF-8 there.
+// readBody reads a file and repairs its encoding as the server would, because the body is sent inside JSON, which must be UTF-8.
 func (a *app) readBody(file string) (string, error) {
-	from := a.in
 	if file == "" {
 		return "", nil
-	} else if file != "-" {
+	}
+	from := a.in
+	if file != "-" {
 		opened, err := os.Open(file)
 		if err != nil {
 			return "", err
@@ -83,7 +85,7 @@ func (a *app) readBody(file string) (string, error) {
 }
 
 func (a *app) showPreview(p views.Preview) {
-	a.say("Nothing is sent. If it came at %s and nobody answered:", zoned(p.At))
+	a.say("Nothing is sent. If the alert arrived at %s and nobody responded:", formatShiftTime(p.At))
 	for _, course := range p.Alerts {
 		a.say("")
 		if course.Alert == nil {
@@ -93,7 +95,7 @@ func (a *app) showPreview(p views.Preview) {
 		}
 	}
 	if p.Truncated {
-		a.warn("it would go on past what is listed")
+		a.warn("the preview is cut short; more would happen after this")
 	}
 }
 
@@ -108,10 +110,11 @@ func (a *app) showCourse(c views.Course) {
 	}
 	var all []line
 	for _, moment := range c.Timeline {
-		all = append(all, line{moment.Time, none, moment.Text})
+		all = append(all, line{moment.Time, noColour, moment.Text})
 	}
 	for _, page := range c.Pages {
-		to, what := cmp.Or(page.Username, name(page.Team)), strings.ReplaceAll(string(page.Type), "_", " ")
+		to := cmp.Or(page.Username, name(page.Team))
+		what := strings.ReplaceAll(string(page.Type), "_", " ")
 		if page.Sent {
 			all = append(all, line{page.At, green, fmt.Sprintf("→ %s to %s by %s, via %s", what, to, page.Channel, names(page.Via...))})
 		} else {

@@ -16,8 +16,8 @@ import (
 	"github.com/muster-oncall/muster/internal/views"
 )
 
-// plain keeps users' text from moving the cursor, recolouring the terminal or reordering a line.
-func plain(text string) string {
+// sanitize replaces control characters, so that text from users cannot move the cursor, change colours or reorder a line.
+func sanitize(text string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {
 			return ' '
@@ -27,11 +27,11 @@ func plain(text string) string {
 }
 
 func (a *app) say(format string, args ...any) {
-	fmt.Fprintln(a.out, plain(fmt.Sprintf(format, args...)))
+	fmt.Fprintln(a.out, sanitize(fmt.Sprintf(format, args...)))
 }
 
 func (a *app) warn(text string) {
-	fmt.Fprintln(a.errOut, paint(a.errOut, yellow, "Warning:"), plain(text))
+	fmt.Fprintln(a.errOut, colourize(a.errOut, yellow, "Warning:"), sanitize(text))
 }
 
 func (a *app) printJSON(data []byte) error {
@@ -40,7 +40,7 @@ func (a *app) printJSON(data []byte) error {
 	}
 	var indented bytes.Buffer
 	if err := json.Indent(&indented, bytes.TrimSpace(data), "", "  "); err != nil {
-		return fmt.Errorf("the answer is not JSON; check the server's URL: %w", err)
+		return fmt.Errorf("the response is not JSON; check the server's URL: %w", err)
 	}
 	_, err := fmt.Fprintln(a.out, indented.String())
 	return err
@@ -70,7 +70,8 @@ func (a *app) printFields(fields ...field) {
 	for _, f := range fields {
 		name := f.name + ":"
 		for line := range strings.Lines(f.value) {
-			rows, name = append(rows, []string{name, strings.TrimRight(line, "\r\n")}), ""
+			rows = append(rows, []string{name, strings.TrimRight(line, "\r\n")})
+			name = "" // Only the first line of a value has the name.
 		}
 	}
 	a.printRows(rows)
@@ -80,7 +81,7 @@ func (a *app) printRows(rows [][]string) {
 	w := tabwriter.NewWriter(a.out, 0, 0, 2, ' ', 0)
 	for _, row := range rows {
 		for i := range row {
-			row[i] = plain(row[i])
+			row[i] = sanitize(row[i])
 		}
 		fmt.Fprintln(w, strings.Join(row, "\t"))
 	}
@@ -90,7 +91,11 @@ func (a *app) printRows(rows [][]string) {
 func names(refs ...views.Ref) string {
 	list := make([]string, len(refs))
 	for i, ref := range refs {
-		if list[i] = strings.TrimPrefix(ref.Member+" of "+ref.Name, " of "); ref.Deleted {
+		list[i] = ref.Name
+		if ref.Member != "" {
+			list[i] = ref.Member + " of " + ref.Name
+		}
+		if ref.Deleted {
 			list[i] += " (" + ref.ID + ")"
 		}
 	}
@@ -104,13 +109,13 @@ func name(ref *views.Ref) string {
 	return names(*ref)
 }
 
-func when(at time.Time) string { return whenIn(time.Local, at) }
+func formatTime(at time.Time) string { return formatTimeIn(time.Local, at) }
 
-func whenIn(zone *time.Location, at time.Time) string {
+func formatTimeIn(zone *time.Location, at time.Time) string {
 	return at.In(zone).Format("2006-01-02 15:04:05 MST")
 }
 
-func length(d *events.Duration) string {
+func formatDuration(d *events.Duration) string {
 	if d == nil {
 		return ""
 	}
@@ -120,7 +125,7 @@ func length(d *events.Duration) string {
 func pairs(entries map[string]string) string {
 	var lines []string
 	for _, key := range slices.Sorted(maps.Keys(entries)) {
-		lines = append(lines, plain(key+"="+entries[key]))
+		lines = append(lines, sanitize(key+"="+entries[key]))
 	}
 	return strings.Join(lines, "\n")
 }
@@ -142,13 +147,13 @@ func count(n int, noun string) string {
 func lines[T any](items []T, line func(int, T) string) string {
 	var text strings.Builder
 	for i, item := range items {
-		text.WriteString(plain(line(i+1, item)) + "\n")
+		text.WriteString(sanitize(line(i+1, item)) + "\n")
 	}
 	return text.String()
 }
 
-// zoned names the machine's zone, since a schedule's is often another.
-func zoned(at time.Time) string { return at.Local().Format("Mon 2006-01-02 15:04 MST") }
+// formatShiftTime formats the start or end of a shift. It names this machine's time zone, since the schedule's zone is often different.
+func formatShiftTime(at time.Time) string { return at.Local().Format("Mon 2006-01-02 15:04 MST") }
 
 func privateMark(private bool) string {
 	if private {

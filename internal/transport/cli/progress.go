@@ -4,20 +4,27 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"time"
 )
 
-const barWidth = 30
+const (
+	barWidth = 30
+	// progressLogInterval is the shortest time between two lines when the output is not a terminal.
+	progressLogInterval = 5 * time.Second
+)
 
-// progressBar redraws one line on a terminal. Elsewhere it prints a line for each tenth.
+// progressBar redraws one line on a terminal. Other output, such as a cron job's, gets a line every few seconds and a line at 100%.
 type progressBar struct {
 	out      io.Writer
 	unit     string
 	terminal bool
-	shown    int
+	// shown is the percentage that was last printed, or -1.
+	shown   int
+	shownAt time.Time
 }
 
 func newProgressBar(out io.Writer, unit string) *progressBar {
-	return &progressBar{out: out, unit: unit, terminal: isTerminal(out), shown: -1}
+	return &progressBar{out: out, unit: unit, terminal: isTerminal(out), shown: -1, shownAt: time.Now()}
 }
 
 func (b *progressBar) update(done, total uint64) {
@@ -27,12 +34,17 @@ func (b *progressBar) update(done, total uint64) {
 	}
 	filled := percent * barWidth / 100
 	line := fmt.Sprintf("[%s%s] %3d%%  %d of %d %s", strings.Repeat("#", filled), strings.Repeat("-", barWidth-filled), percent, done, total, b.unit)
-	if b.terminal {
+	justFinished := percent == 100 && b.shown != 100
+	switch {
+	case b.terminal:
 		fmt.Fprint(b.out, "\r"+line)
-	} else if b.shown < 0 || percent/10 > b.shown/10 {
+	case justFinished || time.Since(b.shownAt) >= progressLogInterval:
 		fmt.Fprintln(b.out, line)
+	default:
+		return
 	}
 	b.shown = percent
+	b.shownAt = time.Now()
 }
 
 func (b *progressBar) finish() {

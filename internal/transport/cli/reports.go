@@ -19,36 +19,36 @@ import (
 
 func (a *app) reports() *cobra.Command {
 	var in commands.NewReportLink
-	share := command("share REPORT", "Make a link that shows a report as you may see it when it is opened", "muster report share alerts --last 7d",
+	share := command("share REPORT", "Create a link to a report; it shows what you may see at the time it is opened", "muster report share alerts --last 7d",
 		func(ctx context.Context, args []string) error {
 			in.Report = events.ReportKind(args[0])
 			return call(ctx, a, http.MethodPost, "/report-links", in, a.showLink)
 		})
 	reportFlags(share, &in.ReportRange)
 	textFlag(share, &in.Name, "name", "string", "what the link is for")
-	textFlag(share, &in.ExpiresIn, "expires-in", "duration", "by default it lasts until it is revoked")
+	textFlag(share, &in.ExpiresIn, "expires-in", "duration", "how long the link works (default: until it is revoked)")
 	links, _ := listing[views.Link]{
-		use: "links", short: "List the links to reports", example: "muster report links", path: at("report-links"), empty: "No links.",
+		use: "links", short: "List the links to reports", example: "muster report links", path: fixedPath("report-links"), empty: "No links.",
 		columns: append(slices.Clone(linkColumns), column[views.Link]{"REPORT", func(l views.Link) string { return string(l.Report) }}),
 	}.command(a)
-	revoke := command("revoke ID", "End a link", "muster report revoke "+sampleID, func(ctx context.Context, args []string) error {
-		return call(ctx, a, http.MethodDelete, client.Path("report-links", args[0]), nil, a.done("The link has ended."))
+	revoke := command("revoke ID", "Revoke a link to a report", "muster report revoke "+sampleID, func(ctx context.Context, args []string) error {
+		return call(ctx, a, http.MethodDelete, client.Path("report-links", args[0]), nil, a.done("Revoked the link."))
 	})
 	return group("report", "reports", "Report on alerts, on-call hours and notifications", share, links, revoke,
 		report(a, events.ReportAlerts, "Volume, times to acknowledge and to resolve, SLA attainment and the noisiest sources", a.showAlertReport),
 		report(a, events.ReportOnCall, "The hours that people were on call", a.showOnCallReport),
-		report(a, events.ReportNotifications, "What people were sent, and how much of it at night",
+		report(a, events.ReportNotifications, "The notifications that people received, and how many came at night",
 			func(r views.NotificationReport) { a.showTable(r.ReportPeriod, r.Table()) }))
 }
 
 func reportFlags(cmd *cobra.Command, in *commands.ReportRange) {
-	cmd.Flags().StringVar(&in.From, "from", "", "a time, or a date in --time-zone")
-	cmd.Flags().StringVar(&in.To, "to", "", "not included; by default now")
-	cmd.Flags().StringVar(&in.Last, "last", "", "instead of --from; 30d by default")
-	cmd.Flags().StringVar(&in.Period, "period", "", "instead of --from and --to: "+commands.OneOf(events.ReportPeriods()))
-	cmd.Flags().StringVar(&in.TimeZone, "time-zone", "", "the zone of dates and days, like Europe/Berlin; UTC by default")
-	cmd.Flags().StringVar(&in.Holidays, "holidays", "", "a calendar, whose holidays the on-call report counts apart")
-	cmd.Flags().StringVar(&in.TeamFilter, "team-filter", "", "all, mine or a team, instead of your stored team filter")
+	cmd.Flags().StringVar(&in.From, "from", "", "the start of the period: a time, or a date in --time-zone")
+	cmd.Flags().StringVar(&in.To, "to", "", "the end of the period, exclusive (default: now)")
+	cmd.Flags().StringVar(&in.Last, "last", "", "the length of the period, instead of --from (default 30d)")
+	cmd.Flags().StringVar(&in.Period, "period", "", "a named period, instead of --from and --to: "+commands.OneOf(events.ReportPeriods()))
+	cmd.Flags().StringVar(&in.TimeZone, "time-zone", "", "the time zone for dates and days, such as Europe/Berlin (default UTC)")
+	cmd.Flags().StringVar(&in.Holidays, "holidays", "", "the calendar whose holidays the on-call report counts separately")
+	cmd.Flags().StringVar(&in.TeamFilter, "team-filter", "", "all, mine or a team, instead of your saved team filter")
 }
 
 func report[T views.Report](a *app, kind events.ReportKind, short string, show func(T)) *cobra.Command {
@@ -68,7 +68,7 @@ func report[T views.Report](a *app, kind events.ReportKind, short string, show f
 		})
 	})
 	reportFlags(cmd, &in)
-	cmd.Flags().BoolVar(&csv, "csv", false, "write it for a spreadsheet")
+	cmd.Flags().BoolVar(&csv, "csv", false, "print CSV, for a spreadsheet")
 	return cmd
 }
 
@@ -111,7 +111,7 @@ func (a *app) showAlertReport(r views.AlertReport) {
 		if mean == nil {
 			return "-"
 		}
-		return roundedLength(*mean) + ", " + roundedLength(*median) + ", " + roundedLength(*p90)
+		return roundedDuration(*mean) + ", " + roundedDuration(*median) + ", " + roundedDuration(*p90)
 	}
 	add := func(group, name string, f views.AlertFigures) {
 		rows = append(rows, []string{
@@ -130,9 +130,9 @@ func (a *app) showAlertReport(r views.AlertReport) {
 	a.showTable(r.ReportPeriod, rows)
 }
 
-// roundedLength drops the milliseconds of a length of ten seconds or more.
-func roundedLength(length events.Duration) string {
-	if exact := time.Duration(length); exact >= 10*time.Second {
+// roundedDuration rounds to whole seconds. A duration under a second keeps its milliseconds, so that it does not read as zero.
+func roundedDuration(length events.Duration) string {
+	if exact := time.Duration(length); exact >= time.Second {
 		length = events.Duration(exact.Round(time.Second))
 	}
 	return length.String()

@@ -8,12 +8,12 @@ import (
 	"github.com/muster-oncall/muster/internal/transport/client"
 )
 
-// call makes one request, and prints its answer with show, as JSON, or as a dry run.
+// call makes one request, and prints its response with show, as JSON, or as a dry run.
 func call[T any](ctx context.Context, a *app, method, path string, body any, show func(T)) error {
 	return callAndCheck(ctx, a, method, path, body, show, func(T) error { return nil })
 }
 
-// callAndCheck is call for an answer that can tell of a failure, which must decide the exit code however it is printed.
+// callAndCheck is [call] for a response that can report a failure. check sets the exit code, whether the output is text or JSON.
 func callAndCheck[T any](ctx context.Context, a *app, method, path string, body any, show func(T), check func(T) error) error {
 	dryRun := a.dryRun && method != http.MethodGet
 	if dryRun {
@@ -30,16 +30,16 @@ func callAndCheck[T any](ctx context.Context, a *app, method, path string, body 
 	case dryRun:
 		return decodeAndShow(data, a.showDryRun)
 	}
-	answer, err := client.Decode[T](data)
+	response, err := client.Decode[T](data)
 	if err != nil {
 		return err
 	}
 	if !a.json {
-		show(answer)
+		show(response)
 	} else if err := a.printJSON(data); err != nil {
 		return err
 	}
-	return check(answer)
+	return check(response)
 }
 
 func (a *app) send(ctx context.Context, method, path string, body any) ([]byte, error) {
@@ -50,37 +50,37 @@ func (a *app) send(ctx context.Context, method, path string, body any) ([]byte, 
 	return c.Do(ctx, method, path, body)
 }
 
-// ask makes one request, and prints nothing.
-func ask[T any](ctx context.Context, a *app, method, path string, body any) (none T, _ error) {
+// fetchJSON makes one request, and prints nothing.
+func fetchJSON[T any](ctx context.Context, a *app, method, path string, body any) (zero T, _ error) {
 	data, err := a.send(ctx, method, path, body)
 	if err != nil {
-		return none, err
+		return zero, err
 	}
 	return client.Decode[T](data)
 }
 
 func decodeAndShow[T any](data []byte, show func(T)) error {
-	answer, err := client.Decode[T](data)
+	response, err := client.Decode[T](data)
 	if err == nil {
-		show(answer)
+		show(response)
 	}
 	return err
 }
 
-// show prints an answer that has been decoded already, as JSON or with asText.
-func show[T any](a *app, answer T, asText func(T)) error {
+// show prints a response that has been decoded already, as JSON or with asText.
+func show[T any](a *app, response T, asText func(T)) error {
 	if !a.json {
-		asText(answer)
+		asText(response)
 		return nil
 	}
-	data, err := json.Marshal(answer)
+	data, err := json.Marshal(response)
 	if err != nil {
 		return err
 	}
 	return a.printJSON(data)
 }
 
-// done shows a write whose answer has nothing more to tell.
+// done returns a function that prints a fixed confirmation, for a write whose response has nothing to show.
 func (a *app) done(format string, args ...any) func(struct{}) {
 	return func(struct{}) { a.say(format, args...) }
 }

@@ -15,10 +15,10 @@ func storageFlags(cmd *cobra.Command, storage *server.Storage) {
 	flags := cmd.Flags()
 	flags.StringVar(&storage.DataDir, "data", defaultDataDir, "the `folder` for the embedded log, the SQLite file and the secret key")
 	flags.StringVar(&storage.NATS, "nats", "", "the `URL` of an existing JetStream server, instead of the embedded one")
-	flags.StringVar(&storage.NATSCA, "nats-ca", "", "a `file` with the authorities that vouch for that server, instead of the system's")
-	flags.StringVar(&storage.NATSCert, "nats-cert", "", "the `file` with a client certificate for that server")
-	flags.StringVar(&storage.NATSKey, "nats-key", "", "the `file` with that certificate's key")
-	flags.StringVar(&storage.NATSCreds, "nats-creds", "", "a credentials `file` for that server")
+	flags.StringVar(&storage.NATSCA, "nats-ca", "", "a `file` with the CA certificates for the --nats server, instead of the system's")
+	flags.StringVar(&storage.NATSCert, "nats-cert", "", "the `file` with a client certificate for the --nats server")
+	flags.StringVar(&storage.NATSKey, "nats-key", "", "the `file` with the private key for --nats-cert")
+	flags.StringVar(&storage.NATSCreds, "nats-creds", "", "a credentials `file` for the --nats server")
 	flags.StringVar(&storage.Postgres, "postgres", "", "the `URL` of a PostgreSQL database for the read models, instead of SQLite")
 }
 
@@ -27,7 +27,7 @@ func (a *app) serve() *cobra.Command {
 	var logging logSettings
 	cmd := command("serve", "Run the server", "muster serve\nmuster serve --listen :8080 --public-url https://muster.example.org",
 		func(ctx context.Context, _ []string) error {
-			config.OwnerToken, config.OperatorToken = variable("MUSTER_OWNER_TOKEN"), variable("MUSTER_OPERATOR_TOKEN")
+			config.OwnerToken, config.OperatorToken = getenv("MUSTER_OWNER_TOKEN"), getenv("MUSTER_OPERATOR_TOKEN")
 			config.Logger = logging.logger(a)
 			return a.runServer(ctx, config)
 		})
@@ -35,18 +35,18 @@ func (a *app) serve() *cobra.Command {
 	flags := cmd.Flags()
 	flags.StringVar(&config.Listen, "listen", defaultListen, "the `address` for the API, /metrics, /healthz and /readyz")
 	flags.StringVar(&config.NATSListen, "nats-listen", "127.0.0.1:4222", "the embedded NATS server's `address` for producers, or off")
-	flags.StringVar(&config.SecretKeyFile, "secret-key-file", "", "the `file` with the key that seals secrets (default: made in the data folder)")
+	flags.StringVar(&config.SecretKeyFile, "secret-key-file", "", "the `file` with the key that encrypts secrets (default: generated in the data folder)")
 	flags.StringVar(&config.TLSCert, "tls-cert", "", "the `file` with the certificate chain for HTTP and the embedded NATS server")
-	flags.StringVar(&config.TLSKey, "tls-key", "", "the `file` with its key")
-	flags.StringVar(&config.NATSAuthKeyFile, "nats-auth-key-file", "", "the `file` with the key that admits producers to an existing NATS server")
-	durationFlag(cmd, &config.Retention, "retention", "how long alerts are kept once they are over (default: for ever)")
-	flags.StringVar(&config.PublicURL, "public-url", "", "the `URL` that links in notifications and for signing in start with (default: from --listen)")
-	flags.StringVar(&config.SMTP, "smtp", "", "the `URL` for outgoing mail: smtp://user:password@host:587?from=muster@example.org")
+	flags.StringVar(&config.TLSKey, "tls-key", "", "the `file` with the private key for --tls-cert")
+	flags.StringVar(&config.NATSAuthKeyFile, "nats-auth-key-file", "", "the `file` with the key that authorizes producers on an existing NATS server")
+	durationFlag(cmd, &config.Retention, "retention", "how long alerts are kept after they are resolved (default: forever)")
+	flags.StringVar(&config.PublicURL, "public-url", "", "the base `URL` for links in notifications and for signing in (default: from --listen)")
+	flags.StringVar(&config.SMTP, "smtp", "", "the `URL` for outgoing email: smtp://user:password@host:587?from=muster@example.org")
 	rangesFlag(cmd, &config.WebhookNets, "allow-webhook-net", "a private or loopback range that contacts and connectors may reach; can be repeated")
 	durationFlag(cmd, &config.RetryFor, "retry-for", "how long a failing delivery is retried (default 1h)")
-	flags.StringVar(&config.WatchdogURL, "watchdog-url", "", "a `URL` that is fetched regularly for as long as this server could page")
-	durationFlag(cmd, &config.WatchdogEvery, "watchdog-every", "how often the watchdog's URL is fetched (default 1m)")
-	flags.BoolVar(&config.AcceptDataLoss, "accept-data-loss", false, "go on with what is left of a damaged log, once; the loss is recorded as an event")
+	flags.StringVar(&config.WatchdogURL, "watchdog-url", "", "a `URL` to ping regularly while this server is able to page")
+	durationFlag(cmd, &config.WatchdogEvery, "watchdog-every", "how often --watchdog-url is pinged (default 1m)")
+	flags.BoolVar(&config.AcceptDataLoss, "accept-data-loss", false, "start with what is left of a damaged log, this time only; the loss is recorded as an event")
 	ssoFlags(cmd, &config.SSO)
 	backupFlags(cmd, &config.Backups)
 	logging.addFlags(cmd)
@@ -57,7 +57,7 @@ func (a *app) serve() *cobra.Command {
 func (a *app) runServer(ctx context.Context, config server.Config) error {
 	running, err := server.Start(ctx, config)
 	if err != nil && ctx.Err() != nil {
-		return nil //nolint:nilerr // A signal ended the start, which is a clean stop.
+		return nil //nolint:nilerr // A signal interrupted the startup, which counts as a clean shutdown.
 	}
 	if err != nil {
 		return err
@@ -85,18 +85,25 @@ type logSettings struct {
 }
 
 func (l *logSettings) addFlags(cmd *cobra.Command) {
-	cmd.Flags().Var(setter{"level", func(text string) error {
+	cmd.Flags().Var(funcFlag{"level", func(text string) error {
 		if l.level.UnmarshalText([]byte(text)) != nil {
 			return errors.New("use debug, info, warn or error")
 		}
 		return nil
 	}}, "log-level", "debug, info (the default), warn or error")
-	cmd.Flags().Var(setter{"format", func(text string) error {
-		if l.json = text == "json"; !l.json && text != "text" {
+	cmd.Flags().Var(funcFlag{"format", func(text string) error {
+		l.json = text == "json"
+		if !l.json && text != "text" {
 			return errors.New("use text or json")
 		}
 		return nil
 	}}, "log-format", "text (the default) or json")
+}
+
+// errorLogger logs only errors, for commands that print their own output.
+func (a *app) errorLogger() *slog.Logger {
+	settings := logSettings{level: slog.LevelError}
+	return settings.logger(a)
 }
 
 func (l *logSettings) logger(a *app) *slog.Logger {

@@ -20,8 +20,8 @@ func (a *app) services() *cobra.Command {
 		a.printFields(field{"Service", s.Slug}, field{"ID", string(s.ID)}, field{"Name", s.Name}, field{"Description", s.Description},
 			field{"Status", string(s.Status)}, field{"Owners", owners(s.Ownership)})
 	}}
-	return group("service", "services", "Manage the services that stakeholders follow", append(services.followerCommands(a),
-		resourceCommands(a, services, manual[views.Service]{
+	return group("service", "services", "Manage the services that stakeholders follow", append(services.subscriberCommands(a),
+		resourceCommands(a, services, resourceHelp[views.Service]{
 			create: "--name Checkout", update: "--status degraded",
 			next: func(s views.Service) string { return "Follow it with: muster service subscribe " + s.Slug },
 			columns: []column[views.Service]{
@@ -31,7 +31,7 @@ func (a *app) services() *cobra.Command {
 			},
 		}, func(cmd *cobra.Command, in *commands.ServiceChanges) **string {
 			commonFlags(cmd, &in.Name, &in.Owners)
-			textFlag(cmd, &in.Description, "description", "string", "what it does")
+			textFlag(cmd, &in.Description, "description", "string", "what the service does")
 			cmd.Flags().StringVar((*string)(&in.Status), "status", "", commands.OneOf(events.ServiceStatuses()))
 			return &in.Slug
 		})...)...)
@@ -51,8 +51,8 @@ func (a *app) statusPages() *cobra.Command {
 				})})
 		})
 	})
-	return group("status-page", "status-pages", "Manage the pages that list services", slices.Concat(pages.followerCommands(a), []*cobra.Command{read},
-		resourceCommands(a, pages, manual[views.StatusPage]{
+	return group("status-page", "status-pages", "Manage the pages that list services", slices.Concat(pages.subscriberCommands(a), []*cobra.Command{read},
+		resourceCommands(a, pages, resourceHelp[views.StatusPage]{
 			create: "--service checkout --public", update: "--public=false",
 			next: func(p views.StatusPage) string {
 				if p.Warning != "" {
@@ -68,25 +68,29 @@ func (a *app) statusPages() *cobra.Command {
 			},
 		}, func(cmd *cobra.Command, in *commands.StatusPageChanges) **string {
 			commonFlags(cmd, &in.Name, &in.Owners)
-			textFlag(cmd, &in.Description, "description", "string", "shown under its name")
-			listFlag(cmd, &in.Services, "service", "service", "a service that it lists")
-			switchFlag(cmd, &in.Public, "public", "let anyone read it, with no token")
+			textFlag(cmd, &in.Description, "description", "string", "text to show under the page's name")
+			listFlag(cmd, &in.Services, "service", "service", "a service to list on the page")
+			switchFlag(cmd, &in.Public, "public", "let anyone read the page without signing in")
 			return &in.Slug
 		}))...)
 }
 
-func (k kind[T]) followerCommands(a *app) []*cobra.Command {
-	change := func(verb, short, method string) *cobra.Command {
+func (k kind[T]) subscriberCommands(a *app) []*cobra.Command {
+	change := func(verb, short, method, confirmation string) *cobra.Command {
 		return command(verb+" "+k.argument+" [WHO]", short, fmt.Sprintf("muster %s %s %s team:support", k.command(), verb, k.sample),
 			func(ctx context.Context, args []string) error {
-				return call(ctx, a, method, client.Path(k.path, args[0], "subscribers", argOr(args, 1, commands.Self)), nil, a.done("Done: %sd.", verb))
+				path := client.Path(k.path, args[0], "subscribers", argOr(args, 1, commands.Self))
+				return call(ctx, a, method, path, nil, a.done("%s", confirmation))
 			})
 	}
 	list, _ := listing[views.Ref]{
-		use: "subscribers " + k.argument, short: "List its subscribers", example: fmt.Sprintf("muster %s subscribers %s", k.command(), k.sample),
-		path: below(k.path, "subscribers"), empty: "No subscribers.", columns: []column[views.Ref]{{"WHO", func(ref views.Ref) string { return ref.Name }}},
+		use: "subscribers " + k.argument, short: "List the subscribers of " + k.withArticle(),
+		example: fmt.Sprintf("muster %s subscribers %s", k.command(), k.sample),
+		path:    subPath(k.path, "subscribers"), empty: "No subscribers.", columns: []column[views.Ref]{{"WHO", func(ref views.Ref) string { return ref.Name }}},
 	}.command(a)
 	return []*cobra.Command{
-		list, change("subscribe", "Have yourself, a user or a team told of its news", http.MethodPut), change("unsubscribe", "End a subscription", http.MethodDelete),
+		list,
+		change("subscribe", "Subscribe yourself, a user or a team to the updates of "+k.withArticle(), http.MethodPut, "Subscribed."),
+		change("unsubscribe", "Unsubscribe yourself, a user or a team from "+k.withArticle(), http.MethodDelete, "Unsubscribed."),
 	}
 }

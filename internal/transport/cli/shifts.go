@@ -17,20 +17,20 @@ func onCall(shift *views.Shift) string {
 	if shift == nil {
 		return ""
 	}
-	return shift.Username + " until " + zoned(shift.End)
+	return shift.Username + " until " + formatShiftTime(shift.End)
 }
 
 func nextOnCall(shift *views.Shift) string {
 	if shift == nil {
 		return ""
 	}
-	return shift.Username + " from " + zoned(shift.Start)
+	return shift.Username + " from " + formatShiftTime(shift.Start)
 }
 
 func (a *app) onCall() *cobra.Command {
 	cmd, query := listing[views.OnCall]{
-		use: "on-call", short: "Show who is on call now and next", example: "muster on-call --team-filter mine", path: at("on-call"),
-		empty: "There is no schedule. Create one with: muster schedule create SLUG --team TEAM",
+		use: "on-call", short: "Show who is on call now and next", example: "muster on-call --team-filter mine", path: fixedPath("on-call"),
+		empty: "No schedules. Create one with: muster schedule create SLUG --team TEAM",
 		columns: []column[views.OnCall]{
 			{"SCHEDULE", func(o views.OnCall) string { return o.Schedule.Name }},
 			{"NOW", func(o views.OnCall) string { return cmp.Or(onCall(o.Now), "nobody") }},
@@ -42,15 +42,16 @@ func (a *app) onCall() *cobra.Command {
 }
 
 func withRange(cmd *cobra.Command, query url.Values) *cobra.Command {
-	queryFlag(cmd, query, "from", "from", "by default now; a time without a zone is in the schedule's")
-	queryFlag(cmd, query, "to", "to", "by default two weeks later")
+	queryFlag(cmd, query, "from", "from", "the start of the period, in the schedule's time zone unless it names a zone (default: now)")
+	queryFlag(cmd, query, "to", "to", "the end of the period (default: two weeks after its start)")
 	return cmd
 }
 
 func (a *app) shifts() *cobra.Command {
 	return withRange(listing[views.Shift]{
-		use: "shifts SCHEDULE", short: "List its shifts, past or to come", example: "muster schedule shifts primary --from 2027-03-01 --to 2027-04-01",
-		path: below("schedules", "shifts"), empty: "Nobody is on call in that time.",
+		use: "shifts SCHEDULE", short: "List a schedule's past or upcoming shifts",
+		example: "muster schedule shifts primary --from 2027-03-01 --to 2027-04-01",
+		path:    subPath("schedules", "shifts"), empty: "Nobody is on call in that time.",
 		columns: []column[views.Shift]{
 			{"WHO", func(s views.Shift) string {
 				if s.Override {
@@ -58,8 +59,8 @@ func (a *app) shifts() *cobra.Command {
 				}
 				return s.Username
 			}},
-			{"FROM", func(s views.Shift) string { return zoned(s.Start) }},
-			{"UNTIL", func(s views.Shift) string { return zoned(s.End) }},
+			{"FROM", func(s views.Shift) string { return formatShiftTime(s.Start) }},
+			{"UNTIL", func(s views.Shift) string { return formatShiftTime(s.End) }},
 		},
 	}.command(a))
 }
@@ -67,10 +68,10 @@ func (a *app) shifts() *cobra.Command {
 func (a *app) gaps() *cobra.Command {
 	return withRange(listing[views.Gap]{
 		use: "gaps SCHEDULE", short: "List the times at which nobody is on call", example: "muster schedule gaps primary",
-		path: below("schedules", "gaps"), empty: "No gaps in that time, which is two weeks unless --to says otherwise.",
+		path: subPath("schedules", "gaps"), empty: "No gaps in this period. The default period is two weeks; use --to to change it.",
 		columns: []column[views.Gap]{
-			{"FROM", func(g views.Gap) string { return zoned(g.Start) }},
-			{"UNTIL", func(g views.Gap) string { return zoned(g.End) }},
+			{"FROM", func(g views.Gap) string { return formatShiftTime(g.Start) }},
+			{"UNTIL", func(g views.Gap) string { return formatShiftTime(g.End) }},
 		},
 	}.command(a))
 }
@@ -80,26 +81,26 @@ func (a *app) overrideCommands() []*cobra.Command {
 	add := command("override SCHEDULE [USER]", "Put someone, or yourself, on call for a while",
 		"muster schedule override primary ben --start 2027-03-06T09:00 --duration 2d", func(ctx context.Context, args []string) error {
 			in.User = commands.Given(argOr(args, 1, commands.Self))
-			return callMovingShifts(ctx, a, http.MethodPost, client.Path("schedules", args[0], "overrides"), in, func(o views.Override) {
-				a.say("%s is on call from %s until %s.", o.Username, zoned(o.Start), zoned(o.End))
+			return callConfirmingOnCall(ctx, a, http.MethodPost, client.Path("schedules", args[0], "overrides"), in, func(o views.Override) {
+				a.say("%s is on call from %s until %s.", o.Username, formatShiftTime(o.Start), formatShiftTime(o.End))
 			})
 		})
-	textFlag(add, &in.Start, "start", "time", "by default now; a time without a zone is in the schedule's")
-	textFlag(add, &in.End, "end", "time", "when it ends")
-	textFlag(add, &in.Duration, "duration", "duration", "instead of --end")
+	textFlag(add, &in.Start, "start", "time", "when the override starts, in the schedule's time zone unless it names a zone (default: now)")
+	textFlag(add, &in.End, "end", "time", "when the override ends")
+	textFlag(add, &in.Duration, "duration", "duration", "how long the override lasts, instead of --end")
 	list, _ := listing[views.Override]{
 		use: "overrides SCHEDULE", short: "List the overrides that have not ended", example: "muster schedule overrides primary",
-		path: below("schedules", "overrides"), empty: "No overrides.",
+		path: subPath("schedules", "overrides"), empty: "No overrides.",
 		columns: []column[views.Override]{
 			{"ID", func(o views.Override) string { return string(o.ID) }},
 			{"WHO", func(o views.Override) string { return o.Username }},
-			{"FROM", func(o views.Override) string { return zoned(o.Start) }},
-			{"UNTIL", func(o views.Override) string { return zoned(o.End) }},
+			{"FROM", func(o views.Override) string { return formatShiftTime(o.Start) }},
+			{"UNTIL", func(o views.Override) string { return formatShiftTime(o.End) }},
 		},
 	}.command(a)
-	end := command("end-override SCHEDULE ID", "End an override, or call it off", "muster schedule end-override primary "+sampleID,
+	end := command("end-override SCHEDULE ID", "End an override, or cancel it before it starts", "muster schedule end-override primary "+sampleID,
 		func(ctx context.Context, args []string) error {
-			return callMovingShifts(ctx, a, http.MethodDelete, client.Path("schedules", args[0], "overrides", args[1]), nil, a.done("The override has ended."))
+			return callConfirmingOnCall(ctx, a, http.MethodDelete, client.Path("schedules", args[0], "overrides", args[1]), nil, a.done("The override has ended."))
 		})
 	return []*cobra.Command{add, list, end}
 }

@@ -16,13 +16,13 @@ import (
 
 func (a *app) slas() *cobra.Command {
 	slas := kind[views.SLA]{noun: "SLA", path: "slas", argument: "SLA", sample: "gold", details: a.showSLA}
-	return group("sla", "slas", "Manage times to acknowledge and to resolve", resourceCommands(a, slas, manual[views.SLA]{
+	return group("sla", "slas", "Manage SLAs: the deadlines to acknowledge and to resolve", resourceCommands(a, slas, resourceHelp[views.SLA]{
 		create: "--acknowledge-within 15m --escalate-to team:leads", update: "--severity critical=5m/1h --calendar office --warn-percent 80",
 		next: func(s views.SLA) string { return "Use it with: muster source update SOURCE --sla " + s.Slug },
 		columns: []column[views.SLA]{
 			{"SLA", func(s views.SLA) string { return s.Slug }},
-			{"ACKNOWLEDGE", func(s views.SLA) string { return length(s.AcknowledgeWithin) }},
-			{"RESOLVE", func(s views.SLA) string { return length(s.ResolveWithin) }},
+			{"ACKNOWLEDGE", func(s views.SLA) string { return formatDuration(s.AcknowledgeWithin) }},
+			{"RESOLVE", func(s views.SLA) string { return formatDuration(s.ResolveWithin) }},
 			{"ESCALATE TO", func(s views.SLA) string { return names(s.EscalateTo...) }},
 			{"CALENDAR", func(s views.SLA) string { return name(s.Calendar) }},
 			{"OWNERS", func(s views.SLA) string { return owners(s.Ownership) }},
@@ -35,21 +35,22 @@ func slaFlags(cmd *cobra.Command, in *commands.SLAChanges) **string {
 	textFlag(cmd, &in.AcknowledgeWithin, "acknowledge-within", "duration", "the time to acknowledge")
 	textFlag(cmd, &in.ResolveWithin, "resolve-within", "duration", "the time to resolve")
 	textFlag(cmd, &in.Calendar, "calendar", "slug", "the calendar whose hours count")
-	numberFlag(cmd, &in.WarnPercent, "warn-percent", "the percentage of a time at which to warn")
+	numberFlag(cmd, &in.WarnPercent, "warn-percent", "warn when this percentage of the allowed time has passed")
 	listFlag(cmd, &in.EscalateTo, "escalate-to", "target", "who is paged on a breach")
-	cmd.Flags().Var(setter{"NAME=ACK/RESOLVE", func(value string) error {
+	cmd.Flags().Var(funcFlag{"NAME=ACK/RESOLVE", func(value string) error {
 		if in.Severities == nil {
 			in.Severities = map[events.Severity]commands.SeverityTimes{}
 		}
 		severity, times, ok := strings.Cut(value, "=")
-		if acknowledge, resolve, _ := strings.Cut(times, "/"); ok {
+		if ok {
+			acknowledge, resolve, _ := strings.Cut(times, "/")
 			in.Severities[events.Severity(severity)] = commands.SeverityTimes{AcknowledgeWithin: commands.Given(acknowledge), ResolveWithin: commands.Given(resolve)}
 		} else if value != "" {
-			return errors.New("give its times, like critical=5m/1h; with info=/ a severity has no clocks")
+			return errors.New("give the severity's times, such as critical=5m/1h, or info=/ for no deadlines")
 		}
 		return nil
-	}}, "severity", "one severity's own times, either of which can be empty; together they replace all; can be repeated")
-	repeatedFlag(cmd, &in.Levels, "level", "AFTER=TARGETS", "who is paged this long after a deadline, like 30m=team:leads; together they replace all",
+	}}, "severity", "the times for one severity, either of which can be empty; replaces the existing severities; can be repeated")
+	repeatedFlag(cmd, &in.Levels, "level", "AFTER=TARGETS", "who is paged this long after a deadline, such as 30m=team:leads; replaces the existing levels",
 		func(value string) (commands.NewSLALevel, error) {
 			after, targets, _ := strings.Cut(value, "=")
 			return commands.NewSLALevel{After: after, Targets: words(targets)}, nil
@@ -66,10 +67,10 @@ func (a *app) showSLA(s views.SLA) {
 		_, has := s.Severities[severity]
 		return !has
 	})
-	a.printFields(field{"SLA", s.Slug}, field{"ID", string(s.ID)}, field{"Name", s.Name}, field{"Acknowledge within", length(s.AcknowledgeWithin)},
-		field{"Resolve within", length(s.ResolveWithin)}, field{"Severities", lines(own, func(_ int, severity events.Severity) string {
+	a.printFields(field{"SLA", s.Slug}, field{"ID", string(s.ID)}, field{"Name", s.Name}, field{"Acknowledge within", formatDuration(s.AcknowledgeWithin)},
+		field{"Resolve within", formatDuration(s.ResolveWithin)}, field{"Severities", lines(own, func(_ int, severity events.Severity) string {
 			times := s.Severities[severity]
-			return fmt.Sprintf("%s: acknowledge %s, resolve %s", severity, cmp.Or(length(times.AcknowledgeWithin), "-"), cmp.Or(length(times.ResolveWithin), "-"))
+			return fmt.Sprintf("%s: acknowledge %s, resolve %s", severity, cmp.Or(formatDuration(times.AcknowledgeWithin), "-"), cmp.Or(formatDuration(times.ResolveWithin), "-"))
 		})},
 		field{"Calendar", name(s.Calendar)}, field{"Warn at", warning}, field{"Escalate to", names(s.EscalateTo...)},
 		field{"Levels", lines(s.Levels, func(_ int, level views.SLALevel) string {

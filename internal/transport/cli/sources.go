@@ -34,12 +34,12 @@ func (a *app) sources() *cobra.Command {
 	sourceFlags(update, &changes.SourceFields)
 	optionalFlag(update, &changes.Slug, "slug", "a new slug")
 
-	replaceKey := command("replace-key SOURCE", "Give a source a new key, and end the old one", "muster source replace-key prometheus",
+	replaceKey := command("replace-key SOURCE", "Give a source a new key, and revoke the old key", "muster source replace-key prometheus",
 		func(ctx context.Context, args []string) error {
 			return call(ctx, a, http.MethodPost, client.Path("sources", args[0], "key"), nil, showKey)
 		})
 	list, query := listing[views.Source]{
-		use: "list", short: "List sources", example: "muster source list", path: at("sources"),
+		use: "list", short: "List sources", example: "muster source list", path: fixedPath("sources"),
 		empty: "No sources. Create one with: muster source create SLUG --target team:TEAM",
 		columns: []column[views.Source]{
 			{"SOURCE", func(s views.Source) string { return s.Slug }},
@@ -52,9 +52,9 @@ func (a *app) sources() *cobra.Command {
 	resourceListFlags(list, query)
 	rejections, _ := listing[views.Rejection]{
 		use: "rejections SOURCE", short: "Show a source's last rejected messages; --json has the whole bodies", example: "muster source rejections prometheus",
-		path: below("sources", "rejections"), empty: "Nothing has been rejected.",
+		path: subPath("sources", "rejections"), empty: "Nothing has been rejected.",
 		columns: []column[views.Rejection]{
-			{"TIME", func(r views.Rejection) string { return when(r.At) }},
+			{"TIME", func(r views.Rejection) string { return formatTime(r.At) }},
 			{"SENT TO", func(r views.Rejection) string { return r.SentTo }},
 			{"REASON", func(r views.Rejection) string { return r.Reason }},
 			{"BODY", func(r views.Rejection) string { return shorten(strings.Join(strings.Fields(r.Body), " "), 80) }},
@@ -67,40 +67,47 @@ func (a *app) sources() *cobra.Command {
 func sourceFlags(cmd *cobra.Command, fields *commands.SourceFields) {
 	textFlag(cmd, &fields.Name, "name", "string", "the source's name")
 	textFlag(cmd, &fields.Description, "description", "string", "what sends these alerts")
-	listFlag(cmd, &fields.Owners, "owner", "team", "a team that owns it")
+	listFlag(cmd, &fields.Owners, "owner", "team", "an owning team")
 	listFlag(cmd, &fields.Targets, "target", "target", "who is paged, such as team:soc or user:ana")
 	textFlag(cmd, &fields.Policy, "policy", "slug", "the escalation policy that its alerts follow")
 	textFlag(cmd, &fields.SLA, "sla", "slug", "the SLA for its alerts")
-	textFlag(cmd, &fields.AcknowledgeTimeout, "acknowledge-timeout", "duration", "how long an acknowledgement holds")
-	jsonFlag(cmd, &fields.Routes, "routes", "[]", "all its routes")
+	textFlag(cmd, &fields.AcknowledgeTimeout, "acknowledge-timeout", "duration", "how long an acknowledgement lasts before the alert pages again")
+	jsonFlag(cmd, &fields.Routes, "routes", "[]", "all of the source's routes")
 	textFlag(cmd, &fields.TeamLabel, "team-label", "label", "the label whose value names the team to page")
-	jsonFlag(cmd, &fields.Mapping, "mapping", "{}", "where the fields are in a body of another shape")
-	listFlag(cmd, &fields.GroupBy, "group-by", "label", "of the alerts that agree in these labels, one pages")
+	jsonFlag(cmd, &fields.Mapping, "mapping", "{}", "where to find an alert's fields in a custom request body")
+	listFlag(cmd, &fields.GroupBy, "group-by", "label", "a label to group alerts by; only one alert in each group pages")
 	textFlag(cmd, &fields.GroupWait, "group-wait", "duration", "how long a group's first page waits")
-	jsonFlag(cmd, &fields.Inhibitions, "inhibitions", "[]", "all its inhibitions")
+	jsonFlag(cmd, &fields.Inhibitions, "inhibitions", "[]", "all of the source's inhibitions")
 	textFlag(cmd, &fields.Heartbeat, "heartbeat", "duration", "the longest time that may pass without a ping")
-	numberFlag(cmd, &fields.Quota, "quota", "how many alerts it may send in a minute; 0 for no limit")
-	numberFlag(cmd, &fields.MaxOpenAlerts, "max-open-alerts", "past this many open alerts, its new ones are refused (default 100000)")
+	numberFlag(cmd, &fields.Quota, "quota", "how many alerts the source may send in a minute; 0 for no limit")
+	numberFlag(cmd, &fields.MaxOpenAlerts, "max-open-alerts", "the open alert limit, past which new alerts are refused (default 100000)")
+}
+
+func describeRoute(number int, route views.Route) string {
+	var destinations []string
+	if len(route.Targets) > 0 {
+		destinations = append(destinations, names(route.Targets...))
+	}
+	if route.Policy != nil {
+		destinations = append(destinations, "policy "+name(route.Policy))
+	} else if route.Mute {
+		destinations = append(destinations, "muted")
+	}
+	to := cmp.Or(strings.Join(destinations, ", "), "the usual targets")
+	text := fmt.Sprintf("%d. {%s} → %s", number, strings.Join(route.Matchers, ", "), to)
+	if route.SLA != nil {
+		text += ", SLA " + name(route.SLA)
+	}
+	if route.Continue {
+		text += ", and continue"
+	}
+	return text
 }
 
 func (a *app) showSource(s views.Source) {
 	var routes, inhibitions, mapping, quota string
 	for i, route := range s.Routes {
-		var policy string
-		if route.Policy != nil {
-			policy = "policy " + name(route.Policy)
-		} else if route.Mute {
-			policy = "muted"
-		}
-		routes += fmt.Sprintf("%d. {%s} → %s", i+1, strings.Join(route.Matchers, ", "),
-			cmp.Or(strings.Trim(names(route.Targets...)+", "+policy, ", "), "the usual targets"))
-		if route.SLA != nil {
-			routes += ", SLA " + name(route.SLA)
-		}
-		if route.Continue {
-			routes += ", and continue"
-		}
-		routes += "\n"
+		routes += describeRoute(i+1, route) + "\n"
 	}
 	for _, rule := range s.Inhibitions {
 		inhibitions += fmt.Sprintf("{%s} holds {%s} with equal %v\n", strings.Join(rule.When, ", "), strings.Join(rule.Hold, ", "), rule.Equal)
@@ -112,17 +119,17 @@ func (a *app) showSource(s views.Source) {
 	if s.Quota > 0 {
 		quota = count(s.Quota, "alert") + " a minute"
 	}
-	heartbeat := length(s.Heartbeat)
+	heartbeat := formatDuration(s.Heartbeat)
 	if s.HeartbeatMissed {
 		heartbeat += ", missed"
 	}
 	if s.Heartbeat != nil && s.PingedAt != nil {
-		heartbeat += "; last ping " + when(*s.PingedAt)
+		heartbeat += "; last ping " + formatTime(*s.PingedAt)
 	}
 	a.printFields(field{"Source", s.Slug}, field{"ID", string(s.ID)}, field{"Name", s.Name}, field{"Description", s.Description},
 		field{"Routes", routes}, field{"Team label", s.TeamLabel}, field{"Targets", names(s.Targets...)}, field{"Policy", name(s.Policy)}, field{"SLA", name(s.SLA)},
-		field{"Acknowledge timeout", length(s.AcknowledgeTimeout)}, field{"Mapping", mapping},
-		field{"Group by", strings.Join(s.GroupBy, ", ")}, field{"Group wait", length(s.GroupWait)}, field{"Inhibitions", inhibitions},
-		field{"Heartbeat", heartbeat}, field{"Quota", quota}, field{"Most open alerts", fmt.Sprint(s.MaxOpenAlerts)},
+		field{"Acknowledge timeout", formatDuration(s.AcknowledgeTimeout)}, field{"Mapping", mapping},
+		field{"Group by", strings.Join(s.GroupBy, ", ")}, field{"Group wait", formatDuration(s.GroupWait)}, field{"Inhibitions", inhibitions},
+		field{"Heartbeat", heartbeat}, field{"Quota", quota}, field{"Open alert limit", fmt.Sprint(s.MaxOpenAlerts)},
 		field{"Owners", owners(s.Ownership)}, field{"NATS subject", s.Subject})
 }

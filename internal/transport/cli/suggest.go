@@ -27,14 +27,18 @@ func suggestFlag(cmd *cobra.Command, err error) error {
 	return err
 }
 
-// suggestName adds to a 404 the nearest name that the caller may see, for an argument that is none of them.
+// suggestName adds "Did you mean" to a 404, if an argument is close to a name that the caller may see.
 func (a *app) suggestName(ctx context.Context, cmd *cobra.Command, err error) error {
 	if problem, ok := errors.AsType[*httpapi.Problem](err); !ok || problem.Status != http.StatusNotFound {
 		return err
 	}
 	for i, arg := range cmd.Flags().Args() {
-		if names := a.namesFor(ctx, placeholder(cmd, i)); !slices.Contains(names, arg) && spelling.Likely(arg, names) != "" {
-			return fmt.Errorf("%w. Did you mean %s?", err, spelling.Likely(arg, names))
+		names := a.namesFor(ctx, placeholder(cmd, i))
+		if slices.Contains(names, arg) {
+			continue
+		}
+		if near := spelling.Likely(arg, names); near != "" {
+			return fmt.Errorf("%w. Did you mean %s?", err, near)
 		}
 	}
 	return err

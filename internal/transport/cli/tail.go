@@ -17,11 +17,12 @@ import (
 	"github.com/muster-oncall/muster/internal/views"
 )
 
-const reconnectPause = time.Second
+const reconnectDelay = time.Second
 
 func (a *app) tail() *cobra.Command {
-	query, last := url.Values{"wait": {"25s"}, "limit": {strconv.Itoa(largestPage)}}, 10
-	cmd := command("tail", "Print the audit trail's newest events, and each new one as it happens",
+	query := url.Values{"wait": {"25s"}, "limit": {strconv.Itoa(maxPageSize)}}
+	last := 10
+	cmd := command("tail", "Print the audit trail's newest events, and each new event as it happens",
 		"muster tail\nmuster tail --type alert.triggered --last 0 --json",
 		func(ctx context.Context, _ []string) error {
 			c, err := a.client()
@@ -36,7 +37,7 @@ func (a *app) tail() *cobra.Command {
 	return cmd
 }
 
-// follow always asks for what comes after the last event that it has seen, so an outage makes it miss none.
+// follow prints events until ctx ends. It always asks for the events after the last one it saw, so it misses none during an outage.
 func (a *app) follow(ctx context.Context, c client.Client, query url.Values, last int) error {
 	if !query.Has("after") {
 		first := url.Values{"last": {strconv.Itoa(max(last, 1))}, "limit": query["limit"], "type": query["type"]}
@@ -45,26 +46,27 @@ func (a *app) follow(ctx context.Context, c client.Client, query url.Values, las
 		}
 		query["after"] = first["after"]
 	}
-	for lost := false; ctx.Err() == nil; {
+	disconnected := false
+	for ctx.Err() == nil {
 		err := a.fetchEvents(ctx, c, query, true)
 		if problem, refused := errors.AsType[*httpapi.Problem](err); refused && problem.Status < http.StatusInternalServerError {
 			return err
 		}
 		if err != nil && ctx.Err() == nil {
-			if !lost {
+			if !disconnected {
 				a.warn("waiting for the server: " + err.Error())
 			}
 			select {
-			case <-time.After(reconnectPause):
+			case <-time.After(reconnectDelay):
 			case <-ctx.Done():
 			}
 		}
-		lost = err != nil
+		disconnected = err != nil
 	}
 	return nil
 }
 
-// fetchEvents moves the query on past what it has fetched.
+// fetchEvents fetches one page of events, prints them if shown is set, and advances the query's "after" parameter.
 func (a *app) fetchEvents(ctx context.Context, c client.Client, query url.Values, shown bool) error {
 	page, err := client.Call[views.List[views.Event]](ctx, c, http.MethodGet, "/events?"+query.Encode(), nil)
 	for _, e := range page.Items {
@@ -74,7 +76,7 @@ func (a *app) fetchEvents(ctx context.Context, c client.Client, query url.Values
 		case a.json:
 			_ = json.NewEncoder(a.out).Encode(e) // A closed pipe ends the process.
 		default:
-			a.sayIn(colourOf(e.Type), "%s  %-26s %-10s %s", when(e.Time), e.Type, e.Actor.Name, e.Data)
+			a.sayIn(colourOf(e.Type), "%s  %-26s %-10s %s", formatTime(e.Time), e.Type, e.Actor.Name, e.Data)
 		}
 	}
 	return err
@@ -89,5 +91,5 @@ func colourOf(typ events.Type) colour {
 	case events.AlertTriggered{}.EventType():
 		return bold
 	}
-	return none
+	return noColour
 }

@@ -25,7 +25,7 @@ func (a *app) tree() *cobra.Command {
 	return command("tree [TEAM]", "Show the teams in their tree", "muster team tree\nmuster team tree engineering",
 		func(ctx context.Context, args []string) error {
 			if len(args) > 0 {
-				return call(ctx, a, http.MethodGet, below("teams", "tree")(args), nil, func(branch views.Branch) { show("", branch) })
+				return call(ctx, a, http.MethodGet, subPath("teams", "tree")(args), nil, func(branch views.Branch) { show("", branch) })
 			}
 			return call(ctx, a, http.MethodGet, "/team-tree", nil, func(all views.List[views.Branch]) { show("", all.Items...) })
 		})
@@ -33,8 +33,8 @@ func (a *app) tree() *cobra.Command {
 
 func (a *app) teamResources() *cobra.Command {
 	cmd, _ := listing[views.TeamResource]{
-		use: "resources TEAM", short: "List what a team owns or has a share of", example: "muster team resources soc",
-		path: below("teams", "resources"), empty: "No resources.",
+		use: "resources TEAM", short: "List the resources that a team owns, or that are shared with it", example: "muster team resources soc",
+		path: subPath("teams", "resources"), empty: "No resources.",
 		columns: []column[views.TeamResource]{
 			{"TYPE", func(r views.TeamResource) string { return r.Type }},
 			{"NAME", func(r views.TeamResource) string { return r.Name }},
@@ -52,10 +52,10 @@ func periodFlags(cmd *cobra.Command, query url.Values) {
 
 func (a *app) activity() *cobra.Command {
 	cmd, query := listing[views.Activity]{
-		use: "activity TEAM", short: "List what happened in and to a team", example: "muster team activity soc --from 2027-03-01",
-		path: below("teams", "activity"), empty: "Nothing happened in that period.", limit: 50,
+		use: "activity TEAM", short: "List a team's activity", example: "muster team activity soc --from 2027-03-01",
+		path: subPath("teams", "activity"), empty: "Nothing happened in that period.", limit: 50,
 		columns: []column[views.Activity]{
-			{"TIME", func(e views.Activity) string { return when(e.Time) }},
+			{"TIME", func(e views.Activity) string { return formatTime(e.Time) }},
 			{"TYPE", func(e views.Activity) string { return string(e.Type) }},
 			{"ACTOR", func(e views.Activity) string { return e.Actor.Name }},
 			{"SUBJECT", func(e views.Activity) string { return name(e.Subject) }},
@@ -77,8 +77,8 @@ func (a *app) usage() *cobra.Command {
 	query := url.Values{}
 	cmd := command("usage TEAM", "Count a team's alerts, deliveries and resources", "muster team usage soc --from 2027-03-01 --to 2027-04-01",
 		func(ctx context.Context, args []string) error {
-			return call(ctx, a, http.MethodGet, below("teams", "usage")(args)+"?"+query.Encode(), nil, func(u views.Usage) {
-				a.printFields(field{"Period", when(u.From) + " to " + when(u.To)}, field{"Alerts", tally(u.Alerts)},
+			return call(ctx, a, http.MethodGet, subPath("teams", "usage")(args)+"?"+query.Encode(), nil, func(u views.Usage) {
+				a.printFields(field{"Period", formatTime(u.From) + " to " + formatTime(u.To)}, field{"Alerts", tally(u.Alerts)},
 					field{"Deliveries", tally(u.Deliveries)}, field{"Resources", tally(u.Resources)})
 			})
 		})

@@ -20,7 +20,7 @@ func (a *app) teams() *cobra.Command {
 		a.printFields(field{"Team", "#" + t.Slug}, field{"ID", string(t.ID)}, field{"Name", t.Name}, field{"Description", t.Description},
 			field{"Visibility", string(t.Visibility)}, field{"Parent", name(t.Parent)}, field{"Join policy", string(t.JoinPolicy)},
 			field{"Resource sharing", string(t.ResourceSharing)}, field{"Grants", commands.OneOf(t.Grants)}, field{"SSO groups", commands.OneOf(t.SSOGroups)},
-			field{"Members", strconv.Itoa(t.MemberCount)}, field{"Metadata", pairs(t.Metadata)}, field{"Created", when(t.CreatedAt)})
+			field{"Members", strconv.Itoa(t.MemberCount)}, field{"Metadata", pairs(t.Metadata)}, field{"Created", formatTime(t.CreatedAt)})
 	}}
 	var changes commands.TeamChanges
 	update := teams.update(a, `muster team update soc --name "Security operations"`, &changes)
@@ -32,11 +32,11 @@ func (a *app) teams() *cobra.Command {
 			return call(ctx, a, http.MethodPatch, client.Path("teams", args[0]), commands.TeamChanges{Slug: &args[1]},
 				func(t views.Team) { a.say("Renamed the team to #%s.", t.Slug) })
 		})
-	remove := a.deleteCommand("delete TEAM...", "Delete teams, all or none, after showing what points at them", "muster team delete soc",
+	remove := a.deleteCommand("delete TEAM...", "Delete teams in one atomic change, after showing what refers to them", "muster team delete soc",
 		func(args []string) deletion {
 			return deletion{
 				method: http.MethodPost, path: "/teams/bulk-delete", body: api.TeamSelection{Teams: args}, what: strings.Join(args, ", "),
-				done: ` What pointed there now reads "Deleted team"; muster team repoint mends that.`,
+				advice: ` Any references now show "Deleted team". Replace them with: muster team repoint TEAM TARGET`,
 			}
 		})
 	cmd := group("team", "teams", "Manage teams and their members", a.createTeam(), a.listTeams(), teams.show(a), update, rename, remove,
@@ -48,14 +48,14 @@ func (a *app) teams() *cobra.Command {
 func teamFlags(cmd *cobra.Command, fields *commands.TeamFields) {
 	textFlag(cmd, &fields.Name, "name", "string", "the team's name")
 	textFlag(cmd, &fields.Description, "description", "string", "what the team does")
-	textFlag(cmd, &fields.Parent, "parent", "team", "the team above it")
+	textFlag(cmd, &fields.Parent, "parent", "team", "the parent team")
 	cmd.Flags().StringVar((*string)(&fields.Visibility), "visibility", "", "public or private")
 	cmd.Flags().StringVar((*string)(&fields.JoinPolicy), "join-policy", "", "invite, approval or open")
 	cmd.Flags().StringVar((*string)(&fields.ResourceSharing), "resource-sharing", "", "who benefits from shares: all_members or admins")
-	// Not a list: the name of a group can hold commas.
+	// This is not a listFlag, because a group's name can contain commas.
 	repeatedFlag(cmd, &fields.SSOGroups, "sso-group", "group", "a group at the identity provider whose people join when they sign in",
 		func(group string) (string, error) { return group, nil })
-	pairsFlag(cmd, &fields.Metadata, "metadata", "a free entry")
+	pairsFlag(cmd, &fields.Metadata, "metadata", "a custom key and value")
 }
 
 func (a *app) createTeam() *cobra.Command {
@@ -72,13 +72,13 @@ func (a *app) createTeam() *cobra.Command {
 		})
 	teamFlags(cmd, &in.TeamFields)
 	listFlag(cmd, &in.Members, "member", "user", "a member")
-	cmd.Flags().BoolVar(in.Join, "join", true, "become its first member")
+	cmd.Flags().BoolVar(in.Join, "join", true, "add yourself as the team's first member")
 	return cmd
 }
 
 func (a *app) listTeams() *cobra.Command {
 	cmd, query := listing[views.Team]{
-		use: "list", short: "List teams", example: "muster team list --member ana", path: at("teams"),
+		use: "list", short: "List teams", example: "muster team list --member ana", path: fixedPath("teams"),
 		empty: "No teams. Create one with: muster team create SLUG",
 		columns: []column[views.Team]{
 			{"TEAM", func(t views.Team) string { return "#" + t.Slug }},
@@ -89,10 +89,10 @@ func (a *app) listTeams() *cobra.Command {
 			{"ID", func(t views.Team) string { return string(t.ID) }},
 		},
 	}.command(a)
-	queryFlag(cmd, query, "search", "q", "text in the slug, the name or the description")
+	queryFlag(cmd, query, "search", "q", "search for this text in the slug, the name and the description")
 	queryFlag(cmd, query, "member", "member", "only this user's teams")
-	queryFlag(cmd, query, "parent", "parent", "only the teams directly below this one")
-	queryFlag(cmd, query, "permission", "permission", "only teams that have been granted this")
+	queryFlag(cmd, query, "parent", "parent", "only the teams directly below this team")
+	queryFlag(cmd, query, "permission", "permission", "only teams that have been granted this permission")
 	queryFlag(cmd, query, "sort", "sort", "slug, name, created_at or member_count; a leading - reverses it")
 	atFlag(cmd, query)
 	querySwitch(cmd, query, "deleted", "list the deleted teams instead")
@@ -102,7 +102,7 @@ func (a *app) listTeams() *cobra.Command {
 func teamName(ref string) string { return "#" + strings.TrimPrefix(ref, "#") }
 
 func (a *app) repoint(noun, collection, example string) *cobra.Command {
-	return command("repoint "+strings.ToUpper(noun)+" TARGET", "Point a deleted "+noun+"'s references at a live target", example,
+	return command("repoint "+strings.ToUpper(noun)+" TARGET", "Replace every reference to a deleted "+noun+" with another target", example,
 		func(ctx context.Context, args []string) error {
 			return call(ctx, a, http.MethodPost, client.Path(collection, args[0], "repoint"), commands.Repointing{To: args[1]}, func(r views.Repointed) {
 				changed := []string{count(r.Sources, "source"), count(r.SLAs, "SLA"), count(r.Alerts, "open alert")}

@@ -15,16 +15,16 @@ func (a *app) tokens() *cobra.Command {
 	var in commands.NewToken
 	create := command("create [USER]", "Create an API token", "muster token create ana --name laptop",
 		func(ctx context.Context, args []string) error {
-			return call(ctx, a, http.MethodPost, ofUser("tokens")(args), in, func(t views.Token) {
+			return call(ctx, a, http.MethodPost, userPath("tokens")(args), in, func(t views.Token) {
 				a.say("Created a token. It is shown only now:")
 				a.say("%s", t.Token)
 			})
 		})
 	textFlag(create, &in.Name, "name", "string", "what the token is for")
-	listFlag(create, &in.Scopes, "scope", "permission", "limit it to this permission")
-	textFlag(create, &in.ExpiresIn, "expires-in", "duration", "how long it lasts, such as 30d")
+	listFlag(create, &in.Scopes, "scope", "permission", "limit the token to this permission")
+	textFlag(create, &in.ExpiresIn, "expires-in", "duration", "how long the token lasts, such as 30d")
 	list, _ := listing[views.Token]{
-		use: "list [USER]", short: "List a user's tokens", example: "muster token list ana", path: ofUser("tokens"), empty: "No tokens.",
+		use: "list [USER]", short: "List a user's tokens", example: "muster token list ana", path: userPath("tokens"), empty: "No tokens.",
 		columns: []column[views.Token]{
 			{"ID", func(t views.Token) string { return string(t.ID) }},
 			{"NAME", func(t views.Token) string { return t.Name }},
@@ -33,9 +33,9 @@ func (a *app) tokens() *cobra.Command {
 				if t.ExpiresAt == nil {
 					return ""
 				}
-				return when(*t.ExpiresAt)
+				return formatTime(*t.ExpiresAt)
 			}},
-			{"CREATED", func(t views.Token) string { return when(t.CreatedAt) }},
+			{"CREATED", func(t views.Token) string { return formatTime(t.CreatedAt) }},
 		},
 	}.command(a)
 	revoke := command("revoke USER ID", "Revoke a token", "muster token revoke ana "+sampleID,

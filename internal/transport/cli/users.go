@@ -14,7 +14,7 @@ import (
 func (a *app) users() *cobra.Command {
 	users := kind[views.User]{noun: "user", path: "users", argument: "USER", sample: "ana", details: func(u views.User) {
 		a.printFields(field{"User", u.Username}, field{"ID", string(u.ID)}, field{"Name", u.Name}, field{"Email", u.Email},
-			field{"Role", roles(u.Role, u.CustomRoles)}, field{"Time zone", string(u.TimeZone)}, field{"Created", when(u.CreatedAt)})
+			field{"Role", roles(u.Role, u.CustomRoles)}, field{"Time zone", string(u.TimeZone)}, field{"Created", formatTime(u.CreatedAt)})
 	}}
 	var in commands.NewUser
 	create := command("create USERNAME", "Create a user", `muster user create ana --name "Ana Silva" --email ana@example.org`,
@@ -30,7 +30,7 @@ func (a *app) users() *cobra.Command {
 	optionalFlag(update, &changes.Username, "username", "a new username")
 
 	list, query := listing[views.User]{
-		use: "list", short: "List users", example: "muster user list", path: at("users"), empty: "No users.",
+		use: "list", short: "List users", example: "muster user list", path: fixedPath("users"), empty: "No users.",
 		columns: []column[views.User]{
 			{"USER", func(u views.User) string { return u.Username + privateMark(u.Private) }},
 			{"NAME", func(u views.User) string { return u.Name }},
@@ -38,9 +38,9 @@ func (a *app) users() *cobra.Command {
 			{"ROLE", func(u views.User) string { return roles(u.Role, u.CustomRoles) }},
 		},
 	}.command(a)
-	queryFlag(list, query, "search", "q", "text in the username or the name")
+	queryFlag(list, query, "search", "q", "search for this text in the username and the name")
 	atFlag(list, query)
-	remove := a.deleteCommand("delete USER", "Delete a user, after showing what points at them", "muster user delete ana",
+	remove := a.deleteCommand("delete USER", "Delete a user, after showing what refers to them", "muster user delete ana",
 		func(args []string) deletion {
 			return deletion{method: http.MethodDelete, path: client.Path("users", args[0]), what: args[0]}
 		})
@@ -50,8 +50,8 @@ func (a *app) users() *cobra.Command {
 
 func userFlags(cmd *cobra.Command, fields *commands.UserFields) {
 	textFlag(cmd, &fields.Name, "name", "string", "their full name")
-	textFlag(cmd, &fields.Email, "email", "address", "paged if they have no contact")
+	textFlag(cmd, &fields.Email, "email", "address", "their email address, which is paged if they have no contacts")
 	cmd.Flags().StringVar((*string)(&fields.Role), "role", "", "stakeholder, guest, responder, user or admin")
-	textFlag(cmd, &fields.TimeZone, "time-zone", "zone", "by default the account's")
-	listFlag(cmd, &fields.CustomRoles, "custom-role", "role", "a custom role on top")
+	textFlag(cmd, &fields.TimeZone, "time-zone", "zone", "the time zone (default: the account's)")
+	listFlag(cmd, &fields.CustomRoles, "custom-role", "role", "a custom role, in addition to the base role")
 }

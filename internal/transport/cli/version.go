@@ -11,7 +11,7 @@ import (
 // release is set by make dist.
 var release string
 
-// version falls back on what Go has noted: a tag, or else the commit's time and hash.
+// version returns the release. Without one, it uses Go's build information: a tag, or else the commit's time and hash.
 func version() string {
 	if release != "" {
 		return release
@@ -23,7 +23,7 @@ func version() string {
 }
 
 func (a *app) version() *cobra.Command {
-	return command("version", "Name this build", "muster version", func(context.Context, []string) error {
+	return command("version", "Print the version", "muster version", func(context.Context, []string) error {
 		a.say("muster %s (%s, %s/%s)", version(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
 		return nil
 	})

@@ -77,7 +77,7 @@ func showSource(r openResource, s views.Source) (ui.Page, error) {
 				fact("Pages again after", optional(s.AcknowledgeTimeout, duration)),
 				fact("Heartbeat", optional(s.Heartbeat, duration)), fact("Last ping", optional(s.PingedAt, ui.Ago)),
 				fact("Quota", ui.If(s.Quota > 0, ui.Text(ui.Number(s.Quota)+" a minute"))),
-				fact("Most open alerts", ui.If(s.MaxOpenAlerts != events.DefaultMaxOpenAlerts, ui.Text(ui.Number(s.MaxOpenAlerts)))),
+				fact("Open alert limit", ui.If(s.MaxOpenAlerts != events.DefaultMaxOpenAlerts, ui.Text(ui.Number(s.MaxOpenAlerts)))),
 			)},
 			r.routes(s.Routes), inhibitions(s.Inhibitions), ui.Card{Title: "Send alerts", Body: r.snippets(s, "SOURCE_KEY")}, r.rejections(),
 		),
@@ -136,7 +136,7 @@ func sourceFields(v pageRequest, source *views.Source) []form.Field {
 			form.Text("acknowledge_timeout", "Page again after").Example("4h").Half().Hint("How long an acknowledgement holds."),
 			form.Text("heartbeat", "Heartbeat").Example("5m").Half().Hint("Pages if that long passes without a ping."),
 			form.Number("quota", "Quota").Half().Hint("Alerts a minute."),
-			form.Number("max_open_alerts", "Most open alerts").Half().Hint("Past that, new alerts are refused."),
+			form.Number("max_open_alerts", "Open alert limit").Half().Hint("Past that, new alerts are refused."),
 			form.JSON("mapping", "Mapping").Tall(4).Example(`{"summary": "{{check}} on {{host}}"}`).Hint("Where the fields are in a body of another shape.")),
 	)
 }

@@ -49,11 +49,11 @@ func (a *app) sayState(alert views.Alert) {
 		a.say("It waits for %s to acknowledge too.", names(alert.Escalation.Awaiting...))
 	}
 	if alert.AcknowledgedUntil != nil {
-		a.say("It pages again at %s.", when(*alert.AcknowledgedUntil))
+		a.say("It pages again at %s.", formatTime(*alert.AcknowledgedUntil))
 	}
 }
 
-func (a *app) teamworkCommands() []*cobra.Command {
+func (a *app) responderCommands() []*cobra.Command {
 	post := func(ctx context.Context, alert, verb string, body any, show func(views.Alert)) error {
 		return call(ctx, a, http.MethodPost, client.Path("alerts", alert, verb), body, show)
 	}
@@ -62,10 +62,10 @@ func (a *app) teamworkCommands() []*cobra.Command {
 		command("take ALERT", "Acknowledge an alert, and become its assignee", "muster alert take "+sampleID, func(ctx context.Context, args []string) error {
 			return post(ctx, args[0], "take", nil, func(alert views.Alert) { a.say("The alert is yours: %s", alert.Summary) })
 		}),
-		command("escalate ALERT", "Take an alert's next step now", "muster alert escalate "+sampleID, func(ctx context.Context, args []string) error {
+		command("escalate ALERT", "Escalate an alert to its next step now", "muster alert escalate "+sampleID, func(ctx context.Context, args []string) error {
 			return post(ctx, args[0], "escalate", nil, func(alert views.Alert) { a.say("The alert is at %s.", escalation(alert.Escalation)) })
 		}),
-		command("snooze ALERT [DURATION]", "Acknowledge an alert for an hour, or as long as given", "muster alert snooze "+sampleID+" 30m",
+		command("snooze ALERT [DURATION]", "Acknowledge an alert for a limited time (default 1h)", "muster alert snooze "+sampleID+" 30m",
 			func(ctx context.Context, args []string) error {
 				return post(ctx, args[0], "snooze", commands.Snoozing{Duration: commands.Given(argOr(args, 1, ""))}, a.sayState)
 			}),
@@ -82,18 +82,18 @@ func (a *app) teamworkCommands() []*cobra.Command {
 	}
 }
 
-// timeline has its times in the zone that the server writes its sentences in.
+// timeline prints times in the same zone that the server uses in each entry's text.
 func (a *app) timeline() *cobra.Command {
 	var me views.Me
 	cmd, _ := listing[views.Moment]{
-		use: "timeline ALERT", short: "Show all that has happened to an alert", example: "muster alert timeline " + sampleID, path: below("alerts", "timeline"),
+		use: "timeline ALERT", short: "Show everything that has happened to an alert", example: "muster alert timeline " + sampleID, path: subPath("alerts", "timeline"),
 		columns: []column[views.Moment]{
-			{"TIME", func(m views.Moment) string { return whenIn(me.TextTimeZone.Location(), m.Time) }},
+			{"TIME", func(m views.Moment) string { return formatTimeIn(me.TextTimeZone.Location(), m.Time) }},
 			{"WHAT HAPPENED", func(m views.Moment) string { return m.Text }},
 		},
 	}.command(a)
 	cmd.PreRunE = func(cmd *cobra.Command, _ []string) (err error) {
-		me, err = ask[views.Me](cmd.Context(), a, http.MethodGet, "/me", nil)
+		me, err = fetchJSON[views.Me](cmd.Context(), a, http.MethodGet, "/me", nil)
 		return err
 	}
 	return cmd
@@ -105,10 +105,13 @@ func escalation(e *views.Escalation) string {
 	}
 	text := fmt.Sprintf("step %d of round %d", e.Step, e.Round)
 	if e.NextAt != nil {
-		text += ", until " + when(*e.NextAt)
+		text += ", until " + formatTime(*e.NextAt)
 	}
 	if len(e.Awaiting) > 0 {
 		text += ", waiting for " + names(e.Awaiting...)
 	}
-	return strings.TrimSuffix(text+", "+strings.ReplaceAll(string(e.Ended), "_", " "), ", ")
+	if e.Ended != "" {
+		text += ", " + strings.ReplaceAll(string(e.Ended), "_", " ")
+	}
+	return text
 }
