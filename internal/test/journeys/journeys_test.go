@@ -254,7 +254,7 @@ func TestALivePageKeepsTheSelectionAndEndsWithAccess(t *testing.T) {
 	b.see("There is no such alert")
 	b.open("/alerts")
 	s.Want(http.StatusNoContent, "DELETE /users/ana", "")
-	b.see("Username or mail address")
+	b.see("Username or email address")
 }
 
 func TestAPolicyIsBuiltWithTheMouse(t *testing.T) {

@@ -41,7 +41,8 @@ func (a *app) accounts() *cobra.Command {
 		})
 	textFlag(create, &in.Name, "name", "string", "the account's name")
 	list, _ := listing[views.Account]{
-		use: "list", short: "List accounts (needs the operator token)", example: "MUSTER_TOKEN=$MUSTER_OPERATOR_TOKEN muster account list", path: fixedPath("accounts"),
+		use: "list", short: "List accounts (needs the operator token)",
+		example: "MUSTER_TOKEN=$MUSTER_OPERATOR_TOKEN muster account list", path: fixedPath("accounts"),
 		empty: "No accounts.",
 		columns: []column[views.Account]{
 			{"ACCOUNT", func(account views.Account) string { return string(account.Slug) }},

@@ -86,7 +86,8 @@ func (a *app) responderCommands() []*cobra.Command {
 func (a *app) timeline() *cobra.Command {
 	var me views.Me
 	cmd, _ := listing[views.Moment]{
-		use: "timeline ALERT", short: "Show everything that has happened to an alert", example: "muster alert timeline " + sampleID, path: subPath("alerts", "timeline"),
+		use: "timeline ALERT", short: "Show everything that has happened to an alert",
+		example: "muster alert timeline " + sampleID, path: subPath("alerts", "timeline"),
 		columns: []column[views.Moment]{
 			{"TIME", func(m views.Moment) string { return formatTimeIn(me.TextTimeZone.Location(), m.Time) }},
 			{"WHAT HAPPENED", func(m views.Moment) string { return m.Text }},

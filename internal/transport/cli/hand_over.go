@@ -35,7 +35,8 @@ func (a *app) handOver() *cobra.Command {
 }
 
 func (a *app) showHandOver(r views.HandOver) {
-	a.printFields(field{"Schedule", r.Schedule.Name}, field{"On call", r.Shift.Username + " from " + formatShiftTime(r.Shift.Start) + " until " + formatShiftTime(r.Shift.End)},
+	shift := r.Shift.Username + " from " + formatShiftTime(r.Shift.Start) + " until " + formatShiftTime(r.Shift.End)
+	a.printFields(field{"Schedule", r.Schedule.Name}, field{"On call", shift},
 		field{"Next", nextOnCall(r.Next)}, field{"Fired", count(r.Fired, "alert")})
 	a.showHandOverAlerts("Still open", r.Open)
 	a.showHandOverAlerts("Resolved", r.Resolved)

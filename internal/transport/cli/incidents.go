@@ -82,7 +82,8 @@ func (a *app) linkCommands() []*cobra.Command {
 		})
 	}
 	list, _ := listing[views.Alert]{
-		use: "alerts INCIDENT", short: "List the alerts that are linked to an incident", example: "muster incident alerts inc-1", path: subPath("incidents", "alerts"),
+		use: "alerts INCIDENT", short: "List the alerts that are linked to an incident",
+		example: "muster incident alerts inc-1", path: subPath("incidents", "alerts"),
 		empty: "No alerts.", columns: alertColumns,
 	}.command(a)
 	return []*cobra.Command{

@@ -47,7 +47,8 @@ func (a *app) silences() *cobra.Command {
 	}.command(a)
 	queryFlag(list, query, "state", "state", "pending, active or ended")
 	atFlag(list, query)
-	return group("silence", "silences", "Manage silences, which hold back pages for a while", alias(create, "add"), list, silences.show(a), update, a.deleteSilence())
+	return group("silence", "silences", "Manage silences, which hold back pages for a while",
+		alias(create, "add"), list, silences.show(a), update, a.deleteSilence())
 }
 
 // deleteSilence both ends and deletes silences, because "end" was released as an alias of "delete".

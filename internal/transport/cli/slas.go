@@ -70,7 +70,9 @@ func (a *app) showSLA(s views.SLA) {
 	a.printFields(field{"SLA", s.Slug}, field{"ID", string(s.ID)}, field{"Name", s.Name}, field{"Acknowledge within", formatDuration(s.AcknowledgeWithin)},
 		field{"Resolve within", formatDuration(s.ResolveWithin)}, field{"Severities", lines(own, func(_ int, severity events.Severity) string {
 			times := s.Severities[severity]
-			return fmt.Sprintf("%s: acknowledge %s, resolve %s", severity, cmp.Or(formatDuration(times.AcknowledgeWithin), "-"), cmp.Or(formatDuration(times.ResolveWithin), "-"))
+			acknowledge := cmp.Or(formatDuration(times.AcknowledgeWithin), "-")
+			resolve := cmp.Or(formatDuration(times.ResolveWithin), "-")
+			return fmt.Sprintf("%s: acknowledge %s, resolve %s", severity, acknowledge, resolve)
 		})},
 		field{"Calendar", name(s.Calendar)}, field{"Warn at", warning}, field{"Escalate to", names(s.EscalateTo...)},
 		field{"Levels", lines(s.Levels, func(_ int, level views.SLALevel) string {

@@ -17,10 +17,10 @@ func (a *App) accountRoutes() {
 	a.form(accountPath+"/edit", editAccount)
 	a.form(accountPath+"/transfer", func(v pageRequest) (editor, error) {
 		return editor{
-			title: "Transfer the account", submit: "Transfer", destroys: true, back: accountPath,
-			intro:  ui.Text("They become the owner, and you an admin. Only they can undo it."),
+			title: "Transfer the account", submit: "Transfer", destructive: true, back: accountPath,
+			intro:  ui.Text("The new owner replaces you, and you become an admin. Only the new owner can undo this."),
 			fields: []form.Field{form.One("to", "New owner", picks(pickUser)).Required()},
-			save:   changes(v, "Transferred.", (*commands.Tx).TransferAccount),
+			save:   saveAndFlash(v, "Transferred.", (*commands.Tx).TransferAccount),
 		}, v.Access.Require(authz.AccountWrite)
 	})
 }
@@ -30,7 +30,8 @@ func (v pageRequest) accountTabs() []ui.Link {
 }
 
 func accountPage(v pageRequest) (ui.Page, error) {
-	account, writes := v.Account(), v.Access.Can(authz.AccountWrite)
+	account := v.Account()
+	writes := v.Access.Can(authz.AccountWrite)
 	fallback := optional(account.Fallback, v.ref)
 	if fallback == nil {
 		fallback = ui.Badge(ui.Warn, "None")
@@ -49,11 +50,11 @@ func accountPage(v pageRequest) (ui.Page, error) {
 func editAccount(v pageRequest) (editor, error) {
 	fields := []form.Field{
 		form.Text("name", "Name"), form.One("fallback", "Fallback", targetPicks()).Hint("Paged for an alert that would reach nobody."),
-		zoneField().Hint("For those who have chosen none."),
+		zoneField().Hint("The default for users who have not chosen a time zone."),
 		form.Choice("team_mode", "Teams are for", teamModes...),
 	}
 	return editor{
-		title: "Edit the account", back: accountPath, fields: fields, stored: filled(v, fields, v.Account()),
-		save: changes(v, "Saved.", (*commands.Tx).UpdateAccount),
+		title: "Edit the account", back: accountPath, fields: fields, stored: formValues(v, fields, v.Account()),
+		save: saveAndFlash(v, "Saved.", (*commands.Tx).UpdateAccount),
 	}, v.Access.Require(authz.AccountWrite)
 }

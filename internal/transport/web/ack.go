@@ -20,12 +20,12 @@ var (
 	errResolved = commands.Refuse(commands.Conflict, "This alert has been resolved. There is nothing to acknowledge.")
 )
 
-// ackLink is where a link's alert stands for the link's user.
+// ackLink is the state of an acknowledge link's alert, as the link's user sees it.
 type ackLink struct {
 	reader views.For
 	alert  *projections.Alert
 	zone   *time.Location
-	// awaited means that the user's acknowledgement was wanted when the request came.
+	// awaited means that the alert was waiting for this user's acknowledgement when the request arrived.
 	awaited bool
 }
 
@@ -33,8 +33,8 @@ func (a *App) ack(w http.ResponseWriter, r *http.Request) {
 	protectLink(w)
 	link, err := a.followAckLink(r)
 	if err != nil {
-		problem := a.refusal(w, err)
-		alone(w, r, problem.Status, ui.Page{Title: problem.Detail})
+		problem := a.prepareProblem(w, err)
+		showStandalone(w, r, problem.Status, ui.Page{Title: problem.Detail})
 		return
 	}
 	alert, status := link.alert, http.StatusOK
@@ -42,7 +42,7 @@ func (a *App) ack(w http.ResponseWriter, r *http.Request) {
 		status = http.StatusConflict
 	}
 	about := ui.Stack(prose(alert.Details), entries(alert.Annotations), entries(alert.Labels))
-	alone(w, r.WithContext(ui.At(r.Context(), time.Now().In(link.zone))), status, ui.Page{
+	showStandalone(w, r.WithContext(ui.At(r.Context(), time.Now().In(link.zone))), status, ui.Page{
 		Title: alert.Summary, About: ui.Inline(ui.Status(alert.Severity), ui.Zoned(alert.Triggered.At)),
 		Body: ui.Stack(link.answer(r.Method), ui.If(len(alert.Details)+len(alert.Annotations)+len(alert.Labels) > 0, ui.Card{Body: about}),
 			ui.To("Open it in Muster", a.Links.Alert(alert.ID))),
@@ -98,7 +98,8 @@ func (a *App) followAckLink(r *http.Request) (ackLink, error) {
 	if found.State == events.StateResolved {
 		return link, nil
 	}
-	if link.awaited = routing.AwaitsAcknowledgement(lookup.State, found, ack.User); r.Method == http.MethodPost {
+	link.awaited = routing.AwaitsAcknowledgement(lookup.State, found, ack.User)
+	if r.Method == http.MethodPost {
 		link.alert, err = engine.Decide(r.Context(), caller, func(tx *commands.Tx) (*projections.Alert, error) { return tx.Acknowledge(found) })
 	}
 	return link, err

@@ -19,26 +19,29 @@ import (
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
-// maxOnAlertPage bounds the deliveries, and the moments, that one page shows.
+// maxOnAlertPage limits the deliveries and the timeline entries that an alert's page shows.
 const maxOnAlertPage = 200
 
-// openAlert is an alert on its own page.
-type openAlert struct {
+// alertRequest is a request for one of an alert's pages.
+type alertRequest struct {
 	pageRequest
 	found *projections.Alert
 	view  views.Alert
 	url   string
-	// mayAct holds for a resolved alert too, and works only for an open one.
-	mayAct, works bool
+	// mayAct means that the user may act on the alert. actionable also requires that the alert is still open.
+	mayAct, actionable bool
 }
 
-func (v pageRequest) alert() (openAlert, error) {
+func (v pageRequest) alert() (alertRequest, error) {
 	found, err := v.VisibleAlert(v.ctx(), events.AlertID(strings.ToUpper(v.path("alert"))))
 	if err != nil {
-		return openAlert{}, err
+		return alertRequest{}, err
 	}
 	mayAct := v.Access.RequireActsOn(found) == nil
-	return openAlert{v, found, v.Alert(found), below(alertsPath, found.ID), mayAct, mayAct && found.State != events.StateResolved}, nil
+	return alertRequest{
+		pageRequest: v, found: found, view: v.Alert(found), url: below(alertsPath, found.ID),
+		mayAct: mayAct, actionable: mayAct && found.State != events.StateResolved,
+	}, nil
 }
 
 func alertPage(v pageRequest) (ui.Page, error) {
@@ -51,10 +54,10 @@ func alertPage(v pageRequest) (ui.Page, error) {
 		About: ui.Inline(slices.Concat([]ui.Node{ui.Status(a.view.Severity)}, v.alertMarks(a.view), []ui.Node{ui.Ago(a.view.TriggeredAt)})...),
 	}
 	page.Actions, page.More = a.actions()
-	// With the database down, an open alert must still be there to be acknowledged.
+	// If the database is down, the page is still shown, so that the alert can be acknowledged.
 	history, err := a.history()
 	if err != nil {
-		history = ui.Notice(ui.Warn, ui.Text("The deliveries and the timeline cannot be read just now. Paging and acknowledging go on."))
+		history = ui.Notice(ui.Warn, ui.Text("The deliveries and the timeline cannot be read just now. Paging and acknowledging still work."))
 	}
 	page.Body = ui.Stack(a.notices(), ui.If(a.view.Details != "", ui.Card{Body: ui.Prose(a.view.Details)}), ui.Aside(
 		ui.Stack(a.clocks(), a.facts(), ui.If(len(a.view.Labels) > 0, ui.Card{Title: "Labels", Body: labelLinks(a.view.Labels)}),
@@ -64,27 +67,28 @@ func alertPage(v pageRequest) (ui.Page, error) {
 	return page, nil
 }
 
-func (a openAlert) actions() (main, more []ui.Action) {
-	self, subscribed := a.self().ID, slices.Contains(a.found.Subscribers, a.self().ID)
+func (a alertRequest) actions() (main, more []ui.Action) {
+	self := a.self().ID
+	subscribed := slices.Contains(a.found.Subscribers, self)
 	silence := address(newPath+"silence", "matchers", matchersFor(a.view.Labels))
 	if source := a.view.Source; source != nil && pathOf(*source) != "" {
 		silence = address(newPath+"silence", "matchers", matchersFor(a.view.Labels), "sources", source.Name)
 	}
 	return []ui.Action{
-			ui.Post("Acknowledge", a.url+"/acknowledge").Primary().If(a.works && a.awaitsAcknowledgement(a.found)),
-			// It takes the place of Acknowledge, so that Resolve is not where a finger has just been.
-			ui.Open("Snooze", a.url+"/snooze").If(a.works && !a.awaitsAcknowledgement(a.found)),
-			ui.Post("Resolve", a.url+"/resolve").If(a.works),
+			ui.Post("Acknowledge", a.url+"/acknowledge").Primary().If(a.actionable && a.awaitsAcknowledgement(a.found)),
+			// Snooze replaces Acknowledge, so that a double tap does not land on Resolve.
+			ui.Open("Snooze", a.url+"/snooze").If(a.actionable && !a.awaitsAcknowledgement(a.found)),
+			ui.Post("Resolve", a.url+"/resolve").If(a.actionable),
 		}, []ui.Action{
-			ui.Post("Take it", a.url+"/take").If(a.works && a.found.Assignee != self),
-			ui.Open("Snooze", a.url+"/snooze").If(a.works && a.awaitsAcknowledgement(a.found)),
-			ui.Post("Unacknowledge", a.url+"/unacknowledge").If(a.works && a.found.State == events.StateAcknowledged),
+			ui.Post("Take it", a.url+"/take").If(a.actionable && a.found.Assignee != self),
+			ui.Open("Snooze", a.url+"/snooze").If(a.actionable && a.awaitsAcknowledgement(a.found)),
+			ui.Post("Unacknowledge", a.url+"/unacknowledge").If(a.actionable && a.found.State == events.StateAcknowledged),
 			ui.Post("Escalate now", a.url+"/escalate").
-				If(a.works && a.found.Policy() != "" && a.may(func(tx *commands.Tx) error { return failure(tx.Escalate(a.found)) })),
-			ui.Open("Add responders", a.url+"/responders").If(a.works), ui.Open("Re-assign", a.url+"/assign").If(a.works),
+				If(a.actionable && a.found.Policy() != "" && a.may(func(tx *commands.Tx) error { return errOnly(tx.Escalate(a.found)) })),
+			ui.Open("Add responders", a.url+"/responders").If(a.actionable), ui.Open("Re-assign", a.url+"/assign").If(a.actionable),
 			ui.Post("Subscribe", a.url+"/subscribers/me").If(!subscribed && a.found.State != events.StateResolved && a.Access.RequireSubscribes(a.found, self) == nil),
-			ui.Post("Unsubscribe", a.url+"/subscribers/me/remove").If(subscribed), ui.Open("Subscribe someone", a.url+"/subscribe").If(a.works),
-			ui.Open("Silence alerts like it", silence).If(a.works && a.found.Source != "" && len(a.view.Labels) > 0 && a.Access.RequirePages() == nil),
+			ui.Post("Unsubscribe", a.url+"/subscribers/me/remove").If(subscribed), ui.Open("Subscribe someone", a.url+"/subscribe").If(a.actionable),
+			ui.Open("Silence alerts like it", silence).If(a.actionable && a.found.Source != "" && len(a.view.Labels) > 0 && a.Access.RequirePages() == nil),
 			ui.Go("Open an incident", address(newResourcePath(events.KindIncident), "title", fmt.Sprintf("%.200s", a.view.Summary), "alerts", string(a.view.ID))).
 				If(a.mayAct && a.createsAny(events.KindIncident)),
 			ui.Open("Link to an incident", a.url+"/incident").If(a.mayAct && a.State.Incidents.ByHandle.Len() > 0 && a.createsAny(events.KindIncident)),
@@ -97,7 +101,7 @@ func matchersFor(labels map[string]string) string {
 	}), "\n")
 }
 
-// labelLinks lead to all the alerts that have each label.
+// labelLinks links each label to the list of alerts that have it.
 func labelLinks(labels map[string]string) ui.Node {
 	return ui.Facts(ui.Each(slices.Sorted(maps.Keys(labels)), func(name string) ui.Fact {
 		if value := labels[name]; !strings.Contains(value, "://") && value != "" {
@@ -107,12 +111,12 @@ func labelLinks(labels map[string]string) ui.Node {
 	})...)
 }
 
-func (a openAlert) notices() ui.Node {
+func (a alertRequest) notices() ui.Node {
 	if a.found.State == events.StateResolved {
 		return nil
 	}
 	var notices []ui.Node
-	reassign := ui.Open("Re-assign", a.url+"/assign").If(a.works)
+	reassign := ui.Open("Re-assign", a.url+"/assign").If(a.actionable)
 	if i := slices.IndexFunc(addressed(a.view), func(ref views.Ref) bool { return ref.Deleted }); i >= 0 {
 		notices = append(notices, ui.Notice(ui.Bad, ui.Lines(ui.Strong(addressed(a.view)[i].Name),
 			ui.Text("This alert has a target that no longer exists.")), reassign))
@@ -127,7 +131,7 @@ func (a openAlert) notices() ui.Node {
 	return ui.If(len(notices) > 0, ui.Stack(notices...))
 }
 
-func (a openAlert) history() (ui.Node, error) {
+func (a alertRequest) history() (ui.Node, error) {
 	found, err := a.Models.Deliveries(a.ctx(), a.State, readmodel.DeliveryFilter{Alert: a.found.ID}, readmodel.Page{Limit: maxOnAlertPage + 1})
 	if err != nil {
 		return nil, err
@@ -139,12 +143,12 @@ func (a openAlert) history() (ui.Node, error) {
 	), err
 }
 
-func (a openAlert) deliveries(deliveries []views.Delivery, cut bool) ui.Node {
+func (a alertRequest) deliveries(deliveries []views.Delivery, cut bool) ui.Node {
 	table := ui.Table{
 		Columns: []string{"To", "Message", "State", "When", ""}, Empty: ui.Empty("Nothing has been sent", "The timeline says why."),
 		Rows: ui.Each(deliveries, func(d views.Delivery) []ui.Node {
 			retry := ui.Post("Retry", below(a.url+"/deliveries", d.ID)+"/retry").Of(d.Name).
-				If(a.works && d.State == events.DeliveryStateFailed && a.may(func(tx *commands.Tx) error { return failure(tx.RetryDelivery(a.found, d.ID)) }))
+				If(a.actionable && d.State == events.DeliveryStateFailed && a.may(func(tx *commands.Tx) error { return errOnly(tx.RetryDelivery(a.found, d.ID)) }))
 			return []ui.Node{a.recipient(d), messageKind(d), deliveryState(d), ui.Exactly(d.UpdatedAt), ui.Actions(retry)}
 		}),
 	}
@@ -154,13 +158,14 @@ func (a openAlert) deliveries(deliveries []views.Delivery, cut bool) ui.Node {
 	return ui.Card{Title: "Deliveries", Body: table}
 }
 
-func (a openAlert) why() ui.Node {
+func (a alertRequest) why() ui.Node {
 	field := form.One("user", "Person", picks(pickUser))
 	values := form.Read([]form.Field{field}, a.request.URL.Query())
 	var answer ui.Node
 	if user := (form.Input{Values: values}).Text("user"); user != "" {
 		explanation, err := a.Explain(a.ctx(), a.found.ID, user)
-		if answer = explained(explanation); err != nil {
+		answer = explained(explanation)
+		if err != nil {
 			answer = ui.Notice(ui.Bad, ui.Text(ui.Sentence(a.app.problem(err).Detail)))
 		}
 	}
@@ -180,9 +185,10 @@ func explained(e explain.Explanation) ui.Node {
 	})))
 }
 
-func (a openAlert) comments() ui.Node {
+func (a alertRequest) comments() ui.Node {
 	comments := ui.Each(a.found.Comments, func(found projections.Comment) ui.Moment {
-		c, url := a.Comment(found), below(a.url+"/comments", found.ID)
+		c := a.Comment(found)
+		url := below(a.url+"/comments", found.ID)
 		may := func(deleting bool) bool { return a.mayAct && a.Access.RequireEditsComment(found, deleting) == nil }
 		return ui.Moment{At: c.CreatedAt, Tone: ui.Info, Body: ui.Lines(ui.Strong(c.Author.Name), ui.Prose(c.Text),
 			ui.Actions(ui.Open("Edit", url).Of("comment").If(may(false)), ui.Open("Delete", url+"/delete").Of("comment").If(may(true))))}
@@ -194,11 +200,12 @@ func (a openAlert) comments() ui.Node {
 	return ui.Card{Title: "Comments", Actions: []ui.Action{ui.Open("Comment", a.url+"/comment").Key("c").If(a.mayAct)}, Body: body}
 }
 
-func (a openAlert) timeline() (ui.Node, error) {
+func (a alertRequest) timeline() (ui.Node, error) {
 	moments, err := a.Timeline(a.ctx(), a.found, readmodel.Page{After: a.query("after"), Limit: maxOnAlertPage + 1})
 	var later ui.Action
 	if len(moments) > maxOnAlertPage {
-		moments, later = moments[:maxOnAlertPage], ui.Go("Later", a.with("after", moments[maxOnAlertPage-1].Key)+"#timeline")
+		moments = moments[:maxOnAlertPage]
+		later = ui.Go("Later", a.with("after", moments[maxOnAlertPage-1].Key)+"#timeline")
 	}
 	return ui.Anchor("timeline", ui.Card{Title: "Timeline", Body: ui.Stack(ui.Timeline(ui.Each(moments, func(m queries.TimelineEntry) ui.Moment {
 		tone := ui.ToneOf(strings.TrimPrefix(string(m.Type), "alert."))
@@ -209,14 +216,16 @@ func (a openAlert) timeline() (ui.Node, error) {
 	})), ui.Actions(later))}), err
 }
 
-func (a openAlert) clocks() ui.Node {
+func (a alertRequest) clocks() ui.Node {
 	return ui.If(len(a.view.SLAClocks) > 0, ui.Card{Title: "SLA clocks", Body: ui.Stack(ui.Each(a.view.SLAClocks, func(c views.SLAClock) ui.Node {
 		state, used := ui.Status(c.State), 1.0
 		if c.State == projections.ClockRunning && c.Left != nil {
-			// Whole minutes, so that the page does not change with every look.
+			// The time is cut to whole minutes, so that the live page does not change on every poll.
 			left := time.Duration(*c.Left).Truncate(time.Minute)
-			state, used = ui.Badge(ui.Info, ui.Length(left)+" left"), 1-float64(c.Due.Sub(a.At).Truncate(time.Minute))/float64(c.Due.Sub(a.view.TriggeredAt))
-			// Days would be taken for those of the calendar.
+			state = ui.Badge(ui.Info, ui.Length(left)+" left")
+			untilDue := c.Due.Sub(a.At).Truncate(time.Minute)
+			used = 1 - float64(untilDue)/float64(c.Due.Sub(a.view.TriggeredAt))
+			// Business hours are shown in hours, because days would be read as calendar days.
 			if c.Due.Sub(a.At)-time.Duration(*c.Left) > time.Minute {
 				state = ui.Badge(ui.Info, ui.Hours(left)+" of open hours left")
 			}
@@ -228,13 +237,13 @@ func (a openAlert) clocks() ui.Node {
 	})...)})
 }
 
-func (a openAlert) facts() ui.Node {
+func (a alertRequest) facts() ui.Node {
 	view := a.view
 	act := func(at *time.Time, by *views.Actor) ui.Node {
 		return optional(at, func(at time.Time) ui.Node { return ui.Inline(ui.When(at), ui.Muted(cmp.Or(by, &views.Actor{}).Name)) })
 	}
 	subscribers := ui.Each(view.Subscribers, func(ref views.Ref) ui.Node {
-		remove := ui.Post("Remove", below(a.url+"/subscribers", ref.ID)+"/remove").Of(ref.Name).If(a.works && ref.ID != "" && !ref.Deleted)
+		remove := ui.Post("Remove", below(a.url+"/subscribers", ref.ID)+"/remove").Of(ref.Name).If(a.actionable && ref.ID != "" && !ref.Deleted)
 		return ui.Beside(a.ref(ref), remove)
 	})
 	return ui.Card{Title: "Details", Body: ui.Facts(
@@ -244,11 +253,11 @@ func (a openAlert) facts() ui.Node {
 		fact("Triggered", act(&view.TriggeredAt, view.TriggeredBy)), fact("Acknowledged", act(view.AcknowledgedAt, view.AcknowledgedBy)),
 		fact("Pages again", optional(view.AcknowledgedUntil, ui.When)), fact("Resolved", act(view.ResolvedAt, view.ResolvedBy)),
 		fact("Times sent", ui.If(view.Count > 1, ui.Text(ui.Number(view.Count)))), fact("Origin", prose(view.OriginURL)),
-		fact("Subscribers", ui.If(len(subscribers) > 0, ui.Lines(subscribers...))), fact("Cut short", tags(view.Truncated)), fact("Key", ui.Mono(view.Key)),
+		fact("Subscribers", ui.If(len(subscribers) > 0, ui.Lines(subscribers...))), fact("Truncated", tags(view.Truncated)), fact("Key", ui.Mono(view.Key)),
 	)}
 }
 
-func (a openAlert) escalation(e views.Escalation) ui.Node {
+func (a alertRequest) escalation(e views.Escalation) ui.Node {
 	step := fmt.Sprint("Step ", e.Step)
 	if e.Round > 1 {
 		step += fmt.Sprint(", round ", e.Round)

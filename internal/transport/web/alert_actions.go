@@ -22,14 +22,14 @@ func (a *App) alertActionRoutes() {
 	a.form(newPath+"alert", newAlert)
 	a.stateChangeRoutes()
 	for path, command := range map[string]queries.AlertCommand{"/take": tx.Take, "/escalate": tx.Escalate} {
-		a.alertAction(path, func(a openAlert, tx tx) error { return failure(command(tx, a.found)) })
+		a.alertAction(path, func(a alertRequest, tx tx) error { return errOnly(command(tx, a.found)) })
 	}
-	a.alertAction("/subscribers/me", func(a openAlert, tx tx) error { return failure(tx.Subscribe(a.found, commands.Self)) })
-	a.alertAction("/subscribers/{user}/remove", func(a openAlert, tx tx) error { return tx.Unsubscribe(a.found, a.path("user")) })
-	a.alertAction("/deliveries/{delivery}/retry", func(a openAlert, tx tx) error {
-		return failure(tx.RetryDelivery(a.found, events.DeliveryID(a.path("delivery"))))
+	a.alertAction("/subscribers/me", func(a alertRequest, tx tx) error { return errOnly(tx.Subscribe(a.found, commands.Self)) })
+	a.alertAction("/subscribers/{user}/remove", func(a alertRequest, tx tx) error { return tx.Unsubscribe(a.found, a.path("user")) })
+	a.alertAction("/deliveries/{delivery}/retry", func(a alertRequest, tx tx) error {
+		return errOnly(tx.RetryDelivery(a.found, events.DeliveryID(a.path("delivery"))))
 	})
-	for path, build := range map[string]func(openAlert) (editor, error){
+	for path, build := range map[string]func(alertRequest) (editor, error){
 		"/snooze": snooze, "/assign": assign, "/responders": addResponders, "/subscribe": subscribeSomeone, "/incident": linkToIncident,
 		"/comment": addComment, "/comments/{comment}": editComment, "/comments/{comment}/delete": deleteComment,
 	} {
@@ -45,7 +45,7 @@ func (a *App) alertActionRoutes() {
 	}
 }
 
-func (a *App) alertAction(path string, command func(openAlert, *commands.Tx) error) {
+func (a *App) alertAction(path string, command func(alertRequest, *commands.Tx) error) {
 	a.action(alertPattern+path, func(v pageRequest) (outcome, error) {
 		alert, err := v.alert()
 		if err != nil {
@@ -55,7 +55,7 @@ func (a *App) alertAction(path string, command func(openAlert, *commands.Tx) err
 	})
 }
 
-// send pages by hand, and leads to the alert.
+// send opens an alert that a person entered, and redirects to its page.
 func (v pageRequest) send(alert commands.Alert) (outcome, error) {
 	batch, err := v.caller.AdmitAlerts([]commands.Alert{alert})
 	if err != nil {
@@ -64,7 +64,7 @@ func (v pageRequest) send(alert commands.Alert) (outcome, error) {
 	defer batch.Release()
 	receipts, err := decide(v, func(tx *commands.Tx) ([]commands.Receipt, error) {
 		receipts := tx.SendAlerts(batch.Alerts)
-		// A producer's mistake must not lose a page, but a person can correct theirs.
+		// An unknown target is refused here, because a person can correct it. From a producer it is accepted, so that no page is lost.
 		if unknown := receipts[0].UnknownTargets; len(unknown) > 0 {
 			return nil, commands.InvalidField("targets", "there is no %q; choose from the list", unknown[0])
 		}
@@ -98,44 +98,45 @@ func newAlert(v pageRequest) (editor, error) {
 	}, v.Access.RequirePages()
 }
 
-// workOn is the editor for a command that changes an alert.
-func workOn[In any](
-	a openAlert, title, submit string, command func(*commands.Tx, *projections.Alert, In) (*projections.Alert, error), field form.Field,
+// alertEditor is the editor for a command that changes an alert.
+func alertEditor[In any](
+	a alertRequest, title, submit string, command func(*commands.Tx, *projections.Alert, In) (*projections.Alert, error), field form.Field,
 ) editor {
 	return editor{
 		title: title, submit: submit, fields: []form.Field{field},
-		save: changes(a.pageRequest, "", func(tx *commands.Tx, in In) error { return failure(command(tx, a.found, in)) }),
+		save: saveAndFlash(a.pageRequest, "", func(tx *commands.Tx, in In) error { return errOnly(command(tx, a.found, in)) }),
 	}
 }
 
-func snooze(a openAlert) (editor, error) {
-	return workOn(a, "Snooze the alert", "Snooze", (*commands.Tx).Snooze,
-		form.Text("duration", "For how long").Example("1h").Hint("It counts as acknowledged, and then pages again. Write 30m, 2h or 1d.")), nil
+func snooze(a alertRequest) (editor, error) {
+	return alertEditor(a, "Snooze the alert", "Snooze", (*commands.Tx).Snooze,
+		form.Text("duration", "For how long").Example("1h").Hint("The alert is acknowledged for this long, and then pages again. Write 30m, 2h or 1d.")), nil
 }
 
-func assign(a openAlert) (editor, error) {
-	hint := "They replace its targets and its policy."
+func assign(a alertRequest) (editor, error) {
+	hint := "These replace the alert's targets and its policy."
 	if a.found.State == events.StateAcknowledged {
-		hint += " It is acknowledged, so they are not paged. To page them, add them as responders."
+		hint += " The alert is acknowledged, so they are not paged. To page them, add them as responders."
 	}
-	return workOn(a, "Re-assign the alert", "Re-assign", (*commands.Tx).Assign,
+	return alertEditor(a, "Re-assign the alert", "Re-assign", (*commands.Tx).Assign,
 		form.Many("targets", "New targets", targetPicks(events.KindPolicy)).Required().Hint(hint)), nil
 }
 
-func addResponders(a openAlert) (editor, error) {
+func addResponders(a alertRequest) (editor, error) {
 	return editor{
 		title: "Add responders", submit: "Page them",
-		fields: []form.Field{form.Many("targets", "Whom to page", targetPicks()).Required().Hint("They are paged beside its targets.")},
-		save: saves(a.pageRequest, func(tx *commands.Tx, in commands.Responders) (outcome, error) {
+		fields: []form.Field{form.Many("targets", "Whom to page", targetPicks()).Required().Hint("They are paged in addition to the alert's targets.")},
+		save: saveWith(a.pageRequest, func(tx *commands.Tx, in commands.Responders) (outcome, error) {
 			_, err := tx.AddResponders(a.found, in)
 			return a.whoWasReached(tx.Events()), err
 		}),
 	}, nil
 }
 
-// whoWasReached says so if a command's pages go to nobody, or leave someone out.
+// whoWasReached returns a flash message that says whether a command's pages reached everyone.
 func (v pageRequest) whoWasReached(emitted []events.Event) outcome {
-	queued, skipped := map[events.Holder]bool{}, []events.DeliverySkipped(nil)
+	queued := map[events.Holder]bool{}
+	var skipped []events.DeliverySkipped
 	for _, e := range emitted {
 		switch data := e.Data.(type) {
 		case events.DeliveryQueued:
@@ -159,44 +160,44 @@ func (v pageRequest) whoWasReached(emitted []events.Event) outcome {
 	return outcome{flash: "They are being paged."}
 }
 
-func subscribeSomeone(a openAlert) (editor, error) {
+func subscribeSomeone(a alertRequest) (editor, error) {
 	return editor{
 		title: "Subscribe someone", submit: "Subscribe",
 		fields: []form.Field{form.One("user", "Person", picks(pickUser)).Required().Hint("They can then see this alert, even as a stakeholder.")},
-		save: a.runs("", func(tx *commands.Tx, in form.Input) error {
-			return about("user", failure(tx.Subscribe(a.found, in.Text("user"))))
+		save: a.saveFields("", func(tx *commands.Tx, in form.Input) error {
+			return asFieldError("user", errOnly(tx.Subscribe(a.found, in.Text("user"))))
 		}),
 	}, nil
 }
 
-func linkToIncident(a openAlert) (editor, error) {
+func linkToIncident(a alertRequest) (editor, error) {
 	return editor{
 		title: "Link to an incident", submit: "Link", fields: []form.Field{form.One("incident", "Incident", picks(events.KindIncident)).Required()},
-		save: a.runs("Linked.", func(tx *commands.Tx, in form.Input) error {
-			return about("incident", failure(tx.LinkAlert(in.Text("incident"), a.found, true)))
+		save: a.saveFields("Linked.", func(tx *commands.Tx, in form.Input) error {
+			return asFieldError("incident", errOnly(tx.LinkAlert(in.Text("incident"), a.found, true)))
 		}),
 	}, nil
 }
 
-func addComment(a openAlert) (editor, error) {
+func addComment(a alertRequest) (editor, error) {
 	return editor{
 		title: "Comment", submit: "Comment", fields: []form.Field{form.Area("text", "Text")},
-		save: changes(a.pageRequest, "", func(tx *commands.Tx, in commands.CommentFields) error { return failure(tx.AddComment(a.found, in)) }),
+		save: saveAndFlash(a.pageRequest, "", func(tx *commands.Tx, in commands.CommentFields) error { return errOnly(tx.AddComment(a.found, in)) }),
 	}, nil
 }
 
-func editComment(a openAlert) (editor, error) {
+func editComment(a alertRequest) (editor, error) {
 	comment, err := a.Lookup.Comment(a.found, events.CommentID(a.path("comment")))
 	fields := []form.Field{form.Area("text", "Text")}
 	return editor{
-		title: "Edit the comment", fields: fields, defaults: filled(a.pageRequest, fields, commands.CommentFields{Text: comment.Text}),
-		save: changes(a.pageRequest, "", func(tx *commands.Tx, in commands.CommentFields) error {
-			return failure(tx.EditComment(a.found, comment.ID, in))
+		title: "Edit the comment", fields: fields, defaults: formValues(a.pageRequest, fields, commands.CommentFields{Text: comment.Text}),
+		save: saveAndFlash(a.pageRequest, "", func(tx *commands.Tx, in commands.CommentFields) error {
+			return errOnly(tx.EditComment(a.found, comment.ID, in))
 		}),
 	}, cmp.Or(err, a.Access.RequireEditsComment(comment, false))
 }
 
-func deleteComment(a openAlert) (editor, error) {
-	return a.confirmation("Delete the comment?", "Delete", "It goes from the alert, and stays in the audit trail.", a.url, outcome{},
+func deleteComment(a alertRequest) (editor, error) {
+	return a.confirmation("Delete the comment?", "Delete", "The comment is removed from the alert, but stays in the audit trail.", a.url, outcome{},
 		func(tx *commands.Tx) error { return tx.DeleteComment(a.found, events.CommentID(a.path("comment"))) })
 }

@@ -10,11 +10,12 @@ import (
 
 const maxPeopleInPath = 8
 
-// route draws an alert's way from its source, through its targets, to people.
-func (a openAlert) route(deliveries []views.Delivery) ui.Stop {
+// route returns an alert's path as a tree: its source, then its targets, then people.
+func (a alertRequest) route(deliveries []views.Delivery) ui.Stop {
 	start := ui.Stop{Name: ui.Text(origin(a.view)), Detail: "by hand", Tone: ui.Info}
 	if a.view.Source != nil {
-		start.Name, start.Detail = ui.To(a.view.Source.Name, pathOf(*a.view.Source)), "source"
+		start.Name = ui.To(a.view.Source.Name, pathOf(*a.view.Source))
+		start.Detail = "source"
 	}
 	pages := slices.DeleteFunc(slices.Clone(deliveries), func(d views.Delivery) bool { return !d.Type.Pages() })
 	targets := slices.Concat(a.view.Targets, a.view.EscalatedTo, a.view.Responders)
@@ -41,7 +42,7 @@ func (a openAlert) route(deliveries []views.Delivery) ui.Stop {
 	return start
 }
 
-func (a openAlert) targetStop(target views.Ref, people []ui.Stop) ui.Stop {
+func (a alertRequest) targetStop(target views.Ref, people []ui.Stop) ui.Stop {
 	stop := ui.Stop{Name: ui.To(target.Name, pathOf(target)), Detail: target.Type, Tone: ui.Info, Next: people}
 	switch {
 	case target.Deleted:
@@ -58,8 +59,8 @@ func (a openAlert) targetStop(target views.Ref, people []ui.Stop) ui.Stop {
 	return stop
 }
 
-// people gives each recipient the best that became of their pages.
-func (a openAlert) people(pages []views.Delivery) (stops []ui.Stop) {
+// people returns one node for each recipient, showing the best result among their pages.
+func (a alertRequest) people(pages []views.Delivery) (stops []ui.Stop) {
 	rank := func(d views.Delivery) int {
 		return slices.Index([]events.DeliveryState{events.DeliveryStateFailed, events.DeliveryStatePending, events.DeliveryStateDelivered}, d.State)
 	}

@@ -19,16 +19,16 @@ import (
 
 const (
 	matchesPath = alertsPath + "/matches"
-	// maxMatches bounds an action on all that a search finds.
+	// maxMatches limits an action that applies to every match of a search.
 	maxMatches  = 10_000
 	matchesTime = 10 * time.Minute
 )
 
-// stateChange is something that is done to one alert, to the selected ones, or to all that a search finds.
+// stateChange is an action, such as resolving, on one alert, on the selected alerts, or on every match of a search.
 type stateChange struct {
 	path, verb, past string
 	command          queries.AlertCommand
-	// from has the states of the matches that it touches.
+	// from lists the states of the matches that the action changes. If it is nil, the action is not offered for a search.
 	from []events.AlertState
 }
 
@@ -90,9 +90,10 @@ func (c stateChange) selected(v pageRequest) (outcome, error) {
 	return c.apply(v, ids)
 }
 
-// apply has a commit for each page of alerts, so that other requests pass between them.
+// apply commits once for each page of alerts, so that other requests can run in between.
 func (c stateChange) apply(v pageRequest, ids []events.AlertID) (done outcome, _ error) {
-	changed, refusal := 0, ""
+	changed := 0
+	var refusal string
 	for some := range slices.Chunk(ids, pageSize) {
 		act := queries.InBulk(v.ctx(), v.Models, v.caller.Account.State(), some, c.command)
 		var acknowledged []events.AlertID
@@ -123,7 +124,7 @@ func (c stateChange) apply(v pageRequest, ids []events.AlertID) (done outcome, _
 	return done, nil
 }
 
-// matches asks first. An alert that opens after the question is not touched, since nobody has counted or seen it.
+// matches asks for confirmation before it changes every match. It skips alerts that open after the question, since the user has not seen them.
 func (c stateChange) matches(v pageRequest) (editor, error) {
 	through := cmp.Or(v.query("through"), string(v.State.Position.Event))
 	filter, err := v.alertFilter()
@@ -139,15 +140,16 @@ func (c stateChange) matches(v pageRequest) (editor, error) {
 	found = slices.DeleteFunc(found, func(alert *projections.Alert) bool {
 		return len(shown) > 0 && !slices.Contains(shown, alert.State) || v.Access.RequireActsOn(alert) != nil
 	})
-	ids, count := ui.Each(found, func(alert *projections.Alert) events.AlertID { return alert.ID }), ui.Count(len(found), "alert")
+	ids := ui.Each(found, func(alert *projections.Alert) events.AlertID { return alert.ID })
+	count := ui.Count(len(found), "alert")
 	return editor{
-		title: c.verb + " " + count + "?", submit: c.verb + " " + count, destroys: true, back: v.alertSearchAt(alertsPath, "", ""),
+		title: c.verb + " " + count + "?", submit: c.verb + " " + count, destructive: true, back: v.alertSearchAt(alertsPath, "", ""),
 		action: v.alertSearchAt(matchesPath+c.path, "through", through),
-		intro: ui.Stack(ui.Text("These are the alerts on every page of the list that you may "+strings.ToLower(c.verb)+". Any that opens from now on is left alone."),
+		intro: ui.Stack(ui.Text("These are the alerts on every page of the list that you may "+strings.ToLower(c.verb)+". Newer alerts are not affected."),
 			ui.Bullets(ui.Each(found[:min(len(found), 5)], func(alert *projections.Alert) ui.Node { return ui.Text(alert.Summary) })...),
 			ui.If(len(found) > 5, ui.Muted("and "+ui.Number(len(found)-5)+" more"))),
 		save: func(form.Input) (outcome, error) {
-			v.allow(matchesTime)
+			v.extendDeadline(matchesTime)
 			return c.apply(v, ids)
 		},
 	}, err

@@ -20,7 +20,7 @@ import (
 const (
 	allStates        = "all"
 	maxSourcesInMenu = 100
-	// A live page counts again with every change, so the count has a bound.
+	// maxCounted limits the count of matches, because a live page counts again after every change.
 	maxCounted = 5000
 )
 
@@ -43,7 +43,7 @@ func (v pageRequest) alertTabs() (tabs []ui.Link) {
 	return append(tabs, ui.Link{Label: "Deliveries", URL: deliveriesPath, Current: !onAlerts})
 }
 
-// alertSearchAt returns a path with the visit's search, on its first page, and with one parameter changed.
+// alertSearchAt returns a path with the request's search, on its first page, and with one parameter changed.
 func (v pageRequest) alertSearchAt(path, name, value string) string {
 	parameters := []string{name, value}
 	for _, kept := range []string{"view", "q", "severity", "source", "team", "unroutable", "from", "to"} {
@@ -63,7 +63,7 @@ func (v pageRequest) alertFilter() (readmodel.AlertFilter, error) {
 		search.State = ""
 	}
 	if search.Source != "" {
-		// Whoever picks a source wants its alerts, whichever team's they are.
+		// A user who picks a source wants all of its alerts, so the team filter is ignored.
 		search.TeamFilter = commands.FilterAll
 	}
 	filter, err := search.Filter(v.For.For)
@@ -91,7 +91,7 @@ func (v pageRequest) foundAlerts() (ui.Node, error) {
 	if err != nil {
 		return nil, err
 	}
-	alerts, err := v.Models.Alerts(v.ctx(), v.State, filter, v.wanted())
+	alerts, err := v.Models.Alerts(v.ctx(), v.State, filter, v.pageToFetch())
 	total := len(alerts)
 	if err == nil && (total > pageSize || v.query("after") != "") {
 		total, err = v.Models.CountAlerts(v.ctx(), v.State, filter, maxCounted+1)
@@ -115,19 +115,22 @@ func (v pageRequest) foundAlerts() (ui.Node, error) {
 	return ui.Stack(ui.Card{Body: alertItems(list, v.empty(v.query("source") == "", none))}, pager), err
 }
 
-// unreachableNotice warns someone whom a team's alert would miss.
+// unreachableNotice warns a user who would be paged for a team's alerts but has no working contact.
 func (v pageRequest) unreachableNotice() ui.Node {
-	counts := slices.ContainsFunc(v.ownTeams(), func(t *projections.Team) bool { return authz.SureRecipient(v.State, t.ID, v.self().ID) })
-	return ui.If(counts && !v.reachable(), ui.Notice(ui.Warn, ui.Text("Muster has no way to page you."), ui.Open("Add a contact", profilePath+newContactPath)))
+	isRecipient := slices.ContainsFunc(v.ownTeams(), func(t *projections.Team) bool { return authz.SureRecipient(v.State, t.ID, v.self().ID) })
+	addContact := ui.Open("Add a contact", profilePath+newContactPath)
+	return ui.If(isRecipient && !v.reachable(), ui.Notice(ui.Warn, ui.Text("Muster has no way to page you."), addContact))
 }
 
 func (v pageRequest) alertToolbar() ui.Toolbar {
 	bar := v.search("Search alerts")
-	bar.Example, bar.Dates = "Search: disk host=db-1", v.dayFields()
+	bar.Example = "Search: disk host=db-1"
+	bar.Dates = v.dayFields()
 	bar.Choices = []ui.Choice{v.choice("severity", "Severity", "Severity", form.Options(events.Severities()...)...)}
 	var sources []ui.Option
 	for slug := range v.candidates(events.KindSource) {
-		if sources = append(sources, ui.Option{Value: slug, Label: slug}); len(sources) == maxSourcesInMenu {
+		sources = append(sources, ui.Option{Value: slug, Label: slug})
+		if len(sources) == maxSourcesInMenu {
 			break
 		}
 	}
@@ -141,7 +144,7 @@ func (v pageRequest) alertToolbar() ui.Toolbar {
 	return bar
 }
 
-// alertItemList is a list of alerts. Total and Every are for one that is a search.
+// alertItemList is a list of alerts. Total and Every are set if the list is a search result.
 type alertItemList struct {
 	Rows  []alertRow
 	Total string
@@ -163,7 +166,7 @@ type alertRow struct {
 	Action      ui.Action
 }
 
-// alertItems takes the URL of the search for a label.
+// alertItems builds a list of alerts. searchFor returns the URL of the search for a label.
 func (v pageRequest) alertItems(alerts []*projections.Alert, searchFor func(matcher string) string) alertItemList {
 	return alertItemList{Rows: ui.Each(alerts, func(alert *projections.Alert) alertRow {
 		view, path := v.Alert(alert), below(alertsPath, alert.ID)
@@ -197,7 +200,7 @@ func origin(alert views.Alert) string {
 	return "Muster"
 }
 
-// addressed returns whom an alert was meant for.
+// addressed returns an alert's targets and its policy.
 func addressed(alert views.Alert) []views.Ref {
 	if alert.Policy != nil {
 		return append(slices.Clip(alert.Targets), *alert.Policy)
@@ -205,7 +208,7 @@ func addressed(alert views.Alert) []views.Ref {
 	return alert.Targets
 }
 
-// alertMarks returns an alert's state, after what is unusual about it.
+// alertMarks returns an alert's badges: anything unusual first, and then its state.
 func (v pageRequest) alertMarks(alert views.Alert) []ui.Node {
 	open := alert.State != events.StateResolved
 	breached := slices.ContainsFunc(alert.SLAClocks, func(c views.SLAClock) bool { return c.State == projections.ClockBreached })

@@ -21,7 +21,8 @@ func (a *App) apiDocRoutes() {
 
 // operations groups the API's document by tag.
 func (a *App) operations() map[string][]*huma.Operation {
-	groups, paths := map[string][]*huma.Operation{}, a.Document().Paths
+	groups := map[string][]*huma.Operation{}
+	paths := a.Document().Paths
 	for _, name := range slices.Sorted(maps.Keys(paths)) {
 		item := paths[name]
 		for _, op := range []*huma.Operation{item.Get, item.Post, item.Put, item.Patch, item.Delete} {
@@ -36,7 +37,7 @@ func (a *App) operations() map[string][]*huma.Operation {
 func apiIndex(v pageRequest) (ui.Page, error) {
 	groups := v.app.operations()
 	return ui.Page{
-		Title: "API docs", About: ui.Text("All that these pages do, a program can do with a token."),
+		Title: "API docs", About: ui.Text("With a token, a program can do everything that these pages do."),
 		Actions: []ui.Action{ui.Go("OpenAPI document", "/api/v1/openapi.json"), ui.Open("New token", profilePath+"/new-token").Primary()},
 		Body: ui.Stack(ui.Card{Body: ui.Code(`curl ` + v.Links.Public("/api/v1/me") + ` -H "Authorization: Bearer $MUSTER_TOKEN"`)}, ui.Card{Body: ui.Table{
 			Columns: []string{"Group", "For example", "Operations"},
@@ -64,7 +65,7 @@ func apiGroup(v pageRequest) (ui.Page, error) {
 			}
 			for _, status := range slices.Sorted(maps.Keys(op.Responses)) {
 				if status != "default" {
-					facts = append(facts, fact("Answer "+status, schemaOf(op.Responses[status].Content)))
+					facts = append(facts, fact("Response "+status, schemaOf(op.Responses[status].Content)))
 				}
 			}
 			return ui.Card{Title: op.Summary, Body: ui.Stack(ui.Inline(ui.Badge(tone, op.Method), ui.Mono(op.Path)), ui.Facts(facts...))}

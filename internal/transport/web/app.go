@@ -47,8 +47,9 @@ type App struct {
 
 // Register adds every page.
 func (a *App) Register(mux *http.ServeMux) {
-	a.mux, a.origins = mux, http.NewCrossOriginProtection()
-	// Behind a proxy that rewrites Host, only this tells the app's own forms from others.
+	a.mux = mux
+	a.origins = http.NewCrossOriginProtection()
+	// Behind a proxy that rewrites Host, the public URL is the only way to recognise the app's own forms.
 	if public, err := url.Parse(a.Links.Public("")); err == nil {
 		_ = a.origins.AddTrustedOrigin(public.Scheme + "://" + public.Host) // The server has checked it.
 	}

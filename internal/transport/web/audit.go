@@ -36,10 +36,12 @@ func auditTrail(v pageRequest) (ui.Page, error) {
 
 func changeList(v pageRequest) (ui.Node, error) {
 	bar := v.search("Search by name, such as a team's")
-	bar.Dates, bar.Kept["by"] = v.dayFields(), v.query("by")
+	bar.Dates = v.dayFields()
+	bar.Kept["by"] = v.query("by")
 	var found views.List[views.Change]
 	period, err := v.days()
-	if err = cmp.Or(v.Access.Require(authz.AuditRead), err); err == nil {
+	err = cmp.Or(v.Access.Require(authz.AuditRead), err)
+	if err == nil {
 		search := queries.ChangeSearch{By: v.query("by"), Words: v.query("q"), Period: period}
 		found, err = v.Changes(v.ctx(), search, readmodel.Page{After: v.query("after"), Limit: pageSize})
 	}
@@ -74,7 +76,7 @@ func eventData(e views.Event) ui.Node {
 }
 
 func eventList(v pageRequest) (ui.Node, error) {
-	found, err := v.LastEvents(v.ctx(), events.Type(v.query("type")), v.wanted())
+	found, err := v.LastEvents(v.ctx(), events.Type(v.query("type")), v.pageToFetch())
 	if err != nil {
 		return nil, err
 	}

@@ -37,7 +37,8 @@ func (a *App) configRoutes() {
 		for _, warning := range exported.Warnings {
 			fmt.Fprintln(&yaml, "#", strings.Join(strings.Fields(warning), " "))
 		}
-		if err = cmp.Or(err, configfile.Write(&yaml, exported.Config)); err == nil {
+		err = cmp.Or(err, configfile.Write(&yaml, exported.Config))
+		if err == nil {
 			w.Header().Set("Content-Disposition", `attachment; filename="muster.yaml"`)
 			httpapi.WriteCompressed(w, v.request, http.StatusOK, "application/yaml", yaml.Bytes())
 		}
@@ -49,7 +50,7 @@ func (a *App) configRoutes() {
 			fields: []form.Field{
 				form.Area("config", "Configuration").Tall(16).Required().Example("teams:\n  - slug: soc\n    members: [ana]"),
 				form.Choice("mode", "How to apply it", ui.Option{Value: modeMerge, Label: "Merge: change only the fields that it names"},
-					ui.Option{Value: "replace", Label: "Replace what it lists: other fields and members go"},
+					ui.Option{Value: "replace", Label: "Replace what it lists: remove other fields and members"},
 					ui.Option{Value: modePrune, Label: "Replace, and delete what it does not list"}),
 			},
 			save: v.configure,
@@ -71,8 +72,8 @@ func (v pageRequest) configure(input form.Input) (outcome, error) {
 		if err == nil {
 			done, err = v.runConfig(in, input.Text("mode")+input.Text("config"))
 		} else {
-			// The parts that could be read may have further faults.
-			err = v.caller.DryRun(func(tx *commands.Tx) error { return failure(config.Apply(tx, in)) })
+			// A dry run reports further errors in the parts that could be read.
+			err = v.caller.DryRun(func(tx *commands.Tx) error { return errOnly(config.Apply(tx, in)) })
 		}
 		err = loaded.Locate(err)
 	}
@@ -83,7 +84,7 @@ func (v pageRequest) configure(input form.Input) (outcome, error) {
 	return done, err
 }
 
-// runConfig applies only a plan that has been shown for this very text.
+// runConfig applies only a plan that has been shown for exactly this text.
 func (v pageRequest) runConfig(in config.Request, typed string) (outcome, error) {
 	var result config.Result
 	apply := func(tx *commands.Tx) (_ config.Result, err error) {
@@ -104,7 +105,7 @@ func (v pageRequest) runConfig(in config.Request, typed string) (outcome, error)
 		}
 		return outcome{answer: plan("Applied", result)}, err
 	}
-	run, err := v.dryRun(func(tx *commands.Tx) error { return failure(apply(tx)) })
+	run, err := v.dryRun(func(tx *commands.Tx) error { return errOnly(apply(tx)) })
 	return offerPlan(result, &unconfirmedError{run.Losses, shown(result)}, "Nothing has changed yet."), err
 }
 
@@ -123,7 +124,7 @@ func (v pageRequest) backtest(in config.Request) (outcome, error) {
 	if err != nil {
 		return outcome{}, err
 	}
-	v.allow(queries.MaxBacktest + time.Minute)
+	v.extendDeadline(queries.MaxBacktest + time.Minute)
 	backtest, err := run(v.ctx(), func(int, int) {})
 	return outcome{answer: backtestResult(backtest)}, err
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/muster-oncall/muster/internal/views"
 )
 
-// unconfirmedError drops a change whose effects the user has not seen yet.
+// unconfirmedError aborts a change whose effects the user has not seen yet.
 type unconfirmedError struct {
 	losses []views.Loss
 	// plan is whatever else the user must have been shown.
@@ -22,7 +22,7 @@ type unconfirmedError struct {
 
 func (*unconfirmedError) Error() string { return "the change has not been confirmed" }
 
-// id changes with what is shown, so that a confirmation holds for nothing else.
+// id is a digest of what is shown, so that a confirmation is valid only for those effects.
 func (e *unconfirmedError) id() string {
 	shown, _ := json.Marshal(e.losses) // It has only text.
 	return digest(append(shown, e.plan...))
@@ -34,8 +34,8 @@ func (e *unconfirmedError) warning(advice string) outcome {
 	return outcome{warningID: e.id(), warning: ui.Stack(ui.If(len(e.losses) > 0, ui.Lines(ui.Strong("With this change:"), list)), text(advice))}
 }
 
-// decide is the only way in which a page of a signed-in user changes anything. A command that takes something away
-// is dropped, unless the request confirms that very loss.
+// decide runs a command. It is the only way for a signed-in user's page to change anything.
+// A command that takes something away is aborted, unless the request confirms exactly that loss.
 func decide[T any](v pageRequest, command func(*commands.Tx) (T, error)) (T, error) {
 	return decidePlanned(v, command, func(T) string { return "" })
 }
@@ -61,23 +61,24 @@ func decidePlanned[T any](v pageRequest, command func(*commands.Tx) (T, error), 
 }
 
 func (v pageRequest) do(command commands.Command) error {
-	return failure(decide(v, func(tx *commands.Tx) (struct{}, error) { return struct{}{}, command(tx) }))
+	return errOnly(decide(v, func(tx *commands.Tx) (struct{}, error) { return struct{}{}, command(tx) }))
 }
 
 // confirmation is a form whose only purpose is a command that destroys something. It shows the losses from the start.
 func (v pageRequest) confirmation(title, submit, text, back string, done outcome, command commands.Command) (editor, error) {
 	run, err := v.dryRun(command)
 	return editor{
-		title: title, submit: submit, back: back, destroys: true, intro: ui.Stack(ui.Text(text), v.impact(run.Impact)), losses: run.Losses,
+		title: title, submit: submit, back: back, destructive: true, intro: ui.Stack(ui.Text(text), v.impact(run.Impact)), losses: run.Losses,
 		save: func(form.Input) (outcome, error) { return done, v.do(command) },
 	}, err
 }
 
-// askAfterTap shows the question that an action at one tap has raised, and reports whether there was one.
-func (v pageRequest) askAfterTap(w http.ResponseWriter, err error) bool {
+// confirmAction shows a confirmation page if a one-click action needs one, and reports whether it did.
+func (v pageRequest) confirmAction(w http.ResponseWriter, err error) bool {
 	question, asked := errors.AsType[*unconfirmedError](err)
 	if asked {
-		asking, back := question.warning(""), v.tappedOn()
+		asking := question.warning("")
+		back := v.originPage()
 		v.show(w, http.StatusOK, ui.Page{Title: "Go ahead?", Narrow: true, Body: ui.Card{Body: form.Form{
 			Action: address(v.request.URL.EscapedPath(), "back", back), Submit: "Go ahead", Destroys: true, Cancel: back,
 			Warning: asking.warning, WarningID: asking.warningID,
@@ -86,8 +87,8 @@ func (v pageRequest) askAfterTap(w http.ResponseWriter, err error) bool {
 	return asked
 }
 
-// tappedOn returns the page that had the button, also after a question on a page of its own.
-func (v pageRequest) tappedOn() string {
+// originPage returns the URL of the page that had the button, even if a confirmation page came in between.
+func (v pageRequest) originPage() string {
 	if back := v.query("back"); back != "" {
 		return signin.LocalPath(back)
 	}

@@ -19,7 +19,7 @@ var (
 	connectorNameFields = form.Fold("Name and address",
 		form.Text("name", "Name").Half(),
 		form.Text("slug", "Slug").Half(),
-		form.Text("base_url", "Base URL").Hint("By default the provider's own."),
+		form.Text("base_url", "Base URL").Hint("Leave it empty to use the provider's usual URL."),
 	)
 )
 
@@ -54,7 +54,7 @@ func newConnector(v pageRequest) (editor, error) {
 			fromField.When("provider", withTelephony...),
 			connectorNameFields,
 		},
-		save: changes(v, "Created.", func(tx *commands.Tx, in commands.NewConnector) error { return failure(tx.CreateConnector(in)) }),
+		save: saveAndFlash(v, "Created.", func(tx *commands.Tx, in commands.NewConnector) error { return errOnly(tx.CreateConnector(in)) }),
 	}, v.Access.Require(authz.ConnectorsWrite)
 }
 
@@ -77,7 +77,7 @@ func connectorList(v pageRequest) (ui.Page, error) {
 
 func editConnector(v pageRequest) (editor, error) {
 	connector, err := v.Lookup.Connector(v.path("connector"))
-	if err = cmp.Or(v.Access.Require(authz.ConnectorsWrite), err); err != nil {
+	if err := cmp.Or(v.Access.Require(authz.ConnectorsWrite), err); err != nil {
 		return editor{}, err
 	}
 	provider := channels.GetProvider(connector.Provider)
@@ -88,9 +88,9 @@ func editConnector(v pageRequest) (editor, error) {
 		connectorNameFields,
 	}
 	return editor{
-		title: "Edit " + connector.Name, back: connectorsPath, fields: fields, stored: filled(v, fields, v.Connector(connector)),
-		save: changes(v, "Saved.", func(tx *commands.Tx, in commands.ConnectorChanges) error {
-			return failure(tx.UpdateConnector(string(connector.ID), in))
+		title: "Edit " + connector.Name, back: connectorsPath, fields: fields, stored: formValues(v, fields, v.Connector(connector)),
+		save: saveAndFlash(v, "Saved.", func(tx *commands.Tx, in commands.ConnectorChanges) error {
+			return errOnly(tx.UpdateConnector(string(connector.ID), in))
 		}),
 	}, nil
 }

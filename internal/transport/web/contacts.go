@@ -20,14 +20,14 @@ func (a *App) contactRoutes() {
 		a.form(pattern+newContactPath, newContact)
 		a.form(pattern+"/contacts/{contact}", editContact)
 		a.form(pattern+"/contacts/{contact}/delete", func(v pageRequest) (editor, error) {
-			return v.confirmation("Delete the contact?", "Delete contact", "What is on its way there goes to the other contacts.", v.contactsPage(),
-				outcome{flash: "Deleted."}, func(tx *commands.Tx) error { return tx.DeleteContact(v.whose(), v.contactID()) })
+			return v.confirmation("Delete the contact?", "Delete contact", "Its pending notifications go to the other contacts.", v.contactsPage(),
+				outcome{flash: "Deleted."}, func(tx *commands.Tx) error { return tx.DeleteContact(v.contactHolder(), v.contactID()) })
 		})
 		a.action(pattern+"/contacts/{contact}/test", testContact)
 	}
 }
 
-func (v pageRequest) whose() commands.HolderRef {
+func (v pageRequest) contactHolder() commands.HolderRef {
 	return commands.HolderRef{User: v.path("user"), Team: v.path("team")}
 }
 func (v pageRequest) contactID() events.ContactID { return events.ContactID(v.path("contact")) }
@@ -41,9 +41,9 @@ func (v pageRequest) contactsPage() string {
 
 func (v pageRequest) contacts(whose commands.HolderRef, url string) (ui.Node, error) {
 	holder, err := v.Holder(whose)
-	title, none := "Contacts", "Pages go to the profile's mail address, if there is one and the server sends mail."
+	title, none := "Contacts", "Pages go to the profile's email address, if it has one and the server can send email."
 	if whose.Team != "" {
-		title, none = "Shared channels", "A shared channel, such as a Slack room, gets the team's alerts beside its members."
+		title, none = "Shared channels", "A shared channel, such as a Slack room, gets the team's alerts as well as its members."
 	}
 	return ui.Card{Title: title, Actions: []ui.Action{ui.Open("Add a contact", url+newContactPath).Primary()}, Body: ui.Table{
 		Columns: []string{"Where", "For", "Last test", ""}, Empty: ui.Empty("None yet", none),
@@ -90,7 +90,7 @@ func signingSecret(hint string) form.Field {
 	return form.Password("secret", "Signing secret", "off").Hint(hint)
 }
 
-// savedContact shows a secret that Muster has made.
+// savedContact returns the outcome of saving a contact. If Muster generated a signing secret, the outcome shows it.
 func (v pageRequest) savedContact(given commands.Clearable) func(projections.Contact, string, error) (outcome, error) {
 	return func(_ projections.Contact, secret string, err error) (outcome, error) {
 		next := cmp.Or(v.behindDialog(), v.contactsPage())
@@ -113,43 +113,43 @@ func newContact(v pageRequest) (editor, error) {
 		}
 	}
 	address := form.Text("address", "Address").HintsBy("channel", hints)
-	secret := signingSecret("Leave it empty to have one made.").When("channel", signed...)
+	secret := signingSecret("Leave it empty to generate a secret.").When("channel", signed...)
 	return editor{
 		title: "Add a contact", submit: "Add", back: v.contactsPage(),
 		fields: append([]form.Field{form.Choice("channel", "Channel", choices...)}, v.contactFields(address, secret)...),
-		save: saves(v, func(tx *commands.Tx, in commands.NewContact) (outcome, error) {
-			contact, secret, err := tx.CreateContact(v.whose(), in)
+		save: saveWith(v, func(tx *commands.Tx, in commands.NewContact) (outcome, error) {
+			contact, secret, err := tx.CreateContact(v.contactHolder(), in)
 			if err == nil {
-				err = tx.RequireDistinctContact(v.whose(), contact)
+				err = tx.RequireDistinctContact(v.contactHolder(), contact)
 			}
 			return v.savedContact(in.Secret)(contact, secret, err)
 		}),
-	}, failure(v.Holder(v.whose()))
+	}, errOnly(v.Holder(v.contactHolder()))
 }
 
 func editContact(v pageRequest) (editor, error) {
-	_, contact, err := v.Lookup.Contact(v.whose(), v.contactID())
+	_, contact, err := v.Lookup.Contact(v.contactHolder(), v.contactID())
 	if err != nil {
 		return editor{}, err
 	}
 	channel := channels.Get(contact.Channel)
 	fields := v.contactFields(
 		form.Text("address", "Address").Hint(channel.AddressHint),
-		form.Check("bundle", "Bundle a storm into few messages"),
+		form.Check("bundle", "Bundle a burst of pages into fewer messages"),
 		signingSecret("Leave it empty to keep it.").If(channel.Signed),
 	)
 	return editor{
-		title: "Edit the contact", back: v.contactsPage(), fields: fields, stored: filled(v, fields, v.Contact(contact)),
-		save: saves(v, func(tx *commands.Tx, in commands.ContactChanges) (outcome, error) {
-			return v.savedContact(in.Secret)(tx.UpdateContact(v.whose(), contact.ID, in))
+		title: "Edit the contact", back: v.contactsPage(), fields: fields, stored: formValues(v, fields, v.Contact(contact)),
+		save: saveWith(v, func(tx *commands.Tx, in commands.ContactChanges) (outcome, error) {
+			return v.savedContact(in.Secret)(tx.UpdateContact(v.contactHolder(), contact.ID, in))
 		}),
 	}, nil
 }
 
 func testContact(v pageRequest) (outcome, error) {
-	result, err := v.caller.SendTest(v.ctx(), v.whose(), v.contactID())
+	result, err := v.caller.SendTest(v.ctx(), v.contactHolder(), v.contactID())
 	if err == nil {
-		err = v.do(func(tx *commands.Tx) error { return failure(tx.RecordTest(v.whose(), v.contactID(), result)) })
+		err = v.do(func(tx *commands.Tx) error { return errOnly(tx.RecordTest(v.contactHolder(), v.contactID(), result)) })
 	}
 	if err == nil && result.Failure != "" {
 		err = commands.Refuse(commands.Conflict, "the test message failed: %s", cmp.Or(result.Detail, ui.Words(result.Failure)))

@@ -20,7 +20,7 @@ func (a *App) credentialRoutes() {
 	a.form(profilePath+"/password", changePassword)
 	a.form(userPattern+"/new-token", onUser(newToken))
 	a.form(userPattern+"/new-feed", onUser(newFeed))
-	a.form(userPattern+"/tokens/{token}/revoke", onUser(func(u openUser) (editor, error) {
+	a.form(userPattern+"/tokens/{token}/revoke", onUser(func(u userRequest) (editor, error) {
 		return u.confirmation("Revoke the token?", "Revoke", "Whatever uses it is refused from now on.", u.url+accessPath, outcome{flash: "Revoked."},
 			func(tx *commands.Tx) error {
 				return tx.RevokeToken(string(u.found.ID), events.TokenID(u.path("token")))
@@ -34,7 +34,7 @@ func (a *App) credentialRoutes() {
 	})
 }
 
-func credentials(u openUser) (ui.Page, error) {
+func credentials(u userRequest) (ui.Page, error) {
 	sessions, err := u.Sessions(string(u.found.ID))
 	feeds, feedErr := u.Feeds(string(u.found.ID))
 	password := "Set a password"
@@ -54,7 +54,7 @@ func credentials(u openUser) (ui.Page, error) {
 			}),
 		}},
 		ui.Card{Title: "API tokens", Actions: []ui.Action{ui.Open("New token", u.url+"/new-token")}, Body: ui.Table{
-			Columns: []string{"Name", "Scopes", "Expires", ""}, Empty: ui.Empty("No token", "The command line and the API take one."),
+			Columns: []string{"Name", "Scopes", "Expires", ""}, Empty: ui.Empty("No token", "The CLI and the API need a token."),
 			Rows: ui.Each(u.found.Tokens, func(found projections.Token) []ui.Node {
 				t := u.Token(found)
 				revoke := ui.Open("Revoke", below(u.url+"/tokens", t.ID)+"/revoke").Of(t.Name).
@@ -63,7 +63,7 @@ func credentials(u openUser) (ui.Page, error) {
 			}),
 		}},
 		ui.Anchor("feeds", ui.Card{Title: "Calendar feeds", Actions: []ui.Action{ui.Open("New feed", u.url+"/new-feed")}, Body: ui.Table{
-			Columns: []string{"Name", "Made", ""}, Empty: ui.Empty("No feed", "A feed shows on-call shifts in any calendar program."),
+			Columns: []string{"Name", "Created", ""}, Empty: ui.Empty("No feed", "A feed shows on-call shifts in any calendar app."),
 			Rows: ui.Each(feeds, func(l projections.Link) []ui.Node {
 				return []ui.Node{ui.Strong(cmp.Or(l.Name, "Unnamed")), ui.When(l.CreatedAt),
 					ui.Actions(ui.Post("Revoke", below(u.url+"/feeds", l.Link)+"/revoke").Of(l.Name))}
@@ -84,24 +84,24 @@ func changePassword(v pageRequest) (editor, error) {
 	}, nil
 }
 
-func newToken(u openUser) (editor, error) {
+func newToken(u userRequest) (editor, error) {
 	return editor{
 		title: "New API token", submit: "Create token", back: u.url + accessPath,
 		fields: []form.Field{
 			form.Text("name", "What it is for").Half(), form.Text("expires_in", "Expires in").Example("90d").Half().Hint("By default never."),
 			form.Fold("Limit what it can do", permissionsField("scopes", "Only these", authz.All())),
 		},
-		save: saves(u.pageRequest, func(tx *commands.Tx, in commands.NewToken) (outcome, error) {
+		save: saveWith(u.pageRequest, func(tx *commands.Tx, in commands.NewToken) (outcome, error) {
 			_, secret, err := tx.CreateToken(string(u.found.ID), in)
 			return shownOnce("Your new token", "Copy it now. It is not shown again.", u.url+accessPath, ui.Code(secret)), err
 		}),
 	}, u.Access.RequireManages(u.found)
 }
 
-func newFeed(u openUser) (editor, error) {
+func newFeed(u userRequest) (editor, error) {
 	return editor{
 		title: "New calendar feed", submit: "Create feed", back: u.url + accessPath, fields: []form.Field{form.Text("name", "What it is for").Example("Phone")},
-		save: saves(u.pageRequest, func(tx *commands.Tx, in commands.LinkFields) (outcome, error) {
+		save: saveWith(u.pageRequest, func(tx *commands.Tx, in commands.LinkFields) (outcome, error) {
 			_, secret, err := tx.CreateFeed(string(u.found.ID), in)
 			return shownOnce("Your calendar feed", "Subscribe to this address. It is not shown again.", u.url+accessPath, ui.Code(u.Links.Feed(secret))), err
 		}),

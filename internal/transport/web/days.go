@@ -14,9 +14,10 @@ func (v pageRequest) dayFields() []ui.Choice {
 	return []ui.Choice{{Name: "from", Label: "From", Value: v.query("from")}, {Name: "to", Label: "To", Value: v.query("to")}}
 }
 
-// days reads those fields as whole days in the reader's zone, the last one included. An empty field gives the zero time.
+// days reads the from and to fields as whole days in the user's time zone, including the last day. An empty field gives the zero time.
 func (v pageRequest) days() (period readmodel.Period, err error) {
-	if period.From, err = v.dayStart("from", 0); err == nil {
+	period.From, err = v.dayStart("from", 0)
+	if err == nil {
 		period.To, err = v.dayStart("to", 1)
 	}
 	if err == nil && !period.To.IsZero() && !period.From.Before(period.To) {
@@ -36,14 +37,15 @@ func (v pageRequest) dayStart(field string, daysLater int) (time.Time, error) {
 	return routing.Instant(v.zone(), time.Date(day.Year(), day.Month(), day.Day()+daysLater, 0, 0, 0, 0, time.UTC)), nil
 }
 
-// markToolbar shows an error at the search or the date that it is about, and reports whether it is about one.
+// markToolbar shows an error beside the search or date field that caused it. It reports false for any other error.
 func markToolbar(bar *ui.Toolbar, err error) bool {
 	if err == nil {
 		return false
 	}
 	for _, fault := range commands.Refusal(err).All() {
 		if fault.Field == "q" || fault.Field == "from" || fault.Field == "to" {
-			bar.Invalid, bar.Problem = fault.Field, ui.Sentence(fault.Message)
+			bar.Invalid = fault.Field
+			bar.Problem = ui.Sentence(fault.Message)
 			return true
 		}
 	}

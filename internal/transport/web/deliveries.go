@@ -14,14 +14,16 @@ import (
 )
 
 func deliveryList(v pageRequest) (ui.Page, error) {
-	selection, _ := queries.Filtered{}.Selection(v.For.For) // Only a written filter can be wrong.
+	selection, _ := queries.Filtered{}.Selection(v.For.For) // Only an explicit filter can be invalid.
 	filter, err := queries.DeliverySearch{State: v.query("state"), User: v.query("q")}.Narrow(v.For.For, readmodel.DeliveryFilter{Selection: selection})
 	var found []*projections.Delivery
 	bar := v.search("Name or username")
 	if err == nil {
-		found, err = v.Models.Deliveries(v.ctx(), v.State, filter, v.wanted())
+		found, err = v.Models.Deliveries(v.ctx(), v.State, filter, v.pageToFetch())
 	} else if v.query("q") != "" {
-		bar.Invalid, bar.Problem, err = "q", ui.Sentence(strings.TrimPrefix(v.app.problem(err).Detail, "user: ")), nil
+		bar.Invalid = "q"
+		bar.Problem = ui.Sentence(strings.TrimPrefix(v.app.problem(err).Detail, "user: "))
+		err = nil
 	}
 	found, pager := paged(v, found, func(d *projections.Delivery) events.DeliveryID { return d.ID })
 	alert := v.alertLinks(ui.Each(found, func(d *projections.Delivery) events.AlertID { return d.Alert }))
@@ -37,7 +39,7 @@ func deliveryList(v pageRequest) (ui.Page, error) {
 			}
 			return []ui.Node{v.recipient(d), about, messageKind(d), deliveryState(d), ui.Ago(d.CreatedAt)}
 		}),
-		Empty: v.empty(true, ui.Empty("Nothing has been sent", "Each message to each person is listed here, with how it fared.")),
+		Empty: v.empty(true, ui.Empty("Nothing has been sent", "Each message to each person is listed here, with its result.")),
 	}}, pager)}, err
 }
 

@@ -14,8 +14,8 @@ func (a *App) doctorRoutes() { a.page(doctorPath, findings) }
 
 func findings(v pageRequest) (ui.Page, error) {
 	all := doctor.Check(v.For.For, v.app.Doctor)
-	found, pager := counted(v, all)
-	return ui.Page{Title: "Doctor", About: ui.Text("What would make a page go missing, found before it does."), Body: ui.Stack(ui.Card{
+	found, pager := pagedByOffset(v, all)
+	return ui.Page{Title: "Doctor", About: ui.Text("Settings that could cause a page to be lost."), Body: ui.Stack(ui.Card{
 		Title: ui.Count(len(all), "finding"),
 		Body: ui.Table{
 			Columns: []string{"Finding", "About", "Level", ""},
@@ -32,7 +32,7 @@ func findings(v pageRequest) (ui.Page, error) {
 	}, pager)}, nil
 }
 
-// advice stands in for a finding's fix, which is written for a terminal.
+// advice replaces a finding's Fix text, which is written for the CLI.
 func (v pageRequest) advice(f doctor.Finding, mayFix bool) ui.Node {
 	switch {
 	case !mayFix && f.Code == doctor.NoFallback:
@@ -63,7 +63,7 @@ func (v pageRequest) fixes(f doctor.Finding) []ui.Action {
 	case doctor.Unreachable:
 		return []ui.Action{v.editFix(f), ui.Go("See why", address(previewPath, "source", f.Subject.Name, "severity", string(f.Severity)))}
 	case doctor.Gap, doctor.StakeholderOnCall:
-		r := openResource{v, v.State.Resource(events.ResourceID(f.Subject.ID)), url}
+		r := resourceRequest{v, v.State.Resource(events.ResourceID(f.Subject.ID)), url}
 		return []ui.Action{ui.Open("Add an override", r.overrideURL(f.Shift)).If(r.overrides(v.self().ID)), v.editFix(f)}
 	default:
 		repoints := v.Access.Can(authz.OwnershipWrite) && slices.Contains(events.TargetTypes(), f.Deleted.Type)
@@ -81,7 +81,7 @@ func (v pageRequest) contactFixes(f doctor.Finding) []ui.Action {
 	if f.Subject.Type == string(events.TargetTeam) {
 		whose = commands.HolderRef{Team: f.Subject.ID}
 	}
-	if failure(v.Holder(whose)) != nil {
+	if errOnly(v.Holder(whose)) != nil {
 		return nil
 	}
 	if f.Contact == "" {

@@ -22,7 +22,7 @@ type editor struct {
 	fields []form.Field
 	// stored is what is being edited. Without it, the form starts with the defaults, or else with its URL's parameters.
 	stored, defaults *form.Values
-	destroys         bool
+	destructive      bool
 	others           []ui.Option
 	// losses are shown from the start, so that the first press confirms them.
 	losses []views.Loss
@@ -31,13 +31,13 @@ type editor struct {
 
 type saver func(form.Input) (outcome, error)
 
-// filled returns a form's values for a view.
-func filled[View any](v pageRequest, fields []form.Field, view View) *form.Values {
+// formValues returns a form's values for a view.
+func formValues[View any](v pageRequest, fields []form.Field, view View) *form.Values {
 	return new(form.From(fields, view, v.zone()))
 }
 
-// saves reads a form into a command's input and runs the command, which says what follows.
-func saves[In any](v pageRequest, command func(*commands.Tx, In) (outcome, error)) saver {
+// saveWith returns a saver that decodes the form into a command's input and runs the command. The command returns the outcome.
+func saveWith[In any](v pageRequest, command func(*commands.Tx, In) (outcome, error)) saver {
 	return func(input form.Input) (outcome, error) {
 		in, err := form.Decode[In](input)
 		if err != nil {
@@ -47,13 +47,13 @@ func saves[In any](v pageRequest, command func(*commands.Tx, In) (outcome, error
 	}
 }
 
-// changes is saves for a command after which the user goes back.
-func changes[In any](v pageRequest, flash string, command func(*commands.Tx, In) error) saver {
-	return saves(v, func(tx *commands.Tx, in In) (outcome, error) { return outcome{flash: flash}, command(tx, in) })
+// saveAndFlash is [saves] for a command that only needs a flash message, after which the user goes back.
+func saveAndFlash[In any](v pageRequest, flash string, command func(*commands.Tx, In) error) saver {
+	return saveWith(v, func(tx *commands.Tx, in In) (outcome, error) { return outcome{flash: flash}, command(tx, in) })
 }
 
-// runs is the saver for a command whose input is no struct.
-func (v pageRequest) runs(flash string, command func(*commands.Tx, form.Input) error) saver {
+// saveFields returns a saver for a command that reads the form field by field, instead of as a struct.
+func (v pageRequest) saveFields(flash string, command func(*commands.Tx, form.Input) error) saver {
 	return func(in form.Input) (outcome, error) {
 		if err := in.Check(); err != nil {
 			return outcome{}, err
@@ -62,15 +62,15 @@ func (v pageRequest) runs(flash string, command func(*commands.Tx, form.Input) e
 	}
 }
 
-// about marks a field when the name in it, which the API would take from a path, is not found.
-func about(field string, err error) error {
+// asFieldError turns a "not found" error into an error on a form field. The API takes such a name from the path, and responds with 404.
+func asFieldError(field string, err error) error {
 	if err != nil && commands.Refusal(err).Kind == commands.NotFound {
 		return commands.InvalidField(field, "nothing has this name; choose from the list")
 	}
 	return err
 }
 
-// shownOnce is the outcome that hands over a secret.
+// shownOnce is the outcome that shows a new secret.
 func shownOnce(title, text, next string, body ...ui.Node) outcome {
 	body = append(append([]ui.Node{ui.Notice(ui.Warn, ui.Text(text))}, body...), ui.Actions(ui.Go("Done", next).Primary()))
 	return outcome{once: &ui.Page{Title: title, Narrow: true, Body: ui.Card{Body: ui.Stack(body...)}}}
@@ -89,36 +89,59 @@ func (a *App) form(path string, build func(pageRequest) (editor, error)) {
 	a.handle("POST "+path, serve)
 }
 
+// edit shows a form, or handles its submission.
 func (v pageRequest) edit(w http.ResponseWriter, e editor) error {
-	r, status := v.request, http.StatusOK
+	r := v.request
 	shown := form.Form{
-		Action: cmp.Or(e.action, r.URL.RequestURI()), Fields: e.fields, Submit: cmp.Or(e.submit, "Save"), Destroys: e.destroys, Others: e.others, Cancel: e.back,
+		Action: cmp.Or(e.action, r.URL.RequestURI()), Fields: e.fields, Submit: cmp.Or(e.submit, "Save"), Destroys: e.destructive, Others: e.others, Cancel: e.back,
+		Basis: form.ReadBasis(r.PostForm), Zone: v.zone(),
 	}
-	shown.Basis, shown.Zone = form.ReadBasis(r.PostForm), v.zone()
-	var done outcome
 	if r.Method != http.MethodPost {
-		if e.stored != nil {
-			shown.Basis = form.NewBasis(e.fields, *e.stored, v.zone())
-		}
-		shown.Values, shown.Focused = *cmp.Or(e.stored, e.defaults, new(form.Read(e.fields, r.URL.Query()))), e.stored == nil
-		if len(e.losses) > 0 {
-			done = (&unconfirmedError{losses: e.losses}).warning("")
-		}
-	} else if shown.Values = form.Read(e.fields, r.PostForm); !shown.EditRows(r.PostForm) {
-		var err error
-		input := form.Input{Fields: e.fields, Values: shown.Values, Stored: e.stored, Basis: shown.Basis, Zone: v.zone(), Qualify: v.qualify}
-		done, err = e.save(input)
-		if question, asked := errors.AsType[*unconfirmedError](err); asked {
-			done, shown.Destroys = question.warning("Nothing has changed yet. Press "+shown.Submit+" again to go ahead."), true
-		} else if err != nil {
-			problem := v.app.refusal(w, err)
-			shown.Refuse(problem)
-			status, done = problem.Status, outcome{}
-		} else if done.warning == nil && done.answer == nil {
-			return v.conclude(w, done, e.back)
-		}
+		v.openForm(w, e, shown)
+		return nil
 	}
-	shown.Warning, shown.WarningID, shown.Others = done.warning, done.warningID, append(done.others, shown.Others...)
-	v.show(w, status, ui.Page{Title: e.title, Narrow: true, Body: ui.Stack(done.answer, ui.Card{Body: ui.Stack(e.intro, shown)})})
+
+	shown.Values = form.Read(e.fields, r.PostForm)
+	if shown.EditRows(r.PostForm) {
+		v.showForm(w, http.StatusOK, e, shown, outcome{})
+		return nil
+	}
+	done, err := e.save(form.Input{Fields: e.fields, Values: shown.Values, Stored: e.stored, Basis: shown.Basis, Zone: v.zone(), Qualify: v.qualify})
+	question, needsConfirmation := errors.AsType[*unconfirmedError](err)
+	switch {
+	case needsConfirmation:
+		shown.Destroys = true
+		v.showForm(w, http.StatusOK, e, shown, question.warning("Nothing has changed yet. Press "+shown.Submit+" again to go ahead."))
+	case err != nil:
+		problem := v.app.prepareProblem(w, err)
+		shown.Refuse(problem)
+		v.showForm(w, problem.Status, e, shown, outcome{})
+	case done.warning != nil || done.answer != nil:
+		v.showForm(w, http.StatusOK, e, shown, done)
+	default:
+		return v.respond(w, done, e.back)
+	}
 	return nil
+}
+
+// openForm shows a form with its initial values.
+func (v pageRequest) openForm(w http.ResponseWriter, e editor, shown form.Form) {
+	if e.stored != nil {
+		shown.Basis = form.NewBasis(e.fields, *e.stored, v.zone())
+	}
+	fromURL := form.Read(e.fields, v.request.URL.Query())
+	shown.Values = *cmp.Or(e.stored, e.defaults, &fromURL)
+	shown.Focused = e.stored == nil
+	var done outcome
+	if len(e.losses) > 0 {
+		done = (&unconfirmedError{losses: e.losses}).warning("")
+	}
+	v.showForm(w, http.StatusOK, e, shown, done)
+}
+
+func (v pageRequest) showForm(w http.ResponseWriter, status int, e editor, shown form.Form, done outcome) {
+	shown.Warning, shown.WarningID = done.warning, done.warningID
+	shown.Others = append(done.others, shown.Others...)
+	card := ui.Card{Body: ui.Stack(e.intro, shown)}
+	v.show(w, status, ui.Page{Title: e.title, Narrow: true, Body: ui.Stack(done.answer, card)})
 }

@@ -40,7 +40,8 @@ func takeFlash(w http.ResponseWriter, r *http.Request) ui.Flash {
 		flash.Tone = ui.Good
 	}
 	if undo != "" {
-		flash.UndoURL, flash.Undone = alertsPath+undoing.path, strings.Split(undo, ".")
+		flash.UndoURL = alertsPath + undoing.path
+		flash.Undone = strings.Split(undo, ".")
 	}
 	return flash
 }

@@ -213,8 +213,8 @@ func TestDeletingAnSLAOrACalendarFirstListsWhatUsesIt(t *testing.T) {
 	s.Want(http.StatusCreated, "POST /slas", `{"slug":"gold","resolve_within":"1h","calendar":"office"}`)
 	s.Source(`{"slug":"prom","routes":[{"sla":"gold"}]}`)
 	owner := s.as("")
-	testkit.Contains(t, owner.Get("/slas/gold/delete").Text(), "Pointed at bysourceprom")
-	testkit.Contains(t, owner.Get("/calendars/office/delete").Text(), "Pointed at bySLAgold")
+	testkit.Contains(t, owner.Get("/slas/gold/delete").Text(), "Referenced bysourceprom")
+	testkit.Contains(t, owner.Get("/calendars/office/delete").Text(), "Referenced bySLAgold")
 }
 
 func TestAnEditKeepsOrAsksAboutWhatOthersChangedMeanwhile(t *testing.T) {

@@ -25,10 +25,10 @@ func (a *App) frameRoutes() {
 	a.handle("GET "+pickPath, pick)
 	a.form(timeZonePath, chooseZone)
 	a.command(teamFilterPath+"/clear", "", func(_ pageRequest, tx *commands.Tx) error {
-		return failure(tx.SetTeamFilter(commands.FilterChoice{Filter: commands.FilterAll}))
+		return errOnly(tx.SetTeamFilter(commands.FilterChoice{Filter: commands.FilterAll}))
 	})
 	a.command(teamFilterPath, "", func(v pageRequest, tx *commands.Tx) error {
-		return failure(tx.SetTeamFilter(commands.FilterChoice{Filter: v.request.PostForm.Get("filter")}))
+		return errOnly(tx.SetTeamFilter(commands.FilterChoice{Filter: v.request.PostForm.Get("filter")}))
 	})
 }
 
@@ -36,17 +36,18 @@ func chooseZone(v pageRequest) (editor, error) {
 	fields := []form.Field{zoneField().Hint("For the times on every page, your reports and your night hours.")}
 	e := editor{
 		title: "Your time zone", back: cmp.Or(v.behindDialog(), "/"), fields: fields,
-		save: changes(v, "Saved.", func(tx *commands.Tx, in commands.UserChanges) error { return failure(tx.UpdateUser(commands.Self, in)) }),
+		save: saveAndFlash(v, "Saved.", func(tx *commands.Tx, in commands.UserChanges) error { return errOnly(tx.UpdateUser(commands.Self, in)) }),
 	}
 	// The page's script suggests the browser's zone in the URL.
 	if v.query("time_zone") == "" {
-		e.defaults = filled(v, fields, v.User(v.self()))
+		e.defaults = formValues(v, fields, v.User(v.self()))
 	}
 	return e, nil
 }
 
 func (v pageRequest) frame() ui.Frame {
-	self, filter := v.self(), v.teamFilter()
+	self := v.self()
+	filter := v.teamFilter()
 	return ui.Frame{
 		Account: v.State.Account.Name, Name: self.Name, Username: self.Username, Zone: string(routing.ZoneOf(v.State, self.ID)),
 		ZoneURL: timeZonePath, ZoneChosen: self.TimeZone != "",
@@ -69,7 +70,8 @@ func (v pageRequest) menu(seesTeams bool) (groups []ui.MenuGroup) {
 	kind := func(icon ui.Icon, label string, kind events.ResourceKind) ui.Link {
 		return link(v.knowsOf(kind), icon, label, collectionPath(kind))
 	}
-	can, routes := v.Access.Can, v.knowsOf(events.KindSource)
+	can := v.Access.Can
+	routes := v.knowsOf(events.KindSource)
 	for _, group := range []ui.MenuGroup{
 		{Links: []ui.Link{
 			link(v.self().Role != events.RoleStakeholder, ui.IconHome, "Home", homePath),
@@ -91,7 +93,8 @@ func (v pageRequest) menu(seesTeams bool) (groups []ui.MenuGroup) {
 			link(can(authz.AuditRead), ui.IconList, "Audit trail", auditPath), link(true, ui.IconCode, "API docs", apiDocsPath),
 		}},
 	} {
-		if group.Links = slices.DeleteFunc(group.Links, func(l ui.Link) bool { return l.URL == "" }); len(group.Links) > 0 {
+		group.Links = slices.DeleteFunc(group.Links, func(l ui.Link) bool { return l.URL == "" })
+		if len(group.Links) > 0 {
 			groups = append(groups, group)
 		}
 	}
@@ -126,7 +129,8 @@ func (v pageRequest) teamFilter() *ui.TeamFilter {
 	if len(teams) > maxInFilter {
 		filter.SearchURL = picks(pickTeam).URL
 	}
-	switch stored, _ := v.TeamFilter("", ""); { // Only a written filter can be wrong.
+	stored, _ := v.TeamFilter("", "") // Only an explicit filter can be invalid.
+	switch {
 	case stored.Team != "":
 		filter.Current = option(v.State.Teams.Get(stored.Team))
 	case stored.Mine:

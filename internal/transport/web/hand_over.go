@@ -12,7 +12,7 @@ import (
 
 const handOverPath = "/hand-over"
 
-// handOverBefore leads to the report on the shift before a moment.
+// handOverBefore returns the URL of the report on the shift that ended at a time.
 func handOverBefore(schedule views.Ref, at time.Time) string {
 	return handOverAt(schedule, at.Add(-time.Millisecond))
 }
@@ -21,7 +21,7 @@ func handOverAt(schedule views.Ref, at time.Time) string {
 	return address(pathOf(schedule)+handOverPath, "at", at.UTC().Format(time.RFC3339Nano))
 }
 
-func handOverPage(r openResource) (ui.Page, error) {
+func handOverPage(r resourceRequest) (ui.Page, error) {
 	page := ui.Page{Title: "Hand-over report", Parent: ui.Link{Label: r.found.Name, URL: r.url}}
 	report, err := r.HandOver(r.ctx(), string(r.found.ID), r.query("at"))
 	if errors.Is(err, queries.ErrNoShift) {
@@ -30,7 +30,8 @@ func handOverPage(r openResource) (ui.Page, error) {
 	} else if err != nil {
 		return page, err
 	}
-	shift, ended := report.Shift, !report.Shift.End.After(r.At)
+	shift := report.Shift
+	ended := !shift.End.After(r.At)
 	page.Marks = []ui.Node{ui.If(!ended, ui.Badge(ui.Info, "Under way"))}
 	page.Actions = []ui.Action{
 		ui.Go("Earlier shift", handOverBefore(report.Schedule, shift.Start)).If(shift.Start.After(r.found.CreatedAt)),

@@ -35,8 +35,9 @@ func (a *App) incidentRoutes() {
 	pattern := resourcePattern(kind)
 	a.form(pattern+"/update", onResource(kind, postUpdate))
 	a.form(pattern+"/updates/{update}", onResource(kind, correctUpdate))
-	a.form(pattern+"/updates/{update}/withdraw", onResource(kind, func(r openResource) (editor, error) {
-		return r.confirmation("Withdraw the update?", "Withdraw", "It goes from the incident and from status pages. Nobody is told of that.", r.url, outcome{},
+	a.form(pattern+"/updates/{update}/withdraw", onResource(kind, func(r resourceRequest) (editor, error) {
+		return r.confirmation("Withdraw the update?", "Withdraw", "The update is removed from the incident and from status pages. Nobody is notified.",
+			r.url, outcome{},
 			func(tx *commands.Tx) error {
 				return tx.WithdrawUpdate(string(r.found.ID), events.UpdateID(r.path("update")))
 			})
@@ -46,17 +47,17 @@ func (a *App) incidentRoutes() {
 		if err != nil {
 			return outcome{}, err
 		}
-		return outcome{}, v.do(func(tx *commands.Tx) error { return failure(tx.LinkAlert(v.path("resource"), alert.found, false)) })
+		return outcome{}, v.do(func(tx *commands.Tx) error { return errOnly(tx.LinkAlert(v.path("resource"), alert.found, false)) })
 	})
 }
 
-// updateFields is given the label for leaving the services' status out.
+// updateFields returns the fields of an incident update. unchanged labels the option that leaves the services' status as it is.
 func updateFields(unchanged string) []form.Field {
 	return []form.Field{
 		form.Area("text", "What is known").Hint("Subscribers are told, and status pages show it."),
 		form.Choice("status", "Status", form.Options(events.IncidentStatuses()...)...).Half(),
 		form.Choice("service_status", "Its services are", append([]ui.Option{{Label: unchanged}}, form.Options(events.ServiceStatuses()...)...)...).Half().
-			Hint("A service shows the worst of its open incidents, and recovers with the last."),
+			Hint("A service shows the worst of its open incidents, and recovers when the last one is resolved."),
 	}
 }
 
@@ -66,7 +67,7 @@ func incidentFields(v pageRequest, incident *views.Incident) []form.Field {
 		return []form.Field{title, form.Text("slug", "Slug").Required(), services, v.ownersField(events.KindIncident)}
 	}
 	return slices.Concat([]form.Field{title, services}, updateFields("Not affected"), []form.Field{form.Fold("Owners and alerts",
-		v.ownersField(events.KindIncident).Hint("By default those of its services."), form.Words("alerts", "The IDs of the alerts behind it"))})
+		v.ownersField(events.KindIncident).Hint("By default, the owners of the affected services."), form.Words("alerts", "IDs of the linked alerts"))})
 }
 
 func openIncident(v pageRequest) saver {
@@ -85,7 +86,7 @@ func openIncident(v pageRequest) saver {
 	}
 }
 
-func showIncident(r openResource, incident views.Incident) (ui.Page, error) {
+func showIncident(r resourceRequest, incident views.Incident) (ui.Page, error) {
 	works := r.holds(authz.AlertsWrite)
 	updates := ui.Each(incident.Updates, func(u views.IncidentUpdate) ui.Moment {
 		url := below(r.url+"/updates", u.ID)
@@ -95,7 +96,7 @@ func showIncident(r openResource, incident views.Incident) (ui.Page, error) {
 		)}
 	})
 	slices.SortStableFunc(updates, func(a, b ui.Moment) int { return b.At.Compare(a.At) })
-	alerts, err := r.Models.Alerts(r.ctx(), r.State, r.Among(r.State.Incidents.Get(incident.ID).Alerts), r.wanted())
+	alerts, err := r.Models.Alerts(r.ctx(), r.State, r.Among(r.State.Incidents.Get(incident.ID).Alerts), r.pageToFetch())
 	alerts, pager := paged(r.pageRequest, alerts, func(a *projections.Alert) events.AlertID { return a.ID })
 	return ui.Page{
 		Live: true, Marks: []ui.Node{ui.Status(incident.Status)}, About: ui.If(len(incident.Services) > 0, ui.Inline(ui.Text("Affects"), r.refs(incident.Services))),
@@ -110,27 +111,28 @@ func showIncident(r openResource, incident views.Incident) (ui.Page, error) {
 	}, err
 }
 
-func postUpdate(r openResource) (editor, error) {
-	fields, present := updateFields("As before, or restored once resolved"), r.State.Incidents.Get(events.IncidentID(r.found.ID)).Latest().Status
+func postUpdate(r resourceRequest) (editor, error) {
+	fields := updateFields("As before, or restored once resolved")
+	present := r.State.Incidents.Get(events.IncidentID(r.found.ID)).Latest().Status
 	return editor{
 		title: "Post an update", submit: "Post", back: r.url, fields: fields,
-		defaults: filled(r.pageRequest, fields, commands.NewUpdate{Status: present}),
-		save: changes(r.pageRequest, "Posted.", func(tx *commands.Tx, in commands.NewUpdate) error {
+		defaults: formValues(r.pageRequest, fields, commands.NewUpdate{Status: present}),
+		save: saveAndFlash(r.pageRequest, "Posted.", func(tx *commands.Tx, in commands.NewUpdate) error {
 			if in.Status == present && in.ServiceStatus == "" {
-				in.Status = "" // The form always sends one, and an update that says nothing is refused.
+				in.Status = "" // The form always sends a status. Clearing it lets the command refuse an empty update.
 			}
-			return failure(tx.PostUpdate(string(r.found.ID), in))
+			return errOnly(tx.PostUpdate(string(r.found.ID), in))
 		}),
 	}, r.Access.RequireOver(r.found, authz.AlertsWrite)
 }
 
-func correctUpdate(r openResource) (editor, error) {
+func correctUpdate(r resourceRequest) (editor, error) {
 	_, update, err := r.Update(string(r.found.ID), events.UpdateID(r.path("update")))
-	fields := []form.Field{form.Area("text", "Text").Hint("Nobody is told of a correction.")}
+	fields := []form.Field{form.Area("text", "Text").Hint("Nobody is notified of a correction.")}
 	return editor{
-		title: "Correct the update", back: r.url, fields: fields, defaults: filled(r.pageRequest, fields, commands.CommentFields{Text: update.Text}),
-		save: changes(r.pageRequest, "Corrected.", func(tx *commands.Tx, in commands.CommentFields) error {
-			return failure(tx.CorrectUpdate(string(r.found.ID), update.ID, in))
+		title: "Correct the update", back: r.url, fields: fields, defaults: formValues(r.pageRequest, fields, commands.CommentFields{Text: update.Text}),
+		save: saveAndFlash(r.pageRequest, "Corrected.", func(tx *commands.Tx, in commands.CommentFields) error {
+			return errOnly(tx.CorrectUpdate(string(r.found.ID), update.ID, in))
 		}),
 	}, cmp.Or(err, r.Access.RequireOver(r.found, authz.AlertsWrite))
 }

@@ -13,21 +13,22 @@ const pageSize = 50
 
 func first[T any](count int, items iter.Seq[T]) (found []T) {
 	for item := range items {
-		if found = append(found, item); len(found) == count {
+		found = append(found, item)
+		if len(found) == count {
 			break
 		}
 	}
 	return found
 }
 
-func only[T any](items iter.Seq[T], wanted func(T) bool) iter.Seq[T] {
+func filterSeq[T any](items iter.Seq[T], wanted func(T) bool) iter.Seq[T] {
 	return func(yield func(T) bool) {
 		items(func(item T) bool { return !wanted(item) || yield(item) })
 	}
 }
 
-// wanted is the page to fetch: one more than is shown, to know whether there is a next.
-func (v pageRequest) wanted() readmodel.Page {
+// pageToFetch returns the page to fetch. It asks for one extra item, to find out whether there is a next page.
+func (v pageRequest) pageToFetch() readmodel.Page {
 	return readmodel.Page{After: v.query("after"), Limit: pageSize + 1}
 }
 
@@ -35,7 +36,8 @@ func (v pageRequest) wanted() readmodel.Page {
 func paged[T any, Key ~string](v pageRequest, items []T, key func(T) Key) ([]T, ui.Node) {
 	var next ui.Action
 	if len(items) > pageSize {
-		items, next = items[:pageSize], ui.Go("Next page", v.with("after", string(key(items[pageSize-1]))))
+		items = items[:pageSize]
+		next = ui.Go("Next page", v.with("after", string(key(items[pageSize-1]))))
 	}
 	if next == (ui.Action{}) && v.query("after") == "" {
 		return items, nil
@@ -43,8 +45,8 @@ func paged[T any, Key ~string](v pageRequest, items []T, key func(T) Key) ([]T, 
 	return items, ui.Actions(ui.Go("First page", v.with("after", "")).If(v.query("after") != ""), next)
 }
 
-// counted is paged for a whole list, with the number skipped as its cursor.
-func counted[T any](v pageRequest, items []T) ([]T, ui.Node) {
+// pagedByOffset is [paged] for a list that is wholly in memory. Its cursor is an offset.
+func pagedByOffset[T any](v pageRequest, items []T) ([]T, ui.Node) {
 	skipped, _ := strconv.Atoi(v.query("after"))
 	skipped = min(max(skipped, 0), len(items))
 	return paged(v, items[skipped:], func(T) string { return strconv.Itoa(skipped + pageSize) })
@@ -55,7 +57,8 @@ func (v pageRequest) empty(teamFiltered bool, none ui.Node) ui.Node {
 	var byTeam string
 	var allTeams ui.Action
 	if filter := v.teamFilter(); teamFiltered && v.filtered() && filter != nil {
-		byTeam, allTeams = "The team filter narrows this list to "+filter.Current.Label+".", ui.Post("Show all teams", teamFilterPath+"/clear")
+		byTeam = "The team filter narrows this list to " + filter.Current.Label + "."
+		allTeams = ui.Post("Show all teams", teamFilterPath+"/clear")
 	}
 	for name, values := range v.request.URL.Query() {
 		if name != "view" && values[0] != "" {
@@ -69,10 +72,11 @@ func (v pageRequest) empty(teamFiltered bool, none ui.Node) ui.Node {
 	return none
 }
 
-// tabs marks the one that the visit is on.
+// tabs marks the current tab, and drops the hidden tabs.
 func (v pageRequest) tabs(links ...ui.Link) (shown []ui.Link) {
 	for _, link := range links {
-		if link.Current = link.URL == address(v.request.URL.EscapedPath(), "view", v.query("view")); link.URL != "" {
+		link.Current = link.URL == address(v.request.URL.EscapedPath(), "view", v.query("view"))
+		if link.URL != "" {
 			shown = append(shown, link)
 		}
 	}

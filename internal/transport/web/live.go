@@ -14,9 +14,9 @@ import (
 )
 
 const (
-	// maxPoll is below the time at which proxies give up on a quiet request.
+	// maxPoll is shorter than the idle timeout of common proxies.
 	maxPoll = 25 * time.Second
-	// renderPause keeps open tabs from taking the cores that a storm of alerts needs.
+	// renderPause limits how often an open tab is rendered, to leave the CPU for a burst of alerts.
 	renderPause = 500 * time.Millisecond
 )
 
@@ -25,19 +25,20 @@ func digest(content []byte) string {
 	return hex.EncodeToString(sum[:12])
 }
 
-// follow answers once a page differs from the one that the browser has seen. Each try builds it anew,
-// as the user may see it then, so there is no second set of rules for updates.
-func (v pageRequest) follow(w http.ResponseWriter, seen string, build func(pageRequest) (ui.Page, error)) error {
+// longPoll is a long poll: it responds once a page differs from the version that the browser has.
+// Each attempt builds the whole page with the user's current access, so updates need no rules of their own.
+func (v pageRequest) longPoll(w http.ResponseWriter, seen string, build func(pageRequest) (ui.Page, error)) error {
 	ctx, cancel := httpapi.WithPatience(v.ctx(), maxPoll, v.app.Closing)
 	defer cancel()
 	for shown := (*projections.State)(nil); v.awaitChange(ctx, shown); shown = v.State {
 		var page ui.Page
 		var err error
-		if v, err = v.renewed(); err == nil {
+		v, err = v.refreshed()
+		if err == nil {
 			page, err = build(v)
 		}
 		if err != nil {
-			return v.stopFollowing(w, err)
+			return v.endLongPoll(w, err)
 		}
 		if content := v.html(ui.Content(page)); digest(content) != seen {
 			w.Header().Set(liveHeader, digest(content))
@@ -58,8 +59,8 @@ func (v pageRequest) awaitChange(ctx context.Context, shown *projections.State) 
 	}
 }
 
-// stopFollowing has the browser load a page again that is no longer theirs to see.
-func (v pageRequest) stopFollowing(w http.ResponseWriter, err error) error {
+// endLongPoll makes the browser reload a page that the user may no longer see.
+func (v pageRequest) endLongPoll(w http.ResponseWriter, err error) error {
 	if kind := commands.Refusal(err).Kind; kind == commands.NotFound || kind == commands.Forbidden {
 		redirect(w, v.request, v.request.URL.RequestURI())
 		return nil

@@ -23,7 +23,7 @@ func joined[T ~string](words []T, separator string) string {
 	return strings.Join(ui.Each(words, func(word T) string { return string(word) }), separator)
 }
 
-// text is nothing when it is empty, so that a fact without a value is left out.
+// text returns nil for an empty string, so that a fact without a value is left out.
 func text(written string) ui.Node { return ui.If(written != "", ui.Text(written)) }
 
 func prose(written string) ui.Node { return ui.If(written != "", ui.Prose(written)) }
@@ -32,7 +32,7 @@ func tags[T ~string](names []T) ui.Node {
 	return ui.If(len(names) > 0, ui.Inline(ui.Each(names, func(name T) ui.Node { return ui.Tag(string(name)) })...))
 }
 
-// optional describes what may be missing.
+// optional renders a value, or returns nil if there is none.
 func optional[T any](value *T, describe func(T) ui.Node) ui.Node {
 	if value == nil {
 		return nil
@@ -40,7 +40,7 @@ func optional[T any](value *T, describe func(T) ui.Node) ui.Node {
 	return describe(*value)
 }
 
-// orElse says what it means that there is nothing.
+// orElse replaces a nil node with muted text that says what its absence means.
 func orElse(node ui.Node, meaning string) ui.Node {
 	if node == nil {
 		return ui.Muted(meaning)
@@ -48,7 +48,7 @@ func orElse(node ui.Node, meaning string) ui.Node {
 	return node
 }
 
-// fact keeps descriptions to a line each.
+// fact is shorthand for a [ui.Fact].
 func fact(name string, value ui.Node) ui.Fact { return ui.Fact{Name: name, Value: value} }
 
 func duration(d events.Duration) ui.Node { return ui.Text(d.String()) }

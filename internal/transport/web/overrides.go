@@ -15,28 +15,32 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-func (r openResource) overrideList(s views.Schedule) ui.Node {
+func (r resourceRequest) overrideList(s views.Schedule) ui.Node {
 	coming := r.UnendedOverrides(r.State.Schedules.Get(s.ID))
 	slices.SortFunc(coming, func(a, b projections.Override) int { return a.Start.Compare(b.Start) })
 	return ui.Card{Title: "Overrides", Body: ui.Table{
-		Columns: []string{"Who", "From", "To", ""}, Empty: ui.Empty("None to come", "An override puts someone on call for a while, whatever the layers say."),
+		Columns: []string{"Who", "From", "To", ""},
+		Empty:   ui.Empty("No upcoming overrides", "An override puts someone on call for a while, whatever the layers say."),
 		Rows: ui.Each(coming, func(found projections.Override) []ui.Node {
-			o, url, may := r.Override(found), below(r.url+"/overrides", found.ID), r.overrides(found.User)
+			o := r.Override(found)
+			url := below(r.url+"/overrides", found.ID)
+			may := r.overrides(found.User)
 			return []ui.Node{r.person(o.Person), ui.When(o.Start), ui.When(o.End),
 				ui.Actions(ui.Open("Edit", url).Of(o.Name).If(may), ui.Post("Remove", url+"/remove").Of(o.Name).If(may))}
 		}),
 	}}
 }
 
-func (r openResource) overrideFields() []form.Field {
+func (r resourceRequest) overrideFields() []form.Field {
 	return []form.Field{
 		form.One("user", "Who", picks(pickUser)).If(r.overrides("")).Hint("By default you, " + r.self().Name + "."),
 		form.Time("start", "From").Half().Hint("By default now."), form.Time("end", "To").Half().Required(),
 	}
 }
 
-// overrideURL leads to an override of one shift. It has the instants too, since a clock's reading is ambiguous in a repeated hour.
-func (r openResource) overrideURL(shift routing.Shift) string {
+// overrideURL returns the URL of the form that overrides one shift.
+// It includes the exact instants, because a wall-clock time is ambiguous when daylight saving time repeats an hour.
+func (r resourceRequest) overrideURL(shift routing.Shift) string {
 	start := form.Reading(shift.Start, r.zone())
 	if shift.Start.Before(r.At) {
 		start = ""
@@ -46,28 +50,28 @@ func (r openResource) overrideURL(shift routing.Shift) string {
 }
 
 // clickedShift returns the shift that overrideURL was made for, with no end if there is none.
-func (r openResource) clickedShift() (shift routing.Shift) {
+func (r resourceRequest) clickedShift() (shift routing.Shift) {
 	start, end, _ := strings.Cut(r.query("shift"), " ")
 	shift.Start, _ = time.Parse(time.RFC3339Nano, start)
 	shift.End, _ = time.Parse(time.RFC3339Nano, end)
 	return shift
 }
 
-// exactly gives a time that still reads as it was suggested the instant that it stood for.
-func (r openResource) exactly(given commands.Clearable, suggested time.Time) commands.Clearable {
+// exactTime returns the exact suggested instant if the user left a time field unchanged, and otherwise what the user entered.
+func (r resourceRequest) exactTime(given commands.Clearable, suggested time.Time) commands.Clearable {
 	if at, err := time.Parse(time.RFC3339, given.Text); err == nil && form.Reading(at, r.zone()) == form.Reading(suggested, r.zone()) {
 		return commands.Given(suggested.Format(time.RFC3339Nano))
 	}
 	return given
 }
 
-func newOverride(r openResource) (editor, error) {
+func newOverride(r resourceRequest) (editor, error) {
 	clicked := r.clickedShift()
 	e := editor{
 		title: "Override " + r.found.Name, submit: "Add override", back: address(r.url, "from", r.query("from")), fields: r.overrideFields(),
-		save: changes(r.pageRequest, "The override has been added.", func(tx *commands.Tx, in commands.OverrideFields) error {
-			in.Start, in.End = r.exactly(in.Start, clicked.Start), r.exactly(in.End, clicked.End)
-			return failure(tx.CreateOverride(string(r.found.ID), in))
+		save: saveAndFlash(r.pageRequest, "The override has been added.", func(tx *commands.Tx, in commands.OverrideFields) error {
+			in.Start, in.End = r.exactTime(in.Start, clicked.Start), r.exactTime(in.End, clicked.End)
+			return errOnly(tx.CreateOverride(string(r.found.ID), in))
 		}),
 	}
 	if clicked.End.After(r.At) {
@@ -79,7 +83,7 @@ func newOverride(r openResource) (editor, error) {
 	return e, r.Access.RequireOverrides(r.found, r.self().ID)
 }
 
-func editOverride(r openResource) (editor, error) {
+func editOverride(r resourceRequest) (editor, error) {
 	_, override, err := r.Lookup.Override(string(r.found.ID), events.OverrideID(r.path("override")))
 	if err != nil {
 		return editor{}, err
@@ -91,9 +95,9 @@ func editOverride(r openResource) (editor, error) {
 		End   time.Time `json:"end"`
 	}{r.Target(override.User.Target()), override.Start, override.End}
 	return editor{
-		title: "Edit the override", back: r.url, fields: fields, stored: filled(r.pageRequest, fields, stored),
-		save: changes(r.pageRequest, "Saved.", func(tx *commands.Tx, in commands.OverrideFields) error {
-			return failure(tx.UpdateOverride(string(r.found.ID), override.ID, in))
+		title: "Edit the override", back: r.url, fields: fields, stored: formValues(r.pageRequest, fields, stored),
+		save: saveAndFlash(r.pageRequest, "Saved.", func(tx *commands.Tx, in commands.OverrideFields) error {
+			return errOnly(tx.UpdateOverride(string(r.found.ID), override.ID, in))
 		}),
 	}, r.Access.RequireOverrides(r.found, override.User)
 }

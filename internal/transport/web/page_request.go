@@ -32,8 +32,8 @@ func (a *App) reader(lookup commands.Lookup) queries.For {
 	return queries.For{For: views.For{Lookup: lookup, Vault: a.Env.Vault, Links: a.Links}, Models: a.Models}
 }
 
-// renewed returns the visit with the account as it is now. It fails once the session has ended.
-func (v pageRequest) renewed() (pageRequest, error) {
+// refreshed returns the request with the account's latest state. It fails once the session has ended.
+func (v pageRequest) refreshed() (pageRequest, error) {
 	lookup, err := v.caller.Lookup()
 	if err == nil {
 		v.For = v.app.reader(lookup)
@@ -48,16 +48,16 @@ func (v pageRequest) self() *projections.User  { return v.Access.User() }
 func (v pageRequest) zone() *time.Location     { return routing.ZoneOf(v.State, v.self().ID).Location() }
 func (v pageRequest) now() time.Time           { return v.At.In(v.zone()) }
 
-// may asks the command itself whether a control is worth showing, where authz has no one answer.
+// may reports whether a dry run of a command succeeds. It decides whether to show a control when no single authz check can.
 func (v pageRequest) may(command commands.Command) bool { return v.caller.DryRun(command) == nil }
 
-// allow gives the answer more time than the server's limit.
-func (v pageRequest) allow(longest time.Duration) {
+// extendDeadline extends the server's write deadline for a slow response.
+func (v pageRequest) extendDeadline(longest time.Duration) {
 	_ = v.connection.SetWriteDeadline(time.Now().Add(longest)) // Without a deadline there is nothing to extend.
 }
 
-// failure keeps only the error of a command.
-func failure[T any](_ T, err error) error { return err }
+// errOnly discards a result, and returns only the error.
+func errOnly[T any](_ T, err error) error { return err }
 
 func (v pageRequest) html(node ui.Node) []byte { return rendered(ui.At(v.ctx(), v.now()), node) }
 
@@ -66,8 +66,10 @@ func (v pageRequest) show(w http.ResponseWriter, status int, page ui.Page) {
 		writeHTML(w, v.request, status, v.html(ui.InDialog(page)))
 		return
 	}
-	content, frame := v.html(ui.Content(page)), v.frame()
-	frame.Flash, frame.Digest = takeFlash(w, v.request), digest(content)
+	content := v.html(ui.Content(page))
+	frame := v.frame()
+	frame.Flash = takeFlash(w, v.request)
+	frame.Digest = digest(content)
 	writeHTML(w, v.request, status, v.html(ui.Framed(frame, page, templ.Raw(string(content)))))
 }
 
@@ -76,7 +78,7 @@ func (a *App) signedIn(serve func(http.ResponseWriter, pageRequest) error) http.
 		caller, err := a.SignIn.Caller(r)
 		v := pageRequest{app: a, caller: caller, request: r, connection: http.NewResponseController(w)}
 		if err == nil {
-			v, err = v.renewed()
+			v, err = v.refreshed()
 		}
 		if err == nil {
 			err = serve(w, v)
@@ -92,8 +94,8 @@ func (a *App) signedIn(serve func(http.ResponseWriter, pageRequest) error) http.
 		case v.State == nil:
 			return err
 		default:
-			problem := a.refusal(w, err)
-			v.show(w, problem.Status, refusalPage(problem, ui.Go("Go to the alerts", alertsPath)))
+			problem := a.prepareProblem(w, err)
+			v.show(w, problem.Status, errorPage(problem, ui.Go("Go to the alerts", alertsPath)))
 		}
 		return nil
 	})
@@ -108,8 +110,8 @@ func (a *App) anonymous(serve func(http.ResponseWriter, *http.Request) error) ht
 			err = serve(w, r)
 		}
 		if err != nil {
-			problem := a.refusal(w, err)
-			alone(w, r, problem.Status, refusalPage(problem, ui.Go("Sign in", links.SignInPath)))
+			problem := a.prepareProblem(w, err)
+			showStandalone(w, r, problem.Status, errorPage(problem, ui.Go("Sign in", links.SignInPath)))
 		}
 	})
 }
@@ -123,7 +125,7 @@ func (a *App) handle(pattern string, serve func(http.ResponseWriter, pageRequest
 func (a *App) page(path string, build func(pageRequest) (ui.Page, error)) {
 	a.handle("GET "+path, func(w http.ResponseWriter, v pageRequest) error {
 		if seen := v.request.Header.Get(liveHeader); seen != "" {
-			return v.follow(w, seen, build)
+			return v.longPoll(w, seen, build)
 		}
 		page, err := build(v)
 		if err == nil {
@@ -138,11 +140,11 @@ type outcome struct {
 	// to is where to go. By default that is back.
 	to    string
 	flash string
-	// failed shows the flash as bad news.
+	// failed shows the flash as an error.
 	failed bool
 	// undo has the alerts whose acknowledgement the flash offers to take back.
 	undo []events.AlertID
-	// once is shown instead. It holds a secret, which has no URL.
+	// once is a page to show instead of redirecting. It holds a secret, so it must not have a URL.
 	once *ui.Page
 	// warning shows a form again, to be confirmed.
 	warning ui.Node
@@ -154,9 +156,10 @@ type outcome struct {
 	answer ui.Node
 }
 
-func (v pageRequest) conclude(w http.ResponseWriter, done outcome, back string) (err error) {
+func (v pageRequest) respond(w http.ResponseWriter, done outcome, back string) (err error) {
 	if done.once != nil {
-		if v, err = v.renewed(); err == nil {
+		v, err = v.refreshed()
+		if err == nil {
 			v.show(w, http.StatusOK, *done.once)
 		}
 		return err
@@ -170,17 +173,17 @@ func (v pageRequest) conclude(w http.ResponseWriter, done outcome, back string) 
 	return nil
 }
 
-// action registers what is done at one tap. A refusal is shown on the page that had the button.
+// action registers a one-click action. An error is shown on the page that had the button.
 func (a *App) action(path string, act func(pageRequest) (outcome, error)) {
 	a.handle("POST "+path, func(w http.ResponseWriter, v pageRequest) error {
 		done, err := act(v)
-		if v.askAfterTap(w, err) {
+		if v.confirmAction(w, err) {
 			return nil
 		}
 		if err != nil {
-			done = outcome{flash: ui.Sentence(a.refusal(w, err).Detail), failed: true}
+			done = outcome{flash: ui.Sentence(a.prepareProblem(w, err).Detail), failed: true}
 		}
-		return v.conclude(w, done, v.tappedOn())
+		return v.respond(w, done, v.originPage())
 	})
 }
 

@@ -48,7 +48,7 @@ func address(path string, parameters ...string) string {
 	return strings.TrimSuffix(path+"?"+query.Encode(), "?")
 }
 
-// with returns the visit's own URL with another value for one parameter.
+// with returns the request's own URL with another value for one parameter.
 func (v pageRequest) with(name, value string) string {
 	query := v.request.URL.Query()
 	query.Set(name, value)

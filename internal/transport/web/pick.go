@@ -52,17 +52,21 @@ func targetPicks(more ...events.ResourceKind) form.Picks {
 
 // pick answers a picker with what the user may see. An exact match comes first, so that Enter takes it.
 func pick(w http.ResponseWriter, v pageRequest) error {
-	kinds, query := strings.SplitN(v.query("kinds"), ",", 8), strings.ToLower(strings.TrimLeft(strings.TrimSpace(v.query("q")), "#@"))
+	kinds := strings.SplitN(v.query("kinds"), ",", 8)
+	query := strings.ToLower(strings.TrimLeft(strings.TrimSpace(v.query("q")), "#@"))
 	var exact, others []ui.Option
 	for _, name := range kinds {
 		kind := events.ResourceKind(name)
-		shape, typed, taken := form.Picks{Type: pickedType(kind)}, "", 0
+		shape := form.Picks{Type: pickedType(kind)}
+		var typePrefix string
+		taken := 0
 		if len(kinds) > 1 {
-			shape, typed = form.Picks{}, shape.Type+":"
+			typePrefix = shape.Type + ":"
+			shape = form.Picks{}
 		}
 		for handle, hint := range v.candidates(kind) {
 			if taken < maxPicks/len(kinds)+1 && queries.Mentions(query, handle, hint) || handle == query {
-				option := ui.Option{Value: typed + handle, Label: shape.Label(typed + handle), Hint: hint}
+				option := ui.Option{Value: typePrefix + handle, Label: shape.Label(typePrefix + handle), Hint: hint}
 				taken++
 				if handle == query {
 					exact = append(exact, option)
@@ -81,8 +85,8 @@ func (v pageRequest) qualify(name string) string {
 	handle, isTeam := strings.CutPrefix(name, "#")
 	var found []string
 	for kind, err := range map[events.ResourceKind]error{
-		pickTeam: failure(v.Lookup.Team(handle)), pickUser: failure(v.Lookup.User(handle)),
-		events.KindSchedule: failure(v.Lookup.Resource(events.KindSchedule, handle)), events.KindPolicy: failure(v.Lookup.Resource(events.KindPolicy, handle)),
+		pickTeam: errOnly(v.Lookup.Team(handle)), pickUser: errOnly(v.Lookup.User(handle)),
+		events.KindSchedule: errOnly(v.Lookup.Resource(events.KindSchedule, handle)), events.KindPolicy: errOnly(v.Lookup.Resource(events.KindPolicy, handle)),
 	} {
 		if err == nil && (kind == pickTeam || !isTeam) {
 			found = append(found, string(kind)+":"+handle)
@@ -100,24 +104,24 @@ func (v pageRequest) candidates(kind events.ResourceKind) iter.Seq2[string, stri
 	case pickedType(kind) == string(pickTeam):
 		return v.teamCandidates(kind)
 	case kind == pickUser:
-		// outside leaves a team's members out.
+		// The parameter "outside" names a team whose members are left out.
 		var team events.TeamID
 		if found, err := v.Lookup.Team(v.query("outside")); err == nil {
 			team = found.ID
 		}
 		wanted := func(u *projections.User) bool { return v.Access.SeesUser(u.ID) && !v.State.IsMember(team, u.ID) }
-		return named(only(v.State.Users.After(""), wanted), func(u *projections.User) (string, string) { return u.Username, u.Name })
+		return named(filterSeq(v.State.Users.After(""), wanted), func(u *projections.User) (string, string) { return u.Username, u.Name })
 	case kind == pickZone:
 		return named(slices.Values(zones.Names()), func(zone string) (string, string) { return zone, "" })
 	case projections.KindOf(kind).Name != "":
-		visible := only(projections.KindOf(kind).After(v.State, ""), func(r *projections.Resource) bool { return v.Access.SeesResource(r.ID) })
+		visible := filterSeq(projections.KindOf(kind).After(v.State, ""), func(r *projections.Resource) bool { return v.Access.SeesResource(r.ID) })
 		return named(visible, func(r *projections.Resource) (string, string) { return r.Slug, r.Name })
 	}
 	return func(func(string, string) bool) {}
 }
 
 func (v pageRequest) teamCandidates(kind events.ResourceKind) iter.Seq2[string, string] {
-	return named(only(v.teamsOwnFirst(), func(team *projections.Team) bool {
+	return named(filterSeq(v.teamsOwnFirst(), func(team *projections.Team) bool {
 		return kind == pickTeam || kind == pickTree && v.State.Children.In(team.ID).Len() > 0 ||
 			kind == pickOwner && v.mayOwn(events.ResourceKind(v.query("of")), team)
 	}), func(team *projections.Team) (string, string) {
@@ -146,6 +150,6 @@ func (v pageRequest) teamsOwnFirst() iter.Seq[*projections.Team] {
 				return
 			}
 		}
-		only(v.State.Teams.After(""), func(t *projections.Team) bool { return !v.State.IsMember(t.ID, v.self().ID) && v.Access.SeesTeam(t.ID) })(yield)
+		filterSeq(v.State.Teams.After(""), func(t *projections.Team) bool { return !v.State.IsMember(t.ID, v.self().ID) && v.Access.SeesTeam(t.ID) })(yield)
 	}
 }

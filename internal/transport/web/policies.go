@@ -11,7 +11,7 @@ import (
 
 var stepModes = []ui.Option{
 	{Value: string(events.ModeAll), Label: "Everyone at once"}, {Value: string(events.ModeInTurn), Label: "One after the other"},
-	{Value: string(events.ModeRoundRobin), Label: "One of them, by turns"},
+	{Value: string(events.ModeRoundRobin), Label: "One of them, round robin"},
 }
 
 func (a *App) policyRoutes() {
@@ -36,13 +36,13 @@ func (a *App) policyRoutes() {
 				form.Number("repeat", "Repeat").Example("0").Hint("How many more times to go through the steps."), description())
 		},
 		defaults: func(v pageRequest, fields []form.Field) *form.Values {
-			return filled(v, fields, commands.PolicyFields{Steps: []commands.NewStep{{}}})
+			return formValues(v, fields, commands.PolicyFields{Steps: []commands.NewStep{{}}})
 		},
 		create: creating(events.KindPolicy, (*commands.Tx).CreatePolicy), update: updating((*commands.Tx).UpdatePolicy), remove: (*commands.Tx).DeletePolicy,
 	}.register(a)
 }
 
-func showPolicy(r openResource, p views.Policy) (ui.Page, error) {
+func showPolicy(r resourceRequest, p views.Policy) (ui.Page, error) {
 	steps := ui.Each(p.Steps, func(step views.Step) ui.Step {
 		how := labelOf(stepModes, step.Mode)
 		if step.RequireAll {

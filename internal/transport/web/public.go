@@ -8,7 +8,7 @@ import (
 	"github.com/muster-oncall/muster/internal/transport/web/ui"
 )
 
-// publicRoutes serves what can be opened without a session. Only a POST changes anything, since mail scanners follow links.
+// publicRoutes serves what can be opened without a session. Only a POST changes anything, since email scanners follow links.
 func (a *App) publicRoutes() {
 	a.mux.HandleFunc("GET "+links.AckPath+"{token}", a.ack)
 	a.mux.HandleFunc("POST "+links.AckPath+"{token}", a.ack)
@@ -22,8 +22,8 @@ func (a *App) public(serve func(http.ResponseWriter, *http.Request) error) http.
 		protectLink(w)
 		err := serve(w, r)
 		if err != nil && httpapi.Format(r) == httpapi.HTML {
-			problem := a.refusal(w, err)
-			alone(w, r, problem.Status, refusalPage(problem, ui.Action{}))
+			problem := a.prepareProblem(w, err)
+			showStandalone(w, r, problem.Status, errorPage(problem, ui.Action{}))
 		} else if err != nil {
 			httpapi.WriteProblem(w, a.Logger, err)
 		}
@@ -32,6 +32,6 @@ func (a *App) public(serve func(http.ResponseWriter, *http.Request) error) http.
 
 // protectLink is for pages whose URL is a credential.
 func protectLink(w http.ResponseWriter) {
-	protect(w)
+	setSecurityHeaders(w)
 	w.Header().Set("Referrer-Policy", "no-referrer")
 }

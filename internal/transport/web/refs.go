@@ -68,7 +68,7 @@ func (v pageRequest) owners(id events.ResourceID) ui.Node {
 
 // alertLinks names alerts by their summaries, with one query for a whole list.
 func (v pageRequest) alertLinks(ids []events.AlertID) func(events.AlertID) ui.Node {
-	found, _ := v.Models.Alerts(v.ctx(), v.State, v.Among(ids), readmodel.Page{Limit: len(ids)}) // The list is of use without them.
+	found, _ := v.Models.Alerts(v.ctx(), v.State, v.Among(ids), readmodel.Page{Limit: len(ids)}) // After an error, the list is still useful without the summaries.
 	return func(id events.AlertID) ui.Node {
 		if i := slices.IndexFunc(found, func(a *projections.Alert) bool { return a.ID == id }); i >= 0 {
 			return ui.To(found[i].Summary, below(alertsPath, id))

@@ -27,7 +27,7 @@ func repoint(v pageRequest) (editor, error) {
 		title: "Re-point the deleted " + string(kind) + " " + routing.Describe(v.State, from).Handle, submit: "Re-point", back: doctorPath,
 		intro:  ui.Muted("Every source, policy, SLA, schedule and open alert that names it will name this instead."),
 		fields: []form.Field{form.One("to", "Point to", to).Required()},
-		save: saves(v, func(tx *commands.Tx, in commands.Repointing) (outcome, error) {
+		save: saveWith(v, func(tx *commands.Tx, in commands.Repointing) (outcome, error) {
 			done, err := tx.Repoint(kind, v.path("ref"), in)
 			if err == nil && done.To.Type != kind && tx.State.SchedulesOf.In(events.Party(from.ID)).Len() > 0 {
 				err = commands.InvalidField("to", "a schedule gives turns to this %s, and only another %s can take those", kind, kind)

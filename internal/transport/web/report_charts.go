@@ -52,7 +52,7 @@ func periodText(period views.ReportPeriod) string {
 	return fmt.Sprintf("From %s to %s, in %s", from, to, period.TimeZone)
 }
 
-// everyDay takes bars in order that have dates for labels, and adds the days that have none, so that a quiet day shows as one.
+// everyDay takes bars in order that have dates for labels, and adds the days that have none, so that the chart shows quiet days too.
 func everyDay(period views.ReportPeriod, given []ui.Bar) (bars []ui.Bar) {
 	first, last := daysOf(period)
 	for day := first; !day.After(last); day = day.AddDate(0, 0, 1) {
@@ -66,7 +66,7 @@ func everyDay(period views.ReportPeriod, given []ui.Bar) (bars []ui.Bar) {
 	return bars
 }
 
-func took(d *events.Duration) string {
+func formatOptionalDuration(d *events.Duration) string {
 	if d == nil {
 		return "–"
 	}
@@ -77,7 +77,7 @@ func spread(median, p90, mean *events.Duration) ui.Node {
 	if median == nil {
 		return ui.Text("–")
 	}
-	return ui.Lines(ui.Text(took(median)), ui.Muted("90%: "+took(p90)+", mean: "+took(mean)))
+	return ui.Lines(ui.Text(formatOptionalDuration(median)), ui.Muted("90%: "+formatOptionalDuration(p90)+", mean: "+formatOptionalDuration(mean)))
 }
 
 func attained(a views.Attainment) string {
@@ -91,7 +91,7 @@ func count(n int64) ui.Node { return ui.Text(ui.Number(n)) }
 
 func alertReport(r views.AlertReport) ui.Node {
 	if r.Total.Alerts == 0 {
-		return ui.Card{Body: ui.Empty("No alerts in this period", "Choose a longer one, or another team filter.")}
+		return ui.Card{Body: ui.Empty("No alerts in this period", "Choose a longer period, or another team filter.")}
 	}
 	columns := []string{"Alerts", "Share", "Median to acknowledge", "Median to resolve", "Acknowledged in time"}
 	row := func(name ui.Node, f views.AlertFigures) []ui.Node {
@@ -120,7 +120,7 @@ func alertReport(r views.AlertReport) ui.Node {
 
 func responseTimes(f views.AlertFigures) ui.Node {
 	row := func(name string, alerts int64, times ...*events.Duration) []ui.Node {
-		return append([]ui.Node{ui.Strong(name), count(alerts)}, ui.Each(times, func(d *events.Duration) ui.Node { return ui.Text(took(d)) })...)
+		return append([]ui.Node{ui.Strong(name), count(alerts)}, ui.Each(times, func(d *events.Duration) ui.Node { return ui.Text(formatOptionalDuration(d)) })...)
 	}
 	return ui.Card{Title: "Response times", Body: ui.Table{
 		Columns: []string{"Time", "Alerts", "Median", "90th percentile", "Mean"},
@@ -160,7 +160,7 @@ func onCallReport(r views.OnCallReport) ui.Node {
 
 func notificationReport(r views.NotificationReport) ui.Node {
 	if r.Total == (views.Notifications{}) {
-		return ui.Card{Body: ui.Empty("Nothing was sent in this period", "Choose a longer one, or another team filter.")}
+		return ui.Card{Body: ui.Empty("Nothing was sent in this period", "Choose a longer period, or another team filter.")}
 	}
 	return ui.Stack(
 		ui.Figures(ui.Figure{Name: "Messages", Value: ui.Number(r.Total.Messages)}, ui.Figure{Name: "At night", Value: ui.Number(r.Total.NightMessages)},

@@ -43,7 +43,7 @@ func (a *App) reportRoutes() {
 	})
 }
 
-// reportRange reads the visit's period in the reader's zone. Its last day is included, which the API's is not.
+// reportRange reads the request's period in the user's time zone. Unlike in the API, the last day is included.
 func (v pageRequest) reportRange(kind events.ReportKind) (commands.ReportRange, error) {
 	in := commands.ReportRange{TimeZone: string(routing.ZoneOf(v.State, v.self().ID))}
 	if kind == events.ReportOnCall {
@@ -66,7 +66,7 @@ func (v pageRequest) reportRange(kind events.ReportKind) (commands.ReportRange, 
 	return in, nil
 }
 
-// hasDays reports whether the period is given by its days. A named one goes first.
+// hasDays reports whether the period is given by its days. A named period takes precedence.
 func (v pageRequest) hasDays() bool {
 	query := v.request.URL.Query()
 	return query.Get("period") == "" && (query.Has("from") || query.Has("to"))
@@ -92,7 +92,7 @@ func (v pageRequest) report(kind events.ReportKind) (views.Report, error) {
 	return v.Report(v.ctx(), query)
 }
 
-// withPeriod returns a path with the visit's period and holidays.
+// withPeriod returns a path with the request's period and holidays.
 func (v pageRequest) withPeriod(path string) string {
 	return address(path, "period", v.query("period"), "last", v.query("last"), "from", v.query("from"), "to", v.query("to"), "holidays", v.query("holidays"))
 }
@@ -106,7 +106,8 @@ func (v pageRequest) reportTabs() []ui.Link {
 }
 
 func (v pageRequest) reportPage(kind events.ReportKind) (ui.Page, error) {
-	page, path := ui.Page{Title: "Reports", Tabs: v.reportTabs()}, below(reportsPath, kind)
+	page := ui.Page{Title: "Reports", Tabs: v.reportTabs()}
+	path := below(reportsPath, kind)
 	// The menu and the days are forms of their own, so that whichever was used last decides.
 	days := ui.Toolbar{Dates: v.dayFields(), Kept: map[string]string{"holidays": v.query("holidays")}}
 	report, err := v.report(kind)
@@ -127,7 +128,8 @@ func (v pageRequest) reportPage(kind events.ReportKind) (ui.Page, error) {
 func (v pageRequest) periodMenu() ui.Toolbar {
 	menu := ui.Choice{Name: "period", Label: "Period", Value: v.namedPeriod(), Options: form.Options(events.ReportPeriods()...)}
 	if v.hasDays() {
-		menu.Value, menu.Options = "", append([]ui.Option{{Label: "Chosen days"}}, menu.Options...)
+		menu.Value = ""
+		menu.Options = append([]ui.Option{{Label: "Chosen days"}}, menu.Options...)
 	}
 	return ui.Toolbar{Label: "Period", Choices: []ui.Choice{menu}, Kept: map[string]string{"holidays": v.query("holidays")}}
 }
@@ -149,7 +151,7 @@ func (v pageRequest) shareReport(kind events.ReportKind) (editor, error) {
 		title: "Share this report", submit: "Make a link", back: v.withPeriod(below(reportsPath, kind)),
 		intro:  ui.Muted("Anyone with the link sees this report as you may see it then, with today's team filter."),
 		fields: []form.Field{form.Text("name", "Title").Half(), form.Text("expires_in", "Expires in").Example("30d").Half().Hint("By default never.")},
-		save: saves(v, func(tx *commands.Tx, in commands.NewReportLink) (outcome, error) {
+		save: saveWith(v, func(tx *commands.Tx, in commands.NewReportLink) (outcome, error) {
 			in.Report, in.ReportRange = kind, covered
 			_, secret, err := tx.ShareReport(in)
 			return shownOnce("The link to the report", "Copy it now. It is not shown again.", sharedReportsPath, ui.Code(v.Links.Report(secret))), err
@@ -159,7 +161,7 @@ func (v pageRequest) shareReport(kind events.ReportKind) (editor, error) {
 
 func sharedReports(v pageRequest) (ui.Page, error) {
 	found, err := v.ReportLinks()
-	found, pager := counted(v, found)
+	found, pager := pagedByOffset(v, found)
 	return ui.Page{Title: "Reports", Tabs: v.reportTabs(), Body: ui.Stack(ui.Card{Body: ui.Table{
 		Columns: []string{"Title", "Report", "By", "Expires", ""}, Empty: ui.Empty("Nothing is shared", "Share a report to let someone read it without signing in."),
 		Rows: ui.Each(found, func(found projections.Link) []ui.Node {

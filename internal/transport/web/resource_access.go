@@ -23,15 +23,16 @@ func (a *App) accessRoutes(kind events.ResourceKind) {
 	}
 	a.form(pattern+"/subscribe", onResource(kind, addSubscriber))
 	a.command(pattern+"/subscribers/me", "", func(v pageRequest, tx *commands.Tx) error {
-		return failure(tx.Follow(kind, v.path("resource"), commands.Self))
+		return errOnly(tx.Follow(kind, v.path("resource"), commands.Self))
 	})
 	a.command(pattern+"/subscribers/{subscriber}/remove", "", func(v pageRequest, tx *commands.Tx) error {
 		return tx.Unfollow(kind, v.path("resource"), v.path("subscriber"))
 	})
 }
 
-func (r openResource) access() ui.Node {
-	writes, owners := r.holds(authz.ResourcesWrite), orElse(r.owners(r.found.ID), "No team")
+func (r resourceRequest) access() ui.Node {
+	writes := r.holds(authz.ResourcesWrite)
+	owners := orElse(r.owners(r.found.ID), "No team")
 	shares := ui.Each(r.State.Ownership.Get(r.found.ID).Shares, func(found projections.Share) ui.Node {
 		s := r.Share(found)
 		remove := ui.Post("Withdraw", below(r.url+"/shares", s.Team.ID)+"/remove").Of(s.Team.Name).If(writes && s.Team.ID != "")
@@ -43,7 +44,7 @@ func (r openResource) access() ui.Node {
 	}), ui.If(r.found.Kind.Followed(), r.subscribers()))
 }
 
-func (r openResource) subscribers() ui.Node {
+func (r resourceRequest) subscribers() ui.Node {
 	self, anyoneElse := r.self().ID.Target(), events.Target{}
 	may := func(subscriber events.Target, ending bool) bool {
 		return r.Access.RequireChangesSubscription(r.found, subscriber, ending) == nil
@@ -61,7 +62,7 @@ func (r openResource) subscribers() ui.Node {
 	}}
 }
 
-func share(r openResource) (editor, error) {
+func share(r resourceRequest) (editor, error) {
 	labels := map[events.ShareLevel]string{events.ShareRead: "See it", events.ShareExecute: "See and use it", events.ShareUpdate: "See, use and change it"}
 	levels := slices.DeleteFunc(authz.ShareLevels(), func(level events.ShareLevel) bool { return r.Access.RequireShares(r.found, level) != nil })
 	return editor{
@@ -70,19 +71,19 @@ func share(r openResource) (editor, error) {
 			form.One("team", "With the team", picks(pickTeam)).Required(),
 			form.Choice("level", "They may", ui.Each(levels, func(l events.ShareLevel) ui.Option { return ui.Option{Value: string(l), Label: labels[l]} })...),
 		},
-		save: r.runs("Shared.", func(tx *commands.Tx, in form.Input) error {
+		save: r.saveFields("Shared.", func(tx *commands.Tx, in form.Input) error {
 			level := commands.ShareFields{Level: events.ShareLevel(in.Text("level"))}
-			return about("team", failure(tx.Share(r.found.Kind.Name, string(r.found.ID), in.Text("team"), level)))
+			return asFieldError("team", errOnly(tx.Share(r.found.Kind.Name, string(r.found.ID), in.Text("team"), level)))
 		}),
 	}, r.Access.RequireOver(r.found, authz.ResourcesWrite)
 }
 
-func addSubscriber(r openResource) (editor, error) {
+func addSubscriber(r resourceRequest) (editor, error) {
 	return editor{
 		title: "Add a subscriber", submit: "Subscribe", back: r.url,
 		fields: []form.Field{form.One("subscriber", "Person or team", picks(pickUser, pickTeam)).Required()},
-		save: r.runs("Subscribed.", func(tx *commands.Tx, in form.Input) error {
-			return about("subscriber", failure(tx.Follow(r.found.Kind.Name, string(r.found.ID), in.Text("subscriber"))))
+		save: r.saveFields("Subscribed.", func(tx *commands.Tx, in form.Input) error {
+			return asFieldError("subscriber", errOnly(tx.Follow(r.found.Kind.Name, string(r.found.ID), in.Text("subscriber"))))
 		}),
 	}, r.Access.RequireChangesSubscription(r.found, events.Target{}, false)
 }

@@ -16,7 +16,7 @@ import (
 // resourcePages describes the list, the page and the forms that every kind of resource has.
 type resourcePages[View any] struct {
 	kind events.ResourceKind
-	// title is the list's, and about says in it what such a thing is for.
+	// title is the list's heading. about says what the kind is for, and is shown while the list is empty.
 	title, about string
 	view         func(pageRequest, *projections.Resource) View
 	// columns stand between the name and the owners.
@@ -26,37 +26,37 @@ type resourcePages[View any] struct {
 	// wide gives a page's own parts the full width, and puts who has access below them.
 	wide bool
 	// show returns the parts of a page that are the kind's own.
-	show func(openResource, View) (ui.Page, error)
-	// fields is given nil for a new one.
+	show func(resourceRequest, View) (ui.Page, error)
+	// fields returns the form's fields. The view is nil for a new resource.
 	fields func(pageRequest, *View) []form.Field
-	// defaults are what a new one starts with, if its URL does not say.
+	// defaults returns the initial values for a new resource. If it is nil, they come from the URL.
 	defaults func(pageRequest, []form.Field) *form.Values
 	create   func(pageRequest) saver
 	update   func(pageRequest, *projections.Resource) saver
 	remove   func(*commands.Tx, string) error
-	// beside are the list's other actions.
-	beside func(pageRequest) []ui.Action
+	// listActions returns the list's actions other than "New".
+	listActions func(pageRequest) []ui.Action
 }
 
-// openResource is a resource on one of its own pages.
-type openResource struct {
+// resourceRequest is a request for one of a resource's pages.
+type resourceRequest struct {
 	pageRequest
 	found *projections.Resource
 	url   string
 }
 
-func (r openResource) holds(permission events.Permission) bool {
+func (r resourceRequest) holds(permission events.Permission) bool {
 	return r.Access.RequireOver(r.found, permission) == nil
 }
 
 // onResource finds the resource for a page or a form.
-func onResource[Out any](kind events.ResourceKind, build func(openResource) (Out, error)) func(pageRequest) (Out, error) {
+func onResource[Out any](kind events.ResourceKind, build func(resourceRequest) (Out, error)) func(pageRequest) (Out, error) {
 	return func(v pageRequest) (none Out, _ error) {
 		found, err := v.Lookup.Resource(kind, v.path("resource"))
 		if err != nil {
 			return none, err
 		}
-		return build(openResource{v, found, resourcePath(kind, found.Slug)})
+		return build(resourceRequest{v, found, resourcePath(kind, found.Slug)})
 	}
 }
 
@@ -70,7 +70,7 @@ func created(kind events.ResourceKind, slug string) outcome {
 
 func creating[In any, Made handled](kind events.ResourceKind, create func(*commands.Tx, In) (Made, error)) func(pageRequest) saver {
 	return func(v pageRequest) saver {
-		return saves(v, func(tx *commands.Tx, in In) (outcome, error) {
+		return saveWith(v, func(tx *commands.Tx, in In) (outcome, error) {
 			made, err := create(tx, in)
 			if err != nil {
 				return outcome{}, err
@@ -82,7 +82,7 @@ func creating[In any, Made handled](kind events.ResourceKind, create func(*comma
 
 func updating[In any, Made handled](update func(*commands.Tx, string, In) (Made, error)) func(pageRequest, *projections.Resource) saver {
 	return func(v pageRequest, resource *projections.Resource) saver {
-		return saves(v, func(tx *commands.Tx, in In) (outcome, error) {
+		return saveWith(v, func(tx *commands.Tx, in In) (outcome, error) {
 			made, err := update(tx, string(resource.ID), in)
 			if err != nil {
 				return outcome{}, err
@@ -98,7 +98,7 @@ func (p resourcePages[View]) register(a *App) {
 	a.form(newResourcePath(p.kind), p.creator)
 	a.page(pattern, onResource(p.kind, p.page))
 	a.form(pattern+"/edit", onResource(p.kind, p.editor))
-	a.form(pattern+"/delete", onResource(p.kind, func(r openResource) (editor, error) {
+	a.form(pattern+"/delete", onResource(p.kind, func(r resourceRequest) (editor, error) {
 		return r.confirmation("Delete "+r.found.Name+"?", "Delete "+r.found.Kind.Noun, "This cannot be undone.", r.url,
 			outcome{to: collectionPath(p.kind), flash: "Deleted " + r.found.Slug + "."}, func(tx *commands.Tx) error { return p.remove(tx, string(r.found.ID)) })
 	}))
@@ -123,12 +123,15 @@ func (v pageRequest) resourceTitle(r *projections.Resource) ui.Node {
 }
 
 func (p resourcePages[View]) find(v pageRequest) (found []*projections.Resource, pager ui.Node, _ error) {
-	kind, after := projections.KindOf(p.kind), v.query("after")
+	kind := projections.KindOf(p.kind)
 	admits, err := queries.Filtered{}.Resources(v.For.For, v.query("q"))
 	if p.newestFirst {
-		found, pager = counted(v, slices.SortedFunc(only(kind.After(v.State, ""), admits), func(a, b *projections.Resource) int { return cmp.Compare(b.ID, a.ID) }))
+		matching := filterSeq(kind.After(v.State, ""), admits)
+		sorted := slices.SortedFunc(matching, func(a, b *projections.Resource) int { return cmp.Compare(b.ID, a.ID) })
+		found, pager = pagedByOffset(v, sorted)
 	} else {
-		found, pager = paged(v, first(pageSize+1, only(kind.After(v.State, after), admits)), func(r *projections.Resource) string { return r.Slug })
+		matching := filterSeq(kind.After(v.State, v.query("after")), admits)
+		found, pager = paged(v, first(pageSize+1, matching), func(r *projections.Resource) string { return r.Slug })
 	}
 	return found, pager, err
 }
@@ -144,13 +147,13 @@ func (p resourcePages[View]) list(v pageRequest) (ui.Page, error) {
 		}),
 		Empty: v.empty(true, ui.Empty("No "+kind.Noun+" yet", p.about, create)),
 	}}, pager)}
-	if p.beside != nil {
-		page.Actions = append(p.beside(v), page.Actions...)
+	if p.listActions != nil {
+		page.Actions = append(p.listActions(v), page.Actions...)
 	}
 	return page, err
 }
 
-// editPermission is what changing a resource takes.
+// editPermission returns the permission that is needed to change a resource.
 func editPermission(kind events.ResourceKind) events.Permission {
 	if kind == events.KindIncident {
 		return authz.AlertsWrite
@@ -158,9 +161,10 @@ func editPermission(kind events.ResourceKind) events.Permission {
 	return authz.ResourcesWrite
 }
 
-func (p resourcePages[View]) page(r openResource) (ui.Page, error) {
+func (p resourcePages[View]) page(r resourceRequest) (ui.Page, error) {
 	page, err := p.show(r, p.view(r.pageRequest, r.found))
-	page.Title, page.Parent = r.found.Name, ui.Link{Label: p.title, URL: collectionPath(p.kind)}
+	page.Title = r.found.Name
+	page.Parent = ui.Link{Label: p.title, URL: collectionPath(p.kind)}
 	page.Marks = append(page.Marks, ui.Tag(r.found.Slug), ui.If(r.State.PrivateResource(r.found.ID), ui.Private()))
 	page.Actions = append(page.Actions, ui.Go("Edit", r.url+"/edit").If(r.holds(editPermission(p.kind))))
 	page.More = append(page.More, ui.Open("Delete", r.url+"/delete").Danger().If(r.Access.RequireDeletes(r.found) == nil))
@@ -191,11 +195,13 @@ func (p resourcePages[View]) creator(v pageRequest) (editor, error) {
 	return e, nil
 }
 
-func (p resourcePages[View]) editor(r openResource) (editor, error) {
+func (p resourcePages[View]) editor(r resourceRequest) (editor, error) {
 	view := p.view(r.pageRequest, r.found)
 	fields := p.fields(r.pageRequest, &view)
-	return editor{title: "Edit " + r.found.Name, back: r.url, fields: fields, stored: filled(r.pageRequest, fields, view), save: p.update(r.pageRequest, r.found)},
-		r.Access.RequireOver(r.found, editPermission(p.kind))
+	return editor{
+		title: "Edit " + r.found.Name, back: r.url, fields: fields,
+		stored: formValues(r.pageRequest, fields, view), save: p.update(r.pageRequest, r.found),
+	}, r.Access.RequireOver(r.found, editPermission(p.kind))
 }
 
 // basics are the fields that a resource's form starts with.

@@ -22,7 +22,7 @@ const (
 	locationHeader = "Muster-Location"
 )
 
-func protect(w http.ResponseWriter) {
+func setSecurityHeaders(w http.ResponseWriter) {
 	w.Header().Set("Content-Security-Policy", "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "+
 		"form-action 'self'; base-uri 'none'; frame-ancestors 'none'")
 	w.Header().Set("X-Content-Type-Options", "nosniff")
@@ -31,9 +31,9 @@ func protect(w http.ResponseWriter) {
 	w.Header().Set("Cache-Control", "no-store")
 }
 
-// admit refuses another site's request, and reads the form of the app's own. release is never nil.
+// admit refuses a cross-site request, and parses the form of a POST. release is never nil.
 func (a *App) admit(w http.ResponseWriter, r *http.Request) (release func(), _ error) {
-	protect(w)
+	setSecurityHeaders(w)
 	if a.origins.Check(r) != nil {
 		return func() {}, commands.Refuse(commands.Forbidden, "this request came from another site, so nothing was changed")
 	}
@@ -44,7 +44,8 @@ func (a *App) admit(w http.ResponseWriter, r *http.Request) (release func(), _ e
 	if err != nil {
 		return release, err
 	}
-	if r.PostForm, err = url.ParseQuery(string(body)); err != nil {
+	r.PostForm, err = url.ParseQuery(string(body))
+	if err != nil {
 		return release, commands.Refuse(commands.Malformed, "the form cannot be read, or has more than 10,000 values")
 	}
 	return release, nil
@@ -60,8 +61,8 @@ func writeHTML(w http.ResponseWriter, r *http.Request, status int, html []byte) 
 	httpapi.WriteCompressed(w, r, status, "text/html; charset=utf-8", html)
 }
 
-// alone shows a page to someone who is not signed in.
-func alone(w http.ResponseWriter, r *http.Request, status int, page ui.Page) {
+// showStandalone shows a page without the navigation, for someone who is not signed in.
+func showStandalone(w http.ResponseWriter, r *http.Request, status int, page ui.Page) {
 	root := "." + strings.Repeat("/..", strings.Count(r.URL.EscapedPath(), "/")-1)
 	writeHTML(w, r, status, rendered(r.Context(), ui.Alone(root, page)))
 }
@@ -74,24 +75,26 @@ func (a *App) problem(err error) *httpapi.Problem {
 	return problem
 }
 
-// refusal says what went wrong, and sets the headers that go with it.
-func (a *App) refusal(w http.ResponseWriter, err error) *httpapi.Problem {
+// prepareProblem converts an error to a problem, and sets the problem's response headers.
+func (a *App) prepareProblem(w http.ResponseWriter, err error) *httpapi.Problem {
 	problem := a.problem(err)
 	maps.Copy(w.Header(), problem.GetHeaders())
 	return problem
 }
 
-func refusalPage(problem *httpapi.Problem, way ui.Action) ui.Page {
+func errorPage(problem *httpapi.Problem, way ui.Action) ui.Page {
 	return ui.Page{
 		Title: ui.Capital(strings.ToLower(problem.Title)), Narrow: true,
 		Body: ui.Card{Body: ui.Stack(ui.Text(ui.Sentence(problem.Detail)), ui.Actions(way))},
 	}
 }
 
-func scripted(r *http.Request) bool { return r.Header.Get(dialogHeader)+r.Header.Get(liveHeader) != "" }
+func isScriptRequest(r *http.Request) bool {
+	return r.Header.Get(dialogHeader)+r.Header.Get(liveHeader) != ""
+}
 
 func redirect(w http.ResponseWriter, r *http.Request, to string) {
-	if scripted(r) {
+	if isScriptRequest(r) {
 		w.Header().Set(locationHeader, to)
 		w.WriteHeader(http.StatusNoContent)
 		return
@@ -109,9 +112,9 @@ func cameFrom(r *http.Request) string {
 	return signin.LocalPath(referrer.RequestURI())
 }
 
-// behindDialog returns the page over which a form is shown, if it is.
+// behindDialog returns the URL of the page behind a dialog, or "" if the form is not in a dialog.
 func (v pageRequest) behindDialog() string {
-	if !scripted(v.request) {
+	if !isScriptRequest(v.request) {
 		return ""
 	}
 	return cameFrom(v.request)

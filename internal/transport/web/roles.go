@@ -17,18 +17,18 @@ func (a *App) roleRoutes() {
 	a.form(newPath+"role", func(v pageRequest) (editor, error) {
 		return editor{
 			title: "New custom role", submit: "Create role", back: rolesPath, fields: roleFields(true),
-			save: changes(v, "Created.", func(tx *commands.Tx, in commands.NewRole) error { return failure(tx.CreateRole(in)) }),
+			save: saveAndFlash(v, "Created.", func(tx *commands.Tx, in commands.NewRole) error { return errOnly(tx.CreateRole(in)) }),
 		}, v.Access.Require(authz.RolesWrite)
 	})
 	a.form(rolesPath+"/{role}", func(v pageRequest) (editor, error) {
 		role, err := v.Lookup.Role(v.path("role"))
-		if err = cmp.Or(v.Access.Require(authz.RolesWrite), err); err != nil {
+		if err := cmp.Or(v.Access.Require(authz.RolesWrite), err); err != nil {
 			return editor{}, err
 		}
 		return editor{
-			title: "Edit " + role.Name, back: rolesPath, fields: roleFields(false), stored: filled(v, roleFields(false), v.Role(role)),
-			save: changes(v, "Saved.", func(tx *commands.Tx, in commands.RoleChanges) error {
-				return failure(tx.UpdateRole(string(role.ID), in))
+			title: "Edit " + role.Name, back: rolesPath, fields: roleFields(false), stored: formValues(v, roleFields(false), v.Role(role)),
+			save: saveAndFlash(v, "Saved.", func(tx *commands.Tx, in commands.RoleChanges) error {
+				return errOnly(tx.UpdateRole(string(role.ID), in))
 			}),
 		}, nil
 	})
@@ -43,11 +43,13 @@ func roleFields(creating bool) []form.Field {
 }
 
 func roleList(v pageRequest) (ui.Page, error) {
-	writes, base := v.Access.Can(authz.RolesWrite), append(slices.Clone(authz.BaseRoles()), events.RoleOwner)
+	writes := v.Access.Can(authz.RolesWrite)
+	base := append(slices.Clone(authz.BaseRoles()), events.RoleOwner)
 	create := ui.Open("New custom role", newPath+"role").Primary().If(writes)
 	return ui.Page{Title: "Roles", Tabs: v.directoryTabs(), Actions: []ui.Action{create.Key("n")}, Body: ui.Stack(
 		ui.Card{Title: "Custom roles", Body: ui.Table{
-			Columns: []string{"Name", "Permissions", ""}, Empty: ui.Empty("No custom role", "One adds permissions to a base role, in the account or in one team."),
+			Columns: []string{"Name", "Permissions", ""},
+			Empty:   ui.Empty("No custom role", "A custom role adds permissions to a base role, in the account or in one team."),
 			Rows: ui.Each(slices.Collect(v.State.Roles.After("")), func(r *projections.CustomRole) []ui.Node {
 				url := below(rolesPath, r.Slug)
 				return []ui.Node{ui.Strong(r.Name), tags(r.Permissions),

@@ -89,7 +89,7 @@ func TestAnInvitationAndAResetArriveByMail(t *testing.T) {
 	mailed := func() string {
 		return regexp.MustCompile(`/sign-in/link/[\w-]+`).FindString(strings.ReplaceAll(string(testkit.Receive(t, mails, "a link").Data), "=\r\n", ""))
 	}
-	testkit.Contains(t, s.as("").Get("/new/user").Submit("username", "Ana", "email", "ana@example.org").Text(), "The link has been mailed")
+	testkit.Contains(t, s.as("").Get("/new/user").Submit("username", "Ana", "email", "ana@example.org").Text(), "The link has been emailed")
 	ana, link := testkit.NewVisitor(t, s.URL), mailed()
 	testkit.Equal(t, "a short password", marked(ana.Get(link).Submit("password", "short")), []string{"password"})
 	ana.Get(link).Submit("password", "her first password").Follow()

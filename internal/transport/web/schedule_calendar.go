@@ -31,11 +31,11 @@ func daysAfter(day time.Time, days int) time.Time {
 	return midnight(time.Date(day.Year(), day.Month(), day.Day()+days, 12, 0, 0, 0, day.Location())).In(day.Location())
 }
 
-// cover returns the shifts and the gaps of a period, in order. A gap has no user.
-func (v pageRequest) cover(id events.ScheduleID, from, to time.Time) ([]routing.Shift, error) {
+// shiftsAndGaps returns the shifts and the gaps of a period, in order. A gap has no user.
+func (v pageRequest) shiftsAndGaps(id events.ScheduleID, from, to time.Time) ([]routing.Shift, error) {
 	schedule := v.State.Schedules.Get(id)
 	shifts, err := v.Shifts(v.ctx(), schedule, readmodel.Period{From: from, To: to})
-	// Before it was made, nobody was missing.
+	// The time before the schedule was created is not a gap.
 	gaps := slices.DeleteFunc(routing.Gaps(shifts, from, to), func(gap routing.Shift) bool { return !gap.End.After(schedule.CreatedAt) })
 	shifts = append(shifts, gaps...)
 	slices.SortFunc(shifts, func(a, b routing.Shift) int { return a.Start.Compare(b.Start) })
@@ -52,7 +52,8 @@ func (v pageRequest) shiftNames(shifts []routing.Shift) shiftNames {
 			continue
 		}
 		person := v.Person(shift.User)
-		if forms[shift.User] = []string{person.Name}; v.personPath(person) != "" {
+		forms[shift.User] = []string{person.Name}
+		if v.personPath(person) != "" {
 			first, _, _ := strings.Cut(person.Name, " ")
 			forms[shift.User] = slices.Compact([]string{first, person.Name, person.Name + " (" + person.Username + ")"})
 		}
@@ -110,7 +111,7 @@ func (v pageRequest) strip(label string, from time.Time, shifts []routing.Shift,
 
 func (v pageRequest) nextSevenDays(s views.Schedule) ui.Node {
 	from := daysAfter(v.now(), 0)
-	shifts, err := v.cover(s.ID, from, daysAfter(from, 7))
+	shifts, err := v.shiftsAndGaps(s.ID, from, daysAfter(from, 7))
 	if err != nil || len(shifts) > maxShiftsInStrip {
 		return ui.Muted("See its calendar")
 	}
@@ -118,7 +119,7 @@ func (v pageRequest) nextSevenDays(s views.Schedule) ui.Node {
 }
 
 // calendar shows four weeks, or one with a row for each layer.
-func (r openResource) calendar(s views.Schedule) (ui.Node, error) {
+func (r resourceRequest) calendar(s views.Schedule) (ui.Node, error) {
 	chosen, err := commands.TimeParameter("from", r.query("from"), r.At, r.zone())
 	if err != nil {
 		return nil, err
@@ -136,16 +137,17 @@ func (r openResource) calendar(s views.Schedule) (ui.Node, error) {
 		Title:   monday.Format("2 Jan") + " to " + daysAfter(monday, 7*weeks-1).Format("2 Jan 2006") + ", in " + r.zone().String(),
 		Actions: []ui.Action{other, turn("Earlier", -weeks), ui.Go("Today", r.with("from", "")).If(r.query("from") != ""), turn("Later", weeks)},
 	}
-	if card.Body, err = draw(s, monday); err != nil {
+	card.Body, err = draw(s, monday)
+	if err != nil {
 		card.Body = ui.Notice(ui.Warn, ui.Text(ui.Sentence(r.app.problem(err).Detail)))
 	}
 	return card, nil
 }
 
-func (r openResource) month(s views.Schedule, monday time.Time) (ui.Node, error) {
+func (r resourceRequest) month(s views.Schedule, monday time.Time) (ui.Node, error) {
 	end := daysAfter(monday, 7*calendarWeeks)
 	// A link to override a shift needs its ends, which can lie outside the days that are shown.
-	shifts, err := r.cover(s.ID, daysAfter(monday, -7), daysAfter(end, 7))
+	shifts, err := r.shiftsAndGaps(s.ID, daysAfter(monday, -7), daysAfter(end, 7))
 	shifts = slices.DeleteFunc(shifts, func(shift routing.Shift) bool { return !shift.End.After(monday) || !shift.Start.Before(end) })
 	names := r.shiftNames(shifts)
 	var days []ui.Day
@@ -155,7 +157,7 @@ func (r openResource) month(s views.Schedule, monday time.Time) (ui.Node, error)
 	return ui.Stack(ui.Month(days), r.legend(shifts)), err
 }
 
-func (r openResource) day(from, to time.Time, shifts []routing.Shift, names shiftNames) ui.Day {
+func (r resourceRequest) day(from, to time.Time, shifts []routing.Shift, names shiftNames) ui.Day {
 	day := ui.Day{Label: from.Format("Mon 2 Jan"), Today: !r.At.Before(from) && r.At.Before(to)}
 	for _, shift := range shifts {
 		if !shift.End.After(from) || !shift.Start.Before(to) {
@@ -166,7 +168,8 @@ func (r openResource) day(from, to time.Time, shifts []routing.Shift, names shif
 			break
 		}
 		entry := ui.Shift{Label: names[shift.User], Override: shift.Override}
-		if entry.Tone, entry.Hint = r.describeShift(shift); shift.Start.After(from) {
+		entry.Tone, entry.Hint = r.describeShift(shift)
+		if shift.Start.After(from) {
 			entry.Label = shift.Start.In(r.zone()).Format("15:04 ") + entry.Label
 		}
 		if to.After(r.At) && shift.End.After(r.At) && r.overrides(r.self().ID) {
@@ -178,16 +181,18 @@ func (r openResource) day(from, to time.Time, shifts []routing.Shift, names shif
 }
 
 // week shows the layers only from now on, since an edit leaves no record of what a hidden layer was.
-func (r openResource) week(s views.Schedule, monday time.Time) (ui.Node, error) {
-	end, schedule := daysAfter(monday, 7), r.State.Schedules.Get(s.ID)
-	result, err := r.cover(s.ID, monday, end)
+func (r resourceRequest) week(s views.Schedule, monday time.Time) (ui.Node, error) {
+	end := daysAfter(monday, 7)
+	schedule := r.State.Schedules.Get(s.ID)
+	result, err := r.shiftsAndGaps(s.ID, monday, end)
 	overrides := slices.DeleteFunc(slices.Clone(result), func(shift routing.Shift) bool { return !shift.Override })
 	labels, rows := []string{"On call", "Overrides"}, [][]routing.Shift{result, overrides}
 	ahead := routing.Shift{Start: monday, End: end}.Within(r.At, end)
 	for i := len(schedule.Layers) - 1; i >= 0 && err == nil && end.After(r.At); i-- {
 		var shifts []routing.Shift
 		shifts, err = routing.LayerShifts(r.State, schedule, i, ahead.Start, end)
-		labels, rows = append(labels, cmp.Or(schedule.Layers[i].Name, fmt.Sprint("Layer ", i+1))), append(rows, shifts)
+		labels = append(labels, cmp.Or(schedule.Layers[i].Name, fmt.Sprint("Layer ", i+1)))
+		rows = append(rows, shifts)
 	}
 	all := slices.Concat(rows...)
 	names := r.shiftNames(all)

@@ -25,10 +25,10 @@ func (a *App) scheduleRoutes() {
 		},
 		show: showSchedule, wide: true, fields: scheduleFields,
 		defaults: func(v pageRequest, fields []form.Field) *form.Values {
-			return filled(v, fields, commands.ScheduleFields{Layers: []commands.NewLayer{{}}})
+			return formValues(v, fields, commands.ScheduleFields{Layers: []commands.NewLayer{{}}})
 		},
 		create: creating(kind, (*commands.Tx).CreateSchedule), update: updating((*commands.Tx).UpdateSchedule), remove: (*commands.Tx).DeleteSchedule,
-		beside: func(pageRequest) []ui.Action {
+		listActions: func(pageRequest) []ui.Action {
 			return []ui.Action{ui.Go("My calendar feeds", profilePath+accessPath+"#feeds")}
 		},
 	}.register(a)
@@ -47,11 +47,11 @@ func (v pageRequest) onCall(shift *views.Shift) ui.Node {
 	return ui.Lines(v.person(shift.Person), ui.Inline(ui.Muted("until"), ui.When(shift.End)))
 }
 
-func (r openResource) overrides(user events.UserID) bool {
+func (r resourceRequest) overrides(user events.UserID) bool {
 	return r.Access.RequireOverrides(r.found, user) == nil
 }
 
-func showSchedule(r openResource, s views.Schedule) (ui.Page, error) {
+func showSchedule(r resourceRequest, s views.Schedule) (ui.Page, error) {
 	calendar, err := r.calendar(s)
 	next := optional(s.Next, func(shift views.Shift) ui.Node {
 		return ui.Inline(r.person(shift.Person), ui.Muted("from"), ui.When(shift.Start))
@@ -65,7 +65,7 @@ func showSchedule(r openResource, s views.Schedule) (ui.Page, error) {
 	}, err
 }
 
-func (r openResource) layers(s views.Schedule) ui.Node {
+func (r resourceRequest) layers(s views.Schedule) ui.Node {
 	return ui.Card{Title: "Layers, in " + string(s.TimeZone), Body: ui.Table{
 		Columns: []string{"Layer", "Who", "Turns", "Only during"}, Empty: ui.Empty("No layer", "Only overrides put someone on call here."),
 		Rows: ui.Each(s.Layers, func(l views.Layer) []ui.Node {

@@ -25,11 +25,11 @@ func (a *App) serviceRoutes() {
 		},
 		create: creating(events.KindService, tx.CreateService), update: updating(tx.UpdateService), remove: tx.DeleteService,
 	}.register(a)
-	a.form(resourcePattern(events.KindService)+"/status", onResource(events.KindService, func(r openResource) (editor, error) {
+	a.form(resourcePattern(events.KindService)+"/status", onResource(events.KindService, func(r resourceRequest) (editor, error) {
 		fields := []form.Field{serviceStatusField()}
 		return editor{
 			title: "The status of " + r.found.Name, back: r.url, fields: fields, save: updating(tx.UpdateService)(r.pageRequest, r.found),
-			stored: filled(r.pageRequest, fields, r.Service(r.State.Services.Get(events.ServiceID(r.found.ID)))),
+			stored: formValues(r.pageRequest, fields, r.Service(r.State.Services.Get(events.ServiceID(r.found.ID)))),
 		}, r.Access.RequireOver(r.found, authz.AlertsWrite)
 	}))
 	resourcePages[views.StatusPage]{
@@ -45,7 +45,7 @@ func (a *App) serviceRoutes() {
 			}
 			return []ui.Node{v.refs(p.Services), ui.Text(readers)}
 		},
-		show: func(r openResource, p views.StatusPage) (ui.Page, error) {
+		show: func(r resourceRequest, p views.StatusPage) (ui.Page, error) {
 			status := r.Status(r.State.StatusPages.Get(p.ID))
 			return ui.Page{About: prose(p.Description), Marks: []ui.Node{overallStatus(status)}, Live: true, Body: ui.Stack(
 				ui.If(p.Warning != "", ui.Notice(ui.Warn, ui.Text(ui.Sentence(p.Warning)))),
@@ -65,8 +65,8 @@ func serviceStatusField() form.Field {
 		Hint("It is shown at once, even during an incident. A later incident can make it worse. Subscribers are told.")
 }
 
-func showService(r openResource, s views.Service) (ui.Page, error) {
-	incidents := first(pageSize, only(r.State.Incidents.After(""), func(i *projections.Incident) bool {
+func showService(r resourceRequest, s views.Service) (ui.Page, error) {
+	incidents := first(pageSize, filterSeq(r.State.Incidents.After(""), func(i *projections.Incident) bool {
 		return slices.Contains(i.Services, s.ID) && r.Access.SeesResource(events.ResourceID(i.ID))
 	}))
 	return ui.Page{

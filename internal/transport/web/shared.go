@@ -36,7 +36,7 @@ func (a *App) status(w http.ResponseWriter, r *http.Request) error {
 	if httpapi.Format(r) == httpapi.JSON {
 		httpapi.WriteJSON(w, http.StatusOK, status)
 	} else {
-		alone(w, r.WithContext(ui.At(r.Context(), time.Now().In(routing.ZoneOf(state, "").Location()))), http.StatusOK, ui.Page{
+		showStandalone(w, r.WithContext(ui.At(r.Context(), time.Now().In(routing.ZoneOf(state, "").Location()))), http.StatusOK, ui.Page{
 			Title: status.Name, Marks: []ui.Node{overallStatus(status)}, About: prose(status.Description), Body: statusBody(status), Wide: true, Live: true,
 		})
 	}
@@ -71,7 +71,7 @@ func (a *App) sharedReport(w http.ResponseWriter, r *http.Request) error {
 	case httpapi.CSV:
 		httpapi.WriteCSV(w, string(link.Query.Report), views.CSV(report))
 	case httpapi.HTML:
-		alone(w, r, http.StatusOK, ui.Page{
+		showStandalone(w, r, http.StatusOK, ui.Page{
 			Title: cmp.Or(link.Name, "Report on "+string(link.Query.Report)), About: ui.Text(periodText(report.Covers())),
 			Actions: []ui.Action{ui.Go("Save as CSV", "?format=csv")}, Body: reportBody(report), Wide: true,
 		})

@@ -39,8 +39,8 @@ func (a *App) signInRoutes() {
 	}))
 }
 
-// entrance is a form for someone who is not signed in.
-type entrance struct {
+// signInForm is a form for someone who is not signed in.
+type signInForm struct {
 	title, submit string
 	above, below  ui.Node
 	fields        []form.Field
@@ -48,10 +48,12 @@ type entrance struct {
 	enter func(in form.Input) (string, error)
 }
 
-func (a *App) serveEntrance(w http.ResponseWriter, r *http.Request, e entrance) {
-	shown, status := form.Form{Action: r.URL.RequestURI(), Fields: e.fields, Submit: e.submit}, http.StatusOK
+func (a *App) serveSignInForm(w http.ResponseWriter, r *http.Request, e signInForm) {
+	shown := form.Form{Action: r.URL.RequestURI(), Fields: e.fields, Submit: e.submit}
+	status := http.StatusOK
 	if r.Method != http.MethodPost {
-		shown.Values, shown.Focused = form.Read(e.fields, r.URL.Query()), true
+		shown.Values = form.Read(e.fields, r.URL.Query())
+		shown.Focused = true
 	} else {
 		shown.Values = form.Read(e.fields, r.PostForm)
 		next, err := e.enter(form.Input{Values: shown.Values})
@@ -59,23 +61,23 @@ func (a *App) serveEntrance(w http.ResponseWriter, r *http.Request, e entrance) 
 			redirect(w, r, next)
 			return
 		}
-		problem := a.refusal(w, err)
+		problem := a.prepareProblem(w, err)
 		shown.Refuse(problem)
 		status = problem.Status
 	}
-	alone(w, r, status, ui.Page{Title: e.title, Body: ui.Stack(ui.Card{Body: ui.Stack(e.above, shown)}, e.below)})
+	showStandalone(w, r, status, ui.Page{Title: e.title, Body: ui.Stack(ui.Card{Body: ui.Stack(e.above, shown)}, e.below)})
 }
 
 // nameFields hide the account, which most servers have only one of.
 func nameFields(between ...form.Field) []form.Field {
-	fields := append([]form.Field{form.Text("username", "Username or mail address").Completes("username").Required()}, between...)
+	fields := append([]form.Field{form.Text("username", "Username or email address").Completes("username").Required()}, between...)
 	return append(fields, form.Fold("Another account", form.Text("account", "Account").Hint("Only if this server has several.")))
 }
 
 func (a *App) signInPage(w http.ResponseWriter, r *http.Request) error {
 	next := signin.LocalPath(r.URL.Query().Get("next"))
 	sso := ui.Go("Sign in with "+a.SignIn.SSOName(), address(links.SSOPath, "next", next))
-	a.serveEntrance(w, r, entrance{
+	a.serveSignInForm(w, r, signInForm{
 		title: "Sign in", submit: "Sign in", fields: nameFields(form.Password("password", "Password", "current-password").Required()),
 		above: ui.If(a.SignIn.SSOName() != "", sso), below: ui.To("Forgot your password?", links.ResetPath),
 		enter: func(in form.Input) (string, error) {
@@ -89,7 +91,7 @@ func newPassword(label string) form.Field {
 	return form.Password("password", label, "new-password").Hint(fmt.Sprintf("At least %d characters.", commands.MinPasswordLength))
 }
 
-// linkPage uses a link up only on a POST, since mail scanners follow links.
+// linkPage uses a link up only on a POST, since email scanners follow links.
 func (a *App) linkPage(w http.ResponseWriter, r *http.Request) error {
 	secret := r.PathValue("secret")
 	link, err := a.SignIn.Peek(secret)
@@ -98,7 +100,7 @@ func (a *App) linkPage(w http.ResponseWriter, r *http.Request) error {
 	}
 	title, password := "Welcome to Muster", newPassword("Choose a password")
 	switch {
-	// Whoever has a password and needs a link from an admin has forgotten it, and a later change would ask for it.
+	// A user who has a password but needs an admin's link has forgotten it, and could not change it later without knowing it.
 	case link.Purpose == events.PurposeReset || link.Purpose == events.PurposeInvitation && link.HasPassword:
 		title, password = "Choose a new password", password.Required()
 	case link.HasPassword:
@@ -107,7 +109,7 @@ func (a *App) linkPage(w http.ResponseWriter, r *http.Request) error {
 		password = newPassword("Choose a password (optional)")
 	}
 	zone := form.Text("time_zone", "Your time zone").Example("Europe/Berlin").Hint("For the times on every page. You can change it later.")
-	a.serveEntrance(w, r, entrance{
+	a.serveSignInForm(w, r, signInForm{
 		title: title, submit: "Sign in", fields: []form.Field{password, zone.If(link.NeedsZone)},
 		above: ui.Inline(ui.Text("This link works once, and signs you in as"), ui.Strong(link.Username)),
 		enter: func(in form.Input) (string, error) {
@@ -121,17 +123,17 @@ func (a *App) resetPage(w http.ResponseWriter, r *http.Request) error {
 	const title = "Reset your password"
 	back := ui.To("Back to signing in", links.SignInPath)
 	tell := func(body ...ui.Node) {
-		alone(w, r, http.StatusOK, ui.Page{Title: title, Body: ui.Stack(ui.Card{Body: ui.Stack(body...)}, back)})
+		showStandalone(w, r, http.StatusOK, ui.Page{Title: title, Body: ui.Stack(ui.Card{Body: ui.Stack(body...)}, back)})
 	}
 	switch {
 	case !a.SignIn.Mails():
-		tell(ui.Text("This server sends no mail. Ask an admin for a sign-in link. If you are the owner, run this on the server's machine:"),
+		tell(ui.Text("This server cannot send email. Ask an admin for a sign-in link. If you are the owner, run this on the server's machine:"),
 			ui.Code("muster sign-in-link"))
 	case r.URL.Query().Has("sent"):
-		tell(ui.Text("If that user has a mail address, a link is on its way there. If none comes, ask an admin for a sign-in link."))
+		tell(ui.Text("If that user has an email address, a link is on its way there. If it does not arrive, ask an admin for a sign-in link."))
 	default:
-		a.serveEntrance(w, r, entrance{
-			title: title, submit: "Mail me a link", fields: nameFields(), below: back,
+		a.serveSignInForm(w, r, signInForm{
+			title: title, submit: "Email me a link", fields: nameFields(), below: back,
 			enter: func(in form.Input) (string, error) {
 				return links.ResetPath + "?sent", a.SignIn.RequestReset(r, in.Text("account"), in.Text("username"))
 			},

@@ -16,19 +16,19 @@ func (a *App) silenceRoutes() {
 		return editor{
 			title: "New silence", submit: "Silence", back: silencesPath,
 			fields: silenceFields(form.Text("duration", "Or for how long").Example("1h").Half().Hint("By default an hour.")),
-			save:   changes(v, "The silence has been added.", func(tx *commands.Tx, in commands.SilenceFields) error { return failure(tx.CreateSilence(in)) }),
+			save:   saveAndFlash(v, "The silence has been added.", func(tx *commands.Tx, in commands.SilenceFields) error { return errOnly(tx.CreateSilence(in)) }),
 		}, v.Access.RequirePages()
 	})
 	a.form(silencesPath+"/{silence}", editSilence)
 	a.command(silencesPath+"/{silence}/end", "The silence has ended.", func(v pageRequest, tx *commands.Tx) error {
-		return failure(tx.EndSilence(events.SilenceID(v.path("silence"))))
+		return errOnly(tx.EndSilence(events.SilenceID(v.path("silence"))))
 	})
 }
 
 func silenceFields(duration form.Field) []form.Field {
 	return []form.Field{
 		matchersField("matchers", "Alerts that match").Tall(3),
-		form.Many("sources", "From these sources", picks(events.KindSource)).Hint("With none, every source whose alerts you may act on."),
+		form.Many("sources", "From these sources", picks(events.KindSource)).Hint("Leave it empty for every source whose alerts you may act on."),
 		form.Time("starts_at", "From").Half().Hint("By default now."), form.Time("ends_at", "To").Half(), duration, form.Text("comment", "Why"),
 	}
 }
@@ -37,15 +37,17 @@ func silenceList(v pageRequest) (ui.Page, error) {
 	ended := v.query("view") == string(projections.SilenceEnded)
 	found := v.Silences(func(s projections.SilenceState) bool { return (s == projections.SilenceEnded) == ended })
 	slices.Reverse(found)
-	found, pager := counted(v, found)
+	found, pager := pagedByOffset(v, found)
 	create := ui.Open("New silence", newPath+"silence").Primary().If(v.Access.RequirePages() == nil)
 	return ui.Page{
 		Title: "Silences", Actions: []ui.Action{create.Key("n")}, Live: true,
-		Tabs: v.tabs(tab(true, "Now and to come", silencesPath), tab(true, "Ended this week", address(silencesPath, "view", string(projections.SilenceEnded)))),
+		Tabs: v.tabs(tab(true, "Active and upcoming", silencesPath), tab(true, "Ended this week", address(silencesPath, "view", string(projections.SilenceEnded)))),
 		Body: ui.Stack(ui.Card{Body: ui.Table{
 			Columns: []string{"Alerts that match", "State", "Sources", "When", "By", ""},
 			Rows: ui.Each(found, func(found *projections.Silence) []ui.Node {
-				s, url, may := v.Silence(found), below(silencesPath, found.ID), !ended && v.Access.RequireEditsSilence(found) == nil
+				s := v.Silence(found)
+				url := below(silencesPath, found.ID)
+				may := !ended && v.Access.RequireEditsSilence(found) == nil
 				return []ui.Node{
 					ui.Lines(tags(s.Matchers), prose(s.Comment)), ui.Status(s.State), orElse(v.refs(s.Sources), "Any"),
 					ui.Inline(ui.When(s.StartsAt), ui.Muted("to"), ui.When(s.EndsAt)),
@@ -64,9 +66,9 @@ func editSilence(v pageRequest) (editor, error) {
 	}
 	fields := silenceFields(form.Field{}.If(false))
 	return editor{
-		title: "Edit the silence", back: silencesPath, fields: fields, stored: filled(v, fields, v.Silence(silence)),
-		save: changes(v, "Saved.", func(tx *commands.Tx, in commands.SilenceFields) error {
-			return failure(tx.UpdateSilence(silence.ID, in))
+		title: "Edit the silence", back: silencesPath, fields: fields, stored: formValues(v, fields, v.Silence(silence)),
+		save: saveAndFlash(v, "Saved.", func(tx *commands.Tx, in commands.SilenceFields) error {
+			return errOnly(tx.UpdateSilence(silence.ID, in))
 		}),
 	}, v.Access.RequireEditsSilence(silence)
 }

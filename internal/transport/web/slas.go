@@ -13,7 +13,7 @@ import (
 
 func (a *App) slaRoutes() {
 	resourcePages[views.SLA]{
-		kind: events.KindSLA, title: "SLAs", about: "An SLA sets the times to acknowledge and to resolve, and who hears of it when one runs out.",
+		kind: events.KindSLA, title: "SLAs", about: "An SLA sets the times to acknowledge and to resolve, and who is paged when a deadline is missed.",
 		view: func(v pageRequest, r *projections.Resource) views.SLA {
 			return v.For.SLA(v.State.SLAs.Get(events.SLAID(r.ID)))
 		},
@@ -33,7 +33,7 @@ func (a *App) slaRoutes() {
 		row: func(_ pageRequest, c views.Calendar) []ui.Node {
 			return []ui.Node{windows(c.Hours), ui.Text(string(c.TimeZone))}
 		},
-		show: func(_ openResource, c views.Calendar) (ui.Page, error) {
+		show: func(_ resourceRequest, c views.Calendar) (ui.Page, error) {
 			return ui.Page{Body: ui.Card{Title: "When the clocks run", Body: ui.Facts(
 				fact("Hours", windows(c.Hours)), fact("Time zone", ui.Text(string(c.TimeZone))), fact("Holidays", tags(c.Holidays)),
 			)}}, nil
@@ -43,7 +43,7 @@ func (a *App) slaRoutes() {
 				form.Words("holidays", "Holidays").Example("12-25, 2027-03-26").Hint("A date without a year counts every year."))
 		},
 		defaults: func(v pageRequest, fields []form.Field) *form.Values {
-			return filled(v, fields, commands.CalendarFields{Hours: []commands.NewWindow{{Days: []string{"mon", "tue", "wed", "thu", "fri"},
+			return formValues(v, fields, commands.CalendarFields{Hours: []commands.NewWindow{{Days: []string{"mon", "tue", "wed", "thu", "fri"},
 				From: "09:00", To: "17:00"}}})
 		},
 		create: creating(events.KindCalendar, (*commands.Tx).CreateCalendar), update: updating((*commands.Tx).UpdateCalendar), remove: (*commands.Tx).DeleteCalendar,
@@ -65,7 +65,7 @@ func windows(list []events.Window) ui.Node {
 	})...))
 }
 
-func showSLA(r openResource, s views.SLA) (ui.Page, error) {
+func showSLA(r resourceRequest, s views.SLA) (ui.Page, error) {
 	row := func(name ui.Node, times views.SLATimes) []ui.Node {
 		return []ui.Node{name, orElse(optional(times.AcknowledgeWithin, duration), "No limit"), orElse(optional(times.ResolveWithin, duration), "No limit")}
 	}
@@ -97,7 +97,7 @@ func slaFields(v pageRequest, s *views.SLA) []form.Field {
 	acknowledge := form.Text("acknowledge_within", "Acknowledge within").Example("No limit").Hint("Such as 15m.").Half()
 	resolve := form.Text("resolve_within", "Resolve within").Example("No limit").Hint("Such as 4h.").Half()
 	return v.basics(events.KindSLA, s == nil, acknowledge, resolve,
-		form.Many("escalate_to", "Whom to page when a time runs out", targetPicks()).Hint("With nobody, the alert's own targets are paged again."),
+		form.Many("escalate_to", "Whom to page when a time runs out", targetPicks()).Hint("If this is empty, the alert's own targets are paged again."),
 		form.Rows("levels", "And after that", "level", form.Text("after", "This long after the deadline").Example("30m"),
 			form.Many("targets", "Whom to page", targetPicks())),
 		form.Rows("severities", "Other times for a severity", "severity", severityChoice(), acknowledge, resolve).KeyedBy("severity").

@@ -29,23 +29,25 @@ func (a *App) sourceRoutes() {
 		},
 		show: showSource, fields: sourceFields, update: updating((*commands.Tx).UpdateSource), remove: (*commands.Tx).DeleteSource,
 		create: func(v pageRequest) saver {
-			return saves(v, func(tx *commands.Tx, in commands.NewSource) (outcome, error) { return v.keyOnce(tx.CreateSource(in)) })
+			return saveWith(v, func(tx *commands.Tx, in commands.NewSource) (outcome, error) {
+				return v.showKeyOnce(tx.CreateSource(in))
+			})
 		},
-		beside: func(pageRequest) []ui.Action { return []ui.Action{ui.Go("Preview routing", previewPath)} },
+		listActions: func(pageRequest) []ui.Action { return []ui.Action{ui.Go("Preview routing", previewPath)} },
 	}.register(a)
-	a.form(resourcePattern(events.KindSource)+"/key", onResource(events.KindSource, func(r openResource) (editor, error) {
+	a.form(resourcePattern(events.KindSource)+"/key", onResource(events.KindSource, func(r resourceRequest) (editor, error) {
 		replace := func(tx *commands.Tx, _ struct{}) (outcome, error) {
-			return r.keyOnce(tx.ReplaceSourceKey(string(r.found.ID)))
+			return r.showKeyOnce(tx.ReplaceSourceKey(string(r.found.ID)))
 		}
-		run, err := r.dryRun(func(tx *commands.Tx) error { return failure(replace(tx, struct{}{})) })
+		run, err := r.dryRun(func(tx *commands.Tx) error { return errOnly(replace(tx, struct{}{})) })
 		return editor{
-			title: "Replace the key?", submit: "Replace the key", destroys: true, back: r.url, losses: run.Losses,
-			intro: ui.Text("The old key stops working at once. Give the sender the new one right away."), save: saves(r.pageRequest, replace),
+			title: "Replace the key?", submit: "Replace the key", destructive: true, back: r.url, losses: run.Losses,
+			intro: ui.Text("The old key stops working at once. Give the sender the new one right away."), save: saveWith(r.pageRequest, replace),
 		}, err
 	}))
 }
 
-func (v pageRequest) keyOnce(source *projections.Source, key string, err error) (outcome, error) {
+func (v pageRequest) showKeyOnce(source *projections.Source, key string, err error) (outcome, error) {
 	if err != nil {
 		return outcome{}, err
 	}
@@ -61,7 +63,7 @@ func (v pageRequest) destination(targets []views.Ref, policy *views.Ref) ui.Node
 	return ui.Inline(v.refs(targets), optional(policy, v.ref))
 }
 
-func showSource(r openResource, s views.Source) (ui.Page, error) {
+func showSource(r resourceRequest, s views.Source) (ui.Page, error) {
 	pages := r.destination(s.Targets, s.Policy)
 	if len(s.Targets) == 0 && s.Policy == nil {
 		pages = ui.Muted("Nobody, unless a route or the alert names someone")
@@ -84,7 +86,7 @@ func showSource(r openResource, s views.Source) (ui.Page, error) {
 	}, nil
 }
 
-func (r openResource) routes(routes []views.Route) ui.Node {
+func (r resourceRequest) routes(routes []views.Route) ui.Node {
 	title, number := "Routes", 0
 	if len(routes) > maxRoutesInForm {
 		title, routes = fmt.Sprintf("The first %d of %d routes", maxRoutesInForm, len(routes)), routes[:maxRoutesInForm]
@@ -94,7 +96,7 @@ func (r openResource) routes(routes []views.Route) ui.Node {
 		Rows: ui.Each(routes, func(route views.Route) []ui.Node {
 			number++
 			return []ui.Node{ui.Text(ui.Number(number)), orElse(tags(route.Matchers), "Always"), ui.Inline(r.destination(route.Targets, route.Policy),
-				ui.If(route.Mute, ui.Badge(ui.Plain, "Muted")), ui.If(route.Continue, ui.Muted("and goes on"))), optional(route.SLA, r.ref)}
+				ui.If(route.Mute, ui.Badge(ui.Plain, "Muted")), ui.If(route.Continue, ui.Muted("and continues"))), optional(route.SLA, r.ref)}
 		}),
 	}})
 }
@@ -108,7 +110,7 @@ func inhibitions(rules []commands.Inhibition) ui.Node {
 	}})
 }
 
-func (r openResource) rejections() ui.Node {
+func (r resourceRequest) rejections() ui.Node {
 	found, err := r.Lookup.Rejections(string(r.found.ID))
 	return ui.If(err == nil && len(found) > 0, ui.Card{Title: "Rejected messages",
 		Body: ui.Stack(ui.Each(r.For.Rejections(found).Items, func(m views.Rejection) ui.Node {
@@ -121,22 +123,24 @@ func matchersField(name, label string) form.Field {
 }
 
 func sourceFields(v pageRequest, source *views.Source) []form.Field {
-	policy, sla := form.One("policy", "Escalation policy", picks(events.KindPolicy)).Half(), form.One("sla", "SLA", picks(events.KindSLA)).Half()
+	policy := form.One("policy", "Escalation policy", picks(events.KindPolicy)).Half()
+	sla := form.One("sla", "SLA", picks(events.KindSLA)).Half()
 	return v.basics(events.KindSource, source == nil,
 		form.Many("targets", "Whom to page", targetPicks()).Hint("When neither a route nor the alert names someone."), policy, sla,
 		form.Rows("routes", "Routes", "route", matchersField("matchers", "When"), form.Many("targets", "Whom to page", targetPicks()), policy, sla,
 			form.Check("continue", "Try the later routes too").Half(), form.Check("mute", "Page nobody, on purpose").Half()).
 			Hint("They are tried in order.").If(len(cmp.Or(source, &views.Source{}).Routes) <= maxRoutesInForm),
-		form.Fold("Noise", form.Words("group_by", "Group by").Example("alertname, cluster").Half().Hint("Of the alerts that agree in these labels, one pages."),
+		form.Fold("Noise", form.Words("group_by", "Group by").Example("alertname, cluster").Half().
+			Hint("Alerts with the same values for these labels form a group, and only one of them pages."),
 			form.Text("group_wait", "Group wait").Example("30s").Half(),
 			form.Rows("inhibitions", "Inhibitions", "inhibition", matchersField("when", "While this is open"), matchersField("hold", "Hold these back"),
-				form.Words("equal", "If they agree in these labels"))),
+				form.Words("equal", "If these labels are equal"))),
 		form.Fold("More settings", description(),
 			form.Text("team_label", "Team label").Example("team").Half().Hint("Its value names the team to page."),
-			form.Text("acknowledge_timeout", "Page again after").Example("4h").Half().Hint("How long an acknowledgement holds."),
+			form.Text("acknowledge_timeout", "Page again after").Example("4h").Half().Hint("How long an acknowledgement lasts."),
 			form.Text("heartbeat", "Heartbeat").Example("5m").Half().Hint("Pages if that long passes without a ping."),
 			form.Number("quota", "Quota").Half().Hint("Alerts a minute."),
-			form.Number("max_open_alerts", "Open alert limit").Half().Hint("Past that, new alerts are refused."),
-			form.JSON("mapping", "Mapping").Tall(4).Example(`{"summary": "{{check}} on {{host}}"}`).Hint("Where the fields are in a body of another shape.")),
+			form.Number("max_open_alerts", "Open alert limit").Half().Hint("Past this limit, new alerts are refused."),
+			form.JSON("mapping", "Mapping").Tall(4).Example(`{"summary": "{{check}} on {{host}}"}`).Hint("Where to find the fields in a custom request body.")),
 	)
 }

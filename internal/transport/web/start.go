@@ -36,7 +36,7 @@ func (a *App) startRoutes() {
 	})
 }
 
-// hasAlerts errs towards yes: the guide is of no use to someone whose database is down.
+// hasAlerts returns true if the database is down, since the first-steps guide would be of no use then.
 func (v pageRequest) hasAlerts() bool {
 	if v.State.Alerts.Len() > 0 {
 		return true
@@ -66,7 +66,7 @@ func start(v pageRequest) (ui.Page, error) {
 		return ui.Step{Done: done, Body: ui.Lines(ui.Strong(title), ui.Muted(text)), Action: action}
 	}
 	reachable, target := v.reachable(), "you"
-	advice := "A webhook, or a Slack or Teams webhook, works at once. Other channels need a connector or a mail server."
+	advice := "A webhook, or a Slack or Teams webhook, works at once. Other channels need a connector or an SMTP server."
 	if !reachable && v.State.Contacts.Has(v.self().ID.Party()) {
 		advice = "None of your contacts works yet. Your profile says why."
 	}

@@ -21,8 +21,8 @@ const (
 	usageDays   = 30
 )
 
-// openTeam is a team on one of its own pages.
-type openTeam struct {
+// teamRequest is a request for one of a team's pages.
+type teamRequest struct {
 	pageRequest
 	found *projections.Team
 	view  views.Team
@@ -30,7 +30,7 @@ type openTeam struct {
 }
 
 // onTeam finds the team for a page or a form.
-func onTeam[Out any](build func(openTeam) (Out, error)) func(pageRequest) (Out, error) {
+func onTeam[Out any](build func(teamRequest) (Out, error)) func(pageRequest) (Out, error) {
 	return func(v pageRequest) (none Out, _ error) {
 		ref := v.path("team")
 		if renamed := v.State.Teams.Recall(ref); renamed != nil && !renamed.Deleted {
@@ -40,17 +40,17 @@ func onTeam[Out any](build func(openTeam) (Out, error)) func(pageRequest) (Out, 
 		if err != nil {
 			return none, err
 		}
-		return build(openTeam{v, found, v.Team(found), below(teamsPath, found.Slug)})
+		return build(teamRequest{v, found, v.Team(found), below(teamsPath, found.Slug)})
 	}
 }
 
-func (t openTeam) holds(permission events.Permission) bool {
+func (t teamRequest) holds(permission events.Permission) bool {
 	return t.Access.RequireIn(t.found, permission) == nil
 }
 
 // teamTab registers one of a team's tabs.
-func (a *App) teamTab(path string, body func(openTeam) (ui.Node, error)) {
-	a.page(teamPattern+path, onTeam(func(t openTeam) (ui.Page, error) {
+func (a *App) teamTab(path string, body func(teamRequest) (ui.Node, error)) {
+	a.page(teamPattern+path, onTeam(func(t teamRequest) (ui.Page, error) {
 		content, err := body(t)
 		return ui.Page{
 			Title: t.view.Name, Parent: ui.Link{Label: "Teams", URL: teamsPath}, About: prose(t.view.Description), Body: content,
@@ -64,8 +64,9 @@ func (a *App) teamTab(path string, body func(openTeam) (ui.Node, error)) {
 	}))
 }
 
-func (t openTeam) actions() []ui.Action {
-	member, asked := t.State.IsMember(t.found.ID, t.self().ID), t.State.JoinRequests.In(t.found.ID).Has(t.self().ID)
+func (t teamRequest) actions() []ui.Action {
+	member := t.State.IsMember(t.found.ID, t.self().ID)
+	asked := t.State.JoinRequests.In(t.found.ID).Has(t.self().ID)
 	join := ui.Post("Join", t.url+"/join")
 	if t.found.JoinPolicy == events.JoinApproval {
 		join = ui.Post("Ask to join", t.url+"/join")
@@ -78,10 +79,10 @@ func (t openTeam) actions() []ui.Action {
 	}
 }
 
-func teamResources(t openTeam) (ui.Node, error) {
-	ids, pager := counted(t.pageRequest, t.TeamResources(t.found.ID))
+func teamResources(t teamRequest) (ui.Node, error) {
+	ids, pager := pagedByOffset(t.pageRequest, t.TeamResources(t.found.ID))
 	return ui.Stack(ui.Card{Body: ui.Table{
-		Columns: []string{"Resource", "Kind", "Tie"},
+		Columns: []string{"Resource", "Kind", "Access"},
 		Rows: ui.Each(ids, func(id events.ResourceID) []ui.Node {
 			resource := t.State.Resource(id)
 			tie, how := t.TeamResource(t.found.ID, resource), "Owner"
@@ -94,12 +95,12 @@ func teamResources(t openTeam) (ui.Node, error) {
 	}}, pager), nil
 }
 
-func (t openTeam) lastDays() readmodel.Period {
+func (t teamRequest) lastDays() readmodel.Period {
 	return readmodel.Period{From: t.At.Add(-usageDays * 24 * time.Hour), To: t.At.Add(time.Second)}
 }
 
-func teamActivity(t openTeam) (ui.Node, error) {
-	found, err := t.TeamActivity(t.ctx(), t.found.ID, t.lastDays(), t.wanted())
+func teamActivity(t teamRequest) (ui.Node, error) {
+	found, err := t.TeamActivity(t.ctx(), t.found.ID, t.lastDays(), t.pageToFetch())
 	found, pager := paged(t.pageRequest, found, func(a readmodel.Activity) events.EventID { return a.Event })
 	alert := t.alertLinks(ui.Each(found, func(a readmodel.Activity) events.AlertID { return events.AlertID(a.Subject) }))
 	return ui.Stack(ui.Card{Body: ui.Table{
@@ -116,7 +117,7 @@ func teamActivity(t openTeam) (ui.Node, error) {
 	}}, pager), err
 }
 
-func teamUsage(t openTeam) (ui.Node, error) {
+func teamUsage(t teamRequest) (ui.Node, error) {
 	usage, err := t.Usage(t.ctx(), t.found, t.lastDays())
 	part := func(title string, tally views.Tally) ui.Node {
 		return ui.Section(title, ui.Figures(append([]ui.Figure{{Name: "In all", Value: ui.Number(tally.Total)}},

@@ -32,7 +32,7 @@ func (a *App) memberRoutes() {
 	})
 }
 
-func teamMembers(t openTeam) (ui.Node, error) {
+func teamMembers(t teamRequest) (ui.Node, error) {
 	var members []views.Member
 	for user, membership := range t.State.Members.In(t.found.ID).All() {
 		if member := t.Member(user, membership); queries.Mentions(t.query("q"), member.Username, member.Name) {
@@ -41,31 +41,33 @@ func teamMembers(t openTeam) (ui.Node, error) {
 	}
 	slices.SortStableFunc(members, func(a, b views.Member) int { return a.Compare(b.Person) })
 	// The last member of a page may be a private user, so no name can be the cursor.
-	members, pager := counted(t.pageRequest, members)
+	members, pager := pagedByOffset(t.pageRequest, members)
 	add := ui.Open("Add member", t.url+"/add-member").If(t.holds(authz.TeamsWrite))
 	return ui.Stack(t.joinRequests(), ui.If(t.view.MemberCount > pageSize, t.search("Search members")), ui.Card{
 		Title: memberCount(t.view), Actions: []ui.Action{add.Primary()},
 		Body: ui.Table{
-			Columns: []string{"Name", "Mail", "Role", ""}, Rows: ui.Each(members, t.memberRow),
+			Columns: []string{"Name", "Email", "Role", ""}, Rows: ui.Each(members, t.memberRow),
 			Empty: t.empty(false, ui.Empty("Nobody is in this team", "An alert for it reaches nobody until someone joins.")),
 		},
 	}, pager), nil
 }
 
-func (t openTeam) memberRow(m views.Member) []ui.Node {
-	var mail string
+func (t teamRequest) memberRow(m views.Member) []ui.Node {
+	var email string
 	if user := t.State.Users.Live(m.UserID); user != nil {
-		mail = t.For.User(user).Email
+		email = t.For.User(user).Email
 	}
-	url, manages, self := below(t.url+"/members", m.Username), m.UserID != "" && t.holds(authz.TeamsWrite), m.UserID == t.self().ID
+	url := below(t.url+"/members", m.Username)
+	manages := m.UserID != "" && t.holds(authz.TeamsWrite)
+	self := m.UserID == t.self().ID
 	return []ui.Node{
-		t.who(m.Person), text(mail), ui.Inline(ui.Text(ui.Label(m.Role)), tags(m.CustomRoles), ui.If(m.BySSO, ui.Badge(ui.Plain, "By single sign-on"))),
+		t.who(m.Person), text(email), ui.Inline(ui.Text(ui.Label(m.Role)), tags(m.CustomRoles), ui.If(m.BySSO, ui.Badge(ui.Plain, "By single sign-on"))),
 		ui.Actions(ui.Open("Role", url).Of("of "+m.Name).If(manages && !t.State.Account.RoutingOnly()),
 			ui.Open("Remove", url+"/remove").Of(m.Name).If(manages && !self), ui.Open("Leave", url+"/remove").If(self)),
 	}
 }
 
-func (t openTeam) joinRequests() ui.Node {
+func (t teamRequest) joinRequests() ui.Node {
 	requests := t.JoinRequests(t.found)
 	if !t.holds(authz.TeamsWrite) || len(requests) == 0 {
 		return nil
@@ -116,7 +118,7 @@ func putMember(tx *commands.Tx, team, user string, in commands.MemberFields) err
 	return err
 }
 
-func addMember(t openTeam) (editor, error) {
+func addMember(t teamRequest) (editor, error) {
 	outsiders := picks(pickUser)
 	outsiders.URL += "&outside=" + string(t.found.ID)
 	type addition struct {
@@ -130,10 +132,10 @@ func addMember(t openTeam) (editor, error) {
 			form.Choice("role", "Role in the team", append([]ui.Option{{Label: "The same as in the account"}}, form.Options(authz.TeamRoles()...)...)...).
 				If(!t.State.Account.RoutingOnly()),
 		},
-		save: changes(t.pageRequest, "Added.", func(tx *commands.Tx, in addition) error {
+		save: saveAndFlash(t.pageRequest, "Added.", func(tx *commands.Tx, in addition) error {
 			for _, user := range in.Users {
 				if err := putMember(tx, string(t.found.ID), user, in.MemberFields); err != nil {
-					return about("users", err)
+					return asFieldError("users", err)
 				}
 			}
 			return nil
@@ -141,22 +143,22 @@ func addMember(t openTeam) (editor, error) {
 	}, t.Access.RequireIn(t.found, authz.TeamsWrite)
 }
 
-func editMember(t openTeam) (editor, error) {
+func editMember(t teamRequest) (editor, error) {
 	_, user, err := t.Lookup.Member(t.view.Slug, t.path("user"))
-	if err = cmp.Or(err, t.Access.RequireIn(t.found, authz.TeamsWrite)); err != nil {
+	if err := cmp.Or(err, t.Access.RequireIn(t.found, authz.TeamsWrite)); err != nil {
 		return editor{}, err
 	}
 	fields := []form.Field{form.Choice("role", "Role", form.Options(authz.TeamRolesFor(t.State, t.found, user.Role)...)...), t.customRolesField()}
 	return editor{
 		title: user.Name + " in #" + t.view.Slug, back: t.url, fields: fields,
-		stored: filled(t.pageRequest, fields, t.Member(user.ID, t.State.Members.In(t.found.ID).Get(user.ID))),
-		save: changes(t.pageRequest, "Saved.", func(tx *commands.Tx, in commands.MemberFields) error {
+		stored: formValues(t.pageRequest, fields, t.Member(user.ID, t.State.Members.In(t.found.ID).Get(user.ID))),
+		save: saveAndFlash(t.pageRequest, "Saved.", func(tx *commands.Tx, in commands.MemberFields) error {
 			return putMember(tx, string(t.found.ID), string(user.ID), in)
 		}),
 	}, nil
 }
 
-func removeMember(t openTeam) (editor, error) {
+func removeMember(t teamRequest) (editor, error) {
 	_, user, err := t.Lookup.Member(t.view.Slug, t.path("user"))
 	if err != nil {
 		return editor{}, err

@@ -16,19 +16,19 @@ func (a *App) teamSettingRoutes() {
 	a.teamTab("/activity", teamActivity)
 	a.teamTab("/usage", teamUsage)
 	a.teamTab("/settings", teamSettings)
-	a.teamTab("/channels", func(t openTeam) (ui.Node, error) { return t.contacts(commands.HolderRef{Team: t.view.Slug}, t.url) })
+	a.teamTab("/channels", func(t teamRequest) (ui.Node, error) { return t.contacts(commands.HolderRef{Team: t.view.Slug}, t.url) })
 	a.form(teamPattern+"/edit", onTeam(editTeam))
 	a.form(teamPattern+"/rename", onTeam(renameTeam))
 	a.form(teamPattern+"/grants", onTeam(editGrants))
 }
 
-func (t openTeam) mayGrant() bool {
+func (t teamRequest) mayGrant() bool {
 	return t.Access.Can(authz.RolesWrite) && !t.State.Account.RoutingOnly()
 }
 
-func teamSettings(t openTeam) (ui.Node, error) {
+func teamSettings(t teamRequest) (ui.Node, error) {
 	updates := t.holds(authz.TeamUpdate)
-	below := ui.Each(t.Branch(t.found).Children, func(b views.Branch) views.Ref { return t.Target(b.ID.Target()) })
+	children := ui.Each(t.Branch(t.found).Children, func(b views.Branch) views.Ref { return t.Target(b.ID.Target()) })
 	grants := orElse(tags(t.view.Grants), "None. A grant gives every member a permission throughout the account.")
 	return ui.Stack(
 		ui.Card{
@@ -37,7 +37,7 @@ func teamSettings(t openTeam) (ui.Node, error) {
 				fact("Target", ui.Mono("team:"+t.view.Slug)), fact("Visibility", ui.Text(ui.Label(t.view.Visibility))),
 				fact("Joining", ui.Text(ui.Label(t.view.JoinPolicy))),
 				fact("Shares are for", ui.Text(ui.Label(t.view.ResourceSharing))), fact("Parent", optional(t.view.Parent, t.ref)),
-				fact("Teams below", t.refs(below[:min(len(below), pageSize)])), fact("Sign-on groups", tags(t.view.SSOGroups)),
+				fact("Teams below", t.refs(children[:min(len(children), pageSize)])), fact("Sign-on groups", tags(t.view.SSOGroups)),
 				fact("Metadata", entries(t.view.Metadata)), fact("Created", ui.When(t.view.CreatedAt)),
 			),
 		},
@@ -46,7 +46,7 @@ func teamSettings(t openTeam) (ui.Node, error) {
 	), nil
 }
 
-func editTeam(t openTeam) (editor, error) {
+func editTeam(t teamRequest) (editor, error) {
 	fields := slices.Concat([]form.Field{description()}, t.teamAccessFields(), []form.Field{
 		form.Choice("resource_sharing", "What is shared with the team is for", form.Options(events.SharingAllMembers, events.SharingAdmins)...).
 			If(!t.State.Account.RoutingOnly()),
@@ -56,18 +56,18 @@ func editTeam(t openTeam) (editor, error) {
 			form.Pairs("metadata", "Metadata").Hint("name=value on each line.")),
 	})
 	return editor{
-		title: "Edit #" + t.view.Slug, back: t.url + "/settings", fields: fields, stored: filled(t.pageRequest, fields, t.view),
-		save: changes(t.pageRequest, "Saved.", func(tx *commands.Tx, in commands.TeamChanges) error {
-			return failure(tx.UpdateTeam(string(t.found.ID), in))
+		title: "Edit #" + t.view.Slug, back: t.url + "/settings", fields: fields, stored: formValues(t.pageRequest, fields, t.view),
+		save: saveAndFlash(t.pageRequest, "Saved.", func(tx *commands.Tx, in commands.TeamChanges) error {
+			return errOnly(tx.UpdateTeam(string(t.found.ID), in))
 		}),
 	}, t.Access.RequireIn(t.found, authz.TeamUpdate)
 }
 
-func renameTeam(t openTeam) (editor, error) {
+func renameTeam(t teamRequest) (editor, error) {
 	fields := nameAndSlug(false, "The old slug keeps working until another team takes it.")
 	return editor{
-		title: "Rename #" + t.view.Slug, submit: "Rename", back: t.url + "/settings", fields: fields, stored: filled(t.pageRequest, fields, t.view),
-		save: saves(t.pageRequest, func(tx *commands.Tx, in commands.TeamChanges) (outcome, error) {
+		title: "Rename #" + t.view.Slug, submit: "Rename", back: t.url + "/settings", fields: fields, stored: formValues(t.pageRequest, fields, t.view),
+		save: saveWith(t.pageRequest, func(tx *commands.Tx, in commands.TeamChanges) (outcome, error) {
 			team, err := tx.UpdateTeam(string(t.found.ID), in)
 			if err != nil {
 				return outcome{}, err
@@ -90,16 +90,18 @@ type grantChanges struct {
 	Grants []events.Permission `json:"grants"`
 }
 
-func editGrants(t openTeam) (editor, error) {
+func editGrants(t teamRequest) (editor, error) {
 	fields := []form.Field{permissionsField("grants", "Every member holds these throughout the account", authz.Grantable())}
 	return editor{
-		title: "Permissions of #" + t.view.Slug, back: t.url + "/settings", fields: fields, stored: filled(t.pageRequest, fields, t.view),
-		save: changes(t.pageRequest, "Saved.", func(tx *commands.Tx, in grantChanges) (err error) {
+		title: "Permissions of #" + t.view.Slug, back: t.url + "/settings", fields: fields, stored: formValues(t.pageRequest, fields, t.view),
+		save: saveAndFlash(t.pageRequest, "Saved.", func(tx *commands.Tx, in grantChanges) (err error) {
 			if in.Grants == nil {
 				return nil
 			}
 			for _, permission := range authz.Grantable() {
-				if wanted, has := slices.Contains(in.Grants, permission), slices.Contains(t.view.Grants, permission); wanted && !has {
+				wanted := slices.Contains(in.Grants, permission)
+				has := slices.Contains(t.view.Grants, permission)
+				if wanted && !has {
 					_, err = tx.Grant(string(t.found.ID), permission)
 				} else if has && !wanted {
 					err = tx.Revoke(string(t.found.ID), permission)

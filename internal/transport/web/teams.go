@@ -58,7 +58,7 @@ func (v pageRequest) teamCards(none ui.Node) (ui.Node, error) {
 			others = append(others, team)
 		}
 	}
-	shown, pager := counted(v, append(own, others...))
+	shown, pager := pagedByOffset(v, append(own, others...))
 	deletes := v.Access.Can(authz.TeamDelete)
 	section := func(title string, member bool) ui.Node {
 		teams := slices.DeleteFunc(slices.Clone(shown), func(t queries.KeyedTeam) bool { return v.State.IsMember(t.ID, v.self().ID) != member })
@@ -80,7 +80,7 @@ func (v pageRequest) teamTree(none ui.Node) (ui.Node, error) {
 	} else {
 		roots = v.Branch(team).Children
 	}
-	roots, pager := counted(v, roots)
+	roots, pager := pagedByOffset(v, roots)
 	if len(roots) == 0 {
 		return none, nil
 	}
@@ -93,7 +93,8 @@ func (v pageRequest) teamTree(none ui.Node) (ui.Node, error) {
 // prune keeps a tree within a budget. A branch without a slug stands for those that were cut.
 func prune(branch *views.Branch, budget *int) {
 	for i := range branch.Children {
-		if *budget--; *budget < 0 {
+		*budget--
+		if *budget < 0 {
 			branch.Children = append(branch.Children[:i], views.Branch{Name: branch.Slug})
 			return
 		}
@@ -113,7 +114,7 @@ func (v pageRequest) deletedTeams() (ui.Node, error) {
 				ui.Actions(ui.Open("Re-point", below(repointPath, "team", string(team.ID))).Of(team.Name).If(v.Access.Can(authz.OwnershipWrite))),
 			}
 		}),
-		Empty: v.empty(false, ui.Empty("No team has been deleted", "What named a deleted team can be pointed at another from here.")),
+		Empty: v.empty(false, ui.Empty("No team has been deleted", "Here you can re-point the references to a deleted team.")),
 	}}, pager), err
 }
 
@@ -139,8 +140,8 @@ func newTeam(v pageRequest) (editor, error) {
 	fields := append(nameAndSlug(true, "Alerts name it as team:slug."), description(), form.Check("join", "Join it myself"),
 		form.Fold("Members and access", append([]form.Field{form.Many("members", "Members", picks(pickUser))}, v.teamAccessFields()...)...))
 	return editor{
-		title: "Create team", submit: "Create team", back: teamsPath, fields: fields, defaults: filled(v, fields, commands.NewTeam{Join: new(true)}),
-		save: saves(v, func(tx *commands.Tx, in commands.NewTeam) (outcome, error) {
+		title: "Create team", submit: "Create team", back: teamsPath, fields: fields, defaults: formValues(v, fields, commands.NewTeam{Join: new(true)}),
+		save: saveWith(v, func(tx *commands.Tx, in commands.NewTeam) (outcome, error) {
 			team, err := tx.CreateTeam(in)
 			if err != nil {
 				return outcome{}, err

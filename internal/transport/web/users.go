@@ -20,21 +20,21 @@ func (a *App) userRoutes() {
 	a.form(newPath+"user", newUser)
 	a.page(userPattern, onUser(profile))
 	a.form(userPattern+"/edit", onUser(editUser))
-	a.form(userPattern+"/invite", onUser(func(u openUser) (editor, error) {
+	a.form(userPattern+"/invite", onUser(func(u userRequest) (editor, error) {
 		return editor{
 			title: "A sign-in link for " + u.view.Name, submit: "Make a link", back: u.url,
 			intro: ui.Text("It works once, lets them choose a password, and replaces any earlier invitation."),
 			save:  func(form.Input) (outcome, error) { return u.invite(u.view.Username) },
 		}, u.Access.RequireManages(u.found)
 	}))
-	a.form(userPattern+"/delete", onUser(func(u openUser) (editor, error) {
+	a.form(userPattern+"/delete", onUser(func(u userRequest) (editor, error) {
 		return u.confirmation("Delete "+u.view.Name+"?", "Delete user", "They are signed out, and lose their memberships, contacts and tokens.", u.url,
 			outcome{to: usersPath, flash: "Deleted " + u.view.Username + "."}, func(tx *commands.Tx) error { return tx.DeleteUser(string(u.found.ID)) })
 	}))
 }
 
-// openUser is a user on one of their own pages.
-type openUser struct {
+// userRequest is a request for one of a user's pages.
+type userRequest struct {
 	pageRequest
 	found           *projections.User
 	view            views.User
@@ -43,7 +43,7 @@ type openUser struct {
 }
 
 // onUser finds the user for a page or a form.
-func onUser[Out any](build func(openUser) (Out, error)) func(pageRequest) (Out, error) {
+func onUser[Out any](build func(userRequest) (Out, error)) func(pageRequest) (Out, error) {
 	return func(v pageRequest) (none Out, _ error) {
 		found, err := v.Lookup.User(v.path("user"))
 		if err != nil {
@@ -53,7 +53,7 @@ func onUser[Out any](build func(openUser) (Out, error)) func(pageRequest) (Out, 
 		if v.path("user") == commands.Self {
 			url = profilePath
 		}
-		return build(openUser{v, found, v.User(found), url, found.ID == v.self().ID, v.Access.RequireManages(found) == nil})
+		return build(userRequest{v, found, v.User(found), url, found.ID == v.self().ID, v.Access.RequireManages(found) == nil})
 	}
 }
 
@@ -62,13 +62,13 @@ func (v pageRequest) directoryTabs() []ui.Link {
 }
 
 func userList(v pageRequest) (ui.Page, error) {
-	matching := only(v.State.Users.After(v.query("after")), v.UserSearch(v.query("q")))
+	matching := filterSeq(v.State.Users.After(v.query("after")), v.UserSearch(v.query("q")))
 	found, pager := paged(v, first(pageSize+1, matching), (*projections.User).Handle)
 	return ui.Page{
 		Title: "Users", Tabs: v.directoryTabs(), Actions: []ui.Action{ui.Open("Invite someone", newPath+"user").Primary().Key("n").
 			If(v.Access.Can(authz.UsersWrite))},
 		Body: ui.Stack(v.search("Search users"), ui.Card{Body: ui.Table{
-			Columns: []string{"Name", "Mail", "Role", "Teams"}, Empty: v.empty(false, nil),
+			Columns: []string{"Name", "Email", "Role", "Teams"}, Empty: v.empty(false, nil),
 			Rows: ui.Each(found, func(found *projections.User) []ui.Node {
 				u, teams := v.User(found), v.teamsOf(found.ID)
 				return []ui.Node{
@@ -86,7 +86,7 @@ func (v pageRequest) teamsOf(user events.UserID) []views.Ref {
 	return slices.DeleteFunc(teams, func(ref views.Ref) bool { return ref.ID == "" || ref.Deleted })
 }
 
-func (u openUser) page(body ui.Node) ui.Page {
+func (u userRequest) page(body ui.Node) ui.Page {
 	page := ui.Page{
 		Title: u.view.Name, Marks: []ui.Node{ui.Tag(u.view.Username), ui.If(u.view.Private, ui.Private())}, Body: body,
 		Tabs:    u.tabs(tab(true, "Profile", u.url), tab(u.managed, "Password and tokens", u.url+accessPath)),
@@ -102,16 +102,16 @@ func (u openUser) page(body ui.Node) ui.Page {
 	return page
 }
 
-func profile(u openUser) (ui.Page, error) {
+func profile(u userRequest) (ui.Page, error) {
 	contacts, _ := u.contacts(commands.HolderRef{User: string(u.found.ID)}, u.url) // It is refused only if it is not shown.
 	teams := u.teamsOf(u.found.ID)
 	return u.page(ui.Stack(ui.Card{Body: ui.Facts(
-		fact("Mail", text(u.view.Email)), fact("Role", ui.Inline(ui.Text(ui.Label(u.view.Role)), tags(u.view.CustomRoles))),
+		fact("Email", text(u.view.Email)), fact("Role", ui.Inline(ui.Text(ui.Label(u.view.Role)), tags(u.view.CustomRoles))),
 		fact("Time zone", ui.Text(string(u.view.TimeZone))), fact("Teams", u.refs(teams[:min(len(teams), pageSize)])),
 	)}, ui.If(u.managed, contacts))), nil
 }
 
-// userFields is given no role for a new user.
+// userFields returns the fields of a user's form. role is empty for a new user.
 func (v pageRequest) userFields(role events.Role) []form.Field {
 	admin := v.Access.Can(authz.UsersWrite)
 	username := form.Text("username", "Username").Required().Half().If(admin)
@@ -120,7 +120,7 @@ func (v pageRequest) userFields(role events.Role) []form.Field {
 	}
 	return []form.Field{
 		form.Text("name", "Name").Half(), username,
-		form.Text("email", "Mail").Hint("For invitations and resets, and for pages if nothing else reaches them."),
+		form.Text("email", "Email").Hint("For invitations and resets, and for pages if nothing else reaches them."),
 		form.Choice("role", "Role", form.Options(authz.BaseRoles()...)...).If(admin && role != events.RoleOwner),
 		form.Fold("Custom roles", v.customRolesField()).If(admin && v.State.Roles.ByHandle.Len() > 0), zoneField(),
 	}
@@ -129,7 +129,7 @@ func (v pageRequest) userFields(role events.Role) []form.Field {
 func newUser(v pageRequest) (editor, error) {
 	fields := v.userFields("")
 	return editor{
-		title: "Invite someone", submit: "Invite", back: usersPath, fields: fields, defaults: filled(v, fields, commands.UserFields{Role: events.RoleUser}),
+		title: "Invite someone", submit: "Invite", back: usersPath, fields: fields, defaults: formValues(v, fields, commands.UserFields{Role: events.RoleUser}),
 		save: func(input form.Input) (outcome, error) {
 			in, err := form.Decode[commands.NewUser](input)
 			if err != nil {
@@ -137,7 +137,8 @@ func newUser(v pageRequest) (editor, error) {
 			}
 			var user *projections.User
 			err = v.do(func(tx *commands.Tx) (err error) {
-				if user, err = tx.CreateUser(in); err != nil {
+				user, err = tx.CreateUser(in)
+				if err != nil {
 					return err
 				}
 				return tx.RequireOwnEmail(user)
@@ -154,17 +155,17 @@ func (v pageRequest) invite(username string) (outcome, error) {
 	invitation, err := v.app.SignIn.Invite(v.ctx(), v.caller, username)
 	text := cmp.Or(invitation.Warning, "Pass this link on. It is not shown again.")
 	if invitation.Mailed {
-		text = "The link has been mailed. You can also pass it on yourself."
+		text = "The link has been emailed. You can also pass it on yourself."
 	}
 	return shownOnce("A sign-in link for "+username, text, below(usersPath, username), ui.Code(invitation.URL),
 		ui.Inline(ui.Muted("It works once, until"), ui.When(invitation.ExpiresAt))), err
 }
 
-func editUser(u openUser) (editor, error) {
+func editUser(u userRequest) (editor, error) {
 	fields := u.userFields(u.view.Role)
 	return editor{
-		title: "Edit " + u.view.Name, back: u.url, fields: fields, stored: filled(u.pageRequest, fields, u.view),
-		save: saves(u.pageRequest, func(tx *commands.Tx, in commands.UserChanges) (outcome, error) {
+		title: "Edit " + u.view.Name, back: u.url, fields: fields, stored: formValues(u.pageRequest, fields, u.view),
+		save: saveWith(u.pageRequest, func(tx *commands.Tx, in commands.UserChanges) (outcome, error) {
 			user, err := tx.UpdateUser(string(u.found.ID), in)
 			if err != nil {
 				return outcome{}, err

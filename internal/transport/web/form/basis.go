@@ -14,7 +14,7 @@ import (
 
 const basisField = "_basis"
 
-// Basis has a digest of each stored field. It travels with the form, to tell the user's changes from those that others made meanwhile.
+// Basis has a digest of each stored field. The form sends it back, so that the user's changes can be told from concurrent changes by others.
 type Basis map[string]string
 
 func digest(member json.RawMessage) string {
@@ -53,7 +53,9 @@ func (b Basis) String() string {
 // keepChanged drops the members that the user has left alone, and refuses those that someone else has changed too.
 func (e *encoder) keepChanged(members object, now, then Basis) {
 	for _, name := range slices.Sorted(maps.Keys(members)) {
-		switch typed, before := digest(members[name]), cmp.Or(then[name], now[name]); {
+		typed := digest(members[name])
+		before := cmp.Or(then[name], now[name])
+		switch {
 		case typed == before || typed == now[name]:
 			delete(members, name)
 		case before != now[name]:

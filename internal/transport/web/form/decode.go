@@ -21,10 +21,10 @@ type Input struct {
 	// Stored is set when something is being edited. Only what differs from it is passed on, so that
 	// nobody needs the right to set, or even to see, what they leave alone.
 	Stored *Values
-	// Basis is what was stored when the form was opened. Decode brings it up to date for each field that it refuses as overtaken.
+	// Basis is what was stored when the form was opened. Decode updates it for each field that it refuses because of a concurrent change.
 	Basis Basis
 	Zone  *time.Location
-	// Qualify gives its type to a name that was typed into a picker of several.
+	// Qualify adds the type, such as "team:", to a bare name in a picker that takes several types.
 	Qualify func(name string) string
 }
 
@@ -36,7 +36,7 @@ func (in Input) List(name string) []string {
 	return split(strings.Join(in.Values.texts[name], ","), ",")
 }
 
-// Check finds the faults that Decode would, for a form that is read field by field.
+// Check finds the errors that Decode would, for a form that is read field by field.
 func (in Input) Check() error {
 	e := encoder{zone: in.Zone, qualify: in.Qualify}
 	e.object(in.Fields, in.Values, "", false)
@@ -53,7 +53,8 @@ func Decode[T any](in Input) (into T, _ error) {
 		return into, e.refusal()
 	}
 	if in.Stored != nil {
-		if e.keepChanged(members, NewBasis(in.Fields, *in.Stored, in.Zone), in.Basis); len(e.faults) > 0 {
+		e.keepChanged(members, NewBasis(in.Fields, *in.Stored, in.Zone), in.Basis)
+		if len(e.faults) > 0 {
 			return into, e.refusal()
 		}
 	}
@@ -163,7 +164,8 @@ func (e *encoder) picked(f Field, value string) string {
 func split(text, separator string) []string {
 	entries := []string{}
 	for entry := range strings.SplitSeq(text, separator) {
-		if entry = strings.Trim(entry, " \t\r\n\u00a0\ufeff"); entry != "" {
+		entry = strings.Trim(entry, " \t\r\n\u00a0\ufeff")
+		if entry != "" {
 			entries = append(entries, entry)
 		}
 	}
@@ -196,12 +198,14 @@ func (e *encoder) instant(given, path string) json.RawMessage {
 func (e *encoder) rows(f Field, rows []Values, path string) json.RawMessage {
 	list, keyed := []object{}, map[string]object{}
 	for i, row := range rows {
-		members, key := e.object(f.fields, row, rowPrefix(path, i), false), row.last(f.keyedBy)
+		members := e.object(f.fields, row, rowPrefix(path, i), false)
+		key := row.last(f.keyedBy)
 		delete(members, f.keyedBy)
 		if f.keyedBy != "" && keyed[key] != nil {
 			e.reject(rowPrefix(path, i)+f.keyedBy, "is there twice")
 		}
-		list, keyed[key] = append(list, members), members
+		list = append(list, members)
+		keyed[key] = members
 	}
 	if f.keyedBy != "" {
 		return marshal(keyed)

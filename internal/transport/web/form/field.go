@@ -1,5 +1,5 @@
 // Package form describes a form once, and from that fills it, shows it, and reads it into a command's input.
-// A field has the name of its JSON member, so a command's faults find their fields.
+// A field has the name of its JSON member, so that a command's errors can be shown beside their fields.
 package form
 
 import (
@@ -51,7 +51,7 @@ type Field struct {
 type Picks struct {
 	// URL answers with options, given a parameter q.
 	URL string
-	// Type is that of all its values. If it is empty, each value starts with its own, as in team:soc.
+	// Type is the type of every value. If it is empty, each value starts with its own type, as in team:soc.
 	Type string
 }
 
@@ -97,7 +97,7 @@ func JSON(name, label string) Field { return Field{kind: document, name: name, l
 // Time is an instant, shown in the reader's zone.
 func Time(name, label string) Field { return Field{kind: instant, name: name, label: label} }
 
-// LocalTime is what a clock on a wall shows.
+// LocalTime is a wall-clock time, with no time zone.
 func LocalTime(name, label string) Field { return Field{kind: localTime, name: name, label: label} }
 
 // One picks a team, a person or a resource.
@@ -115,7 +115,7 @@ func Rows(name, label, noun string, fields ...Field) Field {
 	return Field{kind: rows, name: name, label: label, noun: noun, fields: fields}
 }
 
-// Fold hides fields that few people need, unless one of them has a fault.
+// Fold hides fields that few people need, unless one of them has an error.
 func Fold(label string, fields ...Field) Field {
 	return Field{kind: fold, label: label, fields: fields}
 }
@@ -143,10 +143,10 @@ func (f Field) Required() Field { f.required = true; return f }
 // Half lets two fields share a line.
 func (f Field) Half() Field { f.half = true; return f }
 
-// Tall makes an area a place for code, of so many lines.
+// Tall makes a text area monospaced, and sets its height in lines.
 func (f Field) Tall(height int) Field { f.height = height; return f }
 
-// Completes tells the browser what a text is.
+// Completes sets the field's autocomplete attribute.
 func (f Field) Completes(what string) Field { f.completes = what; return f }
 
 // SuggestedFrom fills a slug in while another field is typed.
@@ -161,13 +161,13 @@ func (f Field) When(name string, values ...string) Field {
 	return f
 }
 
-// Unless starts a field empty if another is set. A view can show both, where a command takes one.
+// Unless leaves a field empty if the named field is set. A view can have both, although the command takes only one.
 func (f Field) Unless(name string) Field { f.unless = name; return f }
 
 // If leaves a field out for those who may not set it.
 func (f Field) If(allowed bool) Field { f.absent = !allowed; return f }
 
-// leaves returns the fields that have values, with those in folds.
+// leaves returns the fields that have values, including the fields inside folds.
 func leaves(fields []Field) (found []Field) {
 	for _, f := range fields {
 		if f.kind == fold && !f.absent {

@@ -30,7 +30,7 @@ type Form struct {
 	Fields []Field
 	Values Values
 	Basis  Basis
-	// Zone is that of its times.
+	// Zone is the time zone of the form's time fields.
 	Zone   *time.Location
 	Submit string
 	// Destroys makes the button red.
@@ -64,7 +64,7 @@ func walk(fields []Field, values Values, prefix string, visit func(f Field, valu
 	}
 }
 
-// Refuse marks the fields that a refusal names. What belongs to none is shown at the top.
+// Refuse shows each of a problem's errors beside its field. An error that has no field is shown at the top.
 func (f *Form) Refuse(problem *httpapi.Problem) {
 	f.faults = map[string]string{}
 	if len(problem.Errors) == 0 {
@@ -107,21 +107,24 @@ func sentence(label, message string) string {
 	return ui.Sentence(message)
 }
 
-// EditRows adds, removes or raises a row, and reports whether that is what the button asked for.
+// EditRows adds, removes or moves up a row, and reports whether the pressed button was one of those.
 func (f *Form) EditRows(sent url.Values) bool {
 	verb, target, asked := strings.Cut(sent.Get(rowButton), " ")
 	walk(f.Fields, f.Values, "", func(field Field, values Values, path string) {
 		list := values.rows[field.name]
 		if field.kind == rows && verb == "add" && target == path {
-			values.rows[field.name], f.focus = append(list, newValues()), rowPrefix(path, len(list))
+			values.rows[field.name] = append(list, newValues())
+			f.focus = rowPrefix(path, len(list))
 		}
 		for i := range list {
 			switch {
 			case target != rowPrefix(path, i):
 			case verb == "remove":
-				values.rows[field.name], f.focus = slices.Delete(list, i, i+1), path
+				values.rows[field.name] = slices.Delete(list, i, i+1)
+				f.focus = path
 			case verb == "raise" && i > 0:
-				list[i-1], list[i], f.focus = list[i], list[i-1], rowPrefix(path, i-1)
+				list[i-1], list[i] = list[i], list[i-1]
+				f.focus = rowPrefix(path, i-1)
 			}
 		}
 	})

@@ -31,7 +31,7 @@ type Values struct {
 
 func newValues() Values { return Values{texts: map[string][]string{}, rows: map[string][]Values{}} }
 
-// last suits a picker too, whose typed text follows its chip.
+// last returns a field's last value. For a picker, that is the typed text, which follows the chips.
 func (v Values) last(name string) string {
 	if texts := v.texts[name]; len(texts) > 0 {
 		return texts[len(texts)-1]
@@ -129,7 +129,7 @@ func (f Field) written(member json.RawMessage, zone *time.Location) []string {
 	}
 }
 
-// Reading writes an instant as a Time field holds it.
+// Reading formats an instant as the value of a Time field.
 func Reading(at time.Time, zone *time.Location) string { return at.In(zone).Format(wallClock) }
 
 // Value writes a reference as commands take it.

@@ -26,7 +26,7 @@ func Go(label, url string) Action { return Action{label: label, url: url} }
 // Open shows another page in a dialog.
 func Open(label, url string) Action { return Action{label: label, url: url, manner: opensDialog} }
 
-// Post does something at one tap.
+// Post submits a POST request with one click.
 func Post(label, url string) Action { return Action{label: label, url: url, manner: posts} }
 
 // If hides an action from those who may not use it.
@@ -37,7 +37,7 @@ func (a Action) If(allowed bool) Action {
 	return a
 }
 
-// Primary marks what most people come for.
+// Primary marks the page's main action.
 func (a Action) Primary() Action { a.look = "primary"; return a }
 
 // Danger marks what is hard to undo.
@@ -46,7 +46,7 @@ func (a Action) Danger() Action { a.look = "danger"; return a }
 // Key gives an action a shortcut.
 func (a Action) Key(key string) Action { a.key = key; return a }
 
-// Of tells a screen reader what one of many like actions is about.
+// Of adds text for screen readers, to tell apart buttons that have the same label.
 func (a Action) Of(subject string) Action { a.subject = subject; return a }
 
 // Render implements [Node].

@@ -23,7 +23,8 @@ func now(ctx context.Context) time.Time {
 // local writes a time in the reader's zone, with its year unless that is this one.
 func local(ctx context.Context, at time.Time, clock string) string {
 	present := now(ctx)
-	if at = at.In(present.Location()); at.Year() != present.Year() {
+	at = at.In(present.Location())
+	if at.Year() != present.Year() {
 		return at.Format("2 Jan 2006 " + clock)
 	}
 	return at.Format("2 Jan " + clock)

@@ -20,7 +20,7 @@ func If(wanted bool, node Node) Node {
 	return node
 }
 
-// Each describes every item of a list.
+// Each maps every item of a list through a function.
 func Each[T, Out any](items []T, describe func(T) Out) []Out {
 	described := make([]Out, len(items))
 	for i, item := range items {
@@ -33,7 +33,7 @@ func all(nodes ...Node) Node {
 	return templ.Join(slices.DeleteFunc(slices.Clone(nodes), func(n Node) bool { return n == nil })...)
 }
 
-// Link is a way to another view.
+// Link is a link to another page.
 type Link struct {
 	Label, URL string
 	Icon       Icon
@@ -78,7 +78,7 @@ type Choice struct {
 type Toolbar struct {
 	// Label tells it from other toolbars on its page.
 	Label string
-	// Search labels the field q. Without it there is none.
+	// Search is the label of the search field, q. If it is empty, the toolbar has no search field.
 	Search, Query string
 	// Example is shown in the empty field, in the place of its label.
 	Example string

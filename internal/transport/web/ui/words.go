@@ -11,7 +11,7 @@ import (
 	"unicode/utf8"
 )
 
-// Tone is the colour of a piece of news.
+// Tone is the colour of a badge or a notice.
 type Tone string
 
 // The tones.
