@@ -17,7 +17,7 @@ type NewAccount struct {
 	Name Clearable `json:"name,omitzero"`
 }
 
-// AccountSlug returns the slug in its stored form. A door needs it to find the account's log.
+// AccountSlug returns the slug in its stored form. A transport needs it to find the account's log.
 func (in NewAccount) AccountSlug() (events.AccountSlug, error) {
 	var f form
 	var slug string
@@ -40,7 +40,8 @@ func (tx *Tx) CreateAccount(in NewAccount, ownerToken string) (string, error) {
 	}
 	created := events.AccountCreated{Account: events.AccountID(tx.draft.NewID()), Slug: slug, KeyCheck: tx.env.Vault.Seal("muster")}
 	f := form{Tx: tx}
-	if f.name(&created.Name, in.Name, string(slug)); f.err != nil {
+	f.name(&created.Name, in.Name, string(slug))
+	if f.err != nil {
 		return "", f.err
 	}
 	if ownerToken == "" {
@@ -111,8 +112,8 @@ func (tx *Tx) updateAccount(in AccountChanges) error {
 	return nil
 }
 
-// switchTeamMode ends whatever teams give once they are just addresses. Left dormant, it would
-// come back unannounced with a later switch.
+// switchTeamMode removes the teams' ownerships, shares and grants when the account becomes routing-only.
+// If they were kept, a later switch back would restore them without warning.
 func (tx *Tx) switchTeamMode() error {
 	if tx.State.Account.RoutingOnly() {
 		teams := slices.Collect(tx.State.Teams.After(""))
@@ -142,19 +143,19 @@ type Transfer struct {
 	To string `json:"to" doc:"A username or ID"`
 }
 
-// TransferAccount makes another user the owner. The present one becomes an admin.
+// TransferAccount makes another user the owner. The current owner becomes an admin.
 func (tx *Tx) TransferAccount(in Transfer) error {
 	if err := tx.require(authz.AccountWrite); err != nil {
 		return err
 	}
-	heir, err := tx.User(in.To)
+	successor, err := tx.User(in.To)
 	if err != nil {
 		return missingIn("to", "user")
 	}
-	if owner := tx.State.Account.Owner; heir.ID != owner {
-		tx.emit(events.AccountTransferred{From: owner, To: heir.ID})
-		tx.fitUser(heir.ID)
-		tx.router.UserChanged(heir.ID)
+	if owner := tx.State.Account.Owner; successor.ID != owner {
+		tx.emit(events.AccountTransferred{From: owner, To: successor.ID})
+		tx.fitUser(successor.ID)
+		tx.router.UserChanged(successor.ID)
 	}
 	return nil
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// Acknowledge stops an alert's escalation, or if someone has done so, the caller's own pages. Acknowledging twice changes nothing.
+// Acknowledge stops an alert's escalation. If the alert is already acknowledged, it stops the caller's own pages. It is idempotent.
 func (tx *Tx) Acknowledge(found *projections.Alert) (*projections.Alert, error) {
 	return tx.workOn(found, "acknowledged", func(alert *projections.Alert) error {
 		tx.router.AcknowledgeAs(alert.ID, tx.Access.Actor().User())
@@ -54,7 +54,7 @@ func (tx *Tx) Assign(found *projections.Alert, in Assignment) (*projections.Aler
 // assignment reads a list of targets, of which one can be a policy.
 func (f *form) assignment(given []string, present []events.Target) (targets []events.Target, policy events.PolicyID) {
 	if len(given) == 0 {
-		f.reject("targets", "name at least one, such as team:soc")
+		f.reject("targets", "name at least one target, such as team:soc")
 	}
 	if f.tooManyTargets("targets", given) {
 		return nil, ""
@@ -95,7 +95,7 @@ func (tx *Tx) actionableAlert(found *projections.Alert) (*projections.Alert, err
 	return alert, tx.Access.RequireActsOn(alert)
 }
 
-// workOn does something to an open alert, and returns the alert after it.
+// actOnOpenAlert checks that the caller may act on an open alert, runs work, and returns the updated alert.
 func (tx *Tx) workOn(found *projections.Alert, verb string, work func(*projections.Alert) error) (*projections.Alert, error) {
 	alert, err := tx.actionableAlert(found)
 	if err != nil {

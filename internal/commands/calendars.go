@@ -81,7 +81,7 @@ func (in CalendarChanges) read(f *form, settings *events.CalendarSettings) {
 }
 
 func (f *form) holiday(field, given string) events.Holiday {
-	// Only the year's place tells which number is the month, and without one only ISO 8601's hyphen does.
+	// The year's position shows which number is the month. Without a year, only the ISO 8601 form is unambiguous.
 	for _, layout := range []string{"2006-1-2", "2006/1/2", "2006.1.2", "20060102", "2.1.2006", "2 January 2006", "2 Jan 2006", "January 2, 2006", "Jan 2, 2006"} {
 		if date, err := time.Parse(layout, strings.TrimSpace(given)); err == nil {
 			return events.Holiday(date.Format(time.DateOnly))

@@ -49,7 +49,8 @@ func (tx *Tx) AddComment(found *projections.Alert, in CommentFields) (projection
 func (tx *Tx) EditComment(found *projections.Alert, id events.CommentID, in CommentFields) (projections.Comment, error) {
 	comment, err := tx.changeableComment(found, id, false)
 	text, textErr := in.read()
-	if err = cmp.Or(err, textErr); err == nil && text != comment.Text {
+	err = cmp.Or(err, textErr)
+	if err == nil && text != comment.Text {
 		tx.emit(events.CommentEdited{Alert: found.ID, Comment: id, Text: text})
 		comment.Text, comment.UpdatedAt = text, tx.Now()
 	}
@@ -73,7 +74,8 @@ func (tx *Tx) changeableComment(found *projections.Alert, id events.CommentID, d
 
 func (in CommentFields) read() (text string, _ error) {
 	var f form
-	if f.text("text", &text, Given(in.Text), maxDescriptionLength); text == "" {
+	f.text("text", &text, Given(in.Text), maxDescriptionLength)
+	if text == "" {
 		f.reject("text", "is empty")
 	}
 	return text, f.err

@@ -47,13 +47,14 @@ func (tx *Tx) CreateConnector(in NewConnector) (*projections.Connector, error) {
 	var settings events.ConnectorSettings
 	f := form{Tx: tx, err: tx.require(authz.ConnectorsWrite)}
 	requiredWord(&f, "provider", &settings.Provider, in.Provider, channels.ProviderNames()...)
-	f.connectorSettings(&settings, ConnectorChanges{new(cmp.Or(in.Slug, tx.freeConnectorSlug(settings.Provider))), in.ConnectorFields})
+	slug := cmp.Or(in.Slug, tx.freeConnectorSlug(settings.Provider))
+	f.connectorSettings(&settings, ConnectorChanges{&slug, in.ConnectorFields})
 	live := 0
 	for range tx.State.Connectors.After("") {
 		live++
 	}
 	if live >= maxConnectors {
-		f.fail(Refuse(Conflict, "an account can have %d connectors at most; delete one first", maxConnectors))
+		f.fail(Refuse(Conflict, "an account can have %d connectors at most; delete a connector first", maxConnectors))
 	}
 	if f.err != nil {
 		return nil, f.err
@@ -72,7 +73,7 @@ func (tx *Tx) freeConnectorSlug(provider events.Provider) string {
 	return slug
 }
 
-// UpdateConnector changes a connector. Pages that are being retried use it as it is then.
+// UpdateConnector changes a connector. Retries of earlier pages use the new settings.
 func (tx *Tx) UpdateConnector(ref string, in ConnectorChanges) (*projections.Connector, error) {
 	connector, err := tx.Connector(ref)
 	if err := cmp.Or(err, tx.require(authz.ConnectorsWrite)); err != nil {
@@ -90,13 +91,14 @@ func (tx *Tx) UpdateConnector(ref string, in ConnectorChanges) (*projections.Con
 	return tx.State.Connectors.Get(connector.ID), f.err
 }
 
-// DeleteConnector removes a connector. Contacts that are left without one fail at their next attempt.
+// DeleteConnector removes a connector. Contacts that are left without a connector fail at their next attempt.
 func (tx *Tx) DeleteConnector(ref string) error {
 	connector, err := tx.Connector(ref)
-	if err = cmp.Or(err, tx.require(authz.ConnectorsWrite)); err == nil {
-		tx.emit(events.ConnectorDeleted{Connector: connector.ID})
+	if err := cmp.Or(err, tx.require(authz.ConnectorsWrite)); err != nil {
+		return err
 	}
-	return err
+	tx.emit(events.ConnectorDeleted{Connector: connector.ID})
+	return nil
 }
 
 func (f *form) connectorSettings(settings *events.ConnectorSettings, in ConnectorChanges) {

@@ -12,7 +12,7 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// MaxContacts limits those of one user or team.
+// MaxContacts limits the contacts of one user or team.
 const MaxContacts = 20
 
 // ContactFields are the optional fields of a contact.
@@ -45,7 +45,7 @@ func (tx *Tx) CreateContact(whose HolderRef, in NewContact) (projections.Contact
 		return projections.Contact{}, "", err
 	}
 	if len(tx.State.Contacts.Get(holder.Party())) >= MaxContacts {
-		return projections.Contact{}, "", Refuse(Conflict, "there can be %d contacts at most; delete one first", MaxContacts)
+		return projections.Contact{}, "", Refuse(Conflict, "there can be %d contacts at most; delete a contact first", MaxContacts)
 	}
 	var settings events.ContactSettings
 	f := form{Tx: tx}
@@ -68,15 +68,15 @@ func (tx *Tx) CreateContact(whose HolderRef, in NewContact) (projections.Contact
 	return contact, secret, nil
 }
 
-// RequireDistinctContact follows the creation of a contact, and refuses it if its holder would get each message twice.
-// Only forms ask for this, where it is a second press of the button.
+// RequireDistinctContact refuses a contact that was just created if its holder would get each message twice.
+// Only web forms call it, where a duplicate is usually a double click.
 func (tx *Tx) RequireDistinctContact(whose HolderRef, added projections.Contact) error {
 	holder, err := tx.Holder(whose)
 	for _, other := range tx.State.Contacts.Get(holder.Party()) {
 		same := other.Channel == added.Channel && other.AddressDigest == added.AddressDigest && other.Connector == added.Connector && other.Delay == added.Delay
 		overlaps := slices.ContainsFunc(events.Severities(), func(s events.Severity) bool { return other.Wants(s) && added.Wants(s) })
 		if other.ID != added.ID && same && overlaps {
-			return InvalidField("address", "is among the contacts already; edit that one, or give this one another wait")
+			return InvalidField("address", "is among the contacts already; edit the existing contact, or give the new contact a different wait")
 		}
 	}
 	return err
@@ -99,7 +99,7 @@ func (tx *Tx) UpdateContact(whose HolderRef, id events.ContactID, in ContactChan
 	return contact, secret, err
 }
 
-// DeleteContact removes a contact. What was on its way there goes to its holder's other contacts.
+// DeleteContact removes a contact. Its pending pages go to the holder's other contacts.
 func (tx *Tx) DeleteContact(whose HolderRef, id events.ContactID) error {
 	holder, _, err := tx.Contact(whose, id)
 	if err != nil {
@@ -110,7 +110,7 @@ func (tx *Tx) DeleteContact(whose HolderRef, id events.ContactID) error {
 	return nil
 }
 
-// RecordTest commits how a test message to a contact fared.
+// RecordTest records the result of a test message to a contact.
 func (tx *Tx) RecordTest(whose HolderRef, id events.ContactID, result routing.Result) (projections.ContactTest, error) {
 	holder, _, err := tx.Contact(whose, id)
 	if err != nil {
@@ -154,7 +154,8 @@ func (f *form) connector(settings *events.ContactSettings, given Clearable) {
 	if given.Text == "" {
 		return
 	}
-	switch connector, err := f.Connector(given.Text); {
+	connector, err := f.Connector(given.Text)
+	switch {
 	case err != nil:
 		f.fail(missingIn("connector", "connector"))
 	case connector.Provider != settings.Provider:

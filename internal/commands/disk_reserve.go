@@ -7,8 +7,8 @@ import (
 
 var errDiskLow = Refuse(Unavailable, "the server's disk is full, so new alerts are not taken, nor repeats that page nobody; try again shortly")
 
-// checkDisk leaves the disk's reserve to the alerts that are open. A resend of one is taken, or its lease would run out,
-// and so is a repeat that raises its severity. Other repeats would only use the reserve up.
+// checkDisk keeps the disk's reserve for the open alerts. It accepts a resend, or the alert's lease would expire,
+// and a repeat that raises the severity. Other repeats would only use up the reserve.
 func (tx *Tx) checkDisk(signal routing.Signal) error {
 	if signal.State != events.StateTriggered || tx.env.RequireDisk() == nil {
 		return nil

@@ -12,7 +12,7 @@ import (
 // Kind sorts refusals by what the caller can do about them.
 type Kind int
 
-// The kinds of refusal. Internal stands for every error that is not one.
+// The kinds of refusal. Internal stands for every error that is not a refusal.
 const (
 	Internal Kind = iota
 	Malformed
@@ -22,7 +22,7 @@ const (
 	NotFound
 	Conflict
 	TooLarge
-	// Throttled is never for a producer, since Alertmanager would not try again.
+	// Throttled is never returned to a producer, since Alertmanager would not retry.
 	Throttled
 	Unavailable
 )
@@ -30,7 +30,7 @@ const (
 // Error is a refusal whose text is safe to show to the caller.
 type Error struct {
 	Kind Kind
-	// Field is the part of the input at fault, if it is one part.
+	// Field is the input field at fault, if there is a single field.
 	Field   string
 	Message string
 	// RetryAfter is how long the caller should wait, if that is known.
@@ -41,7 +41,7 @@ type Error struct {
 	More []*Error
 }
 
-// All returns the error and those that came with it.
+// All returns the error followed by More.
 func (e *Error) All() []*Error { return append([]*Error{e}, e.More...) }
 
 func (e *Error) Error() string {
@@ -61,7 +61,7 @@ func InvalidField(field, format string, args ...any) error {
 	return &Error{Kind: Invalid, Field: field, Message: fmt.Sprintf(format, args...)}
 }
 
-// Refusal returns what the caller may be told of an error.
+// Refusal returns the form of an error that is safe to show to the caller.
 func Refusal(err error) *Error {
 	if refusal, ok := errors.AsType[*Error](err); ok {
 		return refusal

@@ -49,21 +49,22 @@ func (c *Clearable) UnmarshalText(text []byte) error {
 // MarshalText implements [encoding.TextMarshaler].
 func (c Clearable) MarshalText() ([]byte, error) { return []byte(c.Text), nil }
 
-// form copies the given fields of an input into settings, and keeps what is wrong.
+// form validates the given fields of an input, copies them into settings, and collects the errors.
 type form struct {
 	*Tx
 	err error
-	// instructions is the size of the regular expressions that it has read.
+	// instructions is the total size of the regular expressions read so far.
 	instructions int
 }
 
-// fail keeps the first fault of each field. One in a part of a field, or in the whole, is taken to follow from it.
+// fail records an error. It keeps only the first error of each field, counting the field's children and parents as the same field.
 func (f *form) fail(err error) {
 	if f.err == nil || err == nil {
 		f.err = cmp.Or(f.err, err)
 		return
 	}
-	first, next := *Refusal(f.err), Refusal(err)
+	first := *Refusal(f.err)
+	next := Refusal(err)
 	within := func(part, whole string) bool {
 		return part == whole || strings.HasPrefix(part, whole+".") || strings.HasPrefix(part, whole+"[")
 	}
@@ -74,7 +75,7 @@ func (f *form) fail(err error) {
 	}
 }
 
-// full reports whether reading on would show the caller nothing more.
+// full reports whether the form can record no more errors.
 func (f *form) full() bool {
 	return f.err != nil && (Refusal(f.err).Field == "" || len(Refusal(f.err).All()) >= maxFaults)
 }
@@ -115,7 +116,7 @@ func (f *form) name(into *string, given Clearable, slug string) {
 	}
 }
 
-// slug checks a new slug. taken says whether something live has it.
+// slug checks a new slug. taken reports whether a slug is in use.
 func (f *form) slug(into *string, given *string, taken func(string) bool) {
 	if given == nil {
 		return
@@ -138,12 +139,12 @@ func (f *form) duration(field string, into *events.Duration, given Clearable) {
 	if given.Text != "" {
 		var err error
 		if *into, err = events.ParseDuration(given.Text); err != nil {
-			f.reject(field, "%s will not do: %v", quote(given.Text), err)
+			f.reject(field, "%s is not valid: %v", quote(given.Text), err)
 		}
 	}
 }
 
-// time reads a time in any spelling that has its zone: a guess would be hours off.
+// time reads a time in any format that includes a zone. Guessing the zone could be hours off.
 func (f *form) time(field string, into *time.Time, given Clearable) {
 	if !given.Given {
 		return
@@ -159,16 +160,17 @@ func (f *form) time(field string, into *time.Time, given Clearable) {
 	}
 }
 
-// word reads a field that must be one of a few words.
+// optionalEnum reads a field that must be one of the choices, or empty.
 func word[T ~string](f *form, field string, into *T, given T, choices ...T) {
 	if given != "" {
 		requiredWord(f, field, into, given, choices...)
 	}
 }
 
-// requiredWord is word for a field that cannot be left empty.
+// requiredEnum reads a field that must be one of the choices.
 func requiredWord[T ~string](f *form, field string, into *T, given T, choices ...T) {
-	if *into = T(fold(string(given))); !slices.Contains(choices, *into) {
+	*into = T(fold(string(given)))
+	if !slices.Contains(choices, *into) {
 		f.reject(field, "%s is not allowed here; use one of %s", quote(string(given)), OneOf(choices))
 	}
 }
@@ -201,7 +203,7 @@ func (f *form) customRoles(into *[]events.RoleID, given []string) {
 	}
 }
 
-// needsAccessMode refuses what only makes sense where teams give access.
+// requireAccessMode refuses a feature that makes no sense in a routing-only account.
 func (tx *Tx) needsAccessMode(what string) error {
 	if tx.State.Account.RoutingOnly() {
 		return Refuse(Conflict, "%s cannot be used while the account's team_mode is routing_only; its owner can change that to access", what)

@@ -9,7 +9,7 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// Follow has a user or a team told of what happens to a service, an incident or a status page.
+// Follow subscribes a user or a team to a service, an incident or a status page.
 func (tx *Tx) Follow(kind events.ResourceKind, ref, subscriberRef string) (events.Target, error) {
 	subscription, has, err := tx.following(kind, ref, subscriberRef, false)
 	if err != nil || has {
@@ -19,14 +19,15 @@ func (tx *Tx) Follow(kind events.ResourceKind, ref, subscriberRef string) (event
 		return events.Target{}, Refuse(Conflict, "there can be %d subscribers at most; put people in a team, and subscribe that", maxSubscribers)
 	}
 	tx.emit(subscription)
-	if user := tx.State.Users.Live(events.UserID(subscription.Subscriber.ID)); user != nil && !authz.Of(tx.State, user.ID).SeesResource(subscription.Resource) {
+	user := tx.State.Users.Live(events.UserID(subscription.Subscriber.ID))
+	if user != nil && !authz.Of(tx.State, user.ID).SeesResource(subscription.Resource) {
 		return events.Target{}, Refuse(Conflict, "%s cannot see this %s, and would be told nothing; share it with one of their teams first",
 			user.Username, projections.KindOf(kind).Noun)
 	}
 	return subscription.Subscriber, nil
 }
 
-// Unfollow ends a subscription. One that was not there stays so.
+// Unfollow ends a subscription. It does nothing if there is no subscription.
 func (tx *Tx) Unfollow(kind events.ResourceKind, ref, subscriberRef string) error {
 	subscription, has, err := tx.following(kind, ref, subscriberRef, true)
 	if err == nil && has {
@@ -44,7 +45,8 @@ func (tx *Tx) following(kind events.ResourceKind, ref, subscriberRef string, end
 	if err == nil {
 		err = tx.Access.RequireChangesSubscription(resource, subscriber, ending)
 	}
-	return events.Subscribed{Kind: kind, Resource: resource.ID, Subscriber: subscriber}, slices.Contains(tx.State.Subscribers.Get(resource.ID), subscriber), err
+	subscription := events.Subscribed{Kind: kind, Resource: resource.ID, Subscriber: subscriber}
+	return subscription, slices.Contains(tx.State.Subscribers.Get(resource.ID), subscriber), err
 }
 
 // subscriber reads a user, who needs no prefix, or a team.

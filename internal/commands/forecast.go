@@ -13,12 +13,12 @@ import (
 type Cost struct {
 	Sender     events.Identity
 	Deliveries int
-	// Pages is set if it opens an alert, or raises one's severity. Opens is set only for the first.
+	// Pages is set if the alert opens, or rises in severity. Opens is set only if it opens.
 	Pages, Opens bool
 }
 
-// Forecast estimates each alert's cost without deciding anything. Its own work is bounded: once the deliveries add up to
-// more than most, each further alert that has any counts as one.
+// Forecast estimates each alert's cost without deciding anything. To bound its own work, it stops expanding targets once
+// the deliveries add up to more than most, and counts one delivery for each further page.
 func (tx *Tx) Forecast(alerts []Alert, most int) []Cost {
 	f := forecast{tx: tx, left: most, open: map[events.Identity]*openAlert{}}
 	costs := make([]Cost, len(alerts))
@@ -49,7 +49,7 @@ func Deliveries(costs []Cost) (sum int) {
 type forecast struct {
 	tx   *Tx
 	left int
-	// open has the keys that the batch has named so far, with nil for those that have no open alert.
+	// open has the alerts that the batch has named so far. The value is nil for a key that has no open alert.
 	open map[events.Identity]*openAlert
 }
 
@@ -82,9 +82,11 @@ func (f *forecast) costOf(signal routing.Signal, targets []string) (cost Cost) {
 		open = &openAlert{recipients: cost.Deliveries, severity: signal.Severity}
 	case open == nil:
 	case signal.State == events.StateResolved:
-		cost.Deliveries, open = open.recipients, nil
+		cost.Deliveries = open.recipients
+		open = nil
 	case signal.State == events.StateAcknowledged && !open.acknowledged:
-		cost.Deliveries, open.acknowledged = open.recipients, true
+		cost.Deliveries = open.recipients
+		open.acknowledged = true
 	}
 	f.open[signal.Identity] = open
 	return cost
@@ -106,7 +108,7 @@ func (f *forecast) pages(signal routing.Signal) int {
 	return count
 }
 
-// firstPages passes over the steps that reach nobody, as the router does.
+// firstPages counts the deliveries of a policy's first step. Like the router, it skips the steps that reach nobody.
 func firstPages(state *projections.State, steps []events.Step, severity events.Severity) int {
 	for _, step := range steps {
 		count := deliveriesTo(state, step.Targets, severity)
@@ -120,7 +122,7 @@ func firstPages(state *projections.State, steps []events.Step, severity events.S
 	return 0
 }
 
-// deliveriesTo counts one for someone with no contact too, since their skipped delivery is recorded.
+// deliveriesTo counts the deliveries to the targets. Someone with no contact counts too, since their skipped delivery is recorded.
 func deliveriesTo(state *projections.State, targets []events.Target, severity events.Severity) (count int) {
 	var holders []events.Holder
 	for _, target := range targets {

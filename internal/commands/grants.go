@@ -32,7 +32,7 @@ func (tx *Tx) Grant(teamRef string, given events.Permission) (events.Permission,
 	return permission, nil
 }
 
-// Revoke takes a grant back. One that was not there stays so.
+// Revoke takes a grant back. It does nothing if the team lacks the grant.
 func (tx *Tx) Revoke(teamRef string, given events.Permission) error {
 	team, permission, err := tx.GrantOf(teamRef, given)
 	if err := cmp.Or(err, tx.require(authz.RolesWrite)); err != nil {

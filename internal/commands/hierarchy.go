@@ -10,7 +10,7 @@ import (
 
 const maxLevels = 10
 
-// parent reads a team's parent. It takes the right to edit the parent too, since the team will be
+// parent reads a team's parent. The caller needs the right to edit the parent too, since the team will be
 // paged for whatever targets the parent's tree.
 func (f *form) parent(team events.TeamID, into *events.TeamID, given Clearable) {
 	if !given.Given {
@@ -29,7 +29,8 @@ func (f *form) parent(team events.TeamID, into *events.TeamID, given Clearable) 
 		return
 	}
 	f.fail(f.Access.RequireIn(parent, authz.TeamUpdate))
-	switch above := slices.Collect(f.State.Lineage(parent.ID)); {
+	above := slices.Collect(f.State.Lineage(parent.ID))
+	switch {
 	case slices.Contains(above, team):
 		f.reject("parent", "#%s is this team or lies below it, which would make a cycle; choose any team outside its tree, or none", parent.Slug)
 	case len(above)+height(f.State, team) > maxLevels:

@@ -39,9 +39,10 @@ type NewUpdate struct {
 	ServiceStatus events.ServiceStatus  `json:"service_status,omitempty" doc:"How it affects its services, until it is resolved"`
 }
 
-// CreateIncident opens an incident, and tells those who follow its services. alerts are those that a door has found for in.Alerts.
+// CreateIncident opens an incident, and notifies the followers of its services. The transport looks up in.Alerts and passes them as alerts.
 func (tx *Tx) CreateIncident(in NewIncident, alerts []*projections.Alert) (*projections.Incident, error) {
-	f, settings := form{Tx: tx, err: tx.Access.RequirePages()}, events.IncidentSettings{Slug: tx.nextIncidentSlug()}
+	f := form{Tx: tx, err: tx.Access.RequirePages()}
+	settings := events.IncidentSettings{Slug: tx.nextIncidentSlug()}
 	in.read(&f, &settings)
 	for i, found := range alerts {
 		if alert, err := tx.Alert(found); err != nil {
@@ -89,13 +90,14 @@ func (tx *Tx) incidentOwners(named []string, services []events.ServiceID) (owner
 
 func (in IncidentChanges) read(f *form, settings *events.IncidentSettings) {
 	f.slug(&settings.Slug, in.Slug, func(slug string) bool { return f.State.Incidents.Find(slug) != nil })
-	if f.text("title", &settings.Title, in.Title, maxNameLength); settings.Title == "" {
+	f.text("title", &settings.Title, in.Title, maxNameLength)
+	if settings.Title == "" {
 		f.reject("title", "is missing; say in a line what people will notice")
 	}
 	f.services(&settings.Services, in.Services)
 }
 
-// UpdateIncident changes an incident. Nobody is told until the next update, unless a service's status changes.
+// UpdateIncident changes an incident. Nobody is notified until the next update, unless a service's status changes.
 func (tx *Tx) UpdateIncident(ref string, in IncidentChanges) (*projections.Incident, error) {
 	return tx.changeIncident(ref, in.Owners, in.read)
 }
@@ -113,7 +115,7 @@ func (tx *Tx) changeIncident(ref string, owners []string, read func(*form, *even
 	return tx.State.Incidents.Get(incident.ID), err
 }
 
-// LinkAlert makes an alert one of those behind an incident, or no longer one. That shows it to nobody.
+// LinkAlert links an alert to an incident, or unlinks it. A link gives nobody access to the alert.
 func (tx *Tx) LinkAlert(ref string, found *projections.Alert, linked bool) (*projections.Incident, error) {
 	return tx.changeIncident(ref, nil, func(f *form, settings *events.IncidentSettings) {
 		alert, err := tx.Alert(found)
@@ -137,7 +139,7 @@ func (tx *Tx) DeleteIncident(ref string) error {
 	})
 }
 
-// PostUpdate tells an incident's followers what is known.
+// PostUpdate adds an update to an incident, and notifies its followers.
 func (tx *Tx) PostUpdate(ref string, in NewUpdate) (projections.Update, error) {
 	incident, err := tx.Incident(ref)
 	if err == nil {
@@ -153,19 +155,20 @@ func (tx *Tx) PostUpdate(ref string, in NewUpdate) (projections.Update, error) {
 }
 
 func (tx *Tx) postUpdate(incident *projections.Incident, in NewUpdate) (projections.Update, error) {
-	f, posted := form{Tx: tx}, events.UpdatePosted{Incident: incident.ID, Update: events.UpdateID(tx.draft.NewID()), Status: incident.Latest().Status}
+	f := form{Tx: tx}
+	posted := events.UpdatePosted{Incident: incident.ID, Update: events.UpdateID(tx.draft.NewID()), Status: incident.Latest().Status}
 	f.text("text", &posted.Text, Given(in.Text), maxDescriptionLength)
 	word(&f, "status", &posted.Status, in.Status, events.IncidentStatuses()...)
 	word(&f, "service_status", &posted.ServiceStatus, in.ServiceStatus, events.ServiceStatuses()...)
 	if len(incident.Updates) >= maxUpdates {
-		f.fail(Refuse(Conflict, "an incident can have %d updates at most; delete one first", maxUpdates))
+		f.fail(Refuse(Conflict, "an incident can have %d updates at most; delete an update first", maxUpdates))
 	}
 	if f.err != nil {
 		return projections.Update{}, f.err
 	}
 	before := tx.incidentStatuses()
 	tx.emit(posted)
-	// The update is what the services' followers are told.
+	// The services' followers get the update, so they need no separate status message.
 	if posted.ServiceStatus == "" {
 		tx.followIncidents(before)
 	} else if err := tx.applyServiceStatus(incident, posted); err != nil {
@@ -188,21 +191,22 @@ func (l Lookup) Update(ref string, id events.UpdateID) (*projections.Incident, p
 	return incident, update, nil
 }
 
-// CorrectUpdate replaces an update's text, and tells nobody.
+// CorrectUpdate replaces an update's text, and notifies nobody.
 func (tx *Tx) CorrectUpdate(ref string, id events.UpdateID, in CommentFields) (projections.Update, error) {
 	incident, update, err := tx.Update(ref, id)
 	if err != nil {
 		return update, err
 	}
 	text, err := in.read()
-	if err = cmp.Or(tx.requireUses(events.ResourceID(incident.ID)), err); err == nil && text != update.Text {
+	err = cmp.Or(tx.requireUses(events.ResourceID(incident.ID)), err)
+	if err == nil && text != update.Text {
 		tx.emit(events.UpdateCorrected{Incident: incident.ID, Update: id, Text: text})
 	}
 	update.Text = text
 	return update, err
 }
 
-// WithdrawUpdate removes an update. The one before it then gives the incident its status.
+// WithdrawUpdate removes an update. The latest remaining update gives the incident its status.
 func (tx *Tx) WithdrawUpdate(ref string, id events.UpdateID) error {
 	incident, _, err := tx.Update(ref, id)
 	if err == nil {

@@ -11,7 +11,7 @@ import (
 
 // Work is bounded by its deliveries, which are alerts times recipients.
 const (
-	// MaxDeliveries bounds a batch of alerts, and MaxRehearsed its dry run or its preview, which list every delivery.
+	// MaxDeliveries bounds a batch of alerts. MaxDryRunDeliveries bounds a dry run or a preview, which lists every delivery.
 	MaxDeliveries       = 250_000
 	MaxDryRunDeliveries = 50_000
 	// maxPerCommand bounds what cannot be forecast or sliced, such as a new fallback for a great many unroutable alerts.
@@ -46,14 +46,14 @@ func FitsOneSlice(alerts []Alert, costs []Cost) bool {
 	return labels <= sliceLabels && (len(costs) == 1 || len(costs) <= sliceAlerts && len(costs)+Deliveries(costs) <= SliceEvents)
 }
 
-// labelCount includes all that is sorted before it is cut to its limit.
+// labelCount counts the labels, annotations and targets, which are all sorted before they are cut to their limits.
 func (a Alert) labelCount() int { return len(a.Labels) + len(a.Annotations) + len(a.Targets) }
 
 var errTooManyDeliveries = Refuse(TooLarge,
 	"this change would cause more than the limit of %d deliveries at once, so nothing was changed; resolve some of the alerts that it concerns first",
 	maxPerCommand)
 
-// tooManyDeliveries is the value of the panic that ends such a command from deep inside the router.
+// tooManyDeliveries is the panic value that aborts a command from inside the router once it passes maxPerCommand.
 type tooManyDeliveries struct{}
 
 func countDeliveries() func(events.Payload) {
@@ -61,7 +61,8 @@ func countDeliveries() func(events.Payload) {
 	return func(data events.Payload) {
 		switch data.(type) {
 		case events.DeliveryQueued, events.DeliverySkipped:
-			if count++; count > maxPerCommand {
+			count++
+			if count > maxPerCommand {
 				panic(tooManyDeliveries{})
 			}
 		}
@@ -77,7 +78,7 @@ type sourceFull struct {
 func (e sourceFull) Error() string { return e.refusal.Error() }
 func (e sourceFull) Unwrap() error { return e.refusal }
 
-// RequireRoom refuses a new alert from a sender that has as many open as it may.
+// RequireRoom refuses a new alert from a sender that has reached its limit of open alerts.
 func (l Lookup) RequireRoom(sender events.Identity) error {
 	if !routing.Full(l.State, sender) {
 		return nil
@@ -90,7 +91,7 @@ func (l Lookup) RequireRoom(sender events.Identity) error {
 	return sourceFull{&Error{Kind: Unavailable, Message: text, RetryAfter: fullRetryAfter}, sender.Source}
 }
 
-// IsSourceFull reports whether an error is that of RequireRoom.
+// IsSourceFull reports whether an error came from RequireRoom.
 func IsSourceFull(err error) bool {
 	_, full := errors.AsType[sourceFull](err)
 	return full

@@ -29,12 +29,14 @@ type NewReportLink struct {
 // ShareReport makes a link that shows a report as the caller may see it whenever it is opened. Its secret is returned here and never again.
 func (tx *Tx) ShareReport(in NewReportLink) (projections.Link, string, error) {
 	query, err := tx.ReportQuery(in.Report, in.ReportRange)
-	f, created := form{Tx: tx, err: err}, events.LinkCreated{User: tx.Access.User().ID, Query: query}
+	f := form{Tx: tx, err: err}
+	created := events.LinkCreated{User: tx.Access.User().ID, Query: query}
 	if query.Period != "" || query.TimeZone != "" || query.Holidays != "" {
 		f.fail(tx.RequireUpgraded("a link with a period, a time zone or holidays"))
 	}
 	var lifetime events.Duration
-	if f.duration("expires_in", &lifetime, in.ExpiresIn); lifetime > 0 {
+	f.duration("expires_in", &lifetime, in.ExpiresIn)
+	if lifetime > 0 {
 		created.ExpiresAt = lifetime.After(tx.Now())
 	} else if in.ExpiresIn.Text != "" {
 		f.reject("expires_in", "must be longer than zero")
@@ -53,18 +55,19 @@ func (tx *Tx) CreateFeed(userRef string, in LinkFields) (projections.Link, strin
 
 func (f *form) createLink(created events.LinkCreated, in LinkFields) (projections.Link, string, error) {
 	f.text("name", &created.Name, in.Name, maxNameLength)
-	// A token never leads to something that lasts longer.
+	// A link must not outlive the token that created it.
 	if own := f.Access.Token().ExpiresAt; !own.IsZero() && (created.ExpiresAt.IsZero() || created.ExpiresAt.After(own)) {
 		created.ExpiresAt = own
 	}
 	if f.State.Links.In(created.User).Len() >= maxLinks {
-		f.fail(Refuse(Conflict, "a user can have %d feeds and report links at most; revoke one first", maxLinks))
+		f.fail(Refuse(Conflict, "a user can have %d feeds and report links at most; revoke a link first", maxLinks))
 	}
 	if f.err != nil {
 		return projections.Link{}, "", f.err
 	}
 	secret := f.env.Vault.NewToken(f.State.Account.Slug)
-	created.Link, created.Hash = events.LinkID(f.draft.NewID()), secrets.Hash(secret)
+	created.Link = events.LinkID(f.draft.NewID())
+	created.Hash = secrets.Hash(secret)
 	f.emit(created)
 	return f.State.Links.In(created.User).Get(created.Link), secret, nil
 }
@@ -78,7 +81,7 @@ func (l Lookup) Feeds(userRef string) ([]projections.Link, error) {
 	return l.links(user.ID, true), nil
 }
 
-// ReportLinks returns the caller's links to reports, or for whoever reads the audit trail everyone's.
+// ReportLinks returns the caller's report links. A caller who may read the audit trail gets everyone's.
 func (l Lookup) ReportLinks() (links []projections.Link, _ error) {
 	users := []events.UserID{l.Access.User().ID}
 	if l.Access.Can(authz.AuditRead) {
@@ -100,7 +103,7 @@ func (l Lookup) links(user events.UserID, feeds bool) (links []projections.Link)
 	return links
 }
 
-// LinkRef names a calendar feed of User's, or with none a link to a report.
+// LinkRef names one of User's calendar feeds, or a report link if User is empty.
 type LinkRef struct {
 	User string
 	ID   events.LinkID
@@ -121,8 +124,10 @@ func (l Lookup) Link(ref LinkRef) (projections.Link, error) {
 // RenameLink changes a link's name.
 func (tx *Tx) RenameLink(ref LinkRef, in LinkFields) (projections.Link, error) {
 	link, err := tx.Link(ref)
-	f, before := form{Tx: tx, err: err}, link.Name
-	if f.text("name", &link.Name, in.Name, maxNameLength); f.err == nil && link.Name != before {
+	f := form{Tx: tx, err: err}
+	before := link.Name
+	f.text("name", &link.Name, in.Name, maxNameLength)
+	if f.err == nil && link.Name != before {
 		tx.emit(events.LinkRenamed{Link: link.Link, User: link.User, Name: link.Name})
 	}
 	return link, f.err
@@ -141,7 +146,8 @@ func (tx *Tx) RevokeLink(ref LinkRef) error {
 func OpenLink(state *projections.State, secret string, now time.Time) (projections.Link, Lookup, error) {
 	link := state.LinkHashes.Get(secrets.Hash(secret))
 	lookup, err := NewLookup(state, AsUser(link.User), now)
-	if err != nil || !link.ExpiresAt.IsZero() && !link.ExpiresAt.After(now) || !link.IsFeed() && lookup.Access.RequireReports() != nil {
+	expired := !link.ExpiresAt.IsZero() && !link.ExpiresAt.After(now)
+	if err != nil || expired || !link.IsFeed() && lookup.Access.RequireReports() != nil {
 		return link, lookup, ErrNoLink
 	}
 	return link, lookup, nil

@@ -17,7 +17,7 @@ import (
 
 const (
 	maxWindows = 50
-	// Rotations count in nanoseconds from their start, which lasts for 292 years.
+	// Rotations count in nanoseconds from their start, and a time.Duration holds only 292 years.
 	firstYear, lastYear = 1971, 2200
 )
 
@@ -34,7 +34,7 @@ type NewWindow struct {
 	To   string   `json:"to,omitempty" doc:"By default 24:00. If it is before from, it is on the next day" example:"17:00"`
 }
 
-// WrittenWindow returns a stored window in the form that it can be written again in.
+// WrittenWindow converts a stored window back to its input form.
 func WrittenWindow(window events.Window) NewWindow {
 	written := NewWindow{From: string(window.From), To: string(window.To)}
 	for _, day := range window.Days {
@@ -52,7 +52,8 @@ func (f *form) timeZone(into *events.TimeZone, given Clearable) {
 		return
 	}
 	var nearest []string
-	if *into, nearest = zones.Find(given.Text); *into == "" {
+	*into, nearest = zones.Find(given.Text)
+	if *into == "" {
 		// The names nearest to PST or UTC+2 are other offsets, which never change their clocks.
 		var advice string
 		if !strings.Contains(nearest[0], "/") {
@@ -62,13 +63,13 @@ func (f *form) timeZone(into *events.TimeZone, given Clearable) {
 	}
 }
 
-// ownTimeZone is timeZone for something that must have one, and takes the account's for lack of another.
+// requiredTimeZone is like timeZone, but falls back to the account's zone, and then to UTC.
 func (f *form) ownTimeZone(into *events.TimeZone, given Clearable) {
 	f.timeZone(into, given)
 	*into = cmp.Or(*into, f.State.Account.TimeZone, "UTC")
 }
 
-// moment reads a time, which is local to the zone unless it gives its own.
+// parseTime reads a time, and reports whether the text gave its own zone. zone is used only in the error message.
 func (f *form) moment(field, given string, zone events.TimeZone) (at time.Time, zoned bool) {
 	at, zoned, ok := timeparse.Parse(given)
 	if !ok || at.Year() < firstYear || at.Year() > lastYear {
@@ -144,7 +145,8 @@ func (f *form) days(field string, given []string) []events.Weekday {
 	}
 	var chosen [7]bool
 	for text := range strings.SplitSeq(strings.Join(given, ","), ",") {
-		from, to, isRange := strings.Cut(strings.ReplaceAll(cmp.Or(dayGroups[fold(text)], text), "–", "-"), "-")
+		spelled := cmp.Or(dayGroups[fold(text)], text)
+		from, to, isRange := strings.Cut(strings.ReplaceAll(spelled, "–", "-"), "-")
 		if !isRange {
 			to = from
 		}

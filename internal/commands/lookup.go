@@ -17,9 +17,9 @@ const Self = "me"
 type Lookup struct {
 	State  *projections.State
 	Access authz.Access
-	// At is when they are looking.
+	// At is the time of the view.
 	At time.Time
-	// present is set if State is of another time. Access is always of the present.
+	// present is the current state, and is set only if State is of another time. Access always comes from the current state.
 	present *projections.State
 }
 
@@ -28,10 +28,10 @@ func (l Lookup) Then(state *projections.State, at time.Time) Lookup {
 	return Lookup{State: state, Access: l.Access, At: at, present: cmp.Or(l.present, l.State)}
 }
 
-// OfThePresent reports whether the view is not one that Then has made.
+// IsCurrent reports whether the view is of the current state, and was not made by Then.
 func (l Lookup) OfThePresent() bool { return l.present == nil }
 
-// findNamed finds something by its name in the state, or else by the one that it has today.
+// findNamed finds something by the name that it has in l.State, or else by its current name.
 func findNamed[T any](l Lookup, ref string, find func(*projections.State, string) *T, id func(*T) string) *T {
 	found := find(l.State, ref)
 	if found == nil && l.present != nil {
@@ -68,7 +68,8 @@ func (l Lookup) User(ref string) (*projections.User, error) {
 		ref = string(self.ID)
 	}
 	find := func(s *projections.State, ref string) *projections.User { return s.Users.Find(ref) }
-	if user := findNamed(l, ref, find, func(u *projections.User) string { return string(u.ID) }); user != nil && l.Access.SeesUser(user.ID) {
+	user := findNamed(l, ref, find, func(u *projections.User) string { return string(u.ID) })
+	if user != nil && l.Access.SeesUser(user.ID) {
 		return user, nil
 	}
 	return nil, Missing("user")
@@ -128,7 +129,7 @@ func (l Lookup) Contact(whose HolderRef, id events.ContactID) (events.Holder, pr
 	return holder, contact, nil
 }
 
-// Connector finds a connector by slug or ID. Anyone may know which there are, to choose one for a contact.
+// Connector finds a connector by slug or ID. Anyone may see the connectors, to choose among them for a contact.
 func (l Lookup) Connector(ref string) (*projections.Connector, error) {
 	if connector := l.State.Connectors.Find(ref); connector != nil {
 		return connector, nil
@@ -149,7 +150,8 @@ func (l Lookup) Team(ref string) (*projections.Team, error) {
 	find := func(s *projections.State, ref string) *projections.Team {
 		return s.Teams.Find(strings.TrimPrefix(ref, "#"))
 	}
-	if team := findNamed(l, ref, find, func(t *projections.Team) string { return string(t.ID) }); team != nil && l.Access.SeesTeam(team.ID) {
+	team := findNamed(l, ref, find, func(t *projections.Team) string { return string(t.ID) })
+	if team != nil && l.Access.SeesTeam(team.ID) {
 		return team, nil
 	}
 	return nil, Missing("team")
@@ -171,7 +173,7 @@ func (l Lookup) Member(teamRef, userRef string) (*projections.Team, *projections
 	return team, user, nil
 }
 
-// Role finds a custom role by slug or ID. Their definitions are no secret.
+// Role finds a custom role by slug or ID. Anyone may see the custom roles.
 func (l Lookup) Role(ref string) (*projections.CustomRole, error) {
 	if role := l.State.Roles.Find(ref); role != nil {
 		return role, nil
@@ -237,8 +239,8 @@ func (l Lookup) Incident(ref string) (*projections.Incident, error) {
 	return findResource(l, events.KindIncident, &l.State.Incidents, ref)
 }
 
-// Alert checks an alert that a door has found, live or in the read models, and returns it as the
-// state has it now. The state forgets only resolved alerts.
+// Alert checks the caller's access to an alert that a transport has found, in the state or in the read models.
+// It returns the state's current version if there is any. The state forgets only resolved alerts.
 func (l Lookup) Alert(found *projections.Alert) (*projections.Alert, error) {
 	if found != nil {
 		if live := l.State.Alerts.Get(found.ID); live != nil {

@@ -7,8 +7,8 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
-// AcceptDataLoss records a loss, and takes away again the access that the lost events had taken away.
-// It returns those of them that have their effect now. The others are for a person to judge.
+// AcceptDataLoss records a loss, and repeats the lost events that had removed access.
+// It returns the IDs of the lost events that are in effect again. A person must review the others.
 func (tx *Tx) AcceptDataLoss(record events.DataLossAccepted, lost []events.Event) (inEffect []events.EventID) {
 	tx.emit(record)
 	for i, e := range lost {
@@ -42,7 +42,7 @@ func givenBack(removal events.Payload, later []events.Event) bool {
 	return false
 }
 
-// removeAgain reports whether the event is a removal that holds afterwards.
+// removeAgain repeats a lost removal, and reports whether the event is fully in effect afterwards.
 func (tx *Tx) removeAgain(data events.Payload) bool {
 	switch data := data.(type) {
 	case events.UserDeleted:
@@ -81,14 +81,14 @@ func (tx *Tx) removeAgain(data events.Payload) bool {
 			tx.router.ContactsChanged(data.Holder)
 		}
 	default:
-		// The rest of such a change is still for a person to judge.
+		// A person must still review the rest of such a change.
 		tx.demoteAgain(data)
 		return false
 	}
 	return true
 }
 
-// demoteAgain takes away the roles that a change took away, and gives none.
+// demoteAgain removes the roles that a lost change had removed. It never adds a role.
 func (tx *Tx) demoteAgain(data events.Payload) {
 	switch data := data.(type) {
 	case events.UserUpdated:
@@ -97,7 +97,8 @@ func (tx *Tx) demoteAgain(data events.Payload) {
 			return
 		}
 		profile := user.Profile
-		profile.Role, profile.CustomRoles = lesserRole(user.Role, data.Role), inBoth(user.CustomRoles, data.CustomRoles)
+		profile.Role = lesserRole(user.Role, data.Role)
+		profile.CustomRoles = inBoth(user.CustomRoles, data.CustomRoles)
 		if profile.Role != user.Role || len(profile.CustomRoles) < len(user.CustomRoles) {
 			tx.emit(events.UserUpdated{User: user.ID, Profile: profile})
 			tx.fitUser(user.ID)

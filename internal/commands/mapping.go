@@ -16,9 +16,12 @@ func (f *form) mapping(into *events.Mapping, given *events.Mapping) {
 		return
 	}
 	*into = events.Mapping{
-		Alerts: f.path("mapping.alerts", given.Alerts), Key: f.template("mapping.key", given.Key),
-		Summary: f.template("mapping.summary", given.Summary), Details: f.template("mapping.details", given.Details),
-		Severity: f.template("mapping.severity", given.Severity), State: f.template("mapping.state", given.State),
+		Alerts:     f.path("mapping.alerts", given.Alerts),
+		Key:        f.template("mapping.key", given.Key),
+		Summary:    f.template("mapping.summary", given.Summary),
+		Details:    f.template("mapping.details", given.Details),
+		Severity:   f.template("mapping.severity", given.Severity),
+		State:      f.template("mapping.state", given.State),
 		OriginURL:  f.template("mapping.origin_url", given.OriginURL),
 		Severities: vocabulary(f, "mapping.severities", given.Severities, events.Severities()...),
 		States:     vocabulary(f, "mapping.states", given.States, events.StateTriggered, events.StateAcknowledged, events.StateResolved),

@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	// MaxMatchers limits one list of them.
+	// MaxMatchers limits one list of matchers.
 	MaxMatchers = 32
 	// MaxMatcherLength counts bytes.
 	MaxMatcherLength = 4096
@@ -68,7 +68,8 @@ func (f *form) labelNames(field string, into *[]string, given []string) {
 	*into = nil
 	for _, text := range given {
 		var name string
-		if f.text(field, &name, Given(text), maxLabelNameLength); name == "" {
+		f.text(field, &name, Given(text), maxLabelNameLength)
+		if name == "" {
 			f.reject(field, "has an empty name")
 		}
 		if !slices.Contains(*into, name) {
@@ -77,14 +78,14 @@ func (f *form) labelNames(field string, into *[]string, given []string) {
 	}
 }
 
-// ParseMatchers reads matchers that are no part of a command, within the same limits.
+// ParseMatchers reads matchers outside a command, within the same limits.
 func ParseMatchers(field string, given []string) ([]events.Matcher, error) {
 	var f form
 	list := f.matchers(field, given)
 	return list, f.err
 }
 
-// CheckMatchers applies those limits to matchers that have been read already.
+// CheckMatchers applies the limits of ParseMatchers to matchers that are already parsed.
 func CheckMatchers(field string, list []events.Matcher) error {
 	var f form
 	f.tooMany(field, len(list), MaxMatchers)

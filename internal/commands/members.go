@@ -26,7 +26,8 @@ func (tx *Tx) PutMember(teamRef, userRef string, in MemberFields) (*projections.
 	}
 	user, userErr := tx.User(userRef)
 	joinsPlainly := userErr == nil && user.ID == tx.Access.User().ID && in.Role == "" && in.CustomRoles == nil
-	if err = tx.Access.RequireIn(team, authz.TeamsWrite); err != nil && joinsPlainly {
+	err = tx.Access.RequireIn(team, authz.TeamsWrite)
+	if err != nil && joinsPlainly {
 		err = tx.requireWalksIn(team)
 	}
 	if err := cmp.Or(err, userErr); err != nil {
@@ -56,7 +57,7 @@ func (tx *Tx) putMember(team *projections.Team, user *projections.User, in Membe
 	return nil
 }
 
-// keepMember adds by hand someone who is in the team through single sign-on. A member's own attempt to join changes nothing.
+// keepMember turns a membership from single sign-on into a manual membership. A member's own attempt to join changes nothing.
 func (tx *Tx) keepMember(team *projections.Team, user *projections.User) error {
 	member := tx.State.Members.In(team.ID).Get(user.ID)
 	if manages := tx.Access.RequireIn(team, authz.TeamsWrite) == nil; !member.BySSO || !manages {
@@ -90,10 +91,11 @@ func (tx *Tx) teamRole(team *projections.Team, user *projections.User, role even
 // RemoveMember takes a user out of a team, and cancels what only the team was sending them. Anyone may leave.
 func (tx *Tx) RemoveMember(teamRef, userRef string) error {
 	team, user, err := tx.Member(teamRef, userRef)
-	// Where teams are just addresses, one can be in a team without being able to see it.
+	// In a routing-only account, a user can be in a team without being able to see it.
 	if self, _ := tx.User(userRef); self != nil && self.ID == tx.Access.User().ID {
 		if own := tx.State.Teams.Find(strings.TrimPrefix(teamRef, "#")); own != nil && tx.State.IsMember(own.ID, self.ID) {
-			team, user, err = own, self, tx.require(authz.TeamLeave)
+			team, user = own, self
+			err = tx.require(authz.TeamLeave)
 		}
 	} else if err == nil {
 		err = tx.Access.RequireIn(team, authz.TeamsWrite)
@@ -106,7 +108,7 @@ func (tx *Tx) RemoveMember(teamRef, userRef string) error {
 	return nil
 }
 
-// fitUser and fitMembers adjust team roles after a change to what they may be.
+// fitUser and fitMembers adjust team roles after a change to which roles are allowed.
 func (tx *Tx) fitUser(user events.UserID) {
 	for _, team := range tx.State.TeamsOf.In(user).Keys() {
 		tx.fit(team, user)

@@ -46,13 +46,16 @@ func normalize(in Alert, identity events.Identity) (routing.Signal, error) {
 	in.Summary = strings.TrimSpace(in.Summary)
 	signal.Key = key(in, identity)
 
-	// A word that means nothing here is kept as a label, and the alert pages as usual.
+	// An unknown state or severity is kept as a label, and the alert pages as usual.
 	var known bool
-	if signal.State, known = stateWords[fold(in.State)]; !known {
-		signal.State, in.Labels = events.StateTriggered, withLabel(in.Labels, "state", in.State)
+	signal.State, known = stateWords[fold(in.State)]
+	if !known {
+		signal.State = events.StateTriggered
+		in.Labels = withLabel(in.Labels, "state", in.State)
 	}
 	severity := cmp.Or(strings.TrimSpace(in.Severity), in.Labels["severity"])
-	if signal.Severity, known = severityWords[fold(severity)]; !known {
+	signal.Severity, known = severityWords[fold(severity)]
+	if !known {
 		signal.Severity = events.SeverityError
 		if severity != "" {
 			in.Labels = withLabel(in.Labels, "severity", severity)
@@ -77,7 +80,8 @@ func fold(word string) string { return strings.ToLower(strings.TrimSpace(word)) 
 
 // storable drops a time that JSON cannot hold, and rounds to the precision that all senders keep.
 func storable(at time.Time) time.Time {
-	if at = at.UTC(); at.Year() < firstYear || at.Year() > 9999 {
+	at = at.UTC()
+	if at.Year() < firstYear || at.Year() > 9999 {
 		return time.Time{}
 	}
 	return at.Truncate(time.Millisecond)
@@ -92,7 +96,7 @@ func withLabel(labels map[string]string, name, value string) map[string]string {
 	return result
 }
 
-// key works on the alert as it was sent, so that neither cutting nor cleaning can merge two alerts.
+// dedupKey returns the alert's key. It uses the alert as it was sent, so that neither cutting nor cleaning can merge two alerts.
 func key(in Alert, identity events.Identity) string {
 	if given := strings.TrimSpace(in.Key); given != "" {
 		clean := events.Clean(given)
@@ -106,7 +110,7 @@ func key(in Alert, identity events.Identity) string {
 	for _, name := range slices.Sorted(maps.Keys(in.Labels)) {
 		parts = append(parts, string(secrets.Hash(name)), string(secrets.Hash(in.Labels[name])))
 	}
-	// With no source to route it, the same words to other people are another page.
+	// Without a source, the same text sent to other people is a different alert.
 	if identity.Source == "" {
 		parts = append(parts, slices.Sorted(slices.Values(in.Targets))...)
 	}
@@ -118,7 +122,8 @@ func content(in Alert) events.Content {
 	var cuts [5]bool
 	c.Summary, cuts[0] = cut(events.Clean(in.Summary), maxSummaryLength)
 	c.Details = events.Clean(in.Details)
-	if cuts[1] = len(c.Details) > maxDetailsLength; cuts[1] {
+	cuts[1] = len(c.Details) > maxDetailsLength
+	if cuts[1] {
 		c.Details = cutBytes(c.Details, maxDetailsLength-len(ellipsis)) + ellipsis
 	}
 	c.Labels, cuts[2] = cutLabels(in.Labels)
@@ -137,14 +142,16 @@ func cutLabels(labels map[string]string) (kept map[string]string, wasCut bool) {
 		return nil, false
 	}
 	names := slices.Sorted(maps.Keys(labels))
-	if wasCut = len(names) > maxLabels; wasCut {
+	wasCut = len(names) > maxLabels
+	if wasCut {
 		names = names[:maxLabels]
 	}
 	kept = make(map[string]string, len(names))
 	for _, given := range names {
 		name, nameCut := cut(events.Clean(given), maxLabelNameLength)
 		value, valueCut := cut(events.Clean(labels[given]), maxLabelValueLength)
-		kept[name], wasCut = value, wasCut || nameCut || valueCut
+		kept[name] = value
+		wasCut = wasCut || nameCut || valueCut
 	}
 	return kept, wasCut
 }

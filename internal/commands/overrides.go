@@ -10,7 +10,7 @@ import (
 
 const maxOverrides = 500
 
-// OverrideFields are the fields of an override. A new one needs end or duration.
+// OverrideFields are the fields of an override. A new override needs End or Duration.
 type OverrideFields struct {
 	User     Clearable `json:"user,omitzero" doc:"A username or an ID; by default the caller"`
 	Start    Clearable `json:"start,omitzero" doc:"By default now. A time without a zone is in the schedule's"`
@@ -39,7 +39,7 @@ func (tx *Tx) CreateOverride(scheduleRef string, in OverrideFields) (projections
 	}
 	settings, err := tx.overrideSettings(schedule, events.OverrideSettings{User: tx.Access.User().ID, Start: tx.Now()}, in)
 	if err == nil && len(schedule.Overrides) >= maxOverrides {
-		err = Refuse(Conflict, "a schedule can have %d overrides to come at most; delete one first", maxOverrides)
+		err = Refuse(Conflict, "a schedule can have %d overrides to come at most; delete an override first", maxOverrides)
 	}
 	if err != nil {
 		return projections.Override{}, err
@@ -64,7 +64,7 @@ func (tx *Tx) UpdateOverride(scheduleRef string, id events.OverrideID, in Overri
 	return override, err
 }
 
-// DeleteOverride ends an override now, or calls it off.
+// DeleteOverride ends an override now, or cancels it if it has not started.
 func (tx *Tx) DeleteOverride(scheduleRef string, id events.OverrideID) error {
 	schedule, _, err := tx.changeableOverride(scheduleRef, id)
 	if err == nil {
@@ -82,7 +82,9 @@ func (tx *Tx) changeableOverride(scheduleRef string, id events.OverrideID) (*pro
 }
 
 func (tx *Tx) overrideSettings(schedule *projections.Schedule, settings events.OverrideSettings, in OverrideFields) (events.OverrideSettings, error) {
-	f, was, zone := form{Tx: tx}, settings.Start, schedule.TimeZone.Location()
+	f := form{Tx: tx}
+	was := settings.Start
+	zone := schedule.TimeZone.Location()
 	if in.User.Text != "" {
 		settings.User = f.responder("user", in.User.Text)
 	}
@@ -108,7 +110,7 @@ func (tx *Tx) overrideSettings(schedule *projections.Schedule, settings events.O
 	} else if !settings.End.After(tx.Now()) {
 		f.reject("end", "is in the past, and who was on call then cannot be changed")
 	}
-	// It has no effect on the past, so it does not claim any.
+	// An override cannot change the past, so its start is not moved into the past.
 	if settings.Start.Before(tx.Now()) {
 		settings.Start = tx.Now()
 		if was.Before(tx.Now()) {

@@ -12,7 +12,7 @@ import (
 
 const maxTies = 100
 
-// ownerTeams finds the teams that a list of owners names. A deleted one that is an owner now can be named by its ID.
+// ownerTeams finds the teams in a list of owners. A deleted team that is still an owner can be named by its ID.
 func (tx *Tx) ownerTeams(refs []string, current projections.Ownership) (teams []*projections.Team, err error) {
 	if len(refs) > maxTies {
 		return nil, InvalidField("owners", "has %d teams, and the limit is %d", len(refs), maxTies)
@@ -70,10 +70,11 @@ func (tx *Tx) setOwners(resource *projections.Resource, refs []string) error {
 			unwanted = append(unwanted, team)
 		}
 	}
-	return tx.changeOwners(resource, slices.DeleteFunc(wanted, func(t *projections.Team) bool { return current.OwnedBy(t.ID) }), unwanted)
+	added := slices.DeleteFunc(wanted, func(t *projections.Team) bool { return current.OwnedBy(t.ID) })
+	return tx.changeOwners(resource, added, unwanted)
 }
 
-// changeOwners judges every change before it makes any, since each can change the caller's own rights.
+// changeOwners authorizes every change before it makes any, since each can change the caller's own rights.
 func (tx *Tx) changeOwners(resource *projections.Resource, added, removed []*projections.Team) error {
 	for _, team := range slices.Concat(added, removed) {
 		if err := tx.Access.RequireChangesOwner(resource, team); err != nil {

@@ -9,7 +9,7 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// TimeParameter reads a time in a query, which is in the zone unless it gives its own. With none, it returns the fallback.
+// TimeParameter reads a time in a query. zone applies unless the text gives its own. An empty text gives the fallback.
 func TimeParameter(name, written string, fallback time.Time, zone *time.Location) (time.Time, error) {
 	if written == "" {
 		return fallback, nil
@@ -41,7 +41,7 @@ func CheckRange(from, to time.Time, longest time.Duration) error {
 	return nil
 }
 
-// ParseTime reads a time in UTC unless it gives its zone, or one relative to now, like -2h or +1d.
+// ParseTime reads a time, which is in UTC unless it gives its zone. It also reads a time relative to now, like -2h or +1d.
 func ParseTime(name, written string, now time.Time) (time.Time, error) {
 	return ParseTimeIn(name, written, now, time.UTC)
 }
@@ -49,7 +49,8 @@ func ParseTime(name, written string, now time.Time) (time.Time, error) {
 // ParseTimeIn is ParseTime with another default zone.
 func ParseTimeIn(name, written string, now time.Time, zone *time.Location) (time.Time, error) {
 	// A + that was not percent-encoded arrives as a space.
-	if length, err := events.ParseDuration(strings.TrimLeft(written, "+- ")); err == nil && strings.ContainsAny(written[:1], "+- ") {
+	length, err := events.ParseDuration(strings.TrimLeft(written, "+- "))
+	if err == nil && strings.ContainsAny(written[:1], "+- ") {
 		if written[0] == '-' {
 			length = -length
 		}

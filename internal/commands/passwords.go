@@ -27,9 +27,10 @@ var (
 	ErrWrongPassword = InvalidField("current_password", "This is not your current password.")
 )
 
-// CheckPassword says whether a text will do as a new password.
+// CheckPassword checks that a text is acceptable as a new password.
 func CheckPassword(password string) error {
-	switch length := utf8.RuneCountInString(password); {
+	length := utf8.RuneCountInString(password)
+	switch {
 	case length < MinPasswordLength:
 		return InvalidField("password", "Choose a password of %d characters or more.", MinPasswordLength)
 	case length > maxPasswordLength:
@@ -38,8 +39,8 @@ func CheckPassword(password string) error {
 	return nil
 }
 
-// Claimant finds the user whom someone means by a username or a mail address, or nil. Anyone can enter any
-// address as their own, so among several holders only the first who is vouched for counts.
+// UserByLogin finds a user by username or email address, or returns nil. Anyone can enter any address
+// as their own, so if several users have the address, only the first whom an admin vouched for counts.
 func Claimant(state *projections.State, vault Vault, who string) *projections.User {
 	who = strings.ToLower(strings.TrimSpace(who))
 	if user := state.Users.Find(who); user != nil {
@@ -55,7 +56,7 @@ func Claimant(state *projections.State, vault Vault, who string) *projections.Us
 	return holders[0]
 }
 
-// PasswordClaimants returns the one or two users whose password may go with a name. Whoever had an address first keeps signing in with it.
+// PasswordCandidates returns the users, two at most, whose password may go with a login. The first user to have an address can always sign in with it.
 func PasswordClaimants(state *projections.State, vault Vault, who string) (users []*projections.User) {
 	who = strings.ToLower(strings.TrimSpace(who))
 	if holders := HoldersOf(state, vault.Digest(who)); len(holders) > 0 && state.Users.Find(who) == nil {
@@ -67,7 +68,7 @@ func PasswordClaimants(state *projections.State, vault Vault, who string) (users
 	return slices.Compact(users)
 }
 
-// HoldersOf returns the users who have an address, in the order in which they got it.
+// UsersWithEmail returns the users who have an address, in the order in which they got it.
 func HoldersOf(state *projections.State, address events.Hash) (holders []*projections.User) {
 	for id := range state.Emails.In(address).All() {
 		holders = append(holders, state.Users.Get(id))
@@ -84,7 +85,7 @@ func (tx *Tx) SignInWithPassword(user events.UserID, matched events.Hash, browse
 	return tx.startSession(user, events.SignInByPassword, browser)
 }
 
-// ChangePassword sets the caller's password and ends their other sessions. matched is empty if they had none.
+// ChangePassword sets the caller's password and ends their other sessions. matched is empty if they had no password.
 func (tx *Tx) ChangePassword(matched, next events.Hash) error {
 	if err := cmp.Or(tx.require(authz.ProfileWrite), tx.Access.RequireOpensSignIn()); err != nil {
 		return err

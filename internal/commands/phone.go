@@ -8,17 +8,17 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// These commands are for a door that has checked a provider's signature.
+// The transport must check the provider's signature before it runs these commands.
 
 // PhoneMessage is one text or one call.
 type PhoneMessage struct {
-	// Connector is the one whose signature the callback has.
+	// Connector is the connector that signed the callback.
 	Connector events.ConnectorID
 	Contact   events.ContactID
 	ID        events.DeliveryID
 }
 
-// answerable returns only what went through the connector, since whoever has one connector's token can claim any number.
+// answerable finds a contact's delivered pages. It returns only pages sent through the connector, since a connector's token can claim any number.
 func (tx *Tx) answerable(connector events.ConnectorID, contact events.ContactID, match func(*projections.Delivery) bool) (found []*projections.Delivery) {
 	for id := range tx.State.Answerable.In(contact).All() {
 		if delivery := tx.State.Deliveries.Get(id); tx.connectorOf(delivery) == connector && match(delivery) {
@@ -32,7 +32,7 @@ func (tx *Tx) connectorOf(d *projections.Delivery) events.ConnectorID {
 	if d.Connector != "" {
 		return d.Connector
 	}
-	// An earlier version sent it, and did not record the connector.
+	// An earlier version sent the delivery, and did not record the connector.
 	contact, _ := tx.State.Contact(d.Holder, d.Contact)
 	if connector := tx.State.ConnectorFor(contact); connector != nil {
 		return connector.ID
@@ -66,7 +66,7 @@ func (tx *Tx) EndCall(message PhoneMessage) {
 
 // Answer says what came of a reply.
 type Answer struct {
-	// Acknowledged counts the alerts that the reply acknowledged, and Refused those that its sender may not.
+	// Acknowledged counts the alerts that the reply acknowledged, and Refused the alerts that its sender may not acknowledge.
 	Acknowledged, Refused int
 	// Open has the codes of the texts to this phone that still await an answer, oldest first.
 	Open []string
@@ -81,7 +81,7 @@ func (tx *Tx) AnswerCall(message PhoneMessage) (Answer, error) {
 
 // The replies that name no text by its code.
 const (
-	// ReplyOnly is for the one text that awaits an answer. If there are more, it acknowledges nothing.
+	// ReplyOnly acknowledges the only text that awaits an answer. If several texts do, it acknowledges nothing.
 	ReplyOnly = ""
 	ReplyAll  = "all"
 	// ReplyNone only asks which texts await an answer.
@@ -119,7 +119,8 @@ func (tx *Tx) answer(deliveries []*projections.Delivery) (answer Answer, err err
 		if !tx.awaitsAnswer(delivery) {
 			continue
 		}
-		if err = tx.actAs(AsUser(delivery.User)); err == nil {
+		err = tx.actAs(AsUser(delivery.User))
+		if err == nil {
 			_, err = tx.Acknowledge(tx.State.Alerts.Get(delivery.Alert))
 		}
 		switch {

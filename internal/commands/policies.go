@@ -12,7 +12,7 @@ import (
 const (
 	maxSteps   = 30
 	maxRepeats = 100
-	// DefaultWait is that of a step that names none.
+	// DefaultWait applies to a step that gives no wait.
 	DefaultWait = events.Duration(5 * time.Minute)
 )
 
@@ -83,9 +83,10 @@ func (in PolicyChanges) read(f *form, settings *events.PolicySettings) {
 	if in.Repeat != nil {
 		settings.Repeat = *in.Repeat
 	}
-	switch last := len(settings.Steps) - 1; {
+	last := len(settings.Steps) - 1
+	switch {
 	case last < 0:
-		f.reject("steps", "a policy with no steps would page nobody; give at least one, with its targets")
+		f.reject("steps", "a policy with no steps would page nobody; give at least one step, with its targets")
 	case settings.Repeat < 0 || settings.Repeat > maxRepeats:
 		f.reject("repeat", "must be from 0 to %d more rounds", maxRepeats)
 	case settings.Repeat > 0 && !slices.ContainsFunc(settings.Steps, func(step events.Step) bool { return step.Wait > 0 }):
@@ -93,11 +94,12 @@ func (in PolicyChanges) read(f *form, settings *events.PolicySettings) {
 	}
 }
 
-// steps leaves what the caller cannot see of a step with the step of the same number.
+// steps reads a policy's steps. Targets that the caller cannot see stay with the step of the same number.
 func (f *form) steps(present []events.Step, given []NewStep) (steps []events.Step) {
 	var known []events.Target
 	for _, step := range present {
-		known = append(known, slices.DeleteFunc(slices.Clone(step.Targets), func(t events.Target) bool { return !f.Access.SeesTarget(t) })...)
+		visible := slices.DeleteFunc(slices.Clone(step.Targets), func(t events.Target) bool { return !f.Access.SeesTarget(t) })
+		known = append(known, visible...)
 	}
 	for i, in := range given {
 		field := fmt.Sprintf("steps[%d]", i)
@@ -105,13 +107,15 @@ func (f *form) steps(present []events.Step, given []NewStep) (steps []events.Ste
 		if i < len(present) {
 			step.Targets = slices.Concat(known, present[i].Targets)
 		}
-		if f.resourceTargets(field+".targets", &step.Targets, append([]string{}, in.Targets...)); len(step.Targets) == 0 {
+		f.resourceTargets(field+".targets", &step.Targets, append([]string{}, in.Targets...))
+		if len(step.Targets) == 0 {
 			f.reject(field+".targets", "is empty; name a team, a user or a schedule, such as team:soc")
 		}
 		if in.Wait.Text != "" {
 			f.duration(field+".wait", &step.Wait, in.Wait)
 		}
-		if word(f, field+".mode", &step.Mode, in.Mode, events.ModeAll, events.ModeInTurn, events.ModeRoundRobin); step.RequireAll && step.Mode != events.ModeAll {
+		word(f, field+".mode", &step.Mode, in.Mode, events.ModeAll, events.ModeInTurn, events.ModeRoundRobin)
+		if step.RequireAll && step.Mode != events.ModeAll {
 			f.reject(field+".require_all", "needs the mode all, since the others page one person at a time")
 		}
 		steps = append(steps, step)

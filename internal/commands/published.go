@@ -17,24 +17,24 @@ type Published struct {
 	Alerts    []Alert
 	// Body is kept with a rejection.
 	Body []byte
-	// Err says why the message as a whole is rejected. With Dropped it may well be valid, so the source's people are told.
+	// Err says why the whole message is rejected. If Dropped is set, the message may be valid, so Muster opens an alert about it.
 	Err     error
 	Dropped bool
 }
 
 // Turn says how a call of TakePublished fits in with the account's other messages.
 type Turn struct {
-	// Waiting is the first message of any other subject that has not had its whole effect, or zero if there is none.
+	// Waiting is the first message of any other subject that is not fully processed, or zero if there is no such message.
 	Waiting uint64
-	// Whole takes every message in one go. An older node knows neither slices nor a position for each subject.
+	// Whole processes every message at once, for an older node that knows neither slices nor a position for each subject.
 	Whole bool
 }
 
-// TakePublished gives each stored message its effect exactly once, by committing the stream's position together with that
-// effect. The messages must be in stream order, and of one subject unless the turn is whole. It stops after a slice's
-// work, and returns how many messages have had their whole effect.
+// TakePublished processes each stored message exactly once, by committing the stream's position together with the message's
+// events. The messages must be in stream order, and of one subject unless turn.Whole is set. It stops after a slice's
+// work, and returns how many messages are fully processed.
 func (tx *Tx) TakePublished(messages []Published, turn Turn) (receipts []Receipt, finished int, _ error) {
-	// These have been accepted, so they may use the disk's reserve.
+	// These messages have already been accepted, so they may use the disk's reserve.
 	tx.env.DiskLow = nil
 	var moved events.IntakeAdvanced
 	for _, message := range messages {
@@ -50,7 +50,8 @@ func (tx *Tx) TakePublished(messages []Published, turn Turn) (receipts []Receipt
 		if err != nil {
 			return nil, 0, err
 		}
-		receipts, moved = append(receipts, taken...), events.IntakeAdvanced{Epoch: cursor.Epoch, Source: cursor.Source, Next: cursor.Next}
+		receipts = append(receipts, taken...)
+		moved = events.IntakeAdvanced{Epoch: cursor.Epoch, Source: cursor.Source, Next: cursor.Next}
 		if !done {
 			moved.Taken = cursor.Taken + len(taken)
 			break
@@ -69,7 +70,7 @@ func (tx *Tx) recordProgress(moved events.IntakeAdvanced, turn Turn) error {
 		return err
 	}
 	inStep := moved.Taken == 0 && (turn.Waiting == 0 || turn.Waiting >= moved.Next)
-	// A subject's first message leaves a cursor, by which EnterEpoch knows whom to tell.
+	// A subject's first message leaves a cursor, so that EnterEpoch knows which sources to alert.
 	if !inStep || !turn.Whole && tx.State.IntakeCursors.Get(moved.Source).Epoch != moved.Epoch {
 		tx.emit(moved)
 	}
@@ -89,7 +90,7 @@ func SubjectsBefore(state *projections.State, epoch string) (tokens []string) {
 	return tokens
 }
 
-// EnterEpoch moves a subject to a new epoch of the intake stream. If the last one ended in a loss, the source's people are told.
+// EnterEpoch moves a subject to a new epoch of the intake stream. If the last epoch lost messages, it opens an alert for the source.
 func (tx *Tx) EnterEpoch(epoch, token string, lost bool) {
 	if tx.State.IntakeCursors.Get(token).Epoch != epoch {
 		tx.emit(events.IntakeAdvanced{Epoch: epoch, Source: token, Next: 1})
@@ -99,7 +100,7 @@ func (tx *Tx) EnterEpoch(epoch, token string, lost bool) {
 	}
 }
 
-// RecordAttempt writes that a message is about to be read, so that the next start can tell if that ended the process.
+// RecordAttempt records that a message is about to be read, so that the next start can detect a message that crashed the process.
 func (tx *Tx) RecordAttempt(cursor events.IntakeAdvanced) {
 	// A slice whose commit seemed to fail may have been stored since the caller looked.
 	now := tx.State.IntakeCursor(cursor.Source, events.IntakeConsumed{Epoch: cursor.Epoch, Seq: cursor.Next})
@@ -118,8 +119,9 @@ func (tx *Tx) takePublished(message Published, offset int, turn Turn) (receipts 
 	if err := tx.actAs(caller); err != nil {
 		return nil, false, err
 	}
-	// A message that has begun has been remembered already.
-	id, done := Idempotency{}, true
+	// The ID of a partly processed message was recorded with its first slice.
+	var id Idempotency
+	done = true
 	if offset == 0 {
 		id = messageOnce("nats", message.MessageID)
 	}

@@ -19,8 +19,8 @@ const (
 	rejectionWindow = time.Minute
 )
 
-// Refused records what the calling source sent and was refused. The sender has been
-// told, so this is only a sample, and a broken one cannot fill the log.
+// Refused records the refused messages of the calling source. The sender already has the error,
+// so only a sample is kept, and a broken sender cannot fill the log.
 func (tx *Tx) Refused(path string, body []byte, receipts []Receipt) {
 	tx.reportFull(receipts)
 	source := tx.State.Sources.Live(tx.Access.Actor().Source())
@@ -32,7 +32,7 @@ func (tx *Tx) Refused(path string, body []byte, receipts []Receipt) {
 	}
 }
 
-// recordRejections takes the receipts of a message's alerts from an offset on.
+// recordRejections records the rejected receipts. offset is the index in the message of the first receipt's alert.
 func (tx *Tx) recordRejections(subject string, body []byte, receipts []Receipt, offset int) {
 	if !slices.ContainsFunc(receipts, Receipt.Rejected) {
 		return
@@ -40,7 +40,8 @@ func (tx *Tx) recordRejections(subject string, body []byte, receipts []Receipt, 
 	rejection := events.IntakeRejected{Source: tx.Access.Actor().Source()}
 	rejection.Subject, _ = cut(events.Clean(subject), maxLabelValueLength)
 	// Some senders put their key in the body.
-	text := secrets.Redact(events.Clean(string(body[:min(len(body), maxKeptBodyLength+keyAllowance)])))
+	start := body[:min(len(body), maxKeptBodyLength+keyAllowance)]
+	text := secrets.Redact(events.Clean(string(start)))
 	if len(body) > maxKeptBodyLength {
 		text = cutBytes(text, min(maxKeptBodyLength, max(len(text)-keyAllowance, 0))) + ellipsis
 	}

@@ -23,21 +23,22 @@ type Repointed struct {
 	Fallback                                   bool
 }
 
-// Repoint replaces every reference to a deleted team, user, schedule or policy with a live one. Alerts that
-// are still triggered page it, and producers that still name the old slug reach it from now on.
+// Repoint replaces every reference to a deleted team, user, schedule or policy with a live target. Alerts that
+// are still triggered page the new target, and so do producers that still name the old slug.
 func (tx *Tx) Repoint(kind events.TargetType, ref string, in Repointing) (Repointed, error) {
 	from, known := routing.Name{Type: kind, Ref: strings.TrimPrefix(ref, "#")}.Recall(tx.State)
 	if !known || !tx.Access.SeesTarget(from) {
 		return Repointed{}, Missing(string(kind))
 	}
-	// It edits every resource that has the reference, private ones too.
+	// Re-pointing edits every resource that has the reference, including private resources.
 	if err := tx.require(authz.OwnershipWrite); err != nil {
 		return Repointed{}, err
 	}
 	if found := routing.Describe(tx.State, from); !found.Deleted {
 		return Repointed{}, Refuse(Conflict, "%s has not been deleted; if an earlier %s had this name, give its ID", found.Name, kind)
 	}
-	f, done := form{Tx: tx}, Repointed{From: from}
+	f := form{Tx: tx}
+	done := Repointed{From: from}
 	if kind == events.TargetPolicy {
 		done.To = f.reference("to", "policy:"+strings.TrimPrefix(in.To, "policy:"))
 	} else {
@@ -52,7 +53,8 @@ func (tx *Tx) Repoint(kind events.TargetType, ref string, in Repointing) (Repoin
 	tx.repointSchedules(&done)
 	done.Alerts = tx.router.Repoint(from, done.To)
 	if settings := tx.State.Account.Settings(); settings.Fallback.ID == from.ID {
-		settings.Fallback, done.Fallback = projections.Repointed(settings.Fallback, from, done.To), true
+		settings.Fallback = projections.Repointed(settings.Fallback, from, done.To)
+		done.Fallback = true
 		tx.emit(settings)
 		tx.router.FallbackChanged()
 	}
@@ -62,9 +64,11 @@ func (tx *Tx) Repoint(kind events.TargetType, ref string, in Repointing) (Repoin
 func (tx *Tx) repointSources(done *Repointed) {
 	for _, source := range slices.Collect(tx.State.Sources.After("")) {
 		settings := source.SourceSettings
-		settings.Targets, settings.Policy = done.replaced(settings.Targets), replacedID(done, settings.Policy)
+		settings.Targets = done.replaced(settings.Targets)
+		settings.Policy = replacedID(done, settings.Policy)
 		settings.Routes = edited(settings.Routes, func(route *events.Route) {
-			route.Targets, route.Policy = done.replaced(route.Targets), replacedID(done, route.Policy)
+			route.Targets = done.replaced(route.Targets)
+			route.Policy = replacedID(done, route.Policy)
 		})
 		if !reflect.DeepEqual(settings, source.SourceSettings) {
 			tx.emit(events.SourceUpdated{Source: source.ID, SourceSettings: settings})
@@ -101,7 +105,8 @@ func (tx *Tx) repointSchedules(done *Repointed) {
 	for _, id := range tx.State.SchedulesOf.In(events.Party(done.From.ID)).Keys() {
 		settings := tx.State.Schedules.Get(id).ScheduleSettings
 		settings.Layers = edited(settings.Layers, func(layer *events.Layer) {
-			layer.Team, layer.Users = replacedID(done, layer.Team), edited(layer.Users, func(user *events.UserID) { *user = replacedID(done, *user) })
+			layer.Team = replacedID(done, layer.Team)
+			layer.Users = edited(layer.Users, func(user *events.UserID) { *user = replacedID(done, *user) })
 		})
 		tx.reschedule(id, events.ScheduleUpdated{Schedule: id, ScheduleSettings: settings})
 		done.Schedules++

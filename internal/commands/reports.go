@@ -12,7 +12,7 @@ import (
 
 const (
 	day = 24 * time.Hour
-	// defaultPeriod is how far back a report looks unless it is told.
+	// defaultPeriod is how far back a report looks by default.
 	defaultPeriod = 30 * day
 	maxPeriod     = 2 * 366 * day
 )
@@ -59,7 +59,8 @@ func (l Lookup) ReportQuery(report events.ReportKind, in ReportRange) (query eve
 
 // periodNamed also reads "Last week" and "last-week". It returns an unknown name as it was written.
 func periodNamed(name string) events.ReportPeriod {
-	period := events.ReportPeriod(strings.NewReplacer("-", "_", " ", "_").Replace(strings.ToLower(strings.TrimSpace(name))))
+	spelled := strings.NewReplacer("-", "_", " ", "_").Replace(fold(name))
+	period := events.ReportPeriod(spelled)
 	if slices.Contains(events.ReportPeriods(), period) {
 		return period
 	}
@@ -93,7 +94,8 @@ func ReportPeriod(query events.ReportQuery, now time.Time) (from, to time.Time) 
 	if last >= 2*day {
 		// Counted on the wall clock, so that a clock change does not add a day.
 		_, toOffset := to.In(zone).Zone()
-		from = routing.Instant(zone, from.UTC().Add(time.Duration(toOffset)*time.Second).Truncate(day))
+		reading := from.UTC().Add(time.Duration(toOffset) * time.Second)
+		from = routing.Instant(zone, reading.Truncate(day))
 	}
 	return cmp.Or(query.From, from), to
 }

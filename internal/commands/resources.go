@@ -14,7 +14,7 @@ func (f *form) names(kind events.ResourceKind, slug, name *string, givenSlug *st
 	f.name(name, givenName, *slug)
 }
 
-// create checks the caller, has read fill in a new resource's settings, and has emit record them.
+// create authorizes the caller, calls read to fill in a new resource's settings, and calls emit to record them.
 func create[ID ~string, Settings any](tx *Tx, kind events.ResourceKind, ownerRefs []string, read func(*form, *Settings), emit func(ID, Settings)) (ID, error) {
 	owners, err := tx.firstOwners(kind, ownerRefs)
 	if err != nil {
@@ -22,7 +22,8 @@ func create[ID ~string, Settings any](tx *Tx, kind events.ResourceKind, ownerRef
 	}
 	var settings Settings
 	f := form{Tx: tx}
-	if read(&f, &settings); f.err != nil {
+	read(&f, &settings)
+	if f.err != nil {
 		return "", f.err
 	}
 	id := ID(tx.draft.NewID())
@@ -39,12 +40,14 @@ func update[ID ~string, Settings any](tx *Tx, id ID, owners []string, before Set
 func updateWith[ID ~string, Settings any](
 	tx *Tx, permission events.Permission, id ID, owners []string, before Settings, read func(*form, *Settings), emit func(Settings),
 ) error {
-	resource, settings := tx.State.Resource(events.ResourceID(id)), before
+	resource := tx.State.Resource(events.ResourceID(id))
+	settings := before
 	if err := tx.Access.RequireOver(resource, permission); err != nil {
 		return err
 	}
 	f := form{Tx: tx}
-	if read(&f, &settings); f.err != nil {
+	read(&f, &settings)
+	if f.err != nil {
 		return f.err
 	}
 	if !reflect.DeepEqual(settings, before) {
@@ -76,7 +79,7 @@ func (l Lookup) editable(kind events.ResourceKind, ref string) (*projections.Res
 	return resource, l.Access.RequireOver(resource, authz.ResourcesWrite)
 }
 
-// uses reads one resource's reference to another, which the caller must be allowed to use.
+// resourceRef reads one resource's reference to another, which the caller must be allowed to use.
 func uses[ID ~string](f *form, field string, kind events.ResourceKind, into *ID, given Clearable) {
 	if !given.Given || given.Text == string(*into) && f.Access.SeesResource(events.ResourceID(*into)) {
 		return
@@ -94,7 +97,7 @@ func uses[ID ~string](f *form, field string, kind events.ResourceKind, into *ID,
 	}
 }
 
-// untie ends a team's shares and ownerships. A private team stays an owner, so that nothing becomes public.
+// detachResources ends a team's shares and ownerships. A private team stays an owner, so that nothing becomes public.
 func (tx *Tx) untie(team *projections.Team) {
 	for _, id := range tx.State.ResourcesOf.In(team.ID).Keys() {
 		tie, ownership := tx.State.Resource(id).Tie(team.ID), tx.State.Ownership.Get(id)

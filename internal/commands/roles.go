@@ -76,7 +76,7 @@ func (tx *Tx) roleSettings(settings events.RoleSettings, in RoleChanges) (events
 	return settings, f.err
 }
 
-// permissionsChanged follows a change to who holds some permissions. Only one of them bears on deliveries.
+// permissionsChanged updates the alerts after a change to who holds some permissions. Only AlertsRead affects deliveries.
 func (tx *Tx) permissionsChanged(permissions ...events.Permission) {
 	if slices.Contains(permissions, authz.AlertsRead) {
 		tx.router.AllAccessChanged()

@@ -16,7 +16,7 @@ const (
 	maxLayers = 20
 	// Every hand-off is written to the log.
 	minRotation = events.Duration(time.Second)
-	// DefaultRotation is the length of a turn in a layer that names none.
+	// DefaultRotation is the length of a turn in a layer that gives no length.
 	DefaultRotation = events.Duration(7 * 24 * time.Hour)
 )
 
@@ -111,7 +111,7 @@ func (in ScheduleChanges) read(f *form, settings *events.ScheduleSettings) {
 	for _, layer := range settings.Layers {
 		present = append(present, layer.Targets()...)
 	}
-	// Unlike a list of targets, a rotation cannot keep what was left out of it: every turn would move.
+	// Unlike a list of targets, a rotation cannot keep hidden entries that the input leaves out: every turn would move.
 	if slices.ContainsFunc(present, func(target events.Target) bool { return !f.Access.SeesTarget(target) }) {
 		f.fail(Refuse(Forbidden, "the layers have a private user or team that you cannot see, and would drop; ask an admin to change them"))
 	}
@@ -145,7 +145,7 @@ func (in NewLayer) people(f *form, field string, present []events.Target) (layer
 	return layer
 }
 
-// times leaves the start empty if none is given, since it may be that of a stored layer.
+// times reads a layer's times. A missing start stays empty, since the layer may inherit the start of a stored layer.
 func (in NewLayer) times(f *form, field string, layer *events.Layer, zone events.TimeZone) {
 	if in.Start.Text != "" {
 		layer.Start = f.localTime(field+".start", in.Start.Text, zone)
@@ -157,7 +157,7 @@ func (in NewLayer) times(f *form, field string, layer *events.Layer, zone events
 	layer.Restrictions = f.windows(field+".restrictions", in.Restrictions)
 }
 
-// turnLength returns the default after a fault too, so that the rest of the input can still be checked.
+// turnLength reads the length of a turn. It returns the default after an error too, so that the rest of the input can still be checked.
 func (f *form) turnLength(field string, given Clearable) events.Duration {
 	if given.Text == "" {
 		return DefaultRotation
@@ -191,11 +191,14 @@ func (f *form) startLayers(settings *events.ScheduleSettings) {
 
 // responder reads a user who is to be on call.
 func (f *form) responder(field, ref string, present ...events.Target) events.UserID {
-	if ref = strings.TrimPrefix(strings.TrimPrefix(strings.TrimSpace(ref), "user:"), "@"); ref == Self {
+	ref = strings.TrimPrefix(strings.TrimSpace(ref), "user:")
+	ref = strings.TrimPrefix(ref, "@")
+	if ref == Self {
 		ref = string(f.Access.User().ID)
 	}
 	target := f.target(field, "user:"+ref, present...)
-	if user := f.State.Users.Live(events.UserID(target.ID)); user != nil && user.Role == events.RoleStakeholder && !slices.Contains(present, target) {
+	user := f.State.Users.Live(events.UserID(target.ID))
+	if user != nil && user.Role == events.RoleStakeholder && !slices.Contains(present, target) {
 		f.reject(field, "%s is a stakeholder, and cannot be paged; give them the role responder first", user.Username)
 	}
 	return events.UserID(target.ID)

@@ -11,7 +11,7 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// Alert is one alert as a door understood it, before any cleaning. Every door ends in SendAlerts.
+// Alert is one alert as an inbound format parsed it, before any cleaning. Every format ends in SendAlerts.
 type Alert struct {
 	// Source is a slug or an ID, for callers with a user's token.
 	Source              string
@@ -29,19 +29,19 @@ type Alert struct {
 	Expired bool
 	// ID names an open alert of the sender's, in the place of Key.
 	ID events.AlertID
-	// Amends changes the summary, the details or the severity of an open alert, whichever are given, and opens none.
+	// Amends changes the summary, the details or the severity of an open alert, whichever are given. It never opens an alert.
 	Amends bool
 	// Ignore marks a message that is understood and asks for nothing.
 	Ignore bool
-	// MessageID is the sender's own ID for this message. One that has been seen before does nothing.
+	// MessageID is the sender's own ID for this message. A message whose ID has been seen before does nothing.
 	MessageID string
-	// Err is set by a door that could not understand this member of a batch.
+	// Err is set if this member of a batch could not be parsed.
 	Err error
 }
 
 // Receipt says what became of one alert.
 type Receipt struct {
-	// Alert is empty if the message concerned none, such as a resolution for an unknown key.
+	// Alert is empty if the message concerned no alert, such as a resolution for an unknown key.
 	Alert          events.AlertID
 	Key            string
 	Effect         routing.Effect
@@ -52,7 +52,7 @@ type Receipt struct {
 // Rejected reports whether the alert was refused.
 func (r Receipt) Rejected() bool { return r.Err != nil }
 
-// SendAlerts takes in a batch. One alert that is refused does not lose the others.
+// SendAlerts processes a batch. A refused alert does not affect the others.
 func (tx *Tx) SendAlerts(alerts []Alert) []Receipt {
 	receipts := make([]Receipt, len(alerts))
 	for i, in := range alerts {
@@ -116,7 +116,7 @@ func (tx *Tx) withTeamLabel(signal routing.Signal) routing.Signal {
 	return signal
 }
 
-// complete fills in what a message leaves to the open alert that it names. It reports false if there is none.
+// fillFromOpenAlert completes a message that refers to an open alert. It reports false if that alert is not open.
 func (tx *Tx) complete(in *Alert, identity events.Identity) bool {
 	if in.ID == "" && !in.Amends {
 		return true
@@ -131,8 +131,10 @@ func (tx *Tx) complete(in *Alert, identity events.Identity) bool {
 	}
 	in.Key = open.Key
 	if in.Amends {
-		in.Summary, in.Details = cmp.Or(strings.TrimSpace(in.Summary), open.Summary), cmp.Or(in.Details, open.Details)
-		in.Severity, in.Resend = cmp.Or(in.Severity, string(open.Severity)), true
+		in.Summary = cmp.Or(strings.TrimSpace(in.Summary), open.Summary)
+		in.Details = cmp.Or(in.Details, open.Details)
+		in.Severity = cmp.Or(in.Severity, string(open.Severity))
+		in.Resend = true
 		in.Labels, in.Annotations, in.OriginURL = open.Labels, open.Annotations, open.OriginURL
 	}
 	return true
@@ -141,7 +143,8 @@ func (tx *Tx) complete(in *Alert, identity events.Identity) bool {
 // teamsIn returns the targets that a team label's value stands for. A JSON list arrives as its text.
 func teamsIn(value string) (targets []string) {
 	for name := range strings.SplitSeq(value, ",") {
-		if name = strings.Trim(name, "[]\" \t\r\n"); name != "" {
+		name = strings.Trim(name, "[]\" \t\r\n")
+		if name != "" {
 			targets = append(targets, "team:"+strings.TrimPrefix(name, "team:"))
 		}
 	}
@@ -151,15 +154,17 @@ func teamsIn(value string) (targets []string) {
 func (tx *Tx) namedTargets(texts []string) (named routing.Named) {
 	for _, text := range texts {
 		target, ok := tx.namedTarget(text)
-		// A deleted policy has no place among the targets for its placeholder.
+		// A deleted policy counts as unknown, since only targets can hold a placeholder.
 		ok = ok && (target.Type != events.TargetPolicy || !routing.Describe(tx.State, target).Deleted)
-		if ok && target.Type == events.TargetPolicy {
+		text = strings.TrimSpace(text)
+		switch {
+		case ok && target.Type == events.TargetPolicy:
 			named.Policy = cmp.Or(named.Policy, events.PolicyID(target.ID))
-		} else if ok && len(named.Targets) < maxTargets {
+		case ok && len(named.Targets) < maxTargets:
 			if !slices.Contains(named.Targets, target) {
 				named.Targets = append(named.Targets, target)
 			}
-		} else if text = strings.TrimSpace(text); text != "" && len(named.Unknown) < maxTargets {
+		case text != "" && len(named.Unknown) < maxTargets:
 			text, _ = cut(events.Clean(text), maxNameLength)
 			named.Unknown = append(named.Unknown, text)
 		}
@@ -171,7 +176,7 @@ func (tx *Tx) namedTargets(texts []string) (named routing.Named) {
 func (l Lookup) Sender(sourceRef string) (events.Identity, error) {
 	actor := l.Access.Actor()
 	identity := events.Identity{Source: actor.Source()}
-	// A producer may well mean something else by "source", so only a person's is read.
+	// A producer may mean something else by "source", so sourceRef counts only if a person sent it.
 	switch {
 	case identity.Source != "":
 		return identity, nil
@@ -185,7 +190,7 @@ func (l Lookup) Sender(sourceRef string) (events.Identity, error) {
 	return events.Identity{Source: events.SourceID(source.ID)}, l.Access.RequireOver(source, authz.AlertsWrite)
 }
 
-// namedTarget is as generous as it can be: former slugs, display names and mail addresses work, and
+// namedTarget resolves a sender's target leniently: former slugs, display names and email addresses work, and
 // a deleted team's slug leads to its successor, or else to its placeholder.
 func (tx *Tx) namedTarget(text string) (events.Target, bool) {
 	name, ok := routing.ParseName(text)
@@ -195,7 +200,8 @@ func (tx *Tx) namedTarget(text string) (events.Target, bool) {
 	target, ok := name.Guess(tx.State)
 	if !ok && name.Type == events.TargetUser {
 		holders := tx.State.Emails.In(tx.mailDigest(name.Ref))
-		target, ok = holders.First().Target(), holders.Len() == 1
+		target = holders.First().Target()
+		ok = holders.Len() == 1
 	}
 	if !ok {
 		return events.Target{}, false

@@ -24,21 +24,26 @@ func (tx *Tx) incidentStatuses() incidentStatuses {
 	return worst
 }
 
-// followIncidents updates the services whose incidents say something else than before, and returns those whose status changed.
-// The others keep theirs, so that a status set by hand holds.
+// syncServices updates the services whose incidents' status has changed, and returns the services whose own status changed.
+// Other services are left alone, so that a status set by hand stays.
 func (tx *Tx) followIncidents(before incidentStatuses) (changed []events.ServiceID) {
-	after, either := tx.incidentStatuses(), maps.Clone(before)
+	after := tx.incidentStatuses()
+	either := maps.Clone(before)
 	maps.Copy(either, after)
 	for _, id := range slices.Sorted(maps.Keys(either)) {
 		service := tx.State.Services.Live(id)
-		if service != nil && before[id] != after[id] && tx.setServiceStatus(service, cmp.Or(service.RestoresTo, service.Status), after[id]) {
+		if service == nil || before[id] == after[id] {
+			continue
+		}
+		manual := cmp.Or(service.RestoresTo, service.Status)
+		if tx.setServiceStatus(service, manual, after[id]) {
 			changed = append(changed, id)
 		}
 	}
 	return changed
 }
 
-// followIncidentsAndTell is for a change that comes with no update, from which followers would learn of it.
+// syncAndAnnounceServices is like syncServices, for a change that has no incident update to inform the followers.
 func (tx *Tx) followIncidentsAndTell(before incidentStatuses) {
 	for _, id := range tx.followIncidents(before) {
 		tx.tellServiceStatus(id)
@@ -49,7 +54,7 @@ func (tx *Tx) tellServiceStatus(id events.ServiceID) {
 	tx.router.TellFollowers(events.MessageServiceStatus, events.Topic{Resource: events.ResourceID(id), Status: tx.State.Services.Get(id).Status})
 }
 
-// applyServiceStatus follows an update that names a status. The incident is as it was before that update.
+// applyServiceStatus updates the services after an update that names a status. incident is the incident before that update.
 func (tx *Tx) applyServiceStatus(incident *projections.Incident, posted events.UpdatePosted) error {
 	worst := tx.incidentStatuses()
 	for _, id := range incident.Services {
@@ -89,7 +94,9 @@ func manualStatusAfter(manual events.ServiceStatus, incident *projections.Incide
 // setServiceStatus gives a service the worse of two statuses, and reports whether that is a change.
 func (tx *Tx) setServiceStatus(service *projections.Service, byHand, ofIncidents events.ServiceStatus) bool {
 	settings := service.ServiceSettings
-	if settings.Status, settings.RestoresTo = byHand.Worse(ofIncidents), ""; settings.Status != byHand {
+	settings.Status = byHand.Worse(ofIncidents)
+	settings.RestoresTo = ""
+	if settings.Status != byHand {
 		settings.RestoresTo = byHand
 	}
 	if settings != service.ServiceSettings {

@@ -42,7 +42,7 @@ func (tx *Tx) CreateService(in NewService) (*projections.Service, error) {
 	return tx.State.Services.Get(id), err
 }
 
-// UpdateService changes a service, and tells its followers of a new status. Whoever may use it can set that.
+// UpdateService changes a service, and notifies its followers of a new status. Anyone who may use the service can set its status.
 func (tx *Tx) UpdateService(ref string, in ServiceChanges) (*projections.Service, error) {
 	service, err := tx.Service(ref)
 	if err != nil {
@@ -75,7 +75,7 @@ func (in ServiceChanges) read(f *form, settings *events.ServiceSettings) {
 	}
 }
 
-// services reads a list of services, and keeps those that the caller cannot see.
+// services reads a list of services, and keeps the services that the caller cannot see.
 func (f *form) services(into *[]events.ServiceID, given []string) {
 	if given == nil || f.tooMany("services", len(given), maxServices) {
 		return
@@ -86,7 +86,7 @@ func (f *form) services(into *[]events.ServiceID, given []string) {
 		if present := f.State.Services.Recall(ref); present != nil && slices.Contains(*into, present.ID) {
 			id = present.ID
 		}
-		// An empty name would clear the reference, where a blank one is refused as unknown.
+		// An empty name would clear the reference, whereas a blank name is refused as unknown.
 		uses(f, fmt.Sprintf("services[%d]", i), events.KindService, &id, Given(cmp.Or(ref, " ")))
 		if !slices.Contains(services, id) {
 			services = append(services, id)

@@ -18,9 +18,9 @@ const (
 // Browser is where someone signs in.
 type Browser struct {
 	Agent string
-	// Session is the hash of the secret that it holds already, if any.
+	// Session is the hash of the session secret that the browser already holds, if any.
 	Session events.Hash
-	// TimeZone is the one that was entered beside a sign-in link, if any.
+	// TimeZone is the zone that was entered on a sign-in link's page, if any.
 	TimeZone string
 }
 
@@ -32,7 +32,7 @@ func (tx *Tx) startSession(user events.UserID, method events.SignInMethod, brows
 	if err := tx.actAs(AsUser(user)); err != nil {
 		return "", err
 	}
-	// The new cookie takes the place of this one, whose session could then never be signed out.
+	// The new cookie replaces the browser's old cookie, whose session could then never be signed out.
 	if former := tx.State.Sessions.Get(browser.Session); former.Session != "" {
 		tx.emit(events.SessionEnded{User: former.Actor.User(), Session: former.Session, Reason: events.EndedByNewer})
 	}
@@ -53,7 +53,8 @@ func (l Lookup) LiveSessions(userRef string) (*projections.User, []projections.S
 	if err != nil {
 		return nil, nil, err
 	}
-	return user, slices.DeleteFunc(slices.Clone(l.State.SignIns.Get(user.ID).Sessions), func(s projections.Session) bool { return !s.Live(l.At) }), nil
+	sessions := slices.Clone(l.State.SignIns.Get(user.ID).Sessions)
+	return user, slices.DeleteFunc(sessions, func(s projections.Session) bool { return !s.Live(l.At) }), nil
 }
 
 // SignOut ends the caller's own session, whatever their permissions.

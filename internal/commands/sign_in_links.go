@@ -43,7 +43,7 @@ func (tx *Tx) Invite(userRef string) (SignInLink, error) {
 	return tx.issueSignInLink(user, events.PurposeInvitation), nil
 }
 
-// IssueServerLink is for whoever runs the server. An empty username means the owner.
+// IssueServerLink issues a sign-in link for the server's operator. An empty username means the owner.
 func (tx *Tx) IssueServerLink(username string) (SignInLink, error) {
 	if err := tx.Access.RequireServer(); err != nil {
 		return SignInLink{}, err
@@ -53,12 +53,12 @@ func (tx *Tx) IssueServerLink(username string) (SignInLink, error) {
 	}
 	user := tx.State.Users.Find(cmp.Or(username, string(tx.State.Account.Owner)))
 	if user == nil {
-		return SignInLink{}, Refuse(NotFound, "there is no such user; name none, for a link that signs the owner in")
+		return SignInLink{}, Refuse(NotFound, "there is no such user; leave the name out for a link that signs the owner in")
 	}
 	return tx.issueSignInLink(user, events.PurposeOwner), nil
 }
 
-// IssueReset issues a link that must go to the user's mail address and nowhere else.
+// IssueReset issues a link that must go to the user's email address and nowhere else.
 func (tx *Tx) IssueReset(who string) (SignInLink, error) {
 	if err := tx.Access.RequireServer(); err != nil {
 		return SignInLink{}, err
@@ -78,7 +78,7 @@ func FindSignInLink(state *projections.State, secret string, now time.Time) (eve
 	return events.SignInLinkIssued{}, ErrDeadSignInLink
 }
 
-// NeedsPassword reports whether a link must not be used without choosing a password: its user would have no way back in.
+// NeedsPassword reports whether a link requires choosing a password, because its user could not sign in again otherwise.
 func NeedsPassword(purpose events.SignInPurpose, hasAnotherWay bool) bool {
 	return purpose == events.PurposeReset || purpose == events.PurposeInvitation && !hasAnotherWay
 }
@@ -100,7 +100,7 @@ func (tx *Tx) SignInWithLink(secret string, password events.Hash, browser Browse
 	return session, tx.setFirstZone(tx.State.Users.Get(link.User), browser.TimeZone)
 }
 
-// setFirstZone leaves a zone that has been chosen as it is.
+// setFirstZone sets a user's time zone, unless they already have a zone.
 func (tx *Tx) setFirstZone(user *projections.User, zone string) error {
 	f, profile := form{Tx: tx}, user.Profile
 	f.timeZone(&profile.TimeZone, Given(zone))

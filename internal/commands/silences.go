@@ -32,7 +32,7 @@ func (tx *Tx) CreateSilence(in SilenceFields) (*projections.Silence, error) {
 		return nil, err
 	}
 	if tx.State.Silences.Len() >= maxSilences && tx.unendedSilences() >= maxSilences {
-		return nil, Refuse(Conflict, "an account can have %d silences at most; delete one first", maxSilences)
+		return nil, Refuse(Conflict, "an account can have %d silences at most; delete a silence first", maxSilences)
 	}
 	settings, err := tx.silenceSettings(&projections.Silence{}, in)
 	if err != nil {
@@ -53,7 +53,7 @@ func (tx *Tx) unendedSilences() (count int) {
 	return count
 }
 
-// UpdateSilence changes a silence. The caller becomes its author, so it never reaches further than they may.
+// UpdateSilence changes a silence. The caller becomes its author, so the silence covers only what the caller may manage.
 func (tx *Tx) UpdateSilence(id events.SilenceID, in SilenceFields) (*projections.Silence, error) {
 	silence, err := tx.editableSilence(id)
 	if err != nil {
@@ -77,7 +77,8 @@ func (tx *Tx) EndSilence(id events.SilenceID) (*projections.Silence, error) {
 		return silence, err
 	}
 	settings := silence.SilenceSettings
-	if settings.EndsAt = tx.Now(); settings.StartsAt.After(settings.EndsAt) {
+	settings.EndsAt = tx.Now()
+	if settings.StartsAt.After(settings.EndsAt) {
 		settings.StartsAt = settings.EndsAt
 	}
 	tx.emit(events.SilenceUpdated{Silence: id, SilenceSettings: settings})
@@ -114,14 +115,14 @@ func (tx *Tx) silenceSettings(silence *projections.Silence, in SilenceFields) (e
 	f.silencedSources(&settings.Sources, in.Sources)
 	// A typing mistake, such as !~ for =~, must not silence the whole account.
 	if len(settings.Sources) == 0 && matchesBareAlerts(projections.NewSelector(settings.Matchers)) {
-		f.reject("matchers", "would match an alert with no labels, and so nearly everything; add one that needs a label, or name the sources")
+		f.reject("matchers", "would match nearly everything; add at least one matcher that requires a label, such as instance=db-1, or name the sources")
 	}
 	f.text("comment", &settings.Comment, in.Comment, maxDescriptionLength)
 	f.silencePeriod(&settings, in, silence.State == projections.SilenceActive)
 	return settings, f.err
 }
 
-// requireMatchable refuses matchers that would hold nothing back, while their author believes that they do.
+// requireMatchable refuses matchers that can match no alert, since their author would believe that alerts are silenced.
 func (f *form) requireMatchable(list []events.Matcher) {
 	if f.err != nil {
 		return
@@ -132,7 +133,7 @@ func (f *form) requireMatchable(list []events.Matcher) {
 	for _, m := range list {
 		needsLabel := !projections.NewSelector([]events.Matcher{m}).Matches(nil, "")
 		if needsLabel && slices.Contains([]string{"summary", "details"}, m.Name) && !f.anyAlertHasLabel(m.Name) {
-			f.reject("matchers", "can match no open alert, since %s is an alert's text, and matchers test only labels; use one such as alertname", m.Name)
+			f.reject("matchers", "can match no open alert, since %s is an alert's text, and matchers test only labels; use a label such as alertname", m.Name)
 		}
 	}
 }
@@ -174,9 +175,10 @@ func (f *form) silencePeriod(settings *events.SilenceSettings, in SilenceFields,
 	f.time("starts_at", &settings.StartsAt, in.StartsAt)
 	f.time("ends_at", &settings.EndsAt, in.EndsAt)
 	f.duration("duration", &length, in.Duration)
-	from, field := settings.StartsAt, "ends_at"
+	from := settings.StartsAt
+	field := "ends_at"
 	if from.Before(now) {
-		// A silence has no effect on the past, so it does not claim any. It still ends when it was asked to.
+		// A silence cannot change the past, so its start is not moved into the past. It still ends at the requested time.
 		settings.StartsAt = now
 		if started {
 			settings.StartsAt = before.StartsAt
@@ -191,7 +193,8 @@ func (f *form) silencePeriod(settings *events.SilenceSettings, in SilenceFields,
 	case in.Duration.Text != "" && in.EndsAt.Text != "":
 		f.reject("duration", "cannot be given together with an end")
 	case in.Duration.Text != "":
-		settings.EndsAt, field = length.After(from), "duration"
+		settings.EndsAt = length.After(from)
+		field = "duration"
 	case settings.EndsAt.IsZero():
 		settings.EndsAt = defaultSilence.After(from)
 	}

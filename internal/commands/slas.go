@@ -82,7 +82,8 @@ func (in SLAChanges) read(f *form, settings *events.SLASettings) {
 	f.slaSeverities(&settings.Severities, in.Severities)
 	uses(f, "calendar", events.KindCalendar, &settings.Calendar, in.Calendar)
 	if in.WarnPercent != nil {
-		if settings.WarnPercent = *in.WarnPercent; settings.WarnPercent < 0 || settings.WarnPercent > 99 {
+		settings.WarnPercent = *in.WarnPercent
+		if settings.WarnPercent < 0 || settings.WarnPercent > 99 {
 			f.reject("warn_percent", "must be a percentage from 1 to 99, or 0 for no warning")
 		}
 	}
@@ -110,7 +111,8 @@ func (f *form) slaSeverities(into *map[events.Severity]events.SLATimes, given ma
 	for _, name := range slices.Sorted(maps.Keys(given)) {
 		var severity events.Severity
 		var times events.SLATimes
-		if requiredWord(f, "severities", &severity, name, events.Severities()...); f.err != nil {
+		requiredWord(f, "severities", &severity, name, events.Severities()...)
+		if f.err != nil {
 			return
 		}
 		given[name].read(f, "severities."+string(severity)+".", &times)
@@ -131,10 +133,12 @@ func (f *form) slaLevels(into *[]events.SLALevel, given []NewSLALevel) {
 		}
 		field := fmt.Sprintf("levels[%d]", i)
 		f.resourceTargets(field+".targets", &level.Targets, append([]string{}, in.Targets...))
-		if f.duration(field+".after", &level.After, Given(in.After)); level.After <= before {
+		f.duration(field+".after", &level.After, Given(in.After))
+		if level.After <= before {
 			f.reject(field+".after", "counts from the deadline, so it must be longer than %s", before)
 		}
-		levels, before = append(levels, level), level.After
+		levels = append(levels, level)
+		before = level.After
 	}
 	*into = levels
 }

@@ -33,7 +33,7 @@ func (f *form) routes(into *[]events.Route, given []NewRoute) {
 	if given == nil || f.tooMany("routes", len(given), MaxRoutes) {
 		return
 	}
-	// What the caller cannot see of a route stays, for as long as its matchers do.
+	// The parts of a route that the caller cannot see are kept, as long as the route's matchers do not change.
 	present := map[string][]events.Route{}
 	for _, route := range *into {
 		key := fmt.Sprint(route.Matchers)
@@ -41,11 +41,13 @@ func (f *form) routes(into *[]events.Route, given []NewRoute) {
 	}
 	var routes []events.Route
 	for i := 0; i < len(given) && !f.full(); i++ {
-		field, in := fmt.Sprintf("routes[%d]", i), given[i]
+		field := fmt.Sprintf("routes[%d]", i)
+		in := given[i]
 		route := events.Route{Matchers: f.matchers(field+".matchers", in.Matchers), Mute: in.Mute, Continue: in.Continue}
 		if key := fmt.Sprint(route.Matchers); len(present[key]) > 0 {
 			same := present[key][0]
-			route.Targets, route.Policy, route.SLA, present[key] = same.Targets, same.Policy, same.SLA, present[key][1:]
+			present[key] = present[key][1:]
+			route.Targets, route.Policy, route.SLA = same.Targets, same.Policy, same.SLA
 		}
 		f.resourceTargets(field+".targets", &route.Targets, append([]string{}, in.Targets...))
 		in.SLA.Given = in.SLA.Given || f.Access.SeesResource(events.ResourceID(route.SLA))

@@ -18,7 +18,7 @@ const (
 	maxOpenAlerts = 10_000_000
 )
 
-// ErrNotASource is the answer to a user's token where only a source's key will do.
+// ErrNotASource is the answer to a user's token where a source's key is required.
 var ErrNotASource = Refuse(Forbidden, "this path takes a source's key; create a source, and use the key that it is given")
 
 // SourceFields are the optional fields of a source.
@@ -87,7 +87,8 @@ func (tx *Tx) unmute(source events.SourceID) {
 		if alert.State == events.StateResolved || alert.Hold.Reason != events.ReasonMuted {
 			continue
 		}
-		plan := routing.PlanFor(tx.State, tx.withTeamLabel(routing.Signal{Identity: alert.Identity, Content: alert.Content, Severity: alert.Severity}))
+		signal := routing.Signal{Identity: alert.Identity, Content: alert.Content, Severity: alert.Severity}
+		plan := routing.PlanFor(tx.State, tx.withTeamLabel(signal))
 		if !plan.Muted {
 			tx.router.Assign(id, plannedTargets(plan), cmp.Or(plan.Policy, plan.DefaultPolicy))
 		}
@@ -99,7 +100,7 @@ func plannedTargets(plan routing.Plan) []events.Target {
 	return slices.Concat(plan.Targets, defaults)
 }
 
-// ReplaceSourceKey gives a source a new key, and ends the old one at once.
+// ReplaceSourceKey gives a source a new key, and revokes the old key at once.
 func (tx *Tx) ReplaceSourceKey(ref string) (*projections.Source, string, error) {
 	resource, err := tx.editable(events.KindSource, ref)
 	if err != nil {
@@ -109,7 +110,8 @@ func (tx *Tx) ReplaceSourceKey(ref string) (*projections.Source, string, error) 
 	if err := tx.Access.RequireOver(resource, authz.AlertsWrite); err != nil {
 		return nil, "", err
 	}
-	id, key := events.SourceID(resource.ID), tx.env.Vault.NewToken(tx.State.Account.Slug)
+	id := events.SourceID(resource.ID)
+	key := tx.env.Vault.NewToken(tx.State.Account.Slug)
 	tx.emit(events.SourceKeyReplaced{Source: id, KeyHash: secrets.Hash(key)})
 	return tx.State.Sources.Get(id), key, nil
 }
@@ -141,11 +143,13 @@ func (in SourceChanges) read(f *form, settings *events.SourceSettings) {
 		settings.GroupWait = 0
 	}
 	f.inhibitions(&settings.Inhibitions, in.Inhibitions)
-	if f.duration("heartbeat", &settings.Heartbeat, in.Heartbeat); settings.Heartbeat > 0 && settings.Heartbeat < minHeartbeat {
+	f.duration("heartbeat", &settings.Heartbeat, in.Heartbeat)
+	if settings.Heartbeat > 0 && settings.Heartbeat < minHeartbeat {
 		f.reject("heartbeat", "must be %s or longer", minHeartbeat)
 	}
 	if in.Quota != nil {
-		if settings.Quota = *in.Quota; settings.Quota < 0 || settings.Quota > largestQuota {
+		settings.Quota = *in.Quota
+		if settings.Quota < 0 || settings.Quota > largestQuota {
 			f.reject("quota", "must be between 0, for no limit, and %d alerts a minute", largestQuota)
 		}
 	}
@@ -176,6 +180,7 @@ func (tx *Tx) Ping() error {
 	if source.Heartbeat == 0 {
 		return Refuse(Conflict, "this source expects no heartbeat; set one with: muster source update %s --heartbeat 5m", source.Slug)
 	}
-	tx.Renewals = append(tx.Renewals, Renewal{routing.Timed(source.ID), tx.router.Ping(source.ID)})
+	next := tx.router.Ping(source.ID)
+	tx.Renewals = append(tx.Renewals, Renewal{routing.Timed(source.ID), next})
 	return nil
 }

@@ -22,11 +22,11 @@ const (
 )
 
 var (
-	errNotAdmitted = Refuse(Forbidden, "Muster has no user for you. Ask an admin to add you, with the mail address that your identity provider has.")
+	errNotAdmitted = Refuse(Forbidden, "Muster has no user for you. Ask an admin to add you, with the email address that your identity provider has.")
 	errUnverified  = Refuse(Forbidden,
-		"Your identity provider does not say that your mail address is verified, so Muster cannot tell that you are the user who has it.")
+		"Your identity provider does not say that your email address is verified, so Muster cannot tell that you are the user who has it.")
 	errNeedsProof = Refuse(Forbidden,
-		"A user has your mail address, but that alone does not show that it is you. Sign in with your password or an invitation first, "+
+		"A user has your email address, but that alone does not show that it is you. Sign in with your password or an invitation first, "+
 			"and then use single sign-on once to connect the two.")
 
 	unfitForUsername = regexp.MustCompile(`[^a-z0-9._+-]+`)
@@ -42,7 +42,7 @@ type Identity struct {
 	Groups []string
 }
 
-// SignInWithSSO returns a new session's secret. A stranger becomes a user with the role newcomers, unless that is empty.
+// SignInWithSSO returns a new session's secret. An unknown person becomes a user with the role newcomers, or is refused if that is empty.
 func (tx *Tx) SignInWithSSO(identity Identity, newcomers events.Role, browser Browser) (string, error) {
 	digest := secrets.Hash(identity.Issuer, identity.Subject)
 	user := tx.State.Users.Live(tx.State.Identities.Get(digest))
@@ -64,8 +64,8 @@ func (tx *Tx) SignInWithSSO(identity Identity, newcomers events.Role, browser Br
 	return tx.startSession(user.ID, events.SignInBySSO, browser)
 }
 
-// recognize picks the user that someone is, among those who have their address. The owner, a user whose address
-// no admin has vouched for, and one whom the provider knew as someone else must be signed in already.
+// matchUser picks the user for an identity, among the users who have its address. These users must be signed in already:
+// the owner, a user whose address no admin has vouched for, and a user whom the provider knew under another identity.
 func (tx *Tx) recognize(identity Identity, holders []*projections.User, browser Browser) (*projections.User, error) {
 	if !identity.EmailVerified {
 		return nil, errUnverified
@@ -103,7 +103,7 @@ func (tx *Tx) admit(identity Identity, role events.Role) (*projections.User, err
 	return tx.State.Users.Get(id), nil
 }
 
-// freeUsername avoids former usernames too: producers may still page them, and people choose their own names at many providers.
+// freeUsername finds an unused username. It avoids former usernames too: producers may still page them, and many providers let people choose a name.
 func (tx *Tx) freeUsername(identity Identity) string {
 	wanted, _, _ := strings.Cut(strings.ToLower(cmp.Or(identity.Username, identity.Email, identity.Name)), "@")
 	wanted = strings.Trim(unfitForUsername.ReplaceAllString(wanted, "-"), "._+-")
@@ -115,7 +115,7 @@ func (tx *Tx) freeUsername(identity Identity) string {
 	return name
 }
 
-// followGroups joins before it leaves, so that an alert for both teams does not lose the user in between.
+// syncGroups matches a user's teams to their groups. It joins before it leaves, so that an alert for both teams does not drop the user.
 func (tx *Tx) followGroups(user *projections.User, groups []string) {
 	groups = slices.Sorted(slices.Values(groups))
 	mapped := func(team *projections.Team) bool {
@@ -145,11 +145,14 @@ func (f *form) ssoGroups(team *projections.Team, into *[]string, given []string)
 	groups := make([]string, len(given))
 	for i, group := range given {
 		field := fmt.Sprintf("sso_groups[%d]", i)
-		if f.text(field, &groups[i], Given(group), maxSSOGroupLength); groups[i] == "" {
+		f.text(field, &groups[i], Given(group), maxSSOGroupLength)
+		if groups[i] == "" {
 			f.reject(field, "is empty; write a group as the identity provider names it")
 		}
 	}
-	if groups = slices.Compact(slices.Sorted(slices.Values(groups))); !slices.Equal(groups, *into) {
+	slices.Sort(groups)
+	groups = slices.Compact(groups)
+	if !slices.Equal(groups, *into) {
 		f.fail(f.Access.RequireMapsGroups(team))
 		*into = append([]string(nil), groups...) // None is nil, as in a replay.
 	}

@@ -11,11 +11,11 @@ import (
 const (
 	// The requests that waited through a stall have all been read this long after it.
 	backlogTime = 10 * time.Second
-	// One whose lease had a moment left when the stall ended may have none by the time it is read.
+	// A request whose lease had a moment left when the stall ended may have expired by the time it is read.
 	readingTime = time.Second
 )
 
-// Stall is a time in which the server did not run. The zero Stall is none.
+// Stall is a period in which the server did not run. The zero Stall means no stall.
 type Stall struct{ From, To time.Time }
 
 // Draining reports whether requests that waited through the stall may still come in.
@@ -23,8 +23,8 @@ func (s Stall) Draining(now time.Time) bool {
 	return !now.Before(s.To) && now.Before(s.To.Add(backlogTime))
 }
 
-// expiredWaiting reports whether an end that has passed may be that of a lease, in a request that waited through the stall.
-// Nothing tells such a request from a resolution. If it was one, its sender repeats it, or the lease runs out.
+// expiredWaiting reports whether a past end may be a lease that expired while its request waited through the stall.
+// Such a request looks exactly like a resolution. If it was a resolution, the sender repeats it, or the lease expires.
 func (s Stall) expiredWaiting(end time.Time, open *projections.Alert, now time.Time) bool {
 	earliest := s.From
 	if open != nil {
@@ -33,8 +33,8 @@ func (s Stall) expiredWaiting(end time.Time, open *projections.Alert, now time.T
 	return s.Draining(now) && !end.Before(earliest) && end.Before(s.To.Add(readingTime))
 }
 
-// firedAgainUnheard reports whether a leased alert ended and fired again while Muster did not listen. At any other time,
-// a later start comes from a second or a restarted Prometheus, and is no new episode.
+// refiredDuringOutage reports whether a leased alert ended and fired again while Muster was not listening. At any other time,
+// a later start comes from a second or a restarted Prometheus, and is not a new episode.
 func (tx *Tx) firedAgainUnheard(signal routing.Signal) bool {
 	open := tx.State.OpenAlert(signal.Identity)
 	if open == nil || signal.Lease == 0 || tx.env.UnheardSince == nil {
@@ -48,7 +48,7 @@ func (tx *Tx) firedAgainUnheard(signal routing.Signal) bool {
 	return missed && signal.StartsAt.After(since)
 }
 
-// ReportClockSkew tells the calling source's people that its firing alerts arrive this long after their ends.
+// ReportClockSkew opens an alert that says that the calling source's firing alerts arrive this long after their ends.
 func (tx *Tx) ReportClockSkew(late time.Duration) {
 	// Requests that waited through a stall look the same.
 	if tx.env.Stall.Draining(tx.Now()) {

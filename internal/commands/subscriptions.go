@@ -26,7 +26,7 @@ func (tx *Tx) Subscribe(found *projections.Alert, userRef string) (*projections.
 	return user, nil
 }
 
-// Unsubscribe ends a subscription. One that was not there stays so.
+// Unsubscribe ends a subscription. It does nothing if there is no subscription.
 func (tx *Tx) Unsubscribe(found *projections.Alert, userRef string) error {
 	alert, user, err := tx.subscription(found, userRef)
 	if err == nil {

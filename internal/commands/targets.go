@@ -12,7 +12,7 @@ import (
 // target reads something that can be paged.
 func (f *form) target(field, text string, present ...events.Target) events.Target {
 	if namesPolicy(text) {
-		f.reject(field, "cannot be a policy; write team:SLUG, user:USERNAME or schedule:SLUG. A source or a route takes one as its policy")
+		f.reject(field, "cannot be a policy; write team:SLUG, user:USERNAME or schedule:SLUG. To use a policy, set the policy of a source or a route")
 	}
 	return f.reference(field, text, present...)
 }
@@ -22,8 +22,8 @@ func namesPolicy(text string) bool {
 	return name.Type == events.TargetPolicy
 }
 
-// reference reads a target or a policy in a configuration. It must be live and visible, unless it is one of
-// those already there: what was read back can be written again, placeholders and all.
+// reference reads a target or a policy in a configuration. It must be live and visible, unless it is
+// in present: a configuration that was read back can be written again, including its placeholders.
 func (f *form) reference(field, text string, present ...events.Target) events.Target {
 	name, ok := routing.ParseName(text)
 	if !ok {
@@ -38,9 +38,10 @@ func (f *form) reference(field, text string, present ...events.Target) events.Ta
 		f.fail(missingIn(field, string(name.Type)))
 		return events.Target{}
 	}
-	switch found := routing.Describe(f.State, target); {
+	found := routing.Describe(f.State, target)
+	switch {
 	case found.Deleted:
-		f.reject(field, "the %s %s has been deleted; name a live one", name.Type, quote(name.Ref))
+		f.reject(field, "the %s %s has been deleted; name a %[1]s that exists", name.Type, quote(name.Ref))
 	case name.Ref != target.ID && !strings.EqualFold(name.Ref, found.Handle):
 		f.reject(field, "the %s %s has been renamed; write %s:%s", name.Type, quote(name.Ref), name.Type, found.Handle)
 	case !slices.Contains(present, target) && !f.Access.MayTarget(target):
@@ -62,7 +63,7 @@ func (f *form) targets(field string, into *[]events.Target, given []string) {
 	*into = targets
 }
 
-// resourceTargets is like targets, and keeps those that the caller cannot see, and so could not write back.
+// resourceTargets is like targets, but keeps the targets that the caller cannot see and so could not write back.
 func (f *form) resourceTargets(field string, into *[]events.Target, given []string) {
 	hidden := slices.DeleteFunc(slices.Clone(*into), f.Access.SeesTarget)
 	f.targets(field, into, given)

@@ -20,7 +20,7 @@ type FilterChoice struct {
 	Filter string `json:"filter" doc:"all, mine, or a team such as team:soc"`
 }
 
-// TeamFilter reads a filter. With no text it returns the caller's own, or none if they can no longer see its team.
+// TeamFilter reads a filter. An empty text gives the caller's stored filter, without its team if they can no longer see that team.
 func (l Lookup) TeamFilter(field, text string) (events.TeamFilter, error) {
 	switch fold(text) {
 	case "":
@@ -64,17 +64,19 @@ func (l Lookup) filteredTeams(filter events.TeamFilter) []events.TeamID {
 func (l Lookup) AlertsOf(teams ...events.TeamID) projections.Scope {
 	scope := projections.Scope{Owners: teams}
 	for _, team := range teams {
-		scope.Audiences = append(append(scope.Audiences, l.State.TeamAudiences(team)...), l.State.PolicyAudiences(team)...)
+		scope.Audiences = append(scope.Audiences, l.State.TeamAudiences(team)...)
+		scope.Audiences = append(scope.Audiences, l.State.PolicyAudiences(team)...)
 	}
 	return scope
 }
 
-// FilteredAlerts returns the alerts that a filter lets through. The caller's own pass every filter.
+// FilteredAlerts returns the alerts that a filter lets through. The caller's own alerts pass every filter.
 func (l Lookup) FilteredAlerts(filter events.TeamFilter) projections.Scope {
 	if filter == (events.TeamFilter{}) {
 		return projections.Scope{Everything: true}
 	}
-	self, scope := l.Access.User().ID, l.AlertsOf(l.filteredTeams(filter)...)
+	self := l.Access.User().ID
+	scope := l.AlertsOf(l.filteredTeams(filter)...)
 	scope.Audiences = append(scope.Audiences, projections.TargetAudience(self.Target()), projections.SubscriberAudience(self))
 	return scope
 }

@@ -60,7 +60,7 @@ func (tx *Tx) CreateTeam(in NewTeam) (*projections.Team, error) {
 		}
 		members = append(members, user)
 	}
-	// A new team has nothing to hand on, and each member gets the role that matches their own.
+	// A new team grants nothing yet, and each member gets the team role that matches their base role.
 	tx.emit(events.TeamCreated{Team: team.ID, TeamSettings: settings})
 	for _, user := range members {
 		if !tx.State.IsMember(team.ID, user.ID) {
@@ -134,7 +134,7 @@ func (tx *Tx) teamSettings(team *projections.Team, in TeamChanges) (events.TeamS
 // DeleteTeams deletes all the teams or none. References to them stay, as placeholders, and the
 // teams below them move up.
 func (tx *Tx) DeleteTeams(refs ...string) error {
-	var doomed []events.TeamID
+	var deleting []events.TeamID
 	for i, ref := range refs {
 		team, err := tx.Team(ref)
 		if err != nil && len(refs) > 1 {
@@ -143,24 +143,25 @@ func (tx *Tx) DeleteTeams(refs ...string) error {
 		if err != nil {
 			return err
 		}
-		doomed = append(doomed, team.ID)
+		deleting = append(deleting, team.ID)
 	}
 	if err := tx.require(authz.TeamDelete); err != nil {
 		return err
 	}
-	slices.Sort(doomed)
+	slices.Sort(deleting)
 	var affected []events.TeamID
 	var resources []events.ResourceID
 	granted := false
-	for _, id := range slices.Compact(doomed) {
+	for _, id := range slices.Compact(deleting) {
 		team := tx.State.Teams.Get(id)
-		affected, resources = append(affected, id, team.Parent), append(resources, tx.State.ResourcesOf.In(id).Keys()...)
+		affected = append(affected, id, team.Parent)
+		resources = append(resources, tx.State.ResourcesOf.In(id).Keys()...)
 		granted = granted || len(team.Grants) > 0
 		tx.liftChildren(team)
 		tx.untie(team)
 		tx.emit(events.TeamDeleted{Team: id, Slug: team.Slug})
 	}
-	// Only now, so that no alert falls back to a team that is about to go too.
+	// The alerts are updated last, so that no alert falls back to a team that is about to be deleted too.
 	tx.router.TeamsChanged(events.ReasonTeamDeleted, affected...)
 	tx.router.AccessChanged(resources...)
 	if granted {

@@ -58,7 +58,7 @@ func (tx *Tx) CreateToken(userRef string, in NewToken) (projections.Token, strin
 	created.TokenLimits = f.tokenLimits(in)
 	f.fail(tx.Access.RequireIssues(user, created.TokenLimits))
 	if len(user.Tokens) >= maxTokens {
-		f.fail(Refuse(Conflict, "a user can have %d tokens at most; revoke one first", maxTokens))
+		f.fail(Refuse(Conflict, "a user can have %d tokens at most; revoke a token first", maxTokens))
 	}
 	if f.err != nil {
 		return projections.Token{}, "", f.err
@@ -76,7 +76,8 @@ func (tx *Tx) UpdateToken(userRef string, id events.TokenID, in TokenFields) (pr
 	}
 	before := token.Name
 	f := form{Tx: tx}
-	if f.text("name", &token.Name, in.Name, maxNameLength); f.err == nil && token.Name != before {
+	f.text("name", &token.Name, in.Name, maxNameLength)
+	if f.err == nil && token.Name != before {
 		tx.emit(events.TokenRenamed{User: user.ID, Token: id, Name: token.Name})
 	}
 	return token, f.err

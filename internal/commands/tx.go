@@ -1,5 +1,5 @@
 // Package commands holds every change that can be asked of Muster. A command validates its input,
-// asks authz, and emits events into a draft. It does no I/O, so every door and every dry run can call it.
+// asks authz, and emits events into a draft. It does no I/O, so every transport and every dry run can call it.
 package commands
 
 import (
@@ -10,7 +10,7 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// Vault seals secrets and makes new ones.
+// Vault encrypts secrets and generates new secrets.
 type Vault interface {
 	Seal(text string) events.Sealed
 	Open(sealed events.Sealed) (string, error)
@@ -100,8 +100,8 @@ func Run(draft *projections.Draft, env Env, caller projections.Credential, comma
 	return tx, nil
 }
 
-// actAs checks the credential against the state that is being decided on, which is newer than the door's.
-// One that is refused leaves the transaction as it was.
+// actAs switches the caller. It checks the credential against the draft's state, which is newer than the state that the transport saw.
+// A refused credential leaves the transaction as it was.
 func (tx *Tx) actAs(caller projections.Credential) error {
 	lookup, err := NewLookup(tx.draft.State, caller, tx.draft.Now)
 	if err != nil {
@@ -121,7 +121,7 @@ func (tx *Tx) Committed() *projections.State { return tx.draft.Base() }
 // Env returns what the command knows about the server.
 func (tx *Tx) Env() Env { return tx.env }
 
-// Snapshot returns the caller's view as it is now, which later events leave alone.
+// Snapshot returns the caller's current view, which later events do not change.
 func (tx *Tx) Snapshot() (Lookup, error) {
 	caller := projections.Credential{Actor: tx.Access.Actor(), Token: tx.Access.Token().ID, Session: tx.Access.Session()}
 	return NewLookup(tx.State.With(), caller, tx.At)
@@ -134,8 +134,7 @@ func (tx *Tx) emit(data events.Payload) { tx.draft.Emit(data) }
 
 func (tx *Tx) require(permission events.Permission) error { return tx.Access.Require(permission) }
 
-// reseal keeps a sealed value as it is if its text has not changed, so that an update with
-// nothing new in it can be told from a real one.
+// reseal keeps a sealed value if its text has not changed, so that an update that changes nothing can be detected.
 func (tx *Tx) reseal(sealed events.Sealed, text string) events.Sealed {
 	if old, err := tx.env.Vault.Open(sealed); err == nil && old == text {
 		return sealed

@@ -53,7 +53,7 @@ func (tx *Tx) CreateUser(in NewUser) (*projections.User, error) {
 	return tx.State.Users.Get(id), nil
 }
 
-// UpdateUser changes a user. Anyone may change their own name and mail address.
+// UpdateUser changes a user. Anyone may change their own name and email address.
 func (tx *Tx) UpdateUser(ref string, in UserChanges) (*projections.User, error) {
 	user, err := tx.ManagedUser(ref)
 	if err != nil {
@@ -79,8 +79,8 @@ func (tx *Tx) UpdateUser(ref string, in UserChanges) (*projections.User, error) 
 	return tx.State.Users.Get(user.ID), nil
 }
 
-// RequireOwnEmail follows a change to a user, and refuses an address that they have just been given if another user has it.
-// Only forms ask for this: scripts and files may give two users one address.
+// RequireOwnEmail refuses an address that a user has just been given, if another user has it.
+// Only web forms call it: scripts and files may give two users one address.
 func (tx *Tx) RequireOwnEmail(user *projections.User) error {
 	before := tx.Committed().Users.Get(user.ID)
 	if tx.State.Emails.In(user.EmailDigest).Len() > 1 && (before == nil || before.EmailDigest != user.EmailDigest) {
@@ -109,7 +109,8 @@ func (tx *Tx) profile(profile events.Profile, in UserChanges) (events.Profile, e
 		} else if digest != profile.EmailDigest {
 			profile.EmailTrust = tx.Access.EmailTrust()
 		}
-		profile.Email, profile.EmailDigest = tx.reseal(profile.Email, email), digest
+		profile.Email = tx.reseal(profile.Email, email)
+		profile.EmailDigest = digest
 	}
 	if in.Role != profile.Role {
 		word(&f, "role", &profile.Role, in.Role, authz.BaseRoles()...)
@@ -118,7 +119,7 @@ func (tx *Tx) profile(profile events.Profile, in UserChanges) (events.Profile, e
 	if profile.Role == events.RoleStakeholder {
 		profile.CustomRoles = nil
 		if len(in.CustomRoles) > 0 {
-			f.reject("custom_roles", "nothing lifts a stakeholder; give them the role guest, and the custom role on top")
+			f.reject("custom_roles", "a stakeholder cannot have a custom role; give them the role guest, and the custom role on top")
 		}
 	}
 	return profile, f.err

@@ -79,7 +79,7 @@ func TestBadSilencesAreRefusedWithTheirCause(t *testing.T) {
 	host := []string{"host=a"}
 	for want, fields := range map[string]commands.SilenceFields{
 		"nearly everything":                                {Matchers: []string{`host!~"a"`}},
-		"would match an alert with no":                     {},
+		"at least one matcher that requires a label":       {},
 		"is not a time with its zone":                      {Matchers: host, EndsAt: commands.Given("2027-03-01T09:00")},
 		"ends_at: must make the silence end in the future": {Matchers: host, EndsAt: commands.Given("2027-02-28T09:00:00Z")},
 		"after the start":                                  {Matchers: host, StartsAt: commands.Given("2027-03-03T09:00:00Z"), EndsAt: commands.Given("2027-03-02T09:00:00Z")},

@@ -8,15 +8,15 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// These are for drafts that are never committed.
+// The commands in this file are for drafts that are never committed.
 
-// DryRun returns a transaction on the draft that has the caller's present access, whatever time the draft is of.
+// DryRun returns a transaction on the draft. It has the caller's current access, whatever the draft's time.
 func (l Lookup) DryRun(draft *projections.Draft, env Env) *Tx {
 	draft.Begin(l.Access.Actor())
 	return &Tx{Lookup: l.Then(draft.State, draft.Now), draft: draft, router: routing.New(draft, env.Routing), env: env}
 }
 
-// Resend has an alert come once more as a new one, from its sender and with the targets that they named.
+// Resend sends a past alert again as a new alert, from its sender and with the targets that the sender named.
 func (tx *Tx) Resend(past *projections.Alert) events.AlertID {
 	sender := *tx
 	if past.Source != "" && sender.actAs(AsSource(past.Source)) != nil {
@@ -29,7 +29,8 @@ func (tx *Tx) Resend(past *projections.Alert) events.AlertID {
 	// A name that meant nothing then may mean something now.
 	signal.Named = sender.namedTargets(past.RequestedUnknown)
 	for _, target := range past.Requested {
-		if target = routing.Current(tx.State, target); target.Type == events.TargetPolicy {
+		target = routing.Current(tx.State, target)
+		if target.Type == events.TargetPolicy {
 			signal.Named.Policy = events.PolicyID(target.ID)
 		} else if !slices.Contains(signal.Named.Targets, target) {
 			signal.Named.Targets = append(signal.Named.Targets, target)

@@ -13,7 +13,7 @@ const (
 	maxSnooze     = events.Duration(snoozeDays * 24 * time.Hour)
 )
 
-// Snoozing says for how long.
+// Snoozing says how long a snooze lasts.
 type Snoozing struct {
 	Duration Clearable `json:"duration,omitzero" doc:"An hour by default" example:"30m"`
 	Until    Clearable `json:"until,omitzero" doc:"Instead of duration"`
@@ -92,8 +92,9 @@ func (tx *Tx) AddResponders(found *projections.Alert, in Responders) (*projectio
 	return tx.workOn(found, "given responders", func(alert *projections.Alert) error {
 		var targets []events.Target
 		f := form{Tx: tx}
-		if f.targets("targets", &targets, in.Targets); len(targets) == 0 {
-			f.reject("targets", "name at least one, such as team:soc")
+		f.targets("targets", &targets, in.Targets)
+		if len(targets) == 0 {
+			f.reject("targets", "name at least one target, such as team:soc")
 		}
 		if !f.tooMany("targets", len(alert.Responders)+len(targets), maxTargets) && f.err == nil {
 			tx.router.AddResponders(alert.ID, targets)

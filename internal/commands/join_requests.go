@@ -9,7 +9,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// requireWalksIn allows the caller into an open team.
+// requireOpenJoin checks that the caller may join the team without an approval or an invitation.
 func (tx *Tx) requireWalksIn(team *projections.Team) error {
 	switch {
 	case tx.State.IsMember(team.ID, tx.Access.User().ID):
@@ -22,8 +22,8 @@ func (tx *Tx) requireWalksIn(team *projections.Team) error {
 	return Refuse(Forbidden, "#%s takes members by invitation only; ask someone with the permission %s in it", team.Slug, authz.TeamsWrite)
 }
 
-// Join puts the caller in an open team, or asks the admins of one that takes members by approval.
-// It reports whether they are a member now.
+// Join puts the caller in an open team. If the team takes members by approval, it asks the team's admins instead.
+// It reports whether the caller is a member now.
 func (tx *Tx) Join(teamRef string) (team *projections.Team, joined bool, err error) {
 	if team, err = tx.Team(teamRef); err != nil {
 		return nil, false, err
@@ -55,7 +55,7 @@ func (l Lookup) JoinRequests(team *projections.Team) (requests []projections.Joi
 	return requests
 }
 
-// joinRequest finds a request by its ID, which works for a private user's too, or by its user.
+// joinRequest finds a request by its user or by its ID. The ID also works if the user is private.
 func (tx *Tx) joinRequest(teamRef, ref string) (*projections.Team, *projections.User, error) {
 	team, err := tx.Team(teamRef)
 	if err != nil {

@@ -7,17 +7,18 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
-// Probe writes an event for no other reason than to see that it can be written.
+// Probe emits an event only to check that the log can be written.
 func (tx *Tx) Probe() { tx.emit(events.WatchdogProbed{}) }
 
 // DropHistory records what retention is about to take out of the log.
 func (tx *Tx) DropHistory(dropped events.HistoryDropped) { tx.emit(dropped) }
 
-// ForgetResolved lets go of the alerts that were resolved before this commit, other than those of the given deliveries.
+// ForgetResolved drops the alerts that were resolved before this commit from the state, except the alerts of the given deliveries.
 func (tx *Tx) ForgetResolved(underway []events.DeliveryID) {
 	forgotten := events.ResolvedForgotten{Through: tx.draft.Base().Position.Event}
 	for _, id := range underway {
-		if delivery := tx.State.Deliveries.Get(id); delivery != nil && delivery.Topic == nil && tx.State.Alerts.Get(delivery.Alert).State == events.StateResolved {
+		delivery := tx.State.Deliveries.Get(id)
+		if delivery != nil && delivery.Topic == nil && tx.State.Alerts.Get(delivery.Alert).State == events.StateResolved {
 			forgotten.Except = append(forgotten.Except, delivery.Alert)
 		}
 	}
@@ -26,8 +27,8 @@ func (tx *Tx) ForgetResolved(underway []events.DeliveryID) {
 	tx.emit(forgotten)
 }
 
-// TakeOver comes before all else that a server does with an account. In a cluster it names the node.
-// If the secret key has changed, it seals all that is in use again, so that the old key can go.
+// TakeOver is the first command that a server runs on an account. In a cluster, it records the node.
+// If the secret key has changed, it re-encrypts every secret in use, so that the old key can be retired.
 func (tx *Tx) TakeOver(node events.NodeID) error {
 	if node != "" && tx.State.Exists() {
 		tx.emit(events.WriterChanged{Node: node})

@@ -7,7 +7,7 @@ import (
 
 // Idempotency identifies a request that may be sent again.
 type Idempotency struct {
-	// Key is the caller's own. With none, the request is always carried out.
+	// Key is chosen by the caller. A request without a key is always carried out.
 	Key string
 	// Request is a digest of what was asked for.
 	Request events.Hash
@@ -20,7 +20,7 @@ func (tx *Tx) Once(id Idempotency, do func() ([]byte, error)) (reply []byte, rep
 		reply, err = do()
 		return reply, false, err
 	}
-	// Each token has its own keys, or a narrow one could fetch the reply to a wider one's request.
+	// Each token has its own keys, or a token with few scopes could fetch the reply to a more powerful token's request.
 	actor := tx.Access.Actor()
 	key := secrets.Hash(string(actor.Type), actor.ID, string(tx.Access.Token().ID), id.Key)
 	if known := tx.State.Recent.Requests.Get(key); known.Key != "" {
@@ -33,7 +33,8 @@ func (tx *Tx) Once(id Idempotency, do func() ([]byte, error)) (reply []byte, rep
 		}
 		return []byte(text), true, nil
 	}
-	if reply, err = do(); err == nil {
+	reply, err = do()
+	if err == nil {
 		// Sealed, since a reply may hold a new token.
 		tx.emit(events.RequestRemembered{Key: key, Request: id.Request, Reply: tx.env.Vault.Seal(string(reply))})
 	}

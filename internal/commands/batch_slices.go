@@ -12,17 +12,21 @@ import (
 
 var errNothingToRemember = errors.New("no alert of the slice was taken")
 
-// sendSlice takes in the first alerts of a batch, at least one, until the command has done a slice's work.
+// sendSlice processes the first alerts of a batch, at least one, until the command has done a slice's work.
 func (tx *Tx) sendSlice(alerts []Alert) (receipts []Receipt) {
-	for i, labels := 0, 0; i < min(len(alerts), sliceAlerts) && labels < sliceLabels && (i == 0 || len(tx.Events()) < SliceEvents); i++ {
+	labels := 0
+	for i := range min(len(alerts), sliceAlerts) {
+		if labels >= sliceLabels || i > 0 && len(tx.Events()) >= SliceEvents {
+			break
+		}
 		labels += alerts[i].labelCount()
 		receipts = append(receipts, tx.SendAlerts(alerts[i:i+1])...)
 	}
 	return receipts
 }
 
-// SendSlice takes in the next slice of a batch, from the alert at an offset on. Each slice is remembered under the
-// request's idempotency key, so a retry after a crash goes on where the first try ended.
+// SendSlice processes the next slice of a batch, starting at offset. Each slice is remembered under the
+// request's idempotency key, so a retry after a crash continues where the first try ended.
 func (tx *Tx) SendSlice(id Idempotency, alerts []Alert, offset int) (receipts []Receipt, _ error) {
 	if id.Key == "" {
 		return tx.sendSlice(alerts[offset:]), nil
