@@ -1,9 +1,9 @@
-// Package authz says what an actor may see and do. It judges the live state only, so a revocation
-// holds at once.
+// Package authz says what an actor may see and do. It reads only the live state, so a revocation
+// takes effect at once.
 //
 // A permission is held throughout the account (by base role, custom role or grant), in a team (by
-// team role), or over a resource (by a role in an owning team, or a share). What is held throughout
-// the account opens nothing private, except to admins and the owner. A token's scopes narrow all three.
+// team role), or over a resource (by a role in an owning team, or a share). An account-wide permission
+// gives no access to anything private, except for admins and the owner. A token's scopes narrow all three.
 package authz
 
 import (
@@ -32,7 +32,7 @@ type Access struct {
 	scopes set
 }
 
-// For returns the rights of a credential's holder. It reports false if the credential has ended.
+// For returns the rights of a credential's holder. It reports false if the credential has expired or been revoked.
 func For(state *projections.State, credential projections.Credential, now time.Time) (Access, bool) {
 	access := Access{state: state, actor: credential.Actor}
 	switch credential.Actor.Type {
@@ -58,7 +58,7 @@ func For(state *projections.State, credential projections.Credential, now time.T
 	}
 }
 
-// Of returns a user's own rights, whatever token they use. An unknown or deleted user has none.
+// Of returns a user's own rights, whatever token they use. An unknown or deleted user has no rights.
 func Of(state *projections.State, id events.UserID) Access {
 	access := Access{state: state, actor: events.Actor{Type: events.ActorUser, ID: string(id)}, user: state.Users.Live(id)}
 	if access.user != nil {
@@ -73,11 +73,11 @@ func (a Access) Actor() events.Actor { return a.actor }
 // User returns the actor's record, or nil if the actor is not a user.
 func (a Access) User() *projections.User { return a.user }
 
-// Token returns the token that the actor has shown, if any.
+// Token returns the token that the actor presented, if any.
 func (a Access) Token() projections.Token { return a.token }
 
-// everywhere returns what the actor holds throughout the account.
-func (a Access) everywhere() set {
+// accountWide returns the permissions that the actor holds throughout the account.
+func (a Access) accountWide() set {
 	if a.user == nil {
 		return 0
 	}
@@ -92,20 +92,20 @@ func (a Access) everywhere() set {
 }
 
 // Permissions lists what the actor may do throughout the account.
-func (a Access) Permissions() []events.Permission { return a.everywhere().list() }
+func (a Access) Permissions() []events.Permission { return a.accountWide().list() }
 
 // Can reports whether the actor holds the permission throughout the account.
 func (a Access) Can(permission events.Permission) bool {
-	return a.scopes.has(permission) && (baseRoles[a.user.Role].has(permission) || a.everywhere().has(permission))
+	return a.scopes.has(permission) && (baseRoles[a.user.Role].has(permission) || a.accountWide().has(permission))
 }
 
 // Require is like Can, and explains a refusal.
 func (a Access) Require(permission events.Permission) error {
-	return a.need(a.Can(permission), permission, "")
+	return a.denyUnless(a.Can(permission), permission, "")
 }
 
-// need explains a missing permission. where continues the sentence, and starts with a space.
-func (a Access) need(held bool, permission events.Permission, where string) error {
+// denyUnless returns an error that explains the missing permission, unless held. where continues the sentence, and starts with a space.
+func (a Access) denyUnless(held bool, permission events.Permission, where string) error {
 	switch {
 	case held:
 		return nil
@@ -140,7 +140,7 @@ func (a Access) isAdmin() bool {
 	return a.user != nil && (a.user.Role == events.RoleAdmin || a.user.Role == events.RoleOwner)
 }
 
-// isStakeholder marks those whom no role, grant or share can lift.
+// isStakeholder reports whether the actor is a stakeholder, who gains nothing from custom roles, grants or shares.
 func (a Access) isStakeholder() bool { return a.user != nil && a.user.Role == events.RoleStakeholder }
 
 func (a Access) is(id events.UserID) bool { return a.user != nil && a.user.ID == id }

@@ -27,7 +27,7 @@ func (a Access) overAlert(alert *projections.Alert) (held set) {
 		held |= asRecipient
 	default:
 		if alert.Source != "" {
-			held |= a.over(events.ResourceID(alert.Source))
+			held |= a.overResource(events.ResourceID(alert.Source))
 		}
 		for _, target := range alert.AllTargets() {
 			held |= a.asTarget(target)
@@ -49,22 +49,21 @@ func (a Access) asTarget(target events.Target) (held set) {
 	return held
 }
 
-// throughTeam returns what a member holds over the alerts that target their team. Where teams are
-// only addresses, that is what they hold anyway.
+// throughTeam returns what a member holds over the alerts that target their team. In a routing-only
+// account, that is only what they hold account-wide.
 func (a Access) throughTeam(team events.TeamID) set {
 	if a.state.Account.RoutingOnly() {
-		return a.everywhere() & asRecipient
+		return a.accountWide() & asRecipient
 	}
 	return a.asMember(team) & asTeammate
 }
 
-// SureRecipient reports whether a user's place in a team is enough to be sent its alerts,
-// whatever else changes.
+// SureRecipient reports whether a user's membership of a team is, by itself, enough to be sent the team's alerts.
 func SureRecipient(state *projections.State, team events.TeamID, user events.UserID) bool {
 	return Of(state, user).throughTeam(team).has(AlertsRead)
 }
 
-// SeesAlert reports whether the actor may open the alert. Nobody is sent one that they may not.
+// SeesAlert reports whether the actor may open the alert. Nobody is sent an alert that they may not open.
 func (a Access) SeesAlert(alert *projections.Alert) bool {
 	if a.actor.Type == events.ActorSource {
 		return alert.Source == a.actor.Source()
@@ -75,7 +74,8 @@ func (a Access) SeesAlert(alert *projections.Alert) bool {
 
 // AlertScope returns the same rule as SeesAlert, in the form that the read models can filter by.
 func (a Access) AlertScope() projections.Scope {
-	if a = a.unscoped(); a.user == nil || a.isAdmin() {
+	a = a.unscoped()
+	if a.user == nil || a.isAdmin() {
 		return projections.Scope{Everything: a.isAdmin()}
 	}
 	scope := projections.Scope{Audiences: []projections.Audience{projections.SubscriberAudience(a.user.ID)}}
@@ -89,9 +89,10 @@ func (a Access) AlertScope() projections.Scope {
 			scope.Audiences = append(scope.Audiences, a.state.TeamAudiences(team)...)
 		}
 		if a.asMember(team).has(AlertsRead) {
-			scope.Owners, scope.Audiences = append(scope.Owners, team), append(scope.Audiences, a.state.PolicyAudiences(team)...)
+			scope.Owners = append(scope.Owners, team)
+			scope.Audiences = append(scope.Audiences, a.state.PolicyAudiences(team)...)
 		}
-		if benefits(a.state.Teams.Get(team), a.roleIn(team).Role) {
+		if sharesApply(a.state.Teams.Get(team), a.roleIn(team).Role) {
 			scope.SharedWith = append(scope.SharedWith, team)
 		}
 	}
@@ -100,48 +101,49 @@ func (a Access) AlertScope() projections.Scope {
 
 // RequireActsOn allows acting on an alert that the actor can see.
 func (a Access) RequireActsOn(alert *projections.Alert) error {
-	return a.need(a.overAlert(alert).has(AlertsWrite), AlertsWrite, " over this alert")
+	return a.denyUnless(a.overAlert(alert).has(AlertsWrite), AlertsWrite, " over this alert")
 }
 
-// RequireSubscribes allows people to subscribe to an alert that they can see, and whoever may act
-// on it to subscribe others, which is how a stakeholder comes to see one.
+// RequireSubscribes allows people to subscribe to an alert that they can see. Anyone who may act on
+// the alert may also subscribe others, which is how a stakeholder gets to see an alert.
 func (a Access) RequireSubscribes(alert *projections.Alert, subscriber events.UserID) error {
 	if !a.is(subscriber) {
 		if err := a.RequireActsOn(alert); err != nil {
 			return err
 		}
-		return a.holds(a.overAlert(alert), setOf(AlertsRead), " over this alert")
+		return a.requireSubset(a.overAlert(alert), setOf(AlertsRead), " over this alert")
 	}
-	return a.need((a.everywhere() | a.overAlert(alert)).has(AlertsSubscribe), AlertsSubscribe, "")
+	return a.denyUnless((a.accountWide() | a.overAlert(alert)).has(AlertsSubscribe), AlertsSubscribe, "")
 }
 
-// RequireUnsubscribes allows anyone to end their own subscription, and whoever may act on the alert those of others.
+// RequireUnsubscribes allows anyone to end their own subscription. Ending another's takes the right to act on the alert.
 func (a Access) RequireUnsubscribes(alert *projections.Alert, subscriber events.UserID) error {
 	if a.is(subscriber) {
-		return a.need(a.scopes.has(AlertsSubscribe), AlertsSubscribe, "")
+		return a.denyUnless(a.scopes.has(AlertsSubscribe), AlertsSubscribe, "")
 	}
 	return a.RequireActsOn(alert)
 }
 
 // RequirePages allows paging by hand, to whoever may act on alerts in any part of the account.
 func (a Access) RequirePages() error {
-	return a.need(a.Can(AlertsWrite) || a.anywhere().has(AlertsWrite), AlertsWrite, "")
+	return a.denyUnless(a.Can(AlertsWrite) || a.anywhere().has(AlertsWrite), AlertsWrite, "")
 }
 
-// RequireReports allows reading reports, to whoever may in any part of the account.
+// RequireReports allows reading reports, to anyone who holds that permission in any part of the account.
 func (a Access) RequireReports() error {
-	return a.need(a.Can(ReportsRead) || a.anywhere().has(ReportsRead), ReportsRead, "")
+	return a.denyUnless(a.Can(ReportsRead) || a.anywhere().has(ReportsRead), ReportsRead, "")
 }
 
-// MayTarget reports whether the actor may name the target in an alert. A source may name any.
+// MayTarget reports whether the actor may name the target in an alert. A source may name any target.
 func (a Access) MayTarget(target events.Target) bool {
 	if a.actor.Type == events.ActorSource {
 		return true
 	}
-	return a.SeesTarget(target) && (target.Type == events.TargetTeam || target.Type == events.TargetUser || a.holdsOver(events.ResourceID(target.ID), AlertsWrite))
+	isResource := target.Type != events.TargetTeam && target.Type != events.TargetUser
+	return a.SeesTarget(target) && (!isResource || a.holdsOver(events.ResourceID(target.ID), AlertsWrite))
 }
 
-// RequireEditsComment leaves a comment to its author, though an admin can delete anyone's.
+// RequireEditsComment allows only the author to change a comment. An admin may also delete it.
 func (a Access) RequireEditsComment(comment projections.Comment, deleting bool) error {
 	if a.is(comment.Author) || deleting && a.isAdmin() {
 		return nil

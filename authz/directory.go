@@ -18,14 +18,14 @@ func (a Access) roleIn(team events.TeamID) events.TeamRole {
 // asMember returns what the actor's role in a team gives them.
 func (a Access) asMember(team events.TeamID) set { return teamRole(a.state, a.roleIn(team)) & a.scopes }
 
-// inTeam returns what the actor holds over a team, and over what it comes to own. In a private
+// inTeam returns what the actor holds over a team, and over the resources that it owns. In a private
 // team, the team role replaces the base role.
 func (a Access) inTeam(team *projections.Team) set {
-	// The team that is given may be one of the past.
+	// The given team may come from a past state, so its current visibility is looked up.
 	if cmp.Or(a.state.Teams.Get(team.ID), team).Private() && !a.isAdmin() {
 		return a.asMember(team.ID)
 	}
-	return a.asMember(team.ID) | a.everywhere()&(overResources|overTeams)
+	return a.asMember(team.ID) | a.accountWide()&(overResources|overTeams)
 }
 
 // PermissionsIn lists what the actor may do in a team.
@@ -33,21 +33,21 @@ func (a Access) PermissionsIn(team *projections.Team) []events.Permission {
 	return a.inTeam(team).list()
 }
 
-// RequireIn allows what the actor holds in a team that they can see.
+// RequireIn checks that the actor holds a permission in a team. The caller has checked that they can see the team.
 func (a Access) RequireIn(team *projections.Team, permission events.Permission) error {
-	return a.need(a.inTeam(team).has(permission), permission, " in #"+team.Slug)
+	return a.denyUnless(a.inTeam(team).has(permission), permission, " in #"+team.Slug)
 }
 
-// anywhere returns what the actor holds in some part of the account at least.
+// anywhere returns the permissions that the actor holds in at least one part of the account.
 func (a Access) anywhere() set {
-	held := a.everywhere()
+	held := a.accountWide()
 	if a.user == nil {
 		return held
 	}
 	for team := range a.state.TeamsOf.In(a.user.ID).All() {
 		held |= a.asMember(team)
 		for resource := range a.state.ResourcesOf.In(team).All() {
-			held |= a.over(resource)
+			held |= a.overResource(resource)
 		}
 	}
 	return held
@@ -94,11 +94,11 @@ func (a Access) SeesTarget(target events.Target) bool {
 // RequireReads keeps a scoped token from listing or fetching what its scopes leave out. The token can
 // still name such things, as in a page to a team, since that shows nothing that its user may not know.
 func (a Access) RequireReads(permission events.Permission) error {
-	return a.need(a.scopes.has(permission), permission, "")
+	return a.denyUnless(a.scopes.has(permission), permission, "")
 }
 
-// RequireManages allows people to manage their own profile, contacts and tokens. Whoever manages
-// another person's could act as them, and so must hold all that they hold.
+// RequireManages allows people to manage their own profile, contacts and tokens. Anyone who manages
+// another user could act as that user, and so must hold all of that user's permissions.
 func (a Access) RequireManages(subject *projections.User) error {
 	if a.is(subject.ID) {
 		return a.Require(ProfileWrite)
@@ -112,8 +112,8 @@ func (a Access) RequireManages(subject *projections.User) error {
 	return a.RequireCovers(subject)
 }
 
-// RequireManagesChannels allows managing a team's shared channels. Whoever does could have all of
-// the team's alerts sent anywhere, and so must hold all that a member could.
+// RequireManagesChannels allows managing a team's shared channels. Anyone who manages them could send all of
+// the team's alerts anywhere, and so must hold every permission that a member could.
 func (a Access) RequireManagesChannels(team *projections.Team) error {
 	if err := a.RequireIn(team, TeamUpdate); err != nil {
 		return err

@@ -37,7 +37,7 @@ const (
 type Definition struct {
 	Name   events.Permission `json:"name"`
 	Allows string            `json:"allows"`
-	// Reserved ones come with a base role only, since each would open private things or lead to all the others.
+	// Reserved permissions come only with a base role, since each would expose private things or lead to all other permissions.
 	Reserved bool `json:"reserved"`
 }
 
@@ -83,7 +83,7 @@ func Grantable() (list []events.Permission) {
 	return list
 }
 
-// set is a set of permissions, with a bit for each place in definitions.
+// set is a set of permissions, with a bit for each index in definitions.
 type set uint64
 
 var (

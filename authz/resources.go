@@ -5,9 +5,9 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// over returns what the actor holds over one resource: the best of their roles in its owners and
-// of its shares, and unless it is private, what they hold throughout the account.
-func (a Access) over(id events.ResourceID) (held set) {
+// overResource returns what the actor holds over one resource: the permissions of their roles in its owners
+// and of its shares, plus their account-wide permissions unless the resource is private.
+func (a Access) overResource(id events.ResourceID) (held set) {
 	if a.user == nil || a.isStakeholder() {
 		return 0
 	}
@@ -16,28 +16,33 @@ func (a Access) over(id events.ResourceID) (held set) {
 		held |= a.asMember(owner)
 	}
 	for _, share := range ownership.Shares {
-		if benefits(a.state.Teams.Get(share.Team), a.roleIn(share.Team).Role) {
+		if sharesApply(a.state.Teams.Get(share.Team), a.roleIn(share.Team).Role) {
 			held |= shareLevels[share.Level] & a.scopes
 		}
 	}
 	if a.isAdmin() || !a.state.PrivateResource(id) {
-		held |= a.everywhere()
+		held |= a.accountWide()
 	}
 	return held & overResources
 }
 
 // PermissionsOver lists what the actor may do with a resource.
-func (a Access) PermissionsOver(id events.ResourceID) []events.Permission { return a.over(id).list() }
+func (a Access) PermissionsOver(id events.ResourceID) []events.Permission {
+	return a.overResource(id).list()
+}
 
 // SeesResource reports whether the actor may know of the resource.
 func (a Access) SeesResource(id events.ResourceID) bool {
-	return a.unscoped().holdsOver(id, ResourcesRead) || a.watches(id)
+	return a.unscoped().holdsOver(id, ResourcesRead) || a.seesAsStakeholder(id)
 }
 
-// holdsOver is over for one permission. Most checks end at its first half, which needs none of the actor's teams.
+// holdsOver reports whether overResource has a permission. It tries the base role first, which needs no look-up of the actor's teams.
 func (a Access) holdsOver(id events.ResourceID, permission events.Permission) bool {
-	return a.user != nil && !a.isStakeholder() && (baseRoles[a.user.Role]&a.scopes).has(permission) && !a.state.PrivateResource(id) ||
-		a.over(id).has(permission)
+	byBaseRole := a.user != nil && !a.isStakeholder() && (baseRoles[a.user.Role] & a.scopes).has(permission)
+	if byBaseRole && !a.state.PrivateResource(id) {
+		return true
+	}
+	return a.overResource(id).has(permission)
 }
 
 // unscoped returns the rights of the actor's user, whatever their token.
@@ -48,12 +53,12 @@ func (a Access) unscoped() Access {
 	return a
 }
 
-// RequireOver allows what the actor holds over a resource.
+// RequireOver checks that the actor holds a permission over a resource.
 func (a Access) RequireOver(resource *projections.Resource, permission events.Permission) error {
-	return a.need(a.over(resource.ID).has(permission), permission, " over this "+resource.Kind.Noun)
+	return a.denyUnless(a.overResource(resource.ID).has(permission), permission, " over this "+resource.Kind.Noun)
 }
 
-// writesIn reports whether the actor has a write role in the team, or needs none.
+// writesIn reports whether the actor has a write role in the team, or may change any ownership.
 func (a Access) writesIn(team events.TeamID) bool {
 	return a.asMember(team).has(ResourcesWrite) || a.Can(OwnershipWrite)
 }
@@ -68,11 +73,11 @@ func (a Access) RequireCreates(kind projections.Kind, owners []*projections.Team
 	if len(owners) == 0 && !a.Can(ResourcesWrite) && a.anywhere().has(ResourcesWrite) {
 		return deny("you can write only through a team, so name it as an owner of the new %s", kind.Noun)
 	}
-	return a.need(len(owners) > 0 && a.scopes.has(ResourcesWrite) || a.Can(ResourcesWrite), ResourcesWrite, "")
+	return a.denyUnless(len(owners) > 0 && a.scopes.has(ResourcesWrite) || a.Can(ResourcesWrite), ResourcesWrite, "")
 }
 
-// RequireChangesOwner allows adding or removing an owner that the actor can see. Either can open
-// the resource to others in every way, so it takes every permission over it.
+// RequireChangesOwner allows adding or removing an owner that the actor can see. Either change can give
+// others full access to the resource, so the actor needs every permission over it.
 func (a Access) RequireChangesOwner(resource *projections.Resource, team *projections.Team) error {
 	if err := a.RequireOver(resource, ResourcesWrite); err != nil {
 		return err
@@ -80,7 +85,7 @@ func (a Access) RequireChangesOwner(resource *projections.Resource, team *projec
 	if !a.writesIn(team.ID) {
 		return deny("adding or removing #%s as an owner also needs a write role (user or admin) in it", team.Slug)
 	}
-	return a.holds(a.over(resource.ID), overResources, " over this "+resource.Kind.Noun)
+	return a.requireSubset(a.overResource(resource.ID), overResources, " over this "+resource.Kind.Noun)
 }
 
 // RequireDeletes allows deleting a resource, which removes every owner.
@@ -102,7 +107,7 @@ func (a Access) RequireDeletes(resource *projections.Resource) error {
 
 // RequireOverrides allows putting someone on a schedule, or taking their override away.
 func (a Access) RequireOverrides(schedule *projections.Resource, user events.UserID) error {
-	if a.is(user) && !a.over(schedule.ID).has(OverridesWrite) {
+	if a.is(user) && !a.overResource(schedule.ID).has(OverridesWrite) {
 		return a.RequireOver(schedule, OwnOverridesWrite)
 	}
 	return a.RequireOver(schedule, OverridesWrite)
@@ -113,5 +118,5 @@ func (a Access) RequireShares(resource *projections.Resource, level events.Share
 	if err := a.RequireOver(resource, ResourcesWrite); err != nil {
 		return err
 	}
-	return a.holds(a.over(resource.ID), shareLevels[level], " over this "+resource.Kind.Noun)
+	return a.requireSubset(a.overResource(resource.ID), shareLevels[level], " over this "+resource.Kind.Noun)
 }

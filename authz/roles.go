@@ -30,7 +30,7 @@ var (
 	shareLevels = map[events.ShareLevel]set{events.ShareRead: shareRead, events.ShareExecute: shareExecute, events.ShareUpdate: overResources}
 )
 
-// BaseRoles lists the roles that a user can be given. The owner's is only ever transferred.
+// BaseRoles lists the roles that a user can be given. The owner's role can only be transferred.
 func BaseRoles() []events.Role {
 	return []events.Role{events.RoleStakeholder, events.RoleGuest, events.RoleResponder, events.RoleUser, events.RoleAdmin}
 }
@@ -72,8 +72,8 @@ func TeamRolesFor(state *projections.State, team *projections.Team, base events.
 	return roles[slices.Index(roles, matching):]
 }
 
-// Fit returns the role that a member must have in a team, given their base role: the one that
-// they have if that is allowed, and otherwise the one that matches the base role.
+// Fit returns the role that a member must have in a team, given their base role: their current
+// role if that is allowed, and otherwise the team role that matches the base role.
 func Fit(state *projections.State, team *projections.Team, base events.Role, role events.TeamRole) events.TeamRole {
 	if !slices.Contains(TeamRolesFor(state, team, base), role.Role) {
 		role.Role = DefaultTeamRole(base)
@@ -101,7 +101,7 @@ func teamRole(state *projections.State, role events.TeamRole) set {
 	return (baseRoles[role.Role] | customRoles(state, role.CustomRoles)) & (overResources | overTeams)
 }
 
-// benefits reports whether what is shared with a team reaches a member with this role.
-func benefits(team *projections.Team, role events.Role) bool {
+// sharesApply reports whether a team's shares apply to a member with this role.
+func sharesApply(team *projections.Team, role events.Role) bool {
 	return role == events.RoleAdmin || role != "" && team.ResourceSharing == events.SharingAllMembers
 }

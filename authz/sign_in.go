@@ -7,7 +7,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// Session returns the session that the actor has shown, if any.
+// Session returns the session that the actor presented, if any.
 func (a Access) Session() events.SessionID { return a.session }
 
 // RequireOpensSignIn allows making a way to sign in, for a user that the actor manages. Whoever signs in
@@ -19,8 +19,8 @@ func (a Access) RequireOpensSignIn() error {
 	return nil
 }
 
-// EmailTrust returns what a mail address that the actor enters is good for. Only an admin's word tells
-// single sign-on who someone is: anyone else could claim a colleague's address, and be given their groups.
+// EmailTrust returns how far an email address that the actor enters is trusted. Single sign-on identifies a user only
+// by an address that an admin entered: anyone else could claim a colleague's address, and be given their groups.
 func (a Access) EmailTrust() events.EmailTrust {
 	switch {
 	case a.RequireOpensSignIn() != nil:
@@ -40,7 +40,7 @@ func (a Access) RequireMapsGroups(team *projections.Team) error {
 	return cmp.Or(a.RequireIn(team, TeamsWrite), a.RequireConfersAll(team))
 }
 
-// RequireServer refuses whoever has a credential in the account.
+// RequireServer allows only the server itself and its operator.
 func (a Access) RequireServer() error {
 	if a.actor.Type != events.ActorSystem && a.actor.Type != events.ActorOperator {
 		return deny("only the server itself can do this")

@@ -7,7 +7,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// Covers reports whether a silence reaches a source: it must be one that the silence's author may manage alerts for.
+// Covers reports whether a silence applies to a source. The silence's author must be allowed to manage the source's alerts.
 func Covers(state *projections.State, silence events.SilenceSettings, source events.SourceID) bool {
 	return source != "" && (len(silence.Sources) == 0 || slices.Contains(silence.Sources, source)) &&
 		Of(state, silence.Author).holdsOver(events.ResourceID(source), AlertsWrite)
@@ -35,5 +35,5 @@ func (a Access) RequireEditsSilence(silence *projections.Silence) error {
 		return err
 	}
 	beyond := a.coversAny(silence, func(id events.ResourceID) bool { return !a.holdsOver(id, AlertsWrite) })
-	return a.need(!beyond, AlertsWrite, " over every source that this silence covers")
+	return a.denyUnless(!beyond, AlertsWrite, " over every source that this silence covers")
 }

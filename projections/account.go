@@ -19,7 +19,7 @@ func (a Account) Settings() events.AccountUpdated {
 	return events.AccountUpdated{Name: a.Name, Fallback: a.Fallback, TeamMode: a.TeamMode, TimeZone: a.TimeZone}
 }
 
-// RoutingOnly reports whether teams are just addresses.
+// RoutingOnly reports whether teams only route alerts, and give no access.
 func (a Account) RoutingOnly() bool { return a.TeamMode == events.TeamModeRoutingOnly }
 
 // Credential says whom a token, a session or a key belongs to.
@@ -35,12 +35,16 @@ func (s *State) applyAccount(e events.Event) {
 		s.Account = Account{Entry: newEntry(data.Account, e.Time), Slug: data.Slug, Name: data.Name, KeyCheck: data.KeyCheck}
 		s.Account.TeamMode = events.TeamModeAccess
 	case events.AccountUpdated:
-		s.Account.Name, s.Account.Fallback, s.Account.TeamMode, s.Account.UpdatedAt = data.Name, data.Fallback, data.TeamMode, e.Time
+		s.Account.Name = data.Name
+		s.Account.Fallback = data.Fallback
+		s.Account.TeamMode = data.TeamMode
 		s.Account.TimeZone = data.TimeZone
+		s.Account.UpdatedAt = e.Time
 	case events.AccountTransferred:
 		s.Users.update(s.gen, data.From, e.Time, func(u *User) { u.Role = events.RoleAdmin })
 		s.Users.update(s.gen, data.To, e.Time, func(u *User) { u.Role = events.RoleOwner })
-		s.Account.Owner, s.Account.UpdatedAt = data.To, e.Time
+		s.Account.Owner = data.To
+		s.Account.UpdatedAt = e.Time
 	case events.AccountDeleted:
 		*s = State{Position: s.Position, Time: s.Time, Events: s.Events, Account: s.Account, gen: s.gen}
 		s.Account.Deleted = true
@@ -52,7 +56,7 @@ func (s *State) applyAccount(e events.Event) {
 func (s *State) reseal(data events.AccountResealed) {
 	s.Account.KeyCheck = data.KeyCheck
 	for _, sealed := range data.Users {
-		s.Users.note(s.gen, sealed.User, func(u *User) {
+		s.Users.updateStatus(s.gen, sealed.User, func(u *User) {
 			profile := u.Profile
 			profile.Email, profile.EmailDigest = sealed.Address, sealed.AddressDigest
 			s.setProfile(u, profile)
@@ -64,6 +68,6 @@ func (s *State) reseal(data events.AccountResealed) {
 		})
 	}
 	for _, sealed := range data.Connectors {
-		s.Connectors.note(s.gen, sealed.Connector, func(c *Connector) { c.Token = sealed.Secret })
+		s.Connectors.updateStatus(s.gen, sealed.Connector, func(c *Connector) { c.Token = sealed.Secret })
 	}
 }

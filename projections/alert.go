@@ -17,7 +17,7 @@ type Alert struct {
 	State    events.AlertState `json:"state"`
 	Count    int               `json:"count"`
 
-	// Targets are those that the alert is assigned to.
+	// Targets are the targets that the alert is assigned to.
 	Targets        []events.Target `json:"targets,omitempty"`
 	EscalatedTo    []events.Target `json:"escalated_to,omitempty"`
 	Fallback       events.Target   `json:"fallback,omitzero"`
@@ -25,12 +25,12 @@ type Alert struct {
 	Subscribers    []events.UserID `json:"subscribers,omitempty"`
 	// Escalation is nil for an alert without a policy.
 	Escalation *Escalation `json:"escalation,omitempty"`
-	// OnCall are those whom it has reached through a schedule.
+	// OnCall are the users whom the alert has reached through a schedule.
 	OnCall []events.UserID `json:"on_call,omitempty"`
 	Teamwork
 	// Unroutable is why the alert reaches nobody, or empty if it reaches someone.
 	Unroutable events.Reason `json:"unroutable,omitempty"`
-	// Hold is why its pages are held back, if they are. A resolved alert keeps its last.
+	// Hold is why the alert's pages are held back, if they are. A resolved alert keeps its last hold.
 	Hold events.Hold `json:"hold,omitzero"`
 	events.Choice
 
@@ -38,7 +38,7 @@ type Alert struct {
 	Clocks []Clock      `json:"clocks,omitempty"`
 
 	StartsAt time.Time `json:"starts_at,omitzero"`
-	// LatestStart is the latest that a resend has given, if that is after StartsAt.
+	// LatestStart is the latest start that a resend has given, if that is after StartsAt.
 	LatestStart       time.Time       `json:"latest_start,omitzero"`
 	Lease             events.Duration `json:"lease,omitempty"`
 	AcknowledgedUntil time.Time       `json:"acknowledged_until,omitzero"`
@@ -78,7 +78,7 @@ func (a *Alert) OwnTargets() []events.Target {
 	return targets
 }
 
-// AssignedTargets returns the alert's targets with those of the steps that it has taken.
+// AssignedTargets returns the alert's targets, plus the targets of the steps that it has taken.
 func (a *Alert) AssignedTargets() []events.Target {
 	if a.Escalation == nil {
 		return a.Targets
@@ -100,13 +100,13 @@ func (a *Alert) With(e events.Event) *Alert {
 		return nil
 	}
 	next := *a
-	if next.foldLife(e) || next.foldRouting(e) || next.foldSLA(e) || next.foldEscalation(e) || next.foldTeamwork(e) {
+	if next.foldLifecycle(e) || next.foldRouting(e) || next.foldSLA(e) || next.foldEscalation(e) || next.foldTeamwork(e) {
 		return &next
 	}
 	return a
 }
 
-func (a *Alert) foldLife(e events.Event) bool {
+func (a *Alert) foldLifecycle(e events.Event) bool {
 	switch data := e.Data.(type) {
 	case events.AlertRepeated:
 		a.Count++
@@ -114,21 +114,31 @@ func (a *Alert) foldLife(e events.Event) bool {
 			a.StartsAt = data.StartsAt
 		}
 	case events.AlertUpdated:
-		a.Content, a.LatestStart = data.Content, cmp.Or(data.LatestStart, a.LatestStart)
+		a.Content = data.Content
+		a.LatestStart = cmp.Or(data.LatestStart, a.LatestStart)
 	case events.AlertSeverityRaised:
-		a.Severity, a.Targets, a.UnknownTargets, a.Choice = data.Severity, data.Targets, data.UnknownTargets, data.Choice
+		a.Severity = data.Severity
+		a.Targets = data.Targets
+		a.UnknownTargets = data.UnknownTargets
+		a.Choice = data.Choice
 		a.retrigger()
 	case events.AlertAcknowledged:
-		a.State, a.Acknowledged, a.AcknowledgedUntil = events.StateAcknowledged, Act{e.Time, e.Actor}, data.Until
+		a.State = events.StateAcknowledged
+		a.Acknowledged = Act{e.Time, e.Actor}
+		a.AcknowledgedUntil = data.Until
 		if data.By != "" {
 			a.Acknowledged.By = events.Actor{Type: events.ActorUser, ID: string(data.By)}
 		}
-		a.FirstAcknowledgedAt, a.Called = cmp.Or(a.FirstAcknowledgedAt, e.Time), nil
+		a.FirstAcknowledgedAt = cmp.Or(a.FirstAcknowledgedAt, e.Time)
+		a.Called = nil
 		a.endClocks(ClockMet, events.ClockAcknowledge)
 	case events.AlertUnacknowledged:
 		a.retrigger()
 	case events.AlertResolved:
-		a.State, a.Resolved, a.AcknowledgedUntil, a.Snoozed = events.StateResolved, Act{e.Time, e.Actor}, time.Time{}, false
+		a.State = events.StateResolved
+		a.Resolved = Act{e.Time, e.Actor}
+		a.AcknowledgedUntil = time.Time{}
+		a.Snoozed = false
 		a.endClocks(ClockMet, events.ClockAcknowledge, events.ClockResolve)
 	default:
 		return false
@@ -137,24 +147,36 @@ func (a *Alert) foldLife(e events.Event) bool {
 }
 
 func (a *Alert) retrigger() {
-	a.State, a.Acknowledged, a.AcknowledgedUntil, a.Snoozed = events.StateTriggered, Act{}, time.Time{}, false
+	a.State = events.StateTriggered
+	a.Acknowledged = Act{}
+	a.AcknowledgedUntil = time.Time{}
+	a.Snoozed = false
 	a.changeEscalation(func(e *Escalation) { e.Confirmed = nil })
 }
 
 func (a *Alert) foldRouting(e events.Event) bool {
 	switch data := e.Data.(type) {
 	case events.AlertAssigned:
-		a.Targets, a.Assignee = data.Targets, ""
-		a.changeEscalation(func(e *Escalation) { e.Targets, e.Current, e.RequireAll, e.Confirmed = nil, nil, false, nil })
+		a.Targets = data.Targets
+		a.Assignee = ""
+		a.changeEscalation(func(e *Escalation) {
+			e.Targets, e.Current = nil, nil
+			e.RequireAll = false
+			e.Confirmed = nil
+		})
 	case events.AlertRepointed:
-		a.Targets, a.EscalatedTo = Replaced(a.Targets, data.From, data.To), Replaced(a.EscalatedTo, data.From, data.To)
+		a.Targets = Replaced(a.Targets, data.From, data.To)
+		a.EscalatedTo = Replaced(a.EscalatedTo, data.From, data.To)
 		a.Fallback = Repointed(a.Fallback, data.From, data.To)
-		a.Responders, a.Called = Replaced(a.Responders, data.From, data.To), Replaced(a.Called, data.From, data.To)
+		a.Responders = Replaced(a.Responders, data.From, data.To)
+		a.Called = Replaced(a.Called, data.From, data.To)
 		if string(a.Assignee) == data.From.ID {
-			a.Assignee, a.Responders = "", union(a.Responders, data.To)
+			a.Assignee = ""
+			a.Responders = union(a.Responders, data.To)
 		}
 		a.changeEscalation(func(e *Escalation) {
-			e.Targets, e.Current = Replaced(e.Targets, data.From, data.To), Replaced(e.Current, data.From, data.To)
+			e.Targets = Replaced(e.Targets, data.From, data.To)
+			e.Current = Replaced(e.Current, data.From, data.To)
 		})
 	case events.OnCallReached:
 		a.OnCall = union(a.OnCall, data.User)
@@ -167,7 +189,8 @@ func (a *Alert) foldRouting(e events.Event) bool {
 	case events.AlertRoutable:
 		a.Unroutable = ""
 	case events.AlertHeld:
-		a.Hold, a.Called = data.Hold, nil
+		a.Hold = data.Hold
+		a.Called = nil
 	case events.AlertReleased:
 		a.Hold = events.Hold{}
 	case events.AlertFellBack:

@@ -15,7 +15,7 @@ type Entry[ID ~string] struct {
 	UpdatedAt time.Time
 	// A deleted thing is kept, so that references to it can show a placeholder.
 	Deleted bool `json:",omitempty"`
-	// Successor is the target that a deleted one was re-pointed to.
+	// Successor is the target that references were re-pointed to after the deletion.
 	Successor events.Target `json:",omitzero"`
 }
 
@@ -33,7 +33,7 @@ type Named[ID ~string, T any] interface {
 	Handle() string
 }
 
-// Catalog holds things that have an ID and a handle that is unique among the live ones.
+// Catalog holds things that have an ID, and a handle that is unique among the things not deleted.
 // What it returns is shared and must not be changed.
 type Catalog[ID ~string, T any, P Named[ID, T]] struct {
 	ByID Table[ID, P]
@@ -72,7 +72,7 @@ func (c *Catalog[ID, T, P]) Recall(ref string) P {
 	return c.Get(c.ByHandle.Get(strings.ToLower(ref)))
 }
 
-// After yields the live things whose handle follows the given one, in order.
+// After yields, in order, the live things whose handle sorts after the given handle.
 func (c *Catalog[ID, T, P]) After(handle string) iter.Seq[P] {
 	return func(yield func(P) bool) {
 		for name, id := range c.ByHandle.After(handle) {
@@ -100,8 +100,8 @@ func (c *Catalog[ID, T, P]) update(g *generation, id ID, at time.Time, change fu
 	}
 }
 
-// note is like update, for what is no change to the thing's settings.
-func (c *Catalog[ID, T, P]) note(g *generation, id ID, change func(P)) {
+// updateStatus is like update, but leaves UpdatedAt alone. It is for changes that are not to the thing's settings.
+func (c *Catalog[ID, T, P]) updateStatus(g *generation, id ID, change func(P)) {
 	if old := c.Get(id); old != nil {
 		c.update(g, id, old.entry().UpdatedAt, change)
 	}

@@ -2,8 +2,8 @@ package projections
 
 import "github.com/muster-oncall/muster/events"
 
-// Configures reports whether an event is part of the directory or the configuration as the past is shown:
-// without credentials, and without what only alerts bring about. Retention drops none of those.
+// Configures reports whether an event belongs to the history of the directory or the configuration. Credentials
+// and the effects of alerts do not. Retention never drops an event that belongs to that history.
 func Configures(e events.Event) bool {
 	switch e.Data.(type) {
 	case events.AboutAlert, events.TurnTaken, events.ResolvedForgotten, events.SourcePinged, events.ContactTested, events.TeamFilterSet,
@@ -17,7 +17,7 @@ func Configures(e events.Event) bool {
 	return true
 }
 
-// Subject returns the ID of the user that an event takes in or out, of the target that it deletes, or of the silence that it sets.
+// Subject returns the ID of the user that an event adds or removes, of the target that it deletes, or of the silence that it sets.
 func Subject(e events.Event) string {
 	switch data := e.Data.(type) {
 	case events.UserCreated:

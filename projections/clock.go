@@ -22,14 +22,14 @@ type Clock struct {
 	Name  events.Clock `json:"clock"`
 	Due   time.Time    `json:"due_at"`
 	State ClockState   `json:"state"`
-	// WarnAt and EscalatesAt are set for as long as they are to come.
+	// WarnAt and EscalatesAt are cleared once they have fired.
 	WarnAt      time.Time `json:"warn_at,omitzero"`
 	EscalatesAt time.Time `json:"escalates_at,omitzero"`
 	// Level counts the escalations that have followed the breach.
 	Level int `json:"level,omitempty"`
 }
 
-// Clock returns one of the alert's clocks, which has no state if the alert lacks it.
+// Clock returns one of the alert's clocks. The result has no State if the alert lacks that clock.
 func (a *Alert) Clock(name events.Clock) Clock {
 	clock, _ := first(a.Clocks, func(c Clock) bool { return c.Name == name })
 	return clock
@@ -43,15 +43,25 @@ func (a *Alert) foldSLA(e events.Event) bool {
 			if a.Clock(deadline.Clock).State == "" {
 				a.Clocks = with(a.Clocks, Clock{Name: deadline.Clock})
 			}
-			a.changeClock(deadline.Clock, func(c *Clock) { c.State, c.Due, c.WarnAt = ClockRunning, deadline.Due, deadline.WarnAt })
+			a.changeClock(deadline.Clock, func(c *Clock) {
+				c.State = ClockRunning
+				c.Due, c.WarnAt = deadline.Due, deadline.WarnAt
+			})
 		}
 	case events.SLAWarned:
 		a.changeClock(data.Clock, func(c *Clock) { c.WarnAt = time.Time{} })
 	case events.SLABreached:
-		a.changeClock(data.Clock, func(c *Clock) { c.State, c.WarnAt, c.EscalatesAt = ClockBreached, time.Time{}, data.NextAt })
+		a.changeClock(data.Clock, func(c *Clock) {
+			c.State = ClockBreached
+			c.WarnAt = time.Time{}
+			c.EscalatesAt = data.NextAt
+		})
 		a.EscalatedTo = union(a.EscalatedTo, data.Targets...)
 	case events.SLAEscalated:
-		a.changeClock(data.Clock, func(c *Clock) { c.Level, c.EscalatesAt = c.Level+1, data.NextAt })
+		a.changeClock(data.Clock, func(c *Clock) {
+			c.Level++
+			c.EscalatesAt = data.NextAt
+		})
 		a.EscalatedTo = union(a.EscalatedTo, data.Targets...)
 	case events.SLAStopped:
 		a.endClocks(ClockStopped, data.Clock)
@@ -69,7 +79,7 @@ func (a *Alert) changeClock(name events.Clock, change func(*Clock)) {
 	})
 }
 
-// endClocks leaves a breached clock breached, and ends its escalation.
+// endClocks gives running clocks the state, and ends their warnings and escalations. A breached clock stays breached.
 func (a *Alert) endClocks(state ClockState, names ...events.Clock) {
 	for _, name := range names {
 		a.changeClock(name, func(c *Clock) {

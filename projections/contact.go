@@ -14,11 +14,11 @@ type Contact struct {
 	CreatedAt time.Time
 	// Test is the latest test of the present address.
 	Test ContactTest `json:",omitzero"`
-	// Failure is the first real page that it has not taken since it last took a message.
+	// Failure is the first real page that failed since the contact last accepted a message.
 	Failure ContactTest `json:",omitzero"`
 }
 
-// ContactTest is how a test message fared. It has no reason if the message was accepted.
+// ContactTest is the result of a test message. Reason is empty if the message was accepted.
 type ContactTest struct {
 	At     time.Time
 	Reason events.Reason
@@ -47,7 +47,7 @@ func (s *State) Holder(party events.Party) events.Holder {
 	return events.Holder{User: events.UserID(party)}
 }
 
-// Contact returns where a delivery goes, as its holder has it now. The empty ID stands for the mail
+// Contact returns the current settings of a holder's contact. The empty ID stands for the email
 // address in a user's profile. It reports false if the contact is gone.
 func (s *State) Contact(holder events.Holder, id events.ContactID) (Contact, bool) {
 	if id != "" {
@@ -76,7 +76,8 @@ func (s *State) ConnectorFor(contact Contact) *Connector {
 func (s *State) applyContact(e events.Event) {
 	switch data := e.Data.(type) {
 	case events.ContactCreated:
-		s.setContacts(data.Holder, with(s.Contacts.Get(data.Party()), Contact{ID: data.Contact, ContactSettings: data.ContactSettings, CreatedAt: e.Time}))
+		contact := Contact{ID: data.Contact, ContactSettings: data.ContactSettings, CreatedAt: e.Time}
+		s.setContacts(data.Holder, with(s.Contacts.Get(data.Party()), contact))
 	case events.ContactUpdated:
 		s.changeContact(data.Holder, data.Contact, func(c *Contact) {
 			if c.AddressDigest != data.AddressDigest {

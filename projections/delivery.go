@@ -21,18 +21,18 @@ type Delivery struct {
 	Reason   events.Reason `json:",omitempty"`
 	Detail   string        `json:",omitempty"`
 	Attempts int           `json:",omitempty"`
-	// Bundle is the ID of the message that carried it together with others.
+	// Bundle is the ID of the message that carried the delivery together with others.
 	Bundle events.DeliveryID `json:",omitempty"`
 	Night  bool              `json:",omitempty"`
-	// Unconfirmed means that it may have arrived, though no receiver is known to have accepted it.
+	// Unconfirmed means that the message may have arrived, though no receiver is known to have accepted it.
 	Unconfirmed bool `json:",omitempty"`
 	// Due is when a pending delivery's next attempt may start.
 	Due time.Time `json:",omitzero"`
-	// Connector is the one that a text or a call went through. Only the live state keeps it, FirstDue and FailingSince.
+	// Connector is the connector that a text or a call went through. The read models keep neither it, FirstDue nor FailingSince.
 	Connector events.ConnectorID `json:",omitempty"`
 	// FirstDue is when the first attempt could start.
 	FirstDue time.Time `json:",omitzero"`
-	// FailingSince is the first of the present run of failed attempts.
+	// FailingSince is when the current run of failed attempts began.
 	FailingSince time.Time `json:",omitzero"`
 	QueuedAt     time.Time
 	UpdatedAt    time.Time
@@ -55,7 +55,8 @@ func (d *Delivery) With(e events.Event) *Delivery {
 	switch data := e.Data.(type) {
 	case events.DeliveryQueued:
 		next = Delivery{ID: data.Delivery, Alert: data.Alert, Addressee: data.Addressee, Message: data.Message, Topic: data.Topic, QueuedAt: e.Time}
-		next.State, next.Due = events.DeliveryStatePending, data.NotBefore
+		next.State = events.DeliveryStatePending
+		next.Due = data.NotBefore
 		if next.Due.IsZero() {
 			next.Due = e.Time
 		}
@@ -69,7 +70,7 @@ func (d *Delivery) With(e events.Event) *Delivery {
 		}
 		next = *d
 		next.fold(e)
-		// A second cancellation only adds a doubt, and the time of the first is how its cause is found.
+		// A second cancellation only sets Unconfirmed. UpdatedAt stays, since explanations find the cause by the time of the first.
 		if _, cancelled := e.Data.(events.DeliveryCancelled); cancelled && d.State == events.DeliveryStateCancelled {
 			return &next
 		}
@@ -81,8 +82,9 @@ func (d *Delivery) With(e events.Event) *Delivery {
 func (d *Delivery) fold(e events.Event) {
 	switch data := e.Data.(type) {
 	case events.DeliverySucceeded:
-		d.Attempts, d.Bundle, d.Night = d.Attempts+1, data.Bundle, data.Night
-		d.Connector, d.Unconfirmed = data.Connector, false
+		d.Attempts++
+		d.Bundle, d.Night, d.Connector = data.Bundle, data.Night, data.Connector
+		d.Unconfirmed = false
 		d.settle(events.DeliveryStateDelivered, "", "")
 	case events.DeliveryDeferred:
 		d.Attempts++
@@ -101,7 +103,8 @@ func (d *Delivery) fold(e events.Event) {
 		d.Unconfirmed = d.Unconfirmed || data.Unconfirmed
 		d.settle(events.DeliveryStateCancelled, data.Reason, "")
 	case events.DeliveryRequeued:
-		d.State, d.Due, d.FirstDue = events.DeliveryStatePending, e.Time, e.Time
+		d.State = events.DeliveryStatePending
+		d.Due, d.FirstDue = e.Time, e.Time
 	}
 }
 
@@ -114,17 +117,17 @@ func (d *Delivery) settle(state events.DeliveryState, reason events.Reason, deta
 type Recipient struct {
 	// Active means that routing has reached the person, and has not dropped them since.
 	Active bool `json:",omitempty"`
-	// Follows means that they came to the alert after its acknowledgement, and get its later notices.
+	// Follows means that the party became a recipient after the acknowledgement, and gets the alert's later notices.
 	Follows bool `json:",omitempty"`
 	// Reached lists the contacts that accepted a page.
 	Reached []events.ContactID `json:",omitempty"`
-	// Unconfirmed lists those that may have had a page, or whose last message about the key was an earlier alert's page.
+	// Unconfirmed lists the contacts that may have had a page, or whose last message about the key was an earlier alert's page.
 	Unconfirmed []events.ContactID `json:",omitempty"`
-	// Unsettled lists their deliveries that are in State.Deliveries.
+	// Unsettled lists the party's deliveries that are in State.Deliveries.
 	Unsettled []events.DeliveryID `json:",omitempty"`
 }
 
-// Unsettled returns those of an alert's deliveries that the state holds.
+// Unsettled returns the deliveries of an alert that the state holds.
 func (s *State) Unsettled(alert events.AlertID) []*Delivery {
 	var deliveries []*Delivery
 	for _, recipient := range s.Recipients.In(alert).All() {
@@ -133,7 +136,7 @@ func (s *State) Unsettled(alert events.AlertID) []*Delivery {
 	return deliveries
 }
 
-// UnsettledOf returns those of a recipient's deliveries that the state holds.
+// UnsettledOf returns the deliveries of a recipient that the state holds.
 func (s *State) UnsettledOf(recipient Recipient) []*Delivery {
 	deliveries := make([]*Delivery, len(recipient.Unsettled))
 	for i, id := range recipient.Unsettled {
@@ -195,7 +198,7 @@ func (s *State) applyDelivery(e events.Event, about events.AboutDelivery) {
 		s.indexResolution(e, alert, delivery)
 	}
 
-	// This delivery may be the one that kept its alert from being forgotten.
+	// This delivery may have been keeping its resolved alert in the state.
 	if !delivery.Pending() && s.Recent.Awaited.Has(alert.ID) {
 		s.Recent.Awaited.remove(s.gen, alert.ID)
 		s.Recent.Resolved.add(s.gen, e, alert.ID)

@@ -7,18 +7,18 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
-// Draft is a commit in the making. Each event is applied to the draft's own fork as it is emitted,
-// so a decision sees the effect of those before it. Dropping the draft undoes everything.
+// Draft is a commit that is being built. Each event is applied to the draft's own fork as it is emitted,
+// so a decision sees the effect of earlier events. Dropping the draft undoes everything.
 type Draft struct {
 	// State is the base state with every emitted event applied.
 	State *State
 	// Now is the time of every event in the draft.
 	Now time.Time
-	// Random is the only source of chance that a decision may use.
+	// Random is the only source of randomness that a decision may use.
 	Random *rand.Rand
-	// MayHaveLeft reports whether a pending delivery may have been sent with no outcome recorded. Nil means that none has.
+	// MayHaveLeft reports whether a pending delivery may have been sent with no outcome recorded. If it is nil, no delivery has.
 	MayHaveLeft func(events.DeliveryID) bool
-	// BeforeEmit, if set, sees each event first.
+	// BeforeEmit, if set, is called with each event before it is applied.
 	BeforeEmit func(events.Payload)
 
 	base   *State
@@ -41,7 +41,7 @@ func NewDraft(base *State, now time.Time, random *rand.Rand) *Draft {
 	return d
 }
 
-// Begin starts a decision by the actor. Its first event becomes the cause of its others.
+// Begin starts a decision by the actor. The decision's first event becomes the cause of its other events.
 func (d *Draft) Begin(actor events.Actor) {
 	d.actor, d.cause = actor, ""
 }
@@ -78,7 +78,7 @@ func (d *Draft) Truncate(n int) {
 	}
 }
 
-// Drain returns what has been emitted, and forgets it. It lets a what-if go on for long, moving Now as it goes.
+// Drain returns what has been emitted, and forgets it, so that a long what-if does not accumulate events as it moves Now.
 // Such a draft can be neither truncated nor committed. The result is valid until the next Emit.
 func (d *Draft) Drain() []events.Event {
 	emitted := d.events
@@ -86,7 +86,7 @@ func (d *Draft) Drain() []events.Event {
 	return emitted
 }
 
-// Committed returns the draft's state once its events are in the log. The draft is then spent.
+// Committed returns the draft's state once its events are in the log. The draft must not be used afterwards.
 func (d *Draft) Committed(commit events.Commit) *State {
 	state := d.State
 	state.Position = commit.End()

@@ -12,15 +12,15 @@ type Escalation struct {
 	Policy events.PolicyID `json:"policy"`
 	Step   int             `json:"step"`
 	Round  int             `json:"round"`
-	// Targets are those of all the steps so far, and Current those of the latest.
+	// Targets are the targets of all the steps so far, and Current the targets of the latest step.
 	Targets []events.Target `json:"targets,omitempty"`
 	Current []events.Target `json:"current,omitempty"`
-	// Tried are those who have had their turn in this step.
+	// Tried are the users who have had their turn in this step.
 	Tried []events.UserID `json:"tried,omitempty"`
-	// Wait is the latest step's, as it was then. NextAt counts only while the alert is Escalating.
+	// Wait is the latest step's wait when the step was taken. NextAt counts only while the alert is Escalating.
 	Wait   events.Duration `json:"wait,omitempty"`
 	NextAt time.Time       `json:"next_at,omitzero"`
-	// Waited means that a step of this round has waited its time out.
+	// Waited means that a step of this round has timed out.
 	Waited     bool            `json:"waited,omitempty"`
 	RequireAll bool            `json:"require_all,omitempty"`
 	Confirmed  []events.UserID `json:"confirmed,omitempty"`
@@ -35,7 +35,7 @@ func (a *Alert) Policy() events.PolicyID {
 	return a.Escalation.Policy
 }
 
-// Escalating reports whether the alert's policy is at work.
+// Escalating reports whether the alert is moving through its policy's steps.
 func (a *Alert) Escalating() bool {
 	return a.Escalation != nil && a.Escalation.Ended == "" && a.State == events.StateTriggered && !a.Held()
 }
@@ -82,6 +82,9 @@ func (e *Escalation) step(data events.EscalationStepped) {
 		e.Tried = with(e.Tried, data.Turn)
 	}
 	e.Waited = data.Round == e.Round && (e.Waited || data.Reason == events.StepUnanswered && e.Wait > 0)
-	e.Step, e.Round, e.Wait, e.NextAt, e.RequireAll = data.Step, data.Round, data.Wait, data.NextAt, data.RequireAll
-	e.Targets, e.Current = union(e.Targets, data.Targets...), data.Targets
+	e.Step, e.Round = data.Step, data.Round
+	e.Wait, e.NextAt = data.Wait, data.NextAt
+	e.RequireAll = data.RequireAll
+	e.Targets = union(e.Targets, data.Targets...)
+	e.Current = data.Targets
 }

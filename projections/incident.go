@@ -7,7 +7,7 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
-// Incident is trouble as stakeholders are told of it.
+// Incident is a problem as it is communicated to stakeholders.
 type Incident struct {
 	Entry[events.IncidentID]
 	events.IncidentSettings
@@ -22,7 +22,7 @@ type Update struct {
 	Text   string
 	Author events.UserID
 	At     time.Time
-	// ServiceStatus is empty if the update left it as it was.
+	// ServiceStatus is empty if the update did not change the services' status.
 	ServiceStatus events.ServiceStatus `json:",omitempty"`
 }
 

@@ -2,8 +2,8 @@ package projections
 
 import "github.com/muster-oncall/muster/events"
 
-// IntakeCursor returns where the messages of one subject stand, as far as the message at a position is concerned.
-// That message has had its whole effect if the cursor's Next lies past it.
+// IntakeCursor returns a subject's cursor, moved forward to the message at a position if it is behind that.
+// That message is fully processed if the cursor's Next is past it.
 func (s *State) IntakeCursor(source string, at events.IntakeConsumed) events.IntakeAdvanced {
 	cursor := events.IntakeAdvanced{Epoch: at.Epoch, Source: source, Next: at.Seq}
 	if stored := s.IntakeCursors.Get(source); stored.Epoch == at.Epoch && stored.Next >= at.Seq {

@@ -48,10 +48,10 @@ type referring interface {
 	targets() [][]events.Target
 }
 
-// Targets returns each list of those that the resource pages, such as one for every route.
+// Targets returns the lists of targets that the resource pages, such as a list for each route.
 func (r *Resource) Targets() [][]events.Target { return r.item.targets() }
 
-// ClocksOf returns the SLAs that a source names, or the calendar that an SLA does.
+// ClocksOf returns the SLAs that a source names, or the calendar that an SLA names.
 func (s *State) ClocksOf(id events.ResourceID) (references []events.Target) {
 	if sla := s.SLAs.Get(events.SLAID(id)); sla != nil {
 		return []events.Target{sla.Calendar.Target()}
@@ -114,7 +114,7 @@ func KindOf(name events.ResourceKind) Kind {
 // Find returns the live resource of this kind with the ID or the slug, or nil.
 func (k Kind) Find(s *State, ref string) *Resource { return k.find(s, ref) }
 
-// After yields the live resources of this kind whose slug follows the given one, in order.
+// After yields, in order, the live resources of this kind whose slug sorts after the given slug.
 func (k Kind) After(s *State, slug string) iter.Seq[*Resource] { return k.after(s, slug) }
 
 // Resource returns the resource with the ID, deleted or not, or nil.

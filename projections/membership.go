@@ -81,6 +81,6 @@ func (s *State) removeMember(team events.TeamID, user events.UserID) {
 
 func (s *State) keepPrivate(id events.UserID, kept bool) {
 	if user := s.Users.Get(id); user != nil && user.KeptPrivate != kept {
-		s.Users.note(s.gen, id, func(u *User) { u.KeptPrivate = kept })
+		s.Users.updateStatus(s.gen, id, func(u *User) { u.KeptPrivate = kept })
 	}
 }

@@ -55,7 +55,7 @@ func (s *State) indexAlert(old, alert *Alert) {
 		}
 	}
 	source := s.Sources.Get(alert.Source)
-	s.moveBonds(alert.ID, source.bonds(old), source.bonds(alert))
+	s.moveSuppressionKeys(alert.ID, source.suppressionKeys(old), source.suppressionKeys(alert))
 	if alert.Unroutable != "" && alert.State != events.StateResolved {
 		s.Unroutable.put(s.gen, alert.ID, present{})
 	} else {

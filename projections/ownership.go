@@ -6,9 +6,9 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
-// Ownership is a resource's ties to teams.
+// Ownership lists the teams that own a resource or have a share of it.
 type Ownership struct {
-	// Owners can include a deleted private team, which goes on keeping the resource private.
+	// Owners can include a deleted private team, which keeps the resource private.
 	Owners []events.TeamID `json:",omitempty"`
 	Shares []Share         `json:",omitempty"`
 }
@@ -31,21 +31,21 @@ func (o Ownership) SharedWith(team events.TeamID) events.ShareLevel {
 func (s *State) applyOwnership(e events.Event) {
 	switch data := e.Data.(type) {
 	case events.OwnerAdded:
-		s.retie(data.Tie, func(o *Ownership) { o.Owners = union(o.Owners, data.Team) })
+		s.changeOwnership(data.Tie, func(o *Ownership) { o.Owners = union(o.Owners, data.Team) })
 	case events.OwnerRemoved:
-		s.retie(data.Tie, func(o *Ownership) { o.Owners = without(o.Owners, func(t events.TeamID) bool { return t == data.Team }) })
+		s.changeOwnership(data.Tie, func(o *Ownership) { o.Owners = without(o.Owners, func(t events.TeamID) bool { return t == data.Team }) })
 	case events.ResourceShared:
-		s.retie(data.Tie, func(o *Ownership) { o.Shares = with(o.sharesBeside(data.Team), Share{data.Team, data.Level}) })
+		s.changeOwnership(data.Tie, func(o *Ownership) { o.Shares = with(o.sharesExcept(data.Team), Share{data.Team, data.Level}) })
 	case events.ShareWithdrawn:
-		s.retie(data.Tie, func(o *Ownership) { o.Shares = o.sharesBeside(data.Team) })
+		s.changeOwnership(data.Tie, func(o *Ownership) { o.Shares = o.sharesExcept(data.Team) })
 	}
 }
 
-func (o Ownership) sharesBeside(team events.TeamID) []Share {
+func (o Ownership) sharesExcept(team events.TeamID) []Share {
 	return without(o.Shares, func(s Share) bool { return s.Team == team })
 }
 
-func (s *State) retie(tie events.Tie, change func(*Ownership)) {
+func (s *State) changeOwnership(tie events.Tie, change func(*Ownership)) {
 	ownership := s.Ownership.Get(tie.Resource)
 	change(&ownership)
 	s.Ownership.put(s.gen, tie.Resource, ownership)

@@ -10,7 +10,7 @@ import (
 type Policy struct {
 	Entry[events.PolicyID]
 	events.PolicySettings
-	// Turns has, by the number of a step, whom its latest alert began with.
+	// Turns records, for each step number, the person whom that step paged first for its latest alert.
 	Turns map[int]Turn `json:",omitempty"`
 }
 
@@ -41,7 +41,7 @@ func (s *State) applyPolicy(e events.Event) {
 	case events.PolicyDeleted:
 		s.Policies.delete(s.gen, data.Policy, e.Time)
 	case events.TurnTaken:
-		s.Policies.note(s.gen, data.Policy, func(p *Policy) {
+		s.Policies.updateStatus(s.gen, data.Policy, func(p *Policy) {
 			turns := map[int]Turn{}
 			maps.Copy(turns, p.Turns)
 			turns[data.Step] = Turn{data.User, e.ID}

@@ -27,7 +27,7 @@ const (
 // so a replay forgets exactly the same.
 type Recent struct {
 	Resolved queue[events.AlertID]
-	// Awaited has the resolved alerts whose time is up, and that stay for a notice that is being retried.
+	// Awaited has the resolved alerts that are due to be forgotten, but stay for a notice that is being retried.
 	Awaited Table[events.AlertID, present]
 	// Resolutions has the pending notices of resolution, by party and identity.
 	Resolutions   Table[string, []events.DeliveryID]
@@ -56,8 +56,8 @@ func (q *queue[V]) add(g *generation, e events.Event, value V) {
 	q.Items.put(g, e.ID, dated[V]{e.Time, value})
 }
 
-// shed removes values from the front while they are older than the cutoff or there are too many.
-func (q *queue[V]) shed(g *generation, cutoff time.Time, crowded func() bool, forget func(V, time.Time)) {
+// evict removes values from the front while they are older than the cutoff or there are too many.
+func (q *queue[V]) evict(g *generation, cutoff time.Time, crowded func() bool, forget func(V, time.Time)) {
 	for q.Items.Len() > 0 {
 		id := q.Items.First()
 		oldest := q.Items.Get(id)
@@ -74,7 +74,7 @@ func (s *State) EpisodeClosed(identity events.Identity, startsAt time.Time) bool
 	return !startsAt.IsZero() && s.Recent.Episodes.Has(episodeKey(identity, startsAt))
 }
 
-// EpisodeClosedAt returns when that was, or the zero time.
+// EpisodeClosedAt returns when the producer resolved the episode that began at startsAt, or the zero time.
 func (s *State) EpisodeClosedAt(identity events.Identity, startsAt time.Time) time.Time {
 	return s.Recent.Episodes.Get(episodeKey(identity, startsAt))
 }
@@ -102,7 +102,8 @@ func (s *State) forgetResolved(data events.ResolvedForgotten) {
 	resolved := &s.Recent.Resolved.Items
 	for _, id := range resolved.Keys() {
 		alert := resolved.Get(id).Value
-		if _, busy := slices.BinarySearch(data.Except, alert); id <= data.Through && !busy {
+		_, busy := slices.BinarySearch(data.Except, alert)
+		if id <= data.Through && !busy {
 			resolved.remove(s.gen, id)
 			s.forgetAlert(alert)
 		}
@@ -116,13 +117,13 @@ func (s *State) advance(now time.Time) {
 	}
 	s.Time = now
 	r := &s.Recent
-	r.Resolved.shed(s.gen, now.Add(-resolvedLinger),
+	r.Resolved.evict(s.gen, now.Add(-resolvedLinger),
 		func() bool { return false },
 		func(id events.AlertID, _ time.Time) { s.forgetAlert(id) })
-	r.EndedSilences.shed(s.gen, now.Add(-silenceMemory),
+	r.EndedSilences.evict(s.gen, now.Add(-silenceMemory),
 		func() bool { return r.EndedSilences.Items.Len() > maxEndedSilences },
 		func(id events.SilenceID, _ time.Time) { s.Silences.remove(s.gen, id) })
-	r.EpisodeOrder.shed(s.gen, now.Add(-episodeMemory),
+	r.EpisodeOrder.evict(s.gen, now.Add(-episodeMemory),
 		func() bool { return r.Episodes.Len() > maxEpisodes },
 		func(key string, closedAt time.Time) {
 			// An episode that resumed and was closed again is in the queue twice.
@@ -130,7 +131,7 @@ func (s *State) advance(now time.Time) {
 				r.Episodes.remove(s.gen, key)
 			}
 		})
-	r.RequestOrder.shed(s.gen, now.Add(-requestMemory),
+	r.RequestOrder.evict(s.gen, now.Add(-requestMemory),
 		func() bool { return r.RequestBytes > maxRequestBytes },
 		func(key events.Hash, _ time.Time) {
 			r.RequestBytes -= len(r.Requests.Get(key).Reply) + requestOverhead

@@ -6,7 +6,7 @@ func resolutionKey(identity events.Identity, party events.Party) string {
 	return string(party) + "/" + identityKey(identity)
 }
 
-// PendingResolutions returns the notices that have yet to tell a party that an alert with this identity is resolved.
+// PendingResolutions returns a party's pending resolution notices for the alerts with this identity.
 func (s *State) PendingResolutions(identity events.Identity, party events.Party) []*Delivery {
 	if s.Recent.Resolutions.Len() == 0 {
 		return nil
@@ -14,7 +14,7 @@ func (s *State) PendingResolutions(identity events.Identity, party events.Party)
 	return s.UnsettledOf(Recipient{Unsettled: s.Recent.Resolutions.Get(resolutionKey(identity, party))})
 }
 
-// indexResolution follows each event of a notice of resolution.
+// indexResolution updates Recent.Resolutions after an event of a resolution notice.
 func (s *State) indexResolution(e events.Event, alert *Alert, notice *Delivery) {
 	key := resolutionKey(alert.Identity, notice.Party())
 	ids := s.Recent.Resolutions.Get(key)

@@ -6,9 +6,9 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
-// Needs reports whether one of the events that led to the state must outlast the retention period: all of
-// the directory and the configuration, and of the rest whatever the state still holds. The events that
-// it needs, in order, give the same state.
+// Needs reports whether retention must keep an event. It keeps all events of the directory and the
+// configuration, and other events as long as the state holds their effect. Replaying only the needed
+// events, in order, gives the same state.
 func (s *State) Needs(e events.Event) bool {
 	switch data := e.Data.(type) {
 	case events.AboutDelivery:

@@ -7,15 +7,15 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
-// Schedule says who is on call from now on. Who was before is in the read models.
+// Schedule says who is on call from now on. Past shifts are in the read models.
 type Schedule struct {
 	Entry[events.ScheduleID]
 	events.ScheduleSettings
-	// Rosters has one for each layer, which is empty unless the layer is a team's.
+	// Rosters has a roster for each layer, which is empty unless the layer follows a team.
 	Rosters []events.Roster
-	// Overrides are those that had not ended at the last hand-over, oldest first.
+	// Overrides are the overrides that had not ended at the last hand-over, oldest first.
 	Overrides []Override `json:",omitempty"`
-	// Shift is the present shift or gap, and HandOverAt its end, if it has one.
+	// Shift is the current shift or gap, and HandOverAt its end, or zero if it never ends.
 	Shift      events.ShiftStart `json:",omitzero"`
 	HandOverAt time.Time         `json:",omitzero"`
 }
@@ -97,7 +97,9 @@ func (s *State) applySchedule(e events.Event) {
 		s.editSchedule(data.Schedule, e.Time, func(schedule *Schedule) { schedule.configure(data.ScheduleSettings) })
 	case events.ScheduleDeleted:
 		s.editSchedule(data.Schedule, e.Time, func(schedule *Schedule) {
-			schedule.Overrides, schedule.HandOverAt, schedule.Deleted = nil, time.Time{}, true
+			schedule.Deleted = true
+			schedule.Overrides = nil
+			schedule.HandOverAt = time.Time{}
 		})
 	case events.RosterChanged:
 		s.changeSchedule(data.Schedule, func(schedule *Schedule) {
@@ -107,14 +109,15 @@ func (s *State) applySchedule(e events.Event) {
 			}
 		})
 	case events.HandedOver:
-		s.Schedules.note(s.gen, data.Schedule, func(schedule *Schedule) {
+		s.Schedules.updateStatus(s.gen, data.Schedule, func(schedule *Schedule) {
 			for _, shift := range data.Shifts {
 				schedule.Shift = shift
 			}
 		})
 	case events.HandOverPlanned:
 		s.changeSchedule(data.Schedule, func(schedule *Schedule) {
-			schedule.HandOverAt, schedule.Overrides = data.At, without(schedule.Overrides, func(o Override) bool { return !o.End.After(e.Time) })
+			schedule.HandOverAt = data.At
+			schedule.Overrides = without(schedule.Overrides, func(o Override) bool { return !o.End.After(e.Time) })
 		})
 	default:
 		s.applyOverride(e)
@@ -148,7 +151,7 @@ func (s *State) editSchedule(id events.ScheduleID, at time.Time, change func(*Sc
 	s.indexSchedule(id, before)
 }
 
-// changeSchedule is like editSchedule, for what is no change to the schedule's settings.
+// changeSchedule is like editSchedule, but leaves UpdatedAt alone. It is for changes that are not to the settings.
 func (s *State) changeSchedule(id events.ScheduleID, change func(*Schedule)) {
 	if old := s.Schedules.Get(id); old != nil {
 		s.editSchedule(id, old.UpdatedAt, change)

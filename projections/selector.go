@@ -25,12 +25,12 @@ type labelTest struct {
 	events.Matcher
 	negated bool
 	pattern *regexp.Regexp
-	// needles are texts of which a value must hold one to match the pattern. Looking for them first
-	// keeps a thousand routes from running a thousand expressions.
+	// requiredLiterals are strings of which a value must contain at least one to match the pattern. Checking them first
+	// keeps a thousand routes from running a thousand regular expressions.
 	needles []string
 }
 
-// NewSelector compiles matchers. One with a broken expression, which no command lets in, matches no value.
+// NewSelector compiles matchers. A matcher with an invalid expression, which commands refuse, matches no value.
 func NewSelector(matchers []events.Matcher) Selector {
 	tests := make([]labelTest, len(matchers))
 	for i, m := range matchers {
@@ -40,36 +40,36 @@ func NewSelector(matchers []events.Matcher) Selector {
 		}
 		parsed, err := syntax.Parse(m.Value, syntax.Perl)
 		if err == nil {
-			// Written back from its tree, the expression cannot reach out of the anchors.
+			// The expression is printed from its parse tree, so that it cannot escape the anchors.
 			tests[i].pattern, err = regexp.Compile("^(?:" + parsed.String() + ")$")
 		}
 		if err != nil {
 			tests[i].pattern = regexp.MustCompile(`[^\s\S]`)
 			continue
 		}
-		tests[i].needles = needles(parsed)
+		tests[i].needles = requiredLiterals(parsed)
 	}
 	return Selector{tests}
 }
 
-// needles returns nothing if it cannot tell what a match must hold.
-func needles(re *syntax.Regexp) (found []string) {
+// requiredLiterals returns strings of which every match contains at least one, or nil if it cannot tell.
+func requiredLiterals(re *syntax.Regexp) (found []string) {
 	switch re.Op {
 	case syntax.OpLiteral:
 		if re.Flags&syntax.FoldCase == 0 {
 			return []string{string(re.Rune)}
 		}
 	case syntax.OpCapture, syntax.OpPlus:
-		return needles(re.Sub[0])
+		return requiredLiterals(re.Sub[0])
 	case syntax.OpConcat:
 		for _, part := range re.Sub {
-			if own := needles(part); shortest(own) > shortest(found) {
+			if own := requiredLiterals(part); shortest(own) > shortest(found) {
 				found = own
 			}
 		}
 	case syntax.OpAlternate:
 		for _, choice := range re.Sub {
-			own := needles(choice)
+			own := requiredLiterals(choice)
 			if len(own) == 0 {
 				return nil
 			}
@@ -99,7 +99,7 @@ func (s Selector) Matches(labels map[string]string, severity events.Severity) bo
 		case test.Name != SeverityLabel:
 			fits = test.fits(value)
 		case value != "" && severity == events.SeverityError && events.Severity(strings.ToLower(value)).Rank() == 0:
-			// The alert is an error only because the producer's word means nothing here.
+			// The alert has the severity error only because Muster does not know the producer's severity.
 			fits = test.fits(value)
 		case value != "" && below(events.Severity(strings.ToLower(value)), severity):
 			// A label that names a lower severity must not get a critical alert held back as a warning.

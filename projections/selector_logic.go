@@ -6,8 +6,8 @@ import (
 	"strings"
 )
 
-// What can be known of a selector without an alert. Each answer is yes only where that is certain,
-// for alerts whose severity label, if they have one, names their severity.
+// This file reasons about a selector without an alert. Each answer is yes only where that is certain.
+// It assumes that an alert's severity label, if any, names the alert's severity.
 
 func (t *labelTest) passes(value string) bool { return t.fits(value) != t.negated }
 
@@ -27,9 +27,10 @@ func (s Selector) choices(name string) (values []string, listed bool) {
 			values, listed = s.tests[i].choices()
 		}
 	}
-	return slices.DeleteFunc(values, func(value string) bool {
+	values = slices.DeleteFunc(values, func(value string) bool {
 		return slices.ContainsFunc(s.tests, func(t labelTest) bool { return t.Name == name && !t.passes(value) })
-	}), listed
+	})
+	return values, listed
 }
 
 func (t *labelTest) same(other labelTest) bool {
@@ -50,14 +51,16 @@ func (s Selector) Contradiction() string {
 	return ""
 }
 
-// Covers reports whether every alert that passes the other selector passes this one.
+// Covers reports whether every alert that passes other also passes s.
 func (s Selector) Covers(other Selector) bool {
 	for i := range s.tests {
 		test := &s.tests[i]
-		if test.fitsAll() && !test.negated || slices.ContainsFunc(other.tests, func(t labelTest) bool { return test.same(t) && test.negated == t.negated }) {
+		inOther := slices.ContainsFunc(other.tests, func(t labelTest) bool { return test.same(t) && test.negated == t.negated })
+		if inOther || test.fitsAll() && !test.negated {
 			continue
 		}
-		if values, listed := other.choices(test.Name); !listed || slices.ContainsFunc(values, func(value string) bool { return !test.passes(value) }) {
+		values, listed := other.choices(test.Name)
+		if !listed || slices.ContainsFunc(values, func(value string) bool { return !test.passes(value) }) {
 			return false
 		}
 	}

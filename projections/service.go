@@ -31,8 +31,8 @@ func (p *StatusPage) title() string { return p.Name }
 func (*Service) targets() [][]events.Target    { return nil }
 func (*StatusPage) targets() [][]events.Target { return nil }
 
-// Around returns the live resources whose subscribers hear of a service or an incident, beside its own:
-// the services that an incident affects, and the pages that list them.
+// Around returns the other live resources whose subscribers are notified about a service or an incident:
+// the services that an incident affects, and the status pages that list those services.
 func (s *State) Around(id events.ResourceID) (around []events.ResourceID) {
 	services := []events.ServiceID{events.ServiceID(id)}
 	if incident := s.Incidents.Get(events.IncidentID(id)); incident != nil {

@@ -6,7 +6,7 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
-// SignIn is how one user can sign in, and where they have.
+// SignIn holds one user's ways to sign in, and their sessions.
 type SignIn struct {
 	Password events.Hash `json:",omitempty"`
 	// Issuer and Identity are set once single sign-on knows the user.
@@ -29,7 +29,7 @@ type Session struct {
 // Live reports whether the session has yet to expire.
 func (s Session) Live(now time.Time) bool { return now.Before(s.ExpiresAt) }
 
-// Session returns one of the user's sessions, or the zero one, which is never live.
+// Session returns one of the user's sessions, or the zero Session, which is never live.
 func (in SignIn) Session(id events.SessionID) Session {
 	session, _ := first(in.Sessions, func(s Session) bool { return s.ID == id })
 	return session
@@ -46,9 +46,9 @@ func (s *State) applySignIn(e events.Event) {
 			in.Sessions = without(in.Sessions, func(session Session) bool { return session.ID == data.Session })
 		})
 	case events.SignInLinkIssued:
-		s.changeSignIn(data.User, func(in *SignIn) { in.Links = with(linksBut(in.Links, data.Purpose), data) })
+		s.changeSignIn(data.User, func(in *SignIn) { in.Links = with(linksExcept(in.Links, data.Purpose), data) })
 	case events.SignInLinkUsed:
-		s.changeSignIn(data.User, func(in *SignIn) { in.Links = linksBut(in.Links, data.Purpose) })
+		s.changeSignIn(data.User, func(in *SignIn) { in.Links = linksExcept(in.Links, data.Purpose) })
 	case events.PasswordSet:
 		s.changeSignIn(data.User, func(in *SignIn) { in.Password, in.Links = data.Hash, nil })
 	case events.IdentityBound:
@@ -56,20 +56,20 @@ func (s *State) applySignIn(e events.Event) {
 	}
 }
 
-func linksBut(links []events.SignInLinkIssued, purpose events.SignInPurpose) []events.SignInLinkIssued {
+func linksExcept(links []events.SignInLinkIssued, purpose events.SignInPurpose) []events.SignInLinkIssued {
 	return without(links, func(link events.SignInLinkIssued) bool { return link.Purpose == purpose })
 }
 
-// dropMailedLinks ends the links that may have gone to an address that is no longer the user's.
-func (s *State) dropMailedLinks(user events.UserID) {
+// dropEmailedLinks ends the links that may have gone to an address that is no longer the user's.
+func (s *State) dropEmailedLinks(user events.UserID) {
 	if s.SignIns.Has(user) {
 		s.changeSignIn(user, func(in *SignIn) {
-			in.Links = linksBut(linksBut(in.Links, events.PurposeInvitation), events.PurposeReset)
+			in.Links = linksExcept(linksExcept(in.Links, events.PurposeInvitation), events.PurposeReset)
 		})
 	}
 }
 
-// changeSignIn keeps the indexes in step.
+// changeSignIn changes a user's SignIn, and updates the indexes of sessions, links and identities.
 func (s *State) changeSignIn(user events.UserID, change func(*SignIn)) {
 	in := s.SignIns.Get(user)
 	s.forgetSignIn(user)

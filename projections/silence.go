@@ -33,7 +33,9 @@ func (s *State) applySilence(e events.Event) {
 		s.Silences.put(s.gen, data.Silence, &Silence{newEntry(data.Silence, e.Time), data.SilenceSettings, NewSelector(data.Matchers), SilencePending})
 	case events.SilenceUpdated:
 		change(data.Silence, func(silence *Silence) {
-			silence.SilenceSettings, silence.Selector, silence.UpdatedAt = data.SilenceSettings, NewSelector(data.Matchers), e.Time
+			silence.SilenceSettings = data.SilenceSettings
+			silence.Selector = NewSelector(data.Matchers)
+			silence.UpdatedAt = e.Time
 		})
 	case events.SilenceStarted:
 		change(data.Silence, func(silence *Silence) {

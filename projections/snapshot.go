@@ -25,7 +25,7 @@ type streamed interface {
 	load(from *json.Decoder) error
 }
 
-// partsOf returns pointers to the tables in a value, and to whatever is beside them.
+// partsOf returns pointers to the tables in a value, and to its other fields.
 func partsOf(value reflect.Value) (parts []any) {
 	whole := value.Addr().Interface()
 	if isTable(whole) || value.Kind() != reflect.Struct {
@@ -47,20 +47,26 @@ func isTable(part any) bool {
 	return ok
 }
 
-func saveAll(to *json.Encoder, parts []any) error {
-	return transfer(parts, func(table streamed) error { return table.save(to) }, to.Encode)
-}
-
-func loadAll(from *json.Decoder, parts []any) error {
-	return transfer(parts, func(table streamed) error { return table.load(from) }, from.Decode)
-}
-
-func transfer(parts []any, asTable func(streamed) error, asValue func(any) error) (err error) {
+func saveAll(to *json.Encoder, parts []any) (err error) {
 	for _, part := range parts {
 		if table, ok := part.(streamed); ok {
-			err = asTable(table)
+			err = table.save(to)
 		} else {
-			err = asValue(part)
+			err = to.Encode(part)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func loadAll(from *json.Decoder, parts []any) (err error) {
+	for _, part := range parts {
+		if table, ok := part.(streamed); ok {
+			err = table.load(from)
+		} else {
+			err = from.Decode(part)
 		}
 		if err != nil {
 			return err

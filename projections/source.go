@@ -54,7 +54,8 @@ func (s *Source) configure(settings events.SourceSettings, at time.Time) {
 	if settings.Heartbeat != s.Heartbeat {
 		s.HeartbeatSince = at
 	}
-	s.SourceSettings, s.RouteSelectors, s.Inhibitors = settings, nil, nil
+	s.SourceSettings = settings
+	s.RouteSelectors, s.Inhibitors = nil, nil
 	for _, route := range settings.Routes {
 		s.RouteSelectors = append(s.RouteSelectors, NewSelector(route.Matchers))
 	}
@@ -74,7 +75,7 @@ func (s *State) applySource(e events.Event) {
 		old := s.Sources.Get(data.Source)
 		s.Sources.update(s.gen, data.Source, e.Time, func(source *Source) { source.configure(data.SourceSettings, e.Time) })
 		if old != nil && (!slices.Equal(old.GroupBy, data.GroupBy) || !reflect.DeepEqual(old.Inhibitions, data.Inhibitions)) {
-			s.rebond(old, s.Sources.Get(data.Source))
+			s.reindexSuppression(old, s.Sources.Get(data.Source))
 		}
 	case events.SourceKeyReplaced:
 		s.Sources.update(s.gen, data.Source, e.Time, func(source *Source) { s.setKey(source, data.KeyHash) })
@@ -84,10 +85,11 @@ func (s *State) applySource(e events.Event) {
 			source.Deleted, source.Rejections = true, nil
 		})
 	case events.SourcePinged:
-		s.Sources.note(s.gen, data.Source, func(source *Source) { source.PingedAt = e.Time })
+		s.Sources.updateStatus(s.gen, data.Source, func(source *Source) { source.PingedAt = e.Time })
 	case events.IntakeRejected:
-		s.Sources.note(s.gen, data.Source, func(source *Source) {
-			source.Rejections = with(source.Rejections[max(len(source.Rejections)-KeptRejections+1, 0):], Rejection{e.ID, e.Time, data})
+		s.Sources.updateStatus(s.gen, data.Source, func(source *Source) {
+			kept := source.Rejections[max(len(source.Rejections)-KeptRejections+1, 0):]
+			source.Rejections = with(kept, Rejection{e.ID, e.Time, data})
 		})
 	}
 }

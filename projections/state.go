@@ -14,7 +14,7 @@ import (
 type State struct {
 	// Position is the end of the last commit that the state holds.
 	Position events.Position
-	// Time is that of the latest event.
+	// Time is the time of the latest event.
 	Time time.Time
 	// Events counts the events applied since the account began.
 	Events int64
@@ -35,13 +35,13 @@ type State struct {
 	Children     Nested[events.TeamID, events.TeamID, present]
 	JoinRequests Nested[events.TeamID, events.UserID, JoinRequest]
 	Roles        Catalog[events.RoleID, CustomRole, *CustomRole]
-	// Ownership has the resources that have ever had an owner or a share. It outlasts a resource,
-	// whose alerts must stay as private as it was.
+	// Ownership has the resources that have ever had an owner or a share. An entry outlives its resource,
+	// whose alerts must stay as private as the resource was.
 	Ownership Table[events.ResourceID, Ownership]
 	// ResourcesOf finds the resources that a team owns or that are shared with it.
 	ResourcesOf Nested[events.TeamID, events.ResourceID, events.ResourceKind]
 	Credentials Table[events.Hash, Credential]
-	// FormerKeys finds a source by the key that it had before its present one. It lets nobody in.
+	// FormerKeys finds a source by its previous key. A former key authenticates nobody.
 	FormerKeys Table[events.Hash, events.SourceID]
 	Contacts   Table[events.Party, []Contact]
 	Connectors Catalog[events.ConnectorID, Connector, *Connector]
@@ -51,7 +51,7 @@ type State struct {
 	Links       Nested[events.UserID, events.LinkID, Link]
 	LinkHashes  Table[events.Hash, Link]
 	SignIns     Table[events.UserID, SignIn]
-	// Sessions are kept apart from Credentials, so that neither kind of secret can pass as the other.
+	// Sessions are kept apart from Credentials, so that neither kind of secret can be used as the other.
 	Sessions    Table[events.Hash, Credential]
 	SignInLinks Table[events.Hash, events.SignInLinkIssued]
 	Identities  Table[events.Hash, events.UserID]
@@ -60,11 +60,11 @@ type State struct {
 	Emails    Nested[events.Hash, events.UserID, present]
 	Phones    Nested[events.Hash, events.ContactID, present]
 
-	// Silences has those that have not ended, and those that did so lately.
+	// Silences has the silences that have not ended, or that ended recently.
 	Silences       Table[events.SilenceID, *Silence]
 	ActiveSilences Table[events.SilenceID, present]
 
-	// Alerts has the open alerts, and the resolved ones whose last messages may still be under way.
+	// Alerts has the open alerts, and the resolved alerts whose last messages may still be under way.
 	Alerts Table[events.AlertID, *Alert]
 	// AlertsAt finds alerts by the ID of their source, their policy, or any of their targets.
 	AlertsAt   Nested[string, events.AlertID, present]
@@ -72,7 +72,7 @@ type State struct {
 	Unroutable Table[events.AlertID, present]
 	Bonds      Nested[bondKey, events.AlertID, present]
 	Recipients Nested[events.AlertID, events.Party, Recipient]
-	// Deliveries has the pending, failed and cancelled deliveries of those alerts, those in Answerable, and the pending announcements.
+	// Deliveries has those alerts' pending, failed and cancelled deliveries, the deliveries in Answerable, and the pending announcements.
 	Deliveries Table[events.DeliveryID, *Delivery]
 	// Answerable has each phone's delivered pages, about which its provider may yet call back.
 	Answerable Nested[events.ContactID, events.DeliveryID, present]
@@ -80,14 +80,14 @@ type State struct {
 	// Usages is by source or author. PendingDeliveries is the account's sum, with its announcements.
 	Usages            Table[string, Usage]
 	PendingDeliveries int
-	// ReleaseAt is when the next alerts are released whose holds have ended, or zero if none waits.
+	// ReleaseAt is when the next slice of alerts whose holds have ended is released, or zero if no alert is waiting.
 	ReleaseAt time.Time
 
 	Recent Recent
 	Intake events.IntakeConsumed
-	// IntakeCursors has each subject that has been published to, by its last token. It counts where it is ahead of Intake.
+	// IntakeCursors has a cursor for each subject that has been published to, by its last token. A cursor counts only if it is ahead of Intake.
 	IntakeCursors Table[string, events.IntakeAdvanced]
-	// IntakeAt is when either last moved.
+	// IntakeAt is when Intake or a cursor last moved.
 	IntakeAt time.Time
 
 	gen *generation
@@ -105,10 +105,20 @@ func (s *State) fork() *State {
 
 // WithoutAlerts returns the directory and the configuration alone, for a what-if.
 func (s *State) WithoutAlerts() *State {
-	next, none := s.fork(), State{}
-	next.Alerts, next.AlertsAt, next.OpenAlerts, next.Unroutable, next.Bonds = none.Alerts, none.AlertsAt, none.OpenAlerts, none.Unroutable, none.Bonds
-	next.Recipients, next.Deliveries, next.Answerable, next.Recent = none.Recipients, none.Deliveries, none.Answerable, none.Recent
-	next.Usages, next.PendingDeliveries, next.ReleaseAt = none.Usages, 0, none.ReleaseAt
+	var empty State
+	next := s.fork()
+	next.Alerts = empty.Alerts
+	next.AlertsAt = empty.AlertsAt
+	next.OpenAlerts = empty.OpenAlerts
+	next.Unroutable = empty.Unroutable
+	next.Bonds = empty.Bonds
+	next.Recipients = empty.Recipients
+	next.Deliveries = empty.Deliveries
+	next.Answerable = empty.Answerable
+	next.Recent = empty.Recent
+	next.Usages = empty.Usages
+	next.PendingDeliveries = empty.PendingDeliveries
+	next.ReleaseAt = empty.ReleaseAt
 	return next
 }
 
@@ -125,7 +135,7 @@ func (s *State) With(commits ...events.Commit) *State {
 	return next
 }
 
-// apply cannot fail: an event is a fact, and one that refers to nothing changes nothing.
+// apply applies an event. It cannot fail: an event that refers to something unknown changes nothing.
 func (s *State) apply(e events.Event) {
 	s.advance(e.Time)
 	s.Events++

@@ -16,10 +16,10 @@ type generation struct{ _ byte }
 // Table is an ordered map that shares its nodes with the states that it was forked from.
 // The order is what makes decisions repeatable.
 type Table[K ~string, V any] struct {
-	// This takes no room. It lets reflection see the type of the values, on which the version of a snapshot depends.
+	// This field takes no space. It lets reflection see the type of the values, on which the version of a snapshot depends.
 	_ [0]V
-	// The tree is untyped because the compiler makes all of a typed one again, for each table, in every package
-	// that imports this one: a quarter of a minute each time.
+	// The tree is untyped because the compiler would instantiate a typed tree for each table in every
+	// importing package, which costs 15 seconds for each package.
 	tree  btree.Map[string, any]
 	owner *generation
 }
@@ -57,13 +57,13 @@ func (t *Table[K, V]) All() iter.Seq2[K, V] {
 	}
 }
 
-// First returns the smallest key, or the empty one.
+// First returns the smallest key, or the empty key if the table is empty.
 func (t *Table[K, V]) First() K {
 	key, _, _ := t.tree.Min()
 	return K(key)
 }
 
-// After yields the entries whose key is greater than the given one.
+// After yields the entries whose key is greater than the given key.
 func (t *Table[K, V]) After(after K) iter.Seq2[K, V] {
 	return func(yield func(K, V) bool) {
 		t.tree.Ascend(string(after), func(key string, value any) bool { return K(key) == after || yield(K(key), value.(V)) })

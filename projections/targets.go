@@ -10,7 +10,7 @@ func WithPolicy(targets []events.Target, policy events.PolicyID) []events.Target
 	return with(targets, policy.Target())
 }
 
-// Repointed returns the target, or its successor if it refers to from. A tree stays a tree.
+// Repointed returns to if the target refers to from, and otherwise the target. A team target keeps its Descendants.
 func Repointed(target, from, to events.Target) events.Target {
 	if target.ID != from.ID {
 		return target
@@ -19,7 +19,7 @@ func Repointed(target, from, to events.Target) events.Target {
 	return to
 }
 
-// Replaced returns the targets with each one Repointed, and none twice.
+// Replaced applies Repointed to each target, and drops duplicates.
 func Replaced(targets []events.Target, from, to events.Target) (result []events.Target) {
 	for _, target := range targets {
 		result = union(result, Repointed(target, from, to))

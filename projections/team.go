@@ -20,15 +20,15 @@ type Team struct {
 // Handle returns the slug.
 func (t *Team) Handle() string { return t.Slug }
 
-// Private reports whether the team is private. One that was deleted while private stays so.
+// Private reports whether the team is private. A team that was deleted while private stays private.
 func (t *Team) Private() bool { return t.Visibility == events.Private }
 
-// FoldName returns a team's name as State.TeamNames has it: whatever its letter case, spacing and Unicode form.
+// FoldName normalizes a team name's letter case, spacing and Unicode form, as State.TeamNames does.
 func FoldName(name string) string {
 	return strings.Join(strings.Fields(strings.ToLower(norm.NFC.String(name))), " ")
 }
 
-// Lineage yields a live team and then those above it, up to the top.
+// Lineage yields a live team and then its ancestors.
 func (s *State) Lineage(id events.TeamID) iter.Seq[events.TeamID] {
 	return func(yield func(events.TeamID) bool) {
 		for team := s.Teams.Live(id); team != nil && yield(team.ID); {
@@ -37,7 +37,7 @@ func (s *State) Lineage(id events.TeamID) iter.Seq[events.TeamID] {
 	}
 }
 
-// Subtree returns a team and all those below it, each level before the next.
+// Subtree returns a team and its descendants, breadth first.
 func (s *State) Subtree(id events.TeamID) []events.TeamID {
 	teams := []events.TeamID{id}
 	for i := 0; i < len(teams); i++ {

@@ -11,10 +11,10 @@ import (
 type Teamwork struct {
 	Assignee   events.UserID   `json:"assignee,omitempty"`
 	Responders []events.Target `json:"responders,omitempty"`
-	// Called are the responders who were added since the alert was last acknowledged or held back, and have not answered.
+	// Called are the responders who were added since the alert was last acknowledged or held back, and have not acknowledged.
 	Called   []events.Target `json:"called,omitempty"`
 	Comments []Comment       `json:"comments,omitempty"`
-	// Snoozed tells a snooze from an acknowledgement that runs out by its source's timeout.
+	// Snoozed distinguishes a snooze from an acknowledgement that expires by its source's timeout.
 	Snoozed bool `json:"snoozed,omitempty"`
 }
 
@@ -35,15 +35,17 @@ func (t *Teamwork) Comment(id events.CommentID) (Comment, bool) {
 func (a *Alert) foldTeamwork(e events.Event) bool {
 	switch data := e.Data.(type) {
 	case events.AlertSnoozed:
-		a.AcknowledgedUntil, a.Snoozed = data.Until, !data.Ended
+		a.AcknowledgedUntil = data.Until
+		a.Snoozed = !data.Ended
 	case events.AlertTaken:
-		// Whoever had it before stays in the picture.
+		// The previous assignee stays on the alert as a responder.
 		if a.Assignee != "" {
 			a.Responders = union(a.Responders, a.Assignee.Target())
 		}
 		a.Assignee = data.User
 	case events.RespondersAdded:
-		a.Responders, a.Called = union(a.Responders, data.Targets...), union(a.Called, data.Targets...)
+		a.Responders = union(a.Responders, data.Targets...)
+		a.Called = union(a.Called, data.Targets...)
 	case events.AcknowledgementCounted:
 		a.Called = without(a.Called, func(target events.Target) bool { return slices.Contains(data.For, target) })
 		if a.State == events.StateTriggered {

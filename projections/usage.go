@@ -25,7 +25,7 @@ func (s *State) addUsage(sender events.Identity, change Usage) {
 	}
 }
 
-// countPending follows an event of a delivery. Either side can be nil.
+// countPending updates the sender's usage after a delivery has changed. before or after can be nil.
 func (s *State) countPending(sender events.Identity, before, after *Delivery) {
 	var change Usage
 	if before != nil && before.Pending() {

@@ -12,10 +12,10 @@ type User struct {
 	events.Profile
 	Tokens     []Token           `json:",omitempty"`
 	TeamFilter events.TeamFilter `json:",omitzero"`
-	// KeptPrivate marks a private user whose team, or who themselves, has been deleted. It lasts
+	// KeptPrivate marks a user who was private when their team, or the user, was deleted. It lasts
 	// until they are next put in a team, so that a deletion makes nobody public.
 	KeptPrivate bool `json:",omitempty"`
-	// EmailSince is the event that gave the user their address. It orders those who share one.
+	// EmailSince is the event that gave the user their address. It orders the users who share an address.
 	EmailSince events.EventID `json:",omitempty"`
 }
 
@@ -48,7 +48,7 @@ func (s *State) applyUser(e events.Event) {
 	case events.UserUpdated:
 		s.Users.update(s.gen, data.User, e.Time, func(u *User) {
 			if u.EmailDigest != "" && u.EmailDigest != data.EmailDigest {
-				s.dropMailedLinks(u.ID)
+				s.dropEmailedLinks(u.ID)
 			}
 			if u.EmailDigest != data.EmailDigest {
 				u.EmailSince = e.ID
@@ -58,7 +58,7 @@ func (s *State) applyUser(e events.Event) {
 	case events.UserDeleted:
 		s.Users.update(s.gen, data.User, e.Time, s.deleteUser)
 	case events.TeamFilterSet:
-		s.Users.note(s.gen, data.User, func(u *User) { u.TeamFilter = data.TeamFilter })
+		s.Users.updateStatus(s.gen, data.User, func(u *User) { u.TeamFilter = data.TeamFilter })
 	case events.TokenCreated:
 		s.Users.update(s.gen, data.User, e.Time, func(u *User) {
 			u.Tokens = with(u.Tokens, Token{ID: data.Token, Name: data.Name, Hash: data.Hash, TokenLimits: data.TokenLimits, CreatedAt: e.Time})
@@ -99,7 +99,9 @@ func (s *State) deleteUser(u *User) {
 	s.forgetSignIn(u.ID)
 	s.setContacts(events.Holder{User: u.ID}, nil)
 	s.Emails.remove(s.gen, u.EmailDigest, u.ID)
-	u.Deleted, u.Email, u.EmailDigest, u.Tokens = true, "", "", nil
+	u.Deleted = true
+	u.Email, u.EmailDigest = "", ""
+	u.Tokens = nil
 }
 
 func (s *State) setProfile(u *User, profile events.Profile) {

@@ -6,8 +6,8 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
-// Whether something is private is worked out when it is asked, never stored. That is what makes
-// turning a team private cost nothing for the rest of the account.
+// Whether something is private is computed on demand, and never stored. So making
+// a team private costs nothing for the rest of the account.
 
 // PrivateResource reports whether one of the resource's owners is private.
 func (s *State) PrivateResource(id events.ResourceID) bool {
@@ -25,8 +25,8 @@ func (s *State) PrivateUser(id events.UserID) bool {
 	return user != nil && user.KeptPrivate
 }
 
-// Scope describes a set of alerts in the form that the read models can filter by: those that one
-// reader may see, or those of some teams. An alert is in it if any field admits it.
+// Scope describes a set of alerts in a form that the read models can filter by, such as the alerts that
+// a reader may see, or the alerts of some teams. An alert is in the set if any field admits it.
 type Scope struct {
 	Everything bool
 	// PublicSources admits the alerts of every source that is not private.
@@ -36,16 +36,16 @@ type Scope struct {
 	Audiences          []Audience
 }
 
-// Audience names someone that an alert is shown to for its own sake, whatever its source.
+// Audience names someone who may see an alert because of the alert itself, whatever its source.
 type Audience string
 
-// TargetAudience is the audience of a target. A user's also stands for them as the author.
+// TargetAudience is the audience of a target. A user's audience also covers the alerts that the user wrote.
 func TargetAudience(target events.Target) Audience { return Audience(target.ID + target.Mark()) }
 
 // SubscriberAudience is the audience of a user's subscription.
 func SubscriberAudience(user events.UserID) Audience { return "subscriber:" + Audience(user) }
 
-// TeamAudiences returns the audiences that include a team's members: its own, and those of the trees that it is in.
+// TeamAudiences returns the audiences that include a team's members: the team itself, and each tree that contains it.
 func (s *State) TeamAudiences(team events.TeamID) []Audience {
 	audiences := []Audience{TargetAudience(team.Target()), TargetAudience(team.Tree())}
 	for above := range s.Lineage(team) {
@@ -64,7 +64,7 @@ func (s *State) PolicyAudiences(team events.TeamID) (audiences []Audience) {
 	return audiences
 }
 
-// Admits returns the test for whether the scope holds the alerts with a source and some audiences.
+// Admits returns a function that reports whether the scope includes an alert with a given source and audiences.
 func (s *State) Admits(scope Scope) func(events.SourceID, []Audience) bool {
 	among := map[Audience]bool{}
 	for _, audience := range scope.Audiences {
@@ -79,7 +79,7 @@ func (s *State) Admits(scope Scope) func(events.SourceID, []Audience) bool {
 	}
 }
 
-// Audiences returns the alert's targets, its policy, its author, its subscribers and those who were on call for it.
+// Audiences returns the alert's targets, its policy, its author, its subscribers and the users who were on call for it.
 func (a *Alert) Audiences() (audiences []Audience) {
 	for _, target := range a.references() {
 		audiences = union(audiences, TargetAudience(target))

@@ -90,7 +90,7 @@ func (tx *Tx) updateAccount(in AccountChanges) error {
 	f := form{Tx: tx}
 	f.name(&after.Name, in.Name, string(account.Slug))
 	f.timeZone(&after.TimeZone, in.TimeZone)
-	word(&f, "team_mode", &after.TeamMode, in.TeamMode, events.TeamModeAccess, events.TeamModeRoutingOnly)
+	optionalEnum(&f, "team_mode", &after.TeamMode, in.TeamMode, events.TeamModeAccess, events.TeamModeRoutingOnly)
 	if in.Fallback.Given {
 		after.Fallback = events.Target{}
 		if in.Fallback.Text != "" {
@@ -127,7 +127,7 @@ func (tx *Tx) switchTeamMode() error {
 			}
 		}
 		for _, team := range teams {
-			tx.untie(team)
+			tx.detachResources(team)
 			for _, permission := range team.Grants {
 				tx.emit(events.PermissionRevoked{Team: team.ID, Permission: permission})
 			}

@@ -21,7 +21,7 @@ type Snoozing struct {
 
 // Snooze acknowledges an alert for a while, after which it pages again.
 func (tx *Tx) Snooze(found *projections.Alert, in Snoozing) (*projections.Alert, error) {
-	return tx.workOn(found, "snoozed", func(alert *projections.Alert) error {
+	return tx.actOnOpenAlert(found, "snoozed", func(alert *projections.Alert) error {
 		f := form{Tx: tx}
 		until := f.snoozeEnd(in)
 		if f.err == nil {
@@ -57,7 +57,7 @@ func (f *form) snoozeEnd(in Snoozing) (until time.Time) {
 // Escalate takes an alert's next step now.
 func (tx *Tx) Escalate(found *projections.Alert) (*projections.Alert, error) {
 	const advice = "to page someone else, add them as a responder"
-	return tx.workOn(found, "escalated", func(alert *projections.Alert) error {
+	return tx.actOnOpenAlert(found, "escalated", func(alert *projections.Alert) error {
 		if alert.Policy() == "" {
 			return Refuse(Conflict, "the alert has no escalation policy; %s", advice)
 		}
@@ -76,7 +76,7 @@ func (tx *Tx) Escalate(found *projections.Alert) (*projections.Alert, error) {
 
 // Take acknowledges an alert, and makes the caller its assignee.
 func (tx *Tx) Take(found *projections.Alert) (*projections.Alert, error) {
-	return tx.workOn(found, "taken", func(alert *projections.Alert) error {
+	return tx.actOnOpenAlert(found, "taken", func(alert *projections.Alert) error {
 		tx.router.Take(alert.ID, tx.Access.User().ID)
 		return nil
 	})
@@ -89,7 +89,7 @@ type Responders struct {
 
 // AddResponders pages more people, even for an alert that is acknowledged or held back.
 func (tx *Tx) AddResponders(found *projections.Alert, in Responders) (*projections.Alert, error) {
-	return tx.workOn(found, "given responders", func(alert *projections.Alert) error {
+	return tx.actOnOpenAlert(found, "given responders", func(alert *projections.Alert) error {
 		var targets []events.Target
 		f := form{Tx: tx}
 		f.targets("targets", &targets, in.Targets)

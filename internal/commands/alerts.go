@@ -10,7 +10,7 @@ import (
 
 // Acknowledge stops an alert's escalation. If the alert is already acknowledged, it stops the caller's own pages. It is idempotent.
 func (tx *Tx) Acknowledge(found *projections.Alert) (*projections.Alert, error) {
-	return tx.workOn(found, "acknowledged", func(alert *projections.Alert) error {
+	return tx.actOnOpenAlert(found, "acknowledged", func(alert *projections.Alert) error {
 		tx.router.AcknowledgeAs(alert.ID, tx.Access.Actor().User())
 		return nil
 	})
@@ -18,7 +18,7 @@ func (tx *Tx) Acknowledge(found *projections.Alert) (*projections.Alert, error) 
 
 // Unacknowledge takes back an alert's acknowledgement, whoever gave it. A triggered alert stays as it is.
 func (tx *Tx) Unacknowledge(found *projections.Alert) (*projections.Alert, error) {
-	return tx.workOn(found, "unacknowledged", func(alert *projections.Alert) error {
+	return tx.actOnOpenAlert(found, "unacknowledged", func(alert *projections.Alert) error {
 		tx.router.Unacknowledge(alert.ID)
 		return nil
 	})
@@ -41,7 +41,7 @@ type Assignment struct {
 
 // Assign gives an alert to other targets, which are paged if it is still triggered.
 func (tx *Tx) Assign(found *projections.Alert, in Assignment) (*projections.Alert, error) {
-	return tx.workOn(found, "assigned", func(alert *projections.Alert) error {
+	return tx.actOnOpenAlert(found, "assigned", func(alert *projections.Alert) error {
 		f := form{Tx: tx}
 		targets, policy := f.assignment(in.Targets, alert.Targets)
 		if f.err == nil {
@@ -96,7 +96,7 @@ func (tx *Tx) actionableAlert(found *projections.Alert) (*projections.Alert, err
 }
 
 // actOnOpenAlert checks that the caller may act on an open alert, runs work, and returns the updated alert.
-func (tx *Tx) workOn(found *projections.Alert, verb string, work func(*projections.Alert) error) (*projections.Alert, error) {
+func (tx *Tx) actOnOpenAlert(found *projections.Alert, verb string, work func(*projections.Alert) error) (*projections.Alert, error) {
 	alert, err := tx.actionableAlert(found)
 	if err != nil {
 		return nil, err

@@ -62,7 +62,7 @@ func (tx *Tx) DeleteCalendar(ref string) error {
 
 func (in CalendarChanges) read(f *form, settings *events.CalendarSettings) {
 	f.names(events.KindCalendar, &settings.Slug, &settings.Name, in.Slug, in.Name)
-	f.ownTimeZone(&settings.TimeZone, in.TimeZone)
+	f.requiredTimeZone(&settings.TimeZone, in.TimeZone)
 	if in.Hours != nil {
 		settings.Hours = f.windows("hours", in.Hours)
 	}

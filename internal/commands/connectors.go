@@ -46,7 +46,7 @@ type ConnectorChanges struct {
 func (tx *Tx) CreateConnector(in NewConnector) (*projections.Connector, error) {
 	var settings events.ConnectorSettings
 	f := form{Tx: tx, err: tx.require(authz.ConnectorsWrite)}
-	requiredWord(&f, "provider", &settings.Provider, in.Provider, channels.ProviderNames()...)
+	requiredEnum(&f, "provider", &settings.Provider, in.Provider, channels.ProviderNames()...)
 	slug := cmp.Or(in.Slug, tx.freeConnectorSlug(settings.Provider))
 	f.connectorSettings(&settings, ConnectorChanges{&slug, in.ConnectorFields})
 	live := 0

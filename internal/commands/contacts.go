@@ -49,7 +49,7 @@ func (tx *Tx) CreateContact(whose HolderRef, in NewContact) (projections.Contact
 	}
 	var settings events.ContactSettings
 	f := form{Tx: tx}
-	requiredWord(&f, "channel", &settings.Channel, in.Channel, channels.Names()...)
+	requiredEnum(&f, "channel", &settings.Channel, in.Channel, channels.Names()...)
 	if f.err == nil && !channels.KnownToFirstRelease(settings.Channel) {
 		f.fail(tx.RequireUpgraded("the channel " + string(settings.Channel)))
 	}
@@ -172,7 +172,7 @@ func (f *form) severities(into *[]events.Severity, given []events.Severity) {
 	*into = nil
 	for _, name := range given {
 		var severity events.Severity
-		requiredWord(f, "severities", &severity, name, events.Severities()...)
+		requiredEnum(f, "severities", &severity, name, events.Severities()...)
 		*into = append(*into, severity)
 	}
 	slices.SortFunc(*into, func(a, b events.Severity) int { return b.Rank() - a.Rank() })

@@ -78,7 +78,7 @@ var ErrUnauthenticated = Refuse(Unauthenticated,
 
 // quote repeats a piece of the caller's input in a message, cut short.
 func quote(text string) string {
-	short, _ := cut(text, 80)
+	short, _ := truncate(text, 80)
 	return fmt.Sprintf("%q", short)
 }
 

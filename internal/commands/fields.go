@@ -161,15 +161,15 @@ func (f *form) time(field string, into *time.Time, given Clearable) {
 }
 
 // optionalEnum reads a field that must be one of the choices, or empty.
-func word[T ~string](f *form, field string, into *T, given T, choices ...T) {
+func optionalEnum[T ~string](f *form, field string, into *T, given T, choices ...T) {
 	if given != "" {
-		requiredWord(f, field, into, given, choices...)
+		requiredEnum(f, field, into, given, choices...)
 	}
 }
 
 // requiredEnum reads a field that must be one of the choices.
-func requiredWord[T ~string](f *form, field string, into *T, given T, choices ...T) {
-	*into = T(fold(string(given)))
+func requiredEnum[T ~string](f *form, field string, into *T, given T, choices ...T) {
+	*into = T(foldCase(string(given)))
 	if !slices.Contains(choices, *into) {
 		f.reject(field, "%s is not allowed here; use one of %s", quote(string(given)), OneOf(choices))
 	}
@@ -182,7 +182,7 @@ func (f *form) permissions(field string, into *[]events.Permission, given, choic
 	*into = nil
 	for _, name := range given {
 		var permission events.Permission
-		requiredWord(f, field, &permission, name, choices...)
+		requiredEnum(f, field, &permission, name, choices...)
 		*into = append(*into, permission)
 	}
 	slices.Sort(*into)
@@ -204,7 +204,7 @@ func (f *form) customRoles(into *[]events.RoleID, given []string) {
 }
 
 // requireAccessMode refuses a feature that makes no sense in a routing-only account.
-func (tx *Tx) needsAccessMode(what string) error {
+func (tx *Tx) requireAccessMode(what string) error {
 	if tx.State.Account.RoutingOnly() {
 		return Refuse(Conflict, "%s cannot be used while the account's team_mode is routing_only; its owner can change that to access", what)
 	}

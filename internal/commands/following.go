@@ -11,7 +11,7 @@ import (
 
 // Follow subscribes a user or a team to a service, an incident or a status page.
 func (tx *Tx) Follow(kind events.ResourceKind, ref, subscriberRef string) (events.Target, error) {
-	subscription, has, err := tx.following(kind, ref, subscriberRef, false)
+	subscription, has, err := tx.findSubscription(kind, ref, subscriberRef, false)
 	if err != nil || has {
 		return subscription.Subscriber, err
 	}
@@ -29,14 +29,14 @@ func (tx *Tx) Follow(kind events.ResourceKind, ref, subscriberRef string) (event
 
 // Unfollow ends a subscription. It does nothing if there is no subscription.
 func (tx *Tx) Unfollow(kind events.ResourceKind, ref, subscriberRef string) error {
-	subscription, has, err := tx.following(kind, ref, subscriberRef, true)
+	subscription, has, err := tx.findSubscription(kind, ref, subscriberRef, true)
 	if err == nil && has {
 		tx.emit(events.Unsubscribed(subscription))
 	}
 	return err
 }
 
-func (tx *Tx) following(kind events.ResourceKind, ref, subscriberRef string, ending bool) (_ events.Subscribed, has bool, _ error) {
+func (tx *Tx) findSubscription(kind events.ResourceKind, ref, subscriberRef string, ending bool) (_ events.Subscribed, has bool, _ error) {
 	resource, err := tx.Resource(kind, ref)
 	if err != nil {
 		return events.Subscribed{}, false, err

@@ -24,7 +24,7 @@ func (tx *Tx) Forecast(alerts []Alert, most int) []Cost {
 	costs := make([]Cost, len(alerts))
 	for i, in := range alerts {
 		sender, err := tx.Sender(in.Source)
-		if in.Err != nil || err != nil || in.Ignore || !tx.complete(&in, sender) {
+		if in.Err != nil || err != nil || in.Ignore || !tx.fillFromOpenAlert(&in, sender) {
 			continue
 		}
 		// The text has no bearing on the cost, and cleaning it takes time.

@@ -15,14 +15,14 @@ func (l Lookup) GrantOf(teamRef string, given events.Permission) (team *projecti
 		return nil, "", err
 	}
 	var f form
-	requiredWord(&f, "permission", &permission, given, authz.Grantable()...)
+	requiredEnum(&f, "permission", &permission, given, authz.Grantable()...)
 	return team, permission, f.err
 }
 
 // Grant gives a team's members a permission throughout the account.
 func (tx *Tx) Grant(teamRef string, given events.Permission) (events.Permission, error) {
 	team, permission, err := tx.GrantOf(teamRef, given)
-	if err := cmp.Or(err, tx.require(authz.RolesWrite), tx.needsAccessMode("grants"), tx.Access.RequireHolds(permission)); err != nil {
+	if err := cmp.Or(err, tx.require(authz.RolesWrite), tx.requireAccessMode("grants"), tx.Access.RequireHolds(permission)); err != nil {
 		return "", err
 	}
 	if !slices.Contains(team.Grants, permission) {

@@ -47,7 +47,7 @@ func height(state *projections.State, team events.TeamID) int {
 	return 1 + tallest
 }
 
-func (tx *Tx) liftChildren(team *projections.Team) {
+func (tx *Tx) reparentChildren(team *projections.Team) {
 	for _, child := range tx.State.Children.In(team.ID).Keys() {
 		settings := tx.State.Teams.Get(child).TeamSettings
 		settings.Parent = team.Parent

@@ -57,7 +57,7 @@ func (tx *Tx) CreateIncident(in NewIncident, alerts []*projections.Alert) (*proj
 	}
 	id := events.IncidentID(tx.draft.NewID())
 	tx.emit(events.IncidentCreated{Incident: id, IncidentSettings: settings})
-	tx.own(events.ResourceID(id), owners)
+	tx.addOwners(events.ResourceID(id), owners)
 	_, err = tx.postUpdate(tx.State.Incidents.Get(id), in.NewUpdate)
 	return tx.State.Incidents.Get(id), err
 }
@@ -110,7 +110,7 @@ func (tx *Tx) changeIncident(ref string, owners []string, read func(*form, *even
 	err = updateWith(tx, authz.AlertsWrite, incident.ID, owners, incident.IncidentSettings, read, func(settings events.IncidentSettings) {
 		before := tx.incidentStatuses()
 		tx.emit(events.IncidentUpdated{Incident: incident.ID, IncidentSettings: settings})
-		tx.followIncidentsAndTell(before)
+		tx.syncAndAnnounceServices(before)
 	})
 	return tx.State.Incidents.Get(incident.ID), err
 }
@@ -135,7 +135,7 @@ func (tx *Tx) DeleteIncident(ref string) error {
 	return remove(tx, events.KindIncident, ref, func(id events.IncidentID) {
 		before := tx.incidentStatuses()
 		tx.emit(events.IncidentDeleted{Incident: id})
-		tx.followIncidentsAndTell(before)
+		tx.syncAndAnnounceServices(before)
 	})
 }
 
@@ -158,8 +158,8 @@ func (tx *Tx) postUpdate(incident *projections.Incident, in NewUpdate) (projecti
 	f := form{Tx: tx}
 	posted := events.UpdatePosted{Incident: incident.ID, Update: events.UpdateID(tx.draft.NewID()), Status: incident.Latest().Status}
 	f.text("text", &posted.Text, Given(in.Text), maxDescriptionLength)
-	word(&f, "status", &posted.Status, in.Status, events.IncidentStatuses()...)
-	word(&f, "service_status", &posted.ServiceStatus, in.ServiceStatus, events.ServiceStatuses()...)
+	optionalEnum(&f, "status", &posted.Status, in.Status, events.IncidentStatuses()...)
+	optionalEnum(&f, "service_status", &posted.ServiceStatus, in.ServiceStatus, events.ServiceStatuses()...)
 	if len(incident.Updates) >= maxUpdates {
 		f.fail(Refuse(Conflict, "an incident can have %d updates at most; delete an update first", maxUpdates))
 	}
@@ -170,7 +170,7 @@ func (tx *Tx) postUpdate(incident *projections.Incident, in NewUpdate) (projecti
 	tx.emit(posted)
 	// The services' followers get the update, so they need no separate status message.
 	if posted.ServiceStatus == "" {
-		tx.followIncidents(before)
+		tx.syncServices(before)
 	} else if err := tx.applyServiceStatus(incident, posted); err != nil {
 		return projections.Update{}, err
 	}
@@ -215,7 +215,7 @@ func (tx *Tx) WithdrawUpdate(ref string, id events.UpdateID) error {
 	if err == nil {
 		before := tx.incidentStatuses()
 		tx.emit(events.UpdateWithdrawn{Incident: incident.ID, Update: id})
-		tx.followIncidentsAndTell(before)
+		tx.syncAndAnnounceServices(before)
 	}
 	return err
 }

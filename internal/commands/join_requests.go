@@ -10,7 +10,7 @@ import (
 )
 
 // requireOpenJoin checks that the caller may join the team without an approval or an invitation.
-func (tx *Tx) requireWalksIn(team *projections.Team) error {
+func (tx *Tx) requireOpenJoin(team *projections.Team) error {
 	switch {
 	case tx.State.IsMember(team.ID, tx.Access.User().ID):
 		return nil

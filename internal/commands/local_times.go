@@ -64,13 +64,13 @@ func (f *form) timeZone(into *events.TimeZone, given Clearable) {
 }
 
 // requiredTimeZone is like timeZone, but falls back to the account's zone, and then to UTC.
-func (f *form) ownTimeZone(into *events.TimeZone, given Clearable) {
+func (f *form) requiredTimeZone(into *events.TimeZone, given Clearable) {
 	f.timeZone(into, given)
 	*into = cmp.Or(*into, f.State.Account.TimeZone, "UTC")
 }
 
 // parseTime reads a time, and reports whether the text gave its own zone. zone is used only in the error message.
-func (f *form) moment(field, given string, zone events.TimeZone) (at time.Time, zoned bool) {
+func (f *form) parseTime(field, given string, zone events.TimeZone) (at time.Time, zoned bool) {
 	at, zoned, ok := timeparse.Parse(given)
 	if !ok || at.Year() < firstYear || at.Year() > lastYear {
 		f.reject(field, "%s is not a time in the years %d to %d; write one like 2027-03-01T09:00, which is read in %s", quote(given), firstYear, lastYear, zone)
@@ -79,7 +79,7 @@ func (f *form) moment(field, given string, zone events.TimeZone) (at time.Time, 
 }
 
 func (f *form) localTime(field, given string, zone events.TimeZone) events.LocalTime {
-	at, zoned := f.moment(field, given, zone)
+	at, zoned := f.parseTime(field, given, zone)
 	if zoned {
 		at = at.In(zone.Location())
 	}
@@ -87,7 +87,7 @@ func (f *form) localTime(field, given string, zone events.TimeZone) events.Local
 }
 
 func (f *form) instant(field, given string, zone events.TimeZone) time.Time {
-	at, zoned := f.moment(field, given, zone)
+	at, zoned := f.parseTime(field, given, zone)
 	if !zoned {
 		at = routing.Instant(zone.Location(), at)
 	}
@@ -113,7 +113,7 @@ func (f *form) windows(field string, given []NewWindow) (windows []events.Window
 
 func (f *form) timeOfDay(field, given string) events.TimeOfDay {
 	hour, minute := -1, 0
-	if parts := timeOfDay.FindStringSubmatch(fold(given)); parts != nil {
+	if parts := timeOfDay.FindStringSubmatch(foldCase(given)); parts != nil {
 		hour, _ = strconv.Atoi(parts[1]) // They are digits.
 		minute, _ = strconv.Atoi(parts[2])
 		switch half := parts[3]; {
@@ -141,11 +141,11 @@ func (f *form) days(field string, given []string) []events.Weekday {
 		return nil
 	}
 	index := func(name string) int {
-		return slices.IndexFunc(dayNames, func(full string) bool { return len(fold(name)) >= 2 && strings.HasPrefix(full, fold(name)) })
+		return slices.IndexFunc(dayNames, func(full string) bool { return len(foldCase(name)) >= 2 && strings.HasPrefix(full, foldCase(name)) })
 	}
 	var chosen [7]bool
 	for text := range strings.SplitSeq(strings.Join(given, ","), ",") {
-		spelled := cmp.Or(dayGroups[fold(text)], text)
+		spelled := cmp.Or(dayGroups[foldCase(text)], text)
 		from, to, isRange := strings.Cut(strings.ReplaceAll(spelled, "–", "-"), "-")
 		if !isRange {
 			to = from

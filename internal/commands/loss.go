@@ -12,14 +12,14 @@ import (
 func (tx *Tx) AcceptDataLoss(record events.DataLossAccepted, lost []events.Event) (inEffect []events.EventID) {
 	tx.emit(record)
 	for i, e := range lost {
-		if !givenBack(e.Data, lost[i+1:]) && tx.removeAgain(e.Data) {
+		if !restoredLater(e.Data, lost[i+1:]) && tx.removeAgain(e.Data) {
 			inEffect = append(inEffect, e.ID)
 		}
 	}
 	return inEffect
 }
 
-func givenBack(removal events.Payload, later []events.Event) bool {
+func restoredLater(removal events.Payload, later []events.Event) bool {
 	switch removal := removal.(type) {
 	case events.MemberRemoved:
 		return slices.ContainsFunc(later, func(e events.Event) bool {

@@ -47,7 +47,7 @@ func (tx *Tx) TakeOver(node events.NodeID) error {
 	for _, user := range tx.State.Users.ByID.All() {
 		if address := open(user.Email); address != "" {
 			resealed.Users = append(resealed.Users,
-				events.Resealed{Holder: events.Holder{User: user.ID}, Address: vault.Seal(address), AddressDigest: tx.mailDigest(address)})
+				events.Resealed{Holder: events.Holder{User: user.ID}, Address: vault.Seal(address), AddressDigest: tx.emailDigest(address)})
 		}
 	}
 	for party, contacts := range tx.State.Contacts.All() {

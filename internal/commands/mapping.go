@@ -23,8 +23,8 @@ func (f *form) mapping(into *events.Mapping, given *events.Mapping) {
 		Severity:   f.template("mapping.severity", given.Severity),
 		State:      f.template("mapping.state", given.State),
 		OriginURL:  f.template("mapping.origin_url", given.OriginURL),
-		Severities: vocabulary(f, "mapping.severities", given.Severities, events.Severities()...),
-		States:     vocabulary(f, "mapping.states", given.States, events.StateTriggered, events.StateAcknowledged, events.StateResolved),
+		Severities: valueMap(f, "mapping.severities", given.Severities, events.Severities()...),
+		States:     valueMap(f, "mapping.states", given.States, events.StateTriggered, events.StateAcknowledged, events.StateResolved),
 	}
 	f.entries("mapping.labels", &into.Labels, given.Labels)
 	for _, name := range slices.Sorted(maps.Keys(into.Labels)) {
@@ -52,8 +52,8 @@ func (f *form) template(field, given string) (text string) {
 	return text
 }
 
-// vocabulary reads a table from a producer's words to Muster's.
-func vocabulary[T ~string](f *form, field string, given map[string]T, choices ...T) map[string]T {
+// valueMap reads a table from a producer's words to Muster's.
+func valueMap[T ~string](f *form, field string, given map[string]T, choices ...T) map[string]T {
 	if f.tooMany(field, len(given), maxMetadata) || len(given) == 0 || f.err != nil {
 		return nil
 	}
@@ -61,8 +61,8 @@ func vocabulary[T ~string](f *form, field string, given map[string]T, choices ..
 	for _, theirs := range slices.Sorted(maps.Keys(given)) {
 		var key string
 		var ours T
-		f.text(field, &key, Given(fold(theirs)), maxNameLength)
-		requiredWord(f, field, &ours, given[theirs], choices...)
+		f.text(field, &key, Given(foldCase(theirs)), maxNameLength)
+		requiredEnum(f, field, &ours, given[theirs], choices...)
 		table[key] = ours
 	}
 	return table

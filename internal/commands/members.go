@@ -28,7 +28,7 @@ func (tx *Tx) PutMember(teamRef, userRef string, in MemberFields) (*projections.
 	joinsPlainly := userErr == nil && user.ID == tx.Access.User().ID && in.Role == "" && in.CustomRoles == nil
 	err = tx.Access.RequireIn(team, authz.TeamsWrite)
 	if err != nil && joinsPlainly {
-		err = tx.requireWalksIn(team)
+		err = tx.requireOpenJoin(team)
 	}
 	if err := cmp.Or(err, userErr); err != nil {
 		return nil, nil, err
@@ -73,12 +73,12 @@ func (tx *Tx) keepMember(team *projections.Team, user *projections.User) error {
 func (tx *Tx) teamRole(team *projections.Team, user *projections.User, role events.TeamRole, in MemberFields) (events.TeamRole, error) {
 	role.Role = cmp.Or(role.Role, authz.DefaultTeamRole(user.Role))
 	f := form{Tx: tx}
-	word(&f, "role", &role.Role, in.Role, authz.TeamRoles()...)
+	optionalEnum(&f, "role", &role.Role, in.Role, authz.TeamRoles()...)
 	f.customRoles(&role.CustomRoles, in.CustomRoles)
 	if f.err != nil || reflect.DeepEqual(role, authz.Fit(tx.State, team, user.Role, role)) {
 		return role, f.err
 	}
-	if err := tx.needsAccessMode("team roles"); err != nil {
+	if err := tx.requireAccessMode("team roles"); err != nil {
 		return role, err
 	}
 	rule := "in a public team, a role cannot be below the base role"

@@ -44,17 +44,17 @@ func normalize(in Alert, identity events.Identity) (routing.Signal, error) {
 		Lease: in.Lease, Resend: in.Resend, MayResume: in.MayResume, StartsEpisode: in.StartsEpisode,
 	}
 	in.Summary = strings.TrimSpace(in.Summary)
-	signal.Key = key(in, identity)
+	signal.Key = dedupKey(in, identity)
 
 	// An unknown state or severity is kept as a label, and the alert pages as usual.
 	var known bool
-	signal.State, known = stateWords[fold(in.State)]
+	signal.State, known = stateWords[foldCase(in.State)]
 	if !known {
 		signal.State = events.StateTriggered
 		in.Labels = withLabel(in.Labels, "state", in.State)
 	}
 	severity := cmp.Or(strings.TrimSpace(in.Severity), in.Labels["severity"])
-	signal.Severity, known = severityWords[fold(severity)]
+	signal.Severity, known = severityWords[foldCase(severity)]
 	if !known {
 		signal.Severity = events.SeverityError
 		if severity != "" {
@@ -73,10 +73,10 @@ func normalize(in Alert, identity events.Identity) (routing.Signal, error) {
 
 // Triggers reports whether an alert that is sent with this state is taken as triggered.
 func Triggers(state string) bool {
-	return cmp.Or(stateWords[fold(state)], events.StateTriggered) == events.StateTriggered
+	return cmp.Or(stateWords[foldCase(state)], events.StateTriggered) == events.StateTriggered
 }
 
-func fold(word string) string { return strings.ToLower(strings.TrimSpace(word)) }
+func foldCase(word string) string { return strings.ToLower(strings.TrimSpace(word)) }
 
 // storable drops a time that JSON cannot hold, and rounds to the precision that all senders keep.
 func storable(at time.Time) time.Time {
@@ -97,14 +97,14 @@ func withLabel(labels map[string]string, name, value string) map[string]string {
 }
 
 // dedupKey returns the alert's key. It uses the alert as it was sent, so that neither cutting nor cleaning can merge two alerts.
-func key(in Alert, identity events.Identity) string {
+func dedupKey(in Alert, identity events.Identity) string {
 	if given := strings.TrimSpace(in.Key); given != "" {
 		clean := events.Clean(given)
 		if clean == given && len(given) <= maxKeyLength {
 			return given
 		}
 		digest := "~" + string(secrets.Hash(given))
-		return cutBytes(clean, maxKeyLength-len(digest)) + digest
+		return truncateBytes(clean, maxKeyLength-len(digest)) + digest
 	}
 	parts := []string{string(secrets.Hash(in.Summary))}
 	for _, name := range slices.Sorted(maps.Keys(in.Labels)) {
@@ -120,15 +120,15 @@ func key(in Alert, identity events.Identity) string {
 func content(in Alert) events.Content {
 	var c events.Content
 	var cuts [5]bool
-	c.Summary, cuts[0] = cut(events.Clean(in.Summary), maxSummaryLength)
+	c.Summary, cuts[0] = truncate(events.Clean(in.Summary), maxSummaryLength)
 	c.Details = events.Clean(in.Details)
 	cuts[1] = len(c.Details) > maxDetailsLength
 	if cuts[1] {
-		c.Details = cutBytes(c.Details, maxDetailsLength-len(ellipsis)) + ellipsis
+		c.Details = truncateBytes(c.Details, maxDetailsLength-len(ellipsis)) + ellipsis
 	}
-	c.Labels, cuts[2] = cutLabels(in.Labels)
-	c.Annotations, cuts[3] = cutLabels(in.Annotations)
-	c.OriginURL, cuts[4] = cut(events.Clean(in.OriginURL), maxLabelValueLength)
+	c.Labels, cuts[2] = truncateLabels(in.Labels)
+	c.Annotations, cuts[3] = truncateLabels(in.Annotations)
+	c.OriginURL, cuts[4] = truncate(events.Clean(in.OriginURL), maxLabelValueLength)
 	for i, field := range [...]string{"summary", "details", "labels", "annotations", "origin_url"} {
 		if cuts[i] {
 			c.Truncated = append(c.Truncated, field)
@@ -137,7 +137,7 @@ func content(in Alert) events.Content {
 	return c
 }
 
-func cutLabels(labels map[string]string) (kept map[string]string, wasCut bool) {
+func truncateLabels(labels map[string]string) (kept map[string]string, wasCut bool) {
 	if len(labels) == 0 {
 		return nil, false
 	}
@@ -148,16 +148,16 @@ func cutLabels(labels map[string]string) (kept map[string]string, wasCut bool) {
 	}
 	kept = make(map[string]string, len(names))
 	for _, given := range names {
-		name, nameCut := cut(events.Clean(given), maxLabelNameLength)
-		value, valueCut := cut(events.Clean(labels[given]), maxLabelValueLength)
+		name, nameCut := truncate(events.Clean(given), maxLabelNameLength)
+		value, valueCut := truncate(events.Clean(labels[given]), maxLabelValueLength)
 		kept[name] = value
 		wasCut = wasCut || nameCut || valueCut
 	}
 	return kept, wasCut
 }
 
-// cut shortens text to a number of characters, the last of which is then an ellipsis.
-func cut(text string, limit int) (string, bool) {
+// truncate shortens text to a number of characters, the last of which is then an ellipsis.
+func truncate(text string, limit int) (string, bool) {
 	if len(text) <= limit || utf8.RuneCountInString(text) <= limit {
 		return text, false
 	}
@@ -169,8 +169,8 @@ func cut(text string, limit int) (string, bool) {
 	return text[:end] + ellipsis, true
 }
 
-// cutBytes shortens text to a number of bytes without splitting a character.
-func cutBytes(text string, limit int) string {
+// truncateBytes shortens text to a number of bytes without splitting a character.
+func truncateBytes(text string, limit int) string {
 	if len(text) <= limit {
 		return text
 	}

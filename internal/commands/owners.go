@@ -10,15 +10,15 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-const maxTies = 100
+const maxTeamsPerResource = 100
 
 // ownerTeams finds the teams in a list of owners. A deleted team that is still an owner can be named by its ID.
 func (tx *Tx) ownerTeams(refs []string, current projections.Ownership) (teams []*projections.Team, err error) {
-	if len(refs) > maxTies {
-		return nil, InvalidField("owners", "has %d teams, and the limit is %d", len(refs), maxTies)
+	if len(refs) > maxTeamsPerResource {
+		return nil, InvalidField("owners", "has %d teams, and the limit is %d", len(refs), maxTeamsPerResource)
 	}
 	for i, ref := range refs {
-		team, err := tx.tiedTeam(strings.TrimPrefix(ref, "team:"), current)
+		team, err := tx.ownerOrLiveTeam(strings.TrimPrefix(ref, "team:"), current)
 		if err != nil {
 			return nil, missingIn(fmt.Sprintf("owners[%d]", i), "team")
 		}
@@ -27,12 +27,12 @@ func (tx *Tx) ownerTeams(refs []string, current projections.Ownership) (teams []
 		}
 	}
 	if len(teams) > 0 {
-		err = tx.needsAccessMode("owners")
+		err = tx.requireAccessMode("owners")
 	}
 	return teams, err
 }
 
-func (tx *Tx) tiedTeam(ref string, current projections.Ownership) (*projections.Team, error) {
+func (tx *Tx) ownerOrLiveTeam(ref string, current projections.Ownership) (*projections.Team, error) {
 	if id := events.TeamID(ref); current.OwnedBy(id) && tx.Access.SeesTeam(id) {
 		return tx.State.Teams.Get(id), nil
 	}
@@ -48,7 +48,7 @@ func (tx *Tx) firstOwners(kind events.ResourceKind, refs []string) ([]*projectio
 	return teams, tx.Access.RequireCreates(projections.KindOf(kind), teams)
 }
 
-func (tx *Tx) own(id events.ResourceID, teams []*projections.Team) {
+func (tx *Tx) addOwners(id events.ResourceID, teams []*projections.Team) {
 	for _, team := range teams {
 		tx.emit(events.OwnerAdded{Tie: tx.State.Resource(id).Tie(team.ID)})
 	}
@@ -81,10 +81,10 @@ func (tx *Tx) changeOwners(resource *projections.Resource, added, removed []*pro
 			return err
 		}
 	}
-	if len(tx.State.Ownership.Get(resource.ID).Owners)+len(added)-len(removed) > maxTies {
-		return Refuse(Conflict, "a %s can have %d owners at most", resource.Kind.Noun, maxTies)
+	if len(tx.State.Ownership.Get(resource.ID).Owners)+len(added)-len(removed) > maxTeamsPerResource {
+		return Refuse(Conflict, "a %s can have %d owners at most", resource.Kind.Noun, maxTeamsPerResource)
 	}
-	tx.own(resource.ID, added)
+	tx.addOwners(resource.ID, added)
 	for _, team := range removed {
 		tx.emit(events.OwnerRemoved{Tie: resource.Tie(team.ID)})
 	}
@@ -106,7 +106,7 @@ func (tx *Tx) AddOwner(kind events.ResourceKind, ref, teamRef string) (*projecti
 		return nil, err
 	}
 	current := tx.State.Ownership.Get(resource.ID)
-	if err := tx.needsAccessMode("owners"); err != nil || current.OwnedBy(team.ID) {
+	if err := tx.requireAccessMode("owners"); err != nil || current.OwnedBy(team.ID) {
 		return resource, err
 	}
 	var gone []*projections.Team
@@ -125,7 +125,7 @@ func (tx *Tx) RemoveOwner(kind events.ResourceKind, ref, teamRef string) error {
 		return err
 	}
 	current := tx.State.Ownership.Get(resource.ID)
-	team, err := tx.tiedTeam(teamRef, current)
+	team, err := tx.ownerOrLiveTeam(teamRef, current)
 	if err != nil {
 		return err
 	}

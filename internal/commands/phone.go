@@ -40,7 +40,7 @@ func (tx *Tx) connectorOf(d *projections.Delivery) events.ConnectorID {
 	return ""
 }
 
-func (tx *Tx) carriedBy(m PhoneMessage) []*projections.Delivery {
+func (tx *Tx) deliveriesOf(m PhoneMessage) []*projections.Delivery {
 	return tx.answerable(m.Connector, m.Contact, func(d *projections.Delivery) bool { return d.MessageID() == m.ID })
 }
 
@@ -50,14 +50,14 @@ func (tx *Tx) awaitsAnswer(d *projections.Delivery) bool {
 
 // Bounce fails the pages of a message that never got to its phone.
 func (tx *Tx) Bounce(message PhoneMessage, reason events.Reason, detail string) {
-	for _, delivery := range tx.carriedBy(message) {
+	for _, delivery := range tx.deliveriesOf(message) {
 		tx.router.Bounce(delivery.ID, reason, detail)
 	}
 }
 
 // EndCall fails the pages of a call that was picked up and not acknowledged, since voicemail picks up too.
 func (tx *Tx) EndCall(message PhoneMessage) {
-	for _, delivery := range tx.carriedBy(message) {
+	for _, delivery := range tx.deliveriesOf(message) {
 		if tx.awaitsAnswer(delivery) {
 			tx.router.Bounce(delivery.ID, events.ReasonNotAnswered, "the call ended without an acknowledgement")
 		}
@@ -76,7 +76,7 @@ type Answer struct {
 
 // AnswerCall acknowledges the alerts of a call, as the person who was called.
 func (tx *Tx) AnswerCall(message PhoneMessage) (Answer, error) {
-	return tx.answer(tx.carriedBy(message))
+	return tx.answer(tx.deliveriesOf(message))
 }
 
 // The replies that name no text by its code.

@@ -114,7 +114,7 @@ func (f *form) steps(present []events.Step, given []NewStep) (steps []events.Ste
 		if in.Wait.Text != "" {
 			f.duration(field+".wait", &step.Wait, in.Wait)
 		}
-		word(f, field+".mode", &step.Mode, in.Mode, events.ModeAll, events.ModeInTurn, events.ModeRoundRobin)
+		optionalEnum(f, field+".mode", &step.Mode, in.Mode, events.ModeAll, events.ModeInTurn, events.ModeRoundRobin)
 		if step.RequireAll && step.Mode != events.ModeAll {
 			f.reject(field+".require_all", "needs the mode all, since the others page one person at a time")
 		}

@@ -38,12 +38,12 @@ func (tx *Tx) recordRejections(subject string, body []byte, receipts []Receipt, 
 		return
 	}
 	rejection := events.IntakeRejected{Source: tx.Access.Actor().Source()}
-	rejection.Subject, _ = cut(events.Clean(subject), maxLabelValueLength)
+	rejection.Subject, _ = truncate(events.Clean(subject), maxLabelValueLength)
 	// Some senders put their key in the body.
 	start := body[:min(len(body), maxKeptBodyLength+keyAllowance)]
 	text := secrets.Redact(events.Clean(string(start)))
 	if len(body) > maxKeptBodyLength {
-		text = cutBytes(text, min(maxKeptBodyLength, max(len(text)-keyAllowance, 0))) + ellipsis
+		text = truncateBytes(text, min(maxKeptBodyLength, max(len(text)-keyAllowance, 0))) + ellipsis
 	}
 	rejection.Body = tx.env.Vault.Seal(text)
 	recorded := 0

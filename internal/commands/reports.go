@@ -31,11 +31,11 @@ type ReportRange struct {
 // ReportQuery checks what a report is asked to cover.
 func (l Lookup) ReportQuery(report events.ReportKind, in ReportRange) (query events.ReportQuery, err error) {
 	f := form{err: l.Access.RequireReports()}
-	requiredWord(&f, "report", &query.Report, report, events.ReportKinds()...)
+	requiredEnum(&f, "report", &query.Report, report, events.ReportKinds()...)
 	f.duration("last", &query.Last, Given(in.Last))
 	f.timeZone(&query.TimeZone, Given(in.TimeZone))
 	if in.Period != "" {
-		requiredWord(&f, "period", &query.Period, periodNamed(in.Period), events.ReportPeriods()...)
+		requiredEnum(&f, "period", &query.Period, periodNamed(in.Period), events.ReportPeriods()...)
 	}
 	var fromErr, toErr, filterErr, holidaysErr error
 	query.From, fromErr = TimeParameter("from", in.From, time.Time{}, query.TimeZone.Location())
@@ -59,7 +59,7 @@ func (l Lookup) ReportQuery(report events.ReportKind, in ReportRange) (query eve
 
 // periodNamed also reads "Last week" and "last-week". It returns an unknown name as it was written.
 func periodNamed(name string) events.ReportPeriod {
-	spelled := strings.NewReplacer("-", "_", " ", "_").Replace(fold(name))
+	spelled := strings.NewReplacer("-", "_", " ", "_").Replace(foldCase(name))
 	period := events.ReportPeriod(spelled)
 	if slices.Contains(events.ReportPeriods(), period) {
 		return period

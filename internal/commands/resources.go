@@ -28,7 +28,7 @@ func create[ID ~string, Settings any](tx *Tx, kind events.ResourceKind, ownerRef
 	}
 	id := ID(tx.draft.NewID())
 	emit(id, settings)
-	tx.own(events.ResourceID(id), owners)
+	tx.addOwners(events.ResourceID(id), owners)
 	return id, nil
 }
 
@@ -80,7 +80,7 @@ func (l Lookup) editable(kind events.ResourceKind, ref string) (*projections.Res
 }
 
 // resourceRef reads one resource's reference to another, which the caller must be allowed to use.
-func uses[ID ~string](f *form, field string, kind events.ResourceKind, into *ID, given Clearable) {
+func resourceRef[ID ~string](f *form, field string, kind events.ResourceKind, into *ID, given Clearable) {
 	if !given.Given || given.Text == string(*into) && f.Access.SeesResource(events.ResourceID(*into)) {
 		return
 	}
@@ -98,7 +98,7 @@ func uses[ID ~string](f *form, field string, kind events.ResourceKind, into *ID,
 }
 
 // detachResources ends a team's shares and ownerships. A private team stays an owner, so that nothing becomes public.
-func (tx *Tx) untie(team *projections.Team) {
+func (tx *Tx) detachResources(team *projections.Team) {
 	for _, id := range tx.State.ResourcesOf.In(team.ID).Keys() {
 		tie, ownership := tx.State.Resource(id).Tie(team.ID), tx.State.Ownership.Get(id)
 		if ownership.SharedWith(team.ID) != "" {

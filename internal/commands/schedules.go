@@ -103,7 +103,7 @@ func (tx *Tx) DeleteSchedule(ref string) error {
 func (in ScheduleChanges) read(f *form, settings *events.ScheduleSettings) {
 	f.names(events.KindSchedule, &settings.Slug, &settings.Name, in.Slug, in.Name)
 	f.text("description", &settings.Description, in.Description, maxDescriptionLength)
-	f.ownTimeZone(&settings.TimeZone, in.TimeZone)
+	f.requiredTimeZone(&settings.TimeZone, in.TimeZone)
 	if in.Layers == nil || f.tooMany("layers", len(in.Layers), maxLayers) {
 		return
 	}

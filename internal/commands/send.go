@@ -74,7 +74,7 @@ func (tx *Tx) sendAlert(in Alert) (Receipt, error) {
 	if err != nil {
 		return Receipt{}, err
 	}
-	if in.Ignore || !tx.complete(&in, identity) {
+	if in.Ignore || !tx.fillFromOpenAlert(&in, identity) {
 		return Receipt{Key: events.Clean(in.Key), Effect: routing.EffectIgnored}, nil
 	}
 	signal, err := normalize(in, identity)
@@ -92,7 +92,7 @@ func (tx *Tx) sendAlert(in Alert) (Receipt, error) {
 			return Receipt{}, err
 		}
 	}
-	signal.StartsEpisode = signal.StartsEpisode || tx.firedAgainUnheard(signal)
+	signal.StartsEpisode = signal.StartsEpisode || tx.refiredDuringOutage(signal)
 	signal.Named = tx.namedTargets(in.Targets)
 	id, effect := tx.receive(signal)
 	if effect == routing.EffectRepeated && signal.Lease > 0 {
@@ -117,13 +117,13 @@ func (tx *Tx) withTeamLabel(signal routing.Signal) routing.Signal {
 }
 
 // fillFromOpenAlert completes a message that refers to an open alert. It reports false if that alert is not open.
-func (tx *Tx) complete(in *Alert, identity events.Identity) bool {
+func (tx *Tx) fillFromOpenAlert(in *Alert, identity events.Identity) bool {
 	if in.ID == "" && !in.Amends {
 		return true
 	}
 	open := tx.State.Alerts.Get(in.ID)
 	if in.ID == "" {
-		identity.Key = key(*in, identity)
+		identity.Key = dedupKey(*in, identity)
 		open = tx.State.OpenAlert(identity)
 	}
 	if open == nil || open.State == events.StateResolved || open.Source != identity.Source || open.Author != identity.Author {
@@ -165,7 +165,7 @@ func (tx *Tx) namedTargets(texts []string) (named routing.Named) {
 				named.Targets = append(named.Targets, target)
 			}
 		case text != "" && len(named.Unknown) < maxTargets:
-			text, _ = cut(events.Clean(text), maxNameLength)
+			text, _ = truncate(events.Clean(text), maxNameLength)
 			named.Unknown = append(named.Unknown, text)
 		}
 	}
@@ -199,7 +199,7 @@ func (tx *Tx) namedTarget(text string) (events.Target, bool) {
 	}
 	target, ok := name.Guess(tx.State)
 	if !ok && name.Type == events.TargetUser {
-		holders := tx.State.Emails.In(tx.mailDigest(name.Ref))
+		holders := tx.State.Emails.In(tx.emailDigest(name.Ref))
 		target = holders.First().Target()
 		ok = holders.Len() == 1
 	}

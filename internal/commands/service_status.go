@@ -26,7 +26,7 @@ func (tx *Tx) incidentStatuses() incidentStatuses {
 
 // syncServices updates the services whose incidents' status has changed, and returns the services whose own status changed.
 // Other services are left alone, so that a status set by hand stays.
-func (tx *Tx) followIncidents(before incidentStatuses) (changed []events.ServiceID) {
+func (tx *Tx) syncServices(before incidentStatuses) (changed []events.ServiceID) {
 	after := tx.incidentStatuses()
 	either := maps.Clone(before)
 	maps.Copy(either, after)
@@ -44,13 +44,13 @@ func (tx *Tx) followIncidents(before incidentStatuses) (changed []events.Service
 }
 
 // syncAndAnnounceServices is like syncServices, for a change that has no incident update to inform the followers.
-func (tx *Tx) followIncidentsAndTell(before incidentStatuses) {
-	for _, id := range tx.followIncidents(before) {
-		tx.tellServiceStatus(id)
+func (tx *Tx) syncAndAnnounceServices(before incidentStatuses) {
+	for _, id := range tx.syncServices(before) {
+		tx.announceServiceStatus(id)
 	}
 }
 
-func (tx *Tx) tellServiceStatus(id events.ServiceID) {
+func (tx *Tx) announceServiceStatus(id events.ServiceID) {
 	tx.router.TellFollowers(events.MessageServiceStatus, events.Topic{Resource: events.ResourceID(id), Status: tx.State.Services.Get(id).Status})
 }
 

@@ -56,7 +56,7 @@ func (tx *Tx) UpdateService(ref string, in ServiceChanges) (*projections.Service
 		tx.emit(events.ServiceUpdated{Service: service.ID, ServiceSettings: settings})
 	})
 	if now := tx.State.Services.Get(service.ID); err == nil && now.Status != service.Status {
-		tx.tellServiceStatus(service.ID)
+		tx.announceServiceStatus(service.ID)
 	}
 	return tx.State.Services.Get(service.ID), err
 }
@@ -69,7 +69,7 @@ func (tx *Tx) DeleteService(ref string) error {
 func (in ServiceChanges) read(f *form, settings *events.ServiceSettings) {
 	f.names(events.KindService, &settings.Slug, &settings.Name, in.Slug, in.Name)
 	f.text("description", &settings.Description, in.Description, maxDescriptionLength)
-	word(f, "status", &settings.Status, cmp.Or(in.Status, settings.Status, events.ServiceOperational), events.ServiceStatuses()...)
+	optionalEnum(f, "status", &settings.Status, cmp.Or(in.Status, settings.Status, events.ServiceOperational), events.ServiceStatuses()...)
 	if in.Status != "" {
 		settings.RestoresTo = ""
 	}
@@ -87,7 +87,7 @@ func (f *form) services(into *[]events.ServiceID, given []string) {
 			id = present.ID
 		}
 		// An empty name would clear the reference, whereas a blank name is refused as unknown.
-		uses(f, fmt.Sprintf("services[%d]", i), events.KindService, &id, Given(cmp.Or(ref, " ")))
+		resourceRef(f, fmt.Sprintf("services[%d]", i), events.KindService, &id, Given(cmp.Or(ref, " ")))
 		if !slices.Contains(services, id) {
 			services = append(services, id)
 		}

@@ -23,11 +23,11 @@ func (tx *Tx) Share(kind events.ResourceKind, ref, teamRef string, in ShareField
 	current := ownership.SharedWith(team.ID)
 	share := projections.Share{Team: team.ID, Level: cmp.Or(current, events.ShareRead)}
 	f := form{Tx: tx}
-	word(&f, "level", &share.Level, in.Level, authz.ShareLevels()...)
-	f.fail(tx.needsAccessMode("shares"))
+	optionalEnum(&f, "level", &share.Level, in.Level, authz.ShareLevels()...)
+	f.fail(tx.requireAccessMode("shares"))
 	f.fail(tx.Access.RequireShares(resource, share.Level))
-	if current == "" && len(ownership.Shares) >= maxTies {
-		f.fail(Refuse(Conflict, "a %s can be shared with %d teams at most", resource.Kind.Noun, maxTies))
+	if current == "" && len(ownership.Shares) >= maxTeamsPerResource {
+		f.fail(Refuse(Conflict, "a %s can be shared with %d teams at most", resource.Kind.Noun, maxTeamsPerResource))
 	}
 	if f.err == nil && share.Level != current {
 		tx.emit(events.ResourceShared{Tie: resource.Tie(team.ID), Level: share.Level})

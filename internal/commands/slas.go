@@ -80,7 +80,7 @@ func (in SLAChanges) read(f *form, settings *events.SLASettings) {
 	f.names(events.KindSLA, &settings.Slug, &settings.Name, in.Slug, in.Name)
 	SeverityTimes{in.AcknowledgeWithin, in.ResolveWithin}.read(f, "", &settings.SLATimes)
 	f.slaSeverities(&settings.Severities, in.Severities)
-	uses(f, "calendar", events.KindCalendar, &settings.Calendar, in.Calendar)
+	resourceRef(f, "calendar", events.KindCalendar, &settings.Calendar, in.Calendar)
 	if in.WarnPercent != nil {
 		settings.WarnPercent = *in.WarnPercent
 		if settings.WarnPercent < 0 || settings.WarnPercent > 99 {
@@ -111,7 +111,7 @@ func (f *form) slaSeverities(into *map[events.Severity]events.SLATimes, given ma
 	for _, name := range slices.Sorted(maps.Keys(given)) {
 		var severity events.Severity
 		var times events.SLATimes
-		requiredWord(f, "severities", &severity, name, events.Severities()...)
+		requiredEnum(f, "severities", &severity, name, events.Severities()...)
 		if f.err != nil {
 			return
 		}

@@ -51,9 +51,9 @@ func (f *form) routes(into *[]events.Route, given []NewRoute) {
 		}
 		f.resourceTargets(field+".targets", &route.Targets, append([]string{}, in.Targets...))
 		in.SLA.Given = in.SLA.Given || f.Access.SeesResource(events.ResourceID(route.SLA))
-		uses(f, field+".sla", events.KindSLA, &route.SLA, in.SLA)
+		resourceRef(f, field+".sla", events.KindSLA, &route.SLA, in.SLA)
 		in.Policy.Given = in.Policy.Given || f.Access.SeesResource(events.ResourceID(route.Policy))
-		uses(f, field+".policy", events.KindPolicy, &route.Policy, in.Policy)
+		resourceRef(f, field+".policy", events.KindPolicy, &route.Policy, in.Policy)
 		if pages := len(route.Targets) > 0 || route.Policy != ""; pages && route.Mute {
 			f.reject(field+".mute", "cannot be given together with targets or a policy")
 		} else if !pages && !route.Mute && route.SLA == "" {

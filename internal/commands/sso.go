@@ -48,10 +48,10 @@ func (tx *Tx) SignInWithSSO(identity Identity, newcomers events.Role, browser Br
 	user := tx.State.Users.Live(tx.State.Identities.Get(digest))
 	if user == nil {
 		var err error
-		if holders := HoldersOf(tx.State, tx.mailDigest(identity.Email)); len(holders) > 0 {
-			user, err = tx.recognize(identity, holders, browser)
+		if holders := HoldersOf(tx.State, tx.emailDigest(identity.Email)); len(holders) > 0 {
+			user, err = tx.matchUser(identity, holders, browser)
 		} else {
-			user, err = tx.admit(identity, newcomers)
+			user, err = tx.createSSOUser(identity, newcomers)
 		}
 		if err != nil {
 			return "", err
@@ -59,14 +59,14 @@ func (tx *Tx) SignInWithSSO(identity Identity, newcomers events.Role, browser Br
 		tx.emit(events.IdentityBound{User: user.ID, Issuer: identity.Issuer, Identity: digest})
 	}
 	if identity.Groups != nil {
-		tx.followGroups(user, identity.Groups)
+		tx.syncGroups(user, identity.Groups)
 	}
 	return tx.startSession(user.ID, events.SignInBySSO, browser)
 }
 
 // matchUser picks the user for an identity, among the users who have its address. These users must be signed in already:
 // the owner, a user whose address no admin has vouched for, and a user whom the provider knew under another identity.
-func (tx *Tx) recognize(identity Identity, holders []*projections.User, browser Browser) (*projections.User, error) {
+func (tx *Tx) matchUser(identity Identity, holders []*projections.User, browser Browser) (*projections.User, error) {
 	if !identity.EmailVerified {
 		return nil, errUnverified
 	}
@@ -82,11 +82,11 @@ func (tx *Tx) recognize(identity Identity, holders []*projections.User, browser 
 	return holders[0], nil
 }
 
-func (tx *Tx) admit(identity Identity, role events.Role) (*projections.User, error) {
+func (tx *Tx) createSSOUser(identity Identity, role events.Role) (*projections.User, error) {
 	if role == "" {
 		return nil, errNotAdmitted
 	}
-	name, _ := cut(identity.Name, maxNameLength)
+	name, _ := truncate(identity.Name, maxNameLength)
 	fields := UserFields{Name: Given(name), Role: role}
 	if email, _ := address.Email(identity.Email); identity.EmailVerified && email == identity.Email {
 		fields.Email = Given(identity.Email)
@@ -116,7 +116,7 @@ func (tx *Tx) freeUsername(identity Identity) string {
 }
 
 // syncGroups matches a user's teams to their groups. It joins before it leaves, so that an alert for both teams does not drop the user.
-func (tx *Tx) followGroups(user *projections.User, groups []string) {
+func (tx *Tx) syncGroups(user *projections.User, groups []string) {
 	groups = slices.Sorted(slices.Values(groups))
 	mapped := func(team *projections.Team) bool {
 		return slices.ContainsFunc(team.SSOGroups, func(group string) bool {

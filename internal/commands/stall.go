@@ -35,7 +35,7 @@ func (s Stall) expiredWaiting(end time.Time, open *projections.Alert, now time.T
 
 // refiredDuringOutage reports whether a leased alert ended and fired again while Muster was not listening. At any other time,
 // a later start comes from a second or a restarted Prometheus, and is not a new episode.
-func (tx *Tx) firedAgainUnheard(signal routing.Signal) bool {
+func (tx *Tx) refiredDuringOutage(signal routing.Signal) bool {
 	open := tx.State.OpenAlert(signal.Identity)
 	if open == nil || signal.Lease == 0 || tx.env.UnheardSince == nil {
 		return false

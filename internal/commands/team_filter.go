@@ -22,7 +22,7 @@ type FilterChoice struct {
 
 // TeamFilter reads a filter. An empty text gives the caller's stored filter, without its team if they can no longer see that team.
 func (l Lookup) TeamFilter(field, text string) (events.TeamFilter, error) {
-	switch fold(text) {
+	switch foldCase(text) {
 	case "":
 		stored := l.Access.User().TeamFilter
 		if _, err := l.Team(string(stored.Team)); err != nil {

@@ -118,11 +118,11 @@ func (tx *Tx) teamSettings(team *projections.Team, in TeamChanges) (events.TeamS
 	f.entries("metadata", &settings.Metadata, in.Metadata)
 	f.parent(team.ID, &settings.Parent, in.Parent)
 	f.ssoGroups(team, &settings.SSOGroups, in.SSOGroups)
-	word(&f, "visibility", &settings.Visibility, in.Visibility, events.Public, events.Private)
-	word(&f, "resource_sharing", &settings.ResourceSharing, in.ResourceSharing, events.SharingAllMembers, events.SharingAdmins)
-	word(&f, "join_policy", &settings.JoinPolicy, in.JoinPolicy, events.JoinInvite, events.JoinApproval, events.JoinOpen)
+	optionalEnum(&f, "visibility", &settings.Visibility, in.Visibility, events.Public, events.Private)
+	optionalEnum(&f, "resource_sharing", &settings.ResourceSharing, in.ResourceSharing, events.SharingAllMembers, events.SharingAdmins)
+	optionalEnum(&f, "join_policy", &settings.JoinPolicy, in.JoinPolicy, events.JoinInvite, events.JoinApproval, events.JoinOpen)
 	if settings.Visibility == events.Private {
-		f.fail(tx.needsAccessMode("private teams"))
+		f.fail(tx.requireAccessMode("private teams"))
 		if in.JoinPolicy != "" && settings.JoinPolicy != events.JoinInvite {
 			f.reject("join_policy", "a private team can only have invite")
 		}
@@ -157,8 +157,8 @@ func (tx *Tx) DeleteTeams(refs ...string) error {
 		affected = append(affected, id, team.Parent)
 		resources = append(resources, tx.State.ResourcesOf.In(id).Keys()...)
 		granted = granted || len(team.Grants) > 0
-		tx.liftChildren(team)
-		tx.untie(team)
+		tx.reparentChildren(team)
+		tx.detachResources(team)
 		tx.emit(events.TeamDeleted{Team: id, Slug: team.Slug})
 	}
 	// The alerts are updated last, so that no alert falls back to a team that is about to be deleted too.

@@ -103,7 +103,7 @@ func (tx *Tx) profile(profile events.Profile, in UserChanges) (events.Profile, e
 			email, err = address.Email(email)
 			f.invalid("email", err)
 		}
-		digest := tx.mailDigest(email)
+		digest := tx.emailDigest(email)
 		if email == "" {
 			profile.EmailTrust = ""
 		} else if digest != profile.EmailDigest {
@@ -113,7 +113,7 @@ func (tx *Tx) profile(profile events.Profile, in UserChanges) (events.Profile, e
 		profile.EmailDigest = digest
 	}
 	if in.Role != profile.Role {
-		word(&f, "role", &profile.Role, in.Role, authz.BaseRoles()...)
+		optionalEnum(&f, "role", &profile.Role, in.Role, authz.BaseRoles()...)
 	}
 	f.customRoles(&profile.CustomRoles, in.CustomRoles)
 	if profile.Role == events.RoleStakeholder {
@@ -138,7 +138,7 @@ func (f *form) username(into *string, given string) {
 	*into = name
 }
 
-func (tx *Tx) mailDigest(address string) events.Hash {
+func (tx *Tx) emailDigest(address string) events.Hash {
 	return tx.env.Vault.Digest(strings.ToLower(address))
 }
 

@@ -21,7 +21,7 @@ type Activity struct {
 	Time  time.Time
 	Type  events.Type
 	Actor events.Actor
-	// Subject is the ID of the user, the resource or the alert that it concerns, if any.
+	// Subject is the ID of the user, the resource or the alert that the activity concerns, if any.
 	Subject string
 	// Detail is a role, a permission, the level of a share or the team's slug.
 	Detail string
@@ -45,7 +45,8 @@ func (s session) applyActivity(ctx context.Context, commits []events.Commit, sto
 				add(e, string(team), subject, detail)
 			}
 			about, ok := e.Data.(events.AboutAlert)
-			if _, delivery := e.Data.(events.AboutDelivery); !ok || delivery {
+			_, isDelivery := e.Data.(events.AboutDelivery)
+			if !ok || isDelivery {
 				continue
 			}
 			// An entry belongs to the alert's teams as of that event, however the events are batched.
@@ -54,7 +55,8 @@ func (s session) applyActivity(ctx context.Context, commits []events.Commit, sto
 			stored[about.AlertID()] = alert
 			switch e.Data.(type) {
 			case events.EscalationStepped, events.RespondersAdded:
-				for _, team := range slices.DeleteFunc(teamsOf(alert), func(team string) bool { return slices.Contains(had, team) }) {
+				gained := slices.DeleteFunc(teamsOf(alert), func(team string) bool { return slices.Contains(had, team) })
+				for _, team := range gained {
 					add(e, team, string(alert.ID), "")
 				}
 			case events.AlertTriggered, events.AlertAcknowledged, events.AlertResolved, events.AlertAssigned, events.AlertTaken, events.SLABreached:
@@ -148,7 +150,8 @@ func (m *Models) Count(ctx context.Context, state *projections.State, selection 
 		w := s.where("alerts.account")
 		w.selection(selection)
 		w.and("triggered_at >= ? AND triggered_at < ?", period.From.UnixMicro(), period.To.UnixMicro())
-		if counts.Alerts, err = countByState[events.AlertState](ctx, s, "alerts"+w.String(), w.args); err != nil {
+		counts.Alerts, err = countByState[events.AlertState](ctx, s, "alerts"+w.String(), w.args)
+		if err != nil {
 			return counts, err
 		}
 		from := "deliveries WHERE account = ? AND alert_id IN (SELECT id FROM alerts" + w.String() + ")"

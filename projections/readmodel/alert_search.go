@@ -14,11 +14,11 @@ import (
 const (
 	// A filter with a Test reads at least this many candidates at a time.
 	candidatesPerRead = 500
-	// Up to this many open alerts are tested sooner than the search index is asked.
+	// With up to this many open alerts, testing each is faster than using the search index.
 	fewOpenAlerts = 2000
 )
 
-// AlertFilter narrows a list of alerts. An empty field does not.
+// AlertFilter narrows a list of alerts. An empty field is ignored.
 type AlertFilter struct {
 	Selection  Selection
 	States     []events.AlertState
@@ -30,8 +30,8 @@ type AlertFilter struct {
 	// Text, and each of Words, is looked for in the summary, the key, the labels (as name=value) and the details, in any letter case.
 	Text  string
 	Words []string
-	// Pairs are written name=value. Alerts are left out that have neither such a label, nor such a pair of words in their text.
-	// Others may still pass, so Test must decide.
+	// Pairs are written name=value. They drop the alerts that have neither such a label nor such a pair of words in their text.
+	// Pairs can let too many alerts through, so Test must decide.
 	Pairs []string
 	// Opened has the times between which the alerts opened, to the millisecond. Either can be zero.
 	Opened Period
@@ -56,7 +56,7 @@ func (f AlertFilter) texts() (texts []string) {
 	return texts
 }
 
-// search is a filter, with the way that the database is to meet it.
+// search is a filter with its query plan.
 type search struct {
 	AlertFilter
 	// terms is nil unless the search index is used.
@@ -86,7 +86,7 @@ func (m *Models) Alerts(ctx context.Context, state *projections.State, filter Al
 	})
 }
 
-// CountAlerts counts what Alerts lists, and stops at most.
+// CountAlerts counts what Alerts lists, up to the limit most.
 func (m *Models) CountAlerts(ctx context.Context, state *projections.State, filter AlertFilter, most int) (int, error) {
 	return read(ctx, m, state, func(ctx context.Context, s session) (count int, _ error) {
 		planned, err := s.plan(ctx, state, filter)
@@ -152,7 +152,7 @@ func (s session) candidates(filter search, before string) (from string, w *where
 	case filter.terms != nil:
 		from += " NOT INDEXED"
 	case filter.scans():
-		// Left to itself, SQLite would read every record rather than the index that has the text.
+		// Without the hint, SQLite would read every record rather than the index that has the text.
 		from += " INDEXED BY alerts_by_state"
 		if len(filter.States) == 0 {
 			filter.States = []events.AlertState{events.StateTriggered, events.StateAcknowledged, events.StateResolved}

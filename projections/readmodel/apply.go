@@ -46,7 +46,7 @@ type folded[T any] interface {
 	With(e events.Event) T
 }
 
-// folding has the rows that some commits change, in ID order, and the stored ones from before.
+// folding has the rows that some commits change, in ID order, and their stored versions from before.
 type folding[ID ~string, T any] struct {
 	changed []T
 	stored  map[ID]T
@@ -69,7 +69,8 @@ func foldRows[ID ~string, T folded[T]](
 			}
 		}
 	}
-	if rows.stored, err = load(older); err != nil {
+	rows.stored, err = load(older)
+	if err != nil {
 		return rows, err
 	}
 	for _, id := range slices.Sorted(maps.Keys(histories)) {

@@ -31,7 +31,7 @@ func (s session) applyChanges(ctx context.Context, commits []events.Commit) erro
 	return s.write(ctx, changesTable, rows...)
 }
 
-// withoutSecrets keeps a user's mail address, sealed, since routing depends on whether they have one.
+// withoutSecrets removes an event's secrets. It keeps a user's sealed email address, since routing depends on whether they have an address.
 func withoutSecrets(e events.Event) events.Event {
 	switch e.Data.(type) {
 	case events.UserCreated, events.UserUpdated:
@@ -84,7 +84,7 @@ func (m *Models) ChangesOf(ctx context.Context, state *projections.State, subjec
 	return decodeChanges(rows)
 }
 
-// ChangesAfter lists those of the later events of the directory and the configuration that are wanted, oldest first.
+// ChangesAfter lists the wanted directory and configuration events after an event, oldest first.
 func (m *Models) ChangesAfter(
 	ctx context.Context, state *projections.State, after events.EventID, wanted func(events.Event) bool,
 ) (all []events.Event, _ error) {
@@ -97,6 +97,8 @@ func (m *Models) ChangesAfter(
 		if err != nil {
 			return nil, err
 		}
-		all, after = append(all, slices.DeleteFunc(list, func(e events.Event) bool { return !wanted(e) })...), rows[len(rows)-1].id
+		list = slices.DeleteFunc(list, func(e events.Event) bool { return !wanted(e) })
+		all = append(all, list...)
+		after = rows[len(rows)-1].id
 	}
 }

@@ -10,7 +10,7 @@ import (
 
 var errCheckpointMoved = errors.New("someone else has changed the read models")
 
-// checkpoint is how far an account's rows have come. It moves in the same transaction as they do.
+// checkpoint is the log position that an account's rows have reached. It is written in the same transaction as the rows.
 type checkpoint struct {
 	events.Position
 	events int64

@@ -8,8 +8,8 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
-// A chunk is its samples in order, as varints: the distance from the position before, the class, the part, and the values.
-// A class or a part is an index among those of the chunk. The first use of an index is followed by its text.
+// A chunk is its samples in order, as varints: the distance from the previous position, the class, the part, and the values.
+// Classes and parts are written as indexes within the chunk. The first use of an index is followed by its text.
 
 var errBadChunk = errors.New("a chunk of samples is damaged")
 
@@ -28,17 +28,21 @@ func appendIndex[Key comparable](out []byte, indexes map[Key]uint64, key Key) (_
 
 // encodeChunk writes each sample as often as its sign says.
 func encodeChunk(samples sampleChanges) []byte {
-	out, classes, parts := []byte{}, map[class]uint64{}, map[string]uint64{}
+	out := []byte{}
+	classes := map[class]uint64{}
+	parts := map[string]uint64{}
 	var position int64
 	var isNew bool
 	for _, s := range samples {
 		for range s.sign {
 			out = binary.AppendUvarint(out, uint64(s.position-position))
 			position = s.position
-			if out, isNew = appendIndex(out, classes, s.class); isNew {
+			out, isNew = appendIndex(out, classes, s.class)
+			if isNew {
 				out = appendText(out, string(s.source)+" "+s.audiences)
 			}
-			if out, isNew = appendIndex(out, parts, s.part); isNew {
+			out, isNew = appendIndex(out, parts, s.part)
+			if isNew {
 				out = appendText(out, s.part)
 			}
 			for _, value := range s.values {
@@ -49,15 +53,15 @@ func encodeChunk(samples sampleChanges) []byte {
 	return out
 }
 
-type judgedClass struct {
+type checkedClass struct {
 	class
 	admitted bool
 }
 
-// chunkReader makes each text once, and asks admits once for each class, however many chunks it reads.
+// chunkReader decodes chunks. It allocates each text once, and calls admits once for each class, however many chunks it reads.
 type chunkReader struct {
 	admits  func(class) bool
-	classes map[string]*judgedClass
+	classes map[string]*checkedClass
 	parts   map[string]string
 
 	left    []byte
@@ -89,12 +93,12 @@ func (r *chunkReader) text() (text []byte) {
 	return text
 }
 
-func (r *chunkReader) class() *judgedClass {
+func (r *chunkReader) class() *checkedClass {
 	text := r.text()
 	judged := r.classes[string(text)]
 	if judged == nil {
 		source, audiences, _ := strings.Cut(string(text), " ")
-		judged = &judgedClass{class: class{events.SourceID(source), audiences}}
+		judged = &checkedClass{class: class{events.SourceID(source), audiences}}
 		judged.admitted = r.admits == nil || r.admits(judged.class)
 		r.classes[string(text)] = judged
 	}
@@ -113,12 +117,13 @@ func (r *chunkReader) part() string {
 
 func (r *chunkReader) read(encoded []byte, visit func(*sample)) error {
 	if r.classes == nil {
-		r.classes, r.parts = map[string]*judgedClass{}, map[string]string{}
+		r.classes, r.parts = map[string]*checkedClass{}, map[string]string{}
 	}
-	var classes []*judgedClass
+	var classes []*checkedClass
 	var parts []string
 	var s sample
-	for r.left = encoded; len(r.left) > 0; {
+	r.left = encoded
+	for len(r.left) > 0 {
 		s.position += int64(r.number())
 		class := r.number()
 		if class == uint64(len(classes)) {

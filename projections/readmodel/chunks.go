@@ -22,7 +22,7 @@ func compareSamples(a, b *sample) int {
 	return cmp.Or(cmp.Compare(a.source, b.source), cmp.Compare(a.audiences, b.audiences), cmp.Compare(a.part, b.part), slices.Compare(a.values[:], b.values[:]))
 }
 
-// netted returns the changes in order, with those of equal samples added up.
+// netted sorts the changes, and adds up the signs of equal samples.
 func (c sampleChanges) netted() (net sampleChanges) {
 	slices.SortFunc(c, func(a, b sampleChange) int { return compareSamples(&a.sample, &b.sample) })
 	net = c[:0]
@@ -48,7 +48,7 @@ type chunk struct {
 	samples    sampleChanges
 }
 
-// chunkAt returns the chunk that a position belongs in, which may be a new one.
+// chunkAt returns the chunk that a position belongs in, which may not be stored yet.
 func (s session) chunkAt(ctx context.Context, series series, position int64) (chunk, error) {
 	found := chunk{end: math.MaxInt64}
 	err := s.each(ctx, func(rows *sql.Rows) error { return rows.Scan(&found.end) },
@@ -66,7 +66,7 @@ func (s session) chunkAt(ctx context.Context, series series, position int64) (ch
 	return found, err
 }
 
-// changeChunks takes changes that are in order.
+// changeChunks applies sorted changes to the stored chunks.
 func (s session) changeChunks(ctx context.Context, series series, list sampleChanges) error {
 	for len(list) > 0 {
 		found, err := s.chunkAt(ctx, series, list[0].position)
@@ -74,7 +74,8 @@ func (s session) changeChunks(ctx context.Context, series series, list sampleCha
 			return err
 		}
 		own := list.countBefore(found.end)
-		if err := s.writeChunk(ctx, series, found.first, append(found.samples, list[:own]...).netted()); err != nil {
+		samples := append(found.samples, list[:own]...).netted()
+		if err := s.writeChunk(ctx, series, found.first, samples); err != nil {
 			return err
 		}
 		list = list[own:]
@@ -111,7 +112,7 @@ func (s session) dropChunks(ctx context.Context, series series, before int64) er
 	return s.writeChunk(ctx, series, 0, last.samples[last.samples.countBefore(before):])
 }
 
-// eachSample visits those from one position up to another, in order. admits may be nil. visit must not keep the sample.
+// eachSample visits the samples from one position up to another, in order. admits may be nil. visit must not keep the sample.
 func (s session) eachSample(ctx context.Context, series series, from, to int64, admits func(class) bool, visit func(*sample)) error {
 	reader := chunkReader{admits: admits}
 	within := func(s *sample) {

@@ -50,9 +50,10 @@ func (s *sample) dayKey() dayKey {
 	return dayKey{s.position - s.position%day.Microseconds(), s.class, s.part}
 }
 
-// addToDays adds to the stored sums. A row of zeros goes, so that the rows do not depend on how events were batched.
+// addToDays adds to the stored sums. A row of zeros is deleted, so that the rows do not depend on how events were batched.
 func (s session) addToDays(ctx context.Context, series series, list sampleChanges) error {
-	t, sums := dayTables[series], map[dayKey][]int64{}
+	t := dayTables[series]
+	sums := map[dayKey][]int64{}
 	for _, c := range list {
 		key := c.dayKey()
 		sum := sums[key]

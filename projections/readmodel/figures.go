@@ -31,7 +31,7 @@ func (f *AlertFigures) Add(other AlertFigures) {
 	f.ResolveBreached += other.ResolveBreached
 }
 
-// DeliveryFigures count some deliveries. Pages and Notices are those that were delivered.
+// DeliveryFigures count some deliveries. Pages and Notices count only what was delivered.
 type DeliveryFigures struct{ Pages, NightPages, Notices, Failed, Skipped int64 }
 
 // Add adds other figures to these.
@@ -43,7 +43,7 @@ func (f *DeliveryFigures) Add(other DeliveryFigures) {
 	f.Skipped += other.Skipped
 }
 
-func one(counts bool) int64 {
+func boolToInt(counts bool) int64 {
 	if counts {
 		return 1
 	}
@@ -52,7 +52,7 @@ func one(counts bool) int64 {
 
 func packFlags(flags ...bool) (packed uint64) {
 	for i, flag := range flags {
-		packed |= uint64(one(flag)) << i
+		packed |= uint64(boolToInt(flag)) << i
 	}
 	return packed
 }

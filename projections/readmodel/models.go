@@ -17,7 +17,7 @@ var ErrUnavailable = errors.New("the read models are unavailable or catching up"
 
 const (
 	// A read waits this long for the rows to include what has been committed, and for its query.
-	readPatience = 10 * time.Second
+	readTimeout = 10 * time.Second
 	// Past this many waiting events, the projector goes back to the log for the rest.
 	maxBuffered = 100_000
 )
@@ -27,7 +27,7 @@ type Models struct {
 	store  *Store
 	log    *eventlog.Log
 	logger *slog.Logger
-	// work wakes the projector, and hurry cuts its wait for a fuller batch short.
+	// work wakes the projector. hurry ends its wait for a fuller batch.
 	work, hurry chan struct{}
 	// room is nil unless growth is limited.
 	room func() uint64
@@ -39,7 +39,7 @@ type Models struct {
 	failures int
 	// moved is closed and replaced after each round of the projector.
 	moved chan struct{}
-	// readers counts those who wait for each account's rows.
+	// readers counts the readers that are waiting for each account's rows.
 	readers map[events.AccountSlug]int
 	turns   uint64
 	// damaged is set until the SQLite file has been replaced.
@@ -57,7 +57,7 @@ type progress struct {
 	// buffer has recent commits, which saves reading them back from the log.
 	buffer     []events.Commit
 	buffered   int
-	milestones *milestones
+	pastStates *stateCache
 }
 
 // New returns models that do nothing until Run.
@@ -68,20 +68,21 @@ func New(store *Store, log *eventlog.Log, logger *slog.Logger) *Models {
 	}
 }
 
-// Follow tells the models how far an account has come, with the commits that took it there if they
-// are at hand. It never waits for the database.
+// Follow gives the models an account's latest state, and optionally the commits that led to it.
+// It never waits for the database.
 func (m *Models) Follow(state *projections.State, commits ...events.Commit) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	p := m.accounts[state.Account.Slug]
 	if p == nil {
-		p = &progress{milestones: &milestones{}}
+		p = &progress{pastStates: &stateCache{}}
 		m.accounts[state.Account.Slug] = p
 	}
 	p.head, p.headEvents = state.Position.Seq, state.Events
 	for _, commit := range commits {
 		if p.buffered < maxBuffered {
-			p.buffer, p.buffered = append(p.buffer, commit), p.buffered+len(commit.Events)
+			p.buffer = append(p.buffer, commit)
+			p.buffered += len(commit.Events)
 		}
 	}
 	signal(m.work)
@@ -92,7 +93,7 @@ func (m *Models) Follow(state *projections.State, commits ...events.Commit) {
 
 // Forget stops following an account that another node has taken.
 func (m *Models) Forget(account events.AccountSlug) {
-	m.announce(func() { delete(m.accounts, account) })
+	m.broadcast(func() { delete(m.accounts, account) })
 }
 
 func signal(c chan struct{}) {
@@ -115,10 +116,10 @@ func (m *Models) Lag() int64 {
 
 // read runs a query once the rows include everything in the state, so a read sees the write before it.
 func read[T any](ctx context.Context, m *Models, state *projections.State, query func(context.Context, session) (T, error)) (T, error) {
-	patient, cancel := context.WithTimeout(ctx, readPatience)
+	limited, cancel := context.WithTimeout(ctx, readTimeout)
 	defer cancel()
 	var none T
-	if err := m.await(patient, state); err != nil {
+	if err := m.await(limited, state); err != nil {
 		return none, err
 	}
 	if !m.store.file.TryRLock() {
@@ -129,14 +130,14 @@ func read[T any](ctx context.Context, m *Models, state *projections.State, query
 		// The file has been replaced since the wait ended.
 		return none, ErrUnavailable
 	}
-	result, err := query(patient, m.store.session(state.Account.Slug))
+	result, err := query(limited, m.store.session(state.Account.Slug))
 	if err == nil {
 		return result, nil
 	}
 	if ctx.Err() == nil {
 		m.logger.Warn("a query of the read models failed", "error", err)
 		m.noteDamage(err, false)
-		m.distrust()
+		m.invalidate()
 	}
 	return none, errors.Join(ErrUnavailable, err)
 }
@@ -149,10 +150,13 @@ func (m *Models) includes(state *projections.State) bool {
 }
 
 func (m *Models) await(ctx context.Context, state *projections.State) error {
-	defer m.noteReader(state.Account.Slug)()
-	for failures := -1; ; {
+	done := m.noteReader(state.Account.Slug)
+	defer done()
+	failures := -1
+	for {
 		m.mu.Lock()
-		p, moved := m.accounts[state.Account.Slug], m.moved
+		p := m.accounts[state.Account.Slug]
+		moved := m.moved
 		ready := p != nil && p.checked && p.stored.Seq >= state.Position.Seq
 		// One fresh failure is enough to know that waiting longer will not help.
 		failed := failures >= 0 && m.failures > failures
@@ -173,8 +177,8 @@ func (m *Models) await(ctx context.Context, state *projections.State) error {
 	}
 }
 
-// distrust has everything checked again: the database may come back empty, or restored to an earlier time.
-func (m *Models) distrust() {
+// invalidate makes the projector check the schema and the checkpoints again: the database may come back empty, or restored to an earlier time.
+func (m *Models) invalidate() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.trusted = false

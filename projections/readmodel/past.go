@@ -11,28 +11,28 @@ import (
 )
 
 const (
-	maxMilestones = 64
-	// Memory must not follow the length of history for longer than someone is looking at it.
-	milestoneLife = 10 * time.Minute
+	maxCachedStates = 64
+	// Cached states expire, so that a long history uses memory only while someone is looking at it.
+	stateCacheTTL = 10 * time.Minute
 )
 
-// milestones are states along one account's past, to fold on from. They share most of their memory.
-type milestones struct {
+// stateCache holds states from one account's past, from which a replay can continue. The states share most of their memory.
+type stateCache struct {
 	mu     sync.Mutex
 	states []*projections.State
-	// thinned counts how often every other one has been dropped.
+	// thinned counts how often every second state has been dropped.
 	thinned int
 	expiry  *time.Timer
 }
 
-// before returns the latest milestone that passes the test, or else the empty state.
-func (m *milestones) before(early func(events.EventID, time.Time) bool) *projections.State {
+// before returns the latest cached state that passes the test, or else the empty state.
+func (m *stateCache) before(early func(events.EventID, time.Time) bool) *projections.State {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.expiry == nil {
-		m.expiry = time.AfterFunc(milestoneLife, m.forget)
+		m.expiry = time.AfterFunc(stateCacheTTL, m.forget)
 	}
-	m.expiry.Reset(milestoneLife)
+	m.expiry.Reset(stateCacheTTL)
 	found := &projections.State{}
 	for _, state := range m.states {
 		if !early(state.Position.Event, state.Time) {
@@ -43,13 +43,13 @@ func (m *milestones) before(early func(events.EventID, time.Time) bool) *project
 	return found
 }
 
-func (m *milestones) forget() {
+func (m *stateCache) forget() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.states, m.thinned = nil, 0
 }
 
-func (m *milestones) offer(state *projections.State) {
+func (m *stateCache) offer(state *projections.State) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	var last int64
@@ -60,12 +60,13 @@ func (m *milestones) offer(state *projections.State) {
 		return
 	}
 	m.states = append(m.states, state)
-	if len(m.states) == maxMilestones {
+	if len(m.states) == maxCachedStates {
 		var kept []*projections.State
 		for i := 1; i < len(m.states); i += 2 {
 			kept = append(kept, m.states[i])
 		}
-		m.states, m.thinned = kept, m.thinned+1
+		m.states = kept
+		m.thinned++
 	}
 }
 
@@ -86,7 +87,7 @@ func (m *Models) fold(ctx context.Context, state *projections.State, early func(
 	if p == nil {
 		return nil, ErrUnavailable
 	}
-	past := p.milestones.before(func(id events.EventID, at time.Time) bool { return id <= state.Position.Event && early(id, at) })
+	past := p.pastStates.before(func(id events.EventID, at time.Time) bool { return id <= state.Position.Event && early(id, at) })
 	for {
 		rows, err := m.changesAfter(ctx, state, past.Position.Event)
 		if late := slices.IndexFunc(rows, func(row change) bool { return !early(row.id, row.time) }); late >= 0 {
@@ -103,7 +104,7 @@ func (m *Models) fold(ctx context.Context, state *projections.State, early func(
 		if len(rows) < changesPerRead {
 			return past, nil
 		}
-		p.milestones.offer(past)
+		p.pastStates.offer(past)
 	}
 }
 

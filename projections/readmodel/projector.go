@@ -21,7 +21,9 @@ const (
 
 // Run keeps the rows up to date until the context ends. It outlasts any outage of the database.
 func (m *Models) Run(ctx context.Context) {
-	for pause, failing := time.Duration(0), false; ; {
+	var pause time.Duration
+	failing := false
+	for {
 		select {
 		case <-m.work:
 		case <-ctx.Done():
@@ -42,24 +44,25 @@ func (m *Models) Run(ctx context.Context) {
 		case err == nil && failing:
 			m.logger.Info("the read models have caught up")
 		}
-		pause, failing = collectFor, err != nil
+		failing = err != nil
+		pause = collectFor
 		if failing {
 			pause = retryPause
 		}
 	}
 }
 
-// CatchUp writes everything that Follow has been told of. It must not run beside Run.
+// CatchUp writes everything that was passed to Follow. It must not run concurrently with Run.
 func (m *Models) CatchUp(ctx context.Context) error {
 	err := m.catchUp(ctx)
 	if errors.Is(err, errNoRoom) {
-		// The rows are sound, so an account that is not behind can still be read.
+		// The rows are intact, so an account that is not behind can still be read.
 		signal(m.work)
 	} else if err != nil {
 		m.noteDamage(err, true)
-		m.distrust()
+		m.invalidate()
 	}
-	m.announce(func() {
+	m.broadcast(func() {
 		if err != nil {
 			m.failures++
 		}
@@ -67,8 +70,8 @@ func (m *Models) CatchUp(ctx context.Context) error {
 	return err
 }
 
-// announce makes a change and wakes the readers that are waiting for one.
-func (m *Models) announce(change func()) {
+// broadcast makes a change under the lock, and wakes the waiting readers.
+func (m *Models) broadcast(change func()) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	change()
@@ -81,7 +84,8 @@ func (m *Models) catchUp(ctx context.Context) error {
 		return err
 	}
 	m.mu.Lock()
-	trusted, turns := m.trusted, newRound(m)
+	trusted := m.trusted
+	turns := newRound(m)
 	m.trusted = true
 	m.mu.Unlock()
 	if !trusted {
@@ -118,7 +122,7 @@ func (m *Models) catchUp(ctx context.Context) error {
 
 func (m *Models) catchUpAccount(ctx context.Context, slug events.AccountSlug, recheck bool) (err error) {
 	defer func() {
-		// Paging must outlast whatever goes wrong with the rows.
+		// A bug in the projector must not stop paging.
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("the projector panicked: %v", cause)
 		}
@@ -135,12 +139,12 @@ func (m *Models) catchUpAccount(ctx context.Context, slug events.AccountSlug, re
 
 	w := writer{store: m.store, log: m.log, account: slug, at: taken.stored, room: m.room}
 	w.yields = func() bool { return m.othersBehind(slug) }
-	w.wrote = func(int) { m.announce(func() { p.stored = w.at }) }
+	w.wrote = func(int) { m.broadcast(func() { p.stored = w.at }) }
 	if !taken.checked || recheck {
 		if err := w.resume(ctx); err != nil {
 			return err
 		}
-		m.announce(func() { p.stored, p.checked = w.at, true })
+		m.broadcast(func() { p.stored, p.checked = w.at, true })
 	}
 	for i, commit := range taken.buffer {
 		if commit.After != w.last() {
@@ -167,7 +171,7 @@ type writer struct {
 	at      checkpoint
 	batch   []events.Commit
 	size    int
-	// wrote is told how many commits each transaction held.
+	// wrote is called after each transaction with its number of commits.
 	wrote func(commits int)
 	// yields, if set, is asked after each full transaction whether to stop.
 	yields func() bool
@@ -176,9 +180,10 @@ type writer struct {
 	fits uint64
 }
 
-// resume loads the checkpoint, and starts over if it is one of another log.
+// resume loads the checkpoint, and starts over if the checkpoint belongs to another log.
 func (w *writer) resume(ctx context.Context) (err error) {
-	if w.at, err = w.store.session(w.account).checkpoint(ctx); err != nil {
+	w.at, err = w.store.session(w.account).checkpoint(ctx)
+	if err != nil {
 		return err
 	}
 	held, err := w.log.Holds(ctx, w.account, w.at.Position)
@@ -210,16 +215,21 @@ func (w *writer) add(ctx context.Context, commit events.Commit) error {
 		if err := w.flush(ctx); err != nil {
 			return err
 		}
-		if w.fits = w.eventsThatFit(); uint64(len(commit.Events)) > w.fits {
+		w.fits = w.eventsThatFit()
+		if uint64(len(commit.Events)) > w.fits {
 			return errNoRoom
 		}
 	}
 	w.batch = append(w.batch, commit)
-	if w.size += len(commit.Events); w.size < batchEvents {
+	w.size += len(commit.Events)
+	if w.size < batchEvents {
 		return nil
 	}
-	if err := w.flush(ctx); err != nil || w.yields == nil || !w.yields() {
+	if err := w.flush(ctx); err != nil {
 		return err
+	}
+	if w.yields == nil || !w.yields() {
+		return nil
 	}
 	// What retention has kept can only be read from its start, so a turn cannot end within it.
 	if resumable, err := w.log.Holds(ctx, w.account, w.at.Position); !resumable {
@@ -232,11 +242,13 @@ func (w *writer) flush(ctx context.Context) (err error) {
 	if len(w.batch) == 0 {
 		return nil
 	}
-	if w.at, err = w.store.apply(ctx, w.log, w.account, w.at, w.batch); err != nil {
+	w.at, err = w.store.apply(ctx, w.log, w.account, w.at, w.batch)
+	if err != nil {
 		return err
 	}
 	w.wrote(len(w.batch))
-	w.batch, w.size, w.fits = slices.Delete(w.batch, 0, len(w.batch)), 0, 0
+	w.batch = slices.Delete(w.batch, 0, len(w.batch))
+	w.size, w.fits = 0, 0
 	return nil
 }
 

@@ -8,13 +8,13 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// Page asks for up to Limit items that follow the one with the key After.
+// Page asks for up to Limit items that follow the item with the key After.
 type Page struct {
 	After string
 	Limit int
 }
 
-// Alert returns an alert, or nil if the account has none with this ID.
+// Alert returns an alert, or nil if the account has no alert with this ID.
 func (m *Models) Alert(ctx context.Context, state *projections.State, id events.AlertID) (*projections.Alert, error) {
 	return read(ctx, m, state, func(ctx context.Context, s session) (*projections.Alert, error) {
 		found, err := selectBy(ctx, s, scanAlert, selectAlerts, "id", []string{events.Clean(string(id))})
@@ -48,7 +48,7 @@ func (s session) opened(selection Selection, period Period, after string) *where
 	return w
 }
 
-// DeliveryFilter narrows a list of deliveries. An empty field does not.
+// DeliveryFilter narrows a list of deliveries. An empty field is ignored.
 type DeliveryFilter struct {
 	Selection Selection
 	Alert     events.AlertID

@@ -12,7 +12,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// The rows outlast commits that the log has lost. These queries say what they know of them, and run on the tables of any release.
+// The rows can outlive commits that the log has lost. These queries read what the rows know of such commits, and work on any release's tables.
 
 // PeekSQLite opens a file for queries only. It changes neither the file nor its write-ahead log.
 func PeekSQLite(path string) (*Store, error) {
@@ -37,7 +37,7 @@ type Reach struct {
 	First events.EventID
 }
 
-// Reaches returns each account's. It fails with [ErrUnavailable] if the database does not answer, and otherwise if it has no tables.
+// Reaches returns each account's Reach. It fails with [ErrUnavailable] if the database does not answer, and with another error if it has no tables.
 func (s *Store) Reaches(ctx context.Context) (map[events.AccountSlug]Reach, error) {
 	if s.postgres {
 		if err := s.db.PingContext(ctx); err != nil {
@@ -61,7 +61,7 @@ func (s *Store) Reaches(ctx context.Context) (map[events.AccountSlug]Reach, erro
 
 // Recalled is what the rows know of some commits.
 type Recalled struct {
-	// Last is the last event in them that the audit trail shows.
+	// Last is the commits' last event that the audit trail shows.
 	Last            events.EventID
 	Commits, Alerts int
 	// Open has the first 10,000 of those alerts that were not resolved.

@@ -8,7 +8,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// staleIndexes reports whether an older version has written rows, and so neither their samples nor their search terms.
+// staleIndexes reports whether an older version has written rows, which then lack their samples and search terms.
 func (s session) staleIndexes(ctx context.Context) (bool, error) {
 	stale, err := s.count(ctx, "checkpoints WHERE account = ? AND indexed_event_id <> event_id", s.account)
 	return stale > 0, err

@@ -9,8 +9,8 @@ import (
 	sqlitelib "modernc.org/sqlite/lib"
 )
 
-// A failure that may be a bug of Muster's would come back after every rebuild.
-const suspicionPause = time.Hour
+// Suspected damage causes a rebuild at most this often, since a bug in Muster would come back after every rebuild.
+const suspectedDamageCooldown = time.Hour
 
 var errUnreadableRow = errors.New("a row cannot be read")
 
@@ -24,7 +24,7 @@ const (
 	certainDamage
 )
 
-// damageIn trusts the projector's statements more than a query, whose shape can depend on what a user asked for.
+// damageIn classifies an error. A failure of the projector counts for more than that of a query, whose shape can depend on user input.
 func damageIn(err error, byProjector bool) damage {
 	if errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
 		return noDamage
@@ -36,7 +36,8 @@ func damageIn(err error, byProjector bool) damage {
 	if !ok {
 		return noDamage
 	}
-	switch code := failure.Code() & 0xff; {
+	code := failure.Code() & 0xff
+	switch {
 	case code == sqlitelib.SQLITE_CORRUPT || code == sqlitelib.SQLITE_NOTADB:
 		return certainDamage
 	case failure.Code() == sqlitelib.SQLITE_IOERR_READ:
@@ -52,14 +53,15 @@ func (m *Models) noteDamage(err error, byProjector bool) {
 	found := damageIn(err, byProjector)
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if m.store.postgres || m.damaged || found == noDamage || found == suspectedDamage && time.Since(m.replacedAt) < suspicionPause {
+	tooSoon := found == suspectedDamage && time.Since(m.replacedAt) < suspectedDamageCooldown
+	if m.store.postgres || m.damaged || found == noDamage || tooSoon {
 		return
 	}
 	m.damaged = true
 	m.logger.Warn("the read models are damaged; they are made again from the log", "error", err)
 }
 
-// replaceIfDamaged leaves an empty file, which the projector then fills like any other.
+// replaceIfDamaged deletes a damaged SQLite file. The projector then fills a new file from the log.
 func (m *Models) replaceIfDamaged(ctx context.Context) error {
 	m.mu.Lock()
 	damaged := m.damaged
@@ -69,12 +71,13 @@ func (m *Models) replaceIfDamaged(ctx context.Context) error {
 	}
 	m.store.file.Lock()
 	defer m.store.file.Unlock()
-	m.distrust()
+	m.invalidate()
 	if err := m.store.removeFile(ctx); err != nil {
 		return err
 	}
-	m.announce(func() {
-		m.damaged, m.replacedAt = false, time.Now()
+	m.broadcast(func() {
+		m.damaged = false
+		m.replacedAt = time.Now()
 		for _, p := range m.accounts {
 			p.stored = checkpoint{}
 		}
@@ -83,7 +86,7 @@ func (m *Models) replaceIfDamaged(ctx context.Context) error {
 	return nil
 }
 
-// removeFile closes every connection first, since one that stayed open would go on with the old file. The next makes a new one.
+// removeFile closes every connection first, since an open connection would keep using the old file. The next connection creates a new file.
 func (s *Store) removeFile(ctx context.Context) error {
 	s.db.SetMaxIdleConns(0)
 	defer s.db.SetMaxIdleConns(sqliteConnections)

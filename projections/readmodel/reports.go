@@ -33,7 +33,9 @@ type DeliverySample struct {
 func (m *Models) AlertSamples(ctx context.Context, state *projections.State, selection Selection, period Period, visit func(*AlertSample)) error {
 	var alert AlertSample
 	return m.samples(ctx, state, alertSeries, selection, period, func(s *sample) {
-		alert.At, alert.Source, alert.Severity = time.UnixMicro(s.position), s.source, events.Severity(s.part)
+		alert.At = time.UnixMicro(s.position)
+		alert.Source = s.source
+		alert.Severity = events.Severity(s.part)
 		alert.Figures = s.values.alertFigures()
 		visit(&alert)
 	})
@@ -43,7 +45,9 @@ func (m *Models) AlertSamples(ctx context.Context, state *projections.State, sel
 func (m *Models) DeliverySamples(ctx context.Context, state *projections.State, selection Selection, period Period, visit func(*DeliverySample)) error {
 	var delivery DeliverySample
 	return m.samples(ctx, state, deliverySeries, selection, period, func(s *sample) {
-		delivery.At, delivery.User, delivery.Bundle = time.UnixMicro(s.position), events.UserID(s.part), s.values[1]
+		delivery.At = time.UnixMicro(s.position)
+		delivery.User = events.UserID(s.part)
+		delivery.Bundle = s.values[1]
 		delivery.Figures = s.values.deliveryFigures()
 		visit(&delivery)
 	})
@@ -75,11 +79,11 @@ type Tally[F any] struct {
 	Source  events.SourceID
 	Part    string
 	Figures F
-	// audiences are those that its alerts share, joined by spaces.
+	// audiences are the audiences that the tally's alerts share, joined by spaces.
 	audiences string
 }
 
-// Audiences returns those that its alerts share.
+// Audiences returns the audiences that the tally's alerts share.
 func (t Tally[F]) Audiences() []projections.Audience { return splitAudiences(t.audiences) }
 
 func splitAudiences(joined string) (audiences []projections.Audience) {
@@ -123,7 +127,7 @@ func (t *tallies[F]) of(s *sample) *F {
 	return &t.list[index].Figures
 }
 
-// firstID returns a bound that the IDs of a moment, and of all later ones, are not below.
+// firstID returns a lower bound for the IDs that were made at or after a time.
 func firstID(at time.Time) string {
 	var id ulid.ULID
 	_ = id.SetTime(uint64(max(at.Add(time.Millisecond-1).UnixMilli(), 0))) // It holds the years up to 10889.

@@ -8,7 +8,7 @@ import (
 	"github.com/muster-oncall/muster/events/eventlog"
 )
 
-// dropHistory leaves the rows as a rebuild from the thinned log would make them.
+// dropHistory applies retention to the rows, so that they match a rebuild from the trimmed log.
 func (s session) dropHistory(ctx context.Context, log *eventlog.Log, commits []events.Commit) error {
 	var through events.Position
 	for _, commit := range commits {
@@ -27,7 +27,7 @@ func (s session) dropHistory(ctx context.Context, log *eventlog.Log, commits []e
 		return nil
 	})
 	if errors.Is(err, eventlog.ErrNotKept) {
-		// It has been thinned again since, and the event that says so is yet to come.
+		// The log has been trimmed again since, and a later event will say so.
 		return nil
 	} else if err != nil {
 		return err
@@ -44,7 +44,7 @@ func (s session) dropHistory(ctx context.Context, log *eventlog.Log, commits []e
 	return s.indexEvents(ctx, kept)
 }
 
-// dropAlerts relies on alerts and events getting their IDs from one rising series.
+// dropAlerts deletes the alerts that retention has dropped. It relies on alerts and events getting their IDs from one rising series.
 func (s session) dropAlerts(ctx context.Context, kept []events.Commit, last events.EventID) error {
 	var alerts, announcements []string
 	for _, commit := range kept {
@@ -66,7 +66,7 @@ func (s session) dropAlerts(ctx context.Context, kept []events.Commit, last even
 	for _, orphans := range []struct{ table, alert, own, only string }{
 		{"deliveries", "alert_id", "alert_id", " AND alert_id <> ''"}, {"alert_audience", "alert_id", "alert_id", ""},
 		{"team_activity", "subject_id", "subject_id", " AND NOT " + aboutNoAlert},
-		// A comment can be younger than the end of its alert, and stays in the log for its own time.
+		// A comment can be newer than the end of its alert, and stays in the log for its own retention period.
 		{"alert_events", "alert_id", "event_id", ""},
 	} {
 		query := "DELETE FROM " + orphans.table + " WHERE account = ? AND " + orphans.own + " <= ?" + orphans.only +
@@ -78,7 +78,7 @@ func (s session) dropAlerts(ctx context.Context, kept []events.Commit, last even
 	return nil
 }
 
-// dropBetween deletes the rows before last that are not among the kept ones, which are in order.
+// dropBetween deletes the rows before last whose IDs are not in kept, which must be sorted.
 func (s session) dropBetween(ctx context.Context, rows string, kept []string, last events.EventID) error {
 	previous := ""
 	for _, id := range append(kept, string(last)) {

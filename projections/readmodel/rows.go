@@ -48,7 +48,7 @@ func alertRow(a *projections.Alert) []any {
 	}
 }
 
-// searchText is lower-cased here because the two databases do not agree on how to.
+// searchText returns an alert's searchable text. It is lower-cased here because the two databases disagree on how to.
 func searchText(a *projections.Alert) string {
 	lines := []string{a.Summary, a.Key}
 	for _, name := range slices.Sorted(maps.Keys(a.Labels)) {

@@ -27,7 +27,7 @@ const (
 	deliverySeries series = "deliveries"
 )
 
-// class is the alerts that the same readers see. Access can change at any time, so a sample keeps all that it depends on.
+// class identifies the alerts that the same readers see. Access can change at any time, so a sample keeps everything that access depends on.
 type class struct {
 	source    events.SourceID
 	audiences string
@@ -51,8 +51,8 @@ type sample struct {
 	values sampleValues
 }
 
-// sampleValues begin with flags. An alert's go on with its occurrences, and its milliseconds to acknowledge and to resolve.
-// A delivery's go on with a hash of its bundle's ID, or zero.
+// sampleValues begin with flags. For an alert, its occurrences and its milliseconds to acknowledge and to resolve follow.
+// For a delivery, a hash of its bundle's ID follows, or zero.
 type sampleValues [4]uint64
 
 const positionsPerMilli = 1000
@@ -74,7 +74,7 @@ func positionOf[ID ~string](id ID) int64 {
 	return timeOf(id).UnixMilli()*positionsPerMilli + int64(hashOf(id)%positionsPerMilli)
 }
 
-// firstPosition returns a bound that the samples of a moment, and of all later ones, are not below.
+// firstPosition returns a lower bound for the positions of the samples at or after a time.
 func firstPosition(at time.Time) int64 {
 	return max(at.Add(time.Millisecond-1).UnixMilli(), 0) * positionsPerMilli
 }
@@ -103,7 +103,7 @@ func (c *sampleChanges) addDelivery(d *projections.Delivery, classes map[events.
 	}
 }
 
-// applySamples must come before the rows that it is given are written.
+// applySamples updates the samples. It must run before the given rows are written.
 func (s session) applySamples(
 	ctx context.Context, alerts folding[events.AlertID, *projections.Alert], deliveries folding[events.DeliveryID, *projections.Delivery],
 ) error {
@@ -159,7 +159,7 @@ func (s session) dropSamples(ctx context.Context, series series, before time.Tim
 	return s.dropChunks(ctx, series, firstPosition(before))
 }
 
-// classesOf looks up the alerts of some deliveries, other than the known ones.
+// classesOf looks up the classes of the deliveries' alerts, except for the alerts in known.
 func (s session) classesOf(ctx context.Context, deliveries []*projections.Delivery, known map[events.AlertID]class) (map[events.AlertID]class, error) {
 	var ids []events.AlertID
 	for _, delivery := range deliveries {

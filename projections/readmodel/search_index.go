@@ -100,7 +100,7 @@ func joinTerms(terms []term, separator string) string {
 	return string(text)
 }
 
-// indexAlerts must come after the alerts' rows are written. It skips those whose text is as stored.
+// indexAlerts updates the search index, skipping the alerts whose text is unchanged. It must run after the alerts' rows are written.
 func (s session) indexAlerts(ctx context.Context, alerts []*projections.Alert, stored map[events.AlertID]*projections.Alert) error {
 	terms := map[events.AlertID]string{}
 	for _, alert := range alerts {
@@ -134,7 +134,7 @@ type termQuery struct {
 
 func (q termQuery) empty() bool { return len(q.all) == 0 && len(q.oneOf) == 0 }
 
-// appendCover appends the fewest trigrams that cover a text. Those that overlap them cost as much to look up, and hardly narrow a search.
+// appendCover appends the fewest trigrams that cover a text. Overlapping trigrams cost as much to look up, and hardly narrow a search.
 func appendCover(terms []term, account, text string) []term {
 	last := len(text) - trigramLength
 	for i := 0; last >= 0 && i < len(text); i += trigramLength {

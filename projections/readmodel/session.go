@@ -38,7 +38,7 @@ func (s *Store) transact(ctx context.Context, account events.AccountSlug, work f
 	}
 	defer func() { _ = tx.Rollback() }() // After a commit it does nothing.
 	if s.postgres {
-		// A node that freezes here would keep the account's next node from its rows.
+		// A node that freezes here would otherwise lock the account's next leader out of its rows.
 		if _, err := tx.ExecContext(ctx, "SET LOCAL idle_in_transaction_session_timeout = '20s'"); err != nil {
 			return err
 		}
@@ -77,14 +77,14 @@ func (s session) each(ctx context.Context, visit func(*sql.Rows) error, query st
 	defer rows.Close()
 	for rows.Next() {
 		if err := visit(rows); err != nil {
-			// A scan also fails once the query has.
+			// A scan also fails if the query has failed, so the query's error comes first.
 			return cmp.Or(rows.Err(), ctx.Err(), fmt.Errorf("%w: %w", errUnreadableRow, err))
 		}
 	}
 	return rows.Err()
 }
 
-// count takes what follows FROM.
+// count counts rows. from is the part of the query that follows FROM.
 func (s session) count(ctx context.Context, from string, args ...any) (count int, err error) {
 	err = s.each(ctx, func(rows *sql.Rows) error { return rows.Scan(&count) }, "SELECT count(*) FROM "+from, args...)
 	return count, err

@@ -37,7 +37,7 @@ var migrations embed.FS
 type Store struct {
 	db       *sql.DB
 	postgres bool
-	// path is the SQLite file's. file is locked to replace it, and read-locked by all its users but the projector.
+	// path is the SQLite file's path. file is locked to replace the file, and read-locked by every user except the projector.
 	path string
 	file sync.RWMutex
 }
@@ -65,12 +65,13 @@ func turnOffJIT(ctx context.Context, conn *pgx.Conn) error {
 	return err
 }
 
-// OpenSQLite opens or creates the file. One that is not a database is replaced, since it holds nothing of its own.
+// OpenSQLite opens or creates the file. A file that is not a database is replaced, since the log can rebuild it.
 func OpenSQLite(ctx context.Context, path string) (*Store, error) {
 	store, err := openSQLite(ctx, path)
 	if failure, ok := errors.AsType[*sqlite.Error](err); ok {
 		if code := failure.Code() & 0xff; code == sqlitelib.SQLITE_NOTADB || code == sqlitelib.SQLITE_CORRUPT {
-			if err = RemoveSQLite(path); err == nil {
+			err = RemoveSQLite(path)
+			if err == nil {
 				store, err = openSQLite(ctx, path)
 			}
 		}
@@ -118,7 +119,8 @@ func (s *Store) migrate(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		dialect, folder, options = goose.DialectPostgres, "migrations/postgres", append(options, goose.WithSessionLocker(locker))
+		dialect, folder = goose.DialectPostgres, "migrations/postgres"
+		options = append(options, goose.WithSessionLocker(locker))
 	}
 	files, err := fs.Sub(migrations, folder)
 	if err != nil {

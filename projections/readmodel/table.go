@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-// A round trip is what PostgreSQL's time goes on, while SQLite's driver is slow to bind many values.
+// PostgreSQL's time goes on round trips, so it gets large inserts. SQLite's driver is slow to bind many values.
 const (
 	postgresRowsPerInsert = 200
 	sqliteRowsPerInsert   = 4
@@ -19,7 +19,7 @@ const (
 type table struct {
 	name string
 	key  []string
-	// fixed columns are written once; changing ones again whenever the row is; summed ones are added to.
+	// fixed columns are written once, changing columns are overwritten with each write, and summed columns are added to.
 	fixed, changing, summed []string
 }
 
@@ -65,10 +65,11 @@ func writeAll[T any](ctx context.Context, s session, t table, items []T, row fun
 		}
 		args = args[:0]
 		for _, item := range chunk {
-			args = append(append(args, s.account), row(item)...)
+			args = append(args, s.account)
+			args = append(args, row(item)...)
 		}
-		// A context that can end costs SQLite's driver a goroutine for each statement. The
-		// transaction has the real one, and is rolled back with it.
+		// A cancellable context costs SQLite's driver a goroutine for each statement. The
+		// transaction has the real context, and is rolled back if that is cancelled.
 		if _, err := statements[len(chunk)].ExecContext(context.WithoutCancel(ctx), args...); err != nil {
 			return err
 		}

@@ -12,7 +12,7 @@ import (
 
 var alertEventsTable = table{name: "alert_events", key: []string{"alert_id", "event_id"}, fixed: []string{"type", "delivery_id", "event"}}
 
-// applyTimelines leaves out what the rows of alerts and deliveries already say, which is most of the log.
+// applyTimelines stores alerts' events. It leaves out what the rows of alerts and deliveries already say, which is most of the log.
 func (s session) applyTimelines(ctx context.Context, commits []events.Commit) error {
 	var rows [][]any
 	for _, commit := range commits {

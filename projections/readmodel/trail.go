@@ -28,7 +28,7 @@ func (s session) indexEvents(ctx context.Context, commits []events.Commit) error
 	return s.write(ctx, eventIndexTable, rows...)
 }
 
-// indexed returns the commits with events of a type, as far as the condition holds for the ID of their last one.
+// indexed returns the commits that have events of a type, and whose last such event has an ID that meets the condition.
 func (s session) indexed(ctx context.Context, typ events.Type, condition, id, order string, limit int) ([]events.Seq, error) {
 	w := s.where("account")
 	w.and("type = ?", events.Clean(string(typ)))
@@ -36,7 +36,7 @@ func (s session) indexed(ctx context.Context, typ events.Type, condition, id, or
 	return selectAll(ctx, s, scanOne[events.Seq], "SELECT seq FROM event_index"+w.String()+" ORDER BY event_id "+order+" LIMIT ?", append(w.args, limit)...)
 }
 
-// trailOf returns those of a commit's events that the trail shows, of one type or with "" of all.
+// trailOf returns the events of a commit that the audit trail shows. An empty typ means every type.
 func trailOf(commit events.Commit, typ events.Type) (shown []events.Event) {
 	for _, e := range commit.Events {
 		if typ != "" && e.Type != typ {
@@ -49,11 +49,11 @@ func trailOf(commit events.Commit, typ events.Type) (shown []events.Event) {
 	return shown
 }
 
-// Events lists the audit trail oldest first, without secrets, of one type or with "" of all.
+// Events lists the audit trail oldest first, without secrets. An empty typ means every type.
 // A page's key is an event's ID.
 func (m *Models) Events(ctx context.Context, state *projections.State, typ events.Type, page Page) ([]events.Event, error) {
 	return read(ctx, m, state, func(ctx context.Context, s session) ([]events.Event, error) {
-		// Each of these holds at least one event for this page.
+		// Each of these commits holds at least one event for this page.
 		commits, err := s.indexed(ctx, typ, "event_id > ?", page.After, "ASC", page.Limit)
 		if err != nil {
 			return nil, err

@@ -17,7 +17,7 @@ type TrailSearch struct {
 	// Period may be open at either end.
 	Period Period
 	Keep   func(events.Event) bool
-	// Before is where the page before has ended, or zero.
+	// Before is where the previous page ended, or zero.
 	Before events.Position
 	Limit  int
 }

@@ -11,7 +11,7 @@ import (
 // errTurnOver ends a turn after a full transaction, because another account is behind.
 var errTurnOver = errors.New("another account has its turn")
 
-// round orders the turns of the accounts that are behind. The models' lock guards its calls.
+// round orders the turns of the accounts that are behind. Its methods must be called with Models.mu held.
 type round struct {
 	models *Models
 	queue  []events.AccountSlug
@@ -26,7 +26,7 @@ func newRound(m *Models) *round {
 	return r
 }
 
-// admit queues the accounts that have fallen behind, and then the one whose turn was cut short, if any.
+// admit queues the accounts that have fallen behind, and then the account whose turn was cut short, if any.
 func (r *round) admit(unfinished events.AccountSlug) {
 	r.queue = slices.DeleteFunc(r.queue, func(slug events.AccountSlug) bool { return slug == unfinished })
 	queued := byID(r.queue, func(slug events.AccountSlug) events.AccountSlug { return slug })
@@ -41,7 +41,7 @@ func (r *round) admit(unfinished events.AccountSlug) {
 	clear(r.hurried)
 }
 
-// next prefers an account that a reader waits for, and of those the one whose last turn is longest ago.
+// next returns the account to update next. It prefers the accounts that readers are waiting for, least recently updated first.
 func (r *round) next() (events.AccountSlug, bool) {
 	if len(r.queue) == 0 {
 		return "", false
@@ -91,13 +91,14 @@ func (m *Models) noteReader(slug events.AccountSlug) (done func()) {
 	return func() {
 		m.mu.Lock()
 		defer m.mu.Unlock()
-		if m.readers[slug]--; m.readers[slug] == 0 {
+		m.readers[slug]--
+		if m.readers[slug] == 0 {
 			delete(m.readers, slug)
 		}
 	}
 }
 
-// putBack keeps the commits that a turn did not get to, in front of those that have come since.
+// putBack returns the commits that a turn did not write to the front of the buffer.
 func (m *Models) putBack(p *progress, commits []events.Commit) {
 	m.mu.Lock()
 	defer m.mu.Unlock()

@@ -15,7 +15,7 @@ import (
 // fingerprint stands for a table's rows, in any order and in either database.
 type fingerprint struct{ rows, sum uint64 }
 
-// Audit compares one account's rows with those that its log gives.
+// Audit compares one account's stored rows with the rows that a replay of its log gives.
 type Audit struct {
 	// At is how far the rows had come when the audit began.
 	At     events.Position
@@ -23,7 +23,7 @@ type Audit struct {
 	fresh  writer
 }
 
-// BeginAudit takes the measure of an account's rows at one moment. scratch must not have any of the account's.
+// BeginAudit fingerprints an account's rows at one moment. scratch must have no rows of that account.
 func BeginAudit(ctx context.Context, store, scratch *Store, log *eventlog.Log, account events.AccountSlug) (*Audit, error) {
 	store.file.RLock()
 	defer store.file.RUnlock()
@@ -32,7 +32,8 @@ func BeginAudit(ctx context.Context, store, scratch *Store, log *eventlog.Log, a
 	}
 	a := &Audit{fresh: writer{store: scratch, log: log, account: account, wrote: func(int) {}}}
 	var err error
-	if a.At, a.stored, err = store.fingerprints(ctx, account); err != nil {
+	a.At, a.stored, err = store.fingerprints(ctx, account)
+	if err != nil {
 		return nil, err
 	}
 	return a, a.fresh.resume(ctx)
@@ -46,7 +47,7 @@ func (a *Audit) Add(ctx context.Context, commit events.Commit) error {
 	return a.fresh.add(ctx, commit)
 }
 
-// Differences names each table whose rows are not those of the log.
+// Differences names each table whose rows differ from the replay's.
 func (a *Audit) Differences(ctx context.Context) (found []string, err error) {
 	if err := a.fresh.flush(ctx); err != nil {
 		return nil, err
@@ -54,7 +55,8 @@ func (a *Audit) Differences(ctx context.Context) (found []string, err error) {
 	_, fresh, err := a.fresh.store.fingerprints(ctx, a.fresh.account)
 	for _, table := range accountTables {
 		got, measured := a.stored[table]
-		switch want := fresh[table]; {
+		want := fresh[table]
+		switch {
 		case !measured:
 		case got.rows != want.rows:
 			found = append(found, fmt.Sprintf("the table %s has %d rows, and the log gives %d", table, got.rows, want.rows))
@@ -78,7 +80,7 @@ func (s *Store) fingerprints(ctx context.Context, account events.AccountSlug) (a
 		if err != nil {
 			return err
 		}
-		// The next start makes stale samples again.
+		// Stale samples are not compared, since the next start rebuilds them.
 		stale, err := tx.staleIndexes(ctx)
 		if !stale && err == nil {
 			found[chunksTable.name], err = tx.fingerprintSamples(ctx)
@@ -119,17 +121,18 @@ func (s session) fingerprint(ctx context.Context, table string) (f fingerprint, 
 		for _, value := range values {
 			fmt.Fprintf(hash, "%v\x00", portable(value))
 		}
-		f.rows, f.sum = f.rows+1, f.sum+hash.Sum64()
+		f.rows++
+		f.sum += hash.Sum64()
 		return nil
 	}, "SELECT * FROM "+table+" WHERE account = ?", s.account)
 	return f, err
 }
 
-// portable evens out the drivers: one has no booleans.
+// portable converts a scanned value so that both drivers agree. SQLite has no booleans.
 func portable(scanned any) any {
 	switch value := scanned.(type) {
 	case bool:
-		return one(value)
+		return boolToInt(value)
 	case []byte:
 		return string(value)
 	}

@@ -21,7 +21,8 @@ func (s session) where(column string) *where {
 }
 
 func (w *where) and(condition string, args ...any) {
-	w.conditions, w.args = append(w.conditions, condition), append(w.args, args...)
+	w.conditions = append(w.conditions, condition)
+	w.args = append(w.args, args...)
 }
 
 // given adds a condition on one value, unless that is empty.
@@ -67,14 +68,14 @@ func (w *where) alertsOf(scope projections.Scope) string {
 // Selection is the alerts that a reader may see, narrowed by some more scopes.
 type Selection []projections.Scope
 
-// selection limits a query on the alerts table. A scope without the public sources is likely to hold
-// few alerts, so they are looked up; one with them is likely to hold most, so each is tested.
+// selection limits a query on the alerts table. A scope without the public sources probably has few alerts,
+// so they are looked up by index. A scope with the public sources probably has most alerts, so each row is tested.
 func (w *where) selection(selection Selection) {
 	for _, scope := range selection {
 		if narrow(scope) {
 			w.lookUp(scope)
 		} else if !scope.Everything {
-			w.test(scope, slices.ContainsFunc(selection, narrow))
+			w.testEachRow(scope, slices.ContainsFunc(selection, narrow))
 		}
 	}
 }
@@ -87,8 +88,8 @@ func (w *where) lookUp(scope projections.Scope) {
 	w.and(w.in("alerts.id", audience+" UNION ALL SELECT id FROM alerts WHERE account = ? AND "+w.in("source_id", w.sourcesOf(scope))))
 }
 
-// test asks about each alert's source if there are few alerts, and else lists the private sources once.
-func (w *where) test(scope projections.Scope, few bool) {
+// testEachRow adds a condition that tests each alert. If few is set it checks each alert's source, and otherwise lists the private sources once.
+func (w *where) testEachRow(scope projections.Scope, few bool) {
 	w.args = append(w.args, w.account)
 	public := "alerts.source_id NOT IN (SELECT resource_id FROM private_resources WHERE account = ?)"
 	if few {

@@ -11,7 +11,7 @@ const bytesPerEvent = 2 << 10
 var errNoRoom = errors.New("the disk has too little room")
 
 // LimitGrowth keeps the rows from filling a disk that they share with the log. room returns the bytes that they may still take.
-// With little room, transactions are small. With none, the rows fall behind. It must come before Run.
+// With little room, transactions are small. With no room, the rows fall behind. Call LimitGrowth before Run.
 func (m *Models) LimitGrowth(room func() uint64) { m.room = room }
 
 // eventsThatFit returns how many events the next transaction has room for.
