@@ -29,7 +29,7 @@ func (l Lookup) Then(state *projections.State, at time.Time) Lookup {
 }
 
 // IsCurrent reports whether the view is of the current state, and was not made by Then.
-func (l Lookup) OfThePresent() bool { return l.present == nil }
+func (l Lookup) IsCurrent() bool { return l.present == nil }
 
 // findNamed finds something by the name that it has in l.State, or else by its current name.
 func findNamed[T any](l Lookup, ref string, find func(*projections.State, string) *T, id func(*T) string) *T {

@@ -41,12 +41,12 @@ func CheckPassword(password string) error {
 
 // UserByLogin finds a user by username or email address, or returns nil. Anyone can enter any address
 // as their own, so if several users have the address, only the first whom an admin vouched for counts.
-func Claimant(state *projections.State, vault Vault, who string) *projections.User {
+func UserByLogin(state *projections.State, vault Vault, who string) *projections.User {
 	who = strings.ToLower(strings.TrimSpace(who))
 	if user := state.Users.Find(who); user != nil {
 		return user
 	}
-	holders := HoldersOf(state, vault.Digest(who))
+	holders := UsersWithEmail(state, vault.Digest(who))
 	if len(holders) > 1 {
 		holders = slices.DeleteFunc(holders, func(u *projections.User) bool { return u.EmailTrust != events.EmailVouched })
 	}
@@ -57,19 +57,19 @@ func Claimant(state *projections.State, vault Vault, who string) *projections.Us
 }
 
 // PasswordCandidates returns the users, two at most, whose password may go with a login. The first user to have an address can always sign in with it.
-func PasswordClaimants(state *projections.State, vault Vault, who string) (users []*projections.User) {
+func PasswordCandidates(state *projections.State, vault Vault, who string) (users []*projections.User) {
 	who = strings.ToLower(strings.TrimSpace(who))
-	if holders := HoldersOf(state, vault.Digest(who)); len(holders) > 0 && state.Users.Find(who) == nil {
+	if holders := UsersWithEmail(state, vault.Digest(who)); len(holders) > 0 && state.Users.Find(who) == nil {
 		users = holders[:1]
 	}
-	if claimant := Claimant(state, vault, who); claimant != nil {
+	if claimant := UserByLogin(state, vault, who); claimant != nil {
 		users = append(users, claimant)
 	}
 	return slices.Compact(users)
 }
 
 // UsersWithEmail returns the users who have an address, in the order in which they got it.
-func HoldersOf(state *projections.State, address events.Hash) (holders []*projections.User) {
+func UsersWithEmail(state *projections.State, address events.Hash) (holders []*projections.User) {
 	for id := range state.Emails.In(address).All() {
 		holders = append(holders, state.Users.Get(id))
 	}

@@ -63,7 +63,7 @@ func (tx *Tx) IssueReset(who string) (SignInLink, error) {
 	if err := tx.Access.RequireServer(); err != nil {
 		return SignInLink{}, err
 	}
-	user := Claimant(tx.State, tx.env.Vault, who)
+	user := UserByLogin(tx.State, tx.env.Vault, who)
 	if user == nil || user.EmailTrust == "" {
 		return SignInLink{}, Missing("user")
 	}

@@ -48,7 +48,7 @@ func (tx *Tx) SignInWithSSO(identity Identity, newcomers events.Role, browser Br
 	user := tx.State.Users.Live(tx.State.Identities.Get(digest))
 	if user == nil {
 		var err error
-		if holders := HoldersOf(tx.State, tx.emailDigest(identity.Email)); len(holders) > 0 {
+		if holders := UsersWithEmail(tx.State, tx.emailDigest(identity.Email)); len(holders) > 0 {
 			user, err = tx.matchUser(identity, holders, browser)
 		} else {
 			user, err = tx.createSSOUser(identity, newcomers)

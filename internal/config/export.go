@@ -30,7 +30,7 @@ func Export(v views.For) (Exported, error) {
 	e := &exporter{state: v.State, reader: v.Lookup, vault: v.Vault, sees: v.Access.SeesTarget, zone: routing.ZoneOf(v.State, ""), subject: "the account"}
 	doc := Document{Account: new(e.account())}
 	for _, part := range sections() {
-		if k := part.about(); k.readable(v.Access) == nil && (k != connectorKind || v.OfThePresent()) {
+		if k := part.about(); k.readable(v.Access) == nil && (k != connectorKind || v.IsCurrent()) {
 			part.exportAll(e, &doc)
 		}
 	}
@@ -38,7 +38,7 @@ func Export(v views.For) (Exported, error) {
 	for i := range doc.Services {
 		doc.Services[i].Status = ""
 	}
-	if v.OfThePresent() {
+	if v.IsCurrent() {
 		e.addPrivateParts(&doc)
 	}
 	return Exported{doc, slices.Compact(e.warnings)}, nil

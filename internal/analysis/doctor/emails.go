@@ -15,7 +15,7 @@ func (c *checker) checkEmails() {
 		if c.State.Emails.In(user.EmailDigest).Len() < 2 {
 			continue
 		}
-		holders := slices.DeleteFunc(commands.HoldersOf(c.State, user.EmailDigest), func(u *projections.User) bool {
+		holders := slices.DeleteFunc(commands.UsersWithEmail(c.State, user.EmailDigest), func(u *projections.User) bool {
 			return !c.Access.SeesUser(u.ID) || c.Access.RequireManages(u) != nil
 		})
 		if len(holders) < 2 || holders[0] != user {

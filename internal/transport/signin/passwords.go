@@ -19,7 +19,7 @@ func (s *Service) WithPassword(w http.ResponseWriter, r *http.Request, account, 
 	state, claimants := &projections.State{}, []*projections.User{{}}
 	if found != nil {
 		state = found.State()
-		if users := commands.PasswordClaimants(state, s.options.Box, who); len(users) > 0 {
+		if users := commands.PasswordCandidates(state, s.options.Box, who); len(users) > 0 {
 			claimants = users
 		}
 	}
