@@ -124,7 +124,8 @@ func (w *World) Live(d time.Duration) {
 			dues = append(dues, delivery.Due)
 		}
 		next := slices.MinFunc(slices.DeleteFunc(dues, time.Time.IsZero), time.Time.Compare)
-		if w.Wait(max(next.Sub(w.Now), 0)); next.Equal(end) {
+		w.Wait(max(next.Sub(w.Now), 0))
+		if next.Equal(end) {
 			w.Settle()
 			return
 		}

@@ -39,7 +39,7 @@ type World struct {
 	random *rand.Rand
 }
 
-// New returns an account with only its owner, on a server that can send mail.
+// New returns an account with only its owner, on a server that can send email.
 func New(tb TB, options ...func(*World)) *World {
 	tb.Helper()
 	box, err := secrets.NewBox("a key for tests")
@@ -85,7 +85,8 @@ func (w *World) Try(caller projections.Credential, command commands.Command) err
 		if w.Store != nil {
 			commit = w.Store(list)
 		}
-		w.State, w.Commits = draft.Committed(commit), append(w.Commits, commit)
+		w.State = draft.Committed(commit)
+		w.Commits = append(w.Commits, commit)
 	}
 	return err
 }
@@ -220,7 +221,8 @@ func (w *World) Deliveries(alert events.AlertID) []*projections.Delivery {
 		if about, ok := e.Data.(events.AboutDelivery); ok && about.AlertID() == alert {
 			i := slices.IndexFunc(list, func(d *projections.Delivery) bool { return d.ID == about.DeliveryID() })
 			if i < 0 {
-				i, list = len(list), append(list, nil)
+				i = len(list)
+				list = append(list, nil)
 			}
 			list[i] = list[i].With(e)
 		}
