@@ -29,9 +29,10 @@ func (s *alertSum) add(alert *readmodel.AlertSample) {
 func (q For) alertReport(ctx context.Context, selection readmodel.Selection, period views.ReportPeriod) (views.AlertReport, error) {
 	var total alertSum
 	days := dayGroups[alertSum]{zone: period.TimeZone.Location()}
-	severities, sources := groups[events.Severity, alertSum]{}, groups[views.Ref, alertSum]{}
-	// All hidden sources have one reference, and so one sum.
-	ofSource := remembered(func(id events.SourceID) *alertSum {
+	severities := groups[events.Severity, alertSum]{}
+	sources := groups[views.Ref, alertSum]{}
+	// All hidden sources have the same reference, so they share one sum.
+	ofSource := memoize(func(id events.SourceID) *alertSum {
 		return sources.of(*cmp.Or(q.SourceRef(id), &views.Ref{Type: "source", Name: "Paged by hand"}))
 	})
 	err := q.Models.AlertSamples(ctx, q.State, selection, period.Period, func(alert *readmodel.AlertSample) {

@@ -13,7 +13,7 @@ import (
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
-// AlertSearch narrows a list of alerts, as it is written.
+// AlertSearch has the parameters that filter a list of alerts, as the user typed them.
 type AlertSearch struct {
 	Filtered
 	State      string   `query:"state" doc:"triggered, acknowledged, resolved, or open for the first two; several can be joined by commas"`
@@ -27,7 +27,7 @@ type AlertSearch struct {
 	To         string   `query:"to" doc:"Only alerts that opened before this time"`
 }
 
-// Filter checks the search, and returns it as the read models take it.
+// Filter validates the search, and converts it to a filter for the read models.
 func (in AlertSearch) Filter(v views.For) (readmodel.AlertFilter, error) {
 	selection, filterErr := in.Selection(v)
 	filter := readmodel.AlertFilter{Selection: selection}
@@ -53,14 +53,16 @@ func (in AlertSearch) Filter(v views.For) (readmodel.AlertFilter, error) {
 		}
 		filter.Selection = readmodel.Selection{v.Access.AlertScope(), v.AlertsOf(team.ID)}
 	}
-	return filter, cmp.Or(errors.Join(filterErr, stateErr, severityErr), periodErr, in.addTerms(&filter))
+	termsErr := in.addTerms(&filter)
+	return filter, cmp.Or(errors.Join(filterErr, stateErr, severityErr), periodErr, termsErr)
 }
 
 func alertStates(given string) ([]events.AlertState, error) {
 	const open events.AlertState = "open"
 	var states []events.AlertState
 	for word := range strings.SplitSeq(given, ",") {
-		switch state, err := Choice("state", word, events.StateTriggered, events.StateAcknowledged, events.StateResolved, open); {
+		state, err := Choice("state", word, events.StateTriggered, events.StateAcknowledged, events.StateResolved, open)
+		switch {
 		case err != nil:
 			return nil, err
 		case state == open:

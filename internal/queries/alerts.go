@@ -10,13 +10,13 @@ import (
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
-// Among returns the filter for those of some alerts that the reader may see.
+// Among returns a filter for the alerts with these IDs that the reader may see.
 func (q For) Among(ids []events.AlertID) readmodel.AlertFilter {
-	// A nil list would not narrow them at all.
+	// The list must not be nil, which would match every alert.
 	return readmodel.AlertFilter{Selection: readmodel.Selection{q.Access.AlertScope()}, Among: append([]events.AlertID{}, ids...)}
 }
 
-// FindAlerts has nil in the place of each that is unknown. After an error it goes on with the live state alone.
+// FindAlerts returns an alert for each ID, or nil for an unknown ID. After a database error it uses only the live state.
 func FindAlerts(ctx context.Context, models *readmodel.Models, state *projections.State, ids []events.AlertID) (alerts []*projections.Alert, err error) {
 	for _, id := range ids {
 		alert := state.Alerts.Get(id)
@@ -31,20 +31,21 @@ func FindAlerts(ctx context.Context, models *readmodel.Models, state *projection
 // AlertCommand acts on an alert that has been found.
 type AlertCommand func(*commands.Tx, *projections.Alert) (*projections.Alert, error)
 
-// InBulk finds alerts, and returns the command that acts on each. One that is refused does not stop the others.
+// InBulk finds alerts, and returns a command that acts on each of them. An error for one alert does not stop the others.
 func InBulk(
 	ctx context.Context, models *readmodel.Models, state *projections.State, ids []events.AlertID, act AlertCommand,
 ) func(*commands.Tx) []views.BulkResult {
-	// With the database down, the open alerts among them must still be dealt with.
+	// The open alerts must still be handled while the database is down.
 	alerts, lookUpErr := FindAlerts(ctx, models, state, ids)
 	return func(tx *commands.Tx) (results []views.BulkResult) {
 		for i, found := range alerts {
 			result := views.BulkResult{ID: events.AlertID(events.Clean(string(ids[i])))}
-			switch alert, err := act(tx, found); {
+			alert, err := act(tx, found)
+			switch {
 			case err == nil:
 				result.State = alert.State
 			case found == nil && lookUpErr != nil:
-				result.Error = "there is no such open alert, and the database cannot be asked for a resolved one"
+				result.Error = "there is no such open alert, and resolved alerts cannot be looked up while the database is unavailable"
 			default:
 				result.Error = commands.Refusal(err).Error()
 			}
@@ -54,13 +55,13 @@ func InBulk(
 	}
 }
 
-// DeliverySearch narrows a list of deliveries, as it is written.
+// DeliverySearch has the parameters that filter a list of deliveries, as the user typed them.
 type DeliverySearch struct {
 	State string `query:"state" doc:"pending, delivered, failed, cancelled or skipped"`
 	User  string `query:"user" doc:"A username, a full name or an ID"`
 }
 
-// Narrow checks the search, and adds it to a filter.
+// Narrow validates the search, and adds it to a filter.
 func (in DeliverySearch) Narrow(v views.For, filter readmodel.DeliveryFilter) (_ readmodel.DeliveryFilter, err error) {
 	filter.State, err = Choice("state", in.State, events.DeliveryStatePending, events.DeliveryStateDelivered,
 		events.DeliveryStateFailed, events.DeliveryStateCancelled, events.DeliveryStateSkipped)

@@ -15,7 +15,7 @@ import (
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
-// Events returns the part of the audit trail that follows a page's key, oldest first, of one type or with "" of all.
+// Events returns a page of the audit trail, oldest first. An empty type matches every event.
 func (q For) Events(ctx context.Context, typ events.Type, page readmodel.Page) ([]events.Event, error) {
 	if err := q.checkAudit(typ); err != nil {
 		return nil, err
@@ -43,12 +43,12 @@ func (q For) checkAudit(typ events.Type) error {
 
 // ChangeSearch narrows the changes to people, access and the configuration.
 type ChangeSearch struct {
-	// By is a username, also of a deleted user, and Words must all be in a change's sentence.
+	// By is a username, which may be a deleted user's. Words must all be in a change's sentence.
 	By, Words string
 	Period    readmodel.Period
 }
 
-// Changes lists them newest first. The page's key is the next of the page before.
+// Changes lists the matching changes, newest first. The page's key is the previous page's Next.
 func (q For) Changes(ctx context.Context, in ChangeSearch, page readmodel.Page) (views.List[views.Change], error) {
 	list := views.List[views.Change]{Items: []views.Change{}}
 	if err := q.Access.Require(authz.AuditRead); err != nil {
@@ -66,7 +66,7 @@ func (q For) Changes(ctx context.Context, in ChangeSearch, page readmodel.Page) 
 	for _, e := range found {
 		change := q.Change(e)
 		if earlier, known := before[e.ID]; known {
-			change.NameFields(e, earlier)
+			change.AddChangedFields(e, earlier)
 		}
 		list.Items = append(list.Items, change)
 	}
@@ -76,7 +76,7 @@ func (q For) Changes(ctx context.Context, in ChangeSearch, page readmodel.Page) 
 	return list, err
 }
 
-// settingsBefore finds, for each update among some events, the event that set the same thing before it. Both lists are newest first.
+// settingsBefore finds, for each update among some events, the previous event that set the same object. found must be newest first.
 func (q For) settingsBefore(ctx context.Context, found []events.Event) (map[events.EventID]events.Event, error) {
 	const maxCompared = 1000
 	updated := map[string]bool{}
@@ -92,7 +92,8 @@ func (q For) settingsBefore(ctx context.Context, found []events.Event) (map[even
 		return nil, nil
 	}
 	history, _, err := q.Models.SearchTrail(ctx, q.State, search)
-	before, later := map[events.EventID]events.Event{}, map[string]events.EventID{}
+	before := map[events.EventID]events.Event{}
+	later := map[string]events.EventID{}
 	for _, e := range history {
 		thing := views.SettingsOf(e)
 		if next, seen := later[thing]; seen {

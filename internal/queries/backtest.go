@@ -23,7 +23,7 @@ const (
 	reasonUnroutable events.Reason = "unroutable"
 )
 
-// backtest replays the alerts of a period that the reader may see. proposed is their view after a change that was not made.
+// backtest replays the alerts of a period that the reader may see. proposed is the reader's view after a dry run of the change.
 func (q For) backtest(
 	ctx context.Context, env commands.Env, proposed views.For, period readmodel.Period, progress func(done, total int),
 ) (views.Backtest, error) {
@@ -31,7 +31,7 @@ func (q For) backtest(
 	selection := readmodel.Selection{q.Access.AlertScope()}
 	total, err := q.Models.CountOpened(ctx, q.State, selection, period)
 	if err == nil && total > maxReplayed {
-		err = commands.InvalidField("since", "the period has %d alerts, and the limit is %d; give a shorter one", total, maxReplayed)
+		err = commands.InvalidField("since", "the period has %d alerts, and the limit is %d; choose a shorter period", total, maxReplayed)
 	}
 	if err != nil || total == 0 {
 		return result, err
@@ -52,7 +52,7 @@ func (q For) backtest(
 	for seen := 0; len(alerts) > 0; {
 		last := alerts[len(alerts)-1].ID
 		seen += len(alerts)
-		// What a source that is gone once sent will not come again.
+		// A deleted source will send no more alerts, so its past alerts are skipped.
 		batch := slices.DeleteFunc(alerts, func(a *projections.Alert) bool { return a.Source != "" && q.State.Sources.Live(a.Source) == nil })
 		for _, alert := range batch {
 			replayed = append(replayed, views.AlertRef{ID: alert.ID, Summary: alert.Summary})
@@ -61,7 +61,8 @@ func (q For) backtest(
 			return result, err
 		}
 		progress(min(seen, total), total)
-		if alerts, err = read(last); err != nil {
+		alerts, err = read(last)
+		if err != nil {
 			return result, err
 		}
 	}
@@ -80,14 +81,14 @@ func (q For) replays(ctx context.Context, env commands.Env, proposed *projection
 	if err != nil {
 		return replays{}, err
 	}
-	interludes, err := q.Models.ChangesAfter(ctx, q.State, then.Position.Event, whatif.IsReplayed)
+	changes, err := q.Models.ChangesAfter(ctx, q.State, then.Position.Event, whatif.IsReplayed)
 	replay := func(configuration *projections.State) *whatif.Replay {
-		return whatif.NewReplay(q.Lookup, env, configuration, then, from, interludes)
+		return whatif.NewReplay(q.Lookup, env, configuration, then, from, changes)
 	}
 	return replays{replay(q.State), replay(proposed)}, err
 }
 
-// both has the second run beside the first. A panic there would otherwise end the server.
+// both runs work on the two replays concurrently. It recovers a panic in the goroutine, which would otherwise end the server.
 func (r replays) both(work func(*whatif.Replay) error) error {
 	other := make(chan error, 1)
 	go func() {
@@ -102,11 +103,11 @@ func (r replays) both(work func(*whatif.Replay) error) error {
 }
 
 func (r replays) compareAlerts(result *views.Backtest, alerts []views.AlertRef) {
-	count := func(into *views.Outcome, fate whatif.Outcome) {
-		if fate.Unroutable {
+	count := func(into *views.Outcome, outcome whatif.Outcome) {
+		if outcome.Unroutable {
 			into.Unroutable++
 		}
-		if fate.Recipients == 0 {
+		if outcome.Recipients == 0 {
 			into.Unpaged++
 		}
 	}
@@ -122,13 +123,15 @@ func (r replays) compareAlerts(result *views.Backtest, alerts []views.AlertRef) 
 		if !after.Unroutable {
 			entry.Reason = after.Held
 		}
-		if entry.New = after.Unroutable && !before.Unroutable || after.Recipients == 0 && before.Recipients != 0; entry.New {
+		entry.New = after.Unroutable && !before.Unroutable || after.Recipients == 0 && before.Recipients != 0
+		if entry.New {
 			lost = append(lost, entry)
 		} else if after.Unroutable && len(asBefore) < maxLostNamed {
 			asBefore = append(asBefore, entry)
 		}
 	}
-	result.Alerts, result.Lost = len(alerts), len(lost)
+	result.Alerts = len(alerts)
+	result.Lost = len(lost)
 	named := slices.Concat(lost, asBefore)
 	result.UnreachedAlerts = append(result.UnreachedAlerts, named[:min(len(named), maxLostNamed)]...)
 }
@@ -147,7 +150,8 @@ func (r replays) comparePeople(result *views.Backtest, v views.For) {
 	}
 	add := func(pages whatif.Pages, counts ...*views.PageCount) {
 		for _, count := range counts {
-			count.Pages, count.NightPages = count.Pages+pages.All, count.NightPages+pages.Night
+			count.Pages += pages.All
+			count.NightPages += pages.Night
 		}
 	}
 	for holder, pages := range r.present.Pages {

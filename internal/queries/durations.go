@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// Up to this many durations are kept as they are. More go into a histogram, so that memory does not follow their number.
+	// Up to this many durations are kept exactly. More go into a histogram, so that memory stays bounded.
 	maxExactDurations = 4096
 	// A bucket is 1/128 of its value wide, so its middle is within 0.4% of each value in it.
 	bucketBits = 7
@@ -70,7 +70,9 @@ func (d *durations) percentiles() (median, p90 *events.Duration) {
 		return nil, nil
 	}
 	slices.Sort(d.exact)
-	return millisecondsOf((d.at((d.count+1)/2) + d.at(d.count/2+1)) / 2), millisecondsOf(d.at((d.count*9 + 9) / 10))
+	lowerMiddle, upperMiddle := d.at((d.count+1)/2), d.at(d.count/2+1)
+	rank90 := (d.count*9 + 9) / 10 // rounded up
+	return millisecondsOf((lowerMiddle + upperMiddle) / 2), millisecondsOf(d.at(rank90))
 }
 
 func millisecondsOf(millis int64) *events.Duration {

@@ -12,10 +12,10 @@ import (
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
-// An explanation goes by at most this many of an alert's deliveries, and of its events.
+// An explanation reads at most this many of an alert's deliveries and events.
 const maxDeliveriesExplained, maxEventsExplained = 1000, 20_000
 
-// past is the read models, as an explanation asks them.
+// past implements [explain.Past] with the read models.
 type past struct {
 	stateBefore func(events.EventID) (*projections.State, error)
 	changesOf   func(string) ([]events.Event, error)
@@ -24,27 +24,31 @@ type past struct {
 func (p past) StateBefore(id events.EventID) (*projections.State, error) { return p.stateBefore(id) }
 func (p past) ChangesOf(subject string) ([]events.Event, error)          { return p.changesOf(subject) }
 
-// Explain says why a user, who may have been deleted since, was or was not paged for an alert. With none, it speaks of everyone.
+// Explain says why a user was or was not paged for an alert. The user may have been deleted since. With no user, it covers everyone.
 func (q For) Explain(ctx context.Context, id events.AlertID, userRef string) (answer explain.Explanation, err error) {
 	record := explain.Record{Past: past{
 		func(id events.EventID) (*projections.State, error) { return q.Models.StateBefore(ctx, q.State, id) },
 		func(subject string) ([]events.Event, error) { return q.Models.ChangesOf(ctx, q.State, subject) },
 	}}
-	if record.Alert, err = q.VisibleAlert(ctx, id); err != nil {
+	record.Alert, err = q.VisibleAlert(ctx, id)
+	if err != nil {
 		return answer, err
 	}
 	filter := readmodel.DeliveryFilter{Alert: id}
-	if filter.User, err = q.anyUser(userRef); err != nil {
+	filter.User, err = q.currentOrDeletedUser(userRef)
+	if err != nil {
 		return answer, err
 	}
-	if record.Deliveries, err = q.Models.Deliveries(ctx, q.State, filter, readmodel.Page{Limit: maxDeliveriesExplained}); err != nil {
+	record.Deliveries, err = q.Models.Deliveries(ctx, q.State, filter, readmodel.Page{Limit: maxDeliveriesExplained})
+	if err != nil {
 		return answer, err
 	}
 	var attempted []events.DeliveryID
 	for _, d := range record.Deliveries {
 		attempted = append(attempted, d.ID)
 	}
-	if record.Events, err = q.Models.Decisions(ctx, q.State, id, attempted, maxEventsExplained); err != nil {
+	record.Events, err = q.Models.Decisions(ctx, q.State, id, attempted, maxEventsExplained)
+	if err != nil {
 		return answer, err
 	}
 	// The rows can be a moment ahead of the reader's state.
@@ -57,15 +61,17 @@ func (q For) Explain(ctx context.Context, id events.AlertID, userRef string) (an
 	return answer, err
 }
 
-func (q For) anyUser(ref string) (events.UserID, error) {
-	if ref = strings.TrimPrefix(strings.TrimPrefix(ref, "user:"), "@"); ref == "" {
+func (q For) currentOrDeletedUser(ref string) (events.UserID, error) {
+	ref = strings.TrimPrefix(strings.TrimPrefix(ref, "user:"), "@")
+	if ref == "" {
 		return "", nil
 	}
 	user, err := findPerson(q.For, "user", ref)
-	if former := q.State.Users.Recall(ref); err != nil && former != nil && q.Access.SeesUser(former.ID) {
-		return former.ID, nil
-	} else if err != nil {
-		return "", err
+	if err == nil {
+		return user.ID, nil
 	}
-	return user.ID, nil
+	if former := q.State.Users.Recall(ref); former != nil && q.Access.SeesUser(former.ID) {
+		return former.ID, nil
+	}
+	return "", err
 }

@@ -19,18 +19,18 @@ const (
 	// A hand-over report counts this many resolved alerts at most.
 	maxCountedInHandOver = 5000
 	maxActionsPerAlert   = 200
-	// It leaves out a resolved alert that opened longer than this before the shift.
+	// The report omits a resolved alert that opened longer than this before the shift.
 	maxInherited = 30 * day
-	// An override of a person's own turn splits it. This many parts on each side are joined again.
+	// An override for the person who is already on call splits their shift. Up to this many parts on each side are joined again.
 	maxJoinedShifts = 10
 	// A list of someone's shifts has this many for each schedule.
 	maxComingShifts = 4
 )
 
-// ErrNoShift is the answer about a time before the first shift.
+// ErrNoShift is the error for a time before the first shift.
 var ErrNoShift = commands.Refuse(commands.NotFound, "there is no report for that time, since it is before the schedule was created, or before its first shift")
 
-// HandOver reports on the shift at a moment, or in a gap on the one before. The moment is as it is written; by default now.
+// HandOver reports on the shift at a time, or on the previous shift if the time is in a gap. The time is as the user typed it, and defaults to now.
 func (q For) HandOver(ctx context.Context, scheduleRef, moment string) (report views.HandOver, _ error) {
 	schedule, err := q.Lookup.Schedule(scheduleRef)
 	if err != nil {
@@ -55,10 +55,11 @@ func (q For) HandOver(ctx context.Context, scheduleRef, moment string) (report v
 	if next.User != "" {
 		report.Next = new(q.Shift(next))
 	}
-	return report, q.addHandOverAlerts(ctx, &report, schedule.ID, shift)
+	err = q.addHandOverAlerts(ctx, &report, schedule.ID, shift)
+	return report, err
 }
 
-// shiftAt returns one with no user for a gap.
+// shiftAt returns the shift at a time. In a gap, the shift has no user.
 func (q For) shiftAt(ctx context.Context, schedule *projections.Schedule, at time.Time) (routing.Shift, error) {
 	if at.IsZero() {
 		return routing.Shift{}, nil
@@ -99,8 +100,8 @@ func (q For) latestShift(ctx context.Context, schedule *projections.Schedule, at
 	return shift, nil
 }
 
-// cameThrough reports whether an alert reached a schedule. One that has been re-assigned since is known by whom it reached on call.
-func cameThrough(alert *projections.Alert, schedule events.ScheduleID, user events.UserID) bool {
+// reachedSchedule reports whether an alert reached a schedule. A reassigned alert no longer has that target, so it counts if it reached the user on call.
+func reachedSchedule(alert *projections.Alert, schedule events.ScheduleID, user events.UserID) bool {
 	targets := alert.AllTargets()
 	toAnother := slices.ContainsFunc(targets, func(t events.Target) bool { return t.Type == events.TargetSchedule })
 	return slices.Contains(targets, schedule.Target()) || slices.Contains(alert.OnCall, user) && !toAnother
@@ -115,31 +116,42 @@ func (q For) addHandOverAlerts(ctx context.Context, report *views.HandOver, sche
 	resolved := readmodel.AlertFilter{
 		Selection: stillOpen.Selection, Opened: readmodel.Period{From: shift.Start.Add(-maxInherited), To: shift.End}, ResolvedSince: shift.Start,
 	}
-	for list, filter := range map[*[]views.HandOverAlert]readmodel.AlertFilter{&report.Open: stillOpen, &report.Resolved: resolved} {
-		alerts, err := q.Models.Alerts(ctx, q.State, filter, readmodel.Page{Limit: maxCountedInHandOver})
-		if err != nil {
-			return err
-		}
-		*list = []views.HandOverAlert{}
-		for _, alert := range alerts {
-			if !cameThrough(alert, schedule, shift.User) {
-				continue
-			}
-			if !alert.Triggered.At.Before(shift.Start) {
-				report.Fired++
-			}
-			if len(*list) == maxInHandOver {
-				report.Truncated = true
-				continue
-			}
-			entry, err := q.handOverAlert(ctx, alert, shift)
-			if err != nil {
-				return err
-			}
-			*list = append(*list, entry)
-		}
+	var err error
+	report.Open, err = q.listHandOverAlerts(ctx, report, stillOpen, schedule, shift)
+	if err != nil {
+		return err
 	}
-	return nil
+	report.Resolved, err = q.listHandOverAlerts(ctx, report, resolved, schedule, shift)
+	return err
+}
+
+// listHandOverAlerts returns one of a report's lists, and updates the report's Fired and Truncated.
+func (q For) listHandOverAlerts(
+	ctx context.Context, report *views.HandOver, filter readmodel.AlertFilter, schedule events.ScheduleID, shift routing.Shift,
+) ([]views.HandOverAlert, error) {
+	alerts, err := q.Models.Alerts(ctx, q.State, filter, readmodel.Page{Limit: maxCountedInHandOver})
+	if err != nil {
+		return nil, err
+	}
+	list := []views.HandOverAlert{}
+	for _, alert := range alerts {
+		if !reachedSchedule(alert, schedule, shift.User) {
+			continue
+		}
+		if !alert.Triggered.At.Before(shift.Start) {
+			report.Fired++
+		}
+		if len(list) == maxInHandOver {
+			report.Truncated = true
+			continue
+		}
+		entry, err := q.handOverAlert(ctx, alert, shift)
+		if err != nil {
+			return nil, err
+		}
+		list = append(list, entry)
+	}
+	return list, nil
 }
 
 func (q For) handOverAlert(ctx context.Context, alert *projections.Alert, shift routing.Shift) (views.HandOverAlert, error) {
@@ -154,7 +166,7 @@ func (q For) handOverAlert(ctx context.Context, alert *projections.Alert, shift 
 	return entry, err
 }
 
-// ShiftsOf returns a user's present and next shifts, soonest first. People know of their own even on a schedule that they may not see.
+// ShiftsOf returns a user's current and next shifts, soonest first. Users see their own shifts even on a hidden schedule.
 func (q For) ShiftsOf(user events.UserID) []views.UserShift {
 	found := []views.UserShift{}
 	for id := range q.State.SchedulesOf.In(user.Party()).All() {
@@ -172,7 +184,7 @@ func (q For) ShiftsOf(user events.UserID) []views.UserShift {
 	return found
 }
 
-// joinShifts joins those of one person that have no break between them, and returns the first few.
+// joinShifts joins one person's adjacent shifts, and returns the first few.
 func joinShifts(shifts []routing.Shift, most int) (joined []routing.Shift) {
 	for _, shift := range shifts {
 		if last := len(joined) - 1; last >= 0 && joined[last].End.Equal(shift.Start) {

@@ -24,12 +24,12 @@ func (q For) Silences(wanted func(projections.SilenceState) bool) (found []*proj
 	return found
 }
 
-// UnendedOverrides lists a schedule's present and future ones, oldest first.
+// UnendedOverrides lists a schedule's current and future overrides, oldest first.
 func (q For) UnendedOverrides(schedule *projections.Schedule) []projections.Override {
 	return slices.DeleteFunc(slices.Clone(schedule.Overrides), func(o projections.Override) bool { return !o.End.After(q.At) })
 }
 
-// findPerson also takes a full name, since that is what the lists show.
+// findPerson finds a user by ID, username or full name. It accepts a full name because lists show it.
 func findPerson(v views.For, field, ref string) (*projections.User, error) {
 	user, err := v.Lookup.User(strings.TrimSpace(ref))
 	if err == nil {
@@ -38,7 +38,8 @@ func findPerson(v views.For, field, ref string) (*projections.User, error) {
 	var usernames []string
 	for other := range v.State.Users.After("") {
 		if strings.EqualFold(other.Name, strings.Join(strings.Fields(ref), " ")) && v.Access.SeesUser(other.ID) {
-			user, usernames = other, append(usernames, other.Username)
+			user = other
+			usernames = append(usernames, other.Username)
 		}
 	}
 	switch len(usernames) {

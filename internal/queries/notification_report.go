@@ -24,9 +24,10 @@ func addDelivery(sum *views.Notifications, figures *readmodel.DeliveryFigures, f
 
 func (q For) notificationReport(ctx context.Context, selection readmodel.Selection, period views.ReportPeriod) (views.NotificationReport, error) {
 	report := views.NotificationReport{ReportPeriod: period, Days: []views.DayNotifications{}, People: []views.PersonNotifications{}}
-	days, people := dayGroups[views.Notifications]{zone: period.TimeZone.Location()}, groups[views.Person, views.Notifications]{}
-	// All hidden users are one person, and so have one sum.
-	ofUser := remembered(func(id events.UserID) *views.Notifications { return people.of(q.Person(id)) })
+	days := dayGroups[views.Notifications]{zone: period.TimeZone.Location()}
+	people := groups[views.Person, views.Notifications]{}
+	// All hidden users have the same placeholder, so they share one sum.
+	ofUser := memoize(func(id events.UserID) *views.Notifications { return people.of(q.Person(id)) })
 	bundles := map[uint64]bool{}
 	err := q.Models.DeliverySamples(ctx, q.State, selection, period.Period, func(delivery *readmodel.DeliverySample) {
 		first := delivery.Bundle == 0 || !bundles[delivery.Bundle]

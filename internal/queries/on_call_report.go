@@ -29,14 +29,16 @@ func (q For) onCallReport(ctx context.Context, query events.ReportQuery, period 
 	report := views.OnCallReport{ReportPeriod: period, People: []views.PersonHours{}, Schedules: []views.ScheduleHours{}}
 	var holidays []events.Holiday
 	if query.Holidays != "" {
-		// A link must not go on with other figures than its author asked for.
+		// If the calendar is gone, a shared link fails rather than show figures that its author did not ask for.
 		calendar, err := q.Lookup.Calendar(string(query.Holidays))
 		if err != nil {
 			return report, commands.ErrNoLink
 		}
-		holidays, report.Holidays = calendar.Holidays, calendar.Slug
+		holidays = calendar.Holidays
+		report.Holidays = calendar.Slug
 	}
-	admits, byUser := q.FilteredResources(query.Filter), map[events.UserID][]routing.Shift{}
+	admits := q.FilteredResources(query.Filter)
+	byUser := map[events.UserID][]routing.Shift{}
 	for id, schedule := range q.State.Schedules.ByID.All() {
 		if !admits(events.ResourceID(id)) {
 			continue
@@ -65,7 +67,7 @@ func (q For) onCallReport(ctx context.Context, query events.ReportQuery, period 
 	return report, nil
 }
 
-// servedShifts leaves out the time after now, and the time before the schedule existed, in which it paged nobody.
+// servedShifts returns a schedule's shifts in a period. It omits the future, and the time before the schedule existed.
 func (q For) servedShifts(ctx context.Context, schedule *projections.Schedule, period readmodel.Period) ([]routing.Shift, error) {
 	period.From, period.To = period.From.UTC(), period.To.UTC()
 	if period.To.After(q.At) {

@@ -8,7 +8,7 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// OwnAlerts returns the newest of the open alerts that are the reader's to deal with, and how many there are. It needs no database.
+// OwnAlerts returns the newest open alerts that the reader is responsible for, and their total. It needs no database.
 func (q For) OwnAlerts(most int) (alerts []*projections.Alert, total int) {
 	for _, alert := range q.State.Alerts.All() {
 		if alert.State != events.StateResolved && q.isOwn(alert) && q.Access.SeesAlert(alert) {

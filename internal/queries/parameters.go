@@ -44,7 +44,7 @@ func (f Filtered) Resources(v views.For, text string) (func(*projections.Resourc
 	return func(r *projections.Resource) bool { return Mentions(text, r.Slug, r.Name) && admits(r.ID) }, err
 }
 
-// OpenPeriod reads the parameters from and to. One that is left out gives the zero time.
+// OpenPeriod parses the parameters from and to. An omitted parameter gives the zero time.
 func OpenPeriod(from, to string, now time.Time) (period readmodel.Period, err error) {
 	if from != "" {
 		period.From, err = commands.ParseTime("from", from, now)

@@ -26,15 +26,15 @@ const (
 
 // PreviewRequest has exactly one of Alert, Body and PastAlert.
 type PreviewRequest struct {
-	Source    string          `json:"source,omitempty" doc:"A slug or an ID; for a past alert, by default its own"`
-	At        string          `json:"at,omitempty" doc:"A time, or one like +8h; by default now. A past one has the configuration of that time"`
+	Source    string          `json:"source,omitempty" doc:"A slug or an ID; for a past alert, by default that alert's source"`
+	At        string          `json:"at,omitempty" doc:"A time, or an offset like +8h; by default now. A past time uses the configuration of that time"`
 	Alert     *views.NewAlert `json:"alert,omitempty"`
 	Body      string          `json:"body,omitempty" doc:"What a producer sends, as it sends it"`
-	Format    format.Name     `json:"format,omitempty" doc:"The body's; by default it is recognised"`
+	Format    format.Name     `json:"format,omitempty" doc:"The body's format; by default it is detected"`
 	PastAlert events.AlertID  `json:"past_alert_id,omitempty" doc:"The ID of an alert to take the labels, the severity and the requested targets from"`
 }
 
-// Preview shows who would be paged, how and when. It takes the right to send the alert.
+// Preview shows who would be paged, how and when. The reader needs permission to send the alert.
 func (q For) Preview(ctx context.Context, env commands.Env, in PreviewRequest) (views.Preview, error) {
 	if !exactlyOne(in.Alert != nil, in.Body != "", in.PastAlert != "") {
 		return views.Preview{}, commands.InvalidField("alert", "give exactly one of alert, body and past_alert_id")
@@ -80,7 +80,7 @@ func (q For) pastAlert(ctx context.Context, then commands.Lookup, in PreviewRequ
 	return &past, cmp.Or(err, q.Access.RequirePages())
 }
 
-// alerts reads a typed alert with the API's parser too, so that it is understood as it would be.
+// alerts parses the request's alerts. A typed alert also goes through the API's parser, so that it is read as a real alert would be.
 func (in PreviewRequest) alerts(then commands.Lookup) ([]commands.Alert, error) {
 	if in.Alert != nil {
 		in.Source = cmp.Or(in.Source, in.Alert.Source)
@@ -96,7 +96,8 @@ func (in PreviewRequest) alerts(then commands.Lookup) ([]commands.Alert, error) 
 	if source := then.State.Sources.Get(sender.Source); source != nil && in.Alert == nil {
 		message.Mapping = source.Mapping
 	}
-	if message.Body, err = payload.Decode([]byte(in.Body), ""); err != nil {
+	message.Body, err = payload.Decode([]byte(in.Body), "")
+	if err != nil {
 		return nil, err
 	}
 	name := cmp.Or(format.Name(strings.ToLower(string(in.Format))), formats.Detect(message))

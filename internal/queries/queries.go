@@ -1,4 +1,4 @@
-// Package queries answers the questions that need both the live state and the read models, for every door alike.
+// Package queries has the reads that need both the live state and the read models. The API and the web app share them.
 package queries
 
 import (
@@ -10,13 +10,13 @@ import (
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
-// For answers as one reader may be told.
+// For runs queries with the access of one reader.
 type For struct {
 	views.For
 	Models *readmodel.Models
 }
 
-// FindAlert asks the read models only for what the live state has forgotten, so that working on
+// FindAlert asks the read models only if the live state has dropped the alert, so that working on
 // an open alert never needs the database. It checks no access, and returns nil for an unknown ID.
 func FindAlert(ctx context.Context, models *readmodel.Models, state *projections.State, id events.AlertID) (*projections.Alert, error) {
 	if alert := state.Alerts.Get(id); alert != nil {

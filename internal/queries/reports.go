@@ -12,7 +12,7 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// Report works out a report.
+// Report computes a report.
 func (q For) Report(ctx context.Context, query events.ReportQuery) (views.Report, error) {
 	period := views.ReportPeriod{TimeZone: cmp.Or(query.TimeZone, "UTC")}
 	from, to := commands.ReportPeriod(query, q.At)
@@ -31,8 +31,8 @@ func (q For) Report(ctx context.Context, query events.ReportQuery) (views.Report
 	}
 }
 
-// remembered asks authz once for each ID, and not for each sample.
-func remembered[ID comparable, Out any](describe func(ID) Out) func(ID) Out {
+// memoize caches a function of an ID, so that a report checks access once for each ID and not for each sample.
+func memoize[ID comparable, Out any](describe func(ID) Out) func(ID) Out {
 	known := map[ID]Out{}
 	return func(id ID) Out {
 		out, ok := known[id]
@@ -56,7 +56,7 @@ func (g groups[Key, Sum]) of(key Key) *Sum {
 	return sum
 }
 
-// dayGroups has the sums of each day in a zone that has any. It must be asked in the order of time.
+// dayGroups has a sum for each day that has samples, in one time zone. Samples must be added oldest first.
 type dayGroups[Sum any] struct {
 	zone  *time.Location
 	dates []string
@@ -67,7 +67,8 @@ type dayGroups[Sum any] struct {
 func (g *dayGroups[Sum]) of(at time.Time) *Sum {
 	if !at.Before(g.end) {
 		date := routing.DateOf(g.zone, at)
-		g.dates, g.sums = append(g.dates, date.Format(time.DateOnly)), append(g.sums, new(Sum))
+		g.dates = append(g.dates, date.Format(time.DateOnly))
+		g.sums = append(g.sums, new(Sum))
 		g.end = routing.Instant(g.zone, date.Add(day))
 	}
 	return g.sums[len(g.sums)-1]

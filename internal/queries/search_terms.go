@@ -33,7 +33,7 @@ func (in AlertSearch) addTerms(filter *readmodel.AlertFilter) error {
 		}
 		selector := projections.NewSelector([]events.Matcher{term.Matcher})
 		tests = append(tests, func(alert *projections.Alert) bool {
-			return selector.Matches(alert.Labels, alert.Severity) || saysWithoutLabel(alert, term)
+			return selector.Matches(alert.Labels, alert.Severity) || textMentions(alert, term)
 		})
 		addImplied(filter, term.Matcher, selector)
 	}
@@ -69,7 +69,7 @@ func (in AlertSearch) terms() ([]matchers.Term, error) {
 	return terms, err
 }
 
-// addImplied adds the text that every alert has which passes the matcher, if there is any.
+// addImplied adds the text that an alert must contain to pass the matcher, if there is such a text.
 func addImplied(filter *readmodel.AlertFilter, m events.Matcher, selector projections.Selector) {
 	switch {
 	case m.Name == projections.SeverityLabel || m.Name == projections.RawSeverityLabel || selector.Matches(nil, ""):
@@ -92,12 +92,13 @@ func literalPrefix(expression string) string {
 	return prefix
 }
 
-// saysWithoutLabel finds a plain name=value, such as status=500, in the text of an alert that has no such label.
-func saysWithoutLabel(alert *projections.Alert, term matchers.Term) bool {
+// textMentions finds a plain name=value, such as status=500, in the text of an alert that has no such label.
+func textMentions(alert *projections.Alert, term matchers.Term) bool {
 	if _, labelled := alert.Labels[term.Matcher.Name]; labelled || term.Text == "" || term.Matcher.Name == projections.SeverityLabel {
 		return false
 	}
-	wanted, text := strings.ToLower(term.Text), strings.ToLower(alert.Summary+"\n"+alert.Key+"\n"+alert.Details)
+	wanted := strings.ToLower(term.Text)
+	text := strings.ToLower(alert.Summary + "\n" + alert.Key + "\n" + alert.Details)
 	inWord := func(r rune, _ int) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) || r == '_' || r == '-' }
 	for {
 		before, after, found := strings.Cut(text, wanted)

@@ -30,11 +30,13 @@ var errTooManyShifts = commands.InvalidField("to", "the range holds more than th
 func (q For) Shifts(ctx context.Context, schedule *projections.Schedule, period readmodel.Period) (_ []routing.Shift, err error) {
 	var recorded []events.ShiftStart
 	if period.From.Before(schedule.Shift.At) {
-		// Shifts and gaps can take turns.
+		// A gap can follow each shift, and each has a start.
 		const most = 2*routing.MostShifts + 3
-		if recorded, err = q.Models.ShiftStarts(ctx, q.State, schedule.ID, period, most); err != nil {
+		recorded, err = q.Models.ShiftStarts(ctx, q.State, schedule.ID, period, most)
+		if err != nil {
 			return nil, err
-		} else if len(recorded) == most {
+		}
+		if len(recorded) == most {
 			return nil, errTooManyShifts
 		}
 	}
@@ -67,7 +69,7 @@ func (q For) Feed(ctx context.Context) (string, error) {
 			name.Name = q.State.Schedules.Get(id).Name
 		}
 		for _, shift := range slices.DeleteFunc(shifts, func(shift routing.Shift) bool { return shift.User != self.ID }) {
-			// A digest, since the schedule's ID may be hidden.
+			// The event's UID is a hash, since the schedule's ID may be hidden.
 			event := calendar.AddEvent(string(secrets.Hash(string(id), string(self.ID), shift.Start.Format(time.RFC3339Nano))) + "@muster")
 			event.SetDtStampTime(q.At)
 			event.SetStartAt(shift.Start)
@@ -79,7 +81,7 @@ func (q For) Feed(ctx context.Context) (string, error) {
 	return calendar.Serialize(ics.WithNewLineWindows), nil
 }
 
-// feedShifts looks less far for a schedule that hands over very often.
+// feedShifts shortens the period for a schedule that has too many shifts.
 func (q For) feedShifts(ctx context.Context, schedule *projections.Schedule) ([]routing.Shift, error) {
 	for share := time.Duration(1); ; share *= 16 {
 		shifts, err := q.Shifts(ctx, schedule, readmodel.Period{From: q.At.Add(-feedPast / share), To: q.At.Add(feedFuture / share)})

@@ -16,7 +16,7 @@ type OpenAlertKind struct {
 	State    events.AlertState
 }
 
-// TeamFigures are one team's, of the alerts that the reader may see.
+// TeamFigures count one team's alerts, among those that the reader may see.
 type TeamFigures struct {
 	Slug string
 	Open map[OpenAlertKind]int

@@ -16,7 +16,7 @@ import (
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
-// TeamSearch narrows and sorts a list of teams, as it is written.
+// TeamSearch has the parameters that filter and sort a list of teams, as the user typed them.
 type TeamSearch struct {
 	Query      string `query:"q" doc:"Text in the slug, the name, the description or a metadata value"`
 	Member     string `query:"member" doc:"Only this user's teams"`
@@ -50,7 +50,8 @@ func (in TeamSearch) Find(v views.For, after string) (found []KeyedTeam, _ error
 	if err := errors.Join(err, sortErr); err != nil {
 		return nil, err
 	}
-	order, direction := teamOrders[cmp.Or(by, "slug")], 1
+	order := teamOrders[cmp.Or(by, "slug")]
+	direction := 1
 	if reversed {
 		direction = -1
 	}
@@ -79,9 +80,18 @@ func (in TeamSearch) matcher(v views.For) (func(*projections.Team) bool, error) 
 	permission, err := Choice[events.Permission]("permission", in.Permission, authz.Grantable()...)
 	query := strings.TrimPrefix(in.Query, "#")
 	return func(t *projections.Team) bool {
-		return t.Deleted == in.Deleted && (member == nil || v.State.IsMember(t.ID, member.ID)) && (parent == nil || t.Parent == parent.ID) &&
-			(permission == "" || slices.Contains(t.Grants, permission)) && v.Access.SeesTeam(t.ID) &&
-			(query == "" || Mentions(query, slices.AppendSeq([]string{t.Slug, t.Name, t.Description}, maps.Values(t.Metadata))...))
+		switch {
+		case t.Deleted != in.Deleted,
+			member != nil && !v.State.IsMember(t.ID, member.ID),
+			parent != nil && t.Parent != parent.ID,
+			permission != "" && !slices.Contains(t.Grants, permission),
+			!v.Access.SeesTeam(t.ID):
+			return false
+		case query == "":
+			return true
+		}
+		texts := slices.AppendSeq([]string{t.Slug, t.Name, t.Description}, maps.Values(t.Metadata))
+		return Mentions(query, texts...)
 	}, errors.Join(memberErr, parentErr, err)
 }
 

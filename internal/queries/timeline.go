@@ -45,7 +45,7 @@ func parseTimelineCursor(text string) (timelineCursor, error) {
 	return timelineCursor{}, errCursor
 }
 
-// Timeline returns a page of all that has happened to an alert, oldest first. A delivery stands at the time of its outcome.
+// Timeline returns a page of all that has happened to an alert, oldest first. A delivery is listed at the time of its outcome.
 func (q For) Timeline(ctx context.Context, alert *projections.Alert, page readmodel.Page) (entries []TimelineEntry, _ error) {
 	cursor, err := parseTimelineCursor(page.After)
 	if err != nil {
@@ -68,10 +68,12 @@ func (q For) Timeline(ctx context.Context, alert *projections.Alert, page readmo
 		var moment views.Moment
 		if len(happened) == 0 || len(deliveries) > 0 && precedes(deliveries[0], happened[0]) {
 			moment = q.DeliveryMoment(deliveries[0])
-			cursor.delivery, cursor.deliveryAt, deliveries = deliveries[0].ID, moment.Time, deliveries[1:]
+			cursor.delivery, cursor.deliveryAt = deliveries[0].ID, moment.Time
+			deliveries = deliveries[1:]
 		} else {
 			moment = q.Moment(alert, happened[0], byID[deliveryOf(happened[0])])
-			cursor.event, happened = happened[0].ID, happened[1:]
+			cursor.event = happened[0].ID
+			happened = happened[1:]
 		}
 		entries = append(entries, TimelineEntry{moment, cursor.String()})
 	}

@@ -63,7 +63,7 @@ func TestTimersEscalateAndHandOverInTheRealEngine(t *testing.T) {
 		}
 	}
 	testkit.Equal(t, "timeline", story, []string{
-		"prom triggered the alert as error", "it follows the policy ladder", "step 1 pages ana", "page to ana by webhook: delivered",
+		"prom triggered the alert as error", "the alert follows the policy ladder", "step 1 pages ana", "page to ana by webhook: delivered",
 		"nobody answered, so step 2 pages ben", "page to ben by webhook: delivered", "owner commented: Freeing space", "owner changed a comment", "owner resolved it",
 	})
 	f.Want(http.StatusCreated, "POST /schedules", `{"slug":"quick","layers":[{"users":["ana","ben"],"rotate":"1s"}]}`)

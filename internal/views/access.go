@@ -7,16 +7,16 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// Me is the caller, with what they may do, so that a client can hide what they may not.
+// Me is the caller and their permissions, so that a client can hide the controls that they may not use.
 type Me struct {
 	User
 	Account      events.AccountSlug  `json:"account"`
 	Permissions  []events.Permission `json:"permissions" doc:"What they may do throughout the account, with this token"`
 	Teams        []MyTeam            `json:"teams"`
 	TeamMode     events.TeamMode     `json:"team_mode"`
-	ShowTeams    bool                `json:"show_teams" doc:"False if there is no team for them to see, and so no team control to show"`
+	ShowTeams    bool                `json:"show_teams" doc:"False if the caller can see no team, so that a client can hide its team controls"`
 	TeamFilter   string              `json:"team_filter"`
-	TextTimeZone events.TimeZone     `json:"text_time_zone" doc:"That of the times in sentences: their own, or else the account's"`
+	TextTimeZone events.TimeZone     `json:"text_time_zone" doc:"The time zone of the times in sentences: the caller's, or else the account's"`
 	Token        Token               `json:"token"`
 }
 
@@ -43,14 +43,15 @@ func (v For) Me() Me {
 		}
 	}
 	for team := range v.State.Teams.After("") {
-		if me.ShowTeams = v.Access.SeesTeam(team.ID); me.ShowTeams {
+		if v.Access.SeesTeam(team.ID) {
+			me.ShowTeams = true
 			break
 		}
 	}
 	return me
 }
 
-// Filter describes a team filter as it is written.
+// Filter describes a team filter as a user would type it.
 func (v For) Filter(filter events.TeamFilter) commands.FilterChoice {
 	switch {
 	case filter.Mine:

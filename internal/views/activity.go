@@ -48,7 +48,8 @@ type Tally struct {
 func tally[K ~string](counts map[K]int) Tally {
 	t := Tally{By: map[string]int{}}
 	for key, count := range counts {
-		t.By[string(key)], t.Total = count, t.Total+count
+		t.By[string(key)] = count
+		t.Total += count
 	}
 	return t
 }

@@ -22,7 +22,7 @@ type Alert struct {
 	Truncated   []string          `json:"truncated_fields,omitempty" doc:"The fields that were cut to fit a limit"`
 	Source      *Ref              `json:"source"`
 
-	Targets          []Ref         `json:"targets" doc:"With those of the steps that it has taken"`
+	Targets          []Ref         `json:"targets" doc:"Includes the targets of the escalation steps that the alert has reached"`
 	UnknownTargets   []string      `json:"unknown_targets,omitempty" doc:"Targets that the producer named and that do not exist"`
 	EscalatedTo      []Ref         `json:"escalated_to"`
 	Policy           *Ref          `json:"policy"`
@@ -35,7 +35,7 @@ type Alert struct {
 	Unroutable       bool          `json:"unroutable"`
 	UnroutableReason events.Reason `json:"unroutable_reason,omitempty"`
 	Held             *Hold         `json:"held" doc:"Why its pages are held back, or were when it was resolved"`
-	Routes           []int         `json:"routes,omitempty" doc:"The places in its source's list of the routes that matched, counted from one"`
+	Routes           []int         `json:"routes,omitempty" doc:"The positions of the matching routes in the source's list, counted from one"`
 
 	SLA       *Ref       `json:"sla"`
 	SLAClocks []SLAClock `json:"sla_clocks,omitempty"`
@@ -95,11 +95,11 @@ func (v For) Comment(c projections.Comment) Comment {
 	return Comment{c.ID, v.user(c.Author), c.Text, Times{c.CreatedAt, c.UpdatedAt}}
 }
 
-// BulkResult says what became of one of several alerts.
+// BulkResult is the outcome of a bulk action for one alert.
 type BulkResult struct {
 	ID    events.AlertID    `json:"id"`
 	State events.AlertState `json:"state,omitempty"`
-	Error string            `json:"error,omitempty" doc:"Why this one was refused"`
+	Error string            `json:"error,omitempty" doc:"Why the action failed for this alert"`
 }
 
 // Delivery is one message to one contact, or the reason why there was none.
@@ -117,14 +117,14 @@ type Delivery struct {
 	Reason         events.Reason        `json:"reason"`
 	Detail         string               `json:"detail,omitempty"`
 	Attempts       int                  `json:"attempts"`
-	MayHaveArrived bool                 `json:"may_have_arrived,omitempty" doc:"Not known to be accepted, but an attempt got no answer or was under way"`
+	MayHaveArrived bool                 `json:"may_have_arrived,omitempty" doc:"Not known to be accepted, but an attempt got no response or was in flight"`
 	BundleID       events.DeliveryID    `json:"bundle_id,omitempty" doc:"The ID of the message that carried it together with others"`
 	NextAttemptAt  *time.Time           `json:"next_attempt_at,omitempty"`
 	Times
 }
 
-// Doubt returns what to add to the delivery's outcome if it may have arrived all the same.
-func (d Delivery) Doubt() string {
+// UnconfirmedNote returns the text to add to the outcome of a delivery that may have arrived.
+func (d Delivery) UnconfirmedNote() string {
 	if d.MayHaveArrived {
 		return "; it may have arrived"
 	}
@@ -138,7 +138,8 @@ func (v For) Delivery(d *projections.Delivery) Delivery {
 		State: d.State, Reason: d.Reason, Detail: d.Detail, Attempts: d.Attempts, NextAttemptAt: optionalTime(d.Due),
 		MayHaveArrived: d.Unconfirmed, Times: Times{d.QueuedAt, d.UpdatedAt},
 	}
-	if view.Team = v.optionalTarget(d.Team.Target()); view.Team == nil {
+	view.Team = v.optionalTarget(d.Team.Target())
+	if view.Team == nil {
 		view.Person = v.Person(d.User)
 	}
 	if d.Topic != nil {

@@ -5,12 +5,12 @@ import (
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
-// BacktestAssumptions are what a replay takes for granted.
+// BacktestAssumptions are the simplifications that a replay makes.
 var BacktestAssumptions = []string{
 	"The same alerts are replayed twice: under today's configuration, and under the proposed one.",
 	"Each alert is acknowledged once and resolved when it really was, whoever is paged. Paging other people would not change that here.",
-	"Each comes once, with the labels and the severity that it ended with. Assigning, snoozing and escalating by hand are left out.",
-	"Every message is accepted at once. Silences and overrides are those that there really were.",
+	"Each alert is sent once, with its final labels and severity. Assigning, snoozing and escalating by hand are left out.",
+	"Every message is accepted at once. The real silences and overrides apply.",
 }
 
 // Backtest compares two configurations over the alerts of a period.
@@ -20,7 +20,7 @@ type Backtest struct {
 	Changed         int         `json:"changed" doc:"The alerts that would page other people, or more or less often"`
 	Present         Outcome     `json:"present"`
 	Proposed        Outcome     `json:"proposed"`
-	People          []PagesOf   `json:"people" doc:"Those who would be paged more or less, the largest change first"`
+	People          []PagesOf   `json:"people" doc:"The people who would be paged more or less often, the largest change first"`
 	Lost            int         `json:"lost" doc:"The alerts that would reach nobody, and do not today"`
 	UnreachedAlerts []LostAlert `json:"unreached_alerts" doc:"The first hundred that would reach nobody, the newly lost ones first"`
 	Assumptions     []string    `json:"assumptions"`
@@ -30,7 +30,7 @@ type Backtest struct {
 type Outcome struct {
 	PageCount
 	Unroutable int `json:"unroutable" doc:"Alerts whose own targets reach nobody"`
-	Unpaged    int `json:"unpaged" doc:"Alerts for which no page goes out, those held back included"`
+	Unpaged    int `json:"unpaged" doc:"Alerts for which no page goes out, including those that are held back"`
 }
 
 // PageCount counts pages, one for each alert and contact.
@@ -39,7 +39,7 @@ type PageCount struct {
 	NightPages int `json:"night_pages" doc:"From 22:00 to 07:00 in the person's time zone"`
 }
 
-// PagesOf are those of one person, of one shared channel, or of all who are hidden.
+// PagesOf counts the pages of one person, of one shared channel, or of all hidden people.
 type PagesOf struct {
 	Name     string    `json:"name"`
 	Present  PageCount `json:"present"`
@@ -51,10 +51,10 @@ type LostAlert struct {
 	AlertRef
 	Reason   events.Reason `json:"reason" doc:"unroutable, or why its pages would be held back"`
 	New      bool          `json:"new" doc:"Whether it reaches someone under today's configuration"`
-	Fallback bool          `json:"fallback,omitempty" doc:"Whether a page would go out all the same, such as to the fallback"`
+	Fallback bool          `json:"fallback,omitempty" doc:"Whether a page would still be sent, such as to the fallback"`
 }
 
-// BacktestProgress is a line of a streamed answer. The last has the result or the error.
+// BacktestProgress is one line of a streamed response. The last line has the result or the error.
 type BacktestProgress struct {
 	Done   int       `json:"done"`
 	Total  int       `json:"total"`

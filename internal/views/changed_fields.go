@@ -21,7 +21,7 @@ func membersOf(data events.Payload) (members map[string]json.RawMessage) {
 	return members
 }
 
-// SettingsOf names the thing whose settings an event sets. It is empty for an event that neither creates nor updates one.
+// SettingsOf returns a key for the object that an event creates or updates. It is empty for any other event.
 func SettingsOf(e events.Event) string {
 	noun, verb, _ := strings.Cut(string(e.Type), ".")
 	if verb != "created" && verb != "updated" {
@@ -33,9 +33,9 @@ func SettingsOf(e events.Event) string {
 	return noun + string(membersOf(e.Data)[noun])
 }
 
-// NameFields adds the fields that differ from those of the thing's event before. Secrets are not compared, since neither event shows them.
-func (c *Change) NameFields(updated, before events.Event) {
-	// The event that creates a thing has more members than those that can change.
+// AddChangedFields adds the fields that differ from the object's previous event. Secrets are not compared, since neither event shows them.
+func (c *Change) AddChangedFields(updated, before events.Event) {
+	// A creation event also has members that cannot change. Decoding it as an update drops them.
 	earlier := reflect.New(reflect.TypeOf(updated.Data))
 	encoded, _ := json.Marshal(before.Data)
 	if json.Unmarshal(encoded, earlier.Interface()) != nil {
@@ -44,7 +44,8 @@ func (c *Change) NameFields(updated, before events.Event) {
 	if account, isAccount := earlier.Interface().(*events.AccountUpdated); isAccount {
 		account.TeamMode = cmp.Or(account.TeamMode, events.TeamModeAccess)
 	}
-	was, is := membersOf(earlier.Elem().Interface().(events.Payload)), membersOf(updated.Data)
+	was := membersOf(earlier.Elem().Interface().(events.Payload))
+	is := membersOf(updated.Data)
 	all := maps.Clone(was)
 	maps.Copy(all, is)
 	delete(all, "restores_to") // Nobody sets it: it follows from a service's status.

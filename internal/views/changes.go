@@ -27,7 +27,7 @@ var changeTexts = withResourceTexts(map[events.Type]string{
 	"account.data_loss_accepted": "accepted a loss of data",
 
 	"user.created": "created the user {user}, as {role}", "user.updated": "changed the user {user}",
-	"user.deleted": "deleted the user {user}", "user.password_set": "set the password of {user}", "user.identity_bound": "tied {user} to single sign-on",
+	"user.deleted": "deleted the user {user}", "user.password_set": "set the password of {user}", "user.identity_bound": "linked {user} to single sign-on",
 	"session.started": "signed in as {user}, by {method}", "session.ended": "ended a session of {user}",
 	"sign_in_link.issued": "made a sign-in link for {user}", "sign_in_link.used": "used a sign-in link of {user}",
 	"token.created": "created a token for {user}", "token.renamed": "renamed a token of {user}", "token.revoked": "revoked a token of {user}",
@@ -47,7 +47,7 @@ var changeTexts = withResourceTexts(map[events.Type]string{
 	"resource.owner_added": "made {team} an owner of {resource}", "resource.owner_removed": "removed {team} as an owner of {resource}",
 	"resource.shared": "shared {resource} with {team}, to {level}", "resource.share_withdrawn": "withdrew the share of {team} in {resource}",
 	"resource.subscribed": "subscribed {subscriber} to {resource}", "resource.unsubscribed": "unsubscribed {subscriber} from {resource}",
-	"target.repointed": "pointed what named {from} at {to}",
+	"target.repointed": "re-pointed all references from {from} to {to}",
 
 	"source.key_replaced": "replaced the key of {source}",
 
@@ -85,7 +85,8 @@ func (v For) Change(e events.Event) Change {
 	view := Change{Event: NewEvent(v.State, e)}
 	var members map[string]json.RawMessage
 	_ = json.Unmarshal(view.Data, &members) // It has just been marshalled.
-	if members["holder"] = members["user"]; members["holder"] == nil {
+	members["holder"] = members["user"]
+	if members["holder"] == nil {
 		members["holder"] = members["team"]
 	}
 	text := changeMember.ReplaceAllStringFunc(changeTexts[e.Type], func(name string) string { return v.changeValue(members[strings.Trim(name, "{}")]) })
@@ -112,17 +113,21 @@ func (v For) changeValue(member json.RawMessage) string {
 	return "{" + strings.Join(each(matchers, events.Matcher.String), ", ") + "}"
 }
 
-// lastName returns the name that something has, or had when it was deleted. A text that is no ID is returned as it is.
+// lastName returns an object's name, or its last name if it has been deleted. A text that is not an ID is returned unchanged.
 func lastName(state *projections.State, id string) string {
 	if team := routing.Describe(state, events.TeamID(id).Target()); team.Handle != "" {
 		return "#" + team.Handle
-	} else if user := state.Users.Get(events.UserID(id)); user != nil {
+	}
+	if user := state.Users.Get(events.UserID(id)); user != nil {
 		return user.Username
-	} else if resource := state.Resource(events.ResourceID(id)); resource != nil {
+	}
+	if resource := state.Resource(events.ResourceID(id)); resource != nil {
 		return "the " + resource.Kind.Noun + " " + resource.Slug
-	} else if role := state.Roles.Get(events.RoleID(id)); role != nil {
+	}
+	if role := state.Roles.Get(events.RoleID(id)); role != nil {
 		return "the role " + role.Slug
-	} else if connector := state.Connectors.Get(events.ConnectorID(id)); connector != nil {
+	}
+	if connector := state.Connectors.Get(events.ConnectorID(id)); connector != nil {
 		return "the connector " + connector.Slug
 	}
 	return id

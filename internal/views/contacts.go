@@ -17,10 +17,10 @@ type Contact struct {
 	Channel    events.Channel    `json:"channel"`
 	Name       string            `json:"name"`
 	Address    string            `json:"address"`
-	Severities []events.Severity `json:"severities" doc:"Those that it is paged for"`
+	Severities []events.Severity `json:"severities" doc:"The severities that the contact is paged for"`
 	Delay      *events.Duration  `json:"delay"`
 	Bundle     bool              `json:"bundle"`
-	Connector  *Ref              `json:"connector,omitempty" doc:"The one that it would use now"`
+	Connector  *Ref              `json:"connector,omitempty" doc:"The connector that the contact would use now"`
 	Secret     string            `json:"secret,omitempty" doc:"A webhook's signing secret; shown once, when it is set"`
 	Warning    string            `json:"warning,omitempty" doc:"Why this server cannot deliver to the contact as it is"`
 	LastTest   *ContactTest      `json:"last_test"`
@@ -31,7 +31,7 @@ type Contact struct {
 // Contact describes a contact.
 func (v For) Contact(c projections.Contact) Contact {
 	view := Contact{
-		ID: c.ID, Channel: c.Channel, Name: c.Name, Address: withoutPassword(v.open(c.Address)), Severities: c.Severities,
+		ID: c.ID, Channel: c.Channel, Name: c.Name, Address: withoutPassword(v.decrypt(c.Address)), Severities: c.Severities,
 		Delay: optionalDuration(c.Delay), Bundle: c.Bundle, CreatedAt: c.CreatedAt,
 	}
 	if len(c.Severities) == 0 {
@@ -54,7 +54,7 @@ func (v For) Destination(c projections.Contact) string {
 	if connector := v.State.ConnectorFor(c); connector != nil {
 		return connector.BaseURL
 	}
-	return v.open(c.Address)
+	return v.decrypt(c.Address)
 }
 
 func withoutPassword(address string) string {
@@ -64,7 +64,7 @@ func withoutPassword(address string) string {
 	return address
 }
 
-// ContactTest is how a test message fared.
+// ContactTest is the outcome of a test message.
 type ContactTest struct {
 	State  events.DeliveryState `json:"state" doc:"delivered, which means that the receiver or the provider accepted it, or failed"`
 	Reason events.Reason        `json:"reason,omitempty"`

@@ -49,7 +49,7 @@ type User struct {
 // User describes a user.
 func (v For) User(u *projections.User) User {
 	return User{
-		ID: u.ID, Username: u.Username, Name: u.Name, Email: v.open(u.Email), Role: u.Role, CustomRoles: v.roleSlugs(u.CustomRoles),
+		ID: u.ID, Username: u.Username, Name: u.Name, Email: v.decrypt(u.Email), Role: u.Role, CustomRoles: v.roleSlugs(u.CustomRoles),
 		TimeZone: routing.ZoneOf(v.State, u.ID), Private: v.State.PrivateUser(u.ID), Times: times(u.Entry),
 		HasPassword: v.State.SignIns.Get(u.ID).Password != "" && v.Access.RequireManages(u) == nil,
 	}

@@ -12,7 +12,7 @@ import (
 // DryRun says what a request would do.
 type DryRun struct {
 	DryRun        bool            `json:"dry_run"`
-	Result        json.RawMessage `json:"result" doc:"The answer that the request would get, without new secrets"`
+	Result        json.RawMessage `json:"result" doc:"The response that the request would get, without new secrets"`
 	Deliveries    []Delivery      `json:"deliveries" doc:"The deliveries that it would queue, skip or cancel"`
 	RoleChanges   []RoleChange    `json:"role_changes" doc:"Whose team role would change"`
 	OnCallChanges []OnCallChange  `json:"on_call_changes" doc:"The schedules whose person on call would change at once"`
@@ -33,9 +33,10 @@ type RoleChange struct {
 func (v For) DryRun(result []byte, emitted []events.Event, server routing.Settings) DryRun {
 	before := For{Lookup: *v.Before, Vault: v.Vault}
 	run := DryRun{DryRun: true, Result: result, Deliveries: []Delivery{}, RoleChanges: []RoleChange{}, Impact: before.impact(v.State, emitted)}
-	run.OnCallChanges, run.Losses = v.onCallChanges(before, emitted), v.Losses(emitted, server)
+	run.OnCallChanges = v.onCallChanges(before, emitted)
+	run.Losses = v.Losses(emitted, server)
 	seen := func(id events.AlertID) bool {
-		// Who follows what is for those who may list every delivery.
+		// A delivery with no alert reveals a subscription, so only a reader who may list every delivery sees it.
 		if id == "" {
 			return before.Access.AlertScope().Everything
 		}

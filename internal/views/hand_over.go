@@ -9,8 +9,8 @@ type HandOver struct {
 	// Next is who took over, or will.
 	Next      *Shift          `json:"next" doc:"The shift that follows with no gap, if there is one"`
 	Fired     int             `json:"fired" doc:"How many alerts opened during the shift and reached the schedule"`
-	Open      []HandOverAlert `json:"open" doc:"Those of the shift, and from before it, that are still open now; newest first"`
-	Resolved  []HandOverAlert `json:"resolved" doc:"Those that were open during the shift, and are resolved now; newest first"`
+	Open      []HandOverAlert `json:"open" doc:"The alerts from the shift, and from before it, that are still open; newest first"`
+	Resolved  []HandOverAlert `json:"resolved" doc:"The alerts that were open during the shift, and are resolved now; newest first"`
 	Truncated bool            `json:"truncated" doc:"Whether a list was cut at 100 alerts"`
 }
 

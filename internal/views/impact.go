@@ -13,7 +13,7 @@ const maxAlertsNamed = 100
 // Impact says what deleting teams, a user, a schedule, a policy, an SLA or a calendar would do, as far as the caller can see.
 type Impact struct {
 	References  []Ref      `json:"references" doc:"The resources that name what is deleted, and the account if its fallback does"`
-	ReachNobody []Ref      `json:"reach_nobody" doc:"Those that, or one of whose routes, lead to someone now, and would lead to nobody"`
+	ReachNobody []Ref      `json:"reach_nobody" doc:"The resources that reach someone now and would reach nobody, altogether or on one route"`
 	Owned       []Ref      `json:"owned" doc:"The resources that would lose an owner; private ones stay private"`
 	OpenAlerts  int        `json:"open_alerts" doc:"How many open alerts target what is deleted"`
 	Unroutable  []AlertRef `json:"unroutable_alerts" doc:"The first hundred triggered alerts that would reach nobody"`
@@ -25,13 +25,13 @@ type AlertRef struct {
 	Summary string         `json:"summary"`
 }
 
-// impact compares the reader's state with the one after some events. It is nil if they delete none of those.
+// impact compares the reader's state with the state after some events. It returns nil if the events delete nothing that has an impact.
 func (v For) impact(after *projections.State, emitted []events.Event) *Impact {
 	deleted := deletedIn(emitted)
 	if len(deleted) == 0 {
 		return nil
 	}
-	impact := &Impact{References: []Ref{}, ReachNobody: []Ref{}, Owned: []Ref{}, Unroutable: v.stranded(emitted), OpenAlerts: v.openAlertsAt(deleted)}
+	impact := &Impact{References: []Ref{}, ReachNobody: []Ref{}, Owned: []Ref{}, Unroutable: v.newlyUnroutable(emitted), OpenAlerts: v.openAlertsAt(deleted)}
 	isDeleted := func(target events.Target) bool { return deleted[target.ID] }
 	cutOff := func(targets []events.Target) bool {
 		return !routing.LeadsToSomeone(after, targets) && routing.LeadsToSomeone(v.State, targets)
@@ -41,26 +41,27 @@ func (v For) impact(after *projections.State, emitted []events.Event) *Impact {
 			continue
 		}
 		lists := resource.Targets()
-		named := slices.Concat(slices.Concat(lists...), v.covering(events.ScheduleID(resource.ID)), v.State.ClocksOf(resource.ID))
-		hit := harm{
+		named := slices.Concat(slices.Concat(lists...), v.onCallOrOverriding(events.ScheduleID(resource.ID)), v.State.ClocksOf(resource.ID))
+		hit := deletionEffect{
 			refers:        slices.ContainsFunc(named, isDeleted),
 			reachesNobody: slices.ContainsFunc(lists, cutOff),
 			losesOwner:    slices.ContainsFunc(v.State.Ownership.Get(resource.ID).Owners, func(team events.TeamID) bool { return deleted[string(team)] }),
 		}
-		// Access is asked last, since few resources are concerned.
-		if hit != (harm{}) && v.Access.SeesResource(resource.ID) {
+		// Access is checked last, since few resources are affected.
+		if hit != (deletionEffect{}) && v.Access.SeesResource(resource.ID) {
 			impact.add(v.Resource(resource), hit)
 		}
 	}
-	account, fallback := Ref{Type: "account", ID: string(v.State.Account.ID), Name: "fallback"}, v.State.Account.Fallback
-	impact.add(account, harm{refers: isDeleted(fallback), reachesNobody: cutOff([]events.Target{fallback})})
+	account := Ref{Type: "account", ID: string(v.State.Account.ID), Name: "fallback"}
+	fallback := v.State.Account.Fallback
+	impact.add(account, deletionEffect{refers: isDeleted(fallback), reachesNobody: cutOff([]events.Target{fallback})})
 	return impact
 }
 
-// harm is what a deletion does to one resource, or to the account's fallback.
-type harm struct{ refers, reachesNobody, losesOwner bool }
+// deletionEffect is what a deletion does to one resource, or to the account's fallback.
+type deletionEffect struct{ refers, reachesNobody, losesOwner bool }
 
-func (i *Impact) add(ref Ref, h harm) {
+func (i *Impact) add(ref Ref, h deletionEffect) {
 	if h.refers {
 		i.References = append(i.References, ref)
 	}
@@ -93,7 +94,7 @@ func deletedIn(emitted []events.Event) map[string]bool {
 	return deleted
 }
 
-func (v For) stranded(emitted []events.Event) []AlertRef {
+func (v For) newlyUnroutable(emitted []events.Event) []AlertRef {
 	alerts := []AlertRef{}
 	for _, e := range emitted {
 		if data, ok := e.Data.(events.AlertUnroutable); ok && len(alerts) < maxAlertsNamed {
@@ -117,8 +118,8 @@ func (v For) openAlertsAt(targets map[string]bool) int {
 	return len(open)
 }
 
-// covering returns those whom a schedule counts on, though no layer need name them: who is on call, and who has an override.
-func (v For) covering(id events.ScheduleID) []events.Target {
+// onCallOrOverriding returns the user who is on call and the users who have an override. The schedule's layers need not name them.
+func (v For) onCallOrOverriding(id events.ScheduleID) []events.Target {
 	schedule := v.State.Schedules.Live(id)
 	if schedule == nil {
 		return nil

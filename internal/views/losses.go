@@ -20,26 +20,28 @@ const (
 	lostRight   LossKind = "right"
 )
 
-// Loss is one thing that a change takes away, and about which a person is asked first.
+// Loss is one thing that a change takes away. The user is asked to confirm such a change.
 type Loss struct {
 	Kind LossKind `json:"kind" doc:"privacy, page, owner or right"`
 	Text string   `json:"text"`
 }
 
-// lossFinder compares the states on either side of a change. It speaks only of what the reader could see before.
+// lossFinder compares the states before and after a change. It names only what the reader could see before.
 type lossFinder struct {
 	before, after For
 	server        routing.Settings
 	found         []Loss
-	said          map[string]bool
+	seen          map[string]bool
 }
 
 // Losses lists what the events of a command that has just run on the reader's state take away. Before must be set.
 func (v For) Losses(emitted []events.Event, server routing.Settings) []Loss {
-	f := &lossFinder{before: For{Lookup: *v.Before, Vault: v.Vault}, after: v, server: server, found: []Loss{}, said: map[string]bool{}}
+	f := &lossFinder{before: For{Lookup: *v.Before, Vault: v.Vault}, after: v, server: server, found: []Loss{}, seen: map[string]bool{}}
 	configured := false
 	for _, e := range emitted {
-		configured = f.check(e.Data) || configured
+		if f.check(e.Data) {
+			configured = true
+		}
 	}
 	if configured {
 		f.checkDeadEnds()
@@ -58,23 +60,23 @@ func (v For) Losses(emitted []events.Event, server routing.Settings) []Loss {
 	return f.found
 }
 
-// check finds one event's losses, and reports whether its type is one that can have any.
+// check finds one event's losses, and reports whether that type of event can cause any. Several checks can apply to one event.
 func (f *lossFinder) check(payload events.Payload) (known bool) {
-	for _, of := range [...]func(*lossFinder, events.Payload) bool{
-		(*lossFinder).ofDeletion, (*lossFinder).ofPeople, (*lossFinder).ofRouting, (*lossFinder).ofOwnership, (*lossFinder).ofRights, (*lossFinder).ofPrivacy,
-	} {
-		known = of(f, payload) || known
+	applied := []bool{
+		f.checkDeletion(payload), f.checkPeople(payload), f.checkRouting(payload),
+		f.checkOwnership(payload), f.checkRights(payload), f.checkPrivacy(payload),
 	}
-	return known
+	return slices.Contains(applied, true)
 }
 
-// add drops a sentence that it has already, or that names something hidden.
+// add adds a loss, unless its sentence is a duplicate or names something hidden.
 func (f *lossFinder) add(kind LossKind, format string, args ...any) {
 	if slices.ContainsFunc(args, func(arg any) bool { return arg == hiddenName }) {
 		return
 	}
-	if text := fmt.Sprintf(format, args...); !f.said[text] {
-		f.said[text], f.found = true, append(f.found, Loss{kind, text})
+	if text := fmt.Sprintf(format, args...); !f.seen[text] {
+		f.seen[text] = true
+		f.found = append(f.found, Loss{kind, text})
 	}
 }
 
@@ -83,7 +85,7 @@ type lossName string
 
 const hiddenName lossName = ""
 
-// name is the one from before the change, unless the change creates the thing.
+// name returns a target's name before the change, or after it if the change creates the target.
 func (f *lossFinder) name(target events.Target) lossName {
 	reader := f.before
 	if routing.Describe(reader.State, target).Handle == "" {
@@ -104,7 +106,7 @@ func (f *lossFinder) name(target events.Target) lossName {
 func (f *lossFinder) user(id events.UserID) lossName { return f.name(id.Target()) }
 func (f *lossFinder) team(id events.TeamID) lossName { return f.name(id.Target()) }
 
-// resource is hidden for one that the change creates, since that has nothing to lose.
+// resource returns a resource's name. A resource that the change creates has nothing to lose, so it gets hiddenName.
 func (f *lossFinder) resource(id events.ResourceID) lossName {
 	found := f.before.State.Resource(id)
 	if found == nil || found.Deleted || !f.before.Access.SeesResource(id) {
@@ -113,7 +115,7 @@ func (f *lossFinder) resource(id events.ResourceID) lossName {
 	return lossName("the " + found.Kind.Noun + " " + found.Slug)
 }
 
-func (f *lossFinder) ofDeletion(payload events.Payload) bool {
+func (f *lossFinder) checkDeletion(payload events.Payload) bool {
 	deleted := func(id string) { f.add(lostPage, "%s is deleted", f.resource(events.ResourceID(id))) }
 	switch data := payload.(type) {
 	case events.UserDeleted:
@@ -146,7 +148,7 @@ func (f *lossFinder) ofDeletion(payload events.Payload) bool {
 	return true
 }
 
-// missing returns what one list has, and a later one lacks.
+// missing returns the items of before that are not in after.
 func missing[T comparable](before, after []T) []T {
 	return slices.DeleteFunc(slices.Clone(before), func(item T) bool { return slices.Contains(after, item) })
 }

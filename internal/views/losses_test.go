@@ -31,7 +31,7 @@ var harmless = []string{
 func TestEveryTypeOfEventIsCheckedForLossesOrKnownToBeHarmless(t *testing.T) {
 	state := &projections.State{}
 	empty := For{Lookup: commands.Lookup{State: state, Access: authz.Public(state)}}
-	f := &lossFinder{before: empty, after: empty, said: map[string]bool{}}
+	f := &lossFinder{before: empty, after: empty, seen: map[string]bool{}}
 	for _, typ := range events.Types() {
 		decoded, err := events.Decode([]byte(`[{"type":"` + string(typ) + `","version":1,"data":{}}]`))
 		if err != nil {

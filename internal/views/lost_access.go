@@ -7,7 +7,7 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
-func (f *lossFinder) ofOwnership(payload events.Payload) bool {
+func (f *lossFinder) checkOwnership(payload events.Payload) bool {
 	switch data := payload.(type) {
 	case events.OwnerRemoved:
 		if f.survives(data.Resource) {
@@ -24,7 +24,7 @@ func (f *lossFinder) ofOwnership(payload events.Payload) bool {
 			f.add(lostRight, "%s loses its share of %s", f.team(data.Team), f.resource(data.Resource))
 		}
 	case events.ResourceShared:
-		if was := f.before.State.Ownership.Get(data.Resource).SharedWith(data.Team); lower(authz.ShareLevels(), was, data.Level) {
+		if was := f.before.State.Ownership.Get(data.Resource).SharedWith(data.Team); isDowngrade(authz.ShareLevels(), was, data.Level) {
 			f.add(lostRight, "the share of %s in %s goes from %s to %s", f.team(data.Team), f.resource(data.Resource), was, data.Level)
 		}
 	case events.AccountTransferred:
@@ -44,12 +44,12 @@ func (f *lossFinder) survives(id events.ResourceID) bool {
 	return resource != nil && !resource.Deleted
 }
 
-// lower reports whether a value goes down in a list that runs from the lowest up.
-func lower[T comparable](order []T, from, to T) bool {
+// isDowngrade reports whether to comes before from, in a list that runs from lowest to highest.
+func isDowngrade[T comparable](order []T, from, to T) bool {
 	return slices.Contains(order, to) && slices.Index(order, to) < slices.Index(order, from)
 }
 
-func (f *lossFinder) ofRights(payload events.Payload) bool {
+func (f *lossFinder) checkRights(payload events.Payload) bool {
 	switch data := payload.(type) {
 	case events.UserUpdated:
 		f.checkBaseRole(data)
@@ -70,7 +70,7 @@ func (f *lossFinder) ofRights(payload events.Payload) bool {
 	case events.LinkRevoked:
 		f.add(lostRight, "a link of %s stops working", f.user(data.User))
 	case events.SourceKeyReplaced:
-		f.add(lostPage, "alerts with the present key of %s are refused", f.resource(events.ResourceID(data.Source)))
+		f.add(lostPage, "alerts with the current key of %s are refused", f.resource(events.ResourceID(data.Source)))
 	default:
 		return false
 	}
@@ -82,7 +82,7 @@ func (f *lossFinder) checkBaseRole(updated events.UserUpdated) {
 	if was == nil {
 		return
 	}
-	if lower(authz.BaseRoles(), was.Role, updated.Role) {
+	if isDowngrade(authz.BaseRoles(), was.Role, updated.Role) {
 		f.add(lostRight, "%s goes from %s to %s", f.user(was.ID), was.Role, updated.Role)
 	}
 	for _, role := range f.before.roleSlugs(missing(was.CustomRoles, updated.CustomRoles)) {
@@ -92,7 +92,7 @@ func (f *lossFinder) checkBaseRole(updated events.UserUpdated) {
 
 func (f *lossFinder) checkTeamRole(changed events.MemberRoleChanged) {
 	was := f.before.State.Members.In(changed.Team).Get(changed.User)
-	if lower(authz.TeamRoles(), was.Role, changed.Role) {
+	if isDowngrade(authz.TeamRoles(), was.Role, changed.Role) {
 		f.add(lostRight, "%s goes from %s to %s in %s", f.user(changed.User), was.Role, changed.Role, f.team(changed.Team))
 		if changed.Role == events.RoleStakeholder {
 			f.add(lostPage, "%s stops being paged for %s", f.user(changed.User), f.team(changed.Team))
@@ -111,14 +111,14 @@ func (f *lossFinder) checkCustomRole(id events.RoleID, kept []events.Permission)
 	}
 }
 
-func (f *lossFinder) ofPrivacy(payload events.Payload) bool {
+func (f *lossFinder) checkPrivacy(payload events.Payload) bool {
 	switch data := payload.(type) {
 	case events.TeamUpdated:
 		f.checkTeamPrivacy(data.Team)
 	case events.OwnerAdded:
-		f.checkTie(data.Tie)
+		f.checkNewAccess(data.Tie)
 	case events.ResourceShared:
-		f.checkTie(data.Tie)
+		f.checkNewAccess(data.Tie)
 	case events.OwnerRemoved:
 		f.checkResourcePrivacy(data.Resource)
 	case events.MemberAdded:
@@ -155,15 +155,16 @@ func (f *lossFinder) checkTeamPrivacy(id events.TeamID) {
 	}
 	for user, member := range f.before.State.Members.In(id).All() {
 		f.checkUserPrivacy(user)
-		if now := f.after.State.Members.In(id).Get(user).Role; lower(authz.TeamRoles(), now, member.Role) {
+		if now := f.after.State.Members.In(id).Get(user).Role; isDowngrade(authz.TeamRoles(), now, member.Role) {
 			f.add(lostPrivacy, "%s goes from %s to %s in %s, since no role in a public team is below the base role", f.user(user), member.Role, now, f.team(id))
 		}
 	}
 }
 
-// checkTie follows a new owner or share.
-func (f *lossFinder) checkTie(tie events.Tie) {
-	was, private := f.before.State.Ownership.Get(tie.Resource), f.before.State.PrivateResource(tie.Resource)
+// checkNewAccess finds the losses that a new owner or share causes.
+func (f *lossFinder) checkNewAccess(tie events.Tie) {
+	was := f.before.State.Ownership.Get(tie.Resource)
+	private := f.before.State.PrivateResource(tie.Resource)
 	switch {
 	case !f.after.State.PrivateResource(tie.Resource):
 	case !private:
@@ -191,8 +192,10 @@ func (f *lossFinder) checkUserPrivacy(id events.UserID) {
 }
 
 func (f *lossFinder) checkStatusPage(id events.StatusPageID) {
-	was, is, name := f.before.State.StatusPages.Live(id), f.after.State.StatusPages.Live(id), f.resource(events.ResourceID(id))
-	switch public := is != nil && is.Public; {
+	was, is := f.before.State.StatusPages.Live(id), f.after.State.StatusPages.Live(id)
+	name := f.resource(events.ResourceID(id))
+	public := is != nil && is.Public
+	switch {
 	case was == nil:
 	case !was.Public && public:
 		f.add(lostPrivacy, "anyone will be able to read %s, without signing in", name)

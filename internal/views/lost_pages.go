@@ -10,7 +10,7 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-func (f *lossFinder) ofPeople(payload events.Payload) bool {
+func (f *lossFinder) checkPeople(payload events.Payload) bool {
 	switch data := payload.(type) {
 	case events.MemberRemoved:
 		f.checkMember(data)
@@ -29,11 +29,11 @@ func (f *lossFinder) ofPeople(payload events.Payload) bool {
 		f.checkConnectors()
 	case events.Unsubscribed:
 		if data.Subscriber != f.before.Access.Actor().User().Target() {
-			f.add(lostPage, "%s is no longer told about %s", f.name(data.Subscriber), f.resource(data.Resource))
+			f.add(lostPage, "%s is no longer notified about %s", f.name(data.Subscriber), f.resource(data.Resource))
 		}
 	case events.AlertUnsubscribed:
 		if data.User != f.before.Access.Actor().User() {
-			f.add(lostPage, "%s is no longer told about the alert", f.user(data.User))
+			f.add(lostPage, "%s is no longer notified about the alert", f.user(data.User))
 		}
 	default:
 		return false
@@ -58,7 +58,7 @@ func (f *lossFinder) checkMember(removed events.MemberRemoved) {
 	}
 }
 
-// checkReach speaks only to those who may list the holder's contacts.
+// checkReach finds the severities for which a user or a team becomes unreachable. Only a reader who may list their contacts sees these losses.
 func (f *lossFinder) checkReach(holder events.Holder) {
 	if holder.User != "" {
 		if _, err := f.before.ManagedUser(string(holder.User)); err != nil {
@@ -112,7 +112,7 @@ func (f *lossFinder) checkStakeholder(id events.UserID) {
 	}
 }
 
-func (f *lossFinder) ofRouting(payload events.Payload) bool {
+func (f *lossFinder) checkRouting(payload events.Payload) bool {
 	switch data := payload.(type) {
 	case events.SourceUpdated:
 		f.checkTargets(events.ResourceID(data.Source))
@@ -166,18 +166,20 @@ func (f *lossFinder) checkSource(was, is *projections.Source) {
 		}
 	}
 	f.checkDivertedAlerts(was, is)
-	if len(is.Inhibitions) > len(was.Inhibitions) || len(is.GroupBy) > 0 && (len(was.GroupBy) == 0 || len(missing(was.GroupBy, is.GroupBy)) > 0) {
-		f.add(lostPage, "%s holds back more of its alerts behind others", name)
+	inhibitsMore := len(is.Inhibitions) > len(was.Inhibitions)
+	groupsMore := len(is.GroupBy) > 0 && (len(was.GroupBy) == 0 || len(missing(was.GroupBy, is.GroupBy)) > 0)
+	if inhibitsMore || groupsMore {
+		f.add(lostPage, "%s groups or inhibits more of its alerts", name)
 	}
 	if was.Heartbeat > 0 && is.Heartbeat == 0 {
-		f.add(lostPage, "nobody is paged when %s falls silent", name)
+		f.add(lostPage, "nobody is paged when %s misses its heartbeat", name)
 	}
 	if was.TeamLabel != "" && is.TeamLabel == "" {
 		f.add(lostPage, "%s no longer pages the team that its label %s names", name, was.TeamLabel)
 	}
 }
 
-// checkDivertedAlerts names the source's own targets that a new route takes its alerts from, and those that an edited route drops.
+// checkDivertedAlerts finds the default targets that lose alerts to a new route, and the targets that an edited route drops.
 func (f *lossFinder) checkDivertedAlerts(was, is *projections.Source) {
 	stillPaged := slices.Concat(f.after.State.Resource(events.ResourceID(is.ID)).Targets()...)
 	for _, route := range is.Routes {
@@ -258,7 +260,7 @@ func placeIn(kind events.ResourceKind, i, count int) string {
 	return fmt.Sprintf("level %d of ", i+1)
 }
 
-// checkSilenced passes over a silence of one alert, which is most likely the one that its author is looking at.
+// checkSilenced ignores a silence that holds only one alert, since its author is probably looking at that alert.
 func (f *lossFinder) checkSilenced(emitted []events.Event) {
 	count := 0
 	for _, e := range emitted {

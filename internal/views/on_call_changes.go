@@ -23,9 +23,10 @@ func (c OnCallChange) String() string {
 	return fmt.Sprintf("%s takes over %s from %s now", c.To.Username, c.Schedule.Name, c.From.Username)
 }
 
-// onCallChanges compares the states on either side of some events. It leaves out new schedules, which take nobody by surprise.
+// onCallChanges compares who is on call before and after some events. It skips new schedules, whose first shift is expected.
 func (v For) onCallChanges(before For, emitted []events.Event) []OnCallChange {
-	changes, listed := []OnCallChange{}, map[events.ScheduleID]bool{}
+	changes := []OnCallChange{}
+	listed := map[events.ScheduleID]bool{}
 	for _, e := range emitted {
 		handOver, ok := e.Data.(events.HandedOver)
 		if !ok || listed[handOver.Schedule] {

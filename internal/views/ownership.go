@@ -25,9 +25,11 @@ func (v For) Ownership(id events.ResourceID) Ownership {
 // Resource refers to a resource of any kind, or gives its placeholder.
 func (v For) Resource(r *projections.Resource) Ref {
 	ref := Ref{Type: string(r.Kind.Name), ID: string(r.ID), Name: r.Slug, Deleted: r.Deleted}
-	if !v.Access.SeesResource(r.ID) || v.Before != nil && v.Before.State.Resource(r.ID) != nil && !v.Before.Access.SeesResource(r.ID) {
+	hiddenBefore := v.Before != nil && v.Before.State.Resource(r.ID) != nil && !v.Before.Access.SeesResource(r.ID)
+	if hiddenBefore || !v.Access.SeesResource(r.ID) {
 		return hidden(ref.Type)
-	} else if r.Deleted {
+	}
+	if r.Deleted {
 		ref.Name = "Deleted " + r.Kind.Noun
 	}
 	return ref
@@ -51,7 +53,7 @@ type TeamResource struct {
 	Shared events.ShareLevel `json:"share_level,omitempty"`
 }
 
-// TeamResource describes a resource's ties to a team.
+// TeamResource says whether a team owns a resource or has a share of it.
 func (v For) TeamResource(team events.TeamID, r *projections.Resource) TeamResource {
 	ownership := v.State.Ownership.Get(r.ID)
 	return TeamResource{Ref: v.Resource(r), Owned: ownership.OwnedBy(team), Shared: ownership.SharedWith(team)}

@@ -11,19 +11,19 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// Preview says what would become of the alerts of one message, if nobody answered them.
+// Preview says what would happen to the alerts of one message, if nobody responded.
 type Preview struct {
 	At        time.Time `json:"at"`
 	Alerts    []Course  `json:"alerts"`
 	Truncated bool      `json:"truncated,omitempty" doc:"Whether there would be more than is listed"`
 }
 
-// Course is what would become of one alert.
+// Course is what would happen to one alert.
 type Course struct {
 	Effect   routing.Effect `json:"effect" doc:"As in the receipt for an alert that is sent"`
 	Error    string         `json:"error,omitempty"`
-	Repeats  events.AlertID `json:"repeats_alert_id,omitempty" doc:"The open alert that it would only be a repeat of. The rest is then for a new one"`
-	Alert    *Alert         `json:"alert" doc:"As Muster understands it, right after it has come"`
+	Repeats  events.AlertID `json:"repeats_alert_id,omitempty" doc:"The open alert that the message would only repeat. The other fields then describe a new alert"`
+	Alert    *Alert         `json:"alert" doc:"The alert as it would be just after it opens"`
 	Timeline []Moment       `json:"timeline" doc:"Its decisions, oldest first"`
 	Pages    []Page         `json:"pages" doc:"Soonest first"`
 }
@@ -41,7 +41,7 @@ type Page struct {
 	Reason  events.Reason  `json:"reason,omitempty"`
 }
 
-// Preview describes a rehearsal.
+// Preview describes the result of a simulation.
 func (v For) Preview(p whatif.Preview) Preview {
 	v.State = p.State
 	return Preview{At: v.At, Truncated: p.Truncated, Alerts: each(p.Traces, v.course)}
@@ -50,7 +50,8 @@ func (v For) Preview(p whatif.Preview) Preview {
 func (v For) course(c *whatif.Trace) Course {
 	view := Course{Effect: c.Effect, Repeats: c.Repeats}
 	if c.Err != nil {
-		view.Effect, view.Error = effectRejected, commands.Refusal(c.Err).Error()
+		view.Effect = effectRejected
+		view.Error = commands.Refusal(c.Err).Error()
 	}
 	if c.Opened != nil {
 		view.Alert = new(v.Alert(c.Opened))

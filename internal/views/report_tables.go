@@ -14,7 +14,7 @@ import (
 	"github.com/muster-oncall/muster/events"
 )
 
-func whole(counts ...int64) []string {
+func integers(counts ...int64) []string {
 	return each(counts, func(count int64) string { return strconv.FormatInt(count, 10) })
 }
 
@@ -29,13 +29,13 @@ func seconds(length *events.Duration) string {
 
 func (a Attainment) cells() []string {
 	if a.Percent == nil {
-		return append(whole(a.Met, a.Breached), "")
+		return append(integers(a.Met, a.Breached), "")
 	}
-	return append(whole(a.Met, a.Breached), decimal(*a.Percent))
+	return append(integers(a.Met, a.Breached), decimal(*a.Percent))
 }
 
 func (f AlertFigures) row(group, name string) []string {
-	return slices.Concat([]string{group, name}, whole(f.Alerts, f.Occurrences, f.Unroutable, f.Acknowledged, f.Resolved),
+	return slices.Concat([]string{group, name}, integers(f.Alerts, f.Occurrences, f.Unroutable, f.Acknowledged, f.Resolved),
 		[]string{seconds(f.MeanTimeToAcknowledge), seconds(f.MeanTimeToResolve)}, f.AcknowledgeSLA.cells(), f.ResolveSLA.cells(),
 		[]string{seconds(f.MedianTimeToAcknowledge), seconds(f.P90TimeToAcknowledge), seconds(f.MedianTimeToResolve), seconds(f.P90TimeToResolve)})
 }
@@ -74,7 +74,7 @@ func (r OnCallReport) Table() [][]string {
 }
 
 func (n Notifications) row(names ...string) []string {
-	return append(names, whole(n.Pages, n.NightPages, n.Notices, n.Failed, n.Skipped, n.Messages, n.NightMessages)...)
+	return append(names, integers(n.Pages, n.NightPages, n.Notices, n.Failed, n.Skipped, n.Messages, n.NightMessages)...)
 }
 
 // Table implements [Report].
@@ -85,29 +85,32 @@ func (r NotificationReport) Table() [][]string {
 		each(r.Days, func(d DayNotifications) []string { return d.row("day", d.Day, "") }))
 }
 
-// CSV writes a report for a spreadsheet. A cell that would be taken for a formula gets an apostrophe first.
+// CSV writes a report for a spreadsheet.
 func CSV(report Report) []byte {
 	var out bytes.Buffer
 	writer := csv.NewWriter(&out)
 	period := report.Covers()
 	for i, row := range report.Table() {
-		// The period is in columns, since a line above the headings would break those who read the file.
+		// The period goes in columns, since a line above the headings would break programs that read the file.
 		if i == 0 {
 			row = append(row, "from", "to", "time_zone")
 		} else {
 			row = append(row, period.From.Format(time.RFC3339), period.To.Format(time.RFC3339), string(period.TimeZone))
 		}
-		// It writes to memory.
-		_ = writer.Write(each(row, func(cell string) string {
-			if first, _ := utf8.DecodeRuneInString(strings.TrimLeftFunc(cell, unicode.IsSpace)); strings.ContainsRune("=+-@＝＋－＠", first) {
-				return "'" + cell
-			}
-			// Where the list separator is a semicolon or a tab, a cell begins after each.
-			return formulaAfterSeparator.ReplaceAllString(cell, "$1'$2")
-		}))
+		_ = writer.Write(each(row, escapeFormula)) // Writing to memory cannot fail.
 	}
 	writer.Flush()
 	return out.Bytes()
+}
+
+// escapeFormula puts an apostrophe before anything that a spreadsheet would run as a formula.
+func escapeFormula(cell string) string {
+	first, _ := utf8.DecodeRuneInString(strings.TrimLeftFunc(cell, unicode.IsSpace))
+	if strings.ContainsRune("=+-@＝＋－＠", first) {
+		return "'" + cell
+	}
+	// In locales whose list separator is a semicolon or a tab, a new cell begins after each separator.
+	return formulaAfterSeparator.ReplaceAllString(cell, "$1'$2")
 }
 
 var formulaAfterSeparator = regexp.MustCompile(`([;\t\r\n][ "]*)([=+\-@])`)

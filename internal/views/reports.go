@@ -25,7 +25,7 @@ func (p ReportPeriod) Covers() ReportPeriod { return p }
 type AlertReport struct {
 	ReportPeriod
 	Total      AlertFigures      `json:"total"`
-	Days       []DayFigures      `json:"days" doc:"Each day that has any, oldest first"`
+	Days       []DayFigures      `json:"days" doc:"Each day that has data, oldest first"`
 	Severities []SeverityFigures `json:"severities"`
 	Sources    []SourceFigures   `json:"sources" doc:"The noisiest first"`
 }
@@ -54,19 +54,19 @@ type Attainment struct {
 	Percent  *float64 `json:"percent"`
 }
 
-// DayFigures are those of one day.
+// DayFigures describe the alerts of one day.
 type DayFigures struct {
 	Day string `json:"day"`
 	AlertFigures
 }
 
-// SeverityFigures are those of one severity.
+// SeverityFigures describe the alerts of one severity.
 type SeverityFigures struct {
 	Severity events.Severity `json:"severity"`
 	AlertFigures
 }
 
-// SourceFigures are those of one source, of all that are hidden, or of the pages that have none.
+// SourceFigures describe the alerts of one source, of all hidden sources, or of no source.
 type SourceFigures struct {
 	Source Ref `json:"source"`
 	AlertFigures
@@ -110,7 +110,7 @@ type ScheduleHours struct {
 type NotificationReport struct {
 	ReportPeriod
 	Total  Notifications         `json:"total"`
-	Days   []DayNotifications    `json:"days" doc:"Each day that has any, oldest first"`
+	Days   []DayNotifications    `json:"days" doc:"Each day that has data, oldest first"`
 	People []PersonNotifications `json:"people" doc:"The most pages first"`
 }
 
@@ -125,13 +125,13 @@ type Notifications struct {
 	NightMessages int64 `json:"night_messages"`
 }
 
-// DayNotifications are those of one day.
+// DayNotifications count the deliveries of one day.
 type DayNotifications struct {
 	Day string `json:"day"`
 	Notifications
 }
 
-// PersonNotifications are those of one person, or of all who are hidden.
+// PersonNotifications count the deliveries to one person, or to all hidden people.
 type PersonNotifications struct {
 	Person
 	Notifications

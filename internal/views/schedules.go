@@ -16,7 +16,7 @@ type Schedule struct {
 	Description string            `json:"description"`
 	TimeZone    events.TimeZone   `json:"time_zone"`
 	Layers      []Layer           `json:"layers"`
-	OnCall      *Shift            `json:"on_call" doc:"The present shift, or null in a gap"`
+	OnCall      *Shift            `json:"on_call" doc:"The current shift, or null in a gap"`
 	Next        *Shift            `json:"next"`
 	Ownership
 	Times

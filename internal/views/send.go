@@ -8,7 +8,7 @@ import (
 
 const effectRejected routing.Effect = "rejected"
 
-// NewAlert is an alert as a well-behaved client sends it. The server takes sloppier ones too.
+// NewAlert is the documented form of an alert. The server also accepts looser forms.
 type NewAlert struct {
 	_           struct{}          `additionalProperties:"true"`
 	Summary     string            `json:"summary,omitempty" doc:"What is wrong. Needed unless the alert is acknowledged or resolved by its key"`
@@ -24,7 +24,7 @@ type NewAlert struct {
 	StartsAt    string            `json:"starts_at,omitempty" doc:"When this episode began. Once it is resolved, a late message with this time opens nothing"`
 }
 
-// Receipt says what became of one alert that was sent.
+// Receipt is the outcome of sending one alert.
 type Receipt struct {
 	ID             events.AlertID `json:"id,omitempty" doc:"Left out if the message concerned no open alert"`
 	Key            string         `json:"key,omitempty"`

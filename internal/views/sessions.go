@@ -13,7 +13,7 @@ type Session struct {
 	ID        events.SessionID    `json:"id"`
 	Method    events.SignInMethod `json:"method" doc:"password, link or sso"`
 	Agent     string              `json:"agent" example:"Firefox on Android"`
-	Current   bool                `json:"current" doc:"Whether it is the one that is asking"`
+	Current   bool                `json:"current" doc:"Whether this session made the request"`
 	CreatedAt time.Time           `json:"created_at"`
 	ExpiresAt time.Time           `json:"expires_at"`
 }
@@ -22,11 +22,11 @@ type Session struct {
 type Invitation struct {
 	URL       string    `json:"url" doc:"Signs the user in once; it is shown only now"`
 	ExpiresAt time.Time `json:"expires_at"`
-	Mailed    bool      `json:"mailed" doc:"Whether this request had the mail server take it"`
-	Warning   string    `json:"warning,omitempty" doc:"Why it was not mailed, although the server sends mail and the user has an address"`
+	Mailed    bool      `json:"mailed" doc:"Whether the SMTP server accepted the email with the link"`
+	Warning   string    `json:"warning,omitempty" doc:"Why the link was not emailed, although the server can send email and the user has an address"`
 }
 
-// Invitation describes a link before it is mailed. That of a dry run has no secret, and so no URL.
+// Invitation describes a link before it is emailed. In a dry run the link has no secret, and so no URL.
 func (v For) Invitation(link commands.SignInLink) Invitation {
 	if link.Secret == "" {
 		return Invitation{ExpiresAt: link.ExpiresAt}

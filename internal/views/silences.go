@@ -12,7 +12,7 @@ type Silence struct {
 	ID       events.SilenceID         `json:"id"`
 	State    projections.SilenceState `json:"state" doc:"pending, active or ended"`
 	Matchers []string                 `json:"matchers"`
-	Sources  []Ref                    `json:"sources" doc:"With none, it covers every source that its author may manage alerts for"`
+	Sources  []Ref                    `json:"sources" doc:"If empty, the silence covers every source that its author may manage alerts for"`
 	StartsAt time.Time                `json:"starts_at"`
 	EndsAt   time.Time                `json:"ends_at"`
 	Comment  string                   `json:"comment"`
@@ -41,21 +41,29 @@ func (v For) hold(a *projections.Alert) *Hold {
 	if !a.Held() {
 		return nil
 	}
-	hold, by := &Hold{Reason: a.Hold.Reason, Until: optionalTime(a.Hold.Until)}, a.Hold.By
+	hold := &Hold{Reason: a.Hold.Reason, Until: optionalTime(a.Hold.Until)}
 	if silence := v.State.Silences.Get(a.Hold.Silence); silence != nil {
 		hold.Until = &silence.EndsAt
 		if v.Access.SeesSilence(silence) {
 			hold.SilenceID = silence.ID
 		}
 	}
-	// The event names the alert that began the hold, and another may have taken over since.
-	if group, _ := v.State.GroupOf(a); a.State != events.StateResolved && a.Hold.Reason == events.ReasonGrouped {
-		by = group.Leader
-	} else if a.State != events.StateResolved && a.Hold.Reason == events.ReasonInhibited {
-		by = v.State.Inhibitor(a)
-	}
+	by := v.holdingAlert(a)
 	if other := v.State.Alerts.Get(by); other != nil && v.Access.SeesAlert(other) || v.Access.SeesAlert(&projections.Alert{Identity: a.Identity}) {
 		hold.AlertID = by
 	}
 	return hold
+}
+
+// holdingAlert returns the alert that holds another back now. The event names the alert that began the hold, which may have been replaced since.
+func (v For) holdingAlert(a *projections.Alert) events.AlertID {
+	open := a.State != events.StateResolved
+	switch {
+	case open && a.Hold.Reason == events.ReasonGrouped:
+		group, _ := v.State.GroupOf(a)
+		return group.Leader
+	case open && a.Hold.Reason == events.ReasonInhibited:
+		return v.State.Inhibitor(a)
+	}
+	return a.Hold.By
 }

@@ -72,19 +72,19 @@ func inhibition(i events.Inhibition) commands.Inhibition {
 	return commands.Inhibition{When: each(i.When, events.Matcher.String), Hold: each(i.Hold, events.Matcher.String), Equal: i.Equal}
 }
 
-// Rejection is a message of a source's that could not be understood.
+// Rejection is a message from a source that could not be parsed.
 type Rejection struct {
 	ID     events.EventID `json:"id"`
 	At     time.Time      `json:"at"`
 	SentTo string         `json:"sent_to" doc:"The HTTP path or the NATS subject"`
 	Reason string         `json:"reason"`
-	Body   string         `json:"body" doc:"Its first 16 KiB, without any key of Muster's"`
+	Body   string         `json:"body" doc:"Its first 16 KiB, with any Muster key removed"`
 }
 
 // Rejections describes a source's rejected messages.
 func (v For) Rejections(list []projections.Rejection) List[Rejection] {
 	return List[Rejection]{Items: each(list, func(r projections.Rejection) Rejection {
-		return Rejection{r.ID, r.At, r.Subject, r.Reason, v.open(r.Body)}
+		return Rejection{r.ID, r.At, r.Subject, r.Reason, v.decrypt(r.Body)}
 	})}
 }
 

@@ -15,7 +15,7 @@ type Service struct {
 	Name        string               `json:"name"`
 	Description string               `json:"description"`
 	Status      events.ServiceStatus `json:"status"`
-	RestoresTo  events.ServiceStatus `json:"restores_to,omitempty" doc:"Set while its status comes from open incidents: the one that it has after them"`
+	RestoresTo  events.ServiceStatus `json:"restores_to,omitempty" doc:"Set while open incidents decide the status: the status that the service returns to afterwards"`
 	Ownership
 	Times
 }
@@ -28,28 +28,28 @@ func (v For) Service(s *projections.Service) Service {
 func (v For) services(ids []events.ServiceID) []Ref {
 	return each(ids, func(id events.ServiceID) Ref {
 		ref := v.Resource(v.State.Resource(events.ResourceID(id)))
-		if ref.Hidden() && v.readsOnAPage(id) {
+		if ref.Hidden() && v.shownOnStatusPage(id) {
 			ref.Name = v.State.Services.Get(id).Name
 		}
 		return ref
 	})
 }
 
-// readsOnAPage reports whether a status page shows the reader a service's name.
-func (v For) readsOnAPage(id events.ServiceID) bool {
+// shownOnStatusPage reports whether a status page shows the reader a service's name.
+func (v For) shownOnStatusPage(id events.ServiceID) bool {
 	service := events.ResourceID(id)
 	return v.Before == nil && v.State.Services.Live(id) != nil && v.Access.ShownOnPage(service) &&
 		slices.ContainsFunc(v.State.Around(service), v.Access.SeesResource)
 }
 
-// Incident is trouble as stakeholders are told of it. The alerts behind it are a list of their own.
+// Incident is a problem as it is announced to stakeholders. Its alerts are a separate list.
 type Incident struct {
 	ID            events.IncidentID     `json:"id"`
 	Slug          string                `json:"slug"`
 	Title         string                `json:"title"`
 	Status        events.IncidentStatus `json:"status"`
 	Services      []Ref                 `json:"services"`
-	ServiceStatus events.ServiceStatus  `json:"service_status,omitempty" doc:"How it affects them, while it is open"`
+	ServiceStatus events.ServiceStatus  `json:"service_status,omitempty" doc:"The status that the incident gives its services while it is open"`
 	Updates       []IncidentUpdate      `json:"updates" doc:"Oldest first"`
 	Ownership
 	Times

@@ -15,7 +15,7 @@ const shownAfterResolution = 14 * 24 * time.Hour
 type Status struct {
 	Name        string               `json:"name"`
 	Description string               `json:"description"`
-	Status      events.ServiceStatus `json:"status" doc:"The worst of its services'"`
+	Status      events.ServiceStatus `json:"status" doc:"The worst status among its services"`
 	Services    []ServiceStatus      `json:"services"`
 	Incidents   []IncidentStatus     `json:"incidents" doc:"The open ones, and those resolved in the last two weeks, newest first"`
 }
@@ -48,7 +48,8 @@ func (v For) Status(p *projections.StatusPage) Status {
 	names := map[events.ServiceID]string{}
 	for _, id := range p.Services {
 		if service := v.State.Services.Live(id); service != nil && v.Access.ShownOnPage(events.ResourceID(id)) {
-			view.Services, names[id] = append(view.Services, ServiceStatus{service.Name, service.Description, service.Status}), service.Name
+			view.Services = append(view.Services, ServiceStatus{service.Name, service.Description, service.Status})
+			names[id] = service.Name
 			view.Status = view.Status.Worse(service.Status)
 		}
 	}
@@ -57,7 +58,12 @@ func (v For) Status(p *projections.StatusPage) Status {
 		if incident.Deleted || latest.Status == events.IncidentResolved && v.At.Sub(latest.At) > shownAfterResolution {
 			continue
 		}
-		affected := slices.DeleteFunc(each(incident.Services, func(id events.ServiceID) string { return names[id] }), func(name string) bool { return name == "" })
+		var affected []string
+		for _, service := range incident.Services {
+			if names[service] != "" {
+				affected = append(affected, names[service])
+			}
+		}
 		if len(affected) > 0 && v.Access.ShownOnPage(events.ResourceID(id)) {
 			news := each(incident.Updates, func(u projections.Update) News { return News{u.Status, u.Text, u.At} })
 			slices.Reverse(news)

@@ -22,7 +22,22 @@ type Moment struct {
 	Delivery *Delivery   `json:"delivery,omitempty"`
 }
 
+// messageNoun names a type of message in a sentence.
+func messageNoun(message events.MessageType) string {
+	switch message {
+	case events.MessageAcknowledged:
+		return "acknowledgement notice"
+	case events.MessageResolved:
+		return "resolution notice"
+	default:
+		return messageWords.Replace(string(message))
+	}
+}
+
 var messageWords = strings.NewReplacer("sla_", "SLA ", "_", " ")
+
+// reasonWords writes a reason's code as words.
+func reasonWords(reason events.Reason) string { return strings.ReplaceAll(string(reason), "_", " ") }
 
 // DeliveryTime is when a delivery had its outcome, or was queued if it has none yet.
 func DeliveryTime(d *projections.Delivery) time.Time {
@@ -35,15 +50,15 @@ func DeliveryTime(d *projections.Delivery) time.Time {
 // DeliveryMoment describes a delivery as it stands now.
 func (v For) DeliveryMoment(d *projections.Delivery) Moment {
 	delivery := v.Delivery(d)
-	text := fmt.Sprintf("%s to %s: %s", messageWords.Replace(string(d.Message)), v.addressee(d), d.State)
+	text := fmt.Sprintf("%s to %s: %s", messageNoun(d.Message), v.recipientName(d), d.State)
 	if d.Reason != "" {
-		text += " (" + strings.ReplaceAll(string(d.Reason), "_", " ") + ")"
+		text += " (" + reasonWords(d.Reason) + ")"
 	}
-	text += delivery.Doubt()
+	text += delivery.UnconfirmedNote()
 	return Moment{ID: string(d.ID), Time: DeliveryTime(d), Type: "delivery", Text: text, Delivery: &delivery}
 }
 
-func (v For) addressee(d *projections.Delivery) string {
+func (v For) recipientName(d *projections.Delivery) string {
 	if d == nil {
 		return "a recipient"
 	}
@@ -73,15 +88,22 @@ func (v For) When(at time.Time) string {
 	return at.In(routing.ZoneOf(v.State, v.Access.Actor().User()).Location()).Format("Mon 2 Jan 15:04:05 MST")
 }
 
-// Moment describes one of an alert's events. delivery is the one that it is about, if it is about any.
+// Moment describes one of an alert's events. delivery is the delivery that the event is about, or nil.
 func (v For) Moment(alert *projections.Alert, e events.Event, delivery *projections.Delivery) Moment {
 	actor := v.Actor(e.Actor)
-	text := cmp.Or(v.ofLife(e, actor.Name), v.ofRouting(e, actor.Name), v.ofEscalation(e, actor.Name), v.ofClocks(e), v.ofTeamwork(alert, e, actor.Name),
-		v.ofAttempt(e, delivery), string(e.Type))
+	text := cmp.Or(
+		v.lifecycleText(e, actor.Name),
+		v.routingText(e, actor.Name),
+		v.escalationText(e, actor.Name),
+		v.slaText(e),
+		v.collaborationText(alert, e, actor.Name),
+		v.attemptText(e, delivery),
+		string(e.Type),
+	)
 	return Moment{ID: string(e.ID), Time: e.Time, Type: e.Type, Actor: actor, Text: text}
 }
 
-func (v For) ofLife(e events.Event, actor string) string {
+func (v For) lifecycleText(e events.Event, actor string) string {
 	switch data := e.Data.(type) {
 	case events.AlertTriggered:
 		if len(data.Targets) == 0 {
@@ -89,14 +111,14 @@ func (v For) ofLife(e events.Event, actor string) string {
 		}
 		return fmt.Sprintf("%s triggered the alert as %s, for %s", actor, data.Severity, v.Names(data.Targets))
 	case events.AlertRepeated:
-		return actor + " sent it again"
+		return actor + " sent the alert again"
 	case events.AlertUpdated:
 		if !data.LatestStart.IsZero() {
-			return actor + " sent it with a later start, as a second or a restarted Prometheus does: " + data.Summary
+			return actor + " sent the alert with a later start time, as a second or restarted Prometheus does: " + data.Summary
 		}
-		return actor + " changed what it says: " + data.Summary
+		return actor + " updated the alert: " + data.Summary
 	case events.AlertSeverityRaised:
-		return fmt.Sprintf("%s raised it to %s", actor, data.Severity)
+		return fmt.Sprintf("%s raised the severity to %s", actor, data.Severity)
 	case events.AlertAcknowledged:
 		if data.By != "" {
 			return "nobody is left to wait for, so the acknowledgement of " + v.user(data.By).Name + " stands"
@@ -104,22 +126,22 @@ func (v For) ofLife(e events.Event, actor string) string {
 		return actor + " acknowledged it"
 	case events.AlertUnacknowledged:
 		if e.Actor.Type == events.ActorUser {
-			return actor + " made it triggered again"
+			return actor + " unacknowledged it"
 		}
-		return "its acknowledgement ran out"
+		return "the acknowledgement expired"
 	case events.AlertResolved:
 		if data.Lapsed {
-			return "it was resolved, since its producer stopped sending it"
+			return "the alert was resolved, because its producer stopped sending it"
 		}
 		if data.Superseded {
-			return "it was resolved, since " + actor + " began a new episode without ending this one"
+			return "the alert was resolved, because " + actor + " began a new episode without ending this one"
 		}
 		return actor + " resolved it"
 	}
 	return ""
 }
 
-func (v For) ofRouting(e events.Event, actor string) string {
+func (v For) routingText(e events.Event, actor string) string {
 	switch data := e.Data.(type) {
 	case events.AlertAssigned:
 		if len(data.Targets) == 0 {
@@ -127,31 +149,31 @@ func (v For) ofRouting(e events.Event, actor string) string {
 		}
 		return actor + " assigned it to " + v.Names(data.Targets)
 	case events.AlertRepointed:
-		return fmt.Sprintf("%s pointed %s at %s", actor, v.Target(data.From).Name, v.Target(data.To).Name)
+		return fmt.Sprintf("%s re-pointed %s to %s", actor, v.Target(data.From).Name, v.Target(data.To).Name)
 	case events.TargetUnresolved:
-		return "routing met " + v.Target(data.Target).Name + ", which gets nothing"
+		return "nobody was paged for the target " + v.Target(data.Target).Name
 	case events.AlertUnroutable:
-		return fmt.Sprintf("it reaches nobody (%s)", data.Reason)
+		return fmt.Sprintf("the alert reaches nobody (%s)", reasonWords(data.Reason))
 	case events.AlertRoutable:
-		return "it has someone to page again"
+		return "the alert has someone to page again"
 	case events.AlertFellBack:
-		return "it went to the account's fallback, " + v.Target(data.Target).Name
+		return "the alert went to the account's fallback, " + v.Target(data.Target).Name
 	case events.RecipientDropped:
-		return fmt.Sprintf("%s is no longer a recipient (%s)", v.holder(data.Holder), data.Reason)
+		return fmt.Sprintf("%s is no longer a recipient (%s)", v.holder(data.Holder), reasonWords(data.Reason))
 	case events.OnCallReached:
 		return v.user(data.User).Name + " is on call for " + v.Target(data.Schedule.Target()).Name
 	case events.AlertHeld:
-		return fmt.Sprintf("its pages are held back (%s)", data.Reason)
+		return fmt.Sprintf("pages are held back (%s)", reasonWords(data.Reason))
 	case events.AlertReleased:
-		return "its pages are no longer held back"
+		return "pages are no longer held back"
 	}
 	return ""
 }
 
-func (v For) ofEscalation(e events.Event, actor string) string {
+func (v For) escalationText(e events.Event, actor string) string {
 	switch data := e.Data.(type) {
 	case events.EscalationStarted:
-		return "it follows the policy " + v.Target(data.Policy.Target()).Name
+		return "the alert follows the policy " + v.Target(data.Policy.Target()).Name
 	case events.EscalationStepped:
 		step := fmt.Sprint("step ", data.Step)
 		if data.Round > 1 {
@@ -159,11 +181,11 @@ func (v For) ofEscalation(e events.Event, actor string) string {
 		}
 		return whyStepped(data.Reason, actor) + step + " pages " + v.Names(data.Targets)
 	case events.EscalationResumed:
-		return "the escalation goes on at " + v.When(data.NextAt)
+		return "the escalation resumes at " + v.When(data.NextAt)
 	case events.EscalationMoved:
-		return fmt.Sprintf("%s changed the policy; it goes on after step %d", actor, data.Step)
+		return fmt.Sprintf("%s changed the policy; the escalation continues after step %d", actor, data.Step)
 	case events.EscalationEnded:
-		return fmt.Sprintf("the escalation has ended (%s)", data.Reason)
+		return fmt.Sprintf("the escalation has ended (%s)", reasonWords(data.Reason))
 	case events.AcknowledgementCounted:
 		return v.user(data.User).Name + " acknowledged " + v.whatWasAcknowledged(data)
 	}
@@ -185,7 +207,7 @@ func whyStepped(cause events.StepCause, actor string) string {
 	case events.StepUnanswered:
 		return "nobody answered, so "
 	case events.StepPassed:
-		return "the step before reaches nobody, so "
+		return "the previous step reaches nobody, so "
 	case events.StepByHand:
 		return actor + " escalated it, so "
 	default:
@@ -193,47 +215,50 @@ func whyStepped(cause events.StepCause, actor string) string {
 	}
 }
 
-func (v For) ofClocks(e events.Event) string {
+func (v For) slaText(e events.Event) string {
 	also := func(targets []events.Target) string {
 		if len(targets) == 0 {
-			return ", so its own targets are paged again"
+			return ", so the alert's targets are paged again"
 		}
-		return ", so it goes to " + v.Names(targets)
+		return ", so the alert escalates to " + v.Names(targets)
 	}
 	switch data := e.Data.(type) {
 	case events.SLAStarted:
-		return strings.Join(append([]string{"it is under the SLA " + v.Target(data.SLA.Target()).Name},
-			each(data.Deadlines, func(d events.Deadline) string { return fmt.Sprintf("%s by %s", d.Clock, v.When(d.Due)) })...), "; ")
+		text := "the SLA " + v.Target(data.SLA.Target()).Name + " applies"
+		for _, deadline := range data.Deadlines {
+			text += fmt.Sprintf("; %s by %s", deadline.Clock, v.When(deadline.Due))
+		}
+		return text
 	case events.SLAWarned:
 		return fmt.Sprintf("the time to %s runs out at %s", data.Clock, v.When(data.Due))
 	case events.SLABreached:
 		return fmt.Sprintf("the time to %s has run out%s", data.Clock, also(data.Targets))
 	case events.SLAEscalated:
-		return fmt.Sprintf("it is still past its time to %s%s", data.Clock, also(data.Targets))
+		return fmt.Sprintf("the alert is still past its time to %s%s", data.Clock, also(data.Targets))
 	case events.SLAStopped:
-		return fmt.Sprintf("the clock to %s has stopped, since it is muted, or its SLA was deleted or changed", data.Clock)
+		return fmt.Sprintf("the clock to %s has stopped, because the alert is muted, or its SLA was deleted or changed", data.Clock)
 	}
 	return ""
 }
 
-func (v For) ofTeamwork(alert *projections.Alert, e events.Event, actor string) string {
+func (v For) collaborationText(alert *projections.Alert, e events.Event, actor string) string {
 	switch data := e.Data.(type) {
 	case events.AlertSnoozed:
 		if data.Ended {
-			return actor + " ended its snooze"
+			return actor + " ended the snooze"
 		}
 		return actor + " snoozed it until " + v.When(data.Until)
 	case events.AlertTaken:
 		return actor + " took it"
 	case events.RespondersAdded:
-		return actor + " called in " + v.Names(data.Targets)
+		return actor + " added responders: " + v.Names(data.Targets)
 	case events.AlertSubscribed:
-		return v.user(data.User).Name + " was subscribed to it"
+		return v.user(data.User).Name + " was subscribed to the alert"
 	case events.AlertUnsubscribed:
 		return v.user(data.User).Name + " is no longer subscribed"
 	case events.CommentAdded:
-		// As it reads now, so that what was deleted is not shown.
-		if comment, stands := alert.Comment(data.Comment); stands {
+		// The timeline shows the comment's current text, so that deleted text stays hidden.
+		if comment, exists := alert.Comment(data.Comment); exists {
 			return actor + " commented: " + comment.Text
 		}
 		return actor + " wrote a comment that has been deleted"
@@ -245,15 +270,15 @@ func (v For) ofTeamwork(alert *projections.Alert, e events.Event, actor string) 
 	return ""
 }
 
-func (v For) ofAttempt(e events.Event, delivery *projections.Delivery) string {
+func (v For) attemptText(e events.Event, delivery *projections.Delivery) string {
 	switch data := e.Data.(type) {
 	case events.DeliveryDeferred:
-		return fmt.Sprintf("an attempt to reach %s failed (%s), and is made again at %s", v.addressee(delivery), cmp.Or(data.Detail, string(data.Reason)),
+		return fmt.Sprintf("an attempt to reach %s failed (%s), and will be retried at %s", v.recipientName(delivery), cmp.Or(data.Detail, string(data.Reason)),
 			v.When(data.RetryAt))
 	case events.DeliveryFailed:
-		return fmt.Sprintf("%s could not be reached (%s)", v.addressee(delivery), cmp.Or(data.Detail, string(data.Reason)))
+		return fmt.Sprintf("%s could not be reached (%s)", v.recipientName(delivery), cmp.Or(data.Detail, string(data.Reason)))
 	case events.DeliveryRequeued:
-		return "the message to " + v.addressee(delivery) + " is sent now"
+		return "the message to " + v.recipientName(delivery) + " is sent now"
 	}
 	return ""
 }

@@ -1,4 +1,4 @@
-// Package views holds the shapes that the API answers with, and makes them for one reader.
+// Package views defines the API's responses, and builds them with only what one reader may see.
 package views
 
 import (
@@ -42,20 +42,21 @@ func (r Ref) String() string {
 // Hidden reports whether the reference is a placeholder for something private.
 func (r Ref) Hidden() bool { return r == hidden(r.Type) }
 
-// For makes views as one reader may see them.
+// For builds views with only what one reader may see.
 type For struct {
 	commands.Lookup
 	Vault commands.Vault
 	Links links.Links
-	// Before is set in a dry run, to the reader's view without it. A change that has not been made
-	// must not show them anything that only making it would.
+	// Before is set in a dry run, to the reader's view before the change. A dry run must not reveal
+	// anything that the reader could see only after really making the change.
 	Before *commands.Lookup
 }
 
 // Target describes a target, or gives its placeholder.
 func (v For) Target(target events.Target) Ref {
 	found := routing.Describe(v.State, target)
-	if !v.Access.SeesTarget(target) || v.Before != nil && routing.Describe(v.Before.State, target).Handle != "" && !v.Before.Access.SeesTarget(target) {
+	hiddenBefore := v.Before != nil && routing.Describe(v.Before.State, target).Handle != "" && !v.Before.Access.SeesTarget(target)
+	if hiddenBefore || !v.Access.SeesTarget(target) {
 		return hidden(string(target.Type))
 	}
 	ref := Ref{Type: string(target.Type), ID: target.ID, Name: found.Name, Deleted: found.Deleted, Descendants: target.Descendants}
@@ -88,13 +89,13 @@ func (v For) optionalTarget(target events.Target) *Ref {
 	return new(v.Target(target))
 }
 
-// open returns sealed text. The key was checked at start, so only damage could make this fail.
-func (v For) open(sealed events.Sealed) string {
+// decrypt returns sealed text in clear. The key was checked at startup, so only corruption could make it fail.
+func (v For) decrypt(sealed events.Sealed) string {
 	text, _ := v.Vault.Open(sealed)
 	return text
 }
 
-// Times are those that everything with a name has.
+// Times says when an object was created and last updated.
 type Times struct {
 	CreatedAt time.Time `json:"created_at"`
 	UpdatedAt time.Time `json:"updated_at"`

@@ -16,5 +16,5 @@ func TestAcknowledgementThatWasTakenBackIsNotWhyAStepIsStillToCome(t *testing.T)
 	s.benOn((*commands.Tx).Unacknowledge)
 	answer := s.ask("owner", "cleo")
 	testkit.Contains(t, answer.Summary, "the alert has not escalated that far yet")
-	testkit.Contains(t, fmt.Sprint(answer.Reasons), "ben made it triggered again")
+	testkit.Contains(t, fmt.Sprint(answer.Reasons), "ben unacknowledged it")
 }

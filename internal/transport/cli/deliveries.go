@@ -24,7 +24,7 @@ var deliveryColumns = []column[views.Delivery]{
 	{"STATE", func(d views.Delivery) string { return string(d.State) }},
 	{"TRIES", func(d views.Delivery) string { return strconv.Itoa(d.Attempts) }},
 	{"REASON", func(d views.Delivery) string {
-		return strings.TrimSuffix(string(d.Reason)+": "+d.Detail, ": ") + d.Doubt()
+		return strings.TrimSuffix(string(d.Reason)+": "+d.Detail, ": ") + d.UnconfirmedNote()
 	}},
 }
 

@@ -80,7 +80,7 @@ func (a alertRequest) people(pages []views.Delivery) (stops []ui.Stop) {
 		if d.Channel == "" || d.State == events.DeliveryStateCancelled {
 			detail = string(d.State) + ": " + ui.Words(d.Reason)
 		}
-		stops = append(stops, ui.Stop{Name: a.recipient(d), Detail: detail + d.Doubt(), Tone: ui.ToneOf(d.State)})
+		stops = append(stops, ui.Stop{Name: a.recipient(d), Detail: detail + d.UnconfirmedNote(), Tone: ui.ToneOf(d.State)})
 	}
 	if len(best) > maxPeopleInPath {
 		stops = append(stops, ui.Stop{Name: ui.Text("And others"), Detail: "see the deliveries", Tone: ui.Plain})

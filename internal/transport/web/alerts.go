@@ -175,7 +175,7 @@ func (v pageRequest) alertItems(alerts []*projections.Alert, searchFor func(matc
 			Alert: view, Path: path, Selectable: acts, News: ui.Inline(v.alertMarks(view)...),
 			About: ui.Inline(ui.Ago(view.TriggeredAt), ui.Text("from "+origin(view)), ui.If(len(addressed(view)) > 0, ui.Text("to")), v.refs(addressed(view)),
 				ui.If(view.Count > 1, ui.Text("×"+ui.Number(view.Count)))),
-			Telling: ui.Each(views.TellingLabels(alert, alerts), func(name string) ui.Link {
+			Telling: ui.Each(views.DistinguishingLabels(alert, alerts), func(name string) ui.Link {
 				return ui.Link{Label: name + "=" + alert.Labels[name], URL: searchFor(labelMatcher(name, alert.Labels[name]))}
 			}),
 			Action: ui.Post("Acknowledge", path+"/acknowledge").Of(view.Summary).If(acts && v.awaitsAcknowledgement(alert)),

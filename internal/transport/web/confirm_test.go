@@ -47,7 +47,7 @@ func TestAFormThatTakesSomethingAwaySaysWhatAndAsksFirst(t *testing.T) {
 		{"/settings/roles/auditor", []string{"permissions", "users:write"}, []string{"whoever has the role auditor loses overrides:write"}},
 		{"/status-pages/shop/edit", []string{"slug", "store"}, []string{"the public address of the status page shop stops working"}},
 		{"/sources/prom/edit", []string{"targets", "team:ops", "sla", "", "heartbeat", ""},
-			[]string{"the source prom no longer pages #soc", "the source prom is no longer under the SLA gold", "nobody is paged when the source prom falls silent"}},
+			[]string{"the source prom no longer pages #soc", "the source prom is no longer under the SLA gold", "nobody is paged when the source prom misses its heartbeat"}},
 		{"/slas/gold/edit", []string{"resolve_within", ""}, []string{"critical alerts under the SLA gold lose their time to resolve"}},
 	} {
 		t.Run(c.path, func(t *testing.T) {

@@ -59,5 +59,5 @@ func deliveryState(d views.Delivery) ui.Node {
 	if d.State == events.DeliveryStatePending && d.NextAttemptAt != nil {
 		retry = ui.Inline(ui.Muted("next at"), ui.Exactly(*d.NextAttemptAt))
 	}
-	return ui.Inline(ui.Status(d.State), ui.Muted(cmp.Or(d.Detail, ui.Words(d.Reason))+d.Doubt()), retry)
+	return ui.Inline(ui.Status(d.State), ui.Muted(cmp.Or(d.Detail, ui.Words(d.Reason))+d.UnconfirmedNote()), retry)
 }

@@ -20,7 +20,7 @@ func TestUnacknowledgeIsOfferedOnlyForAnAcknowledgedAlert(t *testing.T) {
 
 	s.as("ana").Post(button, nil)
 	s.receiver.Expect(t, "ana page Disk full")
-	testkit.Contains(t, s.as("ana").Get(path).Text(), "ana made it triggered again")
+	testkit.Contains(t, s.as("ana").Get(path).Text(), "ana unacknowledged it")
 
 	s.Want(http.StatusOK, "POST "+path+"/resolve", "")
 	testkit.Lacks(t, s.buttons("ana", path), button)

@@ -14,7 +14,8 @@ import (
 func (q For) stateAt(ctx context.Context, env commands.Env, at time.Time) (state *projections.State, err error) {
 	state = q.State.WithoutAlerts()
 	if at.Before(q.State.Time) {
-		if state, err = q.Models.StateAt(ctx, q.State, at); err != nil {
+		state, err = q.Models.StateAt(ctx, q.State, at)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -25,7 +26,7 @@ func (q For) stateAt(ctx context.Context, env commands.Env, at time.Time) (state
 	return whatif.New(q.Lookup, env, state, at).State, nil
 }
 
-// Then returns the reader's view at a time that they have written. With none, it is that of the present.
+// Then returns the reader's view at a time that they typed. An empty time means now.
 func (q For) Then(ctx context.Context, env commands.Env, written string) (views.For, error) {
 	if written == "" {
 		return q.For, nil

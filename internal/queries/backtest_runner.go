@@ -14,10 +14,10 @@ import (
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
-// MaxBacktest is how long one may run.
+// MaxBacktest is how long a backtest may run.
 const MaxBacktest = 10 * time.Minute
 
-// Backtests lets one run at a time: two would take all cores from paging.
+// Backtests runs one backtest at a time, because two would leave no CPU for paging.
 type Backtests struct{ running atomic.Bool }
 
 // BacktestRun is a backtest that has been checked.
@@ -40,10 +40,12 @@ func (b *Backtests) Prepare(q For, env commands.Env, caller engine.Caller, in co
 	proposed := q.For
 	err = caller.DryRun(func(tx *commands.Tx) (err error) {
 		// Both sides start from one state, or a change that came between would count as proposed.
-		if q.Lookup, err = commands.NewLookup(tx.Committed(), caller.Credential, tx.Now()); err == nil {
+		q.Lookup, err = commands.NewLookup(tx.Committed(), caller.Credential, tx.Now())
+		if err == nil {
 			_, err = config.Apply(tx, in)
 		}
-		proposed.Lookup, proposed.Before = tx.Lookup, &q.Lookup
+		proposed.Lookup = tx.Lookup
+		proposed.Before = &q.Lookup
 		return err
 	})
 	return func(ctx context.Context, progress func(done, total int)) (views.Backtest, error) {
