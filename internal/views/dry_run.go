@@ -47,7 +47,8 @@ func (v For) DryRun(result []byte, emitted []events.Event, server routing.Settin
 		if public, shown := e.Public(); shown && v.Access.Can(authz.AuditRead) {
 			run.Events = append(run.Events, NewEvent(v.State, public))
 		}
-		if change, ok := e.Data.(events.MemberRoleChanged); ok && before.Access.SeesTeam(change.Team) {
+		// If only custom roles change, the team role stays the same. Losses names each custom role that is lost.
+		if change, ok := e.Data.(events.MemberRoleChanged); ok && change.Was != change.Role && before.Access.SeesTeam(change.Team) {
 			run.RoleChanges = append(run.RoleChanges, RoleChange{before.Target(change.Team.Target()), before.Person(change.User), change.Was, change.Role})
 		}
 		about, ok := e.Data.(events.AboutDelivery)
