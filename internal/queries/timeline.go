@@ -14,7 +14,7 @@ import (
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
-var errCursor = commands.InvalidField("cursor", "is not one that this list gave; pass its next unchanged")
+var errCursor = commands.InvalidField("cursor", "is not valid for this list; pass the previous page's next value unchanged")
 
 // TimelineEntry is a moment, with the key of the page that follows it.
 type TimelineEntry struct {

@@ -21,7 +21,7 @@ func (a *API) accountRoutes() {
 
 	write(a, route{pattern: "PUT /me/team-filter", summary: "Set the team filter that narrows the caller's lists"},
 		func(tx *commands.Tx, v views.For, in *struct{ Body commands.FilterChoice }) (commands.FilterChoice, error) {
-			return shown(v, views.For.Filter)(tx.SetTeamFilter(in.Body))
+			return toView(v, views.For.Filter)(tx.SetTeamFilter(in.Body))
 		})
 
 	read(a, route{pattern: "GET /account", summary: "Show the account's settings"},
@@ -40,11 +40,11 @@ func (a *API) accountRoutes() {
 		})
 }
 
-// Accounts are all the accounts, whichever node leads them.
+// Accounts gives access to every account, whichever node leads it.
 type Accounts interface {
 	// Prepare returns the account with this slug whether it exists or not, for the command that creates it.
 	Prepare(ctx context.Context, slug events.AccountSlug) (*engine.Account, error)
-	// List returns those that exist, by slug.
+	// List returns the accounts that exist, sorted by slug.
 	List(ctx context.Context) ([]projections.Account, error)
 }
 
@@ -54,7 +54,7 @@ type AccountPath struct {
 }
 
 func (a *API) operatorRoutes() {
-	writeAfter(a, route{pattern: "POST /accounts", summary: "Create an account", status: http.StatusCreated, audience: forOperator},
+	writeWithPrepare(a, route{pattern: "POST /accounts", summary: "Create an account", status: http.StatusCreated, audience: forOperator},
 		func(ctx context.Context, c *call, in *struct{ Body commands.NewAccount }) (decision[views.Account], error) {
 			slug, err := in.Body.AccountSlug()
 			if err == nil {
@@ -74,7 +74,8 @@ func (a *API) operatorRoutes() {
 			if err != nil {
 				return views.List[views.Account]{}, err
 			}
-			return owned(*in, accounts, func(account projections.Account) events.AccountSlug { return account.Slug }, func(account projections.Account) views.Account {
+			slug := func(account projections.Account) events.AccountSlug { return account.Slug }
+			return pageOfSlice(*in, accounts, slug, func(account projections.Account) views.Account {
 				v.State = &projections.State{Account: account}
 				return v.Account()
 			})
@@ -83,7 +84,7 @@ func (a *API) operatorRoutes() {
 	get(a, route{pattern: "GET /accounts/{account}", summary: "Show an account", audience: forOperator},
 		func(_ views.For, in *AccountPath) (*engine.Account, error) { return a.findAccount(in.Account) }, accountView)
 
-	writeAfter(a, route{pattern: "PATCH /accounts/{account}", summary: "Change an account's name", audience: forOperator},
+	writeWithPrepare(a, route{pattern: "PATCH /accounts/{account}", summary: "Change an account's name", audience: forOperator},
 		func(_ context.Context, c *call, in *struct {
 			AccountPath
 			Body commands.AccountName
@@ -96,7 +97,7 @@ func (a *API) operatorRoutes() {
 			}, err
 		})
 
-	writeAfter(a, route{pattern: "DELETE /accounts/{account}", summary: "Delete an account", status: http.StatusNoContent, audience: forOperator},
+	writeWithPrepare(a, route{pattern: "DELETE /accounts/{account}", summary: "Delete an account", status: http.StatusNoContent, audience: forOperator},
 		func(_ context.Context, c *call, in *AccountPath) (_ decision[nothing], err error) {
 			c.caller.Account, err = a.findAccount(in.Account)
 			return func(tx *commands.Tx, _ views.For) (nothing, error) { return nothing{}, tx.DeleteAccount() }, err

@@ -15,11 +15,11 @@ import (
 
 const defaultPeriod = 30 * 24 * time.Hour
 
-// TeamPeriod names a team and a stretch of time.
+// TeamPeriod names a team and a period.
 type TeamPeriod struct {
 	TeamPath
-	From string `query:"from" doc:"By default 30 days before to"`
-	To   string `query:"to" doc:"By default now; not included"`
+	From string `query:"from" doc:"The start of the period; by default 30 days before its end"`
+	To   string `query:"to" doc:"The end of the period, exclusive; by default now"`
 }
 
 func (in TeamPeriod) find(v views.For) (*projections.Team, readmodel.Period, error) {
@@ -39,14 +39,14 @@ type listActivity struct {
 }
 
 func (a *API) activityRoutes() {
-	read(a, route{pattern: "GET /teams/{team}/activity", summary: "List what happened in and to a team, newest first"},
+	read(a, route{pattern: "GET /teams/{team}/activity", summary: "List a team's activity, newest first"},
 		func(ctx context.Context, v views.For, in *listActivity) (views.List[views.Activity], error) {
 			team, period, err := in.find(v)
 			if err != nil {
 				return views.List[views.Activity]{}, err
 			}
 			return list(in.Paging, func(page readmodel.Page) (iter.Seq[readmodel.Activity], error) {
-				return stored(a.queries(v).TeamActivity(ctx, team.ID, period, page))
+				return fromRows(a.queries(v).TeamActivity(ctx, team.ID, period, page))
 			}, func(entry readmodel.Activity) events.EventID { return entry.Event }, v.Activity)
 		})
 

@@ -37,15 +37,15 @@ func (a *API) alertRoutes() {
 
 	read(a, route{pattern: "GET /alerts/{alert}", summary: "Show an alert"},
 		func(ctx context.Context, v views.For, in *AlertPath) (views.Alert, error) {
-			return shown(v, views.For.Alert)(a.queries(v).VisibleAlert(ctx, in.Alert))
+			return toView(v, views.For.Alert)(a.queries(v).VisibleAlert(ctx, in.Alert))
 		})
 
 	a.alertAction("acknowledge", "Acknowledge an alert", (*commands.Tx).Acknowledge)
-	a.alertAction("unacknowledge", "Take back an alert's acknowledgement, so that it pages again", (*commands.Tx).Unacknowledge)
+	a.alertAction("unacknowledge", "Undo an alert's acknowledgement, so that it pages again", (*commands.Tx).Unacknowledge)
 	a.alertAction("resolve", "Resolve an alert", (*commands.Tx).Resolve)
-	actOnAlert(a, route{pattern: "POST /alerts/{alert}/assign", summary: "Give an alert to other targets"},
+	actOnAlert(a, route{pattern: "POST /alerts/{alert}/assign", summary: "Reassign an alert to other targets"},
 		func(tx *commands.Tx, v views.For, alert *projections.Alert, in *toAlert[commands.Assignment]) (views.Alert, error) {
-			return shown(v, views.For.Alert)(tx.Assign(alert, in.Body))
+			return toView(v, views.For.Alert)(tx.Assign(alert, in.Body))
 		})
 }
 
@@ -56,12 +56,16 @@ type SubscriberPath struct {
 }
 
 func (a *API) subscriberRoutes() {
-	actOnAlert(a, route{pattern: "PUT /alerts/{alert}/subscribers/{user}", summary: "Let a user see an alert"},
+	actOnAlert(a, route{pattern: "PUT /alerts/{alert}/subscribers/{user}", summary: "Subscribe a user to an alert, which makes it visible to them"},
 		func(tx *commands.Tx, v views.For, alert *projections.Alert, in *SubscriberPath) (views.Ref, error) {
-			return shown(v, func(v views.For, user *projections.User) views.Ref { return v.Target(user.ID.Target()) })(tx.Subscribe(alert, in.User))
+			user, err := tx.Subscribe(alert, in.User)
+			if err != nil {
+				return views.Ref{}, err
+			}
+			return v.Target(user.ID.Target()), nil
 		})
 
-	actOnAlert(a, route{pattern: "DELETE /alerts/{alert}/subscribers/{user}", summary: "End a subscription", status: http.StatusNoContent},
+	actOnAlert(a, route{pattern: "DELETE /alerts/{alert}/subscribers/{user}", summary: "Unsubscribe a user from an alert", status: http.StatusNoContent},
 		func(tx *commands.Tx, _ views.For, alert *projections.Alert, in *SubscriberPath) (nothing, error) {
 			return nothing{}, tx.Unsubscribe(alert, in.User)
 		})
@@ -72,9 +76,9 @@ type aboutAlert[In any] interface {
 	alertID() events.AlertID
 }
 
-// actOnAlert registers a write that needs its alert found first.
+// actOnAlert registers a write on one alert. It finds the alert before the command runs, since that may query the database.
 func actOnAlert[In, Out any, P aboutAlert[In]](a *API, r route, act func(*commands.Tx, views.For, *projections.Alert, P) (Out, error)) {
-	writeAfter(a, r, func(ctx context.Context, c *call, in *In) (decision[Out], error) {
+	writeWithPrepare(a, r, func(ctx context.Context, c *call, in *In) (decision[Out], error) {
 		alert, err := queries.FindAlert(ctx, a.Models, c.caller.Account.State(), P(in).alertID())
 		return func(tx *commands.Tx, v views.For) (Out, error) { return act(tx, v, alert, in) }, err
 	})
@@ -82,6 +86,6 @@ func actOnAlert[In, Out any, P aboutAlert[In]](a *API, r route, act func(*comman
 
 func (a *API) alertList(ctx context.Context, v views.For, paging Paging, filter readmodel.AlertFilter) (views.List[views.Alert], error) {
 	return list(paging, func(page readmodel.Page) (iter.Seq[*projections.Alert], error) {
-		return stored(a.Models.Alerts(ctx, v.State, filter, page))
+		return fromRows(a.Models.Alerts(ctx, v.State, filter, page))
 	}, func(alert *projections.Alert) events.AlertID { return alert.ID }, v.Alert)
 }

@@ -41,10 +41,10 @@ type API struct {
 	Version   string
 	Backtests *queries.Backtests
 	Bodies    *payload.Budget
-	// SignIn mails invitations. Without it they are only returned.
+	// SignIn emails invitations. If it is nil, an invitation's link is only returned.
 	SignIn *signin.Service
 
-	// Closing is closed when the server begins to stop, which ends the requests that only wait.
+	// Closing is closed when the server begins to stop, which ends long polls.
 	Closing <-chan struct{}
 
 	huma huma.API
@@ -56,7 +56,9 @@ func (a *API) Register(mux *http.ServeMux) {
 	settings.Info.Description = "Routes alerts to the current members of teams."
 	settings.OpenAPIPath = prefix + "/openapi"
 	// The built-in viewer loads its scripts from the internet.
-	settings.DocsPath, settings.SchemasPath, settings.CreateHooks = "", "", nil
+	settings.DocsPath = ""
+	settings.SchemasPath = ""
+	settings.CreateHooks = nil
 	settings.Transformers = []huma.Transformer{rewriteValidationErrors}
 	settings.Components.Schemas = newSchemas()
 	settings.Components.SecuritySchemes = map[string]*huma.SecurityScheme{"token": {Type: "http", Scheme: "bearer"}}
@@ -90,7 +92,7 @@ func (a *API) Register(mux *http.ServeMux) {
 	a.silenceRoutes()
 	a.sendRoute()
 	a.alertRoutes()
-	a.teamworkRoutes()
+	a.alertActionRoutes()
 	a.commentRoutes()
 	a.subscriberRoutes()
 	a.reportRoutes()
@@ -99,7 +101,7 @@ func (a *API) Register(mux *http.ServeMux) {
 	a.deliveryRoutes()
 	a.eventRoutes()
 	a.configRoutes()
-	a.questionRoutes()
+	a.analysisRoutes()
 	config.ExpandDescriptions(a.Document().Components.Schemas)
 }
 
@@ -111,12 +113,12 @@ type call struct {
 	caller  engine.Caller
 	request *http.Request
 	body    []byte
-	// releaseBody gives the body's room back.
+	// releaseBody returns the body's memory to the budget.
 	releaseBody func()
 	dryRun      bool
-	// ended runs after a write or its dry run, with whether it was a replay and how it failed, if it did.
-	ended func(replayed bool, err error)
-	// followUp, if set, runs once a write has been committed, and returns the answer. A replay gets the decision's own.
+	// onDone runs after a write or its dry run. replayed means that the idempotency key had been used before.
+	onDone func(replayed bool, err error)
+	// followUp, if set, runs after a write is committed, and returns the response body. A replay gets the command's own response instead.
 	followUp func(context.Context) ([]byte, error)
 }
 
@@ -127,12 +129,12 @@ func callOf(ctx context.Context) *call {
 	return c
 }
 
-// admit authenticates before it reads the body, so that a stranger cannot make the server buffer one.
+// admit authenticates before it reads the body, so that an unauthenticated client cannot make the server buffer a body.
 func (a *API) admit(ctx huma.Context, next func(huma.Context)) {
 	r, w := humago.Unwrap(ctx)
-	c := &call{request: r, releaseBody: func() {}, ended: func(bool, error) {}}
+	c := &call{request: r, releaseBody: func() {}, onDone: func(bool, error) {}}
 	defer func() { c.releaseBody() }()
-	if err := a.open(c, w, audienceOf(ctx.Operation())); err != nil {
+	if err := a.authorizeAndRead(c, w, audienceOf(ctx.Operation())); err != nil {
 		httpapi.WriteProblem(w, a.Logger, err)
 		return
 	}
@@ -140,8 +142,9 @@ func (a *API) admit(ctx huma.Context, next func(huma.Context)) {
 	next(huma.WithValue(ctx, callKey{}, c))
 }
 
-func (a *API) open(c *call, w http.ResponseWriter, audience audience) (err error) {
-	if c.caller, err = a.Engine.Authenticate(httpapi.Token(c.request)); err != nil {
+func (a *API) authorizeAndRead(c *call, w http.ResponseWriter, audience audience) (err error) {
+	c.caller, err = a.Engine.Authenticate(httpapi.Token(c.request))
+	if err != nil {
 		if audience == forSenders {
 			return intake.HintAtPath(w, c.request, formats.API, err)
 		}
@@ -160,12 +163,13 @@ func (a *API) open(c *call, w http.ResponseWriter, audience audience) (err error
 	if err != nil {
 		return err
 	}
-	if c.body, c.releaseBody, err = a.Bodies.Read(w, c.request, c.caller.Credential.Actor.ID); err != nil {
+	c.body, c.releaseBody, err = a.Bodies.Read(w, c.request, c.caller.Credential.Actor.ID)
+	if err != nil {
 		return err
 	}
 	c.request.Body = http.NoBody
 	if audience != forSenders && len(bytes.TrimSpace(c.body)) > 0 {
-		// Everything here is JSON, whatever curl calls it.
+		// The body is read as JSON whatever its Content-Type, because curl labels it as a form by default.
 		c.request.Header.Set("Content-Type", "application/json")
 		c.request.Body = io.NopCloser(bytes.NewReader(c.body))
 		return payload.Check(c.body)

@@ -25,7 +25,8 @@ type BacktestRequest struct {
 
 func (a *API) backtestRoute() {
 	r := route{pattern: "POST /backtest", summary: "Replay past alerts against a proposed configuration; nothing is changed or sent"}
-	op, content := a.operation(r), a.jsonOf(reflect.TypeFor[views.Backtest]())
+	op := a.operation(r)
+	content := a.jsonOf(reflect.TypeFor[views.Backtest]())
 	content[httpapi.JSONLines] = a.jsonOf(reflect.TypeFor[views.BacktestProgress]())["application/json"]
 	op.Responses["200"] = &huma.Response{Description: "The comparison, or lines of progress that end with it", Content: content}
 	huma.Register(a.huma, op, func(ctx context.Context, in *struct{ Body BacktestRequest }) (*rawOutput, error) {
@@ -50,8 +51,9 @@ func (a *API) prepareBacktest(ctx context.Context, r route, in BacktestRequest) 
 
 func (a *API) serveBacktest(w http.ResponseWriter, r *http.Request, run queries.BacktestRun) {
 	controller := http.NewResponseController(w)
-	_ = controller.SetWriteDeadline(time.Now().Add(queries.MaxBacktest + time.Minute)) // A test's writer has none.
-	wantsLines, begun := strings.Contains(r.Header.Get("Accept"), httpapi.JSONLines), false
+	_ = controller.SetWriteDeadline(time.Now().Add(queries.MaxBacktest + time.Minute)) // A test's writer has no deadline.
+	wantsLines := strings.Contains(r.Header.Get("Accept"), httpapi.JSONLines)
+	begun := false
 	var line views.BacktestProgress
 	sendLine := func() {
 		begun = true

@@ -31,11 +31,11 @@ func resourceRoute(name events.ResourceKind, method, rest, summary string) route
 	return route{pattern: method + " /" + kind.Collection + rest, summary: fmt.Sprintf(summary, kind.Noun)}
 }
 
-func creates[P, New, View any](a *API, kind events.ResourceKind, create func(*commands.Tx, New) (P, error), describe func(views.For, P) View) {
-	r := resourceRoute(kind, "POST", "", "Create one %s")
+func registerCreate[P, New, View any](a *API, kind events.ResourceKind, create func(*commands.Tx, New) (P, error), describe func(views.For, P) View) {
+	r := resourceRoute(kind, "POST", "", "Create a new %s")
 	r.status = http.StatusCreated
 	write(a, r, func(tx *commands.Tx, v views.For, in *struct{ Body New }) (View, error) {
-		return shown(v, describe)(create(tx, in.Body))
+		return toView(v, describe)(create(tx, in.Body))
 	})
 }
 
@@ -44,16 +44,16 @@ func registerUpdateDelete[P, Changes, View any](
 	a *API, kind events.ResourceKind, find func(commands.Lookup, string) (P, error), update func(*commands.Tx, string, Changes) (P, error),
 	del func(*commands.Tx, string) error, describe func(views.For, P) View,
 ) {
-	get(a, resourceRoute(kind, "GET", "/{resource}", "Show one %s"), func(v views.For, in *ResourcePath) (P, error) { return find(v.Lookup, in.Resource) },
+	get(a, resourceRoute(kind, "GET", "/{resource}", "Show the %s"), func(v views.For, in *ResourcePath) (P, error) { return find(v.Lookup, in.Resource) },
 		describe)
-	write(a, resourceRoute(kind, "PATCH", "/{resource}", "Change one %s"), func(tx *commands.Tx, v views.For, in *toResource[Changes]) (View, error) {
-		return shown(v, describe)(update(tx, in.Resource, in.Body))
+	write(a, resourceRoute(kind, "PATCH", "/{resource}", "Change the %s"), func(tx *commands.Tx, v views.For, in *toResource[Changes]) (View, error) {
+		return toView(v, describe)(update(tx, in.Resource, in.Body))
 	})
-	remove(a, resourceRoute(kind, "DELETE", "/{resource}", "Delete one %s"), func(tx *commands.Tx, in *ResourcePath) error { return del(tx, in.Resource) })
+	remove(a, resourceRoute(kind, "DELETE", "/{resource}", "Delete the %s"), func(tx *commands.Tx, in *ResourcePath) error { return del(tx, in.Resource) })
 }
 
-func lists[P, View any](a *API, kind events.ResourceKind, find func(commands.Lookup, string) (P, error), describe func(views.For, P) View) {
-	read(a, resourceRoute(kind, "GET", "", "List each %s"), func(_ context.Context, v views.For, in *listResources) (views.List[View], error) {
+func registerList[P, View any](a *API, kind events.ResourceKind, find func(commands.Lookup, string) (P, error), describe func(views.For, P) View) {
+	read(a, resourceRoute(kind, "GET", "", "List every %s"), func(_ context.Context, v views.For, in *listResources) (views.List[View], error) {
 		return resourceList(v, in, kind, find, describe)
 	})
 }
@@ -68,10 +68,10 @@ func resourceList[P, View any](
 	after := func(slug string) iter.Seq[*projections.Resource] {
 		return projections.KindOf(kind).After(v.State, slug)
 	}
-	return list(in.Paging, live(after, admits),
+	return list(in.Paging, fromState(after, admits),
 		func(r *projections.Resource) string { return r.Slug },
 		func(r *projections.Resource) View {
-			found, _ := find(v.Lookup, string(r.ID)) // It has just been seen.
+			found, _ := find(v.Lookup, string(r.ID)) // This cannot fail: the resource comes from the same state.
 			return describe(v, found)
 		})
 }
@@ -81,7 +81,7 @@ func registerCRUD[P, New, Changes, View any](
 	a *API, kind events.ResourceKind, find func(commands.Lookup, string) (P, error), create func(*commands.Tx, New) (P, error),
 	update func(*commands.Tx, string, Changes) (P, error), del func(*commands.Tx, string) error, describe func(views.For, P) View,
 ) {
-	creates(a, kind, create, describe)
-	lists(a, kind, find, describe)
+	registerCreate(a, kind, create, describe)
+	registerList(a, kind, find, describe)
 	registerUpdateDelete(a, kind, find, update, del, describe)
 }

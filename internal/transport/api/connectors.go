@@ -23,12 +23,12 @@ func (a *API) connectorRoutes() {
 	describe := a.Doctor.Connector
 	write(a, route{pattern: "POST /connectors", summary: "Store the credentials for a provider", status: http.StatusCreated},
 		func(tx *commands.Tx, v views.For, in *struct{ Body commands.NewConnector }) (views.Connector, error) {
-			return shown(v, describe)(tx.CreateConnector(in.Body))
+			return toView(v, describe)(tx.CreateConnector(in.Body))
 		})
 
 	read(a, route{pattern: "GET /connectors", summary: "List connectors"},
 		func(_ context.Context, v views.For, in *Paging) (views.List[views.Connector], error) {
-			return list(*in, live(v.State.Connectors.After, func(*projections.Connector) bool { return true }), (*projections.Connector).Handle,
+			return list(*in, fromState(v.State.Connectors.After, func(*projections.Connector) bool { return true }), (*projections.Connector).Handle,
 				func(connector *projections.Connector) views.Connector { return describe(v, connector) })
 		})
 
@@ -39,7 +39,7 @@ func (a *API) connectorRoutes() {
 
 	write(a, route{pattern: "PATCH /connectors/{connector}", summary: "Change a connector"},
 		func(tx *commands.Tx, v views.For, in *updateConnector) (views.Connector, error) {
-			return shown(v, describe)(tx.UpdateConnector(in.Connector, in.Body))
+			return toView(v, describe)(tx.UpdateConnector(in.Connector, in.Body))
 		})
 
 	remove(a, route{pattern: "DELETE /connectors/{connector}", summary: "Delete a connector"},

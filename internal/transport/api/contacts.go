@@ -16,7 +16,7 @@ type ContactPath struct {
 	Contact events.ContactID `path:"contact" doc:"The contact's ID"`
 }
 
-// The holder is a parameter of one name for users and of another for teams, so these inputs leave it out.
+// These inputs omit the contact's owner, because its path parameter is named "user" on some routes and "team" on others.
 type (
 	createContact struct{ Body commands.NewContact }
 	updateContact struct {
@@ -43,7 +43,7 @@ func (a *API) contactRoutesOf(noun, doc string, name func(string) commands.Holde
 		}
 	}
 
-	writeAfter(a, at("POST", "", "Add a way of reaching a "+noun, http.StatusCreated),
+	writeWithPrepare(a, at("POST", "", "Add a contact for a "+noun, http.StatusCreated),
 		func(ctx context.Context, _ *call, in *createContact) (decision[views.Contact], error) {
 			return func(tx *commands.Tx, v views.For) (views.Contact, error) {
 				return withSecret(v)(tx.CreateContact(whose(ctx), in.Body))
@@ -55,29 +55,29 @@ func (a *API) contactRoutesOf(noun, doc string, name func(string) commands.Holde
 		if err != nil {
 			return views.List[views.Contact]{}, err
 		}
-		return owned(*in, v.State.Contacts.Get(holder.Party()), func(c projections.Contact) events.ContactID { return c.ID },
+		return pageOfSlice(*in, v.State.Contacts.Get(holder.Party()), func(c projections.Contact) events.ContactID { return c.ID },
 			func(c projections.Contact) views.Contact { return a.Doctor.Contact(v, c) })
 	})
 
 	read(a, at("GET", "/{contact}", "Show a contact", 0), func(ctx context.Context, v views.For, in *ContactPath) (views.Contact, error) {
 		_, contact, err := v.Lookup.Contact(whose(ctx), in.Contact)
-		return shown(v, a.Doctor.Contact)(contact, err)
+		return toView(v, a.Doctor.Contact)(contact, err)
 	})
 
-	writeAfter(a, at("PATCH", "/{contact}", "Change a contact", 0), func(ctx context.Context, _ *call, in *updateContact) (decision[views.Contact], error) {
+	writeWithPrepare(a, at("PATCH", "/{contact}", "Change a contact", 0), func(ctx context.Context, _ *call, in *updateContact) (decision[views.Contact], error) {
 		return func(tx *commands.Tx, v views.For) (views.Contact, error) {
 			return withSecret(v)(tx.UpdateContact(whose(ctx), in.Contact, in.Body))
 		}, nil
 	})
 
-	writeAfter(a, at("DELETE", "/{contact}", "Delete a contact", http.StatusNoContent),
+	writeWithPrepare(a, at("DELETE", "/{contact}", "Delete a contact", http.StatusNoContent),
 		func(ctx context.Context, _ *call, in *ContactPath) (decision[nothing], error) {
 			return func(tx *commands.Tx, _ views.For) (nothing, error) {
 				return nothing{}, tx.DeleteContact(whose(ctx), in.Contact)
 			}, nil
 		})
 
-	writeAfter(a, at("POST", "/{contact}/test", "Send a contact a test message, and wait for how it fares", 0),
+	writeWithPrepare(a, at("POST", "/{contact}/test", "Send a contact a test message, and wait for the result", 0),
 		func(ctx context.Context, c *call, in *ContactPath) (decision[views.ContactTest], error) {
 			var result routing.Result
 			sends, err := c.takesEffect()
@@ -85,7 +85,7 @@ func (a *API) contactRoutesOf(noun, doc string, name func(string) commands.Holde
 				result, err = c.caller.SendTest(ctx, whose(ctx), in.Contact)
 			}
 			return func(tx *commands.Tx, v views.For) (views.ContactTest, error) {
-				view, err := shown(v, views.For.ContactTest)(tx.RecordTest(whose(ctx), in.Contact, result))
+				view, err := toView(v, views.For.ContactTest)(tx.RecordTest(whose(ctx), in.Contact, result))
 				if c.dryRun {
 					view.State = events.DeliveryStatePending
 				}

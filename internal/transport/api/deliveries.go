@@ -54,17 +54,18 @@ func (a *API) deliveryRoutes() {
 
 	actOnAlert(a, route{pattern: "POST /alerts/{alert}/deliveries/{delivery}/retry", summary: "Send a failed delivery again"},
 		func(tx *commands.Tx, v views.For, alert *projections.Alert, in *retryDelivery) (views.Delivery, error) {
-			return shown(v, views.For.Delivery)(tx.RetryDelivery(alert, in.Delivery))
+			return toView(v, views.For.Delivery)(tx.RetryDelivery(alert, in.Delivery))
 		})
 }
 
 func (a *API) deliveryList(
 	ctx context.Context, v views.For, in DeliveryQuery, filter readmodel.DeliveryFilter,
 ) (_ views.List[views.Delivery], err error) {
-	if filter, err = in.Narrow(v, filter); err != nil {
+	filter, err = in.Narrow(v, filter)
+	if err != nil {
 		return views.List[views.Delivery]{}, err
 	}
 	return list(in.Paging, func(page readmodel.Page) (iter.Seq[*projections.Delivery], error) {
-		return stored(a.Models.Deliveries(ctx, v.State, filter, page))
+		return fromRows(a.Models.Deliveries(ctx, v.State, filter, page))
 	}, func(d *projections.Delivery) events.DeliveryID { return d.ID }, v.Delivery)
 }

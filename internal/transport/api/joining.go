@@ -21,7 +21,7 @@ type approveRequest struct {
 }
 
 func (a *API) joinRoutes() {
-	write(a, route{pattern: "POST /teams/{team}/join", summary: "Join an open team, or ask to join one that takes members by approval"},
+	write(a, route{pattern: "POST /teams/{team}/join", summary: "Join an open team, or ask to join a team that requires approval"},
 		func(tx *commands.Tx, v views.For, in *TeamPath) (views.Joining, error) {
 			team, joined, err := tx.Join(in.Team)
 			if err != nil {
@@ -36,10 +36,10 @@ func (a *API) joinRoutes() {
 			if err != nil {
 				return views.List[views.JoinRequest]{}, err
 			}
-			return owned(in.Paging, v.JoinRequests(team), func(r projections.JoinRequest) events.JoinRequestID { return r.ID }, v.JoinRequest)
+			return pageOfSlice(in.Paging, v.JoinRequests(team), func(r projections.JoinRequest) events.JoinRequestID { return r.ID }, v.JoinRequest)
 		})
 
-	write(a, route{pattern: "POST /teams/{team}/join-requests/{request}/approve", summary: "Grant a request to join"},
+	write(a, route{pattern: "POST /teams/{team}/join-requests/{request}/approve", summary: "Approve a request to join"},
 		func(tx *commands.Tx, v views.For, in *approveRequest) (views.Member, error) {
 			return membership(v)(tx.ApproveJoin(in.Team, in.Request, optional(in.Body)))
 		})

@@ -12,7 +12,7 @@ import (
 
 // LinkPath names a calendar feed or a link to a report.
 type LinkPath struct {
-	Link events.LinkID `path:"link" doc:"Its ID"`
+	Link events.LinkID `path:"link" doc:"The link's ID"`
 }
 
 // FeedPath names one of a user's calendar feeds.
@@ -54,13 +54,13 @@ func (a *API) reportLinkRoutes() {
 			if err != nil {
 				return views.List[views.Link]{}, err
 			}
-			return owned(*in, links, linkID, v.Link)
+			return pageOfSlice(*in, links, linkID, v.Link)
 		})
 	get(a, route{pattern: "GET /report-links/{link}", summary: "Show a link to a report"},
 		func(v views.For, in *LinkPath) (projections.Link, error) { return v.Lookup.Link(in.ref()) }, views.For.Link)
 	write(a, route{pattern: "PATCH /report-links/{link}", summary: "Rename a link to a report"},
 		func(tx *commands.Tx, v views.For, in *renameLink) (views.Link, error) {
-			return shown(v, views.For.Link)(tx.RenameLink(in.ref(), in.Body))
+			return toView(v, views.For.Link)(tx.RenameLink(in.ref(), in.Body))
 		})
 	remove(a, route{pattern: "DELETE /report-links/{link}", summary: "Revoke a link to a report"},
 		func(tx *commands.Tx, in *LinkPath) error { return tx.RevokeLink(in.ref()) })
@@ -68,7 +68,7 @@ func (a *API) reportLinkRoutes() {
 
 func (a *API) feedRoutes() {
 	const path = " /users/{user}/calendar-feeds"
-	write(a, route{pattern: "POST" + path, summary: "Make an iCalendar feed of a user's shifts", status: http.StatusCreated},
+	write(a, route{pattern: "POST" + path, summary: "Create an iCalendar feed of a user's shifts", status: http.StatusCreated},
 		func(tx *commands.Tx, v views.For, in *createFeed) (views.Link, error) {
 			return v.NewLink(tx.CreateFeed(in.User, optional(in.Body)))
 		})
@@ -78,13 +78,13 @@ func (a *API) feedRoutes() {
 			if err != nil {
 				return views.List[views.Link]{}, err
 			}
-			return owned(in.Paging, feeds, linkID, v.Link)
+			return pageOfSlice(in.Paging, feeds, linkID, v.Link)
 		})
 	get(a, route{pattern: "GET" + path + "/{link}", summary: "Show a calendar feed"},
 		func(v views.For, in *FeedPath) (projections.Link, error) { return v.Lookup.Link(in.ref()) }, views.For.Link)
 	write(a, route{pattern: "PATCH" + path + "/{link}", summary: "Rename a calendar feed"},
 		func(tx *commands.Tx, v views.For, in *renameFeed) (views.Link, error) {
-			return shown(v, views.For.Link)(tx.RenameLink(in.ref(), in.Body))
+			return toView(v, views.For.Link)(tx.RenameLink(in.ref(), in.Body))
 		})
 	remove(a, route{pattern: "DELETE" + path + "/{link}", summary: "Revoke a calendar feed"},
 		func(tx *commands.Tx, in *FeedPath) error { return tx.RevokeLink(in.ref()) })

@@ -30,7 +30,7 @@ type (
 	}
 )
 
-// membership describes what a command or a look-up returned, unless that failed.
+// membership returns a function that converts the result of a command or lookup to a member's view, and passes an error through.
 func membership(v views.For) func(*projections.Team, *projections.User, error) (views.Member, error) {
 	return func(team *projections.Team, user *projections.User, err error) (views.Member, error) {
 		if err != nil {
@@ -68,7 +68,7 @@ func (a *API) memberRoutes() {
 func (a *API) memberList(ctx context.Context, v views.For, in *listMembers) (views.List[views.Member], error) {
 	team, err := v.Lookup.Team(in.Team)
 	if past := v.State.Teams.Recall(strings.TrimPrefix(in.Team, "#")); in.At != "" && past != nil && v.Access.SeesTeam(past.ID) {
-		team, err = past, nil // A deleted team still has a past.
+		team, err = past, nil // The past members of a deleted team can still be listed.
 	}
 	if err != nil {
 		return views.List[views.Member]{}, err
@@ -77,13 +77,14 @@ func (a *API) memberList(ctx context.Context, v views.For, in *listMembers) (vie
 	if err != nil {
 		return views.List[views.Member]{}, err
 	}
-	// The cursor is sealed, since the last member of a page may be a private user.
+	// The cursor is encrypted, since the last member of a page may be a private user.
 	fetch := func(page readmodel.Page) (_ iter.Seq[readmodel.Member], err error) {
-		if page.After, err = v.Vault.Open(events.Sealed(page.After)); err != nil {
+		page.After, err = v.Vault.Open(events.Sealed(page.After))
+		if err != nil {
 			return nil, errCursor
 		}
 		if in.At != "" {
-			return stored(a.Models.MembersAt(ctx, v.State, team.ID, at, page))
+			return fromRows(a.Models.MembersAt(ctx, v.State, team.ID, at, page))
 		}
 		return func(yield func(readmodel.Member) bool) {
 			v.State.Members.In(team.ID).After(events.UserID(page.After))(func(user events.UserID, m projections.Membership) bool {

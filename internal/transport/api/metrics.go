@@ -34,7 +34,7 @@ func (a *API) metricsRoutes() {
 		teams, err := a.queries(v).TeamFigures(ctx)
 		scrape.openAlerts(teams)
 		scrape.lastDay(teams, err == nil)
-		a.scheduleCover(scrape, v)
+		a.scheduleCoverage(scrape, v)
 		return &rawOutput{func(ctx huma.Context) {
 			request, w := humago.Unwrap(ctx)
 			promhttp.HandlerFor(scrape.Registry, promhttp.HandlerOpts{}).ServeHTTP(w, request)
@@ -42,7 +42,7 @@ func (a *API) metricsRoutes() {
 	})
 }
 
-// scrape holds the metrics of one answer.
+// scrape holds the metrics of one response.
 type scrape struct{ *prometheus.Registry }
 
 func (s scrape) gauge(name, help string, labels ...string) *prometheus.GaugeVec {
@@ -62,7 +62,7 @@ func (s scrape) openAlerts(teams []queries.TeamFigures) {
 	}
 }
 
-// lastDay leaves its figures out if they could not be read, since zeros would be false.
+// lastDay leaves its figures out if they could not be read, since zeros would be misleading.
 func (s scrape) lastDay(teams []queries.TeamFigures, read bool) {
 	s.gauge("muster_team_history_up", "1 if the figures of the last 24 hours could be read.").WithLabelValues().Set(oneIf(read))
 	if !read {
@@ -82,7 +82,7 @@ func (s scrape) lastDay(teams []queries.TeamFigures, read bool) {
 	}
 }
 
-func (a *API) scheduleCover(s scrape, v views.For) {
+func (a *API) scheduleCoverage(s scrape, v views.For) {
 	covered := s.gauge("muster_schedule_covered", "1 if a critical alert for the schedule would page someone now.", "schedule")
 	for schedule := range v.State.Schedules.After("") {
 		if v.Access.SeesTarget(schedule.ID.Target()) {

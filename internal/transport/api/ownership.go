@@ -19,13 +19,13 @@ type ResourcePath struct {
 	Resource string
 }
 
-// Resolve reads the path, since no tag can name a parameter that is called after the route's kind.
+// Resolve reads the path parameter. A struct tag cannot do that, because the parameter's name depends on the kind of resource.
 func (p *ResourcePath) Resolve(ctx huma.Context) []error {
 	p.Resource = ctx.Param(resourceParameter(strings.TrimPrefix(ctx.Operation().Path, prefix)))
 	return nil
 }
 
-// resourceParameter returns the name of the kind whose collection a path starts with, or nothing.
+// resourceParameter returns the name of the kind whose collection a path starts with, or "".
 func resourceParameter(path string) string {
 	for _, kind := range projections.Kinds() {
 		if strings.HasPrefix(path, "/"+kind.Collection+"/") {
@@ -35,14 +35,14 @@ func resourceParameter(path string) string {
 	return ""
 }
 
-// TiePath names a resource and a team.
-type TiePath struct {
+// ResourceTeamPath names a resource and a team.
+type ResourceTeamPath struct {
 	ResourcePath
 	TeamPath
 }
 
 type putShare struct {
-	TiePath
+	ResourceTeamPath
 	Body *commands.ShareFields
 }
 
@@ -52,7 +52,7 @@ func (a *API) ownershipRoutes() {
 		a.ownerRoutes(kind, " /"+kind.Collection+"/{resource}/owners")
 		a.shareRoutes(kind, " /"+kind.Collection+"/{resource}/shares")
 		if kind.Followed() {
-			a.followerRoutes(kind.Name)
+			a.resourceSubscriberRoutes(kind.Name)
 		}
 	}
 }
@@ -64,17 +64,19 @@ func (a *API) ownerRoutes(kind projections.Kind, path string) {
 
 	get(a, route{pattern: "GET" + path, summary: "List the " + kind.Noun + "'s owners"}, find,
 		func(v views.For, r *projections.Resource) views.List[views.Ref] {
-			return whole(v.Ownership(r.ID).Owners)
+			return singlePage(v.Ownership(r.ID).Owners)
 		})
 
 	write(a, route{pattern: "PUT" + path + "/{team}", summary: "Make a team an owner of the " + kind.Noun},
-		func(tx *commands.Tx, v views.For, in *TiePath) (views.Ownership, error) {
+		func(tx *commands.Tx, v views.For, in *ResourceTeamPath) (views.Ownership, error) {
 			describe := func(v views.For, r *projections.Resource) views.Ownership { return v.Ownership(r.ID) }
-			return shown(v, describe)(tx.AddOwner(kind.Name, in.Resource, in.Team))
+			return toView(v, describe)(tx.AddOwner(kind.Name, in.Resource, in.Team))
 		})
 
-	remove(a, route{pattern: "DELETE" + path + "/{team}", summary: "End a team's ownership of the " + kind.Noun},
-		func(tx *commands.Tx, in *TiePath) error { return tx.RemoveOwner(kind.Name, in.Resource, in.Team) })
+	remove(a, route{pattern: "DELETE" + path + "/{team}", summary: "Remove a team from the owners of the " + kind.Noun},
+		func(tx *commands.Tx, in *ResourceTeamPath) error {
+			return tx.RemoveOwner(kind.Name, in.Resource, in.Team)
+		})
 }
 
 func (a *API) shareRoutes(kind projections.Kind, path string) {
@@ -88,16 +90,16 @@ func (a *API) shareRoutes(kind projections.Kind, path string) {
 			for _, share := range v.State.Ownership.Get(resource.ID).Shares {
 				shares = append(shares, v.Share(share))
 			}
-			return whole(shares), nil
+			return singlePage(shares), nil
 		})
 
 	write(a, route{pattern: "PUT" + path + "/{team}", summary: "Share the " + kind.Noun + " with a team, or change the share"},
 		func(tx *commands.Tx, v views.For, in *putShare) (views.Share, error) {
-			return shown(v, views.For.Share)(tx.Share(kind.Name, in.Resource, in.Team, optional(in.Body)))
+			return toView(v, views.For.Share)(tx.Share(kind.Name, in.Resource, in.Team, optional(in.Body)))
 		})
 
-	remove(a, route{pattern: "DELETE" + path + "/{team}", summary: "Withdraw a share of the " + kind.Noun},
-		func(tx *commands.Tx, in *TiePath) error { return tx.Unshare(kind.Name, in.Resource, in.Team) })
+	remove(a, route{pattern: "DELETE" + path + "/{team}", summary: "Stop sharing the " + kind.Noun + " with a team"},
+		func(tx *commands.Tx, in *ResourceTeamPath) error { return tx.Unshare(kind.Name, in.Resource, in.Team) })
 }
 
 func teamResources(_ context.Context, v views.For, in *listOfTeam) (views.List[views.TeamResource], error) {
@@ -106,6 +108,6 @@ func teamResources(_ context.Context, v views.For, in *listOfTeam) (views.List[v
 		return views.List[views.TeamResource]{}, err
 	}
 	ids := queries.For{For: v}.TeamResources(team.ID)
-	return owned(in.Paging, ids, func(id events.ResourceID) events.ResourceID { return id },
+	return pageOfSlice(in.Paging, ids, func(id events.ResourceID) events.ResourceID { return id },
 		func(id events.ResourceID) views.TeamResource { return v.TeamResource(team.ID, v.State.Resource(id)) })
 }

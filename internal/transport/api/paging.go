@@ -14,15 +14,15 @@ import (
 
 const cursorMark = "after:"
 
-var errCursor = commands.InvalidField("cursor", "is not one that this list gave; pass its next unchanged")
+var errCursor = commands.InvalidField("cursor", "is not valid for this list; pass the previous page's next value unchanged")
 
 // Paging is part of every list's input. It is exported because the framework sets its fields.
 type Paging struct {
 	Limit  int    `query:"limit" default:"100" minimum:"1" maximum:"1000"`
-	Cursor string `query:"cursor" doc:"The next of the page before"`
+	Cursor string `query:"cursor" doc:"The value of next from the previous page"`
 }
 
-// list makes one page. fetch is asked for one item more than fits, to learn whether another page follows.
+// list returns one page. It fetches one extra item, to find out whether another page follows.
 func list[T, Out any, Key ~string](
 	p Paging, fetch func(readmodel.Page) (iter.Seq[T], error), key func(T) Key, describe func(T) Out,
 ) (views.List[Out], error) {
@@ -42,16 +42,17 @@ func list[T, Out any, Key ~string](
 			page.Next = new(base64.RawURLEncoding.EncodeToString([]byte(cursorMark + key(last))))
 			break
 		}
-		page.Items, last = append(page.Items, describe(item)), item
+		page.Items = append(page.Items, describe(item))
+		last = item
 	}
 	return page, nil
 }
 
-// stored adapts a query of the read models to list.
-func stored[T any](rows []T, err error) (iter.Seq[T], error) { return slices.Values(rows), err }
+// fromRows adapts a query of the read models to list.
+func fromRows[T any](rows []T, err error) (iter.Seq[T], error) { return slices.Values(rows), err }
 
-// live adapts an ordered part of the live state to list, keeping the items that match.
-func live[T any](after func(string) iter.Seq[T], match func(T) bool) func(readmodel.Page) (iter.Seq[T], error) {
+// fromState adapts an ordered part of the live state to list, keeping the items that match.
+func fromState[T any](after func(string) iter.Seq[T], match func(T) bool) func(readmodel.Page) (iter.Seq[T], error) {
 	return func(page readmodel.Page) (iter.Seq[T], error) {
 		return func(yield func(T) bool) {
 			for item := range after(page.After) {
@@ -63,12 +64,12 @@ func live[T any](after func(string) iter.Seq[T], match func(T) bool) func(readmo
 	}
 }
 
-// owned lists a short slice that is in the order of its IDs.
-func owned[T, Out any, ID ~string](p Paging, items []T, id func(T) ID, describe func(T) Out) (views.List[Out], error) {
+// pageOfSlice returns one page of a short slice that is sorted by ID.
+func pageOfSlice[T, Out any, ID ~string](p Paging, items []T, id func(T) ID, describe func(T) Out) (views.List[Out], error) {
 	return list(p, func(page readmodel.Page) (iter.Seq[T], error) {
 		return slices.Values(slices.DeleteFunc(slices.Clone(items), func(item T) bool { return string(id(item)) <= page.After })), nil
 	}, id, describe)
 }
 
-// whole answers with a list that has a small limit of its own, in one page.
-func whole[T any](items []T) views.List[T] { return views.List[T]{Items: append([]T{}, items...)} }
+// singlePage returns a list in a single page. It is for lists that cannot grow large.
+func singlePage[T any](items []T) views.List[T] { return views.List[T]{Items: append([]T{}, items...)} }

@@ -14,7 +14,7 @@ import (
 	"github.com/muster-oncall/muster/internal/views"
 )
 
-type askReport struct {
+type getReport struct {
 	commands.ReportRange
 	Format string `query:"format" enum:"json,csv" doc:"By default json, or csv if Accept asks for text/csv"`
 }
@@ -22,15 +22,16 @@ type askReport struct {
 func (a *API) reportRoutes() {
 	report[views.AlertReport](a, events.ReportAlerts, "Report on volume, times to acknowledge and to resolve, SLA attainment and the noisiest sources")
 	report[views.OnCallReport](a, events.ReportOnCall, "Report on the hours that people were on call")
-	report[views.NotificationReport](a, events.ReportNotifications, "Report on what people were sent, and how much of it at night")
+	report[views.NotificationReport](a, events.ReportNotifications, "Report on the notifications that people received, and how many came at night")
 }
 
 func report[View views.Report](a *API, kind events.ReportKind, summary string) {
 	r := route{pattern: "GET /reports/" + string(kind), summary: summary}
-	op, content := a.operation(r), a.jsonOf(reflect.TypeFor[View]())
+	op := a.operation(r)
+	content := a.jsonOf(reflect.TypeFor[View]())
 	content["text/csv"] = &huma.MediaType{Schema: &huma.Schema{Type: huma.TypeString}}
 	op.Responses["200"] = &huma.Response{Description: "The report", Content: content}
-	huma.Register(a.huma, op, func(ctx context.Context, in *askReport) (*rawOutput, error) {
+	huma.Register(a.huma, op, func(ctx context.Context, in *getReport) (*rawOutput, error) {
 		v, err := a.reader(ctx, r)
 		if err != nil {
 			return nil, a.problem(err)

@@ -20,16 +20,16 @@ func (a *API) resourceRoutes() {
 	registerCRUD(a, events.KindSchedule, lookup.Schedule, tx.CreateSchedule, tx.UpdateSchedule, tx.DeleteSchedule, views.For.Schedule)
 	registerCRUD(a, events.KindService, lookup.Service, tx.CreateService, tx.UpdateService, tx.DeleteService, views.For.Service)
 	registerCRUD(a, events.KindStatusPage, lookup.StatusPage, tx.CreateStatusPage, tx.UpdateStatusPage, tx.DeleteStatusPage, views.For.StatusPage)
-	// These two are created in ways of their own.
-	lists(a, events.KindSource, lookup.Source, views.For.Source)
+	// Sources and incidents have create routes of their own.
+	registerList(a, events.KindSource, lookup.Source, views.For.Source)
 	registerUpdateDelete(a, events.KindSource, lookup.Source, tx.UpdateSource, tx.DeleteSource, views.For.Source)
-	lists(a, events.KindIncident, lookup.Incident, views.For.Incident)
+	registerList(a, events.KindIncident, lookup.Incident, views.For.Incident)
 	registerUpdateDelete(a, events.KindIncident, lookup.Incident, tx.UpdateIncident, tx.DeleteIncident, views.For.Incident)
 
 	for _, kind := range []events.ResourceKind{events.KindSchedule, events.KindPolicy} {
-		write(a, resourceRoute(kind, "POST", "/{resource}/repoint", "Point a deleted %s's references at something live"),
+		write(a, resourceRoute(kind, "POST", "/{resource}/repoint", "Replace every reference to a deleted %s with another target"),
 			func(tx *commands.Tx, v views.For, in *toResource[commands.Repointing]) (views.Repointed, error) {
-				return shown(v, views.For.Repointed)(tx.Repoint(events.TargetType(kind), in.Resource, in.Body))
+				return toView(v, views.For.Repointed)(tx.Repoint(events.TargetType(kind), in.Resource, in.Body))
 			})
 	}
 }
@@ -37,12 +37,12 @@ func (a *API) resourceRoutes() {
 func (a *API) sourceRoutes() {
 	withKey := func(v views.For) func(*projections.Source, string, error) (views.Source, error) {
 		return func(source *projections.Source, key string, err error) (views.Source, error) {
-			view, err := shown(v, views.For.Source)(source, err)
+			view, err := toView(v, views.For.Source)(source, err)
 			view.Key = key
 			return view, err
 		}
 	}
-	write(a, route{pattern: "POST /sources", summary: "Create one source", status: http.StatusCreated},
+	write(a, route{pattern: "POST /sources", summary: "Create a new source", status: http.StatusCreated},
 		func(tx *commands.Tx, v views.For, in *struct{ Body commands.NewSource }) (views.Source, error) {
 			return withKey(v)(tx.CreateSource(in.Body))
 		})

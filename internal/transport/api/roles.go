@@ -31,17 +31,17 @@ type updateRole struct {
 func (a *API) roleRoutes() {
 	read(a, route{pattern: "GET /permissions", summary: "List the permissions"},
 		func(context.Context, views.For, *nothing) (views.List[authz.Definition], error) {
-			return whole(authz.Definitions()), nil
+			return singlePage(authz.Definitions()), nil
 		})
 
 	write(a, route{pattern: "POST /roles", summary: "Define a custom role", status: http.StatusCreated},
 		func(tx *commands.Tx, v views.For, in *struct{ Body commands.NewRole }) (views.Role, error) {
-			return shown(v, views.For.Role)(tx.CreateRole(in.Body))
+			return toView(v, views.For.Role)(tx.CreateRole(in.Body))
 		})
 
 	read(a, route{pattern: "GET /roles", summary: "List the custom roles"},
 		func(_ context.Context, v views.For, in *Paging) (views.List[views.Role], error) {
-			return list(*in, live(v.State.Roles.After, func(*projections.CustomRole) bool { return true }), (*projections.CustomRole).Handle, v.Role)
+			return list(*in, fromState(v.State.Roles.After, func(*projections.CustomRole) bool { return true }), (*projections.CustomRole).Handle, v.Role)
 		})
 
 	get(a, route{pattern: "GET /roles/{role}", summary: "Show a custom role"},
@@ -49,7 +49,7 @@ func (a *API) roleRoutes() {
 
 	write(a, route{pattern: "PATCH /roles/{role}", summary: "Change a custom role"},
 		func(tx *commands.Tx, v views.For, in *updateRole) (views.Role, error) {
-			return shown(v, views.For.Role)(tx.UpdateRole(in.Role, in.Body))
+			return toView(v, views.For.Role)(tx.UpdateRole(in.Role, in.Body))
 		})
 
 	remove(a, route{pattern: "DELETE /roles/{role}", summary: "Delete a custom role"},
@@ -63,7 +63,7 @@ func (a *API) grantRoutes() {
 			for _, permission := range team.Grants {
 				grants = append(grants, views.Grant{Permission: permission, Granted: true})
 			}
-			return whole(grants)
+			return singlePage(grants)
 		})
 
 	read(a, route{pattern: "GET /teams/{team}/permissions/{permission}", summary: "Check whether a team has been granted a permission"},

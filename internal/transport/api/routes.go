@@ -24,7 +24,7 @@ type audience int
 
 const (
 	forUsers audience = iota
-	// forSenders admits sources too, and leaves the body to the lenient parser.
+	// forSenders also accepts source keys, and leaves the body to the lenient parser.
 	forSenders
 	forOperator
 )
@@ -49,8 +49,8 @@ func pathParameter(name, doc string) []*huma.Param {
 	return []*huma.Param{{Name: name, In: "path", Required: true, Description: doc, Schema: &huma.Schema{Type: huma.TypeString}}}
 }
 
-// reads returns the scope that a token needs for a GET. It follows from the path, so that no route can forget it.
-func (r route) reads() events.Permission {
+// readScope returns the scope that a token needs for a GET. It is derived from the path, so that no route can omit it.
+func (r route) readScope() events.Permission {
 	segments := strings.Split(r.pattern, "/")
 	last := segments[len(segments)-1]
 	switch collection := segments[1]; {
@@ -68,26 +68,26 @@ func (r route) reads() events.Permission {
 	return ""
 }
 
-// looksBack reports whether a route takes ?at=. Like reads, it follows from the path.
-func (r route) looksBack() bool {
+// supportsAt reports whether a route takes ?at=. That is derived from the path too.
+func (r route) supportsAt() bool {
 	segments := strings.Split(r.pattern, "/")
-	// These have a history of their own, or show secrets, of which the past has none.
+	// These routes have their own history, or show secrets, which past states do not keep.
 	own := []string{"activity", "usage", "shifts", "gaps", "hand-over", "alerts", "rejections", "contacts", "tokens", "calendar-feeds"}
 	if segments[0] != "GET " || slices.ContainsFunc(segments, func(segment string) bool { return slices.Contains(own, segment) }) {
 		return false
 	}
-	// The first has an answer of its own, which knows a deleted team and a time before there was any. The second never changes.
+	// The list of members handles ?at= itself, to cover deleted teams and times before a team existed. The schema never changes.
 	if r.pattern == "GET /teams/{team}/members" || r.pattern == "GET /config/schema" {
 		return false
 	}
-	return r.reads() != "" && r.reads() != authz.AlertsRead || slices.Contains([]string{"account", "roles", "silences", "config"}, segments[1])
+	return r.readScope() != "" && r.readScope() != authz.AlertsRead || slices.Contains([]string{"account", "roles", "silences", "config"}, segments[1])
 }
 
 func (a *API) operation(r route) huma.Operation {
-	if r.looksBack() {
+	if r.supportsAt() {
 		r.parameter = append(slices.Clip(r.parameter), &huma.Param{
 			Name: "at", In: "query", Schema: &huma.Schema{Type: huma.TypeString},
-			Description: "Answer as of this time, or one like -2h, with the access that the caller has today",
+			Description: "Show the state at this time, which can be relative, such as -2h. The caller's current access applies",
 		})
 	}
 	method, path, _ := strings.Cut(r.pattern, " ")
@@ -104,7 +104,7 @@ func (a *API) operation(r route) huma.Operation {
 		MaxBodyBytes: -1, // The payload package has applied the limit.
 		Metadata:     map[string]any{"audience": r.audience},
 		Responses: map[string]*huma.Response{
-			"default": {Description: "A refusal", Content: map[string]*huma.MediaType{"application/problem+json": problem}},
+			"default": {Description: "An error", Content: map[string]*huma.MediaType{"application/problem+json": problem}},
 		},
 	}
 }
@@ -116,10 +116,10 @@ func (a *API) queries(v views.For) queries.For { return queries.For{For: v, Mode
 // reader returns the caller's view for a GET.
 func (a *API) reader(ctx context.Context, r route) (views.For, error) {
 	lookup, err := callOf(ctx).caller.Lookup()
-	if permission := r.reads(); err == nil && permission != "" {
+	if permission := r.readScope(); err == nil && permission != "" {
 		err = lookup.Access.RequireReads(permission)
 	}
-	if err == nil && r.looksBack() {
+	if err == nil && r.supportsAt() {
 		return a.queries(a.views(lookup)).Then(ctx, a.Env, callOf(ctx).request.URL.Query().Get("at"))
 	}
 	return a.views(lookup), err
@@ -129,7 +129,7 @@ func (a *API) views(lookup commands.Lookup) views.For {
 	return views.For{Lookup: lookup, Vault: a.Env.Vault, Links: a.Links}
 }
 
-// read registers a route that answers from what has been committed.
+// read registers a route that reads the committed state.
 func read[In, Out any](a *API, r route, answer func(context.Context, views.For, *In) (Out, error)) {
 	type output struct{ Body Out }
 	huma.Register(a.huma, a.operation(r), func(ctx context.Context, in *In) (*output, error) {
@@ -145,16 +145,16 @@ func read[In, Out any](a *API, r route, answer func(context.Context, views.For, 
 	})
 }
 
-// get registers a route that finds one thing and describes it.
+// get registers a route that finds one item and returns its view.
 func get[In, Found, Out any](a *API, r route, find func(views.For, *In) (Found, error), describe func(views.For, Found) Out) {
 	read(a, r, func(_ context.Context, v views.For, in *In) (Out, error) {
 		found, err := find(v, in)
-		return shown(v, describe)(found, err)
+		return toView(v, describe)(found, err)
 	})
 }
 
-// shown describes what a command or a look-up returned, unless that failed.
-func shown[Found, Out any](v views.For, describe func(views.For, Found) Out) func(Found, error) (Out, error) {
+// toView returns a function that converts the result of a command or lookup to its view, and passes an error through.
+func toView[Found, Out any](v views.For, describe func(views.For, Found) Out) func(Found, error) (Out, error) {
 	return func(found Found, err error) (out Out, _ error) {
 		if err != nil {
 			return out, err
@@ -163,7 +163,7 @@ func shown[Found, Out any](v views.For, describe func(views.For, Found) Out) fun
 	}
 }
 
-// nothing is the input of a route without parameters, and the answer of one without a body.
+// nothing is the input of a route without parameters, and the output of a route without a body.
 type nothing struct{}
 
 // optional returns a body that may have been left out.

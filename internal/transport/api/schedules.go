@@ -31,10 +31,10 @@ type (
 	listShifts struct {
 		ResourcePath
 		Paging
-		From string `query:"from" doc:"By default now. A time without a zone is in the schedule's"`
-		To   string `query:"to" doc:"Not included; by default two weeks after from"`
+		From string `query:"from" doc:"The start of the period, in the schedule's time zone unless it names a zone; by default now"`
+		To   string `query:"to" doc:"The end of the period, exclusive; by default two weeks after its start"`
 	}
-	askHandOver struct {
+	getHandOver struct {
 		ResourcePath
 		At string `query:"at" doc:"A time in the shift; by default now. In a gap, the report is on the shift before"`
 	}
@@ -53,25 +53,25 @@ func (a *API) shiftRoutes() {
 		func(v views.For, in *ResourcePath) (*projections.Schedule, error) {
 			return v.Lookup.Schedule(in.Resource)
 		}, views.For.OnCall)
-	read(a, route{pattern: "GET /schedules/{resource}/shifts", summary: "List the whole shifts that touch a range, past or to come"},
+	read(a, route{pattern: "GET /schedules/{resource}/shifts", summary: "List the whole shifts that overlap a past or future period"},
 		func(ctx context.Context, v views.For, in *listShifts) (views.List[views.Shift], error) {
 			shifts, _, err := a.shifts(ctx, v, in)
 			if err != nil {
 				return views.List[views.Shift]{}, err
 			}
-			return owned(in.Paging, shifts, byEnd, v.Shift)
+			return pageOfSlice(in.Paging, shifts, byEnd, v.Shift)
 		})
 	read(a, route{pattern: "GET /schedules/{resource}/hand-over", summary: "Report on a shift: what fired, what is still open, and who did what"},
-		func(ctx context.Context, v views.For, in *askHandOver) (views.HandOver, error) {
+		func(ctx context.Context, v views.For, in *getHandOver) (views.HandOver, error) {
 			return a.queries(v).HandOver(ctx, in.Resource, in.At)
 		})
-	read(a, route{pattern: "GET /users/{user}/shifts", summary: "List a user's present shifts, and the next few on each schedule"},
+	read(a, route{pattern: "GET /users/{user}/shifts", summary: "List a user's current shifts, and the next few on each schedule"},
 		func(_ context.Context, v views.For, in *UserPath) (views.List[views.UserShift], error) {
 			user, err := v.Lookup.User(in.User)
 			if err != nil {
 				return views.List[views.UserShift]{}, err
 			}
-			return whole(a.queries(v).ShiftsOf(user.ID)), nil
+			return singlePage(a.queries(v).ShiftsOf(user.ID)), nil
 		})
 	read(a, route{pattern: "GET /schedules/{resource}/gaps", summary: "List the times in a range at which nobody is on call"},
 		func(ctx context.Context, v views.For, in *listShifts) (views.List[views.Gap], error) {
@@ -79,12 +79,12 @@ func (a *API) shiftRoutes() {
 			if err != nil {
 				return views.List[views.Gap]{}, err
 			}
-			return owned(in.Paging, routing.Gaps(shifts, period.From, period.To), byEnd,
+			return pageOfSlice(in.Paging, routing.Gaps(shifts, period.From, period.To), byEnd,
 				func(gap routing.Shift) views.Gap { return views.Gap{Start: gap.Start, End: gap.End} })
 		})
 }
 
-// byEnd is a key that stays when a range begins at a moving now.
+// byEnd is the paging key of a shift. The end is used because the first start moves when the period begins now.
 func byEnd(shift routing.Shift) string { return fmt.Sprintf("%020d", shift.End.UnixMicro()) }
 
 func (a *API) shifts(ctx context.Context, v views.For, in *listShifts) (_ []routing.Shift, period readmodel.Period, _ error) {
@@ -106,7 +106,7 @@ func (a *API) overrideRoutes() {
 	const path = " /schedules/{resource}/overrides"
 	write(a, route{pattern: "POST" + path, summary: "Put someone on call for a while", status: http.StatusCreated},
 		func(tx *commands.Tx, v views.For, in *toResource[commands.OverrideFields]) (views.Override, error) {
-			return shown(v, views.For.Override)(tx.CreateOverride(in.Resource, in.Body))
+			return toView(v, views.For.Override)(tx.CreateOverride(in.Resource, in.Body))
 		})
 	read(a, route{pattern: "GET" + path, summary: "List the overrides that have not ended, oldest first"},
 		func(_ context.Context, v views.For, in *listOfResource) (views.List[views.Override], error) {
@@ -115,7 +115,7 @@ func (a *API) overrideRoutes() {
 				return views.List[views.Override]{}, err
 			}
 			overrides := a.queries(v).UnendedOverrides(schedule)
-			return owned(in.Paging, overrides, func(o projections.Override) events.OverrideID { return o.ID }, v.Override)
+			return pageOfSlice(in.Paging, overrides, func(o projections.Override) events.OverrideID { return o.ID }, v.Override)
 		})
 	get(a, route{pattern: "GET" + path + "/{override}", summary: "Show an override"},
 		func(v views.For, in *OverridePath) (projections.Override, error) {
@@ -124,8 +124,8 @@ func (a *API) overrideRoutes() {
 		}, views.For.Override)
 	write(a, route{pattern: "PATCH" + path + "/{override}", summary: "Change an override from now on"},
 		func(tx *commands.Tx, v views.For, in *updateOverride) (views.Override, error) {
-			return shown(v, views.For.Override)(tx.UpdateOverride(in.Resource, in.Override, in.Body))
+			return toView(v, views.For.Override)(tx.UpdateOverride(in.Resource, in.Override, in.Body))
 		})
-	remove(a, route{pattern: "DELETE" + path + "/{override}", summary: "End an override, or call it off"},
+	remove(a, route{pattern: "DELETE" + path + "/{override}", summary: "End an override, or cancel it before it starts"},
 		func(tx *commands.Tx, in *OverridePath) error { return tx.DeleteOverride(in.Resource, in.Override) })
 }

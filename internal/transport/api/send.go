@@ -14,7 +14,7 @@ import (
 )
 
 func (a *API) sendRoute() {
-	writeAfter(a, route{pattern: "POST /alerts", summary: "Send an alert, or a list of them", status: http.StatusAccepted, audience: forSenders},
+	writeWithPrepare(a, route{pattern: "POST /alerts", summary: "Send an alert, or a list of them", status: http.StatusAccepted, audience: forSenders},
 		a.prepareSend)
 
 	// The body is parsed leniently rather than against its schema, which is only documentation.
@@ -35,8 +35,8 @@ func (a *API) prepareSend(ctx context.Context, c *call, _ *nothing) (decision[vi
 		return nil, err
 	}
 	var receipts []commands.Receipt
-	release := c.ended
-	c.ended = func(replayed bool, err error) {
+	release := c.onDone
+	c.onDone = func(replayed bool, err error) {
 		release(replayed, err)
 		switch {
 		case c.dryRun:
@@ -58,22 +58,22 @@ func (a *API) prepareSend(ctx context.Context, c *call, _ *nothing) (decision[vi
 	}, nil
 }
 
-// admitSend returns the request's command, and has c.ended give its room back.
+// admitSend applies the intake limits and returns the request's command. It sets c.onDone to release the capacity that it reserved.
 func (a *API) admitSend(ctx context.Context, c *call, in intake.Request, alerts []commands.Alert) (func(*commands.Tx) []commands.Receipt, error) {
-	whole := func(tx *commands.Tx) []commands.Receipt { return in.Send(tx, alerts) }
+	sendAll := func(tx *commands.Tx) []commands.Receipt { return in.Send(tx, alerts) }
 	if c.dryRun {
 		release, err := c.caller.AdmitDryRun(alerts)
-		c.ended = func(bool, error) { release() }
-		return whole, err
+		c.onDone = func(bool, error) { release() }
+		return sendAll, err
 	}
 	id, err := c.idempotency()
 	if err != nil {
 		return nil, err
 	}
 	if id.Key != "" {
-		// A repeat gets its first answer, whatever the limits say now.
+		// A repeated request gets its original response, even if it would exceed the limits now.
 		if fresh, err := c.takesEffect(); !fresh {
-			return whole, err
+			return sendAll, err
 		}
 	}
 	batch, err := c.caller.AdmitAlerts(alerts)
@@ -86,6 +86,6 @@ func (a *API) admitSend(ctx context.Context, c *call, in intake.Request, alerts 
 		batch.Release()
 		return nil, err
 	}
-	c.ended = func(bool, error) { batch.Release() }
+	c.onDone = func(bool, error) { batch.Release() }
 	return send, nil
 }

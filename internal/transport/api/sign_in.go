@@ -17,7 +17,7 @@ type SessionPath struct {
 }
 
 func (a *API) signInRoutes() {
-	writeAfter(a, route{pattern: "POST /users/{user}/sign-in-links", summary: "Invite a user with a one-time sign-in link", status: http.StatusCreated},
+	writeWithPrepare(a, route{pattern: "POST /users/{user}/sign-in-links", summary: "Invite a user with a one-time sign-in link", status: http.StatusCreated},
 		func(_ context.Context, c *call, in *UserPath) (decision[views.Invitation], error) {
 			var link commands.SignInLink
 			if a.SignIn != nil {
@@ -35,7 +35,7 @@ func (a *API) signInRoutes() {
 			if err != nil {
 				return views.List[views.Session]{}, err
 			}
-			return owned(in.Paging, sessions, func(s views.Session) events.SessionID { return s.ID }, func(s views.Session) views.Session { return s })
+			return pageOfSlice(in.Paging, sessions, func(s views.Session) events.SessionID { return s.ID }, func(s views.Session) views.Session { return s })
 		})
 
 	remove(a, route{pattern: "DELETE /users/{user}/sessions/{session}", summary: "Sign a browser out"},

@@ -30,17 +30,17 @@ type (
 func (a *API) silenceRoutes() {
 	write(a, route{pattern: "POST /silences", summary: "Hold back the pages of matching alerts for a while", status: http.StatusCreated},
 		func(tx *commands.Tx, v views.For, in *struct{ Body commands.SilenceFields }) (views.Silence, error) {
-			return shown(v, views.For.Silence)(tx.CreateSilence(in.Body))
+			return toView(v, views.For.Silence)(tx.CreateSilence(in.Body))
 		})
 
-	read(a, route{pattern: "GET /silences", summary: "List silences, oldest first; one that has ended is kept for a week"},
+	read(a, route{pattern: "GET /silences", summary: "List silences, oldest first; an ended silence is kept for a week"},
 		func(_ context.Context, v views.For, in *listSilences) (views.List[views.Silence], error) {
 			state, err := queries.Choice("state", in.State, projections.SilencePending, projections.SilenceActive, projections.SilenceEnded)
 			if err != nil {
 				return views.List[views.Silence]{}, err
 			}
 			found := a.queries(v).Silences(func(s projections.SilenceState) bool { return state == "" || s == state })
-			return owned(in.Paging, found, func(s *projections.Silence) events.SilenceID { return s.ID }, v.Silence)
+			return pageOfSlice(in.Paging, found, func(s *projections.Silence) events.SilenceID { return s.ID }, v.Silence)
 		})
 
 	get(a, route{pattern: "GET /silences/{silence}", summary: "Show a silence"},
@@ -48,12 +48,12 @@ func (a *API) silenceRoutes() {
 
 	write(a, route{pattern: "PATCH /silences/{silence}", summary: "Change a silence, and become its author"},
 		func(tx *commands.Tx, v views.For, in *updateSilence) (views.Silence, error) {
-			return shown(v, views.For.Silence)(tx.UpdateSilence(in.Silence, in.Body))
+			return toView(v, views.For.Silence)(tx.UpdateSilence(in.Silence, in.Body))
 		})
 
 	write(a, route{pattern: "POST /silences/{silence}/end", summary: "End a silence now; it stays on the list for a week"},
 		func(tx *commands.Tx, v views.For, in *SilencePath) (views.Silence, error) {
-			return shown(v, views.For.Silence)(tx.EndSilence(in.Silence))
+			return toView(v, views.For.Silence)(tx.EndSilence(in.Silence))
 		})
 	remove(a, route{pattern: "DELETE /silences/{silence}", summary: "End a silence, and take it off the list"},
 		func(tx *commands.Tx, in *SilencePath) error { return tx.DeleteSilence(in.Silence) })

@@ -33,14 +33,14 @@ type (
 )
 
 func (a *API) incidentRoutes() {
-	writeAfter(a, route{pattern: "POST /incidents", summary: "Open an incident, with its first update", status: http.StatusCreated},
+	writeWithPrepare(a, route{pattern: "POST /incidents", summary: "Open an incident, with its first update", status: http.StatusCreated},
 		func(ctx context.Context, c *call, in *struct{ Body commands.NewIncident }) (decision[views.Incident], error) {
 			alerts, err := queries.FindAlerts(ctx, a.Models, c.caller.Account.State(), in.Body.Alerts)
 			return func(tx *commands.Tx, v views.For) (views.Incident, error) {
-				return shown(v, views.For.Incident)(tx.CreateIncident(in.Body, alerts))
+				return toView(v, views.For.Incident)(tx.CreateIncident(in.Body, alerts))
 			}, err
 		})
-	read(a, route{pattern: "GET /incidents/{resource}/alerts", summary: "List those of the alerts behind an incident that the caller may see"},
+	read(a, route{pattern: "GET /incidents/{resource}/alerts", summary: "List an incident's linked alerts that the caller may see"},
 		func(ctx context.Context, v views.For, in *listOfResource) (views.List[views.Alert], error) {
 			incident, err := v.Lookup.Incident(in.Resource)
 			if err != nil {
@@ -50,7 +50,7 @@ func (a *API) incidentRoutes() {
 		})
 	actOnAlert(a, route{pattern: "PUT /incidents/{resource}/alerts/{alert}", summary: "Link an alert to an incident"},
 		func(tx *commands.Tx, v views.For, alert *projections.Alert, in *incidentAlert) (views.Incident, error) {
-			return shown(v, views.For.Incident)(tx.LinkAlert(in.Resource, alert, true))
+			return toView(v, views.For.Incident)(tx.LinkAlert(in.Resource, alert, true))
 		})
 	actOnAlert(a, route{pattern: "DELETE /incidents/{resource}/alerts/{alert}", summary: "Unlink an alert", status: http.StatusNoContent},
 		func(tx *commands.Tx, _ views.For, alert *projections.Alert, in *incidentAlert) (nothing, error) {
@@ -65,9 +65,9 @@ func (a *API) incidentRoutes() {
 
 func (a *API) updateRoutes() {
 	const path = " /incidents/{resource}/updates"
-	write(a, route{pattern: "POST" + path, summary: "Tell an incident's followers what is known", status: http.StatusCreated},
+	write(a, route{pattern: "POST" + path, summary: "Post an update to an incident's subscribers", status: http.StatusCreated},
 		func(tx *commands.Tx, v views.For, in *toResource[commands.NewUpdate]) (views.IncidentUpdate, error) {
-			return shown(v, views.For.IncidentUpdate)(tx.PostUpdate(in.Resource, in.Body))
+			return toView(v, views.For.IncidentUpdate)(tx.PostUpdate(in.Resource, in.Body))
 		})
 	read(a, route{pattern: "GET" + path, summary: "List an incident's updates, oldest first"},
 		func(_ context.Context, v views.For, in *listOfResource) (views.List[views.IncidentUpdate], error) {
@@ -75,31 +75,33 @@ func (a *API) updateRoutes() {
 			if err != nil {
 				return views.List[views.IncidentUpdate]{}, err
 			}
-			return owned(in.Paging, incident.Updates, func(u projections.Update) events.UpdateID { return u.ID }, v.IncidentUpdate)
+			return pageOfSlice(in.Paging, incident.Updates, func(u projections.Update) events.UpdateID { return u.ID }, v.IncidentUpdate)
 		})
 	get(a, route{pattern: "GET" + path + "/{update}", summary: "Show an update"}, func(v views.For, in *UpdatePath) (projections.Update, error) {
 		_, update, err := v.Update(in.Resource, in.Update)
 		return update, err
 	}, views.For.IncidentUpdate)
-	write(a, route{pattern: "PATCH" + path + "/{update}", summary: "Correct an update's text; nobody is told"},
+	write(a, route{pattern: "PATCH" + path + "/{update}", summary: "Correct an update's text; nobody is notified"},
 		func(tx *commands.Tx, v views.For, in *correctUpdate) (views.IncidentUpdate, error) {
-			return shown(v, views.For.IncidentUpdate)(tx.CorrectUpdate(in.Resource, in.Update, in.Body))
+			return toView(v, views.For.IncidentUpdate)(tx.CorrectUpdate(in.Resource, in.Update, in.Body))
 		})
 	remove(a, route{pattern: "DELETE" + path + "/{update}", summary: "Withdraw an update"},
 		func(tx *commands.Tx, in *UpdatePath) error { return tx.WithdrawUpdate(in.Resource, in.Update) })
 }
 
-func (a *API) followerRoutes(kind events.ResourceKind) {
+func (a *API) resourceSubscriberRoutes(kind events.ResourceKind) {
 	const path = "/{resource}/subscribers"
-	get(a, resourceRoute(kind, "GET", path, "List those of the %s's subscribers that the caller may see"),
+	get(a, resourceRoute(kind, "GET", path, "List the %s's subscribers that the caller may see"),
 		func(v views.For, in *ResourcePath) (*projections.Resource, error) {
 			return v.Lookup.Resource(kind, in.Resource)
 		},
-		func(v views.For, r *projections.Resource) views.List[views.Ref] { return whole(v.Subscribers(r.ID)) })
+		func(v views.For, r *projections.Resource) views.List[views.Ref] {
+			return singlePage(v.Subscribers(r.ID))
+		})
 	write(a, resourceRoute(kind, "PUT", path+"/{subscriber}", "Subscribe a user or a team to the %s"),
 		func(tx *commands.Tx, v views.For, in *subscription) (views.Ref, error) {
-			return shown(v, views.For.Target)(tx.Follow(kind, in.Resource, in.Subscriber))
+			return toView(v, views.For.Target)(tx.Follow(kind, in.Resource, in.Subscriber))
 		})
-	remove(a, resourceRoute(kind, "DELETE", path+"/{subscriber}", "End a subscription to the %s"),
+	remove(a, resourceRoute(kind, "DELETE", path+"/{subscriber}", "Unsubscribe a user or a team from the %s"),
 		func(tx *commands.Tx, in *subscription) error { return tx.Unfollow(kind, in.Resource, in.Subscriber) })
 }

@@ -41,29 +41,29 @@ type (
 func (a *API) teamRoutes() {
 	write(a, route{pattern: "POST /teams", summary: "Create a team", status: http.StatusCreated},
 		func(tx *commands.Tx, v views.For, in *struct{ Body commands.NewTeam }) (views.Team, error) {
-			return shown(v, views.For.Team)(tx.CreateTeam(in.Body))
+			return toView(v, views.For.Team)(tx.CreateTeam(in.Body))
 		})
 
 	read(a, route{pattern: "GET /teams", summary: "List teams"}, teamList)
 
 	get(a, route{pattern: "GET /teams/{team}", summary: "Show a team"}, findTeam, views.For.Team)
 
-	read(a, route{pattern: "GET /teams/{team}/resources", summary: "List what a team owns or has a share of"}, teamResources)
+	read(a, route{pattern: "GET /teams/{team}/resources", summary: "List the resources that a team owns, or that are shared with it"}, teamResources)
 
 	write(a, route{pattern: "PATCH /teams/{team}", summary: "Change or rename a team"},
 		func(tx *commands.Tx, v views.For, in *updateTeam) (views.Team, error) {
-			return shown(v, views.For.Team)(tx.UpdateTeam(in.Team, in.Body))
+			return toView(v, views.For.Team)(tx.UpdateTeam(in.Team, in.Body))
 		})
 
 	remove(a, route{pattern: "DELETE /teams/{team}", summary: "Delete a team"},
 		func(tx *commands.Tx, in *TeamPath) error { return tx.DeleteTeams(in.Team) })
 
-	remove(a, route{pattern: "POST /teams/bulk-delete", summary: "Delete several teams, all or none"},
+	remove(a, route{pattern: "POST /teams/bulk-delete", summary: "Delete several teams in one atomic change"},
 		func(tx *commands.Tx, in *struct{ Body TeamSelection }) error { return tx.DeleteTeams(in.Body.Teams...) })
 
-	write(a, route{pattern: "POST /teams/{team}/repoint", summary: "Point a deleted team's references at a live target"},
+	write(a, route{pattern: "POST /teams/{team}/repoint", summary: "Replace every reference to a deleted team with another target"},
 		func(tx *commands.Tx, v views.For, in *repointTeam) (views.Repointed, error) {
-			return shown(v, views.For.Repointed)(tx.Repoint(events.TargetTeam, in.Team, in.Body))
+			return toView(v, views.For.Repointed)(tx.Repoint(events.TargetTeam, in.Team, in.Body))
 		})
 }
 
@@ -72,10 +72,10 @@ func findTeam(v views.For, in *TeamPath) (*projections.Team, error) { return v.L
 func (a *API) treeRoutes() {
 	read(a, route{pattern: "GET /team-tree", summary: "Show every team in its tree"},
 		func(_ context.Context, v views.For, _ *nothing) (views.List[views.Branch], error) {
-			return whole(v.Forest()), nil
+			return singlePage(v.Forest()), nil
 		})
 
-	get(a, route{pattern: "GET /teams/{team}/tree", summary: "Show a team with all those below it"}, findTeam, views.For.Branch)
+	get(a, route{pattern: "GET /teams/{team}/tree", summary: "Show a team with all the teams below it"}, findTeam, views.For.Branch)
 
 	read(a, route{pattern: "GET /teams/{team}/children", summary: "List the teams directly below a team"},
 		func(ctx context.Context, v views.For, in *listOfTeam) (views.List[views.Team], error) {
@@ -98,6 +98,8 @@ type listTeams struct {
 }
 
 func teamList(_ context.Context, v views.For, in *listTeams) (views.List[views.Team], error) {
-	return list(in.Paging, func(page readmodel.Page) (iter.Seq[queries.KeyedTeam], error) { return stored(in.Find(v, page.After)) },
+	return list(in.Paging, func(page readmodel.Page) (iter.Seq[queries.KeyedTeam], error) {
+		return fromRows(in.Find(v, page.After))
+	},
 		func(t queries.KeyedTeam) string { return t.Key }, func(t queries.KeyedTeam) views.Team { return v.Team(t.Team) })
 }

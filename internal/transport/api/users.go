@@ -34,12 +34,12 @@ type (
 func (a *API) userRoutes() {
 	write(a, route{pattern: "POST /users", summary: "Create a user", status: http.StatusCreated},
 		func(tx *commands.Tx, v views.For, in *struct{ Body commands.NewUser }) (views.User, error) {
-			return shown(v, views.For.User)(tx.CreateUser(in.Body))
+			return toView(v, views.For.User)(tx.CreateUser(in.Body))
 		})
 
 	read(a, route{pattern: "GET /users", summary: "List users"},
 		func(_ context.Context, v views.For, in *listUsers) (views.List[views.User], error) {
-			return list(in.Paging, live(v.State.Users.After, a.queries(v).UserSearch(in.Query)), (*projections.User).Handle, v.User)
+			return list(in.Paging, fromState(v.State.Users.After, a.queries(v).UserSearch(in.Query)), (*projections.User).Handle, v.User)
 		})
 
 	get(a, route{pattern: "GET /users/{user}", summary: "Show a user"},
@@ -52,15 +52,15 @@ func (a *API) userRoutes() {
 
 	write(a, route{pattern: "PATCH /users/{user}", summary: "Change a user"},
 		func(tx *commands.Tx, v views.For, in *updateUser) (views.User, error) {
-			return shown(v, views.For.User)(tx.UpdateUser(in.User, in.Body))
+			return toView(v, views.For.User)(tx.UpdateUser(in.User, in.Body))
 		})
 
 	remove(a, route{pattern: "DELETE /users/{user}", summary: "Delete a user"},
 		func(tx *commands.Tx, in *UserPath) error { return tx.DeleteUser(in.User) })
 
-	write(a, route{pattern: "POST /users/{user}/repoint", summary: "Point a deleted user's references at a live target"},
+	write(a, route{pattern: "POST /users/{user}/repoint", summary: "Replace every reference to a deleted user with another target"},
 		func(tx *commands.Tx, v views.For, in *repointUser) (views.Repointed, error) {
-			return shown(v, views.For.Repointed)(tx.Repoint(events.TargetUser, in.User, in.Body))
+			return toView(v, views.For.Repointed)(tx.Repoint(events.TargetUser, in.User, in.Body))
 		})
 }
 
@@ -100,7 +100,7 @@ func (a *API) tokenRoutes() {
 			if err != nil {
 				return views.List[views.Token]{}, err
 			}
-			return owned(in.Paging, user.Tokens, func(t projections.Token) events.TokenID { return t.ID }, v.Token)
+			return pageOfSlice(in.Paging, user.Tokens, func(t projections.Token) events.TokenID { return t.ID }, v.Token)
 		})
 
 	get(a, route{pattern: "GET /users/{user}/tokens/{token}", summary: "Show a token"},
@@ -111,7 +111,7 @@ func (a *API) tokenRoutes() {
 
 	write(a, route{pattern: "PATCH /users/{user}/tokens/{token}", summary: "Rename a token"},
 		func(tx *commands.Tx, v views.For, in *updateToken) (views.Token, error) {
-			return shown(v, views.For.Token)(tx.UpdateToken(in.User, in.Token, in.Body))
+			return toView(v, views.For.Token)(tx.UpdateToken(in.User, in.Token, in.Body))
 		})
 
 	remove(a, route{pattern: "DELETE /users/{user}/tokens/{token}", summary: "Revoke a token"},

@@ -17,17 +17,17 @@ import (
 
 const maxIdempotencyKeyLength = 255
 
-// decision is a command together with the making of its answer.
+// decision runs a command and builds its response.
 type decision[Out any] func(*commands.Tx, views.For) (Out, error)
 
 // write registers a route that runs a command.
 func write[In, Out any](a *API, r route, decide func(*commands.Tx, views.For, *In) (Out, error)) {
-	writeAfter(a, r, func(_ context.Context, _ *call, in *In) (decision[Out], error) {
+	writeWithPrepare(a, r, func(_ context.Context, _ *call, in *In) (decision[Out], error) {
 		return func(tx *commands.Tx, v views.For) (Out, error) { return decide(tx, v, in) }, nil
 	})
 }
 
-// remove registers a route that runs a command and answers with no body.
+// remove registers a route that runs a command and responds with no body.
 func remove[In any](a *API, r route, decide func(*commands.Tx, *In) error) {
 	r.status = http.StatusNoContent
 	write(a, r, func(tx *commands.Tx, _ views.For, in *In) (nothing, error) { return nothing{}, decide(tx, in) })
@@ -37,22 +37,23 @@ type rawOutput struct {
 	Body func(huma.Context)
 }
 
-// writeAfter registers a write that has work to do before it can be decided, such as parsing or I/O.
+// writeWithPrepare registers a write that has work to do before its command runs, such as parsing or I/O.
 // Every write comes through here, which is how each gets idempotency keys and dry runs.
-func writeAfter[In, Out any](a *API, r route, prepare func(context.Context, *call, *In) (decision[Out], error)) {
+func writeWithPrepare[In, Out any](a *API, r route, prepare func(context.Context, *call, *In) (decision[Out], error)) {
 	op := a.operation(r)
 	a.documentWrite(&op, reflect.TypeFor[Out]())
 	huma.Register(a.huma, op, func(ctx context.Context, in *In) (*rawOutput, error) {
 		c := callOf(ctx)
 		var err error
-		if c.dryRun, err = wantsDryRun(c.request, r.audience); err != nil {
+		c.dryRun, err = wantsDryRun(c.request, r.audience)
+		if err != nil {
 			return nil, a.problem(err)
 		}
 		decide, err := prepare(ctx, c, in)
 		if err != nil {
 			return nil, a.problem(err)
 		}
-		answer, err := a.run(ctx, c, r, func(tx *commands.Tx, v views.For) ([]byte, error) {
+		result, err := a.run(ctx, c, r, func(tx *commands.Tx, v views.For) ([]byte, error) {
 			out, err := decide(tx, v)
 			if err != nil || op.DefaultStatus == http.StatusNoContent {
 				return nil, err
@@ -62,17 +63,17 @@ func writeAfter[In, Out any](a *API, r route, prepare func(context.Context, *cal
 		if err != nil {
 			return nil, a.problem(err)
 		}
-		return &rawOutput{answer.send}, nil
+		return &rawOutput{result.send}, nil
 	})
 }
 
-type answer struct {
+type response struct {
 	status   int
 	body     []byte
 	replayed bool
 }
 
-func (a *answer) send(ctx huma.Context) {
+func (a *response) send(ctx huma.Context) {
 	if a.replayed {
 		ctx.SetHeader("Idempotent-Replayed", "true")
 	}
@@ -84,12 +85,12 @@ func (a *answer) send(ctx huma.Context) {
 	_, _ = ctx.BodyWriter().Write(a.body) // The client may have gone.
 }
 
-func (a *API) run(ctx context.Context, c *call, r route, do decision[[]byte]) (*answer, error) {
+func (a *API) run(ctx context.Context, c *call, r route, do decision[[]byte]) (*response, error) {
 	if c.dryRun {
-		defer c.ended(false, nil)
+		defer c.onDone(false, nil)
 		return a.dryRun(c, do)
 	}
-	done := &answer{status: cmp.Or(r.status, http.StatusOK)}
+	done := &response{status: cmp.Or(r.status, http.StatusOK)}
 	id, err := c.idempotency()
 	if err == nil {
 		err = c.caller.Do(ctx, func(tx *commands.Tx) (err error) {
@@ -97,7 +98,7 @@ func (a *API) run(ctx context.Context, c *call, r route, do decision[[]byte]) (*
 			return err
 		})
 	}
-	c.ended(err == nil && done.replayed, err)
+	c.onDone(err == nil && done.replayed, err)
 	if err == nil && !done.replayed && c.followUp != nil {
 		done.body, err = c.followUp(ctx)
 	}
@@ -108,13 +109,14 @@ func (c *call) idempotency() (commands.Idempotency, error) {
 	id := commands.Idempotency{Key: c.request.Header.Get("Idempotency-Key")}
 	if len(id.Key) > maxIdempotencyKeyLength {
 		return id, commands.InvalidField("Idempotency-Key", "is longer than the limit of %d bytes", maxIdempotencyKeyLength)
-	} else if id.Key != "" {
+	}
+	if id.Key != "" {
 		id.Request = secrets.Hash(c.request.Method, c.request.URL.Path, string(c.body))
 	}
 	return id, nil
 }
 
-// takesEffect reports whether a write is neither a dry run nor a repeat, for one that has an effect outside the log.
+// takesEffect reports whether a write is neither a dry run nor a repeat. Writes with side effects outside the log check it first.
 func (c *call) takesEffect() (fresh bool, err error) {
 	id, err := c.idempotency()
 	if err != nil || c.dryRun {
@@ -128,27 +130,28 @@ func (c *call) takesEffect() (fresh bool, err error) {
 	return fresh && err == nil, err
 }
 
-func (a *API) dryRun(c *call, do decision[[]byte]) (*answer, error) {
+func (a *API) dryRun(c *call, do decision[[]byte]) (*response, error) {
 	run, err := a.queries(a.views(commands.Lookup{})).RunDry(c.caller, do)
 	if err != nil {
 		return nil, err
 	}
 	body, err := json.Marshal(run)
-	return &answer{status: http.StatusOK, body: body}, err
+	return &response{status: http.StatusOK, body: body}, err
 }
 
-// wantsDryRun refuses a parameter that it does not know, since a misspelled dry_run would do the
-// real thing. Only an alert is never refused for that.
+// wantsDryRun reads the dry_run parameter. It refuses unknown parameters, since a misspelled dry_run would make a real change.
+// A request that sends alerts is exempt, so that no alert is lost.
 func wantsDryRun(r *http.Request, audience audience) (dryRun bool, err error) {
 	for name, values := range r.URL.Query() {
 		switch {
 		case name != "dry_run" && audience != forSenders:
-			return false, commands.InvalidField(name, "is not a parameter of this call; the only one is dry_run")
+			return false, commands.InvalidField(name, "is not a parameter of this request; the only parameter is dry_run")
 		case name != "dry_run":
 		case values[0] == "":
 			dryRun = true
 		default:
-			if dryRun, err = strconv.ParseBool(values[0]); err != nil {
+			dryRun, err = strconv.ParseBool(values[0])
+			if err != nil {
 				return false, commands.InvalidField(name, "must be true or false")
 			}
 		}
@@ -160,19 +163,19 @@ func (a *API) documentWrite(op *huma.Operation, out reflect.Type) {
 	op.Parameters = append(op.Parameters, []*huma.Param{
 		{
 			Name: "Idempotency-Key", In: "header", Schema: &huma.Schema{Type: huma.TypeString, MaxLength: new(maxIdempotencyKeyLength)},
-			Description: "Sending the same request with the same key again returns the first answer, and does nothing",
+			Description: "Sending the same request with the same key again returns the first response, and does nothing",
 		},
-		{Name: "dry_run", In: "query", Schema: &huma.Schema{Type: huma.TypeBoolean}, Description: "Answer 200 with what would happen"},
+		{Name: "dry_run", In: "query", Schema: &huma.Schema{Type: huma.TypeBoolean}, Description: "Change nothing, and respond with 200 and what would happen"},
 	}...)
-	rehearsal := a.jsonOf(reflect.TypeFor[views.DryRun]())
-	op.Responses["200"] = &huma.Response{Description: "A dry run", Content: rehearsal}
+	dryRunContent := a.jsonOf(reflect.TypeFor[views.DryRun]())
+	op.Responses["200"] = &huma.Response{Description: "A dry run", Content: dryRunContent}
 	done := &huma.Response{Description: http.StatusText(op.DefaultStatus)}
 	if op.DefaultStatus != http.StatusNoContent {
 		done.Content = a.jsonOf(out)
 	}
 	if op.DefaultStatus == http.StatusOK {
 		content := done.Content["application/json"]
-		content.Schema = &huma.Schema{AnyOf: []*huma.Schema{content.Schema, rehearsal["application/json"].Schema}}
+		content.Schema = &huma.Schema{AnyOf: []*huma.Schema{content.Schema, dryRunContent["application/json"].Schema}}
 	}
 	op.Responses[strconv.Itoa(op.DefaultStatus)] = done
 }

@@ -26,7 +26,7 @@ const timeout = time.Minute
 // Client is one caller of one server.
 type Client struct {
 	URL, Token string
-	// Certificate is the file with the one that the server must show. With none, the system's authorities vouch for it.
+	// Certificate is the path of the certificate that the server must present. If it is empty, the system's CAs are used.
 	Certificate string
 }
 
@@ -43,29 +43,31 @@ func Path(segments ...string) string {
 	return path.String()
 }
 
-// Do sends a request with the body as JSON, unless that is nil, and returns the answer's body.
-// A refusal is returned as a [*httpapi.Problem].
+// Do sends a request with the body as JSON, unless that is nil, and returns the response's body.
+// An error response is returned as a [*httpapi.Problem].
 func (c Client) Do(ctx context.Context, method, path string, body any) ([]byte, error) {
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	var data []byte
 	if body != nil {
 		var err error
-		if data, err = json.Marshal(body); err != nil {
+		data, err = json.Marshal(body)
+		if err != nil {
 			return nil, fmt.Errorf("encode the request: %w", err)
 		}
 	}
-	var answer []byte
+	var response []byte
 	err := c.send(ctx, method, "/api/v1"+path, data, "", func(from io.Reader) (err error) {
-		if answer, err = io.ReadAll(from); err != nil {
-			return fmt.Errorf("read the answer: %w", err)
+		response, err = io.ReadAll(from)
+		if err != nil {
+			return fmt.Errorf("read the response: %w", err)
 		}
 		return nil
 	})
-	return answer, err
+	return response, err
 }
 
-// Download passes the answer from a path outside the API to read, however long that takes.
+// Download gets a path outside the API, and passes the response body to read. It has no timeout.
 func (c Client) Download(ctx context.Context, path string, read func(io.Reader) error) error {
 	return c.send(ctx, http.MethodGet, path, nil, "", read)
 }
@@ -77,7 +79,7 @@ func (c Client) Trigger(ctx context.Context, path string, read func(io.Reader) e
 	return c.send(ctx, http.MethodPost, path, nil, "", read)
 }
 
-// Lines posts a request whose answer is lines of JSON, and passes on each as it comes, however long that takes.
+// Lines posts a request whose response is JSON lines, and calls each for every line as it arrives. It has no timeout.
 func Lines[T any](ctx context.Context, c Client, path string, body any, each func(T) error) error {
 	data, err := json.Marshal(body)
 	if err != nil {
@@ -87,7 +89,7 @@ func Lines[T any](ctx context.Context, c Client, path string, body any, each fun
 		for lines := json.NewDecoder(from); lines.More(); {
 			var line T
 			if err := lines.Decode(&line); err != nil {
-				return fmt.Errorf("read the answer: %w", err)
+				return fmt.Errorf("read the response: %w", err)
 			}
 			if err := each(line); err != nil {
 				return err
@@ -121,7 +123,7 @@ func (c Client) send(ctx context.Context, method, path string, data []byte, acce
 	return problem
 }
 
-// http compares certificates rather than names, since a server's own rarely names the loopback address.
+// http returns a client that pins the certificate instead of checking its name, since a server's certificate rarely names the loopback address.
 func (c Client) http() *http.Client {
 	if c.Certificate == "" {
 		return http.DefaultClient
@@ -138,19 +140,19 @@ func (c Client) http() *http.Client {
 	return &http.Client{Transport: &http.Transport{DisableKeepAlives: true, TLSClientConfig: &tls.Config{InsecureSkipVerify: true, VerifyConnection: same}}}
 }
 
-// Call is like Do, and decodes the answer.
-func Call[T any](ctx context.Context, c Client, method, path string, body any) (answer T, err error) {
+// Call is like Do, and decodes the response.
+func Call[T any](ctx context.Context, c Client, method, path string, body any) (response T, err error) {
 	data, err := c.Do(ctx, method, path, body)
 	if err != nil {
-		return answer, err
+		return response, err
 	}
 	return Decode[T](data)
 }
 
-// Decode reads an answer. An empty one gives the zero value.
-func Decode[T any](data []byte) (answer T, err error) {
-	if len(data) > 0 && json.Unmarshal(data, &answer) != nil {
-		err = errors.New("the answer is not one that Muster gives; check the server's URL")
+// Decode reads a response body. An empty body gives the zero value.
+func Decode[T any](data []byte) (response T, err error) {
+	if len(data) > 0 && json.Unmarshal(data, &response) != nil {
+		err = errors.New("the response is not from Muster; check the server's URL")
 	}
-	return answer, err
+	return response, err
 }

@@ -10,8 +10,8 @@ import (
 // ForwardedFor is the header in which proxies, and the nodes of a cluster, name their client.
 const ForwardedFor = "X-Forwarded-For"
 
-// ClientAddress returns where a request comes from, well enough for a throttle and for nothing else.
-// A peer on a private network is taken for a proxy, and believed. One on the internet is not.
+// ClientAddress returns the address that a request comes from. It is reliable enough for rate limits, and for nothing else.
+// A peer on a private network is treated as a proxy, so its X-Forwarded-For is trusted. A public peer is not trusted.
 func ClientAddress(r *http.Request) netip.Addr {
 	client := parseAddress(r.RemoteAddr)
 	for _, hop := range slices.Backward(strings.Split(strings.Join(r.Header.Values(ForwardedFor), ","), ",")) {
@@ -29,6 +29,6 @@ func parseAddress(text string) netip.Addr {
 	if withPort, err := netip.ParseAddrPort(text); err == nil {
 		return withPort.Addr().Unmap()
 	}
-	address, _ := netip.ParseAddr(text) // The zero address says so.
+	address, _ := netip.ParseAddr(text) // Invalid text gives the zero address.
 	return address.Unmap()
 }

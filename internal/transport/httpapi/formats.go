@@ -5,14 +5,14 @@ import (
 	"strings"
 )
 
-// The forms that an answer can take.
+// The formats of a response.
 const (
 	JSON = "json"
 	CSV  = "csv"
 	HTML = "html"
 )
 
-// Format returns the form that a request asks for, by its parameter format or else by Accept, or nothing.
+// Format returns the format that a request asks for in its "format" parameter, or else in Accept. It returns "" if there is none.
 func Format(r *http.Request) string {
 	if named := r.URL.Query().Get("format"); named != "" {
 		return strings.ToLower(named)
@@ -25,12 +25,12 @@ func Format(r *http.Request) string {
 	return ""
 }
 
-// WriteCSV answers 200 with a file to save.
+// WriteCSV responds with a CSV file to download.
 func WriteCSV(w http.ResponseWriter, name string, data []byte) {
 	w.Header().Set("Content-Type", "text/csv; charset=utf-8")
 	w.Header().Set("Content-Disposition", `attachment; filename="muster-`+name+`.csv"`)
 	_, _ = w.Write(data) // The client may have gone.
 }
 
-// JSONLines is the type of an answer that comes a line at a time.
+// JSONLines is the content type of a response that is streamed line by line.
 const JSONLines = "application/x-ndjson"

@@ -1,4 +1,4 @@
-// Package httpapi holds what every HTTP door does alike: finding the credential, bounding a wait, and answering a refusal.
+// Package httpapi holds the code that all HTTP handlers share: reading the credential, limiting long polls, and writing errors.
 package httpapi
 
 import (
@@ -39,7 +39,7 @@ type Problem struct {
 	retryAfter time.Duration
 }
 
-// Fault is what is wrong with one field.
+// Fault is an error in one field.
 type Fault struct {
 	Field   string `json:"field"`
 	Message string `json:"message"`
@@ -63,10 +63,10 @@ func NewProblem(status int, detail string) *Problem {
 	return &Problem{Type: "about:blank", Title: http.StatusText(status), Status: status, Detail: detail}
 }
 
-// ProblemFor returns what the caller is told of an error. One that is not a refusal is logged instead.
+// ProblemFor converts an error to the problem that the client sees. An internal error is logged, and its details are not sent.
 func ProblemFor(logger *slog.Logger, err error) *Problem {
 	if errors.Is(err, readmodel.ErrUnavailable) {
-		err = commands.Refuse(commands.Unavailable, "%v; paging and acknowledging go on, so try this again shortly", readmodel.ErrUnavailable)
+		err = commands.Refuse(commands.Unavailable, "%v; paging and acknowledging still work, so try this again shortly", readmodel.ErrUnavailable)
 	}
 	refusal := commands.Refusal(err)
 	if refusal.Kind == commands.Internal {
@@ -113,7 +113,7 @@ func WriteRefusal[T any](w http.ResponseWriter, p *Problem, body T) {
 	WriteJSON(w, p.Status, body)
 }
 
-// WriteJSON sends an answer.
+// WriteJSON sends a JSON response.
 func WriteJSON[T any](w http.ResponseWriter, status int, body T) {
 	if w.Header().Get("Content-Type") == "" {
 		w.Header().Set("Content-Type", "application/json")
@@ -122,7 +122,7 @@ func WriteJSON[T any](w http.ResponseWriter, status int, body T) {
 	_ = json.NewEncoder(w).Encode(body) // The client may have gone.
 }
 
-// WriteProblem answers a request with an error.
+// WriteProblem responds with an error.
 func WriteProblem(w http.ResponseWriter, logger *slog.Logger, err error) {
 	ProblemFor(logger, err).Write(w)
 }
@@ -138,11 +138,11 @@ func WithProblems(mux *http.ServeMux) http.Handler {
 	})
 }
 
-// unrouted replaces the mux's own plain-text answers.
+// unrouted replaces the mux's own plain-text errors.
 type unrouted struct{ http.ResponseWriter }
 
 func (u unrouted) WriteHeader(status int) {
-	detail := "there is no such path; /api/v1/openapi.json lists them"
+	detail := "there is no such path; /api/v1/openapi.json lists the paths"
 	if status == http.StatusMethodNotAllowed {
 		detail = "this path takes only " + u.Header().Get("Allow")
 	}

@@ -11,7 +11,7 @@ import (
 // claims are read one by one, since providers disagree on their types.
 type claims map[string]json.RawMessage
 
-// add fills the gaps. An address and the word that it is verified must come from the same answer.
+// add copies the claims that c lacks. An email address and its verification claim must come from the same response.
 func (c claims) add(more claims) {
 	if c["email"] == nil {
 		c.dropVerification()
@@ -25,7 +25,7 @@ func (c claims) add(more claims) {
 	}
 }
 
-// verifications are the claims that can vouch for an address. Microsoft Entra ID has only the second.
+// verifications are the claims that say an email address is verified. Microsoft Entra ID has only the second.
 var verifications = []string{"email_verified", "xms_edov"}
 
 func (c claims) dropVerification() {
@@ -34,7 +34,7 @@ func (c claims) dropVerification() {
 	}
 }
 
-// verified goes by the first such claim that there is, so that the standard one's no is final.
+// verified uses the first verification claim that is present, so that email_verified=false cannot be overridden.
 func (c claims) verified() bool {
 	for _, name := range verifications {
 		if c[name] != nil {
@@ -49,13 +49,13 @@ func (c claims) text(name string) (text string) {
 	return strings.TrimSpace(events.Clean(text))
 }
 
-// identity takes missing groups for none if the claims are complete, since providers leave an empty list out.
+// identity converts the claims. If they are complete, a missing groups claim means no groups, since providers omit an empty list.
 func (c claims) identity(issuer, subject, groupsClaim string, complete bool) commands.Identity {
 	identity := commands.Identity{
 		Issuer: issuer, Subject: subject, Username: c.text("preferred_username"), Name: c.text("name"), Email: c.text("email"),
 		EmailVerified: c.verified(),
 	}
-	// A list that is too long for the token is only pointed to.
+	// If the list of groups is too long for the token, _claim_names refers to it instead.
 	var elsewhere claims
 	_ = json.Unmarshal(c["_claim_names"], &elsewhere)
 	var groups []string

@@ -11,13 +11,13 @@ const (
 	flowCookie    = "muster_sso"
 )
 
-// cookie returns one with no value. Its prefix makes browsers refuse one of that name from a neighbouring host.
+// cookie returns a cookie with no value. Over HTTPS, the __Host- prefix stops a sibling host from setting a cookie of the same name.
 func (s *Service) cookie(name string) *http.Cookie {
 	secure := strings.HasPrefix(strings.ToLower(s.options.Links.Public("")), "https:")
 	if secure {
 		name = "__Host-" + name
 	}
-	// Lax, so that a link in a page or a mail opens signed in.
+	// Lax, so that a link in a page or an email opens signed in.
 	return &http.Cookie{Name: name, Path: "/", HttpOnly: true, Secure: secure, SameSite: http.SameSiteLaxMode}
 }
 
@@ -30,7 +30,8 @@ func (s *Service) readCookie(r *http.Request, name string) string {
 
 func (s *Service) setCookie(w http.ResponseWriter, name, value string, lifetime time.Duration) {
 	cookie := s.cookie(name)
-	cookie.Value, cookie.MaxAge = value, int(lifetime.Seconds())
+	cookie.Value = value
+	cookie.MaxAge = int(lifetime.Seconds())
 	http.SetCookie(w, cookie)
 	w.Header().Set("Cache-Control", "no-store")
 }

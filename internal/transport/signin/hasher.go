@@ -18,30 +18,30 @@ import (
 )
 
 const (
-	saltBytes      = 16
-	keyBytes       = 32
-	costFormat     = "$argon2id$v=19$m=%d,t=%d,p=%d$"
-	maxHashing     = 4
-	hasherPatience = 5 * time.Second
+	saltBytes     = 16
+	keyBytes      = 32
+	costFormat    = "$argon2id$v=19$m=%d,t=%d,p=%d$"
+	maxHashing    = 4
+	hasherTimeout = 5 * time.Second
 )
 
 var errBusy = commands.Refuse(commands.Unavailable, "Too many people are signing in. Try again in a moment.")
 
-// cost is stored with each hash, so the usual one can be raised.
+// cost is stored with each hash, so that the default cost can be raised later.
 type cost struct {
 	memoryKiB, passes uint32
 	lanes             uint8
 }
 
-var usualCost = cost{memoryKiB: 19 << 10, passes: 2, lanes: 1}
+var defaultCost = cost{memoryKiB: 19 << 10, passes: 2, lanes: 1}
 
-// hasher has a place for each hash under way, which leaves half of the cores to paging.
+// hasher is a semaphore that limits concurrent hashing, to leave half of the cores for paging.
 type hasher chan struct{}
 
 func newHasher() hasher { return make(hasher, min(max(runtime.GOMAXPROCS(0)/2, 1), maxHashing)) }
 
 func (h hasher) derive(ctx context.Context, password string, salt []byte, c cost) (events.Hash, error) {
-	ctx, cancel := context.WithTimeout(ctx, hasherPatience)
+	ctx, cancel := context.WithTimeout(ctx, hasherTimeout)
 	defer cancel()
 	select {
 	case h <- struct{}{}:
@@ -62,10 +62,10 @@ func (h hasher) hash(ctx context.Context, password string) (events.Hash, error) 
 	}
 	salt := make([]byte, saltBytes)
 	_, _ = rand.Read(salt) // It never fails.
-	return h.derive(ctx, password, salt, usualCost)
+	return h.derive(ctx, password, salt, defaultCost)
 }
 
-// verify returns mismatch unless the password is the stored one. It takes as long if there is none.
+// verify returns mismatch unless the password is the stored one. It takes the same time if no password is stored.
 func (h hasher) verify(ctx context.Context, password string, stored events.Hash, mismatch error) error {
 	c, salt := parseHash(stored)
 	derived, err := h.derive(ctx, password, salt, c)
@@ -78,9 +78,9 @@ func (h hasher) verify(ctx context.Context, password string, stored events.Hash,
 func parseHash(stored events.Hash) (c cost, salt []byte) {
 	var rest string
 	if _, err := fmt.Sscanf(string(stored), costFormat+"%s", &c.memoryKiB, &c.passes, &c.lanes, &rest); err != nil {
-		return usualCost, make([]byte, saltBytes)
+		return defaultCost, make([]byte, saltBytes)
 	}
 	encoded, _, _ := strings.Cut(rest, "$")
-	salt, _ = base64.RawStdEncoding.DecodeString(encoded) // A damaged one matches no password.
+	salt, _ = base64.RawStdEncoding.DecodeString(encoded) // A damaged salt matches no password.
 	return c, salt
 }

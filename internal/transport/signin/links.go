@@ -12,13 +12,13 @@ import (
 type Link struct {
 	Username string
 	Purpose  events.SignInPurpose
-	// NeedsPassword means that the link cannot be used without choosing one.
+	// NeedsPassword means that the link cannot be used without choosing a password.
 	NeedsPassword, HasPassword bool
 	// NeedsZone means that the user has not chosen a time zone.
 	NeedsZone bool
 }
 
-// Peek describes a link without using it up, since mail scanners open links too.
+// Peek describes a link without using it up, since email scanners open links too.
 func (s *Service) Peek(secret string) (Link, error) { return s.peek(s.accountOf(secret), secret) }
 
 func (s *Service) peek(account *engine.Account, secret string) (Link, error) {
@@ -37,7 +37,7 @@ func (s *Service) peek(account *engine.Account, secret string) (Link, error) {
 	return link, nil
 }
 
-// WithLink uses a link up, and sets the password and the time zone if they are given. A password that will not do leaves the link as it was.
+// WithLink uses a link up, and sets the password and the time zone if they are given. An invalid password leaves the link unused.
 func (s *Service) WithLink(w http.ResponseWriter, r *http.Request, secret, password, zone string) error {
 	account := s.accountOf(secret)
 	link, err := s.peek(account, secret)

@@ -85,11 +85,11 @@ func TestInvitationThatCannotBeMailedStillWorks(t *testing.T) {
 	f, _ := startWithMail(t)
 	f.create("550")
 	invitation := testkit.Decode[views.Invitation](f.Want(http.StatusCreated, "POST /users/550/sign-in-links", ""))
-	testkit.Equal(t, "warning", invitation.Warning, "The link was not mailed: the mail server answered SMTP 550. Pass it on yourself.")
+	testkit.Equal(t, "warning", invitation.Warning, "The link was not emailed: the mail server answered SMTP 550. Pass it on yourself.")
 	testkit.Check(t, f.browser().withLink(path.Base(invitation.URL), password))
 
 	testkit.Check(t, f.service.RequestReset(f.browser().Request("/"), "", "550"))
-	f.logs.Await(t, "a password reset was not mailed")
+	f.logs.Await(t, "a password reset was not emailed")
 	testkit.Lacks(t, f.logs.String(), "@example.org", "muster_default_")
 }
 
@@ -127,7 +127,7 @@ func TestResetTellsNothingAndGoesOnlyToATrustedAddress(t *testing.T) {
 
 func TestResetSaysSoIfTheServerSendsNoMail(t *testing.T) {
 	f := start(t)
-	wantRefusal(t, f.service.RequestReset(f.browser().Request("/"), "", "owner"), "sends no mail")
+	wantRefusal(t, f.service.RequestReset(f.browser().Request("/"), "", "owner"), "cannot send email")
 }
 
 func TestLocalPathKeepsOnlyPathsOnThisServer(t *testing.T) {

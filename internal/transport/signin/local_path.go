@@ -6,7 +6,7 @@ import (
 	"unicode"
 )
 
-// It has to fit in a cookie during single sign-on.
+// maxPathLength lets a path fit in a cookie during single sign-on.
 const maxPathLength = 2000
 
 // LocalPath returns next if a browser that is sent there stays on this server, and "/" otherwise.

@@ -11,12 +11,13 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// WithPassword signs in by username or mail address. An empty account is the default one.
+// WithPassword signs in by username or email address. An empty account means the default account.
 func (s *Service) WithPassword(w http.ResponseWriter, r *http.Request, account, who, password string) error {
 	slug := AccountSlug(account)
 	found := s.options.Engine.Account(slug)
-	// With nobody by that name, one comparison is still made, so that the answer takes as long.
-	state, claimants := &projections.State{}, []*projections.User{{}}
+	// If no user has that name, one hash is still computed, so that the response time does not reveal it.
+	state := &projections.State{}
+	claimants := []*projections.User{{}}
 	if found != nil {
 		state = found.State()
 		if users := commands.PasswordCandidates(state, s.options.Box, who); len(users) > 0 {
@@ -27,8 +28,10 @@ func (s *Service) WithPassword(w http.ResponseWriter, r *http.Request, account, 
 	var stored events.Hash
 	err := s.throttled(attemptAt(r, slug, who), commands.ErrWrongSignIn, func() (err error) {
 		for _, claimant := range claimants {
-			user, stored = claimant.ID, state.SignIns.Get(claimant.ID).Password
-			if err = s.hasher.verify(r.Context(), password, stored, commands.ErrWrongSignIn); !errors.Is(err, commands.ErrWrongSignIn) {
+			user = claimant.ID
+			stored = state.SignIns.Get(claimant.ID).Password
+			err = s.hasher.verify(r.Context(), password, stored, commands.ErrWrongSignIn)
+			if !errors.Is(err, commands.ErrWrongSignIn) {
 				break
 			}
 		}

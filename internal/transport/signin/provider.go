@@ -30,7 +30,7 @@ var (
 	errorCodePattern = regexp.MustCompile(`^[a-z_]{1,40}$`)
 )
 
-// provider speaks OpenID Connect.
+// provider is a client for an OpenID Connect provider.
 type provider struct {
 	settings SSO
 	account  events.AccountSlug
@@ -59,7 +59,7 @@ func newProvider(options Options) *provider {
 	}
 }
 
-// discover asks at the first sign-in, and at each one after it until there is an answer.
+// discover fetches the provider's metadata at the first sign-in, and caches it. After a failure, the next sign-in tries again.
 func (p *provider) discover(ctx context.Context) (*discovery, error) {
 	if known := p.known.Load(); known != nil {
 		return known, nil
@@ -82,7 +82,8 @@ func (p *provider) scopes(found *oidc.Provider) []string {
 		var offered struct {
 			Scopes []string `json:"scopes_supported"`
 		}
-		if scopes = []string{"email", "profile"}; found.Claims(&offered) == nil && slices.Contains(offered.Scopes, "groups") {
+		scopes = []string{"email", "profile"}
+		if found.Claims(&offered) == nil && slices.Contains(offered.Scopes, "groups") {
 			scopes = append(scopes, "groups")
 		}
 	}
@@ -97,7 +98,7 @@ func (p *provider) authorizeURL(ctx context.Context, begun flow) (string, error)
 	return known.oauth.AuthCodeURL(begun.State, oidc.Nonce(begun.Nonce), oauth2.S256ChallengeOption(begun.Verifier)), nil
 }
 
-// identify trades a code for what the provider says of its user.
+// identify exchanges an authorization code for the user's identity.
 func (p *provider) identify(ctx context.Context, code string, begun flow) (none commands.Identity, _ error) {
 	known, err := p.discover(ctx)
 	if err != nil {
@@ -117,14 +118,15 @@ func (p *provider) identify(ctx context.Context, code string, begun flow) (none 
 	if verified.Nonce != begun.Nonce || verified.Subject == "" || verified.Claims(&said) != nil {
 		return none, p.failed("ID token", errors.New("it has no subject, or the nonce of another sign-in"))
 	}
-	groupsClaim, complete := cmp.Or(p.settings.GroupsClaim, "groups"), true
+	groupsClaim := cmp.Or(p.settings.GroupsClaim, "groups")
+	complete := true
 	if (said["email"] == nil || said[groupsClaim] == nil) && known.UserInfoEndpoint() != "" {
 		complete = p.addUserInfo(ctx, known, token, verified.Subject, said)
 	}
 	return said.identity(p.settings.Issuer, verified.Subject, groupsClaim, complete), nil
 }
 
-// addUserInfo is for providers that keep their ID tokens small. It reports whether there was an answer.
+// addUserInfo adds the claims from the UserInfo endpoint, for providers that keep their ID tokens small. It reports whether that worked.
 func (p *provider) addUserInfo(ctx context.Context, known *discovery, token *oauth2.Token, subject string, said claims) bool {
 	var more claims
 	info, err := known.UserInfo(ctx, oauth2.StaticTokenSource(token))
@@ -141,7 +143,7 @@ func (p *provider) failed(step string, err error) error {
 	return errProvider
 }
 
-// withoutBody drops the provider's own words, which can repeat the code or the client's secret.
+// withoutBody drops the provider's response body from an error, since it can echo the code or the client secret.
 func withoutBody(err error) error {
 	if refused, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
 		return fmt.Errorf("HTTP %d, %s", refused.Response.StatusCode, errorCode(refused.ErrorCode))
@@ -149,7 +151,7 @@ func withoutBody(err error) error {
 	if unreachable, ok := errors.AsType[*url.Error](err); ok {
 		return unreachable
 	}
-	return errors.New("the answer holds no token")
+	return errors.New("the response has no token")
 }
 
 func errorCode(given string) string {

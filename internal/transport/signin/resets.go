@@ -15,21 +15,22 @@ const (
 	maxNameLength    = 254
 )
 
-var errNoMail = commands.Refuse(commands.Conflict, "This server sends no mail. Ask an admin for a sign-in link.")
+var errNoEmail = commands.Refuse(commands.Conflict, "This server cannot send email. Ask an admin for a sign-in link.")
 
 type reset struct {
 	account events.AccountSlug
 	who     string
 }
 
-// RequestReset has a link mailed to a user. It answers before it looks for them, so neither
-// the answer nor its delay tells whether they exist.
+// RequestReset queues a password reset email. It returns before it looks the user up,
+// so that neither the response nor its timing reveals whether the user exists.
 func (s *Service) RequestReset(r *http.Request, account, who string) error {
-	if !s.Mails() {
-		return errNoMail
+	if !s.CanSendEmail() {
+		return errNoEmail
 	}
-	if who = strings.TrimSpace(who); who == "" || len(who) > maxNameLength {
-		return commands.InvalidField("username", "Enter your username or your mail address.")
+	who = strings.TrimSpace(who)
+	if who == "" || len(who) > maxNameLength {
+		return commands.InvalidField("username", "Enter your username or your email address.")
 	}
 	if len(account) > maxNameLength {
 		return commands.InvalidField("account", "This is too long for the name of an account.")
@@ -39,7 +40,7 @@ func (s *Service) RequestReset(r *http.Request, account, who string) error {
 		return err
 	}
 	select {
-	// Copies, since a part of a form would keep all of it in memory.
+	// The strings are cloned, because a substring would keep the whole form in memory.
 	case s.resets <- reset{events.AccountSlug(strings.Clone(string(slug))), strings.Clone(who)}:
 		return nil
 	default:
@@ -47,7 +48,7 @@ func (s *Service) RequestReset(r *http.Request, account, who string) error {
 	}
 }
 
-// Run mails the resets that are asked for, until the context ends.
+// Run sends the queued password reset emails, until the context ends.
 func (s *Service) Run(ctx context.Context) {
 	for {
 		select {
@@ -55,7 +56,7 @@ func (s *Service) Run(ctx context.Context) {
 			return
 		case asked := <-s.resets:
 			if err := s.reset(ctx, asked); err != nil && commands.Refusal(err).Kind != commands.NotFound {
-				s.options.Logger.Warn("a password reset was not mailed", "account", asked.account, "error", err)
+				s.options.Logger.Warn("a password reset was not emailed", "account", asked.account, "error", err)
 			}
 		}
 	}
@@ -70,5 +71,5 @@ func (s *Service) reset(ctx context.Context, asked reset) error {
 	if err != nil {
 		return err
 	}
-	return s.mail(ctx, resetLetter, link)
+	return s.sendEmail(ctx, resetEmail, link)
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/muster-oncall/muster/internal/engine"
 )
 
-// ErrSignedOut is the answer to a browser whose session is missing, unknown or over.
+// ErrSignedOut is the error for a browser whose session is missing, unknown or expired.
 var ErrSignedOut = commands.Refuse(commands.Unauthenticated, "You are not signed in.")
 
 // Caller finds the user of a request's cookie. Each use of the caller checks the session again.
@@ -37,10 +37,10 @@ func (s *Service) SignOut(w http.ResponseWriter, r *http.Request) error {
 	return nil
 }
 
-// opening is a command that starts a session, and returns its secret.
-type opening func(*commands.Tx, commands.Browser) (string, error)
+// sessionCommand is a command that starts a session, and returns its secret.
+type sessionCommand func(*commands.Tx, commands.Browser) (string, error)
 
-func (s *Service) startSession(w http.ResponseWriter, r *http.Request, account *engine.Account, open opening) error {
+func (s *Service) startSession(w http.ResponseWriter, r *http.Request, account *engine.Account, open sessionCommand) error {
 	browser := commands.Browser{Agent: agent(r.UserAgent()), Session: secrets.Hash(s.readCookie(r, sessionCookie))}
 	secret, err := engine.Decide(r.Context(), asServer(account), func(tx *commands.Tx) (string, error) { return open(tx, browser) })
 	if err == nil {

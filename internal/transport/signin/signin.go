@@ -1,5 +1,5 @@
-// Package signin is what stands behind the sign-in pages: cookies, password hashes, throttling, mail and
-// single sign-on. The rules are in commands. It renders nothing.
+// Package signin implements signing in: cookies, password hashes, rate limits, email and single sign-on.
+// The rules are in commands, and the pages are in web.
 package signin
 
 import (
@@ -20,7 +20,7 @@ type Options struct {
 	Engine *engine.Engine
 	Box    *secrets.Box
 	Links  links.Links
-	// Mailer is nil if the server sends no mail.
+	// Mailer is nil if the server cannot send email.
 	Mailer Mailer
 	SSO    SSO
 	Logger *slog.Logger
@@ -38,7 +38,7 @@ type Service struct {
 	provider *provider
 }
 
-// New returns a service. Resets are mailed only while [Service.Run] runs.
+// New returns a service. Resets are emailed only while [Service.Run] runs.
 func New(options Options) *Service {
 	if options.Now == nil {
 		options.Now = time.Now
@@ -49,7 +49,7 @@ func New(options Options) *Service {
 	}
 }
 
-// AccountSlug reads what someone has typed as their account. Nothing means the default one.
+// AccountSlug reads what someone has typed as their account. An empty string means the default account.
 func AccountSlug(typed string) events.AccountSlug {
 	return cmp.Or(events.AccountSlug(strings.ToLower(strings.TrimSpace(typed))), engine.DefaultAccount)
 }

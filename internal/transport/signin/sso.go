@@ -17,16 +17,16 @@ import (
 const flowLifetime = 15 * time.Minute
 
 var (
-	errNoSSO     = commands.Refuse(commands.NotFound, "This server has no single sign-on.")
-	errNoAccount = commands.Refuse(commands.Unavailable, "The account for single sign-on does not exist. Ask whoever runs this server.")
-	errStrayFlow = commands.Refuse(commands.Unauthenticated, "This sign-in took too long, or began in another browser or at another address. Start again.")
-	errDeclined  = commands.Refuse(commands.Forbidden, "Your identity provider did not sign you in.")
+	errNoSSO       = commands.Refuse(commands.NotFound, "This server has no single sign-on.")
+	errNoAccount   = commands.Refuse(commands.Unavailable, "The account for single sign-on does not exist. Ask whoever runs this server.")
+	errUnknownFlow = commands.Refuse(commands.Unauthenticated, "This sign-in took too long, or began in another browser or at another address. Start again.")
+	errDeclined    = commands.Refuse(commands.Forbidden, "Your identity provider did not sign you in.")
 )
 
-// flow is a sign-in that is under way. The browser keeps it, sealed, so any node can finish what another began.
+// flow is a sign-in in progress. It is kept in an encrypted cookie, so that any node can finish what another node began.
 type flow struct {
 	State, Nonce, Verifier string
-	// Next is bytes, whose encoding cannot outgrow a cookie as escaped text can.
+	// Next is a []byte because base64 has a bounded size, while escaped text could outgrow the cookie.
 	Next      []byte
 	ExpiresAt time.Time
 }
@@ -58,7 +58,7 @@ func (s *Service) BeginSSO(w http.ResponseWriter, r *http.Request, next string) 
 	return nil
 }
 
-// FinishSSO takes the provider's answer and sets the cookie. It returns where the user wanted to go.
+// FinishSSO handles the provider's callback and sets the cookie. It returns where the user wanted to go.
 func (s *Service) FinishSSO(w http.ResponseWriter, r *http.Request) (next string, err error) {
 	if s.provider == nil {
 		return "", errNoSSO
@@ -81,17 +81,17 @@ func (s *Service) FinishSSO(w http.ResponseWriter, r *http.Request) (next string
 	})
 }
 
-// flowOf makes sure that this very browser asked for the answer, or anyone could sign it in as themselves.
+// flowOf checks that this browser started the sign-in. Otherwise an attacker could sign it in to the attacker's own user.
 func (s *Service) flowOf(r *http.Request) (begun flow, _ error) {
 	text, err := s.options.Box.Open(events.Sealed(s.readCookie(r, flowCookie)))
 	if err != nil || json.Unmarshal([]byte(text), &begun) != nil || !s.options.Now().Before(begun.ExpiresAt) ||
 		subtle.ConstantTimeCompare([]byte(begun.State), []byte(r.URL.Query().Get("state"))) != 1 {
-		return flow{}, errStrayFlow
+		return flow{}, errUnknownFlow
 	}
 	return begun, nil
 }
 
-// identify is throttled, since anyone can make up answers, and each is a request to the provider.
+// identify is rate limited, since anyone can forge a callback, and each one causes a request to the provider.
 func (s *Service) identify(r *http.Request, begun flow) (commands.Identity, error) {
 	from := attemptAt(r, "", begun.State)
 	if err := s.guesses.take(from, s.options.Now()); err != nil {

@@ -22,7 +22,7 @@ type SSO struct {
 	GroupsClaim string
 	// Account is empty for the default one.
 	Account string
-	// NewUserRole is given to people who have no user yet. With none, they are turned away.
+	// NewUserRole is given to people who have no user yet. If it is empty, they cannot sign in.
 	NewUserRole events.Role
 }
 

@@ -21,8 +21,8 @@ type limit struct {
 	every time.Duration
 }
 
-// limits are for one name from one address, for one name, and for one address. The first is the
-// tightest, so that a stranger at one address cannot lock someone out at another.
+// limits has three limits: for a name from one address, for a name, and for an address.
+// The first is the tightest, so that an attacker at one address cannot lock out a user at another.
 type limits [3]limit
 
 var (
@@ -32,7 +32,7 @@ var (
 
 const throttleSlots = 1 << 14
 
-// attempt is who is claimed, and from where. Unknown names count too, or the throttle would tell which exist.
+// attempt is a claimed name and its source network. Unknown names count too, or the throttle would reveal which names exist.
 type attempt struct {
 	account events.AccountSlug
 	name    string
@@ -46,7 +46,7 @@ func attemptAt(r *http.Request, account events.AccountSlug, name string) attempt
 	return attempt{account, strings.ToLower(strings.TrimSpace(name)), network}
 }
 
-// throttle has a fixed size: keys that share a slot share an allowance, and no flood can push one out.
+// throttle is a rate limiter of fixed size. Keys that hash to one slot share its allowance, so a flood cannot evict a key.
 type throttle struct {
 	limits limits
 	seed   maphash.Seed
@@ -65,7 +65,7 @@ func (t *throttle) slots(a attempt) (slots [len(limits{})]*int64) {
 	return slots
 }
 
-// take counts an attempt before it is made, so that many at once gain nothing. A refused one is not counted.
+// take counts an attempt before it is made, so that concurrent attempts cannot exceed the limit. A refused attempt is not counted.
 func (t *throttle) take(a attempt, now time.Time) error {
 	slots := t.slots(a)
 	t.mu.Lock()
@@ -83,7 +83,7 @@ func (t *throttle) take(a attempt, now time.Time) error {
 	return nil
 }
 
-// refund takes back an attempt that was no wrong guess.
+// refund takes back an attempt that was not a wrong guess.
 func (t *throttle) refund(a attempt) {
 	slots := t.slots(a)
 	t.mu.Lock()

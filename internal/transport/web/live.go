@@ -28,7 +28,7 @@ func digest(content []byte) string {
 // longPoll is a long poll: it responds once a page differs from the version that the browser has.
 // Each attempt builds the whole page with the user's current access, so updates need no rules of their own.
 func (v pageRequest) longPoll(w http.ResponseWriter, seen string, build func(pageRequest) (ui.Page, error)) error {
-	ctx, cancel := httpapi.WithPatience(v.ctx(), maxPoll, v.app.Closing)
+	ctx, cancel := httpapi.LongPollContext(v.ctx(), maxPoll, v.app.Closing)
 	defer cancel()
 	for shown := (*projections.State)(nil); v.awaitChange(ctx, shown); shown = v.State {
 		var page ui.Page

@@ -126,7 +126,7 @@ func (a *App) resetPage(w http.ResponseWriter, r *http.Request) error {
 		showStandalone(w, r, http.StatusOK, ui.Page{Title: title, Body: ui.Stack(ui.Card{Body: ui.Stack(body...)}, back)})
 	}
 	switch {
-	case !a.SignIn.Mails():
+	case !a.SignIn.CanSendEmail():
 		tell(ui.Text("This server cannot send email. Ask an admin for a sign-in link. If you are the owner, run this on the server's machine:"),
 			ui.Code("muster sign-in-link"))
 	case r.URL.Query().Has("sent"):

@@ -9,8 +9,8 @@ import (
 	"github.com/muster-oncall/muster/internal/transport/httpapi"
 )
 
-// rewriteValidationErrors gives the framework's refusals the same form as Muster's own, and drops
-// the values that they would repeat, which may be secrets.
+// rewriteValidationErrors gives the framework's validation errors the same form as Muster's own.
+// It drops the values that they would echo, which may be secrets.
 func rewriteValidationErrors(_ huma.Context, _ string, body any) (any, error) {
 	model, ok := body.(*huma.ErrorModel)
 	if !ok {
@@ -19,8 +19,9 @@ func rewriteValidationErrors(_ huma.Context, _ string, body any) (any, error) {
 	problem := httpapi.NewProblem(model.Status, model.Detail)
 	var sentences []string
 	for _, detail := range model.Errors[:min(len(model.Errors), 20)] {
-		fault := faultOf(detail)
-		problem.Errors, sentences = append(problem.Errors, fault), append(sentences, fault.Field+": "+fault.Message)
+		fault := fieldErrorOf(detail)
+		problem.Errors = append(problem.Errors, fault)
+		sentences = append(sentences, fault.Field+": "+fault.Message)
 	}
 	if len(sentences) > 0 {
 		problem.Detail = strings.Join(sentences, "; ")
@@ -28,10 +29,10 @@ func rewriteValidationErrors(_ huma.Context, _ string, body any) (any, error) {
 	return problem, nil
 }
 
-// notWhole matches what the decoder says of a number like 2.0, which passes the schema.
+// notWhole matches the decoder's error for a number such as 2.0, which the schema accepts as an integer.
 var notWhole = regexp.MustCompile(`cannot unmarshal number .*\.(\w+) of type int`)
 
-func faultOf(detail *huma.ErrorDetail) httpapi.Fault {
+func fieldErrorOf(detail *huma.ErrorDetail) httpapi.Fault {
 	fault := httpapi.Fault{Field: detail.Location, Message: detail.Message}
 	if _, field, nested := strings.Cut(detail.Location, "."); nested {
 		fault.Field = field
@@ -43,7 +44,7 @@ func faultOf(detail *huma.ErrorDetail) httpapi.Fault {
 		return httpapi.Fault{Field: number[1], Message: "must be a whole number, written without a point or an exponent"}
 	}
 	if detail.Message == "unexpected property" {
-		fault.Message = "is not a field of this call; /api/v1/openapi.json lists them"
+		fault.Message = "is not a field of this request; /api/v1/openapi.json lists the fields"
 	}
 	return fault
 }

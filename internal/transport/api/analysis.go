@@ -15,20 +15,20 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// An attempt that is under way usually ends within this time.
-const attemptPatience = time.Second
+// attemptWait is how long an explanation waits for a delivery attempt in progress. Most attempts end within this time.
+const attemptWait = time.Second
 
 type explainAlert struct {
 	AlertPath
-	User string `query:"user" doc:"A username, an ID, or me; with none, everyone whom the alert came to"`
+	User string `query:"user" doc:"A username, an ID, or me; by default, everyone whom the alert was routed to"`
 }
 
-// questionRoutes change nothing, though some take a body.
-func (a *API) questionRoutes() {
-	read(a, route{pattern: "GET /alerts/{alert}/explain", summary: "Say why someone was or was not paged"},
+// analysisRoutes registers explain, preview, doctor and backtest. They change nothing, although some are POST requests.
+func (a *API) analysisRoutes() {
+	read(a, route{pattern: "GET /alerts/{alert}/explain", summary: "Explain why someone was or was not paged"},
 		func(ctx context.Context, v views.For, in *explainAlert) (_ explain.Explanation, err error) {
 			if alert := v.State.Alerts.Get(in.Alert); alert != nil && v.Access.SeesAlert(alert) {
-				v.Lookup, err = a.await(ctx, attemptPatience, func(state *projections.State) bool { return !sending(state, alert.ID, v.At) })
+				v.Lookup, err = a.await(ctx, attemptWait, func(state *projections.State) bool { return !firstAttemptDue(state, alert.ID, v.At) })
 			}
 			if err != nil {
 				return explain.Explanation{}, err
@@ -39,24 +39,24 @@ func (a *API) questionRoutes() {
 		func(ctx context.Context, v views.For, in *struct{ Body queries.PreviewRequest }) (views.Preview, error) {
 			return a.queries(v).Preview(ctx, a.Env, in.Body)
 		})
-	read(a, route{pattern: "GET /doctor", summary: "Find what would make a page go missing"},
+	read(a, route{pattern: "GET /doctor", summary: "Find settings that could lose a page"},
 		func(_ context.Context, v views.For, _ *nothing) (views.List[doctor.Finding], error) {
-			return whole(doctor.Check(v, a.Doctor)), nil
+			return singlePage(doctor.Check(v, a.Doctor)), nil
 		})
 	a.backtestRoute()
 }
 
-// sending reports whether a first attempt is due, whose outcome is worth waiting for.
-func sending(state *projections.State, alert events.AlertID, now time.Time) bool {
+// firstAttemptDue reports whether a first attempt is due, whose outcome is worth waiting for.
+func firstAttemptDue(state *projections.State, alert events.AlertID, now time.Time) bool {
 	return slices.ContainsFunc(state.Unsettled(alert), func(d *projections.Delivery) bool {
 		return d.Pending() && d.Message.Pages() && d.Attempts == 0 && !d.Due.After(now)
 	})
 }
 
-// await waits a while for the account's state to pass a test, and returns the caller's view after that.
-func (a *API) await(ctx context.Context, patience time.Duration, passes func(*projections.State) bool) (commands.Lookup, error) {
+// await waits until the account's state passes a test or the timeout ends, and then returns the caller's latest view.
+func (a *API) await(ctx context.Context, timeout time.Duration, passes func(*projections.State) bool) (commands.Lookup, error) {
 	caller := callOf(ctx).caller
-	ctx, cancel := httpapi.WithPatience(ctx, patience, a.Closing)
+	ctx, cancel := httpapi.LongPollContext(ctx, timeout, a.Closing)
 	defer cancel()
 	caller.Account.Await(ctx, passes)
 	return caller.Lookup()

@@ -5,29 +5,29 @@ import (
 	"strings"
 )
 
-type sign struct{ mark, name string }
+type agentPattern struct{ mark, name string }
 
-// Each claims to be those after it too, so the order matters.
+// The order matters, because a User-Agent header also names the browsers and systems that come later in these lists.
 var (
-	browsers = []sign{
+	browsers = []agentPattern{
 		{"Edg", "Edge"}, {"OPR/", "Opera"}, {"SamsungBrowser/", "Samsung Internet"}, {"Firefox/", "Firefox"}, {"FxiOS/", "Firefox"},
 		{"Chrome/", "Chrome"}, {"CriOS/", "Chrome"}, {"Safari/", "Safari"},
 	}
-	systems = []sign{
+	systems = []agentPattern{
 		{"Android", "Android"}, {"iPhone", "iPhone"}, {"iPad", "iPad"}, {"Windows", "Windows"}, {"CrOS", "ChromeOS"}, {"Mac OS X", "macOS"}, {"Linux", "Linux"},
 	}
 )
 
-// agent names a browser well enough for its user to know it. The header itself stays out of the log.
+// agent returns a short name such as "Firefox on Linux", so that the User-Agent header itself stays out of the log.
 func agent(header string) string {
-	browser := cmp.Or(firstSign(header, browsers), "A browser")
-	if system := firstSign(header, systems); system != "" {
+	browser := cmp.Or(firstMatch(header, browsers), "A browser")
+	if system := firstMatch(header, systems); system != "" {
 		return browser + " on " + system
 	}
 	return browser
 }
 
-func firstSign(header string, signs []sign) string {
+func firstMatch(header string, signs []agentPattern) string {
 	for _, s := range signs {
 		if strings.Contains(header, s.mark) {
 			return s.name
