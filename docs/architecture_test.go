@@ -94,6 +94,7 @@ func TestPackagesImportOnlyFromTheirOwnRowOrAbove(t *testing.T) {
 			continue
 		}
 		used[entry] = true
+		used[path.Dir(pkg)+"/*"] = true
 		for _, imported := range imports {
 			if other, _ := table.of(imported); table[other] > table[entry] {
 				t.Errorf("%s imports %s, which is below it in architecture.md", pkg, imported)

@@ -1,5 +1,11 @@
 package events
 
+// CalendarID identifies a calendar of business hours.
+type CalendarID string
+
+// KindCalendar is the kind of resource that a CalendarID identifies.
+const KindCalendar ResourceKind = "calendar"
+
 // Holiday is a date like 2027-04-02, or a yearly date like 12-25.
 type Holiday string
 

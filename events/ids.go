@@ -9,6 +9,7 @@ import (
 )
 
 // Every ID is a ULID in its upper-case text form, so IDs sort by age and never look like a slug.
+// The ID types of resources are beside their events.
 type (
 	// EventID identifies an event. Within an account, a later event has a greater ID.
 	EventID string
@@ -30,24 +31,8 @@ type (
 	RoleID string
 	// ResourceID is the ID of a resource of any kind.
 	ResourceID string
-	// SourceID identifies a producer of alerts.
-	SourceID string
-	// SLAID identifies an SLA.
-	SLAID string
-	// CalendarID identifies a calendar of business hours.
-	CalendarID string
-	// PolicyID identifies an escalation policy.
-	PolicyID string
-	// ScheduleID identifies an on-call schedule.
-	ScheduleID string
 	// OverrideID identifies an override on a schedule.
 	OverrideID string
-	// ServiceID identifies a service.
-	ServiceID string
-	// StatusPageID identifies a status page.
-	StatusPageID string
-	// IncidentID identifies an incident.
-	IncidentID string
 	// UpdateID identifies one of an incident's updates.
 	UpdateID string
 	// CommentID identifies a comment on an alert.

@@ -1,5 +1,11 @@
 package events
 
+// IncidentID identifies an incident.
+type IncidentID string
+
+// KindIncident is the kind of resource that an IncidentID identifies.
+const KindIncident ResourceKind = "incident"
+
 // IncidentStatus is how far the work on an incident has come.
 type IncidentStatus string
 

@@ -2,6 +2,12 @@ package events
 
 import "time"
 
+// PolicyID identifies an escalation policy.
+type PolicyID string
+
+// KindPolicy is the kind of resource that a PolicyID identifies.
+const KindPolicy ResourceKind = "policy"
+
 // PolicySettings is what can be set on an escalation policy.
 type PolicySettings struct {
 	Slug        string `json:"slug"`

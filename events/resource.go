@@ -3,18 +3,6 @@ package events
 // ResourceKind names a kind of thing that teams can own and that can be shared with them.
 type ResourceKind string
 
-// The kinds of resource.
-const (
-	KindSource     ResourceKind = "source"
-	KindSLA        ResourceKind = "sla"
-	KindCalendar   ResourceKind = "calendar"
-	KindPolicy     ResourceKind = "policy"
-	KindSchedule   ResourceKind = "schedule"
-	KindService    ResourceKind = "service"
-	KindStatusPage ResourceKind = "status_page"
-	KindIncident   ResourceKind = "incident"
-)
-
 // ShareLevel says what a share allows. Each level includes those before it.
 type ShareLevel string
 

@@ -2,6 +2,12 @@ package events
 
 import "time"
 
+// ScheduleID identifies an on-call schedule.
+type ScheduleID string
+
+// KindSchedule is the kind of resource that a ScheduleID identifies.
+const KindSchedule ResourceKind = "schedule"
+
 // ScheduleSettings is what can be set on a schedule.
 type ScheduleSettings struct {
 	Slug        string   `json:"slug"`

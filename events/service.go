@@ -2,6 +2,18 @@ package events
 
 import "slices"
 
+// ServiceID identifies a service.
+type ServiceID string
+
+// KindService is the kind of resource that a ServiceID identifies.
+const KindService ResourceKind = "service"
+
+// StatusPageID identifies a status page.
+type StatusPageID string
+
+// KindStatusPage is the kind of resource that a StatusPageID identifies.
+const KindStatusPage ResourceKind = "status_page"
+
 // ServiceStatus is how a service is doing.
 type ServiceStatus string
 

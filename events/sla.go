@@ -2,6 +2,12 @@ package events
 
 import "time"
 
+// SLAID identifies an SLA.
+type SLAID string
+
+// KindSLA is the kind of resource that an SLAID identifies.
+const KindSLA ResourceKind = "sla"
+
 // SLATimes are the times that an SLA allows. A zero time has no clock.
 type SLATimes struct {
 	AcknowledgeWithin Duration `json:"acknowledge_within,omitempty"`

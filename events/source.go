@@ -2,6 +2,12 @@ package events
 
 import "cmp"
 
+// SourceID identifies a producer of alerts.
+type SourceID string
+
+// KindSource is the kind of resource that a SourceID identifies.
+const KindSource ResourceKind = "source"
+
 // SourceSettings is what can be set on a source.
 type SourceSettings struct {
 	Slug        string   `json:"slug"`

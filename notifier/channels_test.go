@@ -124,24 +124,24 @@ func TestProvidersAnswersAreSorted(t *testing.T) {
 		{200, `{"sid":"SM1","status":"failed","error_code":30006}`, "final 0s Twilio error 30006"}, {200, page, "passing 0s the answer is not Twilio's"},
 	}
 	ntfyAnswers := []answer{
-		{429, `{"code":42901,"http":429}`, "passing 30s ntfy answered 42901"}, {502, page, "passing 30s HTTP 502"},
-		{429, `{"code":42908,"http":429}`, "final 0s ntfy answered 42908"}, {403, `{"code":40301,"http":403}`, "final 0s ntfy answered 40301"},
-		{200, `{"code":50001,"http":500}`, "passing 30s ntfy answered 50001"}, {200, page, "passing 0s the answer is not ntfy's"},
+		{429, `{"code":42901,"http":429}`, "passing 30s ntfy returned 42901"}, {502, page, "passing 30s HTTP 502"},
+		{429, `{"code":42908,"http":429}`, "final 0s ntfy returned 42908"}, {403, `{"code":40301,"http":403}`, "final 0s ntfy returned 40301"},
+		{200, `{"code":50001,"http":500}`, "passing 30s ntfy returned 50001"}, {200, page, "passing 0s the answer is not ntfy's"},
 	}
 	answers := map[string][]answer{
 		"slack": {
-			{429, `{"ok":false,"error":"ratelimited"}`, "passing 30s Slack answered ratelimited"}, {503, page, "passing 30s HTTP 503"},
-			{200, `{"ok":false,"error":"rate_limited"}`, "passing 30s Slack answered rate_limited"},
-			{200, `{"ok":false,"error":"fatal_error"}`, "passing 30s Slack answered fatal_error"},
-			{200, `{"ok":false,"error":"team_added_to_org"}`, "passing 30s Slack answered team_added_to_org"},
-			{200, `{"ok":false,"error":"org_login_required"}`, "passing 30s Slack answered org_login_required"},
-			{200, `{"ok":false,"error":"channel_not_found"}`, "final 0s Slack answered channel_not_found"}, {404, page, "final 0s HTTP 404"},
+			{429, `{"ok":false,"error":"ratelimited"}`, "passing 30s Slack returned ratelimited"}, {503, page, "passing 30s HTTP 503"},
+			{200, `{"ok":false,"error":"rate_limited"}`, "passing 30s Slack returned rate_limited"},
+			{200, `{"ok":false,"error":"fatal_error"}`, "passing 30s Slack returned fatal_error"},
+			{200, `{"ok":false,"error":"team_added_to_org"}`, "passing 30s Slack returned team_added_to_org"},
+			{200, `{"ok":false,"error":"org_login_required"}`, "passing 30s Slack returned org_login_required"},
+			{200, `{"ok":false,"error":"channel_not_found"}`, "final 0s Slack returned channel_not_found"}, {404, page, "final 0s HTTP 404"},
 			{200, `{"ok":false,"error":"` + testkit.ProviderToken + `"}`, "passing 0s the answer is not Slack's"}, {200, page, "passing 0s the answer is not"},
 		},
 		"slack webhook": {
-			{429, "rate_limited", "passing 30s Slack answered rate_limited"}, {500, "rollup_error", "passing 30s"},
-			{410, "channel_is_archived", "final 0s Slack answered channel_is_archived"}, {302, "", "final 0s HTTP 302 Found; redirects are not followed"},
-			{200, "no_service", "final 0s Slack answered no_service"}, {200, page, "passing 0s the answer is not Slack's"},
+			{429, "rate_limited", "passing 30s Slack returned rate_limited"}, {500, "rollup_error", "passing 30s"},
+			{410, "channel_is_archived", "final 0s Slack returned channel_is_archived"}, {302, "", "final 0s HTTP 302 Found; redirects are not followed"},
+			{200, "no_service", "final 0s Slack returned no_service"}, {200, page, "passing 0s the answer is not Slack's"},
 		},
 		"teams": {
 			{429, "", "passing 30s HTTP 429"}, {502, "", "passing 30s HTTP 502"}, {404, `{"error":{"code":"WorkflowNotFound"}}`, "final 0s HTTP 404"},
@@ -149,9 +149,9 @@ func TestProvidersAnswersAreSorted(t *testing.T) {
 			{200, "Webhook message delivery failed with error: Microsoft Teams endpoint returned HTTP error 413", "final 0s HTTP 413"},
 		},
 		"telegram": {
-			{429, `{"ok":false,"error_code":429,"parameters":{"retry_after":77}}`, "passing 1m17s Telegram answered 429"}, {502, page, "passing 30s HTTP 502"},
-			{403, `{"ok":false,"error_code":403,"description":"Forbidden"}`, "final 0s Telegram answered 403; the bot has been blocked"},
-			{200, `{"ok":false,"error_code":400}`, "final 0s Telegram answered 400"}, {200, page, "passing 0s the answer is not Telegram's"},
+			{429, `{"ok":false,"error_code":429,"parameters":{"retry_after":77}}`, "passing 1m17s Telegram returned 429"}, {502, page, "passing 30s HTTP 502"},
+			{403, `{"ok":false,"error_code":403,"description":"Forbidden"}`, "final 0s Telegram returned 403; the bot has been blocked"},
+			{200, `{"ok":false,"error_code":400}`, "final 0s Telegram returned 400"}, {200, page, "passing 0s the answer is not Telegram's"},
 		},
 		"ntfy": ntfyAnswers, "ntfy URL": ntfyAnswers, "sms": twilioAnswers, "voice": twilioAnswers,
 	}

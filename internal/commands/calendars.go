@@ -34,6 +34,11 @@ type CalendarChanges struct {
 	CalendarFields
 }
 
+// Calendar finds a calendar by slug or ID.
+func (l Lookup) Calendar(ref string) (*projections.Calendar, error) {
+	return findResource(l, events.KindCalendar, &l.State.Calendars, ref)
+}
+
 // CreateCalendar adds a calendar of business hours.
 func (tx *Tx) CreateCalendar(in NewCalendar) (*projections.Calendar, error) {
 	id, err := create(tx, events.KindCalendar, in.Owners, CalendarChanges{&in.Slug, in.CalendarFields}.read,

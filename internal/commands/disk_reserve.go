@@ -5,7 +5,7 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-var errDiskLow = Refuse(Unavailable, "the server's disk is full, so new alerts are not taken, nor repeats that page nobody; try again shortly")
+var errDiskLow = Refuse(Unavailable, "the server's disk is full, so new alerts are refused, as are repeats that page nobody; try again shortly")
 
 // checkDisk keeps the disk's reserve for the open alerts. It accepts a resend, or the alert's lease would expire,
 // and a repeat that raises the severity. Other repeats would only use up the reserve.

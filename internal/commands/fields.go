@@ -138,7 +138,8 @@ func (f *form) duration(field string, into *events.Duration, given Clearable) {
 	*into = 0
 	if given.Text != "" {
 		var err error
-		if *into, err = events.ParseDuration(given.Text); err != nil {
+		*into, err = events.ParseDuration(given.Text)
+		if err != nil {
 			f.reject(field, "%s is not valid: %v", quote(given.Text), err)
 		}
 	}

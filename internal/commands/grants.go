@@ -11,7 +11,8 @@ import (
 
 // GrantOf finds a team, and checks the name of a permission that it could be granted.
 func (l Lookup) GrantOf(teamRef string, given events.Permission) (team *projections.Team, permission events.Permission, err error) {
-	if team, err = l.Team(teamRef); err != nil {
+	team, err = l.Team(teamRef)
+	if err != nil {
 		return nil, "", err
 	}
 	var f form

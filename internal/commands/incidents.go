@@ -39,6 +39,11 @@ type NewUpdate struct {
 	ServiceStatus events.ServiceStatus  `json:"service_status,omitempty" doc:"How it affects its services, until it is resolved"`
 }
 
+// Incident finds an incident by slug or ID.
+func (l Lookup) Incident(ref string) (*projections.Incident, error) {
+	return findResource(l, events.KindIncident, &l.State.Incidents, ref)
+}
+
 // CreateIncident opens an incident, and notifies the followers of its services. The transport looks up in.Alerts and passes them as alerts.
 func (tx *Tx) CreateIncident(in NewIncident, alerts []*projections.Alert) (*projections.Incident, error) {
 	f := form{Tx: tx, err: tx.Access.RequirePages()}

@@ -25,7 +25,8 @@ func (tx *Tx) requireOpenJoin(team *projections.Team) error {
 // Join puts the caller in an open team. If the team takes members by approval, it asks the team's admins instead.
 // It reports whether the caller is a member now.
 func (tx *Tx) Join(teamRef string) (team *projections.Team, joined bool, err error) {
-	if team, err = tx.Team(teamRef); err != nil {
+	team, err = tx.Team(teamRef)
+	if err != nil {
 		return nil, false, err
 	}
 	self := tx.Access.User().ID

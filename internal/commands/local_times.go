@@ -116,7 +116,8 @@ func (f *form) timeOfDay(field, given string) events.TimeOfDay {
 	if parts := timeOfDay.FindStringSubmatch(foldCase(given)); parts != nil {
 		hour, _ = strconv.Atoi(parts[1]) // They are digits.
 		minute, _ = strconv.Atoi(parts[2])
-		switch half := parts[3]; {
+		half := parts[3]
+		switch {
 		case half == "":
 		case hour < 1 || hour > 12:
 			hour = -1

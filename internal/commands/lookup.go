@@ -199,46 +199,6 @@ func findResource[ID ~string, T any, P projections.Named[ID, T]](l Lookup, kind 
 	return in.Get(ID(resource.ID)), nil
 }
 
-// Source finds a source by slug or ID.
-func (l Lookup) Source(ref string) (*projections.Source, error) {
-	return findResource(l, events.KindSource, &l.State.Sources, ref)
-}
-
-// SLA finds an SLA by slug or ID.
-func (l Lookup) SLA(ref string) (*projections.SLA, error) {
-	return findResource(l, events.KindSLA, &l.State.SLAs, ref)
-}
-
-// Calendar finds a calendar by slug or ID.
-func (l Lookup) Calendar(ref string) (*projections.Calendar, error) {
-	return findResource(l, events.KindCalendar, &l.State.Calendars, ref)
-}
-
-// Policy finds a policy by slug or ID.
-func (l Lookup) Policy(ref string) (*projections.Policy, error) {
-	return findResource(l, events.KindPolicy, &l.State.Policies, ref)
-}
-
-// Schedule finds a schedule by slug or ID.
-func (l Lookup) Schedule(ref string) (*projections.Schedule, error) {
-	return findResource(l, events.KindSchedule, &l.State.Schedules, ref)
-}
-
-// Service finds a service by slug or ID.
-func (l Lookup) Service(ref string) (*projections.Service, error) {
-	return findResource(l, events.KindService, &l.State.Services, ref)
-}
-
-// StatusPage finds a status page by slug or ID.
-func (l Lookup) StatusPage(ref string) (*projections.StatusPage, error) {
-	return findResource(l, events.KindStatusPage, &l.State.StatusPages, ref)
-}
-
-// Incident finds an incident by slug or ID.
-func (l Lookup) Incident(ref string) (*projections.Incident, error) {
-	return findResource(l, events.KindIncident, &l.State.Incidents, ref)
-}
-
 // Alert checks the caller's access to an alert that a transport has found, in the state or in the read models.
 // It returns the state's current version if there is any. The state forgets only resolved alerts.
 func (l Lookup) Alert(found *projections.Alert) (*projections.Alert, error) {

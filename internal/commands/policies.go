@@ -45,6 +45,11 @@ type PolicyChanges struct {
 	PolicyFields
 }
 
+// Policy finds a policy by slug or ID.
+func (l Lookup) Policy(ref string) (*projections.Policy, error) {
+	return findResource(l, events.KindPolicy, &l.State.Policies, ref)
+}
+
 // CreatePolicy adds an escalation policy.
 func (tx *Tx) CreatePolicy(in NewPolicy) (*projections.Policy, error) {
 	id, err := create(tx, events.KindPolicy, in.Owners, PolicyChanges{&in.Slug, in.PolicyFields}.read, func(id events.PolicyID, settings events.PolicySettings) {

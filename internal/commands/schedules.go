@@ -55,6 +55,11 @@ type ScheduleChanges struct {
 	ScheduleFields
 }
 
+// Schedule finds a schedule by slug or ID.
+func (l Lookup) Schedule(ref string) (*projections.Schedule, error) {
+	return findResource(l, events.KindSchedule, &l.State.Schedules, ref)
+}
+
 // CreateSchedule adds an on-call schedule.
 func (tx *Tx) CreateSchedule(in NewSchedule) (*projections.Schedule, error) {
 	read := func(f *form, settings *events.ScheduleSettings) {

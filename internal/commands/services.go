@@ -33,6 +33,11 @@ type ServiceChanges struct {
 	ServiceFields
 }
 
+// Service finds a service by slug or ID.
+func (l Lookup) Service(ref string) (*projections.Service, error) {
+	return findResource(l, events.KindService, &l.State.Services, ref)
+}
+
 // CreateService adds a service.
 func (tx *Tx) CreateService(in NewService) (*projections.Service, error) {
 	id, err := create(tx, events.KindService, in.Owners, ServiceChanges{&in.Slug, in.ServiceFields}.read,

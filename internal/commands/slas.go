@@ -48,6 +48,11 @@ type SLAChanges struct {
 	SLAFields
 }
 
+// SLA finds an SLA by slug or ID.
+func (l Lookup) SLA(ref string) (*projections.SLA, error) {
+	return findResource(l, events.KindSLA, &l.State.SLAs, ref)
+}
+
 // CreateSLA adds an SLA.
 func (tx *Tx) CreateSLA(in NewSLA) (*projections.SLA, error) {
 	id, err := create(tx, events.KindSLA, in.Owners, SLAChanges{&in.Slug, in.SLAFields}.read, func(id events.SLAID, settings events.SLASettings) {

@@ -57,6 +57,11 @@ type SourceChanges struct {
 	SourceFields
 }
 
+// Source finds a source by slug or ID.
+func (l Lookup) Source(ref string) (*projections.Source, error) {
+	return findResource(l, events.KindSource, &l.State.Sources, ref)
+}
+
 // CreateSource adds a source. Its key is returned here and never again.
 func (tx *Tx) CreateSource(in NewSource) (*projections.Source, string, error) {
 	key := tx.env.Vault.NewToken(tx.State.Account.Slug)

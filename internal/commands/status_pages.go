@@ -26,6 +26,11 @@ type StatusPageChanges struct {
 	StatusPageFields
 }
 
+// StatusPage finds a status page by slug or ID.
+func (l Lookup) StatusPage(ref string) (*projections.StatusPage, error) {
+	return findResource(l, events.KindStatusPage, &l.State.StatusPages, ref)
+}
+
 // CreateStatusPage adds a status page.
 func (tx *Tx) CreateStatusPage(in NewStatusPage) (*projections.StatusPage, error) {
 	id, err := create(tx, events.KindStatusPage, in.Owners, StatusPageChanges{&in.Slug, in.StatusPageFields}.read,

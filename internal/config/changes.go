@@ -107,7 +107,8 @@ func (d *diff) add(field, before, after string) {
 }
 
 func (d *diff) compare(field string, before, after reflect.Value) {
-	switch t := before.Type(); {
+	t := before.Type()
+	switch {
 	case reflect.DeepEqual(before.Interface(), after.Interface()):
 	case t == reflect.TypeFor[[]Member]():
 		d.members(field, before.Interface().([]Member), after.Interface().([]Member))
@@ -133,7 +134,8 @@ func (d *diff) list(field string, before, after reflect.Value) {
 		oldEnd, newEnd = oldEnd-1, newEnd-1
 	}
 	for i := start; i < max(oldEnd, newEnd); i++ {
-		switch place := fmt.Sprintf("%s[%d]", field, i); {
+		place := fmt.Sprintf("%s[%d]", field, i)
+		switch {
 		case i >= oldEnd:
 			d.add(place, "", show(after.Index(i)))
 		case i >= newEnd:

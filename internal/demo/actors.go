@@ -8,7 +8,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// actor says who plays a scene, once the state is known. One that finds nobody gives a credential that is refused.
+// actor chooses who runs a step. If it finds nobody, it returns a credential that is refused.
 type actor func(*projections.State) projections.Credential
 
 func operator(*projections.State) projections.Credential { return commands.Operator }
@@ -31,7 +31,7 @@ func source(slug string) actor {
 	}
 }
 
-// responder is whoever has acknowledged the alert, or else one of those that it has paged, or else an admin.
+// responder is the user who acknowledged the alert. Failing that it is a user who was paged, or an admin.
 func (e *episode) responder(pick int) actor {
 	return func(state *projections.State) projections.Credential {
 		if alert := state.Alerts.Get(e.id); alert != nil && alert.Acknowledged.By.Type == events.ActorUser {

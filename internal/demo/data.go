@@ -39,17 +39,17 @@ func merge(name, inbox string) commands.Command {
 		if err != nil {
 			return err
 		}
-		return failure(config.Apply(tx, request))
+		return errOnly(config.Apply(tx, request))
 	}
 }
 
-// welcomeCast gives the people and teams of the story a place in the organisation.
-func (r *Running) welcomeCast(ctx context.Context) error {
+// addStoryUsers adds the story's people and teams to the organisation.
+func (r *Running) addStoryUsers(ctx context.Context) error {
 	request, err := readConfig("cast.yaml", r.inbox.url, time.Now())
 	if err != nil {
 		return err
 	}
-	return failure(r.api().Do(ctx, http.MethodPost, "/config/apply", request))
+	return errOnly(r.api().Do(ctx, http.MethodPost, "/config/apply", request))
 }
 
 // alertTexts are what the organisation's producers send.
@@ -69,7 +69,7 @@ type alertText struct {
 	Labels   map[string]string `yaml:"labels"`
 }
 
-// routineAlert is one that keeps coming back.
+// routineAlert is an alert that recurs.
 type routineAlert struct {
 	Text      alertText `yaml:",inline"`
 	Times     int       `yaml:"times"`

@@ -1,4 +1,4 @@
-// Package demo runs a real server on a temporary folder, gives it an organisation with a month behind it,
+// Package demo runs a real server on a temporary folder, gives it an organisation with a month of history,
 // and tells a story from what it really delivers.
 package demo
 
@@ -34,17 +34,17 @@ func Run(ctx context.Context, options Options) error {
 		s.pause = 700 * time.Millisecond // Time to read each step.
 	}
 	s.say("Muster is running at %s. Each arrow below is a webhook that really arrived.", running.Server.URL)
-	if s.tell(); s.err != nil || options.Exit {
+	if s.run(); s.err != nil || options.Exit {
 		return s.err
 	}
-	if err := running.welcomeCast(ctx); err != nil {
+	if err := running.addStoryUsers(ctx); err != nil {
 		return err
 	}
 	link, err := running.Server.SignInLink(ctx, "")
 	if err != nil {
 		return err
 	}
-	invite(options.Say, running.dir, link)
+	printSignInHelp(options.Say, running.dir, link)
 	for {
 		select {
 		case delivery := <-running.inbox.arrived:
@@ -55,7 +55,7 @@ func Run(ctx context.Context, options Options) error {
 	}
 }
 
-func invite(say func(string, ...any), dir, link string) {
+func printSignInHelp(say func(string, ...any), dir, link string) {
 	program := os.Args[0]
 	if strings.Contains(program, "go-build") {
 		program = "go run ./cmd/muster"

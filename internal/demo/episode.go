@@ -13,11 +13,11 @@ import (
 // episode is one alert from its trigger on. Its methods are commands, or return one.
 type episode struct {
 	text alertText
-	// id is known once the trigger has been played.
+	// id is known once the trigger has run.
 	id events.AlertID
 }
 
-func (c *chronicle) trigger(ago time.Duration, text alertText) *episode {
+func (c *script) trigger(ago time.Duration, text alertText) *episode {
 	e := &episode{text: text}
 	c.add(ago, e.producer(), e.fire)
 	return e
@@ -52,16 +52,16 @@ func (e *episode) clear(tx *commands.Tx) error {
 
 func (e *episode) alert(tx *commands.Tx) *projections.Alert { return tx.State.Alerts.Get(e.id) }
 
-func (e *episode) acknowledge(tx *commands.Tx) error { return failure(tx.Acknowledge(e.alert(tx))) }
-func (e *episode) take(tx *commands.Tx) error        { return failure(tx.Take(e.alert(tx))) }
-func (e *episode) resolve(tx *commands.Tx) error     { return failure(tx.Resolve(e.alert(tx))) }
+func (e *episode) acknowledge(tx *commands.Tx) error { return errOnly(tx.Acknowledge(e.alert(tx))) }
+func (e *episode) take(tx *commands.Tx) error        { return errOnly(tx.Take(e.alert(tx))) }
+func (e *episode) resolve(tx *commands.Tx) error     { return errOnly(tx.Resolve(e.alert(tx))) }
 
 func (e *episode) note(text string) commands.Command {
 	return func(tx *commands.Tx) error {
-		return failure(tx.AddComment(e.alert(tx), commands.CommentFields{Text: text}))
+		return errOnly(tx.AddComment(e.alert(tx), commands.CommentFields{Text: text}))
 	}
 }
 
-// failure drops a command's result, and secretless one that comes with a secret.
-func failure[T any](_ T, err error) error              { return err }
-func secretless[T any](_ T, _ string, err error) error { return err }
+// errOnly and errOnlyWithSecret drop a command's results, except for its error.
+func errOnly[T any](_ T, err error) error                     { return err }
+func errOnlyWithSecret[T any](_ T, _ string, err error) error { return err }

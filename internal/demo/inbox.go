@@ -27,7 +27,7 @@ func newInbox(ctx context.Context) (*inbox, error) {
 	in := &inbox{url: "http://" + listener.Addr().String(), arrived: make(chan webhook.Payload, 1024)}
 	mux := http.NewServeMux()
 	mux.HandleFunc("/{user}", in.receive)
-	// The organisation's pages are no part of the story, so they are only accepted, in words that Slack and Twilio would both use.
+	// The organisation's pages are no part of the story, so they only get a response that suits both Slack and Twilio.
 	mux.HandleFunc("/organisation/", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, `{"ok":true,"sid":"demo"}`) })
 	mux.HandleFunc("/organisation/retired", func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusGone) })
 	in.server = &http.Server{Handler: mux, ReadHeaderTimeout: 10 * time.Second}

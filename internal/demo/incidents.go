@@ -8,8 +8,8 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// addIncidents adds two that are over, and one that is not.
-func (c *chronicle) addIncidents(texts map[string]alertText) {
+// addIncidents adds two resolved incidents and an open one.
+func (c *script) addIncidents(texts map[string]alertText) {
 	const began = 9*day + 4*time.Hour
 	failover := c.trigger(began, texts["failover"])
 	c.add(began-3*time.Minute, user("priya"), failover.take)
@@ -37,16 +37,16 @@ func (c *chronicle) addIncidents(texts map[string]alertText) {
 	c.addOpenIncident(c.trigger(52*time.Minute, texts["declines"]))
 }
 
-func (c *chronicle) addOpenIncident(declines *episode) {
+func (c *script) addOpenIncident(declines *episode) {
 	c.add(49*time.Minute, user("rita"), declines.take)
 	c.add(45*time.Minute, user("rita"), declines.note("Only cards that go through the EU acquirer. Wallets and invoices are fine."))
 	c.add(43*time.Minute, user("rita"), func(tx *commands.Tx) error {
-		return failure(tx.AddResponders(declines.alert(tx), commands.Responders{Targets: []string{"user:uma"}}))
+		return errOnly(tx.AddResponders(declines.alert(tx), commands.Responders{Targets: []string{"user:uma"}}))
 	})
 	c.add(41*time.Minute, user("uma"), declines.declare("card-payments", "Some card payments are declined", "checkout", commands.NewUpdate{
 		Text: "About one card payment in eight is declined in error. We are looking into it.", ServiceStatus: events.ServiceDegraded,
 	}))
-	c.add(40*time.Minute, user("uma"), func(tx *commands.Tx) error { return failure(tx.Subscribe(declines.alert(tx), "sam")) })
+	c.add(40*time.Minute, user("uma"), func(tx *commands.Tx) error { return errOnly(tx.Subscribe(declines.alert(tx), "sam")) })
 	c.add(30*time.Minute, declines.producer(), declines.fire)
 	c.add(19*time.Minute, user("uma"), declines.note("The acquirer confirms a fault on their side. Moving half of the traffic to the backup."))
 	c.add(17*time.Minute, user("uma"), update("card-payments", commands.NewUpdate{
@@ -61,10 +61,10 @@ func (e *episode) declare(slug, title, service string, first commands.NewUpdate)
 	}
 	return func(tx *commands.Tx) error {
 		in.Alerts = []events.AlertID{e.id}
-		return failure(tx.CreateIncident(in, []*projections.Alert{e.alert(tx)}))
+		return errOnly(tx.CreateIncident(in, []*projections.Alert{e.alert(tx)}))
 	}
 }
 
 func update(incident string, in commands.NewUpdate) commands.Command {
-	return func(tx *commands.Tx) error { return failure(tx.PostUpdate(incident, in)) }
+	return func(tx *commands.Tx) error { return errOnly(tx.PostUpdate(incident, in)) }
 }

@@ -8,11 +8,11 @@ import (
 )
 
 // addOpenAlerts leaves an alert in each state that looks different. Snoozes and silences outlast a working day.
-func (c *chronicle) addOpenAlerts(texts map[string]alertText) {
+func (c *script) addOpenAlerts(texts map[string]alertText) {
 	snoozed := c.trigger(5*time.Hour, texts["snoozed"])
 	c.add(5*time.Hour-7*time.Minute, user("kofi"), snoozed.note("The renewal needs a DNS change, which is booked for tomorrow."))
 	c.add(5*time.Hour-8*time.Minute, user("kofi"), func(tx *commands.Tx) error {
-		return failure(tx.Snooze(snoozed.alert(tx), commands.Snoozing{Duration: commands.Given("1d")}))
+		return errOnly(tx.Snooze(snoozed.alert(tx), commands.Snoozing{Duration: commands.Given("1d")}))
 	})
 
 	c.addSilences()
@@ -28,7 +28,7 @@ func (c *chronicle) addOpenAlerts(texts map[string]alertText) {
 	c.add(2*time.Hour, user("zoe"), private.acknowledge)
 
 	c.add(40*time.Minute, user("tomas"), func(tx *commands.Tx) error {
-		return secretless(tx.CreateContact(commands.HolderRef{User: commands.Self}, commands.NewContact{
+		return errOnlyWithSecret(tx.CreateContact(commands.HolderRef{User: commands.Self}, commands.NewContact{
 			Channel: events.ChannelWebhook, Address: c.inbox + "/organisation/retired", ContactFields: commands.ContactFields{Name: commands.Given("Old pager")},
 		}))
 	})
@@ -38,13 +38,13 @@ func (c *chronicle) addOpenAlerts(texts map[string]alertText) {
 	c.trigger(2*time.Minute, texts["fresh"])
 }
 
-func (c *chronicle) addSilences() {
+func (c *script) addSilences() {
 	silence := func(ago time.Duration, username, matcher string, startsIn time.Duration, duration, comment string) {
 		in := commands.SilenceFields{Matchers: []string{matcher}, Duration: commands.Given(duration), Comment: commands.Given(comment)}
 		if startsIn > 0 {
 			in.StartsAt = commands.Given(c.present.Add(startsIn - ago).Truncate(time.Hour).Format(time.RFC3339))
 		}
-		c.add(ago, user(username), func(tx *commands.Tx) error { return failure(tx.CreateSilence(in)) })
+		c.add(ago, user(username), func(tx *commands.Tx) error { return errOnly(tx.CreateSilence(in)) })
 	}
 	silence(3*day, "mei", "instance=node-21", 0, "3h", "Kernel upgrade")
 	silence(2*time.Hour, "ivan", "instance=pg-reports-2", 0, "1d", "Rebuilding the replica on larger disks")

@@ -32,8 +32,8 @@ const (
 	maxPast = 2 * time.Minute
 )
 
-// writePast leaves a data folder as a server would that had run for a month. It uses an engine of its own,
-// so that the server which takes over needs no clock but the system's.
+// writePast fills a data folder with a month of history. It uses an engine of its own,
+// so that the real server needs only the system's clock.
 func writePast(ctx context.Context, dir, inbox string, logger *slog.Logger) error {
 	ctx, cancel := context.WithTimeout(ctx, maxPast)
 	defer cancel()
@@ -59,7 +59,7 @@ func writePast(ctx context.Context, dir, inbox string, logger *slog.Logger) erro
 		events.ChannelSMS:     twilio.SMS{Transport: guarded},
 		events.ChannelVoice:   twilio.Voice{Transport: guarded},
 	}, logger)
-	clock := newClock(founded)
+	clock := newClock(accountAge)
 	past := engine.New(engine.Options{
 		Log: log, Notifier: sender, Links: links.New(inbox, box), Logger: logger, Now: clock.now,
 		Env: commands.Env{Vault: box, Routing: routing.Settings{RetryFor: server.DefaultRetryFor}},
@@ -71,17 +71,18 @@ func writePast(ctx context.Context, dir, inbox string, logger *slog.Logger) erro
 	if err != nil {
 		return err
 	}
-	c, err := newChronicle(time.Now(), inbox, token)
+	c, err := newScript(time.Now(), inbox, token)
 	if err != nil {
 		return err
 	}
-	return c.play(ctx, stage{account, clock})
+	return c.run(ctx, simulatedAccount{account, clock})
 }
 
 // writeSecrets makes the key and the owner's token, which a server makes only for an empty log.
 func writeSecrets(dir string) (box *secrets.Box, token string, err error) {
 	key := secrets.NewKey()
-	if box, err = secrets.NewBox(key); err != nil {
+	box, err = secrets.NewBox(key)
+	if err != nil {
 		return nil, "", err
 	}
 	token = box.NewToken(engine.DefaultAccount)

@@ -13,23 +13,23 @@ const (
 	// maxEpisode is the time by which every routine alert is resolved.
 	maxEpisode = 3 * time.Hour
 
-	// The shares of routine alerts that mend themselves, that are overlooked for a while, that come again while open, and that get a note.
+	// The shares of routine alerts that resolve by themselves, are overlooked for a while, repeat while open, or get a note.
 	passing, overlooked, repeating, noted = 0.15, 0.12, 0.25, 0.2
 )
 
-// dice are seeded, and all thrown before anything is played, so every run has the same month.
-type dice struct{ *rand.Rand }
+// random is seeded, and is only used before any step runs, so every demo has the same history.
+type random struct{ *rand.Rand }
 
-func (d dice) chance(share float64) bool { return d.Float64() < share }
+func (d random) chance(share float64) bool { return d.Float64() < share }
 
 // between favours the short end, as people's delays do.
-func (d dice) between(shortest, longest time.Duration) time.Duration {
+func (d random) between(shortest, longest time.Duration) time.Duration {
 	return time.Duration(float64(shortest) * math.Pow(float64(longest)/float64(shortest), d.Float64())).Round(time.Second)
 }
 
-// addRoutine gives each occurrence a stretch of the month to itself, so that none runs into the next with the same key.
-func (c *chronicle) addRoutine(alerts []routineAlert) {
-	d := dice{rand.New(rand.NewPCG(1, 2))}
+// addRoutine gives each occurrence a stretch of the month to itself, so that two alerts with the same key never overlap.
+func (c *script) addRoutine(alerts []routineAlert) {
+	d := random{rand.New(rand.NewPCG(1, 2))}
 	for _, routine := range alerts {
 		stretch := history / time.Duration(routine.Times)
 		for i := range routine.Times {
@@ -40,7 +40,7 @@ func (c *chronicle) addRoutine(alerts []routineAlert) {
 	}
 }
 
-func (c *chronicle) addOccurrence(d dice, ago time.Duration, routine routineAlert) {
+func (c *script) addOccurrence(d random, ago time.Duration, routine routineAlert) {
 	e := c.trigger(ago, routine.Text)
 	if d.chance(passing) {
 		c.add(ago-d.between(time.Minute, 6*time.Minute), e.producer(), e.clear)

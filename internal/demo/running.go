@@ -33,20 +33,22 @@ func Start(ctx context.Context, logger *slog.Logger) (*Running, error) {
 	return start(ctx, logger, true)
 }
 
-func start(ctx context.Context, logger *slog.Logger, livedIn bool) (_ *Running, err error) {
+func start(ctx context.Context, logger *slog.Logger, withHistory bool) (_ *Running, err error) {
 	r := new(Running)
 	defer func() {
 		if err != nil {
 			r.Close()
 		}
 	}()
-	if r.dir, err = os.MkdirTemp("", "muster-demo-"); err != nil {
+	r.dir, err = os.MkdirTemp("", "muster-demo-")
+	if err != nil {
 		return nil, fmt.Errorf("make a temporary folder: %w", err)
 	}
-	if r.inbox, err = newInbox(ctx); err != nil {
+	r.inbox, err = newInbox(ctx)
+	if err != nil {
 		return nil, err
 	}
-	if livedIn {
+	if withHistory {
 		if err := writePast(ctx, r.dir, r.inbox.url, logger); err != nil {
 			return nil, fmt.Errorf("make the demo's organisation: %w", err)
 		}

@@ -25,7 +25,7 @@ const (
 	monitored = "monitoring"
 )
 
-// story keeps its first error, after which each of its steps does nothing.
+// story keeps its first error. After an error, its steps do nothing.
 type story struct {
 	ctx   context.Context //nolint:containedctx // It lives for one call of Run.
 	api   client.Client
@@ -50,19 +50,19 @@ func pages(summary string, users ...string) []page {
 	return list
 }
 
-func (s *story) tell() {
-	s.setTheScene()
+func (s *story) run() {
+	s.setUp()
 
 	s.step("An alert for #soc pages its members, ana and ben.")
 	s.send(monitored, diskFull)
 	s.expect(pages(diskFull, "ana", "ben")...)
 
 	s.step("cleo joins #soc while that alert is open, and is paged at once.")
-	ask[views.Member](s, http.MethodPut, "/teams/soc/members/cleo", nil)
+	call[views.Member](s, http.MethodPut, "/teams/soc/members/cleo", nil)
 	s.expect(pages(diskFull, "cleo")...)
 
 	s.step("ben leaves #soc. The next alert pages the others, and not him.")
-	ask[struct{}](s, http.MethodDelete, "/teams/soc/members/ben", nil)
+	call[struct{}](s, http.MethodDelete, "/teams/soc/members/ben", nil)
 	second := s.send("payments", checkout)
 	s.expect(pages(checkout, "ana", "cleo")...)
 	s.expectNoDelivery(second, "ben")
@@ -71,11 +71,11 @@ func (s *story) tell() {
 	s.expect(page{"dana", events.MessageSLABreach, checkout})
 
 	s.step("#soc is deleted. A new alert meets its placeholder, and is marked, not lost.")
-	ask[struct{}](s, http.MethodDelete, "/teams/soc", nil)
+	call[struct{}](s, http.MethodDelete, "/teams/soc", nil)
 	soc := s.expectPlaceholder(s.send(monitored, expiring))
 
 	s.step("One call re-points everything from the deleted team to #platform, which is paged for what is open.")
-	ask[views.Repointed](s, http.MethodPost, client.Path("teams", soc, "repoint"), commands.Repointing{To: "team:platform"})
+	call[views.Repointed](s, http.MethodPost, client.Path("teams", soc, "repoint"), commands.Repointing{To: "team:platform"})
 	s.expect(slices.Concat(pages(diskFull, "eli"), pages(checkout, "eli"), pages(expiring, "eli"))...)
 
 	s.step("ben asks why he was not paged for \"" + checkout + "\": muster why " + string(second) + " ben")
@@ -83,7 +83,7 @@ func (s *story) tell() {
 }
 
 func (s *story) expectCause(alert events.AlertID, user string, cause explain.Code) {
-	answer := ask[explain.Explanation](s, http.MethodGet, client.Path("alerts", string(alert), "explain")+"?user="+user, nil)
+	answer := call[explain.Explanation](s, http.MethodGet, client.Path("alerts", string(alert), "explain")+"?user="+user, nil)
 	if answer.Paged || !slices.ContainsFunc(answer.Reasons, func(r explain.Reason) bool { return r.Cause && r.Code == cause }) {
 		s.fail("the answer lacks the cause %s", cause)
 	} else {
@@ -91,25 +91,25 @@ func (s *story) expectCause(alert events.AlertID, user string, cause explain.Cod
 	}
 }
 
-func (s *story) setTheScene() {
+func (s *story) setUp() {
 	for _, user := range []string{"ana", "ben", "cleo", "dana", "eli"} {
-		ask[views.User](s, http.MethodPost, "/users", commands.NewUser{Username: user})
-		ask[views.Contact](s, http.MethodPost, client.Path("users", user, "contacts"),
+		call[views.User](s, http.MethodPost, "/users", commands.NewUser{Username: user})
+		call[views.Contact](s, http.MethodPost, client.Path("users", user, "contacts"),
 			commands.NewContact{Channel: events.ChannelWebhook, Address: s.inbox.url + "/" + user})
 	}
 	for _, team := range [][]string{{"soc", "ana", "ben"}, {"leads", "dana"}, {"platform", "eli"}} {
-		ask[views.Team](s, http.MethodPost, "/teams", commands.NewTeam{Slug: team[0], Members: team[1:], Join: new(false)})
+		call[views.Team](s, http.MethodPost, "/teams", commands.NewTeam{Slug: team[0], Members: team[1:], Join: new(false)})
 	}
-	ask[views.SLA](s, http.MethodPost, "/slas", commands.NewSLA{
+	call[views.SLA](s, http.MethodPost, "/slas", commands.NewSLA{
 		Slug: "urgent", SLAFields: commands.SLAFields{AcknowledgeWithin: commands.Given(slaTime), EscalateTo: []string{"team:leads"}},
 	})
 	toSOC := commands.SourceFields{Targets: []string{"team:soc"}}
-	ask[views.Source](s, http.MethodPost, "/sources", commands.NewSource{Slug: monitored, SourceFields: toSOC})
+	call[views.Source](s, http.MethodPost, "/sources", commands.NewSource{Slug: monitored, SourceFields: toSOC})
 	toSOC.SLA = commands.Given("urgent")
-	ask[views.Source](s, http.MethodPost, "/sources", commands.NewSource{Slug: "payments", SourceFields: toSOC})
+	call[views.Source](s, http.MethodPost, "/sources", commands.NewSource{Slug: "payments", SourceFields: toSOC})
 }
 
-func ask[T any](s *story, method, path string, body any) (answer T) {
+func call[T any](s *story, method, path string, body any) (answer T) {
 	if s.err == nil {
 		answer, s.err = client.Call[T](s.ctx, s.api, method, path, body)
 	}
@@ -136,10 +136,10 @@ func (s *story) step(text string) {
 }
 
 func (s *story) send(source, summary string) events.AlertID {
-	return ask[views.Receipt](s, http.MethodPost, "/alerts", views.NewAlert{Source: source, Summary: summary, Severity: "critical"}).ID
+	return call[views.Receipt](s, http.MethodPost, "/alerts", views.NewAlert{Source: source, Summary: summary, Severity: "critical"}).ID
 }
 
-// expect waits for exactly these pages. On a slow machine the SLA's own can come a step early, and waits its turn.
+// expect waits for exactly these pages. On a slow machine the SLA's page can come a step early, and is kept for its step.
 func (s *story) expect(wanted ...page) {
 	timeout := time.After(patience)
 	var early []webhook.Payload
@@ -147,7 +147,8 @@ func (s *story) expect(wanted ...page) {
 		select {
 		case delivery := <-s.inbox.arrived:
 			got := page{delivery.Recipient.Username, delivery.Type, delivery.Alerts[0].Summary}
-			switch i := slices.Index(wanted, got); {
+			i := slices.Index(wanted, got)
+			switch {
 			case i >= 0:
 				wanted = slices.Delete(wanted, i, i+1)
 				s.show(delivery)
@@ -172,7 +173,7 @@ func (s *story) show(delivery webhook.Payload) {
 }
 
 func (s *story) expectNoDelivery(alert events.AlertID, user string) {
-	deliveries := ask[views.List[views.Delivery]](s, http.MethodGet, client.Path("alerts", string(alert), "deliveries"), nil)
+	deliveries := call[views.List[views.Delivery]](s, http.MethodGet, client.Path("alerts", string(alert), "deliveries"), nil)
 	if slices.ContainsFunc(deliveries.Items, func(d views.Delivery) bool { return d.Username == user }) {
 		s.fail("%s has a delivery", user)
 	} else if s.err == nil {
@@ -182,7 +183,7 @@ func (s *story) expectNoDelivery(alert events.AlertID, user string) {
 
 // expectPlaceholder returns the ID of the deleted team.
 func (s *story) expectPlaceholder(id events.AlertID) string {
-	alert := ask[views.Alert](s, http.MethodGet, client.Path("alerts", string(id)), nil)
+	alert := call[views.Alert](s, http.MethodGet, client.Path("alerts", string(id)), nil)
 	if len(alert.Targets) != 1 || !alert.Targets[0].Deleted || !alert.Unroutable {
 		s.fail("the alert does not show a deleted team")
 		return ""

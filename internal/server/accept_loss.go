@@ -35,35 +35,35 @@ const (
 	listenForNodes = 2500 * time.Millisecond
 )
 
-// flagIsSpent reports whether the last start had --accept-data-loss too. Left in a unit file, it would accept every later loss unseen.
-func (s *Server) flagIsSpent() bool {
+// acceptFlagUsed reports whether the last start also had --accept-data-loss. A flag left in a unit file must not silently accept later losses.
+func (s *Server) acceptFlagUsed() bool {
 	_, err := os.Stat(s.config.path(spentFlagFile))
 	return err == nil
 }
 
-func (s *Server) spendFlag() error {
+func (s *Server) markAcceptFlagUsed() error {
 	if !s.config.AcceptDataLoss {
 		return nil
 	}
-	s.config.Logger.Warn("remove --accept-data-loss now; it accepts no further loss until there has been a start without it")
+	s.config.Logger.Warn("remove --accept-data-loss now; the flag has no further effect until the server has started once without it")
 	return os.WriteFile(s.config.path(spentFlagFile), nil, 0o600)
 }
 
-func (s *Server) explainSpentFlag(err error) error {
-	if found, ok := errors.AsType[*loss.Error](err); ok && s.config.AcceptDataLoss && s.flagIsSpent() {
+func (s *Server) explainUsedAcceptFlag(err error) error {
+	if found, ok := errors.AsType[*loss.Error](err); ok && s.config.AcceptDataLoss && s.acceptFlagUsed() {
 		found.Advice = append(found.Advice, "--accept-data-loss was set before this loss, so it does not count. Start once without it, and then with it.")
 	}
 	return err
 }
 
-// acceptLossIfAsked replaces a damaged log with what is left of it. It returns a record that no account was left to hold.
+// acceptLossIfAsked replaces a damaged log with what is left of it. It returns an event for the caller to record if no account survives.
 func (s *Server) acceptLossIfAsked(ctx context.Context) (*events.DataLossAccepted, error) {
 	if !s.config.AcceptDataLoss {
 		if err := os.Remove(s.config.path(spentFlagFile)); !errors.Is(err, fs.ErrNotExist) {
 			return nil, err
 		}
 	}
-	if !s.config.AcceptDataLoss || s.flagIsSpent() {
+	if !s.config.AcceptDataLoss || s.acceptFlagUsed() {
 		return nil, nil
 	}
 	var undo cleanups
@@ -84,7 +84,7 @@ func (s *Server) acceptLossIfAsked(ctx context.Context) (*events.DataLossAccepte
 	if err := a.salvage(ctx, damaged, found, s.config); err != nil {
 		return nil, errors.Join(fmt.Errorf("cannot accept the loss: %w", err), os.RemoveAll(a.folder))
 	}
-	s.config.Logger.Warn("accepting a loss of data, and writing the log anew", "loss", found.Summary(), "evidence", a.folder)
+	s.config.Logger.Warn("accepting a loss of data, and rewriting the log", "loss", found.Summary(), "evidence", a.folder)
 	if s.config.NATS != "" {
 		err = a.restore(ctx, damaged)
 	} else {
@@ -103,7 +103,7 @@ func (s *Server) acceptLossIfAsked(ctx context.Context) (*events.DataLossAccepte
 	return &events.DataLossAccepted{Accounts: a.Gone}, nil
 }
 
-// acceptance goes by way of a backup, since a restore is what ends the word of every witness, on every node.
+// acceptance accepts a loss by backing up what is left and restoring it, because a restore invalidates the witness files on every node.
 type acceptance struct {
 	Storage
 	loss.Outcome
@@ -118,7 +118,7 @@ func (a *acceptance) salvage(ctx context.Context, damaged stores, found *loss.Er
 	if err := os.Mkdir(a.folder, 0o700); err != nil {
 		return err
 	}
-	// A removal seals nothing. With no node running, there is no older one to misread the record.
+	// Removals encrypt nothing, so no key is needed. No node is running, so no older version can misread the record.
 	env := commands.Env{Vault: new(secrets.Box), Routing: routing.Settings{Mail: config.SMTP != "", RetryFor: cmp.Or(config.RetryFor, DefaultRetryFor)}}
 	if err := safefile.Replace(filepath.Join(a.folder, salvageFile), func(to io.Writer) (err error) {
 		a.Outcome, err = found.Salvage(ctx, damaged.log, env, to)
@@ -160,7 +160,7 @@ func (a *acceptance) restore(ctx context.Context, into stores) error {
 	return backup.Restore(ctx, file, into.log, func(uint64, uint64) {})
 }
 
-// replaceFiles builds a new store beside the damaged one, which stays in place until that is whole.
+// replaceFiles builds a new store beside the damaged store, which stays in place until the new store is complete.
 func (a *acceptance) replaceFiles(ctx context.Context, files blocks.Store, config Config) error {
 	fresh := filepath.Join(a.folder, "new")
 	var undo cleanups
@@ -172,7 +172,8 @@ func (a *acceptance) replaceFiles(ctx context.Context, files blocks.Store, confi
 		// These settings stand in for the old ones if those are damaged.
 		_, err = intake.NewStream(intake.StreamOptions{JetStream: opened.broker.JetStream, Replicas: 1}).Ensure(ctx)
 	}
-	if undo.run(); err == nil {
+	undo.run()
+	if err == nil {
 		err = files.CopyIntake(fresh, a.IntakeUsed)
 	}
 	if err != nil {
@@ -190,6 +191,6 @@ func (a *acceptance) replaceFiles(ctx context.Context, files blocks.Store, confi
 	if err := os.Rename(fresh, a.natsPath()); err != nil {
 		return err
 	}
-	// The read models are evidence too, and would be made anew in any case.
+	// The read models are evidence too, and would be rebuilt in any case.
 	return errors.Join(keep(readModelsFile+"-shm"), keep(readModelsFile+"-wal"), keep(readModelsFile))
 }

@@ -16,37 +16,41 @@ import (
 // A successor loads an account before it is handed over, which can take a while.
 const handOverTimeout = 15 * time.Second
 
-// lead takes all the accounts of an embedded log, or this node's share of those in a cluster.
-func (s *Server) lead(ctx context.Context) (err error) {
+// leadAccounts makes this node the leader of all accounts of an embedded log, or of its share in a cluster.
+func (s *Server) leadAccounts(ctx context.Context) (err error) {
 	if s.config.NATS == "" {
 		sole := engine.SingleNode{Engine: s.engine}
-		s.accounts, err = sole, sole.Start(ctx)
+		s.accounts = sole
+		err = sole.Start(ctx)
 	} else {
 		s.node, err = cluster.Join(ctx, cluster.Options{
 			JetStream: s.broker.JetStream, Replicas: s.broker.Replicas(), Log: s.log, Engine: s.engine,
-			Keys: s.box.KeyIDs(), Formats: &s.formats, Handler: &s.front, Logger: s.config.Logger,
+			Keys: s.box.KeyIDs(), Formats: &s.formats, Handler: &s.handler, Logger: s.config.Logger,
 		})
 		s.accounts = s.node
 	}
 	if errors.Is(err, secrets.ErrWrongKey) {
-		return fmt.Errorf("%w; name the right one with --secret-key-file", secrets.ErrWrongKey)
+		return fmt.Errorf("%w; give the right key with --secret-key-file", secrets.ErrWrongKey)
 	}
 	return err
 }
 
-// bootstrap creates the first account, and leaves the CLI what it needs.
+// bootstrap creates the first account, and writes the settings that the CLI reads.
 func (s *Server) bootstrap(ctx context.Context) (err error) {
 	var account *engine.Account
 	if s.FirstStart {
 		// Nodes that start together all find the log empty.
-		if account, err = s.accounts.Prepare(ctx, engine.DefaultAccount); err != nil && !errors.Is(err, cluster.ErrLedElsewhere) {
+		account, err = s.accounts.Prepare(ctx, engine.DefaultAccount)
+		if err != nil && !errors.Is(err, cluster.ErrLedElsewhere) {
 			return err
 		}
 		s.FirstStart = err == nil && account.State().Account.ID == ""
 	}
 	local, _ := ReadLocal(s.config.DataDir) // There is none at first.
 	s.maintenanceToken = rand.Text()
-	local.URL, local.MaintenanceToken, local.Certificate = s.URL, s.maintenanceToken, s.certificate.path()
+	local.URL = s.URL
+	local.MaintenanceToken = s.maintenanceToken
+	local.Certificate = s.certificate.path()
 	local.PublicURL = s.links.Public("")
 	token := s.config.OwnerToken
 	if s.FirstStart {
@@ -58,7 +62,7 @@ func (s *Server) bootstrap(ctx context.Context) (err error) {
 	} else if _, err := s.engine.Authenticate(token); token != "" && err != nil && s.engine.Account(engine.DefaultAccount) != nil {
 		s.config.Logger.Warn("MUSTER_OWNER_TOKEN is not a valid token; it is read by the first start only")
 	}
-	// Saved before the account exists, so that no crash can leave an account that nobody has the token of.
+	// The token is saved before the account exists, so that a crash cannot leave an account whose token nobody has.
 	if err := s.saveLocal(local); err != nil || !s.FirstStart {
 		return err
 	}

@@ -17,18 +17,18 @@ import (
 const (
 	defaultBackupEvery = 6 * time.Hour
 	defaultBackupKeep  = 8
-	// A backup leaves this much free, so that on the log's own disk it cannot get new alerts refused.
+	// A backup leaves this much free, so that a backup on the log's disk cannot cause new alerts to be refused.
 	freeAfterBackup = 2 * diskReserve
 )
 
-// Backups says how backups are taken on a timer. With no Dir, none are. Zero means the default for the others.
+// Backups configures scheduled backups. An empty Dir turns them off. In the other fields, zero means the default.
 type Backups struct {
 	Dir   string
 	Every time.Duration
 	Keep  int
 }
 
-// check makes the folder, so that a mistyped one stops the start. A full disk does not.
+// check creates the folder, so that a mistyped path fails at startup. A full disk is not an error here.
 func (b Backups) check() error {
 	switch {
 	case b == Backups{}:
@@ -45,9 +45,12 @@ func (b Backups) check() error {
 }
 
 func (s *Server) startBackups() {
-	config, timer := s.config.Backups, &backup.Timer{Write: s.writeBackup, Logger: s.config.Logger}
+	config := s.config.Backups
+	timer := &backup.Timer{Write: s.writeBackup, Logger: s.config.Logger}
 	if config.Dir != "" {
-		timer.Dir, timer.Every, timer.Keep = config.Dir, cmp.Or(config.Every, defaultBackupEvery), cmp.Or(config.Keep, defaultBackupKeep)
+		timer.Dir = config.Dir
+		timer.Every = cmp.Or(config.Every, defaultBackupEvery)
+		timer.Keep = cmp.Or(config.Keep, defaultBackupKeep)
 		s.undo.add(background(timer.Run))
 	}
 	s.metrics.Gauge("backup_last_success_timestamp_seconds", "When the newest backup in --backup-dir began, or 0.", func() int { return int(timer.Newest()) })
@@ -55,23 +58,23 @@ func (s *Server) startBackups() {
 }
 
 func (s *Server) writeBackup(ctx context.Context, to io.Writer) error {
-	accounts, err := s.someAccounts(ctx)
+	accounts, err := s.requireAccounts(ctx)
 	if err == nil {
 		err = s.checkIntact(ctx, func(eventlog.Account) bool { return true })
 	}
 	if err != nil {
 		return err
 	}
-	return backup.Write(ctx, s.log, accounts, sparingWriter{to: to, dir: s.config.Backups.Dir})
+	return backup.Write(ctx, s.log, accounts, reserveWriter{to: to, dir: s.config.Backups.Dir})
 }
 
-// sparingWriter stops short of filling a folder's disk.
-type sparingWriter struct {
+// reserveWriter fails a write that would leave less than freeAfterBackup on a folder's disk.
+type reserveWriter struct {
 	to  io.Writer
 	dir string
 }
 
-func (w sparingWriter) Write(data []byte) (int, error) {
+func (w reserveWriter) Write(data []byte) (int, error) {
 	if freeBytes(w.dir) < freeAfterBackup+uint64(len(data)) {
 		return 0, fmt.Errorf("the backup would leave less than %d MiB free", freeAfterBackup>>20)
 	}

@@ -6,7 +6,7 @@ import (
 	"time"
 )
 
-// cleanups undoes a start, in reverse.
+// cleanups has the functions that undo startup. They run in reverse order.
 type cleanups []func()
 
 func (c *cleanups) add(cleanup func()) { *c = append(*c, cleanup) }

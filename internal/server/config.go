@@ -8,17 +8,17 @@ import (
 	"github.com/muster-oncall/muster/internal/transport/signin"
 )
 
-// Off as NATSListen opens no NATS port.
+// Off is the value of NATSListen that opens no NATS port.
 const Off = "off"
 
 // Storage says where a server keeps its data.
 type Storage struct {
 	DataDir string
-	// NATS is the URL of an existing server. With none, one is embedded.
+	// NATS is the URL of an existing NATS server. If it is empty, a server is embedded.
 	NATS string
-	// These are the files with which to reach it.
+	// These are the certificate and credential files for that NATS server.
 	NATSCA, NATSCert, NATSKey, NATSCreds string
-	// Postgres is the URL of the read models' database. With none, SQLite is used.
+	// Postgres is the URL of the read models' database. If it is empty, SQLite is used.
 	Postgres string
 }
 
@@ -31,14 +31,14 @@ type Config struct {
 	TLSCert, TLSKey string
 	// NATSAuthKeyFile has the key with which an existing NATS server's clients are admitted.
 	NATSAuthKeyFile string
-	// Retention is how long alerts are kept once they are over. Zero is for ever.
+	// Retention is how long resolved alerts are kept. Zero means forever.
 	Retention   time.Duration
 	PublicURL   string
 	SMTP        string
 	SSO         signin.SSO
 	WebhookNets []netip.Prefix
 	RetryFor    time.Duration
-	// WatchdogURL is fetched every so often, for as long as the server could page.
+	// WatchdogURL is requested every WatchdogEvery, as long as the server is able to page.
 	WatchdogURL   string
 	WatchdogEvery time.Duration
 	Backups       Backups

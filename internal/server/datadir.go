@@ -15,7 +15,7 @@ const (
 	readModelsFile = "read-models.db"
 	outagesFile    = "outages.json"
 	secretKeyFile  = "secret.key"
-	// One folder can be used with an embedded log and then with another, so each has its own witness.
+	// A data folder can be used with an embedded log and later an external log, so each log has its own witness file.
 	embeddedWitnessFile = "log.witness"
 	externalWitnessFile = "cluster.witness"
 	spentFlagFile       = "accept-data-loss.spent"

@@ -11,9 +11,9 @@ import (
 )
 
 const (
-	// With less than diskReserve free beside a whole reserve file, new alerts are refused.
+	// New alerts are refused when less than diskReserve is free, in addition to a full reserve file.
 	diskReserve = 16 << 20
-	// They are taken again with this much more, so that the answer does not change with every write.
+	// New alerts are accepted again with this much more space, so that the state does not flap.
 	reserveMargin = 4 << 20
 	// The read models leave this much of the reserve to the log.
 	logsShare = diskReserve / 2
@@ -29,7 +29,7 @@ const (
 	recheckDiskEvery = 200 * time.Millisecond
 )
 
-// disk shares out the last of the space beside the embedded log.
+// disk rations the last free space on the embedded log's disk.
 type disk struct {
 	dir    string
 	logger *slog.Logger
@@ -40,8 +40,8 @@ type disk struct {
 	mu        sync.Mutex
 	file      reserveFile
 	atReserve bool
-	// promised is the size of the writes that are under way.
-	promised uint64
+	// reserved is the total size of the writes in flight.
+	reserved uint64
 }
 
 // openDisk comes before the stores are opened, so that a start works on a full disk.
@@ -63,61 +63,62 @@ func (d *disk) low() bool {
 	return d.atReserve
 }
 
-// measure returns the free space that is not promised. The caller holds the lock.
+// measure returns the free space that no write has reserved. The caller holds the lock.
 func (d *disk) measure() uint64 {
 	free := freeBytes(d.dir)
 	d.ample.Store(free >= ampleSpace)
-	switch threshold := diskReserve + d.file.missing(); {
+	threshold := diskReserve + d.file.missing()
+	switch {
 	case !d.atReserve && free < threshold:
 		d.atReserve = true
-		d.logger.Error("the disk is down to its reserve; new alerts are refused, and open ones go on", "free_bytes", free)
+		d.logger.Error("the disk is down to its reserve; new alerts are refused, and open alerts keep paging", "free_bytes", free)
 	case d.atReserve && free >= threshold+reserveMargin:
 		d.atReserve = false
-		d.logger.Info("the disk has room again; new alerts are taken", "free_bytes", free)
+		d.logger.Info("the disk has free space again; new alerts are accepted", "free_bytes", free)
 	}
-	return above(free, d.promised)
+	return excess(free, d.reserved)
 }
 
-// isAmple measures afresh.
+// isAmple measures the free space now, and reports whether it is ample.
 func (d *disk) isAmple() bool {
 	ample := freeBytes(d.dir) >= ampleSpace
 	d.ample.Store(ample)
 	return ample
 }
 
-// promise makes room for a write, and keeps it from other writes until done is called.
+// reserve makes room for a write, and keeps that room from other writes until done is called.
 // It gives up only as much of the reserve file as it must, since whatever filled the disk would take the rest.
-func (d *disk) promise(size uint64) (done func(), ok bool) {
+func (d *disk) reserve(size uint64) (done func(), ok bool) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if lacking := above(size+writeHeadroom, d.measure()); lacking > 0 {
+	if lacking := excess(size+writeHeadroom, d.measure()); lacking > 0 {
 		if !d.file.release(lacking) || d.measure() < size+writeHeadroom/2 {
 			return nil, false
 		}
 	}
-	d.promised += size
+	d.reserved += size
 	return func() {
 		d.mu.Lock()
 		defer d.mu.Unlock()
-		d.promised -= size
+		d.reserved -= size
 	}, true
 }
 
-// makeRoom is promise for writes whose end is not known.
+// makeRoom is like reserve, for writes whose end is not known.
 func (d *disk) makeRoom(size uint64) bool {
-	done, ok := d.promise(size)
+	done, ok := d.reserve(size)
 	if ok {
 		done()
 	}
 	return ok
 }
 
-// refill makes the reserve file whole, if that leaves room to work in.
+// refill restores the reserve file to its full size, if that leaves enough free space.
 func (d *disk) refill() {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	free := d.measure()
-	if free < d.file.missing()+reserveMargin || free+d.promised == unknownSpace {
+	if free < d.file.missing()+reserveMargin || free+d.reserved == unknownSpace {
 		return
 	}
 	if err := d.file.fill(); err != nil {
@@ -126,9 +127,9 @@ func (d *disk) refill() {
 }
 
 // roomForReadModels returns how much the SQLite file may grow.
-func (d *disk) roomForReadModels() uint64 { return above(freeBytes(d.dir), logsShare) }
+func (d *disk) roomForReadModels() uint64 { return excess(freeBytes(d.dir), logsShare) }
 
-// watch notices changes on an idle server too.
+// watch checks the disk every second, so that an idle server notices changes too.
 func (d *disk) watch(ctx context.Context) {
 	ticker := time.NewTicker(time.Second)
 	defer ticker.Stop()
@@ -142,5 +143,5 @@ func (d *disk) watch(ctx context.Context) {
 	}
 }
 
-// above returns by how much a exceeds b, or zero.
-func above(a, b uint64) uint64 { return a - min(a, b) }
+// excess returns by how much a exceeds b, or zero.
+func excess(a, b uint64) uint64 { return a - min(a, b) }

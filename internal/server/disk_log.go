@@ -24,7 +24,7 @@ func (l embeddedLog) Append(ctx context.Context, account events.AccountSlug, hea
 		if err != nil {
 			return events.Commit{}, err
 		}
-		done, ok := l.disk.promise(uint64(len(data)))
+		done, ok := l.disk.reserve(uint64(len(data)))
 		if !ok {
 			return events.Commit{}, engine.ErrNoRoom
 		}
@@ -48,20 +48,21 @@ func (l embeddedLog) SaveSnapshot(ctx context.Context, account events.AccountSlu
 	return l.Log.SaveSnapshot(ctx, account, snapshot)
 }
 
-// keepStore brings the embedded store back after a write has failed all the same, as when another program takes the room first.
-func (s *Server) keepStore(ctx context.Context) {
-	for trouble := s.broker.Errored(); ; {
+// restartFailedStore restarts the embedded store after a failed write, which can happen if another program takes the free space first.
+func (s *Server) restartFailedStore(ctx context.Context) {
+	failures := s.broker.Errored()
+	for {
 		select {
-		case <-trouble:
+		case <-failures:
 		case <-ctx.Done():
 			return
 		}
 		// The pause comes first, since the store reports a failure before it has finished stopping.
-		for revived := false; !revived; {
+		for restarted := false; !restarted; {
 			select {
 			case <-time.After(recheckDiskEvery):
-				revived = s.disk.makeRoom(roomToOpen) && s.broker.RestartIfFailed()
-				s.disk.storeDown.Store(!revived)
+				restarted = s.disk.makeRoom(roomToOpen) && s.broker.RestartIfFailed()
+				s.disk.storeDown.Store(!restarted)
 			case <-ctx.Done():
 				return
 			}

@@ -18,9 +18,9 @@ const (
 type reserveFile struct {
 	path string
 	size uint64
-	// whole stays false until this process has allocated the file: a copy of it may be sparse.
-	whole   bool
-	failing bool
+	// allocated stays false until this process has allocated the file, because a copied file may be sparse.
+	allocated bool
+	failing   bool
 }
 
 func findReserveFile(path string) reserveFile {
@@ -44,20 +44,23 @@ func (f *reserveFile) release(size uint64) bool {
 		*f = findReserveFile(f.path)
 		return false
 	}
-	f.size, f.whole = rest, false
+	f.size = rest
+	f.allocated = false
 	return true
 }
 
 // fill brings the file to its full size. Of several failures in a row, it returns only the first.
 func (f *reserveFile) fill() error {
 	found := findReserveFile(f.path)
-	if f.whole && found.missing() == 0 {
+	if f.allocated && found.missing() == 0 {
 		return nil
 	}
-	err, known := found.grow(), f.failing
+	alreadyFailing := f.failing
+	err := found.grow()
 	*f = findReserveFile(f.path)
-	f.whole, f.failing = err == nil, err != nil
-	if known {
+	f.allocated = err == nil
+	f.failing = err != nil
+	if alreadyFailing {
 		return nil
 	}
 	return err
@@ -68,7 +71,8 @@ func (f *reserveFile) grow() error {
 	if err != nil {
 		return err
 	}
-	if err = allocate(file, reserveFileSize); errors.Is(err, errors.ErrUnsupported) {
+	err = allocate(file, reserveFileSize)
+	if errors.Is(err, errors.ErrUnsupported) {
 		// A file system that compresses would store zeros in no space.
 		_, err = io.CopyN(file, rand.Reader, int64(f.missing()))
 	}

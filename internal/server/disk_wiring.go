@@ -1,6 +1,6 @@
 package server
 
-// diskLow is false with an existing NATS, whose disks are out of sight.
+// diskLow is false with an external NATS server, whose disks Muster cannot see.
 func (s *Server) diskLow() bool { return s.disk != nil && s.disk.low() }
 
 func (s *Server) watchDisk() {

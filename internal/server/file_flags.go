@@ -10,7 +10,7 @@ import (
 // keyText matches several lines, PEM, what muster keygen makes, and a long key in hex.
 var keyText = regexp.MustCompile(`\n|-----BEGIN|^[A-Za-z0-9+/]{43}=$|^[A-Za-z0-9]{32,}$`)
 
-// checkFileFlags refuses a key in the place of its file's name, since any later error would quote it.
+// checkFileFlags rejects a key that was given instead of a file name, since a later error would print the key.
 func checkFileFlags(values map[string]string) error {
 	for flag, value := range values {
 		if _, err := os.Stat(value); err != nil && keyText.MatchString(value) {

@@ -38,7 +38,7 @@ func (s Storage) keyPath(given string) string {
 	return cmp.Or(given, filepath.Join(s.DataDir, secretKeyFile))
 }
 
-// readKey reads one key from each line. The first seals, and the others only open.
+// readKey reads one key from each line. The first key encrypts, and the others only decrypt.
 func readKey(path string) (*secrets.Box, error) {
 	data, err := os.ReadFile(path)
 	if err != nil {
@@ -47,9 +47,11 @@ func readKey(path string) (*secrets.Box, error) {
 	var keys []string
 	// A file that was joined from others can have a byte-order mark on any line.
 	for line := range strings.FieldsFuncSeq(string(payload.Text(data)), func(r rune) bool { return r == '\n' || r == '\r' || r == '\ufeff' }) {
-		if line = strings.TrimSpace(line); strings.HasPrefix(line, "#") && strings.Contains(line, " ") {
+		line = strings.TrimSpace(line)
+		if strings.HasPrefix(line, "#") && strings.Contains(line, " ") {
 			return nil, fmt.Errorf("%s has a comment, which would be taken for a key; keep only keys in it, one on each line", path)
-		} else if line != "" {
+		}
+		if line != "" {
 			keys = append(keys, line)
 		}
 	}
@@ -61,7 +63,7 @@ func readKey(path string) (*secrets.Box, error) {
 
 func loadIssuer(config Config) (*broker.Issuer, error) {
 	if config.NATS == "" {
-		return nil, errors.New("--nats-auth-key-file is for an existing NATS server; the embedded one needs none")
+		return nil, errors.New("--nats-auth-key-file is for an existing NATS server; the embedded server does not need it")
 	}
 	data, err := os.ReadFile(config.NATSAuthKeyFile)
 	if err != nil {

@@ -49,15 +49,16 @@ func localURL(scheme string, listener net.Listener) string {
 	return scheme + "://" + net.JoinHostPort(host, port)
 }
 
-// front answers from the first moment, so that a long replay is not taken for a dead process.
-type front struct {
+// startupHandler serves /healthz before the routes are ready, so that a long replay is not mistaken for a dead process.
+type startupHandler struct {
 	routes atomic.Pointer[http.Handler]
 }
 
-func (f *front) open(routes http.Handler) { f.routes.Store(&routes) }
+func (f *startupHandler) open(routes http.Handler) { f.routes.Store(&routes) }
 
-func (f *front) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	switch routes := f.routes.Load(); {
+func (f *startupHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	routes := f.routes.Load()
+	switch {
 	case r.URL.Path == "/healthz":
 		writeOK(w)
 	case routes == nil:

@@ -26,7 +26,7 @@ type Local struct {
 	Token string `json:"token,omitempty"`
 	// MaintenanceToken can back up, verify and issue sign-in links for every account, until the server stops.
 	MaintenanceToken string `json:"maintenance_token,omitempty"`
-	// Certificate is the file with the server's own, if it has TLS.
+	// Certificate is the path of the server's certificate, if it uses TLS.
 	Certificate string `json:"certificate,omitempty"`
 }
 
@@ -43,7 +43,7 @@ func ReadLocal(dataDir string) (Local, error) {
 	return local, nil
 }
 
-// saveLocal lets a later start go on when the disk is full, and saves once there is room: paging does not need the file.
+// saveLocal writes the CLI's settings. After the first start, a full disk only delays the write, because paging does not need the file.
 func (s *Server) saveLocal(local Local) error {
 	err := local.save(s.config.DataDir)
 	if s.FirstStart || !errors.Is(err, syscall.ENOSPC) {

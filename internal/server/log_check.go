@@ -15,7 +15,7 @@ import (
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
-// Paging must start without the database, so it has only this long to be a witness.
+// Paging must start without the database, so the check for lost data waits only this long for it.
 const askModelsTimeout = 2 * time.Second
 
 // openChecked opens the log for writing, or returns a [*loss.Error] and leaves the damaged files as they are.
@@ -24,7 +24,8 @@ func (s Storage) openChecked(ctx context.Context, port broker.Port, logger *slog
 	defer checking.run()
 	w, _, err := s.witnesses(ctx, &checking)
 	if err == nil && s.NATS == "" && w.Doubtful() {
-		if _, err = s.openUntouched(ctx, w, logger, &checking); errors.Is(err, errHalfRestored) {
+		_, err = s.openUntouched(ctx, w, logger, &checking)
+		if errors.Is(err, errHalfRestored) {
 			err = nil
 		}
 	}
@@ -62,7 +63,7 @@ func (s Storage) openMirror(ctx context.Context, files blocks.Store, undo *clean
 	if err != nil {
 		return stores{}, err
 	}
-	// What the server has to say of the mirror would only confuse.
+	// The NATS server's log lines about the mirror would only confuse the operator.
 	return s.openLog(ctx, dir, broker.Port{}, slog.New(slog.DiscardHandler), undo)
 }
 
@@ -78,7 +79,7 @@ func (s Storage) scratch(undo *cleanups) (string, error) {
 	return dir, err
 }
 
-// witnesses changes nothing. It also reports whether a database did not answer.
+// witnesses reads everything that records how far the log had come, and changes nothing. It also reports whether the database is down.
 func (s Storage) witnesses(ctx context.Context, undo *cleanups) (w loss.Witnesses, databaseDown bool, err error) {
 	if s.Postgres != "" {
 		w.Models, err = readmodel.OpenPostgres(s.Postgres)
@@ -94,7 +95,8 @@ func (s Storage) witnesses(ctx context.Context, undo *cleanups) (w loss.Witnesse
 	// Read models that are missing or damaged are no witness.
 	w.Rows, err = w.Models.Reaches(asking)
 	databaseDown = errors.Is(err, readmodel.ErrUnavailable) || asking.Err() != nil && err != nil
-	if w.Marks, err = witness.Read(s.witnessPath()); err == nil && s.NATS == "" {
+	w.Marks, err = witness.Read(s.witnessPath())
+	if err == nil && s.NATS == "" {
 		w.Files, err = blocks.Check(s.natsPath())
 	}
 	return w, databaseDown, err

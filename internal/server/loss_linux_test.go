@@ -54,6 +54,6 @@ func TestStoreThatStoppedIsNotStartedAgainOnDamagedFiles(t *testing.T) {
 	damaged := bytes.Replace(testkit.Must(os.ReadFile(block)), []byte("team.created"), []byte("team.creatid"), 1)
 	testkit.Check(t, os.WriteFile(block, damaged, 0o600))
 	f.failAWrite(key)
-	f.logs.Await(t, "the store stays down")
+	f.logs.Await(t, "the embedded NATS server will not be restarted")
 	testkit.Equal(t, "the block has not been cut", bytes.HasPrefix(testkit.Must(os.ReadFile(block)), damaged), true)
 }

@@ -16,7 +16,7 @@ import (
 	"github.com/muster-oncall/muster/projections/readmodel"
 )
 
-// Where a running server gives a backup, and verifies itself.
+// These are the paths on which a running server serves a backup, and verifies its data.
 const (
 	BackupPath = "/maintenance/backup"
 	VerifyPath = "/maintenance/verify"
@@ -29,8 +29,8 @@ func (s *Server) isMaintainer(token string) bool {
 	return token != "" && subtle.ConstantTimeCompare([]byte(token), []byte(s.maintenanceToken)) == 1
 }
 
-// maintained returns every account for the maintainer and the operator, and for an owner their own.
-func (s *Server) maintained(w http.ResponseWriter, r *http.Request) ([]eventlog.Account, error) {
+// accountsToMaintain returns all accounts for the maintainer and the operator. An owner gets only their own account.
+func (s *Server) accountsToMaintain(w http.ResponseWriter, r *http.Request) ([]eventlog.Account, error) {
 	keep := func(eventlog.Account) bool { return true }
 	if token := httpapi.Token(r); !s.isMaintainer(token) {
 		caller, err := s.engine.Authenticate(token)
@@ -48,8 +48,10 @@ func (s *Server) maintained(w http.ResponseWriter, r *http.Request) ([]eventlog.
 			keep = func(account eventlog.Account) bool { return account.Slug == caller.Account.Slug() }
 		}
 	}
-	controller, deadline := http.NewResponseController(w), time.Now().Add(maintenanceTimeout)
-	_, _ = controller.SetReadDeadline(deadline), controller.SetWriteDeadline(deadline)
+	controller := http.NewResponseController(w)
+	deadline := time.Now().Add(maintenanceTimeout)
+	_ = controller.SetReadDeadline(deadline)
+	_ = controller.SetWriteDeadline(deadline)
 	w.Header().Set("Cache-Control", "no-store")
 	if err := s.checkIntact(r.Context(), keep); err != nil {
 		return nil, err
@@ -59,7 +61,7 @@ func (s *Server) maintained(w http.ResponseWriter, r *http.Request) ([]eventlog.
 }
 
 func (s *Server) serveBackup(w http.ResponseWriter, r *http.Request) {
-	accounts, err := s.maintained(w, r)
+	accounts, err := s.accountsToMaintain(w, r)
 	if err != nil {
 		httpapi.WriteProblem(w, s.config.Logger, err)
 		return
@@ -69,13 +71,13 @@ func (s *Server) serveBackup(w http.ResponseWriter, r *http.Request) {
 		if !errors.Is(err, context.Canceled) {
 			s.config.Logger.Error("a backup failed", "error", err)
 		}
-		// The status has gone out, so only a broken connection tells a client that checks nothing.
+		// The status has been sent, so only a broken connection can tell the client that the backup failed.
 		panic(http.ErrAbortHandler)
 	}
 }
 
 func (s *Server) serveVerify(w http.ResponseWriter, r *http.Request) {
-	accounts, err := s.maintained(w, r)
+	accounts, err := s.accountsToMaintain(w, r)
 	var reports []backup.Report
 	if err == nil {
 		reports, err = backup.Verify(r.Context(), s.log, s.sql, accounts)

@@ -34,8 +34,8 @@ func (o Offline) mustExist() error {
 	return nil
 }
 
-// someAccounts keeps the wrong NATS server from being taken for a log with nothing amiss.
-func (s stores) someAccounts(ctx context.Context) ([]eventlog.Account, error) {
+// requireAccounts lists the accounts, and fails if there are none, so that the wrong NATS server is not mistaken for a healthy log.
+func (s stores) requireAccounts(ctx context.Context) ([]eventlog.Account, error) {
 	accounts, err := s.log.Accounts(ctx)
 	if err == nil && len(accounts) == 0 {
 		err = errors.New("the log is empty; give the same --data or --nats as to muster serve")
@@ -68,7 +68,7 @@ func (o Offline) read(ctx context.Context, task func(stores) error) error {
 	return task(opened)
 }
 
-// copyOfModels gives a task SQLite's file to itself, since merely opening that migrates it and folds its write-ahead log in.
+// copyOfModels opens a temporary copy of the SQLite file, since opening the original would migrate it and checkpoint its write-ahead log.
 func (o Offline) copyOfModels(ctx context.Context, undo *cleanups) (_ *readmodel.Store, err error) {
 	copied := o.Storage
 	if o.Postgres == "" {
@@ -101,10 +101,10 @@ func copyIfPresent(from, to string) error {
 	return errors.Join(err, target.Close())
 }
 
-// Backup writes all accounts. It returns [ErrDataInUse] if only the running server can.
+// Backup writes all accounts. It returns [ErrDataInUse] if a server is running, which must then be asked instead.
 func (o Offline) Backup(ctx context.Context, to io.Writer) error {
 	return o.read(ctx, func(s stores) error {
-		accounts, err := s.someAccounts(ctx)
+		accounts, err := s.requireAccounts(ctx)
 		if err != nil {
 			return err
 		}
@@ -112,12 +112,12 @@ func (o Offline) Backup(ctx context.Context, to io.Writer) error {
 	})
 }
 
-// Verify checks all accounts. It returns [ErrDataInUse] if only the running server can.
+// Verify checks all accounts. It returns [ErrDataInUse] if a server is running, which must then be asked instead.
 func (o Offline) Verify(ctx context.Context) (reports []backup.Report, err error) {
 	err = o.read(ctx, func(s stores) error {
 		var undo cleanups
 		defer undo.run()
-		accounts, err := s.someAccounts(ctx)
+		accounts, err := s.requireAccounts(ctx)
 		if err == nil {
 			s.sql, err = o.copyOfModels(ctx, &undo)
 		}
@@ -147,7 +147,7 @@ func (o Offline) Rebuild(ctx context.Context, report backup.Progress) (int64, er
 	// The check comes first, since the old rows may be the only witness of a loss.
 	opened, err := o.openChecked(ctx, broker.Port{}, o.Logger, &undo)
 	if err == nil {
-		_, err = opened.someAccounts(ctx)
+		_, err = opened.requireAccounts(ctx)
 	}
 	if err == nil && o.Postgres == "" {
 		err = readmodel.RemoveSQLite(filepath.Join(o.DataDir, readModelsFile))
@@ -168,14 +168,14 @@ func (o Offline) Restore(ctx context.Context, file io.ReadSeeker, keyFile string
 	}
 	box, err := readKey(o.keyPath(keyFile))
 	if errors.Is(err, fs.ErrNotExist) {
-		err = fmt.Errorf("the secret key %s is missing; a backup does not hold it, so name the old server's with --secret-key-file", o.keyPath(keyFile))
+		err = fmt.Errorf("the secret key %s is missing; a backup does not hold it, so give the old server's key with --secret-key-file", o.keyPath(keyFile))
 	}
 	if err != nil {
 		return backup.Summary{}, err
 	}
 	summary, err := backup.Inspect(file, box, stage("Checking the file"))
 	if errors.Is(err, secrets.ErrWrongKey) {
-		err = fmt.Errorf("%w; name the old server's with --secret-key-file", err)
+		err = fmt.Errorf("%w; give the old server's key with --secret-key-file", err)
 	}
 	if err == nil {
 		_, err = file.Seek(0, io.SeekStart)
@@ -246,13 +246,15 @@ func (o Offline) openEmpty(ctx context.Context, undo *cleanups) (stores, error) 
 	if err == nil {
 		opened.sql, err = o.openModels(ctx, undo)
 	}
-	// What a restore that broke off has left is of no use to anyone.
+	// The data of an interrupted restore can be overwritten.
 	if err != nil || opened.log.Restoring() {
 		return opened, err
 	}
-	if accounts, err := opened.log.Accounts(ctx); err != nil {
+	accounts, err := opened.log.Accounts(ctx)
+	if err != nil {
 		return opened, err
-	} else if len(accounts) > 0 {
+	}
+	if len(accounts) > 0 {
 		return opened, errors.New("the target's log " + advice)
 	}
 	held, err := opened.sql.HoldsRows(ctx)

@@ -18,7 +18,7 @@ import (
 )
 
 // SignInLink writes a one-time link into the log. Empty names mean the default account and its owner.
-// It returns [ErrDataInUse] if only the running server can.
+// It returns [ErrDataInUse] if a server is running, which must then be asked instead.
 func (o Offline) SignInLink(ctx context.Context, account, username string) (none commands.SignInLink, _ error) {
 	// The folder of a cluster's node has no log, and yet may have a server to ask.
 	if _, err := ReadLocal(o.DataDir); err != nil && o.mustExist() != nil {
@@ -37,7 +37,7 @@ func (o Offline) SignInLink(ctx context.Context, account, username string) (none
 	if err != nil {
 		return none, err
 	}
-	accounts, err := opened.someAccounts(ctx)
+	accounts, err := opened.requireAccounts(ctx)
 	if err != nil {
 		return none, err
 	}
@@ -48,7 +48,7 @@ func (o Offline) SignInLink(ctx context.Context, account, username string) (none
 	return appendLink(ctx, opened.log, slug, username)
 }
 
-// appendLink does without an engine, which would fire the deadlines that have passed and send what is pending.
+// appendLink avoids starting an engine, which would fire overdue deadlines and send pending pages.
 func appendLink(ctx context.Context, log *eventlog.Log, slug events.AccountSlug, username string) (link commands.SignInLink, _ error) {
 	state, err := engine.LoadSnapshot(ctx, log, slug)
 	if err != nil {

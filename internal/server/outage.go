@@ -9,7 +9,7 @@ import (
 	"slices"
 )
 
-// watchOutages comes late in a start, so that it ends before a stop takes the log away.
+// watchOutages starts late, so that at shutdown it stops before the log closes.
 func (s *Server) watchOutages() {
 	s.undo.add(background(func(ctx context.Context) {
 		s.engine.WatchOutages(ctx, s.logReachable, outageFile(s.config.path(outagesFile)))

@@ -53,7 +53,7 @@ type Server struct {
 
 	config Config
 	stores
-	front    front
+	handler  startupHandler
 	http     *http.Server
 	channels map[events.Channel]notifier.Channel
 	notifier *notifier.Notifier
@@ -81,7 +81,11 @@ type Server struct {
 // Start returns once the server is ready. The context bounds the start only.
 func Start(ctx context.Context, config Config) (*Server, error) {
 	s := &Server{config: config, guard: netguard.Guard{Allowed: config.WebhookNets}}
-	for _, step := range []func(context.Context) error{s.check, s.claim, s.load, s.run, s.bootstrap, s.startSignIn, s.openNATS, s.openHTTP, s.startUpkeep} {
+	steps := []func(context.Context) error{
+		s.checkConfig, s.acquireResources, s.loadKeyAndSettings, s.startEngine, s.bootstrap,
+		s.startSignIn, s.openNATS, s.openHTTP, s.startBackgroundJobs,
+	}
+	for _, step := range steps {
 		if err := step(ctx); err != nil {
 			s.Close()
 			return nil, err
@@ -90,11 +94,11 @@ func Start(ctx context.Context, config Config) (*Server, error) {
 	return s, nil
 }
 
-// Close drains and stops: first the doors, then the deliveries under way, then the log.
+// Close shuts down in order: first the listeners, then the deliveries in flight, then the log.
 func (s *Server) Close() { s.undo.run() }
 
-// check refuses a bad configuration before anything is written.
-func (s *Server) check(context.Context) (err error) {
+// checkConfig rejects an invalid configuration before anything is written.
+func (s *Server) checkConfig(context.Context) (err error) {
 	for name, token := range map[string]string{"MUSTER_OWNER_TOKEN": s.config.OwnerToken, "MUSTER_OPERATOR_TOKEN": s.config.OperatorToken} {
 		if token != "" && len(token) < minTokenLength {
 			return fmt.Errorf("%s must have %d characters or more; make one with: openssl rand -hex 24", name, minTokenLength)
@@ -114,11 +118,13 @@ func (s *Server) check(context.Context) (err error) {
 	}); err != nil {
 		return err
 	}
-	if s.certificate, err = loadCertificate(s.config); err != nil {
+	s.certificate, err = loadCertificate(s.config)
+	if err != nil {
 		return err
 	}
 	if s.config.NATSAuthKeyFile != "" {
-		if s.issuer, err = loadIssuer(s.config); err != nil {
+		s.issuer, err = loadIssuer(s.config)
+		if err != nil {
 			return err
 		}
 	}
@@ -131,8 +137,8 @@ func (s *Server) check(context.Context) (err error) {
 	return s.makeChannels()
 }
 
-// claim takes the data folder and the ports, and opens the stores.
-func (s *Server) claim(ctx context.Context) error {
+// acquireResources locks the data folder, binds the ports and opens the stores.
+func (s *Server) acquireResources(ctx context.Context) error {
 	unlock, err := lockDataDir(s.config.DataDir)
 	if err != nil {
 		return err
@@ -148,7 +154,7 @@ func (s *Server) claim(ctx context.Context) error {
 	s.serveHTTP(listener)
 	var natsAddress broker.Port
 	if s.listensForNATS() {
-		// The port is opened last, but one that is taken should stop the start now.
+		// The port is opened last, but startup should fail now if it is in use.
 		probe, err := listen(ctx, "--nats-listen", s.config.NATSListen)
 		if err != nil {
 			return err
@@ -165,9 +171,11 @@ func (s *Server) listensForNATS() bool { return s.config.NATS == "" && s.config.
 
 func (s *Server) serveHTTP(listener net.Listener) {
 	s.warnIfExposed("--listen", listener.Addr())
-	s.URL, s.http = localURL("http", listener), httpapi.NewServer(&s.front, s.config.Logger)
+	s.URL = localURL("http", listener)
+	s.http = httpapi.NewServer(&s.handler, s.config.Logger)
 	if s.certificate != nil {
-		s.URL, listener = localURL("https", listener), tls.NewListener(listener, s.certificate.config())
+		s.URL = localURL("https", listener)
+		listener = tls.NewListener(listener, s.certificate.config())
 	}
 	stopped := background(func(context.Context) { _ = s.http.Serve(listener) })
 	s.undo.add(func() {
@@ -176,13 +184,14 @@ func (s *Server) serveHTTP(listener net.Listener) {
 	})
 }
 
-func (s *Server) load(ctx context.Context) error {
+func (s *Server) loadKeyAndSettings(ctx context.Context) error {
 	accounts, err := broker.RetryStartup(ctx, s.log.Accounts)
 	if err != nil {
 		return err
 	}
 	s.FirstStart = len(accounts) == 0
-	if s.box, err = loadKey(s.config, s.FirstStart); err != nil {
+	s.box, err = loadKey(s.config, s.FirstStart)
+	if err != nil {
 		return err
 	}
 	s.links = links.New(cmp.Or(s.config.PublicURL, s.URL), s.box)
@@ -195,9 +204,10 @@ func (s *Server) load(ctx context.Context) error {
 	return nil
 }
 
-func (s *Server) run(ctx context.Context) error {
+func (s *Server) startEngine(ctx context.Context) error {
 	logger := s.config.Logger
-	s.notifier, s.models = notifier.New(s.channels, logger), readmodel.New(s.sql, s.log, logger)
+	s.notifier = notifier.New(s.channels, logger)
+	s.models = readmodel.New(s.sql, s.log, logger)
 	var log engine.Log = s.log
 	if s.config.NATS == "" {
 		log = embeddedLog{Log: s.log, disk: s.disk}
@@ -224,10 +234,10 @@ func (s *Server) run(ctx context.Context) error {
 		}
 	})
 	s.undo.add(within(drainTimeout, s.notifier.Close))
-	return s.lead(ctx)
+	return s.leadAccounts(ctx)
 }
 
-func (s *Server) startUpkeep(context.Context) error {
+func (s *Server) startBackgroundJobs(context.Context) error {
 	logger := s.config.Logger
 	s.watchDisk()
 	s.watchOutages()
@@ -237,7 +247,7 @@ func (s *Server) startUpkeep(context.Context) error {
 		s.undo.add(background(watchdog.Watchdog{Every: every, Probe: s.probe, Notifier: s.notifier, Logger: logger}.Run))
 	}
 	if s.node == nil {
-		s.undo.add(background(s.keepStore))
+		s.undo.add(background(s.restartFailedStore))
 	}
 	if s.config.Retention > 0 {
 		s.undo.add(background(retention.Retention{Period: s.config.Retention, Log: s.log, Engine: s.engine, Logger: logger}.Run))
@@ -245,7 +255,7 @@ func (s *Server) startUpkeep(context.Context) error {
 	return nil
 }
 
-// probe fails on every node while any account has no leader, or the healthy nodes would speak for it.
+// probe fails on every node while any account has no leader. Otherwise the healthy nodes' pings would hide that account's outage.
 func (s *Server) probe(ctx context.Context) error {
 	if s.node != nil && (!s.node.Ready() || s.node.Leaderless() > 0) {
 		return errors.New("this node has no lease, or an account has no leader")

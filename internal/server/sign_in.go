@@ -53,10 +53,11 @@ func (s *Server) issueLink(ctx context.Context, slug events.AccountSlug, usernam
 // serveSignInLink is for the maintainer alone: the operator's token must not open the accounts that it manages.
 // The leader cannot check another node's maintenance token, so that node vouches for the request with the key that they share.
 func (s *Server) serveSignInLink(w http.ResponseWriter, r *http.Request) {
-	slug, token := signin.AccountSlug(r.URL.Query().Get("account")), httpapi.Token(r)
+	slug := signin.AccountSlug(r.URL.Query().Get("account"))
+	token := httpapi.Token(r)
 	vouchedFor := cluster.IsForwarded(r) && s.box.Verify(maintainerPurpose, string(slug), token)
 	if !vouchedFor && !s.isMaintainer(token) {
-		httpapi.NewProblem(http.StatusUnauthorized, "this takes the server's data folder; run muster sign-in-link on its machine").Write(w)
+		httpapi.NewProblem(http.StatusUnauthorized, "this needs access to the server's data folder; run muster sign-in-link on its machine").Write(w)
 		return
 	}
 	issue := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

@@ -20,12 +20,13 @@ type stores struct {
 	sql    *readmodel.Store
 	// checked is how far the log had come when it was found whole.
 	checked witness.Marks
-	guarded
+	lossDetection
 }
 
 // open connects to the log and the read models, unless the log has lost something. The caller must hold the data folder's lock.
 func (s Storage) open(ctx context.Context, port broker.Port, logger *slog.Logger, undo *cleanups) (opened stores, err error) {
-	if opened, err = s.openChecked(ctx, port, logger, undo); err == nil {
+	opened, err = s.openChecked(ctx, port, logger, undo)
+	if err == nil {
 		opened.sql, err = s.openModels(ctx, undo)
 	}
 	return opened, err

@@ -13,7 +13,7 @@ import (
 	"github.com/muster-oncall/muster/internal/parse/payload"
 )
 
-// certificate follows its files, so renewing it takes no restart. A nil one means no TLS.
+// certificate reloads its files when they change, so renewal needs no restart. A nil certificate means no TLS.
 type certificate struct {
 	certFile, keyFile string
 	logger            *slog.Logger
@@ -68,7 +68,7 @@ func (c *certificate) config() *tls.Config {
 		c.mu.Lock()
 		defer c.mu.Unlock()
 		if err := c.reload(); err != nil {
-			c.logger.Warn("the certificate's files have changed and cannot be used; keeping the last one", "error", err)
+			c.logger.Warn("the certificate's files have changed and cannot be used; keeping the previous certificate", "error", err)
 		}
 		return c.current, nil
 	}}
@@ -84,7 +84,7 @@ func (c *certificate) path() string {
 
 func (s *Server) warnIfExposed(flag string, at net.Addr) {
 	if address, ok := at.(*net.TCPAddr); ok && !address.IP.IsLoopback() && s.certificate == nil {
-		s.config.Logger.Warn("listening beyond loopback without TLS, so tokens travel in clear; use --tls-cert and --tls-key, or a proxy that has TLS",
+		s.config.Logger.Warn("listening beyond loopback without TLS, so tokens are sent unencrypted; use --tls-cert and --tls-key, or a proxy that has TLS",
 			"flag", flag, "address", address.String())
 	}
 }

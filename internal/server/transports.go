@@ -29,12 +29,13 @@ func (s *Server) openNATS(ctx context.Context) (err error) {
 	}
 	s.undo.add(background(published.Run))
 	if s.listensForNATS() {
-		stop, err := (&intake.Front{Stream: published, Reserve: s.disk.promise}).Start()
+		stop, err := (&intake.Front{Stream: published, Reserve: s.disk.reserve}).Start()
 		if err != nil {
 			return err
 		}
 		s.undo.add(within(drainTimeout, stop))
-		if s.NATSURL, err = s.broker.Listen(feed.Admit(s.engine)); err != nil {
+		s.NATSURL, err = s.broker.Listen(feed.Admit(s.engine))
+		if err != nil {
 			return fmt.Errorf("cannot listen on %s (%w); choose another address with --nats-listen", s.config.NATSListen, err)
 		}
 	}
@@ -56,10 +57,12 @@ func (s *Server) openNATS(ctx context.Context) (err error) {
 }
 
 func (s *Server) openHTTP(context.Context) error {
-	logger, mux := s.config.Logger, http.NewServeMux()
+	logger := s.config.Logger
+	mux := http.NewServeMux()
 	closing := make(chan struct{})
 	s.http.RegisterOnShutdown(sync.OnceFunc(func() { close(closing) }))
-	backtests, bodies := new(queries.Backtests), payload.NewBudget()
+	backtests := new(queries.Backtests)
+	bodies := payload.NewBudget()
 	rest := &api.API{
 		Engine: s.engine, Accounts: s.accounts, Models: s.models, Env: s.env, Doctor: s.doctor(), Links: s.links,
 		Counter: s.metrics, Logger: logger, Version: s.config.Version, Closing: closing, Backtests: backtests, Bodies: bodies, SignIn: s.signIn,
@@ -87,8 +90,8 @@ func (s *Server) openHTTP(context.Context) error {
 	})
 	s.registerGauges()
 	local := app.WithNotFound(httpapi.WithProblems(mux))
-	routed := s.toLeader(local)
-	s.front.open(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+	routed := s.forwardToLeader(local)
+	s.handler.open(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		// These are about this node, whatever token a scraper sends along.
 		if r.URL.Path == "/metrics" || r.URL.Path == "/readyz" {
 			local.ServeHTTP(w, r)
@@ -109,7 +112,8 @@ func (s *Server) ready() bool {
 }
 
 func (s *Server) registerGauges() {
-	nodes, leaderless := func() int { return 1 }, func() int { return 0 }
+	nodes := func() int { return 1 }
+	leaderless := func() int { return 0 }
 	if s.node != nil {
 		nodes, leaderless = s.node.Nodes, s.node.Leaderless
 	} else {

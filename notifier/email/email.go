@@ -129,7 +129,7 @@ func sendFailure(ctx context.Context, err error) routing.Result {
 		result.Unconfirmed = ok && failure.Reason == gomail.ErrSMTPDataClose
 		return result
 	}
-	detail := fmt.Sprintf("the mail server answered SMTP %d", failure.ErrorCode())
+	detail := fmt.Sprintf("the mail server returned SMTP %d", failure.ErrorCode())
 	if failure.ErrorCode() >= 500 {
 		return notifier.Final(detail)
 	}

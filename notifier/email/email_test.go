@@ -60,8 +60,8 @@ func TestFailuresAreSortedAndNameNoAddress(t *testing.T) {
 		server, to string
 		want       routing.Result
 	}{
-		"mailbox busy":    {"smtp://" + address, "450@example.org", notifier.Transient("the mail server answered SMTP 450")},
-		"no such mailbox": {"smtp://" + address, "550@example.org", notifier.Final("the mail server answered SMTP 550")},
+		"mailbox busy":    {"smtp://" + address, "450@example.org", notifier.Transient("the mail server returned SMTP 450")},
+		"no such mailbox": {"smtp://" + address, "550@example.org", notifier.Final("the mail server returned SMTP 550")},
 		"answer lost":     {"smtp://" + address, "lost@example.org", lost},
 		"server down":     {"smtp://" + testkit.FreeAddress(t), "ana@example.org", notifier.Transient("the connection was refused")},
 		"wrong password":  {"smtp://pager:wrong@" + address, "ana@example.org", notifier.Transient("the mail server refused the connection or the login (SMTP 454)")},

@@ -110,10 +110,10 @@ func classify(reply post.Reply) routing.Result {
 	case response.Code == 0:
 		return reply.ByStatus()
 	case response.Code == codeDailyQuota:
-		return notifier.Final(fmt.Sprintf("ntfy answered %d; the daily quota is used up", codeDailyQuota))
+		return notifier.Final(fmt.Sprintf("ntfy returned %d; the daily quota is used up", codeDailyQuota))
 	}
 	reply.Status = max(response.Code/100, http.StatusBadRequest)
 	result := reply.ByStatus()
-	result.Detail = fmt.Sprintf("ntfy answered %d (%s)", response.Code, result.Detail)
+	result.Detail = fmt.Sprintf("ntfy returned %d (%s)", response.Code, result.Detail)
 	return result
 }

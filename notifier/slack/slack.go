@@ -126,7 +126,7 @@ func classifyWebhook(reply post.Reply) routing.Result {
 }
 
 func failure(reply post.Reply, code string) routing.Result {
-	detail := "Slack answered " + code
+	detail := "Slack returned " + code
 	if slices.Contains(transientErrors, code) || !reply.OK() && !reply.ByStatus().Final {
 		return reply.Transient(detail)
 	}

@@ -102,7 +102,7 @@ func (a *response) classify(reply post.Reply) routing.Result {
 	}
 	reply.Status = a.Code
 	result := reply.ByStatus()
-	result.Detail = fmt.Sprintf("Telegram answered %d%s", a.Code, hints[a.Code])
+	result.Detail = fmt.Sprintf("Telegram returned %d%s", a.Code, hints[a.Code])
 	result.RetryAfter = max(result.RetryAfter, time.Duration(a.Parameters.RetryAfter)*time.Second)
 	return result
 }

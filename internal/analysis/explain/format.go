@@ -55,7 +55,8 @@ func relativeTime(e, other events.Event) string {
 		name string
 		size time.Duration
 	}{{"day", 24 * time.Hour}, {"hour", time.Hour}, {"minute", time.Minute}, {"second", time.Second}} {
-		switch n := int(gap / unit.size); {
+		n := int(gap / unit.size)
+		switch {
 		case n == 1:
 			return "one " + unit.name + " " + side
 		case n >= len(numbers):
@@ -68,7 +69,8 @@ func relativeTime(e, other events.Event) string {
 }
 
 func joinNames(names []string) string {
-	switch count := len(names); {
+	count := len(names)
+	switch {
 	case count == 0:
 		return "nobody"
 	case count == 1:

@@ -1,4 +1,4 @@
-// Package post makes the HTTP request of one attempt, and sorts its answer.
+// Package post makes the HTTP request of one attempt, and classifies the response.
 package post
 
 import (
@@ -18,7 +18,7 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// Slack answers with the whole message that it was sent.
+// This is generous, because Slack's response repeats the whole message.
 const maxReplyLength = 256 << 10
 
 var codePattern = regexp.MustCompile(`^[a-z][a-z_]{1,49}$`)
@@ -41,17 +41,17 @@ func JSON[T any](url string, body T) Request {
 	return Request{URL: url, Header: http.Header{"Content-Type": {"application/json; charset=utf-8"}}, Body: data.Bytes()}
 }
 
-// Reply is an answer.
+// Reply is an HTTP response with its body.
 type Reply struct {
 	Status int
 	Header http.Header
 	Body   []byte
 }
 
-// Send makes the request. If there is an answer, judge says what it means.
-func (r Request) Send(ctx context.Context, transport http.RoundTripper, judge func(Reply) routing.Result) routing.Result {
-	var left atomic.Bool
-	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{WroteHeaders: func() { left.Store(true) }})
+// Send makes the request. If there is a response, classify turns it into the result.
+func (r Request) Send(ctx context.Context, transport http.RoundTripper, classify func(Reply) routing.Result) routing.Result {
+	var sent atomic.Bool
+	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{WroteHeaders: func() { sent.Store(true) }})
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, r.URL, bytes.NewReader(r.Body))
 	if err != nil {
 		return notifier.Final("the URL is not valid")
@@ -65,25 +65,25 @@ func (r Request) Send(ctx context.Context, transport http.RoundTripper, judge fu
 	response, err := transport.RoundTrip(request)
 	if err != nil {
 		result := notifier.NetworkFailure(err)
-		result.Unconfirmed = left.Load()
+		result.Unconfirmed = sent.Load()
 		return result
 	}
 	defer response.Body.Close()
 	reply := Reply{Status: response.StatusCode, Header: response.Header}
 	if response.ContentLength != 0 {
-		reply.Body, err = io.ReadAll(io.LimitReader(response.Body, maxReplyLength)) // Half a body is judged as a wrong one.
+		reply.Body, err = io.ReadAll(io.LimitReader(response.Body, maxReplyLength)) // A partial body is classified like an invalid body.
 	}
-	result := judge(reply)
-	answerLost := err != nil && reply.OK() || reply.Status == http.StatusGatewayTimeout
-	result.Unconfirmed = answerLost && result.Failure != ""
+	result := classify(reply)
+	responseLost := err != nil && reply.OK() || reply.Status == http.StatusGatewayTimeout
+	result.Unconfirmed = responseLost && result.Failure != ""
 	return result
 }
 
-// OK reports whether the status is one of success.
+// OK reports whether the status is 2xx.
 func (r Reply) OK() bool { return r.Status >= 200 && r.Status < 300 }
 
-// ByStatus names only the status: the reply's own text could echo the URL, or show a user
-// what a host that they cannot reach themselves has to say.
+// ByStatus classifies a response by its status. The result leaves the body out, because the body could repeat the URL,
+// or show a user the response of a host that they cannot reach themselves.
 func (r Reply) ByStatus() routing.Result {
 	if r.OK() {
 		return routing.Result{}
@@ -98,7 +98,7 @@ func (r Reply) ByStatus() routing.Result {
 	return notifier.Final(detail)
 }
 
-// Transient returns a passing failure, with the wait that the reply asks for.
+// Transient returns a transient failure, with the wait that the reply asks for.
 func (r Reply) Transient(detail string) routing.Result {
 	result := notifier.Transient(detail)
 	header := strings.TrimSpace(r.Header.Get("Retry-After"))
@@ -110,8 +110,8 @@ func (r Reply) Transient(detail string) routing.Result {
 	return result
 }
 
-// Unreadable judges a reply that is not in the provider's form. With a status of success it is
-// something else's, such as a proxy's sign-in page, so the message has not arrived.
+// Unreadable classifies a response that is not in the provider's format. With a 2xx status, the response
+// comes from something else, such as a proxy's sign-in page, so the message has not arrived.
 func (r Reply) Unreadable(provider string) routing.Result {
 	if r.OK() {
 		return notifier.Transient("the answer is not " + provider + "'s; check the URL")

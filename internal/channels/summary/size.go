@@ -5,7 +5,7 @@ import (
 	"unicode/utf8"
 )
 
-// Unlike an ellipsis, this does not halve what fits in an SMS.
+// The character … would switch an SMS to UCS-2, and halve what fits.
 const cutMark = "..."
 
 // Size says what one character counts for in a provider's limit.
@@ -15,7 +15,7 @@ type Size func(rune) int
 var (
 	Runes Size = func(rune) int { return 1 }
 	UTF16 Size = utf16.RuneLen
-	// JSONBytes is the room that a character takes in a JSON string.
+	// JSONBytes is the size of a character in a JSON string.
 	JSONBytes Size = func(r rune) int {
 		switch r {
 		case '"', '\\', '\n':
@@ -35,16 +35,18 @@ func (s Size) Of(text string) (total int) {
 	return total
 }
 
-// Cut shortens text to fit, and marks that.
-func (s Size) Cut(text string, room int) string {
-	if s.Of(text) <= room {
+// Cut shortens text to the limit, and then ends it with three dots.
+func (s Size) Cut(text string, limit int) string {
+	if s.Of(text) <= limit {
 		return text
 	}
-	if room -= len(cutMark); room < 0 {
+	limit -= len(cutMark)
+	if limit < 0 {
 		return ""
 	}
 	for i, r := range text {
-		if room -= s(r); room < 0 {
+		limit -= s(r)
+		if limit < 0 {
 			return text[:i] + cutMark
 		}
 	}

@@ -1,5 +1,5 @@
-// Package summary words a message for a small screen: what is wrong and where, then what to do and why.
-// All of it is plain text, which each channel must keep from becoming markup.
+// Package summary turns a message into text for a small screen: what is wrong and where, then what to do and why.
+// The text is plain, so a channel that renders markup must escape it.
 package summary
 
 import (
@@ -22,65 +22,67 @@ const (
 	maxAckLinks      = 3
 )
 
-// Summary is a message in words.
+// Summary has the parts of a message's text.
 type Summary struct {
-	// Heading is the severity, or what has become of the alerts.
+	// Heading is the severity of a page, or the type of a notice, such as RESOLVED.
 	Heading string
 	// Subject is what is wrong and where, or for a bundle its count.
 	Subject string
 	// Reading is an alert's runbook, or the page of an announcement.
 	Reading Link
-	// Why names the paths to the recipient.
+	// Why is a sentence that says why the recipient got the message.
 	Why string
 	// Acks has a link for the alert, or for the first few of a bundle.
 	Acks []Link
 	// Alerts are in the order of Body's list, the worst first.
 	Alerts []notifier.Alert
-	// Announces means that the one entry in Alerts is no alert, and has only a summary and details.
+	// Announces is set for an announcement. Alerts then has one entry, with only a summary and details.
 	Announces bool
 }
 
-// Link is a link of Muster's own, or to a runbook. Neither of its parts holds a character that any markup cares about.
+// Link leads to Muster or to a runbook. Its URL has been through [SafeURL] or was made by Muster, and its label is a constant.
 type Link struct{ Label, URL string }
 
-// Of words a message.
+// Of returns the text of a message.
 func Of(message notifier.Message) Summary {
 	if len(message.Announcements) > 0 {
 		return ofAnnouncements(message)
 	}
-	b := Summary{Alerts: slices.Clone(message.Alerts), Why: why(message)}
-	slices.SortStableFunc(b.Alerts, func(x, y notifier.Alert) int { return y.Severity.Rank() - x.Severity.Rank() })
-	worst := b.Alerts[0]
-	b.Heading, b.Subject = heading(message.Type, worst), Line(worst)
-	if len(b.Alerts) > 1 {
-		b.Subject = tally(b.Alerts)
+	s := Summary{Alerts: slices.Clone(message.Alerts), Why: why(message)}
+	slices.SortStableFunc(s.Alerts, func(x, y notifier.Alert) int { return y.Severity.Rank() - x.Severity.Rank() })
+	worst := s.Alerts[0]
+	s.Heading = heading(message.Type, worst)
+	s.Subject = Line(worst)
+	if len(s.Alerts) > 1 {
+		s.Subject = countBySeverity(s.Alerts)
 	} else if worst.By != "" && !message.Type.Pages() {
-		b.Heading += " by " + worst.By
+		s.Heading += " by " + worst.By
 	}
 	if !message.Type.Pages() {
-		return b
+		return s
 	}
-	if len(b.Alerts) == 1 {
-		b.Reading = Link{"Runbook", runbook(worst)}
+	if len(s.Alerts) == 1 {
+		s.Reading = Link{"Runbook", runbook(worst)}
 	}
-	for i, alert := range b.Alerts[:min(len(b.Alerts), maxAckLinks)] {
+	for i, alert := range s.Alerts[:min(len(s.Alerts), maxAckLinks)] {
 		link := Link{"Acknowledge", alert.AckURL}
-		if len(b.Alerts) > 1 {
+		if len(s.Alerts) > 1 {
 			link.Label = fmt.Sprint("Acknowledge ", i+1)
 		}
 		if link.URL != "" {
-			b.Acks = append(b.Acks, link)
+			s.Acks = append(s.Acks, link)
 		}
 	}
-	return b
+	return s
 }
 
-// ofAnnouncements lets one entry stand in for the alerts, so that each channel words it like a single alert's message.
-// Of several, the latest leads.
+// ofAnnouncements lets one entry stand in for the alerts, so that a channel can format it like a single alert.
+// If there are several announcements, the latest comes first.
 func ofAnnouncements(message notifier.Message) Summary {
 	latest := message.Announcements[len(message.Announcements)-1]
 	entry := notifier.Alert{ID: events.AlertID(cmp.Or(string(latest.ID), string(message.ID))), Severity: events.SeverityInfo}
-	entry.Summary, entry.Details = latest.Title, latest.Text
+	entry.Summary = latest.Title
+	entry.Details = latest.Text
 	if latest.Services != "" {
 		entry.Details = Lines(entry.Details, "Services: "+oneLine(latest.Services))
 	}
@@ -97,14 +99,14 @@ func ofAnnouncements(message notifier.Message) Summary {
 }
 
 // Title is the first line.
-func (b Summary) Title() string { return b.Heading + ": " + b.Subject }
+func (s Summary) Title() string { return s.Heading + ": " + s.Subject }
 
-// Links returns the one for reading, and then the acknowledge links.
-func (b Summary) Links() []Link {
-	if b.Reading.URL == "" {
-		return b.Acks
+// Links returns the runbook or page, and then the acknowledge links.
+func (s Summary) Links() []Link {
+	if s.Reading.URL == "" {
+		return s.Acks
 	}
-	return append([]Link{b.Reading}, b.Acks...)
+	return append([]Link{s.Reading}, s.Acks...)
 }
 
 func heading(message events.MessageType, alert notifier.Alert) string {
@@ -133,7 +135,7 @@ func Line(alert notifier.Alert) string {
 	return line
 }
 
-func tally(alerts []notifier.Alert) string {
+func countBySeverity(alerts []notifier.Alert) string {
 	counts := map[events.Severity]int{}
 	for _, alert := range alerts {
 		counts[alert.Severity]++
@@ -191,7 +193,7 @@ func runbook(alert notifier.Alert) string {
 	return SafeURL(cmp.Or(alert.Annotations["runbook_url"], alert.Annotations["runbook"], alert.Labels["runbook_url"], alert.Labels["runbook"]))
 }
 
-// SafeURL returns a web address in a form that cannot break out of a link, or nothing if the text is none.
+// SafeURL returns a web address in a form that cannot break out of a link, or "" if the text is not a web address.
 func SafeURL(text string) string {
 	parsed, err := url.Parse(strings.TrimSpace(text))
 	if err != nil || parsed.Scheme != "http" && parsed.Scheme != "https" || parsed.Host == "" || parsed.User != nil {
@@ -223,20 +225,21 @@ func visible(text string) string {
 	}, text)
 }
 
-// Body returns what fits in the room of an alert's details, or of a bundle's list with a count of the rest.
-func (b Summary) Body(room int, size Size) string {
-	if len(b.Alerts) == 1 {
-		if b.Alerts[0].State == events.StateResolved {
+// Body returns an alert's details, or a bundle's list of alerts, cut to the limit. A list that is cut ends with a count of the rest.
+func (s Summary) Body(limit int, size Size) string {
+	if len(s.Alerts) == 1 {
+		if s.Alerts[0].State == events.StateResolved {
 			return ""
 		}
-		return size.Cut(strings.TrimSpace(visible(b.Alerts[0].Details)), room)
+		return size.Cut(strings.TrimSpace(visible(s.Alerts[0].Details)), limit)
 	}
 	var list strings.Builder
-	room -= size.Of(fmt.Sprintf("and %d more", len(b.Alerts)))
-	for i, alert := range b.Alerts {
+	limit -= size.Of(fmt.Sprintf("and %d more", len(s.Alerts)))
+	for i, alert := range s.Alerts {
 		line := fmt.Sprintf("%d. %s\n", i+1, Line(alert))
-		if room -= size.Of(line); room < 0 {
-			fmt.Fprintf(&list, "and %d more", len(b.Alerts)-i)
+		limit -= size.Of(line)
+		if limit < 0 {
+			fmt.Fprintf(&list, "and %d more", len(s.Alerts)-i)
 			break
 		}
 		list.WriteString(line)

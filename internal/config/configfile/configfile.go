@@ -1,4 +1,4 @@
-// Package configfile reads and writes documents as YAML, and says on which line a fault is.
+// Package configfile reads and writes documents as YAML, and gives the line of each error.
 package configfile
 
 import (
@@ -19,8 +19,8 @@ const (
 	// Stdin is the path that stands for standard input.
 	Stdin = "-"
 
-	largestFileBytes = 4 << 20
-	maxFiles         = 10_000
+	maxFileBytes = 4 << 20
+	maxFiles     = 10_000
 )
 
 // Loaded is the document that some files make up together.
@@ -31,9 +31,9 @@ type Loaded struct {
 	// places are by field, such as teams[2].members[1].
 	places map[string]Place
 	faults Faults
-	// broken are the fields that could not be read, and of which the server has nothing to add.
+	// broken has the fields that could not be read. The server's errors about them are dropped.
 	broken map[string]bool
-	// unreadable is set if a whole document is missing, which would make every reference to it a fault.
+	// unreadable is set if a whole document is missing, which would turn every reference to it into an error.
 	unreadable bool
 	// expandedBytes is the size of all the documents with their aliases written out.
 	expandedBytes int
@@ -43,8 +43,8 @@ type Loaded struct {
 type Environment func(name string) (string, error)
 
 // Read reads files, folders and standard input, and fills in the placeholders that the environment has values for.
-// The error is a [Faults] if the files could be opened. If only parts of them are at fault, the rest is returned beside
-// it, for a dry run to find more faults in; it must never be applied.
+// The error is a [Faults] if the files could be opened. If only some parts are invalid, the valid parts are returned too,
+// so that a dry run can find more errors. They must never be applied.
 func Read(paths []string, stdin io.Reader, env Environment) (*Loaded, error) {
 	files, err := filesIn(paths)
 	if err != nil {
@@ -77,7 +77,7 @@ func nameOf(path string) string {
 	return path
 }
 
-// filesIn goes into the folders below a folder too, or prune would delete what their files describe.
+// filesIn includes subfolders. Otherwise prune would delete what their files describe.
 func filesIn(paths []string) (files []string, err error) {
 	for _, root := range paths {
 		if info, err := os.Stat(root); root == Stdin || err != nil || !info.IsDir() {
@@ -86,7 +86,8 @@ func filesIn(paths []string) (files []string, err error) {
 		}
 		before := len(files)
 		err := fs.WalkDir(os.DirFS(root), ".", func(path string, entry fs.DirEntry, err error) error {
-			switch hidden := path != "." && strings.HasPrefix(filepath.Base(path), "."); {
+			hidden := path != "." && strings.HasPrefix(filepath.Base(path), ".")
+			switch {
 			case hidden && entry.IsDir():
 				return fs.SkipDir
 			case err != nil || hidden || entry.IsDir():
@@ -105,11 +106,11 @@ func filesIn(paths []string) (files []string, err error) {
 			return nil, fmt.Errorf("the folder %s has no .yaml, .yml or .json file", root)
 		}
 	}
-	met := map[string]bool{}
+	seen := map[string]bool{}
 	return slices.DeleteFunc(files, func(file string) bool {
-		again := met[file]
-		met[file] = true
-		return again
+		duplicate := seen[file]
+		seen[file] = true
+		return duplicate
 	}), nil
 }
 
@@ -124,11 +125,12 @@ func ReadFile(path string, stdin io.Reader) (name string, data []byte, err error
 		defer file.Close()
 		from = file
 	}
-	if data, err = io.ReadAll(io.LimitReader(from, largestFileBytes+1)); err != nil {
+	data, err = io.ReadAll(io.LimitReader(from, maxFileBytes+1))
+	if err != nil {
 		return "", nil, fmt.Errorf("cannot read %s: %w", nameOf(path), err)
 	}
-	if len(data) > largestFileBytes {
-		return "", nil, fmt.Errorf("%s is larger than the limit of %d MiB; split it into a folder of files", nameOf(path), largestFileBytes>>20)
+	if len(data) > maxFileBytes {
+		return "", nil, fmt.Errorf("%s is larger than the limit of %d MiB; split it into a folder of files", nameOf(path), maxFileBytes>>20)
 	}
 	return nameOf(path), data, nil
 }
@@ -136,12 +138,13 @@ func ReadFile(path string, stdin io.Reader) (name string, data []byte, err error
 func (l *Loaded) addFile(name string, data []byte) {
 	text, fault := l.decodeText(name, data)
 	if fault != nil {
-		l.faults, l.unreadable = append(l.faults, *fault), true
+		l.faults = append(l.faults, *fault)
+		l.unreadable = true
 		return
 	}
 	for _, doc := range split(name, text) {
 		// Past the limit, one fault says so, and nothing more is read.
-		if l.expandedBytes > largestExpansionBytes {
+		if l.expandedBytes > maxExpandedBytes {
 			return
 		}
 		p := treeBuilder{document: doc, into: l, anchors: map[string]*Value{}}

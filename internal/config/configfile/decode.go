@@ -14,8 +14,8 @@ import (
 )
 
 var (
-	member = reflect.TypeFor[config.Member]()
-	truths = map[string]bool{"true": true, "yes": true, "on": true, "false": false, "no": false, "off": false}
+	member   = reflect.TypeFor[config.Member]()
+	booleans = map[string]bool{"true": true, "yes": true, "on": true, "false": false, "no": false, "off": false}
 )
 
 // decoder fills the document from one file. The type of a field decides how its text is read, so 007 and no stay text.
@@ -45,7 +45,8 @@ func (d decoder) document(root *Value) {
 func (d decoder) value(field string, line int, n *Value, into reflect.Value) {
 	at := Place{d.file, line}
 	d.places[field] = cmp.Or(d.places[field], at)
-	switch t := into.Type(); {
+	t := into.Type()
+	switch {
 	case n.Kind == Null:
 		d.null(field, at, n, into)
 	case t.Kind() == reflect.Pointer:
@@ -74,7 +75,8 @@ func (d decoder) value(field string, line int, n *Value, into reflect.Value) {
 
 func (d decoder) null(field string, at Place, n *Value, into reflect.Value) {
 	name := config.LastName(field)
-	switch isList := into.Kind() == reflect.Slice; {
+	isList := into.Kind() == reflect.Slice
+	switch {
 	case n.commented && !isList && (into.Kind() == reflect.String || into.Type() == clearable || into.Type() == member):
 		d.reject(at, field, "is empty, since # starts a comment; put the value in quotes")
 	case strings.HasSuffix(field, "]"):
@@ -91,7 +93,7 @@ func (d decoder) scalar(field string, at Place, text string, into reflect.Value)
 	case reflect.String:
 		into.SetString(text)
 	case reflect.Bool:
-		truth, known := truths[strings.ToLower(text)]
+		truth, known := booleans[strings.ToLower(text)]
 		into.SetBool(truth)
 		if !known {
 			d.reject(at, field, "must be true or false")
@@ -108,7 +110,7 @@ func (d decoder) scalar(field string, at Place, text string, into reflect.Value)
 	}
 }
 
-// list appends, which is how a section comes to span files.
+// list appends, so that a section can span files.
 func (d decoder) list(field string, n *Value, into reflect.Value) {
 	if into.IsNil() {
 		into.Set(reflect.MakeSlice(into.Type(), 0, len(n.Items)))
@@ -140,7 +142,9 @@ func (d decoder) object(field string, n *Value, into reflect.Value) {
 		if len(d.faults) >= maxFaults {
 			continue
 		}
-		at, names, what := Place{d.file, p.Line}, slices.Sorted(maps.Keys(fields)), "a field of "+config.LastName(field)
+		at := Place{d.file, p.Line}
+		names := slices.Sorted(maps.Keys(fields))
+		what := "a field of " + config.LastName(field)
 		if field == "" {
 			what = "a section"
 		}
@@ -150,7 +154,7 @@ func (d decoder) object(field string, n *Value, into reflect.Value) {
 			continue
 		}
 		d.add(at, "%s is not %s; did you mean %s?", describeKey(p.Key), what, near)
-		// Read as what was meant, it shows its own faults, and causes none by its absence.
+		// Reading the value under the intended key finds its errors, and avoids a false error that the key is missing.
 		if fields[near].IsZero() && !slices.ContainsFunc(n.Pairs, func(other Pair) bool { return other.Key == near }) || field == "" {
 			d.value(config.Within(field, near), p.Line, p.Value, fields[near])
 		}

@@ -44,7 +44,7 @@ func (f Faults) Error() string {
 	return strings.Join(lines, "\n")
 }
 
-// sorted keeps one of each, since every alias of a faulty anchor finds its fault again.
+// sorted also removes duplicates, since every alias of an invalid anchor repeats its error.
 func (f Faults) sorted() Faults {
 	return slices.Compact(slices.SortedFunc(slices.Values(f), func(a, b Fault) int {
 		return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Line, b.Line), cmp.Compare(a.Cause, b.Cause))
@@ -78,11 +78,13 @@ func (l *Loaded) Locate(refusal error) error {
 	all := slices.Clone(l.faults)
 	for _, fault := range found {
 		field := strings.TrimPrefix(fault.Field, "config.")
-		follows, at := holdsBroken[field], Place{}
-		for whole := range config.Outward(field) {
-			follows, at = follows || l.broken[whole], cmp.Or(at, l.places[whole])
+		reported := holdsBroken[field]
+		var at Place
+		for parent := range config.Outward(field) {
+			reported = reported || l.broken[parent]
+			at = cmp.Or(at, l.places[parent])
 		}
-		if !follows {
+		if !reported {
 			all = append(all, Fault{at, config.LastName(field) + ": " + fault.Message})
 		}
 	}

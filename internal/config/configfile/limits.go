@@ -8,28 +8,29 @@ import (
 	"github.com/goccy/go-yaml/token"
 )
 
-// These keep from the parser what would cost it too much. Its time grows with the square of the keys in one map,
+// These limits protect the parser. Its time grows with the square of the keys in one map,
 // and with the empty values times the size of the document.
 const (
-	deepest       = 64
+	maxDepth      = 64
 	maxKeys       = 5000
 	maxEmpty      = 2000
 	maxSeparators = 300_000
 )
 
 var (
-	tooDeep  = fmt.Sprintf("is nested deeper than the limit of %d levels", deepest)
-	openings = regexp.MustCompile(fmt.Sprintf(`^(?:\s*(?:[\[{]|[-?] )){%d}`, deepest))
+	tooDeep  = fmt.Sprintf("is nested deeper than the limit of %d levels", maxDepth)
+	openings = regexp.MustCompile(fmt.Sprintf(`^(?:\s*(?:[\[{]|[-?] )){%d}`, maxDepth))
 )
 
-// checkLines comes before the text is even cut into tokens.
+// checkLines runs before the lexer.
 func (d document) checkLines() *Fault {
 	separators := 0
 	for i, line := range d.lines {
-		if len(line) >= deepest && openings.MatchString(line) {
+		if len(line) >= maxDepth && openings.MatchString(line) {
 			return &Fault{d.place(i + 1), tooDeep}
 		}
-		if separators += strings.Count(line, ",") + strings.Count(line, "[") + strings.Count(line, "{"); separators > maxSeparators {
+		separators += strings.Count(line, ",") + strings.Count(line, "[") + strings.Count(line, "{")
+		if separators > maxSeparators {
 			return &Fault{d.place(i + 1), fmt.Sprintf("is past the limit of %d commas and opening brackets in one document; split it", maxSeparators)}
 		}
 	}
@@ -37,11 +38,11 @@ func (d document) checkLines() *Fault {
 }
 
 func (d document) checkTokens(tokens token.Tokens) *Fault {
-	var s shape
+	var s nesting
 	for _, t := range tokens {
 		s.read(t)
 		switch {
-		case len(s.flow)+len(s.block) > deepest:
+		case len(s.flow)+len(s.block) > maxDepth:
 			return &Fault{d.place(t.Position.Line), tooDeep}
 		case len(s.block) > 0 && s.block[len(s.block)-1].keys > maxKeys:
 			return &Fault{d.place(t.Position.Line), fmt.Sprintf("is past the limit of %d keys in one map", maxKeys)}
@@ -52,8 +53,8 @@ func (d document) checkTokens(tokens token.Tokens) *Fault {
 	return nil
 }
 
-// shape follows the maps and lists that are open at a token.
-type shape struct {
+// nesting tracks the maps and lists that are open at a token.
+type nesting struct {
 	block []level
 	// flow has the opening brackets.
 	flow  []token.Type
@@ -62,7 +63,7 @@ type shape struct {
 
 type level struct{ column, keys int }
 
-func (s *shape) read(t *token.Token) {
+func (s *nesting) read(t *token.Token) {
 	switch t.Type {
 	case token.SequenceStartType, token.MappingStartType:
 		s.flow = append(s.flow, t.Type)
@@ -81,7 +82,7 @@ func (s *shape) read(t *token.Token) {
 	}
 }
 
-func (s *shape) entry(t *token.Token) {
+func (s *nesting) entry(t *token.Token) {
 	column, isKey := t.Position.Column, t.Type == token.MappingValueType && t.Prev != nil
 	if isKey {
 		column = t.Prev.Position.Column

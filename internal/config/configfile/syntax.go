@@ -67,7 +67,8 @@ func maskColons(text string) string {
 // explain puts the usual mistakes into words that name the fix.
 func (d document) explain(at Place, message string) *Fault {
 	line := d.line(at)
-	switch has := func(part string) bool { return strings.Contains(message, part) }; {
+	has := func(part string) bool { return strings.Contains(message, part) }
+	switch {
 	case has("tab") || has("'\t'") || strings.Contains(indentation(line), "\t"):
 		message = tabIndent
 	case strings.Contains(indentation(line), "\u00a0"):

@@ -27,7 +27,8 @@ func (l *Loaded) decodeText(name string, data []byte) (string, *Fault) {
 			return "", &Fault{at(stray), "is not UTF-8, though other parts of the file are, so its letters cannot be told; save the file as UTF-8"}
 		}
 		warning := Fault{at(stray), "is not UTF-8, so the file was read as Windows-1252; if its letters come out wrong, save it as UTF-8"}
-		text, l.Warnings = string(guessed), append(l.Warnings, warning.String())
+		text = string(guessed)
+		l.Warnings = append(l.Warnings, warning.String())
 	}
 	// JSON may be indented with tabs, and has none anywhere else.
 	if json.Valid([]byte(text)) {
@@ -44,12 +45,13 @@ type document struct {
 	lines       []string
 }
 
-// split lets each document have a syntax error of its own, which the parser would stop at.
+// split separates the documents, so that a syntax error in one does not hide the errors in the others.
 func split(file, text string) []document {
 	docs := []document{{file: file}}
 	for i, line := range strings.Split(text, "\n") {
 		if found := marker.FindString(line); found != "" {
-			docs, line = append(docs, document{file: file, linesBefore: i}), line[len(found):]
+			docs = append(docs, document{file: file, linesBefore: i})
+			line = line[len(found):]
 		}
 		if strings.TrimLeft(line, " \t") == "" && strings.Contains(line, "\t") {
 			line = ""

@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// It is the most that the server takes in one request.
-	largestExpansionBytes = payload.MaxBytes
+	// The server takes no more than this in one request.
+	maxExpandedBytes = payload.MaxBytes
 	// bytesOfNode is what a value counts for beside its text, so that empty ones add up too.
 	bytesOfNode = 8
 )
@@ -44,16 +44,17 @@ func (b *treeBuilder) fail(line int, format string, args ...any) {
 
 // count adds to the size of the files, and refuses them the moment that it passes the limit.
 func (b *treeBuilder) count(line, bytes int) {
-	if b.into.expandedBytes > largestExpansionBytes {
+	if b.into.expandedBytes > maxExpandedBytes {
 		return
 	}
-	if b.into.expandedBytes += bytes; b.into.expandedBytes > largestExpansionBytes {
-		b.fail(line, "with its aliases written out, the configuration passes the limit of %d MiB here; use fewer aliases of aliases", largestExpansionBytes>>20)
+	b.into.expandedBytes += bytes
+	if b.into.expandedBytes > maxExpandedBytes {
+		b.fail(line, "with its aliases written out, the configuration passes the limit of %d MiB here; use fewer aliases of aliases", maxExpandedBytes>>20)
 	}
 }
 
 func (b *treeBuilder) build(from ast.Node) *Value {
-	if from == nil || b.into.expandedBytes > largestExpansionBytes {
+	if from == nil || b.into.expandedBytes > maxExpandedBytes {
 		return &Value{}
 	}
 	at, start := b.place(from.GetToken().Position.Line), b.into.expandedBytes
@@ -82,7 +83,8 @@ func (b *treeBuilder) build(from ast.Node) *Value {
 			n.Items = append(n.Items, b.build(value))
 		}
 	case *ast.NullNode:
-		n.Kind, n.commented = Null, from.Token.Type == token.ImplicitNullType && lostToComment.MatchString(b.line(at))
+		n.Kind = Null
+		n.commented = from.Token.Type == token.ImplicitNullType && lostToComment.MatchString(b.line(at))
 	case *ast.LiteralNode:
 		n.Text = from.Value.Value
 	default:
@@ -115,8 +117,9 @@ func (b *treeBuilder) mapping(n *Value, values []*ast.MappingValueNode) {
 			n.Line = at.Line
 		}
 		key, value := b.build(entry.Key), b.build(entry.Value)
-		switch first := lines[key.Text]; {
-		case b.into.expandedBytes > largestExpansionBytes:
+		first := lines[key.Text]
+		switch {
+		case b.into.expandedBytes > maxExpandedBytes:
 			return
 		case strings.Contains(indentation(b.line(at)), "\u00a0"):
 			b.fail(at.Line, hardSpaceIndent)
@@ -127,12 +130,14 @@ func (b *treeBuilder) mapping(n *Value, values []*ast.MappingValueNode) {
 		case first != 0:
 			b.into.add(at, "%s is given twice, here and on line %d; keep one, or start a new item with -", describeKey(key.Text), first)
 		default:
-			lines[key.Text], n.Pairs = at.Line, append(n.Pairs, Pair{key.Text, at.Line, value})
+			lines[key.Text] = at.Line
+			n.Pairs = append(n.Pairs, Pair{key.Text, at.Line, value})
 		}
 	}
 	for _, p := range merged {
 		if lines[p.Key] == 0 {
-			lines[p.Key], n.Pairs = p.Line, append(n.Pairs, p)
+			lines[p.Key] = p.Line
+			n.Pairs = append(n.Pairs, p)
 		}
 	}
 }

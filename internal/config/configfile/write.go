@@ -14,7 +14,7 @@ import (
 	"github.com/muster-oncall/muster/internal/config"
 )
 
-const widestList = 100
+const maxInlineListWidth = 100
 
 var (
 	clearable = reflect.TypeFor[commands.Clearable]()
@@ -106,7 +106,7 @@ func list(value reflect.Value) (lines []string, inline bool) {
 		inner, _ := render(element)
 		lines = append(append(lines, "- "+inner[0]), indent(inner[1:])...)
 	}
-	if flow := "[" + strings.Join(short, ", ") + "]"; len(short) == value.Len() && len(flow) <= widestList {
+	if flow := "[" + strings.Join(short, ", ") + "]"; len(short) == value.Len() && len(flow) <= maxInlineListWidth {
 		return []string{flow}, true
 	}
 	return lines, false

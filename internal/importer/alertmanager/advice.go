@@ -15,7 +15,7 @@ const (
 	batching = "every alert pages, and Muster bundles the pages that come close together into one message (for a webhook, set bundle: true)"
 )
 
-// advice says what to do about a key that has no equivalent. One that ends in _ stands for all that start with it.
+// advice says what to do about a key that has no equivalent. A key that ends in _ is a prefix.
 var advice = []struct{ keys, instead string }{
 	{"repeat_interval", "Muster pages once; to page again, give the source an escalation policy that repeats"},
 	{"group_by group_wait group_interval", batching},
@@ -43,10 +43,10 @@ func adviceFor(key string) string {
 	return ""
 }
 
-// leftOver notes every key that nothing asked for. Those with the same advice share a note.
-func (c *converter) leftOver(s *settings) {
+// noteUnusedKeys notes every key that was not read. Keys with the same advice share a note.
+func (c *converter) noteUnusedKeys(s *settings) {
 	alike := map[string][]configfile.Pair{}
-	for _, f := range s.rest() {
+	for _, f := range s.unusedPairs() {
 		instead := adviceFor(f.Key)
 		if instead == "" {
 			c.note(f.Line, "%s is not a known key, and was left out%s", quote(keyName(f.Key)), suggestion(f.Key, s.asked))

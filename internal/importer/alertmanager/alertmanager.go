@@ -1,4 +1,4 @@
-// Package alertmanager turns an alertmanager.yml into a document, and lists what has no place there.
+// Package alertmanager turns an alertmanager.yml into a document, and lists the settings that have no equivalent.
 package alertmanager
 
 import (
@@ -27,7 +27,7 @@ type Variable struct {
 	Value string
 }
 
-// Import is what an alertmanager.yml comes to.
+// Import is the result of converting an alertmanager.yml.
 type Import struct {
 	Config    config.Document
 	Variables []Variable
@@ -36,7 +36,7 @@ type Import struct {
 	Warnings []string
 }
 
-// converter is an import under way.
+// converter holds the state of one import.
 type converter struct {
 	Import
 	faults []Note
@@ -72,7 +72,8 @@ func (c *converter) file(file *settings, slug string) {
 		c.receiver(c.settings(receiver, "a receiver"))
 	}
 	source := config.Source{Named: config.Named{Slug: slug}}
-	switch root := file.get("route"); {
+	root := file.get("route")
+	switch {
 	case root.Kind != configfile.Null:
 		c.routing(&source, c.settings(root, "route"))
 	case file.get("apiVersion").Kind != configfile.Null || file.get("alertmanager").Kind != configfile.Null:
@@ -82,8 +83,8 @@ func (c *converter) file(file *settings, slug string) {
 	}
 	source.Inhibitions = c.inhibitions(file.get("inhibit_rules"))
 	c.Config.Sources = []config.Source{source}
-	c.leftOver(file)
-	c.leftOver(c.global)
+	c.noteUnusedKeys(file)
+	c.noteUnusedKeys(c.global)
 }
 
 func (c *converter) note(line int, format string, args ...any) {

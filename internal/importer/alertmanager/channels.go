@@ -12,7 +12,7 @@ import (
 	"github.com/muster-oncall/muster/internal/config/configfile"
 )
 
-// integrations are those that have an equivalent among a team's shared channels.
+// integrations lists the Alertmanager integrations that have an equivalent among a team's shared channels.
 var integrations = []struct {
 	key      string
 	contacts func(c *converter, team string, s *settings) []config.Contact
@@ -63,7 +63,7 @@ func (c *converter) slack(team string, s *settings) []config.Contact {
 	if hook != nil && token == nil && strings.HasSuffix(hook.Text, "/chat.postMessage") {
 		client := c.settings(s.get("http_config"), "http_config")
 		token = cmp.Or(c.secret(c.settings(client.get("authorization"), "authorization"), "credentials"), c.secret(client, "bearer_token"))
-		c.leftOver(client)
+		c.noteUnusedKeys(client)
 		if token == nil {
 			c.note(s.Line, "left out, since the bot's token is not in its http_config; add a connector and a contact for %s", team)
 			return nil
@@ -118,7 +118,7 @@ func (c *converter) webhook(team string, s *settings) []config.Contact {
 	return c.byURL(team, events.ChannelWebhook, s, c.secret(s, "url"))
 }
 
-// byURL takes the whole URL as a secret, since most have one in them.
+// byURL takes the whole URL as a secret, since most URLs contain a secret.
 func (c *converter) byURL(team string, channel events.Channel, s *settings, url *secret) []config.Contact {
 	if url == nil {
 		c.note(s.Line, "left out, since it has no URL; add one: muster contact add team:%s %s URL", team, channel)
@@ -134,7 +134,7 @@ func (c *converter) byURL(team string, channel events.Channel, s *settings, url 
 func (c *converter) bot(provider events.Provider, token *secret) commands.ContactFields {
 	key := string(provider) + " " + token.Text
 	if c.bots[key] == "" {
-		// Not the provider's bare name, or applying the file would replace the token of a connector that is there.
+		// With the provider's name alone, applying the file could replace an existing connector's token.
 		slug := c.unique("connector", "alertmanager-"+string(provider), "-")
 		connector := config.Connector{Named: config.Named{Slug: slug}, Provider: provider}
 		connector.Token = commands.Given(c.variable(slug+"_token", token))

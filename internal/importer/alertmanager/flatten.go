@@ -32,14 +32,14 @@ type flattening struct {
 	logic
 	routes  []flatRoute
 	reached map[*route]bool
-	// line is that of the last route that was begun within the limits.
+	// line is where the last route within the limits starts.
 	line int
 }
 
 func flatten(root *route) (*flattening, error) {
 	f := &flattening{reached: map[*route]bool{}}
 	// The source's own targets stand for the root, since they too count only if no route matched.
-	if stops := f.children(root, nil, true); root.team == "" && !f.caught(nil, stops) {
+	if stops := f.children(root, nil, true); root.team == "" && !f.alreadyStopped(nil, stops) {
 		f.add(root, nil, false)
 	}
 	switch {
@@ -67,13 +67,13 @@ func (f *flattening) add(r *route, when condition, continues bool) {
 	}
 }
 
-// caught reports whether an alert that meets the condition has been stopped already.
-func (f *flattening) caught(when condition, stops []condition) bool {
+// alreadyStopped reports whether an alert that meets the condition has been stopped already.
+func (f *flattening) alreadyStopped(when condition, stops []condition) bool {
 	return slices.ContainsFunc(stops, func(stop condition) bool { return f.impliesAll(when, stop) })
 }
 
-// ending writes a subtree so that every alert that meets the condition stops within it.
-func (f *flattening) ending(r *route, when condition) {
+// addStopping writes a subtree so that every alert that meets the condition stops within it.
+func (f *flattening) addStopping(r *route, when condition) {
 	if !f.enter(r) {
 		return
 	}
@@ -82,29 +82,29 @@ func (f *flattening) ending(r *route, when condition) {
 	// later. Writing those children again stops it, and pages nobody new.
 	for _, child := range r.children {
 		for _, own := range f.and(when, child.matchers...) {
-			if !f.pastLimits() && child.continues && !f.caught(own, stops) {
-				f.ending(child, own)
+			if !f.pastLimits() && child.continues && !f.alreadyStopped(own, stops) {
+				f.addStopping(child, own)
 				stops = append(stops, own)
 			}
 		}
 	}
-	if !f.caught(when, stops) {
+	if !f.alreadyStopped(when, stops) {
 		f.add(r, when, false)
 	}
 }
 
-// children writes those of a route after which nothing is tried, and returns the conditions that end in a stop.
+// children writes the children of a route after which no route is tried. It returns the conditions on which an alert stops.
 func (f *flattening) children(r *route, when condition, top bool) (stops []condition) {
 	for i := 0; i < len(r.children) && !f.pastLimits(); i++ {
 		child := r.children[i]
 		for _, own := range f.and(when, child.matchers...) {
 			overlaps := func(later *route) bool { return !f.disjoint(own, later.matchers) }
 			switch {
-			case f.caught(own, stops):
+			case f.alreadyStopped(own, stops):
 			case child.continues && (top && len(child.children) == 0 || slices.ContainsFunc(r.children[i+1:], overlaps)):
-				f.continuing(child, []condition{own})
+				f.addContinuing(child, []condition{own})
 			default:
-				f.ending(child, own)
+				f.addStopping(child, own)
 				stops = append(stops, own)
 			}
 		}
@@ -112,8 +112,8 @@ func (f *flattening) children(r *route, when condition, top bool) (stops []condi
 	return stops
 }
 
-// continuing writes a subtree that an alert enters if it meets any of the conditions, and that stops none.
-func (f *flattening) continuing(r *route, when []condition) {
+// addContinuing writes a subtree that an alert enters if it meets any of the conditions, and that stops none.
+func (f *flattening) addContinuing(r *route, when []condition) {
 	if len(when) == 0 || !f.enter(r) {
 		return
 	}
@@ -127,7 +127,7 @@ func (f *flattening) continuing(r *route, when []condition) {
 				own = f.without(own, earlier.matchers)
 			}
 		}
-		f.continuing(r.children[i], own)
+		f.addContinuing(r.children[i], own)
 	}
 	if !f.enter(r) {
 		return

@@ -8,7 +8,7 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// maxWork is a second or two. A plain tree of as many routes as a source can hold stays well below it.
+// maxWork amounts to a second or two. A plain tree of as many routes as a source can hold stays well below it.
 const maxWork = 120_000_000
 
 // workOfExpression is what comparing with a regular expression counts for, where comparing two texts is one.
@@ -27,7 +27,7 @@ type test struct {
 	not              *test
 }
 
-// condition is tests that must all pass. A list of conditions holds if any one does.
+// condition is a list of tests that must all pass. A list of conditions holds if any one does.
 type condition []*test
 
 func newTest(m events.Matcher) *test {

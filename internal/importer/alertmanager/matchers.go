@@ -74,10 +74,10 @@ func (c *converter) matcher(line int, m events.Matcher) events.Matcher {
 	return m
 }
 
-// written refuses matchers that a source would not take.
-func (c *converter) written(line int, all []events.Matcher) []string {
+// formatMatchers returns the matchers as text, and reports those that a source would reject.
+func (c *converter) formatMatchers(line int, all []events.Matcher) []string {
 	if len(all) > commands.MaxMatchers {
-		all = folded(all)
+		all = mergeNegations(all)
 	}
 	if len(all) > commands.MaxMatchers {
 		c.fault(line, "this needs %d matchers, with those of the routes above and before it, and the limit is %d; nest less, or use fewer labels",
@@ -85,15 +85,16 @@ func (c *converter) written(line int, all []events.Matcher) []string {
 	}
 	texts := make([]string, len(all))
 	for i, m := range all {
-		if texts[i] = m.String(); len(texts[i]) > commands.MaxMatcherLength {
+		texts[i] = m.String()
+		if len(texts[i]) > commands.MaxMatcherLength {
 			c.fault(line, "the matcher for %s has %d bytes, and the limit is %d; split the route", quote(m.Name), len(texts[i]), commands.MaxMatcherLength)
 		}
 	}
 	return texts
 }
 
-// folded makes one matcher of all the values that a label must not have.
-func folded(all []events.Matcher) (fewer []events.Matcher) {
+// mergeNegations makes one matcher of all the values that a label must not have.
+func mergeNegations(all []events.Matcher) (fewer []events.Matcher) {
 	places := map[string]int{}
 	for _, m := range all {
 		if m.Op != events.MatchNotEqual {

@@ -18,8 +18,8 @@ func (c *converter) receiver(s *settings) {
 		c.fault(s.Line, `a receiver needs a name that no other has; one that is named null needs quotes: "null"`)
 		return
 	}
-	// A misspelt key counts as sending something, so that a slip mutes nobody.
-	if !slices.ContainsFunc(s.rest(), func(f configfile.Pair) bool { return f.Key != "labels" }) {
+	// A misspelt key counts as sending something, so that a typo cannot mute a route.
+	if !slices.ContainsFunc(s.unusedPairs(), func(f configfile.Pair) bool { return f.Key != "labels" }) {
 		c.teams[name] = ""
 		if !strings.EqualFold(name, "null") {
 			c.note(s.Line, "the receiver %s sends nothing, so its routes are muted; to page someone, give them targets", quote(name))
@@ -40,13 +40,13 @@ func (c *converter) receiver(s *settings) {
 			c.integration(team, c.settings(item, "each of "+kind.key), kind.contacts)
 		}
 	}
-	for _, f := range s.rest() {
+	for _, f := range s.unusedPairs() {
 		if strings.HasSuffix(f.Key, "_configs") && suggestion(f.Key, s.asked) == "" {
 			s.get(f.Key)
 			c.note(f.Line, "%s: left out, as Muster has no such channel; add the people whom it reached: muster team add-member %s USER", keyName(f.Key), team.Slug)
 		}
 	}
-	c.leftOver(s)
+	c.noteUnusedKeys(s)
 	if len(team.Contacts) == 0 {
 		c.note(s.Line, "the team %s reaches nobody until it has members or a channel", team.Slug)
 	}
@@ -71,5 +71,5 @@ func (c *converter) integration(team *config.Team, s *settings, contacts func(*c
 	if resolved := s.get("send_resolved"); !empty(resolved) && !c.flag(resolved, "send_resolved") {
 		c.note(resolved.Line, "send_resolved: left out; a channel that took a page is always told of the resolution")
 	}
-	c.leftOver(s)
+	c.noteUnusedKeys(s)
 }

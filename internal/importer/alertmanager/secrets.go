@@ -29,14 +29,16 @@ func (c *converter) secret(s *settings, key string) (found *secret) {
 	return found
 }
 
-// variable returns what the document says in the secret's place.
+// variable returns the placeholder that stands for the secret in the document.
 func (c *converter) variable(name string, s *secret) string {
 	v := Variable{Line: s.Line, Value: strings.TrimSpace(s.Text)}
-	if name = strings.ToUpper(strings.ReplaceAll(name, "-", "_")); name[0] <= '9' || strings.HasPrefix(name, "MUSTER_") {
+	name = strings.ToUpper(strings.ReplaceAll(name, "-", "_"))
+	if name[0] <= '9' || strings.HasPrefix(name, "MUSTER_") {
 		name = "TEAM_" + name
 	}
 	inFile := strings.HasSuffix(s.key, "_file")
-	switch own := placeholder.FindStringSubmatch(v.Value); {
+	own := placeholder.FindStringSubmatch(v.Value)
+	switch {
 	case own != nil && !inFile:
 		v.Name, v.Value = own[1]+own[2], ""
 	case inFile || v.Value == "<secret>" || strings.Contains(v.Value, "${"):

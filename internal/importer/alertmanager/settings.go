@@ -7,7 +7,7 @@ import (
 	"github.com/muster-oncall/muster/internal/config/configfile"
 )
 
-// settings is a mapping that remembers which keys were asked for, so that no other is dropped in silence.
+// settings is a mapping that remembers which keys were asked for, so that no key is dropped silently.
 type settings struct {
 	*configfile.Value
 	asked []string
@@ -33,8 +33,8 @@ func (s *settings) get(key string) *configfile.Value {
 	return &configfile.Value{Line: s.Line}
 }
 
-// rest returns the fields that were not asked for and say something.
-func (s *settings) rest() []configfile.Pair {
+// unusedPairs returns the fields that were not read and are not empty.
+func (s *settings) unusedPairs() []configfile.Pair {
 	return slices.DeleteFunc(slices.Clone(s.Pairs), func(f configfile.Pair) bool { return slices.Contains(s.asked, f.Key) || empty(f.Value) })
 }
 

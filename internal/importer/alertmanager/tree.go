@@ -41,21 +41,22 @@ func (c *converter) routing(source *config.Source, s *settings) {
 	for _, r := range flat.routes {
 		written := commands.NewRoute{Mute: r.from.team == "", Continue: r.continues}
 		if len(r.when) > 0 {
-			written.Matchers = c.written(r.from.line, r.when.matchers())
+			written.Matchers = c.formatMatchers(r.from.line, r.when.matchers())
 		}
 		if !written.Mute {
 			written.Targets = []string{"team:" + r.from.team}
 		}
 		source.Routes = append(source.Routes, written)
 	}
-	c.unreached(root, flat.reached)
+	c.noteUnreachable(root, flat.reached)
 }
 
 func (c *converter) route(s *settings, inherited string) *route {
 	r := &route{line: s.Line, matchers: newCondition(c.matchers(s, "")), team: inherited, continues: c.flag(s.get("continue"), "continue")}
 	if receiver := s.get("receiver"); c.text(receiver, "receiver") != "" {
 		var known bool
-		if r.team, known = c.teams[receiver.Text]; !known {
+		r.team, known = c.teams[receiver.Text]
+		if !known {
 			c.fault(receiver.Line, "there is no receiver %s%s", quote(receiver.Text), suggestion(receiver.Text, slices.Sorted(maps.Keys(c.teams))))
 		}
 	}
@@ -65,14 +66,14 @@ func (c *converter) route(s *settings, inherited string) *route {
 		}
 		r.children = append(r.children, c.route(c.settings(child, "a route"), r.team))
 	}
-	c.leftOver(s)
+	c.noteUnusedKeys(s)
 	return r
 }
 
-func (c *converter) unreached(parent *route, reached map[*route]bool) {
+func (c *converter) noteUnreachable(parent *route, reached map[*route]bool) {
 	for _, child := range parent.children {
 		if reached[child] {
-			c.unreached(child, reached)
+			c.noteUnreachable(child, reached)
 		} else {
 			c.note(child.line, "the route was left out, since no alert can reach it; check its matchers, and the routes above and before it")
 		}

@@ -73,8 +73,8 @@ func (in *Import) columns(line int, headings []string) []column {
 	return all
 }
 
-// tidy takes away what nobody sees in a cell, and the ="…" or ' that keeps a spreadsheet from calculating it.
-func tidy(cell string) string {
+// cleanCell removes invisible characters, and the ="…" or ' that keeps a spreadsheet from calculating it.
+func cleanCell(cell string) string {
 	cell = strings.TrimSpace(strings.Map(func(r rune) rune {
 		switch {
 		case r == '\u200b', r == '\ufeff', r == '\u2060', r == '\u00ad', unicode.Is(unicode.Bidi_Control, r):

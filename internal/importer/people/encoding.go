@@ -25,13 +25,15 @@ func (in *Import) decode(data []byte, name string) (text string, ok bool) {
 		return "", false
 	}
 	data = payload.Text(data)
-	switch stray := payload.FirstInvalidUTF8(data); {
+	stray := payload.FirstInvalidUTF8(data)
+	switch {
 	case stray < 0:
 	case page != nil:
 		data, _ = page.NewDecoder().Bytes(data) // It replaces what it cannot read, and does not fail.
 	default:
 		line := lineAt(data, stray)
-		if data, ok = payload.GuessCodePage(data); !ok {
+		data, ok = payload.GuessCodePage(data)
+		if !ok {
 			in.fault(line, "this is not UTF-8, though other parts of the file look like it; save the file as CSV UTF-8, or give its --encoding")
 			return "", false
 		}

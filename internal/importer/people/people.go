@@ -9,7 +9,7 @@ import (
 	"github.com/muster-oncall/muster/internal/config"
 )
 
-// Remark is a fault or a warning. Its line is zero if it is about the whole file.
+// Remark is an error or a warning. Its line is zero if it is about the whole file.
 type Remark struct {
 	Line int
 	Text string
@@ -19,13 +19,13 @@ type Remark struct {
 type Options struct {
 	// Encoding names the code page of a file that is not Unicode.
 	Encoding string
-	// Emails has the mail address, if any, of each user that exists, and TeamNames the name of each team.
+	// Emails has the email address, if any, of each user that exists, and TeamNames the name of each team.
 	Emails, TeamNames map[string]string
 }
 
 // Import is what a file says.
 type Import struct {
-	// Config has the sound rows even if others have faults, so that the server can check those in the same run.
+	// Config has the valid rows even if other rows have errors, so that the server can check them in the same run.
 	Config           config.Document
 	Faults, Warnings []Remark
 
@@ -56,7 +56,7 @@ func (in *Import) warn(line int, format string, args ...any) {
 	in.Warnings = append(in.Warnings, Remark{line, fmt.Sprintf(format, args...)})
 }
 
-// Read finds every fault that lies in how the file is written. Whether a value will do is left to the commands.
+// Read finds every error in the file's format. The commands validate the values.
 func Read(data []byte, options Options) *Import {
 	in := &Import{lines: map[string]int{}}
 	text, ok := in.decode(data, options.Encoding)

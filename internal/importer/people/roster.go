@@ -20,9 +20,9 @@ var spreadsheetError = regexp.MustCompile(`^(#(NAME\?|N/A|REF!|VALUE!|ERROR!|DIV
 type roster struct {
 	*Import
 	Options
-	// users and teams are places in Config, by username and by slug.
+	// users and teams are indexes into Config, by username and by slug.
 	users, teams map[string]int
-	// usernames are by mail address, and slugs by the name of a team that exists, both in lower case.
+	// usernames are by email address, and slugs by the name of a team that exists, both in lower case.
 	usernames, slugs map[string][]string
 	// spellings has the first way in which each new team was written.
 	spellings map[string]string
@@ -65,13 +65,13 @@ func (r *roster) add(row row) {
 		r.lines[fmt.Sprintf("users[%d]", r.users[name])] = row.line
 		r.Config.Users = append(r.Config.Users, config.User{Username: name})
 	}
-	r.describe(r.users[name], row)
+	r.setUserFields(r.users[name], row)
 	for _, team := range r.teamsIn(row.cells[teams]) {
 		r.join(row.line, team, name)
 	}
 }
 
-// username returns "" after a fault.
+// username reports an error and returns "" if there is none that is valid.
 func (r *roster) username(row row) string {
 	if given := row.cells[username]; given != "" {
 		return strings.ToLower(given)
@@ -86,7 +86,8 @@ func (r *roster) username(row row) string {
 	}
 	address := strings.ToLower(parsed.Address)
 	name := address[:strings.LastIndex(address, "@")]
-	switch holders := r.usernames[address]; {
+	holders := r.usernames[address]
+	switch {
 	case len(holders) == 1:
 		return holders[0]
 	case len(holders) > 1:
@@ -100,8 +101,8 @@ func (r *roster) username(row row) string {
 	return name
 }
 
-// describe fills a user's fields from one of their rows, which must agree with the others.
-func (r *roster) describe(index int, row row) {
+// setUserFields fills a user's fields from one of their rows, which must agree with the others.
+func (r *roster) setUserFields(index int, row row) {
 	user := &r.Config.Users[index]
 	agreed := func(c column, field, before, now string) string {
 		path := fmt.Sprintf("users[%d].%s", index, field)

@@ -20,20 +20,21 @@ type row struct {
 	cells map[column]string
 }
 
-// table is a place in a file.
+// table is a read position in a file.
 type table struct {
 	rest      string
 	line      int
 	separator rune
 }
 
-// next reads one record. After one whose quotes are broken, it goes on at the next line.
+// next reads one record. After a record with broken quotes, it continues at the next line.
 func (t *table) next() (cells []string, err error) {
 	first, _, _ := strings.Cut(t.rest, "\n")
 	length := min(len(first)+1, len(t.rest))
 	if strings.TrimSpace(first) != "" {
 		var read int
-		if cells, read, err = t.record(t.rest, false); errors.Is(err, csv.ErrBareQuote) {
+		cells, read, err = t.record(t.rest, false)
+		if errors.Is(err, csv.ErrBareQuote) {
 			// A quote within a cell, as in Ana "Annie" Lee, has one meaning.
 			cells, read, err = t.record(t.rest, true)
 		}
@@ -43,7 +44,7 @@ func (t *table) next() (cells []string, err error) {
 	}
 	t.line, t.rest = t.line+strings.Count(t.rest[:length], "\n"), t.rest[length:]
 	for i := range cells {
-		cells[i] = tidy(cells[i])
+		cells[i] = cleanCell(cells[i])
 	}
 	for len(cells) > 0 && cells[len(cells)-1] == "" {
 		cells = cells[:len(cells)-1]
@@ -95,7 +96,8 @@ func (in *Import) rows(text string) iter.Seq[row] {
 		for t.rest != "" {
 			line = t.line
 			comment := strings.HasPrefix(t.rest, "# ")
-			switch cells, err := t.next(); {
+			cells, err := t.next()
+			switch {
 			case comment && len(cells) <= 1:
 			case err != nil:
 				in.fault(line, `a quote is not closed, or text follows it; write a quote within a quoted cell as ""`)

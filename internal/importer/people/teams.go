@@ -46,7 +46,7 @@ func (r *roster) join(line int, name, user string) {
 	team.Members, r.members[[2]string{slug, user}] = append(team.Members, config.Member{User: user}), true
 }
 
-// slug returns "" after a fault.
+// slug reports an error and returns "" if there is none that is valid.
 func (r *roster) slug(line int, name string) string {
 	lower := strings.ToLower(name)
 	if _, exists := r.TeamNames[lower]; exists {
@@ -61,7 +61,7 @@ func (r *roster) slug(line int, name string) string {
 		r.fault(line, "teams: %s is the name of %s; write the slug of the one that is meant", quote(name), strings.Join(named, " and "))
 	case len(slug) < 2:
 		r.fault(line, "teams: %s gives no slug, which needs two of a-z and 0-9; create the team with this name first, or write a slug", quote(name))
-	case gist(first) != gist(name):
+	case comparableName(first) != comparableName(name):
 		r.fault(line, "teams: %s and %s would both be %s; spell them alike, or further apart", quote(first), quote(name), slug)
 	default:
 		r.spellings[slug] = first
@@ -70,5 +70,5 @@ func (r *roster) slug(line int, name string) string {
 	return ""
 }
 
-// gist is the same for "Data Platform" and data-platform, and differs for "Team C++" and "Team C#".
-func gist(name string) string { return strings.ReplaceAll(strings.ToLower(name), " ", "-") }
+// comparableName is the same for "Data Platform" and data-platform, and differs for "Team C++" and "Team C#".
+func comparableName(name string) string { return strings.ReplaceAll(strings.ToLower(name), " ", "-") }

@@ -95,7 +95,8 @@ func (b *Broker) connect(urls string, logger *slog.Logger, options ...nats.Optio
 			logger.Warn("NATS reported an error", "error", err)
 		}),
 	)
-	if b.conn, err = nats.Connect(urls, options...); err != nil {
+	b.conn, err = nats.Connect(urls, options...)
+	if err != nil {
 		return err
 	}
 	js, err := jetstream.New(b.conn)

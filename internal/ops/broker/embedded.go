@@ -130,7 +130,7 @@ func (b *Broker) RestartIfFailed() bool {
 	err := e.check()
 	e.damaged = errors.Is(err, eventlog.ErrDamaged)
 	if e.damaged {
-		e.logger.Error("the store stays down; stop Muster, and start it for the details", "error", err)
+		e.logger.Error("the embedded NATS server will not be restarted; restart Muster to see the details", "error", err)
 		return false
 	}
 	if err == nil {

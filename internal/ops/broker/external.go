@@ -86,7 +86,8 @@ func (e External) credentials() (token string, keys nkeys.KeyPair, err error) {
 	if err != nil {
 		return "", nil, err
 	}
-	if keys, err = nkeys.ParseDecoratedUserNKey(text); err != nil {
+	keys, err = nkeys.ParseDecoratedUserNKey(text)
+	if err != nil {
 		return "", nil, errors.New("--nats-creds is not a NATS user's credentials file")
 	}
 	token, err = nkeys.ParseDecoratedJWT(text)

@@ -34,7 +34,8 @@ func checkShape(data []byte) error {
 	var commas [maxDepth + 1]int
 	depth, values := 0, 0
 	for i, inString := range scan(data) {
-		switch c := data[i]; {
+		c := data[i]
+		switch {
 		case inString:
 		case c == '}' || c == ']':
 			depth = max(depth-1, 0)
@@ -67,7 +68,8 @@ func Repair(data []byte) []byte {
 	var repaired []byte
 	copied := 0
 	for i, inString := range scan(data) {
-		switch c := data[i]; {
+		c := data[i]
+		switch {
 		case i < copied:
 		case inString && c < ' ':
 			repaired = append(repaired, data[copied:i]...)

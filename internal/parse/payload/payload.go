@@ -105,7 +105,8 @@ func Decode(data []byte, contentType string) ([]byte, error) {
 		if err != nil {
 			return nil, commands.Refuse(commands.Malformed, "the body starts like gzip, but is not")
 		}
-		if data, err = readLimited(unzipped, make([]byte, 0, len(data)+bytes.MinRead)); err != nil {
+		data, err = readLimited(unzipped, make([]byte, 0, len(data)+bytes.MinRead))
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -38,7 +38,8 @@ func speedCommand(out io.Writer) *cobra.Command {
 		Use: "speed [WORKLOAD...]", Short: "Run workloads against Muster, Alertmanager and a bare relay, in turns",
 		Long: "Run workloads against Muster, Alertmanager and a bare relay, in turns. By default all of these:\n",
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if s.only = args; min(s.rounds, s.shrink) < 1 {
+			s.only = args
+			if min(s.rounds, s.shrink) < 1 {
 				return errors.New("--rounds and --shrink must be at least 1")
 			}
 			return s.run(cmd.Context(), out)
@@ -85,7 +86,8 @@ func floodsCommand(out io.Writer) *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "floods [FLOOD...]", Short: "Flood one team over HTTP and NATS, and time the pages of another team and another account",
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if f.only = args; f.shrink < 1 {
+			f.only = args
+			if f.shrink < 1 {
 				return errors.New("--shrink must be at least 1")
 			}
 			return f.run(cmd.Context(), out)

@@ -54,7 +54,8 @@ func (c *cluster) start(ctx context.Context, muster string) error {
 	if err := c.startNATS(ctx, clients, routes, monitors); err != nil {
 		return err
 	}
-	if c.postgres, err = newPostgres(ctx, c.logs, filepath.Join(c.data, "postgres"), database); err != nil {
+	c.postgres, err = newPostgres(ctx, c.logs, filepath.Join(c.data, "postgres"), database)
+	if err != nil {
 		return err
 	}
 	if err := c.postgres.start(ctx); err != nil {

@@ -47,7 +47,8 @@ func (f faults) run(ctx context.Context, out io.Writer) error {
 	}
 	data := filepath.Join(logs, "data")
 	// PostgreSQL may run as another user, who has to pass through both.
-	if err = errors.Join(os.Mkdir(data, 0o700), os.Chmod(logs, 0o711), os.Chmod(data, 0o711)); err == nil {
+	err = errors.Join(os.Mkdir(data, 0o700), os.Chmod(logs, 0o711), os.Chmod(data, 0o711))
+	if err == nil {
 		err = f.runWithDisks(ctx, newCluster(logs, data), schedule, out)
 	}
 	if err == nil || ctx.Err() != nil {
@@ -66,11 +67,13 @@ func (f faults) runWithDisks(ctx context.Context, c *cluster, schedule []faultKi
 	if err == nil {
 		return errors.Join(f.runOn(ctx, c, schedule, out), unmount())
 	}
-	if err = fmt.Errorf("%s needs to mount a tmpfs, which takes root on Linux: %w", fillNATS, err); len(f.only) > 0 {
+	err = fmt.Errorf("%s needs to mount a tmpfs, which takes root on Linux: %w", fillNATS, err)
+	if len(f.only) > 0 {
 		return err
 	}
 	fmt.Fprintf(out, "Going on without one kind of fault: %v\n", err)
-	if schedule, err = f.schedule(slices.DeleteFunc(slices.Clone(faultKinds), fills)); err != nil {
+	schedule, err = f.schedule(slices.DeleteFunc(slices.Clone(faultKinds), fills))
+	if err != nil {
 		return err
 	}
 	return f.runOn(ctx, c, schedule, out)
@@ -108,7 +111,8 @@ func (f faults) runOn(ctx context.Context, c *cluster, schedule []faultKind, out
 		return err
 	}
 	t := &trial{out: out, random: rand.New(rand.NewPCG(f.seed, 1))}
-	if t.load, err = newLoad(ctx, c, ledger, webhook.URL); err != nil {
+	t.load, err = newLoad(ctx, c, ledger, webhook.URL)
+	if err != nil {
 		return err
 	}
 	fmt.Fprintf(out, "%d rounds with seed %d; %d accounts, each with an alert every %s\n\n", f.rounds, f.seed, loadedAccounts, alertEvery)
@@ -116,7 +120,8 @@ func (f faults) runOn(ctx context.Context, c *cluster, schedule []faultKind, out
 	stopLoad := t.start(ctx)
 	err = t.settle(ctx, 0)
 	for i := 0; i < len(schedule) && err == nil; i++ {
-		if err = t.round(ctx, schedule[i]); err != nil {
+		err = t.round(ctx, schedule[i])
+		if err != nil {
 			err = fmt.Errorf("round %d, %s: %w", i+1, schedule[i].name, err)
 		}
 	}

@@ -116,7 +116,8 @@ func (f flood) run(ctx context.Context, m musterProgram, parent string, overNATS
 	group.Go(func() (err error) { r.list, err = probe(ctx, over, n.listOtherAccount); return err })
 	group.Go(func() (err error) {
 		defer close(over)
-		if r.answered, r.refused, err = f.send(ctx, n, overNATS); err == nil && !r.refused {
+		r.answered, r.refused, err = f.send(ctx, n, overNATS)
+		if err == nil && !r.refused {
 			err = n.receiver.awaitFlood(ctx, f.batches*f.batch*f.members)
 		}
 		r.took = time.Since(began)

@@ -94,7 +94,8 @@ func (l *link) passes() bool {
 func (l *link) set(state linkState) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.state = state; state == linkCut {
+	l.state = state
+	if state == linkCut {
 		for conn := range l.conns {
 			_ = conn.Close()
 		}

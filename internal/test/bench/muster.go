@@ -99,7 +99,8 @@ func (m musterProgram) onPostgres(ctx context.Context, s *subject, dir string, t
 		return err
 	}
 	s.atStop(database.stop)
-	if err = database.start(ctx); err == nil {
+	err = database.start(ctx)
+	if err == nil {
 		err = database.awaitReady(ctx)
 	}
 	if err == nil {

@@ -17,7 +17,8 @@ func natsServerCommand() *cobra.Command {
 			var addresses [3]netip.AddrPort
 			for i := range addresses {
 				var err error
-				if addresses[i], err = netip.ParseAddrPort(args[2+i]); err != nil {
+				addresses[i], err = netip.ParseAddrPort(args[2+i])
+				if err != nil {
 					return err
 				}
 			}

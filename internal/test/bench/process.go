@@ -51,11 +51,13 @@ func freeAddresses(ctx context.Context, count int) (addresses []string, err erro
 	const lowest, span, tries = 20_000, 12_000, 1000
 	for range tries {
 		var listener net.Listener
-		if listener, err = new(net.ListenConfig).Listen(ctx, "tcp", fmt.Sprint("127.0.0.1:", lowest+rand.IntN(span))); err != nil {
+		listener, err = new(net.ListenConfig).Listen(ctx, "tcp", fmt.Sprint("127.0.0.1:", lowest+rand.IntN(span)))
+		if err != nil {
 			continue
 		}
 		defer listener.Close()
-		if addresses = append(addresses, listener.Addr().String()); len(addresses) == count {
+		addresses = append(addresses, listener.Addr().String())
+		if len(addresses) == count {
 			return addresses, nil
 		}
 	}

@@ -48,7 +48,8 @@ func (s speed) run(ctx context.Context, out io.Writer) error {
 		return err
 	}
 	defer os.RemoveAll(dir)
-	if s.muster, err = musterBinary(ctx, s.muster, dir); err != nil {
+	s.muster, err = musterBinary(ctx, s.muster, dir)
+	if err != nil {
 		return err
 	}
 	var fanout result
@@ -90,7 +91,8 @@ func (s speed) compare(ctx context.Context, w workload, out io.Writer) (map[stri
 	for _, c := range contenders {
 		r := typical(runs[c.name])
 		r.print(out, c.name)
-		if results[c.name] = r; c.name != relayName && c.name != alertmanagerName && r.lost+r.duplicates > 0 {
+		results[c.name] = r
+		if c.name != relayName && c.name != alertmanagerName && r.lost+r.duplicates > 0 {
 			err = fmt.Errorf("%s lost or repeated deliveries", c.name)
 		}
 	}

@@ -33,7 +33,8 @@ func (b *Browser) Visit(target string, handle func(http.ResponseWriter, *http.Re
 	recorder := httptest.NewRecorder()
 	err := handle(recorder, b.Request(target))
 	for _, cookie := range (&http.Response{Header: recorder.Header()}).Cookies() {
-		if b.Cookies[cookie.Name] = cookie; cookie.MaxAge < 0 {
+		b.Cookies[cookie.Name] = cookie
+		if cookie.MaxAge < 0 {
 			delete(b.Cookies, cookie.Name)
 		}
 	}

@@ -152,7 +152,8 @@ func ntfy(r *http.Request, body []byte) (int, string) {
 		Topic, Title, Message string
 		Actions               []json.RawMessage
 	}
-	switch credentials := r.Header.Get("Authorization"); {
+	credentials := r.Header.Get("Authorization")
+	switch {
 	case credentials != "" && credentials != "Bearer "+ProviderToken:
 		return http.StatusUnauthorized, `{"code":40101,"http":401,"error":"unauthorized"}`
 	case json.Unmarshal(body, &m) != nil || m.Topic == "" || len(body) > 8192 || len(m.Message) > 4096:

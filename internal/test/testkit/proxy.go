@@ -58,7 +58,8 @@ func (p *Proxy) join(client, server net.Conn) {
 func (p *Proxy) SetCut(cut bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.cut = cut; cut {
+	p.cut = cut
+	if cut {
 		p.closeAll()
 	}
 }

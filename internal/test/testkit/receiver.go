@@ -47,7 +47,8 @@ func NewReceiver(tb testing.TB) *Receiver {
 		hook := Hook{Header: request.Header}
 		var err error
 		// A sender that is killed can leave half a body.
-		if hook.Body, err = io.ReadAll(request.Body); err != nil || json.Unmarshal(hook.Body, &hook.Payload) != nil {
+		hook.Body, err = io.ReadAll(request.Body)
+		if err != nil || json.Unmarshal(hook.Body, &hook.Payload) != nil {
 			w.WriteHeader(http.StatusBadRequest)
 			return
 		}

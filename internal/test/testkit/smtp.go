@@ -54,7 +54,8 @@ func (*mailSession) AuthMechanisms() []string { return []string{sasl.Plain} }
 
 func (s *mailSession) Auth(string) (sasl.Server, error) {
 	return sasl.NewPlainServer(func(_, username, password string) error {
-		if s.mail.Username = username; password != SMTPPassword {
+		s.mail.Username = username
+		if password != SMTPPassword {
 			return errors.New("wrong password")
 		}
 		return nil
@@ -76,7 +77,8 @@ func (s *mailSession) Rcpt(to string, _ *smtp.RcptOptions) error {
 }
 
 func (s *mailSession) Data(r io.Reader) (err error) {
-	if s.mail.Data, err = io.ReadAll(r); err == nil {
+	s.mail.Data, err = io.ReadAll(r)
+	if err == nil {
 		s.arrived <- s.mail
 	}
 	if s.mail.To == "lost@example.org" {

@@ -53,7 +53,8 @@ func pathParameter(name, doc string) []*huma.Param {
 func (r route) readScope() events.Permission {
 	segments := strings.Split(r.pattern, "/")
 	last := segments[len(segments)-1]
-	switch collection := segments[1]; {
+	collection := segments[1]
+	switch {
 	case collection == "alerts" || collection == "preview" || collection == "backtest" || last == "alerts" && collection != "reports" ||
 		collection == "deliveries" || collection == "silences" || collection == "metrics":
 		return authz.AlertsRead

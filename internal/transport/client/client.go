@@ -118,7 +118,7 @@ func (c Client) send(ctx context.Context, method, path string, data []byte, acce
 	problem := new(httpapi.Problem)
 	if json.NewDecoder(response.Body).Decode(problem) != nil || problem.Detail == "" {
 		problem = httpapi.NewProblem(response.StatusCode,
-			fmt.Sprintf("%s answered HTTP %d; is that Muster, and should the URL start with https://?", request.URL.Host, response.StatusCode))
+			fmt.Sprintf("%s returned HTTP %d; is that Muster, and should the URL start with https://?", request.URL.Host, response.StatusCode))
 	}
 	return problem
 }

@@ -12,7 +12,8 @@ import (
 
 // AccountOf returns the account that a sign-in form or the identity provider's callback is for. It does not consume the body.
 func (s *Service) AccountOf(w http.ResponseWriter, r *http.Request) (events.AccountSlug, bool) {
-	switch path := r.URL.Path; {
+	path := r.URL.Path
+	switch {
 	case r.Method == http.MethodPost && (path == links.SignInPath || path == links.ResetPath):
 		form, _ := url.ParseQuery(string(payload.Peek(w, r))) // The sign-in page reports a malformed form.
 		return AccountSlug(cmp.Or(form.Get("account"), r.URL.Query().Get("account"))), true

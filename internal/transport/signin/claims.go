@@ -59,7 +59,8 @@ func (c claims) identity(issuer, subject, groupsClaim string, complete bool) com
 	var elsewhere claims
 	_ = json.Unmarshal(c["_claim_names"], &elsewhere)
 	var groups []string
-	switch single := c.text(groupsClaim); {
+	single := c.text(groupsClaim)
+	switch {
 	case single != "":
 		identity.Groups = []string{single}
 	case json.Unmarshal(c[groupsClaim], &groups) == nil, c[groupsClaim] == nil && complete && elsewhere[groupsClaim] == nil:

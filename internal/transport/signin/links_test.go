@@ -85,7 +85,7 @@ func TestInvitationThatCannotBeMailedStillWorks(t *testing.T) {
 	f, _ := startWithMail(t)
 	f.create("550")
 	invitation := testkit.Decode[views.Invitation](f.Want(http.StatusCreated, "POST /users/550/sign-in-links", ""))
-	testkit.Equal(t, "warning", invitation.Warning, "The link was not emailed: the mail server answered SMTP 550. Pass it on yourself.")
+	testkit.Equal(t, "warning", invitation.Warning, "The link was not emailed: the mail server returned SMTP 550. Pass it on yourself.")
 	testkit.Check(t, f.browser().withLink(path.Base(invitation.URL), password))
 
 	testkit.Check(t, f.service.RequestReset(f.browser().Request("/"), "", "550"))

@@ -109,7 +109,8 @@ func alertOf(e events.Event) events.AlertID {
 
 func (v pageRequest) subjectOf(e events.Event) ui.Node {
 	id := projections.Subject(e)
-	switch resource := v.State.Resource(events.ResourceID(id)); {
+	resource := v.State.Resource(events.ResourceID(id))
+	switch {
 	case resource != nil:
 		return v.ref(v.Resource(resource))
 	case v.State.Teams.ByID.Has(events.TeamID(id)):

@@ -14,7 +14,8 @@ import (
 
 // pathOf returns the page of what a reference names, if it has one that the user may open.
 func pathOf(ref views.Ref) string {
-	switch kind := events.ResourceKind(ref.Type); {
+	kind := events.ResourceKind(ref.Type)
+	switch {
 	case ref.ID == "" || ref.Deleted:
 		return ""
 	case kind == pickTeam:

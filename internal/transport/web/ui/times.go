@@ -31,7 +31,8 @@ func local(ctx context.Context, at time.Time, clock string) string {
 }
 
 func ago(ctx context.Context, at time.Time) string {
-	switch passed := now(ctx).Sub(at); {
+	passed := now(ctx).Sub(at)
+	switch {
 	case passed < time.Minute:
 		return "just now"
 	case passed < time.Hour:

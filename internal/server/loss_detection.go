@@ -15,8 +15,8 @@ import (
 	"github.com/muster-oncall/muster/internal/ops/witness"
 )
 
-// guarded is what a running server keeps in order to notice a loss.
-type guarded struct {
+// lossDetection is what a running server keeps in order to notice lost data.
+type lossDetection struct {
 	witness *witness.Witness
 	peers   *witness.Peers
 	// unrecorded is a loss that was accepted, and that left no account to record it in.
@@ -30,27 +30,30 @@ func (s *Server) openStores(ctx context.Context, port broker.Port) error {
 		return err
 	}
 	logger := s.config.Logger
-	if s.stores, err = s.config.open(ctx, port, logger, &s.undo); err != nil {
-		return s.explainSpentFlag(err)
+	s.stores, err = s.config.open(ctx, port, logger, &s.undo)
+	if err != nil {
+		return s.explainUsedAcceptFlag(err)
 	}
 	s.unrecorded = unrecorded
-	if s.witness, err = witness.Open(s.config.witnessPath(), s.log.Restored(), s.checked, logger); err != nil {
+	s.witness, err = witness.Open(s.config.witnessPath(), s.log.Restored(), s.checked, logger)
+	if err != nil {
 		return err
 	}
 	s.undo.add(s.witness.Close)
 	s.undo.add(background(s.witness.Run))
 	if s.config.NATS == "" {
 		s.broker.CheckBeforeRestart(s.checkFiles)
-		return s.spendFlag()
+		return s.markAcceptFlagUsed()
 	}
-	// Only the system account and the monitoring port are told the setting.
+	// Only the system account and the monitoring port can read that setting.
 	logger.Info("an accepted alert outlasts a power cut only if every NATS server has sync_interval: always, " +
 		"which Muster cannot see; by default the last two minutes can be lost")
-	if s.peers, err = s.witness.Share(s.broker.JetStream.Conn()); err != nil {
+	s.peers, err = s.witness.Share(s.broker.JetStream.Conn())
+	if err != nil {
 		return err
 	}
 	s.undo.add(s.peers.Close)
-	return s.spendFlag()
+	return s.markAcceptFlagUsed()
 }
 
 func (s *Server) witnessed(log engine.Log) engine.Log {
@@ -61,7 +64,8 @@ func (s *Server) witnessed(log engine.Log) engine.Log {
 func (s *Server) checkFiles() error {
 	w := loss.Witnesses{Marks: s.witness.Marks()}
 	var err error
-	if w.Files, err = blocks.Check(s.config.natsPath()); err != nil {
+	w.Files, err = blocks.Check(s.config.natsPath())
+	if err != nil {
 		return err
 	}
 	if faults := w.Files.Faults(); len(faults) > 0 {
@@ -73,8 +77,8 @@ func (s *Server) checkFiles() error {
 	return nil
 }
 
-// checkIntact comes before a running server reads the whole log. JetStream would cut a damaged block
-// on reading it, and a backup of a log that has lost its end would pass for a good one.
+// checkIntact must run before a running server reads the whole log. JetStream would truncate a damaged block
+// on reading it, and a backup of a truncated log would look complete.
 func (s *Server) checkIntact(ctx context.Context, wanted func(eventlog.Account) bool) (err error) {
 	if s.config.NATS == "" {
 		err = s.checkFiles()

@@ -18,8 +18,8 @@ import (
 
 const accountsPath = "/api/v1/accounts"
 
-// toLeader passes each request to the node that leads its account. It checks no credential: that node does.
-func (s *Server) toLeader(local http.Handler) http.Handler {
+// forwardToLeader forwards each request to the node that leads its account. That node checks the credentials.
+func (s *Server) forwardToLeader(local http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		// The one exception, since only this node knows its maintenance token.
 		if r.Method == http.MethodPost && r.URL.Path == SignInLinkPath {
@@ -57,7 +57,7 @@ func (s *Server) accountOf(w http.ResponseWriter, r *http.Request) (events.Accou
 		return "", nil
 	}
 	keys := intake.Keys(w, r)
-	// The API takes no cookie, so one that a browser sends along must not lead it astray.
+	// The API ignores cookies, so a browser's cookie must not choose the account.
 	if !strings.HasPrefix(r.URL.Path, "/api/") {
 		keys = append(keys, s.signIn.SessionKey(r))
 	}

@@ -13,36 +13,36 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// founded is how long ago the account was created.
-const founded = 31 * day
+// accountAge is how long ago the account was created.
+const accountAge = 31 * day
 
-// scene is one command of the past.
-type scene struct {
+// step is one command in the demo's history.
+type step struct {
 	ago time.Duration
 	by  actor
 	do  commands.Command
 }
 
-// chronicle collects scenes in any order, and plays them in the order of time.
-type chronicle struct {
-	scenes []scene
-	// present is what the scenes count back from.
+// script collects steps in any order, and runs them in time order.
+type script struct {
+	steps []step
+	// present is the time that the steps count back from.
 	present time.Time
 	inbox   string
 }
 
-func (c *chronicle) add(ago time.Duration, by actor, do commands.Command) {
-	c.scenes = append(c.scenes, scene{ago, by, do})
+func (c *script) add(ago time.Duration, by actor, do commands.Command) {
+	c.steps = append(c.steps, step{ago, by, do})
 }
 
-func newChronicle(present time.Time, inbox, ownerToken string) (*chronicle, error) {
+func newScript(present time.Time, inbox, ownerToken string) (*script, error) {
 	alerts, err := readAlerts()
 	if err != nil {
 		return nil, err
 	}
-	c := &chronicle{present: present, inbox: inbox}
-	c.add(founded, operator, func(tx *commands.Tx) error {
-		return failure(tx.CreateAccount(commands.NewAccount{Slug: string(engine.DefaultAccount)}, ownerToken))
+	c := &script{present: present, inbox: inbox}
+	c.add(accountAge, operator, func(tx *commands.Tx) error {
+		return errOnly(tx.CreateAccount(commands.NewAccount{Slug: string(engine.DefaultAccount)}, ownerToken))
 	})
 	c.addOrganisation()
 	c.addRoutine(alerts.Routine)
@@ -51,10 +51,10 @@ func newChronicle(present time.Time, inbox, ownerToken string) (*chronicle, erro
 	return c, nil
 }
 
-func (c *chronicle) play(ctx context.Context, on stage) error {
-	slices.SortStableFunc(c.scenes, func(a, b scene) int { return cmp.Compare(b.ago, a.ago) })
-	for _, s := range c.scenes {
-		err := on.passTime(ctx, c.present.Add(-s.ago))
+func (c *script) run(ctx context.Context, on simulatedAccount) error {
+	slices.SortStableFunc(c.steps, func(a, b step) int { return cmp.Compare(b.ago, a.ago) })
+	for _, s := range c.steps {
+		err := on.advanceTo(ctx, c.present.Add(-s.ago))
 		if err == nil {
 			err = on.run(ctx, s.by(on.account.State()), s.do)
 		}
@@ -62,26 +62,26 @@ func (c *chronicle) play(ctx context.Context, on stage) error {
 			return fmt.Errorf("%s ago: %w", s.ago, err)
 		}
 	}
-	return on.passTime(ctx, c.present)
+	return on.advanceTo(ctx, c.present)
 }
 
-// stage is an account whose time can be moved.
-type stage struct {
+// simulatedAccount is an account whose clock can be moved.
+type simulatedAccount struct {
 	account *engine.Account
 	clock   *clock
 }
 
-func (s stage) run(ctx context.Context, by projections.Credential, command commands.Command) error {
+func (s simulatedAccount) run(ctx context.Context, by projections.Credential, command commands.Command) error {
 	return engine.Caller{Account: s.account, Credential: by}.Do(ctx, command)
 }
 
-// wake has the engine read the clock, since its own alarm knows nothing of a skip.
-func (s stage) wake(ctx context.Context) error {
+// wake makes the engine read the clock, because skipping time does not fire its timer.
+func (s simulatedAccount) wake(ctx context.Context) error {
 	return s.run(ctx, commands.System, func(*commands.Tx) error { return nil })
 }
 
-// passTime stops at each deadline on the way, and lets each delivery end first, so that nothing is recorded as late.
-func (s stage) passTime(ctx context.Context, until time.Time) error {
+// advanceTo stops at each deadline on the way, and lets each delivery end first, so that nothing is recorded as late.
+func (s simulatedAccount) advanceTo(ctx context.Context, until time.Time) error {
 	for s.account.Await(ctx, s.nothingToSend) {
 		next := nextDeadline(s.account.State(), until)
 		s.clock.skipTo(next)
@@ -95,7 +95,7 @@ func (s stage) passTime(ctx context.Context, until time.Time) error {
 	return fmt.Errorf("wait for a delivery: %w", cmp.Or(ctx.Err(), context.Canceled))
 }
 
-func (s stage) nothingToSend(state *projections.State) bool {
+func (s simulatedAccount) nothingToSend(state *projections.State) bool {
 	now := s.clock.now()
 	for _, delivery := range state.Deliveries.All() {
 		if !delivery.Due.IsZero() && !delivery.Due.After(now) {
