@@ -62,7 +62,7 @@ func (r Router) Report(id events.SourceID, trouble Trouble, detail string) {
 		content.Details = "Resolve some of its alerts, or raise its max_open_alerts."
 	case MessageDropped:
 		key = droppedKey
-		content.Summary = "A message from " + source.Slug + " was not taken, and its alerts have paged nobody"
+		content.Summary = "A message from " + source.Slug + " was not accepted, and its alerts have paged nobody"
 		content.Details = "The cause: " + detail + ". See: muster source rejections " + source.Slug
 	case MessagesLost:
 		key = lostKey

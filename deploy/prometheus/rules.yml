@@ -137,7 +137,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: The read models of {{ $labels.instance }} are not catching up
-          description: Paging goes on, but lists answer 503. Check the database.
+          description: Paging continues, but lists return 503. Check the database.
 
       - alert: MusterWouldLosePages
         expr: sum by (job, code) (muster_doctor_findings{level="error"}) > 0

@@ -250,7 +250,7 @@ tests:
           - exp_labels: {job: muster, instance: a, severity: warning}
             exp_annotations:
               summary: The read models of a are not catching up
-              description: Paging goes on, but lists answer 503. Check the database.
+              description: Paging continues, but lists return 503. Check the database.
 
   - name: a finding that is mended soon is not told
     interval: 1m

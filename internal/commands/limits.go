@@ -28,7 +28,7 @@ const (
 // CheckBatch refuses a batch that would cause more than most deliveries. A single alert is never refused over its routing.
 func CheckBatch(costs []Cost, most int, what string) error {
 	if len(costs) > 1 && Deliveries(costs) > most {
-		return Refuse(TooLarge, "these %d alerts would cause more than the limit of %d deliveries for %s, so none was taken; "+
+		return Refuse(TooLarge, "these %d alerts would cause more than the limit of %d deliveries for %s, so none was accepted; "+
 			"send fewer at a time, or to fewer people", len(costs), most, what)
 	}
 	return nil
@@ -85,7 +85,7 @@ func (l Lookup) RequireRoom(sender events.Identity) error {
 	}
 	text := fmt.Sprintf("you have reached the limit of %d open alerts that were sent by hand; resolve some first", events.DefaultMaxOpenAlerts)
 	if source := l.State.Sources.Get(sender.Source); source != nil {
-		text = fmt.Sprintf("the source has reached its limit of %d open alerts, so this new one was not taken; resolve some, or raise its max_open_alerts",
+		text = fmt.Sprintf("the source has reached its limit of %d open alerts, so this new one was not accepted; resolve some, or raise its max_open_alerts",
 			source.OpenAlertLimit())
 	}
 	return sourceFull{&Error{Kind: Unavailable, Message: text, RetryAfter: fullRetryAfter}, sender.Source}

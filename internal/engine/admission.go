@@ -77,7 +77,7 @@ func (a *admission) spend(source *projections.Source, alerts int) error {
 	}
 	if wait := timeToNextToken(limiter, now); wait > 0 {
 		return &commands.Error{Kind: commands.Unavailable, RetryAfter: wait, Message: fmt.Sprintf(
-			"the source is past its quota of %d alerts a minute, so nothing was taken; try again in %s, or raise its quota",
+			"the source is past its quota of %d alerts a minute, so nothing was accepted; try again in %s, or raise its quota",
 			quota, events.Duration(wait.Truncate(time.Second)+time.Second))}
 	}
 	for owed := min(alerts, quota*maxDebtMinutes); owed > 0; owed -= quota {

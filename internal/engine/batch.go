@@ -9,7 +9,7 @@ import (
 )
 
 var errPartlyAccepted = commands.Refuse(commands.Unavailable,
-	"the request is past the limit of %d deliveries, so only its first alerts were taken; send it again for the others", commands.MaxDeliveries)
+	"the request is past the limit of %d deliveries, so only its first alerts were accepted; send it again for the others", commands.MaxDeliveries)
 
 // Batch is a list of admitted alerts. It holds their reservation until Release.
 type Batch struct {
@@ -131,7 +131,7 @@ func (b *Batch) SendSlices(ctx context.Context, id commands.Idempotency) (receip
 		taken, err := Decide(ctx, caller, func(tx *commands.Tx) ([]commands.Receipt, error) { return tx.SendSlice(id, b.Alerts, offset) })
 		if err != nil && offset > 0 && commands.Refusal(err).Kind == commands.Unavailable {
 			return nil, commands.Refuse(commands.Unavailable,
-				"the first %d of the %d alerts were taken, and then the log could not be written; send the same request again", offset, len(b.Alerts))
+				"the first %d of the %d alerts were accepted, and then the log could not be written; send the same request again", offset, len(b.Alerts))
 		}
 		if err != nil {
 			return nil, err

@@ -16,10 +16,10 @@ import (
 const DefaultAccount events.AccountSlug = "default"
 
 var (
-	errOverloaded = commands.Refuse(commands.Unavailable, "too many requests are waiting, so this one was not taken; try again shortly")
-	errStopping   = commands.Refuse(commands.Unavailable, "the server is stopping, so the request was not taken; try again shortly")
-	errLogDown    = commands.Refuse(commands.Unavailable, "the log cannot be written, so the request was not taken; try again shortly")
-	errDiskFull   = commands.Refuse(commands.Unavailable, "the server's disk is full, so the request was not taken; try again shortly")
+	errOverloaded = commands.Refuse(commands.Unavailable, "too many requests are waiting, so this one was not accepted; try again shortly")
+	errStopping   = commands.Refuse(commands.Unavailable, "the server is stopping, so the request was not accepted; try again shortly")
+	errLogDown    = commands.Refuse(commands.Unavailable, "the log cannot be written, so the request was not accepted; try again shortly")
+	errDiskFull   = commands.Refuse(commands.Unavailable, "the server's disk is full, so the request was not accepted; try again shortly")
 	errUncertain  = commands.Refuse(commands.Unavailable,
 		"the log did not confirm the write, which may yet be stored; try again with the same Idempotency-Key")
 )

@@ -36,9 +36,9 @@ func (o *outage) declare(cause outageCause, now time.Time) {
 	o.alert = outageAlert(events.AlertID(a.newMessageID()), since, o.content)
 	o.findRecipients(a.State().Account.Fallback, now)
 	if len(o.recipients) == 0 {
-		a.logger.Error("alerts cannot be taken, and the account has no fallback that can be told")
+		a.logger.Error("alerts cannot be accepted, and the account has no fallback that can be told")
 	} else {
-		a.logger.Warn("alerts cannot be taken; telling the account's fallback", "recipients", len(o.recipients))
+		a.logger.Warn("alerts cannot be accepted; telling the account's fallback", "recipients", len(o.recipients))
 	}
 }
 

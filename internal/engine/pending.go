@@ -35,7 +35,7 @@ func (a *Account) RoomFor(sender events.Identity, deliveries int) error {
 		return nil
 	}
 	return &commands.Error{Kind: commands.Unavailable, RetryAfter: pendingRetryAfter, Message: fmt.Sprintf(
-		"the account would be past its limit of %d pending deliveries, so no new alert was taken; try again after Retry-After", routing.PendingLimit)}
+		"the account would be past its limit of %d pending deliveries, so no new alert was accepted; try again after Retry-After", routing.PendingLimit)}
 }
 
 // reserve changes the count of deliveries that have been admitted and are not in the state yet.

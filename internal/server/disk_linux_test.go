@@ -71,7 +71,7 @@ func TestWritesStopOnlyWhenTheReserveIsUsedUp(t *testing.T) {
 		t.Fatalf("one small write left %d bytes of the reserve", left)
 	}
 	f.Want(http.StatusServiceUnavailable, "GET /alerts", "")
-	f.logs.Await(t, "cannot update the read models.*too little room")
+	f.logs.Await(t, "cannot update the read models.*too little free space")
 
 	// The other program takes what is released, again and again.
 	refused := testkit.Reply{}

@@ -8,7 +8,7 @@ import (
 // A generous guess at what an event adds to the file and to its write-ahead log.
 const bytesPerEvent = 2 << 10
 
-var errNoRoom = errors.New("the disk has too little room")
+var errNoRoom = errors.New("the disk has too little free space")
 
 // LimitGrowth keeps the rows from filling a disk that they share with the log. room returns the bytes that they may still take.
 // With little room, transactions are small. With no room, the rows fall behind. Call LimitGrowth before Run.

@@ -40,7 +40,7 @@ func (m *Models) Run(ctx context.Context) {
 		case ctx.Err() != nil:
 			return
 		case err != nil && !failing:
-			m.logger.Error("cannot update the read models; paging goes on, and lists answer 503", "error", err)
+			m.logger.Error("cannot update the read models; paging continues, and lists return 503", "error", err)
 		case err == nil && failing:
 			m.logger.Info("the read models have caught up")
 		}

@@ -88,7 +88,7 @@ func TestRowsGrowOnlyAsFarAsThereIsRoom(t *testing.T) {
 	models := readmodel.New(store, log, testkit.Quiet())
 	models.LimitGrowth(func() uint64 { return room })
 	models.Follow(w.State)
-	testkit.Contains(t, fmt.Sprint(models.CatchUp(t.Context())), "too little room")
+	testkit.Contains(t, fmt.Sprint(models.CatchUp(t.Context())), "too little free space")
 	testkit.Equal(t, "lag", models.Lag(), readmodel.BatchEvents)
 	room = 30 << 20
 	testkit.Check(t, models.CatchUp(t.Context()))

@@ -42,7 +42,7 @@ func New(e *engine.Engine, lag func() int64, version string) *Metrics {
 		return with.NewCounterVec(prometheus.CounterOpts{Name: name, Help: help}, labels)
 	}
 
-	m.received = counter("alerts_received_total", "Alert messages that were taken, repeats and resolutions included.", "door")
+	m.received = counter("alerts_received_total", "Alert messages that were accepted, repeats and resolutions included.", "door")
 	m.rejected = counter("alerts_rejected_total", "Alerts, or whole bodies, that could not be understood.", "door")
 	m.held = counter("alerts_held_total", "Times that an alert's pages were held back.", "reason")
 	m.steps = counter("escalation_steps_total", "Steps of escalation policies that were taken, by reason.", "reason")

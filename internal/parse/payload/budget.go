@@ -24,7 +24,7 @@ const (
 )
 
 var errNoRoom = commands.Refuse(commands.Unavailable,
-	"the server is at its limit of large bodies (48 MiB at once, and 16 MiB from one sender), so this one was not taken; try again shortly")
+	"the server is at its limit of large bodies (48 MiB at once, and 16 MiB from one sender), so this one was not accepted; try again shortly")
 
 // IsLarge reports whether a body is past LargeBytes.
 func IsLarge(data []byte) bool { return exceeds(data, LargeBytes) }

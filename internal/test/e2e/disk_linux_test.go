@@ -86,7 +86,7 @@ func TestOpenAlertsGoOnAndAStartWorksOnAFullDisk(t *testing.T) {
 	p.Want(http.StatusOK, "POST /alerts/"+id+"/resolve", "")
 
 	disk.empty()
-	p.Await(t, "the disk has room again")
+	p.Await(t, "the disk has free space again")
 	p.As(key).Send(`{"summary":"Taken"}`)
 	testkit.Equal(t, "alerts", p.states(), []events.AlertState{events.StateTriggered, events.StateResolved})
 	testkit.Contains(t, p.metrics(), "muster_disk_at_reserve 0")

@@ -83,7 +83,7 @@ func (f *flooded) metric(series string) int {
 	return int(testkit.Must(strconv.ParseFloat(found[1], 64)))
 }
 
-const droppedPage = "ana page A message from flood was not taken, and its alerts have paged nobody"
+const droppedPage = "ana page A message from flood was not accepted, and its alerts have paged nobody"
 
 func TestBatchPastTheLimitOfDeliveriesIsRefusedAtEveryDoor(t *testing.T) {
 	f := newFlooded(t, 200)

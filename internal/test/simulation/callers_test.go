@@ -168,7 +168,7 @@ func (s *sim) answered(o order, emitted []events.Event, err error) (unavailable 
 	case commands.Refusal(err).Kind == commands.Internal:
 		s.violated("answers", "%s: %v", o.name, err)
 	case commands.Refusal(err).Kind != commands.Unavailable:
-	case strings.Contains(err.Error(), "not taken"):
+	case strings.Contains(err.Error(), "not accepted"):
 		s.saw(notTaken)
 		s.oracle.turnedAway(o, emitted)
 		return true

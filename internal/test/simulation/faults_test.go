@@ -32,7 +32,7 @@ const (
 	startFromSnapshot  incident = "start from a snapshot"
 	startFromZero      incident = "start without a snapshot"
 	accepted           incident = "alert accepted"
-	notTaken           incident = "command not taken"
+	notTaken           incident = "command not accepted"
 	uncertain          incident = "command's fate unknown"
 	breach             incident = "deadline fired"
 	bundled            incident = "bundle received"

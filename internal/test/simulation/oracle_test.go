@@ -215,7 +215,7 @@ func (o *oracle) settled() {
 	}
 	for _, id := range slices.Sorted(maps.Keys(o.denied)) {
 		if o.inLog[id] {
-			o.sim.violated("answers", "%q is in the log, though its caller was told that it was not taken", o.denied[id])
+			o.sim.violated("answers", "%q is in the log, though its caller was told that it was not accepted", o.denied[id])
 		}
 	}
 }

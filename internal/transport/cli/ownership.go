@@ -55,7 +55,7 @@ func (k kind[T]) ownershipCommands(a *app) []*cobra.Command {
 
 func owners(o views.Ownership) string {
 	if o.Private {
-		return names(o.Owners...) + " (this resource is private)"
+		return names(o.Owners...) + " (private)"
 	}
 	return names(o.Owners...)
 }

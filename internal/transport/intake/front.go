@@ -34,7 +34,7 @@ const (
 
 var (
 	errBacklogFull = commands.Refuse(commands.Unavailable,
-		"the source is past its limit of 64 MiB of messages that wait to be processed, so this one was not taken; try again shortly")
+		"the source is past its limit of 64 MiB of messages that wait to be processed, so this one was not accepted; try again shortly")
 	errNotStored = commands.Refuse(commands.Unavailable, "the message could not be stored, or that was not confirmed; try again with the same Nats-Msg-Id")
 )
 

@@ -19,7 +19,7 @@ func (s Senders) prometheus(w http.ResponseWriter, r *http.Request) {
 	receipts, err := s.receive(w, r, prometheus.Format.Name, parserFor(prometheus.Format.Name))
 	err = cmp.Or(err, transientError(receipts))
 	if i := slices.IndexFunc(receipts, commands.Receipt.Rejected); err == nil && i >= 0 {
-		err = commands.Refuse(commands.Malformed, "alert %d: %v; the valid alerts were taken", i, commands.Refusal(receipts[i].Err))
+		err = commands.Refuse(commands.Malformed, "alert %d: %v; the valid alerts were accepted", i, commands.Refusal(receipts[i].Err))
 	}
 	if err != nil {
 		// Leases are not extended for a full source. Only its new alerts are rejected, and it regains room as its old leases expire.
