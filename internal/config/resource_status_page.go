@@ -39,7 +39,7 @@ func (e *exporter) statusPage(id string) StatusPage {
 	return StatusPage{Named{Slug: p.Slug}, commands.StatusPageFields{
 		Name: text(unless(p.Name, p.Slug)), Owners: e.owners(id), Description: text(p.Description), Public: optional(p.Public),
 		Services: texts(p.Services, func(id events.ServiceID) string {
-			return e.name(events.Target{Type: services.kind.target, ID: string(id)})
+			return e.name(events.Target{Type: services.target, ID: string(id)})
 		}),
 	}, e.shared(id)}
 }

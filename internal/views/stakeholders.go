@@ -15,7 +15,7 @@ type Service struct {
 	Name        string               `json:"name"`
 	Description string               `json:"description"`
 	Status      events.ServiceStatus `json:"status"`
-	RestoresTo  events.ServiceStatus `json:"restores_to,omitempty" doc:"Set while open incidents decide the status: the status that the service returns to afterwards"`
+	RestoresTo  events.ServiceStatus `json:"restores_to,omitempty" doc:"While open incidents decide the status, the status that the service returns to afterwards"`
 	Ownership
 	Times
 }

@@ -155,7 +155,7 @@ func TestUndoTakesBackOnlyTheAcknowledgementsOfThatAction(t *testing.T) {
 	testkit.Equal(t, "acknowledged", s.keys("state=acknowledged"), "k3")
 
 	s.Want(http.StatusCreated, "POST /users", `{"username":"ana","role":"admin"}`)
-	ana := s.API.As(testkit.Decode[views.Token](s.Want(http.StatusCreated, "POST /users/ana/tokens", `{}`)).Token)
+	ana := s.As(testkit.Decode[views.Token](s.Want(http.StatusCreated, "POST /users/ana/tokens", `{}`)).Token)
 	owner.Post("/alerts/acknowledge", url.Values{"selected": ids}, "Referer", s.URL+"/alerts")
 	ana.Want(http.StatusOK, "POST /alerts/"+ids[1]+"/take", "")
 	owner.Post("/alerts/undo-acknowledge", undo, "Referer", s.URL+"/alerts")
