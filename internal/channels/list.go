@@ -3,6 +3,7 @@ package channels
 
 import (
 	"github.com/muster-oncall/muster/internal/channels/descriptor"
+	"github.com/muster-oncall/muster/internal/channels/discord"
 	"github.com/muster-oncall/muster/notifier/email"
 	"github.com/muster-oncall/muster/notifier/ntfy"
 	"github.com/muster-oncall/muster/notifier/slack"
@@ -18,6 +19,7 @@ var all = []descriptor.Channel{
 	email.Descriptor(),
 	slack.Descriptor(),
 	teams.Descriptor(),
+	discord.Descriptor(),
 	telegram.Descriptor(),
 	ntfy.Descriptor(),
 	twilio.SMSDescriptor(),
