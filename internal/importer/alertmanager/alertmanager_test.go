@@ -118,6 +118,22 @@ func TestReceiversBecomeTeamsAndTheRestIsListed(t *testing.T) {
 		"https://example.org/it's/$(SECRET-hook)\n1:SECRET-bot\nunset\n")
 }
 
+func TestADiscordWebhookBecomesASharedChannel(t *testing.T) {
+	t.Parallel()
+	in := convert(t, []byte(`
+route: {receiver: ops}
+receivers:
+  - name: ops
+    discord_configs:
+      - {webhook_url: "https://discord.example.org/api/webhooks/1/SECRET", title: Alert}
+`))
+	testkit.Equal(t, "contacts", len(in.Config.Teams[0].Contacts), 1)
+	contact := in.Config.Teams[0].Contacts[0]
+	testkit.Equal(t, "the contact", fmt.Sprint(contact.Channel, " ", contact.Address), "discord ${OPS_DISCORD_URL}")
+	testkit.Contains(t, said(in.Notes), "6: title")
+	testkit.Lacks(t, said(in.Notes), "SECRET", "no such channel")
+}
+
 func TestAFileIsReadAsItWasSaved(t *testing.T) {
 	t.Parallel()
 	text := string(sample("channels.yml"))

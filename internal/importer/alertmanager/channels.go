@@ -21,6 +21,7 @@ var integrations = []struct {
 	{"slack_configs", (*converter).slack},
 	{"msteams_configs", (*converter).oldTeams},
 	{"msteamsv2_configs", (*converter).workflow},
+	{"discord_configs", (*converter).discord},
 	{"telegram_configs", (*converter).telegram},
 	{"webhook_configs", (*converter).webhook},
 }
@@ -95,6 +96,10 @@ func (c *converter) oldTeams(team string, s *settings) []config.Contact {
 
 func (c *converter) workflow(team string, s *settings) []config.Contact {
 	return c.byURL(team, events.ChannelTeams, s, c.secret(s, "webhook_url"))
+}
+
+func (c *converter) discord(team string, s *settings) []config.Contact {
+	return c.byURL(team, "discord", s, c.secret(s, "webhook_url"))
 }
 
 func (c *converter) telegram(team string, s *settings) []config.Contact {
