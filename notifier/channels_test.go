@@ -121,12 +121,12 @@ func TestProvidersAnswersAreSorted(t *testing.T) {
 	twilioAnswers := []answer{
 		{429, `{"code":20429,"status":429}`, "passing 30s Twilio error 20429"}, {503, "", "passing 30s HTTP 503"},
 		{400, `{"code":21610,"message":"+14155550123 has opted out","status":400}`, "final 0s Twilio error 21610: the number has opted out"},
-		{200, `{"sid":"SM1","status":"failed","error_code":30006}`, "final 0s Twilio error 30006"}, {200, page, "passing 0s the answer is not Twilio's"},
+		{200, `{"sid":"SM1","status":"failed","error_code":30006}`, "final 0s Twilio error 30006"}, {200, page, "passing 0s the response is not Twilio's"},
 	}
 	ntfyAnswers := []answer{
 		{429, `{"code":42901,"http":429}`, "passing 30s ntfy returned 42901"}, {502, page, "passing 30s HTTP 502"},
 		{429, `{"code":42908,"http":429}`, "final 0s ntfy returned 42908"}, {403, `{"code":40301,"http":403}`, "final 0s ntfy returned 40301"},
-		{200, `{"code":50001,"http":500}`, "passing 30s ntfy returned 50001"}, {200, page, "passing 0s the answer is not ntfy's"},
+		{200, `{"code":50001,"http":500}`, "passing 30s ntfy returned 50001"}, {200, page, "passing 0s the response is not ntfy's"},
 	}
 	answers := map[string][]answer{
 		"slack": {
@@ -136,12 +136,12 @@ func TestProvidersAnswersAreSorted(t *testing.T) {
 			{200, `{"ok":false,"error":"team_added_to_org"}`, "passing 30s Slack returned team_added_to_org"},
 			{200, `{"ok":false,"error":"org_login_required"}`, "passing 30s Slack returned org_login_required"},
 			{200, `{"ok":false,"error":"channel_not_found"}`, "final 0s Slack returned channel_not_found"}, {404, page, "final 0s HTTP 404"},
-			{200, `{"ok":false,"error":"` + testkit.ProviderToken + `"}`, "passing 0s the answer is not Slack's"}, {200, page, "passing 0s the answer is not"},
+			{200, `{"ok":false,"error":"` + testkit.ProviderToken + `"}`, "passing 0s the response is not Slack's"}, {200, page, "passing 0s the response is not"},
 		},
 		"slack webhook": {
 			{429, "rate_limited", "passing 30s Slack returned rate_limited"}, {500, "rollup_error", "passing 30s"},
 			{410, "channel_is_archived", "final 0s Slack returned channel_is_archived"}, {302, "", "final 0s HTTP 302 Found; redirects are not followed"},
-			{200, "no_service", "final 0s Slack returned no_service"}, {200, page, "passing 0s the answer is not Slack's"},
+			{200, "no_service", "final 0s Slack returned no_service"}, {200, page, "passing 0s the response is not Slack's"},
 		},
 		"teams": {
 			{429, "", "passing 30s HTTP 429"}, {502, "", "passing 30s HTTP 502"}, {404, `{"error":{"code":"WorkflowNotFound"}}`, "final 0s HTTP 404"},
@@ -151,7 +151,7 @@ func TestProvidersAnswersAreSorted(t *testing.T) {
 		"telegram": {
 			{429, `{"ok":false,"error_code":429,"parameters":{"retry_after":77}}`, "passing 1m17s Telegram returned 429"}, {502, page, "passing 30s HTTP 502"},
 			{403, `{"ok":false,"error_code":403,"description":"Forbidden"}`, "final 0s Telegram returned 403; the bot has been blocked"},
-			{200, `{"ok":false,"error_code":400}`, "final 0s Telegram returned 400"}, {200, page, "passing 0s the answer is not Telegram's"},
+			{200, `{"ok":false,"error_code":400}`, "final 0s Telegram returned 400"}, {200, page, "passing 0s the response is not Telegram's"},
 		},
 		"ntfy": ntfyAnswers, "ntfy URL": ntfyAnswers, "sms": twilioAnswers, "voice": twilioAnswers,
 	}

@@ -8,5 +8,5 @@ func (n *Notifier) Remembered() int {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	s := n.scheduler
-	return len(s.queues) + len(s.threads) + len(s.entries) + len(s.limiters.byKey) + len(s.connections.accounts) + s.connections.startingCount
+	return len(s.queues) + len(s.chains) + len(s.entries) + len(s.limiters.byKey) + len(s.connections.accounts) + s.connections.startingCount
 }

@@ -30,7 +30,7 @@ type Limits struct {
 	NoticesAs events.Channel
 }
 
-// RateLimit is the usual name for a [Pace].
+// RateLimit is another name for [Pace]. Use it in new code.
 type RateLimit = Pace
 
 // Pace is a rate limit: it allows Burst messages at once, and then one message per Every. The zero value is unlimited.

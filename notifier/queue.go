@@ -38,7 +38,7 @@ type queue struct {
 	key     queueKey
 	limits  Limits
 	account *account
-	// ready has the jobs that are not waiting for an earlier job of their thread. sizes counts all jobs, ready or not.
+	// ready has the jobs that are not waiting for an earlier job of their chain. sizes counts all jobs, ready or not.
 	ready   priority.Queue[*entry]
 	sizes   [priority.Classes]int
 	running int
@@ -95,10 +95,10 @@ func (q *queue) take(now time.Time) (taken []*entry) {
 		}
 		item.Remove()
 		q.ready.Served(item.Class)
-		// The following jobs of the same thread can share the message.
-		for e := item.Value; e != nil && e.queue == q && len(taken) < limit; e = e.thread.first() {
+		// The following jobs of the same chain can share the message.
+		for e := item.Value; e != nil && e.queue == q && len(taken) < limit; e = e.chain.first() {
 			e.remove()
-			e.thread.sending = true
+			e.chain.sending = true
 			taken = append(taken, e)
 		}
 	}
@@ -108,10 +108,10 @@ func (q *queue) take(now time.Time) (taken []*entry) {
 // entry is a job in a queue.
 type entry struct {
 	Job
-	class  priority.Class
-	queue  *queue
-	thread *thread
-	// item is in the queue's ready jobs, if the job is the first of a thread that is not sending.
+	class priority.Class
+	queue *queue
+	chain *chain
+	// item is in the queue's ready jobs, if the job is the first of a chain that is not sending.
 	item    priority.Item[*entry]
 	removed bool
 }
@@ -120,24 +120,24 @@ func (e *entry) remove() {
 	e.removed = true
 	e.item.Remove()
 	e.queue.sizes[e.class]--
-	e.thread.sizes[e.class]--
+	e.chain.sizes[e.class]--
 }
 
-type threadKey struct {
+type chainKey struct {
 	party   events.Party
 	contact events.ContactID
 	subject string
 }
 
-// thread keeps the messages about one subject to one contact in order, even if they are in different queues.
-type thread struct {
-	key     threadKey
+// chain keeps the messages about one subject to one contact in order, even if they are in different queues.
+type chain struct {
+	key     chainKey
 	entries []*entry
 	sizes   [priority.Classes]int
 	sending bool
 }
 
-func (t *thread) first() *entry {
+func (t *chain) first() *entry {
 	for len(t.entries) > 0 && t.entries[0].removed {
 		t.entries = t.entries[1:]
 	}
@@ -147,8 +147,8 @@ func (t *thread) first() *entry {
 	return t.entries[0]
 }
 
-// class returns the class of the thread's most urgent job, so that this job does not wait at the priority of an earlier job.
-func (t *thread) class() (class priority.Class) {
+// class returns the class of the chain's most urgent job, so that this job does not wait at the priority of an earlier job.
+func (t *chain) class() (class priority.Class) {
 	for t.sizes[class] == 0 {
 		class++
 	}

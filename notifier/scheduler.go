@@ -17,7 +17,7 @@ import (
 type scheduler struct {
 	limitsOf    func(events.Channel) Limits
 	queues      map[queueKey]*queue
-	threads     map[threadKey]*thread
+	chains      map[chainKey]*chain
 	entries     map[events.DeliveryID]*entry
 	limiters    limiters
 	connections connections
@@ -45,7 +45,7 @@ func newScheduler(limitsOf func(events.Channel) Limits, maxConnections int) *sch
 	return &scheduler{
 		limitsOf:    limitsOf,
 		queues:      map[queueKey]*queue{},
-		threads:     map[threadKey]*thread{},
+		chains:      map[chainKey]*chain{},
 		entries:     map[events.DeliveryID]*entry{},
 		limiters:    limiters{byKey: map[limiterKey]*limiter{}},
 		connections: connections{limit: maxConnections, accounts: map[events.AccountSlug]*account{}, waiting: map[*account]struct{}{}},
@@ -60,13 +60,13 @@ func (s *scheduler) add(to Destination, job Job, now time.Time) bool {
 		return false
 	}
 	s.seq++
-	e := &entry{Job: job, class: class, queue: q, thread: s.threadFor(to, job)}
+	e := &entry{Job: job, class: class, queue: q, chain: s.chainFor(to, job)}
 	e.item = priority.Item[*entry]{Value: e, At: now, Seq: s.seq, Since: now}
-	e.thread.entries = append(e.thread.entries, e)
-	e.thread.sizes[class]++
+	e.chain.entries = append(e.chain.entries, e)
+	e.chain.sizes[class]++
 	q.sizes[class]++
 	s.entries[job.Delivery] = e
-	if next := s.advance(e.thread); next != nil {
+	if next := s.advance(e.chain); next != nil {
 		s.place(next, now)
 	}
 	return true
@@ -92,12 +92,12 @@ func (s *scheduler) queueFor(to Destination, job Job) *queue {
 	return q
 }
 
-func (s *scheduler) threadFor(to Destination, job Job) *thread {
-	key := threadKey{to.Party, to.Contact, cmp.Or(job.Subject, string(job.Alert), string(job.Delivery))}
-	t := s.threads[key]
+func (s *scheduler) chainFor(to Destination, job Job) *chain {
+	key := chainKey{to.Party, to.Contact, cmp.Or(job.Subject, string(job.Alert), string(job.Delivery))}
+	t := s.chains[key]
 	if t == nil {
-		t = &thread{key: key}
-		s.threads[key] = t
+		t = &chain{key: key}
+		s.chains[key] = t
 	}
 	return t
 }
@@ -109,20 +109,20 @@ func (s *scheduler) withdraw(id events.DeliveryID, now time.Time) {
 	}
 	delete(s.entries, id)
 	e.remove()
-	if next := s.advance(e.thread); next != nil {
+	if next := s.advance(e.chain); next != nil {
 		s.place(next, now)
 	}
 	s.place(e.queue, now)
 }
 
-// advance must be called after every change to a thread. If a job becomes ready, it returns that job's queue.
-func (s *scheduler) advance(t *thread) *queue {
+// advance must be called after every change to a chain. If a job becomes ready, it returns that job's queue.
+func (s *scheduler) advance(t *chain) *queue {
 	first := t.first()
 	switch {
 	case t.sending:
 		return nil
 	case first == nil:
-		delete(s.threads, t.key)
+		delete(s.chains, t.key)
 		return nil
 	}
 	first.item.Remove()
@@ -245,8 +245,8 @@ func (s *scheduler) finish(b *batch, result routing.Result, now time.Time) {
 		b.queue.bundling.record(b, result, now)
 	}
 	for _, e := range b.entries {
-		e.thread.sending = false
-		if next := s.advance(e.thread); next != nil && next != b.queue {
+		e.chain.sending = false
+		if next := s.advance(e.chain); next != nil && next != b.queue {
 			s.place(next, now)
 		}
 	}

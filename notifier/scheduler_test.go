@@ -353,7 +353,7 @@ func TestEveryJobIsSentOnceInItsSubjectsOrderAndNothingIsKeptAfterwards(t *testi
 	for seed := range uint64(30) {
 		withProviders(t, 700*time.Millisecond, func(t *testing.T, p *providers) {
 			p.SetConnections(16)
-			random, threads, withdrawn := rand.New(rand.NewPCG(seed, 0)), map[string][]events.DeliveryID{}, map[events.DeliveryID]bool{}
+			random, chains, withdrawn := rand.New(rand.NewPCG(seed, 0)), map[string][]events.DeliveryID{}, map[events.DeliveryID]bool{}
 			for i := range 400 {
 				user, channel, subject := fmt.Sprint(random.IntN(6)), channels[random.IntN(len(channels))], fmt.Sprint(random.IntN(4))
 				r := about(subject, p.page(fmt.Sprint(i), user, channel, severities[random.IntN(len(severities))]))
@@ -361,8 +361,8 @@ func TestEveryJobIsSentOnceInItsSubjectsOrderAndNothingIsKeptAfterwards(t *testi
 				if random.IntN(3) == 0 {
 					r.Job.Type = events.MessageResolved
 				}
-				thread := user + string(channel) + subject
-				threads[thread] = append(threads[thread], r.Job.Delivery)
+				chain := user + string(channel) + subject
+				chains[chain] = append(chains[chain], r.Job.Delivery)
 				p.add(r)
 				if id := events.DeliveryID(fmt.Sprint(random.IntN(i + 1))); random.IntN(5) == 0 && !p.sent(id) {
 					withdrawn[id] = true
@@ -371,7 +371,7 @@ func TestEveryJobIsSentOnceInItsSubjectsOrderAndNothingIsKeptAfterwards(t *testi
 				p.wait(time.Duration(random.IntN(100)) * time.Millisecond)
 			}
 			p.wait(2 * time.Hour)
-			for name, ids := range threads {
+			for name, ids := range chains {
 				got := slices.DeleteFunc(slices.Clone(p.order), func(id events.DeliveryID) bool { return !slices.Contains(ids, id) })
 				testkit.Equal(t, fmt.Sprint("seed ", seed, ", ", name), got, slices.DeleteFunc(ids, func(id events.DeliveryID) bool { return withdrawn[id] }))
 			}

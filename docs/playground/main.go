@@ -3,9 +3,11 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"log"
+	"net"
 	"net/http"
 	"os"
 	"time"
@@ -32,9 +34,13 @@ func main() {
 	}
 	http.HandleFunc("POST /phone", printNotification)
 	http.HandleFunc("GET /metrics", serveMetric)
-	server := http.Server{Addr: os.Args[1], ReadHeaderTimeout: 10 * time.Second}
+	listener, err := new(net.ListenConfig).Listen(context.Background(), "tcp", os.Args[1])
+	if err != nil {
+		log.Fatal(err)
+	}
 	fmt.Println("Waiting for notifications.")
-	log.Fatal(server.ListenAndServe())
+	server := http.Server{ReadHeaderTimeout: 10 * time.Second}
+	log.Fatal(server.Serve(listener))
 }
 
 func printNotification(w http.ResponseWriter, r *http.Request) {

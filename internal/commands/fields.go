@@ -126,7 +126,7 @@ func (f *form) slug(into *string, given *string, taken func(string) bool) {
 	case !slugPattern.MatchString(slug):
 		f.reject("slug", "%s is not a slug; use 2 to 190 characters of a-z, 0-9, - and _", quote(*given))
 	case slug != *into && taken(slug):
-		f.fail(&Error{Kind: Conflict, Field: "slug", Message: "is taken; choose another"})
+		f.fail(&Error{Kind: Conflict, Field: "slug", Message: quote(slug) + " is taken; choose another"})
 	}
 	*into = slug
 }

@@ -128,7 +128,7 @@ func (x *explainer) addRouting(e events.Event, choice events.Choice, unknown []s
 	}
 	if choice.ByDefault {
 		targets := projections.WithPolicy(source.Targets, source.Policy)
-		x.add(SourceDefault, e, "the alert went to the default targets of %s: %s", source.Slug, x.names(targets))
+		x.add(SourceDefault, e, "the alert went where %s sends alerts by default: %s", source.Slug, x.names(targets))
 	}
 }
 
@@ -142,7 +142,9 @@ func (x *explainer) addMembers(target events.Target, e events.Event) {
 	}
 	var names []string
 	seen := map[events.Holder]bool{}
+	hasChannel := false
 	for _, holder := range routing.Holders(state, target) {
+		hasChannel = hasChannel || holder.Team != ""
 		switch {
 		case seen[holder]:
 		case len(names) < maxNamed:
@@ -152,9 +154,12 @@ func (x *explainer) addMembers(target events.Target, e events.Event) {
 		}
 		seen[holder] = true
 	}
-	if target.Type == events.TargetSchedule {
+	switch {
+	case target.Type == events.TargetSchedule:
 		x.add(OnCall, e, "%s was on call for %s", joinNames(names), x.name(target))
-	} else {
+	case hasChannel:
+		x.add(Members, e, "%s led to %s", x.name(target), joinNames(names))
+	default:
 		x.add(Members, e, "%s", describeMembers(x.name(target), names))
 	}
 }

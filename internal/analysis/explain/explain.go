@@ -115,7 +115,7 @@ func (x *explainer) summary(user events.UserID, reached []*projections.Delivery,
 	if len(texts) == 0 {
 		return who + "."
 	}
-	return who + ": " + strings.Join(texts[:min(len(texts), maxCausesInSummary)], "; ") + "."
+	return who + ": " + strings.Join(texts[:min(len(texts), maxCausesInSummary)], ". Also, ") + "."
 }
 
 // add adds a reason at an event, and returns the reason so that the caller can set more fields.

@@ -241,3 +241,16 @@ func TestHistoryOfAHiddenTeamStaysHidden(t *testing.T) {
 	testkit.Equal(t, "summary", s.ask("cleo", "ana").Summary, "ana was not paged: the alert went to a private team, which did not include ana at the time.")
 	testkit.Lacks(t, fmt.Sprint(s.ask("cleo", "ana"), s.ask("cleo", "")), "soc", "ben", "removed")
 }
+
+func TestSharedChannelIsNotCalledAMember(t *testing.T) {
+	s := newStory(t)
+	s.Do(func(tx *commands.Tx) error {
+		room := commands.NewContact{Channel: events.ChannelWebhook, Address: "https://hooks.example.org/soc"}
+		_, _, err := tx.CreateContact(commands.HolderRef{Team: "soc"}, room)
+		return err
+	})
+	s.fire("k")
+	reasons := s.ask("ben", "ana").Reasons
+	members := reasons[slices.IndexFunc(reasons, func(r explain.Reason) bool { return r.Code == explain.Members })]
+	testkit.Equal(t, "the reason", members.Text, "#soc led to ana, ben and the shared channel of #soc")
+}

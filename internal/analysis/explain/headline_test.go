@@ -20,7 +20,7 @@ func TestHeadlineLeadsWithTheBrokenContactAndNotTheAcknowledgement(t *testing.T)
 	}
 	s.benOn((*commands.Tx).Acknowledge)
 	testkit.Contains(t, s.ask("ben", "ana").Summary,
-		"ana was not paged: the page to ana by webhook had failed 5 times: HTTP 500; the alert was acknowledged by ben at 03:05")
+		"ana was not paged: the page to ana by webhook had failed 5 times: HTTP 500. Also, the alert was acknowledged by ben at 03:05")
 }
 
 func TestSilenceIsToldWithTheEndThatItHad(t *testing.T) {

@@ -11,8 +11,6 @@ import (
 const (
 	// maxContentLength is counted in UTF-16, which is never less than Discord's count of characters.
 	maxContentLength = 2000
-	// minBodyLength is the least room that is worth using. It fits a bundle's count of the alerts that are not listed.
-	minBodyLength = 20
 	// suppressEmbeds is the message flag that turns off the previews of links.
 	suppressEmbeds = 1 << 2
 
@@ -23,9 +21,7 @@ const (
 var (
 	// Nothing can escape a backtick inside code, so it becomes a modifier letter that looks like one.
 	withoutBackticks = strings.NewReplacer("`", "\u02cb").Replace
-	// A parenthesis would end a masked link, and let the rest of the URL be read as Markdown.
-	withoutParentheses = strings.NewReplacer("(", "%28", ")", "%29").Replace
-	markup             = regexp.MustCompile("[\\\\`*_~|<>\\[\\]@:/]")
+	markup           = regexp.MustCompile("[\\\\`*_~|<>\\[\\]@:/]")
 )
 
 // message has no embed, because a reader who has turned off link previews would not see one.
@@ -46,10 +42,9 @@ func compose(s summary.Summary) message {
 	title := "`" + withoutBackticks(s.Title()) + "`"
 	why := markup.ReplaceAllString(s.Why, `\$0`)
 	content := summary.Lines(title, linksWithin(roomAfter(summary.Lines(title, why)), s.Links()), why)
-	if room := roomAfter(content) - len(blockStart+blockEnd); room >= minBodyLength {
-		if body := s.Body(room, summary.UTF16); body != "" {
-			content = summary.Lines(content, blockStart+withoutBackticks(body)+blockEnd)
-		}
+	body := s.Body(roomAfter(content)-len(blockStart+blockEnd), summary.UTF16)
+	if body != "" {
+		content = summary.Lines(content, blockStart+withoutBackticks(body)+blockEnd)
 	}
 	return message{Content: content, Flags: suppressEmbeds}
 }
@@ -61,7 +56,7 @@ func roomAfter(content string) int { return maxContentLength - summary.UTF16.Of(
 func linksWithin(room int, links []summary.Link) string {
 	masked := make([]string, len(links))
 	for i, link := range links {
-		masked[i] = "[" + link.Label + "](<" + withoutParentheses(link.URL) + ">)"
+		masked[i] = "[" + link.Label + "](<" + link.URL + ">)"
 	}
 	for len(masked) > 0 {
 		if line := strings.Join(masked, " · "); summary.UTF16.Of(line) <= room {

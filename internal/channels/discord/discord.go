@@ -22,7 +22,7 @@ const maxWaitSeconds = 1 << 31
 
 type channel struct{ transport http.RoundTripper }
 
-// Limits implements [notifier.Channel]. Discord does not document its figures. Its staff have given 5 requests in 2 seconds
+// Limits implements [notifier.Channel]. Discord does not document its figures. The reported ones are 5 requests in 2 seconds
 // for a webhook, and 30 a minute for a channel.
 func (channel) Limits() notifier.Limits {
 	return notifier.Limits{Address: notifier.RateLimit{Burst: 4, Every: 2500 * time.Millisecond}}
@@ -34,16 +34,9 @@ func (c channel) Send(ctx context.Context, m notifier.Message) routing.Result {
 	if !valid {
 		return notifier.Final("the URL is not valid")
 	}
-	return post.JSON(target, compose(summary.Of(m))).Send(ctx, withUserAgent{c.transport}, classify)
-}
-
-// withUserAgent replaces the User-Agent that package post sets on every request.
-type withUserAgent struct{ next http.RoundTripper }
-
-func (w withUserAgent) RoundTrip(request *http.Request) (*http.Response, error) {
-	request = request.Clone(request.Context())
+	request := post.JSON(target, compose(summary.Of(m)))
 	request.Header.Set("User-Agent", userAgent)
-	return w.next.RoundTrip(request)
+	return request.Send(ctx, c.transport, classify)
 }
 
 // response is a saved message or an error. The error's text is not read, because it could repeat the URL.

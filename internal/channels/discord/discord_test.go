@@ -208,7 +208,7 @@ func TestRateLimitIsReadInSeconds(t *testing.T) {
 }
 
 func TestOtherResponses(t *testing.T) {
-	const tooMany, notDiscord = "HTTP 429 Too Many Requests", "the answer is not Discord's; check the URL"
+	const tooMany, notDiscord = "HTTP 429 Too Many Requests", "the response is not Discord's; check the URL"
 	for _, c := range []struct {
 		status           int
 		retryAfter, body string

@@ -26,7 +26,8 @@ var codePattern = regexp.MustCompile(`^[a-z][a-z_]{1,49}$`)
 // Request is a POST.
 type Request struct {
 	// URL may hold a user and a password, which are sent as Basic credentials.
-	URL    string
+	URL string
+	// Header gets Muster's User-Agent unless it has one.
 	Header http.Header
 	Body   []byte
 }
@@ -57,7 +58,9 @@ func (r Request) Send(ctx context.Context, transport http.RoundTripper, classify
 		return notifier.Final("the URL is not valid")
 	}
 	request.Header = r.Header
-	request.Header["User-Agent"] = []string{"Muster"}
+	if request.Header.Get("User-Agent") == "" {
+		request.Header.Set("User-Agent", "Muster")
+	}
 	if user := request.URL.User; user != nil {
 		password, _ := user.Password()
 		request.SetBasicAuth(user.Username(), password)
@@ -114,7 +117,7 @@ func (r Reply) Transient(detail string) routing.Result {
 // comes from something else, such as a proxy's sign-in page, so the message has not arrived.
 func (r Reply) Unreadable(provider string) routing.Result {
 	if r.OK() {
-		return notifier.Transient("the answer is not " + provider + "'s; check the URL")
+		return notifier.Transient("the response is not " + provider + "'s; check the URL")
 	}
 	return r.ByStatus()
 }

@@ -1,5 +1,5 @@
 // Package summary turns a message into text for a small screen: what is wrong and where, then what to do and why.
-// The text is plain, so a channel that renders markup must escape it.
+// Title, Why and Body contain what users wrote, so a channel that renders markup must escape them.
 package summary
 
 import (
@@ -201,7 +201,7 @@ func SafeURL(text string) string {
 	}
 	var safe strings.Builder
 	for _, c := range []byte(parsed.String()) {
-		if c <= ' ' || c > '~' || strings.IndexByte("<>|\"`\\{}", c) >= 0 {
+		if c <= ' ' || c > '~' || strings.IndexByte("<>()|\"`\\{}", c) >= 0 {
 			fmt.Fprintf(&safe, "%%%02X", c)
 		} else {
 			safe.WriteByte(c)
@@ -235,6 +235,9 @@ func (s Summary) Body(limit int, size Size) string {
 	}
 	var list strings.Builder
 	limit -= size.Of(fmt.Sprintf("and %d more", len(s.Alerts)))
+	if limit < 0 {
+		return ""
+	}
 	for i, alert := range s.Alerts {
 		line := fmt.Sprintf("%d. %s\n", i+1, Line(alert))
 		limit -= size.Of(line)

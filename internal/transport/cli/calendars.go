@@ -22,7 +22,7 @@ func (a *app) calendars() *cobra.Command {
 	}}
 	return group("calendar", "calendars", "Manage the business hours that SLAs count", resourceCommands(a, calendars, resourceHelp[views.Calendar]{
 		create: `--time-zone Europe/Berlin --hours "mon-fri 09:00-17:00"`, update: "--holiday 12-25,2027-03-26",
-		next: func(c views.Calendar) string { return "Use it with: muster sla update SLA --calendar " + c.Slug },
+		next: func(c views.Calendar) string { return "To use it, create or update an SLA with --calendar " + c.Slug },
 		columns: []column[views.Calendar]{
 			{"CALENDAR", func(c views.Calendar) string { return c.Slug }},
 			{"TIME ZONE", func(c views.Calendar) string { return string(c.TimeZone) }},

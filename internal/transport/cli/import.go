@@ -112,10 +112,10 @@ func importReport(name string, in alertmanager.Import) []string {
 		lines = append(lines, fmt.Sprintf("  line %d: %s", note.Line, note.Text))
 	}
 	if len(in.Variables) > 0 {
-		lines = append(lines, "Set these for muster apply:")
+		lines = append(lines, "Set these for muster apply; with --env-file, the import saves those that it knows:")
 	}
 	for _, v := range in.Variables {
-		where := "the value on line %d, which --env-file writes"
+		where := "the value on line %d"
 		if v.Value == "" {
 			where = "what line %d refers to; set it yourself"
 		}

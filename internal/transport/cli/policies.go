@@ -19,7 +19,7 @@ func (a *app) policies() *cobra.Command {
 	}}
 	cmd := group("policy", "policies", "Manage escalation policies", resourceCommands(a, policies, resourceHelp[views.Policy]{
 		create: `--step "schedule:primary wait=10m" --step team:payments`, update: "--repeat 2",
-		next: func(p views.Policy) string { return "Use it with: muster source update SOURCE --policy " + p.Slug },
+		next: func(p views.Policy) string { return "To use it, create or update a source with --policy " + p.Slug },
 		columns: []column[views.Policy]{
 			{"POLICY", func(p views.Policy) string { return p.Slug }},
 			{"STEPS", func(p views.Policy) string {

@@ -18,7 +18,7 @@ func (a *app) slas() *cobra.Command {
 	slas := kind[views.SLA]{noun: "SLA", path: "slas", argument: "SLA", sample: "gold", details: a.showSLA}
 	return group("sla", "slas", "Manage SLAs: the deadlines to acknowledge and to resolve", resourceCommands(a, slas, resourceHelp[views.SLA]{
 		create: "--acknowledge-within 15m --escalate-to team:leads", update: "--severity critical=5m/1h --calendar office --warn-percent 80",
-		next: func(s views.SLA) string { return "Use it with: muster source update SOURCE --sla " + s.Slug },
+		next: func(s views.SLA) string { return "To use it, create or update a source with --sla " + s.Slug },
 		columns: []column[views.SLA]{
 			{"SLA", func(s views.SLA) string { return s.Slug }},
 			{"ACKNOWLEDGE", func(s views.SLA) string { return formatDuration(s.AcknowledgeWithin) }},

@@ -66,7 +66,7 @@ func start(v pageRequest) (ui.Page, error) {
 		return ui.Step{Done: done, Body: ui.Lines(ui.Strong(title), ui.Muted(text)), Action: action}
 	}
 	reachable, target := v.reachable(), "you"
-	advice := "A webhook, or a Slack, Teams or Discord webhook, works at once. Other channels need a connector or an SMTP server."
+	advice := "A contact whose address is a URL works at once. Other contacts need a connector or an SMTP server."
 	if !reachable && v.State.Contacts.Has(v.self().ID.Party()) {
 		advice = "None of your contacts works yet. Your profile says why."
 	}
