@@ -252,5 +252,5 @@ func TestSharedChannelIsNotCalledAMember(t *testing.T) {
 	s.fire("k")
 	reasons := s.ask("ben", "ana").Reasons
 	members := reasons[slices.IndexFunc(reasons, func(r explain.Reason) bool { return r.Code == explain.Members })]
-	testkit.Equal(t, "the reason", members.Text, "#soc led to ana, ben and the shared channel of #soc")
+	testkit.Equal(t, "the reason", members.Text, "#soc led to ben, ana and the shared channel of #soc")
 }
