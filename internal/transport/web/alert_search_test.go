@@ -100,6 +100,9 @@ func TestRowsShowWhatTellsThemApartAndTheSearchSurvivesATab(t *testing.T) {
 	testkit.Contains(t, page.Text(), "1 alert")
 	all := testkit.Must(url.Parse(link(t, page, "All"))).Query()
 	testkit.Equal(t, "the other tab", all, url.Values{"view": {"all"}, "q": {`disk host="app-1"`}, "severity": {"error"}})
+	deliveries := owner.Get(link(t, page, "Deliveries"))
+	testkit.Lacks(t, deliveries.Text(), "Nothing matches")
+	testkit.Equal(t, "the other tab, by way of the deliveries", link(t, deliveries, "All"), link(t, page, "All"))
 
 	alert := owner.Get(link(t, page, "Disk is full"))
 	testkit.Contains(t, owner.Get(link(t, alert, "prod")).Text(), "11 alerts")

@@ -2,6 +2,7 @@ package web
 
 import (
 	"cmp"
+	"net/url"
 	"slices"
 	"strings"
 
@@ -30,25 +31,35 @@ func (a *App) alertRoutes() {
 	a.page(deliveriesPath, deliveryList)
 }
 
-// alertTabs keep the search, except to and from the deliveries, which have their own.
+// keptAlertSearch is the parameter in which the deliveries tab, which has a search of its own, carries the search of the other tabs.
+const keptAlertSearch = "alert_search"
+
+// alertTabs keep the search.
 func (v pageRequest) alertTabs() (tabs []ui.Link) {
 	onAlerts := v.request.URL.Path == alertsPath
-	for _, view := range []string{"", string(events.StateTriggered), string(events.StateAcknowledged), string(events.StateResolved), allStates} {
-		link := ui.Link{Label: ui.Capital(cmp.Or(view, "open")), URL: address(alertsPath, "view", view), Current: onAlerts && view == v.query("view")}
-		if onAlerts {
-			link.URL = v.alertSearchAt(alertsPath, "view", view)
-		}
-		tabs = append(tabs, link)
+	search := v.request.URL.Query()
+	if !onAlerts {
+		search, _ = url.ParseQuery(v.query(keptAlertSearch)) // An invalid part is left out.
 	}
-	return append(tabs, ui.Link{Label: "Deliveries", URL: deliveriesPath, Current: !onAlerts})
+	for _, view := range []string{"", string(events.StateTriggered), string(events.StateAcknowledged), string(events.StateResolved), allStates} {
+		link := withAlertSearch(alertsPath, search, "view", view)
+		tabs = append(tabs, ui.Link{Label: ui.Capital(cmp.Or(view, "open")), URL: link, Current: onAlerts && view == v.query("view")})
+	}
+	kept := strings.TrimPrefix(withAlertSearch("", search, "view", ""), "?")
+	return append(tabs, ui.Link{Label: "Deliveries", URL: address(deliveriesPath, keptAlertSearch, kept), Current: !onAlerts})
 }
 
-// alertSearchAt returns a path with the request's search, on its first page, and with one parameter changed.
+// alertSearchAt is [withAlertSearch] for the request's own search.
 func (v pageRequest) alertSearchAt(path, name, value string) string {
+	return withAlertSearch(path, v.request.URL.Query(), name, value)
+}
+
+// withAlertSearch returns a path with a search, on its first page, and with one parameter changed.
+func withAlertSearch(path string, search url.Values, name, value string) string {
 	parameters := []string{name, value}
 	for _, kept := range []string{"view", "q", "severity", "source", "team", "unroutable", "from", "to"} {
 		if kept != name {
-			parameters = append(parameters, kept, v.query(kept))
+			parameters = append(parameters, kept, search.Get(kept))
 		}
 	}
 	return address(path, parameters...)

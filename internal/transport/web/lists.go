@@ -61,9 +61,9 @@ func (v pageRequest) empty(teamFiltered bool, none ui.Node) ui.Node {
 		allTeams = ui.Post("Show all teams", teamFilterPath+"/clear")
 	}
 	for name, values := range v.request.URL.Query() {
-		if name != "view" && values[0] != "" {
-			return ui.Empty("Nothing matches", strings.TrimSpace("Try other words, or fewer filters. "+byTeam),
-				ui.Go("Clear the search", address(v.request.URL.EscapedPath(), "view", v.query("view"))), allTeams)
+		if name != "view" && name != keptAlertSearch && values[0] != "" {
+			cleared := address(v.request.URL.EscapedPath(), "view", v.query("view"), keptAlertSearch, v.query(keptAlertSearch))
+			return ui.Empty("Nothing matches", strings.TrimSpace("Try other words, or fewer filters. "+byTeam), ui.Go("Clear the search", cleared), allTeams)
 		}
 	}
 	if byTeam != "" {
