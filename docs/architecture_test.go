@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/muster-oncall/muster/internal/test/testkit"
 )
 
 const module = "github.com/muster-oncall/muster/"
@@ -48,11 +50,10 @@ func (r rows) of(pkg string) (entry string, listed bool) {
 	return "", false
 }
 
-// importsByPackage reads the imports within this module, of all files but tests.
-func importsByPackage(t *testing.T) map[string][]string {
+// goFiles lists the module's Go files but for tests, by their paths from its root.
+func goFiles(t *testing.T) (files []string) {
 	t.Helper()
-	imports := map[string][]string{}
-	err := fs.WalkDir(os.DirFS(".."), ".", func(file string, entry fs.DirEntry, err error) error {
+	testkit.Check(t, fs.WalkDir(os.DirFS(".."), ".", func(file string, entry fs.DirEntry, err error) error {
 		switch {
 		case err != nil:
 			return err
@@ -60,14 +61,21 @@ func importsByPackage(t *testing.T) map[string][]string {
 			if entry.IsDir() {
 				return fs.SkipDir
 			}
-			return nil
-		case !strings.HasSuffix(file, ".go") || strings.HasSuffix(file, "_test.go"):
-			return nil
+		case strings.HasSuffix(file, ".go") && !strings.HasSuffix(file, "_test.go"):
+			files = append(files, file)
 		}
+		return nil
+	}))
+	return files
+}
+
+// importsByPackage reads the imports within this module, of all files but tests.
+func importsByPackage(t *testing.T) map[string][]string {
+	t.Helper()
+	imports := map[string][]string{}
+	for _, file := range goFiles(t) {
 		parsed, err := parser.ParseFile(token.NewFileSet(), path.Join("..", file), nil, parser.ImportsOnly)
-		if err != nil {
-			return err
-		}
+		testkit.Check(t, err)
 		own := imports[path.Dir(file)]
 		for _, spec := range parsed.Imports {
 			name, _ := strconv.Unquote(spec.Path.Value) // The parser has checked it.
@@ -76,10 +84,6 @@ func importsByPackage(t *testing.T) map[string][]string {
 			}
 		}
 		imports[path.Dir(file)] = own
-		return nil
-	})
-	if err != nil {
-		t.Fatal(err)
 	}
 	return imports
 }

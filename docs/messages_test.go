@@ -1,11 +1,13 @@
 package docs
 
 import (
-	"io/fs"
 	"os"
+	"path"
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/muster-oncall/muster/internal/test/testkit"
 )
 
 var (
@@ -20,17 +22,10 @@ var (
 func productSource(t *testing.T) string {
 	t.Helper()
 	var all strings.Builder
-	root := os.DirFS("..")
-	err := fs.WalkDir(root, ".", func(file string, _ fs.DirEntry, err error) error {
-		if err != nil || !strings.HasSuffix(file, ".go") || strings.HasSuffix(file, "_test.go") || strings.HasPrefix(file, "internal/test/") {
-			return err
+	for _, file := range goFiles(t) {
+		if !strings.HasPrefix(file, "internal/test/") {
+			all.Write(testkit.Must(os.ReadFile(path.Join("..", file))))
 		}
-		code, err := fs.ReadFile(root, file)
-		all.Write(code)
-		return err
-	})
-	if err != nil {
-		t.Fatal(err)
 	}
 	return concatenation.ReplaceAllString(all.String(), "")
 }

@@ -137,19 +137,19 @@ type chain struct {
 	sending bool
 }
 
-func (t *chain) first() *entry {
-	for len(t.entries) > 0 && t.entries[0].removed {
-		t.entries = t.entries[1:]
+func (c *chain) first() *entry {
+	for len(c.entries) > 0 && c.entries[0].removed {
+		c.entries = c.entries[1:]
 	}
-	if len(t.entries) == 0 {
+	if len(c.entries) == 0 {
 		return nil
 	}
-	return t.entries[0]
+	return c.entries[0]
 }
 
 // class returns the class of the chain's most urgent job, so that this job does not wait at the priority of an earlier job.
-func (t *chain) class() (class priority.Class) {
-	for t.sizes[class] == 0 {
+func (c *chain) class() (class priority.Class) {
+	for c.sizes[class] == 0 {
 		class++
 	}
 	return class

@@ -94,12 +94,12 @@ func (s *scheduler) queueFor(to Destination, job Job) *queue {
 
 func (s *scheduler) chainFor(to Destination, job Job) *chain {
 	key := chainKey{to.Party, to.Contact, cmp.Or(job.Subject, string(job.Alert), string(job.Delivery))}
-	t := s.chains[key]
-	if t == nil {
-		t = &chain{key: key}
-		s.chains[key] = t
+	c := s.chains[key]
+	if c == nil {
+		c = &chain{key: key}
+		s.chains[key] = c
 	}
-	return t
+	return c
 }
 
 func (s *scheduler) withdraw(id events.DeliveryID, now time.Time) {
@@ -116,17 +116,17 @@ func (s *scheduler) withdraw(id events.DeliveryID, now time.Time) {
 }
 
 // advance must be called after every change to a chain. If a job becomes ready, it returns that job's queue.
-func (s *scheduler) advance(t *chain) *queue {
-	first := t.first()
+func (s *scheduler) advance(c *chain) *queue {
+	first := c.first()
 	switch {
-	case t.sending:
+	case c.sending:
 		return nil
 	case first == nil:
-		delete(s.chains, t.key)
+		delete(s.chains, c.key)
 		return nil
 	}
 	first.item.Remove()
-	first.item.Class = t.class()
+	first.item.Class = c.class()
 	first.queue.ready.Push(&first.item)
 	return first.queue
 }

@@ -17,9 +17,6 @@ import (
 // Discord may block a client whose User-Agent does not have this form.
 const userAgent = "DiscordBot (https://github.com/muster-oncall/muster, 1)"
 
-// maxWaitSeconds keeps retry_after within a Duration. It equals the bound on Retry-After.
-const maxWaitSeconds = 1 << 31
-
 type channel struct{ transport http.RoundTripper }
 
 // Limits implements [notifier.Channel]. Discord does not document its figures. The reported ones are 5 requests in 2 seconds
@@ -74,7 +71,8 @@ func classify(reply post.Reply) routing.Result {
 		result.Detail = fmt.Sprintf("Discord returned error %d%s", body.Code, hints[body.Code])
 	}
 	if !result.Final && body.RetryAfter > 0 {
-		result.RetryAfter = max(result.RetryAfter, time.Duration(min(body.RetryAfter, maxWaitSeconds)*float64(time.Second)))
+		seconds := min(body.RetryAfter, post.MaxRetryAfter.Seconds())
+		result.RetryAfter = max(result.RetryAfter, time.Duration(seconds*float64(time.Second)))
 	}
 	return result
 }

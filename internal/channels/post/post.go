@@ -21,6 +21,9 @@ import (
 // This is generous, because Slack's response repeats the whole message.
 const maxReplyLength = 256 << 10
 
+// MaxRetryAfter bounds the wait that a provider can ask for, so that it fits in a Duration.
+const MaxRetryAfter = (1 << 31) * time.Second
+
 var codePattern = regexp.MustCompile(`^[a-z][a-z_]{1,49}$`)
 
 // Request is a POST.
@@ -108,7 +111,7 @@ func (r Reply) Transient(detail string) routing.Result {
 	if seconds, err := strconv.ParseUint(header, 10, 31); err == nil {
 		result.RetryAfter = time.Duration(seconds) * time.Second
 	} else if at, err := http.ParseTime(header); err == nil {
-		result.RetryAfter = min(max(time.Until(at), 0), (1<<31)*time.Second)
+		result.RetryAfter = min(max(time.Until(at), 0), MaxRetryAfter)
 	}
 	return result
 }

@@ -18,7 +18,6 @@ func deliveryList(v pageRequest) (ui.Page, error) {
 	filter, err := queries.DeliverySearch{State: v.query("state"), User: v.query("q")}.Narrow(v.For.For, readmodel.DeliveryFilter{Selection: selection})
 	var found []*projections.Delivery
 	bar := v.search("Name or username")
-	bar.Kept[keptAlertSearch] = v.query(keptAlertSearch)
 	if err == nil {
 		found, err = v.Models.Deliveries(v.ctx(), v.State, filter, v.pageToFetch())
 	} else if v.query("q") != "" {

@@ -60,9 +60,14 @@ func (v pageRequest) empty(teamFiltered bool, none ui.Node) ui.Node {
 		byTeam = "The team filter narrows this list to " + filter.Current.Label + "."
 		allTeams = ui.Post("Show all teams", teamFilterPath+"/clear")
 	}
+	kept := v.tabState()
 	for name, values := range v.request.URL.Query() {
-		if name != "view" && name != keptAlertSearch && values[0] != "" {
-			cleared := address(v.request.URL.EscapedPath(), "view", v.query("view"), keptAlertSearch, v.query(keptAlertSearch))
+		if _, isKept := kept[name]; !isKept && values[0] != "" {
+			var parameters []string
+			for name, value := range kept {
+				parameters = append(parameters, name, value)
+			}
+			cleared := address(v.request.URL.EscapedPath(), parameters...)
 			return ui.Empty("Nothing matches", strings.TrimSpace("Try other words, or fewer filters. "+byTeam), ui.Go("Clear the search", cleared), allTeams)
 		}
 	}
@@ -90,8 +95,13 @@ func tab(shown bool, label, url string) ui.Link {
 	return ui.Link{Label: label, URL: url}
 }
 
+// tabState returns the parameters that belong to a page's tabs. Searching keeps them, and so does clearing the search.
+func (v pageRequest) tabState() map[string]string {
+	return map[string]string{"view": v.query("view"), keptAlertSearch: v.query(keptAlertSearch)}
+}
+
 func (v pageRequest) search(label string) ui.Toolbar {
-	return ui.Toolbar{Search: label, Query: v.query("q"), Kept: map[string]string{"view": v.query("view")}}
+	return ui.Toolbar{Search: label, Query: v.query("q"), Kept: v.tabState()}
 }
 
 // choice is a toolbar's menu, whose first option narrows nothing.
