@@ -55,9 +55,11 @@ var hints = map[int32]string{
 }
 
 func classify(reply post.Reply) routing.Result {
-	// Discord responds like this if a gateway drops the wait parameter. A retry would post the message again.
+	// Without the wait parameter, Discord responds like this whether or not it saved the message. Each retry could post it again.
 	if reply.Status == http.StatusNoContent {
-		return routing.Result{}
+		result := notifier.Final("Discord did not confirm the message; check that the gateway passes on the URL's query")
+		result.Unconfirmed = true
+		return result
 	}
 	var body response
 	if json.Unmarshal(reply.Body, &body) != nil || reply.OK() && body.ID == "" {

@@ -209,12 +209,14 @@ func TestRateLimitIsReadInSeconds(t *testing.T) {
 
 func TestOtherResponses(t *testing.T) {
 	const tooMany, notDiscord = "HTTP 429 Too Many Requests", "the response is not Discord's; check the URL"
+	unconfirmed := notifier.Final("Discord did not confirm the message; check that the gateway passes on the URL's query")
+	unconfirmed.Unconfirmed = true
 	for _, c := range []struct {
 		status           int
 		retryAfter, body string
 		want             routing.Result
 	}{
-		{204, "", "", routing.Result{}},
+		{204, "", "", unconfirmed},
 		{200, "", "<html>Sign in</html>", notifier.Transient(notDiscord)},
 		{200, "", `{"ok":true}`, notifier.Transient(notDiscord)},
 		{302, "", "", notifier.Final("HTTP 302 Found; redirects are not followed")},

@@ -81,7 +81,9 @@ func (r Request) Send(ctx context.Context, transport http.RoundTripper, classify
 	}
 	result := classify(reply)
 	responseLost := err != nil && reply.OK() || reply.Status == http.StatusGatewayTimeout
-	result.Unconfirmed = responseLost && result.Failure != ""
+	if responseLost && result.Failure != "" {
+		result.Unconfirmed = true
+	}
 	return result
 }
 
