@@ -32,11 +32,22 @@ func (a Access) overAlert(alert *projections.Alert) (held set) {
 		for _, target := range alert.AllTargets() {
 			held |= a.asTarget(target)
 		}
-		for _, owner := range a.state.Ownership.Get(events.ResourceID(alert.Policy())).Owners {
-			held |= a.asMember(owner) & asTeammate
+		for _, team := range alert.Notify {
+			held |= a.asTarget(team.Target())
+		}
+		held |= a.asPolicyOwner(alert.Policy())
+		for _, followed := range alert.TeamPolicies {
+			held |= a.asPolicyOwner(followed.Policy)
 		}
 	}
 	return held & a.scopes
+}
+
+func (a Access) asPolicyOwner(policy events.PolicyID) (held set) {
+	for _, owner := range a.state.Ownership.Get(events.ResourceID(policy)).Owners {
+		held |= a.asMember(owner) & asTeammate
+	}
+	return held
 }
 
 func (a Access) asTarget(target events.Target) (held set) {

@@ -82,6 +82,13 @@ type Choice struct {
 	ByDefault bool `json:"by_default,omitempty"`
 	// Muted means that a route sends the alert to nobody on purpose.
 	Muted bool `json:"muted,omitempty"`
+	// Notify has the teams whose shared channels get a copy.
+	Notify []TeamID `json:"notify,omitempty"`
+	// PageAfter is how long after it opens the alert first pages.
+	PageAfter Duration `json:"page_after,omitempty"`
+	// KeepOpenFor is how long a producer's resolution must stand before it takes effect.
+	KeepOpenFor   Duration       `json:"keep_open_for,omitempty"`
+	CalendarHolds []CalendarHold `json:"calendar_holds,omitempty"`
 }
 
 // AlertTriggered opens an alert.
@@ -148,10 +155,27 @@ type AlertResolved struct {
 	Superseded bool `json:"superseded,omitempty"`
 }
 
-// AlertAssigned replaces an alert's targets, those that its policy has added, and its assignee.
+// ResolutionDeferred records a producer's resolution, which takes effect only if the alert does not fire again first.
+type ResolutionDeferred struct {
+	Alert AlertID   `json:"alert"`
+	Until time.Time `json:"until"`
+	// Lapsed is as in AlertResolved.
+	Lapsed bool `json:"lapsed,omitempty"`
+}
+
+// AlertRefired cancels a deferred resolution.
+type AlertRefired struct {
+	Alert AlertID `json:"alert"`
+	// StartsAt is the start of the producer's new episode, if it gives one.
+	StartsAt time.Time `json:"starts_at,omitzero"`
+}
+
+// AlertAssigned replaces an alert's targets, those that its policies have added, and its assignee.
 type AlertAssigned struct {
 	Alert   AlertID  `json:"alert"`
 	Targets []Target `json:"targets"`
+	// CalendarHolds replace the alert's. Only a muted alert that its routes assign gets any.
+	CalendarHolds []CalendarHold `json:"calendar_holds,omitempty"`
 }
 
 // AlertRepointed replaces a deleted target wherever the alert refers to it.
@@ -176,6 +200,8 @@ type AlertRoutable struct {
 type AlertFellBack struct {
 	Alert  AlertID `json:"alert"`
 	Target Target  `json:"target"`
+	// Exhausted is set instead if the cause is a policy whose last round went unanswered.
+	Exhausted PolicyID `json:"exhausted,omitempty"`
 }
 
 // RecipientDropped records that no path leads from an alert to a user, or a team's shared channel, any longer.
@@ -206,6 +232,8 @@ func (AlertSeverityRaised) EventType() Type { return "alert.severity_raised" }
 func (AlertAcknowledged) EventType() Type   { return "alert.acknowledged" }
 func (AlertUnacknowledged) EventType() Type { return "alert.unacknowledged" }
 func (AlertResolved) EventType() Type       { return "alert.resolved" }
+func (ResolutionDeferred) EventType() Type  { return "alert.resolution_deferred" }
+func (AlertRefired) EventType() Type        { return "alert.refired" }
 func (AlertAssigned) EventType() Type       { return "alert.assigned" }
 func (AlertRepointed) EventType() Type      { return "alert.repointed" }
 func (AlertUnroutable) EventType() Type     { return "alert.unroutable" }
@@ -220,6 +248,8 @@ func (e AlertSeverityRaised) AlertID() AlertID { return e.Alert }
 func (e AlertAcknowledged) AlertID() AlertID   { return e.Alert }
 func (e AlertUnacknowledged) AlertID() AlertID { return e.Alert }
 func (e AlertResolved) AlertID() AlertID       { return e.Alert }
+func (e ResolutionDeferred) AlertID() AlertID  { return e.Alert }
+func (e AlertRefired) AlertID() AlertID        { return e.Alert }
 func (e AlertAssigned) AlertID() AlertID       { return e.Alert }
 func (e AlertRepointed) AlertID() AlertID      { return e.Alert }
 func (e AlertUnroutable) AlertID() AlertID     { return e.Alert }

@@ -18,6 +18,22 @@ type CalendarSettings struct {
 	Holidays []Holiday `json:"holidays,omitempty"`
 }
 
+// Hours is a condition on the time: inside one calendar's hours, outside another's, or both. The zero value is no condition.
+type Hours struct {
+	During  CalendarID `json:"during,omitempty"`
+	Outside CalendarID `json:"outside,omitempty"`
+}
+
+// Calendars returns references to the calendars that are set.
+func (h Hours) Calendars() (calendars []Target) {
+	for _, id := range [...]CalendarID{h.During, h.Outside} {
+		if id != "" {
+			calendars = append(calendars, id.Target())
+		}
+	}
+	return calendars
+}
+
 // CalendarCreated adds a calendar of business hours.
 type CalendarCreated struct {
 	Calendar CalendarID `json:"calendar"`
@@ -27,7 +43,7 @@ type CalendarCreated struct {
 // CalendarUpdated holds a calendar's settings after a change. Running clocks keep their deadlines.
 type CalendarUpdated CalendarCreated
 
-// CalendarDeleted removes a calendar. Its SLAs then count every hour.
+// CalendarDeleted removes a calendar. Its SLAs then count every hour, and it holds back no page.
 type CalendarDeleted struct {
 	Calendar CalendarID `json:"calendar"`
 }

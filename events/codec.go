@@ -52,7 +52,8 @@ var schemas = byType(
 	v1[PolicyCreated](), v1[PolicyUpdated](), v1[PolicyDeleted](),
 	v1[EscalationStarted](), v1[EscalationStepped](), v1[EscalationResumed](), v1[EscalationMoved](), v1[EscalationEnded](),
 	v1[ScheduleCreated](), v1[ScheduleUpdated](), v1[ScheduleDeleted](), v1[RosterChanged](), v1[HandedOver](),
-	v1[OverrideCreated](), v1[OverrideUpdated](), v1[OverrideDeleted](),
+	v1[OverrideCreated](), v1[OverrideUpdated](), v1[OverrideDeleted](), v1[AbsenceCreated](), v1[AbsenceUpdated](), v1[AbsenceDeleted](),
+	v1[TeamPoliciesChanged](), v1[CalendarHoldsChanged](), v1[TargetsHeld](), v1[ResolutionDeferred](), v1[AlertRefired](),
 	v1[ServiceCreated](), v1[ServiceUpdated](), v1[ServiceDeleted](), v1[StatusPageCreated](), v1[StatusPageUpdated](), v1[StatusPageDeleted](),
 	v1[IncidentCreated](), v1[IncidentUpdated](), v1[IncidentDeleted](), v1[UpdatePosted](), v1[UpdateCorrected](), v1[UpdateWithdrawn](),
 	v1[Subscribed](), v1[Unsubscribed](), v1[LinkCreated](), v1[LinkRenamed](), v1[LinkRevoked](),
@@ -68,6 +69,7 @@ var schemas = byType(
 	v1[IntakeRejected](),
 	bookkeeping(v1[IntakeConsumed]()), bookkeeping(v1[IntakeAdvanced]()), bookkeeping(v1[EpisodeClosed]()), bookkeeping(v1[RequestRemembered]()),
 	bookkeeping(v1[TurnTaken]()), bookkeeping(v1[HandOverPlanned]()), bookkeeping(v1[ReleasesDeferred]()),
+	bookkeeping(v1[NextOnCallChanged]()), bookkeeping(v1[ReminderPlanned]()),
 	bookkeeping(v1[SourcePinged]()), bookkeeping(v1[WatchdogProbed]()), bookkeeping(v1[WriterChanged]()), bookkeeping(v1[ResolvedForgotten]()),
 )
 

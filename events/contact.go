@@ -51,6 +51,10 @@ type ContactSettings struct {
 	Delay Duration `json:"delay,omitempty"`
 	// Bundle lets one message carry many alerts during a burst.
 	Bundle bool `json:"bundle,omitempty"`
+	// RepeatEvery is how soon a page is sent again, for as long as nobody acknowledges.
+	RepeatEvery Duration `json:"repeat_every,omitempty"`
+	// Hours are the only times at which the contact is used.
+	Hours
 }
 
 // ContactCreated adds a way of reaching a user or a team.

@@ -12,7 +12,13 @@ const (
 	MessageSLABreach    MessageType = "sla_breach"
 	MessageAcknowledged MessageType = "acknowledged"
 	MessageResolved     MessageType = "resolved"
-	// The next five types are announcements, which have a topic instead of an alert.
+	// MessageCopy tells a shared channel of an alert. It is not a page, and never counts as having reached someone.
+	MessageCopy MessageType = "copy"
+	// The next types, up to MessageTest, are announcements, which have a topic instead of an alert.
+	MessageShiftReminder  MessageType = "shift_reminder"
+	MessageHandOver       MessageType = "hand_over"
+	MessageCoverRequested MessageType = "cover_requested"
+	MessageCoverArranged  MessageType = "cover_arranged"
 	MessageShiftStarted   MessageType = "shift_started"
 	MessageShiftEnded     MessageType = "shift_ended"
 	MessageIncidentUpdate MessageType = "incident_update"
@@ -28,7 +34,7 @@ func (t MessageType) Pages() bool {
 }
 
 // Topic is what an announcement is about: a schedule, an incident with an update, a service with its new status,
-// or a team with a request to join.
+// a team with a request to join, or a user with an absence.
 type Topic struct {
 	Resource ResourceID    `json:"resource"`
 	Update   UpdateID      `json:"update,omitempty"`
@@ -37,6 +43,12 @@ type Topic struct {
 	Planned bool `json:"planned,omitempty"`
 	// Requester has asked to join the team whose ID is in Resource.
 	Requester UserID `json:"requester,omitempty"`
+	// Absence belongs to the user whose ID is in Resource.
+	Absence AbsenceID `json:"absence,omitempty"`
+	// Override belongs to the schedule whose ID is in Resource.
+	Override OverrideID `json:"override,omitempty"`
+	// Start is when the shift of a reminder begins.
+	Start time.Time `json:"start,omitzero"`
 }
 
 // DeliveryState is the recorded outcome of a delivery.
@@ -74,6 +86,10 @@ const (
 	ReasonOutdated Reason = "outdated"
 	// ReasonOtherSeverity means that none of the recipient's contacts is for the alert's severity.
 	ReasonOtherSeverity Reason = "no_contact_for_severity"
+	// ReasonOtherHours means that each of the recipient's contacts for the alert's severity is outside its hours.
+	ReasonOtherHours Reason = "no_contact_at_this_time"
+	// ReasonContactChanged means that a repeat is cancelled, because its contact no longer asks for it.
+	ReasonContactChanged Reason = "contact_changed"
 )
 
 // Why an alert's pages are held back, which is also why they are skipped or cancelled.
@@ -83,6 +99,8 @@ const (
 	ReasonInhibited Reason = "inhibited"
 	ReasonGrouped   Reason = "grouped"
 	ReasonGroupWait Reason = "group_wait"
+	ReasonPageAfter Reason = "page_after"
+	ReasonCalendar  Reason = "calendar"
 )
 
 // Why an attempt failed.
@@ -136,8 +154,12 @@ type DeliveryQueued struct {
 	Addressee
 	Message MessageType `json:"message"`
 	Topic   *Topic      `json:"topic,omitempty"`
-	// NotBefore is set when the contact has a delay.
+	// NotBefore is set when the contact has a delay, and for a repeat.
 	NotBefore time.Time `json:"not_before,omitzero"`
+	// Again marks a page to a contact that has accepted a page for this alert at this severity.
+	Again bool `json:"again,omitempty"`
+	// Repeat counts the pages that the contact's RepeatEvery has caused in a row, including this one.
+	Repeat int `json:"repeat,omitempty"`
 }
 
 // DeliverySkipped records why a recipient is not sent a message.

@@ -8,7 +8,9 @@ type Hold struct {
 	Silence SilenceID `json:"silence,omitempty"`
 	// By is the alert that inhibited this one, or that led its group, when the hold began.
 	By AlertID `json:"by,omitempty"`
-	// Until is the end of a group's wait.
+	// Calendar is a calendar whose hours began the hold.
+	Calendar CalendarID `json:"calendar,omitempty"`
+	// Until is the end of a wait. For a calendar's hold, it is the end that was expected when the hold began.
 	Until time.Time `json:"until,omitzero"`
 }
 
@@ -23,9 +25,30 @@ type AlertReleased struct {
 	Alert AlertID `json:"alert"`
 }
 
-// ReleasesDeferred records that some holds have ended, but their alerts are too many to release in one commit.
+// CalendarHold makes pages wait while it is During one calendar's hours, and also while it is Outside another's.
+type CalendarHold struct {
+	Hours
+	// Targets are the targets and the policy whose pages wait. With none, all of the alert's pages wait.
+	Targets []Target `json:"targets,omitempty"`
+}
+
+// CalendarHoldsChanged replaces an open alert's calendar holds, after a change to its source's routes.
+type CalendarHoldsChanged struct {
+	Alert AlertID        `json:"alert"`
+	Holds []CalendarHold `json:"holds,omitempty"`
+}
+
+// TargetsHeld records whose pages wait for a calendar, while the alert's other targets are paged. No targets ends that.
+type TargetsHeld struct {
+	Alert   AlertID  `json:"alert"`
+	Targets []Target `json:"targets,omitempty"`
+	// Until is when the first of them is expected to be paged.
+	Until time.Time `json:"until,omitzero"`
+}
+
+// ReleasesDeferred plans the next check of all holds: when a calendar opens or closes, or when more holds have ended than one commit can release.
 type ReleasesDeferred struct {
-	// Until is when the next alerts are released. The zero time means that all have been released.
+	// Until is the time of that check. The zero time means that none is planned.
 	Until time.Time `json:"until,omitzero"`
 }
 
@@ -37,6 +60,8 @@ type SilenceSettings struct {
 	StartsAt time.Time  `json:"starts_at"`
 	EndsAt   time.Time  `json:"ends_at"`
 	Comment  string     `json:"comment,omitempty"`
+	// During limits the silence to a calendar's hours.
+	During CalendarID `json:"during,omitempty"`
 	// Author is the user who last edited the silence.
 	Author UserID `json:"author"`
 }
@@ -76,3 +101,9 @@ func (SilenceDeleted) EventType() Type   { return "silence.deleted" }
 
 func (e AlertHeld) AlertID() AlertID     { return e.Alert }
 func (e AlertReleased) AlertID() AlertID { return e.Alert }
+
+func (CalendarHoldsChanged) EventType() Type { return "alert.calendar_holds_changed" }
+func (TargetsHeld) EventType() Type          { return "alert.targets_held" }
+
+func (e CalendarHoldsChanged) AlertID() AlertID { return e.Alert }
+func (e TargetsHeld) AlertID() AlertID          { return e.Alert }

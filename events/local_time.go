@@ -31,7 +31,35 @@ type Window struct {
 	Days []Weekday `json:"days"`
 	From TimeOfDay `json:"from"`
 	To   TimeOfDay `json:"to"`
+	// The remaining fields are only for calendars. Each list that is not empty narrows the days on which the window begins.
+
+	// DaysOfMonth are written like 1, 1:7 or -3:-1. A negative day counts from the month's end.
+	DaysOfMonth []DayRange `json:"days_of_month,omitempty"`
+	Months      []Month    `json:"months,omitempty"`
+	// Dates are written like 2027-03-01 or 2027-03-01:2027-03-14.
+	Dates []DateRange `json:"dates,omitempty"`
+	// TimeZone is empty to use the calendar's.
+	TimeZone TimeZone `json:"time_zone,omitempty"`
 }
+
+// Weekly reports whether the window is the same in every week, and has no time zone of its own.
+func (w Window) Weekly() bool {
+	return len(w.DaysOfMonth)+len(w.Months)+len(w.Dates) == 0 && w.TimeZone == ""
+}
+
+// Month is a month's first three letters, in lower case.
+type Month string
+
+// Months lists the months, from January.
+func Months() []Month {
+	return []Month{"jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"}
+}
+
+// DayRange is one day of a month, or the days from one to another inclusive.
+type DayRange string
+
+// DateRange is one date, or the dates from one to another inclusive.
+type DateRange string
 
 var locations sync.Map
 

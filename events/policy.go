@@ -16,6 +16,8 @@ type PolicySettings struct {
 	Steps       []Step `json:"steps"`
 	// Repeat is how many more rounds follow the first.
 	Repeat int `json:"repeat,omitempty"`
+	// FallbackWhenExhausted pages the account's fallback when the last round goes unanswered.
+	FallbackWhenExhausted bool `json:"fallback_when_exhausted,omitempty"`
 }
 
 // StepMode says how a step pages the people that its targets lead to.
@@ -61,10 +63,24 @@ type TurnTaken struct {
 	User   UserID   `json:"user"`
 }
 
+// TeamPolicy is a team that an alert pages through the team's policy, and not member by member.
+type TeamPolicy struct {
+	Team   TeamID   `json:"team"`
+	Policy PolicyID `json:"policy"`
+}
+
+// TeamPoliciesChanged lists the teams whose policies an alert follows. The escalations that no team needs any longer are dropped.
+type TeamPoliciesChanged struct {
+	Alert AlertID      `json:"alert"`
+	Teams []TeamPolicy `json:"teams,omitempty"`
+}
+
 // EscalationStarted puts an alert under a policy, before its first step.
 type EscalationStarted struct {
 	Alert  AlertID  `json:"alert"`
 	Policy PolicyID `json:"policy"`
+	// ForTeams marks an escalation that runs beside the alert's own. Its later events have the policy in TeamPolicy.
+	ForTeams bool `json:"for_teams,omitempty"`
 }
 
 // StepCause says why a step was taken.
@@ -93,24 +109,28 @@ type EscalationStepped struct {
 	Wait       Duration  `json:"wait"`
 	NextAt     time.Time `json:"next_at"`
 	LateBy     Duration  `json:"late_by,omitempty"`
+	TeamPolicy PolicyID  `json:"team_policy,omitempty"`
 }
 
 // EscalationResumed starts the present step's wait again, after an acknowledgement or a hold.
 type EscalationResumed struct {
-	Alert  AlertID   `json:"alert"`
-	NextAt time.Time `json:"next_at"`
+	Alert      AlertID   `json:"alert"`
+	NextAt     time.Time `json:"next_at"`
+	TeamPolicy PolicyID  `json:"team_policy,omitempty"`
 }
 
 // EscalationMoved repositions an alert in a policy whose steps have changed. The alert continues with the step after Step.
 type EscalationMoved struct {
-	Alert AlertID `json:"alert"`
-	Step  int     `json:"step"`
+	Alert      AlertID  `json:"alert"`
+	Step       int      `json:"step"`
+	TeamPolicy PolicyID `json:"team_policy,omitempty"`
 }
 
 // EscalationEnded means that no step follows.
 type EscalationEnded struct {
-	Alert  AlertID `json:"alert"`
-	Reason Reason  `json:"reason"`
+	Alert      AlertID  `json:"alert"`
+	Reason     Reason   `json:"reason"`
+	TeamPolicy PolicyID `json:"team_policy,omitempty"`
 }
 
 // Why an escalation ended, beside ReasonReassigned.
@@ -127,12 +147,15 @@ type AcknowledgementCounted struct {
 	// For has the added responders that the user acknowledges for, or the user alone after an SLA's page.
 	// It is empty if the acknowledgement only counts towards a step.
 	For []Target `json:"for,omitempty"`
+	// Shadow marks the acknowledgement of someone who is paged only as a shadow. It stops only their own pages.
+	Shadow bool `json:"shadow,omitempty"`
 }
 
 func (PolicyCreated) EventType() Type          { return "policy.created" }
 func (PolicyUpdated) EventType() Type          { return "policy.updated" }
 func (PolicyDeleted) EventType() Type          { return "policy.deleted" }
 func (TurnTaken) EventType() Type              { return "policy.turn_taken" }
+func (TeamPoliciesChanged) EventType() Type    { return "escalation.team_policies_changed" }
 func (EscalationStarted) EventType() Type      { return "escalation.started" }
 func (EscalationStepped) EventType() Type      { return "escalation.stepped" }
 func (EscalationResumed) EventType() Type      { return "escalation.resumed" }
@@ -140,6 +163,7 @@ func (EscalationMoved) EventType() Type        { return "escalation.moved" }
 func (EscalationEnded) EventType() Type        { return "escalation.ended" }
 func (AcknowledgementCounted) EventType() Type { return "alert.acknowledgement_counted" }
 
+func (e TeamPoliciesChanged) AlertID() AlertID    { return e.Alert }
 func (e EscalationStarted) AlertID() AlertID      { return e.Alert }
 func (e EscalationStepped) AlertID() AlertID      { return e.Alert }
 func (e EscalationResumed) AlertID() AlertID      { return e.Alert }

@@ -35,6 +35,11 @@ type SourceSettings struct {
 	Quota int `json:"quota,omitempty"`
 	// MaxOpenAlerts is zero for the default.
 	MaxOpenAlerts int `json:"max_open_alerts,omitempty"`
+
+	// PageAfter, KeepOpenFor and Notify are as in Choice.
+	PageAfter   Duration `json:"page_after,omitempty"`
+	KeepOpenFor Duration `json:"keep_open_for,omitempty"`
+	Notify      []TeamID `json:"notify,omitempty"`
 }
 
 // DefaultMaxOpenAlerts is how many open alerts a source may have unless it says otherwise.
@@ -53,7 +58,19 @@ type Route struct {
 	Mute bool `json:"mute,omitempty"`
 	// Continue makes routing try the later routes too.
 	Continue bool `json:"continue,omitempty"`
+	// Hours are the only times at which the route matches.
+	Hours
+	// HoldDuring and HoldOutside make the route's pages wait. If the route pages nobody, they apply to the whole alert.
+	HoldDuring  CalendarID `json:"hold_during,omitempty"`
+	HoldOutside CalendarID `json:"hold_outside,omitempty"`
+	// PageAfter and KeepOpenFor replace the source's, even with zero. Notify adds to the source's.
+	PageAfter   *Duration `json:"page_after,omitempty"`
+	KeepOpenFor *Duration `json:"keep_open_for,omitempty"`
+	Notify      []TeamID  `json:"notify,omitempty"`
 }
+
+// Hold returns the calendars during and outside which the route's pages wait.
+func (r Route) Hold() Hours { return Hours{During: r.HoldDuring, Outside: r.HoldOutside} }
 
 // Inhibition holds back the alerts that match Hold while an alert that matches When is open, and has the same values for the Equal labels.
 type Inhibition struct {

@@ -24,17 +24,25 @@ type Target struct {
 	ID   string     `json:"id"`
 	// Descendants makes a team stand for the teams below it too.
 	Descendants bool `json:"descendants,omitempty"`
-	// Member narrows a team to the one member whose turn it is.
+	// Member narrows a team, or a schedule with several people on call, to the one person whose turn it is.
 	Member UserID `json:"member,omitempty"`
+	// Next makes a schedule stand for whoever is on call next.
+	Next bool `json:"next,omitempty"`
 }
 
 // DescendantsMark follows a team's name or ID where the target includes the teams below it.
 const DescendantsMark = "/*"
 
+// NextMark follows a schedule's name or ID where the target is whoever is on call next.
+const NextMark = "/next"
+
 // Mark returns the text that follows the target's name or ID wherever it is written.
 func (t Target) Mark() string {
 	if t.Descendants {
 		return DescendantsMark
+	}
+	if t.Next {
+		return NextMark
 	}
 	return ""
 }

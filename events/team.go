@@ -47,6 +47,8 @@ type TeamSettings struct {
 	ResourceSharing Sharing           `json:"resource_sharing"`
 	// SSOGroups are the identity provider's groups whose people join when they sign in.
 	SSOGroups []string `json:"sso_groups,omitempty"`
+	// Policy is followed by the alerts that are aimed at the team. Without it, they page every member.
+	Policy PolicyID `json:"policy,omitempty"`
 }
 
 // TeamCreated adds a team.

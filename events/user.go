@@ -28,6 +28,8 @@ type Profile struct {
 	TimeZone TimeZone `json:"time_zone,omitempty"`
 	// CustomRoles hold throughout the account, on top of the base role.
 	CustomRoles []RoleID `json:"custom_roles,omitempty"`
+	// ShiftReminders say how long before each of their shifts the user is reminded.
+	ShiftReminders []Duration `json:"shift_reminders,omitempty"`
 }
 
 // UserCreated adds a user.

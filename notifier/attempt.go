@@ -56,6 +56,7 @@ func prepare(b *batch) (message Message, outcomes []routing.Outcome, outboxes []
 		}
 		message.Alerts = append(message.Alerts, part.Alerts...)
 		message.Announcements = append(message.Announcements, part.Announcements...)
+		message.Shadow = message.Shadow && part.Shadow
 		for _, path := range part.Via {
 			if !slices.Contains(message.Via, path) {
 				message.Via = append(message.Via, path)

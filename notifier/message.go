@@ -48,7 +48,9 @@ type Message struct {
 	// Username and Name identify the recipient. For a shared channel, Team has the team's slug and Username is empty.
 	Username, Team, Name string
 	// Via has each path to the recipient, such as team:soc.
-	Via    []string
+	Via []string
+	// Shadow means that the recipient gets the message only as the shadow of someone on call.
+	Shadow bool
 	Alerts []Alert
 	// Announcements is set for a message that is not about an alert. Alerts then has the alerts that are open when a shift begins.
 	Announcements []Announcement
@@ -78,13 +80,27 @@ type Alert struct {
 	Clocks      []projections.Clock
 	// Grouped counts the other alerts of the group that this alert leads.
 	Grouped int
+	// Repeat marks a page that the recipient has had before.
+	Repeat bool
+	// Deadline is set for an SLA's warning or breach.
+	Deadline *Deadline
 	// By is the username of whoever acknowledged or resolved the alert, if the recipient may see that user.
 	By string
 	// AckURL is empty for a shared channel, because the link acts on behalf of one person.
 	URL, AckURL string
 }
 
-// Announcement is news of a schedule, an incident, a service or a team.
+// Deadline is the SLA clock that a warning or a breach is about.
+type Deadline struct {
+	Clock events.Clock `json:"clock"`
+	// Due is in the recipient's time zone.
+	Due time.Time `json:"due_at"`
+	// Paged names the first few people and shared channels that the alert reached before. PagedCount counts them all.
+	Paged      []string `json:"paged"`
+	PagedCount int      `json:"paged_count"`
+}
+
+// Announcement is news of a schedule, an incident, a service, a team or a user's absence.
 type Announcement struct {
 	Kind events.ResourceKind `json:"type"`
 	// ID and Slug are empty for a schedule that the recipient may not see.
@@ -92,10 +108,11 @@ type Announcement struct {
 	Slug  string            `json:"slug,omitempty"`
 	Title string            `json:"title"`
 	Text  string            `json:"text,omitempty"`
-	// URL leads to the report on the shift that has ended, or to a request to join.
+	// URL leads to the report on the shift that has ended, or to a request to join or for cover.
 	URL string `json:"url,omitempty"`
-	// Status is the status of an incident or a service. Until is the end of a shift.
+	// Status is the status of an incident or a service. From and Until are the start and the end of a shift, or of a time to cover.
 	Status string    `json:"status,omitempty"`
+	From   time.Time `json:"from,omitzero"`
 	Until  time.Time `json:"until,omitzero"`
 	// Services names an incident's services, each with its present status, for people to read.
 	Services string `json:"services,omitempty"`

@@ -25,6 +25,10 @@ type Alert struct {
 	Subscribers    []events.UserID `json:"subscribers,omitempty"`
 	// Escalation is nil for an alert without a policy.
 	Escalation *Escalation `json:"escalation,omitempty"`
+	// TeamPolicies are the targeted teams that are paged through their own policies.
+	TeamPolicies []events.TeamPolicy `json:"team_policies,omitempty"`
+	// TeamEscalations has an escalation for each of those policies, unless it is the alert's own policy.
+	TeamEscalations []*Escalation `json:"team_escalations,omitempty"`
 	// OnCall are the users whom the alert has reached through a schedule.
 	OnCall []events.UserID `json:"on_call,omitempty"`
 	Teamwork
@@ -32,6 +36,14 @@ type Alert struct {
 	Unroutable events.Reason `json:"unroutable,omitempty"`
 	// Hold is why the alert's pages are held back, if they are. A resolved alert keeps its last hold.
 	Hold events.Hold `json:"hold,omitzero"`
+	// HeldTargets are the targets and policies whose pages wait for a calendar, while the others are paged.
+	HeldTargets []events.Target `json:"held_targets,omitempty"`
+	// RaisedAt is when the severity last rose, and so when the routes were last tried.
+	RaisedAt time.Time `json:"raised_at,omitzero"`
+	// Resolving is set while the producer's resolution has yet to take effect, and stays once it has.
+	Resolving Resolving `json:"resolving,omitzero"`
+	// RefiredAt is when a deferred resolution was last cancelled.
+	RefiredAt time.Time `json:"refired_at,omitzero"`
 	events.Choice
 
 	SLA    events.SLAID `json:"sla,omitempty"`
@@ -49,6 +61,13 @@ type Alert struct {
 	Resolved            Act       `json:"resolved,omitzero"`
 }
 
+// Resolving is a producer's resolution that takes effect later.
+type Resolving struct {
+	Act
+	Until  time.Time `json:"until"`
+	Lapsed bool      `json:"lapsed,omitempty"`
+}
+
 // Act says who did something, and when.
 type Act struct {
 	At time.Time    `json:"at"`
@@ -63,8 +82,14 @@ func (a *Alert) AllTargets() []events.Target {
 	return union(a.OwnTargets(), a.Fallback)
 }
 
-// references returns the alert's targets and its policy.
-func (a *Alert) references() []events.Target { return WithPolicy(a.AllTargets(), a.Policy()) }
+// references returns the alert's targets, its policies and the teams that get a copy.
+func (a *Alert) references() []events.Target {
+	references := WithPolicy(a.AllTargets(), a.Policy())
+	for _, followed := range a.TeamPolicies {
+		references = union(references, followed.Policy.Target())
+	}
+	return union(references, TeamTargets(a.Notify)...)
+}
 
 // Held reports whether the alert's pages are held back.
 func (a *Alert) Held() bool { return a.Hold.Reason != "" }
@@ -80,10 +105,11 @@ func (a *Alert) OwnTargets() []events.Target {
 
 // AssignedTargets returns the alert's targets, plus the targets of the steps that it has taken.
 func (a *Alert) AssignedTargets() []events.Target {
-	if a.Escalation == nil {
-		return a.Targets
+	targets := a.Targets
+	for _, escalation := range a.Escalations() {
+		targets = union(targets, escalation.Targets...)
 	}
-	return union(a.Targets, a.Escalation.Targets...)
+	return targets
 }
 
 // With returns the alert after one of its events, or the alert itself if the event does not change it.
@@ -121,7 +147,14 @@ func (a *Alert) foldLifecycle(e events.Event) bool {
 		a.Targets = data.Targets
 		a.UnknownTargets = data.UnknownTargets
 		a.Choice = data.Choice
+		a.RaisedAt = e.Time
 		a.retrigger()
+	case events.ResolutionDeferred:
+		a.Resolving = Resolving{Act{e.Time, e.Actor}, data.Until, data.Lapsed}
+	case events.AlertRefired:
+		a.Count++
+		a.Resolving, a.RefiredAt = Resolving{}, e.Time
+		a.StartsAt = cmp.Or(data.StartsAt, a.StartsAt)
 	case events.AlertAcknowledged:
 		a.State = events.StateAcknowledged
 		a.Acknowledged = Act{e.Time, e.Actor}
@@ -137,6 +170,10 @@ func (a *Alert) foldLifecycle(e events.Event) bool {
 	case events.AlertResolved:
 		a.State = events.StateResolved
 		a.Resolved = Act{e.Time, e.Actor}
+		// A deadline only carries out the producer's resolution.
+		if e.Actor.Type == events.ActorSystem && !a.Resolving.Until.IsZero() {
+			a.Resolved.By = a.Resolving.By
+		}
 		a.AcknowledgedUntil = time.Time{}
 		a.Snoozed = false
 		a.endClocks(ClockMet, events.ClockAcknowledge, events.ClockResolve)
@@ -151,7 +188,8 @@ func (a *Alert) retrigger() {
 	a.Acknowledged = Act{}
 	a.AcknowledgedUntil = time.Time{}
 	a.Snoozed = false
-	a.changeEscalation(func(e *Escalation) { e.Confirmed = nil })
+	a.ShadowsAcknowledged = nil
+	a.changeEscalations(func(e *Escalation) { e.Confirmed = nil })
 }
 
 func (a *Alert) foldRouting(e events.Event) bool {
@@ -159,25 +197,14 @@ func (a *Alert) foldRouting(e events.Event) bool {
 	case events.AlertAssigned:
 		a.Targets = data.Targets
 		a.Assignee = ""
-		a.changeEscalation(func(e *Escalation) {
+		a.CalendarHolds, a.PageAfter = data.CalendarHolds, 0
+		a.changeEscalation("", func(e *Escalation) {
 			e.Targets, e.Current = nil, nil
 			e.RequireAll = false
 			e.Confirmed = nil
 		})
 	case events.AlertRepointed:
-		a.Targets = Replaced(a.Targets, data.From, data.To)
-		a.EscalatedTo = Replaced(a.EscalatedTo, data.From, data.To)
-		a.Fallback = Repointed(a.Fallback, data.From, data.To)
-		a.Responders = Replaced(a.Responders, data.From, data.To)
-		a.Called = Replaced(a.Called, data.From, data.To)
-		if string(a.Assignee) == data.From.ID {
-			a.Assignee = ""
-			a.Responders = union(a.Responders, data.To)
-		}
-		a.changeEscalation(func(e *Escalation) {
-			e.Targets = Replaced(e.Targets, data.From, data.To)
-			e.Current = Replaced(e.Current, data.From, data.To)
-		})
+		a.repoint(data.From, data.To)
 	case events.OnCallReached:
 		a.OnCall = union(a.OnCall, data.User)
 	case events.AlertSubscribed:
@@ -193,10 +220,33 @@ func (a *Alert) foldRouting(e events.Event) bool {
 		a.Called = nil
 	case events.AlertReleased:
 		a.Hold = events.Hold{}
+	case events.TargetsHeld:
+		a.HeldTargets = data.Targets
+	case events.CalendarHoldsChanged:
+		a.CalendarHolds = data.Holds
 	case events.AlertFellBack:
 		a.Fallback = data.Target
 	default:
 		return false
 	}
 	return true
+}
+
+func (a *Alert) repoint(from, to events.Target) {
+	a.Targets = Replaced(a.Targets, from, to)
+	a.EscalatedTo = Replaced(a.EscalatedTo, from, to)
+	a.Fallback = Repointed(a.Fallback, from, to)
+	a.Responders = Replaced(a.Responders, from, to)
+	a.Called = Replaced(a.Called, from, to)
+	if string(a.Assignee) == from.ID {
+		a.Assignee = ""
+		a.Responders = union(a.Responders, to)
+	}
+	a.changeEscalations(func(e *Escalation) {
+		e.Targets = Replaced(e.Targets, from, to)
+		e.Current = Replaced(e.Current, from, to)
+	})
+	a.HeldTargets = Replaced(a.HeldTargets, from, to)
+	a.CalendarHolds = changed(a.CalendarHolds, func(hold *events.CalendarHold) { hold.Targets = Replaced(hold.Targets, from, to) })
+	a.Notify = ReplacedTeams(a.Notify, from, to)
 }

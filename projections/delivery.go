@@ -34,8 +34,11 @@ type Delivery struct {
 	FirstDue time.Time `json:",omitzero"`
 	// FailingSince is when the current run of failed attempts began.
 	FailingSince time.Time `json:",omitzero"`
-	QueuedAt     time.Time
-	UpdatedAt    time.Time
+	// Again and Repeat are as in [events.DeliveryQueued].
+	Again     bool `json:",omitempty"`
+	Repeat    int  `json:",omitempty"`
+	QueuedAt  time.Time
+	UpdatedAt time.Time
 }
 
 // Pending reports whether the delivery is still to be sent.
@@ -56,6 +59,7 @@ func (d *Delivery) With(e events.Event) *Delivery {
 	case events.DeliveryQueued:
 		next = Delivery{ID: data.Delivery, Alert: data.Alert, Addressee: data.Addressee, Message: data.Message, Topic: data.Topic, QueuedAt: e.Time}
 		next.State = events.DeliveryStatePending
+		next.Again, next.Repeat = data.Again, data.Repeat
 		next.Due = data.NotBefore
 		if next.Due.IsZero() {
 			next.Due = e.Time
@@ -121,8 +125,13 @@ type Recipient struct {
 	Follows bool `json:",omitempty"`
 	// Reached lists the contacts that accepted a page.
 	Reached []events.ContactID `json:",omitempty"`
+	// Paged means that one of those pages was not an SLA's warning or breach.
+	Paged bool `json:",omitempty"`
 	// Unconfirmed lists the contacts that may have had a page, or whose last message about the key was an earlier alert's page.
 	Unconfirmed []events.ContactID `json:",omitempty"`
+	// Copied means that a team's shared channels have been sent a copy of the alert. Copies lists the contacts that accepted it.
+	Copied bool               `json:",omitempty"`
+	Copies []events.ContactID `json:",omitempty"`
 	// Unsettled lists the party's deliveries that are in State.Deliveries.
 	Unsettled []events.DeliveryID `json:",omitempty"`
 }
@@ -165,17 +174,27 @@ func (s *State) applyDelivery(e events.Event, about events.AboutDelivery) {
 	}
 	s.countPending(alert.Identity, before, delivery)
 	recipient := s.Recipients.In(alert.ID).Get(delivery.Party())
+	recipient.Copied = recipient.Copied || delivery.Message == events.MessageCopy
+	// A copy, and the notices that follow it, do not make a team a recipient of pages.
+	activates := delivery.Message.Pages() || !recipient.Copied
 	switch data := e.Data.(type) {
 	case events.DeliverySkipped:
-		recipient.Active = true
+		recipient.Active = recipient.Active || activates
 		recipient.Follows = recipient.Follows || data.Reason == events.ReasonAcknowledged
+		if data.Reason == events.ReasonOtherHours {
+			s.AwaitingContactHours.put(s.gen, alert.ID, present{})
+		}
 	case events.DeliveryQueued:
-		recipient.Active = true
+		recipient.Active = recipient.Active || activates
 		recipient.Unsettled = with(recipient.Unsettled, delivery.ID)
 		s.Deliveries.put(s.gen, delivery.ID, delivery)
 	case events.DeliverySucceeded:
+		if delivery.Message == events.MessageCopy {
+			recipient.Copies = union(recipient.Copies, delivery.Contact)
+		}
 		if delivery.Message.Pages() && recipient.Active {
 			recipient.Reached = union(recipient.Reached, delivery.Contact)
+			recipient.Paged = recipient.Paged || delivery.Message == events.MessagePage
 		}
 		if delivery.Message.Pages() && delivery.Channel.CallsBack() {
 			s.Deliveries.put(s.gen, delivery.ID, delivery)

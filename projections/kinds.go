@@ -64,6 +64,24 @@ func (s *State) ClocksOf(id events.ResourceID) (references []events.Target) {
 	return references
 }
 
+// OtherReferences returns what a resource names beside its targets: its SLAs and calendars, and the teams that get copies.
+func (s *State) OtherReferences(id events.ResourceID) []events.Target {
+	references := s.ClocksOf(id)
+	if source := s.Sources.Get(events.SourceID(id)); source != nil {
+		references = union(references, TeamTargets(source.Notify)...)
+		for _, route := range source.Routes {
+			references = union(references, slices.Concat(route.Calendars(), route.Hold().Calendars(), TeamTargets(route.Notify))...)
+		}
+	}
+	if schedule := s.Schedules.Get(events.ScheduleID(id)); schedule != nil {
+		references = union(references, TeamTargets(schedule.Notify)...)
+		for _, layer := range schedule.Layers {
+			references = union(references, layer.Holidays.Target())
+		}
+	}
+	return without(references, func(target events.Target) bool { return target.ID == "" })
+}
+
 // Followed reports whether people can subscribe to resources of this kind.
 func (k Kind) Followed() bool {
 	return k.Name == events.KindService || k.Name == events.KindStatusPage || k.Name == events.KindIncident

@@ -31,7 +31,7 @@ func (s *State) applyAlert(e events.Event, about events.AboutAlert) {
 		s.addUsage(old.Identity, Usage{OpenAlerts: -1})
 	case events.RecipientDropped:
 		recipient := s.Recipients.In(data.Alert).Get(data.Party())
-		s.Recipients.put(s.gen, data.Alert, data.Party(), Recipient{Unsettled: recipient.Unsettled})
+		s.Recipients.put(s.gen, data.Alert, data.Party(), Recipient{Unsettled: recipient.Unsettled, Copied: recipient.Copied, Copies: recipient.Copies})
 	}
 }
 
@@ -83,5 +83,6 @@ func (s *State) forgetAlert(id events.AlertID) {
 	}
 	s.AlertsAt.remove(s.gen, string(alert.Source), id)
 	s.Recipients.Rows.remove(s.gen, id)
+	s.AwaitingContactHours.remove(s.gen, id)
 	s.Alerts.remove(s.gen, id)
 }

@@ -45,7 +45,9 @@ type State struct {
 	FormerKeys Table[events.Hash, events.SourceID]
 	Contacts   Table[events.Party, []Contact]
 	Connectors Catalog[events.ConnectorID, Connector, *Connector]
-	// SchedulesOf finds the schedules that name a user or a team, or that have the user on a roster.
+	// Absences has each user's absences, in order. An absence that has ended stays until the user's absences next change.
+	Absences Table[events.UserID, []Absence]
+	// SchedulesOf finds the schedules that name a user or a team, that have the user on a roster, or on which the user covers an absence.
 	SchedulesOf Nested[events.Party, events.ScheduleID, present]
 	Subscribers Table[events.ResourceID, []events.Target]
 	Links       Nested[events.UserID, events.LinkID, Link]
@@ -70,8 +72,10 @@ type State struct {
 	AlertsAt   Nested[string, events.AlertID, present]
 	OpenAlerts Table[string, events.AlertID]
 	Unroutable Table[events.AlertID, present]
-	Bonds      Nested[bondKey, events.AlertID, present]
-	Recipients Nested[events.AlertID, events.Party, Recipient]
+	// AwaitingContactHours has the alerts that have skipped someone because their contacts were outside their hours.
+	AwaitingContactHours Table[events.AlertID, present]
+	Bonds                Nested[bondKey, events.AlertID, present]
+	Recipients           Nested[events.AlertID, events.Party, Recipient]
 	// Deliveries has those alerts' pending, failed and cancelled deliveries, the deliveries in Answerable, and the pending announcements.
 	Deliveries Table[events.DeliveryID, *Delivery]
 	// Answerable has each phone's delivered pages, about which its provider may yet call back.
@@ -80,7 +84,7 @@ type State struct {
 	// Usages is by source or author. PendingDeliveries is the account's sum, with its announcements.
 	Usages            Table[string, Usage]
 	PendingDeliveries int
-	// ReleaseAt is when the next slice of alerts whose holds have ended is released, or zero if no alert is waiting.
+	// ReleaseAt is when all holds are next checked, as planned by [events.ReleasesDeferred]. It is zero if no check is needed.
 	ReleaseAt time.Time
 
 	Recent Recent
@@ -111,6 +115,7 @@ func (s *State) WithoutAlerts() *State {
 	next.AlertsAt = empty.AlertsAt
 	next.OpenAlerts = empty.OpenAlerts
 	next.Unroutable = empty.Unroutable
+	next.AwaitingContactHours = empty.AwaitingContactHours
 	next.Bonds = empty.Bonds
 	next.Recipients = empty.Recipients
 	next.Deliveries = empty.Deliveries
@@ -162,6 +167,7 @@ func (s *State) apply(e events.Event) {
 		s.applySLA(e)
 		s.applyPolicy(e)
 		s.applySchedule(e)
+		s.applyAbsence(e)
 		s.applyService(e)
 		s.applyIncident(e)
 		s.applyLink(e)

@@ -16,6 +16,8 @@ type Teamwork struct {
 	Comments []Comment       `json:"comments,omitempty"`
 	// Snoozed distinguishes a snooze from an acknowledgement that expires by its source's timeout.
 	Snoozed bool `json:"snoozed,omitempty"`
+	// ShadowsAcknowledged are the shadows who have stopped their own pages.
+	ShadowsAcknowledged []events.UserID `json:"shadows_acknowledged,omitempty"`
 }
 
 // Comment is a note on an alert.
@@ -48,8 +50,10 @@ func (a *Alert) foldTeamwork(e events.Event) bool {
 		a.Called = union(a.Called, data.Targets...)
 	case events.AcknowledgementCounted:
 		a.Called = without(a.Called, func(target events.Target) bool { return slices.Contains(data.For, target) })
-		if a.State == events.StateTriggered {
-			a.changeEscalation(func(e *Escalation) { e.Confirmed = union(e.Confirmed, data.User) })
+		if data.Shadow {
+			a.ShadowsAcknowledged = union(a.ShadowsAcknowledged, data.User)
+		} else if a.State == events.StateTriggered {
+			a.changeEscalations(func(e *Escalation) { e.Confirmed = union(e.Confirmed, data.User) })
 		}
 	case events.CommentAdded:
 		a.Comments = with(a.Comments, Comment{data.Comment, e.Actor.User(), data.Text, e.Time, e.Time})

@@ -11,9 +11,12 @@ import (
 // AcknowledgeAs is Acknowledge for one person. If the alert is already acknowledged, or its step
 // waits for others too, it only stops the pages of the targets that the person answers for.
 func (r Router) AcknowledgeAs(id events.AlertID, user events.UserID) {
-	if acknowledgesAlone(r.state(), r.alert(id), user) {
+	switch alert := r.alert(id); {
+	case OnlyShadows(r.state(), alert, user):
+		r.acknowledgeAsShadow(id, user)
+	case acknowledgesAlone(r.state(), alert, user):
 		r.Acknowledge(id)
-	} else {
+	default:
 		r.countAcknowledgement(id, user)
 	}
 }
@@ -23,6 +26,9 @@ func AwaitsAcknowledgement(state *projections.State, alert *projections.Alert, u
 	switch {
 	case alert.State == events.StateResolved:
 		return false
+	case OnlyShadows(state, alert, user):
+		stillPaged := alert.State == events.StateTriggered || len(answersFor(state, alert, user)) > 0
+		return stillPaged && !slices.Contains(alert.ShadowsAcknowledged, user)
 	case alert.State == events.StateTriggered && !alert.ConfirmedBy(user):
 		return true
 	}
@@ -35,15 +41,21 @@ func acknowledgesAlone(state *projections.State, alert *projections.Alert, user 
 	return alert.State == events.StateTriggered && !othersAwaited
 }
 
-// Awaited returns the users who have yet to acknowledge in a step that requires everyone to. Unreachable users are not awaited.
+// Awaited returns the users who have yet to acknowledge in a step that requires everyone to. Unreachable users and shadows are not awaited.
 func Awaited(state *projections.State, alert *projections.Alert) (users []events.UserID) {
-	if alert.Escalation == nil || !alert.Escalation.RequireAll || alert.State != events.StateTriggered {
+	if alert.State != events.StateTriggered {
 		return nil
 	}
-	reached, _ := expand(state, alert.Escalation.Current)
+	var targets []events.Target
+	for _, e := range alert.Escalations() {
+		if e.RequireAll {
+			targets = union(targets, e.Current...)
+		}
+	}
+	reached, _ := expand(state, targets)
 	for _, to := range reached {
 		recipient := state.Recipients.In(alert.ID).Get(to.Party())
-		if to.User == "" || alert.ConfirmedBy(to.User) {
+		if to.User == "" || alert.ConfirmedBy(to.User) || allShadowed(state, to.via, to.User) {
 			continue
 		}
 		if len(recipient.Reached) > 0 || slices.ContainsFunc(state.UnsettledOf(recipient), isPendingPage) {
@@ -55,14 +67,15 @@ func Awaited(state *projections.State, alert *projections.Alert) (users []events
 
 // acknowledgeIfComplete acknowledges an alert once the last person that its step was waiting for is no longer a recipient.
 func (r Router) acknowledgeIfComplete(alert *projections.Alert) {
-	e := alert.Escalation
-	if e == nil || !e.RequireAll || len(e.Confirmed) == 0 || alert.State != events.StateTriggered || len(Awaited(r.state(), alert)) > 0 {
-		return
-	}
-	for _, user := range slices.Backward(e.Confirmed) {
-		if len(Paths(r.state(), e.Current, events.Holder{User: user})) > 0 {
-			r.acknowledge(alert.ID, user)
-			return
+	for _, e := range alert.Escalations() {
+		if !e.RequireAll || len(e.Confirmed) == 0 || alert.State != events.StateTriggered || len(Awaited(r.state(), alert)) > 0 {
+			continue
+		}
+		for _, user := range slices.Backward(e.Confirmed) {
+			if len(Paths(r.state(), e.Current, events.Holder{User: user})) > 0 {
+				r.acknowledge(alert.ID, user)
+				return
+			}
 		}
 	}
 }

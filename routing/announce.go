@@ -43,27 +43,31 @@ func answersJoinRequests(state *projections.State, team events.TeamID, user even
 }
 
 func (r Router) announce(message events.MessageType, topic events.Topic, targets []events.Target) {
-	// People are notified of their own shifts even if they may not see the schedule.
-	subscribed := message == events.MessageIncidentUpdate || message == events.MessageServiceStatus
-	worthACall := !topic.Planned && topic.Requester == ""
 	reached, _ := expand(r.state(), targets)
 	for _, to := range reached {
-		contacts := leastIntrusive(filter(r.contacts(to.Holder), r.usable))
-		reason := events.ReasonNoContact
-		if !worthACall {
-			contacts = filter(contacts, notVoice)
-		}
-		if subscribed && !authz.Hears(r.state(), to.Holder, topic.Resource) {
-			contacts, reason = nil, events.ReasonNoAccess
-		}
-		if len(contacts) == 0 {
-			r.emit(events.DeliverySkipped{
-				DeliveryRef: r.newDelivery(""), Addressee: addressee(to, projections.Contact{}), Message: message, Topic: &topic, Reason: reason,
-			})
-		}
-		for _, contact := range contacts {
-			r.emit(events.DeliveryQueued{DeliveryRef: r.newDelivery(""), Addressee: addressee(to, contact), Message: message, Topic: &topic})
-		}
+		r.announceTo(message, topic, to)
+	}
+}
+
+func (r Router) announceTo(message events.MessageType, topic events.Topic, to destination) {
+	// People are notified of their own shifts even if they may not see the schedule.
+	subscribed := message == events.MessageIncidentUpdate || message == events.MessageServiceStatus
+	worthACall := subscribed || message == events.MessageShiftStarted || message == events.MessageShiftEnded && !topic.Planned
+	contacts := leastIntrusive(preferring(filter(r.contacts(to.Holder), r.usable), r.inHoursNow))
+	reason := events.ReasonNoContact
+	if !worthACall {
+		contacts = filter(contacts, notVoice)
+	}
+	if subscribed && !authz.Hears(r.state(), to.Holder, topic.Resource) {
+		contacts, reason = nil, events.ReasonNoAccess
+	}
+	if len(contacts) == 0 {
+		r.emit(events.DeliverySkipped{
+			DeliveryRef: r.newDelivery(""), Addressee: addressee(to, projections.Contact{}), Message: message, Topic: &topic, Reason: reason,
+		})
+	}
+	for _, contact := range contacts {
+		r.emit(events.DeliveryQueued{DeliveryRef: r.newDelivery(""), Addressee: addressee(to, contact), Message: message, Topic: &topic})
 	}
 }
 
@@ -72,37 +76,4 @@ func leastIntrusive(contacts []projections.Contact) []projections.Contact {
 	contacts = preferring(contacts, notVoice)
 	contacts = preferring(contacts, func(c projections.Contact) bool { return c.Delay == 0 })
 	return preferring(contacts, func(c projections.Contact) bool { return c.Wants(events.SeverityInfo) })
-}
-
-// Outdated reports whether an announcement is no longer true, or no longer meant for its recipient. The notifier checks before each attempt.
-func Outdated(state *projections.State, delivery *projections.Delivery) bool {
-	topic := delivery.Topic
-	if _, exists := state.Contact(delivery.Holder, delivery.Contact); !exists {
-		return true
-	}
-	if delivery.Message == events.MessageJoinRequested {
-		team := events.TeamID(topic.Resource)
-		return !state.JoinRequests.In(team).Has(topic.Requester) || !answersJoinRequests(state, team, delivery.User)
-	}
-	// The end of a shift is announced even if the schedule has been deleted.
-	if delivery.Message == events.MessageShiftEnded {
-		return state.Users.Live(delivery.User) == nil || state.OnCall(events.ScheduleID(topic.Resource)) == delivery.User
-	}
-	if state.Resource(topic.Resource).Deleted {
-		return true
-	}
-	if delivery.Message == events.MessageShiftStarted {
-		return state.OnCall(events.ScheduleID(topic.Resource)) != delivery.User
-	}
-	// A retry could arrive after a later update, and contradict it.
-	retried := delivery.Attempts > 0
-	if incident := state.Incidents.Get(events.IncidentID(topic.Resource)); incident != nil {
-		update, stands := incident.Update(topic.Update)
-		if !stands || retried && update.Status != incident.Latest().Status {
-			return true
-		}
-	} else if retried && state.Services.Get(events.ServiceID(topic.Resource)).Status != topic.Status {
-		return true
-	}
-	return len(Paths(state, followers(state, topic.Resource), delivery.Holder)) == 0 || !authz.Hears(state, delivery.Holder, topic.Resource)
 }

@@ -1,6 +1,7 @@
 package routing
 
 import (
+	"cmp"
 	"iter"
 	"slices"
 	"time"
@@ -12,49 +13,96 @@ import (
 // maxLookahead bounds the search for open hours, so that a calendar that is hardly ever open cannot stall the write loop.
 const maxLookahead = 10 * 366 * day
 
-// calendar counts open hours. A calendar with no week is always open.
-type calendar struct {
-	zone     *time.Location
-	week     *week
-	holidays []events.Holiday
+// calendar has a calendar's open hours, in one part for each time zone that its windows use. With no parts, it is always open.
+type calendar []zoneHours
+
+type zoneHours struct {
+	zone *time.Location
+	week *week
+	// dated are the windows that are not the same in every week.
+	dated    []events.Window
+	holidays holidays
+}
+
+func newCalendar(settings events.CalendarSettings) (c calendar) {
+	zoneOf := func(w events.Window) events.TimeZone { return cmp.Or(w.TimeZone, settings.TimeZone) }
+	var zones []events.TimeZone
+	for _, window := range settings.Hours {
+		zones = union(zones, zoneOf(window))
+	}
+	for _, zone := range zones {
+		windows := filter(settings.Hours, func(w events.Window) bool { return zoneOf(w) == zone })
+		dated := filter(windows, func(w events.Window) bool { return !w.Weekly() })
+		c = append(c, zoneHours{zone.Location(), newWeek(filter(windows, events.Window.Weekly)), dated, settings.Holidays})
+	}
+	return c
 }
 
 func calendarOf(state *projections.State, sla *projections.SLA) calendar {
-	found := state.Calendars.Live(sla.Calendar)
-	if found == nil {
-		return calendar{}
+	if found := state.Calendars.Live(sla.Calendar); found != nil {
+		return newCalendar(found.CalendarSettings)
 	}
-	return calendar{found.TimeZone.Location(), newWeek(found.Hours), found.Holidays}
+	return nil
 }
 
-// open yields the open parts of a span.
+// atReading reports whether a reading is in the open hours, and a later reading until which that is true.
+func (z zoneHours) atReading(reading time.Time) (open bool, until time.Time) {
+	midnight := reading.Truncate(day)
+	if z.holidays.has(reading) {
+		return false, midnight.Add(day)
+	}
+	today := z.week.on(reading)
+	if len(z.dated) > 0 {
+		today = mergeHours(slices.Concat(today, datedHours(z.dated, midnight)))
+	}
+	open, period := today.at(reading)
+	return open, period.end
+}
+
+// at reports whether the calendar is open, and a later time until which that is true. It goes by what
+// the clocks show, as Alertmanager does. So a window in the hour that repeats in autumn opens twice.
+func (c calendar) at(moment time.Time) (open bool, until time.Time) {
+	until = forever
+	for _, part := range c {
+		reading := moment.UTC().Add(offsetAt(part.zone, moment))
+		partOpen, end := part.atReading(reading)
+		open = open || partOpen
+		until = earliest(until, moment.Add(end.Sub(reading)))
+		if _, change := moment.In(part.zone).ZoneBounds(); change.After(moment) {
+			until = earliest(until, change.UTC())
+		}
+	}
+	return open, until
+}
+
+// open yields the open parts of a span, for counting. Unlike in at, each window opens once.
 func (c calendar) open(during span) iter.Seq[span] {
 	return func(yield func(span) bool) {
-		if c.week == nil {
-			yield(during)
-			return
-		}
-		last := readingAt(c.zone, during.end)
-		for reading := readingAt(c.zone, during.start); !reading.After(last); {
-			open, period := c.week.at(reading)
-			if open && !c.holiday(reading) {
-				part := period.instants(c.zone).within(during)
-				if !yield(part) {
-					return
-				}
+		for at := during.start; at.Before(during.end); {
+			open, until := len(c) == 0, during.end
+			for _, part := range c {
+				partOpen, end := part.atReading(readingAt(part.zone, at))
+				open = open || partOpen
+				until = earliest(until, Instant(part.zone, end))
 			}
-			reading = period.end
+			if open && !yield(span{at, until}) {
+				return
+			}
+			at = until
 		}
 	}
 }
 
-func (c calendar) holiday(reading time.Time) bool {
-	if len(c.holidays) == 0 {
+// holidays are sorted.
+type holidays []events.Holiday
+
+func (h holidays) has(reading time.Time) bool {
+	if len(h) == 0 {
 		return false
 	}
 	date := events.Holiday(reading.Format(time.DateOnly))
-	_, once := slices.BinarySearch(c.holidays, date)
-	_, yearly := slices.BinarySearch(c.holidays, date[len("2006-"):])
+	_, once := slices.BinarySearch(h, date)
+	_, yearly := slices.BinarySearch(h, date[len("2006-"):])
 	return once || yearly
 }
 

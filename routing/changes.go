@@ -5,11 +5,14 @@ import (
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
 )
 
 // MembershipChanged brings alerts up to date after the user joined or left a team, or got another role in it.
 func (r Router) MembershipChanged(team events.TeamID, user events.UserID) {
 	r.replanFor(team.Party(), events.ReasonRemoved)
+	// Whether the user may cover an absence can depend on the team.
+	r.replanFor(user.Party(), events.ReasonRemoved)
 	teams := []events.TeamID{team}
 	// A role in one team can be what lets the user see the alerts of another team.
 	for other := range r.state().TeamsOf.In(user).All() {
@@ -36,6 +39,7 @@ func (r Router) reviewUser(user events.UserID, teams []events.TeamID, reason eve
 	for _, team := range teams {
 		r.replanFor(team.Party(), reason)
 	}
+	r.replanFor(user.Party(), reason)
 	r.reviewParty(events.Holder{User: user}, r.alertsOf(teams, r.ownPaths(user)...), reason)
 	r.authorChanged(user)
 }
@@ -95,8 +99,11 @@ func (r Router) TeamsChanged(reason events.Reason, teams ...events.TeamID) {
 		r.replanFor(team.Party(), reason)
 	}
 	for _, id := range r.alertsOf(teams) {
+		if r.alert(id).State != events.StateResolved {
+			r.followTeamPolicies(id, nil)
+		}
 		r.reviewAll(id, reason)
-		reached, _ := expand(r.state(), r.alert(id).AllTargets())
+		reached, _ := expand(r.state(), PagedTargets(r.state(), r.alert(id)))
 		for _, to := range reached {
 			if !r.recipient(id, to.Party()).Active {
 				r.review(id, to.Holder, reason)
@@ -109,6 +116,11 @@ func (r Router) TeamsChanged(reason events.Reason, teams ...events.TeamID) {
 // AccessChanged checks again who may be sent the alerts of these resources.
 func (r Router) AccessChanged(resources ...events.ResourceID) {
 	for _, resource := range resources {
+		// Who may cover an absence follows the schedule's owners and shares.
+		if id := events.ScheduleID(resource); r.state().Absences.Len() > 0 && r.state().Schedules.Live(id) != nil {
+			r.HandOverIfDue(id)
+			r.replan(id, events.ReasonNoAccess)
+		}
 		r.reviewAccess(r.state().AlertsAt.In(string(resource)).Keys())
 	}
 }
@@ -143,21 +155,30 @@ func (r Router) Repoint(from, to events.Target) int {
 		moved++
 		was := r.alert(id)
 		if from.Type == events.TargetPolicy {
-			firstStep := r.enterPolicy(id, events.PolicyID(to.ID))
-			r.route(id, firstStep, events.MessagePage)
+			r.repointPolicy(id, events.PolicyID(from.ID), events.PolicyID(to.ID))
 		} else {
 			r.emit(events.AlertRepointed{Alert: id, From: from, To: to})
-		}
-		for _, target := range r.alert(id).AllTargets() {
-			if target.ID == to.ID {
-				r.pageNewRecipients(id, target)
-			}
+			r.pageSuccessor(was, to)
 		}
 		r.reevaluateHold(id)
 		r.releaseDependents(was)
 		r.checkRoutable(id)
 	}
 	return moved
+}
+
+// pageSuccessor pages the people whom a re-pointing has brought to an alert. was is the alert before the re-pointing.
+func (r Router) pageSuccessor(was *projections.Alert, to events.Target) {
+	id := was.ID
+	isSuccessor := func(t events.Target) bool { return t.ID == to.ID }
+	aimed := filter(slices.Concat(r.alert(id).Targets, r.alert(id).Responders), isSuccessor)
+	fresh := filter(aimed, func(t events.Target) bool {
+		return !slices.Contains(was.Targets, t) && !slices.Contains(was.Responders, t)
+	})
+	r.followTeamPolicies(id, fresh)
+	alert := r.alert(id)
+	r.sendCopies(id, false)
+	r.pageNewRecipients(id, union(throughPolicies(r.state(), alert, aimed), filter(PagedTargets(r.state(), alert), isSuccessor)...)...)
 }
 
 // FallbackChanged gives the alerts that reach nobody to the account's new fallback target.

@@ -43,7 +43,7 @@ func (r Router) moveToNextContact(id events.AlertID, to destination, message eve
 	recipient := r.recipient(id, to.Party())
 	var next *projections.Delivery
 	for _, d := range r.state().UnsettledOf(recipient) {
-		delayed := isPendingPage(d) && d.Attempts == 0 && d.Due.After(r.draft.Now)
+		delayed := isPendingPage(d) && d.Repeat == 0 && d.Attempts == 0 && d.Due.After(r.draft.Now)
 		if delayed && (next == nil || d.Due.Before(next.Due)) {
 			next = d
 		}
@@ -61,15 +61,18 @@ func (r Router) moveToNextContact(id events.AlertID, to destination, message eve
 // tryOtherContacts pages someone who has not been reached on their untried contacts. The email address in their profile is the last resort.
 func (r Router) tryOtherContacts(id events.AlertID, to destination, message events.MessageType, skipDelays bool) {
 	alert := r.alert(id)
-	if r.whyNotPaged(alert, to.Holder, r.contacts(to.Holder), message) != "" {
+	if reason := r.whyNotPaged(alert, to.Holder, r.contacts(to.Holder), message); reason != "" {
+		if reason == events.ReasonOtherHours {
+			r.watchContacts(r.contacts(to.Holder))
+		}
 		return
 	}
 	for _, contacts := range [][]projections.Contact{r.state().Contacts.Get(to.Party()), r.profileEmail(to.Holder)} {
 		for _, contact := range contacts {
-			if contact.Wants(alert.Severity) && r.usable(contact) && !r.tried(id, to.Party(), contact.ID) {
-				if skipDelays {
-					contact.Delay = 0
-				}
+			if skipDelays {
+				contact.Delay = 0
+			}
+			if r.wants(contact, alert.Severity) && r.usable(contact) && !r.tried(id, to.Party(), contact.ID) {
 				r.queue(id, to, contact, message, contact.Delay)
 			}
 		}
@@ -85,6 +88,7 @@ func (r Router) tried(id events.AlertID, party events.Party, contact events.Cont
 	})
 }
 
+// awaitsPage leaves repeats out, so that a call that nobody answers still moves on to the next contact and the next step.
 func (r Router) awaitsPage(recipient projections.Recipient) bool {
-	return slices.ContainsFunc(r.state().UnsettledOf(recipient), isPendingPage)
+	return slices.ContainsFunc(r.state().UnsettledOf(recipient), func(d *projections.Delivery) bool { return isPendingPage(d) && d.Repeat == 0 })
 }

@@ -1,6 +1,7 @@
 package routing
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -11,7 +12,7 @@ import (
 // Prometheus sends a firing alert again at least every two minutes.
 const minGrace = 150 * time.Second
 
-// releases is the Timed ID of the deadline at which deferred alerts are released.
+// releases is the Timed ID of the deadline at which all holds are checked.
 const releases Timed = "releases"
 
 // Timed is the ID of something that can have deadlines: an alert, a silence, a schedule, or a source with a heartbeat.
@@ -56,6 +57,10 @@ func Retimed(e events.Event) Timed {
 		return Timed(data.Source)
 	case events.HandOverPlanned:
 		return Timed(data.Schedule)
+	case events.NextOnCallChanged:
+		return Timed(data.Schedule)
+	case events.ReminderPlanned:
+		return Timed(data.Schedule)
 	case events.ScheduleDeleted:
 		return Timed(data.Schedule)
 	case events.SilenceCreated:
@@ -74,8 +79,8 @@ func Retimed(e events.Event) Timed {
 
 // Lease returns a lease's length, and its start according to the log. Both are zero if there is no lease.
 func Lease(state *projections.State, id Timed) (length events.Duration, since time.Time) {
-	if alert := state.Alerts.Get(events.AlertID(id)); alert != nil && alert.State != events.StateResolved && alert.Lease > 0 {
-		return alert.Lease, alert.Triggered.At
+	if alert := state.Alerts.Get(events.AlertID(id)); alert != nil && alert.State != events.StateResolved && alert.Lease > 0 && !resolving(alert) {
+		return alert.Lease, cmp.Or(alert.RefiredAt, alert.Triggered.At)
 	}
 	if source := state.Sources.Live(events.SourceID(id)); source != nil && source.Heartbeat > 0 {
 		return source.Heartbeat, source.HeartbeatSince
@@ -104,19 +109,22 @@ func NextDeadline(state *projections.State, id Timed, leaseEnd time.Time) time.T
 		return silenceDeadline(silence)
 	}
 	if schedule := state.Schedules.Get(events.ScheduleID(id)); schedule != nil {
-		return schedule.HandOverAt
+		return scheduleDeadline(schedule)
 	}
 	alert := state.Alerts.Get(events.AlertID(id))
 	if alert == nil || alert.State == events.StateResolved {
 		return leaseEnd
 	}
 	next := earliest(leaseEnd, alert.AcknowledgedUntil)
-	next = earliest(next, alert.Hold.Until)
+	next = earliest(next, holdDeadline(alert.Hold))
+	next = earliest(next, alert.Resolving.Until)
 	for _, clock := range alert.Clocks {
 		next = earliest(next, clockDeadline(clock))
 	}
-	if alert.Escalating() {
-		next = earliest(next, alert.Escalation.NextAt)
+	for _, e := range alert.Escalations() {
+		if Escalating(state, alert, e) {
+			next = earliest(next, e.NextAt)
+		}
 	}
 	return next
 }
@@ -141,7 +149,7 @@ func (r Router) Wake(id Timed, leaseEnd time.Time) (renewed time.Time) {
 	if alert := r.alert(events.AlertID(id)); alert != nil && alert.State != events.StateResolved {
 		r.wakeAlert(alert, leaseEnd)
 	} else if id == releases && r.passed(r.state().ReleaseAt) {
-		r.releaseDeferred()
+		r.checkHolds()
 	} else if r.state().Silences.Has(events.SilenceID(id)) {
 		r.SilenceChanged(events.SilenceID(id))
 	} else if r.state().Schedules.ByID.Has(events.ScheduleID(id)) {
@@ -154,12 +162,16 @@ func (r Router) Wake(id Timed, leaseEnd time.Time) (renewed time.Time) {
 
 func (r Router) wakeAlert(alert *projections.Alert, leaseEnd time.Time) {
 	if r.passed(leaseEnd) {
-		r.resolve(events.AlertResolved{Alert: alert.ID, Lapsed: true})
-		return
+		r.producerResolved(alert, true)
 	}
 	id := alert.ID
+	alert = r.alert(id)
+	if alert.State == events.StateResolved || r.resolveIfDue(alert) {
+		return
+	}
 	r.applyDueHandOvers(alert)
-	if r.passed(alert.Hold.Until) {
+	// A calendar's hold may have begun since the last check, and a step must not page in it.
+	if r.passed(holdDeadline(alert.Hold)) || !alert.Held() && r.passed(r.state().ReleaseAt) {
 		r.reevaluateHold(id)
 	}
 	r.wakeClocks(id)
@@ -167,16 +179,21 @@ func (r Router) wakeAlert(alert *projections.Alert, leaseEnd time.Time) {
 		r.emit(events.AlertUnacknowledged{Alert: id, LateBy: events.DurationBetween(until, r.draft.Now)})
 		r.pageAgain(id)
 	}
-	alert = r.alert(id)
-	if alert.Escalating() && r.passed(alert.Escalation.NextAt) {
-		r.advance(id, events.StepUnanswered)
+	for _, t := range r.tracks(id) {
+		if e := r.escalation(t); Escalating(r.state(), r.alert(id), e) && r.passed(e.NextAt) {
+			r.advance(t, events.StepUnanswered)
+		}
 	}
 }
 
 // applyDueHandOvers updates the alert's schedules first, so that a deadline that fires late does not page someone whose shift has ended.
 func (r Router) applyDueHandOvers(alert *projections.Alert) {
 	lists := [][]events.Target{alert.AllTargets()}
-	for _, id := range [...]events.ResourceID{events.ResourceID(alert.Policy()), events.ResourceID(alert.SLA)} {
+	resources := []events.ResourceID{events.ResourceID(alert.Policy()), events.ResourceID(alert.SLA)}
+	for _, e := range alert.TeamEscalations {
+		resources = append(resources, events.ResourceID(e.Policy))
+	}
+	for _, id := range resources {
 		if resource := r.state().Resource(id); resource != nil {
 			lists = append(lists, resource.Targets()...)
 		}

@@ -11,18 +11,66 @@ import (
 // maxTurns limits the people whom a step pages in turn, so that a large team does not delay the later steps for ever.
 const maxTurns = 100
 
+// track names one of an alert's escalations: the alert's own, or with teamPolicy the one that it follows for its teams.
+type track struct {
+	alert      events.AlertID
+	teamPolicy events.PolicyID
+}
+
+func trackOf(alert *projections.Alert, e *projections.Escalation) track {
+	if e == alert.Escalation {
+		return track{alert: alert.ID}
+	}
+	return track{alert.ID, e.Policy}
+}
+
+func (r Router) tracks(id events.AlertID) (all []track) {
+	alert := r.alert(id)
+	for _, e := range alert.Escalations() {
+		all = append(all, trackOf(alert, e))
+	}
+	return all
+}
+
+func (r Router) escalation(t track) *projections.Escalation {
+	if t.teamPolicy == "" {
+		return r.alert(t.alert).Escalation
+	}
+	return r.alert(t.alert).EscalationUnder(t.teamPolicy)
+}
+
+// Escalating reports whether one of an alert's escalations is moving through its steps.
+func Escalating(state *projections.State, alert *projections.Alert, e *projections.Escalation) bool {
+	switch {
+	case e == nil || e.Ended != "" || alert.State == events.StateResolved:
+		return false
+	case leadsToPolicy(state, alert, alert.Called, e.Policy):
+		// A team that was added as a responder is paged until one of its people acknowledges.
+		return true
+	}
+	return alert.State == events.StateTriggered && !alert.Held() && !escalationHeld(state, alert, e)
+}
+
 // enterPolicy puts an alert under a policy, and returns the targets of its first step for the caller to page.
 func (r Router) enterPolicy(id events.AlertID, policy events.PolicyID) []events.Target {
 	if policy == "" {
 		return nil
 	}
-	r.emit(events.EscalationStarted{Alert: id, Policy: policy})
+	return r.startEscalation(track{alert: id}, policy)
+}
+
+func (r Router) startEscalation(t track, policy events.PolicyID) []events.Target {
+	r.emit(events.EscalationStarted{Alert: t.alert, Policy: policy, ForTeams: t.teamPolicy != ""})
 	if r.state().Policies.Live(policy) == nil {
-		r.recordUnresolved(id, policy.Target())
-		r.emit(events.EscalationEnded{Alert: id, Reason: events.ReasonPolicyDeleted})
+		r.recordUnresolved(t.alert, policy.Target())
+		r.endEscalation(t, events.ReasonPolicyDeleted)
 		return nil
 	}
-	return r.takeStep(id, events.StepFirst)
+	return r.takeStep(t, events.StepFirst)
+}
+
+func (r Router) endEscalation(t track, reason events.Reason) {
+	r.emit(events.EscalationEnded{Alert: t.alert, Reason: reason, TeamPolicy: t.teamPolicy})
 }
 
 type position struct{ step, round int }
@@ -48,24 +96,24 @@ func (r Router) nextInTurn(step events.Step, after events.UserID, tried []events
 	reached, _ := expand(r.state(), step.Targets)
 	last := slices.IndexFunc(reached, func(to destination) bool { return after != "" && to.User == after })
 	for i := range reached {
-		if to := reached[(last+1+i)%len(reached)]; to.User != "" && !slices.Contains(tried, to.User) {
+		if to := reached[(last+1+i)%len(reached)]; to.User != "" && !slices.Contains(tried, to.User) && !allShadowed(r.state(), to.via, to.User) {
 			return to
 		}
 	}
 	return destination{}
 }
 
-// takeStep moves the alert to its next step and returns the targets to page, or nil at the policy's end.
-func (r Router) takeStep(id events.AlertID, why events.StepCause) []events.Target {
-	e := r.alert(id).Escalation
+// takeStep moves the alert to its next step and returns the targets to page.
+func (r Router) takeStep(t track, why events.StepCause) []events.Target {
+	e := r.escalation(t)
 	next, ok := r.nextPosition(e)
 	if !ok {
-		r.emit(events.EscalationEnded{Alert: id, Reason: events.ReasonNoMoreSteps})
-		return nil
+		r.endEscalation(t, events.ReasonNoMoreSteps)
+		return r.fallBackAfter(t.alert, e.Policy)
 	}
 	step := r.state().Policies.Get(e.Policy).Steps[next.step-1]
 	stepped := events.EscalationStepped{
-		Alert: id, Step: next.step, Round: next.round, Reason: why, Targets: step.Targets, RequireAll: step.RequireAll,
+		Alert: t.alert, TeamPolicy: t.teamPolicy, Step: next.step, Round: next.round, Reason: why, Targets: step.Targets, RequireAll: step.RequireAll,
 		Wait: step.Wait, NextAt: step.Wait.After(r.draft.Now),
 	}
 	if why == events.StepUnanswered {
@@ -94,106 +142,77 @@ func (r Router) giveTurn(stepped *events.EscalationStepped, e *projections.Escal
 	if to.User == "" {
 		return
 	}
-	path := to.via[0]
-	if path.Type == events.TargetTeam {
+	path := filter(to.via, func(path events.Target) bool { return !isShadow(r.state(), path, to.User) })[0]
+	if path.Type == events.TargetTeam || !path.Next && len(onCallNow(r.state(), events.ScheduleID(path.ID))) > 1 {
 		path.Member = to.User
 	}
 	stepped.Turn = to.User
 	stepped.Targets = []events.Target{path}
 }
 
-func (r Router) advance(id events.AlertID, why events.StepCause) {
-	r.route(id, r.takeStep(id, why), events.MessagePage)
+func (r Router) advance(t track, why events.StepCause) {
+	r.route(t.alert, r.takeStep(t, why), events.MessagePage)
 }
 
-// skipStepIfUnreached moves on at once from a step that reaches nobody, and reports whether it did. A round in
+// skipUnreachedStep moves on at once from a step that reaches nobody, and reports whether it did. A round in
 // which no step has waited is not repeated at once, or the policy would use up all its rounds immediately.
-func (r Router) skipStepIfUnreached(alert *projections.Alert) bool {
-	if !alert.Escalating() || r.whyUnreached(alert, alert.Escalation.Current) == "" {
-		return false
+func (r Router) skipUnreachedStep(alert *projections.Alert) bool {
+	for _, e := range alert.Escalations() {
+		if !Escalating(r.state(), alert, e) || r.whyUnreached(alert, e.Current) == "" {
+			continue
+		}
+		if next, ok := r.nextPosition(e); !ok || next.round == e.Round || e.Waited {
+			r.advance(trackOf(alert, e), events.StepPassed)
+			return true
+		}
 	}
-	if next, ok := r.nextPosition(alert.Escalation); ok && next.round != alert.Escalation.Round && !alert.Escalation.Waited {
-		return false
-	}
-	r.advance(alert.ID, events.StepPassed)
-	return true
+	return false
 }
 
-// resume restarts the wait of the alert's current step.
-func (r Router) resume(id events.AlertID) {
-	if alert := r.alert(id); alert.Escalating() {
-		if next := alert.Escalation.Wait.After(r.draft.Now); !next.Equal(alert.Escalation.NextAt) {
-			r.emit(events.EscalationResumed{Alert: id, NextAt: next})
+// resume restarts the wait of an escalation's current step.
+func (r Router) resume(t track) {
+	if e := r.escalation(t); Escalating(r.state(), r.alert(t.alert), e) {
+		if next := e.Wait.After(r.draft.Now); !next.Equal(e.NextAt) {
+			r.emit(events.EscalationResumed{Alert: t.alert, NextAt: next, TeamPolicy: t.teamPolicy})
 		}
 	}
 }
 
-// Escalate takes the next step now, unacknowledging the alert if need be. If it cannot, it returns the reason.
+// Escalate takes the next step of each of the alert's policies now, unacknowledging the alert if need be. If it cannot, it returns the reason.
 func (r Router) Escalate(id events.AlertID) (refusal events.Reason) {
 	alert := r.alert(id)
-	if reason := cmp.Or(alert.Escalation.Ended, alert.Hold.Reason); reason != "" {
-		return reason
+	var movable []track
+	for _, e := range alert.Escalations() {
+		if reason := r.whyNoNextStep(alert, e); reason == "" {
+			movable = append(movable, trackOf(alert, e))
+		} else {
+			refusal = reason
+		}
 	}
-	if _, ok := r.nextPosition(alert.Escalation); !ok {
-		return events.ReasonNoMoreSteps
+	if len(movable) == 0 {
+		return cmp.Or(refusal, events.ReasonNoMoreSteps)
 	}
 	if alert.State == events.StateAcknowledged {
 		r.emit(events.AlertUnacknowledged{Alert: id})
 		r.cancelNotices(id)
 	}
-	r.advance(id, events.StepByHand)
+	var targets []events.Target
+	for _, t := range movable {
+		targets = union(targets, r.takeStep(t, events.StepByHand)...)
+	}
+	r.route(id, targets, events.MessagePage)
 	return ""
 }
 
-// PolicyChanged keeps each alert on its step after steps were added, removed or moved. The step's wait is not restarted.
-func (r Router) PolicyChanged(id events.PolicyID, before []events.Step) {
-	after := r.state().Policies.Get(id).Steps
-	for _, alert := range r.escalatingUnder(id) {
-		if step := stepAfterEdit(before, after, alert.Escalation.Step); step != alert.Escalation.Step {
-			r.emit(events.EscalationMoved{Alert: alert.ID, Step: step})
-		}
+func (r Router) whyNoNextStep(alert *projections.Alert, e *projections.Escalation) events.Reason {
+	if reason := cmp.Or(e.Ended, alert.Hold.Reason); reason != "" {
+		return reason
 	}
-}
-
-// stepAfterEdit finds an alert's step in an edited policy. It looks for the current step, then for the next step, and falls back to the number.
-func stepAfterEdit(before, after []events.Step, step int) int {
-	find := func(old int) int {
-		nearest := -1
-		for i, candidate := range after {
-			same := old >= 0 && old < len(before) && slices.Equal(candidate.Targets, before[old].Targets)
-			if same && (nearest < 0 || max(i-old, old-i) < max(nearest-old, old-nearest)) {
-				nearest = i
-			}
-		}
-		return nearest
+	if escalationHeld(r.state(), alert, e) {
+		return events.ReasonCalendar
 	}
-	if present := find(step - 1); present >= 0 {
-		return present + 1
+	if _, ok := r.nextPosition(e); !ok {
+		return events.ReasonNoMoreSteps
 	}
-	if next := find(step); next >= 0 {
-		return next
-	}
-	// An alert that had a step left still has a step left, however short the policy has become.
-	if step < len(before) {
-		return min(step, len(after)-1)
-	}
-	return min(step, len(after))
-}
-
-// PolicyDeleted ends the escalations of a deleted policy. The people who were paged stay recipients.
-func (r Router) PolicyDeleted(id events.PolicyID) {
-	for _, alert := range r.escalatingUnder(id) {
-		r.emit(events.EscalationEnded{Alert: alert.ID, Reason: events.ReasonPolicyDeleted})
-		r.recordUnresolved(alert.ID, id.Target())
-		r.checkRoutable(alert.ID)
-	}
-}
-
-func (r Router) escalatingUnder(policy events.PolicyID) (alerts []*projections.Alert) {
-	for id := range r.state().AlertsAt.In(string(policy)).All() {
-		if alert := r.alert(id); alert.State != events.StateResolved && alert.Escalation.Ended == "" {
-			alerts = append(alerts, alert)
-		}
-	}
-	return alerts
+	return ""
 }

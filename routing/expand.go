@@ -1,7 +1,6 @@
 package routing
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/muster-oncall/muster/events"
@@ -41,9 +40,13 @@ func Holders(state *projections.State, target events.Target) (holders []events.H
 	switch {
 	case target.Type == events.TargetUser:
 		return []events.Holder{{User: events.UserID(target.ID)}}
-	case target.Type == events.TargetSchedule || target.Member != "":
-		one := events.Holder{User: cmp.Or(target.Member, state.OnCall(events.ScheduleID(target.ID)))}
-		if leadsTo(state, target, one) {
+	case target.Type == events.TargetSchedule:
+		for _, user := range scheduleUsers(state, target) {
+			holders = append(holders, events.Holder{User: user})
+		}
+		return holders
+	case target.Member != "":
+		if one := (events.Holder{User: target.Member}); leadsTo(state, target, one) {
 			return []events.Holder{one}
 		}
 		return nil
@@ -59,6 +62,23 @@ func Holders(state *projections.State, target events.Target) (holders []events.H
 		}
 	}
 	return holders
+}
+
+// scheduleUsers returns whom a schedule target leads to now. Shadows get the pages of everyone on call.
+func scheduleUsers(state *projections.State, target events.Target) (users []events.UserID) {
+	id := events.ScheduleID(target.ID)
+	if target.Next {
+		if next := NextOnCall(state, id); next != "" {
+			return []events.UserID{next}
+		}
+		return nil
+	}
+	for _, lane := range state.CurrentShifts(id) {
+		if target.Member == "" || target.Member == lane.Shift.User || lane.Shift.Shadow {
+			users = append(users, lane.Shift.User)
+		}
+	}
+	return users
 }
 
 // LeadsToSomeone reports whether the targets have any member or shared channel at all.
@@ -87,7 +107,7 @@ func Paths(state *projections.State, targets []events.Target, holder events.Hold
 func leadsTo(state *projections.State, target events.Target, holder events.Holder) bool {
 	switch {
 	case target.Type == events.TargetSchedule:
-		return holder.User != "" && holder.User == state.OnCall(events.ScheduleID(target.ID))
+		return slices.Contains(scheduleUsers(state, target), holder.User)
 	case target.Member != "" && target.Member != holder.User:
 		return false
 	case target.ID == string(holder.Party()):

@@ -25,10 +25,12 @@ func HeartbeatAlert(state *projections.State, source events.SourceID) *projectio
 // Ping records a source's heartbeat, and returns when the next ping is due.
 func (r Router) Ping(id events.SourceID) time.Time {
 	source := r.state().Sources.Get(id)
-	if r.draft.Now.Sub(source.PingedAt) >= pingRecordGap || HeartbeatAlert(r.state(), id) != nil {
+	if alert := HeartbeatAlert(r.state(), id); r.draft.Now.Sub(source.PingedAt) >= pingRecordGap || alert != nil && !resolving(alert) {
 		r.emit(events.SourcePinged{Source: id})
 	}
-	r.endHeartbeatAlert(id)
+	if alert := HeartbeatAlert(r.state(), id); alert != nil {
+		r.ResolveAsProducer(alert.ID)
+	}
 	return source.Heartbeat.After(r.draft.Now)
 }
 
@@ -40,8 +42,8 @@ func (r Router) endHeartbeatAlert(id events.SourceID) {
 
 // missHeartbeat opens the heartbeat alert. It returns when to check again, since a person may resolve the alert while pings are still missing.
 func (r Router) missHeartbeat(source *projections.Source) time.Time {
-	if HeartbeatAlert(r.state(), source.ID) == nil {
-		r.open(Signal{Identity: heartbeatOf(source.ID), Severity: events.SeverityCritical, Content: events.Content{
+	if alert := HeartbeatAlert(r.state(), source.ID); alert == nil || resolving(alert) {
+		r.Receive(Signal{Identity: heartbeatOf(source.ID), State: events.StateTriggered, Severity: events.SeverityCritical, Content: events.Content{
 			Summary: "No heartbeat from " + source.Slug + " for " + source.Heartbeat.String(),
 			Labels:  map[string]string{"alertname": "HeartbeatMissed"},
 		}})

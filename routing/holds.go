@@ -1,12 +1,14 @@
 package routing
 
 import (
+	"time"
+
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
 )
 
-// holdFor returns the hold that applies to an alert now. A mute or a silence also stops an alert that is already paging.
-// Groups and inhibitions apply only to alerts that are about to page, or are already held.
+// holdFor returns the hold that applies to an alert now. A mute, a silence or a calendar also stops an alert that is already paging.
+// The other holds apply only to alerts that are about to page, or are already held.
 func (r Router) holdFor(alert *projections.Alert, aboutToPage bool) events.Hold {
 	if muted(alert) {
 		return events.Hold{Reason: events.ReasonMuted}
@@ -14,7 +16,14 @@ func (r Router) holdFor(alert *projections.Alert, aboutToPage bool) events.Hold 
 	if silence := r.silenceOf(alert); silence != "" {
 		return events.Hold{Reason: events.ReasonSilenced, Silence: silence}
 	}
-	if !aboutToPage && !alert.Held() {
+	paging := !aboutToPage && !alert.Held()
+	if hold := r.pageAfterHold(alert); hold.Reason != "" && !paging {
+		return hold
+	}
+	if wait := r.calendarWait(alert); wait.all {
+		return events.Hold{Reason: events.ReasonCalendar, Calendar: wait.calendar, Until: wait.until}
+	}
+	if paging {
 		return events.Hold{}
 	}
 	if by := r.state().Inhibitor(alert); by != "" {
@@ -49,9 +58,10 @@ func (r Router) firstHold(alert *projections.Alert) events.Hold {
 // setHold records a hold, and reports whether it differs from the alert's last. A different Hold.By does not count,
 // or a group whose n alerts resolve one by one would write n² events.
 func (r Router) setHold(id events.AlertID, hold events.Hold) bool {
+	r.watchCalendars(r.alert(id), hold)
 	old := r.alert(id).Hold
 	switch {
-	case hold.Reason == old.Reason && hold.Silence == old.Silence:
+	case hold.Reason == old.Reason && hold.Silence == old.Silence && holdDeadline(hold).Equal(holdDeadline(old)):
 		return false
 	case hold.Reason == "":
 		r.emit(events.AlertReleased{Alert: id})
@@ -62,22 +72,50 @@ func (r Router) setHold(id events.AlertID, hold events.Hold) bool {
 	return true
 }
 
-// reevaluateHold brings an alert's hold up to date, and reports whether that paged its targets.
+// holdDeadline returns the end of a wait. The end of a calendar's hold is no deadline of the alert's, since all its alerts would be due at once.
+func holdDeadline(hold events.Hold) time.Time {
+	if hold.Reason == events.ReasonCalendar {
+		return time.Time{}
+	}
+	return hold.Until
+}
+
+// watchCalendars plans a check for when a calendar can next change the alert's hold.
+func (r Router) watchCalendars(alert *projections.Alert, hold events.Hold) {
+	for _, calendarHold := range alert.CalendarHolds {
+		r.watchHours(calendarHold.Hours)
+	}
+	r.watchSilence(r.state().Silences.Get(hold.Silence))
+}
+
+// reevaluateHold brings an alert's hold up to date, and reports whether that paged all its targets.
 func (r Router) reevaluateHold(id events.AlertID) bool {
 	alert := r.alert(id)
 	if alert.State == events.StateResolved {
 		return false
 	}
 	hold := r.holdFor(alert, false)
-	if hold.Reason == "" && releasedInBulk(alert) && r.releaseSliceFull() {
-		r.deferReleases(r.draft.Now)
+	if hold.Reason != "" {
+		return r.changeHold(alert, hold)
+	}
+	if r.postponeRelease(alert) {
 		return false
 	}
-	return r.changeHold(alert, hold)
+	released := r.setHeldTargets(id)
+	paged := r.changeHold(alert, hold)
+	if !paged && len(released) > 0 && alert.State == events.StateTriggered {
+		r.route(id, released, events.MessagePage)
+	}
+	return paged
 }
 
 func (r Router) changeHold(was *projections.Alert, hold events.Hold) (paged bool) {
-	if !r.setHold(was.ID, hold) {
+	changed := r.setHold(was.ID, hold)
+	// A muted alert keeps its hold when the silence that held back its copies ends.
+	if changed || hold.Reason == events.ReasonMuted {
+		r.sendCopies(was.ID, false)
+	}
+	if !changed {
 		return false
 	}
 	if was.Hold.Reason == events.ReasonMuted && was.SLA != "" {
@@ -130,8 +168,8 @@ func (r Router) inhibitUndelivered(id events.AlertID) {
 }
 
 func (r Router) reachedAnyone(id events.AlertID) bool {
-	for _, recipient := range r.state().Recipients.In(id).All() {
-		if len(recipient.Reached) > 0 {
+	for party, recipient := range r.state().Recipients.In(id).All() {
+		if len(recipient.Reached) > 0 && !OnlyShadows(r.state(), r.alert(id), events.UserID(party)) {
 			return true
 		}
 	}

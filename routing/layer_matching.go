@@ -18,7 +18,7 @@ func matchLayers(before *projections.Schedule, edited events.ScheduleSettings) m
 	var pairs []pair
 	for i, layer := range edited.Layers {
 		for j, old := range before.Layers {
-			if layer.Start != "" && !sameStart(old.Start, layer.Start, before.TimeZone, edited.TimeZone) {
+			if layer.Start != "" && !sameStart(old.Start, layer.Start, before.ZoneOf(old), edited.ZoneOf(layer)) {
 				continue
 			}
 			if score, related := similarity(old, layer, rosterOf(before, j).Users, i == j); related {
@@ -58,8 +58,8 @@ func similarity(old, edited events.Layer, oldUsers []events.UserID, samePlace bo
 	}
 	sameHours := reflect.DeepEqual(old.Restrictions, edited.Restrictions)
 	score = []int{
-		boolToInt(sameName), boolToInt(edited.Start != ""), boolToInt(shared > 0), boolToInt(sameHours),
-		boolToInt(old.Rotate == edited.Rotate), boolToInt(old.End == edited.End), shared, boolToInt(samePlace),
+		boolToInt(sameName), boolToInt(edited.Start != ""), boolToInt(shared > 0), boolToInt(old.Mode == edited.Mode), boolToInt(sameHours),
+		boolToInt(old.TurnLength() == edited.TurnLength()), boolToInt(old.End == edited.End), shared, boolToInt(samePlace),
 	}
 	return score, sameName || shared > 0 || samePlace
 }

@@ -1,6 +1,7 @@
 package routing
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -60,20 +61,36 @@ func (r Router) resolve(resolution events.AlertResolved) {
 }
 
 // Assign replaces an open alert's targets and its policy, and pages the new targets. The alert's SLA clocks keep running.
+// Neither page_after nor a route's calendar holds the new targets back, since a person has chosen them.
 func (r Router) Assign(id events.AlertID, targets []events.Target, policy events.PolicyID) {
 	was := r.alert(id)
-	if slices.Equal(was.Targets, targets) && was.Policy() == policy && was.Assignee == "" {
-		return
+	if !slices.Equal(was.Targets, targets) || was.Policy() != policy || was.Assignee != "" {
+		r.assign(events.AlertAssigned{Alert: id, Targets: targets}, policy)
 	}
+}
+
+// Unmute gives a muted alert the targets and the calendar holds of a plan that no longer mutes it.
+func (r Router) Unmute(id events.AlertID, plan Plan) {
+	targets, policy := union(plan.Targets, plan.Defaults...), cmp.Or(plan.Policy, plan.DefaultPolicy)
+	if len(targets) > 0 || policy != "" || r.alert(id).Assignee != "" {
+		r.assign(events.AlertAssigned{Alert: id, Targets: targets, CalendarHolds: plan.CalendarHolds}, policy)
+	}
+}
+
+func (r Router) assign(assigned events.AlertAssigned, policy events.PolicyID) {
+	id, was := assigned.Alert, r.alert(assigned.Alert)
 	if was.Policy() != "" {
-		r.emit(events.EscalationEnded{Alert: id, Reason: events.ReasonReassigned})
+		r.endEscalation(track{alert: id}, events.ReasonReassigned)
 	}
-	r.emit(events.AlertAssigned{Alert: id, Targets: targets})
-	fresh := filter(targets, func(t events.Target) bool { return !slices.Contains(was.Targets, t) })
-	fresh = union(fresh, r.enterPolicy(id, policy)...)
+	r.emit(assigned)
+	fresh := filter(assigned.Targets, func(t events.Target) bool { return !slices.Contains(was.Targets, t) })
+	firstSteps := union(r.enterPolicy(id, policy), r.followTeamPolicies(id, fresh)...)
+	paged := union(throughPolicies(r.state(), r.alert(id), fresh), firstSteps...)
+	paged = union(paged, r.setHeldTargets(id)...)
 	r.reviewAll(id, events.ReasonReassigned)
 	if !r.reevaluateHold(id) {
-		r.route(id, fresh, events.MessagePage)
+		r.sendCopies(id, false)
+		r.route(id, paged, events.MessagePage)
 	}
 	r.releaseDependents(was)
 }
@@ -81,10 +98,12 @@ func (r Router) Assign(id events.AlertID, targets []events.Target, policy events
 // pageAgain routes an alert that has become triggered once more.
 func (r Router) pageAgain(id events.AlertID) {
 	r.cancelNotices(id)
-	r.resume(id)
-	r.route(id, r.alert(id).AllTargets(), events.MessagePage)
+	for _, t := range r.tracks(id) {
+		r.resume(t)
+	}
+	r.route(id, PagedTargets(r.state(), r.alert(id)), events.MessagePage)
 }
 
 func (r Router) cancelNotices(id events.AlertID) {
-	r.cancel(r.state().Unsettled(id), events.ReasonPagedAgain, func(d *projections.Delivery) bool { return !isPage(d) })
+	r.cancel(r.state().Unsettled(id), events.ReasonPagedAgain, func(d *projections.Delivery) bool { return !isPage(d) && !isCopy(d) })
 }

@@ -7,11 +7,11 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// notifyAll sends a notice to everyone who was or may have been paged, or follows the alert, and is still a recipient.
+// notifyAll sends a notice to everyone who was or may have been paged, got a copy, or follows the alert, and is still a recipient.
 func (r Router) notifyAll(id events.AlertID, message events.MessageType) {
 	for _, party := range r.state().Recipients.In(id).Keys() {
 		recipient := r.recipient(id, party)
-		if len(recipient.Reached)+len(recipient.Unconfirmed) > 0 || recipient.Follows {
+		if len(recipient.Reached)+len(recipient.Unconfirmed)+len(recipient.Copies) > 0 || recipient.Follows {
 			holder := r.state().Holder(party)
 			contacts := r.noticeContacts(holder, recipient, r.alert(id).Severity)
 			r.notify(id, holder, contacts, message)
@@ -21,13 +21,13 @@ func (r Router) notifyAll(id events.AlertID, message events.MessageType) {
 
 // noticeContacts returns the contacts that got or may have got the page, so that a notice does not arrive without its page.
 func (r Router) noticeContacts(holder events.Holder, recipient projections.Recipient, severity events.Severity) (contacts []projections.Contact) {
-	for _, id := range union(recipient.Reached, recipient.Unconfirmed...) {
-		if contact, ok := r.state().Contact(holder, id); ok {
+	for _, id := range union(union(recipient.Reached, recipient.Unconfirmed...), recipient.Copies...) {
+		if contact, ok := r.state().Contact(holder, id); ok && r.inHoursNow(contact) {
 			contacts = append(contacts, contact)
 		}
 	}
 	if len(contacts) == 0 {
-		immediate := filter(r.contacts(holder), func(c projections.Contact) bool { return c.Delay == 0 && c.Wants(severity) })
+		immediate := filter(r.contacts(holder), func(c projections.Contact) bool { return c.Delay == 0 && r.wants(c, severity) })
 		return preferring(immediate, notVoice)
 	}
 	// A notice is never a call. A voice contact gets it as a text, unless another contact is known to work or has the same number.
@@ -80,6 +80,9 @@ func (r Router) notify(id events.AlertID, holder events.Holder, contacts []proje
 // allowedPaths returns the alert's targets that lead to a party, and whether the party may be sent the alert.
 func (r Router) allowedPaths(id events.AlertID, holder events.Holder) ([]events.Target, bool) {
 	alert := r.alert(id)
-	via := Paths(r.state(), alert.AllTargets(), holder)
+	via := Paths(r.state(), PagedTargets(r.state(), alert), holder)
+	if len(via) == 0 && r.getsCopies(alert, holder) {
+		via = []events.Target{holder.Team.Target()}
+	}
 	return via, len(via) > 0 && r.mayOpen(holder, alert)
 }

@@ -87,6 +87,12 @@ func (r Router) succeed(delivery *projections.Delivery, outcome Outcome) {
 	}
 	r.emit(success)
 	r.markContactRecovered(delivery)
+	if delivery.Pending() && isPage(delivery) {
+		r.queueRepeat(delivery)
+	}
+	if !delivery.Pending() && isCopy(delivery) && !slices.Contains(recipient.Copies, delivery.Contact) {
+		r.notifyLate(delivery)
+	}
 	if delivery.Pending() || !isPage(delivery) || slices.Contains(recipient.Reached, delivery.Contact) {
 		return
 	}

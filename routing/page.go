@@ -19,13 +19,14 @@ func (r Router) route(id events.AlertID, targets []events.Target, message events
 
 // expandFor expands targets, and records each deleted target on the alert.
 func (r Router) expandFor(id events.AlertID, targets []events.Target) []destination {
+	r.trackNextOnCall(targets)
 	reached, gone := expand(r.state(), targets)
 	for _, target := range gone {
 		r.recordUnresolved(id, target)
 	}
 	for _, target := range targets {
-		if schedule := r.state().Schedules.Live(events.ScheduleID(target.ID)); schedule != nil && schedule.Shift.User == "" {
-			for _, user := range newRota(r.state(), schedule).absent(r.draft.Now) {
+		if schedule := r.state().Schedules.Live(events.ScheduleID(target.ID)); schedule != nil && r.state().OnCall(schedule.ID) == "" {
+			for _, user := range newRota(r.state(), schedule).deletedUsers(r.draft.Now) {
 				r.recordUnresolved(id, user.Target())
 			}
 		}
@@ -44,11 +45,14 @@ func (r Router) page(id events.AlertID, to destination, message events.MessageTy
 	contacts := r.contacts(to.Holder)
 	if reason := r.whyNotPaged(alert, to.Holder, contacts, message); reason != "" {
 		r.skip(id, to, projections.Contact{}, message, reason)
+		if reason == events.ReasonOtherHours {
+			r.watchContacts(contacts)
+		}
 		return
 	}
 	for _, contact := range contacts {
 		switch {
-		case !contact.Wants(alert.Severity):
+		case !r.wants(contact, alert.Severity):
 		case !r.usable(contact):
 			r.skip(id, to, contact, message, events.ReasonChannelOff)
 		case message != events.MessagePage || r.prepareForPage(id, to.Party(), contact.ID):
@@ -56,7 +60,7 @@ func (r Router) page(id events.AlertID, to destination, message events.MessageTy
 		}
 	}
 	// If a contact without a delay cannot be used, the person must not have to wait for a delayed contact.
-	if slices.ContainsFunc(contacts, func(c projections.Contact) bool { return c.Wants(alert.Severity) && c.Delay == 0 && !r.usable(c) }) {
+	if slices.ContainsFunc(contacts, func(c projections.Contact) bool { return r.wants(c, alert.Severity) && c.Delay == 0 && !r.usable(c) }) {
 		r.moveToNextContact(id, to, message, "")
 	}
 }
@@ -68,7 +72,7 @@ func (r Router) whyNotPaged(alert *projections.Alert, holder events.Holder, cont
 	if reason := r.whyNotNeeded(alert, holder, message); reason != "" {
 		return reason
 	}
-	return whyNoContact(contacts, alert.Severity)
+	return r.whyNoContactNow(contacts, alert.Severity)
 }
 
 func whyNoContact(contacts []projections.Contact, severity events.Severity) events.Reason {
@@ -88,6 +92,10 @@ func (r Router) whyNotNeeded(alert *projections.Alert, holder events.Holder, mes
 		return ""
 	case message == events.MessagePage && (alert.State == events.StateAcknowledged || alert.ConfirmedBy(holder.User)):
 		return events.ReasonAcknowledged
+	case slices.Contains(alert.ShadowsAcknowledged, holder.User) && OnlyShadows(r.state(), alert, holder.User):
+		return events.ReasonAcknowledged
+	case !alert.Held() && waitsForCalendar(r.state(), alert, holder):
+		return events.ReasonCalendar
 	}
 	return alert.Hold.Reason
 }
@@ -98,11 +106,11 @@ func (r Router) mayOpen(holder events.Holder, alert *projections.Alert) bool {
 }
 
 // prepareForPage reports whether a contact needs a new page. A page that is not due yet will carry the
-// latest content anyway. A page that is due may have been sent already, so it is cancelled and replaced.
+// latest content anyway. A page that is due may have been sent already, so it is cancelled and replaced. So is a repeat.
 func (r Router) prepareForPage(id events.AlertID, party events.Party, contact events.ContactID) bool {
 	for _, d := range r.state().UnsettledOf(r.recipient(id, party)) {
 		if d.Pending() && d.Contact == contact && d.Message == events.MessagePage {
-			if d.Due.After(r.draft.Now) {
+			if d.Due.After(r.draft.Now) && d.Repeat == 0 {
 				return false
 			}
 			r.withdraw(d, events.ReasonPagedAgain)
@@ -118,6 +126,7 @@ func (r Router) queue(id events.AlertID, to destination, contact projections.Con
 	}
 	r.emit(events.DeliveryQueued{
 		DeliveryRef: r.newDelivery(id), Addressee: addressee(to, contact), Message: message, NotBefore: notBefore,
+		Again: message == events.MessagePage && r.pagedBefore(id, to.Party(), contact.ID),
 	})
 	if message.Pages() {
 		r.supersedeResolutions(id, to.Party())

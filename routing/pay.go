@@ -11,8 +11,7 @@ import (
 type PayTime struct{ Holiday, Weekend, Night, Day time.Duration }
 
 // DividePay divides the time of one user's shifts by the clock of their own zone. Time in several shifts counts once.
-func DividePay(zone *time.Location, shifts []Shift, holidays []events.Holiday) (pay PayTime) {
-	days := calendar{holidays: holidays}
+func DividePay(zone *time.Location, shifts []Shift, dates []events.Holiday) (pay PayTime) {
 	for _, during := range mergedSpans(shifts) {
 		last := readingAt(zone, during.end)
 		for reading := readingAt(zone, during.start); !reading.After(last); {
@@ -21,7 +20,7 @@ func DividePay(zone *time.Location, shifts []Shift, holidays []events.Holiday) (
 			part := period.instants(zone).within(during)
 			length := max(part.end.Sub(part.start), 0)
 			switch {
-			case days.holiday(reading):
+			case holidays(dates).has(reading):
 				pay.Holiday += length
 			case weekend:
 				pay.Weekend += length

@@ -22,14 +22,24 @@ func (s Settings) WhyUnreachable(state *projections.State, holder events.Holder,
 	return ""
 }
 
-// Reaches reports whether an alert for this target alone would page anyone.
+// Reaches reports whether an alert for this target alone would page anyone, if the target's team has no policy.
 func (s Settings) Reaches(state *projections.State, target events.Target, severity events.Severity) bool {
+	return s.reaches(state, target, severity, func(events.Holder) bool { return true })
+}
+
+// ReachesPerson is like Reaches, but does not count a shared channel.
+func (s Settings) ReachesPerson(state *projections.State, target events.Target, severity events.Severity) bool {
+	return s.reaches(state, target, severity, func(holder events.Holder) bool { return holder.User != "" })
+}
+
+func (s Settings) reaches(state *projections.State, target events.Target, severity events.Severity, counts func(events.Holder) bool) bool {
 	alert := &projections.Alert{Targets: []events.Target{target}, Severity: severity}
-	if user := state.OnCall(events.ScheduleID(target.ID)); user != "" {
-		alert.OnCall = []events.UserID{user}
+	if target.Type == events.TargetSchedule {
+		alert.OnCall = scheduleUsers(state, target)
 	}
 	return !Describe(state, target).Deleted && slices.ContainsFunc(Holders(state, target), func(holder events.Holder) bool {
-		return s.readOnlyRouter(state).mayOpen(holder, alert) && s.WhyUnreachable(state, holder, severity) == ""
+		return counts(holder) && !isShadow(state, target, holder.User) &&
+			s.readOnlyRouter(state).mayOpen(holder, alert) && s.WhyUnreachable(state, holder, severity) == ""
 	})
 }
 

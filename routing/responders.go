@@ -10,17 +10,28 @@ import (
 // AddResponders pages more people, even if the alert is acknowledged or held.
 func (r Router) AddResponders(id events.AlertID, targets []events.Target) {
 	r.emit(events.RespondersAdded{Alert: id, Targets: targets})
-	r.route(id, targets, events.MessagePage)
+	was := r.alert(id)
+	r.followTeamPolicies(id, targets)
+	for _, e := range was.TeamEscalations {
+		if leadsToPolicy(r.state(), was, targets, e.Policy) {
+			r.resume(trackOf(was, e))
+		}
+	}
+	r.sendCopies(id, false)
+	r.route(id, throughPolicies(r.state(), r.alert(id), targets), events.MessagePage)
 }
 
 func (r Router) isAwaitedResponder(alert *projections.Alert, holder events.Holder) bool {
-	return len(alert.Called) > 0 && len(Paths(r.state(), alert.Called, holder)) > 0
+	return len(alert.Called) > 0 && len(Paths(r.state(), throughPolicies(r.state(), alert, alert.Called), holder)) > 0
 }
 
 // answersFor returns the targets that keep being paged until the user acknowledges, even if others have acknowledged.
 // As with any alert, one member acknowledges for a whole team.
 func answersFor(state *projections.State, alert *projections.Alert, user events.UserID) []events.Target {
-	if called := Paths(state, alert.Called, events.Holder{User: user}); len(called) > 0 {
+	called := filter(alert.Called, func(target events.Target) bool {
+		return len(Paths(state, throughPolicies(state, alert, []events.Target{target}), events.Holder{User: user})) > 0
+	})
+	if len(called) > 0 {
 		return called
 	}
 	// An SLA pages for an acknowledged alert too.

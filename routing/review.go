@@ -5,9 +5,9 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// pageNewRecipients pages the members of one of the alert's targets who are not its recipients yet.
-func (r Router) pageNewRecipients(id events.AlertID, target events.Target) {
-	for _, to := range r.expandFor(id, []events.Target{target}) {
+// pageNewRecipients pages the members of some of the alert's targets who are not its recipients yet.
+func (r Router) pageNewRecipients(id events.AlertID, targets ...events.Target) {
+	for _, to := range r.expandFor(id, targets) {
 		if !r.recipient(id, to.Party()).Active {
 			r.page(id, to, events.MessagePage)
 		}
@@ -16,7 +16,7 @@ func (r Router) pageNewRecipients(id events.AlertID, target events.Target) {
 
 func (r Router) reviewAll(id events.AlertID, reason events.Reason) {
 	for _, party := range r.state().Recipients.In(id).Keys() {
-		if r.recipient(id, party).Active {
+		if recipient := r.recipient(id, party); recipient.Active || recipient.Copied {
 			r.review(id, r.state().Holder(party), reason)
 		}
 	}
@@ -29,14 +29,17 @@ func (r Router) review(id events.AlertID, holder events.Holder, reason events.Re
 	recipient := r.recipient(id, holder.Party())
 	open := alert.State != events.StateResolved
 	unsettled := r.state().UnsettledOf(recipient)
-	via := Paths(r.state(), alert.AllTargets(), holder)
+	via := Paths(r.state(), PagedTargets(r.state(), alert), holder)
 	if open {
 		r.grantOnCallAccess(id, destination{holder, via})
 		alert = r.alert(id)
 	}
 	switch {
 	case len(via) == 0:
-		r.cancel(unsettled, reason, anyDelivery)
+		r.cancel(unsettled, reason, func(d *projections.Delivery) bool {
+			_, exists := r.state().Contact(holder, d.Contact)
+			return isPage(d) || !exists || !r.getsCopies(alert, holder)
+		})
 		if recipient.Active && open {
 			r.emit(events.RecipientDropped{Alert: id, Holder: holder, Reason: reason})
 		}
@@ -51,6 +54,7 @@ func (r Router) review(id events.AlertID, holder events.Holder, reason events.Re
 			_, exists := r.state().Contact(holder, d.Contact)
 			return !exists
 		})
+		r.cancelUnwantedRepeats(alert, unsettled)
 		stillPaging := alert.State == events.StateTriggered || open && r.isAwaitedResponder(alert, holder)
 		if stillPaging && len(recipient.Reached) == 0 {
 			r.tryOtherContacts(id, destination{holder, via}, events.MessagePage, false)

@@ -1,7 +1,6 @@
 package routing
 
 import (
-	"cmp"
 	"slices"
 	"time"
 
@@ -9,21 +8,17 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// rota works out who is on call at any time from a schedule's current settings. It finds a turn by division,
-// not by iteration, so an old rotation costs no more than a new rotation.
+// rota works out who is on call at any time from a schedule's current settings, one lane at a time.
 type rota struct {
 	state     *projections.State
-	zone      *time.Location
+	schedule  *projections.Schedule
 	layers    []rotation
 	overrides []projections.Override
-}
-
-// rotation is a layer whose times are wall-clock readings.
-type rotation struct {
-	span
-	rotate time.Duration
-	week   *week
-	events.Roster
+	// added has the index of each layer that adds or shadows, for the lanes from 1.
+	added []int
+	lane  int
+	// unsubstituted ignores absences, to show a layer as it is written.
+	unsubstituted bool
 }
 
 // slot identifies a shift, so that two consecutive shifts of one person are distinct. The zero slot is a gap.
@@ -32,17 +27,23 @@ type slot struct {
 	layer    int
 	turn     int64
 	override events.OverrideID
+	shadow   bool
+	// covers is the person whose shift it would have been.
+	covers events.UserID
 }
 
 func newRota(state *projections.State, schedule *projections.Schedule) rota {
-	r := rota{state: state, zone: schedule.TimeZone.Location(), overrides: schedule.Overrides}
+	r := rota{state: state, schedule: schedule, overrides: schedule.Overrides}
 	for i, layer := range schedule.Layers {
-		end := cmp.Or(layer.End.Reading(), forever)
-		next := rotation{span: span{layer.Start.Reading(), end}, rotate: time.Duration(layer.Rotate), Roster: rosterOf(schedule, i)}
-		if len(layer.Restrictions) > 0 {
-			next.week = newWeek(layer.Restrictions)
+		next := newRotation(layer, schedule.ZoneOf(layer))
+		next.Roster = rosterOf(schedule, i)
+		if found := state.Calendars.Live(layer.Holidays); found != nil {
+			next.holidays = found.Holidays
 		}
 		r.layers = append(r.layers, next)
+		if layer.Mode != "" {
+			r.added = append(r.added, i)
+		}
 	}
 	return r
 }
@@ -54,70 +55,94 @@ func rosterOf(schedule *projections.Schedule, layer int) events.Roster {
 	return schedule.Rosters[layer]
 }
 
-func (r rotation) turnAt(reading time.Time) int64 {
-	return int64(max(reading.Sub(r.start), 0) / r.rotate)
-}
-
-// userIndex returns the index in Users of the person who has a turn.
-func (r rotation) userIndex(turn int64) int {
-	count := int64(len(r.Users))
-	return int(((turn-r.Turn)%count + count) % count)
-}
-
-// at returns whose turn it is, if anyone's, and the span of readings for which that is true.
-func (r rotation) at(reading time.Time) (user events.UserID, turn int64, period span) {
-	switch {
-	case len(r.Users) == 0:
-		return "", 0, always
-	case reading.Before(r.start):
-		return "", 0, span{end: r.start}
-	case !reading.Before(r.end):
-		return "", 0, span{r.end, forever}
+// lanes returns a rota for each lane, including the lanes that the schedule still has from removed layers.
+func (r rota) lanes() []rota {
+	lanes := make([]rota, 1+max(len(r.added), len(r.schedule.AddedLanes)))
+	for i := range lanes {
+		lanes[i] = r
+		lanes[i].lane = i
 	}
-	period = r.span
-	if r.week != nil {
-		open, part := r.week.at(reading)
-		period = period.within(part)
-		if !open {
-			return "", 0, period
-		}
-	}
-	turn = r.turnAt(reading)
-	began := r.start.Add(time.Duration(turn) * r.rotate)
-	return r.Users[r.userIndex(turn)], turn, period.within(span{began, began.Add(r.rotate)})
+	return lanes
 }
 
-// at returns the slot at a time, and a span around that time in which nothing changes. A deleted user
-// keeps their turns, so that nobody else's turns move. The layers below cover those turns.
+// recorded returns what the state has for the rota's lane.
+func (r rota) recorded() projections.Lane {
+	if lanes := r.schedule.Lanes(); r.lane < len(lanes) {
+		return lanes[r.lane]
+	}
+	return projections.Lane{Shift: events.ShiftStart{Lane: r.lane}}
+}
+
+// at returns the lane's slot at a time, and a span around that time in which nothing changes.
 func (r rota) at(moment time.Time) (slot, span) {
-	period := always
-	for _, override := range slices.Backward(r.overrides) {
-		switch {
-		case moment.Before(override.Start):
-			period = period.within(span{end: override.Start})
-		case moment.Before(override.End):
-			return slot{user: override.User, override: override.ID}, period.within(span{override.Start, override.End})
-		default:
-			period = period.within(span{override.End, forever})
-		}
+	switch {
+	case r.lane > len(r.added):
+		return slot{}, always
+	case r.lane == 0:
+		found, _, period := r.firstAt(moment)
+		return found, period
 	}
-	var found slot
-	reading := readingAt(r.zone, moment)
-	readings := always
-	for i := len(r.layers) - 1; i >= 0 && found.user == ""; i-- {
-		user, turn, part := r.layers[i].at(reading)
-		readings = readings.within(part)
-		if r.state.Users.Live(user) != nil {
-			found = slot{user: user, layer: i, turn: turn}
-		}
-	}
-	return found, period.within(readings.instants(r.zone))
+	slots, period := r.allAt(moment)
+	return slots[r.lane], period
 }
 
-// absent returns the deleted users whose turn it is.
-func (r rota) absent(moment time.Time) (users []events.UserID) {
+// firstAt returns the slot of lane 0, and the number of layers that it hides. A deleted user keeps
+// their turns, so that nobody else's turns move. The layers below cover those turns.
+func (r rota) firstAt(moment time.Time) (found slot, hidden int, period span) {
+	period = always
+	for i, override := range slices.Backward(r.overrides) {
+		if override.Replaces == "" && period.narrow(span{override.Start, override.End}, moment) {
+			found = r.substitute(slot{user: override.User, override: override.ID}, r.overrides[i+1:], moment, &period)
+			return found, len(r.layers), period
+		}
+	}
+	for i := len(r.layers) - 1; i >= 0; i-- {
+		if r.layers[i].mode != "" {
+			continue
+		}
+		if found = r.layerAt(i, moment, &period); found.user != "" {
+			return found, i, period
+		}
+	}
+	return slot{}, 0, period
+}
+
+// layerAt returns a layer's slot after substitutions, and narrows period to the time for which that is true.
+func (r rota) layerAt(layer int, moment time.Time, period *span) slot {
+	user, turn, part := r.layers[layer].at(moment)
+	*period = period.within(part)
+	if user == "" {
+		return slot{}
+	}
+	found := r.substitute(slot{user: user, layer: layer, turn: turn, shadow: r.layers[layer].mode == events.LayerShadow}, r.overrides, moment, period)
+	if r.state.Users.Live(found.user) == nil {
+		return slot{}
+	}
+	return found
+}
+
+// allAt returns the slot of each lane. Someone who is in several keeps only the first, and being on call comes before being a shadow.
+func (r rota) allAt(moment time.Time) ([]slot, span) {
+	first, hidden, period := r.firstAt(moment)
+	slots := make([]slot, 1+len(r.added))
+	slots[0] = first
+	for _, mode := range [...]events.LayerMode{events.LayerAdd, events.LayerShadow} {
+		for i, layer := range r.added {
+			if r.layers[layer].mode != mode || mode == events.LayerAdd && layer < hidden {
+				continue
+			}
+			if found := r.layerAt(layer, moment, &period); !slices.ContainsFunc(slots, func(s slot) bool { return s.user == found.user }) {
+				slots[i+1] = found
+			}
+		}
+	}
+	return slots, period
+}
+
+// deletedUsers returns the deleted users whose turn it is.
+func (r rota) deletedUsers(moment time.Time) (users []events.UserID) {
 	for _, layer := range r.layers {
-		if user, _, _ := layer.at(readingAt(r.zone, moment)); user != "" && r.state.Users.Live(user) == nil {
+		if user, _, _ := layer.at(moment); user != "" && r.state.Users.Live(user) == nil {
 			users = union(users, user)
 		}
 	}
@@ -154,7 +179,7 @@ func (r rota) starts(during span, most int) (starts []events.ShiftStart, ok bool
 	for pieces := 0; at.Before(during.end); pieces++ {
 		found, piece := r.at(at)
 		if found != previous {
-			starts = append(starts, found.start(at))
+			starts = append(starts, r.start(found, at))
 		}
 		if len(starts) > most || pieces > 4*most {
 			return nil, false
@@ -165,6 +190,6 @@ func (r rota) starts(during span, most int) (starts []events.ShiftStart, ok bool
 	return starts, true
 }
 
-func (s slot) start(at time.Time) events.ShiftStart {
-	return events.ShiftStart{User: s.user, At: at, Override: s.override != ""}
+func (r rota) start(s slot, at time.Time) events.ShiftStart {
+	return events.ShiftStart{User: s.user, At: at, Override: s.override != "", Lane: r.lane, Shadow: s.shadow, For: s.covers}
 }

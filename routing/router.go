@@ -28,12 +28,13 @@ type Router struct {
 	draft    *projections.Draft
 	settings Settings
 	// first is where the decision's events begin in the draft.
-	first int
+	first   int
+	periods periods
 }
 
 // New returns a router that emits into the draft.
 func New(draft *projections.Draft, settings Settings) Router {
-	return Router{draft: draft, settings: settings, first: len(draft.Events())}
+	return Router{draft: draft, settings: settings, first: len(draft.Events()), periods: periods{}}
 }
 
 func (r Router) emit(data events.Payload) { r.draft.Emit(data) }

@@ -33,6 +33,15 @@ type Plan struct {
 	DefaultPolicy events.PolicyID
 }
 
+func (r Router) planFor(signal Signal) Plan {
+	signal.At = r.draft.Now
+	plan := PlanFor(r.state(), signal)
+	if signal.ownReport {
+		plan.PageAfter, plan.CalendarHolds = 0, nil
+	}
+	return plan
+}
+
 // PlanFor decides where a signal goes. It tries, in order: the sender's targets, the source's routes, its team label and its own targets.
 func PlanFor(state *projections.State, signal Signal) Plan {
 	named := signal.Named
@@ -42,61 +51,105 @@ func PlanFor(state *projections.State, signal Signal) Plan {
 	if source == nil {
 		return plan
 	}
-	routed := followRoutes(source, signal)
+	routed := followRoutes(state, source, signal)
 	plan.Routes = routed.matched
 	plan.SLA = cmp.Or(routed.sla, source.SLA)
-	if named.usable(state) {
-		return plan
+	plan.PageAfter = *cmp.Or(routed.pageAfter, &source.PageAfter)
+	plan.KeepOpenFor = *cmp.Or(routed.keepOpenFor, &source.KeepOpenFor)
+	plan.Notify = union(source.Notify, routed.notify...)
+	unheld := requested
+	if !named.usable(state) {
+		unheld = slices.Concat(requested, routed.unheld, plan.addSourceTargets(state, source, signal.Labelled, routed))
 	}
+	plan.CalendarHolds = calendarHolds(routed.holds, projections.WithPolicy(plan.Targets, plan.Policy), unheld)
+	return plan
+}
 
-	plan.Targets = union(plan.Targets, routed.targets...)
-	plan.Policy = cmp.Or(plan.Policy, routed.policy)
-	plan.Muted = routed.mutes && !routed.pages()
-	if routed.mutes || routed.stops && routed.pages() {
-		return plan
+// addSourceTargets adds the targets of the source's routes, its team label or its defaults. It returns those that no route gave.
+func (p *Plan) addSourceTargets(state *projections.State, source *projections.Source, label Named, routed matchedRoutes) []events.Target {
+	p.Targets = union(p.Targets, routed.targets...)
+	p.Policy = cmp.Or(p.Policy, routed.policy)
+	p.Muted = routed.mutes && len(routed.targets) == 0 && routed.policy == ""
+	if routed.mutes || routed.stops && routed.pages {
+		return nil
 	}
-
-	label := signal.Labelled
-	plan.Targets = union(plan.Targets, label.Targets...)
-	plan.Unknown = union(plan.Unknown, label.Unknown...)
-	plan.ByTeamLabel = len(label.Targets) > 0
-	settled := routed.pages()
+	p.Targets = union(p.Targets, label.Targets...)
+	p.Unknown = union(p.Unknown, label.Unknown...)
+	p.ByTeamLabel = len(label.Targets) > 0
+	settled := routed.pages
 	if len(label.Targets)+len(label.Unknown) > 0 {
 		settled = label.usable(state)
 	}
 	if !settled {
-		plan.Defaults = source.Targets
-		plan.DefaultPolicy = source.Policy
-		plan.ByDefault = true
+		p.Defaults = source.Targets
+		p.DefaultPolicy = source.Policy
+		p.ByDefault = true
 	}
-	return plan
+	return slices.Concat(label.Targets, projections.WithPolicy(p.Defaults, p.DefaultPolicy))
 }
 
-// matchedRoutes combines the routes that match a signal. The first policy and the first SLA win.
+// calendarHolds narrows the routes' holds to the targets that the alert gets only from routes with a hold.
+func calendarHolds(holds []events.CalendarHold, planned, unheld []events.Target) (kept []events.CalendarHold) {
+	for _, hold := range holds {
+		whole := len(hold.Targets) == 0
+		hold.Targets = filter(hold.Targets, func(t events.Target) bool { return slices.Contains(planned, t) && !slices.Contains(unheld, t) })
+		if whole || len(hold.Targets) > 0 {
+			kept = append(kept, hold)
+		}
+	}
+	return kept
+}
+
+// matchedRoutes combines the routes that match a signal. The first policy, SLA, page_after and keep_open_for win.
 type matchedRoutes struct {
 	// matched has the routes' positions in the source's list, counted from one.
-	matched []int
-	targets []events.Target
-	policy  events.PolicyID
-	sla     events.SLAID
-	// mutes means that a matching route mutes. stops means that the last matching route does not continue.
-	mutes, stops bool
+	matched                []int
+	targets                []events.Target
+	policy                 events.PolicyID
+	sla                    events.SLAID
+	pageAfter, keepOpenFor *events.Duration
+	notify                 []events.TeamID
+	holds                  []events.CalendarHold
+	// unheld has the targets and policies of the routes without a hold.
+	unheld []events.Target
+	// pages and mutes mean that a matching route does so. stops means that the last matching route does not continue.
+	pages, mutes, stops bool
 }
 
-func (m matchedRoutes) pages() bool { return len(m.targets) > 0 || m.policy != "" }
-
-func followRoutes(source *projections.Source, signal Signal) (m matchedRoutes) {
+func followRoutes(state *projections.State, source *projections.Source, signal Signal) (m matchedRoutes) {
+	at := cmp.Or(signal.At, state.Time)
 	for i := 0; i < len(source.Routes) && !m.stops; i++ {
-		if !source.RouteSelectors[i].Matches(signal.Labels, signal.Severity) {
+		route := &source.Routes[i]
+		if !source.RouteSelectors[i].Matches(signal.Labels, signal.Severity) || !InHours(state, route.Hours, at) {
 			continue
 		}
-		route := source.Routes[i]
+		// Without its calendar, nobody knows whether the route should match. It then only adds to the people who are paged.
+		if slices.ContainsFunc(route.Calendars(), func(calendar events.Target) bool { return Describe(state, calendar).Deleted }) {
+			if len(route.Targets) > 0 || route.Policy != "" {
+				m.matched = append(m.matched, i+1)
+				m.addTargets(route)
+			}
+			continue
+		}
 		m.matched = append(m.matched, i+1)
-		m.targets = union(m.targets, route.Targets...)
-		m.policy = cmp.Or(m.policy, route.Policy)
+		m.addTargets(route)
 		m.sla = cmp.Or(m.sla, route.SLA)
+		m.pageAfter, m.keepOpenFor = cmp.Or(m.pageAfter, route.PageAfter), cmp.Or(m.keepOpenFor, route.KeepOpenFor)
+		m.pages = m.pages || len(route.Targets) > 0 || route.Policy != ""
 		m.mutes = m.mutes || route.Mute
 		m.stops = !route.Continue
 	}
 	return m
+}
+
+func (m *matchedRoutes) addTargets(route *events.Route) {
+	m.targets = union(m.targets, route.Targets...)
+	m.policy = cmp.Or(m.policy, route.Policy)
+	m.notify = union(m.notify, route.Notify...)
+	paged := projections.WithPolicy(route.Targets, route.Policy)
+	if hold := route.Hold(); hold != (events.Hours{}) {
+		m.holds = append(m.holds, events.CalendarHold{Hours: hold, Targets: paged})
+	} else {
+		m.unheld = union(m.unheld, paged...)
+	}
 }

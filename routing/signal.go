@@ -30,6 +30,13 @@ type Signal struct {
 	MayResume bool
 	// StartsEpisode marks a sender that may leave out a resolution, and gives a later start only to a new episode.
 	StartsEpisode bool
+	// Amends marks a change to an open alert's text or severity, which does not say that the alert is firing.
+	Amends bool
+	// At is the time for which the routes' hours are tested. Without it, PlanFor uses the state's time.
+	At time.Time
+
+	// ownReport marks an alert about a source's trouble, whose pages never wait.
+	ownReport bool
 }
 
 // maxReordering is how long after a resolution a firing message can still be an older message that arrived out of order.
@@ -49,7 +56,7 @@ const (
 
 // Receive applies a signal, and returns the alert that it concerned, if any.
 func (r Router) Receive(signal Signal) (events.AlertID, Effect) {
-	open := r.state().OpenAlert(signal.Identity)
+	open := r.openAlert(signal.Identity)
 	switch {
 	case signal.State == events.StateResolved:
 		return r.receiveResolution(signal, open)
@@ -58,6 +65,9 @@ func (r Router) Receive(signal Signal) (events.AlertID, Effect) {
 		return open.ID, EffectAcknowledged
 	case signal.State == events.StateAcknowledged || r.isLate(signal):
 		return "", EffectIgnored
+	case open != nil && resolving(open) && !signal.Amends:
+		r.refire(signal, open)
+		return open.ID, EffectRepeated
 	case open != nil && startsLaterEpisode(signal, open):
 		return r.supersede(signal, open), EffectOpened
 	case open != nil:
@@ -81,14 +91,14 @@ func (r Router) receiveResolution(signal Signal, open *projections.Alert) (id ev
 	effect = EffectIgnored
 	closes := []time.Time{signal.StartsAt}
 	if open != nil && !endsEarlierEpisode(signal, open) {
-		r.resolve(events.AlertResolved{Alert: open.ID})
+		r.producerResolved(open, false)
 		id, effect = open.ID, EffectResolved
 		closes = append(closes, open.StartsAt)
 	}
 	for _, startsAt := range closes {
 		closedAt := r.state().EpisodeClosedAt(signal.Identity, startsAt)
 		// An episode that had resumed is closed again.
-		if !startsAt.IsZero() && (closedAt.IsZero() || effect == EffectResolved && closedAt.Before(r.draft.Now)) {
+		if !startsAt.IsZero() && (closedAt.IsZero() || effect == EffectResolved && !resolving(open) && closedAt.Before(r.draft.Now)) {
 			r.emit(events.EpisodeClosed{Identity: signal.Identity, StartsAt: startsAt})
 		}
 	}
@@ -119,19 +129,22 @@ func (r Router) supersede(signal Signal, was *projections.Alert) events.AlertID 
 
 func (r Router) open(signal Signal) events.AlertID {
 	id := events.AlertID(r.draft.NewID())
-	plan := PlanFor(r.state(), signal)
+	plan := r.planFor(signal)
 	targets := union(plan.Targets, plan.Defaults...)
 	r.emit(events.AlertTriggered{
 		Alert: id, Identity: signal.Identity, Content: signal.Content, Severity: signal.Severity,
 		Targets: targets, UnknownTargets: plan.Unknown, Choice: plan.Choice, StartsAt: signal.StartsAt, Lease: signal.Lease,
 	})
 	firstStep := r.enterPolicy(id, cmp.Or(plan.Policy, plan.DefaultPolicy))
-	targets = union(targets, firstStep...)
+	r.followTeamPolicies(id, targets)
+	targets = union(throughPolicies(r.state(), r.alert(id), targets), firstStep...)
 	if plan.SLA != "" {
 		r.startClocks(id, plan.SLA)
 	}
 	r.setHold(id, r.firstHold(r.alert(id)))
+	r.setHeldTargets(id)
 	r.route(id, targets, events.MessagePage)
+	r.sendCopies(id, false)
 	r.inhibitUndelivered(id)
 	return id
 }
@@ -164,7 +177,9 @@ func (r Router) repeat(signal Signal, was *projections.Alert) {
 
 // raise routes an alert again at a higher severity. Its current targets stay, since someone may have assigned them by hand.
 func (r Router) raise(signal Signal, was *projections.Alert) {
-	plan := PlanFor(r.state(), signal)
+	plan := r.planFor(signal)
+	// A rise never makes an alert wait longer.
+	plan.PageAfter = min(plan.PageAfter, was.PageAfter)
 	targets := union(was.Targets, plan.Targets...)
 	unassigned := len(targets) == 0 && was.Policy() == ""
 	namesTargets := len(plan.Targets)+len(plan.Unknown) > 0
@@ -180,12 +195,15 @@ func (r Router) raise(signal Signal, was *projections.Alert) {
 	if plan.Policy != was.Policy() {
 		r.enterPolicy(was.ID, plan.Policy)
 	}
+	r.followTeamPolicies(was.ID, filter(targets, func(t events.Target) bool { return !slices.Contains(was.Targets, t) }))
 	if sla := cmp.Or(plan.SLA, was.SLA); sla != "" {
 		r.startClocks(was.ID, sla)
 	}
 	hold := r.holdFor(r.alert(was.ID), true)
 	r.setHold(was.ID, hold)
+	r.setHeldTargets(was.ID)
 	r.pageAgain(was.ID)
+	r.sendCopies(was.ID, true)
 	r.inhibitUndelivered(was.ID)
 }
 

@@ -24,7 +24,32 @@ func (r Router) silenceOf(alert *projections.Alert) events.SilenceID {
 
 func (r Router) silences(silence *projections.Silence, alert *projections.Alert) bool {
 	return silence != nil && silence.State == projections.SilenceActive && silence.Selector.Matches(alert.Labels, alert.Severity) &&
-		authz.Covers(r.state(), silence.SilenceSettings, alert.Source)
+		authz.Covers(r.state(), silence.SilenceSettings, alert.Source) && r.periods.inForce(r.state(), silence, r.draft.Now)
+}
+
+// SilenceInForce reports whether a silence holds pages back now: it is active, and within its calendar's hours if it has any.
+func SilenceInForce(state *projections.State, silence *projections.Silence, now time.Time) bool {
+	return silence.State == projections.SilenceActive && periods(nil).inForce(state, silence, now)
+}
+
+func (cache periods) inForce(state *projections.State, silence *projections.Silence, now time.Time) bool {
+	return silence.During == "" || cache.holds(state, events.Hours{During: silence.During}, now) != ""
+}
+
+// watchSilence plans a check for when a recurring silence next starts or stops. It reports whether the silence is one.
+func (r Router) watchSilence(silence *projections.Silence) bool {
+	recurs := silence != nil && silence.State == projections.SilenceActive && silence.During != ""
+	if recurs {
+		r.watchHours(events.Hours{During: silence.During})
+	}
+	return recurs
+}
+
+func (r Router) watchRecurringSilences() (found bool) {
+	for _, id := range r.state().ActiveSilences.Keys() {
+		found = r.watchSilence(r.state().Silences.Get(id)) || found
+	}
+	return found
 }
 
 func silenceDeadline(silence *projections.Silence) time.Time {
@@ -49,9 +74,10 @@ func (r Router) SilenceChanged(id events.SilenceID) {
 		}
 	}
 	silence := r.state().Silences.Get(id)
+	r.watchSilence(silence)
 	var concerned []events.AlertID
 	for _, alert := range r.state().Alerts.All() {
-		if alert.Hold.Silence == id || r.silences(silence, alert) {
+		if alert.Hold.Silence == id || r.silences(silence, alert) || len(alert.Notify) > 0 && muted(alert) {
 			concerned = append(concerned, alert.ID)
 		}
 	}

@@ -59,7 +59,7 @@ func (r Router) wakeClocks(id events.AlertID) {
 	for _, name := range [...]events.Clock{events.ClockAcknowledge, events.ClockResolve} {
 		if alert := r.alert(id); r.passed(alert.Clock(name).WarnAt) {
 			r.emit(events.SLAWarned{Alert: id, SLA: alert.SLA, Clock: name, Due: alert.Clock(name).Due})
-			r.route(id, alert.AllTargets(), events.MessageSLAWarning)
+			r.route(id, PagedTargets(r.state(), alert), events.MessageSLAWarning)
 		}
 		for r.passed(r.alert(id).Clock(name).EscalatesAt) {
 			r.escalateLevel(r.alert(id), r.alert(id).Clock(name))
@@ -108,7 +108,7 @@ func (r Router) breach(alert *projections.Alert, clock projections.Clock, due ti
 // pageBreach pages the breach's targets, or the alert's own targets again if the SLA has no targets.
 func (r Router) pageBreach(breach events.SLABreached) {
 	if len(breach.Targets) == 0 {
-		breach.Targets = r.alert(breach.Alert).AllTargets()
+		breach.Targets = PagedTargets(r.state(), r.alert(breach.Alert))
 	}
 	r.route(breach.Alert, breach.Targets, events.MessageSLABreach)
 }

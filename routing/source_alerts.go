@@ -78,11 +78,11 @@ func (r Router) Report(id events.SourceID, trouble Trouble, detail string) {
 
 // report opens the alert, and finds someone to page even if the source's routes mute it or name nobody.
 func (r Router) report(source *projections.Source, key string, content events.Content) {
-	signal := Signal{Identity: events.Identity{Source: source.ID, Key: key}, Severity: events.SeverityCritical, Content: content}
+	signal := Signal{Identity: events.Identity{Source: source.ID, Key: key}, Severity: events.SeverityCritical, Content: content, ownReport: true}
 	if r.state().OpenAlert(signal.Identity) != nil {
 		return
 	}
-	plan := PlanFor(r.state(), signal)
+	plan := r.planFor(signal)
 	if len(plan.Targets)+len(plan.Defaults) == 0 && plan.Policy == "" && plan.DefaultPolicy == "" {
 		signal.Named = r.responsibleFor(source)
 	}

@@ -35,7 +35,7 @@ func Describe(state *projections.State, target events.Target) Description {
 	default:
 		noun = projections.KindOf(events.ResourceKind(target.Type)).Noun
 		if resource := state.Resource(events.ResourceID(target.ID)); resource != nil {
-			found = Description{resource.Slug, resource.Slug, resource.Deleted, resource.Successor}
+			found = Description{resource.Slug, resource.Slug + target.Mark(), resource.Deleted, resource.Successor}
 		}
 	}
 	if found.Deleted {
@@ -50,9 +50,10 @@ type Name struct {
 	// Ref is a handle or an ID.
 	Ref         string
 	Descendants bool
+	Next        bool
 }
 
-// ParseName reads team:soc, team:soc/*, user:ana, schedule:primary, policy:night, or the short forms #soc and @ana.
+// ParseName reads team:soc, team:soc/*, user:ana, schedule:primary, schedule:primary/next, policy:night, or the short forms #soc and @ana.
 func ParseName(text string) (Name, bool) {
 	text = strings.TrimSpace(text)
 	if ref, ok := strings.CutPrefix(text, "#"); ok {
@@ -65,6 +66,9 @@ func ParseName(text string) (Name, bool) {
 	name := Name{Type: events.TargetType(kind), Ref: strings.TrimSpace(ref)}
 	if name.Type == events.TargetTeam {
 		name.Ref, name.Descendants = strings.CutSuffix(strings.TrimPrefix(name.Ref, "#"), events.DescendantsMark)
+	}
+	if cut := len(name.Ref) - len(events.NextMark); name.Type == events.TargetSchedule && cut >= 0 && strings.EqualFold(name.Ref[cut:], events.NextMark) {
+		name.Ref, name.Next = name.Ref[:cut], true
 	}
 	pageable := slices.Contains(events.TargetTypes(), name.Type) && name.Type != events.TargetSLA && name.Type != events.TargetCalendar
 	return name, pageable && name.Ref != ""
@@ -79,7 +83,7 @@ func (n Name) Recall(state *projections.State) (events.Target, bool) {
 		}
 	case events.TargetSchedule:
 		if schedule := state.Schedules.Recall(n.Ref); schedule != nil {
-			return schedule.ID.Target(), true
+			return events.Target{Type: events.TargetSchedule, ID: string(schedule.ID), Next: n.Next}, true
 		}
 	case events.TargetPolicy:
 		if policy := state.Policies.Recall(n.Ref); policy != nil {

@@ -2,7 +2,6 @@ package routing
 
 import (
 	"slices"
-	"time"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
@@ -21,7 +20,7 @@ func (r Router) KeepTurns(id events.ScheduleID, edited events.ScheduleSettings) 
 			layer.Start = before.Layers[old].Start
 		}
 		queue := r.turnOrder(before, old)
-		turn, started := r.turnOf(before, edited.TimeZone, *layer)
+		turn, started := r.turnOf(before, edited.ZoneOf(*layer), *layer)
 		if started && len(queue) > 0 && len(layer.Users) > 0 {
 			layer.Users = rotated(continueOrder(queue, layer.Users), -turn)
 		}
@@ -48,7 +47,7 @@ func (r Router) keepTeamTurns(before *projections.Schedule) {
 			continue
 		}
 		queue := r.turnOrder(before, old)
-		turn, started := r.turnOf(before, after.TimeZone, layer)
+		turn, started := r.turnOf(before, after.ZoneOf(layer), layer)
 		if !started || len(queue) == 0 {
 			continue
 		}
@@ -64,13 +63,13 @@ func (r Router) keepTeamTurns(before *projections.Schedule) {
 // turnOf returns the number of a layer's current turn, and whether the layer has started.
 func (r Router) turnOf(schedule *projections.Schedule, zone events.TimeZone, layer events.Layer) (turn int64, started bool) {
 	now := readingAt(zone.Location(), r.scheduleTime(schedule))
-	counted := rotation{span: span{start: layer.Start.Reading()}, rotate: time.Duration(layer.Rotate)}
+	counted := newRotation(layer, zone)
 	return counted.turnAt(now), !now.Before(counted.start)
 }
 
 // turnOrder returns a layer's people in the order of their turns, starting with the current turn. It is empty before the layer's start.
 func (r Router) turnOrder(schedule *projections.Schedule, layer int) []events.UserID {
-	turn, started := r.turnOf(schedule, schedule.TimeZone, schedule.Layers[layer])
+	turn, started := r.turnOf(schedule, schedule.ZoneOf(schedule.Layers[layer]), schedule.Layers[layer])
 	if !started {
 		return nil
 	}

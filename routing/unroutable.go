@@ -10,11 +10,11 @@ import (
 func (r Router) checkRoutable(id events.AlertID) {
 	r.acknowledgeIfComplete(r.alert(id))
 	alert := r.alert(id)
-	if alert.State == events.StateResolved || r.skipStepIfUnreached(alert) {
+	if alert.State == events.StateResolved || r.skipUnreachedStep(alert) {
 		return
 	}
 	// Reaching the fallback does not count, since the alert's routing still needs fixing.
-	why := r.whyUnreached(alert, alert.OwnTargets())
+	why := r.whyUnreached(alert, ownPagedTargets(r.state(), alert))
 	if why == "" {
 		if alert.Unroutable != "" {
 			r.emit(events.AlertRoutable{Alert: id})
@@ -35,11 +35,14 @@ func (r Router) checkRoutable(id events.AlertID) {
 	}
 }
 
-// whyUnreached returns why the targets have reached nobody. The reason is empty if someone has been paged, or still may be.
+// whyUnreached returns why the targets have reached nobody. The reason is empty if someone has been paged, or still may be. Shadows do not count.
 func (r Router) whyUnreached(alert *projections.Alert, targets []events.Target) events.Reason {
 	why := events.ReasonNoRecipients
 	for party, recipient := range r.state().Recipients.In(alert.ID).All() {
-		if !recipient.Active || len(Paths(r.state(), targets, r.state().Holder(party))) == 0 {
+		if !recipient.Active {
+			continue
+		}
+		if via := Paths(r.state(), targets, r.state().Holder(party)); len(via) == 0 || allShadowed(r.state(), via, events.UserID(party)) {
 			continue
 		}
 		why = events.ReasonUndelivered
@@ -49,4 +52,14 @@ func (r Router) whyUnreached(alert *projections.Alert, targets []events.Target) 
 		}
 	}
 	return why
+}
+
+// fallBackAfter gives the alert to the account's fallback if a policy that has run out asks for that, and returns the targets to page.
+func (r Router) fallBackAfter(id events.AlertID, policy events.PolicyID) (targets []events.Target) {
+	fallback := r.state().Account.Fallback
+	if !r.state().Policies.Get(policy).FallbackWhenExhausted || fallback == (events.Target{}) || fallback == r.alert(id).Fallback {
+		return nil
+	}
+	r.emit(events.AlertFellBack{Alert: id, Target: fallback, Exhausted: policy})
+	return []events.Target{fallback}
 }

@@ -73,3 +73,17 @@ func (s span) within(other span) span {
 func (s span) instants(zone *time.Location) span {
 	return span{Instant(zone, s.start), Instant(zone, s.end)}
 }
+
+// narrow reports whether a moment is in another span, and narrows s to the time around the moment for which that stays so.
+func (s *span) narrow(other span, moment time.Time) (inside bool) {
+	switch {
+	case moment.Before(other.start):
+		*s = s.within(span{end: other.start})
+	case moment.Before(other.end):
+		*s = s.within(other)
+		return true
+	default:
+		*s = s.within(span{other.end, forever})
+	}
+	return false
+}

@@ -10,7 +10,9 @@ import (
 )
 
 // week has each day's open hours, from Monday. A day's hours are sorted, do not overlap, and end by midnight.
-type week [7][]hours
+type week [7]dayHours
+
+type dayHours []hours
 
 type hours struct{ from, to time.Duration }
 
@@ -35,7 +37,7 @@ func newWeek(windows []events.Window) *week {
 	return &w
 }
 
-func mergeHours(list []hours) (apart []hours) {
+func mergeHours(list dayHours) (apart dayHours) {
 	slices.SortFunc(list, func(a, b hours) int { return cmp.Compare(a.from, b.from) })
 	for _, next := range list {
 		if last := len(apart) - 1; last >= 0 && next.from <= apart[last].to {
@@ -48,10 +50,17 @@ func mergeHours(list []hours) (apart []hours) {
 }
 
 // at reports whether a reading is in the open hours, and the part of its day for which that is true.
-func (w *week) at(reading time.Time) (open bool, period span) {
+func (w *week) at(reading time.Time) (open bool, period span) { return w.on(reading).at(reading) }
+
+func (w *week) on(reading time.Time) dayHours { return w[weekdayIndex(reading)] }
+
+// weekdayIndex counts from zero on Monday.
+func weekdayIndex(reading time.Time) int { return int(reading.Weekday()+6) % 7 }
+
+func (d dayHours) at(reading time.Time) (open bool, period span) {
 	midnight := reading.Truncate(day)
 	period = span{midnight, midnight.Add(day)}
-	for _, h := range w[(reading.Weekday()+6)%7] {
+	for _, h := range d {
 		from, to := midnight.Add(h.from), midnight.Add(h.to)
 		switch {
 		case reading.Before(from):
@@ -88,7 +97,7 @@ func AtNight(state *projections.State, user events.UserID, at time.Time) bool {
 func Unsocial(state *projections.State, shift Shift) (night, weekend time.Duration) {
 	zone := ZoneOf(state, shift.User).Location()
 	during := span{shift.Start, shift.End}
-	night = calendar{zone: zone, week: nights}.count(during)
-	weekend = calendar{zone: zone, week: weekends}.count(during)
+	night = calendar{{zone: zone, week: nights}}.count(during)
+	weekend = calendar{{zone: zone, week: weekends}}.count(during)
 	return night, weekend
 }

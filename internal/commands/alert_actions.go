@@ -5,6 +5,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
 )
 
 const (
@@ -24,6 +25,9 @@ func (tx *Tx) Snooze(found *projections.Alert, in Snoozing) (*projections.Alert,
 	return tx.actOnOpenAlert(found, "snoozed", func(alert *projections.Alert) error {
 		f := form{Tx: tx}
 		until := f.snoozeEnd(in)
+		if routing.OnlyShadows(tx.State, alert, tx.Access.Actor().User()) {
+			return Refuse(Conflict, "you are paged only as a shadow, and a snooze would stop the pages of the person on call; acknowledge to stop your own")
+		}
 		if f.err == nil {
 			tx.router.Snooze(alert.ID, until)
 			// An added responder's own pages outlast the alert's acknowledgement.
@@ -58,7 +62,7 @@ func (f *form) snoozeEnd(in Snoozing) (until time.Time) {
 func (tx *Tx) Escalate(found *projections.Alert) (*projections.Alert, error) {
 	const advice = "to page someone else, add them as a responder"
 	return tx.actOnOpenAlert(found, "escalated", func(alert *projections.Alert) error {
-		if alert.Policy() == "" {
+		if alert.Policy() == "" && len(alert.TeamPolicies) == 0 {
 			return Refuse(Conflict, "the alert has no escalation policy; %s", advice)
 		}
 		switch refusal := tx.router.Escalate(alert.ID); refusal {

@@ -18,7 +18,7 @@ type CalendarFields struct {
 	Name     Clearable   `json:"name,omitzero"`
 	Owners   []string    `json:"owners,omitzero" doc:"Slugs or IDs of the teams that own it"`
 	TimeZone Clearable   `json:"time_zone,omitzero" doc:"By default the account's" example:"Europe/Berlin"`
-	Hours    []NewWindow `json:"hours,omitzero" doc:"The hours that count"`
+	Hours    []NewWindow `json:"hours,omitzero" doc:"The hours in which it is open"`
 	Holidays []string    `json:"holidays,omitzero" doc:"Dates like 2027-03-26, or like 12-25 for every year"`
 }
 
@@ -54,22 +54,33 @@ func (tx *Tx) UpdateCalendar(ref string, in CalendarChanges) (*projections.Calen
 	if err != nil {
 		return nil, err
 	}
+	ending := tx.endingHolds(calendar.ID)
 	err = update(tx, calendar.ID, in.Owners, calendar.CalendarSettings, in.read, func(settings events.CalendarSettings) {
-		tx.emit(events.CalendarUpdated{Calendar: calendar.ID, CalendarSettings: settings})
+		tx.router.CalendarChanged(calendar.ID, events.CalendarUpdated{Calendar: calendar.ID, CalendarSettings: settings})
 	})
+	if err == nil {
+		err = tx.requireHoldsEnd(ending)
+	}
 	return tx.State.Calendars.Get(calendar.ID), err
 }
 
-// DeleteCalendar removes a calendar. Its SLAs then count every hour, which can only page earlier.
+// DeleteCalendar removes a calendar. Its SLAs then count every hour, and whatever it held back or muted pages at once.
 func (tx *Tx) DeleteCalendar(ref string) error {
-	return remove(tx, events.KindCalendar, ref, func(id events.CalendarID) { tx.emit(events.CalendarDeleted{Calendar: id}) })
+	return remove(tx, events.KindCalendar, ref, func(id events.CalendarID) {
+		tx.router.CalendarChanged(id, events.CalendarDeleted{Calendar: id})
+		for _, source := range slices.Collect(tx.State.Sources.After("")) {
+			if slices.Contains(tx.State.OtherReferences(events.ResourceID(source.ID)), id.Target()) {
+				tx.rerouteHeld(source.ID)
+			}
+		}
+	})
 }
 
 func (in CalendarChanges) read(f *form, settings *events.CalendarSettings) {
 	f.names(events.KindCalendar, &settings.Slug, &settings.Name, in.Slug, in.Name)
 	f.requiredTimeZone(&settings.TimeZone, in.TimeZone)
 	if in.Hours != nil {
-		settings.Hours = f.windows("hours", in.Hours)
+		settings.Hours = f.calendarHours(in.Hours)
 	}
 	if len(settings.Hours) == 0 {
 		f.reject("hours", "the calendar has no open hours, so its clocks would never run out; give some, such as mon-fri from 09:00 to 17:00")
@@ -86,19 +97,24 @@ func (in CalendarChanges) read(f *form, settings *events.CalendarSettings) {
 }
 
 func (f *form) holiday(field, given string) events.Holiday {
-	// The year's position shows which number is the month. Without a year, only the ISO 8601 form is unambiguous.
-	for _, layout := range []string{"2006-1-2", "2006/1/2", "2006.1.2", "20060102", "2.1.2006", "2 January 2006", "2 Jan 2006", "January 2, 2006", "Jan 2, 2006"} {
-		if date, err := time.Parse(layout, strings.TrimSpace(given)); err == nil {
-			return events.Holiday(date.Format(time.DateOnly))
-		}
-	}
-	// A date that has been through a spreadsheet or a YAML parser.
-	if at, _, ok := timeparse.Parse(given); ok && at.Format(time.TimeOnly) == "00:00:00" {
-		return events.Holiday(at.Format(time.DateOnly))
+	if date, ok := parseDate(given); ok {
+		return events.Holiday(date.Format(time.DateOnly))
 	}
 	date, err := time.Parse("01-02", strings.TrimPrefix(strings.TrimSpace(given), "--"))
 	if err != nil {
 		f.reject(field, "%s is not a date that can be read in one way only; write one like 2027-12-25, or 12-25 for every year", quote(given))
 	}
 	return events.Holiday(date.Format("01-02"))
+}
+
+func parseDate(given string) (time.Time, bool) {
+	// The year's position shows which number is the month. Without a year, only the ISO 8601 form is unambiguous.
+	for _, layout := range []string{"2006-1-2", "2006/1/2", "2006.1.2", "20060102", "2.1.2006", "2 January 2006", "2 Jan 2006", "January 2, 2006", "Jan 2, 2006"} {
+		if date, err := time.Parse(layout, strings.TrimSpace(given)); err == nil {
+			return date, true
+		}
+	}
+	// A date that has been through a spreadsheet or a YAML parser.
+	at, _, ok := timeparse.Parse(given)
+	return at, ok && at.Format(time.TimeOnly) == "00:00:00"
 }

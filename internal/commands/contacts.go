@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/channels"
@@ -15,14 +16,19 @@ import (
 // MaxContacts limits the contacts of one user or team.
 const MaxContacts = 20
 
+const minRepeat = events.Duration(100 * time.Millisecond)
+
 // ContactFields are the optional fields of a contact.
 type ContactFields struct {
-	Name       Clearable         `json:"name,omitzero"`
-	Severities []events.Severity `json:"severities,omitzero" doc:"The severities that it is paged for; with none, all"`
-	Delay      Clearable         `json:"delay,omitzero" doc:"How long a page waits before it goes to this contact" example:"5m"`
-	Bundle     *bool             `json:"bundle,omitempty" doc:"Whether a storm is bundled into few messages; by default, for all but webhooks"`
-	Connector  Clearable         `json:"connector,omitzero" doc:"A slug or an ID; by default the oldest for the channel"`
-	Secret     Clearable         `json:"secret,omitzero" doc:"A webhook's signing secret, whsec_ and base64. One is made if this is left out or cleared"`
+	Name        Clearable         `json:"name,omitzero"`
+	Severities  []events.Severity `json:"severities,omitzero" doc:"The severities that it is paged for; with none, all"`
+	Delay       Clearable         `json:"delay,omitzero" doc:"How long a page waits before it goes to this contact" example:"5m"`
+	RepeatEvery Clearable         `json:"repeat_every,omitzero" doc:"Sends the page again this often, until the alert is acknowledged" example:"2m"`
+	During      Clearable         `json:"during,omitzero" doc:"A calendar: the contact is used only in its hours"`
+	Outside     Clearable         `json:"outside,omitzero" doc:"A calendar: the contact is used only outside its hours"`
+	Bundle      *bool             `json:"bundle,omitempty" doc:"Whether a storm is bundled into few messages; by default, for all but webhooks"`
+	Connector   Clearable         `json:"connector,omitzero" doc:"A slug or an ID; by default the oldest for the channel"`
+	Secret      Clearable         `json:"secret,omitzero" doc:"A webhook's signing secret, whsec_ and base64. One is made if this is left out or cleared"`
 }
 
 // NewContact describes a contact to create.
@@ -75,7 +81,7 @@ func (tx *Tx) RequireDistinctContact(whose HolderRef, added projections.Contact)
 	for _, other := range tx.State.Contacts.Get(holder.Party()) {
 		same := other.Channel == added.Channel && other.AddressDigest == added.AddressDigest && other.Connector == added.Connector && other.Delay == added.Delay
 		overlaps := slices.ContainsFunc(events.Severities(), func(s events.Severity) bool { return other.Wants(s) && added.Wants(s) })
-		if other.ID != added.ID && same && overlaps {
+		if other.ID != added.ID && same && overlaps && other.Hours == added.Hours {
 			return InvalidField("address", "is among the contacts already; edit the existing contact, or give the new contact a different wait")
 		}
 	}
@@ -144,6 +150,12 @@ func (tx *Tx) contactSettings(settings *events.ContactSettings, in ContactChange
 	f.severities(&settings.Severities, in.Severities)
 	f.text("name", &settings.Name, in.Name, maxNameLength)
 	f.duration("delay", &settings.Delay, in.Delay)
+	f.duration("repeat_every", &settings.RepeatEvery, in.RepeatEvery)
+	if settings.RepeatEvery > 0 && settings.RepeatEvery < minRepeat {
+		f.reject("repeat_every", "must be %s or longer", minRepeat)
+	}
+	f.needsUpgrade(settings.RepeatEvery > 0, "repeat_every")
+	f.matchingHours("", &settings.Hours, in.During, in.Outside)
 	return secret, f.err
 }
 

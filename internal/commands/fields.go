@@ -55,6 +55,8 @@ type form struct {
 	err error
 	// instructions is the total size of the regular expressions read so far.
 	instructions int
+	// checkedHolds has the holds that are known to end, since that can take a search through years.
+	checkedHolds map[events.Hours]bool
 }
 
 // fail records an error. It keeps only the first error of each field, counting the field's children and parents as the same field.

@@ -97,13 +97,21 @@ func (f *forecast) pages(signal routing.Signal) int {
 		return 1
 	}
 	state := f.tx.State
+	signal.At = f.tx.Now()
 	plan := routing.PlanFor(state, signal)
-	count := deliveriesTo(state, plannedTargets(plan), signal.Severity)
-	if policy := state.Policies.Live(cmp.Or(plan.Policy, plan.DefaultPolicy)); policy != nil {
-		count += firstPages(state, policy.Steps, signal.Severity)
+	targets, policies := routing.WithoutTeamPolicies(state, plannedTargets(plan))
+	count := deliveriesTo(state, targets, signal.Severity)
+	if own := cmp.Or(plan.Policy, plan.DefaultPolicy); state.Policies.Live(own) != nil && !slices.Contains(policies, own) {
+		policies = append(policies, own)
+	}
+	for _, policy := range policies {
+		count += firstPages(state, state.Policies.Get(policy).Steps, signal.Severity)
 	}
 	if fallback := state.Account.Fallback; count == 0 && !plan.Muted && fallback != (events.Target{}) {
-		return deliveriesTo(state, []events.Target{fallback}, signal.Severity)
+		count = deliveriesTo(state, []events.Target{fallback}, signal.Severity)
+	}
+	for _, team := range plan.Notify {
+		count += max(len(state.Contacts.Get(team.Party())), 1)
 	}
 	return count
 }

@@ -32,18 +32,26 @@ type NewWindow struct {
 	Days []string `json:"days,omitempty" doc:"The days on which it begins, such as mon or mon-fri; by default every day"`
 	From string   `json:"from,omitempty" doc:"By default 00:00" example:"09:00"`
 	To   string   `json:"to,omitempty" doc:"By default 24:00. If it is before from, it is on the next day" example:"17:00"`
+
+	DaysOfMonth []string `json:"days_of_month,omitempty" doc:"For a calendar: only on these days, such as 1, 1:7, or -1 for the month's last day"`
+	Months      []string `json:"months,omitempty" doc:"For a calendar: only in these months, such as jan or jun-aug"`
+	Dates       []string `json:"dates,omitempty" doc:"For a calendar: only on these dates, such as 2027-03-01 or 2027-03-01:2027-03-14"`
+	TimeZone    string   `json:"time_zone,omitempty" doc:"For a calendar: the window's own zone; by default the calendar's"`
 }
 
 // WrittenWindow converts a stored window back to its input form.
 func WrittenWindow(window events.Window) NewWindow {
-	written := NewWindow{From: string(window.From), To: string(window.To)}
-	for _, day := range window.Days {
-		written.Days = append(written.Days, string(day))
+	return NewWindow{
+		Days: asTexts(window.Days), From: string(window.From), To: string(window.To),
+		DaysOfMonth: asTexts(window.DaysOfMonth), Months: asTexts(window.Months), Dates: asTexts(window.Dates), TimeZone: string(window.TimeZone),
 	}
-	return written
 }
 
 func (f *form) timeZone(into *events.TimeZone, given Clearable) {
+	f.timeZoneIn("time_zone", into, given)
+}
+
+func (f *form) timeZoneIn(field string, into *events.TimeZone, given Clearable) {
 	if !given.Given {
 		return
 	}
@@ -59,7 +67,7 @@ func (f *form) timeZone(into *events.TimeZone, given Clearable) {
 		if !strings.Contains(nearest[0], "/") {
 			advice = "; one that follows clock changes is named after a city, like Europe/Berlin"
 		}
-		f.reject("time_zone", "%s is not a time zone; the nearest names are %s%s", quote(given.Text), OneOf(nearest), advice)
+		f.reject(field, "%s is not a time zone; the nearest names are %s%s", quote(given.Text), OneOf(nearest), advice)
 	}
 }
 
@@ -94,21 +102,29 @@ func (f *form) instant(field, given string, zone events.TimeZone) time.Time {
 	return storable(at)
 }
 
+// windows reads a layer's restrictions, which are the same in every week.
 func (f *form) windows(field string, given []NewWindow) (windows []events.Window) {
 	if f.tooMany(field, len(given), maxWindows) {
 		return nil
 	}
 	for i, in := range given {
 		field := fmt.Sprintf("%s[%d]", field, i)
-		window := events.Window{
-			Days: f.days(field+".days", in.Days), From: f.timeOfDay(field+".from", cmp.Or(in.From, "00:00")), To: f.timeOfDay(field+".to", cmp.Or(in.To, "24:00")),
+		if len(in.DaysOfMonth)+len(in.Months)+len(in.Dates) > 0 || in.TimeZone != "" {
+			f.reject(field, "can only have days, from and to; for the rest, give the layer a start, an end, holidays or a time_zone")
 		}
-		if window.From == window.To || window.From == "24:00" {
-			f.reject(field, "has no open hours; for whole days, write from 00:00 to 24:00")
-		}
-		windows = append(windows, window)
+		windows = append(windows, f.window(field, in))
 	}
 	return windows
+}
+
+func (f *form) window(field string, in NewWindow) events.Window {
+	window := events.Window{
+		Days: f.days(field+".days", in.Days), From: f.timeOfDay(field+".from", cmp.Or(in.From, "00:00")), To: f.timeOfDay(field+".to", cmp.Or(in.To, "24:00")),
+	}
+	if window.From == window.To || window.From == "24:00" {
+		f.reject(field, "has no open hours; for whole days, write from 00:00 to 24:00")
+	}
+	return window
 }
 
 func (f *form) timeOfDay(field, given string) events.TimeOfDay {

@@ -1,11 +1,10 @@
 package commands
 
 import (
-	"time"
+	"slices"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
-	"github.com/muster-oncall/muster/routing"
 )
 
 const maxOverrides = 500
@@ -16,6 +15,7 @@ type OverrideFields struct {
 	Start    Clearable `json:"start,omitzero" doc:"By default now. A time without a zone is in the schedule's"`
 	End      Clearable `json:"end,omitzero"`
 	Duration Clearable `json:"duration,omitzero" doc:"Instead of end. Whole days count on the wall clock" example:"8h"`
+	Replaces Clearable `json:"replaces,omitzero" doc:"A username or an ID: the override covers only that person's shifts"`
 }
 
 // Override finds one of a schedule's overrides.
@@ -26,7 +26,7 @@ func (l Lookup) Override(scheduleRef string, id events.OverrideID) (*projections
 	}
 	override, ok := schedule.Override(id)
 	if !ok || !override.End.After(l.At) {
-		return nil, override, Missing("override")
+		return nil, projections.Override{}, Missing("override")
 	}
 	return schedule, override, nil
 }
@@ -38,15 +38,26 @@ func (tx *Tx) CreateOverride(scheduleRef string, in OverrideFields) (projections
 		return projections.Override{}, err
 	}
 	settings, err := tx.overrideSettings(schedule, events.OverrideSettings{User: tx.Access.User().ID, Start: tx.Now()}, in)
-	if err == nil && len(schedule.Overrides) >= maxOverrides {
-		err = Refuse(Conflict, "a schedule can have %d overrides to come at most; delete an override first", maxOverrides)
-	}
 	if err != nil {
 		return projections.Override{}, err
 	}
+	return tx.addOverride(schedule.ID, settings)
+}
+
+// addOverride records an override. If it replaces one person, both people are told, unless they made it.
+func (tx *Tx) addOverride(schedule events.ScheduleID, settings events.OverrideSettings) (projections.Override, error) {
+	unended := slices.DeleteFunc(slices.Clone(tx.State.Schedules.Get(schedule).Overrides), func(o projections.Override) bool { return !o.End.After(tx.Now()) })
+	if len(unended) >= maxOverrides {
+		return projections.Override{}, Refuse(Conflict, "a schedule can have %d overrides to come at most; delete an override first", maxOverrides)
+	}
 	id := events.OverrideID(tx.draft.NewID())
-	tx.reschedule(schedule.ID, events.OverrideCreated{Schedule: schedule.ID, Override: id, OverrideSettings: settings})
-	override, _ := tx.State.Schedules.Get(schedule.ID).Override(id)
+	tx.reschedule(schedule, events.OverrideCreated{Schedule: schedule, Override: id, OverrideSettings: settings})
+	for _, user := range [...]events.UserID{settings.Replaces, settings.User} {
+		if settings.Replaces != "" && user != tx.Access.Actor().User() {
+			tx.router.AnnounceCover(events.Topic{Resource: events.ResourceID(schedule), Override: id}, user)
+		}
+	}
+	override, _ := tx.State.Schedules.Get(schedule).Override(id)
 	return override, nil
 }
 
@@ -66,11 +77,19 @@ func (tx *Tx) UpdateOverride(scheduleRef string, id events.OverrideID, in Overri
 
 // DeleteOverride ends an override now, or cancels it if it has not started.
 func (tx *Tx) DeleteOverride(scheduleRef string, id events.OverrideID) error {
-	schedule, _, err := tx.changeableOverride(scheduleRef, id)
-	if err == nil {
-		tx.reschedule(schedule.ID, events.OverrideDeleted{Schedule: schedule.ID, Override: id})
+	schedule, override, err := tx.changeableOverride(scheduleRef, id)
+	// Anyone may take their own shifts back.
+	if err != nil && override.Replaces != "" && override.Replaces == tx.Access.Actor().User() {
+		err = tx.Access.RequireOverrides(tx.State.Resource(events.ResourceID(schedule.ID)), override.Replaces)
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	tx.reschedule(schedule.ID, events.OverrideDeleted{Schedule: schedule.ID, Override: id})
+	if absence, ok := tx.State.Absence(override.Replaces, override.Absence); ok && absence.AskForCover {
+		tx.router.AskForCover(absence)
+	}
+	return nil
 }
 
 func (tx *Tx) changeableOverride(scheduleRef string, id events.OverrideID) (*projections.Schedule, projections.Override, error) {
@@ -83,39 +102,29 @@ func (tx *Tx) changeableOverride(scheduleRef string, id events.OverrideID) (*pro
 
 func (tx *Tx) overrideSettings(schedule *projections.Schedule, settings events.OverrideSettings, in OverrideFields) (events.OverrideSettings, error) {
 	f := form{Tx: tx}
-	was := settings.Start
-	zone := schedule.TimeZone.Location()
+	before := settings
 	if in.User.Text != "" {
 		settings.User = f.responder("user", in.User.Text)
 	}
 	f.fail(tx.Access.RequireOverrides(tx.State.Resource(events.ResourceID(schedule.ID)), settings.User))
-	if in.Start.Text != "" {
-		settings.Start = f.instant("start", in.Start.Text, schedule.TimeZone)
-	}
-	switch {
-	case in.End.Text != "" && in.Duration.Text != "":
-		f.reject("duration", "cannot be given together with end")
-	case in.End.Text != "":
-		settings.End = f.instant("end", in.End.Text, schedule.TimeZone)
-	case in.Duration.Text != "":
-		var length events.Duration
-		f.duration("duration", &length, in.Duration)
-		settings.End = routing.AfterDays(zone, settings.Start, length)
-	case settings.End.IsZero():
-		f.reject("end", "is missing; say when the override ends, or give its duration")
-	}
-	if !settings.End.After(settings.Start) {
-		f.reject("end", "the override would end at %s, which is not after its start at %s", settings.End.In(zone).Format(time.RFC3339),
-			settings.Start.In(zone).Format(time.RFC3339))
-	} else if !settings.End.After(tx.Now()) {
-		f.reject("end", "is in the past, and who was on call then cannot be changed")
-	}
-	// An override cannot change the past, so its start is not moved into the past.
-	if settings.Start.Before(tx.Now()) {
-		settings.Start = tx.Now()
-		if was.Before(tx.Now()) {
-			settings.Start = was
-		}
+	f.replaces(&settings, in.Replaces)
+	f.period("override", schedule.TimeZone, &settings.Start, &settings.End, writtenPeriod{in.Start, in.End, in.Duration})
+	// Someone who has become absent may still have their override shortened.
+	if settings.User != before.User || settings.Start.Before(before.Start) || settings.End.After(before.End) {
+		f.requirePresent("user", settings.User, settings.Start, settings.End)
 	}
 	return settings, f.err
+}
+
+func (f *form) replaces(settings *events.OverrideSettings, given Clearable) {
+	if given.Given {
+		settings.Replaces = ""
+	}
+	if given.Text != "" {
+		settings.Replaces = f.person("replaces", given.Text)
+	}
+	if settings.Replaces != "" && settings.Replaces == settings.User {
+		f.reject("replaces", "is the override's own user; name the person whose shifts they take")
+	}
+	f.needsUpgrade(settings.Replaces != "", "replaces")
 }

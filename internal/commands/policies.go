@@ -26,11 +26,12 @@ type NewStep struct {
 
 // PolicyFields are the fields of an escalation policy beside its slug. It needs steps.
 type PolicyFields struct {
-	Name        Clearable `json:"name,omitzero"`
-	Owners      []string  `json:"owners,omitzero" doc:"Slugs or IDs of the teams that own it"`
-	Description Clearable `json:"description,omitzero"`
-	Steps       []NewStep `json:"steps,omitzero" doc:"A patch replaces them all"`
-	Repeat      *int      `json:"repeat,omitempty" doc:"How many more times to go through the steps"`
+	Name                  Clearable `json:"name,omitzero"`
+	Owners                []string  `json:"owners,omitzero" doc:"Slugs or IDs of the teams that own it"`
+	Description           Clearable `json:"description,omitzero"`
+	Steps                 []NewStep `json:"steps,omitzero" doc:"A patch replaces them all"`
+	Repeat                *int      `json:"repeat,omitempty" doc:"How many more times to go through the steps"`
+	FallbackWhenExhausted *bool     `json:"fallback_when_exhausted,omitempty" doc:"Whether the account's fallback is paged when the last round goes unanswered"`
 }
 
 // NewPolicy describes a policy to create.
@@ -87,6 +88,10 @@ func (in PolicyChanges) read(f *form, settings *events.PolicySettings) {
 	}
 	if in.Repeat != nil {
 		settings.Repeat = *in.Repeat
+	}
+	if in.FallbackWhenExhausted != nil {
+		settings.FallbackWhenExhausted = *in.FallbackWhenExhausted
+		f.needsUpgrade(settings.FallbackWhenExhausted, "fallback_when_exhausted")
 	}
 	last := len(settings.Steps) - 1
 	switch {

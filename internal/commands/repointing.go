@@ -18,9 +18,9 @@ type Repointing struct {
 
 // Repointed says what a re-pointing changed.
 type Repointed struct {
-	From, To                                   events.Target
-	Sources, SLAs, Policies, Schedules, Alerts int
-	Fallback                                   bool
+	From, To                                          events.Target
+	Sources, SLAs, Policies, Schedules, Teams, Alerts int
+	Fallback                                          bool
 }
 
 // Repoint replaces every reference to a deleted team, user, schedule or policy with a live target. Alerts that
@@ -51,6 +51,7 @@ func (tx *Tx) Repoint(kind events.TargetType, ref string, in Repointing) (Repoin
 	tx.repointSources(&done)
 	tx.repointEscalations(&done)
 	tx.repointSchedules(&done)
+	tx.repointTeams(&done)
 	done.Alerts = tx.router.Repoint(from, done.To)
 	if settings := tx.State.Account.Settings(); settings.Fallback.ID == from.ID {
 		settings.Fallback = projections.Repointed(settings.Fallback, from, done.To)
@@ -66,9 +67,11 @@ func (tx *Tx) repointSources(done *Repointed) {
 		settings := source.SourceSettings
 		settings.Targets = done.replaced(settings.Targets)
 		settings.Policy = replacedID(done, settings.Policy)
+		settings.Notify = projections.ReplacedTeams(settings.Notify, done.From, done.To)
 		settings.Routes = edited(settings.Routes, func(route *events.Route) {
 			route.Targets = done.replaced(route.Targets)
 			route.Policy = replacedID(done, route.Policy)
+			route.Notify = projections.ReplacedTeams(route.Notify, done.From, done.To)
 		})
 		if !reflect.DeepEqual(settings, source.SourceSettings) {
 			tx.emit(events.SourceUpdated{Source: source.ID, SourceSettings: settings})
@@ -102,14 +105,27 @@ func (tx *Tx) repointSchedules(done *Repointed) {
 	if done.From.Type != done.To.Type {
 		return
 	}
-	for _, id := range tx.State.SchedulesOf.In(events.Party(done.From.ID)).Keys() {
-		settings := tx.State.Schedules.Get(id).ScheduleSettings
+	for _, schedule := range slices.Collect(tx.State.Schedules.After("")) {
+		settings := schedule.ScheduleSettings
+		settings.Notify = projections.ReplacedTeams(settings.Notify, done.From, done.To)
 		settings.Layers = edited(settings.Layers, func(layer *events.Layer) {
 			layer.Team = replacedID(done, layer.Team)
 			layer.Users = edited(layer.Users, func(user *events.UserID) { *user = replacedID(done, *user) })
 		})
-		tx.reschedule(id, events.ScheduleUpdated{Schedule: id, ScheduleSettings: settings})
-		done.Schedules++
+		if !reflect.DeepEqual(settings, schedule.ScheduleSettings) {
+			tx.reschedule(schedule.ID, events.ScheduleUpdated{Schedule: schedule.ID, ScheduleSettings: settings})
+			done.Schedules++
+		}
+	}
+}
+
+func (tx *Tx) repointTeams(done *Repointed) {
+	for _, team := range slices.Collect(tx.State.Teams.After("")) {
+		if settings := team.TeamSettings; string(settings.Policy) == done.From.ID {
+			settings.Policy = events.PolicyID(done.To.ID)
+			tx.emit(events.TeamUpdated{Team: team.ID, TeamSettings: settings})
+			done.Teams++
+		}
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
 )
 
@@ -94,6 +95,7 @@ func (tx *Tx) sendAlert(in Alert) (Receipt, error) {
 	}
 	signal.StartsEpisode = signal.StartsEpisode || tx.refiredDuringOutage(signal)
 	signal.Named = tx.namedTargets(in.Targets)
+	signal.Amends = in.Amends
 	id, effect := tx.receive(signal)
 	if effect == routing.EffectRepeated && signal.Lease > 0 {
 		tx.Renewals = append(tx.Renewals, Renewal{routing.Timed(id), signal.Lease.After(tx.Now())})
@@ -151,6 +153,20 @@ func teamsIn(value string) (targets []string) {
 	return targets
 }
 
+// requestedBy returns the targets that an alert's sender named, as they are now. A name that meant nothing then may mean something now.
+func (tx *Tx) requestedBy(alert *projections.Alert) routing.Named {
+	named := tx.namedTargets(alert.RequestedUnknown)
+	for _, target := range alert.Requested {
+		target = routing.Current(tx.State, target)
+		if target.Type == events.TargetPolicy {
+			named.Policy = events.PolicyID(target.ID)
+		} else if !slices.Contains(named.Targets, target) {
+			named.Targets = append(named.Targets, target)
+		}
+	}
+	return named
+}
+
 func (tx *Tx) namedTargets(texts []string) (named routing.Named) {
 	for _, text := range texts {
 		target, ok := tx.namedTarget(text)
@@ -194,7 +210,8 @@ func (l Lookup) Sender(sourceRef string) (events.Identity, error) {
 // a deleted team's slug leads to its successor, or else to its placeholder.
 func (tx *Tx) namedTarget(text string) (events.Target, bool) {
 	name, ok := routing.ParseName(text)
-	if !ok {
+	// An older node would page the person on call in the place of the next.
+	if !ok || name.Next && !tx.env.Routing.Upgraded() {
 		return events.Target{}, false
 	}
 	target, ok := name.Guess(tx.State)

@@ -12,8 +12,9 @@ import (
 )
 
 const (
-	maxSilences    = 1000
-	defaultSilence = events.Duration(time.Hour)
+	maxSilences             = 1000
+	defaultSilence          = events.Duration(time.Hour)
+	defaultRecurringSilence = events.Duration(365 * 24 * time.Hour)
 )
 
 // SilenceFields are the fields of a silence. It needs matchers, sources or both.
@@ -21,8 +22,9 @@ type SilenceFields struct {
 	Matchers []string  `json:"matchers,omitzero" example:"instance=db-1"`
 	Sources  []string  `json:"sources,omitzero" doc:"Slugs or IDs; with none, every source that the caller may manage alerts for"`
 	StartsAt Clearable `json:"starts_at,omitzero" doc:"By default now"`
-	EndsAt   Clearable `json:"ends_at,omitzero" doc:"By default an hour after the start"`
+	EndsAt   Clearable `json:"ends_at,omitzero" doc:"By default an hour after the start, or with during a year"`
 	Duration Clearable `json:"duration,omitzero" doc:"Instead of ends_at: how long from starts_at, or from now if that is not given and has passed" example:"2h"`
+	During   Clearable `json:"during,omitzero" doc:"A calendar: the silence is in force only in its hours"`
 	Comment  Clearable `json:"comment,omitzero"`
 }
 
@@ -118,7 +120,14 @@ func (tx *Tx) silenceSettings(silence *projections.Silence, in SilenceFields) (e
 		f.reject("matchers", "would match nearly everything; add at least one matcher that requires a label, such as instance=db-1, or name the sources")
 	}
 	f.text("comment", &settings.Comment, in.Comment, maxDescriptionLength)
+	hours := events.Hours{During: settings.During}
+	f.hours("", &hours, in.During, Clearable{})
+	settings.During = hours.During
 	f.silencePeriod(&settings, in, silence.State == projections.SilenceActive)
+	// Its author would otherwise turn a few hours each week into silence for a year.
+	if silence.During != "" && settings.During == "" && in.EndsAt.Text+in.Duration.Text == "" {
+		f.reject("during", "without its calendar, the silence would be in force all the time until its end; give a new ends_at or duration too")
+	}
 	return settings, f.err
 }
 
@@ -195,6 +204,8 @@ func (f *form) silencePeriod(settings *events.SilenceSettings, in SilenceFields,
 	case in.Duration.Text != "":
 		settings.EndsAt = length.After(from)
 		field = "duration"
+	case settings.EndsAt.IsZero() && settings.During != "":
+		settings.EndsAt = defaultRecurringSilence.After(from)
 	case settings.EndsAt.IsZero():
 		settings.EndsAt = defaultSilence.After(from)
 	}

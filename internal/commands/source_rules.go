@@ -2,6 +2,7 @@ package commands
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/muster-oncall/muster/events"
 )
@@ -10,6 +11,7 @@ import (
 const (
 	MaxRoutes      = 2000
 	MaxInhibitions = 100
+	maxDelay       = events.Duration(7 * 24 * time.Hour)
 )
 
 // NewRoute is one of a source's routes, as it is written.
@@ -20,6 +22,14 @@ type NewRoute struct {
 	SLA      Clearable `json:"sla,omitzero" doc:"Used instead of the source's"`
 	Mute     bool      `json:"mute,omitempty" doc:"Instead of targets and a policy: the alert pages nobody, on purpose"`
 	Continue bool      `json:"continue,omitempty" doc:"Whether the later routes are tried too"`
+
+	During      Clearable `json:"during,omitzero" doc:"A calendar: the route matches only in its hours"`
+	Outside     Clearable `json:"outside,omitzero" doc:"A calendar: the route matches only outside its hours"`
+	HoldDuring  Clearable `json:"hold_during,omitzero" doc:"A calendar: the route's pages wait in its hours"`
+	HoldOutside Clearable `json:"hold_outside,omitzero" doc:"A calendar: the route's pages wait outside its hours"`
+	PageAfter   Clearable `json:"page_after,omitzero" doc:"Used instead of the source's; 0s pages at once"`
+	KeepOpenFor Clearable `json:"keep_open_for,omitzero" doc:"Used instead of the source's; 0s resolves at once"`
+	Notify      []string  `json:"notify,omitempty" doc:"Teams whose shared channels get a copy, beside the source's"`
 }
 
 // Inhibition is one of a source's inhibitions, as it is written and read.
@@ -47,21 +57,63 @@ func (f *form) routes(into *[]events.Route, given []NewRoute) {
 		if key := fmt.Sprint(route.Matchers); len(present[key]) > 0 {
 			same := present[key][0]
 			present[key] = present[key][1:]
-			route.Targets, route.Policy, route.SLA = same.Targets, same.Policy, same.SLA
+			route.Targets, route.Policy, route.SLA, route.Notify = same.Targets, same.Policy, same.SLA, same.Notify
+			route.Hours, route.HoldDuring, route.HoldOutside = same.Hours, same.HoldDuring, same.HoldOutside
 		}
-		f.resourceTargets(field+".targets", &route.Targets, append([]string{}, in.Targets...))
-		in.SLA.Given = in.SLA.Given || f.Access.SeesResource(events.ResourceID(route.SLA))
-		resourceRef(f, field+".sla", events.KindSLA, &route.SLA, in.SLA)
-		in.Policy.Given = in.Policy.Given || f.Access.SeesResource(events.ResourceID(route.Policy))
-		resourceRef(f, field+".policy", events.KindPolicy, &route.Policy, in.Policy)
-		if pages := len(route.Targets) > 0 || route.Policy != ""; pages && route.Mute {
-			f.reject(field+".mute", "cannot be given together with targets or a policy")
-		} else if !pages && !route.Mute && route.SLA == "" {
-			f.reject(field, "does nothing; give it targets, a policy or an SLA, or mute it to page nobody")
-		}
+		in.read(f, field, &route)
 		routes = append(routes, route)
 	}
 	*into = routes
+}
+
+func (in NewRoute) read(f *form, field string, route *events.Route) {
+	f.resourceTargets(field+".targets", &route.Targets, append([]string{}, in.Targets...))
+	resourceRef(f, field+".sla", events.KindSLA, &route.SLA, replacing(f, route.SLA, in.SLA))
+	resourceRef(f, field+".policy", events.KindPolicy, &route.Policy, replacing(f, route.Policy, in.Policy))
+	f.matchingHours(field+".", &route.Hours, replacing(f, route.During, in.During), replacing(f, route.Outside, in.Outside))
+	hold := route.Hold()
+	f.holdHours(field+".hold_", &hold, replacing(f, hold.During, in.HoldDuring), replacing(f, hold.Outside, in.HoldOutside))
+	route.HoldDuring, route.HoldOutside = hold.During, hold.Outside
+	route.PageAfter = f.routeDelay(field, "page_after", in.PageAfter)
+	route.KeepOpenFor = f.routeDelay(field, "keep_open_for", in.KeepOpenFor)
+	f.notify(field+".notify", &route.Notify, append([]string{}, in.Notify...))
+
+	pages, holds := len(route.Targets) > 0 || route.Policy != "", hold != events.Hours{}
+	adjusts := route.SLA != "" || holds || route.PageAfter != nil || route.KeepOpenFor != nil || len(route.Notify) > 0
+	switch {
+	case pages && route.Mute:
+		f.reject(field+".mute", "cannot be given together with targets or a policy")
+	case holds && route.Mute:
+		f.reject(field+".mute", "cannot be given together with a hold, since a muted alert never pages; keep one of them")
+	case !pages && !route.Mute && !adjusts:
+		f.reject(field, "does nothing; give it targets, a policy, an SLA, a hold or notify, or mute it to page nobody")
+	}
+}
+
+// replacing returns a reference in a list item that is written whole. Leaving it out clears it, unless the caller cannot see it.
+func replacing[ID ~string](f *form, present ID, given Clearable) Clearable {
+	given.Given = given.Given || f.Access.SeesResource(events.ResourceID(present))
+	return given
+}
+
+// routeDelay returns nil if the route leaves the delay to its source.
+func (f *form) routeDelay(route, name string, given Clearable) *events.Duration {
+	if given.Text == "" {
+		return nil
+	}
+	var delay events.Duration
+	f.delay(route+".", name, &delay, given)
+	f.needsUpgrade(true, name)
+	return &delay
+}
+
+// delay reads page_after or keep_open_for.
+func (f *form) delay(prefix, name string, into *events.Duration, given Clearable) {
+	f.duration(prefix+name, into, given)
+	if *into > maxDelay {
+		f.reject(prefix+name, "is %s, and the limit is %s", *into, maxDelay)
+	}
+	f.needsUpgrade(*into > 0, name)
 }
 
 func (f *form) inhibitions(into *[]events.Inhibition, given []Inhibition) {

@@ -31,6 +31,10 @@ type SourceFields struct {
 	SLA                Clearable `json:"sla,omitzero" doc:"The slug or ID of the SLA for its alerts; null for none"`
 	AcknowledgeTimeout Clearable `json:"acknowledge_timeout,omitzero" doc:"How long an acknowledgement holds before the alert pages again"`
 
+	PageAfter   Clearable `json:"page_after,omitzero" doc:"An alert that resolves within this time pages nobody" example:"2m"`
+	KeepOpenFor Clearable `json:"keep_open_for,omitzero" doc:"A producer's resolution takes effect only if the alert stays resolved this long" example:"10m"`
+	Notify      []string  `json:"notify,omitzero" doc:"Teams whose shared channels get a copy of each alert"`
+
 	Routes    []NewRoute      `json:"routes,omitzero" doc:"Tried in order, before the team label and the targets; a patch replaces them all"`
 	TeamLabel Clearable       `json:"team_label,omitzero" doc:"The label whose value names the team to page" example:"team"`
 	Mapping   *events.Mapping `json:"mapping,omitempty" doc:"Where the fields are in a body of another shape; {} for none"`
@@ -80,22 +84,30 @@ func (tx *Tx) UpdateSource(ref string, in SourceChanges) (*projections.Source, e
 	err = update(tx, source.ID, in.Owners, source.SourceSettings, in.read, func(settings events.SourceSettings) {
 		tx.emit(events.SourceUpdated{Source: source.ID, SourceSettings: settings})
 		tx.router.SourceChanged(source.ID)
-		tx.unmute(source.ID)
+		tx.rerouteHeld(source.ID)
 	})
 	return tx.State.Sources.Get(source.ID), err
 }
 
-// unmute assigns each muted alert that no route mutes any more to the targets that it would get now.
-func (tx *Tx) unmute(source events.SourceID) {
+// rerouteHeld assigns each muted alert that no route mutes any more to the targets that it would get now.
+// An alert that has a calendar's hold gets the holds that its routes have now.
+func (tx *Tx) rerouteHeld(source events.SourceID) {
 	for _, id := range tx.State.AlertsAt.In(string(source)).Keys() {
 		alert := tx.State.Alerts.Get(id)
-		if alert.State == events.StateResolved || alert.Hold.Reason != events.ReasonMuted {
+		muted := alert.Hold.Reason == events.ReasonMuted
+		if alert.State == events.StateResolved || !muted && len(alert.CalendarHolds) == 0 {
 			continue
 		}
-		signal := routing.Signal{Identity: alert.Identity, Content: alert.Content, Severity: alert.Severity}
+		signal := routing.Signal{Identity: alert.Identity, Content: alert.Content, Severity: alert.Severity, At: tx.Now()}
+		if !muted {
+			signal.At = cmp.Or(alert.RaisedAt, alert.Triggered.At)
+			signal.Named = tx.requestedBy(alert)
+		}
 		plan := routing.PlanFor(tx.State, tx.withTeamLabel(signal))
-		if !plan.Muted {
-			tx.router.Assign(id, plannedTargets(plan), cmp.Or(plan.Policy, plan.DefaultPolicy))
+		if !muted {
+			tx.router.SetCalendarHolds(id, plan.CalendarHolds)
+		} else if !plan.Muted {
+			tx.router.Unmute(id, plan)
 		}
 	}
 }
@@ -136,6 +148,9 @@ func (in SourceChanges) read(f *form, settings *events.SourceSettings) {
 	f.duration("acknowledge_timeout", &settings.AcknowledgeTimeout, in.AcknowledgeTimeout)
 	resourceRef(f, "policy", events.KindPolicy, &settings.Policy, in.Policy)
 	resourceRef(f, "sla", events.KindSLA, &settings.SLA, in.SLA)
+	f.delay("", "page_after", &settings.PageAfter, in.PageAfter)
+	f.delay("", "keep_open_for", &settings.KeepOpenFor, in.KeepOpenFor)
+	f.notify("notify", &settings.Notify, in.Notify)
 	f.routes(&settings.Routes, in.Routes)
 	f.text("team_label", &settings.TeamLabel, in.TeamLabel, maxLabelNameLength)
 	f.mapping(&settings.Mapping, in.Mapping)

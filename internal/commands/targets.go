@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
 )
 
@@ -47,6 +48,7 @@ func (f *form) reference(field, text string, present ...events.Target) events.Ta
 	case !slices.Contains(present, target) && !f.Access.MayTarget(target):
 		f.fail(f.requireUses(events.ResourceID(target.ID)))
 	}
+	f.needsUpgrade(target.Next, "the target schedule:SLUG/next")
 	return target
 }
 
@@ -77,4 +79,31 @@ func (f *form) tooManyTargets(field string, given []string) bool {
 		f.reject(field, "has %d targets, and the limit is %d; put people in a team", len(given), maxTargets)
 	}
 	return len(given) > maxTargets
+}
+
+// notify reads the teams whose shared channels are told of something. Like resourceTargets, it keeps the teams that the caller cannot see.
+func (f *form) notify(field string, into *[]events.TeamID, given []string) {
+	if given == nil || f.tooMany(field, len(given), maxTargets) {
+		return
+	}
+	present := projections.TeamTargets(*into)
+	var teams []events.TeamID
+	for i, ref := range given {
+		field := fmt.Sprintf("%s[%d]", field, i)
+		name, isTarget := routing.ParseName(ref)
+		if isTarget && name.Type != events.TargetTeam {
+			f.reject(field, "must be a team, since only a team has a shared channel")
+		} else if !isTarget {
+			ref = "team:" + ref
+		}
+		team := f.target(field, ref, present...)
+		if team.Descendants {
+			f.reject(field, "must be one team, without those below it")
+		}
+		if !slices.Contains(teams, events.TeamID(team.ID)) {
+			teams = append(teams, events.TeamID(team.ID))
+		}
+	}
+	*into = append(teams, slices.DeleteFunc(slices.Clone(*into), f.Access.SeesTeam)...)
+	f.needsUpgrade(len(*into) > 0, "notify")
 }

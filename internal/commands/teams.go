@@ -20,6 +20,7 @@ type TeamFields struct {
 	JoinPolicy      events.JoinPolicy `json:"join_policy,omitempty" doc:"invite (the default), approval or open"`
 	ResourceSharing events.Sharing    `json:"resource_sharing,omitempty" doc:"Who benefits from shares: all_members (the default) or admins"`
 	SSOGroups       []string          `json:"sso_groups,omitzero" doc:"Groups of the identity provider, whose people join at sign-in; a patch replaces them all"`
+	Policy          Clearable         `json:"policy,omitzero" doc:"The escalation policy that alerts for the team follow; with none, they page every member"`
 }
 
 // NewTeam describes a team to create.
@@ -118,6 +119,8 @@ func (tx *Tx) teamSettings(team *projections.Team, in TeamChanges) (events.TeamS
 	f.entries("metadata", &settings.Metadata, in.Metadata)
 	f.parent(team.ID, &settings.Parent, in.Parent)
 	f.ssoGroups(team, &settings.SSOGroups, in.SSOGroups)
+	resourceRef(&f, "policy", events.KindPolicy, &settings.Policy, in.Policy)
+	f.needsUpgrade(settings.Policy != "", "a team's policy")
 	optionalEnum(&f, "visibility", &settings.Visibility, in.Visibility, events.Public, events.Private)
 	optionalEnum(&f, "resource_sharing", &settings.ResourceSharing, in.ResourceSharing, events.SharingAllMembers, events.SharingAdmins)
 	optionalEnum(&f, "join_policy", &settings.JoinPolicy, in.JoinPolicy, events.JoinInvite, events.JoinApproval, events.JoinOpen)

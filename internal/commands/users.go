@@ -2,10 +2,12 @@ package commands
 
 import (
 	"cmp"
+	"fmt"
 	"reflect"
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
@@ -13,15 +15,21 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
+const (
+	maxReminders    = 5
+	maxReminderLead = events.Duration(30 * 24 * time.Hour)
+)
+
 var usernamePattern = regexp.MustCompile(`^[a-z0-9][a-z0-9._@+-]{0,189}$`)
 
 // UserFields are the optional fields of a user.
 type UserFields struct {
-	Name        Clearable   `json:"name,omitzero"`
-	Email       Clearable   `json:"email,omitzero" doc:"Paged when the user has no contact, or all of them fail"`
-	Role        events.Role `json:"role,omitempty" doc:"stakeholder, guest, responder, user (the default) or admin"`
-	TimeZone    Clearable   `json:"time_zone,omitzero" doc:"For their nights and the times in their messages; by default the account's"`
-	CustomRoles []string    `json:"custom_roles,omitzero" doc:"Slugs or IDs; they hold throughout the account"`
+	Name           Clearable   `json:"name,omitzero"`
+	Email          Clearable   `json:"email,omitzero" doc:"Paged when the user has no contact, or all of them fail"`
+	Role           events.Role `json:"role,omitempty" doc:"stakeholder, guest, responder, user (the default) or admin"`
+	TimeZone       Clearable   `json:"time_zone,omitzero" doc:"For their nights and the times in their messages; by default the account's"`
+	CustomRoles    []string    `json:"custom_roles,omitzero" doc:"Slugs or IDs; they hold throughout the account"`
+	ShiftReminders []string    `json:"shift_reminders,omitzero" doc:"How long before each of their shifts they are reminded" example:"1d"`
 }
 
 // NewUser describes a user to create.
@@ -96,6 +104,7 @@ func (tx *Tx) profile(profile events.Profile, in UserChanges) (events.Profile, e
 	}
 	f.name(&profile.Name, in.Name, profile.Username)
 	f.timeZone(&profile.TimeZone, in.TimeZone)
+	f.shiftReminders(&profile.ShiftReminders, in.ShiftReminders)
 	if in.Email.Given {
 		email := strings.TrimSpace(in.Email.Text)
 		if email != "" {
@@ -123,6 +132,25 @@ func (tx *Tx) profile(profile events.Profile, in UserChanges) (events.Profile, e
 		}
 	}
 	return profile, f.err
+}
+
+func (f *form) shiftReminders(into *[]events.Duration, given []string) {
+	if given == nil || f.tooMany("shift_reminders", len(given), maxReminders) {
+		return
+	}
+	*into = nil
+	for i, text := range given {
+		field := fmt.Sprintf("shift_reminders[%d]", i)
+		var lead events.Duration
+		f.duration(field, &lead, Given(text))
+		if lead == 0 || lead > maxReminderLead {
+			f.reject(field, "must be longer than zero, and at most 30d; write one like 1h or 1d")
+		}
+		*into = append(*into, lead)
+	}
+	slices.SortFunc(*into, func(a, b events.Duration) int { return cmp.Compare(b, a) })
+	*into = slices.Compact(*into)
+	f.needsUpgrade(len(*into) > 0, "shift_reminders")
 }
 
 func (f *form) username(into *string, given string) {

@@ -1,8 +1,6 @@
 package commands
 
 import (
-	"slices"
-
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
@@ -23,19 +21,11 @@ func (tx *Tx) Resend(past *projections.Alert) events.AlertID {
 		return ""
 	}
 	signal := routing.Signal{Identity: past.Identity, Content: past.Content, Severity: past.Severity, State: events.StateTriggered}
-	if open := tx.State.OpenAlert(past.Identity); open != nil {
+	// An alert that keep_open_for still holds open fires again instead.
+	if open := tx.State.OpenAlert(past.Identity); open != nil && open.Resolving.Until.IsZero() {
 		tx.router.Resolve(open.ID)
 	}
-	// A name that meant nothing then may mean something now.
-	signal.Named = sender.namedTargets(past.RequestedUnknown)
-	for _, target := range past.Requested {
-		target = routing.Current(tx.State, target)
-		if target.Type == events.TargetPolicy {
-			signal.Named.Policy = events.PolicyID(target.ID)
-		} else if !slices.Contains(signal.Named.Targets, target) {
-			signal.Named.Targets = append(signal.Named.Targets, target)
-		}
-	}
+	signal.Named = sender.requestedBy(past)
 	id, _ := sender.receive(signal)
 	return id
 }

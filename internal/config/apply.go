@@ -38,6 +38,8 @@ type applier struct {
 	// removals wait until everything has been added, so that nobody is dropped on the way from one team to another.
 	// ownLosses wait longer still, since they can end the caller's right to make the others.
 	removals, ownLosses []func()
+	// afterCalendars has the contacts that need a calendar, which can be owned by a team and so comes later.
+	afterCalendars []func()
 
 	faults faults
 	// contactChanges are by their holders' IDs.

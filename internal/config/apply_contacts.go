@@ -14,9 +14,14 @@ import (
 )
 
 func (a *applier) putContacts(it *item, whose commands.HolderRef, list []Contact) {
-	if list == nil {
-		return
+	if slices.ContainsFunc(list, func(c Contact) bool { return c.During.Text+c.Outside.Text != "" }) {
+		a.afterCalendars = append(a.afterCalendars, func() { a.putContactsNow(it, whose, list) })
+	} else if list != nil {
+		a.putContactsNow(it, whose, list)
 	}
+}
+
+func (a *applier) putContactsNow(it *item, whose commands.HolderRef, list []Contact) {
 	holder, err := a.tx.Holder(whose)
 	if err == nil && it.existed {
 		// A permission that this same document grants does not give access to stored contacts.

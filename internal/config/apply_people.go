@@ -105,10 +105,19 @@ func (a *applier) depth(slug string, parents map[string]string) (depth int, cycl
 	return depth, false
 }
 
+// putTeamPolicies runs once the policies exist.
+func (a *applier) putTeamPolicies() {
+	for it, team := range teams.all(a) {
+		exported := a.now.teamFields(a.tx.State.Teams.Get(events.TeamID(it.id)))
+		a.check(it, "", teams.change(a, it, commands.TeamFields{Policy: team.Policy}, commands.TeamFields{Policy: exported.Policy}))
+	}
+}
+
 func (a *applier) putTeam(it *item, team Team) {
+	team.Policy = commands.Clearable{}
 	if it.existed {
 		exported := a.now.teamFields(a.tx.State.Teams.Get(events.TeamID(it.id)))
-		team.Parent, exported.Parent = commands.Clearable{}, commands.Clearable{}
+		team.Parent, exported.Parent, exported.Policy = commands.Clearable{}, commands.Clearable{}, commands.Clearable{}
 		a.check(it, "", teams.change(a, it, team.TeamFields, exported))
 		return
 	}

@@ -37,9 +37,14 @@ type anyResourceSection interface {
 func (a *applier) putResources() {
 	for _, resources := range resourceSections() {
 		resources.putAll(a)
-		// The fallback can be a schedule. It is set as early as possible, so that alerts orphaned by a later change go to the new fallback.
-		if resources.about() == schedules.kind {
+		switch resources.about() {
+		case calendars.kind:
+			run(&a.afterCalendars)
+		case schedules.kind:
+			// The fallback can be a schedule. It is set as early as possible, so that alerts orphaned by a later change go to the new fallback.
 			a.putFallback()
+		case policies.kind:
+			a.putTeamPolicies()
 		}
 	}
 }

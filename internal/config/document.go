@@ -28,7 +28,7 @@ func resourceSections() []anyResourceSection {
 	return []anyResourceSection{calendars, schedules, policies, slas, sources, services, statusPages}
 }
 
-// sections lists all sections. Each refers only to those before it, except that a team can refer to a team.
+// sections lists all sections. Each refers only to those before it, except that a team can refer to a team and a policy, and a contact to a calendar.
 func sections() []anySection {
 	all := []anySection{roles, connectors, users, teams}
 	for _, resources := range resourceSections() {

@@ -42,14 +42,19 @@ func (a *applier) effects() []string {
 		before: snapshot{a.before.State, a.sees, map[events.Target]people{}}, after: snapshot{a.tx.State, a.sees, map[events.Target]people{}},
 		moved: map[events.Target]bool{}, sentences: []string{},
 	}
+	reader := views.For{Lookup: a.tx.Lookup, Before: &a.before}
 	for target, slug := range f.all(a.before.Access, teamKind) {
-		f.paging("#"+slug, f.before.people(target), f.after.people(target))
+		f.paging("#"+slug, f.before.pagedFor(target), f.after.pagedFor(target))
 	}
 	for target, slug := range f.all(a.before.Access, schedules.kind) {
 		f.schedule(target, slug)
 	}
 	for target, slug := range f.all(a.before.Access, sources.kind) {
 		f.source(events.SourceID(target.ID), slug)
+		f.sentences = append(f.sentences, reader.NewWaits(events.SourceID(target.ID))...)
+	}
+	if schedules.readable(a.before.Access) == nil {
+		f.sentences = append(f.sentences, reader.NewDoubleDuties()...)
 	}
 	f.paging("alerts that reach nobody else", f.before.people(f.before.state.Account.Fallback), f.after.people(f.after.state.Account.Fallback))
 	for _, it := range a.items[userKind] {
@@ -131,16 +136,28 @@ func (m snapshot) people(target events.Target) people {
 	return m.paged[target]
 }
 
+// pagedFor returns everyone whom an alert for a team can page, through its policy if it has one.
+func (m snapshot) pagedFor(team events.Target) people {
+	paged := people{}
+	for _, target := range m.follow([]events.Target{team}, nil) {
+		maps.Copy(paged, m.people(target))
+	}
+	return paged
+}
+
 // targetsOf lists all that a source's routes, policies and SLAs can page.
 func (m snapshot) targetsOf(id events.SourceID) (targets []events.Target) {
 	source := m.state.Sources.Live(id)
 	if source == nil {
 		return nil
 	}
-	queue := append(slices.Concat(m.state.Resource(events.ResourceID(id)).Targets()...), source.SLA.Target())
-	for _, route := range source.Routes {
-		queue = append(queue, route.SLA.Target())
-	}
+	return m.follow(slices.Concat(m.state.Resource(events.ResourceID(id)).Targets()...), m.state.ClocksOf(events.ResourceID(id)))
+}
+
+// follow lists all that can be paged for an alert with these targets, policies and SLAs.
+func (m snapshot) follow(aimed, slas []events.Target) (targets []events.Target) {
+	queue, teamPolicies := routing.WithoutTeamPolicies(m.state, aimed)
+	queue = slices.Concat(queue, each(teamPolicies, events.PolicyID.Target), slas)
 	for i, met := 0, map[events.Target]bool{}; i < len(queue); i++ {
 		target := queue[i]
 		if target.ID == "" || met[target] {
@@ -189,20 +206,14 @@ func (f *forecast) schedule(target events.Target, slug string) {
 	before, after := f.before.people(target), f.after.people(target)
 	f.describeDifference(before, after, "leaves the rotation of "+slug, "leave the rotation of "+slug)
 	f.describeDifference(after, before, "joins the rotation of "+slug, "join the rotation of "+slug)
-	onCall := func(m snapshot) events.UserID {
-		if schedule := m.state.Schedules.Live(events.ScheduleID(target.ID)); schedule != nil {
-			return m.state.OnCall(schedule.ID)
-		}
-		return ""
-	}
 	person := func(user events.UserID) *views.Person {
 		if user == "" {
 			return nil
 		}
 		return &views.Person{Username: f.name(user)}
 	}
-	if was, is := onCall(f.before), onCall(f.after); was != is {
-		f.say("%s", views.OnCallChange{Schedule: views.Ref{Name: slug}, From: person(was), To: person(is)})
+	for _, pair := range routing.Takeovers(f.before.state, f.after.state, events.ScheduleID(target.ID)) {
+		f.say("%s", views.OnCallChange{Schedule: views.Ref{Name: slug}, From: person(pair.From), To: person(pair.To)})
 	}
 }
 

@@ -102,6 +102,14 @@ func (e *exporter) target(target events.Target) string {
 
 func (e *exporter) targets(targets []events.Target) []string { return texts(targets, e.target) }
 
+func (e *exporter) teamNames(teams []events.TeamID) []string {
+	return texts(projections.TeamTargets(teams), e.name)
+}
+
+func (e *exporter) calendarName(id events.CalendarID) commands.Clearable {
+	return text(e.name(id.Target()))
+}
+
 func (e *exporter) roleSlugs(ids []events.RoleID) []string {
 	return texts(ids, func(id events.RoleID) string {
 		if role := e.state.Roles.Live(id); role != nil {
@@ -137,7 +145,7 @@ func (e *exporter) user(id string) User {
 	u := e.state.Users.Get(events.UserID(id))
 	return User{Username: u.Username, UserFields: commands.UserFields{
 		Name: text(unless(u.Name, u.Username)), Email: text(e.open(u.Email)), Role: unless(u.Role, events.RoleUser),
-		TimeZone: text(u.TimeZone), CustomRoles: e.roleSlugs(u.CustomRoles),
+		TimeZone: text(u.TimeZone), CustomRoles: e.roleSlugs(u.CustomRoles), ShiftReminders: each(u.ShiftReminders, events.Duration.String),
 	}}
 }
 
@@ -146,7 +154,7 @@ func (e *exporter) teamFields(t *projections.Team) commands.TeamFields {
 		Name: text(unless(t.Name, t.Slug)), Description: text(t.Description), Metadata: entries(t.Metadata),
 		Visibility: unless(t.Visibility, events.Public), Parent: text(e.name(t.Parent.Target())),
 		JoinPolicy: unless(t.JoinPolicy, events.JoinInvite), ResourceSharing: unless(t.ResourceSharing, events.SharingAllMembers),
-		SSOGroups: listed(t.SSOGroups),
+		SSOGroups: listed(t.SSOGroups), Policy: text(e.name(t.Policy.Target())),
 	}
 }
 
@@ -166,7 +174,10 @@ func (e *exporter) team(id string) Team {
 
 // contact leaves a secret address empty.
 func (e *exporter) contact(c projections.Contact) Contact {
-	contact := Contact{Channel: c.Channel, ContactFields: commands.ContactFields{Name: text(c.Name), Severities: listed(c.Severities), Delay: duration(c.Delay)}}
+	contact := Contact{Channel: c.Channel, ContactFields: commands.ContactFields{
+		Name: text(c.Name), Severities: listed(c.Severities), Delay: duration(c.Delay), RepeatEvery: duration(c.RepeatEvery),
+		During: e.calendarName(c.During), Outside: e.calendarName(c.Outside),
+	}}
 	if address := e.open(c.Address); !channels.IsSecretAddress(c.Channel, address) {
 		contact.Address = address
 	}

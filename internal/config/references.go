@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/routing"
 )
 
@@ -50,7 +51,13 @@ func (r *references) targets(field string, targets []string) {
 func (r *references) contacts(list []Contact) {
 	for i, contact := range list {
 		r.add(connectorKind, fmt.Sprintf("contacts[%d].connector", i), contact.Connector.Text)
+		r.hours(fmt.Sprintf("contacts[%d].", i), contact.During, contact.Outside)
 	}
+}
+
+func (r *references) hours(prefix string, during, outside commands.Clearable) {
+	r.add(calendars.kind, prefix+"during", during.Text)
+	r.add(calendars.kind, prefix+"outside", outside.Text)
 }
 
 func (s Shared) teamReferences(owners []string) (r references) {
@@ -72,6 +79,7 @@ func (u User) references() (r references) {
 
 func (t Team) references() (r references) {
 	r.add(teamKind, "parent", t.Parent.Text)
+	r.add(policies.kind, "policy", t.Policy.Text)
 	for i, member := range t.Members {
 		r.add(userKind, fmt.Sprintf("members[%d]", i), member.User)
 		r.list(roleKind, fmt.Sprintf("members[%d].custom_roles", i), member.CustomRoles)

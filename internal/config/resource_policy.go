@@ -42,6 +42,7 @@ func (e *exporter) policy(id string) Policy {
 	p := e.state.Policies.Get(events.PolicyID(id))
 	return Policy{Named{Slug: p.Slug}, commands.PolicyFields{
 		Name: text(unless(p.Name, p.Slug)), Owners: e.owners(id), Description: text(p.Description), Repeat: optional(p.Repeat),
+		FallbackWhenExhausted: optional(p.FallbackWhenExhausted),
 		Steps: each(p.Steps, func(s events.Step) commands.NewStep {
 			return commands.NewStep{
 				Targets: append([]string{}, e.targets(s.Targets)...), Wait: text(unless(s.Wait.String(), commands.DefaultWait.String())),

@@ -41,7 +41,9 @@ var schedules = resourceSection[Schedule, commands.ScheduleFields]{
 
 func (s Schedule) references() references {
 	r := s.teamReferences(s.Owners)
+	r.list(teamKind, "notify", s.Notify)
 	for i, layer := range s.Layers {
+		r.add(calendars.kind, fmt.Sprintf("layers[%d].holidays", i), layer.Holidays.Text)
 		r.add(teamKind, fmt.Sprintf("layers[%d].team", i), layer.Team.Text)
 		r.list(userKind, fmt.Sprintf("layers[%d].users", i), layer.Users)
 	}
@@ -52,10 +54,13 @@ func (e *exporter) schedule(id string) Schedule {
 	s := e.state.Schedules.Get(events.ScheduleID(id))
 	return Schedule{Named{Slug: s.Slug}, commands.ScheduleFields{
 		Name: text(unless(s.Name, s.Slug)), Owners: e.owners(id), Description: text(s.Description), TimeZone: text(unless(s.TimeZone, e.zone)),
+		Notify: e.teamNames(s.Notify),
 		Layers: each(s.Layers, func(l events.Layer) commands.NewLayer {
 			return commands.NewLayer{
 				Name: text(l.Name), Users: texts(l.Users, func(user events.UserID) string { return e.name(user.Target()) }), Team: text(e.name(l.Team.Target())),
-				Start: text(l.Start), End: text(l.End), Rotate: duration(unless(l.Rotate, commands.DefaultRotation)), Restrictions: each(l.Restrictions, window),
+				Start: text(l.Start), End: text(l.End), Rotate: text(unless(l.TurnLength(), commands.DefaultRotation.String())),
+				Restrictions: each(l.Restrictions, window), TimeZone: text(l.TimeZone), Mode: l.Mode, SkipEmptyTurns: l.SkipEmptyTurns,
+				Holidays: text(e.name(l.Holidays.Target())), OnHolidays: unless(l.OnHolidays, events.HolidaysSkip),
 			}
 		}),
 	}, e.shared(id)}
@@ -72,7 +77,7 @@ func (a *applier) sameLayers(it *item, written, exported []commands.NewLayer) bo
 		if layer.Start.Text == "" {
 			layer.Start = exported[i].Start
 		}
-		start := routing.Instant(schedule.TimeZone.Location(), schedule.Layers[i].Start.Reading())
+		start := routing.Instant(schedule.ZoneOf(schedule.Layers[i]).Location(), schedule.Layers[i].Start.Reading())
 		if !start.After(a.tx.Now()) && sameCycle(layer.Users, exported[i].Users) {
 			layer.Users = exported[i].Users
 		}

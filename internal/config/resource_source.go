@@ -39,10 +39,15 @@ func (s Source) references() references {
 	r.targets("targets", s.Targets)
 	r.add(policies.kind, "policy", s.Policy.Text)
 	r.add(slas.kind, "sla", s.SLA.Text)
+	r.list(teamKind, "notify", s.Notify)
 	for i, route := range s.Routes {
-		r.targets(fmt.Sprintf("routes[%d].targets", i), route.Targets)
-		r.add(policies.kind, fmt.Sprintf("routes[%d].policy", i), route.Policy.Text)
-		r.add(slas.kind, fmt.Sprintf("routes[%d].sla", i), route.SLA.Text)
+		field := fmt.Sprintf("routes[%d].", i)
+		r.targets(field+"targets", route.Targets)
+		r.add(policies.kind, field+"policy", route.Policy.Text)
+		r.add(slas.kind, field+"sla", route.SLA.Text)
+		r.hours(field, route.During, route.Outside)
+		r.hours(field+"hold_", route.HoldDuring, route.HoldOutside)
+		r.list(teamKind, field+"notify", route.Notify)
 	}
 	return r
 }
@@ -53,13 +58,8 @@ func (e *exporter) source(id string) Source {
 		Name: text(unless(s.Name, s.Slug)), Owners: e.owners(id), Description: text(s.Description), Targets: e.targets(s.Targets),
 		Policy: text(e.name(s.Policy.Target())), SLA: text(e.name(s.SLA.Target())), AcknowledgeTimeout: duration(s.AcknowledgeTimeout),
 		TeamLabel: text(s.TeamLabel), GroupBy: listed(s.GroupBy), GroupWait: duration(s.GroupWait), Heartbeat: duration(s.Heartbeat), Quota: optional(s.Quota),
-		MaxOpenAlerts: optional(s.MaxOpenAlerts),
-		Routes: each(s.Routes, func(r events.Route) commands.NewRoute {
-			return commands.NewRoute{
-				Matchers: each(r.Matchers, events.Matcher.String), Targets: e.targets(r.Targets),
-				Policy: text(e.name(r.Policy.Target())), SLA: text(e.name(r.SLA.Target())), Mute: r.Mute, Continue: r.Continue,
-			}
-		}),
+		MaxOpenAlerts: optional(s.MaxOpenAlerts), PageAfter: duration(s.PageAfter), KeepOpenFor: duration(s.KeepOpenFor), Notify: e.teamNames(s.Notify),
+		Routes: each(s.Routes, e.route),
 		Inhibitions: each(s.Inhibitions, func(i events.Inhibition) commands.Inhibition {
 			return commands.Inhibition{
 				When: each(i.When, events.Matcher.String), Hold: append([]string{}, each(i.Hold, events.Matcher.String)...), Equal: listed(i.Equal),
@@ -71,4 +71,20 @@ func (e *exporter) source(id string) Source {
 		fields.Mapping = &m
 	}
 	return Source{Named{Slug: s.Slug}, fields, e.shared(id)}
+}
+
+func (e *exporter) route(r events.Route) commands.NewRoute {
+	// Unlike a source's, a route's delay of zero says something.
+	delay := func(d *events.Duration) commands.Clearable {
+		if d == nil {
+			return commands.Clearable{}
+		}
+		return text(d.String())
+	}
+	return commands.NewRoute{
+		Matchers: each(r.Matchers, events.Matcher.String), Targets: e.targets(r.Targets),
+		Policy: text(e.name(r.Policy.Target())), SLA: text(e.name(r.SLA.Target())), Mute: r.Mute, Continue: r.Continue,
+		During: e.calendarName(r.During), Outside: e.calendarName(r.Outside), HoldDuring: e.calendarName(r.HoldDuring), HoldOutside: e.calendarName(r.HoldOutside),
+		PageAfter: delay(r.PageAfter), KeepOpenFor: delay(r.KeepOpenFor), Notify: e.teamNames(r.Notify),
+	}
 }

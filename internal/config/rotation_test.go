@@ -48,8 +48,8 @@ func TestFileThatDropsALayerLeavesTheOtherItsStart(t *testing.T) {
 
 func TestTurnOfOneCapitalMIsRefusedWithBothReadings(t *testing.T) {
 	a, file := newAccount(t, ""), string(testkit.Must(os.ReadFile("testdata/rotate-1M.yaml")))
-	testkit.Equal(t, "faults", a.refused(file), []string{`schedules[0].layers[0].rotate: "1M" could mean minutes or months; for minutes write 1m. ` +
-		"A turn cannot be counted in months, so for each month write 4w or 30d"})
+	testkit.Equal(t, "faults", a.refused(file), []string{`schedules[0].layers[0].rotate: "1M" could mean minutes or months; for minutes write 1m, ` +
+		"and for months 1mo"})
 	for _, unclear := range []string{"3 M", "1.5M", "1M2w"} {
 		testkit.Contains(t, a.refused(strings.Replace(file, "1M", unclear, 1))[0], "could mean minutes or months")
 	}

@@ -55,9 +55,11 @@ func (c Composer) describeAlert(state *projections.State, delivery *projections.
 	if source != "" && seesSource {
 		described.Source = state.Sources.Get(alert.Source).Slug
 	}
-	if delivery.Message.Pages() {
+	if delivery.Message.Pages() || delivery.Message == events.MessageCopy {
 		group, _ := state.GroupOf(alert)
 		described.Grouped = group.Followers
+		described.Repeat = delivery.Again
+		described.Deadline = describeDeadline(state, alert, delivery)
 		return described
 	}
 	by := cmp.Or(alert.Resolved.By, alert.Acknowledged.By).User()

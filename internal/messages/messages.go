@@ -35,6 +35,7 @@ func (c Composer) ForDelivery(state *projections.State, delivery *projections.De
 		c.announce(state, delivery, &message)
 	} else {
 		message.Alerts = []notifier.Alert{c.describeAlert(state, delivery)}
+		message.Shadow = routing.OnlyShadows(state, state.Alerts.Get(delivery.Alert), delivery.User)
 	}
 	return message, routing.Result{}
 }

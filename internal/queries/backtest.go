@@ -113,7 +113,7 @@ func (r replays) compareAlerts(result *views.Backtest, alerts []views.AlertRef) 
 	}
 	var lost, asBefore []views.LostAlert
 	for i, alert := range alerts {
-		before, after := r.present.Outcomes[i], r.proposed.Outcomes[i]
+		before, after := r.present.Outcome(i), r.proposed.Outcome(i)
 		count(&result.Present, before)
 		count(&result.Proposed, after)
 		if before.Recipients != after.Recipients || before.Unroutable != after.Unroutable {

@@ -59,28 +59,25 @@ func (q For) HandOver(ctx context.Context, scheduleRef, moment string) (report v
 	return report, err
 }
 
-// shiftAt returns the shift at a time. In a gap, the shift has no user.
+// shiftAt returns the shift at a time. Of several, it returns the one in the lowest lane. In a gap, the shift has no user.
 func (q For) shiftAt(ctx context.Context, schedule *projections.Schedule, at time.Time) (routing.Shift, error) {
 	if at.IsZero() {
 		return routing.Shift{}, nil
 	}
 	shifts, err := q.Shifts(ctx, schedule, readmodel.Period{From: at, To: at.Add(time.Microsecond)})
+	shifts = slices.DeleteFunc(shifts, func(shift routing.Shift) bool { return shift.Shadow })
 	if len(shifts) == 0 {
 		return routing.Shift{}, err
 	}
-	return shifts[0], nil
+	return slices.MinFunc(shifts, func(a, b routing.Shift) int { return a.Lane - b.Lane }), nil
 }
 
 // latestShift returns one person's unbroken time on call at a moment, or before the gap that it is in.
 func (q For) latestShift(ctx context.Context, schedule *projections.Schedule, at time.Time) (routing.Shift, error) {
-	starts, err := q.Models.ShiftStarts(ctx, q.State, schedule.ID, readmodel.Period{From: at, To: at}, 1)
-	if err != nil {
-		return routing.Shift{}, err
-	}
-	if len(starts) > 0 && starts[0].User == "" && !starts[0].At.After(at) {
-		at = starts[0].At.Add(-time.Microsecond)
-	}
 	shift, err := q.shiftAt(ctx, schedule, at)
+	if err == nil && shift.User == "" {
+		shift, err = q.shiftBeforeGap(ctx, schedule, at)
+	}
 	if err != nil || shift.User == "" || !shift.End.After(schedule.CreatedAt) {
 		return shift, cmp.Or[error](err, ErrNoShift)
 	}
@@ -98,6 +95,21 @@ func (q For) latestShift(ctx context.Context, schedule *projections.Schedule, at
 		}
 	}
 	return shift, nil
+}
+
+// shiftBeforeGap returns the shift that ended last before a time in a gap.
+func (q For) shiftBeforeGap(ctx context.Context, schedule *projections.Schedule, at time.Time) (routing.Shift, error) {
+	starts, err := q.Models.ShiftStarts(ctx, q.State, schedule.ID, readmodel.Period{From: at, To: at}, 1)
+	slices.SortFunc(starts, func(a, b events.ShiftStart) int { return b.At.Compare(a.At) })
+	for _, start := range starts {
+		if start.User != "" || start.At.After(at) {
+			continue
+		}
+		if shift, err := q.shiftAt(ctx, schedule, start.At.Add(-time.Microsecond)); err != nil || shift.User != "" {
+			return shift, err
+		}
+	}
+	return routing.Shift{}, err
 }
 
 // reachedSchedule reports whether an alert reached a schedule. A reassigned alert no longer has that target, so it counts if it reached the user on call.
@@ -177,7 +189,7 @@ func (q For) ShiftsOf(user events.UserID) []views.UserShift {
 		coming, _ := routing.ComingShifts(q.State, schedule, q.At, feedFuture)
 		own := slices.DeleteFunc(coming, func(shift routing.Shift) bool { return shift.User != user })
 		for _, shift := range joinShifts(own, maxComingShifts) {
-			found = append(found, views.UserShift{Schedule: q.Target(id.Target()), Start: shift.Start, End: shift.End, Override: shift.Override})
+			found = append(found, q.UserShift(routing.ScheduleShift{Schedule: schedule, Shift: shift}))
 		}
 	}
 	slices.SortStableFunc(found, func(a, b views.UserShift) int { return a.Start.Compare(b.Start) })
@@ -187,7 +199,7 @@ func (q For) ShiftsOf(user events.UserID) []views.UserShift {
 // joinShifts joins one person's adjacent shifts, and returns the first few.
 func joinShifts(shifts []routing.Shift, most int) (joined []routing.Shift) {
 	for _, shift := range shifts {
-		if last := len(joined) - 1; last >= 0 && joined[last].End.Equal(shift.Start) {
+		if last := len(joined) - 1; last >= 0 && joined[last].End.Equal(shift.Start) && joined[last].Shadow == shift.Shadow && joined[last].For == shift.For {
 			joined[last].End = shift.End
 		} else {
 			joined = append(joined, shift)

@@ -17,10 +17,10 @@ import (
 
 // onCallSum is one person's time on call.
 type onCallSum struct {
-	shifts              int
-	all, night, weekend time.Duration
-	pay                 routing.PayTime
-	zone                events.TimeZone
+	shifts                      int
+	all, night, weekend, shadow time.Duration
+	pay                         routing.PayTime
+	zone                        events.TimeZone
 }
 
 func hours(length time.Duration) float64 { return math.Round(length.Hours()*100) / 100 }
@@ -47,10 +47,13 @@ func (q For) onCallReport(ctx context.Context, query events.ReportQuery, period 
 		if err != nil {
 			return report, err
 		}
-		var covered time.Duration
 		for _, shift := range shifts {
 			byUser[shift.User] = append(byUser[shift.User], shift)
-			covered += shift.End.Sub(shift.Start)
+		}
+		// Hours in which several people were on call count once for the schedule.
+		covered := period.To.Sub(period.From)
+		for _, gap := range routing.Gaps(shifts, period.From, period.To) {
+			covered -= gap.End.Sub(gap.Start)
 		}
 		if covered > 0 || !schedule.Deleted {
 			report.Schedules = append(report.Schedules, views.ScheduleHours{Schedule: q.Target(id.Target()), Hours: hours(covered)})
@@ -88,6 +91,12 @@ func (q For) servedShifts(ctx context.Context, schedule *projections.Schedule, p
 
 func (q For) addShifts(sum *onCallSum, user events.UserID, shifts []routing.Shift, holidays []events.Holiday) {
 	for _, shift := range shifts {
+		if shift.Shadow {
+			sum.shadow += shift.End.Sub(shift.Start)
+		}
+	}
+	shifts = slices.DeleteFunc(shifts, func(shift routing.Shift) bool { return shift.Shadow })
+	for _, shift := range shifts {
 		night, weekend := routing.Unsocial(q.State, shift)
 		sum.shifts++
 		sum.all += shift.End.Sub(shift.Start)
@@ -109,6 +118,7 @@ func (sum *onCallSum) view(person views.Person) views.PersonHours {
 	pay := sum.pay
 	return views.PersonHours{
 		Person: person, TimeZone: sum.zone, Shifts: sum.shifts, Hours: hours(sum.all), NightHours: hours(sum.night), WeekendHours: hours(sum.weekend),
+		ShadowHours: hours(sum.shadow),
 		Pay: views.PayHours{
 			Total:   hours(pay.Holiday + pay.Weekend + pay.Night + pay.Day),
 			Holiday: hours(pay.Holiday), Weekend: hours(pay.Weekend), Night: hours(pay.Night), Day: hours(pay.Day),

@@ -31,6 +31,7 @@ func (q For) isOwn(alert *projections.Alert) bool {
 	}
 	// Whoever comes on call inherits what the last person acknowledged.
 	return alert.Acknowledged.By.User() == self || slices.ContainsFunc(alert.AssignedTargets(), func(target events.Target) bool {
-		return target.Type == events.TargetSchedule && q.State.OnCall(events.ScheduleID(target.ID)) == self
+		lane, onSchedule := q.State.CurrentShift(events.ScheduleID(target.ID), self)
+		return onSchedule && !lane.Shift.Shadow && !target.Next
 	})
 }

@@ -29,14 +29,14 @@ var errTooManyShifts = commands.InvalidField("to", "the range holds more than th
 // Shifts returns the whole shifts of a schedule that touch a period. Only the past needs the database.
 func (q For) Shifts(ctx context.Context, schedule *projections.Schedule, period readmodel.Period) (_ []routing.Shift, err error) {
 	var recorded []events.ShiftStart
-	if period.From.Before(schedule.Shift.At) {
+	if slices.ContainsFunc(schedule.Lanes(), func(lane projections.Lane) bool { return period.From.Before(lane.Shift.At) }) {
 		// A gap can follow each shift, and each has a start.
 		const most = 2*routing.MostShifts + 3
 		recorded, err = q.Models.ShiftStarts(ctx, q.State, schedule.ID, period, most)
 		if err != nil {
 			return nil, err
 		}
-		if len(recorded) == most {
+		if len(recorded) >= most {
 			return nil, errTooManyShifts
 		}
 	}
@@ -74,11 +74,23 @@ func (q For) Feed(ctx context.Context) (string, error) {
 			event.SetDtStampTime(q.At)
 			event.SetStartAt(shift.Start)
 			event.SetEndAt(shift.End)
-			event.SetSummary("On call: " + strings.Join(strings.FieldsFunc(name.Name, unicode.IsControl), " "))
+			event.SetSummary(q.feedSummary(shift, name.Name))
 			event.SetTimeTransparency(ics.TransparencyTransparent)
 		}
 	}
 	return calendar.Serialize(ics.WithNewLineWindows), nil
+}
+
+func (q For) feedSummary(shift routing.Shift, schedule string) string {
+	summary := "On call: "
+	if shift.Shadow {
+		summary = "Shadow: "
+	}
+	summary += strings.Join(strings.FieldsFunc(schedule, unicode.IsControl), " ")
+	if shift.For != "" {
+		summary += " (for " + q.Person(shift.For).Username + ")"
+	}
+	return summary
 }
 
 // feedShifts shortens the period for a schedule that has too many shifts.

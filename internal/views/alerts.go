@@ -22,20 +22,23 @@ type Alert struct {
 	Truncated   []string          `json:"truncated_fields,omitempty" doc:"The fields that were cut to fit a limit"`
 	Source      *Ref              `json:"source"`
 
-	Targets          []Ref         `json:"targets" doc:"Includes the targets of the escalation steps that the alert has reached"`
-	UnknownTargets   []string      `json:"unknown_targets,omitempty" doc:"Targets that the producer named and that do not exist"`
-	EscalatedTo      []Ref         `json:"escalated_to"`
-	Policy           *Ref          `json:"policy"`
-	Escalation       *Escalation   `json:"escalation"`
-	Assignee         *Ref          `json:"assignee" doc:"Who has taken it"`
-	Responders       []Ref         `json:"responders"`
-	CommentCount     int           `json:"comment_count"`
-	Fallback         *Ref          `json:"fallback,omitempty" doc:"Set once the alert has gone to the account's fallback"`
-	Subscribers      []Ref         `json:"subscribers"`
-	Unroutable       bool          `json:"unroutable"`
-	UnroutableReason events.Reason `json:"unroutable_reason,omitempty"`
-	Held             *Hold         `json:"held" doc:"Why its pages are held back, or were when it was resolved"`
-	Routes           []int         `json:"routes,omitempty" doc:"The positions of the matching routes in the source's list, counted from one"`
+	Targets          []Ref            `json:"targets" doc:"Includes the targets of the escalation steps that the alert has reached"`
+	UnknownTargets   []string         `json:"unknown_targets,omitempty" doc:"Targets that the producer named and that do not exist"`
+	EscalatedTo      []Ref            `json:"escalated_to"`
+	Policy           *Ref             `json:"policy" doc:"Its own policy, or else that of its first team which has one"`
+	Escalation       *Escalation      `json:"escalation"`
+	TeamEscalations  []TeamEscalation `json:"team_escalations,omitempty" doc:"The teams that are paged through their own policies"`
+	Notify           []Ref            `json:"notify,omitempty" doc:"The teams whose shared channels get a copy"`
+	Assignee         *Ref             `json:"assignee" doc:"Who has taken it"`
+	Responders       []Ref            `json:"responders"`
+	CommentCount     int              `json:"comment_count"`
+	Fallback         *Ref             `json:"fallback,omitempty" doc:"Set once the alert has gone to the account's fallback"`
+	Subscribers      []Ref            `json:"subscribers"`
+	Unroutable       bool             `json:"unroutable"`
+	UnroutableReason events.Reason    `json:"unroutable_reason,omitempty"`
+	Held             *Hold            `json:"held" doc:"Why its pages are held back, or were when it was resolved"`
+	HeldTargets      *HeldTargets     `json:"held_targets,omitempty" doc:"Whose pages wait for a calendar, while the others are paged"`
+	Routes           []int            `json:"routes,omitempty" doc:"The positions of the matching routes in the source's list, counted from one"`
 
 	SLA       *Ref       `json:"sla"`
 	SLAClocks []SLAClock `json:"sla_clocks,omitempty"`
@@ -45,18 +48,19 @@ type Alert struct {
 	AcknowledgedAt    *time.Time `json:"acknowledged_at"`
 	AcknowledgedBy    *Actor     `json:"acknowledged_by"`
 	AcknowledgedUntil *time.Time `json:"acknowledged_until" doc:"When it pages again, after a snooze or its source's timeout"`
+	ResolvesAt        *time.Time `json:"resolves_at,omitempty" doc:"When its producer's resolution takes effect, unless it fires again first"`
 	ResolvedAt        *time.Time `json:"resolved_at"`
 	ResolvedBy        *Actor     `json:"resolved_by"`
 }
 
 // Alert describes an alert.
 func (v For) Alert(a *projections.Alert) Alert {
-	return Alert{
+	view := Alert{
 		ID: a.ID, Key: a.Key, Summary: a.Summary, Details: a.Details, Severity: a.Severity, State: a.State, Count: a.Count,
 		Labels: orEmpty(a.Labels), Annotations: orEmpty(a.Annotations), OriginURL: a.OriginURL, Truncated: a.Truncated,
 		Source: v.SourceRef(a.Source), Targets: v.targets(a.AssignedTargets()), UnknownTargets: a.UnknownTargets,
 		EscalatedTo: v.targets(a.EscalatedTo), Fallback: v.optionalTarget(a.Fallback),
-		Policy: v.optionalTarget(a.Policy().Target()), Escalation: v.escalation(a), Assignee: v.optionalTarget(a.Assignee.Target()),
+		TeamEscalations: v.teamEscalations(a), Notify: v.teams(a.Notify), HeldTargets: v.heldTargets(a), Assignee: v.optionalTarget(a.Assignee.Target()),
 		Responders: v.targets(a.Responders), CommentCount: len(a.Comments), Subscribers: each(a.Subscribers, v.user),
 		Unroutable: a.Unroutable != "", UnroutableReason: a.Unroutable, Held: v.hold(a), Routes: a.Routes,
 		SLA: v.optionalTarget(a.SLA.Target()), SLAClocks: v.clocks(a),
@@ -64,6 +68,15 @@ func (v For) Alert(a *projections.Alert) Alert {
 		AcknowledgedAt: optionalTime(a.Acknowledged.At), AcknowledgedBy: v.Actor(a.Acknowledged.By), AcknowledgedUntil: optionalTime(a.AcknowledgedUntil),
 		ResolvedAt: optionalTime(a.Resolved.At), ResolvedBy: v.Actor(a.Resolved.By),
 	}
+	policy := a.Policy()
+	if policy == "" && len(a.TeamPolicies) > 0 {
+		policy = a.TeamPolicies[0].Policy
+	}
+	view.Policy, view.Escalation = v.optionalTarget(policy.Target()), v.escalation(a, policy)
+	if a.State != events.StateResolved {
+		view.ResolvesAt = optionalTime(a.Resolving.Until)
+	}
+	return view
 }
 
 // Actor describes who did something, or nil for nobody.
@@ -106,7 +119,7 @@ type BulkResult struct {
 type Delivery struct {
 	ID      events.DeliveryID  `json:"id"`
 	AlertID events.AlertID     `json:"alert_id,omitempty"`
-	About   *Ref               `json:"about,omitempty" doc:"For an announcement, which has no alert: its schedule, incident or service"`
+	About   *Ref               `json:"about,omitempty" doc:"For an announcement, which has no alert: its schedule, incident, service, team or absent user"`
 	Type    events.MessageType `json:"type"`
 	Person
 	Team           *Ref                 `json:"team,omitempty" doc:"Set for a team's shared channel, which has no user"`
@@ -116,6 +129,7 @@ type Delivery struct {
 	State          events.DeliveryState `json:"state"`
 	Reason         events.Reason        `json:"reason"`
 	Detail         string               `json:"detail,omitempty"`
+	Repeat         bool                 `json:"repeat,omitempty" doc:"Whether the contact had accepted a page for this alert before"`
 	Attempts       int                  `json:"attempts"`
 	MayHaveArrived bool                 `json:"may_have_arrived,omitempty" doc:"Not known to be accepted, but an attempt got no response or was in flight"`
 	BundleID       events.DeliveryID    `json:"bundle_id,omitempty" doc:"The ID of the message that carried it together with others"`
@@ -136,7 +150,7 @@ func (v For) Delivery(d *projections.Delivery) Delivery {
 	view := Delivery{
 		ID: d.ID, AlertID: d.Alert, Type: d.Message, BundleID: d.Bundle, Channel: d.Channel, Via: v.targets(d.Via),
 		State: d.State, Reason: d.Reason, Detail: d.Detail, Attempts: d.Attempts, NextAttemptAt: optionalTime(d.Due),
-		MayHaveArrived: d.Unconfirmed, Times: Times{d.QueuedAt, d.UpdatedAt},
+		MayHaveArrived: d.Unconfirmed, Repeat: d.Again, Times: Times{d.QueuedAt, d.UpdatedAt},
 	}
 	view.Team = v.optionalTarget(d.Team.Target())
 	if view.Team == nil {
@@ -148,6 +162,8 @@ func (v For) Delivery(d *projections.Delivery) Delivery {
 			view.About = new(v.Resource(about))
 		} else if team := events.TeamID(d.Topic.Resource); v.State.Teams.ByID.Has(team) {
 			view.About = new(v.Target(team.Target()))
+		} else if user := events.UserID(d.Topic.Resource); v.State.Users.ByID.Has(user) {
+			view.About = new(v.user(user))
 		}
 	}
 	if view.UserID != "" || view.Team != nil && view.Team.ID != "" {

@@ -10,7 +10,8 @@ var BacktestAssumptions = []string{
 	"The same alerts are replayed twice: under today's configuration, and under the proposed one.",
 	"Each alert is acknowledged once and resolved when it really was, whoever is paged. Paging other people would not change that here.",
 	"Each alert is sent once, with its final labels and severity. Assigning, snoozing and escalating by hand are left out.",
-	"Every message is accepted at once. The real silences and overrides apply.",
+	"Every message is accepted at once. The real silences, overrides and absences apply.",
+	"A longer keep_open_for joins the alerts of a flapping check. Alerts that it has joined already stay one alert.",
 }
 
 // Backtest compares two configurations over the alerts of a period.

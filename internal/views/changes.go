@@ -53,6 +53,8 @@ var changeTexts = withResourceTexts(map[events.Type]string{
 
 	"schedule.override_created": "put {user} on call for {schedule} from {start} to {end}",
 	"schedule.override_updated": "changed an override of {schedule} to {user}, from {start} to {end}",
+	"absence.created":           "recorded that {user} is away from {start} to {end}", "absence.deleted": "removed an absence of {user}",
+	"absence.updated":           "changed an absence of {user}, to be from {start} to {end}",
 	"schedule.override_deleted": "removed an override of {schedule}",
 	"silence.created":           "silenced {matchers} until {ends_at}", "silence.updated": "changed the silence of {matchers}, to end {ends_at}",
 	"silence.deleted": "deleted a silence",
@@ -61,6 +63,9 @@ var changeTexts = withResourceTexts(map[events.Type]string{
 	"incident.update_posted": "posted an update to {incident}, as {status}", "incident.update_corrected": "corrected an update to {incident}",
 	"incident.update_withdrawn": "withdrew an update to {incident}",
 })
+
+// optionalClauses end the sentence about an override, an absence or a silence that has the member.
+var optionalClauses = map[string]string{"replaces": ", in place of {replaces}", "cover": ", with {cover} as cover", "during": ", in the hours of {during}"}
 
 // withResourceTexts adds the usual sentences for every kind of resource that has none of its own.
 func withResourceTexts(own map[events.Type]string) map[events.Type]string {
@@ -89,7 +94,13 @@ func (v For) Change(e events.Event) Change {
 	if members["holder"] == nil {
 		members["holder"] = members["team"]
 	}
-	text := changeMember.ReplaceAllStringFunc(changeTexts[e.Type], func(name string) string { return v.changeValue(members[strings.Trim(name, "{}")]) })
+	template := changeTexts[e.Type]
+	for _, member := range [...]string{"replaces", "cover", "during"} {
+		if members[member] != nil && strings.Contains(template, "{end") {
+			template += optionalClauses[member]
+		}
+	}
+	text := changeMember.ReplaceAllStringFunc(template, func(name string) string { return v.changeValue(members[strings.Trim(name, "{}")]) })
 	view.Text = view.Actor.Name + " " + text
 	return view
 }

@@ -9,30 +9,33 @@ import (
 	"github.com/muster-oncall/muster/internal/base/links"
 	"github.com/muster-oncall/muster/internal/channels"
 	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
 )
 
 // Contact is one way of reaching a user or a team.
 type Contact struct {
-	ID         events.ContactID  `json:"id"`
-	Channel    events.Channel    `json:"channel"`
-	Name       string            `json:"name"`
-	Address    string            `json:"address"`
-	Severities []events.Severity `json:"severities" doc:"The severities that the contact is paged for"`
-	Delay      *events.Duration  `json:"delay"`
-	Bundle     bool              `json:"bundle"`
-	Connector  *Ref              `json:"connector,omitempty" doc:"The connector that the contact would use now"`
-	Secret     string            `json:"secret,omitempty" doc:"A webhook's signing secret; shown once, when it is set"`
-	Warning    string            `json:"warning,omitempty" doc:"Why this server cannot deliver to the contact as it is"`
-	LastTest   *ContactTest      `json:"last_test"`
-	FailedPage *ContactTest      `json:"failed_page,omitempty" doc:"A real page that failed, if nothing has arrived since"`
-	CreatedAt  time.Time         `json:"created_at"`
+	ID          events.ContactID  `json:"id"`
+	Channel     events.Channel    `json:"channel"`
+	Name        string            `json:"name"`
+	Address     string            `json:"address"`
+	Severities  []events.Severity `json:"severities" doc:"The severities that the contact is paged for"`
+	Delay       *events.Duration  `json:"delay"`
+	RepeatEvery *events.Duration  `json:"repeat_every"`
+	Hours
+	Bundle     bool         `json:"bundle"`
+	Connector  *Ref         `json:"connector,omitempty" doc:"The connector that the contact would use now"`
+	Secret     string       `json:"secret,omitempty" doc:"A webhook's signing secret; shown once, when it is set"`
+	Warning    string       `json:"warning,omitempty" doc:"Why this server cannot deliver to the contact as it is"`
+	LastTest   *ContactTest `json:"last_test"`
+	FailedPage *ContactTest `json:"failed_page,omitempty" doc:"A real page that failed, if nothing has arrived since"`
+	CreatedAt  time.Time    `json:"created_at"`
 }
 
 // Contact describes a contact.
 func (v For) Contact(c projections.Contact) Contact {
 	view := Contact{
 		ID: c.ID, Channel: c.Channel, Name: c.Name, Address: withoutPassword(v.decrypt(c.Address)), Severities: c.Severities,
-		Delay: optionalDuration(c.Delay), Bundle: c.Bundle, CreatedAt: c.CreatedAt,
+		Delay: optionalDuration(c.Delay), RepeatEvery: optionalDuration(c.RepeatEvery), Hours: v.hours(c.Hours), Bundle: c.Bundle, CreatedAt: c.CreatedAt,
 	}
 	if len(c.Severities) == 0 {
 		view.Severities = events.Severities()
@@ -105,4 +108,9 @@ func (v For) Connector(c *projections.Connector) Connector {
 		}
 	}
 	return view
+}
+
+// NextTimeUnreachable returns the first time in the next two weeks at which all of a user's contacts for critical alerts are outside their hours.
+func (v For) NextTimeUnreachable(user events.UserID) time.Time {
+	return routing.NextTimeWithoutContact(v.State, user.Party(), events.SeverityCritical, v.At, v.At.AddDate(0, 0, 14))
 }

@@ -34,15 +34,16 @@ func (v For) Account() Account {
 
 // User is a person.
 type User struct {
-	ID          events.UserID   `json:"id"`
-	Username    string          `json:"username"`
-	Name        string          `json:"name"`
-	Email       string          `json:"email"`
-	Role        events.Role     `json:"role"`
-	CustomRoles []string        `json:"custom_roles"`
-	TimeZone    events.TimeZone `json:"time_zone" doc:"Their own, or else the account's"`
-	Private     bool            `json:"private" doc:"Whether only admins and teammates can see them"`
-	HasPassword bool            `json:"has_password" doc:"False for a caller who does not manage them"`
+	ID             events.UserID     `json:"id"`
+	Username       string            `json:"username"`
+	Name           string            `json:"name"`
+	Email          string            `json:"email"`
+	Role           events.Role       `json:"role"`
+	CustomRoles    []string          `json:"custom_roles"`
+	TimeZone       events.TimeZone   `json:"time_zone" doc:"Their own, or else the account's"`
+	ShiftReminders []events.Duration `json:"shift_reminders"`
+	Private        bool              `json:"private" doc:"Whether only admins and teammates can see them"`
+	HasPassword    bool              `json:"has_password" doc:"False for a caller who does not manage them"`
 	Times
 }
 
@@ -51,7 +52,8 @@ func (v For) User(u *projections.User) User {
 	return User{
 		ID: u.ID, Username: u.Username, Name: u.Name, Email: v.decrypt(u.Email), Role: u.Role, CustomRoles: v.roleSlugs(u.CustomRoles),
 		TimeZone: routing.ZoneOf(v.State, u.ID), Private: v.State.PrivateUser(u.ID), Times: times(u.Entry),
-		HasPassword: v.State.SignIns.Get(u.ID).Password != "" && v.Access.RequireManages(u) == nil,
+		ShiftReminders: append([]events.Duration{}, u.ShiftReminders...),
+		HasPassword:    v.State.SignIns.Get(u.ID).Password != "" && v.Access.RequireManages(u) == nil,
 	}
 }
 

@@ -1,6 +1,10 @@
 package views
 
-import "time"
+import (
+	"time"
+
+	"github.com/muster-oncall/muster/routing"
+)
 
 // HandOver is the report on one shift.
 type HandOver struct {
@@ -28,4 +32,11 @@ type UserShift struct {
 	Start    time.Time `json:"start"`
 	End      time.Time `json:"end"`
 	Override bool      `json:"override"`
+	Shadow   bool      `json:"shadow"`
+	For      *Person   `json:"covers_for,omitempty" doc:"Whose shift it would have been"`
+}
+
+// UserShift describes a shift whose user is known.
+func (v For) UserShift(s routing.ScheduleShift) UserShift {
+	return UserShift{v.Target(s.Schedule.ID.Target()), s.Start, s.End, s.Override, s.Shadow, v.optionalPerson(s.For)}
 }

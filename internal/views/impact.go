@@ -12,7 +12,7 @@ const maxAlertsNamed = 100
 
 // Impact says what deleting teams, a user, a schedule, a policy, an SLA or a calendar would do, as far as the caller can see.
 type Impact struct {
-	References  []Ref      `json:"references" doc:"The resources that name what is deleted, and the account if its fallback does"`
+	References  []Ref      `json:"references" doc:"The resources and teams that name what is deleted, and the account if its fallback does"`
 	ReachNobody []Ref      `json:"reach_nobody" doc:"The resources that reach someone now and would reach nobody, altogether or on one route"`
 	Owned       []Ref      `json:"owned" doc:"The resources that would lose an owner; private ones stay private"`
 	OpenAlerts  int        `json:"open_alerts" doc:"How many open alerts target what is deleted"`
@@ -41,7 +41,7 @@ func (v For) impact(after *projections.State, emitted []events.Event) *Impact {
 			continue
 		}
 		lists := resource.Targets()
-		named := slices.Concat(slices.Concat(lists...), v.onCallOrOverriding(events.ScheduleID(resource.ID)), v.State.ClocksOf(resource.ID))
+		named := slices.Concat(slices.Concat(lists...), v.onCallOrOverriding(events.ScheduleID(resource.ID)), v.State.OtherReferences(resource.ID))
 		hit := deletionEffect{
 			refers:        slices.ContainsFunc(named, isDeleted),
 			reachesNobody: slices.ContainsFunc(lists, cutOff),
@@ -50,6 +50,11 @@ func (v For) impact(after *projections.State, emitted []events.Event) *Impact {
 		// Access is checked last, since few resources are affected.
 		if hit != (deletionEffect{}) && v.Access.SeesResource(resource.ID) {
 			impact.add(v.Resource(resource), hit)
+		}
+	}
+	for team := range v.State.Teams.After("") {
+		if deleted[string(team.Policy)] && v.Access.SeesTeam(team.ID) {
+			impact.References = append(impact.References, v.Target(team.ID.Target()))
 		}
 	}
 	account := Ref{Type: "account", ID: string(v.State.Account.ID), Name: "fallback"}
@@ -124,7 +129,10 @@ func (v For) onCallOrOverriding(id events.ScheduleID) []events.Target {
 	if schedule == nil {
 		return nil
 	}
-	users := []events.Target{schedule.Shift.User.Target()}
+	var users []events.Target
+	for _, lane := range schedule.Lanes() {
+		users = append(users, lane.Shift.User.Target())
+	}
 	for _, override := range schedule.Overrides {
 		if override.End.After(v.At) {
 			users = append(users, override.User.Target())

@@ -47,6 +47,11 @@ func (v For) Losses(emitted []events.Event, server routing.Settings) []Loss {
 		f.checkDeadEnds()
 	}
 	f.checkSilenced(emitted)
+	if slices.ContainsFunc(emitted, movesShifts) {
+		for _, sentence := range v.NewDoubleDuties() {
+			f.add(lostPage, "%s", sentence)
+		}
+	}
 	for _, change := range v.onCallChanges(f.before, emitted) {
 		if change.From != nil {
 			f.add(lostPage, "%s", change)
@@ -58,6 +63,16 @@ func (v For) Losses(emitted []events.Event, server routing.Settings) []Loss {
 		return append(f.found[:maxLosses], Loss{f.found[maxLosses].Kind, fmt.Sprintf("and %d more", more)})
 	}
 	return f.found
+}
+
+// movesShifts reports whether an event can change who is on call for a policy's steps.
+func movesShifts(e events.Event) bool {
+	switch e.Data.(type) {
+	case events.PolicyCreated, events.PolicyUpdated, events.ScheduleUpdated, events.RosterChanged, events.CalendarUpdated,
+		events.OverrideCreated, events.OverrideUpdated, events.OverrideDeleted, events.AbsenceCreated, events.AbsenceUpdated, events.AbsenceDeleted:
+		return true
+	}
+	return false
 }
 
 // check finds one event's losses, and reports whether that type of event can cause any. Several checks can apply to one event.

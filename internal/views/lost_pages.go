@@ -19,12 +19,14 @@ func (f *lossFinder) checkPeople(payload events.Payload) bool {
 		f.checkStakeholder(data.User)
 	case events.ContactUpdated:
 		f.checkReach(data.Holder)
+		f.checkContactHours(data.Holder)
 	case events.ContactDeleted:
 		contact, existed := f.before.State.Contact(data.Holder, data.Contact)
 		if existed {
 			f.add(lostPage, "%s loses a %s contact", f.holder(data.Holder), contact.Channel)
 		}
 		f.checkReach(data.Holder)
+		f.checkContactHours(data.Holder)
 	case events.ConnectorDeleted:
 		f.checkConnectors()
 	case events.Unsubscribed:
@@ -78,6 +80,15 @@ func (f *lossFinder) checkReach(holder events.Holder) {
 	}
 }
 
+func (f *lossFinder) checkContactHours(holder events.Holder) {
+	if _, err := f.before.ManagedUser(string(holder.User)); err != nil {
+		return
+	}
+	if at := f.after.NextTimeUnreachable(holder.User); !at.IsZero() && f.before.NextTimeUnreachable(holder.User).IsZero() {
+		f.add(lostPage, "%s cannot be reached for critical alerts at some times, such as %s", f.holder(holder), f.before.When(at))
+	}
+}
+
 func (f *lossFinder) checkConnectors() {
 	check := func(holder events.Holder) {
 		for _, contact := range f.after.State.Contacts.Get(holder.Party()) {
@@ -106,7 +117,7 @@ func (f *lossFinder) checkStakeholder(id events.UserID) {
 		f.add(lostPage, "the turns of %s on %s page nobody", f.user(id), f.name(schedule.Target()))
 	}
 	for schedule := range f.after.State.Schedules.After("") {
-		if f.after.State.OnCall(schedule.ID) == id {
+		if f.after.State.OnCall(schedule.ID) == id && len(f.after.State.CurrentShifts(schedule.ID)) == 1 {
 			f.add(lostPage, "%s pages nobody now, since %s is on call", f.name(schedule.ID.Target()), f.user(id))
 		}
 	}
@@ -126,9 +137,16 @@ func (f *lossFinder) checkRouting(payload events.Payload) bool {
 		f.checkTargets(events.ResourceID(data.Schedule))
 	case events.OverrideDeleted:
 		f.checkOverride(data)
+	case events.AbsenceUpdated:
+		f.checkCover(data.User, data.Absence)
+	case events.AbsenceDeleted:
+		f.checkCover(data.User, data.Absence)
 	case events.TeamUpdated:
 		if was := f.before.State.Teams.Live(data.Team); was != nil && was.Parent != "" && was.Parent != data.Parent {
 			f.add(lostPage, "%s stops being paged for alerts to all teams below %s", f.team(data.Team), f.team(was.Parent))
+		}
+		if was := f.before.State.Teams.Live(data.Team); was != nil && was.Policy == "" && data.Policy != "" {
+			f.add(lostPage, "alerts for %s follow its policy, and no longer page every member at once", f.team(data.Team))
 		}
 	case events.AccountUpdated:
 		if was := f.before.State.Account.Fallback; was.ID != "" && was != f.after.State.Account.Fallback {
@@ -166,6 +184,11 @@ func (f *lossFinder) checkSource(was, is *projections.Source) {
 		}
 	}
 	f.checkDivertedAlerts(was, is)
+	if name != hiddenName {
+		for _, sentence := range f.after.NewWaits(is.ID) {
+			f.add(lostPage, "%s", sentence)
+		}
+	}
 	inhibitsMore := len(is.Inhibitions) > len(was.Inhibitions)
 	groupsMore := len(is.GroupBy) > 0 && (len(was.GroupBy) == 0 || len(missing(was.GroupBy, is.GroupBy)) > 0)
 	if inhibitsMore || groupsMore {
@@ -222,6 +245,13 @@ func (f *lossFinder) checkSLA(was, is *projections.SLA) {
 func (f *lossFinder) checkOverride(deleted events.OverrideDeleted) {
 	if _, override, err := f.before.Lookup.Override(string(deleted.Schedule), deleted.Override); err == nil && override.End.After(f.before.At) {
 		f.add(lostPage, "%s no longer covers %s until %s", f.user(override.User), f.name(deleted.Schedule.Target()), f.before.When(override.End))
+	}
+}
+
+func (f *lossFinder) checkCover(user events.UserID, id events.AbsenceID) {
+	was, _ := f.before.State.Absence(user, id)
+	if is, _ := f.after.State.Absence(user, id); was.Cover != "" && is.Cover != was.Cover {
+		f.add(lostPage, "%s no longer covers for %s %s", f.user(was.Cover), f.user(user), f.before.Period(was.Start, was.End))
 	}
 }
 

@@ -4,13 +4,14 @@ import (
 	"fmt"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/routing"
 )
 
 // OnCallChange says who a change takes off call at once, and who it puts on.
 type OnCallChange struct {
 	Schedule Ref     `json:"schedule"`
-	From     *Person `json:"from" doc:"Null if nobody is on call now"`
-	To       *Person `json:"to" doc:"Null if nobody would be"`
+	From     *Person `json:"from" doc:"Null if nobody goes off call"`
+	To       *Person `json:"to" doc:"Null if nobody takes over"`
 }
 
 func (c OnCallChange) String() string {
@@ -37,8 +38,8 @@ func (v For) onCallChanges(before For, emitted []events.Event) []OnCallChange {
 		if before.State.Schedules.Live(id) == nil || !before.Access.SeesTarget(id.Target()) {
 			continue
 		}
-		if was, is := before.State.OnCall(id), v.State.OnCall(id); was != is {
-			changes = append(changes, OnCallChange{before.Target(id.Target()), before.optionalPerson(was), v.optionalPerson(is)})
+		for _, pair := range routing.Takeovers(before.State, v.State, id) {
+			changes = append(changes, OnCallChange{before.Target(id.Target()), before.optionalPerson(pair.From), v.optionalPerson(pair.To)})
 		}
 	}
 	return changes

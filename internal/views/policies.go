@@ -10,12 +10,13 @@ import (
 
 // Policy says who is paged after whom.
 type Policy struct {
-	ID          events.PolicyID `json:"id"`
-	Slug        string          `json:"slug"`
-	Name        string          `json:"name"`
-	Description string          `json:"description"`
-	Steps       []Step          `json:"steps"`
-	Repeat      int             `json:"repeat"`
+	ID                    events.PolicyID `json:"id"`
+	Slug                  string          `json:"slug"`
+	Name                  string          `json:"name"`
+	Description           string          `json:"description"`
+	Steps                 []Step          `json:"steps"`
+	Repeat                int             `json:"repeat"`
+	FallbackWhenExhausted bool            `json:"fallback_when_exhausted"`
 	Ownership
 	Times
 }
@@ -31,7 +32,7 @@ type Step struct {
 // Policy describes a policy.
 func (v For) Policy(p *projections.Policy) Policy {
 	return Policy{
-		ID: p.ID, Slug: p.Slug, Name: p.Name, Description: p.Description, Repeat: p.Repeat,
+		ID: p.ID, Slug: p.Slug, Name: p.Name, Description: p.Description, Repeat: p.Repeat, FallbackWhenExhausted: p.FallbackWhenExhausted,
 		Steps:     each(p.Steps, func(s events.Step) Step { return Step{v.targets(s.Targets), s.Wait, s.Mode, s.RequireAll} }),
 		Ownership: v.Ownership(events.ResourceID(p.ID)), Times: times(p.Entry),
 	}
@@ -46,13 +47,34 @@ type Escalation struct {
 	Ended    events.Reason `json:"ended_reason,omitempty" doc:"no_more_steps or policy_deleted"`
 }
 
-func (v For) escalation(a *projections.Alert) *Escalation {
-	if a.Policy() == "" {
+func (v For) escalation(a *projections.Alert, policy events.PolicyID) *Escalation {
+	e := a.EscalationUnder(policy)
+	if e == nil {
 		return nil
 	}
-	view := &Escalation{Step: a.Escalation.Step, Round: a.Escalation.Round, Ended: a.Escalation.Ended, Awaiting: each(routing.Awaited(v.State, a), v.user)}
-	if a.Escalating() {
-		view.NextAt = &a.Escalation.NextAt
+	view := &Escalation{Step: e.Step, Round: e.Round, Ended: e.Ended}
+	if e.RequireAll {
+		view.Awaiting = each(routing.Awaited(v.State, a), v.user)
+	}
+	if routing.Escalating(v.State, a, e) {
+		view.NextAt = &e.NextAt
 	}
 	return view
+}
+
+// TeamEscalation is where an alert stands in the policy of one of its teams.
+type TeamEscalation struct {
+	Team   Ref `json:"team"`
+	Policy Ref `json:"policy"`
+	Escalation
+}
+
+// teamEscalations leaves out hidden teams, since a hidden team below a target would otherwise be revealed.
+func (v For) teamEscalations(a *projections.Alert) (list []TeamEscalation) {
+	for _, followed := range a.TeamPolicies {
+		if e := v.escalation(a, followed.Policy); e != nil && v.Access.SeesTeam(followed.Team) {
+			list = append(list, TeamEscalation{v.Target(followed.Team.Target()), v.Target(followed.Policy.Target()), *e})
+		}
+	}
+	return list
 }

@@ -37,6 +37,7 @@ type Page struct {
 	Team    *Ref           `json:"team,omitempty" doc:"Set for a team's shared channel"`
 	Channel events.Channel `json:"channel"`
 	Via     []Ref          `json:"via"`
+	Repeat  bool           `json:"repeat,omitempty" doc:"Whether the contact would have had this page before"`
 	Sent    bool           `json:"sent"`
 	Reason  events.Reason  `json:"reason,omitempty"`
 }
@@ -57,11 +58,13 @@ func (v For) course(c *whatif.Trace) Course {
 		view.Alert = new(v.Alert(c.Opened))
 	}
 	view.Timeline = each(c.Events, func(e events.Event) Moment { return v.Moment(c.Opened, e, nil) })
-	view.Pages = each(c.Deliveries, func(d *projections.Delivery) Page {
+	// A delivery is still pending only where the preview was cut short.
+	settled := slices.DeleteFunc(slices.Clone(c.Deliveries), (*projections.Delivery).Pending)
+	view.Pages = each(settled, func(d *projections.Delivery) Page {
 		delivery := v.Delivery(d)
 		return Page{
 			At: d.UpdatedAt, After: events.DurationBetween(c.Opened.Triggered.At, d.UpdatedAt), Type: d.Message, Person: delivery.Person, Team: delivery.Team,
-			Channel: d.Channel, Via: delivery.Via, Sent: d.State == events.DeliveryStateDelivered, Reason: d.Reason,
+			Channel: d.Channel, Via: delivery.Via, Repeat: d.Again, Sent: d.State == events.DeliveryStateDelivered, Reason: d.Reason,
 		}
 	})
 	slices.SortStableFunc(view.Pages, func(a, b Page) int { return a.At.Compare(b.At) })

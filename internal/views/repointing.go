@@ -12,11 +12,12 @@ type Repointed struct {
 	SLAs      int  `json:"slas"`
 	Policies  int  `json:"policies"`
 	Schedules int  `json:"schedules"`
+	Teams     int  `json:"teams" doc:"Teams whose policy it was"`
 	Alerts    int  `json:"alerts" doc:"Open alerts"`
 	Fallback  bool `json:"fallback" doc:"Whether the account's fallback was re-pointed"`
 }
 
 // Repointed describes a re-pointing.
 func (v For) Repointed(r commands.Repointed) Repointed {
-	return Repointed{v.Target(r.From), v.Target(r.To), r.Sources, r.SLAs, r.Policies, r.Schedules, r.Alerts, r.Fallback}
+	return Repointed{v.Target(r.From), v.Target(r.To), r.Sources, r.SLAs, r.Policies, r.Schedules, r.Teams, r.Alerts, r.Fallback}
 }

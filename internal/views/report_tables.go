@@ -57,13 +57,14 @@ func (r AlertReport) Table() [][]string {
 func (r OnCallReport) Table() [][]string {
 	headings := []string{
 		"group", "name", "full_name", "hours", "night_hours", "weekend_hours", "shifts",
-		"person_time_zone", "pay_total_hours", "pay_holiday_hours", "pay_weekend_hours", "pay_night_hours", "pay_day_hours",
+		"person_time_zone", "pay_total_hours", "pay_holiday_hours", "pay_weekend_hours", "pay_night_hours", "pay_day_hours", "shadow_hours",
 	}
 	return slices.Concat([][]string{headings},
 		each(r.People, func(p PersonHours) []string {
 			return []string{
 				"person", p.Username, p.Name, decimal(p.Hours), decimal(p.NightHours), decimal(p.WeekendHours), strconv.Itoa(p.Shifts),
 				string(p.TimeZone), decimal(p.Pay.Total), decimal(p.Pay.Holiday), decimal(p.Pay.Weekend), decimal(p.Pay.Night), decimal(p.Pay.Day),
+				decimal(p.ShadowHours),
 			}
 		}),
 		each(r.Schedules, func(s ScheduleHours) []string {

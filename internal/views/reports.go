@@ -87,6 +87,7 @@ type PersonHours struct {
 	Hours        float64         `json:"hours"`
 	NightHours   float64         `json:"night_hours" doc:"From 22:00 to 07:00 in their time zone"`
 	WeekendHours float64         `json:"weekend_hours"`
+	ShadowHours  float64         `json:"shadow_hours" doc:"Time as a shadow, which counts in no other figure"`
 	TimeZone     events.TimeZone `json:"time_zone,omitempty"`
 	Pay          PayHours        `json:"pay" doc:"Each hour once, however many schedules it was on, by the clock of their time zone"`
 }
@@ -118,7 +119,7 @@ type NotificationReport struct {
 type Notifications struct {
 	Pages         int64 `json:"pages" doc:"Delivered pages, SLA warnings and breaches"`
 	NightPages    int64 `json:"night_pages" doc:"Those from 22:00 to 07:00 in the person's time zone"`
-	Notices       int64 `json:"notices" doc:"Delivered acknowledgements and resolutions"`
+	Notices       int64 `json:"notices" doc:"Delivered acknowledgements, resolutions and copies"`
 	Failed        int64 `json:"failed"`
 	Skipped       int64 `json:"skipped"`
 	Messages      int64 `json:"messages" doc:"The messages that carried the pages. A bundle of many alerts is one"`

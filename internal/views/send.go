@@ -1,6 +1,8 @@
 package views
 
 import (
+	"time"
+
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/routing"
@@ -31,6 +33,7 @@ type Receipt struct {
 	Effect         routing.Effect `json:"effect,omitempty" doc:"opened, repeated, acknowledged, resolved, ignored or rejected"`
 	Unroutable     bool           `json:"unroutable,omitempty"`
 	HeldReason     events.Reason  `json:"held_reason,omitempty" doc:"Why its pages are held back"`
+	ResolvesAt     *time.Time     `json:"resolves_at,omitempty" doc:"When its resolution takes effect, if keep_open_for defers it"`
 	UnknownTargets []string       `json:"unknown_targets,omitempty"`
 	Error          string         `json:"error,omitempty" doc:"Why a member of a list was rejected"`
 }
@@ -48,6 +51,7 @@ func (v For) Sent(receipts []commands.Receipt, isList bool) Sent {
 		items[i] = Receipt{ID: r.Alert, Key: r.Key, Effect: r.Effect, UnknownTargets: r.UnknownTargets, Unroutable: v.State.Unroutable.Has(r.Alert)}
 		if alert := v.State.Alerts.Get(r.Alert); alert != nil && alert.State != events.StateResolved {
 			items[i].HeldReason = alert.Hold.Reason
+			items[i].ResolvesAt = optionalTime(alert.Resolving.Until)
 		}
 		if r.Rejected() {
 			items[i] = Receipt{Effect: effectRejected, Error: commands.Refusal(r.Err).Error()}

@@ -1,6 +1,8 @@
 package views
 
 import (
+	"time"
+
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
@@ -66,19 +68,26 @@ func (v For) clocks(a *projections.Alert) []SLAClock {
 	})
 }
 
-// Calendar has the hours that an SLA counts.
+// Calendar has hours and holidays, for SLAs, routes, silences, contacts and layers.
 type Calendar struct {
-	ID       events.CalendarID `json:"id"`
-	Slug     string            `json:"slug"`
-	Name     string            `json:"name"`
-	TimeZone events.TimeZone   `json:"time_zone"`
-	Hours    []events.Window   `json:"hours"`
-	Holidays []events.Holiday  `json:"holidays"`
+	ID        events.CalendarID `json:"id"`
+	Slug      string            `json:"slug"`
+	Name      string            `json:"name"`
+	TimeZone  events.TimeZone   `json:"time_zone"`
+	Hours     []events.Window   `json:"hours"`
+	Holidays  []events.Holiday  `json:"holidays"`
+	Open      bool              `json:"open" doc:"Whether it is within its hours now"`
+	ChangesAt *time.Time        `json:"changes_at" doc:"When it next opens or closes; null if not within ten years"`
 	Ownership
 	Times
 }
 
 // Calendar describes a calendar.
 func (v For) Calendar(c *projections.Calendar) Calendar {
-	return Calendar{c.ID, c.Slug, c.Name, c.TimeZone, c.Hours, append([]events.Holiday{}, c.Holidays...), v.Ownership(events.ResourceID(c.ID)), times(c.Entry)}
+	hours := events.Hours{During: c.ID}
+	return Calendar{
+		ID: c.ID, Slug: c.Slug, Name: c.Name, TimeZone: c.TimeZone, Hours: c.Hours, Holidays: append([]events.Holiday{}, c.Holidays...),
+		Open: routing.InHours(v.State, hours, v.At), ChangesAt: optionalTime(routing.NextHoursChange(v.State, hours, v.At)),
+		Ownership: v.Ownership(events.ResourceID(c.ID)), Times: times(c.Entry),
+	}
 }

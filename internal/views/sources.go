@@ -20,6 +20,9 @@ type Source struct {
 	Policy             *Ref                  `json:"policy"`
 	SLA                *Ref                  `json:"sla"`
 	AcknowledgeTimeout *events.Duration      `json:"acknowledge_timeout"`
+	PageAfter          *events.Duration      `json:"page_after"`
+	KeepOpenFor        *events.Duration      `json:"keep_open_for"`
+	Notify             []Ref                 `json:"notify"`
 	Routes             []Route               `json:"routes"`
 	TeamLabel          string                `json:"team_label"`
 	Mapping            *events.Mapping       `json:"mapping"`
@@ -43,6 +46,7 @@ func (v For) Source(s *projections.Source) Source {
 		ID: s.ID, Slug: s.Slug, Name: s.Name, Description: s.Description, Targets: v.targets(s.Targets), Policy: v.optionalTarget(s.Policy.Target()),
 		SLA: v.optionalTarget(s.SLA.Target()), AcknowledgeTimeout: optionalDuration(s.AcknowledgeTimeout),
 		Subject: links.Subject(v.State.Account.Slug, s.Slug), Ownership: v.Ownership(events.ResourceID(s.ID)), Times: times(s.Entry),
+		PageAfter: optionalDuration(s.PageAfter), KeepOpenFor: optionalDuration(s.KeepOpenFor), Notify: v.teams(s.Notify),
 		Routes: each(s.Routes, v.route), TeamLabel: s.TeamLabel, Quota: s.Quota, MaxOpenAlerts: s.OpenAlertLimit(),
 		GroupBy: append([]string{}, s.GroupBy...), GroupWait: optionalDuration(s.GroupWait), Inhibitions: each(s.Inhibitions, inhibition),
 		Heartbeat: optionalDuration(s.Heartbeat), HeartbeatMissed: routing.HeartbeatAlert(v.State, s.ID) != nil, PingedAt: optionalTime(s.PingedAt),
@@ -61,11 +65,21 @@ type Route struct {
 	SLA      *Ref     `json:"sla"`
 	Mute     bool     `json:"mute"`
 	Continue bool     `json:"continue"`
+	Hours
+	HoldDuring  *Ref             `json:"hold_during"`
+	HoldOutside *Ref             `json:"hold_outside"`
+	PageAfter   *events.Duration `json:"page_after" doc:"Null to use the source's, as is keep_open_for"`
+	KeepOpenFor *events.Duration `json:"keep_open_for"`
+	Notify      []Ref            `json:"notify"`
 }
 
 func (v For) route(r events.Route) Route {
-	return Route{each(r.Matchers, events.Matcher.String), v.targets(r.Targets), v.optionalTarget(r.Policy.Target()), v.optionalTarget(r.SLA.Target()), r.Mute,
-		r.Continue}
+	hold := v.hours(r.Hold())
+	return Route{
+		Matchers: each(r.Matchers, events.Matcher.String), Targets: v.targets(r.Targets), Policy: v.optionalTarget(r.Policy.Target()),
+		SLA: v.optionalTarget(r.SLA.Target()), Mute: r.Mute, Continue: r.Continue, Hours: v.hours(r.Hours), HoldDuring: hold.During, HoldOutside: hold.Outside,
+		PageAfter: r.PageAfter, KeepOpenFor: r.KeepOpenFor, Notify: v.teams(r.Notify),
+	}
 }
 
 func inhibition(i events.Inhibition) commands.Inhibition {

@@ -20,6 +20,7 @@ type Team struct {
 	Visibility      events.Visibility   `json:"visibility"`
 	Private         bool                `json:"private"`
 	Parent          *Ref                `json:"parent"`
+	Policy          *Ref                `json:"policy" doc:"The escalation policy that alerts for the team follow"`
 	JoinPolicy      events.JoinPolicy   `json:"join_policy"`
 	ResourceSharing events.Sharing      `json:"resource_sharing"`
 	SSOGroups       []string            `json:"sso_groups" doc:"The identity provider's groups whose people join when they sign in"`
@@ -38,7 +39,7 @@ func (v For) Team(t *projections.Team) Team {
 		Visibility: t.Visibility, Private: t.Private(), Parent: v.optionalTarget(t.Parent.Target()), JoinPolicy: t.JoinPolicy,
 		ResourceSharing: t.ResourceSharing, Grants: append([]events.Permission{}, t.Grants...), Permissions: v.Access.PermissionsIn(t),
 		MemberCount: v.State.Members.In(t.ID).Len(), Deleted: t.Deleted, RepointedTo: v.optionalTarget(t.Successor),
-		SSOGroups: append([]string{}, t.SSOGroups...), Times: times(t.Entry),
+		SSOGroups: append([]string{}, t.SSOGroups...), Policy: v.optionalTarget(t.Policy.Target()), Times: times(t.Entry),
 	}
 }
 

@@ -3,7 +3,6 @@ package views
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
@@ -50,7 +49,11 @@ func DeliveryTime(d *projections.Delivery) time.Time {
 // DeliveryMoment describes a delivery as it stands now.
 func (v For) DeliveryMoment(d *projections.Delivery) Moment {
 	delivery := v.Delivery(d)
-	text := fmt.Sprintf("%s to %s: %s", messageNoun(d.Message), v.recipientName(d), d.State)
+	noun := messageNoun(d.Message)
+	if d.Again {
+		noun = "repeated " + noun
+	}
+	text := fmt.Sprintf("%s to %s: %s", noun, v.recipientName(d), d.State)
 	if d.Reason != "" {
 		text += " (" + reasonWords(d.Reason) + ")"
 	}
@@ -92,8 +95,9 @@ func (v For) When(at time.Time) string {
 func (v For) Moment(alert *projections.Alert, e events.Event, delivery *projections.Delivery) Moment {
 	actor := v.Actor(e.Actor)
 	text := cmp.Or(
-		v.lifecycleText(e, actor.Name),
+		v.lifecycleText(alert, e, actor.Name),
 		v.routingText(e, actor.Name),
+		v.holdText(e, actor.Name),
 		v.escalationText(e, actor.Name),
 		v.slaText(e),
 		v.collaborationText(alert, e, actor.Name),
@@ -103,7 +107,7 @@ func (v For) Moment(alert *projections.Alert, e events.Event, delivery *projecti
 	return Moment{ID: string(e.ID), Time: e.Time, Type: e.Type, Actor: actor, Text: text}
 }
 
-func (v For) lifecycleText(e events.Event, actor string) string {
+func (v For) lifecycleText(alert *projections.Alert, e events.Event, actor string) string {
 	switch data := e.Data.(type) {
 	case events.AlertTriggered:
 		if len(data.Targets) == 0 {
@@ -129,7 +133,17 @@ func (v For) lifecycleText(e events.Event, actor string) string {
 			return actor + " unacknowledged it"
 		}
 		return "the acknowledgement expired"
+	case events.ResolutionDeferred:
+		if data.Lapsed {
+			return "the producer stopped sending the alert; it stays open until " + v.When(data.Until) + ", in case it fires again"
+		}
+		return actor + " resolved it; it stays open until " + v.When(data.Until) + ", in case it fires again"
+	case events.AlertRefired:
+		return "the alert fired again before its resolution took effect, so it stays open"
 	case events.AlertResolved:
+		if e.Actor.Type == events.ActorSystem && !data.Lapsed && alert != nil && !alert.Resolving.Until.IsZero() {
+			return "the alert did not fire again, so its resolution took effect"
+		}
 		if data.Lapsed {
 			return "the alert was resolved, because its producer stopped sending it"
 		}
@@ -157,86 +171,43 @@ func (v For) routingText(e events.Event, actor string) string {
 	case events.AlertRoutable:
 		return "the alert has someone to page again"
 	case events.AlertFellBack:
+		if data.Exhausted != "" {
+			return "nobody answered the policy " + v.Target(data.Exhausted.Target()).Name + ", so the alert went to the account's fallback, " + v.Target(data.Target).Name
+		}
 		return "the alert went to the account's fallback, " + v.Target(data.Target).Name
 	case events.RecipientDropped:
 		return fmt.Sprintf("%s is no longer a recipient (%s)", v.holder(data.Holder), reasonWords(data.Reason))
 	case events.OnCallReached:
-		return v.user(data.User).Name + " is on call for " + v.Target(data.Schedule.Target()).Name
+		role := " is on call for "
+		if data.Next {
+			role = " is next on call for "
+		} else if data.Shadow {
+			role = " is a shadow on "
+		}
+		return v.user(data.User).Name + role + v.Target(data.Schedule.Target()).Name
+	}
+	return ""
+}
+
+func (v For) holdText(e events.Event, actor string) string {
+	switch data := e.Data.(type) {
 	case events.AlertHeld:
+		switch {
+		case data.Reason == events.ReasonCalendar:
+			return "pages are held back by the calendar " + v.Target(data.Calendar.Target()).Name + " until " + v.When(data.Until)
+		case data.Reason == events.ReasonPageAfter && !data.Until.IsZero():
+			return "pages are held back until " + v.When(data.Until) + ", in case the alert resolves by itself"
+		}
 		return fmt.Sprintf("pages are held back (%s)", reasonWords(data.Reason))
 	case events.AlertReleased:
 		return "pages are no longer held back"
-	}
-	return ""
-}
-
-func (v For) escalationText(e events.Event, actor string) string {
-	switch data := e.Data.(type) {
-	case events.EscalationStarted:
-		return "the alert follows the policy " + v.Target(data.Policy.Target()).Name
-	case events.EscalationStepped:
-		step := fmt.Sprint("step ", data.Step)
-		if data.Round > 1 {
-			step += fmt.Sprint(" of round ", data.Round)
+	case events.TargetsHeld:
+		if len(data.Targets) == 0 {
+			return "no target's pages wait for a calendar any longer"
 		}
-		return whyStepped(data.Reason, actor) + step + " pages " + v.Names(data.Targets)
-	case events.EscalationResumed:
-		return "the escalation resumes at " + v.When(data.NextAt)
-	case events.EscalationMoved:
-		return fmt.Sprintf("%s changed the policy; the escalation continues after step %d", actor, data.Step)
-	case events.EscalationEnded:
-		return fmt.Sprintf("the escalation has ended (%s)", reasonWords(data.Reason))
-	case events.AcknowledgementCounted:
-		return v.user(data.User).Name + " acknowledged " + v.whatWasAcknowledged(data)
-	}
-	return ""
-}
-
-func (v For) whatWasAcknowledged(counted events.AcknowledgementCounted) string {
-	switch {
-	case len(counted.For) == 0:
-		return "it; the step waits for others too"
-	case slices.Equal(counted.For, []events.Target{counted.User.Target()}):
-		return "their own pages"
-	}
-	return "it for " + v.Names(counted.For)
-}
-
-func whyStepped(cause events.StepCause, actor string) string {
-	switch cause {
-	case events.StepUnanswered:
-		return "nobody answered, so "
-	case events.StepPassed:
-		return "the previous step reaches nobody, so "
-	case events.StepByHand:
-		return actor + " escalated it, so "
-	default:
-		return ""
-	}
-}
-
-func (v For) slaText(e events.Event) string {
-	also := func(targets []events.Target) string {
-		if len(targets) == 0 {
-			return ", so the alert's targets are paged again"
-		}
-		return ", so the alert escalates to " + v.Names(targets)
-	}
-	switch data := e.Data.(type) {
-	case events.SLAStarted:
-		text := "the SLA " + v.Target(data.SLA.Target()).Name + " applies"
-		for _, deadline := range data.Deadlines {
-			text += fmt.Sprintf("; %s by %s", deadline.Clock, v.When(deadline.Due))
-		}
-		return text
-	case events.SLAWarned:
-		return fmt.Sprintf("the time to %s runs out at %s", data.Clock, v.When(data.Due))
-	case events.SLABreached:
-		return fmt.Sprintf("the time to %s has run out%s", data.Clock, also(data.Targets))
-	case events.SLAEscalated:
-		return fmt.Sprintf("the alert is still past its time to %s%s", data.Clock, also(data.Targets))
-	case events.SLAStopped:
-		return fmt.Sprintf("the clock to %s has stopped, because the alert is muted, or its SLA was deleted or changed", data.Clock)
+		return "the pages for " + v.Names(data.Targets) + " are held back by a calendar until " + v.When(data.Until)
+	case events.CalendarHoldsChanged:
+		return actor + " changed when the alert's routes hold its pages back"
 	}
 	return ""
 }

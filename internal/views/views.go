@@ -26,6 +26,7 @@ type Ref struct {
 	Name        string `json:"name" doc:"#soc, ana, or a placeholder such as Deleted team"`
 	Deleted     bool   `json:"deleted"`
 	Descendants bool   `json:"descendants,omitempty" doc:"Whether a team stands for those below it too"`
+	Next        bool   `json:"next,omitempty" doc:"Whether a schedule stands for whoever is on call next"`
 	Member      string `json:"member,omitempty" doc:"The one member of a team whose turn it is"`
 }
 
@@ -59,7 +60,7 @@ func (v For) Target(target events.Target) Ref {
 	if hiddenBefore || !v.Access.SeesTarget(target) {
 		return hidden(string(target.Type))
 	}
-	ref := Ref{Type: string(target.Type), ID: target.ID, Name: found.Name, Deleted: found.Deleted, Descendants: target.Descendants}
+	ref := Ref{Type: string(target.Type), ID: target.ID, Name: found.Name, Deleted: found.Deleted, Descendants: target.Descendants, Next: target.Next}
 	if target.Member != "" {
 		ref.Member = v.user(target.Member).Name
 	}
@@ -124,4 +125,16 @@ func orEmpty(entries map[string]string) map[string]string {
 		return map[string]string{}
 	}
 	return entries
+}
+
+func (v For) teams(teams []events.TeamID) []Ref { return v.targets(projections.TeamTargets(teams)) }
+
+// Hours is a condition on the time.
+type Hours struct {
+	During  *Ref `json:"during" doc:"A calendar, in whose hours it applies"`
+	Outside *Ref `json:"outside" doc:"A calendar, outside whose hours it applies"`
+}
+
+func (v For) hours(h events.Hours) Hours {
+	return Hours{v.optionalTarget(h.During.Target()), v.optionalTarget(h.Outside.Target())}
 }

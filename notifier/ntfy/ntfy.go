@@ -71,12 +71,12 @@ func priority(typ events.MessageType, severity events.Severity) int {
 	switch typ {
 	case events.MessageAcknowledged, events.MessageResolved:
 		return 2
-	case events.MessageShiftStarted, events.MessageShiftEnded, events.MessageIncidentUpdate, events.MessageServiceStatus, events.MessageJoinRequested:
-		return 3
 	case events.MessagePage, events.MessageSLAWarning:
 		return max(severity.Rank()+1, 3)
-	default:
+	case events.MessageSLABreach, events.MessageTest:
 		return 5
+	default:
+		return 3
 	}
 }
 

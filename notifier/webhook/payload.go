@@ -18,6 +18,7 @@ type Payload struct {
 	Type          events.MessageType      `json:"type"`
 	Recipient     Recipient               `json:"recipient"`
 	Via           []string                `json:"via"`
+	Shadow        bool                    `json:"shadow,omitempty"`
 	Alerts        []Alert                 `json:"alerts"`
 	Announcements []notifier.Announcement `json:"announcements,omitempty"`
 }
@@ -44,6 +45,8 @@ type Alert struct {
 	SLAClocks   []projections.Clock `json:"sla_clocks,omitempty"`
 	OriginURL   string              `json:"origin_url,omitempty"`
 	Grouped     int                 `json:"grouped,omitempty"`
+	Repeat      bool                `json:"repeat,omitempty"`
+	Deadline    *notifier.Deadline  `json:"deadline,omitempty"`
 	URL         string              `json:"url"`
 	AckURL      string              `json:"ack_url"`
 }
@@ -54,6 +57,7 @@ func newPayload(message notifier.Message) Payload {
 		Type:          message.Type,
 		Recipient:     Recipient{Username: message.Username, Team: message.Team, Name: message.Name},
 		Via:           message.Via,
+		Shadow:        message.Shadow,
 		Alerts:        make([]Alert, 0, len(message.Alerts)),
 		Announcements: message.Announcements,
 	}
@@ -67,7 +71,7 @@ func newPayload(message notifier.Message) Payload {
 		payload.Alerts = append(payload.Alerts, Alert{
 			ID: a.ID, Key: a.Key, Summary: a.Summary, Details: a.Details, Severity: a.Severity, State: a.State,
 			Source: a.Source, Labels: a.Labels, Annotations: a.Annotations, TriggeredAt: a.TriggeredAt,
-			SLAClocks: a.Clocks, OriginURL: a.OriginURL, Grouped: a.Grouped, URL: a.URL, AckURL: a.AckURL,
+			SLAClocks: a.Clocks, OriginURL: a.OriginURL, Grouped: a.Grouped, Repeat: a.Repeat, Deadline: a.Deadline, URL: a.URL, AckURL: a.AckURL,
 		})
 	}
 	return payload

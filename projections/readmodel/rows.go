@@ -15,7 +15,7 @@ import (
 var (
 	accountTables = []string{
 		"users", "teams", "memberships", "resource_teams", "team_activity", "alerts", "alert_audience", "deliveries", "event_index",
-		"alert_events", "changes", "shifts", "alert_days", "delivery_days", chunksTable.name,
+		"alert_events", "changes", "shifts", "added_shifts", "alert_days", "delivery_days", chunksTable.name,
 	}
 
 	usersTable       = table{name: "users", key: []string{"id"}, changing: []string{"username", "name", "role", "deleted"}}
@@ -31,7 +31,7 @@ var (
 	}
 	deliveriesTable = table{
 		name: "deliveries", key: []string{"id"},
-		fixed:    []string{"alert_id", "user_id", "team_id", "contact_id", "channel", "via", "message", "about_id", "queued_at"},
+		fixed:    []string{"alert_id", "user_id", "team_id", "contact_id", "channel", "via", "message", "about_id", "queued_at", "again"},
 		changing: []string{"state", "reason", "detail", "attempts", "bundle_id", "night", "unconfirmed", "due", "updated_at"},
 	}
 
@@ -93,7 +93,7 @@ func deliveryRow(d *projections.Delivery) []any {
 	}
 	return []any{
 		string(d.ID), string(d.Alert), string(d.User), string(d.Team), string(d.Contact), string(d.Channel), strings.Join(via, " "),
-		string(d.Message), string(about), d.QueuedAt.UnixMicro(),
+		string(d.Message), string(about), d.QueuedAt.UnixMicro(), d.Again,
 		string(d.State), string(d.Reason), d.Detail, int64(d.Attempts), string(d.Bundle), d.Night, d.Unconfirmed, micros(d.Due), d.UpdatedAt.UnixMicro(),
 	}
 }
@@ -102,7 +102,7 @@ func scanDelivery(rows *sql.Rows) (*projections.Delivery, error) {
 	var d projections.Delivery
 	var via string
 	var about events.ResourceID
-	err := rows.Scan(&d.ID, &d.Alert, &d.User, &d.Team, &d.Contact, &d.Channel, &via, &d.Message, &about, instant{&d.QueuedAt},
+	err := rows.Scan(&d.ID, &d.Alert, &d.User, &d.Team, &d.Contact, &d.Channel, &via, &d.Message, &about, instant{&d.QueuedAt}, &d.Again,
 		&d.State, &d.Reason, &d.Detail, &d.Attempts, &d.Bundle, &d.Night, &d.Unconfirmed, instant{&d.Due}, instant{&d.UpdatedAt})
 	if about != "" {
 		d.Topic = &events.Topic{Resource: about}
@@ -110,7 +110,8 @@ func scanDelivery(rows *sql.Rows) (*projections.Delivery, error) {
 	for target := range strings.FieldsSeq(via) {
 		kind, id, _ := strings.Cut(target, ":")
 		id, descendants := strings.CutSuffix(id, events.DescendantsMark)
-		d.Via = append(d.Via, events.Target{Type: events.TargetType(kind), ID: id, Descendants: descendants})
+		id, next := strings.CutSuffix(id, events.NextMark)
+		d.Via = append(d.Via, events.Target{Type: events.TargetType(kind), ID: id, Descendants: descendants, Next: next})
 	}
 	return &d, err
 }

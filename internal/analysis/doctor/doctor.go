@@ -8,6 +8,7 @@ import (
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/notifier/netguard"
+	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
 )
 
@@ -27,6 +28,10 @@ const (
 	OpenAlertLimit   Code = "open_alert_limit"
 	SharedEmail      Code = "shared_email"
 	ShortTurn        Code = "short_turn"
+	// NeverOnCall is for people whose every turn falls outside their layer's hours.
+	NeverOnCall         Code = "never_on_call"
+	OnlySharedChannel   Code = "only_shared_channel"
+	PrimaryAndSecondary Code = "primary_and_secondary"
 	// StakeholderOnCall is for a turn of someone who is never paged.
 	StakeholderOnCall Code = "stakeholder_on_call"
 	// Unreachable is for a source that reaches nobody, when no other finding explains why.
@@ -37,7 +42,7 @@ const (
 func Codes() []Code {
 	return []Code{
 		DeletedReference, EmptyTeam, NoContact, FailedPage, Gap, DeadRoute, MixedGroups, NoFallback, OpenAlertLimit, SharedEmail, ShortTurn,
-		StakeholderOnCall, Unreachable,
+		NeverOnCall, OnlySharedChannel, PrimaryAndSecondary, StakeholderOnCall, Unreachable,
 	}
 }
 
@@ -59,10 +64,11 @@ type Finding struct {
 	Cost    string    `json:"cost"`
 	Fix     string    `json:"fix"`
 	// The web app's buttons need these fields as well as the subject.
-	Deleted  events.Target    `json:"-"`
-	Contact  events.ContactID `json:"-"`
-	Shift    routing.Shift    `json:"-"`
-	Severity events.Severity  `json:"-"`
+	Deleted  events.Target       `json:"-"`
+	Contact  events.ContactID    `json:"-"`
+	Shift    routing.Shift       `json:"-"`
+	Absence  projections.Absence `json:"-"`
+	Severity events.Severity     `json:"-"`
 }
 
 // Server has the server's settings that findings depend on.
@@ -90,6 +96,8 @@ func Check(reader views.For, server Server) []Finding {
 	for _, check := range []func(){
 		c.checkReferences, c.checkTeams, c.checkPeople, c.checkFailedPages, c.checkGaps, c.checkTurns, c.checkRoutes, c.checkGroups, c.checkOpenAlerts,
 		c.checkStakeholderTurns, c.checkStakeholderTeams, c.checkPaths, c.checkFallback, c.checkEmails,
+		c.checkAbsences, c.checkEmptyTurns, c.checkDoubleDuties, c.checkSharedChannels, c.checkCopies, c.checkContactHours, c.checkTeamPolicies,
+		c.checkExhaustedPolicies,
 	} {
 		check()
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// path is one route of a source, or the source's default targets, together with the steps of its policy.
+// path is one route of a source, or the source's default targets, together with the steps of its policy and of its teams' policies.
 type path struct {
 	source *projections.Source
 	// route counts from one. It is zero for the source's default targets.
@@ -55,12 +55,15 @@ func (c *checker) addPath(p *path, targets []events.Target, policy events.Policy
 	if len(targets) == 0 && policy == "" {
 		return
 	}
-	p.targets = targets
-	if c.State.Policies.Live(policy) != nil {
-		p.targets = slices.Concat(append(c.State.Resource(events.ResourceID(policy)).Targets(), targets)...)
+	direct, policies := routing.WithoutTeamPolicies(c.State, targets)
+	p.targets = direct
+	for _, policy := range append(policies, policy) {
+		if c.State.Policies.Live(policy) != nil {
+			p.targets = slices.Concat(append(c.State.Resource(events.ResourceID(policy)).Targets(), p.targets)...)
+		}
+		c.pathsThrough[string(policy)] = append(c.pathsThrough[string(policy)], p)
 	}
 	c.paths = append(c.paths, p)
-	c.pathsThrough[string(policy)] = append(c.pathsThrough[string(policy)], p)
 	for _, target := range p.targets {
 		c.pathsThrough[target.ID] = append(c.pathsThrough[target.ID], p)
 	}
@@ -77,7 +80,7 @@ func (c *checker) reaches(target events.Target, severity events.Severity) bool {
 // reachesAt reports whether a path reaches anyone at a time. For a future time it checks only a schedule's gaps, since checkPeople checks each person.
 func (c *checker) reachesAt(p *path, at time.Time) bool {
 	return slices.ContainsFunc(p.targets, func(target events.Target) bool {
-		if schedule := c.State.Schedules.Live(events.ScheduleID(target.ID)); schedule != nil && at.After(c.At) {
+		if schedule := c.State.Schedules.Live(events.ScheduleID(target.ID)); schedule != nil && at.After(c.At) && !target.Next {
 			return !slices.ContainsFunc(c.gapsOf(schedule), func(gap routing.Shift) bool { return !at.Before(gap.Start) && at.Before(gap.End) })
 		}
 		return c.reaches(target, p.severity)

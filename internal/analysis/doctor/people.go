@@ -19,7 +19,7 @@ func (c *checker) checkTeams() {
 		paths := slices.DeleteFunc(slices.Clone(c.pathsThrough[string(team.ID)]), func(p *path) bool {
 			return !slices.Contains(p.targets, team.ID.Target()) && routing.LeadsToSomeone(c.State, []events.Target{team.ID.Tree()})
 		})
-		if len(paths) == 0 && c.State.Children.In(team.ID).Len() > 0 {
+		if len(paths) == 0 && (c.State.Children.In(team.ID).Len() > 0 || c.State.Policies.Live(team.Policy) != nil) {
 			continue
 		}
 		cost, _ := c.cost(paths, c.At, "pages only its other targets")

@@ -18,7 +18,7 @@ func (c *checker) checkReferences() {
 			continue
 		}
 		var reported []string
-		for _, target := range append(slices.Concat(resource.Targets()...), c.State.ClocksOf(resource.ID)...) {
+		for _, target := range append(slices.Concat(resource.Targets()...), c.State.OtherReferences(resource.ID)...) {
 			if target.ID != "" && routing.Describe(c.State, target).Deleted && !slices.Contains(reported, target.ID) {
 				reported = append(reported, target.ID)
 				c.reportDeleted(resource, target)
@@ -45,6 +45,17 @@ func (c *checker) reportDeleted(resource *projections.Resource, target events.Ta
 	case target.Type == events.TargetSLA:
 		finding.Cost = "an alert from " + resource.Slug + " has no deadline, and never escalates for a breach"
 		finding.Fix = "muster source update " + resource.Slug + " --sla SLA"
+	case target.Type == events.TargetCalendar && kind == events.KindSource:
+		finding.Level = Warning
+		finding.Cost = "the routes that name the calendar hold nothing back, and page at any hour"
+		finding.Fix = "give those routes another calendar, or none"
+	case target.Type == events.TargetCalendar && kind == events.KindSchedule:
+		finding.Level = Warning
+		finding.Cost = "the layers that name the calendar treat no day as a holiday"
+		finding.Fix = "muster schedule update " + resource.Slug + " --layer NUMBER --holidays CALENDAR"
+	case target.Type == events.TargetTeam && !slices.ContainsFunc(slices.Concat(resource.Targets()...), func(t events.Target) bool { return t.ID == target.ID }):
+		finding.Level = Warning
+		finding.Cost = "no shared channel is told in place of the deleted team's"
 	case target.Type == events.TargetCalendar:
 		finding.Level = Warning
 		finding.Cost = "its clocks count every hour, and can breach at night"
@@ -81,7 +92,7 @@ func (c *checker) checkFallback() {
 	}
 	for source := range c.State.Sources.After("") {
 		catchesAll := slices.ContainsFunc(source.Routes, func(r events.Route) bool {
-			return len(r.Matchers) == 0 && (len(r.Targets) > 0 || r.Policy != "" || r.Mute)
+			return len(r.Matchers) == 0 && r.Hours == events.Hours{} && (len(r.Targets) > 0 || r.Policy != "" || r.Mute)
 		})
 		if len(source.Targets) == 0 && source.Policy == "" && !catchesAll {
 			finding.Cost = "a critical alert from " + source.Slug + " that names no target and matches no route reaches nobody"

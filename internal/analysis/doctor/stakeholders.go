@@ -18,7 +18,7 @@ func (c *checker) checkStakeholderTurns() {
 		reported := map[events.UserID]bool{}
 		paths := c.pathsThrough[string(schedule.ID)]
 		for _, shift := range c.comingShifts(schedule).shifts {
-			if user := c.State.Users.Live(shift.User); user != nil && user.Role == events.RoleStakeholder && !reported[user.ID] {
+			if user := c.State.Users.Live(shift.User); user != nil && user.Role == events.RoleStakeholder && !shift.Shadow && !reported[user.ID] {
 				reported[user.ID] = true
 				c.report(c.stakeholderTurn(schedule, shift.Within(c.At, shift.End), paths))
 			}

@@ -1,8 +1,10 @@
 package explain
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
@@ -26,6 +28,12 @@ func (p path) ending() string {
 
 // followAlert adds a reason for each of the alert's events, and collects its paths.
 func (x *explainer) followAlert() {
+	x.teamPoliciesAt = map[int64]events.Event{}
+	for _, e := range x.record.Events {
+		if _, ok := e.Data.(events.TeamPoliciesChanged); ok {
+			x.teamPoliciesAt[e.Time.UnixMicro()] = e
+		}
+	}
 	var alert *projections.Alert
 	for _, e := range x.record.Events {
 		if _, attempt := e.Data.(events.AboutDelivery); attempt {
@@ -36,7 +44,7 @@ func (x *explainer) followAlert() {
 			continue
 		}
 		x.addEvent(e)
-		targets := alert.AllTargets()
+		targets := x.pagedTargets(alert, e)
 		if alert.State == events.StateResolved {
 			targets = nil
 		}
@@ -54,6 +62,24 @@ func (x *explainer) followAlert() {
 	}
 }
 
+// pagedTargets returns whom the alert pages after an event. A team's policy starts in the same decision that targets the team,
+// a few events later, so that is looked ahead to. Otherwise the team's members would seem to have been paged for a moment.
+func (x *explainer) pagedTargets(alert *projections.Alert, e events.Event) []events.Target {
+	ahead := *alert
+	if next, ok := x.teamPoliciesAt[e.Time.UnixMicro()]; ok && next.ID > e.ID {
+		ahead = *alert.With(next)
+	}
+	if len(ahead.TeamPolicies) == 0 {
+		return alert.AllTargets()
+	}
+	for _, followed := range ahead.TeamPolicies {
+		if ahead.EscalationUnder(followed.Policy) == nil {
+			ahead.TeamEscalations = append(slices.Clip(ahead.TeamEscalations), &projections.Escalation{Policy: followed.Policy})
+		}
+	}
+	return routing.PagedTargets(x.stateBefore(e), &ahead)
+}
+
 func (x *explainer) addEvent(e events.Event) {
 	asInTimeline := func(code Code) { x.add(code, e, "%s", x.Moment(x.record.Alert, e, nil).Text) }
 	switch data := e.Data.(type) {
@@ -68,6 +94,16 @@ func (x *explainer) addEvent(e events.Event) {
 	case events.AlertHeld:
 		code, text := x.hold(e, data.Hold)
 		x.add(code, e, "%s", text)
+	case events.TargetsHeld:
+		if len(data.Targets) == 0 {
+			asInTimeline(Released)
+		} else {
+			x.add(HeldByCalendar, e, "%s", x.targetsHeld(data))
+		}
+	case events.TeamPoliciesChanged:
+		asInTimeline(TeamPolicy)
+	case events.ResolutionDeferred, events.AlertRefired:
+		asInTimeline(KeptOpen)
 	case events.EscalationStarted, events.EscalationEnded:
 		asInTimeline(Policy)
 	case events.EscalationStepped:
@@ -83,7 +119,7 @@ func (x *explainer) addEvent(e events.Event) {
 	case events.AlertUnroutable:
 		why := map[events.Reason]string{events.ReasonNoRecipients: "its targets led to nobody", events.ReasonUndelivered: "no page could be delivered"}
 		x.add(Unroutable, e, "the alert was marked unroutable, because %s", why[data.Reason])
-	case events.AlertReleased:
+	case events.AlertReleased, events.CalendarHoldsChanged:
 		asInTimeline(Released)
 	case events.AlertAcknowledged, events.AcknowledgementCounted, events.AlertSnoozed:
 		asInTimeline(Acknowledged)
@@ -115,13 +151,11 @@ func (x *explainer) addRouting(e events.Event, choice events.Choice, unknown []s
 	}
 	for _, place := range choice.Routes {
 		route := source.Routes[place-1]
-		does := "names " + x.names(projections.WithPolicy(route.Targets, route.Policy))
-		if route.Mute {
-			does = "mutes the alert"
-		} else if len(route.Targets) == 0 && route.Policy == "" {
-			does = "only sets the SLA"
+		matchers := formatMatchers(route.Matchers)
+		if route.Hours != (events.Hours{}) {
+			matchers += " " + x.DescribeHours(route.Hours, "and")
 		}
-		x.add(RouteMatched, e, "route %d of %s, %s, matched and %s", place, source.Slug, formatMatchers(route.Matchers), does)
+		x.add(RouteMatched, e, "route %d of %s, %s, matched and %s", place, source.Slug, matchers, x.routeEffects(route))
 	}
 	if choice.ByTeamLabel {
 		x.add(TeamLabel, e, "the alert's %s label named a team", source.TeamLabel)
@@ -132,12 +166,39 @@ func (x *explainer) addRouting(e events.Event, choice events.Choice, unknown []s
 	}
 }
 
+func (x *explainer) routeEffects(route events.Route) string {
+	var effects []string
+	if paged := projections.WithPolicy(route.Targets, route.Policy); len(paged) > 0 {
+		effects = append(effects, "names "+x.names(paged))
+	}
+	if route.Mute {
+		effects = append(effects, "mutes the alert")
+	}
+	if route.Hold() != (events.Hours{}) {
+		effects = append(effects, "holds pages back "+x.DescribeHours(route.Hold(), "or"))
+	}
+	if len(route.Notify) > 0 {
+		effects = append(effects, "sends a copy to "+x.names(projections.TeamTargets(route.Notify)))
+	}
+	if route.PageAfter != nil {
+		effects = append(effects, "sets page_after to "+route.PageAfter.String())
+	}
+	if route.KeepOpenFor != nil {
+		effects = append(effects, "sets keep_open_for to "+route.KeepOpenFor.String())
+	}
+	return cmp.Or(strings.Join(effects, ", and "), "only sets the SLA")
+}
+
 func (x *explainer) addMembers(target events.Target, e events.Event) {
 	if target.Type == events.TargetUser || target.Member != "" || !x.Access.SeesTarget(target) {
 		return
 	}
 	state := x.stateBefore(e)
 	if routing.Describe(state, target).Deleted {
+		return
+	}
+	if target.Type == events.TargetSchedule {
+		x.add(OnCall, e, "%s", x.whoWasOnCall(state, target, e))
 		return
 	}
 	var names []string
@@ -154,12 +215,9 @@ func (x *explainer) addMembers(target events.Target, e events.Event) {
 		}
 		seen[holder] = true
 	}
-	switch {
-	case target.Type == events.TargetSchedule:
-		x.add(OnCall, e, "%s was on call for %s", joinNames(names), x.name(target))
-	case hasChannel:
+	if hasChannel {
 		x.add(Members, e, "%s led to %s", x.name(target), joinNames(names))
-	default:
+	} else {
 		x.add(Members, e, "%s", describeMembers(x.name(target), names))
 	}
 }
@@ -185,7 +243,7 @@ func (x *explainer) deletion(target events.Target) (code Code, deleted events.Ev
 			deleted = e
 		}
 	}
-	target.Descendants = false
+	target.Descendants, target.Next = false, false
 	if !x.Access.SeesTarget(target) {
 		return code, deleted, x.name(target) + " had been deleted"
 	}
@@ -195,24 +253,5 @@ func (x *explainer) deletion(target events.Target) (code Code, deleted events.Ev
 func (x *explainer) addDeletion(target events.Target, met events.Event) {
 	if code, _, text := x.deletion(target); code != "" && !slices.ContainsFunc(x.reasons, func(r Reason) bool { return r.Text == text }) {
 		x.add(code, met, "%s", text)
-	}
-}
-
-func (x *explainer) hold(e events.Event, hold events.Hold) (Code, string) {
-	other := "another alert"
-	if x.Access.SeesAlert(&projections.Alert{Identity: x.record.Alert.Identity}) {
-		other = "the alert " + string(hold.By)
-	}
-	switch hold.Reason {
-	case events.ReasonMuted:
-		return Muted, "a route mutes the alert, so it pages nobody"
-	case events.ReasonInhibited:
-		return Inhibited, fmt.Sprintf("the alert was inhibited at %s by %s", x.formatTime(e.Time), other)
-	case events.ReasonGrouped:
-		return Grouped, fmt.Sprintf("the alert was grouped at %s with %s, which pages for the group", x.formatTime(e.Time), other)
-	case events.ReasonGroupWait:
-		return Grouped, "the alert had to wait until " + x.formatTime(hold.Until) + " for more alerts in its group"
-	default:
-		return Silenced, x.silence(e, hold.Silence)
 	}
 }

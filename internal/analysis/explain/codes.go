@@ -23,6 +23,8 @@ const (
 	Unroutable     Code = "unroutable"
 	Members        Code = "members"
 	OnCall         Code = "on_call"
+	TeamPolicy     Code = "team_policy"
+	KeptOpen       Code = "kept_open"
 	Released       Code = "released"
 	Acknowledged   Code = "acknowledged"
 	Unacknowledged Code = "unacknowledged"
@@ -33,6 +35,7 @@ const (
 const (
 	Delivered      Code = "delivered"
 	AttemptFailed  Code = "attempt_failed"
+	Copied         Code = "copied"
 	Replaced       Code = "replaced"
 	Pending        Code = "pending"
 	DeliveryFailed Code = "delivery_failed"
@@ -45,6 +48,7 @@ const (
 	Left            Code = "left"
 	JoinedTooLate   Code = "joined_too_late"
 	NotOnCall       Code = "not_on_call"
+	Covered         Code = "covered"
 	NotTheirTurn    Code = "not_their_turn"
 	TeamDeleted     Code = "team_deleted"
 	TeamMoved       Code = "team_moved"
@@ -63,6 +67,8 @@ const (
 	Silenced          Code = "silenced"
 	Inhibited         Code = "inhibited"
 	Grouped           Code = "grouped"
+	PageAfter         Code = "page_after"
+	HeldByCalendar    Code = "held_by_calendar"
 	AcknowledgedFirst Code = "acknowledged_first"
 	ResolvedFirst     Code = "resolved_first"
 	NoAccess          Code = "no_access"
@@ -71,7 +77,9 @@ const (
 
 // affectsEveryone reports whether the code can explain why nobody at all was paged.
 func (c Code) affectsEveryone() bool {
-	return slices.Contains([]Code{TeamDeleted, UserDeleted, ScheduleDeleted, PolicyDeleted, UnknownTarget, Muted, Silenced, Inhibited, Grouped, Unroutable}, c)
+	return slices.Contains([]Code{
+		TeamDeleted, UserDeleted, ScheduleDeleted, PolicyDeleted, UnknownTarget, Muted, Silenced, Inhibited, Grouped, PageAfter, HeldByCalendar, Unroutable,
+	}, c)
 }
 
 // weight orders the causes in a summary. A broken contact comes first, because it needs fixing. An early acknowledgement comes last.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"sort"
+	"strings"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
@@ -46,6 +47,20 @@ func (x *explainer) followDeliveries(pages []*projections.Delivery) (reached []*
 	return reached
 }
 
+// addCopies says which shared channels were told of the alert without being paged.
+func (x *explainer) addCopies() {
+	for _, d := range x.record.Deliveries {
+		if d.Message != events.MessageCopy {
+			continue
+		}
+		text := x.message(d) + " was " + string(d.State)
+		if d.Reason != "" {
+			text += " (" + strings.ReplaceAll(string(d.Reason), "_", " ") + ")"
+		}
+		x.add(Copied, events.Event{ID: events.EventID(d.ID), Time: d.UpdatedAt}, "%s; a copy is not a page", text)
+	}
+}
+
 // addFailedAttempts adds a reason for each failed attempt. A cancelled page's last failure is a cause,
 // because a working contact would have received the page in time.
 func (x *explainer) addFailedAttempts(pages map[events.DeliveryID]*projections.Delivery, paged map[events.Holder]bool) {
@@ -74,6 +89,11 @@ func (x *explainer) addFailedAttempts(pages map[events.DeliveryID]*projections.D
 
 func (x *explainer) message(d *projections.Delivery) string {
 	what := map[events.MessageType]string{events.MessageSLAWarning: "SLA warning", events.MessageSLABreach: "SLA breach"}[d.Message]
+	if d.Again {
+		what = "repeated page"
+	} else if d.Message == events.MessageCopy {
+		what = "copy"
+	}
 	text := "the " + cmp.Or(what, "page") + " to " + x.holder(d.Holder)
 	if d.Channel != "" {
 		text += " by " + string(d.Channel)
@@ -104,6 +124,8 @@ func (x *explainer) outcome(d *projections.Delivery) (Code, string) {
 	case events.DeliveryStatePending:
 		if d.Attempts > 0 {
 			return Pending, fmt.Sprintf("%s keeps failing (%s), and will be retried at %s", x.message(d), cmp.Or(d.Detail, string(d.Reason)), x.formatTime(d.Due))
+		} else if d.Due.After(x.At) && d.Again {
+			return Pending, fmt.Sprintf("%s follows at %s, unless the alert is acknowledged", x.message(d), x.formatTime(d.Due))
 		} else if d.Due.After(x.At) {
 			return Pending, fmt.Sprintf("%s waits until %s, because the contact has a delay", x.message(d), x.formatTime(d.Due))
 		}
@@ -129,12 +151,8 @@ func couldHaveStopped(e events.Event, d *projections.Delivery) bool {
 func (x *explainer) whyNotSent(d *projections.Delivery) (Code, string) {
 	who := x.holder(d.Holder)
 	switch d.Reason {
-	case events.ReasonMuted, events.ReasonSilenced, events.ReasonInhibited, events.ReasonGrouped, events.ReasonGroupWait:
-		e, held, _ := latest(x.record.Events, func(e events.Event, held events.AlertHeld) bool {
-			return held.Reason == d.Reason && couldHaveStopped(e, d)
-		})
-		held.Reason = d.Reason
-		return x.hold(e, held.Hold)
+	case events.ReasonMuted, events.ReasonSilenced, events.ReasonInhibited, events.ReasonGrouped, events.ReasonGroupWait, events.ReasonPageAfter, events.ReasonCalendar:
+		return x.whyHeld(d)
 	case events.ReasonAcknowledged:
 		e, _, found := latest(x.record.Events, func(e events.Event, _ events.AlertAcknowledged) bool { return couldHaveStopped(e, d) })
 		if !found {
@@ -153,6 +171,10 @@ func (x *explainer) whyNotSent(d *projections.Delivery) (Code, string) {
 		return NoContact, who + " had no contact, and no email address that this server could use"
 	case events.ReasonOtherSeverity:
 		return NoContact, who + " had no contact for alerts of that severity"
+	case events.ReasonOtherHours:
+		return NoContact, "each contact of " + who + " was outside its hours"
+	case events.ReasonContactChanged:
+		return Replaced, "the contact no longer asked for repeats"
 	case events.ReasonChannelOff:
 		return NoContact, string(d.Channel) + " was not set up"
 	case events.ReasonContactDeleted:

@@ -57,13 +57,15 @@ type Record struct {
 // explainer builds one explanation. It keeps its first error, and reads the past as empty after that.
 type explainer struct {
 	views.For
-	record  Record
-	zone    *time.Location
-	paths   []path
-	reasons []Reason
-	states  map[events.EventID]*projections.State
-	changes map[string][]events.Event
-	err     error
+	record Record
+	zone   *time.Location
+	paths  []path
+	// teamPoliciesAt has the events that changed the alert's teams' policies, by their times.
+	teamPoliciesAt map[int64]events.Event
+	reasons        []Reason
+	states         map[events.EventID]*projections.State
+	changes        map[string][]events.Event
+	err            error
 }
 
 // Explain explains an alert for one user, or for all recipients if user is empty. The reader must be allowed to see the alert and the user.
@@ -73,7 +75,9 @@ func Explain(reader views.For, record Record, user events.UserID) (Explanation, 
 	x.followAlert()
 	pages := slices.DeleteFunc(slices.Clone(record.Deliveries), func(d *projections.Delivery) bool { return !d.Message.Pages() || user != "" && d.User != user })
 	reached := x.followDeliveries(pages)
-	if user != "" && len(reached) == 0 {
+	if user == "" {
+		x.addCopies()
+	} else if len(reached) == 0 {
 		x.explainNotPaged(user, pages)
 	}
 	slices.SortStableFunc(x.reasons, func(a, b Reason) int { return cmp.Compare(a.order, b.order) })

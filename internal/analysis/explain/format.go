@@ -102,7 +102,7 @@ func (x *explainer) name(target events.Target) string {
 	case target.Type == events.TargetUser:
 		return handle
 	}
-	return "the " + projections.KindOf(events.ResourceKind(target.Type)).Noun + " " + handle
+	return "the " + projections.KindOf(events.ResourceKind(target.Type)).Noun + " " + handle + target.Mark()
 }
 
 func (x *explainer) names(targets []events.Target) string {

@@ -31,6 +31,7 @@ func (x *explainer) explainNotPaged(user events.UserID, pages []*projections.Del
 	for _, p := range x.paths {
 		x.explainPath(p, user)
 	}
+	x.explainTeamPolicies(user)
 	x.findUnreachedSteps(user)
 	x.findRoutesNotTaken(user)
 	if !slices.ContainsFunc(x.reasons, func(r Reason) bool { return r.Cause }) {
@@ -40,6 +41,19 @@ func (x *explainer) explainNotPaged(user events.UserID, pages []*projections.Del
 		}
 		last := x.record.Events[len(x.record.Events)-1]
 		x.addCause(user, NotTargeted, last, "the alert went to %s, and nothing in its routing names %s", x.names(targets), x.person(user))
+	}
+}
+
+// explainTeamPolicies says that being in a team was not enough, for each of the user's teams that was paged through its policy.
+func (x *explainer) explainTeamPolicies(user events.UserID) {
+	for _, e := range x.record.Events {
+		changed, _ := e.Data.(events.TeamPoliciesChanged)
+		for _, followed := range changed.Teams {
+			if x.Access.SeesTeam(followed.Team) && x.stateBefore(e).IsMember(followed.Team, user) {
+				x.addCause(user, TeamPolicy, e, "%s was a member of %s, but alerts for that team follow %s, and do not page every member",
+					x.person(user), x.name(followed.Team.Target()), x.name(followed.Policy.Target()))
+			}
+		}
 	}
 }
 
@@ -73,29 +87,12 @@ func (x *explainer) explainPath(p path, user events.UserID) {
 	case !x.Access.SeesTarget(p.target):
 		code := map[events.TargetType]Code{events.TargetTeam: NotAMember, events.TargetSchedule: NotOnCall}[p.target.Type]
 		x.addCause(user, code, p.from, "the alert went to %s, which did not include %s at the time", x.name(p.target), who)
-	case p.target.Type == events.TargetSchedule:
-		x.explainSchedule(p, state.Schedules.Get(events.ScheduleID(p.target.ID)), user)
 	case p.target.Member != "" && leadsTo(state, user, whole):
 		x.addCause(user, NotTheirTurn, p.from, "the step pages one member of %s at a time, and it was %s's turn", x.name(whole), x.person(p.target.Member))
+	case p.target.Type == events.TargetSchedule:
+		x.explainSchedule(p, state, user)
 	case !x.explainMembership(p, user):
 		x.addCause(user, NotAMember, p.from, "%s was not a member of %s", who, x.name(whole))
-	}
-}
-
-func (x *explainer) explainSchedule(p path, schedule *projections.Schedule, user events.UserID) {
-	switch {
-	case schedule == nil:
-	case schedule.Deleted:
-		code, deleted, text := x.deletion(p.target)
-		x.addCause(user, code, deleted, "%s", text)
-	case schedule.Shift.User == "":
-		x.addCause(user, NotOnCall, p.from, "%s was not on call for %s, which had a gap", x.person(user), x.name(p.target))
-	default:
-		shift := x.formatSpan(schedule.Shift.At, schedule.HandOverAt)
-		if schedule.Shift.Override {
-			shift += ", by an override"
-		}
-		x.addCause(user, NotOnCall, p.from, "%s was not on call for %s; %s was, %s", x.person(user), x.name(p.target), x.person(schedule.Shift.User), shift)
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
 )
 
 const maxRoutesNotTaken = 3
@@ -20,20 +21,17 @@ func (x *explainer) findUnreachedSteps(user events.UserID) {
 	if code != NotYet {
 		state = x.stateBefore(end)
 	}
-	if policy := state.Policies.Get(alert.Policy()); policy != nil && x.Access.SeesTarget(policy.ID.Target()) {
-		for i, step := range policy.Steps {
-			// In a step that pages members in turn, the user's turn may still be ahead.
-			ahead := i >= alert.Escalation.Step || i+1 == alert.Escalation.Step && step.Mode == events.ModeInTurn
-			if !ahead || !leadsTo(state, user, step.Targets...) || alert.Escalation.Ended == events.ReasonNoMoreSteps {
-				continue
-			}
-			if alert.Escalation.Ended == events.ReasonPolicyDeleted {
-				_, deleted, text := x.deletion(policy.ID.Target())
-				x.addCause(user, PolicyDeleted, deleted, "%s", text)
-			} else {
-				x.addCause(user, code, end, "step %d of %s leads to %s, but %s", i+1, x.name(policy.ID.Target()), who, stopped)
-			}
-			break
+	for _, escalation := range alert.Escalations() {
+		step := x.stepAhead(state, escalation, user)
+		switch {
+		case step == 0:
+		case escalation.Ended == events.ReasonPolicyDeleted:
+			_, deleted, text := x.deletion(escalation.Policy.Target())
+			x.addCause(user, PolicyDeleted, deleted, "%s", text)
+		case code == NotYet && slices.Contains(alert.HeldTargets, escalation.Policy.Target()):
+			x.addCause(user, HeldByCalendar, end, "step %d of %s leads to %s, but a calendar holds that policy back", step, x.name(escalation.Policy.Target()), who)
+		default:
+			x.addCause(user, code, end, "step %d of %s leads to %s, but %s", step, x.name(escalation.Policy.Target()), who, stopped)
 		}
 	}
 	sla := state.SLAs.Live(alert.SLA)
@@ -46,6 +44,22 @@ func (x *explainer) findUnreachedSteps(user events.UserID) {
 	}
 	code, end, stopped = x.whyStopped(alert.Clock(events.ClockResolve).State == "")
 	x.addCause(user, code, end, "%s escalates to %s, but %s", x.name(sla.ID.Target()), who, stopped)
+}
+
+// stepAhead returns the first step, counted from one, that leads to the user and that an escalation has not reached. It is zero if there is none.
+func (x *explainer) stepAhead(state *projections.State, escalation *projections.Escalation, user events.UserID) int {
+	policy := state.Policies.Get(escalation.Policy)
+	if policy == nil || !x.Access.SeesTarget(policy.ID.Target()) || escalation.Ended == events.ReasonNoMoreSteps || escalation.Ended == events.ReasonReassigned {
+		return 0
+	}
+	for i, step := range policy.Steps {
+		// In a step that pages members in turn, the user's turn may still be ahead.
+		ahead := i >= escalation.Step || i+1 == escalation.Step && step.Mode == events.ModeInTurn
+		if ahead && leadsTo(state, user, step.Targets...) {
+			return i + 1
+		}
+	}
+	return 0
 }
 
 // whyStopped says what kept the alert from escalating further. An acknowledgement does not stop an SLA's clock to resolve.
@@ -76,8 +90,11 @@ func (x *explainer) findRoutesNotTaken(user events.UserID) {
 		return
 	}
 	reaches := func(targets []events.Target, policy events.PolicyID) bool {
-		if found := state.Policies.Live(policy); found != nil && x.Access.SeesTarget(policy.Target()) {
-			targets = slices.Concat(append(state.Resource(events.ResourceID(policy)).Targets(), targets)...)
+		targets, policies := routing.WithoutTeamPolicies(state, targets)
+		for _, policy := range append(policies, policy) {
+			if found := state.Policies.Live(policy); found != nil && x.Access.SeesTarget(policy.Target()) {
+				targets = slices.Concat(append(state.Resource(events.ResourceID(policy)).Targets(), targets)...)
+			}
 		}
 		return leadsTo(state, user, slices.DeleteFunc(slices.Clone(targets), func(t events.Target) bool { return !x.Access.SeesTarget(t) })...)
 	}
@@ -115,6 +132,9 @@ func (x *explainer) whyNotTaken(triggered events.AlertTriggered, source *project
 			has = cmp.Or(labels[projections.SeverityLabel], string(triggered.Severity))
 		}
 		return fmt.Sprintf("the route needs %s, and the alert has %q", m, has)
+	}
+	if opened, hours := x.record.Events[0], source.Routes[index].Hours; !routing.InHours(x.stateBefore(opened), hours, opened.Time) {
+		return fmt.Sprintf("the route matches only %s, and the alert opened at %s", x.DescribeHours(hours, "and"), x.formatTime(opened.Time))
 	}
 	return "the route did not match the labels that the alert had at the time"
 }

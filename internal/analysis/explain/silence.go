@@ -5,6 +5,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
 )
 
 // silence describes a silence with the settings that it had when it held the alert, and the time when it really ended.
@@ -30,6 +31,13 @@ func (x *explainer) silence(held events.Event, id events.SilenceID) string {
 		return "the alert was silenced at " + x.formatTime(held.Time)
 	}
 	origin := formatMatchers(silence.Matchers) + ", set " + x.byWhom(set)
+	if silence.During != "" {
+		origin += " for the hours of " + x.name(silence.During.Target())
+		then := x.stateBefore(held)
+		if end := routing.NextHoursChange(then, events.Hours{During: silence.During}, held.Time); !end.IsZero() && end.Before(silence.EndsAt) {
+			silence.EndsAt = end
+		}
+	}
 	if silence.Comment != "" {
 		origin += fmt.Sprintf(" with the comment %q", silence.Comment)
 	}

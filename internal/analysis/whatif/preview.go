@@ -16,6 +16,8 @@ const (
 	maxEntries = 50_000
 	maxSteps   = 200_000
 	horizon    = 366 * 24 * time.Hour
+	// Once nothing else is left to happen, a preview shows this many of a contact's repeats.
+	shownRepeats = 3
 )
 
 // Trace is what would happen to one alert if nobody responded.
@@ -103,20 +105,47 @@ func (r *Run) follow(ctx context.Context, traces []*Trace) Preview {
 		}
 		r.processEvents()
 	}
-	return Preview{Traces: traces, State: r.State}
+	// Repeats go on for as long as nobody responds.
+	repeats := slices.ContainsFunc(traces, func(t *Trace) bool { return slices.ContainsFunc(t.Deliveries, (*projections.Delivery).Pending) })
+	return Preview{Traces: traces, State: r.State, Truncated: repeats}
 }
 
-// isActive reports whether more will happen to an alert. It ignores hand-offs, which would page one person after another forever.
+// isActive reports whether more will happen to an alert. It ignores hand-offs, and holds that
+// begin after the last page, since both would page again and again forever.
 func (r *Run) isActive(trace *Trace) bool {
 	alert := r.State.Alerts.Get(trace.Alert)
 	if trace.Opened == nil || alert == nil || alert.State == events.StateResolved {
 		return false
 	}
-	if alert.Hold.Silence != "" || !routing.NextDeadline(r.State, routing.Timed(alert.ID), time.Time{}).IsZero() {
+	if !routing.NextDeadline(r.State, routing.Timed(alert.ID), time.Time{}).IsZero() || r.awaitsHours(trace, alert) {
 		return true
 	}
 	for _, delivery := range slices.Backward(trace.Deliveries) {
-		if delivery.Pending() {
+		if delivery.Pending() && delivery.Repeat <= shownRepeats {
+			return true
+		}
+	}
+	return false
+}
+
+// awaitsHours reports whether someone's first page still waits for a silence, a calendar or a contact's hours.
+func (r *Run) awaitsHours(trace *Trace, alert *projections.Alert) bool {
+	if alert.Hold.Silence != "" || alert.Hold.Calendar != "" {
+		return true
+	}
+	if len(alert.HeldTargets) == 0 && !r.State.AwaitingContactHours.Has(alert.ID) {
+		return false
+	}
+	waiting := map[events.Holder]bool{}
+	for _, d := range trace.Deliveries {
+		if d.Message.Pages() {
+			skipped := d.Reason == events.ReasonCalendar || d.Reason == events.ReasonOtherHours
+			was, known := waiting[d.Holder]
+			waiting[d.Holder] = skipped && (was || !known)
+		}
+	}
+	for holder, waits := range waiting {
+		if waits && r.State.Recipients.In(alert.ID).Get(holder.Party()).Active {
 			return true
 		}
 	}

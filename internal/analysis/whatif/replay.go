@@ -37,7 +37,11 @@ type Replay struct {
 	// recipients counts the recipients that each open alert began with, and openRecipients is the sum.
 	recipients     map[events.AlertID]int
 	openRecipients int
-	// changes are the events of silences and overrides that are still to be replayed.
+	// byProducer has the open alerts whose resolution is their producer's, so that keep_open_for applies to it.
+	byProducer map[events.AlertID]bool
+	// merged maps the outcome of each alert that only made an earlier alert fire again to the outcome of that earlier alert.
+	merged map[int]int
+	// changes are the events of silences, overrides and absences that are still to be replayed.
 	changes []events.Event
 }
 
@@ -53,10 +57,11 @@ type Outcome struct {
 // Pages counts pages, one for each alert and contact.
 type Pages struct{ All, Night int }
 
-// IsReplayed reports whether a replay applies a past event under any configuration. Those are the events of silences and overrides.
+// IsReplayed reports whether a replay applies a past event under any configuration. Those are the events of silences, overrides and absences.
 func IsReplayed(e events.Event) bool {
 	switch e.Data.(type) {
-	case events.SilenceCreated, events.SilenceUpdated, events.SilenceDeleted, events.OverrideCreated, events.OverrideUpdated, events.OverrideDeleted:
+	case events.SilenceCreated, events.SilenceUpdated, events.SilenceDeleted, events.OverrideCreated, events.OverrideUpdated, events.OverrideDeleted,
+		events.AbsenceCreated, events.AbsenceUpdated, events.AbsenceDeleted:
 		return true
 	}
 	return false
@@ -65,7 +70,17 @@ func IsReplayed(e events.Event) bool {
 // NewReplay starts a replay of a configuration at a past time. then is the state at that time, and changes are the replayed events since.
 func NewReplay(caller commands.Lookup, env commands.Env, configuration, then *projections.State, at time.Time, changes []events.Event) *Replay {
 	r := &Replay{Pages: map[events.Holder]Pages{}, open: map[events.AlertID]int{}, run: start(caller, env, configuration.WithoutAlerts(), at)}
-	r.recipients = map[events.AlertID]int{}
+	r.recipients, r.byProducer, r.merged = map[events.AlertID]int{}, map[events.AlertID]bool{}, map[int]int{}
+	for user, absences := range configuration.Absences.All() {
+		for _, absence := range absences {
+			r.run.draft.Emit(events.AbsenceDeleted{User: user, Absence: absence.ID})
+		}
+	}
+	for user, absences := range then.Absences.All() {
+		for _, absence := range absences {
+			r.run.draft.Emit(events.AbsenceCreated{User: user, Absence: absence.ID, AbsenceSettings: absence.AbsenceSettings})
+		}
+	}
 	for _, schedule := range slices.Collect(configuration.Schedules.After("")) {
 		r.run.router.Rewind(schedule.ID, caller.At)
 	}
@@ -119,6 +134,12 @@ func (r *Replay) apply(change events.Payload) {
 		override(data.Schedule, data.User)
 	case events.OverrideDeleted:
 		override(data.Schedule, "")
+	case events.AbsenceCreated:
+		r.run.router.AbsenceChanged(data.User, change)
+	case events.AbsenceUpdated:
+		r.run.router.AbsenceChanged(data.User, change)
+	case events.AbsenceDeleted:
+		r.run.router.AbsenceChanged(data.User, change)
 	}
 }
 
@@ -135,16 +156,37 @@ func (r *Replay) Add(ctx context.Context, alerts []*projections.Alert) error {
 			r.Outcomes[len(r.Outcomes)-1].Unroutable = true
 			continue
 		}
-		r.open[id] = len(r.Outcomes) - 1
-		r.recipients[id] = r.run.State.Recipients.In(id).Len()
-		r.openRecipients += r.recipients[id]
+		if first, refired := r.open[id]; refired {
+			r.merged[len(r.Outcomes)-1] = first
+		} else {
+			r.open[id] = len(r.Outcomes) - 1
+			r.recipients[id] = r.run.State.Recipients.In(id).Len()
+			r.openRecipients += r.recipients[id]
+		}
 		if r.openRecipients > maxOpenRecipients {
 			return errTooManyRecipients
 		}
-		r.acknowledgements.Set(id, past.FirstAcknowledgedAt)
-		r.resolutions.Set(id, past.Resolved.At)
+		r.planEnd(id, past)
 	}
 	return nil
+}
+
+func (r *Replay) planEnd(id events.AlertID, past *projections.Alert) {
+	resolved := past.Resolved
+	if deferred := past.Resolving; !deferred.Until.IsZero() && (resolved.At.IsZero() || resolved.By == deferred.By) {
+		resolved = deferred.Act
+	}
+	r.byProducer[id] = resolved.By.Type != events.ActorUser
+	r.acknowledgements.Set(id, past.FirstAcknowledgedAt)
+	r.resolutions.Set(id, resolved.At)
+}
+
+// Outcome returns the outcome of the alert that was added at an index. An alert that keep_open_for made part of an earlier one shares its outcome.
+func (r *Replay) Outcome(i int) Outcome {
+	if first, ok := r.merged[i]; ok {
+		return r.Outcomes[first]
+	}
+	return r.Outcomes[i]
 }
 
 // Until advances the replay to a time.
@@ -186,7 +228,11 @@ func (r *Replay) resolve() {
 		r.run.draft.Emit(events.ResolvedForgotten{Through: events.EventID(r.run.draft.NewID())})
 	}
 	id := r.resolutions.TakeDue(r.resolutions.Next(), 1)[0]
-	if r.run.State.Alerts.Has(id) {
+	switch {
+	case !r.run.State.Alerts.Has(id):
+	case r.byProducer[id]:
+		r.run.router.ResolveAsProducer(id)
+	default:
 		r.run.router.Resolve(id)
 	}
 }
@@ -207,6 +253,7 @@ func (r *Replay) observe(e events.Event) {
 	case events.AlertResolved:
 		r.openRecipients -= r.recipients[data.Alert]
 		delete(r.open, data.Alert)
+		delete(r.byProducer, data.Alert)
 		delete(r.recipients, data.Alert)
 	}
 }

@@ -51,6 +51,8 @@ func (r *Run) catchUp() {
 	for id := range r.State.Silences.All() {
 		timed = append(timed, routing.Timed(id))
 	}
+	// The open alerts stay as they are, so an overdue check of holds is only tracked.
+	defer r.trackDeadline(routing.Retimed(events.Event{Data: events.ReleasesDeferred{}}))
 	for _, id := range timed {
 		if due := routing.NextDeadline(r.State, id, time.Time{}); !due.IsZero() && !due.After(r.Now()) {
 			r.router.Wake(id, time.Time{})

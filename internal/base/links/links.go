@@ -13,6 +13,8 @@ import (
 const (
 	// AckPath is followed by an acknowledgement's token.
 	AckPath = "/ack/"
+	// CoverPath is followed by the token of a request for cover.
+	CoverPath = "/take-cover/"
 	// TwilioPath is followed by an account and a connector.
 	TwilioPath = "/callbacks/twilio/"
 	// ReplyPath follows TwilioPath's account and connector, for incoming text messages.
@@ -36,6 +38,7 @@ const (
 	// SSOCallbackPath is where the identity provider sends people back.
 	SSOCallbackPath = "/sign-in/sso/callback"
 	ackPurpose      = "acknowledge"
+	coverPurpose    = "cover"
 )
 
 // Links knows the server's public address and its key.
@@ -104,6 +107,29 @@ func (l Links) ParseAck(token string) (Ack, bool) {
 	return Ack{events.AccountSlug(parts[0]), events.AlertID(parts[1]), events.UserID(parts[2])}, true
 }
 
+// Cover lets one person take the shifts of one absence, for as long as they could with their own token.
+type Cover struct {
+	Account events.AccountSlug
+	Absent  events.UserID
+	Absence events.AbsenceID
+	User    events.UserID
+}
+
+// Cover returns the signed link.
+func (l Links) Cover(cover Cover) string {
+	claim := strings.Join([]string{string(cover.Account), string(cover.Absent), string(cover.Absence), string(cover.User)}, ".")
+	return l.base + CoverPath + claim + "." + l.box.Sign(coverPurpose, claim)
+}
+
+// ParseCover checks the part of a link that follows CoverPath.
+func (l Links) ParseCover(token string) (Cover, bool) {
+	parts := strings.Split(token, ".")
+	if len(parts) != 5 || !l.box.Verify(coverPurpose, strings.Join(parts[:4], "."), parts[4]) {
+		return Cover{}, false
+	}
+	return Cover{events.AccountSlug(parts[0]), events.UserID(parts[1]), events.AbsenceID(parts[2]), events.UserID(parts[3])}, true
+}
+
 // AccountOf returns the account that the path of one of these links names.
 func AccountOf(path string) (events.AccountSlug, bool) {
 	for _, prefix := range [...]string{ReportPath, FeedPath, SignInLinkPath} {
@@ -111,7 +137,7 @@ func AccountOf(path string) (events.AccountSlug, bool) {
 			return secrets.AccountOf(secret)
 		}
 	}
-	for _, prefix := range [...]string{AckPath, TwilioPath, StatusPath} {
+	for _, prefix := range [...]string{AckPath, CoverPath, TwilioPath, StatusPath} {
 		if rest, ok := strings.CutPrefix(path, prefix); ok {
 			return events.AccountSlug(rest[:strings.IndexAny(rest+"/", "./")]), true
 		}

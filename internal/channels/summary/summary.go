@@ -61,8 +61,12 @@ func Of(message notifier.Message) Summary {
 	if !message.Type.Pages() {
 		return s
 	}
+	if !slices.ContainsFunc(s.Alerts, func(alert notifier.Alert) bool { return !alert.Repeat }) {
+		s.Heading += " (repeat)"
+	}
 	if len(s.Alerts) == 1 {
 		s.Reading = Link{"Runbook", runbook(worst)}
+		s.Why = strings.TrimSpace(describeDeadline(message.Type, worst.Deadline) + " " + s.Why)
 	}
 	for i, alert := range s.Alerts[:min(len(s.Alerts), maxAckLinks)] {
 		link := Link{"Acknowledge", alert.AckURL}
@@ -88,11 +92,12 @@ func ofAnnouncements(message notifier.Message) Summary {
 	}
 	for _, earlier := range slices.Backward(message.Announcements[:len(message.Announcements)-1]) {
 		entry.Details = Lines(entry.Details, "Also: "+oneLine(earlier.Title), earlier.Text)
+		if message.Type == events.MessageCoverRequested {
+			entry.Details = Lines(entry.Details, SafeURL(earlier.URL))
+		}
 	}
-	reading := Link{"Hand-over report", SafeURL(latest.URL)}
-	if message.Type == events.MessageJoinRequested {
-		reading.Label = "Answer"
-	}
+	labels := map[events.MessageType]string{events.MessageJoinRequested: "Answer", events.MessageCoverRequested: "Take it"}
+	reading := Link{cmp.Or(labels[message.Type], "Hand-over report"), SafeURL(latest.URL)}
 	return Summary{
 		Heading: heading(message.Type, entry), Subject: Line(entry), Reading: reading, Why: why(message), Alerts: []notifier.Alert{entry}, Announces: true,
 	}
@@ -113,6 +118,8 @@ func heading(message events.MessageType, alert notifier.Alert) string {
 	switch message {
 	case events.MessagePage:
 		return strings.ToUpper(string(alert.Severity))
+	case events.MessageCopy:
+		return strings.ToUpper(string(alert.Severity)) + " (copy)"
 	default:
 		return strings.ToUpper(strings.ReplaceAll(string(message), "_", " "))
 	}
@@ -150,43 +157,6 @@ func countBySeverity(alerts []notifier.Alert) string {
 		return fmt.Sprint(len(alerts), " alerts")
 	}
 	return fmt.Sprintf("%d alerts (%s)", len(alerts), strings.Join(parts, ", "))
-}
-
-// why says in a sentence how the message came to its recipient.
-func why(message notifier.Message) string {
-	var reasons []string
-	for _, path := range message.Via {
-		reason := reasonFor(path, message)
-		if !slices.Contains(reasons, reason) {
-			reasons = append(reasons, reason)
-		}
-	}
-	if len(reasons) == 0 {
-		return ""
-	}
-	start := "You got this because "
-	if message.Team != "" {
-		start = "This channel got this because "
-	}
-	return Runes.Cut(start+strings.Join(reasons, " and "), maxWhyLength) + "."
-}
-
-func reasonFor(path string, message notifier.Message) string {
-	kind, name, _ := strings.Cut(path, ":")
-	subscribed := message.Type == events.MessageIncidentUpdate || message.Type == events.MessageServiceStatus
-	switch {
-	case kind == "team" && subscribed:
-		return "team " + name + " is subscribed"
-	case kind == "team":
-		return "it was sent to team " + name
-	case kind == "schedule" && message.Type == events.MessageShiftEnded:
-		return "you were on call for " + name
-	case kind == "schedule":
-		return "you are on call for " + name
-	case subscribed:
-		return "you are subscribed"
-	}
-	return "it was sent to you"
 }
 
 func runbook(alert notifier.Alert) string {

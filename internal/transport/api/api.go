@@ -86,6 +86,7 @@ func (a *API) Register(mux *http.ServeMux) {
 	a.resourceRoutes()
 	a.shiftRoutes()
 	a.overrideRoutes()
+	a.absenceRoutes()
 	a.feedRoutes()
 	a.incidentRoutes()
 	a.updateRoutes()

@@ -58,7 +58,7 @@ func (r route) readScope() events.Permission {
 	case collection == "alerts" || collection == "preview" || collection == "backtest" || last == "alerts" && collection != "reports" ||
 		collection == "deliveries" || collection == "silences" || collection == "metrics":
 		return authz.AlertsRead
-	case last == "resources" || collection == "doctor" || collection == "on-call" ||
+	case last == "resources" || collection == "doctor" || collection == "on-call" || collection == "cover-requests" || slices.Contains(segments, "absences") ||
 		slices.ContainsFunc(projections.Kinds(), func(k projections.Kind) bool { return k.Collection == collection }):
 		return authz.ResourcesRead
 	case strings.HasPrefix(collection, "team") || last == "teams":

@@ -59,7 +59,7 @@ func (a *API) shiftRoutes() {
 			if err != nil {
 				return views.List[views.Shift]{}, err
 			}
-			return pageOfSlice(in.Paging, shifts, byEnd, v.Shift)
+			return pageOfSlice(in.Paging, shifts, byStart, v.Shift)
 		})
 	read(a, route{pattern: "GET /schedules/{resource}/hand-over", summary: "Report on a shift: what fired, what is still open, and who did what"},
 		func(ctx context.Context, v views.For, in *getHandOver) (views.HandOver, error) {
@@ -84,7 +84,12 @@ func (a *API) shiftRoutes() {
 		})
 }
 
-// byEnd is the paging key of a shift. The end is used because the first start moves when the period begins now.
+// byStart is the paging key of a shift. Shifts in different lanes can start together.
+func byStart(shift routing.Shift) string {
+	return fmt.Sprintf("%020d%03d", shift.Start.UnixMicro(), shift.Lane)
+}
+
+// byEnd is the paging key of a gap. The end is used because the first start moves when the period begins now.
 func byEnd(shift routing.Shift) string { return fmt.Sprintf("%020d", shift.End.UnixMicro()) }
 
 func (a *API) shifts(ctx context.Context, v views.For, in *listShifts) (_ []routing.Shift, period readmodel.Period, _ error) {
@@ -107,6 +112,10 @@ func (a *API) overrideRoutes() {
 	write(a, route{pattern: "POST" + path, summary: "Put someone on call for a while", status: http.StatusCreated},
 		func(tx *commands.Tx, v views.For, in *toResource[commands.OverrideFields]) (views.Override, error) {
 			return toView(v, views.For.Override)(tx.CreateOverride(in.Resource, in.Body))
+		})
+	write(a, route{pattern: "POST /schedules/{resource}/swaps", summary: "Swap two people's shifts, with an override for each", status: http.StatusCreated},
+		func(tx *commands.Tx, v views.For, in *toResource[commands.NewSwap]) (views.List[views.Override], error) {
+			return toView(v, views.For.Overrides)(tx.Swap(in.Resource, in.Body))
 		})
 	read(a, route{pattern: "GET" + path, summary: "List the overrides that have not ended, oldest first"},
 		func(_ context.Context, v views.For, in *listOfResource) (views.List[views.Override], error) {

@@ -63,7 +63,9 @@ func (a *app) responderCommands() []*cobra.Command {
 			return post(ctx, args[0], "take", nil, func(alert views.Alert) { a.say("The alert is yours: %s", alert.Summary) })
 		}),
 		command("escalate ALERT", "Escalate an alert to its next step now", "muster alert escalate "+sampleID, func(ctx context.Context, args []string) error {
-			return post(ctx, args[0], "escalate", nil, func(alert views.Alert) { a.say("The alert is at %s.", escalation(alert.Escalation)) })
+			return post(ctx, args[0], "escalate", nil, func(alert views.Alert) {
+				a.say("The alert is at %s.", strings.ReplaceAll(escalations(alert), "\n", "; "))
+			})
 		}),
 		command("snooze ALERT [DURATION]", "Acknowledge an alert for a limited time (default 1h)", "muster alert snooze "+sampleID+" 30m",
 			func(ctx context.Context, args []string) error {
@@ -98,6 +100,23 @@ func (a *app) timeline() *cobra.Command {
 		return err
 	}
 	return cmd
+}
+
+// escalations has a line for each policy that the alert follows. It names the teams only if there are several lines.
+func escalations(alert views.Alert) string {
+	var all []string
+	ownIsTeams := false
+	for _, e := range alert.TeamEscalations {
+		all = append(all, fmt.Sprintf("%s in %s for %s", escalation(&e.Escalation), e.Policy.Name, e.Team.Name))
+		ownIsTeams = ownIsTeams || e.Policy == *alert.Policy
+	}
+	if ownIsTeams && len(all) > 1 {
+		return strings.Join(all, "\n")
+	}
+	if ownIsTeams {
+		all = nil
+	}
+	return strings.Join(append([]string{escalation(alert.Escalation)}, all...), "\n")
 }
 
 func escalation(e *views.Escalation) string {

@@ -96,7 +96,11 @@ func (a *app) showReceipt(r views.Receipt) {
 	case routing.EffectRepeated:
 		a.say("Alert %s was open already, so this counts as a repeat.", r.ID)
 	default:
-		a.say("Alert %s %s.", r.ID, r.Effect)
+		if r.ResolvesAt != nil {
+			a.say("Alert %s resolves at %s, unless it fires again first.", r.ID, formatTime(*r.ResolvesAt))
+		} else {
+			a.say("Alert %s %s.", r.ID, r.Effect)
+		}
 	}
 	if len(r.UnknownTargets) > 0 {
 		a.warn("there is no " + strings.Join(r.UnknownTargets, ", ") + "; check the name, and write it as team:SLUG, user:USERNAME, schedule:SLUG or policy:SLUG")
@@ -162,19 +166,7 @@ func (a *app) showAlert(alert views.Alert) {
 			sla += ", " + events.Duration(left).String() + " left"
 		}
 	}
-	var held, routes, pagesAgain string
-	if alert.AcknowledgedUntil != nil {
-		pagesAgain = formatTime(*alert.AcknowledgedUntil)
-	}
-	if alert.Held != nil {
-		held = string(alert.Held.Reason)
-		if cause := string(alert.Held.SilenceID) + string(alert.Held.AlertID); cause != "" {
-			held += " by " + cause
-		}
-		if alert.Held.Until != nil {
-			held += " until " + formatTime(*alert.Held.Until)
-		}
-	}
+	var routes string
 	if len(alert.Routes) > 0 {
 		routes = strings.Trim(fmt.Sprint(alert.Routes), "[]")
 	}
@@ -182,14 +174,37 @@ func (a *app) showAlert(alert views.Alert) {
 		field{"Summary", alert.Summary}, field{"ID", string(alert.ID)}, field{"State", stateOf(alert)}, field{"Severity", string(alert.Severity)},
 		field{"Source", name(alert.Source)}, field{"Key", alert.Key}, field{"Count", strconv.Itoa(alert.Count)},
 		field{"Targets", names(alert.Targets...)}, field{"Unknown targets", strings.Join(alert.UnknownTargets, ", ")},
-		field{"Policy", name(alert.Policy)}, field{"Escalation", escalation(alert.Escalation)},
+		field{"Policy", name(alert.Policy)}, field{"Escalation", escalations(alert)}, field{"Copies to", names(alert.Notify...)},
 		field{"Assignee", name(alert.Assignee)}, field{"Responders", names(alert.Responders...)},
 		field{"Escalated to", names(alert.EscalatedTo...)}, field{"Fallback", name(alert.Fallback)}, field{"SLA", sla},
-		field{"Routes", routes}, field{"Held back", held}, field{"Subscribers", names(alert.Subscribers...)},
+		field{"Routes", routes}, field{"Held back", describeHold(alert)}, field{"Subscribers", names(alert.Subscribers...)},
 		field{"Triggered", whenAndBy(&alert.TriggeredAt, alert.TriggeredBy)},
 		field{"Acknowledged", whenAndBy(alert.AcknowledgedAt, alert.AcknowledgedBy)},
-		field{"Pages again", pagesAgain},
+		field{"Pages again", formatOptionalTime(alert.AcknowledgedUntil)}, field{"Resolves", formatOptionalTime(alert.ResolvesAt)},
 		field{"Resolved", whenAndBy(alert.ResolvedAt, alert.ResolvedBy)}, field{"Labels", pairs(alert.Labels)},
 		field{"Annotations", pairs(alert.Annotations)}, field{"Origin", alert.OriginURL}, field{"Details", alert.Details},
 	)
+}
+
+func formatOptionalTime(at *time.Time) string {
+	if at == nil {
+		return ""
+	}
+	return formatTime(*at)
+}
+
+func describeHold(alert views.Alert) (text string) {
+	var until *time.Time
+	if some := alert.HeldTargets; some != nil {
+		text, until = names(some.Targets...)+" by a calendar", some.Until
+	} else if hold := alert.Held; hold != nil {
+		text, until = strings.TrimSpace(string(hold.Reason)+" "+name(hold.Calendar)), hold.Until
+		if cause := string(hold.SilenceID) + string(hold.AlertID); cause != "" {
+			text += " by " + cause
+		}
+	}
+	if until != nil {
+		text += " until " + formatTime(*until)
+	}
+	return text
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -53,8 +54,11 @@ func (a *app) contacts() *cobra.Command {
 			{"ID", func(c views.Contact) string { return string(c.ID) }},
 			{"CHANNEL", func(c views.Contact) string { return string(c.Channel) }},
 			{"ADDRESS", func(c views.Contact) string { return c.Address }},
-			{"FOR", severitiesOf},
+			{"FOR", func(c views.Contact) string {
+				return strings.TrimSpace(severitiesOf(c) + " " + describeHours(c.Hours, "and"))
+			}},
 			{"DELAY", func(c views.Contact) string { return formatDuration(c.Delay) }},
+			{"REPEAT", func(c views.Contact) string { return formatDuration(c.RepeatEvery) }},
 			{"WARNING", func(c views.Contact) string { return c.Warning }},
 		},
 	}.command(a)
@@ -90,6 +94,9 @@ func contactFlags(cmd *cobra.Command, fields *commands.ContactFields) {
 	textFlag(cmd, &fields.Name, "name", "string", "a name for the contact")
 	listFlag(cmd, &fields.Severities, "severity", "severity", "a severity that the contact is paged for (default: all)")
 	textFlag(cmd, &fields.Delay, "delay", "duration", "how long a page waits before it goes to this contact")
+	textFlag(cmd, &fields.RepeatEvery, "repeat-every", "duration", "send the page again this often, until the alert is acknowledged")
+	textFlag(cmd, &fields.During, "during", "calendar", "use the contact only in this calendar's hours")
+	textFlag(cmd, &fields.Outside, "outside", "calendar", "use the contact only outside this calendar's hours")
 	textFlag(cmd, &fields.Connector, "connector", "slug", "the connector to use (default: the channel's oldest connector)")
 	switchFlag(cmd, &fields.Bundle, "bundle", "combine a burst of pages into fewer messages (default: on, except for webhooks)")
 }

@@ -62,13 +62,15 @@ func (a *app) showHandOverAlerts(title string, entries []views.HandOverAlert) {
 func (a *app) userShifts() *cobra.Command {
 	cmd, _ := listing[views.UserShift]{
 		use: "shifts-of [USER]", short: "List the current and upcoming shifts of yourself or another user", example: "muster schedule shifts-of",
-		path:  func(args []string) string { return client.Path("users", argOr(args, 0, commands.Self), "shifts") },
-		empty: "No shift in the next 180 days.",
-		columns: []column[views.UserShift]{
-			{"SCHEDULE", func(s views.UserShift) string { return s.Schedule.Name }},
-			{"FROM", func(s views.UserShift) string { return formatShiftTime(s.Start) }},
-			{"UNTIL", func(s views.UserShift) string { return formatShiftTime(s.End) }},
-		},
+		path:    func(args []string) string { return client.Path("users", argOr(args, 0, commands.Self), "shifts") },
+		empty:   "No shift in the next 180 days.",
+		columns: userShiftColumns,
 	}.command(a)
 	return cmd
+}
+
+var userShiftColumns = []column[views.UserShift]{
+	{"SCHEDULE", func(s views.UserShift) string { return s.Schedule.Name + shiftNote(false, s.Shadow, s.For) }},
+	{"FROM", func(s views.UserShift) string { return formatShiftTime(s.Start) }},
+	{"UNTIL", func(s views.UserShift) string { return formatShiftTime(s.End) }},
 }

@@ -15,11 +15,14 @@ import (
 func (a *app) policies() *cobra.Command {
 	policies := kind[views.Policy]{noun: "policy", path: "policies", argument: "POLICY", sample: "payments", details: func(p views.Policy) {
 		a.printFields(field{"Policy", p.Slug}, field{"ID", string(p.ID)}, field{"Name", p.Name}, field{"Description", p.Description},
-			field{"Steps", lines(p.Steps, describeStep)}, field{"Repeat", count(p.Repeat, "time")}, field{"Owners", owners(p.Ownership)})
+			field{"Steps", lines(p.Steps, describeStep)}, field{"Repeat", count(p.Repeat, "time")}, field{"Then", whenExhausted(p)},
+			field{"Owners", owners(p.Ownership)})
 	}}
 	cmd := group("policy", "policies", "Manage escalation policies", resourceCommands(a, policies, resourceHelp[views.Policy]{
 		create: `--step "schedule:primary wait=10m" --step team:payments`, update: "--repeat 2",
-		next: func(p views.Policy) string { return "To use it, create or update a source with --policy " + p.Slug },
+		next: func(p views.Policy) string {
+			return "To use it, create or update a source or a team with --policy " + p.Slug
+		},
 		columns: []column[views.Policy]{
 			{"POLICY", func(p views.Policy) string { return p.Slug }},
 			{"STEPS", func(p views.Policy) string {
@@ -35,6 +38,7 @@ func (a *app) policies() *cobra.Command {
 		repeatedFlag(cmd, &in.Steps, "step", "step",
 			"a step's targets, and any of wait=5m, in-turn, round-robin and require-all; replaces the existing steps", parseStep)
 		numberFlag(cmd, &in.Repeat, "repeat", "how many more times to go through the steps")
+		switchFlag(cmd, &in.FallbackWhenExhausted, "fallback-when-exhausted", "page the account's fallback when the last round goes unanswered")
 		return &in.Slug
 	})...)
 	cmd.AddCommand(a.repoint("policy", "policies", "muster policy repoint payments policy:platform"))
@@ -73,4 +77,11 @@ func describeStep(number int, step views.Step) string {
 		how = ", who must each acknowledge"
 	}
 	return fmt.Sprintf("%d. %s%s; then wait %s", number, names(step.Targets...), how, step.Wait)
+}
+
+func whenExhausted(p views.Policy) string {
+	if p.FallbackWhenExhausted {
+		return "the account's fallback"
+	}
+	return ""
 }

@@ -115,6 +115,9 @@ func (a *app) showCourse(c views.Course) {
 	for _, page := range c.Pages {
 		to := cmp.Or(page.Username, name(page.Team))
 		what := strings.ReplaceAll(string(page.Type), "_", " ")
+		if page.Repeat {
+			what = "repeated " + what
+		}
 		if page.Sent {
 			all = append(all, line{page.At, green, fmt.Sprintf("→ %s to %s by %s, via %s", what, to, page.Channel, names(page.Via...))})
 		} else {
@@ -125,7 +128,7 @@ func (a *app) showCourse(c views.Course) {
 	for _, l := range all {
 		a.sayIn(l.shade, "%10s  %s", "+"+events.DurationBetween(c.Alert.TriggeredAt, l.at).String(), l.text)
 	}
-	if !slices.ContainsFunc(c.Pages, func(page views.Page) bool { return page.Sent }) {
+	if !slices.ContainsFunc(c.Pages, func(page views.Page) bool { return page.Sent && page.Type.Pages() }) {
 		a.sayIn(red, "Nobody would be paged.")
 	}
 	if c.Repeats != "" {

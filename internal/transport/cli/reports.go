@@ -91,6 +91,9 @@ func (a *app) showOnCallReport(r views.OnCallReport) {
 			row = append(row, fmt.Sprint(hours))
 		}
 		rows = append(rows, append(row, fmt.Sprint(p.Shifts), string(p.TimeZone)))
+		if p.ShadowHours > 0 {
+			rows = append(rows, []string{"shadow", p.Username, fmt.Sprint(p.ShadowHours), "", "", "", "", "", ""})
+		}
 	}
 	for _, s := range r.Schedules {
 		rows = append(rows, []string{"schedule", s.Schedule.Name, fmt.Sprint(s.Hours), "", "", "", "", "", ""})

@@ -10,13 +10,15 @@ import (
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/transport/client"
 	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/projections"
 )
 
 func (a *app) silences() *cobra.Command {
 	matchers := func(s views.Silence) string { return strings.Join(s.Matchers, ", ") }
 	silences := kind[views.Silence]{noun: "silence", path: "silences", argument: "SILENCE", sample: sampleID, details: func(s views.Silence) {
-		a.printFields(field{"Silence", string(s.ID)}, field{"State", string(s.State)}, field{"Matchers", matchers(s)}, field{"Sources", names(s.Sources...)},
-			field{"Starts", formatTime(s.StartsAt)}, field{"Ends", formatTime(s.EndsAt)}, field{"Author", s.Author.Name}, field{"Comment", s.Comment})
+		a.printFields(field{"Silence", string(s.ID)}, field{"State", silenceState(s)}, field{"Matchers", matchers(s)}, field{"Sources", names(s.Sources...)},
+			field{"During", name(s.During)}, field{"Starts", formatTime(s.StartsAt)}, field{"Ends", formatTime(s.EndsAt)},
+			field{"Author", s.Author.Name}, field{"Comment", s.Comment})
 	}}
 	var in commands.SilenceFields
 	create := command("create [MATCHER...]", "Hold back the pages of matching alerts for a while",
@@ -37,7 +39,7 @@ func (a *app) silences() *cobra.Command {
 		use: "list", short: "List silences", example: "muster silence list --state active", path: fixedPath("silences"), empty: "No silences.",
 		columns: []column[views.Silence]{
 			{"ID", func(s views.Silence) string { return string(s.ID) }},
-			{"STATE", func(s views.Silence) string { return string(s.State) }},
+			{"STATE", silenceState},
 			{"MATCHERS", matchers},
 			{"SOURCES", func(s views.Silence) string { return names(s.Sources...) }},
 			{"ENDS", func(s views.Silence) string { return formatTime(s.EndsAt) }},
@@ -68,6 +70,14 @@ func silenceFlags(cmd *cobra.Command, fields *commands.SilenceFields) {
 	listFlag(cmd, &fields.Sources, "source", "slug", "a source to silence (default: all sources whose alerts you may manage)")
 	textFlag(cmd, &fields.StartsAt, "starts-at", "time", "when the silence starts, with a time zone (default: now)")
 	textFlag(cmd, &fields.EndsAt, "ends-at", "time", "when the silence ends, with a time zone")
-	textFlag(cmd, &fields.Duration, "duration", "duration", "how long the silence lasts (default 1h)")
+	textFlag(cmd, &fields.Duration, "duration", "duration", "how long the silence lasts (default 1h, or with --during a year)")
+	textFlag(cmd, &fields.During, "during", "calendar", "put the silence in force only in this calendar's hours")
 	textFlag(cmd, &fields.Comment, "comment", "string", "the reason for the silence")
+}
+
+func silenceState(s views.Silence) string {
+	if s.State == projections.SilenceActive && !s.InForce {
+		return "active, outside its hours"
+	}
+	return string(s.State)
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/transport/client"
 	"github.com/muster-oncall/muster/internal/views"
@@ -72,6 +73,9 @@ func sourceFlags(cmd *cobra.Command, fields *commands.SourceFields) {
 	textFlag(cmd, &fields.Policy, "policy", "slug", "the escalation policy that its alerts follow")
 	textFlag(cmd, &fields.SLA, "sla", "slug", "the SLA for its alerts")
 	textFlag(cmd, &fields.AcknowledgeTimeout, "acknowledge-timeout", "duration", "how long an acknowledgement lasts before the alert pages again")
+	textFlag(cmd, &fields.PageAfter, "page-after", "duration", "page only for alerts that stay open this long")
+	textFlag(cmd, &fields.KeepOpenFor, "keep-open-for", "duration", "how long an alert must stay resolved before the resolution takes effect")
+	listFlag(cmd, &fields.Notify, "notify", "team", "a team whose shared channels get a copy of each alert")
 	jsonFlag(cmd, &fields.Routes, "routes", "[]", "all of the source's routes")
 	textFlag(cmd, &fields.TeamLabel, "team-label", "label", "the label whose value names the team to page")
 	jsonFlag(cmd, &fields.Mapping, "mapping", "{}", "where to find an alert's fields in a custom request body")
@@ -94,9 +98,21 @@ func describeRoute(number int, route views.Route) string {
 		destinations = append(destinations, "muted")
 	}
 	to := cmp.Or(strings.Join(destinations, ", "), "the usual targets")
-	text := fmt.Sprintf("%d. {%s} → %s", number, strings.Join(route.Matchers, ", "), to)
-	if route.SLA != nil {
-		text += ", SLA " + name(route.SLA)
+	when := strings.TrimSpace("{" + strings.Join(route.Matchers, ", ") + "} " + describeHours(route.Hours, "and"))
+	text := fmt.Sprintf("%d. %s → %s", number, when, to)
+	delay := func(d *events.Duration) string {
+		if d == nil {
+			return ""
+		}
+		return d.String()
+	}
+	for _, setting := range [...][2]string{
+		{"SLA", name(route.SLA)}, {"held", describeHours(views.Hours{During: route.HoldDuring, Outside: route.HoldOutside}, "or")},
+		{"page after", delay(route.PageAfter)}, {"keep open for", delay(route.KeepOpenFor)}, {"notify", names(route.Notify...)},
+	} {
+		if setting[1] != "" {
+			text += ", " + setting[0] + " " + setting[1]
+		}
 	}
 	if route.Continue {
 		text += ", and continue"
@@ -128,6 +144,7 @@ func (a *app) showSource(s views.Source) {
 	}
 	a.printFields(field{"Source", s.Slug}, field{"ID", string(s.ID)}, field{"Name", s.Name}, field{"Description", s.Description},
 		field{"Routes", routes}, field{"Team label", s.TeamLabel}, field{"Targets", names(s.Targets...)}, field{"Policy", name(s.Policy)}, field{"SLA", name(s.SLA)},
+		field{"Notify", names(s.Notify...)}, field{"Page after", formatDuration(s.PageAfter)}, field{"Keep open for", formatDuration(s.KeepOpenFor)},
 		field{"Acknowledge timeout", formatDuration(s.AcknowledgeTimeout)}, field{"Mapping", mapping},
 		field{"Group by", strings.Join(s.GroupBy, ", ")}, field{"Group wait", formatDuration(s.GroupWait)}, field{"Inhibitions", inhibitions},
 		field{"Heartbeat", heartbeat}, field{"Quota", quota}, field{"Open alert limit", fmt.Sprint(s.MaxOpenAlerts)},

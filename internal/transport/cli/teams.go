@@ -20,7 +20,7 @@ func (a *app) teams() *cobra.Command {
 		a.printFields(field{"Team", "#" + t.Slug}, field{"ID", string(t.ID)}, field{"Name", t.Name}, field{"Description", t.Description},
 			field{"Visibility", string(t.Visibility)}, field{"Parent", name(t.Parent)}, field{"Join policy", string(t.JoinPolicy)},
 			field{"Resource sharing", string(t.ResourceSharing)}, field{"Grants", commands.OneOf(t.Grants)}, field{"SSO groups", commands.OneOf(t.SSOGroups)},
-			field{"Members", strconv.Itoa(t.MemberCount)}, field{"Metadata", pairs(t.Metadata)}, field{"Created", formatTime(t.CreatedAt)})
+			field{"Policy", name(t.Policy)}, field{"Members", strconv.Itoa(t.MemberCount)}, field{"Metadata", pairs(t.Metadata)}, field{"Created", formatTime(t.CreatedAt)})
 	}}
 	var changes commands.TeamChanges
 	update := teams.update(a, `muster team update soc --name "Security operations"`, &changes)
@@ -49,6 +49,7 @@ func teamFlags(cmd *cobra.Command, fields *commands.TeamFields) {
 	textFlag(cmd, &fields.Name, "name", "string", "the team's name")
 	textFlag(cmd, &fields.Description, "description", "string", "what the team does")
 	textFlag(cmd, &fields.Parent, "parent", "team", "the parent team")
+	textFlag(cmd, &fields.Policy, "policy", "slug", "the escalation policy that alerts for the team follow, instead of paging every member")
 	cmd.Flags().StringVar((*string)(&fields.Visibility), "visibility", "", "public or private")
 	cmd.Flags().StringVar((*string)(&fields.JoinPolicy), "join-policy", "", "invite, approval or open")
 	cmd.Flags().StringVar((*string)(&fields.ResourceSharing), "resource-sharing", "", "who benefits from shares: all_members or admins")
@@ -108,6 +109,9 @@ func (a *app) repoint(noun, collection, example string) *cobra.Command {
 				changed := []string{count(r.Sources, "source"), count(r.SLAs, "SLA"), count(r.Alerts, "open alert")}
 				if r.Policies+r.Schedules > 0 {
 					changed = append(changed, strings.Replace(count(r.Policies, "policy"), "ys", "ies", 1), count(r.Schedules, "schedule"))
+				}
+				if r.Teams > 0 {
+					changed = append(changed, count(r.Teams, "team"))
 				}
 				if r.Fallback {
 					changed = append(changed, "the fallback")

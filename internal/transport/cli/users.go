@@ -2,7 +2,9 @@ package cli
 
 import (
 	"context"
+	"fmt"
 	"net/http"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -14,7 +16,8 @@ import (
 func (a *app) users() *cobra.Command {
 	users := kind[views.User]{noun: "user", path: "users", argument: "USER", sample: "ana", details: func(u views.User) {
 		a.printFields(field{"User", u.Username}, field{"ID", string(u.ID)}, field{"Name", u.Name}, field{"Email", u.Email},
-			field{"Role", roles(u.Role, u.CustomRoles)}, field{"Time zone", string(u.TimeZone)}, field{"Created", formatTime(u.CreatedAt)})
+			field{"Role", roles(u.Role, u.CustomRoles)}, field{"Time zone", string(u.TimeZone)},
+			field{"Shift reminders", strings.Trim(fmt.Sprint(u.ShiftReminders), "[]")}, field{"Created", formatTime(u.CreatedAt)})
 	}}
 	var in commands.NewUser
 	create := command("create USERNAME", "Create a user", `muster user create ana --name "Ana Silva" --email ana@example.org`,
@@ -53,5 +56,6 @@ func userFlags(cmd *cobra.Command, fields *commands.UserFields) {
 	textFlag(cmd, &fields.Email, "email", "address", "their email address, which is paged if they have no contacts")
 	cmd.Flags().StringVar((*string)(&fields.Role), "role", "", "stakeholder, guest, responder, user or admin")
 	textFlag(cmd, &fields.TimeZone, "time-zone", "zone", "the time zone (default: the account's)")
+	listFlag(cmd, &fields.ShiftReminders, "shift-reminder", "duration", "how long before each of their shifts they are reminded")
 	listFlag(cmd, &fields.CustomRoles, "custom-role", "role", "a custom role, in addition to the base role")
 }

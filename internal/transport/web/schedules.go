@@ -75,7 +75,7 @@ func (r resourceRequest) layers(s views.Schedule) ui.Node {
 			}
 			return []ui.Node{
 				ui.Strong(cmp.Or(l.Name, "Unnamed")), ui.Inline(r.refs(l.Users), optional(l.Team, r.ref)),
-				ui.Lines(duration(l.Rotate), ui.Muted(period)), windows(l.Restrictions),
+				ui.Lines(ui.Text(l.Rotate), ui.Muted(period)), windows(l.Restrictions),
 			}
 		}),
 	}}
