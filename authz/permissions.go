@@ -52,7 +52,7 @@ var definitions = []Definition{
 	{Name: UsersRead, Allows: "See users"},
 	{Name: TeamsRead, Allows: "See teams"},
 	{Name: TeamJoin, Allows: "Join an open team, or ask to join one"},
-	{Name: OwnOverridesWrite, Allows: "Put oneself on a schedule"},
+	{Name: OwnOverridesWrite, Allows: "Put oneself on a schedule; swap one's shifts, and record one's absences"},
 	{Name: ResourcesWrite, Allows: "Create, edit and share resources"},
 	{Name: OverridesWrite, Allows: "Put anyone on a schedule"},
 	{Name: TeamUpdate, Allows: "Edit a team"},

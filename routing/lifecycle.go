@@ -64,7 +64,8 @@ func (r Router) resolve(resolution events.AlertResolved) {
 // Neither page_after nor a route's calendar holds the new targets back, since a person has chosen them.
 func (r Router) Assign(id events.AlertID, targets []events.Target, policy events.PolicyID) {
 	was := r.alert(id)
-	if !slices.Equal(was.Targets, targets) || was.Policy() != policy || was.Assignee != "" {
+	waits := len(was.CalendarHolds) > 0 || was.Hold.Reason == events.ReasonPageAfter
+	if !slices.Equal(was.Targets, targets) || was.Policy() != policy || was.Assignee != "" || waits {
 		r.assign(events.AlertAssigned{Alert: id, Targets: targets}, policy)
 	}
 }

@@ -57,7 +57,8 @@ func BenchmarkWhoIsOnCall(b *testing.B) {
 		w := world.New(b)
 		w.People("ana", "ben", "cleo")
 		w.Schedule(strings.ReplaceAll(`{"slug":"primary","time_zone":"Europe/Berlin","layers":[{"users":["ana","ben"],"start":"START","rotate":"1w"},
-			{"users":["ben","cleo"],"start":"START","rotate":"12h","restrictions":[{"days":["mon-fri"],"from":"09:00","to":"17:00"}]}]}`, "START", start))
+			{"users":["ben","cleo"],"start":"START","rotate":"12h","restrictions":[{"days":["mon-fri"],"from":"09:00","to":"17:00"}],"skip_empty_turns":true},
+			{"users":["cleo","ana"],"start":"START","rotate":"1mo","time_zone":"Asia/Kolkata","mode":"add"}]}`, "START", start))
 		schedule := w.State.Schedules.Find("primary")
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
