@@ -97,6 +97,8 @@ func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
 	// The demo's owner has none of these, so nothing would link to their forms.
 	api.Want(http.StatusCreated, "POST /users/me/contacts", `{"channel":"email","address":"owner@example.org"}`)
 	api.Want(http.StatusCreated, "POST /teams/databases/contacts", `{"channel":"email","address":"databases@example.org"}`)
+	api.Want(http.StatusCreated, "POST /schedules", `{"slug":"spare","layers":[{"users":["uma","ada"],"rotate":"1d","start":"2099-06-01T09:00"}]}`)
+	api.Want(http.StatusCreated, "POST /users/uma/absences", `{"start":"2099-06-01T09:00","duration":"1w"}`)
 	shared := testkit.Decode[views.Link](api.Want(http.StatusCreated, "POST /report-links", `{"report":"alerts","name":"For the board"}`))
 	for _, alert := range testkit.List[views.Alert](api, "/alerts?state=open") {
 		api.Want(http.StatusCreated, "POST /alerts/"+string(alert.ID)+"/comments", `{"text":"Looking into it. See https://wiki.example.org/runbooks."}`)

@@ -34,21 +34,27 @@ const (
 	inCLI     layer = "the flags of create"
 )
 
+// calendarOnly are refused: a layer's restrictions have the type of a calendar's hours, but are the same in every week.
+var calendarOnly = []string{
+	"schedules.layers.restrictions.days_of_month", "schedules.layers.restrictions.months", "schedules.layers.restrictions.dates",
+	"schedules.layers.restrictions.time_zone",
+}
+
 // exceptions are the fields that a layer leaves out on purpose.
 var exceptions = map[layer][]string{
 	// join is true by default, and alerts takes IDs that differ from run to run.
-	inExample: {"teams.join", "incidents.alerts"},
+	inExample: append([]string{"teams.join", "incidents.alerts"}, calendarOnly...),
 	// The audit trail leaves out secrets, and only an incident sets restores_to.
-	inLog: {"connectors.token", "users.email", "users.email_digest", "sources.key_hash", "services.restores_to", "incidents.alerts"},
+	inLog: append([]string{"connectors.token", "users.email", "users.email_digest", "sources.key_hash", "services.restores_to", "incidents.alerts"}, calendarOnly...),
 	// Members and an incident's updates are lists of their own.
 	inView: {"connectors.token", "teams.join", "teams.members", "incidents.text"},
 	// Incidents and statuses are not configuration.
 	inExport: {"connectors.token", "teams.join", "services.status", "incidents"},
 	// A form never shows a secret or changes a provider. The others are for creating only, or have forms of their own.
-	inForm: {
+	inForm: append([]string{
 		"connectors.token", "connectors.provider", "teams.slug", "teams.name", "teams.join", "teams.members",
 		"incidents.text", "incidents.status", "incidents.service_status", "incidents.alerts",
-	},
+	}, calendarOnly...),
 	// --token is the caller's own token, so this flag has another name.
 	inCLI: {"connectors.token"},
 }
@@ -133,10 +139,19 @@ func forEachKind(t *testing.T, check func(*testing.T, kind)) {
 func withExamples(t *testing.T) (testkit.API, testkit.Visitor) {
 	t.Helper()
 	server, api := fresh.Server(t)
+	// Teams own policies, so a team that has a policy is created after them.
+	var late []object
 	for _, k := range kinds(t) {
 		for _, example := range k.examples {
-			api.Want(http.StatusCreated, "POST "+k.path(), encode(example))
+			if k.key == "teams" && example["policy"] != nil {
+				late = append(late, example)
+			} else {
+				api.Want(http.StatusCreated, "POST "+k.path(), encode(example))
+			}
 		}
+	}
+	for _, team := range late {
+		api.Want(http.StatusCreated, "POST /teams", encode(team))
 	}
 	return api, testkit.SignedIn(t, api.URL, testkit.Must(server.SignInLink(t.Context(), "")))
 }

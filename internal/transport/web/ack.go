@@ -27,6 +27,8 @@ type ackLink struct {
 	zone   *time.Location
 	// awaited means that the alert was waiting for this user's acknowledgement when the request arrived.
 	awaited bool
+	// shadow means that the alert pages this user only as a shadow.
+	shadow bool
 }
 
 func (a *App) ack(w http.ResponseWriter, r *http.Request) {
@@ -54,7 +56,9 @@ func (l ackLink) answer(method string) ui.Node {
 	case l.alert.State == events.StateResolved:
 		return ui.Notice(ui.Good, ui.Text("This alert has been resolved "+l.act(l.alert.Resolved)+". There is nothing to acknowledge."))
 	case l.awaited && method != http.MethodPost:
-		return form.Form{Submit: "Acknowledge"}
+		return ui.Stack(ui.If(l.shadow, ui.Notice(ui.Info, ui.Text(shadowText(true)))), form.Form{Submit: "Acknowledge"})
+	case l.alert.State == events.StateTriggered && l.shadow:
+		return ui.Notice(ui.Info, ui.Text(shadowText(false)))
 	case l.alert.State == events.StateTriggered:
 		return ui.Notice(ui.Info, ui.Text("Your acknowledgement has been counted. This alert waits for others too."))
 	}
@@ -99,6 +103,7 @@ func (a *App) followAckLink(r *http.Request) (ackLink, error) {
 		return link, nil
 	}
 	link.awaited = routing.AwaitsAcknowledgement(lookup.State, found, ack.User)
+	link.shadow = routing.OnlyShadows(lookup.State, found, ack.User)
 	if r.Method == http.MethodPost {
 		link.alert, err = engine.Decide(r.Context(), caller, func(tx *commands.Tx) (*projections.Alert, error) { return tx.Acknowledge(found) })
 	}

@@ -70,6 +70,7 @@ func alertPage(v pageRequest) (ui.Page, error) {
 func (a alertRequest) actions() (main, more []ui.Action) {
 	self := a.self().ID
 	subscribed := slices.Contains(a.found.Subscribers, self)
+	snoozes := a.actionable && !a.onlyShadows()
 	silence := address(newPath+"silence", "matchers", matchersFor(a.view.Labels))
 	if source := a.view.Source; source != nil && pathOf(*source) != "" {
 		silence = address(newPath+"silence", "matchers", matchersFor(a.view.Labels), "sources", source.Name)
@@ -77,14 +78,14 @@ func (a alertRequest) actions() (main, more []ui.Action) {
 	return []ui.Action{
 			ui.Post("Acknowledge", a.url+"/acknowledge").Primary().If(a.actionable && a.awaitsAcknowledgement(a.found)),
 			// Snooze replaces Acknowledge, so that a double tap does not land on Resolve.
-			ui.Open("Snooze", a.url+"/snooze").If(a.actionable && !a.awaitsAcknowledgement(a.found)),
+			ui.Open("Snooze", a.url+"/snooze").If(snoozes && !a.awaitsAcknowledgement(a.found)),
 			ui.Post("Resolve", a.url+"/resolve").If(a.actionable),
 		}, []ui.Action{
 			ui.Post("Take it", a.url+"/take").If(a.actionable && a.found.Assignee != self),
-			ui.Open("Snooze", a.url+"/snooze").If(a.actionable && a.awaitsAcknowledgement(a.found)),
+			ui.Open("Snooze", a.url+"/snooze").If(snoozes && a.awaitsAcknowledgement(a.found)),
 			ui.Post("Unacknowledge", a.url+"/unacknowledge").If(a.actionable && a.found.State == events.StateAcknowledged),
 			ui.Post("Escalate now", a.url+"/escalate").
-				If(a.actionable && a.found.Policy() != "" && a.may(func(tx *commands.Tx) error { return errOnly(tx.Escalate(a.found)) })),
+				If(a.actionable && a.view.Policy != nil && a.may(func(tx *commands.Tx) error { return errOnly(tx.Escalate(a.found)) })),
 			ui.Open("Add responders", a.url+"/responders").If(a.actionable), ui.Open("Re-assign", a.url+"/assign").If(a.actionable),
 			ui.Post("Subscribe", a.url+"/subscribers/me").If(!subscribed && a.found.State != events.StateResolved && a.Access.RequireSubscribes(a.found, self) == nil),
 			ui.Post("Unsubscribe", a.url+"/subscribers/me/remove").If(subscribed), ui.Open("Subscribe someone", a.url+"/subscribe").If(a.actionable),
@@ -121,13 +122,11 @@ func (a alertRequest) notices() ui.Node {
 		notices = append(notices, ui.Notice(ui.Bad, ui.Lines(ui.Strong(addressed(a.view)[i].Name),
 			ui.Text("This alert has a target that no longer exists.")), reassign))
 	} else if a.view.Unroutable {
-		notices = append(notices, ui.Notice(ui.Bad, ui.Text("This alert reaches nobody ("+ui.Words(a.view.UnroutableReason)+")."), reassign))
+		notices = append(notices, ui.Notice(ui.Bad, ui.Text("This alert reaches nobody ("+reasonWords(a.view.UnroutableReason)+")."), reassign))
 	}
-	if hold := a.view.Held; hold != nil {
-		notices = append(notices, ui.Notice(ui.Info, ui.Text("Its pages are held back ("+ui.Words(hold.Reason)+")."),
-			ui.Go("See the alert that holds it", below(alertsPath, hold.AlertID)).If(hold.AlertID != ""),
-			ui.Go("See the silences", silencesPath).If(hold.SilenceID != "")))
-	}
+	notices = append(notices, optional(a.view.Held, a.holdNotice), optional(a.view.HeldTargets, a.heldTargetsNotice),
+		optional(a.view.ResolvesAt, resolvingNotice), a.shadowNotice())
+	notices = slices.DeleteFunc(notices, func(notice ui.Node) bool { return notice == nil })
 	return ui.If(len(notices) > 0, ui.Stack(notices...))
 }
 
@@ -246,9 +245,17 @@ func (a alertRequest) facts() ui.Node {
 		remove := ui.Post("Remove", below(a.url+"/subscribers", ref.ID)+"/remove").Of(ref.Name).If(a.actionable && ref.ID != "" && !ref.Deleted)
 		return ui.Beside(a.ref(ref), remove)
 	})
+	// Without a policy of its own, the view repeats that of the first team.
+	if a.found.Policy() == "" {
+		view.Policy, view.Escalation = nil, nil
+	}
+	teams := ui.Each(view.TeamEscalations, func(e views.TeamEscalation) ui.Node {
+		return ui.Lines(ui.Inline(a.ref(e.Team), a.ref(e.Policy)), a.escalation(e.Escalation))
+	})
 	return ui.Card{Title: "Details", Body: ui.Facts(
 		fact("Source", optional(view.Source, a.ref)), fact("Targets", a.refs(view.Targets)), fact("Unknown targets", tags(view.UnknownTargets)),
 		fact("Policy", optional(view.Policy, a.ref)), fact("Escalation", optional(view.Escalation, a.escalation)), fact("Escalated to", a.refs(view.EscalatedTo)),
+		fact("Team policies", ui.If(len(teams) > 0, ui.Stack(teams...))), fact("Copies to", a.refs(view.Notify)),
 		fact("Responders", a.refs(view.Responders)), fact("Assignee", optional(view.Assignee, a.ref)), fact("SLA", optional(view.SLA, a.ref)),
 		fact("Triggered", act(&view.TriggeredAt, view.TriggeredBy)), fact("Acknowledged", act(view.AcknowledgedAt, view.AcknowledgedBy)),
 		fact("Pages again", optional(view.AcknowledgedUntil, ui.When)), fact("Resolved", act(view.ResolvedAt, view.ResolvedBy)),
@@ -257,12 +264,18 @@ func (a alertRequest) facts() ui.Node {
 	)}
 }
 
-func (a alertRequest) escalation(e views.Escalation) ui.Node {
-	step := fmt.Sprint("Step ", e.Step)
-	if e.Round > 1 {
-		step += fmt.Sprint(", round ", e.Round)
+func stepText(e views.Escalation) string {
+	switch {
+	case e.Step == 0:
+		return "not started"
+	case e.Round > 1:
+		return fmt.Sprintf("step %d, round %d", e.Step, e.Round)
 	}
-	return ui.Lines(ui.Inline(ui.Text(step), ui.Muted(ui.Words(e.Ended))),
+	return fmt.Sprint("step ", e.Step)
+}
+
+func (a alertRequest) escalation(e views.Escalation) ui.Node {
+	return ui.Lines(ui.Inline(ui.Text(ui.Capital(stepText(e))), ui.Muted(ui.Words(e.Ended))),
 		optional(e.NextAt, func(at time.Time) ui.Node { return ui.Inline(ui.Muted("next at"), ui.When(at)) }),
 		ui.If(len(e.Awaiting) > 0, ui.Inline(ui.Muted("waits for"), a.refs(e.Awaiting))))
 }

@@ -10,7 +10,6 @@ import (
 	"github.com/muster-oncall/muster/internal/formats"
 	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/transport/web/form"
-	"github.com/muster-oncall/muster/internal/transport/web/ui"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections"
 )
@@ -148,7 +147,7 @@ func (v pageRequest) whoWasReached(emitted []events.Event) outcome {
 	var missed []string
 	for _, skip := range skipped {
 		if !queued[skip.Holder] && skip.User != "" {
-			missed = append(missed, v.Person(skip.User).Name+" ("+ui.Words(skip.Reason)+")")
+			missed = append(missed, v.Person(skip.User).Name+" ("+reasonWords(skip.Reason)+")")
 		}
 	}
 	switch {

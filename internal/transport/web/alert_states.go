@@ -68,6 +68,9 @@ func (c stateChange) one(v pageRequest) (outcome, error) {
 	}
 	return decide(v, func(tx *commands.Tx) (outcome, error) {
 		_, err := c.command(tx, alert.found)
+		if acknowledgedAsShadow(tx) > 0 {
+			return outcome{flash: "Your own pages have stopped: " + alert.view.Summary}, err
+		}
 		return outcome{flash: fmt.Sprintf("%s: %s", c.past, alert.view.Summary), undo: newlyAcknowledged(tx)}, err
 	})
 }
@@ -82,6 +85,15 @@ func newlyAcknowledged(tx *commands.Tx) (ids []events.AlertID) {
 	return ids
 }
 
+func acknowledgedAsShadow(tx *commands.Tx) (alerts int) {
+	for _, e := range tx.Events() {
+		if counted, ok := e.Data.(events.AcknowledgementCounted); ok && counted.Shadow {
+			alerts++
+		}
+	}
+	return alerts
+}
+
 func (c stateChange) selected(v pageRequest) (outcome, error) {
 	ids := ui.Each(v.request.PostForm["selected"], func(id string) events.AlertID { return events.AlertID(id) })
 	if len(ids) > pageSize {
@@ -92,14 +104,15 @@ func (c stateChange) selected(v pageRequest) (outcome, error) {
 
 // apply commits once for each page of alerts, so that other requests can run in between.
 func (c stateChange) apply(v pageRequest, ids []events.AlertID) (done outcome, _ error) {
-	changed := 0
+	changed, shadowed := 0, 0
 	var refusal string
 	for some := range slices.Chunk(ids, pageSize) {
 		act := queries.InBulk(v.ctx(), v.Models, v.caller.Account.State(), some, c.command)
 		var acknowledged []events.AlertID
+		var asShadow int
 		results, err := decide(v, func(tx *commands.Tx) ([]views.BulkResult, error) {
 			results := act(tx)
-			acknowledged = newlyAcknowledged(tx)
+			acknowledged, asShadow = newlyAcknowledged(tx), acknowledgedAsShadow(tx)
 			return results, nil
 		})
 		if err != nil {
@@ -113,12 +126,15 @@ func (c stateChange) apply(v pageRequest, ids []events.AlertID) (done outcome, _
 			}
 		}
 		done.undo = append(done.undo, acknowledged...)
+		shadowed += asShadow
 	}
 	if changed < len(ids) {
 		return outcome{}, commands.Refuse(commands.Conflict, "%s %d of %d: %s", c.past, changed, len(ids), refusal)
 	}
 	done.flash = fmt.Sprintf("%s %s.", c.past, ui.Count(changed, "alert"))
-	if already := changed - len(done.undo); c.path == acknowledging.path && already > 0 {
+	if shadowed > 0 {
+		done.flash = fmt.Sprintf("%s %s. For %d you are a shadow, so only your own pages have stopped.", c.past, ui.Count(changed, "alert"), shadowed)
+	} else if already := changed - len(done.undo); c.path == acknowledging.path && already > 0 {
 		done.flash = fmt.Sprintf("%s %s; %d needed no change.", c.past, ui.Count(len(done.undo), "alert"), already)
 	}
 	return done, nil

@@ -227,6 +227,6 @@ func (v pageRequest) alertMarks(alert views.Alert) []ui.Node {
 		ui.If(alert.Source != nil && alert.Source.ID != "" && v.State.PrivateResource(events.ResourceID(alert.Source.ID)), ui.Private()),
 		ui.If(open && alert.Unroutable, ui.Badge(ui.Bad, "Reaches nobody")), ui.If(open && breached, ui.Badge(ui.Bad, "SLA breached")),
 		ui.If(open && alert.AcknowledgedUntil != nil, ui.Badge(ui.Plain, "Pages again later")),
-		ui.If(open, optional(alert.Held, func(hold views.Hold) ui.Node { return ui.Badge(ui.Plain, ui.Label(hold.Reason)) })), ui.Status(alert.State),
+		ui.If(alert.ResolvesAt != nil, ui.Badge(ui.Good, "Resolving")), ui.If(open, v.holdMark(alert)), ui.Status(alert.State),
 	}
 }

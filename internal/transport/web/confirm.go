@@ -80,7 +80,7 @@ func (v pageRequest) confirmAction(w http.ResponseWriter, err error) bool {
 		asking := question.warning("")
 		back := v.originPage()
 		v.show(w, http.StatusOK, ui.Page{Title: "Go ahead?", Narrow: true, Body: ui.Card{Body: form.Form{
-			Action: address(v.request.URL.EscapedPath(), "back", back), Submit: "Go ahead", Destroys: true, Cancel: back,
+			Action: v.with("back", back), Submit: "Go ahead", Destroys: true, Cancel: back,
 			Warning: asking.warning, WarningID: asking.warningID,
 		}}})
 	}

@@ -112,8 +112,8 @@ func TestNoPageCommitsWithoutPassingTheConfirmation(t *testing.T) {
 			}
 		}
 	}
-	// An acknowledgement link has no session, and can only acknowledge.
-	testkit.Equal(t, "the places that commit", found, []string{"ack.go", "confirm.go"})
+	// An acknowledgement link has no session, and can only acknowledge. Nor has a cover link, which shows its effects from the start.
+	testkit.Equal(t, "the places that commit", found, []string{"ack.go", "confirm.go", "cover_link.go"})
 }
 
 func TestConfigurationIsAppliedOnlyAsItsPlanWasShown(t *testing.T) {

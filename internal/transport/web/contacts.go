@@ -50,21 +50,30 @@ func (v pageRequest) contacts(whose commands.HolderRef, url string) (ui.Node, er
 		Rows: ui.Each(v.State.Contacts.Get(holder.Party()), func(found projections.Contact) []ui.Node {
 			c, url := v.app.Doctor.Contact(v.For.For, found), below(url+"/contacts", found.ID)
 			title := channels.Get(c.Channel).Title
-			name, severities := cmp.Or(c.Name, title), "Everything"
-			if len(c.Severities) < len(events.Severities()) {
-				severities = ui.Capital(joined(c.Severities, ", "))
-			}
-			if c.Delay != nil {
-				severities += ", after " + c.Delay.String()
-			}
+			name := cmp.Or(c.Name, title)
 			return []ui.Node{
 				ui.Lines(ui.Inline(ui.Strong(name), ui.If(name != title, ui.Muted(title))),
-					ui.Mono(c.Address), warning(c.Warning), optional(c.FailedPage, failedPage)), ui.Text(severities),
+					ui.Mono(c.Address), warning(c.Warning), optional(c.FailedPage, failedPage)), v.contactUse(c),
 				optional(c.LastTest, func(t views.ContactTest) ui.Node { return ui.Inline(ui.Status(t.State), ui.Ago(t.At)) }),
 				ui.Actions(ui.Post("Test", url+"/test").Of(name), ui.Open("Edit", url).Of(name), ui.Open("Delete", url+"/delete").Of(name)),
 			}
 		}),
 	}}, err
+}
+
+// contactUse says what a contact gets, and when.
+func (v pageRequest) contactUse(c views.Contact) ui.Node {
+	use := "Everything"
+	if len(c.Severities) < len(events.Severities()) {
+		use = ui.Capital(joined(c.Severities, ", "))
+	}
+	if c.Delay != nil {
+		use += ", after " + c.Delay.String()
+	}
+	if c.RepeatEvery != nil {
+		use += ", again every " + c.RepeatEvery.String()
+	}
+	return ui.Lines(ui.Text(use), v.hours("only", c.During, c.Outside))
 }
 
 func failedPage(failure views.ContactTest) ui.Node {
@@ -81,6 +90,8 @@ func (v pageRequest) contactFields(address form.Field, more ...form.Field) []for
 		form.Fold("When and how", append([]form.Field{
 			form.Text("name", "Name").Half(), form.Text("delay", "Wait before paging here").Example("5m").Half(),
 			form.Checks("severities", "Only for", form.Options(events.Severities()...)...),
+			calendarField("during", "Only during").Hint("A calendar's hours."), calendarField("outside", "Only outside"),
+			form.Text("repeat_every", "Page again every").Example("2m").Hint("Until the alert is acknowledged."),
 			form.Choice("connector", "Connector", connectors...).If(len(connectors) > 2),
 		}, more...)...),
 	}

@@ -51,13 +51,28 @@ func (v pageRequest) recipient(d views.Delivery) ui.Node {
 }
 
 func messageKind(d views.Delivery) ui.Node {
-	return ui.Inline(ui.Text(ui.Label(d.Type)), ui.Muted(string(d.Channel)))
+	kind := cmp.Or(messageNames[d.Type], ui.Label(d.Type))
+	if d.Repeat {
+		kind = "Repeated " + ui.Words(d.Type)
+	}
+	return ui.Inline(ui.Text(kind), ui.Muted(string(d.Channel)))
 }
+
+// These have the codes that would not be understood as they are spelled.
+var (
+	messageNames = map[events.MessageType]string{events.MessageHandOver: "Hand-over", events.MessageCoverRequested: "Request for cover"}
+	reasonNames  = map[events.Reason]string{
+		events.ReasonCalendar: "held by a calendar", events.ReasonPageAfter: "held in case it resolves by itself",
+		events.ReasonOtherHours: "outside the hours of every contact", events.ReasonContactChanged: "the contact no longer repeats it",
+	}
+)
+
+func reasonWords(reason events.Reason) string { return cmp.Or(reasonNames[reason], ui.Words(reason)) }
 
 func deliveryState(d views.Delivery) ui.Node {
 	var retry ui.Node
 	if d.State == events.DeliveryStatePending && d.NextAttemptAt != nil {
 		retry = ui.Inline(ui.Muted("next at"), ui.Exactly(*d.NextAttemptAt))
 	}
-	return ui.Inline(ui.Status(d.State), ui.Muted(cmp.Or(d.Detail, ui.Words(d.Reason))+d.UnconfirmedNote()), retry)
+	return ui.Inline(ui.Status(d.State), ui.Muted(cmp.Or(d.Detail, reasonWords(d.Reason))+d.UnconfirmedNote()), retry)
 }

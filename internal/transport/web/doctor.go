@@ -8,6 +8,7 @@ import (
 	"github.com/muster-oncall/muster/internal/analysis/doctor"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/transport/web/ui"
+	"github.com/muster-oncall/muster/internal/views"
 )
 
 func (a *App) doctorRoutes() { a.page(doctorPath, findings) }
@@ -39,8 +40,12 @@ func (v pageRequest) advice(f doctor.Finding, mayFix bool) ui.Node {
 		return ui.Text("Only the owner, " + v.Person(v.State.Account.Owner).Name + ", can set the fallback.")
 	case !mayFix:
 		return ui.Text("You may not change this. Ask an admin.")
-	case f.Code == doctor.DeadRoute:
+	case f.Code == doctor.DeadRoute || f.Code == doctor.PrimaryAndSecondary:
 		return ui.Text(ui.Sentence(f.Fix))
+	case f.Code == doctor.NeverOnCall:
+		return ui.Text("Tick “Skip turns that have no hours” in that layer.")
+	case f.Code == doctor.OnlySharedChannel:
+		return ui.Text("Page a person or a schedule too. If nobody should be woken, use a route that pages nobody and sends a copy.")
 	case f.Code == doctor.MixedGroups:
 		return ui.Text("Group by alertname as well, or by nothing.")
 	}
@@ -52,7 +57,7 @@ func (v pageRequest) fixes(f doctor.Finding) []ui.Action {
 	url := pathOf(f.Subject)
 	switch f.Code {
 	case doctor.NoFallback:
-		return []ui.Action{ui.Open("Set the fallback", url+"/edit").If(v.Access.Can(authz.AccountWrite))}
+		return []ui.Action{ui.Open("Set the fallback", accountPath+"/edit").If(v.Access.Can(authz.AccountWrite)), v.editFix(f.Subject)}
 	case doctor.EmptyTeam:
 		team := v.State.Teams.Get(events.TeamID(f.Subject.ID))
 		return []ui.Action{ui.Open("Add a member", url+"/add-member").If(v.Access.RequireIn(team, authz.TeamsWrite) == nil)}
@@ -60,20 +65,41 @@ func (v pageRequest) fixes(f doctor.Finding) []ui.Action {
 		return []ui.Action{ui.Open("Change the address", url+"/edit")}
 	case doctor.NoContact, doctor.FailedPage:
 		return v.contactFixes(f)
-	case doctor.Unreachable:
-		return []ui.Action{v.editFix(f), ui.Go("See why", address(previewPath, "source", f.Subject.Name, "severity", string(f.Severity)))}
-	case doctor.Gap, doctor.StakeholderOnCall:
-		r := resourceRequest{v, v.State.Resource(events.ResourceID(f.Subject.ID)), url}
-		return []ui.Action{ui.Open("Add an override", r.overrideURL(f.Shift)).If(r.overrides(v.self().ID)), v.editFix(f)}
+	case doctor.Unreachable, doctor.OnlySharedChannel:
+		if team := v.State.Teams.Live(events.TeamID(f.Subject.ID)); team != nil {
+			return []ui.Action{v.editFix(v.Target(team.Policy.Target())), v.editFix(f.Subject)}
+		}
+		return []ui.Action{v.editFix(f.Subject), ui.Go("See why", address(previewPath, "source", f.Subject.Name, "severity", string(f.Severity)))}
+	case doctor.Gap, doctor.StakeholderOnCall, doctor.PrimaryAndSecondary:
+		return v.shiftFixes(f)
 	default:
-		repoints := v.Access.Can(authz.OwnershipWrite) && slices.Contains(events.TargetTypes(), f.Deleted.Type)
-		return []ui.Action{ui.Open("Re-point", below(repointPath, string(f.Deleted.Type), f.Deleted.ID)).If(repoints), v.editFix(f)}
+		repoints := v.Access.Can(authz.OwnershipWrite) && repointable(f.Deleted.Type)
+		return []ui.Action{ui.Open("Re-point", below(repointPath, string(f.Deleted.Type), f.Deleted.ID)).If(repoints), v.editFix(f.Subject)}
 	}
 }
 
-func (v pageRequest) editFix(f doctor.Finding) ui.Action {
-	resource := v.State.Resource(events.ResourceID(f.Subject.ID))
-	return ui.Go("Edit the "+resource.Kind.Noun, pathOf(f.Subject)+"/edit").If(v.Access.RequireOver(resource, authz.ResourcesWrite) == nil)
+// editFix leads to the form of a team or a resource. For anything else it is empty.
+func (v pageRequest) editFix(subject views.Ref) ui.Action {
+	url := pathOf(subject) + "/edit"
+	if team := v.State.Teams.Live(events.TeamID(subject.ID)); team != nil {
+		return ui.Open("Edit the team", url).If(v.Access.RequireIn(team, authz.TeamUpdate) == nil)
+	}
+	if resource := v.State.Resource(events.ResourceID(subject.ID)); resource != nil {
+		return ui.Go("Edit the "+resource.Kind.Noun, url).If(v.Access.RequireOver(resource, authz.ResourcesWrite) == nil)
+	}
+	return ui.Action{}
+}
+
+func (v pageRequest) shiftFixes(f doctor.Finding) []ui.Action {
+	// An absence's schedule can be hidden, so these buttons do not depend on it.
+	if f.Absence.ID != "" {
+		url := v.absencePath(f.Absence)
+		return []ui.Action{
+			ui.Open("Arrange cover", url).If(v.recordsAbsence(f.Absence.User)), ui.Open("Take shifts", url+coverPath).If(len(v.Takeable(f.Absence)) > 0),
+		}
+	}
+	r := resourceRequest{v, v.State.Resource(events.ResourceID(f.Subject.ID)), pathOf(f.Subject)}
+	return []ui.Action{ui.Open("Add an override", r.overrideURL(f.Shift)).If(r.overrides(v.self().ID)), v.editFix(f.Subject)}
 }
 
 func (v pageRequest) contactFixes(f doctor.Finding) []ui.Action {

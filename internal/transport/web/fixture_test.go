@@ -1,7 +1,10 @@
 package web_test
 
 import (
+	"strings"
 	"testing"
+
+	"golang.org/x/net/html"
 
 	"github.com/muster-oncall/muster/internal/server"
 	"github.com/muster-oncall/muster/internal/test/testkit"
@@ -40,4 +43,15 @@ func marked(page testkit.Page) (names []string) {
 		}
 	}
 	return names
+}
+
+// words is a page's text with a space between its elements, so that a test can say what stands beside what.
+func words(page testkit.Page) string {
+	var found []string
+	for node := range page.Elements("main")[0].Descendants() {
+		if node.Type == html.TextNode {
+			found = append(found, strings.Fields(node.Data)...)
+		}
+	}
+	return strings.Join(found, " ")
 }

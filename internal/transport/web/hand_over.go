@@ -42,8 +42,8 @@ func handOverPage(r resourceRequest) (ui.Page, error) {
 		next = r.person(report.Next.Person)
 	}
 	page.Body = ui.Stack(
-		ui.Card{Body: ui.Facts(fact("On call", r.person(shift.Person)), fact("From", ui.Zoned(shift.Start)), fact("Until", ui.Zoned(shift.End)),
-			fact("Next", next), fact("Fired", ui.Text(ui.Count(report.Fired, "alert"))))},
+		ui.Card{Body: ui.Facts(fact("On call", ui.Inline(r.person(shift.Person), r.shiftMarks(shift.Shadow, shift.For))),
+			fact("From", ui.Zoned(shift.Start)), fact("Until", ui.Zoned(shift.End)), fact("Next", next), fact("Fired", ui.Text(ui.Count(report.Fired, "alert"))))},
 		ui.If(report.Truncated, ui.Notice(ui.Info, ui.Text("Only the newest alerts are listed."))),
 		ui.Section("Still open", r.handOverAlerts(report.Open, "Nothing from this shift is still open.")),
 		ui.Section("Resolved", r.handOverAlerts(report.Resolved, "Nothing from this shift has been resolved.")),

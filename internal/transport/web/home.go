@@ -1,9 +1,12 @@
 package web
 
 import (
+	"strings"
+
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/transport/web/ui"
 	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/routing"
 )
 
 const (
@@ -21,8 +24,12 @@ func home(v pageRequest) (ui.Page, error) {
 		}
 	}
 	return ui.Page{
-		Title: "Home", Live: true, Actions: []ui.Action{ui.Open("Page someone", newPath+"alert").Key("n").If(v.Access.RequirePages() == nil)},
-		Body: ui.Stack(v.unreachableNotice(), v.onCallNow(present, coming), v.joinRequestNotice(), v.ownAlertList(), v.comingShifts(coming)),
+		Title: "Home", Live: true, Actions: []ui.Action{
+			ui.Go("Time off", profilePath+"#"+timeOffAnchor).If(v.recordsAbsence(v.self().ID)),
+			ui.Open("Page someone", newPath+"alert").Key("n").If(v.Access.RequirePages() == nil),
+		},
+		Body: ui.Stack(v.unreachableNotice(), v.onCallNow(present, coming), v.joinRequestNotice(), v.uncoveredNotice(), v.ownAlertList(),
+			v.coverRequests(""), v.comingShifts(coming)),
 	}, nil
 }
 
@@ -35,10 +42,27 @@ func (v pageRequest) onCallNow(present, coming []views.UserShift) ui.Node {
 		return ui.Notice(ui.Info, ui.Lines(ui.Strong("You are not on call"), next))
 	}
 	return ui.Stack(ui.Each(present, func(shift views.UserShift) ui.Node {
-		return ui.Notice(ui.Good, ui.Lines(ui.Inline(ui.Strong("You are on call for"), v.ref(shift.Schedule)), ui.Inline(ui.Text("until"), ui.Weekday(shift.End))),
+		tone, role := ui.Good, "You are on call for"
+		if shift.Shadow {
+			tone, role = ui.Info, "You are a shadow on"
+		}
+		covers := optional(shift.For, func(p views.Person) ui.Node { return ui.Text("in place of " + p.Name) })
+		return ui.Notice(tone,
+			ui.Lines(ui.Inline(ui.Strong(role), v.ref(shift.Schedule), covers), ui.Inline(ui.Text("until"), ui.Weekday(shift.End)), v.alongside(shift.Schedule)),
 			ui.Go("Read the hand-over", handOverBefore(shift.Schedule, shift.Start)).If(v.followsAShift(shift)),
 			ui.Go("This shift so far", pathOf(shift.Schedule)+handOverPath).If(shift.Schedule.ID != ""))
 	})...)
+}
+
+// alongside names the others who are on a visible schedule now.
+func (v pageRequest) alongside(schedule views.Ref) ui.Node {
+	var others []string
+	for _, shift := range routing.CurrentShifts(v.State, events.ScheduleID(schedule.ID)) {
+		if shift.User != v.self().ID {
+			others = append(others, shiftLabel(shift, func(user events.UserID) string { return v.Person(user).Name }))
+		}
+	}
+	return ui.If(len(others) > 0, ui.Text("with "+strings.Join(others, ", ")))
 }
 
 // followsAShift reports whether the schedule was there before the shift, and can be seen.
@@ -65,7 +89,8 @@ func (v pageRequest) comingShifts(coming []views.UserShift) ui.Node {
 	return ui.Card{Title: "Your next shifts", Actions: []ui.Action{subscribe}, Body: ui.Table{
 		Columns: []string{"Schedule", "From", "Until"}, Empty: ui.Empty("None", "No schedule has a shift for you in the next 180 days."),
 		Rows: ui.Each(coming[:min(len(coming), maxShiftsAtHome)], func(shift views.UserShift) []ui.Node {
-			return []ui.Node{ui.Inline(v.ref(shift.Schedule), ui.If(shift.Override, ui.Badge(ui.Plain, "Override"))), ui.Weekday(shift.Start), ui.Weekday(shift.End)}
+			override := ui.If(shift.Override && shift.For == nil, ui.Badge(ui.Plain, "Override"))
+			return []ui.Node{ui.Inline(v.ref(shift.Schedule), override, v.shiftMarks(shift.Shadow, shift.For)), ui.Weekday(shift.Start), ui.Weekday(shift.End)}
 		}),
 	}}
 }

@@ -53,6 +53,8 @@ func fact(name string, value ui.Node) ui.Fact { return ui.Fact{Name: name, Value
 
 func duration(d events.Duration) ui.Node { return ui.Text(d.String()) }
 
+func until(at time.Time) ui.Node { return ui.Inline(ui.Muted("until"), ui.Weekday(at)) }
+
 func entries(values map[string]string) ui.Node {
 	return ui.If(len(values) > 0, ui.Facts(ui.Each(slices.Sorted(maps.Keys(values)), func(name string) ui.Fact { return fact(name, ui.Prose(values[name])) })...))
 }

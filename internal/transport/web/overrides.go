@@ -25,8 +25,9 @@ func (r resourceRequest) overrideList(s views.Schedule) ui.Node {
 			o := r.Override(found)
 			url := below(r.url+"/overrides", found.ID)
 			may := r.overrides(found.User)
-			return []ui.Node{r.person(o.Person), ui.When(o.Start), ui.When(o.End),
-				ui.Actions(ui.Open("Edit", url).Of(o.Name).If(may), ui.Post("Remove", url+"/remove").Of(o.Name).If(may))}
+			takesBack := !may && found.Replaces == r.self().ID && r.may(func(tx *commands.Tx) error { return tx.DeleteOverride(string(s.ID), found.ID) })
+			return []ui.Node{ui.Inline(r.person(o.Person), r.shiftMarks(false, o.Replaces)), ui.When(o.Start), ui.When(o.End),
+				ui.Actions(ui.Open("Edit", url).Of(o.Name).If(may), ui.Post("Remove", url+"/remove").Of(o.Name).If(may || takesBack))}
 		}),
 	}}
 }
@@ -35,6 +36,8 @@ func (r resourceRequest) overrideFields() []form.Field {
 	return []form.Field{
 		form.One("user", "Who", picks(pickUser)).If(r.overrides("")).Hint("By default you, " + r.self().Name + "."),
 		form.Time("start", "From").Half().Hint("By default now."), form.Time("end", "To").Half().Required(),
+		form.Fold("Replace only one person", form.One("replaces", "In place of", picks(pickUser)).
+			Hint("The override takes only this person's shifts in that time. Anyone else on call stays on call.")).OpenIfSet(),
 	}
 }
 
@@ -45,8 +48,21 @@ func (r resourceRequest) overrideURL(shift routing.Shift) string {
 	if shift.Start.Before(r.At) {
 		start = ""
 	}
-	return address(r.url+"/override", "start", start, "end", form.Reading(shift.End, r.zone()), "from", r.query("from"),
+	var replaces string
+	if shift.User != "" && r.sharesShifts(shift) {
+		person := r.Person(shift.User)
+		if r.personPath(person) == "" {
+			return "" // The form could not name them.
+		}
+		replaces = person.Username
+	}
+	return address(r.url+"/override", "replaces", replaces, "start", start, "end", form.Reading(shift.End, r.zone()), "from", r.query("from"),
 		"shift", shift.Start.UTC().Format(time.RFC3339Nano)+" "+shift.End.UTC().Format(time.RFC3339Nano))
+}
+
+// sharesShifts reports whether an override for everyone would take the wrong people off call, in place of the one whose shift it is.
+func (r resourceRequest) sharesShifts(shift routing.Shift) bool {
+	return shift.Lane > 0 || slices.ContainsFunc(r.schedule().Layers, func(layer events.Layer) bool { return layer.Mode == events.LayerAdd })
 }
 
 // clickedShift returns the shift that overrideURL was made for, with no end if there is none.
@@ -76,7 +92,14 @@ func newOverride(r resourceRequest) (editor, error) {
 	}
 	if clicked.End.After(r.At) {
 		last := readmodel.Period{From: clicked.End.Add(-time.Nanosecond), To: clicked.End}
-		if shifts, err := r.Shifts(r.ctx(), r.State.Schedules.Get(events.ScheduleID(r.found.ID)), last); err == nil && len(shifts) > 0 {
+		shifts, _ := r.Shifts(r.ctx(), r.schedule(), last) // The form works without its first sentence.
+		shifts = slices.DeleteFunc(shifts, func(shift routing.Shift) bool {
+			if replaces := r.query("replaces"); replaces != "" {
+				return r.Person(shift.User).Username != replaces
+			}
+			return shift.Shadow
+		})
+		if len(shifts) > 0 {
 			e.intro = ui.Text(r.Person(shifts[0].User).Name + " has this shift. Whoever you choose is paged instead.")
 		}
 	}
@@ -90,10 +113,11 @@ func editOverride(r resourceRequest) (editor, error) {
 	}
 	fields := r.overrideFields()
 	stored := struct {
-		User  views.Ref `json:"user"`
-		Start time.Time `json:"start"`
-		End   time.Time `json:"end"`
-	}{r.Target(override.User.Target()), override.Start, override.End}
+		User     views.Ref  `json:"user"`
+		Start    time.Time  `json:"start"`
+		End      time.Time  `json:"end"`
+		Replaces *views.Ref `json:"replaces"`
+	}{r.Target(override.User.Target()), override.Start, override.End, r.userRef(override.Replaces)}
 	return editor{
 		title: "Edit the override", back: r.url, fields: fields, stored: formValues(r.pageRequest, fields, stored),
 		save: saveAndFlash(r.pageRequest, "Saved.", func(tx *commands.Tx, in commands.OverrideFields) error {

@@ -28,6 +28,8 @@ const (
 	pickOwner events.ResourceKind = "owner"
 	// pickTree is a team with those below it.
 	pickTree events.ResourceKind = "tree"
+	// pickNext is whoever is on call next for a schedule.
+	pickNext events.ResourceKind = "next"
 	pickZone events.ResourceKind = "zone"
 )
 
@@ -40,14 +42,18 @@ func picks(kinds ...events.ResourceKind) form.Picks {
 }
 
 func pickedType(kind events.ResourceKind) string {
-	if kind == pickOwner || kind == pickTree {
+	switch kind {
+	case pickOwner, pickTree:
 		return string(pickTeam)
+	case pickNext:
+		return string(events.KindSchedule)
+	default:
+		return string(kind)
 	}
-	return string(kind)
 }
 
 func targetPicks(more ...events.ResourceKind) form.Picks {
-	return picks(append([]events.ResourceKind{pickTeam, pickUser, events.KindSchedule, pickTree}, more...)...)
+	return picks(append([]events.ResourceKind{pickTeam, pickUser, events.KindSchedule, pickTree, pickNext}, more...)...)
 }
 
 // pick answers a picker with what the user may see. An exact match comes first, so that Enter takes it.
@@ -83,6 +89,9 @@ func pick(w http.ResponseWriter, v pageRequest) error {
 // qualify returns the target that a bare name stands for, if only one thing that the user sees has it.
 func (v pageRequest) qualify(name string) string {
 	handle, isTeam := strings.CutPrefix(name, "#")
+	if strings.HasSuffix(name, events.NextMark) && !isTeam {
+		return string(events.KindSchedule) + ":" + name
+	}
 	var found []string
 	for kind, err := range map[events.ResourceKind]error{
 		pickTeam: errOnly(v.Lookup.Team(handle)), pickUser: errOnly(v.Lookup.User(handle)),
@@ -111,6 +120,10 @@ func (v pageRequest) candidates(kind events.ResourceKind) iter.Seq2[string, stri
 		}
 		wanted := func(u *projections.User) bool { return v.Access.SeesUser(u.ID) && !v.State.IsMember(team, u.ID) }
 		return named(filterSeq(v.State.Users.After(""), wanted), func(u *projections.User) (string, string) { return u.Username, u.Name })
+	case kind == pickNext:
+		return func(yield func(string, string) bool) {
+			v.candidates(events.KindSchedule)(func(slug, _ string) bool { return yield(slug+events.NextMark, "whoever is next") })
+		}
 	case kind == pickZone:
 		return named(slices.Values(zones.Names()), func(zone string) (string, string) { return zone, "" })
 	case projections.KindOf(kind).Name != "":

@@ -33,7 +33,8 @@ func (a *App) policyRoutes() {
 			return v.basics(events.KindPolicy, p == nil,
 				form.Rows("steps", "Steps", "step", form.Many("targets", "Whom to page", targetPicks()), form.Choice("mode", "How", stepModes...).Half(),
 					form.Text("wait", "Then wait").Example("5m").Half(), form.Check("require_all", "Everyone must acknowledge")),
-				form.Number("repeat", "Repeat").Example("0").Hint("How many more times to go through the steps."), description())
+				form.Number("repeat", "Repeat").Example("0").Hint("How many more times to go through the steps."),
+				form.Check("fallback_when_exhausted", "Page the account's fallback if the last round goes unanswered"), description())
 		},
 		defaults: func(v pageRequest, fields []form.Field) *form.Values {
 			return formValues(v, fields, commands.PolicyFields{Steps: []commands.NewStep{{}}})
@@ -51,6 +52,7 @@ func showPolicy(r resourceRequest, p views.Policy) (ui.Page, error) {
 		return ui.Step{Body: ui.Lines(r.refs(step.Targets), ui.Muted(how+". Then it waits "+step.Wait.String()+"."))}
 	})
 	return ui.Page{About: prose(p.Description), Body: ui.Card{
-		Title: "Steps", Body: ui.Stack(ui.Steps(steps...), ui.If(p.Repeat > 0, ui.Muted("It goes through them "+ui.Count(p.Repeat, "more time")+"."))),
+		Title: "Steps", Body: ui.Stack(ui.Steps(steps...), ui.If(p.Repeat > 0, ui.Muted("It goes through them "+ui.Count(p.Repeat, "more time")+".")),
+			ui.If(p.FallbackWhenExhausted, ui.Muted("If nobody has answered by then, it pages the account's fallback."))),
 	}}, nil
 }

@@ -51,19 +51,27 @@ func (v pageRequest) course(c views.Course) ui.Node {
 		return ui.Notice(ui.Warn, ui.Text(ui.Sentence(cmp.Or(c.Error, "it would be "+string(c.Effect)))))
 	}
 	steps := ui.Timeline(ui.Each(c.Timeline, func(m views.Moment) ui.Moment { return ui.Moment{At: m.Time, Tone: ui.Plain, Body: ui.Text(m.Text)} }))
-	return ui.Stack(ui.Card{Title: "Who would be paged", Body: ui.Stack(v.previewedAlert(*c.Alert), ui.Table{
+	isCopy := func(p views.Page) bool { return p.Type == events.MessageCopy }
+	pages, copies := slices.DeleteFunc(slices.Clone(c.Pages), isCopy), slices.Collect(filterSeq(slices.Values(c.Pages), isCopy))
+	return ui.Stack(ui.Card{Title: "Who would be paged", Body: ui.Stack(v.previewedAlert(*c.Alert), v.previewedMessages(pages))},
+		ui.If(len(copies) > 0, ui.Card{Title: "Copies, which page nobody", Body: v.previewedMessages(copies)}), ui.Fold("Step by step", len(pages) == 0, steps))
+}
+
+func (v pageRequest) previewedMessages(messages []views.Page) ui.Node {
+	return ui.Table{
 		Columns: []string{"When", "Who", "How", "Through"}, Empty: ui.Empty("Nobody", "The steps below say why."),
-		Rows: ui.Each(c.Pages, func(p views.Page) []ui.Node {
-			when, how := "At once", ui.Inline(ui.Text(ui.Label(p.Type)), ui.Muted(string(p.Channel)))
+		Rows: ui.Each(messages, func(p views.Page) []ui.Node {
+			delivery := views.Delivery{Person: p.Person, Team: p.Team, Type: p.Type, Channel: p.Channel, Repeat: p.Repeat}
+			when, how := "At once", messageKind(delivery)
 			if p.After > 0 {
 				when = "After " + ui.Length(time.Duration(p.After))
 			}
 			if !p.Sent {
-				how = ui.Badge(ui.Warn, "Not sent: "+ui.Words(p.Reason))
+				how = ui.Badge(ui.Warn, "Not sent: "+reasonWords(p.Reason))
 			}
-			return []ui.Node{ui.Text(when), v.recipient(views.Delivery{Person: p.Person, Team: p.Team}), how, v.refs(p.Via)}
+			return []ui.Node{ui.Text(when), v.recipient(delivery), how, v.refs(p.Via)}
 		}),
-	})}, ui.Fold("Step by step", len(c.Pages) == 0, steps))
+	}
 }
 
 // previewedAlert names an alert, and the routes that took it.
@@ -73,5 +81,6 @@ func (v pageRequest) previewedAlert(alert views.Alert) ui.Node {
 		route = "Matched by " + strings.Join(ui.Each(alert.Routes, func(place int) string { return fmt.Sprint("route ", place) }), " and ") + "."
 	}
 	return ui.Lines(ui.Inline(ui.Status(alert.Severity), ui.Strong(alert.Summary)),
-		tags(ui.Each(slices.Sorted(maps.Keys(alert.Labels)), func(name string) string { return labelMatcher(name, alert.Labels[name]) })), ui.Muted(route))
+		tags(ui.Each(slices.Sorted(maps.Keys(alert.Labels)), func(name string) string { return labelMatcher(name, alert.Labels[name]) })), ui.Muted(route),
+		ui.If(alert.Held != nil || alert.HeldTargets != nil, v.holdMark(alert)))
 }

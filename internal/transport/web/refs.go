@@ -25,20 +25,19 @@ func pathOf(ref views.Ref) string {
 	case kind == "account":
 		return accountPath
 	case projections.KindOf(kind).Name != "":
-		return resourcePath(kind, ref.Name)
+		return resourcePath(kind, strings.TrimSuffix(ref.Name, events.NextMark))
 	}
 	return ""
 }
 
 // ref shows a reference. The placeholder of something deleted leads to re-pointing it, for those who may.
 func (v pageRequest) ref(ref views.Ref) ui.Node {
-	repointable := slices.Contains([]events.ResourceKind{pickTeam, pickUser, events.KindSchedule, events.KindPolicy}, events.ResourceKind(ref.Type))
 	switch {
 	case ref.ID == "" && ref.Type == string(events.KindService) && !ref.Hidden():
 		return ui.Text(ref.Name)
 	case ref.ID == "":
 		return ui.Marked(ui.IconIncognito, ui.Muted(ref.Name))
-	case ref.Deleted && repointable && v.Access.Can(authz.OwnershipWrite):
+	case ref.Deleted && repointable(events.TargetType(ref.Type)) && v.Access.Can(authz.OwnershipWrite):
 		return ui.Placeholder(ref.Name, below(repointPath, ref.Type, ref.ID))
 	case ref.Deleted:
 		return ui.Badge(ui.Bad, ref.Name)
@@ -54,6 +53,11 @@ func (v pageRequest) ref(ref views.Ref) ui.Node {
 
 func (v pageRequest) refs(refs []views.Ref) ui.Node {
 	return ui.If(len(refs) > 0, ui.Inline(ui.Each(refs, v.ref)...))
+}
+
+// namedRef puts some words before a reference, if there is one.
+func (v pageRequest) namedRef(words string, ref *views.Ref) ui.Node {
+	return optional(ref, func(ref views.Ref) ui.Node { return ui.Inline(ui.Muted(words), v.ref(ref)) })
 }
 
 // owners shows a deleted owner without a link, since re-pointing leaves owners as they are.
@@ -76,6 +80,14 @@ func (v pageRequest) alertLinks(ids []events.AlertID) func(events.AlertID) ui.No
 		}
 		return ui.Muted("An alert")
 	}
+}
+
+// userRef returns a user as a picker takes them, or nil for nobody.
+func (v pageRequest) userRef(id events.UserID) *views.Ref {
+	if id == "" {
+		return nil
+	}
+	return new(v.Target(id.Target()))
 }
 
 func (v pageRequest) personPath(p views.Person) string {

@@ -14,6 +14,11 @@ import (
 
 const repointPath = "/repoint"
 
+// repointable is false for SLAs and calendars, which are replaced by editing whatever names them.
+func repointable(kind events.TargetType) bool {
+	return slices.Contains([]events.TargetType{events.TargetTeam, events.TargetUser, events.TargetSchedule, events.TargetPolicy}, kind)
+}
+
 func repoint(v pageRequest) (editor, error) {
 	kind, to := events.TargetType(v.path("type")), targetPicks()
 	if kind == events.TargetPolicy {
@@ -25,21 +30,24 @@ func repoint(v pageRequest) (editor, error) {
 	}
 	return editor{
 		title: "Re-point the deleted " + string(kind) + " " + routing.Describe(v.State, from).Handle, submit: "Re-point", back: doctorPath,
-		intro:  ui.Muted("Every source, policy, SLA, schedule and open alert that names it will name this instead."),
+		intro:  ui.Muted("Every source, policy, SLA, schedule, team and open alert that names it will name this instead."),
 		fields: []form.Field{form.One("to", "Point to", to).Required()},
 		save: saveWith(v, func(tx *commands.Tx, in commands.Repointing) (outcome, error) {
 			done, err := tx.Repoint(kind, v.path("ref"), in)
 			if err == nil && done.To.Type != kind && tx.State.SchedulesOf.In(events.Party(from.ID)).Len() > 0 {
 				err = commands.InvalidField("to", "a schedule gives turns to this %s, and only another %s can take those", kind, kind)
 			}
-			changed := done.Sources + done.SLAs + done.Policies + done.Schedules
-			return outcome{to: v.behindDialog(), flash: "Re-pointed " + ui.Count(changed, "resource") + " and " + ui.Count(done.Alerts, "alert") + "."}, err
+			changed := ui.Count(done.Sources+done.SLAs+done.Policies+done.Schedules, "resource")
+			if done.Teams > 0 {
+				changed += ", " + ui.Count(done.Teams, "team")
+			}
+			return outcome{to: v.behindDialog(), flash: "Re-pointed " + changed + " and " + ui.Count(done.Alerts, "alert") + "."}, err
 		}),
 	}, nil
 }
 
 func (v pageRequest) requireDeleted(target events.Target) error {
-	if !slices.Contains(events.TargetTypes(), target.Type) || !v.Access.SeesTarget(target) || !v.Target(target).Deleted {
+	if !repointable(target.Type) || !v.Access.SeesTarget(target) || !v.Target(target).Deleted {
 		return commands.Missing("deleted team, user, schedule or policy")
 	}
 	return nil

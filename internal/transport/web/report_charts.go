@@ -141,6 +141,7 @@ func onCallReport(r views.OnCallReport) ui.Node {
 	if r.Holidays != "" {
 		holidays = "The holidays are those of the calendar " + r.Holidays + "."
 	}
+	shadows := slices.DeleteFunc(slices.Clone(people), func(p views.PersonHours) bool { return p.ShadowHours == 0 })
 	return ui.Stack(
 		ui.Card{Title: "Hours by person", Body: ui.Stack(ui.Table{
 			Columns: []string{"Name", "Hours", "Load", "Weekday", "Weeknight", "Weekend", "Holiday", "Shifts"},
@@ -151,6 +152,10 @@ func onCallReport(r views.OnCallReport) ui.Node {
 				}
 			}),
 		}, ui.Muted("Each hour counts once, in the person's own time zone, even on two schedules. Night is 22:00 to 07:00. "+holidays))},
+		ui.If(len(shadows) > 0, ui.Card{Title: "Hours as a shadow", Body: ui.Stack(ui.Table{
+			Columns: []string{"Name", "Hours"},
+			Rows:    ui.Each(top(shadows), func(p views.PersonHours) []ui.Node { return []ui.Node{ui.Who(p.Name, "", ""), hours(p.ShadowHours)} }),
+		}, ui.Muted("These hours count in no other figure."))}),
 		ui.Card{Title: "Hours by schedule", Body: ui.Table{
 			Columns: []string{"Schedule", "Hours"},
 			Rows:    ui.Each(top(r.Schedules), func(s views.ScheduleHours) []ui.Node { return []ui.Node{ui.Strong(s.Schedule.Name), hours(s.Hours)} }),

@@ -37,6 +37,11 @@ func (a *App) admit(w http.ResponseWriter, r *http.Request) (release func(), _ e
 	if a.origins.Check(r) != nil {
 		return func() {}, commands.Refuse(commands.Forbidden, "this request came from another site, so nothing was changed")
 	}
+	return a.readForm(w, r)
+}
+
+// readForm parses the form of a POST. release is never nil.
+func (a *App) readForm(w http.ResponseWriter, r *http.Request) (release func(), _ error) {
 	if r.Method != http.MethodPost {
 		return func() {}, nil
 	}

@@ -31,14 +31,14 @@ func daysAfter(day time.Time, days int) time.Time {
 	return midnight(time.Date(day.Year(), day.Month(), day.Day()+days, 12, 0, 0, 0, day.Location())).In(day.Location())
 }
 
-// shiftsAndGaps returns the shifts and the gaps of a period, in order. A gap has no user.
+// shiftsAndGaps returns the shifts and the gaps of a period, lane by lane and in order. A gap has no user.
 func (v pageRequest) shiftsAndGaps(id events.ScheduleID, from, to time.Time) ([]routing.Shift, error) {
 	schedule := v.State.Schedules.Get(id)
 	shifts, err := v.Shifts(v.ctx(), schedule, readmodel.Period{From: from, To: to})
 	// The time before the schedule was created is not a gap.
 	gaps := slices.DeleteFunc(routing.Gaps(shifts, from, to), func(gap routing.Shift) bool { return !gap.End.After(schedule.CreatedAt) })
 	shifts = append(shifts, gaps...)
-	slices.SortFunc(shifts, func(a, b routing.Shift) int { return a.Start.Compare(b.Start) })
+	slices.SortFunc(shifts, func(a, b routing.Shift) int { return cmp.Or(cmp.Compare(a.Lane, b.Lane), a.Start.Compare(b.Start)) })
 	return shifts, err
 }
 
@@ -47,17 +47,21 @@ type shiftNames map[events.UserID]string
 
 func (v pageRequest) shiftNames(shifts []routing.Shift) shiftNames {
 	forms, counts := map[events.UserID][]string{}, map[string]int{}
+	var users []events.UserID
 	for _, shift := range shifts {
-		if shift.User == "" || forms[shift.User] != nil {
+		users = append(users, shift.User, shift.For)
+	}
+	for _, user := range users {
+		if user == "" || forms[user] != nil {
 			continue
 		}
-		person := v.Person(shift.User)
-		forms[shift.User] = []string{person.Name}
+		person := v.Person(user)
+		forms[user] = []string{person.Name}
 		if v.personPath(person) != "" {
 			first, _, _ := strings.Cut(person.Name, " ")
-			forms[shift.User] = slices.Compact([]string{first, person.Name, person.Name + " (" + person.Username + ")"})
+			forms[user] = slices.Compact([]string{first, person.Name, person.Name + " (" + person.Username + ")"})
 		}
-		for _, name := range forms[shift.User] {
+		for _, name := range forms[user] {
 			counts[name]++
 		}
 	}
@@ -68,12 +72,28 @@ func (v pageRequest) shiftNames(shifts []routing.Shift) shiftNames {
 	return names
 }
 
+func (n shiftNames) label(shift routing.Shift) string {
+	return shiftLabel(shift, func(user events.UserID) string { return n[user] })
+}
+
+// shiftLabel reads like "ben for ana", or "cleo (shadow)".
+func shiftLabel(shift routing.Shift, name func(events.UserID) string) string {
+	label := name(shift.User)
+	if shift.For != "" {
+		label += " for " + name(shift.For)
+	}
+	if shift.Shadow {
+		label += " (shadow)"
+	}
+	return label
+}
+
 // describeShift returns a colour and a sentence.
 func (v pageRequest) describeShift(shift routing.Shift) (tone ui.Tone, hint string) {
 	name, tone := "Nobody", ui.Bad
 	if shift.User != "" {
-		name = v.Person(shift.User).Name
-		tone = ui.HueOf(name)
+		name = shiftLabel(shift, func(user events.UserID) string { return v.Person(user).Name })
+		tone = ui.HueOf(v.Person(shift.User).Name)
 	}
 	const layout = "Mon 2 Jan 15:04"
 	return tone, fmt.Sprintf("%s, %s to %s", name, shift.Start.In(v.zone()).Format(layout), shift.End.In(v.zone()).Format(layout))
@@ -82,16 +102,24 @@ func (v pageRequest) describeShift(shift routing.Shift) (tone ui.Tone, hint stri
 // legend names everyone in some shifts, in their colours.
 func (v pageRequest) legend(shifts []routing.Shift) ui.Node {
 	var people []views.Person
+	onCall := map[views.Person]bool{}
 	for _, shift := range shifts {
 		if shift.User != "" {
-			people = append(people, v.Person(shift.User))
+			person := v.Person(shift.User)
+			people = append(people, person)
+			onCall[person] = onCall[person] || !shift.Shadow
 		}
 	}
 	slices.SortFunc(people, views.Person.Compare)
-	return ui.Inline(ui.Each(slices.Compact(people), v.who)...)
+	return ui.Inline(ui.Each(slices.Compact(people), func(person views.Person) ui.Node {
+		if !onCall[person] {
+			return ui.Who(person.Name, "shadow", v.personPath(person))
+		}
+		return v.who(person)
+	})...)
 }
 
-// strip draws some shifts over the seven days from a midnight.
+// strip draws some shifts over the seven days from a midnight, with a row for each lane.
 func (v pageRequest) strip(label string, from time.Time, shifts []routing.Shift, names shiftNames) ui.Node {
 	var days []string
 	for i := range 7 {
@@ -99,9 +127,11 @@ func (v pageRequest) strip(label string, from time.Time, shifts []routing.Shift,
 	}
 	length := daysAfter(from, 7).Sub(from)
 	place := func(at time.Time) float64 { return min(max(float64(at.Sub(from))/float64(length), 0), 1) }
+	lanes := slices.Compact(slices.Sorted(slices.Values(ui.Each(shifts, func(shift routing.Shift) int { return shift.Lane }))))
 	return ui.Strip(label, days, ui.Each(shifts, func(shift routing.Shift) ui.Stretch {
 		tone, hint := v.describeShift(shift)
-		stretch := ui.Stretch{From: place(shift.Start), To: place(shift.End), Label: names[shift.User], Tone: tone, Hint: hint}
+		stretch := ui.Stretch{From: place(shift.Start), To: place(shift.End), Label: names.label(shift), Tone: tone, Hint: hint}
+		stretch.Row, stretch.Hollow = slices.Index(lanes, shift.Lane), shift.Shadow
 		if shift.User != "" {
 			stretch.Name = v.Person(shift.User).Name
 		}
@@ -167,7 +197,7 @@ func (r resourceRequest) day(from, to time.Time, shifts []routing.Shift, names s
 			day.Shifts = append(day.Shifts, ui.Shift{Label: "And more", Tone: ui.Plain})
 			break
 		}
-		entry := ui.Shift{Label: names[shift.User], Override: shift.Override}
+		entry := ui.Shift{Label: names.label(shift), Override: shift.Override, Hollow: shift.Shadow}
 		entry.Tone, entry.Hint = r.describeShift(shift)
 		if shift.Start.After(from) {
 			entry.Label = shift.Start.In(r.zone()).Format("15:04 ") + entry.Label
@@ -187,11 +217,16 @@ func (r resourceRequest) week(s views.Schedule, monday time.Time) (ui.Node, erro
 	result, err := r.shiftsAndGaps(s.ID, monday, end)
 	overrides := slices.DeleteFunc(slices.Clone(result), func(shift routing.Shift) bool { return !shift.Override })
 	labels, rows := []string{"On call", "Overrides"}, [][]routing.Shift{result, overrides}
+	notes := map[int]ui.Node{}
 	ahead := routing.Shift{Start: monday, End: end}.Within(r.At, end)
 	for i := len(schedule.Layers) - 1; i >= 0 && err == nil && end.After(r.At); i-- {
 		var shifts []routing.Shift
 		shifts, err = routing.LayerShifts(r.State, schedule, i, ahead.Start, end)
 		labels = append(labels, cmp.Or(schedule.Layers[i].Name, fmt.Sprint("Layer ", i+1)))
+		notes[len(rows)] = layerMode(s.Layers[i].Mode)
+		for j := range shifts {
+			shifts[j].Shadow = s.Layers[i].Mode == events.LayerShadow
+		}
 		rows = append(rows, shifts)
 	}
 	all := slices.Concat(rows...)
@@ -202,7 +237,8 @@ func (r resourceRequest) week(s views.Schedule, monday time.Time) (ui.Node, erro
 		if len(shifts) <= maxShiftsInStrip {
 			strip = r.strip(labels[i], monday, shifts, names)
 		}
-		strips = append(strips, ui.Strong(labels[i]), strip)
+		strips = append(strips, ui.Inline(ui.Strong(labels[i]), notes[i]), strip)
 	}
-	return ui.Stack(append(strips, ui.Muted("A row hides those below it. Layers are shown from now on."), r.legend(all))...), err
+	const key = "A row hides those below it, unless it adds or shadows. Layers are shown from now on, without time off."
+	return ui.Stack(append(strips, ui.Muted(key), r.legend(all))...), err
 }

@@ -21,7 +21,7 @@ func (a *App) scheduleRoutes() {
 		},
 		columns: []string{"On call now", "Next seven days"},
 		row: func(v pageRequest, s views.Schedule) []ui.Node {
-			return []ui.Node{v.onCall(s.OnCall), v.nextSevenDays(s)}
+			return []ui.Node{v.onCall(s.OnCall, s.AlsoOnCall), v.nextSevenDays(s)}
 		},
 		show: showSchedule, wide: true, fields: scheduleFields,
 		defaults: func(v pageRequest, fields []form.Field) *form.Values {
@@ -33,6 +33,7 @@ func (a *App) scheduleRoutes() {
 		},
 	}.register(a)
 	a.page(resourcePattern(kind)+handOverPath, onResource(kind, handOverPage))
+	a.form(resourcePattern(kind)+"/swap", onResource(kind, swap))
 	a.form(resourcePattern(kind)+"/override", onResource(kind, newOverride))
 	a.form(resourcePattern(kind)+"/overrides/{override}", onResource(kind, editOverride))
 	a.command(resourcePattern(kind)+"/overrides/{override}/remove", "The override has been removed.", func(v pageRequest, tx *commands.Tx) error {
@@ -40,11 +41,22 @@ func (a *App) scheduleRoutes() {
 	})
 }
 
-func (v pageRequest) onCall(shift *views.Shift) ui.Node {
-	if shift == nil {
-		return ui.Badge(ui.Bad, "Nobody")
+// onCall lists everyone who is on a schedule now. Shadows alone leave it with nobody.
+func (v pageRequest) onCall(first *views.Shift, others []views.Shift) ui.Node {
+	line := func(shift views.Shift) ui.Node {
+		return ui.Inline(v.person(shift.Person), v.shiftMarks(shift.Shadow, shift.For), ui.Inline(ui.Muted("until"), ui.When(shift.End)))
 	}
-	return ui.Lines(v.person(shift.Person), ui.Inline(ui.Muted("until"), ui.When(shift.End)))
+	return ui.Lines(append([]ui.Node{cmp.Or(optional(first, line), ui.Badge(ui.Bad, "Nobody"))}, ui.Each(others, line)...)...)
+}
+
+// shiftMarks says that a shift is a shadow's, or that it would have been someone else's.
+func (v pageRequest) shiftMarks(shadow bool, replaced *views.Person) ui.Node {
+	return ui.If(shadow || replaced != nil, ui.Inline(ui.If(shadow, ui.Badge(ui.Plain, "Shadow")),
+		optional(replaced, func(p views.Person) ui.Node { return ui.Muted("for " + p.Name) })))
+}
+
+func (r resourceRequest) schedule() *projections.Schedule {
+	return r.State.Schedules.Get(events.ScheduleID(r.found.ID))
 }
 
 func (r resourceRequest) overrides(user events.UserID) bool {
@@ -54,31 +66,21 @@ func (r resourceRequest) overrides(user events.UserID) bool {
 func showSchedule(r resourceRequest, s views.Schedule) (ui.Page, error) {
 	calendar, err := r.calendar(s)
 	next := optional(s.Next, func(shift views.Shift) ui.Node {
-		return ui.Inline(r.person(shift.Person), ui.Muted("from"), ui.When(shift.Start))
+		return ui.Inline(r.person(shift.Person), r.shiftMarks(shift.Shadow, shift.For), ui.Muted("from"), ui.When(shift.Start))
 	})
+	nextPerson := orElse(optional(r.OnCall(r.schedule()).NextPerson, r.person), "nobody")
+	facts := ui.Facts(
+		fact("On call now", r.onCall(s.OnCall, s.AlsoOnCall)), fact("Next", next),
+		fact("As a secondary", ui.Inline(ui.Tag("schedule:"+s.Slug+events.NextMark), ui.Muted("pages"), nextPerson)), fact("Announced to", r.refs(s.Notify)),
+	)
 	return ui.Page{
 		About: prose(s.Description),
 		Actions: []ui.Action{
-			ui.Open("Add override", r.url+"/override").Primary().If(r.overrides(r.self().ID)), ui.Go("Hand-over report", r.url+handOverPath),
+			ui.Open("Add override", r.url+"/override").Primary().If(r.overrides(r.self().ID)), ui.Open("Swap", r.url+"/swap").If(r.offersSwap()),
+			ui.Go("Hand-over report", r.url+handOverPath),
 		},
-		Body: ui.Stack(ui.Card{Body: ui.Facts(fact("On call now", r.onCall(s.OnCall)), fact("Next", next))}, calendar, r.overrideList(s), r.layers(s)),
+		Body: ui.Stack(ui.Card{Body: facts}, r.coverRequests(s.ID), calendar, r.overrideList(s), r.layers(s)),
 	}, err
-}
-
-func (r resourceRequest) layers(s views.Schedule) ui.Node {
-	return ui.Card{Title: "Layers, in " + string(s.TimeZone), Body: ui.Table{
-		Columns: []string{"Layer", "Who", "Turns", "Only during"}, Empty: ui.Empty("No layer", "Only overrides put someone on call here."),
-		Rows: ui.Each(s.Layers, func(l views.Layer) []ui.Node {
-			period := "from " + l.Start.Reading().Format("Mon 2 Jan 2006 15:04")
-			if l.End != "" {
-				period += " to " + l.End.Reading().Format("2 Jan 2006 15:04")
-			}
-			return []ui.Node{
-				ui.Strong(cmp.Or(l.Name, "Unnamed")), ui.Inline(r.refs(l.Users), optional(l.Team, r.ref)),
-				ui.Lines(ui.Text(l.Rotate), ui.Muted(period)), windows(l.Restrictions),
-			}
-		}),
-	}}
 }
 
 func scheduleFields(v pageRequest, s *views.Schedule) []form.Field {
@@ -86,10 +88,6 @@ func scheduleFields(v pageRequest, s *views.Schedule) []form.Field {
 	hides := s != nil && slices.ContainsFunc(s.Layers, func(l views.Layer) bool {
 		return l.Team != nil && l.Team.ID == "" || slices.ContainsFunc(l.Users, func(ref views.Ref) bool { return ref.ID == "" })
 	})
-	return v.basics(events.KindSchedule, s == nil, zoneField(),
-		form.Rows("layers", "Layers", "layer", form.Text("name", "Name").Half(), form.Text("rotate", "Length of a turn").Example("1w").Half(),
-			form.Many("users", "People, in the order of their turns", picks(pickUser)).Unless("team"), form.One("team", "Or the members of a team", picks(pickTeam)),
-			form.LocalTime("start", "First turn begins").Half().Hint("In the schedule's zone; by default now."), form.LocalTime("end", "Layer ends").Half(),
-			windowsField("restrictions", "Only during"),
-		).Hint("A later layer hides the earlier ones while it has someone.").If(!hides), description())
+	return v.basics(events.KindSchedule, s == nil, zoneField(), layersField().If(!hides),
+		form.Many("notify", "Announce hand-overs to", picks(pickTeam)).Hint("Teams whose shared channels are told who is on call."), description())
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/transport/web/form"
 	"github.com/muster-oncall/muster/internal/transport/web/ui"
+	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections"
 )
 
@@ -15,7 +16,7 @@ func (a *App) silenceRoutes() {
 	a.form(newPath+"silence", func(v pageRequest) (editor, error) {
 		return editor{
 			title: "New silence", submit: "Silence", back: silencesPath,
-			fields: silenceFields(form.Text("duration", "Or for how long").Example("1h").Half().Hint("By default an hour.")),
+			fields: silenceFields(form.Text("duration", "Or for how long").Example("2h").Half().Hint("By default an hour, or with a calendar a year.")),
 			save:   saveAndFlash(v, "The silence has been added.", func(tx *commands.Tx, in commands.SilenceFields) error { return errOnly(tx.CreateSilence(in)) }),
 		}, v.Access.RequirePages()
 	})
@@ -30,6 +31,8 @@ func silenceFields(duration form.Field) []form.Field {
 		matchersField("matchers", "Alerts that match").Tall(3),
 		form.Many("sources", "From these sources", picks(events.KindSource)).Hint("Leave it empty for every source whose alerts you may act on."),
 		form.Time("starts_at", "From").Half().Hint("By default now."), form.Time("ends_at", "To").Half(), duration, form.Text("comment", "Why"),
+		form.Fold("Make it recur", form.One("during", "Only during", picks(events.KindCalendar)).
+			Hint("Between its start and its end, the silence is in force only in this calendar's hours.")).OpenIfSet(),
 	}
 }
 
@@ -49,14 +52,21 @@ func silenceList(v pageRequest) (ui.Page, error) {
 				url := below(silencesPath, found.ID)
 				may := !ended && v.Access.RequireEditsSilence(found) == nil
 				return []ui.Node{
-					ui.Lines(tags(s.Matchers), prose(s.Comment)), ui.Status(s.State), orElse(v.refs(s.Sources), "Any"),
-					ui.Inline(ui.When(s.StartsAt), ui.Muted("to"), ui.When(s.EndsAt)),
+					ui.Lines(tags(s.Matchers), prose(s.Comment)), silenceState(s), orElse(v.refs(s.Sources), "Any"),
+					ui.Lines(ui.Inline(ui.When(s.StartsAt), ui.Muted("to"), ui.When(s.EndsAt)), v.hours("only", s.During, nil)),
 					v.ref(s.Author), ui.Actions(ui.Open("Edit", url).Of(s.Comment).If(may), ui.Post("End", url+"/end").Of(s.Comment).If(may)),
 				}
 			}),
 			Empty: ui.Empty("Nothing is silenced", "A silence holds back the pages of matching alerts for a while. The alerts are still recorded.", create),
 		}}, pager),
 	}, nil
+}
+
+func silenceState(s views.Silence) ui.Node {
+	if s.State == projections.SilenceActive && !s.InForce {
+		return ui.Badge(ui.Plain, "Not in force now")
+	}
+	return ui.Status(s.State)
 }
 
 func editSilence(v pageRequest) (editor, error) {

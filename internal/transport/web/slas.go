@@ -24,45 +24,6 @@ func (a *App) slaRoutes() {
 		show: showSLA, fields: slaFields,
 		create: creating(events.KindSLA, (*commands.Tx).CreateSLA), update: updating((*commands.Tx).UpdateSLA), remove: (*commands.Tx).DeleteSLA,
 	}.register(a)
-	resourcePages[views.Calendar]{
-		kind: events.KindCalendar, title: "Business calendars", about: "A calendar holds the working hours and holidays by which an SLA's clocks run.",
-		view: func(v pageRequest, r *projections.Resource) views.Calendar {
-			return v.For.Calendar(v.State.Calendars.Get(events.CalendarID(r.ID)))
-		},
-		columns: []string{"Hours", "Time zone"},
-		row: func(_ pageRequest, c views.Calendar) []ui.Node {
-			return []ui.Node{windows(c.Hours), ui.Text(string(c.TimeZone))}
-		},
-		show: func(_ resourceRequest, c views.Calendar) (ui.Page, error) {
-			return ui.Page{Body: ui.Card{Title: "When the clocks run", Body: ui.Facts(
-				fact("Hours", windows(c.Hours)), fact("Time zone", ui.Text(string(c.TimeZone))), fact("Holidays", tags(c.Holidays)),
-			)}}, nil
-		},
-		fields: func(v pageRequest, c *views.Calendar) []form.Field {
-			return v.basics(events.KindCalendar, c == nil, zoneField(), windowsField("hours", "Hours"),
-				form.Words("holidays", "Holidays").Example("12-25, 2027-03-26").Hint("A date without a year counts every year."))
-		},
-		defaults: func(v pageRequest, fields []form.Field) *form.Values {
-			return formValues(v, fields, commands.CalendarFields{Hours: []commands.NewWindow{{Days: []string{"mon", "tue", "wed", "thu", "fri"},
-				From: "09:00", To: "17:00"}}})
-		},
-		create: creating(events.KindCalendar, (*commands.Tx).CreateCalendar), update: updating((*commands.Tx).UpdateCalendar), remove: (*commands.Tx).DeleteCalendar,
-	}.register(a)
-}
-
-func zoneField() form.Field {
-	return form.One("time_zone", "Time zone", picks(pickZone)).Hint("By default the account's.")
-}
-
-func windowsField(name, label string) form.Field {
-	return form.Rows(name, label, "hours", form.Checks("days", "Days", form.Options(events.Weekdays()...)...),
-		form.Text("from", "From").Example("00:00").Half(), form.Text("to", "To").Example("24:00").Half())
-}
-
-func windows(list []events.Window) ui.Node {
-	return ui.If(len(list) > 0, ui.Lines(ui.Each(list, func(w events.Window) ui.Node {
-		return ui.Text(fmt.Sprintf("%s, %s to %s", joined(ui.Each(w.Days, ui.Label), ", "), w.From, w.To))
-	})...))
 }
 
 func showSLA(r resourceRequest, s views.SLA) (ui.Page, error) {

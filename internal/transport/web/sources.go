@@ -2,7 +2,6 @@ package web
 
 import (
 	"cmp"
-	"fmt"
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
@@ -12,9 +11,6 @@ import (
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/projections"
 )
-
-// maxRoutesInForm keeps a form within what a browser can send. Longer lists belong in configuration files.
-const maxRoutesInForm = 200
 
 func (a *App) sourceRoutes() {
 	resourcePages[views.Source]{
@@ -75,6 +71,7 @@ func showSource(r resourceRequest, s views.Source) (ui.Page, error) {
 		Body: ui.Stack(
 			ui.Card{Title: "Routing", Body: ui.Facts(
 				fact("Pages", pages), fact("SLA", optional(s.SLA, r.ref)), fact("Team label", ui.If(s.TeamLabel != "", ui.Tag(s.TeamLabel))),
+				fact("Copies to", r.refs(s.Notify)), fact("Pages only after", optional(s.PageAfter, duration)), fact("Kept open for", optional(s.KeepOpenFor, duration)),
 				fact("Grouped by", tags(s.GroupBy)), fact("Group wait", optional(s.GroupWait, duration)),
 				fact("Pages again after", optional(s.AcknowledgeTimeout, duration)),
 				fact("Heartbeat", optional(s.Heartbeat, duration)), fact("Last ping", optional(s.PingedAt, ui.Ago)),
@@ -84,21 +81,6 @@ func showSource(r resourceRequest, s views.Source) (ui.Page, error) {
 			r.routes(s.Routes), inhibitions(s.Inhibitions), ui.Card{Title: "Send alerts", Body: r.snippets(s, "SOURCE_KEY")}, r.rejections(),
 		),
 	}, nil
-}
-
-func (r resourceRequest) routes(routes []views.Route) ui.Node {
-	title, number := "Routes", 0
-	if len(routes) > maxRoutesInForm {
-		title, routes = fmt.Sprintf("The first %d of %d routes", maxRoutesInForm, len(routes)), routes[:maxRoutesInForm]
-	}
-	return ui.If(len(routes) > 0, ui.Card{Title: title, Body: ui.Table{
-		Columns: []string{"Route", "When", "Pages", "SLA"},
-		Rows: ui.Each(routes, func(route views.Route) []ui.Node {
-			number++
-			return []ui.Node{ui.Text(ui.Number(number)), orElse(tags(route.Matchers), "Always"), ui.Inline(r.destination(route.Targets, route.Policy),
-				ui.If(route.Mute, ui.Badge(ui.Plain, "Muted")), ui.If(route.Continue, ui.Muted("and continues"))), optional(route.SLA, r.ref)}
-		}),
-	}})
 }
 
 func inhibitions(rules []commands.Inhibition) ui.Node {
@@ -123,19 +105,18 @@ func matchersField(name, label string) form.Field {
 }
 
 func sourceFields(v pageRequest, source *views.Source) []form.Field {
-	policy := form.One("policy", "Escalation policy", picks(events.KindPolicy)).Half()
-	sla := form.One("sla", "SLA", picks(events.KindSLA)).Half()
 	return v.basics(events.KindSource, source == nil,
-		form.Many("targets", "Whom to page", targetPicks()).Hint("When neither a route nor the alert names someone."), policy, sla,
-		form.Rows("routes", "Routes", "route", matchersField("matchers", "When"), form.Many("targets", "Whom to page", targetPicks()), policy, sla,
-			form.Check("continue", "Try the later routes too").Half(), form.Check("mute", "Page nobody, on purpose").Half()).
-			Hint("They are tried in order.").If(len(cmp.Or(source, &views.Source{}).Routes) <= maxRoutesInForm),
-		form.Fold("Noise", form.Words("group_by", "Group by").Example("alertname, cluster").Half().
-			Hint("Alerts with the same values for these labels form a group, and only one of them pages."),
+		form.Many("targets", "Whom to page", targetPicks()).Hint("When neither a route nor the alert names someone."), policyField().Half(), slaField(),
+		routesField().If(len(cmp.Or(source, &views.Source{}).Routes) <= maxRoutesInForm),
+		form.Fold("Noise",
+			form.Text("page_after", "Page only after").Example("2m").Half().Hint("An alert that resolves sooner pages nobody."),
+			form.Text("keep_open_for", "Keep open for").Example("10m").Half().Hint("A resolution counts only if it lasts this long, so a flapping check is one alert."),
+			form.Words("group_by", "Group by").Example("alertname, cluster").Half().
+				Hint("Alerts with the same values for these labels form a group, and only one of them pages."),
 			form.Text("group_wait", "Group wait").Example("30s").Half(),
 			form.Rows("inhibitions", "Inhibitions", "inhibition", matchersField("when", "While this is open"), matchersField("hold", "Hold these back"),
 				form.Words("equal", "If these labels are equal"))),
-		form.Fold("More settings", description(),
+		form.Fold("More settings", description(), copiesField().Hint("These teams' shared channels are told of each alert. A copy pages nobody."),
 			form.Text("team_label", "Team label").Example("team").Half().Hint("Its value names the team to page."),
 			form.Text("acknowledge_timeout", "Page again after").Example("4h").Half().Hint("How long an acknowledgement lasts."),
 			form.Text("heartbeat", "Heartbeat").Example("5m").Half().Hint("Pages if that long passes without a ping."),

@@ -43,11 +43,15 @@ func teamMembers(t teamRequest) (ui.Node, error) {
 	// The last member of a page may be a private user, so no name can be the cursor.
 	members, pager := pagedByOffset(t.pageRequest, members)
 	add := ui.Open("Add member", t.url+"/add-member").If(t.holds(authz.TeamsWrite))
-	return ui.Stack(t.joinRequests(), ui.If(t.view.MemberCount > pageSize, t.search("Search members")), ui.Card{
+	none := "An alert for it reaches nobody until someone joins."
+	if t.followsPolicy() {
+		none = "An alert for it reaches only those whom its policy names."
+	}
+	return ui.Stack(t.joinRequests(), t.onCallCard(), ui.If(t.view.MemberCount > pageSize, t.search("Search members")), ui.Card{
 		Title: memberCount(t.view), Actions: []ui.Action{add.Primary()},
 		Body: ui.Table{
 			Columns: []string{"Name", "Email", "Role", ""}, Rows: ui.Each(members, t.memberRow),
-			Empty: t.empty(false, ui.Empty("Nobody is in this team", "An alert for it reaches nobody until someone joins.")),
+			Empty: t.empty(false, ui.Empty("Nobody is in this team", none)),
 		},
 	}, pager), nil
 }
@@ -125,10 +129,14 @@ func addMember(t teamRequest) (editor, error) {
 		Users []string `json:"users"`
 		commands.MemberFields
 	}
+	hint := "They are paged at once for the team's alerts that are still triggered."
+	if t.followsPolicy() {
+		hint = "The team's policy decides whether its alerts page them."
+	}
 	return editor{
 		title: "Add to #" + t.view.Slug, submit: "Add", back: t.url,
 		fields: []form.Field{
-			form.Many("users", "People", outsiders).Required().Hint("They are paged at once for the team's alerts that are still triggered."),
+			form.Many("users", "People", outsiders).Required().Hint(hint),
 			form.Choice("role", "Role in the team", append([]ui.Option{{Label: "The same as in the account"}}, form.Options(authz.TeamRoles()...)...)...).
 				If(!t.State.Account.RoutingOnly()),
 		},

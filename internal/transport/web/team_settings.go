@@ -35,6 +35,7 @@ func teamSettings(t teamRequest) (ui.Node, error) {
 			Title: "Settings", Actions: []ui.Action{ui.Open("Rename", t.url+"/rename").If(updates), ui.Open("Edit", t.url+"/edit").If(updates)},
 			Body: ui.Facts(
 				fact("Target", ui.Mono("team:"+t.view.Slug)), fact("Visibility", ui.Text(ui.Label(t.view.Visibility))),
+				fact("Escalation policy", orElse(optional(t.view.Policy, t.ref), "None, so an alert pages every member")),
 				fact("Joining", ui.Text(ui.Label(t.view.JoinPolicy))),
 				fact("Shares are for", ui.Text(ui.Label(t.view.ResourceSharing))), fact("Parent", optional(t.view.Parent, t.ref)),
 				fact("Teams below", t.refs(children[:min(len(children), pageSize)])), fact("Sign-on groups", tags(t.view.SSOGroups)),
@@ -46,8 +47,12 @@ func teamSettings(t teamRequest) (ui.Node, error) {
 	), nil
 }
 
+func teamPolicyField() form.Field {
+	return policyField().Hint("An alert for the team follows it. Without one, an alert pages every member at once.")
+}
+
 func editTeam(t teamRequest) (editor, error) {
-	fields := slices.Concat([]form.Field{description()}, t.teamAccessFields(), []form.Field{
+	fields := slices.Concat([]form.Field{description(), teamPolicyField()}, t.teamAccessFields(), []form.Field{
 		form.Choice("resource_sharing", "What is shared with the team is for", form.Options(events.SharingAllMembers, events.SharingAdmins)...).
 			If(!t.State.Account.RoutingOnly()),
 		form.Fold("Single sign-on and metadata",

@@ -138,7 +138,7 @@ func (v pageRequest) teamAccessFields() []form.Field {
 
 func newTeam(v pageRequest) (editor, error) {
 	fields := append(nameAndSlug(true, "Alerts name it as team:slug."), description(), form.Check("join", "Join it myself"),
-		form.Fold("Members and access", append([]form.Field{form.Many("members", "Members", picks(pickUser))}, v.teamAccessFields()...)...))
+		form.Fold("Members and access", append([]form.Field{form.Many("members", "Members", picks(pickUser)), teamPolicyField()}, v.teamAccessFields()...)...))
 	return editor{
 		title: "Create team", submit: "Create team", back: teamsPath, fields: fields, defaults: formValues(v, fields, commands.NewTeam{Join: new(true)}),
 		save: saveWith(v, func(tx *commands.Tx, in commands.NewTeam) (outcome, error) {

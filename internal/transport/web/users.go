@@ -3,6 +3,7 @@ package web
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
@@ -105,10 +106,12 @@ func (u userRequest) page(body ui.Node) ui.Page {
 func profile(u userRequest) (ui.Page, error) {
 	contacts, _ := u.contacts(commands.HolderRef{User: string(u.found.ID)}, u.url) // It is refused only if it is not shown.
 	teams := u.teamsOf(u.found.ID)
+	reminders := strings.Join(ui.Each(u.view.ShiftReminders, events.Duration.String), ", ")
 	return u.page(ui.Stack(ui.Card{Body: ui.Facts(
 		fact("Email", text(u.view.Email)), fact("Role", ui.Inline(ui.Text(ui.Label(u.view.Role)), tags(u.view.CustomRoles))),
 		fact("Time zone", ui.Text(string(u.view.TimeZone))), fact("Teams", u.refs(teams[:min(len(teams), pageSize)])),
-	)}, ui.If(u.managed, contacts))), nil
+		fact("Shift reminders", ui.If(reminders != "", ui.Text(reminders+" before each shift"))),
+	)}, ui.If(u.managed, contacts), u.timeOff())), nil
 }
 
 // userFields returns the fields of a user's form. role is empty for a new user.
@@ -123,6 +126,7 @@ func (v pageRequest) userFields(role events.Role) []form.Field {
 		form.Text("email", "Email").Hint("For invitations and resets, and for pages if nothing else reaches them."),
 		form.Choice("role", "Role", form.Options(authz.BaseRoles()...)...).If(admin && role != events.RoleOwner),
 		form.Fold("Custom roles", v.customRolesField()).If(admin && v.State.Roles.ByHandle.Len() > 0), zoneField(),
+		form.Words("shift_reminders", "Shift reminders").Example("1d, 1h").Hint("How long before each shift a reminder is sent.").If(role != ""),
 	}
 }
 

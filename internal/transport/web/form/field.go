@@ -35,6 +35,7 @@ type Field struct {
 	kind                   kind
 	name, label            string
 	hint, example          string
+	implied                string
 	options                []ui.Option
 	hintsBy                string
 	hints                  []ui.Option
@@ -45,6 +46,7 @@ type Field struct {
 	when                   []string
 	height                 int
 	required, half, absent bool
+	opensIfSet             bool
 }
 
 // Picks says what a picker offers.
@@ -163,6 +165,12 @@ func (f Field) When(name string, values ...string) Field {
 
 // Unless leaves a field empty if the named field is set. A view can have both, although the command takes only one.
 func (f Field) Unless(name string) Field { f.unless = name; return f }
+
+// Implied names the value that a choice's empty option stands for. A view has that value, although the command may refuse it.
+func (f Field) Implied(value string) Field { f.implied = value; return f }
+
+// OpenIfSet unfolds a fold while one of its fields has a value, for fields that change what the others mean.
+func (f Field) OpenIfSet() Field { f.opensIfSet = true; return f }
 
 // If leaves a field out for those who may not set it.
 func (f Field) If(allowed bool) Field { f.absent = !allowed; return f }

@@ -152,7 +152,7 @@ func (c control) unfolded() bool {
 				return true
 			}
 		}
-		return within(c.form.focus, c.prefix+f.name)
+		return within(c.form.focus, c.prefix+f.name) || c.opensIfSet && c.values.last(f.name) != ""
 	})
 }
 

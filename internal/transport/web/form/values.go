@@ -78,7 +78,7 @@ func fill(fields []Field, data json.RawMessage, zone *time.Location) Values {
 			continue
 		}
 		if f.kind != rows {
-			values.texts[f.name] = slices.DeleteFunc(f.written(member, zone), func(text string) bool { return text == "" })
+			values.texts[f.name] = slices.DeleteFunc(f.written(member, zone), func(text string) bool { return text == "" || text == f.implied })
 			continue
 		}
 		for _, item := range as[[]json.RawMessage](member) {
@@ -140,6 +140,8 @@ func (p Picks) Value(ref views.Ref) string {
 		return hiddenMark + ref.Name
 	case ref.Deleted && ref.Descendants:
 		handle = ref.ID + events.DescendantsMark
+	case ref.Deleted && ref.Next:
+		handle = ref.ID + events.NextMark
 	case ref.Deleted:
 		handle = ref.ID
 	}
@@ -159,7 +161,8 @@ func (p Picks) Label(value string) string {
 		typ, handle = before, after
 	}
 	// Slugs are in lower case, so this is the ID of something that has none any more.
-	if _, err := ulid.ParseStrict(strings.TrimSuffix(handle, events.DescendantsMark)); err == nil && handle == strings.ToUpper(handle) {
+	id, _, _ := strings.Cut(handle, "/")
+	if _, err := ulid.ParseStrict(id); err == nil && id == strings.ToUpper(id) {
 		return "Deleted " + ui.Words(typ)
 	}
 	switch {

@@ -40,6 +40,21 @@ type Stretch struct {
 	From, To    float64
 	Label, Hint string
 	Tone        Tone
+	// Row counts from zero, and keeps simultaneous stretches apart.
+	Row int
+	// Hollow draws only an outline.
+	Hollow bool
+}
+
+// A strip has a line for the days, and then its rows. The heights are in pixels.
+const stripHead, stripRow = 16, 28
+
+func stripHeight(stretches []Stretch) int {
+	rows := 1
+	for _, s := range stretches {
+		rows = max(rows, s.Row+1)
+	}
+	return stripHead + rows*stripRow
 }
 
 // Day is a box in a calendar.
@@ -53,7 +68,7 @@ type Day struct {
 type Shift struct {
 	Label, Hint, URL string
 	Tone             Tone
-	Override         bool
+	Override, Hollow bool
 }
 
 // ceiling returns an even, round number that no bar passes.
