@@ -132,9 +132,9 @@ func (r Router) AskForCover(absence projections.Absence) {
 	r.announce(events.MessageCoverRequested, events.Topic{Resource: events.ResourceID(absence.User), Absence: absence.ID}, targets)
 }
 
-// AnnounceCover tells a user that someone else has given them shifts, or has taken theirs. The topic has an absence or an override.
-func (r Router) AnnounceCover(topic events.Topic, user events.UserID) {
-	r.announce(events.MessageCoverArranged, topic, []events.Target{user.Target()})
+// AnnounceCover tells users that someone else has given them shifts, or has taken theirs. The topic has an absence or an override.
+func (r Router) AnnounceCover(topic events.Topic, users ...events.Target) {
+	r.announce(events.MessageCoverArranged, topic, users)
 }
 
 // WholeTurn returns the start and the end of the layer's turn that a shift is part of. A shift that comes from an override is its own turn.

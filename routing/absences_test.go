@@ -21,7 +21,7 @@ func TestAbsenceGivesExactlyThatPersonsShiftsOnEverySchedule(t *testing.T) {
 	w := onCallWorld(t, dailyTurns)
 	w.Schedule(`{"slug":"db","layers":[{"users":["eve"]},{"users":["ben"],"mode":"add","restrictions":[{"days":["wed"]}]},{"users":["ben"],"mode":"shadow"}]}`)
 	w.Away("ben", `{"start":"2027-03-01T12:00","end":"2027-03-05T12:00","cover":"dan"}`)
-	w.Expect("eve shift_started", "ben shift_started", "dan cover_arranged")
+	w.Expect("eve shift_started", "ben shift_started", "dan cover_arranged", "ben cover_arranged")
 	wantPrimary := []string{
 		"ana Mon 1 00:00 24h", "dan Tue 2 00:00 24h for ben", "cleo Wed 3 00:00 24h", "ana Thu 4 00:00 24h", "dan Fri 5 00:00 12h for ben", "ben Fri 5 12:00 12h",
 	}
@@ -39,7 +39,7 @@ func TestCoverIsPagedAtOnceAndTheShiftComesBack(t *testing.T) {
 	w.Fire("a")
 	w.Expect("ana page")
 	absence := w.Away("ana", `{"duration":"1w","cover":"dan"}`)
-	w.Expect("dan page", "dan shift_started", "ana shift_ended", "dan cover_arranged")
+	w.Expect("dan page", "dan shift_started", "ana shift_ended", "dan cover_arranged", "ana cover_arranged")
 	w.Do(func(tx *commands.Tx) error { return tx.DeleteAbsence("ana", absence.ID) })
 	w.Expect("ana page", "ana shift_started", "dan shift_ended")
 }

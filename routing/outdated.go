@@ -52,7 +52,7 @@ func coverOutdated(state *projections.State, delivery *projections.Delivery) boo
 	}
 	absence, exists := state.Absence(events.UserID(topic.Resource), topic.Absence)
 	if !exists || delivery.Message == events.MessageCoverArranged {
-		return absence.Cover != delivery.User
+		return absence.Cover == "" || absence.Cover != delivery.User && absence.User != delivery.User
 	}
 	return !slices.Contains(Colleagues(state, absence, Uncovered(state, absence, state.Time)), delivery.User)
 }

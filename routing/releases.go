@@ -55,6 +55,10 @@ func (r Router) planHoldCheck(at time.Time) {
 
 // checkHolds ends and begins holds until the slice is full, and plans the next check. Pages come first, so it begins with the releases.
 func (r Router) checkHolds() {
+	// A hold often ends at the hour of a hand-off, and its pages are for the new shift.
+	for _, id := range r.state().Schedules.ByID.Keys() {
+		r.HandOverIfDue(id)
+	}
 	r.emit(events.ReleasesDeferred{})
 	recurring := r.watchRecurringSilences()
 	var others []events.AlertID

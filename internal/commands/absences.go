@@ -99,8 +99,8 @@ func (tx *Tx) changeAbsence(before projections.Absence, change events.Payload) p
 	after, _ := tx.State.Absence(before.User, before.ID)
 	tx.fitTakenCover(before, after)
 	longer := after.Start.Before(before.Start) || after.End.After(before.End)
-	if after.Cover != "" && after.Cover != tx.Access.Actor().User() && (after.Cover != before.Cover || longer) {
-		tx.router.AnnounceCover(events.Topic{Resource: events.ResourceID(after.User), Absence: after.ID}, after.Cover)
+	if after.Cover != "" && (after.Cover != before.Cover || longer) {
+		tx.router.AnnounceCover(events.Topic{Resource: events.ResourceID(after.User), Absence: after.ID}, tx.others(after.User, after.Cover)...)
 	}
 	if after.AskForCover && (!before.AskForCover || longer || before.Cover != "" && after.Cover == "") {
 		tx.router.AskForCover(after)

@@ -117,3 +117,13 @@ func (tx *Tx) shiftsToTake(absence projections.Absence, in CoverFields) (shifts 
 	}
 	return nil, Refuse(Conflict, "no shift there needs cover; someone may have taken it already")
 }
+
+// others leaves the caller out of a list of people to tell.
+func (tx *Tx) others(users ...events.UserID) (targets []events.Target) {
+	for _, user := range users {
+		if user != tx.Access.Actor().User() {
+			targets = append(targets, user.Target())
+		}
+	}
+	return targets
+}

@@ -52,10 +52,8 @@ func (tx *Tx) addOverride(schedule events.ScheduleID, settings events.OverrideSe
 	}
 	id := events.OverrideID(tx.draft.NewID())
 	tx.reschedule(schedule, events.OverrideCreated{Schedule: schedule, Override: id, OverrideSettings: settings})
-	for _, user := range [...]events.UserID{settings.Replaces, settings.User} {
-		if settings.Replaces != "" && user != tx.Access.Actor().User() {
-			tx.router.AnnounceCover(events.Topic{Resource: events.ResourceID(schedule), Override: id}, user)
-		}
+	if settings.Replaces != "" {
+		tx.router.AnnounceCover(events.Topic{Resource: events.ResourceID(schedule), Override: id}, tx.others(settings.Replaces, settings.User)...)
 	}
 	override, _ := tx.State.Schedules.Get(schedule).Override(id)
 	return override, nil

@@ -59,6 +59,7 @@ func contract(t *testing.T, open func(*testing.T) *readmodel.Store) {
 		"the audit trail is paged by type":              auditTrailIsPaged,
 		"rows of another log are replaced":              rowsOfAnotherLogAreReplaced,
 		"the calendar, the feed and the router agree":   calendarFeedAndRouterAgree,
+		"shadows and cover are kept and reported":       shadowsAndCoverAreKeptAndReported,
 		"reports equal what was played":                 reportsEqualWhatWasPlayed,
 		"on-call hours are those served":                onCallHoursAreThoseServed,
 		"a Berlin week with a clock change":             aBerlinWeekWithAClockChange,

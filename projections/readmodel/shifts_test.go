@@ -115,3 +115,32 @@ func calendarFeedAndRouterAgree(t *testing.T, f *fixture) {
 		}
 	})
 }
+
+func shadowsAndCoverAreKeptAndReported(t *testing.T, f *fixture) {
+	f.People("dana")
+	f.Schedule(`{"slug":"primary","layers":[{"users":["ana","ben"],"start":"2027-03-02","rotate":"1d"},
+		{"users":["dana"],"start":"2027-03-02","mode":"add","restrictions":[{"days":["wed"],"from":"10:00","to":"12:00"}]},
+		{"users":["cleo"],"start":"2027-03-02","mode":"shadow","restrictions":[{"from":"09:00","to":"17:00"}]}]}`)
+	f.Away("ana", `{"start":"2027-03-04","end":"2027-03-05","cover":"dana"}`)
+	period := readmodel.Period{From: time.Date(2027, 3, 2, 0, 0, 0, 0, time.UTC), To: time.Date(2027, 3, 5, 0, 0, 0, 0, time.UTC)}
+	shifts := func() []routing.Shift {
+		return testkit.Must(f.reader(f.World, "owner").Shifts(t.Context(), f.follow().Schedules.Find("primary"), period))
+	}
+	planned := shifts()
+	f.Live(period.To.Add(time.Hour).Sub(f.Now))
+	f.Do(world.Changing(f.World, (*commands.Tx).UpdateSchedule, "primary", `{"layers":[{"users":["owner"],"start":"2020-01-01"}]}`))
+	testkit.Equal(t, "the past", shifts(), planned)
+
+	var hours []string
+	report := ask[views.OnCallReport](f, "owner", events.ReportQuery{Report: events.ReportOnCall, From: period.From, To: period.To})
+	for _, p := range report.People {
+		hours = append(hours, fmt.Sprint(p.Username, " ", p.Hours, " ", p.ShadowHours))
+	}
+	testkit.Equal(t, "hours on call and as a shadow", hours, []string{"dana 26 0", "ana 24 0", "ben 24 0", "cleo 0 24"})
+	testkit.Equal(t, "the schedule's hours", report.Schedules[0].Hours, 72)
+
+	feed := func(user string) string { return testkit.Must(f.reader(f.World, user).Feed(t.Context())) }
+	testkit.Contains(t, feed("dana"), "SUMMARY:On call: primary (for ana)", "DTSTART:20270304T000000Z", "DTSTART:20270303T100000Z")
+	testkit.Contains(t, feed("cleo"), "SUMMARY:Shadow: primary")
+	testkit.Lacks(t, feed("ana"), "DTSTART:20270304")
+}

@@ -76,12 +76,7 @@ func (s *story) schedule() {
 
 func TestEveryCauseIsNamedWithWhoAndWhen(t *testing.T) {
 	deleteSOC := func(tx *commands.Tx) error { return tx.DeleteTeams("soc") }
-	for _, c := range []struct {
-		user string
-		code explain.Code
-		text string
-		play func(*story)
-	}{
+	expectCauses(t, []cause{
 		{"cleo", explain.NotAMember, "cleo was not a member of #soc", func(s *story) { s.fire("k") }},
 		{"ana", explain.Left, "ana was removed from #soc by ben at 03:00, three minutes before", func(s *story) { s.ben(remove("soc", "ana")); s.fire("k") }},
 		{"ben", explain.Left, "ben left #soc at 03:00, three minutes before", func(s *story) { s.ben(remove("soc", "ben")); s.fire("k") }},
@@ -184,7 +179,20 @@ func TestEveryCauseIsNamedWithWhoAndWhen(t *testing.T) {
 			s.fire("k")
 		}},
 		{"cleo", explain.NotTargeted, "the alert went to ana, and nothing in its routing names cleo", func(s *story) { s.SourceFrom("prom", `{"targets":["user:ana"]}`); s.fire("k") }},
-	} {
+	})
+}
+
+// cause is why a user was not paged in a story.
+type cause struct {
+	user string
+	code explain.Code
+	text string
+	play func(*story)
+}
+
+func expectCauses(t *testing.T, causes []cause) {
+	t.Helper()
+	for _, c := range causes {
 		t.Run(c.text, func(t *testing.T) {
 			s := newStory(t)
 			c.play(s)

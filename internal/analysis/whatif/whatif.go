@@ -86,11 +86,12 @@ func (r *Run) processEvents() {
 }
 
 // step handles the next delivery or deadline that is due by a time. It reports false if nothing is due.
+// As on a server, the deadlines of one moment go before its deliveries.
 func (r *Run) step(by time.Time) bool {
 	r.processEvents()
 	send, wake := r.sends.Next(), r.wakes.Next()
 	switch {
-	case !send.IsZero() && !send.After(by) && (wake.IsZero() || !send.After(wake)):
+	case !send.IsZero() && !send.After(by) && (wake.IsZero() || send.Before(wake)):
 		r.moveTo(send)
 		delivery := r.State.Deliveries.Get(r.sends.TakeDue(send, 1)[0])
 		if r.OnSend != nil {

@@ -31,7 +31,7 @@ func organise(t *rapid.T) *world.World {
 	w.Schedule(`{"slug":"primary","time_zone":"Europe/Berlin","layers":[{"team":"soc","start":"2027-02-27T09:00","rotate":"` + world.Pick(t, "17m", "5h", "1d") +
 		`","restrictions":[{"from":"` + world.Pick(t, "00:00", "08:00") + `"}]}]}`)
 	target := func() string {
-		return `"` + world.Pick(t, "team:soc", "team:db", "team:empty", "schedule:primary", "user:cleo", "user:dana") + `"`
+		return `"` + world.Pick(t, "team:soc", "team:db", "team:empty", "schedule:primary", "schedule:primary/next", "user:cleo", "user:dana") + `"`
 	}
 	step := func() string {
 		return fmt.Sprintf(`{"targets":[%s],"wait":%q,"mode":%q}`, target(), world.Pick(t, "7m", "31m"), world.Pick(t, "all", "in_turn", "round_robin"))
@@ -45,8 +45,30 @@ func organise(t *rapid.T) *world.World {
 	w.Do(func(tx *commands.Tx) error {
 		return tx.UpdateAccount(commands.AccountChanges{Fallback: commands.Given(world.Pick(t, "", "user:cleo"))})
 	})
+	if world.Pick(t, false, true, true) {
+		addHoursAndCover(t, w, target)
+	}
 	w.Live(time.Second)
 	return w
+}
+
+// addHoursAndCover adds a team's policy, rules for the time of day and for flapping, copies, repeats, and more layers.
+func addHoursAndCover(t *rapid.T, w *world.World, target func() string) {
+	w.Calendar(`{"slug":"patching","time_zone":"Asia/Kolkata","hours":[{"from":"08:40","to":"09:30"}]}`)
+	w.Channel("db")
+	w.Policy(fmt.Sprintf(`{"slug":"db","fallback_when_exhausted":true,"steps":[{"targets":[%s],"wait":"11m"},{"targets":["team:db"],"wait":"11m"}]}`, target()))
+	w.ChangeTeam("db", `{"policy":"`+world.Pick(t, "db", "db", "ladder", "")+`"}`)
+	w.Do(w.ChangingContact("ben", 0, world.Pick(t, `{}`, `{"during":"office"}`, `{"outside":"patching"}`)))
+	w.Do(w.ChangingContact("cleo", 0, world.Pick(t, `{}`, `{}`, `{"repeat_every":"4h"}`)))
+	w.Do(world.Changing(w, (*commands.Tx).UpdateSchedule, "primary", `{"layers":[{"team":"soc","start":"2027-02-27T09:00","rotate":"5h"},
+		{"users":["cleo"],"start":"2027-02-27T09:00","time_zone":"America/New_York","restrictions":[{"from":"20:00","to":"02:00"}],"mode":"`+world.Pick(t, "replace", "add", "shadow")+`"}]}`))
+	w.SourceFrom("prom", fmt.Sprintf(`{"page_after":%q,"routes":[
+		{"matchers":["node=b"],%s"notify":["db"],"continue":true},
+		{"matchers":["severity=warning"],"targets":[%s],%s"continue":true},
+		{"matchers":["severity=critical"],%s"policy":"ladder"},
+		{"matchers":["severity=info"],"mute":true}]}`,
+		world.Pick(t, "0s", "0s", "3m"), world.Pick(t, "", `"hold_during":"patching",`), target(),
+		world.Pick(t, "", `"hold_outside":"office",`), world.Pick(t, "", `"during":"office",`, `"outside":"office",`, `"hold_during":"patching",`)))
 }
 
 func drawAlert(t *rapid.T, key string) commands.Alert {
@@ -61,6 +83,14 @@ func silence(w *world.World) {
 	w.Do(world.Creating(w, (*commands.Tx).CreateSilence, `{"matchers":["node=a"],"duration":"97m"}`))
 }
 
+// refusable runs a command that an earlier absence may rule out.
+func refusable(t *rapid.T, w *world.World, command commands.Command) {
+	var refusal *commands.Error
+	if err := w.Try(w.As("owner"), command); err != nil && !errors.As(err, &refusal) {
+		t.Fatal(err)
+	}
+}
+
 func describe(deliveries []*projections.Delivery) (list []string) {
 	for _, d := range deliveries {
 		list = append(list, fmt.Sprint(d.UpdatedAt, d.Holder, d.Contact, d.Message, d.State, d.Reason, d.Via))
@@ -68,6 +98,8 @@ func describe(deliveries []*projections.Delivery) (list []string) {
 	slices.Sort(list)
 	return list
 }
+
+func isRepeat(d *projections.Delivery) bool { return d.Repeat > 0 }
 
 func TestPreviewEqualsWhatThenHappens(t *testing.T) {
 	pages := 0
@@ -80,7 +112,8 @@ func TestPreviewEqualsWhatThenHappens(t *testing.T) {
 		asker, before := w.Lookup("owner"), w.State
 		preview := whatif.Send(t.Context(), asker.Then(w.State, w.Now.Add(lead)), w.Env, []commands.Alert{alert})
 		course := preview.Traces[0]
-		if w.State != before || w.State.Alerts.Len() > 0 || preview.Truncated {
+		// A contact that repeats never stops by itself.
+		if w.State != before || w.State.Alerts.Len() > 0 || preview.Truncated && !slices.ContainsFunc(course.Deliveries, isRepeat) {
 			t.Fatalf("the preview changed the account, or did not end")
 		}
 		w.Live(lead)
@@ -108,6 +141,8 @@ func live(t *rapid.T, w *world.World) (alerts []*projections.Alert) {
 		switch roll := (rapid.IntRange(0, 99).Draw(t, "roll") + i) % 10; {
 		case roll == 0:
 			silence(w)
+		case roll == 1 && i%3 == 0:
+			refusable(t, w, world.Changing(w, (*commands.Tx).CreateAbsence, "ana", `{"cover":"ben","duration":"9h"}`))
 		case roll == 1:
 			w.Do(world.Changing(w, (*commands.Tx).CreateOverride, "primary", `{"user":"cleo","duration":"9h"}`))
 		case roll < 6 || open == nil || open.State == events.StateResolved:

@@ -39,6 +39,12 @@ func reasonFor(path string, message notifier.Message) string {
 		return "team " + name + " gets a copy, which is not a page"
 	case kind == "team" && message.Type == events.MessageHandOver:
 		return "team " + name + " is told of hand-offs"
+	case message.Type == events.MessageShiftReminder:
+		return "your profile asks for reminders"
+	case message.Type == events.MessageCoverRequested:
+		return "you could cover"
+	case message.Type == events.MessageCoverArranged:
+		return "your shifts have changed"
 	case kind == "schedule" && strings.HasSuffix(name, events.NextMark):
 		return "you are next on call for " + strings.TrimSuffix(name, events.NextMark)
 	case kind == "schedule" && message.Shadow:
