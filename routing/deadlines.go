@@ -178,6 +178,7 @@ func (r Router) wakeAlert(alert *projections.Alert, leaseEnd time.Time) {
 	if until := r.alert(id).AcknowledgedUntil; r.passed(until) {
 		r.emit(events.AlertUnacknowledged{Alert: id, LateBy: events.DurationBetween(until, r.draft.Now)})
 		r.pageAgain(id)
+		r.sendCopies(id, false)
 	}
 	for _, t := range r.tracks(id) {
 		if e := r.escalation(t); Escalating(r.state(), r.alert(id), e) && r.passed(e.NextAt) {

@@ -201,6 +201,7 @@ func (r Router) Escalate(id events.AlertID) (refusal events.Reason) {
 		targets = union(targets, r.takeStep(t, events.StepByHand)...)
 	}
 	r.route(id, targets, events.MessagePage)
+	r.sendCopies(id, false)
 	return ""
 }
 

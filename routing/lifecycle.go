@@ -40,6 +40,7 @@ func (r Router) Unacknowledge(id events.AlertID) {
 	if r.alert(id).State == events.StateAcknowledged {
 		r.emit(events.AlertUnacknowledged{Alert: id})
 		r.pageAgain(id)
+		r.sendCopies(id, false)
 	}
 }
 
