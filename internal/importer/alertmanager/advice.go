@@ -10,7 +10,6 @@ import (
 const (
 	ownMessages = "Muster writes its own messages, from the annotations summary, description and runbook_url"
 	mailServer  = "give the mail server to muster serve --smtp"
-	anyTime     = "the route pages at all times; use a silence, or a schedule with these hours"
 	// A source has a group_by too, but that holds alerts back, where Alertmanager's only batches them.
 	batching = "every alert pages, and Muster bundles the pages that come close together into one message (for a webhook, set bundle: true)"
 )
@@ -19,7 +18,6 @@ const (
 var advice = []struct{ keys, instead string }{
 	{"repeat_interval", "Muster pages once; to page again, give the source an escalation policy that repeats"},
 	{"group_by group_wait group_interval", batching},
-	{"mute_time_intervals active_time_intervals time_intervals", anyTime},
 	{"resolve_timeout", "an alert with no end lasts five minutes"},
 	{"templates", ownMessages},
 	{"labels", "routes and teams have no labels"},

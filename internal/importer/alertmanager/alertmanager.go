@@ -7,9 +7,12 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
+	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/config"
 	"github.com/muster-oncall/muster/internal/config/configfile"
+	"github.com/muster-oncall/muster/projections"
 )
 
 // Note is something that was not carried over as it was. It never repeats a value that could be a secret.
@@ -46,15 +49,31 @@ type converter struct {
 	taken map[string]bool
 	// bots has the connector for each token.
 	bots map[string]string
+
+	intervals map[string]interval
+	// calendars has the calendar for each set of intervals. They are also in state, to find the holds that could never end.
+	calendars   map[string]events.CalendarID
+	state       *projections.State
+	endingHolds map[events.Hours]bool
+	now         time.Time
 }
 
-// Convert makes one source with the given slug, and a team for each receiver. The error is a [configfile.Faults].
+// Convert makes one source with the given slug, a team for each receiver, and a calendar for each time interval.
+// The error is a [configfile.Faults].
 func Convert(name string, data []byte, slug string) (Import, error) {
+	return ConvertAt(name, data, slug, time.Now())
+}
+
+// ConvertAt is like Convert, at a given time. The time decides which intervals are over for good.
+func ConvertAt(name string, data []byte, slug string, now time.Time) (Import, error) {
 	file, warnings, err := configfile.ParseForeign(name, data)
 	if err != nil {
 		return Import{}, err
 	}
-	c := &converter{teams: map[string]string{}, taken: map[string]bool{}, bots: map[string]string{}}
+	c := &converter{
+		teams: map[string]string{}, taken: map[string]bool{}, bots: map[string]string{},
+		intervals: map[string]interval{}, calendars: map[string]events.CalendarID{}, state: &projections.State{}, endingHolds: map[events.Hours]bool{}, now: now,
+	}
 	c.file(c.settings(file, "the file"), slug)
 	if len(c.faults) == 0 {
 		return Import{c.Config, c.Variables, inOrder(c.Notes), warnings}, nil
@@ -71,6 +90,7 @@ func (c *converter) file(file *settings, slug string) {
 	for _, receiver := range c.list(file.get("receivers"), "receivers") {
 		c.receiver(c.settings(receiver, "a receiver"))
 	}
+	c.timeIntervals(file)
 	source := config.Source{Named: config.Named{Slug: slug}}
 	root := file.get("route")
 	switch {

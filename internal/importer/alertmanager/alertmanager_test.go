@@ -20,11 +20,13 @@ import (
 	"github.com/muster-oncall/muster/internal/test/testkit/world"
 )
 
+var today = time.Date(2027, 3, 1, 3, 0, 0, 0, time.UTC)
+
 func sample(name string) []byte { return testkit.Must(os.ReadFile(filepath.Join("testdata", name))) }
 
 func convert(t *testing.T, file []byte) alertmanager.Import {
 	t.Helper()
-	in, err := alertmanager.Convert("am.yml", file, "prometheus")
+	in, err := alertmanager.ConvertAt("am.yml", file, "prometheus", today)
 	if err != nil {
 		t.Fatalf("%v\n%.2000s", err, file)
 	}
@@ -41,6 +43,12 @@ func said(notes []alertmanager.Note) (text string) {
 func routes(in alertmanager.Import) (lines []string) {
 	for _, r := range in.Config.Sources[0].Routes {
 		line := strings.Join(r.Matchers, " ") + " > " + cmp.Or(strings.Join(r.Targets, ""), "mute")
+		if r.HoldDuring.Given {
+			line += " not in " + r.HoldDuring.Text
+		}
+		if r.HoldOutside.Given {
+			line += " only in " + r.HoldOutside.Text
+		}
 		if r.Continue {
 			line += " +"
 		}
@@ -106,7 +114,7 @@ func TestReceiversBecomeTeamsAndTheRestIsListed(t *testing.T) {
 		"typo:",
 	})
 	testkit.Contains(t, said(in.Notes), "3: smtp_smarthost, smtp_auth_password: left out", "5: templates", "8: group_by, group_wait: left out",
-		"13: mute_time_intervals", "14: the route was left out", `17: "matcher" is not a known key, and was left out; did you mean "matchers"?`,
+		"14: the route was left out", `17: "matcher" is not a known key, and was left out; did you mean "matchers"?`,
 		"22: to: left out, since it is a template", `"#ops-too"`, "25: title", "29: the webhook will get Muster's body", "30: send_resolved", "31: http_config",
 		"44: opsgenie_configs", "46: the team typo reaches nobody", `did you mean "email_configs"`, "50: the inhibit rule was left out", "51: the inhibit rule was left out")
 	testkit.Equal(t, "inhibitions", len(in.Config.Sources[0].Inhibitions), 0)
@@ -216,7 +224,7 @@ func FuzzConvert(f *testing.F) {
 		f.Add(testkit.Must(os.ReadFile(entry)))
 	}
 	f.Fuzz(func(t *testing.T, file []byte) {
-		if _, err := alertmanager.Convert("am.yml", file, "prometheus"); err == nil {
+		if _, err := alertmanager.ConvertAt("am.yml", file, "prometheus", today); err == nil {
 			load(t, file)
 		}
 	})

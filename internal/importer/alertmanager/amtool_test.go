@@ -15,8 +15,11 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/commands"
+	"github.com/muster-oncall/muster/internal/importer/alertmanager"
 	"github.com/muster-oncall/muster/internal/test/testkit"
 	"github.com/muster-oncall/muster/internal/test/testkit/world"
 	"github.com/muster-oncall/muster/routing"
@@ -52,7 +55,21 @@ type imported struct {
 
 func load(t *testing.T, file []byte) imported {
 	t.Helper()
-	in, w := convert(t, file), imported{world.New(t), map[string]string{}}
+	return loadAt(t, file, today)
+}
+
+func loadAt(t *testing.T, file []byte, now time.Time) imported {
+	t.Helper()
+	in, err := alertmanager.ConvertAt("am.yml", file, "prometheus", now)
+	if err != nil {
+		t.Fatalf("%v\n%.2000s", err, file)
+	}
+	w := imported{world.New(t, func(w *world.World) { w.Now = now }), map[string]string{}}
+	for _, calendar := range in.Config.Calendars {
+		w.Do(func(tx *commands.Tx) error {
+			return world.Err(tx.CreateCalendar(commands.NewCalendar{Slug: calendar.Slug, CalendarFields: calendar.CalendarFields}))
+		})
+	}
 	for _, team := range in.Config.Teams {
 		w.Team(team.Slug)
 		w.receivers[string(w.TeamID(team.Slug))] = cmp.Or(team.Name.Text, team.Slug)
@@ -129,6 +146,8 @@ type tree struct {
 	Matchers []string          `json:"matchers,omitempty"`
 	Continue bool              `json:"continue,omitempty"`
 	Routes   []tree            `json:"routes,omitempty"`
+	Mute     []string          `json:"mute_time_intervals,omitempty"`
+	Active   []string          `json:"active_time_intervals,omitempty"`
 }
 
 // grower gives most routes a receiver of their own, so that one route's mistake is not hidden by another.

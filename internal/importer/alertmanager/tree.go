@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/config"
 	"github.com/muster-oncall/muster/internal/config/configfile"
@@ -13,8 +14,9 @@ import (
 type route struct {
 	line     int
 	matchers condition
-	// team is empty if the receiver, its own or inherited, sends nothing.
+	// team is empty if the receiver, its own or inherited, sends nothing, or if the time intervals let nothing through.
 	team      string
+	hold      events.Hours
 	continues bool
 	children  []*route
 }
@@ -26,6 +28,9 @@ func (c *converter) routing(source *config.Source, s *settings) {
 	root := c.route(s, "")
 	if len(root.matchers) > 0 || root.continues {
 		c.fault(s.Line, "the top route takes every alert, so it can have neither matchers nor continue")
+	}
+	if hasTimeIntervals(s) {
+		c.fault(s.Line, "Alertmanager allows no time intervals on the top route; give them to a route below it")
 	}
 	if len(c.faults) > 0 {
 		return
@@ -45,6 +50,12 @@ func (c *converter) routing(source *config.Source, s *settings) {
 		}
 		if !written.Mute {
 			written.Targets = []string{"team:" + r.from.team}
+		}
+		if during := r.from.hold.During; during != "" {
+			written.HoldDuring = commands.Given(string(during))
+		}
+		if outside := r.from.hold.Outside; outside != "" {
+			written.HoldOutside = commands.Given(string(outside))
 		}
 		source.Routes = append(source.Routes, written)
 	}
@@ -66,6 +77,8 @@ func (c *converter) route(s *settings, inherited string) *route {
 		}
 		r.children = append(r.children, c.route(c.settings(child, "a route"), r.team))
 	}
+	// This comes after the children, which inherit the receiver even if this route is muted.
+	c.hold(r, s)
 	c.noteUnusedKeys(s)
 	return r
 }

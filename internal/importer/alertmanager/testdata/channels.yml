@@ -50,3 +50,5 @@ inhibit_rules:
   - target_matchers: [severity=info]
   - source_matchers: [a=b]
     target_matcher: [c=d]
+time_intervals:
+  - {name: nights, time_intervals: [{times: [{start_time: "00:00", end_time: "06:00"}]}]}
