@@ -165,6 +165,16 @@ func (s *State) applyAnnouncement(e events.Event, id events.DeliveryID) {
 	}
 }
 
+func (r *Recipient) receive(delivery *Delivery) {
+	if delivery.Message == events.MessageCopy {
+		r.Copies = union(r.Copies, delivery.Contact)
+	}
+	if delivery.Message.Pages() && r.Active {
+		r.Reached = union(r.Reached, delivery.Contact)
+		r.Paged = r.Paged || delivery.Message == events.MessagePage
+	}
+}
+
 func (s *State) applyDelivery(e events.Event, about events.AboutDelivery) {
 	alert := s.Alerts.Get(about.AlertID())
 	before := s.Deliveries.Get(about.DeliveryID())
@@ -189,13 +199,7 @@ func (s *State) applyDelivery(e events.Event, about events.AboutDelivery) {
 		recipient.Unsettled = with(recipient.Unsettled, delivery.ID)
 		s.Deliveries.put(s.gen, delivery.ID, delivery)
 	case events.DeliverySucceeded:
-		if delivery.Message == events.MessageCopy {
-			recipient.Copies = union(recipient.Copies, delivery.Contact)
-		}
-		if delivery.Message.Pages() && recipient.Active {
-			recipient.Reached = union(recipient.Reached, delivery.Contact)
-			recipient.Paged = recipient.Paged || delivery.Message == events.MessagePage
-		}
+		recipient.receive(delivery)
 		if delivery.Message.Pages() && delivery.Channel.CallsBack() {
 			s.Deliveries.put(s.gen, delivery.ID, delivery)
 			s.Answerable.put(s.gen, delivery.Contact, delivery.ID, present{})

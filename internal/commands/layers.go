@@ -40,7 +40,7 @@ type NewLayer struct {
 	Mode           events.LayerMode   `json:"mode,omitempty" doc:"replace (the default) hides the earlier layers, add joins them, and shadow is for learning"`
 	SkipEmptyTurns bool               `json:"skip_empty_turns,omitempty" doc:"Whether a turn with none of the restrictions' hours is left out of the count"`
 	Holidays       Clearable          `json:"holidays,omitzero" doc:"A calendar, whose holidays the layer follows"`
-	OnHolidays     events.HolidayRule `json:"on_holidays,omitempty" doc:"skip (the default) has nobody, include covers the whole day, and only covers no other day"`
+	OnHolidays     events.HolidayRule `json:"on_holidays,omitempty" doc:"skip (the default) has nobody, include covers the whole day, only covers no other day"`
 }
 
 func (in NewLayer) people(f *form, field string, present []events.Target) (layer events.Layer) {

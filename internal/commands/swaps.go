@@ -3,6 +3,7 @@ package commands
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
@@ -60,12 +61,12 @@ func (tx *Tx) Swap(scheduleRef string, in NewSwap) ([]projections.Override, erro
 }
 
 // swapped finds a shift of the person that an override replaces, and gives the override that shift's times.
-func (f *form) swapped(schedule *projections.Schedule, field string, given Clearable, override events.OverrideSettings, wholeTurn bool) events.OverrideSettings {
+func (f *form) swapped(schedule *projections.Schedule, field string, given Clearable, override events.OverrideSettings, whole bool) events.OverrideSettings {
 	from := f.Now()
 	if given.Text != "" {
-		from = f.instant(field, given.Text, schedule.TimeZone)
+		from = slices.MaxFunc([]time.Time{from, f.instant(field, given.Text, schedule.TimeZone)}, time.Time.Compare)
 	}
-	shifts, _ := routing.ComingShifts(f.State, schedule, f.Now(), routing.LongestRange)
+	shifts, _ := routing.ComingShifts(f.State, schedule, from, routing.LongestRange)
 	i := slices.IndexFunc(shifts, func(shift routing.Shift) bool {
 		return shift.User == override.Replaces && !shift.Shadow && shift.End.After(from) && (given.Text != "" || shift.Start.After(from))
 	})
@@ -74,7 +75,7 @@ func (f *form) swapped(schedule *projections.Schedule, field string, given Clear
 		return override
 	}
 	shift := shifts[i]
-	if wholeTurn {
+	if whole {
 		shift.Start, shift.End = routing.WholeTurn(f.State, schedule, shift)
 	}
 	shift = shift.Within(f.Now(), shift.End)

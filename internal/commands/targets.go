@@ -104,6 +104,6 @@ func (f *form) notify(field string, into *[]events.TeamID, given []string) {
 			teams = append(teams, events.TeamID(team.ID))
 		}
 	}
-	*into = append(teams, slices.DeleteFunc(slices.Clone(*into), f.Access.SeesTeam)...)
+	*into = slices.Concat(teams, slices.DeleteFunc(slices.Clone(*into), f.Access.SeesTeam))
 	f.needsUpgrade(len(*into) > 0, "notify")
 }

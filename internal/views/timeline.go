@@ -172,7 +172,8 @@ func (v For) routingText(e events.Event, actor string) string {
 		return "the alert has someone to page again"
 	case events.AlertFellBack:
 		if data.Exhausted != "" {
-			return "nobody answered the policy " + v.Target(data.Exhausted.Target()).Name + ", so the alert went to the account's fallback, " + v.Target(data.Target).Name
+			return "nobody answered the policy " + v.Target(data.Exhausted.Target()).Name + ", so the alert went to the account's fallback, " +
+				v.Target(data.Target).Name
 		}
 		return "the alert went to the account's fallback, " + v.Target(data.Target).Name
 	case events.RecipientDropped:

@@ -122,20 +122,26 @@ func (x *explainer) outcome(d *projections.Delivery) (Code, string) {
 		return DeliveryFailed, fmt.Sprintf("%s failed permanently at %s, on attempt %d: %s", x.message(d), x.formatTime(d.UpdatedAt), d.Attempts,
 			cmp.Or(d.Detail, string(d.Reason)))
 	case events.DeliveryStatePending:
-		if d.Attempts > 0 {
-			return Pending, fmt.Sprintf("%s keeps failing (%s), and will be retried at %s", x.message(d), cmp.Or(d.Detail, string(d.Reason)), x.formatTime(d.Due))
-		} else if d.Due.After(x.At) && d.Again {
-			return Pending, fmt.Sprintf("%s follows at %s, unless the alert is acknowledged", x.message(d), x.formatTime(d.Due))
-		} else if d.Due.After(x.At) {
-			return Pending, fmt.Sprintf("%s waits until %s, because the contact has a delay", x.message(d), x.formatTime(d.Due))
-		}
-		return Pending, x.message(d) + " is on its way"
+		return Pending, x.whyPending(d)
 	case events.DeliveryStateCancelled:
 		code, why := x.whyNotSent(d)
 		return code, why + ", so " + x.message(d) + " was cancelled"
 	default:
 		code, why := x.whyNotSent(d)
 		return code, why + ", so " + x.message(d) + " was not sent"
+	}
+}
+
+func (x *explainer) whyPending(d *projections.Delivery) string {
+	switch {
+	case d.Attempts > 0:
+		return fmt.Sprintf("%s keeps failing (%s), and will be retried at %s", x.message(d), cmp.Or(d.Detail, string(d.Reason)), x.formatTime(d.Due))
+	case !d.Due.After(x.At):
+		return x.message(d) + " is on its way"
+	case d.Again:
+		return fmt.Sprintf("%s follows at %s, unless the alert is acknowledged", x.message(d), x.formatTime(d.Due))
+	default:
+		return fmt.Sprintf("%s waits until %s, because the contact has a delay", x.message(d), x.formatTime(d.Due))
 	}
 }
 
@@ -151,7 +157,8 @@ func couldHaveStopped(e events.Event, d *projections.Delivery) bool {
 func (x *explainer) whyNotSent(d *projections.Delivery) (Code, string) {
 	who := x.holder(d.Holder)
 	switch d.Reason {
-	case events.ReasonMuted, events.ReasonSilenced, events.ReasonInhibited, events.ReasonGrouped, events.ReasonGroupWait, events.ReasonPageAfter, events.ReasonCalendar:
+	case events.ReasonMuted, events.ReasonSilenced, events.ReasonInhibited, events.ReasonGrouped, events.ReasonGroupWait,
+		events.ReasonPageAfter, events.ReasonCalendar:
 		return x.whyHeld(d)
 	case events.ReasonAcknowledged:
 		e, _, found := latest(x.record.Events, func(e events.Event, _ events.AlertAcknowledged) bool { return couldHaveStopped(e, d) })

@@ -25,7 +25,8 @@ func (x *explainer) hold(e events.Event, hold events.Hold) (Code, string) {
 	case events.ReasonPageAfter:
 		return PageAfter, x.pageAfter(hold)
 	case events.ReasonCalendar:
-		return HeldByCalendar, fmt.Sprintf("%s held the alert's pages back from %s until %s", x.name(hold.Calendar.Target()), x.formatTime(e.Time), x.formatTime(hold.Until))
+		return HeldByCalendar, fmt.Sprintf("%s held the alert's pages back from %s until %s",
+			x.name(hold.Calendar.Target()), x.formatTime(e.Time), x.formatTime(hold.Until))
 	default:
 		return Silenced, x.silence(e, hold.Silence)
 	}

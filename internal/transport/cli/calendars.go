@@ -21,7 +21,8 @@ func (a *app) calendars() *cobra.Command {
 			field{"Hours", windows(c.Hours)}, field{"Holidays", commands.OneOf(c.Holidays)}, field{"Now", openNow(c)},
 			field{"Owners", owners(c.Ownership)})
 	}}
-	return group("calendar", "calendars", "Manage calendars: hours and holidays for SLAs, routes, silences, contacts and layers", resourceCommands(a, calendars, resourceHelp[views.Calendar]{
+	const short = "Manage calendars: hours and holidays for SLAs, routes, silences, contacts and layers"
+	return group("calendar", "calendars", short, resourceCommands(a, calendars, resourceHelp[views.Calendar]{
 		create: `--time-zone Europe/Berlin --hours "mon-fri 09:00-17:00"`, update: "--holiday 12-25,2027-03-26",
 		next: func(c views.Calendar) string {
 			return "It is " + openNow(c) + ". Use it in a route, a silence, a contact, a layer or an SLA."

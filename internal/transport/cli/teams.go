@@ -20,7 +20,8 @@ func (a *app) teams() *cobra.Command {
 		a.printFields(field{"Team", "#" + t.Slug}, field{"ID", string(t.ID)}, field{"Name", t.Name}, field{"Description", t.Description},
 			field{"Visibility", string(t.Visibility)}, field{"Parent", name(t.Parent)}, field{"Join policy", string(t.JoinPolicy)},
 			field{"Resource sharing", string(t.ResourceSharing)}, field{"Grants", commands.OneOf(t.Grants)}, field{"SSO groups", commands.OneOf(t.SSOGroups)},
-			field{"Policy", name(t.Policy)}, field{"Members", strconv.Itoa(t.MemberCount)}, field{"Metadata", pairs(t.Metadata)}, field{"Created", formatTime(t.CreatedAt)})
+			field{"Policy", name(t.Policy)}, field{"Members", strconv.Itoa(t.MemberCount)}, field{"Metadata", pairs(t.Metadata)},
+			field{"Created", formatTime(t.CreatedAt)})
 	}}
 	var changes commands.TeamChanges
 	update := teams.update(a, `muster team update soc --name "Security operations"`, &changes)

@@ -27,7 +27,8 @@ func (w *World) ChangeTeam(slug, body string) {
 func (w *World) Channel(team string) {
 	w.tb.Helper()
 	w.Do(func(tx *commands.Tx) error {
-		return Err2(tx.CreateContact(commands.HolderRef{Team: team}, commands.NewContact{Channel: events.ChannelWebhook, Address: "https://chat.example.org/" + team}))
+		contact := commands.NewContact{Channel: events.ChannelWebhook, Address: "https://chat.example.org/" + team}
+		return Err2(tx.CreateContact(commands.HolderRef{Team: team}, contact))
 	})
 }
 
