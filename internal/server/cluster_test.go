@@ -169,6 +169,21 @@ func TestLinksAndCallbacksWorkOnEveryNode(t *testing.T) {
 	}
 }
 
+func TestCoverLinksWorkOnEveryNode(t *testing.T) {
+	t.Parallel()
+	shared := inCluster(t, testkit.NATS(t, t.TempDir(), -1).ClientURL())
+	first := start(t, shared)
+	first.Team("soc", first.receiver, "ana", "ben")
+	first.Want(http.StatusCreated, "POST /schedules", `{"slug":"primary","layers":[{"users":["ana","ben"],"start":"2099-06-01T09:00"}]}`)
+	for i, node := range []*fixture{first, start(t, shared)} {
+		first.Want(http.StatusCreated, "POST /users/ana/absences", fmt.Sprintf(`{"start":"2099-06-0%dT09:00","duration":"1d","ask_for_cover":true}`, i+1))
+		link := strings.TrimPrefix(first.receiver.Expect(t, "ben cover_requested")[0].Announcements[0].URL, first.config.PublicURL)
+		testkit.Contains(t, node.As("").Want(http.StatusOK, "GET /"+link, "").Body, "Still open")
+		testkit.Contains(t, node.As("").Want(http.StatusOK, "POST /"+link, "").Body, "You cover 1 shift")
+		first.receiver.Expect(t, "ana cover_arranged")
+	}
+}
+
 func TestNodeSignsInToNATSWithACredentialsFile(t *testing.T) {
 	t.Parallel()
 	operator, resolver := testkit.Must(nkeys.CreateOperator()), &natsserver.MemAccResolver{}

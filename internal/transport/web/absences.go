@@ -48,10 +48,15 @@ func (v pageRequest) recordsAbsence(user events.UserID) bool {
 	return v.Access.RequireRecordsAbsence(user) == nil
 }
 
+// offersTimeOff is false for a stakeholder, who has no shifts.
+func (v pageRequest) offersTimeOff(user *projections.User) bool {
+	return user.Role != events.RoleStakeholder && v.recordsAbsence(user.ID)
+}
+
 func (u userRequest) timeOff() ui.Node {
 	absences, _ := u.Absences(string(u.found.ID)) // The user has been found.
 	may := u.recordsAbsence(u.found.ID)
-	if len(absences) == 0 && (!may || u.view.Role == events.RoleStakeholder) {
+	if len(absences) == 0 && !u.offersTimeOff(u.found) {
 		return nil
 	}
 	return ui.Anchor(timeOffAnchor, ui.Card{Title: "Time off", Actions: []ui.Action{ui.Open("Add time off", u.url+newAbsencePath).If(may)}, Body: ui.Table{

@@ -77,8 +77,9 @@ func (a alertRequest) actions() (main, more []ui.Action) {
 	}
 	return []ui.Action{
 			ui.Post("Acknowledge", a.url+"/acknowledge").Primary().If(a.actionable && a.awaitsAcknowledgement(a.found)),
-			// Snooze replaces Acknowledge, so that a double tap does not land on Resolve.
+			// Snooze replaces Acknowledge, so that a double tap does not land on Resolve. For a shadow, who cannot snooze, Comment does.
 			ui.Open("Snooze", a.url+"/snooze").If(snoozes && !a.awaitsAcknowledgement(a.found)),
+			ui.Open("Comment", a.url+"/comment").If(a.actionable && !snoozes && !a.awaitsAcknowledgement(a.found)),
 			ui.Post("Resolve", a.url+"/resolve").If(a.actionable),
 		}, []ui.Action{
 			ui.Post("Take it", a.url+"/take").If(a.actionable && a.found.Assignee != self),

@@ -35,7 +35,8 @@ func (a alertRequest) holdNotice(hold views.Hold) ui.Node {
 		why = ui.Inline(ui.Text("Its pages are held back by the calendar"), a.ref(*hold.Calendar))
 	}
 	return ui.Notice(ui.Info, ui.Lines(why, optional(hold.Until, until)),
-		ui.Go("See the alert that holds it", below(alertsPath, hold.AlertID)).If(hold.AlertID != ""), ui.Go("See the silences", silencesPath).If(hold.SilenceID != ""))
+		ui.Go("See the alert that holds it", below(alertsPath, hold.AlertID)).If(hold.AlertID != ""),
+		ui.Go("See the silences", silencesPath).If(hold.SilenceID != ""))
 }
 
 func (a alertRequest) heldTargetsNotice(held views.HeldTargets) ui.Node {

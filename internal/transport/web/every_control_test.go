@@ -20,7 +20,12 @@ func demoSite(t *testing.T) site {
 	running, err := demo.Start(t.Context(), testkit.Quiet())
 	testkit.Check(t, err)
 	t.Cleanup(running.Close)
-	return site{API: testkit.API{TB: t, URL: running.Server.URL, Token: running.Token}, server: running.Server}
+	s := site{API: testkit.API{TB: t, URL: running.Server.URL, Token: running.Token}, server: running.Server}
+	// These bring up the controls for cover, and for shifts that people share.
+	s.Want(http.StatusCreated, "POST /schedules", `{"slug":"spare","layers":[{"users":["uma","rita"],"rotate":"1d"},{"users":["ada"],"mode":"shadow"}]}`)
+	s.Want(http.StatusCreated, "POST /users/uma/absences", `{"start":"2099-06-01T09:00","duration":"1w"}`)
+	s.Want(http.StatusCreated, "POST /users/rita/absences", `{"start":"2099-06-07T09:00","duration":"1w"}`)
+	return s
 }
 
 func TestNobodyIsShownAControlThatTheyMayNotUse(t *testing.T) {

@@ -25,7 +25,7 @@ func home(v pageRequest) (ui.Page, error) {
 	}
 	return ui.Page{
 		Title: "Home", Live: true, Actions: []ui.Action{
-			ui.Go("Time off", profilePath+"#"+timeOffAnchor).If(v.recordsAbsence(v.self().ID)),
+			ui.Go("Time off", profilePath+"#"+timeOffAnchor).If(v.offersTimeOff(v.self())),
 			ui.Open("Page someone", newPath+"alert").Key("n").If(v.Access.RequirePages() == nil),
 		},
 		Body: ui.Stack(v.unreachableNotice(), v.onCallNow(present, coming), v.joinRequestNotice(), v.uncoveredNotice(), v.ownAlertList(),

@@ -41,7 +41,7 @@ func TestARoutesZeroDelayDiffersFromNone(t *testing.T) {
 	s.Source(`{"slug":"prom","page_after":"2m","routes":[{"targets":["team:soc"]}]}`)
 	owner := s.as("")
 	delay := func() *events.Duration { return testkit.Get[views.Source](s.API, "/sources/prom").Routes[0].PageAfter }
-	testkit.Contains(t, words(owner.Get("/sources/prom/edit").Submit("routes[0].page_after", "0s").Follow()), "Pages only after 2m", "pages at once")
+	testkit.Contains(t, words(owner.Get("/sources/prom/edit").Submit("routes[0].page_after", "0s").Follow()), "Pages only after 2m", "without the source's delay")
 	owner.Get("/sources/prom/edit").Submit("routes[0].notify", "soc").Follow()
 	testkit.Equal(t, "after another edit", delay(), new(events.Duration(0)))
 	owner.Get("/sources/prom/edit").Submit("routes[0].page_after", "").Follow()

@@ -110,6 +110,7 @@ func TestWhatPeopleWriteStaysTextOnEveryPage(t *testing.T) {
 		`/sources {"slug":"prom","name":"%s","description":"%s","targets":["team:soc"]}`, `/services {"slug":"shop","name":"%s","description":"%s"}`,
 		`/incidents {"title":"%s","text":"%s","services":["shop"]}`, `/status-pages {"slug":"shop","name":"%s","services":["shop"],"public":true}`,
 		`/schedules {"slug":"primary","name":"%s","layers":[{"name":"%s","users":["ana"]}]}`, `/silences {"matchers":["a=b"],"comment":"%s"}`,
+		`/users/ana/absences {"duration":"1d"}`, `/schedules {"slug":"pair","name":"%s","layers":[{"users":["ana","owner"]},{"name":"%s","users":["ana"],"mode":"shadow"}]}`,
 		`/users/me/tokens {"name":"%s"}`, `/roles {"slug":"odd","name":"%s","permissions":["users:write"]}`,
 	} {
 		path, body, _ := strings.Cut(call, " ")

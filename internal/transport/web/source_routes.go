@@ -23,7 +23,7 @@ func routesField() form.Field {
 		matchersField("matchers", "When"), form.Many("targets", "Whom to page", targetPicks()), policyField().Half(), slaField(),
 		form.Check("continue", "Try the later routes too").Half(), form.Check("mute", "Page nobody, on purpose").Half(),
 		form.Fold("Time of day, flapping and copies",
-			calendarField("during", "Match only during"), calendarField("outside", "Match only outside"),
+			calendarField("during", "Match only during").Hint("A calendar's hours."), calendarField("outside", "Match only outside"),
 			calendarField("hold_during", "Hold pages during").Hint("Such as a maintenance window."),
 			calendarField("hold_outside", "Hold pages outside").Hint("Such as office hours."),
 			form.Text("page_after", "Page only after").Example("As the source").Half().Hint("0s pages at once."),
@@ -55,7 +55,7 @@ func (v pageRequest) routeEffects(route views.Route) ui.Node {
 	return ui.Lines(
 		ui.Inline(v.destination(route.Targets, route.Policy), ui.If(route.Mute, ui.Badge(ui.Plain, "Muted")), ui.If(route.Continue, ui.Muted("and continues"))),
 		v.hours("held", route.HoldDuring, route.HoldOutside),
-		routeDelay(route.PageAfter, "pages only after ", "pages at once"), routeDelay(route.KeepOpenFor, "kept open for ", "resolves at once"),
+		routeDelay(route.PageAfter, "pages only after ", "without the source's delay"), routeDelay(route.KeepOpenFor, "kept open for ", "not kept open"),
 		ui.If(len(route.Notify) > 0, ui.Inline(ui.Muted("copies to"), v.refs(route.Notify))),
 	)
 }

@@ -58,7 +58,8 @@ func swap(r resourceRequest) (editor, error) {
 func (r resourceRequest) shiftsToSwap() ui.Node {
 	shifts, _ := routing.ComingShifts(r.State, r.schedule(), r.At, 90*24*time.Hour)
 	shifts = slices.DeleteFunc(shifts, func(shift routing.Shift) bool { return shift.Shadow })
-	return ui.If(len(shifts) > 0, ui.Fold("The next shifts", false, ui.Facts(ui.Each(shifts[:min(len(shifts), maxShiftsInSwapForm)], func(s routing.Shift) ui.Fact {
+	shifts = shifts[:min(len(shifts), maxShiftsInSwapForm)]
+	return ui.If(len(shifts) > 0, ui.Fold("The next shifts", false, ui.Facts(ui.Each(shifts, func(s routing.Shift) ui.Fact {
 		return fact(r.Person(s.User).Name, ui.Text(r.Period(s.Start, s.End)))
 	})...)))
 }

@@ -22,11 +22,11 @@ func (t teamRequest) onCallCard() ui.Node {
 	if t.followsPolicy() {
 		paging = ui.Text("An alert for this team follows the policy")
 	}
-	return ui.Card{Title: "On call", Body: ui.Stack(ui.Inline(paging, optional(t.view.Policy, t.ref)), ui.If(len(schedules) > 0, ui.Facts(
-		ui.Each(schedules[:min(len(schedules), maxSchedulesOnTeamPage)], func(schedule *projections.Schedule) ui.Fact {
-			view := t.OnCall(schedule)
-			return fact(schedule.Name, ui.Beside(t.onCall(view.Now, view.Also), ui.Go("Schedule", pathOf(view.Schedule)).Of(schedule.Name)))
-		})...)))}
+	blocks := ui.Each(schedules[:min(len(schedules), maxSchedulesOnTeamPage)], func(schedule *projections.Schedule) ui.Node {
+		view := t.OnCall(schedule)
+		return ui.Lines(ui.Marked(ui.IconCalendar, ui.Title(schedule.Name, pathOf(view.Schedule))), t.onCall(view.Now, view.Also))
+	})
+	return ui.Card{Title: "On call", Body: ui.Stack(append([]ui.Node{ui.Inline(paging, optional(t.view.Policy, t.ref))}, blocks...)...)}
 }
 
 // schedules returns the visible schedules that the team's policy pages, and then those that the team owns.
