@@ -116,6 +116,9 @@ func TestTakingCoverLeavesOtherTeamsSchedulesAlone(t *testing.T) {
 	absence := w.Away("ana", `{"duration":"1h"}`)
 	testkit.Check(t, w.Try(w.As("ben"), taking(w, absence, `{}`)))
 	testkit.Equal(t, "on call", w.OnCall("primary")+" "+w.OnCall("db"), "ben ana")
+	for _, late := range []string{"ben", "cleo"} {
+		world.WantRefusal(t, w.Try(w.As(late), taking(w, absence, `{}`)), commands.Conflict, "someone may have taken it already")
+	}
 	testkit.Check(t, w.Try(w.As("ben"), taking(w, absence, `{"schedule":"db"}`)))
 	testkit.Equal(t, "on call for db", w.OnCall("db"), "ben")
 }

@@ -252,3 +252,15 @@ func TestLayerThatCannotWorkIsRefusedWithTheCause(t *testing.T) {
 		world.WantRefusal(t, w.Try(w.As("owner"), change), commands.Invalid, want)
 	}
 }
+
+func TestHiddenCalendarStaysWithItsLayerWhenLayersMove(t *testing.T) {
+	w := onCallWorld(t, `{"users":["ben"]}`)
+	w.Team("hr", "dan")
+	w.ChangeTeam("hr", `{"visibility":"private"}`)
+	w.Calendar(`{"slug":"hidden","owners":["hr"],"hours":[{}],"holidays":["03-02"]}`)
+	w.Team("ops", "ana")
+	w.Schedule(`{"slug":"ops","owners":["ops"],"layers":[{"users":["ana"],"holidays":"hidden"},{"users":["ben"]}]}`)
+	testkit.Check(t, w.Try(w.As("ana"), world.Changing(w, (*commands.Tx).UpdateSchedule, "ops", `{"layers":[{"users":["ben"]},{"users":["ana"]}]}`)))
+	layers := w.State.Schedules.Find("ops").Layers
+	testkit.Equal(t, "the layers' calendars", []events.CalendarID{layers[0].Holidays, layers[1].Holidays}, []events.CalendarID{"", w.State.Calendars.Find("hidden").ID})
+}

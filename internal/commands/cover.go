@@ -49,10 +49,23 @@ func (l Lookup) Takeable(absence projections.Absence) []routing.ScheduleShift {
 	shifts := slices.DeleteFunc(l.Uncovered(absence), func(shift routing.ScheduleShift) bool {
 		return self == absence.User || !authz.MayCover(l.State, shift.Schedule, self)
 	})
-	if own := slices.DeleteFunc(slices.Clone(shifts), func(shift routing.ScheduleShift) bool { return !l.takesTurns(shift.Schedule) }); len(own) > 0 {
+	own := slices.DeleteFunc(slices.Clone(shifts), func(shift routing.ScheduleShift) bool { return !l.takesTurns(shift.Schedule) })
+	if len(own) > 0 || l.takenOnOwnSchedule(absence) {
 		return own
 	}
 	return shifts
+}
+
+// takenOnOwnSchedule reports whether someone has answered a request on one of the caller's schedules.
+// A late or repeated answer must not take another schedule's shifts instead.
+func (l Lookup) takenOnOwnSchedule(absence projections.Absence) bool {
+	for id := range l.State.SchedulesOf.In(absence.User.Party()).All() {
+		schedule := l.State.Schedules.Get(id)
+		if l.takesTurns(schedule) && slices.ContainsFunc(schedule.Overrides, func(o projections.Override) bool { return o.Absence == absence.ID }) {
+			return true
+		}
+	}
+	return false
 }
 
 // TakeCover gives the caller all or some of the shifts that an absent user still has. It returns the shifts that were taken.
@@ -112,7 +125,7 @@ func (tx *Tx) shiftsToTake(absence projections.Absence, in CoverFields) (shifts 
 		return nil, Refuse(Conflict, "you cannot cover your own absence; to keep your shifts, delete it")
 	case f.err != nil || len(shifts) > 0:
 		return shifts, f.err
-	case len(uncovered) > 0 && len(offered) == 0 && in.Schedule.Text == "":
+	case len(uncovered) > 0 && len(offered) == 0 && in.Schedule.Text == "" && !tx.takenOnOwnSchedule(absence):
 		return nil, Refuse(Forbidden, "you may not be paged for the schedules of these shifts; ask an admin")
 	}
 	return nil, Refuse(Conflict, "no shift there needs cover; someone may have taken it already")

@@ -3,6 +3,7 @@ package commands
 import (
 	"cmp"
 	"fmt"
+	"reflect"
 	"regexp"
 	"slices"
 	"strconv"
@@ -89,8 +90,14 @@ func (in NewLayer) times(f *form, field string, layer *events.Layer, zone events
 	}
 }
 
-// holidays reads a layer's calendar. A calendar that the caller cannot see stays with the layer of the same number.
+// holidays reads a layer's calendar. A calendar that the caller cannot see stays with the same layer, or else with the layer of the same number.
 func (in NewLayer) holidays(f *form, field string, layer *events.Layer, stored []events.Layer, index int) {
+	same := func(old events.Layer) bool {
+		return old.Name == layer.Name && old.Team == layer.Team && slices.Equal(old.Users, layer.Users) && reflect.DeepEqual(old.Restrictions, layer.Restrictions)
+	}
+	if moved := slices.IndexFunc(stored, same); moved >= 0 && (index >= len(stored) || !same(stored[index])) {
+		index = moved
+	}
 	if index < len(stored) {
 		layer.Holidays = stored[index].Holidays
 	}

@@ -71,7 +71,7 @@ func (f *form) swapped(schedule *projections.Schedule, field string, given Clear
 		return shift.User == override.Replaces && !shift.Shadow && shift.End.After(from) && (given.Text != "" || shift.Start.After(from))
 	})
 	if i < 0 {
-		f.reject(field, "%s has no shift to come on %s then; see: muster schedule shifts %[2]s", f.State.Users.Get(override.Replaces).Username, schedule.Slug)
+		f.reject(field, "%s has no shift to come on %s then; choose one of their shifts", f.State.Users.Get(override.Replaces).Username, schedule.Slug)
 		return override
 	}
 	shift := shifts[i]

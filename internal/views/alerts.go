@@ -69,8 +69,10 @@ func (v For) Alert(a *projections.Alert) Alert {
 		ResolvedAt: optionalTime(a.Resolved.At), ResolvedBy: v.Actor(a.Resolved.By),
 	}
 	policy := a.Policy()
-	if policy == "" && len(a.TeamPolicies) > 0 {
-		policy = a.TeamPolicies[0].Policy
+	for _, followed := range a.TeamPolicies {
+		if policy == "" && v.Access.SeesTeam(followed.Team) {
+			policy = followed.Policy
+		}
 	}
 	view.Policy, view.Escalation = v.optionalTarget(policy.Target()), v.escalation(a, policy)
 	if a.State != events.StateResolved {

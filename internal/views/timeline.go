@@ -36,7 +36,16 @@ func messageNoun(message events.MessageType) string {
 var messageWords = strings.NewReplacer("sla_", "SLA ", "_", " ")
 
 // reasonWords writes a reason's code as words.
-func reasonWords(reason events.Reason) string { return strings.ReplaceAll(string(reason), "_", " ") }
+func reasonWords(reason events.Reason) string {
+	switch reason {
+	case events.ReasonPageAfter:
+		return "waiting for page_after"
+	case events.ReasonCalendar:
+		return "held by a calendar"
+	default:
+		return strings.ReplaceAll(string(reason), "_", " ")
+	}
+}
 
 // DeliveryTime is when a delivery had its outcome, or was queued if it has none yet.
 func DeliveryTime(d *projections.Delivery) time.Time {

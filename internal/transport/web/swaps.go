@@ -1,7 +1,6 @@
 package web
 
 import (
-	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -49,7 +48,7 @@ func swap(r resourceRequest) (editor, error) {
 			taken := ui.Each(overrides, func(o projections.Override) string {
 				return r.Person(o.User).Name + " is on call " + r.Period(o.Start, o.End)
 			})
-			return outcome{flash: "Swapped. " + strings.Join(taken, ", and ") + "."}, withoutCLIAdvice(err)
+			return outcome{flash: "Swapped. " + strings.Join(taken, ", and ") + "."}, err
 		}),
 	}, r.Access.RequireGivesAway(r.schedule().ID, r.self().ID)
 }
@@ -62,14 +61,4 @@ func (r resourceRequest) shiftsToSwap() ui.Node {
 	return ui.If(len(shifts) > 0, ui.Fold("The next shifts", false, ui.Facts(ui.Each(shifts, func(s routing.Shift) ui.Fact {
 		return fact(r.Person(s.User).Name, ui.Text(r.Period(s.Start, s.End)))
 	})...)))
-}
-
-// withoutCLIAdvice cuts off the command that a refusal suggests.
-func withoutCLIAdvice(err error) error {
-	if refusal, ok := errors.AsType[*commands.Error](err); ok {
-		for _, fault := range append([]*commands.Error{refusal}, refusal.More...) {
-			fault.Message, _, _ = strings.Cut(fault.Message, "; see: muster ")
-		}
-	}
-	return err
 }
