@@ -108,13 +108,10 @@ func (f *form) holiday(field, given string) events.Holiday {
 }
 
 func parseDate(given string) (time.Time, bool) {
-	// The year's position shows which number is the month. Without a year, only the ISO 8601 form is unambiguous.
-	for _, layout := range []string{"2006-1-2", "2006/1/2", "2006.1.2", "20060102", "2.1.2006", "2 January 2006", "2 Jan 2006", "January 2, 2006", "Jan 2, 2006"} {
-		if date, err := time.Parse(layout, strings.TrimSpace(given)); err == nil {
-			return date, true
-		}
+	if date, err := time.Parse("20060102", strings.TrimSpace(given)); err == nil {
+		return date, true
 	}
-	// A date that has been through a spreadsheet or a YAML parser.
-	at, _, ok := timeparse.Parse(given)
+	// A date that has been through a spreadsheet or a YAML parser has a time.
+	at, _, ok := timeparse.ParseTyped(given)
 	return at, ok && at.Format(time.TimeOnly) == "00:00:00"
 }

@@ -156,7 +156,7 @@ func (f *form) time(field string, into *time.Time, given Clearable) {
 	if given.Text == "" {
 		return
 	}
-	at, zoned, ok := timeparse.Parse(given.Text)
+	at, zoned, ok := timeparse.ParseTyped(given.Text)
 	*into = storable(at)
 	if !ok || !zoned || into.IsZero() {
 		f.reject(field, "%s is not a time with its zone; write one like 2027-03-01T09:00:00Z or 2027-03-01 10:00+01:00", quote(given.Text))

@@ -79,7 +79,7 @@ func (f *form) requiredTimeZone(into *events.TimeZone, given Clearable) {
 
 // parseTime reads a time, and reports whether the text gave its own zone. zone is used only in the error message.
 func (f *form) parseTime(field, given string, zone events.TimeZone) (at time.Time, zoned bool) {
-	at, zoned, ok := timeparse.Parse(given)
+	at, zoned, ok := timeparse.ParseTyped(given)
 	if !ok || at.Year() < firstYear || at.Year() > lastYear {
 		f.reject(field, "%s is not a time in the years %d to %d; write one like 2027-03-01T09:00, which is read in %s", quote(given), firstYear, lastYear, zone)
 	}

@@ -18,7 +18,7 @@ func TimeParameter(name, written string, fallback time.Time, zone *time.Location
 	if date, offset, cut := strings.Cut(written, " "); cut && strings.Contains(date, "T") {
 		written = date + "+" + offset
 	}
-	at, zoned, ok := timeparse.Parse(written)
+	at, zoned, ok := timeparse.ParseTyped(written)
 	if !ok || at.UTC().Year() > 9999 || at.UTC().Year() < 1 {
 		return at, InvalidField(name, "is not a time; write one like 2027-03-01T09:00:00Z")
 	}

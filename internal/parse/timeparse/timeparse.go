@@ -38,3 +38,22 @@ func Parse(written string) (at time.Time, zoned, ok bool) {
 	}
 	return time.Time{}, false, false
 }
+
+// The position of the year, or the name of the month, shows which number is the day. 01/02/2027 is refused, since it has two readings.
+var typedDates = []string{"2006-1-2", "2006/1/2", "2006.1.2", "2.1.2006", "2 January 2006", "2 Jan 2006", "January 2 2006", "Jan 2 2006"}
+
+// ParseTyped is like Parse, and also reads the dates that people type, such as 1 March 2027 09:00.
+func ParseTyped(written string) (at time.Time, zoned, ok bool) {
+	if at, zoned, ok := Parse(written); ok {
+		return at, zoned, true
+	}
+	written = strings.Join(strings.Fields(strings.ReplaceAll(written, ",", " ")), " ")
+	for _, date := range typedDates {
+		for _, clock := range []string{"", " 15:04", " 15:04:05"} {
+			if at, err := time.Parse(date+clock, written); err == nil {
+				return at, false, true
+			}
+		}
+	}
+	return time.Time{}, false, false
+}

@@ -26,6 +26,19 @@ func TestTimesInOtherSpellings(t *testing.T) {
 	}
 }
 
+func TestDatesAsPeopleTypeThem(t *testing.T) {
+	for _, written := range []string{"2 March 2026 09:31", "2 mar 2026, 9:31", "March 2, 2026 09:31:00", "02.03.2026 09:31", "2026-3-2 09:31", "2026-03-02T09:31"} {
+		if at, zoned, ok := timeparse.ParseTyped(written); !ok || zoned || !at.Equal(now.Truncate(time.Minute)) {
+			t.Errorf("%s was read as %v", written, at)
+		}
+	}
+	for _, ambiguous := range []string{"02/03/2026 09:31", "2 March", "30 February 2026"} {
+		if at, _, ok := timeparse.ParseTyped(ambiguous); ok {
+			t.Errorf("%q was read as %v", ambiguous, at)
+		}
+	}
+}
+
 func FuzzTimeThatIsReadSurvivesBeingWritten(f *testing.F) {
 	for _, seed := range []string{"2026-03-02T10:31:08.5+0100", "2026/03/02 09:31:08 UTC", "1772443868", "Mon, 02 Mar 2026 09:31:08 GMT"} {
 		f.Add(seed)
