@@ -129,7 +129,7 @@ type Recipient struct {
 	Paged bool `json:",omitempty"`
 	// Unconfirmed lists the contacts that may have had a page, or whose last message about the key was an earlier alert's page.
 	Unconfirmed []events.ContactID `json:",omitempty"`
-	// Copied means that a team's shared channels have been sent a copy of the alert. Copies lists the contacts that accepted it.
+	// Copied means that a team's shared channels have been sent a copy of the alert. Copies lists the contacts that accepted it, or may have.
 	Copied bool               `json:",omitempty"`
 	Copies []events.ContactID `json:",omitempty"`
 	// Unsettled lists the party's deliveries that are in State.Deliveries.
@@ -213,6 +213,9 @@ func (s *State) applyDelivery(e events.Event, about events.AboutDelivery) {
 		}
 		if delivery.Unconfirmed && delivery.Message.Pages() && recipient.Active {
 			recipient.Unconfirmed = union(recipient.Unconfirmed, delivery.Contact)
+		}
+		if delivery.Unconfirmed && delivery.Message == events.MessageCopy {
+			recipient.receive(delivery)
 		}
 		s.Deliveries.put(s.gen, delivery.ID, delivery)
 	}

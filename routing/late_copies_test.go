@@ -4,10 +4,12 @@ import (
 	"testing"
 	"time"
 
+	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/test/testkit"
 	"github.com/muster-oncall/muster/internal/test/testkit/world"
 	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
 )
 
 func TestAnAlertThatWasAcknowledgedInASilenceSendsItsCopyWhenItPagesAtLast(t *testing.T) {
@@ -37,6 +39,32 @@ func TestAnAlertThatWasAcknowledgedInASilenceSendsItsCopyWhenItPagesAtLast(t *te
 				testkit.Check(t, w.Act("owner", c.act, id))
 			}
 			w.Expect(c.page, "#sales copy")
+		})
+	}
+}
+
+func TestAChannelThatMayHaveHadACopyIsToldOfTheResolution(t *testing.T) {
+	for name, leave := range map[string]func(*world.World, *projections.Delivery){
+		"its attempt got no response": func(w *world.World, sent *projections.Delivery) {
+			w.Report(sent, routing.Result{Failure: events.ReasonUnavailable, Unconfirmed: true})
+		},
+		"its attempt is under way": func(w *world.World, sent *projections.Delivery) {
+			w.Underway = map[events.DeliveryID]bool{sent.ID: true}
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := world.SOC(t)
+			w.Team("sales")
+			w.Channel("sales")
+			w.SourceFrom("prom", `{"notify":["sales"]}`)
+			id := w.Fire("disk")
+			for _, d := range w.Due() {
+				if d.Message == events.MessageCopy {
+					leave(w, d)
+				}
+			}
+			w.Resolve(id)
+			w.Expect("#sales resolved")
 		})
 	}
 }

@@ -62,16 +62,16 @@ func (r Router) Record(outcome Outcome) {
 		r.emit(events.DeliveryRequeued{DeliveryRef: delivery.Ref()})
 	case delivery.Pending() && outcome.Attempt > delivery.Attempts:
 		r.fail(delivery, outcome)
-	case delivery.State == events.DeliveryStateCancelled && outcome.Unconfirmed && !delivery.Unconfirmed && isPage(delivery):
+	case delivery.State == events.DeliveryStateCancelled && outcome.Unconfirmed && !delivery.Unconfirmed && (isPage(delivery) || isCopy(delivery)):
 		r.markUnconfirmed(delivery)
 	}
 }
 
-// markUnconfirmed records that a cancelled page may have arrived. Its attempt began while the cancellation's commit seemed to have failed.
+// markUnconfirmed records that a cancelled page or copy may have arrived. Its attempt began while the cancellation's commit seemed to have failed.
 func (r Router) markUnconfirmed(page *projections.Delivery) {
 	recipient := r.recipient(page.Alert, page.Party())
 	r.emit(events.DeliveryCancelled{DeliveryRef: page.Ref(), Reason: page.Reason, Unconfirmed: true})
-	if !slices.Contains(recipient.Reached, page.Contact) && !slices.Contains(recipient.Unconfirmed, page.Contact) {
+	if !slices.Contains(slices.Concat(recipient.Reached, recipient.Unconfirmed, recipient.Copies), page.Contact) {
 		r.notifyLate(page)
 	}
 }

@@ -160,9 +160,9 @@ func (r Router) withdraw(delivery *projections.Delivery, reason events.Reason) {
 	r.emit(events.DeliveryCancelled{DeliveryRef: delivery.Ref(), Reason: reason, Unconfirmed: r.mayHaveBeenSent(delivery)})
 }
 
-// mayHaveBeenSent reports whether a page may have been sent with no outcome in the log.
+// mayHaveBeenSent reports whether a page or a copy may have been sent with no outcome in the log.
 func (r Router) mayHaveBeenSent(delivery *projections.Delivery) bool {
-	return isPage(delivery) && r.draft.MayHaveLeft != nil && r.draft.MayHaveLeft(delivery.ID)
+	return (isPage(delivery) || isCopy(delivery)) && r.draft.MayHaveLeft != nil && r.draft.MayHaveLeft(delivery.ID)
 }
 
 func isPage(d *projections.Delivery) bool { return d.Message.Pages() }

@@ -37,7 +37,7 @@ func (i *inbox) inherit(state *projections.State, now time.Time) {
 	defer i.mu.Unlock()
 	for id, d := range state.Deliveries.All() {
 		stillDelayed := d.Attempts == 0 && d.Due.After(d.UpdatedAt) && d.Due.After(now)
-		if d.Pending() && d.Message.Pages() && !stillDelayed {
+		if d.Pending() && (d.Message.Pages() || d.Message == events.MessageCopy) && !stillDelayed {
 			i.attempts.inherited.add(id)
 		}
 	}
