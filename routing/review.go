@@ -55,6 +55,10 @@ func (r Router) review(id events.AlertID, holder events.Holder, reason events.Re
 			return !exists
 		})
 		r.cancelUnwantedRepeats(alert, unsettled)
+		// The party may have lost its only path that no calendar holds.
+		if waitsForCalendar(r.state(), alert, holder) && !r.isAwaitedResponder(alert, holder) {
+			r.cancel(r.state().UnsettledOf(r.recipient(id, holder.Party())), events.ReasonCalendar, isPage)
+		}
 		stillPaging := alert.State == events.StateTriggered || open && r.isAwaitedResponder(alert, holder)
 		if stillPaging && len(recipient.Reached) == 0 {
 			r.tryOtherContacts(id, destination{holder, via}, events.MessagePage, false)
