@@ -27,7 +27,7 @@ const (
 
 var (
 	people     = []string{"ana", "ben", "cleo", "dana", "eli"}
-	teams      = []string{"soc", "db", "leads"}
+	teams      = []string{"soc", "db", "leads", "pay", "web"}
 	severities = []string{"critical", "error", "warning", "info"}
 )
 
@@ -39,6 +39,9 @@ type origin struct {
 	owner   projections.Credential
 	// key is that of the source to which Prometheus posts.
 	key string
+	// shadow is that person's credential, and repeating the sleeper's contact.
+	shadow    projections.Credential
+	repeating events.ContactID
 }
 
 func newOrigin(t *testing.T) *origin {
@@ -67,14 +70,24 @@ func newOrigin(t *testing.T) *origin {
 		}}))
 	})
 	setUpOnCall(w)
-	w.Source("prom", commands.SourceFields{SLA: commands.Given("gold")})
-	w.Source("rules", commands.SourceFields{SLA: commands.Given("gold"), Targets: []string{ruleTarget}, Quota: new(quota)})
+	setUpPolicies(w)
+	setUpHours(w)
+	w.Team("watch", "dana")
+	w.Channel("watch")
+	w.SourceFrom("prom", `{"sla":"gold","routes":`+timedRoutes+`}`)
+	flapping := commands.NewRoute{
+		Matchers: []string{"alertname=" + flappingRule}, PageAfter: commands.Given(pageAfter.String()), KeepOpenFor: commands.Given(keepOpenFor.String()),
+	}
+	w.Source("rules", commands.SourceFields{SLA: commands.Given("gold"), Targets: []string{ruleTarget}, Quota: new(quota), Routes: []commands.NewRoute{flapping}})
 	var key string
 	w.Do(func(tx *commands.Tx) (err error) {
 		_, key, err = tx.ReplaceSourceKey("rules")
 		return err
 	})
-	return &origin{commits: w.Commits, env: w.Env, links: links.New("", testkit.Must(secrets.NewBox("key"))), owner: w.As("owner"), key: key}
+	return &origin{
+		commits: w.Commits, env: w.Env, links: links.New("", testkit.Must(secrets.NewBox("key"))), owner: w.As("owner"), key: key,
+		shadow: w.As(shadow), repeating: w.State.Contacts.Get(w.UserID(sleeper).Party())[0].ID,
+	}
 }
 
 // order is a command with what its caller knows of it.
@@ -83,17 +96,35 @@ type order struct {
 	command commands.Command
 	// key is set if it sends an alert.
 	key string
+	// byShadow is set if the shadow gives it, and not the owner.
+	byShadow bool
+}
+
+// sentAlert is what a producer said about an alert.
+type sentAlert struct {
+	targets   []string
+	kind      kind
+	wantsCopy bool
 }
 
 func (s *sim) randomOrder() order {
 	user, team := pick(&s.driver, people), pick(&s.driver, teams)
 	switch roll := s.random.IntN(100); {
 	case roll < 35 || len(s.oracle.alerts) == 0:
-		return s.alertOrder(pick(&s.driver, [][]string{{"team:" + team}, {"team:soc", "team:db"}, {"team:" + team, "user:" + user}, {ladder}, {ladder}, {onCall}}))
+		return s.alertOrder(pick(&s.driver, [][]string{
+			{"team:" + team}, {"team:soc", "team:db"}, {"team:" + team, "user:" + user}, {ladder}, {ladder}, {onCall}, {onCall, nextOnCall}, {"team:pay", "team:web"},
+		}))
 	case s.oneIn(3):
 		return s.onCallOrder(user, team)
-	case s.oneIn(12):
+	case s.oneIn(10):
 		return s.silenceOrder()
+	case s.oneIn(8):
+		return s.hoursOrder()
+	case s.oneIn(7):
+		id := s.oracle.alerts[len(s.oracle.alerts)-1-s.random.IntN(min(len(s.oracle.alerts), 3))].id
+		return order{name: shadow + " acknowledges " + string(id), byShadow: true, command: func(tx *commands.Tx) error {
+			return world.Err(tx.Acknowledge(tx.State.Alerts.Get(id)))
+		}}
 	case roll < 55:
 		id := pick(&s.driver, s.oracle.alerts).id
 		verb, act := "acknowledge ", (*commands.Tx).Acknowledge
@@ -102,7 +133,12 @@ func (s *sim) randomOrder() order {
 		}
 		return order{name: verb + string(id), command: func(tx *commands.Tx) error { return world.Err(act(tx, tx.State.Alerts.Get(id))) }}
 	case roll < 73:
-		return order{name: "add " + user + " to " + team, command: func(tx *commands.Tx) error { return world.Err2(tx.PutMember(team, user, commands.MemberFields{})) }}
+		return order{name: "add " + user + " to " + team, command: func(tx *commands.Tx) error {
+			return world.Err2(tx.PutMember(team, user, commands.MemberFields{}))
+		}}
+	case roll < 77:
+		policy := pick(&s.driver, ledTeams)
+		return order{name: "delete the policy " + policy, command: func(tx *commands.Tx) error { return tx.DeletePolicy(policy) }}
 	case roll < 97:
 		if members := s.oracle.reached([]string{"team:" + team}); len(members) > 0 {
 			user = pick(&s.driver, members)
@@ -116,16 +152,27 @@ func (s *sim) randomOrder() order {
 
 func (s *sim) alertOrder(targets []string) order {
 	key := fmt.Sprint("alert", len(s.oracle.sent))
-	s.oracle.sent[key] = targets
-	labels := map[string]string{"severity": pick(&s.driver, severities)}
-	alert := commands.Alert{Source: "prom", Key: key, MessageID: key, Summary: "Disk full", Labels: labels, Targets: targets}
-	return order{name: fmt.Sprint("send ", key, targets), key: key, command: func(tx *commands.Tx) error { return tx.SendAlerts([]commands.Alert{alert})[0].Err }}
+	sent := sentAlert{targets, pick(&s.driver, []kind{plain, plain, plain, plain, heldWhole, heldInPart, byTheHour, delayed}), s.oneIn(4)}
+	if sent.kind == heldInPart || sent.kind == byTheHour {
+		sent.targets = nil
+	}
+	s.oracle.sent[key] = sent
+	labels := map[string]string{"severity": pick(&s.driver, severities), "kind": string(sent.kind)}
+	if sent.wantsCopy {
+		labels["copy"] = "yes"
+	}
+	alert := commands.Alert{Source: "prom", Key: key, MessageID: key, Summary: "Disk full", Labels: labels, Targets: sent.targets}
+	return order{name: fmt.Sprint("send ", key, sent), key: key, command: func(tx *commands.Tx) error { return tx.SendAlerts([]commands.Alert{alert})[0].Err }}
 }
 
 func (s *sim) silenceOrder() order {
 	severity, length := pick(&s.driver, severities), pick(&s.driver, []string{"5s", "1m"})
 	fields := commands.SilenceFields{Sources: []string{"prom", "rules"}, Matchers: []string{"severity=" + severity}, Duration: commands.Given(length)}
-	return order{name: "silence " + severity + " for " + length, command: func(tx *commands.Tx) error { return world.Err(tx.CreateSilence(fields)) }}
+	if s.oneIn(2) {
+		fields.During, fields.Duration = commands.Given(maintenance), commands.Given("4m")
+	}
+	name := fmt.Sprint("silence ", severity, " for ", fields.Duration.Text, " ", fields.During.Text)
+	return order{name: name, command: func(tx *commands.Tx) error { return world.Err(tx.CreateSilence(fields)) }}
 }
 
 // submit gives an order to any node that believes that it leads. A producer that is turned away tries again.
@@ -143,6 +190,9 @@ func (s *sim) submit(o order, retries int) {
 	n := pick(&s.driver, leaders)
 	s.submitted++
 	name, caller := fmt.Sprint("#", s.submitted, " ", o.name), engine.Caller{Account: n.term.account, Credential: s.origin.owner}
+	if o.byShadow {
+		caller.Credential = s.origin.shadow
+	}
 	n.deliver(name, func() {
 		var emitted []events.Event
 		err := caller.Do(context.Background(), func(tx *commands.Tx) error {

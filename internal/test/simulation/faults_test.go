@@ -55,6 +55,22 @@ const (
 	lapsed             incident = "alert's lease ran out"
 	superseded         incident = "notice gave way to the next alert's page"
 	silenced           incident = "page held back by a silence"
+	silenceRecurred    incident = "recurring silence held an alert"
+	releasedByCalendar incident = "calendar's hold ended"
+	releasedInPart     incident = "held targets released"
+	refired            incident = "alert fired again while it was kept open"
+	blip               incident = "alert resolved within its page_after"
+	copied             incident = "copy queued"
+	pagedInHours       incident = "page waited for its contact's hours"
+	repeated           incident = "page repeated"
+	exhaustedPolicy    incident = "fallback paged after a policy's last round"
+	fellBackPastCopy   incident = "fallback paged despite a copy or a shadow"
+	lostPolicy         incident = "team's policy deleted under an alert"
+	sideBySide         incident = "step taken beside another policy"
+	replacedOne        incident = "one person replaced by an override"
+	covered            incident = "absence covered"
+	reminded           incident = "reminder queued"
+	shadowAcknowledged incident = "shadow acknowledged"
 )
 
 var (
@@ -67,6 +83,8 @@ var (
 		accepted, notTaken, uncertain, breach, bundled, duplicate, gaveUp, withdrawn, handOver, stepped, passed, snoozeOver, announced,
 		explainedPage, explainedSilence, doubtedPage,
 		waitedForTurn, overtook, withdrawnFromQueue, pastQuota, waitedThroughStall, lapsed, superseded, silenced,
+		silenceRecurred, releasedByCalendar, releasedInPart, refired, blip, copied, pagedInHours, repeated,
+		exhaustedPolicy, fellBackPastCopy, lostPolicy, sideBySide, replacedOne, covered, reminded, shadowAcknowledged,
 	}
 )
 

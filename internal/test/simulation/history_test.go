@@ -12,38 +12,30 @@ type alert struct {
 	id       events.AlertID
 	key      string
 	severity events.Severity
-	// rule and startsAt are set for an alert from Prometheus.
-	rule             *rule
-	startsAt         time.Time
-	held, superseded bool
-	targets          []string
-	state            events.AlertState
+	// rule, lease and startsAt are set for an alert from Prometheus.
+	rule       *rule
+	lease      time.Duration
+	startsAt   time.Time
+	superseded bool
+	kind       kind
+	// resolveAt is when a producer's resolution takes effect, unless the alert fires again.
+	openedAt, resolveAt           time.Time
+	hold                          events.Reason
+	partlyHeld, wantsCopy, copied bool
+	// aimed and responders follow their teams' policies, and direct does not. called are the responders who have yet to acknowledge.
+	aimed, responders, called, direct []string
+	tracks                            map[string]*track
+	shadowsDone                       []string
+	// awaitsHours has those who have had no page because of their contact's hours.
+	awaitsHours, everPaged, delivered map[string]bool
+	state                             events.AlertState
 	// running has the deadlines that have neither fired nor been met.
 	running map[events.Clock]time.Time
 	// recipients are those whom the targets lead to, and cutBy the removals that took others out.
 	recipients []string
 	cutBy      map[string]events.EventID
 	everCut    map[string]bool
-	// steps counts those taken. stepDue and snoozed are zero unless they are to come.
-	steps            int
-	stepDue, snoozed time.Time
-	// wait is what the policy gave the present step when it was taken.
-	wait time.Duration
-}
-
-// errand is one kind of message about one alert for one person.
-type errand struct {
-	alert   events.AlertID
-	user    string
-	message events.MessageType
-}
-
-type delivery struct {
-	errand
-	id      events.DeliveryID
-	settled bool
-	// cancelledAs is empty unless it has been cancelled.
-	cancelledAs events.Reason
+	snoozed    time.Time
 }
 
 // stored follows the log with a model of its own, which shares no code with the state or the router.
@@ -57,17 +49,34 @@ func (o *oracle) stored(writer events.NodeID, commit events.Commit) {
 	for _, e := range commit.Events {
 		o.inLog[e.ID] = true
 		o.remember(e)
+		o.newest, o.setBack = latest(o.newest, e.Time), o.setBack || e.Time.Before(o.newest)
+		if about, ok := e.Data.(events.AboutAlert); ok && about.AlertID() != "" {
+			o.settleRota()
+		}
 		switch data := e.Data.(type) {
 		case events.AboutDelivery:
-			o.followDelivery(data)
+			o.followDelivery(e, data)
 		case events.AboutAlert:
 			o.followAlert(e, data)
 		default:
 			o.followDirectory(e)
 		}
 	}
+	o.settleRota()
+	o.checkUnwanted()
+	o.checkHeldPages()
 	if len(o.owed) > 0 {
 		o.sim.violated("reaches everyone", "commit %d neither queues nor skips %v", commit.Seq, o.owed)
+	}
+	if !o.rota.checkAt.IsZero() {
+		o.checkRota()
+	}
+	if !o.setBack {
+		o.checkHolds(o.newest)
+	}
+	for _, a := range o.alerts {
+		o.checkTracks(a)
+		o.checkReached(a)
 	}
 }
 
@@ -78,30 +87,33 @@ func (o *oracle) followDirectory(e events.Event) {
 		o.members["user:"+data.Username] = []string{data.Username}
 	case events.TeamCreated:
 		o.names[string(data.Team)] = "team:" + data.Slug
+	case events.TeamUpdated:
+		o.teamPolicies[o.names[string(data.Team)]] = o.names[string(data.Policy)]
 	case events.MemberAdded:
 		team := o.names[string(data.Team)]
 		o.members[team] = append(o.members[team], o.names[string(data.User)])
 	case events.MemberRemoved:
 		o.leave(o.names[string(data.Team)], data.User)
 	case events.TeamDeleted:
-		delete(o.members, o.names[string(data.Team)])
+		o.teamDeleted(o.names[string(data.Team)])
 	case events.UserDeleted:
 		for target := range o.members {
 			o.leave(target, data.User)
 		}
-	case events.SilenceCreated:
-		o.silences[data.Silence] = data.Matchers[0].Value
-	case events.SilenceEnded:
-		delete(o.silences, data.Silence)
 	case events.PolicyCreated:
-		o.policy = data.Steps
+		o.names[string(data.Policy)], o.policies["policy:"+data.Slug] = "policy:"+data.Slug, data.PolicySettings
 	case events.PolicyUpdated:
-		o.policy = data.Steps
+		o.policies["policy:"+data.Slug] = data.PolicySettings
+	case events.PolicyDeleted:
+		o.policyDeleted(o.names[string(data.Policy)])
 	default:
-		if !o.followSchedule(e) {
-			return
-		}
+		_ = o.followHours(e) || o.followSchedule(e)
+		return
 	}
+	o.reviewAll(e)
+}
+
+func (o *oracle) reviewAll(e events.Event) {
 	for _, a := range o.alerts {
 		for _, user := range o.review(a, e) {
 			if a.state != events.StateResolved {
@@ -126,7 +138,7 @@ func (o *oracle) reached(targets []string) (users []string) {
 // review works out an alert's recipients anew after an event, and returns the newcomers.
 func (o *oracle) review(a *alert, e events.Event) (newcomers []string) {
 	before := a.recipients
-	a.recipients = o.reached(a.targets)
+	a.recipients = o.reached(o.paged(a, true))
 	for _, user := range before {
 		if !slices.Contains(a.recipients, user) {
 			a.cutBy[user], a.everCut[user] = e.ID, true
@@ -146,22 +158,17 @@ func (o *oracle) followAlert(e events.Event, about events.AboutAlert) {
 	switch data := about.(type) {
 	case events.AlertTriggered:
 		o.open(e, data)
-	case events.AlertHeld:
-		a.held = true
-		if o.silences[data.Silence] != string(a.severity) {
-			o.sim.violated("reaches everyone", "%s is held back, and no silence covers it", a.id)
-		}
-	case events.AlertReleased:
-		a.held = false
-		if a.state == events.StateTriggered {
-			o.owe(a, a.recipients)
-		}
 	case events.AlertAcknowledged:
-		a.state = events.StateAcknowledged
+		if user := o.names[string(e.Actor.User())]; o.onlyShadows(a, user) {
+			o.sim.violated("shadows", "%s only shadows, and has acknowledged %s for everyone", user, a.id)
+		}
+		a.state, a.called = events.StateAcknowledged, nil
+		clear(a.awaitsHours)
 		o.meet(a, e.Time, events.ClockAcknowledge)
 	case events.AlertResolved:
 		o.checkResolution(a, e, data)
-		a.state = events.StateResolved
+		a.state, a.called = events.StateResolved, nil
+		o.excuseOffHours(e, a)
 		o.meet(a, e.Time, events.ClockAcknowledge, events.ClockResolve)
 	case events.SLABreached:
 		o.sim.saw(breach)
@@ -169,24 +176,35 @@ func (o *oracle) followAlert(e events.Event, about events.AboutAlert) {
 			o.sim.violated("deadline once", "the %s deadline of %s fired again, early or after it was met", data.Clock, a.id)
 		}
 		delete(a.running, data.Clock)
-		a.targets = append(slices.Clip(a.targets), escalateTo)
+		a.direct = append(a.direct, escalateTo)
 		o.review(a, e)
 		for _, user := range o.members[escalateTo] {
 			o.owed = append(o.owed, errand{a.id, user, events.MessageSLABreach})
 		}
 	default:
-		o.followEscalation(e, a)
+		if !o.followHold(e, a) && !o.followEscalation(e, a) {
+			o.followTeamwork(e, a)
+		}
 	}
 }
 
 func (o *oracle) open(e events.Event, data events.AlertTriggered) {
+	sent := o.sent[data.Key]
 	a := &alert{
 		id: data.Alert, key: data.Key, severity: data.Severity, rule: o.sim.rule(data.Summary), startsAt: data.StartsAt,
-		targets: o.sent[data.Key], state: events.StateTriggered, cutBy: map[string]events.EventID{}, everCut: map[string]bool{},
+		lease: time.Duration(data.Lease),
+		aimed: o.routed(sent, e.Time), kind: sent.kind, wantsCopy: sent.wantsCopy, openedAt: e.Time, tracks: map[string]*track{},
+		awaitsHours: map[string]bool{}, everPaged: map[string]bool{}, delivered: map[string]bool{},
+		state: events.StateTriggered, cutBy: map[string]events.EventID{}, everCut: map[string]bool{},
 		running: map[events.Clock]time.Time{events.ClockAcknowledge: e.Time.Add(acknowledgeWithin), events.ClockResolve: e.Time.Add(resolveWithin)},
 	}
 	if a.rule != nil {
-		a.targets = []string{ruleTarget}
+		if a.aimed = []string{ruleTarget}; a.rule.flaps {
+			a.kind = delayed
+		}
+	}
+	if o.aim(a, a.aimed...); slices.Contains(a.aimed, ladder) {
+		a.tracks[ladder] = &track{}
 	}
 	if slices.ContainsFunc(o.alerts, func(old *alert) bool { return old.key == a.key && (a.rule == nil || old.state != events.StateResolved) }) {
 		o.sim.violated("answers", "%s was opened twice", a.key)
@@ -204,35 +222,4 @@ func (o *oracle) meet(a *alert, at time.Time, clocks ...events.Clock) {
 		}
 		delete(a.running, clock)
 	}
-}
-
-func (o *oracle) followDelivery(about events.AboutDelivery) {
-	d := o.deliveries[about.DeliveryID()]
-	switch data := about.(type) {
-	case events.DeliveryQueued:
-		o.begin(data.DeliveryRef, data.User, data.Message)
-	case events.DeliverySkipped:
-		o.excuse(o.begin(data.DeliveryRef, data.User, data.Message), data.Reason)
-	case events.DeliveryCancelled:
-		// A second cancellation only adds that the page may have left, and repeats the reason of the first.
-		if !data.Unconfirmed || d.cancelledAs != data.Reason {
-			o.excuse(d, data.Reason)
-		}
-		d.cancelledAs = data.Reason
-	case events.DeliverySucceeded:
-		o.succeeded(d, data.Bundle)
-	case events.DeliveryFailed:
-		o.failed(d, data.Reason)
-	}
-}
-
-func (o *oracle) begin(ref events.DeliveryRef, user events.UserID, message events.MessageType) *delivery {
-	d := &delivery{errand: errand{ref.Alert, o.names[string(user)], message}, id: ref.Delivery}
-	if i := slices.Index(o.owed, d.errand); i >= 0 {
-		o.owed = slices.Delete(o.owed, i, i+1)
-	} else if message == events.MessageSLABreach {
-		o.sim.violated("deadline once", "%v follows from no deadline", d.errand)
-	}
-	o.deliveries[d.id] = d
-	return d
 }

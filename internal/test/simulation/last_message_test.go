@@ -65,3 +65,10 @@ func (o *oracle) checkLastMessages() {
 		}
 	}
 }
+
+// excuseOffHours allows that a contact outside its hours is not told of a resolution.
+func (o *oracle) excuseOffHours(e events.Event, a *alert) {
+	for _, user := range a.recipients {
+		a.everCut[user] = a.everCut[user] || !o.inHours(user, e.Time)
+	}
+}

@@ -2,9 +2,8 @@ package simulation_test
 
 import (
 	"errors"
-	"maps"
+	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
@@ -15,32 +14,32 @@ import (
 
 const (
 	onCall      = "schedule:primary"
-	ladder      = "policy:ladder"
+	nextOnCall  = "schedule:primary/next"
 	shiftLength = 25 * time.Second
-	// The rotation ends, so that a run can come to rest.
+	// The layers end, so that a run can come to rest.
 	rotationLength = 6 * time.Minute
-	rounds         = 2
+	addedFor       = 70 * time.Second
+	reminderLead   = 10 * time.Second
+
+	added, shadow = "dana", "ben"
+	// forgetful asks for reminders, and sleeper for repeats.
+	forgetful, sleeper = "ana", "eli"
 )
 
-var (
-	rotation = []string{"ana", "cleo", "eli"}
-	steps    = []string{onCall, "team:db", "user:dana"}
-)
-
-func ladderFields(wait string) commands.PolicyFields {
-	fields := commands.PolicyFields{Repeat: new(rounds - 1)}
-	for _, target := range steps {
-		fields.Steps = append(fields.Steps, commands.NewStep{Targets: []string{target}, Wait: commands.Given(wait)})
-	}
-	return fields
-}
+var rotation = []string{"ana", "cleo", "eli"}
 
 func setUpOnCall(w *world.World) {
-	layer := commands.NewLayer{Users: rotation, Rotate: commands.Given(shiftLength.String()), End: commands.Given(w.Now.Add(rotationLength).Format(time.RFC3339))}
+	w.Do(world.Changing(w, (*commands.Tx).UpdateUser, forgetful, `{"shift_reminders":["`+reminderLead.String()+`"]}`))
+	after := func(length time.Duration) commands.Clearable {
+		return commands.Given(w.Now.Add(length).Format(time.RFC3339))
+	}
+	layers := []commands.NewLayer{
+		{Users: rotation, Rotate: commands.Given(shiftLength.String()), End: after(rotationLength)},
+		{Users: []string{added}, Mode: events.LayerAdd, End: after(addedFor)},
+		{Users: []string{shadow}, Mode: events.LayerShadow, End: after(rotationLength)},
+	}
 	w.Do(func(tx *commands.Tx) error {
-		return errors.Join(
-			world.Err(tx.CreateSchedule(commands.NewSchedule{Slug: "primary", ScheduleFields: commands.ScheduleFields{Layers: []commands.NewLayer{layer}}})),
-			world.Err(tx.CreatePolicy(commands.NewPolicy{Slug: "ladder", PolicyFields: ladderFields("15s")})))
+		return world.Err(tx.CreateSchedule(commands.NewSchedule{Slug: "primary", ScheduleFields: commands.ScheduleFields{Layers: layers}}))
 	})
 }
 
@@ -48,6 +47,9 @@ func (s *sim) onCallOrder(user, team string) order {
 	id, length := pick(&s.driver, s.oracle.alerts).id, commands.Given(pick(&s.driver, []string{"3s", "20s", "1m"}))
 	on := func(verb string, act func(*commands.Tx, *projections.Alert) error) order {
 		return order{name: verb + " " + string(id), command: func(tx *commands.Tx) error { return act(tx, tx.State.Alerts.Get(id)) }}
+	}
+	if s.oneIn(3) {
+		return s.timeOffOrder(user, length)
 	}
 	return pick(&s.driver, []order{
 		on("escalate", func(tx *commands.Tx, a *projections.Alert) error { return world.Err(tx.Escalate(a)) }),
@@ -73,73 +75,61 @@ func (s *sim) onCallOrder(user, team string) order {
 			if err != nil {
 				return err
 			}
-			return errors.Join(world.Err(tx.Follow(events.KindIncident, incident.Slug, "team:"+team)), world.Err(tx.PostUpdate(incident.Slug, commands.NewUpdate{Text: "News"})))
+			return errors.Join(world.Err(tx.Follow(events.KindIncident, incident.Slug, "team:"+team)),
+				world.Err(tx.PostUpdate(incident.Slug, commands.NewUpdate{Text: "News"})))
 		}},
 	})
 }
 
-// rota is the oracle's own idea of who is on call.
-type rota struct {
-	began     time.Time
-	overrides map[events.OverrideID]events.OverrideSettings
-	// last is the latest hand-over.
-	last time.Time
-}
-
-func (o *oracle) dueOnCall(at time.Time) []string {
-	for _, id := range slices.Backward(slices.Sorted(maps.Keys(o.rota.overrides))) {
-		if override := o.rota.overrides[id]; !at.Before(override.Start) && at.Before(override.End) {
-			return o.members["user:"+o.names[string(override.User)]]
-		}
-	}
-	if since := at.Sub(o.rota.began); since >= 0 && since < rotationLength {
-		return o.members["user:"+rotation[int(since/shiftLength)%len(rotation)]]
-	}
-	return nil
-}
-
-// followSchedule reports whether the event has changed who is on call.
-func (o *oracle) followSchedule(e events.Event) bool {
-	switch data := e.Data.(type) {
-	case events.ScheduleCreated:
-		o.rota = rota{began: e.Time, overrides: map[events.OverrideID]events.OverrideSettings{}}
-	case events.OverrideCreated:
-		o.rota.overrides[data.Override] = data.OverrideSettings
-	case events.OverrideDeleted:
-		delete(o.rota.overrides, data.Override)
-	case events.HandedOver:
-		for _, shift := range data.Shifts {
-			o.sim.saw(handOver)
-			if due := strings.Join(o.dueOnCall(shift.At), ""); due != o.names[string(shift.User)] || shift.At.Before(o.rota.last) {
-				o.sim.violated("on call", "%q came on call at %s, when %q should have, after a hand-over at %s", o.names[string(shift.User)], shift.At, due, o.rota.last)
+func (s *sim) timeOffOrder(user string, length commands.Clearable) order {
+	other := pick(&s.driver, people)
+	fields := commands.AbsenceFields{Duration: length, Cover: commands.Given(pick(&s.driver, []string{other, other, ""}))}
+	ahead := pick(&s.driver, []time.Duration{0, 15 * time.Second})
+	away := order{name: fmt.Sprint(user, " is away in ", ahead, " for ", length.Text, ", covered by ", fields.Cover.Text), command: func(tx *commands.Tx) error {
+		fields.Start = commands.Given(tx.Now().Add(ahead).Format(time.RFC3339Nano))
+		return world.Err(tx.CreateAbsence(user, fields))
+	}}
+	return pick(&s.driver, []order{
+		away, away,
+		{name: user + " is back", command: func(tx *commands.Tx) error {
+			absences, err := tx.Absences(user)
+			if len(absences) == 0 {
+				return err
 			}
-			o.rota.last, o.members[onCall] = shift.At, slices.Clone(o.dueOnCall(shift.At))
-		}
-		return true
-	}
-	return false
+			return tx.DeleteAbsence(user, absences[0].ID)
+		}},
+		{name: other + " replaces " + user, command: func(tx *commands.Tx) error {
+			return world.Err(tx.CreateOverride("primary", commands.OverrideFields{User: commands.Given(other), Replaces: commands.Given(user), Duration: length}))
+		}},
+		{name: other + " swaps with " + user, command: func(tx *commands.Tx) error {
+			return world.Err(tx.Swap("primary", commands.NewSwap{User: commands.Given(other), With: user}))
+		}},
+	})
 }
 
-func (o *oracle) followEscalation(e events.Event, a *alert) {
+// followTeamwork follows what people do about an alert.
+func (o *oracle) followTeamwork(e events.Event, a *alert) {
 	switch data := e.Data.(type) {
-	case events.EscalationStepped:
-		o.checkStep(e, a, data.Reason)
-		if a.steps++; data.Step != (a.steps-1)%len(steps)+1 || a.steps > rounds*len(steps) {
-			o.sim.violated("deadline once", "%s took step %d of round %d as its step number %d", a.id, data.Step, data.Round, a.steps)
-		}
-		a.wait = time.Duration(o.policy[data.Step-1].Wait)
-		o.startWait(e, a, data.NextAt)
-		o.call(a, e, steps[data.Step-1])
-	case events.EscalationResumed:
-		o.startWait(e, a, data.NextAt)
-	case events.EscalationEnded:
-		if a.stepDue = (time.Time{}); a.steps != rounds*len(steps) {
-			o.sim.violated("deadline once", "the escalation of %s ended after %d steps", a.id, a.steps)
-		}
 	case events.RespondersAdded:
-		o.call(a, e, o.names[data.Targets[0].ID])
+		team := o.names[data.Targets[0].ID]
+		a.responders, a.called = append(a.responders, team), append(a.called, team)
+		o.aim(a, team)
+		o.review(a, e)
+		o.owe(a, o.reached(o.through(a, []string{team})))
+	case events.AcknowledgementCounted:
+		user := o.names[string(data.User)]
+		if data.Shadow != o.onlyShadows(a, user) {
+			o.sim.violated("shadows", "the acknowledgement of %s by %s counts as a shadow's: %t", a.id, user, data.Shadow)
+		}
+		if data.Shadow {
+			o.sim.saw(shadowAcknowledged)
+			a.shadowsDone = append(a.shadowsDone, user)
+		}
+		for _, target := range data.For {
+			a.called = slices.DeleteFunc(a.called, func(team string) bool { return team == o.names[target.ID] })
+		}
 	case events.AlertTaken:
-		a.targets = append(slices.Clip(a.targets), "user:"+o.names[string(data.User)])
+		a.direct = append(a.direct, "user:"+o.names[string(data.User)])
 		o.review(a, e)
 	case events.AlertSnoozed:
 		a.snoozed = data.Until
@@ -150,38 +140,17 @@ func (o *oracle) followEscalation(e events.Event, a *alert) {
 			}
 			o.owe(a, a.recipients)
 		}
-		if a.state, a.snoozed = events.StateTriggered, (time.Time{}); !a.stepDue.IsZero() {
-			a.stepDue = e.Time.Add(a.wait)
-		}
-	}
-}
-
-// startWait works out when the next step is due, and does not take the router's word for it.
-func (o *oracle) startWait(e events.Event, a *alert, planned time.Time) {
-	if a.stepDue = e.Time.Add(a.wait); !planned.Equal(a.stepDue) {
-		o.sim.violated("deadline once", "a step of %s waits %s, and its policy says %s", a.id, planned.Sub(e.Time), a.wait)
-	}
-}
-
-func (o *oracle) checkStep(e events.Event, a *alert, why events.StepCause) {
-	switch why {
-	case events.StepUnanswered:
-		if o.sim.saw(stepped); a.state != events.StateTriggered || a.stepDue.IsZero() || e.Time.Before(a.stepDue) {
-			o.sim.violated("deadline once", "%s took a step early, or after it was answered", a.id)
-		}
-	case events.StepPassed:
-		o.sim.saw(passed)
-		for _, user := range o.members[steps[(a.steps-1)%len(steps)]] {
-			if o.pending(errand{a.id, user, events.MessagePage}) {
-				o.sim.violated("reaches everyone", "%s passed a step while %s was being paged", a.id, user)
+		a.state, a.snoozed, a.shadowsDone = events.StateTriggered, time.Time{}, nil
+		for _, t := range a.tracks {
+			if !t.due.IsZero() {
+				t.due = e.Time.Add(t.wait)
 			}
 		}
-	default:
 	}
 }
 
 func (o *oracle) call(a *alert, e events.Event, target string) {
-	a.targets = append(slices.Clip(a.targets), target)
+	a.direct = append(a.direct, target)
 	o.review(a, e)
 	o.owe(a, o.members[target])
 }

@@ -14,8 +14,8 @@ import (
 type oracle struct {
 	sim *sim
 
-	// From the callers: each alert's targets by its key, and the events of the commands that were answered.
-	sent      map[string][]string
+	// From the callers: what was said of each alert by its key, and the events of the commands that were answered.
+	sent      map[string]sentAlert
 	confirmed map[events.EventID]bool
 	denied    map[events.EventID]string
 
@@ -33,13 +33,17 @@ type oracle struct {
 	names    map[string]string
 	members  map[string][]string
 	rota     rota
-	policy   []events.Step
-	// silences has the severity that each silence covers, until it has ended.
-	silences   map[events.SilenceID]string
-	alerts     []*alert
-	deliveries map[events.DeliveryID]*delivery
+	timetable
+	// policies has the live ones. teamPolicies has a live team's, even if that is deleted.
+	policies     map[string]events.PolicySettings
+	teamPolicies map[string]string
+	alerts       []*alert
+	deliveries   map[events.DeliveryID]*delivery
 	// owed is what the commit that is being read has yet to queue.
-	owed []errand
+	owed     []errand
+	unwanted []unwanted
+	// waiting has the pages that are not known to have ended.
+	waiting []*delivery
 }
 
 type receipt struct {
@@ -49,8 +53,13 @@ type receipt struct {
 
 func newOracle(s *sim) *oracle {
 	return &oracle{
-		sim: s, sent: map[string][]string{}, confirmed: map[events.EventID]bool{}, denied: map[events.EventID]string{},
-		got: map[receipt]bool{}, refusals: map[errand]bool{}, answered: map[errand]*term{}, happened: map[fact]bool{}, silences: map[events.SilenceID]string{},
+		sim: s, sent: map[string]sentAlert{}, confirmed: map[events.EventID]bool{}, denied: map[events.EventID]string{},
+		got: map[receipt]bool{}, refusals: map[errand]bool{}, answered: map[errand]*term{}, happened: map[fact]bool{},
+		policies: map[string]events.PolicySettings{}, teamPolicies: map[string]string{},
+		rota: rota{overrides: map[events.OverrideID]events.OverrideSettings{}, absences: map[events.AbsenceID]absence{}},
+		timetable: timetable{
+			calendars: map[string][]events.Window{}, silences: map[events.SilenceID]events.SilenceSettings{}, contacts: map[string]events.ContactSettings{},
+		},
 		inLog: map[events.EventID]bool{}, names: map[string]string{}, members: map[string][]string{}, deliveries: map[events.DeliveryID]*delivery{},
 	}
 }
@@ -137,9 +146,16 @@ func (o *oracle) refused(message notifier.Message, final bool) {
 	}
 }
 
-func (o *oracle) succeeded(d *delivery, bundle events.DeliveryID) {
+func (o *oracle) succeeded(e events.Event, d *delivery, bundle events.DeliveryID) {
+	wanted := !d.settled
 	if d.settled = true; !o.got[receipt{d.errand, cmp.Or(bundle, d.id)}] {
 		o.sim.violated("reaches everyone", "%s %v is marked delivered and never arrived", d.id, d.errand)
+	}
+	if d.message.Pages() {
+		o.alert(d.alert).delivered[d.user] = true
+	}
+	if wanted {
+		o.oweRepeat(e, d)
 	}
 }
 
@@ -154,11 +170,11 @@ func (o *oracle) failed(d *delivery, reason events.Reason) {
 }
 
 // excuse checks that the reason for which a delivery was cancelled or skipped is true.
-func (o *oracle) excuse(d *delivery, reason events.Reason) {
+func (o *oracle) excuse(e events.Event, d *delivery, reason events.Reason) {
 	a, holds := o.alert(d.alert), false
 	switch reason {
 	case events.ReasonAcknowledged:
-		holds = a.state == events.StateAcknowledged
+		holds = a.state == events.StateAcknowledged || o.optedOut(a, d.user)
 	case events.ReasonResolved:
 		holds = a.state == events.StateResolved
 	case events.ReasonRemoved, events.ReasonTeamDeleted, events.ReasonUserDeleted, events.ReasonShiftEnded:
@@ -166,7 +182,15 @@ func (o *oracle) excuse(d *delivery, reason events.Reason) {
 		holds = !slices.Contains(a.recipients, d.user)
 	case events.ReasonSilenced:
 		o.sim.saw(silenced)
-		holds = a.held
+		holds = a.hold == reason
+	case events.ReasonPageAfter, events.ReasonCalendar:
+		holds = a.hold == reason || reason == events.ReasonCalendar && o.waits(a, d.user)
+	case events.ReasonOtherHours:
+		if holds = !o.inHours(d.user, e.Time); d.message.Pages() {
+			a.awaitsHours[d.user] = !a.everPaged[d.user] && a.state == events.StateTriggered
+		}
+	case events.ReasonContactChanged:
+		holds = d.repeat && (o.contacts[d.user].RepeatEvery == 0 || !d.retryAt.IsZero() && !o.inHours(d.user, d.retryAt))
 	case events.ReasonPagedAgain:
 		if d.message == events.MessageResolved {
 			o.sim.saw(superseded)
@@ -203,10 +227,11 @@ func (o *oracle) settled() {
 		}
 	}
 	for _, a := range o.alerts {
-		if len(a.running) > 0 || a.state == events.StateTriggered && !a.stepDue.IsZero() || a.state == events.StateAcknowledged && !a.snoozed.IsZero() {
+		stepDue := slices.ContainsFunc(slices.Collect(maps.Values(a.tracks)), func(t *track) bool { return o.escalating(a, t) })
+		if len(a.running) > 0 || stepDue || a.state == events.StateAcknowledged && !a.snoozed.IsZero() {
 			o.sim.violated("deadline once", "a deadline of %s never fired", a.id)
 		}
-		if a.state != events.StateResolved && (a.held || a.rule != nil) {
+		if a.state != events.StateResolved && (a.hold != "" || a.partlyHeld || a.rule != nil) {
 			o.sim.violated("deadline once", "the hold or the lease of %s never ended", a.id)
 		}
 	}

@@ -19,18 +19,21 @@ import (
 const (
 	resendEvery = 10 * time.Second
 	leaseLength = 4 * resendEvery
-	// Two rules that fire send twice as much.
-	quota      = 6
+	// Three rules that fire send twice as much.
+	quota      = 9
 	ruleTarget = "team:soc"
 	maxFiring  = 3 * time.Minute
 	// Prometheus repeats a resolution for a while.
 	resolutionRepeats = 3
+	// Its route has page_after and keep_open_for.
+	flappingRule = "LinkDown"
 )
 
 // rule is one of Prometheus's alerting rules. Its alert has the same key in every episode.
 type rule struct {
 	name     string
 	severity events.Severity
+	flaps    bool
 	// startsAt is that of the present or the last episode, and endedAt is zero while that is firing.
 	startsAt, endedAt time.Time
 }
@@ -38,7 +41,10 @@ type rule struct {
 func (r *rule) firing() bool { return !r.startsAt.IsZero() && r.endedAt.IsZero() }
 
 func newRules() []*rule {
-	return []*rule{{name: "DiskFull", severity: events.SeverityCritical}, {name: "CertExpiring", severity: events.SeverityInfo}}
+	return []*rule{
+		{name: "DiskFull", severity: events.SeverityCritical}, {name: "CertExpiring", severity: events.SeverityInfo},
+		{name: flappingRule, severity: events.SeverityWarning, flaps: true},
+	}
 }
 
 // fire starts an episode, unless one is going on. Most end with a resolution, and some in silence.
@@ -61,7 +67,11 @@ func (s *sim) fire(r *rule) {
 		s.at(time.Now().Add(resendEvery), send)
 	}
 	send()
-	s.at(time.Now().Add(pick(&s.driver, []time.Duration{s.upTo(maxFiring), maxFiring - s.upTo(maxFiring)})), func() {
+	lengths := []time.Duration{s.upTo(maxFiring), maxFiring - s.upTo(maxFiring)}
+	if r.flaps {
+		lengths = append(lengths, pageAfter/2, 2*pageAfter, 2*pageAfter)
+	}
+	s.at(time.Now().Add(pick(&s.driver, lengths)), func() {
 		r.endedAt = time.Now()
 		if repeats > 0 {
 			s.post(r)
@@ -117,11 +127,23 @@ func (o *oracle) checkResolution(a *alert, e events.Event, resolution events.Ale
 	if a.rule == nil || e.Actor.Type == events.ActorUser {
 		return
 	}
-	if a.rule.firing() && a.rule.startsAt.Equal(a.startsAt) {
-		o.sim.violated("still firing", "%s was resolved by the %s while its producer kept sending it", a.id, e.Actor.Type)
+	switch {
+	case !a.rule.flaps || resolution.Superseded:
+		o.checkNotFiring(a, e)
+	case a.resolveAt.IsZero() || e.Time.Before(a.resolveAt):
+		o.sim.violated("flapping", "%s was resolved before it had stayed so for its keep_open_for", a.id)
+	case a.hold == events.ReasonPageAfter:
+		o.sim.saw(blip)
 	}
 	a.superseded = resolution.Superseded
 	if resolution.Lapsed {
 		o.sim.saw(lapsed)
+	}
+}
+
+func (o *oracle) checkNotFiring(a *alert, e events.Event) {
+	// A refused resend renews a lease by its known length, which is too short if the alert was opened by a request that had waited.
+	if a.rule != nil && a.lease > resendEvery && a.rule.firing() && a.rule.startsAt.Equal(a.startsAt) {
+		o.sim.violated("still firing", "%s was resolved by the %s while its producer kept sending it", a.id, e.Actor.Type)
 	}
 }
