@@ -84,7 +84,7 @@ func TestAnIntervalHasTheSameEdgesAsInAlertmanager(t *testing.T) {
 		{"months by name and number", `{months: ["0:February", "11:13"]}`, "2027-11-01T00:00 2028-02-29T23:59", "2027-10-31T23:59 2028-03-01T00:00"},
 		{"a year west of the date line", `{years: [2028], location: Pacific/Kiritimati}`, "2027-12-31T10:00 2028-12-31T09:59", "2027-12-31T09:59 2028-12-31T10:00"},
 		{"a year east of it", `{years: ["2028:99999"], location: Pacific/Pago_Pago}`, "2028-01-01T11:00", "2028-01-01T10:59"},
-		{"all keys of an entry", `{weekdays: [monday], days_of_month: ["1:7"], months: [april]}`, "2027-04-05T12:00", "2027-04-12T12:00 2027-04-06T12:00 2027-05-03T12:00"},
+		{"all keys", `{weekdays: [monday], days_of_month: ["1:7"], months: [april]}`, "2027-04-05T12:00", "2027-04-12T12:00 2027-04-06T12:00 2027-05-03T12:00"},
 		{"any of the entries", `{weekdays: [monday], location: Asia/Kolkata}, {weekdays: [monday]}`, "2027-03-07T18:30 2027-03-08T23:59", "2027-03-07T18:29"},
 		{"an empty list, and no list", `{weekdays: []}, {weekdays: null, months: [may]}`, "2027-05-01T00:00", "2027-04-30T12:00"},
 	} {

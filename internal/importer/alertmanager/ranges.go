@@ -84,7 +84,7 @@ func dayOfMonthRange(firstText, lastText string) ([]events.DayRange, error) {
 	return []events.DayRange{events.DayRange(fmt.Sprintf("%d:%d", first, last))}, nil
 }
 
-// monthRange allows numbers that are no months, as Alertmanager does. They match nothing.
+// monthRange allows numbers that are no months, as older Alertmanagers do. They match nothing.
 func monthRange(firstText, lastText string) ([]events.Month, error) {
 	var names []string
 	for month := time.January; month <= time.December; month++ {

@@ -63,7 +63,7 @@ func (e edges) entry() map[string]any {
 	first, last = e.around(int(local.Weekday()), 0, 6)
 	all["weekdays"] = e.span(time.Weekday(first), strings.ToLower(time.Weekday(last).String()))
 	first, last = e.around(int(local.Month()), 1, 12)
-	all["months"] = [][]string{e.span(first, last), e.span(time.Month(first), time.Month(last)), e.span(first, 13)}[e.IntN(3)]
+	all["months"] = [][]string{e.span(first, last), e.span(time.Month(first), time.Month(last))}[e.IntN(2)]
 	all["years"] = e.span(e.around(local.Year(), 0, 9999))
 	month := time.Date(local.Year(), local.Month(), 1, 0, 0, 0, 0, local.Location())
 	days := month.AddDate(0, 1, -1).Day()
@@ -147,7 +147,8 @@ func notified(t *testing.T, file []byte, arrived <-chan notification) map[string
 	body := bytes.NewReader(testkit.Must(json.Marshal(alerts)))
 	request := testkit.Must(http.NewRequestWithContext(t.Context(), http.MethodPost, "http://"+address+"/api/v2/alerts", body))
 	request.Header.Set("Content-Type", "application/json")
-	response := testkit.Must(http.DefaultClient.Do(request))
+	response, err := http.DefaultClient.Do(request)
+	testkit.Check(t, err)
 	testkit.Check(t, response.Body.Close())
 	testkit.Equal(t, "status", response.StatusCode, http.StatusOK)
 
