@@ -176,7 +176,12 @@ func (f *form) requirePresent(field string, user events.UserID, start, end time.
 	if start.Before(f.Now()) {
 		start = f.Now()
 	}
-	if absence, away := f.State.AbsenceDuring(user, start, end); away {
+	absence, away := f.State.AbsenceDuring(user, start, end)
+	switch {
+	case !away:
+	case !f.Access.SeesUser(user):
+		f.reject(field, "is a private user who is away then; choose someone else, or another time")
+	default:
 		f.reject(field, "%s is away %s; choose someone else, or another time", f.State.Users.Get(user).Username, f.formatPeriod(absence.Start, absence.End))
 	}
 }
@@ -189,6 +194,9 @@ func (f *form) requireMayCover(field string, schedule *projections.Schedule, use
 	if f.Access.SeesResource(events.ResourceID(schedule.ID)) {
 		name = "the schedule " + schedule.Slug
 	}
-	f.reject(field, "%s may not be paged for %s; choose someone who takes turns on it, or is a responder in a team that owns it",
-		f.State.Users.Get(user).Username, name)
+	who := "a private user"
+	if f.Access.SeesUser(user) {
+		who = f.State.Users.Get(user).Username
+	}
+	f.reject(field, "%s may not be paged for %s; choose someone who takes turns on it, or is a responder in a team that owns it", who, name)
 }

@@ -57,13 +57,9 @@ func plantSecrets(f *fixture) (hidden, public things, outsiders map[string]testk
 	create(hidden, "silence", "/silences", `{"sources":["hush-source"],"matchers":["hush=yes"],"comment":"hush"}`)
 	create(public, "connector", "/connectors", `{"provider":"twilio","token":"hush","account_sid":"AChush","from":"+14155550100","base_url":"http://127.0.0.1:1/hush"}`)
 	public["silence"] = []string{string(testkit.Decode[views.Silence](insider.Want(http.StatusCreated, "POST /silences", `{"matchers":["n=1"],"sources":["prom","hush-source"]}`)).ID)}
-	for _, call := range []string{
+	change(f.API, http.StatusOK,
 		"PUT /sources/prom/shares/hush-team", "PUT /teams/hush-team/permissions/team.create:write",
-		`PUT /teams/below/members/outsider {"role":"admin"}`, `PATCH /account {"fallback":"team:hush-team"}`, `POST /account/transfer {"to":"owner"}`,
-	} {
-		words := strings.SplitN(call+" ", " ", 3)
-		f.Want(http.StatusOK, words[0]+" "+words[1], words[2])
-	}
+		`PUT /teams/below/members/outsider {"role":"admin"}`, `PATCH /account {"fallback":"team:hush-team"}`, `POST /account/transfer {"to":"owner"}`)
 	// A request gives its sender's name to those who answer it, as the outsider does. The sender's ID stays hidden.
 	asker := f.User("asker", events.RoleUser)
 	f.Want(http.StatusOK, "PUT /teams/hush-team/members/asker", "")
@@ -82,13 +78,16 @@ func plantSecrets(f *fixture) (hidden, public things, outsiders map[string]testk
 	hidden["user"] = append(slices.Clone(hidden["user"]), string(testkit.Get[views.User](asker, "/users/me").ID))
 
 	plantOnCall(f, insider, hidden, public, create)
+	plantHoursAndPolicies(f, insider, hidden, public, create)
+	plantTimeOff(f, outsiders["a user"], hidden, public, create)
+	plantProblems(f, outsiders["a user"])
 
 	other := testkit.Decode[views.Account](f.As(operatorToken).Want(http.StatusCreated, "POST /accounts", `{"slug":"other"}`))
 	outsiders["the owner of another account"] = f.As(other.OwnerToken)
 	return hidden, public, outsiders
 }
 
-func plantOnCall(f *fixture, insider testkit.API, hidden, public things, create func(into things, parameter, path, body string)) {
+func plantOnCall(f *fixture, insider testkit.API, hidden, public things, create planter) {
 	create(hidden, "contact", "/users/hush-user/contacts", `{"channel":"webhook","address":"`+f.receiver.URL+`/hush"}`)
 	create(hidden, "resource", "/schedules", `{"slug":"hush-schedule","owners":["hush-team"],"layers":[{"users":["outsider"]}]}`)
 	create(hidden, "override", "/schedules/hush-schedule/overrides", `{"user":"hush-user","start":"2199-01-01","duration":"1h"}`)
@@ -211,7 +210,11 @@ func TestNoRouteShowsAnOutsiderAnythingHidden(t *testing.T) {
 	hidden, public, outsiders := plantSecrets(f)
 	secrets := slices.DeleteFunc(slices.Concat(slices.Collect(maps.Values(hidden))...), func(name string) bool { return strings.Contains(name, "hush") })
 	secrets = append(secrets, "hush", "Hush")
-	values := []string{"hush-team", "team:hush-team", "hush-user", "hush-source", "hush-sla", "hush-policy", "schedule:hush-schedule", "hush-service", "hush", "csv", "open", "team:open", "prom", "true", "1", "private", "2999-01-01"}
+	values := []string{
+		"hush-team", "team:hush-team", "hush-user", "hush-source", "hush-sla", "hush-policy", "schedule:hush-schedule", "hush-service",
+		"hush-calendar", "hush-second", "hush-cover", "schedule:hush-schedule/next", "colleague", "outsider",
+		"hush", "csv", "open", "team:open", "prom", "true", "1", "private", "2999-01-01",
+	}
 	document := testkit.Get[openAPI](f.API, "/openapi.json")
 
 	requests, placeholders := 0, 0
