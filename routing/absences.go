@@ -87,9 +87,9 @@ func Uncovered(state *projections.State, absence projections.Absence, now time.T
 	return ShiftsOf(state, absence.User, now, absence.Start, absence.End)
 }
 
-// Colleagues returns who is asked to cover some shifts: the people of their schedules' layers, or if there
+// colleagues returns who is asked to cover some shifts: the people of their schedules' layers, or if there
 // is nobody else the members of the owning teams. Someone who may not cover, or is away all that time, is left out.
-func Colleagues(state *projections.State, absence projections.Absence, shifts []ScheduleShift) (users []events.UserID) {
+func colleagues(state *projections.State, absence projections.Absence, shifts []ScheduleShift) (users []events.UserID) {
 	seen := map[events.ScheduleID]bool{}
 	for _, shift := range shifts {
 		if seen[shift.Schedule.ID] {
@@ -126,7 +126,7 @@ func TakingTurns(schedule *projections.Schedule) (users []events.UserID) {
 // AskForCover tells an absent user's colleagues of the shifts that nobody has taken.
 func (r Router) AskForCover(absence projections.Absence) {
 	var targets []events.Target
-	for _, user := range Colleagues(r.state(), absence, Uncovered(r.state(), absence, r.draft.Now)) {
+	for _, user := range colleagues(r.state(), absence, Uncovered(r.state(), absence, r.draft.Now)) {
 		targets = append(targets, user.Target())
 	}
 	r.announce(events.MessageCoverRequested, events.Topic{Resource: events.ResourceID(absence.User), Absence: absence.ID}, targets)

@@ -54,7 +54,7 @@ func coverOutdated(state *projections.State, delivery *projections.Delivery) boo
 	if !exists || delivery.Message == events.MessageCoverArranged {
 		return absence.Cover == "" || absence.Cover != delivery.User && absence.User != delivery.User
 	}
-	return !slices.Contains(Colleagues(state, absence, Uncovered(state, absence, state.Time)), delivery.User)
+	return !slices.Contains(colleagues(state, absence, Uncovered(state, absence, state.Time)), delivery.User)
 }
 
 func statusOutdated(state *projections.State, delivery *projections.Delivery) bool {

@@ -54,8 +54,8 @@ func throughPolicies(state *projections.State, alert *projections.Alert, targets
 	return paged
 }
 
-// TeamPoliciesOf returns the teams among some targets that have a policy, which an alert for those targets would follow.
-func TeamPoliciesOf(state *projections.State, targets []events.Target) (found []events.TeamPolicy) {
+// teamPoliciesOf returns the teams among some targets that have a policy, which an alert for those targets would follow.
+func teamPoliciesOf(state *projections.State, targets []events.Target) (found []events.TeamPolicy) {
 	for _, target := range targets {
 		for _, id := range teamsIn(state, target) {
 			if team := state.Teams.Live(id); team != nil && team.Policy != "" && len(found) < maxTeamPolicies {
@@ -68,7 +68,7 @@ func TeamPoliciesOf(state *projections.State, targets []events.Target) (found []
 
 // WithoutTeamPolicies returns the targets that an alert would page directly, and the live policies that it would follow for the others.
 func WithoutTeamPolicies(state *projections.State, targets []events.Target) (direct []events.Target, policies []events.PolicyID) {
-	alert := &projections.Alert{TeamPolicies: TeamPoliciesOf(state, targets)}
+	alert := &projections.Alert{TeamPolicies: teamPoliciesOf(state, targets)}
 	for _, followed := range alert.TeamPolicies {
 		if state.Policies.Live(followed.Policy) != nil {
 			policies = union(policies, followed.Policy)
@@ -117,7 +117,7 @@ func (r Router) followTeamPolicies(id events.AlertID, fresh []events.Target) []e
 		stillAimed := slices.ContainsFunc(aimed, func(t events.Target) bool { return includesTeam(r.state(), t, followed.Team) })
 		return stillAimed && r.state().Teams.Live(followed.Team) != nil
 	})
-	for _, followed := range TeamPoliciesOf(r.state(), fresh) {
+	for _, followed := range teamPoliciesOf(r.state(), fresh) {
 		if policyFor(teams, followed.Team) == "" && len(teams) < maxTeamPolicies {
 			teams = append(teams, followed)
 		}

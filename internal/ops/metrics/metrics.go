@@ -81,7 +81,10 @@ func (m *Metrics) startAtZero() {
 	for _, kind := range events.TargetTypes() {
 		m.unresolved.WithLabelValues(string(kind))
 	}
-	for _, reason := range []events.Reason{events.ReasonMuted, events.ReasonSilenced, events.ReasonInhibited, events.ReasonGrouped, events.ReasonGroupWait} {
+	for _, reason := range []events.Reason{
+		events.ReasonMuted, events.ReasonSilenced, events.ReasonInhibited, events.ReasonGrouped, events.ReasonGroupWait,
+		events.ReasonPageAfter, events.ReasonCalendar,
+	} {
 		m.held.WithLabelValues(string(reason))
 	}
 	for _, why := range []events.StepCause{events.StepFirst, events.StepUnanswered, events.StepPassed, events.StepByHand} {
