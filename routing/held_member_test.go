@@ -4,6 +4,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/test/testkit/world"
 )
 
@@ -17,4 +18,16 @@ func TestAnUnsentPageWaitsOnceOnlyAHeldTargetLeadsToItsPerson(t *testing.T) {
 	w.Expect("cleo page")
 	w.Wait(6 * time.Hour)
 	w.Expect("ana page", "ben page")
+}
+
+func TestAnUnsentPageWaitsOnceItsPersonIsNoLongerAResponderToASilencedAlert(t *testing.T) {
+	w := world.SOC(t)
+	w.Team("db", "ben", "cleo")
+	w.Do(world.Creating(w, (*commands.Tx).CreateSilence, `{"sources":["prom"],"duration":"1h"}`))
+	id := w.Fire("disk")
+	w.Do(func(tx *commands.Tx) error {
+		return world.Err(tx.AddResponders(w.Alert(id), commands.Responders{Targets: []string{"team:db"}}))
+	})
+	w.Leave("db", "ben")
+	w.Expect("cleo page")
 }

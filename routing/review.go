@@ -1,6 +1,8 @@
 package routing
 
 import (
+	"cmp"
+
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
 )
@@ -55,9 +57,9 @@ func (r Router) review(id events.AlertID, holder events.Holder, reason events.Re
 			return !exists
 		})
 		r.cancelUnwantedRepeats(alert, unsettled)
-		// The party may have lost its only path that no calendar holds.
-		if waitsForCalendar(r.state(), alert, holder) && !r.isAwaitedResponder(alert, holder) {
-			r.cancel(r.state().UnsettledOf(r.recipient(id, holder.Party())), events.ReasonCalendar, isPage)
+		// The party may have lost its only path that nothing holds: a target without a calendar, or a team that was added as a responder.
+		if (alert.Held() || waitsForCalendar(r.state(), alert, holder)) && !r.isAwaitedResponder(alert, holder) {
+			r.cancel(r.state().UnsettledOf(r.recipient(id, holder.Party())), cmp.Or(alert.Hold.Reason, events.ReasonCalendar), isPage)
 		}
 		stillPaging := alert.State == events.StateTriggered || open && r.isAwaitedResponder(alert, holder)
 		if stillPaging && len(recipient.Reached) == 0 {

@@ -38,11 +38,15 @@ func (x *explainer) targetsHeld(held events.TargetsHeld) string {
 
 // whyHeld describes the hold that skipped or cancelled a delivery: of the whole alert, or of some of its targets.
 func (x *explainer) whyHeld(d *projections.Delivery) (Code, string) {
+	// A hold also cancels a page later, when its person loses the path that the hold spared.
+	began := func(e events.Event) bool {
+		return couldHaveStopped(e, d) || d.State == events.DeliveryStateCancelled && e.Time.Before(d.UpdatedAt)
+	}
 	e, held, _ := latest(x.record.Events, func(e events.Event, held events.AlertHeld) bool {
-		return held.Reason == d.Reason && couldHaveStopped(e, d)
+		return held.Reason == d.Reason && began(e)
 	})
 	later, some, found := latest(x.record.Events, func(e events.Event, some events.TargetsHeld) bool {
-		return len(some.Targets) > 0 && couldHaveStopped(e, d)
+		return len(some.Targets) > 0 && began(e)
 	})
 	if d.Reason == events.ReasonCalendar && found && later.ID > e.ID {
 		return HeldByCalendar, x.targetsHeld(some)

@@ -239,7 +239,8 @@ func (o *oracle) comesOn(at time.Time) bool {
 
 func (o *oracle) checkReminder(e events.Event, user string, start time.Time) {
 	o.sim.saw(reminded)
-	if o.rota.reminded = start; user != forgetful || !o.comesOn(start) || !within(e.Time, start.Add(-reminderLead), start) {
+	// Under a clock that was set back, the state has forgotten the overrides that had ended.
+	if o.rota.reminded = start; user != forgetful || !o.comesOn(start) && !e.Time.Before(o.newest) || !within(e.Time, start.Add(-reminderLead), start) {
 		o.sim.violated("reminders", "%s was reminded at %s of a shift at %s", user, e.Time, start)
 	}
 }
