@@ -14,10 +14,19 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
+// proxyError is a failure of the outgoing proxy, with a description that has no address in it.
+type proxyError interface {
+	error
+	ProxyFailure() string
+}
+
 // NetworkFailure classifies an error that occurred before any response. It does not use the error's text, which would reveal the address.
 func NetworkFailure(err error) routing.Result {
 	if errors.Is(err, netguard.ErrBlocked) {
 		return routing.Result{Failure: events.ReasonAddressBlocked, Detail: netguard.ErrBlocked.Error(), Final: true}
+	}
+	if failed, ok := errors.AsType[proxyError](err); ok {
+		return Transient(failed.ProxyFailure())
 	}
 	if netErr, ok := errors.AsType[net.Error](err); ok && netErr.Timeout() || errors.Is(err, context.DeadlineExceeded) {
 		return Transient("no answer in time")

@@ -12,12 +12,10 @@ import (
 )
 
 func (s *Server) makeChannels() error {
-	guarded := s.guard.Transport()
+	guarded := s.network.Guarded(s.guard)
 	s.undo.add(guarded.CloseIdleConnections)
 	s.channels = map[events.Channel]notifier.Channel{
-		watchdog.Channel: watchdog.Pinger{
-			URL: s.config.WatchdogURL, Client: &http.Client{Transport: &http.Transport{DisableKeepAlives: true}},
-		},
+		watchdog.Channel: watchdog.Pinger{URL: s.config.WatchdogURL, Client: &http.Client{Transport: s.network.Unguarded(nil)}},
 	}
 	for _, channel := range channels.All() {
 		if channel.New != nil {
@@ -29,7 +27,11 @@ func (s *Server) makeChannels() error {
 		if err != nil {
 			return fmt.Errorf("--smtp is not valid: %w", err)
 		}
+		mailServer.Roots = s.network.Roots()
 		s.channels[events.ChannelEmail] = email.New(mailServer)
+	}
+	if proxy := s.network.ProxyHost(); proxy != "" {
+		s.config.Logger.Info("outgoing HTTP goes through a proxy", "proxy", proxy)
 	}
 	return nil
 }

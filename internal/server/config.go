@@ -5,6 +5,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/muster-oncall/muster/internal/ops/outgoing"
 	"github.com/muster-oncall/muster/internal/transport/signin"
 )
 
@@ -37,6 +38,7 @@ type Config struct {
 	SMTP        string
 	SSO         signin.SSO
 	WebhookNets []netip.Prefix
+	Outgoing    outgoing.Settings
 	RetryFor    time.Duration
 	// WatchdogURL is requested every WatchdogEvery, as long as the server is able to page.
 	WatchdogURL   string

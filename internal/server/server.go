@@ -22,6 +22,7 @@ import (
 	"github.com/muster-oncall/muster/internal/ops/broker"
 	"github.com/muster-oncall/muster/internal/ops/feed"
 	"github.com/muster-oncall/muster/internal/ops/metrics"
+	"github.com/muster-oncall/muster/internal/ops/outgoing"
 	"github.com/muster-oncall/muster/internal/ops/retention"
 	"github.com/muster-oncall/muster/internal/ops/watchdog"
 	"github.com/muster-oncall/muster/internal/transport/api"
@@ -58,6 +59,7 @@ type Server struct {
 	channels map[events.Channel]notifier.Channel
 	notifier *notifier.Notifier
 	guard    netguard.Guard
+	network  outgoing.Network
 	box      *secrets.Box
 	env      commands.Env
 	links    links.Links
@@ -114,8 +116,12 @@ func (s *Server) checkConfig(context.Context) (err error) {
 	}
 	if err := checkFileFlags(map[string]string{
 		"--secret-key-file": s.config.SecretKeyFile, "--nats-auth-key-file": s.config.NATSAuthKeyFile,
-		"--tls-cert": s.config.TLSCert, "--tls-key": s.config.TLSKey,
+		"--tls-cert": s.config.TLSCert, "--tls-key": s.config.TLSKey, "--ca-file": s.config.Outgoing.CAFile,
 	}); err != nil {
+		return err
+	}
+	s.network, err = outgoing.New(s.config.Outgoing)
+	if err != nil {
 		return err
 	}
 	s.certificate, err = loadCertificate(s.config)

@@ -25,7 +25,9 @@ var errNoAccount = commands.Refuse(commands.NotFound, "there is no such account;
 
 func (s *Server) startSignIn(context.Context) error {
 	mailer, _ := s.channels[events.ChannelEmail].(signin.Mailer)
-	s.signIn = signin.New(signin.Options{Engine: s.engine, Box: s.box, Links: s.links, Mailer: mailer, SSO: s.config.SSO, Logger: s.config.Logger})
+	s.signIn = signin.New(signin.Options{
+		Engine: s.engine, Box: s.box, Links: s.links, Mailer: mailer, SSO: s.config.SSO, Network: s.network, Logger: s.config.Logger,
+	})
 	s.undo.add(background(s.signIn.Run))
 	return nil
 }

@@ -83,6 +83,7 @@ func (c *Channel) send(ctx context.Context, msg *gomail.Msg) routing.Result {
 }
 
 func (c *Channel) newClient(attempt context.Context) (*gomail.Client, error) {
+	secure := &tls.Config{ServerName: c.server.host, RootCAs: c.server.Roots, MinVersion: tls.VersionTLS12}
 	dial := func(ctx context.Context, network, address string) (net.Conn, error) {
 		conn, err := new(net.Dialer).DialContext(ctx, network, address)
 		if err != nil {
@@ -91,11 +92,11 @@ func (c *Channel) newClient(attempt context.Context) (*gomail.Client, error) {
 		// The library respects a context only while it dials.
 		context.AfterFunc(attempt, func() { _ = conn.Close() })
 		if c.server.implicitTLS {
-			return tls.Client(conn, &tls.Config{ServerName: c.server.host, MinVersion: tls.VersionTLS12}), nil
+			return tls.Client(conn, secure), nil
 		}
 		return conn, nil
 	}
-	options := []gomail.Option{gomail.WithTLSPolicy(c.server.policy), gomail.WithDialContextFunc(dial), gomail.WithoutNoop()}
+	options := []gomail.Option{gomail.WithTLSPolicy(c.server.policy), gomail.WithTLSConfig(secure), gomail.WithDialContextFunc(dial), gomail.WithoutNoop()}
 	if c.server.implicitTLS {
 		options = append(options, gomail.WithSSL())
 	}

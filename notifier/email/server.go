@@ -2,6 +2,7 @@ package email
 
 import (
 	"cmp"
+	"crypto/x509"
 	"errors"
 	"net/mail"
 	"net/url"
@@ -18,6 +19,8 @@ type Server struct {
 	policy             gomail.TLSPolicy
 	username, password string
 	from               *mail.Address
+	// Roots are the certificate authorities to trust. If it is nil, the system's are used.
+	Roots *x509.CertPool
 }
 
 // ParseServer parses smtp://USER:PASSWORD@HOST:PORT?from=ADDRESS&tls=POLICY, or smtps:// for

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/muster-oncall/muster/internal/ops/outgoing"
 	"github.com/muster-oncall/muster/internal/server"
 )
 
@@ -20,6 +21,13 @@ func storageFlags(cmd *cobra.Command, storage *server.Storage) {
 	flags.StringVar(&storage.NATSKey, "nats-key", "", "the `file` with the private key for --nats-cert")
 	flags.StringVar(&storage.NATSCreds, "nats-creds", "", "a credentials `file` for the --nats server")
 	flags.StringVar(&storage.Postgres, "postgres", "", "the `URL` of a PostgreSQL database for the read models, instead of SQLite")
+}
+
+func outgoingFlags(cmd *cobra.Command, settings *outgoing.Settings) {
+	flags := cmd.Flags()
+	flags.StringVar(&settings.Proxy, "proxy", "", "the `URL` of a proxy for all outgoing HTTP: http://user:password@host:3128")
+	flags.StringVar(&settings.NoProxy, "no-proxy", "", "a comma-separated `list` of domains, addresses and ranges that are reached without --proxy")
+	flags.StringVar(&settings.CAFile, "ca-file", "", "a `file` with CA certificates to trust for outgoing HTTP and email, beside the system's")
 }
 
 func (a *app) serve() *cobra.Command {
@@ -47,6 +55,7 @@ func (a *app) serve() *cobra.Command {
 	flags.StringVar(&config.WatchdogURL, "watchdog-url", "", "a `URL` to ping regularly while this server is able to page")
 	durationFlag(cmd, &config.WatchdogEvery, "watchdog-every", "how often --watchdog-url is pinged (default 1m)")
 	flags.BoolVar(&config.AcceptDataLoss, "accept-data-loss", false, "start with what is left of a damaged log, this time only; the loss is recorded as an event")
+	outgoingFlags(cmd, &config.Outgoing)
 	ssoFlags(cmd, &config.SSO)
 	backupFlags(cmd, &config.Backups)
 	logging.addFlags(cmd)

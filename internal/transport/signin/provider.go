@@ -54,7 +54,7 @@ func newProvider(options Options) *provider {
 	return &provider{
 		settings: options.SSO, account: AccountSlug(options.SSO.Account), callback: options.Links.Public(links.SSOCallbackPath),
 		// The operator chose the provider, so its address is not guarded.
-		client: &http.Client{Timeout: providerTimeout, Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, DisableKeepAlives: true}},
+		client: &http.Client{Timeout: providerTimeout, Transport: options.Network.Unguarded(http.ProxyFromEnvironment)},
 		logger: options.Logger, now: options.Now,
 	}
 }

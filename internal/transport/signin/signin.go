@@ -13,6 +13,7 @@ import (
 	"github.com/muster-oncall/muster/internal/base/secrets"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
+	"github.com/muster-oncall/muster/internal/ops/outgoing"
 )
 
 // Options are what a Service works with.
@@ -23,7 +24,9 @@ type Options struct {
 	// Mailer is nil if the server cannot send email.
 	Mailer Mailer
 	SSO    SSO
-	Logger *slog.Logger
+	// Network is how the provider of single sign-on is reached.
+	Network outgoing.Network
+	Logger  *slog.Logger
 	// Now is the engine's clock, if that is not the system's.
 	Now func() time.Time
 }
