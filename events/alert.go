@@ -174,7 +174,9 @@ type AlertRefired struct {
 type AlertAssigned struct {
 	Alert   AlertID  `json:"alert"`
 	Targets []Target `json:"targets"`
-	// CalendarHolds replace the alert's. Only a muted alert that its routes assign gets any.
+	// Unmuted means that nobody chose the targets: a change to the routes ended the alert's mute.
+	Unmuted bool `json:"unmuted,omitempty"`
+	// CalendarHolds replace the alert's. Only an unmuted alert gets any.
 	CalendarHolds []CalendarHold `json:"calendar_holds,omitempty"`
 }
 

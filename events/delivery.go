@@ -100,6 +100,8 @@ const (
 	ReasonGrouped   Reason = "grouped"
 	ReasonGroupWait Reason = "group_wait"
 	ReasonPageAfter Reason = "page_after"
+	// ReasonRecovered holds an alert that its producer resolved during another hold, while keep_open_for lasts.
+	ReasonRecovered Reason = "recovered"
 	ReasonCalendar  Reason = "calendar"
 )
 

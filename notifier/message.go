@@ -82,6 +82,8 @@ type Alert struct {
 	Grouped int
 	// Repeat marks a page that the recipient has had before.
 	Repeat bool
+	// ResolvesAt is set if the producer has resolved the alert, which stays open until then in case it fires again.
+	ResolvesAt time.Time
 	// Deadline is set for an SLA's warning or breach.
 	Deadline *Deadline
 	// By is the username of whoever acknowledged or resolved the alert, if the recipient may see that user.

@@ -134,6 +134,8 @@ type Recipient struct {
 	Copies []events.ContactID `json:",omitempty"`
 	// Unsettled lists the party's deliveries that are in State.Deliveries.
 	Unsettled []events.DeliveryID `json:",omitempty"`
+	// ReachedEarlier has what Reached had when the party last stopped being a recipient.
+	ReachedEarlier []events.ContactID `json:",omitempty"`
 }
 
 // Unsettled returns the deliveries of an alert that the state holds.

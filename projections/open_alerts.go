@@ -31,7 +31,9 @@ func (s *State) applyAlert(e events.Event, about events.AboutAlert) {
 		s.addUsage(old.Identity, Usage{OpenAlerts: -1})
 	case events.RecipientDropped:
 		recipient := s.Recipients.In(data.Alert).Get(data.Party())
-		s.Recipients.put(s.gen, data.Alert, data.Party(), Recipient{Unsettled: recipient.Unsettled, Copied: recipient.Copied, Copies: recipient.Copies})
+		s.Recipients.put(s.gen, data.Alert, data.Party(), Recipient{
+			Unsettled: recipient.Unsettled, Copied: recipient.Copied, Copies: recipient.Copies, ReachedEarlier: union(recipient.ReachedEarlier, recipient.Reached...),
+		})
 	}
 }
 

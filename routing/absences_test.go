@@ -167,7 +167,7 @@ func TestCoverThatCannotWorkIsRefusedWithTheCause(t *testing.T) {
 		{"owner", world.Changing(w, (*commands.Tx).CreateOverride, "primary", `{"user":"cleo","duration":"1w"}`), commands.Invalid, "user: " + cleoIsAway},
 		{"owner", world.Changing(w, (*commands.Tx).Swap, "primary", `{"user":"ben","with":"cleo"}`), commands.Invalid, "shift: " + cleoIsAway},
 		{"owner", world.Changing(w, (*commands.Tx).Swap, "primary", `{"user":"ana","with":"dan"}`), commands.Invalid, "with_shift: dan has no shift to come"},
-		{"cleo", taking(w, bens, `{}`), commands.Invalid, cleoIsAway},
+		{"cleo", taking(w, bens, `{}`), commands.Forbidden, "you are away during these shifts"},
 		{"ben", taking(w, bens, `{}`), commands.Conflict, "you cannot cover your own absence"},
 	} {
 		world.WantRefusal(t, w.Try(w.As(c.user), c.command), c.kind, c.want)

@@ -20,11 +20,11 @@ type calendarWait struct {
 	until time.Time
 }
 
-// waitAt leaves until unset. A target that several routes name waits only while all of them hold it.
-func (cache periods) waitAt(state *projections.State, alert *projections.Alert, at time.Time) (wait calendarWait) {
+// calendarWaitAt leaves until unset. A target that several routes name waits only while all of them hold it.
+func calendarWaitAt(state *projections.State, alert *projections.Alert, at time.Time) (wait calendarWait) {
 	var free []events.Target
 	for _, hold := range alert.CalendarHolds {
-		by := cache.holds(state, hold.Hours, at)
+		by := holdingCalendar(state, hold.Hours, at)
 		switch {
 		case by == "":
 			free = append(free, hold.Targets...)
@@ -43,19 +43,19 @@ func (cache periods) waitAt(state *projections.State, alert *projections.Alert, 
 	return wait
 }
 
-// wait is like waitAt, with the end of the wait. A wait that would never end holds nothing.
-func (cache periods) wait(state *projections.State, alert *projections.Alert, now time.Time) calendarWait {
-	wait := cache.waitAt(state, alert, now)
+// calendarWaitFrom is like calendarWaitAt, with the end of the wait. A wait that would never end holds nothing.
+func calendarWaitFrom(state *projections.State, alert *projections.Alert, now time.Time) calendarWait {
+	wait := calendarWaitAt(state, alert, now)
 	for at := now; (wait.all || len(wait.targets) > 0) && at.Before(now.Add(maxLookahead)); {
 		next := forever
 		for _, hold := range alert.CalendarHolds {
-			next = earliest(next, cache.nextChange(state, hold.Hours, at))
+			next = earliest(next, nextChange(state, hold.Hours, at))
 		}
 		at = next
 		if !at.Before(forever) {
 			break
 		}
-		later := cache.waitAt(state, alert, at)
+		later := calendarWaitAt(state, alert, at)
 		freed := func(t events.Target) bool { return !slices.Contains(later.targets, t) }
 		if !later.all && (wait.all || slices.ContainsFunc(wait.targets, freed)) {
 			wait.until = at
@@ -69,7 +69,7 @@ func (r Router) calendarWait(alert *projections.Alert) calendarWait {
 	if len(alert.CalendarHolds) == 0 {
 		return calendarWait{}
 	}
-	return r.periods.wait(r.state(), alert, r.draft.Now)
+	return calendarWaitFrom(r.state(), alert, r.draft.Now)
 }
 
 // HeldUntil returns when an open alert's hold, or that of its held targets, is now expected to end. It is zero if that is not known.
@@ -81,7 +81,7 @@ func HeldUntil(state *projections.State, alert *projections.Alert, now time.Time
 	case silence != nil:
 		return silence.EndsAt
 	case alert.Hold.Reason == events.ReasonCalendar || !alert.Held():
-		return periods{}.wait(state, alert, now).until
+		return calendarWaitFrom(state, alert, now).until
 	}
 	return alert.Hold.Until
 }
@@ -91,6 +91,10 @@ func HeldUntil(state *projections.State, alert *projections.Alert, now time.Time
 func (r Router) setHeldTargets(id events.AlertID) (released []events.Target) {
 	was := r.alert(id)
 	wait := r.calendarWait(was)
+	// What waited when the producer resolved the alert pages only if the alert fires again.
+	if resolving(was) && len(was.CalendarHolds) > 0 {
+		wait.targets = union(was.HeldTargets, wait.targets...)
+	}
 	if wait.all || slices.Equal(wait.targets, was.HeldTargets) {
 		return nil
 	}

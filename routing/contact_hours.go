@@ -37,6 +37,9 @@ func (r Router) watchContacts(contacts []projections.Contact) {
 
 // pageContactsInHours pages the recipients who were skipped for their contacts' hours, if those hours have begun.
 func (r Router) pageContactsInHours(id events.AlertID) {
+	if resolving(r.alert(id)) {
+		return
+	}
 	for _, party := range r.state().Recipients.In(id).Keys() {
 		if recipient := r.recipient(id, party); recipient.Active && len(recipient.Reached) == 0 {
 			r.review(id, r.state().Holder(party), events.ReasonRemoved)
@@ -57,7 +60,7 @@ func NextTimeWithoutContact(state *projections.State, party events.Party, severi
 		}
 		next := forever
 		for _, contact := range contacts {
-			next = earliest(next, periods(nil).nextChange(state, contact.Hours, at))
+			next = earliest(next, nextChange(state, contact.Hours, at))
 		}
 		at = next
 	}

@@ -10,11 +10,15 @@ func (r Router) pageAfterHold(alert *projections.Alert) events.Hold {
 	if until := alert.PageAfter.After(alert.Triggered.At); alert.PageAfter > 0 && !r.passed(until) {
 		return events.Hold{Reason: events.ReasonPageAfter, Until: until}
 	}
-	// The producer resolved the alert in time, so it pages only if it fires again.
-	if alert.Hold.Reason == events.ReasonPageAfter && resolving(alert) {
-		return events.Hold{Reason: events.ReasonPageAfter}
-	}
 	return events.Hold{}
+}
+
+// unlessRecovered keeps holding an alert that its producer resolved during a hold. Without keep_open_for, that alert would not have paged either.
+func unlessRecovered(alert *projections.Alert, hold events.Hold) events.Hold {
+	if hold.Reason == "" && alert.Held() && resolving(alert) {
+		return events.Hold{Reason: events.ReasonRecovered}
+	}
+	return hold
 }
 
 func resolving(alert *projections.Alert) bool { return !alert.Resolving.Until.IsZero() }
@@ -57,7 +61,10 @@ func (r Router) refire(signal Signal, was *projections.Alert) {
 	r.emit(events.AlertRefired{Alert: was.ID, StartsAt: signal.StartsAt})
 	signal.Resend = true // The new occurrence is counted already.
 	r.repeat(signal, r.alert(was.ID))
-	if r.alert(was.ID).Hold.Reason == events.ReasonPageAfter {
+	if was.Held() || len(was.HeldTargets) > 0 {
 		r.reevaluateHold(was.ID)
+	}
+	if r.state().AwaitingContactHours.Has(was.ID) {
+		r.pageContactsInHours(was.ID)
 	}
 }

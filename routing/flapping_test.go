@@ -133,3 +133,40 @@ func TestFiringAfterAnOverdueResolutionOpensANewAlert(t *testing.T) {
 	testkit.Equal(t, "resolved by", w.Alert(id).Resolved.By, w.AsSource("prom").Actor)
 	w.Expect("ana page")
 }
+
+func TestAlertThatRecoversDuringAnyHoldPagesOnlyIfItFiresAgain(t *testing.T) {
+	routes := func(routes string) func(*world.World) {
+		return func(w *world.World) { w.SourceFrom("prom", `{"routes":[`+routes+`]}`) }
+	}
+	for name, hold := range map[string]func(*world.World){
+		"a silence": func(w *world.World) {
+			w.Do(world.Creating(w, (*commands.Tx).CreateSilence, `{"sources":["prom"],"duration":"10m"}`))
+		},
+		"a calendar":                  routes(`{"hold_during":"patching"}`),
+		"a calendar for some targets": routes(`{"targets":["user:ana"],"hold_during":"patching","continue":true},{"targets":["team:empty"]}`),
+		"a contact's hours":           func(w *world.World) { w.Do(w.ChangingContact("ana", 0, `{"outside":"patching"}`)) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := flapping(t, `{"policy":"","targets":["user:ana"],"keep_open_for":"30m"}`)
+			w.Calendar(`{"slug":"patching","hours":[{"from":"02:00","to":"03:10"}]}`)
+			hold(w)
+			w.Fire("a")
+			w.ExpectOver(5 * time.Minute)
+			w.Send("prom", recovered("a"))
+			w.ExpectOver(15 * time.Minute)
+			w.Fork(t).ExpectOver(time.Hour)
+			w.Fire("a")
+			w.ExpectOver(time.Minute, "Mon 03:20 ana page")
+		})
+	}
+}
+
+func TestAssigningARecoveredAlertPages(t *testing.T) {
+	w := flapping(t, `{"page_after":"2m","keep_open_for":"30m"}`)
+	id := w.Fire("a")
+	w.Send("prom", recovered("a"))
+	w.ExpectOver(5 * time.Minute)
+	testkit.Equal(t, "the hold", w.Alert(id).Hold.Reason, events.ReasonRecovered)
+	w.Do(world.Changing(w, (*commands.Tx).Assign, w.Alert(id), `{"targets":["user:dana"]}`))
+	w.ExpectOver(time.Minute, "Mon 03:05 dana page")
+}

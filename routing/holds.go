@@ -94,7 +94,12 @@ func (r Router) reevaluateHold(id events.AlertID) bool {
 	if alert.State == events.StateResolved {
 		return false
 	}
-	hold := r.holdFor(alert, false)
+	return r.applyHold(alert, unlessRecovered(alert, r.holdFor(alert, false)))
+}
+
+// applyHold gives an open alert a hold or none, and reports whether that paged all its targets.
+func (r Router) applyHold(alert *projections.Alert, hold events.Hold) bool {
+	id := alert.ID
 	if hold.Reason != "" {
 		return r.changeHold(alert, hold)
 	}

@@ -277,6 +277,7 @@ func TestHoursThatCannotWorkAreRefusedWithTheCause(t *testing.T) {
 		"routes[0].hold_outside: the hold could never end, since the calendar never opens":     route(`{"hold_outside":"past"}`),
 		"routes[0].hold_outside: names the same calendar as hold_during":                       route(`{"hold_during":"office","hold_outside":"office"}`),
 		"routes[0].hold_outside: the hold could never end, since all of this calendar's hours": route(`{"hold_during":"office","hold_outside":"lunch"}`),
+		"during: the calendar never opens again":                                               world.Creating(w, (*commands.Tx).CreateSilence, `{"sources":["prom"],"during":"past"}`),
 		"routes[0].outside: names the same calendar as during":                                 route(`{"during":"office","outside":"office","mute":true}`),
 		"routes[0].mute: cannot be given together with a hold":                                 route(`{"mute":true,"hold_outside":"office"}`),
 		"routes[0].during: there is no such calendar":                                          route(`{"during":"ofice","mute":true}`),
@@ -290,4 +291,10 @@ func TestHoursThatCannotWorkAreRefusedWithTheCause(t *testing.T) {
 	} {
 		world.WantRefusal(t, w.Try(w.As("owner"), command), commands.Invalid, want)
 	}
+}
+
+func TestRouteHoldsItsTargetsEvenIfTheSenderNamesThemToo(t *testing.T) {
+	w := withOffice(t, `{"targets":["user:ben"],"hold_outside":"office"}`)
+	w.Fire("a", "user:ana", "user:ben")
+	w.ExpectOver(7*time.Hour, "Mon 03:00 ana page", "Mon 09:00 ben page")
 }

@@ -204,7 +204,7 @@ func TestNextPassesOverWhoeverCannotBeTheSecondary(t *testing.T) {
 	w.Fire("a", "schedule:primary/next")
 	w.Away("ben", `{"start":"2027-03-01T04:00","end":"2027-03-01T05:00","cover":"dan"}`)
 	w.Away("ben", `{"start":"2027-03-01T05:00","end":"2027-03-01T06:00"}`)
-	w.ExpectOver(4*time.Hour, "Mon 03:00 ben page", "Mon 03:00 ben cover_arranged", "Mon 03:00 dan cover_arranged", "Mon 04:00 dan page", "Mon 05:00 cleo page", "Mon 06:00 ben page")
+	w.ExpectOver(4*time.Hour, "Mon 03:00 ben page", "Mon 03:00 ben cover_arranged", "Mon 03:00 dan cover_arranged", "Mon 04:00 dan page", "Mon 05:00 cleo page", "Mon 06:00 ben page again")
 }
 
 func TestTeamsChannelIsToldOfHandOffs(t *testing.T) {

@@ -65,7 +65,7 @@ func (r Router) resolve(resolution events.AlertResolved) {
 // Neither page_after nor a route's calendar holds the new targets back, since a person has chosen them.
 func (r Router) Assign(id events.AlertID, targets []events.Target, policy events.PolicyID) {
 	was := r.alert(id)
-	waits := len(was.CalendarHolds) > 0 || was.Hold.Reason == events.ReasonPageAfter
+	waits := len(was.CalendarHolds) > 0 || was.Hold.Reason == events.ReasonPageAfter || was.Hold.Reason == events.ReasonRecovered
 	if !slices.Equal(was.Targets, targets) || was.Policy() != policy || was.Assignee != "" || waits {
 		r.assign(events.AlertAssigned{Alert: id, Targets: targets}, policy)
 	}
@@ -75,7 +75,7 @@ func (r Router) Assign(id events.AlertID, targets []events.Target, policy events
 func (r Router) Unmute(id events.AlertID, plan Plan) {
 	targets, policy := union(plan.Targets, plan.Defaults...), cmp.Or(plan.Policy, plan.DefaultPolicy)
 	if len(targets) > 0 || policy != "" || r.alert(id).Assignee != "" {
-		r.assign(events.AlertAssigned{Alert: id, Targets: targets, CalendarHolds: plan.CalendarHolds}, policy)
+		r.assign(events.AlertAssigned{Alert: id, Targets: targets, Unmuted: true, CalendarHolds: plan.CalendarHolds}, policy)
 	}
 }
 
@@ -90,7 +90,11 @@ func (r Router) assign(assigned events.AlertAssigned, policy events.PolicyID) {
 	paged := union(throughPolicies(r.state(), r.alert(id), fresh), firstSteps...)
 	paged = union(paged, r.setHeldTargets(id)...)
 	r.reviewAll(id, events.ReasonReassigned)
-	if !r.reevaluateHold(id) {
+	hold := r.holdFor(r.alert(id), false)
+	if assigned.Unmuted {
+		hold = unlessRecovered(r.alert(id), hold)
+	}
+	if !r.applyHold(r.alert(id), hold) {
 		r.sendCopies(id, false)
 		r.route(id, paged, events.MessagePage)
 	}

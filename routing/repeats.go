@@ -21,11 +21,18 @@ func (r Router) queueRepeat(page *projections.Delivery) {
 		return
 	}
 	due := contact.RepeatEvery.After(r.draft.Now)
+	// Once a contact's hours end, another that repeats takes over.
+	candidates := append([]projections.Contact{contact}, r.contacts(page.Holder)...)
+	i := slices.IndexFunc(candidates, func(c projections.Contact) bool { return r.repeats(alert, c, due) && r.usable(c) })
+	if i < 0 {
+		return
+	}
+	contact = candidates[i]
 	via, allowed := r.allowedPaths(alert.ID, page.Holder)
 	queued := slices.ContainsFunc(r.state().UnsettledOf(r.recipient(alert.ID, page.Party())), func(d *projections.Delivery) bool {
 		return isPendingPage(d) && d.Contact == contact.ID
 	})
-	if queued || !allowed || !r.repeats(alert, contact, due) || r.whyNotNeeded(alert, page.Holder, events.MessagePage) != "" {
+	if queued || !allowed || r.whyNotNeeded(alert, page.Holder, events.MessagePage) != "" {
 		return
 	}
 	r.emit(events.DeliveryQueued{
@@ -49,5 +56,6 @@ func (r Router) cancelUnwantedRepeats(alert *projections.Alert, deliveries []*pr
 // pagedBefore reports whether a page would tell a contact what it has been told already.
 func (r Router) pagedBefore(id events.AlertID, party events.Party, contact events.ContactID) bool {
 	justRaised := r.alert(id).RaisedAt.Equal(r.draft.Now)
-	return !justRaised && slices.Contains(r.recipient(id, party).Reached, contact)
+	recipient := r.recipient(id, party)
+	return !justRaised && (slices.Contains(recipient.Reached, contact) || slices.Contains(recipient.ReachedEarlier, contact))
 }

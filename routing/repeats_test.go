@@ -43,3 +43,23 @@ func TestRepeatsGiveWayToEverythingElse(t *testing.T) {
 		})
 	}
 }
+
+func TestAnotherContactTakesOverTheRepeatsWhenOnesHoursEnd(t *testing.T) {
+	w := flapping(t, `{"policy":"","targets":["user:ana"]}`)
+	w.Calendar(`{"slug":"night","hours":[{"from":"22:00","to":"03:05"}]}`)
+	byDay := w.Webhook("ana", "")
+	w.Do(w.ChangingContact("ana", 0, `{"repeat_every":"4m","during":"night"}`))
+	w.Do(w.ChangingContact("ana", 1, `{"repeat_every":"10m","outside":"night"}`))
+	id := w.Fire("a")
+	w.ExpectOver(20*time.Minute, "Mon 03:00 ana page", "Mon 03:04 ana page again", "Mon 03:08 ana page again", "Mon 03:18 ana page again")
+	testkit.Equal(t, "the third page's contact", w.Deliveries(id)[2].Contact, byDay)
+}
+
+func TestPageToSomeoneWhoIsARecipientOnceMoreIsARepeat(t *testing.T) {
+	w := world.SOC(t)
+	w.Fire("a")
+	w.Settle()
+	w.Leave("soc", "ana")
+	w.Join("soc", "ana")
+	w.ExpectOver(time.Minute, "Mon 03:00 ana page again")
+}

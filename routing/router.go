@@ -28,13 +28,12 @@ type Router struct {
 	draft    *projections.Draft
 	settings Settings
 	// first is where the decision's events begin in the draft.
-	first   int
-	periods periods
+	first int
 }
 
 // New returns a router that emits into the draft.
 func New(draft *projections.Draft, settings Settings) Router {
-	return Router{draft: draft, settings: settings, first: len(draft.Events()), periods: periods{}}
+	return Router{draft: draft, settings: settings, first: len(draft.Events())}
 }
 
 func (r Router) emit(data events.Payload) { r.draft.Emit(data) }

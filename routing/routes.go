@@ -57,9 +57,9 @@ func PlanFor(state *projections.State, signal Signal) Plan {
 	plan.PageAfter = *cmp.Or(routed.pageAfter, &source.PageAfter)
 	plan.KeepOpenFor = *cmp.Or(routed.keepOpenFor, &source.KeepOpenFor)
 	plan.Notify = union(source.Notify, routed.notify...)
-	unheld := requested
+	unheld := routed.unheld
 	if !named.usable(state) {
-		unheld = slices.Concat(requested, routed.unheld, plan.addSourceTargets(state, source, signal.Labelled, routed))
+		unheld = slices.Concat(unheld, plan.addSourceTargets(state, source, signal.Labelled, routed))
 	}
 	plan.CalendarHolds = calendarHolds(routed.holds, projections.WithPolicy(plan.Targets, plan.Policy), unheld)
 	return plan
@@ -88,7 +88,7 @@ func (p *Plan) addSourceTargets(state *projections.State, source *projections.So
 	return slices.Concat(label.Targets, projections.WithPolicy(p.Defaults, p.DefaultPolicy))
 }
 
-// calendarHolds narrows the routes' holds to the targets that the alert gets only from routes with a hold.
+// calendarHolds narrows the routes' holds to the alert's targets, without those that another rule of the source pages at once.
 func calendarHolds(holds []events.CalendarHold, planned, unheld []events.Target) (kept []events.CalendarHold) {
 	for _, hold := range holds {
 		whole := len(hold.Targets) == 0

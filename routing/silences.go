@@ -24,16 +24,16 @@ func (r Router) silenceOf(alert *projections.Alert) events.SilenceID {
 
 func (r Router) silences(silence *projections.Silence, alert *projections.Alert) bool {
 	return silence != nil && silence.State == projections.SilenceActive && silence.Selector.Matches(alert.Labels, alert.Severity) &&
-		authz.Covers(r.state(), silence.SilenceSettings, alert.Source) && r.periods.inForce(r.state(), silence, r.draft.Now)
+		authz.Covers(r.state(), silence.SilenceSettings, alert.Source) && silenceHoursOpen(r.state(), silence, r.draft.Now)
 }
 
 // SilenceInForce reports whether a silence holds pages back now: it is active, and within its calendar's hours if it has any.
 func SilenceInForce(state *projections.State, silence *projections.Silence, now time.Time) bool {
-	return silence.State == projections.SilenceActive && periods(nil).inForce(state, silence, now)
+	return silence.State == projections.SilenceActive && silenceHoursOpen(state, silence, now)
 }
 
-func (cache periods) inForce(state *projections.State, silence *projections.Silence, now time.Time) bool {
-	return silence.During == "" || cache.holds(state, events.Hours{During: silence.During}, now) != ""
+func silenceHoursOpen(state *projections.State, silence *projections.Silence, now time.Time) bool {
+	return silence.During == "" || holdingCalendar(state, events.Hours{During: silence.During}, now) != ""
 }
 
 // watchSilence plans a check for when a recurring silence next starts or stops. It reports whether the silence is one.

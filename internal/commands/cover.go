@@ -47,7 +47,8 @@ func (l Lookup) takesTurns(schedule *projections.Schedule) bool {
 func (l Lookup) Takeable(absence projections.Absence) []routing.ScheduleShift {
 	self := l.Access.Actor().User()
 	shifts := slices.DeleteFunc(l.Uncovered(absence), func(shift routing.ScheduleShift) bool {
-		return self == absence.User || !authz.MayCover(l.State, shift.Schedule, self)
+		_, away := l.State.AbsenceDuring(self, shift.Start, shift.End)
+		return away || self == absence.User || !authz.MayCover(l.State, shift.Schedule, self)
 	})
 	own := slices.DeleteFunc(slices.Clone(shifts), func(shift routing.ScheduleShift) bool { return !l.takesTurns(shift.Schedule) })
 	if len(own) > 0 || l.takenOnOwnSchedule(absence) {
@@ -126,7 +127,7 @@ func (tx *Tx) shiftsToTake(absence projections.Absence, in CoverFields) (shifts 
 	case f.err != nil || len(shifts) > 0:
 		return shifts, f.err
 	case len(uncovered) > 0 && len(offered) == 0 && in.Schedule.Text == "" && !tx.takenOnOwnSchedule(absence):
-		return nil, Refuse(Forbidden, "you may not be paged for the schedules of these shifts; ask an admin")
+		return nil, Refuse(Forbidden, "you are away during these shifts, or may not be paged for their schedules")
 	}
 	return nil, Refuse(Conflict, "no shift there needs cover; someone may have taken it already")
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
+	"github.com/muster-oncall/muster/routing"
 )
 
 const (
@@ -122,6 +123,9 @@ func (tx *Tx) silenceSettings(silence *projections.Silence, in SilenceFields) (e
 	f.text("comment", &settings.Comment, in.Comment, maxDescriptionLength)
 	hours := events.Hours{During: settings.During}
 	f.hours("", &hours, in.During, Clearable{})
+	if hours.During != settings.During && !routing.HoldEnds(f.State, events.Hours{Outside: hours.During}, f.Now()) {
+		f.reject("during", "the calendar never opens again, so the silence would hold nothing back")
+	}
 	settings.During = hours.During
 	f.silencePeriod(&settings, in, silence.State == projections.SilenceActive)
 	// Its author would otherwise turn a few hours each week into silence for a year.

@@ -59,6 +59,7 @@ func (c Composer) describeAlert(state *projections.State, delivery *projections.
 		group, _ := state.GroupOf(alert)
 		described.Grouped = group.Followers
 		described.Repeat = delivery.Again
+		described.ResolvesAt = alert.Resolving.Until
 		described.Deadline = describeDeadline(state, alert, delivery)
 		return described
 	}

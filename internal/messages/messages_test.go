@@ -49,6 +49,18 @@ func TestRepeatedPageSaysThatItIsOne(t *testing.T) {
 	testkit.Equal(t, "the policy's second round", read(w, events.MessagePage), []string{"ana < CRITICAL (repeat)" + rest})
 }
 
+func TestPageSaysThatItsSenderHasResolvedTheAlert(t *testing.T) {
+	w := world.Ladder(t, world.ThreeSteps)
+	w.SourceFrom("prom", `{"keep_open_for":"1h"}`)
+	w.Send("prom", commands.Alert{Key: "k", Summary: "Disk full"})
+	w.Settle()
+	w.Send("prom", commands.Alert{Key: "k", State: "resolved"})
+	w.Wait(5 * time.Minute)
+	testkit.Equal(t, "the next step's page", read(w, events.MessagePage), []string{
+		"ben < ERROR: Disk full" + acknowledge + "Its sender has resolved it, but it may fire again. You got this because it was sent to you.",
+	})
+}
+
 func TestBreachNamesTheClockTheDeadlineAndWhoWasPaged(t *testing.T) {
 	w := world.SOC(t)
 	w.People("nora")

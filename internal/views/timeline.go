@@ -95,9 +95,24 @@ func (v For) Names(targets []events.Target) string {
 	return strings.Join(each(v.targets(targets), Ref.String), ", ")
 }
 
+func (v For) assignmentText(assigned events.AlertAssigned, actor string) string {
+	to := "a policy"
+	if len(assigned.Targets) > 0 {
+		to = v.Names(assigned.Targets)
+	}
+	if assigned.Unmuted {
+		return "after a change by " + actor + ", no route mutes the alert any more, so it went to " + to
+	}
+	return actor + " assigned it to " + to
+}
+
 // When writes a time for a sentence, in the reader's zone.
 func (v For) When(at time.Time) string {
-	return at.In(routing.ZoneOf(v.State, v.Access.Actor().User()).Location()).Format("Mon 2 Jan 15:04:05 MST")
+	layout := "Mon 2 Jan 15:04:05 MST"
+	if at.Sub(v.At) > 180*24*time.Hour {
+		layout = "Mon 2 Jan 2006 15:04:05 MST"
+	}
+	return at.In(routing.ZoneOf(v.State, v.Access.Actor().User()).Location()).Format(layout)
 }
 
 // Moment describes one of an alert's events. delivery is the delivery that the event is about, or nil.
@@ -167,10 +182,7 @@ func (v For) lifecycleText(alert *projections.Alert, e events.Event, actor strin
 func (v For) routingText(e events.Event, actor string) string {
 	switch data := e.Data.(type) {
 	case events.AlertAssigned:
-		if len(data.Targets) == 0 {
-			return actor + " assigned it to a policy"
-		}
-		return actor + " assigned it to " + v.Names(data.Targets)
+		return v.assignmentText(data, actor)
 	case events.AlertRepointed:
 		return fmt.Sprintf("%s re-pointed %s to %s", actor, v.Target(data.From).Name, v.Target(data.To).Name)
 	case events.TargetUnresolved:
@@ -205,6 +217,8 @@ func (v For) holdText(e events.Event, actor string) string {
 		switch {
 		case data.Reason == events.ReasonCalendar:
 			return "pages are held back by the calendar " + v.Target(data.Calendar.Target()).Name + " until " + v.When(data.Until)
+		case data.Reason == events.ReasonRecovered:
+			return "pages are held back unless the alert fires again, since its sender has resolved it"
 		case data.Reason == events.ReasonPageAfter && !data.Until.IsZero():
 			return "pages are held back until " + v.When(data.Until) + ", in case the alert resolves by itself"
 		}

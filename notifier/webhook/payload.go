@@ -46,6 +46,7 @@ type Alert struct {
 	OriginURL   string              `json:"origin_url,omitempty"`
 	Grouped     int                 `json:"grouped,omitempty"`
 	Repeat      bool                `json:"repeat,omitempty"`
+	ResolvesAt  time.Time           `json:"resolves_at,omitzero"`
 	Deadline    *notifier.Deadline  `json:"deadline,omitempty"`
 	URL         string              `json:"url"`
 	AckURL      string              `json:"ack_url"`
@@ -71,7 +72,8 @@ func newPayload(message notifier.Message) Payload {
 		payload.Alerts = append(payload.Alerts, Alert{
 			ID: a.ID, Key: a.Key, Summary: a.Summary, Details: a.Details, Severity: a.Severity, State: a.State,
 			Source: a.Source, Labels: a.Labels, Annotations: a.Annotations, TriggeredAt: a.TriggeredAt,
-			SLAClocks: a.Clocks, OriginURL: a.OriginURL, Grouped: a.Grouped, Repeat: a.Repeat, Deadline: a.Deadline, URL: a.URL, AckURL: a.AckURL,
+			SLAClocks: a.Clocks, OriginURL: a.OriginURL, Grouped: a.Grouped, Repeat: a.Repeat, Deadline: a.Deadline,
+			ResolvesAt: a.ResolvesAt, URL: a.URL, AckURL: a.AckURL,
 		})
 	}
 	return payload

@@ -31,6 +31,12 @@ func (c *checker) checkContactHours() {
 
 // pagedWithoutContact reports whether an alert could come for a user outside their contacts' hours. If only schedules lead to them, it must be in a shift.
 func (c *checker) pagedWithoutContact(user events.UserID, from time.Time) bool {
+	// A sender or a team label can name any team.
+	for team := range c.State.TeamsOf.In(user).All() {
+		if c.Access.SeesTeam(team) && c.State.Policies.Live(c.State.Teams.Get(team).Policy) == nil {
+			return true
+		}
+	}
 	for _, p := range c.pathsTo(user) {
 		if slices.ContainsFunc(routing.Paths(c.State, p.targets, events.Holder{User: user}), func(t events.Target) bool { return t.Type != events.TargetSchedule }) {
 			return true

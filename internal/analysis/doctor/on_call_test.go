@@ -70,6 +70,7 @@ func TestFindingsAboutTeamPoliciesHoursAndCopies(t *testing.T) {
 		"a contact for office hours only": {func(w *world.World) {
 			w.Calendar(`{"slug":"mornings","hours":[{"from":"00:00","to":"12:00"}]}`)
 			w.Do(w.ChangingContact("ana", 0, `{"during":"mornings"}`))
+			w.SourceFrom("payments", `{"targets":["team:leads"],"team_label":"team"}`)
 		}, []string{"warning no_contact | ana has no contact for critical alerts at some times, such as Mon 1 Mar 12:00:00 UTC | " +
 			"an alert at such a time does not reach ana until a contact's hours begin | " +
 			"add a contact for the other hours: muster contact add ana CHANNEL ADDRESS --outside CALENDAR"}},

@@ -87,7 +87,7 @@ func (c Code) weight() int {
 	switch c {
 	case DeliveryFailed, AttemptFailed:
 		return 1
-	case AcknowledgedFirst, ResolvedFirst:
+	case AcknowledgedFirst, ResolvedFirst, RouteNotTaken:
 		return -1
 	default:
 		return 0

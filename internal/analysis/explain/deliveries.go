@@ -158,7 +158,7 @@ func (x *explainer) whyNotSent(d *projections.Delivery) (Code, string) {
 	who := x.holder(d.Holder)
 	switch d.Reason {
 	case events.ReasonMuted, events.ReasonSilenced, events.ReasonInhibited, events.ReasonGrouped, events.ReasonGroupWait,
-		events.ReasonPageAfter, events.ReasonCalendar:
+		events.ReasonPageAfter, events.ReasonCalendar, events.ReasonRecovered:
 		return x.whyHeld(d)
 	case events.ReasonAcknowledged:
 		e, _, found := latest(x.record.Events, func(e events.Event, _ events.AlertAcknowledged) bool { return couldHaveStopped(e, d) })

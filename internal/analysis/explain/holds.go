@@ -3,6 +3,7 @@ package explain
 import (
 	"cmp"
 	"fmt"
+	"time"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
@@ -24,9 +25,11 @@ func (x *explainer) hold(e events.Event, hold events.Hold) (Code, string) {
 		return Grouped, "the alert had to wait until " + x.formatTime(hold.Until) + " for more alerts in its group"
 	case events.ReasonPageAfter:
 		return PageAfter, x.pageAfter(hold)
+	case events.ReasonRecovered:
+		return KeptOpen, "its sender had resolved the alert while it was held back, so it would page only if it fired again"
 	case events.ReasonCalendar:
-		return HeldByCalendar, fmt.Sprintf("%s held the alert's pages back from %s until %s",
-			x.name(hold.Calendar.Target()), x.formatTime(e.Time), x.formatTime(hold.Until))
+		text := x.name(hold.Calendar.Target()) + " held the alert's pages back from " + x.formatTime(e.Time)
+		return HeldByCalendar, text + " until " + x.endOfHold(e, hold.Until, hold.Calendar)
 	default:
 		return Silenced, x.silence(e, hold.Silence)
 	}
@@ -58,11 +61,25 @@ func (x *explainer) whyHeld(d *projections.Delivery) (Code, string) {
 func (x *explainer) pageAfter(hold events.Hold) string {
 	alert := x.record.Alert
 	if hold.Until.IsZero() {
-		return "the alert's wait for page_after was over, but it had been resolved meanwhile, or too many pages were pending"
+		return "the alert's wait for page_after was over, but too many pages were pending"
 	}
 	text := "the alert had to stay open until " + x.formatTime(hold.Until) + " before it would page (page_after)"
 	if resolved := cmp.Or(alert.Resolving.At, alert.Resolved.At); !resolved.IsZero() && resolved.Before(hold.Until) {
 		text += ", and was resolved at " + x.formatTime(resolved)
 	}
 	return text
+}
+
+// endOfHold says when a calendar's hold really ended, which is earlier than planned if something released the alert.
+func (x *explainer) endOfHold(held events.Event, planned time.Time, calendar events.CalendarID) string {
+	for _, e := range x.record.Events {
+		if _, released := e.Data.(events.AlertReleased); !released || e.ID < held.ID || !e.Time.Before(planned) {
+			continue
+		}
+		if x.stateBefore(e).Calendars.Live(calendar) == nil {
+			return x.formatTime(e.Time) + ", when the calendar had been deleted"
+		}
+		return x.formatTime(e.Time) + ", when a change ended the hold early"
+	}
+	return x.formatTime(planned)
 }

@@ -98,9 +98,18 @@ func (x *explainer) findRoutesNotTaken(user events.UserID) {
 		}
 		return leadsTo(state, user, slices.DeleteFunc(slices.Clone(targets), func(t events.Target) bool { return !x.Access.SeesTarget(t) })...)
 	}
+	// A route whose matchers fit the alert came closest, so it is named first.
+	var fitting, others []int
+	for i := range source.Routes {
+		if source.RouteSelectors[i].Matches(x.record.Alert.Labels, triggered.Severity) {
+			fitting = append(fitting, i)
+		} else {
+			others = append(others, i)
+		}
+	}
 	added := 0
-	for i, route := range source.Routes {
-		if added < maxRoutesNotTaken && reaches(route.Targets, route.Policy) {
+	for _, i := range slices.Concat(fitting, others) {
+		if added < maxRoutesNotTaken && reaches(source.Routes[i].Targets, source.Routes[i].Policy) {
 			if why := x.whyNotTaken(triggered, source, i); why != "" {
 				x.addCause(user, RouteNotTaken, e, "route %d of %s leads to %s, but %s", i+1, source.Slug, who, why)
 				added++
@@ -119,9 +128,6 @@ func (x *explainer) whyNotTaken(triggered events.AlertTriggered, source *project
 		}
 		return ""
 	}
-	if last := len(triggered.Routes) - 1; last >= 0 && triggered.Routes[last] <= index && !source.Routes[triggered.Routes[last]-1].Continue {
-		return fmt.Sprintf("route %d matched first, and does not continue", triggered.Routes[last])
-	}
 	for _, m := range source.Routes[index].Matchers {
 		labels := x.record.Alert.Labels
 		if projections.NewSelector([]events.Matcher{m}).Matches(labels, triggered.Severity) {
@@ -132,6 +138,9 @@ func (x *explainer) whyNotTaken(triggered events.AlertTriggered, source *project
 			has = cmp.Or(labels[projections.SeverityLabel], string(triggered.Severity))
 		}
 		return fmt.Sprintf("the route needs %s, and the alert has %q", m, has)
+	}
+	if last := len(triggered.Routes) - 1; last >= 0 && triggered.Routes[last] <= index && !source.Routes[triggered.Routes[last]-1].Continue {
+		return fmt.Sprintf("route %d matched first, and does not continue", triggered.Routes[last])
 	}
 	if opened, hours := x.record.Events[0], source.Routes[index].Hours; !routing.InHours(x.stateBefore(opened), hours, opened.Time) {
 		return fmt.Sprintf("the route matches only %s, and the alert opened at %s", x.DescribeHours(hours, "and"), x.formatTime(opened.Time))

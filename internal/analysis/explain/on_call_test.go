@@ -43,6 +43,15 @@ func TestCausesOfTeamPoliciesHoursAndCover(t *testing.T) {
 			s.routes(`{"targets":["team:db"],"during":"office"}`)
 			s.fire("k")
 		}},
+		{"cleo", explain.RouteNotTaken, "route 2 of prom leads to cleo, but the route matches only in the hours", func(s *story) {
+			s.routes(`{"matchers":["kind=other"],"targets":["team:db"]},{"matchers":["kind=k"],"targets":["team:db"],"during":"office"}`)
+			s.fire("k")
+		}},
+		{"ana", explain.HeldByCalendar, "held the alert's pages back from 03:00 until 03:00, when the calendar had been deleted", func(s *story) {
+			s.routes(`{"hold_outside":"office"}`)
+			s.fire("k")
+			s.ben(func(tx *commands.Tx) error { return tx.DeleteCalendar("office") })
+		}},
 		{"ana", explain.PageAfter, "the alert had to stay open until 03:05 before it would page (page_after), and was resolved at 03:01", func(s *story) {
 			s.SourceFrom("prom", `{"page_after":"5m"}`)
 			s.fire("k")
@@ -86,4 +95,12 @@ func TestChainNamesShadowsCopiesRepeatsAndFlaps(t *testing.T) {
 	testkit.Contains(t, strings.Join(texts(s.ask("owner", "")), "\n"),
 		"ana was on call for the schedule primary, shadowed by ben", "the repeated page to ana by webhook was accepted", "a copy is not a page", "fired again")
 	testkit.Equal(t, "a member of the team that got the copy was paged", s.ask("owner", "cleo").Paged, false)
+}
+
+func TestEndOfAMuteIsNotCalledAnAssignment(t *testing.T) {
+	s := newStory(t)
+	s.routes(`{"mute":true}`)
+	s.fire("k")
+	s.SourceFrom("prom", `{"routes":[]}`)
+	testkit.Contains(t, strings.Join(texts(s.ask("owner", "")), "\n"), "after a change by owner, no route mutes the alert any more, so it went to #soc")
 }

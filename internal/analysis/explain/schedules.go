@@ -3,6 +3,7 @@ package explain
 import (
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/projections"
@@ -64,6 +65,9 @@ func (x *explainer) explainSchedule(p path, state *projections.State, user event
 		code, deleted, text := x.deletion(p.target)
 		x.addCause(user, code, deleted, "%s", text)
 	case p.target.Next:
+		if _, away := state.AbsenceDuring(user, p.from.Time, p.from.Time.Add(time.Nanosecond)); away {
+			name += ", being away"
+		}
 		x.addCause(user, NotOnCall, p.from, "%s was not next on call for %s; %s was", who, name, x.nextOnCall(state, schedule.ID, p.from))
 	case covered >= 0:
 		shift, how := shifts[covered], "an absence"

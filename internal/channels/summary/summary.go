@@ -67,6 +67,9 @@ func Of(message notifier.Message) Summary {
 	if len(s.Alerts) == 1 {
 		s.Reading = Link{"Runbook", runbook(worst)}
 		s.Why = strings.TrimSpace(describeDeadline(message.Type, worst.Deadline) + " " + s.Why)
+		if !worst.ResolvesAt.IsZero() {
+			s.Why = "Its sender has resolved it, but it may fire again. " + s.Why
+		}
 	}
 	for i, alert := range s.Alerts[:min(len(s.Alerts), maxAckLinks)] {
 		link := Link{"Acknowledge", alert.AckURL}

@@ -83,7 +83,7 @@ func (m *Metrics) startAtZero() {
 	}
 	for _, reason := range []events.Reason{
 		events.ReasonMuted, events.ReasonSilenced, events.ReasonInhibited, events.ReasonGrouped, events.ReasonGroupWait,
-		events.ReasonPageAfter, events.ReasonCalendar,
+		events.ReasonPageAfter, events.ReasonCalendar, events.ReasonRecovered,
 	} {
 		m.held.WithLabelValues(string(reason))
 	}

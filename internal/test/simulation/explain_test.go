@@ -110,6 +110,8 @@ func (o *oracle) bearsOut(a *alert, user string, cause explain.Code) bool {
 		return o.happened[fact{events.AlertAcknowledged{}.EventType(), string(a.id)}] || len(a.shadowsDone) > 0
 	case explain.Silenced:
 		return o.happened[fact{events.AlertHeld{}.EventType(), string(a.id) + string(events.ReasonSilenced)}]
+	case explain.KeptOpen:
+		return o.happened[fact{events.AlertHeld{}.EventType(), string(a.id) + string(events.ReasonRecovered)}]
 	case explain.PageAfter:
 		return a.kind == delayed
 	case explain.HeldByCalendar:

@@ -29,16 +29,16 @@ func (o *oracle) followHold(e events.Event, a *alert) bool {
 	switch data := e.Data.(type) {
 	case events.AlertHeld:
 		a.hold, a.called = data.Reason, nil
-		waits := a.kind == delayed && (e.Time.Before(a.openedAt.Add(pageAfter)) || !a.resolveAt.IsZero())
-		if data.Reason != o.dueHold(a, e.Time) && (data.Reason != events.ReasonPageAfter || !waits) {
+		waits := data.Reason == events.ReasonPageAfter && a.kind == delayed && e.Time.Before(a.openedAt.Add(pageAfter))
+		if data.Reason != o.dueHold(a, e.Time) && !waits && (data.Reason != events.ReasonRecovered || a.resolveAt.IsZero()) {
 			o.sim.violated("reaches everyone", "%s is held back as %s, which is untrue", a.id, data.Reason)
 		}
 		if o.silences[data.Silence].During != "" {
 			o.sim.saw(silenceRecurred)
 		}
 	case events.AlertReleased:
-		if a.hold == events.ReasonPageAfter && (e.Time.Before(a.openedAt.Add(pageAfter)) || !a.resolveAt.IsZero()) {
-			o.sim.violated("no page in a hold", "%s was released, though it had not been firing for its page_after", a.id)
+		if a.hold == events.ReasonPageAfter && e.Time.Before(a.openedAt.Add(pageAfter)) || !a.resolveAt.IsZero() {
+			o.sim.violated("no page in a hold", "%s was released, though it had recovered, or had not been firing for its page_after", a.id)
 		}
 		if a.hold == events.ReasonCalendar {
 			o.sim.saw(releasedByCalendar)
@@ -88,9 +88,10 @@ func (o *oracle) checkHold(a *alert, at time.Time) {
 	due := o.dueHold(a, at)
 	switch {
 	case a.hold == events.ReasonPageAfter && due != events.ReasonSilenced:
+	case a.hold == events.ReasonRecovered && due == "" && !a.resolveAt.IsZero():
 	case a.hold != due:
 		o.sim.violated("holds on time", "at %s, the hold of %s will be %q and should be %q", at, a.id, a.hold, due)
-	case due != "":
+	case due != "" || !a.resolveAt.IsZero():
 	case a.partlyHeld != o.duePartHold(a, at):
 		o.sim.violated("holds on time", "at %s, some targets of %s will be held: %t", at, a.id, a.partlyHeld)
 	case a.state == events.StateTriggered:

@@ -183,7 +183,7 @@ func (o *oracle) excuse(e events.Event, d *delivery, reason events.Reason) {
 	case events.ReasonSilenced:
 		o.sim.saw(silenced)
 		holds = a.hold == reason
-	case events.ReasonPageAfter, events.ReasonCalendar:
+	case events.ReasonPageAfter, events.ReasonCalendar, events.ReasonRecovered:
 		holds = a.hold == reason || reason == events.ReasonCalendar && o.waits(a, d.user)
 	case events.ReasonOtherHours:
 		if holds = !o.inHours(d.user, e.Time); d.message.Pages() {

@@ -132,7 +132,7 @@ func (o *oracle) checkResolution(a *alert, e events.Event, resolution events.Ale
 		o.checkNotFiring(a, e)
 	case a.resolveAt.IsZero() || e.Time.Before(a.resolveAt):
 		o.sim.violated("flapping", "%s was resolved before it had stayed so for its keep_open_for", a.id)
-	case a.hold == events.ReasonPageAfter:
+	case a.hold == events.ReasonPageAfter || a.hold == events.ReasonRecovered:
 		o.sim.saw(blip)
 	}
 	a.superseded = resolution.Superseded
@@ -142,7 +142,7 @@ func (o *oracle) checkResolution(a *alert, e events.Event, resolution events.Ale
 }
 
 func (o *oracle) checkNotFiring(a *alert, e events.Event) {
-	// A refused resend renews a lease by its known length, which is too short if the alert was opened by a request that had waited.
+	// A request that had waited can open an alert with a lease that ends before the next resend.
 	if a.rule != nil && a.lease > resendEvery && a.rule.firing() && a.rule.startsAt.Equal(a.startsAt) {
 		o.sim.violated("still firing", "%s was resolved by the %s while its producer kept sending it", a.id, e.Actor.Type)
 	}

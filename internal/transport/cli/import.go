@@ -105,6 +105,9 @@ func importReport(name string, in alertmanager.Import) []string {
 	source := in.Config.Sources[0]
 	lines := []string{fmt.Sprintf("Imported from %s: %s, %s and %s.",
 		name, count(len(in.Config.Teams), "team"), count(len(source.Routes), "route"), count(len(source.Inhibitions), "inhibition"))}
+	if len(in.Config.Calendars) > 0 {
+		lines = append(lines, "Its time intervals became "+count(len(in.Config.Calendars), "calendar")+".")
+	}
 	if len(in.Notes) > 0 {
 		lines = append(lines, "Not carried over as it was:")
 	}

@@ -91,7 +91,7 @@ func (a *app) showPreview(p views.Preview) {
 		if course.Alert == nil {
 			a.sayIn(yellow, "One alert would page nobody: it would be %s.", strings.TrimSuffix(string(course.Effect)+": "+course.Error, ": "))
 		} else {
-			a.showCourse(course)
+			a.showCourse(course, p.Truncated)
 		}
 	}
 	if p.Truncated {
@@ -99,7 +99,7 @@ func (a *app) showPreview(p views.Preview) {
 	}
 }
 
-func (a *app) showCourse(c views.Course) {
+func (a *app) showCourse(c views.Course, truncated bool) {
 	a.sayIn(bold, "%s: %s", c.Alert.Severity, c.Alert.Summary)
 	a.printFields(field{"Labels", pairs(c.Alert.Labels)}, field{"Routes", strings.Trim(fmt.Sprint(c.Alert.Routes), "[]")},
 		field{"Unknown targets", strings.Join(c.Alert.UnknownTargets, ", ")})
@@ -129,7 +129,11 @@ func (a *app) showCourse(c views.Course) {
 		a.sayIn(l.shade, "%10s  %s", "+"+events.DurationBetween(c.Alert.TriggeredAt, l.at).String(), l.text)
 	}
 	if !slices.ContainsFunc(c.Pages, func(page views.Page) bool { return page.Sent && page.Type.Pages() }) {
-		a.sayIn(red, "Nobody would be paged.")
+		if truncated {
+			a.sayIn(yellow, "Nobody would be paged before the preview is cut short.")
+		} else {
+			a.sayIn(red, "Nobody would be paged.")
+		}
 	}
 	if c.Repeats != "" {
 		a.sayIn(yellow, "That is for a new alert. While %s is open, this would only count as a repeat of it.", c.Repeats)

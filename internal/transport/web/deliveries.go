@@ -63,6 +63,7 @@ var (
 	messageNames = map[events.MessageType]string{events.MessageHandOver: "Hand-over", events.MessageCoverRequested: "Request for cover"}
 	reasonNames  = map[events.Reason]string{
 		events.ReasonCalendar: "held by a calendar", events.ReasonPageAfter: "held in case it resolves by itself",
+		events.ReasonRecovered:  "its sender has resolved it",
 		events.ReasonOtherHours: "outside the hours of every contact", events.ReasonContactChanged: "the contact no longer repeats it",
 	}
 )

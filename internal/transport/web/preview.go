@@ -43,7 +43,8 @@ func (v pageRequest) preview(input form.Input) (outcome, error) {
 		in.Alert = &views.NewAlert{Severity: in.Severity, Labels: in.Labels}
 	}
 	preview, err := v.Preview(v.ctx(), v.app.Env, in.PreviewRequest)
-	return outcome{answer: ui.Stack(ui.Each(preview.Alerts, v.course)...)}, asFieldError("source", err)
+	cutShort := ui.If(preview.Truncated, ui.Notice(ui.Warn, ui.Text("The preview is cut short. More would happen after this.")))
+	return outcome{answer: ui.Stack(cutShort, ui.Stack(ui.Each(preview.Alerts, v.course)...))}, asFieldError("source", err)
 }
 
 func (v pageRequest) course(c views.Course) ui.Node {
