@@ -63,6 +63,19 @@ func (s *State) indexAlert(old, alert *Alert) {
 	} else {
 		s.Unroutable.remove(s.gen, alert.ID)
 	}
+	s.indexHeld(old, alert)
+}
+
+func (s *State) indexHeld(old, alert *Alert) {
+	waits := func(a *Alert) bool {
+		return a != nil && a.State == events.StateTriggered && (a.Held() || len(a.HeldTargets) > 0)
+	}
+	if waits(old) {
+		s.Held.remove(s.gen, old.Severity, alert.ID)
+	}
+	if waits(alert) {
+		s.Held.put(s.gen, alert.Severity, alert.ID, present{})
+	}
 }
 
 // forgetAlert drops a resolved alert, unless one of its notices is still being retried.

@@ -72,6 +72,8 @@ type State struct {
 	AlertsAt   Nested[string, events.AlertID, present]
 	OpenAlerts Table[string, events.AlertID]
 	Unroutable Table[events.AlertID, present]
+	// Held has the triggered alerts whose pages are held back, wholly or in part.
+	Held Nested[events.Severity, events.AlertID, present]
 	// AwaitingContactHours has the alerts that have skipped someone because their contacts were outside their hours.
 	AwaitingContactHours Table[events.AlertID, present]
 	Bonds                Nested[bondKey, events.AlertID, present]
@@ -115,6 +117,7 @@ func (s *State) WithoutAlerts() *State {
 	next.AlertsAt = empty.AlertsAt
 	next.OpenAlerts = empty.OpenAlerts
 	next.Unroutable = empty.Unroutable
+	next.Held = empty.Held
 	next.AwaitingContactHours = empty.AwaitingContactHours
 	next.Bonds = empty.Bonds
 	next.Recipients = empty.Recipients

@@ -10,7 +10,8 @@ import (
 
 // One silence, inhibition or calendar can hold back 100,000 alerts. Their pages would not fit into memory, so they are released in slices.
 const (
-	releaseSliceEvents = 2000
+	releaseSliceEvents = 1000
+	heldChunk          = 256
 	// releaseRetry is how long a release waits when there are too many pending deliveries.
 	releaseRetry = 5 * time.Second
 )
@@ -61,25 +62,64 @@ func (r Router) checkHolds() {
 	}
 	r.emit(events.ReleasesDeferred{})
 	recurring := r.watchRecurringSilences()
-	var others []events.AlertID
-	var bySeverity [5][]events.AlertID
-	for id, alert := range r.state().Alerts.All() {
-		switch {
-		case releasedInBulk(alert):
-			bySeverity[alert.Severity.Rank()] = append(bySeverity[alert.Severity.Rank()], id)
-		case alert.State != events.StateResolved && (recurring || len(alert.CalendarHolds) > 0 || alert.Hold.Silence != "" || alert.Hold.Calendar != ""):
-			others = append(others, id)
-		}
-	}
-	slices.Reverse(bySeverity[:])
-	// A group's followers are held before its leader, or each follower would be released briefly.
-	slices.Reverse(others)
-	finished := r.inSlice(slices.Concat(bySeverity[:]...), r.releaseIfRoom) &&
+	finished := r.releaseHeld() &&
 		r.inSlice(r.state().AwaitingContactHours.Keys(), r.pageContactsInHours) &&
-		r.inSlice(others, func(id events.AlertID) { r.reevaluateHold(id) })
+		r.inSlice(r.exposedToHolds(recurring), func(id events.AlertID) { r.reevaluateHold(id) })
 	if !finished {
 		r.planHoldCheck(r.draft.Now)
 	}
+}
+
+// releaseHeld releases alerts until the slice is full, the most severe first. It reports whether it got through them all.
+func (r Router) releaseHeld() bool {
+	for _, severity := range events.Severities() {
+		// A release changes the index, so it is read in chunks. Reading all of it for each slice would delay other pages.
+		for chunk := r.heldAfter(severity, ""); len(chunk) > 0; chunk = r.heldAfter(severity, chunk[len(chunk)-1]) {
+			if !r.inSlice(chunk, r.releaseIfRoom) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+func (r Router) heldAfter(severity events.Severity, after events.AlertID) (chunk []events.AlertID) {
+	for id := range r.state().Held.In(severity).After(after) {
+		if chunk = append(chunk, id); len(chunk) == heldChunk {
+			break
+		}
+	}
+	return chunk
+}
+
+// exposedToHolds returns the other alerts whose holds a calendar or a silence may have changed. It plans the next check for their calendars.
+func (r Router) exposedToHolds(recurringSilence bool) (found []events.AlertID) {
+	// The 100,000 alerts that have just been released share a few calendars, so each is looked up once.
+	holding := map[events.Hours]bool{}
+	var watched []events.Hours
+	for id, alert := range r.state().Alerts.All() {
+		if alert.State == events.StateResolved || releasedInBulk(alert) {
+			continue
+		}
+		copiesMayWait := muted(alert) && len(alert.Notify) > 0
+		exposed := recurringSilence || copiesMayWait || alert.Hold.Silence != "" || alert.Hold.Calendar != "" || len(alert.HeldTargets) > 0
+		for _, hold := range alert.CalendarHolds {
+			if _, known := holding[hold.Hours]; !known {
+				holding[hold.Hours] = holdingCalendar(r.state(), hold.Hours, r.draft.Now) != ""
+				watched = append(watched, hold.Hours)
+			}
+			exposed = exposed || holding[hold.Hours]
+		}
+		if exposed {
+			found = append(found, id)
+		}
+	}
+	for _, hours := range watched {
+		r.watchHours(hours)
+	}
+	// A group's followers are held before its leader, or each follower would be released briefly.
+	slices.Reverse(found)
+	return found
 }
 
 // inSlice does some work for each alert until the slice is full, and reports whether it got through them all.
@@ -94,9 +134,11 @@ func (r Router) inSlice(alerts []events.AlertID, work func(events.AlertID)) bool
 }
 
 func (r Router) releaseIfRoom(id events.AlertID) {
-	if alert := r.alert(id); HasRoom(r.state(), alert.Identity, 0, 0) || r.holdFor(alert, false).Reason != "" {
+	switch alert := r.alert(id); {
+	case !releasedInBulk(alert):
+	case HasRoom(r.state(), alert.Identity, 0, 0) || r.holdFor(alert, false).Reason != "":
 		r.reevaluateHold(id)
-	} else {
+	default:
 		r.planHoldCheck(r.draft.Now.Add(releaseRetry))
 	}
 }

@@ -36,20 +36,21 @@ func silenceHoursOpen(state *projections.State, silence *projections.Silence, no
 	return silence.During == "" || holdingCalendar(state, events.Hours{During: silence.During}, now) != ""
 }
 
-// watchSilence plans a check for when a recurring silence next starts or stops. It reports whether the silence is one.
-func (r Router) watchSilence(silence *projections.Silence) bool {
-	recurs := silence != nil && silence.State == projections.SilenceActive && silence.During != ""
-	if recurs {
+// watchSilence plans a check for when a recurring silence next starts or stops.
+func (r Router) watchSilence(silence *projections.Silence) {
+	if silence != nil && silence.State == projections.SilenceActive && silence.During != "" {
 		r.watchHours(events.Hours{During: silence.During})
 	}
-	return recurs
 }
 
-func (r Router) watchRecurringSilences() (found bool) {
+// watchRecurringSilences also reports whether one of them is in force.
+func (r Router) watchRecurringSilences() (inForce bool) {
 	for _, id := range r.state().ActiveSilences.Keys() {
-		found = r.watchSilence(r.state().Silences.Get(id)) || found
+		silence := r.state().Silences.Get(id)
+		r.watchSilence(silence)
+		inForce = inForce || silence.During != "" && SilenceInForce(r.state(), silence, r.draft.Now)
 	}
-	return found
+	return inForce
 }
 
 func silenceDeadline(silence *projections.Silence) time.Time {
