@@ -88,13 +88,11 @@ func (r Router) watchCalendars(alert *projections.Alert, hold events.Hold) {
 	r.watchSilence(r.state().Silences.Get(hold.Silence))
 }
 
-// reevaluateHold brings an alert's hold up to date, and reports whether that paged all its targets.
-func (r Router) reevaluateHold(id events.AlertID) bool {
-	alert := r.alert(id)
-	if alert.State == events.StateResolved {
-		return false
+// reevaluateHold brings an alert's hold up to date.
+func (r Router) reevaluateHold(id events.AlertID) {
+	if alert := r.alert(id); alert.State != events.StateResolved {
+		r.applyHold(alert, unlessRecovered(alert, r.holdFor(alert, false)))
 	}
-	return r.applyHold(alert, unlessRecovered(alert, r.holdFor(alert, false)))
 }
 
 // applyHold gives an open alert a hold or none, and reports whether that paged all its targets.

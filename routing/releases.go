@@ -64,7 +64,7 @@ func (r Router) checkHolds() {
 	recurring := r.watchRecurringSilences()
 	finished := r.releaseHeld() &&
 		r.inSlice(r.state().AwaitingContactHours.Keys(), r.pageContactsInHours) &&
-		r.inSlice(r.exposedToHolds(recurring), func(id events.AlertID) { r.reevaluateHold(id) })
+		r.inSlice(r.exposedToHolds(recurring), r.reevaluateHold)
 	if !finished {
 		r.planHoldCheck(r.draft.Now)
 	}
