@@ -5,7 +5,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/muster-oncall/muster/internal/ops/outgoing"
+	"github.com/muster-oncall/muster/internal/transport/outgoing"
 	"github.com/muster-oncall/muster/internal/transport/signin"
 )
 

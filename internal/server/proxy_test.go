@@ -15,9 +15,9 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/base/links"
-	"github.com/muster-oncall/muster/internal/ops/outgoing"
 	"github.com/muster-oncall/muster/internal/server"
 	"github.com/muster-oncall/muster/internal/test/testkit"
+	"github.com/muster-oncall/muster/internal/transport/outgoing"
 	"github.com/muster-oncall/muster/internal/transport/signin"
 )
 

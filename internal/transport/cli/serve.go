@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/muster-oncall/muster/internal/ops/outgoing"
 	"github.com/muster-oncall/muster/internal/server"
+	"github.com/muster-oncall/muster/internal/transport/outgoing"
 )
 
 func storageFlags(cmd *cobra.Command, storage *server.Storage) {

@@ -13,7 +13,7 @@ import (
 	"github.com/muster-oncall/muster/internal/base/secrets"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
-	"github.com/muster-oncall/muster/internal/ops/outgoing"
+	"github.com/muster-oncall/muster/internal/transport/outgoing"
 )
 
 // Options are what a Service works with.

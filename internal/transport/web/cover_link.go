@@ -99,7 +99,7 @@ func (a *App) openShifts(link coverLink, shown form.Form) ui.Node {
 	case len(link.reader.Uncovered(link.absence)) == 0:
 		return ui.Notice(ui.Info, ui.Text("Every shift has been taken. No more cover is needed."))
 	case len(link.shifts) == 0:
-		return ui.Notice(ui.Info, ui.Text("You may not be paged for the schedules of the shifts that are left."))
+		return ui.Notice(ui.Info, ui.Text("No shift is left for you. The others are on schedules that are not yours, or while you are away."))
 	}
 	// A link has no second step, so the effects are shown from the start. If taking all is refused, a part can still be taken.
 	run, _ := a.reader(link.reader.Lookup).RunDry(link.caller, func(tx *commands.Tx, _ views.For) ([]byte, error) {

@@ -133,7 +133,7 @@ func TestAPageThatIsOutOfDateTakesNoShiftThatItDidNotShow(t *testing.T) {
 	take, all := having(t, ben.Get("/home").Buttons(), "/take"), option(t, ben.Get(bens), "All 3 shifts")
 	ben.Post(cleos, nil)
 	testkit.Contains(t, ben.Post(take, nil, "Referer", s.URL+"/home").Follow().Text(), "Nothing was taken")
-	testkit.Contains(t, ben.Post(bens, url.Values{"shift": {all}}).Text(), "Nothing was taken", "other: Mon 1 Jun")
+	testkit.Contains(t, ben.Post(bens, url.Values{"shift": {all}}).Text(), "No shift is left for you")
 	testkit.Equal(t, "the other schedule's shift", s.uncovered(), []string{"1 09:00"})
 }
 
