@@ -3,6 +3,7 @@ package explain
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
@@ -44,6 +45,15 @@ func (x *explainer) whyHeld(d *projections.Delivery) (Code, string) {
 	// A hold also cancels a page later, when its person loses the path that the hold spared.
 	began := func(e events.Event) bool {
 		return couldHaveStopped(e, d) || d.State == events.DeliveryStateCancelled && e.Time.Before(d.UpdatedAt)
+	}
+	isHold := func(e events.Event) bool {
+		held, _ := e.Data.(events.AlertHeld)
+		some, _ := e.Data.(events.TargetsHeld)
+		return held.Reason == d.Reason || d.Reason == events.ReasonCalendar && len(some.Targets) > 0
+	}
+	// If a clock has stepped back, the hold seems to begin after the page was cancelled.
+	if !slices.ContainsFunc(x.record.Events, func(e events.Event) bool { return isHold(e) && began(e) }) {
+		began = isHold
 	}
 	e, held, _ := latest(x.record.Events, func(e events.Event, held events.AlertHeld) bool {
 		return held.Reason == d.Reason && began(e)

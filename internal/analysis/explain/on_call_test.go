@@ -104,3 +104,13 @@ func TestEndOfAMuteIsNotCalledAnAssignment(t *testing.T) {
 	s.SourceFrom("prom", `{"routes":[]}`)
 	testkit.Contains(t, strings.Join(texts(s.ask("owner", "")), "\n"), "after a change by owner, no route mutes the alert any more, so it went to #soc")
 }
+
+func TestHoldIsNamedEvenIfTheClockHasSteppedBack(t *testing.T) {
+	s := newStory(t)
+	s.Join("soc", "cleo")
+	s.routes(`{"targets":["team:db"],"hold_outside":"office","continue":true},{"targets":["team:soc"]}`)
+	s.fire("k")
+	s.Now = s.Now.Add(-time.Minute)
+	s.Leave("soc", "cleo")
+	testkit.Contains(t, s.ask("owner", "cleo").Summary, "a calendar held back the pages for #db until 09:00")
+}
