@@ -19,7 +19,7 @@ func nextChange(state *projections.State, hours events.Hours, at time.Time) time
 	return next
 }
 
-// holdingCalendar reports whether a hold's calendars make pages wait at a time. A deleted calendar holds nothing.
+// holdingCalendar returns the calendar of a hold that makes pages wait at a time, if one does. A deleted calendar holds nothing.
 func holdingCalendar(state *projections.State, hold events.Hours, at time.Time) (by events.CalendarID) {
 	if found := state.Calendars.Live(hold.During); found != nil && periodOf(found, at).open {
 		return found.ID

@@ -136,7 +136,7 @@ func (tx *Tx) absenceSettings(absence projections.Absence, in AbsenceFields) (ev
 	}
 	for _, other := range tx.State.Absences.Get(absence.User) {
 		if other.ID != absence.ID && other.Start.Before(settings.End) && other.End.After(settings.Start) {
-			f.fail(&Error{Kind: Conflict, Field: "start", Message: "overlaps the absence " + tx.formatPeriod(other.Start, other.End) + "; change that one instead"})
+			f.fail(&Error{Kind: Conflict, Field: "start", Message: "overlaps the absence " + tx.Period(other.Start, other.End) + "; change that one instead"})
 		}
 	}
 	if in.AskForCover != nil {
@@ -182,7 +182,7 @@ func (f *form) requirePresent(field string, user events.UserID, start, end time.
 	case !f.Access.SeesUser(user):
 		f.reject(field, "is a private user who is away then; choose someone else, or another time")
 	default:
-		f.reject(field, "%s is away %s; choose someone else, or another time", f.State.Users.Get(user).Username, f.formatPeriod(absence.Start, absence.End))
+		f.reject(field, "%s is away %s; choose someone else, or another time", f.State.Users.Get(user).Username, f.Period(absence.Start, absence.End))
 	}
 }
 

@@ -43,8 +43,8 @@ func (f *form) period(noun string, zone events.TimeZone, start, end *time.Time, 
 	}
 }
 
-// formatPeriod writes a period for a refusal, in the caller's zone.
-func (l Lookup) formatPeriod(start, end time.Time) string {
+// Period writes a period for a sentence, in the caller's zone.
+func (l Lookup) Period(start, end time.Time) string {
 	zone := routing.ZoneOf(l.State, l.Access.Actor().User()).Location()
 	return "from " + start.In(zone).Format("Mon 2 Jan 15:04") + " to " + end.In(zone).Format("Mon 2 Jan 15:04 MST")
 }

@@ -153,11 +153,10 @@ func (a *Account) leaseEnd(id routing.Timed, work *round, now time.Time) time.Ti
 	}
 	// A rejected request counts as a renewal.
 	rejectedAt := a.refusals.lastOf(held.renewer)
-	until := rejectedAt.Add(held.length)
+	a.timers.extend(a.State(), id, rejectedAt.Add(held.length))
 	if !held.renewer.pings && rejectedAt.After(held.renewedAt) {
 		// The known length is too short if the only request so far had waited on its way.
-		until = slices.MaxFunc([]time.Time{until, routing.Grace(a.State(), id, rejectedAt)}, time.Time.Compare)
+		a.timers.extend(a.State(), id, routing.Grace(a.State(), id, rejectedAt))
 	}
-	a.timers.extend(a.State(), id, until)
 	return a.timers.leases[id].end
 }

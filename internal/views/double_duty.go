@@ -3,7 +3,6 @@ package views
 import (
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/muster-oncall/muster/routing"
 )
@@ -42,10 +41,4 @@ func (v For) NewDoubleDuties() (sentences []string) {
 		}
 	}
 	return sentences
-}
-
-// Period writes a period for a sentence, in the reader's zone.
-func (v For) Period(start, end time.Time) string {
-	zone := routing.ZoneOf(v.State, v.Access.Actor().User()).Location()
-	return "from " + start.In(zone).Format("Mon 2 Jan 15:04") + " to " + end.In(zone).Format("Mon 2 Jan 15:04 MST")
 }

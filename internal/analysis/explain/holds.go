@@ -42,30 +42,33 @@ func (x *explainer) targetsHeld(held events.TargetsHeld) string {
 
 // whyHeld describes the hold that skipped or cancelled a delivery: of the whole alert, or of some of its targets.
 func (x *explainer) whyHeld(d *projections.Delivery) (Code, string) {
-	// A hold also cancels a page later, when its person loses the path that the hold spared.
-	began := func(e events.Event) bool {
-		return couldHaveStopped(e, d) || d.State == events.DeliveryStateCancelled && e.Time.Before(d.UpdatedAt)
-	}
-	isHold := func(e events.Event) bool {
-		held, _ := e.Data.(events.AlertHeld)
-		some, _ := e.Data.(events.TargetsHeld)
-		return held.Reason == d.Reason || d.Reason == events.ReasonCalendar && len(some.Targets) > 0
-	}
-	// If a clock has stepped back, the hold seems to begin after the page was cancelled.
-	if !slices.ContainsFunc(x.record.Events, func(e events.Event) bool { return isHold(e) && began(e) }) {
-		began = isHold
-	}
-	e, held, _ := latest(x.record.Events, func(e events.Event, held events.AlertHeld) bool {
-		return held.Reason == d.Reason && began(e)
-	})
-	later, some, found := latest(x.record.Events, func(e events.Event, some events.TargetsHeld) bool {
-		return len(some.Targets) > 0 && began(e)
-	})
-	if d.Reason == events.ReasonCalendar && found && later.ID > e.ID {
+	e := x.holdThatStopped(d)
+	if some, ok := e.Data.(events.TargetsHeld); ok {
 		return HeldByCalendar, x.targetsHeld(some)
 	}
+	held, _ := e.Data.(events.AlertHeld)
 	held.Reason = d.Reason
 	return x.hold(e, held.Hold)
+}
+
+// holdThatStopped returns the last hold with a delivery's reason that had begun when the delivery stopped.
+// If a clock has stepped back, none seems to have begun by then, and it returns the last of them all.
+func (x *explainer) holdThatStopped(d *projections.Delivery) (last events.Event) {
+	for _, e := range slices.Backward(x.record.Events) {
+		held, _ := e.Data.(events.AlertHeld)
+		some, _ := e.Data.(events.TargetsHeld)
+		if held.Reason != d.Reason && (d.Reason != events.ReasonCalendar || len(some.Targets) == 0) {
+			continue
+		}
+		// A hold also cancels a page later, when its person loses the path that the hold spared.
+		if couldHaveStopped(e, d) || d.State == events.DeliveryStateCancelled && e.Time.Before(d.UpdatedAt) {
+			return e
+		}
+		if last.ID == "" {
+			last = e
+		}
+	}
+	return last
 }
 
 func (x *explainer) pageAfter(hold events.Hold) string {
