@@ -182,6 +182,8 @@ type DeliverySucceeded struct {
 	Night bool `json:"night,omitempty"`
 	// Connector is the connector that a text or a call went through. Only its callbacks count for the delivery.
 	Connector ConnectorID `json:"connector,omitempty"`
+	// Reference is the provider's ID of the message, with which Muster can ask about it or edit it.
+	Reference string `json:"reference,omitempty"`
 }
 
 // DeliveryDeferred records a failed attempt that will be retried.

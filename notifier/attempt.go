@@ -26,6 +26,7 @@ func (n *Notifier) attempt(b *batch) (result routing.Result) {
 		done := n.trackInFlight(message.ID)
 		defer done()
 	}
+	message.Reference = new(string)
 	result = n.Send(n.ctx, channel, message)
 	if result.Failure != "" && n.ctx.Err() != nil {
 		return result
@@ -33,6 +34,7 @@ func (n *Notifier) attempt(b *batch) (result routing.Result) {
 	for i, outcome := range outcomes {
 		outcome.Result = result
 		outcome.Connector = message.Connector.ID
+		outcome.Reference = *message.Reference
 		if len(outcomes) > 1 {
 			outcome.Bundle = message.ID
 		}

@@ -57,6 +57,8 @@ type Message struct {
 	// Address, Secret and the connector's token are in plain text. They must never appear in a log or an error.
 	Address, Secret string
 	Connector       Connector
+	// Reference is where a channel may store the provider's ID of the message, if it is not nil. It is kept in the log, so it must hold no secret.
+	Reference *string
 }
 
 // Connector has the settings for calling a provider's API.

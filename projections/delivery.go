@@ -30,6 +30,8 @@ type Delivery struct {
 	Due time.Time `json:",omitzero"`
 	// Connector is the connector that a text or a call went through. The read models keep neither it, FirstDue nor FailingSince.
 	Connector events.ConnectorID `json:",omitempty"`
+	// Reference is as in [events.DeliverySucceeded]. The read models do not keep it.
+	Reference string `json:",omitempty"`
 	// FirstDue is when the first attempt could start.
 	FirstDue time.Time `json:",omitzero"`
 	// FailingSince is when the current run of failed attempts began.
@@ -88,7 +90,7 @@ func (d *Delivery) fold(e events.Event) {
 	case events.DeliverySucceeded:
 		d.Attempts++
 		d.Bundle, d.Night, d.Connector = data.Bundle, data.Night, data.Connector
-		d.Unconfirmed = false
+		d.Reference, d.Unconfirmed = data.Reference, false
 		d.settle(events.DeliveryStateDelivered, "", "")
 	case events.DeliveryDeferred:
 		d.Attempts++

@@ -38,6 +38,8 @@ type Outcome struct {
 	Bundle events.DeliveryID
 	// Connector is the connector that the message went through, if any.
 	Connector events.ConnectorID
+	// Reference is the provider's ID of the message, if the channel needs it later.
+	Reference string
 	Result
 }
 
@@ -82,8 +84,8 @@ func (r Router) succeed(delivery *projections.Delivery, outcome Outcome) {
 	recipient := r.recipient(delivery.Alert, delivery.Party())
 	success := events.DeliverySucceeded{DeliveryRef: delivery.Ref(), Bundle: outcome.Bundle}
 	success.Night = isPage(delivery) && delivery.User != "" && AtNight(r.state(), delivery.User, r.draft.Now)
-	if delivery.Channel.CallsBack() {
-		success.Connector = outcome.Connector
+	if delivery.Channel.CallsBack() || outcome.Reference != "" {
+		success.Connector, success.Reference = outcome.Connector, events.Clean(outcome.Reference)
 	}
 	r.emit(success)
 	r.markContactRecovered(delivery)

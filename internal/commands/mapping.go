@@ -46,9 +46,11 @@ func (f *form) path(field, given string) (text string) {
 
 func (f *form) template(field, given string) (text string) {
 	f.text(field, &text, Given(given), maxSummaryLength)
-	if _, err := fieldpath.ParseTemplate(text); err != nil && text != "" {
+	template, err := fieldpath.ParseTemplate(text)
+	if err != nil && text != "" {
 		f.reject(field, "%s is neither a path nor text with paths in {{ }}: %v", quote(text), err)
 	}
+	f.needsUpgrade(template.HasFilters(), "a filter in a mapping")
 	return text
 }
 

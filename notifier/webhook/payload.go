@@ -63,18 +63,23 @@ func newPayload(message notifier.Message) Payload {
 		Announcements: message.Announcements,
 	}
 	for _, a := range message.Alerts {
-		if a.Labels == nil {
-			a.Labels = map[string]string{}
-		}
 		if len(message.Alerts) > maxDetailedBundle {
 			a.Details = ""
 		}
-		payload.Alerts = append(payload.Alerts, Alert{
-			ID: a.ID, Key: a.Key, Summary: a.Summary, Details: a.Details, Severity: a.Severity, State: a.State,
-			Source: a.Source, Labels: a.Labels, Annotations: a.Annotations, TriggeredAt: a.TriggeredAt,
-			SLAClocks: a.Clocks, OriginURL: a.OriginURL, Grouped: a.Grouped, Repeat: a.Repeat, Deadline: a.Deadline,
-			ResolvesAt: a.ResolvesAt, URL: a.URL, AckURL: a.AckURL,
-		})
+		payload.Alerts = append(payload.Alerts, NewAlert(a))
 	}
 	return payload
+}
+
+// NewAlert returns an alert as a webhook shows it, which is also what a template reads.
+func NewAlert(a notifier.Alert) Alert {
+	if a.Labels == nil {
+		a.Labels = map[string]string{}
+	}
+	return Alert{
+		ID: a.ID, Key: a.Key, Summary: a.Summary, Details: a.Details, Severity: a.Severity, State: a.State,
+		Source: a.Source, Labels: a.Labels, Annotations: a.Annotations, TriggeredAt: a.TriggeredAt,
+		SLAClocks: a.Clocks, OriginURL: a.OriginURL, Grouped: a.Grouped, Repeat: a.Repeat, Deadline: a.Deadline,
+		ResolvesAt: a.ResolvesAt, URL: a.URL, AckURL: a.AckURL,
+	}
 }
