@@ -40,6 +40,14 @@ type SourceSettings struct {
 	PageAfter   Duration `json:"page_after,omitempty"`
 	KeepOpenFor Duration `json:"keep_open_for,omitempty"`
 	Notify      []TeamID `json:"notify,omitempty"`
+
+	Message MessageTemplates `json:"message,omitzero"`
+}
+
+// MessageTemplates replace the default wording of the messages about a source's alerts.
+type MessageTemplates struct {
+	Title string `json:"title,omitempty" doc:"A template for what is wrong and where" example:"{{labels.alertname}} on {{labels.pod}}"`
+	Body  string `json:"body,omitempty" doc:"A template for the details"`
 }
 
 // DefaultMaxOpenAlerts is how many open alerts a source may have unless it says otherwise.

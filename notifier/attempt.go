@@ -43,6 +43,11 @@ func (n *Notifier) attempt(b *batch) (result routing.Result) {
 	return result
 }
 
+// completer is an Outbox that adds what depends on the whole message, such as a bundle's links.
+type completer interface {
+	Complete(message *Message, first events.DeliveryID)
+}
+
 func prepare(b *batch) (message Message, outcomes []routing.Outcome, outboxes []Outbox) {
 	for _, job := range b.entries {
 		part, wanted := job.Outbox.Prepare(job.Delivery)
@@ -67,6 +72,11 @@ func prepare(b *batch) (message Message, outcomes []routing.Outcome, outboxes []
 	}
 	if len(outcomes) > 1 {
 		message.ID = bundleID(outcomes)
+	}
+	if len(outcomes) > 0 {
+		if outbox, ok := outboxes[0].(completer); ok {
+			outbox.Complete(&message, outcomes[0].Delivery)
+		}
 	}
 	return message, outcomes, outboxes
 }

@@ -96,7 +96,7 @@ func TestPageSaysWhatIsWrongAndWhereAndThenTheRunbookAndWhy(t *testing.T) {
 		want := `(?s)CRITICAL: Disk full \(db-1\).*https://wiki.example.org/disk.*You got this because it was sent to team soc\.`
 		switch name {
 		case "voice":
-			want = `<Gather action="https://m/cb/D1/key".*critical: Disk full \(db-1\)\. You got this because it was sent to team soc\. Press 1`
+			want = `<Gather action="https://m/cb/D1/key".*critical: Disk full; db-1\. You got this because it was sent to team soc\. Press 1`
 		case "teams", "ntfy", "ntfy URL":
 			// Their links are buttons.
 			want = `CRITICAL: Disk full \(db-1\).*You got this because it was sent to team soc\..*https://wiki.example.org/disk`
@@ -216,7 +216,7 @@ func TestAlertTextStaysTextInSlack(t *testing.T) {
 	}](testkit.Reply{Body: sent}).Blocks {
 		if block.Text.Type != "plain_text" {
 			testkit.Equal(t, "markup", block.Text.Text,
-				"<https://wiki.example.org/?a=%7CSafe%3E%3C!channel%3E|Runbook>   <https://muster.example.org/ack/a1|Acknowledge>")
+				"<https://muster.example.org/ack/a1|Acknowledge>   <https://wiki.example.org/?a=%7CSafe%3E%3C!channel%3E|Runbook>")
 		}
 	}
 }
@@ -240,7 +240,7 @@ func TestAlertTextStaysTextInTelegram(t *testing.T) {
 		clear(units[code.Offset : code.Offset+code.Length])
 	}
 	testkit.Equal(t, "what is not code", strings.ReplaceAll(string(utf16.Decode(units)), "\x00", ""),
-		"\nRunbook: https://wiki.example.org/?a=%7CSafe%3E%3C!channel%3E\nAcknowledge: https://muster.example.org/ack/a1\nYou got this because it was sent to team soc.\n")
+		"\nAcknowledge: https://muster.example.org/ack/a1\nRunbook: https://wiki.example.org/?a=%7CSafe%3E%3C!channel%3E\nYou got this because it was sent to team soc.\n")
 }
 
 func TestAlertTextStaysTextInACall(t *testing.T) {

@@ -52,6 +52,8 @@ type Message struct {
 	// Shadow means that the recipient gets the message only as the shadow of someone on call.
 	Shadow bool
 	Alerts []Alert
+	// URL and AckURL are like an alert's, for all the alerts of a bundle. They are empty for any other message.
+	URL, AckURL string
 	// Announcements is set for a message that is not about an alert. Alerts then has the alerts that are open when a shift begins.
 	Announcements []Announcement
 	// Address, Secret and the connector's token are in plain text. They must never appear in a log or an error.
@@ -75,6 +77,8 @@ type Alert struct {
 	ID  events.AlertID
 	Key string
 	events.Content
+	// Title and Body are what the source's templates make of the alert. Each is empty if there is no template, or if it failed.
+	Title, Body string
 	Severity    events.Severity
 	State       events.AlertState
 	Source      string

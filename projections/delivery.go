@@ -134,6 +134,8 @@ type Recipient struct {
 	// Copied means that a team's shared channels have been sent a copy of the alert. Copies lists the contacts that accepted it, or may have.
 	Copied bool               `json:",omitempty"`
 	Copies []events.ContactID `json:",omitempty"`
+	// Bundles lists the bundles that have carried the alert to the party.
+	Bundles []events.DeliveryID `json:",omitempty"`
 	// Unsettled lists the party's deliveries that are in State.Deliveries.
 	Unsettled []events.DeliveryID `json:",omitempty"`
 	// ReachedEarlier has what Reached had when the party last stopped being a recipient.
@@ -204,6 +206,7 @@ func (s *State) applyDelivery(e events.Event, about events.AboutDelivery) {
 		s.Deliveries.put(s.gen, delivery.ID, delivery)
 	case events.DeliverySucceeded:
 		recipient.receive(delivery)
+		s.addToBundle(&recipient, delivery)
 		if delivery.Message.Pages() && delivery.Channel.CallsBack() {
 			s.Deliveries.put(s.gen, delivery.ID, delivery)
 			s.Answerable.put(s.gen, delivery.Contact, delivery.ID, present{})

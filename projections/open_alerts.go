@@ -33,6 +33,7 @@ func (s *State) applyAlert(e events.Event, about events.AboutAlert) {
 		recipient := s.Recipients.In(data.Alert).Get(data.Party())
 		s.Recipients.put(s.gen, data.Alert, data.Party(), Recipient{
 			Unsettled: recipient.Unsettled, Copied: recipient.Copied, Copies: recipient.Copies, ReachedEarlier: union(recipient.ReachedEarlier, recipient.Reached...),
+			Bundles: recipient.Bundles,
 		})
 	}
 }
@@ -97,6 +98,11 @@ func (s *State) forgetAlert(id events.AlertID) {
 		s.AlertsAt.remove(s.gen, target.ID, id)
 	}
 	s.AlertsAt.remove(s.gen, string(alert.Source), id)
+	for _, recipient := range s.Recipients.In(id).All() {
+		for _, bundle := range recipient.Bundles {
+			s.Bundles.remove(s.gen, bundle, id)
+		}
+	}
 	s.Recipients.Rows.remove(s.gen, id)
 	s.AwaitingContactHours.remove(s.gen, id)
 	s.Alerts.remove(s.gen, id)

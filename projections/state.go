@@ -80,6 +80,8 @@ type State struct {
 	Recipients           Nested[events.AlertID, events.Party, Recipient]
 	// Deliveries has those alerts' pending, failed and cancelled deliveries, the deliveries in Answerable, and the pending announcements.
 	Deliveries Table[events.DeliveryID, *Delivery]
+	// Bundles has the alerts of each message that carried several pages or copies.
+	Bundles Nested[events.DeliveryID, events.AlertID, present]
 	// Answerable has each phone's delivered pages, about which its provider may yet call back.
 	Answerable Nested[events.ContactID, events.DeliveryID, present]
 
@@ -123,6 +125,7 @@ func (s *State) WithoutAlerts() *State {
 	next.Recipients = empty.Recipients
 	next.Deliveries = empty.Deliveries
 	next.Answerable = empty.Answerable
+	next.Bundles = empty.Bundles
 	next.Recent = empty.Recent
 	next.Usages = empty.Usages
 	next.PendingDeliveries = empty.PendingDeliveries

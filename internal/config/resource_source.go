@@ -66,6 +66,7 @@ func (e *exporter) source(id string) Source {
 			}
 		}),
 	}
+	fields.Message = optional(s.Message)
 	if m := s.Mapping; !m.IsZero() {
 		m.Labels, m.Severities, m.States = entries(m.Labels), entries(m.Severities), entries(m.States)
 		fields.Mapping = &m

@@ -98,6 +98,11 @@ func (o outbox) Prepare(id events.DeliveryID) (message notifier.Message, wanted 
 	return message, failure.Failure == ""
 }
 
+// Complete finishes a message once the notifier has put its parts together.
+func (o outbox) Complete(message *notifier.Message, first events.DeliveryID) {
+	o.account.composer().Complete(o.account.State(), message, first)
+}
+
 func (a *Account) composer() messages.Composer {
 	return messages.Composer{Vault: a.engine.options.Env.Vault, Links: a.engine.options.Links}
 }

@@ -40,32 +40,49 @@ func DescribePaths(state *projections.State, to events.Holder, targets []events.
 	return via
 }
 
-func (c Composer) describeAlert(state *projections.State, delivery *projections.Delivery) notifier.Alert {
-	alert := state.Alerts.Get(delivery.Alert)
+// describe returns what any message may tell a recipient of an alert.
+func (c Composer) describe(state *projections.State, alert *projections.Alert, to events.Holder) notifier.Alert {
 	described := notifier.Alert{
 		ID: alert.ID, Key: alert.Key, Content: alert.Content, Severity: alert.Severity, State: alert.State,
 		TriggeredAt: alert.Triggered.At, Clocks: alert.Clocks, URL: c.Links.Alert(alert.ID),
 	}
 	source := events.ResourceID(alert.Source)
-	seesSource := !state.PrivateResource(source) || state.ResourcesOf.In(delivery.Team).Has(source)
-	if delivery.User != "" {
-		described.AckURL = c.Links.Ack(links.Ack{Account: state.Account.Slug, Alert: alert.ID, User: delivery.User})
-		seesSource = authz.Of(state, delivery.User).SeesResource(source)
+	seesSource := !state.PrivateResource(source) || state.ResourcesOf.In(to.Team).Has(source)
+	if to.User != "" {
+		described.AckURL = c.Links.Ack(links.Ack{Account: state.Account.Slug, Alert: alert.ID, User: to.User})
+		seesSource = authz.Of(state, to.User).SeesResource(source)
 	}
 	if source != "" && seesSource {
 		described.Source = state.Sources.Get(alert.Source).Slug
 	}
+	// A template that fails leaves the default wording.
+	described.Title, described.Body, _ = render(templatesOf(state, alert), described)
+	return described
+}
+
+func (c Composer) describeAlert(state *projections.State, delivery *projections.Delivery) notifier.Alert {
+	alert := state.Alerts.Get(delivery.Alert)
+	described := c.describe(state, alert, delivery.Holder)
 	if delivery.Message.Pages() || delivery.Message == events.MessageCopy {
 		group, _ := state.GroupOf(alert)
 		described.Grouped = group.Followers
 		described.Repeat = delivery.Again
 		described.ResolvesAt = alert.Resolving.Until
 		described.Deadline = describeDeadline(state, alert, delivery)
-		return described
-	}
-	by := cmp.Or(alert.Resolved.By, alert.Acknowledged.By).User()
-	if by != "" && maySee(state, delivery.Holder, by.Target()) {
-		described.By = state.Users.Get(by).Username
+	} else {
+		described.By = lastActor(state, alert, delivery.Holder)
 	}
 	return described
+}
+
+// lastActor names the user who resolved or acknowledged an alert.
+func lastActor(state *projections.State, alert *projections.Alert, to events.Holder) string {
+	return visibleUsername(state, to, cmp.Or(alert.Resolved.By, alert.Acknowledged.By).User())
+}
+
+func visibleUsername(state *projections.State, to events.Holder, user events.UserID) string {
+	if user == "" || !maySee(state, to, user.Target()) {
+		return ""
+	}
+	return state.Users.Get(user).Username
 }

@@ -12,30 +12,31 @@ import (
 
 // Source is a producer of alerts.
 type Source struct {
-	ID                 events.SourceID       `json:"id"`
-	Slug               string                `json:"slug"`
-	Name               string                `json:"name"`
-	Description        string                `json:"description"`
-	Targets            []Ref                 `json:"targets"`
-	Policy             *Ref                  `json:"policy"`
-	SLA                *Ref                  `json:"sla"`
-	AcknowledgeTimeout *events.Duration      `json:"acknowledge_timeout"`
-	PageAfter          *events.Duration      `json:"page_after"`
-	KeepOpenFor        *events.Duration      `json:"keep_open_for"`
-	Notify             []Ref                 `json:"notify"`
-	Routes             []Route               `json:"routes"`
-	TeamLabel          string                `json:"team_label"`
-	Mapping            *events.Mapping       `json:"mapping"`
-	GroupBy            []string              `json:"group_by"`
-	GroupWait          *events.Duration      `json:"group_wait"`
-	Inhibitions        []commands.Inhibition `json:"inhibitions"`
-	Heartbeat          *events.Duration      `json:"heartbeat"`
-	HeartbeatMissed    bool                  `json:"heartbeat_missed,omitempty" doc:"Whether the alert for a missed heartbeat is open"`
-	PingedAt           *time.Time            `json:"pinged_at,omitempty" doc:"The last ping, to within a minute"`
-	Quota              int                   `json:"quota" doc:"Alerts a minute; 0 for no limit"`
-	MaxOpenAlerts      int                   `json:"max_open_alerts" doc:"Past this many open alerts, its new ones are refused"`
-	Subject            string                `json:"subject" doc:"Where its producers publish on NATS"`
-	Key                string                `json:"key,omitempty" doc:"Shown once, when the key is made"`
+	ID                 events.SourceID          `json:"id"`
+	Slug               string                   `json:"slug"`
+	Name               string                   `json:"name"`
+	Description        string                   `json:"description"`
+	Targets            []Ref                    `json:"targets"`
+	Policy             *Ref                     `json:"policy"`
+	SLA                *Ref                     `json:"sla"`
+	AcknowledgeTimeout *events.Duration         `json:"acknowledge_timeout"`
+	PageAfter          *events.Duration         `json:"page_after"`
+	KeepOpenFor        *events.Duration         `json:"keep_open_for"`
+	Notify             []Ref                    `json:"notify"`
+	Routes             []Route                  `json:"routes"`
+	TeamLabel          string                   `json:"team_label"`
+	Mapping            *events.Mapping          `json:"mapping"`
+	Message            *events.MessageTemplates `json:"message"`
+	GroupBy            []string                 `json:"group_by"`
+	GroupWait          *events.Duration         `json:"group_wait"`
+	Inhibitions        []commands.Inhibition    `json:"inhibitions"`
+	Heartbeat          *events.Duration         `json:"heartbeat"`
+	HeartbeatMissed    bool                     `json:"heartbeat_missed,omitempty" doc:"Whether the alert for a missed heartbeat is open"`
+	PingedAt           *time.Time               `json:"pinged_at,omitempty" doc:"The last ping, to within a minute"`
+	Quota              int                      `json:"quota" doc:"Alerts a minute; 0 for no limit"`
+	MaxOpenAlerts      int                      `json:"max_open_alerts" doc:"Past this many open alerts, its new ones are refused"`
+	Subject            string                   `json:"subject" doc:"Where its producers publish on NATS"`
+	Key                string                   `json:"key,omitempty" doc:"Shown once, when the key is made"`
 	Ownership
 	Times
 }
@@ -53,6 +54,9 @@ func (v For) Source(s *projections.Source) Source {
 	}
 	if !s.Mapping.IsZero() {
 		view.Mapping = &s.Mapping
+	}
+	if s.Message != (events.MessageTemplates{}) {
+		view.Message = &s.Message
 	}
 	return view
 }

@@ -30,10 +30,11 @@ var (
 type templateData struct {
 	summary.Summary
 	// Alert is nil for a bundle, which has Items.
-	Alert *notifier.Alert
-	Items []item
-	// Origin is the alert's OriginURL, if that is safe to use as a link.
-	Origin string
+	Alert   *notifier.Alert
+	Items   []item
+	Details string
+	// Others has the links that do not acknowledge.
+	Others []summary.Link
 }
 
 type item struct {
@@ -43,16 +44,17 @@ type item struct {
 
 func newTemplateData(message notifier.Message) templateData {
 	content := templateData{Summary: summary.Of(message)}
+	content.Others = content.LongLinks()[len(content.Acks):]
 	if len(content.Alerts) == 1 {
 		content.Alert = &content.Alerts[0]
-		content.Origin = summary.SafeURL(content.Alerts[0].OriginURL)
+		content.Details = summary.Details(content.Alerts[0])
 		return content
 	}
-	for _, alert := range content.Alerts {
+	for i, alert := range content.Alerts {
 		if !message.Type.Pages() {
 			alert.AckURL = ""
 		}
-		content.Items = append(content.Items, item{alert.Severity, summary.Line(alert), alert.AckURL})
+		content.Items = append(content.Items, item{alert.Severity, content.Item(i), alert.AckURL})
 	}
 	return content
 }

@@ -11,13 +11,8 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-const (
-	maxTextLength = 1600
-	// Each segment of 153 characters is billed, so a bundle's list is kept short and an alert's details are left out.
-	maxListLength = 300
-	// By default Twilio would keep a page queued for ten hours.
-	validSeconds = "600"
-)
+// By default Twilio would keep a page queued for ten hours.
+const validSeconds = "600"
 
 // SMS implements [notifier.Channel].
 type SMS struct{ Transport http.RoundTripper }
@@ -29,16 +24,6 @@ func (SMS) Limits() notifier.Limits {
 
 // Send implements [notifier.Channel].
 func (s SMS) Send(ctx context.Context, m notifier.Message) routing.Result {
-	b := summary.Of(m)
-	var list, reply, link string
-	if len(b.Alerts) > 1 || b.Announces {
-		list = b.Body(maxListLength, summary.UTF16)
-	} else {
-		link = summary.PlainLinks(b.Acks...)
-	}
-	if len(b.Acks) > 0 {
-		reply = "Reply ACK " + routing.ReplyCode(m.ID) + " to acknowledge."
-	}
-	text := summary.Lines(b.Title(), list, summary.PlainLinks(b.Reading), b.Why, reply, link)
-	return create(ctx, s.Transport, "Messages", m, url.Values{"Body": {summary.UTF16.Cut(text, maxTextLength)}, "ValidityPeriod": {validSeconds}})
+	text := summary.Of(m).SMS("Reply ACK " + routing.ReplyCode(m.ID) + " to acknowledge.")
+	return create(ctx, s.Transport, "Messages", m, url.Values{"Body": {text}, "ValidityPeriod": {validSeconds}})
 }

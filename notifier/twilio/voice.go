@@ -5,7 +5,6 @@ import (
 	"encoding/xml"
 	"net/http"
 	"net/url"
-	"strings"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
@@ -16,10 +15,8 @@ import (
 
 const (
 	// AckKey is the key that acknowledges during a call.
-	AckKey = "1"
-	// Even with every character escaped, maxSpeechLength keeps the TwiML within Twilio's limit of 4,000 characters.
-	maxSpeechLength = 500
-	ringSeconds     = "40"
+	AckKey      = "1"
+	ringSeconds = "40"
 )
 
 // Voice implements [notifier.Channel].
@@ -70,13 +67,7 @@ func (v Voice) Send(ctx context.Context, m notifier.Message) routing.Result {
 		return SMS(v).Send(ctx, m)
 	}
 	b := summary.Of(m)
-	// Text-to-speech would spell out a word in capitals.
-	heading := strings.Replace(strings.ToLower(b.Heading), "sla", "S L A", 1)
-	subject := b.Subject
-	if len(b.Alerts) > 1 {
-		subject += ". The first is: " + summary.Line(b.Alerts[0])
-	}
-	speech := summary.Runes.Cut("This is Muster. "+heading+": "+subject+". "+b.Why, maxSpeechLength)
+	speech := b.Speech()
 	call := Response{Say: speech}
 	if len(b.Acks) > 0 {
 		call = Ask(speech, callbackURL(m, KeyPath))

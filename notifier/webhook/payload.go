@@ -36,6 +36,8 @@ type Alert struct {
 	Key         string              `json:"key"`
 	Summary     string              `json:"summary"`
 	Details     string              `json:"details,omitempty"`
+	Title       string              `json:"title,omitempty"`
+	Body        string              `json:"body,omitempty"`
 	Severity    events.Severity     `json:"severity"`
 	State       events.AlertState   `json:"state"`
 	Source      string              `json:"source,omitempty"`
@@ -64,7 +66,7 @@ func newPayload(message notifier.Message) Payload {
 	}
 	for _, a := range message.Alerts {
 		if len(message.Alerts) > maxDetailedBundle {
-			a.Details = ""
+			a.Details, a.Body = "", ""
 		}
 		payload.Alerts = append(payload.Alerts, NewAlert(a))
 	}
@@ -77,7 +79,7 @@ func NewAlert(a notifier.Alert) Alert {
 		a.Labels = map[string]string{}
 	}
 	return Alert{
-		ID: a.ID, Key: a.Key, Summary: a.Summary, Details: a.Details, Severity: a.Severity, State: a.State,
+		ID: a.ID, Key: a.Key, Summary: a.Summary, Details: a.Details, Title: a.Title, Body: a.Body, Severity: a.Severity, State: a.State,
 		Source: a.Source, Labels: a.Labels, Annotations: a.Annotations, TriggeredAt: a.TriggeredAt,
 		SLAClocks: a.Clocks, OriginURL: a.OriginURL, Grouped: a.Grouped, Repeat: a.Repeat, Deadline: a.Deadline,
 		ResolvesAt: a.ResolvesAt, URL: a.URL, AckURL: a.AckURL,

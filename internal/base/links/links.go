@@ -13,6 +13,10 @@ import (
 const (
 	// AckPath is followed by an acknowledgement's token.
 	AckPath = "/ack/"
+	// AckBundlePath is followed by the token that acknowledges a bundle.
+	AckBundlePath = "/ack-all/"
+	// BundlePath is followed by a bundle's ID.
+	BundlePath = "/bundles/"
 	// CoverPath is followed by the token of a request for cover.
 	CoverPath = "/take-cover/"
 	// TwilioPath is followed by an account and a connector.
@@ -36,9 +40,10 @@ const (
 	// SSOPath leads to the identity provider.
 	SSOPath = "/sign-in/sso"
 	// SSOCallbackPath is where the identity provider sends people back.
-	SSOCallbackPath = "/sign-in/sso/callback"
-	ackPurpose      = "acknowledge"
-	coverPurpose    = "cover"
+	SSOCallbackPath  = "/sign-in/sso/callback"
+	ackPurpose       = "acknowledge"
+	ackBundlePurpose = "acknowledge bundle"
+	coverPurpose     = "cover"
 )
 
 // Links knows the server's public address and its key.
@@ -54,6 +59,12 @@ func New(publicURL string, box *secrets.Box) Links {
 
 // Alert returns an alert's page in the web app.
 func (l Links) Alert(id events.AlertID) string { return l.base + "/alerts/" + string(id) }
+
+// Alerts returns the list of alerts in the web app.
+func (l Links) Alerts() string { return l.base + "/alerts" }
+
+// Bundle returns the page that lists a bundle's alerts.
+func (l Links) Bundle(id events.DeliveryID) string { return l.base + BundlePath + string(id) }
 
 // Public returns the public URL of a path on this server.
 func (l Links) Public(path string) string { return l.base + path }
@@ -85,51 +96,6 @@ func (l Links) Twilio(account events.AccountSlug, connector events.ConnectorID) 
 	return l.base + TwilioPath + string(account) + "/" + string(connector)
 }
 
-// Ack lets one person acknowledge one alert, for as long as they could with their own token.
-type Ack struct {
-	Account events.AccountSlug
-	Alert   events.AlertID
-	User    events.UserID
-}
-
-// Ack returns the signed link.
-func (l Links) Ack(ack Ack) string {
-	claim := string(ack.Account) + "." + string(ack.Alert) + "." + string(ack.User)
-	return l.base + AckPath + claim + "." + l.box.Sign(ackPurpose, claim)
-}
-
-// ParseAck checks the part of a link that follows AckPath.
-func (l Links) ParseAck(token string) (Ack, bool) {
-	parts := strings.Split(token, ".")
-	if len(parts) != 4 || !l.box.Verify(ackPurpose, strings.Join(parts[:3], "."), parts[3]) {
-		return Ack{}, false
-	}
-	return Ack{events.AccountSlug(parts[0]), events.AlertID(parts[1]), events.UserID(parts[2])}, true
-}
-
-// Cover lets one person take the shifts of one absence, for as long as they could with their own token.
-type Cover struct {
-	Account events.AccountSlug
-	Absent  events.UserID
-	Absence events.AbsenceID
-	User    events.UserID
-}
-
-// Cover returns the signed link.
-func (l Links) Cover(cover Cover) string {
-	claim := strings.Join([]string{string(cover.Account), string(cover.Absent), string(cover.Absence), string(cover.User)}, ".")
-	return l.base + CoverPath + claim + "." + l.box.Sign(coverPurpose, claim)
-}
-
-// ParseCover checks the part of a link that follows CoverPath.
-func (l Links) ParseCover(token string) (Cover, bool) {
-	parts := strings.Split(token, ".")
-	if len(parts) != 5 || !l.box.Verify(coverPurpose, strings.Join(parts[:4], "."), parts[4]) {
-		return Cover{}, false
-	}
-	return Cover{events.AccountSlug(parts[0]), events.UserID(parts[1]), events.AbsenceID(parts[2]), events.UserID(parts[3])}, true
-}
-
 // AccountOf returns the account that the path of one of these links names.
 func AccountOf(path string) (events.AccountSlug, bool) {
 	for _, prefix := range [...]string{ReportPath, FeedPath, SignInLinkPath} {
@@ -137,7 +103,7 @@ func AccountOf(path string) (events.AccountSlug, bool) {
 			return secrets.AccountOf(secret)
 		}
 	}
-	for _, prefix := range [...]string{AckPath, CoverPath, TwilioPath, StatusPath} {
+	for _, prefix := range [...]string{AckPath, AckBundlePath, CoverPath, TwilioPath, StatusPath} {
 		if rest, ok := strings.CutPrefix(path, prefix); ok {
 			return events.AccountSlug(rest[:strings.IndexAny(rest+"/", "./")]), true
 		}

@@ -119,7 +119,7 @@ func TestLongMessagesFit(t *testing.T) {
 	for i := range storm {
 		storm[i] = alert("Disk full", "")
 	}
-	testkit.Contains(t, f.post(t, page(storm...)), "`CRITICAL: 1000 alerts`", "Acknowledge 3", "\n100. Disk full\n", " more\n```")
+	testkit.Contains(t, f.post(t, page(storm...)), "`CRITICAL: 1000 alerts: Disk full`", "\n100. Disk full\n", " more\n```")
 
 	// These lengths take the links from leaving a little room for the list, to not fitting themselves.
 	for length := 570; length < 640; length++ {

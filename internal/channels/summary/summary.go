@@ -4,83 +4,86 @@ package summary
 
 import (
 	"cmp"
-	"fmt"
-	"net/url"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/notifier"
-)
-
-const (
-	maxSummaryLength = 200
-	maxPlaceLength   = 80
-	maxLinkLength    = 500
-	maxWhyLength     = 200
-	maxAckLinks      = 3
 )
 
 // Summary has the parts of a message's text.
 type Summary struct {
 	// Heading is the severity of a page, or the type of a notice, such as RESOLVED.
 	Heading string
-	// Subject is what is wrong and where, or for a bundle its count.
+	// Subject is what is wrong and where. For a bundle it is a count, and what the alerts share.
 	Subject string
-	// Reading is an alert's runbook, or the page of an announcement.
+	// Reading is the runbook, or the page of an announcement. It is for a channel with no room for Links.
 	Reading Link
+	// Open leads to the alert or the bundle in Muster.
+	Open Link
 	// Why is a sentence that says why the recipient got the message.
 	Why string
-	// Acks has a link for the alert, or for the first few of a bundle.
+	// Acks has the link that acknowledges all of the message's alerts, if the recipient is a person and is asked to.
 	Acks []Link
 	// Alerts are in the order of Body's list, the worst first.
 	Alerts []notifier.Alert
 	// Announces is set for an announcement. Alerts then has one entry, with only a summary and details.
 	Announces bool
-}
 
-// Link leads to Muster or to a runbook. Its URL has been through [SafeURL] or was made by Muster, and its label is a constant.
-type Link struct{ Label, URL string }
+	// reports means that the message reports a problem, as a page or a copy does. named has the links that its alerts name.
+	reports bool
+	named   []Link
+	// shared is the only alert's line, or what a bundle's alerts share. own has the rest, for each of a bundle's alerts.
+	shared line
+	own    []line
+}
 
 // Of returns the text of a message.
 func Of(message notifier.Message) Summary {
 	if len(message.Announcements) > 0 {
 		return ofAnnouncements(message)
 	}
-	s := Summary{Alerts: slices.Clone(message.Alerts), Why: why(message)}
-	slices.SortStableFunc(s.Alerts, func(x, y notifier.Alert) int { return y.Severity.Rank() - x.Severity.Rank() })
+	s := Summary{Alerts: inListOrder(message.Alerts), Why: why(message)}
 	worst := s.Alerts[0]
 	s.Heading = heading(message.Type, worst)
-	s.Subject = Line(worst)
+	ack := Link{"Acknowledge", worst.AckURL}
 	if len(s.Alerts) > 1 {
-		s.Subject = countBySeverity(s.Alerts)
-	} else if worst.By != "" && !message.Type.Pages() {
-		s.Heading += " by " + worst.By
+		s.shared, s.own = split(s.Alerts)
+		s.Subject = bundleSubject(countBySeverity(s.Alerts), s.shared, line.String)
+		s.Open, ack = Link{"Open", message.URL}, Link{"Acknowledge all", message.AckURL}
+	} else {
+		s.shared = lineOf(worst)
+		s.Subject = s.shared.String()
+		s.Open = Link{"Open", worst.URL}
+		if worst.By != "" && !message.Type.Pages() {
+			s.Heading += " by " + worst.By
+		}
 	}
-	if !message.Type.Pages() {
-		return s
+	s.reports = message.Type.Pages() || message.Type == events.MessageCopy
+	if s.reports {
+		s.named = sharedLinks(s.Alerts)
 	}
+	if links := present(slices.Clone(s.named), maxLinkLength); len(links) > 0 && links[0].Label == runbookLabel {
+		s.Reading = links[0]
+	}
+	if message.Type.Pages() {
+		s.Acks = present([]Link{ack}, maxLinkLength)
+		s.describePage(message.Type)
+	}
+	return s
+}
+
+func (s *Summary) describePage(kind events.MessageType) {
 	if !slices.ContainsFunc(s.Alerts, func(alert notifier.Alert) bool { return !alert.Repeat }) {
 		s.Heading += " (repeat)"
 	}
-	if len(s.Alerts) == 1 {
-		s.Reading = Link{"Runbook", runbook(worst)}
-		s.Why = strings.TrimSpace(describeDeadline(message.Type, worst.Deadline) + " " + s.Why)
-		if !worst.ResolvesAt.IsZero() {
-			s.Why = "Its sender has resolved it, but it may fire again. " + s.Why
-		}
+	if len(s.Alerts) > 1 {
+		return
 	}
-	for i, alert := range s.Alerts[:min(len(s.Alerts), maxAckLinks)] {
-		link := Link{"Acknowledge", alert.AckURL}
-		if len(s.Alerts) > 1 {
-			link.Label = fmt.Sprint("Acknowledge ", i+1)
-		}
-		if link.URL != "" {
-			s.Acks = append(s.Acks, link)
-		}
+	s.Why = strings.TrimSpace(describeDeadline(kind, s.Alerts[0].Deadline) + " " + s.Why)
+	if !s.Alerts[0].ResolvesAt.IsZero() {
+		s.Why = "Its sender has resolved it, but it may fire again. " + s.Why
 	}
-	return s
 }
 
 // ofAnnouncements lets one entry stand in for the alerts, so that a channel can format it like a single alert.
@@ -103,19 +106,12 @@ func ofAnnouncements(message notifier.Message) Summary {
 	reading := Link{cmp.Or(labels[message.Type], "Hand-over report"), SafeURL(latest.URL)}
 	return Summary{
 		Heading: heading(message.Type, entry), Subject: Line(entry), Reading: reading, Why: why(message), Alerts: []notifier.Alert{entry}, Announces: true,
+		named: []Link{reading}, shared: lineOf(entry),
 	}
 }
 
 // Title is the first line.
 func (s Summary) Title() string { return s.Heading + ": " + s.Subject }
-
-// Links returns the runbook or page, and then the acknowledge links.
-func (s Summary) Links() []Link {
-	if s.Reading.URL == "" {
-		return s.Acks
-	}
-	return append([]Link{s.Reading}, s.Acks...)
-}
 
 func heading(message events.MessageType, alert notifier.Alert) string {
 	switch message {
@@ -128,113 +124,23 @@ func heading(message events.MessageType, alert notifier.Alert) string {
 	}
 }
 
-// Line says what is wrong and where.
-func Line(alert notifier.Alert) string {
-	line := Runes.Cut(oneLine(alert.Summary), maxSummaryLength)
-	for _, name := range []string{"instance", "host", "hostname", "node", "pod", "entity", "service", "component", "source"} {
-		if place := oneLine(alert.Labels[name]); place != "" {
-			if !strings.Contains(line, place) {
-				line += " (" + Runes.Cut(place, maxPlaceLength) + ")"
-			}
-			break
-		}
-	}
-	if alert.Grouped > 0 {
-		line += fmt.Sprintf(", and %d more in its group", alert.Grouped)
-	}
-	return line
-}
-
-func countBySeverity(alerts []notifier.Alert) string {
-	counts := map[events.Severity]int{}
-	for _, alert := range alerts {
-		counts[alert.Severity]++
-	}
-	var parts []string
-	for _, severity := range events.Severities() {
-		if counts[severity] > 0 && len(counts) > 1 {
-			parts = append(parts, fmt.Sprint(counts[severity], " ", severity))
-		}
-	}
-	if len(parts) == 0 {
-		return fmt.Sprint(len(alerts), " alerts")
-	}
-	return fmt.Sprintf("%d alerts (%s)", len(alerts), strings.Join(parts, ", "))
-}
-
-func runbook(alert notifier.Alert) string {
-	return SafeURL(cmp.Or(alert.Annotations["runbook_url"], alert.Annotations["runbook"], alert.Labels["runbook_url"], alert.Labels["runbook"]))
-}
-
-// SafeURL returns a web address in a form that cannot break out of a link, or "" if the text is not a web address.
-func SafeURL(text string) string {
-	parsed, err := url.Parse(strings.TrimSpace(text))
-	if err != nil || parsed.Scheme != "http" && parsed.Scheme != "https" || parsed.Host == "" || parsed.User != nil {
-		return ""
-	}
-	var safe strings.Builder
-	for _, c := range []byte(parsed.String()) {
-		if c <= ' ' || c > '~' || strings.IndexByte("<>()|\"`\\{}", c) >= 0 {
-			fmt.Fprintf(&safe, "%%%02X", c)
-		} else {
-			safe.WriteByte(c)
-		}
-	}
-	if safe.Len() > maxLinkLength {
-		return ""
-	}
-	return safe.String()
-}
-
-// oneLine keeps alert text from starting a line that could pass for Muster's, or from reordering one.
-func oneLine(text string) string { return strings.Join(strings.Fields(visible(text)), " ") }
-
-func visible(text string) string {
-	return strings.Map(func(r rune) rune {
-		if r != '\n' && (unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r)) {
-			return ' '
-		}
-		return r
-	}, text)
-}
-
-// Body returns an alert's details, or a bundle's list of alerts, cut to the limit. A list that is cut ends with a count of the rest.
+// Body returns an alert's details, or the list of what differs in a bundle, cut to the limit.
 func (s Summary) Body(limit int, size Size) string {
-	if len(s.Alerts) == 1 {
-		if s.Alerts[0].State == events.StateResolved {
-			return ""
-		}
-		return size.Cut(strings.TrimSpace(visible(s.Alerts[0].Details)), limit)
+	if len(s.Alerts) > 1 {
+		return List(len(s.Alerts), s.Item, limit, size)
 	}
-	var list strings.Builder
-	limit -= size.Of(fmt.Sprintf("and %d more", len(s.Alerts)))
-	if limit < 0 {
+	if s.Alerts[0].State == events.StateResolved {
 		return ""
 	}
-	for i, alert := range s.Alerts {
-		line := fmt.Sprintf("%d. %s\n", i+1, Line(alert))
-		limit -= size.Of(line)
-		if limit < 0 {
-			fmt.Fprintf(&list, "and %d more", len(s.Alerts)-i)
-			break
-		}
-		list.WriteString(line)
-	}
-	return strings.TrimSpace(list.String())
+	return size.Cut(Details(s.Alerts[0]), limit)
+}
+
+// Details returns what the source's template has made of an alert, or else the alert's own details.
+func Details(alert notifier.Alert) string {
+	return strings.TrimSpace(visible(cmp.Or(alert.Body, alert.Details)))
 }
 
 // Lines joins the parts that are not empty.
 func Lines(parts ...string) string {
 	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), "\n")
-}
-
-// PlainLinks writes links out, one to a line, for channels without markup.
-func PlainLinks(links ...Link) string {
-	var lines []string
-	for _, link := range links {
-		if link.URL != "" {
-			lines = append(lines, link.Label+": "+link.URL)
-		}
-	}
-	return Lines(lines...)
 }

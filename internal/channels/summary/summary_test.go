@@ -1,6 +1,9 @@
 package summary_test
 
 import (
+	"fmt"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/muster-oncall/muster/events"
@@ -31,4 +34,49 @@ func TestBodyOfABundleKeepsToAnyLimit(t *testing.T) {
 			t.Errorf("the limit of %d gave %q", limit, body)
 		}
 	}
+}
+
+func TestAPlaceHasTheLabelsThatTheSummaryLacks(t *testing.T) {
+	for written, want := range map[string]string{
+		"Disk full | instance=db-1":                          "Disk full (db-1)",
+		"Disk full on db-1. | Host=db-1":                     "Disk full on db-1.",
+		"Disk full on db-12 | host=db-1":                     "Disk full on db-12 (db-1)",
+		"Lag | instance=mq-1 shard=3 team=db _hidden=x":      "Lag (mq-1, shard 3)",
+		"Slow | service=checkout env=prod":                   "Slow (service checkout, env prod)",
+		"Slow | a=1 b=2 c=3 long=" + strings.Repeat("x", 41): "Slow (a 1, b 2)",
+	} {
+		alert := alertFrom(written)
+		delete(alert.Labels, "cluster")
+		testkit.Equal(t, written, summary.Line(alert), want)
+	}
+}
+
+func TestNoTwoLinesOfABundleReadTheSame(t *testing.T) {
+	for want, written := range map[string][]string{
+		"1. code 500\n2. code 503":          {"Errors | pod=web-1 code=500 uid=a", "Errors | pod=web-1 code=503 uid=b"},
+		"1. key k0\n2. key k1":              {"Errors | pod=web-1", "Errors | pod=web-1"},
+		"1. key k0\n2. container sidecar":   {"Errors | pod=web-1", "Errors | pod=web-1 container=sidecar"},
+		"1. Errors\n2. Slow (container db)": {"Errors | pod=web-1", "Slow | pod=web-1 container=db"},
+	} {
+		message := notifier.Message{Type: events.MessagePage}
+		for i, line := range written {
+			alert := alertFrom(line)
+			alert.Key = fmt.Sprint("k", i)
+			message.Alerts = append(message.Alerts, alert)
+		}
+		testkit.Equal(t, "the list", summary.Of(message).Body(100, summary.Runes), want)
+	}
+}
+
+func TestLinksAreNamedAndOnlyWebAddresses(t *testing.T) {
+	long := "https://prometheus.example.org/graph?g0.expr=" + strings.Repeat("x", 600)
+	alert := notifier.Alert{URL: "https://m/alerts/A", AckURL: "https://m/ack/T", Content: events.Content{
+		OriginURL: long, Annotations: map[string]string{"runbook_url": "javascript:alert(1)", "dashboard": "https://grafana.example.org/d/1"},
+	}}
+	text := summary.Of(notifier.Message{Type: events.MessagePage, Alerts: []notifier.Alert{alert}})
+	short := []summary.Link{
+		{Label: "Acknowledge", URL: alert.AckURL}, {Label: "Dashboard", URL: "https://grafana.example.org/d/1"}, {Label: "Open", URL: alert.URL},
+	}
+	testkit.Equal(t, "the links", text.Links(), short)
+	testkit.Equal(t, "with more room", text.LongLinks(), slices.Insert(short, 2, summary.Link{Label: "Graph", URL: long}))
 }

@@ -10,6 +10,8 @@ import (
 	"github.com/muster-oncall/muster/notifier"
 )
 
+const maxWhyLength = 200
+
 // why says in a sentence how the message came to its recipient.
 func why(message notifier.Message) string {
 	var reasons []string
@@ -74,5 +76,5 @@ func describeDeadline(message events.MessageType, deadline *notifier.Deadline) s
 	if more := deadline.PagedCount - len(deadline.Paged); more > 0 {
 		paged += fmt.Sprintf(" and %d more", more)
 	}
-	return fmt.Sprintf("The time to %s %s out %s. Paged so far: %s.", deadline.Clock, verb, deadline.Due.Format("Mon 15:04 MST"), Runes.Cut(paged, maxPlaceLength))
+	return fmt.Sprintf("The time to %s %s out %s. Paged so far: %s.", deadline.Clock, verb, deadline.Due.Format("Mon 15:04 MST"), Runes.Cut(paged, maxValueLength))
 }

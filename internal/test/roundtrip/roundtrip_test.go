@@ -52,7 +52,7 @@ var exceptions = map[layer][]string{
 	inExport: {"connectors.token", "teams.join", "services.status", "incidents"},
 	// A form never shows a secret or changes a provider. The others are for creating only, or have forms of their own.
 	inForm: append([]string{
-		"connectors.token", "connectors.provider", "teams.slug", "teams.name", "teams.join", "teams.members",
+		"connectors.token", "connectors.provider", "teams.slug", "teams.name", "teams.join", "teams.members", "sources.message",
 		"incidents.text", "incidents.status", "incidents.service_status", "incidents.alerts",
 	}, calendarOnly...),
 	// --token is the caller's own token, so this flag has another name.

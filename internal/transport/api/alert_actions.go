@@ -52,6 +52,7 @@ func (a *API) alertActionRoutes() {
 	a.alertAction("take", "Acknowledge an alert, and become its assignee", (*commands.Tx).Take)
 	a.bulkAction("acknowledge", "Acknowledge several alerts; an error for one alert does not stop the others", (*commands.Tx).Acknowledge)
 	a.bulkAction("resolve", "Resolve several alerts; an error for one alert does not stop the others", (*commands.Tx).Resolve)
+	read(a, route{pattern: "GET /alerts/{alert}/message", summary: "Show what a page about an alert says, or would say with other templates"}, a.previewMessage)
 	read(a, route{pattern: "GET /alerts/{alert}/timeline", summary: "List everything that has happened to an alert, oldest first"},
 		func(ctx context.Context, v views.For, in *listOfAlert) (views.List[views.Moment], error) {
 			alert, err := a.queries(v).VisibleAlert(ctx, in.Alert)

@@ -58,7 +58,7 @@ func (a *app) responderCommands() []*cobra.Command {
 		return call(ctx, a, http.MethodPost, client.Path("alerts", alert, verb), body, show)
 	}
 	return []*cobra.Command{
-		a.timeline(),
+		a.timeline(), a.alertMessage(),
 		command("take ALERT", "Acknowledge an alert, and become its assignee", "muster alert take "+sampleID, func(ctx context.Context, args []string) error {
 			return post(ctx, args[0], "take", nil, func(alert views.Alert) { a.say("The alert is yours: %s", alert.Summary) })
 		}),

@@ -79,6 +79,7 @@ func sourceFlags(cmd *cobra.Command, fields *commands.SourceFields) {
 	jsonFlag(cmd, &fields.Routes, "routes", "[]", "all of the source's routes")
 	textFlag(cmd, &fields.TeamLabel, "team-label", "label", "the label whose value names the team to page")
 	jsonFlag(cmd, &fields.Mapping, "mapping", "{}", "where to find an alert's fields in a custom request body")
+	jsonFlag(cmd, &fields.Message, "message", "{}", "the title and body templates for its alerts' messages")
 	listFlag(cmd, &fields.GroupBy, "group-by", "label", "a label to group alerts by; only one alert in each group pages")
 	textFlag(cmd, &fields.GroupWait, "group-wait", "duration", "how long a group's first page waits")
 	jsonFlag(cmd, &fields.Inhibitions, "inhibitions", "[]", "all of the source's inhibitions")
@@ -135,6 +136,7 @@ func (a *app) showSource(s views.Source) {
 	if s.Quota > 0 {
 		quota = count(s.Quota, "alert") + " a minute"
 	}
+	message := cmp.Or(s.Message, &events.MessageTemplates{})
 	heartbeat := formatDuration(s.Heartbeat)
 	if s.HeartbeatMissed {
 		heartbeat += ", missed"
@@ -146,6 +148,7 @@ func (a *app) showSource(s views.Source) {
 		field{"Routes", routes}, field{"Team label", s.TeamLabel}, field{"Targets", names(s.Targets...)}, field{"Policy", name(s.Policy)}, field{"SLA", name(s.SLA)},
 		field{"Notify", names(s.Notify...)}, field{"Page after", formatDuration(s.PageAfter)}, field{"Keep open for", formatDuration(s.KeepOpenFor)},
 		field{"Acknowledge timeout", formatDuration(s.AcknowledgeTimeout)}, field{"Mapping", mapping},
+		field{"Message title", message.Title}, field{"Message body", message.Body},
 		field{"Group by", strings.Join(s.GroupBy, ", ")}, field{"Group wait", formatDuration(s.GroupWait)}, field{"Inhibitions", inhibitions},
 		field{"Heartbeat", heartbeat}, field{"Quota", quota}, field{"Open alert limit", fmt.Sprint(s.MaxOpenAlerts)},
 		field{"Owners", owners(s.Ownership)}, field{"NATS subject", s.Subject})

@@ -5,12 +5,14 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/channels/summary"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
 	"github.com/muster-oncall/muster/internal/queries"
 	"github.com/muster-oncall/muster/internal/transport/web/form"
 	"github.com/muster-oncall/muster/internal/transport/web/ui"
 	"github.com/muster-oncall/muster/internal/views"
+	"github.com/muster-oncall/muster/notifier"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
 )
@@ -45,8 +47,9 @@ func (a *App) ack(w http.ResponseWriter, r *http.Request) {
 	}
 	about := ui.Stack(prose(alert.Details), entries(alert.Annotations), entries(alert.Labels))
 	showStandalone(w, r.WithContext(ui.At(r.Context(), time.Now().In(link.zone))), status, ui.Page{
-		Title: alert.Summary, About: ui.Inline(ui.Status(alert.Severity), ui.Zoned(alert.Triggered.At)),
-		Body: ui.Stack(link.answer(r.Method), ui.If(len(alert.Details)+len(alert.Annotations)+len(alert.Labels) > 0, ui.Card{Body: about}),
+		Title: summary.Line(notifier.Alert{Content: alert.Content}), About: ui.Inline(ui.Status(alert.Severity), ui.Zoned(alert.Triggered.At)),
+		Body: ui.Stack(link.answer(r.Method), namedLinks(alert.Content),
+			ui.If(len(alert.Details)+len(alert.Annotations)+len(alert.Labels) > 0, ui.Card{Body: about}),
 			ui.To("Open it in Muster", a.Links.Alert(alert.ID))),
 	})
 }
@@ -108,4 +111,9 @@ func (a *App) followAckLink(r *http.Request) (ackLink, error) {
 		link.alert, err = engine.Decide(r.Context(), caller, func(tx *commands.Tx) (*projections.Alert, error) { return tx.Acknowledge(found) })
 	}
 	return link, err
+}
+
+// namedLinks shows the runbook, the dashboard and the graph that an alert names.
+func namedLinks(alert events.Content) ui.Node {
+	return ui.Inline(ui.Each(summary.AlertLinks(alert), func(link summary.Link) ui.Node { return ui.To(link.Label, link.URL) })...)
 }

@@ -18,8 +18,9 @@ type editor struct {
 	back string
 	// action is where the form is sent, if not to its own URL.
 	action string
-	intro  ui.Node
-	fields []form.Field
+	// intro is above the form, and outro below it.
+	intro, outro ui.Node
+	fields       []form.Field
 	// stored is what is being edited. Without it, the form starts with the defaults, or else with its URL's parameters.
 	stored, defaults *form.Values
 	destructive      bool
@@ -142,6 +143,6 @@ func (v pageRequest) openForm(w http.ResponseWriter, e editor, shown form.Form) 
 func (v pageRequest) showForm(w http.ResponseWriter, status int, e editor, shown form.Form, done outcome) {
 	shown.Warning, shown.WarningID = done.warning, done.warningID
 	shown.Others = append(done.others, shown.Others...)
-	card := ui.Card{Body: ui.Stack(e.intro, shown)}
+	card := ui.Card{Body: ui.Stack(e.intro, shown, e.outro)}
 	v.show(w, status, ui.Page{Title: e.title, Narrow: true, Body: ui.Stack(done.answer, card)})
 }

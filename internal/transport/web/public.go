@@ -12,6 +12,7 @@ import (
 func (a *App) publicRoutes() {
 	a.mux.HandleFunc("GET "+links.AckPath+"{token}", a.ack)
 	a.mux.HandleFunc("POST "+links.AckPath+"{token}", a.ack)
+	a.bundleRoutes()
 	a.mux.HandleFunc("GET "+links.CoverPath+"{token}", a.serveCoverLink)
 	a.mux.HandleFunc("POST "+links.CoverPath+"{token}", a.serveCoverLink)
 	a.mux.HandleFunc("GET "+links.StatusPath+"{account}/{page}", a.public(a.status))

@@ -31,6 +31,7 @@ func (a *App) sourceRoutes() {
 		},
 		listActions: func(pageRequest) []ui.Action { return []ui.Action{ui.Go("Preview routing", previewPath)} },
 	}.register(a)
+	a.sourceMessageRoutes()
 	a.form(resourcePattern(events.KindSource)+"/key", onResource(events.KindSource, func(r resourceRequest) (editor, error) {
 		replace := func(tx *commands.Tx, _ struct{}) (outcome, error) {
 			return r.showKeyOnce(tx.ReplaceSourceKey(string(r.found.ID)))
@@ -78,7 +79,7 @@ func showSource(r resourceRequest, s views.Source) (ui.Page, error) {
 				fact("Quota", ui.If(s.Quota > 0, ui.Text(ui.Number(s.Quota)+" a minute"))),
 				fact("Open alert limit", ui.If(s.MaxOpenAlerts != events.DefaultMaxOpenAlerts, ui.Text(ui.Number(s.MaxOpenAlerts)))),
 			)},
-			r.routes(s.Routes), inhibitions(s.Inhibitions), ui.Card{Title: "Send alerts", Body: r.snippets(s, "SOURCE_KEY")}, r.rejections(),
+			r.routes(s.Routes), inhibitions(s.Inhibitions), r.messageCard(s), ui.Card{Title: "Send alerts", Body: r.snippets(s, "SOURCE_KEY")}, r.rejections(),
 		),
 	}, nil
 }
