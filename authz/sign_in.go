@@ -40,6 +40,14 @@ func (a Access) RequireMapsGroups(team *projections.Team) error {
 	return cmp.Or(a.RequireIn(team, TeamsWrite), a.RequireConfersAll(team))
 }
 
+// RequireManagesSlackApp allows setting up a Slack app. Whoever has its credentials can act on alerts as any user, and its user groups show who is on call.
+func (a Access) RequireManagesSlackApp(what string) error {
+	if !a.isAdmin() {
+		return deny("only an admin of the account can change %s", what)
+	}
+	return a.Require(ConnectorsWrite)
+}
+
 // RequireServer allows only the server itself and its operator.
 func (a Access) RequireServer() error {
 	if a.actor.Type != events.ActorSystem && a.actor.Type != events.ActorOperator {

@@ -41,6 +41,7 @@ var schemas = byType(
 	v1[SessionStarted](), v1[SessionEnded](), v1[SignInLinkIssued](), v1[SignInLinkUsed](), v1[PasswordSet](), v1[IdentityBound](),
 	v1[ContactCreated](), v1[ContactUpdated](), v1[ContactTested](), v1[ContactFailed](), v1[ContactRecovered](), v1[ContactDeleted](),
 	v1[ConnectorCreated](), v1[ConnectorUpdated](), v1[ConnectorDeleted](),
+	v1[SlackIdentityBound](), v1[SlackIdentityUnbound](), v1[SlackSocketChanged](), v1[SlackGroupSynced](),
 	v1[SilenceCreated](), v1[SilenceUpdated](), v1[SilenceStarted](), v1[SilenceEnded](), v1[SilenceDeleted](),
 	v1[TeamCreated](), v1[TeamUpdated](), v1[TeamDeleted](),
 	v1[MemberAdded](), v1[MemberRoleChanged](), v1[MemberKept](), v1[MemberRemoved](), v1[JoinRequested](), v1[JoinDeclined](),

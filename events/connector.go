@@ -21,7 +21,13 @@ type ConnectorSettings struct {
 	// Only Twilio uses AccountSID and From.
 	AccountSID string `json:"account_sid,omitempty"`
 	From       string `json:"from,omitempty"`
+	// Only Slack uses AppToken and SigningSecret.
+	AppToken      Sealed `json:"app_token,omitempty"`
+	SigningSecret Sealed `json:"signing_secret,omitempty"`
 }
+
+// Interactive reports whether Muster can receive what people do in the provider's app, and so whether messages have buttons.
+func (c ConnectorSettings) Interactive() bool { return c.AppToken != "" || c.SigningSecret != "" }
 
 // ConnectorCreated adds the account's credentials for a provider.
 type ConnectorCreated struct {
@@ -42,11 +48,11 @@ func (ConnectorUpdated) EventType() Type { return "connector.updated" }
 func (ConnectorDeleted) EventType() Type { return "connector.deleted" }
 
 func (e ConnectorCreated) withoutSecrets() Payload {
-	e.Token = ""
+	e.Token, e.AppToken, e.SigningSecret = "", "", ""
 	return e
 }
 
 func (e ConnectorUpdated) withoutSecrets() Payload {
-	e.Token = ""
+	e.Token, e.AppToken, e.SigningSecret = "", "", ""
 	return e
 }

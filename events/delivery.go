@@ -14,6 +14,9 @@ const (
 	MessageResolved     MessageType = "resolved"
 	// MessageCopy tells a shared channel of an alert. It is not a page, and never counts as having reached someone.
 	MessageCopy MessageType = "copy"
+	// MessageEdit makes an earlier message show the alert's present state. MessageNote replies in that message's thread.
+	MessageEdit MessageType = "edit"
+	MessageNote MessageType = "note"
 	// The next types, up to MessageTest, are announcements, which have a topic instead of an alert.
 	MessageShiftReminder  MessageType = "shift_reminder"
 	MessageHandOver       MessageType = "hand_over"
@@ -49,6 +52,17 @@ type Topic struct {
 	Override OverrideID `json:"override,omitempty"`
 	// Start is when the shift of a reminder begins.
 	Start time.Time `json:"start,omitzero"`
+}
+
+// Note is what a reply in a thread reports.
+type Note struct {
+	// Event is the type of the alert's event.
+	Event   Type      `json:"event"`
+	By      UserID    `json:"by,omitempty"`
+	Comment CommentID `json:"comment,omitempty"`
+	Step    int       `json:"step,omitempty"`
+	Clock   Clock     `json:"clock,omitempty"`
+	Targets []Target  `json:"targets,omitempty"`
 }
 
 // DeliveryState is the recorded outcome of a delivery.
@@ -162,6 +176,9 @@ type DeliveryQueued struct {
 	Again bool `json:"again,omitempty"`
 	// Repeat counts the pages that the contact's RepeatEvery has caused in a row, including this one.
 	Repeat int `json:"repeat,omitempty"`
+	// Post is set for an edit or a note. It is the reference of the earlier message.
+	Post string `json:"post,omitempty"`
+	Note *Note  `json:"note,omitempty"`
 }
 
 // DeliverySkipped records why a recipient is not sent a message.
@@ -184,6 +201,8 @@ type DeliverySucceeded struct {
 	Connector ConnectorID `json:"connector,omitempty"`
 	// Reference is the provider's ID of the message, with which Muster can ask about it or edit it.
 	Reference string `json:"reference,omitempty"`
+	// BundleSize counts the deliveries of a bundle that has a reference.
+	BundleSize int `json:"bundle_size,omitempty"`
 }
 
 // DeliveryDeferred records a failed attempt that will be retried.

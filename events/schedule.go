@@ -22,6 +22,8 @@ type ScheduleSettings struct {
 	Layers []Layer `json:"layers,omitempty"`
 	// Notify has the teams whose shared channels are told of hand-overs.
 	Notify []TeamID `json:"notify,omitempty"`
+	// SlackUserGroup is kept equal to whoever is on call.
+	SlackUserGroup SlackGroupID `json:"slack_user_group,omitempty"`
 }
 
 // LayerMode says how a layer's person relates to those of the earlier layers.

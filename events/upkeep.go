@@ -42,6 +42,8 @@ type Resealed struct {
 	Address       Sealed      `json:"address,omitempty"`
 	AddressDigest Hash        `json:"address_digest,omitempty"`
 	Secret        Sealed      `json:"secret,omitempty"`
+	AppToken      Sealed      `json:"app_token,omitempty"`
+	SigningSecret Sealed      `json:"signing_secret,omitempty"`
 }
 
 func (WriterChanged) EventType() Type     { return "account.writer_changed" }

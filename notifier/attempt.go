@@ -36,7 +36,7 @@ func (n *Notifier) attempt(b *batch) (result routing.Result) {
 		outcome.Connector = message.Connector.ID
 		outcome.Reference = *message.Reference
 		if len(outcomes) > 1 {
-			outcome.Bundle = message.ID
+			outcome.Bundle, outcome.BundleSize = message.ID, len(outcomes)
 		}
 		outboxes[i].Report(outcome)
 	}

@@ -13,6 +13,7 @@ const (
 	perAddress scope = iota
 	perConnector
 	perChannel
+	editsPerConnector
 )
 
 type limiterKey struct {
@@ -61,6 +62,9 @@ type limiters struct {
 // of returns the limiters that apply to a queue's messages.
 func (ls *limiters) of(q *queue) (list []*limiter) {
 	channel := q.key.sentAs
+	if q.key.bundled == events.MessageEdit {
+		return []*limiter{ls.get(limiterKey{editsPerConnector, channel, string(q.key.connector)}, q.limits.Edits, 0)}
+	}
 	if q.limits.Address != (RateLimit{}) {
 		list = append(list, ls.get(limiterKey{perAddress, channel, string(q.key.address)}, q.limits.Address, 0))
 	}

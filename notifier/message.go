@@ -24,6 +24,8 @@ type Limits struct {
 	Bundle int
 	// Address limits the rate of messages to one address. Connector limits the rate of all messages through one connector.
 	Address, Connector Pace
+	// Edits limits the rate of edits through one connector. They count against no other limit.
+	Edits Pace
 	// Connections is how many attempts the whole channel may have in flight. Zero means that the channel sets no limit.
 	Connections int
 	// NoticesAs is set if messages other than pages are sent over another channel. That channel's limits then apply to them.
@@ -54,6 +56,8 @@ type Message struct {
 	Alerts []Alert
 	// URL and AckURL are like an alert's, for all the alerts of a bundle. They are empty for any other message.
 	URL, AckURL string
+	// Post is the earlier message that an edit changes, or in whose thread a note or another page goes. It is nil for any other message.
+	Post *Post
 	// Announcements is set for a message that is not about an alert. Alerts then has the alerts that are open when a shift begins.
 	Announcements []Announcement
 	// Address, Secret and the connector's token are in plain text. They must never appear in a log or an error.
@@ -63,6 +67,16 @@ type Message struct {
 	Reference *string
 }
 
+// Post is a message that has been delivered, and that its channel can edit.
+type Post struct {
+	Reference string
+	// Type is what the message was sent as.
+	Type events.MessageType
+	// Bundle means that it carried several alerts. Forgotten counts the resolved ones that an edit no longer lists.
+	Bundle    bool
+	Forgotten int
+}
+
 // Connector has the settings for calling a provider's API.
 type Connector struct {
 	ID               events.ConnectorID
@@ -70,6 +84,8 @@ type Connector struct {
 	AccountSID, From string
 	// CallbackURL is the prefix of the URLs at which the provider reports on messages to this contact.
 	CallbackURL string
+	// Interactive means that Muster hears of it when someone presses a button.
+	Interactive bool
 }
 
 // Alert is an alert as one recipient may see it.
@@ -94,6 +110,12 @@ type Alert struct {
 	Deadline *Deadline
 	// By is the username of whoever acknowledged or resolved the alert, if the recipient may see that user.
 	By string
+	// Assignee, PagesAgainAt and Awaited are set for an edit. Awaited means that the alert waits for the recipient's acknowledgement.
+	Assignee     string
+	PagesAgainAt time.Time
+	Awaited      bool
+	// Note is the text of a note.
+	Note string
 	// AckURL is empty for a shared channel, because the link acts on behalf of one person.
 	URL, AckURL string
 }

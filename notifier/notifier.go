@@ -41,6 +41,8 @@ type Job struct {
 	// Type and Severity give the job its priority.
 	Type     events.MessageType
 	Severity events.Severity
+	// Post is the reference of the message that an edit or a note is about. Only jobs about the same message share an attempt.
+	Post string
 	// Address and Connector determine which jobs share a provider's rate limit.
 	Address   events.Hash
 	Connector events.ConnectorID

@@ -31,6 +31,7 @@ type queueKey struct {
 	bundled   events.MessageType
 	address   events.Hash
 	connector events.ConnectorID
+	post      string
 }
 
 // queue holds the jobs for one destination that share the same limits.

@@ -73,7 +73,7 @@ func (s *scheduler) add(to Destination, job Job, now time.Time) bool {
 }
 
 func (s *scheduler) queueFor(to Destination, job Job) *queue {
-	key := queueKey{Destination: to, account: job.Account, sentAs: to.Channel, address: job.Address, connector: job.Connector}
+	key := queueKey{Destination: to, account: job.Account, sentAs: to.Channel, address: job.Address, connector: job.Connector, post: job.Post}
 	if !job.Type.Pages() {
 		key.sentAs = cmp.Or(s.limitsOf(to.Channel).NoticesAs, to.Channel)
 	}

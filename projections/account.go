@@ -68,6 +68,8 @@ func (s *State) reseal(data events.AccountResealed) {
 		})
 	}
 	for _, sealed := range data.Connectors {
-		s.Connectors.updateStatus(s.gen, sealed.Connector, func(c *Connector) { c.Token = sealed.Secret })
+		s.Connectors.updateStatus(s.gen, sealed.Connector, func(c *Connector) {
+			c.Token, c.AppToken, c.SigningSecret = sealed.Secret, sealed.AppToken, sealed.SigningSecret
+		})
 	}
 }

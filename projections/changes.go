@@ -11,6 +11,7 @@ func Configures(e events.Event) bool {
 		events.DataLossAccepted, events.ReleasesDeferred, events.ContactFailed, events.ContactRecovered,
 		events.WatchdogProbed, events.WriterChanged, events.HistoryDropped, events.AccountResealed,
 		events.SessionStarted, events.SessionEnded, events.SignInLinkIssued, events.SignInLinkUsed, events.PasswordSet, events.IdentityBound,
+		events.SlackIdentityBound, events.SlackIdentityUnbound, events.SlackSocketChanged, events.SlackGroupSynced,
 		events.TokenCreated, events.TokenRenamed, events.TokenRevoked, events.SourceKeyReplaced, events.LinkCreated, events.LinkRenamed, events.LinkRevoked:
 		return false
 	}

@@ -103,7 +103,10 @@ func (s *State) applyContact(e events.Event) {
 	case events.ConnectorUpdated:
 		s.Connectors.update(s.gen, data.Connector, e.Time, func(c *Connector) { c.ConnectorSettings = data.ConnectorSettings })
 	case events.ConnectorDeleted:
-		s.Connectors.update(s.gen, data.Connector, e.Time, func(c *Connector) { c.Deleted, c.Token = true, "" })
+		s.Connectors.update(s.gen, data.Connector, e.Time, func(c *Connector) {
+			c.Deleted = true
+			c.Token, c.AppToken, c.SigningSecret = "", "", ""
+		})
 	}
 }
 

@@ -32,6 +32,9 @@ type Delivery struct {
 	Connector events.ConnectorID `json:",omitempty"`
 	// Reference is as in [events.DeliverySucceeded]. The read models do not keep it.
 	Reference string `json:",omitempty"`
+	// Post and Note are as in [events.DeliveryQueued]. The read models keep neither.
+	Post string       `json:",omitempty"`
+	Note *events.Note `json:",omitempty"`
 	// FirstDue is when the first attempt could start.
 	FirstDue time.Time `json:",omitzero"`
 	// FailingSince is when the current run of failed attempts began.
@@ -62,6 +65,7 @@ func (d *Delivery) With(e events.Event) *Delivery {
 		next = Delivery{ID: data.Delivery, Alert: data.Alert, Addressee: data.Addressee, Message: data.Message, Topic: data.Topic, QueuedAt: e.Time}
 		next.State = events.DeliveryStatePending
 		next.Again, next.Repeat = data.Again, data.Repeat
+		next.Post, next.Note = data.Post, data.Note
 		next.Due = data.NotBefore
 		if next.Due.IsZero() {
 			next.Due = e.Time
@@ -192,7 +196,7 @@ func (s *State) applyDelivery(e events.Event, about events.AboutDelivery) {
 	recipient := s.Recipients.In(alert.ID).Get(delivery.Party())
 	recipient.Copied = recipient.Copied || delivery.Message == events.MessageCopy
 	// A copy, and the notices that follow it, do not make a team a recipient of pages.
-	activates := delivery.Message.Pages() || !recipient.Copied
+	activates := delivery.Message.Pages() || !recipient.Copied && delivery.Post == ""
 	switch data := e.Data.(type) {
 	case events.DeliverySkipped:
 		recipient.Active = recipient.Active || activates
@@ -227,6 +231,7 @@ func (s *State) applyDelivery(e events.Event, about events.AboutDelivery) {
 		s.Deliveries.put(s.gen, delivery.ID, delivery)
 	}
 	s.Recipients.put(s.gen, alert.ID, delivery.Party(), recipient)
+	s.applyPost(e, delivery)
 	if delivery.Message == events.MessageResolved {
 		s.indexResolution(e, alert, delivery)
 	}

@@ -104,6 +104,7 @@ func (s *State) forgetAlert(id events.AlertID) {
 		}
 	}
 	s.Recipients.Rows.remove(s.gen, id)
+	s.Posts.Rows.remove(s.gen, id)
 	s.AwaitingContactHours.remove(s.gen, id)
 	s.Alerts.remove(s.gen, id)
 }

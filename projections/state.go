@@ -45,6 +45,7 @@ type State struct {
 	FormerKeys Table[events.Hash, events.SourceID]
 	Contacts   Table[events.Party, []Contact]
 	Connectors Catalog[events.ConnectorID, Connector, *Connector]
+	Slack      Slack
 	// Absences has each user's absences, in order. An absence that has ended stays until the user's absences next change.
 	Absences Table[events.UserID, []Absence]
 	// SchedulesOf finds the schedules that name a user or a team, that have the user on a roster, or on which the user covers an absence.
@@ -82,6 +83,7 @@ type State struct {
 	Deliveries Table[events.DeliveryID, *Delivery]
 	// Bundles has the alerts of each message that carried several pages or copies.
 	Bundles Nested[events.DeliveryID, events.AlertID, present]
+	Posts   Nested[events.AlertID, string, Post]
 	// Answerable has each phone's delivered pages, about which its provider may yet call back.
 	Answerable Nested[events.ContactID, events.DeliveryID, present]
 
@@ -126,6 +128,7 @@ func (s *State) WithoutAlerts() *State {
 	next.Deliveries = empty.Deliveries
 	next.Answerable = empty.Answerable
 	next.Bundles = empty.Bundles
+	next.Posts = empty.Posts
 	next.Recent = empty.Recent
 	next.Usages = empty.Usages
 	next.PendingDeliveries = empty.PendingDeliveries
@@ -169,6 +172,7 @@ func (s *State) apply(e events.Event) {
 		s.applyMembership(e)
 		s.applyRole(e)
 		s.applyContact(e)
+		s.applySlack(e)
 		s.applySource(e)
 		s.applySLA(e)
 		s.applyPolicy(e)

@@ -55,7 +55,7 @@ func (r Router) resolve(resolution events.AlertResolved) {
 	r.breachOverdue(resolution.Alert)
 	was := r.alert(resolution.Alert)
 	r.emit(resolution)
-	r.cancel(r.state().Unsettled(resolution.Alert), events.ReasonResolved, anyDelivery)
+	r.cancel(r.state().Unsettled(resolution.Alert), events.ReasonResolved, func(d *projections.Delivery) bool { return !aboutPost(d) })
 	r.notifyAll(resolution.Alert, events.MessageResolved)
 	r.releaseDependents(was)
 	r.endFullAlert(was.Source)
@@ -111,5 +111,5 @@ func (r Router) pageAgain(id events.AlertID) {
 }
 
 func (r Router) cancelNotices(id events.AlertID) {
-	r.cancel(r.state().Unsettled(id), events.ReasonPagedAgain, func(d *projections.Delivery) bool { return !isPage(d) && !isCopy(d) })
+	r.cancel(r.state().Unsettled(id), events.ReasonPagedAgain, func(d *projections.Delivery) bool { return !isPage(d) && !isCopy(d) && !aboutPost(d) })
 }

@@ -71,7 +71,8 @@ func (r Router) notify(id events.AlertID, holder events.Holder, contacts []proje
 		return
 	}
 	for _, contact := range contacts {
-		if r.usable(contact) {
+		// A post is edited instead.
+		if _, posted := LatestPost(r.state(), r.alert(id), contact.ID); r.usable(contact) && !posted {
 			r.queue(id, destination{holder, via}, contact, message, 0)
 		}
 	}

@@ -36,6 +36,8 @@ type Outcome struct {
 	Attempt int
 	// Bundle is the ID of the message, if it carried other deliveries too.
 	Bundle events.DeliveryID
+	// BundleSize counts the deliveries of that message.
+	BundleSize int
 	// Connector is the connector that the message went through, if any.
 	Connector events.ConnectorID
 	// Reference is the provider's ID of the message, if the channel needs it later.
@@ -57,7 +59,7 @@ func (r Router) Record(outcome Outcome) {
 		// The success is already recorded, and the provider may have reported a bounce since.
 	case outcome.Failure == "":
 		r.succeed(delivery, outcome)
-	case delivery.Topic != nil && Outdated(r.state(), delivery):
+	case delivery.Pending() && Outdated(r.state(), delivery):
 		r.emit(events.DeliveryCancelled{DeliveryRef: delivery.Ref(), Reason: events.ReasonOutdated})
 	case delivery.Pending() && outcome.Failure == events.ReasonOutdated:
 		// The notifier skipped the announcement as outdated, but it has become true again.
@@ -86,6 +88,9 @@ func (r Router) succeed(delivery *projections.Delivery, outcome Outcome) {
 	success.Night = isPage(delivery) && delivery.User != "" && AtNight(r.state(), delivery.User, r.draft.Now)
 	if delivery.Channel.CallsBack() || outcome.Reference != "" {
 		success.Connector, success.Reference = outcome.Connector, events.Clean(outcome.Reference)
+	}
+	if outcome.Reference != "" {
+		success.BundleSize = outcome.BundleSize
 	}
 	r.emit(success)
 	r.markContactRecovered(delivery)
@@ -124,6 +129,10 @@ func (r Router) fail(delivery *projections.Delivery, outcome Outcome) {
 
 func (r Router) giveUp(delivery *projections.Delivery, failure events.DeliveryFailed) {
 	r.emit(failure)
+	if delivery.Message == events.MessageEdit {
+		// The message cannot show that the alert is acknowledged or resolved, so a notice must say it.
+		r.notifyLate(delivery)
+	}
 	if !isPage(delivery) {
 		return
 	}
@@ -160,6 +169,8 @@ func (r Router) Retry(delivery *projections.Delivery) (refusal events.Reason) {
 		return events.ReasonRemoved
 	case !exists:
 		return events.ReasonContactDeleted
+	case Outdated(r.state(), delivery):
+		return events.ReasonOutdated
 	case alert.State == events.StateResolved && delivery.Message != events.MessageResolved:
 		return events.ReasonResolved
 	case isPage(delivery) && notNeeded != "":

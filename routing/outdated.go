@@ -8,9 +8,13 @@ import (
 	"github.com/muster-oncall/muster/projections"
 )
 
-// Outdated reports whether an announcement is no longer true, or no longer meant for its recipient. The notifier checks before each attempt.
+// Outdated reports whether an announcement, an edit or a note is no longer true, or no longer meant for its recipient.
+// The notifier checks before each attempt.
 func Outdated(state *projections.State, delivery *projections.Delivery) bool {
 	topic := delivery.Topic
+	if topic == nil {
+		return aboutPost(delivery) && postOutdated(state, delivery)
+	}
 	if _, exists := state.Contact(delivery.Holder, delivery.Contact); !exists {
 		return true
 	}

@@ -40,6 +40,9 @@ func (r Router) review(id events.AlertID, holder events.Holder, reason events.Re
 	case len(via) == 0:
 		r.cancel(unsettled, reason, func(d *projections.Delivery) bool {
 			_, exists := r.state().Contact(holder, d.Contact)
+			if d.Message == events.MessageEdit {
+				return postOutdated(r.state(), d)
+			}
 			return isPage(d) || !exists || !r.getsCopies(alert, holder)
 		})
 		if recipient.Active && open {

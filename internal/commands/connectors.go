@@ -27,6 +27,7 @@ type ConnectorFields struct {
 	BaseURL    Clearable `json:"base_url,omitzero" doc:"By default the provider's own"`
 	AccountSID Clearable `json:"account_sid,omitzero" doc:"For Twilio"`
 	From       Clearable `json:"from,omitzero" doc:"For Twilio: the number that texts and calls come from"`
+	SlackAppFields
 }
 
 // NewConnector describes a connector to create.
@@ -102,7 +103,7 @@ func (tx *Tx) DeleteConnector(ref string) error {
 }
 
 func (f *form) connectorSettings(settings *events.ConnectorSettings, in ConnectorChanges) {
-	provider := channels.GetProvider(settings.Provider)
+	provider, before := channels.GetProvider(settings.Provider), *settings
 	f.slug(&settings.Slug, in.Slug, func(slug string) bool { return f.State.Connectors.Find(slug) != nil })
 	f.name(&settings.Name, in.Name, settings.Slug)
 	if in.BaseURL.Given || settings.BaseURL == "" {
@@ -123,6 +124,7 @@ func (f *form) connectorSettings(settings *events.ConnectorSettings, in Connecto
 	} else if in.AccountSID.Text != "" || in.From.Text != "" {
 		f.reject("provider", "%s has neither account_sid nor from", settings.Provider)
 	}
+	f.slackApp(settings, before, in.SlackAppFields)
 }
 
 func (f *form) baseURL(given string) string {

@@ -60,7 +60,10 @@ func (tx *Tx) TakeOver(node events.NodeID) error {
 		}
 	}
 	for connector := range tx.State.Connectors.After("") {
-		resealed.Connectors = append(resealed.Connectors, events.Resealed{Connector: connector.ID, Secret: vault.Seal(open(connector.Token))})
+		resealed.Connectors = append(resealed.Connectors, events.Resealed{
+			Connector: connector.ID, Secret: vault.Seal(open(connector.Token)),
+			AppToken: vault.Seal(open(connector.AppToken)), SigningSecret: vault.Seal(open(connector.SigningSecret)),
+		})
 	}
 	if failure == nil {
 		tx.emit(resealed)

@@ -19,6 +19,8 @@ type ScheduleFields struct {
 	TimeZone    Clearable  `json:"time_zone,omitzero" doc:"By default the account's" example:"Europe/Berlin"`
 	Layers      []NewLayer `json:"layers,omitzero" doc:"A later one hides the earlier ones while it has someone; a patch replaces them all"`
 	Notify      []string   `json:"notify,omitzero" doc:"Teams whose shared channels are told of each hand-off"`
+
+	SlackUserGroup Clearable `json:"slack_user_group,omitzero" doc:"The ID of a Slack user group that Muster keeps equal to whoever is on call"`
 }
 
 // NewSchedule describes a schedule to create.
@@ -88,6 +90,7 @@ func (in ScheduleChanges) read(f *form, settings *events.ScheduleSettings) {
 	f.text("description", &settings.Description, in.Description, maxDescriptionLength)
 	f.requiredTimeZone(&settings.TimeZone, in.TimeZone)
 	f.notify("notify", &settings.Notify, in.Notify)
+	f.slackUserGroup(&settings.SlackUserGroup, in.SlackUserGroup)
 	if in.Layers == nil || f.tooMany("layers", len(in.Layers), maxLayers) {
 		return
 	}

@@ -96,6 +96,7 @@ func Run(draft *projections.Draft, env Env, caller projections.Credential, comma
 	if err := command(tx); err != nil {
 		return nil, err
 	}
+	tx.router.UpdatePosts()
 	succeeded = true
 	return tx, nil
 }

@@ -54,7 +54,7 @@ func (e *exporter) schedule(id string) Schedule {
 	s := e.state.Schedules.Get(events.ScheduleID(id))
 	return Schedule{Named{Slug: s.Slug}, commands.ScheduleFields{
 		Name: text(unless(s.Name, s.Slug)), Owners: e.owners(id), Description: text(s.Description), TimeZone: text(unless(s.TimeZone, e.zone)),
-		Notify: e.teamNames(s.Notify),
+		Notify: e.teamNames(s.Notify), SlackUserGroup: text(s.SlackUserGroup),
 		Layers: each(s.Layers, func(l events.Layer) commands.NewLayer {
 			return commands.NewLayer{
 				Name: text(l.Name), Users: texts(l.Users, func(user events.UserID) string { return e.name(user.Target()) }), Team: text(e.name(l.Team.Target())),

@@ -132,8 +132,8 @@ func (a *Account) leads() bool {
 	return holdsLease && !a.deposed.Load()
 }
 
-// maySend requires this server's claim to be in the log. Until then, the previous leader could still commit the removal of a recipient.
-func (a *Account) maySend() bool { return a.claimed.Load() && !a.leaving.Load() && a.leads() }
+// MaySend requires this server's claim to be in the log. Until then, the previous leader could still commit the removal of a recipient.
+func (a *Account) MaySend() bool { return a.claimed.Load() && !a.leaving.Load() && a.leads() }
 
 // quiesce stops new attempts, and waits for the attempts in flight until the context ends.
 func (a *Account) quiesce(ctx context.Context) {
@@ -206,7 +206,7 @@ func (a *Account) nextAlarm() time.Duration {
 	}
 	if due := a.timers.deliveries.Next(); !due.IsZero() {
 		untilDue := due.Sub(now)
-		if !a.maySend() {
+		if !a.MaySend() {
 			untilDue = max(untilDue, logRetryInterval)
 		}
 		wait = min(wait, untilDue)

@@ -19,6 +19,7 @@ import (
 	"github.com/muster-oncall/muster/internal/test/testkit"
 	"github.com/muster-oncall/muster/internal/test/testkit/world"
 	"github.com/muster-oncall/muster/notifier"
+	"github.com/muster-oncall/muster/notifier/slack"
 	"github.com/muster-oncall/muster/routing"
 )
 
@@ -127,6 +128,7 @@ type fixture struct {
 	world    *world.World
 	log      *memoryLog
 	phone    *phone
+	slack    *testkit.Slack
 	engine   *engine.Engine
 	notifier *notifier.Notifier
 	owner    engine.Caller
@@ -147,7 +149,7 @@ func onFakeClock(t *testing.T, test func(*testing.T, *fixture)) {
 			return world.Err(tx.CreateSLA(commands.NewSLA{Slug: "gold", SLAFields: fields}))
 		})
 		w.Source("prom", commands.SourceFields{Targets: []string{"team:soc"}, SLA: commands.Given("gold")})
-		f := &fixture{t: t, world: w, log: &memoryLog{commits: w.Commits}, phone: &phone{}}
+		f := &fixture{t: t, world: w, log: &memoryLog{commits: w.Commits}, phone: &phone{}, slack: testkit.NewSlack("- chat:write\n")}
 		f.start()
 		defer f.stop()
 		test(t, f)
@@ -155,7 +157,9 @@ func onFakeClock(t *testing.T, test func(*testing.T, *fixture)) {
 }
 
 func (f *fixture) start() {
-	f.notifier = notifier.New(map[events.Channel]notifier.Channel{events.ChannelWebhook: f.phone}, testkit.Quiet())
+	f.notifier = notifier.New(map[events.Channel]notifier.Channel{
+		events.ChannelWebhook: f.phone, events.ChannelSlack: slack.Channel{Transport: f.slack},
+	}, testkit.Quiet())
 	f.engine = engine.New(engine.Options{
 		Log: f.log, Notifier: f.notifier, Env: f.world.Env, Links: links.New("", testkit.Must(secrets.NewBox("key"))),
 		Logger: testkit.Quiet(), SnapshotEvery: 1000, KeepResolved: 5, Now: f.now,

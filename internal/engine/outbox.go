@@ -22,7 +22,7 @@ func (a *Account) dispatch(now time.Time) {
 		a.timers.armDelivery(state, id)
 	}
 	var requests []notifier.Request
-	if a.maySend() {
+	if a.MaySend() {
 		for _, id := range a.timers.deliveries.TakeDue(now, math.MaxInt) {
 			requests = append(requests, a.request(state, state.Deliveries.Get(id)))
 		}
@@ -50,6 +50,10 @@ func (a *Account) request(state *projections.State, delivery *projections.Delive
 		job.Subject = "status"
 	case delivery.Topic != nil:
 		job.Subject = string(delivery.Topic.Resource)
+	case delivery.Post != "":
+		// These have an order of their own, so that a page never waits behind an edit.
+		job.Post, job.Subject = delivery.Post, string(delivery.Message)+"/"+delivery.Post
+		to.Bundle = true
 	default:
 		// Order by key, so that a new alert's page cannot overtake the resolution of the previous alert with that key.
 		alert := state.Alerts.Get(delivery.Alert)
@@ -76,7 +80,7 @@ func (o outbox) Prepare(id events.DeliveryID) (message notifier.Message, wanted 
 		o.ended(id)
 		return message, false
 	}
-	if !begun || !a.maySend() {
+	if !begun || !a.MaySend() {
 		a.inbox.add(func() { a.inbox.withheld = append(a.inbox.withheld, id) })
 		o.ended(id)
 		return message, false
@@ -90,7 +94,7 @@ func (o outbox) Prepare(id events.DeliveryID) (message notifier.Message, wanted 
 			o.Report(routing.Outcome{Delivery: id, Attempt: delivery.Attempts + 1, Result: failure})
 		}
 	}()
-	if delivery.Topic != nil && routing.Outdated(state, delivery) {
+	if routing.Outdated(state, delivery) {
 		failure = routing.Result{Failure: events.ReasonOutdated}
 		return message, false
 	}

@@ -69,6 +69,8 @@ func (c Composer) describeAlert(state *projections.State, delivery *projections.
 		described.Repeat = delivery.Again
 		described.ResolvesAt = alert.Resolving.Until
 		described.Deadline = describeDeadline(state, alert, delivery)
+	} else if delivery.Note != nil {
+		described.Note = describeNote(state, alert, delivery)
 	} else {
 		described.By = lastActor(state, alert, delivery.Holder)
 	}

@@ -35,6 +35,7 @@ func (c Composer) ForDelivery(state *projections.State, delivery *projections.De
 		c.announce(state, delivery, &message)
 	} else {
 		message.Alerts = []notifier.Alert{c.describeAlert(state, delivery)}
+		message.Post = postOf(state, delivery)
 		message.Shadow = routing.OnlyShadows(state, state.Alerts.Get(delivery.Alert), delivery.User)
 	}
 	return message, routing.Result{}
@@ -81,7 +82,7 @@ func (c Composer) Envelope(state *projections.State, holder events.Holder, conta
 			return message, notifier.NotConfigured("there is no connector for " + string(contact.Provider))
 		}
 		message.Connector = notifier.Connector{
-			ID: connector.ID, BaseURL: connector.BaseURL, AccountSID: connector.AccountSID, From: connector.From,
+			ID: connector.ID, BaseURL: connector.BaseURL, AccountSID: connector.AccountSID, From: connector.From, Interactive: connector.Interactive(),
 			CallbackURL: c.Links.Twilio(state.Account.Slug, connector.ID) + "/" + string(contact.ID),
 		}
 		message.Connector.Token, tokenErr = c.Vault.Open(connector.Token)

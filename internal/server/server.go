@@ -28,6 +28,7 @@ import (
 	"github.com/muster-oncall/muster/internal/transport/httpapi"
 	"github.com/muster-oncall/muster/internal/transport/outgoing"
 	"github.com/muster-oncall/muster/internal/transport/signin"
+	"github.com/muster-oncall/muster/internal/transport/slackapp"
 	"github.com/muster-oncall/muster/notifier"
 	"github.com/muster-oncall/muster/notifier/netguard"
 	"github.com/muster-oncall/muster/projections/readmodel"
@@ -68,6 +69,7 @@ type Server struct {
 	models   *readmodel.Models
 	metrics  *metrics.Metrics
 	signIn   *signin.Service
+	slack    *slackapp.App
 	formats  cluster.Formats
 	undo     cleanups
 	// These three are nil without --nats, --nats-auth-key-file and --tls-cert.
@@ -228,6 +230,7 @@ func (s *Server) startEngine(ctx context.Context) error {
 	findings := &doctor.FindingCounter{Engine: s.engine, Server: s.doctor(), Vault: s.box}
 	s.metrics.Findings(findings)
 	s.engine.Observe(findings.Observe, s.metrics.Observe, metrics.LogDeliveryProblems(logger), feed.Observer(s.broker))
+	s.makeSlackApp()
 	stopModels := background(s.models.Run)
 	s.undo.add(within(drainTimeout, func(ctx context.Context) {
 		stopModels()
@@ -245,6 +248,7 @@ func (s *Server) startEngine(ctx context.Context) error {
 
 func (s *Server) startBackgroundJobs(context.Context) error {
 	logger := s.config.Logger
+	s.undo.add(background(s.slack.Run))
 	s.watchDisk()
 	s.watchOutages()
 	s.startBackups()

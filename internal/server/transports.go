@@ -70,6 +70,7 @@ func (s *Server) openHTTP(context.Context) error {
 	rest.Register(mux)
 	intake.Senders{Engine: s.engine, Links: s.links, Counter: s.metrics, Logger: logger, Bodies: bodies}.Register(mux)
 	callbacks.Twilio{Engine: s.engine, Notifier: s.notifier, Vault: s.box, Links: s.links, Logger: logger}.Register(mux)
+	s.slack.Register(mux)
 	app := &web.App{
 		Engine: s.engine, Models: s.models, Env: s.env, Doctor: s.doctor(), Links: s.links, SignIn: s.signIn,
 		Counter: s.metrics, Backtests: backtests, Bodies: bodies, Document: rest.Document, Logger: logger, Closing: closing,

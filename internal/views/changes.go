@@ -37,6 +37,9 @@ var changeTexts = withResourceTexts(map[events.Type]string{
 	"contact.deleted":   "deleted a contact of {holder}",
 	"connector.created": "created {connector}", "connector.updated": "changed {connector}", "connector.deleted": "deleted {connector}",
 
+	"slack.identity_bound":   "connected the Slack member {slack_user} to {user}, by {proof}",
+	"slack.identity_unbound": "disconnected the Slack member {slack_user} from {user}",
+
 	"team.created": "created the {visibility} team {team}", "team.updated": "changed the team {team}",
 	"team.deleted": "deleted the team {team}", "team.member_added": "added {user} to {team}, as {role}", "team.member_removed": "removed {user} from {team}",
 	"team.member_role_changed": "changed the role of {user} in {team} from {was} to {role}",

@@ -95,12 +95,13 @@ type Connector struct {
 	AccountSID string             `json:"account_sid,omitempty"`
 	ReplyURL   string             `json:"reply_url,omitempty" doc:"For Twilio: the number's webhook for incoming messages"`
 	Warning    string             `json:"warning,omitempty" doc:"Why this server cannot use the connector as it is"`
+	SlackApp
 	Times
 }
 
 // Connector describes a connector.
 func (v For) Connector(c *projections.Connector) Connector {
-	view := Connector{ID: c.ID, Slug: c.Slug, Name: c.Name, Provider: c.Provider, From: c.From, Times: times(c.Entry)}
+	view := Connector{ID: c.ID, Slug: c.Slug, Name: c.Name, Provider: c.Provider, From: c.From, SlackApp: v.slackApp(c), Times: times(c.Entry)}
 	if v.Access.Can(authz.ConnectorsWrite) {
 		view.BaseURL, view.AccountSID = c.BaseURL, c.AccountSID
 		if channels.GetProvider(c.Provider).Telephony {

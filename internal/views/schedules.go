@@ -22,6 +22,8 @@ type Schedule struct {
 	AlsoOnCall  []Shift           `json:"also_on_call" doc:"The other current shifts, including shadows'"`
 	Next        *Shift            `json:"next"`
 	Notify      []Ref             `json:"notify" doc:"The teams whose shared channels are told of hand-offs"`
+
+	SlackUserGroup events.SlackGroupID `json:"slack_user_group"`
 	Ownership
 	Times
 }
@@ -48,7 +50,8 @@ func (v For) Schedule(s *projections.Schedule) Schedule {
 	on := v.OnCall(s)
 	view := Schedule{
 		ID: s.ID, Slug: s.Slug, Name: s.Name, Description: s.Description, TimeZone: s.TimeZone, Layers: []Layer{}, OnCall: on.Now, Next: on.Next,
-		AlsoOnCall: on.Also, Notify: v.teams(s.Notify), Ownership: v.Ownership(events.ResourceID(s.ID)), Times: times(s.Entry),
+		SlackUserGroup: s.SlackUserGroup,
+		AlsoOnCall:     on.Also, Notify: v.teams(s.Notify), Ownership: v.Ownership(events.ResourceID(s.ID)), Times: times(s.Entry),
 	}
 	for i, layer := range s.Layers {
 		users := layer.Users

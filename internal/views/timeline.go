@@ -28,6 +28,10 @@ func messageNoun(message events.MessageType) string {
 		return "acknowledgement notice"
 	case events.MessageResolved:
 		return "resolution notice"
+	case events.MessageEdit:
+		return "edit of the message"
+	case events.MessageNote:
+		return "reply in the thread"
 	default:
 		return messageWords.Replace(string(message))
 	}

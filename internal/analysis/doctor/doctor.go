@@ -32,6 +32,8 @@ const (
 	NeverOnCall         Code = "never_on_call"
 	OnlySharedChannel   Code = "only_shared_channel"
 	PrimaryAndSecondary Code = "primary_and_secondary"
+	SlackDisconnected   Code = "slack_disconnected"
+	SlackGroupStale     Code = "slack_group_stale"
 	// StakeholderOnCall is for a turn of someone who is never paged.
 	StakeholderOnCall Code = "stakeholder_on_call"
 	// Unreachable is for a source that reaches nobody, when no other finding explains why.
@@ -42,7 +44,7 @@ const (
 func Codes() []Code {
 	return []Code{
 		DeletedReference, EmptyTeam, NoContact, FailedPage, Gap, DeadRoute, MixedGroups, NoFallback, OpenAlertLimit, SharedEmail, ShortTurn,
-		NeverOnCall, OnlySharedChannel, PrimaryAndSecondary, StakeholderOnCall, Unreachable,
+		NeverOnCall, OnlySharedChannel, PrimaryAndSecondary, SlackDisconnected, SlackGroupStale, StakeholderOnCall, Unreachable,
 	}
 }
 
@@ -95,7 +97,7 @@ func Check(reader views.For, server Server) []Finding {
 	c.indexPaths()
 	for _, check := range []func(){
 		c.checkReferences, c.checkTeams, c.checkPeople, c.checkFailedPages, c.checkGaps, c.checkTurns, c.checkRoutes, c.checkGroups, c.checkOpenAlerts,
-		c.checkStakeholderTurns, c.checkStakeholderTeams, c.checkPaths, c.checkFallback, c.checkEmails,
+		c.checkStakeholderTurns, c.checkStakeholderTeams, c.checkPaths, c.checkFallback, c.checkEmails, c.checkSlack,
 		c.checkAbsences, c.checkEmptyTurns, c.checkDoubleDuties, c.checkSharedChannels, c.checkCopies, c.checkContactHours, c.checkTeamPolicies,
 		c.checkExhaustedPolicies,
 	} {

@@ -1,6 +1,7 @@
 package doctor
 
 import (
+	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/views"
 	"github.com/muster-oncall/muster/notifier/netguard"
@@ -42,5 +43,8 @@ func (s Server) blockedWarning(address string) string {
 func (s Server) Connector(v views.For, connector *projections.Connector) views.Connector {
 	view := v.Connector(connector)
 	view.Warning = s.blockedWarning(connector.BaseURL)
+	if view.Warning == "" && v.Access.Can(authz.ConnectorsWrite) {
+		view.Warning = socketFailure(v.State, connector)
+	}
 	return view
 }

@@ -21,6 +21,10 @@ const (
 	CoverPath = "/take-cover/"
 	// TwilioPath is followed by an account and a connector.
 	TwilioPath = "/callbacks/twilio/"
+	// SlackPath is followed by an account and a connector.
+	SlackPath = "/callbacks/slack/"
+	// SlackLinkPath is followed by the token that connects a Slack identity.
+	SlackLinkPath = "/connect-slack/"
 	// ReplyPath follows TwilioPath's account and connector, for incoming text messages.
 	ReplyPath = "/reply"
 	// StatusPath is followed by an account and a status page.
@@ -43,6 +47,7 @@ const (
 	SSOCallbackPath  = "/sign-in/sso/callback"
 	ackPurpose       = "acknowledge"
 	ackBundlePurpose = "acknowledge bundle"
+	slackPurpose     = "connect Slack"
 	coverPurpose     = "cover"
 )
 
@@ -96,6 +101,11 @@ func (l Links) Twilio(account events.AccountSlug, connector events.ConnectorID) 
 	return l.base + TwilioPath + string(account) + "/" + string(connector)
 }
 
+// SlackRequests returns the URL at which Slack sends a connector's signed requests.
+func (l Links) SlackRequests(account events.AccountSlug, connector string) string {
+	return l.base + SlackPath + string(account) + "/" + connector
+}
+
 // AccountOf returns the account that the path of one of these links names.
 func AccountOf(path string) (events.AccountSlug, bool) {
 	for _, prefix := range [...]string{ReportPath, FeedPath, SignInLinkPath} {
@@ -103,7 +113,7 @@ func AccountOf(path string) (events.AccountSlug, bool) {
 			return secrets.AccountOf(secret)
 		}
 	}
-	for _, prefix := range [...]string{AckPath, AckBundlePath, CoverPath, TwilioPath, StatusPath} {
+	for _, prefix := range [...]string{AckPath, AckBundlePath, CoverPath, TwilioPath, SlackPath, StatusPath} {
 		if rest, ok := strings.CutPrefix(path, prefix); ok {
 			return events.AccountSlug(rest[:strings.IndexAny(rest+"/", "./")]), true
 		}

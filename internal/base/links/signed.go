@@ -1,7 +1,10 @@
 package links
 
 import (
+	"encoding/base64"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/muster-oncall/muster/events"
 )
@@ -74,4 +77,34 @@ func (l Links) Cover(cover Cover) string {
 func (l Links) ParseCover(token string) (Cover, bool) {
 	parts, ok := l.verify(coverPurpose, token, 4)
 	return Cover{events.AccountSlug(parts[0]), events.UserID(parts[1]), events.AbsenceID(parts[2]), events.UserID(parts[3])}, ok
+}
+
+// Slack lets whoever is signed in make a member of Slack act as them. Only that member is shown the link.
+type Slack struct {
+	Account   events.AccountSlug
+	Connector events.ConnectorID
+	Member    events.SlackUserID
+	// Name is the member's name in Slack.
+	Name string
+	// Replaces is when the member was last bound or unbound, or zero.
+	IssuedAt, Replaces time.Time
+}
+
+// Slack returns the signed link.
+func (l Links) Slack(link Slack) string {
+	millis := func(at time.Time) string { return strconv.FormatInt(at.UnixMilli(), 36) }
+	return l.base + SlackLinkPath + l.sign(slackPurpose, string(link.Account), string(link.Connector), string(link.Member),
+		base64.RawURLEncoding.EncodeToString([]byte(link.Name)), millis(link.IssuedAt), millis(link.Replaces))
+}
+
+// ParseSlack checks the part of a link that follows SlackLinkPath.
+func (l Links) ParseSlack(token string) (Slack, bool) {
+	parts, ok := l.verify(slackPurpose, token, 6)
+	// The signature covers the parts, so they decode.
+	name, _ := base64.RawURLEncoding.DecodeString(parts[3])
+	at := func(text string) time.Time {
+		millis, _ := strconv.ParseInt(text, 36, 64)
+		return time.UnixMilli(millis)
+	}
+	return Slack{events.AccountSlug(parts[0]), events.ConnectorID(parts[1]), events.SlackUserID(parts[2]), string(name), at(parts[4]), at(parts[5])}, ok
 }

@@ -62,11 +62,13 @@ func TestWhatAMessageSays(t *testing.T) {
 	shift := notifier.Message{
 		Type: events.MessageShiftEnded, Announcements: []notifier.Announcement{{Title: "Your shift is over", Text: "2 alerts", URL: "https://muster.example.org/r"}},
 	}
+	bundle := page(alert("A", ""), alert("B", ""))
+	bundle.AckURL = ackURL
 	const why = "You got this because it was sent to team soc."
 	f := newFake(t)
 	for want, m := range map[string]notifier.Message{
-		"`CRITICAL: Disk full (db-1)`\n[Runbook](<https://wiki.example.org/Disk_%28full%29>) · [Acknowledge](<" + ackURL + ">)\n" + why + "\n```\n98% used\nof 2 TB\n```": page(disk),
-		"`CRITICAL: 2 alerts`\n[Acknowledge 1](<" + ackURL + ">) · [Acknowledge 2](<" + ackURL + ">)\n" + why + "\n```\n1. A\n2. B\n```":                                  page(alert("A", ""), alert("B", "")),
+		"`CRITICAL: Disk full (db-1)`\n[Acknowledge](<" + ackURL + ">) · [Runbook](<https://wiki.example.org/Disk_%28full%29>)\n" + why + "\n```\n98% used\nof 2 TB\n```": page(disk),
+		"`CRITICAL: 2 alerts`\n[Acknowledge all](<" + ackURL + ">)\n" + why + "\n```\n1. A\n2. B\n```":                                                                    bundle,
 
 		"`CRITICAL: Disk full`\nThis channel got this because it was sent to team soc\\_eu\\_1.":                    shared,
 		"`RESOLVED by ben: Disk full (db-1)`\n" + why:                                                               resolved,
@@ -122,11 +124,14 @@ func TestLongMessagesFit(t *testing.T) {
 	testkit.Contains(t, f.post(t, page(storm...)), "`CRITICAL: 1000 alerts: Disk full`", "\n100. Disk full\n", " more\n```")
 
 	// These lengths take the links from leaving a little room for the list, to not fitting themselves.
-	for length := 570; length < 640; length++ {
-		for i := range 3 {
-			storm[i].AckURL = "https://" + strings.Repeat("m", length)
+	for length := 420; length < 490; length++ {
+		long := func(letter string) string { return "https://" + strings.Repeat(letter, length) }
+		bundle := page(storm[:3]...)
+		bundle.AckURL, bundle.URL = ackURL, long("o")
+		for i := range bundle.Alerts {
+			bundle.Alerts[i].Annotations = map[string]string{"runbook_url": long("r"), "dashboard_url": long("d"), "graph_url": long("g")}
 		}
-		testkit.Contains(t, f.post(t, page(storm...)), "Acknowledge 1", "Acknowledge 2")
+		testkit.Contains(t, f.post(t, bundle), "Acknowledge all", "Runbook")
 	}
 }
 

@@ -49,9 +49,10 @@ func (l line) group() string {
 func Line(alert notifier.Alert) string { return lineOf(alert).String() }
 
 // oneLine keeps alert text from starting a line that could pass for Muster's, or from reordering one.
-func oneLine(text string) string { return strings.Join(strings.Fields(visible(text)), " ") }
+func oneLine(text string) string { return strings.Join(strings.Fields(Visible(text)), " ") }
 
-func visible(text string) string {
+// Visible replaces the characters that could hide or reorder text.
+func Visible(text string) string {
 	return strings.Map(func(r rune) rune {
 		if r != '\n' && (unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r)) {
 			return ' '

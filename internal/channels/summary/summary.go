@@ -137,7 +137,7 @@ func (s Summary) Body(limit int, size Size) string {
 
 // Details returns what the source's template has made of an alert, or else the alert's own details.
 func Details(alert notifier.Alert) string {
-	return strings.TrimSpace(visible(cmp.Or(alert.Body, alert.Details)))
+	return strings.TrimSpace(Visible(cmp.Or(alert.Body, alert.Details)))
 }
 
 // Lines joins the parts that are not empty.

@@ -21,7 +21,7 @@ var otherRoutes = []string{
 	"POST /api/v2/alerts", "GET /api/v2/status", "POST /intake/alertmanager", "POST /intake/grafana", "POST /intake/cloudevents", "POST /intake/heartbeat",
 	"POST /v2/enqueue", "POST /v2/alerts", "POST /v2/alerts/x/close", "GET /v2/alerts/requests/x", "GET /v2/heartbeats/x/ping", "POST /api/events",
 	"GET /alerts/x", "GET /ack/x", "POST /ack/x", "GET /status/x/x", "GET /shared/x", "GET /calendar/x", "GET /take-cover/x", "POST /take-cover/x",
-	"GET /ack-all/x", "POST /ack-all/x", "GET /bundles/x",
+	"GET /ack-all/x", "POST /ack-all/x", "GET /bundles/x", "POST /callbacks/slack/x/x",
 	"GET /sign-in", "GET /sign-in/link/x", "GET /sign-in/sso/callback",
 }
 

@@ -88,6 +88,7 @@ func (a *API) Register(mux *http.ServeMux) {
 	a.overrideRoutes()
 	a.absenceRoutes()
 	a.feedRoutes()
+	a.slackIdentityRoutes()
 	a.incidentRoutes()
 	a.updateRoutes()
 	a.silenceRoutes()

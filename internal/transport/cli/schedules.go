@@ -36,6 +36,7 @@ func (a *app) scheduleFlags(cmd *cobra.Command, in *commands.ScheduleChanges) **
 	textFlag(cmd, &in.Description, "description", "string", "a description")
 	textFlag(cmd, &in.TimeZone, "time-zone", "zone", "the time zone (default: the account's)")
 	listFlag(cmd, &in.Notify, "notify", "team", "a team whose shared channels are told of each hand-off")
+	textFlag(cmd, &in.SlackUserGroup, "slack-user-group", "ID", "a Slack user group to keep equal to whoever is on call")
 	jsonFlag(cmd, &in.Layers, "layers", "[]", "all of the schedule's layers")
 	var edit layerEdit
 	layerFlags(cmd, &edit)
@@ -57,5 +58,6 @@ func (a *app) scheduleFlags(cmd *cobra.Command, in *commands.ScheduleChanges) **
 func (a *app) showSchedule(s views.Schedule) {
 	a.printFields(field{"Schedule", s.Slug}, field{"ID", string(s.ID)}, field{"Name", s.Name}, field{"Description", s.Description},
 		field{"Time zone", string(s.TimeZone)}, field{"On call", everyoneOnCall(s.OnCall, s.AlsoOnCall)}, field{"Next", nextOnCall(s.Next)},
-		field{"Layers", lines(s.Layers, describeLayer)}, field{"Notify", names(s.Notify...)}, field{"Owners", owners(s.Ownership)})
+		field{"Layers", lines(s.Layers, describeLayer)}, field{"Notify", names(s.Notify...)},
+		field{"Slack user group", string(s.SlackUserGroup)}, field{"Owners", owners(s.Ownership)})
 }

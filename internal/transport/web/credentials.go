@@ -17,6 +17,7 @@ const accessPath = "/access"
 
 func (a *App) credentialRoutes() {
 	a.page(userPattern+accessPath, onUser(credentials))
+	a.slackRoutes()
 	a.form(profilePath+"/password", changePassword)
 	a.form(userPattern+"/new-token", onUser(newToken))
 	a.form(userPattern+"/new-feed", onUser(newFeed))
@@ -62,6 +63,7 @@ func credentials(u userRequest) (ui.Page, error) {
 				return []ui.Node{ui.Strong(cmp.Or(t.Name, "Unnamed")), tags(t.Scopes), expiry(t.ExpiresAt), ui.Actions(revoke)}
 			}),
 		}},
+		u.slackIdentities(),
 		ui.Anchor("feeds", ui.Card{Title: "Calendar feeds", Actions: []ui.Action{ui.Open("New feed", u.url+"/new-feed")}, Body: ui.Table{
 			Columns: []string{"Name", "Created", ""}, Empty: ui.Empty("No feed", "A feed shows on-call shifts in any calendar app."),
 			Rows: ui.Each(feeds, func(l projections.Link) []ui.Node {

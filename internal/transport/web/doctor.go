@@ -40,7 +40,7 @@ func (v pageRequest) advice(f doctor.Finding, mayFix bool) ui.Node {
 		return ui.Text("Only the owner, " + v.Person(v.State.Account.Owner).Name + ", can set the fallback.")
 	case !mayFix:
 		return ui.Text("You may not change this. Ask an admin.")
-	case f.Code == doctor.DeadRoute || f.Code == doctor.PrimaryAndSecondary:
+	case f.Code == doctor.DeadRoute || f.Code == doctor.PrimaryAndSecondary || f.Code == doctor.SlackGroupStale:
 		return ui.Text(ui.Sentence(f.Fix))
 	case f.Code == doctor.NeverOnCall:
 		return ui.Text("Tick “Skip turns that have no hours” in that layer.")
@@ -61,6 +61,8 @@ func (v pageRequest) fixes(f doctor.Finding) []ui.Action {
 	case doctor.EmptyTeam:
 		team := v.State.Teams.Get(events.TeamID(f.Subject.ID))
 		return []ui.Action{ui.Open("Add a member", url+"/add-member").If(v.Access.RequireIn(team, authz.TeamsWrite) == nil)}
+	case doctor.SlackDisconnected:
+		return []ui.Action{ui.Open("Edit the connector", below(connectorsPath, f.Subject.Name))}
 	case doctor.SharedEmail:
 		return []ui.Action{ui.Open("Change the address", url+"/edit")}
 	case doctor.NoContact, doctor.FailedPage:

@@ -72,6 +72,7 @@ func showSchedule(r resourceRequest, s views.Schedule) (ui.Page, error) {
 	facts := ui.Facts(
 		fact("On call now", r.onCall(s.OnCall, s.AlsoOnCall)), fact("Next", next),
 		fact("As a secondary", ui.Inline(ui.Tag("schedule:"+s.Slug+events.NextMark), ui.Muted("pages"), nextPerson)), fact("Announced to", r.refs(s.Notify)),
+		fact("Slack user group", ui.If(s.SlackUserGroup != "", ui.Tag(string(s.SlackUserGroup)))),
 	)
 	return ui.Page{
 		About: prose(s.Description),
@@ -89,5 +90,8 @@ func scheduleFields(v pageRequest, s *views.Schedule) []form.Field {
 		return l.Team != nil && l.Team.ID == "" || slices.ContainsFunc(l.Users, func(ref views.Ref) bool { return ref.ID == "" })
 	})
 	return v.basics(events.KindSchedule, s == nil, zoneField(), layersField().If(!hides),
-		form.Many("notify", "Announce hand-overs to", picks(pickTeam)).Hint("Teams whose shared channels are told who is on call."), description())
+		form.Many("notify", "Announce hand-overs to", picks(pickTeam)).Hint("Teams whose shared channels are told who is on call."),
+		form.Text("slack_user_group", "Slack user group").Example("S0604QSJC").Hint("Its ID. Muster replaces its members with whoever is on call.").
+			If(v.Access.RequireManagesSlackApp("") == nil && (v.State.SlackGroupConnector() != nil || s != nil && s.SlackUserGroup != "")),
+		description())
 }

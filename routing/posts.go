@@ -1,0 +1,171 @@
+package routing
+
+import (
+	"slices"
+
+	"github.com/muster-oncall/muster/authz"
+	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/projections"
+)
+
+// UpdatePosts queues the edits and the notes that the decision's events call for. It runs last, so that one edit covers them all.
+func (r Router) UpdatePosts() {
+	if r.state().Posts.Rows.Len() == 0 {
+		return
+	}
+	edited := map[events.AlertID]bool{}
+	for _, e := range r.draft.Events()[r.first:] {
+		about, ok := e.Data.(events.AboutAlert)
+		if !ok || !r.state().Posts.Rows.Has(about.AlertID()) {
+			continue
+		}
+		alert := r.alert(about.AlertID())
+		if note := noteFor(e); note != nil {
+			r.queueNotes(alert, note)
+		}
+		if success, ok := e.Data.(events.DeliverySucceeded); ok && success.Reference != "" && alert.State != events.StateTriggered {
+			// The alert may have changed while its message was on the way.
+			r.queueEdits(alert, func(post projections.Post) bool { return post.Delivery == success.Delivery })
+		} else if changesStatus(e) && !edited[alert.ID] {
+			edited[alert.ID] = true
+			r.queueEdits(alert, func(projections.Post) bool { return true })
+		}
+	}
+}
+
+// changesStatus leaves out changes of content, since a sender can change a value in the details every minute.
+func changesStatus(e events.Event) bool {
+	switch e.Data.(type) {
+	case events.AlertAcknowledged, events.AlertUnacknowledged, events.AlertResolved, events.AlertSnoozed, events.AlertTaken,
+		events.AlertAssigned, events.AlertSeverityRaised, events.AcknowledgementCounted:
+		return true
+	}
+	return false
+}
+
+func noteFor(e events.Event) *events.Note {
+	note := events.Note{Event: e.Data.EventType()}
+	switch data := e.Data.(type) {
+	case events.CommentAdded:
+		note.By, note.Comment = e.Actor.User(), data.Comment
+	case events.RespondersAdded:
+		note.By, note.Targets = e.Actor.User(), data.Targets
+	case events.AlertAssigned:
+		note.By, note.Targets = e.Actor.User(), data.Targets
+	case events.EscalationStepped:
+		if data.Reason == events.StepFirst {
+			return nil
+		}
+		note.Step, note.Targets = data.Step, data.Targets
+		if data.Turn != "" {
+			note.Targets = []events.Target{data.Turn.Target()}
+		}
+	case events.SLABreached:
+		note.Clock, note.Targets = data.Clock, data.Targets
+	case events.SLAEscalated:
+		note.Clock, note.Targets = data.Clock, data.Targets
+	case events.AlertFellBack:
+		note.Targets = []events.Target{data.Target}
+	default:
+		return nil
+	}
+	return &note
+}
+
+func (r Router) followedPosts(alert *projections.Alert) (posts []projections.Post) {
+	for _, post := range r.state().Posts.In(alert.ID).All() {
+		if follows(r.state(), alert, post) {
+			posts = append(posts, post)
+		}
+	}
+	return posts
+}
+
+func (r Router) queueEdits(alert *projections.Alert, wanted func(projections.Post) bool) {
+	for _, post := range r.followedPosts(alert) {
+		if wanted(post) && !r.editIsWaiting(alert.ID, post) {
+			via, _ := r.allowedPaths(alert.ID, post.Holder)
+			r.queueAbout(alert.ID, post, via, nil)
+		}
+	}
+}
+
+// editIsWaiting reports whether an edit has yet to start. It will show the state of that moment, so no other edit is needed.
+func (r Router) editIsWaiting(id events.AlertID, post projections.Post) bool {
+	return slices.ContainsFunc(r.state().UnsettledOf(r.recipient(id, post.Party())), func(d *projections.Delivery) bool {
+		same := d.Pending() && d.Message == events.MessageEdit && d.Contact == post.Contact && d.Post == post.Reference
+		return same && (r.draft.MayHaveLeft == nil || !r.draft.MayHaveLeft(d.ID))
+	})
+}
+
+// queueNotes replies to each contact's latest post. Unlike an edit, a reply can notify, so it goes only to present recipients.
+func (r Router) queueNotes(alert *projections.Alert, note *events.Note) {
+	for _, post := range r.followedPosts(alert) {
+		latest, _ := LatestPost(r.state(), alert, post.Contact)
+		if via, allowed := r.allowedPaths(alert.ID, post.Holder); allowed && latest == post {
+			r.queueAbout(alert.ID, post, via, note)
+		}
+	}
+}
+
+func (r Router) queueAbout(id events.AlertID, post projections.Post, via []events.Target, note *events.Note) {
+	contact, _ := r.state().Contact(post.Holder, post.Contact)
+	queued := events.DeliveryQueued{
+		DeliveryRef: r.newDelivery(id), Addressee: addressee(destination{post.Holder, via}, contact), Message: events.MessageEdit, Post: post.Reference, Note: note,
+	}
+	if note != nil {
+		queued.Message = events.MessageNote
+	}
+	r.emit(queued)
+}
+
+// LatestPost returns the last message about an alert to a contact, if Muster keeps it up to date.
+func LatestPost(state *projections.State, alert *projections.Alert, contact events.ContactID) (projections.Post, bool) {
+	for _, post := range slices.Backward(state.PostsTo(alert.ID, contact)) {
+		if follows(state, alert, post) {
+			return post, true
+		}
+	}
+	return projections.Post{}, false
+}
+
+// follows reports whether a post is still kept up to date. It is not once its contact leads elsewhere, or may no longer see the alert.
+func follows(state *projections.State, alert *projections.Alert, post projections.Post) bool {
+	contact, exists := state.Contact(post.Holder, post.Contact)
+	connector := state.ConnectorFor(contact)
+	if !exists || contact.AddressDigest != post.Address || connector == nil || connector.ID != post.Connector || !connector.Interactive() {
+		return false
+	}
+	if post.User != "" {
+		return authz.Of(state, post.User).SeesAlert(alert)
+	}
+	copied := slices.Contains(copiedTeams(alert), post.Team)
+	return state.Teams.Live(post.Team) != nil && (copied || len(Paths(state, PagedTargets(state, alert), post.Holder)) > 0)
+}
+
+// AlertsOfPost returns the alerts that a post shows now. For a bundle, those that the state has forgotten are resolved.
+func AlertsOfPost(state *projections.State, alert *projections.Alert, post projections.Post) (alerts []*projections.Alert, forgotten int) {
+	if post.Bundle == "" {
+		return []*projections.Alert{alert}, 0
+	}
+	alerts = state.AlertsIn(post.Bundle)
+	if !slices.Contains(alerts, alert) {
+		alerts = append(alerts, alert)
+	}
+	forgotten = max(post.Size-len(alerts), 0)
+	return slices.DeleteFunc(alerts, func(other *projections.Alert) bool { return other != alert && !follows(state, other, post) }), forgotten
+}
+
+func postOutdated(state *projections.State, delivery *projections.Delivery) bool {
+	alert := state.Alerts.Get(delivery.Alert)
+	if note := delivery.Note; note != nil && note.Comment != "" {
+		if _, exists := alert.Comment(note.Comment); !exists {
+			return true
+		}
+	}
+	post, exists := state.Post(delivery)
+	return !exists || !follows(state, alert, post)
+}
+
+// aboutPost reports whether a delivery is an edit or a note. A change of the alert's state cancels neither.
+func aboutPost(d *projections.Delivery) bool { return d.Post != "" }
