@@ -201,7 +201,7 @@ type DeliverySucceeded struct {
 	Connector ConnectorID `json:"connector,omitempty"`
 	// Reference is the provider's ID of the message, with which Muster can ask about it or edit it.
 	Reference string `json:"reference,omitempty"`
-	// BundleSize counts the deliveries of a bundle that has a reference.
+	// BundleSize counts the alerts of a bundle that has a reference.
 	BundleSize int `json:"bundle_size,omitempty"`
 }
 

@@ -31,16 +31,29 @@ func (n *Notifier) attempt(b *batch) (result routing.Result) {
 	if result.Failure != "" && n.ctx.Err() != nil {
 		return result
 	}
+	size := 0
+	if *message.Reference != "" {
+		size = countAlerts(message)
+	}
 	for i, outcome := range outcomes {
 		outcome.Result = result
 		outcome.Connector = message.Connector.ID
 		outcome.Reference = *message.Reference
 		if len(outcomes) > 1 {
-			outcome.Bundle, outcome.BundleSize = message.ID, len(outcomes)
+			outcome.Bundle, outcome.BundleSize = message.ID, size
 		}
 		outboxes[i].Report(outcome)
 	}
 	return result
+}
+
+// countAlerts counts an alert once, though a bundle can have two of its SLA's breaches.
+func countAlerts(message Message) int {
+	ids := map[events.AlertID]bool{}
+	for _, alert := range message.Alerts {
+		ids[alert.ID] = true
+	}
+	return len(ids)
 }
 
 // completer is an Outbox that adds what depends on the whole message, such as a bundle's links.

@@ -39,6 +39,9 @@ func (s *State) Post(delivery *Delivery) (Post, bool) {
 
 // PostsTo returns an alert's posts to one contact, oldest first.
 func (s *State) PostsTo(alert events.AlertID, contact events.ContactID) (posts []Post) {
+	if !s.Posts.Rows.Has(alert) {
+		return nil
+	}
 	prefix := postKey(contact, "")
 	for key, post := range s.Posts.In(alert).After(prefix) {
 		if !strings.HasPrefix(key, prefix) {

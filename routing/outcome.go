@@ -36,7 +36,7 @@ type Outcome struct {
 	Attempt int
 	// Bundle is the ID of the message, if it carried other deliveries too.
 	Bundle events.DeliveryID
-	// BundleSize counts the deliveries of that message.
+	// BundleSize counts the alerts of that message, if it has a reference.
 	BundleSize int
 	// Connector is the connector that the message went through, if any.
 	Connector events.ConnectorID
@@ -84,13 +84,10 @@ func (r Router) markUnconfirmed(page *projections.Delivery) {
 // has been paged after all, and gets the notice if it went out without them.
 func (r Router) succeed(delivery *projections.Delivery, outcome Outcome) {
 	recipient := r.recipient(delivery.Alert, delivery.Party())
-	success := events.DeliverySucceeded{DeliveryRef: delivery.Ref(), Bundle: outcome.Bundle}
+	success := events.DeliverySucceeded{DeliveryRef: delivery.Ref(), Bundle: outcome.Bundle, BundleSize: outcome.BundleSize}
 	success.Night = isPage(delivery) && delivery.User != "" && AtNight(r.state(), delivery.User, r.draft.Now)
 	if delivery.Channel.CallsBack() || outcome.Reference != "" {
 		success.Connector, success.Reference = outcome.Connector, events.Clean(outcome.Reference)
-	}
-	if outcome.Reference != "" {
-		success.BundleSize = outcome.BundleSize
 	}
 	r.emit(success)
 	r.markContactRecovered(delivery)

@@ -72,18 +72,9 @@ func noteFor(e events.Event) *events.Note {
 	return &note
 }
 
-func (r Router) followedPosts(alert *projections.Alert) (posts []projections.Post) {
-	for _, post := range r.state().Posts.In(alert.ID).All() {
-		if follows(r.state(), alert, post) {
-			posts = append(posts, post)
-		}
-	}
-	return posts
-}
-
 func (r Router) queueEdits(alert *projections.Alert, wanted func(projections.Post) bool) {
-	for _, post := range r.followedPosts(alert) {
-		if wanted(post) && !r.editIsWaiting(alert.ID, post) {
+	for _, post := range r.state().Posts.In(alert.ID).All() {
+		if wanted(post) && follows(r.state(), alert, post) && !r.editIsWaiting(alert.ID, post) {
 			via, _ := r.allowedPaths(alert.ID, post.Holder)
 			r.queueAbout(alert.ID, post, via, nil)
 		}
@@ -100,7 +91,7 @@ func (r Router) editIsWaiting(id events.AlertID, post projections.Post) bool {
 
 // queueNotes replies to each contact's latest post. Unlike an edit, a reply can notify, so it goes only to present recipients.
 func (r Router) queueNotes(alert *projections.Alert, note *events.Note) {
-	for _, post := range r.followedPosts(alert) {
+	for _, post := range r.state().Posts.In(alert.ID).All() {
 		latest, _ := LatestPost(r.state(), alert, post.Contact)
 		if via, allowed := r.allowedPaths(alert.ID, post.Holder); allowed && latest == post {
 			r.queueAbout(alert.ID, post, via, note)

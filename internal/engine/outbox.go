@@ -104,6 +104,12 @@ func (o outbox) Prepare(id events.DeliveryID) (message notifier.Message, wanted 
 
 // Complete finishes a message once the notifier has put its parts together.
 func (o outbox) Complete(message *notifier.Message, first events.DeliveryID) {
+	defer func() {
+		// The message is still worth sending without its links.
+		if recover() != nil {
+			o.account.logger.Error("completing a message panicked", "delivery", first, "stack", string(debug.Stack()))
+		}
+	}()
 	o.account.composer().Complete(o.account.State(), message, first)
 }
 

@@ -210,7 +210,7 @@ func TestSlashCommandPagesListsAndSaysWhoIsOnCall(t *testing.T) {
 	testkit.Contains(t, say(typed), "Paging ben, as critical.")
 	f.receiver.Expect(t, "ben page p99 > 2s on shop.example.org")
 	testkit.Contains(t, say(typed), "Nobody was paged again")
-	testkit.Contains(t, say("page primary &lt;!channel&gt;"), "Paging primary")
+	testkit.Contains(t, say("page primary &lt;!channel&gt;"), "Paging the schedule primary")
 	for text, want := range map[string]string{
 		"page team:sco Down": "there is no such team", "page nobody Down": "is not a target", "page team:soc": "Say whom to page", "page <@U0NOBODY> Down": "does not know who",
 		"oncall": "1. primary: ben until ", "oncall primary": "primary: ben until ", "oncall nope": "no such schedule", "": "/muster page", "pgae": "no such command",

@@ -15,7 +15,7 @@ import (
 var noChanges = []events.Type{
 	"account.history_dropped", "contact.tested", "contact.failed", "contact.recovered",
 	"intake.rejected", "schedule.handed_over", "schedule.roster_changed", "silence.started", "silence.ended",
-	"user.team_filter_set",
+	"slack.group_synced", "slack.socket_changed", "user.team_filter_set",
 }
 
 func TestEveryChangeHasASentenceThatItsDataFills(t *testing.T) {

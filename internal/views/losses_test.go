@@ -19,9 +19,10 @@ var harmless = []string{
 	"silence.", "schedule.handed_over", "schedule.roster_changed", "schedule.override_created", "schedule.override_updated",
 	// The server writes these, and no page can ask for them.
 	"account.data_loss_accepted", "account.deleted", "account.history_dropped", "account.releases_deferred", "account.resealed", "account.resolved_forgotten",
+	"slack.group_synced", "slack.socket_changed",
 	"account.writer_changed", "policy.turn_taken", "request.remembered", "schedule.hand_over_planned", "schedule.next_on_call_changed", "schedule.reminder_planned", "source.pinged", "watchdog.probed",
 	// Whoever is signed out can sign in again.
-	"session.", "sign_in_link.", "user.password_set", "user.identity_bound",
+	"session.", "sign_in_link.", "user.password_set", "user.identity_bound", "slack.identity_",
 	// These add, rename or report. A connector keeps its provider, and so its contacts.
 	"calendar.updated", "connector.updated", "contact.tested", "contact.failed", "contact.recovered",
 	"incident.update", "link.renamed", "resource.subscribed", "service.updated", "token.renamed",

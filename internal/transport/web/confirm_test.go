@@ -113,7 +113,7 @@ func TestNoPageCommitsWithoutPassingTheConfirmation(t *testing.T) {
 		}
 	}
 	// An acknowledgement link has no session, and can only acknowledge. Nor has a cover link, which shows its effects from the start.
-	testkit.Equal(t, "the places that commit", found, []string{"ack.go", "confirm.go", "cover_link.go"})
+	testkit.Equal(t, "the places that commit", found, []string{"ack.go", "bundles.go", "confirm.go", "cover_link.go"})
 }
 
 func TestConfigurationIsAppliedOnlyAsItsPlanWasShown(t *testing.T) {
