@@ -1,4 +1,4 @@
-package journeys_test
+package journeys
 
 import (
 	"testing"
