@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"net/url"
 	"path"
+	"slices"
 	"strings"
 	"time"
 
@@ -24,6 +25,8 @@ const (
 	maxMessageLength = 2000
 	// ntfy rejects the whole message if its title has more than maxTitleLength bytes.
 	maxTitleLength = 1024
+	// ntfy rejects the whole message if it has more buttons.
+	maxActions     = 3
 	codeDailyQuota = 42908
 )
 
@@ -52,17 +55,24 @@ type action struct {
 	Clear  bool   `json:"clear,omitempty"`
 }
 
-func compose(topic string, typ events.MessageType, b summary.Summary) message {
+// compose gives the first links a button each. The others go in the text, as far as they fit.
+func compose(topic string, typ events.MessageType, s summary.Summary) message {
+	m := message{Topic: topic, Title: summary.JSONBytes.Cut(s.Title(), maxTitleLength), Priority: priority(typ, s.Alerts[0].Severity)}
+	var links string
+	for _, link := range s.Links() {
+		more := summary.Lines(links, summary.PlainLinks(link))
+		switch {
+		case slices.Contains(s.Acks, link):
+			m.Actions = append(m.Actions, action{Action: "http", Label: link.Label, URL: link.URL, Method: http.MethodPost, Clear: true})
+		case len(m.Actions) < maxActions:
+			m.Actions = append(m.Actions, action{Action: "view", Label: link.Label, URL: link.URL})
+		case len(more) <= maxMessageLength/2:
+			links = more
+		}
+	}
+	body := s.Body(maxMessageLength-summary.JSONBytes.Of(summary.Lines(s.Why, links)+"\n"), summary.JSONBytes)
 	// ntfy would replace an empty message with "triggered".
-	body := b.Body(maxMessageLength-len(b.Why)-2, summary.JSONBytes)
-	text := cmp.Or(summary.Lines(b.Why, body), b.Subject)
-	m := message{Topic: topic, Title: summary.JSONBytes.Cut(b.Title(), maxTitleLength), Message: text, Priority: priority(typ, b.Alerts[0].Severity)}
-	for _, link := range b.Acks {
-		m.Actions = append(m.Actions, action{Action: "http", Label: link.Label, URL: link.URL, Method: http.MethodPost, Clear: len(b.Alerts) == 1})
-	}
-	if b.Reading.URL != "" {
-		m.Actions = append(m.Actions, action{Action: "view", Label: b.Reading.Label, URL: b.Reading.URL})
-	}
+	m.Message = cmp.Or(summary.Lines(s.Why, body, links), m.Title)
 	return m
 }
 

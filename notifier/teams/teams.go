@@ -17,7 +17,10 @@ import (
 )
 
 // A message can have about 28 KB, which Teams counts in UTF-16.
-const maxBodyLength = 6000
+const (
+	maxBodyLength  = 6000
+	maxLinksLength = 5000
+)
 
 // Teams evaluates {{DATE()}} and {{TIME()}} even in a TextRun, so withoutFunctions breaks them up.
 var withoutFunctions = strings.NewReplacer("{{DATE", "{ {DATE", "{{TIME", "{ {TIME").Replace
@@ -78,7 +81,11 @@ func compose(b summary.Summary) message {
 			content.Body = append(content.Body, richText{"RichTextBlock", []run{part}})
 		}
 	}
-	for _, link := range b.Links() {
+	links := b.LongLinks()
+	if len(summary.PlainLinks(links...)) > maxLinksLength {
+		links = b.Links()
+	}
+	for _, link := range links {
 		content.Actions = append(content.Actions, action{"Action.OpenUrl", link.Label, link.URL})
 	}
 	return message{

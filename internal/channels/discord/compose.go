@@ -2,7 +2,6 @@ package discord
 
 import (
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/muster-oncall/muster/internal/channels/summary"
@@ -41,7 +40,9 @@ type allowedMentions struct {
 func compose(s summary.Summary) message {
 	title := "`" + withoutBackticks(s.Title()) + "`"
 	why := markup.ReplaceAllString(s.Why, `\$0`)
-	content := summary.Lines(title, linksWithin(roomAfter(summary.Lines(title, why)), s.Links()), why)
+	room := roomAfter(summary.Lines(title, why))
+	links := s.LinksThatFit(func(links []summary.Link) bool { return summary.UTF16.Of(masked(links)) <= room })
+	content := summary.Lines(title, masked(links), why)
 	body := s.Body(roomAfter(content)-len(blockStart+blockEnd), summary.UTF16)
 	if body != "" {
 		content = summary.Lines(content, blockStart+withoutBackticks(body)+blockEnd)
@@ -52,23 +53,10 @@ func compose(s summary.Summary) message {
 // roomAfter returns the size that a further line may have.
 func roomAfter(content string) int { return maxContentLength - summary.UTF16.Of(content) - len("\n") }
 
-// linksWithin returns a line of masked links. It leaves out the longest links until the rest fit, because a link that is cut leads nowhere.
-func linksWithin(room int, links []summary.Link) string {
-	masked := make([]string, len(links))
+func masked(links []summary.Link) string {
+	written := make([]string, len(links))
 	for i, link := range links {
-		masked[i] = "[" + link.Label + "](<" + link.URL + ">)"
+		written[i] = "[" + link.Label + "](<" + link.URL + ">)"
 	}
-	for len(masked) > 0 {
-		if line := strings.Join(masked, " · "); summary.UTF16.Of(line) <= room {
-			return line
-		}
-		longest := 0
-		for i := range masked {
-			if len(masked[i]) >= len(masked[longest]) {
-				longest = i
-			}
-		}
-		masked = slices.Delete(masked, longest, longest+1)
-	}
-	return ""
+	return strings.Join(written, " · ")
 }
