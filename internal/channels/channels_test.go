@@ -11,8 +11,10 @@ import (
 	"testing"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/base/secrets"
 	"github.com/muster-oncall/muster/internal/channels"
 	"github.com/muster-oncall/muster/internal/channels/descriptor"
+	"github.com/muster-oncall/muster/internal/channels/webpush"
 	"github.com/muster-oncall/muster/internal/parse/address"
 	"github.com/muster-oncall/muster/internal/test/testkit"
 	"github.com/muster-oncall/muster/notifier"
@@ -77,7 +79,12 @@ func sendTo(t *testing.T, channel descriptor.Channel, guard netguard.Guard, stat
 		Connector: notifier.Connector{BaseURL: provider.URL, Token: secret, AccountSID: testkit.TwilioSID, From: testkit.TwilioNumber},
 	}
 	if address.IsURL(message.Address) {
-		message.Address = provider.URL + "/" + secret
+		// A push subscription has its keys in the fragment.
+		_, keys, _ := strings.Cut(message.Address, "#")
+		message.Address = strings.TrimSuffix(provider.URL+"/"+secret+"#"+keys, "#")
+	}
+	if channel.Name == webpush.Name {
+		message.Secret = testkit.Must(secrets.NewBox(secret)).PushKey()
 	}
 	transport := guard.Transport()
 	defer transport.CloseIdleConnections()

@@ -4,6 +4,10 @@ package channels
 import (
 	"github.com/muster-oncall/muster/internal/channels/descriptor"
 	"github.com/muster-oncall/muster/internal/channels/discord"
+	"github.com/muster-oncall/muster/internal/channels/googlechat"
+	"github.com/muster-oncall/muster/internal/channels/mattermost"
+	"github.com/muster-oncall/muster/internal/channels/pushover"
+	"github.com/muster-oncall/muster/internal/channels/webpush"
 	"github.com/muster-oncall/muster/notifier/email"
 	"github.com/muster-oncall/muster/notifier/ntfy"
 	"github.com/muster-oncall/muster/notifier/slack"
@@ -20,8 +24,12 @@ var all = []descriptor.Channel{
 	slack.Descriptor(),
 	teams.Descriptor(),
 	discord.Descriptor(),
+	mattermost.Descriptor(),
+	googlechat.Descriptor(),
 	telegram.Descriptor(),
+	webpush.Descriptor(),
 	ntfy.Descriptor(),
+	pushover.Descriptor(),
 	twilio.SMSDescriptor(),
 	twilio.VoiceDescriptor(),
 }

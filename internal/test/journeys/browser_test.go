@@ -39,6 +39,8 @@ func newBrowser(t *testing.T, serverURL string) *browser {
 	for flag := range strings.FieldsSeq("headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync hide-scrollbars") {
 		options = append(options, chromedp.Flag(flag, true))
 	}
+	// No name resolves, so that Chromium cannot reach a real push service.
+	options = append(options, chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"))
 	options = append(options, chromedp.WSURLReadTimeout(testkit.Patience))
 	allocator, free := chromedp.NewExecAllocator(context.WithoutCancel(t.Context()), options...)
 	ctx, closeTab := chromedp.NewContext(allocator)

@@ -2,6 +2,9 @@ package web
 
 import (
 	"cmp"
+	"net/url"
+
+	"github.com/muster-oncall/muster/internal/channels/webpush"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/channels"
@@ -25,6 +28,7 @@ func (a *App) contactRoutes() {
 		})
 		a.action(pattern+"/contacts/{contact}/test", testContact)
 	}
+	a.pushRoutes()
 }
 
 func (v pageRequest) contactHolder() commands.HolderRef {
@@ -45,7 +49,7 @@ func (v pageRequest) contacts(whose commands.HolderRef, url string) (ui.Node, er
 	if whose.Team != "" {
 		title, none = "Shared channels", "A shared channel, such as a Slack room, gets the team's alerts as well as its members."
 	}
-	return ui.Card{Title: title, Actions: []ui.Action{ui.Open("Add a contact", url+newContactPath).Primary()}, Body: ui.Table{
+	card := ui.Card{Title: title, Actions: []ui.Action{ui.Open("Add a contact", url+newContactPath).Primary()}, Body: ui.Table{
 		Columns: []string{"Where", "For", "Last test", ""}, Empty: ui.Empty("None yet", none),
 		Rows: ui.Each(v.State.Contacts.Get(holder.Party()), func(found projections.Contact) []ui.Node {
 			c, url := v.app.Doctor.Contact(v.For.For, found), below(url+"/contacts", found.ID)
@@ -53,12 +57,21 @@ func (v pageRequest) contacts(whose commands.HolderRef, url string) (ui.Node, er
 			name := cmp.Or(c.Name, title)
 			return []ui.Node{
 				ui.Lines(ui.Inline(ui.Strong(name), ui.If(name != title, ui.Muted(title))),
-					ui.Mono(c.Address), warning(c.Warning), optional(c.FailedPage, failedPage)), v.contactUse(c),
+					ui.Mono(shortAddress(c)), warning(c.Warning), optional(c.FailedPage, failedPage)), v.contactUse(c),
 				optional(c.LastTest, func(t views.ContactTest) ui.Node { return ui.Inline(ui.Status(t.State), ui.Ago(t.At)) }),
 				ui.Actions(ui.Post("Test", url+"/test").Of(name), ui.Open("Edit", url).Of(name), ui.Open("Delete", url+"/delete").Of(name)),
 			}
 		}),
-	}}, err
+	}}
+	return ui.Stack(ui.If(holder.User == v.self().ID, ui.PushPlace()), card), err
+}
+
+// shortAddress shows only the push service of a subscription. The rest is long, and means nothing to a person.
+func shortAddress(c views.Contact) string {
+	if endpoint, err := url.Parse(c.Address); err == nil && c.Channel == webpush.Name {
+		return endpoint.Host
+	}
+	return c.Address
 }
 
 // contactUse says what a contact gets, and when.
@@ -77,7 +90,11 @@ func (v pageRequest) contactUse(c views.Contact) ui.Node {
 }
 
 func failedPage(failure views.ContactTest) ui.Node {
-	return ui.Inline(ui.Badge(ui.Bad, "A page failed"), ui.Ago(failure.At), ui.Muted(failure.Detail))
+	label := "A page failed"
+	if failure.Reason == events.ReasonSubscriptionExpired {
+		label = "Expired"
+	}
+	return ui.Inline(ui.Badge(ui.Bad, label), ui.Ago(failure.At), ui.Muted(failure.Detail))
 }
 
 func (v pageRequest) contactFields(address form.Field, more ...form.Field) []form.Field {
@@ -116,6 +133,9 @@ func newContact(v pageRequest) (editor, error) {
 	var choices, hints []ui.Option
 	var signed []string
 	for _, channel := range channels.All() {
+		if channel.Name == webpush.Name {
+			continue // Nobody can type a subscription.
+		}
 		name := string(channel.Name)
 		choices = append(choices, ui.Option{Value: name, Label: channel.Title})
 		hints = append(hints, ui.Option{Value: name, Label: channel.Title + ": " + channel.AddressHint})
@@ -125,8 +145,10 @@ func newContact(v pageRequest) (editor, error) {
 	}
 	address := form.Text("address", "Address").HintsBy("channel", hints)
 	secret := signingSecret("Leave it empty to generate a secret.").When("channel", signed...)
+	holder, err := v.Holder(v.contactHolder())
 	return editor{
 		title: "Add a contact", submit: "Add", back: v.contactsPage(),
+		intro:  ui.If(holder.User == v.self().ID, ui.To("To get pages on this device, turn on Web Push on your profile.", profilePath)),
 		fields: append([]form.Field{form.Choice("channel", "Channel", choices...)}, v.contactFields(address, secret)...),
 		save: saveWith(v, func(tx *commands.Tx, in commands.NewContact) (outcome, error) {
 			contact, secret, err := tx.CreateContact(v.contactHolder(), in)
@@ -135,7 +157,7 @@ func newContact(v pageRequest) (editor, error) {
 			}
 			return v.savedContact(in.Secret)(contact, secret, err)
 		}),
-	}, errOnly(v.Holder(v.contactHolder()))
+	}, err
 }
 
 func editContact(v pageRequest) (editor, error) {
@@ -145,7 +167,7 @@ func editContact(v pageRequest) (editor, error) {
 	}
 	channel := channels.Get(contact.Channel)
 	fields := v.contactFields(
-		form.Text("address", "Address").Hint(channel.AddressHint),
+		form.Text("address", "Address").Hint(channel.AddressHint).If(channel.Name != webpush.Name),
 		form.Check("bundle", "Bundle a burst of pages into fewer messages"),
 		signingSecret("Leave it empty to keep it.").If(channel.Signed),
 	)

@@ -1,4 +1,4 @@
-// Package assets holds the web app's style sheet, script and icon.
+// Package assets holds the web app's style sheet, scripts, icons and manifest.
 package assets
 
 import (
@@ -24,9 +24,14 @@ const (
 	Style  Name = "app.css"
 	Script Name = "app.js"
 	Icon   Name = "icon.svg"
+	// FullIcon has no transparent corners, for the systems that cut an icon to their own shape.
+	FullIcon Name = "icon-full.png"
+	Manifest Name = "app.webmanifest"
+	// Worker is served at the root too, because a service worker controls only the paths below its own.
+	Worker Name = "service-worker.js"
 )
 
-//go:embed css js icon.svg
+//go:embed css js icons icon.svg app.webmanifest service-worker.js
 var sources embed.FS
 
 type asset struct {
@@ -35,11 +40,18 @@ type asset struct {
 }
 
 var all = sync.OnceValue(func() map[Name]asset {
-	return map[Name]asset{
-		Style:  join("css/*", "text/css; charset=utf-8"),
-		Script: join("js/*", "text/javascript; charset=utf-8"),
-		Icon:   join("icon.svg", "image/svg+xml"),
+	found := map[Name]asset{
+		Style:    join("css/*", "text/css; charset=utf-8"),
+		Script:   join("js/*", "text/javascript; charset=utf-8"),
+		Icon:     join("icon.svg", "image/svg+xml"),
+		Manifest: join(string(Manifest), "application/manifest+json"),
+		Worker:   join(string(Worker), "text/javascript; charset=utf-8"),
 	}
+	icons, _ := fs.Glob(sources, "icons/*.png") // The pattern is fixed.
+	for _, name := range icons {
+		found[Name(path.Base(name))] = join(name, "image/png")
+	}
+	return found
 })
 
 // join makes one asset of several files, in the order of their names, to save round trips on a phone.

@@ -30,6 +30,8 @@ type Frame struct {
 	// Filter is nil if there is no team to filter by.
 	Filter *TeamFilter
 	Flash  Flash
+	// Push is nil for a user who cannot turn on Web Push.
+	Push *PushOffer
 	// Digest identifies what a live page shows.
 	Digest string
 }
