@@ -23,9 +23,11 @@ var advice = []struct{ keys, instead string }{
 	{"labels", "routes and teams have no labels"},
 	{"smtp_ from smarthost hello auth_ require_tls force_implicit_tls", mailServer},
 	{"html text headers threading title title_link pretext fallback footer fields short_fields actions color username icon_ image_url thumb_url " +
-		"link_names mrkdwn_in callback_id summary message message_text parse_mode payload", ownMessages},
+		"link_names mrkdwn_in callback_id summary message message_text parse_mode payload " +
+		"url url_title monospace author_ footer_icon attachments props type content avatar_url", ownMessages},
 	{"http_config tls_config timeout", "a contact has no client settings or credentials besides its address"},
-	{"max_alerts disable_notifications message_thread_id update_message", "a contact has no such setting"},
+	{"priority retry expire", "the alert's severity decides; Pushover repeats a critical page every minute, for up to 50 minutes"},
+	{"max_alerts disable_notifications message_thread_id update_message sound ttl", "a contact has no such setting"},
 	{"slack_ telegram_ pagerduty_ opsgenie_ victorops_ wechat_ webex_ rocketchat_ jira_ mattermost_", "no imported channel uses it"},
 	{"tracing event_recorder", "Muster keeps its own log of events"},
 }

@@ -22,6 +22,8 @@ var integrations = []struct {
 	{"msteams_configs", (*converter).oldTeams},
 	{"msteamsv2_configs", (*converter).workflow},
 	{"discord_configs", (*converter).discord},
+	{"mattermost_configs", (*converter).mattermost},
+	{"pushover_configs", (*converter).pushover},
 	{"telegram_configs", (*converter).telegram},
 	{"webhook_configs", (*converter).webhook},
 }
@@ -71,6 +73,9 @@ func (c *converter) slack(team string, s *settings) []config.Contact {
 		}
 	}
 	if token == nil {
+		if contacts, found := c.otherChat(team, s, hook); found {
+			return contacts
+		}
 		if hook != nil && !empty(channel) {
 			c.note(channel.Line, "channel: left out; an incoming webhook posts to its own channel, so give %s one for %s", team, quote(channel.Text))
 		}
@@ -119,8 +124,12 @@ func (c *converter) telegram(team string, s *settings) []config.Contact {
 }
 
 func (c *converter) webhook(team string, s *settings) []config.Contact {
+	url := c.secret(s, "url")
+	if url != nil && googleChatHook.MatchString(url.Text) {
+		return c.byURL(team, "googlechat", s, url)
+	}
 	c.note(s.Line, "the webhook will get Muster's body, not Alertmanager's; adapt what receives it, and if that is on a private network, see --allow-webhook-net")
-	return c.byURL(team, events.ChannelWebhook, s, c.secret(s, "url"))
+	return c.byURL(team, events.ChannelWebhook, s, url)
 }
 
 // byURL takes the whole URL as a secret, since most URLs contain a secret.
