@@ -114,7 +114,9 @@ func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
 		}
 	})
 	unlinked := slices.DeleteFunc(patterns, func(p string) bool { return strings.HasPrefix(p, "POST") })
-	testkit.Equal(t, "the routes that are no page, or that nothing links to", unlinked, []string{"GET /pick", "GET /{$}", "GET /reports"})
+	testkit.Equal(t, "the routes that are no page, or that nothing links to", slices.Sorted(slices.Values(unlinked)), []string{
+		"GET /bundles/{bundle}", "GET /connect-slack/{token}", "GET /pick", "GET /reports", "GET /sources/{resource}/message/preview", "GET /{$}",
+	})
 	pages["unroutable alert"] = "/alerts/" + alertID(api, "unroutable=true") + "?user=ada"
 	pages["escalated alert"] = "/alerts/" + alertID(api, "state=open&source=prometheus") + "?user=ada"
 	pages["shared report"], pages["status"], pages["not found"] = shared.URL, "/status/default/shop", "/nowhere"
