@@ -85,6 +85,9 @@ func prepare(b *batch) (message Message, outcomes []routing.Outcome, outboxes []
 	}
 	if len(outcomes) > 1 {
 		message.ID = bundleID(outcomes)
+		for _, outcome := range outcomes {
+			message.Bundled = append(message.Bundled, outcome.Delivery)
+		}
 	}
 	if len(outcomes) > 0 {
 		if outbox, ok := outboxes[0].(completer); ok {

@@ -47,6 +47,8 @@ type Message struct {
 	ID      events.DeliveryID
 	Attempt int
 	Type    events.MessageType
+	// Bundled lists the deliveries, if the message carries several.
+	Bundled []events.DeliveryID
 	// Username and Name identify the recipient. For a shared channel, Team has the team's slug and Username is empty.
 	Username, Team, Name string
 	// Via has each path to the recipient, such as team:soc.

@@ -11,7 +11,7 @@ const attemptsToFailContact = 3
 // markContactFailed records a contact's failure for the doctor to report. It does not change who is paged.
 func (r Router) markContactFailed(page *projections.Delivery, reason events.Reason, detail string) {
 	contact, exists := r.state().Contact(page.Holder, page.Contact)
-	if isPage(page) && exists && contact.ID != "" && contact.Failure.Reason == "" && r.settings.Upgraded() {
+	if (isPage(page) || reason == events.ReasonSubscriptionExpired) && exists && contact.ID != "" && contact.Failure.Reason == "" && r.settings.Upgraded() {
 		r.emit(events.ContactFailed{Holder: page.Holder, Contact: contact.ID, Reason: reason, Detail: detail})
 	}
 }

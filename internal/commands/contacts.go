@@ -139,6 +139,7 @@ func (tx *Tx) contactSettings(settings *events.ContactSettings, in ContactChange
 	if in.Address != nil {
 		address, err := channel.ParseAddress(strings.TrimSpace(*in.Address))
 		f.invalid("address", err)
+		tx.keepPushKey(settings, address)
 		settings.Provider = channels.ProviderFor(channel.Name, address)
 		settings.Address = tx.reseal(settings.Address, address)
 		settings.AddressDigest = tx.env.Vault.Digest(address)

@@ -18,6 +18,7 @@ type Vault interface {
 	Digest(text string) events.Hash
 	NewToken(account events.AccountSlug) string
 	NewWebhookSecret() string
+	PushKey() string
 }
 
 // Env is what commands need to know about the server.

@@ -34,8 +34,8 @@ func (a *applier) putContactsNow(it *item, whose commands.HolderRef, list []Cont
 	for i := range list {
 		list[i].Channel = events.Channel(strings.ToLower(strings.TrimSpace(string(list[i].Channel))))
 	}
-	stored := a.tx.State.Contacts.Get(holder.Party())
-	matched := a.matchContacts(it, holder, list)
+	stored := a.now.documentContacts(holder, list)
+	matched := a.matchContacts(it, stored, list)
 	for i, contact := range list {
 		if field := fmt.Sprintf("contacts[%d]", i); matched[i] < 0 {
 			a.addContact(it, field, whose, contact)
@@ -59,9 +59,8 @@ func (a *applier) putContactsNow(it *item, whose commands.HolderRef, list []Cont
 }
 
 // matchContacts returns the place among the stored contacts of each one in the list, or -1.
-func (a *applier) matchContacts(it *item, holder events.Holder, list []Contact) []int {
-	stored := a.tx.State.Contacts.Get(holder.Party())
-	exported := a.now.contacts(holder, variables{}, it.kind.noun, it.slug)
+func (a *applier) matchContacts(it *item, stored []projections.Contact, list []Contact) []int {
+	exported := a.now.contacts(stored, variables{}, it.kind.noun, it.slug)
 	surplus := map[events.Channel]int{}
 	for _, contact := range stored {
 		surplus[contact.Channel]++

@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/muster-oncall/muster/authz"
-	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/projections"
 )
@@ -80,7 +79,7 @@ func (e *exporter) addPrivateParts(doc *Document) {
 			return nil
 		}
 		e.subject = "a contact of the " + noun + " " + slug
-		return e.contacts(holder, taken, noun, slug)
+		return e.contacts(e.documentContacts(holder, nil), taken, noun, slug)
 	}
 	for i, user := range doc.Users {
 		doc.Users[i].Contacts = managed(commands.HolderRef{User: user.Username}, userKind.noun, user.Username)
@@ -90,8 +89,8 @@ func (e *exporter) addPrivateParts(doc *Document) {
 	}
 }
 
-func (e *exporter) contacts(holder events.Holder, taken variables, noun, slug string) []Contact {
-	return each(e.state.Contacts.Get(holder.Party()), func(stored projections.Contact) Contact {
+func (e *exporter) contacts(list []projections.Contact, taken variables, noun, slug string) []Contact {
+	return each(list, func(stored projections.Contact) Contact {
 		contact := e.contact(stored)
 		if contact.Address == "" {
 			contact.Address = taken.next(noun, slug, string(stored.Channel))

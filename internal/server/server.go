@@ -243,7 +243,7 @@ func (s *Server) startEngine(ctx context.Context) error {
 		}
 	})
 	s.undo.add(within(drainTimeout, s.notifier.Close))
-	return s.leadAccounts(ctx)
+	return s.leadAndFollowEmergencies(ctx)
 }
 
 func (s *Server) startBackgroundJobs(context.Context) error {

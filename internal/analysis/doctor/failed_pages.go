@@ -42,6 +42,7 @@ func (c *checker) failedPage(holder events.Holder, contact projections.Contact, 
 	if holder.Team == "" && !hasAnother {
 		finding.Cost = "the next page is likely not to reach " + subject.Name + ", who has no other contact that works" + c.nextShiftClause(holder.User)
 	}
+	c.describeExpiry(&finding, contact)
 	return finding
 }
 

@@ -35,6 +35,7 @@ type ackLink struct {
 
 func (a *App) ack(w http.ResponseWriter, r *http.Request) {
 	protectLink(w)
+	allowAnyOrigin(w)
 	link, err := a.followAckLink(r)
 	if err != nil {
 		problem := a.prepareProblem(w, err)

@@ -59,6 +59,7 @@ func (a *App) bundleTable(reader commands.Lookup, alerts []*projections.Alert) u
 // ackBundle lists the alerts of a link's bundle, and acknowledges them if the request is a POST.
 func (a *App) ackBundle(w http.ResponseWriter, r *http.Request) {
 	protectLink(w)
+	allowAnyOrigin(w)
 	status, page, err := a.followBundleLink(r)
 	if err != nil {
 		problem := a.prepareProblem(w, err)

@@ -51,7 +51,7 @@ func (v pageRequest) frame() ui.Frame {
 	return ui.Frame{
 		Account: v.State.Account.Name, Name: self.Name, Username: self.Username, Zone: string(routing.ZoneOf(v.State, self.ID)),
 		ZoneURL: timeZonePath, ZoneChosen: self.TimeZone != "",
-		Menu: v.menu(filter != nil), Filter: filter,
+		Menu: v.menu(filter != nil), Filter: filter, Push: v.pushOffer(),
 		Own: []ui.Action{
 			ui.Go("Profile and contacts", profilePath), ui.Go("Password and tokens", profilePath+accessPath),
 			ui.Go("First steps", startPath).If(v.Access.Can(authz.TeamCreate)), ui.Post("Sign out", signOutPath),
