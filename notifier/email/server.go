@@ -4,9 +4,15 @@ import (
 	"cmp"
 	"crypto/x509"
 	"errors"
+	"fmt"
+	"net/http"
 	"net/mail"
+	"net/netip"
 	"net/url"
+	"regexp"
+	"slices"
 	"strconv"
+	"strings"
 
 	gomail "github.com/wneessen/go-mail"
 )
@@ -19,6 +25,11 @@ type Server struct {
 	policy             gomail.TLSPolicy
 	username, password string
 	from               *mail.Address
+	connections        int
+	// With oauth, the password is the application's client secret.
+	oauth oauthSettings
+	// Transport carries the requests for OAuth tokens. If it is nil, [http.DefaultTransport] does.
+	Transport http.RoundTripper
 	// Roots are the certificate authorities to trust. If it is nil, the system's are used.
 	Roots *x509.CertPool
 }
@@ -47,13 +58,22 @@ func ParseServer(text string) (Server, error) {
 	return server, server.readOptions(u.Query())
 }
 
+var optionNames = []string{"from", "tls", "connections", "oauth_client_id", "oauth_tenant", "oauth_token_url", "oauth_scope"}
+
 func (s *Server) readOptions(query url.Values) (err error) {
 	for name := range query {
-		if name != "from" && name != "tls" {
-			return errors.New("the only options are from and tls")
+		if !slices.Contains(optionNames, name) {
+			return errors.New("the only options are " + strings.Join(optionNames, ", "))
 		}
 	}
-	s.from, err = mail.ParseAddress(cmp.Or(query.Get("from"), "muster@localhost"))
+	if err := cmp.Or(s.readOAuth(query), s.readConnections(query.Get("connections"))); err != nil {
+		return err
+	}
+	from := "muster@localhost"
+	if s.usesOAuth() {
+		from = s.username
+	}
+	s.from, err = mail.ParseAddress(cmp.Or(query.Get("from"), from))
 	if err != nil {
 		return errors.New("from is not an email address")
 	}
@@ -69,4 +89,24 @@ func (s *Server) readOptions(query url.Values) (err error) {
 		return errors.New("tls must be required or off; left out, STARTTLS is used when the server offers it")
 	}
 	return nil
+}
+
+var microsoftHost = regexp.MustCompile(`(?i)^smtp[a-z-]*\.(office365\.(com|us)|outlook\.com)\.?$`)
+
+func (s *Server) readConnections(given string) (err error) {
+	switch {
+	case given != "":
+		s.connections, err = strconv.Atoi(given)
+		if err != nil || s.connections < 1 || s.connections > maxConnections {
+			return fmt.Errorf("connections must be a number from 1 to %d", maxConnections)
+		}
+	case s.usesOAuth() || microsoftHost.MatchString(s.host):
+		s.connections = microsoftConnections
+	}
+	return nil
+}
+
+func isLoopback(host string) bool {
+	addr, _ := netip.ParseAddr(host)
+	return addr.IsLoopback() || host == "localhost"
 }
