@@ -7,7 +7,9 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"regexp"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/muster-oncall/muster/internal/channels/post"
@@ -30,9 +32,10 @@ func (Channel) Limits() notifier.Limits {
 }
 
 type message struct {
-	ChatID   string   `json:"chat_id"`
-	Text     string   `json:"text"`
-	Entities []entity `json:"entities"`
+	ChatID   string      `json:"chat_id"`
+	Topic    json.Number `json:"message_thread_id,omitempty"`
+	Text     string      `json:"text"`
+	Entities []entity    `json:"entities"`
 	// Previews are disabled, because Telegram would fetch the links to build them.
 	Preview struct {
 		Disabled bool `json:"is_disabled"`
@@ -47,8 +50,9 @@ type entity struct {
 
 // compose marks alert text as code, because Telegram finds links, mentions and commands even in plain text, but not in
 // code. Links are written out, because a button with a private address fails the whole message.
-func compose(chat string, b summary.Summary) message {
-	m := message{ChatID: chat}
+func compose(address string, b summary.Summary) message {
+	chat, topic, _ := strings.Cut(address, "/")
+	m := message{ChatID: chat, Topic: json.Number(topic)}
 	m.Preview.Disabled = true
 	addCode := func(kind, text string) {
 		m.Entities = append(m.Entities, entity{kind, summary.UTF16.Of(m.Text), summary.UTF16.Of(text)})
@@ -66,8 +70,8 @@ func compose(chat string, b summary.Summary) message {
 // Send implements [notifier.Channel]. A group that has become a supergroup is followed to its new ID.
 func (c Channel) Send(ctx context.Context, m notifier.Message) routing.Result {
 	endpoint := m.Connector.BaseURL + "/bot" + url.PathEscape(m.Connector.Token) + "/sendMessage"
-	send := func(chat string, into *response) routing.Result {
-		return post.JSON(endpoint, compose(chat, summary.Of(m))).Send(ctx, c.Transport, into.classify)
+	send := func(address string, into *response) routing.Result {
+		return post.JSON(endpoint, compose(address, summary.Of(m))).Send(ctx, c.Transport, into.classify)
 	}
 	var first response
 	result := send(m.Address, &first)
@@ -78,9 +82,10 @@ func (c Channel) Send(ctx context.Context, m notifier.Message) routing.Result {
 }
 
 type response struct {
-	OK         bool
-	Code       int `json:"error_code"`
-	Parameters struct {
+	OK          bool
+	Code        int `json:"error_code"`
+	Description string
+	Parameters  struct {
 		RetryAfter uint32 `json:"retry_after"`
 		MigrateTo  int64  `json:"migrate_to_chat_id"`
 	}
@@ -93,6 +98,8 @@ var hints = map[int]string{
 	http.StatusForbidden:    "; the bot has been blocked or removed, or was never started",
 }
 
+var topicFault = regexp.MustCompile(`message thread not found|TOPIC_CLOSED|TOPIC_DELETED`)
+
 func (a *response) classify(reply post.Reply) routing.Result {
 	switch {
 	case json.Unmarshal(reply.Body, a) != nil || !a.OK && a.Code < 400:
@@ -102,7 +109,11 @@ func (a *response) classify(reply post.Reply) routing.Result {
 	}
 	reply.Status = a.Code
 	result := reply.ByStatus()
-	result.Detail = fmt.Sprintf("Telegram returned %d%s", a.Code, hints[a.Code])
+	hint := hints[a.Code]
+	if topicFault.MatchString(a.Description) {
+		hint = "; the topic is closed, or does not exist"
+	}
+	result.Detail = fmt.Sprintf("Telegram returned %d%s", a.Code, hint)
 	result.RetryAfter = max(result.RetryAfter, time.Duration(a.Parameters.RetryAfter)*time.Second)
 	return result
 }

@@ -2,10 +2,12 @@
 package descriptor
 
 import (
+	"context"
 	"net/http"
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/notifier"
+	"github.com/muster-oncall/muster/routing"
 )
 
 // Channel is all that the rest of Muster knows about a channel. Validation, the configuration file, the CLI, the forms and the metrics read it.
@@ -21,6 +23,8 @@ type Channel struct {
 	// ParseAddress checks an address, and returns it in the form that is stored. It does no I/O.
 	// Its error follows the word "address: ", and must not repeat the address.
 	ParseAddress func(given string) (string, error)
+	// NewAddressForm names the feature that a stored address uses, if the first release would misread it. It may be nil.
+	NewAddressForm func(stored string) string
 	// SecretAddress means that knowing an address is enough to listen to it, so exports leave it out. A URL is always left out.
 	SecretAddress bool
 	// Signed means that each contact has a secret to sign its messages with.
@@ -45,4 +49,12 @@ type Provider struct {
 	TokenOptional bool
 	// Telephony means that a connector also has an account SID and a number to send from.
 	Telephony bool
+}
+
+// Alternative is a provider that can carry a channel in place of the channel's own provider. The channel's rate limits apply to it too.
+type Alternative struct {
+	Channel  events.Channel
+	Provider Provider
+	// Send makes one attempt, as [notifier.Channel] does.
+	Send func(ctx context.Context, transport http.RoundTripper, message notifier.Message) routing.Result
 }
