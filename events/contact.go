@@ -67,12 +67,33 @@ type ContactCreated struct {
 // ContactUpdated holds a contact's settings after a change.
 type ContactUpdated ContactCreated
 
-// ContactTested records the result of a test message. Reason is empty if the message was accepted.
+// Arrival is what is known about whether an accepted test message reached its phone. It is empty if the provider cannot say, or if the test failed.
+type Arrival string
+
+// The states of an arrival. A late report can still confirm an unconfirmed message, or fail it.
+const (
+	ArrivalPending     Arrival = "pending"
+	ArrivalConfirmed   Arrival = "confirmed"
+	ArrivalUnconfirmed Arrival = "unconfirmed"
+)
+
+// ContactTested records the result of a test message, or a provider's later report on it. Reason is empty if the message was accepted.
 type ContactTested struct {
 	Holder
 	Contact ContactID `json:"contact"`
 	Reason  Reason    `json:"reason,omitempty"`
 	Detail  string    `json:"detail,omitempty"`
+	Arrival Arrival   `json:"arrival,omitempty"`
+	// Awaited is set while the provider may yet report on the message.
+	Awaited TestMessage `json:"awaited,omitzero"`
+}
+
+// TestMessage identifies a test message that a provider has accepted.
+type TestMessage struct {
+	ID        DeliveryID  `json:"id"`
+	Connector ConnectorID `json:"connector"`
+	// Reference is the provider's ID of the message.
+	Reference string `json:"reference"`
 }
 
 // ContactFailed records that a real page could not be delivered to a contact. It is not repeated until the contact has recovered.

@@ -23,6 +23,9 @@ type ContactTest struct {
 	At     time.Time
 	Reason events.Reason
 	Detail string
+	// Arrival and Awaited are as in [events.ContactTested].
+	Arrival events.Arrival     `json:",omitempty"`
+	Awaited events.TestMessage `json:",omitzero"`
 }
 
 // Wants reports whether the contact is paged for alerts of this severity.
@@ -38,6 +41,18 @@ type Connector struct {
 
 // Handle returns the slug.
 func (c *Connector) Handle() string { return c.Slug }
+
+// Serves reports whether the connector can carry a contact's messages.
+func (c *Connector) Serves(contact events.ContactSettings) bool {
+	switch {
+	case c.Provider == events.ProviderSMSGateway:
+		return contact.Channel == events.ChannelSMS
+	case contact.Channel == events.ChannelVoice && c.From == "":
+		// A messaging service cannot make calls.
+		return false
+	}
+	return c.Provider == contact.Provider
+}
 
 // Holder says whether a party is a user or a team.
 func (s *State) Holder(party events.Party) events.Holder {
@@ -60,13 +75,16 @@ func (s *State) Contact(holder events.Holder, id events.ContactID) (Contact, boo
 	return Contact{ContactSettings: own}, own.Address != ""
 }
 
-// ConnectorFor returns the connector that a contact names, or else its provider's oldest, or nil.
+// ConnectorFor returns the connector that a contact names, or else the oldest that serves it, or nil.
 func (s *State) ConnectorFor(contact Contact) *Connector {
 	if contact.Connector != "" || contact.Provider == "" {
-		return s.Connectors.Live(contact.Connector)
+		if named := s.Connectors.Live(contact.Connector); named != nil && named.Serves(contact.ContactSettings) {
+			return named
+		}
+		return nil
 	}
 	for _, connector := range s.Connectors.ByID.All() {
-		if !connector.Deleted && connector.Provider == contact.Provider {
+		if !connector.Deleted && connector.Serves(contact.ContactSettings) {
 			return connector
 		}
 	}
@@ -87,13 +105,13 @@ func (s *State) applyContact(e events.Event) {
 		})
 	case events.ContactTested:
 		s.changeContact(data.Holder, data.Contact, func(c *Contact) {
-			c.Test = ContactTest{e.Time, data.Reason, data.Detail}
-			if data.Reason == "" {
+			c.Test = ContactTest{At: e.Time, Reason: data.Reason, Detail: data.Detail, Arrival: data.Arrival, Awaited: data.Awaited}
+			if data.Reason == "" && data.Arrival != events.ArrivalPending {
 				c.Failure = ContactTest{}
 			}
 		})
 	case events.ContactFailed:
-		s.changeContact(data.Holder, data.Contact, func(c *Contact) { c.Failure = ContactTest{e.Time, data.Reason, data.Detail} })
+		s.changeContact(data.Holder, data.Contact, func(c *Contact) { c.Failure = ContactTest{At: e.Time, Reason: data.Reason, Detail: data.Detail} })
 	case events.ContactRecovered:
 		s.changeContact(data.Holder, data.Contact, func(c *Contact) { c.Failure = ContactTest{} })
 	case events.ContactDeleted:
@@ -105,7 +123,7 @@ func (s *State) applyContact(e events.Event) {
 	case events.ConnectorDeleted:
 		s.Connectors.update(s.gen, data.Connector, e.Time, func(c *Connector) {
 			c.Deleted = true
-			c.Token, c.AppToken, c.SigningSecret = "", "", ""
+			c.Token, c.APIKeySecret, c.AppToken, c.SigningSecret = "", "", "", ""
 		})
 	}
 }

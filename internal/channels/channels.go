@@ -37,6 +37,9 @@ func Providers() (providers []descriptor.Provider) {
 			providers = append(providers, *channel.Provider)
 		}
 	}
+	for _, alternative := range alternatives {
+		providers = append(providers, alternative.Provider)
+	}
 	return providers
 }
 

@@ -10,7 +10,6 @@ import (
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/channels"
 	"github.com/muster-oncall/muster/projections"
-	"github.com/muster-oncall/muster/routing"
 )
 
 // MaxContacts limits the contacts of one user or team.
@@ -116,17 +115,6 @@ func (tx *Tx) DeleteContact(whose HolderRef, id events.ContactID) error {
 	return nil
 }
 
-// RecordTest records the result of a test message to a contact.
-func (tx *Tx) RecordTest(whose HolderRef, id events.ContactID, result routing.Result) (projections.ContactTest, error) {
-	holder, _, err := tx.Contact(whose, id)
-	if err != nil {
-		return projections.ContactTest{}, err
-	}
-	tx.emit(events.ContactTested{Holder: holder, Contact: id, Reason: result.Failure, Detail: events.Clean(result.Detail)})
-	contact, _ := tx.State.Contact(holder, id)
-	return contact.Test, nil
-}
-
 func (tx *Tx) contactSettings(settings *events.ContactSettings, in ContactChanges) (secret string, err error) {
 	f := form{Tx: tx}
 	channel := channels.Get(settings.Channel)
@@ -139,6 +127,10 @@ func (tx *Tx) contactSettings(settings *events.ContactSettings, in ContactChange
 	if in.Address != nil {
 		address, err := channel.ParseAddress(strings.TrimSpace(*in.Address))
 		f.invalid("address", err)
+		if channel.NewAddressForm != nil {
+			feature := channel.NewAddressForm(address)
+			f.needsUpgrade(feature != "", feature)
+		}
 		settings.Provider = channels.ProviderFor(channel.Name, address)
 		settings.Address = tx.reseal(settings.Address, address)
 		settings.AddressDigest = tx.env.Vault.Digest(address)
@@ -170,7 +162,9 @@ func (f *form) connector(settings *events.ContactSettings, given Clearable) {
 	switch {
 	case err != nil:
 		f.fail(missingIn("connector", "connector"))
-	case connector.Provider != settings.Provider:
+	case connector.Provider == settings.Provider && !connector.Serves(*settings):
+		f.reject("connector", "%s has no number to call from", connector.Slug)
+	case !connector.Serves(*settings):
 		f.reject("connector", "%s is for %s, which this address does not use", connector.Slug, connector.Provider)
 	default:
 		settings.Connector = connector.ID

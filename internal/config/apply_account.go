@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/routing"
@@ -86,34 +85,6 @@ func (a *applier) putRoles() {
 		}
 		role.Permissions = sorted(role.Permissions)
 		a.removals = append(a.removals, func() { a.check(it, "", roles.change(a, it, role.RoleFields, a.now.role(it.id).RoleFields)) })
-	}
-}
-
-func (a *applier) putConnectors() {
-	for it, connector := range connectors.all(a) {
-		fields, stored := connector.ConnectorFields, a.tx.State.Connectors.Get(events.ConnectorID(it.id))
-		// Whoever does not manage connectors must not learn whether one has a token.
-		manages := a.before.Access.Can(authz.ConnectorsWrite)
-		keep := a.isPlaceholder(it, "token", fields.Token.Text, stored != nil && (stored.Token != "" || !manages))
-		if stored == nil {
-			if keep {
-				fields.Token = commands.Given("unset")
-			}
-			a.created(it, errorOf(a.tx.CreateConnector(commands.NewConnector{Slug: it.slug, Provider: connector.Provider, ConnectorFields: fields})))
-			continue
-		}
-		if !equalsWord(connector.Provider, stored.Provider) && (connector.Provider != "" || !a.in.Merge) {
-			a.reject(it, "provider", "must stay %s; for another provider, make a connector with another slug", stored.Provider)
-			continue
-		}
-		// Only those who could replace the token learn whether they have guessed it.
-		exported := a.now.connector(it.id).ConnectorFields
-		if keep {
-			fields.Token = commands.Clearable{}
-		} else if manages {
-			exported.Token = text(a.now.open(stored.Token))
-		}
-		a.check(it, "", connectors.change(a, it, fields, exported))
 	}
 }
 

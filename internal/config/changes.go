@@ -6,8 +6,6 @@ import (
 	"reflect"
 	"slices"
 	"strings"
-
-	"github.com/muster-oncall/muster/events"
 )
 
 // Result says what an apply did, or in a dry run would do.
@@ -76,20 +74,13 @@ func (a *applier) changes() []Change {
 		for _, it := range a.items[part.about()] {
 			if !it.existed {
 				changes = append(changes, Change{Create, it.kind.noun, it.slug, part.compare(nil, a.now, it.id)})
-			} else if fields := append(part.compare(&before, a.now, it.id), a.newToken(it)...); len(fields) > 0 {
+			} else if fields := append(part.compare(&before, a.now, it.id), a.newSecrets(it)...); len(fields) > 0 {
 				changes = append(changes, Change{Update, it.kind.noun, it.slug, fields})
 			}
 			changes = append(changes, a.contactChanges[it.id]...)
 		}
 	}
 	return changes
-}
-
-func (a *applier) newToken(it *item) []FieldChange {
-	if id := events.ConnectorID(it.id); it.kind == connectorKind && a.before.State.Connectors.Get(id).Token != a.tx.State.Connectors.Get(id).Token {
-		return []FieldChange{{Field: "token", Secret: true}}
-	}
-	return nil
 }
 
 type diff []FieldChange

@@ -132,15 +132,6 @@ func (e *exporter) role(id string) Role {
 	return Role{Named{Slug: role.Slug}, commands.RoleFields{Name: text(unless(role.Name, role.Slug)), Permissions: listed(role.Permissions)}}
 }
 
-func (e *exporter) connector(id string) Connector {
-	c := e.state.Connectors.Get(events.ConnectorID(id))
-	fields := commands.ConnectorFields{Name: text(unless(c.Name, c.Slug)), From: text(c.From)}
-	if e.reader.Access.Can(authz.ConnectorsWrite) {
-		fields.BaseURL, fields.AccountSID = text(unless(c.BaseURL, channels.GetProvider(c.Provider).BaseURL)), text(c.AccountSID)
-	}
-	return Connector{Named{Slug: c.Slug}, c.Provider, fields}
-}
-
 func (e *exporter) user(id string) User {
 	u := e.state.Users.Get(events.UserID(id))
 	return User{Username: u.Username, UserFields: commands.UserFields{

@@ -4,10 +4,7 @@ import (
 	"net/url"
 	"time"
 
-	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
-	"github.com/muster-oncall/muster/internal/base/links"
-	"github.com/muster-oncall/muster/internal/channels"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
 )
@@ -69,44 +66,18 @@ func withoutPassword(address string) string {
 
 // ContactTest is the outcome of a test message.
 type ContactTest struct {
-	State  events.DeliveryState `json:"state" doc:"delivered, which means that the receiver or the provider accepted it, or failed"`
-	Reason events.Reason        `json:"reason,omitempty"`
-	Detail string               `json:"detail,omitempty"`
-	At     time.Time            `json:"at"`
+	State   events.DeliveryState `json:"state" doc:"delivered, which means that the receiver or the provider accepted it, or failed"`
+	Reason  events.Reason        `json:"reason,omitempty"`
+	Detail  string               `json:"detail,omitempty"`
+	Arrival events.Arrival       `json:"arrival,omitempty" doc:"For a text or a call that Twilio accepted: pending, confirmed or unconfirmed"`
+	At      time.Time            `json:"at"`
 }
 
 // ContactTest describes a test.
 func (For) ContactTest(t projections.ContactTest) ContactTest {
-	view := ContactTest{State: events.DeliveryStateDelivered, Reason: t.Reason, Detail: t.Detail, At: t.At}
+	view := ContactTest{State: events.DeliveryStateDelivered, Reason: t.Reason, Detail: t.Detail, Arrival: t.Arrival, At: t.At}
 	if t.Reason != "" {
 		view.State = events.DeliveryStateFailed
-	}
-	return view
-}
-
-// Connector is the account's credentials for a provider. Its token is never shown.
-type Connector struct {
-	ID         events.ConnectorID `json:"id"`
-	Slug       string             `json:"slug"`
-	Name       string             `json:"name"`
-	Provider   events.Provider    `json:"provider"`
-	From       string             `json:"from,omitempty"`
-	BaseURL    string             `json:"base_url,omitempty" doc:"Shown to those who manage connectors, as are account_sid and reply_url"`
-	AccountSID string             `json:"account_sid,omitempty"`
-	ReplyURL   string             `json:"reply_url,omitempty" doc:"For Twilio: the number's webhook for incoming messages"`
-	Warning    string             `json:"warning,omitempty" doc:"Why this server cannot use the connector as it is"`
-	SlackApp
-	Times
-}
-
-// Connector describes a connector.
-func (v For) Connector(c *projections.Connector) Connector {
-	view := Connector{ID: c.ID, Slug: c.Slug, Name: c.Name, Provider: c.Provider, From: c.From, SlackApp: v.slackApp(c), Times: times(c.Entry)}
-	if v.Access.Can(authz.ConnectorsWrite) {
-		view.BaseURL, view.AccountSID = c.BaseURL, c.AccountSID
-		if channels.GetProvider(c.Provider).Telephony {
-			view.ReplyURL = v.Links.Twilio(v.State.Account.Slug, c.ID) + links.ReplyPath
-		}
 	}
 	return view
 }

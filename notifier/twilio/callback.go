@@ -19,13 +19,19 @@ const SignatureHeader = "X-Twilio-Signature"
 
 // Signed reports whether a callback to the public URL was signed with the account's token. Twilio
 // sometimes signs the URL with its port and sometimes without, so both forms are tried.
+// The request does not carry the URL's fragment, so the URL is also tried with each fragment that Muster adds.
 func Signed(token, publicURL string, form url.Values, signature string) bool {
 	if token == "" {
 		return false
 	}
-	return slices.ContainsFunc(withAndWithoutPort(publicURL), func(signedURL string) bool {
-		return hmac.Equal([]byte(sign(token, signedURL, form)), []byte(signature))
-	})
+	for _, signedURL := range withAndWithoutPort(publicURL) {
+		for _, fragment := range []string{"", Retries, keyRetries} {
+			if hmac.Equal([]byte(sign(token, signedURL+fragment, form)), []byte(signature)) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 var defaultPorts = map[string]string{"http": "80", "https": "443"}
@@ -68,4 +74,9 @@ func Status(form url.Values) (result routing.Result, hungUp bool) {
 		hungUp = true
 	}
 	return result, hungUp
+}
+
+// Arrived reports whether a status callback says that the carrier delivered a text, or that a call was picked up and has ended.
+func Arrived(form url.Values) bool {
+	return form.Get("MessageStatus") == "delivered" || form.Get("MessageStatus") == "read" || form.Get("CallStatus") == "completed"
 }

@@ -10,7 +10,8 @@ import (
 )
 
 var provider = descriptor.Provider{
-	Name: events.ProviderTwilio, Title: "Twilio", BaseURL: "https://api.twilio.com", TokenHint: "The account's auth token.", Telephony: true,
+	Name: events.ProviderTwilio, Title: "Twilio", BaseURL: "https://api.twilio.com", Telephony: true,
+	TokenHint: "The account's auth token. Replies and key presses need it, even with an API key.",
 }
 
 // SMSDescriptor describes the channel for text messages to the rest of Muster.

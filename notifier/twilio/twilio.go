@@ -8,7 +8,9 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"regexp"
 
+	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/channels/post"
 	"github.com/muster-oncall/muster/notifier"
 	"github.com/muster-oncall/muster/routing"
@@ -18,15 +20,30 @@ import (
 const (
 	StatusPath = "/status"
 	KeyPath    = "/key"
+	// TestPath takes the status of a test message.
+	TestPath = "/test"
+)
+
+// By default Twilio retries a callback once, and only if it cannot connect. A fragment on the URL overrides that.
+const (
+	// Retries is the fragment that asks for the most retries that Twilio allows.
+	Retries = "#rc=5&rp=ct,rt,5xx"
+	// A key press gets only one retry, because the person waits on the line.
+	keyRetries = "#rp=ct,rt,5xx"
 )
 
 const codeInvalidCallback = 21609
 
+// A SID is stored in the log, and becomes part of a URL.
+var sidPattern = regexp.MustCompile(`^\w{1,64}$`)
+
 var meanings = map[int]string{
-	20003: "the account's SID or token is wrong", 21211: "the number is not valid", 21408: "the account may not text this country",
+	20003: "the account's SID, token or API key is wrong", 21211: "the number is not valid", 21408: "the account may not text this country",
 	21215: "the account may not call this country", 21606: "the connector's number cannot send texts", 21610: "the number has opted out",
 	30001: "the queue is full", 30003: "the phone is unreachable", 30004: "the message was blocked", 30005: "the number is unknown",
-	30006: "the number is a landline", 30007: "the carrier filtered the message",
+	30006: "the number is a landline", 30007: "the carrier filtered the message", 30032: "the toll-free sender is not verified",
+	30034: "the sender is not registered for US A2P 10DLC", 30036: "the message expired in Twilio's queue",
+	21701: "the messaging service does not exist", 21704: "the messaging service has no sender",
 }
 
 func explain(code int) string {
@@ -40,27 +57,61 @@ func callbackURL(m notifier.Message, path string) string {
 	return m.Connector.CallbackURL + "/" + string(m.ID) + path
 }
 
+// takesCallbacks is false for a connector that has only an API key, since Twilio signs its callbacks with the auth token.
+func takesCallbacks(m notifier.Message) bool { return m.Connector.Token != "" }
+
+// request returns an authenticated request for a path below the account.
+func request(c notifier.Connector, method, path string) post.Request {
+	credentials := c.AccountSID + ":" + c.Token
+	if c.APIKeySID != "" {
+		credentials = c.APIKeySID + ":" + c.APIKeySecret
+	}
+	return post.Request{
+		Method: method, URL: c.BaseURL + "/2010-04-01/Accounts/" + c.AccountSID + "/" + path + ".json",
+		Header: http.Header{"Authorization": {"Basic " + base64.StdEncoding.EncodeToString([]byte(credentials))}},
+	}
+}
+
 // create requests a text or a call. Twilio rejects the request if its callback URL is not public. create then
-// retries without the callback, because a page without a status is better than no page.
+// retries without the callback, and leaves the status to [Poll].
 func create(ctx context.Context, transport http.RoundTripper, resource string, m notifier.Message, form url.Values) routing.Result {
 	form.Set("To", m.Address)
-	form.Set("From", m.Connector.From)
-	send := func(into *response) routing.Result {
-		credentials := base64.StdEncoding.EncodeToString([]byte(m.Connector.AccountSID + ":" + m.Connector.Token))
-		return post.Request{
-			URL: m.Connector.BaseURL + "/2010-04-01/Accounts/" + m.Connector.AccountSID + "/" + resource + ".json", Body: []byte(form.Encode()),
-			Header: http.Header{"Content-Type": {"application/x-www-form-urlencoded"}, "Authorization": {"Basic " + credentials}},
-		}.Send(ctx, transport, into.classify)
+	if service := m.Connector.MessagingServiceSID; service != "" && resource == "Messages" {
+		form.Set("MessagingServiceSid", service)
+	} else {
+		form.Set("From", m.Connector.From)
 	}
-	if m.Type.Pages() {
-		form.Set("StatusCallback", callbackURL(m, StatusPath))
+	path := statusPath(m.Type)
+	if path != "" && takesCallbacks(m) {
+		form.Set("StatusCallback", callbackURL(m, path)+Retries)
 	}
-	var first response
-	if result := send(&first); first.Code != codeInvalidCallback {
-		return result
+	send := func() (created response, _ routing.Result) {
+		r := request(m.Connector, http.MethodPost, resource)
+		r.Header.Set("Content-Type", "application/x-www-form-urlencoded")
+		r.Body = []byte(form.Encode())
+		result := r.Send(ctx, transport, created.classify)
+		return created, result
 	}
-	form.Del("StatusCallback")
-	return send(new(response))
+	created, result := send()
+	if created.Code == codeInvalidCallback {
+		form.Del("StatusCallback")
+		created, result = send()
+	}
+	if path != "" && result.Failure == "" && m.Reference != nil && sidPattern.MatchString(created.SID) {
+		*m.Reference = created.SID
+	}
+	return result
+}
+
+// statusPath is empty for a message whose fate changes nothing, such as a notice.
+func statusPath(message events.MessageType) string {
+	switch {
+	case message.Pages():
+		return StatusPath
+	case message == events.MessageTest:
+		return TestPath
+	}
+	return ""
 }
 
 type response struct {

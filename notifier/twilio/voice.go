@@ -53,7 +53,7 @@ type say struct {
 // Ask returns a response that says the text a few times, and waits for a key.
 func Ask(text, keyURL string) Response {
 	prompt := say{Loop: 3, Text: text + " Press " + AckKey + " to acknowledge."}
-	return Response{Gather: &gather{Action: keyURL, NumDigits: 1, Timeout: 10, Say: prompt}}
+	return Response{Gather: &gather{Action: keyURL + keyRetries, NumDigits: 1, Timeout: 10, Say: prompt}}
 }
 
 func (r Response) String() string {
@@ -69,7 +69,7 @@ func (v Voice) Send(ctx context.Context, m notifier.Message) routing.Result {
 	b := summary.Of(m)
 	speech := b.Speech()
 	call := Response{Say: speech}
-	if len(b.Acks) > 0 {
+	if len(b.Acks) > 0 && takesCallbacks(m) {
 		call = Ask(speech, callbackURL(m, KeyPath))
 	}
 	return create(ctx, v.Transport, "Calls", m, url.Values{"Twiml": {call.String()}, "Timeout": {ringSeconds}})

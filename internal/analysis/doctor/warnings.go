@@ -15,6 +15,8 @@ func (s Server) Contact(v views.For, contact projections.Contact) views.Contact 
 	switch {
 	case !served && contact.Channel == events.ChannelEmail:
 		view.Warning = "this server cannot send email; the operator can set that up with --smtp"
+	case !served && contact.Channel == events.ChannelVoice && hasTwilio(v.State, contact):
+		view.Warning = "the Twilio connector has no number to call from; an admin can add one with: muster connector update CONNECTOR --from NUMBER"
 	case !served && contact.Connector != "":
 		view.Warning = "the contact's connector has been deleted; choose another connector"
 	case !served:
@@ -23,6 +25,16 @@ func (s Server) Contact(v views.For, contact projections.Contact) views.Contact 
 		view.Warning = s.blockedWarning(v.Destination(contact))
 	}
 	return view
+}
+
+// hasTwilio reports whether the connector that a contact names, or else any connector, is for Twilio.
+func hasTwilio(state *projections.State, contact projections.Contact) bool {
+	for connector := range state.Connectors.After("") {
+		if connector.Provider == events.ProviderTwilio && (contact.Connector == "" || contact.Connector == connector.ID) {
+			return true
+		}
+	}
+	return false
 }
 
 // Reaches reports whether a user has a contact that is expected to work for a critical page.
@@ -45,6 +57,9 @@ func (s Server) Connector(v views.For, connector *projections.Connector) views.C
 	view.Warning = s.blockedWarning(connector.BaseURL)
 	if view.Warning == "" && v.Access.Can(authz.ConnectorsWrite) {
 		view.Warning = socketFailure(v.State, connector)
+	}
+	if view.Warning == "" && view.APIKeySID != "" && connector.Token == "" {
+		view.Warning = "nobody can acknowledge by a reply or a key press, since Twilio signs those with the auth token; add it as the token"
 	}
 	return view
 }

@@ -3,6 +3,7 @@ package post
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"io"
@@ -26,8 +27,10 @@ const MaxRetryAfter = (1 << 31) * time.Second
 
 var codePattern = regexp.MustCompile(`^[a-z][a-z_]{1,49}$`)
 
-// Request is a POST.
+// Request is an HTTP request.
 type Request struct {
+	// Method is POST if it is empty.
+	Method string
 	// URL may hold a user and a password, which are sent as Basic credentials.
 	URL string
 	// Header gets Muster's User-Agent unless it has one.
@@ -56,7 +59,7 @@ type Reply struct {
 func (r Request) Send(ctx context.Context, transport http.RoundTripper, classify func(Reply) routing.Result) routing.Result {
 	var sent atomic.Bool
 	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{WroteHeaders: func() { sent.Store(true) }})
-	request, err := http.NewRequestWithContext(ctx, http.MethodPost, r.URL, bytes.NewReader(r.Body))
+	request, err := http.NewRequestWithContext(ctx, cmp.Or(r.Method, http.MethodPost), r.URL, bytes.NewReader(r.Body))
 	if err != nil {
 		return notifier.Final("the URL is not valid")
 	}

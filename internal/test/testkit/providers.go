@@ -1,18 +1,12 @@
 package testkit
 
 import (
-	"crypto/hmac"
-	"crypto/sha1"
-	"encoding/base64"
 	"encoding/json"
-	"encoding/xml"
 	"fmt"
 	"io"
-	"maps"
 	"net/http"
 	"net/http/httptest"
 	"net/url"
-	"slices"
 	"strings"
 	"testing"
 	"unicode/utf16"
@@ -37,6 +31,7 @@ type ProviderRequest struct {
 type Providers struct {
 	URL     string
 	Arrived chan ProviderRequest
+	Twilio  *Twilio
 	next    chan http.HandlerFunc
 }
 
@@ -45,9 +40,10 @@ func NewProviders(tb testing.TB) *Providers {
 	tb.Helper()
 	p := &Providers{Arrived: make(chan ProviderRequest, 1<<12), next: make(chan http.HandlerFunc, 16)}
 	mux := http.NewServeMux()
+	p.Twilio = newTwilio(mux)
 	for pattern, answer := range map[string]func(*http.Request, []byte) (int, string){
 		"/slack/chat.postMessage": slackAPI, "/slack-hook": slackHook, "/teams-hook": teamsHook, "/telegram/{bot}/sendMessage": telegramBot, "/ntfy/{$}": ntfy,
-		"/twilio/2010-04-01/Accounts/" + TwilioSID + "/{resource}": twilio,
+		"/twilio/2010-04-01/Accounts/" + TwilioSID + "/{resource}": p.Twilio.create,
 	} {
 		mux.HandleFunc("POST "+pattern, func(w http.ResponseWriter, r *http.Request) {
 			body := Must(io.ReadAll(r.Body))
@@ -164,34 +160,4 @@ func ntfy(r *http.Request, body []byte) (int, string) {
 		return http.StatusBadRequest, `{"code":40018,"http":400,"error":"actions invalid"}`
 	}
 	return http.StatusOK, `{"id":"sPs71M8A2T","event":"message"}`
-}
-
-func twilio(r *http.Request, body []byte) (int, string) {
-	form := Must(url.ParseQuery(string(body)))
-	sid, token, _ := r.BasicAuth()
-	call := r.PathValue("resource") == "Calls.json"
-	switch {
-	case sid != TwilioSID || token != ProviderToken:
-		return http.StatusUnauthorized, `{"code":20003,"status":401}`
-	case form.Get("From") != TwilioNumber || !strings.HasPrefix(form.Get("To"), "+"):
-		return http.StatusBadRequest, `{"code":21211,"status":400}`
-	case !call && (form.Get("Body") == "" || length(form.Get("Body")) > 1600):
-		return http.StatusBadRequest, `{"code":21617,"status":400}`
-	case call && (length(form.Get("Twiml")) > 4000 || xml.Unmarshal([]byte(form.Get("Twiml")), new(struct{})) != nil):
-		return http.StatusBadRequest, `{"code":32018,"status":400}`
-	}
-	return http.StatusCreated, `{"sid":"SM0123","status":"queued","error_code":null}`
-}
-
-// CallBack posts a form as Twilio does, signed with the token.
-func CallBack(tb testing.TB, token, target string, form url.Values) Reply {
-	tb.Helper()
-	mac := hmac.New(sha1.New, []byte(token))
-	fmt.Fprint(mac, target)
-	for _, name := range slices.Sorted(maps.Keys(form)) {
-		fmt.Fprint(mac, name, form.Get(name))
-	}
-	address := Must(url.Parse(target))
-	return API{TB: tb, URL: "http://" + address.Host}.Do("POST /"+address.Path, form.Encode(),
-		"Content-Type", "application/x-www-form-urlencoded", "X-Twilio-Signature", base64.StdEncoding.EncodeToString(mac.Sum(nil)))
 }

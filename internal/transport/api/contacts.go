@@ -79,16 +79,17 @@ func (a *API) contactRoutesOf(noun, doc string, name func(string) commands.Holde
 
 	writeWithPrepare(a, at("POST", "/{contact}/test", "Send a contact a test message, and wait for the result", 0),
 		func(ctx context.Context, c *call, in *ContactPath) (decision[views.ContactTest], error) {
-			var result routing.Result
+			var test projections.ContactTest
 			sends, err := c.takesEffect()
 			if sends {
-				result, err = c.caller.SendTest(ctx, whose(ctx), in.Contact)
+				test, err = c.caller.SendTest(ctx, whose(ctx), in.Contact)
 			}
 			return func(tx *commands.Tx, v views.For) (views.ContactTest, error) {
-				view, err := toView(v, views.For.ContactTest)(tx.RecordTest(whose(ctx), in.Contact, result))
-				if c.dryRun {
-					view.State = events.DeliveryStatePending
+				if !c.dryRun {
+					return v.ContactTest(test), nil
 				}
+				view, err := toView(v, views.For.ContactTest)(tx.RecordTest(whose(ctx), in.Contact, routing.Result{}, events.TestMessage{}))
+				view.State = events.DeliveryStatePending
 				return view, err
 			}, err
 		})

@@ -1,4 +1,4 @@
-// Package callbacks receives providers' delivery reports, and people's replies to texts and calls.
+// Package callbacks receives providers' delivery reports, and people's replies to texts and calls. It also polls for the reports that do not come.
 package callbacks
 
 import (
@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"net/http"
 	"net/url"
+	"strings"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
@@ -17,6 +18,7 @@ import (
 	"github.com/muster-oncall/muster/internal/transport/httpapi"
 	"github.com/muster-oncall/muster/notifier"
 	"github.com/muster-oncall/muster/notifier/twilio"
+	"github.com/muster-oncall/muster/projections"
 )
 
 const (
@@ -47,8 +49,9 @@ type callback struct {
 // Register adds the paths.
 func (t Twilio) Register(mux *http.ServeMux) {
 	const base = "POST " + links.TwilioPath + "{account}/{connector}"
-	mux.HandleFunc(base+links.ReplyPath, t.serve(reply))
+	mux.HandleFunc(base+links.ReplyPath, t.serve(t.reply))
 	mux.HandleFunc(base+"/{contact}/{message}"+twilio.StatusPath, t.serve(status))
+	mux.HandleFunc(base+"/{contact}/{message}"+twilio.TestPath, t.serve(testStatus))
 	mux.HandleFunc(base+"/{contact}/{message}"+twilio.KeyPath, t.serve(key))
 }
 
@@ -76,6 +79,9 @@ func (t Twilio) respond(w http.ResponseWriter, r *http.Request, handle handler) 
 	waiting, cancel := context.WithTimeout(r.Context(), maxWait)
 	defer cancel()
 	t.Notifier.Await(waiting, in.message.ID)
+	if strings.HasSuffix(r.URL.Path, twilio.TestPath) && isFinal(in.form) {
+		account.Await(waiting, func(state *projections.State) bool { return recordedTest(state, in.message) })
+	}
 	caller := engine.Caller{Account: account, Credential: commands.System}
 	return engine.Decide(r.Context(), caller, func(tx *commands.Tx) (twilio.Response, error) { return handle(tx, in) })
 }
@@ -115,11 +121,28 @@ func status(tx *commands.Tx, in callback) (twilio.Response, error) {
 	return twilio.Response{}, nil
 }
 
+func isFinal(status url.Values) bool {
+	result, _ := twilio.Status(status)
+	return result.Failure != "" || twilio.Arrived(status)
+}
+
+func testStatus(tx *commands.Tx, in callback) (twilio.Response, error) {
+	if result, _ := twilio.Status(in.form); isFinal(in.form) {
+		tx.SettleTest(in.message, result)
+	}
+	return twilio.Response{}, nil
+}
+
+func recordedTest(state *projections.State, message commands.PhoneMessage) bool {
+	_, _, found := commands.AwaitedTest(state, message)
+	return found
+}
+
 func key(tx *commands.Tx, in callback) (twilio.Response, error) {
 	if in.form.Get("Digits") != twilio.AckKey {
 		return twilio.Ask("That key does nothing.", in.url), nil
 	}
-	answer, err := tx.AnswerCall(in.message)
+	answer, err := tx.AnswerOnce(in.message.Connector, in.form.Get("CallSid"), func() (commands.Answer, error) { return tx.AnswerCall(in.message) })
 	return twilio.Response{Say: outcome(answer)}, err
 }
 

@@ -2,7 +2,10 @@ package cli
 
 import (
 	"context"
+	"maps"
 	"net/http"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -15,7 +18,10 @@ import (
 func (a *app) connectors() *cobra.Command {
 	connectors := kind[views.Connector]{noun: "connector", path: "connectors", argument: "CONNECTOR", sample: "slack", details: func(c views.Connector) {
 		a.printFields(field{"Connector", c.Slug}, field{"ID", string(c.ID)}, field{"Name", c.Name}, field{"Provider", string(c.Provider)},
-			field{"Base URL", c.BaseURL}, field{"Account SID", c.AccountSID}, field{"From", c.From}, field{"Reply URL", c.ReplyURL})
+			field{"Base URL", c.BaseURL}, field{"Account SID", c.AccountSID}, field{"API key", c.APIKeySID}, field{"From", c.From},
+			field{"Messaging service", c.MessagingServiceSID}, field{"Reply URL", c.ReplyURLWithRetries},
+			field{"Method", c.Method}, field{"Headers", headerList(c.Headers)}, field{"Body", c.Body},
+			field{"Success pattern", c.SuccessPattern}, field{"Retry pattern", c.RetryPattern})
 		if c.Warning != "" {
 			a.warn(c.Warning)
 		}
@@ -52,7 +58,23 @@ func (a *app) connectors() *cobra.Command {
 func connectorFlags(cmd *cobra.Command, fields *commands.ConnectorFields) {
 	textFlag(cmd, &fields.Name, "name", "string", "the connector's name")
 	secretFlag(cmd, &fields.Token, "provider-token", "the provider's token")
-	textFlag(cmd, &fields.BaseURL, "base-url", "URL", "where the provider is, by default its own address")
+	textFlag(cmd, &fields.BaseURL, "base-url", "URL", "where the provider is, by default its own address; for an SMS gateway, the template of its URL")
 	textFlag(cmd, &fields.AccountSID, "account-sid", "string", "Twilio's account SID")
-	textFlag(cmd, &fields.From, "from", "number", "the Twilio number that texts and calls come from")
+	textFlag(cmd, &fields.From, "from", "number", "the Twilio number that texts and calls come from, or an SMS gateway's sender")
+	textFlag(cmd, &fields.APIKeySID, "api-key-sid", "string", "the SID of a Twilio API key to send with")
+	secretFlag(cmd, &fields.APIKeySecret, "api-key-secret", "the API key's secret")
+	textFlag(cmd, &fields.MessagingServiceSID, "messaging-service-sid", "string", "the Twilio messaging service that texts come from")
+	textFlag(cmd, &fields.Method, "method", "string", "an SMS gateway's method: GET, POST or PUT (default: POST, or GET without a body)")
+	pairsFlag(cmd, &fields.Headers, "header", "the name and the template of a header for an SMS gateway")
+	secretFlag(cmd, &fields.Body, "body", "the template of an SMS gateway's request body")
+	textFlag(cmd, &fields.SuccessPattern, "success-pattern", "regexp", "what the body of an SMS gateway's successful response matches")
+	textFlag(cmd, &fields.RetryPattern, "retry-pattern", "regexp", "what the body of a response that is worth a retry matches")
+}
+
+func headerList(headers map[string]string) string {
+	var lines []string
+	for _, name := range slices.Sorted(maps.Keys(headers)) {
+		lines = append(lines, name+": "+headers[name])
+	}
+	return strings.Join(lines, ", ")
 }

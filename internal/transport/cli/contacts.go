@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"fmt"
 	"net/http"
 	"slices"
 	"strings"
@@ -65,22 +64,8 @@ func (a *app) contacts() *cobra.Command {
 	remove := command("remove WHO ID", "Remove a contact", "muster contact remove ana "+sampleID, func(ctx context.Context, args []string) error {
 		return call(ctx, a, http.MethodDelete, contactsOf(args, args[1]), nil, a.done("Removed the contact."))
 	})
-	test := command("test WHO ID", "Send a contact a test message", "muster contact test ana "+sampleID, a.testContact)
+	test := command("test WHO ID", "Send a contact a test message, and say whether it arrived", "muster contact test ana "+sampleID, a.testContact)
 	return group("contact", "contacts", "Manage how users and teams are reached", alias(add, "create"), list, update, test, alias(remove, "delete"))
-}
-
-func (a *app) testContact(ctx context.Context, args []string) error {
-	check := func(test views.ContactTest) error {
-		if test.State != events.DeliveryStateDelivered {
-			return fmt.Errorf("the test failed: %s", test.Detail)
-		}
-		return nil
-	}
-	return callAndCheck(ctx, a, http.MethodPost, contactsOf(args, args[1], "test"), nil, func(test views.ContactTest) {
-		if check(test) == nil {
-			a.say("The test message was accepted.")
-		}
-	}, check)
 }
 
 func severitiesOf(c views.Contact) string {
