@@ -7,11 +7,13 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/url"
+	"os"
 	"regexp"
 	"strings"
 	"testing"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/base/secrets"
 	"github.com/muster-oncall/muster/internal/test/testkit"
 	"github.com/muster-oncall/muster/internal/views"
 )
@@ -76,7 +78,7 @@ func TestAcknowledgedCallDoesNotFailOnceItsAlertPagesAgain(t *testing.T) {
 	keyURL := regexp.MustCompile(`action="(.*?)"`).FindStringSubmatch(call.Get("Twiml"))[1]
 	press := url.Values{"Digits": {"1"}, "CallSid": {"CA1"}}
 	testkit.Contains(t, testkit.CallBack(t, testkit.ProviderToken, keyURL, press).Body, "Acknowledged.")
-	c.Want(http.StatusOK, "POST /alerts/"+id+"/snooze", `{"for":"100ms"}`)
+	c.Want(http.StatusOK, "POST /alerts/"+id+"/snooze", `{"duration":"100ms"}`)
 	for pages := 0; pages < 2; {
 		if strings.Contains(string(testkit.Must(json.Marshal(testkit.Receive(t, queued, "a delivery")))), `"message":"page"`) {
 			pages++
@@ -257,4 +259,21 @@ func TestSMSContactUsesAGatewayAndAVoiceContactNever(t *testing.T) {
 		[]string{created.Slug, "twilio"})
 	testkit.Lacks(t, c.Want(http.StatusOK, "GET /events?limit=1000", "").Body+c.Want(http.StatusOK, "GET /config", "").Body+c.logs.String(), "hunter2")
 	testkit.Lacks(t, c.User("ben", "user").Want(http.StatusOK, "GET /connectors", "").Body, "{{")
+}
+
+func TestAPIKeysSecretSurvivesAChangeOfTheSecretKey(t *testing.T) {
+	t.Parallel()
+	c := connect(t)
+	c.Want(http.StatusOK, "PATCH /connectors/twilio", fmt.Sprintf(`{"api_key_sid":%q,"api_key_secret":%q}`, testkit.TwilioKeySID, testkit.TwilioKeySecret))
+	c.contact("sms", phone, "")
+	fresh := secrets.NewKey()
+	for _, lines := range [][]string{{fresh, string(testkit.Must(os.ReadFile(c.keyFile())))}, {fresh}} {
+		c.close()
+		c.config.SecretKeyFile = keyFile(t, lines...)
+		c.open()
+		c.Want(http.StatusOK, "PATCH /account", `{}`)
+	}
+	succeeded := c.feed("delivery.succeeded")
+	c.page("Disk full")
+	testkit.Receive(t, succeeded, "the outcome")
 }

@@ -24,6 +24,10 @@ func (SMS) Limits() notifier.Limits {
 
 // Send implements [notifier.Channel].
 func (s SMS) Send(ctx context.Context, m notifier.Message) routing.Result {
-	text := summary.Of(m).SMS("Reply ACK " + routing.ReplyCode(m.ID) + " to acknowledge.")
+	var reply string
+	if takesCallbacks(m) {
+		reply = "Reply ACK " + routing.ReplyCode(m.ID) + " to acknowledge."
+	}
+	text := summary.Of(m).SMS(reply)
 	return create(ctx, s.Transport, "Messages", m, url.Values{"Body": {text}, "ValidityPeriod": {validSeconds}})
 }

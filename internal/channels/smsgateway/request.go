@@ -94,6 +94,8 @@ func (g *gateway) parseBody(body, contentType string) *Fault {
 		}
 		g.body = template.Render
 		return nil
+	case mediaType == formType && strings.ContainsAny(body, "\r\n"):
+		return fault("body", "is a form, so it must be one line, as in to={{to}}&text={{text}}")
 	case mediaType == formType:
 		escape = percentEncode
 	case strings.HasSuffix(mediaType, "xml"):

@@ -13,12 +13,6 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-const (
-	// This is seven segments, which providers commonly allow in one message.
-	maxTextLength = 1000
-	maxListLength = 300
-)
-
 // Descriptor describes the provider to the rest of Muster.
 func Descriptor() descriptor.Alternative {
 	return descriptor.Alternative{
@@ -35,27 +29,13 @@ func send(ctx context.Context, transport http.RoundTripper, m notifier.Message) 
 	if fault != nil {
 		return notifier.Final("the connector's " + fault.Field + " is not valid")
 	}
-	request, err := g.request(values{id: m.ID, to: m.Address, from: m.Connector.From, text: compose(m), token: m.Connector.Token})
+	// The text asks for no reply, since none would reach Muster.
+	text := summary.Of(m).SMS("")
+	request, err := g.request(values{id: m.ID, to: m.Address, from: m.Connector.From, text: text, token: m.Connector.Token})
 	if err != nil {
 		return notifier.Final("the connector's templates cannot be filled in: " + err.Error())
 	}
 	return request.Send(ctx, transport, g.classify)
-}
-
-// compose offers a link and asks for no reply, since no reply would reach Muster. The link is never cut.
-func compose(m notifier.Message) string {
-	s := summary.Of(m)
-	var list string
-	if len(s.Alerts) > 1 || len(m.Announcements) > 0 {
-		list = s.Body(maxListLength, summary.UTF16)
-	}
-	links := s.Acks
-	if len(links) == 0 {
-		links = s.Links()
-	}
-	link := summary.PlainLinks(links[:min(len(links), 1)]...)
-	room := maxTextLength - summary.UTF16.Of(link) - len("\n")
-	return summary.Lines(summary.UTF16.Cut(summary.Lines(s.Title(), list, s.Why), room), link)
 }
 
 // classify never shows the response's body, which could repeat the token.
