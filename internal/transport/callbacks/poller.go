@@ -70,21 +70,16 @@ func sentByPhone(change engine.Change, e events.Event) bool {
 	return false
 }
 
-// Run polls until the context ends.
+// Run polls until the context ends. A ticker's times are monotonic, so setting the clock neither skips nor delays a poll.
 func (p *Poller) Run(ctx context.Context) {
 	ticker := time.NewTicker(pollTick)
 	defer ticker.Stop()
-	p.run(ctx, ticker.C)
-}
-
-// run takes its time from the ticks. A ticker's times are monotonic, so setting the clock neither skips nor delays a poll.
-func (p *Poller) run(ctx context.Context, ticks <-chan time.Time) {
 	p.inFlight = map[events.ConnectorID]int{}
 	results := make(chan pollResult, maxPolls)
 	var now time.Time
 	for {
 		select {
-		case now = <-ticks:
+		case now = <-ticker.C:
 			p.scan(now)
 			p.startPolls(ctx, now, results)
 		case result := <-results:
@@ -142,8 +137,10 @@ func (p *Poller) finish(result pollResult, now time.Time) {
 	w.polled(now, result.settled, result.failure.RetryAfter)
 }
 
-// poll asks once, and treats the status as it would a callback. It reads only the fields of the watch that never change.
+// poll asks once, and treats the status as it would a callback. overdue means that a test has waited long enough.
+// poll reads only the fields of the watch that never change.
 func (p *Poller) poll(ctx context.Context, account *engine.Account, w *watch, overdue bool) pollResult {
+	// The second half of this time is for the commit.
 	ctx, cancel := context.WithTimeout(ctx, 2*pollTimeout)
 	defer cancel()
 	state := account.State()

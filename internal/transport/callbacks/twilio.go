@@ -80,7 +80,7 @@ func (t Twilio) respond(w http.ResponseWriter, r *http.Request, handle handler) 
 	defer cancel()
 	t.Notifier.Await(waiting, in.message.ID)
 	if strings.HasSuffix(r.URL.Path, twilio.TestPath) && isFinal(in.form) {
-		account.Await(waiting, func(state *projections.State) bool { return recordedTest(state, in.message) })
+		account.Await(waiting, func(state *projections.State) bool { return isAwaitedTest(state, in.message) })
 	}
 	caller := engine.Caller{Account: account, Credential: commands.System}
 	return engine.Decide(r.Context(), caller, func(tx *commands.Tx) (twilio.Response, error) { return handle(tx, in) })
@@ -121,6 +121,7 @@ func status(tx *commands.Tx, in callback) (twilio.Response, error) {
 	return twilio.Response{}, nil
 }
 
+// isFinal reports whether a status can no longer change.
 func isFinal(status url.Values) bool {
 	result, _ := twilio.Status(status)
 	return result.Failure != "" || twilio.Arrived(status)
@@ -133,7 +134,7 @@ func testStatus(tx *commands.Tx, in callback) (twilio.Response, error) {
 	return twilio.Response{}, nil
 }
 
-func recordedTest(state *projections.State, message commands.PhoneMessage) bool {
+func isAwaitedTest(state *projections.State, message commands.PhoneMessage) bool {
 	_, _, found := commands.AwaitedTest(state, message)
 	return found
 }

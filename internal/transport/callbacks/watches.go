@@ -57,7 +57,7 @@ func (w *watch) polled(now time.Time, settled bool, retryAfter time.Duration) {
 // wanted reports false once a callback has settled the message, or its alerts have gone.
 func (w *watch) wanted(state *projections.State) bool {
 	if w.test {
-		return recordedTest(state, w.message)
+		return isAwaitedTest(state, w.message)
 	}
 	return slices.ContainsFunc(w.pages, func(id events.DeliveryID) bool {
 		return state.Answerable.In(w.message.Contact).Has(id) && state.Deliveries.Get(id).Reference == w.reference

@@ -77,3 +77,10 @@ func (a *app) sayArrival(test views.ContactTest) {
 		a.say("It is not known whether the test message arrived: %s. Look at the phone.", cmp.Or(test.Detail, "there is no report yet"))
 	}
 }
+
+func describeLastTest(c views.Contact) string {
+	if c.LastTest == nil {
+		return ""
+	}
+	return cmp.Or(string(c.LastTest.Arrival), string(c.LastTest.Reason), string(c.LastTest.State))
+}

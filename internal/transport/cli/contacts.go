@@ -58,6 +58,7 @@ func (a *app) contacts() *cobra.Command {
 			}},
 			{"DELAY", func(c views.Contact) string { return formatDuration(c.Delay) }},
 			{"REPEAT", func(c views.Contact) string { return formatDuration(c.RepeatEvery) }},
+			{"LAST TEST", describeLastTest},
 			{"WARNING", func(c views.Contact) string { return c.Warning }},
 		},
 	}.command(a)

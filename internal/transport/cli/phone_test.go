@@ -159,6 +159,7 @@ func TestContactTestWaitsForTwiliosReport(t *testing.T) {
 
 	providers.Twilio.TextsTo(anasPhone, "undelivered", 30003)
 	testkit.Contains(t, s.want(exitFailed, "contact", "test", "ana", sms), "the test failed: Twilio error 30003")
+	testkit.Contains(t, s.want(0, "contact", "list", "ana"), "bounced")
 	providers.Twilio.TextsTo(anasPhone, "delivered", 0)
 	testkit.Contains(t, s.want(0, "contact", "test", "ana", sms, "--json"), `"confirmed"`)
 

@@ -29,7 +29,7 @@ func connectorFields(only func(field form.Field, providers ...string) form.Field
 		only(form.Password("api_key_secret", "API key's secret", "off").Hint("It is never shown again.").Half(), twilioProvider),
 		only(form.Text("messaging_service_sid", "Messaging service's SID").Hint("Optional. Texts then come from the service."), twilioProvider),
 		baseURL,
-		only(form.Pairs("headers", "Headers").Example("Authorization=Bearer {{token}}"), gatewayProvider),
+		only(form.Pairs("headers", "Headers").Example("Authorization=Bearer {{token}}").Hint("Name=value on each line."), gatewayProvider),
 		only(form.Area("body", "Body").Tall(4).Example(`{"to": "{{to}}", "text": "{{text}}"}`).
 			Hint("JSON, a form or XML. Without a body, the request is a GET."), gatewayProvider),
 		only(form.Text("success_pattern", "Success pattern").Hint("A regular expression for the response. Without one, any 2xx counts.").Half(), gatewayProvider),
