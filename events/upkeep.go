@@ -44,6 +44,7 @@ type Resealed struct {
 	Secret        Sealed      `json:"secret,omitempty"`
 	AppToken      Sealed      `json:"app_token,omitempty"`
 	SigningSecret Sealed      `json:"signing_secret,omitempty"`
+	APIKeySecret  Sealed      `json:"api_key_secret,omitempty"`
 }
 
 func (WriterChanged) EventType() Type     { return "account.writer_changed" }

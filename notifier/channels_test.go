@@ -96,7 +96,7 @@ func TestPageSaysWhatIsWrongAndWhereAndThenTheRunbookAndWhy(t *testing.T) {
 		want := `(?s)CRITICAL: Disk full \(db-1\).*https://wiki.example.org/disk.*You got this because it was sent to team soc\.`
 		switch name {
 		case "voice":
-			want = `<Gather action="https://m/cb/D1/key".*critical: Disk full; db-1\. You got this because it was sent to team soc\. Press 1`
+			want = `<Gather action="https://m/cb/D1/key#rp=ct,rt,5xx".*critical: Disk full; db-1\. You got this because it was sent to team soc\. Press 1`
 		case "teams", "ntfy", "ntfy URL":
 			// Their links are buttons.
 			want = `CRITICAL: Disk full \(db-1\).*You got this because it was sent to team soc\..*https://wiki.example.org/disk`
@@ -282,7 +282,7 @@ func TestTwilioIsAskedAgainWithoutACallbackThatItCannotReach(t *testing.T) {
 	testkit.Equal(t, "result", r.send(), routing.Result{})
 	first, second := (<-r.Arrived).Form, (<-r.Arrived).Form
 	testkit.Equal(t, "requests", []string{first.Get("StatusCallback"), second.Get("StatusCallback"), second.Get("ValidityPeriod")},
-		[]string{"https://m/cb/D1/status", "", "600"})
+		[]string{"https://m/cb/D1/status" + twilio.Retries, "", "600"})
 }
 
 // The signature is a value that Twilio's own Go library accepts.

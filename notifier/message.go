@@ -88,6 +88,10 @@ type Connector struct {
 	CallbackURL string
 	// Interactive means that Muster hears of it when someone presses a button.
 	Interactive bool
+	// The remaining fields are as in [events.ConnectorSettings].
+	Provider                                     events.Provider
+	APIKeySID, APIKeySecret, MessagingServiceSID string
+	Gateway                                      events.GatewaySettings
 }
 
 // Alert is an alert as one recipient may see it.

@@ -70,6 +70,7 @@ func (s *State) reseal(data events.AccountResealed) {
 	for _, sealed := range data.Connectors {
 		s.Connectors.updateStatus(s.gen, sealed.Connector, func(c *Connector) {
 			c.Token, c.AppToken, c.SigningSecret = sealed.Secret, sealed.AppToken, sealed.SigningSecret
+			c.APIKeySecret = sealed.APIKeySecret
 		})
 	}
 }

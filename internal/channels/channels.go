@@ -37,6 +37,9 @@ func Providers() (providers []descriptor.Provider) {
 			providers = append(providers, *channel.Provider)
 		}
 	}
+	for _, alternative := range alternatives {
+		providers = append(providers, alternative.Provider)
+	}
 	return providers
 }
 
@@ -84,6 +87,11 @@ func StoredAddress(name events.Channel, given string) (stored string, valid bool
 
 // KnownToFirstRelease reports whether a node of the first release can send on a channel.
 func KnownToFirstRelease(name events.Channel) bool { return slices.Contains(events.Channels(), name) }
+
+// ProviderKnownToFirstRelease is KnownToFirstRelease for a provider.
+func ProviderKnownToFirstRelease(name events.Provider) bool {
+	return slices.Contains([]events.Provider{events.ProviderSlack, events.ProviderTelegram, events.ProviderNtfy, events.ProviderTwilio}, name)
+}
 
 // ExpandNames fills in the placeholders {channels} and {providers}, which the doc tags of fields use.
 func ExpandNames(doc string) string {

@@ -61,7 +61,7 @@ func (tx *Tx) TakeOver(node events.NodeID) error {
 	}
 	for connector := range tx.State.Connectors.After("") {
 		resealed.Connectors = append(resealed.Connectors, events.Resealed{
-			Connector: connector.ID, Secret: vault.Seal(open(connector.Token)),
+			Connector: connector.ID, Secret: vault.Seal(open(connector.Token)), APIKeySecret: vault.Seal(open(connector.APIKeySecret)),
 			AppToken: vault.Seal(open(connector.AppToken)), SigningSecret: vault.Seal(open(connector.SigningSecret)),
 		})
 	}

@@ -7,7 +7,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/projections"
 )
@@ -41,7 +40,7 @@ func (d *Document) Secrets() iter.Seq2[string, *string] {
 			}
 		}
 		for i := range d.Connectors {
-			visit(fmt.Sprintf("connectors[%d].token", i), &d.Connectors[i].Token.Text)
+			d.Connectors[i].visitSecrets(i, visit)
 		}
 		for i, user := range d.Users {
 			contacts("users", i, user.Contacts)
@@ -68,11 +67,7 @@ func (taken variables) next(words ...string) string {
 // addPrivateParts adds the contacts that the reader manages, and a placeholder for every secret.
 func (e *exporter) addPrivateParts(doc *Document) {
 	taken := variables{}
-	for i, c := range doc.Connectors {
-		if e.reader.Access.Can(authz.ConnectorsWrite) && e.state.Connectors.Find(c.Slug).Token != "" {
-			doc.Connectors[i].Token = text(taken.next("connector", c.Slug, "token"))
-		}
-	}
+	e.addConnectorPlaceholders(doc, taken)
 	managed := func(whose commands.HolderRef, noun, slug string) []Contact {
 		holder, err := e.reader.Holder(whose)
 		if err != nil {

@@ -81,11 +81,7 @@ func (c Composer) Envelope(state *projections.State, holder events.Holder, conta
 		if connector == nil {
 			return message, notifier.NotConfigured("there is no connector for " + string(contact.Provider))
 		}
-		message.Connector = notifier.Connector{
-			ID: connector.ID, BaseURL: connector.BaseURL, AccountSID: connector.AccountSID, From: connector.From, Interactive: connector.Interactive(),
-			CallbackURL: c.Links.Twilio(state.Account.Slug, connector.ID) + "/" + string(contact.ID),
-		}
-		message.Connector.Token, tokenErr = c.Vault.Open(connector.Token)
+		message.Connector, tokenErr = c.Connector(state, connector, contact.ID)
 	}
 	if err := cmp.Or(addressErr, secretErr, tokenErr); err != nil {
 		return message, notifier.Final(err.Error())

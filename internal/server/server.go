@@ -243,6 +243,7 @@ func (s *Server) startEngine(ctx context.Context) error {
 		}
 	})
 	s.undo.add(within(drainTimeout, s.notifier.Close))
+	s.startPolling()
 	return s.leadAndFollowEmergencies(ctx)
 }
 

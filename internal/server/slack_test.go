@@ -370,5 +370,5 @@ func TestOnlyAnAdminSetsUpASlackApp(t *testing.T) {
 	} {
 		testkit.Contains(t, f.Want(http.StatusUnprocessableEntity, "PATCH /connectors/slack", body).Body, want)
 	}
-	testkit.Contains(t, f.Want(http.StatusUnprocessableEntity, "POST /connectors", `{"provider":"telegram","token":"t","signing_secret":"s"}`).Body, "only for Slack")
+	testkit.Contains(t, f.Want(http.StatusUnprocessableEntity, "POST /connectors", `{"provider":"telegram","token":"t","signing_secret":"s"}`).Body, "those are for slack")
 }

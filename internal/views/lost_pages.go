@@ -27,7 +27,7 @@ func (f *lossFinder) checkPeople(payload events.Payload) bool {
 		}
 		f.checkReach(data.Holder)
 		f.checkContactHours(data.Holder)
-	case events.ConnectorDeleted:
+	case events.ConnectorDeleted, events.ConnectorUpdated:
 		f.checkConnectors()
 	case events.Unsubscribed:
 		if data.Subscriber != f.before.Access.Actor().User().Target() {

@@ -21,6 +21,7 @@ const (
 	EmptyTeam        Code = "empty_team"
 	NoContact        Code = "no_contact"
 	FailedPage       Code = "failed_page"
+	FailedTest       Code = "failed_test"
 	Gap              Code = "gap"
 	DeadRoute        Code = "dead_route"
 	MixedGroups      Code = "mixed_groups"
@@ -44,7 +45,7 @@ const (
 func Codes() []Code {
 	return []Code{
 		DeletedReference, EmptyTeam, NoContact, FailedPage, Gap, DeadRoute, MixedGroups, NoFallback, OpenAlertLimit, SharedEmail, ShortTurn,
-		NeverOnCall, OnlySharedChannel, PrimaryAndSecondary, SlackDisconnected, SlackGroupStale, StakeholderOnCall, Unreachable,
+		NeverOnCall, OnlySharedChannel, PrimaryAndSecondary, SlackDisconnected, SlackGroupStale, StakeholderOnCall, Unreachable, FailedTest,
 	}
 }
 
@@ -99,7 +100,7 @@ func Check(reader views.For, server Server) []Finding {
 		c.checkReferences, c.checkTeams, c.checkPeople, c.checkFailedPages, c.checkGaps, c.checkTurns, c.checkRoutes, c.checkGroups, c.checkOpenAlerts,
 		c.checkStakeholderTurns, c.checkStakeholderTeams, c.checkPaths, c.checkFallback, c.checkEmails, c.checkSlack,
 		c.checkAbsences, c.checkEmptyTurns, c.checkDoubleDuties, c.checkSharedChannels, c.checkCopies, c.checkContactHours, c.checkTeamPolicies,
-		c.checkExhaustedPolicies,
+		c.checkExhaustedPolicies, c.checkFailedTests,
 	} {
 		check()
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/config"
+	"github.com/muster-oncall/muster/internal/server"
 	"github.com/muster-oncall/muster/internal/test/testkit"
 	"github.com/muster-oncall/muster/internal/test/testkit/fresh"
 	"github.com/muster-oncall/muster/internal/transport/cli"
@@ -40,21 +41,28 @@ var calendarOnly = []string{
 	"schedules.layers.restrictions.time_zone",
 }
 
+var connectorSecrets = []string{"connectors.token", "connectors.api_key_secret", "connectors.app_token", "connectors.signing_secret"}
+
+// sendsNothing makes the address guard block the examples' connectors.
+func sendsNothing(c *server.Config) { c.WebhookNets = nil }
+
 // exceptions are the fields that a layer leaves out on purpose.
 var exceptions = map[layer][]string{
 	// join is true by default, and alerts takes IDs that differ from run to run.
 	inExample: append([]string{"teams.join", "incidents.alerts"}, calendarOnly...),
 	// The audit trail leaves out secrets, and only an incident sets restores_to.
-	inLog: append([]string{"connectors.token", "users.email", "users.email_digest", "sources.key_hash", "services.restores_to", "incidents.alerts"}, calendarOnly...),
+	inLog: slices.Concat(connectorSecrets, []string{
+		"users.email", "users.email_digest", "sources.key_hash", "services.restores_to", "incidents.alerts",
+	}, calendarOnly),
 	// Members and an incident's updates are lists of their own.
-	inView: {"connectors.token", "teams.join", "teams.members", "incidents.text"},
+	inView: append([]string{"teams.join", "teams.members", "incidents.text"}, connectorSecrets...),
 	// Incidents and statuses are not configuration.
-	inExport: {"connectors.token", "teams.join", "services.status", "incidents"},
+	inExport: append([]string{"teams.join", "services.status", "incidents"}, connectorSecrets...),
 	// A form never shows a secret or changes a provider. The others are for creating only, or have forms of their own.
-	inForm: append([]string{
-		"connectors.token", "connectors.provider", "teams.slug", "teams.name", "teams.join", "teams.members", "sources.message",
+	inForm: slices.Concat(connectorSecrets, []string{
+		"connectors.provider", "teams.slug", "teams.name", "teams.join", "teams.members", "sources.message",
 		"incidents.text", "incidents.status", "incidents.service_status", "incidents.alerts",
-	}, calendarOnly...),
+	}, calendarOnly),
 	// --token is the caller's own token, so this flag has another name.
 	inCLI: {"connectors.token"},
 }
@@ -138,7 +146,7 @@ func forEachKind(t *testing.T, check func(*testing.T, kind)) {
 // withExamples starts a server that has every example.
 func withExamples(t *testing.T) (testkit.API, testkit.Visitor) {
 	t.Helper()
-	server, api := fresh.Server(t)
+	running, api := fresh.Server(t, sendsNothing)
 	// Teams own policies, so a team that has a policy is created after them.
 	var late []object
 	for _, k := range kinds(t) {
@@ -153,7 +161,7 @@ func withExamples(t *testing.T) (testkit.API, testkit.Visitor) {
 	for _, team := range late {
 		api.Want(http.StatusCreated, "POST /teams", encode(team))
 	}
-	return api, testkit.SignedIn(t, api.URL, testkit.Must(server.SignInLink(t.Context(), "")))
+	return api, testkit.SignedIn(t, api.URL, testkit.Must(running.SignInLink(t.Context(), "")))
 }
 
 func export(api testkit.API) object {
@@ -214,14 +222,14 @@ func TestExportHasEveryField(t *testing.T) {
 func TestApplySetsEveryField(t *testing.T) {
 	api, _ := withExamples(t)
 	document := export(api)
-	filled := strings.ReplaceAll(encode(document), "${CONNECTOR_PHONES_TOKEN}", "a-token")
+	filled := regexp.MustCompile(`\$\{CONNECTOR_\w+\}`).ReplaceAllString(encode(document), "xapp-a-token")
 	// These have only what an item cannot be created without.
 	const minimal = `{"roles":[{"slug":"auditor"}],"users":[{"username":"ana"}],"teams":[{"slug":"ops"},{"slug":"db"}],
 		"calendars":[{"slug":"office","hours":[{}]}],"schedules":[{"slug":"primary"}],"policies":[{"slug":"ladder","steps":[{"targets":["user:ana"]}]}],
 		"slas":[{"slug":"gold","acknowledge_within":"1m"}],"sources":[{"slug":"prom"}],"services":[{"slug":"checkout"}],"status_pages":[{"slug":"shop"}]}`
 	for name, before := range map[string]string{"when it creates": "{}", "when it updates": minimal} {
 		t.Run(name, func(t *testing.T) {
-			_, other := fresh.Server(t)
+			_, other := fresh.Server(t, sendsNothing)
 			other.Want(http.StatusOK, "POST /config/apply", `{"config":`+before+`}`)
 			other.Want(http.StatusOK, "POST /config/apply", `{"config":`+filled+`}`)
 			for _, d := range differences("", document, export(other)) {

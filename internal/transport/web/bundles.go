@@ -80,7 +80,7 @@ func (a *App) followBundleLink(r *http.Request) (status int, _ ui.Page, _ error)
 		return 0, ui.Page{}, commands.Refuse(commands.Conflict, emptyBundleText)
 	}
 	status = http.StatusOK
-	var answer ui.Node = ui.Notice(ui.Good, ui.Text("None of these alerts waits for your acknowledgement."))
+	answer := ui.Notice(ui.Good, ui.Text("None of these alerts waits for your acknowledgement."))
 	if r.Method == http.MethodPost {
 		result, err := engine.Decide(r.Context(), caller, func(tx *commands.Tx) (commands.BundleResult, error) { return tx.AcknowledgeBundle(ack.Bundle) })
 		if err == nil {

@@ -58,7 +58,7 @@ func (v pageRequest) contacts(whose commands.HolderRef, url string) (ui.Node, er
 			return []ui.Node{
 				ui.Lines(ui.Inline(ui.Strong(name), ui.If(name != title, ui.Muted(title))),
 					ui.Mono(shortAddress(c)), warning(c.Warning), optional(c.FailedPage, failedPage)), v.contactUse(c),
-				optional(c.LastTest, func(t views.ContactTest) ui.Node { return ui.Inline(ui.Status(t.State), ui.Ago(t.At)) }),
+				optional(c.LastTest, lastTest),
 				ui.Actions(ui.Post("Test", url+"/test").Of(name), ui.Open("Edit", url).Of(name), ui.Open("Delete", url+"/delete").Of(name)),
 			}
 		}),
@@ -177,15 +177,4 @@ func editContact(v pageRequest) (editor, error) {
 			return v.savedContact(in.Secret)(tx.UpdateContact(v.contactHolder(), contact.ID, in))
 		}),
 	}, nil
-}
-
-func testContact(v pageRequest) (outcome, error) {
-	result, err := v.caller.SendTest(v.ctx(), v.contactHolder(), v.contactID())
-	if err == nil {
-		err = v.do(func(tx *commands.Tx) error { return errOnly(tx.RecordTest(v.contactHolder(), v.contactID(), result)) })
-	}
-	if err == nil && result.Failure != "" {
-		err = commands.Refuse(commands.Conflict, "the test message failed: %s", cmp.Or(result.Detail, ui.Words(result.Failure)))
-	}
-	return outcome{flash: "The test message was delivered."}, err
 }

@@ -65,7 +65,7 @@ func (v pageRequest) fixes(f doctor.Finding) []ui.Action {
 		return []ui.Action{ui.Open("Edit the connector", below(connectorsPath, f.Subject.Name))}
 	case doctor.SharedEmail:
 		return []ui.Action{ui.Open("Change the address", url+"/edit")}
-	case doctor.NoContact, doctor.FailedPage:
+	case doctor.NoContact, doctor.FailedPage, doctor.FailedTest:
 		return v.contactFixes(f)
 	case doctor.Unreachable, doctor.OnlySharedChannel:
 		if team := v.State.Teams.Live(events.TeamID(f.Subject.ID)); team != nil {

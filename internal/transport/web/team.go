@@ -54,6 +54,7 @@ func (a *App) teamTab(path string, body func(teamRequest) (ui.Node, error)) {
 		content, err := body(t)
 		return ui.Page{
 			Title: t.view.Name, Parent: ui.Link{Label: "Teams", URL: teamsPath}, About: prose(t.view.Description), Body: content,
+			Live:  path == "/channels" && t.awaitsTest(t.found.ID.Party()),
 			Marks: []ui.Node{ui.Tag("#" + t.view.Slug), ui.If(t.view.Private, ui.Private())}, Actions: t.actions(),
 			Tabs: t.tabs(
 				tab(true, "Members", t.url), tab(true, "Resources", t.url+"/resources"),

@@ -90,6 +90,7 @@ func (v pageRequest) teamsOf(user events.UserID) []views.Ref {
 func (u userRequest) page(body ui.Node) ui.Page {
 	page := ui.Page{
 		Title: u.view.Name, Marks: []ui.Node{ui.Tag(u.view.Username), ui.If(u.view.Private, ui.Private())}, Body: body,
+		Live:    u.managed && u.awaitsTest(u.found.ID.Party()),
 		Tabs:    u.tabs(tab(true, "Profile", u.url), tab(u.managed, "Password and tokens", u.url+accessPath)),
 		Actions: []ui.Action{ui.Open("Edit", u.url+"/edit").If(u.managed)},
 		More: []ui.Action{

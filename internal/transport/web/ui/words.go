@@ -66,7 +66,12 @@ func Capital(text string) string {
 }
 
 // Sentence turns one of the API's messages into a sentence.
-func Sentence(text string) string { return Capital(strings.TrimSuffix(text, ".")) + "." }
+func Sentence(text string) string {
+	if strings.HasSuffix(text, "?") {
+		return Capital(text)
+	}
+	return Capital(strings.TrimSuffix(text, ".")) + "."
+}
 
 // Count writes a number with its noun, which must take an s.
 func Count(n int, noun string) string {
