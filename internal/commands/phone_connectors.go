@@ -61,7 +61,6 @@ func (f *form) apiKey(settings *events.ConnectorSettings, in ConnectorFields) {
 }
 
 func (f *form) smsGateway(settings *events.ConnectorSettings, in ConnectorFields) {
-	f.needsUpgrade(true, "an SMS gateway")
 	f.text("base_url", &settings.BaseURL, in.BaseURL, maxGatewayTemplate)
 	f.text("from", &settings.From, in.From, maxNameLength)
 	f.text("method", &settings.Method, in.Method, maxNameLength)
