@@ -29,9 +29,10 @@ type HistoryDropped struct {
 type AccountResealed struct {
 	KeyCheck Sealed `json:"key_check,omitempty"`
 	// Users has only email addresses.
-	Users      []Resealed `json:"users,omitempty"`
-	Contacts   []Resealed `json:"contacts,omitempty"`
-	Connectors []Resealed `json:"connectors,omitempty"`
+	Users       []Resealed           `json:"users,omitempty"`
+	Contacts    []Resealed           `json:"contacts,omitempty"`
+	Connectors  []Resealed           `json:"connectors,omitempty"`
+	Automations []ResealedAutomation `json:"automations,omitempty"`
 }
 
 // Resealed is the sealed values of one user, contact or connector.

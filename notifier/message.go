@@ -67,6 +67,8 @@ type Message struct {
 	Connector       Connector
 	// Reference is where a channel may store the provider's ID of the message, if it is not nil. It is kept in the log, so it must hold no secret.
 	Reference *string
+	// Request is set for an automation's request, which has no recipient.
+	Request *HTTPRequest
 }
 
 // Post is a message that has been delivered, and that its channel can edit.

@@ -67,6 +67,9 @@ func (s *State) reseal(data events.AccountResealed) {
 			c.Address, c.AddressDigest, c.Secret = sealed.Address, sealed.AddressDigest, sealed.Secret
 		})
 	}
+	for _, sealed := range data.Automations {
+		s.Automations.updateStatus(s.gen, sealed.Automation, func(a *Automation) { a.URL, a.Headers = sealed.URL, sealed.Headers })
+	}
 	for _, sealed := range data.Connectors {
 		s.Connectors.updateStatus(s.gen, sealed.Connector, func(c *Connector) {
 			c.Token, c.AppToken, c.SigningSecret = sealed.Secret, sealed.AppToken, sealed.SigningSecret

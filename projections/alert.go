@@ -32,6 +32,8 @@ type Alert struct {
 	// OnCall are the users whom the alert has reached through a schedule.
 	OnCall []events.UserID `json:"on_call,omitempty"`
 	Teamwork
+	// Saved has the values that automations took from replies, oldest first.
+	Saved []events.SavedValue `json:"saved,omitempty"`
 	// Unroutable is why the alert reaches nobody, or empty if it reaches someone.
 	Unroutable events.Reason `json:"unroutable,omitempty"`
 	// Hold is why the alert's pages are held back, if they are. A resolved alert keeps its last hold.
@@ -126,7 +128,7 @@ func (a *Alert) With(e events.Event) *Alert {
 		return nil
 	}
 	next := *a
-	if next.foldLifecycle(e) || next.foldRouting(e) || next.foldSLA(e) || next.foldEscalation(e) || next.foldTeamwork(e) {
+	if next.foldLifecycle(e) || next.foldRouting(e) || next.foldSLA(e) || next.foldEscalation(e) || next.foldTeamwork(e) || next.foldSaved(e) {
 		return &next
 	}
 	return a

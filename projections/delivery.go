@@ -236,10 +236,8 @@ func (s *State) applyDelivery(e events.Event, about events.AboutDelivery) {
 		s.indexResolution(e, alert, delivery)
 	}
 
-	// This delivery may have been keeping its resolved alert in the state.
-	if !delivery.Pending() && s.Recent.Awaited.Has(alert.ID) {
-		s.Recent.Awaited.remove(s.gen, alert.ID)
-		s.Recent.Resolved.add(s.gen, e, alert.ID)
+	if !delivery.Pending() {
+		s.endWait(e, alert.ID)
 	}
 }
 

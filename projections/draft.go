@@ -46,6 +46,14 @@ func (d *Draft) Begin(actor events.Actor) {
 	d.actor, d.cause = actor, ""
 }
 
+// Following runs a decision of the system that an earlier event caused, and then returns to the current decision.
+func (d *Draft) Following(cause events.EventID, decide func()) {
+	currentActor, currentCause := d.actor, d.cause
+	d.actor, d.cause = events.Actor{Type: events.ActorSystem}, cause
+	decide()
+	d.actor, d.cause = currentActor, currentCause
+}
+
 // NewID returns an ID for something that the decision creates.
 func (d *Draft) NewID() string { return d.ids.Next(d.Now) }
 

@@ -19,6 +19,7 @@ var kinds = []Kind{
 	declare(events.KindService, "service", "services", func(s *State) *Catalog[events.ServiceID, Service, *Service] { return &s.Services }),
 	declare(events.KindStatusPage, "status page", "status-pages", func(s *State) *Catalog[events.StatusPageID, StatusPage, *StatusPage] { return &s.StatusPages }),
 	declare(events.KindIncident, "incident", "incidents", func(s *State) *Catalog[events.IncidentID, Incident, *Incident] { return &s.Incidents }),
+	declare(events.KindAutomation, "automation", "automations", func(s *State) *Catalog[events.AutomationID, Automation, *Automation] { return &s.Automations }),
 }
 
 // Kind is a kind of resource.

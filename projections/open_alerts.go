@@ -79,14 +79,22 @@ func (s *State) indexHeld(old, alert *Alert) {
 	}
 }
 
-// forgetAlert drops a resolved alert, unless one of its notices is still being retried.
+// endWait is called when a delivery or a request has ended. It may have been keeping its resolved alert in the state.
+func (s *State) endWait(e events.Event, id events.AlertID) {
+	if s.Recent.Awaited.Has(id) {
+		s.Recent.Awaited.remove(s.gen, id)
+		s.Recent.Resolved.add(s.gen, e, id)
+	}
+}
+
+// forgetAlert drops a resolved alert, unless one of its notices or requests is still pending.
 func (s *State) forgetAlert(id events.AlertID) {
 	alert := s.Alerts.Get(id)
 	if alert == nil {
 		return
 	}
 	unsettled := s.Unsettled(id)
-	if slices.ContainsFunc(unsettled, (*Delivery).Pending) {
+	if slices.ContainsFunc(unsettled, (*Delivery).Pending) || s.AutomationRequests.ByAlert.Has(id) {
 		s.Recent.Awaited.put(s.gen, id, present{})
 		return
 	}

@@ -27,7 +27,7 @@ const (
 // so a replay forgets exactly the same.
 type Recent struct {
 	Resolved queue[events.AlertID]
-	// Awaited has the resolved alerts that are due to be forgotten, but stay for a notice that is being retried.
+	// Awaited has the resolved alerts that are due to be forgotten, but stay for a pending notice or request.
 	Awaited Table[events.AlertID, present]
 	// Resolutions has the pending notices of resolution, by party and identity.
 	Resolutions   Table[string, []events.DeliveryID]

@@ -14,7 +14,7 @@ func (s *State) Needs(e events.Event) bool {
 	case events.AboutDelivery:
 		return s.Alerts.Has(data.AlertID()) || s.Deliveries.Has(data.DeliveryID())
 	case events.AboutAlert:
-		return s.Alerts.Has(data.AlertID())
+		return s.Alerts.Has(data.AlertID()) || s.AutomationRequests.ByAlert.Has(data.AlertID())
 	case events.TurnTaken:
 		policy := s.Policies.Get(data.Policy)
 		return policy != nil && policy.Turns[data.Step].Event == e.ID
@@ -37,7 +37,10 @@ func (s *State) Needs(e events.Event) bool {
 	case events.ContactFailed:
 		contact, _ := s.Contact(data.Holder, data.Contact)
 		return contact.Failure.At.Equal(e.Time)
-	case events.ContactRecovered, events.WatchdogProbed, events.WriterChanged, events.HistoryDropped:
+	case events.AutomationFailed:
+		automation := s.Automations.Get(data.Automation)
+		return automation != nil && automation.Failure.At.Equal(e.Time)
+	case events.ContactRecovered, events.AutomationRecovered, events.WatchdogProbed, events.WriterChanged, events.HistoryDropped:
 		return false
 	}
 	return true

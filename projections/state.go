@@ -30,6 +30,7 @@ type State struct {
 	Services     Catalog[events.ServiceID, Service, *Service]
 	StatusPages  Catalog[events.StatusPageID, StatusPage, *StatusPage]
 	Incidents    Catalog[events.IncidentID, Incident, *Incident]
+	Automations  Catalog[events.AutomationID, Automation, *Automation]
 	Members      Nested[events.TeamID, events.UserID, Membership]
 	TeamsOf      Nested[events.UserID, events.TeamID, present]
 	Children     Nested[events.TeamID, events.TeamID, present]
@@ -88,8 +89,9 @@ type State struct {
 	Answerable Nested[events.ContactID, events.DeliveryID, present]
 
 	// Usages is by source or author. PendingDeliveries is the account's sum, with its announcements.
-	Usages            Table[string, Usage]
-	PendingDeliveries int
+	Usages             Table[string, Usage]
+	PendingDeliveries  int
+	AutomationRequests AutomationRequests
 	// ReleaseAt is when all holds are next checked, as planned by [events.ReleasesDeferred]. It is zero if no check is needed.
 	ReleaseAt time.Time
 
@@ -132,6 +134,7 @@ func (s *State) WithoutAlerts() *State {
 	next.Recent = empty.Recent
 	next.Usages = empty.Usages
 	next.PendingDeliveries = empty.PendingDeliveries
+	next.AutomationRequests = empty.AutomationRequests
 	next.ReleaseAt = empty.ReleaseAt
 	return next
 }
@@ -162,6 +165,7 @@ func (s *State) apply(e events.Event) {
 		}
 	case events.AboutAlert:
 		s.applyAlert(e, data)
+		s.applyToRequests(e, data.AlertID())
 	case events.ReleasesDeferred:
 		s.ReleaseAt = data.Until
 	default:
@@ -180,6 +184,7 @@ func (s *State) apply(e events.Event) {
 		s.applyAbsence(e)
 		s.applyService(e)
 		s.applyIncident(e)
+		s.applyAutomation(e)
 		s.applyLink(e)
 		s.applySilence(e)
 		s.applyOwnership(e)

@@ -113,9 +113,7 @@ func (r Router) fail(delivery *projections.Delivery, outcome Outcome) {
 		r.markContactFailed(delivery, reason, detail)
 	}
 	if !outcome.Final {
-		since := earliest(delivery.FailingSince, r.draft.Now)
-		retryAt := r.draft.Now.Add(max(r.backoff(delivery.Attempts), outcome.RetryAfter))
-		if !retryAt.After(since.Add(r.settings.RetryFor)) {
+		if retryAt, inTime := r.nextAttempt(delivery.Attempts, delivery.FailingSince, outcome.RetryAfter); inTime {
 			r.emit(events.DeliveryDeferred{DeliveryRef: delivery.Ref(), Reason: reason, Detail: detail, RetryAt: retryAt, Unconfirmed: unconfirmed})
 			return
 		}
@@ -145,6 +143,12 @@ func (r Router) Bounce(id events.DeliveryID, reason events.Reason, detail string
 	if delivery := r.state().Deliveries.Get(id); delivery != nil && delivery.State == events.DeliveryStateDelivered {
 		r.giveUp(delivery, events.DeliveryFailed{DeliveryRef: delivery.Ref(), Reason: reason, Detail: events.Clean(detail)})
 	}
+}
+
+// nextAttempt returns when to retry after a failure, and whether that is still within RetryFor.
+func (r Router) nextAttempt(earlierFailures int, failingSince time.Time, retryAfter time.Duration) (at time.Time, inTime bool) {
+	at = r.draft.Now.Add(max(r.backoff(earlierFailures), retryAfter))
+	return at, !at.After(earliest(failingSince, r.draft.Now).Add(r.settings.RetryFor))
 }
 
 // backoff doubles with each failed attempt. The jitter keeps a recovering receiver from being

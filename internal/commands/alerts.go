@@ -92,6 +92,9 @@ func (tx *Tx) actionableAlert(found *projections.Alert) (*projections.Alert, err
 	if err != nil {
 		return nil, err
 	}
+	if !tx.State.Alerts.Has(alert.ID) {
+		tx.forgotten = alert
+	}
 	return alert, tx.Access.RequireActsOn(alert)
 }
 

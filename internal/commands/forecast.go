@@ -13,6 +13,8 @@ import (
 type Cost struct {
 	Sender     events.Identity
 	Deliveries int
+	// Requests counts the automations that the alert matches. They only decide whether its batch is sliced.
+	Requests int
 	// Pages is set if the alert opens, or rises in severity. Opens is set only if it opens.
 	Pages, Opens bool
 }
@@ -31,11 +33,22 @@ func (tx *Tx) Forecast(alerts []Alert, most int) []Cost {
 		in.Details, in.Annotations = "", nil
 		if signal, err := normalize(in, sender); err == nil {
 			costs[i] = f.costOf(signal, in.Targets)
+			costs[i].Requests = tx.matchingAutomations(signal)
 			f.left -= costs[i].Deliveries
 		}
 		costs[i].Sender = sender
 	}
 	return costs
+}
+
+func (tx *Tx) matchingAutomations(signal routing.Signal) (count int) {
+	alert := projections.Alert{Identity: signal.Identity, Content: signal.Content, Severity: signal.Severity}
+	for automation := range tx.State.Automations.After("") {
+		if !automation.Disabled && automation.Matches(&alert) {
+			count++
+		}
+	}
+	return count
 }
 
 // Deliveries adds up the deliveries of a forecast.

@@ -43,7 +43,11 @@ func FitsOneSlice(alerts []Alert, costs []Cost) bool {
 	for _, alert := range alerts {
 		labels += alert.labelCount()
 	}
-	return labels <= sliceLabels && (len(costs) == 1 || len(costs) <= sliceAlerts && len(costs)+Deliveries(costs) <= SliceEvents)
+	requests := 0
+	for _, cost := range costs {
+		requests += cost.Requests
+	}
+	return labels <= sliceLabels && (len(costs) == 1 || len(costs) <= sliceAlerts && len(costs)+Deliveries(costs)+requests <= SliceEvents)
 }
 
 // labelCount counts the labels, annotations and targets, which are all sorted before they are cut to their limits.

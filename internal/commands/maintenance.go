@@ -2,6 +2,7 @@ package commands
 
 import (
 	"errors"
+	"maps"
 	"slices"
 
 	"github.com/muster-oncall/muster/events"
@@ -64,6 +65,13 @@ func (tx *Tx) TakeOver(node events.NodeID) error {
 			Connector: connector.ID, Secret: vault.Seal(open(connector.Token)), APIKeySecret: vault.Seal(open(connector.APIKeySecret)),
 			AppToken: vault.Seal(open(connector.AppToken)), SigningSecret: vault.Seal(open(connector.SigningSecret)),
 		})
+	}
+	for automation := range tx.State.Automations.After("") {
+		sealed := events.ResealedAutomation{Automation: automation.ID, URL: vault.Seal(open(automation.URL)), Headers: maps.Clone(automation.Headers)}
+		for name, value := range automation.Headers {
+			sealed.Headers[name] = vault.Seal(open(value))
+		}
+		resealed.Automations = append(resealed.Automations, sealed)
 	}
 	if failure == nil {
 		tx.emit(resealed)

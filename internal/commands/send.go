@@ -63,6 +63,8 @@ func (tx *Tx) SendAlerts(alerts []Alert) []Receipt {
 			receipts[i], err = tx.sendAlert(in)
 			return nil, err
 		})
+		// The next alert can change this one, and a slice ends by its number of events.
+		tx.runAutomations()
 	}
 	return receipts
 }

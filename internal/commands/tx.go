@@ -43,6 +43,11 @@ type Tx struct {
 	router routing.Router
 	env    Env
 	first  int
+	// automated counts the command's events that automations have been run on. whatIf means that they are run only on demand.
+	automated int
+	whatIf    bool
+	// forgotten is the alert that the command acts on, if the state no longer has it.
+	forgotten *projections.Alert
 	// Renewals are the leases that the command extended. They are kept in memory, not in the log.
 	Renewals []Renewal
 }
@@ -98,6 +103,7 @@ func Run(draft *projections.Draft, env Env, caller projections.Credential, comma
 		return nil, err
 	}
 	tx.router.UpdatePosts()
+	tx.runAutomations()
 	succeeded = true
 	return tx, nil
 }

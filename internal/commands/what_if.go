@@ -11,7 +11,7 @@ import (
 // DryRun returns a transaction on the draft. It has the caller's current access, whatever the draft's time.
 func (l Lookup) DryRun(draft *projections.Draft, env Env) *Tx {
 	draft.Begin(l.Access.Actor())
-	return &Tx{Lookup: l.Then(draft.State, draft.Now), draft: draft, router: routing.New(draft, env.Routing), env: env}
+	return &Tx{Lookup: l.Then(draft.State, draft.Now), draft: draft, router: routing.New(draft, env.Routing), env: env, whatIf: true}
 }
 
 // Resend sends a past alert again as a new alert, from its sender and with the targets that the sender named.

@@ -24,6 +24,8 @@ type resourceSection[T resourceItem, F any] struct {
 	section[T, F]
 	owners func(*F) *[]string
 	create func(a *applier, slug string, fields F) error
+	// beforeCreate is optional. It checks what only a document can get wrong.
+	beforeCreate func(a *applier, it *item, wanted *F)
 	// beforeUpdate is optional. It can take fields out of the comparison that decides whether to update.
 	beforeUpdate func(a *applier, it *item, wanted, exported *F)
 }
@@ -56,6 +58,9 @@ func (s resourceSection[T, F]) putAll(a *applier) {
 		owners := s.owners(&wanted)
 		*owners = a.knownOwners(it, *owners)
 		if it.id == "" {
+			if s.beforeCreate != nil {
+				s.beforeCreate(a, it, &wanted)
+			}
 			a.created(it, s.create(a, it.slug, wanted))
 		} else {
 			exported := s.fields(s.export(a.now, it.id))

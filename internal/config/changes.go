@@ -1,6 +1,7 @@
 package config
 
 import (
+	"encoding/json"
 	"fmt"
 	"maps"
 	"reflect"
@@ -74,7 +75,7 @@ func (a *applier) changes() []Change {
 		for _, it := range a.items[part.about()] {
 			if !it.existed {
 				changes = append(changes, Change{Create, it.kind.noun, it.slug, part.compare(nil, a.now, it.id)})
-			} else if fields := append(part.compare(&before, a.now, it.id), a.newSecrets(it)...); len(fields) > 0 {
+			} else if fields := slices.Concat(part.compare(&before, a.now, it.id), a.newSecrets(it), a.newHeaderValues(it)); len(fields) > 0 {
 				changes = append(changes, Change{Update, it.kind.noun, it.slug, fields})
 			}
 			changes = append(changes, a.contactChanges[it.id]...)
@@ -160,6 +161,8 @@ func show(value reflect.Value) string {
 	switch {
 	case value.Type() == clearable:
 		return value.FieldByName("Text").String()
+	case value.Type() == reflect.TypeFor[json.RawMessage]():
+		return string(value.Bytes())
 	case value.Kind() == reflect.Struct:
 		for name, field := range Fields(value) {
 			if text := show(field); text != "" {

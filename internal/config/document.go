@@ -21,11 +21,12 @@ type Document struct {
 	Sources     []Source                 `json:"sources,omitzero"`
 	Services    []Service                `json:"services,omitzero"`
 	StatusPages []StatusPage             `json:"status_pages,omitzero"`
+	Automations []Automation             `json:"automations,omitzero"`
 }
 
 // resourceSections lists the kinds of resource. Each refers only to those before it.
 func resourceSections() []anyResourceSection {
-	return []anyResourceSection{calendars, schedules, policies, slas, sources, services, statusPages}
+	return []anyResourceSection{calendars, schedules, policies, slas, sources, services, statusPages, automations}
 }
 
 // sections lists all sections. Each refers only to those before it, except that a team can refer to a team and a policy, and a contact to a calendar.

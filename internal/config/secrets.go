@@ -48,6 +48,9 @@ func (d *Document) Secrets() iter.Seq2[string, *string] {
 		for i, team := range d.Teams {
 			contacts("teams", i, team.Contacts)
 		}
+		for i := range d.Automations {
+			d.Automations[i].visitSecrets(fmt.Sprintf("automations[%d]", i), visit)
+		}
 	}
 }
 
@@ -68,6 +71,9 @@ func (taken variables) next(words ...string) string {
 func (e *exporter) addPrivateParts(doc *Document) {
 	taken := variables{}
 	e.addConnectorPlaceholders(doc, taken)
+	for i, a := range doc.Automations {
+		doc.Automations[i].URL, doc.Automations[i].Headers = e.automationSecrets(e.state.Automations.Find(a.Slug), taken)
+	}
 	managed := func(whose commands.HolderRef, noun, slug string) []Contact {
 		holder, err := e.reader.Holder(whose)
 		if err != nil {

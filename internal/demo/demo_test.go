@@ -56,7 +56,7 @@ func checkDirectory(t *testing.T, api testkit.API) {
 func checkResources(t *testing.T, api testkit.API) {
 	for _, path := range []string{
 		"/sources", "/policies", "/slas", "/calendars", "/schedules", "/schedules/payments-primary/overrides", "/connectors", "/roles",
-		"/silences?state=pending", "/silences?state=active", "/silences?state=ended", "/services", "/status-pages", "/incidents",
+		"/silences?state=pending", "/silences?state=active", "/silences?state=ended", "/services", "/status-pages", "/incidents", "/automations",
 		"/incidents/card-payments/updates", "/incidents/card-payments/alerts", "/report-links", "/users/me/calendar-feeds", "/users/ada/tokens",
 		"/teams/engineering/permissions", "/teams/payments/contacts", "/sources/prometheus/shares", "/status-pages/shop/subscribers",
 	} {

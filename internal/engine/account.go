@@ -55,10 +55,11 @@ type Account struct {
 	loadingSince time.Time
 	random       *rand.Rand
 	// behind means that the log may hold commits that the state lacks.
-	behind    bool
-	retryAt   time.Time
-	timers    timers
-	snapshots snapshots
+	behind      bool
+	retryAt     time.Time
+	timers      timers
+	automations automations
+	snapshots   snapshots
 	// retainedResolved counts the resolved alerts that had to stay in memory at the last eviction.
 	retainedResolved int
 }
@@ -91,6 +92,7 @@ func newAccount(e *Engine, slug events.AccountSlug) *Account {
 	}
 	a.stop = sync.OnceFunc(func() { close(a.stopping) })
 	a.loadingSince = a.now()
+	a.automations.dispatched = map[events.AlertID]events.AutomationRequestID{}
 	a.state.Store(&projections.State{})
 	a.changed.Store(new(make(chan struct{})))
 	return a
@@ -161,6 +163,7 @@ func (a *Account) run() {
 		a.timers.stall = commands.Stall{From: a.loadingSince, To: now}
 	}
 	a.inbox.inherit(a.State(), a.now())
+	a.automations.armAll(a.State())
 	alarm := time.NewTimer(0)
 	defer alarm.Stop()
 	for {
@@ -192,6 +195,7 @@ func (a *Account) step() {
 		a.commit(batch)
 	}
 	a.dispatch(a.now())
+	a.dispatchRequests(a.now())
 	a.snapshotIfDue()
 }
 
@@ -204,7 +208,10 @@ func (a *Account) nextAlarm() time.Duration {
 	} else if next := a.timers.wakes.Next(); !next.IsZero() {
 		wait = min(wait, next.Sub(now))
 	}
-	if due := a.timers.deliveries.Next(); !due.IsZero() {
+	for _, due := range [...]time.Time{a.timers.deliveries.Next(), a.automations.due.Next()} {
+		if due.IsZero() {
+			continue
+		}
 		untilDue := due.Sub(now)
 		if !a.MaySend() {
 			untilDue = max(untilDue, logRetryInterval)

@@ -36,13 +36,14 @@ var (
 // commit decides a batch of requests, together with the waiting outcomes and due deadlines, and sends each request its result.
 // Even a rejection waits for the commit, because it may depend on an earlier command of the same batch.
 func (a *Account) commit(batch []*request) {
-	work := round{requests: batch, outcomes: a.inbox.takeOutcomes(), results: make([]error, len(batch))}
+	work := round{requests: batch, results: make([]error, len(batch))}
+	work.outcomes, work.requestOutcomes = a.inbox.takeOutcomes()
 	err := eventlog.ErrConflict
 	for try := 0; errors.Is(err, eventlog.ErrConflict) && try < maxConflicts; try++ {
 		err = a.tryCommit(&work)
 	}
 	if err != nil {
-		a.inbox.requeueOutcomes(work.outcomes)
+		a.inbox.requeueOutcomes(work.outcomes, work.requestOutcomes)
 		// The loop is running even if it reached no decision, so this time must not count as a stall later.
 		a.detectStall(a.now())
 	}
@@ -70,10 +71,11 @@ func (a *Account) commit(batch []*request) {
 
 // round is the work of one commit.
 type round struct {
-	requests []*request
-	outcomes []routing.Outcome
-	results  []error
-	renewals []commands.Renewal
+	requests        []*request
+	outcomes        []routing.Outcome
+	requestOutcomes []routing.RequestOutcome
+	results         []error
+	renewals        []commands.Renewal
 	// waitingSince has each source's oldest request that is not decided yet. It is nil until a lease is due.
 	waitingSince map[events.SourceID]time.Time
 }
@@ -137,6 +139,12 @@ func (a *Account) decideAll(draft *projections.Draft, work *round, woken []routi
 		// The only possible error is a panic, which decide logs. The delivery then stays pending until the next restart.
 		_, _ = a.decide(draft, commands.System, func(tx *commands.Tx) error {
 			tx.RecordOutcome(outcome)
+			return nil
+		})
+	}
+	for _, outcome := range work.requestOutcomes {
+		_, _ = a.decide(draft, commands.System, func(tx *commands.Tx) error {
+			tx.RecordRequestOutcome(outcome)
 			return nil
 		})
 	}
@@ -263,6 +271,7 @@ func (a *Account) publish(commit events.Commit, state *projections.State) {
 	a.head = eventlog.Head{Commit: commit.Seq, Message: commit.Seq}
 	a.snapshots.eventsSince += len(commit.Events)
 	a.timers.follow(commit, state)
+	a.automations.follow(commit, state)
 	a.inbox.forgetSettled(commit, state)
 	a.notifyFollower(state, commit)
 	for _, observe := range a.engine.observers {

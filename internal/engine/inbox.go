@@ -21,6 +21,9 @@ type inbox struct {
 	// withheld has the deliveries that the notifier reached while this node was not allowed to send them.
 	withheld []events.DeliveryID
 	attempts attempts
+	// requestOutcomes and withheldRequests are the same for the requests of automations.
+	requestOutcomes  []routing.RequestOutcome
+	withheldRequests []events.AutomationRequestRef
 }
 
 func (i *inbox) add(change func()) {
@@ -129,18 +132,27 @@ func (i *inbox) takeWithheld() (list []events.DeliveryID) {
 	return list
 }
 
-func (i *inbox) takeOutcomes() (list []routing.Outcome) {
+func (i *inbox) takeWithheldRequests() (list []events.AutomationRequestRef) {
 	i.mu.Lock()
 	defer i.mu.Unlock()
-	list = i.outcomes
-	i.outcomes = nil
-	i.attempts.reported = nil
+	list = i.withheldRequests
+	i.withheldRequests = nil
 	return list
 }
 
+func (i *inbox) takeOutcomes() (list []routing.Outcome, ofRequests []routing.RequestOutcome) {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	list, ofRequests = i.outcomes, i.requestOutcomes
+	i.outcomes, i.requestOutcomes = nil, nil
+	i.attempts.reported = nil
+	return list, ofRequests
+}
+
 // requeueOutcomes returns outcomes to the queue. It does not wake the loop, which has just failed to commit them.
-func (i *inbox) requeueOutcomes(list []routing.Outcome) {
+func (i *inbox) requeueOutcomes(list []routing.Outcome, ofRequests []routing.RequestOutcome) {
 	i.mu.Lock()
 	defer i.mu.Unlock()
 	i.outcomes = append(list, i.outcomes...)
+	i.requestOutcomes = append(ofRequests, i.requestOutcomes...)
 }

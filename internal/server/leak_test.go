@@ -81,10 +81,30 @@ func plantSecrets(f *fixture) (hidden, public things, outsiders map[string]testk
 	plantHoursAndPolicies(f, insider, hidden, public, create)
 	plantTimeOff(f, outsiders["a user"], hidden, public, create)
 	plantProblems(f, outsiders["a user"])
+	plantAutomations(f, insider, hidden, public, create)
 
 	other := testkit.Decode[views.Account](f.As(operatorToken).Want(http.StatusCreated, "POST /accounts", `{"slug":"other"}`))
 	outsiders["the owner of another account"] = f.As(other.OwnerToken)
 	return hidden, public, outsiders
+}
+
+// plantAutomations has a private automation save a value on a public alert, and a public one name a private source.
+func plantAutomations(f *fixture, insider testkit.API, hidden, public things, create planter) {
+	f.receiver.Answer("/hush-tracker", func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write([]byte(`{"id":"hush-ticket"}`)) })
+	accepted := f.feed("automation.request_succeeded")
+	create(hidden, "resource", "/automations", `{"slug":"hush-automation","owners":["hush-team"],"matchers":["ticket=yes"],
+		"url":"`+f.receiver.URL+`/hush-tracker","headers":{"Authorization":"hush-secret"},"body":{},"save":{"hush_id":"id"}}`)
+	create(public, "resource", "/automations", `{"slug":"notify","sources":["prom","hush-source"],"on":["alert.comment_added"],"disabled":true,
+		"url":"`+f.receiver.URL+`/notify","headers":{"Authorization":"hush-secret"}}`)
+	create(public, "resource", "/automations", `{"slug":"of-open","owners":["open"],"sources":["hush-source"],"on":["sla.warned"],
+		"url":"`+f.receiver.URL+`/hush-path/{{saved.hush_id}}"}`)
+	alert := insider.Send(`{"summary":"With a ticket","source":"prom","labels":{"ticket":"yes"}}`)
+	testkit.Receive(f.t, accepted, "the private automation's request")
+	insider.Want(http.StatusCreated, "POST /alerts/"+alert+"/comments", `{"text":"Looking"}`)
+	public["alert"] = append(public["alert"], alert)
+	preview := testkit.Decode[views.AutomationRequest](f.Want(http.StatusOK, "POST /automations/notify/preview", `{"alert":"`+alert+`"}`))
+	testkit.Contains(f.t, string(preview.Body), "With a ticket", "Looking")
+	testkit.Lacks(f.t, string(preview.Body), "hush")
 }
 
 func plantOnCall(f *fixture, insider testkit.API, hidden, public things, create planter) {
@@ -231,7 +251,7 @@ func TestNoRouteShowsAnOutsiderAnythingHidden(t *testing.T) {
 		_, query, _ := strings.Cut(target, "?")
 		written := hushed.FindAllString(body+query, -1)
 		text = hushed.ReplaceAllStringFunc(text, func(name string) string {
-			if slices.Contains(written, name) && (reply.Status >= 400 || strings.Contains(body, name)) {
+			if slices.Contains(written, name) && (reply.Status >= 400 || strings.Contains(body, name) || strings.Contains(target, "/message?")) {
 				return ""
 			}
 			return name

@@ -14,6 +14,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/analysis/doctor"
+	"github.com/muster-oncall/muster/internal/automation"
 	"github.com/muster-oncall/muster/internal/base/links"
 	"github.com/muster-oncall/muster/internal/base/secrets"
 	"github.com/muster-oncall/muster/internal/cluster"
@@ -214,6 +215,9 @@ func (s *Server) loadKeyAndSettings(ctx context.Context) error {
 
 func (s *Server) startEngine(ctx context.Context) error {
 	logger := s.config.Logger
+	guarded := s.network.Guarded(s.guard)
+	s.undo.add(guarded.CloseIdleConnections)
+	s.channels[automation.ChannelName] = automation.Channel{Transport: guarded}
 	s.notifier = notifier.New(s.channels, logger)
 	s.models = readmodel.New(s.sql, s.log, logger)
 	var log engine.Log = s.log

@@ -40,6 +40,8 @@ type Alert struct {
 	HeldTargets      *HeldTargets     `json:"held_targets,omitempty" doc:"Whose pages wait for a calendar, while the others are paged"`
 	Routes           []int            `json:"routes,omitempty" doc:"The positions of the matching routes in the source's list, counted from one"`
 
+	Saved []SavedValue `json:"saved,omitempty" doc:"What automations have saved from replies, such as the link to a ticket"`
+
 	SLA       *Ref       `json:"sla"`
 	SLAClocks []SLAClock `json:"sla_clocks,omitempty"`
 
@@ -63,7 +65,7 @@ func (v For) Alert(a *projections.Alert) Alert {
 		TeamEscalations: v.teamEscalations(a), Notify: v.teams(a.Notify), HeldTargets: v.heldTargets(a), Assignee: v.optionalTarget(a.Assignee.Target()),
 		Responders: v.targets(a.Responders), CommentCount: len(a.Comments), Subscribers: each(a.Subscribers, v.user),
 		Unroutable: a.Unroutable != "", UnroutableReason: a.Unroutable, Held: v.hold(a), Routes: a.Routes,
-		SLA: v.optionalTarget(a.SLA.Target()), SLAClocks: v.clocks(a),
+		SLA: v.optionalTarget(a.SLA.Target()), SLAClocks: v.clocks(a), Saved: v.savedValues(a),
 		TriggeredAt: a.Triggered.At, TriggeredBy: v.Actor(a.Triggered.By),
 		AcknowledgedAt: optionalTime(a.Acknowledged.At), AcknowledgedBy: v.Actor(a.Acknowledged.By), AcknowledgedUntil: optionalTime(a.AcknowledgedUntil),
 		ResolvedAt: optionalTime(a.Resolved.At), ResolvedBy: v.Actor(a.Resolved.By),

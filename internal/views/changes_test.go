@@ -14,6 +14,7 @@ import (
 // noChanges happen by themselves, or concern only whoever causes them.
 var noChanges = []events.Type{
 	"account.history_dropped", "contact.tested", "contact.failed", "contact.recovered",
+	"automation.failed", "automation.recovered",
 	"intake.rejected", "schedule.handed_over", "schedule.roster_changed", "silence.started", "silence.ended",
 	"slack.group_synced", "slack.socket_changed", "user.team_filter_set",
 }

@@ -147,6 +147,8 @@ func (f *lossFinder) checkDeletion(payload events.Payload) bool {
 		deleted(string(data.SLA))
 	case events.CalendarDeleted:
 		deleted(string(data.Calendar))
+	case events.AutomationDeleted:
+		deleted(string(data.Automation))
 	case events.IncidentDeleted:
 		deleted(string(data.Incident))
 	case events.StatusPageDeleted:

@@ -25,6 +25,7 @@ var harmless = []string{
 	"session.", "sign_in_link.", "user.password_set", "user.identity_bound", "slack.identity_",
 	// These add, rename or report. A connector keeps its provider, and so its contacts.
 	"calendar.updated", "connector.updated", "contact.tested", "contact.failed", "contact.recovered",
+	"automation.updated", "automation.failed", "automation.recovered", "automation.request_",
 	"incident.update", "link.renamed", "resource.subscribed", "service.updated", "token.renamed",
 	"team.join_", "team.member_kept", "team.permission_granted", "user.team_filter_set",
 }

@@ -130,6 +130,7 @@ func (v For) Moment(alert *projections.Alert, e events.Event, delivery *projecti
 		v.slaText(e),
 		v.collaborationText(alert, e, actor.Name),
 		v.attemptText(e, delivery),
+		v.requestText(e, actor.Name),
 		string(e.Type),
 	)
 	return Moment{ID: string(e.ID), Time: e.Time, Type: e.Type, Actor: actor, Text: text}

@@ -27,6 +27,9 @@ func (s session) applyTimelines(ctx context.Context, commits []events.Commit) er
 			case events.AlertTriggered:
 				data.Content, data.Key = events.Content{}, ""
 				e.Data = data
+			case events.AutomationRequestQueued:
+				data.Recalled = nil
+				e.Data = data
 			case events.AlertUpdated:
 				data.Content = events.Content{Summary: data.Summary}
 				e.Data = data
@@ -65,12 +68,13 @@ func (m *Models) DeliveriesByTime(
 	})
 }
 
-// Decisions is like AlertEvents, without repeats and changes of text, and with the attempts of some deliveries only.
+// Decisions is like AlertEvents, without repeats, changes of text and automations, and with the attempts of some deliveries only.
 func (m *Models) Decisions(
 	ctx context.Context, state *projections.State, id events.AlertID, deliveries []events.DeliveryID, limit int,
 ) ([]events.Event, error) {
 	return m.alertEvents(ctx, state, id, func(w *where) {
 		w.and("type NOT IN (?, ?)", string(events.AlertRepeated{}.EventType()), string(events.AlertUpdated{}.EventType()))
+		w.and("type NOT LIKE ?", string(events.KindAutomation)+".%")
 		w.and(among(w, "delivery_id", append(slices.Clip(deliveries), "")))
 	}, limit)
 }

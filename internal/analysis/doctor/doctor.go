@@ -38,7 +38,10 @@ const (
 	// StakeholderOnCall is for a turn of someone who is never paged.
 	StakeholderOnCall Code = "stakeholder_on_call"
 	// Unreachable is for a source that reaches nobody, when no other finding explains why.
-	Unreachable Code = "unreachable"
+	Unreachable       Code = "unreachable"
+	FailingAutomation Code = "failing_automation"
+	// IdleAutomation is for settings with which an automation sends nothing.
+	IdleAutomation Code = "idle_automation"
 )
 
 // Codes lists the kinds of finding.
@@ -46,6 +49,7 @@ func Codes() []Code {
 	return []Code{
 		DeletedReference, EmptyTeam, NoContact, FailedPage, Gap, DeadRoute, MixedGroups, NoFallback, OpenAlertLimit, SharedEmail, ShortTurn,
 		NeverOnCall, OnlySharedChannel, PrimaryAndSecondary, SlackDisconnected, SlackGroupStale, StakeholderOnCall, Unreachable, FailedTest,
+		FailingAutomation, IdleAutomation,
 	}
 }
 
@@ -100,7 +104,7 @@ func Check(reader views.For, server Server) []Finding {
 		c.checkReferences, c.checkTeams, c.checkPeople, c.checkFailedPages, c.checkGaps, c.checkTurns, c.checkRoutes, c.checkGroups, c.checkOpenAlerts,
 		c.checkStakeholderTurns, c.checkStakeholderTeams, c.checkPaths, c.checkFallback, c.checkEmails, c.checkSlack,
 		c.checkAbsences, c.checkEmptyTurns, c.checkDoubleDuties, c.checkSharedChannels, c.checkCopies, c.checkContactHours, c.checkTeamPolicies,
-		c.checkExhaustedPolicies, c.checkFailedTests,
+		c.checkExhaustedPolicies, c.checkFailedTests, c.checkAutomations,
 	} {
 		check()
 	}

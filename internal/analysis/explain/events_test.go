@@ -53,7 +53,9 @@ func TestEveryAlertEventIsExplainedOrDeclaredIrrelevant(t *testing.T) {
 	for _, e := range testkit.SampleEvents() {
 		_, aboutAlert := e.Data.(events.AboutAlert)
 		// Deliveries are explained from their records, not from their events.
-		if _, aboutDelivery := e.Data.(events.AboutDelivery); !aboutAlert || aboutDelivery {
+		_, aboutDelivery := e.Data.(events.AboutDelivery)
+		// An automation's request pages nobody.
+		if _, aboutRequest := e.Data.(events.AboutAutomationRequest); !aboutAlert || aboutDelivery || aboutRequest {
 			continue
 		}
 		t.Run(string(e.Type), func(t *testing.T) {

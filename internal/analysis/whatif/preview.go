@@ -80,6 +80,7 @@ func (r *Run) follow(ctx context.Context, traces []*Trace) Preview {
 			byID[trace.Alert] = trace
 		}
 	}
+	r.showsRequests = true
 	r.OnEvent = func(e events.Event) {
 		about, ok := e.Data.(events.AboutAlert)
 		if !ok || byID[about.AlertID()] == nil {

@@ -21,10 +21,12 @@ type Run struct {
 	OnEvent func(events.Event)
 	OnSend  func(*projections.Delivery)
 
-	draft  *projections.Draft
-	router routing.Router
-	wakes  deadlines.Queue[routing.Timed]
-	sends  deadlines.Queue[events.DeliveryID]
+	// showsRequests makes the run queue the requests of automations. They stay pending, so a long run must not.
+	showsRequests bool
+	draft         *projections.Draft
+	router        routing.Router
+	wakes         deadlines.Queue[routing.Timed]
+	sends         deadlines.Queue[events.DeliveryID]
 }
 
 func start(caller commands.Lookup, env commands.Env, state *projections.State, at time.Time) *Run {
@@ -69,6 +71,9 @@ func (r *Run) trackDeadline(id routing.Timed) {
 
 // processEvents passes the emitted events to OnEvent, and updates the deadlines.
 func (r *Run) processEvents() {
+	if r.showsRequests {
+		r.RunAutomationsOn(r.draft.Events())
+	}
 	for _, e := range r.draft.Drain() {
 		if r.OnEvent != nil {
 			r.OnEvent(e)

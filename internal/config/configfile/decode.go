@@ -47,6 +47,8 @@ func (d decoder) value(field string, line int, n *Value, into reflect.Value) {
 	d.places[field] = cmp.Or(d.places[field], at)
 	t := into.Type()
 	switch {
+	case t == jsonValue:
+		into.SetBytes([]byte(n.asJSON()))
 	case n.Kind == Null:
 		d.null(field, at, n, into)
 	case t.Kind() == reflect.Pointer:

@@ -85,6 +85,8 @@ func (b *treeBuilder) build(from ast.Node) *Value {
 	case *ast.NullNode:
 		n.Kind = Null
 		n.commented = from.Token.Type == token.ImplicitNullType && lostToComment.MatchString(b.line(at))
+	case *ast.IntegerNode, *ast.FloatNode, *ast.BoolNode:
+		n.Text, n.unquoted = from.GetToken().Value, true
 	case *ast.LiteralNode:
 		n.Text = from.Value.Value
 	default:

@@ -24,6 +24,8 @@ type Value struct {
 	bytes int
 	// commented is set for a null that is followed by what looks like #team.
 	commented bool
+	// unquoted is set for a text that YAML takes for a number or a boolean.
+	unquoted bool
 }
 
 // Pair is one key of a map.

@@ -58,6 +58,9 @@ func indent(lines []string) []string {
 
 // render returns a value's lines, and whether the first goes on its key's line.
 func render(value reflect.Value) (lines []string, inline bool) {
+	if value.Type() == jsonValue {
+		return jsonBlock(value.Bytes()), true
+	}
 	if text, ok := textOf(value); ok {
 		return block(text), true
 	}

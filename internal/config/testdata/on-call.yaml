@@ -93,3 +93,5 @@ sources:
 services: []
 
 status_pages: []
+
+automations: []

@@ -168,3 +168,5 @@ status_pages:
   - slug: shop
     services: [checkout]
     public: true
+
+automations: []

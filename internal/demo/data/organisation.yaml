@@ -331,3 +331,14 @@ status_pages:
     name: Internal tools
     owners: [infrastructure]
     services: [build-farm]
+
+automations:
+  - slug: breach-ticket
+    name: Ticket for a missed deadline
+    description: Someone reviews each breach in the morning.
+    owners: [infrastructure]
+    on: [sla.breached]
+    url: $INBOX/tickets
+    headers: {Authorization: Bearer a-token}
+    body: {title: "{{title}}", link: "{{url}}"}
+    save: {ticket: sid}

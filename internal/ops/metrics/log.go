@@ -50,6 +50,8 @@ func logLineFor(e events.Event) (level slog.Level, message string, attributes []
 	case events.DeliveryFailed:
 		return slog.LevelWarn, "a delivery failed",
 			[]slog.Attr{slog.Any("alert", data.Alert), slog.Any("delivery", data.Delivery), slog.Any("reason", data.Reason), slog.Any("detail", data.Detail)}
+	case events.AutomationFailed:
+		return slog.LevelWarn, "an automation's requests are failing", []slog.Attr{slog.Any("automation", data.Automation), slog.Any("reason", data.Reason)}
 	case events.IntakeRejected:
 		return slog.LevelWarn, "a message was rejected", []slog.Attr{slog.Any("source", data.Source), slog.Any("event", e.ID)}
 	}

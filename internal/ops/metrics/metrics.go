@@ -30,6 +30,7 @@ type Metrics struct {
 	deliveries, retries, breaches  *prometheus.CounterVec
 	latency                        *prometheus.HistogramVec
 	unroutable, commits, events    prometheus.Counter
+	requests                       requestCounters
 }
 
 // New returns metrics whose gauges are read from the engine and from lag when they are scraped.
@@ -61,6 +62,9 @@ func New(e *engine.Engine, lag func() int64, version string) *Metrics {
 	m.Gauge("unroutable_alerts", "Open alerts that reach nobody.", total(e, func(s *projections.State) int { return s.Unroutable.Len() }))
 	m.Gauge("open_alerts", "Alerts that are triggered or acknowledged.", total(e, func(s *projections.State) int { return s.OpenAlerts.Len() }))
 	m.Gauge("pending_deliveries", "Deliveries that are waiting, under way or being retried.", total(e, pending))
+	m.requests = newRequestCounters(with)
+	m.Gauge("pending_automation_requests", "Requests of automations that are waiting, under way or being retried.",
+		total(e, func(s *projections.State) int { return s.AutomationRequests.Total }))
 	m.Gauge("projection_lag_events", "Committed events that the read models do not include yet.", func() int { return int(lag()) })
 	with.NewGauge(prometheus.GaugeOpts{Name: "build_info", Help: "Always 1.", ConstLabels: prometheus.Labels{"version": version}}).Set(1)
 	m.startAtZero()
@@ -147,6 +151,8 @@ func (m *Metrics) Observe(change engine.Change) {
 			m.held.WithLabelValues(string(data.Reason)).Inc()
 		case events.AlertUnroutable:
 			m.unroutable.Inc()
+		case events.AboutAutomationRequest:
+			m.requests.observe(data)
 		case events.DeliveryQueued, events.DeliveryRequeued:
 		case events.AboutDelivery:
 			if delivery := change.Delivery(e); delivery != nil {

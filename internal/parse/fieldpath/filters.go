@@ -15,10 +15,11 @@ const (
 	filterTruncate filterName = "truncate"
 	filterUpper    filterName = "upper"
 	filterLower    filterName = "lower"
+	filterCode     filterName = "code"
 )
 
 var (
-	filterNames  = []string{string(filterDefault), string(filterTruncate), string(filterUpper), string(filterLower)}
+	filterNames  = []string{string(filterDefault), string(filterTruncate), string(filterUpper), string(filterLower), string(filterCode)}
 	startsFilter = regexp.MustCompile(`\|\s*(` + strings.Join(filterNames, "|") + `)(\s|$)`)
 )
 
@@ -78,7 +79,7 @@ func parseFilter(text string) (f filter, err error) {
 		if err != nil || f.length < 1 {
 			return f, errors.New("truncate needs a number of characters, as in truncate 80")
 		}
-	case filterUpper, filterLower:
+	case filterUpper, filterLower, filterCode:
 		if argument != "" {
 			return f, fmt.Errorf("%s takes no argument", f.name)
 		}
@@ -110,9 +111,21 @@ func (p placeholder) apply(value string) string {
 			value = strings.ToUpper(value)
 		case filterLower:
 			value = strings.ToLower(value)
+		case filterCode:
+			value = codeBlock(value)
 		}
 	}
 	return value
+}
+
+var lineBreak = regexp.MustCompile(`\r\n?|\n`)
+
+// codeBlock makes text a code block in Markdown. It indents every line, since the text could close a fence.
+func codeBlock(text string) string {
+	if text == "" {
+		return ""
+	}
+	return "    " + lineBreak.ReplaceAllString(text, "\n    ")
 }
 
 func firstRunes(text string, count int) string {

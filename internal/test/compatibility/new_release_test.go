@@ -114,7 +114,7 @@ func questions(api testkit.API) []string {
 	period := "?from=" + time.Now().UTC().AddDate(0, 0, -1).Format(time.DateOnly) + "&to=" + url.QueryEscape(time.Now().Add(time.Second).Format(time.RFC3339))
 	paths := strings.Fields(`/account /config /users /users/ana/contacts /users/ben/contacts /users/ana/tokens /roles /connectors /teams /team-tree
 		/teams/soc/members /teams/by-sso/members /sources /sources/prom/shares /slas /calendars /policies /services /services/shop/subscribers
-		/status-pages /incidents /report-links /alerts /events?limit=1000`)
+		/status-pages /incidents /automations /report-links /alerts /events?limit=1000`)
 	for _, alert := range testkit.List[views.Alert](api, "/alerts?state=resolved") {
 		paths = append(paths, "/alerts/"+string(alert.ID)+"/deliveries", "/alerts/"+string(alert.ID)+"/comments")
 	}

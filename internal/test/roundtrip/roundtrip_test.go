@@ -52,12 +52,12 @@ var exceptions = map[layer][]string{
 	inExample: append([]string{"teams.join", "incidents.alerts"}, calendarOnly...),
 	// The audit trail leaves out secrets, and only an incident sets restores_to.
 	inLog: slices.Concat(connectorSecrets, []string{
-		"users.email", "users.email_digest", "sources.key_hash", "services.restores_to", "incidents.alerts",
+		"users.email", "users.email_digest", "sources.key_hash", "services.restores_to", "incidents.alerts", "automations.url", "automations.headers",
 	}, calendarOnly),
 	// Members and an incident's updates are lists of their own.
-	inView: append([]string{"teams.join", "teams.members", "incidents.text"}, connectorSecrets...),
+	inView: append([]string{"teams.join", "teams.members", "incidents.text", "automations.headers"}, connectorSecrets...),
 	// Incidents and statuses are not configuration.
-	inExport: append([]string{"teams.join", "services.status", "incidents"}, connectorSecrets...),
+	inExport: append([]string{"teams.join", "services.status", "incidents", "automations.headers"}, connectorSecrets...),
 	// A form never shows a secret or changes a provider. The others are for creating only, or have forms of their own.
 	inForm: slices.Concat(connectorSecrets, []string{
 		"connectors.provider", "teams.slug", "teams.name", "teams.join", "teams.members", "sources.message",
@@ -222,11 +222,12 @@ func TestExportHasEveryField(t *testing.T) {
 func TestApplySetsEveryField(t *testing.T) {
 	api, _ := withExamples(t)
 	document := export(api)
-	filled := regexp.MustCompile(`\$\{CONNECTOR_\w+\}`).ReplaceAllString(encode(document), "xapp-a-token")
+	filled := regexp.MustCompile(`\$\{(CONNECTOR|AUTOMATION)_\w+\}`).ReplaceAllString(encode(document), "xapp-a-token")
 	// These have only what an item cannot be created without.
 	const minimal = `{"roles":[{"slug":"auditor"}],"users":[{"username":"ana"}],"teams":[{"slug":"ops"},{"slug":"db"}],
 		"calendars":[{"slug":"office","hours":[{}]}],"schedules":[{"slug":"primary"}],"policies":[{"slug":"ladder","steps":[{"targets":["user:ana"]}]}],
-		"slas":[{"slug":"gold","acknowledge_within":"1m"}],"sources":[{"slug":"prom"}],"services":[{"slug":"checkout"}],"status_pages":[{"slug":"shop"}]}`
+		"slas":[{"slug":"gold","acknowledge_within":"1m"}],"sources":[{"slug":"prom"}],"services":[{"slug":"checkout"}],"status_pages":[{"slug":"shop"}],
+		"automations":[{"slug":"ticket","url":"http://127.0.0.1:9"}]}`
 	for name, before := range map[string]string{"when it creates": "{}", "when it updates": minimal} {
 		t.Run(name, func(t *testing.T) {
 			_, other := fresh.Server(t, sendsNothing)

@@ -84,6 +84,7 @@ func (a *API) Register(mux *http.ServeMux) {
 	a.ownershipRoutes()
 	a.sourceRoutes()
 	a.resourceRoutes()
+	a.automationRoutes()
 	a.shiftRoutes()
 	a.overrideRoutes()
 	a.absenceRoutes()

@@ -182,7 +182,7 @@ func (a *app) showAlert(alert views.Alert) {
 		field{"Acknowledged", whenAndBy(alert.AcknowledgedAt, alert.AcknowledgedBy)},
 		field{"Pages again", formatOptionalTime(alert.AcknowledgedUntil)}, field{"Resolves", formatOptionalTime(alert.ResolvesAt)},
 		field{"Resolved", whenAndBy(alert.ResolvedAt, alert.ResolvedBy)}, field{"Labels", pairs(alert.Labels)},
-		field{"Annotations", pairs(alert.Annotations)}, field{"Origin", alert.OriginURL}, field{"Details", alert.Details},
+		field{"Annotations", pairs(alert.Annotations)}, field{"Origin", alert.OriginURL}, field{"Saved", savedValues(alert)}, field{"Details", alert.Details},
 	)
 }
 

@@ -91,7 +91,7 @@ func newRoot(a *app) *cobra.Command {
 		a.alerts(), a.deliveries(), a.silences(), a.teams(), a.users(), a.contacts(), a.connectors(), a.slack(),
 		a.tokens(), a.sessions(), a.sources(), a.slas(),
 		a.calendars(), a.policies(), a.schedules(), a.onCall(), a.absences(), a.feeds(), a.reports(), a.services(), a.incidents(), a.statusPages(),
-		a.roles(), a.accounts(), a.events(), a.teamFilter(), a.whoami(),
+		a.automations(), a.roles(), a.accounts(), a.events(), a.teamFilter(), a.whoami(),
 		a.why(), a.preview(), a.backtest(), a.doctor(), a.tail(), a.export(), a.plan(), a.apply(), a.imports(),
 	} {
 		cmd.GroupID = "client"

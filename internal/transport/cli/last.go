@@ -45,7 +45,7 @@ func (a *app) acceptLast(cmd *cobra.Command) {
 }
 
 // readOnlyAlertCommands are the commands that change nothing.
-var readOnlyAlertCommands = []string{"show", "deliveries", "why"}
+var readOnlyAlertCommands = []string{"show", "deliveries", "why", "preview"}
 
 func isAlert(name string) bool { return strings.TrimSuffix(name, "...") == "ALERT" }
 

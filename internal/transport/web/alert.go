@@ -60,7 +60,7 @@ func alertPage(v pageRequest) (ui.Page, error) {
 		history = ui.Notice(ui.Warn, ui.Text("The deliveries and the timeline cannot be read just now. Paging and acknowledging still work."))
 	}
 	page.Body = ui.Stack(a.notices(), ui.If(a.view.Details != "", ui.Card{Body: ui.Prose(a.view.Details)}), ui.Aside(
-		ui.Stack(a.clocks(), a.facts(), ui.If(len(a.view.Labels) > 0, ui.Card{Title: "Labels", Body: labelLinks(a.view.Labels)}),
+		ui.Stack(a.clocks(), a.savedValues(), a.facts(), ui.If(len(a.view.Labels) > 0, ui.Card{Title: "Labels", Body: labelLinks(a.view.Labels)}),
 			ui.If(len(a.view.Annotations) > 0, ui.Card{Title: "Annotations", Body: entries(a.view.Annotations)})),
 		history,
 	))

@@ -58,7 +58,7 @@ func (a *App) Register(mux *http.ServeMux) {
 		a.publicRoutes, a.signInRoutes, a.frameRoutes, a.startRoutes, a.alertRoutes, a.alertActionRoutes, a.teamRoutes, a.memberRoutes,
 		a.teamSettingRoutes, a.userRoutes, a.contactRoutes, a.credentialRoutes, a.roleRoutes, a.sourceRoutes, a.policyRoutes, a.slaRoutes,
 		a.scheduleRoutes, a.serviceRoutes, a.incidentRoutes, a.silenceRoutes, a.connectorRoutes, a.reportRoutes, a.previewRoutes, a.doctorRoutes,
-		a.accountRoutes, a.configRoutes, a.auditRoutes, a.apiDocRoutes, a.calendarRoutes, a.absenceRoutes, a.coverRoutes,
+		a.accountRoutes, a.configRoutes, a.auditRoutes, a.apiDocRoutes, a.calendarRoutes, a.absenceRoutes, a.coverRoutes, a.automationRoutes,
 	} {
 		routes()
 	}

@@ -40,7 +40,7 @@ func (v pageRequest) advice(f doctor.Finding, mayFix bool) ui.Node {
 		return ui.Text("Only the owner, " + v.Person(v.State.Account.Owner).Name + ", can set the fallback.")
 	case !mayFix:
 		return ui.Text("You may not change this. Ask an admin.")
-	case f.Code == doctor.DeadRoute || f.Code == doctor.PrimaryAndSecondary || f.Code == doctor.SlackGroupStale:
+	case f.Code == doctor.DeadRoute || f.Code == doctor.PrimaryAndSecondary || f.Code == doctor.SlackGroupStale || f.Subject.Type == string(events.KindAutomation):
 		return ui.Text(ui.Sentence(f.Fix))
 	case f.Code == doctor.NeverOnCall:
 		return ui.Text("Tick “Skip turns that have no hours” in that layer.")
@@ -87,7 +87,7 @@ func (v pageRequest) editFix(subject views.Ref) ui.Action {
 		return ui.Open("Edit the team", url).If(v.Access.RequireIn(team, authz.TeamUpdate) == nil)
 	}
 	if resource := v.State.Resource(events.ResourceID(subject.ID)); resource != nil {
-		return ui.Go("Edit the "+resource.Kind.Noun, url).If(v.Access.RequireOver(resource, authz.ResourcesWrite) == nil)
+		return ui.Go("Edit the "+resource.Kind.Noun, url).If(v.requireEdits(resource) == nil)
 	}
 	return ui.Action{}
 }

@@ -84,7 +84,8 @@ func (v pageRequest) menu(seesTeams bool) (groups []ui.MenuGroup) {
 		}},
 		{Title: "Routing", Links: []ui.Link{
 			kind(ui.IconSource, "Sources", events.KindSource), kind(ui.IconPolicy, "Policies", events.KindPolicy), kind(ui.IconClock, "SLAs", events.KindSLA),
-			kind(ui.IconHours, "Calendars", events.KindCalendar), link(routes, ui.IconDoctor, "Doctor", doctorPath),
+			kind(ui.IconHours, "Calendars", events.KindCalendar), kind(ui.IconBolt, "Automations", events.KindAutomation),
+			link(routes, ui.IconDoctor, "Doctor", doctorPath),
 		}},
 		{Title: "Settings", Links: []ui.Link{
 			link(seesTeams || can(authz.TeamCreate), ui.IconTeam, "Teams", teamsPath), link(can(authz.UsersRead), ui.IconUser, "Users", usersPath),

@@ -161,12 +161,20 @@ func editPermission(kind events.ResourceKind) events.Permission {
 	return authz.ResourcesWrite
 }
 
+// requireEdits allows changing a resource.
+func (v pageRequest) requireEdits(resource *projections.Resource) error {
+	if automation := v.State.Automations.Get(events.AutomationID(resource.ID)); automation != nil {
+		return v.Access.RequireEditsAutomation(automation)
+	}
+	return v.Access.RequireOver(resource, editPermission(resource.Kind.Name))
+}
+
 func (p resourcePages[View]) page(r resourceRequest) (ui.Page, error) {
 	page, err := p.show(r, p.view(r.pageRequest, r.found))
 	page.Title = r.found.Name
 	page.Parent = ui.Link{Label: p.title, URL: collectionPath(p.kind)}
 	page.Marks = append(page.Marks, ui.Tag(r.found.Slug), ui.If(r.State.PrivateResource(r.found.ID), ui.Private()))
-	page.Actions = append(page.Actions, ui.Go("Edit", r.url+"/edit").If(r.holds(editPermission(p.kind))))
+	page.Actions = append(page.Actions, ui.Go("Edit", r.url+"/edit").If(r.requireEdits(r.found) == nil))
 	page.More = append(page.More, ui.Open("Delete", r.url+"/delete").Danger().If(r.Access.RequireDeletes(r.found) == nil))
 	if p.wide {
 		page.Body = ui.Stack(page.Body, r.access())
@@ -201,7 +209,7 @@ func (p resourcePages[View]) editor(r resourceRequest) (editor, error) {
 	return editor{
 		title: "Edit " + r.found.Name, back: r.url, fields: fields,
 		stored: formValues(r.pageRequest, fields, view), save: p.update(r.pageRequest, r.found),
-	}, r.Access.RequireOver(r.found, editPermission(p.kind))
+	}, r.requireEdits(r.found)
 }
 
 // basics are the fields that a resource's form starts with.

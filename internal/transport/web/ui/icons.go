@@ -20,6 +20,7 @@ const (
 	IconPolicy    Icon = "M3 19h6v-5h6V9h6V4"
 	IconClock     Icon = "M12 3a9 9 0 1 0 .01 0M12 7v5l3 2"
 	IconHours     Icon = "M4 8h16v12H4zM9 8V5h6v3M4 13h16"
+	IconBolt      Icon = "M13 3L5 14h6l-1 7 8-11h-6z"
 	IconDoctor    Icon = "M3 12h4l3-7 4 14 3-7h4"
 	IconService   Icon = "M4 4h16v7H4zM4 13h16v7H4zM8 7.5v.1M8 16.5v.1"
 	IconGlobe     Icon = "M12 3a9 9 0 1 0 .01 0M3 12h18M12 3c-5 5-5 13 0 18 5-5 5-13 0-18"
