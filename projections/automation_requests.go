@@ -51,9 +51,10 @@ func recalledAlert(queued events.AutomationRequestQueued) *Alert {
 	if from == nil {
 		return nil
 	}
-	alert := &Alert{ID: queued.Alert, Identity: from.Identity, Content: from.Content, Triggered: Act{At: from.TriggeredAt}, Targets: from.Audience, Saved: from.Saved}
-	alert.Comments = []Comment{{ID: queued.Trigger.Comment, Text: from.Comment}}
-	return alert
+	return &Alert{
+		ID: queued.Alert, Identity: from.Identity, Content: from.Content, Triggered: Act{At: from.TriggeredAt}, Targets: from.Audience, Saved: from.Saved,
+		Teamwork: Teamwork{Comments: []Comment{{ID: queued.Trigger.Comment, Text: from.Comment}}},
+	}
 }
 
 // foldSaved keeps the values in the order that they were saved.

@@ -52,6 +52,9 @@ func Methods() []string {
 	return []string{http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete}
 }
 
+// HeaderName returns the name of a header as it is stored.
+func HeaderName(given string) string { return http.CanonicalHeaderKey(strings.TrimSpace(given)) }
+
 func templateFields() []string {
 	return append(summary.TemplateFields(), titleField, eventField, savedField)
 }

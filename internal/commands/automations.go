@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
-	"net/http"
 	"regexp"
 	"slices"
 	"strings"
@@ -219,7 +218,7 @@ func (f *form) headers(into *map[string]events.Sealed, given map[string]string, 
 	}
 	headers := map[string]events.Sealed{}
 	for _, key := range slices.Sorted(maps.Keys(given)) {
-		name, value := http.CanonicalHeaderKey(strings.TrimSpace(key)), strings.TrimSpace(given[key])
+		name, value := automation.HeaderName(key), strings.TrimSpace(given[key])
 		stored := (*into)[name]
 		switch {
 		case !headerName.MatchString(name):

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"maps"
-	"net/http"
 	"slices"
 
 	"github.com/muster-oncall/muster/events"
@@ -54,7 +53,7 @@ func keepStoredValues(a *applier, it *item, wanted, exported *commands.Automatio
 	}
 	wanted.Headers = maps.Clone(wanted.Headers)
 	for _, name := range slices.Sorted(maps.Keys(wanted.Headers)) {
-		_, isStored := stored.Headers[http.CanonicalHeaderKey(name)]
+		_, isStored := stored.Headers[automation.HeaderName(name)]
 		if a.isPlaceholder(it, "headers."+name, wanted.Headers[name], isStored) {
 			wanted.Headers[name] = ""
 		}
@@ -87,7 +86,7 @@ func (e *exporter) automation(id string) Automation {
 	fields := commands.AutomationFields{
 		Name: text(unless(s.Name, s.Slug)), Owners: e.owners(id), Description: text(s.Description), Disabled: optional(s.Disabled), On: listed(s.On),
 		Sources:  texts(s.Sources, func(id events.SourceID) string { return e.name(events.Target{Type: sources.target, ID: string(id)}) }),
-		Matchers: each(s.Matchers, events.Matcher.String), Method: text(unless(s.Method, http.MethodPost)), Save: entries(s.Save),
+		Matchers: each(s.Matchers, events.Matcher.String), Method: text(unless(s.Method, automation.Methods()[0])), Save: entries(s.Save),
 	}
 	if s.Body != "" {
 		fields.Body = json.RawMessage(s.Body)

@@ -202,7 +202,7 @@ func TestOnlyARealRunSendsARequest(t *testing.T) {
 func TestFormSavesAnAutomationAndShowsWhereAMistakeIs(t *testing.T) {
 	f := start(t)
 	owner, tracker := testkit.SignedIn(t, f.URL, testkit.Must(f.server.SignInLink(t.Context(), ""))), testkit.NewReceiver(t)
-	refused := owner.Get("/new/automation").Submit("slug", "note", "url", tracker.URL, "headers", "Authorization="+trackerSecret, "body", "{\n\"type\": \"{{sumary}}\"}")
+	refused := owner.Get("/new/automation").Submit("slug", "note", "url", tracker.URL, "headers", "Authorization="+trackerSecret, "body", "{\n\"type\": \"{{summery}}\"}")
 	testkit.Contains(t, refused.Text(), "line 2, column 9", "did you mean summary?")
 	testkit.Lacks(t, refused.Submit("body", `{"type": "{{summary}}"}`).Follow().Body+owner.Get("/automations/note/edit").Body, "trackers-secret")
 	testkit.Contains(t, owner.Get("/automations/note/edit").Submit("url", tracker.URL+"/other").Text(), "give every value again")

@@ -17,7 +17,7 @@ func (c *checker) checkAutomations() {
 			continue
 		}
 		for _, finding := range append(c.automationFailures(a), c.automationGaps(a)...) {
-			finding.Level, finding.Subject = Warning, c.For.Resource(c.State.Resource(id))
+			finding.Level, finding.Subject = Warning, c.Resource(c.State.Resource(id))
 			finding.Text = "the automation " + a.Slug + " " + finding.Text
 			c.report(finding)
 		}
