@@ -120,11 +120,12 @@ func checkOpenAlerts(t *testing.T, api testkit.API) {
 	open := testkit.List[views.Alert](api, "/alerts?state=open")
 	testkit.Equal(t, "open alerts", len(open), 10)
 	for what, is := range map[string]func(views.Alert) bool{
-		"snoozed":    func(a views.Alert) bool { return a.AcknowledgedUntil != nil },
-		"silenced":   func(a views.Alert) bool { return a.Held != nil },
-		"unroutable": func(a views.Alert) bool { return a.Unroutable },
-		"taken":      func(a views.Alert) bool { return a.Assignee != nil && a.CommentCount > 0 },
-		"escalated":  func(a views.Alert) bool { return len(a.EscalatedTo) > 0 },
+		"given a ticket": func(a views.Alert) bool { return len(a.Saved) > 0 },
+		"snoozed":        func(a views.Alert) bool { return a.AcknowledgedUntil != nil },
+		"silenced":       func(a views.Alert) bool { return a.Held != nil },
+		"unroutable":     func(a views.Alert) bool { return a.Unroutable },
+		"taken":          func(a views.Alert) bool { return a.Assignee != nil && a.CommentCount > 0 },
+		"escalated":      func(a views.Alert) bool { return len(a.EscalatedTo) > 0 },
 		"aimed at a deleted team": func(a views.Alert) bool {
 			return slices.ContainsFunc(a.Targets, func(target views.Ref) bool { return target.Name == "Deleted team" })
 		},

@@ -11,6 +11,7 @@ import (
 
 	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/events/eventlog"
+	"github.com/muster-oncall/muster/internal/automation"
 	"github.com/muster-oncall/muster/internal/base/links"
 	"github.com/muster-oncall/muster/internal/base/secrets"
 	"github.com/muster-oncall/muster/internal/commands"
@@ -54,10 +55,11 @@ func writePast(ctx context.Context, dir, inbox string, logger *slog.Logger) erro
 	guarded := netguard.Guard{Allowed: loopback()}.Transport()
 	defer guarded.CloseIdleConnections()
 	sender := notifier.New(map[events.Channel]notifier.Channel{
-		events.ChannelWebhook: webhook.Channel{Transport: guarded},
-		events.ChannelSlack:   slack.Channel{Transport: guarded},
-		events.ChannelSMS:     twilio.SMS{Transport: guarded},
-		events.ChannelVoice:   twilio.Voice{Transport: guarded},
+		events.ChannelWebhook:  webhook.Channel{Transport: guarded},
+		events.ChannelSlack:    slack.Channel{Transport: guarded},
+		events.ChannelSMS:      twilio.SMS{Transport: guarded},
+		events.ChannelVoice:    twilio.Voice{Transport: guarded},
+		automation.ChannelName: automation.Channel{Transport: guarded},
 	}, logger)
 	clock := newClock(accountAge)
 	past := engine.New(engine.Options{

@@ -63,8 +63,8 @@ var exceptions = map[layer][]string{
 		"connectors.provider", "teams.slug", "teams.name", "teams.join", "teams.members", "sources.message",
 		"incidents.text", "incidents.status", "incidents.service_status", "incidents.alerts",
 	}, calendarOnly),
-	// --token is the caller's own token, so this flag has another name.
-	inCLI: {"connectors.token"},
+	// --token and --url are the caller's own, so these flags have other names.
+	inCLI: {"connectors.token", "automations.url"},
 }
 
 // kind is a collection of the API. key is its name in a configuration file.

@@ -23,7 +23,7 @@ import (
 func (a *app) automations() *cobra.Command {
 	automations := kind[views.Automation]{noun: "automation", path: "automations", argument: "AUTOMATION", sample: "open-ticket", details: a.showAutomation}
 	common := resourceCommands(a, automations, resourceHelp[views.Automation]{
-		create: "--url https://tickets.example.org/api --header Authorization=@token.txt --body @body.json --save ticket=id",
+		create: "--request-url https://tickets.example.org/api --header Authorization=@token.txt --body @body.json --save ticket=id",
 		update: "--matcher severity=critical",
 		next: func(s views.Automation) string {
 			return "To see its request, run: muster automation preview " + s.Slug + " last"
@@ -67,7 +67,8 @@ func automationFlags(cmd *cobra.Command, in *commands.AutomationChanges) **strin
 	repeatedFlag(cmd, &in.Matchers, "matcher", "matcher", "run only on the alerts that pass it; replaces the existing matchers",
 		func(value string) (string, error) { return value, nil })
 	textFlag(cmd, &in.Method, "method", "string", "POST (the default), PUT, PATCH or DELETE")
-	textFlag(cmd, &in.URL, "url", "template", "where the request goes")
+	// --url is the server's.
+	textFlag(cmd, &in.URL, "request-url", "template", "where the request goes")
 	cmd.Flags().Var(funcFlag{"name=value", func(pair string) error { return addHeader(&in.Headers, pair) }}, "header",
 		"a header, whose value can be @FILE; replaces the existing headers, and an empty value keeps the stored one; can be repeated")
 	cmd.Flags().Var(funcFlag{"JSON", func(value string) error {
