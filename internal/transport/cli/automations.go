@@ -73,6 +73,9 @@ func automationFlags(cmd *cobra.Command, in *commands.AutomationChanges) **strin
 		"a header, whose value can be @FILE; replaces the existing headers, and an empty value keeps the stored one; can be repeated")
 	cmd.Flags().Var(funcFlag{"JSON", func(value string) error {
 		text, err := valueOrFile(value)
+		if err == nil && value != "" && strings.TrimSpace(string(text)) == "" {
+			return errors.New("it is empty; to send the whole alert, write --body ''")
+		}
 		// The body goes as text, so that the position of a mistake is its position in the file.
 		in.Body, _ = json.Marshal(string(text))
 		return err
