@@ -6,12 +6,10 @@ package ui
 
 //lint:file-ignore SA4006 This context is only used if a nested component is present.
 
-import (
-	"github.com/a-h/templ"
-	templruntime "github.com/a-h/templ/runtime"
+import "github.com/a-h/templ"
+import templruntime "github.com/a-h/templ/runtime"
 
-	"github.com/muster-oncall/muster/internal/transport/web/assets"
-)
+import "github.com/muster-oncall/muster/internal/transport/web/assets"
 
 // PushOffer is what the page's script needs to turn on Web Push in this browser, and to renew it.
 type PushOffer struct {
