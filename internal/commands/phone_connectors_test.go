@@ -102,10 +102,12 @@ func TestNewPhoneAndTopicSettingsWaitForAnUpgrade(t *testing.T) {
 		}
 	}
 	for feature, command := range map[string]commands.Command{
-		"an SMS gateway":      world.Creating(w, (*commands.Tx).CreateConnector, gateway),
-		"an API key":          world.Changing(w, (*commands.Tx).UpdateConnector, "twilio", `{"api_key_sid":"SK1","api_key_secret":"s"}`),
-		"a messaging service": world.Changing(w, (*commands.Tx).UpdateConnector, "twilio", `{"messaging_service_sid":"MG1"}`),
-		"a Telegram topic":    addChat("-100123/45"),
+		"the provider pushover":    world.Creating(w, (*commands.Tx).CreateConnector, `{"provider":"pushover","token":"t"}`),
+		"a Slack app":              world.Creating(w, (*commands.Tx).CreateConnector, `{"provider":"slack","token":"t","signing_secret":"s"}`),
+		"the provider sms_gateway": world.Creating(w, (*commands.Tx).CreateConnector, gateway),
+		"an API key":               world.Changing(w, (*commands.Tx).UpdateConnector, "twilio", `{"api_key_sid":"SK1","api_key_secret":"s"}`),
+		"a messaging service":      world.Changing(w, (*commands.Tx).UpdateConnector, "twilio", `{"messaging_service_sid":"MG1"}`),
+		"a Telegram topic":         addChat("-100123/45"),
 	} {
 		world.WantRefusal(t, w.Try(w.As("owner"), command), commands.Conflict, feature+" cannot be used")
 	}
