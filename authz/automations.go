@@ -48,11 +48,17 @@ func AutomationSeesUser(state *projections.State, id events.AutomationID, user e
 	return !state.PrivateUser(user) || slices.ContainsFunc(state.Ownership.Get(events.ResourceID(id)).Owners, isMember)
 }
 
-// AutomationReadsSaved reports whether an automation may use the values that another has saved. They need an owner in common, or
-// no owners at all. Otherwise one team could read another's tickets, or choose which ticket the other's automation closes.
+// AutomationReadsSaved reports whether an automation may use the values that another has saved. They need an owner in common. If neither
+// has owners, they need the same author, or two admins. Otherwise someone could read another's tickets, or choose which ticket the other's automation closes.
 func AutomationReadsSaved(state *projections.State, reader, saver events.AutomationID) bool {
 	own, other := state.Ownership.Get(events.ResourceID(reader)), state.Ownership.Get(events.ResourceID(saver))
-	return len(own.Owners)+len(other.Owners) == 0 || slices.ContainsFunc(own.Owners, other.OwnedBy)
+	if len(own.Owners)+len(other.Owners) > 0 {
+		return slices.ContainsFunc(own.Owners, other.OwnedBy)
+	}
+	// An admin who has left still counts, so that their automations go on.
+	byAdmin := func(author events.UserID) bool { return Access{user: state.Users.Get(author)}.isAdmin() }
+	first, second := state.Automations.Get(reader).Author, state.Automations.Get(saver).Author
+	return first == second || byAdmin(first) && byAdmin(second)
 }
 
 // RequireEditsAutomation allows changing an automation, and reading its URL. Whoever can change it can
@@ -65,7 +71,11 @@ func (a Access) RequireEditsAutomation(automation *projections.Automation) error
 	if err := a.RequireReads(AlertsRead); err != nil || a.isAdmin() {
 		return err
 	}
-	for _, owner := range a.state.Ownership.Get(id).Owners {
+	owners := a.state.Ownership.Get(id).Owners
+	if len(owners) == 0 && !a.is(automation.Author) {
+		return deny("this automation has no owner, and uses its author's credentials, so only they or an admin can change it")
+	}
+	for _, owner := range owners {
 		if !a.asMember(owner).has(AlertsRead) {
 			return deny("an automation sends its owners' alerts, so only an admin or a member of every team that owns it can change it")
 		}

@@ -25,6 +25,8 @@ type AutomationSettings struct {
 	Body string `json:"body,omitempty"`
 	// Save gives each saved value's name a path in the reply, or a template.
 	Save map[string]string `json:"save,omitempty"`
+	// Once skips a request for an alert that has a value which this automation saved.
+	Once bool `json:"once,omitempty"`
 }
 
 // AutomationCreated adds an automation.

@@ -11,6 +11,7 @@ const (
 	ReasonAutomationDisabled Reason = "automation_disabled"
 	// ReasonMissingValue means that the request needs a value that the alert lacks, or that its reply lacks a value to save.
 	ReasonMissingValue Reason = "missing_value"
+	ReasonAlreadySaved Reason = "already_saved"
 	ReasonQueueFull    Reason = "queue_full"
 	// ReasonLoop means that the automation's requests were causing the events that it runs on.
 	ReasonLoop Reason = "loop"

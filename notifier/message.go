@@ -118,8 +118,10 @@ type Alert struct {
 	Deadline *Deadline
 	// By is the username of whoever acknowledged or resolved the alert, if the recipient may see that user.
 	By string
-	// Assignee, PagesAgainAt and Awaited are set for an edit. Awaited means that the alert waits for the recipient's acknowledgement.
-	Assignee     string
+	// The next four are set for an edit. Status says who has the alert, and whether it is held back.
+	// Awaited means that the alert waits for the recipient's acknowledgement.
+	Status       string
+	Taken        bool
 	PagesAgainAt time.Time
 	Awaited      bool
 	// Note is the text of a note.

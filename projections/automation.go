@@ -11,6 +11,8 @@ import (
 type Automation struct {
 	Entry[events.AutomationID]
 	events.AutomationSettings
+	// Author created it. Without owners, it is theirs.
+	Author events.UserID `json:",omitempty"`
 	// Selector has the matchers, compiled.
 	Selector Selector
 	// Failure is set from a failed request until the next success.
@@ -36,6 +38,11 @@ func (a *Automation) Matches(alert *Alert) bool {
 	return (len(a.Sources) == 0 || slices.Contains(a.Sources, alert.Source)) && a.Selector.Matches(alert.Labels, alert.Severity)
 }
 
+// Done reports whether the automation runs only once for an alert, and has done so.
+func (a *Automation) Done(alert *Alert) bool {
+	return a.Once && slices.ContainsFunc(alert.Saved, func(saved events.SavedValue) bool { return saved.Automation == a.ID })
+}
+
 func (a *Automation) set(settings events.AutomationSettings) {
 	a.AutomationSettings, a.Selector = settings, NewSelector(settings.Matchers)
 }
@@ -43,7 +50,7 @@ func (a *Automation) set(settings events.AutomationSettings) {
 func (s *State) applyAutomation(e events.Event) {
 	switch data := e.Data.(type) {
 	case events.AutomationCreated:
-		automation := &Automation{Entry: newEntry(data.Automation, e.Time)}
+		automation := &Automation{Entry: newEntry(data.Automation, e.Time), Author: e.Actor.User()}
 		automation.set(data.AutomationSettings)
 		s.Automations.put(s.gen, automation)
 	case events.AutomationUpdated:

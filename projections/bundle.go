@@ -14,7 +14,7 @@ func (s *State) addToBundle(recipient *Recipient, delivery *Delivery) {
 	if delivery.Bundle == "" || !reports || slices.Contains(recipient.Bundles, delivery.Bundle) {
 		return
 	}
-	s.Bundles.put(s.gen, delivery.Bundle, delivery.Alert, present{})
+	s.Bundles.put(s.gen, delivery.Bundle, delivery.Alert, delivery.Party())
 	if len(recipient.Bundles) == maxBundles {
 		s.Bundles.remove(s.gen, recipient.Bundles[0], delivery.Alert)
 		recipient.Bundles = recipient.Bundles[1:]

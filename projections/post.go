@@ -60,7 +60,8 @@ func (s *State) applyPost(e events.Event, delivery *Delivery) {
 			return
 		}
 		if earlier := s.PostsTo(delivery.Alert, delivery.Contact); len(earlier) == maxPosts {
-			s.Posts.remove(s.gen, delivery.Alert, postKey(delivery.Contact, earlier[0].Reference))
+			// The first stays, since it begins the thread.
+			s.Posts.remove(s.gen, delivery.Alert, postKey(delivery.Contact, earlier[1].Reference))
 		}
 		contact, _ := s.Contact(delivery.Holder, delivery.Contact)
 		s.Posts.put(s.gen, delivery.Alert, postKey(delivery.Contact, data.Reference), Post{

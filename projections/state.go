@@ -82,8 +82,8 @@ type State struct {
 	Recipients           Nested[events.AlertID, events.Party, Recipient]
 	// Deliveries has those alerts' pending, failed and cancelled deliveries, the deliveries in Answerable, and the pending announcements.
 	Deliveries Table[events.DeliveryID, *Delivery]
-	// Bundles has the alerts of each message that carried several pages or copies.
-	Bundles Nested[events.DeliveryID, events.AlertID, present]
+	// Bundles has the alerts of each message that carried several pages or copies, with its recipient.
+	Bundles Nested[events.DeliveryID, events.AlertID, events.Party]
 	Posts   Nested[events.AlertID, string, Post]
 	// Answerable has each phone's delivered pages, about which its provider may yet call back.
 	Answerable Nested[events.ContactID, events.DeliveryID, present]

@@ -167,17 +167,26 @@ func TestReplyAcknowledgesOnlyWhatItNames(t *testing.T) {
 		send(w, labels)
 		codes = append(codes, routing.ReplyCode(phoneMessage(w).ID))
 	}
-	reply := func(from, code string) (answer commands.Answer) {
-		callBack(w, func(tx *commands.Tx) { answer = testkit.Must(tx.AnswerText(twilioOf(w), from, code)) })
-		return answer
+	type result struct {
+		Acknowledged, Refused int
+		Open                  []string
 	}
-	testkit.Equal(t, "a stranger", reply("+14155550199", codes[0]), commands.Answer{})
-	testkit.Equal(t, "no code", reply(anasPhone, commands.ReplyOnly), commands.Answer{Known: true, Open: codes})
-	testkit.Equal(t, "a code", reply(anasPhone, codes[0]), commands.Answer{Known: true, Acknowledged: 1, Open: codes[1:]})
+	reply := func(from, code string) result {
+		var answer commands.Answer
+		callBack(w, func(tx *commands.Tx) { answer = testkit.Must(tx.AnswerText(twilioOf(w), from, code)) })
+		got := result{Acknowledged: answer.Acknowledged, Refused: answer.Refused}
+		for _, text := range answer.Open {
+			got.Open = append(got.Open, text.Code)
+		}
+		return got
+	}
+	testkit.Equal(t, "a stranger", reply("+14155550199", codes[0]), result{})
+	testkit.Equal(t, "no code", reply(anasPhone, commands.ReplyOnly), result{Open: codes})
+	testkit.Equal(t, "a code", reply(anasPhone, codes[0]), result{Acknowledged: 1, Open: codes[1:]})
 	w.Do(func(tx *commands.Tx) error {
 		return world.Err(tx.UpdateUser("ana", commands.UserChanges{UserFields: commands.UserFields{Role: events.RoleStakeholder}}))
 	})
-	testkit.Equal(t, "without the right", reply(anasPhone, commands.ReplyAll), commands.Answer{Known: true, Refused: 2, Open: codes[1:]})
+	testkit.Equal(t, "without the right", reply(anasPhone, commands.ReplyAll), result{Refused: 2, Open: codes[1:]})
 }
 
 func TestCallbackCountsOnlyForWhatItsConnectorSent(t *testing.T) {
@@ -201,7 +210,7 @@ func TestCallbackCountsOnlyForWhatItsConnectorSent(t *testing.T) {
 			}
 			forged := commands.PhoneMessage{Connector: other, Contact: page.Contact, ID: page.ID}
 			callBack(w, func(tx *commands.Tx) {
-				testkit.Equal(t, "the reply", testkit.Must(tx.AnswerText(other, anasPhone, commands.ReplyAll)), commands.Answer{Known: true})
+				testkit.Equal(t, "the reply", testkit.Must(tx.AnswerText(other, anasPhone, commands.ReplyAll)), commands.Answer{})
 				testkit.Equal(t, "the key", testkit.Must(tx.AnswerCall(forged)), commands.Answer{})
 				tx.Bounce(forged, events.ReasonBounced, "")
 				tx.EndCall(forged)

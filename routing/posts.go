@@ -26,9 +26,14 @@ func (r Router) UpdatePosts() {
 		if success, ok := e.Data.(events.DeliverySucceeded); ok && success.Reference != "" && alert.State != events.StateTriggered {
 			// The alert may have changed while its message was on the way.
 			r.queueEdits(alert, func(post projections.Post) bool { return post.Delivery == success.Delivery })
+		} else if dropped, ok := e.Data.(events.RecipientDropped); ok {
+			// A last edit says that the message is no longer updated.
+			r.queueEdits(alert, func(post projections.Post) bool {
+				return post.Holder == dropped.Holder && !readersSee(r.state(), alert, post)
+			})
 		} else if changesStatus(e) && !edited[alert.ID] {
 			edited[alert.ID] = true
-			r.queueEdits(alert, func(projections.Post) bool { return true })
+			r.queueEdits(alert, func(post projections.Post) bool { return readersSee(r.state(), alert, post) })
 		}
 	}
 }
@@ -37,7 +42,7 @@ func (r Router) UpdatePosts() {
 func changesStatus(e events.Event) bool {
 	switch e.Data.(type) {
 	case events.AlertAcknowledged, events.AlertUnacknowledged, events.AlertResolved, events.AlertSnoozed, events.AlertTaken,
-		events.AlertAssigned, events.AlertSeverityRaised, events.AcknowledgementCounted:
+		events.AlertAssigned, events.AlertSeverityRaised, events.AcknowledgementCounted, events.AlertHeld, events.AlertReleased:
 		return true
 	}
 	return false
@@ -74,7 +79,7 @@ func noteFor(e events.Event) *events.Note {
 
 func (r Router) queueEdits(alert *projections.Alert, wanted func(projections.Post) bool) {
 	for _, post := range r.state().Posts.In(alert.ID).All() {
-		if wanted(post) && follows(r.state(), alert, post) && !r.editIsWaiting(alert.ID, post) {
+		if wanted(post) && editable(r.state(), post) && !r.editIsWaiting(alert.ID, post) {
 			via, _ := r.allowedPaths(alert.ID, post.Holder)
 			r.queueAbout(alert.ID, post, via, nil)
 		}
@@ -89,11 +94,12 @@ func (r Router) editIsWaiting(id events.AlertID, post projections.Post) bool {
 	})
 }
 
-// queueNotes replies to each contact's latest post. Unlike an edit, a reply can notify, so it goes only to present recipients.
+// queueNotes replies to each contact's latest post. Unlike an edit, a reply can notify, so it goes only to present
+// recipients. The exception is a new assignment, which concerns most those who lose the alert.
 func (r Router) queueNotes(alert *projections.Alert, note *events.Note) {
 	for _, post := range r.state().Posts.In(alert.ID).All() {
 		latest, _ := LatestPost(r.state(), alert, post.Contact)
-		if via, allowed := r.allowedPaths(alert.ID, post.Holder); allowed && latest == post {
+		if via, allowed := r.allowedPaths(alert.ID, post.Holder); latest == post && (allowed || note.Event == events.AlertAssigned{}.EventType()) {
 			r.queueAbout(alert.ID, post, via, note)
 		}
 	}
@@ -120,42 +126,53 @@ func LatestPost(state *projections.State, alert *projections.Alert, contact even
 	return projections.Post{}, false
 }
 
-// follows reports whether a post is still kept up to date. It is not once its contact leads elsewhere, or may no longer see the alert.
 func follows(state *projections.State, alert *projections.Alert, post projections.Post) bool {
+	return editable(state, post) && readersSee(state, alert, post)
+}
+
+// editable reports whether a post's contact still leads to the same place, through a Slack app.
+func editable(state *projections.State, post projections.Post) bool {
 	contact, exists := state.Contact(post.Holder, post.Contact)
 	connector := state.ConnectorFor(contact)
-	if !exists || contact.AddressDigest != post.Address || connector == nil || connector.ID != post.Connector || !connector.Interactive() {
-		return false
-	}
+	return exists && contact.AddressDigest == post.Address && connector != nil && connector.ID == post.Connector && connector.Interactive()
+}
+
+// readersSee reports whether a post may show its alert's present state. A shared channel may if the alert is for its team, or is of a source that its team sees.
+func readersSee(state *projections.State, alert *projections.Alert, post projections.Post) bool {
 	if post.User != "" {
 		return authz.Of(state, post.User).SeesAlert(alert)
 	}
-	copied := slices.Contains(copiedTeams(alert), post.Team)
-	return state.Teams.Live(post.Team) != nil && (copied || len(Paths(state, PagedTargets(state, alert), post.Holder)) > 0)
+	source := events.ResourceID(alert.Source)
+	seesSource := source != "" && (!state.PrivateResource(source) || state.ResourcesOf.In(post.Team).Has(source))
+	return seesSource || IsFor(state, alert, post.Holder)
 }
 
-// AlertsOfPost returns the alerts that a post shows now. For a bundle, those that the state has forgotten are resolved.
+// IsFor reports whether an alert still pages a user or a team, or sends that team copies.
+func IsFor(state *projections.State, alert *projections.Alert, holder events.Holder) bool {
+	return slices.Contains(copiedTeams(alert), holder.Team) || len(Paths(state, PagedTargets(state, alert), holder)) > 0
+}
+
+// AlertsOfPost returns the alerts that a post may show now, if any. For a bundle, those that the state has forgotten are resolved.
 func AlertsOfPost(state *projections.State, alert *projections.Alert, post projections.Post) (alerts []*projections.Alert, forgotten int) {
-	if post.Bundle == "" {
-		return []*projections.Alert{alert}, 0
-	}
 	alerts = state.AlertsIn(post.Bundle)
 	if !slices.Contains(alerts, alert) {
 		alerts = append(alerts, alert)
 	}
 	forgotten = max(post.Size-len(alerts), 0)
-	return slices.DeleteFunc(alerts, func(other *projections.Alert) bool { return other != alert && !follows(state, other, post) }), forgotten
+	return slices.DeleteFunc(alerts, func(other *projections.Alert) bool { return !readersSee(state, other, post) }), forgotten
 }
 
 func postOutdated(state *projections.State, delivery *projections.Delivery) bool {
-	alert := state.Alerts.Get(delivery.Alert)
-	if note := delivery.Note; note != nil && note.Comment != "" {
-		if _, exists := alert.Comment(note.Comment); !exists {
-			return true
-		}
-	}
 	post, exists := state.Post(delivery)
-	return !exists || !follows(state, alert, post)
+	if !exists || !editable(state, post) {
+		return true
+	}
+	if delivery.Note == nil {
+		return false
+	}
+	alert := state.Alerts.Get(delivery.Alert)
+	_, commentExists := alert.Comment(delivery.Note.Comment)
+	return !readersSee(state, alert, post) || delivery.Note.Comment != "" && !commentExists
 }
 
 // aboutPost reports whether a delivery is an edit or a note. A change of the alert's state cancels neither.

@@ -165,7 +165,7 @@ func TestResponderAcknowledgesByReply(t *testing.T) {
 	callBack(w, func(tx *commands.Tx) {
 		answer = testkit.Must(tx.AnswerText(twilioOf(w), anasPhone, routing.ReplyCode(text.ID)))
 	})
-	testkit.Equal(t, "answer", answer, commands.Answer{Known: true, Acknowledged: 1})
+	testkit.Equal(t, "answer", answer, commands.Answer{Acknowledged: 1})
 	// A late report of failure must not lead to another contact.
 	callBack(w, func(tx *commands.Tx) { tx.Bounce(text, events.ReasonBounced, "") })
 	w.Wait(time.Hour)

@@ -388,3 +388,43 @@ func TestMistakesAreRefusedWithTheirCause(t *testing.T) {
 	s.Env.Routing.Cluster = world.OlderNode{}
 	world.WantRefusal(t, s.create("owner", `{"slug":"open","url":"`+host+`"}`), commands.Conflict, "older version")
 }
+
+func TestAutomationWithoutOwnersIsItsAuthors(t *testing.T) {
+	s := withTickets(t)
+	s.User("ada", events.RoleAdmin)
+	world.WantRefusal(t, s.change("ana", "close", `{"method":"PUT"}`), commands.Forbidden, "only they or an admin")
+	world.WantRefusal(t, s.change("ana", "close", `{"owners":["soc"]}`), commands.Forbidden, "only they or an admin")
+	world.WantRefusal(t, s.Try(s.As("ana"), func(tx *commands.Tx) error { return tx.DeleteAutomation("close") }), commands.Forbidden)
+	testkit.Check(t, s.create("ana", `{"slug":"steer","url":"`+host+`/steer","body":{},"save":{"ticket":"id"}}`))
+	testkit.Check(t, s.change("ana", "steer", `{"name":"Mine"}`))
+	testkit.Check(t, s.create("ada", `{"slug":"tell","on":["alert.resolved"],"url":"`+host+`","body":["{{saved.ticket}}"]}`))
+	id := s.Fire("disk")
+	s.Resolve(id)
+	s.expect(id, `POST /tickets {"title":"disk"}`, `{"id":"T-1"}`)
+	s.expect(id, "POST /steer {}", `{"id":"T-666"}`)
+	s.expect(id, "DELETE /T-1", "")
+	s.expect(id, `POST  ["T-1"]`, "")
+}
+
+func TestOnceOpensOneTicketHoweverOftenTheSeverityRises(t *testing.T) {
+	s := newStory(t)
+	world.WantRefusal(t, s.create("owner", `{"slug":"open","url":"`+host+`","once":true}`), commands.Invalid, "needs save")
+	s.add(`{"slug":"open","on":["alert.triggered","alert.severity_raised"],"matchers":["severity=~error|critical"],"once":true,
+		"url":"` + host + `/?token=a-long-secret","body":["{{severity}}"],"save":{"ticket":"id","echo":"url"}}`)
+	var id events.AlertID
+	for _, severity := range []string{"warning", "error", "critical"} {
+		id = s.Send("prom", commands.Alert{Key: "disk", Summary: "Disk full", Severity: severity}).Alert
+	}
+	s.expect(id, `POST /?token=a-long-secret ["error"]`, `{"id":"T-1","url":"/?token=a-long-secret"}`)
+	s.expect(id, "it runs once for an alert, and has already done so", "")
+	testkit.Equal(t, "saved values", len(s.Alert(id).Saved), 1)
+	world.WantRefusal(t, s.Try(s.As("owner"), func(tx *commands.Tx) error { return world.Err(tx.RunAutomation("open", s.Alert(id), "")) }),
+		commands.Conflict, "already done so")
+}
+
+func TestVariableThatWasNotFilledInIsRefused(t *testing.T) {
+	s := newStory(t)
+	for _, field := range []string{`"headers":{"Authorization":"Bearer ${TOKEN}"}`, `"body":{"password":"${PW}"}`} {
+		world.WantRefusal(t, s.create("owner", `{"slug":"open","url":"`+host+`",`+field+`}`), commands.Invalid, "${NAME}")
+	}
+}

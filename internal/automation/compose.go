@@ -71,6 +71,9 @@ func (c Composer) Compose(state *projections.State, request projections.Automati
 	if !authz.AutomationSeesAlert(state, automation.ID, alert) {
 		return nil, &SkipError{events.ReasonNoAccess, "its owners may not see this alert"}
 	}
+	if automation.Done(alert) {
+		return nil, &SkipError{events.ReasonAlreadySaved, "it runs once for an alert, and has already done so"}
+	}
 	data := c.templateData(state, request, alert)
 	if request.Trigger.Comment != "" && data.Event.Comment == "" {
 		return nil, &SkipError{events.ReasonOutdated, "the comment has been deleted"}

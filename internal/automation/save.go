@@ -3,6 +3,8 @@ package automation
 import (
 	"encoding/json"
 	"maps"
+	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -18,6 +20,8 @@ const (
 	minSecretLength = 8
 )
 
+var secretName = regexp.MustCompile(`(?i)key|token|secret|pass|sig|auth|code`)
+
 // Save takes an automation's values from the reply to its request. unsaved names those that the reply does not supply.
 func Save(automation *projections.Automation, sent *notifier.HTTPRequest) (saved map[string]string, unsaved []string) {
 	reply := fieldpath.NewDocument(nil)
@@ -29,7 +33,7 @@ func Save(automation *projections.Automation, sent *notifier.HTTPRequest) (saved
 		template, _ := fieldpath.ParseTemplate(automation.Save[name]) // It was checked when it was saved.
 		value, err := template.Render(reply, nil)
 		value = strings.TrimSpace(events.Clean(value))
-		if err != nil || value == "" || len(value) > maxSavedLength || repeatsHeader(automation, sent, value) {
+		if err != nil || value == "" || len(value) > maxSavedLength || repeatsSecret(automation, sent, value) {
 			unsaved = append(unsaved, name)
 		} else {
 			saved[name] = value
@@ -38,14 +42,18 @@ func Save(automation *projections.Automation, sent *notifier.HTTPRequest) (saved
 	return saved, unsaved
 }
 
-// repeatsHeader keeps a receiver that echoes its request from putting a secret in the log.
-func repeatsHeader(automation *projections.Automation, sent *notifier.HTTPRequest, value string) bool {
+// repeatsSecret keeps a receiver that echoes its request from putting a secret in the log.
+func repeatsSecret(automation *projections.Automation, sent *notifier.HTTPRequest, value string) bool {
+	var words []string
 	for name := range automation.Headers {
-		for word := range strings.FieldsSeq(strings.Join(sent.Header.Values(name), " ")) {
-			if len(word) >= minSecretLength && strings.Contains(value, word) {
-				return true
+		words = append(words, strings.Fields(strings.Join(sent.Header.Values(name), " "))...)
+	}
+	if sentTo, err := url.Parse(sent.URL); err == nil {
+		for name, values := range sentTo.Query() {
+			if secretName.MatchString(name) {
+				words = append(words, values...)
 			}
 		}
 	}
-	return false
+	return slices.ContainsFunc(words, func(word string) bool { return len(word) >= minSecretLength && strings.Contains(value, word) })
 }

@@ -100,9 +100,13 @@ func (tx *Tx) RunAutomation(ref string, found *projections.Alert, typ events.Typ
 
 // WhyNot says why the automation would queue no request for the alert. It is empty if the automation would queue one.
 func (t Trial) WhyNot(state *projections.State) string {
-	switch {
-	case !authz.AutomationSeesAlert(state, t.Automation.ID, t.Alert):
+	switch sees := authz.AutomationSeesAlert(state, t.Automation.ID, t.Alert); {
+	case !sees && len(state.Ownership.Get(events.ResourceID(t.Automation.ID)).Owners) == 0:
+		return "it has no owner, so it sees only the alerts of public sources"
+	case !sees:
 		return "its owners may not see this alert"
+	case t.Automation.Done(t.Alert):
+		return "it runs once for an alert, and has already done so"
 	case !t.Automation.Matches(t.Alert):
 		return "the alert does not pass its sources and matchers"
 	case t.Automation.Disabled:

@@ -28,6 +28,7 @@ const (
 var (
 	headerName = regexp.MustCompile("^[A-Za-z0-9!#$%&'*+.^_`|~-]{1,100}$")
 	savedName  = regexp.MustCompile(`^[a-z][a-z0-9_]{0,39}$`)
+	variable   = regexp.MustCompile(`\$\{[A-Z_][A-Z0-9_]*\}`)
 	// reservedHeaders belong to the connection.
 	reservedHeaders = []string{"Host", "Content-Length", "Transfer-Encoding", "Connection", "Keep-Alive", "Upgrade", "Te", "Trailer", "Proxy-Authorization"}
 )
@@ -46,6 +47,7 @@ type AutomationFields struct {
 	Headers     map[string]string `json:"headers,omitzero" doc:"The values are never shown. They replace all headers; an empty value keeps the stored one"`
 	Body        json.RawMessage   `json:"body,omitzero" doc:"JSON whose strings are templates, or the text of that JSON; by default the whole alert"`
 	Save        map[string]string `json:"save,omitzero" doc:"Names, each with a path in the reply, or text with such paths in {{ }}"`
+	Once        *bool             `json:"once,omitempty" doc:"With save: whether it sends nothing more for an alert once it has saved a value there"`
 }
 
 // NewAutomation describes an automation to create.
@@ -109,6 +111,9 @@ func (tx *Tx) UpdateAutomation(ref string, in AutomationChanges) (*projections.A
 
 // DeleteAutomation removes an automation. Its pending requests are skipped.
 func (tx *Tx) DeleteAutomation(ref string) error {
+	if _, err := tx.EditableAutomation(ref); err != nil {
+		return err
+	}
 	return remove(tx, events.KindAutomation, ref, func(id events.AutomationID) { tx.emit(events.AutomationDeleted{Automation: id}) })
 }
 
@@ -134,9 +139,17 @@ func (in AutomationChanges) read(f *form, settings *events.AutomationSettings) {
 		f.invalid("body", err)
 		if len(settings.Body) > maxBodyLength {
 			f.reject("body", "has %d bytes, and the limit is %d", len(settings.Body), maxBodyLength)
+		} else if variable.MatchString(settings.Body) {
+			f.reject("body", "has a variable like ${NAME}, which is not filled in there; a body is not encrypted, so put a secret in a header")
 		}
 	}
 	f.saves(&settings.Save, in.Save)
+	if in.Once != nil {
+		settings.Once = *in.Once
+	}
+	if settings.Once && len(settings.Save) == 0 {
+		f.reject("once", "needs save, since a saved value is what shows that the request has been made")
+	}
 }
 
 func (f *form) triggers(into *[]events.Type, given []events.Type) {
@@ -230,6 +243,8 @@ func (f *form) headers(into *map[string]events.Sealed, given map[string]string, 
 			f.reject("headers", "has %s twice", name)
 		case len(value) > maxHeaderLength || strings.ContainsFunc(value, unicode.IsControl) || events.Clean(value) != value:
 			f.reject("headers", "the value of %s must be one line of text, of up to %d bytes", name, maxHeaderLength)
+		case variable.MatchString(value):
+			f.reject("headers", "the value of %s has a variable like ${NAME} that was not filled in", name)
 		case value != "":
 			headers[name] = f.reseal(stored, value)
 		case stored == "":

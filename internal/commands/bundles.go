@@ -25,22 +25,34 @@ func (tx *Tx) AcknowledgeBundle(id events.DeliveryID) (BundleResult, error) {
 	return tx.actOnBundle(id, tx.Awaits, (*Tx).Acknowledge)
 }
 
-// ResolveBundle resolves each of a bundle's open alerts.
+// ResolveBundle resolves a bundle's open alerts, except those that have since gone to someone else.
 func (tx *Tx) ResolveBundle(id events.DeliveryID) (BundleResult, error) {
-	return tx.actOnBundle(id, tx.isOpen, (*Tx).Resolve)
+	moved := 0
+	result, err := tx.actOnBundle(id, func(alert *projections.Alert) bool {
+		stillTheirs := routing.IsFor(tx.State, alert, tx.State.Holder(tx.State.Bundles.In(id).Get(alert.ID)))
+		if tx.isOpen(alert) && !stillTheirs {
+			moved++
+		}
+		return tx.isOpen(alert) && stillTheirs
+	}, (*Tx).Resolve)
+	result.Moved = moved
+	return result, err
 }
 
-// BundleResult counts the alerts of a bundle that an action changed, and those that the caller may see but not change.
-type BundleResult struct{ Changed, Refused int }
+// BundleResult counts the alerts of a bundle that an action changed, those that the caller may see but not change, and those that it left to someone else.
+type BundleResult struct{ Changed, Refused, Moved int }
 
 // Describe says what came of an action. done is its participle, such as Acknowledged.
 func (r BundleResult) Describe(done string) string {
 	text := fmt.Sprintf("%s %d of the message's alerts.", done, r.Changed)
-	if r.Changed == 0 && r.Refused == 0 {
+	if r == (BundleResult{}) {
 		text = "Nothing has changed. None of the message's alerts was left to be " + strings.ToLower(done) + "."
 	}
 	if r.Refused > 0 {
 		text += fmt.Sprintf(" You may not act on %d of them.", r.Refused)
+	}
+	if r.Moved > 0 {
+		text += fmt.Sprintf(" Left open: %d that went to someone else.", r.Moved)
 	}
 	return text
 }

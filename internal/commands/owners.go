@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -84,12 +85,17 @@ func (tx *Tx) changeOwners(resource *projections.Resource, added, removed []*pro
 	if len(tx.State.Ownership.Get(resource.ID).Owners)+len(added)-len(removed) > maxTeamsPerResource {
 		return Refuse(Conflict, "a %s can have %d owners at most", resource.Kind.Noun, maxTeamsPerResource)
 	}
-	tx.addOwners(resource.ID, added)
 	// An automation's owners decide what it sees, so the caller must be allowed to change it with the old owners and the new.
-	if automation := tx.State.Automations.Get(events.AutomationID(resource.ID)); automation != nil && len(added)+len(removed) > 0 {
-		if err := tx.Access.RequireEditsAutomation(automation); err != nil {
-			return err
+	mayEdit := func() error {
+		if automation := tx.State.Automations.Get(events.AutomationID(resource.ID)); automation != nil && len(added)+len(removed) > 0 {
+			return tx.Access.RequireEditsAutomation(automation)
 		}
+		return nil
+	}
+	before := mayEdit()
+	tx.addOwners(resource.ID, added)
+	if err := cmp.Or(before, mayEdit()); err != nil {
+		return err
 	}
 	for _, team := range removed {
 		tx.emit(events.OwnerRemoved{Tie: resource.Tie(team.ID)})

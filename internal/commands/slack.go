@@ -111,16 +111,17 @@ func (tx *Tx) RecordSlackGroup(result events.SlackGroupSynced) {
 	}
 }
 
-// PageByHand opens an alert for one target. Unlike a producer, a person is there to correct a target that does not exist, so that is refused.
-func (tx *Tx) PageByHand(target string, alert Alert) (Receipt, error) {
+// PageByHand opens an alert for some targets. Unlike a producer, a person is there to correct a target or a severity that does not exist, so that is refused.
+func (tx *Tx) PageByHand(targets []string, alert Alert) (Receipt, error) {
 	f := form{Tx: tx, err: tx.Access.RequirePages()}
-	if f.err == nil {
-		f.reference("target", target)
+	for i := 0; i < len(targets) && f.err == nil; i++ {
+		f.reference("target", targets[i])
 	}
+	optionalEnum(&f, "severity", new(events.Severity), events.Severity(alert.Severity), events.Severities()...)
 	if f.err != nil {
 		return Receipt{}, f.err
 	}
-	alert.Targets = []string{target}
+	alert.Targets = targets
 	receipt := tx.SendAlerts([]Alert{alert})[0]
 	return receipt, receipt.Err
 }

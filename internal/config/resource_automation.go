@@ -38,8 +38,11 @@ var automations = resourceSection[Automation, commands.AutomationFields]{
 		if a.isPlaceholder(it, "url", wanted.URL.Text, false) {
 			wanted.URL = text("https://example.org/unset")
 		}
+		wanted.Headers = maps.Clone(wanted.Headers)
 		for _, name := range slices.Sorted(maps.Keys(wanted.Headers)) {
-			a.isPlaceholder(it, "headers."+name, wanted.Headers[name], false)
+			if a.isPlaceholder(it, "headers."+name, wanted.Headers[name], false) {
+				wanted.Headers[name] = "unset"
+			}
 		}
 	},
 	beforeUpdate: keepStoredValues,
@@ -87,6 +90,7 @@ func (e *exporter) automation(id string) Automation {
 		Name: text(unless(s.Name, s.Slug)), Owners: e.owners(id), Description: text(s.Description), Disabled: optional(s.Disabled), On: listed(s.On),
 		Sources:  texts(s.Sources, func(id events.SourceID) string { return e.name(events.Target{Type: sources.target, ID: string(id)}) }),
 		Matchers: each(s.Matchers, events.Matcher.String), Method: text(unless(s.Method, automation.Methods()[0])), Save: entries(s.Save),
+		Once: optional(s.Once),
 	}
 	if s.Body != "" {
 		fields.Body = json.RawMessage(s.Body)

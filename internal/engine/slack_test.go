@@ -90,7 +90,7 @@ func TestOneSlackMessageFollowsItsAlert(t *testing.T) {
 		f.comment(id, "<!channel> on it")
 		testkit.Equal(t, "the thread", f.expectSlack("reply owner commented: &lt;!channel&gt; on it")[0].ThreadTS, page.TS)
 		pass(15 * time.Minute)
-		f.expectSlack("reply The time to acknowledge has run out. Escalated to team:leads")
+		f.expectSlack("reply The time to acknowledge has run out. Escalated to #leads")
 
 		f.act(id, func(tx *commands.Tx, alert *projections.Alert) (*projections.Alert, error) {
 			return tx.Snooze(alert, commands.Snoozing{})
@@ -102,9 +102,14 @@ func TestOneSlackMessageFollowsItsAlert(t *testing.T) {
 		pass(time.Hour)
 		f.expectSlack("edit ERROR: Disk full", "broadcast ERROR (repeat): Disk full")
 		f.act(id, (*commands.Tx).Take)
-		testkit.Contains(t, f.expectSlack("edit ACKNOWLEDGED by owner: Disk full")[0].Shown(), "Taken by owner.")
+		const taken, resolved = "edit ACKNOWLEDGED by owner: Disk full", "edit RESOLVED by owner: Disk full"
+		testkit.Contains(t, f.expectSlack(taken, taken)[0].Shown(), "Taken by owner.", "[Take over]")
+		f.comment(id, "fixed")
+		testkit.Equal(t, "the thread", f.expectSlack("reply owner commented: fixed")[0].ThreadTS, page.TS)
 		f.act(id, (*commands.Tx).Resolve)
-		testkit.Lacks(t, f.expectSlack("edit RESOLVED by owner: Disk full")[0].Shown(), "[", "Acknowledge")
+		for _, edit := range f.expectSlack(resolved, resolved) {
+			testkit.Lacks(t, edit.Shown(), "[", "Acknowledge")
+		}
 	})
 }
 
@@ -148,13 +153,26 @@ func TestSlackMessageStopsFollowingWhenItsReaderMayNotSeeTheAlert(t *testing.T) 
 		f.act(id, func(tx *commands.Tx, alert *projections.Alert) (*projections.Alert, error) {
 			return tx.Assign(alert, commands.Assignment{Targets: []string{"team:leads"}})
 		})
-		testkit.Equal(t, "where", f.expectSlack("edit ERROR: Disk full")[0].Channel, "D0ANA")
+		const edit, reply = "edit ERROR: Disk full", "reply owner assigned it to #leads"
+		for _, call := range f.expectSlack(edit, edit, reply, reply) {
+			testkit.Contains(t, call.Shown(), "#leads")
+		}
 		f.comment(id, "for present recipients")
 		f.expectSlack()
 
 		f.do(world.Changing(f.world, (*commands.Tx).UpdateTeam, "leads", `{"visibility":"private"}`))
 		f.do(world.Changing(f.world, (*commands.Tx).UpdateSource, "prom", `{"owners":["leads"]}`))
 		f.act(id, (*commands.Tx).Acknowledge)
+		f.expectSlack()
+
+		hidden := testkit.Must(f.send(commands.Alert{Key: "c"}))
+		f.expectSlack("post ERROR: Disk full", "post ERROR: Disk full")
+		f.act(hidden, func(tx *commands.Tx, alert *projections.Alert) (*projections.Alert, error) {
+			return tx.Assign(alert, commands.Assignment{Targets: []string{"team:leads"}})
+		})
+		const last = "edit This alert has gone to someone else, and is no longer shown here."
+		testkit.Equal(t, "buttons", len(f.expectSlack(last, last)[0].Buttons()), 0)
+		f.act(hidden, (*commands.Tx).Resolve)
 		f.expectSlack()
 
 		other := testkit.Must(f.send(commands.Alert{Key: "b", Targets: []string{"user:ana"}}))

@@ -2,6 +2,7 @@ package messages
 
 import (
 	"cmp"
+	"strings"
 
 	"github.com/muster-oncall/muster/authz"
 	"github.com/muster-oncall/muster/events"
@@ -25,6 +26,18 @@ func maySee(state *projections.State, to events.Holder, target events.Target) bo
 		return !state.PrivateResource(events.ResourceID(target.ID))
 	}
 	return !state.PrivateUser(user)
+}
+
+// names lists targets for a sentence, as far as the recipient may know them.
+func names(state *projections.State, to events.Holder, targets ...events.Target) string {
+	list := make([]string, len(targets))
+	for i, target := range targets {
+		list[i] = "a private " + string(target.Type)
+		if maySee(state, to, target) {
+			list[i] = routing.Describe(state, target).Name
+		}
+	}
+	return strings.Join(list, ", ")
 }
 
 // DescribePaths formats the targets that led to a recipient, such as team:soc.

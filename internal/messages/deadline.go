@@ -50,8 +50,5 @@ func nameOf(state *projections.State, to, named events.Holder) string {
 	if named.Team != "" {
 		target = named.Team.Target()
 	}
-	if !maySee(state, to, target) {
-		return "a private " + string(target.Type)
-	}
-	return routing.Describe(state, target).Name
+	return names(state, to, target)
 }

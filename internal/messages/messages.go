@@ -34,7 +34,10 @@ func (c Composer) ForDelivery(state *projections.State, delivery *projections.De
 	if delivery.Topic != nil {
 		c.announce(state, delivery, &message)
 	} else {
-		message.Alerts = []notifier.Alert{c.describeAlert(state, delivery)}
+		// Complete adds the alerts of an edit.
+		if delivery.Message != events.MessageEdit {
+			message.Alerts = []notifier.Alert{c.describeAlert(state, delivery)}
+		}
 		message.Post = postOf(state, delivery)
 		message.Shadow = routing.OnlyShadows(state, state.Alerts.Get(delivery.Alert), delivery.User)
 	}

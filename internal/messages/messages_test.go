@@ -27,7 +27,8 @@ func read(w *world.World, kind events.MessageType) (texts []string) {
 		}
 		message, _ := composer.ForDelivery(w.State, delivery)
 		s := summary.Of(message)
-		text := summary.Lines(message.Username+message.Team+" < "+s.Title(), s.Body(1000, summary.Runes), summary.PlainLinks(s.Links()...), s.Why)
+		withoutOpen := slices.DeleteFunc(s.Links(), func(link summary.Link) bool { return link == s.Open })
+		text := summary.Lines(message.Username+message.Team+" < "+s.Title(), s.Body(1000, summary.Runes), summary.PlainLinks(withoutOpen...), s.Why)
 		texts = append(texts, signedPart.ReplaceAllString(text, "$1"))
 	}
 	w.Settle()

@@ -24,18 +24,18 @@ func postOf(state *projections.State, delivery *projections.Delivery) *notifier.
 	return &notifier.Post{Reference: post.Reference, Type: post.Message, Bundle: post.Bundle != ""}
 }
 
-// completeEdit replaces the alerts that have changed with all the alerts of the edited message.
+// completeEdit adds all the alerts of the edited message, and not only those that have changed.
 func (c Composer) completeEdit(state *projections.State, message *notifier.Message, delivery *projections.Delivery) {
 	post, found := state.Post(delivery)
 	if !found {
 		return
 	}
 	alerts, forgotten := routing.AlertsOfPost(state, state.Alerts.Get(delivery.Alert), post)
-	message.Alerts, message.Post.Forgotten = nil, forgotten
+	message.Post.Forgotten = forgotten
 	for _, alert := range alerts {
 		described := c.describe(state, alert, post.Holder)
-		described.By, described.Assignee = lastActor(state, alert, post.Holder), visibleUsername(state, post.Holder, alert.Assignee)
-		described.PagesAgainAt = alert.AcknowledgedUntil
+		described.By, described.Taken = lastActor(state, alert, post.Holder), alert.Assignee != ""
+		described.PagesAgainAt, described.Status = alert.AcknowledgedUntil, whoHasIt(state, alert, post.Holder)
 		described.Awaited = routing.AwaitsAcknowledgement(state, alert, post.User) || post.Team != "" && alert.State == events.StateTriggered
 		message.Alerts = append(message.Alerts, described)
 	}
@@ -45,11 +45,25 @@ func (c Composer) completeEdit(state *projections.State, message *notifier.Messa
 	}
 }
 
+// whoHasIt says who has an alert, unless that is the recipient, and whether it is held back.
+func whoHasIt(state *projections.State, alert *projections.Alert, to events.Holder) string {
+	var sentences []string
+	if alert.Assignee != "" {
+		sentences = append(sentences, "Taken by "+names(state, to, alert.Assignee.Target())+".")
+	} else if !routing.IsFor(state, alert, to) {
+		sentences = append(sentences, "It is now for "+cmp.Or(names(state, to, alert.AssignedTargets()...), "someone else")+".")
+	}
+	if alert.Held() && alert.State == events.StateTriggered {
+		sentences = append(sentences, "Its pages are held back ("+strings.ReplaceAll(string(alert.Hold.Reason), "_", " ")+").")
+	}
+	return strings.Join(sentences, " ")
+}
+
 // describeNote says what has happened to an alert, with the names that the recipient may see.
 func describeNote(state *projections.State, alert *projections.Alert, delivery *projections.Delivery) string {
 	note := delivery.Note
 	by := cmp.Or(visibleUsername(state, delivery.Holder, note.By), "Someone")
-	targets := strings.Join(DescribePaths(state, delivery.Holder, note.Targets), ", ")
+	targets := names(state, delivery.Holder, note.Targets...)
 	switch note.Event {
 	case events.CommentAdded{}.EventType():
 		comment, _ := alert.Comment(note.Comment)

@@ -107,7 +107,7 @@ func TestReplyToATextAcknowledgesOnlyWithTwiliosSignature(t *testing.T) {
 	}
 	testkit.Equal(t, "forged", reply("another-token", phone, code).Status, http.StatusForbidden)
 	testkit.Equal(t, "a stranger", reply(testkit.ProviderToken, "+14155550199", code).Body, "<Response></Response>")
-	testkit.Contains(t, reply(testkit.ProviderToken, phone, "What?").Body, "Nothing was acknowledged: no page awaits that answer. Still waiting:", code+" (just now): ")
+	testkit.Contains(t, reply(testkit.ProviderToken, phone, "What?").Body, "Nothing was acknowledged. Reply with ACK and a code:", code+" (just now): ")
 	c.As("").Want(http.StatusMethodNotAllowed, "GET /"+strings.TrimPrefix(c.replyURL, c.URL), "")
 	testkit.Equal(t, "state", c.alert(id).State, events.StateTriggered)
 	testkit.Equal(t, "answer", reply(testkit.ProviderToken, phone, code).Body, "<Response><Message>Acknowledged.</Message></Response>")

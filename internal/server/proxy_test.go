@@ -89,6 +89,8 @@ func TestProxysRefusalsAreNamed(t *testing.T) {
 	f := start(t, through(outgoing.Settings{Proxy: locked, CAFile: caFile}))
 	testkit.Contains(t, f.tryContact("ana", "webhook", f.receiver.URL), "the outgoing proxy answered HTTP 407", "check the username and password in --proxy")
 	testkit.Contains(t, f.tryContact("ben", "webhook", secure.URL), "the outgoing proxy answered HTTP 407")
+	f = start(t, through(outgoing.Settings{Proxy: "muster:wrong@" + locked}))
+	testkit.Contains(t, f.tryContact("ana", "webhook", f.receiver.URL), `"unavailable"`, "check the username and password in --proxy")
 	f = start(t, through(outgoing.Settings{Proxy: narrow, CAFile: caFile}))
 	testkit.Contains(t, f.tryContact("ana", "webhook", secure.URL), "the outgoing proxy answered HTTP 403 Forbidden")
 	f = start(t, through(outgoing.Settings{Proxy: "https://" + secure.Listener.Addr().String()}))

@@ -138,6 +138,8 @@ func TestSlackButtonsActAsWhoeverPressesThem(t *testing.T) {
 	testkit.Contains(t, f.press("U0BEN", message, "Snooze for an hour"), "already snoozed until")
 	testkit.Contains(t, f.press("U0BEN", message, "Take"), "The alert is yours")
 	testkit.Contains(t, f.press("U0BEN", message, "Take"), "You have already taken")
+	testkit.Contains(t, f.press("U0ANA", message, "Take"), "Nothing was done. ben has already taken")
+	testkit.Contains(t, f.ask(f.slack.Press("U0ANA", testkit.SlackButton{Action: "take_over", Value: id})), "The alert is yours")
 	testkit.Equal(t, "the answer", f.press("U0ANA", message, "Resolve"), "Resolved.")
 	testkit.Contains(t, f.press("U0BEN", message, "Take"), "The alert was already resolved by ana")
 	testkit.Contains(t, f.Want(http.StatusOK, "GET /alerts/"+id+"/timeline", "").Body, "ana acknowledged it", "ben took it", "ana resolved it", "edit of the message")
@@ -210,9 +212,11 @@ func TestSlashCommandPagesListsAndSaysWhoIsOnCall(t *testing.T) {
 	testkit.Contains(t, say(typed), "Paging ben, as critical.")
 	f.receiver.Expect(t, "ben page p99 > 2s on shop.example.org")
 	testkit.Contains(t, say(typed), "Nobody was paged again")
-	testkit.Contains(t, say("page primary &lt;!channel&gt;"), "Paging the schedule primary")
+	testkit.Contains(t, say("page primary &lt;!channel&gt; severity:info"), "Paging the schedule primary, as info")
+	testkit.Contains(t, say("page primary &lt;!channel&gt;"), "Paging the schedule primary, as error")
 	for text, want := range map[string]string{
 		"page team:sco Down": "there is no such team", "page nobody Down": "is not a target", "page team:soc": "Say whom to page", "page <@U0NOBODY> Down": "does not know who",
+		"page ben severity:critcal Down": "critical", "page <!subteam^S0NONE|@none> Down": "does not know who",
 		"oncall": "1. primary: ben until ", "oncall primary": "primary: ben until ", "oncall nope": "no such schedule", "": "/muster page", "pgae": "no such command",
 	} {
 		testkit.Contains(t, say(text), want)
@@ -231,9 +235,10 @@ func TestSlackBundleIsAcknowledgedAndResolvedAsAWhole(t *testing.T) {
 	bundle := f.next("chat.postMessage").SlackMessage
 	f.awaitDelivered(string(testkit.List[views.Alert](f.API, "/alerts")[0].ID), events.ChannelSlack)
 	testkit.Equal(t, "the answer", f.press("U0ANA", bundle, "Acknowledge all"), "Acknowledged 3 of the message's alerts.")
-	testkit.Equal(t, "the edit", f.next("chat.update").Text, "ACKNOWLEDGED: 3 alerts")
+	testkit.Equal(t, "the edit", f.next("chat.update").Text, "ACKNOWLEDGED by ana: 3 alerts: A; B; C")
 	testkit.Contains(t, f.press("U0ANA", bundle, "Acknowledge all"), "Nothing has changed")
-	testkit.Equal(t, "the answer", f.press("U0BEN", bundle, "Resolve all"), "Resolved 3 of the message's alerts.")
+	f.Want(http.StatusOK, "POST /alerts/"+string(testkit.List[views.Alert](f.API, "/alerts")[0].ID)+"/assign", `{"targets":["user:owner"]}`)
+	testkit.Equal(t, "the answer", f.press("U0BEN", bundle, "Resolve all"), "Resolved 2 of the message's alerts. Left open: 1 that went to someone else.")
 	testkit.Equal(t, "the alert of another message", f.state(alone), events.StateTriggered)
 }
 
@@ -352,9 +357,12 @@ func TestSlackUserGroupFollowsItsSchedule(t *testing.T) {
 
 	f.Want(http.StatusCreated, "POST /schedules", `{"slug":"secondary","slack_user_group":"S0ONCALL","layers":[{"users":["ben"]}]}`)
 	expect("usergroups.users.update", "U0ANA,U0BEN", "")
+	testkit.Contains(t, f.ask(f.slack.Type("U0ANA", "page <!subteam^S0ONCALL|@oncall> Down")), "Paging the schedule primary, the schedule secondary")
 	f.slack.Fail("usergroups.users.update", "permission_denied")
 	f.Want(http.StatusNoContent, "DELETE /schedules/secondary", "")
 	expect("", "", "Slack returned permission_denied\n")
+	f.Want(http.StatusNoContent, "DELETE /schedules/primary", "")
+	expect("usergroups.disable", "", "")
 }
 
 func TestOnlyAnAdminSetsUpASlackApp(t *testing.T) {

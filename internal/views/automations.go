@@ -22,6 +22,7 @@ type Automation struct {
 	Name        string              `json:"name"`
 	Description string              `json:"description"`
 	Disabled    bool                `json:"disabled"`
+	Once        bool                `json:"once"`
 	On          []events.Type       `json:"on"`
 	Sources     []Ref               `json:"sources" doc:"If empty, any source"`
 	Matchers    []string            `json:"matchers"`
@@ -47,7 +48,7 @@ type AutomationFailure struct {
 // Automation describes an automation.
 func (v For) Automation(a *projections.Automation) Automation {
 	view := Automation{
-		ID: a.ID, Slug: a.Slug, Name: a.Name, Description: a.Description, Disabled: a.Disabled, On: a.On,
+		ID: a.ID, Slug: a.Slug, Name: a.Name, Description: a.Description, Disabled: a.Disabled, Once: a.Once, On: a.On,
 		Sources: each(a.Sources, func(id events.SourceID) Ref { return *v.SourceRef(id) }), Matchers: each(a.Matchers, events.Matcher.String),
 		Method: a.Method, Origin: a.Origin, Headers: map[string]string{}, Body: json.RawMessage(a.Body), Save: orEmpty(a.Save),
 		Pending: v.State.AutomationRequests.Counts.Get(a.ID), Ownership: v.Ownership(events.ResourceID(a.ID)), Times: times(a.Entry),

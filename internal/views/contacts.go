@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/channels/webpush"
 	"github.com/muster-oncall/muster/projections"
 	"github.com/muster-oncall/muster/routing"
 )
@@ -33,6 +34,9 @@ func (v For) Contact(c projections.Contact) Contact {
 	view := Contact{
 		ID: c.ID, Channel: c.Channel, Name: c.Name, Address: withoutPassword(v.decrypt(c.Address)), Severities: c.Severities,
 		Delay: optionalDuration(c.Delay), RepeatEvery: optionalDuration(c.RepeatEvery), Hours: v.hours(c.Hours), Bundle: c.Bundle, CreatedAt: c.CreatedAt,
+	}
+	if c.Channel == webpush.Name {
+		view.Address = webpush.Endpoint(view.Address)
 	}
 	if len(c.Severities) == 0 {
 		view.Severities = events.Severities()

@@ -42,7 +42,11 @@ func buttons(m notifier.Message, awaited bool) (row []slackapi.Button) {
 	if len(m.Alerts) > 1 {
 		row = []slackapi.Button{slackapi.NewButton(slackapi.AcknowledgeAll, m.ID), slackapi.NewButton(slackapi.ResolveAll, m.ID)}
 	} else {
-		for _, action := range []slackapi.Action{slackapi.Acknowledge, slackapi.Take, slackapi.Snooze, slackapi.Resolve} {
+		take := slackapi.Take
+		if m.Alerts[0].Taken {
+			take = slackapi.TakeOver
+		}
+		for _, action := range []slackapi.Action{slackapi.Acknowledge, take, slackapi.Snooze, slackapi.Resolve} {
 			row = append(row, slackapi.NewButton(action, m.Alerts[0].ID))
 		}
 	}
@@ -56,6 +60,9 @@ var stateOrder = []events.AlertState{events.StateTriggered, events.StateAcknowle
 
 // composeEdit returns a page or a copy as it reads now.
 func composeEdit(m notifier.Message) slackapi.Message {
+	if len(m.Alerts) == 0 {
+		return slackapi.NewMessage("This alert has gone to someone else, and is no longer shown here.")
+	}
 	m.Type = m.Post.Type
 	s := summary.Of(m)
 	first := slices.MinFunc(s.Alerts, byState)
@@ -65,9 +72,7 @@ func composeEdit(m notifier.Message) slackapi.Message {
 	}
 	if first.State != events.StateTriggered {
 		s.Heading = strings.ToUpper(string(first.State))
-		if len(s.Alerts) == 1 && first.By != "" {
-			s.Heading += " by " + first.By
-		}
+		s.Heading += summary.ByWhom(s.Alerts)
 	}
 	message := slackapi.NewMessage(s.Title())
 	body := s.Body(slackapi.MaxSectionLength, slackapi.Escaped)
@@ -88,9 +93,7 @@ func composeEdit(m notifier.Message) slackapi.Message {
 }
 
 func addStatus(message *slackapi.Message, alert notifier.Alert) {
-	if alert.Assignee != "" {
-		message.AddText("Taken by " + alert.Assignee + ".")
-	}
+	message.AddText(alert.Status)
 	if !alert.PagesAgainAt.IsZero() {
 		message.AddTime("It pages again", alert.PagesAgainAt)
 	}
@@ -107,7 +110,14 @@ func listByState(s summary.Summary) string {
 		order[i] = i
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return byState(s.Alerts[a], s.Alerts[b]) })
-	item := func(i int) string { return fmt.Sprintf("[%s] %s", s.Alerts[order[i]].State, s.Item(order[i])) }
+	item := func(i int) string {
+		alert := s.Alerts[order[i]]
+		text := fmt.Sprintf("[%s] %s", alert.State, s.Item(order[i]))
+		if alert.Status != "" && alert.State != events.StateResolved {
+			text += ". " + alert.Status
+		}
+		return text
+	}
 	return summary.List(len(order), item, slackapi.MaxSectionLength, slackapi.Escaped)
 }
 

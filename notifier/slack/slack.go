@@ -2,6 +2,7 @@
 package slack
 
 import (
+	"cmp"
 	"context"
 	"net/http"
 	"regexp"
@@ -14,8 +15,8 @@ import (
 	"github.com/muster-oncall/muster/routing"
 )
 
-// A reference is a conversation's ID and a message's timestamp.
-var referencePattern = regexp.MustCompile(`^[A-Z0-9]{1,40}/[0-9.]{1,40}$`)
+// A reference is a conversation's ID and a message's timestamp. For a reply, its thread's timestamp follows.
+var referencePattern = regexp.MustCompile(`^[A-Z0-9]{1,40}(/[0-9.]{1,40}){1,2}$`)
 
 // Channel implements [notifier.Channel].
 type Channel struct{ Transport http.RoundTripper }
@@ -45,15 +46,21 @@ func (c Channel) Send(ctx context.Context, m notifier.Message) routing.Result {
 	body := compose(m)
 	body.Channel = m.Address
 	posted, result := client.Post(ctx, "chat.postMessage", body)
-	if reference := posted.Channel + "/" + posted.TS; hasButtons(m) && m.Reference != nil && referencePattern.MatchString(reference) {
+	keepReference(m, posted.Channel+"/"+posted.TS)
+	return result.Result
+}
+
+func keepReference(m notifier.Message, reference string) {
+	if hasButtons(m) && m.Reference != nil && referencePattern.MatchString(reference) {
 		*m.Reference = reference
 	}
-	return result.Result
 }
 
 // followUp edits an earlier message, or replies to it.
 func followUp(ctx context.Context, client slackapi.Client, m notifier.Message) routing.Result {
-	conversation, timestamp, _ := strings.Cut(m.Post.Reference, "/")
+	conversation, timestamps, _ := strings.Cut(m.Post.Reference, "/")
+	timestamp, thread, _ := strings.Cut(timestamps, "/")
+	thread = cmp.Or(thread, timestamp)
 	method := "chat.postMessage"
 	var body slackapi.Message
 	switch m.Type {
@@ -62,13 +69,14 @@ func followUp(ctx context.Context, client slackapi.Client, m notifier.Message) r
 		body.TS = timestamp
 	case events.MessageNote:
 		body = composeNote(m)
-		body.ThreadTS = timestamp
+		body.ThreadTS = thread
 	default:
 		// An edit notifies nobody, and a reply that stays in its thread is easy to miss.
 		body = compose(m)
-		body.ThreadTS, body.Broadcast = timestamp, true
+		body.ThreadTS, body.Broadcast = thread, true
 	}
 	body.Channel = conversation
-	_, result := client.Post(ctx, method, body)
+	posted, result := client.Post(ctx, method, body)
+	keepReference(m, posted.Channel+"/"+posted.TS+"/"+thread)
 	return result.Result
 }

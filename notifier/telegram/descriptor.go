@@ -1,6 +1,7 @@
 package telegram
 
 import (
+	"cmp"
 	"errors"
 	"net/http"
 	"regexp"
@@ -16,8 +17,8 @@ const generalTopic = "1"
 
 var (
 	addressPattern = regexp.MustCompile(`^(-?\d{1,19}|@\w{4,64})(?:[/:]([1-9]\d{0,9}))?$`)
-	// A link to a topic has the group's ID without its prefix -100. A link to a message in the topic has one more number.
-	topicLink = regexp.MustCompile(`^https://t\.me/(?:c/(\d{1,16})|(\w{4,64}))/(\d+)(?:/\d+)?$`)
+	// A link to a topic has the group's ID without its prefix -100. A link to a message in the topic has one more number, or ?thread=.
+	topicLink = regexp.MustCompile(`^(?:https://)?t\.me/(?:c/(\d{1,16})|(\w{4,64}))/(\d+)(?:/\d+)?(?:\?thread=(\d+))?$`)
 )
 
 // Descriptor describes the channel to the rest of Muster.
@@ -37,9 +38,10 @@ func Descriptor() descriptor.Channel {
 // parseAddress returns CHAT, or CHAT/TOPIC.
 func parseAddress(given string) (string, error) {
 	if link := topicLink.FindStringSubmatch(given); link != nil {
-		given = "@" + link[2] + "/" + link[3]
+		topic := cmp.Or(link[4], link[3])
+		given = "@" + link[2] + "/" + topic
 		if link[1] != "" {
-			given = "-100" + link[1] + "/" + link[3]
+			given = "-100" + link[1] + "/" + topic
 		}
 	}
 	match := addressPattern.FindStringSubmatch(given)

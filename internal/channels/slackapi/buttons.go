@@ -13,12 +13,14 @@ const (
 	Resolve        Action = "resolve"
 	Snooze         Action = "snooze"
 	Take           Action = "take"
+	TakeOver       Action = "take_over"
 	AcknowledgeAll Action = "acknowledge_all"
 	ResolveAll     Action = "resolve_all"
 )
 
 var labels = map[Action]string{
-	Acknowledge: "Acknowledge", Resolve: "Resolve", Snooze: "Snooze for an hour", Take: "Take", AcknowledgeAll: "Acknowledge all", ResolveAll: "Resolve all",
+	Acknowledge: "Acknowledge", Resolve: "Resolve", Snooze: "Snooze for an hour", Take: "Take", TakeOver: "Take over",
+	AcknowledgeAll: "Acknowledge all", ResolveAll: "Resolve all",
 }
 
 // Button is Block Kit's button.

@@ -98,6 +98,8 @@ func (g *gateway) parseBody(body, contentType string) *Fault {
 		return fault("body", "is a form, so it must be one line, as in to={{to}}&text={{text}}")
 	case mediaType == formType:
 		escape = percentEncode
+	case strings.HasSuffix(mediaType, "xml") && strings.Contains(body, "<![CDATA["):
+		return fault("body", "has CDATA, in which escaped values would be garbled; write the element without it")
 	case strings.HasSuffix(mediaType, "xml"):
 		escape = html.EscapeString
 	case mediaType != "text/plain":

@@ -95,15 +95,25 @@ func tellApart(alerts []notifier.Alert, own []line, indexes []int) {
 	}
 }
 
-// bundleSubject counts a bundle's alerts, and says once what they share.
-func bundleSubject(count string, shared line, write func(line) string) string {
-	switch {
-	case shared.headline != "":
-		return count + ": " + write(shared)
-	case len(shared.place) > 0:
-		return count + ", all with " + write(shared)
+// bundleSubject counts a bundle's alerts, and says once what they share. It always names a problem, since a lock screen shows nothing else.
+func bundleSubject(alerts []notifier.Alert, shared line, own []line) string {
+	const maxKinds, maxKindLength = 3, 60
+	if shared.headline == "" {
+		var kinds []string
+		for _, l := range own {
+			kind := Runes.Cut(strings.TrimSuffix(l.headline, "."), maxKindLength)
+			if slices.Contains(kinds, kind) {
+				continue
+			}
+			if len(kinds) == maxKinds {
+				kinds = append(kinds, "and others")
+				break
+			}
+			kinds = append(kinds, kind)
+		}
+		shared.headline = strings.Join(kinds, "; ")
 	}
-	return count
+	return countBySeverity(alerts) + ": " + shared.String()
 }
 
 func countBySeverity(alerts []notifier.Alert) string {

@@ -96,7 +96,11 @@ func placeOf(given map[string]string, headline string) place {
 	if len(subject)+len(details) == 0 {
 		details = pick(maxOtherLabels, otherNames(labels)...)
 	}
-	inHeadline := func(l label) bool { return mentions(headline, l.value) }
+	inHeadline := func(l label) bool {
+		// A namespace such as "state", or a container such as "app", may be only a word of the sentence.
+		plainWord := (l.name == "container" || slices.Contains(scopeLabels, l.name)) && !strings.ContainsAny(l.value, "-_.0123456789")
+		return mentions(headline, l.value) && (!plainWord || strings.Contains(headline, l.value+"/") || mentions(strings.ToLower(headline), l.name))
+	}
 	scope := slices.DeleteFunc(pick(2, scopeLabels...), inHeadline)
 	var found place
 	for _, l := range slices.Concat(subject, where, details) {

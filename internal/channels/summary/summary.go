@@ -49,15 +49,15 @@ func Of(message notifier.Message) Summary {
 	ack := Link{"Acknowledge", worst.AckURL}
 	if len(s.Alerts) > 1 {
 		s.shared, s.own = split(s.Alerts)
-		s.Subject = bundleSubject(countBySeverity(s.Alerts), s.shared, line.String)
+		s.Subject = bundleSubject(s.Alerts, s.shared, s.own)
 		s.Open, ack = Link{"Open", message.URL}, Link{"Acknowledge all", message.AckURL}
 	} else {
 		s.shared = lineOf(worst)
 		s.Subject = s.shared.String()
 		s.Open = Link{"Open", worst.URL}
-		if worst.By != "" && !message.Type.Pages() {
-			s.Heading += " by " + worst.By
-		}
+	}
+	if !message.Type.Pages() {
+		s.Heading += ByWhom(s.Alerts)
 	}
 	s.reports = message.Type.Pages() || message.Type == events.MessageCopy
 	if s.reports {
@@ -71,6 +71,15 @@ func Of(message notifier.Message) Summary {
 		s.describePage(message.Type)
 	}
 	return s
+}
+
+// ByWhom ends a heading with the user who has acknowledged or resolved all the alerts, if one user has.
+func ByWhom(alerts []notifier.Alert) string {
+	by := alerts[0].By
+	if by == "" || slices.ContainsFunc(alerts, func(alert notifier.Alert) bool { return alert.By != by }) {
+		return ""
+	}
+	return " by " + by
 }
 
 func (s *Summary) describePage(kind events.MessageType) {

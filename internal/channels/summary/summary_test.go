@@ -41,6 +41,8 @@ func TestAPlaceHasTheLabelsThatTheSummaryLacks(t *testing.T) {
 		"Disk full | instance=db-1":                          "Disk full (db-1)",
 		"Disk full on db-1. | Host=db-1":                     "Disk full on db-1.",
 		"Disk full on db-12 | host=db-1":                     "Disk full on db-12 (db-1)",
+		"In a bad state | namespace=state":                   "In a bad state (namespace state)",
+		"Pod shop/web-1 is down | namespace=shop pod=web-1":  "Pod shop/web-1 is down",
 		"Lag | instance=mq-1 shard=3 team=db _hidden=x":      "Lag (mq-1, shard 3)",
 		"Slow | service=checkout env=prod":                   "Slow (service checkout, env prod)",
 		"Slow | a=1 b=2 c=3 long=" + strings.Repeat("x", 41): "Slow (a 1, b 2)",

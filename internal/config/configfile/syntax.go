@@ -18,8 +18,9 @@ const (
 )
 
 var (
-	quoted     = regexp.MustCompile(`^(['"]).*['"] | (['"]).*['"]$`)
-	flowSecret = regexp.MustCompile(`[{\[].*[:,] *\$\{`)
+	quoted       = regexp.MustCompile(`^(['"]).*['"] | (['"]).*['"]$`)
+	bareTemplate = regexp.MustCompile(`[:-] +\{\{`)
+	flowSecret   = regexp.MustCompile(`[{\[].*[:,] *\$\{`)
 )
 
 // syntaxTree parses a document, or says why it cannot.
@@ -81,6 +82,8 @@ func (d document) explain(at Place, message string) *Fault {
 		message = "starts with //, but a comment starts with #"
 	case flowSecret.MatchString(line):
 		message = `inside { } or [ ], a variable needs quotes, as in "${NAME}"`
+	case bareTemplate.MatchString(line):
+		message = `a value that starts with {{ needs quotes, as in "{{summary}}"`
 	case has("escape"):
 		message = "has a \\ that double quotes take for an escape; put the text in single quotes"
 	case has("reserved character"):

@@ -27,7 +27,7 @@ var advice = []struct{ keys, instead string }{
 		"url url_title monospace author_ footer_icon attachments props type content avatar_url", ownMessages},
 	{"http_config tls_config timeout", "a contact has no client settings or credentials besides its address"},
 	{"priority retry expire", "the alert's severity decides; Pushover repeats a critical page every minute, for up to 50 minutes"},
-	{"max_alerts disable_notifications message_thread_id update_message sound ttl", "a contact has no such setting"},
+	{"max_alerts disable_notifications update_message sound ttl", "a contact has no such setting"},
 	{"slack_ telegram_ pagerduty_ opsgenie_ victorops_ wechat_ webex_ rocketchat_ jira_ mattermost_", "no imported channel uses it"},
 	{"tracing event_recorder", "Muster keeps its own log of events"},
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/channels"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/config"
 	"github.com/muster-oncall/muster/internal/config/configfile"
@@ -113,14 +114,20 @@ func (c *converter) telegram(team string, s *settings) []config.Contact {
 	if token == nil {
 		token = c.secret(c.global, "telegram_bot_token")
 	}
-	if server := s.get("api_url"); !empty(server) && strings.TrimSuffix(server.Text, "/") != "https://api.telegram.org" {
-		c.note(server.Line, "api_url: left out; give it to the connector as its base_url")
-	}
+	server := cmp.Or(c.text(s.get("api_url"), "api_url"), c.text(c.global.get("telegram_api_url"), "telegram_api_url"))
+	topic := s.get("message_thread_id")
 	if token == nil || !telegramChat.MatchString(chat.Text) {
 		c.note(s.Line, "left out, since it needs a bot_token and a numeric chat_id; add it: muster contact add team:%s telegram CHAT_ID", team)
 		return nil
 	}
-	return []config.Contact{{Channel: events.ChannelTelegram, Address: chat.Text, ContactFields: c.bot(events.ProviderTelegram, token)}}
+	address, valid := channels.StoredAddress(events.ChannelTelegram, chat.Text+"/"+topic.Text)
+	if !valid {
+		address = chat.Text
+		if !empty(topic) && topic.Text != "0" {
+			c.note(topic.Line, "message_thread_id: left out, since it is not a topic's number")
+		}
+	}
+	return []config.Contact{{Channel: events.ChannelTelegram, Address: address, ContactFields: c.botAt(events.ProviderTelegram, token, server)}}
 }
 
 func (c *converter) webhook(team string, s *settings) []config.Contact {
@@ -146,12 +153,23 @@ func (c *converter) byURL(team string, channel events.Channel, s *settings, url 
 
 // bot names the connector for a token, and adds it the first time.
 func (c *converter) bot(provider events.Provider, token *secret) commands.ContactFields {
-	key := string(provider) + " " + token.Text
+	return c.botAt(provider, token, "")
+}
+
+// botAt is bot for a server that may not be the provider's own.
+func (c *converter) botAt(provider events.Provider, token *secret, server string) commands.ContactFields {
+	if server = strings.TrimRight(strings.TrimSpace(server), "/"); server == channels.GetProvider(provider).BaseURL {
+		server = ""
+	}
+	key := string(provider) + " " + token.Text + " " + server
 	if c.bots[key] == "" {
 		// With the provider's name alone, applying the file could replace an existing connector's token.
 		slug := c.unique("connector", "alertmanager-"+string(provider), "-")
 		connector := config.Connector{Named: config.Named{Slug: slug}, Provider: provider}
 		connector.Token = commands.Given(c.variable(slug+"_token", token))
+		if server != "" {
+			connector.BaseURL = commands.Given(server)
+		}
 		c.bots[key], c.Config.Connectors = slug, append(c.Config.Connectors, connector)
 	}
 	return commands.ContactFields{Connector: commands.Given(c.bots[key])}

@@ -37,7 +37,9 @@ func (c *converter) mattermost(team string, s *settings) []config.Contact {
 func (c *converter) mattermostHook(team string, s *settings, hook *secret) []config.Contact {
 	channel := s.get("channel")
 	if hook != nil && !empty(channel) && !c.templated(channel, "channel") {
-		hook = c.withEnding("mattermost", hook, channel.Line, "channel", "?channel="+strings.ToLower(strings.TrimPrefix(channel.Text, "#")))
+		// Mattermost derives a channel's name from its display name in this way.
+		name := strings.Join(strings.Fields(strings.ToLower(strings.TrimPrefix(channel.Text, "#"))), "-")
+		hook = c.withEnding("mattermost", hook, channel.Line, "channel", "?channel="+name)
 	}
 	return c.byURL(team, "mattermost", s, hook)
 }

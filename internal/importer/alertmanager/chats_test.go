@@ -40,3 +40,15 @@ func TestChatAndPushReceiversAreCarriedOver(t *testing.T) {
 		"user_key: left out, since it is a template")
 	testkit.Lacks(t, notes+string(testkit.Must(json.Marshal(in.Config))), "hush", "not a known key", "no such channel")
 }
+
+func TestTelegramKeepsItsTopicsAndItsServer(t *testing.T) {
+	t.Parallel()
+	in := convert(t, sample("telegram.yml"))
+	var got []string
+	for _, contact := range in.Config.Teams[0].Contacts {
+		got = append(got, contact.Address)
+	}
+	testkit.Equal(t, "the addresses", got, []string{"-100123/45", "-100123/46", "-100123"})
+	testkit.Equal(t, "the server", in.Config.Connectors[0].BaseURL.Text, "https://telegram.example.org")
+	testkit.Lacks(t, said(in.Notes), "left out")
+}

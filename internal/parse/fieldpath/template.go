@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -45,6 +46,9 @@ func ParseText(text string, fields []string) (Template, error) {
 		if strings.Contains(inner, "{{") {
 			return placeholder{}, errUnclosed
 		}
+		if controlWord.MatchString(inner) {
+			return placeholder{}, errors.New(`a template has no conditions, loops or includes; for a missing value, write {{labels.pod | default "none"}}`)
+		}
 		p, err := parsePlaceholder(inner)
 		if err != nil {
 			return p, err
@@ -53,7 +57,11 @@ func ParseText(text string, fields []string) (Template, error) {
 	})
 }
 
-var errUnclosed = errors.New("a closing }} is missing")
+var (
+	errUnclosed = errors.New("a closing }} is missing")
+	// People bring these from Alertmanager's templates.
+	controlWord = regexp.MustCompile(`^[-\s]*(if|else|end|range|with|template|define)(\s|$)`)
+)
 
 func checkPath(path Path, fields []string) error {
 	if len(path) == 0 {

@@ -44,7 +44,7 @@ func TestAMistakeIsReportedWithItsPosition(t *testing.T) {
 		"one\n  {{sumary}}":           `line 2, column 3: there is no field "sumary"; did you mean summary?`,
 		"{{count}}{{}}":               "line 1, column 10: a path is empty",
 		"{{$}}":                       "name one of the fields",
-		"{{range .Alerts}}":           "there is no field",
+		"{{range .Alerts}}":           "has no conditions, loops",
 		"{{summary | truncat 3}}":     "did you mean truncate?",
 		"{{summary | truncate many}}": "truncate needs a number",
 		"{{summary | default none}}":  "default needs a text in quotes",

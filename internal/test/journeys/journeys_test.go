@@ -204,7 +204,7 @@ func TestWhatEachBaseRoleSees(t *testing.T) {
 	s.Team("soc", s.receiver)
 	s.Want(http.StatusCreated, "POST /teams", `{"slug":"secret","visibility":"private","join":false}`)
 	s.As(s.Source(`{"slug":"prom","targets":["team:soc"]}`)).Send(`{"summary":"Disk full"}`)
-	const reading = "Home, Alerts, On call, Silences, Reports, Incidents, Services, Status pages, Sources, Policies, SLAs, Calendars, Doctor, Teams, Users"
+	const reading = "Home, Alerts, On call, Silences, Reports, Incidents, Services, Status pages, Sources, Policies, SLAs, Calendars, Automations, Doctor, Teams, Users"
 	b := newBrowser(t, s.URL)
 	b.expectRefusal(http.StatusNotFound)
 	for _, want := range []struct {

@@ -50,6 +50,8 @@ func (t Twilio) reply(tx *commands.Tx, in callback) (twilio.Response, error) {
 	opening := outcome(answer) + " Still waiting:"
 	if code == commands.ReplyOnly && answer.Acknowledged == 0 {
 		opening = "Which one? Nothing is acknowledged yet."
+	} else if code == commands.ReplyNone {
+		opening = "Nothing was acknowledged. Reply with ACK and a code:"
 	}
 	return twilio.Response{Message: summary.Lines(opening, t.listTexts(tx, answer.Open))}, nil
 }

@@ -61,6 +61,7 @@ func (a *app) automationTrial(verb, short string, show func(views.AutomationRequ
 func automationFlags(cmd *cobra.Command, in *commands.AutomationChanges) **string {
 	commonFlags(cmd, &in.Name, &in.Owners)
 	textFlag(cmd, &in.Description, "description", "string", "what it is for")
+	switchFlag(cmd, &in.Once, "once", "send nothing more for an alert once a value has been saved on it")
 	switchFlag(cmd, &in.Disabled, "disabled", "send nothing for now")
 	listFlag(cmd, &in.On, "on", "type", "a type of event, such as alert.resolved (default alert.triggered)")
 	listFlag(cmd, &in.Sources, "source", "slug", "run only on the alerts of this source")

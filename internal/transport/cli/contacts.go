@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"net/http"
 	"slices"
@@ -59,7 +60,7 @@ func (a *app) contacts() *cobra.Command {
 			{"DELAY", func(c views.Contact) string { return formatDuration(c.Delay) }},
 			{"REPEAT", func(c views.Contact) string { return formatDuration(c.RepeatEvery) }},
 			{"LAST TEST", describeLastTest},
-			{"WARNING", func(c views.Contact) string { return c.Warning }},
+			{"WARNING", contactWarning},
 		},
 	}.command(a)
 	remove := command("remove WHO ID", "Remove a contact", "muster contact remove ana "+sampleID, func(ctx context.Context, args []string) error {
@@ -97,4 +98,11 @@ func (a *app) showContact(verb string) func(views.Contact) {
 			a.warn(c.Warning)
 		}
 	}
+}
+
+func contactWarning(c views.Contact) string {
+	if c.Warning == "" && c.FailedPage != nil {
+		return "a message failed: " + cmp.Or(c.FailedPage.Detail, string(c.FailedPage.Reason))
+	}
+	return c.Warning
 }

@@ -45,7 +45,7 @@ func (a *app) acceptLast(cmd *cobra.Command) {
 }
 
 // readOnlyAlertCommands are the commands that change nothing.
-var readOnlyAlertCommands = []string{"show", "deliveries", "why", "preview"}
+var readOnlyAlertCommands = []string{"show", "deliveries", "why", "preview", "message", "timeline"}
 
 func isAlert(name string) bool { return strings.TrimSuffix(name, "...") == "ALERT" }
 

@@ -56,7 +56,8 @@ func parseProxy(written string) (proxy *url.URL, err error) {
 	proxy, err = url.Parse(written)
 	switch {
 	case err != nil || proxy.Hostname() == "" || strings.Trim(proxy.Path, "/")+proxy.RawQuery+proxy.Fragment != "":
-		return nil, errors.New("--proxy is not a proxy's URL; write one like http://user:password@host:3128, and percent-encode any / ? # or % in the password")
+		return nil, errors.New("--proxy is not a proxy's URL; write one like http://user:password@host:3128, " +
+			"and percent-encode any \\ / ? # or % in the username and the password")
 	case !slices.Contains([]string{"http", "https", "socks5", "socks5h"}, proxy.Scheme):
 		return nil, errors.New("--proxy must begin with http://, https:// or socks5://")
 	}

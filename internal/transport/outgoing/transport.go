@@ -51,11 +51,17 @@ func (t *Transport) RoundTrip(request *http.Request) (*http.Response, error) {
 		}
 	}
 	// Plain HTTP has no tunnel, so the proxy answers the request itself. The operator can mend this, so it must not be a final failure.
-	if err == nil && response.StatusCode == http.StatusProxyAuthRequired {
+	if err == nil && fromProxy(response) {
 		_ = response.Body.Close() // It was only read.
 		return nil, refusal(response.StatusCode)
 	}
 	return response, err
+}
+
+// fromProxy reports whether an error response is the proxy's own. tinyproxy answers a wrong password with 401, as a receiver would.
+func fromProxy(response *http.Response) bool {
+	own := strings.HasPrefix(response.Header.Get("Server"), "tinyproxy") || response.Header.Get("X-Squid-Error") != ""
+	return response.StatusCode == http.StatusProxyAuthRequired || own && response.StatusCode >= http.StatusBadRequest
 }
 
 // CloseIdleConnections closes the connections that no request is using.

@@ -58,7 +58,7 @@ func (w workspace) press(tx *commands.Tx, action slackapi.Action, found *project
 	case slackapi.Resolve:
 		_, err = tx.Resolve(alert)
 		return says("Resolved."), err
-	case slackapi.Take:
+	case slackapi.Take, slackapi.TakeOver:
 		_, err = tx.Take(alert)
 		return says("The alert is yours, and acknowledged."), err
 	case slackapi.Snooze:
@@ -81,12 +81,14 @@ func whyPointless(reader views.For, action slackapi.Action, alert *projections.A
 		}
 		return text
 	}
-	switch {
+	switch own := alert.Assignee == reader.Access.User().ID; {
 	case alert.State == events.StateResolved:
 		return "The alert was already resolved" + byWhom(alert.Resolved)
 	case action == slackapi.Snooze && alert.Snoozed:
 		return "The alert is already snoozed until " + reader.When(alert.AcknowledgedUntil) + "."
-	case action == slackapi.Take && alert.Assignee == reader.Access.User().ID && alert.State == events.StateAcknowledged && !alert.Snoozed:
+	case action == slackapi.Take && alert.Assignee != "" && !own:
+		return reader.Target(alert.Assignee.Target()).Name + " has already taken the alert."
+	case (action == slackapi.Take || action == slackapi.TakeOver) && own && alert.State == events.StateAcknowledged && !alert.Snoozed:
 		return "You have already taken the alert."
 	case action != slackapi.Acknowledge || reader.Awaits(alert):
 		return ""

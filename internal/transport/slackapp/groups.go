@@ -68,7 +68,9 @@ func (g *groupSync) onCall() map[events.SlackGroupID][]*projections.User {
 	users := map[events.SlackGroupID][]*projections.User{}
 	for _, schedule := range state.Schedules.ByID.All() {
 		id := schedule.SlackUserGroup
-		if id == "" || schedule.Deleted {
+		// A deleted schedule has nobody on call. Once its group has been emptied, that group is left alone.
+		last := state.Slack.Groups.Get(id)
+		if id == "" || schedule.Deleted && len(last.Members) == 0 && last.Failure == "" {
 			continue
 		}
 		if users[id] == nil {

@@ -53,7 +53,7 @@ func listOnCall(reader views.For, named string) (slackapi.Message, error) {
 	if named != "" {
 		schedule, err := reader.Lookup.Schedule(strings.TrimPrefix(named, "schedule:"))
 		if err != nil {
-			return slackapi.Message{}, err
+			return slackapi.NewMessage("There is no such schedule. /muster oncall lists those that you may see."), nil //nolint:nilerr // The answer says it.
 		}
 		return slackapi.NewMessage(onCallText(reader, schedule)), nil
 	}

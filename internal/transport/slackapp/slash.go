@@ -23,8 +23,10 @@ const usage = `/muster page TARGET [severity:critical] WHAT IS WRONG: pages @som
 
 var (
 	// Slack writes a mention or a link as <target|label>, and escapes the rest.
-	markup  = regexp.MustCompile(`<([^<>|]*)(?:\|([^<>]*))?>`)
-	mention = regexp.MustCompile(`^<@([UW][A-Z0-9]{1,30})(?:\|[^<>]*)?>$`)
+	markup         = regexp.MustCompile(`<([^<>|]*)(?:\|([^<>]*))?>`)
+	severityOption = regexp.MustCompile(`(?i)(?:^|\s)severity[:=](\S+)`)
+	groupMention   = regexp.MustCompile(`^<!subteam\^(\w+)(?:\|[^<>]*)?>$`)
+	mention        = regexp.MustCompile(`^<@([UW][A-Z0-9]{1,30})(?:\|[^<>]*)?>$`)
 )
 
 func cutWord(text string) (word, rest string) {
@@ -99,20 +101,25 @@ func (w workspace) pageTask(ctx context.Context, text string) task {
 		w.identify(ctx, member)
 	}
 	var alert commands.Alert
-	if option, after := cutWord(rest); strings.HasPrefix(strings.ToLower(option), "severity:") {
-		alert.Severity, rest = option[len("severity:"):], after
+	if option := severityOption.FindStringSubmatch(rest); option != nil {
+		alert.Severity, rest = option[1], strings.Replace(rest, option[0], "", 1)
 	}
-	alert.Summary = asTyped(rest)
+	alert.Summary = strings.TrimSpace(asTyped(rest))
 	// With the target in the key, the same words to someone else are another alert.
 	alert.Key = strings.ToLower(asTyped(target)) + " " + alert.Summary
 	return func(tx *commands.Tx) (answer, error) {
 		name, known := targetName(tx, w.member(member), asTyped(target))
+		names := []string{name}
+		if group := groupMention.FindStringSubmatch(target); group != nil {
+			names = schedulesOf(tx, events.SlackGroupID(group[1]))
+			known = len(names) > 0
+		}
 		if alert.Summary == "" {
 			return says("Nobody was paged. Say whom to page and what is wrong, as in: /muster page team:db The primary is down"), nil
 		} else if !known {
 			return says("Nobody was paged. Muster does not know who that is in Slack; give their username, as in: /muster page user:ana"), nil
 		}
-		receipt, err := tx.PageByHand(name, alert)
+		receipt, err := tx.PageByHand(names, alert)
 		if err != nil {
 			return nil, err
 		}
@@ -120,6 +127,16 @@ func (w workspace) pageTask(ctx context.Context, text string) task {
 		message.AddLinks(summary.Link{Label: "Open", URL: w.app.Links.Alert(receipt.Alert)})
 		return func() slackapi.Message { return message }, nil
 	}
+}
+
+// schedulesOf returns the schedules that a user group follows, as targets.
+func schedulesOf(tx *commands.Tx, group events.SlackGroupID) (names []string) {
+	for schedule := range tx.State.Schedules.After("") {
+		if schedule.SlackUserGroup == group && tx.Access.SeesResource(events.ResourceID(schedule.ID)) {
+			names = append(names, "schedule:"+schedule.Slug)
+		}
+	}
+	return names
 }
 
 // targetName returns a target as commands take it. A bare word is a username, or else a team's or a schedule's slug.
@@ -146,7 +163,7 @@ func pagedText(tx *commands.Tx, receipt commands.Receipt) string {
 	alert := tx.State.Alerts.Get(receipt.Alert)
 	targets := views.For{Lookup: tx.Lookup}.Names(alert.Targets)
 	switch {
-	case receipt.Effect == routing.EffectRepeated:
+	case receipt.Effect == routing.EffectRepeated && !alert.RaisedAt.Equal(tx.Now()):
 		return "Nobody was paged again. You already have an open alert with these words, for " + targets + "."
 	case alert.Unroutable != "" || alert.Fallback != (events.Target{}):
 		return "The alert is open, but it reaches nobody in " + targets + ". Open it to see why."

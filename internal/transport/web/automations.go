@@ -104,6 +104,7 @@ func automationFields(v pageRequest, s *automationView) []form.Field {
 		form.Area("body", "Body").Tall(10).Example(`{"title": "{{title}}", "link": "{{url}}"}`).
 			Hint("JSON, with placeholders inside its strings. Leave it empty to send the whole alert."),
 		form.Pairs("save", "Save from the reply").Tall(2).Example("ticket=id").Hint("name=path on each line. A value that is a URL becomes a link on the alert."),
+		form.Check("once", "Once: send nothing more for an alert after saving a value on it"),
 		description(), form.Check("disabled", "Disabled: send nothing for now"),
 	)
 }
