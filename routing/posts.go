@@ -137,7 +137,8 @@ func editable(state *projections.State, post projections.Post) bool {
 	return exists && contact.AddressDigest == post.Address && connector != nil && connector.ID == post.Connector && connector.Interactive()
 }
 
-// readersSee reports whether a post may show its alert's present state. A shared channel may if the alert is for its team, or is of a source that its team sees.
+// readersSee reports whether a post may show its alert's present state.
+// A shared channel may if the alert is for its team, or is of a source that its team sees.
 func readersSee(state *projections.State, alert *projections.Alert, post projections.Post) bool {
 	if post.User != "" {
 		return authz.Of(state, post.User).SeesAlert(alert)

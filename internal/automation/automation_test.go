@@ -342,7 +342,7 @@ func TestOnlyThoseWhoSeeItsAlertsMayChangeIt(t *testing.T) {
 
 func TestStoredHeadersGoOnlyToTheirURL(t *testing.T) {
 	s := newStory(t)
-	s.add(`{"slug":"open","url":"` + host + `/a","headers":{"Authorization":"the-secret"}}`)
+	s.add(`{"owners":["soc"],"slug":"open","url":"` + host + `/a","headers":{"Authorization":"the-secret"}}`)
 	for _, patch := range []string{`{"url":"https://elsewhere.test/a"}`, `{"url":"` + host + `/b","headers":{"authorization":""}}`} {
 		world.WantRefusal(t, s.change("ana", "open", patch), commands.Invalid, "headers: a new URL")
 	}
@@ -400,7 +400,7 @@ func TestAutomationWithoutOwnersIsItsAuthors(t *testing.T) {
 	testkit.Check(t, s.create("ada", `{"slug":"tell","on":["alert.resolved"],"url":"`+host+`","body":["{{saved.ticket}}"]}`))
 	id := s.Fire("disk")
 	s.Resolve(id)
-	s.expect(id, `POST /tickets {"title":"disk"}`, `{"id":"T-1"}`)
+	s.expect(id, `POST /tickets {"title":"Disk full"}`, `{"id":"T-1"}`)
 	s.expect(id, "POST /steer {}", `{"id":"T-666"}`)
 	s.expect(id, "DELETE /T-1", "")
 	s.expect(id, `POST  ["T-1"]`, "")

@@ -114,7 +114,7 @@ func TestOneSlackMessageFollowsItsAlert(t *testing.T) {
 }
 
 func TestSlackEditWaitsOutARateLimitAndARestart(t *testing.T) {
-	onFakeClock(t, func(t *testing.T, f *fixture) {
+	onFakeClock(t, func(_ *testing.T, f *fixture) {
 		f.slackContact(soc, "C0SOC")
 		id := testkit.Must(f.send(commands.Alert{Key: "a"}))
 		f.expectSlack("post ERROR: Disk full")
@@ -132,7 +132,7 @@ func TestSlackEditWaitsOutARateLimitAndARestart(t *testing.T) {
 }
 
 func TestDeletedSlackMessageLosesNeitherAPageNorANotice(t *testing.T) {
-	onFakeClock(t, func(t *testing.T, f *fixture) {
+	onFakeClock(t, func(_ *testing.T, f *fixture) {
 		f.slackContact(soc, "C0SOC")
 		id := testkit.Must(f.send(commands.Alert{Key: "a"}))
 		f.slack.Delete(f.expectSlack("post ERROR: Disk full")[0].SlackMessage)
@@ -186,7 +186,7 @@ func TestSlackMessageStopsFollowingWhenItsReaderMayNotSeeTheAlert(t *testing.T) 
 }
 
 func TestCommentThatIsDeletedInTimeNeverReachesSlack(t *testing.T) {
-	onFakeClock(t, func(t *testing.T, f *fixture) {
+	onFakeClock(t, func(_ *testing.T, f *fixture) {
 		f.slackContact(soc, "C0SOC")
 		id := testkit.Must(f.send(commands.Alert{Key: "a"}))
 		synctest.Wait()

@@ -76,15 +76,16 @@ func (c Composer) describe(state *projections.State, alert *projections.Alert, t
 func (c Composer) describeAlert(state *projections.State, delivery *projections.Delivery) notifier.Alert {
 	alert := state.Alerts.Get(delivery.Alert)
 	described := c.describe(state, alert, delivery.Holder)
-	if delivery.Message.Pages() || delivery.Message == events.MessageCopy {
+	switch {
+	case delivery.Message.Pages() || delivery.Message == events.MessageCopy:
 		group, _ := state.GroupOf(alert)
 		described.Grouped = group.Followers
 		described.Repeat = delivery.Again
 		described.ResolvesAt = alert.Resolving.Until
 		described.Deadline = describeDeadline(state, alert, delivery)
-	} else if delivery.Note != nil {
+	case delivery.Note != nil:
 		described.Note = describeNote(state, alert, delivery)
-	} else {
+	default:
 		described.By = lastActor(state, alert, delivery.Holder)
 	}
 	return described

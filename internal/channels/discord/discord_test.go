@@ -68,7 +68,7 @@ func TestWhatAMessageSays(t *testing.T) {
 	f := newFake(t)
 	for want, m := range map[string]notifier.Message{
 		"`CRITICAL: Disk full (db-1)`\n[Acknowledge](<" + ackURL + ">) · [Runbook](<https://wiki.example.org/Disk_%28full%29>)\n" + why + "\n```\n98% used\nof 2 TB\n```": page(disk),
-		"`CRITICAL: 2 alerts`\n[Acknowledge all](<" + ackURL + ">)\n" + why + "\n```\n1. A\n2. B\n```":                                                                    bundle,
+		"`CRITICAL: 2 alerts: A; B`\n[Acknowledge all](<" + ackURL + ">)\n" + why + "\n```\n1. A\n2. B\n```":                                                              bundle,
 
 		"`CRITICAL: Disk full`\nThis channel got this because it was sent to team soc\\_eu\\_1.":                    shared,
 		"`RESOLVED by ben: Disk full (db-1)`\n" + why:                                                               resolved,

@@ -40,7 +40,7 @@ func (s Summary) Speech() string {
 	heading := strings.Replace(strings.ToLower(s.Heading), "sla", "S L A", 1)
 	subject := s.shared.spoken()
 	if len(s.Alerts) > 1 {
-		subject = sentences(countBySeverity(s.Alerts), subject, "The first is: "+s.own[0].spoken())
+		subject = sentences(strings.TrimSuffix(countBySeverity(s.Alerts)+"; "+subject, "; "), "The first is: "+s.own[0].spoken())
 	}
 	return Runes.Cut(sentences("This is Muster", heading+": "+subject, s.Why), maxSpeechLength)
 }

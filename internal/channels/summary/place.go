@@ -35,7 +35,12 @@ var (
 	// ignoredLabels say how an alert is made or routed, not where its problem is.
 	ignoredLabels = []string{
 		"alertname", "alertgroup", "severity", "priority", "og_priority", "urgency", "team", "owner", "tags", "prometheus", "prometheus_replica", "replica",
-		"endpoint", "metrics_path", "uid", "id", "fstype", "condition", "status", "effect", "key", "grafana_folder", "runbook", "runbook_url", "job", "source", "pod", "container",
+		"endpoint", "metrics_path", "uid", "id", "fstype", "condition", "status", "effect", "key",
+		"grafana_folder", "runbook", "runbook_url", "job", "source", "pod", "container",
+	}
+	shortNames = map[string]string{
+		"job_name": "job", "horizontalpodautoscaler": "autoscaler", "persistentvolumeclaim": "volume claim", "persistentvolume": "volume",
+		"poddisruptionbudget": "disruption budget", "resourcequota": "quota", "datname": "database",
 	}
 	knownLabels = slices.Concat(workloadLabels, detailLabels, hostLabels, serviceLabels, scopeLabels, ignoredLabels)
 
@@ -51,8 +56,6 @@ func (l label) String() string {
 	if slices.Contains(bareLabels, l.name) {
 		return value
 	}
-	shortNames := map[string]string{"job_name": "job", "horizontalpodautoscaler": "autoscaler", "persistentvolumeclaim": "volume claim",
-		"persistentvolume": "volume", "poddisruptionbudget": "disruption budget", "resourcequota": "quota", "datname": "database"}
 	return cmp.Or(shortNames[l.name], Runes.Cut(oneLine(l.name), maxOtherLength)) + " " + value
 }
 

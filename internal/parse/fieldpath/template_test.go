@@ -41,7 +41,7 @@ func TestAMistakeIsReportedWithItsPosition(t *testing.T) {
 	for written, want := range map[string]string{
 		"é {{summary":                 "line 1, column 3: a closing }} is missing",
 		"{{summary} {{count}}":        "line 1, column 1: a closing }} is missing",
-		"one\n  {{sumary}}":           `line 2, column 3: there is no field "sumary"; did you mean summary?`,
+		"one\n  {{summery}}":          `line 2, column 3: there is no field "summery"; did you mean summary?`,
 		"{{count}}{{}}":               "line 1, column 10: a path is empty",
 		"{{$}}":                       "name one of the fields",
 		"{{range .Alerts}}":           "has no conditions, loops",

@@ -41,7 +41,7 @@ type App struct {
 func (a *App) Observer() engine.Observer {
 	a.changed = make(chan struct{}, 1)
 	return func(change engine.Change) {
-		for _, e := range change.Commit.Events {
+		for _, e := range change.Events {
 			if concernsSlack(e) {
 				signal(a.changed)
 				return

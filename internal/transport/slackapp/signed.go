@@ -22,8 +22,9 @@ import (
 const maxRequestAge = 5 * time.Minute
 
 var (
-	errUnsigned = commands.Refuse(commands.Forbidden, "the signature does not match; check the connector's signing_secret, and the account and the connector in the URL")
-	errStale    = commands.Refuse(commands.Forbidden, "the request was signed more than five minutes from now; check the server's clock")
+	errUnsigned = commands.Refuse(commands.Forbidden,
+		"the signature does not match; check the connector's signing_secret, and the account and the connector in the URL")
+	errStale = commands.Refuse(commands.Forbidden, "the request was signed more than five minutes from now; check the server's clock")
 )
 
 // Register adds the path for Slack's signed requests.

@@ -26,7 +26,8 @@ func connectorFields(only func(field form.Field, providers ...string) form.Field
 	return []form.Field{
 		only(form.Password("app_token", "App-level token", "off").Half().
 			Hint("For buttons and /muster, through Socket Mode. Left empty, it stays as it is."), slackProvider),
-		only(form.Password("signing_secret", "Signing secret", "off").Half().Hint("The same through signed requests, if Slack can reach this server."), slackProvider),
+		only(form.Password("signing_secret", "Signing secret", "off").Half().
+			Hint("The same through signed requests, if Slack can reach this server."), slackProvider),
 		only(form.Text("account_sid", "Account SID").Half(), twilioProvider),
 		only(form.Text("from", "Number to send from").Example("+4930123456").Half(), twilioProvider, gatewayProvider),
 		only(form.Text("api_key_sid", "API key's SID").Hint("Optional. Muster then sends with the key.").Half(), twilioProvider),
