@@ -1,10 +1,15 @@
 package server_test
 
 import (
+	"crypto/tls"
+	"encoding/binary"
 	"encoding/pem"
+	"io"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"net/http/httputil"
+	"net/netip"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -124,4 +129,51 @@ func TestPrivateCAIsTrustedOnlyWithCAFileHoweverItWasSaved(t *testing.T) {
 		f.tryContact("ben", "email", "ben@example.org")
 		testkit.Receive(t, arrived, "the email")
 	}
+}
+
+// relayOne joins the listener's first connection to the address that choose returns, and reports that address.
+func relayOne(t *testing.T, listener net.Listener, choose func(client net.Conn) string) <-chan string {
+	t.Helper()
+	chosen := make(chan string, 1)
+	go func() {
+		client, err := listener.Accept()
+		if err != nil {
+			return
+		}
+		defer client.Close()
+		address := choose(client)
+		chosen <- address
+		if target, err := new(net.Dialer).DialContext(t.Context(), "tcp", address); err == nil {
+			defer target.Close()
+			go func() { _, _ = io.Copy(client, target) }()
+			_, _ = io.Copy(target, client)
+		}
+	}()
+	return chosen
+}
+
+// socksTarget reads a SOCKS5 request for an IPv4 address, with no authentication.
+func socksTarget(client net.Conn) string {
+	var greeting [3]byte
+	var request [10]byte
+	_, _ = io.ReadFull(client, greeting[:])
+	_, _ = client.Write([]byte{5, 0})
+	_, _ = io.ReadFull(client, request[:])
+	_, _ = client.Write([]byte{5, 0, 0, 1, 0, 0, 0, 0, 0, 0})
+	return netip.AddrPortFrom(netip.AddrFrom4([4]byte(request[4:8])), binary.BigEndian.Uint16(request[8:])).String()
+}
+
+func TestProxyCanSpeakTLSOrSOCKS(t *testing.T) {
+	secure, caFile := withPrivateCA(t, testkit.Status(http.StatusOK))
+	plain, front, socks := testkit.FreeAddress(t), testkit.Listen(t), testkit.Listen(t)
+	proxy := testkit.Tinyproxy(t, plain)
+	relayOne(t, tls.NewListener(front, secure.TLS), func(net.Conn) string { return plain })
+	f := start(t, through(outgoing.Settings{Proxy: "https://" + front.Addr().String(), CAFile: caFile}))
+	testkit.Contains(t, f.tryContact("ana", "webhook", secure.URL), `"delivered"`)
+	proxy.Await(t, regexp.QuoteMeta("CONNECT "+secure.Listener.Addr().String()))
+
+	asked := relayOne(t, socks, socksTarget)
+	f = start(t, through(outgoing.Settings{Proxy: "socks5://" + socks.Addr().String(), CAFile: caFile}))
+	testkit.Contains(t, f.tryContact("ana", "webhook", secure.URL), `"delivered"`)
+	testkit.Equal(t, "the target", testkit.Receive(t, asked, "a SOCKS request"), secure.Listener.Addr().String())
 }

@@ -2,7 +2,6 @@ package pushover
 
 import (
 	"context"
-	"io"
 	"net/http"
 	"net/url"
 	"slices"
@@ -20,8 +19,6 @@ const (
 	repeatEvery = time.Minute
 	// RepeatFor is how long an emergency repeats. Pushover stops after 50 repeats, whatever the request asks for.
 	RepeatFor = 50 * repeatEvery
-
-	maxReceiptLength = 4 << 10
 )
 
 // Repeats reports whether a page of this severity is sent as an emergency.
@@ -55,16 +52,10 @@ func Cancel(ctx context.Context, transport http.RoundTripper, connector notifier
 // Answered reports whether the user has answered an emergency in Pushover's app. The receipt is the delivery's reference.
 func Answered(ctx context.Context, transport http.RoundTripper, connector notifier.Connector, receipt string) (bool, routing.Result) {
 	target := connector.BaseURL + "/1/receipts/" + receipt + ".json?token=" + url.QueryEscape(connector.Token)
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, target, nil)
-	if err != nil {
-		return false, notifier.Final("the URL is not valid")
-	}
-	got, err := transport.RoundTrip(request)
-	if err != nil {
-		return false, notifier.NetworkFailure(err)
-	}
-	defer got.Body.Close()
-	data, _ := io.ReadAll(io.LimitReader(got.Body, maxReceiptLength)) // A partial body is classified like an invalid body.
-	body, result := classify(post.Reply{Status: got.StatusCode, Header: got.Header, Body: data})
+	var body response
+	result := post.Request{Method: http.MethodGet, URL: target, Header: http.Header{}}.Send(ctx, transport, func(reply post.Reply) (result routing.Result) {
+		body, result = classify(reply)
+		return result
+	})
 	return result.Failure == "" && body.Acknowledged == 1, result
 }
