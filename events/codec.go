@@ -74,6 +74,7 @@ var schemas = byType(
 	bookkeeping(v1[IntakeConsumed]()), bookkeeping(v1[IntakeAdvanced]()), bookkeeping(v1[EpisodeClosed]()), bookkeeping(v1[RequestRemembered]()),
 	bookkeeping(v1[TurnTaken]()), bookkeeping(v1[HandOverPlanned]()), bookkeeping(v1[ReleasesDeferred]()),
 	bookkeeping(v1[NextOnCallChanged]()), bookkeeping(v1[ReminderPlanned]()),
+	bookkeeping(v1[UnknownWordSeen]()),
 	bookkeeping(v1[SourcePinged]()), bookkeeping(v1[WatchdogProbed]()), bookkeeping(v1[WriterChanged]()), bookkeeping(v1[ResolvedForgotten]()),
 )
 

@@ -42,6 +42,8 @@ type SourceSettings struct {
 	Notify      []TeamID `json:"notify,omitempty"`
 
 	Message MessageTemplates `json:"message,omitzero"`
+	// Words has the sender's words in lower case. Unlike a mapping's, they apply to every format, and stay in their labels.
+	Words map[string]Meaning `json:"words,omitempty"`
 }
 
 // MessageTemplates replace the default wording of the messages about a source's alerts.

@@ -7,7 +7,7 @@ import "github.com/muster-oncall/muster/events"
 func Configures(e events.Event) bool {
 	switch e.Data.(type) {
 	case events.AboutAlert, events.TurnTaken, events.ResolvedForgotten, events.SourcePinged, events.ContactTested, events.TeamFilterSet,
-		events.IntakeConsumed, events.IntakeAdvanced, events.IntakeRejected, events.EpisodeClosed, events.RequestRemembered,
+		events.IntakeConsumed, events.IntakeAdvanced, events.IntakeRejected, events.EpisodeClosed, events.RequestRemembered, events.UnknownWordSeen,
 		events.DataLossAccepted, events.ReleasesDeferred, events.ContactFailed, events.ContactRecovered, events.AutomationFailed, events.AutomationRecovered,
 		events.WatchdogProbed, events.WriterChanged, events.HistoryDropped, events.AccountResealed,
 		events.SessionStarted, events.SessionEnded, events.SignInLinkIssued, events.SignInLinkUsed, events.PasswordSet, events.IdentityBound,

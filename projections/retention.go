@@ -34,6 +34,9 @@ func (s *State) Needs(e events.Event) bool {
 	case events.IntakeRejected:
 		source := s.Sources.Get(data.Source)
 		return source != nil && slices.ContainsFunc(source.Rejections, func(r Rejection) bool { return r.ID == e.ID })
+	case events.UnknownWordSeen:
+		source := s.Sources.Get(data.Source)
+		return source != nil && slices.ContainsFunc(source.UnknownWords, func(w UnknownWord) bool { return w.ID == e.ID })
 	case events.ContactFailed:
 		contact, _ := s.Contact(data.Holder, data.Contact)
 		return contact.Failure.At.Equal(e.Time)

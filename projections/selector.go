@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/muster-oncall/muster/events"
+	"github.com/muster-oncall/muster/internal/parse/words"
 )
 
 // SeverityLabel is the name by which matchers and groups refer to an alert's severity.
@@ -98,7 +99,7 @@ func (s Selector) Matches(labels map[string]string, severity events.Severity) bo
 			fits = test.fits(labels[SeverityLabel])
 		case test.Name != SeverityLabel:
 			fits = test.fits(value)
-		case value != "" && severity == events.SeverityError && events.Severity(strings.ToLower(value)).Rank() == 0:
+		case value != "" && severity == events.SeverityError && events.Severity(strings.ToLower(value)).Rank() == 0 && words.Severity(value) != severity:
 			// The alert has the severity error only because Muster does not know the producer's severity.
 			fits = test.fits(value)
 		case value != "" && below(events.Severity(strings.ToLower(value)), severity):

@@ -11,6 +11,9 @@ import (
 // KeptRejections is how many of a source's rejected messages the state holds.
 const KeptRejections = 10
 
+// KeptUnknownWords is how many of a source's unknown words the state holds.
+const KeptUnknownWords = 20
+
 // Source is a producer of alerts.
 type Source struct {
 	Entry[events.SourceID]
@@ -25,6 +28,8 @@ type Source struct {
 	HeartbeatSince time.Time `json:",omitzero"`
 	// Rejections are the latest, oldest first.
 	Rejections []Rejection `json:",omitempty"`
+	// UnknownWords are the latest, oldest first. A word stays here after it has been given a meaning.
+	UnknownWords []UnknownWord `json:",omitempty"`
 }
 
 // Inhibitor is an inhibition's two sides.
@@ -35,6 +40,13 @@ type Rejection struct {
 	ID events.EventID
 	At time.Time
 	events.IntakeRejected
+}
+
+// UnknownWord is a word that meant nothing to Muster when it was last recorded.
+type UnknownWord struct {
+	ID events.EventID
+	At time.Time
+	events.UnknownWordSeen
 }
 
 // Handle returns the slug.
@@ -82,10 +94,15 @@ func (s *State) applySource(e events.Event) {
 	case events.SourceDeleted:
 		s.Sources.update(s.gen, data.Source, e.Time, func(source *Source) {
 			s.setKey(source, "")
-			source.Deleted, source.Rejections = true, nil
+			source.Deleted, source.Rejections, source.UnknownWords = true, nil, nil
 		})
 	case events.SourcePinged:
 		s.Sources.updateStatus(s.gen, data.Source, func(source *Source) { source.PingedAt = e.Time })
+	case events.UnknownWordSeen:
+		s.Sources.updateStatus(s.gen, data.Source, func(source *Source) {
+			others := without(source.UnknownWords, func(w UnknownWord) bool { return w.UnknownWordSeen == data })
+			source.UnknownWords = with(others[max(len(others)-KeptUnknownWords+1, 0):], UnknownWord{e.ID, e.Time, data})
+		})
 	case events.IntakeRejected:
 		s.Sources.updateStatus(s.gen, data.Source, func(source *Source) {
 			kept := source.Rejections[max(len(source.Rejections)-KeptRejections+1, 0):]

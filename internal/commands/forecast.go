@@ -31,7 +31,7 @@ func (tx *Tx) Forecast(alerts []Alert, most int) []Cost {
 		}
 		// The text has no bearing on the cost, and cleaning it takes time.
 		in.Details, in.Annotations = "", nil
-		if signal, err := normalize(in, sender); err == nil {
+		if signal, err := normalize(in, sender, tx.vocabulary(sender)); err == nil {
 			costs[i] = f.costOf(signal, in.Targets)
 			costs[i].Requests = tx.matchingAutomations(signal)
 			f.left -= costs[i].Deliveries

@@ -25,20 +25,8 @@ const (
 	ellipsis = "…"
 )
 
-var (
-	severityWords = map[string]events.Severity{
-		"critical": events.SeverityCritical, "error": events.SeverityError,
-		"warning": events.SeverityWarning, "info": events.SeverityInfo,
-	}
-	stateWords = map[string]events.AlertState{
-		"": events.StateTriggered, "triggered": events.StateTriggered, "trigger": events.StateTriggered, "firing": events.StateTriggered,
-		"acknowledged": events.StateAcknowledged, "acknowledge": events.StateAcknowledged,
-		"resolved": events.StateResolved, "resolve": events.StateResolved,
-	}
-)
-
 // normalize turns an alert as it was sent into one that can be stored.
-func normalize(in Alert, identity events.Identity) (routing.Signal, error) {
+func normalize(in Alert, identity events.Identity, own vocabulary) (routing.Signal, error) {
 	signal := routing.Signal{
 		Identity: identity, StartsAt: storable(in.StartsAt), EndsAt: in.EndsAt,
 		Lease: in.Lease, Resend: in.Resend, MayResume: in.MayResume, StartsEpisode: in.StartsEpisode,
@@ -46,19 +34,12 @@ func normalize(in Alert, identity events.Identity) (routing.Signal, error) {
 	in.Summary = strings.TrimSpace(in.Summary)
 	signal.Key = dedupKey(in, identity)
 
-	// An unknown state or severity is kept as a label, and the alert pages as usual.
-	var known bool
-	signal.State, known = stateWords[foldCase(in.State)]
-	if !known {
-		signal.State = events.StateTriggered
-		in.Labels = withLabel(in.Labels, "state", in.State)
-	}
-	severity := cmp.Or(strings.TrimSpace(in.Severity), in.Labels["severity"])
-	signal.Severity, known = severityWords[foldCase(severity)]
-	if !known {
-		signal.Severity = events.SeverityError
-		if severity != "" {
-			in.Labels = withLabel(in.Labels, "severity", severity)
+	severity, state := in.severityWord(), in.stateWord()
+	signal.Severity = cmp.Or(own.severity(severity.text), events.SeverityError)
+	signal.State = cmp.Or(own.state(state.text), events.StateTriggered)
+	for _, word := range [...]sentWord{state, severity} {
+		if word.needsLabel() {
+			in.Labels = withLabel(in.Labels, string(word.field), word.text)
 		}
 	}
 	switch {
@@ -69,11 +50,6 @@ func normalize(in Alert, identity events.Identity) (routing.Signal, error) {
 	}
 	signal.Content = content(in)
 	return signal, nil
-}
-
-// Triggers reports whether an alert that is sent with this state is taken as triggered.
-func Triggers(state string) bool {
-	return cmp.Or(stateWords[foldCase(state)], events.StateTriggered) == events.StateTriggered
 }
 
 func foldCase(word string) string { return strings.ToLower(strings.TrimSpace(word)) }

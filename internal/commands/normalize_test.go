@@ -74,14 +74,19 @@ func TestSeverityAndState(t *testing.T) {
 		severity events.Severity
 		labels   map[string]string
 	}{
-		"none":          {commands.Alert{}, events.SeverityError, nil},
-		"any case":      {commands.Alert{Severity: " CRITICAL ", State: "Firing"}, events.SeverityCritical, nil},
-		"unknown":       {commands.Alert{Severity: "P1"}, events.SeverityError, map[string]string{"severity": "P1"}},
-		"unknown state": {commands.Alert{State: "problem"}, events.SeverityError, map[string]string{"state": "problem"}},
-		"from a label":  {commands.Alert{Labels: map[string]string{"severity": "info"}}, events.SeverityInfo, map[string]string{"severity": "info"}},
+		"none":                    {commands.Alert{}, events.SeverityError, nil},
+		"any case":                {commands.Alert{Severity: " CRITICAL ", State: "Firing"}, events.SeverityCritical, nil},
+		"unknown":                 {commands.Alert{Severity: "P9"}, events.SeverityError, map[string]string{"severity": "P9"}},
+		"a sender's":              {commands.Alert{Severity: "Sev-1"}, events.SeverityCritical, map[string]string{"severity": "Sev-1"}},
+		"a state as the severity": {commands.Alert{Severity: "resolved"}, events.SeverityError, map[string]string{"severity": "resolved"}},
+		"a severity as the state": {commands.Alert{State: "critical"}, events.SeverityError, map[string]string{"state": "critical"}},
+		"state before status":     {commands.Alert{State: "firing", Status: "ok"}, events.SeverityError, nil},
+		"unknown status":          {commands.Alert{Status: "503"}, events.SeverityError, map[string]string{"status": "503"}},
+		"unknown state":           {commands.Alert{State: "problem"}, events.SeverityError, map[string]string{"state": "problem"}},
+		"from a label":            {commands.Alert{Labels: map[string]string{"severity": "info"}}, events.SeverityInfo, map[string]string{"severity": "info"}},
 		"unknown beside a label": {
-			commands.Alert{Severity: "P1", Labels: map[string]string{"severity": "page"}},
-			events.SeverityError, map[string]string{"severity": "page", "original_severity": "P1"},
+			commands.Alert{Severity: "P9", Labels: map[string]string{"severity": "page"}},
+			events.SeverityError, map[string]string{"severity": "page", "original_severity": "P9"},
 		},
 	} {
 		t.Run(name, func(t *testing.T) {

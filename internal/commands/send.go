@@ -15,10 +15,12 @@ import (
 // Alert is one alert as an inbound format parsed it, before any cleaning. Every format ends in SendAlerts.
 type Alert struct {
 	// Source is a slug or an ID, for callers with a user's token.
-	Source              string
-	Key                 string
-	Summary, Details    string
-	Severity, State     string
+	Source           string
+	Key              string
+	Summary, Details string
+	Severity, State  string
+	// Status counts only if State is empty.
+	Status              string
 	Labels, Annotations map[string]string
 	OriginURL           string
 	Targets             []string
@@ -80,7 +82,7 @@ func (tx *Tx) sendAlert(in Alert) (Receipt, error) {
 	if in.Ignore || !tx.fillFromOpenAlert(&in, identity) {
 		return Receipt{Key: events.Clean(in.Key), Effect: routing.EffectIgnored}, nil
 	}
-	signal, err := normalize(in, identity)
+	signal, err := normalize(in, identity, tx.vocabulary(identity))
 	if err != nil {
 		return Receipt{}, err
 	}
@@ -95,6 +97,7 @@ func (tx *Tx) sendAlert(in Alert) (Receipt, error) {
 			return Receipt{}, err
 		}
 	}
+	tx.recordUnknownWords(in, identity.Source)
 	signal.StartsEpisode = signal.StartsEpisode || tx.refiredDuringOutage(signal)
 	signal.Named = tx.namedTargets(in.Targets)
 	signal.Amends = in.Amends

@@ -39,6 +39,8 @@ type SourceFields struct {
 	TeamLabel Clearable       `json:"team_label,omitzero" doc:"The label whose value names the team to page" example:"team"`
 	Mapping   *events.Mapping `json:"mapping,omitempty" doc:"Where the fields are in a body of another shape; {} for none"`
 
+	Words map[string]string `json:"words,omitzero" doc:"The sender's words, each with a severity or a state, for every format; a patch replaces them all"`
+
 	Message *events.MessageTemplates `json:"message,omitempty" doc:"Templates for its alerts' messages; {} for the default wording"`
 
 	GroupBy     []string     `json:"group_by,omitzero" doc:"Of the alerts that agree in these labels, one pages"`
@@ -156,6 +158,7 @@ func (in SourceChanges) read(f *form, settings *events.SourceSettings) {
 	f.routes(&settings.Routes, in.Routes)
 	f.text("team_label", &settings.TeamLabel, in.TeamLabel, maxLabelNameLength)
 	f.mapping(&settings.Mapping, in.Mapping)
+	f.words(&settings.Words, in.Words)
 	f.messageTemplates(&settings.Message, in.Message)
 	f.labelNames("group_by", &settings.GroupBy, in.GroupBy)
 	f.duration("group_wait", &settings.GroupWait, in.GroupWait)

@@ -67,6 +67,12 @@ func (e *exporter) source(id string) Source {
 		}),
 	}
 	fields.Message = optional(s.Message)
+	for word, meaning := range s.Words {
+		if fields.Words == nil {
+			fields.Words = map[string]string{}
+		}
+		fields.Words[word] = string(meaning)
+	}
 	if m := s.Mapping; !m.IsZero() {
 		m.Labels, m.Severities, m.States = entries(m.Labels), entries(m.Severities), entries(m.States)
 		fields.Mapping = &m

@@ -187,7 +187,7 @@ func TestSloppyBodiesOfOtherProducts(t *testing.T) {
 		formatName format.Name
 		body, want string
 	}{
-		{"pagerduty", `{"event_action":" TRIGGER","dedup_key":17,"links":"x","payload":{"summary":5,"severity":"Page","timestamp":"?"}}`, "triggered error 17 | 5 | severity=Page"},
+		{"pagerduty", `{"event_action":" TRIGGER","dedup_key":17,"links":"x","payload":{"summary":5,"severity":"Page","timestamp":"?"}}`, "triggered critical 17 | 5 | severity=Page"},
 		{"pagerduty", oldStyle, "triggered error k | s | team=db"},
 		{"pagerduty", `{"event_action":"trigger","payload":[]}`, "payload.summary: is missing"},
 		{"pagerduty", `{"event_action":"resolve"}`, "dedup_key: is missing"},

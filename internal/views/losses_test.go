@@ -20,7 +20,7 @@ var harmless = []string{
 	// The server writes these, and no page can ask for them.
 	"account.data_loss_accepted", "account.deleted", "account.history_dropped", "account.releases_deferred", "account.resealed", "account.resolved_forgotten",
 	"slack.group_synced", "slack.socket_changed",
-	"account.writer_changed", "policy.turn_taken", "request.remembered", "schedule.hand_over_planned", "schedule.next_on_call_changed", "schedule.reminder_planned", "source.pinged", "watchdog.probed",
+	"account.writer_changed", "policy.turn_taken", "request.remembered", "schedule.hand_over_planned", "schedule.next_on_call_changed", "schedule.reminder_planned", "source.pinged", "source.unknown_word_seen", "watchdog.probed",
 	// Whoever is signed out can sign in again.
 	"session.", "sign_in_link.", "user.password_set", "user.identity_bound", "slack.identity_",
 	// These add, rename or report. A connector keeps its provider, and so its contacts.

@@ -1,6 +1,7 @@
 package views
 
 import (
+	"maps"
 	"time"
 
 	"github.com/muster-oncall/muster/events"
@@ -12,31 +13,33 @@ import (
 
 // Source is a producer of alerts.
 type Source struct {
-	ID                 events.SourceID          `json:"id"`
-	Slug               string                   `json:"slug"`
-	Name               string                   `json:"name"`
-	Description        string                   `json:"description"`
-	Targets            []Ref                    `json:"targets"`
-	Policy             *Ref                     `json:"policy"`
-	SLA                *Ref                     `json:"sla"`
-	AcknowledgeTimeout *events.Duration         `json:"acknowledge_timeout"`
-	PageAfter          *events.Duration         `json:"page_after"`
-	KeepOpenFor        *events.Duration         `json:"keep_open_for"`
-	Notify             []Ref                    `json:"notify"`
-	Routes             []Route                  `json:"routes"`
-	TeamLabel          string                   `json:"team_label"`
-	Mapping            *events.Mapping          `json:"mapping"`
-	Message            *events.MessageTemplates `json:"message"`
-	GroupBy            []string                 `json:"group_by"`
-	GroupWait          *events.Duration         `json:"group_wait"`
-	Inhibitions        []commands.Inhibition    `json:"inhibitions"`
-	Heartbeat          *events.Duration         `json:"heartbeat"`
-	HeartbeatMissed    bool                     `json:"heartbeat_missed,omitempty" doc:"Whether the alert for a missed heartbeat is open"`
-	PingedAt           *time.Time               `json:"pinged_at,omitempty" doc:"The last ping, to within a minute"`
-	Quota              int                      `json:"quota" doc:"Alerts a minute; 0 for no limit"`
-	MaxOpenAlerts      int                      `json:"max_open_alerts" doc:"Past this many open alerts, its new ones are refused"`
-	Subject            string                   `json:"subject" doc:"Where its producers publish on NATS"`
-	Key                string                   `json:"key,omitempty" doc:"Shown once, when the key is made"`
+	ID                 events.SourceID           `json:"id"`
+	Slug               string                    `json:"slug"`
+	Name               string                    `json:"name"`
+	Description        string                    `json:"description"`
+	Targets            []Ref                     `json:"targets"`
+	Policy             *Ref                      `json:"policy"`
+	SLA                *Ref                      `json:"sla"`
+	AcknowledgeTimeout *events.Duration          `json:"acknowledge_timeout"`
+	PageAfter          *events.Duration          `json:"page_after"`
+	KeepOpenFor        *events.Duration          `json:"keep_open_for"`
+	Notify             []Ref                     `json:"notify"`
+	Routes             []Route                   `json:"routes"`
+	TeamLabel          string                    `json:"team_label"`
+	Mapping            *events.Mapping           `json:"mapping"`
+	Words              map[string]events.Meaning `json:"words"`
+	UnknownWords       []UnknownWord             `json:"unknown_words,omitempty" doc:"Its words of the last week that have no meaning, for those who may edit it"`
+	Message            *events.MessageTemplates  `json:"message"`
+	GroupBy            []string                  `json:"group_by"`
+	GroupWait          *events.Duration          `json:"group_wait"`
+	Inhibitions        []commands.Inhibition     `json:"inhibitions"`
+	Heartbeat          *events.Duration          `json:"heartbeat"`
+	HeartbeatMissed    bool                      `json:"heartbeat_missed,omitempty" doc:"Whether the alert for a missed heartbeat is open"`
+	PingedAt           *time.Time                `json:"pinged_at,omitempty" doc:"The last ping, to within a minute"`
+	Quota              int                       `json:"quota" doc:"Alerts a minute; 0 for no limit"`
+	MaxOpenAlerts      int                       `json:"max_open_alerts" doc:"Past this many open alerts, its new ones are refused"`
+	Subject            string                    `json:"subject" doc:"Where its producers publish on NATS"`
+	Key                string                    `json:"key,omitempty" doc:"Shown once, when the key is made"`
 	Ownership
 	Times
 }
@@ -52,6 +55,11 @@ func (v For) Source(s *projections.Source) Source {
 		GroupBy: append([]string{}, s.GroupBy...), GroupWait: optionalDuration(s.GroupWait), Inhibitions: each(s.Inhibitions, inhibition),
 		Heartbeat: optionalDuration(s.Heartbeat), HeartbeatMissed: routing.HeartbeatAlert(v.State, s.ID) != nil, PingedAt: optionalTime(s.PingedAt),
 	}
+	view.Words = map[string]events.Meaning{}
+	maps.Copy(view.Words, s.Words)
+	for _, w := range v.UnknownWords(s) {
+		view.UnknownWords = append(view.UnknownWords, UnknownWord{w.Field, w.Word, w.At})
+	}
 	if !s.Mapping.IsZero() {
 		view.Mapping = &s.Mapping
 	}
@@ -59,6 +67,13 @@ func (v For) Source(s *projections.Source) Source {
 		view.Message = &s.Message
 	}
 	return view
+}
+
+// UnknownWord is a severity or a state that Muster did not understand.
+type UnknownWord struct {
+	Field  events.WordField `json:"field" doc:"severity, state or status"`
+	Word   string           `json:"word"`
+	SeenAt time.Time        `json:"seen_at" doc:"Its last use, to within a day"`
 }
 
 // Route is one of a source's routes.

@@ -42,6 +42,7 @@ const (
 	FailingAutomation Code = "failing_automation"
 	// IdleAutomation is for settings with which an automation sends nothing.
 	IdleAutomation Code = "idle_automation"
+	UnknownWord    Code = "unknown_word"
 )
 
 // Codes lists the kinds of finding.
@@ -49,7 +50,7 @@ func Codes() []Code {
 	return []Code{
 		DeletedReference, EmptyTeam, NoContact, FailedPage, Gap, DeadRoute, MixedGroups, NoFallback, OpenAlertLimit, SharedEmail, ShortTurn,
 		NeverOnCall, OnlySharedChannel, PrimaryAndSecondary, SlackDisconnected, SlackGroupStale, StakeholderOnCall, Unreachable, FailedTest,
-		FailingAutomation, IdleAutomation,
+		FailingAutomation, IdleAutomation, UnknownWord,
 	}
 }
 
@@ -104,7 +105,7 @@ func Check(reader views.For, server Server) []Finding {
 		c.checkReferences, c.checkTeams, c.checkPeople, c.checkFailedPages, c.checkGaps, c.checkTurns, c.checkRoutes, c.checkGroups, c.checkOpenAlerts,
 		c.checkStakeholderTurns, c.checkStakeholderTeams, c.checkPaths, c.checkFallback, c.checkEmails, c.checkSlack,
 		c.checkAbsences, c.checkEmptyTurns, c.checkDoubleDuties, c.checkSharedChannels, c.checkCopies, c.checkContactHours, c.checkTeamPolicies,
-		c.checkExhaustedPolicies, c.checkFailedTests, c.checkAutomations,
+		c.checkExhaustedPolicies, c.checkFailedTests, c.checkAutomations, c.checkWords,
 	} {
 		check()
 	}

@@ -111,9 +111,7 @@ func (body webhookBody) convert(in webhookAlert) commands.Alert {
 	// Grafana's fingerprint covers labels that Grafana does not send, so Muster cannot recompute it.
 	alert := in.Alert(strings.TrimSpace(in.Fingerprint.Value))
 	alert.StartsEpisode = true
-	if cmp.Or(in.Status.Word(), body.Status.Word()) == "resolved" {
-		alert.State = string(events.StateResolved)
-	}
+	alert.Status = cmp.Or(strings.TrimSpace(in.Status.Value), body.Status.Value)
 	return alert
 }
 

@@ -121,6 +121,7 @@ func (e cloudEvent) alert(mapping events.Mapping) commands.Alert {
 	}
 	alert.Summary = cmp.Or(alert.Summary, strings.TrimSuffix(typ+": "+cmp.Or(subject, source), ": "))
 	alert.State = cmp.Or(alert.State, attributes["state"], string(state))
+	alert.Status = cmp.Or(alert.Status, attributes["status"])
 	alert.Severity = cmp.Or(alert.Severity, attributes["severity"])
 	if id != "" {
 		alert.MessageID = strconv.Quote(source) + id

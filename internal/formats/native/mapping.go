@@ -71,8 +71,13 @@ func (m mapper) alert(raw json.RawMessage) commands.Alert {
 	alert.OriginURL = cmp.Or(m.fill(member, m.OriginURL), alert.OriginURL)
 	alert.Severity = loose.Translate(m.Severities, cmp.Or(m.fill(member, m.Severity), alert.Severity))
 	alert.State = loose.Translate(m.States, cmp.Or(m.fill(member, m.State), alert.State))
+	alert.Status = loose.Translate(m.States, alert.Status)
+	if m.State != "" {
+		// The mapping says where the state is, so a status must be about something else.
+		alert.Status = ""
+	}
 	alert.Labels = m.labels(member, alert.Labels)
-	if alert.Summary == "" && m.Summary != "" && (alert.Key == "" || commands.Triggers(alert.State)) {
+	if alert.Summary == "" && m.Summary != "" && (alert.Key == "" || alert.Triggers(nil)) {
 		alert.Err = commands.InvalidField("summary", "is missing: the source's mapping looks for it at %s, and there is nothing there", m.Summary)
 	}
 	return alert

@@ -47,6 +47,7 @@ type nativeAlert struct {
 	Details     loose.Text    `json:"details"`
 	Severity    loose.Text    `json:"severity"`
 	State       loose.Text    `json:"state"`
+	Status      loose.Text    `json:"status"`
 	Labels      loose.Labels  `json:"labels"`
 	Annotations loose.Labels  `json:"annotations"`
 	Targets     loose.Targets `json:"targets"`
@@ -58,9 +59,12 @@ func (in nativeAlert) alert() commands.Alert {
 	if in.Summary.Compound {
 		return commands.Alert{Err: commands.InvalidField("summary", "must be text, not an object or a list")}
 	}
+	if in.Status.Compound {
+		in.Status.Value = ""
+	}
 	return commands.Alert{
 		Source: in.Source.Value, Key: in.Key.Value, Summary: in.Summary.Value, Details: in.Details.Value,
-		Severity: in.Severity.Value, State: in.State.Value, Labels: in.Labels, Annotations: in.Annotations,
+		Severity: in.Severity.Value, State: in.State.Value, Status: in.Status.Value, Labels: in.Labels, Annotations: in.Annotations,
 		Targets: in.Targets, OriginURL: in.OriginURL.Value, StartsAt: in.StartsAt.Time,
 	}
 }

@@ -77,7 +77,7 @@ func Observer(b *broker.Broker) engine.Observer {
 func changesGrants(e events.Event) bool {
 	switch e.Data.(type) {
 	case events.AboutAlert, events.IntakeConsumed, events.IntakeAdvanced,
-		events.IntakeRejected, events.EpisodeClosed, events.RequestRemembered, events.SourcePinged:
+		events.IntakeRejected, events.EpisodeClosed, events.RequestRemembered, events.SourcePinged, events.UnknownWordSeen:
 		return false
 	}
 	return true

@@ -99,6 +99,8 @@ func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
 	api.Want(http.StatusCreated, "POST /teams/databases/contacts", `{"channel":"email","address":"databases@example.org"}`)
 	api.Want(http.StatusCreated, "POST /schedules", `{"slug":"spare","layers":[{"users":["uma","ada"],"rotate":"1d","start":"2099-06-01T09:00"}]}`)
 	api.Want(http.StatusCreated, "POST /users/uma/absences", `{"start":"2099-06-01T09:00","duration":"1w"}`)
+	source := testkit.List[views.Source](api, "/sources")[0].Slug
+	api.Want(http.StatusAccepted, "POST /alerts", `{"source":"`+source+`","summary":"A word to map","severity":"blocker"}`)
 	shared := testkit.Decode[views.Link](api.Want(http.StatusCreated, "POST /report-links", `{"report":"alerts","name":"For the board"}`))
 	for _, alert := range testkit.List[views.Alert](api, "/alerts?state=open") {
 		api.Want(http.StatusCreated, "POST /alerts/"+string(alert.ID)+"/comments", `{"text":"Looking into it. See https://wiki.example.org/runbooks."}`)

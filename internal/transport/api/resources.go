@@ -50,6 +50,17 @@ func (a *API) sourceRoutes() {
 		func(v views.For, in *ResourcePath) ([]projections.Rejection, error) {
 			return v.Lookup.Rejections(in.Resource)
 		}, views.For.Rejections)
+	write(a, route{pattern: "POST /sources/{resource}/words", summary: "Give one of a sender's words a meaning, and keep the source's other words"},
+		func(tx *commands.Tx, v views.For, in *struct {
+			ResourcePath
+			Body commands.WordMeaning
+		}) (views.Source, error) {
+			source, err := tx.MapWord(in.Resource, in.Body)
+			if err != nil {
+				return views.Source{}, err
+			}
+			return v.Source(source), nil
+		})
 	write(a, route{pattern: "POST /sources/{resource}/key", summary: "Replace a source's key"},
 		func(tx *commands.Tx, v views.For, in *ResourcePath) (views.Source, error) {
 			return withKey(v)(tx.ReplaceSourceKey(in.Resource))

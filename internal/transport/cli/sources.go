@@ -5,7 +5,9 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -39,6 +41,14 @@ func (a *app) sources() *cobra.Command {
 		func(ctx context.Context, args []string) error {
 			return call(ctx, a, http.MethodPost, client.Path("sources", args[0], "key"), nil, showKey)
 		})
+	mapWord := command("map-word SOURCE WORD MEANING", "Say which severity or state one of a sender's words stands for",
+		"muster source map-word prometheus blocker critical\nmuster source map-word backups 'all clear' resolved",
+		func(ctx context.Context, args []string) error {
+			in := commands.WordMeaning{Word: args[1], Meaning: events.Meaning(args[2])}
+			return call(ctx, a, http.MethodPost, client.Path("sources", args[0], "words"), in, func(s views.Source) {
+				a.say("The words of the source %s: %s", s.Slug, describeWords(s.Words))
+			})
+		})
 	list, query := listing[views.Source]{
 		use: "list", short: "List sources", example: "muster source list", path: fixedPath("sources"),
 		empty: "No sources. Create one with: muster source create SLUG --target team:TEAM",
@@ -62,7 +72,7 @@ func (a *app) sources() *cobra.Command {
 		},
 	}.command(a)
 	return group("source", "sources", "Manage the producers of alerts",
-		append(sources.ownershipCommands(a), create, list, sources.show(a), update, replaceKey, rejections, sources.delete(a))...)
+		append(sources.ownershipCommands(a), create, list, sources.show(a), update, replaceKey, mapWord, rejections, sources.delete(a))...)
 }
 
 func sourceFlags(cmd *cobra.Command, fields *commands.SourceFields) {
@@ -79,6 +89,7 @@ func sourceFlags(cmd *cobra.Command, fields *commands.SourceFields) {
 	jsonFlag(cmd, &fields.Routes, "routes", "[]", "all of the source's routes")
 	textFlag(cmd, &fields.TeamLabel, "team-label", "label", "the label whose value names the team to page")
 	jsonFlag(cmd, &fields.Mapping, "mapping", "{}", "where to find an alert's fields in a custom request body")
+	pairsFlag(cmd, &fields.Words, "word", "a sender's word, and its severity or state; replaces the existing ones")
 	jsonFlag(cmd, &fields.Message, "message", "{}", "the title and body templates for its alerts' messages")
 	listFlag(cmd, &fields.GroupBy, "group-by", "label", "a label to group alerts by; only one alert in each group pages")
 	textFlag(cmd, &fields.GroupWait, "group-wait", "duration", "how long a group's first page waits")
@@ -121,8 +132,19 @@ func describeRoute(number int, route views.Route) string {
 	return text
 }
 
+func describeWords(meanings map[string]events.Meaning) string {
+	var list []string
+	for _, word := range slices.Sorted(maps.Keys(meanings)) {
+		list = append(list, word+"="+string(meanings[word]))
+	}
+	return strings.Join(list, ", ")
+}
+
 func (a *app) showSource(s views.Source) {
-	var routes, inhibitions, mapping, quota string
+	var routes, inhibitions, mapping, quota, unknown string
+	for _, w := range s.UnknownWords {
+		unknown += fmt.Sprintf("%s %q\n", w.Field, w.Word)
+	}
 	for i, route := range s.Routes {
 		routes += describeRoute(i+1, route) + "\n"
 	}
@@ -148,6 +170,7 @@ func (a *app) showSource(s views.Source) {
 		field{"Routes", routes}, field{"Team label", s.TeamLabel}, field{"Targets", names(s.Targets...)}, field{"Policy", name(s.Policy)}, field{"SLA", name(s.SLA)},
 		field{"Notify", names(s.Notify...)}, field{"Page after", formatDuration(s.PageAfter)}, field{"Keep open for", formatDuration(s.KeepOpenFor)},
 		field{"Acknowledge timeout", formatDuration(s.AcknowledgeTimeout)}, field{"Mapping", mapping},
+		field{"Words", describeWords(s.Words)}, field{"Unknown words", unknown},
 		field{"Message title", message.Title}, field{"Message body", message.Body},
 		field{"Group by", strings.Join(s.GroupBy, ", ")}, field{"Group wait", formatDuration(s.GroupWait)}, field{"Inhibitions", inhibitions},
 		field{"Heartbeat", heartbeat}, field{"Quota", quota}, field{"Open alert limit", fmt.Sprint(s.MaxOpenAlerts)},

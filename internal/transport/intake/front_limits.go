@@ -6,6 +6,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/muster-oncall/muster/events"
 	"github.com/muster-oncall/muster/internal/commands"
 	"github.com/muster-oncall/muster/internal/engine"
 	"github.com/muster-oncall/muster/internal/formats"
@@ -62,9 +63,13 @@ func (f *Front) mayUseReserve(caller engine.Caller, msg *nats.Msg) bool {
 	if err != nil || message.Err != nil {
 		return false
 	}
+	var words map[string]events.Meaning
+	if source != nil {
+		words = source.Words
+	}
 	for i, cost := range costs {
 		raises := cost.Pages && !cost.Opens
-		if commands.Triggers(message.Alerts[i].State) && !raises {
+		if message.Alerts[i].Triggers(words) && !raises {
 			return false
 		}
 	}

@@ -56,6 +56,8 @@ func (v pageRequest) advice(f doctor.Finding, mayFix bool) ui.Node {
 func (v pageRequest) fixes(f doctor.Finding) []ui.Action {
 	url := pathOf(f.Subject)
 	switch f.Code {
+	case doctor.UnknownWord:
+		return []ui.Action{ui.Go("Map the words", url)}
 	case doctor.NoFallback:
 		return []ui.Action{ui.Open("Set the fallback", accountPath+"/edit").If(v.Access.Can(authz.AccountWrite)), v.editFix(f.Subject)}
 	case doctor.EmptyTeam:

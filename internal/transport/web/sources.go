@@ -32,6 +32,7 @@ func (a *App) sourceRoutes() {
 		listActions: func(pageRequest) []ui.Action { return []ui.Action{ui.Go("Preview routing", previewPath)} },
 	}.register(a)
 	a.sourceMessageRoutes()
+	a.form(resourcePattern(events.KindSource)+"/word", onResource(events.KindSource, mapWord))
 	a.form(resourcePattern(events.KindSource)+"/key", onResource(events.KindSource, func(r resourceRequest) (editor, error) {
 		replace := func(tx *commands.Tx, _ struct{}) (outcome, error) {
 			return r.showKeyOnce(tx.ReplaceSourceKey(string(r.found.ID)))
@@ -79,6 +80,7 @@ func showSource(r resourceRequest, s views.Source) (ui.Page, error) {
 				fact("Quota", ui.If(s.Quota > 0, ui.Text(ui.Number(s.Quota)+" a minute"))),
 				fact("Open alert limit", ui.If(s.MaxOpenAlerts != events.DefaultMaxOpenAlerts, ui.Text(ui.Number(s.MaxOpenAlerts)))),
 			)},
+			r.unknownWords(s.UnknownWords), sourceWords(s.Words),
 			r.routes(s.Routes), inhibitions(s.Inhibitions), r.messageCard(s), ui.Card{Title: "Send alerts", Body: r.snippets(s, "SOURCE_KEY")}, r.rejections(),
 		),
 	}, nil
@@ -123,6 +125,7 @@ func sourceFields(v pageRequest, source *views.Source) []form.Field {
 			form.Text("heartbeat", "Heartbeat").Example("5m").Half().Hint("Pages if that long passes without a ping."),
 			form.Number("quota", "Quota").Half().Hint("Alerts a minute."),
 			form.Number("max_open_alerts", "Open alert limit").Half().Hint("Past this limit, new alerts are refused."),
+			form.Pairs("words", "Words").Tall(2).Example("blocker=critical").Hint("A sender's word and its severity or state, on each line."),
 			form.JSON("mapping", "Mapping").Tall(4).Example(`{"summary": "{{check}} on {{host}}"}`).Hint("Where to find the fields in a custom request body.")),
 	)
 }
